@@ -1,0 +1,4 @@
+//! The workstation without a screen.
+
+pub mod mixdown;
+pub mod player;

@@ -1,0 +1,132 @@
+//! The command line. Its subcommands, flags and JSON fields are a contract.
+
+mod info;
+mod play;
+mod render;
+mod sounds;
+
+use crate::{
+    Error,
+    formats::{self, Opened},
+    song::Format,
+};
+use clap::{Parser, Subcommand};
+use std::{
+    io::{self, Write},
+    path::{Path, PathBuf},
+    process::ExitCode,
+    sync::atomic::{AtomicBool, Ordering::Relaxed},
+};
+
+/// A MIDI workstation: sequencer and synths in one program.
+#[derive(Parser)]
+#[command(version, args_conflicts_with_subcommands = true)]
+struct Arguments {
+    /// Open the window on this .pianola, .mid, .midi, .smf, .kar or .rmi file
+    file: Option<PathBuf>,
+    #[command(subcommand)]
+    command: Option<Command>,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Mix songs down to .wav or .flac
+    Render(render::Arguments),
+    /// Convert between .mid and .pianola, by extension
+    Convert {
+        input: PathBuf,
+        output: PathBuf,
+        /// The MIDI format to write: 0 is one track, 1 is a track for each part
+        #[arg(long, value_parser = clap::value_parser!(u16).range(0..=1))]
+        format: Option<u16>,
+    },
+    /// Describe a song
+    Info {
+        file: PathBuf,
+        /// Print JSON
+        #[arg(long)]
+        json: bool,
+    },
+    /// List the built-in sounds
+    Sounds {
+        /// Print JSON
+        #[arg(long)]
+        json: bool,
+    },
+    /// Play a song without the window
+    Play(play::Arguments),
+}
+
+pub fn run(open_window: impl FnOnce(Option<&Path>) -> Result<(), Error>) -> ExitCode {
+    let arguments = Arguments::parse();
+    let outcome = match arguments.command {
+        None => open_window(arguments.file.as_deref()),
+        Some(Command::Render(arguments)) => render::run(&arguments),
+        Some(Command::Convert { input, output, format }) => convert(&input, &output, format),
+        Some(Command::Info { file, json }) => info::run(&file, json),
+        Some(Command::Sounds { json }) => sounds::run(json),
+        Some(Command::Play(arguments)) => play::run(&arguments),
+    };
+    match outcome {
+        Ok(()) => ExitCode::SUCCESS,
+        Err(error) => {
+            complain("error", &error);
+            ExitCode::FAILURE
+        }
+    }
+}
+
+fn convert(input: &Path, output: &Path, format: Option<u16>) -> Result<(), Error> {
+    let mut song = open(input)?.song;
+    song.format = format.and_then(Format::numbered).unwrap_or(song.format);
+    if format == Some(0) && song.port_count() > 1 {
+        return Err(Error::in_file(
+            input,
+            "uses more than one port, which format 0 cannot hold; use --format 1",
+        ));
+    }
+    formats::save_song(&song, output)
+}
+
+/// Opens a song and reports its warnings.
+fn open(path: &Path) -> Result<Opened, Error> {
+    let opened = formats::open_song(path)?;
+    for warning in &opened.warnings {
+        complain("warning", &Error::in_file(path, warning));
+    }
+    Ok(opened)
+}
+
+fn complain(kind: &str, error: &Error) {
+    // With stderr closed there is nobody left to tell.
+    let _ = writeln!(io::stderr(), "{kind}: {error}");
+}
+
+/// Prints a result. A reader that has seen enough, as `head` does, is no error.
+fn print(text: &str) -> Result<(), Error> {
+    match writeln!(io::stdout(), "{text}") {
+        Err(error) if error.kind() != io::ErrorKind::BrokenPipe => {
+            Err(Error::new(format!("cannot print: {error}")))
+        }
+        _ => Ok(()),
+    }
+}
+
+fn print_json(value: &impl serde::Serialize) -> Result<(), Error> {
+    print(&serde_json::to_string_pretty(value).map_err(Error::new)?)
+}
+
+/// From now on Ctrl-C sets the flag, so that work can end tidily.
+fn interruption() -> &'static AtomicBool {
+    static INTERRUPTED: AtomicBool = AtomicBool::new(false);
+    // Without a handler Ctrl-C still ends the program.
+    let _ = ctrlc::set_handler(|| INTERRUPTED.store(true, Relaxed));
+    &INTERRUPTED
+}
+
+/// A progress bar, which shows only on a terminal.
+fn progress_bar(length: u64) -> indicatif::ProgressBar {
+    let style = indicatif::ProgressStyle::with_template("{wide_bar} {percent:>3}% {msg}");
+    indicatif::ProgressBar::new(length)
+        .with_style(style.unwrap_or_else(|_| indicatif::ProgressStyle::default_bar()))
+}

@@ -1,0 +1,57 @@
+//! `pianola play`.
+
+use crate::{
+    Error,
+    app::{mixdown, player::Player},
+    engine::Snapshot,
+    formats,
+    song::{Timeline, clock_time},
+};
+use std::{
+    path::PathBuf,
+    sync::{Arc, atomic::Ordering::Relaxed},
+    thread,
+    time::Duration,
+};
+
+const POLL: Duration = Duration::from_millis(100);
+
+#[derive(clap::Args)]
+pub struct Arguments {
+    /// The song
+    file: PathBuf,
+}
+
+pub fn run(arguments: &Arguments) -> Result<(), Error> {
+    let (song, bank) = (super::open(&arguments.file)?.song, formats::built_in_bank());
+    let timeline = Arc::new(Timeline::of(&song));
+    let snapshot = || Snapshot::new(&song, &timeline, &bank, None);
+    let length = timeline.tempo.seconds(song.end());
+    let (mut player, interrupted) = (Player::open(snapshot), super::interruption());
+    let bar = super::progress_bar(length as u64);
+    player.set_playing(true);
+    while !interrupted.load(Relaxed) {
+        if let Err(reason) = &player.output().device {
+            bar.finish_and_clear();
+            return Err(Error::in_file(
+                &arguments.file,
+                format!("cannot play, since {reason}; `pianola render` writes an audio file"),
+            ));
+        }
+        thread::sleep(POLL);
+        player.tend(snapshot);
+        let (now, remote) = (timeline.tempo.seconds(player.position()), player.remote());
+        let is_silent =
+            remote.take_peaks().iter().all(|&peak| peak < mixdown::SILENT) && remote.voices() == 0;
+        if now > length + if is_silent { 0.0 } else { mixdown::LONGEST_TAIL_SECONDS } {
+            break;
+        }
+        bar.set_position(now as u64);
+        bar.set_message(format!("{} of {}", clock_time(now.min(length), 0), clock_time(length, 0)));
+    }
+    // Leaves time for the fade, so that closing the device does not click.
+    player.send(crate::engine::Command::Panic);
+    thread::sleep(POLL);
+    bar.finish_and_clear();
+    Ok(())
+}

@@ -1,0 +1,147 @@
+//! `pianola render`.
+
+use crate::{
+    Depth, Error,
+    app::mixdown::{self, Options},
+    dsp::{SampleRate, decibels_of_gain},
+    engine::Settings,
+    formats::{self, file},
+    sound::{Bank, Sound},
+};
+use clap::{builder::TypedValueParser, value_parser};
+use rayon::prelude::*;
+use std::{
+    collections::HashSet,
+    ops::ControlFlow,
+    path::{Path, PathBuf},
+    sync::{Arc, atomic::Ordering::Relaxed},
+};
+
+const STEPS_A_SONG: u64 = 1000;
+
+#[derive(clap::Args)]
+pub struct Arguments {
+    /// The songs
+    #[arg(required = true, value_name = "IN")]
+    inputs: Vec<PathBuf>,
+    /// A .wav or .flac file; with several songs, a folder
+    #[arg(short, long, value_name = "OUT")]
+    output: PathBuf,
+    /// Play every melodic channel with this patch (see `pianola sounds`)
+    #[arg(long, value_name = "NAME")]
+    sound: Option<String>,
+    /// The sample rate
+    #[arg(long, value_name = "HZ", default_value_t = SampleRate::DEFAULT.0,
+          value_parser = value_parser!(u32).range(i64::from(*mixdown::RATES.start())..=i64::from(*mixdown::RATES.end())))]
+    rate: u32,
+    /// Bits a sample
+    #[arg(long, default_value = "24", value_parser = depths())]
+    depth: Depth,
+    /// The most voices at a time
+    #[arg(long, value_name = "N", default_value_t = 256, value_parser = value_parser!(u16).range(1..=8192))]
+    polyphony: u16,
+    /// How many songs to render at a time [default: one for each core]
+    #[arg(long, value_name = "N", value_parser = value_parser!(u16).range(1..=1024))]
+    threads: Option<u16>,
+    /// No reverb, chorus or master limiter
+    #[arg(long)]
+    dry: bool,
+    /// Start this far into the song
+    #[arg(long, value_name = "SECONDS", default_value_t = 0.0)]
+    from: f64,
+    /// End this far into the song
+    #[arg(long, value_name = "SECONDS")]
+    to: Option<f64>,
+}
+
+fn depths() -> impl TypedValueParser<Value = Depth> {
+    clap::builder::PossibleValuesParser::new(["16", "24", "32f"]).map(|word| match word.as_str() {
+        "16" => Depth::Int16,
+        "24" => Depth::Int24,
+        _ => Depth::Float32,
+    })
+}
+
+pub fn run(arguments: &Arguments) -> Result<(), Error> {
+    let bank = formats::built_in_bank();
+    let (options, jobs) = (options(arguments, &bank)?, jobs(arguments)?);
+    let (bar, interrupted) = (super::progress_bar(STEPS_A_SONG * jobs.len() as u64), super::interruption());
+    let render = |(input, output): &(&Path, PathBuf)| {
+        let mut shown = 0;
+        render_one(input, output, &bank, &options, |share| {
+            let steps = (share * STEPS_A_SONG as f32) as u64;
+            bar.inc(steps - std::mem::replace(&mut shown, steps));
+            if interrupted.load(Relaxed) { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+        })
+        .err()
+    };
+    let threads = rayon::ThreadPoolBuilder::new().num_threads(arguments.threads.unwrap_or(0).into()).build();
+    let mut failures: Vec<Error> =
+        threads.map_err(Error::new)?.install(|| jobs.par_iter().with_max_len(1).filter_map(render).collect());
+    bar.finish_and_clear();
+    if jobs.len() == 1 || failures.is_empty() {
+        return failures.pop().map_or(Ok(()), Err);
+    }
+    failures.iter().for_each(|failure| super::complain("error", failure));
+    Err(Error::new(format!("{} of {} songs were not rendered", failures.len(), jobs.len())))
+}
+
+fn render_one(
+    input: &Path,
+    output: &Path,
+    bank: &Arc<Bank>,
+    options: &Options,
+    progress: impl FnMut(f32) -> ControlFlow<()>,
+) -> Result<(), Error> {
+    let report = mixdown::write(&super::open(input)?.song, bank, options, output, progress)?;
+    let report = report.ok_or_else(|| Error::in_file(output, "interrupted, and not written"))?;
+    if report.peak > 1.0 && options.depth != Depth::Float32 {
+        let over = decibels_of_gain(report.peak);
+        super::complain(
+            "warning",
+            &Error::in_file(output, format!("clips by {over:.1} dB; leave out --dry, or use --depth 32f")),
+        );
+    }
+    Ok(())
+}
+
+fn options(arguments: &Arguments, bank: &Bank) -> Result<Options, Error> {
+    let find = |name: &String| -> Result<Sound, Error> {
+        bank.find(name)
+            .ok_or_else(|| Error::new(format!("no sound is called \"{name}\"; `pianola sounds` lists them")))
+    };
+    let engine = Settings {
+        rate: SampleRate(arguments.rate),
+        polyphony: arguments.polyphony.into(),
+        ..Settings::default()
+    };
+    Ok(Options {
+        engine: if arguments.dry { engine.dry() } else { engine },
+        depth: arguments.depth,
+        melodic: arguments.sound.as_ref().map(find).transpose()?,
+        from: arguments.from,
+        to: arguments.to,
+    })
+}
+
+/// Each song with the file that it goes to.
+fn jobs(Arguments { inputs, output, .. }: &Arguments) -> Result<Vec<(&Path, PathBuf)>, Error> {
+    let is_folder = output.is_dir() || output.to_string_lossy().ends_with(std::path::is_separator);
+    if let ([input], false) = (&inputs[..], is_folder) {
+        return Ok(vec![(input, output.clone())]);
+    }
+    if !is_folder && matches!(file::extension(output).as_str(), "wav" | "flac") {
+        return Err(Error::in_file(output, "several songs cannot go into one file; name a folder"));
+    }
+    std::fs::create_dir_all(output).map_err(|error| file::explain(output, &error))?;
+    let mut taken = HashSet::new();
+    let mut free_name = |input: &Path| {
+        let stem = input.file_stem().unwrap_or_default().to_string_lossy();
+        let numbered = (2..).map(|number| format!("{stem} {number}.wav"));
+        std::iter::once(format!("{stem}.wav")).chain(numbered).find(|name| taken.insert(name.to_lowercase()))
+    };
+    Ok(inputs
+        .iter()
+        .map(|input| (input.as_path(), output.join(free_name(input).unwrap_or_default())))
+        .collect())
+}

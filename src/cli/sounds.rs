@@ -1,0 +1,38 @@
+//! `pianola sounds`.
+
+use crate::{
+    Error, formats,
+    sound::{Patch, Slot},
+};
+use serde::Serialize;
+
+#[derive(Serialize)]
+struct Listed<'a> {
+    name: &'a str,
+    source: &'static str,
+    category: &'a str,
+}
+
+pub fn run(json: bool) -> Result<(), Error> {
+    let bank = formats::built_in_bank();
+    if json {
+        let listed = bank.patches().iter().map(|(_, patch)| Listed {
+            name: &patch.name,
+            source: patch.source_name(),
+            category: &patch.category,
+        });
+        return super::print_json(&listed.collect::<Vec<_>>());
+    }
+    super::print(&bank.patches().iter().map(line).collect::<Vec<_>>().join("\n"))
+}
+
+fn line((slot, patch): &(Option<Slot>, Patch)) -> String {
+    let place = match slot {
+        Some(Slot::Program(program)) => format!("program {program}"),
+        Some(Slot::Drum(key)) => format!("drum {}", key.get()),
+        None => String::new(),
+    };
+    format!("{:<24}{:<22}{:<13}{place}", patch.name, patch.category, patch.source_name())
+        .trim_end()
+        .to_owned()
+}

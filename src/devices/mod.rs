@@ -1,0 +1,3 @@
+//! The sound card.
+
+pub mod audio;

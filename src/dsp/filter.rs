@@ -1,0 +1,170 @@
+//! The resonant filter: trapezoidal state-variable stages, which stay stable however fast they
+//! are swept.
+
+use super::{
+    Ramp, SampleRate, gain_of_decibels,
+    parameter::{choices, parameters},
+    vector::{Columns, LaneRamps, Lanes, Vector, load, vectorized},
+};
+use fearless_simd::prelude::*;
+use std::f32::consts::{FRAC_1_SQRT_2, PI};
+
+choices! {
+    pub enum Response {
+        Off = "off",
+        LowPass = "lowpass",
+        HighPass = "highpass",
+        BandPass = "bandpass",
+        Notch = "notch",
+        Bell = "bell",
+    }
+}
+
+choices! {
+    /// Decibels an octave.
+    pub enum Slope {
+        Twelve = "12",
+        TwentyFour = "24",
+    }
+}
+
+parameters! {
+    pub struct FilterShape {
+        mode: Response = Response::Off;
+        slope: Slope = Slope::Twelve;
+        cutoff: f32 = 1000.0, 10.0..=22000.0, "Hz";
+        q: f32 = FRAC_1_SQRT_2, 0.1..=60.0, "";
+        /// Of the bell.
+        gain: f32 = 0.0, -30.0..=30.0, "dB";
+        /// At 1 the cutoff follows the key, from middle C.
+        keytrack: f32 = 0.0, -2.0..=2.0, "";
+    }
+}
+
+/// Two poles of one voice.
+#[derive(Clone, Copy, Debug)]
+pub struct Stage {
+    /// The tangent of the cutoff.
+    tuning: Ramp,
+    damping: f32,
+    /// How much of the input, the band and the low output is heard.
+    mix: [f32; 3],
+    state: [f32; 2],
+}
+
+impl Stage {
+    fn new(response: Response, q: f32, bell_decibels: f32) -> Self {
+        let bell = gain_of_decibels(bell_decibels / 2.0);
+        let damping = if response == Response::Bell { 1.0 / (q * bell) } else { 1.0 / q };
+        let mix = match response {
+            Response::Off => [1.0, 0.0, 0.0],
+            Response::LowPass => [0.0, 0.0, 1.0],
+            Response::HighPass => [1.0, -damping, -1.0],
+            Response::BandPass => [0.0, damping, 0.0],
+            Response::Notch => [1.0, -damping, 0.0],
+            Response::Bell => [1.0, damping * (bell * bell - 1.0), 0.0],
+        };
+        Self { tuning: Ramp::default(), damping, mix, state: [0.0; 2] }
+    }
+}
+
+/// One voice's filter.
+#[derive(Clone, Copy, Debug)]
+pub struct Filter {
+    pub stages: [Option<Stage>; 2],
+    cutoff: f32,
+}
+
+impl Filter {
+    pub fn new(shape: &FilterShape) -> Self {
+        let stage = |q, gain| Some(Stage::new(shape.mode, q, gain));
+        let stages = match (shape.mode, shape.slope) {
+            (Response::Off, _) => [None, None],
+            (_, Slope::Twelve) => [stage(shape.q, shape.gain), None],
+            // The two Q values of a fourth-order Butterworth; the resonance goes to the sharper.
+            (Response::LowPass | Response::HighPass, _) => {
+                [stage(0.5412, 0.0), stage(shape.q * 1.3066 / FRAC_1_SQRT_2, 0.0)]
+            }
+            _ => [stage(shape.q, shape.gain / 2.0); 2],
+        };
+        Self { stages, cutoff: 0.0 }
+    }
+
+    /// Sets the cutoff that the coming block arrives at.
+    #[inline]
+    pub fn tune(&mut self, hertz: f32, rate: SampleRate) {
+        let cutoff = (hertz / rate.hertz()).clamp(1e-4, 0.49);
+        let Some(first) = self.stages[0] else { return };
+        let to = if cutoff == self.cutoff { first.tuning.to } else { tangent(PI * cutoff) };
+        let from = if self.cutoff == 0.0 { to } else { first.tuning.to };
+        self.cutoff = cutoff;
+        for stage in self.stages.iter_mut().flatten() {
+            stage.tuning = Ramp { from, to };
+        }
+    }
+}
+
+/// A Padé approximant, which mistunes the cutoff by less than a cent up to the limit above.
+#[inline]
+fn tangent(x: f32) -> f32 {
+    let square = x * x;
+    x * (945.0 + square * (square - 105.0)) / (945.0 + square * (15.0 * square - 420.0))
+}
+
+/// One stage of each voice of a batch. A lane without one passes its input on unchanged.
+pub struct StageLanes {
+    tuning: LaneRamps,
+    damping: Lanes,
+    mix: [Lanes; 3],
+    state: [Lanes; 2],
+}
+
+impl Default for StageLanes {
+    fn default() -> Self {
+        let zero = Lanes::default();
+        Self {
+            tuning: LaneRamps::default(),
+            damping: zero,
+            mix: [zero.map(|_| 1.0), zero, zero],
+            state: [zero; 2],
+        }
+    }
+}
+
+impl StageLanes {
+    #[inline]
+    pub fn gather(&mut self, lane: usize, stage: &Stage) {
+        self.tuning.set(lane, stage.tuning);
+        self.damping[lane] = stage.damping;
+        [self.mix[0][lane], self.mix[1][lane], self.mix[2][lane]] = stage.mix;
+        [self.state[0][lane], self.state[1][lane]] = stage.state;
+    }
+
+    #[inline]
+    pub fn scatter(&self, lane: usize, stage: &mut Stage) {
+        stage.state = [self.state[0][lane], self.state[1][lane]];
+    }
+
+    pub fn run(&mut self, columns: &mut Columns) {
+        vectorized!(simd => self.kernel(simd, columns));
+    }
+
+    #[inline(always)]
+    fn kernel<S: Simd>(&mut self, simd: S, columns: &mut Columns) {
+        let (mut tuning, step) = (load(simd, &self.tuning.from), load(simd, &self.tuning.step));
+        let (mut band_state, mut low_state) = (load(simd, &self.state[0]), load(simd, &self.state[1]));
+        let damping = load(simd, &self.damping);
+        for column in columns {
+            tuning += step;
+            let scale = Vector::splat(simd, 1.0) / tuning.mul_add(tuning + damping, 1.0);
+            let input = load(simd, column);
+            let band = (input - low_state).mul_add(tuning * scale, band_state * scale);
+            let low = band.mul_add(tuning, low_state);
+            band_state = band.mul_sub(2.0, band_state);
+            low_state = low.mul_sub(2.0, low_state);
+            let heard = band.mul_add(load(simd, &self.mix[1]), input * load(simd, &self.mix[0]));
+            low.mul_add(load(simd, &self.mix[2]), heard).store_array(column);
+        }
+        self.state = [band_state.to_array(), low_state.to_array()];
+    }
+}

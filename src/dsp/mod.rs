@@ -1,0 +1,146 @@
+//! Signal processing that knows nothing of MIDI.
+
+pub mod delay;
+pub mod envelope;
+pub mod filter;
+pub mod lfo;
+#[cfg(test)]
+pub mod measure;
+pub mod noise;
+pub mod oscillator;
+pub mod parameter;
+pub mod vector;
+
+/// Frames that are rendered at a time, and between two updates of a voice's controls.
+pub const BLOCK: usize = 64;
+
+/// One block of one signal.
+pub type Block = [f32; BLOCK];
+
+pub const SILENCE: Block = [0.0; BLOCK];
+
+/// One block of left and right.
+pub type Stereo = [Block; 2];
+
+/// Frames a second.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct SampleRate(pub u32);
+
+impl SampleRate {
+    pub const DEFAULT: Self = Self(48_000);
+
+    pub fn hertz(self) -> f32 {
+        self.0 as f32
+    }
+
+    pub fn block_seconds(self) -> f32 {
+        BLOCK as f32 / self.hertz()
+    }
+
+    pub fn frames(self, seconds: f64) -> Frame {
+        Frame((seconds * f64::from(self.0)).round() as i64)
+    }
+}
+
+/// A place or a length in audio time.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Frame(pub i64);
+
+/// 2 to the power of `x`, within 3 parts in 10 million, at a fraction of the library's cost.
+#[inline(always)]
+pub fn exp2(x: f32) -> f32 {
+    // Adding 1.5 * 2^23 rounds to a whole number and leaves it in the low bits.
+    const ROUNDER: f32 = 12_582_912.0;
+    let x = x.clamp(-120.0, 120.0);
+    let shifted = x + ROUNDER;
+    let y = (x - (shifted - ROUNDER)) * std::f32::consts::LN_2;
+    let series = [1.0 / 120.0, 1.0 / 24.0, 1.0 / 6.0, 0.5, 1.0, 1.0];
+    let fraction = series.iter().fold(1.0 / 720.0, |sum, term| sum * y + term);
+    fraction * f32::from_bits(shifted.to_bits().wrapping_add(127) << 23)
+}
+
+pub const DECIBELS_PER_DOUBLING: f32 = 6.0206;
+
+#[inline(always)]
+pub fn gain_of_decibels(decibels: f32) -> f32 {
+    exp2(decibels / DECIBELS_PER_DOUBLING)
+}
+
+pub fn decibels_of_gain(gain: f32) -> f32 {
+    20.0 * gain.max(1e-10).log10()
+}
+
+/// The frequency of a key number, which may have a fraction.
+#[inline(always)]
+pub fn hertz_of_pitch(pitch: f32) -> f32 {
+    440.0 * exp2((pitch - 69.0) / 12.0)
+}
+
+/// Left and right gains of constant power, for a position from -1 to 1.
+#[inline(always)]
+pub fn pan_gains(position: f32) -> [f32; 2] {
+    let right = (position.clamp(-1.0, 1.0) + 1.0) / 2.0;
+    [(1.0 - right).sqrt(), right.sqrt()]
+}
+
+/// A control's straight path across one block.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Ramp {
+    pub from: f32,
+    pub to: f32,
+}
+
+impl Ramp {
+    pub fn steady(value: f32) -> Self {
+        Self { from: value, to: value }
+    }
+
+    /// Starts the next block where this one ends.
+    #[inline(always)]
+    pub fn go_to(&mut self, value: f32) {
+        *self = Self { from: self.to, to: value };
+    }
+
+    /// Goes a share of the way to `target`, and arrives once the rest is inaudible.
+    #[inline(always)]
+    pub fn approach(&mut self, target: f32, share: f32) {
+        let gap = target - self.to;
+        self.go_to(if gap.abs() < 1e-5 { target } else { self.to + gap * share });
+    }
+
+    #[inline(always)]
+    pub fn step(self) -> f32 {
+        (self.to - self.from) / BLOCK as f32
+    }
+
+    #[inline(always)]
+    pub fn is_zero(self) -> bool {
+        self.from == 0.0 && self.to == 0.0
+    }
+}
+
+/// The share for [`Ramp::approach`] that hides a jump of a fader without making it feel slow.
+pub fn smoothing(rate: SampleRate) -> f32 {
+    const SECONDS: f32 = 0.004;
+    1.0 - (-rate.block_seconds() / SECONDS).exp()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn exp2_matches_the_library() {
+        for step in -3000..3000 {
+            let x = step as f32 / 97.0;
+            assert!((exp2(x) / x.exp2() - 1.0).abs() < 4e-7, "{x}");
+        }
+    }
+
+    #[test]
+    fn middle_c_and_centre_pan_have_their_textbook_values() {
+        assert!((hertz_of_pitch(60.0) - 261.626).abs() < 1e-3);
+        assert_eq!(pan_gains(0.0), [0.5f32.sqrt(); 2]);
+        assert_eq!(pan_gains(-1.0), [1.0, 0.0]);
+    }
+}

@@ -1,0 +1,151 @@
+//! Band-limited oscillators, read from tables that hold only the harmonics below Nyquist.
+
+use super::{
+    BLOCK, Block, Ramp,
+    parameter::choices,
+    vector::{LANES, Vector, load, ramp_at, sine, vectorized},
+};
+use fearless_simd::{i32x16, prelude::*, u32x16};
+use std::{f64::consts::PI, sync::LazyLock};
+
+choices! {
+    pub enum Waveform {
+        Sine = "sine",
+        Triangle = "triangle",
+        Saw = "saw",
+        Pulse = "pulse",
+    }
+}
+
+const TABLE_BITS: u32 = 11;
+const TABLE: usize = 1 << TABLE_BITS;
+const MOST_HARMONICS: usize = 512;
+/// Phases are 32-bit fractions of a turn, so they wrap by themselves and never drift.
+pub const TURN: f32 = 4_294_967_296.0;
+
+/// One cycle, and its first point again.
+type Table = [f32; TABLE + 1];
+
+pub struct Tables {
+    saws: Vec<Table>,
+    triangles: Vec<Table>,
+    /// The richest table that has no more than this many harmonics.
+    by_harmonics: Vec<usize>,
+}
+
+pub static TABLES: LazyLock<Tables> = LazyLock::new(Tables::new);
+
+impl Tables {
+    fn new() -> Self {
+        let sine: Vec<f64> = (0..TABLE).map(|i| (2.0 * PI * i as f64 / TABLE as f64).sin()).collect();
+        let (mut saw, mut triangle) = ([0.0; TABLE + 1], [0.0; TABLE + 1]);
+        let mut tables = Self { saws: vec![saw], triangles: vec![triangle], by_harmonics: vec![0] };
+        let mut stored = 0;
+        for harmonic in 1..=MOST_HARMONICS {
+            let add = |table: &mut Table, weight: f64| {
+                for (i, value) in table.iter_mut().enumerate() {
+                    *value += (weight * sine[i * harmonic % TABLE]) as f32;
+                }
+            };
+            let (n, odd) = (harmonic as f64, harmonic % 2 == 1);
+            add(&mut saw, if odd { 2.0 } else { -2.0 } / (PI * n));
+            if odd {
+                add(&mut triangle, if harmonic % 4 == 1 { 8.0 } else { -8.0 } / (PI * n).powi(2));
+            }
+            // A table every quarter octave leaves out at most the top sixth of the band.
+            if harmonic > stored + stored / 6 || harmonic == MOST_HARMONICS {
+                stored = harmonic;
+                tables.saws.push(saw);
+                tables.triangles.push(triangle);
+            }
+            tables.by_harmonics.push(tables.saws.len() - 1);
+        }
+        tables
+    }
+
+    fn index(&self, frequency: Ramp) -> usize {
+        let harmonics = (0.5 / frequency.from.max(frequency.to)) as usize;
+        self.by_harmonics[harmonics.min(MOST_HARMONICS)]
+    }
+}
+
+/// A phase that moves through one block at a ramped frequency.
+#[derive(Clone, Copy)]
+pub struct Sweep {
+    pub phase: i32,
+    pub step: i32,
+    pub acceleration: i32,
+}
+
+impl Sweep {
+    /// `frequency` is in turns a frame.
+    #[inline(always)]
+    pub fn new(phase: i32, frequency: Ramp) -> Self {
+        Self { phase, step: (frequency.from * TURN) as i32, acceleration: (frequency.step() * TURN) as i32 }
+    }
+
+    /// The phase at the start of the next block.
+    #[inline(always)]
+    pub fn end(self) -> i32 {
+        let frames = BLOCK as i32;
+        let curve = self.acceleration.wrapping_mul(frames * (frames - 1) / 2);
+        self.phase.wrapping_add(self.step.wrapping_mul(frames)).wrapping_add(curve)
+    }
+
+    #[inline(always)]
+    fn at<S: Simd>(self, simd: S, start: usize) -> i32x16<S> {
+        let frames = i32x16::from_fn(simd, |i| (start + i) as i32);
+        frames * self.step + ((frames * (frames - 1)) >> 1) * self.acceleration + self.phase
+    }
+}
+
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Oscillator {
+    pub phase: i32,
+    /// In turns a frame, up to a half.
+    pub frequency: Ramp,
+    /// The share of its cycle for which a pulse is high.
+    pub width: Ramp,
+}
+
+impl Oscillator {
+    pub fn render(&mut self, waveform: Waveform, out: &mut Block) {
+        let sweep = Sweep::new(self.phase, self.frequency);
+        let tables = &*TABLES;
+        let index = tables.index(self.frequency);
+        let (saw, triangle, width) = (&tables.saws[index], &tables.triangles[index], self.width);
+        vectorized!(simd => {
+            for (part, out) in out.as_chunks_mut().0.iter_mut().enumerate() {
+                let phase = sweep.at(simd, part * LANES);
+                let wave = match waveform {
+                    _ if index == 0 => Vector::splat(simd, 0.0),
+                    Waveform::Sine => sine(simd, phase.to_float::<Vector<_>>() * (1.0 / TURN)),
+                    Waveform::Triangle => look_up(simd, triangle, phase),
+                    Waveform::Saw => look_up(simd, saw, phase),
+                    // The difference of two saws is a pulse without DC at any width.
+                    Waveform::Pulse => {
+                        let half_lag = ramp_at(simd, width, part * LANES) * (TURN / 2.0);
+                        let lag = half_lag.to_int::<i32x16<_>>() << 1;
+                        look_up(simd, saw, phase - lag) - look_up(simd, saw, phase)
+                    }
+                };
+                wave.store_array(out);
+            }
+        });
+        self.phase = sweep.end();
+    }
+}
+
+#[inline(always)]
+fn look_up<S: Simd>(simd: S, table: &Table, phase: i32x16<S>) -> Vector<S> {
+    const FRACTION_BITS: u32 = 32 - TABLE_BITS;
+    let indexes = (phase.bitcast::<u32x16<S>>() >> FRACTION_BITS).to_array();
+    let (mut here, mut next) = ([0.0; LANES], [0.0; LANES]);
+    for lane in 0..LANES {
+        let index = indexes[lane] as usize % TABLE;
+        (here[lane], next[lane]) = (table[index], table[index + 1]);
+    }
+    let fraction = (phase & ((1 << FRACTION_BITS) - 1)).to_float::<Vector<S>>();
+    let (here, next) = (load(simd, &here), load(simd, &next));
+    (next - here).mul_add(fraction * (1.0 / (1 << FRACTION_BITS) as f32), here)
+}

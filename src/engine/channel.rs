@@ -1,0 +1,232 @@
+//! The state of one MIDI channel, and what General MIDI makes of it.
+
+use crate::{
+    dsp::exp2,
+    midi::{
+        Controller, Key, Message, Program, Velocity,
+        sysex::{self, Standard},
+    },
+    sound::{Expression, Sound, Strike},
+};
+
+/// What a message asks of the notes that are sounding.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Consequence {
+    /// Release what only a pedal was holding, if that pedal is up.
+    PedalsMoved,
+    SostenutoPressed,
+    NotesOff,
+    SoundOff,
+}
+
+/// The registered parameters, by number.
+const BEND_RANGE: usize = 0;
+const FINE_TUNING: usize = 1;
+const COARSE_TUNING: usize = 2;
+const VIBRATO_RANGE: usize = 5;
+
+#[derive(Clone, Debug)]
+pub struct ChannelState {
+    controllers: [u8; 128],
+    program: Program,
+    bend: i16,
+    pressure: u8,
+    /// The coarse and the fine byte of each registered parameter.
+    registered: [[u8; 2]; 6],
+    /// Whether data entry goes to an NRPN, of which none is known here.
+    unregistered: bool,
+    /// Whether this is a drum part where the bank does not say.
+    pub drum_part: bool,
+    pub scale: [f32; 12],
+    mono: bool,
+    last_key: Option<Key>,
+    /// Set by the portamento-from controller, for one note.
+    slide_from: Option<Key>,
+}
+
+/// How a channel's voices are heard.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Controls {
+    pub expression: Expression,
+    pub gain: f32,
+    pub pan: f32,
+    pub reverb: f32,
+    pub chorus: f32,
+}
+
+impl ChannelState {
+    pub fn new(drum_part: bool) -> Self {
+        let mut state = Self {
+            controllers: [0; 128],
+            program: Program::PIANO,
+            bend: 0,
+            pressure: 0,
+            registered: [[2, 0], [64, 0], [64, 0], [0, 0], [0, 0], [0, 64]],
+            unregistered: false,
+            drum_part,
+            scale: [0.0; 12],
+            mono: false,
+            last_key: None,
+            slide_from: None,
+        };
+        state.set_all(
+            &[Controller::PAN, Controller::RELEASE_TIME, Controller::ATTACK_TIME, Controller::BRIGHTNESS],
+            64,
+        );
+        state.set_all(&[Controller::VOLUME], 100);
+        state.set_all(&[Controller::REVERB], 40);
+        state.reset_controllers();
+        state
+    }
+
+    fn get(&self, controller: Controller) -> u8 {
+        self.controllers[usize::from(controller.get())]
+    }
+
+    fn set_all(&mut self, controllers: &[Controller], value: u8) {
+        for controller in controllers {
+            self.controllers[usize::from(controller.get())] = value;
+        }
+    }
+
+    fn fraction(&self, controller: Controller) -> f32 {
+        f32::from(self.get(controller)) / 127.0
+    }
+
+    fn centred(&self, controller: Controller) -> f32 {
+        (f32::from(self.get(controller).max(1)) - 64.0) / 63.0
+    }
+
+    pub fn is_down(&self, pedal: Controller) -> bool {
+        self.get(pedal) >= 64
+    }
+
+    pub fn is_mono(&self) -> bool {
+        self.mono
+    }
+
+    /// Takes any message but those about single keys.
+    pub fn apply(&mut self, message: Message) -> Option<Consequence> {
+        match message {
+            Message::Control { controller, value } => return self.control(controller, value),
+            Message::Program(program) => self.program = program,
+            Message::Pressure(pressure) => self.pressure = pressure,
+            Message::Bend(bend) => self.bend = bend,
+            Message::NoteOn { .. } | Message::NoteOff { .. } | Message::KeyPressure { .. } => {}
+        }
+        None
+    }
+
+    fn control(&mut self, controller: Controller, value: u8) -> Option<Consequence> {
+        let was_down = self.is_down(controller);
+        self.set_all(&[controller], value);
+        match controller {
+            Controller::SOSTENUTO if value >= 64 && !was_down => return Some(Consequence::SostenutoPressed),
+            Controller::SUSTAIN | Controller::SOSTENUTO => return Some(Consequence::PedalsMoved),
+            Controller::ALL_SOUND_OFF => return Some(Consequence::SoundOff),
+            Controller::ALL_NOTES_OFF | Controller::OMNI_OFF | Controller::OMNI_ON => {
+                return Some(Consequence::NotesOff);
+            }
+            Controller::MONO | Controller::POLY => {
+                self.mono = controller == Controller::MONO;
+                return Some(Consequence::NotesOff);
+            }
+            Controller::RESET_CONTROLLERS => {
+                self.reset_controllers();
+                return Some(Consequence::PedalsMoved);
+            }
+            Controller::RPN | Controller::RPN_FINE => self.unregistered = false,
+            Controller::NRPN | Controller::NRPN_FINE => self.unregistered = true,
+            Controller::DATA | Controller::DATA_FINE | Controller::DATA_UP | Controller::DATA_DOWN => {
+                self.enter_data(controller, value)
+            }
+            Controller::PORTAMENTO_FROM => self.slide_from = Some(Key::clamped(value.into())),
+            _ => {}
+        }
+        None
+    }
+
+    fn enter_data(&mut self, controller: Controller, value: u8) {
+        let number =
+            usize::from(self.get(Controller::RPN)) << 7 | usize::from(self.get(Controller::RPN_FINE));
+        let Some(data) = self.registered.get_mut(number).filter(|_| !self.unregistered) else { return };
+        // Bend range counts in cents, 100 to the semitone, and coarse tuning in whole semitones.
+        let (base, step) =
+            (if number == BEND_RANGE { 100 } else { 128 }, if number == COARSE_TUNING { 128 } else { 1 });
+        let stepped = |by: i32| {
+            let sum = (i32::from(data[0]) * base + i32::from(data[1]) + by).clamp(0, 128 * base - 1);
+            [(sum / base) as u8, (sum % base) as u8]
+        };
+        *data = match controller {
+            Controller::DATA => [value, 0],
+            Controller::DATA_FINE => [data[0], value],
+            Controller::DATA_UP => stepped(step),
+            _ => stepped(-step),
+        };
+    }
+
+    /// Volume, pan, program, sends and the values of registered parameters stay.
+    fn reset_controllers(&mut self) {
+        use Controller as C;
+        self.set_all(&[C::MODULATION, C::SUSTAIN, C::PORTAMENTO, C::SOSTENUTO, C::SOFT], 0);
+        self.set_all(&[C::EXPRESSION, C::RPN, C::RPN_FINE, C::NRPN, C::NRPN_FINE], 127);
+        (self.bend, self.pressure, self.slide_from) = (0, 0, None);
+    }
+
+    /// Any variation bank falls back to its General MIDI sound.
+    pub fn sound(&self, standard: Standard) -> Sound {
+        let drums = match self.get(Controller::BANK) {
+            120 => true,
+            121 => false,
+            // XG's drum banks are melodic maps in GS.
+            126 | 127 if standard != Standard::Gs => true,
+            _ => self.drum_part,
+        };
+        if drums { Sound::Drums } else { Sound::Program(self.program) }
+    }
+
+    pub fn strike(&mut self, key: Key, velocity: Velocity) -> Strike {
+        const SOFT_PEDAL: f32 = 0.78;
+        const LONGEST_GLIDE_SECONDS: f32 = 4.0;
+        let softened = Velocity::clamped((f32::from(velocity.get()) * SOFT_PEDAL) as i32);
+        let previous = self.last_key.replace(key).filter(|_| self.is_down(Controller::PORTAMENTO));
+        let from = self.slide_from.take().or(previous).unwrap_or(key);
+        let stretch = |controller| exp2(3.0 * self.centred(controller));
+        Strike {
+            detune: self.scale[key.pitch_class()],
+            glide: (
+                12.0 * (from.octaves() - key.octaves()),
+                LONGEST_GLIDE_SECONDS * self.fraction(Controller::PORTAMENTO_TIME).powi(3),
+            ),
+            stretch: (stretch(Controller::ATTACK_TIME), stretch(Controller::RELEASE_TIME)),
+            ..Strike::new(key, if self.is_down(Controller::SOFT) { softened } else { velocity })
+        }
+    }
+
+    /// In semitones.
+    pub fn tuning(&self) -> f32 {
+        let [coarse, fine] = self.registered[FINE_TUNING];
+        f32::from(self.registered[COARSE_TUNING][0]) - 64.0 + sysex::bipolar(coarse, fine)
+    }
+
+    /// The controls, before tuning and the module's volume.
+    pub fn controls(&self) -> Controls {
+        let semitones = |number: usize, fine_steps: f32| {
+            f32::from(self.registered[number][0]) + f32::from(self.registered[number][1]) / fine_steps
+        };
+        let wheel = self.fraction(Controller::MODULATION);
+        Controls {
+            expression: Expression {
+                bend: f32::from(self.bend) / 8192.0 * semitones(BEND_RANGE, 100.0),
+                vibrato: wheel * semitones(VIBRATO_RANGE, 128.0),
+                wheel,
+                pressure: f32::from(self.pressure) / 127.0,
+                brightness: self.centred(Controller::BRIGHTNESS),
+            },
+            gain: (self.fraction(Controller::VOLUME) * self.fraction(Controller::EXPRESSION)).powi(2),
+            pan: self.centred(Controller::PAN),
+            reverb: self.fraction(Controller::REVERB),
+            chorus: self.fraction(Controller::CHORUS),
+        }
+    }
+}

@@ -1,0 +1,165 @@
+//! What the engine knows of a voice: who started it, what holds it, and where it is heard.
+
+use super::{
+    channel::{ChannelState, Controls},
+    mixer::{Strip, WIRES},
+    module::Module,
+};
+use crate::{
+    dsp::{self, Block, Ramp},
+    midi::{Channel, Controller, Key},
+    song::{EventId, Order, Tick},
+    sound::{Patch, Voice},
+};
+
+/// Semitones of vibrato at full pressure.
+const PRESSURE_VIBRATO: f32 = 0.3;
+
+/// What will let go of a voice's key.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Finger {
+    /// A note of the song, at its own end.
+    Note {
+        id: EventId,
+        start: Tick,
+        end: (Tick, Order),
+    },
+    /// A note-on without a partner in its track: any note-off of its key.
+    Unpaired,
+    Audition,
+}
+
+#[derive(Clone, Debug)]
+pub struct Held {
+    pub finger: Finger,
+    pub key: Key,
+    /// The index of its track. Without one it is heard on the monitor strip.
+    pub track: Option<usize>,
+    /// The module and channel that it follows. Without them its controls stay as they are.
+    pub part: Option<(usize, Channel)>,
+    pub is_key_down: bool,
+    /// Whether the sostenuto pedal caught it.
+    pub is_latched: bool,
+    pub key_pressure: f32,
+    pub choke: u8,
+    controls: Controls,
+    /// Stands in for the fader of a removed track.
+    trim: [f32; WIRES],
+    oneshot: bool,
+    reverb: f32,
+    /// The frame of each engine block on which the voice's own block starts.
+    offset: usize,
+    release: Release,
+    gains: Option<[Ramp; WIRES]>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+enum Release {
+    NotAsked,
+    /// On this frame of the current engine block.
+    Due(usize),
+    Done,
+}
+
+impl Held {
+    pub fn new(finger: Finger, key: Key, patch: &Patch, controls: Controls, offset: usize) -> Self {
+        Self {
+            finger,
+            key,
+            track: None,
+            part: None,
+            is_key_down: true,
+            is_latched: false,
+            key_pressure: 0.0,
+            choke: patch.playing.choke,
+            controls,
+            trim: [1.0; WIRES],
+            oneshot: patch.playing.oneshot,
+            reverb: patch.playing.reverb,
+            offset,
+            release: Release::NotAsked,
+            gains: None,
+        }
+    }
+
+    pub fn has_sounded(&self) -> bool {
+        self.gains.is_some()
+    }
+
+    /// Weighs the voice's loudness when one has to be stolen: a held key counts most.
+    pub fn importance(&self) -> f32 {
+        let hold = match (self.is_key_down, self.release) {
+            (true, _) => 1.0,
+            (false, Release::NotAsked) => 0.25,
+            _ => 0.05,
+        };
+        hold * self.controls.gain
+    }
+
+    /// Releases the voice on this frame of the block, whatever holds it.
+    pub fn let_go(&mut self, frame: usize) {
+        self.is_key_down = false;
+        if self.release == Release::NotAsked && !self.oneshot {
+            self.release = Release::Due(frame);
+        }
+    }
+
+    /// Releases the voice unless its key or a pedal holds it.
+    pub fn settle(&mut self, modules: &[Module], frame: usize) {
+        let holds = |channel: &ChannelState| {
+            channel.is_down(Controller::SUSTAIN)
+                || (self.is_latched && channel.is_down(Controller::SOSTENUTO))
+        };
+        let is_pedalled = self.part.is_some_and(|(module, channel)| holds(modules[module].channel(channel)));
+        if !self.is_key_down && !is_pedalled {
+            self.let_go(frame);
+        }
+    }
+
+    pub fn lift_key(&mut self, modules: &[Module], frame: usize) {
+        self.is_key_down = false;
+        self.settle(modules, frame);
+    }
+
+    /// Moves the voice to the monitor strip, at the level that it had on `strip`.
+    pub fn leave_track(&mut self, strip: &Strip) {
+        self.trim = std::array::from_fn(|wire| strip.gain(wire));
+        for (gain, trim) in self.gains.iter_mut().flatten().zip(self.trim) {
+            gain.to *= trim;
+        }
+        (self.track, self.part) = (None, None);
+    }
+
+    /// Brings the voice up to date for the coming block.
+    pub fn prepare(&mut self, voice: &mut Voice, modules: &[Module], smoothing: f32) {
+        if let Release::Due(frame) = self.release {
+            // A release waits for the voice's next block, so that it is never early.
+            let is_now = frame <= self.offset && self.has_sounded();
+            self.release = if is_now { Release::Done } else { Release::Due(0) };
+            if is_now {
+                voice.release();
+            }
+        }
+        if let Some((module, channel)) = self.part {
+            self.controls = *modules[module].controls(channel);
+        }
+        let Controls { mut expression, gain, pan, reverb, chorus } = self.controls;
+        expression.pressure = expression.pressure.max(self.key_pressure);
+        expression.vibrato += expression.pressure * PRESSURE_VIBRATO;
+        voice.update(&expression);
+
+        // The channel's pan draws a sound with a place of its own toward that side.
+        let [left, right] = dsp::pan_gains(pan + voice.pan() * (1.0 - pan.abs()));
+        let shares = [left, right, reverb * self.reverb, chorus];
+        let targets: [f32; WIRES] = std::array::from_fn(|wire| gain * shares[wire] * self.trim[wire]);
+        for (ramp, target) in self.gains.get_or_insert(targets.map(Ramp::steady)).iter_mut().zip(targets) {
+            ramp.approach(target, smoothing);
+        }
+    }
+
+    pub fn mix(&self, block: &Block, strip: &mut Strip) {
+        for (wire, &gain) in self.gains.iter().flatten().enumerate() {
+            strip.add(wire, self.offset, block, gain);
+        }
+    }
+}

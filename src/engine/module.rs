@@ -1,0 +1,100 @@
+//! A General MIDI module: sixteen channels, and the settings that SysEx gives them all.
+
+use super::channel::{ChannelState, Consequence, Controls};
+use crate::{
+    midi::{
+        Channel, Message,
+        sysex::{Standard, SysEx},
+    },
+    song::Body,
+    sound::Sound,
+};
+
+#[derive(Clone, Debug)]
+pub struct Module {
+    channels: [ChannelState; 16],
+    /// Worked out when they change, and not for every voice in every block.
+    controls: [Controls; 16],
+    standard: Standard,
+    volume: f32,
+    fine_tuning: f32,
+    coarse_tuning: f32,
+}
+
+impl Default for Module {
+    fn default() -> Self {
+        let channels = std::array::from_fn(|index| ChannelState::new(index == Channel::DRUMS.index()));
+        let controls = channels.each_ref().map(ChannelState::controls);
+        Self {
+            channels,
+            controls,
+            standard: Standard::GeneralMidi,
+            volume: 1.0,
+            fine_tuning: 0.0,
+            coarse_tuning: 0.0,
+        }
+    }
+}
+
+impl Module {
+    pub fn channel(&self, channel: Channel) -> &ChannelState {
+        &self.channels[channel.index()]
+    }
+
+    pub fn channel_mut(&mut self, channel: Channel) -> &mut ChannelState {
+        &mut self.channels[channel.index()]
+    }
+
+    pub fn controls(&self, channel: Channel) -> &Controls {
+        &self.controls[channel.index()]
+    }
+
+    pub fn sound(&self, channel: Channel) -> Sound {
+        self.channel(channel).sound(self.standard)
+    }
+
+    /// Takes the events that set state. A consequence without a channel is for all of them.
+    pub fn apply(&mut self, body: &Body) -> Option<(Option<Channel>, Consequence)> {
+        match body {
+            Body::Channel(channel, message) => Some((Some(*channel), self.receive(*channel, *message)?)),
+            Body::SysEx(bytes) => {
+                self.obey(SysEx::parse(bytes)?);
+                Some((None, Consequence::PedalsMoved))
+            }
+            _ => None,
+        }
+    }
+
+    fn receive(&mut self, channel: Channel, message: Message) -> Option<Consequence> {
+        let consequence = self.channel_mut(channel).apply(message);
+        self.refresh(channel);
+        consequence
+    }
+
+    fn obey(&mut self, sysex: SysEx) {
+        match sysex {
+            SysEx::Reset(standard) => *self = Self { standard, ..Self::default() },
+            SysEx::MasterVolume(volume) => self.volume = volume * volume,
+            SysEx::MasterFineTuning(semitones) => self.fine_tuning = semitones,
+            SysEx::MasterCoarseTuning(semitones) => self.coarse_tuning = semitones,
+            SysEx::DrumPart { channel, drums } => self.channel_mut(channel).drum_part = drums,
+            SysEx::ScaleTuning { channels, offsets } => {
+                for channel in Channel::all().filter(|channel| channels >> channel.get() & 1 == 1) {
+                    self.channel_mut(channel).scale = offsets;
+                }
+            }
+        }
+        Channel::all().for_each(|channel| self.refresh(channel));
+    }
+
+    fn refresh(&mut self, channel: Channel) {
+        let state = self.channel(channel);
+        let mut controls = state.controls();
+        controls.gain *= self.volume;
+        // Transposing a song leaves its drums alone.
+        if self.sound(channel) != Sound::Drums {
+            controls.expression.bend += state.tuning() + self.fine_tuning + self.coarse_tuning;
+        }
+        self.controls[channel.index()] = controls;
+    }
+}

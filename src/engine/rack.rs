@@ -1,0 +1,118 @@
+//! The modules of a song, and which of them each track plays through.
+
+use super::module::Module;
+use crate::{
+    midi::Channel,
+    song::{Instrument, Port, Reader, Song, Tick, Track, TrackId},
+    sound::{Bank, Sound},
+};
+
+/// Names a module from one version of a song to the next.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+enum Address {
+    Port(Port),
+    Own(TrackId),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Route {
+    pub module: usize,
+    /// Overrides the channel's program.
+    pub sound: Option<Sound>,
+}
+
+pub struct Rack {
+    /// Sorted, and one for each module.
+    addresses: Vec<Address>,
+    pub modules: Vec<Module>,
+    /// One for each track.
+    pub routes: Vec<Route>,
+    /// Plays every melodic channel, if set.
+    melodic: Option<Sound>,
+    chaser: Reader,
+    /// The state at the start of the loop, kept so that going round costs next to nothing.
+    remembered: Vec<Module>,
+    remembered_at: Option<Tick>,
+}
+
+impl Rack {
+    pub fn new(song: &Song, bank: &Bank, melodic: Option<Sound>) -> Self {
+        let own_sound = |track: &Track| match &track.instrument {
+            Instrument::GeneralMidi => None,
+            Instrument::Patch(name) => bank.find(name),
+        };
+        let address =
+            |track: &Track| own_sound(track).map_or(Address::Port(track.port()), |_| Address::Own(track.id));
+        let mut addresses: Vec<_> = song.tracks.iter().map(|track| address(track)).collect();
+        addresses.sort_unstable();
+        addresses.dedup();
+        let route = |track: &Track| Route {
+            module: addresses.partition_point(|&other| other < address(track)),
+            sound: own_sound(track),
+        };
+        let routes = song.tracks.iter().map(|track| route(track)).collect();
+        let modules = vec![Module::default(); addresses.len()];
+        Self {
+            addresses,
+            routes,
+            melodic,
+            chaser: Reader::of_controls(song),
+            remembered: modules.clone(),
+            modules,
+            remembered_at: None,
+        }
+    }
+
+    /// What a note on this track and channel would play now.
+    pub fn sound(&self, track: usize, channel: Channel) -> Sound {
+        let route = self.routes[track];
+        match route.sound.unwrap_or_else(|| self.modules[route.module].sound(channel)) {
+            Sound::Drums => Sound::Drums,
+            sound => self.melodic.unwrap_or(sound),
+        }
+    }
+
+    /// Sets every module as playing the song up to `tick` would have. Messages are replayed in
+    /// order, since for registered parameters and resets the last value of each is not enough.
+    pub fn chase(&mut self, song: &Song, tick: Tick) {
+        if self.remembered_at == Some(tick) {
+            self.modules.clone_from_slice(&self.remembered);
+            return;
+        }
+        self.modules.fill(Module::default());
+        self.chaser.seek(song, Tick::ZERO);
+        self.chase_on(song, tick);
+        self.remembered.clone_from_slice(&self.modules);
+        self.remembered_at = Some(tick);
+    }
+
+    /// Goes on from where the last chase ended.
+    pub fn chase_on(&mut self, song: &Song, tick: Tick) {
+        while let Some((track, _, event)) = self.chaser.next_before(song, tick) {
+            self.modules[self.routes[track].module].apply(&event.body);
+        }
+    }
+
+    /// Takes over the state of a rack for a song with the same controls.
+    pub fn inherit(&mut self, old: &Self) {
+        if self.addresses == old.addresses {
+            self.modules.clone_from_slice(&old.modules);
+            self.remembered.clone_from_slice(&old.remembered);
+            self.remembered_at = old.remembered_at;
+        }
+    }
+}
+
+/// What each track plays at its first note, or at the start if it has none.
+pub fn opening_sounds(song: &Song, bank: &Bank) -> Vec<Option<Sound>> {
+    let first_note = |track: &Track| track.first_note().map_or(Tick::ZERO, |(tick, ..)| tick);
+    let mut openings: Vec<_> =
+        song.tracks.iter().enumerate().map(|(index, track)| (first_note(track), index)).collect();
+    openings.sort_unstable();
+    let (mut rack, mut sounds) = (Rack::new(song, bank, None), vec![None; song.tracks.len()]);
+    for (tick, index) in openings {
+        rack.chase_on(song, tick + Tick(1));
+        sounds[index] = song.tracks[index].channel.map(|channel| rack.sound(index, channel));
+    }
+    sounds
+}

@@ -1,0 +1,153 @@
+//! The two ends of the lock-free link to the audio thread.
+//!
+//! Both use only `try_` calls: crossbeam takes a mutex as soon as either end blocks.
+
+use super::{Command, Snapshot, mixer::Peak};
+use crate::{
+    dsp::{Stereo, vector},
+    song::{Tick, TrackId},
+};
+use crossbeam_channel::{Receiver, Sender, bounded};
+use std::{
+    collections::VecDeque,
+    sync::{
+        Arc,
+        atomic::{AtomicI64, AtomicU64, AtomicUsize, Ordering},
+    },
+};
+
+const QUEUE: usize = 256;
+
+#[derive(Default)]
+struct Status {
+    /// How many commands the position takes account of.
+    obeyed: AtomicU64,
+    position: AtomicI64,
+    voices: AtomicUsize,
+    peaks: [Peak; 2],
+}
+
+/// The audio thread's end.
+pub struct Link {
+    commands: Receiver<Command>,
+    retired: Sender<Box<Snapshot>>,
+    status: Arc<Status>,
+    obeyed: u64,
+}
+
+/// The other end, for one thread.
+pub struct Remote {
+    commands: Sender<Command>,
+    retired: Receiver<Box<Snapshot>>,
+    status: Arc<Status>,
+    /// Commands wait here while the queue is full, so that none is lost.
+    backlog: VecDeque<Command>,
+    sent: u64,
+    /// The last seek, and its number among the commands.
+    seek: (u64, Tick),
+    track_peaks: Vec<(TrackId, Arc<Peak>)>,
+}
+
+pub fn connect() -> (Link, Remote) {
+    let ((to_engine, commands), (retired, from_engine)) = (bounded(QUEUE), bounded(QUEUE));
+    let status = Arc::<Status>::default();
+    let link = Link { commands, retired, status: Arc::clone(&status), obeyed: 0 };
+    let remote = Remote {
+        commands: to_engine,
+        retired: from_engine,
+        status,
+        backlog: VecDeque::new(),
+        sent: 0,
+        seek: (0, Tick::ZERO),
+        track_peaks: Vec::new(),
+    };
+    (link, remote)
+}
+
+impl Link {
+    /// Takes none while there is no room to send a snapshot back.
+    pub fn next_command(&mut self) -> Option<Command> {
+        let command = (!self.retired.is_full()).then(|| self.commands.try_recv().ok())??;
+        self.obeyed += 1;
+        Some(command)
+    }
+
+    pub fn retire(&self, snapshot: Box<Snapshot>) {
+        // With the remote gone the program is ending, and a leak beats freeing on this thread.
+        if let Err(unsent) = self.retired.try_send(snapshot) {
+            std::mem::forget(unsent);
+        }
+    }
+
+    pub fn report(&self, position: Tick, voices: usize, block: &Stereo) {
+        self.status.position.store(position.0, Ordering::Relaxed);
+        self.status.voices.store(voices, Ordering::Relaxed);
+        self.status.obeyed.store(self.obeyed, Ordering::Release);
+        for (peak, side) in self.status.peaks.iter().zip(block) {
+            peak.raise(vector::peak(side));
+        }
+    }
+}
+
+impl Remote {
+    /// A remote that reaches no engine.
+    pub fn detached() -> Self {
+        connect().1
+    }
+
+    pub(super) fn watch(&mut self, snapshot: &Snapshot) {
+        let strips = snapshot.song.tracks.iter().zip(&snapshot.strips);
+        self.track_peaks = strips.map(|(track, strip)| (track.id, Arc::clone(&strip.peak))).collect();
+    }
+
+    pub fn send(&mut self, command: Command) {
+        match &command {
+            Command::Seek(tick) => self.seek = (self.sent + 1, *tick),
+            Command::Load(snapshot) => {
+                self.watch(snapshot);
+                // Only the newest of a run of waiting snapshots matters.
+                if self.backlog.pop_back_if(|last| matches!(last, Command::Load(_))).is_some() {
+                    self.sent -= 1;
+                }
+            }
+            _ => {}
+        }
+        self.sent += 1;
+        self.backlog.push_back(command);
+        self.tend();
+    }
+
+    /// Frees what the engine has sent back, and passes on waiting commands.
+    pub fn tend(&mut self) {
+        self.retired.try_iter().for_each(drop);
+        while let Some(command) = self.backlog.pop_front() {
+            if let Err(refused) = self.commands.try_send(command) {
+                self.backlog.push_front(refused.into_inner());
+                break;
+            }
+        }
+    }
+
+    /// Whether the engine has yet to act on a command.
+    pub fn is_waiting(&self) -> bool {
+        self.status.obeyed.load(Ordering::Acquire) < self.sent
+    }
+
+    pub fn position(&self) -> Tick {
+        let is_stale = self.status.obeyed.load(Ordering::Acquire) < self.seek.0;
+        if is_stale { self.seek.1 } else { Tick(self.status.position.load(Ordering::Relaxed)) }
+    }
+
+    pub fn voices(&self) -> usize {
+        self.status.voices.load(Ordering::Relaxed)
+    }
+
+    /// The highest left and right levels since the last call.
+    pub fn take_peaks(&self) -> [f32; 2] {
+        self.status.peaks.each_ref().map(Peak::take)
+    }
+
+    pub fn take_track_peaks(&self) -> impl Iterator<Item = (TrackId, f32)> {
+        self.track_peaks.iter().map(|(id, peak)| (*id, peak.take()))
+    }
+}

@@ -1,0 +1,49 @@
+//! One version of a song, with all the memory that playing it takes. It is built and freed off the
+//! audio thread.
+
+use super::{mixer::Strip, rack::Rack};
+use crate::{
+    song::{Reader, Song, Tick, Timeline, TrackId},
+    sound::{Bank, Sound},
+};
+use std::sync::Arc;
+
+pub struct Snapshot {
+    pub song: Song,
+    pub timeline: Arc<Timeline>,
+    pub bank: Arc<Bank>,
+    pub end: Tick,
+    pub controls_fingerprint: u64,
+    pub reader: Reader,
+    pub rack: Rack,
+    /// One for each track.
+    pub strips: Vec<Strip>,
+    /// Track ids in order, each with its index.
+    indexes: Vec<(TrackId, usize)>,
+}
+
+impl Snapshot {
+    /// `melodic` plays every melodic channel, if given.
+    pub fn new(song: &Song, timeline: &Arc<Timeline>, bank: &Arc<Bank>, melodic: Option<Sound>) -> Box<Self> {
+        let any_solo = song.tracks.iter().any(|track| track.mix.solo);
+        let mut indexes: Vec<_> =
+            song.tracks.iter().enumerate().map(|(index, track)| (track.id, index)).collect();
+        indexes.sort_unstable();
+        Box::new(Self {
+            song: song.clone(),
+            timeline: Arc::clone(timeline),
+            bank: Arc::clone(bank),
+            end: song.end(),
+            controls_fingerprint: song.controls_fingerprint(),
+            reader: Reader::of_everything(song),
+            rack: Rack::new(song, bank, melodic),
+            strips: song.tracks.iter().map(|track| Strip::new(track.mix, any_solo)).collect(),
+            indexes,
+        })
+    }
+
+    pub fn index_of(&self, track: TrackId) -> Option<usize> {
+        let found = self.indexes.binary_search_by_key(&track, |&(id, _)| id).ok()?;
+        Some(self.indexes[found].1)
+    }
+}

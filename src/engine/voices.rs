@@ -1,0 +1,109 @@
+//! The pool of sounding voices: starting, stealing and rendering them.
+
+use super::{held::Held, mixer::Strip, module::Module};
+use crate::{
+    dsp::{self, SampleRate, noise::scramble, vector::LANES},
+    sound::{Batch, Patch, SOURCE_KINDS, Strike, Voice},
+};
+
+/// Long enough not to click, and short enough to pass for a cut.
+pub const QUICK_FADE_SECONDS: f32 = 0.006;
+
+/// The voices of one kind of source, each beside what the engine knows of it.
+struct Group {
+    voices: Vec<Voice>,
+    held: Vec<Held>,
+}
+
+pub struct Voices {
+    rate: SampleRate,
+    polyphony: usize,
+    groups: [Group; SOURCE_KINDS],
+    batch: Box<Batch>,
+    smoothing: f32,
+}
+
+impl Voices {
+    pub fn new(rate: SampleRate, polyphony: usize) -> Self {
+        // Stolen voices need a place to fade in.
+        let room = 2 * polyphony + LANES;
+        let groups = std::array::from_fn(|_| Group {
+            voices: Vec::with_capacity(room),
+            held: Vec::with_capacity(room),
+        });
+        Self { rate, polyphony, groups, batch: Box::default(), smoothing: dsp::smoothing(rate) }
+    }
+
+    pub fn len(&self) -> usize {
+        self.groups.iter().map(|group| group.voices.len()).sum()
+    }
+
+    pub fn iter_mut(&mut self) -> impl Iterator<Item = (&mut Voice, &mut Held)> {
+        self.groups.iter_mut().flat_map(|group| group.voices.iter_mut().zip(&mut group.held))
+    }
+
+    /// Starts a voice for each of the patch's layers that the note reaches.
+    pub fn start(&mut self, patch: &Patch, strike: &Strike, held: &Held) {
+        for (index, layer) in patch.layers.iter().enumerate() {
+            let strike = Strike { seed: scramble(strike.seed ^ scramble(index as u32)), ..*strike };
+            let Some(voice) = Voice::start(patch, layer, &strike, self.rate) else { continue };
+            self.steal_if_full();
+            let group = &mut self.groups[layer.source.kind()];
+            if group.voices.len() == group.voices.capacity() {
+                group.drop_faintest();
+            }
+            group.voices.push(voice);
+            group.held.push(held.clone());
+        }
+    }
+
+    /// Fades the voice that will be missed least.
+    fn steal_if_full(&mut self) {
+        let polyphony = self.polyphony;
+        if self.len() < polyphony
+            || self.iter_mut().filter(|(voice, _)| !voice.is_fading()).count() < polyphony
+        {
+            return;
+        }
+        let sounding = self.iter_mut().filter(|(voice, _)| !voice.is_fading());
+        let worths = sounding.map(|(voice, held)| (voice.loudness() * held.importance(), voice));
+        if let Some((_, voice)) = worths.min_by(|a, b| a.0.total_cmp(&b.0)) {
+            voice.fade_out(QUICK_FADE_SECONDS);
+        }
+    }
+
+    /// Adds a block of every voice to its track's strip.
+    pub fn render(&mut self, modules: &[Module], strips: &mut [Strip], monitor: &mut Strip) {
+        for group in &mut self.groups {
+            for (voices, held) in group.voices.chunks_mut(LANES).zip(group.held.chunks_mut(LANES)) {
+                for (voice, held) in voices.iter_mut().zip(held.iter_mut()) {
+                    held.prepare(voice, modules, self.smoothing);
+                }
+                for (row, held) in self.batch.render(voices).iter().zip(held) {
+                    held.mix(row, held.track.and_then(|track| strips.get_mut(track)).unwrap_or(monitor));
+                }
+            }
+            for index in (0..group.voices.len()).rev() {
+                if group.voices[index].is_finished() {
+                    group.remove(index);
+                }
+            }
+        }
+    }
+}
+
+impl Group {
+    fn remove(&mut self, index: usize) {
+        self.voices.swap_remove(index);
+        self.held.swap_remove(index);
+    }
+
+    /// For a flood of notes that leaves no room even to fade. Voices that have not sounded yet go
+    /// first, since they cannot click.
+    fn drop_faintest(&mut self) {
+        let worth =
+            |index: usize| if self.held[index].has_sounded() { self.voices[index].loudness() } else { 0.0 };
+        let fading = (0..self.voices.len()).filter(|&index| self.voices[index].is_fading());
+        self.remove(fading.min_by(|&a, &b| worth(a).total_cmp(&worth(b))).unwrap_or(0));
+    }
+}

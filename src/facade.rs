@@ -1,0 +1,102 @@
+//! The library's public face. Every later release has to keep all of it working.
+
+use crate::{
+    Depth, Error,
+    app::mixdown::{self, Options},
+    dsp::SampleRate,
+    formats, song, sound,
+};
+use std::{ops::ControlFlow, path::Path, sync::Arc, time::Duration};
+
+/// A song, from a MIDI file or a project.
+#[derive(Clone, Debug)]
+pub struct Song {
+    song: song::Song,
+    warnings: Vec<String>,
+}
+
+impl Song {
+    /// Opens a MIDI file (also `.kar` and `.rmi`) or a `.pianola` project, whatever its name.
+    pub fn open(path: impl AsRef<Path>) -> Result<Self, Error> {
+        let opened = formats::open_song(path.as_ref())?;
+        Ok(Self { song: opened.song, warnings: opened.warnings })
+    }
+
+    /// What had to be skipped in a damaged file, and where.
+    pub fn warnings(&self) -> &[String] {
+        &self.warnings
+    }
+
+    /// The time to the end of the last track.
+    pub fn duration(&self) -> Duration {
+        Duration::from_secs_f64(song::Timeline::of(&self.song).tempo.seconds(self.song.end()))
+    }
+
+    /// Saves a MIDI file or a project, by extension. The file appears whole or not at all.
+    pub fn save(&self, path: impl AsRef<Path>) -> Result<(), Error> {
+        formats::save_song(&self.song, path.as_ref())
+    }
+}
+
+/// The sounds that General MIDI programs and drum keys choose from.
+#[derive(Clone, Debug)]
+pub struct Bank(Arc<sound::Bank>);
+
+impl Bank {
+    /// The synthesized bank that is part of Pianola.
+    pub fn built_in() -> Self {
+        Self(formats::built_in_bank())
+    }
+}
+
+/// How to turn songs into audio files. Unless told otherwise: the whole song, at 48 kHz and 24
+/// bits, with effects and 256 voices.
+#[derive(Clone, Debug)]
+#[must_use]
+pub struct Mixdown {
+    bank: Bank,
+    options: Options,
+}
+
+impl Mixdown {
+    /// A mixdown with the sounds of `bank`.
+    pub fn new(bank: &Bank) -> Self {
+        Self { bank: bank.clone(), options: Options::default() }
+    }
+
+    /// Sets the sample rate, from 8000 to 192000 Hz.
+    pub fn rate(mut self, hertz: u32) -> Self {
+        self.options.engine.rate = SampleRate(hertz);
+        self
+    }
+
+    /// Sets the sample format.
+    pub fn depth(mut self, depth: Depth) -> Self {
+        self.options.depth = depth;
+        self
+    }
+
+    /// Leaves out reverb, chorus and the master limiter.
+    pub fn dry(mut self) -> Self {
+        self.options.engine = self.options.engine.dry();
+        self
+    }
+
+    /// Starts this many seconds into the song.
+    pub fn from(mut self, seconds: f64) -> Self {
+        self.options.from = seconds;
+        self
+    }
+
+    /// Ends this many seconds into the song.
+    pub fn to(mut self, seconds: f64) -> Self {
+        self.options.to = Some(seconds);
+        self
+    }
+
+    /// Writes a `.wav` or `.flac` file, on the calling thread. It appears whole or not at all.
+    pub fn render(&self, song: &Song, path: impl AsRef<Path>) -> Result<(), Error> {
+        mixdown::write(&song.song, &self.bank.0, &self.options, path.as_ref(), |_| ControlFlow::Continue(()))
+            .map(drop)
+    }
+}

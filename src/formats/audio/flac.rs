@@ -1,0 +1,93 @@
+//! Drives flacenc a frame at a time, since its own entry point keeps the whole file in memory.
+
+use crate::dsp::SampleRate;
+use flacenc::{
+    bitsink::ByteSink,
+    component::{BitRepr, Stream},
+    config,
+    error::{Verified, Verify},
+    source::{Context, Fill, FrameBuf},
+};
+use std::{
+    fmt::Display,
+    fs::File,
+    io::{self, BufWriter, Seek, Write},
+};
+
+const FRAMES: usize = 4096;
+
+pub struct Writer {
+    out: BufWriter<File>,
+    config: Verified<config::Encoder>,
+    /// Holds the header alone.
+    stream: Stream,
+    block: (FrameBuf, Context),
+    blocks_written: usize,
+    waiting: Vec<i32>,
+}
+
+fn refused(error: impl Display) -> io::Error {
+    io::Error::other(format!("the FLAC encoder refused ({error}); write a .wav file instead"))
+}
+
+impl Writer {
+    pub fn new(out: BufWriter<File>, rate: SampleRate, bits: usize) -> io::Result<Self> {
+        let mut writer = Self {
+            out,
+            config: config::Encoder::default().into_verified().map_err(|(_, error)| refused(error))?,
+            stream: Stream::new(rate.0 as usize, 2, bits).map_err(refused)?,
+            block: (FrameBuf::with_size(2, FRAMES).map_err(refused)?, Context::new(bits, 2)),
+            blocks_written: 0,
+            waiting: Vec::new(),
+        };
+        writer.write_header()?;
+        Ok(writer)
+    }
+
+    pub fn write(&mut self, interleaved: &[i32]) -> io::Result<()> {
+        self.waiting.extend(interleaved);
+        while self.waiting.len() >= 2 * FRAMES {
+            self.encode(2 * FRAMES)?;
+        }
+        Ok(())
+    }
+
+    fn encode(&mut self, samples: usize) -> io::Result<()> {
+        self.block.fill_interleaved(&self.waiting[..samples]).map_err(refused)?;
+        self.waiting.drain(..samples);
+        let frame = flacenc::encode_fixed_size_frame(
+            &self.config,
+            &self.block.0,
+            self.blocks_written,
+            self.stream.stream_info(),
+        );
+        let frame = frame.map_err(refused)?;
+        self.stream.stream_info_mut().update_frame_info(&frame);
+        self.blocks_written += 1;
+        self.out.write_all(bytes_of(&frame)?.as_slice())
+    }
+
+    fn write_header(&mut self) -> io::Result<()> {
+        let info = self.stream.stream_info_mut();
+        // The format does not count a short last block.
+        info.set_block_sizes(FRAMES, FRAMES).map_err(refused)?;
+        info.set_md5_digest(&self.block.1.md5_digest());
+        info.set_total_samples(self.block.1.total_samples());
+        self.out.rewind()?;
+        self.out.write_all(bytes_of(&self.stream)?.as_slice())
+    }
+
+    pub fn finish(mut self) -> io::Result<()> {
+        if !self.waiting.is_empty() {
+            self.encode(self.waiting.len())?;
+        }
+        self.write_header()?;
+        self.out.flush()
+    }
+}
+
+fn bytes_of(part: &impl BitRepr) -> io::Result<ByteSink> {
+    let mut sink = ByteSink::new();
+    part.write(&mut sink).map_err(refused)?;
+    Ok(sink)
+}

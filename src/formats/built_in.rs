@@ -1,0 +1,28 @@
+//! The built-in bank: the text patches under `assets/patches`, embedded in the binary.
+
+use super::patch;
+use crate::sound::Bank;
+use std::sync::{Arc, LazyLock};
+
+macro_rules! embedded {
+    ($($name:literal)*) => {
+        &[$(($name, include_str!(concat!("../../assets/patches/", $name, ".txt")))),*]
+    };
+}
+
+const FILES: &[(&str, &str)] = embedded!(
+    "piano" "chromatic-percussion" "organ" "guitar" "bass" "strings" "ensemble" "brass"
+    "reed" "pipe" "synth-lead" "synth-pad" "synth-effects" "world" "percussive"
+    "sound-effects" "drums" "fm" "subtractive"
+);
+
+pub fn built_in_bank() -> Arc<Bank> {
+    static BANK: LazyLock<Arc<Bank>> = LazyLock::new(|| {
+        // These texts are part of the program, and every test run reads them.
+        let read = |(name, text): &(&str, &str)| {
+            patch::read(text).unwrap_or_else(|error| panic!("{name}.txt: {error}"))
+        };
+        Arc::new(Bank::new(FILES.iter().flat_map(read).collect()))
+    });
+    Arc::clone(&BANK)
+}

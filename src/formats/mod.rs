@@ -1,0 +1,49 @@
+//! Readers and writers, one format a module.
+
+pub mod audio;
+mod built_in;
+pub mod file;
+pub mod patch;
+pub mod project;
+pub mod smf;
+
+pub use built_in::built_in_bank;
+
+use crate::{Error, song::Song};
+use std::path::Path;
+
+pub const PROJECT_EXTENSION: &str = "pianola";
+pub const MIDI_EXTENSIONS: [&str; 5] = ["mid", "midi", "smf", "kar", "rmi"];
+
+/// A song as far as it could be read.
+#[derive(Debug)]
+pub struct Opened {
+    pub song: Song,
+    pub is_project: bool,
+    /// What was skipped or mended, and where.
+    pub warnings: Vec<String>,
+}
+
+/// Opens a project or a MIDI file, telling them apart by content.
+pub fn open_song(path: &Path) -> Result<Opened, Error> {
+    read_song(&file::read(path)?).map_err(|cause| Error::in_file(path, cause))
+}
+
+pub fn read_song(bytes: &[u8]) -> Result<Opened, String> {
+    if project::is_project(bytes) {
+        Ok(Opened { song: project::read(bytes)?, is_project: true, warnings: Vec::new() })
+    } else {
+        smf::read(bytes)
+    }
+}
+
+/// Saves a project or a MIDI file, by the extension of `path`.
+pub fn save_song(song: &Song, path: &Path) -> Result<(), Error> {
+    let bytes = match file::extension(path).as_str() {
+        PROJECT_EXTENSION => project::write(song),
+        "rmi" => smf::write(song).map(smf::wrap_in_riff),
+        extension if MIDI_EXTENSIONS.contains(&extension) => smf::write(song),
+        _ => Err("cannot tell what to write: end the name in .mid or .pianola".into()),
+    };
+    file::write(path, &bytes.map_err(|cause| Error::in_file(path, cause))?)
+}

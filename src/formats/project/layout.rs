@@ -1,0 +1,75 @@
+//! Indented JSON in which an array inside an array stays on one line, for `diff` and `grep`.
+
+use serde_json::ser::Formatter;
+use std::io::{Result, Write};
+
+#[derive(Clone, Copy, PartialEq)]
+enum Nest {
+    Object,
+    List,
+    Row,
+}
+
+#[derive(Default)]
+pub struct RowsOnLines {
+    open: Vec<Nest>,
+    is_empty: bool,
+}
+
+impl RowsOnLines {
+    fn begin<W: ?Sized + Write>(&mut self, out: &mut W, nest: Nest, bracket: &[u8]) -> Result<()> {
+        self.open.push(nest);
+        self.is_empty = true;
+        out.write_all(bracket)
+    }
+
+    fn item<W: ?Sized + Write>(&mut self, out: &mut W, first: bool) -> Result<()> {
+        self.is_empty = false;
+        out.write_all(if first { b"" } else { b"," })?;
+        if self.open.last() == Some(&Nest::Row) { Ok(()) } else { self.new_line(out) }
+    }
+
+    fn end<W: ?Sized + Write>(&mut self, out: &mut W, bracket: &[u8]) -> Result<()> {
+        let is_empty = std::mem::take(&mut self.is_empty);
+        if self.open.pop() != Some(Nest::Row) && !is_empty {
+            self.new_line(out)?;
+        }
+        out.write_all(bracket)
+    }
+
+    fn new_line<W: ?Sized + Write>(&self, out: &mut W) -> Result<()> {
+        out.write_all(b"\n")?;
+        self.open.iter().try_for_each(|_| out.write_all(b" "))
+    }
+}
+
+impl Formatter for RowsOnLines {
+    fn begin_array<W: ?Sized + Write>(&mut self, out: &mut W) -> Result<()> {
+        let nest = if self.open.last() == Some(&Nest::Object) { Nest::List } else { Nest::Row };
+        self.begin(out, nest, b"[")
+    }
+
+    fn begin_array_value<W: ?Sized + Write>(&mut self, out: &mut W, first: bool) -> Result<()> {
+        self.item(out, first)
+    }
+
+    fn end_array<W: ?Sized + Write>(&mut self, out: &mut W) -> Result<()> {
+        self.end(out, b"]")
+    }
+
+    fn begin_object<W: ?Sized + Write>(&mut self, out: &mut W) -> Result<()> {
+        self.begin(out, Nest::Object, b"{")
+    }
+
+    fn begin_object_key<W: ?Sized + Write>(&mut self, out: &mut W, first: bool) -> Result<()> {
+        self.item(out, first)
+    }
+
+    fn begin_object_value<W: ?Sized + Write>(&mut self, out: &mut W) -> Result<()> {
+        out.write_all(b": ")
+    }
+
+    fn end_object<W: ?Sized + Write>(&mut self, out: &mut W) -> Result<()> {
+        self.end(out, b"}")
+    }
+}

@@ -1,0 +1,61 @@
+//! The `.pianola` project file: JSON with one event a line, as `docs/project-format.md` describes.
+
+mod layout;
+mod schema;
+
+use crate::song::Song;
+use serde::{Deserialize, Serialize};
+
+const NAME: &str = "pianola";
+const VERSION: u32 = 1;
+
+#[derive(Deserialize)]
+struct Header {
+    format: String,
+    version: u32,
+}
+
+/// Editors on Windows add a byte-order mark.
+fn without_mark(bytes: &[u8]) -> &[u8] {
+    bytes.strip_prefix("\u{FEFF}".as_bytes()).unwrap_or(bytes)
+}
+
+pub fn is_project(bytes: &[u8]) -> bool {
+    without_mark(bytes).trim_ascii_start().starts_with(b"{")
+}
+
+pub fn read(bytes: &[u8]) -> Result<Song, String> {
+    let bytes = without_mark(bytes);
+    let damaged = |cause: String| {
+        format!("the project is damaged ({cause}); mend it in a text editor, or open a backup")
+    };
+    let claims_name = bytes.windows(NAME.len()).take(200).any(|word| word == NAME.as_bytes());
+    match serde_json::from_slice::<Header>(bytes) {
+        Ok(Header { format, version }) if format == NAME && version > VERSION => Err(format!(
+            "the project has format version {version}, and this Pianola reads up to {VERSION}; update Pianola"
+        )),
+        Ok(Header { format, .. }) if format == NAME => {
+            let project: schema::Project =
+                serde_json::from_slice(bytes).map_err(|error| damaged(error.to_string()))?;
+            project.into_song().map_err(damaged)
+        }
+        Err(error) if claims_name => Err(damaged(error.to_string())),
+        _ => {
+            Err("this is not a song; Pianola opens MIDI files (.mid, .kar, .rmi) and .pianola projects"
+                .into())
+        }
+    }
+}
+
+pub fn write(song: &Song) -> Result<Vec<u8>, String> {
+    let mut bytes = Vec::new();
+    let mut serializer = serde_json::Serializer::with_formatter(&mut bytes, layout::RowsOnLines::default());
+    schema::Project::of(song).serialize(&mut serializer).map_err(|error| error.to_string())?;
+    bytes.push(b'\n');
+    if bytes.len() as u64 > super::file::LARGEST_SONG {
+        return Err(
+            "as a project this song would pass 256 MiB and not open again; export it as a MIDI file".into()
+        );
+    }
+    Ok(bytes)
+}

@@ -1,0 +1,11 @@
+//! Standard MIDI Files. What is read and written again keeps every event's bytes, tick and order.
+
+mod arrange;
+mod read;
+#[cfg(test)]
+pub mod tests;
+mod track;
+mod write;
+
+pub use read::read;
+pub use write::{wrap_in_riff, write};

@@ -1,0 +1,194 @@
+//! Reads the events of one track chunk.
+//!
+//! Events are framed here and not by midly, which cancels running status after a meta event,
+//! rewrites the meta events that it knows, and gives up on a track at its first fault.
+
+use super::read::{Warnings, find, is_chunk_name};
+use crate::{
+    midi::Message,
+    song::{Body, Meta, MetaKind, Tick},
+};
+
+/// The events of a chunk in file order, with notes not yet paired.
+pub struct Track {
+    pub events: Vec<(Tick, Body)>,
+    pub end: Tick,
+}
+
+enum Item {
+    Event(Body),
+    EndOfTrack,
+    Skipped(String),
+}
+
+struct Stream<'a> {
+    bytes: &'a [u8],
+    at: usize,
+    running_status: Option<u8>,
+    /// The byte at hand is a status that broke into a message, so it has no delta time.
+    interrupted: bool,
+}
+
+/// Reads the chunk whose data starts at `start`, and says where the next one does.
+pub fn read(
+    file: &[u8],
+    start: usize,
+    length: usize,
+    number: usize,
+    warnings: &mut Warnings,
+) -> (Track, usize) {
+    let end = chunk_end(file, start, length);
+    if end - start != length {
+        warnings.add(|| format!("track {number} announces {}, but has {}", count_bytes(length), end - start));
+    }
+    let mut stream = Stream { bytes: &file[..end], at: start, running_status: None, interrupted: false };
+    let mut track = Track { events: Vec::new(), end: Tick::ZERO };
+    let mut warn = |at: usize, tick: Tick, what: &str| {
+        warnings.add(|| format!("track {number}, tick {}, byte {at}: {what}", tick.0))
+    };
+    while stream.at < end {
+        let at = stream.at;
+        match stream.next(&mut track.end) {
+            Some(Item::Event(body)) => {
+                if let Some(fault) = body.meta().and_then(fault_of) {
+                    warn(at, track.end, fault);
+                }
+                track.events.push((track.end, body));
+            }
+            Some(Item::Skipped(what)) => warn(at, track.end, &format!("skipped {what}")),
+            Some(Item::EndOfTrack) => {
+                if stream.at < end {
+                    warn(
+                        stream.at,
+                        track.end,
+                        &format!("skipped {} after the end of the track", count_bytes(end - stream.at)),
+                    );
+                }
+                return (track, end);
+            }
+            None => {
+                warn(
+                    at,
+                    track.end,
+                    &format!("skipped an event that is cut off after {}", count_bytes(end - at)),
+                );
+                return (track, end);
+            }
+        }
+    }
+    warn(end, track.end, "the end-of-track event is missing");
+    (track, end)
+}
+
+pub fn count_bytes(count: usize) -> String {
+    format!("{count} byte{}", if count == 1 { "" } else { "s" })
+}
+
+/// Trusts the announced length where the file bears it out, and otherwise looks for the end.
+fn chunk_end(file: &[u8], start: usize, length: usize) -> usize {
+    const END_OF_TRACK: &[u8] = &[0xFF, 0x2F, 0x00];
+    let rest = &file[start..];
+    if let Some((data, after)) = rest.split_at_checked(length) {
+        let next_is_chunk = after.first_chunk().is_some_and(|name| {
+            name == b"MTrk" || (is_chunk_name(name) && !name.contains(&b' ') && data.ends_with(END_OF_TRACK))
+        });
+        if next_is_chunk || (data.ends_with(END_OF_TRACK) && find(data, b"MTrk").is_none()) {
+            return start + length;
+        }
+    }
+    start + find(rest, b"MTrk").unwrap_or(rest.len())
+}
+
+/// An impossible meta event is kept in the song, but has no effect.
+fn fault_of(meta: &Meta) -> Option<&'static str> {
+    match meta.kind {
+        MetaKind::TEMPO if meta.tempo().is_none() => Some("ignored an impossible tempo"),
+        MetaKind::METER if meta.meter().is_none() => Some("ignored an impossible time signature"),
+        MetaKind::KEY if meta.key().is_none() => Some("ignored an impossible key signature"),
+        _ => None,
+    }
+}
+
+impl<'a> Stream<'a> {
+    /// `None` if the data ends first.
+    fn next(&mut self, tick: &mut Tick) -> Option<Item> {
+        let delta = if std::mem::take(&mut self.interrupted) { 0 } else { self.number()? };
+        let item = self.item()?;
+        *tick = (*tick + Tick(delta.into())).min(Tick::LAST - Tick(1));
+        Some(item)
+    }
+
+    fn item(&mut self) -> Option<Item> {
+        Some(match self.byte()? {
+            0xFF => match MetaKind(self.byte()?) {
+                MetaKind::END_OF_TRACK => {
+                    self.at = self.bytes.len().min(self.at + 1);
+                    Item::EndOfTrack
+                }
+                kind => Item::Event(Body::Meta(Meta::new(kind, self.counted()?))),
+            },
+            0xF0 => Item::Event(Body::SysEx(self.counted()?.into())),
+            0xF7 => Item::Event(Body::Escape(self.counted()?.into())),
+            status @ 0xF1.. => {
+                self.take(usize::from(matches!(status, 0xF1 | 0xF3)) + 2 * usize::from(status == 0xF2))?;
+                Item::Skipped(format!("system message {status:02X}, which a file may not hold"))
+            }
+            status @ 0x80.. => self.message(status)?,
+            _ => {
+                self.at -= 1;
+                match self.running_status {
+                    Some(status) => self.message(status)?,
+                    None => self.skip_to_status(),
+                }
+            }
+        })
+    }
+
+    fn message(&mut self, status: u8) -> Option<Item> {
+        self.running_status = Some(status);
+        let data = self.take(Message::data_length(status))?;
+        let bytes = [status, data[0], data[data.len() - 1]];
+        // A value above 127 is nearly always a sequencer's overflow, with the next event in step.
+        Some(match Message::parse(&bytes[..=data.len()]).filter(|_| data.iter().all(u8::is_ascii)) {
+            Some((channel, message)) => Item::Event(Body::Channel(channel, message)),
+            None => Item::Skipped(format!(
+                "message {}, whose data is above 7F",
+                crate::midi::to_hex(&bytes[..=data.len()])
+            )),
+        })
+    }
+
+    fn skip_to_status(&mut self) -> Item {
+        let count = self.bytes[self.at..].iter().take_while(|byte| byte.is_ascii()).count();
+        self.at += count;
+        self.interrupted = true;
+        Item::Skipped(format!("{} of data without a status", count_bytes(count)))
+    }
+
+    fn byte(&mut self) -> Option<u8> {
+        Some(self.take(1)?[0])
+    }
+
+    fn take(&mut self, count: usize) -> Option<&'a [u8]> {
+        let taken = self.bytes[self.at..].get(..count)?;
+        self.at += count;
+        Some(taken)
+    }
+
+    fn counted(&mut self) -> Option<&'a [u8]> {
+        let count = self.number()?;
+        self.take(count as usize)
+    }
+
+    /// A variable-length number, of which a file may hold 28 bits.
+    fn number(&mut self) -> Option<u32> {
+        let mut number = 0;
+        loop {
+            let byte = self.byte()?;
+            number = (number << 7 | u32::from(byte & 0x7F)) & 0x0FFF_FFFF;
+            if byte.is_ascii() {
+                return Some(number);
+            }
+        }
+    }
+}

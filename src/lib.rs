@@ -1,0 +1,43 @@
+//! Pianola as a library: open a song, choose a bank, render it, save it.
+//!
+//! ```
+//! use pianola::{Bank, Mixdown, Song};
+//!
+//! # let folder = tempfile::tempdir().unwrap();
+//! # let (wav, midi) = (folder.path().join("demo.wav"), folder.path().join("demo.mid"));
+//! let song = Song::open("projects/night-ferry.pianola")?;
+//! Mixdown::new(&Bank::built_in()).to(5.0).render(&song, wav)?;
+//! song.save(midi)?;
+//! # Ok::<(), pianola::Error>(())
+//! ```
+
+// Without the window, much of the editing code has no caller.
+#![cfg_attr(not(feature = "gui"), allow(dead_code, unused_imports))]
+
+mod app;
+mod cli;
+mod devices;
+mod dsp;
+mod engine;
+mod error;
+mod facade;
+mod formats;
+mod midi;
+mod song;
+mod sound;
+#[cfg(feature = "gui")]
+mod ui;
+
+pub use error::Error;
+pub use facade::{Bank, Mixdown, Song};
+pub use formats::audio::Depth;
+
+/// Runs the `pianola` program on the arguments of this process.
+pub fn run() -> std::process::ExitCode {
+    #[cfg(feature = "gui")]
+    let open_window = ui::open_window;
+    #[cfg(not(feature = "gui"))]
+    let open_window =
+        |_: Option<&std::path::Path>| Err(Error::new("this build has no window; see pianola --help"));
+    cli::run(open_window)
+}

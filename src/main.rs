@@ -1,0 +1,5 @@
+//! The `pianola` program.
+
+fn main() -> std::process::ExitCode {
+    pianola::run()
+}

@@ -1,0 +1,115 @@
+//! A song with its history. Every change goes through [`Document::edit`].
+
+use super::{Editor, Selection, Song, Timeline};
+use std::sync::Arc;
+
+/// Names one state of the song: equal revisions of one document are equal songs.
+pub type Revision = u64;
+
+#[derive(Clone)]
+struct State {
+    song: Song,
+    timeline: Arc<Timeline>,
+    selection: Arc<Selection>,
+    revision: Revision,
+}
+
+pub struct Document {
+    now: State,
+    past: Vec<(&'static str, State)>,
+    future: Vec<(&'static str, State)>,
+    newest: Revision,
+    saved: Revision,
+    /// Whether [`Self::amend`] adds to the last step.
+    step_is_open: bool,
+}
+
+impl Document {
+    pub fn new(song: Song) -> Self {
+        let now =
+            State { timeline: Arc::new(Timeline::of(&song)), song, selection: Arc::default(), revision: 0 };
+        Self { now, past: Vec::new(), future: Vec::new(), newest: 0, saved: 0, step_is_open: false }
+    }
+
+    pub fn song(&self) -> &Song {
+        &self.now.song
+    }
+
+    pub fn timeline(&self) -> &Arc<Timeline> {
+        &self.now.timeline
+    }
+
+    pub fn selection(&self) -> &Selection {
+        &self.now.selection
+    }
+
+    pub fn select(&mut self, selection: Selection) {
+        self.now.selection = Arc::new(selection);
+    }
+
+    pub fn revision(&self) -> Revision {
+        self.now.revision
+    }
+
+    /// Makes one undo step called `name`, unless nothing changes.
+    pub fn edit<T>(&mut self, name: &'static str, change: impl FnOnce(&mut Editor) -> T) -> T {
+        self.finish_step();
+        let result = self.amend(name, change);
+        self.finish_step();
+        result
+    }
+
+    /// Like [`Self::edit`], but one step takes all changes until [`Self::finish_step`], as a fader
+    /// that is heard while it moves needs.
+    pub fn amend<T>(&mut self, name: &'static str, change: impl FnOnce(&mut Editor) -> T) -> T {
+        let mut song = self.now.song.clone();
+        let result = change(&mut Editor::new(&mut song, &self.now.timeline));
+        if song.tracks == self.now.song.tracks {
+            return result;
+        }
+        if !self.step_is_open || self.undo_name() != Some(name) {
+            self.past.push((name, self.now.clone()));
+        }
+        if song.controls_fingerprint() != self.now.song.controls_fingerprint() {
+            self.now.timeline = Arc::new(Timeline::of(&song));
+        }
+        self.newest += 1;
+        (self.now.song, self.now.revision, self.step_is_open) = (song, self.newest, true);
+        self.future.clear();
+        result
+    }
+
+    pub fn finish_step(&mut self) {
+        self.step_is_open = false;
+    }
+
+    pub fn undo(&mut self) {
+        self.finish_step();
+        if let Some((name, state)) = self.past.pop() {
+            self.future.push((name, std::mem::replace(&mut self.now, state)));
+        }
+    }
+
+    pub fn redo(&mut self) {
+        if let Some((name, state)) = self.future.pop() {
+            self.past.push((name, std::mem::replace(&mut self.now, state)));
+        }
+    }
+
+    pub fn undo_name(&self) -> Option<&'static str> {
+        self.past.last().map(|&(name, _)| name)
+    }
+
+    pub fn redo_name(&self) -> Option<&'static str> {
+        self.future.last().map(|&(name, _)| name)
+    }
+
+    pub fn is_dirty(&self) -> bool {
+        self.saved != self.now.revision
+    }
+
+    pub fn mark_saved(&mut self) {
+        self.finish_step();
+        self.saved = self.now.revision;
+    }
+}

@@ -1,0 +1,121 @@
+//! Events, with all that a MIDI file says about them.
+
+use super::{Meta, Tick};
+use crate::midi::{Channel, Key, Message, Velocity};
+use std::sync::Arc;
+
+/// Unique in the song, and kept through edits and saves.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct EventId(pub u32);
+
+/// Orders the events of one tick, across tracks; ids break ties. It is apart from the id so that a
+/// new program change can go before the old notes that it is meant for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Order(pub u32);
+
+impl Order {
+    pub const FIRST: Self = Self(0);
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Event {
+    pub id: EventId,
+    pub order: Order,
+    /// From the origin of its clip.
+    pub tick: Tick,
+    pub body: Body,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum Body {
+    Note(Note),
+    /// Any channel message, including a note-on or note-off that has no partner.
+    Channel(Channel, Message),
+    /// The bytes after `F0`.
+    SysEx(Arc<[u8]>),
+    /// The bytes of an `F7` event: the rest of a divided SysEx, or anything else to be sent as is.
+    Escape(Arc<[u8]>),
+    Meta(Meta),
+}
+
+/// A note-on and its note-off.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Note {
+    pub channel: Channel,
+    pub key: Key,
+    pub velocity: Velocity,
+    pub length: Tick,
+    pub release: Release,
+}
+
+/// How a note ends.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Release {
+    pub order: Order,
+    /// `None` for a note-on of velocity 0.
+    pub velocity: Option<u8>,
+}
+
+impl Note {
+    pub fn new(channel: Channel, key: Key, velocity: Velocity, length: Tick) -> Self {
+        Self { channel, key, velocity, length, release: Release { order: Order::FIRST, velocity: Some(64) } }
+    }
+
+    pub fn on(&self) -> Message {
+        Message::NoteOn { key: self.key, velocity: self.velocity.get() }
+    }
+
+    pub fn off(&self) -> Message {
+        match self.release.velocity {
+            Some(velocity) => Message::NoteOff { key: self.key, velocity },
+            None => Message::NoteOn { key: self.key, velocity: 0 },
+        }
+    }
+}
+
+impl Body {
+    pub fn note(&self) -> Option<&Note> {
+        match self {
+            Self::Note(note) => Some(note),
+            _ => None,
+        }
+    }
+
+    pub fn meta(&self) -> Option<&Meta> {
+        match self {
+            Self::Meta(meta) => Some(meta),
+            _ => None,
+        }
+    }
+
+    pub fn channel(&self) -> Option<Channel> {
+        match *self {
+            Self::Note(Note { channel, .. }) | Self::Channel(channel, _) => Some(channel),
+            _ => None,
+        }
+    }
+
+    /// Does nothing to an event without a channel.
+    pub fn set_channel(&mut self, to: Channel) {
+        if let Self::Note(Note { channel, .. }) | Self::Channel(channel, _) = self {
+            *channel = to;
+        }
+    }
+
+    pub fn length(&self) -> Tick {
+        self.note().map_or(Tick::ZERO, |note| note.length)
+    }
+}
+
+/// What events are sorted by.
+pub type Place = (Tick, Order, EventId);
+
+impl Event {
+    pub fn place(&self) -> Place {
+        (self.tick, self.order, self.id)
+    }
+
+    pub fn end(&self) -> Tick {
+        self.tick + self.body.length()
+    }
+}

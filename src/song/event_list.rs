@@ -1,0 +1,230 @@
+//! A sorted list of events in shared runs: an edit copies only the runs that it touches, and a
+//! search skips the runs whose summary rules them out.
+
+use super::{Event, EventId, Meta, Note, Tick, event::Place};
+use crate::midi::Key;
+use std::{
+    collections::BTreeSet,
+    hash::{BuildHasher, BuildHasherDefault, DefaultHasher},
+    ops::Range,
+    sync::Arc,
+};
+
+const LONGEST_RUN: usize = 256;
+
+/// Never empty.
+#[derive(Debug)]
+struct Run {
+    events: Vec<Event>,
+    end: Tick,
+    ids: (EventId, EventId),
+    keys: Option<(Key, Key)>,
+    notes: usize,
+    has_meta: bool,
+    /// A sum, so that it does not depend on where runs divide.
+    controls_fingerprint: u64,
+}
+
+impl Run {
+    fn new(events: &[Event]) -> Arc<Self> {
+        let first = &events[0];
+        let mut run = Self {
+            events: events.to_vec(),
+            end: first.tick,
+            ids: (first.id, first.id),
+            keys: None,
+            notes: 0,
+            has_meta: false,
+            controls_fingerprint: 0,
+        };
+        for event in events {
+            run.end = run.end.max(event.end());
+            run.ids = (run.ids.0.min(event.id), run.ids.1.max(event.id));
+            run.has_meta |= event.body.meta().is_some();
+            if let Some(&Note { key, .. }) = event.body.note() {
+                run.notes += 1;
+                run.keys = Some(run.keys.map_or((key, key), |(low, high)| (low.min(key), high.max(key))));
+            } else {
+                let hash = BuildHasherDefault::<DefaultHasher>::default().hash_one(event);
+                run.controls_fingerprint = run.controls_fingerprint.wrapping_add(hash);
+            }
+        }
+        Arc::new(run)
+    }
+
+    fn last(&self) -> &Event {
+        &self.events[self.events.len() - 1]
+    }
+}
+
+/// A place in one version of a list.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Cursor {
+    run: usize,
+    index: usize,
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct EventList {
+    runs: Vec<Arc<Run>>,
+}
+
+impl EventList {
+    pub fn new(mut events: Vec<Event>) -> Self {
+        events.sort_by_key(Event::place);
+        let mut list = Self::default();
+        list.append(&events);
+        list
+    }
+
+    fn append(&mut self, events: &[Event]) {
+        let length = events.len().div_ceil(events.len().div_ceil(LONGEST_RUN).max(1));
+        self.runs.extend(events.chunks(length.max(1)).map(Run::new));
+    }
+
+    /// Takes out the events at `removed`, and puts in `added`.
+    pub fn splice(&mut self, mut removed: Vec<Place>, mut added: Vec<Event>) {
+        removed.sort_unstable();
+        added.sort_by_key(Event::place);
+        let (mut removed, mut added) = (&removed[..], &added[..]);
+        let runs = std::mem::take(&mut self.runs);
+        let count = runs.len();
+        for (index, run) in runs.into_iter().enumerate() {
+            let belongs = |place: Place| index + 1 == count || place <= run.last().place();
+            let (going, coming);
+            (going, removed) = removed.split_at(removed.partition_point(|&place| belongs(place)));
+            (coming, added) = added.split_at(added.partition_point(|event| belongs(event.place())));
+            if going.is_empty() && coming.is_empty() {
+                self.runs.push(run);
+                continue;
+            }
+            let staying = run.events.iter().filter(|event| going.binary_search(&event.place()).is_err());
+            let mut events: Vec<Event> = staying.chain(coming).cloned().collect();
+            events.sort_by_key(Event::place);
+            self.append(&events);
+        }
+        self.append(added);
+    }
+
+    fn within(&self, wanted: impl Fn(&Run) -> bool) -> impl Iterator<Item = &Event> {
+        self.runs.iter().filter(move |run| wanted(run)).flat_map(|run| &run.events)
+    }
+
+    pub fn iter(&self) -> impl Iterator<Item = &Event> {
+        self.within(|_| true)
+    }
+
+    pub fn metas(&self) -> impl Iterator<Item = (&Event, &Meta)> {
+        self.within(|run| run.has_meta).filter_map(|event| Some((event, event.body.meta()?)))
+    }
+
+    /// Everything but notes.
+    pub fn controls(&self) -> impl Iterator<Item = &Event> {
+        self.within(|run| run.notes < run.events.len()).filter(|event| event.body.note().is_none())
+    }
+
+    /// The events that begin before the end of `span`, and end at or after its start.
+    pub fn touching(&self, span: Range<Tick>) -> impl Iterator<Item = &Event> {
+        let Range { start, end } = span;
+        let runs = &self.runs[..self.runs.partition_point(|run| run.events[0].tick < end)];
+        let events = runs.iter().filter(move |run| run.end >= start).flat_map(|run| &run.events);
+        events.filter(move |event| event.tick < end && event.end() >= start)
+    }
+
+    pub fn with_ids<'a>(&'a self, ids: &'a BTreeSet<EventId>) -> impl Iterator<Item = &'a Event> {
+        self.within(|run| ids.range(run.ids.0..=run.ids.1).next().is_some())
+            .filter(|event| ids.contains(&event.id))
+    }
+
+    pub fn starting_at(&self, tick: Tick) -> impl Iterator<Item = &Event> {
+        let Cursor { run, index } = self.cursor_at(tick);
+        self.runs[run..]
+            .iter()
+            .flat_map(|run| &run.events)
+            .skip(index)
+            .take_while(move |event| event.tick == tick)
+    }
+
+    /// The first event at or after `tick`.
+    pub fn cursor_at(&self, tick: Tick) -> Cursor {
+        let run = self.runs.partition_point(|run| run.last().tick < tick);
+        let index = self.runs.get(run).map_or(0, |run| run.events.partition_point(|event| event.tick < tick));
+        Cursor { run, index }
+    }
+
+    /// The event at `cursor` or, if notes are not wanted, the first other event from there on.
+    pub fn settle(&self, cursor: &mut Cursor, notes: bool) -> Option<&Event> {
+        loop {
+            let run = self.runs.get(cursor.run)?;
+            match run.events.get(cursor.index) {
+                Some(event) if notes || event.body.note().is_none() => return Some(event),
+                Some(_) if run.notes < run.events.len() => cursor.index += 1,
+                _ => *cursor = Cursor { run: cursor.run + 1, index: 0 },
+            }
+        }
+    }
+
+    /// The event at a settled cursor, which moves past it.
+    pub fn take(&self, cursor: &mut Cursor) -> Option<&Event> {
+        cursor.index += 1;
+        self.runs.get(cursor.run)?.events.get(cursor.index - 1)
+    }
+
+    pub fn len(&self) -> usize {
+        self.runs.iter().map(|run| run.events.len()).sum()
+    }
+
+    pub fn note_count(&self) -> usize {
+        self.runs.iter().map(|run| run.notes).sum()
+    }
+
+    /// From the first start to the last end.
+    pub fn span(&self) -> Option<Range<Tick>> {
+        Some(self.runs.first()?.events[0].tick..self.runs.iter().map(|run| run.end).max()?)
+    }
+
+    /// The lowest and the highest note.
+    pub fn keys(&self) -> Option<(Key, Key)> {
+        self.runs.iter().filter_map(|run| run.keys).reduce(|a, b| (a.0.min(b.0), a.1.max(b.1)))
+    }
+
+    pub fn controls_fingerprint(&self) -> u64 {
+        self.runs.iter().fold(0, |sum, run| sum.wrapping_add(run.controls_fingerprint))
+    }
+}
+
+impl PartialEq for EventList {
+    fn eq(&self, other: &Self) -> bool {
+        let shared = self.runs.iter().zip(&other.runs).take_while(|(a, b)| Arc::ptr_eq(a, b)).count();
+        let [mine, theirs] = [self, other].map(|list| list.runs[shared..].iter().flat_map(|run| &run.events));
+        mine.eq(theirs)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::{
+        midi::{Channel, Velocity},
+        song::{Body, Order},
+    };
+
+    fn note(id: u32, tick: i64) -> Event {
+        let note = Note::new(Channel::FIRST, Key::MIDDLE_C, Velocity::DEFAULT, Tick(10));
+        Event { id: EventId(id), order: Order(id), tick: Tick(tick), body: Body::Note(note) }
+    }
+
+    #[test]
+    fn an_edit_copies_only_the_runs_it_touches() {
+        let before = EventList::new((0..100_000).map(|id| note(id, id.into())).collect());
+        let mut after = before.clone();
+        after.splice(vec![note(7, 7).place()], vec![note(7, 50_000)]);
+        let shared = |run| before.runs.iter().any(|old| Arc::ptr_eq(old, run));
+        assert!(after.runs.iter().filter(|run| !shared(run)).count() <= 3);
+        assert!(after.iter().is_sorted_by_key(Event::place));
+        assert_eq!(after.len(), 100_000);
+        let ids: Vec<_> = after.starting_at(Tick(50_000)).map(|event| event.id.0).collect();
+        assert_eq!(ids, [7, 50_000]);
+        assert_eq!(after.touching(Tick(1000)..Tick(1001)).count(), 11);
+    }
+}

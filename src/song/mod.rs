@@ -1,0 +1,127 @@
+//! The document: tracks, clips and events, the timeline they imply, edits and undo.
+//!
+//! A song is cheap to clone, since clones share all that neither has changed. Undo steps and the
+//! engine's snapshots are such clones.
+
+mod document;
+mod edit;
+mod event;
+mod event_list;
+mod meta;
+mod meter;
+mod reader;
+mod tempo;
+mod text;
+mod time;
+mod timeline;
+mod track;
+mod track_edit;
+
+pub use document::Document;
+pub use edit::{Editor, Selection};
+pub use event::{Body, Event, EventId, Note, Order, Release};
+pub use event_list::EventList;
+pub use meta::{KeySignature, Meta, MetaKind, Meter, Tempo};
+pub use meter::Position;
+pub use reader::Reader;
+pub use time::{Division, Tick, clock_time};
+pub use timeline::Timeline;
+pub use track::{Clip, Instrument, Mix, Port, Track, TrackId};
+
+use std::{
+    hash::{DefaultHasher, Hash, Hasher},
+    sync::Arc,
+};
+
+/// How a MIDI file arranges its tracks.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Format {
+    /// Format 0: all in one.
+    Merged = 0,
+    /// Format 1: side by side.
+    Parallel = 1,
+    /// Format 2: one after another.
+    Sequential = 2,
+}
+
+impl Format {
+    pub fn numbered(number: u16) -> Option<Self> {
+        [Self::Merged, Self::Parallel, Self::Sequential].get(usize::from(number)).copied()
+    }
+}
+
+/// A chunk of a MIDI file that is no track, kept for the programs that understand it.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct ForeignChunk {
+    pub name: [u8; 4],
+    pub data: Arc<[u8]>,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Song {
+    pub division: Division,
+    pub format: Format,
+    pub tracks: Vec<Arc<Track>>,
+    pub foreign_chunks: Vec<ForeignChunk>,
+    /// Above every id and order in the song.
+    pub next_id: u32,
+}
+
+impl Song {
+    /// A song without tracks.
+    pub fn empty(division: Division, format: Format) -> Self {
+        // Order 0 is for the ends of edited notes, and 1 for what is put before the first event.
+        Self { division, format, tracks: Vec::new(), foreign_chunks: Vec::new(), next_id: 2 }
+    }
+
+    pub fn fresh_id(&mut self) -> u32 {
+        self.next_id += 1;
+        self.next_id - 1
+    }
+
+    pub fn track(&self, id: TrackId) -> Option<&Track> {
+        self.tracks.iter().map(Arc::as_ref).find(|track| track.id == id)
+    }
+
+    /// The tracks that make sound.
+    pub fn instrument_tracks(&self) -> impl Iterator<Item = &Track> {
+        self.tracks.iter().map(Arc::as_ref).filter(|track| track.channel.is_some())
+    }
+
+    pub fn port_count(&self) -> usize {
+        self.instrument_tracks().map(Track::port).collect::<std::collections::BTreeSet<_>>().len()
+    }
+
+    pub fn end(&self) -> Tick {
+        self.tracks.iter().map(|track| track.end()).max().unwrap_or_default()
+    }
+
+    pub fn note_count(&self) -> usize {
+        self.tracks.iter().map(|track| track.note_count()).sum()
+    }
+
+    /// Changes whenever anything but notes, names and the mix does.
+    pub fn controls_fingerprint(&self) -> u64 {
+        let mut hasher = DefaultHasher::new();
+        for track in &self.tracks {
+            (track.id, &track.instrument).hash(&mut hasher);
+            for clip in &track.clips {
+                (clip.origin, clip.events.controls_fingerprint()).hash(&mut hasher);
+            }
+        }
+        hasher.finish()
+    }
+}
+
+impl Default for Song {
+    /// What File > New gives: 120 bpm in 4/4, and a piano.
+    fn default() -> Self {
+        let mut song = Self::empty(Division::DEFAULT, Format::Parallel);
+        let timeline = Timeline::of(&song);
+        let mut editor = Editor::new(&mut song, &timeline);
+        editor.set_tempo(Tick::ZERO, Tempo::DEFAULT);
+        editor.set_meter(Tick::ZERO, Meter::COMMON);
+        editor.add_track();
+        song
+    }
+}

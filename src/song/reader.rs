@@ -1,0 +1,61 @@
+//! Reads all of a song's clips as one stream in playing order, without allocating.
+
+use super::{Event, Song, Tick, event::Place, event_list::Cursor};
+use std::{cmp::Reverse, collections::BinaryHeap};
+
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+struct Head {
+    /// In song time.
+    place: Place,
+    track: usize,
+    clip: usize,
+    cursor: Cursor,
+}
+
+/// Works only on the song that it was made for.
+pub struct Reader {
+    heads: BinaryHeap<Reverse<Head>>,
+    notes: bool,
+}
+
+impl Reader {
+    pub fn of_everything(song: &Song) -> Self {
+        let clips = song.tracks.iter().map(|track| track.clips.len()).sum();
+        let mut reader = Self { heads: BinaryHeap::with_capacity(clips), notes: true };
+        reader.seek(song, Tick::ZERO);
+        reader
+    }
+
+    /// A reader that passes over notes.
+    pub fn of_controls(song: &Song) -> Self {
+        let mut reader = Self { notes: false, ..Self::of_everything(song) };
+        reader.seek(song, Tick::ZERO);
+        reader
+    }
+
+    pub fn seek(&mut self, song: &Song, tick: Tick) {
+        self.heads.clear();
+        for (track, clips) in song.tracks.iter().map(|track| &track.clips).enumerate() {
+            for (index, clip) in clips.iter().enumerate() {
+                self.queue(song, track, index, clip.events.cursor_at(tick - clip.origin));
+            }
+        }
+    }
+
+    fn queue(&mut self, song: &Song, track: usize, index: usize, mut cursor: Cursor) {
+        let clip = &song.tracks[track].clips[index];
+        if let Some(event) = clip.events.settle(&mut cursor, self.notes) {
+            let place = (clip.origin + event.tick, event.order, event.id);
+            self.heads.push(Reverse(Head { place, track, clip: index, cursor }));
+        }
+    }
+
+    /// The next event if it is before `limit`, with its track's index and its song time.
+    pub fn next_before<'a>(&mut self, song: &'a Song, limit: Tick) -> Option<(usize, Tick, &'a Event)> {
+        self.heads.peek().filter(|Reverse(head)| head.place.0 < limit)?;
+        let Reverse(Head { place, track, clip, mut cursor }) = self.heads.pop()?;
+        let event = song.tracks[track].clips[clip].events.take(&mut cursor)?;
+        self.queue(song, track, clip, cursor);
+        Some((track, place.0, event))
+    }
+}

@@ -1,0 +1,51 @@
+//! What a song's meta events add up to, in whichever tracks they stand.
+
+use super::{
+    KeySignature, Meta, MetaKind, Song, Tick, Track, meter::MeterMap, tempo::TempoMap, text::TextEncoding,
+};
+
+#[derive(Debug)]
+pub struct Timeline {
+    pub tempo: TempoMap,
+    pub meter: MeterMap,
+    pub markers: Vec<(Tick, String)>,
+    pub encoding: TextEncoding,
+    keys: Vec<(Tick, KeySignature)>,
+}
+
+impl Timeline {
+    pub fn of(song: &Song) -> Self {
+        let mut metas: Vec<_> = song.tracks.iter().flat_map(|track| track.metas()).collect();
+        metas.sort_by_key(|&(tick, event, _)| (tick, event.order, event.id));
+        let metas = || metas.iter().map(|&(tick, _, meta)| (tick, meta));
+        let texts = metas().filter(|(_, meta)| meta.kind.is_text());
+        let encoding = TextEncoding::detect(texts.map(|(_, meta)| &*meta.data));
+        let marker = |meta: &Meta| (meta.kind == MetaKind::MARKER).then(|| encoding.decode(&meta.data));
+        Self {
+            tempo: TempoMap::new(
+                song.division,
+                metas().filter_map(|(tick, meta)| Some((tick, meta.tempo()?))),
+            ),
+            meter: MeterMap::new(
+                song.division.quarter(),
+                metas().filter_map(|(tick, meta)| Some((tick, meta.meter()?))),
+            ),
+            markers: metas().filter_map(|(tick, meta)| Some((tick, marker(meta)?))).collect(),
+            keys: metas().filter_map(|(tick, meta)| Some((tick, meta.key()?))).collect(),
+            encoding,
+        }
+    }
+
+    pub fn key_at(&self, tick: Tick) -> Option<KeySignature> {
+        let reached = self.keys.partition_point(|&(start, _)| start <= tick);
+        self.keys.get(reached.saturating_sub(1)).map(|&(_, key)| key)
+    }
+
+    /// The name that the track was given, if any.
+    pub fn name_of(&self, track: &Track) -> Option<String> {
+        let stored =
+            || track.first_meta(MetaKind::TRACK_NAME).map(|(_, meta)| self.encoding.decode(&meta.data));
+        let name = track.label.clone().or_else(stored)?.replace(char::is_control, " ");
+        Some(name.trim().to_owned()).filter(|name| !name.is_empty())
+    }
+}

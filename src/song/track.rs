@@ -1,0 +1,124 @@
+//! Tracks and their clips.
+
+use super::{Event, EventList, Meta, MetaKind, Note, Tick};
+use crate::midi::{Channel, Key};
+use std::ops::{Range, RangeInclusive};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct TrackId(pub u32);
+
+/// One set of sixteen channels.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Port(pub u8);
+
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
+pub enum Instrument {
+    /// Programs and banks choose the sound. Tracks on one port and channel share its state.
+    #[default]
+    GeneralMidi,
+    /// A patch, by name, with channel state that no other track can touch.
+    Patch(String),
+}
+
+/// The track's fader and switches. They act after the song's own volume and pan controllers.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Mix {
+    pub decibels: f32,
+    /// From -1 to 1.
+    pub pan: f32,
+    pub mute: bool,
+    pub solo: bool,
+}
+
+impl Mix {
+    /// The lowest setting is silence.
+    pub const DECIBELS: RangeInclusive<f32> = -60.0..=12.0;
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Clip {
+    /// The song time that the events' ticks count from.
+    pub origin: Tick,
+    /// In song time. It holds all the events, and its end is a MIDI track's end.
+    pub span: Range<Tick>,
+    pub events: EventList,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Track {
+    pub id: TrackId,
+    /// For a track that cannot hold its name as an event, as in a format 0 song.
+    pub label: Option<String>,
+    /// Where new notes go. A track of only tempo, text and SysEx has none.
+    pub channel: Option<Channel>,
+    pub colour: u8,
+    pub instrument: Instrument,
+    pub mix: Mix,
+    pub clips: Vec<Clip>,
+}
+
+impl Track {
+    pub fn new(id: TrackId, channel: Option<Channel>) -> Self {
+        Self {
+            id,
+            label: None,
+            channel,
+            colour: 0,
+            instrument: Instrument::default(),
+            mix: Mix::default(),
+            clips: Vec::new(),
+        }
+    }
+
+    /// Each event with its song time, clip by clip.
+    pub fn events(&self) -> impl Iterator<Item = (Tick, &Event)> {
+        self.clips.iter().flat_map(|clip| clip.events.iter().map(|event| (clip.origin + event.tick, event)))
+    }
+
+    /// Everything but notes.
+    pub fn controls(&self) -> impl Iterator<Item = (Tick, &Event)> {
+        self.clips
+            .iter()
+            .flat_map(|clip| clip.events.controls().map(|event| (clip.origin + event.tick, event)))
+    }
+
+    pub fn metas(&self) -> impl Iterator<Item = (Tick, &Event, &Meta)> {
+        self.clips
+            .iter()
+            .flat_map(|clip| clip.events.metas().map(|(event, meta)| (clip.origin + event.tick, event, meta)))
+    }
+
+    /// The notes that begin before the end of `span`, and end at or after its start.
+    pub fn notes(&self, span: Range<Tick>) -> impl Iterator<Item = (Tick, &Event, &Note)> {
+        self.clips.iter().flat_map(move |clip| {
+            let events = clip.events.touching(span.start - clip.origin..span.end - clip.origin);
+            events.filter_map(|event| Some((clip.origin + event.tick, event, event.body.note()?)))
+        })
+    }
+
+    pub fn first_note(&self) -> Option<(Tick, &Event, &Note)> {
+        self.notes(Tick::ZERO..Tick::LAST).next()
+    }
+
+    pub fn first_meta(&self, kind: MetaKind) -> Option<(&Event, &Meta)> {
+        self.metas().find(|(_, _, meta)| meta.kind == kind).map(|(_, event, meta)| (event, meta))
+    }
+
+    pub fn port(&self) -> Port {
+        let number = self.first_meta(MetaKind::PORT).and_then(|(_, meta)| meta.data.first());
+        Port(number.copied().unwrap_or(0))
+    }
+
+    pub fn end(&self) -> Tick {
+        self.clips.iter().map(|clip| clip.span.end).max().unwrap_or_default()
+    }
+
+    pub fn note_count(&self) -> usize {
+        self.clips.iter().map(|clip| clip.events.note_count()).sum()
+    }
+
+    /// The lowest and the highest note.
+    pub fn keys(&self) -> Option<(Key, Key)> {
+        self.clips.iter().filter_map(|clip| clip.events.keys()).reduce(|a, b| (a.0.min(b.0), a.1.max(b.1)))
+    }
+}

@@ -1,0 +1,176 @@
+//! Edits of whole tracks.
+
+use super::{Body, Editor, Format, Instrument, Meta, MetaKind, Mix, Port, Selection, Tick, Track, TrackId};
+use crate::midi::{Channel, Controller, Message, Program};
+use std::{collections::BTreeSet, sync::Arc};
+
+/// The bank that General MIDI 2 keeps for melodic sounds, on any channel.
+const MELODIC_BANK: u8 = 121;
+
+impl Editor<'_> {
+    /// Adds a piano track on a channel of its own.
+    pub fn add_track(&mut self) -> TrackId {
+        self.conductor();
+        let (port, channel) = self.free_channel();
+        let id = TrackId(self.song.fresh_id());
+        let colour = self.song.instrument_tracks().last().map_or(0, |track| track.colour.wrapping_add(1));
+        self.song.tracks.push(Arc::new(Track { colour, ..Track::new(id, Some(channel)) }));
+        self.set_port(id, port);
+        self.insert(id, [(Tick::ZERO, Body::Channel(channel, Message::Program(Program::PIANO)))]);
+        let first_bar = self.timeline.meter.bar(1).span;
+        if let Some(clip) = self.track_mut(id).and_then(|track| track.clips.first_mut()) {
+            clip.span = first_bar;
+        }
+        id
+    }
+
+    /// Removes a track. Tempo, meter, key and markers belong to the whole song, so they stay.
+    pub fn remove_track(&mut self, id: TrackId) {
+        let Some(index) = self.song.tracks.iter().position(|track| track.id == id) else { return };
+        let track = self.song.tracks.remove(index);
+        let stays = |meta: &Meta| {
+            [MetaKind::TEMPO, MetaKind::METER, MetaKind::KEY, MetaKind::MARKER].contains(&meta.kind)
+        };
+        let kept = track.metas().filter(|(_, _, meta)| stays(meta));
+        let kept: Vec<_> = kept.map(|(tick, event, _)| (tick, event.body.clone())).collect();
+        if !kept.is_empty() {
+            let conductor = self.conductor();
+            self.insert(conductor, kept);
+        }
+    }
+
+    pub fn rename_track(&mut self, id: TrackId, name: &str) {
+        let merged = self.song.format == Format::Merged;
+        if let Some(track) = self.track_mut(id) {
+            track.label = merged.then(|| name.to_owned());
+        }
+        if !merged {
+            self.set_first_meta(id, Meta::new(MetaKind::TRACK_NAME, name.as_bytes()));
+        }
+    }
+
+    pub fn set_mix(&mut self, id: TrackId, mix: Mix) {
+        if let Some(track) = self.track_mut(id) {
+            track.mix = mix;
+        }
+    }
+
+    pub fn set_instrument(&mut self, id: TrackId, instrument: Instrument) {
+        if let Some(track) = self.track_mut(id) {
+            track.instrument = instrument;
+        }
+    }
+
+    /// Gives a track a General MIDI program, or the drums for `None`, in a way that any player
+    /// follows. `was_drums` says what its channel plays now.
+    pub fn set_program(&mut self, id: TrackId, program: Option<Program>, was_drums: bool) {
+        self.set_instrument(id, Instrument::GeneralMidi);
+        match (program, was_drums) {
+            (None, false) => self.move_track(id, (self.port_for_drums(), Channel::DRUMS)),
+            (Some(_), true) => self.move_track(id, self.free_channel()),
+            _ => {}
+        }
+        if let Some(program) = program {
+            self.replace_program(id, program);
+        }
+    }
+
+    /// Replaces the program that the track's first note plays, wherever its channel selects it.
+    fn replace_program(&mut self, id: TrackId, program: Program) {
+        let Some(track) = self.song.track(id) else { return };
+        let Some(channel) = track.channel else { return };
+        let first_note = track.first_note().map(|(tick, event, _)| (tick, event.order));
+        let sharing = self
+            .song
+            .tracks
+            .iter()
+            .filter(|other| other.port() == track.port() && other.instrument == Instrument::GeneralMidi);
+        let changes: Vec<_> = sharing
+            .flat_map(|other| other.controls())
+            .filter_map(|(tick, event)| match event.body {
+                Body::Channel(on, Message::Program(old)) if on == channel => {
+                    Some(((tick, event.order), event.id, old))
+                }
+                _ => None,
+            })
+            .collect();
+        let in_force = changes
+            .iter()
+            .filter(|(place, ..)| first_note.map_or(place.0 == Tick::ZERO, |note| *place < note))
+            .max();
+        let body = Body::Channel(channel, Message::Program(program));
+        let Some(&(_, _, old)) = in_force else {
+            self.insert(id, [(Tick::ZERO, body)]);
+            return;
+        };
+        let ids = changes.iter().filter(|change| change.2 == old).map(|change| change.1).collect();
+        self.change(&ids, |_, event| *event = body.clone());
+    }
+
+    /// Moves what the track plays on its channel to another. Its choice of sound stays behind.
+    fn move_track(&mut self, id: TrackId, (port, channel): (Port, Channel)) {
+        let Some(old) = self.track_mut(id).and_then(|track| track.channel.replace(channel)) else { return };
+        let choices = self.events_where(id, |body| match *body {
+            Body::Channel(on, Message::Program(_)) => on == old,
+            Body::Channel(
+                on,
+                Message::Control { controller: Controller::BANK | Controller::BANK_FINE, .. },
+            ) => on == old,
+            _ => false,
+        });
+        self.remove(&choices);
+        let moving = self.events_where(id, |body| body.channel() == Some(old));
+        self.change(&moving, |_, body| body.set_channel(channel));
+        self.set_port(id, port);
+    }
+
+    fn events_where(&self, id: TrackId, wanted: impl Fn(&Body) -> bool) -> Selection {
+        let events = self.song.track(id).into_iter().flat_map(Track::events);
+        events.filter(|(_, event)| wanted(&event.body)).map(|(_, event)| event.id).collect()
+    }
+
+    fn set_port(&mut self, id: TrackId, port: Port) {
+        if self.song.track(id).is_some_and(|track| track.port() != port) {
+            self.set_first_meta(id, Meta::new(MetaKind::PORT, &[port.0]));
+        }
+    }
+
+    fn set_first_meta(&mut self, id: TrackId, meta: Meta) {
+        let Some(track) = self.song.track(id) else { return };
+        match track.first_meta(meta.kind) {
+            Some((event, _)) => self.change(&[event.id].into(), |_, body| *body = Body::Meta(meta.clone())),
+            None => {
+                let start = track.clips.first().map_or(Tick::ZERO, |clip| clip.span.start);
+                self.insert(id, [(start, Body::Meta(meta))]);
+            }
+        }
+    }
+
+    /// The first port whose drum channel has not been given a melodic sound.
+    fn port_for_drums(&self) -> Port {
+        let melodic = Body::Channel(
+            Channel::DRUMS,
+            Message::Control { controller: Controller::BANK, value: MELODIC_BANK },
+        );
+        let spoiled =
+            self.song.tracks.iter().filter(|track| track.controls().any(|(_, event)| event.body == melodic));
+        let spoiled: BTreeSet<Port> = spoiled.map(|track| track.port()).collect();
+        (0..=127).map(Port).find(|port| !spoiled.contains(port)).unwrap_or_default()
+    }
+
+    /// The first melodic channel on which nothing plays.
+    fn free_channel(&self) -> (Port, Channel) {
+        let mut used = BTreeSet::new();
+        for track in &self.song.tracks {
+            let port = track.port();
+            let notes = track.notes(Tick::ZERO..Tick::LAST).map(|(_, _, note)| note.channel);
+            used.extend(notes.chain(track.channel).map(|channel| (port, channel)));
+        }
+        let melodic = |port| {
+            Channel::all()
+                .filter(|&channel| channel != Channel::DRUMS)
+                .map(move |channel| (Port(port), channel))
+        };
+        (0..=127).flat_map(melodic).find(|place| !used.contains(place)).unwrap_or((Port(127), Channel::FIRST))
+    }
+}

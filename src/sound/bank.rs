@@ -1,0 +1,71 @@
+//! A bank: patches, and the programs and drum keys that choose them.
+
+use super::Patch;
+use crate::midi::{Key, Program};
+
+/// Where General MIDI finds a patch.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Slot {
+    Program(Program),
+    Drum(Key),
+}
+
+/// What a channel or a track plays.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Sound {
+    Program(Program),
+    /// The drum kit, with a patch on each key.
+    Drums,
+    /// The patch at this place in the bank.
+    Patch(usize),
+}
+
+#[derive(Debug)]
+pub struct Bank {
+    patches: Vec<(Option<Slot>, Patch)>,
+    programs: [Option<usize>; 128],
+    drums: [Option<usize>; 128],
+}
+
+impl Bank {
+    pub const KIT_NAME: &str = "Standard Kit";
+
+    pub fn new(patches: Vec<(Option<Slot>, Patch)>) -> Self {
+        let (mut programs, mut drums) = ([None; 128], [None; 128]);
+        for (index, (slot, _)) in patches.iter().enumerate() {
+            match slot {
+                Some(Slot::Program(program)) => programs[usize::from(program.get())] = Some(index),
+                Some(Slot::Drum(key)) => drums[key.index()] = Some(index),
+                None => {}
+            }
+        }
+        Self { patches, programs, drums }
+    }
+
+    pub fn patches(&self) -> &[(Option<Slot>, Patch)] {
+        &self.patches
+    }
+
+    /// The patch that plays `key` of `sound`.
+    pub fn patch(&self, sound: Sound, key: Key) -> Option<&Patch> {
+        let index = match sound {
+            Sound::Program(program) => self.programs[usize::from(program.get())]?,
+            Sound::Drums => self.drums[key.index()]?,
+            Sound::Patch(index) => index,
+        };
+        self.patches.get(index).map(|(_, patch)| patch)
+    }
+
+    /// The patch of this name, in any letter case.
+    pub fn find(&self, name: &str) -> Option<Sound> {
+        let named = |(_, patch): &(_, Patch)| patch.name.eq_ignore_ascii_case(name.trim());
+        self.patches.iter().position(named).map(Sound::Patch)
+    }
+
+    pub fn name(&self, sound: Sound) -> &str {
+        match sound {
+            Sound::Drums => Self::KIT_NAME,
+            _ => self.patch(sound, Key::MIDDLE_C).map_or("No sound", |patch| &patch.name),
+        }
+    }
+}

@@ -1,0 +1,103 @@
+//! The parameters of an FM voice, in the DX7's own units.
+
+use super::OPERATORS;
+use crate::dsp::{
+    lfo::LfoWave,
+    parameter::{Parameters, choices, parameters},
+};
+
+choices! {
+    /// How the level moves away from the breakpoint.
+    pub enum Curve {
+        DownLinear = "-lin",
+        DownExponential = "-exp",
+        UpExponential = "+exp",
+        UpLinear = "+lin",
+    }
+}
+
+parameters! {
+    pub struct OperatorSettings {
+        /// 0 switches the operator off. Eight steps double its amplitude.
+        level: u8 = 0, 0..=99, "";
+        coarse: u8 = 1, 0..=31, "";
+        fine: u8 = 0, 0..=99, "";
+        detune: i8 = 0, -7..=7, "";
+        fixed: bool = false;
+        r1: u8 = 99, 0..=99, "";
+        r2: u8 = 99, 0..=99, "";
+        r3: u8 = 99, 0..=99, "";
+        r4: u8 = 70, 0..=99, "";
+        l1: u8 = 99, 0..=99, "";
+        l2: u8 = 99, 0..=99, "";
+        l3: u8 = 99, 0..=99, "";
+        l4: u8 = 0, 0..=99, "";
+        velocity: u8 = 0, 0..=7, "";
+        ratescale: u8 = 0, 0..=7, "";
+        /// A key number.
+        breakpoint: u8 = 60, 21..=120, "";
+        left: u8 = 0, 0..=99, "";
+        right: u8 = 0, 0..=99, "";
+        leftcurve: Curve = Curve::DownLinear;
+        rightcurve: Curve = Curve::DownLinear;
+        /// Sensitivity to the LFO's amplitude depth.
+        tremolo: u8 = 0, 0..=3, "";
+    }
+}
+
+parameters! {
+    pub struct Common {
+        algorithm: u8 = 1, 1..=32, "";
+        feedback: u8 = 0, 0..=7, "";
+        transpose: i8 = 0, -24..=24, "semitones";
+    }
+}
+
+parameters! {
+    /// Level 50 is the note's own pitch.
+    pub struct PitchSettings {
+        r1: u8 = 99, 0..=99, "";
+        r2: u8 = 99, 0..=99, "";
+        r3: u8 = 99, 0..=99, "";
+        r4: u8 = 99, 0..=99, "";
+        l1: u8 = 50, 0..=99, "";
+        l2: u8 = 50, 0..=99, "";
+        l3: u8 = 50, 0..=99, "";
+        l4: u8 = 50, 0..=99, "";
+    }
+}
+
+parameters! {
+    pub struct LfoSettings {
+        wave: LfoWave = LfoWave::Triangle;
+        speed: u8 = 35, 0..=99, "";
+        delay: u8 = 0, 0..=99, "";
+        pitch: u8 = 0, 0..=99, "";
+        amp: u8 = 0, 0..=99, "";
+        /// Sensitivity to the pitch depth.
+        sensitivity: u8 = 3, 0..=7, "";
+        sync: bool = true;
+    }
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct FmSettings {
+    pub common: Common,
+    pub operators: [OperatorSettings; OPERATORS],
+    pub pitch: PitchSettings,
+    pub lfo: LfoSettings,
+}
+
+impl FmSettings {
+    pub fn section(&mut self, name: &str) -> Option<&mut dyn Parameters> {
+        Some(match name {
+            "fm" => &mut self.common,
+            "fm-pitch" => &mut self.pitch,
+            "fm-lfo" => &mut self.lfo,
+            _ => {
+                let number: usize = name.strip_prefix("op")?.parse().ok()?;
+                self.operators.get_mut(number.checked_sub(1)?)?
+            }
+        })
+    }
+}

@@ -1,0 +1,114 @@
+//! A patch: layers over ranges of keys and velocities.
+
+use super::{Route, Source};
+use crate::{
+    dsp::{
+        envelope::EnvelopeShape,
+        filter::FilterShape,
+        lfo::LfoShape,
+        parameter::{Parameters, parameters},
+    },
+    midi::{Key, Velocity},
+};
+use std::sync::Arc;
+
+#[derive(Debug)]
+pub struct Patch {
+    pub name: String,
+    pub category: String,
+    pub playing: Playing,
+    /// Shared with the voices that play them.
+    pub layers: Vec<Arc<Layer>>,
+}
+
+impl Patch {
+    /// The source of the first layer, which is the one that gives a patch its character.
+    pub fn source_name(&self) -> &'static str {
+        self.layers.first().map_or("none", |layer| layer.source.name())
+    }
+}
+
+parameters! {
+    /// What holds for all of a patch's layers.
+    pub struct Playing {
+        level: f32 = 0.0, -60.0..=40.0, "dB";
+        pan: f32 = 0.0, -1.0..=1.0, "";
+        /// Plays to its end however soon the key is let go.
+        oneshot: bool = false;
+        /// Patches of one group above 0 cut each other off, as open and closed hi-hats do.
+        choke: u8 = 0, 0..=127, "";
+        /// Scales the channel's reverb send.
+        reverb: f32 = 1.0, 0.0..=2.0, "";
+    }
+}
+
+parameters! {
+    /// Where a layer sounds, and how it sits in its patch.
+    pub struct Placement {
+        lowkey: u8 = 0, 0..=127, "";
+        highkey: u8 = 127, 0..=127, "";
+        /// The layer fades out over this many keys beyond its range.
+        keyfade: u8 = 0, 0..=127, "keys";
+        lowvelocity: u8 = 1, 1..=127, "";
+        highvelocity: u8 = 127, 1..=127, "";
+        level: f32 = 0.0, -80.0..=40.0, "dB";
+        pan: f32 = 0.0, -1.0..=1.0, "";
+        tune: f32 = 0.0, -72.0..=72.0, "semitones";
+        /// At 0 every key plays middle C, as drums need.
+        keytrack: f32 = 1.0, 0.0..=2.0, "";
+        /// At 1 the level follows the square of velocity, as General MIDI asks.
+        velocity: f32 = 1.0, 0.0..=3.0, "";
+    }
+}
+
+impl Placement {
+    /// The gain for a key and velocity: 0 outside the layer. Fades have constant power.
+    pub fn reach(&self, key: Key, velocity: Velocity) -> f32 {
+        if !(self.lowvelocity..=self.highvelocity).contains(&velocity.get()) {
+            return 0.0;
+        }
+        let beyond = self.lowkey.saturating_sub(key.get()).max(key.get().saturating_sub(self.highkey));
+        (1.0 - f32::from(beyond) / (f32::from(self.keyfade) + 1.0)).max(0.0).sqrt()
+    }
+}
+
+/// A source, and the machinery that all sources share.
+#[derive(Clone, Debug)]
+pub struct Layer {
+    pub source: Source,
+    pub placement: Placement,
+    pub amp: EnvelopeShape,
+    /// In series.
+    pub filters: [FilterShape; 2],
+    pub envelopes: [EnvelopeShape; 2],
+    pub lfos: [LfoShape; 2],
+    pub routes: Vec<Route>,
+}
+
+impl Layer {
+    pub fn new(source: Source) -> Self {
+        Self {
+            amp: source.default_amp(),
+            source,
+            placement: Placement::default(),
+            filters: Default::default(),
+            envelopes: [EnvelopeShape { attack: 0.0, sustain: 0.0, ..Default::default() }; 2],
+            lfos: Default::default(),
+            routes: Vec::new(),
+        }
+    }
+
+    /// The group of parameters that patch files call `name`.
+    pub fn section(&mut self, name: &str) -> Option<&mut dyn Parameters> {
+        Some(match name {
+            "amp" => &mut self.amp,
+            "filter1" => &mut self.filters[0],
+            "filter2" => &mut self.filters[1],
+            "env1" => &mut self.envelopes[0],
+            "env2" => &mut self.envelopes[1],
+            "lfo1" => &mut self.lfos[0],
+            "lfo2" => &mut self.lfos[1],
+            _ => return self.source.section(name),
+        })
+    }
+}

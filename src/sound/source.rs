@@ -1,0 +1,133 @@
+//! The list of synthesis methods. A new one is a folder, and a line in each match here.
+
+use super::{
+    Strike,
+    fm::{self, FmSettings, FmVoice},
+    modulation::Offsets,
+    subtractive::{self, SubtractiveSettings, SubtractiveVoice},
+};
+use crate::dsp::{
+    SampleRate,
+    envelope::EnvelopeShape,
+    parameter::Parameters,
+    vector::{Columns, Rows},
+};
+
+pub const SOURCE_KINDS: usize = 2;
+
+/// A source's settings in a patch.
+#[derive(Clone, Debug)]
+pub enum Source {
+    Fm(FmSettings),
+    Subtractive(SubtractiveSettings),
+}
+
+impl Source {
+    pub fn named(name: &str) -> Option<Self> {
+        let all: [Self; SOURCE_KINDS] = [Self::Fm(Default::default()), Self::Subtractive(Default::default())];
+        all.into_iter().find(|source| source.name() == name)
+    }
+
+    pub fn name(&self) -> &'static str {
+        match self {
+            Self::Fm(_) => "fm",
+            Self::Subtractive(_) => "subtractive",
+        }
+    }
+
+    /// Voices of one kind render together.
+    pub fn kind(&self) -> usize {
+        match self {
+            Self::Fm(_) => 0,
+            Self::Subtractive(_) => 1,
+        }
+    }
+
+    pub(super) fn section(&mut self, name: &str) -> Option<&mut dyn Parameters> {
+        match self {
+            Self::Fm(settings) => settings.section(name),
+            Self::Subtractive(settings) => settings.section(name),
+        }
+    }
+
+    pub(super) fn default_amp(&self) -> EnvelopeShape {
+        match self {
+            // The operators have envelopes of their own.
+            Self::Fm(_) => EnvelopeShape { attack: 0.0, release: 120.0, ..Default::default() },
+            Self::Subtractive(_) => EnvelopeShape::default(),
+        }
+    }
+}
+
+/// A source's state in a voice.
+#[derive(Clone, Debug)]
+#[expect(clippy::large_enum_variant, reason = "the audio thread cannot box a voice")]
+pub enum SourceVoice {
+    Fm(FmVoice),
+    Subtractive(SubtractiveVoice),
+}
+
+impl SourceVoice {
+    pub fn new(source: &Source, strike: &Strike, rate: SampleRate) -> Self {
+        match source {
+            Source::Fm(settings) => Self::Fm(FmVoice::new(settings, strike, rate)),
+            Source::Subtractive(settings) => Self::Subtractive(SubtractiveVoice::new(settings, strike)),
+        }
+    }
+
+    /// Sets the controls for the coming block. `pitch` is a key number.
+    #[inline]
+    pub fn update(&mut self, source: &Source, pitch: f32, offsets: &Offsets, rate: SampleRate) {
+        match (self, source) {
+            (Self::Fm(voice), Source::Fm(settings)) => voice.update(settings, pitch, offsets, rate),
+            (Self::Subtractive(voice), Source::Subtractive(settings)) => {
+                voice.update(settings, pitch, offsets, rate)
+            }
+            _ => {}
+        }
+    }
+
+    pub fn release(&mut self) {
+        if let Self::Fm(voice) = self {
+            voice.release();
+        }
+    }
+
+    /// The most that the source can still give before its key moves again.
+    #[inline]
+    pub fn ceiling(&self) -> f32 {
+        match self {
+            Self::Fm(voice) => voice.ceiling(),
+            Self::Subtractive(_) => 1.0,
+        }
+    }
+}
+
+/// Renders a batch of sources of one kind into `columns`, with `rows` as room to work in.
+pub fn render<'a>(
+    kind: usize,
+    sources: impl Iterator<Item = &'a mut SourceVoice>,
+    work: &mut Work,
+    rows: &mut Rows,
+    columns: &mut Columns,
+) {
+    if kind == 0 {
+        let voices = sources.filter_map(|source| match source {
+            SourceVoice::Fm(voice) => Some(voice),
+            _ => None,
+        });
+        work.fm.render(voices, columns);
+    } else {
+        let voices = sources.filter_map(|source| match source {
+            SourceVoice::Subtractive(voice) => Some(voice),
+            _ => None,
+        });
+        subtractive::render(voices, rows, columns);
+    }
+}
+
+/// The sources' working memory.
+#[derive(Default)]
+pub struct Work {
+    fm: fm::Kernel,
+}
