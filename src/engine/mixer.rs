@@ -43,7 +43,7 @@ pub struct Strip {
 
 impl Strip {
     pub fn new(mix: Mix, any_solo: bool) -> Self {
-        let is_heard = if any_solo { mix.solo } else { !mix.mute };
+        let is_heard = mix.is_heard(any_solo);
         let is_up = is_heard && mix.decibels > *Mix::DECIBELS.start();
         let gain = if is_up { dsp::gain_of_decibels(mix.decibels) } else { 0.0 };
         let [left, right] = [1.0 - mix.pan, 1.0 + mix.pan].map(|share| gain * share.sqrt());

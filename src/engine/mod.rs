@@ -14,7 +14,7 @@ mod snapshot;
 mod tests;
 mod voices;
 
-pub use rack::opening_sounds;
+pub use rack::{is_on_drum_channel, opening_sounds};
 pub use remote::Remote;
 pub use snapshot::Snapshot;
 

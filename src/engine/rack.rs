@@ -116,3 +116,11 @@ pub fn opening_sounds(song: &Song, bank: &Bank) -> Vec<Option<Sound>> {
     }
     sounds
 }
+
+/// Whether the track's channel plays drums through General MIDI, whatever it plays through now.
+pub fn is_on_drum_channel(song: &Song, bank: &Bank, id: TrackId) -> bool {
+    let Some(index) = song.tracks.iter().position(|track| track.id == id) else { return false };
+    let mut song = song.clone();
+    std::sync::Arc::make_mut(&mut song.tracks[index]).instrument = Instrument::GeneralMidi;
+    opening_sounds(&song, bank)[index] == Some(Sound::Drums)
+}

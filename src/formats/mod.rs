@@ -40,10 +40,14 @@ pub fn read_song(bytes: &[u8]) -> Result<Opened, String> {
 /// Saves a project or a MIDI file, by the extension of `path`.
 pub fn save_song(song: &Song, path: &Path) -> Result<(), Error> {
     let bytes = match file::extension(path).as_str() {
-        PROJECT_EXTENSION => project::write(song),
+        PROJECT_EXTENSION => return save_project(song, path),
         "rmi" => smf::write(song).map(smf::wrap_in_riff),
         extension if MIDI_EXTENSIONS.contains(&extension) => smf::write(song),
         _ => Err("cannot tell what to write: end the name in .mid or .pianola".into()),
     };
     file::write(path, &bytes.map_err(|cause| Error::in_file(path, cause))?)
+}
+
+pub fn save_project(song: &Song, path: &Path) -> Result<(), Error> {
+    file::write(path, &project::write(song).map_err(|cause| Error::in_file(path, cause))?)
 }

@@ -83,6 +83,14 @@ impl Document {
         self.step_is_open = false;
     }
 
+    /// Takes back an unfinished step, leaving nothing to redo.
+    pub fn abandon_step(&mut self) {
+        if self.step_is_open {
+            self.undo();
+            self.future.clear();
+        }
+    }
+
     pub fn undo(&mut self) {
         self.finish_step();
         if let Some((name, state)) = self.past.pop() {

@@ -32,10 +32,6 @@ impl<'a> Editor<'a> {
         Self { song, timeline }
     }
 
-    pub fn song(&self) -> &Song {
-        self.song
-    }
-
     pub(super) fn track_mut(&mut self, id: TrackId) -> Option<&mut Track> {
         self.song.tracks.iter_mut().find(|track| track.id == id).map(Arc::make_mut)
     }

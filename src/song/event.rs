@@ -1,6 +1,6 @@
 //! Events, with all that a MIDI file says about them.
 
-use super::{Meta, Tick};
+use super::{Meta, MetaKind, Tick};
 use crate::midi::{Channel, Key, Message, Velocity};
 use std::sync::Arc;
 
@@ -100,6 +100,12 @@ impl Body {
         if let Self::Note(Note { channel, .. }) | Self::Channel(channel, _) = self {
             *channel = to;
         }
+    }
+
+    /// Whether it is about the whole song, in whichever track it stands.
+    pub fn is_song_wide(&self) -> bool {
+        let kinds = [MetaKind::TEMPO, MetaKind::METER, MetaKind::KEY, MetaKind::MARKER];
+        self.meta().is_some_and(|meta| kinds.contains(&meta.kind))
     }
 
     pub fn length(&self) -> Tick {

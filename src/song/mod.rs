@@ -22,7 +22,6 @@ pub use edit::{Editor, Selection};
 pub use event::{Body, Event, EventId, Note, Order, Release};
 pub use event_list::EventList;
 pub use meta::{KeySignature, Meta, MetaKind, Meter, Tempo};
-pub use meter::Position;
 pub use reader::Reader;
 pub use time::{Division, Tick, clock_time};
 pub use timeline::Timeline;

@@ -41,6 +41,11 @@ impl Timeline {
         self.keys.get(reached.saturating_sub(1)).map(|&(_, key)| key)
     }
 
+    /// Whether black keys are best named as flats here.
+    pub fn prefers_flats(&self, tick: Tick) -> bool {
+        self.key_at(tick).is_some_and(|key| key.sharps < 0)
+    }
+
     /// The name that the track was given, if any.
     pub fn name_of(&self, track: &Track) -> Option<String> {
         let stored =

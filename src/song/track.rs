@@ -33,6 +33,11 @@ pub struct Mix {
 impl Mix {
     /// The lowest setting is silence.
     pub const DECIBELS: RangeInclusive<f32> = -60.0..=12.0;
+
+    /// While any track is soloed, only solos count.
+    pub fn is_heard(self, any_solo: bool) -> bool {
+        if any_solo { self.solo } else { !self.mute }
+    }
 }
 
 #[derive(Clone, Debug, PartialEq)]

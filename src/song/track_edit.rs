@@ -28,10 +28,7 @@ impl Editor<'_> {
     pub fn remove_track(&mut self, id: TrackId) {
         let Some(index) = self.song.tracks.iter().position(|track| track.id == id) else { return };
         let track = self.song.tracks.remove(index);
-        let stays = |meta: &Meta| {
-            [MetaKind::TEMPO, MetaKind::METER, MetaKind::KEY, MetaKind::MARKER].contains(&meta.kind)
-        };
-        let kept = track.metas().filter(|(_, _, meta)| stays(meta));
+        let kept = track.metas().filter(|(_, event, _)| event.body.is_song_wide());
         let kept: Vec<_> = kept.map(|(tick, event, _)| (tick, event.body.clone())).collect();
         if !kept.is_empty() {
             let conductor = self.conductor();

@@ -1,4 +1,87 @@
-//! The window.
-pub fn open_window(_: Option<&std::path::Path>) -> Result<(), crate::Error> {
-    Err(crate::Error::new("this build has no window"))
+//! The window: a thin front on [`crate::app`].
+
+mod actions;
+mod browser;
+mod commands;
+mod dialogs;
+mod entry;
+mod event_list;
+mod files;
+mod layout;
+mod menu;
+mod meters;
+mod piano_roll;
+mod ruler;
+mod status_bar;
+#[cfg(test)]
+mod tests;
+mod theme;
+mod time_axis;
+mod tracks;
+mod transport_bar;
+mod widgets;
+mod window;
+
+use crate::{Error, app::Workstation, formats};
+use iced::Size;
+use std::{
+    cell::Cell,
+    panic::{self, AssertUnwindSafe},
+    path::Path,
+    sync::atomic::{AtomicBool, Ordering::Relaxed},
+};
+use window::Window;
+
+/// Opens the window, on `file` if given, and returns when it closes.
+pub fn open_window(file: Option<&Path>) -> Result<(), Error> {
+    static HAS_DISPLAY: AtomicBool = AtomicBool::new(false);
+    let opened = Cell::new(
+        file.map(|path| formats::open_song(path).map(|opened| (opened, path.to_owned()))).transpose()?,
+    );
+    let boot = move || {
+        HAS_DISPLAY.store(true, Relaxed);
+        let mut window = Window::new(Workstation::new());
+        if let Some((opened, path)) = opened.take() {
+            window.adopt(opened, &path);
+        }
+        window
+    };
+    // iced panics when it cannot reach a display, before it calls `boot`.
+    let report = panic::take_hook();
+    panic::set_hook(Box::new(move |info| {
+        if HAS_DISPLAY.load(Relaxed) {
+            report(info);
+        }
+    }));
+    let cause = match panic::catch_unwind(AssertUnwindSafe(|| run(boot))) {
+        Ok(Ok(())) => return Ok(()),
+        Ok(Err(error)) => error.to_string(),
+        Err(_) if !HAS_DISPLAY.load(Relaxed) => "there is no display".into(),
+        Err(payload) => panic::resume_unwind(payload),
+    };
+    Err(Error::new(format!("cannot open the window: {cause}; `pianola render IN -o OUT.wav` needs none")))
+}
+
+fn run(boot: impl Fn() -> Window + 'static) -> iced::Result {
+    let window = iced::window::Settings {
+        size: Size::new(1440.0, 900.0),
+        min_size: Some(Size::new(1100.0, 600.0)),
+        exit_on_close_request: false,
+        ..Default::default()
+    };
+    let settings = iced::Settings {
+        id: Some("pianola".into()),
+        fonts: theme::font_files(),
+        default_font: theme::FONT,
+        default_text_size: theme::TEXT_SIZE.into(),
+        antialiasing: true,
+        ..Default::default()
+    };
+    iced::application(boot, Window::update, Window::view)
+        .settings(settings)
+        .window(window)
+        .title(Window::title)
+        .subscription(Window::subscription)
+        .theme(|_: &Window| theme::theme())
+        .run()
 }

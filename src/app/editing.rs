@@ -1,0 +1,171 @@
+//! What can be done to the selection.
+
+use super::Workstation;
+use crate::{
+    midi::{Channel, Key, Velocity},
+    song::{Body, EventId, Note, Selection, Tick},
+};
+use std::{collections::BTreeMap, ops::Range};
+
+/// A move or a resize of notes. A drag shows it and a release commits it, by the same rule.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Reshape {
+    pub start: Tick,
+    pub end: Tick,
+    pub semitones: i32,
+    /// A resize stops at this length, or at a shorter note's own.
+    pub shortest: Tick,
+}
+
+impl Reshape {
+    pub fn moved(by: Tick, semitones: i32) -> Self {
+        Self { start: by, end: by, semitones, shortest: Tick::ZERO }
+    }
+
+    pub fn is_move(self) -> bool {
+        self.start == self.end
+    }
+
+    pub fn apply(self, tick: &mut Tick, note: &mut Note) {
+        let (start, end) = ((*tick + self.start).max(Tick::ZERO), *tick + note.length + self.end);
+        if !self.is_move() {
+            note.length = (end - start).max(self.shortest.min(note.length));
+        }
+        *tick = if self.start == Tick::ZERO { *tick } else { (end - note.length).max(Tick::ZERO) };
+        note.key = note.key.transposed(self.semitones);
+    }
+
+    /// Holds a move back so that notes from `first` on, within `keys`, keep their shape.
+    pub fn limited(self, first: Tick, keys: Option<(Key, Key)>) -> Self {
+        let room = keys.map_or((0, 0), |(low, high)| (-i32::from(low.get()), 127 - i32::from(high.get())));
+        Self::moved(self.start.max(Tick::ZERO - first), self.semitones.clamp(room.0, room.1))
+    }
+
+    fn apply_to_body(self, tick: &mut Tick, body: &mut Body) {
+        match body {
+            Body::Note(note) => self.apply(tick, note),
+            _ if self.is_move() => *tick = *tick + self.start,
+            _ => {}
+        }
+    }
+}
+
+/// Copied events, timed from the first.
+#[derive(Default)]
+pub struct Clipboard {
+    events: Vec<(Tick, Body)>,
+    /// The resolution of the song that they came from.
+    quarter: Tick,
+    /// The channel of the track that they came from.
+    channel: Option<Channel>,
+}
+
+impl Workstation {
+    /// Adds a note to the current track, and selects it.
+    pub fn draw_note(&mut self, tick: Tick, key: Key, velocity: Velocity, length: Tick) {
+        if let Some(channel) = self.current_track().and_then(|track| track.channel) {
+            self.insert("Draw note", vec![(tick, Body::Note(Note::new(channel, key, velocity, length)))]);
+        }
+    }
+
+    /// Adds events and selects them. Those about the whole song go to its first track.
+    pub fn insert(&mut self, name: &'static str, events: Vec<(Tick, Body)>) {
+        let current = self.current;
+        let added = self.edit(name, |editor| {
+            let (shared, own): (Vec<_>, Vec<_>) =
+                events.into_iter().partition(|(_, body)| body.is_song_wide());
+            let conductor = editor.conductor();
+            let mut added = editor.insert(conductor, shared);
+            added.append(&mut editor.insert(current.unwrap_or(conductor), own));
+            added
+        });
+        self.select(added);
+    }
+
+    pub fn erase(&mut self, ids: &Selection) {
+        self.edit("Delete", |editor| editor.remove(ids));
+        self.select(self.selection() - ids);
+    }
+
+    pub fn delete_selection(&mut self) {
+        self.erase(&self.selection().clone());
+    }
+
+    pub fn select_all_notes(&mut self) {
+        let notes = self.current_track().into_iter().flat_map(|track| track.notes(Tick::ZERO..Tick::LAST));
+        self.select(notes.map(|(_, event, _)| event.id).collect());
+    }
+
+    pub fn selection_span(&self) -> Option<Range<Tick>> {
+        self.selected()
+            .map(|(tick, body)| tick..tick + body.length())
+            .reduce(|a, b| a.start.min(b.start)..a.end.max(b.end))
+    }
+
+    /// The lowest and the highest selected note.
+    pub fn selection_keys(&self) -> Option<(Key, Key)> {
+        let keys = self.selected().filter_map(|(_, body)| body.note()).map(|note| (note.key, note.key));
+        keys.reduce(|a, b| (a.0.min(b.0), a.1.max(b.1)))
+    }
+
+    pub fn reshape_selection(&mut self, reshape: Reshape) {
+        let (ids, name) = (self.selection().clone(), if reshape.is_move() { "Move" } else { "Resize" });
+        self.edit(name, |editor| editor.change(&ids, |tick, body| reshape.apply_to_body(tick, body)));
+    }
+
+    /// Moves the selection as far as there is room.
+    pub fn nudge(&mut self, by: Tick, semitones: i32) {
+        if let Some(span) = self.selection_span() {
+            self.reshape_selection(Reshape::moved(by, semitones).limited(span.start, self.selection_keys()));
+        }
+    }
+
+    /// Adds a moved copy of the selection, and selects that.
+    pub fn duplicate_selection(&mut self, reshape: Reshape) {
+        let mut copies: Vec<_> = self.selected().map(|(tick, body)| (tick, body.clone())).collect();
+        copies.iter_mut().for_each(|(tick, body)| reshape.apply_to_body(tick, body));
+        self.insert("Duplicate", copies);
+    }
+
+    pub fn set_velocities(&mut self, velocities: &BTreeMap<EventId, Velocity>) {
+        let ids = velocities.keys().copied().collect();
+        self.edit("Change velocity", |editor| {
+            editor.change_each(&ids, |id, body| {
+                if let (Body::Note(note), Some(&velocity)) = (body, velocities.get(&id)) {
+                    note.velocity = velocity;
+                }
+            });
+        });
+    }
+
+    pub fn copy(&mut self) {
+        let Some(span) = self.selection_span() else { return };
+        self.clipboard = Clipboard {
+            events: self.selected().map(|(tick, body)| (tick - span.start, body.clone())).collect(),
+            quarter: self.song().division.quarter(),
+            channel: self.current_track().and_then(|track| track.channel),
+        };
+    }
+
+    pub fn can_paste(&self) -> bool {
+        !self.clipboard.events.is_empty() && self.current.is_some()
+    }
+
+    /// Pastes into the current track, on its channel and at this song's resolution.
+    pub fn paste(&mut self, at: Tick) {
+        let Some(channel) = self.current_track().and_then(|track| track.channel) else { return };
+        let Clipboard { events, quarter, channel: source } = &self.clipboard;
+        let scale = self.song().division.quarter().0 as f64 / quarter.0 as f64;
+        let scaled = |ticks: Tick| Tick((ticks.0 as f64 * scale).round() as i64);
+        let place = |(tick, mut body): (Tick, Body)| {
+            if *source != Some(channel) {
+                body.set_channel(channel);
+            }
+            if let Body::Note(note) = &mut body {
+                note.length = scaled(note.length).max(note.length.min(Tick(1)));
+            }
+            (at + scaled(tick), body)
+        };
+        self.insert("Paste", events.iter().cloned().map(place).collect());
+    }
+}

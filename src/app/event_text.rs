@@ -1,0 +1,250 @@
+//! Events as the event list shows them, and as people type them.
+
+use crate::{
+    midi::{Channel, Controller, Key, Message, Program, Velocity, from_hex, sysex::SysEx, to_hex},
+    song::{Body, KeySignature, Meta, MetaKind, Meter, Note, Tempo, Tick, Timeline},
+};
+use std::{fmt, ops::RangeInclusive};
+
+/// A part of an event that can be typed over.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Field {
+    Position,
+    Channel,
+    /// The key or the controller.
+    Subject,
+    Value,
+    Length,
+    OffVelocity,
+}
+
+pub fn kind(body: &Body) -> String {
+    let name = match body {
+        Body::Note(_) => "Note",
+        Body::Channel(_, Message::NoteOn { velocity: 0, .. } | Message::NoteOff { .. }) => "Lone note-off",
+        Body::Channel(_, Message::NoteOn { .. }) => "Lone note-on",
+        Body::Channel(_, Message::KeyPressure { .. }) => "Key pressure",
+        Body::Channel(_, Message::Control { .. }) => "Controller",
+        Body::Channel(_, Message::Program(_)) => "Program",
+        Body::Channel(_, Message::Pressure(_)) => "Pressure",
+        Body::Channel(_, Message::Bend(_)) => "Pitch bend",
+        Body::SysEx(_) => "SysEx",
+        Body::Escape(_) => "Escaped bytes",
+        Body::Meta(meta) => {
+            return meta.kind.name().map_or_else(|| format!("Meta {:02X}", meta.kind.0), Into::into);
+        }
+    };
+    name.into()
+}
+
+/// The text to type over, or `None` if the event has no such field.
+pub fn text(field: Field, tick: Tick, body: &Body, timeline: &Timeline) -> Option<String> {
+    use Message::*;
+    Some(match (field, body) {
+        (Field::Position, _) => timeline.meter.position(tick).to_string(),
+        (Field::Channel, _) => body.channel()?.to_string(),
+        (
+            Field::Subject,
+            Body::Note(Note { key, .. })
+            | Body::Channel(_, NoteOn { key, .. } | NoteOff { key, .. } | KeyPressure { key, .. }),
+        ) => key.name(timeline.prefers_flats(tick)),
+        (Field::Subject, Body::Channel(_, Control { controller, .. })) => controller.get().to_string(),
+        (Field::Value, _) => value(body, timeline),
+        (Field::Length, Body::Note(note)) => note.length.0.to_string(),
+        (Field::OffVelocity, Body::Note(note)) => note.release.velocity.unwrap_or(0).to_string(),
+        _ => return None,
+    })
+}
+
+fn value(body: &Body, timeline: &Timeline) -> String {
+    use Message::*;
+    match body {
+        Body::Note(note) => note.velocity.get().to_string(),
+        Body::Channel(
+            _,
+            NoteOn { velocity: value, .. }
+            | NoteOff { velocity: value, .. }
+            | KeyPressure { pressure: value, .. }
+            | Control { value, .. }
+            | Pressure(value),
+        ) => value.to_string(),
+        Body::Channel(_, Program(program)) => program.to_string(),
+        Body::Channel(_, Bend(bend)) => bend.to_string(),
+        Body::SysEx(bytes) => format!("F0 {}", to_hex(bytes)),
+        Body::Escape(bytes) => to_hex(bytes),
+        Body::Meta(meta) if meta.kind.is_text() => {
+            timeline.encoding.decode(&meta.data).replace('\r', "\\r").replace('\n', "\\n")
+        }
+        Body::Meta(meta) => {
+            let known =
+                meta.tempo().map(|tempo| tempo.to_string()).or(meta.meter().map(|meter| meter.to_string()));
+            known.or(meta.key().map(|key| key.to_string())).unwrap_or_else(|| to_hex(&meta.data))
+        }
+    }
+}
+
+/// What a field's number stands for.
+pub fn meaning(field: Field, body: &Body, drums: bool) -> Option<&'static str> {
+    match (field, body) {
+        (Field::Subject, Body::Note(note)) if drums => crate::midi::general_midi::drum_name(note.key),
+        (Field::Subject, Body::Channel(_, Message::Control { controller, .. })) => controller.name(),
+        (Field::Subject, Body::SysEx(bytes)) => SysEx::parse(bytes).map(SysEx::name),
+        (Field::Subject, Body::Channel(_, Message::Program(program))) if !drums => Some(program.name()),
+        _ => None,
+    }
+}
+
+/// Sets a field from typed text, or says why not.
+pub fn set(
+    field: Field,
+    typed: &str,
+    tick: &mut Tick,
+    body: &mut Body,
+    timeline: &Timeline,
+) -> Result<(), String> {
+    use Message::*;
+    match (field, &mut *body) {
+        (Field::Position, _) => *tick = timeline.meter.tick(typed.parse()?),
+        (Field::Channel, _) => body.set_channel(Channel::clamped(number(typed, 1..=16)? - 1)),
+        (
+            Field::Subject,
+            Body::Note(Note { key, .. })
+            | Body::Channel(_, NoteOn { key, .. } | NoteOff { key, .. } | KeyPressure { key, .. }),
+        ) => {
+            *key = typed.parse()?;
+        }
+        (Field::Subject, Body::Channel(_, Control { controller, .. })) => {
+            *controller = Controller::clamped(number(typed, 0..=127)?)
+        }
+        (Field::Value, _) => set_value(typed, body)?,
+        (Field::Length, Body::Note(note)) => note.length = Tick(number(typed, 1..=0x0FFF_FFFF)?.into()),
+        (Field::OffVelocity, Body::Note(note)) => note.release.velocity = Some(number(typed, 0..=127)? as u8),
+        _ => return Err(format!("a {} has no such field", kind(body).to_lowercase())),
+    }
+    Ok(())
+}
+
+fn set_value(typed: &str, body: &mut Body) -> Result<(), String> {
+    match body {
+        Body::Note(note) => note.velocity = Velocity::clamped(number(typed, 1..=127)?),
+        Body::Channel(_, Message::NoteOn { velocity: velocity @ 1.., .. }) => {
+            *velocity = number(typed, 1..=127)? as u8
+        }
+        Body::Channel(_, message @ Message::NoteOn { .. }) => {
+            if let Message::NoteOn { key, .. } = *message {
+                *message = Message::NoteOff { key, velocity: number(typed, 0..=127)? as u8 };
+            }
+        }
+        Body::Channel(
+            _,
+            Message::NoteOff { velocity: value, .. }
+            | Message::KeyPressure { pressure: value, .. }
+            | Message::Control { value, .. }
+            | Message::Pressure(value),
+        ) => {
+            *value = number(typed, 0..=127)? as u8;
+        }
+        Body::Channel(_, Message::Program(program)) => {
+            *program = Program::clamped(number(typed, 1..=128)? - 1)
+        }
+        Body::Channel(_, Message::Bend(bend)) => *bend = number(typed, -8192..=8191)? as i16,
+        Body::SysEx(bytes) => *bytes = framed(&from_hex(typed)?)?.into(),
+        Body::Escape(bytes) => *bytes = from_hex(typed)?.into(),
+        Body::Meta(meta) => *meta = typed_meta(meta.kind, typed)?,
+    }
+    Ok(())
+}
+
+fn typed_meta(kind: MetaKind, typed: &str) -> Result<Meta, String> {
+    Ok(match kind {
+        MetaKind::TEMPO => typed.parse::<Tempo>()?.into(),
+        MetaKind::METER => typed.parse::<Meter>()?.into(),
+        MetaKind::KEY => typed.parse::<KeySignature>()?.into(),
+        _ if kind.is_text() => Meta::new(kind, typed.replace("\\r", "\r").replace("\\n", "\n").as_bytes()),
+        _ => Meta::new(kind, &from_hex(typed)?),
+    })
+}
+
+/// The bytes after `F0`, ending in `F7` whether or not either was typed, as other programs need.
+fn framed(bytes: &[u8]) -> Result<Vec<u8>, String> {
+    let data = bytes.strip_prefix(&[0xF0]).unwrap_or(bytes);
+    let data = data.strip_suffix(&[0xF7]).unwrap_or(data);
+    match data.iter().find(|byte| !byte.is_ascii()) {
+        Some(byte) => Err(format!("{byte:02X} cannot stand inside a SysEx message: use 00 to 7F")),
+        None => Ok([data, &[0xF7]].concat()),
+    }
+}
+
+fn number(typed: &str, range: RangeInclusive<i32>) -> Result<i32, String> {
+    let number = typed.trim().parse().ok().filter(|number| range.contains(number));
+    number.ok_or_else(|| format!("use a whole number from {} to {}", range.start(), range.end()))
+}
+
+/// A kind of event that can be inserted, as a harmless example of it.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Template(pub Body);
+
+impl Template {
+    pub fn all(channel: Channel, quarter: Tick) -> Vec<Self> {
+        let key = Key::MIDDLE_C;
+        let messages = [
+            Message::Control { controller: Controller::EXPRESSION, value: 127 },
+            Message::Program(Program::PIANO),
+            Message::Bend(0),
+            Message::Pressure(0),
+            Message::KeyPressure { key, pressure: 0 },
+        ];
+        let texts = [(MetaKind::MARKER, "Marker"), (MetaKind::LYRIC, "la"), (MetaKind::TEXT, "Text")];
+        let metas = [Tempo::DEFAULT.into(), Meter::COMMON.into(), KeySignature::default().into()];
+        let metas = metas.into_iter().chain(texts.map(|(kind, text)| Meta::new(kind, text.as_bytes())));
+        let non_commercial_sysex = Body::SysEx([0x7D, 0xF7].into());
+        std::iter::once(Body::Note(Note::new(channel, key, Velocity::DEFAULT, quarter)))
+            .chain(messages.map(|message| Body::Channel(channel, message)))
+            .chain(metas.map(Body::Meta))
+            .chain([non_commercial_sysex])
+            .map(Self)
+            .collect()
+    }
+}
+
+impl fmt::Display for Template {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&kind(&self.0))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::song::Song;
+
+    const FIELDS: [Field; 6] =
+        [Field::Position, Field::Channel, Field::Subject, Field::Value, Field::Length, Field::OffVelocity];
+
+    #[test]
+    fn what_is_shown_can_be_typed_back() {
+        let timeline = Timeline::of(&Song::default());
+        for (Template(body), field) in Template::all(Channel::DRUMS, Tick(960))
+            .into_iter()
+            .flat_map(|body| FIELDS.map(|field| (body.clone(), field)))
+        {
+            let (mut tick, mut typed) = (Tick(5000), body.clone());
+            if let Some(shown) = text(field, tick, &body, &timeline) {
+                set(field, &shown, &mut tick, &mut typed, &timeline).unwrap();
+                assert_eq!((tick, typed), (Tick(5000), body));
+            }
+        }
+    }
+
+    #[test]
+    fn typed_sysex_is_framed_and_velocity_zero_is_refused() {
+        for typed in ["F0 7E 7F 09 01 F7", "7e7f0901", "F0 7E 7F 09 01"] {
+            let mut body = Body::SysEx([].into());
+            set_value(typed, &mut body).unwrap();
+            assert_eq!(body, Body::SysEx([0x7E, 0x7F, 0x09, 0x01, 0xF7].into()));
+        }
+        assert!(set_value("F0 80 F7", &mut Body::SysEx([].into())).is_err());
+        let Template(mut note) = Template::all(Channel::FIRST, Tick(1)).remove(0);
+        assert_eq!(set_value("0", &mut note), Err("use a whole number from 1 to 127".into()));
+    }
+}

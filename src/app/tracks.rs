@@ -1,0 +1,91 @@
+//! What can be done to tracks.
+
+use super::Workstation;
+use crate::{
+    song::{Instrument, Mix, Selection, Track, TrackId},
+    sound::Sound,
+};
+
+impl Workstation {
+    /// The track that the editors show.
+    pub fn current_track(&self) -> Option<&Track> {
+        self.song().track(self.current?)
+    }
+
+    pub fn choose_track(&mut self, id: TrackId) {
+        if self.current.replace(id) != Some(id) {
+            self.select(Selection::new());
+        }
+    }
+
+    /// What the track plays at its first note.
+    pub fn sound_of(&self, id: TrackId) -> Option<Sound> {
+        self.sounds.get(&id).copied()
+    }
+
+    pub fn current_sound(&self) -> Option<Sound> {
+        self.sound_of(self.current?)
+    }
+
+    /// A track without a name goes by its sound.
+    pub fn track_name(&self, track: &Track) -> String {
+        let sound = || self.sound_of(track.id).map_or("Song", |sound| self.bank.name(sound)).to_owned();
+        self.timeline().name_of(track).unwrap_or_else(sound)
+    }
+
+    pub fn add_track(&mut self) {
+        let id = self.edit("Add track", |editor| editor.add_track());
+        self.choose_track(id);
+    }
+
+    pub fn remove_track(&mut self) {
+        let Some(id) = self.current else { return };
+        let ids: Vec<_> = self.song().instrument_tracks().map(|track| track.id).collect();
+        let neighbour = ids.iter().skip_while(|&&other| other != id).nth(1).or(ids.iter().nth_back(1));
+        self.edit("Remove track", |editor| editor.remove_track(id));
+        if let Some(&neighbour) = neighbour {
+            self.choose_track(neighbour);
+        }
+    }
+
+    /// Changes a track's mix. Changes of one name are one undo step until [`Self::finish_mix`].
+    pub fn adjust_mix(&mut self, name: &'static str, id: TrackId, change: impl FnOnce(&mut Mix)) {
+        let Some(mut mix) = self.song().track(id).map(|track| track.mix) else { return };
+        change(&mut mix);
+        self.change_document(|document| document.amend(name, |editor| editor.set_mix(id, mix)));
+    }
+
+    pub fn finish_mix(&mut self) {
+        self.document.finish_step();
+    }
+
+    /// Takes back the adjustment that is under way.
+    pub fn abandon_mix(&mut self) {
+        self.change_document(crate::song::Document::abandon_step);
+    }
+
+    pub fn toggle_mute(&mut self, id: TrackId) {
+        self.adjust_mix("Mute", id, |mix| mix.mute ^= true);
+        self.finish_mix();
+    }
+
+    pub fn toggle_solo(&mut self, id: TrackId) {
+        self.adjust_mix("Solo", id, |mix| mix.solo ^= true);
+        self.finish_mix();
+    }
+
+    /// Gives the current track a sound. With no track, it makes one.
+    pub fn choose_sound(&mut self, sound: Sound) {
+        let (current, name) = (self.current, self.bank.name(sound).to_owned());
+        let was_drums =
+            current.is_some_and(|id| crate::engine::is_on_drum_channel(self.song(), &self.bank, id));
+        self.edit("Change sound", |editor| {
+            let id = current.unwrap_or_else(|| editor.add_track());
+            match sound {
+                Sound::Program(program) => editor.set_program(id, Some(program), was_drums),
+                Sound::Drums => editor.set_program(id, None, was_drums),
+                Sound::Patch(_) => editor.set_instrument(id, Instrument::Patch(name)),
+            }
+        });
+    }
+}

@@ -1,0 +1,81 @@
+//! Playing, stopping, looping and auditioning.
+
+use super::Workstation;
+use crate::{
+    engine::Command,
+    midi::{Key, Velocity},
+    song::Tick,
+};
+use std::ops::Range;
+
+impl Workstation {
+    pub fn position(&self) -> Tick {
+        self.player.position()
+    }
+
+    /// Plays, or pauses in place. From beyond the song's end or the loop's, it starts over.
+    pub fn play_or_pause(&mut self) {
+        let starts = !self.player.is_playing();
+        if starts {
+            let span = self.player.looped().cloned().unwrap_or(Tick::ZERO..self.song().end());
+            if self.position() >= span.end {
+                self.player.seek(span.start);
+            }
+            self.play_start = self.position();
+        }
+        self.player.set_playing(starts);
+    }
+
+    /// Stops and goes back to where playing began; when stopped there, to the song's start.
+    pub fn stop(&mut self) {
+        let is_back = !self.player.is_playing() && self.position() == self.play_start;
+        self.player.set_playing(false);
+        self.seek(if is_back { Tick::ZERO } else { self.play_start });
+    }
+
+    pub fn seek(&mut self, tick: Tick) {
+        self.player.seek(tick);
+        self.play_start = self.position();
+    }
+
+    pub fn panic(&mut self) {
+        self.player.send(Command::Panic);
+    }
+
+    /// The range that loops while the loop is on.
+    pub fn loop_range(&self) -> Option<&Range<Tick>> {
+        self.loop_range.as_ref()
+    }
+
+    /// Sets the loop and switches it on.
+    pub fn loop_over(&mut self, range: Range<Tick>) {
+        if !range.is_empty() {
+            self.loop_range = Some(range);
+            self.player.set_loop(self.loop_range.clone());
+        }
+    }
+
+    /// Without a range yet, the loop takes the bars of the selection, or else of the whole song.
+    pub fn toggle_loop(&mut self) {
+        if self.player.looped().is_some() {
+            return self.player.set_loop(None);
+        }
+        let span = self.selection_span().unwrap_or(Tick::ZERO..self.song().end());
+        let meter = &self.timeline().meter;
+        let bars =
+            meter.bar_at(span.start).span.start..meter.bar_line_from(span.end.max(span.start + Tick(1)));
+        self.loop_over(self.loop_range.clone().unwrap_or(bars));
+    }
+
+    /// Sounds a key of the current track in place of the last one, until [`Self::end_audition`].
+    pub fn audition(&mut self, key: Key, velocity: Velocity) {
+        self.end_audition();
+        if let Some(sound) = self.current_sound() {
+            self.player.send(Command::Audition { track: self.current, sound, key, velocity });
+        }
+    }
+
+    pub fn end_audition(&mut self) {
+        self.player.send(Command::EndAuditions);
+    }
+}

@@ -1,0 +1,230 @@
+//! What each command does, and when it can.
+
+use super::{
+    commands::Command,
+    dialogs::Dialog,
+    files::{self, Leave, Purpose},
+    piano_roll::Tool,
+    window::{Message, Request, Tab, Window},
+};
+use crate::{app::Reshape, song::Tick};
+use iced::Task;
+
+const ZOOM_STEP: f64 = 1.5;
+
+impl Window {
+    pub(super) fn can(&self, command: Command) -> bool {
+        use Command::*;
+        let station = &self.station;
+        match command {
+            Undo => station.document().undo_name().is_some(),
+            Redo => station.document().redo_name().is_some(),
+            Cut | Copy | Duplicate | Delete | Up | Down | OctaveUp | OctaveDown | Earlier | Later => {
+                !station.selection().is_empty()
+            }
+            Paste => station.can_paste(),
+            RenameTrack | RemoveTrack | Mute | Solo | PreviousTrack | NextTrack => {
+                station.current_track().is_some()
+            }
+            ExportAudio => self.files.export.is_none(),
+            _ => true,
+        }
+    }
+
+    /// Whether its menu item has a tick.
+    pub(super) fn is_on(&self, command: Command) -> bool {
+        let mix = self.station.current_track().map(|track| track.mix).unwrap_or_default();
+        match command {
+            Command::DrawTool => self.piano_roll.tool == Tool::Draw,
+            Command::SelectTool => self.piano_roll.tool == Tool::Select,
+            Command::EraseTool => self.piano_roll.tool == Tool::Erase,
+            Command::Mute => mix.mute,
+            Command::Solo => mix.solo,
+            Command::Loop => self.station.player().looped().is_some(),
+            Command::PianoRoll => self.tab == Tab::PianoRoll,
+            Command::Events => self.tab == Tab::Events,
+            Command::Follow => self.follows,
+            _ => false,
+        }
+    }
+
+    pub(super) fn run(&mut self, command: Command) -> Task<Message> {
+        use super::commands::Menu;
+        self.menu = None;
+        if !self.can(command) {
+            return Task::none();
+        }
+        match command.listing().menu {
+            Menu::File => return self.run_file(command),
+            Menu::Edit => self.run_edit(command),
+            Menu::Track => return self.run_track(command),
+            Menu::Play => self.run_play(command),
+            Menu::View | Menu::Help => self.run_view(command),
+        }
+        Task::none()
+    }
+
+    fn run_file(&mut self, command: Command) -> Task<Message> {
+        self.update_files(match command {
+            Command::New => files::Message::AskToLeave(Leave::New),
+            Command::Open => files::Message::AskToLeave(Leave::Open),
+            Command::Save => files::Message::Save(None),
+            Command::SaveAs => files::Message::Ask(Purpose::Save(None)),
+            Command::ExportMidi => files::Message::Ask(Purpose::ExportMidi),
+            Command::ExportAudio => {
+                self.dialog = Some(Dialog::Export(self.files.export_options));
+                return Task::none();
+            }
+            _ => files::Message::AskToLeave(Leave::Quit),
+        })
+    }
+
+    fn run_edit(&mut self, command: Command) {
+        // A gesture holds on to the song as it was.
+        self.piano_roll.cancel(&mut self.station);
+        match command {
+            Command::Undo => self.station.undo(),
+            Command::Redo => self.station.redo(),
+            Command::Copy => self.station.copy(),
+            Command::Cut => {
+                self.station.copy();
+                self.station.delete_selection();
+            }
+            Command::Paste => self.paste(),
+            Command::Duplicate => self.duplicate(),
+            Command::Delete => self.station.delete_selection(),
+            Command::SelectAll if self.tab == Tab::Events => self.event_list.select_all(&mut self.station),
+            Command::SelectAll => self.station.select_all_notes(),
+            Command::Up => self.nudge(0, 1),
+            Command::Down => self.nudge(0, -1),
+            Command::OctaveUp => self.nudge(0, 12),
+            Command::OctaveDown => self.nudge(0, -12),
+            Command::Earlier => self.nudge(-1, 0),
+            Command::Later => self.nudge(1, 0),
+            Command::DrawTool => self.piano_roll.tool = Tool::Draw,
+            Command::SelectTool => self.piano_roll.tool = Tool::Select,
+            _ => self.piano_roll.tool = Tool::Erase,
+        }
+    }
+
+    fn nudge(&mut self, steps: i64, semitones: i32) {
+        self.station.nudge(Tick(steps * self.piano_roll.nudge_step(&self.station).0), semitones);
+        self.reveal_selection();
+        let first = self.station.selected().find_map(|(_, body)| body.note().copied());
+        if let Some(note) = first.filter(|_| semitones != 0) {
+            self.sound_briefly(note.key, note.velocity);
+        }
+    }
+
+    fn paste(&mut self) {
+        self.station.paste(self.piano_roll.grid(&self.station).nearest(self.station.position()));
+        self.reveal_selection();
+    }
+
+    /// Puts a copy after the selection: a whole number of beats on, or of bars for a longer one.
+    fn duplicate(&mut self) {
+        let Some(span) = self.station.selection_span() else { return };
+        let (bar, length) =
+            (self.station.timeline().meter.bar_at(span.start), (span.end - span.start).max(Tick(1)));
+        let bar_length = bar.span.end - bar.span.start;
+        let unit = match length.0 {
+            ticks if ticks > bar_length.0 / 2 => bar_length,
+            ticks if ticks > bar.beat.0 / 2 => bar.beat,
+            _ => self.piano_roll.nudge_step(&self.station),
+        };
+        self.station.duplicate_selection(Reshape::moved(Tick((length.0 + unit.0 - 1) / unit.0 * unit.0), 0));
+        self.reveal_selection();
+    }
+
+    fn reveal_selection(&mut self) {
+        let (viewport, station) = (&mut self.piano_roll.viewport, &self.station);
+        if let Some(span) = station.selection_span().filter(|span| {
+            span.start >= viewport.time.visible().end || span.end <= viewport.time.visible().start
+        }) {
+            viewport.time.reveal(span.start, station.timeline());
+        }
+        station.selection_keys().into_iter().for_each(|keys| viewport.reveal_keys(keys));
+        if self.tab == Tab::Events {
+            self.event_list.reveal(station);
+        }
+    }
+
+    fn run_track(&mut self, command: Command) -> Task<Message> {
+        let ids: Vec<_> = self.station.song().instrument_tracks().map(|track| track.id).collect();
+        let index = self.station.current_track().and_then(|track| ids.iter().position(|&id| id == track.id));
+        match (command, index) {
+            (Command::AddTrack, _) => self.station.add_track(),
+            (Command::RenameTrack, _) => {
+                let entry = self.tracks.name_entry(&self.station);
+                return self.grant(entry.map(Request::Type));
+            }
+            (Command::RemoveTrack, _) => self.station.remove_track(),
+            (Command::Mute, Some(index)) => self.station.toggle_mute(ids[index]),
+            (Command::Solo, Some(index)) => self.station.toggle_solo(ids[index]),
+            (Command::PreviousTrack, Some(index)) => self.station.choose_track(ids[index.saturating_sub(1)]),
+            (Command::NextTrack, Some(index)) => {
+                self.station.choose_track(ids[(index + 1).min(ids.len() - 1)])
+            }
+            _ => {}
+        }
+        Task::none()
+    }
+
+    fn run_play(&mut self, command: Command) {
+        match command {
+            Command::PlayPause => self.station.play_or_pause(),
+            Command::Stop => self.station.stop(),
+            Command::ToStart => self.station.seek(Tick::ZERO),
+            Command::ToEnd => self.station.seek(self.station.song().end()),
+            Command::Loop => return self.station.toggle_loop(),
+            _ => return self.station.panic(),
+        }
+        if self.follows || command != Command::PlayPause {
+            self.reveal_playhead();
+        }
+    }
+
+    pub(super) fn reveal_playhead(&mut self) {
+        for axis in [&mut self.tracks.axis, &mut self.piano_roll.viewport.time] {
+            axis.reveal(self.station.position(), self.station.timeline());
+        }
+    }
+
+    fn run_view(&mut self, command: Command) {
+        match command {
+            Command::PianoRoll => {
+                self.tab = Tab::PianoRoll;
+                self.reveal_selection();
+            }
+            Command::Events => {
+                self.tab = Tab::Events;
+                self.event_list.reveal(&self.station);
+            }
+            Command::ZoomIn => self.zoom(ZOOM_STEP),
+            Command::ZoomOut => self.zoom(1.0 / ZOOM_STEP),
+            Command::ZoomToFit => {
+                self.tracks.fit(&self.station);
+                self.piano_roll.viewport.fit(&self.station);
+            }
+            Command::Follow => {
+                self.follows ^= true;
+                if self.follows {
+                    self.reveal_playhead();
+                }
+            }
+            Command::Shortcuts => self.dialog = Some(Dialog::Shortcuts),
+            _ => self.dialog = Some(Dialog::about()),
+        }
+    }
+
+    /// Zooms the piano roll, or the tracks while it is not shown, about the playhead if that is in view.
+    fn zoom(&mut self, factor: f64) {
+        let axis = if self.tab == Tab::PianoRoll {
+            &mut self.piano_roll.viewport.time
+        } else {
+            &mut self.tracks.axis
+        };
+        let playhead = Some(axis.x(self.station.position())).filter(|x| (0.0..axis.width).contains(x));
+        axis.zoom(factor, playhead.unwrap_or(axis.width / 2.0), self.station.song());
+    }
+}

@@ -1,0 +1,174 @@
+//! Pianola's own file dialog, for desktops that offer none.
+
+use super::{answered, buttons, card};
+use crate::{
+    formats::file,
+    ui::{
+        files::{self, Purpose},
+        theme,
+        widgets::{chip, icon::Icon, scrolling},
+        window,
+    },
+};
+use iced::{
+    Center, Element, Fill, Task,
+    widget::{Column, button, column, container, operation, row, space, text, text_input},
+};
+use std::path::{Path, PathBuf};
+
+const ID: &str = "file name";
+/// A longer list would make every frame slow. Typing narrows it.
+const MOST_LISTED: usize = 400;
+
+#[derive(Clone, Debug)]
+pub enum Message {
+    Typed(String),
+    Go(PathBuf),
+    Choose(String),
+    Submit,
+}
+
+impl From<Message> for window::Message {
+    fn from(message: Message) -> Self {
+        Self::Picker(message)
+    }
+}
+
+pub struct FilePicker {
+    purpose: Purpose,
+    folder: PathBuf,
+    /// Whether each is a file and not a folder, and its name. Folders come first.
+    entries: Vec<(bool, String)>,
+    name: String,
+    /// What was typed, as against chosen or proposed.
+    filter: String,
+    trouble: Option<String>,
+    /// The file that the next Submit may overwrite.
+    warned_of: Option<PathBuf>,
+}
+
+impl FilePicker {
+    pub fn new(purpose: Purpose, folder: &Path, name: String) -> Self {
+        let mut picker = Self {
+            purpose,
+            folder: PathBuf::new(),
+            entries: Vec::new(),
+            name,
+            filter: String::new(),
+            trouble: None,
+            warned_of: None,
+        };
+        picker.go(folder);
+        picker
+    }
+
+    pub fn focus<M: Send + 'static>() -> Task<M> {
+        operation::focus(ID).chain(operation::select_all(ID))
+    }
+
+    fn go(&mut self, folder: &Path) {
+        let listing = match std::fs::read_dir(folder) {
+            Ok(listing) => listing,
+            Err(error) => return self.trouble = Some(file::explain(folder, &error).to_string()),
+        };
+        let wanted = |path: &PathBuf| {
+            path.is_dir() || self.purpose.extensions().contains(&file::extension(path).as_str())
+        };
+        let paths = listing.flatten().map(|entry| entry.path()).filter(wanted);
+        self.entries =
+            paths.filter_map(|path| Some((!path.is_dir(), path.file_name()?.to_str()?.to_owned()))).collect();
+        self.entries.retain(|(_, name)| !name.starts_with('.'));
+        self.entries.sort_by_cached_key(|(is_file, name)| (*is_file, name.to_lowercase()));
+        self.folder = folder.canonicalize().unwrap_or_else(|_| folder.to_owned());
+        self.filter.clear();
+    }
+
+    /// Gives what to do next, once a file has been settled on.
+    pub fn update(&mut self, message: Message) -> Option<files::Message> {
+        self.trouble = None;
+        let warned_of = self.warned_of.take();
+        match message {
+            Message::Typed(name) => (self.filter, self.name) = (name.to_lowercase(), name),
+            Message::Go(folder) => self.go(&folder),
+            Message::Choose(name) if name != self.name => self.name = name,
+            Message::Choose(_) | Message::Submit => return self.submit(warned_of),
+        }
+        None
+    }
+
+    fn submit(&mut self, warned_of: Option<PathBuf>) -> Option<files::Message> {
+        let name = Some(self.name.trim()).filter(|name| !name.is_empty())?;
+        let from_home = name
+            .strip_prefix('~')
+            .zip(std::env::home_dir())
+            .map(|(rest, home)| home.join(rest.trim_start_matches('/')));
+        let path = from_home.unwrap_or_else(|| self.folder.join(name));
+        if path.is_dir() {
+            self.name.clear();
+            self.go(&path);
+            return None;
+        }
+        let path = self.purpose.complete(path);
+        if self.purpose == Purpose::Open && !path.exists() {
+            self.trouble = Some("There is no such file.".into());
+        } else if !file::folder_of(&path).is_dir() {
+            self.trouble = Some("There is no such folder.".into());
+        } else if self.purpose != Purpose::Open && path.exists() && warned_of.as_ref() != Some(&path) {
+            (self.trouble, self.warned_of) = (Some("That file exists. Replace it?".into()), Some(path));
+        } else {
+            return Some(files::Message::Use(self.purpose, path));
+        }
+        None
+    }
+
+    pub fn view(&self) -> Element<'_, window::Message> {
+        let go = |folder: Option<PathBuf>| folder.map(|folder| Message::Go(folder).into());
+        let place = text(self.folder.to_string_lossy())
+            .size(12)
+            .color(theme::MUTED)
+            .wrapping(text::Wrapping::Glyph)
+            .width(Fill);
+        let up = chip("Up", false).on_press_maybe(go(self.folder.parent().map(Into::into)));
+        let top = row![up, chip("Home", false).on_press_maybe(go(std::env::home_dir())), place]
+            .spacing(8)
+            .align_y(Center);
+        let is_listed = |(_, name): &&(bool, String)| {
+            self.purpose != Purpose::Open || name.to_lowercase().contains(&self.filter)
+        };
+        let list = Column::with_children(
+            self.entries.iter().filter(is_listed).take(MOST_LISTED).map(|entry| self.line(entry)),
+        );
+        let name = text_input("Type a name or a path", &self.name)
+            .id(ID)
+            .padding([7, 10])
+            .style(theme::input(self.trouble.is_some()));
+        let body = column![
+            top,
+            container(scrolling(list.padding(4)).height(280).width(Fill)).style(theme::well),
+            name.on_input(|name| Message::Typed(name).into()).on_submit(Message::Submit.into()),
+            self.trouble.as_ref().map(|trouble| text(trouble).size(12).color(theme::RED)),
+        ];
+        let verb = if self.warned_of.is_some() { "Replace" } else { self.purpose.verb() };
+        card(
+            self.purpose.title(),
+            600.0,
+            body.spacing(10),
+            buttons([("Cancel", answered(None)), (verb, Message::Submit.into())]),
+        )
+    }
+
+    fn line<'a>(&self, (is_file, name): &'a (bool, String)) -> Element<'a, window::Message> {
+        let (icon, message) = match is_file {
+            true => (space().width(16).into(), Message::Choose(name.clone())),
+            false => (Icon::Folder.view(theme::MUTED), Message::Go(self.folder.join(name))),
+        };
+        let content = row![icon, text(name).wrapping(text::Wrapping::None)].spacing(8).align_y(Center);
+        button(content)
+            .width(Fill)
+            .clip(true)
+            .padding([4, 8])
+            .style(theme::flat(*name == self.name))
+            .on_press(message.into())
+            .into()
+    }
+}

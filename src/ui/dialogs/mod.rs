@@ -1,0 +1,106 @@
+//! Dialogs, which stand over the window until they are answered.
+
+pub mod export_options;
+pub mod file_picker;
+mod shortcuts;
+
+use super::{
+    theme,
+    widgets::{chip, scrolling},
+    window::Message,
+};
+use export_options::ExportOptions;
+use file_picker::FilePicker;
+use iced::{
+    Element, Fill,
+    widget::{Row, center, column, container, opaque, space, text},
+};
+
+/// A button's label and what it does. Every answer closes its dialog.
+pub type Answer = (&'static str, Option<Message>);
+
+pub enum Dialog {
+    /// The last answer is the one that Enter gives.
+    Question {
+        title: String,
+        body: String,
+        answers: Vec<Answer>,
+    },
+    Picker(FilePicker),
+    Export(ExportOptions),
+    Shortcuts,
+}
+
+impl Dialog {
+    pub fn notice(title: &str, body: impl ToString) -> Self {
+        Self::Question { title: title.into(), body: body.to_string(), answers: vec![("OK", None)] }
+    }
+
+    pub fn about() -> Self {
+        let version = env!("CARGO_PKG_VERSION");
+        let body = "A MIDI workstation: sequencer and synths in one program.\n\n\
+                    Free software under the MIT or the Apache 2.0 licence. The typeface is Inter, under the SIL Open Font License.";
+        Self::notice(&format!("Pianola {version}"), body)
+    }
+
+    /// What Enter does.
+    pub fn default_message(&self) -> Message {
+        match self {
+            Self::Question { answers, .. } => answered(answers.last().and_then(|answer| answer.1.clone())),
+            Self::Picker(_) => file_picker::Message::Submit.into(),
+            Self::Export(options) => answered(Some(options.confirmation())),
+            Self::Shortcuts => answered(None),
+        }
+    }
+
+    pub fn view(&self) -> Element<'_, Message> {
+        let card = match self {
+            Self::Question { title, body, answers } => {
+                let body = container(
+                    scrolling(
+                        text(body)
+                            .color(theme::blend(theme::MUTED, theme::TEXT, 0.6))
+                            .wrapping(text::Wrapping::WordOrGlyph)
+                            .width(Fill),
+                    )
+                    .spacing(4),
+                );
+                card(
+                    title,
+                    480.0,
+                    body.max_height(300),
+                    buttons(answers.iter().map(|(label, message)| (*label, answered(message.clone())))),
+                )
+            }
+            Self::Picker(picker) => picker.view(),
+            Self::Export(options) => options.view(),
+            Self::Shortcuts => shortcuts::view(),
+        };
+        opaque(center(card).style(theme::filled(theme::SHADE)))
+    }
+}
+
+fn answered(then: Option<Message>) -> Message {
+    Message::Answered(then.map(Box::new))
+}
+
+/// The last is the default, and stands out.
+fn buttons<'a>(
+    all: impl IntoIterator<Item = (&'static str, Message), IntoIter: ExactSizeIterator>,
+) -> Element<'a, Message> {
+    let all = all.into_iter();
+    let last = all.len().saturating_sub(1);
+    let button =
+        |(index, (label, message))| chip(label, index == last).padding([7, 16]).on_press(message).into();
+    Row::new().push(space().width(Fill)).extend(all.enumerate().map(button)).spacing(8).into()
+}
+
+fn card<'a>(
+    title: &'a str,
+    width: f32,
+    body: impl Into<Element<'a, Message>>,
+    buttons: Element<'a, Message>,
+) -> Element<'a, Message> {
+    let content = column![text(title).size(16).font(theme::BOLD), body.into(), buttons].spacing(16);
+    container(content).width(width).padding(22).style(theme::card).into()
+}

@@ -1,0 +1,97 @@
+//! Typing a value in place: one field that opens over whatever is being changed.
+
+use super::{theme, window::Message};
+use crate::{
+    app::{
+        Workstation,
+        event_text::{self, Field},
+    },
+    song::{EventId, Tick, TrackId},
+};
+use iced::{
+    Element, Fill, Rectangle, Task,
+    widget::{column, container, mouse_area, opaque, operation, pin, space, stack, text, text_input},
+};
+
+const ID: &str = "entry";
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Target {
+    TrackName(TrackId),
+    Playhead,
+    /// The one in force at this tick.
+    Tempo(Tick),
+    Meter(Tick),
+    Event(EventId, Field),
+}
+
+#[derive(Clone, Debug)]
+pub struct Entry {
+    target: Target,
+    bounds: Rectangle,
+    before: String,
+    pub text: String,
+    pub refusal: Option<String>,
+}
+
+impl Entry {
+    pub fn new(target: Target, bounds: Rectangle, text: String) -> Self {
+        Self { target, bounds, before: text.clone(), text, refusal: None }
+    }
+
+    pub fn focus<M: Send + 'static>() -> Task<M> {
+        operation::focus(ID).chain(operation::select_all(ID))
+    }
+
+    /// Applies the text, or says why it cannot. Text that was not changed changes nothing, so a
+    /// rounded tempo or a name in an old encoding keeps its bytes.
+    pub fn commit(&self, station: &mut Workstation) -> Result<(), String> {
+        let typed = self.text.as_str();
+        match self.target {
+            _ if typed == self.before => {}
+            Target::TrackName(id) => {
+                station.edit("Rename track", |editor| editor.rename_track(id, typed.trim()))
+            }
+            Target::Playhead => station.seek(station.timeline().meter.tick(typed.parse()?)),
+            Target::Tempo(tick) => {
+                let tempo = typed.parse()?;
+                station.edit("Change tempo", |editor| editor.set_tempo(tick, tempo));
+            }
+            Target::Meter(tick) => {
+                let meter = typed.parse()?;
+                station.edit("Change time signature", |editor| editor.set_meter(tick, meter));
+            }
+            Target::Event(id, field) => {
+                let ids = [id].into();
+                let (_, mut tick, event) = station.song().selected(&ids).next().ok_or("the event is gone")?;
+                let mut body = event.body.clone();
+                event_text::set(field, typed, &mut tick, &mut body, station.timeline())?;
+                station.edit("Edit event", |editor| {
+                    editor.change(&ids, |at, old| (*at, *old) = (tick, body.clone()))
+                });
+            }
+        }
+        Ok(())
+    }
+
+    pub fn view(&self) -> Element<'_, Message> {
+        const HEIGHT: f32 = 25.0;
+        let input = text_input("", &self.text).id(ID).padding([4, 6]).width(self.bounds.width);
+        let input = input
+            .style(theme::input(self.refusal.is_some()))
+            .on_input(Message::Typed)
+            .on_submit(Message::Enter);
+        let refusal = self
+            .refusal
+            .as_ref()
+            .map(|why| container(text(why).size(12).color(theme::RED)).padding([4, 8]).style(theme::card));
+        let sheet = opaque(mouse_area(space().width(Fill).height(Fill)).on_press(Message::LeaveEntry));
+        stack![
+            sheet,
+            pin(column![input, refusal].spacing(3))
+                .x(self.bounds.x)
+                .y((self.bounds.center_y() - HEIGHT / 2.0).round())
+        ]
+        .into()
+    }
+}

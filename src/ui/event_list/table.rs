@@ -1,0 +1,138 @@
+//! The columns of the event list, and the painting of the rows in view.
+
+use super::Row;
+use crate::{
+    app::{
+        Workstation,
+        event_text::{self, Field},
+    },
+    song::{Body, clock_time},
+    sound::Sound,
+    ui::{
+        theme,
+        widgets::paint::{Paint, Pen, area},
+    },
+};
+use iced::{Point, Rectangle, widget::canvas::Frame};
+
+pub const ROW_HEIGHT: f32 = 22.0;
+const PADDING: f32 = 6.0;
+const TEXT_SIZE: f32 = 12.0;
+
+#[derive(Clone, Copy, PartialEq)]
+enum Column {
+    Time,
+    Track,
+    Kind,
+    Field(Field),
+}
+
+/// Each column with its title and its left edge.
+const COLUMNS: [(Column, &str, f32); 9] = [
+    (Column::Field(Field::Position), "Position", 10.0),
+    (Column::Time, "Time", 104.0),
+    (Column::Track, "Track", 190.0),
+    (Column::Kind, "Kind", 324.0),
+    (Column::Field(Field::Channel), "Channel", 446.0),
+    (Column::Field(Field::Subject), "Key or controller", 514.0),
+    (Column::Field(Field::Value), "Value", 690.0),
+    (Column::Field(Field::Length), "Length", 756.0),
+    (Column::Field(Field::OffVelocity), "Off velocity", 826.0),
+];
+
+/// A column's cell in a row at the top. Text and bytes run on over the columns that only notes use.
+fn column_cell(index: usize, body: &Body, width: f32) -> Rectangle {
+    let (column, _, left) = COLUMNS[index];
+    let runs_on = column == Column::Field(Field::Value) && body.channel().is_none();
+    let right =
+        if runs_on { width - PADDING } else { COLUMNS.get(index + 1).map_or(left + 70.0, |next| next.2) };
+    area(left, 0.0, right - left, ROW_HEIGHT)
+}
+
+pub fn cell(field: Field, body: &Body, width: f32) -> Rectangle {
+    column_cell(COLUMNS.iter().position(|column| column.0 == Column::Field(field)).unwrap_or(0), body, width)
+}
+
+/// The value stands in for the columns that cannot be typed over.
+pub fn field_at(x: f32, body: &Body, width: f32) -> Field {
+    let index =
+        (0..COLUMNS.len()).find(|&index| column_cell(index, body, width).contains(Point::new(x, 1.0)));
+    match index.map(|index| COLUMNS[index].0) {
+        Some(Column::Field(field)) => field,
+        Some(Column::Time) => Field::Position,
+        _ => Field::Value,
+    }
+}
+
+pub fn paint_heading(frame: &mut Frame) {
+    for (_, title, left) in COLUMNS {
+        Pen::new(theme::SMALL, theme::MUTED).write(
+            frame,
+            Point::new(left + PADDING, ROW_HEIGHT / 2.0),
+            title,
+        );
+    }
+    frame.level(ROW_HEIGHT - 1.0, theme::LINE);
+}
+
+pub fn paint(frame: &mut Frame, rows: &[Row], offset: f32, station: &Workstation) {
+    frame.clear(theme::WELL);
+    let first = (offset / ROW_HEIGHT) as usize;
+    for (index, row) in rows.iter().enumerate().skip(first).take((frame.height() / ROW_HEIGHT) as usize + 2) {
+        let top = (index - first) as f32 * ROW_HEIGHT - offset % ROW_HEIGHT;
+        let shade = match station.selection().contains(&row.event.id) {
+            true => theme::blend(theme::WELL, theme::ACCENT, 0.22),
+            false => theme::blend(theme::WELL, theme::PANEL, (index % 2) as f32 * 0.7),
+        };
+        frame.block(area(0.0, top, frame.width(), ROW_HEIGHT), shade);
+        paint_row(frame, row, top, station);
+    }
+    if rows.is_empty() {
+        Pen::new(theme::TEXT_SIZE, theme::MUTED).centred().write(
+            frame,
+            frame.center(),
+            "No events yet. Insert adds one.",
+        );
+    }
+}
+
+fn paint_row(frame: &mut Frame, Row { tick, track, event }: &Row, top: f32, station: &Workstation) {
+    let Some(track) = station.song().track(*track) else { return };
+    let (body, timeline, drums) =
+        (&event.body, station.timeline(), station.sound_of(track.id) == Some(Sound::Drums));
+    frame.block(
+        area(0.0, top, 4.0, ROW_HEIGHT - 1.0),
+        track.channel.map_or(theme::DISABLED, |_| theme::track_colour(track.colour)),
+    );
+    for (index, (column, ..)) in COLUMNS.into_iter().enumerate() {
+        let (text, remark) = match column {
+            Column::Time => (None, Some(clock_time(timeline.tempo.seconds(*tick), 3))),
+            Column::Track => (None, Some(station.track_name(track))),
+            Column::Kind => (Some(event_text::kind(body)), None),
+            Column::Field(field) => (
+                event_text::text(field, *tick, body, timeline),
+                event_text::meaning(field, body, drums).map(Into::into),
+            ),
+        };
+        let cell = column_cell(index, body, frame.width());
+        let (at, room) = (Point::new(cell.x + PADDING, top + ROW_HEIGHT / 2.0), cell.width - PADDING - 2.0);
+        let indent = if text.is_some() { 34.0 } else { 0.0 };
+        if let Some(text) = text {
+            Pen::new(TEXT_SIZE, theme::TEXT).write_within(frame, at, room, &text);
+        }
+        if let Some(remark) = remark {
+            Pen::new(TEXT_SIZE, theme::MUTED).write_within(
+                frame,
+                Point::new(at.x + indent, at.y),
+                room - indent,
+                &remark,
+            );
+        }
+    }
+}
+
+/// A line above the first event that is still to come.
+pub fn paint_playhead(frame: &mut Frame, rows: &[Row], offset: f32, station: &Workstation) {
+    let played = rows.partition_point(|row| row.tick < station.position());
+    frame.level(played as f32 * ROW_HEIGHT - offset - 1.0, theme::TEXT);
+}

@@ -1,0 +1,321 @@
+//! Opening, saving and exporting, with the questions that keep work from being lost.
+
+use super::{
+    dialogs::{Dialog, export_options::ExportOptions, file_picker::FilePicker},
+    window::{self, Window},
+};
+use crate::{
+    Error,
+    app::{export::Export, mixdown::Options},
+    dsp::decibels_of_gain,
+    engine::Settings,
+    formats::{self, Opened, file},
+    song::clock_time,
+};
+use iced::Task;
+use std::{
+    path::{Path, PathBuf},
+    time::{Duration, Instant},
+};
+
+/// What a file is being chosen for.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Purpose {
+    Open,
+    /// And then go on to leave the song, if that was what asked for the save.
+    Save(Option<Leave>),
+    ExportMidi,
+    ExportAudio(ExportOptions),
+}
+
+/// A way of leaving the open song.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Leave {
+    New,
+    Open,
+    OpenDropped,
+    Quit,
+}
+
+#[derive(Clone, Debug)]
+pub enum Message {
+    /// Leaves once unsaved work has been saved or knowingly given up.
+    AskToLeave(Leave),
+    Leave(Leave),
+    Save(Option<Leave>),
+    Ask(Purpose),
+    AskInWindow(Purpose),
+    /// The desktop's dialog has closed, with this answer.
+    Picked(Purpose, Option<PathBuf>),
+    Use(Purpose, PathBuf),
+    Dropped(PathBuf),
+    CancelExport,
+}
+
+#[derive(Default)]
+pub struct Files {
+    pub export: Option<Export>,
+    pub export_options: ExportOptions,
+    dropped: Option<PathBuf>,
+    /// When the desktop's dialog opened, while it is open.
+    asking_since: Option<Instant>,
+}
+
+impl Purpose {
+    pub fn title(self) -> &'static str {
+        match self {
+            Self::Open => "Open a song",
+            Self::Save(_) => "Save the project",
+            Self::ExportMidi => "Export MIDI",
+            Self::ExportAudio(_) => "Export WAV",
+        }
+    }
+
+    pub fn verb(self) -> &'static str {
+        self.title().split(' ').next().unwrap_or_default()
+    }
+
+    /// The first is added to a name that has none of them.
+    pub fn extensions(self) -> Vec<&'static str> {
+        match self {
+            Self::Open => [&[formats::PROJECT_EXTENSION][..], &formats::MIDI_EXTENSIONS].concat(),
+            Self::Save(_) => vec![formats::PROJECT_EXTENSION],
+            Self::ExportMidi => formats::MIDI_EXTENSIONS.into(),
+            Self::ExportAudio(_) => vec!["wav", "flac"],
+        }
+    }
+
+    pub fn complete(self, mut path: PathBuf) -> PathBuf {
+        if self != Self::Open && !self.extensions().contains(&file::extension(&path).as_str()) {
+            path.add_extension(self.extensions()[0]);
+        }
+        path
+    }
+}
+
+fn file_name(path: &Path) -> String {
+    path.file_name().unwrap_or_default().to_string_lossy().into_owned()
+}
+
+/// Whether there may be a portal or zenity for rfd to use.
+fn desktop_may_have_dialogs() -> bool {
+    let has_bus = std::env::var_os("DBUS_SESSION_BUS_ADDRESS").is_some();
+    let has_zenity = || {
+        std::env::split_paths(&std::env::var_os("PATH").unwrap_or_default())
+            .any(|folder| folder.join("zenity").exists())
+    };
+    let is_wanted = !cfg!(test) && std::env::var_os("PIANOLA_OWN_DIALOGS").is_none();
+    is_wanted && (!cfg!(target_os = "linux") || has_bus || has_zenity())
+}
+
+impl Window {
+    pub(super) fn update_files(&mut self, message: Message) -> Task<window::Message> {
+        match message {
+            Message::AskToLeave(leave) => return self.ask_to_leave(leave),
+            Message::Leave(Leave::New) => {
+                self.station.new_song();
+                self.show_new_song();
+            }
+            Message::Leave(Leave::Open) => return self.ask(Purpose::Open),
+            Message::Leave(Leave::OpenDropped) => {
+                return self
+                    .files
+                    .dropped
+                    .take()
+                    .map_or(Task::none(), |path| self.use_file(Purpose::Open, &path));
+            }
+            Message::Leave(Leave::Quit) => return self.quit(),
+            Message::Save(then) => {
+                return match self.station.project_path().map(Path::to_owned) {
+                    Some(path) => self.use_file(Purpose::Save(then), &path),
+                    None => self.ask(Purpose::Save(then)),
+                };
+            }
+            Message::Ask(purpose) => return self.ask(purpose),
+            Message::AskInWindow(purpose) => {
+                self.dialog = Some(Dialog::Picker(FilePicker::new(
+                    purpose,
+                    &self.folder(),
+                    self.proposed_name(purpose),
+                )));
+                return FilePicker::focus();
+            }
+            Message::Picked(purpose, path) => return self.picked(purpose, path),
+            Message::Use(purpose, path) => return self.use_file(purpose, &path),
+            Message::Dropped(path) => {
+                self.files.dropped = Some(path);
+                return self.ask_to_leave(Leave::OpenDropped);
+            }
+            Message::CancelExport => self.files.export.iter().for_each(Export::cancel),
+        }
+        Task::none()
+    }
+
+    fn ask_to_leave(&mut self, leave: Leave) -> Task<window::Message> {
+        if !self.station.document().is_dirty() {
+            return self.update_files(Message::Leave(leave));
+        }
+        self.dialog = Some(Dialog::Question {
+            title: format!("Save the changes to {}?", self.station.title()),
+            body: "They are lost unless you save them.".into(),
+            answers: vec![
+                ("Don't save", Some(Message::Leave(leave).into())),
+                ("Cancel", None),
+                ("Save", Some(Message::Save(Some(leave)).into())),
+            ],
+        });
+        Task::none()
+    }
+
+    fn quit(&mut self) -> Task<window::Message> {
+        let Some(export) = &self.files.export else { return iced::exit() };
+        self.dialog = Some(Dialog::Question {
+            title: "An export is still running".into(),
+            body: format!("If you quit now, {} is not written.", file_name(&export.path)),
+            answers: vec![("Quit anyway", Some(window::Message::Exit)), ("Keep exporting", None)],
+        });
+        Task::none()
+    }
+
+    fn folder(&self) -> PathBuf {
+        let music = || {
+            directories::UserDirs::new().map(|user| user.audio_dir().unwrap_or(user.home_dir()).to_owned())
+        };
+        let folder = self.station.path().map(|path| file::folder_of(path).to_owned()).or_else(music);
+        folder.and_then(|folder| folder.canonicalize().ok()).unwrap_or_else(|| ".".into())
+    }
+
+    fn proposed_name(&self, purpose: Purpose) -> String {
+        if purpose == Purpose::Open {
+            String::new()
+        } else {
+            format!("{}.{}", self.station.title(), purpose.extensions()[0])
+        }
+    }
+
+    fn ask(&mut self, purpose: Purpose) -> Task<window::Message> {
+        if !desktop_may_have_dialogs() {
+            return self.update_files(Message::AskInWindow(purpose));
+        }
+        if self.files.asking_since.is_some() {
+            return Task::none();
+        }
+        self.files.asking_since = Some(Instant::now());
+        let dialog = rfd::AsyncFileDialog::new().set_title(purpose.title()).set_directory(self.folder());
+        let extensions: Vec<_> = purpose
+            .extensions()
+            .into_iter()
+            .flat_map(|extension| [extension.into(), extension.to_uppercase()])
+            .collect();
+        let (dialog, name) =
+            (dialog.add_filter(purpose.extensions().join(", "), &extensions), self.proposed_name(purpose));
+        let answer = async move {
+            if purpose == Purpose::Open {
+                dialog.pick_file().await
+            } else {
+                dialog.set_file_name(name).save_file().await
+            }
+        };
+        Task::perform(answer, move |file| {
+            Message::Picked(purpose, file.map(|file| file.path().to_owned())).into()
+        })
+    }
+
+    fn picked(&mut self, purpose: Purpose, path: Option<PathBuf>) -> Task<window::Message> {
+        // rfd gives the same answer for "cancelled" as for "no dialog here"; only the time tells.
+        let was_never_shown =
+            self.files.asking_since.take().is_some_and(|since| since.elapsed() < Duration::from_millis(700));
+        let Some(chosen) = path else {
+            return if was_never_shown {
+                self.update_files(Message::AskInWindow(purpose))
+            } else {
+                Task::none()
+            };
+        };
+        let path = purpose.complete(chosen.clone());
+        // The desktop asked before replacing the name that it was given, not the completed one.
+        if path != chosen && path.exists() {
+            let (title, body) =
+                (format!("Replace {}?", file_name(&path)), "A file of that name exists.".into());
+            self.dialog = Some(Dialog::Question {
+                title,
+                body,
+                answers: vec![("Replace", Some(Message::Use(purpose, path).into())), ("Cancel", None)],
+            });
+            return Task::none();
+        }
+        self.use_file(purpose, &path)
+    }
+
+    fn use_file(&mut self, purpose: Purpose, path: &Path) -> Task<window::Message> {
+        match (self.try_file(purpose, path), purpose) {
+            (Ok(()), Purpose::Save(Some(leave))) => return self.update_files(Message::Leave(leave)),
+            (Ok(()), _) => {}
+            (Err(error), _) => self.report(purpose, &error),
+        }
+        Task::none()
+    }
+
+    fn try_file(&mut self, purpose: Purpose, path: &Path) -> Result<(), Error> {
+        match purpose {
+            Purpose::Open => self.adopt(formats::open_song(path)?, path),
+            Purpose::Save(_) => {
+                self.station.save_project(path)?;
+                self.notice = Some(format!("Saved {}", file_name(path)));
+            }
+            Purpose::ExportMidi => {
+                formats::save_song(self.station.song(), path)?;
+                self.notice = Some(format!("Exported {}", file_name(path)));
+            }
+            Purpose::ExportAudio(chosen @ ExportOptions { rate, depth }) => {
+                let options =
+                    Options { engine: Settings { rate, ..Default::default() }, depth, ..Default::default() };
+                self.files.export = Some(Export::start(
+                    self.station.song().clone(),
+                    self.station.bank().clone(),
+                    options,
+                    path.to_owned(),
+                ));
+                self.files.export_options = chosen;
+            }
+        }
+        Ok(())
+    }
+
+    fn report(&mut self, purpose: Purpose, error: &Error) {
+        self.dialog = Some(Dialog::notice(&format!("Could not {}", purpose.verb().to_lowercase()), error));
+    }
+
+    pub(super) fn adopt(&mut self, opened: Opened, path: &Path) {
+        let warnings = self.station.adopt(opened, path);
+        self.show_new_song();
+        if !warnings.is_empty() {
+            let body = format!("Everything that could be read is open.\n\n• {}", warnings.join("\n• "));
+            self.dialog = Some(Dialog::notice(&format!("{} has faults", file_name(path)), body));
+        }
+    }
+
+    /// Reports an export that has ended.
+    pub(super) fn check_export(&mut self) {
+        let Some(export) = self.files.export.as_mut().filter(|_| self.dialog.is_none()) else { return };
+        let (Some(outcome), name) = (export.outcome(), file_name(&export.path)) else { return };
+        self.files.export = None;
+        match outcome {
+            Ok(Some(report)) => {
+                self.notice = Some(format!(
+                    "Exported {name}: {} long, peak {:.1} dB",
+                    clock_time(report.seconds, 0),
+                    decibels_of_gain(report.peak)
+                ));
+            }
+            Ok(None) => self.notice = Some("The export was cancelled, and left no file".into()),
+            Err(error) => self.report(Purpose::ExportAudio(self.files.export_options), &error),
+        }
+    }
+}
+
+impl From<Message> for window::Message {
+    fn from(message: Message) -> Self {
+        Self::Files(message)
+    }
+}

@@ -1,0 +1,138 @@
+//! Puts the panes together.
+
+use super::{
+    commands::{self, Command},
+    menu, status_bar, theme, transport_bar,
+    widgets::{divider, patch_of},
+    window::{Message, Tab, Window},
+};
+use iced::{
+    Center, Color, Element, Event, Fill, Rectangle, Renderer, Theme, keyboard, mouse,
+    widget::{
+        button, canvas, column, container,
+        pane_grid::{self, Axis, Configuration, PaneGrid},
+        row, space, stack, text,
+    },
+};
+
+#[derive(Clone, Copy)]
+pub enum Pane {
+    Browser,
+    Tracks,
+    Editor,
+}
+
+pub fn panes() -> pane_grid::State<Pane> {
+    let pane = |pane| Box::new(Configuration::Pane(pane));
+    let right = Configuration::Split {
+        axis: Axis::Horizontal,
+        ratio: 0.435,
+        a: pane(Pane::Tracks),
+        b: pane(Pane::Editor),
+    };
+    pane_grid::State::with_configuration(Configuration::Split {
+        axis: Axis::Vertical,
+        ratio: 0.152,
+        a: pane(Pane::Browser),
+        b: Box::new(right),
+    })
+}
+
+impl Window {
+    pub fn view(&self) -> Element<'_, Message> {
+        let panes = PaneGrid::new(&self.panes, |_, &pane, _| {
+            container(self.pane(pane))
+                .width(Fill)
+                .height(Fill)
+                .clip(true)
+                .style(theme::filled(theme::PANEL))
+                .into()
+        });
+        let panes = container(panes.spacing(1).min_size(180).on_resize(6, Message::Resized))
+            .style(theme::filled(theme::LINE));
+        let main = column![
+            transport_bar::view(self),
+            divider(),
+            panes.height(Fill),
+            divider(),
+            status_bar::view(self)
+        ];
+        let overlay = match (&self.dialog, &self.entry, self.menu) {
+            (Some(dialog), ..) => Some(dialog.view()),
+            (_, Some(entry), _) => Some(entry.view()),
+            (.., menu) => menu.map(|open| menu::view(self, open)),
+        };
+        stack![canvas(Keys).width(Fill).height(Fill), main, overlay].into()
+    }
+
+    fn pane(&self, pane: Pane) -> Element<'_, Message> {
+        match pane {
+            Pane::Browser => self.browser.view(&self.station).map(Message::Browser),
+            Pane::Tracks => self.tracks.view(&self.station, &self.meters, self.version).map(Message::Tracks),
+            Pane::Editor => self.editor(),
+        }
+    }
+
+    fn editor(&self) -> Element<'_, Message> {
+        let (station, version) = (&self.station, self.version);
+        let (toolbar, body) = match self.tab {
+            Tab::PianoRoll => (
+                self.piano_roll.toolbar(self.follows).map(Message::PianoRoll),
+                self.piano_roll.view(station, version).map(Message::PianoRoll),
+            ),
+            Tab::Events => (
+                self.event_list.toolbar(station).map(Message::EventList),
+                self.event_list.view(station, version).map(Message::EventList),
+            ),
+        };
+        let tabs =
+            row([Command::PianoRoll, Command::Events].map(|command| tab(command, self.is_on(command))))
+                .spacing(26);
+        column![
+            container(row![tabs, space().width(Fill), toolbar].align_y(Center)).padding([0, 15]).center_y(40),
+            body
+        ]
+        .into()
+    }
+}
+
+fn tab<'a>(command: Command, is_chosen: bool) -> Element<'a, Message> {
+    let name = text(command.listing().name).font(if is_chosen { theme::BOLD } else { theme::FONT });
+    let underline = patch_of(if is_chosen { theme::ACCENT } else { Color::TRANSPARENT }, Fill, 2);
+    let face = column![space().height(1), name, underline].spacing(7).width(iced::Shrink);
+    button(face).padding(0).style(theme::tab(is_chosen)).on_press(Message::Run(command)).into()
+}
+
+/// Lies under everything, and gets the keys that no field has taken. Unlike a subscription, it
+/// keeps them in order with the pointer's events.
+struct Keys;
+
+impl canvas::Program<Message> for Keys {
+    type State = ();
+
+    fn update(
+        &self,
+        _: &mut (),
+        event: &Event,
+        _: Rectangle,
+        _: mouse::Cursor,
+    ) -> Option<canvas::Action<Message>> {
+        let Event::Keyboard(keyboard::Event::KeyPressed {
+            key,
+            modified_key,
+            physical_key,
+            modifiers,
+            repeat,
+            ..
+        }) = event
+        else {
+            return None;
+        };
+        let keys = commands::spell(key, modified_key, *physical_key, *modifiers)?;
+        Some(canvas::Action::publish(Message::Key(keys, *repeat)))
+    }
+
+    fn draw(&self, _: &(), _: &Renderer, _: &Theme, _: Rectangle, _: mouse::Cursor) -> Vec<canvas::Geometry> {
+        Vec::new()
+    }
+}

@@ -1,0 +1,341 @@
+//! Gestures. Each shows its effect while it lasts, and ends in at most one edit.
+
+use super::{PianoRoll, Region, Tool, velocity::Stroke};
+use crate::{
+    app::{
+        Reshape, Workstation,
+        grid::{Grid, Snap},
+    },
+    midi::{Key, Velocity},
+    song::{EventId, Note, Selection, Tick},
+    ui::widgets::surface::{Act, Input},
+};
+use iced::{
+    Point, Rectangle,
+    mouse::{Button, Interaction},
+};
+
+/// A press that moves less than this is a click.
+const SLACK: f32 = 4.0;
+const EDGE: f32 = 6.0;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Grip {
+    Start,
+    Middle,
+    End,
+}
+
+/// A note under the pointer.
+#[derive(Clone, Copy)]
+pub struct Hit {
+    id: EventId,
+    tick: Tick,
+    note: Note,
+    grip: Grip,
+}
+
+pub enum Gesture {
+    Draw { tick: Tick, key: Key, length: Tick, from: Option<Point> },
+    Reshape(Dragged),
+    Box { from: (Tick, Key), to: (Tick, Key), kept: Selection },
+    Erase { last: Point, ids: Selection },
+    Velocity(Stroke),
+    Play(Key),
+    Scroll(Point),
+}
+
+/// The selection, held by one of its notes.
+pub struct Dragged {
+    hit: Hit,
+    /// Where it was pressed, until it has moved beyond the slack.
+    from: Option<Point>,
+    grabbed_at: Tick,
+    /// The selection's first tick and its keys, which limit a move.
+    room: (Tick, Option<(Key, Key)>),
+    pub reshape: Reshape,
+    pub copies: bool,
+}
+
+impl Gesture {
+    /// Whether the view scrolls when it reaches an edge.
+    pub fn scrolls(&self) -> bool {
+        matches!(self, Self::Draw { .. } | Self::Reshape(_) | Self::Box { .. })
+    }
+}
+
+/// Whether a press has become a drag, which it then stays.
+fn has_moved(from: &mut Option<Point>, at: Point) -> bool {
+    from.take_if(|from| from.distance(at) > SLACK);
+    from.is_none()
+}
+
+impl PianoRoll {
+    fn grid_for<'a>(&self, input: &Input, station: &'a Workstation) -> Grid<'a> {
+        Grid { snap: if input.modifiers.alt() { Snap::Off } else { self.snap }, ..self.grid(station) }
+    }
+
+    /// The notes whose shapes meet `area`, in the order they are painted.
+    fn notes_in<'a>(
+        &'a self,
+        area: Rectangle,
+        station: &'a Workstation,
+    ) -> impl Iterator<Item = (Tick, EventId, Note, Rectangle)> + 'a {
+        let span = self.viewport.time.tick(area.x - SLACK)
+            ..self.viewport.time.tick(area.x + area.width + 1.0) + Tick(1);
+        let notes = station.current_track().into_iter().flat_map(move |track| track.notes(span.clone()));
+        notes
+            .map(|(tick, event, note)| (tick, event.id, *note, self.viewport.bounds(tick, note)))
+            .filter(move |(.., bounds)| bounds.intersects(&area))
+    }
+
+    fn hit(&self, at: Point, station: &Workstation) -> Option<Hit> {
+        let under = self.notes_in(Rectangle::new(at, (0.01, 0.01).into()), station);
+        let (tick, id, note, bounds) = under.max_by_key(|(_, id, ..)| station.selection().contains(id))?;
+        let edge = EDGE.min(bounds.width / 4.0);
+        let grip = match at.x - bounds.x {
+            into if into > bounds.width - edge => Grip::End,
+            into if into < edge && bounds.width > 3.0 * EDGE => Grip::Start,
+            _ => Grip::Middle,
+        };
+        Some(Hit { id, tick, note, grip })
+    }
+
+    pub(super) fn begin(
+        &mut self,
+        region: Region,
+        input: &Input,
+        station: &mut Workstation,
+    ) -> Option<Gesture> {
+        let (tick, key) = (self.viewport.time.tick(input.at.x), self.viewport.key_at(input.at.y));
+        station.current_track()?;
+        match (region, input.act) {
+            (_, Act::Press(Button::Middle)) => return Some(Gesture::Scroll(input.at)),
+            (Region::Keys, _) => {
+                station.audition(key, Velocity::DEFAULT);
+                return Some(Gesture::Play(key));
+            }
+            (Region::Velocities, _) => {
+                return Some(Gesture::Velocity(Stroke::new(input.at, &self.viewport, station)));
+            }
+            _ if input.act == Act::Press(Button::Right) || self.tool == Tool::Erase => {
+                return Some(Gesture::Erase { last: input.at, ids: Selection::new() });
+            }
+            _ => {}
+        }
+        match self.hit(input.at, station) {
+            Some(hit) if input.modifiers.command() => {
+                station.select(station.selection() ^ &[hit.id].into());
+                None
+            }
+            Some(hit) => Some(self.grab(hit, input, station)),
+            None if input.modifiers.command()
+                || (self.tool == Tool::Select && input.act != Act::DoublePress) =>
+            {
+                let kept =
+                    if input.modifiers.shift() { station.selection().clone() } else { Selection::new() };
+                Some(Gesture::Box { from: (tick, key), to: (tick, key), kept })
+            }
+            None => {
+                let (quarters, velocity) = self.last_note;
+                let length =
+                    Tick((quarters * station.song().division.quarter().0 as f64).round() as i64).max(Tick(1));
+                station.audition(key, velocity);
+                Some(Gesture::Draw {
+                    tick: self.grid_for(input, station).floor(tick),
+                    key,
+                    length,
+                    from: Some(input.at),
+                })
+            }
+        }
+    }
+
+    fn grab(&mut self, hit: Hit, input: &Input, station: &mut Workstation) -> Gesture {
+        let copies = input.modifiers.shift();
+        if !station.selection().contains(&hit.id) {
+            let kept = if copies { station.selection().clone() } else { Selection::new() };
+            station.select(&kept | &[hit.id].into());
+        }
+        station.audition(hit.note.key, hit.note.velocity);
+        Gesture::Reshape(Dragged {
+            hit: Hit { grip: if copies { Grip::Middle } else { hit.grip }, ..hit },
+            from: Some(input.at),
+            grabbed_at: self.viewport.time.tick(input.at.x),
+            room: (station.selection_span().map_or(hit.tick, |span| span.start), station.selection_keys()),
+            reshape: Reshape::default(),
+            copies,
+        })
+    }
+
+    pub(super) fn drag(&mut self, input: &Input, station: &mut Workstation) {
+        let Some(mut gesture) = self.gesture.take() else { return };
+        let pointed = (self.viewport.time.tick(input.at.x), self.viewport.key_at(input.at.y));
+        let (grid, sounded) = (self.grid_for(input, station), sounding(&gesture));
+        match &mut gesture {
+            Gesture::Draw { tick, length, from, .. } => {
+                if has_moved(from, input.at) {
+                    *length = (grid.nearest(pointed.0) - *tick).max(grid.step(*tick));
+                }
+            }
+            Gesture::Reshape(dragged) => {
+                if has_moved(&mut dragged.from, input.at) {
+                    dragged.follow(pointed, grid);
+                }
+            }
+            Gesture::Box { to, .. } => *to = pointed,
+            Gesture::Erase { last, ids } => {
+                // In small steps, so that a quick sweep misses nothing and a slant takes no extra.
+                let steps = (last.distance(input.at) / SLACK).ceil().max(1.0);
+                for step in 1..=steps as usize {
+                    let at = *last + (input.at - *last) * (step as f32 / steps);
+                    if Rectangle::with_size(input.bounds.size()).contains(at) {
+                        ids.extend(
+                            self.notes_in(Rectangle::new(at, (0.01, 0.01).into()), station)
+                                .map(|(_, id, ..)| id),
+                        );
+                    }
+                }
+                *last = input.at;
+            }
+            Gesture::Velocity(stroke) => stroke.extend(input.at, &self.viewport, station),
+            Gesture::Play(key) => *key = pointed.1,
+            Gesture::Scroll(last) => {
+                self.viewport.scroll_by(last.x - input.at.x, last.y - input.at.y);
+                *last = input.at;
+            }
+        }
+        if let Some((key, velocity)) = sounding(&gesture).filter(|&now| Some(now) != sounded) {
+            station.audition(key, velocity);
+        }
+        self.gesture = Some(gesture);
+    }
+
+    pub(super) fn commit(&mut self, station: &mut Workstation) {
+        station.end_audition();
+        let quarter = station.song().division.quarter().0 as f64;
+        match self.gesture.take() {
+            Some(Gesture::Draw { tick, key, length, .. }) => {
+                station.draw_note(tick, key, self.last_note.1, length);
+                self.last_note.0 = length.0 as f64 / quarter;
+            }
+            Some(Gesture::Reshape(Dragged { mut hit, from, reshape, copies, .. })) => {
+                match (from, copies) {
+                    (Some(_), false) => station.select([hit.id].into()),
+                    (None, false) => station.reshape_selection(reshape),
+                    (None, true) if reshape != Reshape::default() => station.duplicate_selection(reshape),
+                    _ => {}
+                }
+                reshape.apply(&mut hit.tick, &mut hit.note);
+                self.last_note = (hit.note.length.0 as f64 / quarter, hit.note.velocity);
+            }
+            Some(Gesture::Box { from, to, kept }) => {
+                let notes = station
+                    .current_track()
+                    .into_iter()
+                    .flat_map(|track| track.notes(from.0.min(to.0)..from.0.max(to.0) + Tick(1)));
+                let boxed = notes
+                    .filter(|(tick, _, note)| is_boxed(from, to, *tick, note))
+                    .map(|(_, event, _)| event.id);
+                station.select(boxed.chain(kept).collect());
+            }
+            Some(Gesture::Erase { ids, .. }) if ids.is_empty() => station.select(ids),
+            Some(Gesture::Erase { ids, .. }) => station.erase(&ids),
+            Some(Gesture::Velocity(stroke)) => station.set_velocities(&stroke.velocities),
+            Some(Gesture::Play(_) | Gesture::Scroll(_)) | None => {}
+        }
+    }
+
+    pub(super) fn sounding_key(&self) -> Option<Key> {
+        sounding(self.gesture.as_ref()?).map(|(key, _)| key)
+    }
+
+    pub(super) fn notes_pointer(&self, station: &Workstation) -> Interaction {
+        let hovered = || {
+            self.pointer
+                .filter(|&(region, _)| region == Region::Notes)
+                .and_then(|(_, input)| self.hit(input.at, station))
+        };
+        let grip = match &self.gesture {
+            Some(Gesture::Reshape(dragged)) => Some(dragged.hit.grip),
+            Some(Gesture::Scroll(_)) => return Interaction::Grabbing,
+            Some(_) => None,
+            None => hovered().map(|hit| hit.grip),
+        };
+        match grip {
+            _ if self.tool == Tool::Erase => Interaction::Crosshair,
+            Some(Grip::Middle) => Interaction::Move,
+            Some(_) => Interaction::ResizingHorizontally,
+            None => Interaction::Idle,
+        }
+    }
+
+    pub(super) fn notes_hint(&self, input: &Input, station: &Workstation) -> String {
+        let about = |tick: Tick, key: Key| {
+            let timeline = station.timeline();
+            format!("{} at {}", key.name(timeline.prefers_flats(tick)), timeline.meter.position(tick))
+        };
+        if let Some(Gesture::Reshape(Dragged { hit: Hit { mut tick, mut note, .. }, reshape, .. })) =
+            self.gesture
+        {
+            reshape.apply(&mut tick, &mut note);
+            return format!(
+                "{}, {} ticks long · Alt to ignore the grid · Escape to cancel",
+                about(tick, note.key),
+                note.length.0
+            );
+        }
+        let place = about(
+            self.grid_for(input, station).floor(self.viewport.time.tick(input.at.x)),
+            self.viewport.key_at(input.at.y),
+        );
+        match (self.tool, self.hit(input.at, station)) {
+            (Tool::Erase, _) => "Click or sweep over notes to erase them".into(),
+            (_, Some(Hit { tick, note, .. })) => {
+                format!(
+                    "{}, velocity {} · drag to move, an edge to resize · Shift-drag to copy · right-click to erase",
+                    about(tick, note.key),
+                    note.velocity.get()
+                )
+            }
+            (Tool::Draw, None) => {
+                format!("{place} · click to draw, drag for length · Ctrl-drag to select · Ctrl-wheel to zoom")
+            }
+            (Tool::Select, None) => {
+                format!("{place} · drag to select, with Shift to add · double-click to draw")
+            }
+        }
+    }
+}
+
+impl Dragged {
+    fn follow(&mut self, (tick, key): (Tick, Key), grid: Grid) {
+        let Hit { tick: start, note, grip, .. } = self.hit;
+        let (by, shortest) = (tick - self.grabbed_at, grid.step(start));
+        let to_line = |edge: Tick| grid.nearest(edge + by) - edge;
+        self.reshape = match grip {
+            Grip::Start => Reshape { start: to_line(start), shortest, ..Default::default() },
+            Grip::End => Reshape { end: to_line(start + note.length), shortest, ..Default::default() },
+            Grip::Middle => {
+                let semitones = i32::from(key.get()) - i32::from(note.key.get());
+                Reshape::moved(grid.whole_steps(start, by), semitones).limited(self.room.0, self.room.1)
+            }
+        };
+    }
+}
+
+/// The note that a gesture lets be heard.
+fn sounding(gesture: &Gesture) -> Option<(Key, Velocity)> {
+    match gesture {
+        Gesture::Play(key) | Gesture::Draw { key, .. } => Some((*key, Velocity::DEFAULT)),
+        Gesture::Reshape(Dragged { hit, reshape, .. }) => {
+            Some((hit.note.key.transposed(reshape.semitones), hit.note.velocity))
+        }
+        _ => None,
+    }
+}
+
+pub fn is_boxed(from: (Tick, Key), to: (Tick, Key), tick: Tick, note: &Note) -> bool {
+    let in_time = tick <= from.0.max(to.0) && tick + note.length.max(Tick(1)) > from.0.min(to.0);
+    in_time && (from.1.min(to.1)..=from.1.max(to.1)).contains(&note.key)
+}

@@ -1,0 +1,78 @@
+//! The keys beside the piano roll, or on a drum track the names of the drums.
+
+use super::Viewport;
+use crate::{
+    app::Workstation,
+    midi::{Key, general_midi},
+    sound::Sound,
+    ui::{
+        theme,
+        widgets::paint::{Paint, Pen, area},
+    },
+};
+use iced::{Point, widget::canvas::Frame};
+
+fn shows_drums(station: &Workstation) -> bool {
+    station.current_sound() == Some(Sound::Drums)
+}
+
+pub fn width(station: &Workstation) -> f32 {
+    if shows_drums(station) { 112.0 } else { 62.0 }
+}
+
+pub fn paint(frame: &mut Frame, viewport: &Viewport, sounding: Option<Key>, station: &Workstation) {
+    if shows_drums(station) {
+        paint_drums(frame, viewport, sounding)
+    } else {
+        paint_keys(frame, viewport, sounding)
+    }
+    frame.upright(frame.width() - 1.0, theme::LINE);
+}
+
+fn paint_keys(frame: &mut Frame, viewport: &Viewport, sounding: Option<Key>) {
+    let (height, width) = (viewport.key_height(), frame.width());
+    let seam = theme::blend(theme::WHITE_KEY, theme::WELL, 0.25);
+    frame.clear(theme::WHITE_KEY);
+    for key in viewport.visible_keys() {
+        let (top, is_down) = (viewport.top_of(key), sounding == Some(key));
+        if key.is_black() {
+            frame.level(top + (height / 2.0).floor(), seam);
+            frame.rounded(
+                area(-4.0, top, 42.0, height - 1.0),
+                2.0,
+                if is_down { theme::ACCENT } else { theme::RAISED },
+            );
+        } else if is_down {
+            frame.block(area(0.0, top, width, height), theme::ACCENT);
+        }
+        if matches!(key.pitch_class(), 0 | 5) {
+            frame.level(top + height - 1.0, seam);
+        }
+        if key.pitch_class() == 0 {
+            Pen::new(10.0, theme::LINE).right().write(
+                frame,
+                Point::new(width - 4.0, top + height / 2.0 - 0.5),
+                key.to_string(),
+            );
+        }
+    }
+}
+
+fn paint_drums(frame: &mut Frame, viewport: &Viewport, sounding: Option<Key>) {
+    let height = viewport.key_height();
+    frame.clear(theme::PANEL);
+    for key in viewport.visible_keys() {
+        let top = viewport.top_of(key);
+        if key.is_black() {
+            frame.block(area(0.0, top, frame.width(), height), theme::WELL);
+        }
+        if let Some(name) = general_midi::drum_name(key).filter(|_| height >= 9.0) {
+            let colour = if sounding == Some(key) {
+                theme::ACCENT
+            } else {
+                theme::blend(theme::MUTED, theme::TEXT, 0.5)
+            };
+            Pen::new(height.min(11.0) - 1.0, colour).write(frame, Point::new(8.0, top + height / 2.0), name);
+        }
+    }
+}

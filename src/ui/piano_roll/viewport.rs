@@ -1,0 +1,152 @@
+//! Which keys and which stretch of time the piano roll shows.
+
+use crate::{
+    app::Workstation,
+    midi::Key,
+    song::{Note, Song, Tick},
+    sound::Sound,
+    ui::{
+        time_axis::TimeAxis,
+        widgets::{
+            paint::area,
+            scroll_bar::{Extent, Rows},
+            surface::Input,
+        },
+    },
+};
+use iced::{Rectangle, Size, Vector};
+
+const KEY_HEIGHTS: std::ops::RangeInclusive<f32> = 5.0..=32.0;
+
+pub struct Viewport {
+    pub time: TimeAxis,
+    rows: Rows,
+    key_height: f32,
+}
+
+impl Default for Viewport {
+    fn default() -> Self {
+        Self { time: TimeAxis::default(), rows: Rows::default(), key_height: 13.0 }
+    }
+}
+
+impl Viewport {
+    pub fn key_height(&self) -> f32 {
+        self.key_height.round()
+    }
+
+    fn content(&self) -> f32 {
+        128.0 * self.key_height()
+    }
+
+    pub fn top_of(&self, key: Key) -> f32 {
+        f32::from(127 - key.get()) * self.key_height() - self.rows.offset(self.content())
+    }
+
+    /// Keys down from the top of the keyboard, with their fraction.
+    fn rows_down(&self, y: f32) -> f32 {
+        (y + self.rows.offset(self.content())) / self.key_height()
+    }
+
+    pub fn key_at(&self, y: f32) -> Key {
+        Key::clamped(127 - self.rows_down(y).floor() as i32)
+    }
+
+    /// From the lowest up.
+    pub fn visible_keys(&self) -> impl Iterator<Item = Key> + use<> {
+        (self.key_at(self.rows.height).get()..=self.key_at(0.0).get())
+            .map(|number| Key::clamped(number.into()))
+    }
+
+    /// At least wide enough to be seen and caught.
+    pub fn bounds(&self, tick: Tick, note: &Note) -> Rectangle {
+        let (left, right) = (
+            self.time.x(tick).max(-99.0).round(),
+            self.time.x(tick + note.length).min(self.time.width + 99.0).round(),
+        );
+        area(left, self.top_of(note.key), (right - left).max(4.0), self.key_height())
+    }
+
+    /// Keeps the middle where it is.
+    pub fn resize(&mut self, size: Size) {
+        let middle = self.rows_down(self.rows.height / 2.0);
+        (self.time.width, self.rows.height) = (size.width, size.height);
+        self.hold(middle, size.height / 2.0);
+    }
+
+    fn hold(&mut self, rows_down: f32, y: f32) {
+        self.rows.scroll_to(rows_down * self.key_height() - y);
+    }
+
+    pub fn scroll_by(&mut self, across: f32, down: f32) {
+        self.time.scroll_by(across);
+        self.rows.scroll_by(down, self.content());
+    }
+
+    pub fn wheel(&mut self, delta: Vector, input: &Input, over_keys: bool, song: &Song) {
+        if input.modifiers.alt() || (input.modifiers.command() && over_keys) {
+            let anchor = self.rows_down(input.at.y);
+            self.key_height =
+                (self.key_height * (delta.y / 300.0).exp2()).clamp(*KEY_HEIGHTS.start(), *KEY_HEIGHTS.end());
+            self.hold(anchor, input.at.y);
+        } else {
+            let down = self.time.wheel(delta, input, song);
+            self.scroll_by(0.0, down);
+        }
+    }
+
+    pub fn extent(&self) -> Extent {
+        self.rows.extent(self.content())
+    }
+
+    pub fn drag_bar(&mut self, input: &Input) {
+        self.rows.drag_bar(input, self.content());
+    }
+
+    /// Shows four bars from the one that holds `tick`.
+    pub fn open_at(&mut self, tick: Tick, station: &Workstation) {
+        let meter = &station.timeline().meter;
+        let first = meter.bar_at(tick);
+        let shortest = first.span.start + Tick(8 * station.song().division.quarter().0);
+        self.time.show(first.span.start..meter.bar(first.number + 3).span.end.max(shortest));
+        self.centre_on_notes(station);
+    }
+
+    /// Scrolls up or down to the current track's notes: those in view if there are any.
+    pub fn centre_on_notes(&mut self, station: &Workstation) {
+        let track = station.current_track();
+        let in_view = track
+            .into_iter()
+            .flat_map(|track| track.notes(self.time.visible()))
+            .map(|(_, _, note)| (note.key, note.key));
+        let keys = in_view.reduce(|a, b| (a.0.min(b.0), a.1.max(b.1))).or_else(|| track?.keys());
+        let usual =
+            if station.current_sound() == Some(Sound::Drums) { Key::clamped(44) } else { Key::clamped(64) };
+        let (low, high) = keys.unwrap_or((usual, usual));
+        self.hold(127.5 - (f32::from(low.get()) + f32::from(high.get())) / 2.0, self.rows.height / 2.0);
+    }
+
+    /// Shows all of the selection, or else all of the track.
+    pub fn fit(&mut self, station: &Workstation) {
+        let Some(track) = station.current_track() else { return };
+        let (span, meter) =
+            (station.selection_span().unwrap_or(Tick::ZERO..track.end()), &station.timeline().meter);
+        self.time.show(
+            meter.bar_at(span.start).span.start..meter.bar_line_from(span.end.max(span.start + Tick(1))),
+        );
+        if let Some((low, high)) = track.keys() {
+            self.key_height = (self.rows.height / f32::from(high.get() - low.get() + 3))
+                .floor()
+                .clamp(*KEY_HEIGHTS.start(), 16.0);
+        }
+        self.centre_on_notes(station);
+    }
+
+    pub fn reveal_keys(&mut self, (low, high): (Key, Key)) {
+        let top = |key: Key| f32::from(127 - key.get()) * self.key_height();
+        let (top, bottom) = (top(high), top(low) + self.key_height());
+        if bottom - top < self.rows.height {
+            self.rows.reveal(top, bottom, self.content());
+        }
+    }
+}

@@ -1,0 +1,70 @@
+//! The bottom bar: what a gesture would do, and how the device and the song stand.
+
+use super::{
+    theme,
+    widgets::chip,
+    window::{Message, Window},
+};
+use crate::{app::export::Export, devices::audio::Output};
+use iced::{
+    Center, Element, Fill, border,
+    widget::{Text, container, progress_bar, row, space, text},
+};
+
+fn small<'a>(content: impl text::IntoFragment<'a>) -> Text<'a> {
+    text(content).size(11.5).color(theme::MUTED).wrapping(text::Wrapping::None)
+}
+
+pub fn view(window: &Window) -> Element<'_, Message> {
+    let station = &window.station;
+    let left = match (&window.files.export, &window.notice) {
+        (Some(export), _) => export_progress(export),
+        (None, Some(notice)) => small(notice).color(theme::TEXT).into(),
+        (None, None) => small(window.hint()).into(),
+    };
+    let (output, voices) = (station.player().output(), station.player().remote().voices());
+    let light = if output.device.is_ok() { theme::GREEN } else { theme::RED };
+    let light = container(space())
+        .width(8)
+        .height(8)
+        .style(move |_| container::background(light).border(border::rounded(4)));
+    let saved = match (station.document().is_dirty(), station.project_path()) {
+        (true, _) => small("Unsaved").color(theme::ACCENT),
+        (false, Some(_)) => small("Saved"),
+        (false, None) => small("No changes"),
+    };
+    let bar = row![
+        container(left).width(Fill).clip(true),
+        row![light, small(device(output))].spacing(6).align_y(Center),
+        small(format!("DSP {:.0}%", 100.0 * output.load())).width(50),
+        small(format!("{voices} voice{}", if voices == 1 { "" } else { "s" })).width(60),
+        saved.width(66).align_x(iced::Right),
+    ];
+    container(bar.spacing(14).align_y(Center)).padding([0, 14]).center_y(26).into()
+}
+
+fn device(output: &Output) -> String {
+    match &output.device {
+        Ok(name) => {
+            let (kilohertz, frames) = (output.rate.hertz() / 1000.0, output.buffer());
+            format!("{name:.28} · {kilohertz} kHz · {frames} frames · {:.1} ms", frames as f32 / kilohertz)
+        }
+        Err(reason) => format!("Silent: {reason:.70}"),
+    }
+}
+
+fn export_progress(export: &Export) -> Element<'_, Message> {
+    let name = export.path.file_name().unwrap_or_default().to_string_lossy();
+    let bar = progress_bar(0.0..=100.0, export.percent() as f32).length(160).girth(6).style(theme::progress);
+    let cancel =
+        chip("Cancel", false).padding([1, 10]).on_press(Message::Files(super::files::Message::CancelExport));
+    row![
+        small(format!("Exporting {name:.40}")).color(theme::TEXT),
+        bar,
+        small(format!("{}%", export.percent())).width(32),
+        cancel
+    ]
+    .spacing(10)
+    .align_y(Center)
+    .into()
+}

@@ -1,0 +1,161 @@
+//! A track's header: name, sound, mute, solo, pan, fader and meter.
+
+use super::ROW_HEIGHT;
+use crate::{
+    app::Workstation,
+    song::{Mix, Track},
+    ui::{
+        meters::{self, Meters},
+        theme,
+        widgets::{
+            icon::through,
+            paint::{Paint, Pen, area},
+        },
+    },
+};
+use iced::{
+    Point, Rectangle, Vector,
+    mouse::Interaction,
+    widget::canvas::{Frame, Path, Stroke},
+};
+
+pub const WIDTH: f32 = 240.0;
+pub const NAME_ENTRY: Rectangle = Rectangle { x: 7.0, y: 4.0, width: 138.0, height: 20.0 };
+const TEXT_LEFT: f32 = 13.0;
+const MUTE: Rectangle = Rectangle { x: 150.0, y: 6.0, width: 21.0, height: 17.0 };
+const SOLO: Rectangle = Rectangle { x: 174.0, ..MUTE };
+const PAN: Rectangle = Rectangle { x: 200.0, width: 17.0, ..MUTE };
+const FADER: Rectangle = Rectangle { x: 150.0, y: 31.0, width: 67.0, height: 3.0 };
+const METER: Rectangle = Rectangle { x: 226.0, y: 6.0, width: 5.0, height: 32.0 };
+/// Pixels of drag over the whole range. The fader is short, so it moves slower than the pointer.
+const TRAVEL: f32 = 140.0;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Part {
+    Name,
+    Mute,
+    Solo,
+    Pan,
+    Fader,
+}
+
+impl Part {
+    /// `at` counts from the header's corner.
+    pub fn at(at: Point) -> Self {
+        let parts = [
+            (MUTE, Self::Mute),
+            (SOLO, Self::Solo),
+            (PAN.expand(2), Self::Pan),
+            (FADER.expand(7), Self::Fader),
+        ];
+        parts.into_iter().find(|(bounds, _)| bounds.contains(at)).map_or(Self::Name, |(_, part)| part)
+    }
+
+    pub fn pointer(self) -> Interaction {
+        match self {
+            Self::Name => Interaction::None,
+            Self::Mute | Self::Solo => Interaction::Pointer,
+            Self::Pan | Self::Fader => Interaction::ResizingHorizontally,
+        }
+    }
+
+    pub fn hint(self, track: &Track) -> String {
+        const HOW: &str = "drag to change, with Shift finely · double-click to reset";
+        let Mix { decibels, pan, .. } = track.mix;
+        match self {
+            Self::Name => {
+                let channel =
+                    track.channel.map(|channel| format!("Channel {channel} · ")).unwrap_or_default();
+                format!(
+                    "{channel}double-click to rename · right-click for more · choose its sound on the left"
+                )
+            }
+            Self::Mute => "Mute (M)".into(),
+            Self::Solo => "Solo (S)".into(),
+            Self::Pan if pan == 0.0 => format!("Pan centre · {HOW}"),
+            Self::Pan => {
+                format!("Pan {:.0}% {} · {HOW}", 100.0 * pan.abs(), if pan < 0.0 { "left" } else { "right" })
+            }
+            Self::Fader if decibels <= *Mix::DECIBELS.start() => format!("Volume off · {HOW}"),
+            Self::Fader => format!("Volume {decibels:+.1} dB · {HOW}"),
+        }
+    }
+}
+
+/// From 0 to 1. The square gives the loud end, where mixing happens, most of the travel.
+fn fader_position(decibels: f32) -> f32 {
+    let (low, high) = Mix::DECIBELS.into_inner();
+    ((decibels - low) / (high - low)).powi(2)
+}
+
+pub fn dragged(part: Part, before: Mix, moved: Vector) -> Mix {
+    let (low, high) = Mix::DECIBELS.into_inner();
+    let share = (moved.x - moved.y) / TRAVEL;
+    if part == Part::Pan {
+        return Mix { pan: ((before.pan + 2.0 * share).clamp(-1.0, 1.0) * 100.0).round() / 100.0, ..before };
+    }
+    let position = (fader_position(before.decibels) + share).clamp(0.0, 1.0);
+    Mix { decibels: ((low + (high - low) * position.sqrt()) * 10.0).round() / 10.0, ..before }
+}
+
+pub fn paint<'a>(frame: &mut Frame, rows: impl Iterator<Item = (f32, &'a Track)>, station: &Workstation) {
+    frame.clear(theme::PANEL);
+    for (top, track) in rows {
+        let down = Vector::new(0.0, top);
+        if station.current_track().is_some_and(|current| current.id == track.id) {
+            frame.block(area(0.0, top, WIDTH, ROW_HEIGHT), theme::RAISED);
+        }
+        frame.block(area(0.0, top, 4.0, ROW_HEIGHT - 1.0), theme::track_colour(track.colour));
+        frame.level(top + ROW_HEIGHT - 1.0, theme::LINE);
+        let (room, sound) = (
+            MUTE.x - TEXT_LEFT - 8.0,
+            station.sound_of(track.id).map_or("", |sound| station.bank().name(sound)),
+        );
+        Pen::new(theme::TEXT_SIZE, theme::TEXT).bold().write_within(
+            frame,
+            Point::new(TEXT_LEFT, top + 14.0),
+            room,
+            &station.track_name(track),
+        );
+        Pen::new(theme::SMALL, theme::MUTED).write_within(
+            frame,
+            Point::new(TEXT_LEFT, top + 31.0),
+            room,
+            sound,
+        );
+        paint_switch(frame, MUTE + down, "M", track.mix.mute);
+        paint_switch(frame, SOLO + down, "S", track.mix.solo);
+        paint_pan(frame, PAN + down, track.mix.pan);
+        paint_fader(frame, FADER + down, fader_position(track.mix.decibels));
+    }
+    frame.upright(WIDTH - 1.0, theme::LINE);
+}
+
+fn paint_switch(frame: &mut Frame, bounds: Rectangle, letter: &str, on: bool) {
+    let (face, ink) = if on { (theme::ACCENT, theme::WELL) } else { (theme::WELL, theme::MUTED) };
+    frame.rounded(bounds, 4.0, face);
+    Pen::new(10.0, ink).bold().centred().write(frame, bounds.center(), letter);
+}
+
+fn paint_pan(frame: &mut Frame, bounds: Rectangle, pan: f32) {
+    let (centre, (across, up)) = (bounds.center(), (pan * 2.3).sin_cos());
+    let at = |radius: f32| (centre.x + radius * across, centre.y - radius * up);
+    frame.fill(&Path::circle(centre, bounds.width / 2.0), theme::WELL);
+    let colour = if pan == 0.0 { theme::MUTED } else { theme::TEXT };
+    frame.stroke(&through(&[at(1.0), at(7.0)]), Stroke::default().with_color(colour).with_width(2.0));
+}
+
+fn paint_fader(frame: &mut Frame, bounds: Rectangle, position: f32) {
+    frame.rounded(bounds, 1.5, theme::WELL);
+    frame.rounded(Rectangle { width: bounds.width * position, ..bounds }, 1.5, theme::MUTED);
+    frame.fill(
+        &Path::circle(Point::new(bounds.x + bounds.width * position, bounds.center_y()), 4.5),
+        theme::TEXT,
+    );
+}
+
+pub fn paint_meters<'a>(frame: &mut Frame, rows: impl Iterator<Item = (f32, &'a Track)>, meters: &Meters) {
+    for (top, track) in rows {
+        meters::paint(frame, METER + Vector::new(0.0, top), meters.track(track.id));
+    }
+}

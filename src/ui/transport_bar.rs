@@ -1,0 +1,104 @@
+//! The top bar: menus, transport, position and the master meter.
+
+use super::{
+    commands::Command,
+    entry::{Entry, Target},
+    menu, meters, theme,
+    widgets::{
+        icon::Icon,
+        paint::{Paint, Pen, area},
+        surface::{Act, Input, Surface},
+        with_tip,
+    },
+    window::{Message, Window},
+};
+use crate::{app::Workstation, song::clock_time};
+use iced::{
+    Center, Element, Fill, Point, Rectangle, mouse,
+    widget::{button, canvas::Frame, container, row, space},
+};
+
+const HEIGHT: f32 = 52.0;
+const DISPLAY: Rectangle = Rectangle { x: 0.0, y: 0.0, width: 424.0, height: 36.0 };
+const POSITION: Rectangle = Rectangle { x: 8.0, width: 136.0, ..DISPLAY };
+const CLOCK: Rectangle = Rectangle { x: 146.0, width: 62.0, ..DISPLAY };
+const TEMPO: Rectangle = Rectangle { x: 212.0, width: 96.0, ..DISPLAY };
+const METER: Rectangle = Rectangle { x: 310.0, width: 48.0, ..DISPLAY };
+const KEY: Rectangle = Rectangle { x: 360.0, width: 56.0, ..DISPLAY };
+
+pub fn view(window: &Window) -> Element<'_, Message> {
+    let is_playing = window.station.player().is_playing();
+    let key = |icon: Icon, command: Command, on: bool| {
+        let face = icon.view(if on { theme::WELL } else { theme::TEXT });
+        with_tip(
+            button(face).padding([7, 9]).style(theme::chip(on)).on_press(Message::Run(command)),
+            command.tip(),
+        )
+    };
+    let keys = row![
+        key(Icon::ToStart, Command::ToStart, false),
+        key(if is_playing { Icon::Pause } else { Icon::Play }, Command::PlayPause, is_playing),
+        key(Icon::Stop, Command::Stop, false),
+        key(Icon::Loop, Command::Loop, window.is_on(Command::Loop)),
+    ];
+    let display = Surface::new("display", 0, |frame| frame.rounded(DISPLAY, 6.0, theme::WELL))
+        .moving(|frame| paint_display(frame, &window.station))
+        .on_input(Message::Display)
+        .pointer(mouse::Interaction::Text)
+        .sized(DISPLAY.width, DISPLAY.height);
+    let display = with_tip(display, "Click the position, tempo or time signature to type a new one".into());
+    let master = Surface::new("master", 0, |_| {}).moving(|frame| {
+        for (side, &share) in window.meters.master.iter().enumerate() {
+            meters::paint(frame, area(0.0, 9.0 * side as f32, frame.width(), 6.0), share);
+        }
+    });
+    let middle = row![keys.spacing(4), display].spacing(18).align_y(Center);
+    let bar = row![
+        menu::bar(window.menu),
+        space().width(Fill),
+        middle,
+        space().width(Fill),
+        master.sized(140, 15),
+        space().width(16)
+    ];
+    container(bar.align_y(Center)).center_y(HEIGHT).into()
+}
+
+fn paint_display(frame: &mut Frame, station: &Workstation) {
+    let (tick, timeline) = (station.position(), station.timeline());
+    // Each figure has a cell of its own, or the display would jitter as they change.
+    let position = timeline.meter.position(tick).to_string();
+    let size = (POSITION.width / position.len() as f32 * 1.55).min(20.0);
+    let mut x = POSITION.x + 6.0;
+    for figure in position.chars() {
+        let cell = size * if figure == '.' { 0.5 } else { 0.64 };
+        Pen::new(size, theme::ACCENT).bold().centred().write(
+            frame,
+            Point::new(x + cell / 2.0, POSITION.center_y()),
+            figure,
+        );
+        x += cell;
+    }
+    Pen::new(theme::TEXT_SIZE, theme::MUTED).write(
+        frame,
+        Point::new(CLOCK.x + 6.0, CLOCK.center_y()),
+        clock_time(timeline.tempo.seconds(tick), 1),
+    );
+    let pen = Pen::new(theme::TEXT_SIZE, theme::TEXT).centred();
+    pen.write(frame, TEMPO.center(), timeline.tempo.at(tick).to_string());
+    pen.write(frame, METER.center(), timeline.meter.bar_at(tick).meter.to_string());
+    pen.write(frame, KEY.center(), timeline.key_at(tick).unwrap_or_default().to_string());
+}
+
+/// The entry that a click on the display opens.
+pub fn entry_for(input: &Input, station: &Workstation) -> Option<Entry> {
+    let (tick, timeline) = (station.position(), station.timeline());
+    let fields = [
+        (POSITION, Target::Playhead, timeline.meter.position(tick).to_string()),
+        (TEMPO, Target::Tempo(tick), format!("{:.2}", timeline.tempo.at(tick).bpm())),
+        (METER, Target::Meter(tick), timeline.meter.bar_at(tick).meter.to_string()),
+    ];
+    let is_hit = |field: &Rectangle| input.act == Act::Release && field.contains(input.at);
+    let (field, target, text) = fields.into_iter().find(|(field, ..)| is_hit(field))?;
+    Some(Entry::new(target, input.in_window(field), text))
+}

@@ -1,0 +1,56 @@
+//! The small parts that panes are built from.
+
+pub mod icon;
+pub mod paint;
+pub mod scroll_bar;
+pub mod surface;
+
+use super::theme;
+use iced::{
+    Element, Fill, Length,
+    widget::{Button, PickList, Scrollable, button, container, pick_list, scrollable, space, text, tooltip},
+};
+use std::{borrow::Borrow, time::Duration};
+
+pub fn chip<'a, M: 'a>(label: impl text::IntoFragment<'a>, on: bool) -> Button<'a, M> {
+    button(text(label).size(12).wrapping(text::Wrapping::None)).padding([5, 12]).style(theme::chip(on))
+}
+
+pub fn choice<'a, T, L, M>(
+    options: L,
+    chosen: Option<T>,
+    on_choose: impl Fn(T) -> M + 'a,
+) -> PickList<'a, T, L, T, M>
+where
+    T: ToString + PartialEq + Clone + 'a,
+    L: Borrow<[T]> + 'a,
+    M: Clone,
+{
+    pick_list(options, chosen, on_choose)
+        .text_size(12)
+        .padding([5, 12])
+        .style(theme::choice)
+        .menu_style(theme::choices)
+}
+
+pub fn with_tip<'a, M: 'a>(content: impl Into<Element<'a, M>>, tip: String) -> Element<'a, M> {
+    let card = container(text(tip).size(12)).padding([4, 8]).style(theme::card);
+    tooltip(content, card, tooltip::Position::Bottom).gap(4).delay(Duration::from_millis(500)).into()
+}
+
+pub fn scrolling<'a, M: 'a>(content: impl Into<Element<'a, M>>) -> Scrollable<'a, M> {
+    let bar = scrollable::Scrollbar::new().width(5).scroller_width(5).margin(2);
+    scrollable(content).direction(scrollable::Direction::Vertical(bar)).style(theme::scroller)
+}
+
+pub fn patch_of<'a, M: 'a>(
+    colour: iced::Color,
+    width: impl Into<Length>,
+    height: impl Into<Length>,
+) -> Element<'a, M> {
+    container(space()).width(width).height(height).style(theme::filled(colour)).into()
+}
+
+pub fn divider<'a, M: 'a>() -> Element<'a, M> {
+    patch_of(theme::LINE, Fill, 1)
+}

@@ -1,0 +1,136 @@
+//! Short ways to put shapes and words on a canvas.
+
+use crate::ui::theme;
+use iced::{
+    Color, Font, Point, Rectangle, Size,
+    advanced::{
+        graphics::text::Paragraph,
+        text::{self, Paragraph as _},
+    },
+    alignment::Vertical,
+    widget::canvas::{self, Frame, Path, Stroke},
+};
+
+pub fn area(x: f32, y: f32, width: f32, height: f32) -> Rectangle {
+    Rectangle { x, y, width, height }
+}
+
+pub trait Paint {
+    fn clear(&mut self, colour: Color);
+    fn block(&mut self, area: Rectangle, colour: Color);
+    fn rounded(&mut self, area: Rectangle, radius: f32, colour: Color);
+    fn outline(&mut self, area: Rectangle, radius: f32, colour: Color);
+    /// A line from top to bottom.
+    fn upright(&mut self, x: f32, colour: Color);
+    /// A line from side to side.
+    fn level(&mut self, y: f32, colour: Color);
+}
+
+impl Paint for Frame {
+    fn clear(&mut self, colour: Color) {
+        self.fill_rectangle(Point::ORIGIN, self.size(), colour);
+    }
+
+    fn block(&mut self, area: Rectangle, colour: Color) {
+        if let Some(seen) = area.intersection(&Rectangle::with_size(self.size())) {
+            self.fill_rectangle(seen.position(), seen.size(), colour);
+        }
+    }
+
+    fn rounded(&mut self, area: Rectangle, radius: f32, colour: Color) {
+        if let Some(path) = rounded_path(self, area, radius) {
+            self.fill(&path, colour);
+        }
+    }
+
+    fn outline(&mut self, area: Rectangle, radius: f32, colour: Color) {
+        if let Some(path) = rounded_path(self, area.shrink(0.5), radius) {
+            self.stroke(&path, Stroke::default().with_color(colour).with_width(1.0));
+        }
+    }
+
+    fn upright(&mut self, x: f32, colour: Color) {
+        self.block(area(x.round(), 0.0, 1.0, self.height()), colour);
+    }
+
+    fn level(&mut self, y: f32, colour: Color) {
+        self.block(area(0.0, y.round(), self.width(), 1.0), colour);
+    }
+}
+
+/// Cut to just beyond the frame, since a zoomed-in clip can be millions of pixels long.
+fn rounded_path(frame: &Frame, area: Rectangle, radius: f32) -> Option<Path> {
+    let seen = area.intersection(&Rectangle::with_size(frame.size()).expand(radius + 2.0))?;
+    Some(Path::rounded_rectangle(seen.position(), seen.size(), radius.into()))
+}
+
+/// A way to write one line, centred on a height.
+#[derive(Clone, Copy)]
+pub struct Pen {
+    size: f32,
+    colour: Color,
+    font: Font,
+    align: text::Alignment,
+}
+
+impl Pen {
+    pub fn new(size: f32, colour: Color) -> Self {
+        Self { size, colour, font: theme::FONT, align: text::Alignment::Left }
+    }
+
+    pub fn bold(self) -> Self {
+        Self { font: theme::BOLD, ..self }
+    }
+
+    pub fn centred(self) -> Self {
+        Self { align: text::Alignment::Center, ..self }
+    }
+
+    pub fn right(self) -> Self {
+        Self { align: text::Alignment::Right, ..self }
+    }
+
+    pub fn write(self, frame: &mut Frame, at: Point, content: impl Into<String>) {
+        frame.fill_text(canvas::Text {
+            content: content.into(),
+            position: at,
+            color: self.colour,
+            size: self.size.into(),
+            font: self.font,
+            align_x: self.align,
+            align_y: Vertical::Center,
+            ..Default::default()
+        });
+    }
+
+    /// Writes as much as fits in `room`, with an ellipsis for the rest.
+    pub fn write_within(self, frame: &mut Frame, at: Point, room: f32, content: &str) {
+        let fits = |line: &str| line.chars().count() as f32 * self.size <= room || self.width(line) <= room;
+        // No letter is narrower than a fifth of the size, which bounds the work on a long text.
+        let letters: Vec<char> = content.chars().take((5.0 * room / self.size) as usize + 1).collect();
+        if letters.len() == content.chars().count() && fits(content) {
+            return self.write(frame, at, content);
+        }
+        let shortened = |count: usize| format!("{}…", String::from_iter(&letters[..count]).trim_end());
+        let counts: Vec<usize> = (1..letters.len()).collect();
+        let count = counts.partition_point(|&count| fits(&shortened(count)));
+        if count > 0 {
+            self.write(frame, at, shortened(count));
+        }
+    }
+
+    pub fn width(self, content: &str) -> f32 {
+        let text = text::Text {
+            content,
+            bounds: Size::INFINITE,
+            size: self.size.into(),
+            line_height: Default::default(),
+            font: self.font,
+            align_x: text::Alignment::Left,
+            align_y: Vertical::Top,
+            shaping: Default::default(),
+            wrapping: text::Wrapping::None,
+        };
+        Paragraph::with_text(text).min_width()
+    }
+}

@@ -1,0 +1,123 @@
+//! A scroll bar for canvases, which scroll themselves.
+
+use super::{
+    paint::{Paint, area},
+    surface::{Act, Input, Surface},
+};
+use crate::ui::theme;
+use iced::{Element, Fill, Size};
+
+pub const THICKNESS: f32 = 11.0;
+const SHORTEST_THUMB: f32 = 28.0;
+
+/// A view onto something longer, all in one unit.
+#[derive(Clone, Copy, Debug)]
+pub struct Extent {
+    pub offset: f64,
+    pub view: f64,
+    pub content: f64,
+}
+
+impl Extent {
+    pub fn furthest(self) -> f64 {
+        (self.content - self.view).max(0.0)
+    }
+
+    /// The thumb's start and length on a bar of this length.
+    fn thumb(self, bar: f32) -> (f32, f32) {
+        let length = (bar * (self.view / self.content.max(1.0)) as f32).max(SHORTEST_THUMB).min(bar);
+        ((bar - length) * (self.offset / self.furthest().max(1e-9)).min(1.0) as f32, length)
+    }
+}
+
+#[derive(Default)]
+pub struct ScrollBar {
+    /// Where along the thumb it is held.
+    grip: f32,
+}
+
+fn is_upright(size: Size) -> bool {
+    size.height > size.width
+}
+
+impl ScrollBar {
+    /// The offset that this input asks for.
+    pub fn offset_for(&mut self, input: &Input, extent: Extent) -> Option<f64> {
+        let size = input.bounds.size();
+        let (at, bar) = if is_upright(size) { (input.at.y, size.height) } else { (input.at.x, size.width) };
+        let (start, length) = extent.thumb(bar);
+        match input.act {
+            Act::Press(_) | Act::DoublePress => {
+                self.grip = if (start..start + length).contains(&at) { at - start } else { length / 2.0 }
+            }
+            Act::Drag => {}
+            _ => return None,
+        }
+        Some(f64::from(((at - self.grip) / (bar - length).max(1.0)).clamp(0.0, 1.0)) * extent.furthest())
+    }
+}
+
+fn surface<'a, M: 'a>(version: u64, extent: Extent, on_input: impl Fn(Input) -> M + 'a) -> Surface<'a, M> {
+    let paint = move |frame: &mut iced::widget::canvas::Frame| {
+        frame.clear(theme::PANEL);
+        let (start, length) = extent.thumb(frame.width().max(frame.height()));
+        let thumb = if is_upright(frame.size()) {
+            area(3.0, start, 5.0, length)
+        } else {
+            area(start, 3.0, length, 5.0)
+        };
+        if extent.furthest() > 0.0 {
+            frame.rounded(thumb, 2.5, theme::STRONG_LINE);
+        }
+    };
+    Surface::new("scroll bar", version, paint).on_input(on_input)
+}
+
+pub fn upright<'a, M: 'a>(
+    version: u64,
+    extent: Extent,
+    on_input: impl Fn(Input) -> M + 'a,
+) -> Element<'a, M> {
+    surface(version, extent, on_input).sized(THICKNESS, Fill)
+}
+
+pub fn level<'a, M: 'a>(version: u64, extent: Extent, on_input: impl Fn(Input) -> M + 'a) -> Element<'a, M> {
+    surface(version, extent, on_input).sized(Fill, THICKNESS)
+}
+
+/// Scrolls rows of one height.
+#[derive(Default)]
+pub struct Rows {
+    offset: f32,
+    pub height: f32,
+    bar: ScrollBar,
+}
+
+impl Rows {
+    /// How far it is scrolled over content this high.
+    pub fn offset(&self, content: f32) -> f32 {
+        self.offset.min(content - self.height).max(0.0).round()
+    }
+
+    pub fn extent(&self, content: f32) -> Extent {
+        Extent { offset: self.offset(content).into(), view: self.height.into(), content: content.into() }
+    }
+
+    pub fn scroll_to(&mut self, offset: f32) {
+        self.offset = offset;
+    }
+
+    pub fn scroll_by(&mut self, pixels: f32, content: f32) {
+        self.offset = self.offset.min(content - self.height).max(0.0) + pixels;
+    }
+
+    /// Scrolls as little as shows the stretch from `top` to `bottom`.
+    pub fn reveal(&mut self, top: f32, bottom: f32, content: f32) {
+        self.offset = self.offset(content).max(bottom - self.height).min(top);
+    }
+
+    pub fn drag_bar(&mut self, input: &Input, content: f32) {
+        let extent = self.extent(content);
+        self.offset = self.bar.offset_for(input, extent).map_or(self.offset, |offset| offset as f32);
+    }
+}

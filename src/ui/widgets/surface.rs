@@ -1,0 +1,208 @@
+//! A canvas that hands pointer input to its pane and caches what the pane paints.
+
+use iced::{
+    Element, Event, Fill, Length, Point, Rectangle, Renderer, Size, Theme, Vector,
+    keyboard::{self, Modifiers},
+    mouse::{self, Button, Interaction},
+    widget::canvas::{self, Action, Cache, Frame, Geometry},
+};
+use std::{
+    cell::Cell,
+    time::{Duration, Instant},
+};
+
+const DOUBLE_CLICK: Duration = Duration::from_millis(400);
+const PIXELS_A_NOTCH: f32 = 48.0;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Act {
+    Resize,
+    Press(Button),
+    /// The second press of a double click.
+    DoublePress,
+    Drag,
+    Release,
+    Hover,
+    Leave,
+    /// In pixels that the content should move.
+    Wheel(Vector),
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Input {
+    pub act: Act,
+    /// From the surface's corner. During a drag it can be outside.
+    pub at: Point,
+    /// The surface within the window.
+    pub bounds: Rectangle,
+    pub modifiers: Modifiers,
+}
+
+impl Input {
+    /// Whether nothing that is cached can have changed.
+    pub fn is_passive(&self) -> bool {
+        matches!(self.act, Act::Hover | Act::Leave)
+    }
+
+    /// A rectangle of the surface, within the window.
+    pub fn in_window(&self, rectangle: Rectangle) -> Rectangle {
+        rectangle + Vector::new(self.bounds.x, self.bounds.y)
+    }
+}
+
+type Painter<'a> = Box<dyn Fn(&mut Frame) + 'a>;
+
+pub struct Surface<'a, M> {
+    name: &'static str,
+    /// What `still` paints is kept until this changes.
+    version: u64,
+    still: Painter<'a>,
+    moving: Option<Painter<'a>>,
+    on_input: Option<Box<dyn Fn(Input) -> M + 'a>>,
+    pointer: Interaction,
+}
+
+impl<'a, M: 'a> Surface<'a, M> {
+    /// `name` tells surfaces apart when one takes another's place in the window.
+    pub fn new(name: &'static str, version: u64, still: impl Fn(&mut Frame) + 'a) -> Self {
+        Self {
+            name,
+            version,
+            still: Box::new(still),
+            moving: None,
+            on_input: None,
+            pointer: Interaction::None,
+        }
+    }
+
+    /// A layer on top that is painted in every frame, for playheads and meters.
+    pub fn moving(self, paint: impl Fn(&mut Frame) + 'a) -> Self {
+        Self { moving: Some(Box::new(paint)), ..self }
+    }
+
+    pub fn on_input(self, message: impl Fn(Input) -> M + 'a) -> Self {
+        Self { on_input: Some(Box::new(message)), ..self }
+    }
+
+    pub fn pointer(self, pointer: Interaction) -> Self {
+        Self { pointer, ..self }
+    }
+
+    pub fn sized(self, width: impl Into<Length>, height: impl Into<Length>) -> Element<'a, M> {
+        canvas::Canvas::new(self).width(width).height(height).into()
+    }
+
+    pub fn filling(self) -> Element<'a, M> {
+        self.sized(Fill, Fill)
+    }
+}
+
+#[derive(Default)]
+pub struct State {
+    cache: Cache,
+    painted: Cell<(&'static str, u64)>,
+    reported: (&'static str, Size),
+    /// From the events themselves: iced's cursor is already where the last event of a frame put it.
+    position: Option<Point>,
+    modifiers: Modifiers,
+    held: Option<Button>,
+    is_hovered: bool,
+    last_press: Option<(Instant, Point)>,
+}
+
+impl State {
+    fn act(&mut self, event: &mouse::Event, at: Point, is_over: bool) -> Option<Act> {
+        Some(match *event {
+            mouse::Event::CursorMoved { .. } if self.held.is_some() => Act::Drag,
+            mouse::Event::CursorMoved { .. } | mouse::Event::CursorLeft if self.held.is_none() => {
+                let is_over = is_over && *event != mouse::Event::CursorLeft;
+                match (std::mem::replace(&mut self.is_hovered, is_over), is_over) {
+                    (_, true) => Act::Hover,
+                    (true, false) => Act::Leave,
+                    _ => return None,
+                }
+            }
+            mouse::Event::ButtonPressed(button) if is_over && self.held.is_none() => self.press(button, at),
+            mouse::Event::ButtonReleased(button) if self.held == Some(button) => {
+                self.held = None;
+                Act::Release
+            }
+            mouse::Event::WheelScrolled { delta } if is_over => Act::Wheel(match delta {
+                mouse::ScrollDelta::Lines { x, y } => Vector::new(x, y) * PIXELS_A_NOTCH,
+                mouse::ScrollDelta::Pixels { x, y } => Vector::new(x, y),
+            }),
+            _ => return None,
+        })
+    }
+
+    fn press(&mut self, button: Button, at: Point) -> Act {
+        self.held = Some(button);
+        let is_second =
+            |(when, place): (Instant, Point)| when.elapsed() < DOUBLE_CLICK && place.distance(at) < 4.0;
+        if self.last_press.take().is_some_and(is_second) && button == Button::Left {
+            return Act::DoublePress;
+        }
+        self.last_press = (button == Button::Left).then(|| (Instant::now(), at));
+        Act::Press(button)
+    }
+}
+
+impl<M> canvas::Program<M> for Surface<'_, M> {
+    type State = State;
+
+    fn update(
+        &self,
+        state: &mut State,
+        event: &Event,
+        bounds: Rectangle,
+        cursor: mouse::Cursor,
+    ) -> Option<Action<M>> {
+        let on_input = self.on_input.as_ref()?;
+        match event {
+            Event::Mouse(mouse::Event::CursorMoved { position }) => state.position = Some(*position),
+            Event::Keyboard(keyboard::Event::ModifiersChanged(modifiers)) => state.modifiers = *modifiers,
+            _ => {}
+        }
+        let position = state.position.or(cursor.position()).unwrap_or_default();
+        let at = position - Vector::new(bounds.x, bounds.y);
+        let act = match event {
+            // A menu or a dialog on top takes the cursor away.
+            Event::Mouse(event) => {
+                state.act(event, at, bounds.contains(position) && cursor.position().is_some())?
+            }
+            _ if std::mem::replace(&mut state.reported, (self.name, bounds.size())) != state.reported => {
+                Act::Resize
+            }
+            _ => return None,
+        };
+        let action = Action::publish(on_input(Input { act, at, bounds, modifiers: state.modifiers }));
+        Some(if matches!(act, Act::Press(_) | Act::DoublePress | Act::Wheel(_)) {
+            action.and_capture()
+        } else {
+            action
+        })
+    }
+
+    fn draw(
+        &self,
+        state: &State,
+        renderer: &Renderer,
+        _: &Theme,
+        bounds: Rectangle,
+        _: mouse::Cursor,
+    ) -> Vec<Geometry> {
+        if state.painted.replace((self.name, self.version)) != (self.name, self.version) {
+            state.cache.clear();
+        }
+        let moving = self.moving.as_ref().map(|paint| {
+            let mut frame = Frame::new(renderer, bounds.size());
+            paint(&mut frame);
+            frame.into_geometry()
+        });
+        std::iter::once(state.cache.draw(renderer, bounds.size(), &self.still)).chain(moving).collect()
+    }
+
+    fn mouse_interaction(&self, state: &State, bounds: Rectangle, cursor: mouse::Cursor) -> Interaction {
+        if state.held.is_some() || cursor.is_over(bounds) { self.pointer } else { Interaction::None }
+    }
+}

@@ -1,0 +1,378 @@
+//! The window's state, and the passing of messages to its panes.
+
+use super::{
+    browser::{self, Browser},
+    commands::{Command, Menu},
+    dialogs::{Dialog, export_options::ExportOptions, file_picker},
+    entry::Entry,
+    event_list::{self, EventList},
+    files::{self, Files, Leave},
+    layout::{self, Pane},
+    menu::OpenMenu,
+    meters::Meters,
+    piano_roll::{self, PianoRoll},
+    tracks::{self, Tracks},
+    transport_bar,
+    widgets::surface::{Act, Input},
+};
+use crate::{
+    app::{Workstation, event_text::Field},
+    midi::{Key, Velocity},
+    song::{Selection, Tick, TrackId},
+    sound::Sound,
+};
+use iced::{Event, Point, Subscription, Task, keyboard, widget::pane_grid};
+use std::time::{Duration, Instant};
+
+const FRAME: Duration = Duration::from_millis(25);
+const BRIEF_NOTE: Duration = Duration::from_millis(350);
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Tab {
+    PianoRoll,
+    Events,
+}
+
+#[derive(Clone, Debug)]
+pub enum Message {
+    Frame,
+    /// A key that no field took, as the command table spells it, and whether it is repeating.
+    Key(String, bool),
+    Escape,
+    Run(Command),
+    Menu(Option<OpenMenu>),
+    Resized(pane_grid::ResizeEvent),
+    Display(Input),
+    Browser(browser::Message),
+    Tracks(tracks::Message),
+    PianoRoll(piano_roll::Message),
+    EventList(event_list::Message),
+    Typed(String),
+    Enter,
+    LeaveEntry,
+    Files(files::Message),
+    Picker(file_picker::Message),
+    ExportOptions(ExportOptions),
+    /// Closes the dialog, and goes on with this.
+    Answered(Option<Box<Message>>),
+    Exit,
+}
+
+/// What a pane asks of the window.
+pub enum Request {
+    Run(Command),
+    Type(Entry),
+    TrackMenu(Point),
+    ShowNotes(Tick),
+}
+
+pub struct Window {
+    pub station: Workstation,
+    pub panes: pane_grid::State<Pane>,
+    pub browser: Browser,
+    pub tracks: Tracks,
+    pub piano_roll: PianoRoll,
+    pub event_list: EventList,
+    pub tab: Tab,
+    pub follows: bool,
+    pub meters: Meters,
+    pub files: Files,
+    pub menu: Option<OpenMenu>,
+    pub entry: Option<Entry>,
+    pub dialog: Option<Dialog>,
+    /// News for the status bar, until the next thing is done.
+    pub notice: Option<String>,
+    /// Counts the changes that canvases have to be painted again for.
+    pub version: u64,
+    /// When the last frame was, and where the playhead stood.
+    last_frame: (Instant, Tick),
+    shown_track: Option<TrackId>,
+    audition_ends: Option<Instant>,
+    /// Until the user acts, the views fit themselves to each new size.
+    is_untouched: bool,
+}
+
+impl Message {
+    fn input(&self) -> Option<&Input> {
+        match self {
+            Self::Display(input)
+            | Self::Tracks(tracks::Message::Input(_, input))
+            | Self::PianoRoll(piano_roll::Message::Input(_, input))
+            | Self::EventList(event_list::Message::Table(input) | event_list::Message::ScrollBar(input)) => {
+                Some(input)
+            }
+            _ => None,
+        }
+    }
+}
+
+impl Window {
+    pub fn new(station: Workstation) -> Self {
+        let mut window = Self {
+            browser: Browser::new(station.bank()),
+            station,
+            panes: layout::panes(),
+            tracks: Tracks::default(),
+            piano_roll: PianoRoll::default(),
+            event_list: EventList::default(),
+            tab: Tab::PianoRoll,
+            follows: true,
+            meters: Meters::default(),
+            files: Files::default(),
+            menu: None,
+            entry: None,
+            dialog: None,
+            notice: None,
+            version: 1,
+            last_frame: (Instant::now(), Tick::ZERO),
+            shown_track: None,
+            audition_ends: None,
+            is_untouched: true,
+        };
+        window.show_new_song();
+        window
+    }
+
+    pub fn title(&self) -> String {
+        format!(
+            "{}{} - Pianola",
+            self.station.title(),
+            if self.station.document().is_dirty() { " *" } else { "" }
+        )
+    }
+
+    pub fn show_new_song(&mut self) {
+        let first_note = self.station.current_track().and_then(|track| track.first_note());
+        self.piano_roll.viewport.open_at(first_note.map_or(Tick::ZERO, |(tick, ..)| tick), &self.station);
+        self.tracks.fit(&self.station);
+        self.event_list.reset();
+        self.shown_track = None;
+        self.keep_up();
+    }
+
+    pub fn subscription(&self) -> Subscription<Message> {
+        let events = iced::event::listen_with(|event, _, _| match event {
+            // A field that has the focus would keep Escape to itself.
+            Event::Keyboard(keyboard::Event::KeyPressed {
+                key: keyboard::Key::Named(keyboard::key::Named::Escape),
+                ..
+            }) => Some(Message::Escape),
+            Event::Window(iced::window::Event::CloseRequested) => {
+                Some(files::Message::AskToLeave(Leave::Quit).into())
+            }
+            Event::Window(iced::window::Event::FileDropped(path)) => {
+                Some(files::Message::Dropped(path).into())
+            }
+            _ => None,
+        });
+        let (player, remote) = (self.station.player(), self.station.player().remote());
+        let is_sounding =
+            player.is_playing() || remote.is_waiting() || remote.voices() > 0 || self.meters.are_lit();
+        let is_busy =
+            self.files.export.is_some() || self.piano_roll.is_dragging() || self.audition_ends.is_some();
+        let frames = (is_sounding || is_busy).then(|| iced::time::every(FRAME).map(|_| Message::Frame));
+        Subscription::batch([events].into_iter().chain(frames))
+    }
+
+    pub fn update(&mut self, message: Message) -> Task<Message> {
+        let act = message.input().map(|input| input.act);
+        if !matches!(message, Message::Frame) && !message.input().is_some_and(Input::is_passive) {
+            self.version += 1;
+            if !matches!(act, Some(Act::Resize | Act::Release)) {
+                (self.notice, self.is_untouched) = (None, false);
+            }
+        }
+        self.station.tend();
+        let task = self.pass_on(message);
+        if self.is_untouched && act == Some(Act::Resize) {
+            self.show_new_song();
+        }
+        self.keep_up();
+        task
+    }
+
+    fn pass_on(&mut self, message: Message) -> Task<Message> {
+        let request = match message {
+            Message::Display(input) => transport_bar::entry_for(&input, &self.station).map(Request::Type),
+            Message::Tracks(message) => self.tracks.update(message, &mut self.station),
+            Message::PianoRoll(message) => self.piano_roll.update(message, &mut self.station),
+            Message::EventList(message) => self.event_list.update(message, &mut self.station),
+            Message::Run(command) => Some(Request::Run(command)),
+            Message::Key(keys, repeats) => return self.key(&keys, repeats),
+            Message::Files(message) => return self.update_files(message),
+            Message::Picker(message) => return self.pick(message),
+            Message::Answered(then) => {
+                self.dialog = None;
+                return then.map_or(Task::none(), |message| self.pass_on(*message));
+            }
+            Message::Exit => {
+                self.files.export = None;
+                return iced::exit();
+            }
+            own => {
+                self.take(own);
+                None
+            }
+        };
+        self.grant(request)
+    }
+
+    /// The messages that concern no pane and start nothing.
+    fn take(&mut self, message: Message) {
+        match (message, &mut self.entry) {
+            (Message::Frame, _) => self.advance(),
+            (Message::Escape, _) => self.escape(),
+            (Message::Menu(menu), _) => self.menu = menu,
+            (Message::Resized(event), _) => self.panes.resize(event.split, event.ratio),
+            (Message::ExportOptions(options), _) => self.dialog = Some(Dialog::Export(options)),
+            (Message::Browser(message), _) => {
+                self.browser.update(message).into_iter().for_each(|sound| self.choose_sound(sound))
+            }
+            (Message::Typed(text), Some(entry)) => (entry.text, entry.refusal) = (text, None),
+            (Message::Enter, Some(entry)) => {
+                entry.refusal = entry.commit(&mut self.station).err();
+                self.entry.take_if(|entry| entry.refusal.is_none());
+            }
+            (Message::LeaveEntry, Some(entry)) => {
+                self.notice = entry.commit(&mut self.station).err().map(|why| format!("Not changed: {why}"));
+                self.entry = None;
+            }
+            _ => {}
+        }
+    }
+
+    pub(super) fn grant(&mut self, request: Option<Request>) -> Task<Message> {
+        match request {
+            Some(Request::Run(command)) => return self.run(command),
+            Some(Request::Type(entry)) => {
+                self.entry = Some(entry);
+                return Entry::focus();
+            }
+            Some(Request::TrackMenu(at)) => self.menu = Some(OpenMenu { menu: Menu::Track, at: Some(at) }),
+            Some(Request::ShowNotes(tick)) => {
+                self.piano_roll.viewport.time.reveal(tick, self.station.timeline());
+                self.piano_roll.viewport.centre_on_notes(&self.station);
+            }
+            None => {}
+        }
+        Task::none()
+    }
+
+    fn pick(&mut self, message: file_picker::Message) -> Task<Message> {
+        let Some(Dialog::Picker(picker)) = &mut self.dialog else { return Task::none() };
+        let Some(settled) = picker.update(message) else { return Task::none() };
+        self.dialog = None;
+        self.update_files(settled)
+    }
+
+    fn key(&mut self, keys: &str, is_repeating: bool) -> Task<Message> {
+        let rows = match keys.trim_start_matches("Shift+") {
+            "Up" => -1,
+            "Down" => 1,
+            "PageUp" => -10,
+            "PageDown" => 10,
+            _ => 0,
+        };
+        let request = match &self.dialog {
+            Some(dialog) if keys == "Enter" && !is_repeating => {
+                return self.pass_on(dialog.default_message());
+            }
+            _ if self.dialog.is_some() || self.entry.is_some() => None,
+            _ if self.tab == Tab::Events && keys == "Enter" => {
+                self.event_list.entry(Field::Value, &self.station).map(Request::Type)
+            }
+            _ if self.tab == Tab::Events && rows != 0 => {
+                self.event_list.step(rows, keys.starts_with("Shift+"), &mut self.station);
+                None
+            }
+            _ => {
+                Command::for_keys(keys).filter(|command| !is_repeating || command.repeats()).map(Request::Run)
+            }
+        };
+        self.grant(request)
+    }
+
+    /// Closes or cancels the topmost thing; with nothing open, it selects nothing.
+    fn escape(&mut self) {
+        let closed =
+            self.dialog.take().is_some() || self.entry.take().is_some() || self.menu.take().is_some();
+        self.tracks.cancel(&mut self.station);
+        if !closed && !self.piano_roll.cancel(&mut self.station) {
+            self.station.select(Selection::new());
+        }
+    }
+
+    fn choose_sound(&mut self, sound: Sound) {
+        let was_drums = self.station.current_sound() == Some(Sound::Drums);
+        self.station.choose_sound(sound);
+        if was_drums != (sound == Sound::Drums) {
+            self.piano_roll.viewport.centre_on_notes(&self.station);
+        }
+        if !self.station.player().is_playing() {
+            let own_note = self
+                .station
+                .current_track()
+                .and_then(|track| track.first_note())
+                .map(|(_, _, note)| note.key);
+            let snare = Key::clamped(38);
+            self.sound_briefly(
+                if sound == Sound::Drums { snare } else { own_note.unwrap_or(Key::MIDDLE_C) },
+                Velocity::DEFAULT,
+            );
+        }
+    }
+
+    pub(super) fn sound_briefly(&mut self, key: Key, velocity: Velocity) {
+        self.station.audition(key, velocity);
+        self.audition_ends = Some(Instant::now() + BRIEF_NOTE);
+    }
+
+    /// Moves meters, playheads and scrolling on by one frame.
+    fn advance(&mut self) {
+        let (now, position) = (Instant::now(), self.station.position());
+        let (then, before) = std::mem::replace(&mut self.last_frame, (now, position));
+        let seconds = (now - then).as_secs_f32().min(0.2);
+        self.meters.advance(&self.station, seconds);
+        self.check_export();
+        if self.audition_ends.take_if(|end| *end <= now).is_some() && !self.piano_roll.is_dragging() {
+            self.station.end_audition();
+        }
+        let mut has_scrolled = self.piano_roll.scroll_at_edges(seconds, &mut self.station);
+        if self.follows && !self.piano_roll.is_dragging() {
+            for axis in [&mut self.tracks.axis, &mut self.piano_roll.viewport.time] {
+                has_scrolled |= axis.follow(before, position, self.station.timeline());
+            }
+        }
+        self.version += u64::from(has_scrolled);
+    }
+
+    /// Lets the panes catch up with the song and with the choice of track.
+    fn keep_up(&mut self) {
+        let current = self.station.current_track().map(|track| track.id);
+        if std::mem::replace(&mut self.shown_track, current) != current {
+            self.browser.reveal(self.station.current_sound());
+            self.tracks.reveal_current(&self.station);
+            self.piano_roll.viewport.centre_on_notes(&self.station);
+        }
+        if self.tab == Tab::Events {
+            self.event_list.refresh(&self.station);
+        }
+    }
+
+    /// What the status bar says that the pointer can do.
+    pub fn hint(&self) -> String {
+        let editor = match self.tab {
+            Tab::PianoRoll => self.piano_roll.hint(&self.station),
+            Tab::Events => self.event_list.is_hovered.then(|| event_list::HINT.into()),
+        };
+        let hint = self
+            .tracks
+            .hint(&self.station)
+            .or(editor)
+            .unwrap_or_else(|| "Space plays and pauses · F1 lists all shortcuts".into());
+        match self.station.selection().len() {
+            0 | 1 => hint,
+            count => format!("{count} selected · {hint}"),
+        }
+    }
+}
