@@ -25,6 +25,8 @@ mod formats;
 mod midi;
 mod song;
 mod sound;
+#[cfg(test)]
+mod testing;
 #[cfg(feature = "gui")]
 mod ui;
 

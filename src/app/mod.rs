@@ -6,6 +6,8 @@ pub mod export;
 pub mod grid;
 pub mod mixdown;
 pub mod player;
+#[cfg(test)]
+mod tests;
 mod tracks;
 mod transport;
 

@@ -78,7 +78,7 @@ fn fm_sidebands_fold_at_zero_with_their_sign() {
 fn fm_feedback_leans_toward_a_sawtooth() {
     // Feedback 4 at full level is an index of 4π/16.
     let bins = spectrum("layer fm\nfm algorithm=32 feedback=4\nop6 level=99 fixed=on coarse=2", 60);
-    assert_partials(&bins, &[(100, 0.9248), (200, 0.3180), (300, 0.1615)], 0.01);
+    assert_partials(&bins, &[(100, 0.9248), (200, 0.317), (300, 0.1615)], 0.01);
 }
 
 #[test]

@@ -15,6 +15,11 @@ use std::{
 };
 
 const FRAMES: usize = 4096;
+/// flacenc takes no rate above 96 kHz. For this one a frame has no code and defers to the stream's
+/// header, into which the true rate is then written.
+const RATE_WITHOUT_CODE: u32 = 95_999;
+/// Where the header's 20 bits of sample rate begin.
+const RATE_FIELD: usize = 18;
 
 pub struct Writer {
     out: BufWriter<File>,
@@ -22,6 +27,7 @@ pub struct Writer {
     /// Holds the header alone.
     stream: Stream,
     block: (FrameBuf, Context),
+    rate: SampleRate,
     blocks_written: usize,
     waiting: Vec<i32>,
 }
@@ -35,8 +41,10 @@ impl Writer {
         let mut writer = Self {
             out,
             config: config::Encoder::default().into_verified().map_err(|(_, error)| refused(error))?,
-            stream: Stream::new(rate.0 as usize, 2, bits).map_err(refused)?,
+            stream: Stream::new(if rate.0 > 96_000 { RATE_WITHOUT_CODE } else { rate.0 } as usize, 2, bits)
+                .map_err(refused)?,
             block: (FrameBuf::with_size(2, FRAMES).map_err(refused)?, Context::new(bits, 2)),
+            rate,
             blocks_written: 0,
             waiting: Vec::new(),
         };
@@ -73,8 +81,11 @@ impl Writer {
         info.set_block_sizes(FRAMES, FRAMES).map_err(refused)?;
         info.set_md5_digest(&self.block.1.md5_digest());
         info.set_total_samples(self.block.1.total_samples());
+        let mut header = bytes_of(&self.stream)?.as_slice().to_vec();
+        let field = self.rate.0 << 4 | u32::from(header[RATE_FIELD + 2] & 0x0F);
+        header[RATE_FIELD..][..3].copy_from_slice(&field.to_be_bytes()[1..]);
         self.out.rewind()?;
-        self.out.write_all(bytes_of(&self.stream)?.as_slice())
+        self.out.write_all(&header)
     }
 
     pub fn finish(mut self) -> io::Result<()> {

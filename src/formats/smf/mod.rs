@@ -3,7 +3,7 @@
 mod arrange;
 mod read;
 #[cfg(test)]
-pub mod tests;
+mod tests;
 mod track;
 mod write;
 

@@ -131,11 +131,11 @@ fn read_chunks(bytes: &[u8], mut at: usize, song: &mut Song, warnings: &mut Warn
 }
 
 fn foreign_chunk(bytes: &[u8], length: usize) -> Option<ForeignChunk> {
-    let name = *bytes.first_chunk().filter(|name| is_chunk_name(*name))?;
+    let name = *bytes.first_chunk().filter(|name| is_chunk_name(name))?;
     Some(ForeignChunk { name, data: bytes.get(8..)?.get(..length)?.into() })
 }
 
-pub fn is_chunk_name(name: &[u8; 4]) -> bool {
+fn is_chunk_name(name: &[u8; 4]) -> bool {
     name.iter().all(|&byte| byte.is_ascii_alphanumeric() || byte == b' ')
 }
 

@@ -3,11 +3,13 @@
 //! Events are framed here and not by midly, which cancels running status after a meta event,
 //! rewrites the meta events that it knows, and gives up on a track at its first fault.
 
-use super::read::{Warnings, find, is_chunk_name};
+use super::read::{Warnings, find};
 use crate::{
     midi::Message,
     song::{Body, Meta, MetaKind, Tick},
 };
+
+const END_OF_TRACK: &[u8] = &[0xFF, 0x2F, 0x00];
 
 /// The events of a chunk in file order, with notes not yet paired.
 pub struct Track {
@@ -56,6 +58,10 @@ pub fn read(
                 track.events.push((track.end, body));
             }
             Some(Item::Skipped(what)) => warn(at, track.end, &format!("skipped {what}")),
+            // Joined files leave an end in mid-track. Anything else after one is padding.
+            Some(Item::EndOfTrack) if file[stream.at..end].ends_with(END_OF_TRACK) => {
+                warn(at, track.end, "the track goes on after an end-of-track event");
+            }
             Some(Item::EndOfTrack) => {
                 if stream.at < end {
                     warn(
@@ -86,13 +92,10 @@ pub fn count_bytes(count: usize) -> String {
 
 /// Trusts the announced length where the file bears it out, and otherwise looks for the end.
 fn chunk_end(file: &[u8], start: usize, length: usize) -> usize {
-    const END_OF_TRACK: &[u8] = &[0xFF, 0x2F, 0x00];
     let rest = &file[start..];
     if let Some((data, after)) = rest.split_at_checked(length) {
-        let next_is_chunk = after.first_chunk().is_some_and(|name| {
-            name == b"MTrk" || (is_chunk_name(name) && !name.contains(&b' ') && data.ends_with(END_OF_TRACK))
-        });
-        if next_is_chunk || (data.ends_with(END_OF_TRACK) && find(data, b"MTrk").is_none()) {
+        let swallows_next = || find(data, b"\xFF\x2F\0MTrk").is_some();
+        if after.starts_with(b"MTrk") || (data.ends_with(END_OF_TRACK) && !swallows_next()) {
             return start + length;
         }
     }

@@ -1,0 +1,103 @@
+//! What the audio thread promises. Every test's rig also fails on an allocation or a free.
+
+use super::*;
+use crate::{formats::built_in_bank, midi::Program, song::Mix};
+
+fn demo() -> Rig {
+    let mut rig = Rig::with(testing::demo(), built_in_bank(), Settings::default());
+    rig.remote.send(Command::Seek(Tick(12 * 3840)));
+    rig.remote.send(Command::Loop(Some(Tick(12 * 3840)..Tick(13 * 3840 + 77))));
+    rig.remote.send(Command::Play);
+    rig
+}
+
+#[test]
+fn the_buffer_size_changes_nothing() {
+    let [one, others @ ..] = [1, 64, 441, 4096].map(|size| {
+        let (mut rig, mut frames) = (demo(), vec![[0.0; 2]; 4 * 48_000]);
+        frames.chunks_mut(size).for_each(|buffer| rig.engine.process(buffer));
+        frames
+    });
+    assert!(measure::rms(one.as_flattened()) > 0.01);
+    assert!(others.iter().all(|other| *other == one));
+}
+
+#[test]
+fn the_guard_does_notice_an_allocation() {
+    assert_no_alloc::assert_no_alloc(|| drop(std::hint::black_box(vec![0u8; 16])));
+    assert_eq!(assert_no_alloc::violation_count(), 2);
+    assert_no_alloc::reset_violation_count();
+}
+
+#[test]
+fn the_audio_path_never_allocates_or_frees() {
+    let mut rig = demo();
+    for round in 0..128 {
+        let id = rig.document.song().tracks.last().unwrap().id;
+        match round % 8 {
+            0 => rig.edit(|editor| _ = editor.add_track()),
+            1 => rig.edit(|editor| editor.set_mix(id, Mix { solo: true, ..Mix::default() })),
+            2 => rig.edit(|editor| editor.remove_track(id)),
+            3 => rig.remote.send(Command::Seek(Tick(i64::from(round) * 1000))),
+            4 => rig.remote.send(Command::Stop),
+            5 => rig.remote.send(Command::Play),
+            6 => rig.remote.send(Command::Panic),
+            _ => rig.remote.send(Command::EndAuditions),
+        }
+        let sound = Sound::Program(Program::clamped(round));
+        rig.remote.send(Command::Audition {
+            track: Some(id),
+            sound,
+            key: Key::MIDDLE_C,
+            velocity: Velocity::DEFAULT,
+        });
+        assert!(rig.hear(30).iter().all(|sample| sample.is_finite()));
+    }
+    assert_eq!(assert_no_alloc::violation_count(), 0);
+}
+
+#[test]
+fn a_full_queue_loses_no_note_off() {
+    let mut rig = Rig::playing(&[(0, "FF 2F")]);
+    for _ in 0..1000 {
+        rig.remote.send(Command::Audition {
+            track: None,
+            sound: Sound::Program(Program::PIANO),
+            key: Key::MIDDLE_C,
+            velocity: Velocity::DEFAULT,
+        });
+        rig.remote.send(Command::EndAuditions);
+    }
+    while rig.remote.is_waiting() {
+        rig.hear(2);
+    }
+    assert_eq!(rig.keys_after(200), SILENCE_OF_KEYS);
+}
+
+#[test]
+fn voices_are_stolen_without_clicks() {
+    let notes: Vec<_> =
+        (0..40).map(|n| (n * 23, format!("90 {:02X} 7F", 36 + n % 12 + n / 12 * 2))).collect();
+    let events: Vec<_> =
+        notes.iter().map(|(tick, hex)| (*tick, hex.as_str())).chain([(2000, "FF 2F")]).collect();
+    let mut rig = Rig::with(
+        testing::song(&[&events]),
+        Rig::sines(),
+        Settings { polyphony: 4, ..Settings::default().dry() },
+    );
+    rig.remote.send(Command::Play);
+    // A voice that was cut would step by up to its amplitude, 0.44.
+    assert!(measure::largest_step(&rig.hear(1000)) < 0.04);
+    assert_eq!(rig.remote.voices(), 4);
+}
+
+#[test]
+fn a_flood_of_notes_keeps_to_the_polyphony_and_never_clips() {
+    let notes: Vec<_> = (0..3000).map(|n| format!("9{} {:02X} 7F", n % 8, 24 + n % 83)).collect();
+    let events: Vec<_> = notes.iter().map(|hex| (5, hex.as_str())).chain([(2000, "FF 2F")]).collect();
+    let mut rig = Rig::with(testing::song(&[&events]), Rig::sines(), Settings::default());
+    rig.remote.send(Command::Play);
+    let peak = measure::peak(rig.stereo(500).as_flattened());
+    assert!((0.8..0.9).contains(&peak), "{peak}");
+    assert_eq!(rig.remote.voices(), 256);
+}

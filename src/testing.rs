@@ -1,0 +1,52 @@
+//! Songs for tests, written as the bytes of their events.
+
+use crate::{formats, midi::from_hex, song::Song};
+
+/// Events with their ticks. The length of a meta or SysEx event is filled in.
+pub type Events<'a> = &'a [(u32, &'a str)];
+
+/// At the default tempo a tick is a millisecond.
+pub const DIVISION: u16 = 500;
+
+fn number(value: u32) -> Vec<u8> {
+    let groups = (0..4).rev().filter(|group| *group == 0 || value >> (7 * group) > 0);
+    groups.map(|group| (value >> (7 * group)) as u8 & 0x7F | if group > 0 { 0x80 } else { 0 }).collect()
+}
+
+pub fn chunk(name: &[u8], data: &[u8]) -> Vec<u8> {
+    [name, &(data.len() as u32).to_be_bytes(), data].concat()
+}
+
+pub fn track(events: Events) -> Vec<u8> {
+    let (mut data, mut now) = (Vec::new(), 0);
+    let end = events.last().filter(|last| last.1 != "FF 2F").map(|last| (last.0, "FF 2F"));
+    for (tick, hex) in events.iter().copied().chain(end) {
+        let bytes = from_hex(hex).unwrap();
+        data.extend(number(tick - std::mem::replace(&mut now, tick)));
+        data.extend(match bytes[0] {
+            0xFF => [&bytes[..2], &number(bytes.len() as u32 - 2), &bytes[2..]].concat(),
+            0xF0 | 0xF7 => [&bytes[..1], &number(bytes.len() as u32 - 1), &bytes[1..]].concat(),
+            _ => bytes,
+        });
+    }
+    chunk(b"MTrk", &data)
+}
+
+pub fn midi_file(format: u16, division: u16, tracks: &[Events]) -> Vec<u8> {
+    let header = [format, tracks.len() as u16, division].map(u16::to_be_bytes).concat();
+    [chunk(b"MThd", &header), tracks.iter().flat_map(|events| track(events)).collect()].concat()
+}
+
+pub fn song(tracks: &[Events]) -> Song {
+    formats::read_song(&midi_file(1, DIVISION, tracks)).unwrap().song
+}
+
+pub fn demo() -> Song {
+    formats::read_song(include_bytes!("../projects/night-ferry.pianola")).unwrap().song
+}
+
+/// The same cases on every run.
+pub fn seeded(cases: u32) -> proptest::test_runner::Config {
+    let rng_seed = proptest::test_runner::RngSeed::Fixed(1895);
+    proptest::test_runner::Config { cases, rng_seed, failure_persistence: None, ..Default::default() }
+}

@@ -1,0 +1,145 @@
+//! The command line and the library, as scripts and programs use them.
+
+mod common;
+
+use common::*;
+use serde_json::{Value, json};
+use std::{fs, path::Path};
+use tempfile::{TempDir, tempdir};
+
+const FLUTE: u8 = 73;
+
+fn folder_with_tune() -> TempDir {
+    let folder = tempdir().unwrap();
+    write_tune(&folder.path().join("tune.mid"), FLUTE, &[60, 64, 67], 500);
+    folder
+}
+
+fn run(folder: &Path, line: &str) -> String {
+    succeeds(pianola(folder).args(line.split(' ')))
+}
+
+#[test]
+fn a_mixdown_holds_the_music_in_the_form_asked_for() {
+    let folder = folder_with_tune();
+    run(folder.path(), "render tune.mid -o whole.wav");
+    let (spec, sound) = read_wav(&folder.path().join("whole.wav"));
+    assert_eq!((spec.sample_rate, spec.bits_per_sample, spec.channels), (48_000, 24, 2));
+    assert_eq!(sound.chunks(24_000).take(3).map(strongest_key).collect::<Vec<_>>(), [60, 64, 67]);
+
+    run(
+        folder.path(),
+        "render tune.mid -o part.wav --from 0.5 --to 1 --depth 32f --dry --sound ocarina --polyphony 8",
+    );
+    let (spec, sound) = read_wav(&folder.path().join("part.wav"));
+    assert_eq!((spec.bits_per_sample, sound.len(), strongest_key(&sound)), (32, 24_000, 64));
+
+    run(folder.path(), "render tune.mid -o cd.WAV --rate 44100 --depth 16 --to 1");
+    let (spec, sound) = read_wav(&folder.path().join("cd.WAV"));
+    assert_eq!((spec.bits_per_sample, sound.len()), (16, 44_100));
+}
+
+#[test]
+fn flac_holds_the_same_samples_as_wav() {
+    let folder = folder_with_tune();
+    for options in ["--depth 16 --to 1.01", "--rate 192000 --to 0.3"] {
+        run(folder.path(), &format!("render tune.mid -o a.wav {options}"));
+        run(folder.path(), &format!("render tune.mid -o b.flac {options}"));
+        succeeds(std::process::Command::new("sox").args(["b.flac", "b.wav"]).current_dir(&folder));
+        assert!(
+            read_wav(&folder.path().join("a.wav")) == read_wav(&folder.path().join("b.wav")),
+            "{options}"
+        );
+    }
+}
+
+#[test]
+fn a_batch_goes_on_past_a_bad_file() {
+    let folder = folder_with_tune();
+    fs::write(folder.path().join("bad.mid"), "words").unwrap();
+    let output = pianola(folder.path())
+        .args("render tune.mid bad.mid ./tune.mid -o out --threads 2".split(' '))
+        .output()
+        .unwrap();
+    assert_eq!(output.status.code(), Some(1));
+    assert!(String::from_utf8_lossy(&output.stderr).contains("bad.mid: this is not a song"));
+    assert_eq!(
+        fs::read(folder.path().join("out/tune.wav")).unwrap(),
+        fs::read(folder.path().join("out/tune 2.wav")).unwrap()
+    );
+}
+
+#[test]
+fn a_midi_file_comes_back_from_a_project() {
+    let folder = folder_with_tune();
+    run(folder.path(), "convert tune.mid tune.pianola");
+    run(folder.path(), "convert tune.pianola back.mid");
+    assert_eq!(
+        fs::read(folder.path().join("back.mid")).unwrap(),
+        fs::read(folder.path().join("tune.mid")).unwrap()
+    );
+    succeeds(pianola(folder.path()).args(["convert", DEMO, "one.mid", "--format", "0"]));
+    let info: Value = serde_json::from_str(&run(folder.path(), "info one.mid --json")).unwrap();
+    assert_eq!((&info["format"], &info["notes"]), (&json!(0), &json!(1652)));
+}
+
+#[test]
+fn a_version_1_project_opens_whole() {
+    let (folder, fixtures) =
+        (tempdir().unwrap(), Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures"));
+    pianola::Song::open(fixtures.join("version-1.pianola"))
+        .unwrap()
+        .save(folder.path().join("song.mid"))
+        .unwrap();
+    assert_eq!(
+        fs::read(folder.path().join("song.mid")).unwrap(),
+        fs::read(fixtures.join("version-1.mid")).unwrap()
+    );
+}
+
+#[test]
+fn json_has_its_documented_fields() {
+    let folder = folder_with_tune();
+    let info: Value = serde_json::from_str(&run(folder.path(), "info tune.mid --json")).unwrap();
+    let expected = json!({
+        "kind": "song", "format": 1, "ticks_per_quarter": 500, "ticks_per_second": null, "seconds": 1.5,
+        "bars": 1, "bpm": 120.0, "meter": "4/4", "key": null, "notes": 3, "warnings": [],
+        "tracks": [{"name": null, "channel": 1, "sound": "Flute", "notes": 3, "events": 4}],
+    });
+    assert_eq!(info, expected);
+    let sounds: Vec<Value> = serde_json::from_str(&run(folder.path(), "sounds --json")).unwrap();
+    assert!(sounds.contains(&json!({"name": "Electric Piano 1", "source": "fm", "category": "Piano"})));
+}
+
+#[test]
+fn refusals_name_the_cause_and_leave_no_file() {
+    let folder = folder_with_tune();
+    write_tune(&folder.path().join("long.mid"), 0, &[60], 7 * 3_600_000);
+    write_tune(&folder.path().join("wide.mid"), 0, &[60], 5 * 3_600_000);
+    fs::File::create(folder.path().join("huge.mid")).unwrap().set_len((256 << 20) + 1).unwrap();
+    let cases = [
+        ("render long.mid -o out.wav", 1, "over 6 hours; give an end with --to"),
+        ("render wide.mid -o out.wav", 1, "4 GiB"),
+        ("info huge.mid", 1, "huge.mid: is larger than 256 MiB"),
+        ("info gone.mid", 1, "gone.mid: no such file"),
+        ("info .", 1, "folder"),
+        ("render tune.mid -o out.mp3", 1, ".wav or .flac"),
+        ("render tune.mid -o no/out.wav", 1, "no such file or folder"),
+        ("render tune.mid -o out.wav --from 9", 1, "lasts 1.5 s"),
+        ("render tune.mid -o out.wav --to NaN", 1, "after the start"),
+        ("render tune.mid -o out.wav --sound kazoo", 1, "pianola sounds"),
+        ("render tune.mid -o out.wav --rate 5", 2, "8000"),
+        ("convert tune.mid out.txt", 1, ".mid or .pianola"),
+        ("tune.mid", 1, "window"),
+    ];
+    for (line, code, cause) in cases {
+        let output = pianola(folder.path()).args(line.split(' ')).output().unwrap();
+        let said = String::from_utf8_lossy(&output.stderr);
+        assert!(
+            output.status.code() == Some(code) && said.contains(cause) && !said.contains("panicked"),
+            "{line}: {said}"
+        );
+    }
+    assert_eq!(fs::read_dir(folder.path()).unwrap().count(), 4);
+    run(folder.path(), "render long.mid -o out.wav --to 1");
+}
