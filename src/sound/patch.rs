@@ -12,6 +12,8 @@ use crate::{
 };
 use std::sync::Arc;
 
+pub const FILTERS: usize = 4;
+
 #[derive(Debug)]
 pub struct Patch {
     pub name: String,
@@ -78,8 +80,8 @@ pub struct Layer {
     pub source: Source,
     pub placement: Placement,
     pub amp: EnvelopeShape,
-    /// In series.
-    pub filters: [FilterShape; 2],
+    /// In series. Routes sweep the first two; the others stay put, as an instrument's body does.
+    pub filters: [FilterShape; FILTERS],
     pub envelopes: [EnvelopeShape; 2],
     pub lfos: [LfoShape; 2],
     pub routes: Vec<Route>,
@@ -104,6 +106,8 @@ impl Layer {
             "amp" => &mut self.amp,
             "filter1" => &mut self.filters[0],
             "filter2" => &mut self.filters[1],
+            "filter3" => &mut self.filters[2],
+            "filter4" => &mut self.filters[3],
             "env1" => &mut self.envelopes[0],
             "env2" => &mut self.envelopes[1],
             "lfo1" => &mut self.lfos[0],

@@ -172,3 +172,42 @@ fn a_filter_swept_wildly_stays_bounded() {
     let sound = last_of(&mut voices(layer, 40), 2 * RATE);
     assert!(sound.iter().all(|sample| sample.abs() < 60.0));
 }
+
+#[test]
+fn the_fixed_filters_follow_the_swept_ones_in_series() {
+    let bells: Vec<_> = (1..=4).map(|n| format!("filter{n} mode=bell cutoff=440 gain=-{n}")).collect();
+    let bins = spectrum(&format!("layer subtractive\nosc1 wave=sine\n{}", bells.join("\n")), 69);
+    assert!((decibels_of_gain(bins[440]) + 10.0).abs() < 0.1);
+}
+
+const STRING: &str = "layer subtractive\nosc1 level=0\nstring level=1 position=0.5 tilt=0";
+
+#[test]
+fn a_stiff_string_runs_sharp_above_a_true_fundamental() {
+    let sound = last_of(&mut voices(&format!("{STRING} damping=0 stiffness=0.001 partials=9"), 60), RATE);
+    let bins = measure::spectrum(&sound);
+    for number in [1.0f32, 3.0, 9.0] {
+        let hertz = 261.626 * number * ((1.0 + 0.001 * number * number) / 1.001).sqrt();
+        assert_partials(&bins, &[(hertz.round() as usize, 0.55)], 0.04);
+    }
+    // The second partial has a node in the middle.
+    assert_partials(&bins, &[(524, 0.06)], 0.01);
+}
+
+#[test]
+fn a_strings_high_partials_fade_first() {
+    let sound = last_of(&mut voices(&format!("{STRING} damping=6"), 69), 2 * RATE);
+    let [early, late] = [&sound[..RATE], &sound[RATE..]].map(measure::spectrum);
+    for hertz in [440, 1320, 2200] {
+        let expected = 6.0 * (hertz as f32 / 1000.0).powf(1.5);
+        let fall = decibels_of_gain(early[hertz] / late[hertz]);
+        assert!((fall / expected - 1.0).abs() < 0.26, "{hertz} Hz falls {fall} dB");
+    }
+}
+
+#[test]
+fn a_string_leaves_out_partials_that_would_alias() {
+    let bins = spectrum(&format!("{STRING} damping=0"), 105);
+    let mut between = bins.iter().enumerate().filter(|(hertz, _)| (hertz + 10) % 3520 > 20);
+    assert!(between.all(|(_, &amplitude)| amplitude < 1e-3));
+}

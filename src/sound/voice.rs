@@ -3,6 +3,7 @@
 use super::{
     Expression, Layer, Patch,
     modulation::{Offsets, Target},
+    patch::FILTERS,
     source::{self, SourceVoice},
 };
 use crate::{
@@ -54,7 +55,7 @@ pub struct Voice {
     envelopes: [Envelope; 2],
     lfos: [Lfo; 2],
     vibrato: Lfo,
-    filters: [Filter; 2],
+    filters: [Filter; FILTERS],
     /// The modulators that are fixed at the start: velocity, key and random.
     fixed: [f32; 3],
     pitch: f32,
@@ -144,7 +145,7 @@ impl Voice {
     }
 
     fn tune_filters(&mut self, offsets: &Offsets, brightness: f32) {
-        let sweeps = [offsets[Target::Cutoff1], offsets[Target::Cutoff2]];
+        let sweeps: [f32; FILTERS] = [offsets[Target::Cutoff1], offsets[Target::Cutoff2], 0.0, 0.0];
         for ((filter, shape), sweep) in self.filters.iter_mut().zip(&self.layer.filters).zip(sweeps) {
             let opening = match shape.mode {
                 Response::Off => continue,
@@ -212,8 +213,9 @@ impl Batch {
         let kind = voices.first().map_or(0, |voice| voice.layer.source.kind());
         let sources = voices.iter_mut().map(|voice| &mut voice.source);
         source::render(kind, sources, &mut self.work, &mut self.rows, &mut self.columns);
-        for (filter, stage) in [(0, 0), (0, 1), (1, 0), (1, 1)] {
-            self.filter(voices, filter, stage);
+        for filter in 0..FILTERS {
+            self.filter(voices, filter, 0);
+            self.filter(voices, filter, 1);
         }
         vector::to_rows(&self.columns, &mut self.rows);
         for (row, voice) in self.rows.iter_mut().zip(voices) {

@@ -1,4 +1,7 @@
-//! The subtractive source: two band-limited oscillators and noise, for the layer's filters to shape.
+//! The subtractive source: two band-limited oscillators, a string and noise, for the layer's
+//! filters to shape.
+
+mod string;
 
 use super::{
     Strike,
@@ -11,6 +14,8 @@ use crate::dsp::{
     parameter::{Parameters, parameters},
     vector::{self, Columns, Rows, vectorized},
 };
+use crate::midi::Key;
+use string::{StringSettings, StringVoice};
 
 parameters! {
     pub struct OscillatorSettings {
@@ -36,13 +41,18 @@ parameters! {
 #[derive(Clone, Debug)]
 pub struct SubtractiveSettings {
     pub oscillators: [OscillatorSettings; 2],
+    pub string: StringSettings,
     pub mix: Mix,
 }
 
 impl Default for SubtractiveSettings {
     fn default() -> Self {
         let silent = OscillatorSettings::default();
-        Self { oscillators: [OscillatorSettings { level: 1.0, ..silent }, silent], mix: Mix::default() }
+        Self {
+            oscillators: [OscillatorSettings { level: 1.0, ..silent }, silent],
+            string: StringSettings::default(),
+            mix: Mix::default(),
+        }
     }
 }
 
@@ -51,6 +61,7 @@ impl SubtractiveSettings {
         Some(match name {
             "osc1" => &mut self.oscillators[0],
             "osc2" => &mut self.oscillators[1],
+            "string" => &mut self.string,
             "mix" => &mut self.mix,
             _ => return None,
         })
@@ -62,6 +73,9 @@ pub struct SubtractiveVoice {
     oscillators: [Oscillator; 2],
     waves: [Waveform; 2],
     levels: [Ramp; 2],
+    key: Key,
+    /// Struck at the first update, which tells the pitch.
+    string: Option<StringVoice>,
     noise: Noise,
     noise_level: Ramp,
     mix: Mix,
@@ -82,6 +96,8 @@ impl SubtractiveVoice {
             oscillators: [oscillator(0), oscillator(1)],
             waves: settings.oscillators.map(|oscillator| oscillator.wave),
             levels: Default::default(),
+            key: strike.key,
+            string: None,
             noise: Noise::new(strike.seed),
             noise_level: Ramp::default(),
             mix: settings.mix,
@@ -108,6 +124,11 @@ impl SubtractiveVoice {
             set(&mut oscillator.width, (settings.width + offsets[Target::Width]).clamp(0.02, 0.98));
             set(&mut self.levels[index], settings.level * gain);
         }
+        if settings.string.level > 0.0 {
+            let hertz = hertz_of_pitch(pitch);
+            let strike = || StringVoice::new(&settings.string, self.key, hertz, rate);
+            self.string.get_or_insert_with(strike).frequency = hertz / rate.hertz();
+        }
         if self.mix.noise > 0.0 {
             // A higher rate spreads the same power over more bandwidth.
             let density = (rate.hertz() / SampleRate::DEFAULT.hertz()).sqrt();
@@ -123,6 +144,9 @@ impl SubtractiveVoice {
                 self.oscillators[index].render(self.waves[index], wave);
                 vector::add_ramped(out, wave, self.levels[index]);
             }
+        }
+        if let Some(string) = &mut self.string {
+            string.render(out);
         }
         let [first, second] = &mut waves;
         if self.mix.ring > 0.0 {
