@@ -206,6 +206,13 @@ fn a_strings_high_partials_fade_first() {
 }
 
 #[test]
+fn a_strings_tilt_follows_the_key() {
+    let bins = spectrum(&format!("{STRING} damping=0 tilt=-3 keytilt=-4"), 69);
+    let octaves = decibels_of_gain(bins[1320] / bins[440]) / -6.0;
+    assert!((octaves - 3f32.log2()).abs() < 0.01);
+}
+
+#[test]
 fn a_string_leaves_out_partials_that_would_alias() {
     let bins = spectrum(&format!("{STRING} damping=0"), 105);
     let mut between = bins.iter().enumerate().filter(|(hertz, _)| (hertz + 10) % 3520 > 20);

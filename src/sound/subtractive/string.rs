@@ -16,6 +16,7 @@ use fearless_simd::prelude::*;
 use std::f32::consts::PI;
 
 const GROUPS: usize = 3;
+const MIDDLE_C_HERTZ: f32 = 261.626;
 /// A partial is dropped this far below the string's level: 66 dB.
 const INAUDIBLE: f32 = 5e-4;
 /// In turns a frame.
@@ -31,6 +32,8 @@ parameters! {
         /// Where along its length the string is struck: partials with a node there are weak.
         position: f32 = 0.125, 0.01..=0.5, "";
         tilt: f32 = -6.0, -18.0..=6.0, "dB an octave";
+        /// Added to the tilt for each octave above middle C: short strings have few strong partials.
+        keytilt: f32 = 0.0, -6.0..=6.0, "dB an octave";
         /// How fast a partial at 1 kHz fades. Higher ones fade faster.
         damping: f32 = 6.0, 0.0..=1000.0, "dB a second";
         /// The mistuning between the strings of one note.
@@ -65,7 +68,8 @@ impl StringVoice {
     pub fn new(settings: &StringSettings, key: Key, hertz: f32, rate: SampleRate) -> Self {
         // The unevenness belongs to the instrument, so a key has the same every time.
         let mut chance = Noise::new(key.get().into());
-        let stiffness = settings.stiffness * (0.3 + 0.7 * (hertz / 261.6).powf(1.5));
+        let stiffness = settings.stiffness * (0.3 + 0.7 * (hertz / MIDDLE_C_HERTZ).powf(1.5));
+        let tilt = settings.tilt + settings.keytilt * (hertz / MIDDLE_C_HERTZ).log2();
         let node = |number: f32| 0.12 + (PI * number * settings.position).sin().abs();
         let mut groups = [Partials::default(); GROUPS];
         for index in 0..usize::from(settings.partials) {
@@ -74,7 +78,7 @@ impl StringVoice {
             let kilohertz = ratio * hertz / 1000.0;
             // The first partial stays even, or the loudness would jump from key to key.
             let scatter = settings.scatter * chance.next() * (index as f32 / 2.0).min(1.0);
-            let decibels = settings.tilt * number.log2() + scatter;
+            let decibels = tilt * number.log2() + scatter;
             let loss = settings.damping * kilohertz * kilohertz.sqrt() * (1.0 + 0.25 * chance.next());
             let beat = (exp2(settings.beat / 1200.0) - 1.0) * (1.0 + 0.5 * chance.next());
             group.ratio[lane] = ratio;
