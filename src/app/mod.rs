@@ -17,7 +17,7 @@ use crate::{
     Error,
     engine::{self, Command, Snapshot},
     formats::{self, Opened},
-    song::{Body, Document, Editor, Selection, Song, Tick, Timeline, TrackId},
+    song::{Body, Document, Editor, Selection, Song, Tick, Timeline, Track, TrackId},
     sound::{Bank, Sound},
 };
 use player::Player;
@@ -134,8 +134,9 @@ impl Workstation {
         self.player.send(Command::Load(snapshot(&self.document, &self.bank)));
         let song = self.document.song();
         if self.current.and_then(|id| song.track(id)).is_none() {
-            let with_notes = song.instrument_tracks().find(|track| track.note_count() > 0);
-            self.current = with_notes.or(song.instrument_tracks().next()).map(|track| track.id);
+            // The track that begins first, so that the piano roll opens on notes.
+            let entry = |track: &&Track| track.first_note().map_or(Tick::LAST, |(tick, ..)| tick);
+            self.current = song.instrument_tracks().min_by_key(entry).map(|track| track.id);
         }
         let first_notes = song.tracks.iter().map(|track| track.first_note().map(|(tick, ..)| tick));
         let basis = (song.controls_fingerprint(), first_notes.collect());

@@ -4,7 +4,7 @@ use super::{mixdown::Options, *};
 use crate::{
     formats::{project, read_song, smf},
     midi::{Channel, Key, Message, Program, Velocity},
-    song::{Tempo, Track},
+    song::Tempo,
     testing::{self, DIVISION, Events, midi_file, seeded},
 };
 use proptest::prelude::*;

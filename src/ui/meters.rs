@@ -44,7 +44,7 @@ pub fn paint(frame: &mut Frame, slot: Rectangle, share: f32) {
         false => Rectangle { y: slot.y + slot.height * (1.0 - share), height: slot.height * share, ..slot },
     };
     frame.rounded(slot, 2.0, theme::WELL);
-    if share > 0.02 {
+    if lit.width.min(lit.height) >= 2.0 {
         frame.rounded(lit, 2.0, if share > 0.97 { theme::ACCENT } else { theme::GREEN });
     }
 }

@@ -41,13 +41,14 @@ pub fn view(window: &Window) -> Element<'_, Message> {
         key(Icon::Stop, Command::Stop, false),
         key(Icon::Loop, Command::Loop, window.is_on(Command::Loop)),
     ];
-    let display = Surface::new("display", 0, |frame| frame.rounded(DISPLAY, 6.0, theme::WELL))
+    let display = Surface::new("display", 0, |_| {})
         .moving(|frame| paint_display(frame, &window.station))
         .on_input(Message::Display)
         .pointer(mouse::Interaction::Text)
         .sized(DISPLAY.width, DISPLAY.height);
     let display = with_tip(display, "Click the position, tempo or time signature to type a new one".into());
     let master = Surface::new("master", 0, |_| {}).moving(|frame| {
+        frame.clear(theme::PANEL);
         for (side, &share) in window.meters.master.iter().enumerate() {
             meters::paint(frame, area(0.0, 9.0 * side as f32, frame.width(), 6.0), share);
         }
@@ -65,6 +66,8 @@ pub fn view(window: &Window) -> Element<'_, Message> {
 }
 
 fn paint_display(frame: &mut Frame, station: &Workstation) {
+    // Painting the well each time tells the software renderer that all the figures may have changed.
+    frame.rounded(DISPLAY, 6.0, theme::WELL);
     let (tick, timeline) = (station.position(), station.timeline());
     // Each figure has a cell of its own, or the display would jitter as they change.
     let position = timeline.meter.position(tick).to_string();

@@ -138,6 +138,8 @@ impl FilePicker {
         let list = Column::with_children(
             self.entries.iter().filter(is_listed).take(MOST_LISTED).map(|entry| self.line(entry)),
         );
+        let empty = text("No folders or files of this kind here").size(12).color(theme::MUTED);
+        let list = list.push(self.entries.is_empty().then(|| container(empty).padding(8)));
         let name = text_input("Type a name or a path", &self.name)
             .id(ID)
             .padding([7, 10])

@@ -25,7 +25,7 @@ pub enum Icon {
 impl Icon {
     pub fn view<'a, M: 'a>(self, colour: Color) -> Element<'a, M> {
         let version = (self as u64) << 32 | u64::from(u32::from_be_bytes(colour.into_rgba8()));
-        Surface::new("icon", version, move |frame| self.paint(frame, colour)).sized(16, 16)
+        Surface::new("icon", version, move |frame| self.paint(frame, colour)).square(16)
     }
 
     fn paint(self, frame: &mut Frame, colour: Color) {

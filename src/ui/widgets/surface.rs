@@ -4,7 +4,10 @@ use iced::{
     Element, Event, Fill, Length, Point, Rectangle, Renderer, Size, Theme, Vector,
     keyboard::{self, Modifiers},
     mouse::{self, Button, Interaction},
-    widget::canvas::{self, Action, Cache, Frame, Geometry},
+    widget::{
+        canvas::{self, Action, Cache, Frame, Geometry},
+        space, stack,
+    },
 };
 use std::{
     cell::Cell,
@@ -89,7 +92,14 @@ impl<'a, M: 'a> Surface<'a, M> {
     }
 
     pub fn sized(self, width: impl Into<Length>, height: impl Into<Length>) -> Element<'a, M> {
-        canvas::Canvas::new(self).width(width).height(height).into()
+        // The software renderer clips text only to a layer, which a stack's upper child gets.
+        let (room, canvas) = (space().width(width).height(height), canvas::Canvas::new(self));
+        stack![room, canvas.width(Fill).height(Fill)].clip(true).into()
+    }
+
+    /// For a surface without text, which needs no layer of its own.
+    pub fn square(self, side: u32) -> Element<'a, M> {
+        canvas::Canvas::new(self).width(side).height(side).into()
     }
 
     pub fn filling(self) -> Element<'a, M> {
