@@ -26,3 +26,6 @@ pub fn built_in_bank() -> Arc<Bank> {
     });
     Arc::clone(&BANK)
 }
+
+#[cfg(test)]
+mod tests;

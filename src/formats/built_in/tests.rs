@@ -1,0 +1,188 @@
+//! Every patch of the built-in bank, played and measured.
+
+use super::built_in_bank;
+use crate::{
+    dsp::{BLOCK, SampleRate, decibels_of_gain, hertz_of_pitch, measure, vector},
+    midi::{Key, Program, Velocity},
+    sound::{Batch, Expression, Patch, Slot, Sound, Strike, Voice},
+};
+use rayon::prelude::*;
+use std::{collections::HashSet, ops::RangeInclusive};
+
+const RATE: SampleRate = SampleRate::DEFAULT;
+
+/// The layers of one note.
+struct Note(Vec<Voice>);
+
+impl Note {
+    fn new(patch: &Patch, key: i32, velocity: i32) -> Self {
+        let start = |(layer, seed)| {
+            let strike = Strike { seed, ..Strike::new(Key::clamped(key), Velocity::clamped(velocity)) };
+            Voice::start(patch, layer, &strike, RATE)
+        };
+        Self(patch.layers.iter().zip((0..).step_by(16)).filter_map(start).collect())
+    }
+
+    fn play(&mut self, seconds: f64) -> Vec<f32> {
+        let mut sound = vec![0.0; blocks(seconds) * BLOCK];
+        let mut batch = Batch::default();
+        vector::without_denormals(|| {
+            for block in sound.chunks_mut(BLOCK) {
+                for voice in self.0.iter_mut().filter(|voice| !voice.is_finished()) {
+                    voice.update(&Expression::default());
+                    let row = batch.render(std::slice::from_mut(voice))[0];
+                    block.iter_mut().zip(row).for_each(|(sum, frame)| *sum += frame);
+                }
+            }
+        });
+        assert!(sound.iter().all(|frame| frame.is_finite()));
+        sound
+    }
+
+    /// Runs the controls alone, which is all that decides when a voice ends.
+    fn skip(&mut self, seconds: f64) {
+        for _ in 0..blocks(seconds) {
+            self.0.iter_mut().for_each(|voice| voice.update(&Expression::default()));
+            self.0.retain(|voice| !voice.is_finished());
+        }
+    }
+}
+
+fn blocks(seconds: f64) -> usize {
+    RATE.frames(seconds).0 as usize / BLOCK
+}
+
+/// Fails with every complaint that `check` has about any patch.
+#[track_caller]
+fn check_all(check: impl Fn(Option<Slot>, &Patch) -> Vec<String> + Sync) {
+    let named = |(slot, patch): &(_, Patch)| -> Vec<_> {
+        check(*slot, patch).iter().map(|fault| format!("{}: {fault}", patch.name)).collect()
+    };
+    let faults: Vec<_> = built_in_bank().patches().par_iter().flat_map(named).collect();
+    assert!(faults.is_empty(), "\n{}", faults.join("\n"));
+}
+
+fn is_drum(slot: Option<Slot>) -> bool {
+    matches!(slot, Some(Slot::Drum(_)))
+}
+
+/// The level of the loudest 50 ms, in decibels of full scale.
+fn level(patch: &Patch, key: i32, velocity: i32) -> f32 {
+    let attack = patch.layers.iter().map(|layer| layer.amp.attack).fold(0.0, f32::max);
+    let sound = Note::new(patch, key, velocity).play(f64::from(attack) + 0.2);
+    decibels_of_gain(sound.chunks_exact(2400).map(measure::rms).fold(0.0, f32::max))
+}
+
+#[test]
+fn every_program_and_drum_has_one_patch_and_a_name_of_its_own() {
+    let bank = built_in_bank();
+    for number in 0..128 {
+        assert!(bank.patch(Sound::Program(Program::clamped(number)), Key::MIDDLE_C).is_some(), "{number}");
+    }
+    for key in 27..=87 {
+        assert!(
+            bank.patch(Sound::Drums, Key::clamped(key)).is_some_and(|drum| drum.playing.oneshot),
+            "{key}"
+        );
+    }
+    let mut names = HashSet::new();
+    for (_, patch) in bank.patches() {
+        assert!(names.insert(patch.name.to_lowercase()), "{} comes twice", patch.name);
+    }
+}
+
+#[test]
+fn no_patch_is_another_at_a_different_level() {
+    let bank = built_in_bank();
+    let shape = |(_, patch): &(_, Patch)| -> Vec<f32> {
+        let sound = Note::new(patch, 60, 100).play(0.25);
+        let rms = measure::rms(&sound);
+        sound.iter().map(|frame| frame / rms).collect()
+    };
+    let sounds: Vec<_> = bank.patches().par_iter().map(shape).collect();
+    for (index, sound) in sounds.iter().enumerate() {
+        for (other, (_, patch)) in sounds[..index].iter().zip(bank.patches()) {
+            let differs = sound.iter().zip(other).any(|(a, b)| (a - b).abs() > 0.3);
+            assert!(differs, "{} is {}", bank.patches()[index].1.name, patch.name);
+        }
+    }
+}
+
+#[test]
+fn levels_stay_in_their_window_across_the_keyboard() {
+    const MIDDLE: RangeInclusive<f32> = -36.0..=-6.0;
+    const ENDS: RangeInclusive<f32> = -48.0..=-6.0;
+    check_all(|slot, patch| {
+        let keys = [(60, MIDDLE), (21, ENDS), (40, ENDS), (84, ENDS), (108, ENDS)];
+        let fault = |(key, window): &(i32, RangeInclusive<f32>)| {
+            let level = level(patch, *key, 100);
+            (!window.contains(&level)).then(|| format!("{level:.1} dB at key {key}"))
+        };
+        keys[..if is_drum(slot) { 1 } else { keys.len() }].iter().filter_map(fault).collect()
+    });
+}
+
+#[test]
+fn harder_notes_are_louder() {
+    check_all(|_, patch| {
+        let gain = level(patch, 60, 120) - level(patch, 60, 40);
+        Vec::from_iter((!(10.0..=32.0).contains(&gain)).then(|| format!("{gain:.1} dB louder")))
+    });
+}
+
+#[test]
+fn pitched_programs_are_in_tune_and_in_their_octave() {
+    check_all(|slot, patch| {
+        // From the woodblock on, General MIDI has drums and noises.
+        if is_drum(slot) || matches!(slot, Some(Slot::Program(program)) if program.get() >= 115) {
+            return Vec::new();
+        }
+        let fault = |key: i32| {
+            // Detuned pairs have a pitch only over a whole beat, and low ones beat slowly.
+            let sound = Note::new(patch, key, 100).play(if key < 48 { 4.0 } else { 1.5 });
+            let (bins, hertz) = (measure::spectrum(&sound), hertz_of_pitch(key as f32));
+            let home = hertz * sound.len() as f32 / RATE.hertz();
+            // The power within a semitone, and its centre: vibrato and detuned pairs have no one peak.
+            let near = |bin: f32| {
+                let band = (bin / 1.06).round() as usize..=(bin * 1.06).round() as usize;
+                let power = |bin: usize| bins[bin] * bins[bin];
+                let sum: f32 = band.clone().map(power).sum();
+                (sum, band.map(|bin| bin as f32 * power(bin)).sum::<f32>() / sum)
+            };
+            let (power, centre) = near(home);
+            let cents = 1200.0 * (centre / home).log2();
+            let share = 10.0 * (power / bins.iter().map(|bin| bin * bin).sum::<f32>()).log10();
+            // Organs and stabs double the octave below, but must not move there.
+            let holds = cents.abs() <= 5.0 && share > -40.0 && near(home / 2.0).0 < 2.0 * power;
+            (!holds).then(|| format!("key {key} is {cents:.1} cents off, its fundamental at {share:.0} dB"))
+        };
+        [43, 60, 84].into_iter().filter_map(fault).collect()
+    });
+}
+
+#[test]
+fn no_note_carries_an_offset() {
+    check_all(|_, patch| {
+        let sound = Note::new(patch, 60, 127).play(0.5);
+        let share = decibels_of_gain(measure::spectrum(&sound)[0] / 2.0 / measure::rms(&sound));
+        Vec::from_iter((share > -35.0).then(|| format!("an offset at {share:.0} dB")))
+    });
+}
+
+#[test]
+fn every_note_ends_and_takes_three_voices_at_most() {
+    check_all(|_, patch| {
+        let fault = |key: i32| {
+            let mut note = Note::new(patch, key, 127);
+            let voices = note.0.len();
+            note.skip(0.3);
+            if !patch.playing.oneshot {
+                note.0.iter_mut().for_each(Voice::release);
+            }
+            note.skip(10.0);
+            (voices > 3 || !note.0.is_empty())
+                .then(|| format!("key {key}: {voices} voices, {} left", note.0.len()))
+        };
+        [21, 60, 108].into_iter().filter_map(fault).collect()
+    });
+}
