@@ -2,7 +2,7 @@
 //! are swept.
 
 use super::{
-    Ramp, SampleRate, gain_of_decibels,
+    Ramp, SampleRate, exp2, gain_of_decibels,
     parameter::{choices, parameters},
     vector::{Columns, LaneRamps, Lanes, Vector, load, vectorized},
 };
@@ -72,7 +72,7 @@ impl Stage {
 #[derive(Clone, Copy, Debug)]
 pub struct Filter {
     pub stages: [Option<Stage>; 2],
-    cutoff: f32,
+    octaves: Option<f32>,
 }
 
 impl Filter {
@@ -87,17 +87,19 @@ impl Filter {
             }
             _ => [stage(shape.q, shape.gain / 2.0); 2],
         };
-        Self { stages, cutoff: 0.0 }
+        Self { stages, octaves: None }
     }
 
-    /// Sets the cutoff that the coming block arrives at.
+    /// Sets the cutoff that the coming block arrives at, in octaves above `hertz`.
     #[inline]
-    pub fn tune(&mut self, hertz: f32, rate: SampleRate) {
-        let cutoff = (hertz / rate.hertz()).clamp(1e-4, 0.49);
-        let Some(first) = self.stages[0] else { return };
-        let to = if cutoff == self.cutoff { first.tuning.to } else { tangent(PI * cutoff) };
-        let from = if self.cutoff == 0.0 { to } else { first.tuning.to };
-        self.cutoff = cutoff;
+    pub fn tune(&mut self, hertz: f32, octaves: f32, rate: SampleRate) {
+        let Some(Stage { tuning, .. }) = self.stages[0] else { return };
+        let before = self.octaves.replace(octaves);
+        let to = match before == Some(octaves) {
+            true => tuning.to,
+            false => tangent(PI * (hertz * exp2(octaves) / rate.hertz()).clamp(1e-4, 0.49)),
+        };
+        let from = if before.is_none() { to } else { tuning.to };
         for stage in self.stages.iter_mut().flatten() {
             stage.tuning = Ramp { from, to };
         }
@@ -145,26 +147,42 @@ impl StageLanes {
         stage.state = [self.state[0][lane], self.state[1][lane]];
     }
 
-    pub fn run(&mut self, columns: &mut Columns) {
-        vectorized!(simd => self.kernel(simd, columns));
+    /// Runs two stages in series. Each waits on its own last frame, so two take hardly longer than one.
+    pub fn run_pair([first, second]: &mut [Self; 2], columns: &mut Columns) {
+        vectorized!(simd => {
+            let (mut a, mut b) = (Running::new(simd, first), Running::new(simd, second));
+            for column in columns {
+                b.next(simd, second, a.next(simd, first, load(simd, column))).store_array(column);
+            }
+            first.state = [a.band.to_array(), a.low.to_array()];
+            second.state = [b.band.to_array(), b.low.to_array()];
+        });
+    }
+}
+
+/// A stage on its way through a block.
+struct Running<S: Simd> {
+    tuning: Vector<S>,
+    band: Vector<S>,
+    low: Vector<S>,
+}
+
+impl<S: Simd> Running<S> {
+    #[inline(always)]
+    fn new(simd: S, lanes: &StageLanes) -> Self {
+        let (band, low) = (load(simd, &lanes.state[0]), load(simd, &lanes.state[1]));
+        Self { tuning: load(simd, &lanes.tuning.from), band, low }
     }
 
     #[inline(always)]
-    fn kernel<S: Simd>(&mut self, simd: S, columns: &mut Columns) {
-        let (mut tuning, step) = (load(simd, &self.tuning.from), load(simd, &self.tuning.step));
-        let (mut band_state, mut low_state) = (load(simd, &self.state[0]), load(simd, &self.state[1]));
-        let damping = load(simd, &self.damping);
-        for column in columns {
-            tuning += step;
-            let scale = Vector::splat(simd, 1.0) / tuning.mul_add(tuning + damping, 1.0);
-            let input = load(simd, column);
-            let band = (input - low_state).mul_add(tuning * scale, band_state * scale);
-            let low = band.mul_add(tuning, low_state);
-            band_state = band.mul_sub(2.0, band_state);
-            low_state = low.mul_sub(2.0, low_state);
-            let heard = band.mul_add(load(simd, &self.mix[1]), input * load(simd, &self.mix[0]));
-            low.mul_add(load(simd, &self.mix[2]), heard).store_array(column);
-        }
-        self.state = [band_state.to_array(), low_state.to_array()];
+    fn next(&mut self, simd: S, lanes: &StageLanes, input: Vector<S>) -> Vector<S> {
+        self.tuning += load(simd, &lanes.tuning.step);
+        let tuning = self.tuning;
+        let scale = Vector::splat(simd, 1.0) / tuning.mul_add(tuning + load(simd, &lanes.damping), 1.0);
+        let band = (input - self.low).mul_add(tuning * scale, self.band * scale);
+        let low = band.mul_add(tuning, self.low);
+        (self.band, self.low) = (band.mul_sub(2.0, self.band), low.mul_sub(2.0, self.low));
+        let heard = band.mul_add(load(simd, &lanes.mix[1]), input * load(simd, &lanes.mix[0]));
+        low.mul_add(load(simd, &lanes.mix[2]), heard)
     }
 }

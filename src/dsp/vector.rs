@@ -90,6 +90,22 @@ fn transpose<S: Simd>(square: &[Vector<S>; LANES]) -> [Vector<S>; LANES] {
     shuffle(&shuffle(&shuffle(&shuffle(square))))
 }
 
+/// The sum of each vector's lanes, in the lane of its own number.
+#[inline(always)]
+pub fn sum_each<S: Simd>(vectors: &[Vector<S>; LANES]) -> Vector<S> {
+    fold_pairs::<S, 1>(&fold_pairs::<S, 2>(&fold_pairs::<S, 4>(&fold_pairs::<S, 8>(vectors))))[0]
+}
+
+#[inline(always)]
+fn fold_pairs<S: Simd, const HALF: usize>(vectors: &[Vector<S>]) -> [Vector<S>; HALF] {
+    let mut folded = [vectors[0]; HALF];
+    for (index, folded) in folded.iter_mut().enumerate() {
+        let (even, odd) = vectors[2 * index].deinterleave(vectors[2 * index + 1]);
+        *folded = even + odd;
+    }
+    folded
+}
+
 pub fn to_rows(columns: &Columns, rows: &mut Rows) {
     vectorized!(simd => {
         for start in (0..BLOCK).step_by(LANES) {
@@ -130,6 +146,23 @@ pub fn add_ramped(sum: &mut [f32], block: &[f32], gain: Ramp) {
             Vector::from_slice(simd, &block[frame..frame + LANES])
                 .mul_add(ramp_at(simd, gain, frame), Vector::from_slice(simd, sum))
                 .store_slice(sum);
+        }
+    });
+}
+
+/// Adds a block to several wires from `offset` on, each at a ramped gain of its own.
+pub fn distribute(wires: &mut [[f32; 2 * BLOCK]], offset: usize, block: &Block, gains: &[Ramp]) {
+    let offset = offset.min(BLOCK);
+    vectorized!(simd => {
+        for (wire, &gain) in wires.iter_mut().zip(gains) {
+            if gain.is_zero() {
+                continue;
+            }
+            let (mut gains, step) = (ramp_at(simd, gain, 0), gain.step() * LANES as f32);
+            for (sum, part) in wire[offset..offset + BLOCK].as_chunks_mut().0.iter_mut().zip(block.as_chunks().0) {
+                load(simd, part).mul_add(gains, load(simd, sum)).store_array(sum);
+                gains += step;
+            }
         }
     });
 }
@@ -179,6 +212,13 @@ mod tests {
         assert_eq!(columns, from_fn(|frame| from_fn(|lane| rows[lane][frame])));
         to_rows(&columns, &mut back);
         assert_eq!(back, rows);
+    }
+
+    #[test]
+    fn sums_land_in_their_own_lanes() {
+        let rows: [Lanes; LANES] = from_fn(|row| from_fn(|lane| (row * row + lane) as f32));
+        let sums = vectorized!(simd => sum_each(&rows.each_ref().map(|row| load(simd, row))).to_array());
+        assert_eq!(sums, rows.map(|row| row.iter().sum::<f32>()));
     }
 
     #[test]

@@ -158,8 +158,8 @@ impl Held {
     }
 
     pub fn mix(&self, block: &Block, strip: &mut Strip) {
-        for (wire, &gain) in self.gains.iter().flatten().enumerate() {
-            strip.add(wire, self.offset, block, gain);
+        if let Some(gains) = &self.gains {
+            strip.add(self.offset, block, gains);
         }
     }
 }

@@ -66,16 +66,17 @@ impl Strip {
     /// Takes over what is left on the strip of a removed track.
     pub fn absorb(&mut self, old: &Self) {
         for wire in 0..WIRES {
-            self.add(wire, 0, &old.bus[wire], Ramp::steady(old.gain(wire)));
+            vector::add_ramped(&mut self.bus[wire], &old.bus[wire], Ramp::steady(old.gain(wire)));
         }
+        self.filled = 2;
     }
 
     pub fn gain(&self, wire: usize) -> f32 {
         self.gains[wire].to
     }
 
-    pub fn add(&mut self, wire: usize, offset: usize, block: &[f32], gain: Ramp) {
-        vector::add_ramped(&mut self.bus[wire][offset..], block, gain);
+    pub fn add(&mut self, offset: usize, block: &dsp::Block, gains: &[Ramp; WIRES]) {
+        vector::distribute(&mut self.bus, offset, block, gains);
         self.filled = 2;
     }
 

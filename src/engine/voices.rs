@@ -49,6 +49,7 @@ impl Voices {
             let Some(voice) = Voice::start(patch, layer, &strike, self.rate) else { continue };
             self.steal_if_full();
             let group = &mut self.groups[layer.source.kind()];
+            group.fade_masked(&voice, held);
             if group.voices.len() == group.voices.capacity() {
                 group.drop_faintest();
             }
@@ -93,6 +94,17 @@ impl Voices {
 }
 
 impl Group {
+    /// Keeps the tails of a ride cymbal from piling up by the dozen.
+    fn fade_masked(&mut self, new: &Voice, by: &Held) {
+        const FADE_SECONDS: f32 = 0.05;
+        for (voice, held) in self.voices.iter_mut().zip(&self.held) {
+            if !held.is_key_down && (held.track, held.part) == (by.track, by.part) && voice.is_masked_by(new)
+            {
+                voice.fade_out(FADE_SECONDS);
+            }
+        }
+    }
+
     fn remove(&mut self, index: usize) {
         self.voices.swap_remove(index);
         self.held.swap_remove(index);

@@ -2,7 +2,7 @@
 
 use super::{
     Expression, Layer, Patch,
-    modulation::{Offsets, Target},
+    modulation::{Modulator, Offsets, Target},
     patch::FILTERS,
     source::{self, SourceVoice},
 };
@@ -10,8 +10,7 @@ use crate::{
     dsp::{
         BLOCK, Ramp, SILENCE, SampleRate,
         envelope::{Envelope, EnvelopeShape},
-        exp2,
-        filter::{Filter, Response, StageLanes},
+        filter::{Filter, Response, Stage, StageLanes},
         gain_of_decibels,
         lfo::{Lfo, LfoShape},
         noise::Noise,
@@ -23,6 +22,8 @@ use std::sync::Arc;
 
 /// A voice ends once it has fallen this far below its own full level: 80 dB.
 const INAUDIBLE: f32 = 1e-4;
+/// A quiet voice ends sooner, at the last bit of a 16-bit file: 96 dB below full scale.
+const FAINTEST: f32 = 1.6e-5;
 
 /// How a note begins.
 #[derive(Clone, Copy, Debug)]
@@ -53,7 +54,8 @@ pub struct Voice {
     source: SourceVoice,
     amp: Envelope,
     envelopes: [Envelope; 2],
-    lfos: [Lfo; 2],
+    /// Only those that a route reads.
+    lfos: [Option<Lfo>; 2],
     vibrato: Lfo,
     filters: [Filter; FILTERS],
     /// The modulators that are fixed at the start: velocity, key and random.
@@ -62,6 +64,8 @@ pub struct Voice {
     glide: f32,
     glide_step: f32,
     level: f32,
+    /// What the routes make of the level.
+    boost: f32,
     gain: Option<Ramp>,
     fade: f32,
     fade_step: f32,
@@ -83,7 +87,10 @@ impl Voice {
             source: SourceVoice::new(&layer.source, strike, rate),
             amp: Envelope::new(&EnvelopeShape { attack, release, ..layer.amp }, octaves, seconds),
             envelopes: layer.envelopes.each_ref().map(|shape| Envelope::new(shape, octaves, seconds)),
-            lfos: [Lfo::new(&layer.lfos[0], seed(1)), Lfo::new(&layer.lfos[1], seed(2))],
+            lfos: [(0, Modulator::Lfo1), (1, Modulator::Lfo2)].map(|(index, lfo)| {
+                let is_read = layer.routes.iter().any(|route| route.from == lfo);
+                is_read.then(|| Lfo::new(&layer.lfos[index], seed(1 + index as u32)))
+            }),
             vibrato: Lfo::new(&LfoShape::default(), 0),
             filters: layer.filters.each_ref().map(Filter::new),
             fixed: [
@@ -95,6 +102,7 @@ impl Voice {
             glide: strike.glide.0,
             glide_step: strike.glide.0.abs() * seconds / strike.glide.1.max(seconds),
             level: reach * touch * gain_of_decibels(patch.playing.level + place.level),
+            boost: 1.0,
             gain: None,
             fade: 1.0,
             fade_step: 0.0,
@@ -113,7 +121,8 @@ impl Voice {
         self.tune_filters(&offsets, expression.brightness);
         self.pan = self.home + offsets[Target::Pan];
 
-        let level = self.level * gain_of_decibels(offsets[Target::Level].min(40.0));
+        self.boost = gain_of_decibels(offsets[Target::Level].min(40.0));
+        let level = self.level * self.boost;
         let from = self.gain.map_or(level * self.amp.level(), |gain| gain.to);
         self.fade = (self.fade - self.fade_step).max(0.0);
         self.gain = Some(Ramp { from, to: level * self.amp.advance() * self.fade });
@@ -131,8 +140,8 @@ impl Voice {
             expression.pressure,
             self.envelopes[0].advance(),
             self.envelopes[1].advance(),
-            self.lfos[0].advance(&layer.lfos[0], seconds),
-            self.lfos[1].advance(&layer.lfos[1], seconds),
+            self.lfos[0].as_mut().map_or(0.0, |lfo| lfo.advance(&layer.lfos[0], seconds)),
+            self.lfos[1].as_mut().map_or(0.0, |lfo| lfo.advance(&layer.lfos[1], seconds)),
         ];
         let mut offsets = Offsets::sum(&layer.routes, &modulators);
         offsets[Target::Pitch] += expression.bend;
@@ -153,8 +162,19 @@ impl Voice {
                 _ => 0.0,
             };
             let octaves = shape.keytrack * self.fixed[1] + sweep / 12.0 + opening;
-            filter.tune(shape.cutoff * exp2(octaves), self.rate);
+            filter.tune(shape.cutoff, octaves, self.rate);
         }
+    }
+
+    fn stages(&mut self) -> impl Iterator<Item = &mut Stage> {
+        self.filters.iter_mut().flat_map(|filter| filter.stages.iter_mut().flatten())
+    }
+
+    /// Whether `new` is the same sound, and so much louder that it hides what is left of this one.
+    pub fn is_masked_by(&self, new: &Self) -> bool {
+        const THIRTY_DECIBELS: f32 = 0.032;
+        let is_same = Arc::ptr_eq(&self.layer, &new.layer) && self.pitch == new.pitch;
+        is_same && self.loudness() < THIRTY_DECIBELS * new.loudness()
     }
 
     /// Lets go of the key.
@@ -185,7 +205,7 @@ impl Voice {
     }
 
     pub fn is_finished(&self) -> bool {
-        self.remaining() < INAUDIBLE
+        self.remaining() < INAUDIBLE || self.loudness() * self.boost.max(1.0) < FAINTEST
     }
 
     /// From -1 to 1, before the channel's pan.
@@ -197,13 +217,19 @@ impl Voice {
 /// Working memory for rendering up to [`LANES`] voices of one kind together.
 pub struct Batch {
     work: source::Work,
+    stages: [[StageLanes; 2]; FILTERS],
     columns: Columns,
     rows: Rows,
 }
 
 impl Default for Batch {
     fn default() -> Self {
-        Self { work: source::Work::default(), columns: [[0.0; LANES]; BLOCK], rows: [SILENCE; LANES] }
+        Self {
+            work: source::Work::default(),
+            stages: Default::default(),
+            columns: [[0.0; LANES]; BLOCK],
+            rows: [SILENCE; LANES],
+        }
     }
 }
 
@@ -213,10 +239,7 @@ impl Batch {
         let kind = voices.first().map_or(0, |voice| voice.layer.source.kind());
         let sources = voices.iter_mut().map(|voice| &mut voice.source);
         source::render(kind, sources, &mut self.work, &mut self.rows, &mut self.columns);
-        for filter in 0..FILTERS {
-            self.filter(voices, filter, 0);
-            self.filter(voices, filter, 1);
-        }
+        self.filter(voices);
         vector::to_rows(&self.columns, &mut self.rows);
         for (row, voice) in self.rows.iter_mut().zip(voices) {
             vector::amplify(row, voice.gain.unwrap_or_default());
@@ -224,17 +247,23 @@ impl Batch {
         &self.rows
     }
 
-    fn filter(&mut self, voices: &mut [Voice], filter: usize, stage: usize) {
-        let mut lanes: Option<StageLanes> = None;
-        for (lane, voice) in voices.iter().enumerate() {
-            if let Some(stage) = &voice.filters[filter].stages[stage] {
-                lanes.get_or_insert_default().gather(lane, stage);
+    /// Each voice's stages are packed to the front, so the batch runs only as many as its longest chain.
+    fn filter(&mut self, voices: &mut [Voice]) {
+        let mut used = 0;
+        for (lane, voice) in voices.iter_mut().enumerate() {
+            for (place, stage) in voice.stages().enumerate() {
+                if place == used {
+                    self.stages[place / 2] = Default::default();
+                    used += 2;
+                }
+                self.stages[place / 2][place % 2].gather(lane, stage);
             }
         }
-        let Some(lanes) = &mut lanes else { return };
-        lanes.run(&mut self.columns);
+        for pair in &mut self.stages[..used / 2] {
+            StageLanes::run_pair(pair, &mut self.columns);
+        }
         for (lane, voice) in voices.iter_mut().enumerate() {
-            if let Some(stage) = &mut voice.filters[filter].stages[stage] {
+            for (lanes, stage) in self.stages.as_flattened().iter().zip(voice.stages()) {
                 lanes.scatter(lane, stage);
             }
         }

@@ -101,3 +101,15 @@ fn a_flood_of_notes_keeps_to_the_polyphony_and_never_clips() {
     assert!((0.8..0.9).contains(&peak), "{peak}");
     assert_eq!(rig.remote.voices(), 256);
 }
+
+#[test]
+fn tails_under_a_repeated_drum_do_not_pile_up() {
+    let hits: Vec<_> = (0..40).flat_map(|n| [(n * 100, "99 3C 7F"), (n * 100 + 9, "89 3C 00")]).collect();
+    let bank =
+        Bank::new(patch::read("drum 60 oneshot=on\nlayer subtractive\namp sustain=0 decay=2").unwrap());
+    let mut rig = Rig::with(testing::song(&[&hits]), Arc::new(bank), Settings::default());
+    rig.remote.send(Command::Play);
+    rig.hear(3990);
+    // Those within 30 dB of the newest: the last second's.
+    assert!((10..=11).contains(&rig.remote.voices()), "{}", rig.remote.voices());
+}

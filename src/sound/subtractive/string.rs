@@ -5,10 +5,10 @@
 
 use crate::{
     dsp::{
-        BLOCK, Block, DECIBELS_PER_DOUBLING, Ramp, SampleRate, exp2, gain_of_decibels,
+        BLOCK, Block, DECIBELS_PER_DOUBLING, SampleRate, exp2, gain_of_decibels,
         noise::Noise,
         parameter::parameters,
-        vector::{COUNTING, LANES, Lanes, Vector, load, ramp_at, sine, vectorized},
+        vector::{LANES, Lanes, Vector, load, sine, sum_each, vectorized},
     },
     midi::Key,
 };
@@ -16,6 +16,7 @@ use fearless_simd::prelude::*;
 use std::f32::consts::PI;
 
 const GROUPS: usize = 3;
+const PARTS: usize = BLOCK / LANES;
 const MIDDLE_C_HERTZ: f32 = 261.626;
 /// A partial is dropped this far below the string's level: 66 dB.
 const INAUDIBLE: f32 = 5e-4;
@@ -98,31 +99,54 @@ impl StringVoice {
 
     #[inline(always)]
     fn kernel<S: Simd>(&mut self, simd: S, out: &mut Block) {
-        let parts = out.as_chunks_mut().0;
-        let mut sums: [Vector<S>; BLOCK / LANES] = [Vector::splat(simd, 0.0); BLOCK / LANES];
+        let zero = Vector::splat(simd, 0.0);
+        let mut sums = [[zero; LANES]; PARTS];
         for group in &mut self.groups {
             let (before, beat) = (load(simd, &group.amplitude), load(simd, &group.beat));
+            let (phase, step) = (load(simd, &group.phase), load(simd, &group.ratio) * self.frequency);
+            let heard = before.simd_ge(INAUDIBLE) & step.simd_le(HIGHEST);
             let after = before * load(simd, &group.fall);
-            let from = (before * unison(simd, beat * self.age)).to_array();
-            let to = (after * unison(simd, beat * (self.age + 1.0))).to_array();
-            let steps = load(simd, &group.ratio) * self.frequency;
-            for (lane, step) in steps.to_array().into_iter().enumerate() {
-                if group.amplitude[lane] < INAUDIBLE || step > HIGHEST {
-                    continue;
-                }
-                let gain = Ramp { from: from[lane], to: to[lane] };
-                for (part, sum) in sums.iter_mut().enumerate() {
-                    let frames = load(simd, &COUNTING) + (part * LANES) as f32;
-                    let wave = sine(simd, frames.mul_add(step, group.phase[lane]));
-                    *sum = wave.mul_add(ramp_at(simd, gain, part * LANES), *sum);
-                }
+            if heard.any_true() {
+                let from = heard.select(before * unison(simd, beat * self.age), zero);
+                let to = heard.select(after * unison(simd, beat * (self.age + 1.0)), zero);
+                add_partials(simd, phase, step, (from, to), &mut sums);
             }
-            let phase = steps.mul_add(BLOCK as f32, load(simd, &group.phase));
+            let phase = step.mul_add(BLOCK as f32, phase);
             (phase - phase.round_ties_even()).store_array(&mut group.phase);
             after.store_array(&mut group.amplitude);
         }
-        for (part, sum) in parts.iter_mut().zip(sums) {
-            (load(simd, part) + sum).store_array(part);
+        for (part, sums) in out.as_chunks_mut().0.iter_mut().zip(&sums) {
+            (load(simd, part) + sum_each(sums)).store_array(part);
+        }
+    }
+}
+
+/// Adds a sine in each lane to each frame's sum. A sine steps by its own second difference, which
+/// is far cheaper than working each value out. The parts of the block start afresh and run side by
+/// side, so that errors cannot grow and no step waits for the last.
+#[inline(always)]
+fn add_partials<S: Simd>(
+    simd: S,
+    phase: Vector<S>,
+    step: Vector<S>,
+    (from, to): (Vector<S>, Vector<S>),
+    sums: &mut [[Vector<S>; LANES]; PARTS],
+) {
+    let (chord, gain_step) = (sine(simd, step * 0.5) * 2.0, (to - from) * (1.0 / BLOCK as f32));
+    let pull = -(chord * chord);
+    let mut parts = [(phase, phase, from); PARTS];
+    for (index, (value, slope, gain)) in parts.iter_mut().enumerate() {
+        let start = step.mul_add((index * LANES) as f32, phase);
+        *value = sine(simd, start);
+        *slope = chord * sine(simd, step.mul_add(0.5, start + 0.25));
+        *gain = gain_step.mul_add((index * LANES) as f32, from);
+    }
+    for frame in 0..LANES {
+        for ((value, slope, gain), sums) in parts.iter_mut().zip(sums.iter_mut()) {
+            *gain += gain_step;
+            sums[frame] = value.mul_add(*gain, sums[frame]);
+            *value += *slope;
+            *slope = value.mul_add(pull, *slope);
         }
     }
 }
