@@ -1,5 +1,6 @@
 //! The workstation without a screen: the open song, its transport, and what can be done to them.
 
+pub mod banks;
 mod editing;
 pub mod event_text;
 pub mod export;

@@ -1,5 +1,6 @@
 //! The command line. Its subcommands, flags and JSON fields are a contract.
 
+mod bank_info;
 mod info;
 mod play;
 mod render;
@@ -7,15 +8,20 @@ mod sounds;
 
 use crate::{
     Error,
+    app::banks,
     formats::{self, Opened},
-    song::Format,
+    song::{Format, Song},
+    sound::{Bank, Sound},
 };
 use clap::{Parser, Subcommand};
 use std::{
     io::{self, Write},
     path::{Path, PathBuf},
     process::ExitCode,
-    sync::atomic::{AtomicBool, Ordering::Relaxed},
+    sync::{
+        Arc,
+        atomic::{AtomicBool, Ordering::Relaxed},
+    },
 };
 
 /// A MIDI workstation: sequencer and synths in one program.
@@ -40,7 +46,7 @@ enum Command {
         #[arg(long, value_parser = clap::value_parser!(u16).range(0..=1))]
         format: Option<u16>,
     },
-    /// Describe a song
+    /// Describe a song, a bank or a sample
     Info {
         file: PathBuf,
         /// Print JSON
@@ -63,6 +69,7 @@ pub fn run(open_window: impl FnOnce(Option<&Path>) -> Result<(), Error>) -> Exit
         None => open_window(arguments.file.as_deref()),
         Some(Command::Render(arguments)) => render::run(&arguments),
         Some(Command::Convert { input, output, format }) => convert(&input, &output, format),
+        Some(Command::Info { file, json }) if banks::is_recorded(&file) => bank_info::run(&file, json),
         Some(Command::Info { file, json }) => info::run(&file, json),
         Some(Command::Sounds { json }) => sounds::run(json),
         Some(Command::Play(arguments)) => play::run(&arguments),
@@ -95,6 +102,22 @@ fn open(path: &Path) -> Result<Opened, Error> {
         complain("warning", &Error::in_file(path, warning));
     }
     Ok(opened)
+}
+
+/// Loads the bank that `--bank` names for these songs, and reports its warnings.
+fn bank(
+    path: Option<&Path>,
+    songs: impl Iterator<Item = Song>,
+    melodic: Option<Sound>,
+) -> Result<Arc<Bank>, Error> {
+    let Some(path) = path else { return Ok(formats::built_in_bank()) };
+    let spinner = indicatif::ProgressBar::new_spinner().with_message(format!("Loading {}", path.display()));
+    spinner.enable_steady_tick(std::time::Duration::from_millis(100));
+    let loaded = banks::load(path, songs, melodic);
+    spinner.finish_and_clear();
+    let (bank, warnings) = loaded?;
+    warnings.iter().for_each(|warning| complain("warning", warning));
+    Ok(bank)
 }
 
 fn complain(kind: &str, error: &Error) {

@@ -4,7 +4,6 @@ use crate::{
     Error,
     app::{mixdown, player::Player},
     engine::Snapshot,
-    formats,
     song::{Timeline, clock_time},
 };
 use std::{
@@ -20,10 +19,14 @@ const POLL: Duration = Duration::from_millis(100);
 pub struct Arguments {
     /// The song
     file: PathBuf,
+    /// A SoundFont, an .sfz file or a folder of samples [default: built-in]
+    #[arg(long, value_name = "PATH")]
+    bank: Option<PathBuf>,
 }
 
 pub fn run(arguments: &Arguments) -> Result<(), Error> {
-    let (song, bank) = (super::open(&arguments.file)?.song, formats::built_in_bank());
+    let song = super::open(&arguments.file)?.song;
+    let bank = super::bank(arguments.bank.as_deref(), std::iter::once(song.clone()), None)?;
     let timeline = Arc::new(Timeline::of(&song));
     let snapshot = || Snapshot::new(&song, &timeline, &bank, None);
     let length = timeline.tempo.seconds(song.end());

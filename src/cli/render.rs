@@ -27,6 +27,9 @@ pub struct Arguments {
     /// A .wav or .flac file; with several songs, a folder
     #[arg(short, long, value_name = "OUT")]
     output: PathBuf,
+    /// A SoundFont, an .sfz file or a folder of samples [default: built-in]
+    #[arg(long, value_name = "PATH")]
+    bank: Option<PathBuf>,
     /// Play every melodic channel with this patch (see `pianola sounds`)
     #[arg(long, value_name = "NAME")]
     sound: Option<String>,
@@ -63,8 +66,11 @@ fn depths() -> impl TypedValueParser<Value = Depth> {
 }
 
 pub fn run(arguments: &Arguments) -> Result<(), Error> {
-    let bank = formats::built_in_bank();
-    let (options, jobs) = (options(arguments, &bank)?, jobs(arguments)?);
+    let (options, jobs) = (options(arguments, &formats::built_in_bank())?, jobs(arguments)?);
+    // A song that does not open is reported when its turn comes.
+    let songs =
+        arguments.inputs.iter().filter_map(|input| formats::open_song(input).ok()).map(|opened| opened.song);
+    let bank = super::bank(arguments.bank.as_deref(), songs, options.melodic)?;
     let (bar, interrupted) = (super::progress_bar(STEPS_A_SONG * jobs.len() as u64), super::interruption());
     let render = |(input, output): &(&Path, PathBuf)| {
         let mut shown = 0;

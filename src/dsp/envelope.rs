@@ -1,9 +1,24 @@
 //! The delay, attack, hold, decay, sustain and release envelope, stepped once a block.
 
-use super::{exp2, parameter::parameters};
+use super::{
+    exp2,
+    parameter::{choices, parameters},
+};
+
+choices! {
+    /// How decay and release fall.
+    pub enum Fall {
+        /// Exponentially toward the sustain level.
+        Settling = "settling",
+        /// By so many decibels a second, until it meets the sustain level.
+        Decibels = "decibels",
+        /// In a straight line, after an attack that bulges upward. Times are for the whole range.
+        Straight = "straight",
+    }
+}
 
 parameters! {
-    /// Decay and release are exponential: their times are for 60 dB.
+    /// Unless the fall is straight, the times of decay and release are for 60 dB.
     pub struct EnvelopeShape {
         delay: f32 = 0.0, 0.0..=10.0, "s";
         attack: f32 = 0.002, 0.0..=20.0, "s";
@@ -13,6 +28,9 @@ parameters! {
         release: f32 = 0.15, 0.001..=120.0, "s";
         /// At 1, decay and release halve with each octave above middle C.
         keytrack: f32 = 0.0, -2.0..=2.0, "";
+        /// The level that the attack begins at.
+        start: f32 = 0.0, 0.0..=1.0, "";
+        fall: Fall = Fall::Settling;
     }
 }
 
@@ -27,20 +45,28 @@ pub struct Envelope {
     decay: f32,
     release: f32,
     released: bool,
+    start: f32,
+    fall: Fall,
 }
 
 impl Envelope {
     pub fn new(shape: &EnvelopeShape, octaves: f32, block_seconds: f32) -> Self {
         const DOUBLINGS_IN_60_DB: f32 = 9.966;
-        let fall = -DOUBLINGS_IN_60_DB * block_seconds * exp2(shape.keytrack * octaves);
+        let pace = block_seconds * exp2(shape.keytrack * octaves);
+        let step = |seconds: f32| match shape.fall {
+            Fall::Straight => pace / seconds,
+            _ => exp2(-DOUBLINGS_IN_60_DB * pace / seconds),
+        };
         Self {
             level: if shape.delay + shape.attack == 0.0 { 1.0 } else { 0.0 },
             age: -shape.delay / block_seconds,
             attack: shape.attack / block_seconds,
             decay_start: (shape.attack + shape.hold) / block_seconds,
             sustain: shape.sustain,
-            decay: exp2(fall / shape.decay),
-            release: exp2(fall / shape.release),
+            decay: step(shape.decay),
+            release: step(shape.release),
+            start: shape.start,
+            fall: shape.fall,
             released: false,
         }
     }
@@ -50,14 +76,22 @@ impl Envelope {
     pub fn advance(&mut self) -> f32 {
         let rising = self.is_rising();
         self.age += 1.0;
-        self.level = if self.released {
-            self.level * self.release
-        } else if rising {
-            (self.age / self.attack.max(1e-6)).clamp(0.0, 1.0)
-        } else {
-            self.sustain + (self.level - self.sustain) * self.decay
+        self.level = match (self.released, self.fall) {
+            (true, Fall::Straight) => (self.level - self.release).max(0.0),
+            (true, _) => self.level * self.release,
+            _ if rising => self.rise(),
+            (_, Fall::Settling) => self.sustain + (self.level - self.sustain) * self.decay,
+            (_, Fall::Decibels) => (self.level * self.decay).max(self.sustain),
+            (_, Fall::Straight) => (self.level - self.decay).max(self.sustain),
         };
         self.level
+    }
+
+    fn rise(&self) -> f32 {
+        let share = (self.age / self.attack.max(1e-6)).clamp(0.0, 1.0);
+        let share =
+            if self.fall == Fall::Straight { (1.0 + share.log10() * 40.0 / 96.0).max(0.0) } else { share };
+        self.start + (1.0 - self.start) * share
     }
 
     pub fn release(&mut self) {

@@ -23,6 +23,7 @@ choices! {
 choices! {
     /// Decibels an octave.
     pub enum Slope {
+        Six = "6",
         Twelve = "12",
         TwentyFour = "24",
     }
@@ -73,6 +74,7 @@ impl Stage {
 pub struct Filter {
     pub stages: [Option<Stage>; 2],
     octaves: Option<f32>,
+    is_one_pole_low_pass: bool,
 }
 
 impl Filter {
@@ -80,14 +82,34 @@ impl Filter {
         let stage = |q, gain| Some(Stage::new(shape.mode, q, gain));
         let stages = match (shape.mode, shape.slope) {
             (Response::Off, _) => [None, None],
-            (_, Slope::Twelve) => [stage(shape.q, shape.gain), None],
+            // With both poles on the axis, adding the band output cancels one of them.
+            (Response::LowPass, Slope::Six) => {
+                [Some(Stage { mix: [0.0, 1.0, 1.0], ..Stage::new(shape.mode, 0.5, 0.0) }), None]
+            }
+            (Response::HighPass, Slope::Six) => {
+                [Some(Stage { mix: [1.0, -1.0, -1.0], ..Stage::new(shape.mode, 0.5, 0.0) }), None]
+            }
+            (_, Slope::Six | Slope::Twelve) => [stage(shape.q, shape.gain), None],
             // The two Q values of a fourth-order Butterworth; the resonance goes to the sharper.
             (Response::LowPass | Response::HighPass, _) => {
                 [stage(0.5412, 0.0), stage(shape.q * 1.3066 / FRAC_1_SQRT_2, 0.0)]
             }
             _ => [stage(shape.q, shape.gain / 2.0); 2],
         };
-        Self { stages, octaves: None }
+        Self {
+            stages,
+            octaves: None,
+            is_one_pole_low_pass: (shape.mode, shape.slope) == (Response::LowPass, Slope::Six),
+        }
+    }
+
+    /// Changes the resonance of a filter that is sounding.
+    pub fn reshape(&mut self, shape: &FilterShape) {
+        for (stage, new) in
+            self.stages.iter_mut().flatten().zip(Self::new(shape).stages.into_iter().flatten())
+        {
+            (stage.damping, stage.mix) = (new.damping, new.mix);
+        }
     }
 
     /// Sets the cutoff that the coming block arrives at, in octaves above `hertz`.
@@ -97,11 +119,18 @@ impl Filter {
         let before = self.octaves.replace(octaves);
         let to = match before == Some(octaves) {
             true => tuning.to,
+            false if self.is_one_pole_low_pass => {
+                (PI * (hertz * exp2(octaves) / rate.hertz()).max(1e-4)).tanh()
+            }
             false => tangent(PI * (hertz * exp2(octaves) / rate.hertz()).clamp(1e-4, 0.49)),
         };
         let from = if before.is_none() { to } else { tuning.to };
         for stage in self.stages.iter_mut().flatten() {
             stage.tuning = Ramp { from, to };
+            if self.is_one_pole_low_pass {
+                // Letting this much through keeps the slope gentle up to Nyquist, as an analogue one is.
+                stage.mix = [to, 1.0 - to, 1.0 - to];
+            }
         }
     }
 }

@@ -46,7 +46,9 @@ impl Lfo {
     #[inline]
     pub fn advance(&mut self, shape: &LfoShape, block_seconds: f32) -> f32 {
         self.seconds += block_seconds;
-        self.phase += shape.rate * block_seconds;
+        if self.seconds > shape.delay {
+            self.phase += (shape.rate * block_seconds).clamp(0.0, 0.99);
+        }
         if self.phase >= 1.0 {
             self.phase -= 1.0;
             self.held = self.noise.next();

@@ -9,6 +9,8 @@ pub mod measure;
 pub mod noise;
 pub mod oscillator;
 pub mod parameter;
+pub mod pitch;
+pub mod sinc;
 pub mod vector;
 
 /// Frames that are rendered at a time, and between two updates of a voice's controls.

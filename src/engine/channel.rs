@@ -3,10 +3,10 @@
 use crate::{
     dsp::exp2,
     midi::{
-        Controller, Key, Message, Program, Velocity,
+        Channel, Controller, Key, Message, Program, Velocity,
         sysex::{self, Standard},
     },
-    sound::{Expression, Sound, Strike},
+    sound::{Expression, Preset, Sound, Strike, link::Knobs},
 };
 
 /// What a message asks of the notes that are sounding.
@@ -27,10 +27,8 @@ const VIBRATO_RANGE: usize = 5;
 
 #[derive(Clone, Debug)]
 pub struct ChannelState {
-    controllers: [u8; 128],
+    pub knobs: Knobs,
     program: Program,
-    bend: i16,
-    pressure: u8,
     /// The coarse and the fine byte of each registered parameter.
     registered: [[u8; 2]; 6],
     /// Whether data entry goes to an NRPN, of which none is known here.
@@ -48,22 +46,25 @@ pub struct ChannelState {
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Controls {
     pub expression: Expression,
+    /// Of the module.
     pub gain: f32,
+    pub volume: f32,
+    pub swell: f32,
+    /// Changes with any of the channel's state.
+    pub version: u32,
     pub pan: f32,
     pub reverb: f32,
     pub chorus: f32,
 }
 
 impl ChannelState {
-    pub fn new(drum_part: bool) -> Self {
+    pub fn new(channel: Channel) -> Self {
         let mut state = Self {
-            controllers: [0; 128],
+            knobs: Knobs { channel: channel.get(), ..Knobs::default() },
             program: Program::PIANO,
-            bend: 0,
-            pressure: 0,
             registered: [[2, 0], [64, 0], [64, 0], [0, 0], [0, 0], [0, 64]],
             unregistered: false,
-            drum_part,
+            drum_part: channel == Channel::DRUMS,
             scale: [0.0; 12],
             mono: false,
             last_key: None,
@@ -80,12 +81,12 @@ impl ChannelState {
     }
 
     fn get(&self, controller: Controller) -> u8 {
-        self.controllers[usize::from(controller.get())]
+        self.knobs.controllers[usize::from(controller.get())]
     }
 
     fn set_all(&mut self, controllers: &[Controller], value: u8) {
         for controller in controllers {
-            self.controllers[usize::from(controller.get())] = value;
+            self.knobs.controllers[usize::from(controller.get())] = value;
         }
     }
 
@@ -110,8 +111,8 @@ impl ChannelState {
         match message {
             Message::Control { controller, value } => return self.control(controller, value),
             Message::Program(program) => self.program = program,
-            Message::Pressure(pressure) => self.pressure = pressure,
-            Message::Bend(bend) => self.bend = bend,
+            Message::Pressure(pressure) => self.knobs.pressure = pressure,
+            Message::Bend(bend) => self.knobs.bend = bend,
             Message::NoteOn { .. } | Message::NoteOff { .. } | Message::KeyPressure { .. } => {}
         }
         None
@@ -120,6 +121,7 @@ impl ChannelState {
     fn control(&mut self, controller: Controller, value: u8) -> Option<Consequence> {
         let was_down = self.is_down(controller);
         self.set_all(&[controller], value);
+        self.knobs.touched |= 1 << controller.get();
         match controller {
             Controller::SOSTENUTO if value >= 64 && !was_down => return Some(Consequence::SostenutoPressed),
             Controller::SUSTAIN | Controller::SOSTENUTO => return Some(Consequence::PedalsMoved),
@@ -163,6 +165,7 @@ impl ChannelState {
             Controller::DATA_UP => stepped(step),
             _ => stepped(-step),
         };
+        self.knobs.bend_range = self.registered[BEND_RANGE][0];
     }
 
     /// Volume, pan, program, sends and the values of registered parameters stay.
@@ -170,7 +173,7 @@ impl ChannelState {
         use Controller as C;
         self.set_all(&[C::MODULATION, C::SUSTAIN, C::PORTAMENTO, C::SOSTENUTO, C::SOFT], 0);
         self.set_all(&[C::EXPRESSION, C::RPN, C::RPN_FINE, C::NRPN, C::NRPN_FINE], 127);
-        (self.bend, self.pressure, self.slide_from) = (0, 0, None);
+        (self.knobs.bend, self.knobs.pressure, self.slide_from) = (0, 0, None);
     }
 
     /// Any variation bank falls back to its General MIDI sound.
@@ -183,6 +186,17 @@ impl ChannelState {
             _ => self.drum_part,
         };
         if drums { Sound::Drums } else { Sound::Program(self.program) }
+    }
+
+    /// GS selects a variation by the bank's coarse byte; XG and General MIDI 2 by its fine one.
+    pub fn preset(&self, standard: Standard) -> Preset {
+        let bank = match (self.sound(standard), self.get(Controller::BANK)) {
+            (Sound::Drums, _) => Preset::DRUM_BANK,
+            (_, 121) => self.get(Controller::BANK_FINE).into(),
+            (_, 0) if standard == Standard::Xg => self.get(Controller::BANK_FINE).into(),
+            (_, coarse) => coarse.into(),
+        };
+        Preset { bank, program: self.program }
     }
 
     pub fn strike(&mut self, key: Key, velocity: Velocity) -> Strike {
@@ -217,13 +231,17 @@ impl ChannelState {
         let wheel = self.fraction(Controller::MODULATION);
         Controls {
             expression: Expression {
-                bend: f32::from(self.bend) / 8192.0 * semitones(BEND_RANGE, 100.0),
+                bend: f32::from(self.knobs.bend) / 8192.0 * semitones(BEND_RANGE, 100.0),
+                tuning: 0.0,
                 vibrato: wheel * semitones(VIBRATO_RANGE, 128.0),
                 wheel,
-                pressure: f32::from(self.pressure) / 127.0,
+                pressure: f32::from(self.knobs.pressure) / 127.0,
                 brightness: self.centred(Controller::BRIGHTNESS),
             },
-            gain: (self.fraction(Controller::VOLUME) * self.fraction(Controller::EXPRESSION)).powi(2),
+            gain: 1.0,
+            volume: self.fraction(Controller::VOLUME).powi(2),
+            swell: self.fraction(Controller::EXPRESSION).powi(2),
+            version: 0,
             pan: self.centred(Controller::PAN),
             reverb: self.fraction(Controller::REVERB),
             chorus: self.fraction(Controller::CHORUS),

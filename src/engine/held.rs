@@ -9,7 +9,10 @@ use crate::{
     dsp::{self, Block, Ramp},
     midi::{Channel, Controller, Key},
     song::{EventId, Order, Tick},
-    sound::{Patch, Voice},
+    sound::{
+        Patch, Voice,
+        trigger::{Trigger, When},
+    },
 };
 
 /// Semitones of vibrato at full pressure.
@@ -41,7 +44,11 @@ pub struct Held {
     /// Whether the sostenuto pedal caught it.
     pub is_latched: bool,
     pub key_pressure: f32,
-    pub choke: u8,
+    /// The group that cuts it off, and how fast.
+    pub off_by: Option<(i64, Option<f32>)>,
+    /// The version of its channel and the key pressure that its links last took in.
+    heard: (u32, f32),
+    ignores_pedal: bool,
     controls: Controls,
     /// Stands in for the fader of a removed track.
     trim: [f32; WIRES],
@@ -71,14 +78,27 @@ impl Held {
             is_key_down: true,
             is_latched: false,
             key_pressure: 0.0,
-            choke: patch.playing.choke,
+            off_by: None,
+            heard: (controls.version, 0.0),
+            ignores_pedal: false,
             controls,
             trim: [1.0; WIRES],
-            oneshot: patch.playing.oneshot,
+            oneshot: false,
             reverb: patch.playing.reverb,
             offset,
             release: Release::NotAsked,
             gains: None,
+        }
+    }
+
+    /// For one layer of the note.
+    pub fn of_layer(&self, trigger: &Trigger) -> Self {
+        let waits = matches!(trigger.when, When::Released(_) | When::KeyUp(_));
+        Self {
+            off_by: trigger.off_by,
+            oneshot: trigger.oneshot && !waits,
+            ignores_pedal: matches!(trigger.when, When::KeyUp(_)),
+            ..self.clone()
         }
     }
 
@@ -93,7 +113,7 @@ impl Held {
             (false, Release::NotAsked) => 0.25,
             _ => 0.05,
         };
-        hold * self.controls.gain
+        hold * self.controls.volume * self.controls.swell
     }
 
     /// Releases the voice on this frame of the block, whatever holds it.
@@ -111,7 +131,7 @@ impl Held {
                 || (self.is_latched && channel.is_down(Controller::SOSTENUTO))
         };
         let is_pedalled = self.part.is_some_and(|(module, channel)| holds(modules[module].channel(channel)));
-        if !self.is_key_down && !is_pedalled {
+        if !self.is_key_down && (!is_pedalled || self.ignores_pedal) {
             self.let_go(frame);
         }
     }
@@ -142,12 +162,22 @@ impl Held {
         }
         if let Some((module, channel)) = self.part {
             self.controls = *modules[module].controls(channel);
+            let now = (self.controls.version, self.key_pressure);
+            if std::mem::replace(&mut self.heard, now) != now {
+                voice.listen(&modules[module].channel(channel).knobs, self.key_pressure);
+            }
         }
-        let Controls { mut expression, gain, pan, reverb, chorus } = self.controls;
+        let Controls { mut expression, gain, volume, swell, pan, reverb, chorus, .. } = self.controls;
         expression.pressure = expression.pressure.max(self.key_pressure);
         expression.vibrato += expression.pressure * PRESSURE_VIBRATO;
         voice.update(&expression);
 
+        let (follows, [own_reverb, own_chorus]) = (voice.following(), voice.sends());
+        let weighed = |gain: f32, share: f32| if share == 1.0 { gain } else { gain.powf(share) };
+        let (gain, pan) =
+            (gain * weighed(volume, follows.volume) * weighed(swell, follows.expression), pan * follows.pan);
+        let [reverb, chorus] = [reverb * follows.reverb + own_reverb, chorus * follows.chorus + own_chorus]
+            .map(|send| send.clamp(0.0, 1.0));
         // The channel's pan draws a sound with a place of its own toward that side.
         let [left, right] = dsp::pan_gains(pan + voice.pan() * (1.0 - pan.abs()));
         let shares = [left, right, reverb * self.reverb, chorus];

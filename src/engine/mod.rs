@@ -14,12 +14,12 @@ mod snapshot;
 mod tests;
 mod voices;
 
-pub use rack::{is_on_drum_channel, opening_sounds};
+pub use rack::{is_on_drum_channel, opening_sounds, presets_in_use};
 pub use remote::Remote;
 pub use snapshot::Snapshot;
 
 use crate::{
-    dsp::{BLOCK, Frame, SILENCE, SampleRate, Stereo, oscillator, vector},
+    dsp::{BLOCK, Frame, SILENCE, SampleRate, Stereo, oscillator, sinc, vector},
     midi::{Key, Velocity},
     song::{Tick, TrackId},
     sound::Sound,
@@ -88,6 +88,7 @@ impl Engine {
         // Their first use allocates and locks.
         LazyLock::force(&oscillator::TABLES);
         LazyLock::force(&vector::LEVEL);
+        LazyLock::force(&sinc::KERNELS);
         let (link, mut remote) = remote::connect();
         remote.watch(&snapshot);
         let engine = Self {

@@ -7,7 +7,7 @@ use crate::{
         sysex::{Standard, SysEx},
     },
     song::Body,
-    sound::Sound,
+    sound::{Preset, Sound},
 };
 
 #[derive(Clone, Debug)]
@@ -23,7 +23,7 @@ pub struct Module {
 
 impl Default for Module {
     fn default() -> Self {
-        let channels = std::array::from_fn(|index| ChannelState::new(index == Channel::DRUMS.index()));
+        let channels = std::array::from_fn(|index| ChannelState::new(Channel::clamped(index as i32)));
         let controls = channels.each_ref().map(ChannelState::controls);
         Self {
             channels,
@@ -53,6 +53,10 @@ impl Module {
         self.channel(channel).sound(self.standard)
     }
 
+    pub fn preset(&self, channel: Channel) -> Preset {
+        self.channel(channel).preset(self.standard)
+    }
+
     /// Takes the events that set state. A consequence without a channel is for all of them.
     pub fn apply(&mut self, body: &Body) -> Option<(Option<Channel>, Consequence)> {
         match body {
@@ -73,7 +77,7 @@ impl Module {
 
     fn obey(&mut self, sysex: SysEx) {
         match sysex {
-            SysEx::Reset(standard) => *self = Self { standard, ..Self::default() },
+            SysEx::Reset(standard) => *self = Self { standard, controls: self.controls, ..Self::default() },
             SysEx::MasterVolume(volume) => self.volume = volume * volume,
             SysEx::MasterFineTuning(semitones) => self.fine_tuning = semitones,
             SysEx::MasterCoarseTuning(semitones) => self.coarse_tuning = semitones,
@@ -90,10 +94,10 @@ impl Module {
     fn refresh(&mut self, channel: Channel) {
         let state = self.channel(channel);
         let mut controls = state.controls();
-        controls.gain *= self.volume;
+        (controls.gain, controls.version) = (self.volume, self.controls(channel).version.wrapping_add(1));
         // Transposing a song leaves its drums alone.
         if self.sound(channel) != Sound::Drums {
-            controls.expression.bend += state.tuning() + self.fine_tuning + self.coarse_tuning;
+            controls.expression.tuning = state.tuning() + self.fine_tuning + self.coarse_tuning;
         }
         self.controls[channel.index()] = controls;
     }

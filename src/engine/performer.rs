@@ -13,10 +13,10 @@ use crate::{
     dsp::{SampleRate, noise::scramble},
     midi::{Channel, Key, Message, Velocity},
     song::{Body, Event, Order, Tick},
-    sound::{Bank, Sound, Strike},
+    sound::{Bank, Layer, Sound, Strike, link::Moment, trigger::When},
 };
 
-const CHOKE_SECONDS: f32 = 0.02;
+const MONO_FADE_SECONDS: f32 = 0.02;
 const NEVER: (Tick, Order) = (Tick(i64::MAX), Order::FIRST);
 
 /// The parts of a snapshot that events act on.
@@ -24,6 +24,15 @@ pub struct Stage<'a> {
     pub rack: &'a mut Rack,
     pub strips: &'a [Strip],
     pub bank: &'a Bank,
+}
+
+/// Where and when a note starts.
+#[derive(Clone, Copy)]
+struct Start {
+    track: usize,
+    tick: Tick,
+    seed: u32,
+    frame: usize,
 }
 
 /// Wherever it takes a `frame`, that is a frame of the current block.
@@ -41,24 +50,18 @@ impl Performer {
     /// Plays an event that stands at `tick` of the song.
     pub fn perform(&mut self, stage: &mut Stage, track: usize, tick: Tick, event: &Event, frame: usize) {
         let module = stage.rack.routes[track].module;
-        let seed = scramble(event.id.0);
+        let start = Start { track, tick, seed: scramble(event.id.0), frame };
         match event.body {
             Body::Note(note) => {
                 let finger =
                     Finger::Note { id: event.id, start: tick, end: (tick + note.length, note.release.order) };
-                self.strike(stage, track, (note.channel, note.key, note.velocity), finger, seed, frame);
+                self.strike(stage, start, note.channel, note.key, note.velocity, finger);
             }
             Body::Channel(channel, Message::NoteOn { key, velocity: velocity @ 1.. }) => {
-                self.strike(
-                    stage,
-                    track,
-                    (channel, key, Velocity::clamped(velocity.into())),
-                    Finger::Unpaired,
-                    seed,
-                    frame,
-                );
+                self.strike(stage, start, channel, key, Velocity::clamped(velocity.into()), Finger::Unpaired);
             }
             Body::Channel(channel, Message::NoteOn { key, .. } | Message::NoteOff { key, .. }) => {
+                stage.rack.keyboards[module][channel.index()].lift(key);
                 let unpaired =
                     self.on_key((module, channel), key).filter(|held| held.finger == Finger::Unpaired);
                 unpaired.for_each(|held| held.lift_key(&stage.rack.modules, frame));
@@ -68,6 +71,9 @@ impl Performer {
                     .for_each(|held| held.key_pressure = f32::from(pressure) / 127.0);
             }
             _ => {
+                if let Body::Channel(channel, Message::Control { controller, value }) = event.body {
+                    self.trigger_by_controller(stage, start, channel, controller.get(), value);
+                }
                 if let Some((channel, consequence)) = stage.rack.modules[module].apply(&event.body) {
                     self.follow(&stage.rack.modules, module, channel, consequence, frame);
                 }
@@ -85,36 +91,82 @@ impl Performer {
     fn strike(
         &mut self,
         stage: &mut Stage,
-        track: usize,
-        (channel, key, velocity): (Channel, Key, Velocity),
+        start: Start,
+        channel: Channel,
+        key: Key,
+        velocity: Velocity,
         finger: Finger,
-        seed: u32,
-        frame: usize,
     ) {
-        let sound = stage.rack.sound(track, channel);
+        let Start { track, tick, seed, frame } = start;
+        let (is_drum, patch) = (
+            stage.rack.sound(track, channel) == Sound::Drums,
+            stage.rack.patch(stage.bank, track, channel, key),
+        );
         let part = (stage.rack.routes[track].module, channel);
-        let module = &mut stage.rack.modules[part.0];
-        let mut strike = Strike { seed, ..module.channel_mut(channel).strike(key, velocity) };
-        let Some(patch) = stage.bank.patch(sound, key).filter(|_| stage.strips[track].is_heard) else {
-            return;
-        };
-        if sound == Sound::Drums {
-            strike = Strike { seed, ..Strike::new(key, velocity) };
+        let (module, keyboard) =
+            (&mut stage.rack.modules[part.0], &mut stage.rack.keyboards[part.0][channel.index()]);
+        let played = module.channel_mut(channel).strike(key, velocity);
+        let strike = Strike { seed, ..if is_drum { Strike::new(key, velocity) } else { played } };
+        let end = if let Finger::Note { end, .. } = finger { end } else { NEVER };
+        if let Some(patch) = patch.filter(|_| stage.strips[track].is_heard) {
+            self.make_way(part, key, module.channel(channel).is_mono() && !is_drum, frame);
+            let mut held = Held::new(finger, key, patch, *module.controls(channel), frame);
+            (held.track, held.part) = (Some(track), Some(part));
+            let moment = Moment {
+                strike: &Strike { note_seed: seed, ..strike },
+                knobs: &module.channel(channel).knobs,
+                key_pressure: 0.0,
+            };
+            self.voices
+                .start(patch, moment, &held, |layer| layer.trigger.takes_note(moment, keyboard, tick.0));
+            self.next_end = self.next_end.min(end);
         }
-        let is_mono = module.channel(channel).is_mono() && sound != Sound::Drums;
+        keyboard.strike(key, end.0.0);
+    }
+
+    fn make_way(&mut self, part: (usize, Channel), key: Key, is_mono: bool, frame: usize) {
         for (voice, held) in self.voices.iter_mut().filter(|(_, held)| held.part == Some(part)) {
-            if is_mono || (held.choke > 0 && held.choke == patch.playing.choke) {
-                voice.fade_out(CHOKE_SECONDS);
+            if is_mono {
+                voice.fade_out(MONO_FADE_SECONDS);
             } else if held.key == key && (!held.is_key_down || held.finger == Finger::Unpaired) {
                 // A string that is struck again stops its old ringing, pedal or not.
                 held.let_go(frame);
             }
         }
-        let mut held = Held::new(finger, key, patch, *module.controls(channel), frame);
-        (held.track, held.part) = (Some(track), Some(part));
-        self.voices.start(patch, &strike, &held);
-        if let Finger::Note { end, .. } = finger {
-            self.next_end = self.next_end.min(end);
+    }
+
+    /// Starts the layers, such as pedal noises, that wait for a controller to come into their range.
+    fn trigger_by_controller(
+        &mut self,
+        stage: &Stage,
+        start: Start,
+        channel: Channel,
+        number: u8,
+        value: u8,
+    ) {
+        let Start { track, seed, frame, .. } = start;
+        let Some(patch) = stage
+            .rack
+            .patch(stage.bank, track, channel, Key::MIDDLE_C)
+            .filter(|_| stage.strips[track].is_heard)
+        else {
+            return;
+        };
+        let index = stage.rack.routes[track].module;
+        let (module, strike) = (
+            &stage.rack.modules[index],
+            Strike { seed, note_seed: seed, ..Strike::new(Key::MIDDLE_C, Velocity::clamped(127)) },
+        );
+        let moment = Moment { strike: &strike, knobs: &module.channel(channel).knobs, key_pressure: 0.0 };
+        let before = moment.knobs.controllers[usize::from(number)];
+        let is_due = |layer: &Layer| {
+            matches!(&layer.trigger.when, When::Controller(own, range) if *own == number && range.contains(&value) && !range.contains(&before))
+                && layer.trigger.conditions_hold(moment)
+        };
+        if patch.layers.iter().any(|layer| is_due(layer)) {
+            let mut held = Held::new(Finger::Unpaired, strike.key, patch, *module.controls(channel), frame);
+            (held.track, held.part) = (Some(track), Some((index, channel)));
+            self.voices.start(patch, moment, &held, is_due);
         }
     }
 
@@ -178,9 +230,12 @@ impl Performer {
         velocity: Velocity,
     ) {
         let Some(patch) = snapshot.bank.patch(sound, key) else { return };
-        let mut held = Held::new(Finger::Audition, key, patch, ChannelState::new(false).controls(), 0);
+        let state = ChannelState::new(Channel::FIRST);
+        let mut held = Held::new(Finger::Audition, key, patch, state.controls(), 0);
         held.track = track.filter(|&track| snapshot.strips[track].is_heard);
-        self.voices.start(patch, &Strike::new(key, velocity), &held);
+        let moment = Moment { strike: &Strike::new(key, velocity), knobs: &state.knobs, key_pressure: 0.0 };
+        self.voices
+            .start(patch, moment, &held, |layer| layer.trigger.takes_note(moment, &Default::default(), 0));
     }
 
     pub fn end_auditions(&mut self) {

@@ -2,9 +2,9 @@
 
 use super::module::Module;
 use crate::{
-    midi::Channel,
-    song::{Instrument, Port, Reader, Song, Tick, Track, TrackId},
-    sound::{Bank, Sound},
+    midi::{Channel, Key, Message},
+    song::{Body, Instrument, Port, Reader, Song, Tick, Track, TrackId},
+    sound::{Bank, Patch, Preset, Sound, trigger::Keyboard},
 };
 
 /// Names a module from one version of a song to the next.
@@ -25,6 +25,8 @@ pub struct Rack {
     /// Sorted, and one for each module.
     addresses: Vec<Address>,
     pub modules: Vec<Module>,
+    /// For each module. Chasing leaves them alone, since it passes over notes.
+    pub keyboards: Vec<[Keyboard; 16]>,
     /// One for each track.
     pub routes: Vec<Route>,
     /// Plays every melodic channel, if set.
@@ -53,6 +55,7 @@ impl Rack {
         let routes = song.tracks.iter().map(|track| route(track)).collect();
         let modules = vec![Module::default(); addresses.len()];
         Self {
+            keyboards: vec![Default::default(); modules.len()],
             addresses,
             routes,
             melodic,
@@ -72,6 +75,10 @@ impl Rack {
         }
     }
 
+    pub fn patch<'a>(&self, bank: &'a Bank, track: usize, channel: Channel, key: Key) -> Option<&'a Patch> {
+        bank.choose(self.sound(track, channel), self.modules[self.routes[track].module].preset(channel), key)
+    }
+
     /// Sets every module as playing the song up to `tick` would have. Messages are replayed in
     /// order, since for registered parameters and resets the last value of each is not enough.
     pub fn chase(&mut self, song: &Song, tick: Tick) {
@@ -84,6 +91,21 @@ impl Rack {
         self.chase_on(song, tick);
         self.remembered.clone_from_slice(&self.modules);
         self.remembered_at = Some(tick);
+    }
+
+    /// Forgets what was played, but for the key switches that stand before `tick`.
+    pub fn chase_keys(&mut self, song: &Song, bank: &Bank, tick: Tick) {
+        self.keyboards.as_flattened_mut().fill(Keyboard::default());
+        for (index, track) in song.tracks.iter().enumerate() {
+            let patch = track.channel.and_then(|channel| self.patch(bank, index, channel, Key::MIDDLE_C));
+            if patch.is_some_and(|patch| patch.layers.iter().any(|layer| !layer.trigger.switches.is_empty()))
+            {
+                for (start, _, note) in track.notes(Tick::ZERO..tick) {
+                    self.keyboards[self.routes[index].module][note.channel.index()]
+                        .strike(note.key, (start + note.length).0);
+                }
+            }
+        }
     }
 
     /// Goes on from where the last chase ended.
@@ -99,8 +121,30 @@ impl Rack {
             self.modules.clone_from_slice(&old.modules);
             self.remembered.clone_from_slice(&old.remembered);
             self.remembered_at = old.remembered_at;
+            self.keyboards.clone_from_slice(&old.keyboards);
         }
     }
+}
+
+/// The presets that the song's notes play, so that no others need be loaded.
+pub fn presets_in_use(
+    song: &Song,
+    bank: &Bank,
+    melodic: Option<Sound>,
+) -> std::collections::BTreeSet<Preset> {
+    let (mut rack, mut reader) = (Rack::new(song, bank, melodic), Reader::of_everything(song));
+    let mut presets = std::collections::BTreeSet::new();
+    while let Some((track, _, event)) = reader.next_before(song, Tick::LAST) {
+        let module = rack.routes[track].module;
+        rack.modules[module].apply(&event.body);
+        let is_note = matches!(event.body, Body::Note(_) | Body::Channel(_, Message::NoteOn { .. }));
+        let channel = event
+            .body
+            .channel()
+            .filter(|&channel| is_note && !matches!(rack.sound(track, channel), Sound::Patch(_)));
+        presets.extend(channel.map(|channel| rack.modules[module].preset(channel)));
+    }
+    presets
 }
 
 /// What each track plays at its first note, or at the start if it has none.

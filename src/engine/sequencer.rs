@@ -63,6 +63,7 @@ impl Sequencer {
         let now = self.next_tick;
         rack.chase(song, now);
         reader.seek(song, now);
+        rack.chase_keys(song, bank, now);
         let mut stage = Stage { rack, strips, bank };
         for (index, track) in song.tracks.iter().enumerate() {
             for (start, event, note) in track.notes(now..now) {

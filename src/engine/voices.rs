@@ -3,7 +3,7 @@
 use super::{held::Held, mixer::Strip, module::Module};
 use crate::{
     dsp::{self, SampleRate, noise::scramble, vector::LANES},
-    sound::{Batch, Patch, SOURCE_KINDS, Strike, Voice},
+    sound::{Batch, Layer, Patch, SOURCE_KINDS, Strike, Voice, link::Moment},
 };
 
 /// Long enough not to click, and short enough to pass for a cut.
@@ -42,11 +42,22 @@ impl Voices {
         self.groups.iter_mut().flat_map(|group| group.voices.iter_mut().zip(&mut group.held))
     }
 
-    /// Starts a voice for each of the patch's layers that the note reaches.
-    pub fn start(&mut self, patch: &Patch, strike: &Strike, held: &Held) {
-        for (index, layer) in patch.layers.iter().enumerate() {
-            let strike = Strike { seed: scramble(strike.seed ^ scramble(index as u32)), ..*strike };
-            let Some(voice) = Voice::start(patch, layer, &strike, self.rate) else { continue };
+    /// Starts a voice for each of the patch's layers that the note reaches and that `is_due`, after
+    /// cutting off the voices that those layers choke.
+    pub fn start(&mut self, patch: &Patch, moment: Moment, held: &Held, is_due: impl Fn(&Layer) -> bool) {
+        let Moment { strike, knobs, .. } = moment;
+        let sounds =
+            |layer: &Layer| layer.placement.reach(strike.key, strike.velocity) > 0.0 && is_due(layer);
+        for layer in patch.layers.iter().filter(|layer| layer.trigger.group != 0 && sounds(layer)) {
+            self.choke(layer.trigger.group, held);
+        }
+        for (index, layer) in patch.layers.iter().enumerate().filter(|(_, layer)| sounds(layer)) {
+            let strike = Strike {
+                seed: scramble(strike.seed ^ scramble(index as u32)),
+                note_seed: strike.seed,
+                ..*strike
+            };
+            let Some(voice) = Voice::start(patch, layer, &strike, knobs, self.rate) else { continue };
             self.steal_if_full();
             let group = &mut self.groups[layer.source.kind()];
             group.fade_masked(&voice, held);
@@ -54,7 +65,17 @@ impl Voices {
                 group.drop_faintest();
             }
             group.voices.push(voice);
-            group.held.push(held.clone());
+            group.held.push(held.of_layer(&layer.trigger));
+        }
+    }
+
+    fn choke(&mut self, group: i64, by: &Held) {
+        for (voice, held) in self.iter_mut().filter(|(_, held)| held.part == by.part) {
+            match held.off_by.take_if(|(off_by, _)| *off_by == group) {
+                Some((_, Some(seconds))) => voice.fade_out(seconds),
+                Some((_, None)) => voice.release(),
+                None => {}
+            }
         }
     }
 

@@ -15,8 +15,12 @@ pub fn extension(path: &Path) -> String {
     path.extension().unwrap_or_default().to_string_lossy().to_lowercase()
 }
 
-/// Puts an operating system error into words that say what to do.
 pub fn explain(path: &Path, error: &io::Error) -> Error {
+    Error::in_file(path, cause_of(error))
+}
+
+/// Puts an operating system error into words that say what to do.
+pub fn cause_of(error: &io::Error) -> String {
     let cause = match error.kind() {
         ErrorKind::NotFound => "no such file or folder; check the name",
         ErrorKind::PermissionDenied => "permission denied; choose a place that you may use",
@@ -25,9 +29,9 @@ pub fn explain(path: &Path, error: &io::Error) -> Error {
             "the disk is full; free some space or choose another place"
         }
         ErrorKind::IsADirectory => "this is a folder; name a file",
-        _ => return Error::in_file(path, error),
+        _ => return error.to_string(),
     };
-    Error::in_file(path, cause)
+    cause.into()
 }
 
 pub fn read(path: &Path) -> Result<Vec<u8>, Error> {

@@ -3,8 +3,13 @@
 pub mod audio;
 mod built_in;
 pub mod file;
+pub mod folder;
 pub mod patch;
 pub mod project;
+mod riff;
+pub mod sample;
+pub mod sf2;
+pub mod sfz;
 pub mod smf;
 
 pub use built_in::built_in_bank;

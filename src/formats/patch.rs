@@ -3,7 +3,7 @@
 use crate::{
     dsp::parameter::{Parameters, read_number},
     midi::{Key, Program, general_midi},
-    sound::{Layer, Patch, Route, Slot, Source},
+    sound::{Layer, Patch, Route, Slot, Source, Target},
 };
 use std::sync::Arc;
 
@@ -21,6 +21,14 @@ pub fn read(text: &str) -> Result<Vec<Entry>, String> {
     Ok(entries)
 }
 
+/// What the patch line says of ending holds for each layer.
+fn inherit_ending(layer: &mut Layer, patch: &Patch) {
+    const CHOKE_SECONDS: f32 = 0.02;
+    let group = patch.playing.choke.into();
+    (layer.trigger.oneshot, layer.trigger.group) = (patch.playing.oneshot, group);
+    layer.trigger.off_by = (group > 0).then_some((group, Some(CHOKE_SECONDS)));
+}
+
 fn read_line(line: &str, entries: &mut Vec<Entry>) -> Result<(), String> {
     let (keyword, rest) = first_word(line);
     if let Some(entry) = begin_patch(keyword, rest)? {
@@ -35,6 +43,9 @@ fn read_line(line: &str, entries: &mut Vec<Entry>) -> Result<(), String> {
     if keyword == "route" {
         let mut route = Route::default();
         set_all(&mut route, rest)?;
+        if route.to as usize >= Target::Attenuation as usize {
+            return Err("only a sampled instrument can aim at that".into());
+        }
         layer.routes.push(route);
         return Ok(());
     }
@@ -60,12 +71,7 @@ fn begin_patch(keyword: &str, rest: &str) -> Result<Option<Entry>, String> {
         },
         _ => return Ok(None),
     };
-    let mut patch = Patch {
-        name: name.into(),
-        category: category.into(),
-        playing: Default::default(),
-        layers: Vec::new(),
-    };
+    let mut patch = Patch::new(name, category, []);
     set_all(&mut patch.playing, settings)?;
     Ok(Some((slot, patch)))
 }
@@ -77,6 +83,7 @@ fn begin_layer(patch: &mut Patch, rest: &str) -> Result<(), String> {
         _ => Layer::new(Source::named(source).ok_or_else(|| format!("no source is called \"{source}\""))?),
     };
     set_all(&mut layer.placement, settings)?;
+    inherit_ending(&mut layer, patch);
     patch.layers.push(Arc::new(layer));
     Ok(())
 }

@@ -2,6 +2,39 @@
 
 use super::Patch;
 use crate::midi::{Key, Program};
+use std::{collections::BTreeMap, sync::Arc};
+
+/// A sound as a SoundFont numbers it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Preset {
+    pub bank: u16,
+    pub program: Program,
+}
+
+impl Preset {
+    pub const DRUM_BANK: u16 = 128;
+
+    /// Itself, and the General MIDI sound that stands in for it where it is missing.
+    pub fn with_fallback(self) -> [Self; 2] {
+        [
+            self,
+            if self.bank == Self::DRUM_BANK {
+                Self { program: Program::PIANO, ..self }
+            } else {
+                Self { bank: 0, ..self }
+            },
+        ]
+    }
+}
+
+/// Recorded sounds that take the place of the General MIDI patches.
+#[derive(Debug)]
+pub enum Sampled {
+    /// Where one is missing, the patch still plays.
+    Presets(BTreeMap<Preset, Patch>),
+    /// One instrument for every program and for the drums.
+    Everything(Patch),
+}
 
 /// Where General MIDI finds a patch.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -22,7 +55,8 @@ pub enum Sound {
 
 #[derive(Debug)]
 pub struct Bank {
-    patches: Vec<(Option<Slot>, Patch)>,
+    patches: Arc<[(Option<Slot>, Patch)]>,
+    sampled: Option<Sampled>,
     programs: [Option<usize>; 128],
     drums: [Option<usize>; 128],
 }
@@ -39,7 +73,23 @@ impl Bank {
                 None => {}
             }
         }
-        Self { patches, programs, drums }
+        Self { patches: patches.into(), sampled: None, programs, drums }
+    }
+
+    pub fn with(&self, sampled: Sampled) -> Self {
+        Self { patches: Arc::clone(&self.patches), sampled: Some(sampled), ..*self }
+    }
+
+    /// The patch for a note on a channel that has selected `preset`.
+    pub fn choose(&self, sound: Sound, preset: Preset, key: Key) -> Option<&Patch> {
+        let sampled = match (&self.sampled, sound) {
+            (None, _) | (_, Sound::Patch(_)) => None,
+            (Some(Sampled::Everything(patch)), _) => Some(patch),
+            (Some(Sampled::Presets(presets)), _) => {
+                preset.with_fallback().iter().find_map(|preset| presets.get(preset))
+            }
+        };
+        sampled.or_else(|| self.patch(sound, key))
     }
 
     pub fn patches(&self) -> &[(Option<Slot>, Patch)] {

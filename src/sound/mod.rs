@@ -1,18 +1,24 @@
 //! Patches, the voices that play them, and the effects.
 
 mod bank;
+mod batch;
 pub mod effects;
 pub mod fm;
+pub mod link;
+mod linked;
 mod modulation;
 mod patch;
+pub mod sampler;
 mod source;
 pub mod subtractive;
 #[cfg(test)]
 mod tests;
+pub mod trigger;
 mod voice;
 
-pub use bank::{Bank, Slot, Sound};
-pub use modulation::{Expression, Route};
+pub use bank::{Bank, Preset, Sampled, Slot, Sound};
+pub use batch::Batch;
+pub use modulation::{Expression, Modulator, Route, Target};
 pub use patch::{Layer, Patch};
 pub use source::{SOURCE_KINDS, Source};
-pub use voice::{Batch, Strike, Voice};
+pub use voice::{Strike, Voice};

@@ -17,6 +17,7 @@ choices! {
         Envelope2 = "env2",
         Lfo1 = "lfo1",
         Lfo2 = "lfo2",
+        Lfo3 = "lfo3",
     }
 }
 
@@ -34,6 +35,16 @@ choices! {
         Pitch2 = "osc2-pitch",
         Level2 = "osc2-level",
         Noise = "noise",
+        /// The rest follow only MIDI values, through links. Attenuation is decibels less, and never below none.
+        Attenuation = "attenuation",
+        Resonance1 = "resonance1",
+        Resonance2 = "resonance2",
+        Reverb = "reverb",
+        Chorus = "chorus",
+        /// In hertz.
+        Rate1 = "lfo1-rate",
+        Rate2 = "lfo2-rate",
+        Rate3 = "lfo3-rate",
     }
 }
 
@@ -51,12 +62,10 @@ pub struct Offsets([f32; Target::WORDS.len()]);
 
 impl Offsets {
     #[inline]
-    pub fn sum(routes: &[Route], modulators: &[f32; Modulator::WORDS.len()]) -> Self {
-        let mut offsets = Self::default();
+    pub fn add(&mut self, routes: &[Route], modulators: &[f32; Modulator::WORDS.len()]) {
         for route in routes {
-            offsets[route.to] += route.amount * modulators[route.from as usize];
+            self[route.to] += route.amount * modulators[route.from as usize];
         }
-        offsets
     }
 }
 
@@ -79,8 +88,10 @@ impl std::ops::IndexMut<Target> for Offsets {
 /// What a performer changes while a note sounds.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Expression {
-    /// Bend and tuning, in semitones.
+    /// In semitones.
     pub bend: f32,
+    /// In semitones.
+    pub tuning: f32,
     /// In semitones either way.
     pub vibrato: f32,
     pub wheel: f32,

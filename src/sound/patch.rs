@@ -1,6 +1,10 @@
 //! A patch: layers over ranges of keys and velocities.
 
-use super::{Route, Source};
+use super::{
+    Route, Source,
+    link::{Following, Link},
+    trigger::Trigger,
+};
 use crate::{
     dsp::{
         envelope::EnvelopeShape,
@@ -12,7 +16,7 @@ use crate::{
 };
 use std::sync::Arc;
 
-pub const FILTERS: usize = 4;
+pub const FILTERS: usize = 5;
 
 #[derive(Debug)]
 pub struct Patch {
@@ -24,6 +28,15 @@ pub struct Patch {
 }
 
 impl Patch {
+    pub fn new(name: &str, category: &str, layers: impl IntoIterator<Item = Layer>) -> Self {
+        Self {
+            name: name.into(),
+            category: category.into(),
+            playing: Playing::default(),
+            layers: layers.into_iter().map(Arc::new).collect(),
+        }
+    }
+
     /// The source of the first layer, which is the one that gives a patch its character.
     pub fn source_name(&self) -> &'static str {
         self.layers.first().map_or("none", |layer| layer.source.name())
@@ -83,8 +96,11 @@ pub struct Layer {
     /// In series. Routes sweep the first two; the others stay put, as an instrument's body does.
     pub filters: [FilterShape; FILTERS],
     pub envelopes: [EnvelopeShape; 2],
-    pub lfos: [LfoShape; 2],
+    pub lfos: [LfoShape; 3],
     pub routes: Vec<Route>,
+    pub links: Vec<Link>,
+    pub following: Following,
+    pub trigger: Trigger,
 }
 
 impl Layer {
@@ -97,6 +113,9 @@ impl Layer {
             envelopes: [EnvelopeShape { attack: 0.0, sustain: 0.0, ..Default::default() }; 2],
             lfos: Default::default(),
             routes: Vec::new(),
+            links: Vec::new(),
+            following: Following::default(),
+            trigger: Trigger::default(),
         }
     }
 
@@ -108,10 +127,12 @@ impl Layer {
             "filter2" => &mut self.filters[1],
             "filter3" => &mut self.filters[2],
             "filter4" => &mut self.filters[3],
+            "filter5" => &mut self.filters[4],
             "env1" => &mut self.envelopes[0],
             "env2" => &mut self.envelopes[1],
             "lfo1" => &mut self.lfos[0],
             "lfo2" => &mut self.lfos[1],
+            "lfo3" => &mut self.lfos[2],
             _ => return self.source.section(name),
         })
     }

@@ -4,6 +4,7 @@ use super::{
     Strike,
     fm::{self, FmSettings, FmVoice},
     modulation::Offsets,
+    sampler::{self, SamplerSettings, SamplerVoice},
     subtractive::{self, SubtractiveSettings, SubtractiveVoice},
 };
 use crate::dsp::{
@@ -13,18 +14,20 @@ use crate::dsp::{
     vector::{Columns, Rows},
 };
 
-pub const SOURCE_KINDS: usize = 2;
+pub const SOURCE_KINDS: usize = 3;
 
 /// A source's settings in a patch.
 #[derive(Clone, Debug)]
 pub enum Source {
     Fm(FmSettings),
     Subtractive(SubtractiveSettings),
+    Sampler(SamplerSettings),
 }
 
 impl Source {
+    /// The synthesizers, which need nothing but their parameters.
     pub fn named(name: &str) -> Option<Self> {
-        let all: [Self; SOURCE_KINDS] = [Self::Fm(Default::default()), Self::Subtractive(Default::default())];
+        let all = [Self::Fm(Default::default()), Self::Subtractive(Default::default())];
         all.into_iter().find(|source| source.name() == name)
     }
 
@@ -32,6 +35,7 @@ impl Source {
         match self {
             Self::Fm(_) => "fm",
             Self::Subtractive(_) => "subtractive",
+            Self::Sampler(_) => "sampler",
         }
     }
 
@@ -40,6 +44,7 @@ impl Source {
         match self {
             Self::Fm(_) => 0,
             Self::Subtractive(_) => 1,
+            Self::Sampler(_) => 2,
         }
     }
 
@@ -47,6 +52,7 @@ impl Source {
         match self {
             Self::Fm(settings) => settings.section(name),
             Self::Subtractive(settings) => settings.section(name),
+            Self::Sampler(_) => None,
         }
     }
 
@@ -54,22 +60,24 @@ impl Source {
         match self {
             // The operators have envelopes of their own.
             Self::Fm(_) => EnvelopeShape { attack: 0.0, release: 120.0, ..Default::default() },
-            Self::Subtractive(_) => EnvelopeShape::default(),
+            Self::Subtractive(_) | Self::Sampler(_) => EnvelopeShape::default(),
         }
     }
 }
 
 /// A source's state in a voice.
 #[derive(Clone, Debug)]
-#[expect(clippy::large_enum_variant, reason = "the audio thread cannot box a voice")]
+#[allow(clippy::large_enum_variant, reason = "the audio thread cannot box a voice")]
 pub enum SourceVoice {
     Fm(FmVoice),
     Subtractive(SubtractiveVoice),
+    Sampler(SamplerVoice),
 }
 
 impl SourceVoice {
-    pub fn new(source: &Source, strike: &Strike, rate: SampleRate) -> Self {
+    pub fn new(source: &Source, strike: &Strike, skip: f32, rate: SampleRate) -> Self {
         match source {
+            Source::Sampler(settings) => Self::Sampler(SamplerVoice::new(settings, skip)),
             Source::Fm(settings) => Self::Fm(FmVoice::new(settings, strike, rate)),
             Source::Subtractive(settings) => Self::Subtractive(SubtractiveVoice::new(settings, strike)),
         }
@@ -79,6 +87,7 @@ impl SourceVoice {
     #[inline]
     pub fn update(&mut self, source: &Source, pitch: f32, offsets: &Offsets, rate: SampleRate) {
         match (self, source) {
+            (Self::Sampler(voice), _) => voice.update(pitch, rate),
             (Self::Fm(voice), Source::Fm(settings)) => voice.update(settings, pitch, offsets, rate),
             (Self::Subtractive(voice), Source::Subtractive(settings)) => {
                 voice.update(settings, pitch, offsets, rate)
@@ -88,8 +97,10 @@ impl SourceVoice {
     }
 
     pub fn release(&mut self) {
-        if let Self::Fm(voice) = self {
-            voice.release();
+        match self {
+            Self::Fm(voice) => voice.release(),
+            Self::Sampler(voice) => voice.release(),
+            Self::Subtractive(_) => {}
         }
     }
 
@@ -98,7 +109,8 @@ impl SourceVoice {
     pub fn ceiling(&self) -> f32 {
         match self {
             Self::Fm(voice) => voice.ceiling(),
-            Self::Subtractive(_) => 1.0,
+            Self::Sampler(voice) if voice.has_ended() => 0.0,
+            _ => 1.0,
         }
     }
 }
@@ -111,18 +123,16 @@ pub fn render<'a>(
     rows: &mut Rows,
     columns: &mut Columns,
 ) {
-    if kind == 0 {
-        let voices = sources.filter_map(|source| match source {
-            SourceVoice::Fm(voice) => Some(voice),
-            _ => None,
-        });
-        work.fm.render(voices, columns);
-    } else {
-        let voices = sources.filter_map(|source| match source {
-            SourceVoice::Subtractive(voice) => Some(voice),
-            _ => None,
-        });
-        subtractive::render(voices, rows, columns);
+    macro_rules! all {
+        ($kind:ident) => {
+            sources
+                .filter_map(|source| if let SourceVoice::$kind(voice) = source { Some(voice) } else { None })
+        };
+    }
+    match kind {
+        0 => work.fm.render(all!(Fm), columns),
+        1 => subtractive::render(all!(Subtractive), rows, columns),
+        _ => sampler::render(all!(Sampler), &mut work.window, rows, columns),
     }
 }
 
@@ -130,4 +140,5 @@ pub fn render<'a>(
 #[derive(Default)]
 pub struct Work {
     fm: fm::Kernel,
+    window: sampler::Window,
 }

@@ -16,7 +16,9 @@ fn voices(layers: &str, key: i32) -> Vec<Voice> {
     patch
         .layers
         .iter()
-        .filter_map(|layer| Voice::start(&patch, layer, &strike, SampleRate::DEFAULT))
+        .filter_map(|layer| {
+            Voice::start(&patch, layer, &strike, &link::Knobs::default(), SampleRate::DEFAULT)
+        })
         .collect()
 }
 

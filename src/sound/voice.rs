@@ -1,20 +1,22 @@
-//! One layer of one note, and the rendering of a batch of them.
+//! One layer of one note.
 
 use super::{
     Expression, Layer, Patch,
+    link::{Aim, Following, Knobs, Moment},
+    linked::{self, Linked},
     modulation::{Modulator, Offsets, Target},
     patch::FILTERS,
-    source::{self, SourceVoice},
+    source::SourceVoice,
+    trigger::When,
 };
 use crate::{
     dsp::{
-        BLOCK, Ramp, SILENCE, SampleRate,
+        Ramp, SampleRate,
         envelope::{Envelope, EnvelopeShape},
-        filter::{Filter, Response, Stage, StageLanes},
+        filter::{Filter, FilterShape, Response, Stage},
         gain_of_decibels,
         lfo::{Lfo, LfoShape},
         noise::Noise,
-        vector::{self, Columns, LANES, Rows},
     },
     midi::{Key, Velocity},
 };
@@ -38,24 +40,38 @@ pub struct Strike {
     pub stretch: (f32, f32),
     /// The same seed gives the same noise.
     pub seed: u32,
+    /// Shared by all layers of the note, so that both sides of a sample draw the same chances.
+    pub note_seed: u32,
 }
 
 impl Strike {
     pub fn new(key: Key, velocity: Velocity) -> Self {
-        Self { key, velocity, detune: 0.0, glide: (0.0, 0.0), stretch: (1.0, 1.0), seed: 0 }
+        Self { key, velocity, detune: 0.0, glide: (0.0, 0.0), stretch: (1.0, 1.0), seed: 0, note_seed: 0 }
     }
+}
+
+/// Why a voice has yet to sound.
+#[derive(Clone, Copy, Debug, PartialEq)]
+enum Waiting {
+    No,
+    Seconds(f32),
+    /// A release sample. It loses this many decibels a second meanwhile.
+    ForRelease(f32),
 }
 
 #[derive(Clone, Debug)]
 pub struct Voice {
     /// The bank outlives its voices, so dropping this never frees.
-    layer: Arc<Layer>,
+    pub(super) layer: Arc<Layer>,
     rate: SampleRate,
-    source: SourceVoice,
+    strike: Strike,
+    linked: Linked,
+    waiting: Waiting,
+    pub(super) source: SourceVoice,
     amp: Envelope,
     envelopes: [Envelope; 2],
     /// Only those that a route reads.
-    lfos: [Option<Lfo>; 2],
+    lfos: [Option<Lfo>; 3],
     vibrato: Lfo,
     filters: [Filter; FILTERS],
     /// The modulators that are fixed at the start: velocity, key and random.
@@ -66,7 +82,7 @@ pub struct Voice {
     level: f32,
     /// What the routes make of the level.
     boost: f32,
-    gain: Option<Ramp>,
+    pub(super) gain: Option<Ramp>,
     fade: f32,
     fade_step: f32,
     home: f32,
@@ -75,20 +91,34 @@ pub struct Voice {
 
 impl Voice {
     /// Starts `layer` of `patch`, unless the note is outside it.
-    pub fn start(patch: &Patch, layer: &Arc<Layer>, strike: &Strike, rate: SampleRate) -> Option<Self> {
+    pub fn start(
+        patch: &Patch,
+        layer: &Arc<Layer>,
+        strike: &Strike,
+        knobs: &Knobs,
+        rate: SampleRate,
+    ) -> Option<Self> {
         let place = &layer.placement;
         let reach = Some(place.reach(strike.key, strike.velocity)).filter(|&reach| reach > 0.0)?;
         let (octaves, seconds) = (strike.key.octaves() * place.keytrack, rate.block_seconds());
-        let (attack, release) = (layer.amp.attack * strike.stretch.0, layer.amp.release * strike.stretch.1);
+        let moment = Moment { strike, knobs, key_pressure: 0.0 };
+        let ([amp, envelopes @ ..], linked) = (linked::envelopes(layer, moment), Linked::new(layer, moment));
+        let (attack, release) = (amp.attack * strike.stretch.0, amp.release * strike.stretch.1);
+        let waiting = match layer.trigger.when {
+            When::Released(loss) | When::KeyUp(loss) => Waiting::ForRelease(loss),
+            _ => Waiting::Seconds(linked::sum(layer, Aim::Wait, moment)),
+        };
         let touch = strike.velocity.fraction().powf(2.0 * place.velocity);
         let seed = |part: u32| strike.seed.wrapping_add(part);
-        Some(Self {
+        let mut voice = Self {
             rate,
-            source: SourceVoice::new(&layer.source, strike, rate),
-            amp: Envelope::new(&EnvelopeShape { attack, release, ..layer.amp }, octaves, seconds),
-            envelopes: layer.envelopes.each_ref().map(|shape| Envelope::new(shape, octaves, seconds)),
-            lfos: [(0, Modulator::Lfo1), (1, Modulator::Lfo2)].map(|(index, lfo)| {
-                let is_read = layer.routes.iter().any(|route| route.from == lfo);
+            strike: *strike,
+            waiting,
+            source: SourceVoice::new(&layer.source, strike, linked::sum(layer, Aim::Skip, moment), rate),
+            amp: Envelope::new(&EnvelopeShape { attack, release, ..amp }, octaves, seconds),
+            envelopes: envelopes.each_ref().map(|shape| Envelope::new(shape, octaves, seconds)),
+            lfos: [(0, Modulator::Lfo1), (1, Modulator::Lfo2), (2, Modulator::Lfo3)].map(|(index, lfo)| {
+                let is_read = layer.routes.iter().chain(linked.routes()).any(|route| route.from == lfo);
                 is_read.then(|| Lfo::new(&layer.lfos[index], seed(1 + index as u32)))
             }),
             vibrato: Lfo::new(&LfoShape::default(), 0),
@@ -102,18 +132,54 @@ impl Voice {
             glide: strike.glide.0,
             glide_step: strike.glide.0.abs() * seconds / strike.glide.1.max(seconds),
             level: reach * touch * gain_of_decibels(patch.playing.level + place.level),
-            boost: 1.0,
+            boost: gain_of_decibels(linked.steady[Target::Level].min(40.0)),
             gain: None,
             fade: 1.0,
             fade_step: 0.0,
             home: patch.playing.pan + place.pan,
             pan: 0.0,
             layer: Arc::clone(layer),
-        })
+            linked,
+        };
+        voice.set_resonance();
+        Some(voice)
+    }
+
+    /// Takes in controllers that have moved.
+    pub fn listen(&mut self, knobs: &Knobs, key_pressure: f32) {
+        if !self.layer.links.is_empty() {
+            self.linked = Linked::new(&self.layer, Moment { strike: &self.strike, knobs, key_pressure });
+            self.set_resonance();
+        }
+    }
+
+    fn set_resonance(&mut self) {
+        if self.layer.links.is_empty() {
+            return;
+        }
+        for (index, target) in [Target::Resonance1, Target::Resonance2].into_iter().enumerate() {
+            let shape = self.layer.filters[index];
+            let q = (shape.q * gain_of_decibels(self.linked.steady[target])).clamp(0.1, 1000.0);
+            self.filters[index].reshape(&FilterShape { q, ..shape });
+        }
+    }
+
+    /// Counts a block of waiting, if the voice is still to start.
+    fn waits(&mut self) -> bool {
+        let seconds = self.rate.block_seconds();
+        match &mut self.waiting {
+            Waiting::Seconds(left) if *left > seconds / 2.0 => *left -= seconds,
+            Waiting::ForRelease(loss) => self.level *= gain_of_decibels(-*loss * seconds),
+            _ => self.waiting = Waiting::No,
+        }
+        self.waiting != Waiting::No
     }
 
     /// Sets every control for the coming block.
     pub fn update(&mut self, expression: &Expression) {
+        if self.waits() {
+            return;
+        }
         let offsets = self.modulate(expression);
         self.glide -= self.glide.clamp(-self.glide_step, self.glide_step);
         let pitch = self.pitch + self.glide + offsets[Target::Pitch];
@@ -132,29 +198,30 @@ impl Voice {
         const INDEX_DECIBELS_AT_FULL_BRIGHTNESS: f32 = 6.0;
         let (layer, seconds) = (&self.layer, self.rate.block_seconds());
         let [velocity, key, random] = self.fixed;
-        let modulators = [
-            velocity,
-            key,
-            random,
-            expression.wheel,
-            expression.pressure,
-            self.envelopes[0].advance(),
-            self.envelopes[1].advance(),
-            self.lfos[0].as_mut().map_or(0.0, |lfo| lfo.advance(&layer.lfos[0], seconds)),
-            self.lfos[1].as_mut().map_or(0.0, |lfo| lfo.advance(&layer.lfos[1], seconds)),
-        ];
-        let mut offsets = Offsets::sum(&layer.routes, &modulators);
-        offsets[Target::Pitch] += expression.bend;
-        if expression.vibrato != 0.0 {
-            offsets[Target::Pitch] +=
-                expression.vibrato * self.vibrato.advance(&LfoShape::default(), seconds);
+        let mut offsets = self.linked.steady;
+        let mut lfo = |index: usize, rate: Target| {
+            let shape = &layer.lfos[index];
+            self.lfos[index].as_mut().map_or(0.0, |lfo| {
+                lfo.advance(&LfoShape { rate: shape.rate + offsets[rate], ..*shape }, seconds)
+            })
+        };
+        let [lfo1, lfo2, lfo3] = [lfo(0, Target::Rate1), lfo(1, Target::Rate2), lfo(2, Target::Rate3)];
+        let [env1, env2] = self.envelopes.each_mut().map(Envelope::advance);
+        let modulators =
+            [velocity, key, random, expression.wheel, expression.pressure, env1, env2, lfo1, lfo2, lfo3];
+        offsets.add(&layer.routes, &modulators);
+        offsets.add(self.linked.routes(), &modulators);
+        offsets[Target::Pitch] += expression.tuning + expression.bend * layer.following.bend;
+        let vibrato = expression.vibrato * layer.following.vibrato;
+        if vibrato != 0.0 {
+            offsets[Target::Pitch] += vibrato * self.vibrato.advance(&LfoShape::default(), seconds);
         }
         offsets[Target::Index] += expression.brightness * INDEX_DECIBELS_AT_FULL_BRIGHTNESS;
         offsets
     }
 
     fn tune_filters(&mut self, offsets: &Offsets, brightness: f32) {
-        let sweeps: [f32; FILTERS] = [offsets[Target::Cutoff1], offsets[Target::Cutoff2], 0.0, 0.0];
+        let sweeps: [f32; FILTERS] = [offsets[Target::Cutoff1], offsets[Target::Cutoff2], 0.0, 0.0, 0.0];
         for ((filter, shape), sweep) in self.filters.iter_mut().zip(&self.layer.filters).zip(sweeps) {
             let opening = match shape.mode {
                 Response::Off => continue,
@@ -166,7 +233,7 @@ impl Voice {
         }
     }
 
-    fn stages(&mut self) -> impl Iterator<Item = &mut Stage> {
+    pub(super) fn stages(&mut self) -> impl Iterator<Item = &mut Stage> {
         self.filters.iter_mut().flat_map(|filter| filter.stages.iter_mut().flatten())
     }
 
@@ -177,8 +244,11 @@ impl Voice {
         is_same && self.loudness() < THIRTY_DECIBELS * new.loudness()
     }
 
-    /// Lets go of the key.
+    /// Lets go of the key, which is what starts a release sample.
     pub fn release(&mut self) {
+        if let Waiting::ForRelease(_) = self.waiting {
+            return self.waiting = Waiting::No;
+        }
         self.source.release();
         self.amp.release();
         self.envelopes.iter_mut().for_each(Envelope::release);
@@ -187,6 +257,11 @@ impl Voice {
     /// Ends the voice within `seconds`, whatever its envelopes do.
     pub fn fade_out(&mut self, seconds: f32) {
         self.fade_step = self.fade_step.max(self.rate.block_seconds() / seconds);
+        if matches!(self.waiting, Waiting::ForRelease(_))
+            || matches!(self.waiting, Waiting::Seconds(left) if left > 0.0)
+        {
+            self.fade = 0.0;
+        }
     }
 
     pub fn is_fading(&self) -> bool {
@@ -201,71 +276,24 @@ impl Voice {
 
     /// How much would be missed if the voice were stolen.
     pub fn loudness(&self) -> f32 {
-        self.level * self.remaining()
+        self.level * self.remaining() * self.boost
     }
 
     pub fn is_finished(&self) -> bool {
-        self.remaining() < INAUDIBLE || self.loudness() * self.boost.max(1.0) < FAINTEST
+        self.remaining() < INAUDIBLE || self.level * self.remaining() * self.boost.max(1.0) < FAINTEST
+    }
+
+    pub fn following(&self) -> &Following {
+        &self.layer.following
+    }
+
+    /// What the layer itself sends to the reverb and the chorus.
+    pub fn sends(&self) -> [f32; 2] {
+        [self.linked.steady[Target::Reverb], self.linked.steady[Target::Chorus]]
     }
 
     /// From -1 to 1, before the channel's pan.
     pub fn pan(&self) -> f32 {
         self.pan
-    }
-}
-
-/// Working memory for rendering up to [`LANES`] voices of one kind together.
-pub struct Batch {
-    work: source::Work,
-    stages: [[StageLanes; 2]; FILTERS],
-    columns: Columns,
-    rows: Rows,
-}
-
-impl Default for Batch {
-    fn default() -> Self {
-        Self {
-            work: source::Work::default(),
-            stages: Default::default(),
-            columns: [[0.0; LANES]; BLOCK],
-            rows: [SILENCE; LANES],
-        }
-    }
-}
-
-impl Batch {
-    /// Renders the next block of voices that have just been updated: a row for each.
-    pub fn render(&mut self, voices: &mut [Voice]) -> &Rows {
-        let kind = voices.first().map_or(0, |voice| voice.layer.source.kind());
-        let sources = voices.iter_mut().map(|voice| &mut voice.source);
-        source::render(kind, sources, &mut self.work, &mut self.rows, &mut self.columns);
-        self.filter(voices);
-        vector::to_rows(&self.columns, &mut self.rows);
-        for (row, voice) in self.rows.iter_mut().zip(voices) {
-            vector::amplify(row, voice.gain.unwrap_or_default());
-        }
-        &self.rows
-    }
-
-    /// Each voice's stages are packed to the front, so the batch runs only as many as its longest chain.
-    fn filter(&mut self, voices: &mut [Voice]) {
-        let mut used = 0;
-        for (lane, voice) in voices.iter_mut().enumerate() {
-            for (place, stage) in voice.stages().enumerate() {
-                if place == used {
-                    self.stages[place / 2] = Default::default();
-                    used += 2;
-                }
-                self.stages[place / 2][place % 2].gather(lane, stage);
-            }
-        }
-        for pair in &mut self.stages[..used / 2] {
-            StageLanes::run_pair(pair, &mut self.columns);
-        }
-        for (lane, voice) in voices.iter_mut().enumerate() {
-            for (lanes, stage) in self.stages.as_flattened().iter().zip(voice.stages()) {
-                lanes.scatter(lane, stage);
-            }
-        }
     }
 }

@@ -2,6 +2,7 @@
 
 mod general_midi;
 mod real_time;
+mod sampler;
 mod transport;
 
 use super::*;

@@ -18,7 +18,7 @@ impl Note {
     fn new(patch: &Patch, key: i32, velocity: i32) -> Self {
         let start = |(layer, seed)| {
             let strike = Strike { seed, ..Strike::new(Key::clamped(key), Velocity::clamped(velocity)) };
-            Voice::start(patch, layer, &strike, RATE)
+            Voice::start(patch, layer, &strike, &Default::default(), RATE)
         };
         Self(patch.layers.iter().zip((0..).step_by(16)).filter_map(start).collect())
     }

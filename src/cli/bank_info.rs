@@ -1,0 +1,75 @@
+//! `pianola info` for a bank or a sample.
+
+use crate::{
+    Error,
+    app::banks::{self, Recorded},
+    formats::{file, sample, sf2::SoundFont, sfz::Instrument},
+    midi::Key,
+};
+use serde_json::{Value, json};
+use std::path::Path;
+
+pub fn run(path: &Path, as_json: bool) -> Result<(), Error> {
+    let (text, json) = if path.is_file() && sample::EXTENSIONS.contains(&file::extension(path).as_str()) {
+        of_sample(&sample::open(path).map_err(|cause| Error::in_file(path, cause))?)
+    } else {
+        match banks::open(path)? {
+            Recorded::Font(font) => of_font(&font),
+            Recorded::Instrument(instrument) => {
+                instrument
+                    .warnings
+                    .iter()
+                    .for_each(|warning| super::complain("warning", &Error::in_file(path, warning)));
+                of_instrument(&instrument)
+            }
+        }
+    };
+    if as_json { super::print_json(&json) } else { super::print(&text) }
+}
+
+fn of_sample(sample: &sample::Sample) -> (String, Value) {
+    let (markers, frames, rate) = (&sample.markers, sample.len(), sample.rate());
+    let (root, looped) = (
+        markers.root.map(|root| Key::clamped(root.round() as i32)),
+        markers.looped.as_ref().map(|frames| [frames.start, frames.end.saturating_sub(1)]),
+    );
+    let lines = [
+        Some(format!(
+            "{} sample, {frames} frames at {rate} Hz",
+            if sample.waves.len() == 1 { "Mono" } else { "Stereo" }
+        )),
+        root.map(|root| format!("Root key {root} ({})", root.get())),
+        looped.map(|[first, last]| format!("Loops from frame {first} to {last}")),
+        sample.is_cut_off.then(|| "The file is cut off".into()),
+    ];
+    let json = json!({"kind": "sample", "channels": sample.waves.len(), "rate": rate, "frames": frames, "root": root.map(Key::get), "loop": looped});
+    (Vec::from_iter(lines.into_iter().flatten()).join("\n"), json)
+}
+
+fn of_font(font: &SoundFont) -> (String, Value) {
+    let mut lines = vec![format!(
+        "SoundFont, {} presets, {} samples\n\n Bank  Program  Name",
+        font.presets().count(),
+        font.sample_count()
+    )];
+    lines.extend(
+        font.presets().map(|(preset, name)| format!("{:>5}  {:>7}  {name}", preset.bank, preset.program)),
+    );
+    let presets: Vec<_> = font
+        .presets()
+        .map(|(preset, name)| json!({"bank": preset.bank, "program": preset.program.get() + 1, "name": name}))
+        .collect();
+    (lines.join("\n"), json!({"kind": "soundfont", "samples": font.sample_count(), "presets": presets}))
+}
+
+fn of_instrument(Instrument { patch, zones, samples, warnings }: &Instrument) -> (String, Value) {
+    let placements = || patch.layers.iter().map(|layer| layer.placement);
+    let keys = [placements().map(|place| place.lowkey).min(), placements().map(|place| place.highkey).max()]
+        .map(|key| Key::clamped(key.unwrap_or(0).into()));
+    let text =
+        format!("Sampled instrument, {zones} zones from {} to {}, {samples} samples", keys[0], keys[1]);
+    (
+        text,
+        json!({"kind": "instrument", "zones": zones, "samples": samples, "keys": keys.map(Key::get), "warnings": warnings}),
+    )
+}

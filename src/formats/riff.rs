@@ -1,0 +1,30 @@
+//! The chunks of RIFF and AIFF files.
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Order {
+    Little,
+    Big,
+}
+
+pub fn u16_at(bytes: &[u8], at: usize, order: Order) -> Option<u16> {
+    let field = *bytes.get(at..)?.first_chunk()?;
+    Some(if order == Order::Big { u16::from_be_bytes(field) } else { u16::from_le_bytes(field) })
+}
+
+pub fn u32_at(bytes: &[u8], at: usize, order: Order) -> Option<u32> {
+    let field = *bytes.get(at..)?.first_chunk()?;
+    Some(if order == Order::Big { u32::from_be_bytes(field) } else { u32::from_le_bytes(field) })
+}
+
+/// Each chunk's name and data. One that claims more than there is gets what there is. A pad byte
+/// may be missing, and stray bytes between chunks are passed over.
+pub fn chunks(mut bytes: &[u8], order: Order) -> impl Iterator<Item = (&[u8; 4], &[u8])> {
+    std::iter::from_fn(move || {
+        let is_name = |name: &[u8]| name.iter().all(|&byte| byte.is_ascii_graphic() || byte == b' ');
+        bytes = &bytes[bytes.windows(4).position(is_name)?..];
+        let (name, size) = (bytes.first_chunk()?, u32_at(bytes, 4, order)? as usize);
+        let data;
+        (data, bytes) = bytes[8..].split_at(size.min(bytes.len() - 8));
+        Some((name, data))
+    })
+}

@@ -1,0 +1,44 @@
+//! Audio files as samples: their sound, and the loop, root key and ranges that they carry.
+
+mod decode;
+mod markers;
+
+pub use decode::decode;
+pub use markers::Markers;
+
+use super::file;
+use crate::sound::sampler::Wave;
+use std::{io::Read, path::Path, sync::Arc};
+
+pub const EXTENSIONS: [&str; 9] = ["wav", "wave", "aif", "aiff", "aifc", "flac", "ogg", "oga", "mp3"];
+const LARGEST_FILE: u64 = 1 << 30;
+
+#[derive(Debug)]
+pub struct Sample {
+    /// One channel, or left and right.
+    pub waves: Vec<Arc<Wave>>,
+    pub markers: Markers,
+    /// Whether the file ended before its header said that it would.
+    pub is_cut_off: bool,
+}
+
+impl Sample {
+    pub fn len(&self) -> usize {
+        self.waves[0].len()
+    }
+
+    pub fn rate(&self) -> u32 {
+        self.waves[0].rate
+    }
+}
+
+/// The error is the cause alone, without the file's name.
+pub fn open(path: &Path) -> Result<Sample, String> {
+    let (mut bytes, failed) = (Vec::new(), |error| file::cause_of(&error));
+    let file = std::fs::File::open(path).map_err(failed)?;
+    if file.metadata().map_err(failed)?.len() > LARGEST_FILE {
+        return Err("is larger than 1 GiB, the limit for a sample".into());
+    }
+    file.take(LARGEST_FILE).read_to_end(&mut bytes).map_err(failed)?;
+    decode(bytes)
+}

@@ -1,0 +1,186 @@
+//! SoundFonts, SF2 and SF3. Opening one reads only its tables; samples are read for the presets
+//! that are asked for.
+
+mod modulator;
+mod tables;
+#[cfg(test)]
+pub mod testing;
+mod zone;
+
+use super::{file, sample};
+use crate::sound::{
+    Patch, Preset,
+    sampler::{Frames, Wave},
+};
+use rayon::prelude::*;
+use std::{
+    collections::{BTreeMap, BTreeSet, HashMap},
+    fs::File,
+    io::{Read, Seek, SeekFrom},
+    ops::Range,
+    path::{Path, PathBuf},
+    sync::Arc,
+};
+use tables::{SampleHeader, Tables};
+use zone::Zone;
+
+const MOST_ZONES: usize = 200_000;
+
+pub struct SoundFont {
+    path: PathBuf,
+    /// Where in the file the samples' upper 16 bits are, and their lowest 8 if it has them.
+    samples: Range<u64>,
+    low_bytes: Option<Range<u64>>,
+    tables: Tables,
+}
+
+pub fn is_soundfont(path: &Path) -> bool {
+    let mut head = [0; 12];
+    File::open(path).and_then(|mut file| file.read_exact(&mut head)).is_ok()
+        && head.starts_with(b"RIFF")
+        && head.ends_with(b"sfbk")
+}
+
+fn read(file: &mut File, range: Range<u64>) -> Result<Vec<u8>, String> {
+    let mut bytes = vec![0; (range.end - range.start) as usize];
+    file.seek(SeekFrom::Start(range.start))
+        .and_then(|_| file.read_exact(&mut bytes))
+        .map_err(|error| file::cause_of(&error))?;
+    Ok(bytes)
+}
+
+/// Notes where each chunk within `span` lies, looking into lists. A size that the file cannot hold
+/// is refused here, before any memory is taken for it.
+fn walk(
+    file: &mut File,
+    mut span: Range<u64>,
+    is_top: bool,
+    found: &mut HashMap<Vec<u8>, Range<u64>>,
+) -> Result<(), String> {
+    while span.start + 8 <= span.end && found.len() < 1000 {
+        let header = read(file, span.start..span.start + 8)?;
+        // An odd chunk should be followed by a zero, which some writers leave out.
+        if header[0] == 0 {
+            span.start += 1;
+            if span.start % 2 == 0 { continue } else { break }
+        }
+        let size = u64::from(u32::from_le_bytes([header[4], header[5], header[6], header[7]]));
+        let data = span.start + 8..span.start + 8 + size;
+        if data.end > span.end && is_top && found.contains_key(&b"shdr"[..]) {
+            break;
+        } else if data.end > span.end {
+            return Err(format!(
+                "is damaged or cut off: its {} chunk claims {size} bytes, more than there are",
+                header[..4].escape_ascii()
+            ));
+        } else if is_top && header.starts_with(b"LIST") {
+            walk(file, data.start + 4..data.end, false, found)?;
+        }
+        span.start = data.end;
+        found.insert(header[..4].to_vec(), data);
+    }
+    Ok(())
+}
+
+impl SoundFont {
+    pub fn open(path: &Path) -> Result<Self, String> {
+        let mut file = File::open(path).map_err(|error| file::cause_of(&error))?;
+        let (size, mut chunks) =
+            (file.metadata().map_err(|error| file::cause_of(&error))?.len(), HashMap::new());
+        walk(&mut file, 12..size, true, &mut chunks)?;
+        let place = |name: &str| {
+            chunks.get(name.as_bytes()).cloned().ok_or_else(|| format!("is damaged: it has no {name} chunk"))
+        };
+        let samples = place("smpl")?;
+        let low_bytes =
+            place("sm24").ok().filter(|low| low.end - low.start >= (samples.end - samples.start) / 2);
+        Ok(Self {
+            path: path.to_owned(),
+            samples,
+            low_bytes,
+            tables: Tables::read(|name| read(&mut file, place(name)?))?,
+        })
+    }
+
+    pub fn presets(&self) -> impl Iterator<Item = (Preset, &str)> {
+        self.tables.presets.iter().map(|(&preset, (name, _))| (preset, name.as_str()))
+    }
+
+    pub fn sample_count(&self) -> usize {
+        self.tables.samples.len()
+    }
+
+    /// Loads these presets, or what stands in for them. Each sample is read once.
+    pub fn load(
+        &self,
+        wanted: &BTreeSet<Preset>,
+        warnings: &mut Vec<String>,
+    ) -> Result<BTreeMap<Preset, Patch>, String> {
+        let (mut zones, mut count) = (BTreeMap::<Preset, Vec<Zone>>::new(), 0);
+        for preset in wanted {
+            let Some(found) =
+                preset.with_fallback().into_iter().find(|preset| self.tables.presets.contains_key(preset))
+            else {
+                warnings.push(format!(
+                    "has no program {} in bank {}, so the built-in sound plays",
+                    preset.program, preset.bank
+                ));
+                continue;
+            };
+            let own: Vec<_> = zone::of_preset(&self.tables, found).take(MOST_ZONES + 1 - count).collect();
+            count += own.len();
+            if count > MOST_ZONES {
+                return Err("the presets in use have more than 200,000 zones".into());
+            }
+            zones.insert(found, own);
+        }
+        let used: BTreeSet<usize> = zones.values().flatten().map(|zone| zone.sample).collect();
+        let waves: BTreeMap<_, _> =
+            used.into_par_iter().map(|index| (index, self.wave(&self.tables.samples[index]))).collect();
+        let mut faults: BTreeSet<_> = waves
+            .iter()
+            .filter_map(|(&index, wave)| {
+                Some(format!("sample {}: {}", self.tables.samples[index].name, wave.as_ref().err()?))
+            })
+            .collect();
+        let mut patch = |(preset, zones): (Preset, Vec<Zone>)| {
+            let layers = zones.iter().filter_map(|zone| {
+                Some(zone.layer(
+                    &self.tables.samples[zone.sample],
+                    waves[&zone.sample].as_ref().ok()?,
+                    &mut faults,
+                ))
+            });
+            (preset, Patch::new(&self.tables.presets[&preset].0, "SoundFont", layers))
+        };
+        let patches = zones.into_iter().map(&mut patch).collect();
+        warnings.extend(faults);
+        Ok(patches)
+    }
+
+    fn wave(&self, header: &SampleHeader) -> Result<Arc<Wave>, String> {
+        let (start, end) = (u64::from(header.start), u64::from(header.end));
+        let width = if header.is_compressed { 1 } else { 2 };
+        let bytes = self.samples.start + start * width..self.samples.start + end * width;
+        if header.is_in_rom || header.rate == 0 || start > end || bytes.end > self.samples.end {
+            return Err("is not in the file".into());
+        }
+        let mut file = File::open(&self.path).map_err(|error| file::cause_of(&error))?;
+        let bytes = read(&mut file, bytes)?;
+        if header.is_compressed {
+            return Ok(sample::decode(bytes)?.waves.remove(0));
+        }
+        let upper = bytes.as_chunks().0.iter();
+        let frames = match &self.low_bytes {
+            Some(low) => Frames::TwentyFour(
+                read(&mut file, low.start + start..low.start + end)?
+                    .into_iter()
+                    .zip(upper)
+                    .map(|(low, &[middle, high])| [low, middle, high])
+                    .collect(),
+            ),
+            None => Frames::Sixteen(upper.map(|&pair| i16::from_le_bytes(pair)).collect()),
+        };
+        Ok(Arc::new(Wave { frames, rate: header.rate }))
+    }
+}

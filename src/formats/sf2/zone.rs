@@ -1,0 +1,363 @@
+//! Joins a preset's zones with its instruments', and makes a layer of each.
+
+use super::{
+    modulator::{self, Modulator},
+    tables::{Bag, SampleHeader, Tables},
+};
+use crate::{
+    dsp::{
+        envelope::{EnvelopeShape, Fall},
+        filter::{FilterShape, Response},
+        gain_of_decibels,
+        lfo::{LfoShape, LfoWave},
+    },
+    sound::{
+        Layer, Modulator as Moving, Preset, Source, Target,
+        link::{Aim, Curve, Input, Link, Stage},
+        sampler::{Loop, SamplerSettings, Wave},
+    },
+};
+use std::{
+    collections::BTreeSet,
+    sync::{Arc, LazyLock},
+};
+
+const CUTOFF: usize = 8;
+const RESONANCE: usize = 9;
+const MODULATION_ENVELOPE: usize = 25;
+const VOLUME_ENVELOPE: usize = 33;
+const INSTRUMENT: u16 = 41;
+const KEYS: usize = 43;
+const VELOCITIES: usize = 44;
+const FIXED_KEY: usize = 46;
+const FIXED_VELOCITY: usize = 47;
+const ATTENUATION: usize = 48;
+const SAMPLE: u16 = 53;
+const SAMPLE_MODE: usize = 54;
+const SCALE_TUNING: usize = 56;
+const EXCLUSIVE_CLASS: usize = 57;
+const ROOT_KEY: usize = 58;
+/// The generators that a preset may not add to: sample addresses, ranges and the like.
+const INSTRUMENT_ONLY: [usize; 15] = [0, 1, 2, 3, 4, 12, 43, 44, 45, 46, 47, 50, 54, 57, 58];
+const OPEN_CUTOFF: i32 = 13_500;
+/// The volume envelope's times are for 96 dB.
+const SHARE_FOR_60_DB: f32 = 60.0 / 96.0;
+/// Brings General MIDI SoundFonts to about the loudness of the built-in bank.
+const LEVEL_DECIBELS: f32 = -8.0;
+
+type Generators = [i32; 61];
+
+pub struct Zone {
+    pub sample: usize,
+    generators: Generators,
+    keys: (u8, u8),
+    velocities: (u8, u8),
+    modulators: Vec<Modulator>,
+}
+
+/// Each bag that names a `what`, with that index and the global bag that stands before them all.
+fn members(bags: &[Bag], what: u16) -> impl Iterator<Item = (usize, [&Bag; 2])> {
+    let named = move |bag: &Bag| {
+        bag.generators.iter().find(|(number, _)| *number == what).map(|&(_, index)| usize::from(index as u16))
+    };
+    bags.iter().filter_map(move |bag| {
+        Some((named(bag)?, [bags.first().filter(|first| named(first).is_none()).unwrap_or(bag), bag]))
+    })
+}
+
+fn overridden(
+    mut generators: Generators,
+    mut modulators: Vec<Modulator>,
+    bags: [&Bag; 2],
+) -> (Generators, Vec<Modulator>) {
+    (generators[KEYS], generators[VELOCITIES]) = (0x7F00, 0x7F00);
+    for bag in bags {
+        for &(number, amount) in &bag.generators {
+            generators.get_mut(usize::from(number)).into_iter().for_each(|value| *value = amount.into());
+        }
+        for new in bag.modulators.iter().take(64) {
+            modulators.retain(|old| !old.is_same_as(new));
+            modulators.push(*new);
+        }
+    }
+    (generators, modulators)
+}
+
+pub fn of_preset(tables: &Tables, preset: Preset) -> impl Iterator<Item = Zone> {
+    let mut usual = [0; 61];
+    [21, 23, 25, 26, 27, 28, 30, 33, 34, 35, 36, 38].into_iter().for_each(|time| usual[time] = -12_000);
+    (usual[CUTOFF], usual[SCALE_TUNING], usual[FIXED_KEY], usual[FIXED_VELOCITY], usual[ROOT_KEY]) =
+        (OPEN_CUTOFF, 100, -1, -1, -1);
+    members(&tables.presets[&preset].1, INSTRUMENT).flat_map(move |(instrument, bags)| {
+        let (added, more) = overridden([0; 61], Vec::new(), bags);
+        members(tables.instruments.get(instrument).map_or(&[], Vec::as_slice), SAMPLE).filter_map(
+            move |(sample, bags)| {
+                let (mut generators, mut modulators) = overridden(usual, modulator::DEFAULTS.into(), bags);
+                let shared = |range: usize| {
+                    let [own, outer] =
+                        [generators[range], added[range]].map(|range| (range as u16).to_le_bytes());
+                    Some((own[0].max(outer[0]), own[1].min(outer[1]))).filter(|(low, high)| low <= high)
+                };
+                let (keys, velocities) = (shared(KEYS)?, shared(VELOCITIES)?);
+                (0..generators.len())
+                    .filter(|number| !INSTRUMENT_ONLY.contains(number))
+                    .for_each(|number| generators[number] += added[number]);
+                modulators.extend(&more);
+                (sample < tables.samples.len()).then_some(Zone {
+                    sample,
+                    generators,
+                    keys,
+                    velocities,
+                    modulators,
+                })
+            },
+        )
+    })
+}
+
+/// Where a generator leads, and what one of its units is there.
+fn aim_of(generator: usize) -> Option<(Aim, f32)> {
+    let stages = [Stage::Delay, Stage::Attack, Stage::Hold, Stage::Decay, Stage::Sustain, Stage::Release];
+    Some(match generator {
+        0 => (Aim::Skip, 1.0),
+        4 => (Aim::Skip, 32_768.0),
+        5 => (Aim::Depth(Moving::Lfo1, Target::Pitch), 0.01),
+        6 => (Aim::Depth(Moving::Lfo2, Target::Pitch), 0.01),
+        7 => (Aim::Depth(Moving::Envelope1, Target::Pitch), 0.01),
+        CUTOFF => (Aim::Target(Target::Cutoff1), 0.01),
+        RESONANCE => (Aim::Target(Target::Resonance1), 0.1),
+        10 => (Aim::Depth(Moving::Lfo1, Target::Cutoff1), 0.01),
+        11 => (Aim::Depth(Moving::Envelope1, Target::Cutoff1), 0.01),
+        13 => (Aim::Depth(Moving::Lfo1, Target::Level), 0.1),
+        15 => (Aim::Target(Target::Chorus), 0.001),
+        16 => (Aim::Target(Target::Reverb), 0.001),
+        17 => (Aim::Target(Target::Pan), 0.002),
+        29 => (Aim::Add(1, Stage::Sustain), -0.001),
+        37 => (Aim::Stretch(0, Stage::Sustain), -1.0 / 60.2),
+        25..=30 => (Aim::Stretch(1, stages[generator - MODULATION_ENVELOPE]), 1.0 / 1200.0),
+        33..=38 => (Aim::Stretch(0, stages[generator - VOLUME_ENVELOPE]), 1.0 / 1200.0),
+        ATTENUATION => (Aim::Target(Target::Attenuation), 0.1),
+        51 => (Aim::Target(Target::Pitch), 1.0),
+        52 => (Aim::Target(Target::Pitch), 0.01),
+        _ => return None,
+    })
+}
+
+impl Zone {
+    fn get(&self, generator: usize) -> f32 {
+        self.generators[generator] as f32
+    }
+
+    fn seconds(&self, generator: usize) -> f32 {
+        (self.get(generator).clamp(-12_000.0, 8000.0) / 1200.0).exp2()
+    }
+
+    /// From cents above key 0.
+    fn hertz(cents: f32) -> f32 {
+        8.176 * (cents / 1200.0).exp2()
+    }
+
+    pub fn layer(&self, header: &SampleHeader, wave: &Arc<Wave>, faults: &mut BTreeSet<String>) -> Layer {
+        let mut layer = Layer::new(Source::Sampler(self.source(header, wave, faults)));
+        self.place(&mut layer, header);
+        layer.amp = self.envelope(VOLUME_ENVELOPE, Fall::Decibels);
+        layer.envelopes[0] = self.envelope(MODULATION_ENVELOPE, Fall::Straight);
+        for (lfo, delay) in layer.lfos.iter_mut().zip([21, 23]) {
+            *lfo = LfoShape {
+                wave: LfoWave::Triangle,
+                delay: self.seconds(delay),
+                rate: Self::hertz(self.get(delay + 1).clamp(-16_000.0, 4500.0)),
+                ..*lfo
+            };
+        }
+        self.link_generators(&mut layer);
+        self.link_modulators(&mut layer, faults);
+        self.filter(&mut layer);
+        let class = self.generators[EXCLUSIVE_CLASS].into();
+        (layer.trigger.group, layer.trigger.off_by) = (class, (class != 0).then_some((class, Some(0.02))));
+        layer
+    }
+
+    fn source(
+        &self,
+        header: &SampleHeader,
+        wave: &Arc<Wave>,
+        faults: &mut BTreeSet<String>,
+    ) -> SamplerSettings {
+        let length = wave.len() as i64;
+        let moved = |frame: i64, fine: usize, coarse: usize| {
+            frame + i64::from(self.generators[fine]) + 32_768 * i64::from(self.generators[coarse])
+        };
+        let within = |frame: i64| frame.clamp(0, length) as usize;
+        let (start, end) = (moved(header.looped.start, 2, 45), moved(header.looped.end, 3, 50));
+        let mode = self.generators[SAMPLE_MODE] & 3;
+        // The format puts 46 frames of silence after a sample, and many loops end just inside them.
+        if mode & 1 == 1 && (start < 0 || end > length + 46 || end < start) {
+            faults.insert(format!("sample {}: its loop lies outside it, and is clamped", header.name));
+        }
+        let looped = Loop {
+            frames: within(start)..within(end),
+            ping_pong: false,
+            until_release: mode == 3,
+            crossfade: 0,
+            repeats: None,
+        };
+        SamplerSettings {
+            wave: Arc::clone(wave),
+            span: within(moved(0, 0, 4))..within(moved(length, 1, 12)),
+            looped: (mode & 1 == 1).then_some(looped),
+            is_reversed: false,
+        }
+    }
+
+    fn fixed(&self, generator: usize) -> Option<f32> {
+        Some(self.get(generator)).filter(|value| (0.0..128.0).contains(value))
+    }
+
+    fn place(&self, layer: &mut Layer, header: &SampleHeader) {
+        let placement = &mut layer.placement;
+        ((placement.lowkey, placement.highkey), (placement.lowvelocity, placement.highvelocity)) =
+            (self.keys, self.velocities);
+        let (root, scale) = (
+            self.fixed(ROOT_KEY).unwrap_or(header.root.into()),
+            self.get(SCALE_TUNING).clamp(0.0, 1200.0) / 100.0,
+        );
+        placement.keytrack = if self.fixed(FIXED_KEY).is_some() { 0.0 } else { scale };
+        placement.tune = (self.fixed(FIXED_KEY).unwrap_or(60.0) - root) * scale
+            + self.get(51)
+            + (self.get(52) + f32::from(header.cents)) / 100.0;
+        // Velocity, pan and vibrato come through the modulators.
+        (placement.level, placement.velocity) = (LEVEL_DECIBELS, 0.0);
+        (layer.following.pan, layer.following.vibrato) = (0.0, 0.0);
+    }
+
+    fn envelope(&self, first: usize, fall: Fall) -> EnvelopeShape {
+        let (drop, is_volume) = (self.get(first + 4).max(0.0), fall == Fall::Decibels);
+        let share = if is_volume { SHARE_FOR_60_DB } else { 1.0 };
+        // The least that the format can say is a millisecond, and means none.
+        let unless_least =
+            |generator| if self.generators[generator] <= -12_000 { 0.0 } else { self.seconds(generator) };
+        EnvelopeShape {
+            delay: unless_least(first),
+            attack: self.seconds(first + 1),
+            hold: self.seconds(first + 2),
+            decay: share * self.seconds(first + 3),
+            sustain: if is_volume { gain_of_decibels(-drop / 10.0) } else { (1.0 - drop / 1000.0).max(0.0) },
+            release: share * self.seconds(first + 5).max(1.0 / 64.0),
+            fall,
+            ..Default::default()
+        }
+    }
+
+    fn add(&self, layer: &mut Layer, mut link: Link) {
+        for (input, fixed) in
+            [(Input::Key, self.fixed(FIXED_KEY)), (Input::Velocity, self.fixed(FIXED_VELOCITY))]
+        {
+            let Some(fixed) = fixed else { continue };
+            link.amount *= link
+                .inputs
+                .extract_if(.., |(own, _)| *own == input)
+                .map(|(_, curve)| curve.at(fixed))
+                .product::<f32>();
+        }
+        if link.amount != 0.0 {
+            layer.links.push(link);
+        }
+    }
+
+    fn link_generators(&self, layer: &mut Layer) {
+        static BELOW_MIDDLE_C: LazyLock<Curve> = LazyLock::new(|| Curve::new(|key| 60.0 - key));
+        for generator in [5, 6, 7, 10, 11, 13, 15, 16, 17, ATTENUATION] {
+            // The hardware that fonts were made on gave 0.4 of the stated attenuation.
+            let quirk = if generator == ATTENUATION { 0.4 } else { 1.0 };
+            aim_of(generator).into_iter().for_each(|(aim, unit)| {
+                self.add(layer, Link::new(aim, self.get(generator) * unit * quirk, []))
+            });
+        }
+        for (generator, envelope, stage) in
+            [(31, 1, Stage::Hold), (32, 1, Stage::Decay), (39, 0, Stage::Hold), (40, 0, Stage::Decay)]
+        {
+            self.add(
+                layer,
+                Link::new(
+                    Aim::Stretch(envelope, stage),
+                    self.get(generator) / 1200.0,
+                    [(Input::Key, BELOW_MIDDLE_C.clone())],
+                ),
+            );
+        }
+    }
+
+    fn link_modulators(&self, layer: &mut Layer, faults: &mut BTreeSet<String>) {
+        let share = |usual: Modulator| {
+            self.modulators
+                .iter()
+                .filter(|own| own.is_same_as(&usual))
+                .map(|own| own.amount / usual.amount)
+                .sum::<f32>()
+        };
+        let channel =
+            [modulator::VOLUME, modulator::EXPRESSION, modulator::REVERB, modulator::CHORUS, modulator::BEND];
+        let follows = &mut layer.following;
+        [follows.volume, follows.expression, follows.reverb, follows.chorus, follows.bend] =
+            channel.map(share);
+        [follows.volume, follows.expression] =
+            [follows.volume, follows.expression].map(|share| share.max(0.0));
+        for modulator in self
+            .modulators
+            .iter()
+            .filter(|own| own.amount != 0.0 && !channel.iter().any(|usual| own.is_same_as(usual)))
+        {
+            let aim = match usize::from(modulator.generator) {
+                // An LFO's rate moves in cents: exact at full travel, and straight on the way.
+                rate @ (22 | 24) => {
+                    let change = layer.lfos[rate / 24].rate * ((modulator.amount / 1200.0).exp2() - 1.0);
+                    Some((Aim::Target([Target::Rate1, Target::Rate2][rate / 24]), change / modulator.amount))
+                }
+                generator => aim_of(generator),
+            };
+            let Some(((aim, unit), inputs)) = aim.zip(modulator.inputs()) else {
+                faults.insert(format!(
+                    "a modulator of generator {} is not supported, and ignored",
+                    modulator.generator
+                ));
+                continue;
+            };
+            let link = Link {
+                is_absolute: modulator.is_absolute,
+                ..Link::new(aim, modulator.amount * unit, inputs)
+            };
+            if aim == Aim::Target(Target::Resonance1) {
+                self.add(
+                    layer,
+                    Link { aim: Aim::Target(Target::Level), amount: -link.amount / 2.0, ..link.clone() },
+                );
+            }
+            self.add(layer, link);
+        }
+    }
+
+    fn filter(&self, layer: &mut Layer) {
+        let is_swept = |link: &Link| {
+            matches!(
+                link.aim,
+                Aim::Target(Target::Cutoff1 | Target::Resonance1) | Aim::Depth(_, Target::Cutoff1)
+            )
+        };
+        let (peak, is_swept) =
+            (self.get(RESONANCE).clamp(0.0, 960.0) / 10.0, layer.links.iter().any(is_swept));
+        if self.generators[CUTOFF] < OPEN_CUTOFF || peak > 0.0 || is_swept {
+            // A sweep starts from the sum of the generators, even where that is out of range.
+            let cents =
+                if is_swept { self.get(CUTOFF) } else { self.get(CUTOFF).clamp(1500.0, OPEN_CUTOFF as f32) };
+            layer.filters[0] = FilterShape {
+                mode: Response::LowPass,
+                cutoff: Self::hertz(cents),
+                q: gain_of_decibels(peak - 3.01),
+                ..Default::default()
+            };
+            // The format lowers everything by half the height of the peak.
+            layer.placement.level -= peak / 2.0;
+        }
+    }
+}

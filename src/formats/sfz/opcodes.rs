@@ -1,0 +1,156 @@
+//! A set of opcodes, each under one of its spellings. Reading one takes it out, so what is left at
+//! the end is what was not understood.
+
+use crate::{midi::Key, sound::link::Curve};
+use std::collections::BTreeMap;
+
+#[derive(Clone, Debug, Default)]
+pub struct Opcodes {
+    values: BTreeMap<String, String>,
+    /// Added to every key.
+    shift: f32,
+    /// Those whose values could not be read.
+    pub unreadable: Vec<String>,
+}
+
+/// Version 1 and its players have several names for one thing.
+fn spelling(name: &str) -> String {
+    let name = name.to_lowercase();
+    for (suffix, controller) in [("chanaft", 129), ("polyaft", 130)] {
+        match name.strip_suffix(suffix) {
+            Some(edge @ ("lo" | "hi")) => return format!("{edge}cc{controller}"),
+            Some(stem) => return format!("{}_oncc{controller}", stem.trim_end_matches('_')),
+            None => {}
+        }
+    }
+    let stem = name.trim_end_matches(|letter: char| letter.is_ascii_digit());
+    let number = name[stem.len()..].parse::<u32>().map(|number| number.to_string()).unwrap_or_default();
+    let is_plain = |stem: &str| {
+        !["_on", "lo", "hi", "curve", "smooth", "step", "set_", "label_", "hd", "real"]
+            .iter()
+            .any(|ending| stem.ends_with(ending))
+    };
+    let stem = stem
+        .strip_suffix("cc")
+        .filter(|stem| is_plain(stem))
+        .map_or(stem.into(), |stem| format!("{}_oncc", stem.trim_end_matches('_')));
+    let stem = match stem.as_str() {
+        "loopmode" => "loop_mode",
+        "loopstart" => "loop_start",
+        "loopend" => "loop_end",
+        "offby" => "off_by",
+        "offmode" => "off_mode",
+        "filtype" => "fil_type",
+        "bendup" => "bend_up",
+        "benddown" => "bend_down",
+        "rtdecay" => "rt_decay",
+        "polyphony_group" => "group",
+        "gain" => "volume",
+        "gain_oncc" => "volume_oncc",
+        "pitch" => "tune",
+        "pitch_oncc" => "tune_oncc",
+        "pitch_curvecc" => "tune_curvecc",
+        other => other,
+    };
+    format!("{stem}{number}")
+}
+
+impl Opcodes {
+    pub fn set(&mut self, name: &str, value: impl ToString) {
+        let name = spelling(name);
+        let names = if name == "key" {
+            vec!["lokey".into(), "hikey".into(), "pitch_keycenter".into()]
+        } else {
+            vec![name]
+        };
+        self.values.extend(names.into_iter().map(|name| (name, value.to_string())));
+    }
+
+    /// Later scopes override earlier ones.
+    pub fn merged<'a>(scopes: impl Iterator<Item = &'a Self>, shift: f32) -> Self {
+        Self {
+            values: scopes.flat_map(|scope| scope.values.clone()).collect(),
+            shift,
+            unreadable: Vec::new(),
+        }
+    }
+
+    pub fn peek(&self, name: &str) -> Option<&str> {
+        self.values.get(name).map(String::as_str)
+    }
+
+    pub fn text(&mut self, name: &str) -> Option<String> {
+        self.values.remove(name)
+    }
+
+    fn read<T>(&mut self, name: &str, read: impl Fn(&str) -> Option<T>) -> Option<T> {
+        let text = self.text(name)?;
+        let value = read(text.split_whitespace().next().unwrap_or_default());
+        self.unreadable.extend(value.is_none().then(|| format!("{name}={text}")));
+        value
+    }
+
+    pub fn number(&mut self, name: &str) -> Option<f32> {
+        self.read(name, |text| text.parse().ok().filter(|number: &f32| number.abs() < 1e10))
+    }
+
+    /// A count of frames or a group, which a float could not hold exactly.
+    pub fn whole(&mut self, name: &str) -> Option<i64> {
+        self.read(name, |text| {
+            text.parse().ok().filter(|number: &f64| number.abs() < 1e12).map(|number| number as i64)
+        })
+    }
+
+    /// A key's number or name. It can be -1, which is no key.
+    pub fn key(&mut self, name: &str) -> Option<i32> {
+        let key = self.read(name, |text| {
+            text.parse::<i16>().ok().or_else(|| Some(text.parse::<Key>().ok()?.get().into()))
+        })?;
+        Some(if key < 0 { -1 } else { i32::from(key) + self.shift.clamp(-127.0, 127.0) as i32 })
+    }
+
+    /// One of a list of words, as what it stands for.
+    pub fn choice<T: Clone>(&mut self, name: &str, words: &[(&str, T)]) -> Option<T> {
+        self.read(name, |text| {
+            words.iter().find(|(word, _)| word.eq_ignore_ascii_case(text)).map(|(_, meaning)| meaning.clone())
+        })
+    }
+
+    /// The numbers that follow `prefix` in opcodes' names.
+    pub fn numbers_after(&self, prefix: &str) -> Vec<u32> {
+        let names = self.values.range(prefix.to_owned()..).map_while(|(name, _)| name.strip_prefix(prefix));
+        names.filter_map(|number| number.parse().ok()).collect()
+    }
+
+    pub fn numbered(&mut self, prefix: &str) -> BTreeMap<u32, f32> {
+        self.numbers_after(prefix)
+            .into_iter()
+            .filter_map(|number| Some((number, self.number(&format!("{prefix}{number}"))?)))
+            .collect()
+    }
+
+    /// Straight lines through the numbered points, from 0 to 1 unless they say otherwise.
+    pub fn curve(&mut self, prefix: &str) -> Curve {
+        let points: BTreeMap<u32, f32> =
+            [(0, 0.0), (127, 1.0)].into_iter().chain(self.numbered(prefix)).collect();
+        Curve::new(|step| {
+            match (points.range(..=step as u32).next_back(), points.range(step as u32 + 1..).next()) {
+                (Some((&from, low)), Some((&to, high))) => {
+                    low + (high - low) * (step - from as f32) / (to - from) as f32
+                }
+                (low, _) => low.map_or(0.0, |(_, &value)| value),
+            }
+        })
+    }
+
+    /// What has not been read, with `N` for each number, less what only labels.
+    pub fn left_over(&self) -> impl Iterator<Item = String> {
+        let general = |name: &String| {
+            let parts = name.split(|letter: char| letter.is_ascii_digit()).enumerate();
+            let words: Vec<_> =
+                parts.filter(|(index, part)| *index == 0 || !part.is_empty()).map(|(_, part)| part).collect();
+            words.join("N") + if name.ends_with(|letter: char| letter.is_ascii_digit()) { "N" } else { "" }
+        };
+        self.values.keys().filter(|name| !name.contains("label")).map(general)
+    }
+}

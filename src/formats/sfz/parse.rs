@@ -1,0 +1,262 @@
+//! Reads SFZ text: comments, `#define`, `#include`, headers and opcodes.
+
+use super::{Opcodes, paths::Finder};
+use crate::{formats::file, sound::link::Curve};
+use std::{
+    collections::BTreeMap,
+    path::{Path, PathBuf},
+    sync::Arc,
+};
+
+const DEEPEST_INCLUDE: usize = 32;
+const MOST_REGIONS: usize = 200_000;
+/// Of text once includes and definitions are expanded, which can multiply without end.
+const MOST_BYTES: usize = 256 << 20;
+const SCOPES: [&str; 4] = ["global", "master", "group", "region"];
+
+#[derive(Default)]
+pub struct Region {
+    /// From `<global>` in to the region's own.
+    pub scopes: [Arc<Opcodes>; 4],
+    /// `None` for a generator such as `*sine`.
+    pub file: Option<PathBuf>,
+    /// Semitones from `note_offset` and `octave_offset`.
+    shift: f32,
+}
+
+impl Region {
+    pub fn new(opcodes: Opcodes, file: PathBuf) -> Self {
+        Self {
+            scopes: [Arc::default(), Arc::default(), Arc::default(), Arc::new(opcodes)],
+            file: Some(file),
+            shift: 0.0,
+        }
+    }
+
+    pub fn opcodes(&self) -> Opcodes {
+        Opcodes::merged(self.scopes.iter().map(Arc::as_ref), self.shift)
+    }
+}
+
+#[derive(Default)]
+pub struct Sfz {
+    pub regions: Vec<Region>,
+    pub curves: BTreeMap<u32, Curve>,
+    /// What controllers are until the song sets them, from 0 to 127.
+    pub initial: BTreeMap<u32, f32>,
+    pub warnings: Vec<String>,
+}
+
+#[derive(Default)]
+struct Parser {
+    sfz: Sfz,
+    folder: PathBuf,
+    finder: Finder,
+    /// The files being read, outermost first.
+    open: Vec<PathBuf>,
+    /// Longest name first, so that `$KEY` does not eat `$KEY2`.
+    definitions: Vec<(String, String)>,
+    bytes: usize,
+    header: String,
+    opcodes: Opcodes,
+    scopes: [Arc<Opcodes>; 4],
+    default_path: String,
+    shift: f32,
+}
+
+pub fn parse(path: &Path) -> Result<Sfz, String> {
+    let mut parser = Parser { folder: file::folder_of(path).to_owned(), ..Parser::default() };
+    parser.read_file(path.canonicalize().map_err(|error| file::cause_of(&error))?)?;
+    parser.begin("")?;
+    Ok(parser.sfz)
+}
+
+/// UTF-8, or UTF-16 with or without its mark, or else Windows-1252.
+fn decode(bytes: &[u8]) -> String {
+    let encoding = match bytes {
+        [1..=127, 0, ..] => encoding_rs::UTF_16LE,
+        [0, 1..=127, ..] => encoding_rs::UTF_16BE,
+        _ if std::str::from_utf8(bytes).is_ok() => encoding_rs::UTF_8,
+        _ => encoding_rs::WINDOWS_1252,
+    };
+    encoding.decode(bytes).0.into_owned()
+}
+
+fn without_comments(mut text: &str) -> String {
+    let mut kept = String::new();
+    while let Some(slash) = text.find('/') {
+        kept.push_str(&text[..slash]);
+        let rest = &text[slash + 1..];
+        text = match rest.bytes().next() {
+            Some(b'/') => &rest[rest.find(['\n', '\r']).unwrap_or(rest.len())..],
+            // In a path, a slash and a star are no comment.
+            Some(b'*') if kept.chars().next_back().is_none_or(|last| last.is_whitespace() || last == '>') => {
+                rest.split_once("*/").map_or("", |(_, after)| after)
+            }
+            _ => {
+                kept.push('/');
+                rest
+            }
+        };
+    }
+    kept + text
+}
+
+fn is_name(letter: char) -> bool {
+    letter.is_ascii_alphanumeric() || letter == '_' || letter == '$'
+}
+
+/// A value can hold spaces, so it runs up to the next opcode, header or directive.
+fn split_value(text: &str) -> (&str, &str) {
+    let opcode = |(equals, _): (usize, &str)| {
+        let before = text[..equals].trim_end().trim_end_matches(is_name);
+        before.ends_with(char::is_whitespace).then_some(before.len())
+    };
+    let head = &text[..text.match_indices('=').find_map(opcode).unwrap_or(text.len())];
+    let end =
+        ["<", "#include", "#define"].iter().filter_map(|mark| head.find(mark)).min().unwrap_or(head.len());
+    (text[..end].trim(), &text[end..])
+}
+
+impl Parser {
+    fn read_file(&mut self, path: PathBuf) -> Result<(), String> {
+        let text = without_comments(&decode(&file::read(&path).map_err(|error| error.to_string())?));
+        self.open.push(path);
+        for mut line in text.split(['\n', '\r']) {
+            self.spend(line.len() + 64)?;
+            while !line.trim_start().is_empty() {
+                line = self.read_item(line.trim_start())?;
+            }
+        }
+        self.open.pop();
+        Ok(())
+    }
+
+    fn spend(&mut self, bytes: usize) -> Result<(), String> {
+        self.bytes = self.bytes.saturating_add(bytes);
+        if self.bytes > MOST_BYTES {
+            Err("its includes and definitions expand to more than 256 MiB".into())
+        } else {
+            Ok(())
+        }
+    }
+
+    /// Reads what `text` begins with, and gives the rest.
+    fn read_item<'a>(&mut self, text: &'a str) -> Result<&'a str, String> {
+        if let Some(rest) = text.strip_prefix("#define") {
+            let (name, rest) = rest.trim_start().split_once(char::is_whitespace).unwrap_or_default();
+            let (value, rest) = split_value(rest.trim_start());
+            let value = self.expand(value)?;
+            self.definitions.retain(|(old, _)| old != name);
+            self.definitions.extend(name.starts_with('$').then(|| (name.to_owned(), value)));
+            self.definitions.sort_by_key(|(name, _)| std::cmp::Reverse(name.len()));
+            Ok(rest)
+        } else if let Some(rest) = text.strip_prefix("#include") {
+            let (name, rest) =
+                rest.trim_start().trim_start_matches('"').split_once('"').unwrap_or((rest.trim(), ""));
+            self.include(name).map(|()| rest)
+        } else if let Some((header, rest)) = text.strip_prefix('<').and_then(|rest| rest.split_once('>')) {
+            self.begin(&header.trim().to_lowercase()).map(|()| rest)
+        } else {
+            let after = text.trim_start_matches(is_name);
+            let Some(rest) = after.trim_start().strip_prefix('=') else {
+                return Ok(if after.len() < text.len() {
+                    after
+                } else {
+                    &text[text.ceil_char_boundary(1)..]
+                });
+            };
+            let (value, rest) = split_value(rest);
+            let (name, value) = (self.expand(&text[..text.len() - after.len()])?, self.expand(value)?);
+            self.opcodes.set(&name, value.trim_matches('"'));
+            Ok(rest)
+        }
+    }
+
+    fn expand(&mut self, text: &str) -> Result<String, String> {
+        let mut text = text.to_owned();
+        for index in 0..if text.contains('$') { self.definitions.len() } else { 0 } {
+            let (name, value) = self.definitions[index].clone();
+            self.spend(text.matches(&name).count() * value.len())?;
+            text = text.replace(&name, &value);
+        }
+        Ok(text)
+    }
+
+    fn include(&mut self, name: &str) -> Result<(), String> {
+        let name = self.expand(name)?;
+        let path = self.finder.find(&self.folder, &name);
+        if self.open.contains(&path) {
+            self.warn(format!("{name} includes itself, and is read once"));
+        } else if self.open.len() > DEEPEST_INCLUDE {
+            return Err(format!("includes are nested more than {DEEPEST_INCLUDE} deep, at {name}"));
+        } else if path.is_file() {
+            self.spend(4096)?;
+            self.read_file(path)?;
+        } else {
+            self.warn(format!("the included file {name} is missing"));
+        }
+        Ok(())
+    }
+
+    fn warn(&mut self, warning: String) {
+        if !self.sfz.warnings.contains(&warning) {
+            self.sfz.warnings.push(warning);
+        }
+    }
+
+    /// Closes the section that is open, and opens the next.
+    fn begin(&mut self, header: &str) -> Result<(), String> {
+        let (closed, mut opcodes) =
+            (std::mem::replace(&mut self.header, header.into()), std::mem::take(&mut self.opcodes));
+        match (closed.as_str(), SCOPES.iter().position(|&scope| scope == closed)) {
+            (_, Some(depth)) => {
+                self.scopes[depth..].fill(Arc::default());
+                self.scopes[depth] = Arc::new(opcodes);
+            }
+            ("", _) if opcodes.left_over().next().is_none() => {}
+            ("", _) => {
+                self.warn("opcodes before the first header are ignored; put <global> above them".into())
+            }
+            ("control", _) => self.control(&mut opcodes),
+            ("curve", _) => {
+                let index = opcodes
+                    .number("curve_index")
+                    .map_or(7 + self.sfz.curves.len() as u32, |index| index as u32);
+                self.sfz.curves.insert(index, opcodes.curve("v"));
+            }
+            _ => self.warn(format!(
+                "<{}> is not supported, and ignored",
+                closed.escape_debug().take(20).collect::<String>()
+            )),
+        }
+        if closed == "region" { self.add_region() } else { Ok(()) }
+    }
+
+    fn control(&mut self, opcodes: &mut Opcodes) {
+        self.default_path = opcodes.text("default_path").unwrap_or_default();
+        self.shift = opcodes.number("note_offset").unwrap_or(0.0)
+            + 12.0 * opcodes.number("octave_offset").unwrap_or(0.0);
+        for (prefix, scale) in [("set_cc", 1.0), ("set_hdcc", 127.0), ("set_realcc", 127.0)] {
+            self.sfz
+                .initial
+                .extend(opcodes.numbered(prefix).into_iter().map(|(number, value)| (number, value * scale)));
+        }
+    }
+
+    fn add_region(&mut self) -> Result<(), String> {
+        if self.sfz.regions.len() == MOST_REGIONS {
+            return Err("has more than 200,000 regions".into());
+        }
+        let sample = self
+            .scopes
+            .iter()
+            .rev()
+            .find_map(|scope| scope.peek("sample"))
+            .filter(|sample| !sample.starts_with('*'));
+        let file =
+            sample.map(|sample| self.finder.find(&self.folder, &format!("{}{sample}", self.default_path)));
+        self.sfz.regions.push(Region { scopes: self.scopes.clone(), file, shift: self.shift });
+        Ok(())
+    }
+}

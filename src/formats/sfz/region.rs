@@ -1,0 +1,292 @@
+//! Makes layers of a region: what it plays, and when.
+
+use super::{Opcodes, Sfz, shaping::Shaper};
+use crate::{
+    dsp::oscillator::Waveform,
+    formats::sample::Sample,
+    midi::Key,
+    sound::{
+        Layer, Source,
+        link::Input,
+        sampler::{Loop, SamplerSettings},
+        subtractive::SubtractiveSettings,
+        trigger::{Switch, Trigger, When},
+    },
+};
+use std::{collections::BTreeSet, sync::Arc};
+
+/// What is to be said once for the whole instrument.
+#[derive(Default)]
+pub struct Notes {
+    pub unsupported: BTreeSet<String>,
+    pub faults: BTreeSet<String>,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Looping {
+    Not,
+    OneShot,
+    Always,
+    WhileHeld,
+}
+
+/// One layer, or two for a stereo sample, or none if the region cannot sound.
+pub fn layers(mut opcodes: Opcodes, sample: Option<&Sample>, sfz: &Sfz, notes: &mut Notes) -> Vec<Layer> {
+    let name = opcodes.text("sample").unwrap_or_default();
+    let modes = [
+        ("no_loop", Looping::Not),
+        ("one_shot", Looping::OneShot),
+        ("loop_continuous", Looping::Always),
+        ("loop_sustain", Looping::WhileHeld),
+    ];
+    let mode = opcodes.choice("loop_mode", &modes);
+    let oneshot = mode == Some(Looping::OneShot) || opcodes.peek("count").is_some_and(|count| count != "0");
+    let mut trigger = trigger(&mut opcodes, sfz);
+    // Nothing will release a sample that no held key started, so it must end by itself.
+    let is_keyless = !matches!(trigger.when, When::Struck | When::First | When::Legato);
+    trigger.oneshot = sample.is_some() && (oneshot || matches!(trigger.when, When::Controller(..)));
+    let sources = match sample {
+        Some(sample) => {
+            recorded(&mut opcodes, sample, if is_keyless { Some(Looping::Not) } else { mode }, &name, notes)
+        }
+        None => generated(&name, notes).into_iter().collect(),
+    };
+    let Some(first) = sources.first() else { return Vec::new() };
+    let mut layer = Layer { trigger, ..Layer::new(first.clone()) };
+    let is_reachable = place(&mut opcodes, &mut layer, sample);
+    let (width, position) =
+        (opcodes.number("width").unwrap_or(100.0), opcodes.number("position").unwrap_or(0.0));
+    Shaper { opcodes: &mut opcodes, layer: &mut layer, sfz }.shape();
+    if sample.is_none() && (is_keyless || name == "*silence") {
+        layer.amp.sustain = 0.0;
+    }
+    notes.unsupported.extend(opcodes.left_over());
+    notes.faults.extend(
+        opcodes.unreadable.iter().map(|opcode| format!("ignored {opcode}, whose value cannot be used")),
+    );
+    let spread = if sources.len() == 2 { width.clamp(-100.0, 100.0) / 100.0 } else { 0.0 };
+    let side = |(source, side): (Source, f32)| {
+        let mut layer = Layer { source, ..layer.clone() };
+        layer.placement.pan += side * spread + position / 100.0;
+        layer
+    };
+    // Each side of a stereo sample has a speaker to itself, where a mono one is shared between two.
+    let level = if sources.len() == 2 { -3.01 } else { 0.0 };
+    let mut layers: Vec<_> =
+        sources.into_iter().zip([-1.0, 1.0]).filter(|_| is_reachable).map(side).collect();
+    layers.iter_mut().for_each(|layer| layer.placement.level += level);
+    layers
+}
+
+fn generated(name: &str, notes: &mut Notes) -> Option<Source> {
+    let mut settings = SubtractiveSettings::default();
+    let oscillator = &mut settings.oscillators[0];
+    match name {
+        "*sine" => oscillator.wave = Waveform::Sine,
+        "*saw" => oscillator.wave = Waveform::Saw,
+        "*square" => oscillator.wave = Waveform::Pulse,
+        "*tri" | "*triangle" => oscillator.wave = Waveform::Triangle,
+        "*noise" => (oscillator.level, settings.mix.noise) = (0.0, 1.0),
+        "*silence" => oscillator.level = 0.0,
+        _ => {
+            notes.faults.insert(format!("skipped a region whose sample is \"{name}\""));
+            return None;
+        }
+    }
+    Some(Source::Subtractive(settings))
+}
+
+fn recorded(
+    opcodes: &mut Opcodes,
+    sample: &Sample,
+    mode: Option<Looping>,
+    name: &str,
+    notes: &mut Notes,
+) -> Vec<Source> {
+    // In SFZ both ends belong to what they bound.
+    let past = |last: i64| (last + 1).max(0) as usize;
+    let end = opcodes.whole("end").map_or(sample.len(), past).min(sample.len());
+    let start = opcodes.whole("offset").map_or(0, |offset| offset.max(0) as usize).min(end);
+    let (own_start, own_end) =
+        (opcodes.whole("loop_start").map(|start| start.max(0) as usize), opcodes.whole("loop_end").map(past));
+    let embedded = sample.markers.looped.clone();
+    let mode =
+        mode.unwrap_or(if embedded.is_some() || own_end.is_some() { Looping::Always } else { Looping::Not });
+    let fallback = embedded.unwrap_or(0..sample.len());
+    let mut frames = own_start.unwrap_or(fallback.start)..own_end.unwrap_or(fallback.end);
+    let loops = matches!(mode, Looping::Always | Looping::WhileHeld);
+    // Many editors write an end that is one too far.
+    if loops && (frames.end > sample.len() + 1 || frames.is_empty()) {
+        notes.faults.insert(format!(
+            "{name}: the loop from {} to {} does not fit its {} frames, and is clamped",
+            frames.start,
+            frames.end.saturating_sub(1),
+            sample.len()
+        ));
+    }
+    frames.end = frames.end.min(sample.len());
+    let mut looped = Loop {
+        frames: if frames.is_empty() { 0..sample.len() } else { frames },
+        ping_pong: opcodes
+            .choice("loop_type", &[("forward", false), ("alternate", true)])
+            .unwrap_or(sample.markers.is_ping_pong),
+        until_release: mode == Looping::WhileHeld,
+        crossfade: (opcodes.number("loop_crossfade").unwrap_or(0.0) * sample.rate() as f32).min(1e9) as usize,
+        repeats: opcodes
+            .whole("loop_count")
+            .filter(|&count| count > 0)
+            .map(|count| count.min(1 << 20) as u32),
+    };
+    let count = opcodes.whole("count").unwrap_or(0).min(1 << 20);
+    if count > 0 {
+        looped = Loop {
+            frames: start..end,
+            ping_pong: false,
+            until_release: false,
+            crossfade: 0,
+            repeats: Some(count as u32 - 1),
+        };
+    }
+    let (looped, is_reversed) = (
+        (loops || count > 0).then_some(looped),
+        opcodes.choice("direction", &[("forward", false), ("reverse", true)]) == Some(true),
+    );
+    let source = |wave| {
+        Source::Sampler(SamplerSettings {
+            wave: Arc::clone(wave),
+            span: start..end,
+            looped: looped.clone(),
+            is_reversed,
+        })
+    };
+    sample.waves.iter().map(source).collect()
+}
+
+/// Sets keys, velocities and tuning, and says whether anything can reach the layer.
+fn place(opcodes: &mut Opcodes, layer: &mut Layer, sample: Option<&Sample>) -> bool {
+    let embedded = sample.and_then(|sample| sample.markers.root);
+    if opcodes.peek("pitch_keycenter") == Some("sample") {
+        opcodes.text("pitch_keycenter");
+    }
+    let root = opcodes
+        .key("pitch_keycenter")
+        .filter(|&root| root >= 0)
+        .map(|root| root as f32)
+        .or(embedded)
+        .unwrap_or(60.0);
+    let (mut keys, placement) =
+        ((opcodes.key("lokey").unwrap_or(0), opcodes.key("hikey").unwrap_or(127)), &mut layer.placement);
+    placement.keytrack = opcodes.number("pitch_keytrack").unwrap_or(100.0).clamp(-1200.0, 1200.0) / 100.0;
+    let own = opcodes.number("transpose").unwrap_or(0.0) + opcodes.number("tune").unwrap_or(0.0) / 100.0;
+    placement.tune =
+        own + (60.0 - root) * placement.keytrack + if sample.is_none() { root - 60.0 } else { 0.0 };
+    if matches!(layer.trigger.when, When::Controller(..)) {
+        (keys, placement.tune) = ((0, 127), own);
+    }
+    (placement.lowkey, placement.highkey) = (Key::clamped(keys.0).get(), Key::clamped(keys.1).get());
+    [placement.lowvelocity, placement.highvelocity] = [("lovel", 1), ("hivel", 127)]
+        .map(|(name, usual)| opcodes.whole(name).unwrap_or(usual).clamp(0, 127) as u8);
+    keys.1 >= 0
+}
+
+fn trigger(opcodes: &mut Opcodes, sfz: &Sfz) -> Trigger {
+    let loss = opcodes.number("rt_decay").unwrap_or(0.0).max(0.0);
+    let whens = [
+        ("attack", When::Struck),
+        ("first", When::First),
+        ("legato", When::Legato),
+        ("release", When::Released(loss)),
+        ("release_key", When::KeyUp(loss)),
+    ];
+    let mut when = opcodes.choice("trigger", &whens).unwrap_or_default();
+    if let Some((number, (low, high))) = ranges(opcodes, "on_locc", "on_hicc")
+        .into_iter()
+        .find(|(number, range)| *number < 128 && range.0 >= 0.0)
+    {
+        when = When::Controller(number as u8, low as u8..=high as u8);
+    }
+    let (length, position) = (
+        opcodes.whole("seq_length").unwrap_or(1).clamp(1, 10_000),
+        opcodes.whole("seq_position").unwrap_or(1).clamp(1, 10_000),
+    );
+    let off_time = opcodes.number("off_time").map(|seconds| seconds.max(0.001));
+    let is_gentle =
+        opcodes.choice("off_mode", &[("fast", false), ("time", false), ("normal", true)]) == Some(true);
+    Trigger {
+        when,
+        conditions: conditions(opcodes, sfz),
+        switches: switches(opcodes),
+        turn: (length > 1).then_some((position as u32 - 1, length as u32)),
+        oneshot: false,
+        group: opcodes.whole("group").unwrap_or(0),
+        off_by: opcodes
+            .whole("off_by")
+            .filter(|&group| group != 0)
+            .map(|group| (group, (!is_gentle).then(|| off_time.unwrap_or(0.006)))),
+    }
+}
+
+/// The low and high value for each controller that either prefix names.
+pub fn ranges(opcodes: &mut Opcodes, low: &str, high: &str) -> Vec<(u32, (f32, f32))> {
+    let (lows, highs) = (opcodes.numbered(low), opcodes.numbered(high));
+    let numbers: BTreeSet<u32> = lows.keys().chain(highs.keys()).copied().collect();
+    numbers
+        .into_iter()
+        .map(|number| {
+            (
+                number,
+                (lows.get(&number).copied().unwrap_or(0.0), highs.get(&number).copied().unwrap_or(127.0)),
+            )
+        })
+        .collect()
+}
+
+/// A controller, or one of the values that ARIA numbers from 128 up.
+pub fn input(number: u32, sfz: &Sfz) -> Option<Input> {
+    Some(match number {
+        0..128 => Input::Controller(number as u8, sfz.initial.get(&number).copied()),
+        128 => Input::Bend,
+        129 => Input::Pressure,
+        130 => Input::KeyPressure,
+        131 => Input::Velocity,
+        133 => Input::Key,
+        135 | 136 => Input::Chance(number as u8),
+        _ => return None,
+    })
+}
+
+fn conditions(opcodes: &mut Opcodes, sfz: &Sfz) -> Vec<(Input, std::ops::Range<f32>)> {
+    let controllers = ranges(opcodes, "locc", "hicc").into_iter();
+    let mut conditions: Vec<_> = controllers
+        .filter_map(|(number, (low, high))| Some((input(number, sfz)?, low..high + 1.0)))
+        .collect();
+    let mut bounded = |what: &str, input, edge: &dyn Fn(f32, bool) -> f32| {
+        let (low, high) = (opcodes.number(&format!("lo{what}")), opcodes.number(&format!("hi{what}")));
+        let range =
+            low.map_or(f32::MIN, |low| edge(low, false))..high.map_or(f32::MAX, |high| edge(high, true));
+        conditions.extend(low.or(high).map(|_| (input, range)));
+    };
+    bounded("chan", Input::Channel, &|channel, is_high| channel - f32::from(!is_high));
+    bounded("bend", Input::Bend, &|bend, is_high| Input::of_bend(bend + f32::from(is_high)));
+    bounded("rand", Input::Chance(0), &|share, _| if share >= 1.0 { 128.0 } else { 127.0 * share });
+    conditions
+}
+
+fn switches(opcodes: &mut Opcodes) -> Vec<Switch> {
+    let mut key = |name| opcodes.key(name).filter(|&key| key >= 0).map(Key::clamped);
+    let (low, high, default) = (key("sw_lokey"), key("sw_hikey"), key("sw_default"));
+    let last = key("sw_last").map(|key| Switch::Last {
+        key,
+        among: low.unwrap_or(key)..=high.unwrap_or(key),
+        is_default: default == Some(key),
+    });
+    [
+        last,
+        key("sw_down").map(Switch::Down),
+        key("sw_up").map(Switch::Up),
+        key("sw_previous").map(Switch::Previous),
+    ]
+    .into_iter()
+    .flatten()
+    .collect()
+}

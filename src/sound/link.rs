@@ -1,0 +1,158 @@
+//! Links: how MIDI values shape a voice, in the general form that SFZ and SoundFonts need.
+
+use super::{
+    Strike,
+    modulation::{Modulator, Target},
+};
+use crate::dsp::noise::Noise;
+use std::sync::Arc;
+
+/// A channel's controllers, as links and triggers read them.
+#[derive(Clone, Debug)]
+pub struct Knobs {
+    pub controllers: [u8; 128],
+    /// A bit for each controller that the song has set.
+    pub touched: u128,
+    /// From -8192 to 8191.
+    pub bend: i16,
+    pub bend_range: u8,
+    pub pressure: u8,
+    pub channel: u8,
+}
+
+impl Default for Knobs {
+    fn default() -> Self {
+        Self { controllers: [0; 128], touched: 0, bend: 0, bend_range: 2, pressure: 0, channel: 0 }
+    }
+}
+
+/// Something to be read on a scale of 0 to 127.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Input {
+    Velocity,
+    Key,
+    /// With the value that it has until the song sets it, if the instrument gives one.
+    Controller(u8, Option<f32>),
+    Pressure,
+    KeyPressure,
+    /// 64 at rest.
+    Bend,
+    BendRange,
+    Channel,
+    /// Drawn once for each note. Those of one number agree.
+    Chance(u8),
+}
+
+/// All that an input can be read from.
+#[derive(Clone, Copy)]
+pub struct Moment<'a> {
+    pub strike: &'a Strike,
+    pub knobs: &'a Knobs,
+    pub key_pressure: f32,
+}
+
+impl Input {
+    pub fn read(self, Moment { strike, knobs, key_pressure }: Moment) -> f32 {
+        match self {
+            Self::Velocity => strike.velocity.get().into(),
+            Self::Key => strike.key.get().into(),
+            Self::Controller(number, Some(initial)) if knobs.touched >> (number % 128) & 1 == 0 => initial,
+            Self::Controller(number, _) => knobs.controllers[usize::from(number % 128)].into(),
+            Self::Pressure => knobs.pressure.into(),
+            Self::KeyPressure => 127.0 * key_pressure,
+            Self::Bend => Self::of_bend(knobs.bend.into()),
+            Self::BendRange => knobs.bend_range.into(),
+            Self::Channel => knobs.channel.into(),
+            Self::Chance(number) => 63.5 * (1.0 + Noise::new(strike.note_seed ^ u32::from(number)).next()),
+        }
+    }
+
+    pub fn of_bend(bend: f32) -> f32 {
+        64.0 + bend * if bend < 0.0 { 64.0 / 8192.0 } else { 63.0 / 8191.0 }
+    }
+}
+
+/// A value for each of an input's 128 steps.
+#[derive(Clone, Debug)]
+pub struct Curve(Arc<[f32; 128]>);
+
+impl Curve {
+    pub fn new(value: impl Fn(f32) -> f32) -> Self {
+        Self(Arc::new(std::array::from_fn(|step| value(step as f32))))
+    }
+
+    pub fn at(&self, step: f32) -> f32 {
+        let low = (step as usize).min(126);
+        self.0[low] + (self.0[low + 1] - self.0[low]) * (step - low as f32).clamp(0.0, 1.0)
+    }
+}
+
+/// A time or a level of an envelope.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Stage {
+    Start,
+    Delay,
+    Attack,
+    Hold,
+    Decay,
+    Sustain,
+    Release,
+}
+
+/// Where a link ends. All but the first two are settled when the note starts. Envelope 0 is `amp`.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Aim {
+    Target(Target),
+    /// The depth with which a modulator reaches a target.
+    Depth(Modulator, Target),
+    /// Seconds, or for a level a share of the whole.
+    Add(usize, Stage),
+    /// Doublings.
+    Stretch(usize, Stage),
+    /// Frames to start later in the sample.
+    Skip,
+    /// Seconds before the layer starts.
+    Wait,
+}
+
+/// Adds `amount`, times each input on its curve, to its aim.
+#[derive(Clone, Debug)]
+pub struct Link {
+    pub inputs: Vec<(Input, Curve)>,
+    pub amount: f32,
+    pub aim: Aim,
+    pub is_absolute: bool,
+}
+
+impl Link {
+    pub fn new(aim: Aim, amount: f32, inputs: impl IntoIterator<Item = (Input, Curve)>) -> Self {
+        Self { inputs: inputs.into_iter().collect(), amount, aim, is_absolute: false }
+    }
+
+    pub fn value(&self, moment: Moment) -> f32 {
+        let value = self
+            .inputs
+            .iter()
+            .fold(self.amount, |value, (input, curve)| value * curve.at(input.read(moment)));
+        if self.is_absolute { value.abs() } else { value }
+    }
+}
+
+/// How far a layer follows its channel's usual controls. One that links a controller itself sets
+/// its share to 0.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Following {
+    pub volume: f32,
+    pub expression: f32,
+    pub pan: f32,
+    pub bend: f32,
+    pub vibrato: f32,
+    pub reverb: f32,
+    pub chorus: f32,
+}
+
+impl Default for Following {
+    fn default() -> Self {
+        Self { volume: 1.0, expression: 1.0, pan: 1.0, bend: 1.0, vibrato: 1.0, reverb: 1.0, chorus: 1.0 }
+    }
+}

@@ -1,0 +1,76 @@
+//! What a layer's links come to for one voice.
+
+use super::{
+    Layer, Route,
+    link::{Aim, Moment, Stage},
+    modulation::{Modulator, Offsets, Target},
+};
+use crate::dsp::{envelope::EnvelopeShape, exp2};
+
+const MOST_ROUTES: usize = 12;
+
+/// Worked out again only when a controller moves.
+#[derive(Clone, Debug, Default)]
+pub struct Linked {
+    pub steady: Offsets,
+    routes: [Route; MOST_ROUTES],
+    count: usize,
+}
+
+impl Linked {
+    pub fn new(layer: &Layer, moment: Moment) -> Self {
+        let mut linked = Self::default();
+        for link in &layer.links {
+            match link.aim {
+                Aim::Target(target) => linked.steady[target] += link.value(moment),
+                Aim::Depth(from, to) => linked.deepen(from, to, link.value(moment)),
+                _ => {}
+            }
+        }
+        linked.steady[Target::Level] -= linked.steady[Target::Attenuation].max(0.0);
+        linked
+    }
+
+    fn deepen(&mut self, from: Modulator, to: Target, amount: f32) {
+        let known = self.routes().iter().position(|route| (route.from, route.to) == (from, to));
+        match (known, self.routes.get_mut(self.count)) {
+            (Some(index), _) => self.routes[index].amount += amount,
+            (None, Some(free)) => {
+                *free = Route { from, to, amount };
+                self.count += 1;
+            }
+            (None, None) => {}
+        }
+    }
+
+    #[inline]
+    pub fn routes(&self) -> &[Route] {
+        &self.routes[..self.count]
+    }
+}
+
+pub fn sum(layer: &Layer, aim: Aim, moment: Moment) -> f32 {
+    layer.links.iter().filter(|link| link.aim == aim).map(|link| link.value(moment)).sum()
+}
+
+/// The layer's envelopes for this note, `amp` first.
+pub fn envelopes(layer: &Layer, moment: Moment) -> [EnvelopeShape; 3] {
+    let mut shapes = [layer.amp, layer.envelopes[0], layer.envelopes[1]];
+    for link in &layer.links {
+        let (Aim::Add(envelope, stage) | Aim::Stretch(envelope, stage)) = link.aim else { continue };
+        let shape = &mut shapes[envelope];
+        let (value, range) = match stage {
+            Stage::Start => (&mut shape.start, (0.0, 1.0)),
+            Stage::Delay => (&mut shape.delay, (0.0, 100.0)),
+            Stage::Attack => (&mut shape.attack, (0.0, 100.0)),
+            Stage::Hold => (&mut shape.hold, (0.0, 100.0)),
+            Stage::Decay => (&mut shape.decay, (0.001, 100.0)),
+            Stage::Sustain => (&mut shape.sustain, (0.0, 1.0)),
+            Stage::Release => (&mut shape.release, (0.005, 100.0)),
+        };
+        let by = link.value(moment);
+        *value = if matches!(link.aim, Aim::Add(..)) { *value + by } else { *value * exp2(by) }
+            .clamp(range.0, range.1);
+    }
+    shapes
+}

@@ -1,0 +1,171 @@
+//! A sample with its loop unrolled. The interpolator reads this straight tape, so every one of its
+//! taps wraps where the loop does.
+
+use super::Wave;
+use std::ops::Range;
+
+/// A cut into or out of the middle of a waveform is faded over this many frames.
+const CUT_FADE: i64 = 48;
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Loop {
+    /// The end is not part of it.
+    pub frames: Range<usize>,
+    pub ping_pong: bool,
+    /// Whether the sample plays on to its end once the key is let go.
+    pub until_release: bool,
+    /// Frames before the end that blend into those before the start.
+    pub crossfade: usize,
+    /// How often it goes round, if not for ever.
+    pub repeats: Option<u32>,
+}
+
+/// Frames count from the start of the wave as it is played: from its far end if reversed.
+#[derive(Clone, Debug)]
+pub struct Tape {
+    span: Range<i64>,
+    is_reversed: bool,
+    looped: Range<i64>,
+    /// How much each time round adds; 0 without a loop.
+    period: i64,
+    crossfade: i64,
+    repeats: i64,
+}
+
+impl Tape {
+    /// `span` has to lie within the wave. A loop is cut to it.
+    pub fn new(wave: &Wave, span: Range<usize>, looped: Option<&Loop>, is_reversed: bool) -> Self {
+        let length = wave.len() as i64;
+        let played = |frames: Range<usize>| {
+            let (start, end) = (frames.start as i64, frames.end as i64);
+            if is_reversed { length - end..length - start } else { start..end }
+        };
+        let mut tape = Self {
+            span: played(span.clone()),
+            is_reversed,
+            looped: 0..0,
+            period: 0,
+            crossfade: 0,
+            repeats: 0,
+        };
+        let Some(looped) = looped else { return tape };
+        let frames = played(looped.frames.start..looped.frames.end.min(span.end));
+        let size = frames.end - frames.start;
+        if size >= 2 && tape.span.start < frames.end {
+            tape.period = if looped.ping_pong { 2 * (size - 1) } else { size };
+            tape.crossfade =
+                if looped.ping_pong { 0 } else { (looped.crossfade as i64).min(size).min(frames.start) };
+            tape.repeats = looped.repeats.map_or(i64::MAX / 2, i64::from).min((1 << 37) / tape.period);
+            tape.looped = frames;
+        }
+        tape
+    }
+
+    pub fn start(&self) -> i64 {
+        self.span.start
+    }
+
+    pub fn end(&self) -> i64 {
+        self.span.end + self.repeats * self.period
+    }
+
+    /// Goes round no more than it has by `frame`.
+    pub fn leave_loop(&mut self, frame: i64) {
+        if self.period > 0 {
+            let beyond = frame - (self.looped.end - self.crossfade);
+            self.repeats = self.repeats.min(beyond.div_euclid(self.period) + 1).max(0);
+        }
+    }
+
+    /// Fills `out` from frame `from` of the tape on.
+    pub fn read(&self, wave: &Wave, from: i64, out: &mut [f32]) {
+        let mut done = 0;
+        while done < out.len() {
+            done += self.read_run(wave, from + done as i64, &mut out[done..]);
+        }
+        let fade = CUT_FADE.min((self.span.end - self.span.start) / 8).max(1);
+        let fade_in = if self.span.start > 0 { fade } else { 1 };
+        if from < self.start() + fade_in || from + out.len() as i64 > self.end() - fade {
+            for (frame, value) in (from..).zip(out) {
+                let (into, left) = (frame + 1 - self.start(), self.end() - frame);
+                *value *= (into as f32 / fade_in as f32).min(left as f32 / fade as f32).clamp(0.0, 1.0);
+            }
+        }
+    }
+
+    /// Reads as far as the tape runs straight through the wave, and says how far that was.
+    fn read_run(&self, wave: &Wave, frame: i64, out: &mut [f32]) -> usize {
+        let room = out.len() as i64;
+        if frame < self.start() || frame >= self.end() {
+            let count = if frame < self.start() { room.min(self.start() - frame) } else { room } as usize;
+            out[..count].fill(0.0);
+            return count;
+        }
+        let round = if self.period == 0 {
+            0
+        } else {
+            ((frame - self.looped.start).max(0) / self.period).min(self.repeats)
+        };
+        let at = frame - round * self.period;
+        let goes_round = round < self.repeats;
+        if goes_round && at >= self.looped.end {
+            // On the way back of a ping-pong loop.
+            let count = room.min(self.looped.start + self.period - at);
+            let out = &mut out[..count as usize];
+            self.copy(wave, 2 * (self.looped.end - 1) - at - count + 1, out);
+            out.reverse();
+            return out.len();
+        }
+        let count = room.min(if goes_round { self.looped.end } else { self.span.end } - at);
+        self.copy(wave, at, &mut out[..count as usize]);
+        if goes_round && self.crossfade > 0 {
+            self.blend_seam(wave, at, &mut out[..count as usize]);
+        }
+        count as usize
+    }
+
+    fn blend_seam(&self, wave: &Wave, at: i64, run: &mut [f32]) {
+        let first = self.looped.end - self.crossfade;
+        let skipped = ((first - at).max(0) as usize).min(run.len());
+        let mut frame = at + skipped as i64;
+        for part in run[skipped..].chunks_mut(64) {
+            let lead_in = &mut [0.0; 64][..part.len()];
+            self.copy(wave, frame - self.period, lead_in);
+            for (value, lead_in) in part.iter_mut().zip(lead_in) {
+                frame += 1;
+                let share = (frame - first) as f32 / self.crossfade as f32;
+                *value += (*lead_in - *value) * share * share * (3.0 - 2.0 * share);
+            }
+        }
+    }
+
+    fn copy(&self, wave: &Wave, at: i64, out: &mut [f32]) {
+        if self.is_reversed {
+            wave.read(wave.len() - at as usize - out.len(), out);
+            out.reverse();
+        } else {
+            wave.read(at as usize, out);
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn unrolled(ping_pong: bool, repeats: u32, is_reversed: bool) -> Vec<u8> {
+        let wave = Wave::pack((1..=7u8).map(f32::from), 32, 48_000);
+        let looped =
+            Loop { frames: 2..5, ping_pong, until_release: false, crossfade: 0, repeats: Some(repeats) };
+        let mut out = [9.0; 17];
+        Tape::new(&wave, 0..7, Some(&looped), is_reversed).read(&wave, -1, &mut out);
+        out.map(|value| value as u8).into()
+    }
+
+    #[test]
+    fn loops_unroll_frame_for_frame() {
+        assert_eq!(unrolled(false, 2, false), [0, 1, 2, 3, 4, 5, 3, 4, 5, 3, 4, 5, 6, 7, 0, 0, 0]);
+        assert_eq!(unrolled(true, 2, false), [0, 1, 2, 3, 4, 5, 4, 3, 4, 5, 4, 3, 4, 5, 6, 7, 0]);
+        assert_eq!(unrolled(false, 1, true), [0, 7, 6, 5, 4, 3, 5, 4, 3, 2, 1, 0, 0, 0, 0, 0, 0]);
+    }
+}

@@ -1,0 +1,71 @@
+//! One channel of recorded sound, held no wider than its file needs.
+
+use crate::dsp::vector::vectorized;
+
+#[derive(Debug)]
+pub enum Frames {
+    Eight(Vec<i8>),
+    Sixteen(Vec<i16>),
+    /// Little-endian.
+    TwentyFour(Vec<[u8; 3]>),
+    Float(Vec<f32>),
+}
+
+#[derive(Debug)]
+pub struct Wave {
+    pub frames: Frames,
+    pub rate: u32,
+}
+
+impl Wave {
+    /// Packs values from -1 to 1 that had this many bits.
+    pub fn pack(values: impl Iterator<Item = f32>, bits: u32, rate: u32) -> Self {
+        let whole = |value: f32, full: f32| (value * full).round_ties_even().clamp(-full, full - 1.0) as i32;
+        let low_bytes = |[low, middle, high, _]: [u8; 4]| [low, middle, high];
+        let frames = match bits {
+            ..=8 => Frames::Eight(values.map(|value| whole(value, 128.0) as i8).collect()),
+            9..=16 => Frames::Sixteen(values.map(|value| whole(value, 32_768.0) as i16).collect()),
+            17..=24 => Frames::TwentyFour(
+                values.map(|value| low_bytes(whole(value, 8_388_608.0).to_le_bytes())).collect(),
+            ),
+            // One NaN would silence the reverb for good.
+            _ => Frames::Float(
+                values.map(|value| if value.is_finite() { value.clamp(-64.0, 64.0) } else { 0.0 }).collect(),
+            ),
+        };
+        Self { frames, rate }
+    }
+
+    pub fn len(&self) -> usize {
+        match &self.frames {
+            Frames::Eight(frames) => frames.len(),
+            Frames::Sixteen(frames) => frames.len(),
+            Frames::TwentyFour(frames) => frames.len(),
+            Frames::Float(frames) => frames.len(),
+        }
+    }
+
+    /// Fills `out` from frame `start` on. All of those frames have to exist.
+    pub fn read(&self, start: usize, out: &mut [f32]) {
+        #[inline(always)]
+        fn widen<T: Copy>(frames: &[T], out: &mut [f32], value: impl Fn(T) -> f32) {
+            for (out, &frame) in out.iter_mut().zip(frames) {
+                *out = value(frame);
+            }
+        }
+        vectorized!(_ => match &self.frames {
+            Frames::Eight(frames) => widen(&frames[start..], out, |frame| f32::from(frame) / 128.0),
+            Frames::Sixteen(frames) => widen(&frames[start..], out, |frame| f32::from(frame) / 32_768.0),
+            Frames::TwentyFour(frames) => {
+                widen(&frames[start..], out, |[a, b, c]| i32::from_le_bytes([0, a, b, c]) as f32 / 2_147_483_648.0);
+            }
+            Frames::Float(frames) => widen(&frames[start..], out, |frame| frame),
+        });
+    }
+
+    pub fn to_vec(&self) -> Vec<f32> {
+        let mut values = vec![0.0; self.len()];
+        self.read(0, &mut values);
+        values
+    }
+}

@@ -1,0 +1,114 @@
+//! What makes a layer sound, beyond its keys and velocities, and what cuts it off.
+
+use super::link::{Input, Moment};
+use crate::midi::Key;
+use std::ops::{Range, RangeInclusive};
+
+#[derive(Clone, Debug, Default, PartialEq)]
+pub enum When {
+    #[default]
+    Struck,
+    /// Struck while no other key is down.
+    First,
+    /// Struck while another key is down.
+    Legato,
+    /// When key and pedal have let the note go, less so many decibels for each second it was held.
+    Released(f32),
+    /// Likewise, but when the key comes up, pedal or not.
+    KeyUp(f32),
+    /// When a controller comes into a range.
+    Controller(u8, RangeInclusive<u8>),
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Switch {
+    /// This key was the last struck of a range, or is the default while none has been.
+    Last {
+        key: Key,
+        among: RangeInclusive<Key>,
+        is_default: bool,
+    },
+    Down(Key),
+    Up(Key),
+    Previous(Key),
+}
+
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Trigger {
+    pub when: When,
+    pub conditions: Vec<(Input, Range<f32>)>,
+    pub switches: Vec<Switch>,
+    /// Its place, from 0, in a round robin of this length.
+    pub turn: Option<(u32, u32)>,
+    /// Plays to its end however soon the key is let go.
+    pub oneshot: bool,
+    pub group: i64,
+    /// The group that cuts it off, and within how many seconds; without, by its own release.
+    pub off_by: Option<(i64, Option<f32>)>,
+}
+
+/// What has been played on a channel. Time is in any unit that only grows.
+#[derive(Clone, Debug)]
+pub struct Keyboard {
+    down_until: [i64; 128],
+    /// For each key, the count of all strikes when it was last struck, and of its own.
+    strikes: [(u32, u32); 128],
+    count: u32,
+    previous: Option<Key>,
+}
+
+impl Default for Keyboard {
+    fn default() -> Self {
+        Self { down_until: [i64::MIN; 128], strikes: [(0, 0); 128], count: 0, previous: None }
+    }
+}
+
+impl Keyboard {
+    pub fn strike(&mut self, key: Key, until: i64) {
+        self.count = self.count.wrapping_add(1);
+        self.strikes[key.index()] = (self.count, self.strikes[key.index()].1.wrapping_add(1));
+        (self.down_until[key.index()], self.previous) = (until, Some(key));
+    }
+
+    pub fn lift(&mut self, key: Key) {
+        self.down_until[key.index()] = i64::MIN;
+    }
+
+    fn holds(&self, switch: &Switch, now: i64) -> bool {
+        match switch {
+            Switch::Last { key, among, is_default } => {
+                let range = self.strikes.get(among.start().index()..=among.end().index()).unwrap_or_default();
+                match range.iter().map(|strikes| strikes.0).max() {
+                    None | Some(0) => *is_default,
+                    last => last == Some(self.strikes[key.index()].0),
+                }
+            }
+            Switch::Down(key) => self.down_until[key.index()] > now,
+            Switch::Up(key) => self.down_until[key.index()] <= now,
+            Switch::Previous(key) => self.previous == Some(*key),
+        }
+    }
+}
+
+impl Trigger {
+    pub fn conditions_hold(&self, moment: Moment) -> bool {
+        self.conditions.iter().all(|(input, range)| range.contains(&input.read(moment)))
+    }
+
+    /// Whether a note starts the layer. `keyboard` does not hold that note yet.
+    pub fn takes_note(&self, moment: Moment, keyboard: &Keyboard, now: i64) -> bool {
+        let is_legato = || keyboard.down_until.iter().any(|&until| until > now);
+        let is_due = match self.when {
+            When::First => !is_legato(),
+            When::Legato => is_legato(),
+            When::Controller(..) => false,
+            _ => true,
+        };
+        is_due
+            && self.turn.is_none_or(|(place, length)| {
+                keyboard.strikes[moment.strike.key.index()].1 % length.max(1) == place
+            })
+            && self.conditions_hold(moment)
+            && self.switches.iter().all(|switch| keyboard.holds(switch, now))
+    }
+}
