@@ -61,8 +61,6 @@ enum Waiting {
 
 #[derive(Clone, Debug)]
 pub struct Voice {
-    /// The bank outlives its voices, so dropping this never frees.
-    pub(super) layer: Arc<Layer>,
     rate: SampleRate,
     strike: Strike,
     linked: Linked,
@@ -87,6 +85,9 @@ pub struct Voice {
     fade_step: f32,
     home: f32,
     pan: f32,
+    /// The engine's remote keeps it until no voice does, so dropping this never frees. It stands
+    /// last, so that it is let go after the wave that `source` shares with it.
+    pub(super) layer: Arc<Layer>,
 }
 
 impl Voice {
