@@ -2,11 +2,14 @@
 
 use crate::{
     Depth, Error,
-    app::mixdown::{self, Options},
+    app::{
+        mixdown::{self, Options},
+        sounds::Sounds,
+    },
     dsp::SampleRate,
-    formats, song, sound,
+    formats, song,
 };
-use std::{ops::ControlFlow, path::Path, sync::Arc, time::Duration};
+use std::{fmt, ops::ControlFlow, path::Path, sync::Arc, time::Duration};
 
 /// A song, from a MIDI file or a project.
 #[derive(Clone, Debug)]
@@ -19,10 +22,16 @@ impl Song {
     /// Opens a MIDI file (also `.kar` and `.rmi`) or a `.pianola` project, whatever its name.
     pub fn open(path: impl AsRef<Path>) -> Result<Self, Error> {
         let opened = formats::open_song(path.as_ref())?;
-        Ok(Self { song: opened.song, warnings: opened.warnings })
+        let missing = opened.song.files().into_iter().filter(|file| !file.exists());
+        let warnings = opened
+            .warnings
+            .into_iter()
+            .chain(missing.map(|file| format!("{} is missing", file.display())))
+            .collect();
+        Ok(Self { song: opened.song, warnings })
     }
 
-    /// What had to be skipped in a damaged file, and where.
+    /// What had to be skipped in a damaged file, and where; and the samples that are missing.
     pub fn warnings(&self) -> &[String] {
         &self.warnings
     }
@@ -39,13 +48,29 @@ impl Song {
 }
 
 /// The sounds that General MIDI programs and drum keys choose from.
-#[derive(Clone, Debug)]
-pub struct Bank(Arc<sound::Bank>);
+#[derive(Clone)]
+pub struct Bank(Arc<Sounds>);
 
 impl Bank {
-    /// The synthesized bank that is part of Pianola.
+    /// The synthesized bank that is part of Pianola. A project that has a SoundFont keeps it.
     pub fn built_in() -> Self {
-        Self(formats::built_in_bank())
+        Self(Arc::new(Sounds::built_in()))
+    }
+
+    /// Opens a SoundFont, or an `.sfz` file or a folder of samples that plays every program.
+    pub fn open(path: impl AsRef<Path>) -> Result<Self, Error> {
+        Ok(Self(Arc::new(Sounds::imposing(path.as_ref(), &Default::default())?)))
+    }
+
+    /// What could not be read or is not supported.
+    pub fn warnings(&self) -> &[Error] {
+        &self.0.warnings
+    }
+}
+
+impl fmt::Debug for Bank {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Bank").finish_non_exhaustive()
     }
 }
 
@@ -96,7 +121,8 @@ impl Mixdown {
 
     /// Writes a `.wav` or `.flac` file, on the calling thread. It appears whole or not at all.
     pub fn render(&self, song: &Song, path: impl AsRef<Path>) -> Result<(), Error> {
-        mixdown::write(&song.song, &self.bank.0, &self.options, path.as_ref(), |_| ControlFlow::Continue(()))
+        let sounds = self.bank.0.for_song(&song.song, None, &Default::default())?;
+        mixdown::write(&song.song, &sounds.bank, &self.options, path.as_ref(), |_| ControlFlow::Continue(()))
             .map(drop)
     }
 }

@@ -1,6 +1,7 @@
 //! Songs for tests, written as the bytes of their events.
 
 use crate::{formats, midi::from_hex, song::Song};
+use std::{path::Path, sync::Arc};
 
 /// Events with their ticks. The length of a meta or SysEx event is filled in.
 pub type Events<'a> = &'a [(u32, &'a str)];
@@ -49,4 +50,27 @@ pub fn demo() -> Song {
 pub fn seeded(cases: u32) -> proptest::test_runner::Config {
     let rng_seed = proptest::test_runner::RngSeed::Fixed(1895);
     proptest::test_runner::Config { cases, rng_seed, failure_persistence: None, ..Default::default() }
+}
+
+/// Writes a second of a sine wave on this key, and gives the file's whole path.
+pub fn write_sine(folder: &Path, name: &str, key: i32) -> Arc<Path> {
+    let path = folder.canonicalize().unwrap().join(name);
+    std::fs::create_dir_all(path.parent().unwrap()).unwrap();
+    let spec = hound::WavSpec {
+        channels: 1,
+        sample_rate: 44_100,
+        bits_per_sample: 16,
+        sample_format: hound::SampleFormat::Int,
+    };
+    let (mut writer, hertz) =
+        (hound::WavWriter::create(&path, spec).unwrap(), 440.0 * (f64::from(key - 69) / 12.0).exp2());
+    for frame in 0..44_100 {
+        writer
+            .write_sample(
+                (16_000.0 * (std::f64::consts::TAU * hertz * f64::from(frame) / 44_100.0).sin()) as i16,
+            )
+            .unwrap();
+    }
+    writer.finalize().unwrap();
+    path.into()
 }

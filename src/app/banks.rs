@@ -1,64 +1,86 @@
-//! Banks of recorded sounds that take the place of the built-in one.
+//! Opening what a musician points at: a SoundFont, an SFZ file, a folder of samples or one sample.
 
 use crate::{
-    Error, engine,
+    Error,
     formats::{
-        self, file, folder, sample,
+        Progress, Samples, file, folder,
         sf2::{self, SoundFont},
-        sfz::{self, Instrument},
+        sfz,
     },
-    song::Song,
-    sound::{Bank, Sampled, Sound},
+    song::Multisample,
+    sound::Patch,
 };
-use std::{collections::BTreeSet, path::Path, sync::Arc};
+use std::{path::Path, sync::Arc};
+
+pub const EXTENSIONS: [&str; 3] = ["sfz", "sf2", "sf3"];
 
 pub enum Recorded {
     Font(SoundFont),
     Instrument(Instrument),
 }
 
+/// A sampled instrument with its samples loaded.
+pub struct Instrument {
+    pub multisample: Arc<Multisample>,
+    pub samples: Samples,
+    pub patch: Arc<Patch>,
+    /// How many of its zones can sound.
+    pub zones: usize,
+    pub warnings: Vec<String>,
+}
+
+impl Instrument {
+    pub fn new(multisample: Arc<Multisample>, samples: Samples, mut warnings: Vec<String>) -> Self {
+        let built = sfz::build(&multisample, &samples);
+        warnings.extend(samples.faults().chain(built.warnings));
+        Self { multisample, samples, patch: Arc::new(built.patch), zones: built.zones, warnings }
+    }
+}
+
 /// Whether `path` is for [`open`], and not a song.
 pub fn is_recorded(path: &Path) -> bool {
-    let extension = file::extension(path);
     path.is_dir()
-        || extension == "sfz"
-        || sample::EXTENSIONS.contains(&extension.as_str())
+        || EXTENSIONS.contains(&file::extension(path).as_str())
+        || Samples::is_sample(path)
         || sf2::is_soundfont(path)
 }
 
-/// Opens a SoundFont, an SFZ instrument, a folder of samples or one sample.
-pub fn open(path: &Path) -> Result<Recorded, Error> {
-    std::fs::metadata(path).map_err(|error| file::explain(path, &error))?;
+/// Samples that are `known` are not read again.
+pub fn open(path: &Path, known: &Samples, progress: &Progress) -> Result<Recorded, Error> {
+    let real = path.canonicalize().map_err(|error| file::explain(path, &error))?;
     let opened = match file::extension(path).as_str() {
-        _ if sf2::is_soundfont(path) => SoundFont::open(path).map(Recorded::Font),
-        "sfz" if path.is_file() => sfz::open(path).map(Recorded::Instrument),
-        _ if is_recorded(path) => folder::open(path).map(Recorded::Instrument),
+        _ if sf2::is_soundfont(path) => SoundFont::open(&real).map(Recorded::Font),
+        "sfz" if path.is_file() => open_sfz(path, known, progress).and_then(playable),
+        _ if path.is_dir() || Samples::is_sample(path) => {
+            open_folder(&real, known, progress).and_then(playable)
+        }
         _ => Err("this is no bank; use a SoundFont, an .sfz file or a folder of samples".into()),
     };
     opened.map_err(|cause| Error::in_file(path, cause))
 }
 
-/// The bank that plays these songs from `path`, with what there is to warn of. Of a SoundFont,
-/// only the presets that they use are loaded.
-pub fn load(
-    path: &Path,
-    songs: impl Iterator<Item = Song>,
-    melodic: Option<Sound>,
-) -> Result<(Arc<Bank>, Vec<Error>), Error> {
-    let (built_in, mut warnings) = (formats::built_in_bank(), Vec::new());
-    let sampled = match open(path)? {
-        Recorded::Font(font) => {
-            let presets: BTreeSet<_> =
-                songs.flat_map(|song| engine::presets_in_use(&song, &built_in, melodic)).collect();
-            Sampled::Presets(font.load(&presets, &mut warnings).map_err(|cause| Error::in_file(path, cause))?)
-        }
-        Recorded::Instrument(instrument) => {
-            warnings = instrument.warnings;
-            Sampled::Everything(instrument.patch)
-        }
-    };
-    Ok((
-        Arc::new(built_in.with(sampled)),
-        warnings.into_iter().map(|warning| Error::in_file(path, warning)).collect(),
-    ))
+fn open_sfz(path: &Path, known: &Samples, progress: &Progress) -> Result<Instrument, String> {
+    let (multisample, warnings) = sfz::parse(path)?;
+    if multisample.zones.is_empty() {
+        return Err(refusal("holds no <region>, so it is no SFZ instrument", &warnings));
+    }
+    let samples = known.with_only(multisample.files().cloned(), progress);
+    Ok(Instrument::new(Arc::new(multisample), samples, warnings))
+}
+
+fn open_folder(path: &Path, known: &Samples, progress: &Progress) -> Result<Instrument, String> {
+    let samples = known.with_only(folder::files(path)?, progress);
+    let (multisample, warnings) = folder::map(&samples, path, false);
+    Ok(Instrument::new(Arc::new(multisample), samples, warnings))
+}
+
+fn playable(instrument: Instrument) -> Result<Recorded, String> {
+    match instrument.zones {
+        0 => Err(refusal("none of its regions can play", &instrument.warnings)),
+        _ => Ok(Recorded::Instrument(instrument)),
+    }
+}
+
+fn refusal(why: &str, warnings: &[String]) -> String {
+    warnings.iter().fold(why.into(), |text, warning| format!("{text}\n  {warning}"))
 }

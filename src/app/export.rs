@@ -1,65 +1,30 @@
 //! A mixdown that runs in the background while the song goes on being edited.
 
-use super::mixdown::{self, Options, Report};
-use crate::{Error, song::Song, sound::Bank};
-use std::{
-    ops::ControlFlow,
-    path::PathBuf,
-    sync::{
-        Arc,
-        atomic::{AtomicBool, AtomicU32, Ordering::Relaxed},
-    },
-    thread::{self, JoinHandle},
+use super::{
+    Workstation,
+    job::Job,
+    mixdown::{self, Options, Report},
 };
-
-/// `None` if it was cancelled.
-pub type Outcome = Result<Option<Report>, Error>;
-
-#[derive(Default)]
-struct Progress {
-    percent: AtomicU32,
-    cancel: AtomicBool,
-}
+use std::{ops::ControlFlow, path::PathBuf, sync::Arc};
 
 /// Dropping it cancels it, and leaves no file.
 pub struct Export {
     pub path: PathBuf,
-    progress: Arc<Progress>,
-    thread: Option<JoinHandle<Outcome>>,
+    /// It gives `None` if it was cancelled.
+    pub job: Job<Option<Report>>,
 }
 
 impl Export {
-    pub fn start(song: Song, bank: Arc<Bank>, options: Options, path: PathBuf) -> Self {
-        let progress = Arc::<Progress>::default();
-        let (shared, target) = (Arc::clone(&progress), path.clone());
-        let thread = thread::spawn(move || {
-            mixdown::write(&song, &bank, &options, &target, |share| {
-                shared.percent.store((share * 100.0) as u32, Relaxed);
-                if shared.cancel.load(Relaxed) { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+    pub fn start(station: &Workstation, options: Options, path: PathBuf) -> Self {
+        let (song, sounds, target) = (station.song().clone(), Arc::clone(station.sounds()), path.clone());
+        let job = Job::start(move |progress| {
+            // The window may not have loaded every sample yet.
+            let sounds = sounds.for_song(&song, None, progress)?;
+            mixdown::write(&song, &sounds.bank, &options, &target, |share| {
+                progress.set(share);
+                if progress.is_cancelled() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
             })
         });
-        Self { path, progress, thread: Some(thread) }
-    }
-
-    pub fn percent(&self) -> u32 {
-        self.progress.percent.load(Relaxed)
-    }
-
-    pub fn cancel(&self) {
-        self.progress.cancel.store(true, Relaxed);
-    }
-
-    /// How it ended, once it has.
-    pub fn outcome(&mut self) -> Option<Outcome> {
-        let ended = self.thread.take_if(|thread| thread.is_finished())?.join();
-        Some(ended.unwrap_or_else(|_| Err(Error::in_file(&self.path, "the export failed unexpectedly"))))
-    }
-}
-
-impl Drop for Export {
-    fn drop(&mut self) {
-        self.cancel();
-        // Waiting lets the thread remove its draft.
-        let _ = self.thread.take().map(JoinHandle::join);
+        Self { path, job }
     }
 }

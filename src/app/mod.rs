@@ -5,12 +5,19 @@ mod editing;
 pub mod event_text;
 pub mod export;
 pub mod grid;
+mod job;
+mod library;
 pub mod mixdown;
 pub mod player;
+mod relocate;
+pub mod settings;
+pub mod shelf;
+pub mod sounds;
 #[cfg(test)]
-mod tests;
+pub mod tests;
 mod tracks;
 mod transport;
+pub mod zones;
 
 pub use editing::Reshape;
 
@@ -19,15 +26,31 @@ use crate::{
     engine::{self, Command, Snapshot},
     formats::{self, Opened},
     song::{Body, Document, Editor, Selection, Song, Tick, Timeline, Track, TrackId},
-    sound::{Bank, Sound},
+    sound::{Bank, Preset, Sound},
 };
+use job::Job;
+use library::Library;
 use player::Player;
+use settings::{Home, Settings};
 use std::{
-    collections::HashMap,
+    collections::{HashMap, VecDeque},
     ops::Range,
     path::{Path, PathBuf},
     sync::Arc,
 };
+
+/// What work in the background has to tell the user.
+#[derive(Debug, PartialEq)]
+pub enum News {
+    Notice(String),
+    /// The current track has a new sampled instrument.
+    Loaded(String),
+    Trouble {
+        title: String,
+        body: String,
+    },
+    Missing(Vec<Arc<Path>>),
+}
 
 pub struct Workstation {
     document: Document,
@@ -35,12 +58,17 @@ pub struct Workstation {
     path: Option<PathBuf>,
     /// Whether saving may overwrite `path`, which it never does to a MIDI file.
     is_project: bool,
-    bank: Arc<Bank>,
+    library: Library,
+    relocating: Option<Job<relocate::Relocated>>,
+    home: Option<Home>,
+    settings: Settings,
+    news: VecDeque<News>,
     player: Player,
     current: Option<TrackId>,
-    sounds: HashMap<TrackId, Sound>,
-    /// What `sounds` was worked out from: the controls, and each track's first note.
-    sounds_basis: (u64, Vec<Option<Tick>>),
+    /// What each track plays at its first note.
+    openings: HashMap<TrackId, (Sound, Preset)>,
+    /// What `openings` was worked out from: the controls, and each track's first note.
+    openings_basis: (u64, Vec<Option<Tick>>),
     clipboard: editing::Clipboard,
     play_start: Tick,
     loop_range: Option<Range<Tick>>,
@@ -49,31 +77,78 @@ pub struct Workstation {
 impl Workstation {
     /// A new song, on the sound card if there is one.
     pub fn new() -> Self {
-        Self::with_player(|snapshot| Player::open(snapshot))
+        Self::with_player(Home::of_user(), |snapshot| Player::open(snapshot))
     }
 
     #[cfg(test)]
     pub fn silent() -> Self {
-        Self::with_player(|snapshot| Player::silent("this is a test", snapshot))
+        Self::silent_in(None)
     }
 
-    fn with_player(player: impl FnOnce(&dyn Fn() -> Box<Snapshot>) -> Player) -> Self {
-        let (document, bank) = (Document::new(Song::default()), formats::built_in_bank());
+    #[cfg(test)]
+    pub fn silent_in(home: Option<Home>) -> Self {
+        Self::with_player(home, |snapshot| Player::silent("this is a test", snapshot))
+    }
+
+    fn with_player(home: Option<Home>, player: impl FnOnce(&dyn Fn() -> Box<Snapshot>) -> Player) -> Self {
+        let (document, library) = (Document::new(Song::default()), Library::default());
+        let settings = home.as_ref().map_or(Ok(Settings::default()), |home| Settings::load(&home.settings));
         let mut station = Self {
-            player: player(&|| snapshot(&document, &bank)),
+            player: player(&|| snapshot(&document, &library.sounds().bank)),
             document,
             path: None,
             is_project: false,
-            bank,
+            library,
+            relocating: None,
+            home,
+            settings: settings.clone().unwrap_or_default(),
+            news: VecDeque::new(),
             current: None,
-            sounds: HashMap::new(),
-            sounds_basis: Default::default(),
+            openings: HashMap::new(),
+            openings_basis: Default::default(),
             clipboard: Default::default(),
             play_start: Tick::ZERO,
             loop_range: None,
         };
-        station.song_changed();
+        if let Err(error) = settings {
+            station.tell_trouble("The settings could not be read", error);
+        }
+        station.list_banks();
+        station.new_song();
         station
+    }
+
+    pub fn settings(&self) -> &Settings {
+        &self.settings
+    }
+
+    /// Changes the settings, acts on them, and remembers them.
+    pub fn change_settings(&mut self, change: impl FnOnce(&mut Settings)) {
+        let before = self.settings.clone();
+        change(&mut self.settings);
+        if before.banks != self.settings.banks {
+            self.list_banks();
+        }
+        if let Some(Err(error)) = self.home.as_ref().map(|home| self.settings.save(&home.settings)) {
+            self.tell_trouble("The settings could not be saved", error);
+        }
+    }
+
+    fn list_banks(&mut self) {
+        self.scan_shelves(if cfg!(test) { Vec::new() } else { shelf::usual_folders() });
+    }
+
+    pub fn take_news(&mut self) -> Option<News> {
+        self.news.pop_front()
+    }
+
+    fn tell_trouble(&mut self, title: &str, body: impl ToString) {
+        self.news.push_back(News::Trouble { title: title.into(), body: body.to_string() });
+    }
+
+    /// Whether [`Self::tend`] has work to wait for.
+    pub fn is_busy(&self) -> bool {
+        self.is_loading() || self.is_scanning() || self.relocating.is_some()
     }
 
     pub fn document(&self) -> &Document {
@@ -89,7 +164,7 @@ impl Workstation {
     }
 
     pub fn bank(&self) -> &Arc<Bank> {
-        &self.bank
+        &self.sounds().bank
     }
 
     pub fn player(&self) -> &Player {
@@ -114,6 +189,20 @@ impl Workstation {
         self.change_document(|document| document.edit(name, change))
     }
 
+    /// Like [`Self::edit`], but changes of one name are one undo step until [`Self::finish_step`].
+    fn amend<T>(&mut self, name: &'static str, change: impl FnOnce(&mut Editor) -> T) -> T {
+        self.change_document(|document| document.amend(name, change))
+    }
+
+    pub fn finish_step(&mut self) {
+        self.document.finish_step();
+    }
+
+    /// Takes back the adjustment that is under way.
+    pub fn abandon_step(&mut self) {
+        self.change_document(Document::abandon_step);
+    }
+
     pub fn undo(&mut self) {
         self.change_document(Document::undo);
     }
@@ -131,8 +220,13 @@ impl Workstation {
         result
     }
 
+    fn update_engine(&mut self) {
+        self.player.send(Command::Load(snapshot(&self.document, self.bank())));
+    }
+
     fn song_changed(&mut self) {
-        self.player.send(Command::Load(snapshot(&self.document, &self.bank)));
+        self.update_engine();
+        self.library.song_changed();
         let song = self.document.song();
         if self.current.and_then(|id| song.track(id)).is_none() {
             // The track that begins first, so that the piano roll opens on notes.
@@ -141,16 +235,21 @@ impl Workstation {
         }
         let first_notes = song.tracks.iter().map(|track| track.first_note().map(|(tick, ..)| tick));
         let basis = (song.controls_fingerprint(), first_notes.collect());
-        if basis != self.sounds_basis {
-            let sounds = song.tracks.iter().zip(engine::opening_sounds(song, &self.bank));
-            self.sounds = sounds.filter_map(|(track, sound)| Some((track.id, sound?))).collect();
-            self.sounds_basis = basis;
+        if basis != self.openings_basis {
+            let sounds = song.tracks.iter().zip(engine::opening_sounds(song, self.bank()));
+            self.openings = sounds.filter_map(|(track, sound)| Some((track.id, sound?))).collect();
+            self.openings_basis = basis;
         }
     }
 
-    /// To be called now and then: frees what the audio thread is done with.
-    pub fn tend(&mut self) {
-        self.player.tend(|| snapshot(&self.document, &self.bank));
+    /// To be called now and then: frees what the audio thread is done with, and takes in what
+    /// was done in the background. Says whether anything that is shown has changed.
+    pub fn tend(&mut self) -> bool {
+        let before = (self.document.revision(), Arc::clone(self.sounds()));
+        self.player.tend(|| snapshot(&self.document, &self.library.sounds().bank));
+        self.tend_relocating();
+        self.tend_library();
+        before.0 != self.document.revision() || !Arc::ptr_eq(&before.1, self.sounds())
     }
 
     pub fn new_song(&mut self) {
@@ -161,7 +260,7 @@ impl Workstation {
     pub fn adopt(&mut self, opened: Opened, path: &Path) -> Vec<String> {
         self.replace_song(opened.song, Some(path.to_owned()), opened.is_project);
         let missing = self.song().tracks.iter().filter_map(|track| match &track.instrument {
-            crate::song::Instrument::Patch(name) if self.bank.find(name).is_none() => {
+            crate::song::Instrument::Patch(name) if self.bank().find(name).is_none() => {
                 Some(format!("there is no sound called \"{name}\"; its track plays through General MIDI"))
             }
             _ => None,
@@ -169,7 +268,12 @@ impl Workstation {
         opened.warnings.into_iter().chain(missing).collect()
     }
 
-    fn replace_song(&mut self, song: Song, path: Option<PathBuf>, is_project: bool) {
+    fn replace_song(&mut self, mut song: Song, path: Option<PathBuf>, is_project: bool) {
+        if !is_project {
+            song.soundfont = self.settings.soundfont.as_deref().filter(|font| font.exists()).map(Arc::from);
+        }
+        self.library.song_replaced();
+        self.relocating = None;
         self.player.set_playing(false);
         self.player.set_loop(None);
         (self.document, self.path, self.is_project) = (Document::new(song), path, is_project);

@@ -2,7 +2,7 @@
 
 use super::Workstation;
 use crate::{
-    song::{Instrument, Mix, Selection, Track, TrackId},
+    song::{FontPreset, Instrument, Mix, Selection, Track, TrackId},
     sound::Sound,
 };
 
@@ -20,17 +20,25 @@ impl Workstation {
 
     /// What the track plays at its first note.
     pub fn sound_of(&self, id: TrackId) -> Option<Sound> {
-        self.sounds.get(&id).copied()
+        self.openings.get(&id).map(|&(sound, _)| sound)
     }
 
     pub fn current_sound(&self) -> Option<Sound> {
         self.sound_of(self.current?)
     }
 
+    pub fn plays_drums(&self) -> bool {
+        self.current_sound().is_some_and(Sound::is_drums)
+    }
+
+    pub fn sound_name<'a>(&'a self, track: &'a Track) -> &'a str {
+        let built_in = || self.sound_of(track.id).map_or("Song", |sound| self.bank().name(sound));
+        track.instrument.sampled_name().unwrap_or_else(built_in)
+    }
+
     /// A track without a name goes by its sound.
     pub fn track_name(&self, track: &Track) -> String {
-        let sound = || self.sound_of(track.id).map_or("Song", |sound| self.bank.name(sound)).to_owned();
-        self.timeline().name_of(track).unwrap_or_else(sound)
+        self.timeline().name_of(track).unwrap_or_else(|| self.sound_name(track).into())
     }
 
     pub fn add_track(&mut self) {
@@ -48,44 +56,46 @@ impl Workstation {
         }
     }
 
-    /// Changes a track's mix. Changes of one name are one undo step until [`Self::finish_mix`].
+    /// Changes a track's mix. Changes of one name are one undo step until [`Self::finish_step`].
     pub fn adjust_mix(&mut self, name: &'static str, id: TrackId, change: impl FnOnce(&mut Mix)) {
         let Some(mut mix) = self.song().track(id).map(|track| track.mix) else { return };
         change(&mut mix);
-        self.change_document(|document| document.amend(name, |editor| editor.set_mix(id, mix)));
-    }
-
-    pub fn finish_mix(&mut self) {
-        self.document.finish_step();
-    }
-
-    /// Takes back the adjustment that is under way.
-    pub fn abandon_mix(&mut self) {
-        self.change_document(crate::song::Document::abandon_step);
+        self.amend(name, |editor| editor.set_mix(id, mix));
     }
 
     pub fn toggle_mute(&mut self, id: TrackId) {
         self.adjust_mix("Mute", id, |mix| mix.mute ^= true);
-        self.finish_mix();
+        self.finish_step();
     }
 
     pub fn toggle_solo(&mut self, id: TrackId) {
         self.adjust_mix("Solo", id, |mix| mix.solo ^= true);
-        self.finish_mix();
+        self.finish_step();
     }
 
     /// Gives the current track a sound. With no track, it makes one.
     pub fn choose_sound(&mut self, sound: Sound) {
-        let (current, name) = (self.current, self.bank.name(sound).to_owned());
+        let (current, name) = (self.current, self.bank().name(sound).to_owned());
+        self.cancel_import();
         let was_drums =
-            current.is_some_and(|id| crate::engine::is_on_drum_channel(self.song(), &self.bank, id));
+            current.is_some_and(|id| crate::engine::is_on_drum_channel(self.song(), self.bank(), id));
         self.edit("Change sound", |editor| {
             let id = current.unwrap_or_else(|| editor.add_track());
             match sound {
                 Sound::Program(program) => editor.set_program(id, Some(program), was_drums),
                 Sound::Drums => editor.set_program(id, None, was_drums),
                 Sound::Patch(_) => editor.set_instrument(id, Instrument::Patch(name)),
+                Sound::Own { .. } => {}
             }
+        });
+    }
+
+    pub fn choose_preset(&mut self, preset: FontPreset) {
+        let current = self.current;
+        self.cancel_import();
+        self.edit("Change sound", |editor| {
+            let id = current.unwrap_or_else(|| editor.add_track());
+            editor.set_instrument(id, Instrument::Preset(preset));
         });
     }
 }

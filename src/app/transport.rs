@@ -70,7 +70,7 @@ impl Workstation {
     /// Sounds a key of the current track in place of the last one, until [`Self::end_audition`].
     pub fn audition(&mut self, key: Key, velocity: Velocity) {
         self.end_audition();
-        if let Some(sound) = self.current_sound() {
+        if let Some(&sound) = self.current.and_then(|id| self.openings.get(&id)) {
             self.player.send(Command::Audition { track: self.current, sound, key, velocity });
         }
     }

@@ -2,18 +2,18 @@
 
 use crate::{
     Error,
-    app::banks::{self, Recorded},
-    formats::{file, sample, sf2::SoundFont, sfz::Instrument},
+    app::banks::{self, Instrument, Recorded},
+    formats::{Samples, sample, sf2::SoundFont},
     midi::Key,
 };
 use serde_json::{Value, json};
 use std::path::Path;
 
 pub fn run(path: &Path, as_json: bool) -> Result<(), Error> {
-    let (text, json) = if path.is_file() && sample::EXTENSIONS.contains(&file::extension(path).as_str()) {
+    let (text, json) = if path.is_file() && Samples::is_sample(path) {
         of_sample(&sample::open(path).map_err(|cause| Error::in_file(path, cause))?)
     } else {
-        match banks::open(path)? {
+        match banks::open(path, &Samples::default(), &Default::default())? {
             Recorded::Font(font) => of_font(&font),
             Recorded::Instrument(instrument) => {
                 instrument
@@ -62,7 +62,8 @@ fn of_font(font: &SoundFont) -> (String, Value) {
     (lines.join("\n"), json!({"kind": "soundfont", "samples": font.sample_count(), "presets": presets}))
 }
 
-fn of_instrument(Instrument { patch, zones, samples, warnings }: &Instrument) -> (String, Value) {
+fn of_instrument(Instrument { patch, zones, samples, warnings, .. }: &Instrument) -> (String, Value) {
+    let samples = samples.iter().count();
     let placements = || patch.layers.iter().map(|layer| layer.placement);
     let keys = [placements().map(|place| place.lowkey).min(), placements().map(|place| place.highkey).max()]
         .map(|key| Key::clamped(key.unwrap_or(0).into()));

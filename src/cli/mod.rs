@@ -8,23 +8,19 @@ mod sounds;
 
 use crate::{
     Error,
-    app::banks,
-    formats::{self, Opened},
-    song::{Format, Song},
-    sound::{Bank, Sound},
+    app::{banks, sounds::Sounds},
+    formats::{self, Opened, Progress},
+    song::Format,
 };
 use clap::{Parser, Subcommand};
 use std::{
     io::{self, Write},
     path::{Path, PathBuf},
     process::ExitCode,
-    sync::{
-        Arc,
-        atomic::{AtomicBool, Ordering::Relaxed},
-    },
+    sync::atomic::{AtomicBool, Ordering::Relaxed},
 };
 
-/// A MIDI workstation: sequencer and synths in one program.
+/// A MIDI workstation: sequencer, sampler and synths in one program.
 #[derive(Parser)]
 #[command(version, args_conflicts_with_subcommands = true)]
 struct Arguments {
@@ -104,20 +100,18 @@ fn open(path: &Path) -> Result<Opened, Error> {
     Ok(opened)
 }
 
-/// Loads the bank that `--bank` names for these songs, and reports its warnings.
-fn bank(
-    path: Option<&Path>,
-    songs: impl Iterator<Item = Song>,
-    melodic: Option<Sound>,
-) -> Result<Arc<Bank>, Error> {
-    let Some(path) = path else { return Ok(formats::built_in_bank()) };
+/// Opens the bank that `--bank` names, and reports its warnings.
+fn bank(path: Option<&Path>) -> Result<Sounds, Error> {
+    let Some(path) = path else { return Ok(Sounds::built_in()) };
     let spinner = indicatif::ProgressBar::new_spinner().with_message(format!("Loading {}", path.display()));
     spinner.enable_steady_tick(std::time::Duration::from_millis(100));
-    let loaded = banks::load(path, songs, melodic);
+    let loaded = Sounds::imposing(path, &Progress::default());
     spinner.finish_and_clear();
-    let (bank, warnings) = loaded?;
-    warnings.iter().for_each(|warning| complain("warning", warning));
-    Ok(bank)
+    loaded.inspect(warn_of)
+}
+
+fn warn_of(sounds: &Sounds) {
+    sounds.warnings.iter().for_each(|warning| complain("warning", warning));
 }
 
 fn complain(kind: &str, error: &Error) {

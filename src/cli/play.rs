@@ -26,7 +26,10 @@ pub struct Arguments {
 
 pub fn run(arguments: &Arguments) -> Result<(), Error> {
     let song = super::open(&arguments.file)?.song;
-    let bank = super::bank(arguments.bank.as_deref(), std::iter::once(song.clone()), None)?;
+    let bank = super::bank(arguments.bank.as_deref())?
+        .for_song(&song, None, &Default::default())
+        .inspect(super::warn_of)?
+        .bank;
     let timeline = Arc::new(Timeline::of(&song));
     let snapshot = || Snapshot::new(&song, &timeline, &bank, None);
     let length = timeline.tempo.seconds(song.end());

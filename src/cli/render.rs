@@ -2,7 +2,10 @@
 
 use crate::{
     Depth, Error,
-    app::mixdown::{self, Options},
+    app::{
+        mixdown::{self, Options},
+        sounds::Sounds,
+    },
     dsp::{SampleRate, decibels_of_gain},
     engine::Settings,
     formats::{self, file},
@@ -14,7 +17,7 @@ use std::{
     collections::HashSet,
     ops::ControlFlow,
     path::{Path, PathBuf},
-    sync::{Arc, atomic::Ordering::Relaxed},
+    sync::atomic::Ordering::Relaxed,
 };
 
 const STEPS_A_SONG: u64 = 1000;
@@ -67,14 +70,11 @@ fn depths() -> impl TypedValueParser<Value = Depth> {
 
 pub fn run(arguments: &Arguments) -> Result<(), Error> {
     let (options, jobs) = (options(arguments, &formats::built_in_bank())?, jobs(arguments)?);
-    // A song that does not open is reported when its turn comes.
-    let songs =
-        arguments.inputs.iter().filter_map(|input| formats::open_song(input).ok()).map(|opened| opened.song);
-    let bank = super::bank(arguments.bank.as_deref(), songs, options.melodic)?;
+    let sounds = super::bank(arguments.bank.as_deref())?;
     let (bar, interrupted) = (super::progress_bar(STEPS_A_SONG * jobs.len() as u64), super::interruption());
     let render = |(input, output): &(&Path, PathBuf)| {
         let mut shown = 0;
-        render_one(input, output, &bank, &options, |share| {
+        render_one(input, output, &sounds, &options, |share| {
             let steps = (share * STEPS_A_SONG as f32) as u64;
             bar.inc(steps - std::mem::replace(&mut shown, steps));
             if interrupted.load(Relaxed) { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
@@ -95,11 +95,13 @@ pub fn run(arguments: &Arguments) -> Result<(), Error> {
 fn render_one(
     input: &Path,
     output: &Path,
-    bank: &Arc<Bank>,
+    sounds: &Sounds,
     options: &Options,
     progress: impl FnMut(f32) -> ControlFlow<()>,
 ) -> Result<(), Error> {
-    let report = mixdown::write(&super::open(input)?.song, bank, options, output, progress)?;
+    let song = super::open(input)?.song;
+    let sounds = sounds.for_song(&song, options.melodic, &Default::default()).inspect(super::warn_of)?;
+    let report = mixdown::write(&song, &sounds.bank, options, output, progress)?;
     let report = report.ok_or_else(|| Error::in_file(output, "interrupted, and not written"))?;
     if report.peak > 1.0 && options.depth != Depth::Float32 {
         let over = decibels_of_gain(report.peak);

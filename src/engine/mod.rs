@@ -22,7 +22,7 @@ use crate::{
     dsp::{BLOCK, Frame, SILENCE, SampleRate, Stereo, oscillator, sinc, vector},
     midi::{Key, Velocity},
     song::{Tick, TrackId},
-    sound::Sound,
+    sound::{Preset, Sound},
 };
 use mixer::Master;
 use performer::Performer;
@@ -65,7 +65,7 @@ pub enum Command {
     Panic,
     Audition {
         track: Option<TrackId>,
-        sound: Sound,
+        sound: (Sound, Preset),
         key: Key,
         velocity: Velocity,
     },

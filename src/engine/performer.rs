@@ -13,7 +13,11 @@ use crate::{
     dsp::{SampleRate, noise::scramble},
     midi::{Channel, Key, Message, Velocity},
     song::{Body, Event, Order, Tick},
-    sound::{Bank, Layer, Sound, Strike, link::Moment, trigger::When},
+    sound::{
+        Bank, Layer, Preset, Sound, Strike,
+        link::Moment,
+        trigger::{Keyboard, When},
+    },
 };
 
 const MONO_FADE_SECONDS: f32 = 0.02;
@@ -40,11 +44,13 @@ pub struct Performer {
     pub voices: Voices,
     /// No note ends before this.
     next_end: (Tick, Order),
+    /// Lets round robins and key switches work in auditions too.
+    auditioned: Keyboard,
 }
 
 impl Performer {
     pub fn new(rate: SampleRate, polyphony: usize) -> Self {
-        Self { voices: Voices::new(rate, polyphony), next_end: NEVER }
+        Self { voices: Voices::new(rate, polyphony), next_end: NEVER, auditioned: Keyboard::default() }
     }
 
     /// Plays an event that stands at `tick` of the song.
@@ -98,10 +104,8 @@ impl Performer {
         finger: Finger,
     ) {
         let Start { track, tick, seed, frame } = start;
-        let (is_drum, patch) = (
-            stage.rack.sound(track, channel) == Sound::Drums,
-            stage.rack.patch(stage.bank, track, channel, key),
-        );
+        let (is_drum, patch) =
+            (stage.rack.sound(track, channel).is_drums(), stage.rack.patch(stage.bank, track, channel, key));
         let part = (stage.rack.routes[track].module, channel);
         let (module, keyboard) =
             (&mut stage.rack.modules[part.0], &mut stage.rack.keyboards[part.0][channel.index()]);
@@ -225,17 +229,18 @@ impl Performer {
         &mut self,
         snapshot: &Snapshot,
         track: Option<usize>,
-        sound: Sound,
+        (sound, preset): (Sound, Preset),
         key: Key,
         velocity: Velocity,
     ) {
-        let Some(patch) = snapshot.bank.patch(sound, key) else { return };
+        let Some(patch) = snapshot.bank.choose(sound, preset, key) else { return };
         let state = ChannelState::new(Channel::FIRST);
         let mut held = Held::new(Finger::Audition, key, patch, state.controls(), 0);
         held.track = track.filter(|&track| snapshot.strips[track].is_heard);
         let moment = Moment { strike: &Strike::new(key, velocity), knobs: &state.knobs, key_pressure: 0.0 };
         self.voices
-            .start(patch, moment, &held, |layer| layer.trigger.takes_note(moment, &Default::default(), 0));
+            .start(patch, moment, &held, |layer| layer.trigger.takes_note(moment, &self.auditioned, 0));
+        self.auditioned.strike(key, 0);
     }
 
     pub fn end_auditions(&mut self) {

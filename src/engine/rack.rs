@@ -42,6 +42,7 @@ impl Rack {
         let own_sound = |track: &Track| match &track.instrument {
             Instrument::GeneralMidi => None,
             Instrument::Patch(name) => bank.find(name),
+            own => Some(Sound::Own { track: track.id.0, is_kit: own.is_kit() }),
         };
         let address =
             |track: &Track| own_sound(track).map_or(Address::Port(track.port()), |_| Address::Own(track.id));
@@ -70,13 +71,23 @@ impl Rack {
     pub fn sound(&self, track: usize, channel: Channel) -> Sound {
         let route = self.routes[track];
         match route.sound.unwrap_or_else(|| self.modules[route.module].sound(channel)) {
-            Sound::Drums => Sound::Drums,
+            drums if drums.is_drums() => drums,
             sound => self.melodic.unwrap_or(sound),
         }
     }
 
     pub fn patch<'a>(&self, bank: &'a Bank, track: usize, channel: Channel, key: Key) -> Option<&'a Patch> {
-        bank.choose(self.sound(track, channel), self.modules[self.routes[track].module].preset(channel), key)
+        bank.choose(self.sound(track, channel), self.preset(track, channel), key)
+    }
+
+    fn preset(&self, track: usize, channel: Channel) -> Preset {
+        self.modules[self.routes[track].module].preset(channel)
+    }
+
+    /// The preset, if the General MIDI bank is what plays this track and channel now.
+    fn general_preset(&self, track: usize, channel: Channel) -> Option<Preset> {
+        matches!(self.sound(track, channel), Sound::Program(_) | Sound::Drums)
+            .then(|| self.preset(track, channel))
     }
 
     /// Sets every module as playing the song up to `tick` would have. Messages are replayed in
@@ -138,17 +149,18 @@ pub fn presets_in_use(
         let module = rack.routes[track].module;
         rack.modules[module].apply(&event.body);
         let is_note = matches!(event.body, Body::Note(_) | Body::Channel(_, Message::NoteOn { .. }));
-        let channel = event
-            .body
-            .channel()
-            .filter(|&channel| is_note && !matches!(rack.sound(track, channel), Sound::Patch(_)));
-        presets.extend(channel.map(|channel| rack.modules[module].preset(channel)));
+        let channel = event.body.channel().filter(|_| is_note);
+        presets.extend(channel.and_then(|channel| rack.general_preset(track, channel)));
+    }
+    // A track without notes is there to be played on.
+    for (index, track) in song.tracks.iter().enumerate().filter(|(_, track)| track.note_count() == 0) {
+        presets.extend(track.channel.and_then(|channel| rack.general_preset(index, channel)));
     }
     presets
 }
 
 /// What each track plays at its first note, or at the start if it has none.
-pub fn opening_sounds(song: &Song, bank: &Bank) -> Vec<Option<Sound>> {
+pub fn opening_sounds(song: &Song, bank: &Bank) -> Vec<Option<(Sound, Preset)>> {
     let first_note = |track: &Track| track.first_note().map_or(Tick::ZERO, |(tick, ..)| tick);
     let mut openings: Vec<_> =
         song.tracks.iter().enumerate().map(|(index, track)| (first_note(track), index)).collect();
@@ -156,7 +168,9 @@ pub fn opening_sounds(song: &Song, bank: &Bank) -> Vec<Option<Sound>> {
     let (mut rack, mut sounds) = (Rack::new(song, bank, None), vec![None; song.tracks.len()]);
     for (tick, index) in openings {
         rack.chase_on(song, tick + Tick(1));
-        sounds[index] = song.tracks[index].channel.map(|channel| rack.sound(index, channel));
+        sounds[index] = song.tracks[index]
+            .channel
+            .map(|channel| (rack.sound(index, channel), rack.preset(index, channel)));
     }
     sounds
 }
@@ -166,5 +180,5 @@ pub fn is_on_drum_channel(song: &Song, bank: &Bank, id: TrackId) -> bool {
     let Some(index) = song.tracks.iter().position(|track| track.id == id) else { return false };
     let mut song = song.clone();
     std::sync::Arc::make_mut(&mut song.tracks[index]).instrument = Instrument::GeneralMidi;
-    opening_sounds(&song, bank)[index] == Some(Sound::Drums)
+    opening_sounds(&song, bank)[index].is_some_and(|(sound, _)| sound == Sound::Drums)
 }

@@ -6,6 +6,7 @@ use super::{Command, Snapshot, mixer::Peak};
 use crate::{
     dsp::{Stereo, vector},
     song::{Tick, TrackId},
+    sound::{Bank, Layer},
 };
 use crossbeam_channel::{Receiver, Sender, bounded};
 use std::{
@@ -46,6 +47,10 @@ pub struct Remote {
     /// The last seek, and its number among the commands.
     seek: (u64, Tick),
     track_peaks: Vec<(TrackId, Arc<Peak>)>,
+    /// The bank of the newest snapshot.
+    bank: Option<Arc<Bank>>,
+    /// The layers of older banks. A voice may still play one, and must not be the last to hold it.
+    outdated: Vec<Arc<Layer>>,
 }
 
 pub fn connect() -> (Link, Remote) {
@@ -60,6 +65,8 @@ pub fn connect() -> (Link, Remote) {
         sent: 0,
         seek: (0, Tick::ZERO),
         track_peaks: Vec::new(),
+        bank: None,
+        outdated: Vec::new(),
     };
     (link, remote)
 }
@@ -98,6 +105,15 @@ impl Remote {
     pub(super) fn watch(&mut self, snapshot: &Snapshot) {
         let strips = snapshot.song.tracks.iter().zip(&snapshot.strips);
         self.track_peaks = strips.map(|(track, strip)| (track.id, Arc::clone(&strip.peak))).collect();
+        let Some(old) = self.bank.replace(Arc::clone(&snapshot.bank)) else { return };
+        for patch in old.sampled_patches().filter(|_| !Arc::ptr_eq(&old, &snapshot.bank)) {
+            if !snapshot.bank.sampled_patches().any(|kept| Arc::ptr_eq(kept, patch)) {
+                self.outdated.extend(patch.layers.iter().cloned());
+            }
+        }
+        // One that is here twice would never be the last.
+        self.outdated.sort_unstable_by_key(Arc::as_ptr);
+        self.outdated.dedup_by_key(|layer| Arc::as_ptr(layer));
     }
 
     pub fn send(&mut self, command: Command) {
@@ -120,6 +136,7 @@ impl Remote {
     /// Frees what the engine has sent back, and passes on waiting commands.
     pub fn tend(&mut self) {
         self.retired.try_iter().for_each(drop);
+        self.outdated.retain(|layer| Arc::strong_count(layer) > 1);
         while let Some(command) = self.backlog.pop_front() {
             if let Err(refused) = self.commands.try_send(command) {
                 self.backlog.push_front(refused.into_inner());

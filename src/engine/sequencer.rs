@@ -7,7 +7,6 @@ use super::{
 use crate::{
     dsp::{BLOCK, Frame, SampleRate},
     song::{Order, Tick},
-    sound::Sound,
 };
 use std::ops::Range;
 
@@ -68,7 +67,7 @@ impl Sequencer {
         for (index, track) in song.tracks.iter().enumerate() {
             for (start, event, note) in track.notes(now..now) {
                 // A drum that is struck late is simply wrong.
-                if start + note.length > now && stage.rack.sound(index, note.channel) != Sound::Drums {
+                if start + note.length > now && !stage.rack.sound(index, note.channel).is_drums() {
                     performer.perform(&mut stage, index, start, event, frame);
                 }
             }

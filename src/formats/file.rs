@@ -4,7 +4,7 @@ use crate::Error;
 use std::{
     fs::{self, File},
     io::{self, ErrorKind, Read, Write},
-    path::{Path, PathBuf},
+    path::{Component, Path, PathBuf},
 };
 use tempfile::NamedTempFile;
 
@@ -46,6 +46,28 @@ pub fn read(path: &Path) -> Result<Vec<u8>, Error> {
         return Err(Error::in_file(path, "is larger than 256 MiB, the limit for a song"));
     }
     Ok(bytes)
+}
+
+/// UTF-8, or UTF-16 with or without its mark, or else Windows-1252.
+pub fn text(bytes: &[u8]) -> String {
+    let encoding = match bytes {
+        [1..=127, 0, ..] => encoding_rs::UTF_16LE,
+        [0, 1..=127, ..] => encoding_rs::UTF_16BE,
+        _ if std::str::from_utf8(bytes).is_ok() => encoding_rs::UTF_8,
+        _ => encoding_rs::WINDOWS_1252,
+    };
+    encoding.decode(bytes).0.into_owned()
+}
+
+/// What a folder holds, in order, less hidden files and what macOS adds to archives.
+pub fn visible_entries(folder: &Path) -> io::Result<Vec<PathBuf>> {
+    let is_visible = |entry: &fs::DirEntry| {
+        !entry.file_name().to_string_lossy().starts_with('.') && entry.file_name() != "__MACOSX"
+    };
+    let mut paths: Vec<_> =
+        fs::read_dir(folder)?.flatten().filter(is_visible).map(|entry| entry.path()).collect();
+    paths.sort();
+    Ok(paths)
 }
 
 pub fn write(path: &Path, bytes: &[u8]) -> Result<(), Error> {
@@ -98,6 +120,34 @@ impl Draft {
 
 pub fn folder_of(path: &Path) -> &Path {
     path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."))
+}
+
+/// The whole path of the folder that the file is really in, or will be.
+pub fn real_folder_of(path: &Path) -> PathBuf {
+    let real = path.canonicalize().unwrap_or_else(|_| path.to_owned());
+    folder_of(&real).canonicalize().unwrap_or_else(|_| folder_of(&real).to_owned())
+}
+
+/// The way from `folder` to `path`, with forward slashes. On another drive it is `path` itself.
+pub fn relative(path: &Path, folder: &Path) -> PathBuf {
+    let shared = path.components().zip(folder.components()).take_while(|(a, b)| a == b).count();
+    if shared == 0 {
+        return path.to_owned();
+    }
+    let up = folder.components().skip(shared).map(|_| Component::ParentDir);
+    let steps: Vec<_> = up.chain(path.components().skip(shared)).map(Component::as_os_str).collect();
+    steps.join("/".as_ref()).into()
+}
+
+/// Where `way` leads from `folder`, whether or not anything is there.
+pub fn resolved(folder: &Path, way: &Path) -> PathBuf {
+    let mut path = PathBuf::new();
+    for step in folder.join(way).components() {
+        if step != Component::ParentDir || !path.pop() {
+            path.push(step);
+        }
+    }
+    path
 }
 
 #[cfg(test)]

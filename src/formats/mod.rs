@@ -5,14 +5,18 @@ mod built_in;
 pub mod file;
 pub mod folder;
 pub mod patch;
+mod progress;
 pub mod project;
 mod riff;
 pub mod sample;
+mod samples;
 pub mod sf2;
 pub mod sfz;
 pub mod smf;
 
 pub use built_in::built_in_bank;
+pub use progress::Progress;
+pub use samples::Samples;
 
 use crate::{Error, song::Song};
 use std::path::Path;
@@ -31,12 +35,18 @@ pub struct Opened {
 
 /// Opens a project or a MIDI file, telling them apart by content.
 pub fn open_song(path: &Path) -> Result<Opened, Error> {
-    read_song(&file::read(path)?).map_err(|cause| Error::in_file(path, cause))
+    read_song_in(&file::read(path)?, Some(&file::real_folder_of(path)))
+        .map_err(|cause| Error::in_file(path, cause))
 }
 
+#[cfg(test)]
 pub fn read_song(bytes: &[u8]) -> Result<Opened, String> {
+    read_song_in(bytes, None)
+}
+
+fn read_song_in(bytes: &[u8], folder: Option<&Path>) -> Result<Opened, String> {
     if project::is_project(bytes) {
-        Ok(Opened { song: project::read(bytes)?, is_project: true, warnings: Vec::new() })
+        Ok(Opened { song: project::read(bytes, folder)?, is_project: true, warnings: Vec::new() })
     } else {
         smf::read(bytes)
     }
@@ -54,5 +64,9 @@ pub fn save_song(song: &Song, path: &Path) -> Result<(), Error> {
 }
 
 pub fn save_project(song: &Song, path: &Path) -> Result<(), Error> {
-    file::write(path, &project::write(song).map_err(|cause| Error::in_file(path, cause))?)
+    file::write(
+        path,
+        &project::write(song, Some(&file::real_folder_of(path)))
+            .map_err(|cause| Error::in_file(path, cause))?,
+    )
 }

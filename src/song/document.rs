@@ -64,7 +64,7 @@ impl Document {
     pub fn amend<T>(&mut self, name: &'static str, change: impl FnOnce(&mut Editor) -> T) -> T {
         let mut song = self.now.song.clone();
         let result = change(&mut Editor::new(&mut song, &self.now.timeline));
-        if song.tracks == self.now.song.tracks {
+        if (Song { next_id: self.now.song.next_id, ..song.clone() }) == self.now.song {
             return result;
         }
         if !self.step_is_open || self.undo_name() != Some(name) {

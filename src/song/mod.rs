@@ -7,8 +7,10 @@ mod document;
 mod edit;
 mod event;
 mod event_list;
+mod instrument;
 mod meta;
 mod meter;
+mod multisample;
 mod reader;
 mod tempo;
 mod text;
@@ -21,14 +23,17 @@ pub use document::Document;
 pub use edit::{Editor, Selection};
 pub use event::{Body, Event, EventId, Note, Order, Release};
 pub use event_list::EventList;
+pub use instrument::{FontPreset, Instrument, Moves};
 pub use meta::{KeySignature, Meta, MetaKind, Meter, Tempo};
+pub use multisample::{Multisample, OpcodeMap, Zone};
 pub use reader::Reader;
 pub use time::{Division, Tick, clock_time};
 pub use timeline::Timeline;
-pub use track::{Clip, Instrument, Mix, Port, Track, TrackId};
+pub use track::{Clip, Mix, Port, Track, TrackId};
 
 use std::{
     hash::{DefaultHasher, Hash, Hasher},
+    path::Path,
     sync::Arc,
 };
 
@@ -62,6 +67,8 @@ pub struct Song {
     pub format: Format,
     pub tracks: Vec<Arc<Track>>,
     pub foreign_chunks: Vec<ForeignChunk>,
+    /// The General MIDI bank, in place of the built-in one.
+    pub soundfont: Option<Arc<Path>>,
     /// Above every id and order in the song.
     pub next_id: u32,
 }
@@ -70,7 +77,7 @@ impl Song {
     /// A song without tracks.
     pub fn empty(division: Division, format: Format) -> Self {
         // Order 0 is for the ends of edited notes, and 1 for what is put before the first event.
-        Self { division, format, tracks: Vec::new(), foreign_chunks: Vec::new(), next_id: 2 }
+        Self { division, format, tracks: Vec::new(), foreign_chunks: Vec::new(), soundfont: None, next_id: 2 }
     }
 
     pub fn fresh_id(&mut self) -> u32 {

@@ -1,6 +1,6 @@
 //! Tracks and their clips.
 
-use super::{Event, EventList, Meta, MetaKind, Note, Tick};
+use super::{Event, EventList, Instrument, Meta, MetaKind, Note, Tick};
 use crate::midi::{Channel, Key};
 use std::ops::{Range, RangeInclusive};
 
@@ -10,15 +10,6 @@ pub struct TrackId(pub u32);
 /// One set of sixteen channels.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Port(pub u8);
-
-#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
-pub enum Instrument {
-    /// Programs and banks choose the sound. Tracks on one port and channel share its state.
-    #[default]
-    GeneralMidi,
-    /// A patch, by name, with channel state that no other track can touch.
-    Patch(String),
-}
 
 /// The track's fader and switches. They act after the song's own volume and pan controllers.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]

@@ -31,9 +31,9 @@ impl Preset {
 #[derive(Debug)]
 pub enum Sampled {
     /// Where one is missing, the patch still plays.
-    Presets(BTreeMap<Preset, Patch>),
+    Presets(BTreeMap<Preset, Arc<Patch>>),
     /// One instrument for every program and for the drums.
-    Everything(Patch),
+    Everything(Arc<Patch>),
 }
 
 /// Where General MIDI finds a patch.
@@ -51,12 +51,25 @@ pub enum Sound {
     Drums,
     /// The patch at this place in the bank.
     Patch(usize),
+    /// The sampled instrument of the track with this id.
+    Own {
+        track: u32,
+        is_kit: bool,
+    },
+}
+
+impl Sound {
+    pub fn is_drums(self) -> bool {
+        matches!(self, Self::Drums | Self::Own { is_kit: true, .. })
+    }
 }
 
 #[derive(Debug)]
 pub struct Bank {
     patches: Arc<[(Option<Slot>, Patch)]>,
     sampled: Option<Sampled>,
+    /// By track id.
+    own: BTreeMap<u32, Arc<Patch>>,
     programs: [Option<usize>; 128],
     drums: [Option<usize>; 128],
 }
@@ -73,23 +86,43 @@ impl Bank {
                 None => {}
             }
         }
-        Self { patches: patches.into(), sampled: None, programs, drums }
+        Self { patches: patches.into(), sampled: None, own: BTreeMap::new(), programs, drums }
     }
 
-    pub fn with(&self, sampled: Sampled) -> Self {
-        Self { patches: Arc::clone(&self.patches), sampled: Some(sampled), ..*self }
+    pub fn with(&self, sampled: Option<Sampled>, own: BTreeMap<u32, Arc<Patch>>) -> Self {
+        Self { patches: Arc::clone(&self.patches), sampled, own, ..*self }
+    }
+
+    /// Each patch that is not built in, with the preset or the track that plays it.
+    fn places(&self) -> impl Iterator<Item = ((Option<Preset>, Option<u32>), &Arc<Patch>)> {
+        let (presets, everything) = match &self.sampled {
+            Some(Sampled::Presets(presets)) => (Some(presets), None),
+            Some(Sampled::Everything(patch)) => (None, Some(((None, None), patch))),
+            None => (None, None),
+        };
+        let presets = presets.into_iter().flatten().map(|(&preset, patch)| ((Some(preset), None), patch));
+        presets.chain(everything).chain(self.own.iter().map(|(&track, patch)| ((None, Some(track)), patch)))
+    }
+
+    pub fn sampled_patches(&self) -> impl Iterator<Item = &Arc<Patch>> {
+        self.places().map(|(_, patch)| patch)
+    }
+
+    pub fn has_the_samples_of(&self, other: &Self) -> bool {
+        let address = |(place, patch)| (place, Arc::as_ptr(patch));
+        self.places().map(address).eq(other.places().map(address))
     }
 
     /// The patch for a note on a channel that has selected `preset`.
     pub fn choose(&self, sound: Sound, preset: Preset, key: Key) -> Option<&Patch> {
         let sampled = match (&self.sampled, sound) {
-            (None, _) | (_, Sound::Patch(_)) => None,
+            (None, _) | (_, Sound::Patch(_) | Sound::Own { .. }) => None,
             (Some(Sampled::Everything(patch)), _) => Some(patch),
             (Some(Sampled::Presets(presets)), _) => {
                 preset.with_fallback().iter().find_map(|preset| presets.get(preset))
             }
         };
-        sampled.or_else(|| self.patch(sound, key))
+        sampled.map(Arc::as_ref).or_else(|| self.patch(sound, key))
     }
 
     pub fn patches(&self) -> &[(Option<Slot>, Patch)] {
@@ -102,6 +135,7 @@ impl Bank {
             Sound::Program(program) => self.programs[usize::from(program.get())]?,
             Sound::Drums => self.drums[key.index()]?,
             Sound::Patch(index) => index,
+            Sound::Own { track, .. } => return self.own.get(&track).map(Arc::as_ref),
         };
         self.patches.get(index).map(|(_, patch)| patch)
     }

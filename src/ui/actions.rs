@@ -3,8 +3,9 @@
 use super::{
     commands::Command,
     dialogs::Dialog,
-    files::{self, Leave, Purpose},
+    files::{self, Leave},
     piano_roll::Tool,
+    purpose::Purpose,
     window::{Message, Request, Tab, Window},
 };
 use crate::{app::Reshape, song::Tick};
@@ -16,7 +17,18 @@ impl Window {
     pub(super) fn can(&self, command: Command) -> bool {
         use Command::*;
         let station = &self.station;
+        let has_zones = station.multisample().is_some() && !self.instrument.chosen.is_empty();
         match command {
+            Delete | Duplicate if self.tab == Tab::Instrument => has_zones,
+            Cut | Copy | Paste | Up | Down | OctaveUp | OctaveDown | Earlier | Later
+                if self.tab == Tab::Instrument =>
+            {
+                false
+            }
+            FindLoop => has_zones && self.tab == Tab::Instrument,
+            SaveSfz => station.multisample().is_some(),
+            Collect => !station.song().files().is_empty(),
+            Locate => !station.missing_files().is_empty(),
             Undo => station.document().undo_name().is_some(),
             Redo => station.document().redo_name().is_some(),
             Cut | Copy | Duplicate | Delete | Up | Down | OctaveUp | OctaveDown | Earlier | Later => {
@@ -43,6 +55,7 @@ impl Window {
             Command::Loop => self.station.player().looped().is_some(),
             Command::PianoRoll => self.tab == Tab::PianoRoll,
             Command::Events => self.tab == Tab::Events,
+            Command::Instrument => self.tab == Tab::Instrument,
             Command::Follow => self.follows,
             _ => false,
         }
@@ -71,6 +84,14 @@ impl Window {
             Command::Save => files::Message::Save(None),
             Command::SaveAs => files::Message::Ask(Purpose::Save(None)),
             Command::ExportMidi => files::Message::Ask(Purpose::ExportMidi),
+            Command::Locate => files::Message::Ask(Purpose::Locate),
+            Command::Collect if self.station.project_path().is_none() => {
+                files::Message::Ask(Purpose::SaveAndCollect)
+            }
+            Command::Collect => {
+                self.station.collect_samples();
+                return Task::none();
+            }
             Command::ExportAudio => {
                 self.dialog = Some(Dialog::Export(self.files.export_options));
                 return Task::none();
@@ -82,7 +103,16 @@ impl Window {
     fn run_edit(&mut self, command: Command) {
         // A gesture holds on to the song as it was.
         self.piano_roll.cancel(&mut self.station);
+        self.instrument.cancel(&mut self.station);
+        let has_zones = self.tab == Tab::Instrument;
         match command {
+            Command::Delete if has_zones => {
+                self.station.remove_zones(&std::mem::take(&mut self.instrument.chosen))
+            }
+            Command::Duplicate if has_zones => {
+                self.instrument.chosen = self.station.duplicate_zones(&self.instrument.chosen)
+            }
+            Command::SelectAll if has_zones => self.instrument.choose_all(&self.station),
             Command::Undo => self.station.undo(),
             Command::Redo => self.station.redo(),
             Command::Copy => self.station.copy(),
@@ -158,6 +188,19 @@ impl Window {
                 let entry = self.tracks.name_entry(&self.station);
                 return self.grant(entry.map(Request::Type));
             }
+            (Command::AddSamples, _) => return self.ask(Purpose::AddSamples),
+            (Command::AddFolder, _) => return self.ask(Purpose::AddFolder),
+            (Command::AddBank, _) => return self.ask(Purpose::AddBank),
+            (Command::SaveSfz, _) => return self.ask(Purpose::SaveSfz),
+            (Command::FindLoop, _) => {
+                let (found, asked) =
+                    (self.station.find_loops(&self.instrument.chosen), self.instrument.chosen.len());
+                self.notice = Some(match (found, asked) {
+                    (0, _) => "No loop was found: the sample has no steady part".into(),
+                    (1, 1) => "Found a loop".into(),
+                    _ => format!("Found loops for {found} of {asked} zones"),
+                });
+            }
             (Command::RemoveTrack, _) => self.station.remove_track(),
             (Command::Mute, Some(index)) => self.station.toggle_mute(ids[index]),
             (Command::Solo, Some(index)) => self.station.toggle_solo(ids[index]),
@@ -200,6 +243,7 @@ impl Window {
                 self.tab = Tab::Events;
                 self.event_list.reveal(&self.station);
             }
+            Command::Instrument => self.tab = Tab::Instrument,
             Command::ZoomIn => self.zoom(ZOOM_STEP),
             Command::ZoomOut => self.zoom(1.0 / ZOOM_STEP),
             Command::ZoomToFit => {

@@ -1,24 +1,54 @@
 //! The sound browser. A click gives the current track that sound.
 
 use super::{
+    commands::Command,
     theme,
     widgets::{icon::Icon, scrolling},
 };
 use crate::{
-    app::Workstation,
+    app::{
+        Workstation,
+        shelf::{self, Holding, Shelf},
+    },
     midi::{Program, general_midi},
+    song::{FontPreset, Instrument},
     sound::{Bank, Sound},
 };
 use iced::{
     Center, Element, Fill, Padding,
-    widget::{Column, button, column, container, row, text, text_input},
+    widget::{Column, button, column, container, row, space, text, text_input},
 };
+use std::{
+    path::{Path, PathBuf},
+    sync::Arc,
+};
+
+/// A longer list would make every frame slow. Typing narrows it.
+const MOST_LISTED: usize = 500;
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Heading {
+    BuiltIn(&'static str),
+    Shelf(Arc<Path>),
+}
+
+/// What the browser asks of the window.
+#[derive(Clone, Debug)]
+pub enum Choice {
+    Sound(Sound),
+    Preset(FontPreset),
+    Instrument(PathBuf),
+    SongBank(Option<Arc<Path>>),
+    DefaultBank(Option<PathBuf>),
+    Unlist(Arc<Path>),
+    Run(Command),
+}
 
 #[derive(Clone, Debug)]
 pub enum Message {
     Search(String),
-    Toggle(&'static str),
-    Choose(Sound),
+    Toggle(Heading),
+    Choose(Choice),
 }
 
 struct Group {
@@ -27,10 +57,13 @@ struct Group {
     sounds: Vec<Sound>,
 }
 
+/// A sound's name, whether the current track plays it, and how to choose it.
+type Item = (String, bool, Choice);
+
 pub struct Browser {
     groups: Vec<Group>,
     search: String,
-    open: Option<&'static str>,
+    open: Option<Heading>,
 }
 
 impl Browser {
@@ -59,58 +92,65 @@ impl Browser {
         }
     }
 
-    /// Gives the sound that was chosen, if one was.
-    pub fn update(&mut self, message: Message) -> Option<Sound> {
+    pub fn update(&mut self, message: Message) -> Option<Choice> {
         match message {
             Message::Search(search) => self.search = search,
-            Message::Toggle(group) => self.open = (self.open != Some(group)).then_some(group),
-            Message::Choose(sound) => return Some(sound),
+            Message::Toggle(heading) => {
+                self.open = Some(heading).filter(|new| self.open.as_ref() != Some(new))
+            }
+            Message::Choose(choice) => return Some(choice),
         }
         None
     }
 
     /// Opens the group that holds `sound`.
     pub fn reveal(&mut self, sound: Option<Sound>) {
-        self.open = self
-            .groups
-            .iter()
-            .find(|group| sound.is_some_and(|sound| group.sounds.contains(&sound)))
-            .map(|group| group.name);
+        let holder =
+            self.groups.iter().find(|group| sound.is_some_and(|sound| group.sounds.contains(&sound)));
+        self.open = holder.map(|group| Heading::BuiltIn(group.name));
     }
 
     pub fn view<'a>(&'a self, station: &'a Workstation) -> Element<'a, Message> {
-        let (search, bank) = (self.search.trim().to_lowercase(), station.bank());
-        let (mut list, mut section) = (Vec::new(), "");
-        for group in &self.groups {
-            let matches = |sound: &&Sound| {
-                let words = format!("{} {}", bank.name(**sound), group.name).to_lowercase();
-                search.split_whitespace().all(|word| words.contains(word))
-            };
-            let found: Vec<_> = group.sounds.iter().filter(matches).collect();
-            if found.is_empty() {
-                continue;
-            }
-            if std::mem::replace(&mut section, group.section) != group.section {
-                list.push(
-                    container(text(section).size(10.5).font(theme::BOLD).color(theme::MUTED))
-                        .padding(Padding::new(6.0).top(14))
-                        .into(),
-                );
-            }
-            let is_open = !search.is_empty() || self.open == Some(group.name);
-            let heading =
-                row![if is_open { Icon::Open } else { Icon::Closed }.view(theme::MUTED), label(group.name)];
-            list.push(line(heading.spacing(4).align_y(Center), 4.0, false, Message::Toggle(group.name)));
-            let sound_line = |&sound: &Sound| {
-                line(
-                    label(bank.name(sound)),
-                    32.0,
-                    station.current_sound() == Some(sound),
-                    Message::Choose(sound),
+        let mut list = Vec::new();
+        for groups in self.groups.chunk_by(|a, b| a.section == b.section) {
+            let lines = groups.iter().flat_map(|group| {
+                let item = |&sound: &Sound| {
+                    (
+                        station.bank().name(sound).into(),
+                        station.current_sound() == Some(sound),
+                        Choice::Sound(sound),
+                    )
+                };
+                self.group(
+                    Heading::BuiltIn(group.name),
+                    group.name.into(),
+                    Vec::new,
+                    group.sounds.iter().map(item),
                 )
-            };
-            list.extend(found.into_iter().filter(|_| is_open).map(sound_line));
+            });
+            let font = station
+                .song()
+                .soundfont
+                .as_deref()
+                .filter(|_| groups[0].section == self.groups[0].section && self.is_browsing());
+            let font = font.map(|font| switch(shelf::name_of(font), true, Choice::SongBank(None)));
+            section(&mut list, groups[0].section, font.into_iter().chain(lines));
         }
+        let shelves = station.shelves().iter().flat_map(|shelf| {
+            self.group(
+                Heading::Shelf(Arc::clone(&shelf.path)),
+                shelf::name_of(&shelf.path),
+                || switches(shelf, station),
+                items(shelf, station),
+            )
+        });
+        let adders =
+            [("+ Add a folder", Command::AddFolder), ("+ Add an SFZ or SoundFont", Command::AddBank)]
+                .into_iter();
+        let adder = |(name, command)| {
+            line(label(name).color(theme::MUTED), 7.0, false, Message::Choose(Choice::Run(command)))
+        };
+        section(&mut list, "SAMPLE BANKS", shelves.chain(adders.filter(|_| self.is_browsing()).map(adder)));
         if list.is_empty() {
             list.push(container(text("No sound has that name").color(theme::MUTED)).padding(8).into());
         }
@@ -121,10 +161,103 @@ impl Browser {
         let list = Column::with_children(list).padding(Padding::new(6.0).top(0).right(10));
         column![container(search).padding(Padding::new(10.0).bottom(2)), scrolling(list).height(Fill)].into()
     }
+
+    fn is_browsing(&self) -> bool {
+        self.search.trim().is_empty()
+    }
+
+    /// A heading with what is open or found under it. A search that finds nothing leaves it out.
+    fn group<'a>(
+        &self,
+        heading: Heading,
+        name: String,
+        switches: impl FnOnce() -> Vec<Element<'a, Message>>,
+        items: impl Iterator<Item = Item>,
+    ) -> Vec<Element<'a, Message>> {
+        let (search, is_open) =
+            (self.search.to_lowercase(), !self.is_browsing() || self.open.as_ref() == Some(&heading));
+        let matches = |(own, ..): &Item| {
+            search.split_whitespace().all(|word| format!("{own} {name}").to_lowercase().contains(word))
+        };
+        let sound =
+            |(name, is_chosen, choice): Item| line(label(name), 32.0, is_chosen, Message::Choose(choice));
+        let found: Vec<_> =
+            items.take_while(|_| is_open).filter(matches).take(MOST_LISTED).map(sound).collect();
+        if found.is_empty() && !self.is_browsing() {
+            return found;
+        }
+        let title = row![if is_open { Icon::Open } else { Icon::Closed }.view(theme::MUTED), label(name)];
+        let title = line(title.spacing(4).align_y(Center), 4.0, false, Message::Toggle(heading));
+        let switches = (is_open && self.is_browsing()).then(switches).unwrap_or_default();
+        [title].into_iter().chain(switches).chain(found).collect()
+    }
 }
 
-fn label(name: &str) -> Element<'_, Message> {
-    text(name).wrapping(text::Wrapping::None).into()
+fn section<'a>(
+    list: &mut Vec<Element<'a, Message>>,
+    name: &'static str,
+    lines: impl Iterator<Item = Element<'a, Message>>,
+) {
+    let mut lines = lines.peekable();
+    if lines.peek().is_some() {
+        list.push(
+            container(text(name).size(10.5).font(theme::BOLD).color(theme::MUTED))
+                .padding(Padding::new(6.0).top(14))
+                .into(),
+        );
+        list.extend(lines);
+    }
+}
+
+fn items<'a>(shelf: &'a Shelf, station: &'a Workstation) -> Box<dyn Iterator<Item = Item> + 'a> {
+    let playing = station.current_track().map(|track| &track.instrument);
+    match &shelf.holding {
+        Holding::Presets(presets) => Box::new(presets.iter().map(move |own| {
+            (
+                own.name.clone(),
+                matches!(playing, Some(Instrument::Preset(preset)) if preset == own),
+                Choice::Preset(own.clone()),
+            )
+        })),
+        Holding::Instruments(paths) => Box::new(paths.iter().map(|path| {
+            let name = shelf::name_of(path);
+            let is_chosen = station.multisample().is_some_and(|own| own.name.replace('_', " ") == name);
+            (name, is_chosen, Choice::Instrument(path.clone()))
+        })),
+    }
+}
+
+fn switches<'a>(Shelf { path, holding }: &Shelf, station: &Workstation) -> Vec<Element<'a, Message>> {
+    let (settings, mut switches) = (station.settings(), Vec::new());
+    if let Holding::Presets(_) = holding {
+        let (is_songs, is_default) =
+            (station.song().soundfont.as_ref() == Some(path), settings.soundfont.as_deref() == Some(path));
+        switches.push(switch(
+            "This song's GM bank",
+            is_songs,
+            Choice::SongBank((!is_songs).then(|| Arc::clone(path))),
+        ));
+        switches.push(switch(
+            "Default GM bank",
+            is_default,
+            Choice::DefaultBank((!is_default).then(|| path.to_path_buf())),
+        ));
+    }
+    if settings.banks.iter().any(|added| path.starts_with(added)) {
+        let words = row![space().width(20), label("Remove from the list").color(theme::MUTED)];
+        switches.push(line(words, 12.0, false, Message::Choose(Choice::Unlist(Arc::clone(path)))));
+    }
+    switches
+}
+
+fn switch<'a>(name: impl text::IntoFragment<'a>, is_on: bool, choice: Choice) -> Element<'a, Message> {
+    let mark = if is_on { Icon::Tick.view(theme::ACCENT) } else { Icon::Unticked.view(theme::MUTED) };
+    let words = label(name).color(if is_on { theme::ACCENT } else { theme::MUTED });
+    line(row![mark, words].spacing(4).align_y(Center), 12.0, false, Message::Choose(choice))
+}
+
+fn label<'a>(name: impl text::IntoFragment<'a>) -> iced::widget::Text<'a> {
+    text(name).wrapping(text::Wrapping::None)
 }
 
 fn line<'a>(

@@ -55,8 +55,8 @@ commands! {
         ExportMidi "Export MIDI…" "Ctrl+E",
         ExportAudio "Export WAV…" "Ctrl+Shift+E",
     }
-    File 3 {
-        Quit "Quit" "Ctrl+Q",
+    File 3 { Locate "Locate missing samples…" "", Collect "Collect samples" "", }
+    File 4 { Quit "Quit" "Ctrl+Q",
     }
     Edit 0 {
         Undo "Undo" "Ctrl+Z",
@@ -96,6 +96,13 @@ commands! {
         PreviousTrack "Previous track" "Ctrl+Up",
         NextTrack "Next track" "Ctrl+Down",
     }
+    Track 3 {
+        AddSamples "Add samples…" "",
+        AddFolder "Add a folder…" "",
+        AddBank "Add an SFZ or SoundFont…" "",
+        FindLoop "Find loop" "",
+        SaveSfz "Save instrument as SFZ…" "",
+    }
     Play 0 {
         PlayPause "Play or pause" "Space",
         Stop "Stop" "Shift+Space",
@@ -108,7 +115,7 @@ commands! {
     }
     View 0 {
         PianoRoll "Piano roll" "Ctrl+1",
-        Events "Events" "Ctrl+2",
+        Events "Events" "Ctrl+2", Instrument "Instrument" "Ctrl+3",
     }
     View 1 {
         ZoomIn "Zoom in" "+",
@@ -138,7 +145,10 @@ impl Command {
     }
 
     pub fn tip(self) -> String {
-        format!("{} ({})", self.listing().name, self.listing().keys())
+        match self.listing() {
+            Listing { name, keys: "", .. } => name.trim_end_matches('…').into(),
+            listing => format!("{} ({})", listing.name, listing.keys()),
+        }
     }
 
     pub fn for_keys(keys: &str) -> Option<Self> {

@@ -5,6 +5,7 @@ use crate::{
     app::{
         Workstation,
         event_text::{self, Field},
+        zones::{Chosen, setting::Setting},
     },
     song::{EventId, Tick, TrackId},
 };
@@ -15,7 +16,7 @@ use iced::{
 
 const ID: &str = "entry";
 
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq)]
 pub enum Target {
     TrackName(TrackId),
     Playhead,
@@ -23,6 +24,7 @@ pub enum Target {
     Tempo(Tick),
     Meter(Tick),
     Event(EventId, Field),
+    Zones(&'static Setting, Chosen),
 }
 
 #[derive(Clone, Debug)]
@@ -60,6 +62,10 @@ impl Entry {
             Target::Meter(tick) => {
                 let meter = typed.parse()?;
                 station.edit("Change time signature", |editor| editor.set_meter(tick, meter));
+            }
+            Target::Zones(setting, ref chosen) => {
+                station.adjust_setting(chosen, setting, setting.parse(typed)?);
+                station.finish_step();
             }
             Target::Event(id, field) => {
                 let ids = [id].into();

@@ -2,14 +2,15 @@
 
 use super::{
     dialogs::{Dialog, export_options::ExportOptions, file_picker::FilePicker},
-    window::{self, Window},
+    purpose::{Purpose, Wanted},
+    window::{self, Tab, Window},
 };
 use crate::{
     Error,
-    app::{export::Export, mixdown::Options},
+    app::{banks, export::Export, mixdown::Options},
     dsp::decibels_of_gain,
     engine::Settings,
-    formats::{self, Opened, file},
+    formats::{self, Opened, Samples, file},
     song::clock_time,
 };
 use iced::Task;
@@ -18,15 +19,8 @@ use std::{
     time::{Duration, Instant},
 };
 
-/// What a file is being chosen for.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Purpose {
-    Open,
-    /// And then go on to leave the song, if that was what asked for the save.
-    Save(Option<Leave>),
-    ExportMidi,
-    ExportAudio(ExportOptions),
-}
+/// The files of one drop come one by one, and are mapped together once none has come for this long.
+const DROP_GAP: Duration = Duration::from_millis(150);
 
 /// A way of leaving the open song.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -46,10 +40,12 @@ pub enum Message {
     Ask(Purpose),
     AskInWindow(Purpose),
     /// The desktop's dialog has closed, with this answer.
-    Picked(Purpose, Option<PathBuf>),
+    Picked(Purpose, Vec<PathBuf>),
     Use(Purpose, PathBuf),
+    AddSamples(Vec<PathBuf>),
     Dropped(PathBuf),
-    CancelExport,
+    /// Cancels what the status bar shows the progress of.
+    Cancel,
 }
 
 #[derive(Default)]
@@ -57,39 +53,16 @@ pub struct Files {
     pub export: Option<Export>,
     pub export_options: ExportOptions,
     dropped: Option<PathBuf>,
+    dropped_samples: Option<(Instant, Vec<PathBuf>)>,
+    /// Where samples were last looked for.
+    sample_folder: Option<PathBuf>,
     /// When the desktop's dialog opened, while it is open.
     asking_since: Option<Instant>,
 }
 
-impl Purpose {
-    pub fn title(self) -> &'static str {
-        match self {
-            Self::Open => "Open a song",
-            Self::Save(_) => "Save the project",
-            Self::ExportMidi => "Export MIDI",
-            Self::ExportAudio(_) => "Export WAV",
-        }
-    }
-
-    pub fn verb(self) -> &'static str {
-        self.title().split(' ').next().unwrap_or_default()
-    }
-
-    /// The first is added to a name that has none of them.
-    pub fn extensions(self) -> Vec<&'static str> {
-        match self {
-            Self::Open => [&[formats::PROJECT_EXTENSION][..], &formats::MIDI_EXTENSIONS].concat(),
-            Self::Save(_) => vec![formats::PROJECT_EXTENSION],
-            Self::ExportMidi => formats::MIDI_EXTENSIONS.into(),
-            Self::ExportAudio(_) => vec!["wav", "flac"],
-        }
-    }
-
-    pub fn complete(self, mut path: PathBuf) -> PathBuf {
-        if self != Self::Open && !self.extensions().contains(&file::extension(&path).as_str()) {
-            path.add_extension(self.extensions()[0]);
-        }
-        path
+impl Files {
+    pub fn has_dropped_samples(&self) -> bool {
+        self.dropped_samples.is_some()
     }
 }
 
@@ -135,20 +108,47 @@ impl Window {
             Message::AskInWindow(purpose) => {
                 self.dialog = Some(Dialog::Picker(FilePicker::new(
                     purpose,
-                    &self.folder(),
+                    &self.folder(purpose),
                     self.proposed_name(purpose),
                 )));
                 return FilePicker::focus();
             }
             Message::Picked(purpose, path) => return self.picked(purpose, path),
             Message::Use(purpose, path) => return self.use_file(purpose, &path),
+            Message::AddSamples(paths) => self.add_samples(paths),
+            Message::Dropped(path) if path.is_file() && Samples::is_sample(&path) => {
+                let (last, paths) = self.files.dropped_samples.get_or_insert((Instant::now(), Vec::new()));
+                *last = Instant::now();
+                paths.push(path);
+            }
+            Message::Dropped(path) if banks::is_recorded(&path) => {
+                return self.use_file(Purpose::AddBank, &path);
+            }
             Message::Dropped(path) => {
                 self.files.dropped = Some(path);
                 return self.ask_to_leave(Leave::OpenDropped);
             }
-            Message::CancelExport => self.files.export.iter().for_each(Export::cancel),
+            Message::Cancel => match &self.files.export {
+                Some(export) => export.job.progress.cancel(),
+                None => {
+                    self.station.cancel_import();
+                    self.station.cancel_relocating();
+                }
+            },
         }
         Task::none()
+    }
+
+    fn add_samples(&mut self, paths: Vec<PathBuf>) {
+        self.files.sample_folder = paths.first().map(|path| file::folder_of(path).into());
+        self.station.add_samples(paths);
+        self.tab = Tab::Instrument;
+    }
+
+    pub(super) fn add_dropped_samples(&mut self) {
+        if let Some((_, paths)) = self.files.dropped_samples.take_if(|(last, _)| last.elapsed() > DROP_GAP) {
+            self.add_samples(paths);
+        }
     }
 
     fn ask_to_leave(&mut self, leave: Leave) -> Task<window::Message> {
@@ -177,23 +177,35 @@ impl Window {
         Task::none()
     }
 
-    fn folder(&self) -> PathBuf {
+    fn folder(&self, purpose: Purpose) -> PathBuf {
         let music = || {
             directories::UserDirs::new().map(|user| user.audio_dir().unwrap_or(user.home_dir()).to_owned())
         };
-        let folder = self.station.path().map(|path| file::folder_of(path).to_owned()).or_else(music);
+        let own = match purpose {
+            Purpose::SaveSfz => self
+                .station
+                .multisample()
+                .and_then(|own| own.files().next())
+                .map(|sample| file::folder_of(sample).into()),
+            Purpose::AddSamples | Purpose::AddBank | Purpose::AddFolder => self.files.sample_folder.clone(),
+            _ => None,
+        };
+        let folder = own.or(self.station.path().map(|path| file::folder_of(path).to_owned())).or_else(music);
         folder.and_then(|folder| folder.canonicalize().ok()).unwrap_or_else(|| ".".into())
     }
 
     fn proposed_name(&self, purpose: Purpose) -> String {
-        if purpose == Purpose::Open {
-            String::new()
-        } else {
-            format!("{}.{}", self.station.title(), purpose.extensions()[0])
+        let instrument =
+            self.station.multisample().filter(|_| purpose == Purpose::SaveSfz).map(|own| own.name.clone());
+        match purpose.wants() {
+            Wanted::NewName => {
+                format!("{}.{}", instrument.unwrap_or(self.station.title()), purpose.extensions()[0])
+            }
+            _ => String::new(),
         }
     }
 
-    fn ask(&mut self, purpose: Purpose) -> Task<window::Message> {
+    pub(super) fn ask(&mut self, purpose: Purpose) -> Task<window::Message> {
         if !desktop_may_have_dialogs() {
             return self.update_files(Message::AskInWindow(purpose));
         }
@@ -201,7 +213,8 @@ impl Window {
             return Task::none();
         }
         self.files.asking_since = Some(Instant::now());
-        let dialog = rfd::AsyncFileDialog::new().set_title(purpose.title()).set_directory(self.folder());
+        let dialog =
+            rfd::AsyncFileDialog::new().set_title(purpose.title()).set_directory(self.folder(purpose));
         let extensions: Vec<_> = purpose
             .extensions()
             .into_iter()
@@ -210,28 +223,32 @@ impl Window {
         let (dialog, name) =
             (dialog.add_filter(purpose.extensions().join(", "), &extensions), self.proposed_name(purpose));
         let answer = async move {
-            if purpose == Purpose::Open {
-                dialog.pick_file().await
-            } else {
-                dialog.set_file_name(name).save_file().await
+            match purpose.wants() {
+                Wanted::File => Vec::from_iter(dialog.pick_file().await),
+                Wanted::Files => dialog.pick_files().await.unwrap_or_default(),
+                Wanted::Folder => Vec::from_iter(dialog.pick_folder().await),
+                Wanted::NewName => Vec::from_iter(dialog.set_file_name(name).save_file().await),
             }
         };
-        Task::perform(answer, move |file| {
-            Message::Picked(purpose, file.map(|file| file.path().to_owned())).into()
+        Task::perform(answer, move |files| {
+            Message::Picked(purpose, files.iter().map(|file| file.path().to_owned()).collect()).into()
         })
     }
 
-    fn picked(&mut self, purpose: Purpose, path: Option<PathBuf>) -> Task<window::Message> {
+    fn picked(&mut self, purpose: Purpose, paths: Vec<PathBuf>) -> Task<window::Message> {
         // rfd gives the same answer for "cancelled" as for "no dialog here"; only the time tells.
         let was_never_shown =
             self.files.asking_since.take().is_some_and(|since| since.elapsed() < Duration::from_millis(700));
-        let Some(chosen) = path else {
+        let Some(chosen) = paths.first().cloned() else {
             return if was_never_shown {
                 self.update_files(Message::AskInWindow(purpose))
             } else {
                 Task::none()
             };
         };
+        if purpose == Purpose::AddSamples {
+            return self.update_files(Message::AddSamples(paths));
+        }
         let path = purpose.complete(chosen.clone());
         // The desktop asked before replacing the name that it was given, not the completed one.
         if path != chosen && path.exists() {
@@ -263,6 +280,21 @@ impl Window {
                 self.station.save_project(path)?;
                 self.notice = Some(format!("Saved {}", file_name(path)));
             }
+            Purpose::SaveAndCollect => {
+                self.station.save_project(path)?;
+                self.station.collect_samples();
+            }
+            Purpose::AddSamples => self.add_samples(vec![path.into()]),
+            Purpose::AddBank | Purpose::AddFolder => {
+                self.files.sample_folder = Some(file::folder_of(path).into());
+                self.station.shelve(path);
+                self.station.choose_bank(path.into());
+            }
+            Purpose::Locate => self.station.locate_samples(path.into()),
+            Purpose::SaveSfz => {
+                self.station.save_sfz(path)?;
+                self.notice = Some(format!("Saved {}", file_name(path)));
+            }
             Purpose::ExportMidi => {
                 formats::save_song(self.station.song(), path)?;
                 self.notice = Some(format!("Exported {}", file_name(path)));
@@ -270,12 +302,7 @@ impl Window {
             Purpose::ExportAudio(chosen @ ExportOptions { rate, depth }) => {
                 let options =
                     Options { engine: Settings { rate, ..Default::default() }, depth, ..Default::default() };
-                self.files.export = Some(Export::start(
-                    self.station.song().clone(),
-                    self.station.bank().clone(),
-                    options,
-                    path.to_owned(),
-                ));
+                self.files.export = Some(Export::start(&self.station, options, path.to_owned()));
                 self.files.export_options = chosen;
             }
         }
@@ -298,7 +325,7 @@ impl Window {
     /// Reports an export that has ended.
     pub(super) fn check_export(&mut self) {
         let Some(export) = self.files.export.as_mut().filter(|_| self.dialog.is_none()) else { return };
-        let (Some(outcome), name) = (export.outcome(), file_name(&export.path)) else { return };
+        let (Some(outcome), name) = (export.job.outcome(), file_name(&export.path)) else { return };
         self.files.export = None;
         match outcome {
             Ok(Some(report)) => {

@@ -80,14 +80,18 @@ impl Window {
                 self.piano_roll.toolbar(self.follows).map(Message::PianoRoll),
                 self.piano_roll.view(station, version).map(Message::PianoRoll),
             ),
+            Tab::Instrument => (
+                self.instrument.toolbar(station).map(Message::Instrument),
+                self.instrument.view(station, version).map(Message::Instrument),
+            ),
             Tab::Events => (
                 self.event_list.toolbar(station).map(Message::EventList),
                 self.event_list.view(station, version).map(Message::EventList),
             ),
         };
-        let tabs =
-            row([Command::PianoRoll, Command::Events].map(|command| tab(command, self.is_on(command))))
-                .spacing(26);
+        let tabs = row([Command::PianoRoll, Command::Events, Command::Instrument]
+            .map(|command| tab(command, self.is_on(command))))
+        .spacing(26);
         column![
             container(row![tabs, space().width(Fill), toolbar].align_y(Center)).padding([0, 15]).center_y(40),
             body

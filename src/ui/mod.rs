@@ -7,11 +7,14 @@ mod dialogs;
 mod entry;
 mod event_list;
 mod files;
+mod instrument;
 mod layout;
 mod menu;
 mod meters;
 mod piano_roll;
+mod purpose;
 mod ruler;
+mod sounds;
 mod status_bar;
 #[cfg(test)]
 mod tests;

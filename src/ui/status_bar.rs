@@ -5,7 +5,7 @@ use super::{
     widgets::chip,
     window::{Message, Window},
 };
-use crate::{app::export::Export, devices::audio::Output};
+use crate::devices::audio::Output;
 use iced::{
     Center, Element, Fill, border,
     widget::{Text, container, progress_bar, row, space, text},
@@ -17,8 +17,8 @@ fn small<'a>(content: impl text::IntoFragment<'a>) -> Text<'a> {
 
 pub fn view(window: &Window) -> Element<'_, Message> {
     let station = &window.station;
-    let left = match (&window.files.export, &window.notice) {
-        (Some(export), _) => export_progress(export),
+    let left = match (work_under_way(window), &window.notice) {
+        (Some(work), _) => work,
         (None, Some(notice)) => small(notice).color(theme::TEXT).into(),
         (None, None) => small(window.hint()).into(),
     };
@@ -53,18 +53,23 @@ fn device(output: &Output) -> String {
     }
 }
 
-fn export_progress(export: &Export) -> Element<'_, Message> {
-    let name = export.path.file_name().unwrap_or_default().to_string_lossy();
-    let bar = progress_bar(0.0..=100.0, export.percent() as f32).length(160).girth(6).style(theme::progress);
-    let cancel =
-        chip("Cancel", false).padding([1, 10]).on_press(Message::Files(super::files::Message::CancelExport));
-    row![
-        small(format!("Exporting {name:.40}")).color(theme::TEXT),
-        bar,
-        small(format!("{}%", export.percent())).width(32),
-        cancel
-    ]
-    .spacing(10)
-    .align_y(Center)
-    .into()
+fn work_under_way(window: &Window) -> Option<Element<'_, Message>> {
+    let station = &window.station;
+    let (what, percent, can_cancel) = match (&window.files.export, station.relocating_percent()) {
+        (Some(export), _) => {
+            let name = export.path.file_name().unwrap_or_default().to_string_lossy();
+            (format!("Exporting {name:.40}"), export.job.progress.percent().unwrap_or(0), true)
+        }
+        (_, Some(percent)) => ("Gathering samples".into(), percent, true),
+        _ => ("Loading samples".into(), station.loading_percent()?, station.is_importing()),
+    };
+    let bar = progress_bar(0.0..=100.0, percent as f32).length(160).girth(6).style(theme::progress);
+    let cancel = can_cancel
+        .then(|| chip("Cancel", false).padding([1, 10]).on_press(super::files::Message::Cancel.into()));
+    Some(
+        row![small(what).color(theme::TEXT), bar, small(format!("{percent}%")).width(32), cancel]
+            .spacing(10)
+            .align_y(Center)
+            .into(),
+    )
 }

@@ -7,30 +7,30 @@ use super::{
     entry::Entry,
     event_list::{self, EventList},
     files::{self, Files, Leave},
+    instrument::{self, InstrumentEditor},
     layout::{self, Pane},
     menu::OpenMenu,
     meters::Meters,
     piano_roll::{self, PianoRoll},
+    sounds::Preview,
     tracks::{self, Tracks},
     transport_bar,
     widgets::surface::{Act, Input},
 };
 use crate::{
     app::{Workstation, event_text::Field},
-    midi::{Key, Velocity},
     song::{Selection, Tick, TrackId},
-    sound::Sound,
 };
 use iced::{Event, Point, Subscription, Task, keyboard, widget::pane_grid};
 use std::time::{Duration, Instant};
 
 const FRAME: Duration = Duration::from_millis(25);
-const BRIEF_NOTE: Duration = Duration::from_millis(350);
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Tab {
     PianoRoll,
     Events,
+    Instrument,
 }
 
 #[derive(Clone, Debug)]
@@ -47,6 +47,7 @@ pub enum Message {
     Tracks(tracks::Message),
     PianoRoll(piano_roll::Message),
     EventList(event_list::Message),
+    Instrument(instrument::Message),
     Typed(String),
     Enter,
     LeaveEntry,
@@ -64,6 +65,7 @@ pub enum Request {
     Type(Entry),
     TrackMenu(Point),
     ShowNotes(Tick),
+    Tell(&'static str, String),
 }
 
 pub struct Window {
@@ -73,6 +75,7 @@ pub struct Window {
     pub tracks: Tracks,
     pub piano_roll: PianoRoll,
     pub event_list: EventList,
+    pub instrument: InstrumentEditor,
     pub tab: Tab,
     pub follows: bool,
     pub meters: Meters,
@@ -86,8 +89,9 @@ pub struct Window {
     pub version: u64,
     /// When the last frame was, and where the playhead stood.
     last_frame: (Instant, Tick),
-    shown_track: Option<TrackId>,
-    audition_ends: Option<Instant>,
+    /// The current track, and whether it plays drums.
+    shown_track: Option<(TrackId, bool)>,
+    pub preview: Preview,
     /// Until the user acts, the views fit themselves to each new size.
     is_untouched: bool,
 }
@@ -98,6 +102,7 @@ impl Message {
             Self::Display(input)
             | Self::Tracks(tracks::Message::Input(_, input))
             | Self::PianoRoll(piano_roll::Message::Input(_, input))
+            | Self::Instrument(instrument::Message::Input(_, input))
             | Self::EventList(event_list::Message::Table(input) | event_list::Message::ScrollBar(input)) => {
                 Some(input)
             }
@@ -115,6 +120,7 @@ impl Window {
             tracks: Tracks::default(),
             piano_roll: PianoRoll::default(),
             event_list: EventList::default(),
+            instrument: InstrumentEditor::default(),
             tab: Tab::PianoRoll,
             follows: true,
             meters: Meters::default(),
@@ -126,7 +132,7 @@ impl Window {
             version: 1,
             last_frame: (Instant::now(), Tick::ZERO),
             shown_track: None,
-            audition_ends: None,
+            preview: Preview::None,
             is_untouched: true,
         };
         window.show_new_song();
@@ -168,8 +174,11 @@ impl Window {
         let (player, remote) = (self.station.player(), self.station.player().remote());
         let is_sounding =
             player.is_playing() || remote.is_waiting() || remote.voices() > 0 || self.meters.are_lit();
-        let is_busy =
-            self.files.export.is_some() || self.piano_roll.is_dragging() || self.audition_ends.is_some();
+        let is_busy = self.files.export.is_some()
+            || self.piano_roll.is_dragging()
+            || self.preview != Preview::None
+            || self.station.is_busy()
+            || self.files.has_dropped_samples();
         let frames = (is_sounding || is_busy).then(|| iced::time::every(FRAME).map(|_| Message::Frame));
         Subscription::batch([events].into_iter().chain(frames))
     }
@@ -182,12 +191,13 @@ impl Window {
                 (self.notice, self.is_untouched) = (None, false);
             }
         }
-        self.station.tend();
+        self.version += u64::from(self.station.tend());
         let task = self.pass_on(message);
         if self.is_untouched && act == Some(Act::Resize) {
             self.show_new_song();
         }
         self.keep_up();
+        self.tell_news();
         task
     }
 
@@ -198,6 +208,8 @@ impl Window {
             Message::PianoRoll(message) => self.piano_roll.update(message, &mut self.station),
             Message::EventList(message) => self.event_list.update(message, &mut self.station),
             Message::Run(command) => Some(Request::Run(command)),
+            Message::Instrument(message) => self.instrument.update(message, &mut self.station),
+            Message::Browser(message) => self.browser.update(message).and_then(|choice| self.choose(choice)),
             Message::Key(keys, repeats) => return self.key(&keys, repeats),
             Message::Files(message) => return self.update_files(message),
             Message::Picker(message) => return self.pick(message),
@@ -225,9 +237,6 @@ impl Window {
             (Message::Menu(menu), _) => self.menu = menu,
             (Message::Resized(event), _) => self.panes.resize(event.split, event.ratio),
             (Message::ExportOptions(options), _) => self.dialog = Some(Dialog::Export(options)),
-            (Message::Browser(message), _) => {
-                self.browser.update(message).into_iter().for_each(|sound| self.choose_sound(sound))
-            }
             (Message::Typed(text), Some(entry)) => (entry.text, entry.refusal) = (text, None),
             (Message::Enter, Some(entry)) => {
                 entry.refusal = entry.commit(&mut self.station).err();
@@ -249,6 +258,7 @@ impl Window {
                 return Entry::focus();
             }
             Some(Request::TrackMenu(at)) => self.menu = Some(OpenMenu { menu: Menu::Track, at: Some(at) }),
+            Some(Request::Tell(title, body)) => self.dialog = Some(Dialog::notice(title, body)),
             Some(Request::ShowNotes(tick)) => {
                 self.piano_roll.viewport.time.reveal(tick, self.station.timeline());
                 self.piano_roll.viewport.centre_on_notes(&self.station);
@@ -297,34 +307,10 @@ impl Window {
         let closed =
             self.dialog.take().is_some() || self.entry.take().is_some() || self.menu.take().is_some();
         self.tracks.cancel(&mut self.station);
+        self.instrument.cancel(&mut self.station);
         if !closed && !self.piano_roll.cancel(&mut self.station) {
             self.station.select(Selection::new());
         }
-    }
-
-    fn choose_sound(&mut self, sound: Sound) {
-        let was_drums = self.station.current_sound() == Some(Sound::Drums);
-        self.station.choose_sound(sound);
-        if was_drums != (sound == Sound::Drums) {
-            self.piano_roll.viewport.centre_on_notes(&self.station);
-        }
-        if !self.station.player().is_playing() {
-            let own_note = self
-                .station
-                .current_track()
-                .and_then(|track| track.first_note())
-                .map(|(_, _, note)| note.key);
-            let snare = Key::clamped(38);
-            self.sound_briefly(
-                if sound == Sound::Drums { snare } else { own_note.unwrap_or(Key::MIDDLE_C) },
-                Velocity::DEFAULT,
-            );
-        }
-    }
-
-    pub(super) fn sound_briefly(&mut self, key: Key, velocity: Velocity) {
-        self.station.audition(key, velocity);
-        self.audition_ends = Some(Instant::now() + BRIEF_NOTE);
     }
 
     /// Moves meters, playheads and scrolling on by one frame.
@@ -334,9 +320,8 @@ impl Window {
         let seconds = (now - then).as_secs_f32().min(0.2);
         self.meters.advance(&self.station, seconds);
         self.check_export();
-        if self.audition_ends.take_if(|end| *end <= now).is_some() && !self.piano_roll.is_dragging() {
-            self.station.end_audition();
-        }
+        self.advance_preview();
+        self.add_dropped_samples();
         let mut has_scrolled = self.piano_roll.scroll_at_edges(seconds, &mut self.station);
         if self.follows && !self.piano_roll.is_dragging() {
             for axis in [&mut self.tracks.axis, &mut self.piano_roll.viewport.time] {
@@ -348,9 +333,13 @@ impl Window {
 
     /// Lets the panes catch up with the song and with the choice of track.
     fn keep_up(&mut self) {
-        let current = self.station.current_track().map(|track| track.id);
-        if std::mem::replace(&mut self.shown_track, current) != current {
+        let current = self.station.current_track().map(|track| (track.id, self.station.plays_drums()));
+        let before = std::mem::replace(&mut self.shown_track, current);
+        if before.map(|(id, _)| id) != current.map(|(id, _)| id) {
             self.browser.reveal(self.station.current_sound());
+        }
+        self.instrument.refresh(&self.station);
+        if before != current {
             self.tracks.reveal_current(&self.station);
             self.piano_roll.viewport.centre_on_notes(&self.station);
         }
@@ -363,6 +352,7 @@ impl Window {
     pub fn hint(&self) -> String {
         let editor = match self.tab {
             Tab::PianoRoll => self.piano_roll.hint(&self.station),
+            Tab::Instrument => self.instrument.hint(&self.station),
             Tab::Events => self.event_list.is_hovered.then(|| event_list::HINT.into()),
         };
         let hint = self

@@ -203,7 +203,7 @@ fn the_songs_pedal_does_not_hold_an_audition() {
     let track = Some(rig.document.song().tracks[0].id);
     rig.remote.send(Command::Audition {
         track,
-        sound: Sound::Program(Program::PIANO),
+        sound: program(0),
         key: Key::MIDDLE_C,
         velocity: Velocity::DEFAULT,
     });

@@ -109,3 +109,8 @@ impl Rig {
 static GUARD: assert_no_alloc::AllocDisabler = assert_no_alloc::AllocDisabler;
 
 const SILENCE_OF_KEYS: [i32; 0] = [];
+
+fn program(number: i32) -> (Sound, Preset) {
+    let program = crate::midi::Program::clamped(number);
+    (Sound::Program(program), Preset { bank: 0, program })
+}

@@ -44,7 +44,7 @@ fn the_audio_path_never_allocates_or_frees() {
             6 => rig.remote.send(Command::Panic),
             _ => rig.remote.send(Command::EndAuditions),
         }
-        let sound = Sound::Program(Program::clamped(round));
+        let sound = program(round);
         rig.remote.send(Command::Audition {
             track: Some(id),
             sound,
@@ -62,7 +62,7 @@ fn a_full_queue_loses_no_note_off() {
     for _ in 0..1000 {
         rig.remote.send(Command::Audition {
             track: None,
-            sound: Sound::Program(Program::PIANO),
+            sound: program(0),
             key: Key::MIDDLE_C,
             velocity: Velocity::DEFAULT,
         });
@@ -112,4 +112,23 @@ fn tails_under_a_repeated_drum_do_not_pile_up() {
     rig.hear(3990);
     // Those within 30 dB of the newest: the last second's.
     assert!((10..=11).contains(&rig.remote.voices()), "{}", rig.remote.voices());
+}
+
+#[test]
+fn a_sample_that_outlives_its_bank_is_freed_off_the_audio_thread() {
+    let (folder, mut rig) =
+        (tempfile::tempdir().unwrap(), Rig::playing(&[(0, "90 45 7F"), (600, "80 45 00")]));
+    let sounds = crate::app::sounds::Sounds::imposing(
+        &testing::write_sine(folder.path(), "A4.wav", 69),
+        &Default::default(),
+    );
+    rig.bank = sounds.unwrap().for_song(rig.document.song(), None, &Default::default()).unwrap().bank;
+    let layer = Arc::downgrade(&rig.bank.sampled_patches().next().unwrap().layers[0]);
+    rig.edit(|_| {});
+    rig.hear(50);
+    rig.bank = Rig::sines();
+    rig.edit(|_| {});
+    assert_eq!((rig.keys_after(50), layer.strong_count() > 0), (vec![69], true));
+    rig.hear(1000);
+    assert_eq!(layer.strong_count(), 0);
 }

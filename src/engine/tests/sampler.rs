@@ -2,7 +2,7 @@
 
 use super::*;
 use crate::{
-    app::banks,
+    app::sounds::Sounds,
     dsp::{decibels_of_gain, hertz_of_pitch, noise::Noise},
     formats::{sample, sf2::testing::font},
     testing::seeded,
@@ -58,8 +58,10 @@ impl Shelf {
 
     fn try_playing(&self, name: &str, from: i64, events: Events) -> Result<(Rig, String), String> {
         let song = testing::song(&[events]);
-        let (bank, warnings) = banks::load(&self.0.path().join(name), [song.clone()].into_iter(), None)
+        let opened = Sounds::imposing(&self.0.path().join(name), &Default::default())
             .map_err(|error| error.to_string())?;
+        let loaded = opened.for_song(&song, None, &Default::default()).map_err(|error| error.to_string())?;
+        let (bank, warnings) = (loaded.bank, [opened.warnings, loaded.warnings].concat());
         let mut rig = Rig::with(song, bank, Settings::default().dry());
         rig.remote.send(Command::Seek(Tick(from)));
         rig.remote.send(Command::Play);

@@ -3,15 +3,13 @@
 mod names;
 mod roots;
 
-use super::{
-    file,
-    sample::{self, Sample},
-    sfz::{self, Instrument, Opcodes, Region, Sfz},
-};
+use super::{Samples, file, sample::Sample};
+use crate::song::{Multisample, Zone};
 use names::Hints;
 use std::{
     collections::{BTreeMap, BTreeSet},
-    path::{Path, PathBuf},
+    path::Path,
+    sync::Arc,
 };
 
 /// Subfolders often hold the velocity layers. Any deeper would be a whole library.
@@ -20,7 +18,7 @@ const DEEPEST: usize = 2;
 const FURTHEST_STRETCH: i32 = 4;
 
 struct Recording<'a> {
-    path: &'a Path,
+    path: &'a Arc<Path>,
     sample: &'a Sample,
     hints: Hints,
 }
@@ -28,17 +26,38 @@ struct Recording<'a> {
 /// The recordings of one note or drum, by dynamic. Those of one dynamic take turns.
 type Pad<'a> = BTreeMap<i32, Vec<(&'a Recording<'a>, f32)>>;
 
-pub fn open(path: &Path) -> Result<Instrument, String> {
+#[derive(Default)]
+struct Mapping {
+    zones: Vec<Arc<Zone>>,
+    warnings: Vec<String>,
+}
+
+/// The samples in a folder, or the one sample that `path` is.
+pub fn files(path: &Path) -> Result<BTreeSet<Arc<Path>>, String> {
     let mut files = BTreeSet::new();
     if path.is_dir() {
         gather(path, 0, &mut files).map_err(|error| file::cause_of(&error))?;
     } else {
-        files.insert(path.to_owned());
+        files.insert(path.into());
     }
     if files.is_empty() {
         return Err("holds no WAV, AIFF, FLAC, Ogg or MP3 files".into());
     }
-    let samples = sfz::load(files);
+    Ok(files)
+}
+
+/// Whether these folders are the velocity layers of one instrument, and not instruments themselves.
+pub fn are_layers<'a>(folders: impl Iterator<Item = &'a std::path::PathBuf>) -> bool {
+    let is_layer = |folder: &Path| {
+        let hints = names::hints(&folder.file_name().unwrap_or_default().to_string_lossy());
+        hints.dynamic.is_some() && hints.words.is_empty()
+    };
+    folders.map(|folder| is_layer(folder)).reduce(|a, b| a && b).unwrap_or(false)
+}
+
+/// Spreads samples over keys and velocities, and gives what there is to warn of. `path` is their
+/// folder, or the one sample. With `is_kit` they are drums, whatever they sound like.
+pub fn map(samples: &Samples, path: &Path, is_kit: bool) -> (Multisample, Vec<String>) {
     let name = |file: &Path| {
         let within = file.strip_prefix(path).ok().filter(|_| path.is_dir());
         within
@@ -50,27 +69,24 @@ pub fn open(path: &Path) -> Result<Instrument, String> {
     };
     let recordings: Vec<_> = samples
         .iter()
-        .filter_map(|(path, sample)| {
-            Some(Recording { path, sample: sample.as_ref().ok()?, hints: names::hints(&name(path)) })
-        })
+        .map(|(path, sample)| Recording { path, sample, hints: names::hints(&name(path)) })
         .collect();
-    let mut sfz = Sfz::default();
-    match roots::find(&recordings) {
-        Some(roots) => multisample(&recordings, &roots, &mut sfz),
-        None => kit(&recordings, &mut sfz),
+    let mut mapping = Mapping::default();
+    match (!is_kit).then(|| roots::find(&recordings)).flatten() {
+        Some(roots) => multisample(&recordings, &roots, &mut mapping),
+        None => kit(&recordings, &mut mapping),
     }
-    sfz::build(&path.file_stem().unwrap_or_default().to_string_lossy(), sfz, &samples)
+    let name = if path.is_dir() { path.file_name() } else { path.file_stem() };
+    let name = name.unwrap_or_default().to_string_lossy().into();
+    (Multisample { name, zones: mapping.zones, ..Default::default() }, mapping.warnings)
 }
 
-fn gather(folder: &Path, depth: usize, files: &mut BTreeSet<PathBuf>) -> std::io::Result<()> {
-    for entry in std::fs::read_dir(folder)?.flatten() {
-        let (path, name) = (entry.path(), entry.file_name());
-        if name.to_string_lossy().starts_with('.') || name == "__MACOSX" {
-            continue;
-        } else if path.is_dir() && depth < DEEPEST {
+fn gather(folder: &Path, depth: usize, files: &mut BTreeSet<Arc<Path>>) -> std::io::Result<()> {
+    for path in file::visible_entries(folder)? {
+        if path.is_dir() && depth < DEEPEST {
             gather(&path, depth + 1, files)?;
-        } else if path.is_file() && sample::EXTENSIONS.contains(&file::extension(&path).as_str()) {
-            files.insert(path);
+        } else if path.is_file() && Samples::is_sample(&path) {
+            files.insert(path.into());
         }
     }
     Ok(())
@@ -81,40 +97,48 @@ fn velocities(index: usize, count: usize) -> (u8, u8) {
     ((index * 127 / count + 1) as u8, ((index + 1) * 127 / count) as u8)
 }
 
-fn add_regions(
-    sfz: &mut Sfz,
+fn add_zones(
+    mapping: &mut Mapping,
     takes: &[(&Recording, f32)],
     keys: (u8, u8),
     velocities: (u8, u8),
-    more: &Opcodes,
+    more: &Zone,
 ) {
     for (turn, &(recording, root)) in takes.iter().enumerate() {
-        let mut opcodes = more.clone();
-        let whole = [("lokey", keys.0), ("hikey", keys.1), ("lovel", velocities.0), ("hivel", velocities.1)];
-        whole.into_iter().for_each(|(name, value)| opcodes.set(name, value));
-        opcodes.set("sample", recording.path.display());
-        opcodes.set("pitch_keycenter", root.round());
-        opcodes.set("tune", ((root.round() - root) * 100.0).round());
-        opcodes.set("seq_length", takes.len());
-        opcodes.set("seq_position", turn + 1);
-        sfz.regions.push(Region::new(opcodes, recording.path.to_owned()));
+        let mut zone = Zone { file: Some(Arc::clone(recording.path)), ..more.clone() };
+        zone.set_keys(keys.0.into()..=keys.1.into());
+        zone.set_velocities(velocities.0.into()..=velocities.1.into());
+        zone.set("pitch_keycenter", root.round());
+        let cents = ((root.round() - root) * 100.0).round();
+        if cents != 0.0 {
+            zone.set("tune", cents);
+        }
+        if takes.len() > 1 {
+            zone.set("seq_length", takes.len());
+            zone.set("seq_position", turn + 1);
+        }
+        mapping.zones.push(Arc::new(zone));
     }
 }
 
-fn multisample(recordings: &[Recording], roots: &[Option<f32>], sfz: &mut Sfz) {
-    let mut common = Opcodes::default();
+fn multisample(recordings: &[Recording], roots: &[Option<f32>], mapping: &mut Mapping) {
+    let mut common = Zone::default();
     common.set("ampeg_release", 0.3);
     let mut pads = BTreeMap::<i32, Pad>::new();
     for (recording, root) in recordings.iter().zip(roots) {
         let markers = &recording.sample.markers;
         match (*root, markers.keys) {
-            (None, _) => sfz.warnings.push(format!(
+            (None, _) => mapping.warnings.push(format!(
                 "{}: left out, since its pitch cannot be told; put its note in its name",
                 recording.path.display()
             )),
-            (Some(root), Some(keys)) => {
-                add_regions(sfz, &[(recording, root)], keys, markers.velocities.unwrap_or((1, 127)), &common)
-            }
+            (Some(root), Some(keys)) => add_zones(
+                mapping,
+                &[(recording, root)],
+                keys,
+                markers.velocities.unwrap_or((1, 127)),
+                &common,
+            ),
             (Some(root), None) => {
                 let dynamic =
                     markers.velocities.map(|range| range.1.into()).or(recording.hints.dynamic).unwrap_or(0);
@@ -138,13 +162,19 @@ fn multisample(recordings: &[Recording], roots: &[Option<f32>], sfz: &mut Sfz) {
             let low = place.checked_sub(1).map_or(0, |below| (usable[below].0 + root) / 2 + 1);
             let high = usable.get(place + 1).map_or(127, |(above, _)| (*above + root) / 2);
             if let Some((_, takes)) = pad.iter().min_by_key(|(own, _)| own.abs_diff(dynamic)) {
-                add_regions(sfz, takes, (low as u8, high as u8), velocities(index, dynamics.len()), &common);
+                add_zones(
+                    mapping,
+                    takes,
+                    (low as u8, high as u8),
+                    velocities(index, dynamics.len()),
+                    &common,
+                );
             }
         }
     }
 }
 
-fn kit(recordings: &[Recording], sfz: &mut Sfz) {
+fn kit(recordings: &[Recording], mapping: &mut Mapping) {
     let mut pads = BTreeMap::<_, Pad>::new();
     for recording in recordings {
         let Hints { words, numbers, dynamic, note } = &recording.hints;
@@ -166,19 +196,20 @@ fn kit(recordings: &[Recording], sfz: &mut Sfz) {
     let mut spare = (first_spare..128).chain((0..first_spare).rev()).filter(|key| !taken.contains(key));
     for ((_, pad), key) in pads.iter().zip(named) {
         let Some(key) = key.or_else(|| spare.next()) else {
-            sfz.warnings.extend(pad.values().flatten().map(|(recording, _)| {
+            mapping.warnings.extend(pad.values().flatten().map(|(recording, _)| {
                 format!("{}: left out, since all 128 keys are taken", recording.path.display())
             }));
             continue;
         };
-        let mut opcodes = Opcodes::default();
-        let hi_hat = u8::from([42, 44, 46].contains(&key));
-        [("pitch_keytrack", 0), ("group", hi_hat), ("off_by", hi_hat)]
-            .into_iter()
-            .for_each(|(name, value)| opcodes.set(name, value));
-        opcodes.set("loop_mode", "one_shot");
+        let mut drum = Zone::default();
+        drum.set("pitch_keytrack", 0);
+        drum.set("loop_mode", "one_shot");
+        if [42, 44, 46].contains(&key) {
+            drum.set("group", 1);
+            drum.set("off_by", 1);
+        }
         for (index, takes) in pad.values().enumerate() {
-            add_regions(sfz, takes, (key, key), velocities(index, pad.len()), &opcodes);
+            add_zones(mapping, takes, (key, key), velocities(index, pad.len()), &drum);
         }
     }
 }

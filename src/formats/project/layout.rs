@@ -58,7 +58,8 @@ impl Formatter for RowsOnLines {
     }
 
     fn begin_object<W: ?Sized + Write>(&mut self, out: &mut W) -> Result<()> {
-        self.begin(out, Nest::Object, b"{")
+        let nest = if self.open.last() == Some(&Nest::Row) { Nest::Row } else { Nest::Object };
+        self.begin(out, nest, b"{")
     }
 
     fn begin_object_key<W: ?Sized + Write>(&mut self, out: &mut W, first: bool) -> Result<()> {

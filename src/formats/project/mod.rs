@@ -1,10 +1,12 @@
 //! The `.pianola` project file: JSON with one event a line, as `docs/project-format.md` describes.
 
+mod instrument;
 mod layout;
 mod schema;
 
 use crate::song::Song;
 use serde::{Deserialize, Serialize};
+use std::path::Path;
 
 const NAME: &str = "pianola";
 const VERSION: u32 = 1;
@@ -24,7 +26,8 @@ pub fn is_project(bytes: &[u8]) -> bool {
     without_mark(bytes).trim_ascii_start().starts_with(b"{")
 }
 
-pub fn read(bytes: &[u8]) -> Result<Song, String> {
+/// `folder` is the one that the file is in.
+pub fn read(bytes: &[u8], folder: Option<&Path>) -> Result<Song, String> {
     let bytes = without_mark(bytes);
     let damaged = |cause: String| {
         format!("the project is damaged ({cause}); mend it in a text editor, or open a backup")
@@ -37,7 +40,7 @@ pub fn read(bytes: &[u8]) -> Result<Song, String> {
         Ok(Header { format, .. }) if format == NAME => {
             let project: schema::Project =
                 serde_json::from_slice(bytes).map_err(|error| damaged(error.to_string()))?;
-            project.into_song().map_err(damaged)
+            project.into_song(folder).map_err(damaged)
         }
         Err(error) if claims_name => Err(damaged(error.to_string())),
         _ => {
@@ -47,10 +50,11 @@ pub fn read(bytes: &[u8]) -> Result<Song, String> {
     }
 }
 
-pub fn write(song: &Song) -> Result<Vec<u8>, String> {
+/// Paths count from `folder`, and are whole without one.
+pub fn write(song: &Song, folder: Option<&Path>) -> Result<Vec<u8>, String> {
     let mut bytes = Vec::new();
     let mut serializer = serde_json::Serializer::with_formatter(&mut bytes, layout::RowsOnLines::default());
-    schema::Project::of(song).serialize(&mut serializer).map_err(|error| error.to_string())?;
+    schema::Project::of(song, folder).serialize(&mut serializer).map_err(|error| error.to_string())?;
     bytes.push(b'\n');
     if bytes.len() as u64 > super::file::LARGEST_SONG {
         return Err(

@@ -1,6 +1,7 @@
 //! The project file's own types. They stand apart from the song's, so that the song can change
 //! without changing what is stored.
 
+use super::instrument::{Folders, Preset, Sampler, StoredPath};
 use crate::{
     midi::{Message, from_hex, to_hex},
     song::{
@@ -9,7 +10,7 @@ use crate::{
     },
 };
 use serde::{Deserialize, Serialize};
-use std::sync::Arc;
+use std::{path::Path, sync::Arc};
 
 /// Leaves room for more edits than anyone can make.
 const HIGHEST_ID: u32 = u32::MAX / 2;
@@ -21,6 +22,11 @@ pub struct Project {
     midi_format: u16,
     division: u16,
     next_id: u32,
+    /// Lets a project that was moved by itself find samples that lie outside its folder.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    saved_in: Option<StoredPath>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    soundfont: Option<StoredPath>,
     tracks: Vec<Track>,
     /// Name and data, in hexadecimal.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
@@ -36,6 +42,10 @@ struct Track {
     colour: u8,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     patch: Option<String>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    preset: Option<Preset>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    sampler: Option<Sampler>,
     decibels: f32,
     pan: f32,
     mute: bool,
@@ -58,14 +68,17 @@ type NoteRow = (i64, i64, u8, u8, u8, Option<u8>, u32, u32, u32);
 type EventRow = (i64, String, u32, u32);
 
 impl Project {
-    pub fn of(song: &Song) -> Self {
+    pub fn of(song: &Song, folder: Option<&Path>) -> Self {
+        let is_left = |folder: &&Path| song.files().iter().any(|file| !file.starts_with(folder));
         Self {
             format: super::NAME.into(),
             version: super::VERSION,
             midi_format: song.format as u16,
             division: song.division.word(),
             next_id: song.next_id,
-            tracks: song.tracks.iter().map(|track| Track::of(track)).collect(),
+            saved_in: folder.filter(is_left).map(|folder| StoredPath::of(folder, None)),
+            soundfont: song.soundfont.as_ref().map(|font| StoredPath::of(font, folder)),
+            tracks: song.tracks.iter().map(|track| Track::of(track, folder)).collect(),
             foreign_chunks: song
                 .foreign_chunks
                 .iter()
@@ -74,15 +87,20 @@ impl Project {
         }
     }
 
-    pub fn into_song(self) -> Result<Song, String> {
+    pub fn into_song(self, folder: Option<&Path>) -> Result<Song, String> {
+        let folders = Folders(
+            folder.map(Into::into).into_iter().chain(self.saved_in.map(StoredPath::into_path)).collect(),
+        );
         let division = Division::from_word(self.division).ok_or("the division is impossible")?;
         let mut song = Song::empty(
             division,
             Format::numbered(self.midi_format).ok_or("the MIDI format is not 0, 1 or 2")?,
         );
+        song.soundfont = self.soundfont.map(|font| folders.find(font));
         for (index, track) in self.tracks.into_iter().enumerate() {
-            song.tracks
-                .push(Arc::new(track.into_track().map_err(|cause| format!("track {}: {cause}", index + 1))?));
+            song.tracks.push(Arc::new(
+                track.into_track(&folders).map_err(|cause| format!("track {}: {cause}", index + 1))?,
+            ));
         }
         for (name, data) in self.foreign_chunks {
             let name = from_hex(&name)?.try_into().map_err(|_| "a chunk's name is not four bytes")?;
@@ -108,25 +126,47 @@ fn above_all_ids(song: &Song) -> Result<u32, String> {
 }
 
 impl Track {
-    fn of(track: &song::Track) -> Self {
+    fn of(track: &song::Track, folder: Option<&Path>) -> Self {
         let Mix { decibels, pan, mute, solo } = track.mix;
-        let patch = match &track.instrument {
-            Instrument::GeneralMidi => None,
-            Instrument::Patch(name) => Some(name.clone()),
-        };
+        let (mut patch, mut preset, mut sampler) = (None, None, None);
+        match &track.instrument {
+            Instrument::GeneralMidi => {}
+            Instrument::Patch(name) => patch = Some(name.clone()),
+            Instrument::Preset(own) => preset = Some(Preset::of(own, folder)),
+            Instrument::Sampler(own) => sampler = Some(Sampler::of(own, folder)),
+        }
         let (label, channel) = (track.label.clone(), track.channel.map(|channel| channel.get()));
         let clips = track.clips.iter().map(Clip::of).collect();
-        Self { id: track.id.0, label, channel, colour: track.colour, patch, decibels, pan, mute, solo, clips }
+        Self {
+            id: track.id.0,
+            label,
+            channel,
+            colour: track.colour,
+            patch,
+            preset,
+            sampler,
+            decibels,
+            pan,
+            mute,
+            solo,
+            clips,
+        }
     }
 
-    fn into_track(self) -> Result<song::Track, String> {
+    fn into_track(self, folders: &Folders) -> Result<song::Track, String> {
+        let instrument = match (self.patch, self.preset, self.sampler) {
+            (Some(name), ..) => Instrument::Patch(name),
+            (_, Some(preset), _) => Instrument::Preset(preset.into_preset(folders)?),
+            (.., Some(sampler)) => Instrument::Sampler(Arc::new(sampler.into_multisample(folders))),
+            _ => Instrument::GeneralMidi,
+        };
         let decibels = self.decibels.clamp(*Mix::DECIBELS.start(), *Mix::DECIBELS.end());
         Ok(song::Track {
             id: TrackId(self.id),
             label: self.label,
             channel: self.channel.map(TryInto::try_into).transpose()?,
             colour: self.colour,
-            instrument: self.patch.map_or(Instrument::GeneralMidi, Instrument::Patch),
+            instrument,
             mix: Mix { decibels, pan: self.pan.clamp(-1.0, 1.0), mute: self.mute, solo: self.solo },
             clips: self.clips.into_iter().map(Clip::into_clip).collect::<Result<_, _>>()?,
         })

@@ -7,7 +7,7 @@ mod tables;
 pub mod testing;
 mod zone;
 
-use super::{file, sample};
+use super::{Progress, file, sample};
 use crate::sound::{
     Patch, Preset,
     sampler::{Frames, Wave},
@@ -19,7 +19,7 @@ use std::{
     io::{Read, Seek, SeekFrom},
     ops::Range,
     path::{Path, PathBuf},
-    sync::Arc,
+    sync::{Arc, Mutex, PoisonError, Weak},
 };
 use tables::{SampleHeader, Tables};
 use zone::Zone;
@@ -32,6 +32,8 @@ pub struct SoundFont {
     samples: Range<u64>,
     low_bytes: Option<Range<u64>>,
     tables: Tables,
+    /// By sample, so that presets loaded at different times share what they have in common.
+    waves: Vec<Mutex<Weak<Wave>>>,
 }
 
 pub fn is_soundfont(path: &Path) -> bool {
@@ -85,6 +87,9 @@ fn walk(
 impl SoundFont {
     pub fn open(path: &Path) -> Result<Self, String> {
         let mut file = File::open(path).map_err(|error| file::cause_of(&error))?;
+        if !is_soundfont(path) {
+            return Err("is no SoundFont".into());
+        }
         let (size, mut chunks) =
             (file.metadata().map_err(|error| file::cause_of(&error))?.len(), HashMap::new());
         walk(&mut file, 12..size, true, &mut chunks)?;
@@ -94,11 +99,13 @@ impl SoundFont {
         let samples = place("smpl")?;
         let low_bytes =
             place("sm24").ok().filter(|low| low.end - low.start >= (samples.end - samples.start) / 2);
+        let tables = Tables::read(|name| read(&mut file, place(name)?))?;
         Ok(Self {
             path: path.to_owned(),
             samples,
             low_bytes,
-            tables: Tables::read(|name| read(&mut file, place(name)?))?,
+            waves: tables.samples.iter().map(|_| Mutex::default()).collect(),
+            tables,
         })
     }
 
@@ -115,6 +122,7 @@ impl SoundFont {
         &self,
         wanted: &BTreeSet<Preset>,
         warnings: &mut Vec<String>,
+        progress: &Progress,
     ) -> Result<BTreeMap<Preset, Patch>, String> {
         let (mut zones, mut count) = (BTreeMap::<Preset, Vec<Zone>>::new(), 0);
         for preset in wanted {
@@ -135,8 +143,9 @@ impl SoundFont {
             zones.insert(found, own);
         }
         let used: BTreeSet<usize> = zones.values().flatten().map(|zone| zone.sample).collect();
+        progress.expect(used.len());
         let waves: BTreeMap<_, _> =
-            used.into_par_iter().map(|index| (index, self.wave(&self.tables.samples[index]))).collect();
+            used.into_par_iter().map(|index| (index, progress.step(|| self.shared_wave(index)))).collect();
         let mut faults: BTreeSet<_> = waves
             .iter()
             .filter_map(|(&index, wave)| {
@@ -156,6 +165,13 @@ impl SoundFont {
         let patches = zones.into_iter().map(&mut patch).collect();
         warnings.extend(faults);
         Ok(patches)
+    }
+
+    fn shared_wave(&self, index: usize) -> Result<Arc<Wave>, String> {
+        let mut known = self.waves[index].lock().unwrap_or_else(PoisonError::into_inner);
+        let wave = known.upgrade().map_or_else(|| self.wave(&self.tables.samples[index]), Ok)?;
+        *known = Arc::downgrade(&wave);
+        Ok(wave)
     }
 
     fn wave(&self, header: &SampleHeader) -> Result<Arc<Wave>, String> {

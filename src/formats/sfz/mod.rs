@@ -1,80 +1,72 @@
-//! SFZ instruments: text into regions, and regions into layers.
+//! SFZ instruments: text into zones, zones into layers, and zones into text again.
 
 mod opcodes;
 mod parse;
 mod paths;
 mod region;
 mod shaping;
+mod write;
 
 pub use opcodes::Opcodes;
-pub use parse::{Region, Sfz, parse};
+pub use parse::parse;
+pub use write::save;
 
-use super::sample::{self, Sample};
-use crate::sound::Patch;
-use rayon::prelude::*;
-use std::{
-    collections::{BTreeMap, BTreeSet},
-    path::{Path, PathBuf},
+use super::Samples;
+use crate::{
+    song::Multisample,
+    sound::{Patch, link::Curve},
 };
+use std::collections::BTreeMap;
+
+/// How the warning that lists unknown opcodes begins.
+pub const UNSUPPORTED: &str = "not supported, and ignored:";
+
+/// What holds for all of an instrument's regions.
+#[derive(Default)]
+pub struct Sfz {
+    pub curves: BTreeMap<u32, Curve>,
+    /// What controllers are until the song sets them, from 0 to 127.
+    pub initial: BTreeMap<u32, f32>,
+}
+
+impl Sfz {
+    fn of(multisample: &Multisample) -> Self {
+        let mut control = Opcodes::of([&multisample.control]);
+        let initial = [("set_cc", 1.0), ("set_hdcc", 127.0), ("set_realcc", 127.0)].map(|(prefix, scale)| {
+            control.numbered(prefix).into_iter().map(move |(number, value)| (number, value * scale))
+        });
+        let curves =
+            multisample.curves.iter().map(|(&number, points)| (number, Opcodes::of([points]).curve("v")));
+        Self { curves: curves.collect(), initial: initial.into_iter().flatten().collect() }
+    }
+}
 
 /// A sampled instrument, ready to play.
-pub struct Instrument {
+pub struct Built {
     pub patch: Patch,
+    /// How many of its zones can sound.
     pub zones: usize,
-    pub samples: usize,
     pub warnings: Vec<String>,
 }
 
-pub type Samples = BTreeMap<PathBuf, Result<Sample, String>>;
-
-pub fn open(path: &Path) -> Result<Instrument, String> {
-    let sfz = parse(path)?;
-    let samples = load(sfz.regions.iter().filter_map(|region| region.file.clone()).collect());
-    build(&path.file_stem().unwrap_or_default().to_string_lossy(), sfz, &samples)
-}
-
-/// Decodes each file once, on all cores.
-pub fn load(files: BTreeSet<PathBuf>) -> Samples {
-    files.into_par_iter().map(|file| (file.clone(), sample::open(&file))).collect()
-}
-
-pub fn build(name: &str, mut sfz: Sfz, samples: &Samples) -> Result<Instrument, String> {
-    let mut warnings = std::mem::take(&mut sfz.warnings);
-    for (file, sample) in samples {
-        let fault = sample.as_ref().map_or_else(
-            |cause| Some(cause.as_str()),
-            |sample| sample.is_cut_off.then_some("is cut off; what is there plays"),
-        );
-        warnings.extend(fault.map(|fault| format!("{}: {fault}", file.display())));
-    }
-    let (mut layers, mut zones, mut notes) = (Vec::new(), 0, region::Notes::default());
-    for region in &sfz.regions {
-        let sample = match region.file.as_ref().map(|file| samples.get(file)) {
-            Some(Some(Ok(sample))) => Some(sample),
-            Some(_) => continue,
-            None => None,
+/// Zones whose files could not be read are left out.
+pub fn build(multisample: &Multisample, samples: &Samples) -> Built {
+    let (sfz, mut notes) = (Sfz::of(multisample), region::Notes::default());
+    let (mut layers, mut zones) = (Vec::new(), 0);
+    for zone in &multisample.zones {
+        let sample = match zone.file.as_ref().map(|file| samples.get(file)) {
+            Some(None) => continue,
+            found => found.flatten(),
         };
-        let made = region::layers(region.opcodes(), sample, &sfz, &mut notes);
+        let mut opcodes = Opcodes::of([&*zone.group, &zone.own]);
+        opcodes.set("sample", zone.name());
+        let made = region::layers(opcodes, sample.map(AsRef::as_ref), &sfz, &mut notes);
         zones += usize::from(!made.is_empty());
         layers.extend(made);
     }
-    warnings.extend(notes.faults);
+    let mut warnings = Vec::from_iter(notes.faults);
     if !notes.unsupported.is_empty() {
-        warnings
-            .push(format!("not supported, and ignored: {}", Vec::from_iter(notes.unsupported).join(", ")));
+        warnings.push(format!("{UNSUPPORTED} {}", Vec::from_iter(notes.unsupported).join(", ")));
     }
-    if zones == 0 {
-        let why = if sfz.regions.is_empty() {
-            "holds no <region>, so it is no SFZ instrument"
-        } else {
-            "none of its regions can play"
-        };
-        return Err([why.to_owned()].into_iter().chain(warnings).collect::<Vec<_>>().join("\n  "));
-    }
-    Ok(Instrument {
-        patch: Patch::new(name, "Sampled", layers),
-        zones,
-        samples: samples.values().flatten().count(),
-        warnings,
-    })
+    Built { patch: Patch::new(&multisample.name, "Sampled", layers), zones, warnings }
 }

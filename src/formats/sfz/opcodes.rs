@@ -1,14 +1,12 @@
 //! A set of opcodes, each under one of its spellings. Reading one takes it out, so what is left at
 //! the end is what was not understood.
 
-use crate::{midi::Key, sound::link::Curve};
+use crate::{midi::Key, song::OpcodeMap, sound::link::Curve};
 use std::collections::BTreeMap;
 
 #[derive(Clone, Debug, Default)]
 pub struct Opcodes {
-    values: BTreeMap<String, String>,
-    /// Added to every key.
-    shift: f32,
+    values: OpcodeMap,
     /// Those whose values could not be read.
     pub unreadable: Vec<String>,
 }
@@ -55,6 +53,11 @@ fn spelling(name: &str) -> String {
     format!("{stem}{number}")
 }
 
+fn key_number(text: &str) -> Option<i32> {
+    let word = text.split_whitespace().next()?;
+    Some(word.parse::<i16>().ok().or_else(|| Some(word.parse::<Key>().ok()?.get().into()))?.max(-1).into())
+}
+
 impl Opcodes {
     pub fn set(&mut self, name: &str, value: impl ToString) {
         let name = spelling(name);
@@ -67,12 +70,23 @@ impl Opcodes {
     }
 
     /// Later scopes override earlier ones.
-    pub fn merged<'a>(scopes: impl Iterator<Item = &'a Self>, shift: f32) -> Self {
-        Self {
-            values: scopes.flat_map(|scope| scope.values.clone()).collect(),
-            shift,
-            unreadable: Vec::new(),
+    pub fn of<'a>(scopes: impl IntoIterator<Item = &'a OpcodeMap>) -> Self {
+        Self { values: scopes.into_iter().flat_map(OpcodeMap::clone).collect(), unreadable: Vec::new() }
+    }
+
+    /// With every key as a number, moved by `shift` semitones.
+    pub fn into_map(mut self, shift: i32) -> OpcodeMap {
+        let names_key = |name: &str| {
+            ["lokey", "hikey", "keycenter"].iter().any(|ending| name.ends_with(ending))
+                || ["sw_last", "sw_lolast", "sw_hilast", "sw_default", "sw_down", "sw_up", "sw_previous"]
+                    .contains(&name)
+        };
+        for (_, value) in self.values.iter_mut().filter(|(name, _)| names_key(name)) {
+            if let Some(key) = key_number(value).filter(|&key| key >= 0) {
+                *value = (key + shift).to_string();
+            }
         }
+        self.values
     }
 
     pub fn peek(&self, name: &str) -> Option<&str> {
@@ -103,10 +117,7 @@ impl Opcodes {
 
     /// A key's number or name. It can be -1, which is no key.
     pub fn key(&mut self, name: &str) -> Option<i32> {
-        let key = self.read(name, |text| {
-            text.parse::<i16>().ok().or_else(|| Some(text.parse::<Key>().ok()?.get().into()))
-        })?;
-        Some(if key < 0 { -1 } else { i32::from(key) + self.shift.clamp(-127.0, 127.0) as i32 })
+        self.read(name, key_number)
     }
 
     /// One of a list of words, as what it stands for.

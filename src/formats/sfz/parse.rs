@@ -1,9 +1,11 @@
 //! Reads SFZ text: comments, `#define`, `#include`, headers and opcodes.
 
 use super::{Opcodes, paths::Finder};
-use crate::{formats::file, sound::link::Curve};
+use crate::{
+    formats::file,
+    song::{Multisample, OpcodeMap, Zone},
+};
 use std::{
-    collections::BTreeMap,
     path::{Path, PathBuf},
     sync::Arc,
 };
@@ -12,44 +14,12 @@ const DEEPEST_INCLUDE: usize = 32;
 const MOST_REGIONS: usize = 200_000;
 /// Of text once includes and definitions are expanded, which can multiply without end.
 const MOST_BYTES: usize = 256 << 20;
-const SCOPES: [&str; 4] = ["global", "master", "group", "region"];
-
-#[derive(Default)]
-pub struct Region {
-    /// From `<global>` in to the region's own.
-    pub scopes: [Arc<Opcodes>; 4],
-    /// `None` for a generator such as `*sine`.
-    pub file: Option<PathBuf>,
-    /// Semitones from `note_offset` and `octave_offset`.
-    shift: f32,
-}
-
-impl Region {
-    pub fn new(opcodes: Opcodes, file: PathBuf) -> Self {
-        Self {
-            scopes: [Arc::default(), Arc::default(), Arc::default(), Arc::new(opcodes)],
-            file: Some(file),
-            shift: 0.0,
-        }
-    }
-
-    pub fn opcodes(&self) -> Opcodes {
-        Opcodes::merged(self.scopes.iter().map(Arc::as_ref), self.shift)
-    }
-}
-
-#[derive(Default)]
-pub struct Sfz {
-    pub regions: Vec<Region>,
-    pub curves: BTreeMap<u32, Curve>,
-    /// What controllers are until the song sets them, from 0 to 127.
-    pub initial: BTreeMap<u32, f32>,
-    pub warnings: Vec<String>,
-}
+const SCOPES: [&str; 3] = ["global", "master", "group"];
 
 #[derive(Default)]
 struct Parser {
-    sfz: Sfz,
+    multisample: Multisample,
+    warnings: Vec<String>,
     folder: PathBuf,
     finder: Finder,
     /// The files being read, outermost first.
@@ -59,27 +29,21 @@ struct Parser {
     bytes: usize,
     header: String,
     opcodes: Opcodes,
-    scopes: [Arc<Opcodes>; 4],
+    scopes: [OpcodeMap; 3],
+    /// What the scopes come to, less the sample.
+    group: Arc<OpcodeMap>,
     default_path: String,
-    shift: f32,
+    /// Semitones from `note_offset` and `octave_offset`.
+    shift: i32,
 }
 
-pub fn parse(path: &Path) -> Result<Sfz, String> {
-    let mut parser = Parser { folder: file::folder_of(path).to_owned(), ..Parser::default() };
+/// Gives the instrument, and what there is to warn of.
+pub fn parse(path: &Path) -> Result<(Multisample, Vec<String>), String> {
+    let mut parser = Parser { folder: file::real_folder_of(path), ..Parser::default() };
+    parser.multisample.name = path.file_stem().unwrap_or_default().to_string_lossy().into();
     parser.read_file(path.canonicalize().map_err(|error| file::cause_of(&error))?)?;
     parser.begin("")?;
-    Ok(parser.sfz)
-}
-
-/// UTF-8, or UTF-16 with or without its mark, or else Windows-1252.
-fn decode(bytes: &[u8]) -> String {
-    let encoding = match bytes {
-        [1..=127, 0, ..] => encoding_rs::UTF_16LE,
-        [0, 1..=127, ..] => encoding_rs::UTF_16BE,
-        _ if std::str::from_utf8(bytes).is_ok() => encoding_rs::UTF_8,
-        _ => encoding_rs::WINDOWS_1252,
-    };
-    encoding.decode(bytes).0.into_owned()
+    Ok((parser.multisample, parser.warnings))
 }
 
 fn without_comments(mut text: &str) -> String {
@@ -120,7 +84,7 @@ fn split_value(text: &str) -> (&str, &str) {
 
 impl Parser {
     fn read_file(&mut self, path: PathBuf) -> Result<(), String> {
-        let text = without_comments(&decode(&file::read(&path).map_err(|error| error.to_string())?));
+        let text = without_comments(&file::text(&file::read(&path).map_err(|error| error.to_string())?));
         self.open.push(path);
         for mut line in text.split(['\n', '\r']) {
             self.spend(line.len() + 64)?;
@@ -200,8 +164,8 @@ impl Parser {
     }
 
     fn warn(&mut self, warning: String) {
-        if !self.sfz.warnings.contains(&warning) {
-            self.sfz.warnings.push(warning);
+        if !self.warnings.contains(&warning) {
+            self.warnings.push(warning);
         }
     }
 
@@ -211,52 +175,61 @@ impl Parser {
             (std::mem::replace(&mut self.header, header.into()), std::mem::take(&mut self.opcodes));
         match (closed.as_str(), SCOPES.iter().position(|&scope| scope == closed)) {
             (_, Some(depth)) => {
-                self.scopes[depth..].fill(Arc::default());
-                self.scopes[depth] = Arc::new(opcodes);
+                self.scopes[depth..].fill(OpcodeMap::new());
+                self.scopes[depth] = opcodes.into_map(self.shift);
+                self.group = Arc::new(
+                    self.scopes
+                        .iter()
+                        .flat_map(OpcodeMap::clone)
+                        .filter(|(name, _)| name != "sample")
+                        .collect(),
+                );
+                self.spend(64 * self.group.len())?;
             }
+            ("region", _) => self.add_region(opcodes)?,
             ("", _) if opcodes.left_over().next().is_none() => {}
             ("", _) => {
                 self.warn("opcodes before the first header are ignored; put <global> above them".into())
             }
-            ("control", _) => self.control(&mut opcodes),
+            ("control", _) => self.control(opcodes),
             ("curve", _) => {
                 let index = opcodes
                     .number("curve_index")
-                    .map_or(7 + self.sfz.curves.len() as u32, |index| index as u32);
-                self.sfz.curves.insert(index, opcodes.curve("v"));
+                    .map_or(7 + self.multisample.curves.len() as u32, |index| index as u32);
+                self.multisample.curves.insert(index, opcodes.into_map(0));
             }
             _ => self.warn(format!(
                 "<{}> is not supported, and ignored",
                 closed.escape_debug().take(20).collect::<String>()
             )),
         }
-        if closed == "region" { self.add_region() } else { Ok(()) }
+        Ok(())
     }
 
-    fn control(&mut self, opcodes: &mut Opcodes) {
+    fn control(&mut self, mut opcodes: Opcodes) {
         self.default_path = opcodes.text("default_path").unwrap_or_default();
-        self.shift = opcodes.number("note_offset").unwrap_or(0.0)
+        let shift = opcodes.number("note_offset").unwrap_or(0.0)
             + 12.0 * opcodes.number("octave_offset").unwrap_or(0.0);
-        for (prefix, scale) in [("set_cc", 1.0), ("set_hdcc", 127.0), ("set_realcc", 127.0)] {
-            self.sfz
-                .initial
-                .extend(opcodes.numbered(prefix).into_iter().map(|(number, value)| (number, value * scale)));
-        }
+        self.shift = shift.clamp(-127.0, 127.0) as i32;
+        self.multisample.control.extend(opcodes.into_map(0));
     }
 
-    fn add_region(&mut self) -> Result<(), String> {
-        if self.sfz.regions.len() == MOST_REGIONS {
+    fn add_region(&mut self, mut opcodes: Opcodes) -> Result<(), String> {
+        if self.multisample.zones.len() == MOST_REGIONS {
             return Err("has more than 200,000 regions".into());
         }
-        let sample = self
-            .scopes
-            .iter()
-            .rev()
-            .find_map(|scope| scope.peek("sample"))
-            .filter(|sample| !sample.starts_with('*'));
-        let file =
-            sample.map(|sample| self.finder.find(&self.folder, &format!("{}{sample}", self.default_path)));
-        self.sfz.regions.push(Region { scopes: self.scopes.clone(), file, shift: self.shift });
+        let inherited = || self.scopes.iter().rev().find_map(|scope| scope.get("sample")).cloned();
+        let sample = opcodes.text("sample").or_else(inherited);
+        let mut zone = Zone { file: None, group: Arc::clone(&self.group), own: opcodes.into_map(self.shift) };
+        match sample {
+            Some(generator) if generator.starts_with('*') => zone.set("sample", generator),
+            Some(file) => {
+                zone.file =
+                    Some(self.finder.find(&self.folder, &format!("{}{file}", self.default_path)).into())
+            }
+            None => {}
+        }
+        self.multisample.zones.push(Arc::new(zone));
         Ok(())
     }
 }

@@ -12,7 +12,7 @@ pub struct Finder {
 }
 
 impl Finder {
-    /// One file always gives the same path. A missing one comes back as it was written.
+    /// One file always gives the same path. A missing one gives the place where it should be.
     pub fn find(&mut self, folder: &Path, written: &str) -> PathBuf {
         let written = written.replace('\\', "/");
         let exact = folder.join(&written);
@@ -20,7 +20,7 @@ impl Finder {
         let found = exact.canonicalize().ok().or_else(|| {
             parts().try_fold(folder.to_owned(), |path, part| self.step(path, part))?.canonicalize().ok()
         });
-        found.unwrap_or(exact)
+        found.unwrap_or_else(|| crate::formats::file::resolved(folder, written.as_ref()))
     }
 
     fn step(&mut self, folder: PathBuf, name: &str) -> Option<PathBuf> {

@@ -41,7 +41,7 @@ const EVERYTHING: Events = &[
 
 fn through_project(bytes: &[u8]) -> Vec<u8> {
     let song = read(bytes).unwrap().song;
-    let reopened = read_song(&project::write(&song).unwrap()).unwrap().song;
+    let reopened = read_song(&project::write(&song, None).unwrap()).unwrap().song;
     assert_eq!(reopened, song);
     write(&reopened).unwrap()
 }
@@ -175,7 +175,7 @@ proptest! {
     ) {
         let mut file = midi_file(format, DIVISION, &[EVERYTHING, EVERYTHING]);
         if as_project {
-            file = project::write(&read(&file).unwrap().song).unwrap();
+            file = project::write(&read(&file).unwrap().song, None).unwrap();
         }
         for (place, byte) in damage {
             let place = place.get_mut(&mut file);

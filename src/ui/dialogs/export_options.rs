@@ -4,7 +4,7 @@ use super::{answered, buttons, card};
 use crate::{
     Depth,
     dsp::SampleRate,
-    ui::{files, theme, widgets::chip, window::Message},
+    ui::{files, purpose::Purpose, theme, widgets::chip, window::Message},
 };
 use iced::{
     Center, Element,
@@ -25,7 +25,7 @@ impl Default for ExportOptions {
 
 impl ExportOptions {
     pub fn confirmation(self) -> Message {
-        Message::Files(files::Message::Ask(files::Purpose::ExportAudio(self)))
+        Message::Files(files::Message::Ask(Purpose::ExportAudio(self)))
     }
 
     pub fn view<'a>(self) -> Element<'a, Message> {

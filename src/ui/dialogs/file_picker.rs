@@ -4,7 +4,8 @@ use super::{answered, buttons, card};
 use crate::{
     formats::file,
     ui::{
-        files::{self, Purpose},
+        files,
+        purpose::{Purpose, Wanted},
         theme,
         widgets::{chip, icon::Icon, scrolling},
         window,
@@ -14,7 +15,10 @@ use iced::{
     Center, Element, Fill, Task,
     widget::{Column, button, column, container, operation, row, space, text, text_input},
 };
-use std::path::{Path, PathBuf};
+use std::{
+    collections::BTreeSet,
+    path::{Path, PathBuf},
+};
 
 const ID: &str = "file name";
 /// A longer list would make every frame slow. Typing narrows it.
@@ -42,6 +46,8 @@ pub struct FilePicker {
     name: String,
     /// What was typed, as against chosen or proposed.
     filter: String,
+    /// Where several files can be chosen.
+    ticked: BTreeSet<String>,
     trouble: Option<String>,
     /// The file that the next Submit may overwrite.
     warned_of: Option<PathBuf>,
@@ -55,6 +61,7 @@ impl FilePicker {
             entries: Vec::new(),
             name,
             filter: String::new(),
+            ticked: BTreeSet::new(),
             trouble: None,
             warned_of: None,
         };
@@ -81,6 +88,7 @@ impl FilePicker {
         self.entries.sort_by_cached_key(|(is_file, name)| (*is_file, name.to_lowercase()));
         self.folder = folder.canonicalize().unwrap_or_else(|_| folder.to_owned());
         self.filter.clear();
+        self.ticked.clear();
     }
 
     /// Gives what to do next, once a file has been settled on.
@@ -90,6 +98,9 @@ impl FilePicker {
         match message {
             Message::Typed(name) => (self.filter, self.name) = (name.to_lowercase(), name),
             Message::Go(folder) => self.go(&folder),
+            Message::Choose(name) if self.purpose.wants() == Wanted::Files => {
+                self.ticked = &self.ticked ^ &[name].into()
+            }
             Message::Choose(name) if name != self.name => self.name = name,
             Message::Choose(_) | Message::Submit => return self.submit(warned_of),
         }
@@ -97,28 +108,62 @@ impl FilePicker {
     }
 
     fn submit(&mut self, warned_of: Option<PathBuf>) -> Option<files::Message> {
-        let name = Some(self.name.trim()).filter(|name| !name.is_empty())?;
+        let (name, wants) = (self.name.trim(), self.purpose.wants());
+        if name.is_empty() && wants != Wanted::Folder {
+            return self.several();
+        }
         let from_home = name
             .strip_prefix('~')
             .zip(std::env::home_dir())
             .map(|(rest, home)| home.join(rest.trim_start_matches('/')));
         let path = from_home.unwrap_or_else(|| self.folder.join(name));
-        if path.is_dir() {
+        if path.is_dir() && wants == Wanted::Folder {
+            return Some(files::Message::Use(self.purpose, path));
+        } else if path.is_dir() {
             self.name.clear();
             self.go(&path);
             return None;
         }
         let path = self.purpose.complete(path);
-        if self.purpose == Purpose::Open && !path.exists() {
+        if wants == Wanted::Files && !path.exists() && self.several().is_some() {
+            return self.several();
+        } else if wants == Wanted::Folder {
+            self.trouble = Some("There is no such folder.".into());
+        } else if wants != Wanted::NewName && !path.exists() {
             self.trouble = Some("There is no such file.".into());
         } else if !file::folder_of(&path).is_dir() {
             self.trouble = Some("There is no such folder.".into());
-        } else if self.purpose != Purpose::Open && path.exists() && warned_of.as_ref() != Some(&path) {
+        } else if wants == Wanted::NewName && path.exists() && warned_of.as_ref() != Some(&path) {
             (self.trouble, self.warned_of) = (Some("That file exists. Replace it?".into()), Some(path));
         } else {
             return Some(files::Message::Use(self.purpose, path));
         }
         None
+    }
+
+    fn listed(&self) -> impl Iterator<Item = &(bool, String)> {
+        self.entries.iter().filter(|(_, name)| {
+            self.purpose.wants() == Wanted::NewName || name.to_lowercase().contains(&self.filter)
+        })
+    }
+
+    /// The files that are ticked, or with none ticked all that are listed.
+    fn several(&self) -> Option<files::Message> {
+        let meant = self
+            .listed()
+            .filter(|(is_file, name)| *is_file && (self.ticked.is_empty() || self.ticked.contains(name)));
+        let paths: Vec<_> = meant.map(|(_, name)| self.folder.join(name)).collect();
+        (self.purpose.wants() == Wanted::Files && !paths.is_empty())
+            .then_some(files::Message::AddSamples(paths))
+    }
+
+    fn verb(&self) -> &'static str {
+        match self.purpose.wants() {
+            _ if self.warned_of.is_some() => "Replace",
+            Wanted::Files if self.ticked.is_empty() => "Add all listed",
+            Wanted::Folder => "Choose this folder",
+            _ => self.purpose.verb(),
+        }
     }
 
     pub fn view(&self) -> Element<'_, window::Message> {
@@ -132,12 +177,7 @@ impl FilePicker {
         let top = row![up, chip("Home", false).on_press_maybe(go(std::env::home_dir())), place]
             .spacing(8)
             .align_y(Center);
-        let is_listed = |(_, name): &&(bool, String)| {
-            self.purpose != Purpose::Open || name.to_lowercase().contains(&self.filter)
-        };
-        let list = Column::with_children(
-            self.entries.iter().filter(is_listed).take(MOST_LISTED).map(|entry| self.line(entry)),
-        );
+        let list = Column::with_children(self.listed().take(MOST_LISTED).map(|entry| self.line(entry)));
         let empty = text("No folders or files of this kind here").size(12).color(theme::MUTED);
         let list = list.push(self.entries.is_empty().then(|| container(empty).padding(8)));
         let name = text_input("Type a name or a path", &self.name)
@@ -150,12 +190,12 @@ impl FilePicker {
             name.on_input(|name| Message::Typed(name).into()).on_submit(Message::Submit.into()),
             self.trouble.as_ref().map(|trouble| text(trouble).size(12).color(theme::RED)),
         ];
-        let verb = if self.warned_of.is_some() { "Replace" } else { self.purpose.verb() };
+
         card(
             self.purpose.title(),
             600.0,
             body.spacing(10),
-            buttons([("Cancel", answered(None)), (verb, Message::Submit.into())]),
+            buttons([("Cancel", answered(None)), (self.verb(), Message::Submit.into())]),
         )
     }
 
@@ -169,8 +209,8 @@ impl FilePicker {
             .width(Fill)
             .clip(true)
             .padding([4, 8])
-            .style(theme::flat(*name == self.name))
-            .on_press(message.into())
+            .style(theme::flat(*name == self.name || self.ticked.contains(name)))
+            .on_press_maybe((!is_file || self.purpose.wants() != Wanted::Folder).then(|| message.into()))
             .into()
     }
 }

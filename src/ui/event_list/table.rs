@@ -99,7 +99,7 @@ pub fn paint(frame: &mut Frame, rows: &[Row], offset: f32, station: &Workstation
 fn paint_row(frame: &mut Frame, Row { tick, track, event }: &Row, top: f32, station: &Workstation) {
     let Some(track) = station.song().track(*track) else { return };
     let (body, timeline, drums) =
-        (&event.body, station.timeline(), station.sound_of(track.id) == Some(Sound::Drums));
+        (&event.body, station.timeline(), station.sound_of(track.id).is_some_and(Sound::is_drums));
     frame.block(
         area(0.0, top, 4.0, ROW_HEIGHT - 1.0),
         track.channel.map_or(theme::DISABLED, |_| theme::track_colour(track.colour)),

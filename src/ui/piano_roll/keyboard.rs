@@ -4,7 +4,6 @@ use super::Viewport;
 use crate::{
     app::Workstation,
     midi::{Key, general_midi},
-    sound::Sound,
     ui::{
         theme,
         widgets::paint::{Paint, Pen, area},
@@ -13,7 +12,7 @@ use crate::{
 use iced::{Point, widget::canvas::Frame};
 
 fn shows_drums(station: &Workstation) -> bool {
-    station.current_sound() == Some(Sound::Drums)
+    station.plays_drums()
 }
 
 pub fn width(station: &Workstation) -> f32 {

@@ -8,7 +8,6 @@ use crate::{
     app::Workstation,
     midi::{Channel, Message, Velocity},
     song::{Body, Note, Tick, Track},
-    sound::Sound,
     ui::{
         theme,
         widgets::paint::{Paint, Pen, area},
@@ -141,7 +140,7 @@ impl PianoRoll {
         let x = face.x.max(0.0) + 3.0;
         let fits =
             x + 6.2 * name.len() as f32 <= (face.x + face.width).min(frame.width()) && bounds.height >= 11.0;
-        if fits && station.current_sound() != Some(Sound::Drums) {
+        if fits && !station.plays_drums() {
             Pen::new(9.0, theme::WELL).bold().write(frame, Point::new(x, face.center_y()), name);
         }
     }

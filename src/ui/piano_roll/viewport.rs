@@ -4,7 +4,6 @@ use crate::{
     app::Workstation,
     midi::Key,
     song::{Note, Song, Tick},
-    sound::Sound,
     ui::{
         time_axis::TimeAxis,
         widgets::{
@@ -120,8 +119,7 @@ impl Viewport {
             .flat_map(|track| track.notes(self.time.visible()))
             .map(|(_, _, note)| (note.key, note.key));
         let keys = in_view.reduce(|a, b| (a.0.min(b.0), a.1.max(b.1))).or_else(|| track?.keys());
-        let usual =
-            if station.current_sound() == Some(Sound::Drums) { Key::clamped(44) } else { Key::clamped(64) };
+        let usual = if station.plays_drums() { Key::clamped(44) } else { Key::clamped(64) };
         let (low, high) = keys.unwrap_or((usual, usual));
         self.hold(127.5 - (f32::from(low.get()) + f32::from(high.get())) / 2.0, self.rows.height / 2.0);
     }

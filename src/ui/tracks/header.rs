@@ -107,10 +107,7 @@ pub fn paint<'a>(frame: &mut Frame, rows: impl Iterator<Item = (f32, &'a Track)>
         }
         frame.block(area(0.0, top, 4.0, ROW_HEIGHT - 1.0), theme::track_colour(track.colour));
         frame.level(top + ROW_HEIGHT - 1.0, theme::LINE);
-        let (room, sound) = (
-            MUTE.x - TEXT_LEFT - 8.0,
-            station.sound_of(track.id).map_or("", |sound| station.bank().name(sound)),
-        );
+        let (room, sound) = (MUTE.x - TEXT_LEFT - 8.0, station.sound_name(track));
         Pen::new(theme::TEXT_SIZE, theme::TEXT).bold().write_within(
             frame,
             Point::new(TEXT_LEFT, top + 14.0),

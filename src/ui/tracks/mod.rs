@@ -137,7 +137,7 @@ impl Tracks {
             (_, Act::Drag) => self.drag(&input, station),
             (_, Act::Release) => {
                 self.gesture = None;
-                station.finish_mix();
+                station.finish_step();
             }
             _ => {}
         }
@@ -193,7 +193,7 @@ impl Tracks {
     pub fn cancel(&mut self, station: &mut Workstation) {
         self.ruler.cancel();
         if let Some(Gesture::Adjust { .. }) = self.gesture.take() {
-            station.abandon_mix();
+            station.abandon_step();
         }
     }
 

@@ -19,6 +19,7 @@ pub enum Icon {
     Closed,
     Open,
     Tick,
+    Unticked,
     Folder,
 }
 
@@ -55,6 +56,7 @@ impl Icon {
             Self::Closed => frame.stroke(&through(&[(6.0, 4.0), (10.0, 8.0), (6.0, 12.0)]), pen),
             Self::Open => frame.stroke(&through(&[(4.0, 6.0), (8.0, 10.0), (12.0, 6.0)]), pen),
             Self::Tick => frame.stroke(&through(&[(3.5, 8.5), (6.5, 11.5), (12.5, 4.5)]), pen),
+            Self::Unticked => frame.outline(area(3.0, 3.0, 11.0, 11.0), 2.5, colour),
             Self::Folder => {
                 frame.rounded(area(1.0, 3.0, 7.0, 4.0), 1.0, colour);
                 frame.rounded(area(1.0, 5.0, 14.0, 9.0), 1.5, colour);

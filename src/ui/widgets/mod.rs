@@ -2,7 +2,9 @@
 
 pub mod icon;
 pub mod paint;
+pub mod piano;
 pub mod scroll_bar;
+pub mod span;
 pub mod surface;
 
 use super::theme;

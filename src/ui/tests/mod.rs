@@ -1,5 +1,7 @@
 //! Gestures and commands, through the window's own messages.
 
+mod instrument;
+
 use super::{
     commands::TABLE,
     dialogs::{Dialog, file_picker},

@@ -1,5 +1,7 @@
 //! Edits, undo and saving, through the workstation.
 
+pub mod samples;
+
 use super::{mixdown::Options, *};
 use crate::{
     formats::{project, read_song, smf},
@@ -170,7 +172,7 @@ proptest! {
             states.entry(station.document().revision()).or_insert_with(|| station.song().clone());
         }
         let last = station.song().clone();
-        prop_assert_eq!(&read_song(&project::write(&last).unwrap()).unwrap().song, &last);
+        prop_assert_eq!(&read_song(&project::write(&last, None).unwrap()).unwrap().song, &last);
         prop_assert_eq!(edges(&exported(&station)), edges(&last));
         let mut undone = 0;
         while station.document().undo_name().is_some() {

@@ -1,0 +1,41 @@
+//! Slow work on a thread of its own.
+
+use crate::{Error, formats::Progress};
+use std::{
+    sync::Arc,
+    thread::{self, JoinHandle},
+};
+
+/// Dropping it cancels it, and waits for it to clear up.
+pub struct Job<T> {
+    pub progress: Arc<Progress>,
+    thread: Option<JoinHandle<Result<T, Error>>>,
+}
+
+impl<T: Send + 'static> Job<T> {
+    pub fn start(work: impl FnOnce(&Progress) -> Result<T, Error> + Send + 'static) -> Self {
+        let progress = Arc::<Progress>::default();
+        let shared = Arc::clone(&progress);
+        Self { progress, thread: Some(thread::spawn(move || work(&shared))) }
+    }
+
+    /// How it ended, once it has.
+    pub fn outcome(&mut self) -> Option<Result<T, Error>> {
+        let ended = self.thread.take_if(|thread| thread.is_finished())?.join();
+        Some(ended.unwrap_or_else(|_| Err(Error::new("the work failed unexpectedly"))))
+    }
+}
+
+/// Empties the slot once its job has ended, and gives the outcome.
+pub fn finished<T: Send + 'static>(slot: &mut Option<Job<T>>) -> Option<Result<T, Error>> {
+    let outcome = slot.as_mut()?.outcome()?;
+    *slot = None;
+    Some(outcome)
+}
+
+impl<T> Drop for Job<T> {
+    fn drop(&mut self) {
+        self.progress.cancel();
+        let _ = self.thread.take().map(JoinHandle::join);
+    }
+}

@@ -1,0 +1,325 @@
+//! Keeps the song's samples loaded, and brings in new instruments, all in the background.
+
+use super::{
+    News, Workstation,
+    banks::{self, Instrument, Recorded},
+    job::{self, Job},
+    shelf::{self, Shelf},
+    sounds::Sounds,
+};
+use crate::{
+    Error,
+    formats::{Progress, Samples, file, folder, sfz},
+    song::{self, FontPreset, Multisample, TrackId},
+};
+use std::{
+    collections::VecDeque,
+    path::{Path, PathBuf},
+    sync::Arc,
+};
+
+/// A SoundFont with this many presets is taken for a General MIDI bank.
+const PRESETS_OF_A_WHOLE_BANK: usize = 100;
+
+enum Import {
+    Bank(PathBuf),
+    /// To be added to the track's zones.
+    Samples(Vec<PathBuf>),
+}
+
+enum Imported {
+    Font(Vec<FontPreset>),
+    Instrument(Instrument),
+    /// A folder that holds this many banks.
+    Several(usize),
+}
+
+pub struct Library {
+    sounds: Arc<Sounds>,
+    loading: Option<Job<Sounds>>,
+    /// Whether the song has changed since loading last began.
+    is_stale: bool,
+    /// Whether the next load is a song's first, whose faults are to be told.
+    is_opening: bool,
+    waiting: VecDeque<(TrackId, Import)>,
+    importing: Option<Job<(TrackId, Imported)>>,
+    /// Held from an import until the song's sounds have them.
+    imported: Samples,
+    shelves: Vec<Shelf>,
+    scanning: Option<Job<Vec<Shelf>>>,
+}
+
+impl Default for Library {
+    fn default() -> Self {
+        Self {
+            sounds: Arc::new(Sounds::built_in()),
+            loading: None,
+            is_stale: false,
+            is_opening: false,
+            waiting: VecDeque::new(),
+            importing: None,
+            imported: Samples::default(),
+            shelves: Vec::new(),
+            scanning: None,
+        }
+    }
+}
+
+impl Library {
+    pub fn sounds(&self) -> &Arc<Sounds> {
+        &self.sounds
+    }
+
+    pub fn song_changed(&mut self) {
+        self.is_stale = true;
+    }
+
+    pub fn song_replaced(&mut self) {
+        (self.loading, self.importing, self.is_opening) = (None, None, true);
+        self.waiting.clear();
+    }
+}
+
+impl Workstation {
+    pub fn sounds(&self) -> &Arc<Sounds> {
+        &self.library.sounds
+    }
+
+    pub fn shelves(&self) -> &[Shelf] {
+        &self.library.shelves
+    }
+
+    /// Whether some sound is not yet as the song says.
+    pub fn is_loading(&self) -> bool {
+        let library = &self.library;
+        library.loading.is_some()
+            || library.importing.is_some()
+            || !library.waiting.is_empty()
+            || library.is_stale
+    }
+
+    pub(super) fn is_scanning(&self) -> bool {
+        self.library.scanning.is_some()
+    }
+
+    /// How far the reading of samples has come, while there is any.
+    pub fn loading_percent(&self) -> Option<u32> {
+        let importing = self.library.importing.as_ref().and_then(|job| job.progress.percent());
+        importing.or_else(|| self.library.loading.as_ref()?.progress.percent())
+    }
+
+    pub fn is_importing(&self) -> bool {
+        self.library.importing.is_some()
+    }
+
+    pub fn cancel_import(&mut self) {
+        self.library.waiting.clear();
+        self.library.importing = None;
+    }
+
+    /// Makes an SFZ file, a folder of samples or a SoundFont the current track's instrument. A
+    /// SoundFont that is a whole bank becomes the song's.
+    pub fn choose_bank(&mut self, path: PathBuf) {
+        self.cancel_import();
+        self.import(Import::Bank(path));
+    }
+
+    /// Adds zones to the current track's instrument, which becomes a sampler if it is none.
+    pub fn add_samples(&mut self, files: Vec<PathBuf>) {
+        self.import(Import::Samples(files));
+    }
+
+    fn import(&mut self, import: Import) {
+        if self.current.is_none() {
+            self.add_track();
+        }
+        self.library.waiting.extend(self.current.map(|track| (track, import)));
+        self.tend_library();
+    }
+
+    pub fn set_soundfont(&mut self, font: Option<Arc<Path>>) {
+        self.edit("Change General MIDI bank", |editor| editor.set_soundfont(font));
+    }
+
+    /// Lists a bank, or a folder of them, in the browser from now on.
+    pub fn shelve(&mut self, path: &Path) {
+        let path = path.canonicalize().unwrap_or_else(|_| path.to_owned());
+        if !self.settings().banks.contains(&path) {
+            self.change_settings(|settings| settings.banks.push(path));
+        }
+    }
+
+    pub(super) fn scan_shelves(&mut self, mut places: Vec<PathBuf>) {
+        places.splice(0..0, self.settings().banks.clone());
+        self.library.scanning = Some(Job::start(move |progress| Ok(shelf::scan(&places, progress))));
+    }
+
+    pub(super) fn tend_library(&mut self) {
+        if let Some(Ok(shelves)) = job::finished(&mut self.library.scanning) {
+            self.library.shelves = shelves;
+        }
+        match job::finished(&mut self.library.importing) {
+            Some(Ok((track, Imported::Instrument(instrument)))) => self.take_instrument(track, instrument),
+            Some(Ok((track, Imported::Font(presets)))) => self.take_font(track, presets),
+            Some(Ok((_, Imported::Several(count)))) => self.news.push_back(News::Notice(format!(
+                "That folder holds {count} banks: choose one under Sample banks in the browser"
+            ))),
+            Some(Err(error)) => self.tell_trouble("Could not load the samples", error),
+            None => {}
+        }
+        match job::finished(&mut self.library.loading) {
+            Some(Ok(sounds)) => self.take_sounds(sounds),
+            Some(Err(error)) => self.tell_trouble("Could not load the samples", error),
+            None => {}
+        }
+        self.start_import();
+        self.start_loading();
+    }
+
+    fn start_import(&mut self) {
+        let Some((track, import)) = self.library.waiting.pop_front_if(|_| self.library.importing.is_none())
+        else {
+            return;
+        };
+        let known = self.sounds().samples.and(&self.library.imported);
+        let present = self.song().track(track).and_then(|track| track.instrument.multisample()).cloned();
+        self.library.importing = Some(Job::start(move |progress| {
+            let imported = match import {
+                Import::Bank(path) => open(&path, &known, progress)?,
+                Import::Samples(files) => Imported::Instrument(extended(present, &files, &known, progress)?),
+            };
+            Ok((track, imported))
+        }));
+    }
+
+    fn start_loading(&mut self) {
+        let (library, song) = (&mut self.library, self.document.song());
+        if library.loading.is_some() || !std::mem::take(&mut library.is_stale) {
+            return;
+        }
+        let is_sampled = song.soundfont.is_some()
+            || song.tracks.iter().any(|track| track.instrument.sampled_name().is_some());
+        if is_sampled || !library.sounds.is_built_in() {
+            let (song, sounds, imported) =
+                (song.clone(), Arc::clone(&library.sounds), library.imported.clone());
+            library.loading =
+                Some(Job::start(move |progress| sounds.knowing(&imported).for_song(&song, None, progress)));
+        } else {
+            library.is_opening = false;
+        }
+    }
+
+    fn take_sounds(&mut self, sounds: Sounds) {
+        let is_new = !Arc::ptr_eq(&sounds.bank, self.bank());
+        self.library.sounds = Arc::new(sounds);
+        if !self.library.is_stale {
+            self.library.imported = Samples::default();
+        }
+        if is_new {
+            self.update_engine();
+        }
+        if std::mem::take(&mut self.library.is_opening) {
+            self.tell_faults_of_sounds();
+        }
+    }
+
+    fn tell_faults_of_sounds(&mut self) {
+        let (missing, faults) = (self.missing_files(), self.sounds().warnings.iter().map(Error::to_string));
+        let faults: Vec<_> = faults.filter(|fault| !fault.contains(sfz::UNSUPPORTED)).collect();
+        if !missing.is_empty() {
+            self.news.push_back(News::Missing(missing));
+        } else if !faults.is_empty() {
+            self.tell_trouble(
+                "Some sounds have faults",
+                format!("The rest plays.\n\n• {}", faults.join("\n• ")),
+            );
+        }
+    }
+
+    fn take_instrument(
+        &mut self,
+        track: TrackId,
+        Instrument { multisample, samples, warnings, .. }: Instrument,
+    ) {
+        let (name, zones) = (multisample.name.clone(), multisample.zones.len());
+        self.library.imported = self.library.imported.and(&samples);
+        self.edit("Load samples", |editor| {
+            editor.set_instrument(track, song::Instrument::Sampler(multisample))
+        });
+        self.news
+            .push_back(News::Loaded(format!("{name}: {zones} zone{}", if zones == 1 { "" } else { "s" })));
+        match &warnings[..] {
+            [] => {}
+            [only] if only.starts_with(sfz::UNSUPPORTED) => {
+                self.news.push_back(News::Notice(format!("{name}: {only}")))
+            }
+            _ => self.tell_trouble(
+                &format!("{name} has faults"),
+                format!("The rest plays.\n\n• {}", warnings.join("\n• ")),
+            ),
+        }
+    }
+
+    fn take_font(&mut self, track: TrackId, presets: Vec<FontPreset>) {
+        let Some(first) = presets.first().cloned() else {
+            return self.tell_trouble("Could not load the samples", "The SoundFont has no presets.");
+        };
+        let name = shelf::name_of(&first.font);
+        self.shelve(&first.font);
+        if presets.len() >= PRESETS_OF_A_WHOLE_BANK {
+            self.set_soundfont(Some(first.font));
+            self.news.push_back(News::Notice(format!("{name} is now the song's General MIDI bank")));
+        } else {
+            self.news.push_back(News::Loaded(format!("{name}: {}", first.name)));
+            self.edit("Change sound", |editor| editor.set_instrument(track, song::Instrument::Preset(first)));
+        }
+    }
+}
+
+/// A folder stands for the one bank in it, if it holds just one.
+fn open(path: &Path, known: &Samples, progress: &Progress) -> Result<Imported, Error> {
+    let within = if path.is_dir() { shelf::banks_in(path, progress) } else { Vec::new() };
+    let path = match &within[..] {
+        [] => path,
+        [only] => only,
+        [first, ..] if first.is_dir() && within.iter().all(|other| other.starts_with(first)) => first,
+        all => return Ok(Imported::Several(all.len())),
+    };
+    Ok(match banks::open(path, known, progress)? {
+        Recorded::Instrument(instrument) => Imported::Instrument(instrument),
+        Recorded::Font(font) => {
+            Imported::Font(shelf::presets_of(&font, &path.canonicalize().unwrap_or(path.into()).into()))
+        }
+    })
+}
+
+/// An instrument that is still as it was mapped is mapped afresh, so that new velocity layers and
+/// round robins fall into place. One that was edited only makes room.
+fn extended(
+    present: Option<Arc<Multisample>>,
+    files: &[PathBuf],
+    known: &Samples,
+    progress: &Progress,
+) -> Result<Instrument, Error> {
+    let real =
+        |path: &PathBuf| path.canonicalize().map(Arc::from).map_err(|error| file::explain(path, &error));
+    let files: Vec<Arc<Path>> = files.iter().map(real).collect::<Result<_, _>>()?;
+    let mut multisample = Arc::unwrap_or_clone(present.unwrap_or_default());
+    let all = known.with_only(multisample.files().chain(&files).cloned(), progress);
+    let (old, new, is_kit) = (all.among(multisample.files()), all.among(&files), multisample.is_kit());
+    if new.iter().next().is_none() {
+        return Err(Error::new(Vec::from_iter(new.faults()).join("\n")));
+    }
+    let map = |samples: &Samples| folder::map(samples, &samples.common_place(), is_kit);
+    let is_as_mapped = map(&old).0.zones == multisample.zones;
+    let (mapped, warnings) = map(if is_as_mapped { &all } else { &new });
+    if multisample.zones.is_empty() {
+        multisample.name = mapped.name;
+    }
+    if is_as_mapped {
+        multisample.zones = mapped.zones;
+    } else {
+        multisample.make_room_for(mapped.zones);
+    }
+    Ok(Instrument::new(Arc::new(multisample), all, warnings))
+}

@@ -1,0 +1,154 @@
+//! Finding samples that have moved, and collecting them beside the project.
+
+use super::{
+    News, Workstation,
+    job::{self, Job},
+};
+use crate::{
+    Error,
+    formats::{Progress, file},
+    song::Moves,
+};
+use std::{
+    collections::{BTreeMap, BTreeSet},
+    fs,
+    path::{Path, PathBuf},
+    sync::Arc,
+};
+
+const DEEPEST_SEARCH: usize = 8;
+
+pub enum Relocated {
+    Found(Moves),
+    Collected(Moves, PathBuf),
+}
+
+impl Workstation {
+    pub fn missing_files(&self) -> Vec<Arc<Path>> {
+        self.song().files().into_iter().filter(|file| !file.exists()).cloned().collect()
+    }
+
+    /// Looks for the missing files in `folder` and below it.
+    pub fn locate_samples(&mut self, folder: PathBuf) {
+        let missing = self.missing_files();
+        self.relocating =
+            Some(Job::start(move |progress| Ok(Relocated::Found(locate(&missing, &folder, progress)))));
+    }
+
+    /// Copies the song's samples and SoundFonts into a folder beside its project, and saves that.
+    pub fn collect_samples(&mut self) {
+        let Some(home) = self.project_path().map(file::real_folder_of) else { return };
+        let target = home.join(format!("{} samples", self.title()));
+        let files: Vec<_> = self
+            .song()
+            .files()
+            .into_iter()
+            .filter(|file| !file.starts_with(&target) && file.exists())
+            .cloned()
+            .collect();
+        self.relocating = Some(Job::start(move |progress| {
+            Ok(Relocated::Collected(collect(&files, &target, progress)?, target))
+        }));
+    }
+
+    /// How far finding or collecting has come, while it runs.
+    pub fn relocating_percent(&self) -> Option<u32> {
+        self.relocating.as_ref().map(|job| job.progress.percent().unwrap_or(0))
+    }
+
+    pub fn cancel_relocating(&mut self) {
+        self.relocating = None;
+    }
+
+    pub(super) fn tend_relocating(&mut self) {
+        match job::finished(&mut self.relocating) {
+            Some(Ok(Relocated::Found(moves))) => {
+                self.edit("Locate samples", |editor| editor.relink(&moves));
+                self.news.push_back(News::Notice(format!("Found {} of the missing files", moves.len())));
+            }
+            Some(Ok(Relocated::Collected(moves, folder))) => {
+                self.edit("Collect samples", |editor| editor.relink(&moves));
+                match self.project_path().map(Path::to_owned).map(|path| self.save_project(&path)) {
+                    Some(Err(error)) => self.tell_trouble("Could not save", error),
+                    _ => self.news.push_back(News::Notice(format!(
+                        "Collected {} files in {}, and saved",
+                        moves.len(),
+                        folder.display()
+                    ))),
+                }
+            }
+            Some(Err(error)) => return self.tell_trouble("Could not collect the samples", error),
+            None => return,
+        }
+        self.library.song_changed();
+        self.news.extend(Some(self.missing_files()).filter(|missing| !missing.is_empty()).map(News::Missing));
+    }
+}
+
+/// The parts of a path in lower case, its file's name first.
+fn steps_back(path: &Path) -> impl Iterator<Item = String> {
+    path.iter().rev().map(|step| step.to_string_lossy().to_lowercase())
+}
+
+/// Of several files of one name, the one whose folders are named most like the old ones is meant.
+fn locate(missing: &[Arc<Path>], folder: &Path, progress: &Progress) -> Moves {
+    let mut namesakes: BTreeMap<_, Vec<PathBuf>> =
+        missing.iter().map(|file| (steps_back(file).next(), Vec::new())).collect();
+    let mut folders = vec![(folder.canonicalize().unwrap_or(folder.into()), 0)];
+    while let Some((folder, depth)) = folders.pop().filter(|_| !progress.is_cancelled()) {
+        for path in file::visible_entries(&folder).unwrap_or_default() {
+            let name = steps_back(&path).next();
+            if path.is_dir() {
+                folders.extend((depth < DEEPEST_SEARCH).then_some((path, depth + 1)));
+            } else if let Some(found) = namesakes.get_mut(&name) {
+                found.push(path);
+            }
+        }
+    }
+    let best = |old: &Arc<Path>| {
+        let likeness =
+            |new: &&PathBuf| steps_back(old).zip(steps_back(new)).take_while(|(a, b)| a == b).count();
+        Some((
+            Arc::clone(old),
+            namesakes.get(&steps_back(old).next())?.iter().max_by_key(likeness)?.as_path().into(),
+        ))
+    };
+    missing.iter().filter_map(best).collect()
+}
+
+/// Each file keeps its name and its folder's. No file that is already there is overwritten.
+fn collect(files: &[Arc<Path>], target: &Path, progress: &Progress) -> Result<Moves, Error> {
+    let (mut moves, mut taken) = (Moves::new(), BTreeSet::new());
+    progress.expect(files.len());
+    for old in files {
+        let (folder, name) = (
+            file::folder_of(old).file_name().unwrap_or_default().to_string_lossy(),
+            old.file_name().unwrap_or_default(),
+        );
+        let folders =
+            std::iter::once(folder.to_string()).chain((2..).map(|number| format!("{folder} {number}")));
+        let mut places = folders.map(|folder| target.join(folder).join(name));
+        let is_free =
+            |place: &PathBuf| (!place.exists() || is_copy(place, old)) && taken.insert(place.clone());
+        let new = places.find(is_free).unwrap_or_default();
+        progress.step(|| copy(old, &new).map_err(|error| error.to_string())).map_err(Error::new)?;
+        moves.insert(Arc::clone(old), new.into());
+    }
+    Ok(moves)
+}
+
+fn is_copy(a: &Path, b: &Path) -> bool {
+    let size = |path| fs::metadata(path).map(|data| data.len()).ok();
+    size(a) == size(b) && fs::read(a).ok().is_some_and(|bytes| fs::read(b).ok() == Some(bytes))
+}
+
+fn copy(old: &Path, new: &Path) -> Result<(), Error> {
+    if new.exists() {
+        return Ok(());
+    }
+    fs::create_dir_all(file::folder_of(new)).map_err(|error| file::explain(new, &error))?;
+    let (draft, mut source) =
+        (file::Draft::new(new)?, fs::File::open(old).map_err(|error| file::explain(old, &error))?);
+    std::io::copy(&mut source, &mut draft.file()).map_err(|error| file::explain(new, &error))?;
+    draft.publish()
+}

@@ -1,0 +1,109 @@
+//! The banks that the browser lists: Pianola's own, the system's, and those that the user added.
+
+use crate::{
+    formats::{Progress, Samples, file, folder, sf2::SoundFont},
+    song::FontPreset,
+};
+use std::{
+    collections::BTreeSet,
+    path::{Path, PathBuf},
+    sync::Arc,
+};
+
+const DEEPEST: usize = 5;
+const SYSTEM_FOLDERS: [&str; 4] = ["sounds/sf2", "sounds/sf3", "soundfonts", "sounds/sfz"];
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Holding {
+    /// A SoundFont's presets.
+    Presets(Vec<FontPreset>),
+    /// SFZ files, folders of samples and single samples.
+    Instruments(Vec<PathBuf>),
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Shelf {
+    pub path: Arc<Path>,
+    pub holding: Holding,
+}
+
+/// What a bank is called in the browser.
+pub fn name_of(path: &Path) -> String {
+    let is_file =
+        super::banks::EXTENSIONS.contains(&file::extension(path).as_str()) || Samples::is_sample(path);
+    if is_file { path.file_stem() } else { path.file_name() }
+        .unwrap_or_default()
+        .to_string_lossy()
+        .replace('_', " ")
+}
+
+/// Pianola's own banks, in a checkout or an installation, and where systems keep SoundFonts.
+pub fn usual_folders() -> Vec<PathBuf> {
+    let program = std::env::current_exe().unwrap_or_default();
+    let beside = program.ancestors().skip(1).take(3);
+    let own = beside
+        .flat_map(|folder| ["sample-banks", "share/pianola/sample-banks"].map(|name| folder.join(name)));
+    let user = directories::BaseDirs::new();
+    let data =
+        user.iter().map(|user| user.data_dir()).chain(["/usr/share", "/usr/local/share"].map(Path::new));
+    let system = data.flat_map(|folder| SYSTEM_FOLDERS.map(|name| folder.join(name)));
+    let macos = user.iter().map(|user| user.home_dir().join("Library/Audio/Sounds/Banks"));
+    own.chain(system).chain(macos).collect()
+}
+
+/// A shelf for each SoundFont, and one for the instruments of each place.
+pub fn scan(places: &[PathBuf], progress: &Progress) -> Vec<Shelf> {
+    let (mut shelves, mut seen) = (Vec::new(), BTreeSet::new());
+    for place in places.iter().filter_map(|place| place.canonicalize().ok()) {
+        let mut found = banks_in(&place, progress);
+        found.retain(|path| seen.insert(path.clone()));
+        let (fonts, instruments): (Vec<_>, Vec<_>) = found.into_iter().partition(|path| is_font(path));
+        if !instruments.is_empty() {
+            shelves.push(Shelf { path: place.into(), holding: Holding::Instruments(instruments) });
+        }
+        shelves.extend(fonts.into_iter().filter_map(|font| font_shelf(font.into())));
+    }
+    shelves
+}
+
+pub fn banks_in(place: &Path, progress: &Progress) -> Vec<PathBuf> {
+    let mut found = Vec::new();
+    gather(place, 0, &mut found, progress);
+    found
+}
+
+fn is_font(path: &Path) -> bool {
+    matches!(file::extension(path).as_str(), "sf2" | "sf3")
+}
+
+pub fn presets_of(font: &SoundFont, path: &Arc<Path>) -> Vec<FontPreset> {
+    font.presets()
+        .map(|(preset, name)| FontPreset { font: Arc::clone(path), preset, name: name.into() })
+        .collect()
+}
+
+fn font_shelf(path: Arc<Path>) -> Option<Shelf> {
+    Some(Shelf { holding: Holding::Presets(presets_of(&SoundFont::open(&path).ok()?, &path)), path })
+}
+
+fn gather(place: &Path, depth: usize, found: &mut Vec<PathBuf>, progress: &Progress) {
+    if !place.is_dir() {
+        return found.extend(place.canonicalize());
+    }
+    let entries = file::visible_entries(place).unwrap_or_default();
+    let banks = entries.iter().filter(|path| is_font(path) || file::extension(path) == "sfz");
+    let (before, has_sfz) = (found.len(), banks.clone().any(|path| !is_font(path)));
+    found.extend(banks.filter_map(|path| path.canonicalize().ok()));
+    // What lies below an SFZ file is its samples and its includes.
+    if has_sfz || progress.is_cancelled() {
+        return;
+    }
+    let folders = entries.iter().filter(|path| depth < DEEPEST && path.is_dir());
+    let are_layers = folder::are_layers(folders.clone());
+    if are_layers || entries.iter().any(|path| Samples::is_sample(path)) {
+        found.insert(before, place.to_owned());
+    }
+    if !are_layers {
+        folders.for_each(|folder| gather(folder, depth + 1, found, progress));
+    }
+}

@@ -1,0 +1,181 @@
+//! All that a song needs loaded to play. Each version is made from the last, and shares with it
+//! whatever is still in use; the rest is freed with the old version.
+
+use super::banks::{self, Instrument, Recorded};
+use crate::{
+    Error, engine,
+    formats::{self, Progress, Samples, sf2::SoundFont},
+    song::{self, Multisample, Song},
+    sound::{Bank, Patch, Preset, Sampled, Sound},
+};
+use std::{
+    collections::{BTreeMap, BTreeSet},
+    path::Path,
+    sync::Arc,
+};
+
+/// A bank that plays in place of every song's own General MIDI bank.
+#[derive(Clone)]
+enum Imposed {
+    Font(Arc<Path>),
+    Instrument(Arc<Patch>),
+}
+
+/// A SoundFont, and those of its presets that are loaded.
+#[derive(Clone)]
+struct Font {
+    file: Arc<SoundFont>,
+    asked: BTreeSet<Preset>,
+    patches: BTreeMap<Preset, Arc<Patch>>,
+    warnings: Vec<String>,
+}
+
+#[derive(Clone)]
+pub struct Sounds {
+    pub bank: Arc<Bank>,
+    pub samples: Samples,
+    pub warnings: Vec<Error>,
+    imposed: Option<Imposed>,
+    fonts: BTreeMap<Arc<Path>, Font>,
+    instruments: Vec<Arc<Instrument>>,
+}
+
+impl Sounds {
+    pub fn built_in() -> Self {
+        Self {
+            bank: formats::built_in_bank(),
+            samples: Samples::default(),
+            warnings: Vec::new(),
+            imposed: None,
+            fonts: BTreeMap::new(),
+            instruments: Vec::new(),
+        }
+    }
+
+    /// Plays General MIDI from `path`, whatever bank a song asks for.
+    pub fn imposing(path: &Path, progress: &Progress) -> Result<Self, Error> {
+        let mut sounds = Self::built_in();
+        match banks::open(path, &sounds.samples, progress)? {
+            Recorded::Font(font) => {
+                sounds.fonts.insert(path.into(), Font::new(font));
+                sounds.imposed = Some(Imposed::Font(path.into()));
+            }
+            Recorded::Instrument(Instrument { patch, warnings, .. }) => {
+                sounds.warnings = warnings.iter().map(|warning| Error::in_file(path, warning)).collect();
+                sounds.imposed = Some(Imposed::Instrument(patch));
+            }
+        }
+        Ok(sounds)
+    }
+
+    pub fn is_built_in(&self) -> bool {
+        self.imposed.is_none()
+            && self.fonts.is_empty()
+            && self.instruments.is_empty()
+            && self.warnings.is_empty()
+    }
+
+    /// Lets the next version use samples that are already loaded.
+    pub fn knowing(&self, samples: &Samples) -> Self {
+        Self { samples: self.samples.and(samples), ..self.clone() }
+    }
+
+    /// What the song lacks is a warning. Only an imposed bank that cannot be loaded is an error.
+    /// `melodic` plays every melodic channel, if given.
+    pub fn for_song(&self, song: &Song, melodic: Option<Sound>, progress: &Progress) -> Result<Self, Error> {
+        let multisamples = || song.tracks.iter().filter_map(|track| track.instrument.multisample());
+        let samples = self.samples.with_only(multisamples().flat_map(|own| own.files().cloned()), progress);
+        let mut next = Self { samples, imposed: self.imposed.clone(), ..Self::built_in() };
+        for multisample in multisamples() {
+            next.add_instrument(multisample, self);
+        }
+        for (path, presets) in next.presets_needed(song, melodic) {
+            match Font::with_only(self.fonts.get(&path), &path, presets, progress) {
+                Ok(font) => {
+                    next.warnings.extend(font.warnings.iter().map(|warning| Error::in_file(&path, warning)));
+                    next.fonts.insert(path, font);
+                }
+                Err(cause) if matches!(&self.imposed, Some(Imposed::Font(own)) if *own == path) => {
+                    return Err(Error::in_file(&path, cause));
+                }
+                Err(cause) => next.warnings.push(Error::in_file(&path, cause)),
+            }
+        }
+        next.bank = Arc::new(next.bank_for(song));
+        if next.bank.has_the_samples_of(&self.bank) {
+            next.bank = Arc::clone(&self.bank);
+        }
+        Ok(next)
+    }
+
+    pub fn instrument(&self, multisample: &Arc<Multisample>) -> Option<&Arc<Instrument>> {
+        self.instruments.iter().find(|instrument| Arc::ptr_eq(&instrument.multisample, multisample))
+    }
+
+    fn add_instrument(&mut self, multisample: &Arc<Multisample>, before: &Self) {
+        let samples = self.samples.among(multisample.files());
+        let known = before.instrument(multisample).filter(|known| known.samples.is_same(&samples)).cloned();
+        let instrument =
+            known.unwrap_or_else(|| Arc::new(Instrument::new(Arc::clone(multisample), samples, Vec::new())));
+        let named = |warning| Error::new(format!("{}: {warning}", multisample.name));
+        self.warnings.extend(instrument.warnings.iter().map(named));
+        self.instruments.push(instrument);
+    }
+
+    fn general_font<'a>(&'a self, song: &'a Song) -> Option<&'a Arc<Path>> {
+        match &self.imposed {
+            Some(Imposed::Font(path)) => Some(path),
+            Some(Imposed::Instrument(_)) => None,
+            None => song.soundfont.as_ref(),
+        }
+    }
+
+    fn presets_needed(&self, song: &Song, melodic: Option<Sound>) -> BTreeMap<Arc<Path>, BTreeSet<Preset>> {
+        let general =
+            |path: &Arc<Path>| (Arc::clone(path), engine::presets_in_use(song, &self.bank, melodic));
+        let mut needed = BTreeMap::from_iter(self.general_font(song).map(general));
+        for track in &song.tracks {
+            if let song::Instrument::Preset(own) = &track.instrument {
+                needed.entry(Arc::clone(&own.font)).or_default().insert(own.preset);
+            }
+        }
+        needed
+    }
+
+    fn bank_for(&self, song: &Song) -> Bank {
+        let general = match &self.imposed {
+            Some(Imposed::Instrument(patch)) => Some(Sampled::Everything(Arc::clone(patch))),
+            _ => (self.general_font(song).and_then(|path| self.fonts.get(path)))
+                .map(|font| Sampled::Presets(font.patches.clone())),
+        };
+        let own = |instrument: &song::Instrument| match instrument {
+            song::Instrument::Preset(own) => self.fonts.get(&own.font)?.patches.get(&own.preset).cloned(),
+            _ => Some(Arc::clone(&self.instrument(instrument.multisample()?)?.patch)),
+        };
+        self.bank.with(
+            general,
+            song.tracks.iter().filter_map(|track| Some((track.id.0, own(&track.instrument)?))).collect(),
+        )
+    }
+}
+
+impl Font {
+    fn new(file: SoundFont) -> Self {
+        Self { file: Arc::new(file), asked: BTreeSet::new(), patches: BTreeMap::new(), warnings: Vec::new() }
+    }
+
+    fn with_only(
+        known: Option<&Self>,
+        path: &Path,
+        wanted: BTreeSet<Preset>,
+        progress: &Progress,
+    ) -> Result<Self, String> {
+        let mut font = known.cloned().map_or_else(|| SoundFont::open(path).map(Self::new), Ok)?;
+        let loaded = font.file.load(&(&wanted - &font.asked), &mut font.warnings, progress)?;
+        for (preset, patch) in loaded {
+            font.patches.entry(preset).or_insert_with(|| Arc::new(patch));
+        }
+        font.patches.retain(|own, _| wanted.iter().any(|preset| preset.with_fallback().contains(own)));
+        Ok(Self { asked: wanted, ..font })
+    }
+}

@@ -1,0 +1,141 @@
+//! What can be done to the zones of the current track's instrument.
+
+mod loop_finder;
+pub mod markers;
+pub mod setting;
+
+use super::Workstation;
+use crate::{
+    Error,
+    formats::{Samples, sample::Sample, sfz},
+    song::{Instrument, Multisample, TrackId, Zone},
+};
+use markers::{Marker, Markers};
+use setting::Setting;
+use std::{collections::BTreeSet, path::Path, sync::Arc};
+
+/// Places in an instrument's list of zones.
+pub type Chosen = BTreeSet<usize>;
+
+impl Workstation {
+    pub fn multisample(&self) -> Option<&Arc<Multisample>> {
+        self.current_track()?.instrument.multisample()
+    }
+
+    pub fn sample_of(&self, zone: &Zone) -> Option<&Sample> {
+        self.sounds().samples.get(zone.file.as_ref()?).map(Arc::as_ref)
+    }
+
+    /// Changes of one name are one undo step until [`Self::finish_step`].
+    pub(super) fn adjust_multisample(
+        &mut self,
+        name: &'static str,
+        track: TrackId,
+        change: impl FnOnce(&mut Multisample, &Samples),
+    ) {
+        let present = self.song().track(track).and_then(|track| track.instrument.multisample());
+        let Some(mut multisample) = present.map(|present| Multisample::clone(present)) else { return };
+        change(&mut multisample, &self.sounds().samples);
+        if present.is_some_and(|present| **present != multisample) {
+            self.amend(name, |editor| {
+                editor.set_instrument(track, Instrument::Sampler(Arc::new(multisample)))
+            });
+        }
+    }
+
+    /// Lets `change` alter each chosen zone, which it gets with its place and its sample.
+    pub fn adjust_zones(
+        &mut self,
+        name: &'static str,
+        chosen: &Chosen,
+        mut change: impl FnMut(usize, &mut Zone, Option<&Sample>),
+    ) {
+        let Some(track) = self.current else { return };
+        self.adjust_multisample(name, track, |multisample, samples| {
+            for (index, zone) in
+                multisample.zones.iter_mut().enumerate().filter(|(index, _)| chosen.contains(index))
+            {
+                let sample = zone.file.as_ref().and_then(|file| samples.get(file));
+                change(index, Arc::make_mut(zone), sample.map(Arc::as_ref));
+            }
+        });
+    }
+
+    pub fn adjust_setting(&mut self, chosen: &Chosen, setting: &Setting, value: f64) {
+        if let Some(track) = self.current {
+            self.adjust_setting_of(track, |index| chosen.contains(&index), setting, value);
+        }
+    }
+
+    pub(super) fn adjust_setting_of(
+        &mut self,
+        track: TrackId,
+        is_meant: impl Fn(usize) -> bool,
+        setting: &Setting,
+        value: f64,
+    ) {
+        self.adjust_multisample("Change zones", track, |Multisample { zones, .. }, _| {
+            for (_, zone) in zones.iter_mut().enumerate().filter(|(index, _)| is_meant(*index)) {
+                setting.store(Arc::make_mut(zone), value);
+            }
+            if setting.scale == setting::Scale::Switch {
+                setting::join_switches(zones);
+            }
+        });
+    }
+
+    /// What the current track's instrument cannot play.
+    pub fn instrument_warnings(&self) -> &[String] {
+        self.multisample()
+            .and_then(|own| self.sounds().instrument(own))
+            .map_or(&[], |loaded| &loaded.warnings)
+    }
+
+    pub fn remove_zones(&mut self, chosen: &Chosen) {
+        let (Some(track), mut places) = (self.current, 0..) else { return };
+        self.adjust_multisample("Remove zones", track, |multisample, _| {
+            multisample.zones.retain(|_| places.next().is_some_and(|index| !chosen.contains(&index)));
+        });
+        self.finish_step();
+    }
+
+    /// Gives the places of the copies.
+    pub fn duplicate_zones(&mut self, chosen: &Chosen) -> Chosen {
+        let (Some(track), mut copies) = (self.current, Chosen::new()) else { return Chosen::new() };
+        self.adjust_multisample("Duplicate zones", track, |Multisample { zones, .. }, _| {
+            let new: Vec<_> = chosen.iter().filter_map(|&index| zones.get(index).cloned()).collect();
+            copies.extend(zones.len()..zones.len() + new.len());
+            zones.extend(new);
+        });
+        self.finish_step();
+        copies
+    }
+
+    /// Gives each chosen zone the smoothest loop that its sample has, and says how many had one.
+    pub fn find_loops(&mut self, chosen: &Chosen) -> usize {
+        let mut count = 0;
+        self.adjust_zones("Find loop", chosen, |_, zone, sample| {
+            let Some((sample, markers)) = sample.map(|sample| (sample, Markers::of(zone, sample))) else {
+                return;
+            };
+            let Some(found) = loop_finder::find(&sample.waves[0].to_vec(), markers.span(), sample.rate())
+            else {
+                return;
+            };
+            Marker::LoopStart.store(zone, found.frames.start);
+            Marker::LoopEnd.store(zone, found.frames.end);
+            zone.set("loop_crossfade", format!("{:.4}", found.crossfade as f64 / f64::from(sample.rate())));
+            if zone.get("loop_mode") != Some("loop_sustain") {
+                zone.set("loop_mode", "loop_continuous");
+            }
+            count += 1;
+        });
+        self.finish_step();
+        count
+    }
+
+    pub fn save_sfz(&self, path: &Path) -> Result<(), Error> {
+        let multisample = self.multisample().ok_or_else(|| Error::new("this track has no zones to save"))?;
+        sfz::save(multisample, &self.sounds().samples, path)
+    }
+}

@@ -1,0 +1,345 @@
+//! The settings of a zone that the editor shows. Each is declared once, and that gives its name,
+//! its text, its travel and its opcode.
+
+use crate::{formats::sample::Sample, midi::Key, song::Zone};
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Scale {
+    /// Lowest, highest, step and unit.
+    Even(f64, f64, f64, &'static str),
+    /// From 0 to this many seconds, with most of the travel for the short times.
+    Seconds(f64),
+    /// From 20 Hz to 20 kHz, and beyond that off.
+    Cutoff,
+    Key,
+    /// A key, or none.
+    Switch,
+    /// Each word with its label.
+    Choice(&'static [(&'static str, &'static str)]),
+}
+
+#[derive(Debug, PartialEq)]
+pub struct Setting {
+    pub name: &'static str,
+    pub opcode: &'static str,
+    pub scale: Scale,
+    /// For a choice, its place in the list.
+    usual: f64,
+}
+
+const OFF: f64 = 20_001.0;
+const CENTS: Scale = Scale::Even(-9600.0, 9600.0, 50.0, " ct");
+const PERCENT: Scale = Scale::Even(0.0, 100.0, 1.0, "%");
+const EITHER_WAY: Scale = Scale::Even(-100.0, 100.0, 1.0, "%");
+const VELOCITY: Scale = Scale::Even(0.0, 127.0, 1.0, "");
+const TURN: Scale = Scale::Even(1.0, 16.0, 1.0, "");
+const SHARE: Scale = Scale::Even(0.0, 1.0, 0.01, "");
+const GROUP: Scale = Scale::Even(0.0, 32.0, 1.0, "");
+const RATE: Scale = Scale::Even(0.0, 20.0, 0.1, " Hz");
+const TIME: Scale = Scale::Seconds(20.0);
+const MODES: Scale = Scale::Choice(&[
+    ("no_loop", "None"),
+    ("loop_continuous", "Loop"),
+    ("loop_sustain", "While held"),
+    ("one_shot", "One-shot"),
+]);
+const FILTERS: Scale = Scale::Choice(&[
+    ("lpf_2p", "Low 12"),
+    ("lpf_4p", "Low 24"),
+    ("lpf_1p", "Low 6"),
+    ("hpf_2p", "High 12"),
+    ("hpf_4p", "High 24"),
+    ("hpf_1p", "High 6"),
+    ("bpf_2p", "Band"),
+    ("brf_2p", "Notch"),
+]);
+const TRIGGERS: Scale = Scale::Choice(&[
+    ("attack", "Key down"),
+    ("release", "Release"),
+    ("release_key", "Key up"),
+    ("first", "First note"),
+    ("legato", "Legato"),
+]);
+
+const fn setting(name: &'static str, opcode: &'static str, scale: Scale, usual: f64) -> Setting {
+    Setting { name, opcode, scale, usual }
+}
+
+pub static SECTIONS: [(&str, &[Setting]); 7] = [
+    (
+        "ZONE",
+        &[
+            setting("Root key", "pitch_keycenter", Scale::Key, 60.0),
+            setting("Tune", "tune", Scale::Even(-100.0, 100.0, 1.0, " ct"), 0.0),
+            setting("Low key", "lokey", Scale::Key, 0.0),
+            setting("High key", "hikey", Scale::Key, 127.0),
+            setting("Low velocity", "lovel", VELOCITY, 1.0),
+            setting("High velocity", "hivel", VELOCITY, 127.0),
+            setting("Gain", "volume", Scale::Even(-48.0, 24.0, 0.1, " dB"), 0.0),
+            setting("Pan", "pan", EITHER_WAY, 0.0),
+            setting("Transpose", "transpose", Scale::Even(-48.0, 48.0, 1.0, " st"), 0.0),
+            setting("Key tracking", "pitch_keytrack", PERCENT, 100.0),
+        ],
+    ),
+    (
+        "LOOP",
+        &[
+            setting("Mode", "loop_mode", MODES, 0.0),
+            setting("Crossfade", "loop_crossfade", Scale::Seconds(2.0), 0.0),
+            setting(
+                "Turns",
+                "loop_type",
+                Scale::Choice(&[("forward", "Forward"), ("alternate", "Ping-pong")]),
+                0.0,
+            ),
+            setting(
+                "Plays",
+                "direction",
+                Scale::Choice(&[("forward", "Forward"), ("reverse", "Reversed")]),
+                0.0,
+            ),
+        ],
+    ),
+    (
+        "ENVELOPE",
+        &[
+            setting("Attack", "ampeg_attack", TIME, 0.0),
+            setting("Hold", "ampeg_hold", TIME, 0.0),
+            setting("Decay", "ampeg_decay", TIME, 0.0),
+            setting("Sustain", "ampeg_sustain", PERCENT, 100.0),
+            setting("Release", "ampeg_release", TIME, 0.0),
+            setting("By velocity", "amp_veltrack", EITHER_WAY, 100.0),
+        ],
+    ),
+    (
+        "FILTER",
+        &[
+            setting("Cutoff", "cutoff", Scale::Cutoff, OFF),
+            setting("Type", "fil_type", FILTERS, 0.0),
+            setting("Resonance", "resonance", Scale::Even(0.0, 30.0, 0.1, " dB"), 0.0),
+            setting("By velocity", "fil_veltrack", CENTS, 0.0),
+            setting("By key", "fil_keytrack", PERCENT, 0.0),
+            setting("By wheel", "cutoff_oncc1", CENTS, 0.0),
+            setting("By envelope", "fileg_depth", CENTS, 0.0),
+            setting("Attack", "fileg_attack", TIME, 0.0),
+            setting("Decay", "fileg_decay", TIME, 0.0),
+            setting("Sustain", "fileg_sustain", PERCENT, 0.0),
+            setting("Release", "fileg_release", TIME, 0.0),
+        ],
+    ),
+    (
+        "LFOS",
+        &[
+            setting("Vibrato", "pitchlfo_depth", Scale::Even(0.0, 200.0, 1.0, " ct"), 0.0),
+            setting("Rate", "pitchlfo_freq", RATE, 0.0),
+            setting("Tremolo", "amplfo_depth", Scale::Even(0.0, 10.0, 0.1, " dB"), 0.0),
+            setting("Rate", "amplfo_freq", RATE, 0.0),
+            setting("Filter", "fillfo_depth", Scale::Even(0.0, 1200.0, 10.0, " ct"), 0.0),
+            setting("Rate", "fillfo_freq", RATE, 0.0),
+        ],
+    ),
+    (
+        "TRIGGER",
+        &[
+            setting("On", "trigger", TRIGGERS, 0.0),
+            setting("Key switch", "sw_last", Scale::Switch, -1.0),
+            setting("Round robin", "seq_position", TURN, 1.0),
+            setting("Out of", "seq_length", TURN, 1.0),
+            setting("Random from", "lorand", SHARE, 0.0),
+            setting("Random to", "hirand", SHARE, 1.0),
+            setting("Choke group", "group", GROUP, 0.0),
+            setting("Choked by", "off_by", GROUP, 0.0),
+        ],
+    ),
+    (
+        "CROSSFADES",
+        &[
+            setting("Velocity in", "xfin_lovel", VELOCITY, 0.0),
+            setting("Full from", "xfin_hivel", VELOCITY, 0.0),
+            setting("Full to", "xfout_lovel", VELOCITY, 127.0),
+            setting("Velocity out", "xfout_hivel", VELOCITY, 127.0),
+            setting("Key in", "xfin_lokey", Scale::Key, 0.0),
+            setting("Full from", "xfin_hikey", Scale::Key, 0.0),
+            setting("Full to", "xfout_lokey", Scale::Key, 127.0),
+            setting("Key out", "xfout_hikey", Scale::Key, 127.0),
+        ],
+    ),
+];
+
+pub fn all() -> impl Iterator<Item = &'static Setting> {
+    SECTIONS.iter().flat_map(|(_, settings)| *settings)
+}
+
+/// The mode in force: a zone that does not say loops if it or its file has a loop.
+pub fn loop_mode<'a>(zone: &'a Zone, sample: Option<&Sample>) -> &'a str {
+    let has_loop =
+        zone.get("loop_end").is_some() || sample.is_some_and(|sample| sample.markers.looped.is_some());
+    zone.get("loop_mode").unwrap_or(if has_loop { "loop_continuous" } else { "no_loop" })
+}
+
+/// Lets every key switch of an instrument undo every other, and starts it on the lowest.
+pub fn join_switches(zones: &mut [std::sync::Arc<Zone>]) {
+    let switches = Vec::from_iter(zones.iter().filter_map(|zone| Some(zone.number("sw_last")? as i32)));
+    let (Some(low), Some(high)) = (switches.iter().min(), switches.iter().max()) else { return };
+    for zone in zones.iter_mut().filter(|zone| zone.get("sw_last").is_some()) {
+        [("sw_lokey", low), ("sw_hikey", high), ("sw_default", low)]
+            .into_iter()
+            .for_each(|(opcode, key)| std::sync::Arc::make_mut(zone).set(opcode, key));
+    }
+}
+
+impl Setting {
+    pub fn value(&self, zone: &Zone, sample: Option<&Sample>) -> f64 {
+        let markers = sample.map(|sample| &sample.markers);
+        let word = match self.opcode {
+            "loop_mode" => Some(loop_mode(zone, sample)),
+            "loop_type" => {
+                zone.get(self.opcode).or(markers.filter(|own| own.is_ping_pong).map(|_| "alternate"))
+            }
+            _ => zone.get(self.opcode),
+        };
+        let own = match self.scale {
+            Scale::Choice(words) => {
+                words.iter().position(|own| Some(own.0) == word).map(|place| place as f64)
+            }
+            _ => zone.number(self.opcode),
+        };
+        let embedded = markers.and_then(|own| own.root).filter(|_| self.opcode == "pitch_keycenter");
+        own.or(embedded.map(|root| root.round().into())).unwrap_or(self.usual)
+    }
+
+    pub fn store(&self, zone: &mut Zone, value: f64) {
+        match self.scale {
+            Scale::Cutoff if value >= OFF => zone.unset(self.opcode),
+            Scale::Switch if value < 0.0 => zone.unset(self.opcode),
+            Scale::Choice(words) => zone.set(self.opcode, words[(value as usize).min(words.len() - 1)].0),
+            _ => zone.set(self.opcode, (value * 1e4).round() / 1e4 + 0.0),
+        }
+        self.wake_partner(zone, value);
+    }
+
+    /// A depth is of no use while its LFO stands still or its filter is off.
+    fn wake_partner(&self, zone: &mut Zone, value: f64) {
+        let is_of_filter = ["fil", "resonance", "cutoff_"].iter().any(|start| self.opcode.starts_with(start));
+        let rate = self.opcode.strip_suffix("lfo_depth").map(|lfo| (format!("{lfo}lfo_freq"), 5));
+        for (opcode, start) in rate.into_iter().chain(is_of_filter.then(|| ("cutoff".into(), 2000))) {
+            if value != self.usual && zone.number(&opcode).is_none_or(|own| own == 0.0) {
+                zone.set(&opcode, start);
+            }
+        }
+    }
+
+    pub fn is_usual(&self, value: f64) -> bool {
+        value == self.usual
+    }
+
+    pub fn usual(&self) -> f64 {
+        self.usual
+    }
+
+    /// Where a value stands on the setting's travel, from 0 to 1.
+    pub fn share(&self, value: f64) -> f64 {
+        let share = match self.scale {
+            Scale::Even(low, high, ..) => (value - low) / (high - low),
+            Scale::Seconds(longest) => (value / longest).cbrt(),
+            Scale::Cutoff if value >= OFF => 1.0,
+            Scale::Cutoff => 0.99 * (value.max(20.0) / 20.0).log(1000.0),
+            Scale::Key => value / 127.0,
+            Scale::Switch => (value + 1.0) / 128.0,
+            Scale::Choice(words) => value / (words.len() - 1) as f64,
+        };
+        share.clamp(0.0, 1.0)
+    }
+
+    pub fn at_share(&self, share: f64) -> f64 {
+        let share = share.clamp(0.0, 1.0);
+        match self.scale {
+            Scale::Even(low, high, step, _) => ((low + (high - low) * share) / step).round() * step,
+            Scale::Seconds(longest) => (longest * share.powi(3) * 1000.0).round() / 1000.0,
+            Scale::Cutoff if share > 0.99 => OFF,
+            Scale::Cutoff => (20.0 * 1000f64.powf(share / 0.99)).round(),
+            Scale::Key => (127.0 * share).round(),
+            Scale::Switch => (128.0 * share).round() - 1.0,
+            Scale::Choice(words) => (share * (words.len() - 1) as f64).round(),
+        }
+    }
+
+    pub fn text(&self, value: f64) -> String {
+        match self.scale {
+            Scale::Even(_, _, step, unit) => {
+                format!("{:.*}{unit}", (-step.log10()).round().max(0.0) as usize, value + 0.0)
+            }
+            Scale::Seconds(_) if value < 1.0 => format!("{:.0} ms", 1000.0 * value),
+            Scale::Seconds(_) => format!("{value:.2} s"),
+            Scale::Cutoff if value >= OFF => "Off".into(),
+            Scale::Cutoff => format!("{value:.0} Hz"),
+            Scale::Switch if value < 0.0 => "None".into(),
+            Scale::Key | Scale::Switch => Key::clamped(value as i32).to_string(),
+            Scale::Choice(words) => words[value as usize].1.into(),
+        }
+    }
+
+    /// Reads what [`Self::text`] writes, with or without the unit.
+    pub fn parse(&self, typed: &str) -> Result<f64, String> {
+        let text = typed.trim().to_lowercase().replace(',', ".");
+        let (digits, unit) = text.split_at(
+            text.find(|letter: char| letter.is_alphabetic() || letter == '%').unwrap_or(text.len()),
+        );
+        let (low, high, factor) = match self.scale {
+            Scale::Cutoff | Scale::Switch if ["off", "none", ""].contains(&text.as_str()) => {
+                return Ok(self.usual);
+            }
+            Scale::Key | Scale::Switch => return text.parse::<Key>().map(|key| key.get().into()),
+            Scale::Choice(words) => {
+                let place = words.iter().position(|own| own.1.eq_ignore_ascii_case(&text));
+                return place
+                    .map(|place| place as f64)
+                    .ok_or_else(|| format!("\"{typed}\" is none of the choices"));
+            }
+            Scale::Even(low, high, ..) => (low, high, 1.0),
+            // A bare number too large for seconds is milliseconds.
+            Scale::Seconds(longest) => {
+                let is_milliseconds = unit == "ms"
+                    || (unit.is_empty() && digits.parse().is_ok_and(|number: f64| number > longest));
+                (0.0, longest, if is_milliseconds { 0.001 } else { 1.0 })
+            }
+            Scale::Cutoff => (20.0, 20_000.0, if unit.starts_with('k') { 1000.0 } else { 1.0 }),
+        };
+        let value = digits
+            .trim()
+            .parse()
+            .ok()
+            .map(|number: f64| number * factor)
+            .filter(|value| (low..=high).contains(value));
+        value.ok_or_else(|| format!("\"{typed}\" is not from {} to {}", self.text(low), self.text(high)))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::{
+        formats::{Samples, sfz},
+        song::Multisample,
+    };
+
+    #[test]
+    fn every_setting_reads_back_and_is_one_that_the_sampler_knows() {
+        let mut zone = Zone::default();
+        for (setting, share) in all().flat_map(|setting| [0.0, 1.0, 0.37].map(|share| (setting, share))) {
+            let value = setting.at_share(share);
+            setting.store(&mut zone, value);
+            assert!((setting.value(&zone, None) - value).abs() < 1e-4, "{}", setting.opcode);
+            assert!(
+                (setting.parse(&setting.text(value)).unwrap() - value).abs() < 0.006,
+                "{}",
+                setting.opcode
+            );
+        }
+        let folder = tempfile::tempdir().unwrap();
+        zone.file = Some(crate::testing::write_sine(folder.path(), "a.wav", 69));
+        let samples = Samples::default().with_only(zone.file.clone(), &Default::default());
+        let built = sfz::build(&Multisample { zones: vec![zone.into()], ..Default::default() }, &samples);
+        assert_eq!((built.zones, built.warnings), (1, vec![]));
+    }
+}

@@ -1,0 +1,124 @@
+//! Sampled instruments in a project file, and the paths of their files.
+
+use crate::{
+    formats::file,
+    song::{self, Multisample, OpcodeMap},
+    sound,
+};
+use serde::{Deserialize, Serialize};
+use std::{
+    collections::BTreeMap,
+    path::{Path, PathBuf},
+    sync::Arc,
+};
+
+#[derive(Serialize, Deserialize)]
+#[serde(untagged)]
+pub enum StoredPath {
+    Text(String),
+    /// For a name that is not UTF-8, as from an old archive.
+    Bytes(Vec<u8>),
+}
+
+impl StoredPath {
+    /// From `folder`, or whole without one.
+    pub fn of(path: &Path, folder: Option<&Path>) -> Self {
+        let path = folder.map_or(path.to_owned(), |folder| file::relative(path, folder));
+        match path.to_str() {
+            Some(text) => Self::Text(text.into()),
+            None => Self::Bytes(path.as_os_str().as_encoded_bytes().into()),
+        }
+    }
+
+    pub fn into_path(self) -> PathBuf {
+        match self {
+            Self::Text(text) => text.into(),
+            #[cfg(unix)]
+            Self::Bytes(bytes) => {
+                <std::ffi::OsString as std::os::unix::ffi::OsStringExt>::from_vec(bytes).into()
+            }
+            #[cfg(not(unix))]
+            Self::Bytes(bytes) => String::from_utf8_lossy(&bytes).into_owned().into(),
+        }
+    }
+}
+
+/// The folders that a project's paths may count from, the likeliest first.
+pub struct Folders(pub Vec<PathBuf>);
+
+impl Folders {
+    pub fn find(&self, stored: StoredPath) -> Arc<Path> {
+        let path = stored.into_path();
+        let places = || self.0.iter().map(|folder| file::resolved(folder, &path));
+        places()
+            .find(|place| place.exists())
+            .or_else(|| places().next())
+            .unwrap_or_else(|| path.clone())
+            .into()
+    }
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct Preset {
+    soundfont: StoredPath,
+    bank: u16,
+    program: u8,
+    name: String,
+}
+
+impl Preset {
+    pub fn of(own: &song::FontPreset, folder: Option<&Path>) -> Self {
+        let (bank, program) = (own.preset.bank, own.preset.program.get());
+        Self { soundfont: StoredPath::of(&own.font, folder), bank, program, name: own.name.clone() }
+    }
+
+    pub fn into_preset(self, folders: &Folders) -> Result<song::FontPreset, String> {
+        let preset = sound::Preset { bank: self.bank, program: self.program.try_into()? };
+        Ok(song::FontPreset { font: folders.find(self.soundfont), preset, name: self.name })
+    }
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct Sampler {
+    name: String,
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    control: OpcodeMap,
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    curves: BTreeMap<u32, OpcodeMap>,
+    groups: Vec<Group>,
+}
+
+#[derive(Serialize, Deserialize)]
+struct Group {
+    opcodes: OpcodeMap,
+    /// Each zone's file and its own opcodes.
+    zones: Vec<(Option<StoredPath>, OpcodeMap)>,
+}
+
+impl Sampler {
+    pub fn of(multisample: &Multisample, folder: Option<&Path>) -> Self {
+        let row = |zone: &Arc<song::Zone>| {
+            (zone.file.as_ref().map(|file| StoredPath::of(file, folder)), zone.own.clone())
+        };
+        let group = |zones: &[Arc<song::Zone>]| Group {
+            opcodes: (*zones[0].group).clone(),
+            zones: zones.iter().map(row).collect(),
+        };
+        let Multisample { name, zones, curves, control } = multisample.clone();
+        Self { name, control, curves, groups: zones.chunk_by(|a, b| a.group == b.group).map(group).collect() }
+    }
+
+    pub fn into_multisample(self, folders: &Folders) -> Multisample {
+        let zones = self.groups.into_iter().flat_map(|Group { opcodes, zones }| {
+            let group = Arc::new(opcodes);
+            zones.into_iter().map(move |(file, own)| {
+                Arc::new(song::Zone {
+                    file: file.map(|file| folders.find(file)),
+                    group: Arc::clone(&group),
+                    own,
+                })
+            })
+        });
+        Multisample { name: self.name, zones: zones.collect(), curves: self.curves, control: self.control }
+    }
+}

@@ -1,0 +1,85 @@
+//! A set of loaded samples, in which each file is held once.
+
+use super::{
+    Progress,
+    sample::{self, Sample},
+};
+use rayon::prelude::*;
+use std::{
+    collections::{BTreeMap, BTreeSet},
+    path::{Path, PathBuf},
+    sync::Arc,
+};
+
+/// A file that could not be read stays in the set, with the cause.
+#[derive(Clone, Default)]
+pub struct Samples(BTreeMap<Arc<Path>, Result<Arc<Sample>, String>>);
+
+impl Samples {
+    pub fn is_sample(path: &Path) -> bool {
+        sample::EXTENSIONS.contains(&super::file::extension(path).as_str())
+    }
+
+    /// The set of these files. Those that this set lacks are decoded, on all cores.
+    pub fn with_only(&self, files: impl IntoIterator<Item = Arc<Path>>, progress: &Progress) -> Self {
+        let files = BTreeSet::from_iter(files);
+        let mut set = self.among(&files);
+        let lacking: Vec<_> = files.into_iter().filter(|file| self.get(file).is_none()).collect();
+        progress.expect(lacking.iter().filter(|file| file.exists()).count());
+        let load = |file: Arc<Path>| {
+            let open = || sample::open(&file).map(Arc::new);
+            let sample = if file.exists() { progress.step(open) } else { open() };
+            (file, sample)
+        };
+        set.0.par_extend(lacking.into_par_iter().map(load));
+        set
+    }
+
+    /// The part of this set that holds these files.
+    pub fn among<'a>(&self, files: impl IntoIterator<Item = &'a Arc<Path>>) -> Self {
+        Self(
+            files
+                .into_iter()
+                .filter_map(|file| Some((Arc::clone(file), self.0.get(file)?.clone())))
+                .collect(),
+        )
+    }
+
+    pub fn and(&self, other: &Self) -> Self {
+        Self(self.0.clone().into_iter().chain(other.0.clone()).collect())
+    }
+
+    /// The folder that all the files are in or below, or the one file.
+    pub fn common_place(&self) -> PathBuf {
+        let mut places = self.0.keys().next().into_iter().flat_map(|first| first.ancestors());
+        places.find(|place| self.0.keys().all(|file| file.starts_with(place))).unwrap_or(Path::new("")).into()
+    }
+
+    pub fn is_same(&self, other: &Self) -> bool {
+        let addresses = |set: &Self| Vec::from_iter(set.iter().map(|(_, sample)| Arc::as_ptr(sample)));
+        addresses(self) == addresses(other)
+    }
+
+    pub fn get(&self, file: &Path) -> Option<&Arc<Sample>> {
+        self.0.get(file)?.as_ref().ok()
+    }
+
+    /// Why a file could not be read.
+    pub fn fault(&self, file: &Path) -> Option<&str> {
+        self.0.get(file)?.as_ref().err().map(String::as_str)
+    }
+
+    /// Those that could be read.
+    pub fn iter(&self) -> impl Iterator<Item = (&Arc<Path>, &Arc<Sample>)> {
+        self.0.iter().filter_map(|(file, sample)| Some((file, sample.as_ref().ok()?)))
+    }
+
+    pub fn faults(&self) -> impl Iterator<Item = String> {
+        self.0.iter().filter_map(|(file, sample)| match sample {
+            Err(cause) => Some(format!("{}: {cause}", file.display())),
+            Ok(sample) => {
+                sample.is_cut_off.then(|| format!("{}: is cut off; what is there plays", file.display()))
+            }
+        })
+    }
+}

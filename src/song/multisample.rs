@@ -1,0 +1,140 @@
+//! A track's sampled instrument: zones, each with a file and its settings.
+//!
+//! Settings are SFZ opcodes, kept as text, so that an instrument loses nothing by passing through
+//! a project, not even what the sampler cannot play.
+
+use crate::midi::Key;
+use std::{collections::BTreeMap, ops::RangeInclusive, path::Path, sync::Arc};
+
+/// By their SFZ version 2 names. Keys are numbers.
+pub type OpcodeMap = BTreeMap<String, String>;
+
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Zone {
+    /// `None` for a generator such as `*sine`.
+    pub file: Option<Arc<Path>>,
+    /// What holds unless the zone says otherwise.
+    pub group: Arc<OpcodeMap>,
+    pub own: OpcodeMap,
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Multisample {
+    pub name: String,
+    pub zones: Vec<Arc<Zone>>,
+    /// The points of each curve, by its number.
+    pub curves: BTreeMap<u32, OpcodeMap>,
+    /// What controllers are until the song sets them.
+    pub control: OpcodeMap,
+}
+
+impl Zone {
+    pub fn get(&self, opcode: &str) -> Option<&str> {
+        self.own.get(opcode).or(self.group.get(opcode)).map(String::as_str)
+    }
+
+    pub fn number(&self, opcode: &str) -> Option<f64> {
+        self.get(opcode)?.split_whitespace().next()?.parse().ok().filter(|number: &f64| number.is_finite())
+    }
+
+    pub fn set(&mut self, opcode: &str, value: impl ToString) {
+        self.own.insert(opcode.into(), value.to_string());
+    }
+
+    /// Leaves the opcode to its default, even if the group sets it.
+    pub fn unset(&mut self, opcode: &str) {
+        self.own.remove(opcode);
+        if self.group.contains_key(opcode) {
+            Arc::make_mut(&mut self.group).remove(opcode);
+        }
+    }
+
+    fn range(&self, [low, high]: [&str; 2], least: i32) -> RangeInclusive<i32> {
+        let edge = |opcode, usual| self.number(opcode).map_or(usual, |edge| (edge as i32).clamp(least, 127));
+        edge(low, least)..=edge(high, 127)
+    }
+
+    pub fn keys(&self) -> RangeInclusive<i32> {
+        self.range(["lokey", "hikey"], 0)
+    }
+
+    pub fn velocities(&self) -> RangeInclusive<i32> {
+        self.range(["lovel", "hivel"], 1)
+    }
+
+    pub fn set_keys(&mut self, keys: RangeInclusive<i32>) {
+        self.set("lokey", keys.start());
+        self.set("hikey", keys.end());
+    }
+
+    pub fn set_velocities(&mut self, velocities: RangeInclusive<i32>) {
+        self.set("lovel", velocities.start());
+        self.set("hivel", velocities.end());
+    }
+
+    /// The root key, if the zone does not leave that to its file.
+    pub fn root(&self) -> Option<Key> {
+        self.number("pitch_keycenter").filter(|&root| root >= 0.0).map(|root| Key::clamped(root as i32))
+    }
+
+    /// The file's name, or the generator's.
+    pub fn name(&self) -> String {
+        let file_name = self.file.as_ref().and_then(|file| file.file_name());
+        file_name.map_or(self.get("sample").unwrap_or_default().into(), |name| name.to_string_lossy().into())
+    }
+
+    fn is_drum(&self) -> bool {
+        self.get("loop_mode") == Some("one_shot") && self.keys().count() <= 3
+    }
+}
+
+impl Multisample {
+    pub fn is_kit(&self) -> bool {
+        !self.zones.is_empty() && self.zones.iter().all(|zone| zone.is_drum())
+    }
+
+    pub fn files(&self) -> impl Iterator<Item = &Arc<Path>> {
+        self.zones.iter().filter_map(|zone| zone.file.as_ref())
+    }
+
+    /// Adds zones so that each can be heard by itself: a drum takes a free key, and a pitched
+    /// sample the keys that are nearest to its root.
+    pub fn make_room_for(&mut self, new: Vec<Arc<Zone>>) {
+        let (old, mut drum_keys) = (self.zones.len(), BTreeMap::new());
+        let roots: Vec<_> = self.zones.iter().filter_map(|zone| pitched_root(zone)).collect();
+        for mut zone in new.into_iter().map(Arc::unwrap_or_clone) {
+            let (low, high) = zone.keys().into_inner();
+            if let Some(root) = pitched_root(&zone) {
+                let below = roots.iter().filter(|&&other| other < root).max();
+                let above = roots.iter().filter(|&&other| other > root).min();
+                let low = below.map_or(low, |below| low.max((below + root) / 2 + 1));
+                let high = above.map_or(high, |above| high.min((above + root) / 2));
+                zone.set_keys(low..=high);
+                self.zones[..old].iter_mut().for_each(|other| give_way(other, root, low..=high));
+            } else {
+                let is_free = |key: &i32| !self.zones.iter().any(|other| other.keys().contains(key));
+                let free = || (low..128).chain((0..low).rev()).find(is_free).unwrap_or(low);
+                let key = *drum_keys.entry(low).or_insert_with(free);
+                zone.set_keys(key..=key);
+            }
+            self.zones.push(Arc::new(zone));
+        }
+    }
+}
+
+fn pitched_root(zone: &Zone) -> Option<i32> {
+    zone.root().filter(|_| !zone.is_drum()).map(|root| root.get().into())
+}
+
+/// Draws a zone back toward its own root, out of the keys of a zone with another.
+fn give_way(zone: &mut Arc<Zone>, root: i32, taken: RangeInclusive<i32>) {
+    let (low, high) = zone.keys().into_inner();
+    let keys = match pitched_root(zone) {
+        Some(own) if own < root => low..=high.min(taken.start() - 1),
+        Some(own) if own > root => low.max(taken.end() + 1)..=high,
+        _ => return,
+    };
+    if !keys.is_empty() && keys != (low..=high) {
+        Arc::make_mut(zone).set_keys(keys);
+    }
+}

@@ -1,0 +1,227 @@
+//! The settings of the chosen zones, as fields that are dragged or typed over.
+
+use super::first_chosen;
+use crate::{
+    app::{
+        Workstation,
+        zones::{
+            Chosen,
+            setting::{SECTIONS, Scale, Setting},
+        },
+    },
+    ui::{
+        entry::{Entry, Target},
+        theme,
+        widgets::{
+            paint::{Paint, Pen, area},
+            scroll_bar::{Extent, Rows},
+            surface::{Act, Input},
+        },
+        window::Request,
+    },
+};
+use iced::{
+    Point, Rectangle, Vector,
+    mouse::{Button, Interaction},
+    widget::canvas::Frame,
+};
+
+pub const WIDTH: f32 = 326.0;
+const LEFT: f32 = 12.0;
+const COLUMN: f32 = 160.0;
+const FIELD: f32 = 72.0;
+const ROW: f32 = 24.0;
+const HEADING: f32 = 28.0;
+/// Pixels of drag over the whole range.
+const TRAVEL: f32 = 260.0;
+
+#[derive(Clone, Copy)]
+pub struct Gesture {
+    setting: &'static Setting,
+    from: Point,
+    share: f64,
+    has_moved: bool,
+}
+
+#[derive(Default)]
+pub struct Inspector {
+    rows: Rows,
+    pub gesture: Option<Gesture>,
+}
+
+/// Each section with the top of its heading.
+fn sections() -> impl Iterator<Item = (f32, &'static str, &'static [Setting])> {
+    SECTIONS.iter().scan(0.0, |top, &(name, settings)| {
+        let next = *top + HEADING + ROW * settings.len().div_ceil(2) as f32;
+        Some((std::mem::replace(top, next), name, settings))
+    })
+}
+
+fn fields() -> impl Iterator<Item = (Rectangle, &'static Setting)> {
+    sections().flat_map(|(top, _, settings)| {
+        settings.iter().enumerate().map(move |(index, setting)| {
+            let (x, y) = (
+                LEFT + COLUMN * (index % 2 + 1) as f32 - FIELD - 10.0,
+                top + HEADING + ROW * (index / 2) as f32,
+            );
+            (area(x, y, FIELD, ROW - 4.0), setting)
+        })
+    })
+}
+
+fn content_height() -> f32 {
+    fields().last().map_or(0.0, |(bounds, _)| bounds.y + ROW + 8.0)
+}
+
+impl Inspector {
+    pub fn extent(&self) -> Extent {
+        self.rows.extent(content_height())
+    }
+
+    pub fn drag_bar(&mut self, input: &Input) {
+        self.rows.drag_bar(input, content_height());
+    }
+
+    fn scrolled(&self) -> impl Iterator<Item = (Rectangle, &'static Setting)> {
+        let up = Vector::new(0.0, -self.rows.offset(content_height()));
+        fields().map(move |(bounds, setting)| (bounds + up, setting))
+    }
+
+    fn field_at(&self, at: Point) -> Option<(Rectangle, &'static Setting)> {
+        self.scrolled().find(|(bounds, _)| bounds.expand(2).contains(at))
+    }
+
+    pub fn update(&mut self, input: &Input, chosen: &Chosen, station: &mut Workstation) -> Option<Request> {
+        match (input.act, &mut self.gesture) {
+            (Act::Resize, _) => self.rows.height = input.bounds.height,
+            (Act::Wheel(delta), _) => self.rows.scroll_by(-delta.y, content_height()),
+            (Act::Press(_) | Act::DoublePress, _) => return self.press(input, chosen, station),
+            (Act::Drag, Some(Gesture { setting, from, share, has_moved }))
+                if *has_moved || from.distance(input.at) > 2.0 =>
+            {
+                let moved = (input.at - *from) * if input.modifiers.shift() { 0.1 } else { 1.0 };
+                (*share, *from, *has_moved) =
+                    ((*share + f64::from((moved.x - moved.y) / TRAVEL)).clamp(0.0, 1.0), input.at, true);
+                station.adjust_setting(chosen, setting, setting.at_share(*share));
+            }
+            (Act::Release, _) => {
+                self.gesture = None;
+                station.finish_step();
+            }
+            _ => {}
+        }
+        None
+    }
+
+    fn press(&mut self, input: &Input, chosen: &Chosen, station: &mut Workstation) -> Option<Request> {
+        let ((bounds, setting), zone) = (self.field_at(input.at)?, first_chosen(chosen, station)?);
+        let value = setting.value(zone, station.sample_of(zone));
+        match (setting.scale, input.act) {
+            _ if input.modifiers.command() => station.adjust_setting(chosen, setting, setting.usual()),
+            (Scale::Choice(words), act) => {
+                let step = if act == Act::Press(Button::Right) { words.len() - 1 } else { 1 };
+                station.adjust_setting(chosen, setting, ((value as usize + step) % words.len()) as f64);
+            }
+            (_, Act::DoublePress) => {
+                return Some(Request::Type(Entry::new(
+                    Target::Zones(setting, chosen.clone()),
+                    input.in_window(bounds),
+                    setting.text(value),
+                )));
+            }
+            _ => {
+                self.gesture =
+                    Some(Gesture { setting, from: input.at, share: setting.share(value), has_moved: false })
+            }
+        }
+        None
+    }
+
+    fn pointed(&self, input: &Input) -> Option<&'static Setting> {
+        self.gesture.map(|gesture| gesture.setting).or_else(|| Some(self.field_at(input.at)?.1))
+    }
+
+    pub fn pointer(&self, input: &Input) -> Interaction {
+        match self.pointed(input).map(|setting| setting.scale) {
+            None => Interaction::None,
+            Some(Scale::Choice(_)) => Interaction::Pointer,
+            Some(_) => Interaction::ResizingHorizontally,
+        }
+    }
+
+    pub fn hint(&self, input: &Input, chosen: &Chosen) -> Option<String> {
+        let setting = self.pointed(input).filter(|_| !chosen.is_empty())?;
+        let how = match setting.scale {
+            Scale::Choice(words) => format!(
+                "click for the next of {}",
+                Vec::from_iter(words.iter().map(|word| word.1)).join(", ")
+            ),
+            _ => "drag, with Shift finely · double-click to type · Ctrl-click to reset".into(),
+        };
+        Some(format!(
+            "{} · {how}",
+            if chosen.len() == 1 {
+                setting.name.into()
+            } else {
+                format!("{} of {} zones", setting.name, chosen.len())
+            }
+        ))
+    }
+
+    pub fn paint(&self, frame: &mut Frame, chosen: &Chosen, station: &Workstation) {
+        frame.clear(theme::PANEL);
+        let zones = station.multisample().map_or(&[][..], |own| &own.zones);
+        let zones: Vec<_> = chosen
+            .iter()
+            .filter_map(|&index| zones.get(index))
+            .map(|zone| (zone, station.sample_of(zone)))
+            .collect();
+        let Some(&(first, sample)) = zones.first() else {
+            return Pen::new(12.0, theme::MUTED).centred().write(
+                frame,
+                frame.center(),
+                "Choose a zone to see its settings.",
+            );
+        };
+        for (top, name, _) in sections() {
+            let name =
+                if top == 0.0 && zones.len() > 1 { format!("{} ZONES", zones.len()) } else { name.into() };
+            Pen::new(10.5, theme::MUTED).bold().write(
+                frame,
+                Point::new(LEFT, top + 16.0 - self.rows.offset(content_height())),
+                name,
+            );
+        }
+        for (bounds, setting) in
+            self.scrolled().filter(|(bounds, _)| (-ROW..self.rows.height).contains(&bounds.y))
+        {
+            let value = setting.value(first, sample);
+            let is_shared = zones.iter().all(|&(zone, sample)| setting.value(zone, sample) == value);
+            paint_field(frame, bounds, setting, is_shared.then_some(value));
+        }
+    }
+}
+
+/// Without a value, the chosen zones differ.
+fn paint_field(frame: &mut Frame, bounds: Rectangle, setting: &Setting, value: Option<f64>) {
+    let label = Point::new(bounds.x + FIELD + 10.0 - COLUMN, bounds.center_y());
+    Pen::new(theme::SMALL, theme::blend(theme::MUTED, theme::TEXT, 0.4)).write(frame, label, setting.name);
+    let is_choice = matches!(setting.scale, Scale::Choice(_));
+    frame.rounded(bounds, 4.0, if is_choice { theme::RAISED } else { theme::WELL });
+    let is_set = value.is_some_and(|value| !setting.is_usual(value));
+    if let Some(value) = value.filter(|_| !is_choice) {
+        let bar = area(
+            bounds.x + 3.0,
+            bounds.y + bounds.height - 2.0,
+            (FIELD - 6.0) * setting.share(value) as f32,
+            2.0,
+        );
+        frame.block(bar, if is_set { theme::ACCENT } else { theme::STRONG_LINE });
+    }
+    let colour = if is_set || is_choice { theme::TEXT } else { theme::MUTED };
+    Pen::new(theme::SMALL, colour).centred().write(
+        frame,
+        bounds.center(),
+        value.map_or("Mixed".into(), |value| setting.text(value)),
+    );
+}

@@ -1,0 +1,265 @@
+//! The Instrument tab: the zones of the current track's sampler, their samples and their settings.
+
+mod inspector;
+mod waveform;
+mod zone_map;
+
+use super::{
+    commands::Command,
+    theme,
+    widgets::{
+        chip, divider, patch_of, piano, scroll_bar,
+        span::Span,
+        surface::{Act, Input, Surface},
+        with_tip,
+    },
+    window::Request,
+};
+use crate::{
+    app::{Workstation, zones::Chosen},
+    midi::Key,
+    song::{Multisample, TrackId, Zone},
+};
+use iced::{
+    Center, Element, Fill, FillPortion,
+    mouse::Interaction,
+    widget::{canvas::Frame, center, column, container, row, text},
+};
+use inspector::Inspector;
+use waveform::Waveform;
+use zone_map::ZoneMap;
+
+const KEYS_HEIGHT: f32 = 40.0;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Region {
+    Map,
+    Keys,
+    Wave,
+    Settings,
+    SettingsBar,
+}
+
+#[derive(Clone, Debug)]
+pub enum Message {
+    Input(Region, Input),
+    Run(Command),
+    ToggleSnap,
+    ShowWarnings,
+}
+
+#[derive(Default)]
+pub struct InstrumentEditor {
+    pub chosen: Chosen,
+    map: ZoneMap,
+    waveform: Waveform,
+    inspector: Inspector,
+    sounding: Option<Key>,
+    pointer: Option<(Region, Input)>,
+    /// The track, name and number of zones that the views were fitted to.
+    fitted: Option<(TrackId, String, usize)>,
+}
+
+/// The zone whose sample and settings are shown.
+fn first_chosen<'a>(chosen: &Chosen, station: &'a Workstation) -> Option<&'a Zone> {
+    station.multisample()?.zones.get(*chosen.first()?).map(AsRef::as_ref)
+}
+
+impl InstrumentEditor {
+    /// Follows a change of track or instrument.
+    pub fn refresh(&mut self, station: &Workstation) {
+        let shown = station.current_track().zip(station.multisample());
+        let now = shown.map(|(track, own)| (track.id, own.name.clone(), own.zones.len()));
+        let before = std::mem::replace(&mut self.fitted, now.clone());
+        if before != now {
+            let zones = station.multisample().map_or(&[][..], |own| &own.zones);
+            self.map.fit(zones);
+            self.chosen.retain(|&index| index < zones.len());
+            if self.chosen.is_empty()
+                || before.map(|(track, name, _)| (track, name)) != now.map(|(track, name, _)| (track, name))
+            {
+                let distance = |&index: &usize| {
+                    zones[index].keys().map(|key| key.abs_diff(60)).min().unwrap_or(u32::MAX)
+                };
+                self.chosen = (0..zones.len()).rev().min_by_key(distance).into_iter().collect();
+            }
+        }
+        self.waveform.show(first_chosen(&self.chosen, station));
+    }
+
+    pub fn choose_all(&mut self, station: &Workstation) {
+        self.chosen = (0..station.multisample().map_or(0, |own| own.zones.len())).collect();
+    }
+
+    pub fn keys(&self) -> Span {
+        self.map.keys
+    }
+
+    pub fn update(&mut self, message: Message, station: &mut Workstation) -> Option<Request> {
+        match message {
+            Message::Input(region, input) => return self.input(region, input, station),
+            Message::Run(command) => return Some(Request::Run(command)),
+            Message::ToggleSnap => self.waveform.ignores_zeros ^= true,
+            Message::ShowWarnings => {
+                return Some(Request::Tell(
+                    "This instrument's faults",
+                    format!("• {}", station.instrument_warnings().join("\n• ")),
+                ));
+            }
+        }
+        None
+    }
+
+    fn input(&mut self, region: Region, input: Input, station: &mut Workstation) -> Option<Request> {
+        if input.act != Act::Resize {
+            self.pointer = (input.act != Act::Leave).then_some((region, input));
+        }
+        match (region, input.act) {
+            (Region::Keys, Act::Press(_) | Act::DoublePress | Act::Drag) => self.play(&input, station),
+            (Region::Keys, Act::Release) => {
+                self.sounding = None;
+                station.end_audition();
+            }
+            (Region::Map | Region::Keys, Act::Wheel(delta)) => self.map.wheel(delta, &input),
+            (Region::Keys, _) => {}
+            (Region::Map, _) => self.map.update(&input, &mut self.chosen, station),
+            (Region::Wave, _) => self.waveform.update(&input, &self.chosen, station),
+            (Region::Settings, _) => return self.inspector.update(&input, &self.chosen, station),
+            (Region::SettingsBar, _) => self.inspector.drag_bar(&input),
+        }
+        None
+    }
+
+    /// Sounds a key, and chooses a zone that it reaches.
+    fn play(&mut self, input: &Input, station: &mut Workstation) {
+        let (key, velocity) = piano::strike(self.keys(), input);
+        if self.sounding.replace(key) == Some(key) {
+            return;
+        }
+        station.audition(key, velocity);
+        let zones = station.multisample().map_or(&[][..], |own| &own.zones);
+        let reached: Chosen = zone_map::zones_at(zones, key.get().into(), velocity.get().into()).collect();
+        if self.chosen.len() <= 1 && !reached.is_empty() && reached.is_disjoint(&self.chosen) {
+            self.chosen = reached.into_iter().take(1).collect();
+        }
+    }
+
+    /// Takes back the drag that is under way.
+    pub fn cancel(&mut self, station: &mut Workstation) {
+        if self.map.gesture.take().is_some()
+            | self.waveform.gesture.take().is_some()
+            | self.inspector.gesture.take().is_some()
+        {
+            station.abandon_step();
+        }
+    }
+
+    pub fn hint(&self, station: &Workstation) -> Option<String> {
+        match self.pointer? {
+            (Region::Map, input) => Some(self.map.hint(&input, &self.chosen, station)),
+            (Region::Keys, _) => Some("Click to play · the front of a key is louder · wheel to zoom".into()),
+            (Region::Wave, input) => self.waveform.hint(&input, &self.chosen, station),
+            (Region::Settings, input) => self.inspector.hint(&input, &self.chosen),
+            (Region::SettingsBar, _) => None,
+        }
+    }
+
+    pub fn toolbar<'a>(&self, station: &Workstation) -> Element<'a, Message> {
+        let key = |name, command: Command, can: bool| {
+            with_tip(chip(name, false).on_press_maybe(can.then_some(Message::Run(command))), command.tip())
+        };
+        let (has_choice, warnings) = (!self.chosen.is_empty(), station.instrument_warnings().len());
+        let add = key("Add samples…", Command::AddSamples, true);
+        if station.multisample().is_none() {
+            return add;
+        }
+        let warnings = (warnings > 0).then(|| {
+            chip(format!("{warnings} fault{}", if warnings == 1 { "" } else { "s" }), false)
+                .on_press(Message::ShowWarnings)
+        });
+        let snap = chip("Snap to zero", !self.waveform.ignores_zeros).on_press(Message::ToggleSnap);
+        let snap = with_tip(snap, "Markers land where the wave rises through zero; Alt reverses this".into());
+        row![
+            warnings,
+            row![add, key("Remove", Command::Delete, has_choice)].spacing(6),
+            row![key("Find loop", Command::FindLoop, has_choice), snap].spacing(6),
+            key("Save as SFZ…", Command::SaveSfz, true),
+        ]
+        .spacing(22)
+        .align_y(Center)
+        .into()
+    }
+
+    pub fn view<'a>(&'a self, station: &'a Workstation, version: u64) -> Element<'a, Message> {
+        let on = |region| move |input| Message::Input(region, input);
+        let keys = Surface::new("instrument keys", version, |frame| self.paint_keys(frame, station));
+        let keys = keys.on_input(on(Region::Keys)).pointer(Interaction::Pointer).sized(Fill, KEYS_HEIGHT);
+        let Some(multisample) = station.multisample().filter(|own| !own.zones.is_empty()) else {
+            return column![invitation(station), keys].into();
+        };
+        let pointer = |wanted| self.pointer.filter(|(region, _)| *region == wanted).map(|(_, input)| input);
+        let map =
+            Surface::new("zones", version, |frame| self.map.paint(frame, multisample, &self.chosen, station))
+                .pointer(
+                    pointer(Region::Map)
+                        .map_or(Interaction::None, |input| self.map.pointer(&input, &self.chosen, station)),
+                );
+        let wave =
+            Surface::new("waveform", version, |frame| self.waveform.paint(frame, &self.chosen, station))
+                .pointer(
+                    pointer(Region::Wave).map_or(Interaction::None, |input| {
+                        self.waveform.pointer(&input, &self.chosen, station)
+                    }),
+                );
+        let seam = Surface::new("seam", version, |frame| waveform::paint_seam(frame, &self.chosen, station));
+        let settings = Surface::new("zone settings", version, |frame| {
+            self.inspector.paint(frame, &self.chosen, station)
+        })
+        .pointer(pointer(Region::Settings).map_or(Interaction::None, |input| self.inspector.pointer(&input)));
+        let wall = || patch_of(theme::LINE, 1, Fill);
+        let left = column![
+            map.on_input(on(Region::Map)).sized(Fill, FillPortion(5)),
+            keys,
+            container(row![wave.on_input(on(Region::Wave)).filling(), wall(), seam.sized(170, Fill)])
+                .height(FillPortion(4)),
+        ];
+        let bar = scroll_bar::upright(version, self.inspector.extent(), on(Region::SettingsBar));
+        column![
+            divider(),
+            row![left, wall(), settings.on_input(on(Region::Settings)).sized(inspector::WIDTH, Fill), bar]
+        ]
+        .into()
+    }
+
+    /// Keys that play nothing are grey, and the shown zone's root has its colour.
+    fn paint_keys(&self, frame: &mut Frame, station: &Workstation) {
+        let root = first_chosen(&self.chosen, station).and_then(Zone::root);
+        let is_silent = |own: &Multisample, key: Key| {
+            !own.zones.iter().any(|zone| zone.keys().contains(&key.get().into()))
+        };
+        piano::paint(frame, self.keys(), |key| match station.multisample() {
+            _ if self.sounding == Some(key) => Some(theme::ACCENT),
+            Some(own) if is_silent(own, key) => (!key.is_black()).then_some(theme::MUTED),
+            Some(own) if root == Some(key) && !own.is_kit() => {
+                Some(theme::blend(theme::WHITE_KEY, theme::ACCENT, 0.55))
+            }
+            _ => None,
+        });
+    }
+}
+
+fn invitation<'a>(station: &Workstation) -> Element<'a, Message> {
+    let now = match station.current_track() {
+        Some(track) if track.instrument.multisample().is_some() => "This sampler has no zones.".into(),
+        Some(track) => format!("This track plays {}.", station.sound_name(track)),
+        None => "This song has no tracks yet.".into(),
+    };
+    let how =
+        "To play your own sounds, drop samples, a folder of them, an SFZ file or a SoundFont on the window.";
+    let buttons = [("Open a folder…", Command::AddFolder), ("Open an SFZ or SoundFont…", Command::AddBank)];
+    let buttons =
+        row(buttons.map(|(name, command)| chip(name, false).on_press(Message::Run(command)).into()))
+            .spacing(8);
+    let lines = column![text(now).font(theme::BOLD), text(how).color(theme::MUTED), buttons];
+    center(lines.spacing(12).align_x(Center)).style(theme::filled(theme::WELL)).into()
+}

@@ -1,0 +1,308 @@
+//! The shown zone's sample with its markers, and a close-up of its loop's seam.
+
+use super::first_chosen;
+use crate::{
+    app::{
+        Workstation,
+        zones::{
+            Chosen,
+            markers::{self, Marker, Markers},
+        },
+    },
+    formats::sample::Sample,
+    song::Zone,
+    sound::sampler::Wave,
+    ui::{
+        theme,
+        widgets::{
+            icon::through,
+            paint::{Paint, Pen, area},
+            span::Span,
+            surface::{Act, Input},
+        },
+    },
+};
+use iced::{
+    Color, Point, Rectangle,
+    mouse::{Button, Interaction},
+    widget::canvas::{Frame, Stroke},
+};
+use std::{path::Path, sync::Arc};
+
+const CAPTION: f32 = 22.0;
+const MARGIN: f32 = 8.0;
+const GRIP: f32 = 7.0;
+const FEWEST_FRAMES: f64 = 32.0;
+/// A column of pixels looks at no more frames than this, so that a long file paints quickly.
+const MOST_READ: usize = 2048;
+const SEAM_FRAMES: usize = 80;
+
+#[derive(Clone, Copy)]
+pub enum Gesture {
+    Place(Marker),
+    /// Holds this frame under the pointer.
+    Scroll(f64),
+}
+
+#[derive(Default)]
+pub struct Waveform {
+    /// `None` shows the whole sample.
+    zoomed: Option<Span>,
+    file: Option<Arc<Path>>,
+    pub gesture: Option<Gesture>,
+    pub ignores_zeros: bool,
+}
+
+fn shown<'a>(chosen: &Chosen, station: &'a Workstation) -> Option<(&'a Zone, &'a Sample)> {
+    first_chosen(chosen, station).and_then(|zone| Some((zone, station.sample_of(zone)?)))
+}
+
+/// The input as the wave sees it, within the margins that keep its outer markers in reach.
+fn inset(input: &Input) -> Input {
+    Input {
+        at: Point { x: input.at.x - MARGIN, ..input.at },
+        bounds: Rectangle { width: input.bounds.width - 2.0 * MARGIN, ..input.bounds },
+        ..*input
+    }
+}
+
+impl Waveform {
+    pub fn show(&mut self, zone: Option<&Zone>) {
+        let file = zone.and_then(|zone| zone.file.clone());
+        if std::mem::replace(&mut self.file, file) != self.file {
+            self.zoomed = None;
+        }
+    }
+
+    fn frames(&self, sample: &Sample) -> Span {
+        self.zoomed.unwrap_or(Span { start: 0.0, length: sample.len().max(1) as f64 })
+    }
+
+    /// Where two markers meet, the upper half takes the zone's and the lower half the loop's.
+    fn marker_at(&self, input: &Input, zone: &Zone, sample: &Sample) -> Option<Marker> {
+        let (markers, is_low) = (Markers::of(zone, sample), input.at.y > input.bounds.height / 2.0);
+        let distance = |marker: Marker| {
+            (self.frames(sample).x(markers.frame(marker) as f64, input.bounds.width) - input.at.x).abs()
+        };
+        let near = markers.shown().filter(|&marker| distance(marker) <= GRIP);
+        near.min_by_key(|&marker| (marker.is_of_loop() != is_low, distance(marker) as u32))
+    }
+
+    pub fn update(&mut self, input: &Input, chosen: &Chosen, station: &mut Workstation) {
+        let (Some((zone, sample)), input) = (shown(chosen, station), &inset(input)) else { return };
+        let (frames, whole) = (self.frames(sample), sample.len() as f64);
+        let at = frames.at(input.at.x, input.bounds.width);
+        match (input.act, self.gesture) {
+            (Act::Wheel(delta), _) => self.zoomed = Some(frames.wheeled(delta, input, FEWEST_FRAMES, whole)),
+            (Act::DoublePress, _) => self.zoomed = None,
+            (Act::Press(button), _) => {
+                let marker = self.marker_at(input, zone, sample).filter(|_| button == Button::Left);
+                self.gesture = Some(marker.map_or(Gesture::Scroll(at), Gesture::Place));
+            }
+            (Act::Drag, Some(Gesture::Scroll(held))) => {
+                self.zoomed =
+                    Some(Span { start: frames.start + held - at, ..frames }.within(FEWEST_FRAMES, whole))
+            }
+            (Act::Drag, Some(Gesture::Place(marker))) => {
+                let (frame, reach) = (at.round().clamp(0.0, whole) as usize, sample.rate() as usize / 40);
+                let snaps = self.ignores_zeros == input.modifiers.alt() && (1..sample.len()).contains(&frame);
+                let frame =
+                    markers::nearest_zero(&sample.waves[0], frame, reach).filter(|_| snaps).unwrap_or(frame);
+                // Frames mean nothing in another zone's sample.
+                let file = zone.file.clone();
+                station.adjust_zones("Move marker", chosen, |_, zone, sample| {
+                    if let Some(sample) = sample.filter(|_| zone.file == file) {
+                        Markers::of(zone, sample).place(zone, marker, frame);
+                    }
+                });
+            }
+            (Act::Release, _) => {
+                self.gesture = None;
+                station.finish_step();
+            }
+            _ => {}
+        }
+    }
+
+    fn pointed(&self, input: &Input, zone: &Zone, sample: &Sample) -> Option<Marker> {
+        match self.gesture {
+            Some(Gesture::Place(marker)) => Some(marker),
+            Some(Gesture::Scroll(_)) => None,
+            None => self.marker_at(&inset(input), zone, sample),
+        }
+    }
+
+    pub fn pointer(&self, input: &Input, chosen: &Chosen, station: &Workstation) -> Interaction {
+        let marker = shown(chosen, station).and_then(|(zone, sample)| self.pointed(input, zone, sample));
+        marker.map_or(Interaction::None, |_| Interaction::ResizingHorizontally)
+    }
+
+    pub fn hint(&self, input: &Input, chosen: &Chosen, station: &Workstation) -> Option<String> {
+        let (zone, sample) = shown(chosen, station)?;
+        let Some(marker) = self.pointed(input, zone, sample) else {
+            return Some("Drag a marker · wheel to zoom · drag to scroll · double-click to see all".into());
+        };
+        let frame = Markers::of(zone, sample).frame(marker);
+        let seconds = frame as f64 / f64::from(sample.rate());
+        Some(format!(
+            "{} at frame {frame}, {seconds:.3} s · drag to move · Alt reverses Snap to zero",
+            marker.name()
+        ))
+    }
+
+    pub fn paint(&self, frame: &mut Frame, chosen: &Chosen, station: &Workstation) {
+        frame.clear(theme::WELL);
+        let Some((zone, sample)) = shown(chosen, station) else {
+            return say(frame, &why_none(chosen, station));
+        };
+        let (markers, frames, width) =
+            (Markers::of(zone, sample), self.frames(sample), frame.width() - 2.0 * MARGIN);
+        let x = |marker| {
+            (MARGIN + frames.x(markers.frame(marker) as f64, width)).round().clamp(-99.0, width + 99.0)
+        };
+        let (height, colour) = (
+            frame.height() - CAPTION,
+            theme::track_colour(station.current_track().map_or(0, |track| track.colour)),
+        );
+        let band = |from: f32, to: f32| area(from, CAPTION, to - from, height);
+        if markers.loops {
+            frame.block(band(x(Marker::LoopStart), x(Marker::LoopEnd)), theme::GREEN.scale_alpha(0.08));
+        }
+        let lane = height / sample.waves.len() as f32;
+        for (side, wave) in sample.waves.iter().enumerate() {
+            paint_wave(
+                frame,
+                wave,
+                frames,
+                area(MARGIN, CAPTION + side as f32 * lane + 3.0, width, lane - 6.0),
+                colour,
+            );
+        }
+        frame.block(band(0.0, x(Marker::Start)), theme::WELL.scale_alpha(0.75));
+        frame.block(band(x(Marker::End), frame.width()), theme::WELL.scale_alpha(0.75));
+        markers.shown().for_each(|marker| paint_marker(frame, marker, x(marker)));
+        let (kind, seconds) =
+            (["mono", "stereo"][sample.waves.len() / 2], sample.len() as f32 / sample.rate() as f32);
+        caption(
+            frame,
+            &format!("{} · {kind} · {} kHz · {seconds:.2} s", zone.name(), sample.rate() as f32 / 1000.0),
+        );
+    }
+}
+
+fn why_none(chosen: &Chosen, station: &Workstation) -> String {
+    let Some(zone) = first_chosen(chosen, station) else { return "Choose a zone to see its sample.".into() };
+    match zone.file.as_ref().map(|file| (file, station.sounds().samples.fault(file))) {
+        None => "This zone plays a generator, not a sample.".into(),
+        Some((_, None)) => "Loading…".into(),
+        Some((file, Some(_))) if !file.exists() => {
+            format!("{} is missing. Use File > Locate missing samples.", zone.name())
+        }
+        Some((_, Some(fault))) => format!("{} {fault}", zone.name()),
+    }
+}
+
+fn say(frame: &mut Frame, words: &str) {
+    Pen::new(12.0, theme::MUTED).centred().write_within(frame, frame.center(), frame.width() - 16.0, words);
+}
+
+fn caption(frame: &mut Frame, words: &str) {
+    frame.block(area(0.0, 0.0, frame.width(), CAPTION), theme::PANEL);
+    Pen::new(theme::SMALL, theme::MUTED).write_within(
+        frame,
+        Point::new(MARGIN, CAPTION / 2.0),
+        frame.width() - 2.0 * MARGIN,
+        words,
+    );
+}
+
+fn paint_marker(frame: &mut Frame, marker: Marker, x: f32) {
+    let (colour, top) =
+        if marker.is_of_loop() { (theme::GREEN, frame.height() - 14.0) } else { (theme::TEXT, CAPTION) };
+    let pen = Pen::new(9.5, theme::WELL).bold().centred();
+    let width = pen.width(marker.name()) + 8.0;
+    let flag = area(if marker.is_end() { x - width } else { x }, top, width + 1.0, 14.0);
+    frame.upright(x, colour);
+    frame.block(flag, colour);
+    pen.write(frame, flag.center(), marker.name());
+}
+
+/// Silence stands in for what lies outside the wave.
+fn read(wave: &Wave, first: isize, count: usize) -> Vec<f32> {
+    let mut values = vec![0.0; count];
+    let (start, end) =
+        (first.clamp(0, wave.len() as isize), (first + count as isize).clamp(0, wave.len() as isize));
+    if start < end {
+        wave.read(start as usize, &mut values[(start - first) as usize..(end - first) as usize]);
+    }
+    values
+}
+
+fn peak(values: &[f32]) -> f32 {
+    values.iter().fold(1e-4, |peak, value| value.abs().max(peak))
+}
+
+/// What is in view fills the height, since loops are often set in a quiet tail.
+fn paint_wave(frame: &mut Frame, wave: &Wave, frames: Span, bounds: Rectangle, colour: Color) {
+    let step = frames.length / f64::from(bounds.width);
+    frame.block(area(bounds.x, bounds.center_y().round(), bounds.width, 1.0), theme::LINE);
+    if step < 6.0 {
+        let (first, values) =
+            (frames.start.floor(), read(wave, frames.start as isize, frames.length as usize + 2));
+        let x = |index: usize| bounds.x + frames.x(first + index as f64, bounds.width);
+        return paint_line(frame, &values, x, bounds, peak(&values), colour);
+    }
+    let extremes = |column: usize| {
+        let values =
+            read(wave, (frames.start + column as f64 * step) as isize, (step as usize + 2).min(MOST_READ));
+        values.into_iter().fold([f32::MAX, f32::MIN], |[low, high], value| [low.min(value), high.max(value)])
+    };
+    let columns: Vec<_> = (0..bounds.width as usize).map(extremes).collect();
+    let scale = bounds.height / 2.0 / peak(columns.as_flattened());
+    for (column, [low, high]) in columns.into_iter().enumerate() {
+        frame.block(
+            area(
+                bounds.x + column as f32,
+                bounds.center_y() - high * scale,
+                1.0,
+                ((high - low) * scale).max(1.0),
+            ),
+            colour,
+        );
+    }
+}
+
+fn paint_line(
+    frame: &mut Frame,
+    values: &[f32],
+    x: impl Fn(usize) -> f32,
+    bounds: Rectangle,
+    peak: f32,
+    colour: Color,
+) {
+    let point =
+        |(index, value): (usize, &f32)| (x(index), bounds.center_y() - value / peak * bounds.height / 2.0);
+    let points: Vec<_> = values.iter().enumerate().map(point).collect();
+    frame.stroke(&through(&points), Stroke::default().with_color(colour).with_width(1.3));
+}
+
+/// The loop's end meets its start in the middle. Behind each is how the other would have gone on.
+pub fn paint_seam(frame: &mut Frame, chosen: &Chosen, station: &Workstation) {
+    frame.clear(theme::WELL);
+    caption(frame, "Loop seam");
+    let shown = shown(chosen, station).map(|(zone, sample)| (Markers::of(zone, sample), &sample.waves[0]));
+    let Some((markers, wave)) = shown.filter(|(markers, _)| markers.loops) else {
+        return say(frame, "No loop");
+    };
+    let around = |marker| read(wave, markers.frame(marker) as isize - SEAM_FRAMES as isize, 2 * SEAM_FRAMES);
+    let (end, start) = (around(Marker::LoopEnd), around(Marker::LoopStart));
+    let bounds = area(0.0, CAPTION + 8.0, frame.width(), frame.height() - CAPTION - 16.0);
+    let (x, peak) =
+        (|index: usize| bounds.width * (index as f32 + 0.5) / end.len() as f32, peak(&end).max(peak(&start)));
+    frame.block(area(bounds.center_x().round(), CAPTION, 1.0, frame.height()), theme::STRONG_LINE);
+    frame.level(bounds.center_y(), theme::LINE);
+    for unheard in [&end, &start] {
+        paint_line(frame, unheard, x, bounds, peak, theme::DISABLED);
+    }
+    paint_line(frame, &[&end[..SEAM_FRAMES], &start[SEAM_FRAMES..]].concat(), x, bounds, peak, theme::GREEN);
+}

@@ -1,0 +1,82 @@
+//! What a file can be chosen for.
+
+use super::{dialogs::export_options::ExportOptions, files::Leave};
+use crate::{
+    app::banks,
+    formats::{self, file, sample},
+};
+use std::path::PathBuf;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Purpose {
+    Open,
+    /// And then go on to leave the song, if that was what asked for the save.
+    Save(Option<Leave>),
+    /// Samples are collected beside a project, so a song that is none is saved first.
+    SaveAndCollect,
+    ExportMidi,
+    ExportAudio(ExportOptions),
+    AddSamples,
+    AddBank,
+    AddFolder,
+    Locate,
+    SaveSfz,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Wanted {
+    File,
+    Files,
+    Folder,
+    NewName,
+}
+
+impl Purpose {
+    pub fn title(self) -> &'static str {
+        match self {
+            Self::Open => "Open a song",
+            Self::Save(_) | Self::SaveAndCollect => "Save the project",
+            Self::ExportMidi => "Export MIDI",
+            Self::ExportAudio(_) => "Export WAV",
+            Self::AddSamples => "Add samples",
+            Self::AddBank => "Add an SFZ file or a SoundFont",
+            Self::AddFolder => "Add a folder of samples or banks",
+            Self::Locate => "Search a folder for the missing samples",
+            Self::SaveSfz => "Save the instrument as SFZ",
+        }
+    }
+
+    pub fn verb(self) -> &'static str {
+        self.title().split(' ').next().unwrap_or_default()
+    }
+
+    pub fn wants(self) -> Wanted {
+        match self {
+            Self::Open | Self::AddBank => Wanted::File,
+            Self::AddSamples => Wanted::Files,
+            Self::AddFolder | Self::Locate => Wanted::Folder,
+            _ => Wanted::NewName,
+        }
+    }
+
+    /// The first is added to a new name that has none of them.
+    pub fn extensions(self) -> Vec<&'static str> {
+        match self {
+            Self::Open => [&[formats::PROJECT_EXTENSION][..], &formats::MIDI_EXTENSIONS].concat(),
+            Self::Save(_) | Self::SaveAndCollect => vec![formats::PROJECT_EXTENSION],
+            Self::ExportMidi => formats::MIDI_EXTENSIONS.into(),
+            Self::ExportAudio(_) => vec!["wav", "flac"],
+            Self::AddSamples => sample::EXTENSIONS.into(),
+            Self::AddBank => banks::EXTENSIONS.into(),
+            Self::AddFolder | Self::Locate => [&banks::EXTENSIONS[..], &sample::EXTENSIONS].concat(),
+            Self::SaveSfz => vec!["sfz"],
+        }
+    }
+
+    pub fn complete(self, mut path: PathBuf) -> PathBuf {
+        if self.wants() == Wanted::NewName && !self.extensions().contains(&file::extension(&path).as_str()) {
+            path.add_extension(self.extensions()[0]);
+        }
+        path
+    }
+}

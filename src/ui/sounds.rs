@@ -1,0 +1,122 @@
+//! Choosing sounds, and telling what came of loading them.
+
+use super::{
+    browser::Choice,
+    dialogs::Dialog,
+    files,
+    purpose::Purpose,
+    window::{Request, Window},
+};
+use crate::{
+    app::News,
+    midi::{Key, Velocity},
+};
+use std::{
+    path::Path,
+    sync::Arc,
+    time::{Duration, Instant},
+};
+
+const BRIEF_NOTE: Duration = Duration::from_millis(350);
+const MOST_NAMED: usize = 200;
+
+/// A note that shows what was just chosen or changed.
+#[derive(Clone, Copy, Default, PartialEq)]
+pub enum Preview {
+    #[default]
+    None,
+    /// Once the sound has loaded.
+    Due,
+    Until(Instant),
+}
+
+impl Window {
+    pub(super) fn choose(&mut self, choice: Choice) -> Option<Request> {
+        let station = &mut self.station;
+        match choice {
+            Choice::Sound(sound) => station.choose_sound(sound),
+            Choice::Preset(preset) => station.choose_preset(preset),
+            Choice::SongBank(font) => station.set_soundfont(font),
+            Choice::Instrument(path) => {
+                station.choose_bank(path);
+                return None;
+            }
+            Choice::DefaultBank(font) => {
+                station.change_settings(|settings| settings.soundfont = font);
+                self.notice =
+                    Some("The default is for new songs and for MIDI files opened from now on".into());
+                return None;
+            }
+            Choice::Unlist(path) => {
+                station.change_settings(|settings| settings.banks.retain(|added| !path.starts_with(added)));
+                return None;
+            }
+            Choice::Run(command) => return Some(Request::Run(command)),
+        }
+        self.preview = Preview::Due;
+        None
+    }
+
+    pub(super) fn sound_briefly(&mut self, key: Key, velocity: Velocity) {
+        self.station.audition(key, velocity);
+        self.preview = Preview::Until(Instant::now() + BRIEF_NOTE);
+    }
+
+    pub(super) fn advance_preview(&mut self) {
+        match self.preview {
+            Preview::Due if self.station.player().is_playing() => self.preview = Preview::None,
+            Preview::Due if !self.station.is_loading() => {
+                self.sound_briefly(self.typical_key(), Velocity::DEFAULT)
+            }
+            Preview::Until(end) if end <= Instant::now() => {
+                self.preview = Preview::None;
+                if !self.piano_roll.is_dragging() {
+                    self.station.end_audition();
+                }
+            }
+            _ => {}
+        }
+    }
+
+    /// The track's first note or else middle C, or a snare drum; or the nearest key that has a zone.
+    fn typical_key(&self) -> Key {
+        let own =
+            self.station.current_track().and_then(|track| track.first_note()).map(|(_, _, note)| note.key);
+        let wanted = if self.station.plays_drums() { Key::clamped(38) } else { own.unwrap_or(Key::MIDDLE_C) };
+        let keys =
+            self.station.multisample().into_iter().flat_map(|own| &own.zones).flat_map(|zone| zone.keys());
+        keys.min_by_key(|key| key.abs_diff(wanted.get().into())).map_or(wanted, Key::clamped)
+    }
+
+    /// Passes on news, one dialog at a time.
+    pub(super) fn tell_news(&mut self) {
+        while let Some(news) = self.dialog.is_none().then(|| self.station.take_news()).flatten() {
+            match news {
+                News::Notice(words) => self.notice = Some(words),
+                News::Loaded(words) => (self.notice, self.preview) = (Some(words), Preview::Due),
+                News::Trouble { title, body } => self.dialog = Some(Dialog::notice(&title, body)),
+                News::Missing(files) => self.dialog = Some(ask_to_locate(&files)),
+            }
+        }
+    }
+}
+
+fn ask_to_locate(files: &[Arc<Path>]) -> Dialog {
+    let names: String = files.iter().take(MOST_NAMED).map(|file| format!("\n• {}", file.display())).collect();
+    let more = if files.len() > MOST_NAMED {
+        format!("\nand {} more", files.len() - MOST_NAMED)
+    } else {
+        String::new()
+    };
+    Dialog::Question {
+        title: if files.len() == 1 {
+            "A sample is missing".into()
+        } else {
+            format!("{} samples are missing", files.len())
+        },
+        body: format!(
+            "The rest plays, and saving keeps their zones. Pianola can search a folder for them.\n{names}{more}"
+        ),
+        answers: vec![("Not now", None), ("Locate…", Some(files::Message::Ask(Purpose::Locate).into()))],
+    }
+}
