@@ -54,8 +54,8 @@ pub fn seeded(cases: u32) -> proptest::test_runner::Config {
 
 /// Writes a second of a sine wave on this key, and gives the file's whole path.
 pub fn write_sine(folder: &Path, name: &str, key: i32) -> Arc<Path> {
+    std::fs::create_dir_all(folder.join(name).parent().unwrap()).unwrap();
     let path = folder.canonicalize().unwrap().join(name);
-    std::fs::create_dir_all(path.parent().unwrap()).unwrap();
     let spec = hound::WavSpec {
         channels: 1,
         sample_rate: 44_100,

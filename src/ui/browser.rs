@@ -19,6 +19,7 @@ use iced::{
     widget::{Column, button, column, container, row, space, text, text_input},
 };
 use std::{
+    collections::BTreeSet,
     path::{Path, PathBuf},
     sync::Arc,
 };
@@ -48,6 +49,7 @@ pub enum Choice {
 pub enum Message {
     Search(String),
     Toggle(Heading),
+    Fold(&'static str),
     Choose(Choice),
 }
 
@@ -64,6 +66,7 @@ pub struct Browser {
     groups: Vec<Group>,
     search: String,
     open: Option<Heading>,
+    folded: BTreeSet<&'static str>,
 }
 
 impl Browser {
@@ -89,6 +92,7 @@ impl Browser {
             groups: groups.chain([("FM", "fm"), ("Subtractive", "subtractive")].map(synth)).collect(),
             search: String::new(),
             open: None,
+            folded: BTreeSet::new(),
         }
     }
 
@@ -98,6 +102,7 @@ impl Browser {
             Message::Toggle(heading) => {
                 self.open = Some(heading).filter(|new| self.open.as_ref() != Some(new))
             }
+            Message::Fold(section) => self.folded = &self.folded ^ &[section].into(),
             Message::Choose(choice) => return Some(choice),
         }
         None
@@ -134,7 +139,7 @@ impl Browser {
                 .as_deref()
                 .filter(|_| groups[0].section == self.groups[0].section && self.is_browsing());
             let font = font.map(|font| switch(shelf::name_of(font), true, Choice::SongBank(None)));
-            section(&mut list, groups[0].section, font.into_iter().chain(lines));
+            self.section(&mut list, groups[0].section, font.into_iter().chain(lines));
         }
         let shelves = station.shelves().iter().flat_map(|shelf| {
             self.group(
@@ -150,7 +155,11 @@ impl Browser {
         let adder = |(name, command)| {
             line(label(name).color(theme::MUTED), 7.0, false, Message::Choose(Choice::Run(command)))
         };
-        section(&mut list, "SAMPLE BANKS", shelves.chain(adders.filter(|_| self.is_browsing()).map(adder)));
+        self.section(
+            &mut list,
+            "SAMPLE BANKS",
+            shelves.chain(adders.filter(|_| self.is_browsing()).map(adder)),
+        );
         if list.is_empty() {
             list.push(container(text("No sound has that name").color(theme::MUTED)).padding(8).into());
         }
@@ -191,21 +200,28 @@ impl Browser {
         let switches = (is_open && self.is_browsing()).then(switches).unwrap_or_default();
         [title].into_iter().chain(switches).chain(found).collect()
     }
-}
 
-fn section<'a>(
-    list: &mut Vec<Element<'a, Message>>,
-    name: &'static str,
-    lines: impl Iterator<Item = Element<'a, Message>>,
-) {
-    let mut lines = lines.peekable();
-    if lines.peek().is_some() {
-        list.push(
-            container(text(name).size(10.5).font(theme::BOLD).color(theme::MUTED))
-                .padding(Padding::new(6.0).top(14))
-                .into(),
-        );
-        list.extend(lines);
+    fn section<'a>(
+        &self,
+        list: &mut Vec<Element<'a, Message>>,
+        name: &'static str,
+        lines: impl Iterator<Item = Element<'a, Message>>,
+    ) {
+        let (mut lines, is_open) = (lines.peekable(), !self.is_browsing() || !self.folded.contains(name));
+        if lines.peek().is_some() {
+            let title = row![
+                text(name).size(10.5).font(theme::BOLD).width(Fill),
+                if is_open { Icon::Open } else { Icon::Closed }.view(theme::DISABLED)
+            ];
+            list.push(
+                button(title.align_y(Center))
+                    .padding(Padding::new(6.0).top(12).bottom(4))
+                    .style(theme::tab(false))
+                    .on_press(Message::Fold(name))
+                    .into(),
+            );
+            list.extend(lines.take_while(|_| is_open));
+        }
     }
 }
 

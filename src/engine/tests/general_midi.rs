@@ -1,7 +1,7 @@
 //! Controllers, pedals, banks and resets.
 
 use super::*;
-use crate::{dsp::decibels_of_gain, midi::Program};
+use crate::dsp::decibels_of_gain;
 
 const HELD_C: Events = &[(10, "90 3C 7F"), (5000, "80 3C 40")];
 const GS_RESET: &str = "F0 41 10 42 12 40 00 7F 00 41 F7";

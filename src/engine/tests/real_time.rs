@@ -1,7 +1,7 @@
 //! What the audio thread promises. Every test's rig also fails on an allocation or a free.
 
 use super::*;
-use crate::{formats::built_in_bank, midi::Program, song::Mix};
+use crate::{formats::built_in_bank, song::Mix};
 
 fn demo() -> Rig {
     let mut rig = Rig::with(testing::demo(), built_in_bank(), Settings::default());

@@ -64,7 +64,7 @@ fn walk(
         // An odd chunk should be followed by a zero, which some writers leave out.
         if header[0] == 0 {
             span.start += 1;
-            if span.start % 2 == 0 { continue } else { break }
+            if span.start.is_multiple_of(2) { continue } else { break }
         }
         let size = u64::from(u32::from_le_bytes([header[4], header[5], header[6], header[7]]));
         let data = span.start + 8..span.start + 8 + size;

@@ -293,15 +293,18 @@ impl ZoneMap {
             (Pen::new(10.0, if is_chosen { theme::SELECTED_NOTE } else { colour }), face.x.max(0.0) + 4.0);
         let name = zone.name();
         let stem = name.rsplit_once('.').map_or(name.as_str(), |(stem, _)| stem);
-        let room = face.x + face.width - left - 2.0;
-        let label =
-            match zone.root().filter(|_| pen.width(stem) > room && zone.get("pitch_keytrack") != Some("0")) {
-                Some(root) => root.to_string(),
-                None => stem.into(),
-            };
-        let lines = [Some(label), (count > 1).then(|| format!("×{count}"))].into_iter().flatten();
-        for (line, y) in lines.zip([10.0, 23.0]).filter(|&(_, y)| y + 6.0 < face.height && room > 10.0) {
-            pen.write_within(frame, Point::new(left, face.y + y), room, &line);
+        let (room, label) = (
+            face.x + face.width - left - 2.0,
+            if count > 1 { format!("{stem} ×{count}") } else { stem.into() },
+        );
+        if pen.width(&label) <= room || room > face.height {
+            pen.write_within(frame, Point::new(left, face.y + 10.0), room, &label);
+        } else if room > 4.0 {
+            frame.with_save(|frame| {
+                frame.translate(Vector::new(left + 5.0_f32.min(room / 2.0), face.y + 5.0));
+                frame.rotate(std::f32::consts::FRAC_PI_2);
+                pen.write_within(frame, Point::ORIGIN, face.height - 8.0, &label);
+            });
         }
     }
 }
