@@ -78,11 +78,15 @@ pub fn hertz_of_pitch(pitch: f32) -> f32 {
     440.0 * exp2((pitch - 69.0) / 12.0)
 }
 
-/// Left and right gains of constant power, for a position from -1 to 1.
+/// Left and right gains of constant power, for a position from -1 to 1: the cosine and sine that
+/// General MIDI recommends.
 #[inline(always)]
 pub fn pan_gains(position: f32) -> [f32; 2] {
-    let right = (position.clamp(-1.0, 1.0) + 1.0) / 2.0;
-    [(1.0 - right).sqrt(), right.sqrt()]
+    let x = position.clamp(-1.0, 1.0);
+    let inside = 1.0 - x * x;
+    // Close to sin(x π/2), and exact at the centre and at both ends.
+    let lean = x * (1.0 + inside * (0.5 + inside * (0.0667 + 0.0041 * inside)));
+    [(0.5 - 0.5 * lean).max(0.0).sqrt(), (0.5 + 0.5 * lean).max(0.0).sqrt()]
 }
 
 /// A control's straight path across one block.
@@ -144,5 +148,15 @@ mod tests {
         assert!((hertz_of_pitch(60.0) - 261.626).abs() < 1e-3);
         assert_eq!(pan_gains(0.0), [0.5f32.sqrt(); 2]);
         assert_eq!(pan_gains(-1.0), [1.0, 0.0]);
+    }
+
+    #[test]
+    fn pan_follows_the_cosine_and_sine() {
+        for step in -64..=64 {
+            let (position, quarter) = (step as f32 / 64.0, std::f32::consts::FRAC_PI_4);
+            let ([left, right], (sine, cosine)) =
+                (pan_gains(position), ((position + 1.0) * quarter).sin_cos());
+            assert!((left - cosine).abs() < 1e-3 && (right - sine).abs() < 1e-3, "{position}");
+        }
     }
 }
