@@ -42,6 +42,11 @@ impl Lfo {
         Self { phase, seconds: 0.0, held: noise.next(), noise }
     }
 
+    /// Starts this much later than its shape says.
+    pub fn postponed(self, seconds: f32) -> Self {
+        Self { seconds: self.seconds - seconds, ..self }
+    }
+
     /// Moves on by a block, and gives a value from -1 to 1.
     #[inline]
     pub fn advance(&mut self, shape: &LfoShape, block_seconds: f32) -> f32 {

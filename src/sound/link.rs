@@ -99,18 +99,31 @@ pub enum Stage {
     Release,
 }
 
-/// Where a link ends. All but the first two are settled when the note starts. Envelope 0 is `amp`.
+/// A place in a sample.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Mark {
+    Start,
+    End,
+    LoopStart,
+    LoopEnd,
+}
+
+/// Where a link ends. All but the first three are settled when the note starts. Envelope 0 is `amp`.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Aim {
     Target(Target),
     /// The depth with which a modulator reaches a target.
     Depth(Modulator, Target),
+    /// Doublings of an LFO's rate.
+    Hurry(usize),
+    /// Doublings of an LFO's delay.
+    Postpone(usize),
     /// Seconds, or for a level a share of the whole.
     Add(usize, Stage),
     /// Doublings.
     Stretch(usize, Stage),
-    /// Frames to start later in the sample.
-    Skip,
+    /// Frames by which a place in the sample moves.
+    Move(Mark),
     /// Seconds before the layer starts.
     Wait,
 }
@@ -121,20 +134,45 @@ pub struct Link {
     pub inputs: Vec<(Input, Curve)>,
     pub amount: f32,
     pub aim: Aim,
+    /// Whether the inputs count without their sign.
     pub is_absolute: bool,
+    pub feed: Option<Box<Feed>>,
+}
+
+/// An input that is the sum of other links, whose aims mean nothing.
+#[derive(Clone, Debug)]
+pub struct Feed {
+    pub links: Vec<Link>,
+    /// The sums that stand for 0 and for 127.
+    pub range: (f32, f32),
+    pub curve: Curve,
+}
+
+impl Feed {
+    fn read(&self, moment: Moment) -> f32 {
+        let ((low, high), sum) = (self.range, self.links.iter().map(|link| link.value(moment)).sum::<f32>());
+        self.curve.at(127.0 * (sum - low) / (high - low).max(1e-6))
+    }
 }
 
 impl Link {
     pub fn new(aim: Aim, amount: f32, inputs: impl IntoIterator<Item = (Input, Curve)>) -> Self {
-        Self { inputs: inputs.into_iter().collect(), amount, aim, is_absolute: false }
+        Self { inputs: inputs.into_iter().collect(), amount, aim, is_absolute: false, feed: None }
+    }
+
+    /// Reads `input` as always standing at `step`.
+    pub fn pin(&mut self, input: Input, step: f32) {
+        let factor: f32 =
+            self.inputs.extract_if(.., |(own, _)| *own == input).map(|(_, curve)| curve.at(step)).product();
+        self.amount *= if self.is_absolute { factor.abs() } else { factor };
+        self.feed.iter_mut().flat_map(|feed| &mut feed.links).for_each(|link| link.pin(input, step));
     }
 
     pub fn value(&self, moment: Moment) -> f32 {
-        let value = self
-            .inputs
-            .iter()
-            .fold(self.amount, |value, (input, curve)| value * curve.at(input.read(moment)));
-        if self.is_absolute { value.abs() } else { value }
+        let amount = self.amount * self.feed.as_ref().map_or(1.0, |feed| feed.read(moment));
+        let value =
+            self.inputs.iter().fold(amount, |value, (input, curve)| value * curve.at(input.read(moment)));
+        if self.is_absolute { value.copysign(self.amount) } else { value }
     }
 }
 

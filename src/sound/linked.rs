@@ -5,7 +5,7 @@ use super::{
     link::{Aim, Moment, Stage},
     modulation::{Modulator, Offsets, Target},
 };
-use crate::dsp::{envelope::EnvelopeShape, exp2};
+use crate::dsp::{envelope::EnvelopeShape, exp2, lfo::Lfo};
 
 const MOST_ROUTES: usize = 12;
 
@@ -19,13 +19,17 @@ pub struct Linked {
 
 impl Linked {
     pub fn new(layer: &Layer, moment: Moment) -> Self {
-        let mut linked = Self::default();
+        let (mut linked, mut hurry) = (Self::default(), [0.0; 3]);
         for link in &layer.links {
             match link.aim {
                 Aim::Target(target) => linked.steady[target] += link.value(moment),
                 Aim::Depth(from, to) => linked.deepen(from, to, link.value(moment)),
+                Aim::Hurry(lfo) => hurry[lfo] += link.value(moment),
                 _ => {}
             }
+        }
+        for (lfo, target) in Target::RATES.into_iter().enumerate().filter(|&(lfo, _)| hurry[lfo] != 0.0) {
+            linked.steady[target] += layer.lfos[lfo].rate * (exp2(hurry[lfo].clamp(-20.0, 20.0)) - 1.0);
         }
         linked.steady[Target::Level] -= linked.steady[Target::Attenuation].max(0.0);
         linked
@@ -51,6 +55,22 @@ impl Linked {
 
 pub fn sum(layer: &Layer, aim: Aim, moment: Moment) -> f32 {
     layer.links.iter().filter(|link| link.aim == aim).map(|link| link.value(moment)).sum()
+}
+
+/// The frames by which each [`Mark`](super::link::Mark) moves for this note.
+pub fn moves(layer: &Layer, moment: Moment) -> [f32; 4] {
+    let mut frames = [0.0; 4];
+    for link in &layer.links {
+        if let Aim::Move(mark) = link.aim {
+            frames[mark as usize] += link.value(moment);
+        }
+    }
+    frames
+}
+
+pub fn lfo(layer: &Layer, index: usize, moment: Moment, seed: u32) -> Lfo {
+    let (shape, doublings) = (&layer.lfos[index], sum(layer, Aim::Postpone(index), moment));
+    Lfo::new(shape, seed).postponed(shape.delay * (exp2(doublings.clamp(-20.0, 20.0)) - 1.0))
 }
 
 /// The layer's envelopes for this note, `amp` first.

@@ -48,6 +48,10 @@ choices! {
     }
 }
 
+impl Target {
+    pub const RATES: [Self; 3] = [Self::Rate1, Self::Rate2, Self::Rate3];
+}
+
 parameters! {
     pub struct Route {
         from: Modulator = Modulator::Velocity;

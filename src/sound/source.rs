@@ -75,9 +75,9 @@ pub enum SourceVoice {
 }
 
 impl SourceVoice {
-    pub fn new(source: &Source, strike: &Strike, skip: f32, rate: SampleRate) -> Self {
+    pub fn new(source: &Source, strike: &Strike, moves: [f32; 4], rate: SampleRate) -> Self {
         match source {
-            Source::Sampler(settings) => Self::Sampler(SamplerVoice::new(settings, skip)),
+            Source::Sampler(settings) => Self::Sampler(SamplerVoice::new(settings, moves)),
             Source::Fm(settings) => Self::Fm(FmVoice::new(settings, strike, rate)),
             Source::Subtractive(settings) => Self::Subtractive(SubtractiveVoice::new(settings, strike)),
         }

@@ -26,6 +26,8 @@ use std::sync::Arc;
 const INAUDIBLE: f32 = 1e-4;
 /// A quiet voice ends sooner, at the last bit of a 16-bit file: 96 dB below full scale.
 const FAINTEST: f32 = 1.6e-5;
+/// A SoundFont can ask for a peak of 96 dB.
+const SHARPEST_Q: f32 = 45_000.0;
 
 /// How a note begins.
 #[derive(Clone, Copy, Debug)]
@@ -115,12 +117,12 @@ impl Voice {
             rate,
             strike: *strike,
             waiting,
-            source: SourceVoice::new(&layer.source, strike, linked::sum(layer, Aim::Skip, moment), rate),
+            source: SourceVoice::new(&layer.source, strike, linked::moves(layer, moment), rate),
             amp: Envelope::new(&EnvelopeShape { attack, release, ..amp }, octaves, seconds),
             envelopes: envelopes.each_ref().map(|shape| Envelope::new(shape, octaves, seconds)),
             lfos: [(0, Modulator::Lfo1), (1, Modulator::Lfo2), (2, Modulator::Lfo3)].map(|(index, lfo)| {
                 let is_read = layer.routes.iter().chain(linked.routes()).any(|route| route.from == lfo);
-                is_read.then(|| Lfo::new(&layer.lfos[index], seed(1 + index as u32)))
+                is_read.then(|| linked::lfo(layer, index, moment, seed(1 + index as u32)))
             }),
             vibrato: Lfo::new(&LfoShape::default(), 0),
             filters: layer.filters.each_ref().map(Filter::new),
@@ -160,7 +162,7 @@ impl Voice {
         }
         for (index, target) in [Target::Resonance1, Target::Resonance2].into_iter().enumerate() {
             let shape = self.layer.filters[index];
-            let q = (shape.q * gain_of_decibels(self.linked.steady[target])).clamp(0.1, 1000.0);
+            let q = (shape.q * gain_of_decibels(self.linked.steady[target])).clamp(0.1, SHARPEST_Q);
             self.filters[index].reshape(&FilterShape { q, ..shape });
         }
     }

@@ -352,6 +352,8 @@ fn samples_are_held_no_wider_than_their_files() {
     assert_eq!(sample.waves[1].to_vec(), [-1.0]);
 }
 
+mod soundfont;
+
 #[rustfmt::skip]
 const OPCODES: [&str; 30] = [
     "offset", "end", "loop_start", "loop_end", "loop_crossfade", "loop_count", "count", "transpose", "tune", "pitch_keytrack",

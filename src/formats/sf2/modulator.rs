@@ -1,7 +1,13 @@
 //! SoundFont modulators: their sources, their curves, and those that every instrument has.
 
-use crate::sound::link::{Curve, Input};
+use crate::sound::link::{Aim, Curve, Feed, Input, Link};
 use std::sync::LazyLock;
+
+/// The source that is other modulators' output.
+const FED: u8 = 127;
+/// From here up, a destination is the index of a modulator in the same bag.
+const TO_MODULATOR: u16 = 0x8000;
+const MOST_IN_A_BAG: usize = 64;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Modulator {
@@ -16,12 +22,13 @@ const fn default(source: u16, generator: u16, amount: f32) -> Modulator {
     Modulator { source, generator, amount, scaler: 0, is_absolute: false }
 }
 
-pub const VOLUME: Modulator = default(0x0587, 48, 960.0);
-pub const EXPRESSION: Modulator = default(0x058B, 48, 960.0);
-pub const REVERB: Modulator = default(0x00DB, 16, 200.0);
-pub const CHORUS: Modulator = default(0x00DD, 15, 200.0);
+const VOLUME: Modulator = default(0x0587, 48, 960.0);
+const EXPRESSION: Modulator = default(0x058B, 48, 960.0);
+const REVERB: Modulator = default(0x00DB, 16, 200.0);
+const CHORUS: Modulator = default(0x00DD, 15, 200.0);
 /// The specification aims this at a pitch that no generator names; editors use fine tuning.
-pub const BEND: Modulator = Modulator { scaler: 0x0010, ..default(0x020E, 52, 12_700.0) };
+const BEND: Modulator = Modulator { scaler: 0x0010, ..default(0x020E, 52, 12_700.0) };
+pub const OF_CHANNEL: [Modulator; 5] = [VOLUME, EXPRESSION, REVERB, CHORUS, BEND];
 
 /// Velocity to cutoff is left out, as in FluidSynth: versions 2.01 and 2.04 disagree on it.
 pub const DEFAULTS: [Modulator; 9] = [
@@ -66,8 +73,12 @@ impl Modulator {
         (self.source, self.generator, self.scaler) == (other.source, other.generator, other.scaler)
     }
 
-    /// `None` if a source is unknown, or is another modulator.
-    pub fn inputs(&self) -> Option<Vec<(Input, Curve)>> {
+    fn is_fed(&self) -> bool {
+        self.source as u8 == FED
+    }
+
+    /// `None` if a source is unknown.
+    fn inputs(&self) -> Option<Vec<(Input, Curve)>> {
         let input = |source: u16| {
             let input = match source as u8 {
                 number @ 128.. => Input::Controller(number - 128, None),
@@ -81,6 +92,72 @@ impl Modulator {
             };
             Some((input, CURVES.get(usize::from(source >> 8))?.clone()))
         };
-        [self.source, self.scaler].into_iter().filter(|&source| source as u8 != 0).map(input).collect()
+        let sources = [self.source, self.scaler].into_iter().skip(self.is_fed().into());
+        sources.filter(|&source| source as u8 != 0).map(input).collect()
+    }
+
+    /// The least and the most that it can give.
+    fn range(&self) -> (f32, f32) {
+        let is_bipolar = |source: u16| source as u8 != 0 && source & 0x0200 != 0;
+        match (self.is_absolute, is_bipolar(self.source) || is_bipolar(self.scaler)) {
+            (true, _) => (0.0, self.amount.abs()),
+            (_, true) => (-self.amount.abs(), self.amount.abs()),
+            _ => (self.amount.min(0.0), self.amount.max(0.0)),
+        }
+    }
+}
+
+/// A modulator, with those that are linked into it.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Chain {
+    pub last: Modulator,
+    feeders: Vec<Chain>,
+}
+
+impl From<Modulator> for Chain {
+    fn from(last: Modulator) -> Self {
+        Self { last, feeders: Vec::new() }
+    }
+}
+
+impl Chain {
+    /// The chains of one bag that end at a generator. A modulator has one destination, so a circle
+    /// of links leads to none and is never entered.
+    pub fn all_of(bag: &[Modulator]) -> impl Iterator<Item = Self> {
+        let bag = &bag[..bag.len().min(MOST_IN_A_BAG)];
+        (0..bag.len())
+            .filter(|&index| bag[index].generator < TO_MODULATOR)
+            .map(|index| Self::ending_at(bag, index))
+    }
+
+    fn ending_at(bag: &[Modulator], last: usize) -> Self {
+        let feeds = |&index: &usize| bag[last].is_fed() && bag[index].generator == TO_MODULATOR + last as u16;
+        let feeders = (0..bag.len()).filter(feeds).map(|index| Self::ending_at(bag, index)).collect();
+        Self { last: bag[last], feeders }
+    }
+
+    pub fn is_same_as(&self, other: &Self) -> bool {
+        let sources = |chain: &Self| (chain.last.source, chain.last.scaler);
+        self.last.is_same_as(&other.last)
+            && self.feeders.iter().map(sources).eq(other.feeders.iter().map(sources))
+    }
+
+    /// `None` if a source is unknown, or is a link that nothing feeds.
+    pub fn link(&self, aim: Aim, unit: f32) -> Option<Link> {
+        let feed = if self.last.is_fed() { Some(Box::new(self.feed(aim)?)) } else { None };
+        let Modulator { amount, is_absolute, .. } = self.last;
+        let amount = if is_absolute { amount.abs() } else { amount };
+        Some(Link { is_absolute, feed, ..Link::new(aim, amount * unit, self.last.inputs()?) })
+    }
+
+    /// The specification leaves the scale of a link open. As in the Polyphone editor, all that the
+    /// feeders can give together is one controller's travel.
+    fn feed(&self, aim: Aim) -> Option<Feed> {
+        let ranges = self.feeders.iter().map(|feeder| feeder.last.range());
+        Some(Feed {
+            range: ranges.reduce(|sum, range| (sum.0 + range.0, sum.1 + range.1))?,
+            links: self.feeders.iter().map(|feeder| feeder.link(aim, 1.0)).collect::<Option<_>>()?,
+            curve: CURVES.get(usize::from(self.last.source >> 8))?.clone(),
+        })
     }
 }

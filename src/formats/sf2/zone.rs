@@ -1,7 +1,7 @@
 //! Joins a preset's zones with its instruments', and makes a layer of each.
 
 use super::{
-    modulator::{self, Modulator},
+    modulator::{self, Chain, Modulator},
     tables::{Bag, SampleHeader, Tables},
 };
 use crate::{
@@ -13,7 +13,7 @@ use crate::{
     },
     sound::{
         Layer, Modulator as Moving, Preset, Source, Target,
-        link::{Aim, Curve, Input, Link, Stage},
+        link::{Aim, Curve, Input, Link, Mark, Stage},
         sampler::{Loop, SamplerSettings, Wave},
     },
 };
@@ -39,11 +39,16 @@ const EXCLUSIVE_CLASS: usize = 57;
 const ROOT_KEY: usize = 58;
 /// The generators that a preset may not add to: sample addresses, ranges and the like.
 const INSTRUMENT_ONLY: [usize; 15] = [0, 1, 2, 3, 4, 12, 43, 44, 45, 46, 47, 50, 54, 57, 58];
+/// The generators that count once for each key below middle C.
+const BY_KEY: [usize; 4] = [31, 32, 39, 40];
+const COARSE_FRAMES: f32 = 32_768.0;
 const OPEN_CUTOFF: i32 = 13_500;
 /// The volume envelope's times are for 96 dB.
 const SHARE_FOR_60_DB: f32 = 60.0 / 96.0;
 /// Brings General MIDI SoundFonts to about the loudness of the built-in bank.
 const LEVEL_DECIBELS: f32 = -8.0;
+
+static BELOW_MIDDLE_C: LazyLock<Curve> = LazyLock::new(|| Curve::new(|key| 60.0 - key));
 
 type Generators = [i32; 61];
 
@@ -52,7 +57,7 @@ pub struct Zone {
     generators: Generators,
     keys: (u8, u8),
     velocities: (u8, u8),
-    modulators: Vec<Modulator>,
+    modulators: Vec<Chain>,
 }
 
 /// Each bag that names a `what`, with that index and the global bag that stands before them all.
@@ -67,17 +72,17 @@ fn members(bags: &[Bag], what: u16) -> impl Iterator<Item = (usize, [&Bag; 2])> 
 
 fn overridden(
     mut generators: Generators,
-    mut modulators: Vec<Modulator>,
+    mut modulators: Vec<Chain>,
     bags: [&Bag; 2],
-) -> (Generators, Vec<Modulator>) {
+) -> (Generators, Vec<Chain>) {
     (generators[KEYS], generators[VELOCITIES]) = (0x7F00, 0x7F00);
     for bag in bags {
         for &(number, amount) in &bag.generators {
             generators.get_mut(usize::from(number)).into_iter().for_each(|value| *value = amount.into());
         }
-        for new in bag.modulators.iter().take(64) {
-            modulators.retain(|old| !old.is_same_as(new));
-            modulators.push(*new);
+        for new in Chain::all_of(&bag.modulators) {
+            modulators.retain(|old| !old.is_same_as(&new));
+            modulators.push(new);
         }
     }
     (generators, modulators)
@@ -92,7 +97,8 @@ pub fn of_preset(tables: &Tables, preset: Preset) -> impl Iterator<Item = Zone> 
         let (added, more) = overridden([0; 61], Vec::new(), bags);
         members(tables.instruments.get(instrument).map_or(&[], Vec::as_slice), SAMPLE).filter_map(
             move |(sample, bags)| {
-                let (mut generators, mut modulators) = overridden(usual, modulator::DEFAULTS.into(), bags);
+                let (mut generators, mut modulators) =
+                    overridden(usual, modulator::DEFAULTS.map(Chain::from).into(), bags);
                 let shared = |range: usize| {
                     let [own, outer] =
                         [generators[range], added[range]].map(|range| (range as u16).to_le_bytes());
@@ -102,7 +108,7 @@ pub fn of_preset(tables: &Tables, preset: Preset) -> impl Iterator<Item = Zone> 
                 (0..generators.len())
                     .filter(|number| !INSTRUMENT_ONLY.contains(number))
                     .for_each(|number| generators[number] += added[number]);
-                modulators.extend(&more);
+                modulators.extend_from_slice(&more);
                 (sample < tables.samples.len()).then_some(Zone {
                     sample,
                     generators,
@@ -119,8 +125,11 @@ pub fn of_preset(tables: &Tables, preset: Preset) -> impl Iterator<Item = Zone> 
 fn aim_of(generator: usize) -> Option<(Aim, f32)> {
     let stages = [Stage::Delay, Stage::Attack, Stage::Hold, Stage::Decay, Stage::Sustain, Stage::Release];
     Some(match generator {
-        0 => (Aim::Skip, 1.0),
-        4 => (Aim::Skip, 32_768.0),
+        0..=3 => (Aim::Move([Mark::Start, Mark::End, Mark::LoopStart, Mark::LoopEnd][generator]), 1.0),
+        4 => (Aim::Move(Mark::Start), COARSE_FRAMES),
+        12 => (Aim::Move(Mark::End), COARSE_FRAMES),
+        45 => (Aim::Move(Mark::LoopStart), COARSE_FRAMES),
+        50 => (Aim::Move(Mark::LoopEnd), COARSE_FRAMES),
         5 => (Aim::Depth(Moving::Lfo1, Target::Pitch), 0.01),
         6 => (Aim::Depth(Moving::Lfo2, Target::Pitch), 0.01),
         7 => (Aim::Depth(Moving::Envelope1, Target::Pitch), 0.01),
@@ -132,13 +141,17 @@ fn aim_of(generator: usize) -> Option<(Aim, f32)> {
         15 => (Aim::Target(Target::Chorus), 0.001),
         16 => (Aim::Target(Target::Reverb), 0.001),
         17 => (Aim::Target(Target::Pan), 0.002),
+        21 | 23 => (Aim::Postpone(generator / 23), 1.0 / 1200.0),
+        22 | 24 => (Aim::Hurry(generator / 24), 1.0 / 1200.0),
+        31 | 32 => (Aim::Stretch(1, stages[generator - 29]), 1.0 / 1200.0),
+        39 | 40 => (Aim::Stretch(0, stages[generator - 37]), 1.0 / 1200.0),
         29 => (Aim::Add(1, Stage::Sustain), -0.001),
         37 => (Aim::Stretch(0, Stage::Sustain), -1.0 / 60.2),
         25..=30 => (Aim::Stretch(1, stages[generator - MODULATION_ENVELOPE]), 1.0 / 1200.0),
         33..=38 => (Aim::Stretch(0, stages[generator - VOLUME_ENVELOPE]), 1.0 / 1200.0),
         ATTENUATION => (Aim::Target(Target::Attenuation), 0.1),
         51 => (Aim::Target(Target::Pitch), 1.0),
-        52 => (Aim::Target(Target::Pitch), 0.01),
+        52 | SCALE_TUNING => (Aim::Target(Target::Pitch), 0.01),
         _ => return None,
     })
 }
@@ -171,7 +184,8 @@ impl Zone {
             };
         }
         self.link_generators(&mut layer);
-        self.link_modulators(&mut layer, faults);
+        self.follow_channel(&mut layer);
+        self.link_modulators(&mut layer, header, faults);
         self.filter(&mut layer);
         let class = self.generators[EXCLUSIVE_CLASS].into();
         (layer.trigger.group, layer.trigger.off_by) = (class, (class != 0).then_some((class, Some(0.02))));
@@ -214,14 +228,15 @@ impl Zone {
         Some(self.get(generator)).filter(|value| (0.0..128.0).contains(value))
     }
 
+    fn root(&self, header: &SampleHeader) -> f32 {
+        self.fixed(ROOT_KEY).unwrap_or(header.root.into())
+    }
+
     fn place(&self, layer: &mut Layer, header: &SampleHeader) {
         let placement = &mut layer.placement;
         ((placement.lowkey, placement.highkey), (placement.lowvelocity, placement.highvelocity)) =
             (self.keys, self.velocities);
-        let (root, scale) = (
-            self.fixed(ROOT_KEY).unwrap_or(header.root.into()),
-            self.get(SCALE_TUNING).clamp(0.0, 1200.0) / 100.0,
-        );
+        let (root, scale) = (self.root(header), self.get(SCALE_TUNING).clamp(0.0, 1200.0) / 100.0);
         placement.keytrack = if self.fixed(FIXED_KEY).is_some() { 0.0 } else { scale };
         placement.tune = (self.fixed(FIXED_KEY).unwrap_or(60.0) - root) * scale
             + self.get(51)
@@ -253,12 +268,7 @@ impl Zone {
         for (input, fixed) in
             [(Input::Key, self.fixed(FIXED_KEY)), (Input::Velocity, self.fixed(FIXED_VELOCITY))]
         {
-            let Some(fixed) = fixed else { continue };
-            link.amount *= link
-                .inputs
-                .extract_if(.., |(own, _)| *own == input)
-                .map(|(_, curve)| curve.at(fixed))
-                .product::<f32>();
+            fixed.inspect(|&step| link.pin(input, step));
         }
         if link.amount != 0.0 {
             layer.links.push(link);
@@ -266,72 +276,46 @@ impl Zone {
     }
 
     fn link_generators(&self, layer: &mut Layer) {
-        static BELOW_MIDDLE_C: LazyLock<Curve> = LazyLock::new(|| Curve::new(|key| 60.0 - key));
-        for generator in [5, 6, 7, 10, 11, 13, 15, 16, 17, ATTENUATION] {
+        for generator in [5, 6, 7, 10, 11, 13, 15, 16, 17, ATTENUATION].into_iter().chain(BY_KEY) {
+            let Some((aim, unit)) = aim_of(generator) else { continue };
             // The hardware that fonts were made on gave 0.4 of the stated attenuation.
             let quirk = if generator == ATTENUATION { 0.4 } else { 1.0 };
-            aim_of(generator).into_iter().for_each(|(aim, unit)| {
-                self.add(layer, Link::new(aim, self.get(generator) * unit * quirk, []))
-            });
-        }
-        for (generator, envelope, stage) in
-            [(31, 1, Stage::Hold), (32, 1, Stage::Decay), (39, 0, Stage::Hold), (40, 0, Stage::Decay)]
-        {
-            self.add(
-                layer,
-                Link::new(
-                    Aim::Stretch(envelope, stage),
-                    self.get(generator) / 1200.0,
-                    [(Input::Key, BELOW_MIDDLE_C.clone())],
-                ),
-            );
+            let key = BY_KEY.contains(&generator).then(|| (Input::Key, BELOW_MIDDLE_C.clone()));
+            self.add(layer, Link::new(aim, self.get(generator) * unit * quirk, key));
         }
     }
 
-    fn link_modulators(&self, layer: &mut Layer, faults: &mut BTreeSet<String>) {
+    /// The channel does the work of five default modulators, as far as the font leaves them in.
+    fn follow_channel(&self, layer: &mut Layer) {
         let share = |usual: Modulator| {
-            self.modulators
-                .iter()
-                .filter(|own| own.is_same_as(&usual))
-                .map(|own| own.amount / usual.amount)
-                .sum::<f32>()
+            let same = self.modulators.iter().filter(|own| own.last.is_same_as(&usual));
+            same.map(|own| own.last.amount / usual.amount).sum::<f32>()
         };
-        let channel =
-            [modulator::VOLUME, modulator::EXPRESSION, modulator::REVERB, modulator::CHORUS, modulator::BEND];
-        let follows = &mut layer.following;
-        [follows.volume, follows.expression, follows.reverb, follows.chorus, follows.bend] =
-            channel.map(share);
-        [follows.volume, follows.expression] =
-            [follows.volume, follows.expression].map(|share| share.max(0.0));
-        for modulator in self
-            .modulators
-            .iter()
-            .filter(|own| own.amount != 0.0 && !channel.iter().any(|usual| own.is_same_as(usual)))
-        {
-            let aim = match usize::from(modulator.generator) {
-                // An LFO's rate moves in cents: exact at full travel, and straight on the way.
-                rate @ (22 | 24) => {
-                    let change = layer.lfos[rate / 24].rate * ((modulator.amount / 1200.0).exp2() - 1.0);
-                    Some((Aim::Target([Target::Rate1, Target::Rate2][rate / 24]), change / modulator.amount))
-                }
-                generator => aim_of(generator),
-            };
-            let Some(((aim, unit), inputs)) = aim.zip(modulator.inputs()) else {
-                faults.insert(format!(
-                    "a modulator of generator {} is not supported, and ignored",
-                    modulator.generator
-                ));
+        let ([volume, expression, reverb, chorus, bend], follows) =
+            (modulator::OF_CHANNEL.map(share), &mut layer.following);
+        (follows.volume, follows.expression, follows.bend) = (volume.max(0.0), expression.max(0.0), bend);
+        // The channel's sends already span the whole range, where the format's defaults span a fifth.
+        (follows.reverb, follows.chorus) = (reverb.min(1.0), chorus.min(1.0));
+    }
+
+    fn link_modulators(&self, layer: &mut Layer, header: &SampleHeader, faults: &mut BTreeSet<String>) {
+        let is_own = |own: &Modulator| {
+            own.amount != 0.0 && !modulator::OF_CHANNEL.iter().any(|usual| own.is_same_as(usual))
+        };
+        for chain in self.modulators.iter().filter(|chain| is_own(&chain.last)) {
+            let generator = usize::from(chain.last.generator);
+            let Some(mut link) = aim_of(generator).and_then(|(aim, unit)| chain.link(aim, unit)) else {
+                faults.insert(format!("a modulator of generator {generator} is not supported, and ignored"));
                 continue;
             };
-            let link = Link {
-                is_absolute: modulator.is_absolute,
-                ..Link::new(aim, modulator.amount * unit, inputs)
-            };
-            if aim == Aim::Target(Target::Resonance1) {
-                self.add(
+            match generator {
+                RESONANCE => self.add(
                     layer,
                     Link { aim: Aim::Target(Target::Level), amount: -link.amount / 2.0, ..link.clone() },
-                );
+                ),
+                SCALE_TUNING => link.inputs.push((Input::Key, Curve::new(|key| key - self.root(header)))),
+                _ if BY_KEY.contains(&generator) => link.inputs.push((Input::Key, BELOW_MIDDLE_C.clone())),
+                _ => {}
             }
             self.add(layer, link);
         }

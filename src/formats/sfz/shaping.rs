@@ -14,7 +14,7 @@ use crate::{
     },
     sound::{
         Layer, Modulator, Target,
-        link::{Aim, Curve, Input, Link, Stage},
+        link::{Aim, Curve, Input, Link, Mark, Stage},
     },
 };
 use std::sync::LazyLock;
@@ -63,8 +63,8 @@ impl Shaper<'_> {
         self.constant("delay", Aim::Wait, 1.0);
         self.constant("effect1", Aim::Target(Target::Reverb), PERCENT);
         self.constant("effect2", Aim::Target(Target::Chorus), PERCENT);
-        self.controlled("offset", Aim::Skip, 1.0);
-        self.by("offset_random", Input::Chance(1), Aim::Skip, 1.0);
+        self.controlled("offset", Aim::Move(Mark::Start), 1.0);
+        self.by("offset_random", Input::Chance(1), Aim::Move(Mark::Start), 1.0);
         self.by("delay_random", Input::Chance(2), Aim::Wait, 1.0);
     }
 

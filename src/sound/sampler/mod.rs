@@ -39,11 +39,16 @@ pub struct SamplerVoice {
 }
 
 impl SamplerVoice {
-    /// `skip` is frames to start later by.
-    pub fn new(settings: &SamplerSettings, skip: f32) -> Self {
-        let end = settings.span.end.min(settings.wave.len());
-        let start = ((settings.span.start as f64 + f64::from(skip)) as usize).min(end);
-        let tape = Tape::new(&settings.wave, start..end, settings.looped.as_ref(), settings.is_reversed);
+    /// `moves` is frames to add to the start, the end, the loop's start and the loop's end.
+    pub fn new(settings: &SamplerSettings, moves: [f32; 4]) -> Self {
+        let moved = |frames: &Range<usize>, by: &[f32]| {
+            let end = ((frames.end as f64 + f64::from(by[1])) as usize).min(settings.wave.len());
+            ((frames.start as f64 + f64::from(by[0])) as usize).min(end)..end
+        };
+        let looped =
+            settings.looped.as_ref().map(|own| Loop { frames: moved(&own.frames, &moves[2..]), ..*own });
+        let tape =
+            Tape::new(&settings.wave, moved(&settings.span, &moves), looped.as_ref(), settings.is_reversed);
         Self {
             wave: Arc::clone(&settings.wave),
             leaves_loop: settings.looped.as_ref().is_some_and(|looped| looped.until_release),
