@@ -1,7 +1,7 @@
 //! Decodes audio. Plain PCM is read straight from its chunk, since real files get their sizes and
-//! padding wrong in ways that the libraries refuse; symphonia takes everything compressed.
+//! padding wrong in ways that the libraries refuse; symphonia takes what is compressed, but for IMA ADPCM.
 
-use super::{Markers, Sample};
+use super::{Markers, Sample, ima};
 use crate::{
     formats::riff::{self, Order, u16_at, u32_at},
     sound::sampler::Wave,
@@ -19,8 +19,9 @@ const RATES: std::ops::RangeInclusive<u32> = 1..=6_000_000;
 
 pub fn decode(file: Vec<u8>) -> Result<Sample, String> {
     let markers = Markers::of(&file);
-    let (waves, is_cut_off) = match Pcm::of_wav(&file).or_else(|| Pcm::of_aiff(&file)) {
-        Some(pcm) => (pcm.waves(), pcm.is_cut_off),
+    let pcm = Pcm::of_wav(&file).or_else(|| Pcm::of_aiff(&file));
+    let (waves, is_cut_off) = match pcm.map(|pcm| (pcm.waves(), pcm.is_cut_off)).or_else(|| adpcm(&file)) {
+        Some(decoded) => decoded,
         None => {
             let name = codec_name(&file);
             // A decoder's panic on a damaged file must not take the song with it.
@@ -55,6 +56,43 @@ fn codec_name(file: &[u8]) -> String {
 
 fn chunk<'a>(file: &'a [u8], wanted: &[u8; 4], order: Order) -> Option<&'a [u8]> {
     riff::chunks(file.get(12..)?, order).find(|(name, _)| *name == wanted).map(|(_, data)| data)
+}
+
+/// Whether `chunk`, which lies in `file`, claims more bytes than it has.
+fn is_short(file: &[u8], chunk: &[u8], order: Order) -> bool {
+    let claimed = u32_at(file, chunk.as_ptr() as usize - file.as_ptr() as usize - 4, order).unwrap_or(0);
+    // A writer into a pipe cannot know the size, and claims about the most there can be.
+    claimed < 0x7FFF_0000 && chunk.len() < claimed as usize
+}
+
+/// The rate is an 80-bit float.
+fn aiff_rate(common: &[u8]) -> Option<u32> {
+    let (exponent, digits) = (u16_at(common, 8, Order::Big)?, u32_at(common, 10, Order::Big)?);
+    Some((f64::from(digits) * 2f64.powi(i32::from(exponent) - 16_383 - 31)).round() as u32)
+}
+
+/// The frames of a compressed WAV, without those that only fill its last block.
+fn stated_length(file: &[u8]) -> Option<usize> {
+    let fact = chunk(file, b"fact", Order::Little).filter(|_| file.starts_with(b"RIFF"))?;
+    u32_at(fact, 0, Order::Little).map(|length| length as usize)
+}
+
+fn adpcm(file: &[u8]) -> Option<(Vec<Arc<Wave>>, bool)> {
+    if file.len() > MOST_VALUES / 2 {
+        return None;
+    } else if file.starts_with(b"RIFF") {
+        let [format, data] = [b"fmt ", b"data"].map(|name| chunk(file, name, Order::Little));
+        return Some((
+            ima::of_wav(format?, data?, stated_length(file))?,
+            is_short(file, data?, Order::Little),
+        ));
+    }
+    let is_ima = |common: &&[u8]| file.starts_with(b"FORM") && common.get(18..22) == Some(b"ima4");
+    let (common, sound) =
+        (chunk(file, b"COMM", Order::Big).filter(is_ima)?, chunk(file, b"SSND", Order::Big)?);
+    let data = sound.get(8 + u32_at(sound, 0, Order::Big)? as usize..)?;
+    let waves = ima::of_aiff(data, u16_at(common, 0, Order::Big)?.into(), aiff_rate(common)?);
+    Some((waves, is_short(file, sound, Order::Big)))
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -95,9 +133,7 @@ impl<'a> Pcm<'a> {
         let is_low_aligned = number == Number::Signed
             && (width, bits) == (4, 24)
             && data.iter().step_by(4).any(|&low| low != 0);
-        let claimed = u32_at(file, data.as_ptr() as usize - file.as_ptr() as usize - 4, order)?;
-        // A writer into a pipe cannot know the size, and claims about the most there can be.
-        let is_cut_off = claimed < 0x7FFF_0000 && data.len() < claimed as usize;
+        let is_cut_off = is_short(file, data, order);
         Some(Self {
             data,
             channels,
@@ -129,8 +165,7 @@ impl<'a> Pcm<'a> {
                 b"fl64" | b"FL64" => (Number::Float, Order::Big, 64),
                 _ => return None,
             };
-        // The rate is an 80-bit float.
-        let rate = (f64::from(word(10)?) * 2f64.powi(i32::from(short(8)?) - 16_383 - 31)).round() as u32;
+        let rate = aiff_rate(common)?;
         let (data, width) =
             (sound.get(8 + u32_at(sound, 0, Order::Big)? as usize..)?, bits.div_ceil(8) as usize);
         let is_cut_off = (data.len() as u64) < u64::from(word(2)?) * (channels * width) as u64;
@@ -178,6 +213,7 @@ impl<'a> Pcm<'a> {
 }
 
 fn compressed(file: Vec<u8>) -> Result<(Vec<Arc<Wave>>, bool), Error> {
+    let length = stated_length(&file);
     let stream = MediaSourceStream::new(Box::new(Cursor::new(file)), Default::default());
     let mut format = symphonia::default::get_probe().probe(
         &Hint::new(),
@@ -209,6 +245,9 @@ fn compressed(file: Vec<u8>) -> Result<(Vec<Arc<Wave>>, bool), Error> {
         audio.copy_to_slice_interleaved(&mut packet_values);
         values.extend(&packet_values);
     };
+    let is_near = |&count: &usize| count > 0 && values.len().saturating_sub(count) < packet_values.len();
+    values
+        .truncate(length.map(|length| length.saturating_mul(shape.0)).filter(is_near).unwrap_or(usize::MAX));
     // Lossy codecs state no depth, and can overshoot the range of integers.
     let bits = stated_bits.map_or_else(
         || if values.iter().any(|value| value.abs() > 1.0) { 32 } else { 16 },
@@ -217,4 +256,38 @@ fn compressed(file: Vec<u8>) -> Result<(Vec<Arc<Wave>>, bool), Error> {
     let wave =
         |channel| Arc::new(Wave::pack(values.iter().copied().skip(channel).step_by(shape.0), bits, shape.1));
     Ok(((0..shape.0.min(2)).map(wave).collect(), is_cut_off))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// Mono at 8 kHz. `more` follows the usual fields of the format.
+    fn decoded([tag, block, bits]: [u16; 3], more: &[i16], frames: u32, data: &[u8]) -> Vec<i32> {
+        let chunk = |name: &[u8], body: &[u8]| [name, &(body.len() as u32).to_le_bytes(), body].concat();
+        let fields = [tag, 1, 8000, 0, 8000, 0, block, bits, 2 * more.len() as u16].into_iter();
+        let format: Vec<_> =
+            fields.chain(more.iter().map(|&field| field as u16)).flat_map(u16::to_le_bytes).collect();
+        let body = [
+            b"WAVE".into(),
+            chunk(b"fmt ", &format),
+            chunk(b"fact", &frames.to_le_bytes()),
+            chunk(b"data", data),
+        ];
+        let sample = decode(chunk(b"RIFF", &body.concat())).unwrap();
+        sample.waves[0].to_vec().iter().map(|value| (value * 32_768.0) as i32).collect()
+    }
+
+    #[test]
+    fn telephone_codes_give_their_standard_values() {
+        assert_eq!(decoded([7, 1, 8], &[], 4, &[0xFF, 0xFE, 0x80, 0x00]), [0, 8, 32_124, -32_124]);
+        assert_eq!(decoded([6, 1, 8], &[], 4, &[0xD5, 0x55, 0xAA, 0x2A]), [8, -8, 32_256, -32_256]);
+    }
+
+    #[test]
+    fn adpcm_ends_at_its_stated_length() {
+        let microsoft = [4, 7, 256, 0, 512, -256, 0, 0, 192, 64, 240, 0, 460, -208, 392, -232];
+        assert_eq!(decoded([2, 8, 4], &microsoft, 3, &[0, 16, 0, 20, 0, 10, 0, 0x10]), [10, 20, 36]);
+        assert_eq!(decoded([0x11, 8, 4], &[9], 3, &[100, 0, 0, 0, 0x77, 0, 0, 0]), [100, 111, 141]);
+    }
 }

@@ -1,6 +1,7 @@
 //! Audio files as samples: their sound, and the loop, root key and ranges that they carry.
 
 mod decode;
+mod ima;
 mod markers;
 
 pub use decode::decode;
