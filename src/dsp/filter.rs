@@ -7,7 +7,7 @@ use super::{
     vector::{Columns, LaneRamps, Lanes, Vector, load, vectorized},
 };
 use fearless_simd::prelude::*;
-use std::f32::consts::{FRAC_1_SQRT_2, PI};
+use std::f32::consts::{FRAC_1_SQRT_2, LN_2, PI};
 
 choices! {
     pub enum Response {
@@ -39,6 +39,17 @@ parameters! {
         gain: f32 = 0.0, -30.0..=30.0, "dB";
         /// At 1 the cutoff follows the key, from middle C.
         keytrack: f32 = 0.0, -2.0..=2.0, "";
+    }
+}
+
+impl FilterShape {
+    /// The bandwidth that `q` stands for.
+    pub fn octaves(&self) -> f32 {
+        2.0 * (0.5 / self.q).asinh() / LN_2
+    }
+
+    pub fn q_of_octaves(octaves: f32) -> f32 {
+        0.5 / (LN_2 * octaves / 2.0).sinh()
     }
 }
 

@@ -12,6 +12,8 @@ choices! {
         SawUp = "saw-up",
         SawDown = "saw-down",
         Square = "square",
+        /// A square between 1 and 0.
+        Gate = "gate",
         Random = "random",
     }
 }
@@ -80,6 +82,7 @@ impl Lfo {
             LfoWave::SawUp => 2.0 * phase - 1.0,
             LfoWave::SawDown => 1.0 - 2.0 * phase,
             LfoWave::Square => 1f32.copysign(0.5 - phase),
+            LfoWave::Gate => f32::from(phase < 0.5),
             LfoWave::Random => self.held,
         }
     }

@@ -1,5 +1,6 @@
 //! Signal processing that knows nothing of MIDI.
 
+pub mod contour;
 pub mod delay;
 pub mod envelope;
 pub mod filter;

@@ -11,6 +11,7 @@ use crate::{
     song::{EventId, Order, Tick},
     sound::{
         Patch, Voice,
+        link::Knobs,
         trigger::{Trigger, When},
     },
 };
@@ -48,7 +49,12 @@ pub struct Held {
     pub off_by: Option<(i64, Option<f32>)>,
     /// The version of its channel and the key pressure that its links last took in.
     heard: (u32, f32),
-    ignores_pedal: bool,
+    /// Counts the notes that have started, and is the same for all voices of one.
+    pub serial: u64,
+    /// Whether a limit on polyphony has already ended it.
+    pub is_ousted: bool,
+    ignores_sustain: bool,
+    ignores_sostenuto: bool,
     controls: Controls,
     /// Stands in for the fader of a removed track.
     trim: [f32; WIRES],
@@ -80,7 +86,10 @@ impl Held {
             key_pressure: 0.0,
             off_by: None,
             heard: (controls.version, 0.0),
-            ignores_pedal: false,
+            serial: 0,
+            is_ousted: false,
+            ignores_sustain: false,
+            ignores_sostenuto: false,
             controls,
             trim: [1.0; WIRES],
             oneshot: false,
@@ -92,12 +101,14 @@ impl Held {
     }
 
     /// For one layer of the note.
-    pub fn of_layer(&self, trigger: &Trigger) -> Self {
-        let waits = matches!(trigger.when, When::Released(_) | When::KeyUp(_));
+    pub fn of_layer(&self, trigger: &Trigger, serial: u64) -> Self {
+        let is_by_key = matches!(trigger.when, When::KeyUp(_));
         Self {
             off_by: trigger.off_by,
-            oneshot: trigger.oneshot && !waits,
-            ignores_pedal: matches!(trigger.when, When::KeyUp(_)),
+            oneshot: trigger.oneshot && !trigger.is_release(),
+            serial,
+            ignores_sustain: is_by_key || trigger.ignores_sustain,
+            ignores_sostenuto: is_by_key || trigger.ignores_sostenuto,
             ..self.clone()
         }
     }
@@ -127,11 +138,11 @@ impl Held {
     /// Releases the voice unless its key or a pedal holds it.
     pub fn settle(&mut self, modules: &[Module], frame: usize) {
         let holds = |channel: &ChannelState| {
-            channel.is_down(Controller::SUSTAIN)
-                || (self.is_latched && channel.is_down(Controller::SOSTENUTO))
+            (!self.ignores_sustain && channel.is_down(Controller::SUSTAIN))
+                || (self.is_latched && !self.ignores_sostenuto && channel.is_down(Controller::SOSTENUTO))
         };
         let is_pedalled = self.part.is_some_and(|(module, channel)| holds(modules[module].channel(channel)));
-        if !self.is_key_down && (!is_pedalled || self.ignores_pedal) {
+        if !self.is_key_down && !is_pedalled {
             self.let_go(frame);
         }
     }
@@ -157,6 +168,8 @@ impl Held {
             let is_now = frame <= self.offset && self.has_sounded();
             self.release = if is_now { Release::Done } else { Release::Due(0) };
             if is_now {
+                let knobs = self.part.map(|(module, channel)| &modules[module].channel(channel).knobs);
+                voice.check_pedals(knobs.unwrap_or(&Knobs::default()));
                 voice.release();
             }
         }
@@ -180,6 +193,7 @@ impl Held {
             .map(|send| send.clamp(0.0, 1.0));
         // The channel's pan draws a sound with a place of its own toward that side.
         let [left, right] = dsp::pan_gains(pan + voice.pan() * (1.0 - pan.abs()));
+        let [left, right] = balanced([left, right], voice.balance());
         let shares = [left, right, reverb * self.reverb, chorus];
         let targets: [f32; WIRES] = std::array::from_fn(|wire| gain * shares[wire] * self.trim[wire]);
         for (ramp, target) in self.gains.get_or_insert(targets.map(Ramp::steady)).iter_mut().zip(targets) {
@@ -192,4 +206,13 @@ impl Held {
             strip.add(self.offset, block, gains);
         }
     }
+}
+
+#[inline]
+fn balanced(gains: [f32; 2], balance: f32) -> [f32; 2] {
+    if balance == 0.0 {
+        return gains;
+    }
+    let shares = dsp::pan_gains(balance);
+    [0, 1].map(|side| gains[side] * shares[side] * std::f32::consts::SQRT_2)
 }

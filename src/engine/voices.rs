@@ -3,7 +3,7 @@
 use super::{held::Held, mixer::Strip, module::Module};
 use crate::{
     dsp::{self, SampleRate, noise::scramble, vector::LANES},
-    sound::{Batch, Layer, Patch, SOURCE_KINDS, Strike, Voice, link::Moment},
+    sound::{Batch, Layer, Patch, SOURCE_KINDS, Strike, Voice, link::Moment, trigger::Limit},
 };
 
 /// Long enough not to click, and short enough to pass for a cut.
@@ -21,6 +21,7 @@ pub struct Voices {
     groups: [Group; SOURCE_KINDS],
     batch: Box<Batch>,
     smoothing: f32,
+    notes_started: u64,
 }
 
 impl Voices {
@@ -31,7 +32,14 @@ impl Voices {
             voices: Vec::with_capacity(room),
             held: Vec::with_capacity(room),
         });
-        Self { rate, polyphony, groups, batch: Box::default(), smoothing: dsp::smoothing(rate) }
+        Self {
+            rate,
+            polyphony,
+            groups,
+            batch: Box::default(),
+            smoothing: dsp::smoothing(rate),
+            notes_started: 0,
+        }
     }
 
     pub fn len(&self) -> usize {
@@ -48,9 +56,16 @@ impl Voices {
         let Moment { strike, knobs, .. } = moment;
         let sounds =
             |layer: &Layer| layer.placement.reach(strike.key, strike.velocity) > 0.0 && is_due(layer);
-        for layer in patch.layers.iter().filter(|layer| layer.trigger.group != 0 && sounds(layer)) {
-            self.choke(layer.trigger.group, held);
+        let may_cut = |layer: &Layer| layer.trigger.group != 0 || !layer.trigger.limits.is_empty();
+        for trigger in
+            patch.layers.iter().filter(|layer| may_cut(layer) && sounds(layer)).map(|layer| &layer.trigger)
+        {
+            if trigger.group != 0 {
+                self.choke(trigger.group, held);
+            }
+            trigger.limits.iter().for_each(|limit| self.keep_within(limit, trigger.group, strike, held));
         }
+        self.notes_started += 1;
         for (index, layer) in patch.layers.iter().enumerate().filter(|(_, layer)| sounds(layer)) {
             let strike = Strike {
                 seed: scramble(strike.seed ^ scramble(index as u32)),
@@ -65,7 +80,7 @@ impl Voices {
                 group.drop_faintest();
             }
             group.voices.push(voice);
-            group.held.push(held.of_layer(&layer.trigger));
+            group.held.push(held.of_layer(&layer.trigger, self.notes_started));
         }
     }
 
@@ -75,6 +90,34 @@ impl Voices {
                 Some((_, Some(seconds))) => voice.fade_out(seconds),
                 Some((_, None)) => voice.release(),
                 None => {}
+            }
+        }
+    }
+
+    /// Ends the oldest notes, until one more fits the limit.
+    fn keep_within(&mut self, limit: &Limit, group: i64, strike: &Strike, by: &Held) {
+        let counts = |(voice, held): &(&mut Voice, &mut Held)| {
+            held.part == by.part
+                && !held.is_ousted
+                && (!limit.is_for_each_key || held.key == by.key)
+                && (!limit.spares_louder || voice.velocity().get() <= strike.velocity.get())
+                && voice.trigger().group == group
+                && voice.trigger().limits.contains(limit)
+        };
+        if self.iter_mut().filter(counts).count() < limit.notes {
+            return;
+        }
+        let mut oldest_kept = u64::MAX;
+        for _ in 1..limit.notes {
+            let serials = self.iter_mut().filter(counts).map(|(_, held)| held.serial);
+            let Some(older) = serials.filter(|&serial| serial < oldest_kept).max() else { return };
+            oldest_kept = older;
+        }
+        for (voice, held) in self.iter_mut().filter(counts).filter(|(_, held)| held.serial < oldest_kept) {
+            held.is_ousted = true;
+            match limit.fade {
+                Some(seconds) => voice.fade_out(seconds),
+                None => voice.release(),
             }
         }
     }

@@ -99,6 +99,14 @@ pub enum Stage {
     Release,
 }
 
+/// A setting of an equaliser's band.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum BandPart {
+    Hertz,
+    Octaves,
+    Decibels,
+}
+
 /// A place in a sample.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Mark {
@@ -108,7 +116,7 @@ pub enum Mark {
     LoopEnd,
 }
 
-/// Where a link ends. All but the first three are settled when the note starts. Envelope 0 is `amp`.
+/// Where a link ends. From `Postpone` on, they are settled when the note starts. Envelope 0 is `amp`.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Aim {
     Target(Target),
@@ -116,6 +124,10 @@ pub enum Aim {
     Depth(Modulator, Target),
     /// Doublings of an LFO's rate.
     Hurry(usize),
+    /// The depth with which a contour reaches one of its targets.
+    Contour(usize, usize),
+    /// One of the three filters that follow the two swept ones.
+    Band(usize, BandPart),
     /// Doublings of an LFO's delay.
     Postpone(usize),
     /// Seconds, or for a level a share of the whole.
@@ -136,6 +148,8 @@ pub struct Link {
     pub aim: Aim,
     /// Whether the inputs count without their sign.
     pub is_absolute: bool,
+    /// Above 0, the value is rounded to a multiple of this.
+    pub step: f32,
     pub feed: Option<Box<Feed>>,
 }
 
@@ -157,7 +171,7 @@ impl Feed {
 
 impl Link {
     pub fn new(aim: Aim, amount: f32, inputs: impl IntoIterator<Item = (Input, Curve)>) -> Self {
-        Self { inputs: inputs.into_iter().collect(), amount, aim, is_absolute: false, feed: None }
+        Self { inputs: inputs.into_iter().collect(), amount, aim, is_absolute: false, step: 0.0, feed: None }
     }
 
     /// Reads `input` as always standing at `step`.
@@ -172,6 +186,7 @@ impl Link {
         let amount = self.amount * self.feed.as_ref().map_or(1.0, |feed| feed.read(moment));
         let value =
             self.inputs.iter().fold(amount, |value, (input, curve)| value * curve.at(input.read(moment)));
+        let value = if self.step > 0.0 { (value / self.step).round() * self.step } else { value };
         if self.is_absolute { value.copysign(self.amount) } else { value }
     }
 }
@@ -185,12 +200,22 @@ pub struct Following {
     pub pan: f32,
     pub bend: f32,
     pub vibrato: f32,
+    pub brightness: f32,
     pub reverb: f32,
     pub chorus: f32,
 }
 
 impl Default for Following {
     fn default() -> Self {
-        Self { volume: 1.0, expression: 1.0, pan: 1.0, bend: 1.0, vibrato: 1.0, reverb: 1.0, chorus: 1.0 }
+        Self {
+            volume: 1.0,
+            expression: 1.0,
+            pan: 1.0,
+            bend: 1.0,
+            vibrato: 1.0,
+            brightness: 1.0,
+            reverb: 1.0,
+            chorus: 1.0,
+        }
     }
 }

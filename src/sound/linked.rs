@@ -2,10 +2,15 @@
 
 use super::{
     Layer, Route,
-    link::{Aim, Moment, Stage},
+    link::{Aim, BandPart, Moment, Stage},
     modulation::{Modulator, Offsets, Target},
 };
-use crate::dsp::{envelope::EnvelopeShape, exp2, lfo::Lfo};
+use crate::dsp::{
+    envelope::EnvelopeShape,
+    exp2,
+    filter::{FilterShape, Response},
+    lfo::Lfo,
+};
 
 const MOST_ROUTES: usize = 12;
 
@@ -55,6 +60,20 @@ impl Linked {
 
 pub fn sum(layer: &Layer, aim: Aim, moment: Moment) -> f32 {
     layer.links.iter().filter(|link| link.aim == aim).map(|link| link.value(moment)).sum()
+}
+
+/// The shape of an equaliser's band, if links move it.
+pub fn band(layer: &Layer, band: usize, moment: Moment) -> Option<FilterShape> {
+    let shape = layer.filters[band + 2];
+    let is_moved = shape.mode == Response::Bell
+        && layer.links.iter().any(|link| matches!(link.aim, Aim::Band(own, _) if own == band));
+    let by = |part| sum(layer, Aim::Band(band, part), moment);
+    is_moved.then(|| FilterShape {
+        cutoff: (shape.cutoff + by(BandPart::Hertz)).max(1.0),
+        q: FilterShape::q_of_octaves((shape.octaves() + by(BandPart::Octaves)).clamp(0.01, 4.0)),
+        gain: (shape.gain + by(BandPart::Decibels)).clamp(-96.0, 24.0),
+        ..shape
+    })
 }
 
 /// The frames by which each [`Mark`](super::link::Mark) moves for this note.

@@ -2,6 +2,7 @@
 
 mod bank;
 mod batch;
+pub mod contours;
 pub mod effects;
 pub mod fm;
 pub mod link;

@@ -41,6 +41,8 @@ choices! {
         Resonance2 = "resonance2",
         Reverb = "reverb",
         Chorus = "chorus",
+        /// Turns one speaker down and the other up, where pan moves a sound between them.
+        Balance = "balance",
         /// In hertz.
         Rate1 = "lfo1-rate",
         Rate2 = "lfo2-rate",

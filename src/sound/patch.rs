@@ -2,6 +2,7 @@
 
 use super::{
     Route, Source,
+    contours::ContourSettings,
     link::{Following, Link},
     trigger::Trigger,
 };
@@ -97,6 +98,7 @@ pub struct Layer {
     pub filters: [FilterShape; FILTERS],
     pub envelopes: [EnvelopeShape; 2],
     pub lfos: [LfoShape; 3],
+    pub contours: Vec<ContourSettings>,
     pub routes: Vec<Route>,
     pub links: Vec<Link>,
     pub following: Following,
@@ -112,6 +114,7 @@ impl Layer {
             filters: Default::default(),
             envelopes: [EnvelopeShape { attack: 0.0, sustain: 0.0, ..Default::default() }; 2],
             lfos: Default::default(),
+            contours: Vec::new(),
             routes: Vec::new(),
             links: Vec::new(),
             following: Following::default(),

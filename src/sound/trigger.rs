@@ -45,6 +45,20 @@ pub struct Trigger {
     pub group: i64,
     /// The group that cuts it off, and within how many seconds; without, by its own release.
     pub off_by: Option<(i64, Option<f32>)>,
+    pub limits: Vec<Limit>,
+    pub ignores_sustain: bool,
+    pub ignores_sostenuto: bool,
+}
+
+/// How many notes may sound at once among a channel's layers that share a group and this limit.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Limit {
+    pub notes: usize,
+    pub is_for_each_key: bool,
+    /// Whether a note that was struck harder than the new one is left alone.
+    pub spares_louder: bool,
+    /// Within how many seconds the oldest end; without, by their own release.
+    pub fade: Option<f32>,
 }
 
 /// What has been played on a channel. Time is in any unit that only grows.
@@ -92,7 +106,25 @@ impl Keyboard {
 
 impl Trigger {
     pub fn conditions_hold(&self, moment: Moment) -> bool {
-        self.conditions.iter().all(|(input, range)| range.contains(&input.read(moment)))
+        self.conditions
+            .iter()
+            .all(|(input, range)| self.is_judged_late(*input) || range.contains(&input.read(moment)))
+    }
+
+    pub fn is_release(&self) -> bool {
+        matches!(self.when, When::Released(_) | When::KeyUp(_))
+    }
+
+    /// A release sample goes by the pedals as they are when it sounds. Other controllers choose an
+    /// articulation, which has to be that of the note's start.
+    fn is_judged_late(&self, input: Input) -> bool {
+        self.is_release() && matches!(input, Input::Controller(64..=69, _))
+    }
+
+    pub fn conditions_hold_at_release(&self, moment: Moment) -> bool {
+        self.conditions
+            .iter()
+            .all(|(input, range)| !self.is_judged_late(*input) || range.contains(&input.read(moment)))
     }
 
     /// Whether a note starts the layer. `keyboard` does not hold that note yet.

@@ -2,12 +2,13 @@
 
 use super::{
     Expression, Layer, Patch,
+    contours::Contours,
     link::{Aim, Following, Knobs, Moment},
     linked::{self, Linked},
     modulation::{Modulator, Offsets, Target},
     patch::FILTERS,
     source::SourceVoice,
-    trigger::When,
+    trigger::{Trigger, When},
 };
 use crate::{
     dsp::{
@@ -26,6 +27,8 @@ use std::sync::Arc;
 const INAUDIBLE: f32 = 1e-4;
 /// A quiet voice ends sooner, at the last bit of a 16-bit file: 96 dB below full scale.
 const FAINTEST: f32 = 1.6e-5;
+/// For a contour that ends its voice without having come to silence.
+const CONTOUR_END_SECONDS: f32 = 0.006;
 /// A SoundFont can ask for a peak of 96 dB.
 const SHARPEST_Q: f32 = 45_000.0;
 
@@ -73,7 +76,10 @@ pub struct Voice {
     /// Only those that a route reads.
     lfos: [Option<Lfo>; 3],
     vibrato: Lfo,
+    contours: Contours,
     filters: [Filter; FILTERS],
+    /// Semitones by which links move the last three filters.
+    bands: [f32; 3],
     /// The modulators that are fixed at the start: velocity, key and random.
     fixed: [f32; 3],
     pitch: f32,
@@ -125,6 +131,8 @@ impl Voice {
                 is_read.then(|| linked::lfo(layer, index, moment, seed(1 + index as u32)))
             }),
             vibrato: Lfo::new(&LfoShape::default(), 0),
+            contours: Contours::default(),
+            bands: [0.0; 3],
             filters: layer.filters.each_ref().map(Filter::new),
             fixed: [
                 f32::from(strike.velocity.get()) / 100.0 - 1.0,
@@ -144,19 +152,21 @@ impl Voice {
             layer: Arc::clone(layer),
             linked,
         };
-        voice.set_resonance();
+        voice.follow_links(moment);
         Some(voice)
     }
 
     /// Takes in controllers that have moved.
     pub fn listen(&mut self, knobs: &Knobs, key_pressure: f32) {
         if !self.layer.links.is_empty() {
-            self.linked = Linked::new(&self.layer, Moment { strike: &self.strike, knobs, key_pressure });
-            self.set_resonance();
+            let strike = self.strike;
+            let moment = Moment { strike: &strike, knobs, key_pressure };
+            self.linked = Linked::new(&self.layer, moment);
+            self.follow_links(moment);
         }
     }
 
-    fn set_resonance(&mut self) {
+    fn follow_links(&mut self, moment: Moment) {
         if self.layer.links.is_empty() {
             return;
         }
@@ -164,6 +174,14 @@ impl Voice {
             let shape = self.layer.filters[index];
             let q = (shape.q * gain_of_decibels(self.linked.steady[target])).clamp(0.1, SHARPEST_Q);
             self.filters[index].reshape(&FilterShape { q, ..shape });
+        }
+        for (band, sweep) in self.bands.iter_mut().enumerate() {
+            let Some(shape) = linked::band(&self.layer, band, moment) else { continue };
+            self.filters[band + 2].reshape(&shape);
+            *sweep = 12.0 * (shape.cutoff / self.layer.filters[band + 2].cutoff).log2();
+        }
+        if !self.layer.contours.is_empty() {
+            self.contours.listen(&self.layer.links, moment);
         }
     }
 
@@ -183,11 +201,16 @@ impl Voice {
         if self.waits() {
             return;
         }
-        let offsets = self.modulate(expression);
+        let mut offsets = self.modulate(expression);
+        if !self.layer.contours.is_empty()
+            && self.contours.advance(&self.layer.contours, self.rate.block_seconds(), &mut offsets)
+        {
+            self.fade_out(CONTOUR_END_SECONDS);
+        }
         self.glide -= self.glide.clamp(-self.glide_step, self.glide_step);
         let pitch = self.pitch + self.glide + offsets[Target::Pitch];
         self.source.update(&self.layer.source, pitch, &offsets, self.rate);
-        self.tune_filters(&offsets, expression.brightness);
+        self.tune_filters(&offsets, expression.brightness * self.layer.following.brightness);
         self.pan = self.home + offsets[Target::Pan];
 
         self.boost = gain_of_decibels(offsets[Target::Level].min(40.0));
@@ -224,7 +247,8 @@ impl Voice {
     }
 
     fn tune_filters(&mut self, offsets: &Offsets, brightness: f32) {
-        let sweeps: [f32; FILTERS] = [offsets[Target::Cutoff1], offsets[Target::Cutoff2], 0.0, 0.0, 0.0];
+        let [low, middle, high] = self.bands;
+        let sweeps: [f32; FILTERS] = [offsets[Target::Cutoff1], offsets[Target::Cutoff2], low, middle, high];
         for ((filter, shape), sweep) in self.filters.iter_mut().zip(&self.layer.filters).zip(sweeps) {
             let opening = match shape.mode {
                 Response::Off => continue,
@@ -255,6 +279,17 @@ impl Voice {
         self.source.release();
         self.amp.release();
         self.envelopes.iter_mut().for_each(Envelope::release);
+        self.contours.release(&self.layer.contours);
+    }
+
+    /// Drops a release sample if, now that it is due, the pedals are not as it asks.
+    pub fn check_pedals(&mut self, knobs: &Knobs) {
+        let moment = Moment { strike: &self.strike, knobs, key_pressure: 0.0 };
+        if matches!(self.waiting, Waiting::ForRelease(_))
+            && !self.layer.trigger.conditions_hold_at_release(moment)
+        {
+            self.fade = 0.0;
+        }
     }
 
     /// Ends the voice within `seconds`, whatever its envelopes do.
@@ -279,11 +314,24 @@ impl Voice {
 
     /// How much would be missed if the voice were stolen.
     pub fn loudness(&self) -> f32 {
-        self.level * self.remaining() * self.boost
+        // A contour may be about to bring the level up.
+        self.level * self.remaining() * if self.layer.contours.is_empty() { self.boost } else { 1.0 }
     }
 
     pub fn is_finished(&self) -> bool {
         self.remaining() < INAUDIBLE || self.level * self.remaining() * self.boost.max(1.0) < FAINTEST
+    }
+
+    pub fn velocity(&self) -> Velocity {
+        self.strike.velocity
+    }
+
+    pub fn trigger(&self) -> &Trigger {
+        &self.layer.trigger
+    }
+
+    pub fn balance(&self) -> f32 {
+        self.linked.steady[Target::Balance]
     }
 
     pub fn following(&self) -> &Following {

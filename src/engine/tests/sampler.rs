@@ -352,13 +352,16 @@ fn samples_are_held_no_wider_than_their_files() {
     assert_eq!(sample.waves[1].to_vec(), [-1.0]);
 }
 
+mod sfz;
 mod soundfont;
 
 #[rustfmt::skip]
-const OPCODES: [&str; 30] = [
+const OPCODES: [&str; 46] = [
     "offset", "end", "loop_start", "loop_end", "loop_crossfade", "loop_count", "count", "transpose", "tune", "pitch_keytrack",
     "cutoff", "resonance", "volume", "amplitude", "pan", "delay", "ampeg_attack", "ampeg_release", "ampeg_vel2decay", "pitcheg_depth",
     "pitcheg_sustain", "pitchlfo_depth", "pitchlfo_freq", "offset_random", "eq1_gain", "eq1_freq", "seq_position", "sw_hikey", "xfin_lovel", "bend_up",
+    "bend_step", "eq1_vel2gain", "eq1_vel2freq", "eq1_bw_oncc7", "lfo1_pitch", "lfo1_freq", "lfo1_volume", "eg1_pitch", "eg1_ampeg",
+    "eg1_level1", "eg1_time1", "eg1_shape1", "eg1_sustain", "loop_start_oncc7", "loop_end_oncc7", "end_oncc7",
 ];
 
 proptest! {

@@ -6,14 +6,16 @@ use crate::{
     formats::sample::Sample,
     midi::Key,
     sound::{
-        Layer, Source,
-        link::Input,
+        Layer, Source, Target,
+        link::{Aim, Input},
         sampler::{Loop, SamplerSettings},
         subtractive::SubtractiveSettings,
-        trigger::{Switch, Trigger, When},
+        trigger::{Limit, Switch, Trigger, When},
     },
 };
 use std::{collections::BTreeSet, sync::Arc};
+
+const ON_OR_OFF: [(&str, bool); 2] = [("on", true), ("off", false)];
 
 /// What is to be said once for the whole instrument.
 #[derive(Default)]
@@ -54,9 +56,9 @@ pub fn layers(mut opcodes: Opcodes, sample: Option<&Sample>, sfz: &Sfz, notes: &
     let Some(first) = sources.first() else { return Vec::new() };
     let mut layer = Layer { trigger, ..Layer::new(first.clone()) };
     let is_reachable = place(&mut opcodes, &mut layer, sample);
-    let (width, position) =
-        (opcodes.number("width").unwrap_or(100.0), opcodes.number("position").unwrap_or(0.0));
-    Shaper { opcodes: &mut opcodes, layer: &mut layer, sfz }.shape();
+    let is_stereo = sources.len() == 2;
+    let width = opcodes.number("width").unwrap_or(100.0);
+    Shaper { opcodes: &mut opcodes, layer: &mut layer, sfz, is_stereo }.shape();
     if sample.is_none() && (is_keyless || name == "*silence") {
         layer.amp.sustain = 0.0;
     }
@@ -64,14 +66,18 @@ pub fn layers(mut opcodes: Opcodes, sample: Option<&Sample>, sfz: &Sfz, notes: &
     notes.faults.extend(
         opcodes.unreadable.iter().map(|opcode| format!("ignored {opcode}, whose value cannot be used")),
     );
-    let spread = if sources.len() == 2 { width.clamp(-100.0, 100.0) / 100.0 } else { 0.0 };
+    let spread = if is_stereo { width.clamp(-100.0, 100.0) / 100.0 } else { 0.0 };
     let side = |(source, side): (Source, f32)| {
         let mut layer = Layer { source, ..layer.clone() };
-        layer.placement.pan += side * spread + position / 100.0;
+        layer.placement.pan += side * spread;
+        for link in layer.links.iter_mut().filter(|link| link.aim == Aim::Target(Target::Width)) {
+            (link.aim, link.amount) =
+                (Aim::Target(Target::Pan), if is_stereo { side * link.amount } else { 0.0 });
+        }
         layer
     };
     // Each side of a stereo sample has a speaker to itself, where a mono one is shared between two.
-    let level = if sources.len() == 2 { -3.01 } else { 0.0 };
+    let level = if is_stereo { -3.01 } else { 0.0 };
     let mut layers: Vec<_> =
         sources.into_iter().zip([-1.0, 1.0]).filter(|_| is_reachable).map(side).collect();
     layers.iter_mut().for_each(|layer| layer.placement.level += level);
@@ -199,9 +205,11 @@ fn trigger(opcodes: &mut Opcodes, sfz: &Sfz) -> Trigger {
         ("release_key", When::KeyUp(loss)),
     ];
     let mut when = opcodes.choice("trigger", &whens).unwrap_or_default();
-    if let Some((number, (low, high))) = ranges(opcodes, "on_locc", "on_hicc")
-        .into_iter()
-        .find(|(number, range)| *number < 128 && range.0 >= 0.0)
+    if let Some((number, (low, high))) =
+        [ranges(opcodes, "on_locc", "on_hicc"), ranges(opcodes, "start_locc", "start_hicc")]
+            .into_iter()
+            .flatten()
+            .find(|(number, range)| *number < 128 && range.0 >= 0.0)
     {
         when = When::Controller(number as u8, low as u8..=high as u8);
     }
@@ -212,18 +220,38 @@ fn trigger(opcodes: &mut Opcodes, sfz: &Sfz) -> Trigger {
     let off_time = opcodes.number("off_time").map(|seconds| seconds.max(0.001));
     let is_gentle =
         opcodes.choice("off_mode", &[("fast", false), ("time", false), ("normal", true)]) == Some(true);
+    let fade = (!is_gentle).then(|| off_time.unwrap_or(0.006));
+    let [ignores_sustain, ignores_sostenuto] =
+        ["sustain_sw", "sostenuto_sw"].map(|name| opcodes.choice(name, &ON_OR_OFF) == Some(false));
+    // A release sample plays whether or not its note has died away, at the note's own velocity.
+    for (name, as_played) in [("rt_dead", "on"), ("sw_vel", "current")] {
+        if opcodes.peek(name) == Some(as_played) {
+            opcodes.text(name);
+        }
+    }
+    // Release samples wait among the voices from their note's start, where a limit would cut them unheard.
+    let limits = Some(limits(opcodes, fade)).filter(|_| !matches!(when, When::Released(_) | When::KeyUp(_)));
     Trigger {
+        limits: limits.unwrap_or_default(),
+        ignores_sustain,
+        ignores_sostenuto,
         when,
         conditions: conditions(opcodes, sfz),
         switches: switches(opcodes),
         turn: (length > 1).then_some((position as u32 - 1, length as u32)),
         oneshot: false,
         group: opcodes.whole("group").unwrap_or(0),
-        off_by: opcodes
-            .whole("off_by")
-            .filter(|&group| group != 0)
-            .map(|group| (group, (!is_gentle).then(|| off_time.unwrap_or(0.006)))),
+        off_by: opcodes.whole("off_by").filter(|&group| group != 0).map(|group| (group, fade)),
     }
+}
+
+fn limits(opcodes: &mut Opcodes, fade: Option<f32>) -> Vec<Limit> {
+    let is_masking = opcodes.choice("note_selfmask", &ON_OR_OFF).unwrap_or(true);
+    let limit = |(name, is_for_each_key)| {
+        let notes = opcodes.whole(name).filter(|&notes| notes > 0)?.min(1 << 20) as usize;
+        Some(Limit { notes, is_for_each_key, spares_louder: is_for_each_key && is_masking, fade })
+    };
+    [("note_polyphony", true), ("polyphony", false)].into_iter().filter_map(limit).collect()
 }
 
 /// The low and high value for each controller that either prefix names.
@@ -244,7 +272,9 @@ pub fn ranges(opcodes: &mut Opcodes, low: &str, high: &str) -> Vec<(u32, (f32, f
 /// A controller, or one of the values that ARIA numbers from 128 up.
 pub fn input(number: u32, sfz: &Sfz) -> Option<Input> {
     Some(match number {
-        0..128 => Input::Controller(number as u8, sfz.initial.get(&number).copied()),
+        7 | 10 | 11 => Input::Controller(number as u8, sfz.initial.get(&number).copied()),
+        // SFZ players start the rest at 0, where General MIDI centres some.
+        0..128 => Input::Controller(number as u8, Some(sfz.initial.get(&number).copied().unwrap_or(0.0))),
         128 => Input::Bend,
         129 => Input::Pressure,
         130 => Input::KeyPressure,

@@ -1,5 +1,7 @@
 //! A region's amplifier, pitch, filters, envelopes and LFOs.
 
+mod numbered;
+
 use super::{
     Opcodes, Sfz,
     region::{input, ranges},
@@ -13,8 +15,8 @@ use crate::{
         lfo::LfoShape,
     },
     sound::{
-        Layer, Modulator, Target,
-        link::{Aim, Curve, Input, Link, Mark, Stage},
+        Layer, Modulator, Source, Target,
+        link::{Aim, BandPart, Curve, Input, Link, Mark, Stage},
     },
 };
 use std::sync::LazyLock;
@@ -43,33 +45,62 @@ pub struct Shaper<'a> {
     pub opcodes: &'a mut Opcodes,
     pub layer: &'a mut Layer,
     pub sfz: &'a Sfz,
+    pub is_stereo: bool,
 }
 
 impl Shaper<'_> {
     pub fn shape(mut self) {
         self.amplifier();
+        self.panning();
         self.crossfades();
         self.pitch();
         self.filter(0, "");
         self.filter(1, "2");
         (1..=3).for_each(|band| self.equaliser(band));
         self.layer.amp = self.envelope(0, "ampeg", 100.0);
-        self.layer.envelopes = [self.envelope(1, "pitcheg", 0.0), self.envelope(2, "fileg", 0.0)];
+        self.layer.envelopes = [(1, "pitcheg"), (2, "fileg")].map(|(index, prefix)| {
+            // These fall to nothing by default, but one that is given no time to fall in stays up.
+            let falls =
+                self.is_given(&format!("{prefix}_decay")) || self.is_given(&format!("{prefix}_vel2decay"));
+            let is_moved = self.is_given(&format!("{prefix}_sustain"))
+                || self.is_given(&format!("{prefix}_vel2sustain"));
+            self.envelope(index, prefix, if falls || is_moved { 0.0 } else { 100.0 })
+        });
         self.depth("pitcheg", Aim::Depth(Modulator::Envelope1, Target::Pitch), CENT);
         self.depth("fileg", Aim::Depth(Modulator::Envelope2, Target::Cutoff1), CENT);
         self.lfo(0, "amplfo", Aim::Depth(Modulator::Lfo1, Target::Level), 1.0);
         self.lfo(1, "pitchlfo", Aim::Depth(Modulator::Lfo2, Target::Pitch), CENT);
         self.lfo(2, "fillfo", Aim::Depth(Modulator::Lfo3, Target::Cutoff1), CENT);
-        self.constant("delay", Aim::Wait, 1.0);
+        self.timing();
         self.constant("effect1", Aim::Target(Target::Reverb), PERCENT);
         self.constant("effect2", Aim::Target(Target::Chorus), PERCENT);
-        self.controlled("offset", Aim::Move(Mark::Start), 1.0);
+        self.numbered();
+    }
+
+    fn timing(&mut self) {
+        self.constant("delay", Aim::Wait, 1.0);
+        if let Source::Sampler(settings) = &self.layer.source {
+            self.constant("delay_samples", Aim::Wait, 1.0 / settings.wave.rate as f32);
+        }
+        for (name, mark) in [
+            ("offset", Mark::Start),
+            ("end", Mark::End),
+            ("loop_start", Mark::LoopStart),
+            ("loop_end", Mark::LoopEnd),
+        ] {
+            self.controlled(name, Aim::Move(mark), 1.0);
+        }
         self.by("offset_random", Input::Chance(1), Aim::Move(Mark::Start), 1.0);
         self.by("delay_random", Input::Chance(2), Aim::Wait, 1.0);
     }
 
     fn or(&mut self, name: &str, usual: f32) -> f32 {
         self.opcodes.number(name).unwrap_or(usual)
+    }
+
+    /// Whether the region gives a parameter a value or a controller.
+    fn is_given(&self, name: &str) -> bool {
+        self.opcodes.peek(name).is_some() || !self.opcodes.numbers_after(&format!("{name}_oncc")).is_empty()
     }
 
     fn link(&mut self, aim: Aim, amount: f32, input: Input, curve: Curve) {
@@ -80,6 +111,7 @@ impl Shaper<'_> {
             Input::Controller(7, _) => following.volume = 0.0,
             Input::Controller(10, _) => following.pan = 0.0,
             Input::Controller(11, _) => following.expression = 0.0,
+            Input::Controller(74, _) => following.brightness = 0.0,
             _ => {}
         }
         self.layer.links.push(Link::new(aim, amount, [(input, curve)]));
@@ -94,18 +126,25 @@ impl Shaper<'_> {
 
     /// The `_oncc` opcodes of a parameter: each one's amount, input and curve.
     fn controllers(&mut self, name: &str) -> Vec<(f32, Input, Curve)> {
-        let (amounts, curves) = (
-            self.opcodes.numbered(&format!("{name}_oncc")),
-            self.opcodes.numbered(&format!("{name}_curvecc")),
-        );
+        let [amounts, curves, steps] =
+            ["oncc", "curvecc", "stepcc"].map(|part| self.opcodes.numbered(&format!("{name}_{part}")));
         let curve = |number: u32| {
             let index =
                 curves.get(&number).map_or(u32::from(number == 128 || number == 136), |&index| index as u32);
             self.sfz.curves.get(&index).or(CURVES.get(index as usize)).unwrap_or(&CURVES[0]).clone()
         };
+        let stepped = |number: u32, amount: f32| match (
+            curve(number),
+            steps.get(&number).map(|step| (step / amount).abs()),
+        ) {
+            (curve, Some(share @ 1e-6..=1.0)) => {
+                Curve::new(|at| (curve.at(at) / share + 1e-4).floor() * share)
+            }
+            (curve, _) => curve,
+        };
         amounts
             .into_iter()
-            .filter_map(|(number, amount)| Some((amount, input(number, self.sfz)?, curve(number))))
+            .filter_map(|(number, amount)| Some((amount, input(number, self.sfz)?, stepped(number, amount))))
             .collect()
     }
 
@@ -164,9 +203,17 @@ impl Shaper<'_> {
                 }
             });
         }
-        self.constant("pan", Aim::Target(Target::Pan), PERCENT);
-        self.by("pan_veltrack", Input::Velocity, Aim::Target(Target::Pan), PERCENT);
-        self.keytrack("pan", Target::Pan, PERCENT);
+    }
+
+    fn panning(&mut self) {
+        let pan = if self.is_stereo { Target::Balance } else { Target::Pan };
+        self.constant("pan", Aim::Target(pan), PERCENT);
+        self.by("pan_veltrack", Input::Velocity, Aim::Target(pan), PERCENT);
+        self.by("pan_random", Input::Chance(6), Aim::Target(pan), PERCENT);
+        self.keytrack("pan", pan, PERCENT);
+        // Position and width are for stereo samples alone.
+        self.constant("position", Aim::Target(Target::Balance), if self.is_stereo { PERCENT } else { 0.0 });
+        self.controlled("width", Aim::Target(Target::Width), PERCENT);
     }
 
     fn crossfades(&mut self) {
@@ -212,18 +259,32 @@ impl Shaper<'_> {
         self.controlled("tune", pitch, CENT);
         self.by("pitch_veltrack", Input::Velocity, pitch, CENT);
         self.by("pitch_random", Input::Chance(4), pitch, CENT);
-        let (up, down) = (self.opcodes.number("bend_up"), self.opcodes.number("bend_down"));
-        if up.or(down).is_some() {
-            let (up, down) = (up.unwrap_or(200.0), down.unwrap_or(-200.0));
-            self.layer.following.bend = 0.0;
-            self.link(
-                pitch,
-                CENT,
-                Input::Bend,
-                Curve::new(
-                    |step| if step < 64.0 { down * (1.0 - step / 64.0) } else { up * (step - 64.0) / 63.0 },
-                ),
-            );
+        for scope in ["global", "master", "group"] {
+            self.layer.placement.tune += self.or(&format!("{scope}_tune"), 0.0) * CENT;
+        }
+        self.bend();
+    }
+
+    fn bend(&mut self) {
+        let step = self.opcodes.number("bend_step").or(self.opcodes.number("bendstep"));
+        let given =
+            ["bend_up", "bend_down", "bend_stepup", "bend_stepdown"].map(|name| self.opcodes.number(name));
+        if step.is_none() && given.iter().all(Option::is_none) {
+            return;
+        }
+        static UP: LazyLock<Curve> = LazyLock::new(|| Curve::new(|step| (step - 64.0).max(0.0) / 63.0));
+        static DOWN: LazyLock<Curve> = LazyLock::new(|| Curve::new(|step| (64.0 - step).max(0.0) / 64.0));
+        let [up, down, step_up, step_down] = given;
+        self.layer.following.bend = 0.0;
+        for (cents, own_step, curve) in
+            [(up.unwrap_or(200.0), step_up, &UP), (down.unwrap_or(-200.0), step_down, &DOWN)]
+        {
+            let link =
+                Link::new(Aim::Target(Target::Pitch), cents * CENT, [(Input::Bend, Curve::clone(curve))]);
+            self.layer.links.push(Link {
+                step: own_step.or(step).filter(|&step| step > 1.0).unwrap_or(0.0) * CENT,
+                ..link
+            });
         }
     }
 
@@ -242,13 +303,22 @@ impl Shaper<'_> {
             ("bpf_2p", (BandPass, Twelve)),
             ("brf_1p", (Notch, Twelve)),
             ("brf_2p", (Notch, Twelve)),
+            ("lpf_6p", (LowPass, TwentyFour)),
+            ("hpf_6p", (HighPass, TwentyFour)),
+            ("bpf_2p_sv", (BandPass, Twelve)),
+            ("brf_2p_sv", (Notch, Twelve)),
+            ("pkf_2p", (Bell, Twelve)),
+            ("peq", (Bell, Twelve)),
         ];
-        let (mode, slope) =
-            self.opcodes.choice(&format!("fil{suffix}_type"), &kinds).unwrap_or((LowPass, Twelve));
+        let name = format!("fil{suffix}_type");
+        // A low-pass in place of an all-pass or a shelf would be further off than no filter.
+        let otherwise = if self.opcodes.peek(&name).is_some() { Off } else { LowPass };
+        let (mode, slope) = self.opcodes.choice(&name, &kinds).unwrap_or((otherwise, Twelve));
+        let gain = self.or(&format!("fil{suffix}_gain"), 0.0).clamp(-96.0, 24.0);
         let q = gain_of_decibels(self.or(&format!("resonance{suffix}"), 0.0).clamp(-20.0, 40.0));
         if let Some(cutoff) = self.opcodes.number(&format!("cutoff{suffix}")) {
             self.layer.filters[index] =
-                FilterShape { mode, slope, cutoff: cutoff.max(1.0), q, ..Default::default() };
+                FilterShape { mode, slope, cutoff: cutoff.max(1.0), q, gain, ..Default::default() };
         }
         let (cutoff, resonance) =
             [(Target::Cutoff1, Target::Resonance1), (Target::Cutoff2, Target::Resonance2)][index];
@@ -256,23 +326,25 @@ impl Shaper<'_> {
         self.controlled(&format!("resonance{suffix}"), Aim::Target(resonance), 1.0);
         self.by(&format!("fil{suffix}_veltrack"), Input::Velocity, Aim::Target(cutoff), CENT);
         self.by(&format!("fil{suffix}_random"), Input::Chance(5), Aim::Target(cutoff), CENT);
+        self.by(&format!("cutoff{suffix}_random"), Input::Chance(5), Aim::Target(cutoff), CENT);
         self.keytrack(&format!("fil{suffix}"), cutoff, CENT);
     }
 
     fn equaliser(&mut self, band: usize) {
         let cutoff = self.or(&format!("eq{band}_freq"), [50.0, 500.0, 5000.0][band - 1]).max(1.0);
-        let (ratio, gain) = (
-            self.or(&format!("eq{band}_bw"), 1.0).clamp(0.01, 4.0).exp2(),
-            self.or(&format!("eq{band}_gain"), 0.0).clamp(-96.0, 24.0),
-        );
-        if gain != 0.0 {
-            self.layer.filters[band + 1] = FilterShape {
-                mode: Response::Bell,
-                cutoff,
-                gain,
-                q: ratio.sqrt() / (ratio - 1.0),
-                ..Default::default()
-            };
+        let q = FilterShape::q_of_octaves(self.or(&format!("eq{band}_bw"), 1.0).clamp(0.01, 4.0));
+        let gain = self.or(&format!("eq{band}_gain"), 0.0).clamp(-96.0, 24.0);
+        for (name, part) in
+            [("freq", BandPart::Hertz), ("bw", BandPart::Octaves), ("gain", BandPart::Decibels)]
+        {
+            self.controlled(&format!("eq{band}_{name}"), Aim::Band(band - 1, part), 1.0);
+            self.by(&format!("eq{band}_vel2{name}"), Input::Velocity, Aim::Band(band - 1, part), 1.0);
+        }
+        if gain != 0.0
+            || self.layer.links.iter().any(|link| link.aim == Aim::Band(band - 1, BandPart::Decibels))
+        {
+            self.layer.filters[band + 1] =
+                FilterShape { mode: Response::Bell, cutoff, gain, q, ..Default::default() };
         }
     }
 
@@ -302,14 +374,14 @@ impl Shaper<'_> {
     }
 
     fn lfo(&mut self, index: usize, prefix: &str, aim: Aim, unit: f32) {
+        self.time_lfo(index, prefix);
+        self.depth(prefix, aim, unit);
+    }
+
+    fn time_lfo(&mut self, index: usize, prefix: &str) {
         let [rate, delay, fade] =
             ["freq", "delay", "fade"].map(|name| self.or(&format!("{prefix}_{name}"), 0.0).clamp(0.0, 100.0));
         self.layer.lfos[index] = LfoShape { rate, delay, fade, ..Default::default() };
-        self.controlled(
-            &format!("{prefix}_freq"),
-            Aim::Target([Target::Rate1, Target::Rate2, Target::Rate3][index]),
-            1.0,
-        );
-        self.depth(prefix, aim, unit);
+        self.controlled(&format!("{prefix}_freq"), Aim::Target(Target::RATES[index]), 1.0);
     }
 }

@@ -1,0 +1,61 @@
+//! A layer's many-point envelopes, and what they do to a voice.
+
+use super::{
+    link::{Aim, Link, Moment},
+    modulation::{Offsets, Target},
+};
+use crate::dsp::{
+    contour::{Contour, ContourShape},
+    decibels_of_gain,
+};
+
+pub const MOST_CONTOURS: usize = 4;
+/// What a contour can move, in the order of its depths.
+pub const CONTOUR_TARGETS: [Target; 5] =
+    [Target::Pitch, Target::Level, Target::Pan, Target::Cutoff1, Target::Cutoff2];
+
+#[derive(Clone, Debug)]
+pub struct ContourSettings {
+    pub shape: ContourShape,
+    /// With this, the voice's gain is the contour's level times so much.
+    pub gain: Option<f32>,
+    /// Whether the voice ends when the contour does.
+    pub ends_voice: bool,
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Contours {
+    states: [Contour; MOST_CONTOURS],
+    depths: [[f32; CONTOUR_TARGETS.len()]; MOST_CONTOURS],
+}
+
+impl Contours {
+    pub fn listen(&mut self, links: &[Link], moment: Moment) {
+        self.depths = Default::default();
+        for link in links {
+            if let Aim::Contour(contour, target) = link.aim {
+                self.depths[contour][target] += link.value(moment);
+            }
+        }
+    }
+
+    /// Moves on by a block, and says whether the voice is to end.
+    pub fn advance(&mut self, all: &[ContourSettings], seconds: f32, offsets: &mut Offsets) -> bool {
+        let mut is_over = false;
+        for ((settings, state), depths) in all.iter().zip(&mut self.states).zip(&self.depths) {
+            let level = state.advance(&settings.shape, seconds);
+            CONTOUR_TARGETS
+                .into_iter()
+                .zip(depths)
+                .for_each(|(target, depth)| offsets[target] += level * depth);
+            offsets[Target::Level] +=
+                settings.gain.map_or(0.0, |gain| decibels_of_gain((gain * level).max(1e-7)));
+            is_over |= settings.ends_voice && state.has_ended(&settings.shape);
+        }
+        is_over
+    }
+
+    pub fn release(&mut self, all: &[ContourSettings]) {
+        all.iter().zip(&mut self.states).for_each(|(settings, state)| state.release(&settings.shape));
+    }
+}
