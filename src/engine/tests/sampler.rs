@@ -286,7 +286,7 @@ fn soundfont_levels_follow_the_specification_and_its_quirk() {
             .playing("a.sf2", &[(0, note), (900, "FF 2F")]);
         decibels_of_gain(measure::rms(&rig.hear(600)[4800..]))
     };
-    let cases: [(&[(u16, i16)], &str, f32); 4] = [
+    let cases: [(&[_], &str, f32); 4] = [
         (&[(48, 50)], "90 45 7F", -2.0),
         (&[(48, -120)], "90 45 7F", 0.0),
         (&[], "90 45 6F", -2.34),

@@ -24,7 +24,7 @@ fn linked_modulators_sum_into_the_one_that_they_name() {
     let two = [[CC2, 0x8001, 300, 0, 0], [LINK, FINE_TUNING, 1200, 0, 0], [CC3, 0x8001, 100, 0, 0]];
     let deep = [[LINK, FINE_TUNING, 700, 0, 0], [LINK | 0x0100, 0x8000, 50, 0, 0], [CC2, 0x8001, 9, 0, 0]];
     let circle = [[LINK, 0x8001, 100, 0, 0], [LINK, 0x8000, 100, 0, 0], [LINK, FINE_TUNING, 700, 0, 0]];
-    let cases: [(&[[u16; 5]], &[&str], i32); 6] = [
+    let cases: [(&[_], &[_], i32); 6] = [
         (&two, &["B0 02 7F"], 78),
         (&two, &["B0 03 7F"], 72),
         (&two, &["B0 02 7F", "B0 03 7F"], 81),
