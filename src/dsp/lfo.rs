@@ -12,6 +12,8 @@ choices! {
         SawUp = "saw-up",
         SawDown = "saw-down",
         Square = "square",
+        /// A square between 1 and 0.
+        Gate = "gate",
         Random = "random",
     }
 }
@@ -40,6 +42,11 @@ impl Lfo {
         let mut noise = Noise::new(seed);
         let phase = if shape.free { noise.next().abs() * 0.999 } else { 0.0 };
         Self { phase, seconds: 0.0, held: noise.next(), noise }
+    }
+
+    /// Starts this much later than its shape says.
+    pub fn postponed(self, seconds: f32) -> Self {
+        Self { seconds: self.seconds - seconds, ..self }
     }
 
     /// Moves on by a block, and gives a value from -1 to 1.
@@ -75,6 +82,7 @@ impl Lfo {
             LfoWave::SawUp => 2.0 * phase - 1.0,
             LfoWave::SawDown => 1.0 - 2.0 * phase,
             LfoWave::Square => 1f32.copysign(0.5 - phase),
+            LfoWave::Gate => f32::from(phase < 0.5),
             LfoWave::Random => self.held,
         }
     }

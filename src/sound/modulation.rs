@@ -41,11 +41,17 @@ choices! {
         Resonance2 = "resonance2",
         Reverb = "reverb",
         Chorus = "chorus",
+        /// Turns one speaker down and the other up, where pan moves a sound between them.
+        Balance = "balance",
         /// In hertz.
         Rate1 = "lfo1-rate",
         Rate2 = "lfo2-rate",
         Rate3 = "lfo3-rate",
     }
+}
+
+impl Target {
+    pub const RATES: [Self; 3] = [Self::Rate1, Self::Rate2, Self::Rate3];
 }
 
 parameters! {
