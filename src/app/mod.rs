@@ -1,14 +1,18 @@
 //! The workstation without a screen: the open song, its transport, and what can be done to them.
 
 pub mod banks;
+mod devices;
 mod editing;
 pub mod event_text;
 pub mod export;
+pub mod files;
 pub mod grid;
 mod job;
 mod library;
 pub mod mixdown;
 pub mod player;
+mod recording;
+pub mod recovery;
 mod relocate;
 pub mod settings;
 pub mod shelf;
@@ -22,21 +26,28 @@ pub mod zones;
 pub use editing::Reshape;
 
 use crate::{
-    Error,
     engine::{self, Command, Snapshot},
-    formats::{self, Opened},
-    song::{Body, Document, Editor, Selection, Song, Tick, Timeline, Track, TrackId},
+    formats::{Opened, project::journal::Origin},
+    midi::PortId,
+    song::{
+        Body, Division, Document, Editor, Format, Meter, Selection, Song, Tempo, Tick, Timeline, Track,
+        TrackId,
+    },
     sound::{Bank, Preset, Sound},
 };
+use devices::Devices;
 use job::Job;
 use library::Library;
 use player::Player;
+use recording::Recorder;
+use recovery::{Journal, Orphan};
 use settings::{Home, Settings};
 use std::{
     collections::{HashMap, VecDeque},
     ops::Range,
-    path::{Path, PathBuf},
+    path::Path,
     sync::Arc,
+    time::Instant,
 };
 
 /// What work in the background has to tell the user.
@@ -54,10 +65,13 @@ pub enum News {
 
 pub struct Workstation {
     document: Document,
-    /// The file that the song came from, or was last saved to.
-    path: Option<PathBuf>,
-    /// Whether saving may overwrite `path`, which it never does to a MIDI file.
-    is_project: bool,
+    origin: Origin,
+    journal: Option<Journal>,
+    orphans: Vec<Orphan>,
+    recorder: Recorder,
+    devices: Devices,
+    /// Stands in for the system's clock in tests.
+    clock: Option<Instant>,
     library: Library,
     relocating: Option<Job<relocate::Relocated>>,
     home: Option<Home>,
@@ -77,7 +91,29 @@ pub struct Workstation {
 impl Workstation {
     /// A new song, on the sound card if there is one.
     pub fn new() -> Self {
-        Self::with_player(Home::of_user(), |snapshot| Player::open(snapshot))
+        let mut station =
+            Self::with(Home::of_user(), Devices::default(), |settings| Player::open(settings.audio.clone()));
+        station.list_banks();
+        station
+    }
+
+    /// Ready to record a song for `path` from the inputs with `port` in their names, each message on its own channel.
+    pub fn for_one_take(port: String, path: &Path) -> Self {
+        let mut station = Self::with(Home::of_user(), Devices::with_only_inputs(port), |settings| {
+            Player::open(settings.audio.clone())
+        });
+        station.settings =
+            Settings { count_in: false, click_in_takes: false, replace: false, ..station.settings };
+        let mut song = Song::empty(Division::DEFAULT, Format::Parallel);
+        let timeline = Timeline::of(&song);
+        let mut editor = Editor::new(&mut song, &timeline);
+        editor.set_tempo(Tick::ZERO, Tempo::DEFAULT);
+        editor.set_meter(Tick::ZERO, Meter::COMMON);
+        let track = editor.add_bare_track();
+        station.adopt(Opened { song, is_project: false, warnings: Vec::new() }, path);
+        station.recorder.keeps_channels = true;
+        station.toggle_arm(track);
+        station
     }
 
     #[cfg(test)]
@@ -87,22 +123,29 @@ impl Workstation {
 
     #[cfg(test)]
     pub fn silent_in(home: Option<Home>) -> Self {
-        Self::with_player(home, |snapshot| Player::silent("this is a test", snapshot))
+        let mut station = Self::with(home, Devices::default(), |_| Player::silent());
+        station.list_banks();
+        station
     }
 
-    fn with_player(home: Option<Home>, player: impl FnOnce(&dyn Fn() -> Box<Snapshot>) -> Player) -> Self {
-        let (document, library) = (Document::new(Song::default()), Library::default());
-        let settings = home.as_ref().map_or(Ok(Settings::default()), |home| Settings::load(&home.settings));
+    fn with(home: Option<Home>, devices: Devices, player: impl FnOnce(&Settings) -> Player) -> Self {
+        let loaded = home.as_ref().map_or(Ok(Settings::default()), |home| Settings::load(&home.settings));
+        let settings = loaded.clone().unwrap_or_default();
+        let player = player(&settings);
         let mut station = Self {
-            player: player(&|| snapshot(&document, &library.sounds().bank)),
-            document,
-            path: None,
-            is_project: false,
-            library,
+            document: Document::new(Song::default()),
+            origin: Origin::default(),
+            journal: home.as_ref().map(|home| Journal::start(home.recovery.clone())),
+            orphans: home.iter().flat_map(|home| Orphan::all(&home.recovery)).collect(),
+            recorder: Recorder::new(player.ports.inlet.jack_of(PortId::WINDOW)),
+            devices,
+            clock: None,
+            library: Library::default(),
             relocating: None,
             home,
-            settings: settings.clone().unwrap_or_default(),
+            settings,
             news: VecDeque::new(),
+            player,
             current: None,
             openings: HashMap::new(),
             openings_basis: Default::default(),
@@ -110,11 +153,11 @@ impl Workstation {
             play_start: Tick::ZERO,
             loop_range: None,
         };
-        if let Err(error) = settings {
+        if let Err(error) = loaded {
             station.tell_trouble("The settings could not be read", error);
         }
-        station.list_banks();
         station.new_song();
+        station.update_click();
         station
     }
 
@@ -129,6 +172,14 @@ impl Workstation {
         if before.banks != self.settings.banks {
             self.list_banks();
         }
+        if before.audio != self.settings.audio {
+            self.player.choose(
+                self.settings.audio.clone(),
+                snapshot(&self.document, &self.library, &self.recorder, self.current),
+            );
+        }
+        self.update_ports();
+        self.update_click();
         if let Some(Err(error)) = self.home.as_ref().map(|home| self.settings.save(&home.settings)) {
             self.tell_trouble("The settings could not be saved", error);
         }
@@ -148,7 +199,7 @@ impl Workstation {
 
     /// Whether [`Self::tend`] has work to wait for.
     pub fn is_busy(&self) -> bool {
-        self.is_loading() || self.is_scanning() || self.relocating.is_some()
+        self.is_loading() || self.is_scanning() || self.relocating.is_some() || self.devices.is_surveying()
     }
 
     pub fn document(&self) -> &Document {
@@ -204,10 +255,12 @@ impl Workstation {
     }
 
     pub fn undo(&mut self) {
+        self.end_take();
         self.change_document(Document::undo);
     }
 
     pub fn redo(&mut self) {
+        self.end_take();
         self.change_document(Document::redo);
     }
 
@@ -221,11 +274,23 @@ impl Workstation {
     }
 
     fn update_engine(&mut self) {
-        self.player.send(Command::Load(snapshot(&self.document, self.bank())));
+        self.update_ports();
+        self.player.send(Command::Load(snapshot(
+            &self.document,
+            &self.library,
+            &self.recorder,
+            self.current,
+        )));
     }
 
     fn song_changed(&mut self) {
+        self.take_note_of_change();
         self.update_engine();
+    }
+
+    /// All that follows a change of the song, but for telling the engine.
+    fn take_note_of_change(&mut self) {
+        self.update_journal();
         self.library.song_changed();
         let song = self.document.song();
         if self.current.and_then(|id| song.track(id)).is_none() {
@@ -246,65 +311,30 @@ impl Workstation {
     /// was done in the background. Says whether anything that is shown has changed.
     pub fn tend(&mut self) -> bool {
         let before = (self.document.revision(), Arc::clone(self.sounds()));
-        self.player.tend(|| snapshot(&self.document, &self.library.sounds().bank));
+        let news = self.player.tend(|| snapshot(&self.document, &self.library, &self.recorder, self.current));
+        self.news.extend(news.map(News::Notice));
+        if let Some(error) = self.journal.as_ref().and_then(Journal::fault) {
+            self.tell_trouble(
+                "Unsaved work is not being protected",
+                format!("The recovery file cannot be written. Save the song soon.\n\n{error}"),
+            );
+        }
+        self.tend_devices();
+        let has_input = self.take_input();
         self.tend_relocating();
         self.tend_library();
-        before.0 != self.document.revision() || !Arc::ptr_eq(&before.1, self.sounds())
-    }
-
-    pub fn new_song(&mut self) {
-        self.replace_song(Song::default(), None, false);
-    }
-
-    /// Replaces the open song, and gives the warnings that reading it raised.
-    pub fn adopt(&mut self, opened: Opened, path: &Path) -> Vec<String> {
-        self.replace_song(opened.song, Some(path.to_owned()), opened.is_project);
-        let missing = self.song().tracks.iter().filter_map(|track| match &track.instrument {
-            crate::song::Instrument::Patch(name) if self.bank().find(name).is_none() => {
-                Some(format!("there is no sound called \"{name}\"; its track plays through General MIDI"))
-            }
-            _ => None,
-        });
-        opened.warnings.into_iter().chain(missing).collect()
-    }
-
-    fn replace_song(&mut self, mut song: Song, path: Option<PathBuf>, is_project: bool) {
-        if !is_project {
-            song.soundfont = self.settings.soundfont.as_deref().filter(|font| font.exists()).map(Arc::from);
-        }
-        self.library.song_replaced();
-        self.relocating = None;
-        self.player.set_playing(false);
-        self.player.set_loop(None);
-        (self.document, self.path, self.is_project) = (Document::new(song), path, is_project);
-        (self.current, self.loop_range) = (None, None);
-        self.song_changed();
-        self.seek(Tick::ZERO);
-    }
-
-    pub fn path(&self) -> Option<&Path> {
-        self.path.as_deref()
-    }
-
-    /// Where Save writes without asking.
-    pub fn project_path(&self) -> Option<&Path> {
-        self.path().filter(|_| self.is_project)
-    }
-
-    pub fn title(&self) -> String {
-        self.path()
-            .and_then(Path::file_stem)
-            .map_or("Untitled".into(), |stem| stem.to_string_lossy().into_owned())
-    }
-
-    pub fn save_project(&mut self, path: &Path) -> Result<(), Error> {
-        formats::save_project(self.song(), path)?;
-        self.document.mark_saved();
-        (self.path, self.is_project) = (Some(path.to_owned()), true);
-        Ok(())
+        has_input || before.0 != self.document.revision() || !Arc::ptr_eq(&before.1, self.sounds())
     }
 }
 
-fn snapshot(document: &Document, bank: &Arc<Bank>) -> Box<Snapshot> {
-    Snapshot::new(document.song(), document.timeline(), bank, None)
+fn snapshot(
+    document: &Document,
+    library: &Library,
+    recorder: &Recorder,
+    current: Option<TrackId>,
+) -> Box<Snapshot> {
+    let song = recorder.audible(document.song(), document.timeline());
+    let mut snapshot = Snapshot::new(&song, document.timeline(), &library.sounds().bank, None);
+    snapshot.listeners = recorder.listeners(&song, current);
+    snapshot
 }

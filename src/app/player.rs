@@ -1,53 +1,165 @@
-//! An engine on a sound card, and the transport's state as the user has set it.
+//! An engine on a sound card, with its MIDI ports and the transport's state as the user has set it.
 
+use super::job::{self, Job};
 use crate::{
-    devices::audio::Output,
+    Error,
+    devices::{
+        audio::{Choice, Output},
+        midi::Ports,
+    },
     dsp::SampleRate,
-    engine::{Command, Engine, Remote, Settings, Snapshot},
-    song::Tick,
+    engine::{Click, Command, Engine, Remote, Settings, Snapshot, wires::Wires},
+    formats,
+    song::{Song, Tick, Timeline},
 };
-use std::ops::Range;
+use std::{
+    ops::Range,
+    sync::Arc,
+    time::{Duration, Instant},
+};
+
+const RETRY_EVERY: Duration = Duration::from_secs(2);
+
+type Running = (Output, Remote);
 
 pub struct Player {
     output: Output,
     remote: Remote,
+    pub ports: Ports,
+    /// `None` for a player that is to have no device.
+    choice: Option<Choice>,
+    /// Whether what plays is not what was chosen.
+    is_makeshift: bool,
+    retry: Option<Job<Running>>,
+    last_try: Instant,
     is_playing: bool,
     looped: Option<Range<Tick>>,
+    click: Click,
+}
+
+/// An engine with no song yet, and its remote.
+fn engine(rate: SampleRate, wires: &Wires) -> (Engine, Remote) {
+    let song = Song::default();
+    let snapshot = Snapshot::new(&song, &Arc::new(Timeline::of(&song)), &formats::built_in_bank(), None);
+    let (mut engine, remote) = Engine::new(Settings { rate, ..Settings::default() }, snapshot);
+    engine.plug(wires.clone());
+    (engine, remote)
+}
+
+fn on_device(choice: &Choice, wires: &Wires) -> Result<Running, String> {
+    let mut remote = Remote::detached();
+    let output = Output::open(choice, &mut |rate| {
+        let built;
+        (built, remote) = engine(rate, wires);
+        built
+    })?;
+    Ok((output, remote))
+}
+
+fn in_silence(reason: String, wires: &Wires) -> Running {
+    let (engine, remote) = engine(SampleRate::DEFAULT, wires);
+    (Output::silent(reason, engine), remote)
 }
 
 impl Player {
-    /// Opens the sound card, or a silent clock if there is none.
-    pub fn open(snapshot: impl Fn() -> Box<Snapshot>) -> Self {
-        Self::start(snapshot, |build| Output::open(build))
+    /// Opens the MIDI ports and the sound card, or a silent clock if there is none.
+    pub fn open(choice: Choice) -> Self {
+        let mut player = Self::new(Ports::open(), |_| (Output::absent(""), Remote::detached()));
+        player.choice = Some(choice);
+        player.open_device();
+        player
     }
 
-    pub fn silent(reason: &str, snapshot: impl Fn() -> Box<Snapshot>) -> Self {
-        Self::start(snapshot, |build| Output::silent(reason.into(), build))
+    #[cfg(test)]
+    pub fn silent() -> Self {
+        Self::new(Ports::closed(), |wires| in_silence("this is a test".into(), wires))
     }
 
-    fn start(
-        snapshot: impl Fn() -> Box<Snapshot>,
-        open: impl FnOnce(&mut dyn FnMut(SampleRate) -> Engine) -> Output,
-    ) -> Self {
-        let mut remote = Remote::detached();
-        let output = open(&mut |rate| {
-            let engine;
-            (engine, remote) = Engine::new(Settings { rate, ..Settings::default() }, snapshot());
-            engine
-        });
-        Self { output, remote, is_playing: false, looped: None }
+    /// With an engine that the test runs.
+    #[cfg(test)]
+    pub fn by_hand() -> (Self, Engine) {
+        let ports = Ports::closed();
+        let (engine, remote) = engine(SampleRate::DEFAULT, &ports.wires);
+        (Self::new(ports, |_| (Output::absent("this is a test"), remote)), engine)
     }
 
-    /// Does the housekeeping that the audio thread may not. If the device has gone, the song goes
-    /// on from the same place on a silent clock.
-    pub fn tend(&mut self, snapshot: impl Fn() -> Box<Snapshot>) {
-        self.remote.tend();
-        if self.output.is_lost() {
-            let old = std::mem::replace(self, Self::silent("the sound card was disconnected", snapshot));
-            self.seek(old.position());
-            self.set_loop(old.looped);
-            self.set_playing(old.is_playing);
+    fn new(ports: Ports, run: impl FnOnce(&Wires) -> Running) -> Self {
+        let (output, remote) = run(&ports.wires);
+        Self {
+            output,
+            remote,
+            ports,
+            choice: None,
+            is_makeshift: false,
+            retry: None,
+            last_try: Instant::now(),
+            is_playing: false,
+            looped: None,
+            click: Click::default(),
         }
+    }
+
+    /// The chosen device, or else any, or else none.
+    fn open_device(&mut self) {
+        let (Some(choice), wires) = (&self.choice, &self.ports.wires) else { return };
+        // The old stream may hold the very device that is wanted.
+        (self.retry, self.output) = (None, Output::absent(""));
+        let (chosen, any) = (on_device(choice, wires), Choice { host: None, device: None, ..choice.clone() });
+        (self.is_makeshift, self.last_try) = (chosen.is_err(), Instant::now());
+        let other =
+            |reason: String| (any != *choice).then(|| on_device(&any, wires).ok()).flatten().ok_or(reason);
+        (self.output, self.remote) = chosen.or_else(other).unwrap_or_else(|reason| in_silence(reason, wires));
+    }
+
+    pub fn choose(&mut self, choice: Choice, snapshot: Box<Snapshot>) {
+        if self.choice.is_some() {
+            let position = self.position();
+            self.choice = Some(choice);
+            self.open_device();
+            self.resume(position, snapshot);
+        }
+    }
+
+    /// Lets a new engine go on from where the old one was.
+    fn resume(&mut self, position: Tick, snapshot: Box<Snapshot>) {
+        self.send(Command::Load(snapshot));
+        self.seek(position);
+        self.send(Command::Loop(self.looped.clone()));
+        self.send(Command::Click(self.click));
+        self.set_playing(self.is_playing);
+    }
+
+    /// Does the housekeeping that the audio thread may not, and keeps trying for the chosen device
+    /// while it is away. Gives what there is to say of that.
+    pub fn tend(&mut self, snapshot: impl Fn() -> Box<Snapshot>) -> Option<String> {
+        self.remote.tend();
+        let position = self.position();
+        if self.output.is_lost() {
+            let lost = self.output.device.clone().unwrap_or_default();
+            (self.output, self.remote) = in_silence(format!("{lost} was lost"), &self.ports.wires);
+            (self.is_makeshift, self.last_try) = (true, Instant::now());
+            self.resume(position, snapshot());
+            return Some(format!("{lost} was lost. Pianola goes on, and opens it again when it is back"));
+        }
+        if let Some(Ok(running)) = job::finished(&mut self.retry) {
+            ((self.output, self.remote), self.is_makeshift) = (running, false);
+            self.resume(position, snapshot());
+            return Some(format!("Playing through {}", self.output.device.clone().unwrap_or_default()));
+        }
+        if let Some(choice) = self
+            .choice
+            .clone()
+            .filter(|_| self.is_makeshift && self.retry.is_none() && self.last_try.elapsed() > RETRY_EVERY)
+        {
+            let wires = self.ports.wires.clone();
+            (self.retry, self.last_try) =
+                (Some(Job::start(move |_| on_device(&choice, &wires).map_err(Error::new))), Instant::now());
+        }
+        None
+    }
+
+    pub fn is_makeshift(&self) -> bool {
+        self.is_makeshift
     }
 
     pub fn send(&mut self, command: Command) {
@@ -57,6 +169,12 @@ impl Player {
     pub fn set_playing(&mut self, playing: bool) {
         self.is_playing = playing;
         self.send(if playing { Command::Play } else { Command::Stop });
+    }
+
+    /// Plays after this many bars of click.
+    pub fn count_in(&mut self, bars: u8) {
+        self.is_playing = true;
+        self.send(Command::CountIn(bars));
     }
 
     pub fn is_playing(&self) -> bool {
@@ -78,6 +196,12 @@ impl Player {
 
     pub fn looped(&self) -> Option<&Range<Tick>> {
         self.looped.as_ref()
+    }
+
+    pub fn set_click(&mut self, click: Click) {
+        if std::mem::replace(&mut self.click, click) != click {
+            self.send(Command::Click(click));
+        }
     }
 
     pub fn output(&self) -> &Output {

@@ -1,6 +1,6 @@
 //! What Pianola remembers between runs.
 
-use crate::{Error, formats::file};
+use crate::{Error, devices::audio, formats::file};
 use serde::{Deserialize, Serialize};
 use std::path::{Path, PathBuf};
 
@@ -8,31 +8,70 @@ use std::path::{Path, PathBuf};
 #[derive(Clone, Debug)]
 pub struct Home {
     pub settings: PathBuf,
+    pub recovery: PathBuf,
 }
 
 impl Home {
     pub fn of_user() -> Option<Self> {
         let folders = directories::ProjectDirs::from("", "", "pianola")?;
-        Some(Self { settings: folders.config_dir().join("settings.json") })
+        Some(Self {
+            settings: folders.config_dir().join("settings.json"),
+            recovery: folders.data_local_dir().join("recovery"),
+        })
     }
 
     #[cfg(test)]
     pub fn within(folder: &Path) -> Self {
-        Self { settings: folder.join("settings.json") }
+        Self { settings: folder.join("settings.json"), recovery: folder.join("recovery") }
     }
 }
 
 /// A field that is missing has its default, so older files keep opening.
-#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
 pub struct Settings {
     /// Banks, and folders of them, that the browser lists.
     pub banks: Vec<PathBuf>,
     /// The General MIDI bank of new songs and MIDI files.
     pub soundfont: Option<PathBuf>,
+    pub audio: audio::Choice,
+    /// MIDI inputs, by name.
+    pub ignored_inputs: Vec<String>,
+    /// Milliseconds by which what is recorded moves earlier.
+    pub recording_offset: f32,
+    /// Whether a take replaces what is there, and does not add to it.
+    pub replace: bool,
+    pub click: bool,
+    pub click_in_takes: bool,
+    pub click_decibels: f32,
+    pub count_in: bool,
+    pub count_in_bars: u8,
+}
+
+impl Default for Settings {
+    fn default() -> Self {
+        Self {
+            banks: Vec::new(),
+            soundfont: None,
+            audio: audio::Choice::default(),
+            ignored_inputs: Vec::new(),
+            recording_offset: 0.0,
+            replace: false,
+            click: false,
+            click_in_takes: true,
+            click_decibels: -6.0,
+            count_in: true,
+            count_in_bars: 1,
+        }
+    }
 }
 
 impl Settings {
+    /// The user's, or the defaults if those cannot be read.
+    pub fn of_user() -> Self {
+        Home::of_user().and_then(|home| Self::load(&home.settings).ok()).unwrap_or_default()
+    }
+
     /// A file that cannot be understood is set aside, so that saving does not destroy it.
     pub fn load(path: &Path) -> Result<Self, Error> {
         if !path.exists() {

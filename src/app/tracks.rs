@@ -15,6 +15,7 @@ impl Workstation {
     pub fn choose_track(&mut self, id: TrackId) {
         if self.current.replace(id) != Some(id) {
             self.select(Selection::new());
+            self.update_engine();
         }
     }
 

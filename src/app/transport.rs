@@ -15,25 +15,31 @@ impl Workstation {
 
     /// Plays, or pauses in place. From beyond the song's end or the loop's, it starts over.
     pub fn play_or_pause(&mut self) {
+        self.end_take();
         let starts = !self.player.is_playing();
         if starts {
-            let span = self.player.looped().cloned().unwrap_or(Tick::ZERO..self.song().end());
-            if self.position() >= span.end {
-                self.player.seek(span.start);
-            }
-            self.play_start = self.position();
+            self.start_over_if_beyond(self.player.looped().cloned().or(Some(Tick::ZERO..self.song().end())));
         }
         self.player.set_playing(starts);
     }
 
+    pub(super) fn start_over_if_beyond(&mut self, span: Option<Range<Tick>>) {
+        if let Some(span) = span.filter(|span| self.position() >= span.end) {
+            self.player.seek(span.start);
+        }
+        self.play_start = self.position();
+    }
+
     /// Stops and goes back to where playing began; when stopped there, to the song's start.
     pub fn stop(&mut self) {
+        self.end_take();
         let is_back = !self.player.is_playing() && self.position() == self.play_start;
         self.player.set_playing(false);
         self.seek(if is_back { Tick::ZERO } else { self.play_start });
     }
 
     pub fn seek(&mut self, tick: Tick) {
+        self.end_take();
         self.player.seek(tick);
         self.play_start = self.position();
     }
@@ -47,24 +53,32 @@ impl Workstation {
         self.loop_range.as_ref()
     }
 
-    /// Sets the loop and switches it on.
+    /// Sets the loop and switches it on, unless the range is for punching.
     pub fn loop_over(&mut self, range: Range<Tick>) {
         if !range.is_empty() {
+            self.end_take();
             self.loop_range = Some(range);
-            self.player.set_loop(self.loop_range.clone());
+            self.player.set_loop(
+                self.loop_range.clone().filter(|_| !self.punches() || self.player.looped().is_some()),
+            );
         }
     }
 
-    /// Without a range yet, the loop takes the bars of the selection, or else of the whole song.
     pub fn toggle_loop(&mut self) {
-        if self.player.looped().is_some() {
-            return self.player.set_loop(None);
+        if self.settings.replace {
+            self.end_take();
         }
-        let span = self.selection_span().unwrap_or(Tick::ZERO..self.song().end());
+        self.loop_range = Some(self.proposed_loop());
+        self.player.set_loop(self.loop_range.clone().filter(|_| self.player.looped().is_none()));
+    }
+
+    /// Without a range yet: the bars of the selection, or else of the whole song, and at least four.
+    pub(super) fn proposed_loop(&self) -> Range<Tick> {
         let meter = &self.timeline().meter;
+        let span = self.selection_span().unwrap_or(Tick::ZERO..self.song().end().max(meter.bar(4).span.end));
         let bars =
             meter.bar_at(span.start).span.start..meter.bar_line_from(span.end.max(span.start + Tick(1)));
-        self.loop_over(self.loop_range.clone().unwrap_or(bars));
+        self.loop_range.clone().unwrap_or(bars)
     }
 
     /// Sounds a key of the current track in place of the last one, until [`Self::end_audition`].

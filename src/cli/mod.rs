@@ -1,8 +1,10 @@
 //! The command line. Its subcommands, flags and JSON fields are a contract.
 
 mod bank_info;
+mod devices;
 mod info;
 mod play;
+mod record;
 mod render;
 mod sounds;
 
@@ -55,6 +57,14 @@ enum Command {
         #[arg(long)]
         json: bool,
     },
+    /// List audio devices and MIDI ports
+    Devices {
+        /// Print JSON
+        #[arg(long)]
+        json: bool,
+    },
+    /// Record from MIDI keyboards, and sound what is played
+    Record(record::Arguments),
     /// Play a song without the window
     Play(play::Arguments),
 }
@@ -68,6 +78,8 @@ pub fn run(open_window: impl FnOnce(Option<&Path>) -> Result<(), Error>) -> Exit
         Some(Command::Info { file, json }) if banks::is_recorded(&file) => bank_info::run(&file, json),
         Some(Command::Info { file, json }) => info::run(&file, json),
         Some(Command::Sounds { json }) => sounds::run(json),
+        Some(Command::Devices { json }) => devices::run(json),
+        Some(Command::Record(arguments)) => record::run(&arguments),
         Some(Command::Play(arguments)) => play::run(&arguments),
     };
     match outcome {
@@ -115,8 +127,12 @@ fn warn_of(sounds: &Sounds) {
 }
 
 fn complain(kind: &str, error: &Error) {
+    say(&format!("{kind}: {error}"));
+}
+
+fn say(words: &str) {
     // With stderr closed there is nobody left to tell.
-    let _ = writeln!(io::stderr(), "{kind}: {error}");
+    let _ = writeln!(io::stderr(), "{words}");
 }
 
 /// Prints a result. A reader that has seen enough, as `head` does, is no error.

@@ -2,9 +2,10 @@
 
 use crate::{
     Error,
-    app::{mixdown, player::Player},
-    engine::Snapshot,
-    song::{Timeline, clock_time},
+    app::{mixdown, player::Player, settings::Settings},
+    devices::{audio::Output, midi},
+    engine::{Command, Snapshot},
+    song::{Song, Timeline, clock_time},
 };
 use std::{
     path::PathBuf,
@@ -22,10 +23,16 @@ pub struct Arguments {
     /// A SoundFont, an .sfz file or a folder of samples [default: built-in]
     #[arg(long, value_name = "PATH")]
     bank: Option<PathBuf>,
+    /// Play to the MIDI port with this in its name, in place of Pianola's sounds
+    #[arg(long, value_name = "PORT")]
+    midi_out: Option<String>,
 }
 
 pub fn run(arguments: &Arguments) -> Result<(), Error> {
-    let song = super::open(&arguments.file)?.song;
+    let mut song = super::open(&arguments.file)?.song;
+    if let Some(part) = &arguments.midi_out {
+        send_all_to(part, &mut song)?;
+    }
     let bank = super::bank(arguments.bank.as_deref())?
         .for_song(&song, None, &Default::default())
         .inspect(super::warn_of)?
@@ -33,19 +40,23 @@ pub fn run(arguments: &Arguments) -> Result<(), Error> {
     let timeline = Arc::new(Timeline::of(&song));
     let snapshot = || Snapshot::new(&song, &timeline, &bank, None);
     let length = timeline.tempo.seconds(song.end());
-    let (mut player, interrupted) = (Player::open(snapshot), super::interruption());
+    let (mut player, interrupted) = (Player::open(Settings::of_user().audio), super::interruption());
+    let outputs: std::collections::BTreeSet<_> =
+        song.tracks.iter().filter_map(|track| track.ports.output.clone()).collect();
+    if let (Err(reason), true) = (&player.output().device, outputs.is_empty()) {
+        return Err(Error::in_file(
+            &arguments.file,
+            format!("cannot play, since {reason}; `pianola render` writes an audio file"),
+        ));
+    }
+    player.ports.want(midi::Wanted { outputs, ..Default::default() });
+    player.send(Command::Load(snapshot()));
     let bar = super::progress_bar(length as u64);
     player.set_playing(true);
     while !interrupted.load(Relaxed) {
-        if let Err(reason) = &player.output().device {
-            bar.finish_and_clear();
-            return Err(Error::in_file(
-                &arguments.file,
-                format!("cannot play, since {reason}; `pianola render` writes an audio file"),
-            ));
-        }
         thread::sleep(POLL);
-        player.tend(snapshot);
+        player.tend(snapshot).inspect(|news| bar.suspend(|| super::say(news)));
+        player.ports.beacons.try_iter().for_each(drop);
         let (now, remote) = (timeline.tempo.seconds(player.position()), player.remote());
         let is_silent =
             remote.take_peaks().iter().all(|&peak| peak < mixdown::SILENT) && remote.voices() == 0;
@@ -56,8 +67,29 @@ pub fn run(arguments: &Arguments) -> Result<(), Error> {
         bar.set_message(format!("{} of {}", clock_time(now.min(length), 0), clock_time(length, 0)));
     }
     // Leaves time for the fade, so that closing the device does not click.
-    player.send(crate::engine::Command::Panic);
+    player.send(Command::Panic);
     thread::sleep(POLL);
     bar.finish_and_clear();
+    report(player.output());
     Ok(())
+}
+
+fn send_all_to(part: &str, song: &mut Song) -> Result<(), Error> {
+    let port =
+        midi::survey().outputs.into_iter().find(|name| name.to_lowercase().contains(&part.to_lowercase()));
+    let port = port.ok_or_else(|| {
+        Error::new(format!("no MIDI output has \"{part}\" in its name; `pianola devices` lists them"))
+    })?;
+    song.tracks.iter_mut().for_each(|track| Arc::make_mut(track).ports.output = Some(port.clone()));
+    Ok(())
+}
+
+fn report(Output { device, health, rate, .. }: &Output) {
+    let Ok(device) = device else { return };
+    let (frames, slowest) = (health.buffer(), 1000.0 * health.slowest().as_secs_f32());
+    let budget = 1000.0 * frames as f32 / rate.hertz();
+    super::say(&format!(
+        "{device}, {frames} frames: the slowest buffer took {slowest:.2} ms of {budget:.2}; dropouts: {}",
+        health.dropouts()
+    ));
 }

@@ -24,11 +24,13 @@ const BEND_RANGE: usize = 0;
 const FINE_TUNING: usize = 1;
 const COARSE_TUNING: usize = 2;
 const VIBRATO_RANGE: usize = 5;
+const USUAL_REGISTERED: [[u8; 2]; 6] = [[2, 0], [64, 0], [64, 0], [0, 0], [0, 0], [0, 64]];
 
 #[derive(Clone, Debug)]
 pub struct ChannelState {
     pub knobs: Knobs,
-    program: Program,
+    /// `None` until the song chooses one.
+    program: Option<Program>,
     /// The coarse and the fine byte of each registered parameter.
     registered: [[u8; 2]; 6],
     /// Whether data entry goes to an NRPN, of which none is known here.
@@ -61,8 +63,8 @@ impl ChannelState {
     pub fn new(channel: Channel) -> Self {
         let mut state = Self {
             knobs: Knobs { channel: channel.get(), ..Knobs::default() },
-            program: Program::PIANO,
-            registered: [[2, 0], [64, 0], [64, 0], [0, 0], [0, 0], [0, 64]],
+            program: None,
+            registered: USUAL_REGISTERED,
             unregistered: false,
             drum_part: channel == Channel::DRUMS,
             scale: [0.0; 12],
@@ -110,7 +112,7 @@ impl ChannelState {
     pub fn apply(&mut self, message: Message) -> Option<Consequence> {
         match message {
             Message::Control { controller, value } => return self.control(controller, value),
-            Message::Program(program) => self.program = program,
+            Message::Program(program) => self.program = Some(program),
             Message::Pressure(pressure) => self.knobs.pressure = pressure,
             Message::Bend(bend) => self.knobs.bend = bend,
             Message::NoteOn { .. } | Message::NoteOff { .. } | Message::KeyPressure { .. } => {}
@@ -176,6 +178,60 @@ impl ChannelState {
         (self.knobs.bend, self.knobs.pressure, self.slide_from) = (0, 0, None);
     }
 
+    fn is_set(&self, controller: Controller) -> bool {
+        self.knobs.touched >> controller.get() & 1 == 1
+    }
+
+    fn message(&self, controller: Controller) -> Message {
+        Message::Control { controller, value: self.get(controller) }
+    }
+
+    /// The messages that give another instrument what the song has set here.
+    pub fn set(&self) -> impl Iterator<Item = Message> {
+        let plain =
+            (1..120).filter(|number| !matches!(number, 6 | 32 | 38 | 84 | 96..=101)).map(Controller::clamped);
+        let of = |controller| self.is_set(controller).then(|| self.message(controller));
+        let changed = (0..self.registered.len()).filter(|&number| {
+            self.is_set(Controller::DATA)
+                && (number == BEND_RANGE || self.registered[number] != USUAL_REGISTERED[number])
+        });
+        let registered = changed.flat_map(|number| {
+            let [coarse, fine] = self.registered[number];
+            [
+                (Controller::RPN, 0),
+                (Controller::RPN_FINE, number as u8),
+                (Controller::DATA, coarse),
+                (Controller::DATA_FINE, fine),
+            ]
+            .map(|(controller, value)| Message::Control { controller, value })
+        });
+        let wheels = [Message::Bend(self.knobs.bend), Message::Pressure(self.knobs.pressure)]
+            .into_iter()
+            .filter(|wheel| !matches!(wheel, Message::Bend(0) | Message::Pressure(0)));
+        let chosen = if self.unregistered {
+            [Controller::NRPN, Controller::NRPN_FINE]
+        } else {
+            [Controller::RPN, Controller::RPN_FINE]
+        };
+        let sound = [Controller::BANK, Controller::BANK_FINE]
+            .into_iter()
+            .filter_map(of)
+            .chain(self.program.map(Message::Program));
+        sound
+            .chain(plain.filter_map(of))
+            .chain(registered)
+            .chain(chosen.into_iter().filter_map(of))
+            .chain(wheels)
+    }
+
+    /// The starting values of those levels that the song has not set yet.
+    pub fn unset(&self) -> impl Iterator<Item = Message> {
+        [Controller::VOLUME, Controller::PAN, Controller::EXPRESSION]
+            .into_iter()
+            .filter(|&own| !self.is_set(own))
+            .map(|own| self.message(own))
+    }
+
     /// Any variation bank falls back to its General MIDI sound.
     pub fn sound(&self, standard: Standard) -> Sound {
         let drums = match self.get(Controller::BANK) {
@@ -185,7 +241,7 @@ impl ChannelState {
             126 | 127 if standard != Standard::Gs => true,
             _ => self.drum_part,
         };
-        if drums { Sound::Drums } else { Sound::Program(self.program) }
+        if drums { Sound::Drums } else { Sound::Program(self.program.unwrap_or(Program::PIANO)) }
     }
 
     /// GS selects a variation by the bank's coarse byte; XG and General MIDI 2 by its fine one.
@@ -196,7 +252,7 @@ impl ChannelState {
             (_, 0) if standard == Standard::Xg => self.get(Controller::BANK_FINE).into(),
             (_, coarse) => coarse.into(),
         };
-        Preset { bank, program: self.program }
+        Preset { bank, program: self.program.unwrap_or(Program::PIANO) }
     }
 
     pub fn strike(&mut self, key: Key, velocity: Velocity) -> Strike {

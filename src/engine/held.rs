@@ -31,6 +31,14 @@ pub enum Finger {
     /// A note-on without a partner in its track: any note-off of its key.
     Unpaired,
     Audition,
+    /// A key of a keyboard that is being played.
+    Live,
+}
+
+impl Finger {
+    pub fn is_of_song(self) -> bool {
+        !matches!(self, Self::Audition | Self::Live)
+    }
 }
 
 #[derive(Clone, Debug)]

@@ -2,9 +2,13 @@
 //! [`Engine::process`], which never allocates, frees, locks or waits.
 
 mod channel;
+mod count_in;
 mod held;
+mod live;
+mod metronome;
 mod mixer;
 mod module;
+mod outlet;
 mod performer;
 mod rack;
 mod remote;
@@ -13,7 +17,10 @@ mod snapshot;
 #[cfg(test)]
 mod tests;
 mod voices;
+pub mod wires;
 
+pub use live::Listener;
+pub use metronome::Click;
 pub use rack::{is_on_drum_channel, opening_sounds, presets_in_use};
 pub use remote::Remote;
 pub use snapshot::Snapshot;
@@ -28,7 +35,15 @@ use mixer::Master;
 use performer::Performer;
 use remote::Link;
 use sequencer::Sequencer;
-use std::{ops::Range, sync::LazyLock};
+use std::{
+    ops::Range,
+    sync::{LazyLock, atomic::Ordering::Relaxed},
+    time::{Duration, Instant},
+};
+use wires::Wires;
+
+/// Keeps a flood from holding up the sound. It still lets 190,000 messages a second through.
+const MOST_LIVE_A_BLOCK: usize = 256;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Settings {
@@ -55,6 +70,9 @@ pub enum Command {
     /// A new version of the song, to go on in from the same place.
     Load(Box<Snapshot>),
     Play,
+    /// Plays after this many bars of click.
+    CountIn(u8),
+    Click(Click),
     /// Stops where it is.
     Stop,
     Seek(Tick),
@@ -81,6 +99,9 @@ pub struct Engine {
     block: Stereo,
     /// Frames of `block` that have been handed out.
     used: usize,
+    rate: SampleRate,
+    /// When the next block to be rendered is heard.
+    next_heard: Instant,
 }
 
 impl Engine {
@@ -99,8 +120,24 @@ impl Engine {
             link,
             block: [SILENCE; 2],
             used: BLOCK,
+            rate: settings.rate,
+            next_heard: Instant::now(),
         };
         (engine, remote)
+    }
+
+    /// Joins the engine to MIDI ports.
+    pub fn plug(&mut self, wires: Wires) {
+        self.performer.outlet.wires = Some(wires);
+    }
+
+    /// Says when the next frame that it hands out will be heard.
+    pub fn set_clock(&mut self, heard: Instant) {
+        self.next_heard = heard + self.duration(BLOCK - self.used + self.latency());
+    }
+
+    fn duration(&self, frames: usize) -> Duration {
+        Duration::from_secs_f64(frames as f64 / f64::from(self.rate.0))
     }
 
     /// How many frames late the output is.
@@ -123,27 +160,54 @@ impl Engine {
     }
 
     fn render_block(&mut self) {
+        let heard = self.next_heard;
+        (self.performer.outlet.block_heard, self.next_heard) = (heard, heard + self.duration(BLOCK));
         while let Some(command) = self.link.next_command() {
             self.obey(command);
         }
+        self.play_live();
         self.sequencer.advance(&mut self.snapshot, &mut self.performer);
+        if let Some(wires) = &self.performer.outlet.wires
+            && let Some(beacon) = self.sequencer.beacon(heard, &self.snapshot)
+        {
+            let _ = wires.beacons.try_send(beacon);
+        }
+        self.sequencer.metronome.render(&mut self.master.monitor);
         let Snapshot { rack, strips, .. } = &mut *self.snapshot;
         self.performer.voices.render(&rack.modules, strips, &mut self.master.monitor);
         (self.block, self.used) = (self.master.mix(strips), 0);
         self.link.report(self.sequencer.position(), self.performer.voices.len(), &self.block);
     }
 
+    fn play_live(&mut self) {
+        let Self { snapshot, sequencer, performer, .. } = self;
+        for _ in 0..MOST_LIVE_A_BLOCK {
+            let Some(wires) = &performer.outlet.wires else { return };
+            match wires.live.try_recv() {
+                Ok(live) => sequencer.players.play(live, snapshot, performer),
+                Err(_) if wires.live_overflowed.swap(false, Relaxed) => {
+                    sequencer.players.let_all_go(snapshot, performer)
+                }
+                Err(_) => return,
+            }
+        }
+    }
+
     fn obey(&mut self, command: Command) {
         let Self { snapshot, sequencer, performer, .. } = self;
         match command {
             Command::Load(new) => self.load(new),
-            Command::Play => sequencer.play(snapshot, performer),
-            Command::Stop => sequencer.stop(performer),
+            Command::Play => sequencer.play(0, snapshot, performer),
+            Command::CountIn(bars) => sequencer.play(bars, snapshot, performer),
+            Command::Click(click) => sequencer.metronome.click = click,
+            Command::Stop => sequencer.stop(snapshot, performer),
             Command::Seek(tick) => sequencer.seek(tick, snapshot, performer),
             Command::Cue(frame) => sequencer.cue(frame, snapshot),
             Command::Loop(range) => sequencer.looped = range,
             Command::Panic => {
                 performer.voices.iter_mut().for_each(|(voice, _)| voice.fade_out(voices::QUICK_FADE_SECONDS));
+                sequencer.players.let_all_go(snapshot, performer);
+                performer.outlet.panic(&snapshot.rack);
                 self.master.hush();
             }
             Command::Audition { track, sound, key, velocity } => {
@@ -167,8 +231,7 @@ impl Engine {
                 None => self.master.monitor.absorb(strip),
             }
         }
-        self.sequencer.follow_edit(&old, &mut self.snapshot);
-        self.performer.follow_edit(&old, &self.snapshot, self.sequencer.position());
+        self.sequencer.follow_edit(&old, &mut self.snapshot, &mut self.performer);
         self.link.retire(old);
     }
 }

@@ -5,14 +5,15 @@ use super::{
     held::{Finger, Held},
     mixer::Strip,
     module::Module,
-    rack::Rack,
+    outlet::{Outlet, Part, Sounding},
+    rack::{Rack, Route},
     snapshot::Snapshot,
     voices::{QUICK_FADE_SECONDS, Voices},
 };
 use crate::{
     dsp::{SampleRate, noise::scramble},
     midi::{Channel, Key, Message, Velocity},
-    song::{Body, Event, Order, Tick},
+    song::{Body, Event, EventId, Note, Order, Tick},
     sound::{
         Bank, Layer, Preset, Sound, Strike,
         link::Moment,
@@ -30,6 +31,12 @@ pub struct Stage<'a> {
     pub bank: &'a Bank,
 }
 
+impl<'a> Stage<'a> {
+    pub fn of(snapshot: &'a mut Snapshot) -> Self {
+        Self { rack: &mut snapshot.rack, strips: &snapshot.strips, bank: &snapshot.bank }
+    }
+}
+
 /// Where and when a note starts.
 #[derive(Clone, Copy)]
 struct Start {
@@ -42,6 +49,9 @@ struct Start {
 /// Wherever it takes a `frame`, that is a frame of the current block.
 pub struct Performer {
     pub voices: Voices,
+    pub outlet: Outlet,
+    /// Seeds the notes that are played by hand.
+    strikes: u32,
     /// No note ends before this.
     next_end: (Tick, Order),
     /// Lets round robins and key switches work in auditions too.
@@ -50,27 +60,39 @@ pub struct Performer {
 
 impl Performer {
     pub fn new(rate: SampleRate, polyphony: usize) -> Self {
-        Self { voices: Voices::new(rate, polyphony), next_end: NEVER, auditioned: Keyboard::default() }
+        Self {
+            voices: Voices::new(rate, polyphony),
+            outlet: Outlet::new(rate),
+            strikes: 0,
+            next_end: NEVER,
+            auditioned: Keyboard::default(),
+        }
     }
 
     /// Plays an event that stands at `tick` of the song.
     pub fn perform(&mut self, stage: &mut Stage, track: usize, tick: Tick, event: &Event, frame: usize) {
         let module = stage.rack.routes[track].module;
         let start = Start { track, tick, seed: scramble(event.id.0), frame };
+        let Route { track: id, outlet, .. } = stage.rack.routes[track];
+        if let Some(port) =
+            outlet.filter(|_| !matches!(event.body, Body::Channel(_, message) if message.is_note()))
+        {
+            self.outlet.pass(id, port, &event.body, frame);
+        }
         match event.body {
             Body::Note(note) => {
                 let finger =
                     Finger::Note { id: event.id, start: tick, end: (tick + note.length, note.release.order) };
+                self.send_note(stage, start, note, finger);
                 self.strike(stage, start, note.channel, note.key, note.velocity, finger);
             }
             Body::Channel(channel, Message::NoteOn { key, velocity: velocity @ 1.. }) => {
-                self.strike(stage, start, channel, key, Velocity::clamped(velocity.into()), Finger::Unpaired);
+                let velocity = Velocity::clamped(velocity.into());
+                self.send_note(stage, start, Note::new(channel, key, velocity, Tick::ZERO), Finger::Unpaired);
+                self.strike(stage, start, channel, key, velocity, Finger::Unpaired);
             }
             Body::Channel(channel, Message::NoteOn { key, .. } | Message::NoteOff { key, .. }) => {
-                stage.rack.keyboards[module][channel.index()].lift(key);
-                let unpaired =
-                    self.on_key((module, channel), key).filter(|held| held.finger == Finger::Unpaired);
-                unpaired.for_each(|held| held.lift_key(&stage.rack.modules, frame));
+                self.lift(stage, start, channel, key, Finger::Unpaired);
             }
             Body::Channel(channel, Message::KeyPressure { key, pressure }) => {
                 self.on_key((module, channel), key)
@@ -85,6 +107,79 @@ impl Performer {
                 }
             }
         }
+    }
+
+    pub fn strike_by_hand(
+        &mut self,
+        stage: &mut Stage,
+        track: usize,
+        channel: Channel,
+        key: Key,
+        velocity: Velocity,
+    ) {
+        self.strikes = self.strikes.wrapping_add(1);
+        let start = Start { track, tick: Tick::LAST, seed: scramble(self.strikes), frame: 0 };
+        self.send_note(stage, start, Note::new(channel, key, velocity, Tick::ZERO), Finger::Live);
+        self.strike(stage, start, channel, key, velocity, Finger::Live);
+    }
+
+    pub fn lift_by_hand(&mut self, stage: &mut Stage, track: usize, channel: Channel, key: Key) {
+        self.lift(stage, Start { track, tick: Tick::LAST, seed: 0, frame: 0 }, channel, key, Finger::Live);
+    }
+
+    pub fn control_by_hand(
+        &mut self,
+        stage: &mut Stage,
+        track: usize,
+        channel: Channel,
+        message: Message,
+        frame: usize,
+    ) {
+        let event = Event {
+            id: EventId(self.strikes),
+            order: Order::FIRST,
+            tick: Tick::ZERO,
+            body: Body::Channel(channel, message),
+        };
+        self.perform(stage, track, Tick::LAST, &event, frame);
+    }
+
+    fn send_note(&mut self, stage: &Stage, start: Start, note: Note, finger: Finger) {
+        let Route { track, outlet, .. } = stage.rack.routes[start.track];
+        let Some(port) = outlet.filter(|_| stage.strips[start.track].is_heard) else { return };
+        let sounding = Sounding {
+            part: Part { track, port, channel: note.channel },
+            key: note.key,
+            finger,
+            off: note.off(),
+        };
+        self.outlet.strike(sounding, note.velocity.get(), start.frame);
+        if let Finger::Note { end, .. } = finger {
+            self.next_end = self.next_end.min(end);
+        }
+    }
+
+    /// Lifts a key that has no end of its own.
+    fn lift(
+        &mut self,
+        stage: &mut Stage,
+        Start { track, frame, .. }: Start,
+        channel: Channel,
+        key: Key,
+        finger: Finger,
+    ) {
+        let Route { module, track: id, .. } = stage.rack.routes[track];
+        stage.rack.keyboards[module][channel.index()].lift(key);
+        let is_own = |held: &&mut Held| {
+            held.finger == finger && (finger == Finger::Unpaired || held.track == Some(track))
+        };
+        self.on_key((module, channel), key)
+            .filter(is_own)
+            .for_each(|held| held.lift_key(&stage.rack.modules, frame));
+        self.outlet.end(
+            |note| (note.part.track, note.part.channel, note.key, note.finger) == (id, channel, key, finger),
+            |_| frame,
+        );
     }
 
     fn on_key(&mut self, part: (usize, Channel), key: Key) -> impl Iterator<Item = &mut Held> {
@@ -204,7 +299,7 @@ impl Performer {
         if self.next_end >= place {
             return;
         }
-        self.next_end = NEVER;
+        self.next_end = self.outlet.end_before(place, &frame_of).unwrap_or(NEVER);
         for (_, held) in self.voices.iter_mut().filter(|(_, held)| held.is_key_down) {
             match held.finger {
                 Finger::Note { end, .. } if end < place => held.lift_key(modules, frame_of(end.0)),
@@ -217,7 +312,8 @@ impl Performer {
     /// Releases the song's voices, pedal or not, and frees them from their channels, whose state
     /// is about to jump. With `fade`, they end within that many seconds.
     pub fn let_song_go(&mut self, frame: usize, fade: Option<f32>) {
-        for (voice, held) in self.voices.iter_mut().filter(|(_, held)| held.finger != Finger::Audition) {
+        self.outlet.let_song_go(frame);
+        for (voice, held) in self.voices.iter_mut().filter(|(_, held)| held.finger.is_of_song()) {
             held.let_go(frame);
             held.part = None;
             fade.inspect(|&seconds| voice.fade_out(seconds));
@@ -233,6 +329,17 @@ impl Performer {
         key: Key,
         velocity: Velocity,
     ) {
+        if let Some((index, channel)) =
+            track.and_then(|index| Some((index, snapshot.song.tracks[index].channel?)))
+            && let Route { track, outlet: Some(port), .. } = snapshot.rack.routes[index]
+        {
+            let off = Message::NoteOff { key, velocity: 64 };
+            return self.outlet.strike(
+                Sounding { part: Part { track, port, channel }, key, finger: Finger::Audition, off },
+                velocity.get(),
+                0,
+            );
+        }
         let Some(patch) = snapshot.bank.choose(sound, preset, key) else { return };
         let state = ChannelState::new(Channel::FIRST);
         let mut held = Held::new(Finger::Audition, key, patch, state.controls(), 0);
@@ -243,7 +350,13 @@ impl Performer {
         self.auditioned.strike(key, 0);
     }
 
+    /// Releases what only a pedal held before the channels' state changed.
+    pub fn settle(&mut self, modules: &[Module], frame: usize) {
+        self.voices.iter_mut().for_each(|(_, held)| held.settle(modules, frame));
+    }
+
     pub fn end_auditions(&mut self) {
+        self.outlet.end(|note| note.finger == Finger::Audition, |_| 0);
         self.voices
             .iter_mut()
             .filter(|(_, held)| held.finger == Finger::Audition)
@@ -252,6 +365,7 @@ impl Performer {
 
     /// Carries the voices over to a new version of the song. `now` is the next tick to be played.
     pub fn follow_edit(&mut self, old: &Snapshot, new: &Snapshot, now: Tick) {
+        self.outlet.follow_edit(new, now);
         for (voice, held) in self.voices.iter_mut() {
             let Some(before) = held.track else { continue };
             let Some(track) = new.index_of(old.song.tracks[before].id) else {
@@ -264,25 +378,10 @@ impl Performer {
             if !new.strips[track].is_heard {
                 voice.fade_out(QUICK_FADE_SECONDS);
             }
-            if let Finger::Note { id, start, .. } = held.finger
-                && held.part.is_some()
-            {
-                let mut clips = new.song.tracks[track].clips.iter();
-                let event = clips.find_map(|clip| {
-                    clip.events.starting_at(start - clip.origin).find(|event| event.id == id)
-                });
-                match event.and_then(|event| event.body.note()).filter(|note| note.key == held.key) {
-                    Some(note) => {
-                        held.finger = Finger::Note {
-                            id,
-                            start,
-                            end: ((start + note.length).max(now), note.release.order),
-                        }
-                    }
-                    None => held.let_go(0),
-                }
+            match new.finger_after_edit(track, held.finger, held.key, now) {
+                Some(finger) => held.finger = finger,
+                None => held.let_go(0),
             }
-            held.settle(&new.rack.modules, 0);
         }
         self.next_end = (Tick::ZERO, Order::FIRST);
     }

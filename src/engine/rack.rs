@@ -2,7 +2,7 @@
 
 use super::module::Module;
 use crate::{
-    midi::{Channel, Key, Message},
+    midi::{Channel, Controller, Key, Message, PortId},
     song::{Body, Instrument, Port, Reader, Song, Tick, Track, TrackId},
     sound::{Bank, Patch, Preset, Sound, trigger::Keyboard},
 };
@@ -19,6 +19,9 @@ pub struct Route {
     pub module: usize,
     /// Overrides the channel's program.
     pub sound: Option<Sound>,
+    pub track: TrackId,
+    /// The port that plays in place of any patch.
+    pub outlet: Option<PortId>,
 }
 
 pub struct Rack {
@@ -44,14 +47,18 @@ impl Rack {
             Instrument::Patch(name) => bank.find(name),
             own => Some(Sound::Own { track: track.id.0, is_kit: own.is_kit() }),
         };
-        let address =
-            |track: &Track| own_sound(track).map_or(Address::Port(track.port()), |_| Address::Own(track.id));
+        let address = |track: &Track| match (own_sound(track), &track.ports.output) {
+            (None, None) => Address::Port(track.port()),
+            _ => Address::Own(track.id),
+        };
         let mut addresses: Vec<_> = song.tracks.iter().map(|track| address(track)).collect();
         addresses.sort_unstable();
         addresses.dedup();
         let route = |track: &Track| Route {
             module: addresses.partition_point(|&other| other < address(track)),
             sound: own_sound(track),
+            track: track.id,
+            outlet: track.ports.output.as_deref().map(PortId::named),
         };
         let routes = song.tracks.iter().map(|track| route(track)).collect();
         let modules = vec![Module::default(); addresses.len()];
@@ -78,6 +85,7 @@ impl Rack {
 
     pub fn patch<'a>(&self, bank: &'a Bank, track: usize, channel: Channel, key: Key) -> Option<&'a Patch> {
         bank.choose(self.sound(track, channel), self.preset(track, channel), key)
+            .filter(|_| self.routes[track].outlet.is_none())
     }
 
     fn preset(&self, track: usize, channel: Channel) -> Preset {
@@ -102,6 +110,14 @@ impl Rack {
         self.chase_on(song, tick);
         self.remembered.clone_from_slice(&self.modules);
         self.remembered_at = Some(tick);
+    }
+
+    /// Lifts every pedal and centres every wheel, for a song that stands still.
+    pub fn relax(&mut self) {
+        let reset = Message::Control { controller: Controller::RESET_CONTROLLERS, value: 0 };
+        for module in &mut self.modules {
+            Channel::all().for_each(|channel| _ = module.apply(&Body::Channel(channel, reset)));
+        }
     }
 
     /// Forgets what was played, but for the key switches that stand before `tick`.

@@ -1,17 +1,27 @@
 //! The transport: walks through a snapshot and hands each event over with its frame.
 
 use super::{
+    count_in::CountIn,
+    live::Players,
+    metronome::Metronome,
     performer::{Performer, Stage},
     snapshot::Snapshot,
+    wires::{Beacon, Motion},
 };
 use crate::{
     dsp::{BLOCK, Frame, SampleRate},
     song::{Order, Tick},
 };
-use std::ops::Range;
+use std::{
+    ops::Range,
+    time::{Duration, Instant},
+};
 
 /// How long notes ring on after a stop or a jump.
 const STOP_FADE_SECONDS: f32 = 0.12;
+
+/// Often enough to follow the drift between the sound card's clock and the system's.
+const BEACONS_A_SECOND: u32 = 20;
 
 pub struct Sequencer {
     rate: SampleRate,
@@ -21,34 +31,82 @@ pub struct Sequencer {
     /// Every event before this has been played.
     next_tick: Tick,
     pub looped: Option<Range<Tick>>,
+    pub players: Players,
+    pub metronome: Metronome,
+    count_in: Option<CountIn>,
+    /// What the next beacon has to tell, and the frame of this block on which it happened.
+    news: Option<(Motion, usize)>,
+    frames_since_beacon: u32,
 }
 
 impl Sequencer {
     pub fn new(rate: SampleRate) -> Self {
-        Self { rate, is_playing: false, frame: Frame(0), next_tick: Tick::ZERO, looped: None }
+        Self {
+            rate,
+            is_playing: false,
+            frame: Frame(0),
+            next_tick: Tick::ZERO,
+            looped: None,
+            players: Players::new(),
+            metronome: Metronome::new(rate),
+            count_in: None,
+            news: Some((Motion::Stopped, 0)),
+            frames_since_beacon: 0,
+        }
     }
 
     pub fn position(&self) -> Tick {
         self.next_tick
     }
 
-    pub fn play(&mut self, snapshot: &mut Snapshot, performer: &mut Performer) {
-        if !std::mem::replace(&mut self.is_playing, true) {
-            self.join(snapshot, performer, 0);
+    /// Starts, after this many bars of click.
+    pub fn play(&mut self, count_in: u8, snapshot: &mut Snapshot, performer: &mut Performer) {
+        if std::mem::replace(&mut self.is_playing, true) {
+            return;
+        }
+        self.news = Some((Motion::Jumped, 0));
+        match count_in {
+            0 => self.join(snapshot, performer, 0),
+            bars => self.count_in = Some(CountIn::new(bars, self.next_tick, &snapshot.timeline, self.rate)),
         }
     }
 
-    pub fn stop(&mut self, performer: &mut Performer) {
-        self.is_playing = false;
+    pub fn stop(&mut self, snapshot: &mut Snapshot, performer: &mut Performer) {
+        (self.is_playing, self.count_in, self.news) = (false, None, Some((Motion::Stopped, 0)));
         performer.let_song_go(0, Some(STOP_FADE_SECONDS));
+        self.rest(snapshot, performer);
     }
 
     pub fn seek(&mut self, tick: Tick, snapshot: &mut Snapshot, performer: &mut Performer) {
         (self.frame, self.next_tick) = (snapshot.timeline.tempo.frame(tick, self.rate), tick);
         if self.is_playing {
+            (self.count_in, self.news) = (None, Some((Motion::Jumped, 0)));
             performer.let_song_go(0, Some(STOP_FADE_SECONDS));
             self.join(snapshot, performer, 0);
+        } else {
+            self.rest(snapshot, performer);
         }
+    }
+
+    /// Readies a song that stands still for playing by hand: each channel has the sound that it has
+    /// here, or at the listening track's first note, and only the player's own pedals are down.
+    fn rest(&self, snapshot: &mut Snapshot, performer: &mut Performer) {
+        let Snapshot { song, rack, listeners, .. } = snapshot;
+        let Some(listener) = listeners.first() else { return };
+        let first_note = song
+            .track(listener.track)
+            .and_then(|track| track.first_note())
+            .map_or(Tick::ZERO, |(tick, ..)| tick);
+        let tick = self.next_tick.max(first_note) + Tick(1);
+        rack.chase(song, tick);
+        rack.relax();
+        performer.outlet.chase(song, rack, tick, 0);
+        self.hand_over(snapshot, performer, 0);
+    }
+
+    fn hand_over(&self, snapshot: &mut Snapshot, performer: &mut Performer, frame: usize) {
+        self.players.restore(snapshot, performer, frame);
+        performer.settle(&snapshot.rack.modules, frame);
     }
 
     /// Sets where a stopped transport will start, more finely than a tick can.
@@ -58,11 +116,13 @@ impl Sequencer {
 
     /// Joins the song at `next_tick`: restores every channel, and starts the notes held across it.
     fn join(&self, snapshot: &mut Snapshot, performer: &mut Performer, frame: usize) {
-        let Snapshot { song, reader, rack, strips, bank, .. } = snapshot;
-        let now = self.next_tick;
+        let (Snapshot { song, reader, rack, bank, .. }, now) = (&mut *snapshot, self.next_tick);
         rack.chase(song, now);
         reader.seek(song, now);
         rack.chase_keys(song, bank, now);
+        performer.outlet.chase(song, rack, now, frame);
+        self.hand_over(snapshot, performer, frame);
+        let Snapshot { song, rack, strips, bank, .. } = snapshot;
         let mut stage = Stage { rack, strips, bank };
         for (index, track) in song.tracks.iter().enumerate() {
             for (start, event, note) in track.notes(now..now) {
@@ -75,22 +135,67 @@ impl Sequencer {
     }
 
     /// Goes on in a new version of the song from the same musical place.
-    pub fn follow_edit(&mut self, old: &Snapshot, new: &mut Snapshot) {
+    pub fn follow_edit(&mut self, old: &Snapshot, new: &mut Snapshot, performer: &mut Performer) {
         let [before, after] =
             [&old.timeline, &new.timeline].map(|timeline| timeline.tempo.frame(self.next_tick, self.rate).0);
         let previous = new.timeline.tempo.frame((self.next_tick - Tick(1)).max(Tick::ZERO), self.rate);
         self.frame = Frame(self.frame.0 + after - before).max(previous);
-        if old.controls_fingerprint == new.controls_fingerprint {
-            new.rack.inherit(&old.rack);
-        } else if self.is_playing {
-            new.rack.chase(&new.song, self.next_tick);
-        }
         new.reader.seek(&new.song, self.next_tick);
+        performer.follow_edit(old, new, self.next_tick);
+        self.carry_channels_over(old, new, performer);
+        self.news = self.news.or(self.is_playing.then_some((Motion::Rolling, 0)));
+    }
+
+    fn carry_channels_over(&self, old: &Snapshot, new: &mut Snapshot, performer: &mut Performer) {
+        let (has_same_controls, has_same_listeners) =
+            (old.controls_fingerprint == new.controls_fingerprint, old.listeners == new.listeners);
+        if has_same_controls {
+            new.rack.inherit(&old.rack);
+        }
+        for listener in &old.listeners {
+            if !new.listeners.contains(listener) {
+                self.players.leave(*listener, new, performer);
+            }
+        }
+        if has_same_controls && has_same_listeners {
+            return;
+        }
+        if !self.is_playing || self.count_in.is_some() {
+            return self.rest(new, performer);
+        }
+        if !has_same_controls {
+            new.rack.chase(&new.song, self.next_tick);
+            performer.outlet.chase(&new.song, &new.rack, self.next_tick, 0);
+        }
+        self.hand_over(new, performer, 0);
+    }
+
+    /// After a block whose first frame is `heard` then: where the song is, if it is time to say.
+    pub fn beacon(&mut self, heard: Instant, snapshot: &Snapshot) -> Option<Beacon> {
+        self.frames_since_beacon = self.frames_since_beacon.saturating_add(BLOCK as u32);
+        let is_due = self.is_playing && self.frames_since_beacon >= self.rate.0 / BEACONS_A_SECOND;
+        let (motion, frame) = self.news.take().or(is_due.then_some((Motion::Rolling, 0)))?;
+        self.frames_since_beacon = 0;
+        let (seconds, waiting) = (
+            |frames: i64| frames as f64 / f64::from(self.rate.0),
+            self.count_in.as_ref().map_or(0, |count| count.frames_left),
+        );
+        let beyond = seconds(self.frame.0 - (BLOCK - frame) as i64 - waiting)
+            - snapshot.timeline.tempo.seconds(self.next_tick);
+        Some(Beacon {
+            heard: heard + Duration::from_secs_f64(seconds(frame as i64)),
+            tick: self.next_tick,
+            beyond,
+            motion,
+        })
     }
 
     /// Plays one block's worth of the song.
     pub fn advance(&mut self, snapshot: &mut Snapshot, performer: &mut Performer) {
-        let mut done = 0;
+        let mut done = self.count_in.as_mut().map_or(0, |count| count.advance(BLOCK, &mut self.metronome));
+        if self.count_in.take_if(|_| done < BLOCK).is_some() {
+            self.join(snapshot, performer, done);
+        }
         while self.is_playing && done < BLOCK {
             let mut end = Frame(self.frame.0 + (BLOCK - done) as i64);
             let mut limit = snapshot.timeline.tempo.first_tick_from(end, self.rate);
@@ -103,6 +208,7 @@ impl Sequencer {
             self.frame = end;
             if let Some((ticks, frames)) = wrap {
                 performer.let_song_go(done, None);
+                self.news = Some((Motion::Wrapped, done));
                 (self.frame, self.next_tick) = (frames.start, ticks.start);
                 self.join(snapshot, performer, done);
             }
@@ -120,10 +226,12 @@ impl Sequencer {
     /// Plays the events before `limit`. The current song time is at frame `done` of the block.
     fn play_until(&mut self, limit: Tick, done: usize, snapshot: &mut Snapshot, performer: &mut Performer) {
         let Snapshot { song, timeline, reader, rack, strips, bank, end, .. } = snapshot;
+        let (rate, now) = (self.rate, self.frame);
         let frame_of = |tick| {
-            let ahead = timeline.tempo.frame(tick, self.rate).0 - self.frame.0;
+            let ahead = timeline.tempo.frame(tick, rate).0 - now.0;
             (done as i64 + ahead).clamp(0, BLOCK as i64 - 1) as usize
         };
+        self.metronome.follow(self.next_tick..limit, timeline, frame_of);
         let mut stage = Stage { rack, strips, bank };
         while let Some((track, tick, event)) = reader.next_before(song, limit) {
             performer.end_notes_before((tick, event.order), &stage.rack.modules, frame_of);
@@ -132,7 +240,9 @@ impl Sequencer {
         performer.end_notes_before((limit, Order::FIRST), &stage.rack.modules, frame_of);
         if (self.next_tick..limit).contains(end) {
             // Songs end with the pedal down, or with notes that were never switched off.
-            performer.let_song_go(frame_of(*end), None);
+            let frame = frame_of(*end);
+            performer.let_song_go(frame, None);
+            self.players.restore(snapshot, performer, frame);
         }
         self.next_tick = self.next_tick.max(limit);
     }

@@ -1,8 +1,9 @@
 //! One version of a song, with all the memory that playing it takes. It is built and freed off the
 //! audio thread.
 
-use super::{mixer::Strip, rack::Rack};
+use super::{held::Finger, live::Listener, mixer::Strip, rack::Rack};
 use crate::{
+    midi::Key,
     song::{Reader, Song, Tick, Timeline, TrackId},
     sound::{Bank, Sound},
 };
@@ -18,6 +19,7 @@ pub struct Snapshot {
     pub rack: Rack,
     /// One for each track.
     pub strips: Vec<Strip>,
+    pub listeners: Vec<Listener>,
     /// Track ids in order, each with its index.
     indexes: Vec<(TrackId, usize)>,
 }
@@ -38,8 +40,20 @@ impl Snapshot {
             reader: Reader::of_everything(song),
             rack: Rack::new(song, bank, melodic),
             strips: song.tracks.iter().map(|track| Strip::new(track.mix, any_solo)).collect(),
+            listeners: Vec::new(),
             indexes,
         })
+    }
+
+    /// What holds a sounding key of this track now, or `None` if its note has gone. `now` is the
+    /// next tick to be played.
+    pub fn finger_after_edit(&self, track: usize, finger: Finger, key: Key, now: Tick) -> Option<Finger> {
+        let Finger::Note { id, start, .. } = finger else { return Some(finger) };
+        let mut clips = self.song.tracks[track].clips.iter();
+        let event = clips
+            .find_map(|clip| clip.events.starting_at(start - clip.origin).find(|event| event.id == id))?;
+        let note = event.body.note().filter(|note| note.key == key)?;
+        Some(Finger::Note { id, start, end: ((start + note.length).max(now), note.release.order) })
     }
 
     pub fn index_of(&self, track: TrackId) -> Option<usize> {

@@ -45,7 +45,9 @@ pub fn read_song(bytes: &[u8]) -> Result<Opened, String> {
 }
 
 fn read_song_in(bytes: &[u8], folder: Option<&Path>) -> Result<Opened, String> {
-    if project::is_project(bytes) {
+    if project::journal::is_journal(bytes) {
+        Ok(Opened { song: project::journal::read(bytes)?, is_project: false, warnings: Vec::new() })
+    } else if project::is_project(bytes) {
         Ok(Opened { song: project::read(bytes, folder)?, is_project: true, warnings: Vec::new() })
     } else {
         smf::read(bytes)
@@ -54,13 +56,20 @@ fn read_song_in(bytes: &[u8], folder: Option<&Path>) -> Result<Opened, String> {
 
 /// Saves a project or a MIDI file, by the extension of `path`.
 pub fn save_song(song: &Song, path: &Path) -> Result<(), Error> {
+    check_song_name(path)?;
     let bytes = match file::extension(path).as_str() {
         PROJECT_EXTENSION => return save_project(song, path),
         "rmi" => smf::write(song).map(smf::wrap_in_riff),
-        extension if MIDI_EXTENSIONS.contains(&extension) => smf::write(song),
-        _ => Err("cannot tell what to write: end the name in .mid or .pianola".into()),
+        _ => smf::write(song),
     };
     file::write(path, &bytes.map_err(|cause| Error::in_file(path, cause))?)
+}
+
+pub fn check_song_name(path: &Path) -> Result<(), Error> {
+    match file::extension(path).as_str() {
+        extension if extension == PROJECT_EXTENSION || MIDI_EXTENSIONS.contains(&extension) => Ok(()),
+        _ => Err(Error::in_file(path, "cannot tell what to write: end the name in .mid or .pianola")),
+    }
 }
 
 pub fn save_project(song: &Song, path: &Path) -> Result<(), Error> {

@@ -2,13 +2,17 @@
 
 pub mod controller;
 pub mod general_midi;
+mod hand;
 mod key;
 mod message;
+mod port;
 pub mod sysex;
 
 pub use controller::Controller;
+pub use hand::Hand;
 pub use key::Key;
 pub use message::Message;
+pub use port::PortId;
 
 use std::fmt;
 

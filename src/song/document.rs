@@ -83,6 +83,11 @@ impl Document {
         self.step_is_open = false;
     }
 
+    /// Lets [`Self::amend`] add to the last step again, if that still ends in `revision`.
+    pub fn resume_step(&mut self, revision: Option<Revision>) {
+        self.step_is_open = revision == Some(self.now.revision);
+    }
+
     /// Takes back an unfinished step, leaving nothing to redo.
     pub fn abandon_step(&mut self) {
         if self.step_is_open {
@@ -114,6 +119,11 @@ impl Document {
 
     pub fn is_dirty(&self) -> bool {
         self.saved != self.now.revision
+    }
+
+    /// For a song that is in no file.
+    pub fn mark_unsaved(&mut self) {
+        self.saved = Revision::MAX;
     }
 
     pub fn mark_saved(&mut self) {

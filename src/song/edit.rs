@@ -1,8 +1,8 @@
 //! Edits of events. They keep clips around their events, and events of one tick in a sound order.
 
 use super::{
-    Body, Clip, Event, EventId, EventList, Meta, Meter, Order, Song, Tempo, Tick, Timeline, Track, TrackId,
-    event::Place,
+    Body, Clip, Event, EventId, EventList, Meta, Meter, Note, Order, Song, Tempo, Tick, Timeline, Track,
+    TrackId, event::Place,
 };
 use std::{collections::BTreeSet, sync::Arc};
 
@@ -32,6 +32,10 @@ impl<'a> Editor<'a> {
         Self { song, timeline }
     }
 
+    pub fn timeline(&self) -> &'a Timeline {
+        self.timeline
+    }
+
     pub(super) fn track_mut(&mut self, id: TrackId) -> Option<&mut Track> {
         self.song.tracks.iter_mut().find(|track| track.id == id).map(Arc::make_mut)
     }
@@ -59,6 +63,34 @@ impl<'a> Editor<'a> {
             self.splice((index, clip), Vec::new(), added);
         }
         ids
+    }
+
+    /// Adds an event after all others of its tick, as one that is being played comes.
+    pub fn append(&mut self, track: TrackId, tick: Tick, body: Body) -> Option<EventId> {
+        let id = self.insert(track, [(tick, body)]).pop_first()?;
+        let order = Order(self.song.fresh_id());
+        self.rewrite(&[id].into(), |_, event| {
+            event.order = order;
+            true
+        });
+        Some(id)
+    }
+
+    /// Lets `change`, which gets the note's song time, alter a note without moving it among the events of its tick.
+    pub fn change_note(&mut self, id: EventId, change: impl FnOnce(Tick, &mut Note)) {
+        let ids = Selection::from([id]);
+        let mut clips = self.song.tracks.iter().enumerate().flat_map(|(track, own)| {
+            own.clips.iter().enumerate().map(move |(index, clip)| ((track, index), clip))
+        });
+        let Some((place, origin, mut event)) = clips
+            .find_map(|(place, clip)| Some((place, clip.origin, clip.events.with_ids(&ids).next()?.clone())))
+        else {
+            return;
+        };
+        if let Body::Note(note) = &mut event.body {
+            change(origin + event.tick, note);
+        }
+        self.splice(place, vec![event.place()], vec![event]);
     }
 
     pub fn remove(&mut self, ids: &Selection) {

@@ -170,6 +170,12 @@ impl EventList {
         self.runs.get(cursor.run)?.events.get(cursor.index - 1)
     }
 
+    /// The list in pieces, each with a number that no other piece has for as long as it is held.
+    /// Versions of a list share the pieces that no edit has touched.
+    pub fn pieces(&self) -> impl Iterator<Item = (usize, Self)> {
+        self.runs.iter().map(|run| (Arc::as_ptr(run).addr(), Self { runs: vec![Arc::clone(run)] }))
+    }
+
     pub fn len(&self) -> usize {
         self.runs.iter().map(|run| run.events.len()).sum()
     }

@@ -3,6 +3,7 @@
 //! A song is cheap to clone, since clones share all that neither has changed. Undo steps and the
 //! engine's snapshots are such clones.
 
+mod binding;
 mod document;
 mod edit;
 mod event;
@@ -12,6 +13,7 @@ mod meta;
 mod meter;
 mod multisample;
 mod reader;
+mod takes;
 mod tempo;
 mod text;
 mod time;
@@ -19,6 +21,7 @@ mod timeline;
 mod track;
 mod track_edit;
 
+pub use binding::{Binding, Knob};
 pub use document::Document;
 pub use edit::{Editor, Selection};
 pub use event::{Body, Event, EventId, Note, Order, Release};
@@ -27,9 +30,10 @@ pub use instrument::{FontPreset, Instrument, Moves};
 pub use meta::{KeySignature, Meta, MetaKind, Meter, Tempo};
 pub use multisample::{Multisample, OpcodeMap, Zone};
 pub use reader::Reader;
+pub use takes::Takes;
 pub use time::{Division, Tick, clock_time};
 pub use timeline::Timeline;
-pub use track::{Clip, Mix, Port, Track, TrackId};
+pub use track::{Clip, Mix, Port, Ports, Track, TrackId};
 
 use std::{
     hash::{DefaultHasher, Hash, Hasher},
@@ -69,6 +73,7 @@ pub struct Song {
     pub foreign_chunks: Vec<ForeignChunk>,
     /// The General MIDI bank, in place of the built-in one.
     pub soundfont: Option<Arc<Path>>,
+    pub bindings: Vec<Binding>,
     /// Above every id and order in the song.
     pub next_id: u32,
 }
@@ -77,7 +82,15 @@ impl Song {
     /// A song without tracks.
     pub fn empty(division: Division, format: Format) -> Self {
         // Order 0 is for the ends of edited notes, and 1 for what is put before the first event.
-        Self { division, format, tracks: Vec::new(), foreign_chunks: Vec::new(), soundfont: None, next_id: 2 }
+        Self {
+            division,
+            format,
+            tracks: Vec::new(),
+            foreign_chunks: Vec::new(),
+            soundfont: None,
+            bindings: Vec::new(),
+            next_id: 2,
+        }
     }
 
     pub fn fresh_id(&mut self) -> u32 {
@@ -110,7 +123,7 @@ impl Song {
     pub fn controls_fingerprint(&self) -> u64 {
         let mut hasher = DefaultHasher::new();
         for track in &self.tracks {
-            (track.id, &track.instrument).hash(&mut hasher);
+            (track.id, &track.instrument, &track.ports.output).hash(&mut hasher);
             for clip in &track.clips {
                 (clip.origin, clip.events.controls_fingerprint()).hash(&mut hasher);
             }

@@ -53,6 +53,14 @@ impl TempoMap {
         self.units(tick) as f64 / self.units_a_second as f64
     }
 
+    /// The tick nearest to a time.
+    pub fn tick(&self, seconds: f64) -> Tick {
+        let units = (seconds.max(0.0) * self.units_a_second as f64) as i128;
+        let segment = self.segment(|segment| segment.units <= units);
+        let ticks = (units - segment.units + segment.units_a_tick / 2) / segment.units_a_tick;
+        (segment.start + Tick(ticks.min(Tick::LAST.0.into()) as i64)).min(Tick::LAST)
+    }
+
     /// The frame nearest to `tick`.
     pub fn frame(&self, tick: Tick, rate: SampleRate) -> Frame {
         let frame =

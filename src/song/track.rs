@@ -1,6 +1,6 @@
 //! Tracks and their clips.
 
-use super::{Event, EventList, Instrument, Meta, MetaKind, Note, Tick};
+use super::{Event, EventList, Instrument, Meta, MetaKind, Note, Takes, Tick};
 use crate::midi::{Channel, Key};
 use std::ops::{Range, RangeInclusive};
 
@@ -10,6 +10,17 @@ pub struct TrackId(pub u32);
 /// One set of sixteen channels.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Port(pub u8);
+
+/// A track's MIDI ports, by name.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Ports {
+    /// The only port that it listens to.
+    pub input: Option<String>,
+    /// The only channel that it listens to.
+    pub input_channel: Option<Channel>,
+    /// The port that it plays to, in place of its instrument.
+    pub output: Option<String>,
+}
 
 /// The track's fader and switches. They act after the song's own volume and pan controllers.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -50,7 +61,9 @@ pub struct Track {
     pub colour: u8,
     pub instrument: Instrument,
     pub mix: Mix,
+    pub ports: Ports,
     pub clips: Vec<Clip>,
+    pub takes: Vec<Takes>,
 }
 
 impl Track {
@@ -62,7 +75,9 @@ impl Track {
             colour: 0,
             instrument: Instrument::default(),
             mix: Mix::default(),
+            ports: Ports::default(),
             clips: Vec::new(),
+            takes: Vec::new(),
         }
     }
 

@@ -1,6 +1,8 @@
 //! Edits of whole tracks.
 
-use super::{Body, Editor, Format, Instrument, Meta, MetaKind, Mix, Port, Selection, Tick, Track, TrackId};
+use super::{
+    Body, Editor, Format, Instrument, Meta, MetaKind, Mix, Port, Ports, Selection, Tick, Track, TrackId,
+};
 use crate::midi::{Channel, Controller, Message, Program};
 use std::{collections::BTreeSet, sync::Arc};
 
@@ -24,10 +26,18 @@ impl Editor<'_> {
         id
     }
 
+    /// Adds a track on the first channel that sets no sound.
+    pub fn add_bare_track(&mut self) -> TrackId {
+        let id = TrackId(self.song.fresh_id());
+        self.song.tracks.push(Arc::new(Track::new(id, Some(Channel::FIRST))));
+        id
+    }
+
     /// Removes a track. Tempo, meter, key and markers belong to the whole song, so they stay.
     pub fn remove_track(&mut self, id: TrackId) {
         let Some(index) = self.song.tracks.iter().position(|track| track.id == id) else { return };
         let track = self.song.tracks.remove(index);
+        self.song.bindings.retain(|binding| binding.track != id);
         let kept = track.metas().filter(|(_, event, _)| event.body.is_song_wide());
         let kept: Vec<_> = kept.map(|(tick, event, _)| (tick, event.body.clone())).collect();
         if !kept.is_empty() {
@@ -49,6 +59,12 @@ impl Editor<'_> {
     pub fn set_mix(&mut self, id: TrackId, mix: Mix) {
         if let Some(track) = self.track_mut(id) {
             track.mix = mix;
+        }
+    }
+
+    pub fn set_ports(&mut self, id: TrackId, ports: Ports) {
+        if let Some(track) = self.track_mut(id) {
+            track.ports = ports;
         }
     }
 
@@ -104,9 +120,16 @@ impl Editor<'_> {
         self.change(&ids, |_, event| *event = body.clone());
     }
 
+    /// Moves a track to another channel of its port, with its sound.
+    pub fn set_channel(&mut self, id: TrackId, channel: Channel) {
+        let Some(old) = self.track_mut(id).and_then(|track| track.channel.replace(channel)) else { return };
+        let moving = self.events_where(id, |body| body.channel() == Some(old));
+        self.change(&moving, |_, body| body.set_channel(channel));
+    }
+
     /// Moves what the track plays on its channel to another. Its choice of sound stays behind.
     fn move_track(&mut self, id: TrackId, (port, channel): (Port, Channel)) {
-        let Some(old) = self.track_mut(id).and_then(|track| track.channel.replace(channel)) else { return };
+        let Some(old) = self.song.track(id).and_then(|track| track.channel) else { return };
         let choices = self.events_where(id, |body| match *body {
             Body::Channel(on, Message::Program(_)) => on == old,
             Body::Channel(
@@ -116,8 +139,7 @@ impl Editor<'_> {
             _ => false,
         });
         self.remove(&choices);
-        let moving = self.events_where(id, |body| body.channel() == Some(old));
-        self.change(&moving, |_, body| body.set_channel(channel));
+        self.set_channel(id, channel);
         self.set_port(id, port);
     }
 

@@ -6,6 +6,7 @@ use super::{
     files::{self, Leave},
     piano_roll::Tool,
     purpose::Purpose,
+    typing,
     window::{Message, Request, Tab, Window},
 };
 use crate::{app::Reshape, song::Tick};
@@ -19,6 +20,10 @@ impl Window {
         let station = &self.station;
         let has_zones = station.multisample().is_some() && !self.instrument.chosen.is_empty();
         match command {
+            Earlier | Later if station.steps() => true,
+            Recover => station.orphan().is_some(),
+            Capture => station.can_capture(),
+            NextTake | PreviousTake | KeepTake => station.nearest_takes().is_some(),
             Delete | Duplicate if self.tab == Tab::Instrument => has_zones,
             Cut | Copy | Paste | Up | Down | OctaveUp | OctaveDown | Earlier | Later
                 if self.tab == Tab::Instrument =>
@@ -35,7 +40,7 @@ impl Window {
                 !station.selection().is_empty()
             }
             Paste => station.can_paste(),
-            RenameTrack | RemoveTrack | Mute | Solo | PreviousTrack | NextTrack => {
+            Arm | TrackPorts | RenameTrack | RemoveTrack | Mute | Solo | PreviousTrack | NextTrack => {
                 station.current_track().is_some()
             }
             ExportAudio => self.files.export.is_none(),
@@ -57,6 +62,14 @@ impl Window {
             Command::Events => self.tab == Tab::Events,
             Command::Instrument => self.tab == Tab::Instrument,
             Command::Follow => self.follows,
+            Command::Arm => self.station.current_track().is_some_and(|track| self.station.is_armed(track.id)),
+            Command::Record => self.station.is_recording(),
+            Command::Step => self.station.steps(),
+            Command::Typing => self.typing.is_on,
+            Command::Click => self.station.clicks(),
+            Command::CountIn => self.station.settings().count_in,
+            Command::Replace => self.station.settings().replace,
+            Command::Punch => self.station.punches(),
             _ => false,
         }
     }
@@ -84,6 +97,15 @@ impl Window {
             Command::Save => files::Message::Save(None),
             Command::SaveAs => files::Message::Ask(Purpose::Save(None)),
             Command::ExportMidi => files::Message::Ask(Purpose::ExportMidi),
+            Command::Recover => {
+                self.offer_recovery();
+                return Task::none();
+            }
+            Command::Settings => {
+                self.station.survey_cards();
+                self.dialog = Some(Dialog::Settings);
+                return Task::none();
+            }
             Command::Locate => files::Message::Ask(Purpose::Locate),
             Command::Collect if self.station.project_path().is_none() => {
                 files::Message::Ask(Purpose::SaveAndCollect)
@@ -106,6 +128,8 @@ impl Window {
         self.instrument.cancel(&mut self.station);
         let has_zones = self.tab == Tab::Instrument;
         match command {
+            Command::Earlier if self.station.steps() => self.station.step_by(-1),
+            Command::Later if self.station.steps() => self.station.step_by(1),
             Command::Delete if has_zones => {
                 self.station.remove_zones(&std::mem::take(&mut self.instrument.chosen))
             }
@@ -202,6 +226,9 @@ impl Window {
                 });
             }
             (Command::RemoveTrack, _) => self.station.remove_track(),
+            (Command::Arm, Some(index)) => self.station.toggle_arm(ids[index]),
+            (Command::TrackPorts, _) => self.dialog = Some(Dialog::TrackPorts),
+            (Command::NextTake | Command::PreviousTake | Command::KeepTake, _) => self.run_take(command),
             (Command::Mute, Some(index)) => self.station.toggle_mute(ids[index]),
             (Command::Solo, Some(index)) => self.station.toggle_solo(ids[index]),
             (Command::PreviousTrack, Some(index)) => self.station.choose_track(ids[index.saturating_sub(1)]),
@@ -213,8 +240,38 @@ impl Window {
         Task::none()
     }
 
+    fn run_take(&mut self, command: Command) {
+        let Some(takes) = self.station.nearest_takes() else { return };
+        match command {
+            Command::NextTake => self.station.switch_take(takes, 1),
+            Command::PreviousTake => self.station.switch_take(takes, -1),
+            _ => self.station.edit("Keep take", |editor| editor.drop_other_takes(takes.0, takes.1)),
+        }
+    }
+
+    fn capture(&mut self) {
+        let notes = self.station.capture();
+        self.notice = Some(match self.station.selection().len() {
+            0 => "The track listens to another port or channel, so nothing was captured".into(),
+            _ => format!("Captured {notes} note{}", if notes == 1 { "" } else { "s" }),
+        });
+        self.reveal_selection();
+    }
+
     fn run_play(&mut self, command: Command) {
         match command {
+            Command::Record => self.station.toggle_recording(),
+            Command::Capture => return self.capture(),
+            Command::Step => self.station.set_step((!self.station.steps()).then_some(self.piano_roll.snap)),
+            Command::Typing => {
+                self.typing.is_on ^= true;
+                self.notice = self.typing.is_on.then(|| typing::HINT.into());
+                return self.typing.update(typing::Message::LetGo, &mut self.station);
+            }
+            Command::Click => return self.station.toggle_click(),
+            Command::CountIn => return self.station.change_settings(|settings| settings.count_in ^= true),
+            Command::Replace => return self.station.change_settings(|settings| settings.replace ^= true),
+            Command::Punch => return self.station.toggle_punch(),
             Command::PlayPause => self.station.play_or_pause(),
             Command::Stop => self.station.stop(),
             Command::ToStart => self.station.seek(Tick::ZERO),

@@ -45,7 +45,7 @@ macro_rules! commands {
 commands! {
     File 0 {
         New "New" "Ctrl+N",
-        Open "Open…" "Ctrl+O",
+        Open "Open…" "Ctrl+O", Recover "Recover unsaved work…" "",
     }
     File 1 {
         Save "Save" "Ctrl+S",
@@ -56,7 +56,7 @@ commands! {
         ExportAudio "Export WAV…" "Ctrl+Shift+E",
     }
     File 3 { Locate "Locate missing samples…" "", Collect "Collect samples" "", }
-    File 4 { Quit "Quit" "Ctrl+Q",
+    File 4 { Settings "Settings…" "Ctrl+,", Quit "Quit" "Ctrl+Q",
     }
     Edit 0 {
         Undo "Undo" "Ctrl+Z",
@@ -90,7 +90,7 @@ commands! {
     }
     Track 1 {
         Mute "Mute" "M",
-        Solo "Solo" "S",
+        Solo "Solo" "S", Arm "Arm for recording" "A", TrackPorts "MIDI in and out…" "",
     }
     Track 2 {
         PreviousTrack "Previous track" "Ctrl+Up",
@@ -103,15 +103,17 @@ commands! {
         FindLoop "Find loop" "",
         SaveSfz "Save instrument as SFZ…" "",
     }
-    Play 0 {
+    Track 4 { NextTake "Next take" "T", PreviousTake "Previous take" "Shift+T", KeepTake "Keep only this take" "", }
+ Play 0 {
         PlayPause "Play or pause" "Space",
         Stop "Stop" "Shift+Space",
         ToStart "Go to start" "Home",
         ToEnd "Go to end" "End",
         Loop "Loop" "L",
     }
-    Play 1 {
-        Panic "Silence everything" "Ctrl+.",
+    Play 1 { Record "Record" "R", Capture "Capture what was played" "Shift+R", Step "Step entry" "Ctrl+R", Typing "Play on the computer's keys" "Ctrl+K", }
+Play 2 { Click "Click" "C", CountIn "Count-in" "", Replace "Replace, not overdub" "", Punch "Punch in and out" "P", }
+Play 3 { Panic "Silence everything" "Ctrl+.",
     }
     View 0 {
         PianoRoll "Piano roll" "Ctrl+1",

@@ -28,6 +28,7 @@ pub enum Leave {
     New,
     Open,
     OpenDropped,
+    Recover,
     Quit,
 }
 
@@ -44,6 +45,7 @@ pub enum Message {
     Use(Purpose, PathBuf),
     AddSamples(Vec<PathBuf>),
     Dropped(PathBuf),
+    DiscardRecovery,
     /// Cancels what the status bar shows the progress of.
     Cancel,
 }
@@ -96,6 +98,15 @@ impl Window {
                     .dropped
                     .take()
                     .map_or(Task::none(), |path| self.use_file(Purpose::Open, &path));
+            }
+            Message::Leave(Leave::Recover) => {
+                self.dialog =
+                    self.station.recover().err().map(|error| Dialog::notice("Could not recover", error));
+                self.show_new_song();
+            }
+            Message::DiscardRecovery => {
+                self.station.discard_orphan();
+                self.offer_recovery();
             }
             Message::Leave(Leave::Quit) => return self.quit(),
             Message::Save(then) => {
@@ -167,8 +178,29 @@ impl Window {
         Task::none()
     }
 
+    pub(super) fn offer_recovery(&mut self) {
+        let Some(orphan) = self.station.orphan() else { return };
+        let age = match orphan.written.elapsed().unwrap_or_default().as_secs() / 60 {
+            0..2 => "a moment".into(),
+            minutes @ 2..120 => format!("{minutes} minutes"),
+            minutes @ 120..2880 => format!("{} hours", minutes / 60),
+            minutes => format!("{} days", minutes / 1440),
+        };
+        self.dialog = Some(Dialog::Question {
+            title: format!("Recover {}?", crate::app::files::title_of(orphan.origin.path.as_deref())),
+            body: format!(
+                "Pianola ended {age} ago while this song had changes that were not saved. They are kept until you save or discard them."
+            ),
+            answers: vec![
+                ("Discard", Some(Message::DiscardRecovery.into())),
+                ("Later", None),
+                ("Recover", Some(Message::AskToLeave(Leave::Recover).into())),
+            ],
+        });
+    }
+
     fn quit(&mut self) -> Task<window::Message> {
-        let Some(export) = &self.files.export else { return iced::exit() };
+        let Some(export) = &self.files.export else { return self.update(window::Message::Exit) };
         self.dialog = Some(Dialog::Question {
             title: "An export is still running".into(),
             body: format!("If you quit now, {} is not written.", file_name(&export.path)),

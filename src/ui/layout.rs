@@ -2,12 +2,14 @@
 
 use super::{
     commands::{self, Command},
-    menu, status_bar, theme, transport_bar,
+    menu, status_bar, theme, transport_bar, typing,
     widgets::{divider, patch_of},
     window::{Message, Tab, Window},
 };
 use iced::{
-    Center, Color, Element, Event, Fill, Rectangle, Renderer, Theme, keyboard, mouse,
+    Center, Color, Element, Event, Fill, Rectangle, Renderer, Theme,
+    keyboard::{self, key::Physical},
+    mouse,
     widget::{
         button, canvas, column, container,
         pane_grid::{self, Axis, Configuration, PaneGrid},
@@ -55,14 +57,20 @@ impl Window {
             divider(),
             panes.height(Fill),
             divider(),
+            self.typing.is_on.then(|| self.typing.view(&self.station, self.version).map(Message::Typing)),
             status_bar::view(self)
         ];
         let overlay = match (&self.dialog, &self.entry, self.menu) {
-            (Some(dialog), ..) => Some(dialog.view()),
+            (Some(dialog), ..) => Some(dialog.view(&self.station)),
             (_, Some(entry), _) => Some(entry.view()),
             (.., menu) => menu.map(|open| menu::view(self, open)),
         };
-        stack![canvas(Keys).width(Fill).height(Fill), main, overlay].into()
+        stack![
+            canvas(Keys { plays: self.typing.is_on && self.dialog.is_none() }).width(Fill).height(Fill),
+            main,
+            overlay
+        ]
+        .into()
     }
 
     fn pane(&self, pane: Pane) -> Element<'_, Message> {
@@ -77,7 +85,7 @@ impl Window {
         let (station, version) = (&self.station, self.version);
         let (toolbar, body) = match self.tab {
             Tab::PianoRoll => (
-                self.piano_roll.toolbar(self.follows).map(Message::PianoRoll),
+                self.piano_roll.toolbar(self.follows, station.steps()).map(Message::PianoRoll),
                 self.piano_roll.view(station, version).map(Message::PianoRoll),
             ),
             Tab::Instrument => (
@@ -109,7 +117,9 @@ fn tab<'a>(command: Command, is_chosen: bool) -> Element<'a, Message> {
 
 /// Lies under everything, and gets the keys that no field has taken. Unlike a subscription, it
 /// keeps them in order with the pointer's events.
-struct Keys;
+struct Keys {
+    plays: bool,
+}
 
 impl canvas::Program<Message> for Keys {
     type State = ();
@@ -121,6 +131,23 @@ impl canvas::Program<Message> for Keys {
         _: Rectangle,
         _: mouse::Cursor,
     ) -> Option<canvas::Action<Message>> {
+        match event {
+            Event::Keyboard(keyboard::Event::KeyReleased { physical_key: Physical::Code(code), .. }) => {
+                return typing::message_for(*code, false)
+                    .map(|message| canvas::Action::publish(Message::Typing(message)));
+            }
+            Event::Keyboard(keyboard::Event::KeyPressed {
+                physical_key: Physical::Code(code),
+                modifiers,
+                repeat,
+                ..
+            }) if self.plays && !modifiers.command() && !modifiers.alt() => {
+                if let Some(message) = typing::message_for(*code, true) {
+                    return (!repeat).then(|| canvas::Action::publish(Message::Typing(message)));
+                }
+            }
+            _ => {}
+        }
         let Event::Keyboard(keyboard::Event::KeyPressed {
             key,
             modified_key,

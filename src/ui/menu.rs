@@ -12,7 +12,7 @@ use iced::{
 };
 
 const LEFT: f32 = 8.0;
-const TITLE_WIDTH: f32 = 54.0;
+const TITLE_WIDTH: f32 = 50.0;
 const BOTTOM: f32 = 42.0;
 const WIDTH: f32 = 264.0;
 

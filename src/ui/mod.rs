@@ -9,6 +9,7 @@ mod event_list;
 mod files;
 mod instrument;
 mod layout;
+mod learning;
 mod menu;
 mod meters;
 mod piano_roll;
@@ -22,6 +23,7 @@ mod theme;
 mod time_axis;
 mod tracks;
 mod transport_bar;
+mod typing;
 mod widgets;
 mod window;
 
@@ -47,7 +49,9 @@ pub fn open_window(file: Option<&Path>) -> Result<(), Error> {
         if let Some((opened, path)) = opened.take() {
             window.adopt(opened, &path);
         }
-        window
+        window.offer_recovery();
+        let bell = window.ring_for_input();
+        (window, bell)
     };
     // iced panics when it cannot reach a display, before it calls `boot`.
     let report = panic::take_hook();
@@ -65,10 +69,10 @@ pub fn open_window(file: Option<&Path>) -> Result<(), Error> {
     Err(Error::new(format!("cannot open the window: {cause}; `pianola render IN -o OUT.wav` needs none")))
 }
 
-fn run(boot: impl Fn() -> Window + 'static) -> iced::Result {
+fn run(boot: impl Fn() -> (Window, iced::Task<window::Message>) + 'static) -> iced::Result {
     let window = iced::window::Settings {
         size: Size::new(1440.0, 900.0),
-        min_size: Some(Size::new(1100.0, 600.0)),
+        min_size: Some(Size::new(1240.0, 640.0)),
         exit_on_close_request: false,
         ..Default::default()
     };

@@ -62,7 +62,13 @@ impl Ruler {
         frame.clear(theme::PANEL);
         if let Some(range) = self.dragged().or(station.loop_range().cloned()) {
             let is_on = self.dragged().is_some() || station.player().looped().is_some();
-            let colour = if is_on { theme::blend(theme::PANEL, theme::ACCENT, 0.25) } else { theme::RAISED };
+            let colour = if station.punches() {
+                theme::blend(theme::PANEL, theme::RED, 0.3)
+            } else if is_on {
+                theme::blend(theme::PANEL, theme::ACCENT, 0.25)
+            } else {
+                theme::RAISED
+            };
             let (left, right) = (axis.x(range.start).max(0.0), axis.x(range.end).min(frame.width()));
             frame.block(area(left, top, right - left, NUMBERS_HEIGHT), colour);
         }

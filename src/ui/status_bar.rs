@@ -8,7 +8,7 @@ use super::{
 use crate::devices::audio::Output;
 use iced::{
     Center, Element, Fill, border,
-    widget::{Text, container, progress_bar, row, space, text},
+    widget::{Text, button, container, progress_bar, row, space, text},
 };
 
 fn small<'a>(content: impl text::IntoFragment<'a>) -> Text<'a> {
@@ -23,31 +23,59 @@ pub fn view(window: &Window) -> Element<'_, Message> {
         (None, None) => small(window.hint()).into(),
     };
     let (output, voices) = (station.player().output(), station.player().remote().voices());
-    let light = if output.device.is_ok() { theme::GREEN } else { theme::RED };
-    let light = container(space())
-        .width(8)
-        .height(8)
-        .style(move |_| container::background(light).border(border::rounded(4)));
+    let (keyboards, dropouts) = (Vec::from_iter(station.keyboards()), output.health.dropouts());
+    let input = match keyboards[..] {
+        [] => "No keyboard".into(),
+        [only] => format!("{only:.24}"),
+        _ => format!("{} keyboards", keyboards.len()),
+    };
+    let activity = if station.has_input() {
+        theme::ACCENT
+    } else if keyboards.is_empty() {
+        theme::DISABLED
+    } else {
+        theme::GREEN
+    };
     let saved = match (station.document().is_dirty(), station.project_path()) {
         (true, _) => small("Unsaved").color(theme::ACCENT),
         (false, Some(_)) => small("Saved"),
         (false, None) => small("No changes"),
     };
-    let bar = row![
-        container(left).width(Fill).clip(true),
-        row![light, small(device(output))].spacing(6).align_y(Center),
-        small(format!("DSP {:.0}%", 100.0 * output.load())).width(50),
-        small(format!("{voices} voice{}", if voices == 1 { "" } else { "s" })).width(60),
-        saved.width(66).align_x(iced::Right),
-    ];
-    container(bar.spacing(14).align_y(Center)).padding([0, 14]).center_y(26).into()
+    let bar =
+        row![
+            container(left).width(Fill).clip(true),
+            lit(activity, input),
+            lit(if output.device.is_ok() { theme::GREEN } else { theme::RED }, device(output)),
+            small(format!("DSP {:.0}%", 100.0 * output.health.load())).width(50),
+            small(format!("{dropouts} dropout{}", if dropouts == 1 { "" } else { "s" }))
+                .color(if dropouts > 0 { theme::ACCENT } else { theme::MUTED }),
+            small(format!("{voices} voice{}", if voices == 1 { "" } else { "s" })).width(60),
+            saved.width(66).align_x(iced::Right),
+        ];
+    container(bar.spacing(10).align_y(Center)).padding([0, 14]).center_y(26).into()
+}
+
+/// A light with its label. A click opens the settings.
+fn lit<'a>(colour: iced::Color, label: String) -> Element<'a, Message> {
+    let light = container(space())
+        .width(8)
+        .height(8)
+        .style(move |_| container::background(colour).border(border::rounded(4)));
+    button(row![light, small(label)].spacing(6).align_y(Center))
+        .padding([2, 4])
+        .style(theme::flat(false))
+        .on_press(Message::Run(super::commands::Command::Settings))
+        .into()
 }
 
 fn device(output: &Output) -> String {
     match &output.device {
         Ok(name) => {
-            let (kilohertz, frames) = (output.rate.hertz() / 1000.0, output.buffer());
-            format!("{name:.28} · {kilohertz} kHz · {frames} frames · {:.1} ms", frames as f32 / kilohertz)
+            let (kilohertz, frames) = (output.rate.hertz() / 1000.0, output.health.buffer());
+            format!(
+                "{name:.20} · {kilohertz} kHz · {frames} frames · {:.1} ms",
+                1000.0 * output.health.latency().as_secs_f32()
+            )
         }
         Err(reason) => format!("Silent: {reason:.70}"),
     }

@@ -107,8 +107,12 @@ fn button_style(background: Option<Color>, text_color: Color) -> button::Style {
 
 /// A raised button, in the accent colour while it is on.
 pub fn chip(on: bool) -> impl Fn(&Theme, button::Status) -> button::Style {
+    chip_in(ACCENT, on)
+}
+
+pub fn chip_in(colour: Color, on: bool) -> impl Fn(&Theme, button::Status) -> button::Style {
     move |_, status| {
-        let (base, text) = if on { (ACCENT, WELL) } else { (RAISED, TEXT) };
+        let (base, text) = if on { (colour, WELL) } else { (RAISED, TEXT) };
         match status {
             button::Status::Active => button_style(Some(base), text),
             button::Status::Disabled => button_style(Some(RAISED), DISABLED),

@@ -5,6 +5,7 @@ use super::{
     entry::{Entry, Target},
     menu, meters, theme,
     widgets::{
+        chip,
         icon::Icon,
         paint::{Paint, Pen, area},
         surface::{Act, Input, Surface},
@@ -19,19 +20,21 @@ use iced::{
 };
 
 const HEIGHT: f32 = 52.0;
-const DISPLAY: Rectangle = Rectangle { x: 0.0, y: 0.0, width: 424.0, height: 36.0 };
-const POSITION: Rectangle = Rectangle { x: 8.0, width: 136.0, ..DISPLAY };
-const CLOCK: Rectangle = Rectangle { x: 146.0, width: 62.0, ..DISPLAY };
-const TEMPO: Rectangle = Rectangle { x: 212.0, width: 96.0, ..DISPLAY };
-const METER: Rectangle = Rectangle { x: 310.0, width: 48.0, ..DISPLAY };
-const KEY: Rectangle = Rectangle { x: 360.0, width: 56.0, ..DISPLAY };
+const DISPLAY: Rectangle = Rectangle { x: 0.0, y: 0.0, width: 384.0, height: 36.0 };
+const POSITION: Rectangle = Rectangle { x: 6.0, width: 126.0, ..DISPLAY };
+const CLOCK: Rectangle = Rectangle { x: 132.0, width: 56.0, ..DISPLAY };
+const TEMPO: Rectangle = Rectangle { x: 190.0, width: 88.0, ..DISPLAY };
+const METER: Rectangle = Rectangle { x: 280.0, width: 42.0, ..DISPLAY };
+const KEY: Rectangle = Rectangle { x: 322.0, width: 56.0, ..DISPLAY };
 
 pub fn view(window: &Window) -> Element<'_, Message> {
     let is_playing = window.station.player().is_playing();
     let key = |icon: Icon, command: Command, on: bool| {
-        let face = icon.view(if on { theme::WELL } else { theme::TEXT });
+        let (ink, lit) =
+            if icon == Icon::Record { (theme::RED, theme::RED) } else { (theme::TEXT, theme::ACCENT) };
+        let face = icon.view(if on { theme::WELL } else { ink });
         with_tip(
-            button(face).padding([7, 9]).style(theme::chip(on)).on_press(Message::Run(command)),
+            button(face).padding([7, 9]).style(theme::chip_in(lit, on)).on_press(Message::Run(command)),
             command.tip(),
         )
     };
@@ -39,6 +42,7 @@ pub fn view(window: &Window) -> Element<'_, Message> {
         key(Icon::ToStart, Command::ToStart, false),
         key(if is_playing { Icon::Pause } else { Icon::Play }, Command::PlayPause, is_playing),
         key(Icon::Stop, Command::Stop, false),
+        key(Icon::Record, Command::Record, window.station.is_recording()),
         key(Icon::Loop, Command::Loop, window.is_on(Command::Loop)),
     ];
     let display = Surface::new("display", 0, |_| {})
@@ -53,14 +57,29 @@ pub fn view(window: &Window) -> Element<'_, Message> {
             meters::paint(frame, area(0.0, 9.0 * side as f32, frame.width(), 6.0), share);
         }
     });
-    let middle = row![keys.spacing(4), display].spacing(18).align_y(Center);
+    let switch = |(name, command): (_, Command)| {
+        with_tip(
+            chip(name, window.is_on(command))
+                .padding([5, 9])
+                .on_press_maybe(window.can(command).then_some(Message::Run(command))),
+            command.tip(),
+        )
+    };
+    let switches = row([
+        ("Click", Command::Click),
+        ("Count-in", Command::CountIn),
+        ("Capture", Command::Capture),
+        ("Keys", Command::Typing),
+    ]
+    .map(switch));
+    let middle = row![keys.spacing(4), display, switches.spacing(4)].spacing(12).align_y(Center);
     let bar = row![
         menu::bar(window.menu),
         space().width(Fill),
         middle,
         space().width(Fill),
-        master.sized(140, 15),
-        space().width(16)
+        master.sized(70, 15),
+        space().width(12)
     ];
     container(bar.align_y(Center)).center_y(HEIGHT).into()
 }
@@ -70,12 +89,15 @@ fn paint_display(frame: &mut Frame, station: &Workstation) {
     frame.rounded(DISPLAY, 6.0, theme::WELL);
     let (tick, timeline) = (station.position(), station.timeline());
     // Each figure has a cell of its own, or the display would jitter as they change.
-    let position = timeline.meter.position(tick).to_string();
-    let size = (POSITION.width / position.len() as f32 * 1.55).min(20.0);
+    let position = station
+        .count_in_beats()
+        .map_or(timeline.meter.position(tick).to_string(), |beats| format!("−{beats}"));
+    let colour = if station.is_recording() { theme::RED } else { theme::ACCENT };
+    let size = (POSITION.width / position.chars().count() as f32 * 1.55).min(20.0);
     let mut x = POSITION.x + 6.0;
     for figure in position.chars() {
         let cell = size * if figure == '.' { 0.5 } else { 0.64 };
-        Pen::new(size, theme::ACCENT).bold().centred().write(
+        Pen::new(size, colour).bold().centred().write(
             frame,
             Point::new(x + cell / 2.0, POSITION.center_y()),
             figure,

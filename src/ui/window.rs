@@ -15,16 +15,20 @@ use super::{
     sounds::Preview,
     tracks::{self, Tracks},
     transport_bar,
+    typing::{self, Typing},
     widgets::surface::{Act, Input},
 };
 use crate::{
-    app::{Workstation, event_text::Field},
-    song::{Selection, Tick, TrackId},
+    app::{Workstation, event_text::Field, settings::Settings},
+    midi::Channel,
+    song::{Ports, Selection, Tick, TrackId},
 };
 use iced::{Event, Point, Subscription, Task, keyboard, widget::pane_grid};
 use std::time::{Duration, Instant};
 
 const FRAME: Duration = Duration::from_millis(25);
+/// While nothing sounds: often enough to notice a sound card come or go.
+const IDLE_FRAME: Duration = Duration::from_secs(1);
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Tab {
@@ -48,6 +52,10 @@ pub enum Message {
     PianoRoll(piano_roll::Message),
     EventList(event_list::Message),
     Instrument(instrument::Message),
+    Typing(typing::Message),
+    Settings(Box<Settings>),
+    Ports(TrackId, Ports),
+    Channel(TrackId, Channel),
     Typed(String),
     Enter,
     LeaveEntry,
@@ -76,6 +84,7 @@ pub struct Window {
     pub piano_roll: PianoRoll,
     pub event_list: EventList,
     pub instrument: InstrumentEditor,
+    pub typing: Typing,
     pub tab: Tab,
     pub follows: bool,
     pub meters: Meters,
@@ -100,6 +109,7 @@ impl Message {
     fn input(&self) -> Option<&Input> {
         match self {
             Self::Display(input)
+            | Self::Typing(typing::Message::Piano(input))
             | Self::Tracks(tracks::Message::Input(_, input))
             | Self::PianoRoll(piano_roll::Message::Input(_, input))
             | Self::Instrument(instrument::Message::Input(_, input))
@@ -121,6 +131,7 @@ impl Window {
             piano_roll: PianoRoll::default(),
             event_list: EventList::default(),
             instrument: InstrumentEditor::default(),
+            typing: Typing::default(),
             tab: Tab::PianoRoll,
             follows: true,
             meters: Meters::default(),
@@ -163,6 +174,8 @@ impl Window {
                 key: keyboard::Key::Named(keyboard::key::Named::Escape),
                 ..
             }) => Some(Message::Escape),
+            // The keys' releases go to whichever window has the focus by then.
+            Event::Window(iced::window::Event::Unfocused) => Some(Message::Typing(typing::Message::LetGo)),
             Event::Window(iced::window::Event::CloseRequested) => {
                 Some(files::Message::AskToLeave(Leave::Quit).into())
             }
@@ -179,15 +192,32 @@ impl Window {
             || self.preview != Preview::None
             || self.station.is_busy()
             || self.files.has_dropped_samples();
-        let frames = (is_sounding || is_busy).then(|| iced::time::every(FRAME).map(|_| Message::Frame));
-        Subscription::batch([events].into_iter().chain(frames))
+        let period = if is_sounding || is_busy || self.station.has_input() { FRAME } else { IDLE_FRAME };
+        Subscription::batch([events, iced::time::every(period).map(|_| Message::Frame)])
+    }
+
+    /// Wakes the window for input. Once awake it looks by the frame, so a flood rings no faster.
+    pub fn ring_for_input(&self) -> Task<Message> {
+        let (bell, rings) = iced::futures::channel::mpsc::channel(0);
+        let bell = std::sync::Mutex::new((bell, Instant::now()));
+        self.station.player().ports.inlet.set_bell(move || {
+            if let Ok(mut bell) = bell.lock()
+                && bell.1.elapsed() > FRAME
+            {
+                bell.1 = Instant::now();
+                let _ = bell.0.try_send(());
+            }
+        });
+        Task::run(rings, |()| Message::Frame)
     }
 
     pub fn update(&mut self, message: Message) -> Task<Message> {
         let act = message.input().map(|input| input.act);
         if !matches!(message, Message::Frame) && !message.input().is_some_and(Input::is_passive) {
             self.version += 1;
-            if !matches!(act, Some(Act::Resize | Act::Release)) {
+            if !matches!(act, Some(Act::Resize | Act::Release))
+                && !matches!(message, Message::Typing(typing::Message::Up(_) | typing::Message::LetGo))
+            {
                 (self.notice, self.is_untouched) = (None, false);
             }
         }
@@ -219,6 +249,7 @@ impl Window {
             }
             Message::Exit => {
                 self.files.export = None;
+                self.station.close();
                 return iced::exit();
             }
             own => {
@@ -235,6 +266,14 @@ impl Window {
             (Message::Frame, _) => self.advance(),
             (Message::Escape, _) => self.escape(),
             (Message::Menu(menu), _) => self.menu = menu,
+            (Message::Typing(message), _) => self.typing.update(message, &mut self.station),
+            (Message::Settings(new), _) => self.station.change_settings(|settings| *settings = *new),
+            (Message::Ports(track, ports), _) => {
+                self.station.edit("Change MIDI ports", |editor| editor.set_ports(track, ports))
+            }
+            (Message::Channel(track, channel), _) => {
+                self.station.edit("Change channel", |editor| editor.set_channel(track, channel))
+            }
             (Message::Resized(event), _) => self.panes.resize(event.split, event.ratio),
             (Message::ExportOptions(options), _) => self.dialog = Some(Dialog::Export(options)),
             (Message::Typed(text), Some(entry)) => (entry.text, entry.refusal) = (text, None),
@@ -304,8 +343,10 @@ impl Window {
 
     /// Closes or cancels the topmost thing; with nothing open, it selects nothing.
     fn escape(&mut self) {
-        let closed =
-            self.dialog.take().is_some() || self.entry.take().is_some() || self.menu.take().is_some();
+        let closed = self.dialog.take().is_some()
+            || self.entry.take().is_some()
+            || self.menu.take().is_some()
+            || self.station.stop_learning();
         self.tracks.cancel(&mut self.station);
         self.instrument.cancel(&mut self.station);
         if !closed && !self.piano_roll.cancel(&mut self.station) {
@@ -328,7 +369,7 @@ impl Window {
                 has_scrolled |= axis.follow(before, position, self.station.timeline());
             }
         }
-        self.version += u64::from(has_scrolled);
+        self.version += u64::from(has_scrolled || self.station.is_recording());
     }
 
     /// Lets the panes catch up with the song and with the choice of track.
@@ -350,6 +391,12 @@ impl Window {
 
     /// What the status bar says that the pointer can do.
     pub fn hint(&self) -> String {
+        if self.station.learning().is_some() {
+            return "Move a knob or a fader on your keyboard · Escape cancels".into();
+        }
+        if self.station.steps() {
+            return "Step entry: play notes or chords · Right is a rest, or ties the keys that are down · Left goes back · the snap sets the length".into();
+        }
         let editor = match self.tab {
             Tab::PianoRoll => self.piano_roll.hint(&self.station),
             Tab::Instrument => self.instrument.hint(&self.station),

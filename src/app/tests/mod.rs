@@ -4,7 +4,7 @@ pub mod samples;
 
 use super::{mixdown::Options, *};
 use crate::{
-    formats::{project, read_song, smf},
+    formats::{self, project, read_song, smf},
     midi::{Channel, Key, Message, Program, Velocity},
     song::Tempo,
     testing::{self, DIVISION, Events, midi_file, seeded},

@@ -63,18 +63,19 @@ impl Workstation {
 
     pub fn adjust_setting(&mut self, chosen: &Chosen, setting: &Setting, value: f64) {
         if let Some(track) = self.current {
-            self.adjust_setting_of(track, |index| chosen.contains(&index), setting, value);
+            self.adjust_setting_of("Change zones", track, |index| chosen.contains(&index), setting, value);
         }
     }
 
     pub(super) fn adjust_setting_of(
         &mut self,
+        name: &'static str,
         track: TrackId,
         is_meant: impl Fn(usize) -> bool,
         setting: &Setting,
         value: f64,
     ) {
-        self.adjust_multisample("Change zones", track, |Multisample { zones, .. }, _| {
+        self.adjust_multisample(name, track, |Multisample { zones, .. }, _| {
             for (_, zone) in zones.iter_mut().enumerate().filter(|(index, _)| is_meant(*index)) {
                 setting.store(Arc::make_mut(zone), value);
             }

@@ -1,6 +1,8 @@
 //! The `.pianola` project file: JSON with one event a line, as `docs/project-format.md` describes.
 
+mod events;
 mod instrument;
+pub mod journal;
 mod layout;
 mod schema;
 

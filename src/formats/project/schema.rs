@@ -1,12 +1,15 @@
 //! The project file's own types. They stand apart from the song's, so that the song can change
 //! without changing what is stored.
 
-use super::instrument::{Folders, Preset, Sampler, StoredPath};
+use super::{
+    events::{EventRow, NoteRow, Rows, ticks},
+    instrument::{Folders, Preset, Sampler, StoredPath},
+};
 use crate::{
-    midi::{Message, from_hex, to_hex},
+    midi::{from_hex, to_hex},
     song::{
-        self, Body, Division, Event, EventId, EventList, ForeignChunk, Format, Instrument, Meta, MetaKind,
-        Mix, Note, Order, Release, Song, Tick, TrackId,
+        self, Binding, Division, EventList, ForeignChunk, Format, Instrument, Knob, Mix, Ports, Song, Tick,
+        TrackId,
     },
 };
 use serde::{Deserialize, Serialize};
@@ -50,7 +53,26 @@ struct Track {
     pan: f32,
     mute: bool,
     solo: bool,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    input_port: Option<String>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    input_channel: Option<u8>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    output_port: Option<String>,
+    /// The knob, and the channel and controller that it follows.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    learned: Vec<(String, u8, u8)>,
     clips: Vec<Clip>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    takes: Vec<Takes>,
+}
+
+#[derive(Serialize, Deserialize)]
+struct Takes {
+    start: i64,
+    end: i64,
+    current: usize,
+    passes: Vec<Rows>,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -61,11 +83,6 @@ struct Clip {
     notes: Vec<NoteRow>,
     events: Vec<EventRow>,
 }
-
-/// Tick, length, channel, key, velocity, note-off velocity, id, order, note-off order.
-type NoteRow = (i64, i64, u8, u8, u8, Option<u8>, u32, u32, u32);
-/// Tick, bytes, id, order.
-type EventRow = (i64, String, u32, u32);
 
 impl Project {
     pub fn of(song: &Song, folder: Option<&Path>) -> Self {
@@ -78,12 +95,21 @@ impl Project {
             next_id: song.next_id,
             saved_in: folder.filter(is_left).map(|folder| StoredPath::of(folder, None)),
             soundfont: song.soundfont.as_ref().map(|font| StoredPath::of(font, folder)),
-            tracks: song.tracks.iter().map(|track| Track::of(track, folder)).collect(),
+            tracks: song.tracks.iter().map(|track| Track::of(track, &song.bindings, folder)).collect(),
             foreign_chunks: song
                 .foreign_chunks
                 .iter()
                 .map(|chunk| (to_hex(&chunk.name), to_hex(&chunk.data)))
                 .collect(),
+        }
+    }
+
+    /// Sets the events of each clip in turn.
+    pub fn fill_clips(&mut self, rows: impl Iterator<Item = Rows>) {
+        for (clip, Rows { notes, events }) in
+            self.tracks.iter_mut().flat_map(|track| &mut track.clips).zip(rows)
+        {
+            (clip.notes, clip.events) = (notes, events);
         }
     }
 
@@ -98,6 +124,7 @@ impl Project {
         );
         song.soundfont = self.soundfont.map(|font| folders.find(font));
         for (index, track) in self.tracks.into_iter().enumerate() {
+            song.bindings.extend(track.bindings()?);
             song.tracks.push(Arc::new(
                 track.into_track(&folders).map_err(|cause| format!("track {}: {cause}", index + 1))?,
             ));
@@ -126,7 +153,7 @@ fn above_all_ids(song: &Song) -> Result<u32, String> {
 }
 
 impl Track {
-    fn of(track: &song::Track, folder: Option<&Path>) -> Self {
+    fn of(track: &song::Track, bindings: &[Binding], folder: Option<&Path>) -> Self {
         let Mix { decibels, pan, mute, solo } = track.mix;
         let (mut patch, mut preset, mut sampler) = (None, None, None);
         match &track.instrument {
@@ -150,7 +177,29 @@ impl Track {
             mute,
             solo,
             clips,
+            input_port: track.ports.input.clone(),
+            input_channel: track.ports.input_channel.map(|channel| channel.get()),
+            output_port: track.ports.output.clone(),
+            learned: bindings.iter().filter(|binding| binding.track == track.id).map(learned_row).collect(),
+            takes: track.takes.iter().map(Takes::of).collect(),
         }
+    }
+
+    fn bindings(&self) -> Result<Vec<Binding>, String> {
+        let binding = |(knob, channel, controller): &(String, u8, u8)| {
+            let knob = match knob.as_str() {
+                "fader" => Knob::Volume,
+                "pan knob" => Knob::Pan,
+                opcode => Knob::Zones(opcode.into()),
+            };
+            Ok(Binding {
+                channel: (*channel).try_into()?,
+                controller: (*controller).try_into()?,
+                track: TrackId(self.id),
+                knob,
+            })
+        };
+        self.learned.iter().map(binding).collect()
     }
 
     fn into_track(self, folders: &Folders) -> Result<song::Track, String> {
@@ -168,46 +217,54 @@ impl Track {
             colour: self.colour,
             instrument,
             mix: Mix { decibels, pan: self.pan.clamp(-1.0, 1.0), mute: self.mute, solo: self.solo },
+            ports: Ports {
+                input: self.input_port,
+                input_channel: self.input_channel.map(TryInto::try_into).transpose()?,
+                output: self.output_port,
+            },
+            takes: self.takes.into_iter().map(Takes::into_takes).collect::<Result<_, _>>()?,
             clips: self.clips.into_iter().map(Clip::into_clip).collect::<Result<_, _>>()?,
         })
     }
 }
 
+fn learned_row(binding: &Binding) -> (String, u8, u8) {
+    let knob = match &binding.knob {
+        Knob::Volume => "fader",
+        Knob::Pan => "pan knob",
+        Knob::Zones(opcode) => opcode,
+    };
+    (knob.into(), binding.channel.get(), binding.controller.get())
+}
+
+impl Takes {
+    fn of(song::Takes { span, passes, current }: &song::Takes) -> Self {
+        Self {
+            start: span.start.0,
+            end: span.end.0,
+            current: *current,
+            passes: passes.iter().map(Rows::of).collect(),
+        }
+    }
+
+    fn into_takes(self) -> Result<song::Takes, String> {
+        let passes: Vec<EventList> =
+            self.passes.into_iter().map(Rows::into_events).collect::<Result<_, _>>()?;
+        if self.current >= passes.len() {
+            return Err(format!("there is no take {}", self.current));
+        }
+        Ok(song::Takes { span: ticks(self.start)?..ticks(self.end)?, passes, current: self.current })
+    }
+}
+
 impl Clip {
     fn of(clip: &song::Clip) -> Self {
-        let (mut notes, mut events) = (Vec::new(), Vec::new());
-        for Event { id: EventId(id), order: Order(order), tick: Tick(tick), body } in
-            clip.events.iter().cloned()
-        {
-            let bytes = match body {
-                Body::Note(Note { channel, key, velocity, length, release }) => {
-                    notes.push((
-                        tick,
-                        length.0,
-                        channel.get(),
-                        key.get(),
-                        velocity.get(),
-                        release.velocity,
-                        id,
-                        order,
-                        release.order.0,
-                    ));
-                    continue;
-                }
-                Body::Channel(channel, message) => message.to_bytes(channel),
-                Body::SysEx(data) => [&[0xF0], &*data].concat(),
-                Body::Escape(data) => [&[0xF7], &*data].concat(),
-                Body::Meta(meta) => [&[0xFF, meta.kind.0], &*meta.data].concat(),
-            };
-            events.push((tick, to_hex(&bytes), id, order));
-        }
+        let Rows { notes, events } = Rows::of(&clip.events);
         Self { origin: clip.origin.0, start: clip.span.start.0, end: clip.span.end.0, notes, events }
     }
 
     fn into_clip(self) -> Result<song::Clip, String> {
-        let notes = self.notes.into_iter().map(note_of);
-        let events =
-            EventList::new(notes.chain(self.events.into_iter().map(event_of)).collect::<Result<_, _>>()?);
+        let events = Rows { notes: self.notes, events: self.events }.into_events()?;
         let origin = ticks(self.origin)?;
         let mut span = ticks(self.start)?..ticks(self.end)?;
         if let Some(used) = events.span() {
@@ -218,45 +275,4 @@ impl Clip {
         }
         Ok(song::Clip { origin, span, events })
     }
-}
-
-fn ticks(count: i64) -> Result<Tick, String> {
-    (-Tick::LAST.0..=Tick::LAST.0)
-        .contains(&count)
-        .then_some(Tick(count))
-        .ok_or_else(|| format!("tick {count} is out of reach"))
-}
-
-fn note_of(
-    (tick, length, channel, key, velocity, off_velocity, id, order, off_order): NoteRow,
-) -> Result<Event, String> {
-    // A note without length must not end before it starts.
-    let off_order = if length <= 0 { off_order.max(order) } else { off_order };
-    let note = Note {
-        channel: channel.try_into()?,
-        key: key.try_into()?,
-        velocity: velocity.try_into()?,
-        length: ticks(length.max(0))?,
-        release: Release {
-            order: Order(off_order),
-            velocity: off_velocity.map(|velocity| velocity.min(127)),
-        },
-    };
-    Ok(Event { id: EventId(id), order: Order(order), tick: ticks(tick)?, body: Body::Note(note) })
-}
-
-fn event_of((tick, hex, id, order): EventRow) -> Result<Event, String> {
-    let body = match &from_hex(&hex)?[..] {
-        [0xF0, data @ ..] => Body::SysEx(data.into()),
-        [0xF7, data @ ..] => Body::Escape(data.into()),
-        [0xFF, kind, data @ ..] if MetaKind(*kind) != MetaKind::END_OF_TRACK => {
-            Body::Meta(Meta::new(MetaKind(*kind), data))
-        }
-        bytes => {
-            let (channel, message) =
-                Message::parse(bytes).ok_or_else(|| format!("\"{hex}\" is no MIDI event"))?;
-            Body::Channel(channel, message)
-        }
-    };
-    Ok(Event { id: EventId(id), order: Order(order), tick: ticks(tick)?, body })
 }

@@ -2,19 +2,24 @@
 
 pub mod export_options;
 pub mod file_picker;
+mod pick;
+mod settings;
 mod shortcuts;
+mod track_ports;
 
 use super::{
     theme,
     widgets::{chip, scrolling},
     window::Message,
 };
+use crate::app::Workstation;
 use export_options::ExportOptions;
 use file_picker::FilePicker;
 use iced::{
     Element, Fill,
     widget::{Row, center, column, container, opaque, space, text},
 };
+use pick::Pick;
 
 /// A button's label and what it does. Every answer closes its dialog.
 pub type Answer = (&'static str, Option<Message>);
@@ -29,6 +34,8 @@ pub enum Dialog {
     Picker(FilePicker),
     Export(ExportOptions),
     Shortcuts,
+    Settings,
+    TrackPorts,
 }
 
 impl Dialog {
@@ -49,11 +56,11 @@ impl Dialog {
             Self::Question { answers, .. } => answered(answers.last().and_then(|answer| answer.1.clone())),
             Self::Picker(_) => file_picker::Message::Submit.into(),
             Self::Export(options) => answered(Some(options.confirmation())),
-            Self::Shortcuts => answered(None),
+            Self::Shortcuts | Self::Settings | Self::TrackPorts => answered(None),
         }
     }
 
-    pub fn view(&self) -> Element<'_, Message> {
+    pub fn view<'a>(&'a self, station: &'a Workstation) -> Element<'a, Message> {
         let card = match self {
             Self::Question { title, body, answers } => {
                 let body = container(
@@ -75,6 +82,8 @@ impl Dialog {
             Self::Picker(picker) => picker.view(),
             Self::Export(options) => options.view(),
             Self::Shortcuts => shortcuts::view(),
+            Self::Settings => settings::view(station),
+            Self::TrackPorts => track_ports::view(station),
         };
         opaque(center(card).style(theme::filled(theme::SHADE)))
     }
@@ -82,6 +91,16 @@ impl Dialog {
 
 fn answered(then: Option<Message>) -> Message {
     Message::Answered(then.map(Box::new))
+}
+
+fn heading(name: &str) -> Element<'_, Message> {
+    container(text(name).size(10.5).font(theme::BOLD).color(theme::MUTED))
+        .padding(iced::padding::top(4))
+        .into()
+}
+
+fn field<'a>(name: &'a str, control: impl Into<Element<'a, Message>>) -> Element<'a, Message> {
+    Row::new().push(text(name).width(100)).push(control).align_y(iced::Center).into()
 }
 
 /// The last is the default, and stands out.
@@ -96,7 +115,7 @@ fn buttons<'a>(
 }
 
 fn card<'a>(
-    title: &'a str,
+    title: impl text::IntoFragment<'a>,
     width: f32,
     body: impl Into<Element<'a, Message>>,
     buttons: Element<'a, Message>,

@@ -23,7 +23,7 @@ pub fn view<'a>() -> Element<'a, Message> {
         Column::new().push(heading).extend(lines).spacing(4).into()
     };
     let columns: [&[Menu]; 3] =
-        [&[Menu::File, Menu::Track], &[Menu::Edit], &[Menu::Play, Menu::View, Menu::Help]];
+        [&[Menu::File, Menu::Track], &[Menu::Edit, Menu::Help], &[Menu::Play, Menu::View]];
     let columns =
         columns.map(|menus| Column::with_children(menus.iter().map(section)).spacing(16).width(Fill).into());
     card("Keyboard shortcuts", 780.0, row(columns).spacing(36), buttons([("Close", answered(None))]))

@@ -9,8 +9,10 @@ use crate::{
             setting::{SECTIONS, Scale, Setting},
         },
     },
+    song::Knob,
     ui::{
         entry::{Entry, Target},
+        learning::{learn_colour, learn_hint},
         theme,
         widgets::{
             paint::{Paint, Pen, area},
@@ -117,10 +119,12 @@ impl Inspector {
         let ((bounds, setting), zone) = (self.field_at(input.at)?, first_chosen(chosen, station)?);
         let value = setting.value(zone, station.sample_of(zone));
         match (setting.scale, input.act) {
+            (_, Act::Press(Button::Right)) => {
+                station.toggle_learning(station.current_track()?.id, Knob::Zones(setting.opcode.into()))
+            }
             _ if input.modifiers.command() => station.adjust_setting(chosen, setting, setting.usual()),
-            (Scale::Choice(words), act) => {
-                let step = if act == Act::Press(Button::Right) { words.len() - 1 } else { 1 };
-                station.adjust_setting(chosen, setting, ((value as usize + step) % words.len()) as f64);
+            (Scale::Choice(words), _) => {
+                station.adjust_setting(chosen, setting, ((value as usize + 1) % words.len()) as f64)
             }
             (_, Act::DoublePress) => {
                 return Some(Request::Type(Entry::new(
@@ -149,7 +153,7 @@ impl Inspector {
         }
     }
 
-    pub fn hint(&self, input: &Input, chosen: &Chosen) -> Option<String> {
+    pub fn hint(&self, input: &Input, chosen: &Chosen, station: &Workstation) -> Option<String> {
         let setting = self.pointed(input).filter(|_| !chosen.is_empty())?;
         let how = match setting.scale {
             Scale::Choice(words) => format!(
@@ -158,8 +162,9 @@ impl Inspector {
             ),
             _ => "drag, with Shift finely · double-click to type · Ctrl-click to reset".into(),
         };
+        let learning = learn_hint(station, station.current_track()?.id, &Knob::Zones(setting.opcode.into()));
         Some(format!(
-            "{} · {how}",
+            "{} · {how} · {learning}",
             if chosen.len() == 1 {
                 setting.name.into()
             } else {
@@ -198,6 +203,10 @@ impl Inspector {
             let value = setting.value(first, sample);
             let is_shared = zones.iter().all(|&(zone, sample)| setting.value(zone, sample) == value);
             paint_field(frame, bounds, setting, is_shared.then_some(value));
+            let learned = station
+                .current_track()
+                .and_then(|track| learn_colour(station, track.id, Knob::Zones(setting.opcode.into())));
+            learned.into_iter().for_each(|colour| frame.outline(bounds, 4.0, colour));
         }
     }
 }

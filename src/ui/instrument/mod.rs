@@ -159,7 +159,7 @@ impl InstrumentEditor {
             (Region::Map, input) => Some(self.map.hint(&input, &self.chosen, station)),
             (Region::Keys, _) => Some("Click to play · the front of a key is louder · wheel to zoom".into()),
             (Region::Wave, input) => self.waveform.hint(&input, &self.chosen, station),
-            (Region::Settings, input) => self.inspector.hint(&input, &self.chosen),
+            (Region::Settings, input) => self.inspector.hint(&input, &self.chosen, station),
             (Region::SettingsBar, _) => None,
         }
     }
@@ -238,7 +238,7 @@ impl InstrumentEditor {
             !own.zones.iter().any(|zone| zone.keys().contains(&key.get().into()))
         };
         piano::paint(frame, self.keys(), |key| match station.multisample() {
-            _ if self.sounding == Some(key) => Some(theme::ACCENT),
+            _ if self.sounding == Some(key) || station.is_key_down(key) => Some(theme::ACCENT),
             Some(own) if is_silent(own, key) => (!key.is_black()).then_some(theme::MUTED),
             Some(own) if root == Some(key) && !own.is_kit() => {
                 Some(theme::blend(theme::WHITE_KEY, theme::ACCENT, 0.55))

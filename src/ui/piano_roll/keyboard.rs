@@ -20,20 +20,21 @@ pub fn width(station: &Workstation) -> f32 {
 }
 
 pub fn paint(frame: &mut Frame, viewport: &Viewport, sounding: Option<Key>, station: &Workstation) {
+    let is_down = |key| sounding == Some(key) || station.is_key_down(key);
     if shows_drums(station) {
-        paint_drums(frame, viewport, sounding)
+        paint_drums(frame, viewport, is_down)
     } else {
-        paint_keys(frame, viewport, sounding)
+        paint_keys(frame, viewport, is_down)
     }
     frame.upright(frame.width() - 1.0, theme::LINE);
 }
 
-fn paint_keys(frame: &mut Frame, viewport: &Viewport, sounding: Option<Key>) {
+fn paint_keys(frame: &mut Frame, viewport: &Viewport, is_down: impl Fn(Key) -> bool) {
     let (height, width) = (viewport.key_height(), frame.width());
     let seam = theme::blend(theme::WHITE_KEY, theme::WELL, 0.25);
     frame.clear(theme::WHITE_KEY);
     for key in viewport.visible_keys() {
-        let (top, is_down) = (viewport.top_of(key), sounding == Some(key));
+        let (top, is_down) = (viewport.top_of(key), is_down(key));
         if key.is_black() {
             frame.level(top + (height / 2.0).floor(), seam);
             frame.rounded(
@@ -57,7 +58,7 @@ fn paint_keys(frame: &mut Frame, viewport: &Viewport, sounding: Option<Key>) {
     }
 }
 
-fn paint_drums(frame: &mut Frame, viewport: &Viewport, sounding: Option<Key>) {
+fn paint_drums(frame: &mut Frame, viewport: &Viewport, is_down: impl Fn(Key) -> bool) {
     let height = viewport.key_height();
     frame.clear(theme::PANEL);
     for key in viewport.visible_keys() {
@@ -66,11 +67,8 @@ fn paint_drums(frame: &mut Frame, viewport: &Viewport, sounding: Option<Key>) {
             frame.block(area(0.0, top, frame.width(), height), theme::WELL);
         }
         if let Some(name) = general_midi::drum_name(key).filter(|_| height >= 9.0) {
-            let colour = if sounding == Some(key) {
-                theme::ACCENT
-            } else {
-                theme::blend(theme::MUTED, theme::TEXT, 0.5)
-            };
+            let colour =
+                if is_down(key) { theme::ACCENT } else { theme::blend(theme::MUTED, theme::TEXT, 0.5) };
             Pen::new(height.min(11.0) - 1.0, colour).write(frame, Point::new(8.0, top + height / 2.0), name);
         }
     }

@@ -60,7 +60,7 @@ pub enum Message {
 pub struct PianoRoll {
     pub viewport: Viewport,
     pub tool: Tool,
-    snap: Snap,
+    pub snap: Snap,
     ruler: Ruler,
     gesture: Option<Gesture>,
     /// The last that the pointer did, unless it has left.
@@ -95,7 +95,10 @@ impl PianoRoll {
     pub fn update(&mut self, message: Message, station: &mut Workstation) -> Option<Request> {
         match message {
             Message::Input(region, input) => self.input(region, input, station),
-            Message::Snap(snap) => self.snap = snap,
+            Message::Snap(snap) => {
+                self.snap = snap;
+                station.set_step(station.steps().then_some(snap));
+            }
             Message::Run(command) => return Some(Request::Run(command)),
         }
         None
@@ -160,7 +163,7 @@ impl PianoRoll {
         })
     }
 
-    pub fn toolbar(&self, follows: bool) -> Element<'_, Message> {
+    pub fn toolbar(&self, follows: bool, steps: bool) -> Element<'_, Message> {
         let key = |name, command: Command, on| {
             with_tip(chip(name, on).on_press(Message::Run(command)), command.tip())
         };
@@ -175,10 +178,15 @@ impl PianoRoll {
             key("+", Command::ZoomIn, false),
             key("Follow", Command::Follow, follows)
         ];
-        row![tools, choice(Snap::ALL, Some(self.snap), Message::Snap), zoom.spacing(6)]
-            .spacing(22)
-            .align_y(Center)
-            .into()
+        row![
+            tools,
+            key("Step", Command::Step, steps),
+            choice(Snap::ALL, Some(self.snap), Message::Snap),
+            zoom.spacing(6)
+        ]
+        .spacing(22)
+        .align_y(Center)
+        .into()
     }
 
     pub fn view<'a>(&'a self, station: &'a Workstation, version: u64) -> Element<'a, Message> {

@@ -185,7 +185,7 @@ fn a_header_mutes_renames_and_fades_in_one_step_each() {
         (Act::Release, 170.0, 32.0),
     ]);
     header(&[
-        (LEFT, 208.0, 14.0),
+        (LEFT, 224.0, 14.0),
         (Act::Drag, 138.0, 14.0),
         (Act::Release, 138.0, 14.0),
         (Act::DoublePress, 30.0, 14.0),

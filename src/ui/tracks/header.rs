@@ -3,8 +3,9 @@
 use super::ROW_HEIGHT;
 use crate::{
     app::Workstation,
-    song::{Mix, Track},
+    song::{Knob, Mix, Track},
     ui::{
+        learning::{learn_colour, learn_hint},
         meters::{self, Meters},
         theme,
         widgets::{
@@ -19,14 +20,15 @@ use iced::{
     widget::canvas::{Frame, Path, Stroke},
 };
 
-pub const WIDTH: f32 = 240.0;
-pub const NAME_ENTRY: Rectangle = Rectangle { x: 7.0, y: 4.0, width: 138.0, height: 20.0 };
+pub const WIDTH: f32 = 256.0;
+pub const NAME_ENTRY: Rectangle = Rectangle { x: 7.0, y: 4.0, width: 130.0, height: 20.0 };
 const TEXT_LEFT: f32 = 13.0;
-const MUTE: Rectangle = Rectangle { x: 150.0, y: 6.0, width: 21.0, height: 17.0 };
-const SOLO: Rectangle = Rectangle { x: 174.0, ..MUTE };
-const PAN: Rectangle = Rectangle { x: 200.0, width: 17.0, ..MUTE };
-const FADER: Rectangle = Rectangle { x: 150.0, y: 31.0, width: 67.0, height: 3.0 };
-const METER: Rectangle = Rectangle { x: 226.0, y: 6.0, width: 5.0, height: 32.0 };
+const MUTE: Rectangle = Rectangle { x: 142.0, y: 6.0, width: 21.0, height: 17.0 };
+const SOLO: Rectangle = Rectangle { x: 166.0, ..MUTE };
+const ARM: Rectangle = Rectangle { x: 190.0, ..MUTE };
+const PAN: Rectangle = Rectangle { x: 216.0, width: 17.0, ..MUTE };
+const FADER: Rectangle = Rectangle { x: 142.0, y: 31.0, width: 91.0, height: 3.0 };
+const METER: Rectangle = Rectangle { x: 242.0, y: 6.0, width: 5.0, height: 32.0 };
 /// Pixels of drag over the whole range. The fader is short, so it moves slower than the pointer.
 const TRAVEL: f32 = 140.0;
 
@@ -35,6 +37,7 @@ pub enum Part {
     Name,
     Mute,
     Solo,
+    Arm,
     Pan,
     Fader,
 }
@@ -45,6 +48,7 @@ impl Part {
         let parts = [
             (MUTE, Self::Mute),
             (SOLO, Self::Solo),
+            (ARM, Self::Arm),
             (PAN.expand(2), Self::Pan),
             (FADER.expand(7), Self::Fader),
         ];
@@ -54,13 +58,22 @@ impl Part {
     pub fn pointer(self) -> Interaction {
         match self {
             Self::Name => Interaction::None,
-            Self::Mute | Self::Solo => Interaction::Pointer,
+            Self::Mute | Self::Solo | Self::Arm => Interaction::Pointer,
             Self::Pan | Self::Fader => Interaction::ResizingHorizontally,
         }
     }
 
-    pub fn hint(self, track: &Track) -> String {
-        const HOW: &str = "drag to change, with Shift finely · double-click to reset";
+    pub fn knob(self) -> Option<Knob> {
+        match self {
+            Self::Fader => Some(Knob::Volume),
+            Self::Pan => Some(Knob::Pan),
+            _ => None,
+        }
+    }
+
+    pub fn hint(self, track: &Track, station: &Workstation) -> String {
+        let learning = self.knob().map(|knob| learn_hint(station, track.id, &knob)).unwrap_or_default();
+        let how = format!("drag, with Shift finely · double-click to reset · {learning}");
         let Mix { decibels, pan, .. } = track.mix;
         match self {
             Self::Name => {
@@ -72,12 +85,16 @@ impl Part {
             }
             Self::Mute => "Mute (M)".into(),
             Self::Solo => "Solo (S)".into(),
-            Self::Pan if pan == 0.0 => format!("Pan centre · {HOW}"),
-            Self::Pan => {
-                format!("Pan {:.0}% {} · {HOW}", 100.0 * pan.abs(), if pan < 0.0 { "left" } else { "right" })
+            Self::Arm => {
+                "Arm (A): armed tracks sound and record what is played; with none armed, the current one does"
+                    .into()
             }
-            Self::Fader if decibels <= *Mix::DECIBELS.start() => format!("Volume off · {HOW}"),
-            Self::Fader => format!("Volume {decibels:+.1} dB · {HOW}"),
+            Self::Pan if pan == 0.0 => format!("Pan centre · {how}"),
+            Self::Pan => {
+                format!("Pan {:.0}% {} · {how}", 100.0 * pan.abs(), if pan < 0.0 { "left" } else { "right" })
+            }
+            Self::Fader if decibels <= *Mix::DECIBELS.start() => format!("Volume off · {how}"),
+            Self::Fader => format!("Volume {decibels:+.1} dB · {how}"),
         }
     }
 }
@@ -107,7 +124,10 @@ pub fn paint<'a>(frame: &mut Frame, rows: impl Iterator<Item = (f32, &'a Track)>
         }
         frame.block(area(0.0, top, 4.0, ROW_HEIGHT - 1.0), theme::track_colour(track.colour));
         frame.level(top + ROW_HEIGHT - 1.0, theme::LINE);
-        let (room, sound) = (MUTE.x - TEXT_LEFT - 8.0, station.sound_name(track));
+        let (room, sound) = (
+            MUTE.x - TEXT_LEFT - 8.0,
+            track.ports.output.as_ref().map_or(station.sound_name(track).into(), |port| format!("→ {port}")),
+        );
         Pen::new(theme::TEXT_SIZE, theme::TEXT).bold().write_within(
             frame,
             Point::new(TEXT_LEFT, top + 14.0),
@@ -118,18 +138,24 @@ pub fn paint<'a>(frame: &mut Frame, rows: impl Iterator<Item = (f32, &'a Track)>
             frame,
             Point::new(TEXT_LEFT, top + 31.0),
             room,
-            sound,
+            &sound,
         );
-        paint_switch(frame, MUTE + down, "M", track.mix.mute);
-        paint_switch(frame, SOLO + down, "S", track.mix.solo);
+        paint_switch(frame, MUTE + down, "M", track.mix.mute.then_some(theme::ACCENT));
+        paint_switch(frame, SOLO + down, "S", track.mix.solo.then_some(theme::ACCENT));
+        paint_switch(frame, ARM + down, "R", station.is_armed(track.id).then_some(theme::RED));
         paint_pan(frame, PAN + down, track.mix.pan);
         paint_fader(frame, FADER + down, fader_position(track.mix.decibels));
+        for (bounds, knob) in [(PAN.expand(2), Knob::Pan), (FADER.expand(5), Knob::Volume)] {
+            learn_colour(station, track.id, knob)
+                .into_iter()
+                .for_each(|colour| frame.outline(bounds + down, 7.0, colour));
+        }
     }
     frame.upright(WIDTH - 1.0, theme::LINE);
 }
 
-fn paint_switch(frame: &mut Frame, bounds: Rectangle, letter: &str, on: bool) {
-    let (face, ink) = if on { (theme::ACCENT, theme::WELL) } else { (theme::WELL, theme::MUTED) };
+fn paint_switch(frame: &mut Frame, bounds: Rectangle, letter: &str, lit: Option<iced::Color>) {
+    let (face, ink) = lit.map_or((theme::WELL, theme::MUTED), |colour| (colour, theme::WELL));
     frame.rounded(bounds, 4.0, face);
     Pen::new(10.0, ink).bold().centred().write(frame, bounds.center(), letter);
 }

@@ -3,7 +3,7 @@
 use super::ROW_HEIGHT;
 use crate::{
     app::Workstation,
-    song::{Clip, Track},
+    song::{Clip, Takes, Track},
     ui::{
         theme,
         time_axis::TimeAxis,
@@ -49,12 +49,38 @@ pub fn paint<'a>(
             );
             paint_notes(frame, bounds, clip, axis, station, colour);
         }
+        paint_recording(frame, top, track, axis, station);
     }
     if station.current_track().is_none() {
         Pen::new(theme::TEXT_SIZE, theme::MUTED).centred().write(
             frame,
             frame.center(),
             "This song has no tracks yet. Click + Track to add one.",
+        );
+    }
+}
+
+/// The button that switches between takes.
+pub fn takes_chip(takes: &Takes, top: f32, axis: &TimeAxis) -> Rectangle {
+    area(axis.x(takes.span.end).min(axis.width).round() - 60.0, top + 4.0, 58.0, 13.0)
+}
+
+fn paint_recording(frame: &mut Frame, top: f32, track: &Track, axis: &TimeAxis, station: &Workstation) {
+    let band = |span: &std::ops::Range<_>, y: f32, height| {
+        let (left, right) = (axis.x(span.start).max(0.0), axis.x(span.end).min(axis.width));
+        area(left, top + y, right - left, height)
+    };
+    if let Some(span) = station.recorded_span(track.id).filter(|span| !span.is_empty()) {
+        frame.block(band(&span, 2.0, ROW_HEIGHT - 5.0), theme::RED.scale_alpha(0.22));
+    }
+    for takes in &track.takes {
+        let chip = takes_chip(takes, top, axis);
+        frame.block(band(&takes.span, ROW_HEIGHT - 4.0, 1.0), theme::TEXT);
+        frame.rounded(chip, 3.0, theme::STRONG_LINE);
+        Pen::new(9.5, theme::TEXT).bold().centred().write(
+            frame,
+            chip.center(),
+            format!("Take {}/{}", takes.current + 1, takes.passes.len()),
         );
     }
 }

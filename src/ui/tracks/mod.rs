@@ -11,7 +11,7 @@ use super::{
     theme,
     time_axis::TimeAxis,
     widgets::{
-        patch_of,
+        chip, patch_of,
         scroll_bar::{self, Rows},
         surface::{Act, Input, Surface},
         with_tip,
@@ -26,7 +26,7 @@ use header::Part;
 use iced::{
     Element, Point, Rectangle, Vector,
     mouse::{Button, Interaction},
-    widget::{button, column, container, row, text},
+    widget::{button, column, container, row, space, text},
 };
 
 const ROW_HEIGHT: f32 = 44.0;
@@ -44,7 +44,7 @@ pub enum Region {
 #[derive(Clone, Debug)]
 pub enum Message {
     Input(Region, Input),
-    AddTrack,
+    Run(Command),
 }
 
 #[derive(Clone, Copy)]
@@ -118,7 +118,10 @@ impl Tracks {
     }
 
     pub fn update(&mut self, message: Message, station: &mut Workstation) -> Option<Request> {
-        let Message::Input(region, input) = message else { return Some(Request::Run(Command::AddTrack)) };
+        let (region, input) = match message {
+            Message::Input(region, input) => (region, input),
+            Message::Run(command) => return Some(Request::Run(command)),
+        };
         self.hover = (!matches!(input.act, Act::Leave | Act::Resize)).then_some((region, input.at));
         match (region, input.act) {
             (Region::Ruler, _) => self.ruler.update(&input, &mut self.axis, station),
@@ -147,6 +150,19 @@ impl Tracks {
     fn press(&mut self, region: Region, input: &Input, station: &mut Workstation) -> Option<Request> {
         let (track, part) = self.hit(input.at, station)?;
         let (id, before, is_double) = (track.id, track.mix, input.act == Act::DoublePress);
+        if let Some(knob) =
+            part.knob().filter(|_| region == Region::Headers && input.act == Act::Press(Button::Right))
+        {
+            station.toggle_learning(id, knob);
+            return None;
+        }
+        if let Some(takes) =
+            self.takes_at(region, input.at, station).filter(|_| input.act != Act::Press(Button::Right))
+        {
+            station.choose_track(id);
+            station.switch_take(takes, 1);
+            return None;
+        }
         if input.act == Act::Press(Button::Right) {
             station.choose_track(id);
             return Some(Request::TrackMenu(input.at + (input.bounds.position() - Point::ORIGIN)));
@@ -161,6 +177,7 @@ impl Tracks {
             }
             Part::Mute => station.toggle_mute(id),
             Part::Solo => station.toggle_solo(id),
+            Part::Arm => station.toggle_arm(id),
             Part::Fader if is_double => station.adjust_mix("Volume", id, |mix| mix.decibels = 0.0),
             Part::Pan if is_double => station.adjust_mix("Pan", id, |mix| mix.pan = 0.0),
             Part::Fader | Part::Pan => {
@@ -172,6 +189,16 @@ impl Tracks {
             }
         }
         None
+    }
+
+    fn takes_at(&self, region: Region, at: Point, station: &Workstation) -> Option<(TrackId, usize)> {
+        let (top, track) = self
+            .visible(station)
+            .find(|&(top, _)| region == Region::Lanes && (top..top + ROW_HEIGHT).contains(&at.y))?;
+        Some((
+            track.id,
+            track.takes.iter().rposition(|takes| lanes::takes_chip(takes, top, &self.axis).contains(at))?,
+        ))
     }
 
     fn drag(&mut self, input: &Input, station: &mut Workstation) {
@@ -208,7 +235,10 @@ impl Tracks {
 
     pub fn hint(&self, station: &Workstation) -> Option<String> {
         match (self.pointed(station), self.hover?.0) {
-            (Some((track, part)), _) => Some(part.hint(track)),
+            (Some((track, part)), _) => Some(part.hint(track, station)),
+            (_, region) if self.takes_at(region, self.hover?.1, station).is_some() => {
+                Some("Click for the next take (T) · Track > Keep only this take drops the others".into())
+            }
             (_, Region::Ruler) => Some(ruler::HINT.into()),
             (_, Region::Lanes) => Some(
                 "Click to edit the notes there · double-click to select them all · Ctrl-wheel to zoom".into(),
@@ -225,12 +255,34 @@ impl Tracks {
     ) -> Element<'a, Message> {
         let on = |region| move |input| Message::Input(region, input);
         let playhead = |frame: &mut _| self.axis.paint_playhead(frame, station);
-        let add =
-            button(text("+ Track")).padding([5, 9]).style(theme::tab(false)).on_press(Message::AddTrack);
-        let corner = container(with_tip(add, Command::AddTrack.tip()))
-            .padding([0, 5])
-            .width(header::WIDTH)
-            .center_y(RULER_HEIGHT);
+        let add = button(text("+ Track"))
+            .padding([5, 9])
+            .style(theme::tab(false))
+            .on_press(Message::Run(Command::AddTrack));
+        let switch = |name, on, command, tip: &str| {
+            with_tip(chip(name, on).padding([3, 8]).on_press(Message::Run(command)), tip.into())
+        };
+        let modes = row![
+            switch(
+                "Replace",
+                station.settings().replace,
+                Command::Replace,
+                "A take replaces what is there, and in a loop each pass is kept as a take. Off, it overdubs"
+            ),
+            switch(
+                "Punch",
+                station.punches(),
+                Command::Punch,
+                "Record only within the range that is dragged on the ruler (P)"
+            )
+        ];
+        let corner = container(
+            row![with_tip(add, Command::AddTrack.tip()), space().width(iced::Fill), modes.spacing(4)]
+                .align_y(iced::Center),
+        )
+        .padding([0, 5])
+        .width(header::WIDTH)
+        .center_y(RULER_HEIGHT);
         let ruler =
             Surface::new("track ruler", version, |frame| self.ruler.paint(frame, &self.axis, station))
                 .moving(playhead);

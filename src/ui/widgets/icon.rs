@@ -15,6 +15,7 @@ pub enum Icon {
     Play,
     Pause,
     Stop,
+    Record,
     Loop,
     Closed,
     Open,
@@ -45,6 +46,7 @@ impl Icon {
                 [3.0, 9.0].into_iter().for_each(|x| frame.rounded(area(x, 2.0, 4.0, 12.0), 1.0, colour))
             }
             Self::Stop => frame.rounded(area(2.0, 2.0, 12.0, 12.0), 1.5, colour),
+            Self::Record => frame.fill(&Path::circle(Point::new(8.0, 8.0), 6.5), colour),
             Self::Loop => {
                 let shaft = [(1.5, 8.0), (1.5, 6.0), (2.2, 4.2), (4.0, 3.5), (14.0, 3.5)];
                 for line in [&shaft[..], &[(11.5, 1.0), (14.0, 3.5), (11.5, 6.0)]] {

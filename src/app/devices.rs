@@ -1,0 +1,77 @@
+//! The sound card and the MIDI ports, as the settings and the song want them.
+
+use super::{
+    News, Workstation,
+    job::{self, Job},
+};
+use crate::devices::{
+    audio::{self, Card},
+    midi::{self, Present, Wanted},
+};
+
+#[derive(Default)]
+pub struct Devices {
+    present: Present,
+    /// Only the inputs whose names hold this are listened to.
+    only_inputs: String,
+    cards: Option<Vec<Card>>,
+    surveying: Option<Job<Vec<Card>>>,
+}
+
+impl Devices {
+    pub fn with_only_inputs(only_inputs: String) -> Self {
+        Self { only_inputs, ..Self::default() }
+    }
+
+    pub fn is_surveying(&self) -> bool {
+        self.surveying.is_some()
+    }
+}
+
+impl Workstation {
+    pub fn ports(&self) -> &Present {
+        &self.devices.present
+    }
+
+    /// The inputs that are listened to, less those that are always there.
+    pub fn keyboards(&self) -> impl Iterator<Item = &String> {
+        self.ports()
+            .connected
+            .iter()
+            .filter(|name| !midi::is_thru(name) || !self.devices.only_inputs.is_empty())
+    }
+
+    /// `None` until [`Self::survey_cards`] has ended.
+    pub fn cards(&self) -> Option<&[Card]> {
+        self.devices.cards.as_deref()
+    }
+
+    pub fn survey_cards(&mut self) {
+        self.devices
+            .surveying
+            .get_or_insert_with(|| Job::start(|_| Ok(if cfg!(test) { Vec::new() } else { audio::survey() })));
+    }
+
+    pub(super) fn update_ports(&self) {
+        let only = &self.devices.only_inputs;
+        self.player.ports.want(Wanted {
+            inputs_with: Some(only.clone()),
+            ignored: if only.is_empty() { self.settings.ignored_inputs.clone() } else { Vec::new() },
+            outputs: self.song().tracks.iter().filter_map(|track| track.ports.output.clone()).collect(),
+        });
+    }
+
+    pub(super) fn tend_devices(&mut self) {
+        if let Some(Ok(cards)) = job::finished(&mut self.devices.surveying) {
+            self.devices.cards = Some(cards);
+        }
+        let before: Vec<_> = self.keyboards().cloned().collect();
+        self.devices.present = self.player.ports.present();
+        let now: Vec<_> = self.keyboards().cloned().collect();
+        let came =
+            now.iter().filter(|name| !before.contains(name)).map(|name| format!("{name} is connected"));
+        let went =
+            before.iter().filter(|name| !now.contains(name)).map(|name| format!("{name} is disconnected"));
+        self.news.extend(went.chain(came).map(News::Notice));
+    }
+}

@@ -1,0 +1,111 @@
+//! Which song is open: opening, saving and recovering it.
+
+use super::{Workstation, recovery::Orphan};
+use crate::{
+    Error,
+    formats::{self, Opened, project::journal::Origin},
+    song::{Document, Instrument, Song, Tick},
+};
+use std::{path::Path, sync::Arc};
+
+pub fn title_of(path: Option<&Path>) -> String {
+    path.and_then(Path::file_stem).map_or("Untitled".into(), |stem| stem.to_string_lossy().into_owned())
+}
+
+impl Workstation {
+    pub fn new_song(&mut self) {
+        self.replace_song(Document::new(self.with_default_bank(Song::default())), Origin::default());
+    }
+
+    /// Replaces the open song, and gives the warnings that reading it raised.
+    pub fn adopt(&mut self, Opened { song, is_project, warnings }: Opened, path: &Path) -> Vec<String> {
+        let song = if is_project { song } else { self.with_default_bank(song) };
+        self.replace_song(Document::new(song), Origin { path: std::path::absolute(path).ok(), is_project });
+        let missing = self.song().tracks.iter().filter_map(|track| match &track.instrument {
+            Instrument::Patch(name) if self.bank().find(name).is_none() => {
+                Some(format!("there is no sound called \"{name}\"; its track plays through General MIDI"))
+            }
+            _ => None,
+        });
+        warnings.into_iter().chain(missing).collect()
+    }
+
+    fn with_default_bank(&self, song: Song) -> Song {
+        Song {
+            soundfont: self.settings.soundfont.as_deref().filter(|font| font.exists()).map(Arc::from),
+            ..song
+        }
+    }
+
+    fn replace_song(&mut self, document: Document, origin: Origin) {
+        self.end_take();
+        self.player.set_playing(false);
+        self.player.set_loop(None);
+        self.library.song_replaced();
+        self.recorder.armed.clear();
+        self.stop_learning();
+        (self.document, self.origin, self.recorder.punches) = (document, origin, false);
+        (self.current, self.loop_range, self.relocating) = (None, None, None);
+        self.song_changed();
+        self.seek(Tick::ZERO);
+    }
+
+    /// The file that the song came from, or was last saved to.
+    pub fn path(&self) -> Option<&Path> {
+        self.origin.path.as_deref()
+    }
+
+    /// Where Save writes without asking, which is never a MIDI file.
+    pub fn project_path(&self) -> Option<&Path> {
+        self.path().filter(|_| self.origin.is_project)
+    }
+
+    pub fn title(&self) -> String {
+        title_of(self.path())
+    }
+
+    pub fn save_project(&mut self, path: &Path) -> Result<(), Error> {
+        formats::save_project(self.song(), path)?;
+        self.document.mark_saved();
+        self.origin = Origin { path: std::path::absolute(path).ok(), is_project: true };
+        self.update_journal();
+        Ok(())
+    }
+
+    pub(super) fn update_journal(&self) {
+        let unsaved = self.document.is_dirty().then(|| (self.song().clone(), self.origin.clone()));
+        self.journal.iter().for_each(|journal| journal.keep(unsaved.clone()));
+    }
+
+    /// For when the user has chosen to give up what is not saved.
+    pub fn close(&mut self) {
+        self.end_take();
+        self.document.mark_saved();
+        self.update_journal();
+        self.journal.iter().for_each(|journal| journal.flush());
+    }
+
+    /// The newest unsaved song that a crash has left behind.
+    pub fn orphan(&self) -> Option<&Orphan> {
+        self.orphans.last()
+    }
+
+    /// Opens that song, as unsaved. One that cannot be read stays on the disk.
+    pub fn recover(&mut self) -> Result<(), Error> {
+        let Some(orphan) = self.orphans.pop() else { return Ok(()) };
+        let mut document = Document::new(orphan.read()?);
+        document.mark_unsaved();
+        self.replace_song(document, orphan.origin.clone());
+        if let Some(journal) = &self.journal {
+            // The order to keep the song has to come before the orphan may go.
+            journal.flush();
+            journal.supersede(orphan);
+        }
+        self.update_journal();
+        Ok(())
+    }
+
+    pub fn discard_orphan(&mut self) {
+        self.orphans.pop().into_iter().for_each(Orphan::discard);
+    }
+}

@@ -1,0 +1,80 @@
+//! Makes a clip of what was just played, though nothing was recording.
+
+use super::{
+    chronicle::Place,
+    take::{Mode, Take},
+};
+use crate::{
+    app::Workstation,
+    devices::midi::Heard,
+    midi::Message,
+    song::{Body, Tick},
+};
+
+impl Workstation {
+    pub fn can_capture(&self) -> bool {
+        !self.is_recording() && self.recorder.chronicle.has_notes()
+    }
+
+    /// What was played along with the song goes where it was heard. Anything else starts at the
+    /// playhead's bar, or after the track's notes if they are in the way. Gives the number of notes.
+    pub fn capture(&mut self) -> usize {
+        self.take_input();
+        if self.current.is_none() {
+            self.add_track();
+        }
+        let timeline = std::sync::Arc::clone(self.document.timeline());
+        let phrase = self.recorder.chronicle.take_phrase(&timeline);
+        let strikes =
+            |heard: &&Heard| matches!(heard.body, Body::Channel(_, Message::NoteOn { velocity: 1.., .. }));
+        let (Some(first), Some(last)) = (phrase.iter().find(strikes), phrase.last()) else { return 0 };
+        let (opening, room) = (self.recorder.chronicle.place(first.at, &timeline), self.free_bar());
+        let place = |heard: &Heard| match self.recorder.chronicle.place(heard.at, &timeline) {
+            own if opening.is_rolling => {
+                Place { is_rolling: own.is_rolling && own.run == opening.run, ..own }
+            }
+            _ => Place {
+                seconds: timeline.tempo.seconds(room)
+                    + heard.at.saturating_duration_since(first.at).as_secs_f64(),
+                is_rolling: true,
+                ..opening
+            },
+        };
+        let places: Vec<_> = phrase.iter().map(place).collect();
+        let looped = self.loop_range.clone().filter(|_| places.iter().any(|place| place.lap > opening.lap));
+        let mode = looped.clone().filter(|_| self.settings.replace).map_or(Mode::Overdub, Mode::Laps);
+        let start = places
+            .iter()
+            .filter(|place| place.is_rolling)
+            .map(|place| timeline.tempo.tick(place.seconds))
+            .min()
+            .unwrap_or(room);
+        let (listeners, first_id) = (self.recorder.listeners(self.song(), self.current), self.song().next_id);
+        let end = if self.recorder.keys_down.is_empty() { last.at } else { self.recorder.now };
+        self.edit("Capture", |editor| {
+            for mut take in listeners
+                .into_iter()
+                .map(|listener| Take::new(listener, start..Tick::LAST, mode.clone(), first_id))
+            {
+                for (heard, &place) in phrase.iter().zip(&places) {
+                    if take.hears(heard) && place.is_rolling {
+                        take.reach(heard.at, place, looped.as_ref(), editor);
+                    }
+                    if take.hears(heard) {
+                        take.hear(heard, editor);
+                    }
+                }
+                take.finish(end, editor);
+            }
+        });
+        let notes = self.current_track().into_iter().flat_map(|track| track.notes(Tick::ZERO..Tick::LAST));
+        self.select(notes.map(|(_, event, _)| event.id).filter(|id| id.0 >= first_id).collect());
+        phrase.iter().filter(strikes).count()
+    }
+
+    fn free_bar(&self) -> Tick {
+        let (meter, bar) = (&self.timeline().meter, self.timeline().meter.bar_at(self.position()).span.start);
+        let notes = self.current_track().into_iter().flat_map(|track| track.notes(bar..Tick::LAST));
+        notes.map(|(tick, _, note)| meter.bar_line_from(tick + note.length)).max().unwrap_or(bar)
+    }
+}

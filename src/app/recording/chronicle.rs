@@ -1,0 +1,121 @@
+//! The last half hour: all that was played, and where the song was at each moment.
+
+use crate::{
+    devices::midi::Heard,
+    engine::wires::{Beacon, Motion},
+    midi::Message,
+    song::{Body, Timeline},
+};
+use std::{
+    collections::VecDeque,
+    time::{Duration, Instant},
+};
+
+pub const MEMORY: Duration = Duration::from_secs(30 * 60);
+/// Over 1000 a second for all of that time, and about 100 MB.
+const MOST_KEPT: usize = 2_000_000;
+/// A silence this long parts one thing that was played from the next.
+const GAP: Duration = Duration::from_secs(6);
+
+/// Where the song was at a moment.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Place {
+    pub seconds: f64,
+    pub is_rolling: bool,
+    /// Grows with each start, stop and jump.
+    pub run: u32,
+    /// Grows each time that the loop goes round.
+    pub lap: u32,
+}
+
+#[derive(Default)]
+pub struct Chronicle {
+    /// Each with its run and its lap.
+    beacons: VecDeque<(Beacon, u32, u32)>,
+    /// What is in no take yet.
+    unused: VecDeque<Heard>,
+}
+
+fn strikes(heard: &Heard) -> bool {
+    matches!(heard.body, Body::Channel(_, Message::NoteOn { velocity: 1.., .. }))
+}
+
+impl Chronicle {
+    pub fn mark(&mut self, beacon: Beacon) {
+        let (run, lap) = self.beacons.back().map_or((0, 0), |&(_, run, lap)| (run, lap));
+        let heard = self.beacons.back().map_or(beacon.heard, |last| last.0.heard.max(beacon.heard));
+        let (has_jumped, has_wrapped) =
+            (matches!(beacon.motion, Motion::Jumped | Motion::Stopped), beacon.motion == Motion::Wrapped);
+        self.beacons.push_back((
+            Beacon { heard, ..beacon },
+            run + u32::from(has_jumped),
+            lap + u32::from(has_wrapped),
+        ));
+        while self.beacons.get(1).is_some_and(|second| second.0.heard + MEMORY < heard) {
+            self.beacons.pop_front();
+        }
+    }
+
+    pub fn place(&self, at: Instant, timeline: &Timeline) -> Place {
+        let index = self.beacons.partition_point(|(beacon, ..)| beacon.heard <= at).checked_sub(1);
+        let Some(&(beacon, run, lap)) = index.and_then(|index| self.beacons.get(index)) else {
+            return Place { seconds: 0.0, is_rolling: false, run: 0, lap: 0 };
+        };
+        let seconds = timeline.tempo.seconds(beacon.tick) + beacon.beyond + (at - beacon.heard).as_secs_f64();
+        Place { seconds, is_rolling: beacon.motion != Motion::Stopped, run, lap }
+    }
+
+    pub fn remember(&mut self, heard: Heard) {
+        while self.unused.len() >= MOST_KEPT
+            || self.unused.front().is_some_and(|first| first.at + MEMORY < heard.at)
+        {
+            self.unused.pop_front();
+        }
+        self.unused.push_back(heard);
+    }
+
+    /// Forgets what a take has made use of.
+    pub fn forget_from(&mut self, at: Instant) {
+        self.unused.retain(|heard| heard.at < at);
+    }
+
+    pub fn has_notes(&self) -> bool {
+        self.unused.iter().rev().any(strikes)
+    }
+
+    /// Takes out the last thing that was played: back to a long silence, or to a start or stop
+    /// of the song. Asking again gives the one before.
+    pub fn take_phrase(&mut self, timeline: &Timeline) -> Vec<Heard> {
+        let Some(last) = self.unused.iter().rposition(strikes) else { return Vec::new() };
+        let run = |index: usize| self.place(self.unused[index].at, timeline).run;
+        let is_joined = |index: usize| {
+            self.unused[index].at < self.unused[index - 1].at + GAP && run(index - 1) == run(last)
+        };
+        let first = (1..=last)
+            .rev()
+            .find(|&index| !is_joined(index) && self.keys_down_before(index) == 0)
+            .unwrap_or(0);
+        self.unused.drain(first..).collect()
+    }
+
+    /// A chord that is held for long is no silence.
+    fn keys_down_before(&self, index: usize) -> usize {
+        let mut down = std::collections::BTreeSet::new();
+        for heard in self.unused.range(index.saturating_sub(2000)..index) {
+            match heard.body {
+                Body::Channel(channel, Message::NoteOn { key, velocity: 1.. }) => {
+                    _ = down.insert((heard.port, channel, key))
+                }
+                Body::Channel(channel, Message::NoteOn { key, .. } | Message::NoteOff { key, .. }) => {
+                    _ = down.remove(&(heard.port, channel, key))
+                }
+                _ => {}
+            }
+        }
+        // One that is never let go lost its release to a take.
+        let is_let_go = |own: &_| {
+            self.unused.range(index..).any(|heard| matches!(heard.body, Body::Channel(channel, Message::NoteOn { key, velocity: 0 } | Message::NoteOff { key, .. }) if (heard.port, channel, key) == *own))
+        };
+        down.iter().filter(|own| is_let_go(own)).count()
+    }
+}

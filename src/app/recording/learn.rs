@@ -1,0 +1,91 @@
+//! MIDI learn: knobs and faders that follow a controller.
+
+use crate::{
+    app::{News, Workstation, zones::setting},
+    devices::midi::Heard,
+    midi::Message,
+    song::{Binding, Body, Knob, Mix, TrackId},
+};
+
+impl Workstation {
+    pub fn binding(&self, track: TrackId, knob: &Knob) -> Option<&Binding> {
+        self.song().bindings.iter().find(|binding| (binding.track, &binding.knob) == (track, knob))
+    }
+
+    /// The knob that waits for a controller to move.
+    pub fn learning(&self) -> Option<&(TrackId, Knob)> {
+        self.recorder.learning.as_ref()
+    }
+
+    /// Frees a knob that follows a controller. Any other waits for one.
+    pub fn toggle_learning(&mut self, track: TrackId, knob: Knob) {
+        if self.binding(track, &knob).is_some() {
+            self.edit("Forget controller", |editor| editor.unbind(track, &knob));
+            self.news.push_back(News::Notice("It no longer follows a controller".into()));
+        } else {
+            self.recorder.learning = Some((track, knob)).filter(|new| self.learning() != Some(new));
+        }
+    }
+
+    /// Says whether any knob was waiting.
+    pub fn stop_learning(&mut self) -> bool {
+        self.recorder.learning.take().is_some()
+    }
+
+    /// Says whether the message was for a knob, and so is not to be recorded.
+    pub(super) fn turn_knobs(&mut self, heard: &Heard) -> bool {
+        let Body::Channel(channel, Message::Control { controller, value }) = heard.body else { return false };
+        // Bank select and channel modes come from buttons, not knobs.
+        if let Some((track, knob)) =
+            self.recorder.learning.take_if(|_| !matches!(controller.get(), 0 | 32 | 120..))
+        {
+            self.edit("Learn controller", |editor| editor.bind(Binding { channel, controller, track, knob }));
+            self.news.push_back(News::Notice(format!(
+                "It now follows controller {} on channel {channel}",
+                controller.get()
+            )));
+            return true;
+        }
+        let bound: Vec<_> = self
+            .song()
+            .bindings
+            .iter()
+            .filter(|own| (own.channel, own.controller) == (channel, controller))
+            .cloned()
+            .collect();
+        bound.iter().for_each(|binding| self.turn(binding, value));
+        !bound.is_empty()
+    }
+
+    fn turn(&mut self, binding: &Binding, value: u8) {
+        // During a take the move joins the take's undo step, and does not split it.
+        let take = self.recorder.recording.as_ref().map(|recording| recording.revision);
+        let (name, track, value) =
+            (take.map_or("Turn knob", |_| super::STEP_NAME), binding.track, f32::from(value));
+        take.into_iter().for_each(|revision| self.document.resume_step(revision));
+        match &binding.knob {
+            // As General MIDI's volume: 100 leaves the level as it is.
+            Knob::Volume => self.adjust_mix(name, track, |mix| {
+                mix.decibels = (40.0 * (value / 100.0).log10()).max(*Mix::DECIBELS.start())
+            }),
+            Knob::Pan => self.adjust_mix(name, track, |mix| mix.pan = (value.max(1.0) - 64.0) / 63.0),
+            Knob::Zones(opcode) => {
+                if let Some(setting) = setting::all().find(|setting| setting.opcode == opcode) {
+                    self.adjust_setting_of(
+                        name,
+                        track,
+                        |_| true,
+                        setting,
+                        setting.at_share(f64::from(value) / 127.0),
+                    );
+                }
+            }
+        }
+        if let Some(recording) = &mut self.recorder.recording
+            && self.document.undo_name() == Some(name)
+        {
+            recording.revision = Some(self.document.revision());
+            self.document.finish_step();
+        }
+    }
+}

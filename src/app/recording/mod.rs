@@ -1,0 +1,415 @@
+//! Recording: arming, takes, and passing on what comes from the keyboards.
+
+mod capture;
+mod chronicle;
+mod learn;
+mod step;
+mod take;
+
+use super::{News, Workstation, grid::Snap};
+use crate::{
+    devices::midi::{Heard, Jack},
+    engine::{Click, Listener},
+    midi::{Channel, Hand, Key, Message, PortId},
+    song::{Body, Editor, Knob, Song, Tick, TrackId},
+};
+use chronicle::{Chronicle, Place};
+use std::{
+    collections::{BTreeMap, BTreeSet, VecDeque},
+    ops::Range,
+    time::{Duration, Instant},
+};
+use take::{Mode, Take};
+
+const STEP_NAME: &str = "Record";
+const ACTIVITY_SHOWS: Duration = Duration::from_millis(120);
+/// The engine gets a lap's notes this long before it plays them again.
+const LOOP_LEAD_SECONDS: f64 = 0.3;
+
+struct Recording {
+    takes: Vec<Take>,
+    began: Instant,
+    /// Where the song started, for a take without a count-in: what is played before the first
+    /// sound has left the speakers belongs there.
+    at_once: Option<f64>,
+    /// Where the song was left, if it is still the last thing done.
+    revision: Option<u64>,
+    /// The lap, whether near its end, and the controls, when the engine last got the song.
+    shared: (u32, bool, u64),
+    shared_revision: u64,
+}
+
+pub struct Recorder {
+    pub(super) armed: BTreeSet<TrackId>,
+    pub(super) punches: bool,
+    pub(super) keeps_channels: bool,
+    step: Option<Snap>,
+    learning: Option<(TrackId, Knob)>,
+    recording: Option<Recording>,
+    chronicle: Chronicle,
+    /// Input whose corrected time has yet to come.
+    early: VecDeque<Heard>,
+    keys_down: BTreeSet<(PortId, Channel, Key)>,
+    hands: BTreeMap<(PortId, Channel), Hand>,
+    last_input: Option<Instant>,
+    window_keys: Jack,
+    /// When input was last taken in.
+    now: Instant,
+}
+
+impl Recorder {
+    pub fn new(window_keys: Jack) -> Self {
+        Self {
+            armed: BTreeSet::new(),
+            punches: false,
+            keeps_channels: false,
+            step: None,
+            learning: None,
+            recording: None,
+            chronicle: Chronicle::default(),
+            early: VecDeque::new(),
+            keys_down: BTreeSet::new(),
+            hands: BTreeMap::new(),
+            last_input: None,
+            window_keys,
+            now: Instant::now(),
+        }
+    }
+
+    /// The song as it is to be heard: without what a take is about to replace.
+    pub fn audible(&self, song: &Song, timeline: &crate::song::Timeline) -> Song {
+        let mut song = song.clone();
+        for take in self.recording.iter().flat_map(|recording| &recording.takes) {
+            match &take.mode {
+                Mode::Overdub => {}
+                Mode::Replace(cleared) => Editor::new(&mut song, timeline).clear(
+                    take.track(),
+                    *cleared..take.window.end,
+                    take.first_id,
+                ),
+                Mode::Laps(span) => {
+                    Editor::new(&mut song, timeline).clear(take.track(), span.clone(), u32::MAX)
+                }
+            }
+        }
+        song
+    }
+
+    /// The armed tracks, or with none the current one.
+    pub fn listeners(&self, song: &Song, current: Option<TrackId>) -> Vec<Listener> {
+        let listener = |track| Listener::of(track, self.keeps_channels);
+        let armed: Vec<_> = song
+            .tracks
+            .iter()
+            .filter(|track| self.armed.contains(&track.id))
+            .map(|track| listener(track))
+            .collect();
+        if armed.is_empty() {
+            Vec::from_iter(current.and_then(|id| song.track(id)).map(listener))
+        } else {
+            armed
+        }
+    }
+
+    fn follow_fingers(&mut self, heard: &Heard) {
+        match heard.body {
+            Body::Channel(channel, Message::NoteOn { key, velocity: 1.. }) => {
+                _ = self.keys_down.insert((heard.port, channel, key))
+            }
+            Body::Channel(channel, Message::NoteOn { key, .. } | Message::NoteOff { key, .. }) => {
+                _ = self.keys_down.remove(&(heard.port, channel, key))
+            }
+            Body::Channel(channel, message) => {
+                self.hands.entry((heard.port, channel)).or_default().follow(message)
+            }
+            _ => {}
+        }
+    }
+}
+
+impl Workstation {
+    pub fn is_armed(&self, id: TrackId) -> bool {
+        self.recorder.armed.contains(&id)
+    }
+
+    pub fn toggle_arm(&mut self, id: TrackId) {
+        self.recorder.armed = &self.recorder.armed ^ &[id].into();
+        self.update_engine();
+    }
+
+    pub fn is_recording(&self) -> bool {
+        self.recorder.recording.is_some()
+    }
+
+    /// The stretch that the take on this track has covered.
+    pub fn recorded_span(&self, id: TrackId) -> Option<Range<Tick>> {
+        let take = self.recorder.recording.as_ref()?.takes.iter().find(|take| take.track() == id)?;
+        Some(take.window.start.min(self.position())..self.position().min(take.window.end))
+    }
+
+    /// The beats that are left of a count-in.
+    pub fn count_in_beats(&self) -> Option<u32> {
+        let (timeline, start) = (self.timeline(), self.position());
+        let place = self.recorder.chronicle.place(self.recorder.now, timeline);
+        let beat =
+            f64::from(timeline.tempo.at(start).0) * 4e-6 / f64::from(timeline.meter.bar_at(start).meter.unit);
+        let beats = (timeline.tempo.seconds(self.play_start) - place.seconds) / beat;
+        (self.is_recording() && place.is_rolling && start == self.play_start && beats > 0.0)
+            .then_some(beats.ceil() as u32)
+    }
+
+    pub fn has_input(&self) -> bool {
+        self.recorder.last_input.is_some_and(|at| self.recorder.now < at + ACTIVITY_SHOWS)
+    }
+
+    pub fn is_key_down(&self, key: Key) -> bool {
+        self.recorder.keys_down.iter().any(|down| down.2 == key)
+    }
+
+    /// Plays as a keyboard would, from the computer's keys or the piano in the window.
+    pub fn play_in_window(&mut self, message: Message) {
+        self.recorder.window_keys.play(Instant::now(), Channel::FIRST, message);
+    }
+
+    pub fn punches(&self) -> bool {
+        self.recorder.punches
+    }
+
+    /// Punching uses the loop's range, without going round it.
+    pub fn toggle_punch(&mut self) {
+        self.recorder.punches ^= true;
+        if self.recorder.punches {
+            self.loop_range = Some(self.proposed_loop());
+            self.player.set_loop(None);
+        }
+    }
+
+    pub fn clicks(&self) -> bool {
+        if self.is_recording() { self.settings.click_in_takes } else { self.settings.click }
+    }
+
+    /// Takes and plain playing each remember their own choice.
+    pub fn toggle_click(&mut self) {
+        let is_recording = self.is_recording();
+        self.change_settings(|settings| {
+            *if is_recording { &mut settings.click_in_takes } else { &mut settings.click } ^= true
+        });
+    }
+
+    pub(super) fn update_click(&mut self) {
+        self.player.set_click(Click {
+            is_on: self.clicks(),
+            decibels: self.settings.click_decibels.clamp(-40.0, 6.0),
+        });
+    }
+
+    /// Starts a take, and the song if it stands still; or ends the take, and lets the song go on.
+    pub fn toggle_recording(&mut self) {
+        if self.is_recording() {
+            return self.end_take();
+        }
+        if self.current.is_none() {
+            self.add_track();
+        }
+        self.take_input();
+        let (is_playing, count_in) =
+            (self.player.is_playing(), if self.settings.count_in { self.settings.count_in_bars } else { 0 });
+        if !is_playing {
+            self.start_over_if_beyond(
+                self.player.looped().cloned().or(self.punch_range().map(|punch| Tick::ZERO..punch.end)),
+            );
+        }
+        let (takes, began) = (self.takes_from_here(), self.recorder.now);
+        let at_once = (!is_playing && count_in == 0).then(|| self.timeline().tempo.seconds(self.position()));
+        self.recorder.recording = Some(Recording {
+            takes,
+            began,
+            at_once,
+            revision: None,
+            shared: Default::default(),
+            shared_revision: 0,
+        });
+        self.recorder.step = None;
+        self.hand_pedals_to_takes();
+        self.update_engine();
+        self.update_click();
+        if !is_playing {
+            self.player.count_in(count_in);
+        }
+    }
+
+    fn punch_range(&self) -> Option<&Range<Tick>> {
+        self.loop_range.as_ref().filter(|_| self.recorder.punches)
+    }
+
+    fn takes_from_here(&self) -> Vec<Take> {
+        let timeline = self.timeline();
+        let heard = self.recorder.chronicle.place(self.recorder.now, timeline);
+        let here = if self.player.is_playing() && heard.is_rolling {
+            timeline.tempo.tick(heard.seconds)
+        } else {
+            self.position()
+        };
+        let looped = self.player.looped().filter(|looped| here < looped.end);
+        // A first note that is a little early keeps its place.
+        let lead =
+            if self.player.is_playing() { Tick::ZERO } else { Tick(self.song().division.quarter().0 / 2) };
+        let window = match (self.punch_range(), looped) {
+            (Some(punch), None) => punch.start.max(here)..punch.end,
+            (Some(punch), Some(_)) => punch.clone(),
+            (None, Some(looped)) if !self.player.is_playing() => here.min(looped.start)..Tick::LAST,
+            (None, _) => (here - lead).max(Tick::ZERO)..Tick::LAST,
+        };
+        let mode = match looped {
+            _ if !self.settings.replace => Mode::Overdub,
+            Some(looped) => Mode::Laps(looped.clone()),
+            None => Mode::Replace(window.start.max(here)),
+        };
+        let listeners = self.recorder.listeners(self.song(), self.current).into_iter();
+        listeners
+            .map(|listener| Take::new(listener, window.clone(), mode.clone(), self.song().next_id))
+            .collect()
+    }
+
+    /// A pedal that is down before a take begins belongs to it.
+    fn hand_pedals_to_takes(&mut self) {
+        let (at, hands) = (self.recorder.now, self.recorder.hands.clone());
+        self.write_takes(|recording, _, editor| {
+            for ((port, channel), hand) in hands {
+                for heard in
+                    hand.holding().map(|message| Heard { at, port, body: Body::Channel(channel, message) })
+                {
+                    recording
+                        .takes
+                        .iter_mut()
+                        .filter(|take| take.hears(&heard))
+                        .for_each(|take| take.hear(&heard, editor));
+                }
+            }
+        });
+    }
+
+    pub(super) fn end_take(&mut self) {
+        if !self.is_recording() {
+            return;
+        }
+        self.take_input();
+        let now = self.corrected(self.recorder.now).min(self.recorder.now);
+        self.write_takes(|recording, _, editor| {
+            recording.takes.iter_mut().for_each(|take| take.finish(now, editor))
+        });
+        let Some(Recording { takes, began, .. }) = self.recorder.recording.take() else { return };
+        // What a punch left out can still be captured.
+        if !self.recorder.punches && takes.iter().any(|take| take.written > 0) {
+            self.recorder.chronicle.forget_from(began);
+        } else if takes.iter().all(|take| take.written == 0) {
+            self.news.push_back(News::Notice("Nothing was played during the take".into()));
+        }
+        self.update_engine();
+        self.update_click();
+    }
+
+    /// All that a take writes is one undo step. The engine gets it later, since it has played it already.
+    fn write_takes(&mut self, write: impl FnOnce(&mut Recording, &Chronicle, &mut Editor)) {
+        let Recorder { recording: Some(recording), chronicle, .. } = &mut self.recorder else { return };
+        let before = self.document.revision();
+        self.document.resume_step(recording.revision);
+        self.document.amend(STEP_NAME, |editor| write(recording, chronicle, editor));
+        self.document.finish_step();
+        if self.document.revision() != before {
+            recording.revision = Some(self.document.revision());
+            self.take_note_of_change();
+        }
+    }
+
+    /// A stamp, less the user's offset.
+    fn corrected(&self, at: Instant) -> Instant {
+        let milliseconds = self.settings.recording_offset.clamp(-500.0, 500.0);
+        let by = Duration::try_from_secs_f32(milliseconds.abs() / 1000.0).unwrap_or_default();
+        if milliseconds < 0.0 { at + by } else { at.checked_sub(by).unwrap_or(at) }
+    }
+
+    /// Takes in what the ports have brought, and says whether there was any.
+    pub(super) fn take_input(&mut self) -> bool {
+        self.recorder.now = self.clock.unwrap_or_else(Instant::now);
+        let arrived: Vec<_> = self
+            .player
+            .ports
+            .heard
+            .try_iter()
+            .map(|heard| Heard { at: self.corrected(heard.at), ..heard })
+            .collect();
+        let recorder = &mut self.recorder;
+        self.player.ports.beacons.try_iter().for_each(|beacon| recorder.chronicle.mark(beacon));
+        recorder.early.extend(arrived);
+        let (now, mut played, mut has_any) = (recorder.now, Vec::new(), false);
+        while let Some(heard) = self.recorder.early.pop_front_if(|heard| heard.at <= now) {
+            (self.recorder.last_input, has_any) = (Some(now), true);
+            if !self.turn_knobs(&heard) {
+                self.recorder.follow_fingers(&heard);
+                if !self.enter_step(&heard) {
+                    played.push(heard);
+                }
+            }
+        }
+        self.record(&played);
+        played.into_iter().for_each(|heard| self.recorder.chronicle.remember(heard));
+        has_any
+    }
+
+    fn record(&mut self, played: &[Heard]) {
+        let (now, looped) =
+            (self.corrected(self.recorder.now).min(self.recorder.now), self.player.looped().cloned());
+        self.write_takes(|recording, chronicle, editor| {
+            for (at, heard) in played.iter().map(|heard| (heard.at, Some(heard))).chain([(now, None)]) {
+                let place = match (chronicle.place(at, editor.timeline()), recording.at_once) {
+                    (place @ Place { is_rolling: false, .. }, Some(seconds)) => {
+                        Place { seconds, is_rolling: true, ..place }
+                    }
+                    (place, _) => place,
+                };
+                for take in &mut recording.takes {
+                    take.reach(at, place, looped.as_ref(), editor);
+                    heard
+                        .filter(|heard| take.hears(heard))
+                        .into_iter()
+                        .for_each(|heard| take.hear(heard, editor));
+                }
+            }
+            recording.takes.iter_mut().for_each(|take| take.show(now, editor));
+        });
+        self.share_lap(looped);
+    }
+
+    /// Lets the next lap of a loop play what this one recorded. New controls make the engine chase,
+    /// so they go only at the lap's two ends.
+    fn share_lap(&mut self, looped: Option<Range<Tick>>) {
+        let Some(looped) = looped.filter(|_| self.is_recording() && !self.settings.replace) else { return };
+        let (timeline, revision) = (self.timeline(), self.document.revision());
+        let place = self.recorder.chronicle.place(self.recorder.now, timeline);
+        let state = (
+            place.lap,
+            place.seconds + LOOP_LEAD_SECONDS > timeline.tempo.seconds(looped.end),
+            self.song().controls_fingerprint(),
+        );
+        let Some(recording) =
+            self.recorder.recording.as_mut().filter(|recording| recording.shared_revision != revision)
+        else {
+            return;
+        };
+        if (state.0, state.1) != (recording.shared.0, recording.shared.1) || state.2 == recording.shared.2 {
+            (recording.shared, recording.shared_revision) = (state, revision);
+            self.update_engine();
+        }
+    }
+
+    /// The current track's takes that are nearest to the playhead.
+    pub fn nearest_takes(&self) -> Option<(TrackId, usize)> {
+        self.current_track().and_then(|track| Some((track.id, track.takes_near(self.position())?)))
+    }
+
+    pub fn switch_take(&mut self, (track, index): (TrackId, usize), by: isize) {
+        self.end_take();
+        self.edit("Switch take", |editor| editor.switch_take(track, index, by));
+    }
+}

@@ -1,0 +1,93 @@
+//! Step entry: while the song stands still, each chord goes in at the playhead and moves it on.
+
+use crate::{
+    app::{
+        Workstation,
+        grid::{Grid, Snap},
+    },
+    devices::midi::Heard,
+    midi::{Message, Velocity},
+    song::{Body, Note, Tick},
+};
+
+const STEP_NAME: &str = "Step entry";
+
+impl Workstation {
+    /// Whether notes are being entered step by step.
+    pub fn steps(&self) -> bool {
+        self.recorder.step.is_some()
+    }
+
+    /// A step is as long as this grid's, or a sixteenth without one.
+    pub fn set_step(&mut self, snap: Option<Snap>) {
+        self.recorder.step = snap.map(|snap| if snap == Snap::Off { Snap::Note(16) } else { snap });
+    }
+
+    /// The grid line this many steps from the playhead.
+    fn step_line(&self, steps: i64) -> Option<Tick> {
+        let grid = Grid {
+            snap: self.recorder.step?,
+            timeline: self.timeline(),
+            quarter: self.song().division.quarter(),
+        };
+        let here = grid.nearest(self.position());
+        Some(grid.nearest(here + Tick(steps * grid.step(if steps < 0 { here - Tick(1) } else { here }).0)))
+    }
+
+    /// Leaves a rest, or goes back. Keys that are down are tied over instead.
+    pub fn step_by(&mut self, steps: i64) {
+        let (Some(line), Some(end)) = (self.step_line(steps), self.step_line(steps + 1)) else { return };
+        if !self.recorder.keys_down.is_empty() {
+            let chord = self.selection().clone();
+            self.amend(STEP_NAME, |editor| {
+                chord.iter().for_each(|&id| {
+                    editor.change_note(id, |start, note| {
+                        note.length = if start < end { end - start } else { note.length }
+                    })
+                });
+            });
+        }
+        self.seek(line);
+    }
+
+    /// Says whether step entry took the message.
+    pub(super) fn enter_step(&mut self, heard: &Heard) -> bool {
+        let (Some(start), Some(end), false) =
+            (self.step_line(0), self.step_line(1), self.player.is_playing())
+        else {
+            return false;
+        };
+        let Body::Channel(channel, message) = heard.body else { return false };
+        let listeners = self.recorder.listeners(self.song(), self.current);
+        let listeners: Vec<_> =
+            listeners.into_iter().filter(|listener| listener.hears(heard.port, Some(channel))).collect();
+        match message {
+            _ if listeners.is_empty() => return false,
+            Message::NoteOn { key, velocity: velocity @ 1.. } => {
+                let mut chord = if self.recorder.keys_down.len() > 1 {
+                    self.selection().clone()
+                } else {
+                    Default::default()
+                };
+                self.amend(STEP_NAME, |editor| {
+                    for listener in listeners {
+                        let note = Note::new(
+                            listener.channel_for(channel),
+                            key,
+                            Velocity::clamped(velocity.into()),
+                            end - start,
+                        );
+                        chord.extend(editor.insert(listener.track, [(start, Body::Note(note))]));
+                    }
+                });
+                self.select(chord);
+            }
+            _ if message.is_note() && self.recorder.keys_down.is_empty() => {
+                self.finish_step();
+                self.seek(end);
+            }
+            _ => {}
+        }
+        message.is_note()
+    }
+}

@@ -1,0 +1,233 @@
+//! Writes what is played onto one track, at the places where the player heard the song.
+
+use super::chronicle::Place;
+use crate::{
+    devices::midi::Heard,
+    engine::Listener,
+    midi::{Channel, Hand, Key, Message, PortId, Velocity},
+    song::{Body, Editor, EventId, Note, Release, Tick, TrackId},
+};
+use std::{ops::Range, time::Instant};
+
+#[derive(Clone, Debug)]
+pub enum Mode {
+    Overdub,
+    /// Clears as it goes, and has come this far.
+    Replace(Tick),
+    /// Each lap of this loop in which something is played is a take of its own.
+    Laps(Range<Tick>),
+}
+
+/// A key that is down.
+struct Open {
+    from: (PortId, Channel, Key),
+    velocity: Velocity,
+    /// Its note, with the song time and the moment at which that began. `None` before the window.
+    written: Option<(EventId, f64, Instant)>,
+}
+
+pub struct Take {
+    listener: Listener,
+    /// What is played outside it is not recorded, but for keys and pedals held into it.
+    pub window: Range<Tick>,
+    pub mode: Mode,
+    /// Events with lower ids were there before.
+    pub first_id: u32,
+    open: Vec<Open>,
+    hands: [Hand; 16],
+    /// The lap that is being written, while within the window.
+    lap: Option<u32>,
+    last_tick: Tick,
+    /// What a lap has had before its first note, which is what makes it a take.
+    waiting: Option<Vec<(Tick, Body)>>,
+    pub written: usize,
+}
+
+impl Take {
+    pub fn new(listener: Listener, window: Range<Tick>, mode: Mode, first_id: u32) -> Self {
+        Self {
+            listener,
+            last_tick: window.start,
+            window,
+            mode,
+            first_id,
+            open: Vec::new(),
+            hands: Default::default(),
+            lap: None,
+            waiting: None,
+            written: 0,
+        }
+    }
+
+    pub fn track(&self) -> TrackId {
+        self.listener.track
+    }
+
+    pub fn hears(&self, heard: &Heard) -> bool {
+        self.listener.hears(heard.port, heard.body.channel())
+    }
+
+    /// Follows the song to a moment: into the window, round the loop, and out of the window.
+    pub fn reach(&mut self, at: Instant, place: Place, looped: Option<&Range<Tick>>, editor: &mut Editor) {
+        let tempo = &editor.timeline().tempo;
+        let (tick, start) = (tempo.tick(place.seconds), tempo.seconds(self.window.start));
+        let is_within = place.is_rolling && place.seconds >= start - 1e-4 && tick < self.window.end;
+        let has_wrapped = self.lap.is_some_and(|lap| lap < place.lap);
+        if has_wrapped {
+            self.leave(
+                looped.map_or(self.last_tick, |looped| looped.end.min(self.window.end) - Tick(1)),
+                editor,
+            );
+        }
+        if is_within && self.lap.is_none() {
+            let from = looped
+                .filter(|_| has_wrapped)
+                .map_or(self.window.start, |looped| looped.start.max(self.window.start));
+            self.enter(place.lap, from.min(tick), at, place, editor);
+        } else if self.lap.is_some() && tick >= self.window.end {
+            self.clear_to(self.window.end, editor);
+            self.cut_notes(self.window.end, editor);
+            self.leave(self.window.end, editor);
+        }
+        if self.lap.is_some() {
+            self.last_tick = tick;
+        }
+    }
+
+    fn enter(&mut self, lap: u32, tick: Tick, at: Instant, place: Place, editor: &mut Editor) {
+        (self.lap, self.waiting) = (Some(lap), matches!(self.mode, Mode::Laps(_)).then(Vec::new));
+        if let Mode::Replace(from) = self.mode {
+            editor.let_go_at(self.track(), from);
+        }
+        for (channel, hand) in Channel::all().zip(self.hands) {
+            hand.holding().for_each(|message| _ = self.write(tick, Body::Channel(channel, message), editor));
+        }
+        let since =
+            std::time::Duration::try_from_secs_f64(place.seconds - editor.timeline().tempo.seconds(tick))
+                .unwrap_or_default();
+        for index in 0..self.open.len() {
+            if self.open[index].written.is_none() {
+                self.begin_note(index, tick, at.checked_sub(since).unwrap_or(at), editor);
+            }
+        }
+    }
+
+    /// Lifts the pedals, so that none stays down for the rest of the song.
+    fn leave(&mut self, tick: Tick, editor: &mut Editor) {
+        for (channel, hand) in Channel::all().zip(self.hands) {
+            hand.letting_go()
+                .for_each(|message| _ = self.write(tick, Body::Channel(channel, message), editor));
+        }
+        self.lap = None;
+    }
+
+    fn write(&mut self, tick: Tick, body: Body, editor: &mut Editor) -> Option<EventId> {
+        if let (Some(waiting), Mode::Laps(span)) = (&mut self.waiting, &self.mode)
+            && span.contains(&tick)
+        {
+            if body.note().is_none() {
+                waiting.push((tick, body));
+                return None;
+            }
+            editor.begin_take(self.listener.track, span.clone());
+            editor.open_clip(self.listener.track, span.start);
+            editor.insert(self.listener.track, self.waiting.take().unwrap_or_default());
+        }
+        if self.written == 0 {
+            editor.open_clip(self.track(), tick);
+        }
+        self.written += 1;
+        editor.append(self.track(), tick, body)
+    }
+
+    fn begin_note(&mut self, index: usize, tick: Tick, at: Instant, editor: &mut Editor) {
+        let Open { from: (_, channel, key), velocity, .. } = self.open[index];
+        let id = self.write(
+            tick,
+            Body::Note(Note::new(self.listener.channel_for(channel), key, velocity, Tick(1))),
+            editor,
+        );
+        self.open[index].written = id.map(|id| (id, editor.timeline().tempo.seconds(tick), at));
+    }
+
+    /// Takes a message, once [`Self::reach`] has come to its moment.
+    pub fn hear(&mut self, heard: &Heard, editor: &mut Editor) {
+        let Body::Channel(channel, message) = heard.body else {
+            return self
+                .lap
+                .into_iter()
+                .for_each(|_| _ = self.write(self.last_tick, heard.body.clone(), editor));
+        };
+        match message {
+            Message::NoteOn { key, velocity } | Message::NoteOff { key, velocity } => {
+                let (from, is_off) = ((heard.port, channel, key), matches!(message, Message::NoteOff { .. }));
+                for open in self.open.extract_if(.., |open| open.from == from) {
+                    open.stretch(heard.at, Some(Some(velocity).filter(|_| is_off)), editor);
+                }
+                if !is_off && velocity > 0 {
+                    self.open.push(Open {
+                        from,
+                        velocity: Velocity::clamped(velocity.into()),
+                        written: None,
+                    });
+                    self.lap
+                        .into_iter()
+                        .for_each(|_| self.begin_note(self.open.len() - 1, self.last_tick, heard.at, editor));
+                }
+            }
+            _ => {
+                let channel = self.listener.channel_for(channel);
+                self.hands[channel.index()].follow(message);
+                self.lap
+                    .into_iter()
+                    .for_each(|_| _ = self.write(self.last_tick, Body::Channel(channel, message), editor));
+            }
+        }
+    }
+
+    /// Shows how far the take has come: held notes grow, and what is replaced goes.
+    pub fn show(&mut self, now: Instant, editor: &mut Editor) {
+        self.open.iter().for_each(|open| open.stretch(now, None, editor));
+        if self.lap.is_some() {
+            self.clear_to(self.last_tick, editor);
+        }
+    }
+
+    fn clear_to(&mut self, tick: Tick, editor: &mut Editor) {
+        if let Mode::Replace(cleared) = &mut self.mode
+            && *cleared < tick
+        {
+            editor.clear(self.listener.track, std::mem::replace(cleared, tick)..tick, self.first_id);
+        }
+    }
+
+    fn cut_notes(&mut self, end: Tick, editor: &mut Editor) {
+        let ids = self.open.drain(..).filter_map(|open| Some(open.written?.0)).collect();
+        editor.change(&ids, |start, body| {
+            if let Body::Note(note) = body {
+                note.length = (end - *start).max(Tick(1));
+            }
+        });
+    }
+
+    pub fn finish(&mut self, now: Instant, editor: &mut Editor) {
+        self.show(now, editor);
+        if self.lap.is_some() {
+            self.leave(self.last_tick, editor);
+        }
+    }
+}
+
+impl Open {
+    /// Its length goes by the clock, so a note that is held round the loop keeps all of it.
+    fn stretch(&self, until: Instant, off_velocity: Option<Option<u8>>, editor: &mut Editor) {
+        let Some((id, seconds, struck)) = self.written else { return };
+        let end =
+            editor.timeline().tempo.tick(seconds + until.saturating_duration_since(struck).as_secs_f64());
+        editor.change_note(id, |start, note| {
+            note.length = (end - start).max(Tick(1));
+            note.release =
+                Release { velocity: off_velocity.unwrap_or(note.release.velocity), ..note.release };
+        });
+    }
+}

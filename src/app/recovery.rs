@@ -1,0 +1,229 @@
+//! Keeps unsaved work in a journal, and finds the journals that a crash has left behind.
+//!
+//! Each running copy has a folder of its own, and holds a lock on a file in it. The system lets go
+//! of the lock when the process ends, however it ends.
+
+use crate::{
+    Error,
+    formats::{
+        file,
+        project::journal::{self, Origin},
+    },
+    song::Song,
+};
+use crossbeam_channel::{Receiver, Sender, unbounded};
+use std::{
+    fs::{self, File},
+    io::{BufRead, BufReader, Write},
+    path::{Path, PathBuf},
+    thread::{self, JoinHandle},
+    time::{Duration, SystemTime},
+};
+
+const JOURNAL: &str = "song.journal";
+const LOCK: &str = "lock";
+/// Between writes, so that a drag or a take does not keep the disk busy.
+const PAUSE: Duration = Duration::from_millis(if cfg!(test) { 2 } else { 200 });
+/// A journal is written afresh once this much, and as much as it began with, has been added.
+const MOST_ADDED: usize = if cfg!(test) { 100_000 } else { 16 << 20 };
+
+/// A folder of this copy's, or one whose owner has gone.
+struct Claim {
+    folder: PathBuf,
+    _lock: File,
+}
+
+impl Claim {
+    fn take(folder: PathBuf) -> std::io::Result<Self> {
+        let lock = File::options().create(true).append(true).open(folder.join(LOCK))?;
+        lock.try_lock()?;
+        Ok(Self { folder, _lock: lock })
+    }
+
+    fn remove(self) {
+        let _ = fs::remove_file(self.folder.join(JOURNAL));
+        let _ = fs::remove_dir_all(&self.folder);
+    }
+}
+
+/// Unsaved work that no running copy has. No other copy offers it while this is held.
+pub struct Orphan {
+    claim: Claim,
+    pub origin: Origin,
+    pub written: SystemTime,
+}
+
+impl Orphan {
+    /// The newest comes last.
+    pub fn all(home: &Path) -> Vec<Self> {
+        let folders = fs::read_dir(home).into_iter().flatten().flatten().map(|entry| entry.path());
+        let mut orphans: Vec<_> = folders.filter_map(Self::at).collect();
+        orphans.sort_by_key(|orphan| orphan.written);
+        orphans
+    }
+
+    fn at(folder: PathBuf) -> Option<Self> {
+        let (journal, mut first) = (File::open(folder.join(JOURNAL)).ok()?, Vec::new());
+        let (claim, written) = (Claim::take(folder).ok()?, journal.metadata().ok()?.modified().ok()?);
+        BufReader::new(journal).read_until(b'\n', &mut first).ok()?;
+        Some(Self { claim, origin: journal::origin(&first).unwrap_or_default(), written })
+    }
+
+    pub fn path(&self) -> PathBuf {
+        self.claim.folder.join(JOURNAL)
+    }
+
+    pub fn read(&self) -> Result<Song, Error> {
+        let bytes = fs::read(self.path()).map_err(|error| file::explain(&self.path(), &error))?;
+        journal::read(&bytes).map_err(|cause| Error::in_file(&self.path(), cause))
+    }
+
+    pub fn discard(self) {
+        self.claim.remove();
+    }
+}
+
+enum Order {
+    /// `None` once there is nothing unsaved.
+    Keep(Option<(Song, Origin)>),
+    /// Its song is now this copy's, so it goes once that is safe.
+    Supersede(Orphan),
+    /// Answers once all before it is done.
+    Confirm(Sender<()>),
+}
+
+/// Dropping it writes what is due, and leaves the journal where it is.
+pub struct Journal {
+    orders: Option<Sender<Order>>,
+    faults: Receiver<Error>,
+    thread: Option<JoinHandle<()>>,
+}
+
+impl Journal {
+    pub fn start(home: PathBuf) -> Self {
+        let ((orders, inbox), (complaints, faults)) = (unbounded(), unbounded());
+        let scribe = Scribe { home, claim: None, open: None, superseded: Vec::new(), is_failing: false };
+        Self {
+            orders: Some(orders),
+            faults,
+            thread: Some(thread::spawn(move || scribe.run(&inbox, &complaints))),
+        }
+    }
+
+    fn order(&self, order: Order) {
+        if let Some(orders) = &self.orders {
+            let _ = orders.send(order);
+        }
+    }
+
+    pub fn keep(&self, unsaved: Option<(Song, Origin)>) {
+        self.order(Order::Keep(unsaved));
+    }
+
+    pub fn supersede(&self, orphan: Orphan) {
+        self.order(Order::Supersede(orphan));
+    }
+
+    /// Waits until the disk has all that was ordered.
+    pub fn flush(&self) {
+        let (confirm, confirmed) = unbounded();
+        self.order(Order::Confirm(confirm));
+        let _ = confirmed.recv();
+    }
+
+    /// A run of failures is told once.
+    pub fn fault(&self) -> Option<Error> {
+        self.faults.try_recv().ok()
+    }
+}
+
+impl Drop for Journal {
+    fn drop(&mut self) {
+        self.orders = None;
+        let _ = self.thread.take().map(JoinHandle::join);
+    }
+}
+
+struct Open {
+    file: File,
+    writer: journal::Writer,
+    origin: Origin,
+    room: usize,
+}
+
+struct Scribe {
+    home: PathBuf,
+    claim: Option<Claim>,
+    open: Option<Open>,
+    superseded: Vec<Orphan>,
+    is_failing: bool,
+}
+
+impl Scribe {
+    fn run(mut self, orders: &Receiver<Order>, complaints: &Sender<Error>) {
+        while let Ok(first) = orders.recv() {
+            let (mut newest, mut waiting) = (None, Vec::new());
+            for order in std::iter::once(first).chain(orders.try_iter()) {
+                match order {
+                    Order::Keep(unsaved) => newest = Some(unsaved),
+                    Order::Supersede(orphan) => self.superseded.push(orphan),
+                    Order::Confirm(confirm) => waiting.push(confirm),
+                }
+            }
+            match newest.map(|unsaved| self.keep(unsaved)) {
+                Some(Ok(())) => self.is_failing = false,
+                Some(Err(error)) if !std::mem::replace(&mut self.is_failing, true) => {
+                    _ = complaints.send(error)
+                }
+                _ => {}
+            }
+            waiting.iter().for_each(|confirm| _ = confirm.send(()));
+            if waiting.is_empty() {
+                thread::sleep(PAUSE);
+            }
+        }
+    }
+
+    fn keep(&mut self, unsaved: Option<(Song, Origin)>) -> Result<(), Error> {
+        // After a failure the file may end in half a line, so it is begun afresh.
+        match (unsaved, self.open.take()) {
+            (None, _) => self.claim.take().into_iter().for_each(Claim::remove),
+            (Some((song, origin)), Some(open)) if open.origin == origin && open.room > 0 => {
+                self.append(open, &song)?
+            }
+            (Some((song, origin)), _) => self.begin(&song, origin)?,
+        }
+        self.superseded.drain(..).for_each(Orphan::discard);
+        Ok(())
+    }
+
+    fn append(&mut self, mut open: Open, song: &Song) -> Result<(), Error> {
+        let mut bytes = Vec::new();
+        open.writer.add(song, &mut bytes);
+        open.file
+            .write_all(&bytes)
+            .and_then(|()| open.file.sync_data())
+            .map_err(|error| file::explain(&self.home, &error))?;
+        self.open = Some(Open { room: open.room.saturating_sub(bytes.len()), ..open });
+        Ok(())
+    }
+
+    fn begin(&mut self, song: &Song, origin: Origin) -> Result<(), Error> {
+        let failed = |error| file::explain(&self.home, &error);
+        let claim = match self.claim.take() {
+            Some(claim) => claim,
+            None => fs::create_dir_all(&self.home)
+                .and_then(|()| {
+                    Claim::take(tempfile::Builder::new().prefix("song-").tempdir_in(&self.home)?.keep())
+                })
+                .map_err(failed)?,
+        };
+        let (path, (mut bytes, mut writer)) =
+            (self.claim.insert(claim).folder.join(JOURNAL), journal::Writer::begin(&origin));
+        writer.add(song, &mut bytes);
+        file::write(&path, &bytes)?;
+        let file = File::options().append(true).open(&path).map_err(failed)?;
+        self.open = Some(Open { file, writer, origin, room: MOST_ADDED.max(bytes.len()) });
+        Ok(())
+    }
+}

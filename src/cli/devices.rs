@@ -1,0 +1,40 @@
+//! `pianola devices`.
+
+use crate::{
+    Error,
+    devices::{
+        audio::{self, Card},
+        midi,
+    },
+};
+use serde_json::json;
+
+pub fn run(as_json: bool) -> Result<(), Error> {
+    let (cards, ports) = (audio::survey(), midi::survey());
+    if ports.has_system == Some(false) {
+        super::complain("warning", &Error::new(midi::NO_SYSTEM));
+    }
+    if as_json {
+        return super::print_json(
+            &json!({"audio": cards, "midi_inputs": ports.inputs, "midi_outputs": ports.outputs}),
+        );
+    }
+    let card = |card: &Card| {
+        format!(
+            "{}: {} [{}]{}",
+            card.host,
+            card.name,
+            card.id,
+            if card.is_default { ", the default" } else { "" }
+        )
+    };
+    let lists = [
+        ("Audio outputs", cards.iter().map(card).collect()),
+        ("MIDI inputs", ports.inputs),
+        ("MIDI outputs", ports.outputs),
+    ];
+    let section = |(title, names): (_, Vec<_>)| {
+        format!("{title}\n  {}", if names.is_empty() { "none".into() } else { names.join("\n  ") })
+    };
+    super::print(&lists.map(section).join("\n"))
+}

@@ -1,0 +1,204 @@
+//! What runs on the audio thread, and what it tells about itself.
+
+use crate::{dsp::SampleRate, engine::Engine};
+use cpal::{
+    Device, ErrorKind, FromSample, OutputCallbackInfo, SampleFormat, SizedSample, StreamConfig,
+    traits::DeviceTrait,
+};
+use std::{
+    sync::{
+        Arc,
+        atomic::{AtomicBool, AtomicU32, Ordering::Relaxed},
+    },
+    time::{Duration, Instant},
+};
+
+const SCRATCH_FRAMES: usize = 512;
+/// The jitter of callbacks is averaged over this long.
+const SMOOTHING_SECONDS: f64 = 0.5;
+/// A clock that is further out than this and two buffers has jumped.
+const JUMP: Duration = Duration::from_millis(10);
+/// An ALSA device that has gone can fail for ever without saying so.
+const MOST_ERRORS_IN_A_ROW: u32 = 50;
+
+#[derive(Default)]
+pub struct Health {
+    /// The bits of the smoothed share of real time that rendering takes.
+    load: AtomicU32,
+    buffer: AtomicU32,
+    latency_microseconds: AtomicU32,
+    slowest_microseconds: AtomicU32,
+    dropouts: AtomicU32,
+    errors_in_a_row: AtomicU32,
+    is_real_time_denied: AtomicBool,
+    is_lost: AtomicBool,
+}
+
+impl Health {
+    /// The share of real time that rendering takes.
+    pub fn load(&self) -> f32 {
+        f32::from_bits(self.load.load(Relaxed))
+    }
+
+    /// How many frames the device last asked for.
+    pub fn buffer(&self) -> u32 {
+        self.buffer.load(Relaxed)
+    }
+
+    /// From rendering a frame to hearing it, as far as the device tells.
+    pub fn latency(&self) -> Duration {
+        Duration::from_micros(self.latency_microseconds.load(Relaxed).into())
+    }
+
+    /// The longest that a buffer has taken to render.
+    pub fn slowest(&self) -> Duration {
+        Duration::from_micros(self.slowest_microseconds.load(Relaxed).into())
+    }
+
+    pub fn dropouts(&self) -> u32 {
+        self.dropouts.load(Relaxed)
+    }
+
+    pub fn is_real_time_denied(&self) -> bool {
+        self.is_real_time_denied.load(Relaxed)
+    }
+
+    pub(super) fn is_lost(&self) -> bool {
+        self.is_lost.load(Relaxed) || self.errors_in_a_row.load(Relaxed) > MOST_ERRORS_IN_A_ROW
+    }
+
+    pub(super) fn lose(&self) {
+        self.is_lost.store(true, Relaxed);
+    }
+
+    fn take_error(&self, kind: ErrorKind) {
+        match kind {
+            ErrorKind::DeviceNotAvailable | ErrorKind::StreamInvalidated | ErrorKind::HostUnavailable => {
+                self.lose()
+            }
+            ErrorKind::RealtimeDenied => self.is_real_time_denied.store(true, Relaxed),
+            ErrorKind::Xrun => _ = self.dropouts.fetch_add(1, Relaxed),
+            _ => _ = self.errors_in_a_row.fetch_add(1, Relaxed),
+        }
+    }
+}
+
+pub struct Feeder {
+    engine: Engine,
+    rate: SampleRate,
+    health: Arc<Health>,
+    load: f32,
+    /// When the next buffer should be heard, going by those before it.
+    expected: Option<Instant>,
+}
+
+impl Feeder {
+    pub fn new(engine: Engine, rate: SampleRate) -> (Self, Arc<Health>) {
+        let health = Arc::<Health>::default();
+        (Self { engine, rate, health: Arc::clone(&health), load: 0.0, expected: None }, health)
+    }
+
+    pub fn stream(
+        mut self,
+        device: &Device,
+        config: StreamConfig,
+        format: SampleFormat,
+    ) -> Result<cpal::Stream, cpal::Error> {
+        let (channels, health) = (usize::from(config.channels), Arc::clone(&self.health));
+        let on_error = move |error: cpal::Error| health.take_error(error.kind());
+        let heard = |info: &OutputCallbackInfo| {
+            Instant::now() + info.timestamp().playback.saturating_duration_since(info.timestamp().callback)
+        };
+        macro_rules! by_format {
+            ($($format:ident $sample:ty),*) => {
+                match format {
+                    $(SampleFormat::$format => {
+                        let fill = move |out: &mut [$sample], info: &_| self.fill(out, channels, heard(info));
+                        device.build_output_stream(config, fill, on_error, None)
+                    })*
+                    _ => Err(ErrorKind::UnsupportedConfig.into()),
+                }
+            };
+        }
+        by_format!(F32 f32, F64 f64, I32 i32, I24 cpal::I24, I16 i16, I8 i8, U32 u32, U24 cpal::U24, U16 u16, U8 u8)
+    }
+
+    /// The first frame of `out` will be `heard` then.
+    pub fn fill<T: SizedSample + FromSample<f32>>(&mut self, out: &mut [T], channels: usize, heard: Instant) {
+        let (started, channels) = (Instant::now(), channels.max(1));
+        let frames = (out.len() / channels).max(1);
+        let budget = Duration::from_secs_f64(frames as f64 / f64::from(self.rate.0));
+        let heard = steadied(self.expected, heard, budget);
+        self.engine.set_clock(heard);
+        self.expected = Some(heard + budget);
+        let mut scratch = [[0.0; 2]; SCRATCH_FRAMES];
+        for part in out.chunks_mut(SCRATCH_FRAMES * channels) {
+            let frames = &mut scratch[..part.len() / channels];
+            self.engine.process(frames);
+            part.chunks_exact_mut(channels).zip(&*frames).for_each(|(out, &frame)| spread(frame, out));
+        }
+        self.report(frames, budget, started.elapsed(), heard.saturating_duration_since(started));
+    }
+
+    fn report(&mut self, frames: usize, budget: Duration, taken: Duration, latency: Duration) {
+        self.load += (taken.div_duration_f32(budget) - self.load) * (budget.as_secs_f32() * 4.0).min(1.0);
+        let (health, own) = (&self.health, self.engine.latency() as f64 * 1e6 / f64::from(self.rate.0));
+        // Rising at once and falling slowly keeps the figure still enough to read.
+        let shown = health.latency_microseconds.load(Relaxed);
+        health
+            .latency_microseconds
+            .store((latency.as_micros() as u32 + own as u32).max(shown - shown / 4096), Relaxed);
+        health.load.store(self.load.to_bits(), Relaxed);
+        health.buffer.store(frames as u32, Relaxed);
+        health.slowest_microseconds.fetch_max(taken.as_micros() as u32, Relaxed);
+        health.errors_in_a_row.store(0, Relaxed);
+    }
+}
+
+/// Callbacks come early and late, but the sound card plays evenly.
+fn steadied(expected: Option<Instant>, measured: Instant, buffer: Duration) -> Instant {
+    let Some(expected) = expected else { return measured };
+    let (off, share) = (
+        measured.max(expected) - measured.min(expected),
+        (buffer.as_secs_f64() / SMOOTHING_SECONDS).min(1.0),
+    );
+    match measured > expected {
+        _ if off > JUMP + 2 * buffer => measured,
+        true => expected + off.mul_f64(share),
+        false => expected - off.mul_f64(share),
+    }
+}
+
+/// Left and right go to the first two channels, or are mixed into a single one.
+fn spread<T: SizedSample + FromSample<f32>>([left, right]: [f32; 2], out: &mut [T]) {
+    out.fill(T::EQUILIBRIUM);
+    match out {
+        [first, second, ..] => (*first, *second) = (T::from_sample(left), T::from_sample(right)),
+        mono => mono.fill(T::from_sample((left + right) / 2.0)),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn any_number_of_integer_channels_is_fed() {
+        let (mut mono, mut surround) = ([0i16], [9u8; 6]);
+        spread([0.5, 0.25], &mut mono);
+        spread([0.5, -0.5], &mut surround);
+        assert_eq!((mono, surround), ([12_288], [192, 64, 128, 128, 128, 128]));
+    }
+
+    #[test]
+    fn the_clock_follows_drift_and_ignores_jitter() {
+        let (start, buffer, mut expected) = (Instant::now(), Duration::from_millis(5), None);
+        for count in 0..20_000u32 {
+            let real = start + (buffer * count).mul_f64(1.0001) + Duration::from_millis(2);
+            let measured = real + Duration::from_millis((count * 3 % 5).into()) - Duration::from_millis(2);
+            let heard = steadied(expected, measured, buffer);
+            assert!(count < 400 || heard.max(real) - heard.min(real) < Duration::from_micros(150));
+            expected = Some(heard + buffer);
+        }
+    }
+}

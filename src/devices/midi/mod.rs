@@ -1,0 +1,194 @@
+//! MIDI ports through midir. One thread keeps inputs connected as they come and go, and another
+//! sends what the engine posts, each message at its time.
+
+mod dispatch;
+mod inlet;
+mod inputs;
+mod outputs;
+#[cfg(test)]
+pub use dispatch::Dispatch;
+pub use inlet::{Heard, Inlet, Jack};
+
+use crate::engine::wires::{Beacon, Wires};
+use crossbeam_channel::{Receiver, bounded, unbounded};
+use midir::{MidiIO, MidiInput, MidiOutput};
+use std::{
+    collections::BTreeSet,
+    sync::{Arc, Mutex, MutexGuard, PoisonError},
+    thread::{self, JoinHandle},
+};
+
+const CLIENT: &str = "Pianola";
+const QUEUE: usize = 16_384;
+pub const NO_SYSTEM: &str = if cfg!(target_os = "linux") {
+    "there is no ALSA sequencer; `sudo modprobe snd-seq` starts it"
+} else {
+    "the system's MIDI service did not start"
+};
+
+/// Which ports to use.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Wanted {
+    /// Inputs whose names hold this, in any letter case. `None` is no input at all.
+    pub inputs_with: Option<String>,
+    pub ignored: Vec<String>,
+    pub outputs: BTreeSet<String>,
+}
+
+/// Which ports there are.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Present {
+    pub inputs: Vec<String>,
+    /// The inputs that are being listened to.
+    pub connected: Vec<String>,
+    pub outputs: Vec<String>,
+    /// `None` until it has been tried.
+    pub has_system: Option<bool>,
+}
+
+#[derive(Default)]
+struct Board {
+    wanted: Wanted,
+    present: Present,
+    is_closing: bool,
+}
+
+type Shared = Arc<Mutex<Board>>;
+
+fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+/// Dropping it ends every note on the outputs.
+pub struct Ports {
+    pub wires: Wires,
+    pub inlet: Inlet,
+    /// All input, with its times.
+    pub heard: Receiver<Heard>,
+    pub beacons: Receiver<Beacon>,
+    pub outgoing: Receiver<crate::engine::wires::Outgoing>,
+    board: Shared,
+    threads: Vec<JoinHandle<()>>,
+}
+
+impl Ports {
+    /// With wires and an inlet, but no reach to any real port.
+    pub fn closed() -> Self {
+        let ((to_engine, live), (out, outgoing), (to_app, beacons), (log, heard)) =
+            (bounded(QUEUE), bounded(QUEUE), bounded(QUEUE), unbounded());
+        let wires = Wires {
+            live,
+            live_overflowed: Arc::default(),
+            out,
+            out_overflowed: Arc::default(),
+            beacons: to_app,
+        };
+        let inlet = Inlet::new(to_engine, Arc::clone(&wires.live_overflowed), log);
+        Self { wires, inlet, heard, beacons, outgoing, board: Shared::default(), threads: Vec::new() }
+    }
+
+    pub fn open() -> Self {
+        let mut ports = Self::closed();
+        let (board, inlet) = (Arc::clone(&ports.board), ports.inlet.clone());
+        ports.threads.push(thread::spawn(move || inputs::watch(&board, &inlet)));
+        let (board, inlet, outgoing) =
+            (Arc::clone(&ports.board), ports.inlet.clone(), ports.outgoing.clone());
+        let overflowed = Arc::clone(&ports.wires.out_overflowed);
+        ports.threads.push(thread::spawn(move || outputs::send(&board, &inlet, &outgoing, &overflowed)));
+        ports
+    }
+
+    pub fn want(&self, wanted: Wanted) {
+        if std::mem::replace(&mut lock(&self.board).wanted, wanted.clone()) != wanted {
+            self.threads.iter().for_each(|thread| thread.thread().unpark());
+        }
+    }
+
+    pub fn present(&self) -> Present {
+        lock(&self.board).present.clone()
+    }
+}
+
+impl Drop for Ports {
+    fn drop(&mut self) {
+        lock(&self.board).is_closing = true;
+        for thread in self.threads.drain(..) {
+            thread.thread().unpark();
+            let _ = thread.join();
+        }
+    }
+}
+
+/// Looks once, without connecting.
+pub fn survey() -> Present {
+    let _quiet = super::hush_alsa();
+    match (MidiInput::new(CLIENT), MidiOutput::new(CLIENT)) {
+        (Ok(input), Ok(output)) => Present {
+            inputs: names(&input),
+            outputs: names(&output),
+            connected: Vec::new(),
+            has_system: Some(true),
+        },
+        _ => Present { has_system: Some(false), ..Present::default() },
+    }
+}
+
+/// A port that only hands on what programs send to it.
+pub fn is_thru(name: &str) -> bool {
+    name.starts_with("Midi Through")
+}
+
+fn names(system: &impl MidiIO) -> Vec<String> {
+    named(system).into_iter().map(|(name, _)| name).collect()
+}
+
+/// Other programs' ports, by names that stay the same when they are plugged in again.
+fn named<S: MidiIO>(system: &S) -> Vec<(String, S::Port)> {
+    let mut ports: Vec<(String, _)> = Vec::new();
+    for port in system.ports() {
+        let Some(name) = system.port_name(&port).ok().filter(|name| !name.starts_with(CLIENT)) else {
+            continue;
+        };
+        let name = lasting_name(&name);
+        let mut numbered =
+            std::iter::once(name.clone()).chain((2..).map(|number| format!("{name} #{number}")));
+        let free = numbered.find(|name| ports.iter().all(|(taken, _)| taken != name));
+        ports.extend(free.map(|name| (name, port)));
+    }
+    ports
+}
+
+/// ALSA's names are `client:port 20:0`, and the numbers change with the order of plugging in.
+fn lasting_name(name: &str) -> String {
+    let is_address = |word: &str| {
+        word.split_once(':').is_some_and(|(a, b)| a.parse::<u8>().is_ok() && b.parse::<u8>().is_ok())
+    };
+    match name
+        .rsplit_once(' ')
+        .filter(|(_, last)| is_address(last))
+        .and_then(|(name, _)| name.split_once(':'))
+    {
+        Some((client, port)) if port.starts_with(client) => port.trim().into(),
+        Some((client, port)) => format!("{client} {}", port.trim()),
+        None => name.into(),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_name_does_not_depend_on_the_order_of_plugging_in() {
+        let names = [
+            "USB Keyboard:USB Keyboard MIDI 1 20:0",
+            "USB Keyboard:USB Keyboard MIDI 1 28:0",
+            "VMPK:out 128:0",
+            "IAC Bus 1",
+        ];
+        assert_eq!(
+            names.map(lasting_name),
+            ["USB Keyboard MIDI 1", "USB Keyboard MIDI 1", "VMPK out", "IAC Bus 1"]
+        );
+    }
+}

@@ -1,0 +1,186 @@
+//! Plays what comes from keyboards on the tracks that listen to them.
+
+use super::{
+    performer::{Performer, Stage},
+    snapshot::Snapshot,
+    wires::Live,
+};
+use crate::{
+    midi::{Channel, Hand, Key, Message, PortId, Velocity},
+    song::{Track, TrackId},
+};
+
+const MOST_KEYS: usize = 2048;
+const MOST_HANDS: usize = 128;
+
+/// A track that sounds what is played.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Listener {
+    pub track: TrackId,
+    only_port: Option<PortId>,
+    only_channel: Option<Channel>,
+    /// Without one, each message keeps its own.
+    onto: Option<Channel>,
+}
+
+impl Listener {
+    /// With `keeps_channels`, messages are not moved onto the track's channel.
+    pub fn of(track: &Track, keeps_channels: bool) -> Self {
+        let only_port = track.ports.input.as_deref().map(PortId::named);
+        Self {
+            track: track.id,
+            only_port,
+            only_channel: track.ports.input_channel,
+            onto: track.channel.filter(|_| !keeps_channels),
+        }
+    }
+
+    /// The window's keys pass every filter.
+    pub fn hears(&self, port: PortId, channel: Option<Channel>) -> bool {
+        let is_on_channel = self.only_channel.zip(channel).is_none_or(|(only, channel)| only == channel);
+        port == PortId::WINDOW || (self.only_port.is_none_or(|only| only == port) && is_on_channel)
+    }
+
+    pub fn channel_for(&self, channel: Channel) -> Channel {
+        self.onto.unwrap_or(channel)
+    }
+}
+
+/// A key that is down, and where its note went. That is where its release goes, whichever track
+/// listens by then.
+#[derive(Clone, Copy, PartialEq)]
+struct KeyDown {
+    from: (PortId, Channel),
+    key: Key,
+    to: (TrackId, Channel),
+}
+
+pub struct Players {
+    keys: Vec<KeyDown>,
+    /// Only those that hold something.
+    hands: Vec<((PortId, Channel), Hand)>,
+}
+
+impl Players {
+    pub fn new() -> Self {
+        Self { keys: Vec::with_capacity(MOST_KEYS), hands: Vec::with_capacity(MOST_HANDS) }
+    }
+
+    pub fn play(
+        &mut self,
+        Live { port, channel, message }: Live,
+        snapshot: &mut Snapshot,
+        performer: &mut Performer,
+    ) {
+        let from = (port, channel);
+        match message {
+            Message::NoteOn { key, velocity: velocity @ 1.. } => {
+                self.lift(|down| (down.from, down.key) == (from, key), snapshot, performer);
+                self.strike(from, key, Velocity::clamped(velocity.into()), snapshot, performer);
+            }
+            Message::NoteOn { key, .. } | Message::NoteOff { key, .. } => {
+                self.lift(|down| (down.from, down.key) == (from, key), snapshot, performer)
+            }
+            Message::Control { controller, .. }
+                if snapshot
+                    .song
+                    .bindings
+                    .iter()
+                    .any(|own| (own.channel, own.controller) == (channel, controller)) => {}
+            _ => {
+                self.follow_hand(from, message);
+                for index in 0..snapshot.listeners.len() {
+                    control(snapshot.listeners[index], from, message, snapshot, performer, 0);
+                }
+            }
+        }
+    }
+
+    fn strike(
+        &mut self,
+        from: (PortId, Channel),
+        key: Key,
+        velocity: Velocity,
+        snapshot: &mut Snapshot,
+        performer: &mut Performer,
+    ) {
+        for index in 0..snapshot.listeners.len() {
+            let listener = snapshot.listeners[index];
+            let Some(track) = snapshot.index_of(listener.track) else { continue };
+            if listener.hears(from.0, Some(from.1)) && self.keys.len() < MOST_KEYS {
+                let channel = listener.channel_for(from.1);
+                self.keys.push(KeyDown { from, key, to: (listener.track, channel) });
+                performer.strike_by_hand(&mut Stage::of(snapshot), track, channel, key, velocity);
+            }
+        }
+    }
+
+    fn lift(
+        &mut self,
+        is_meant: impl Fn(&KeyDown) -> bool,
+        snapshot: &mut Snapshot,
+        performer: &mut Performer,
+    ) {
+        while let Some(index) = self.keys.iter().position(&is_meant) {
+            let KeyDown { key, to, .. } = self.keys.swap_remove(index);
+            let is_shared = self.keys.iter().any(|other| (other.key, other.to) == (key, to));
+            if let Some(track) = snapshot.index_of(to.0).filter(|_| !is_shared) {
+                performer.lift_by_hand(&mut Stage::of(snapshot), track, to.1, key);
+            }
+        }
+    }
+
+    fn follow_hand(&mut self, from: (PortId, Channel), message: Message) {
+        let known = self.hands.iter().position(|(own, _)| *own == from);
+        let mut hand = known.map_or(Hand::default(), |index| self.hands.swap_remove(index).1);
+        hand.follow(message);
+        if hand != Hand::default() && self.hands.len() < MOST_HANDS {
+            self.hands.push((from, hand));
+        }
+    }
+
+    pub fn let_all_go(&mut self, snapshot: &mut Snapshot, performer: &mut Performer) {
+        self.lift(|_| true, snapshot, performer);
+        for index in 0..snapshot.listeners.len() {
+            self.leave(snapshot.listeners[index], snapshot, performer);
+        }
+        self.hands.clear();
+    }
+
+    /// Takes the pedals and wheels off a track that no longer listens.
+    pub fn leave(&self, listener: Listener, snapshot: &mut Snapshot, performer: &mut Performer) {
+        for &(from, hand) in &self.hands {
+            hand.letting_go().for_each(|message| control(listener, from, message, snapshot, performer, 0));
+        }
+    }
+
+    /// Puts them back, after the song has set the channels' state.
+    pub fn restore(&self, snapshot: &mut Snapshot, performer: &mut Performer, frame: usize) {
+        for &(from, hand) in &self.hands {
+            for index in 0..snapshot.listeners.len() {
+                hand.holding().for_each(|message| {
+                    control(snapshot.listeners[index], from, message, snapshot, performer, frame)
+                });
+            }
+        }
+    }
+}
+
+fn control(
+    listener: Listener,
+    from: (PortId, Channel),
+    message: Message,
+    snapshot: &mut Snapshot,
+    performer: &mut Performer,
+    frame: usize,
+) {
+    if let Some(track) = snapshot.index_of(listener.track).filter(|_| listener.hears(from.0, Some(from.1))) {
+        performer.control_by_hand(
+            &mut Stage::of(snapshot),
+            track,
+            listener.channel_for(from.1),
+            message,
+            frame,
+        );
+    }
+}

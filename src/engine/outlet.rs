@@ -1,0 +1,192 @@
+//! Sends the events of tracks that play to MIDI ports, and sees that each of their notes ends.
+
+use super::{
+    held::Finger,
+    rack::Rack,
+    snapshot::Snapshot,
+    wires::{Outgoing, Parcel, Wires},
+};
+use crate::{
+    dsp::SampleRate,
+    midi::{Channel, Key, Message, PortId, sysex::SysEx},
+    song::{Body, Order, Song, Tick, TrackId},
+};
+use std::{
+    sync::{Arc, atomic::Ordering::Relaxed},
+    time::{Duration, Instant},
+};
+
+const MOST_NOTES: usize = 4096;
+const MOST_PARTS: usize = 1024;
+
+/// A track's channel on a port.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Part {
+    pub track: TrackId,
+    pub port: PortId,
+    pub channel: Channel,
+}
+
+#[derive(Clone, Copy)]
+pub struct Sounding {
+    pub part: Part,
+    pub key: Key,
+    pub finger: Finger,
+    pub off: Message,
+}
+
+pub struct Outlet {
+    pub wires: Option<Wires>,
+    /// When the first frame of the current block is heard.
+    pub block_heard: Instant,
+    rate: SampleRate,
+    notes: Vec<Sounding>,
+    /// Those that may have a pedal down.
+    parts: Vec<Part>,
+}
+
+impl Outlet {
+    pub fn new(rate: SampleRate) -> Self {
+        Self {
+            wires: None,
+            block_heard: Instant::now(),
+            rate,
+            notes: Vec::with_capacity(MOST_NOTES),
+            parts: Vec::with_capacity(MOST_PARTS),
+        }
+    }
+
+    fn post(&self, port: PortId, parcel: Parcel, frame: usize) {
+        let Some(wires) = &self.wires else { return };
+        let due = self.block_heard + Duration::from_secs_f64(frame as f64 / f64::from(self.rate.0));
+        if wires.out.try_send(Outgoing { port, due, parcel }).is_err() {
+            wires.out_overflowed.store(true, Relaxed);
+        }
+    }
+
+    fn note_use(&mut self, part: Part) {
+        if !self.parts.contains(&part) && self.parts.len() < MOST_PARTS {
+            self.parts.push(part);
+        }
+    }
+
+    pub fn strike(&mut self, note: Sounding, velocity: u8, frame: usize) {
+        if note.finger == Finger::Unpaired {
+            self.end(
+                |other| (other.part, other.key, other.finger) == (note.part, note.key, note.finger),
+                |_| frame,
+            );
+        }
+        if self.notes.len() < MOST_NOTES {
+            self.notes.push(note);
+            self.note_use(note.part);
+            self.post(
+                note.part.port,
+                Parcel::Message(note.part.channel, Message::NoteOn { key: note.key, velocity }),
+                frame,
+            );
+        }
+    }
+
+    /// Passes on anything but a note.
+    pub fn pass(&mut self, track: TrackId, port: PortId, body: &Body, frame: usize) {
+        let parcel = match body {
+            &Body::Channel(channel, message) => {
+                self.note_use(Part { track, port, channel });
+                Parcel::Message(channel, message)
+            }
+            Body::SysEx(bytes) => Parcel::SysEx(Arc::clone(bytes), false),
+            Body::Escape(bytes) => Parcel::Escape(Arc::clone(bytes)),
+            Body::Note(_) | Body::Meta(_) => return,
+        };
+        self.post(port, parcel, frame);
+    }
+
+    pub fn end(&mut self, is_meant: impl Fn(&Sounding) -> bool, frame_of: impl Fn(&Sounding) -> usize) {
+        while let Some(index) = self.notes.iter().position(&is_meant) {
+            let note = self.notes.swap_remove(index);
+            self.post(note.part.port, Parcel::Message(note.part.channel, note.off), frame_of(&note));
+        }
+    }
+
+    /// Ends the notes that end before `place`, and gives the next end.
+    pub fn end_before(
+        &mut self,
+        place: (Tick, Order),
+        frame_of: impl Fn(Tick) -> usize,
+    ) -> Option<(Tick, Order)> {
+        let end_of =
+            |note: &Sounding| if let Finger::Note { end, .. } = note.finger { Some(end) } else { None };
+        self.end(
+            |note| end_of(note).is_some_and(|end| end < place),
+            |note| end_of(note).map_or(0, |end| frame_of(end.0)),
+        );
+        self.notes.iter().filter_map(end_of).min()
+    }
+
+    pub fn let_song_go(&mut self, frame: usize) {
+        self.end(|note| note.finger.is_of_song(), |_| frame);
+        while let Some(part) = self.parts.pop() {
+            self.post(part.port, Parcel::LetGo(part.channel), frame);
+        }
+    }
+
+    pub fn panic(&mut self, rack: &Rack) {
+        self.notes.clear();
+        rack.routes
+            .iter()
+            .filter_map(|route| route.outlet)
+            .for_each(|port| self.post(port, Parcel::Panic, 0));
+    }
+
+    /// Ends what a new version of the song no longer sends.
+    pub fn follow_edit(&mut self, new: &Snapshot, now: Tick) {
+        let sender = |part: &Part| {
+            new.index_of(part.track).filter(|&track| {
+                new.rack.routes[track].outlet == Some(part.port) && new.strips[track].is_heard
+            })
+        };
+        let finger = |note: &Sounding| new.finger_after_edit(sender(&note.part)?, note.finger, note.key, now);
+        self.end(|note| finger(note).is_none(), |_| 0);
+        self.notes.iter_mut().for_each(|note| note.finger = finger(note).unwrap_or(note.finger));
+        while let Some(index) = self.parts.iter().position(|part| sender(part).is_none()) {
+            let part = self.parts.swap_remove(index);
+            self.post(part.port, Parcel::LetGo(part.channel), 0);
+        }
+    }
+
+    /// Tells each port the state that the rack has been chased to, at `now`.
+    pub fn chase(&mut self, song: &Song, rack: &Rack, now: Tick, frame: usize) {
+        let outlets = || {
+            song.tracks
+                .iter()
+                .zip(&rack.routes)
+                .filter_map(|(track, route)| Some((track, route.outlet?, &rack.modules[route.module])))
+        };
+        for (track, port, _) in outlets() {
+            for (_, event) in track.controls().filter(|(tick, _)| *tick < now) {
+                // Only those that set a mode: sending a whole dump again would take seconds.
+                if let Body::SysEx(bytes) = &event.body
+                    && SysEx::parse(bytes).is_some()
+                {
+                    self.post(port, Parcel::SysEx(Arc::clone(bytes), true), frame);
+                }
+            }
+        }
+        // Tracks can share a channel, so what none has set goes before what one has.
+        for (track, port, module) in outlets() {
+            let unset = track.channel.into_iter().flat_map(|channel| {
+                module.channel(channel).unset().map(move |message| Parcel::Restored(channel, message))
+            });
+            unset.for_each(|parcel| self.post(port, parcel, frame));
+        }
+        for (track, port, module) in outlets() {
+            for channel in Channel::all() {
+                for message in module.channel(channel).set() {
+                    self.note_use(Part { track: track.id, port, channel });
+                    self.post(port, Parcel::Chased(channel, message), frame);
+                }
+            }
+        }
+    }
+}

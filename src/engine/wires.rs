@@ -1,0 +1,73 @@
+//! What joins an engine to MIDI ports and to the clock on the wall. The wires outlive an engine,
+//! so a change of sound card leaves the ports alone. The engine uses only `try_` calls on them.
+
+use crate::{
+    midi::{Channel, Message, PortId},
+    song::Tick,
+};
+use crossbeam_channel::{Receiver, Sender};
+use std::{
+    sync::{Arc, atomic::AtomicBool},
+    time::Instant,
+};
+
+#[derive(Clone)]
+pub struct Wires {
+    pub live: Receiver<Live>,
+    /// Set when a live message did not fit, which may have been a note-off.
+    pub live_overflowed: Arc<AtomicBool>,
+    pub out: Sender<Outgoing>,
+    /// Likewise for a message to a port.
+    pub out_overflowed: Arc<AtomicBool>,
+    pub beacons: Sender<Beacon>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Live {
+    pub port: PortId,
+    pub channel: Channel,
+    pub message: Message,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Outgoing {
+    pub port: PortId,
+    /// When the internal sounds of the same frame are heard.
+    pub due: Instant,
+    pub parcel: Parcel,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Parcel {
+    Message(Channel, Message),
+    /// State from earlier in the song: not sent if the port already has it.
+    Chased(Channel, Message),
+    /// What the song has not set yet: sent only if the port was given something else.
+    Restored(Channel, Message),
+    /// The bytes after `F0`, and whether they are chased.
+    SysEx(Arc<[u8]>, bool),
+    Escape(Arc<[u8]>),
+    /// Brings the channel's pedals and wheels to rest.
+    LetGo(Channel),
+    Panic,
+}
+
+/// Says which place in the song is heard at a moment.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Beacon {
+    pub heard: Instant,
+    pub tick: Tick,
+    /// Seconds beyond `tick`. Below zero during a count-in.
+    pub beyond: f64,
+    pub motion: Motion,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Motion {
+    Stopped,
+    /// Has just started, or moved to another place.
+    Jumped,
+    /// Has just gone round the loop.
+    Wrapped,
+    Rolling,
+}

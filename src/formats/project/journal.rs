@@ -1,0 +1,117 @@
+//! The journal of a song that is not saved: lines of JSON, to which each version adds only the
+//! pieces of its clips that are new. The last whole version counts, so a torn end does no harm.
+
+use super::{events::Rows, instrument::StoredPath, schema::Project};
+use crate::song::{EventList, Song};
+use serde::{Deserialize, Serialize};
+use std::{
+    collections::HashMap,
+    path::{Path, PathBuf},
+    sync::Arc,
+};
+
+const MARK: &[u8] = br#"{"pianola_journal":"#;
+const VERSION: u32 = 1;
+
+#[derive(Serialize, Deserialize)]
+struct Header {
+    pianola_journal: u32,
+    /// The file that the song came from.
+    path: Option<StoredPath>,
+    is_project: bool,
+}
+
+#[derive(Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+enum Line {
+    Piece(u64, Rows),
+    /// A project whose clips are empty, and the pieces of each clip in turn.
+    Song(Box<Project>, Vec<Vec<u64>>),
+}
+
+/// Where a song belongs.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Origin {
+    pub path: Option<PathBuf>,
+    pub is_project: bool,
+}
+
+fn push_line(bytes: &mut Vec<u8>, line: &impl Serialize) {
+    // These types always serialise, and writing to a Vec cannot fail.
+    let _ = serde_json::to_writer(&mut *bytes, line);
+    bytes.push(b'\n');
+}
+
+#[derive(Default)]
+pub struct Writer {
+    /// The pieces of the last version with their numbers. Holding them keeps their keys unique.
+    known: HashMap<usize, (u64, EventList)>,
+    count: u64,
+}
+
+impl Writer {
+    /// The start of a journal, and the writer of the rest.
+    pub fn begin(origin: &Origin) -> (Vec<u8>, Self) {
+        let (mut bytes, path) =
+            (Vec::new(), origin.path.as_deref().map(|path: &Path| StoredPath::of(path, None)));
+        push_line(&mut bytes, &Header { pianola_journal: VERSION, path, is_project: origin.is_project });
+        (bytes, Self::default())
+    }
+
+    pub fn add(&mut self, song: &Song, bytes: &mut Vec<u8>) {
+        let (mut bare, mut clips, before) = (song.clone(), Vec::new(), std::mem::take(&mut self.known));
+        for clip in bare.tracks.iter_mut().flat_map(|track| &mut Arc::make_mut(track).clips) {
+            let events = std::mem::take(&mut clip.events);
+            let number = |(key, piece): (usize, EventList)| {
+                let number = before.get(&key).map(|known| known.0).unwrap_or_else(|| {
+                    self.count += 1;
+                    push_line(bytes, &Line::Piece(self.count, Rows::of(&piece)));
+                    self.count
+                });
+                self.known.insert(key, (number, piece));
+                number
+            };
+            clips.push(events.pieces().map(number).collect());
+        }
+        push_line(bytes, &Line::Song(Box::new(Project::of(&bare, None)), clips));
+    }
+}
+
+pub fn is_journal(bytes: &[u8]) -> bool {
+    bytes.starts_with(MARK)
+}
+
+pub fn origin(bytes: &[u8]) -> Result<Origin, String> {
+    let first = bytes.split(|&byte| byte == b'\n').next().unwrap_or_default();
+    match serde_json::from_slice(first) {
+        Ok(Header { pianola_journal: ..=VERSION, path, is_project }) => {
+            Ok(Origin { path: path.map(StoredPath::into_path), is_project })
+        }
+        Ok(_) => Err("the recovery file is from a later Pianola; update Pianola".into()),
+        Err(error) => Err(format!("the recovery file is damaged ({error})")),
+    }
+}
+
+pub fn read(bytes: &[u8]) -> Result<Song, String> {
+    origin(bytes)?;
+    let (mut pieces, mut last) = (HashMap::new(), None);
+    for line in bytes.split(|&byte| byte == b'\n').skip(1).map_while(|line| serde_json::from_slice(line).ok())
+    {
+        match line {
+            Line::Piece(number, rows) => _ = pieces.insert(number, rows),
+            Line::Song(project, clips) => last = Some((project, clips)),
+        }
+    }
+    let (mut project, clips) = last.ok_or("the recovery file holds no song")?;
+    let join = |numbers: Vec<u64>| {
+        numbers.iter().try_fold(Rows::default(), |mut all, number| {
+            let piece: &Rows = pieces.get(number)?;
+            all.notes.extend(&piece.notes);
+            all.events.extend(piece.events.iter().cloned());
+            Some(all)
+        })
+    };
+    let clips: Option<Vec<_>> = clips.into_iter().map(join).collect();
+    project.fill_clips(clips.ok_or("the recovery file lacks a piece")?.into_iter());
+    project.into_song(None)
+}

@@ -1,0 +1,36 @@
+//! Knobs and faders that follow a MIDI controller.
+
+use super::{Editor, TrackId};
+use crate::midi::{Channel, Controller};
+
+/// A knob or fader of a track.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Knob {
+    Volume,
+    Pan,
+    /// This opcode of all the sampler's zones.
+    Zones(String),
+}
+
+/// It takes its controller from any port, so the song works with any keyboard.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Binding {
+    pub channel: Channel,
+    pub controller: Controller,
+    pub track: TrackId,
+    pub knob: Knob,
+}
+
+impl Editor<'_> {
+    pub fn bind(&mut self, binding: Binding) {
+        self.unbind(binding.track, &binding.knob);
+        // A project lists them track by track, and has to open as it was saved.
+        let place = |id| self.song.tracks.iter().position(|track| track.id == id);
+        let index = self.song.bindings.partition_point(|other| place(other.track) <= place(binding.track));
+        self.song.bindings.insert(index, binding);
+    }
+
+    pub fn unbind(&mut self, track: TrackId, knob: &Knob) {
+        self.song.bindings.retain(|binding| (binding.track, &binding.knob) != (track, knob));
+    }
+}

@@ -1,0 +1,138 @@
+//! What recording does to a track: clearing a stretch, and keeping the passes of a loop as takes.
+
+use super::{Body, Clip, Editor, Event, EventList, Selection, Tick, Track, TrackId};
+use crate::midi::{Hand, Message};
+use std::ops::Range;
+
+/// Ways of playing one stretch of a track. One is in the track's clips, and its place here is empty.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Takes {
+    pub span: Range<Tick>,
+    /// In song time.
+    pub passes: Vec<EventList>,
+    pub current: usize,
+}
+
+impl Body {
+    /// Whether it is playing, as against setting up a sound and its mix.
+    fn is_played(&self) -> bool {
+        match self {
+            Self::Channel(_, Message::Control { controller, .. }) => {
+                !matches!(controller.get(), 0 | 6 | 7 | 10 | 32 | 38 | 91 | 93 | 96..=101 | 120..)
+            }
+            Self::Channel(_, Message::Program(_)) => false,
+            _ => self.channel().is_some(),
+        }
+    }
+}
+
+impl Track {
+    /// What is played from within `span`, in song time.
+    fn played(&self, span: Range<Tick>) -> impl Iterator<Item = Event> {
+        self.clips.iter().flat_map(move |clip| {
+            let span = span.start - clip.origin..span.end - clip.origin;
+            let events = clip
+                .events
+                .touching(span.clone())
+                .filter(move |event| event.tick >= span.start && event.body.is_played());
+            events.map(|event| Event { tick: clip.origin + event.tick, ..event.clone() })
+        })
+    }
+
+    /// The place of the takes at `tick`, or else of the nearest.
+    pub fn takes_near(&self, tick: Tick) -> Option<usize> {
+        let distance =
+            |span: &Range<Tick>| (span.start - tick).max(tick + Tick(1) - span.end).max(Tick::ZERO);
+        (0..self.takes.len()).rev().min_by_key(|&index| distance(&self.takes[index].span))
+    }
+}
+
+impl Editor<'_> {
+    /// Makes sure of a clip at `tick`, so that what is recorded in empty space gets its own.
+    pub fn open_clip(&mut self, id: TrackId, tick: Tick) {
+        let bar = self.timeline.meter.bar_at(tick).span;
+        if self.song.track(id).is_none_or(|track| {
+            track.clips.iter().any(|clip| clip.span.start <= tick && bar.start <= clip.span.end)
+        }) {
+            return;
+        }
+        if let Some(track) = self.track_mut(id) {
+            let place = track.clips.partition_point(|clip| clip.span.start <= tick);
+            let end = track.clips.get(place).map_or(bar.end, |next| next.span.start.min(bar.end));
+            track.clips.insert(
+                place,
+                Clip { origin: bar.start, span: bar.start..end, events: EventList::default() },
+            );
+        }
+    }
+
+    /// Removes what was played within `span`, if its id is below `older_than`.
+    pub fn clear(&mut self, id: TrackId, span: Range<Tick>, older_than: u32) {
+        let played = self.song.track(id).into_iter().flat_map(|track| track.played(span.clone()));
+        self.remove(&played.map(|event| event.id).filter(|id| id.0 < older_than).collect());
+    }
+
+    /// Lifts the pedals and wheels that are held at `tick`, since what lifted them is to be replaced.
+    pub fn let_go_at(&mut self, id: TrackId, tick: Tick) {
+        let Some((track, channel)) = self.song.track(id).and_then(|track| Some((track, track.channel?)))
+        else {
+            return;
+        };
+        let mut hand = Hand::default();
+        for (_, event) in
+            track.controls().filter(|(at, event)| *at < tick && event.body.channel() == Some(channel))
+        {
+            if let Body::Channel(_, message) = event.body {
+                hand.follow(message);
+            }
+        }
+        self.insert(id, hand.letting_go().map(|message| (tick, Body::Channel(channel, message))));
+    }
+
+    fn lift_out(&mut self, id: TrackId, span: Range<Tick>) -> EventList {
+        let events: Vec<_> =
+            self.song.track(id).into_iter().flat_map(|track| track.played(span.clone())).collect();
+        self.remove(&events.iter().map(|event| event.id).collect::<Selection>());
+        EventList::new(events)
+    }
+
+    /// Empties `span` for a new take, and keeps what was there as an earlier one.
+    pub fn begin_take(&mut self, id: TrackId, span: Range<Tick>) {
+        let old = self.lift_out(id, span.clone());
+        let Some(track) = self.track_mut(id).filter(|_| old.len() > 0) else { return };
+        if !track.takes.iter().any(|takes| takes.span == span) {
+            track.takes.push(Takes { span: span.clone(), passes: vec![EventList::default()], current: 0 });
+        }
+        if let Some(takes) = track.takes.iter_mut().find(|takes| takes.span == span) {
+            takes.passes[takes.current] = old;
+            takes.current = takes.passes.len();
+            takes.passes.push(EventList::default());
+        }
+    }
+
+    /// Goes this many takes on, round and round. The one that leaves keeps its edits.
+    pub fn switch_take(&mut self, id: TrackId, index: usize, by: isize) {
+        let Some(span) = self.song.track(id).and_then(|track| Some(track.takes.get(index)?.span.clone()))
+        else {
+            return;
+        };
+        let old = self.lift_out(id, span);
+        let Some(takes) = self.track_mut(id).map(|track| &mut track.takes[index]) else { return };
+        takes.passes[takes.current] = old;
+        takes.current = (takes.current as isize + by).rem_euclid(takes.passes.len() as isize) as usize;
+        let new = std::mem::take(&mut takes.passes[takes.current]);
+        // The track may have moved to another channel since.
+        let channel = self.song.track(id).and_then(|track| track.channel);
+        let mut events: Vec<_> = new.iter().map(|event| (event.tick, event.body.clone())).collect();
+        events
+            .iter_mut()
+            .for_each(|(_, body)| channel.into_iter().for_each(|channel| body.set_channel(channel)));
+        self.insert(id, events);
+    }
+
+    pub fn drop_other_takes(&mut self, id: TrackId, index: usize) {
+        if let Some(track) = self.track_mut(id).filter(|track| index < track.takes.len()) {
+            track.takes.remove(index);
+        }
+    }
+}

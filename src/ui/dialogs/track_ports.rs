@@ -1,0 +1,55 @@
+//! What the current track listens to, and what it plays to.
+
+use super::{Pick, answered, buttons, card, field, heading};
+use crate::{
+    app::Workstation,
+    midi::Channel,
+    song::{Ports, TrackId},
+    ui::{theme, widgets::choice, window::Message},
+};
+use iced::{
+    Element, Fill,
+    widget::{column, text},
+};
+
+pub fn view(station: &Workstation) -> Element<'_, Message> {
+    let close = buttons([("Close", answered(None))]);
+    let Some(track) = station.current_track() else {
+        return card("MIDI in and out", 480.0, text("The track is gone."), close);
+    };
+    let (id, now): (TrackId, _) = (track.id, &track.ports);
+    let ports = |none, names: &[String], chosen| {
+        Pick::new(none, names.iter().map(|name| (name.clone(), Some(name.clone()))), chosen, |name| {
+            format!("{name} (not connected)")
+        })
+    };
+    let channels = Channel::all().map(|channel| (channel.to_string(), Some(channel)));
+    let body = column![
+        heading("LISTENS TO"),
+        field(
+            "Port",
+            ports("Every port", &station.ports().inputs, &now.input)
+                .view(move |input| Message::Ports(id, Ports { input, ..now.clone() }))
+        ),
+        field(
+            "Channel",
+            Pick::new("Every channel", channels, &now.input_channel, Channel::to_string)
+                .view(move |input_channel| Message::Ports(id, Ports { input_channel, ..now.clone() }))
+        ),
+        heading("PLAYS TO"),
+        field(
+            "Port",
+            ports("Pianola's own sounds", &station.ports().outputs, &now.output)
+                .view(move |output| Message::Ports(id, Ports { output, ..now.clone() }))
+        ),
+        field(
+            "Channel",
+            choice(Vec::from_iter(Channel::all()), track.channel, move |channel| Message::Channel(
+                id, channel
+            ))
+            .width(Fill)
+        ),
+        text("A track that plays to a port is not in a WAV export.").size(12).color(theme::MUTED),
+    ];
+    card(format!("MIDI in and out of {:.30}", station.track_name(track)), 480.0, body.spacing(8), close)
+}

@@ -1,0 +1,132 @@
+//! Playing without a MIDI keyboard: the computer's keys, and a piano along the window's foot.
+
+use super::{
+    theme,
+    widgets::{
+        chip, piano,
+        span::Span,
+        surface::{Act, Input, Surface},
+        with_tip,
+    },
+};
+use crate::{
+    app::Workstation,
+    midi::{self, Key, Velocity},
+};
+use iced::{
+    Center, Element, Fill,
+    keyboard::key::Code,
+    mouse::Interaction,
+    widget::{container, row, text},
+};
+
+const HEIGHT: f32 = 58.0;
+const PIANO: Span = Span { start: 20.5, length: 89.0 };
+const VELOCITY_STEP: i32 = 16;
+pub const HINT: &str = "The middle letter row plays white keys, the row above black ones · the bottom row's first four set octave and velocity";
+
+/// By their places on the keyboard, whatever its layout prints on them.
+const NOTES: [Code; 18] = {
+    use Code::*;
+    [
+        KeyA, KeyW, KeyS, KeyE, KeyD, KeyF, KeyT, KeyG, KeyY, KeyH, KeyU, KeyJ, KeyK, KeyO, KeyL, KeyP,
+        Semicolon, Quote,
+    ]
+};
+const SHIFTS: [(Code, Message); 4] = [
+    (Code::KeyZ, Message::Octave(-1)),
+    (Code::KeyX, Message::Octave(1)),
+    (Code::KeyC, Message::Velocity(-1)),
+    (Code::KeyV, Message::Velocity(1)),
+];
+
+#[derive(Clone, Copy, Debug)]
+pub enum Message {
+    /// The key this many semitones above the lowest.
+    Down(usize),
+    Up(usize),
+    Octave(i32),
+    Velocity(i32),
+    Piano(Input),
+    LetGo,
+}
+
+pub struct Typing {
+    pub is_on: bool,
+    lowest: Key,
+    velocity: Velocity,
+    /// What each key began, since the octave can change while it is down. The pointer's is last.
+    down: [Option<Key>; NOTES.len() + 1],
+}
+
+impl Default for Typing {
+    fn default() -> Self {
+        Self { is_on: false, lowest: Key::MIDDLE_C, velocity: Velocity::DEFAULT, down: Default::default() }
+    }
+}
+
+pub fn message_for(code: Code, is_pressed: bool) -> Option<Message> {
+    let note =
+        NOTES.iter().position(|&own| own == code).map(if is_pressed { Message::Down } else { Message::Up });
+    note.or(SHIFTS.into_iter().find(|&(own, _)| own == code && is_pressed).map(|(_, message)| message))
+}
+
+impl Typing {
+    pub fn update(&mut self, message: Message, station: &mut Workstation) {
+        match message {
+            Message::Down(place) => {
+                self.hold(place, Some((self.lowest.transposed(place as i32), self.velocity)), station)
+            }
+            Message::Up(place) => self.hold(place, None, station),
+            Message::Octave(by) => {
+                self.lowest = Key::clamped((i32::from(self.lowest.get()) + 12 * by).clamp(0, 108))
+            }
+            Message::Velocity(by) => {
+                self.velocity = Velocity::clamped(i32::from(self.velocity.get()) + VELOCITY_STEP * by)
+            }
+            Message::Piano(input) => match input.act {
+                Act::Press(_) | Act::DoublePress | Act::Drag => {
+                    self.hold(NOTES.len(), Some(piano::strike(PIANO, &input)), station)
+                }
+                Act::Release => self.hold(NOTES.len(), None, station),
+                _ => {}
+            },
+            Message::LetGo => (0..self.down.len()).for_each(|place| self.hold(place, None, station)),
+        }
+    }
+
+    fn hold(&mut self, place: usize, note: Option<(Key, Velocity)>, station: &mut Workstation) {
+        let before = std::mem::replace(&mut self.down[place], note.map(|(key, _)| key));
+        if before != self.down[place] {
+            let off = before.map(|key| midi::Message::NoteOff { key, velocity: 64 });
+            let on = note.map(|(key, velocity)| midi::Message::NoteOn { key, velocity: velocity.get() });
+            off.into_iter().chain(on).for_each(|message| station.play_in_window(message));
+        }
+    }
+
+    pub fn view<'a>(&'a self, station: &'a Workstation, version: u64) -> Element<'a, Message> {
+        let reach = self.lowest..self.lowest.transposed(NOTES.len() as i32);
+        let lit = move |key: Key| match (station.is_key_down(key), reach.contains(&key)) {
+            (true, _) => Some(theme::ACCENT),
+            (_, false) if !key.is_black() => Some(theme::blend(theme::WHITE_KEY, theme::WELL, 0.25)),
+            _ => None,
+        };
+        let keys = Surface::new("piano", version, move |frame| piano::paint(frame, PIANO, &lit));
+        let stepper = |label: String, what: &str, step: fn(i32) -> Message| {
+            let key = |sign, by, word: &str| {
+                with_tip(chip(sign, false).padding([3, 8]).on_press(step(by)), format!("{word} {what}"))
+            };
+            row![key("−", -1, "Lower"), text(label).size(12).width(78).center(), key("+", 1, "Higher")]
+                .align_y(Center)
+        };
+        let steppers = iced::widget::column![
+            stepper(format!("From {}", self.lowest), "octave", Message::Octave),
+            stepper(format!("Velocity {}", self.velocity.get()), "velocity", Message::Velocity),
+        ];
+        row![
+            container(steppers.spacing(4)).padding([0, 12]).center_y(HEIGHT),
+            keys.on_input(Message::Piano).pointer(Interaction::Pointer).sized(Fill, HEIGHT)
+        ]
+        .into()
+    }
+}
