@@ -43,19 +43,16 @@ impl Workstation {
         let places: Vec<_> = phrase.iter().map(place).collect();
         let looped = self.loop_range.clone().filter(|_| places.iter().any(|place| place.lap > opening.lap));
         let mode = looped.clone().filter(|_| self.settings.replace).map_or(Mode::Overdub, Mode::Laps);
-        let start = places
+        let first_tick = places
             .iter()
-            .filter(|place| place.is_rolling)
-            .map(|place| timeline.tempo.tick(place.seconds))
-            .min()
-            .unwrap_or(room);
+            .find(|place| place.is_rolling)
+            .map_or(room, |place| timeline.tempo.tick(place.seconds));
         let (listeners, first_id) = (self.recorder.listeners(self.song(), self.current), self.song().next_id);
         let end = if self.recorder.keys_down.is_empty() { last.at } else { self.recorder.now };
         self.edit("Capture", |editor| {
-            for mut take in listeners
-                .into_iter()
-                .map(|listener| Take::new(listener, start..Tick::LAST, mode.clone(), first_id))
-            {
+            for mut take in listeners.into_iter().map(|listener| {
+                Take::new(listener, first_tick, Tick::ZERO..Tick::LAST, mode.clone(), first_id)
+            }) {
                 for (heard, &place) in phrase.iter().zip(&places) {
                     if take.hears(heard) && place.is_rolling {
                         take.reach(heard.at, place, looped.as_ref(), editor);

@@ -56,6 +56,10 @@ impl Chronicle {
         }
     }
 
+    pub fn last_run(&self) -> u32 {
+        self.beacons.back().map_or(0, |&(_, run, _)| run)
+    }
+
     pub fn place(&self, at: Instant, timeline: &Timeline) -> Place {
         let index = self.beacons.partition_point(|(beacon, ..)| beacon.heard <= at).checked_sub(1);
         let Some(&(beacon, run, lap)) = index.and_then(|index| self.beacons.get(index)) else {

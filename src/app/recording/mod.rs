@@ -32,11 +32,23 @@ struct Recording {
     /// Where the song started, for a take without a count-in: what is played before the first
     /// sound has left the speakers belongs there.
     at_once: Option<f64>,
+    /// Earlier runs of the song may still be in the speakers, but are not this take's.
+    first_run: u32,
     /// Where the song was left, if it is still the last thing done.
     revision: Option<u64>,
     /// The lap, whether near its end, and the controls, when the engine last got the song.
     shared: (u32, bool, u64),
     shared_revision: u64,
+}
+
+impl Recording {
+    fn place(&self, place: Place) -> Place {
+        match self.at_once {
+            _ if place.is_rolling && place.run >= self.first_run => place,
+            Some(seconds) => Place { seconds, is_rolling: true, ..place },
+            None => Place { is_rolling: false, ..place },
+        }
+    }
 }
 
 pub struct Recorder {
@@ -145,6 +157,7 @@ impl Workstation {
     pub fn recorded_span(&self, id: TrackId) -> Option<Range<Tick>> {
         let take = self.recorder.recording.as_ref()?.takes.iter().find(|take| take.track() == id)?;
         Some(take.window.start.min(self.position())..self.position().min(take.window.end))
+            .filter(|_| self.count_in_beats().is_none())
     }
 
     /// The beats that are left of a count-in.
@@ -220,11 +233,14 @@ impl Workstation {
             );
         }
         let (takes, began) = (self.takes_from_here(), self.recorder.now);
-        let at_once = (!is_playing && count_in == 0).then(|| self.timeline().tempo.seconds(self.position()));
+        let at_once =
+            (is_playing || count_in == 0).then(|| self.timeline().tempo.seconds(self.heard_position()));
+        let first_run = self.recorder.chronicle.last_run() + u32::from(!is_playing);
         self.recorder.recording = Some(Recording {
             takes,
             began,
             at_once,
+            first_run,
             revision: None,
             shared: Default::default(),
             shared_revision: 0,
@@ -242,14 +258,18 @@ impl Workstation {
         self.loop_range.as_ref().filter(|_| self.recorder.punches)
     }
 
-    fn takes_from_here(&self) -> Vec<Take> {
-        let timeline = self.timeline();
-        let heard = self.recorder.chronicle.place(self.recorder.now, timeline);
-        let here = if self.player.is_playing() && heard.is_rolling {
-            timeline.tempo.tick(heard.seconds)
+    /// The playhead, less the sound that is still on its way to the speakers.
+    fn heard_position(&self) -> Tick {
+        let heard = self.recorder.chronicle.place(self.corrected(self.recorder.now), self.timeline());
+        if self.player.is_playing() && heard.is_rolling {
+            self.timeline().tempo.tick(heard.seconds)
         } else {
             self.position()
-        };
+        }
+    }
+
+    fn takes_from_here(&self) -> Vec<Take> {
+        let here = self.heard_position();
         let looped = self.player.looped().filter(|looped| here < looped.end);
         // A first note that is a little early keeps its place.
         let lead =
@@ -257,7 +277,7 @@ impl Workstation {
         let window = match (self.punch_range(), looped) {
             (Some(punch), None) => punch.start.max(here)..punch.end,
             (Some(punch), Some(_)) => punch.clone(),
-            (None, Some(looped)) if !self.player.is_playing() => here.min(looped.start)..Tick::LAST,
+            (None, Some(looped)) => here.min(looped.start)..Tick::LAST,
             (None, _) => (here - lead).max(Tick::ZERO)..Tick::LAST,
         };
         let mode = match looped {
@@ -267,7 +287,15 @@ impl Workstation {
         };
         let listeners = self.recorder.listeners(self.song(), self.current).into_iter();
         listeners
-            .map(|listener| Take::new(listener, window.clone(), mode.clone(), self.song().next_id))
+            .map(|listener| {
+                Take::new(
+                    listener,
+                    (here - lead).max(Tick::ZERO),
+                    window.clone(),
+                    mode.clone(),
+                    self.song().next_id,
+                )
+            })
             .collect()
     }
 
@@ -362,12 +390,7 @@ impl Workstation {
             (self.corrected(self.recorder.now).min(self.recorder.now), self.player.looped().cloned());
         self.write_takes(|recording, chronicle, editor| {
             for (at, heard) in played.iter().map(|heard| (heard.at, Some(heard))).chain([(now, None)]) {
-                let place = match (chronicle.place(at, editor.timeline()), recording.at_once) {
-                    (place @ Place { is_rolling: false, .. }, Some(seconds)) => {
-                        Place { seconds, is_rolling: true, ..place }
-                    }
-                    (place, _) => place,
-                };
+                let place = recording.place(chronicle.place(at, editor.timeline()));
                 for take in &mut recording.takes {
                     take.reach(at, place, looped.as_ref(), editor);
                     heard

@@ -22,8 +22,10 @@ pub enum Mode {
 struct Open {
     from: (PortId, Channel, Key),
     velocity: Velocity,
-    /// Its note, with the song time and the moment at which that began. `None` before the window.
+    /// Its note, with a moment and the song time that the note had reached then. `None` before the window.
     written: Option<(EventId, f64, Instant)>,
+    /// The run and the lap in which it was struck.
+    pass: (u32, u32),
 }
 
 pub struct Take {
@@ -37,6 +39,8 @@ pub struct Take {
     hands: [Hand; 16],
     /// The lap that is being written, while within the window.
     lap: Option<u32>,
+    first_lap: Option<u32>,
+    pass: (u32, u32),
     last_tick: Tick,
     /// What a lap has had before its first note, which is what makes it a take.
     waiting: Option<Vec<(Tick, Body)>>,
@@ -44,16 +48,19 @@ pub struct Take {
 }
 
 impl Take {
-    pub fn new(listener: Listener, window: Range<Tick>, mode: Mode, first_id: u32) -> Self {
+    /// The song stands at `start`.
+    pub fn new(listener: Listener, start: Tick, window: Range<Tick>, mode: Mode, first_id: u32) -> Self {
         Self {
             listener,
-            last_tick: window.start,
+            last_tick: start,
             window,
             mode,
             first_id,
             open: Vec::new(),
             hands: Default::default(),
             lap: None,
+            first_lap: None,
+            pass: (0, 0),
             waiting: None,
             written: 0,
         }
@@ -69,9 +76,22 @@ impl Take {
 
     /// Follows the song to a moment: into the window, round the loop, and out of the window.
     pub fn reach(&mut self, at: Instant, place: Place, looped: Option<&Range<Tick>>, editor: &mut Editor) {
-        let tempo = &editor.timeline().tempo;
-        let (tick, start) = (tempo.tick(place.seconds), tempo.seconds(self.window.start));
-        let is_within = place.is_rolling && place.seconds >= start - 1e-4 && tick < self.window.end;
+        let tick = editor.timeline().tempo.tick(place.seconds);
+        let is_counting = self.lap.is_none()
+            && place.lap == *self.first_lap.get_or_insert(place.lap)
+            && tick < self.last_tick;
+        let is_within =
+            place.is_rolling && place.seconds > -1e-4 && !is_counting && self.window.contains(&tick);
+        self.pass = (place.run, place.lap);
+        // Within one pass a note goes by the song, which a dropout holds up.
+        for (_, seconds, moment) in self
+            .open
+            .iter_mut()
+            .filter(|open| open.pass == self.pass && place.is_rolling)
+            .flat_map(|open| &mut open.written)
+        {
+            (*seconds, *moment) = (place.seconds, at);
+        }
         let has_wrapped = self.lap.is_some_and(|lap| lap < place.lap);
         if has_wrapped {
             self.leave(
@@ -82,12 +102,14 @@ impl Take {
         if is_within && self.lap.is_none() {
             let from = looped
                 .filter(|_| has_wrapped)
-                .map_or(self.window.start, |looped| looped.start.max(self.window.start));
+                .map_or(self.last_tick, |looped| looped.start)
+                .max(self.window.start);
             self.enter(place.lap, from.min(tick), at, place, editor);
         } else if self.lap.is_some() && tick >= self.window.end {
             self.clear_to(self.window.end, editor);
             self.cut_notes(self.window.end, editor);
             self.leave(self.window.end, editor);
+            self.last_tick = self.window.start;
         }
         if self.lap.is_some() {
             self.last_tick = tick;
@@ -147,6 +169,7 @@ impl Take {
             Body::Note(Note::new(self.listener.channel_for(channel), key, velocity, Tick(1))),
             editor,
         );
+        self.open[index].pass = self.pass;
         self.open[index].written = id.map(|id| (id, editor.timeline().tempo.seconds(tick), at));
     }
 
@@ -169,6 +192,7 @@ impl Take {
                         from,
                         velocity: Velocity::clamped(velocity.into()),
                         written: None,
+                        pass: self.pass,
                     });
                     self.lap
                         .into_iter()
@@ -219,7 +243,7 @@ impl Take {
 }
 
 impl Open {
-    /// Its length goes by the clock, so a note that is held round the loop keeps all of it.
+    /// Beyond its own pass it goes by the clock, so a note that is held round the loop keeps its length.
     fn stretch(&self, until: Instant, off_velocity: Option<Option<u8>>, editor: &mut Editor) {
         let Some((id, seconds, struck)) = self.written else { return };
         let end =

@@ -1,6 +1,10 @@
 //! Edits, undo and saving, through the workstation.
 
+mod crashes;
+mod live;
+mod recording;
 pub mod samples;
+mod studio;
 
 use super::{mixdown::Options, *};
 use crate::{

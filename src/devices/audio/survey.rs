@@ -15,6 +15,14 @@ pub struct Card {
     pub rates: Vec<u32>,
 }
 
+/// ALSA lists each card a dozen times, and a null device on which a song would race by.
+fn is_worth_listing(id: &str) -> bool {
+    let is_numbered = id
+        .split_once("CARD=")
+        .is_some_and(|(_, card)| card.starts_with(|first: char| first.is_ascii_digit()));
+    !is_numbered && !["null", "front:", "surround", "usbstream"].iter().any(|start| id.starts_with(start))
+}
+
 pub fn survey() -> Vec<Card> {
     let (_quiet, mut cards) = (crate::devices::hush_alsa(), Vec::new());
     for host in super::hosts().into_iter().filter_map(|host| cpal::host_from_id(host).ok()) {
@@ -29,8 +37,7 @@ pub fn survey() -> Vec<Card> {
             let rates = USUAL_RATES
                 .into_iter()
                 .filter(|&rate| ranges.iter().any(|range| range.try_with_sample_rate(rate).is_some()));
-            // ALSA's null device takes sound as fast as it comes, so a song would race by.
-            if id.id() != "null" {
+            if is_worth_listing(id.id()) {
                 let (name, is_default) = (super::name_of(host.id(), &device), default.as_ref() == Some(&id));
                 cards.push(Card {
                     host: host.id().name(),
