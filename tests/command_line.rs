@@ -144,3 +144,27 @@ fn refusals_name_the_cause_and_leave_no_file() {
     assert_eq!(fs::read_dir(folder.path()).unwrap().count(), 4);
     run(folder.path(), "render long.mid -o out.wav --to 1");
 }
+
+#[test]
+fn record_refuses_a_name_that_will_not_do_before_it_listens() {
+    let folder = tempfile::tempdir().unwrap();
+    for (name, cause) in
+        [("take.wav", "end the name in .mid"), ("nowhere/take.mid", "no such file or folder")]
+    {
+        let output = pianola(folder.path()).args(["record", name]).output().unwrap();
+        assert_eq!(output.status.code(), Some(1));
+        assert!(String::from_utf8_lossy(&output.stderr).contains(cause));
+    }
+}
+
+#[test]
+fn the_sampled_demo_finds_its_banks_from_anywhere() {
+    let folder = tempfile::tempdir().unwrap();
+    let demo = DEMO.replace("night-ferry", "low-tide");
+    let output = pianola(folder.path())
+        .args(["render", &demo, "--from", "3", "--to", "5", "-o", "out.wav"])
+        .output()
+        .unwrap();
+    assert_eq!((output.status.code(), String::from_utf8_lossy(&output.stderr).as_ref()), (Some(0), ""));
+    assert!(read_wav(&folder.path().join("out.wav")).1.iter().any(|sample| sample.abs() > 0.02));
+}

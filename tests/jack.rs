@@ -5,36 +5,100 @@
 mod common;
 
 use common::*;
-use std::process::{Command, Stdio};
+use std::{
+    io::{BufRead, BufReader},
+    process::{Command, Stdio},
+};
 
-#[test]
-fn playing_through_jack_gives_the_music() {
-    let (folder, server) = (tempfile::tempdir().unwrap(), format!("pianola-test-{}", std::process::id()));
-    let jack = |line: &str| {
+struct Jack {
+    folder: tempfile::TempDir,
+    name: String,
+}
+
+impl Jack {
+    fn new(name: &str) -> Self {
+        Self { folder: tempfile::tempdir().unwrap(), name: format!("pianola-{name}-{}", std::process::id()) }
+    }
+
+    fn command(&self, line: &str) -> Command {
         let mut words = line.split(' ');
         let mut command = Command::new(words.next().unwrap());
         command
             .args(words)
-            .current_dir(&folder)
-            .env("JACK_DEFAULT_SERVER", &server)
+            .current_dir(&self.folder)
+            .env("JACK_DEFAULT_SERVER", &self.name)
             .env("JACK_NO_START_SERVER", "1");
         command.stdout(Stdio::null()).stderr(Stdio::null());
         command
-    };
-    // In synchronous mode a busy machine delays a cycle and does not drop it.
-    let _server = Running::start(&mut jack("jackd -r -S -d dummy -r 48000 -p 1024 -m"));
-    wait_for("the server", || jack("jack_lsp").status().unwrap().success().then_some(()));
+    }
+
+    fn start(&self) -> Running {
+        // In synchronous mode a busy machine delays a cycle and does not drop it.
+        let server = Running::start(&mut self.command("jackd -r -S -d dummy -r 48000 -p 1024 -m"));
+        wait_for("the server", || self.command("jack_lsp").status().unwrap().success().then_some(()));
+        server
+    }
+
+    fn ask(&self, line: &str) -> String {
+        succeeds(self.command(line).stdout(Stdio::piped()))
+    }
+
+    fn pianola(&self, arguments: &[&str]) -> Command {
+        let mut command = pianola(self.folder.path());
+        command.args(arguments).env("JACK_DEFAULT_SERVER", &self.name);
+        command
+    }
+
+    fn listen(&self, seconds: u32) -> Running {
+        let recorder = Running::start(
+            &mut self.command(&format!("jack_rec -f heard.wav -d {seconds} -B 1048576 system:monitor_1")),
+        );
+        wait_for("the recorder", || {
+            (self.ask("jack_lsp -c system:monitor_1").lines().count() > 1).then_some(())
+        });
+        recorder
+    }
+
+    fn heard(&self, mut recorder: Running) -> Vec<f32> {
+        recorder.0.wait().unwrap();
+        read_wav(&self.folder.path().join("heard.wav")).1
+    }
+}
+
+fn plays_the_music(jack: &Jack) {
     let keys = [60, 67, 64, 71, 62];
-    write_tune(&folder.path().join("tune.mid"), 73, &keys, 500);
-
-    let mut recorder = Running::start(&mut jack("jack_rec -f heard.wav -d 9 -B 1048576 system:monitor_1"));
-    let connections = || succeeds(jack("jack_lsp -c system:monitor_1").stdout(Stdio::piped()));
-    wait_for("the recorder", || (connections().lines().count() > 1).then_some(()));
-    succeeds(pianola(folder.path()).args(["play", "tune.mid"]).env("JACK_DEFAULT_SERVER", &server));
-    recorder.0.wait().unwrap();
-
-    let (_, sound) = read_wav(&folder.path().join("heard.wav"));
+    write_tune(&jack.folder.path().join("tune.mid"), 73, &keys, 500);
+    let recorder = jack.listen(9);
+    succeeds(&mut jack.pianola(&["play", "tune.mid"]));
+    let sound = jack.heard(recorder);
     let start = sound.iter().position(|sample| sample.abs() > 0.003).expect("nothing was heard");
-    let heard: Vec<_> = sound[start..].chunks(24_000).take(keys.len()).map(strongest_key).collect();
-    assert_eq!(heard, keys);
+    assert_eq!(Vec::from_iter(sound[start..].chunks(24_000).take(keys.len()).map(strongest_key)), keys);
+}
+
+#[test]
+fn jack_is_listed_gives_the_music_and_is_opened_again_when_it_comes_back() {
+    let jack = Jack::new("test");
+    let server = jack.start();
+    let devices: serde_json::Value =
+        serde_json::from_str(&succeeds(&mut jack.pianola(&["devices", "--json"]))).unwrap();
+    assert_eq!(
+        (&devices["audio"][0]["host"], &devices["audio"][0]["rates"]),
+        (&"JACK".into(), &[48_000].into())
+    );
+    plays_the_music(&jack);
+
+    let settings = jack.folder.path().join(".config/pianola");
+    std::fs::create_dir_all(&settings).unwrap();
+    std::fs::write(settings.join("settings.json"), r#"{"audio": {"host": "JACK"}}"#).unwrap();
+    write_tune(&jack.folder.path().join("long.mid"), 73, &[69; 120], 1000);
+    let mut player = Running::start(jack.pianola(&["play", "long.mid"]).stderr(Stdio::piped()));
+    let mut said = BufReader::new(player.0.stderr.take().unwrap()).lines().map_while(Result::ok);
+    wait_for("the player", || (jack.ask("jack_lsp -c system:playback_1").lines().count() > 1).then_some(()));
+    std::thread::sleep(std::time::Duration::from_secs(1));
+    drop(server);
+    assert!(said.any(|line| line.starts_with("JACK was lost")));
+    let _server = jack.start();
+    assert!(said.any(|line| line == "Playing through JACK"));
+    let sound = jack.heard(jack.listen(2));
+    assert!(sound.iter().any(|sample| sample.abs() > 0.003) && strongest_key(&sound[48_000..60_000]) == 69);
 }

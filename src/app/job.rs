@@ -36,6 +36,9 @@ pub fn finished<T: Send + 'static>(slot: &mut Option<Job<T>>) -> Option<Result<T
 impl<T> Drop for Job<T> {
     fn drop(&mut self) {
         self.progress.cancel();
-        let _ = self.thread.take().map(JoinHandle::join);
+        if let Some(thread) = self.thread.take() {
+            thread.thread().unpark();
+            let _ = thread.join();
+        }
     }
 }

@@ -21,6 +21,7 @@ pub mod sounds;
 pub mod tests;
 mod tracks;
 mod transport;
+mod watch;
 pub mod zones;
 
 pub use editing::Reshape;
@@ -199,7 +200,11 @@ impl Workstation {
 
     /// Whether [`Self::tend`] has work to wait for.
     pub fn is_busy(&self) -> bool {
-        self.is_loading() || self.is_scanning() || self.relocating.is_some() || self.devices.is_surveying()
+        self.is_loading()
+            || self.is_scanning()
+            || self.relocating.is_some()
+            || self.devices.is_surveying()
+            || self.player.has_news()
     }
 
     pub fn document(&self) -> &Document {

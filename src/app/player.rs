@@ -1,8 +1,7 @@
 //! An engine on a sound card, with its MIDI ports and the transport's state as the user has set it.
 
-use super::job::{self, Job};
+use super::watch::Watch;
 use crate::{
-    Error,
     devices::{
         audio::{Choice, Output},
         midi::Ports,
@@ -12,13 +11,11 @@ use crate::{
     formats,
     song::{Song, Tick, Timeline},
 };
-use std::{
-    ops::Range,
-    sync::Arc,
-    time::{Duration, Instant},
-};
+use std::{ops::Range, sync::Arc, time::Duration};
 
 const RETRY_EVERY: Duration = Duration::from_secs(2);
+
+const CHECK_EVERY: Duration = Duration::from_millis(250);
 
 type Running = (Output, Remote);
 
@@ -28,10 +25,10 @@ pub struct Player {
     pub ports: Ports,
     /// `None` for a player that is to have no device.
     choice: Option<Choice>,
-    /// Whether what plays is not what was chosen.
-    is_makeshift: bool,
-    retry: Option<Job<Running>>,
-    last_try: Instant,
+    /// For the chosen device, while another plays or none.
+    awaited: Option<Watch<Running>>,
+    /// For the loss of the one that plays.
+    loss: Option<Watch<()>>,
     is_playing: bool,
     looped: Option<Range<Tick>>,
     click: Click,
@@ -90,9 +87,8 @@ impl Player {
             remote,
             ports,
             choice: None,
-            is_makeshift: false,
-            retry: None,
-            last_try: Instant::now(),
+            awaited: None,
+            loss: None,
             is_playing: false,
             looped: None,
             click: Click::default(),
@@ -103,12 +99,28 @@ impl Player {
     fn open_device(&mut self) {
         let (Some(choice), wires) = (&self.choice, &self.ports.wires) else { return };
         // The old stream may hold the very device that is wanted.
-        (self.retry, self.output) = (None, Output::absent(""));
+        (self.awaited, self.output) = (None, Output::absent(""));
         let (chosen, any) = (on_device(choice, wires), Choice { host: None, device: None, ..choice.clone() });
-        (self.is_makeshift, self.last_try) = (chosen.is_err(), Instant::now());
+        let is_makeshift = chosen.is_err();
         let other =
             |reason: String| (any != *choice).then(|| on_device(&any, wires).ok()).flatten().ok_or(reason);
-        (self.output, self.remote) = chosen.or_else(other).unwrap_or_else(|reason| in_silence(reason, wires));
+        let running = chosen.or_else(other).unwrap_or_else(|reason| in_silence(reason, wires));
+        self.run_on(running, is_makeshift);
+    }
+
+    fn run_on(&mut self, running: Running, is_makeshift: bool) {
+        (self.output, self.remote) = running;
+        let (inlet, wires, health) =
+            (&self.ports.inlet, self.ports.wires.clone(), Arc::clone(&self.output.health));
+        self.loss = self
+            .output
+            .device
+            .is_ok()
+            .then(|| Watch::start(CHECK_EVERY, inlet.clone(), move || health.is_lost().then_some(())));
+        self.awaited =
+            self.choice.clone().filter(|_| is_makeshift).map(|choice| {
+                Watch::start(RETRY_EVERY, inlet.clone(), move || on_device(&choice, &wires).ok())
+            });
     }
 
     pub fn choose(&mut self, choice: Choice, snapshot: Box<Snapshot>) {
@@ -134,32 +146,28 @@ impl Player {
     pub fn tend(&mut self, snapshot: impl Fn() -> Box<Snapshot>) -> Option<String> {
         self.remote.tend();
         let position = self.position();
-        if self.output.is_lost() {
-            let lost = self.output.device.clone().unwrap_or_default();
-            (self.output, self.remote) = in_silence(format!("{lost} was lost"), &self.ports.wires);
-            (self.is_makeshift, self.last_try) = (true, Instant::now());
-            self.resume(position, snapshot());
-            return Some(format!("{lost} was lost. Pianola goes on, and opens it again when it is back"));
-        }
-        if let Some(Ok(running)) = job::finished(&mut self.retry) {
-            ((self.output, self.remote), self.is_makeshift) = (running, false);
-            self.resume(position, snapshot());
-            return Some(format!("Playing through {}", self.output.device.clone().unwrap_or_default()));
-        }
-        if let Some(choice) = self
-            .choice
-            .clone()
-            .filter(|_| self.is_makeshift && self.retry.is_none() && self.last_try.elapsed() > RETRY_EVERY)
-        {
-            let wires = self.ports.wires.clone();
-            (self.retry, self.last_try) =
-                (Some(Job::start(move |_| on_device(&choice, &wires).map_err(Error::new))), Instant::now());
-        }
-        None
+        let news = if self.loss.as_mut().and_then(Watch::take).is_some() {
+            let lost = format!("{} was lost", self.output.device.clone().unwrap_or_default());
+            self.run_on(in_silence(lost.clone(), &self.ports.wires), true);
+            format!("{lost}. Pianola goes on, and opens it again when it is back")
+        } else {
+            let running = self.awaited.as_mut()?.take()?;
+            self.run_on(running, false);
+            format!("Playing through {}", self.output.device.clone().unwrap_or_default())
+        };
+        self.resume(position, snapshot());
+        Some(news)
     }
 
+    /// Whether [`Self::tend`] is about to have something to say.
+    pub fn has_news(&self) -> bool {
+        self.loss.as_ref().is_some_and(Watch::has_found)
+            || self.awaited.as_ref().is_some_and(Watch::has_found)
+    }
+
+    /// Whether what plays is not what was chosen.
     pub fn is_makeshift(&self) -> bool {
-        self.is_makeshift
+        self.awaited.is_some()
     }
 
     pub fn send(&mut self, command: Command) {

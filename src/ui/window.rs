@@ -27,8 +27,6 @@ use iced::{Event, Point, Subscription, Task, keyboard, widget::pane_grid};
 use std::time::{Duration, Instant};
 
 const FRAME: Duration = Duration::from_millis(25);
-/// While nothing sounds: often enough to notice a sound card come or go.
-const IDLE_FRAME: Duration = Duration::from_secs(1);
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Tab {
@@ -192,22 +190,16 @@ impl Window {
             || self.preview != Preview::None
             || self.station.is_busy()
             || self.files.has_dropped_samples();
-        let period = if is_sounding || is_busy || self.station.has_input() { FRAME } else { IDLE_FRAME };
-        Subscription::batch([events, iced::time::every(period).map(|_| Message::Frame)])
+        let frames = (is_sounding || is_busy || self.station.has_input())
+            .then(|| iced::time::every(FRAME).map(|_| Message::Frame));
+        Subscription::batch([events].into_iter().chain(frames))
     }
 
-    /// Wakes the window for input. Once awake it looks by the frame, so a flood rings no faster.
+    /// Wakes the window for MIDI input, and for devices that come or go.
     pub fn ring_for_input(&self) -> Task<Message> {
         let (bell, rings) = iced::futures::channel::mpsc::channel(0);
-        let bell = std::sync::Mutex::new((bell, Instant::now()));
-        self.station.player().ports.inlet.set_bell(move || {
-            if let Ok(mut bell) = bell.lock()
-                && bell.1.elapsed() > FRAME
-            {
-                bell.1 = Instant::now();
-                let _ = bell.0.try_send(());
-            }
-        });
+        let bell = std::sync::Mutex::new(bell);
+        self.station.player().ports.inlet.set_bell(move || _ = bell.lock().map(|mut bell| bell.try_send(())));
         Task::run(rings, |()| Message::Frame)
     }
 

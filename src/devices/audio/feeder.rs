@@ -63,7 +63,7 @@ impl Health {
         self.is_real_time_denied.load(Relaxed)
     }
 
-    pub(super) fn is_lost(&self) -> bool {
+    pub fn is_lost(&self) -> bool {
         self.is_lost.load(Relaxed) || self.errors_in_a_row.load(Relaxed) > MOST_ERRORS_IN_A_ROW
     }
 

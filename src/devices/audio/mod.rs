@@ -35,7 +35,7 @@ pub struct Choice {
 
 /// A running engine. Dropping this stops it.
 pub struct Output {
-    stream: Option<cpal::Stream>,
+    _stream: Option<cpal::Stream>,
     pub health: Arc<Health>,
     pub rate: SampleRate,
     /// The device's name, or why there is none.
@@ -105,7 +105,7 @@ impl Output {
             stream.play().map(|()| (stream, health))
         };
         let (stream, health) = start(BufferSize::Fixed(wanted)).or_else(|_| start(BufferSize::Default))?;
-        Ok(Self { stream: Some(stream), health, rate, device: Ok(name) })
+        Ok(Self { _stream: Some(stream), health, rate, device: Ok(name) })
     }
 
     /// Runs an engine of the default rate by the system's clock, and throws the sound away.
@@ -124,16 +124,12 @@ impl Output {
                 thread::sleep(due.saturating_duration_since(Instant::now()));
             }
         });
-        Self { stream: None, health, rate, device: Err(reason) }
+        Self { _stream: None, health, rate, device: Err(reason) }
     }
 
     /// For an engine that something else runs, or none.
     pub fn absent(reason: &str) -> Self {
-        Self { stream: None, health: Arc::default(), rate: SampleRate::DEFAULT, device: Err(reason.into()) }
-    }
-
-    pub fn is_lost(&self) -> bool {
-        self.stream.is_some() && self.health.is_lost()
+        Self { _stream: None, health: Arc::default(), rate: SampleRate::DEFAULT, device: Err(reason.into()) }
     }
 }
 

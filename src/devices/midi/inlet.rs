@@ -24,6 +24,8 @@ const DRIFT: f64 = 2e-4;
 /// A message that seems to have waited longer was stamped before a suspend.
 const LONGEST_WAIT: Duration = Duration::from_secs(2);
 
+const RING_GAP: Duration = Duration::from_millis(25);
+
 #[derive(Clone, Debug, PartialEq)]
 pub struct Heard {
     pub at: Instant,
@@ -37,6 +39,7 @@ struct Inner {
     overflowed: Arc<AtomicBool>,
     log: Sender<Heard>,
     bell: OnceLock<Box<dyn Fn() + Send + Sync>>,
+    rung: Mutex<Option<Instant>>,
     sent: Mutex<VecDeque<(Instant, Channel, Message)>>,
 }
 
@@ -45,7 +48,14 @@ pub struct Inlet(Arc<Inner>);
 
 impl Inlet {
     pub(super) fn new(engine: Sender<Live>, overflowed: Arc<AtomicBool>, log: Sender<Heard>) -> Self {
-        Self(Arc::new(Inner { engine, overflowed, log, bell: OnceLock::new(), sent: Mutex::default() }))
+        Self(Arc::new(Inner {
+            engine,
+            overflowed,
+            log,
+            bell: OnceLock::new(),
+            rung: Mutex::default(),
+            sent: Mutex::default(),
+        }))
     }
 
     /// `bell` is rung, on any thread, whenever there is input or the ports have changed.
@@ -53,7 +63,7 @@ impl Inlet {
         let _ = self.0.bell.set(Box::new(bell));
     }
 
-    pub(super) fn ring(&self) {
+    pub fn ring(&self) {
         self.0.bell.get().inspect(|bell| bell());
     }
 
@@ -92,7 +102,12 @@ impl Inlet {
             self.0.overflowed.store(true, Relaxed);
         }
         let _ = self.0.log.send(heard);
-        self.ring();
+        // Whoever wakes keeps looking for a while, so a flood need not ring for each message.
+        let mut rung = lock(&self.0.rung);
+        if rung.is_none_or(|then| then.elapsed() > RING_GAP) {
+            *rung = Some(Instant::now());
+            self.ring();
+        }
     }
 }
 

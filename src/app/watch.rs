@@ -1,0 +1,52 @@
+//! Watches the sound card from the background, so that an idle window needs no timer.
+
+use super::job::Job;
+use crate::devices::midi::Inlet;
+use std::{
+    sync::{
+        Arc,
+        atomic::{AtomicBool, Ordering::Relaxed},
+    },
+    thread,
+    time::Duration,
+};
+
+pub struct Watch<T> {
+    job: Job<Option<T>>,
+    has_found: Arc<AtomicBool>,
+}
+
+impl<T: Send + 'static> Watch<T> {
+    /// Looks this often, and rings the inlet's bell once it has found something.
+    pub fn start(
+        every: Duration,
+        inlet: Inlet,
+        mut look: impl FnMut() -> Option<T> + Send + 'static,
+    ) -> Self {
+        let has_found = Arc::<AtomicBool>::default();
+        let shared = Arc::clone(&has_found);
+        let job = Job::start(move |progress| {
+            loop {
+                thread::park_timeout(every);
+                if progress.is_cancelled() {
+                    return Ok(None);
+                }
+                if let Some(found) = look() {
+                    shared.store(true, Relaxed);
+                    inlet.ring();
+                    return Ok(Some(found));
+                }
+            }
+        });
+        Self { job, has_found }
+    }
+
+    /// Whether [`Self::take`] is about to give something.
+    pub fn has_found(&self) -> bool {
+        self.has_found.load(Relaxed)
+    }
+
+    pub fn take(&mut self) -> Option<T> {
+        self.job.outcome()?.ok()?
+    }
+}
