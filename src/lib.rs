@@ -33,6 +33,9 @@ mod ui;
 pub use error::Error;
 pub use facade::{Bank, Mixdown, Song};
 pub use formats::audio::Depth;
+#[cfg(feature = "bench")]
+#[doc(hidden)]
+pub use ui::benchmark::measure;
 
 /// Runs the `pianola` program on the arguments of this process.
 pub fn run() -> std::process::ExitCode {

@@ -15,11 +15,13 @@ pub struct Reshape {
     pub semitones: i32,
     /// A resize stops at this length, or at a shorter note's own.
     pub shortest: Tick,
+    /// Keys move by this many degrees of a scale as well.
+    pub in_scale: Option<(super::scale::Scale, i32)>,
 }
 
 impl Reshape {
     pub fn moved(by: Tick, semitones: i32) -> Self {
-        Self { start: by, end: by, semitones, shortest: Tick::ZERO }
+        Self { start: by, end: by, semitones, ..Self::default() }
     }
 
     pub fn is_move(self) -> bool {
@@ -32,7 +34,11 @@ impl Reshape {
             note.length = (end - start).max(self.shortest.min(note.length));
         }
         *tick = if self.start == Tick::ZERO { *tick } else { (end - note.length).max(Tick::ZERO) };
-        note.key = note.key.transposed(self.semitones);
+        note.key = self.key_of(note.key);
+    }
+
+    pub fn key_of(self, key: Key) -> Key {
+        self.in_scale.map_or(key, |(scale, degrees)| scale.stepped(key, degrees)).transposed(self.semitones)
     }
 
     /// Holds a move back so that notes from `first` on, within `keys`, keep their shape.
@@ -61,10 +67,20 @@ pub struct Clipboard {
 }
 
 impl Workstation {
-    /// Adds a note to the current track, and selects it.
+    #[cfg(test)]
     pub fn draw_note(&mut self, tick: Tick, key: Key, velocity: Velocity, length: Tick) {
+        self.draw_notes(tick, &[key], velocity, length);
+    }
+
+    /// Adds notes to the current track, and selects them.
+    pub fn draw_notes(&mut self, tick: Tick, keys: &[Key], velocity: Velocity, length: Tick) {
         if let Some(channel) = self.current_track().and_then(|track| track.channel) {
-            self.insert("Draw note", vec![(tick, Body::Note(Note::new(channel, key, velocity, length)))]);
+            self.insert(
+                "Draw note",
+                keys.iter()
+                    .map(|&key| (tick, Body::Note(Note::new(channel, key, velocity, length))))
+                    .collect(),
+            );
         }
     }
 
@@ -130,7 +146,7 @@ impl Workstation {
     pub fn set_velocities(&mut self, velocities: &BTreeMap<EventId, Velocity>) {
         let ids = velocities.keys().copied().collect();
         self.edit("Change velocity", |editor| {
-            editor.change_each(&ids, |id, body| {
+            editor.change_each(&ids, |id, _, body| {
                 if let (Body::Note(note), Some(&velocity)) = (body, velocities.get(&id)) {
                     note.velocity = velocity;
                 }

@@ -1,8 +1,9 @@
 //! Events as the event list shows them, and as people type them.
 
+use super::Workstation;
 use crate::{
     midi::{Channel, Controller, Key, Message, Program, Velocity, from_hex, sysex::SysEx, to_hex},
-    song::{Body, KeySignature, Meta, MetaKind, Meter, Note, Tempo, Tick, Timeline},
+    song::{Body, EventId, KeySignature, Meta, MetaKind, Meter, Note, Tempo, Tick, Timeline},
 };
 use std::{fmt, ops::RangeInclusive};
 
@@ -94,6 +95,71 @@ pub fn meaning(field: Field, body: &Body, drums: bool) -> Option<&'static str> {
     }
 }
 
+/// The name of the parameter that data entry goes to, by its two selecting controllers.
+pub fn registered_name(number: [u8; 2]) -> Option<&'static str> {
+    let names = [
+        "RPN: bend range",
+        "RPN: fine tuning",
+        "RPN: coarse tuning",
+        "RPN: tuning program",
+        "RPN: tuning bank",
+        "RPN: vibrato range",
+    ];
+    match number {
+        [0, fine] => names.get(usize::from(fine)).copied(),
+        [127, 127] => Some("RPN: none"),
+        _ => None,
+    }
+}
+
+impl Workstation {
+    /// Types into a field of one event, and of all the selected ones of its kind. They move together
+    /// by a new position, and `+5` or `-5` changes each number by that much.
+    pub fn type_into(&mut self, id: EventId, field: Field, typed: &str) -> Result<(), String> {
+        let (ids, timeline) = (self.selection() | &[id].into(), self.timeline());
+        let (_, own_tick, own) =
+            self.song().selected(&ids).find(|(.., event)| event.id == id).ok_or("the event is gone")?;
+        let mut changed = std::collections::BTreeMap::new();
+        for (_, mut tick, event) in self.song().selected(&ids) {
+            let mut body = event.body.clone();
+            match field {
+                Field::Position => tick = tick + timeline.meter.tick(typed.parse()?) - own_tick,
+                _ if field != Field::Channel && kind(&body) != kind(&own.body) => continue,
+                _ => set(
+                    field,
+                    &relative(field, typed, tick, &body, timeline).unwrap_or(typed.into()),
+                    &mut tick,
+                    &mut body,
+                    timeline,
+                )?,
+            }
+            changed.insert(event.id, (tick, body));
+        }
+        self.edit(if changed.len() == 1 { "Edit event" } else { "Edit events" }, |editor| {
+            editor.change_each(&changed.keys().copied().collect(), |id, tick, body| {
+                (*tick, *body) = changed[&id].clone()
+            })
+        });
+        Ok(())
+    }
+}
+
+/// What a signed number makes of the field, held within its range. A bend has a sign of its own.
+fn relative(field: Field, typed: &str, tick: Tick, body: &Body, timeline: &Timeline) -> Option<String> {
+    let by: i64 = typed.trim().parse().ok().filter(|_| typed.trim().starts_with(['+', '-']))?;
+    let (low, high) = match (field, body) {
+        (Field::Length, _) => (1, 0x0FFF_FFFF),
+        (Field::Channel, _) => (1, 16),
+        (Field::Value, Body::Note(_)) => (1, 127),
+        (Field::Value, Body::Channel(_, Message::Program(_))) => (1, 128),
+        (Field::Value, Body::Channel(_, Message::Bend(_))) => return None,
+        _ => body.channel().map(|_| (0, 127))?,
+    };
+    let shown = text(field, tick, body, timeline)?;
+    let now = shown.parse().ok().or_else(|| Some(i64::from(shown.parse::<Key>().ok()?.get())))?;
+    Some(by.saturating_add(now).clamp(low, high).to_string())
+}
+
 /// Sets a field from typed text, or says why not.
 pub fn set(
     field: Field,
@@ -155,7 +221,7 @@ fn set_value(typed: &str, body: &mut Body) -> Result<(), String> {
     Ok(())
 }
 
-fn typed_meta(kind: MetaKind, typed: &str) -> Result<Meta, String> {
+pub fn typed_meta(kind: MetaKind, typed: &str) -> Result<Meta, String> {
     Ok(match kind {
         MetaKind::TEMPO => typed.parse::<Tempo>()?.into(),
         MetaKind::METER => typed.parse::<Meter>()?.into(),
@@ -175,7 +241,7 @@ fn framed(bytes: &[u8]) -> Result<Vec<u8>, String> {
     }
 }
 
-fn number(typed: &str, range: RangeInclusive<i32>) -> Result<i32, String> {
+pub fn number(typed: &str, range: RangeInclusive<i32>) -> Result<i32, String> {
     let number = typed.trim().parse().ok().filter(|number| range.contains(number));
     number.ok_or_else(|| format!("use a whole number from {} to {}", range.start(), range.end()))
 }

@@ -8,6 +8,8 @@ use crate::{
 };
 use std::{path::Path, sync::Arc};
 
+const MOST_RECENT: usize = 10;
+
 pub fn title_of(path: Option<&Path>) -> String {
     path.and_then(Path::file_stem).map_or("Untitled".into(), |stem| stem.to_string_lossy().into_owned())
 }
@@ -44,6 +46,8 @@ impl Workstation {
         self.library.song_replaced();
         self.recorder.armed.clear();
         self.stop_learning();
+        self.picked = Default::default();
+        self.remember_file(origin.path.clone());
         (self.document, self.origin, self.recorder.punches) = (document, origin, false);
         (self.current, self.loop_range, self.relocating) = (None, None, None);
         self.song_changed();
@@ -69,7 +73,21 @@ impl Workstation {
         self.document.mark_saved();
         self.origin = Origin { path: std::path::absolute(path).ok(), is_project: true };
         self.update_journal();
+        self.remember_file(self.origin.path.clone());
         Ok(())
+    }
+
+    fn remember_file(&mut self, path: Option<std::path::PathBuf>) {
+        let Some(path) = path.filter(|path| {
+            path.to_str().is_some() && path.exists() && self.settings.recent.first() != Some(path)
+        }) else {
+            return;
+        };
+        self.change_settings(|settings| {
+            settings.recent.retain(|other| *other != path);
+            settings.recent.insert(0, path);
+            settings.recent.truncate(MOST_RECENT);
+        });
     }
 
     pub(super) fn update_journal(&self) {

@@ -9,10 +9,12 @@ pub enum Snap {
     Bar,
     /// This many steps to a whole note: 12 is eighth triplets.
     Note(i64),
+    /// Half as long again as that.
+    Dotted(i64),
 }
 
 impl Snap {
-    pub const ALL: [Self; 11] = [
+    pub const ALL: [Self; 15] = [
         Self::Off,
         Self::Bar,
         Self::Note(2),
@@ -24,6 +26,10 @@ impl Snap {
         Self::Note(6),
         Self::Note(12),
         Self::Note(24),
+        Self::Note(48),
+        Self::Dotted(4),
+        Self::Dotted(8),
+        Self::Dotted(16),
     ];
 }
 
@@ -32,6 +38,7 @@ impl fmt::Display for Snap {
         match self {
             Self::Off => write!(f, "Snap off"),
             Self::Bar => write!(f, "Snap bar"),
+            Self::Dotted(steps) => write!(f, "Snap 1/{steps} dot"),
             Self::Note(steps) if steps % 3 == 0 => write!(f, "Snap 1/{} T", steps * 2 / 3),
             Self::Note(steps) => write!(f, "Snap 1/{steps}"),
         }
@@ -41,6 +48,8 @@ impl fmt::Display for Snap {
 #[derive(Clone, Copy)]
 pub struct Grid<'a> {
     pub snap: Snap,
+    /// The share of a pair of steps that the first takes, in percent: 50 is even, and 67 a shuffle.
+    pub swing: i32,
     pub timeline: &'a Timeline,
     pub quarter: Tick,
 }
@@ -54,6 +63,7 @@ impl Grid<'_> {
                 let span = self.timeline.meter.bar_at(at).span;
                 (span.end - span.start).0 as f64
             }
+            Snap::Dotted(steps) => (6.0 * self.quarter.0 as f64 / steps as f64).max(1.0),
             Snap::Note(steps) => (4.0 * self.quarter.0 as f64 / steps as f64).max(1.0),
         }
     }
@@ -62,19 +72,32 @@ impl Grid<'_> {
         Tick(self.exact_step(at).round() as i64)
     }
 
-    fn line(&self, tick: Tick, round: fn(f64) -> f64) -> Tick {
+    /// The line at or before `tick`, and the next.
+    fn around(&self, tick: Tick) -> [Tick; 2] {
         let tick = tick.max(Tick::ZERO);
         let (bar, step) = (self.timeline.meter.bar_at(tick).span, self.exact_step(tick));
-        let into = round(((tick - bar.start).0 as f64 + 0.499) / step) * step;
-        (bar.start + Tick(into.round() as i64)).min(bar.end)
+        let swings = matches!(self.snap, Snap::Note(steps) if steps % 3 != 0) && step >= 2.0;
+        let delay = if swings { step * f64::from(self.swing.clamp(50, 75) - 50) / 50.0 } else { 0.0 };
+        let line = |count: i64| {
+            (bar.start + Tick((count as f64 * step + (count % 2) as f64 * delay).round() as i64)).min(bar.end)
+        };
+        let count = (((tick - bar.start).0 as f64 + 0.499) / step) as i64;
+        let count = if line(count) > tick { count - 1 } else { count };
+        [line(count), line(count + 1).max(tick + Tick(1))]
     }
 
     pub fn floor(&self, tick: Tick) -> Tick {
-        self.line(tick, f64::floor)
+        self.around(tick)[0]
+    }
+
+    /// The first line after `tick`.
+    pub fn next(&self, tick: Tick) -> Tick {
+        self.around(tick)[1]
     }
 
     pub fn nearest(&self, tick: Tick) -> Tick {
-        self.line(tick, f64::round)
+        let [before, after] = self.around(tick);
+        if tick - before < after - tick { before } else { after }
     }
 
     /// Rounds a move of something at `from` to whole steps, which keeps a played note's feel.

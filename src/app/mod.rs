@@ -1,5 +1,6 @@
 //! The workstation without a screen: the open song, its transport, and what can be done to them.
 
+pub mod arrangement;
 pub mod banks;
 mod devices;
 mod editing;
@@ -8,18 +9,21 @@ pub mod export;
 pub mod files;
 pub mod grid;
 mod job;
+pub mod lanes;
 mod library;
 pub mod mixdown;
 pub mod player;
 mod recording;
 pub mod recovery;
 mod relocate;
+pub mod scale;
 pub mod settings;
 pub mod shelf;
 pub mod sounds;
 #[cfg(test)]
 pub mod tests;
 mod tracks;
+pub mod transform;
 mod transport;
 mod watch;
 pub mod zones;
@@ -85,6 +89,8 @@ pub struct Workstation {
     /// What `openings` was worked out from: the controls, and each track's first note.
     openings_basis: (u64, Vec<Option<Tick>>),
     clipboard: editing::Clipboard,
+    clip_board: arrangement::ClipBoard,
+    picked: arrangement::Picked,
     play_start: Tick,
     loop_range: Option<Range<Tick>>,
 }
@@ -103,6 +109,8 @@ impl Workstation {
         let mut station = Self::with(Home::of_user(), Devices::with_only_inputs(port), |settings| {
             Player::open(settings.audio.clone())
         });
+        // Its own settings are for this take alone.
+        station.home = None;
         station.settings =
             Settings { count_in: false, click_in_takes: false, replace: false, ..station.settings };
         let mut song = Song::empty(Division::DEFAULT, Format::Parallel);
@@ -117,12 +125,12 @@ impl Workstation {
         station
     }
 
-    #[cfg(test)]
+    #[cfg(any(test, feature = "bench"))]
     pub fn silent() -> Self {
         Self::silent_in(None)
     }
 
-    #[cfg(test)]
+    #[cfg(any(test, feature = "bench"))]
     pub fn silent_in(home: Option<Home>) -> Self {
         let mut station = Self::with(home, Devices::default(), |_| Player::silent());
         station.list_banks();
@@ -151,6 +159,8 @@ impl Workstation {
             openings: HashMap::new(),
             openings_basis: Default::default(),
             clipboard: Default::default(),
+            clip_board: Default::default(),
+            picked: Default::default(),
             play_start: Tick::ZERO,
             loop_range: None,
         };
@@ -246,7 +256,7 @@ impl Workstation {
     }
 
     /// Like [`Self::edit`], but changes of one name are one undo step until [`Self::finish_step`].
-    fn amend<T>(&mut self, name: &'static str, change: impl FnOnce(&mut Editor) -> T) -> T {
+    pub fn amend<T>(&mut self, name: &'static str, change: impl FnOnce(&mut Editor) -> T) -> T {
         self.change_document(|document| document.amend(name, change))
     }
 

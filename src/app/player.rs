@@ -67,7 +67,7 @@ impl Player {
         player
     }
 
-    #[cfg(test)]
+    #[cfg(any(test, feature = "bench"))]
     pub fn silent() -> Self {
         Self::new(Ports::closed(), |wires| in_silence("this is a test".into(), wires))
     }

@@ -1,5 +1,6 @@
 //! What Pianola remembers between runs.
 
+use super::lanes::Lane;
 use crate::{Error, devices::audio, formats::file};
 use serde::{Deserialize, Serialize};
 use std::path::{Path, PathBuf};
@@ -46,6 +47,39 @@ pub struct Settings {
     pub click_decibels: f32,
     pub count_in: bool,
     pub count_in_bars: u8,
+    /// Songs, the newest first.
+    pub recent: Vec<PathBuf>,
+    pub layout: Layout,
+}
+
+/// How the window was left.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub struct Layout {
+    pub size: (f32, f32),
+    /// The browser's share of the width, and the tracks' share of the height.
+    pub splits: (f32, f32),
+    pub is_light: bool,
+    pub lanes: Vec<Lane>,
+    pub shows_tempo: bool,
+    pub shows_ghosts: bool,
+    pub shows_lyrics: bool,
+    pub follows: bool,
+}
+
+impl Default for Layout {
+    fn default() -> Self {
+        Self {
+            size: (1440.0, 900.0),
+            splits: (0.152, 0.435),
+            is_light: false,
+            lanes: vec![Lane::Velocity],
+            shows_tempo: false,
+            shows_ghosts: true,
+            shows_lyrics: true,
+            follows: true,
+        }
+    }
 }
 
 impl Default for Settings {
@@ -62,14 +96,17 @@ impl Default for Settings {
             click_decibels: -6.0,
             count_in: true,
             count_in_bars: 1,
+            recent: Vec::new(),
+            layout: Layout::default(),
         }
     }
 }
 
 impl Settings {
-    /// The user's, or the defaults if those cannot be read.
-    pub fn of_user() -> Self {
-        Home::of_user().and_then(|home| Self::load(&home.settings).ok()).unwrap_or_default()
+    /// The user's, or the defaults if those cannot be read. It leaves a broken file where it is.
+    pub fn peek() -> Self {
+        let read = |home: Home| serde_json::from_str(&file::text(&file::read(&home.settings).ok()?)).ok();
+        Home::of_user().and_then(read).unwrap_or_default()
     }
 
     /// A file that cannot be understood is set aside, so that saving does not destroy it.

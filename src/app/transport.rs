@@ -83,9 +83,15 @@ impl Workstation {
 
     /// Sounds a key of the current track in place of the last one, until [`Self::end_audition`].
     pub fn audition(&mut self, key: Key, velocity: Velocity) {
+        self.audition_chord(&[key], velocity);
+    }
+
+    pub fn audition_chord(&mut self, keys: &[Key], velocity: Velocity) {
         self.end_audition();
         if let Some(&sound) = self.current.and_then(|id| self.openings.get(&id)) {
-            self.player.send(Command::Audition { track: self.current, sound, key, velocity });
+            for &key in keys {
+                self.player.send(Command::Audition { track: self.current, sound, key, velocity });
+            }
         }
     }
 

@@ -40,7 +40,7 @@ pub fn run(arguments: &Arguments) -> Result<(), Error> {
     let timeline = Arc::new(Timeline::of(&song));
     let snapshot = || Snapshot::new(&song, &timeline, &bank, None);
     let length = timeline.tempo.seconds(song.end());
-    let (mut player, interrupted) = (Player::open(Settings::of_user().audio), super::interruption());
+    let (mut player, interrupted) = (Player::open(Settings::peek().audio), super::interruption());
     let outputs: std::collections::BTreeSet<_> =
         song.tracks.iter().filter_map(|track| track.ports.output.clone()).collect();
     if let (Err(reason), true) = (&player.output().device, outputs.is_empty()) {

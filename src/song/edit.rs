@@ -1,10 +1,15 @@
 //! Edits of events. They keep clips around their events, and events of one tick in a sound order.
 
 use super::{
-    Body, Clip, Event, EventId, EventList, Meta, Meter, Note, Order, Song, Tempo, Tick, Timeline, Track,
-    TrackId, event::Place,
+    Body, Clip, ClipId, Event, EventId, Meta, Meter, Note, Order, Song, Tempo, Tick, Timeline, Track, TrackId,
 };
-use std::{collections::BTreeSet, sync::Arc};
+use std::{
+    collections::{BTreeMap, BTreeSet},
+    sync::Arc,
+};
+
+/// A clip grows over a rest of up to this many bars to take a new note.
+const BARS_BRIDGED: i64 = 4;
 
 pub type Selection = BTreeSet<EventId>;
 
@@ -40,29 +45,74 @@ impl<'a> Editor<'a> {
         self.song.tracks.iter_mut().find(|track| track.id == id).map(Arc::make_mut)
     }
 
-    /// Adds events at song times. Each goes to the last clip that starts by then.
+    /// Adds events at song times, each to the clip that is there or to a new one.
     pub fn insert(&mut self, track: TrackId, events: impl IntoIterator<Item = (Tick, Body)>) -> Selection {
         let Some(index) = self.song.tracks.iter().position(|other| other.id == track) else {
             return Selection::new();
         };
-        if self.song.tracks[index].clips.is_empty() {
-            let clip =
-                Clip { origin: Tick::ZERO, span: Tick::ZERO..Tick::ZERO, events: EventList::default() };
-            Arc::make_mut(&mut self.song.tracks[index]).clips.push(clip);
-        }
-        let mut added = vec![Vec::new(); self.song.tracks[index].clips.len()];
-        let mut ids = Selection::new();
-        for (tick, body) in events {
-            let clip =
-                self.song.tracks[index].clips.iter().rposition(|clip| clip.span.start <= tick).unwrap_or(0);
-            let id = EventId(self.song.fresh_id());
-            added[clip].push(self.placed((index, clip), id, tick, body));
-            ids.insert(id);
-        }
-        for (clip, added) in added.into_iter().enumerate() {
-            self.splice((index, clip), Vec::new(), added);
-        }
+        let events: Vec<_> =
+            events.into_iter().map(|(tick, body)| (EventId(self.song.fresh_id()), tick, body)).collect();
+        let ids = events.iter().map(|&(id, ..)| id).collect();
+        self.lodge(index, events);
         ids
+    }
+
+    fn lodge(&mut self, index: usize, mut events: Vec<(EventId, Tick, Body)>) {
+        let mut added = BTreeMap::<ClipId, Vec<Event>>::new();
+        // In order of time, so that one clip can grow to take them all.
+        events.sort_by_key(|&(_, tick, _)| tick);
+        for (id, tick, body) in events {
+            let tick = tick.clamp(Tick::ZERO, Tick::LAST - Tick(1));
+            let clip = self.clip_for(index, tick, &body);
+            let event = self.placed((index, clip), id, tick, body);
+            added.entry(self.song.tracks[index].clips[clip].id).or_default().push(event);
+        }
+        for clip in 0..self.song.tracks[index].clips.len() {
+            let added = added.remove(&self.song.tracks[index].clips[clip].id);
+            self.splice((index, clip), Vec::new(), added.unwrap_or_default());
+        }
+    }
+
+    /// The place of the clip that takes an event. The one before grows to reach it, unless that is far
+    /// off, loops, or would grow over what was trimmed from it.
+    fn clip_for(&mut self, index: usize, tick: Tick, body: &Body) -> usize {
+        let (track, bar) = (&self.song.tracks[index], self.timeline.meter.bar_at(tick));
+        if track.clips.first().is_some_and(|first| first.is_fixed) && track.is_setup(tick, body) {
+            return 0;
+        }
+        let is_open = |clip: &Clip| !clip.is_fixed && !clip.is_muted && clip.span.start <= tick;
+        if let Some(place) = track.clips.iter().rposition(|clip| is_open(clip) && tick < clip.span.end) {
+            return place;
+        }
+        let near = if track.channel.is_some() {
+            self.timeline.meter.bar((bar.number - BARS_BRIDGED).max(1)).span.start
+        } else {
+            Tick::ZERO
+        };
+        let before = track.clips.iter().rposition(|clip| !clip.is_fixed && clip.span.start <= tick);
+        let can_grow = |clip: &Clip| {
+            is_open(clip) && clip.span.end >= near && clip.period.is_none() && clip.hidden.len() == 0
+        };
+        let (id, start) = (
+            track.id,
+            before
+                .map(|place| track.clips[place].span.end)
+                .filter(|&end| end <= tick)
+                .map_or(bar.span.start, |end| end.max(bar.span.start)),
+        );
+        let end = track
+            .shown_clips()
+            .map(|clip| clip.span.start)
+            .find(|&next| next > tick)
+            .map_or(bar.span.end, |next| next.min(bar.span.end))
+            .min(Tick::LAST);
+        let span = if track.channel.is_some() { start..end } else { Tick::ZERO..tick };
+        if let Some(place) = before.filter(|&place| can_grow(&track.clips[place])) {
+            Arc::make_mut(&mut self.song.tracks[index]).clips[place].span.end = span.end;
+            return place;
+        }
+        let new = self.add_clip(id, span);
+        self.song.tracks[index].clips.iter().position(|clip| clip.id == new).unwrap_or(0)
     }
 
     /// Adds an event after all others of its tick, as one that is being played comes.
@@ -87,10 +137,11 @@ impl<'a> Editor<'a> {
         else {
             return;
         };
+        let old = event.clone();
         if let Body::Note(note) = &mut event.body {
             change(origin + event.tick, note);
         }
-        self.splice(place, vec![event.place()], vec![event]);
+        self.splice(place, vec![old], vec![event]);
     }
 
     pub fn remove(&mut self, ids: &Selection) {
@@ -106,32 +157,35 @@ impl<'a> Editor<'a> {
     }
 
     /// Like [`Self::change`], for changes that differ from event to event.
-    pub fn change_each(&mut self, ids: &Selection, mut change: impl FnMut(EventId, &mut Body)) {
-        self.rewrite(ids, |_, event| {
-            change(event.id, &mut event.body);
+    pub fn change_each(&mut self, ids: &Selection, mut change: impl FnMut(EventId, &mut Tick, &mut Body)) {
+        self.rewrite(ids, |tick, event| {
+            change(event.id, tick, &mut event.body);
             true
         });
     }
 
     fn rewrite(&mut self, ids: &Selection, mut keep: impl FnMut(&mut Tick, &mut Event) -> bool) {
         for (track, before) in self.song.tracks.clone().iter().enumerate() {
+            let mut leaving = Vec::new();
             for (index, clip) in before.clips.iter().enumerate() {
                 let (mut removed, mut added) = (Vec::new(), Vec::new());
                 for old in clip.events.with_ids(ids) {
                     let (mut tick, mut event) = (clip.origin + old.tick, old.clone());
-                    if keep(&mut tick, &mut event) {
-                        let stays =
-                            tick == clip.origin + old.tick && footprint(&event.body) == footprint(&old.body);
-                        added.push(if stays {
-                            event
-                        } else {
-                            self.placed((track, index), old.id, tick, event.body)
-                        });
+                    removed.push(old.clone());
+                    if !keep(&mut tick, &mut event) {
+                        continue;
                     }
-                    removed.push(old.place());
+                    if tick == clip.origin + old.tick && footprint(&event.body) == footprint(&old.body) {
+                        added.push(event);
+                    } else if clip.is_fixed || clip.span.contains(&tick) {
+                        added.push(self.placed((track, index), old.id, tick, event.body));
+                    } else {
+                        leaving.push((old.id, tick, event.body));
+                    }
                 }
                 self.splice((track, index), removed, added);
             }
+            self.lodge(track, leaving);
         }
     }
 
@@ -152,20 +206,29 @@ impl<'a> Editor<'a> {
         Event { id, order, tick: tick - clip.origin, body }
     }
 
-    fn splice(&mut self, (track, clip): (usize, usize), removed: Vec<Place>, added: Vec<Event>) {
+    fn splice(&mut self, (track, index): (usize, usize), mut removed: Vec<Event>, mut added: Vec<Event>) {
         if removed.is_empty() && added.is_empty() {
             return;
         }
-        let clip = &mut Arc::make_mut(&mut self.song.tracks[track]).clips[clip];
-        clip.events.splice(removed, added);
-        let Some(span) = clip.events.span() else { return };
-        let (start, end) = (clip.origin + span.start, clip.origin + span.end);
-        if start < clip.span.start {
-            clip.span.start = self.timeline.meter.bar_at(start).span.start;
+        if self.song.tracks[track].clips[index].period.is_some() {
+            let clip = self.song.tracks[track].clips[index].clone();
+            self.song.echo_in_loop(&clip, &mut removed, &mut added);
         }
-        if end > clip.span.end {
-            clip.span.end = self.timeline.meter.bar_line_from(end).min(Tick::LAST);
+        let clips = &mut Arc::make_mut(&mut self.song.tracks[track]).clips;
+        let next = clips
+            .get(index + 1)
+            .filter(|_| !clips[index].is_fixed)
+            .map_or(Tick::LAST, |next| next.span.start);
+        let clip = &mut clips[index];
+        let end = added.iter().map(|event| clip.origin + event.end()).max().unwrap_or_default();
+        if end > clip.span.end && clip.period.is_none() && clip.hidden.len() == 0 {
+            clip.span.end = if clip.is_fixed {
+                end
+            } else {
+                self.timeline.meter.bar_line_from(end).min(next).max(clip.span.end)
+            };
         }
+        clip.events.splice(removed.iter().map(Event::place).collect(), added);
     }
 
     /// Changes the tempo that is in force at `tick`.

@@ -19,6 +19,10 @@ struct Run {
     end: Tick,
     ids: (EventId, EventId),
     keys: Option<(Key, Key)>,
+    /// A bit for each key that has a note.
+    key_bits: u128,
+    loudest: u8,
+    longest: Tick,
     notes: usize,
     has_meta: bool,
     /// A sum, so that it does not depend on where runs divide.
@@ -33,6 +37,9 @@ impl Run {
             end: first.tick,
             ids: (first.id, first.id),
             keys: None,
+            key_bits: 0,
+            loudest: 0,
+            longest: Tick::ZERO,
             notes: 0,
             has_meta: false,
             controls_fingerprint: 0,
@@ -41,7 +48,9 @@ impl Run {
             run.end = run.end.max(event.end());
             run.ids = (run.ids.0.min(event.id), run.ids.1.max(event.id));
             run.has_meta |= event.body.meta().is_some();
-            if let Some(&Note { key, .. }) = event.body.note() {
+            if let Some(&Note { key, velocity, length, .. }) = event.body.note() {
+                run.key_bits |= 1 << key.get();
+                (run.loudest, run.longest) = (run.loudest.max(velocity.get()), run.longest.max(length));
                 run.notes += 1;
                 run.keys = Some(run.keys.map_or((key, key), |(low, high)| (low.min(key), high.max(key))));
             } else {
@@ -55,6 +64,13 @@ impl Run {
     fn last(&self) -> &Event {
         &self.events[self.events.len() - 1]
     }
+}
+
+/// Notes as a view draws them from afar.
+pub enum Sketch<'a> {
+    Note(&'a Event, &'a Note),
+    /// Hundreds that cannot be told apart: their stretch, a bit for each of their keys, their highest velocity, and their lowest and highest id.
+    Crowd(Range<Tick>, u128, u8, (EventId, EventId)),
 }
 
 /// A place in one version of a list.
@@ -129,6 +145,71 @@ impl EventList {
         let runs = &self.runs[..self.runs.partition_point(|run| run.events[0].tick < end)];
         let events = runs.iter().filter(move |run| run.end >= start).flat_map(|run| &run.events);
         events.filter(move |event| event.tick < end && event.end() >= start)
+    }
+
+    /// The notes that touch `span`. Runs that lie within `blur` ticks come as crowds, so the work
+    /// depends on the width of the view and not on the number of notes.
+    pub fn sketch<'a>(&'a self, span: Range<Tick>, blur: Tick, mut draw: impl FnMut(Sketch<'a>)) {
+        let runs = &self.runs[..self.runs.partition_point(|run| run.events[0].tick < span.end)];
+        for run in runs.iter().filter(|run| run.end >= span.start && run.notes > 0) {
+            let starts = run.events[0].tick..run.last().tick;
+            let is_crowd = run.notes > LONGEST_RUN / 4 && starts.end - starts.start <= blur;
+            if is_crowd {
+                draw(Sketch::Crowd(
+                    starts.start..run.end.min(starts.end + blur),
+                    run.key_bits,
+                    run.loudest,
+                    run.ids,
+                ));
+            }
+            if is_crowd && run.longest <= blur {
+                continue;
+            }
+            for event in run.events.iter().filter(|event| event.tick < span.end && event.end() >= span.start)
+            {
+                event
+                    .body
+                    .note()
+                    .filter(|note| !is_crowd || note.length > blur)
+                    .into_iter()
+                    .for_each(|note| draw(Sketch::Note(event, note)));
+            }
+        }
+    }
+
+    /// About how many notes touch `span`: never too few.
+    pub fn notes_about(&self, span: Range<Tick>) -> usize {
+        self.runs
+            .iter()
+            .filter(|run| run.events[0].tick < span.end && run.end >= span.start)
+            .map(|run| run.notes)
+            .sum()
+    }
+
+    pub fn first_note(&self) -> Option<(&Event, &Note)> {
+        self.within(|run| run.notes > 0).find_map(|event| Some((event, event.body.note()?)))
+    }
+
+    pub fn controls_within(
+        &self,
+        Range { start, end }: Range<Tick>,
+        only_metas: bool,
+    ) -> impl Iterator<Item = &Event> {
+        let wanted = move |run: &Run| {
+            run.notes < run.events.len()
+                && (run.has_meta || !only_metas)
+                && run.events[0].tick < end
+                && run.last().tick >= start
+        };
+        self.within(wanted)
+            .filter(move |event| event.body.note().is_none() && (start..end).contains(&event.tick))
+    }
+
+    pub fn last_control_before(&self, tick: Tick, wanted: impl Fn(&Event) -> bool) -> Option<&Event> {
+        let runs = self.runs[..self.runs.partition_point(|run| run.events[0].tick < tick)].iter().rev();
+        runs.filter(|run| run.notes < run.events.len())
+            .flat_map(|run| run.events.iter().rev())
+            .find(|event| event.tick < tick && wanted(event))
     }
 
     pub fn with_ids<'a>(&'a self, ids: &'a BTreeSet<EventId>) -> impl Iterator<Item = &'a Event> {

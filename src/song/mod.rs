@@ -4,11 +4,14 @@
 //! engine's snapshots are such clones.
 
 mod binding;
+mod clip;
+mod clip_edit;
 mod document;
 mod edit;
 mod event;
 mod event_list;
 mod instrument;
+pub mod lyrics;
 mod meta;
 mod meter;
 mod multisample;
@@ -17,23 +20,28 @@ mod takes;
 mod tempo;
 mod text;
 mod time;
+mod time_edit;
 mod timeline;
 mod track;
 mod track_edit;
+mod track_split;
 
 pub use binding::{Binding, Knob};
+pub use clip::{Clip, ClipId};
+pub use clip_edit::Clips;
 pub use document::Document;
 pub use edit::{Editor, Selection};
 pub use event::{Body, Event, EventId, Note, Order, Release};
-pub use event_list::EventList;
+pub use event_list::{EventList, Sketch};
 pub use instrument::{FontPreset, Instrument, Moves};
 pub use meta::{KeySignature, Meta, MetaKind, Meter, Tempo};
 pub use multisample::{Multisample, OpcodeMap, Zone};
 pub use reader::Reader;
 pub use takes::Takes;
 pub use time::{Division, Tick, clock_time};
+pub use time_edit::setting_of;
 pub use timeline::Timeline;
-pub use track::{Clip, Mix, Port, Ports, Track, TrackId};
+pub use track::{Mix, Port, Ports, Track, TrackId};
 
 use std::{
     hash::{DefaultHasher, Hash, Hasher},

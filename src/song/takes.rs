@@ -1,7 +1,7 @@
 //! What recording does to a track: clearing a stretch, and keeping the passes of a loop as takes.
 
-use super::{Body, Clip, Editor, Event, EventList, Selection, Tick, Track, TrackId};
-use crate::midi::{Hand, Message};
+use super::{Body, Editor, Event, EventList, Selection, Tick, Track, TrackId};
+use crate::midi::Hand;
 use std::ops::Range;
 
 /// Ways of playing one stretch of a track. One is in the track's clips, and its place here is empty.
@@ -11,19 +11,6 @@ pub struct Takes {
     /// In song time.
     pub passes: Vec<EventList>,
     pub current: usize,
-}
-
-impl Body {
-    /// Whether it is playing, as against setting up a sound and its mix.
-    fn is_played(&self) -> bool {
-        match self {
-            Self::Channel(_, Message::Control { controller, .. }) => {
-                !matches!(controller.get(), 0 | 6 | 7 | 10 | 32 | 38 | 91 | 93 | 96..=101 | 120..)
-            }
-            Self::Channel(_, Message::Program(_)) => false,
-            _ => self.channel().is_some(),
-        }
-    }
 }
 
 impl Track {
@@ -48,24 +35,6 @@ impl Track {
 }
 
 impl Editor<'_> {
-    /// Makes sure of a clip at `tick`, so that what is recorded in empty space gets its own.
-    pub fn open_clip(&mut self, id: TrackId, tick: Tick) {
-        let bar = self.timeline.meter.bar_at(tick).span;
-        if self.song.track(id).is_none_or(|track| {
-            track.clips.iter().any(|clip| clip.span.start <= tick && bar.start <= clip.span.end)
-        }) {
-            return;
-        }
-        if let Some(track) = self.track_mut(id) {
-            let place = track.clips.partition_point(|clip| clip.span.start <= tick);
-            let end = track.clips.get(place).map_or(bar.end, |next| next.span.start.min(bar.end));
-            track.clips.insert(
-                place,
-                Clip { origin: bar.start, span: bar.start..end, events: EventList::default() },
-            );
-        }
-    }
-
     /// Removes what was played within `span`, if its id is below `older_than`.
     pub fn clear(&mut self, id: TrackId, span: Range<Tick>, older_than: u32) {
         let played = self.song.track(id).into_iter().flat_map(|track| track.played(span.clone()));

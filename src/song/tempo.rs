@@ -49,6 +49,12 @@ impl TempoMap {
         Tempo((units * 1_000_000 / self.units_a_second) as u32)
     }
 
+    /// The slowest and the quickest.
+    pub fn extremes(&self) -> [Tempo; 2] {
+        let all = || self.segments.iter().map(|segment| self.at(segment.start).0);
+        [all().max(), all().min()].map(|own| own.map_or(Tempo::DEFAULT, Tempo))
+    }
+
     pub fn seconds(&self, tick: Tick) -> f64 {
         self.units(tick) as f64 / self.units_a_second as f64
     }

@@ -1,7 +1,8 @@
 //! What a song's meta events add up to, in whichever tracks they stand.
 
 use super::{
-    KeySignature, Meta, MetaKind, Song, Tick, Track, meter::MeterMap, tempo::TempoMap, text::TextEncoding,
+    KeySignature, Meta, MetaKind, Song, Tick, Track, lyrics, meter::MeterMap, tempo::TempoMap,
+    text::TextEncoding,
 };
 
 #[derive(Debug)]
@@ -10,7 +11,9 @@ pub struct Timeline {
     pub meter: MeterMap,
     pub markers: Vec<(Tick, String)>,
     pub encoding: TextEncoding,
-    keys: Vec<(Tick, KeySignature)>,
+    pub keys: Vec<(Tick, KeySignature)>,
+    pub meters: Vec<(Tick, super::Meter)>,
+    pub lyrics: Vec<lyrics::Line>,
 }
 
 impl Timeline {
@@ -32,6 +35,8 @@ impl Timeline {
             ),
             markers: metas().filter_map(|(tick, meta)| Some((tick, marker(meta)?))).collect(),
             keys: metas().filter_map(|(tick, meta)| Some((tick, meta.key()?))).collect(),
+            meters: metas().filter_map(|(tick, meta)| Some((tick, meta.meter()?))).collect(),
+            lyrics: lyrics::lines(metas(), encoding),
             encoding,
         }
     }

@@ -1,6 +1,6 @@
 //! Tracks and their clips.
 
-use super::{Event, EventList, Instrument, Meta, MetaKind, Note, Takes, Tick};
+use super::{Clip, Event, Instrument, Meta, MetaKind, Note, Takes, Tick};
 use crate::midi::{Channel, Key};
 use std::ops::{Range, RangeInclusive};
 
@@ -40,15 +40,6 @@ impl Mix {
     pub fn is_heard(self, any_solo: bool) -> bool {
         if any_solo { self.solo } else { !self.mute }
     }
-}
-
-#[derive(Clone, Debug, PartialEq)]
-pub struct Clip {
-    /// The song time that the events' ticks count from.
-    pub origin: Tick,
-    /// In song time. It holds all the events, and its end is a MIDI track's end.
-    pub span: Range<Tick>,
-    pub events: EventList,
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -93,6 +84,19 @@ impl Track {
             .flat_map(|clip| clip.events.controls().map(|event| (clip.origin + event.tick, event)))
     }
 
+    /// What is no note, within `span`; with `only_metas`, far fewer events need be looked at.
+    pub fn controls_within(
+        &self,
+        span: Range<Tick>,
+        only_metas: bool,
+    ) -> impl Iterator<Item = (Tick, &Event)> {
+        self.clips.iter().flat_map(move |clip| {
+            clip.events
+                .controls_within(span.start - clip.origin..span.end - clip.origin, only_metas)
+                .map(|event| (clip.origin + event.tick, event))
+        })
+    }
+
     pub fn metas(&self) -> impl Iterator<Item = (Tick, &Event, &Meta)> {
         self.clips
             .iter()
@@ -108,7 +112,10 @@ impl Track {
     }
 
     pub fn first_note(&self) -> Option<(Tick, &Event, &Note)> {
-        self.notes(Tick::ZERO..Tick::LAST).next()
+        let firsts = self.clips.iter().filter_map(|clip| {
+            clip.events.first_note().map(|(event, note)| (clip.origin + event.tick, event, note))
+        });
+        firsts.min_by_key(|&(tick, event, _)| (tick, event.order))
     }
 
     pub fn first_meta(&self, kind: MetaKind) -> Option<(&Event, &Meta)> {
@@ -121,7 +128,7 @@ impl Track {
     }
 
     pub fn end(&self) -> Tick {
-        self.clips.iter().map(|clip| clip.span.end).max().unwrap_or_default()
+        self.clips.iter().map(Clip::end).max().unwrap_or_default()
     }
 
     pub fn note_count(&self) -> usize {

@@ -19,10 +19,6 @@ impl Editor<'_> {
         self.song.tracks.push(Arc::new(Track { colour, ..Track::new(id, Some(channel)) }));
         self.set_port(id, port);
         self.insert(id, [(Tick::ZERO, Body::Channel(channel, Message::Program(Program::PIANO)))]);
-        let first_bar = self.timeline.meter.bar(1).span;
-        if let Some(clip) = self.track_mut(id).and_then(|track| track.clips.first_mut()) {
-            clip.span = first_bar;
-        }
         id
     }
 
@@ -53,6 +49,12 @@ impl Editor<'_> {
         }
         if !merged {
             self.set_first_meta(id, Meta::new(MetaKind::TRACK_NAME, name.as_bytes()));
+        }
+    }
+
+    pub fn set_colour(&mut self, id: TrackId, colour: u8) {
+        if let Some(track) = self.track_mut(id) {
+            track.colour = colour;
         }
     }
 
@@ -122,9 +124,16 @@ impl Editor<'_> {
 
     /// Moves a track to another channel of its port, with its sound.
     pub fn set_channel(&mut self, id: TrackId, channel: Channel) {
-        let Some(old) = self.track_mut(id).and_then(|track| track.channel.replace(channel)) else { return };
-        let moving = self.events_where(id, |body| body.channel() == Some(old));
-        self.change(&moving, |_, body| body.set_channel(channel));
+        let Some(track) = self.track_mut(id) else { return };
+        let old = track.channel.replace(channel);
+        for clip in &mut track.clips {
+            clip.rewrite(|event| {
+                if event.body.channel() == old {
+                    event.body.set_channel(channel);
+                }
+                true
+            });
+        }
     }
 
     /// Moves what the track plays on its channel to another. Its choice of sound stays behind.
@@ -148,7 +157,7 @@ impl Editor<'_> {
         events.filter(|(_, event)| wanted(&event.body)).map(|(_, event)| event.id).collect()
     }
 
-    fn set_port(&mut self, id: TrackId, port: Port) {
+    pub(super) fn set_port(&mut self, id: TrackId, port: Port) {
         if self.song.track(id).is_some_and(|track| track.port() != port) {
             self.set_first_meta(id, Meta::new(MetaKind::PORT, &[port.0]));
         }
@@ -178,8 +187,12 @@ impl Editor<'_> {
     }
 
     /// The first melodic channel on which nothing plays.
-    fn free_channel(&self) -> (Port, Channel) {
-        let mut used = BTreeSet::new();
+    pub(super) fn free_channel(&self) -> (Port, Channel) {
+        self.free_channel_beside(&[])
+    }
+
+    pub(super) fn free_channel_beside(&self, taken: &[(Port, Channel)]) -> (Port, Channel) {
+        let mut used = BTreeSet::from_iter(taken.iter().copied());
         for track in &self.song.tracks {
             let port = track.port();
             let notes = track.notes(Tick::ZERO..Tick::LAST).map(|(_, _, note)| note.channel);

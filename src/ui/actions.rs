@@ -1,15 +1,18 @@
 //! What each command does, and when it can.
 
 use super::{
-    commands::Command,
-    dialogs::Dialog,
+    commands::{Command, Menu},
+    dialogs::{Dialog, form::Subject, palette},
     files::{self, Leave},
     piano_roll::Tool,
     purpose::Purpose,
-    typing,
-    window::{Message, Request, Tab, Window},
+    theme, typing,
+    window::{Focus, Message, Request, Tab, Window},
 };
-use crate::{app::Reshape, song::Tick};
+use crate::{
+    app::{Reshape, grid::Snap},
+    song::Tick,
+};
 use iced::Task;
 
 const ZOOM_STEP: f64 = 1.5;
@@ -24,6 +27,20 @@ impl Window {
             Recover => station.orphan().is_some(),
             Capture => station.can_capture(),
             NextTake | PreviousTake | KeepTake => station.nearest_takes().is_some(),
+            Cut | Copy | Duplicate | Delete | Up | Down | Earlier | Later if self.focus == Focus::Tracks => {
+                station.picked_span().is_some()
+            }
+            Paste if self.focus == Focus::Tracks => station.can_paste_clips(),
+            OctaveUp | OctaveDown | Shorter | Longer if self.focus == Focus::Tracks => false,
+            JoinClips | MuteClips | RenameClip | ColourClips => !station.picked_clips().is_empty(),
+            LoopOver => station.picked_span().is_some(),
+            Merge => station.tracks_to_merge().len() > 1,
+            Lyrics => !station.timeline().lyrics.is_empty(),
+            _ if command.listing().menu == Menu::Notes => {
+                station.current_track().is_some() && !station.is_recording()
+            }
+            NewClip | SplitClips | DuplicateTrack | ColourTrack | SplitByChannel | SplitByKey | TrackUp
+            | TrackDown => station.current_track().is_some(),
             Delete | Duplicate if self.tab == Tab::Instrument => has_zones,
             Cut | Copy | Paste | Up | Down | OctaveUp | OctaveDown | Earlier | Later
                 if self.tab == Tab::Instrument =>
@@ -36,9 +53,8 @@ impl Window {
             Locate => !station.missing_files().is_empty(),
             Undo => station.document().undo_name().is_some(),
             Redo => station.document().redo_name().is_some(),
-            Cut | Copy | Duplicate | Delete | Up | Down | OctaveUp | OctaveDown | Earlier | Later => {
-                !station.selection().is_empty()
-            }
+            Cut | Copy | Duplicate | Delete | Up | Down | OctaveUp | OctaveDown | Earlier | Later
+            | Shorter | Longer => !station.selection().is_empty(),
             Paste => station.can_paste(),
             Arm | TrackPorts | RenameTrack | RemoveTrack | Mute | Solo | PreviousTrack | NextTrack => {
                 station.current_track().is_some()
@@ -62,6 +78,11 @@ impl Window {
             Command::Events => self.tab == Tab::Events,
             Command::Instrument => self.tab == Tab::Instrument,
             Command::Follow => self.follows,
+            Command::Snap => self.piano_roll.snap() != Snap::Off,
+            Command::TempoLane => self.tracks.shows_tempo,
+            Command::Ghosts => self.piano_roll.shows_ghosts,
+            Command::Lyrics => self.shows_lyrics,
+            Command::Light => theme::is_light(),
             Command::Arm => self.station.current_track().is_some_and(|track| self.station.is_armed(track.id)),
             Command::Record => self.station.is_recording(),
             Command::Step => self.station.steps(),
@@ -75,17 +96,29 @@ impl Window {
     }
 
     pub(super) fn run(&mut self, command: Command) -> Task<Message> {
-        use super::commands::Menu;
         self.menu = None;
         if !self.can(command) {
             return Task::none();
         }
         match command.listing().menu {
-            Menu::File => return self.run_file(command),
-            Menu::Edit => self.run_edit(command),
-            Menu::Track => return self.run_track(command),
+            Menu::File | Menu::Recent => return self.run_file(command),
+            Menu::Edit | Menu::Move => self.run_edit(command),
+            Menu::Notes => self.run_notes(command),
+            Menu::Clip => {
+                let request = self.run_clip(command);
+                return self.grant(request);
+            }
+            Menu::Time => {
+                let request = self.run_time(command);
+                return self.grant(request);
+            }
+            Menu::Track | Menu::Sampler | Menu::Takes => return self.run_track(command),
             Menu::Play => self.run_play(command),
-            Menu::View | Menu::Help => self.run_view(command),
+            Menu::Help if command == Command::Palette => {
+                self.dialog = Some(Dialog::Palette(Default::default()));
+                return palette::focus();
+            }
+            Menu::View | Menu::Lanes | Menu::Help => self.run_view(command),
         }
         Task::none()
     }
@@ -96,6 +129,7 @@ impl Window {
             Command::Open => files::Message::AskToLeave(Leave::Open),
             Command::Save => files::Message::Save(None),
             Command::SaveAs => files::Message::Ask(Purpose::Save(None)),
+            Command::Import => files::Message::Ask(Purpose::Import),
             Command::ExportMidi => files::Message::Ask(Purpose::ExportMidi),
             Command::Recover => {
                 self.offer_recovery();
@@ -125,11 +159,31 @@ impl Window {
     fn run_edit(&mut self, command: Command) {
         // A gesture holds on to the song as it was.
         self.piano_roll.cancel(&mut self.station);
+        self.tracks.cancel(&mut self.station);
         self.instrument.cancel(&mut self.station);
         let has_zones = self.tab == Tab::Instrument;
         match command {
             Command::Earlier if self.station.steps() => self.station.step_by(-1),
             Command::Later if self.station.steps() => self.station.step_by(1),
+            Command::Cut
+            | Command::Copy
+            | Command::Paste
+            | Command::Duplicate
+            | Command::Delete
+            | Command::SelectAll
+            | Command::Up
+            | Command::Down
+            | Command::Earlier
+            | Command::Later
+                if self.focus == Focus::Tracks =>
+            {
+                self.edit_clips(command)
+            }
+            Command::Snap => self.piano_roll.snaps ^= true,
+            Command::Swing => self.open_form(Subject::Swing),
+            Command::Scale => self.open_form(Subject::Scale),
+            Command::Shorter => self.lengthen(-1),
+            Command::Longer => self.lengthen(1),
             Command::Delete if has_zones => {
                 self.station.remove_zones(&std::mem::take(&mut self.instrument.chosen))
             }
@@ -161,8 +215,22 @@ impl Window {
         }
     }
 
+    fn lengthen(&mut self, steps: i64) {
+        let step = self.piano_roll.nudge_step(&self.station);
+        self.station.reshape_selection(Reshape {
+            end: Tick(steps * step.0),
+            shortest: step,
+            ..Default::default()
+        });
+    }
+
     fn nudge(&mut self, steps: i64, semitones: i32) {
-        self.station.nudge(Tick(steps * self.piano_roll.nudge_step(&self.station).0), semitones);
+        match self.piano_roll.snapping_scale(&self.station).filter(|_| semitones.abs() == 1) {
+            Some(scale) => self
+                .station
+                .reshape_selection(Reshape { in_scale: Some((scale, semitones)), ..Default::default() }),
+            None => self.station.nudge(Tick(steps * self.piano_roll.nudge_step(&self.station).0), semitones),
+        }
         self.reveal_selection();
         let first = self.station.selected().find_map(|(_, body)| body.note().copied());
         if let Some(note) = first.filter(|_| semitones != 0) {
@@ -226,6 +294,26 @@ impl Window {
                 });
             }
             (Command::RemoveTrack, _) => self.station.remove_track(),
+            (Command::DuplicateTrack, _) => self.station.duplicate_track(),
+            (Command::Merge, _) => self.station.merge_tracks(),
+            (Command::SplitByKey, _) => self.open_form(Subject::SplitByKey),
+            (Command::SplitByChannel, _) => {
+                let count = self.station.split_track_by_channel();
+                self.tell_of_split(count);
+            }
+            (Command::ColourTrack, Some(index)) => {
+                let colour = self.station.current_track().map_or(0, |track| track.colour.wrapping_add(1));
+                self.station.edit("Colour track", |editor| editor.set_colour(ids[index], colour));
+            }
+            (Command::TrackUp | Command::TrackDown, Some(index)) => {
+                let other = if command == Command::TrackUp {
+                    index.saturating_sub(1)
+                } else {
+                    (index + 1).min(ids.len() - 1)
+                };
+                self.station.edit("Move track", |editor| editor.reorder_track(ids[index], ids[other]));
+                self.tracks.reveal_current(&self.station);
+            }
             (Command::Arm, Some(index)) => self.station.toggle_arm(ids[index]),
             (Command::TrackPorts, _) => self.dialog = Some(Dialog::TrackPorts),
             (Command::NextTake | Command::PreviousTake | Command::KeepTake, _) => self.run_take(command),
@@ -291,7 +379,18 @@ impl Window {
     }
 
     fn run_view(&mut self, command: Command) {
+        if matches!(command, Command::PianoRoll | Command::Events | Command::Instrument) {
+            self.focus = Focus::Editor;
+        }
         match command {
+            Command::TempoLane => self.tracks.shows_tempo ^= true,
+            Command::Ghosts => self.piano_roll.shows_ghosts ^= true,
+            Command::Lyrics => self.shows_lyrics ^= true,
+            Command::OtherLane => self.open_form(Subject::OtherLane),
+            Command::Light => {
+                theme::set_light(!theme::is_light());
+                self.remember_layout();
+            }
             Command::PianoRoll => {
                 self.tab = Tab::PianoRoll;
                 self.reveal_selection();
@@ -318,9 +417,9 @@ impl Window {
         }
     }
 
-    /// Zooms the piano roll, or the tracks while it is not shown, about the playhead if that is in view.
+    /// Zooms the piano roll, or the tracks if they were last clicked, about the playhead if that is in view.
     fn zoom(&mut self, factor: f64) {
-        let axis = if self.tab == Tab::PianoRoll {
+        let axis = if self.tab == Tab::PianoRoll && self.focus == Focus::Editor {
             &mut self.piano_roll.viewport.time
         } else {
             &mut self.tracks.axis

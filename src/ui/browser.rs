@@ -153,7 +153,7 @@ impl Browser {
             [("+ Add a folder", Command::AddFolder), ("+ Add an SFZ or SoundFont", Command::AddBank)]
                 .into_iter();
         let adder = |(name, command)| {
-            line(label(name).color(theme::MUTED), 7.0, false, Message::Choose(Choice::Run(command)))
+            line(label(name).color(theme::muted()), 7.0, false, Message::Choose(Choice::Run(command)))
         };
         self.section(
             &mut list,
@@ -161,7 +161,7 @@ impl Browser {
             shelves.chain(adders.filter(|_| self.is_browsing()).map(adder)),
         );
         if list.is_empty() {
-            list.push(container(text("No sound has that name").color(theme::MUTED)).padding(8).into());
+            list.push(container(text("No sound has that name").color(theme::muted())).padding(8).into());
         }
         let search = text_input("Search sounds", &self.search)
             .padding([6, 10])
@@ -195,7 +195,7 @@ impl Browser {
         if found.is_empty() && !self.is_browsing() {
             return found;
         }
-        let title = row![if is_open { Icon::Open } else { Icon::Closed }.view(theme::MUTED), label(name)];
+        let title = row![if is_open { Icon::Open } else { Icon::Closed }.view(theme::muted()), label(name)];
         let title = line(title.spacing(4).align_y(Center), 4.0, false, Message::Toggle(heading));
         let switches = (is_open && self.is_browsing()).then(switches).unwrap_or_default();
         [title].into_iter().chain(switches).chain(found).collect()
@@ -211,7 +211,7 @@ impl Browser {
         if lines.peek().is_some() {
             let title = row![
                 text(name).size(10.5).font(theme::BOLD).width(Fill),
-                if is_open { Icon::Open } else { Icon::Closed }.view(theme::DISABLED)
+                if is_open { Icon::Open } else { Icon::Closed }.view(theme::disabled())
             ];
             list.push(
                 button(title.align_y(Center))
@@ -260,15 +260,15 @@ fn switches<'a>(Shelf { path, holding }: &Shelf, station: &Workstation) -> Vec<E
         ));
     }
     if settings.banks.iter().any(|added| path.starts_with(added)) {
-        let words = row![space().width(20), label("Remove from the list").color(theme::MUTED)];
+        let words = row![space().width(20), label("Remove from the list").color(theme::muted())];
         switches.push(line(words, 12.0, false, Message::Choose(Choice::Unlist(Arc::clone(path)))));
     }
     switches
 }
 
 fn switch<'a>(name: impl text::IntoFragment<'a>, is_on: bool, choice: Choice) -> Element<'a, Message> {
-    let mark = if is_on { Icon::Tick.view(theme::ACCENT) } else { Icon::Unticked.view(theme::MUTED) };
-    let words = label(name).color(if is_on { theme::ACCENT } else { theme::MUTED });
+    let mark = if is_on { Icon::Tick.view(theme::accent()) } else { Icon::Unticked.view(theme::muted()) };
+    let words = label(name).color(if is_on { theme::accent() } else { theme::muted() });
     line(row![mark, words].spacing(4).align_y(Center), 12.0, false, Message::Choose(choice))
 }
 

@@ -13,10 +13,48 @@ pub enum Menu {
     Play,
     View,
     Help,
+    Recent,
+    Move,
+    Notes,
+    Clip,
+    Time,
+    Sampler,
+    Takes,
+    Lanes,
 }
 
 impl Menu {
-    pub const ALL: [Self; 6] = [Self::File, Self::Edit, Self::Track, Self::Play, Self::View, Self::Help];
+    pub const BAR: [Self; 6] = [Self::File, Self::Edit, Self::Track, Self::Play, Self::View, Self::Help];
+    /// Each with its menu, and the group there at whose end it stands.
+    pub const SUBMENUS: [(Self, Self, u8); 8] = [
+        (Self::Recent, Self::File, 0),
+        (Self::Move, Self::Edit, 2),
+        (Self::Notes, Self::Edit, 2),
+        (Self::Clip, Self::Edit, 2),
+        (Self::Time, Self::Edit, 2),
+        (Self::Sampler, Self::Track, 3),
+        (Self::Takes, Self::Track, 3),
+        (Self::Lanes, Self::View, 2),
+    ];
+
+    pub fn name(self) -> &'static str {
+        [
+            "File",
+            "Edit",
+            "Track",
+            "Play",
+            "View",
+            "Help",
+            "Open recent",
+            "Move",
+            "Notes",
+            "Clips",
+            "Time",
+            "Sampler",
+            "Takes",
+            "Lanes",
+        ][self as usize]
+    }
 }
 
 pub struct Listing {
@@ -45,18 +83,25 @@ macro_rules! commands {
 commands! {
     File 0 {
         New "New" "Ctrl+N",
-        Open "Open…" "Ctrl+O", Recover "Recover unsaved work…" "",
+        Open "Open…" "Ctrl+O",
+        Recover "Recover unsaved work…" "",
     }
     File 1 {
         Save "Save" "Ctrl+S",
         SaveAs "Save as…" "Ctrl+Shift+S",
     }
     File 2 {
+        Import "Import MIDI…" "Ctrl+I",
         ExportMidi "Export MIDI…" "Ctrl+E",
         ExportAudio "Export WAV…" "Ctrl+Shift+E",
     }
-    File 3 { Locate "Locate missing samples…" "", Collect "Collect samples" "", }
-    File 4 { Settings "Settings…" "Ctrl+,", Quit "Quit" "Ctrl+Q",
+    File 3 {
+        Locate "Locate missing samples…" "",
+        Collect "Collect samples" "",
+    }
+    File 4 {
+        Settings "Settings…" "Ctrl+,",
+        Quit "Quit" "Ctrl+Q",
     }
     Edit 0 {
         Undo "Undo" "Ctrl+Z",
@@ -70,54 +115,138 @@ commands! {
         Delete "Delete" "Delete",
         SelectAll "Select all" "Ctrl+A",
     }
-    Edit 2 {
-        Up "Semitone up" "Up",
-        Down "Semitone down" "Down",
-        OctaveUp "Octave up" "Shift+Up",
-        OctaveDown "Octave down" "Shift+Down",
-        Earlier "Move earlier" "Left",
-        Later "Move later" "Right",
-    }
     Edit 3 {
         DrawTool "Draw tool" "1",
         SelectTool "Select tool" "2",
         EraseTool "Erase tool" "3",
     }
+    Edit 4 {
+        Snap "Snap to the grid" "N",
+        Swing "Swing of the grid…" "",
+        Scale "Scale…" "",
+    }
+    Move 0 {
+        Up "Up" "Up",
+        Down "Down" "Down",
+        OctaveUp "Octave up" "Shift+Up",
+        OctaveDown "Octave down" "Shift+Down",
+        Earlier "Earlier" "Left",
+        Later "Later" "Right",
+        Shorter "Shorter" "Shift+Left",
+        Longer "Longer" "Shift+Right",
+    }
+    Notes 0 {
+        Quantize "Quantize" "Q",
+        QuantizeWith "Quantize with options…" "Shift+Q",
+        Humanize "Humanize…" "Shift+H",
+        Transpose "Transpose…" "Ctrl+Shift+T",
+        ScaleVelocity "Scale or ramp velocity…" "Shift+V",
+    }
+    Notes 1 {
+        Legato "Legato" "Shift+L",
+        SplitNotes "Split notes" "Ctrl+U",
+        Glue "Glue notes" "Ctrl+G",
+        Strum "Strum…" "Shift+S",
+        Roll "Roll or trill…" "",
+    }
+    Notes 2 {
+        Stretch "Stretch…" "",
+        Reverse "Reverse" "",
+        Invert "Invert…" "",
+    }
+    Notes 3 {
+        Pedal "Pedal to note lengths" "",
+        Thin "Thin controllers…" "",
+        Tidy "Remove duplicates and overlaps" "",
+    }
+    Clip 0 {
+        NewClip "New clip at playhead" "",
+        SplitClips "Split clips at playhead" "Ctrl+B",
+        JoinClips "Join clips" "Ctrl+J",
+        MuteClips "Mute clips" "Ctrl+M",
+    }
+    Clip 1 {
+        RenameClip "Rename clips" "Shift+F2",
+        ColourClips "Next clip colour" "Shift+C",
+        LoopOver "Loop over the choice" "Ctrl+L",
+    }
+    Time 0 {
+        AddMarker "Add marker" "Shift+M",
+        PreviousMarker "Previous marker" "Ctrl+Left",
+        NextMarker "Next marker" "Ctrl+Right",
+    }
+    Time 1 {
+        AddTempo "Add tempo change" "",
+        AddMeter "Add time signature" "",
+        AddKey "Add key signature" "",
+        Tap "Tap tempo" "B",
+    }
+    Time 2 {
+        InsertBars "Insert bars" "Ctrl+Shift+I",
+        DeleteBars "Delete bars" "Ctrl+Delete",
+    }
     Track 0 {
         AddTrack "Add track" "Ctrl+T",
+        DuplicateTrack "Duplicate track" "Ctrl+Shift+D",
         RenameTrack "Rename track" "F2",
+        ColourTrack "Next track colour" "",
         RemoveTrack "Remove track" "",
     }
     Track 1 {
         Mute "Mute" "M",
-        Solo "Solo" "S", Arm "Arm for recording" "A", TrackPorts "MIDI in and out…" "",
+        Solo "Solo" "S",
+        Arm "Arm for recording" "A",
+        TrackPorts "MIDI in and out…" "",
     }
     Track 2 {
+        SplitByChannel "Split track by channel" "",
+        SplitByKey "Split track by key…" "",
+        Merge "Merge tracks" "",
+    }
+    Track 4 {
         PreviousTrack "Previous track" "Ctrl+Up",
         NextTrack "Next track" "Ctrl+Down",
+        TrackUp "Move track up" "Ctrl+Shift+Up",
+        TrackDown "Move track down" "Ctrl+Shift+Down",
     }
-    Track 3 {
+    Sampler 0 {
         AddSamples "Add samples…" "",
         AddFolder "Add a folder…" "",
         AddBank "Add an SFZ or SoundFont…" "",
         FindLoop "Find loop" "",
         SaveSfz "Save instrument as SFZ…" "",
     }
-    Track 4 { NextTake "Next take" "T", PreviousTake "Previous take" "Shift+T", KeepTake "Keep only this take" "", }
- Play 0 {
+    Takes 0 {
+        NextTake "Next take" "T",
+        PreviousTake "Previous take" "Shift+T",
+        KeepTake "Keep only this take" "",
+    }
+    Play 0 {
         PlayPause "Play or pause" "Space",
         Stop "Stop" "Shift+Space",
         ToStart "Go to start" "Home",
         ToEnd "Go to end" "End",
         Loop "Loop" "L",
     }
-    Play 1 { Record "Record" "R", Capture "Capture what was played" "Shift+R", Step "Step entry" "Ctrl+R", Typing "Play on the computer's keys" "Ctrl+K", }
-Play 2 { Click "Click" "C", CountIn "Count-in" "", Replace "Replace, not overdub" "", Punch "Punch in and out" "P", }
-Play 3 { Panic "Silence everything" "Ctrl+.",
+    Play 1 {
+        Record "Record" "R",
+        Capture "Capture what was played" "Shift+R",
+        Step "Step entry" "Ctrl+R",
+        Typing "Play on the computer's keys" "Ctrl+K",
+    }
+    Play 2 {
+        Click "Click" "C",
+        CountIn "Count-in" "",
+        Replace "Replace, not overdub" "",
+        Punch "Punch in and out" "P",
+    }
+    Play 3 {
+        Panic "Silence everything" "Ctrl+.",
     }
     View 0 {
         PianoRoll "Piano roll" "Ctrl+1",
-        Events "Events" "Ctrl+2", Instrument "Instrument" "Ctrl+3",
+        Events "Events" "Ctrl+2",
+        Instrument "Instrument" "Ctrl+3",
     }
     View 1 {
         ZoomIn "Zoom in" "+",
@@ -125,19 +254,40 @@ Play 3 { Panic "Silence everything" "Ctrl+.",
         ZoomToFit "Zoom to fit" "Z",
         Follow "Follow playhead" "F",
     }
+    View 2 {
+        TempoLane "Tempo lane" "",
+        Ghosts "Ghost notes" "G",
+        Lyrics "Lyrics" "",
+    }
+    View 3 {
+        Light "Light theme" "",
+    }
+    Lanes 1 {
+        OtherLane "Another controller…" "",
+    }
     Help 0 {
+        Palette "Find a command…" "Ctrl+P",
         Shortcuts "Keyboard shortcuts" "F1",
         About "About Pianola" "",
     }
 }
 
 /// Other keys that hands are used to.
-const ALSO: [(&str, Command); 3] =
-    [("Ctrl+Y", Command::Redo), ("Backspace", Command::Delete), ("=", Command::ZoomIn)];
+const ALSO: [(&str, Command); 4] = [
+    ("Ctrl+Shift+P", Command::Palette),
+    ("Ctrl+Y", Command::Redo),
+    ("Backspace", Command::Delete),
+    ("=", Command::ZoomIn),
+];
+
+/// Words that name Ctrl, as this system's keyboard has it.
+pub fn for_this_system(words: &str) -> String {
+    if cfg!(target_os = "macos") { words.replace("Ctrl", "Cmd") } else { words.into() }
+}
 
 impl Listing {
     pub fn keys(&self) -> String {
-        if cfg!(target_os = "macos") { self.keys.replace("Ctrl", "Cmd") } else { self.keys.into() }
+        for_this_system(self.keys)
     }
 }
 
@@ -163,7 +313,17 @@ impl Command {
         use Command::*;
         matches!(
             self,
-            Undo | Redo | Up | Down | Earlier | Later | ZoomIn | ZoomOut | PreviousTrack | NextTrack
+            Undo | Redo
+                | Up
+                | Down
+                | Earlier
+                | Later
+                | Shorter
+                | Longer
+                | ZoomIn
+                | ZoomOut
+                | PreviousTrack
+                | NextTrack
         )
     }
 }

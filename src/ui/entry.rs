@@ -5,9 +5,10 @@ use crate::{
     app::{
         Workstation,
         event_text::{self, Field},
+        lanes::Lane,
         zones::{Chosen, setting::Setting},
     },
-    song::{EventId, Tick, TrackId},
+    song::{EventId, MetaKind, Tick, TrackId},
 };
 use iced::{
     Element, Fill, Rectangle, Task,
@@ -23,8 +24,12 @@ pub enum Target {
     /// The one in force at this tick.
     Tempo(Tick),
     Meter(Tick),
+    /// And all the others that are selected.
     Event(EventId, Field),
     Zones(&'static Setting, Chosen),
+    ClipName,
+    Meta(MetaKind, Tick),
+    Lane(Lane, Tick),
 }
 
 #[derive(Clone, Debug)]
@@ -39,6 +44,11 @@ pub struct Entry {
 impl Entry {
     pub fn new(target: Target, bounds: Rectangle, text: String) -> Self {
         Self { target, bounds, before: text.clone(), text, refusal: None }
+    }
+
+    /// For something that does not exist yet, and is made even if the text is left as it is.
+    pub fn proposing(target: Target, bounds: Rectangle, text: String) -> Self {
+        Self { before: String::new(), ..Self::new(target, bounds, text) }
     }
 
     pub fn focus<M: Send + 'static>() -> Task<M> {
@@ -67,14 +77,20 @@ impl Entry {
                 station.adjust_setting(chosen, setting, setting.parse(typed)?);
                 station.finish_step();
             }
-            Target::Event(id, field) => {
-                let ids = [id].into();
-                let (_, mut tick, event) = station.song().selected(&ids).next().ok_or("the event is gone")?;
-                let mut body = event.body.clone();
-                event_text::set(field, typed, &mut tick, &mut body, station.timeline())?;
-                station.edit("Edit event", |editor| {
-                    editor.change(&ids, |at, old| (*at, *old) = (tick, body.clone()))
+            Target::Event(id, field) => station.type_into(id, field, typed)?,
+            Target::ClipName => station.edit_picked("Rename clip", |editor, clips| {
+                editor.change_clips(&clips, |clip, _| {
+                    clip.name = Some(typed.trim().to_owned()).filter(|name| !name.is_empty())
                 });
+                clips
+            }),
+            Target::Meta(kind, tick) if typed.trim().is_empty() => station.move_meta(kind, tick, None),
+            Target::Meta(kind, tick) => {
+                let meta = event_text::typed_meta(kind, typed)?;
+                station.edit(kind.name().unwrap_or("Change"), |editor| editor.put_meta(tick, meta));
+            }
+            Target::Lane(lane, tick) => {
+                station.draw_lane(lane, tick..tick + Tick(1), &[(tick, lane.parse(typed)?)])
             }
         }
         Ok(())
@@ -90,7 +106,7 @@ impl Entry {
         let refusal = self
             .refusal
             .as_ref()
-            .map(|why| container(text(why).size(12).color(theme::RED)).padding([4, 8]).style(theme::card));
+            .map(|why| container(text(why).size(12).color(theme::red())).padding([4, 8]).style(theme::card));
         let sheet = opaque(mouse_area(space().width(Fill).height(Fill)).on_press(Message::LeaveEntry));
         stack![
             sheet,

@@ -46,6 +46,7 @@ pub enum Message {
     AddSamples(Vec<PathBuf>),
     Dropped(PathBuf),
     DiscardRecovery,
+    OpenPath(PathBuf),
     /// Cancels what the status bar shows the progress of.
     Cancel,
 }
@@ -85,6 +86,7 @@ fn desktop_may_have_dialogs() -> bool {
 
 impl Window {
     pub(super) fn update_files(&mut self, message: Message) -> Task<window::Message> {
+        self.menu = None;
         match message {
             Message::AskToLeave(leave) => return self.ask_to_leave(leave),
             Message::Leave(Leave::New) => {
@@ -135,7 +137,14 @@ impl Window {
             Message::Dropped(path) if banks::is_recorded(&path) => {
                 return self.use_file(Purpose::AddBank, &path);
             }
-            Message::Dropped(path) => {
+            Message::Dropped(path)
+                if self.station.song().note_count() > 0
+                    && file::extension(&path) != formats::PROJECT_EXTENSION =>
+            {
+                self.dialog = Some(Dialog::Question { title: file_name(&path), body: "Add its tracks to this song, at the playhead's bar, or open it in place of this song?".into(),
+answers: vec![("Cancel", None), ("Open", Some(Message::OpenPath(path.clone()).into())), ("Import", Some(Message::Use(Purpose::Import, path).into()))] });
+            }
+            Message::Dropped(path) | Message::OpenPath(path) => {
                 self.files.dropped = Some(path);
                 return self.ask_to_leave(Leave::OpenDropped);
             }
@@ -308,6 +317,11 @@ impl Window {
     fn try_file(&mut self, purpose: Purpose, path: &Path) -> Result<(), Error> {
         match purpose {
             Purpose::Open => self.adopt(formats::open_song(path)?, path),
+            Purpose::Import => {
+                let warnings = self.station.import_song(path)?;
+                self.tell_of_faults(path, &warnings);
+                self.notice = Some(format!("Imported {}", file_name(path)));
+            }
             Purpose::Save(_) => {
                 self.station.save_project(path)?;
                 self.notice = Some(format!("Saved {}", file_name(path)));
@@ -348,6 +362,10 @@ impl Window {
     pub(super) fn adopt(&mut self, opened: Opened, path: &Path) {
         let warnings = self.station.adopt(opened, path);
         self.show_new_song();
+        self.tell_of_faults(path, &warnings);
+    }
+
+    fn tell_of_faults(&mut self, path: &Path, warnings: &[String]) {
         if !warnings.is_empty() {
             let body = format!("Everything that could be read is open.\n\n• {}", warnings.join("\n• "));
             self.dialog = Some(Dialog::notice(&format!("{} has faults", file_name(path)), body));

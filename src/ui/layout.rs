@@ -2,10 +2,11 @@
 
 use super::{
     commands::{self, Command},
-    menu, status_bar, theme, transport_bar, typing,
+    karaoke, menu, status_bar, theme, transport_bar, typing,
     widgets::{divider, patch_of},
     window::{Message, Tab, Window},
 };
+use crate::app::settings::Layout;
 use iced::{
     Center, Color, Element, Event, Fill, Rectangle, Renderer, Theme,
     keyboard::{self, key::Physical},
@@ -24,44 +25,68 @@ pub enum Pane {
     Editor,
 }
 
-pub fn panes() -> pane_grid::State<Pane> {
+pub fn panes((browser, tracks): (f32, f32)) -> pane_grid::State<Pane> {
     let pane = |pane| Box::new(Configuration::Pane(pane));
     let right = Configuration::Split {
         axis: Axis::Horizontal,
-        ratio: 0.435,
+        ratio: tracks.clamp(0.1, 0.9),
         a: pane(Pane::Tracks),
         b: pane(Pane::Editor),
     };
     pane_grid::State::with_configuration(Configuration::Split {
         axis: Axis::Vertical,
-        ratio: 0.152,
+        ratio: browser.clamp(0.08, 0.6),
         a: pane(Pane::Browser),
         b: Box::new(right),
     })
 }
 
 impl Window {
+    pub(super) fn remember_layout(&mut self) {
+        let splits = match self.panes.layout() {
+            pane_grid::Node::Split { ratio, b, .. } => {
+                (*ratio, if let pane_grid::Node::Split { ratio, .. } = **b { ratio } else { 0.5 })
+            }
+            pane_grid::Node::Pane(_) => return,
+        };
+        let layout = Layout {
+            size: (self.size.width, self.size.height),
+            splits,
+            is_light: theme::is_light(),
+            lanes: self.piano_roll.lanes.clone(),
+            shows_tempo: self.tracks.shows_tempo,
+            shows_ghosts: self.piano_roll.shows_ghosts,
+            shows_lyrics: self.shows_lyrics,
+            follows: self.follows,
+        };
+        if layout != self.station.settings().layout {
+            self.station.change_settings(|settings| settings.layout = layout);
+        }
+    }
+
     pub fn view(&self) -> Element<'_, Message> {
         let panes = PaneGrid::new(&self.panes, |_, &pane, _| {
             container(self.pane(pane))
                 .width(Fill)
                 .height(Fill)
                 .clip(true)
-                .style(theme::filled(theme::PANEL))
+                .style(theme::filled(theme::panel()))
                 .into()
         });
         let panes = container(panes.spacing(1).min_size(180).on_resize(6, Message::Resized))
-            .style(theme::filled(theme::LINE));
+            .style(theme::filled(theme::line()));
         let main = column![
             transport_bar::view(self),
             divider(),
             panes.height(Fill),
             divider(),
+            (self.shows_lyrics && !self.station.timeline().lyrics.is_empty())
+                .then(|| karaoke::view(&self.station, self.version)),
             self.typing.is_on.then(|| self.typing.view(&self.station, self.version).map(Message::Typing)),
             status_bar::view(self)
         ];
         let overlay = match (&self.dialog, &self.entry, self.menu) {
-            (Some(dialog), ..) => Some(dialog.view(&self.station)),
+            (Some(dialog), ..) => Some(dialog.view(self)),
             (_, Some(entry), _) => Some(entry.view()),
             (.., menu) => menu.map(|open| menu::view(self, open)),
         };
@@ -85,7 +110,7 @@ impl Window {
         let (station, version) = (&self.station, self.version);
         let (toolbar, body) = match self.tab {
             Tab::PianoRoll => (
-                self.piano_roll.toolbar(self.follows, station.steps()).map(Message::PianoRoll),
+                self.piano_roll.toolbar(station).map(Message::PianoRoll),
                 self.piano_roll.view(station, version).map(Message::PianoRoll),
             ),
             Tab::Instrument => (
@@ -99,7 +124,7 @@ impl Window {
         };
         let tabs = row([Command::PianoRoll, Command::Events, Command::Instrument]
             .map(|command| tab(command, self.is_on(command))))
-        .spacing(26);
+        .spacing(22);
         column![
             container(row![tabs, space().width(Fill), toolbar].align_y(Center)).padding([0, 15]).center_y(40),
             body
@@ -110,7 +135,7 @@ impl Window {
 
 fn tab<'a>(command: Command, is_chosen: bool) -> Element<'a, Message> {
     let name = text(command.listing().name).font(if is_chosen { theme::BOLD } else { theme::FONT });
-    let underline = patch_of(if is_chosen { theme::ACCENT } else { Color::TRANSPARENT }, Fill, 2);
+    let underline = patch_of(if is_chosen { theme::accent() } else { Color::TRANSPARENT }, Fill, 2);
     let face = column![space().height(1), name, underline].spacing(7).width(iced::Shrink);
     button(face).padding(0).style(theme::tab(is_chosen)).on_press(Message::Run(command)).into()
 }

@@ -16,6 +16,6 @@ pub fn learn_hint(station: &Workstation, track: TrackId, knob: &Knob) -> String 
 
 /// Of its outline, while it waits for a controller or has one.
 pub fn learn_colour(station: &Workstation, track: TrackId, knob: Knob) -> Option<Color> {
-    let bound = station.binding(track, &knob).map(|_| theme::blend(theme::PANEL, theme::GREEN, 0.55));
-    (station.learning() == Some(&(track, knob))).then_some(theme::ACCENT).or(bound)
+    let bound = station.binding(track, &knob).map(|_| theme::blend(theme::panel(), theme::green(), 0.55));
+    (station.learning() == Some(&(track, knob))).then_some(theme::accent()).or(bound)
 }

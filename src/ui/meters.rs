@@ -43,8 +43,8 @@ pub fn paint(frame: &mut Frame, slot: Rectangle, share: f32) {
         true => Rectangle { width: slot.width * share, ..slot },
         false => Rectangle { y: slot.y + slot.height * (1.0 - share), height: slot.height * share, ..slot },
     };
-    frame.rounded(slot, 2.0, theme::WELL);
+    frame.rounded(slot, 2.0, theme::well());
     if lit.width.min(lit.height) >= 2.0 {
-        frame.rounded(lit, 2.0, if share > 0.97 { theme::ACCENT } else { theme::GREEN });
+        frame.rounded(lit, 2.0, if share > 0.97 { theme::accent() } else { theme::green() });
     }
 }

@@ -1,17 +1,25 @@
 //! The window: a thin front on [`crate::app`].
 
 mod actions;
+mod arrange_actions;
+#[cfg(feature = "bench")]
+pub mod benchmark;
 mod browser;
 mod commands;
 mod dialogs;
 mod entry;
 mod event_list;
 mod files;
+mod flags;
 mod instrument;
+mod karaoke;
+mod lane;
 mod layout;
 mod learning;
 mod menu;
 mod meters;
+mod miniature;
+mod note_actions;
 mod piano_roll;
 mod purpose;
 mod ruler;
@@ -70,8 +78,9 @@ pub fn open_window(file: Option<&Path>) -> Result<(), Error> {
 }
 
 fn run(boot: impl Fn() -> (Window, iced::Task<window::Message>) + 'static) -> iced::Result {
+    let (width, height) = crate::app::settings::Settings::peek().layout.size;
     let window = iced::window::Settings {
-        size: Size::new(1440.0, 900.0),
+        size: Size::new(width.clamp(1240.0, 8000.0), height.clamp(640.0, 5000.0)),
         min_size: Some(Size::new(1240.0, 640.0)),
         exit_on_close_request: false,
         ..Default::default()

@@ -10,6 +10,7 @@ use std::path::PathBuf;
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Purpose {
     Open,
+    Import,
     /// And then go on to leave the song, if that was what asked for the save.
     Save(Option<Leave>),
     /// Samples are collected beside a project, so a song that is none is saved first.
@@ -35,6 +36,7 @@ impl Purpose {
     pub fn title(self) -> &'static str {
         match self {
             Self::Open => "Open a song",
+            Self::Import => "Import a song's tracks",
             Self::Save(_) | Self::SaveAndCollect => "Save the project",
             Self::ExportMidi => "Export MIDI",
             Self::ExportAudio(_) => "Export WAV",
@@ -52,7 +54,7 @@ impl Purpose {
 
     pub fn wants(self) -> Wanted {
         match self {
-            Self::Open | Self::AddBank => Wanted::File,
+            Self::Open | Self::Import | Self::AddBank => Wanted::File,
             Self::AddSamples => Wanted::Files,
             Self::AddFolder | Self::Locate => Wanted::Folder,
             _ => Wanted::NewName,
@@ -62,7 +64,9 @@ impl Purpose {
     /// The first is added to a new name that has none of them.
     pub fn extensions(self) -> Vec<&'static str> {
         match self {
-            Self::Open => [&[formats::PROJECT_EXTENSION][..], &formats::MIDI_EXTENSIONS].concat(),
+            Self::Open | Self::Import => {
+                [&[formats::PROJECT_EXTENSION][..], &formats::MIDI_EXTENSIONS].concat()
+            }
             Self::Save(_) | Self::SaveAndCollect => vec![formats::PROJECT_EXTENSION],
             Self::ExportMidi => formats::MIDI_EXTENSIONS.into(),
             Self::ExportAudio(_) => vec!["wav", "flac"],

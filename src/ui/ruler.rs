@@ -1,36 +1,54 @@
 //! The ruler over a timeline: a click moves the playhead, and a drag sets the loop.
 
 use super::{
+    commands::Menu,
     theme,
     time_axis::TimeAxis,
     widgets::{
         paint::{Paint, Pen, area},
         surface::{Act, Input},
     },
+    window::Request,
 };
 use crate::{app::Workstation, song::Tick};
 use iced::{Point, widget::canvas::Frame};
 use std::ops::Range;
 
 pub const NUMBERS_HEIGHT: f32 = 20.0;
-pub const HINT: &str = "Click to move the playhead · drag to set the loop · Alt to ignore the grid";
+pub const HINT: &str = "Click to move the playhead · drag to set the loop, or one of its ends · right-click for markers, tempo and bars";
 const LABEL_SPACING: f64 = 46.0;
 
 #[derive(Default)]
 pub struct Ruler {
     /// Where the drag began, in pixels and ticks, and the tick that it has come to.
     drag: Option<(f32, Tick, Tick)>,
+    /// The loop's other end, if the drag began on one of them.
+    anchor: Option<Tick>,
 }
 
 impl Ruler {
-    pub fn update(&mut self, input: &Input, axis: &mut TimeAxis, station: &mut Workstation) {
+    pub fn update(
+        &mut self,
+        input: &Input,
+        axis: &mut TimeAxis,
+        station: &mut Workstation,
+    ) -> Option<Request> {
         let x = input.at.x;
-        let tick =
-            if input.modifiers.alt() { axis.tick(x) } else { axis.nearest_line(x, station.timeline()) };
+        let tick = axis.snapped(axis.tick(x), input, station);
+        let is_at = |edge: Tick| (axis.x(edge) - x).abs() < 5.0;
+        let other_end = station.loop_range().and_then(|range| {
+            [(range.start, range.end), (range.end, range.start)].into_iter().find(|ends| is_at(ends.0))
+        });
         match (input.act, &mut self.drag) {
-            (Act::Press(_) | Act::DoublePress, _) => self.drag = Some((x, tick, tick)),
-            (Act::Drag, Some((origin, from, to))) => {
-                *to = if (x - *origin).abs() > 5.0 { tick } else { *from }
+            (Act::Press(iced::mouse::Button::Right), _) => {
+                station.seek(tick);
+                return Some(Request::Menu(Menu::Time, input.in_window_at()));
+            }
+            (Act::Press(_) | Act::DoublePress, _) => {
+                (self.drag, self.anchor) = (Some((x, tick, tick)), other_end.map(|ends| ends.1))
+            }
+            (Act::Drag, Some((origin, from, to))) if (x - *origin).abs() > 5.0 || from != to => {
+                (*from, *to) = (self.anchor.unwrap_or(*from), tick)
             }
             (Act::Release, Some((_, from, _))) => {
                 let from = *from;
@@ -46,6 +64,7 @@ impl Ruler {
             }
             _ => {}
         }
+        None
     }
 
     pub fn cancel(&mut self) {
@@ -56,18 +75,18 @@ impl Ruler {
         self.drag.map(|(_, from, to)| from.min(to)..from.max(to)).filter(|range| !range.is_empty())
     }
 
-    /// Paints bar numbers along the bottom, and markers in any room above them.
+    /// Paints bar numbers along the bottom.
     pub fn paint(&self, frame: &mut Frame, axis: &TimeAxis, station: &Workstation) {
         let top = frame.height() - NUMBERS_HEIGHT;
-        frame.clear(theme::PANEL);
+        frame.clear(theme::panel());
         if let Some(range) = self.dragged().or(station.loop_range().cloned()) {
             let is_on = self.dragged().is_some() || station.player().looped().is_some();
             let colour = if station.punches() {
-                theme::blend(theme::PANEL, theme::RED, 0.3)
+                theme::blend(theme::panel(), theme::red(), 0.3)
             } else if is_on {
-                theme::blend(theme::PANEL, theme::ACCENT, 0.25)
+                theme::blend(theme::panel(), theme::accent(), 0.25)
             } else {
-                theme::RAISED
+                theme::raised()
             };
             let (left, right) = (axis.x(range.start).max(0.0), axis.x(range.end).min(frame.width()));
             frame.block(area(left, top, right - left, NUMBERS_HEIGHT), colour);
@@ -75,10 +94,10 @@ impl Ruler {
         for line in axis.lines(station.timeline(), LABEL_SPACING) {
             let x = axis.x(line.tick).round();
             let (label, colour) = match line.beat {
-                1 => (line.bar.to_string(), theme::blend(theme::MUTED, theme::TEXT, 0.5)),
-                beat => (format!("{}.{beat}", line.bar), theme::MUTED),
+                1 => (line.bar.to_string(), theme::blend(theme::muted(), theme::text(), 0.5)),
+                beat => (format!("{}.{beat}", line.bar), theme::muted()),
             };
-            frame.block(area(x, top + 4.0, 1.0, NUMBERS_HEIGHT), theme::LINE);
+            frame.block(area(x, top + 4.0, 1.0, NUMBERS_HEIGHT), theme::line());
             if x > -1.0 && x + 6.5 * label.len() as f32 + 5.0 < frame.width() {
                 Pen::new(theme::SMALL, colour).write(
                     frame,
@@ -87,28 +106,7 @@ impl Ruler {
                 );
             }
         }
-        if top > 0.0 {
-            paint_markers(frame, axis, station);
-        }
-        frame.level(frame.height() - 1.0, theme::LINE);
-    }
-}
 
-fn paint_markers(frame: &mut Frame, axis: &TimeAxis, station: &Workstation) {
-    let markers = &station.timeline().markers;
-    let first = markers.partition_point(|&(tick, _)| axis.x(tick) < -0.5);
-    for (index, (tick, name)) in markers.iter().enumerate().skip(first) {
-        let x = axis.x(*tick).round();
-        if x > frame.width() {
-            break;
-        }
-        let next = markers.get(index + 1).map_or(f32::MAX, |&(tick, _)| axis.x(tick)).min(frame.width());
-        frame.block(area(x, 4.0, 2.0, 12.0), theme::TEXT);
-        Pen::new(theme::SMALL, theme::TEXT).write_within(
-            frame,
-            Point::new(x + 6.0, 10.0),
-            next - x - 10.0,
-            name,
-        );
+        frame.level(frame.height() - 1.0, theme::line());
     }
 }

@@ -12,15 +12,15 @@ use iced::{
 };
 
 fn small<'a>(content: impl text::IntoFragment<'a>) -> Text<'a> {
-    text(content).size(11.5).color(theme::MUTED).wrapping(text::Wrapping::None)
+    text(content).size(11.5).color(theme::muted()).wrapping(text::Wrapping::None)
 }
 
 pub fn view(window: &Window) -> Element<'_, Message> {
     let station = &window.station;
     let left = match (work_under_way(window), &window.notice) {
         (Some(work), _) => work,
-        (None, Some(notice)) => small(notice).color(theme::TEXT).into(),
-        (None, None) => small(window.hint()).into(),
+        (None, Some(notice)) => small(notice).color(theme::text()).into(),
+        (None, None) => small(super::commands::for_this_system(&window.hint())).into(),
     };
     let (output, voices) = (station.player().output(), station.player().remote().voices());
     let (keyboards, dropouts) = (Vec::from_iter(station.keyboards()), output.health.dropouts());
@@ -30,14 +30,14 @@ pub fn view(window: &Window) -> Element<'_, Message> {
         _ => format!("{} keyboards", keyboards.len()),
     };
     let activity = if station.has_input() {
-        theme::ACCENT
+        theme::accent()
     } else if keyboards.is_empty() {
-        theme::DISABLED
+        theme::disabled()
     } else {
-        theme::GREEN
+        theme::green()
     };
     let saved = match (station.document().is_dirty(), station.project_path()) {
-        (true, _) => small("Unsaved").color(theme::ACCENT),
+        (true, _) => small("Unsaved").color(theme::accent()),
         (false, Some(_)) => small("Saved"),
         (false, None) => small("No changes"),
     };
@@ -45,10 +45,10 @@ pub fn view(window: &Window) -> Element<'_, Message> {
         row![
             container(left).width(Fill).clip(true),
             lit(activity, input),
-            lit(if output.device.is_ok() { theme::GREEN } else { theme::RED }, device(output)),
+            lit(if output.device.is_ok() { theme::green() } else { theme::red() }, device(output)),
             small(format!("DSP {:.0}%", 100.0 * output.health.load())).width(50),
             small(format!("{dropouts} dropout{}", if dropouts == 1 { "" } else { "s" }))
-                .color(if dropouts > 0 { theme::ACCENT } else { theme::MUTED }),
+                .color(if dropouts > 0 { theme::accent() } else { theme::muted() }),
             small(format!("{voices} voice{}", if voices == 1 { "" } else { "s" })).width(60),
             saved.width(66).align_x(iced::Right),
         ];
@@ -95,7 +95,7 @@ fn work_under_way(window: &Window) -> Option<Element<'_, Message>> {
     let cancel = can_cancel
         .then(|| chip("Cancel", false).padding([1, 10]).on_press(super::files::Message::Cancel.into()));
     Some(
-        row![small(what).color(theme::TEXT), bar, small(format!("{percent}%")).width(32), cancel]
+        row![small(what).color(theme::text()), bar, small(format!("{percent}%")).width(32), cancel]
             .spacing(10)
             .align_y(Center)
             .into(),

@@ -53,6 +53,10 @@ impl TimeAxis {
         ticks * self.pixels_a_tick
     }
 
+    pub fn ticks(&self, pixels: f64) -> Tick {
+        Tick((pixels / self.pixels_a_tick) as i64)
+    }
+
     pub fn visible(&self) -> Range<Tick> {
         self.tick(0.0)..self.tick(self.width) + Tick(1)
     }
@@ -144,10 +148,26 @@ impl TimeAxis {
         lines
     }
 
-    /// The nearest line that is drawn.
-    pub fn nearest_line(&self, x: f32, timeline: &Timeline) -> Tick {
-        let (tick, lines) = (self.tick(x), self.lines(timeline, FEWEST_PIXELS_A_LINE));
-        lines.iter().map(|line| line.tick).min_by_key(|&line| (line - tick).0.abs()).unwrap_or(tick)
+    /// The nearest line of those that are drawn, in view or not. Alt ignores them.
+    pub fn snapped(&self, tick: Tick, input: &Input, station: &Workstation) -> Tick {
+        self.snapper(input, station)(tick)
+    }
+
+    pub fn snapper(&self, input: &Input, station: &Workstation) -> impl Fn(Tick) -> Tick + use<> {
+        let (timeline, pixels_a_tick, is_free) =
+            (std::sync::Arc::clone(station.document().timeline()), self.pixels_a_tick, input.modifiers.alt());
+        move |tick| {
+            let reach =
+                4.0 * FEWEST_PIXELS_A_LINE + pixels_a_tick * timeline.meter.bar_at(tick).beat.0 as f64;
+            let around = Self {
+                start: (tick.0 as f64 - reach / pixels_a_tick).max(0.0),
+                pixels_a_tick,
+                width: 2.0 * reach as f32,
+                bar: ScrollBar::default(),
+            };
+            let lines = around.lines(&timeline, FEWEST_PIXELS_A_LINE).into_iter().map(|line| line.tick);
+            lines.min_by_key(|&line| (line - tick).0.abs()).filter(|_| !is_free).unwrap_or(tick)
+        }
     }
 
     pub fn paint_lines(&self, frame: &mut Frame, timeline: &Timeline, spacing: f64) {
@@ -155,15 +175,15 @@ impl TimeAxis {
             frame.upright(
                 self.x(line.tick),
                 if line.beat == 1 {
-                    theme::STRONG_LINE
+                    theme::strong_line()
                 } else {
-                    theme::blend(theme::FAINT_LINE, theme::LINE, 0.6)
+                    theme::blend(theme::faint_line(), theme::line(), 0.6)
                 },
             );
         }
     }
 
     pub fn paint_playhead(&self, frame: &mut Frame, station: &Workstation) {
-        frame.block(area(self.x(station.position()).round() - 0.5, 0.0, 1.5, frame.height()), theme::TEXT);
+        frame.block(area(self.x(station.position()).round() - 0.5, 0.0, 1.5, frame.height()), theme::text());
     }
 }

@@ -30,9 +30,12 @@ const KEY: Rectangle = Rectangle { x: 322.0, width: 56.0, ..DISPLAY };
 pub fn view(window: &Window) -> Element<'_, Message> {
     let is_playing = window.station.player().is_playing();
     let key = |icon: Icon, command: Command, on: bool| {
-        let (ink, lit) =
-            if icon == Icon::Record { (theme::RED, theme::RED) } else { (theme::TEXT, theme::ACCENT) };
-        let face = icon.view(if on { theme::WELL } else { ink });
+        let (ink, lit) = if icon == Icon::Record {
+            (theme::red(), theme::red())
+        } else {
+            (theme::text(), theme::accent())
+        };
+        let face = icon.view(if on { theme::well() } else { ink });
         with_tip(
             button(face).padding([7, 9]).style(theme::chip_in(lit, on)).on_press(Message::Run(command)),
             command.tip(),
@@ -52,7 +55,7 @@ pub fn view(window: &Window) -> Element<'_, Message> {
         .sized(DISPLAY.width, DISPLAY.height);
     let display = with_tip(display, "Click the position, tempo or time signature to type a new one".into());
     let master = Surface::new("master", 0, |_| {}).moving(|frame| {
-        frame.clear(theme::PANEL);
+        frame.clear(theme::panel());
         for (side, &share) in window.meters.master.iter().enumerate() {
             meters::paint(frame, area(0.0, 9.0 * side as f32, frame.width(), 6.0), share);
         }
@@ -86,13 +89,13 @@ pub fn view(window: &Window) -> Element<'_, Message> {
 
 fn paint_display(frame: &mut Frame, station: &Workstation) {
     // Painting the well each time tells the software renderer that all the figures may have changed.
-    frame.rounded(DISPLAY, 6.0, theme::WELL);
+    frame.rounded(DISPLAY, 6.0, theme::well());
     let (tick, timeline) = (station.position(), station.timeline());
     // Each figure has a cell of its own, or the display would jitter as they change.
     let position = station
         .count_in_beats()
         .map_or(timeline.meter.position(tick).to_string(), |beats| format!("−{beats}"));
-    let colour = if station.is_recording() { theme::RED } else { theme::ACCENT };
+    let colour = if station.is_recording() { theme::red() } else { theme::accent() };
     let size = (POSITION.width / position.chars().count() as f32 * 1.55).min(20.0);
     let mut x = POSITION.x + 6.0;
     for figure in position.chars() {
@@ -104,12 +107,12 @@ fn paint_display(frame: &mut Frame, station: &Workstation) {
         );
         x += cell;
     }
-    Pen::new(theme::TEXT_SIZE, theme::MUTED).write(
+    Pen::new(theme::TEXT_SIZE, theme::muted()).write(
         frame,
         Point::new(CLOCK.x + 6.0, CLOCK.center_y()),
         clock_time(timeline.tempo.seconds(tick), 1),
     );
-    let pen = Pen::new(theme::TEXT_SIZE, theme::TEXT).centred();
+    let pen = Pen::new(theme::TEXT_SIZE, theme::text()).centred();
     pen.write(frame, TEMPO.center(), timeline.tempo.at(tick).to_string());
     pen.write(frame, METER.center(), timeline.meter.bar_at(tick).meter.to_string());
     pen.write(frame, KEY.center(), timeline.key_at(tick).unwrap_or_default().to_string());

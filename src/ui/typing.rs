@@ -107,8 +107,8 @@ impl Typing {
     pub fn view<'a>(&'a self, station: &'a Workstation, version: u64) -> Element<'a, Message> {
         let reach = self.lowest..self.lowest.transposed(NOTES.len() as i32);
         let lit = move |key: Key| match (station.is_key_down(key), reach.contains(&key)) {
-            (true, _) => Some(theme::ACCENT),
-            (_, false) if !key.is_black() => Some(theme::blend(theme::WHITE_KEY, theme::WELL, 0.25)),
+            (true, _) => Some(theme::accent()),
+            (_, false) if !key.is_black() => Some(theme::KEY_SEAM),
             _ => None,
         };
         let keys = Surface::new("piano", version, move |frame| piano::paint(frame, PIANO, &lit));

@@ -3,7 +3,7 @@
 use super::{
     browser::{self, Browser},
     commands::{Command, Menu},
-    dialogs::{Dialog, export_options::ExportOptions, file_picker},
+    dialogs::{Dialog, export_options::ExportOptions, file_picker, form},
     entry::Entry,
     event_list::{self, EventList},
     files::{self, Files, Leave},
@@ -13,18 +13,22 @@ use super::{
     meters::Meters,
     piano_roll::{self, PianoRoll},
     sounds::Preview,
+    theme,
     tracks::{self, Tracks},
     transport_bar,
     typing::{self, Typing},
     widgets::surface::{Act, Input},
 };
 use crate::{
-    app::{Workstation, event_text::Field, settings::Settings},
+    app::{Workstation, arrangement::Picked, settings::Settings, transform::Transform},
     midi::Channel,
     song::{Ports, Selection, Tick, TrackId},
 };
-use iced::{Event, Point, Subscription, Task, keyboard, widget::pane_grid};
-use std::time::{Duration, Instant};
+use iced::{Event, Point, Size, Subscription, Task, keyboard, widget::pane_grid};
+use std::{
+    collections::BTreeMap,
+    time::{Duration, Instant},
+};
 
 const FRAME: Duration = Duration::from_millis(25);
 
@@ -33,6 +37,13 @@ pub enum Tab {
     PianoRoll,
     Events,
     Instrument,
+}
+
+/// The pane that was last clicked, which is the one that Cut, Delete and the arrows are for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Focus {
+    Tracks,
+    Editor,
 }
 
 #[derive(Clone, Debug)]
@@ -54,6 +65,8 @@ pub enum Message {
     Settings(Box<Settings>),
     Ports(TrackId, Ports),
     Channel(TrackId, Channel),
+    Form(form::Message),
+    WindowResized(Size),
     Typed(String),
     Enter,
     LeaveEntry,
@@ -69,7 +82,9 @@ pub enum Message {
 pub enum Request {
     Run(Command),
     Type(Entry),
-    TrackMenu(Point),
+    Menu(Menu, Point),
+    FitNotes(std::ops::Range<Tick>),
+    ChooseLanes,
     ShowNotes(Tick),
     Tell(&'static str, String),
 }
@@ -84,7 +99,13 @@ pub struct Window {
     pub instrument: InstrumentEditor,
     pub typing: Typing,
     pub tab: Tab,
+    pub focus: Focus,
+    pub size: Size,
     pub follows: bool,
+    pub shows_lyrics: bool,
+    /// What each command's dialog was last left at.
+    pub last_values: BTreeMap<Transform, Vec<i32>>,
+    pub taps: Vec<Instant>,
     pub meters: Meters,
     pub files: Files,
     pub menu: Option<OpenMenu>,
@@ -104,6 +125,16 @@ pub struct Window {
 }
 
 impl Message {
+    /// Rulers and scroll bars leave the focus where it is.
+    fn focus(&self) -> Option<Focus> {
+        match self {
+            Self::Tracks(tracks::Message::Input(tracks::Region::Lanes, _)) => Some(Focus::Tracks),
+            Self::PianoRoll(piano_roll::Message::Input(piano_roll::Region::Ruler, _)) => None,
+            Self::PianoRoll(_) | Self::EventList(_) | Self::Instrument(_) => Some(Focus::Editor),
+            _ => None,
+        }
+    }
+
     fn input(&self) -> Option<&Input> {
         match self {
             Self::Display(input)
@@ -121,17 +152,24 @@ impl Message {
 
 impl Window {
     pub fn new(station: Workstation) -> Self {
+        let layout = station.settings().layout.clone();
+        theme::set_light(layout.is_light);
         let mut window = Self {
             browser: Browser::new(station.bank()),
             station,
-            panes: layout::panes(),
+            panes: layout::panes(layout.splits),
             tracks: Tracks::default(),
             piano_roll: PianoRoll::default(),
             event_list: EventList::default(),
             instrument: InstrumentEditor::default(),
             typing: Typing::default(),
             tab: Tab::PianoRoll,
-            follows: true,
+            focus: Focus::Editor,
+            size: layout.size.into(),
+            follows: layout.follows,
+            shows_lyrics: layout.shows_lyrics,
+            last_values: BTreeMap::new(),
+            taps: Vec::new(),
             meters: Meters::default(),
             files: Files::default(),
             menu: None,
@@ -144,6 +182,10 @@ impl Window {
             preview: Preview::None,
             is_untouched: true,
         };
+        (window.tracks.shows_tempo, window.piano_roll.shows_ghosts) =
+            (layout.shows_tempo, layout.shows_ghosts);
+        window.piano_roll.lanes.clear();
+        layout.lanes.into_iter().for_each(|lane| window.piano_roll.show_lane(lane));
         window.show_new_song();
         window
     }
@@ -161,6 +203,7 @@ impl Window {
         self.piano_roll.viewport.open_at(first_note.map_or(Tick::ZERO, |(tick, ..)| tick), &self.station);
         self.tracks.fit(&self.station);
         self.event_list.reset();
+        self.focus = Focus::Editor;
         self.shown_track = None;
         self.keep_up();
     }
@@ -174,6 +217,9 @@ impl Window {
             }) => Some(Message::Escape),
             // The keys' releases go to whichever window has the focus by then.
             Event::Window(iced::window::Event::Unfocused) => Some(Message::Typing(typing::Message::LetGo)),
+            Event::Window(iced::window::Event::Resized(size) | iced::window::Event::Opened { size, .. }) => {
+                Some(Message::WindowResized(size))
+            }
             Event::Window(iced::window::Event::CloseRequested) => {
                 Some(files::Message::AskToLeave(Leave::Quit).into())
             }
@@ -186,7 +232,7 @@ impl Window {
         let is_sounding =
             player.is_playing() || remote.is_waiting() || remote.voices() > 0 || self.meters.are_lit();
         let is_busy = self.files.export.is_some()
-            || self.piano_roll.is_dragging()
+            || self.is_dragging()
             || self.preview != Preview::None
             || self.station.is_busy()
             || self.files.has_dropped_samples();
@@ -208,10 +254,17 @@ impl Window {
         if !matches!(message, Message::Frame) && !message.input().is_some_and(Input::is_passive) {
             self.version += 1;
             if !matches!(act, Some(Act::Resize | Act::Release))
-                && !matches!(message, Message::Typing(typing::Message::Up(_) | typing::Message::LetGo))
+                && !matches!(
+                    message,
+                    Message::WindowResized(_)
+                        | Message::Typing(typing::Message::Up(_) | typing::Message::LetGo)
+                )
             {
                 (self.notice, self.is_untouched) = (None, false);
             }
+        }
+        if let Some(Act::Press(_) | Act::DoublePress) = act {
+            self.focus = message.focus().unwrap_or(self.focus);
         }
         self.version += u64::from(self.station.tend());
         let task = self.pass_on(message);
@@ -227,7 +280,10 @@ impl Window {
         let request = match message {
             Message::Display(input) => transport_bar::entry_for(&input, &self.station).map(Request::Type),
             Message::Tracks(message) => self.tracks.update(message, &mut self.station),
-            Message::PianoRoll(message) => self.piano_roll.update(message, &mut self.station),
+            Message::PianoRoll(message) => {
+                self.menu.take_if(|_| matches!(message, piano_roll::Message::ToggleLane(_)));
+                self.piano_roll.update(message, &mut self.station)
+            }
             Message::EventList(message) => self.event_list.update(message, &mut self.station),
             Message::Run(command) => Some(Request::Run(command)),
             Message::Instrument(message) => self.instrument.update(message, &mut self.station),
@@ -241,6 +297,7 @@ impl Window {
             }
             Message::Exit => {
                 self.files.export = None;
+                self.remember_layout();
                 self.station.close();
                 return iced::exit();
             }
@@ -268,6 +325,11 @@ impl Window {
             }
             (Message::Resized(event), _) => self.panes.resize(event.split, event.ratio),
             (Message::ExportOptions(options), _) => self.dialog = Some(Dialog::Export(options)),
+            (Message::Form(message), _) => self.update_form(message),
+            (Message::WindowResized(size), _) => self.size = size,
+            (Message::Typed(typed), None) if matches!(self.dialog, Some(Dialog::Palette(_))) => {
+                self.dialog = Some(Dialog::Palette(super::dialogs::palette::Palette { typed, place: 0 }))
+            }
             (Message::Typed(text), Some(entry)) => (entry.text, entry.refusal) = (text, None),
             (Message::Enter, Some(entry)) => {
                 entry.refusal = entry.commit(&mut self.station).err();
@@ -288,7 +350,14 @@ impl Window {
                 self.entry = Some(entry);
                 return Entry::focus();
             }
-            Some(Request::TrackMenu(at)) => self.menu = Some(OpenMenu { menu: Menu::Track, at: Some(at) }),
+            Some(Request::Menu(menu, at)) => self.menu = Some(OpenMenu { menu, at: Some(at), submenu: None }),
+            Some(Request::ChooseLanes) => {
+                return self.grant(Some(Request::Menu(Menu::Lanes, self.piano_roll.corner())));
+            }
+            Some(Request::FitNotes(span)) => {
+                (self.tab, self.focus) = (Tab::PianoRoll, Focus::Editor);
+                self.piano_roll.viewport.fit_to(span, &self.station);
+            }
             Some(Request::Tell(title, body)) => self.dialog = Some(Dialog::notice(title, body)),
             Some(Request::ShowNotes(tick)) => {
                 self.piano_roll.viewport.time.reveal(tick, self.station.timeline());
@@ -314,35 +383,62 @@ impl Window {
             "PageDown" => 10,
             _ => 0,
         };
-        let request = match &self.dialog {
+        let (in_list, command) = (
+            self.tab == Tab::Events && self.focus == Focus::Editor,
+            Command::for_keys(keys).filter(|command| !is_repeating || command.repeats()),
+        );
+        if let Some(Dialog::Palette(palette)) = &self.dialog
+            && keys == "Enter"
+        {
+            return palette.chosen(self).map_or(Task::none(), |command| {
+                self.pass_on(Message::Answered(Some(Box::new(Message::Run(command)))))
+            });
+        }
+        let request = match &mut self.dialog {
+            Some(Dialog::Palette(palette)) => {
+                palette.place = palette.place.saturating_add_signed(rows).min(11);
+                None
+            }
             Some(dialog) if keys == "Enter" && !is_repeating => {
-                return self.pass_on(dialog.default_message());
+                let message = dialog.default_message();
+                return self.pass_on(message);
             }
-            _ if self.dialog.is_some() || self.entry.is_some() => None,
-            _ if self.tab == Tab::Events && keys == "Enter" => {
-                self.event_list.entry(Field::Value, &self.station).map(Request::Type)
+            // A form's effect can be listened to.
+            Some(Dialog::Form(_)) => command
+                .filter(|command| matches!(command, Command::PlayPause | Command::Stop))
+                .map(Request::Run),
+            Some(_) => None,
+            None if self.entry.is_some() => None,
+            None if in_list && matches!(keys, "Enter" | "Left" | "Right" | "Tab" | "Shift+Tab") => {
+                self.event_list.key(keys, &self.station).map(Request::Type)
             }
-            _ if self.tab == Tab::Events && rows != 0 => {
+            None if in_list && rows != 0 => {
                 self.event_list.step(rows, keys.starts_with("Shift+"), &mut self.station);
                 None
             }
-            _ => {
-                Command::for_keys(keys).filter(|command| !is_repeating || command.repeats()).map(Request::Run)
-            }
+            None => command.map(Request::Run),
         };
         self.grant(request)
     }
 
+    fn is_dragging(&self) -> bool {
+        self.piano_roll.is_dragging() || self.tracks.is_dragging()
+    }
+
     /// Closes or cancels the topmost thing; with nothing open, it selects nothing.
     fn escape(&mut self) {
-        let closed = self.dialog.take().is_some()
+        let dialog = self.dialog.take();
+        if let Some(Dialog::Form(form)) = &dialog {
+            self.abandon_form(form);
+        }
+        let closed = dialog.is_some()
             || self.entry.take().is_some()
             || self.menu.take().is_some()
             || self.station.stop_learning();
-        self.tracks.cancel(&mut self.station);
         self.instrument.cancel(&mut self.station);
-        if !closed && !self.piano_roll.cancel(&mut self.station) {
+        if !closed && !self.tracks.cancel(&mut self.station) && !self.piano_roll.cancel(&mut self.station) {
             self.station.select(Selection::new());
+            self.station.pick(Picked::default());
         }
     }
 
@@ -355,8 +451,10 @@ impl Window {
         self.check_export();
         self.advance_preview();
         self.add_dropped_samples();
-        let mut has_scrolled = self.piano_roll.scroll_at_edges(seconds, &mut self.station);
-        if self.follows && !self.piano_roll.is_dragging() {
+        let mut has_scrolled = self.piano_roll.scroll_at_edges(seconds, &mut self.station)
+            | self.tracks.scroll_at_edges(seconds, &mut self.station);
+        if self.follows && !self.is_dragging() && self.entry.is_none() {
+            has_scrolled |= self.tab == Tab::Events && self.event_list.follow(before, position);
             for axis in [&mut self.tracks.axis, &mut self.piano_roll.viewport.time] {
                 has_scrolled |= axis.follow(before, position, self.station.timeline());
             }
@@ -394,12 +492,14 @@ impl Window {
             Tab::Instrument => self.instrument.hint(&self.station),
             Tab::Events => self.event_list.is_hovered.then(|| event_list::HINT.into()),
         };
-        let hint = self
-            .tracks
-            .hint(&self.station)
-            .or(editor)
-            .unwrap_or_else(|| "Space plays and pauses · F1 lists all shortcuts".into());
-        match self.station.selection().len() {
+        let hint = self.tracks.hint(&self.station).or(editor).unwrap_or_else(|| {
+            "Space plays and pauses · Ctrl+P finds any command · F1 lists the shortcuts".into()
+        });
+        match if self.focus == Focus::Tracks {
+            self.station.picked_clips().len()
+        } else {
+            self.station.selection().len()
+        } {
             0 | 1 => hint,
             count => format!("{count} selected · {hint}"),
         }

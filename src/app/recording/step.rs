@@ -27,6 +27,7 @@ impl Workstation {
     fn step_line(&self, steps: i64) -> Option<Tick> {
         let grid = Grid {
             snap: self.recorder.step?,
+            swing: 50,
             timeline: self.timeline(),
             quarter: self.song().division.quarter(),
         };

@@ -152,12 +152,10 @@ impl Take {
                 return None;
             }
             editor.begin_take(self.listener.track, span.clone());
-            editor.open_clip(self.listener.track, span.start);
+
             editor.insert(self.listener.track, self.waiting.take().unwrap_or_default());
         }
-        if self.written == 0 {
-            editor.open_clip(self.track(), tick);
-        }
+
         self.written += 1;
         editor.append(self.track(), tick, body)
     }

@@ -6,7 +6,11 @@ mod recording;
 pub mod samples;
 mod studio;
 
-use super::{mixdown::Options, *};
+use super::{
+    mixdown::Options,
+    transform::{Dial, Transform},
+    *,
+};
 use crate::{
     formats::{self, project, read_song, smf},
     midi::{Channel, Key, Message, Program, Velocity},
@@ -148,7 +152,62 @@ fn perform(station: &mut Workstation, (kind, a, b): (u8, i32, i32)) {
             station.insert("Insert", vec![(tick, Body::Channel(Channel::FIRST, Message::Bend(b as i16)))])
         }
         (17, _) => station.undo(),
-        _ => station.redo(),
+        (18, _) => station.redo(),
+        (19..=33, _) => arrange(station, kind, tick, b),
+        _ => {
+            let transform = TRANSFORMS[a as usize % TRANSFORMS.len()];
+            let value = |dial: &Dial| match *dial {
+                Dial::Number(_, low, high, ..) => low + (high - low) * b / 59,
+                Dial::Choice(_, words, _) => b % words.len() as i32,
+            };
+            station.transform(
+                transform,
+                &Vec::from_iter(transform.dials().iter().map(value)),
+                (grid::Snap::Note(16), 60),
+                scale::Scale { root: 2, mode: 1 },
+            );
+            station.finish_step();
+        }
+    }
+}
+
+const TRANSFORMS: [Transform; 15] = {
+    use Transform::*;
+    [
+        Quantize, Humanize, Transpose, Velocity, Legato, Split, Glue, Strum, Roll, Stretch, Reverse, Invert,
+        Pedal, Thin, Tidy,
+    ]
+};
+
+fn arrange(station: &mut Workstation, kind: u8, tick: Tick, b: i32) {
+    let (clips, by) = (station.picked_clips(), tick - Tick(500));
+    match kind {
+        19 | 20 => station.pick_all(),
+        21 => station
+            .pick(arrangement::Picked::Stretch(tick..tick + Tick(1 + 10 * i64::from(b)), station.rows())),
+        22 => station.move_picked(by, b as isize % 3 - 1, b % 2 == 0),
+        23 => station.edit("Trim", |editor| {
+            editor.trim_clips(
+                &clips,
+                if b % 2 == 0 { by } else { Tick::ZERO },
+                Tick(i64::from(b) * 40 - 2000),
+            )
+        }),
+        24 => station.edit("Loop", |editor| editor.loop_clips(&clips, by)),
+        25 => station.edit("Split", |editor| _ = editor.split_clips(&clips, tick)),
+        26 => station.edit("Join", |editor| _ = editor.join_clips(&clips)),
+        27 => station.toggle_mute_of_picked(),
+        28 => {
+            station.copy_picked();
+            if station.can_paste_clips() {
+                station.paste_clips(tick);
+            }
+        }
+        29 => station.insert_bars(),
+        30 => station.delete_bars(),
+        31 => station.duplicate_track(),
+        32 => _ = station.split_track_by_key(Some(Key::MIDDLE_C)),
+        _ => station.merge_tracks(),
     }
 }
 
@@ -164,10 +223,10 @@ fn edges(song: &Song) -> Vec<(Tick, Channel, Key, u8)> {
 }
 
 proptest! {
-    #![proptest_config(seeded(150))]
+    #![proptest_config(seeded(400))]
 
     #[test]
-    fn any_edits_save_export_undo_and_redo(format in 0..2u16, steps in prop::collection::vec((0..19u8, 0..40, 0..60), 1..40)) {
+    fn any_edits_save_export_undo_and_redo(format in 0..2u16, steps in prop::collection::vec((0..38u8, 0..40, 0..60), 1..40)) {
         let start: Events = &[(0, "FF 51 07 A1 20"), (0, "C0 04"), (0, "90 3C 40"), (50, "3C 41"), (75, "80 3C 01"), (100, "90 3C 00"), (100, "91 3B 40"), (200, "81 3B 40")];
         let mut station = station_with(format, &[start]);
         let mut states = HashMap::from([(0, station.song().clone())]);

@@ -8,8 +8,8 @@ use super::{
 use crate::{
     midi::{from_hex, to_hex},
     song::{
-        self, Binding, Division, EventList, ForeignChunk, Format, Instrument, Knob, Mix, Ports, Song, Tick,
-        TrackId,
+        self, Binding, ClipId, Division, EventList, ForeignChunk, Format, Instrument, Knob, Mix, Ports, Song,
+        Tick, TrackId,
     },
 };
 use serde::{Deserialize, Serialize};
@@ -77,11 +77,25 @@ struct Takes {
 
 #[derive(Serialize, Deserialize)]
 struct Clip {
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    id: Option<u32>,
     origin: i64,
     start: i64,
     end: i64,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    name: Option<String>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    colour: Option<u8>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    period: Option<i64>,
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    muted: bool,
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    fixed: bool,
     notes: Vec<NoteRow>,
     events: Vec<EventRow>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    hidden: Option<Rows>,
 }
 
 impl Project {
@@ -137,12 +151,35 @@ impl Project {
         if song.next_id > HIGHEST_ID {
             return Err(format!("an id is above {HIGHEST_ID}"));
         }
+        mend_clips(&mut song);
         Ok(song)
     }
 }
 
+/// Gives an id to each clip that has none of its own, and puts a track's fixed clip first.
+fn mend_clips(song: &mut Song) {
+    let (mut seen, mut tracks) =
+        (std::collections::HashSet::from([ClipId(0)]), std::mem::take(&mut song.tracks));
+    for track in tracks.iter_mut().map(Arc::make_mut) {
+        track.clips.sort_by_key(|clip| (!clip.is_fixed, clip.span.start));
+        for (index, clip) in track.clips.iter_mut().enumerate() {
+            clip.is_fixed &= index == 0 && clip.origin == Tick::ZERO && clip.span.start == Tick::ZERO;
+            if clip.id.0 >= song.next_id || !seen.insert(clip.id) {
+                clip.id = ClipId(song.fresh_id());
+                seen.insert(clip.id);
+            }
+        }
+    }
+    song.tracks = tracks;
+}
+
 fn above_all_ids(song: &Song) -> Result<u32, String> {
-    let events = || song.tracks.iter().flat_map(|track| track.events()).map(|(_, event)| event);
+    let events = || {
+        song.tracks
+            .iter()
+            .flat_map(|track| &track.clips)
+            .flat_map(|clip| clip.events.iter().chain(clip.hidden.iter()))
+    };
     let mut ids: Vec<u32> =
         events().map(|event| event.id.0).chain(song.tracks.iter().map(|track| track.id.0)).collect();
     ids.sort_unstable();
@@ -260,7 +297,20 @@ impl Takes {
 impl Clip {
     fn of(clip: &song::Clip) -> Self {
         let Rows { notes, events } = Rows::of(&clip.events);
-        Self { origin: clip.origin.0, start: clip.span.start.0, end: clip.span.end.0, notes, events }
+        Self {
+            id: Some(clip.id.0),
+            name: clip.name.clone(),
+            colour: clip.colour,
+            period: clip.period.map(|period| period.0),
+            muted: clip.is_muted,
+            fixed: clip.is_fixed,
+            hidden: (clip.hidden.len() > 0).then(|| Rows::of(&clip.hidden)),
+            origin: clip.origin.0,
+            start: clip.span.start.0,
+            end: clip.span.end.0,
+            notes,
+            events,
+        }
     }
 
     fn into_clip(self) -> Result<song::Clip, String> {
@@ -268,11 +318,26 @@ impl Clip {
         let origin = ticks(self.origin)?;
         let mut span = ticks(self.start)?..ticks(self.end)?;
         if let Some(used) = events.span() {
-            span = span.start.min(origin + used.start)..span.end.max(origin + used.end);
+            let last = events.iter().last().map_or(used.start, |event| event.tick);
+            ticks((origin + used.end).0)?;
+            span = span.start.min(origin + used.start)..span.end.max(origin + last);
         }
         if span.start < Tick::ZERO || span.end < span.start || span.end > Tick::LAST {
             return Err(format!("a clip runs from tick {} to {}", span.start.0, span.end.0));
         }
-        Ok(song::Clip { origin, span, events })
+        let (hidden, period) = (
+            self.hidden.unwrap_or_default().into_events()?,
+            self.period.filter(|&period| period > 0).map(ticks).transpose()?,
+        );
+        let clip = song::Clip::new(ClipId(self.id.unwrap_or(0)), origin, span, events);
+        Ok(song::Clip {
+            hidden,
+            period,
+            is_muted: self.muted,
+            is_fixed: self.fixed,
+            name: self.name,
+            colour: self.colour,
+            ..clip
+        })
     }
 }

@@ -3,7 +3,10 @@
 use super::track;
 use crate::{
     midi::{Channel, Key, Message, Velocity},
-    song::{Body, Clip, Event, EventId, EventList, Format, Note, Order, Release, Song, Tick, Track, TrackId},
+    song::{
+        Body, Clip, ClipId, Event, EventId, EventList, Format, Note, Order, Release, Song, Tick, Track,
+        TrackId,
+    },
 };
 use std::{
     collections::{BTreeMap, HashMap, VecDeque},
@@ -74,7 +77,7 @@ fn add_track(song: &mut Song, events: Vec<Event>, origin: Tick, length: Tick) {
     let channel =
         first_note.map(|note| note.channel).or_else(|| events.iter().find_map(|event| event.body.channel()));
     let colour = song.tracks.last().map_or(0, |last| last.colour.wrapping_add(last.channel.is_some().into()));
-    let clip = Clip { origin, span: origin..origin + length, events: EventList::new(events) };
+    let clip = Clip::new(ClipId(song.fresh_id()), origin, origin..origin + length, EventList::new(events));
     let track = Track { colour, clips: vec![clip], ..Track::new(TrackId(song.fresh_id()), channel) };
     song.tracks.push(Arc::new(track));
 }

@@ -34,7 +34,7 @@ impl ExportOptions {
         let rates = [("44.1 kHz", 44_100), ("48 kHz", 48_000), ("96 kHz", 96_000)];
         let depths = [("16 bit", Depth::Int16), ("24 bit", Depth::Int24), ("32-bit float", Depth::Float32)];
         let line = |name, options: [Element<'a, Message>; 3]| {
-            row![text(name).color(theme::MUTED).width(96)].extend(options).spacing(6).align_y(Center)
+            row![text(name).color(theme::muted()).width(96)].extend(options).spacing(6).align_y(Center)
         };
         let body = column![
             line(
@@ -42,7 +42,7 @@ impl ExportOptions {
                 rates.map(|(label, hertz)| option(label, Self { rate: SampleRate(hertz), ..self }))
             ),
             line("Depth", depths.map(|(label, depth)| option(label, Self { depth, ..self }))),
-            text("The whole song, as you hear it: muted tracks stay out.").size(12).color(theme::MUTED),
+            text("The whole song, as you hear it: muted tracks stay out.").size(12).color(theme::muted()),
         ];
         card(
             "Export WAV",

@@ -170,7 +170,7 @@ impl FilePicker {
         let go = |folder: Option<PathBuf>| folder.map(|folder| Message::Go(folder).into());
         let place = text(self.folder.to_string_lossy())
             .size(12)
-            .color(theme::MUTED)
+            .color(theme::muted())
             .wrapping(text::Wrapping::Glyph)
             .width(Fill);
         let up = chip("Up", false).on_press_maybe(go(self.folder.parent().map(Into::into)));
@@ -178,7 +178,7 @@ impl FilePicker {
             .spacing(8)
             .align_y(Center);
         let list = Column::with_children(self.listed().take(MOST_LISTED).map(|entry| self.line(entry)));
-        let empty = text("No folders or files of this kind here").size(12).color(theme::MUTED);
+        let empty = text("No folders or files of this kind here").size(12).color(theme::muted());
         let list = list.push(self.entries.is_empty().then(|| container(empty).padding(8)));
         let name = text_input("Type a name or a path", &self.name)
             .id(ID)
@@ -186,9 +186,9 @@ impl FilePicker {
             .style(theme::input(self.trouble.is_some()));
         let body = column![
             top,
-            container(scrolling(list.padding(4)).height(280).width(Fill)).style(theme::well),
+            container(scrolling(list.padding(4)).height(280).width(Fill)).style(theme::sunken),
             name.on_input(|name| Message::Typed(name).into()).on_submit(Message::Submit.into()),
-            self.trouble.as_ref().map(|trouble| text(trouble).size(12).color(theme::RED)),
+            self.trouble.as_ref().map(|trouble| text(trouble).size(12).color(theme::red())),
         ];
 
         card(
@@ -202,7 +202,7 @@ impl FilePicker {
     fn line<'a>(&self, (is_file, name): &'a (bool, String)) -> Element<'a, window::Message> {
         let (icon, message) = match is_file {
             true => (space().width(16).into(), Message::Choose(name.clone())),
-            false => (Icon::Folder.view(theme::MUTED), Message::Go(self.folder.join(name))),
+            false => (Icon::Folder.view(theme::muted()), Message::Go(self.folder.join(name))),
         };
         let content = row![icon, text(name).wrapping(text::Wrapping::None)].spacing(8).align_y(Center);
         button(content)

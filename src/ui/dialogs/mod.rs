@@ -2,6 +2,8 @@
 
 pub mod export_options;
 pub mod file_picker;
+pub mod form;
+pub mod palette;
 mod pick;
 mod settings;
 mod shortcuts;
@@ -10,9 +12,9 @@ mod track_ports;
 use super::{
     theme,
     widgets::{chip, scrolling},
-    window::Message,
+    window::{Message, Window},
 };
-use crate::app::Workstation;
+
 use export_options::ExportOptions;
 use file_picker::FilePicker;
 use iced::{
@@ -36,6 +38,8 @@ pub enum Dialog {
     Shortcuts,
     Settings,
     TrackPorts,
+    Form(form::Form),
+    Palette(palette::Palette),
 }
 
 impl Dialog {
@@ -56,17 +60,27 @@ impl Dialog {
             Self::Question { answers, .. } => answered(answers.last().and_then(|answer| answer.1.clone())),
             Self::Picker(_) => file_picker::Message::Submit.into(),
             Self::Export(options) => answered(Some(options.confirmation())),
-            Self::Shortcuts | Self::Settings | Self::TrackPorts => answered(None),
+            Self::Form(_) => form::Message::Accept.into(),
+            Self::Palette(_) | Self::Shortcuts | Self::Settings | Self::TrackPorts => answered(None),
         }
     }
 
-    pub fn view<'a>(&'a self, station: &'a Workstation) -> Element<'a, Message> {
+    pub fn view<'a>(&'a self, window: &'a Window) -> Element<'a, Message> {
+        let (station, at_top) =
+            (&window.station, |card| container(card).padding(iced::padding::top(60).right(24)).height(Fill));
         let card = match self {
+            Self::Form(form) => return opaque(at_top(form.view()).align_right(Fill)),
+            Self::Palette(palette) => {
+                return opaque(
+                    iced::widget::mouse_area(at_top(opaque(palette.view(window))).center_x(Fill))
+                        .on_press(Message::Escape),
+                );
+            }
             Self::Question { title, body, answers } => {
                 let body = container(
                     scrolling(
                         text(body)
-                            .color(theme::blend(theme::MUTED, theme::TEXT, 0.6))
+                            .color(theme::blend(theme::muted(), theme::text(), 0.6))
                             .wrapping(text::Wrapping::WordOrGlyph)
                             .width(Fill),
                     )
@@ -94,7 +108,7 @@ fn answered(then: Option<Message>) -> Message {
 }
 
 fn heading(name: &str) -> Element<'_, Message> {
-    container(text(name).size(10.5).font(theme::BOLD).color(theme::MUTED))
+    container(text(name).size(10.5).font(theme::BOLD).color(theme::muted()))
         .padding(iced::padding::top(4))
         .into()
 }

@@ -1,21 +1,11 @@
 //! A list to choose from, whose first line leaves the choice open.
 
-use crate::ui::{widgets::choice, window::Message};
+use crate::ui::{widgets::labelled::Labelled, window::Message};
 use iced::{Element, Fill};
-use std::fmt;
-
-#[derive(Clone, PartialEq)]
-struct Line<T>(String, Option<T>);
-
-impl<T> fmt::Display for Line<T> {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{:.52}", self.0)
-    }
-}
 
 pub struct Pick<T> {
-    lines: Vec<Line<T>>,
-    chosen: Option<Line<T>>,
+    lines: Vec<(String, Option<T>)>,
+    chosen: Option<T>,
 }
 
 impl<T: Clone + PartialEq + 'static> Pick<T> {
@@ -26,15 +16,14 @@ impl<T: Clone + PartialEq + 'static> Pick<T> {
         chosen: &Option<T>,
         absent: impl Fn(&T) -> String,
     ) -> Self {
-        let mut lines: Vec<_> =
-            [(open.into(), None)].into_iter().chain(lines).map(|(label, value)| Line(label, value)).collect();
+        let mut lines: Vec<_> = [(open.into(), None)].into_iter().chain(lines).collect();
         if let Some(value) = chosen.as_ref().filter(|_| lines.iter().all(|line| line.1 != *chosen)) {
-            lines.push(Line(absent(value), chosen.clone()));
+            lines.push((absent(value), chosen.clone()));
         }
-        Self { chosen: lines.iter().find(|line| line.1 == *chosen).cloned(), lines }
+        Self { chosen: chosen.clone(), lines }
     }
 
     pub fn view<'a>(self, on_choose: impl Fn(Option<T>) -> Message + 'a) -> Element<'a, Message> {
-        choice(self.lines, self.chosen, move |line| on_choose(line.1)).width(Fill).into()
+        Labelled::list(self.lines, &self.chosen, on_choose).width(Fill).into()
     }
 }

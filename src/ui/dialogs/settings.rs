@@ -82,7 +82,7 @@ fn audio(station: &Workstation) -> Element<'_, Message> {
         is_free.then(|| field("Sample rate", rates.view(move |rate| choose(Choice { rate, ..now.clone() })))),
         is_free
             .then(|| field("Buffer", buffers.view(move |buffer| choose(Choice { buffer, ..now.clone() })))),
-        text(state(station)).size(12).color(theme::MUTED),
+        text(state(station)).size(12).color(theme::muted()),
     ]
     .spacing(6)
     .into()
@@ -117,7 +117,7 @@ fn inputs(station: &Workstation) -> Element<'_, Message> {
                 settings.ignored_inputs.retain(|own| own != name)
             }
         });
-        let mark = if is_on { Icon::Tick.view(theme::ACCENT) } else { Icon::Unticked.view(theme::MUTED) };
+        let mark = if is_on { Icon::Tick.view(theme::accent()) } else { Icon::Unticked.view(theme::muted()) };
         button(row![mark, text(name.clone())].spacing(6).align_y(Center))
             .width(Fill)
             .padding([3, 6])
@@ -130,7 +130,7 @@ fn inputs(station: &Workstation) -> Element<'_, Message> {
         _ => "Keyboards connect by themselves when they are plugged in.".into(),
     };
     let list = container(scrolling(Column::with_children(ports.inputs.iter().map(line)))).max_height(100);
-    column![list, text(note).size(12).color(theme::MUTED)].spacing(4).into()
+    column![list, text(note).size(12).color(theme::muted())].spacing(4).into()
 }
 
 fn recording(settings: &Settings) -> Element<'_, Message> {
@@ -166,7 +166,7 @@ fn recording(settings: &Settings) -> Element<'_, Message> {
         field("Offset", offset.spacing(6).align_y(Center)),
         text("The sound card's latency is taken out already. Add an offset if takes still land late.")
             .size(12)
-            .color(theme::MUTED),
+            .color(theme::muted()),
     ]
     .spacing(6)
     .into()

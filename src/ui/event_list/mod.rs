@@ -1,12 +1,15 @@
 //! The event list: every event as a row of fields that can be typed over.
 
+pub mod filter;
 mod table;
 
 use super::{
-    commands::Command,
+    commands::{Command, Menu},
     entry::{Entry, Target},
+    theme,
     widgets::{
         chip, choice,
+        labelled::Labelled,
         scroll_bar::{self, Rows},
         surface::{Act, Input, Surface},
     },
@@ -17,22 +20,24 @@ use crate::{
         Workstation,
         event_text::{self, Field, Template},
     },
-    midi::Channel,
+    midi::{Channel, Controller, Message as Midi},
     song::{Body, Event, EventId, Selection, Tick, Track, TrackId},
 };
+use filter::{Filter, Kind, Tracks};
 use iced::{
     Center, Element, Fill, Rectangle, Vector,
-    widget::{column, row},
+    mouse::Button,
+    widget::{column, row, text_input},
 };
 use table::ROW_HEIGHT;
 
-pub const HINT: &str = "Double-click a field to change it, or press Enter for the value · Shift-click or Ctrl-click selects more";
+pub const HINT: &str = "Arrows choose a field, and Enter or a double click changes it in every selected row · +5 or -5 changes by that much";
 
 #[derive(Clone, Debug)]
 pub enum Message {
     Table(Input),
     ScrollBar(Input),
-    WholeSong(bool),
+    Filter(Filter),
     Insert(Template),
     Delete,
 }
@@ -41,14 +46,44 @@ struct Row {
     tick: Tick,
     track: TrackId,
     event: Event,
+    /// The registered parameter that a controller selects or sets.
+    parameter: Option<&'static str>,
+}
+
+impl Row {
+    fn meaning(&self, drums: bool) -> Option<&'static str> {
+        self.parameter.or(event_text::meaning(Field::Subject, &self.event.body, drums))
+    }
+}
+
+const FIELDS: [Field; 6] =
+    [Field::Position, Field::Channel, Field::Subject, Field::Value, Field::Length, Field::OffVelocity];
+
+fn name_parameters(rows: &mut [Row]) {
+    let mut chosen = [[127; 2]; 16];
+    for row in rows {
+        let Body::Channel(channel, Midi::Control { controller, value }) = row.event.body else { continue };
+        let number = &mut chosen[channel.index()];
+        match controller {
+            Controller::RPN => number[0] = value,
+            Controller::RPN_FINE => number[1] = value,
+            Controller::NRPN | Controller::NRPN_FINE => *number = [126; 2],
+            Controller::DATA | Controller::DATA_FINE | Controller::DATA_UP | Controller::DATA_DOWN => {
+                row.parameter = event_text::registered_name(*number)
+            }
+            _ => {}
+        }
+    }
 }
 
 #[derive(Default)]
 pub struct EventList {
     rows: Vec<Row>,
-    /// The revision, the track and the scope that `rows` is for.
-    listed: Option<(u64, Option<TrackId>, bool)>,
-    whole_song: bool,
+    /// The revision, the track and the filter that `rows` is for.
+    listed: Option<(u64, Option<TrackId>, Filter)>,
+    filter: Filter,
+    /// The column that Enter opens. Without one it is the value.
+    field: Option<Field>,
     scroll: Rows,
     /// The row that the keys act on, and the one that a range is selected from.
     focus: Option<EventId>,
@@ -62,21 +97,60 @@ impl EventList {
     /// Brings the rows up to date with the song.
     pub fn refresh(&mut self, station: &Workstation) {
         let current = station.current_track().map(|track| track.id);
-        let wanted = Some((station.document().revision(), current, self.whole_song));
-        if std::mem::replace(&mut self.listed, wanted) == wanted {
+        let wanted = Some((station.document().revision(), current, self.filter.clone()));
+        if std::mem::replace(&mut self.listed, wanted) == self.listed {
             return;
         }
         self.rows.clear();
         for track in &station.song().tracks {
-            let row = |(tick, event): (Tick, &Event)| Row { tick, track: track.id, event: event.clone() };
-            // Tracks without a channel have no other place in the window.
-            if self.whole_song || Some(track.id) == current || track.channel.is_none() {
-                self.rows.extend(track.events().map(row));
-            } else {
-                self.rows.extend(song_wide(track).map(row));
+            let row = |(tick, event): (Tick, &Event)| {
+                self.filter.passes(&event.body).then(|| Row {
+                    tick,
+                    track: track.id,
+                    event: event.clone(),
+                    parameter: None,
+                })
+            };
+            match self.filter.tracks {
+                Tracks::One(id) if id != track.id => {}
+                // Tracks without a channel have no other place in the window.
+                Tracks::Current if Some(track.id) != current && track.channel.is_some() => {
+                    self.rows.extend(song_wide(track).filter_map(row))
+                }
+                _ => self.rows.extend(track.events().filter_map(row)),
             }
         }
         self.rows.sort_by_key(|row| (row.tick, row.event.order, row.event.id));
+        name_parameters(&mut self.rows);
+        self.filter.search(&mut self.rows, station);
+    }
+
+    /// Turns the page once the playhead has left it, and says whether it did.
+    pub fn follow(&mut self, before: Tick, now: Tick) -> bool {
+        let [was, is] =
+            [before, now].map(|tick| self.rows.partition_point(|row| row.tick < tick) as f32 * ROW_HEIGHT);
+        let top = self.scroll.offset(self.content());
+        let has_left = was != is && !(top..top + self.scroll.height - ROW_HEIGHT).contains(&is);
+        if has_left {
+            self.scroll.scroll_to(is - ROW_HEIGHT);
+        }
+        has_left
+    }
+
+    /// Enter opens a field of the focused row, and the others go to the next field that it has.
+    pub fn key(&mut self, keys: &str, station: &Workstation) -> Option<Entry> {
+        let (field, row) = (self.field.unwrap_or(Field::Value), &self.rows[self.focused(station)?]);
+        let own = Vec::from_iter(FIELDS.into_iter().filter(|&field| {
+            event_text::text(field, row.tick, &row.event.body, station.timeline()).is_some()
+        }));
+        let place =
+            own.iter().position(|&own| own == field).or(own.iter().position(|&own| own == Field::Value))?;
+        match keys {
+            "Enter" => return self.entry(own[place], station),
+            "Right" | "Tab" => self.field = Some(own[(place + 1) % own.len()]),
+            _ => self.field = Some(own[(place + own.len() - 1) % own.len()]),
+        }
+        None
     }
 
     /// For a different song, whose revisions count from the start again.
@@ -144,8 +218,8 @@ impl EventList {
         match message {
             Message::Table(input) => return self.input(&input, station),
             Message::ScrollBar(input) => self.scroll.drag_bar(&input, self.content()),
-            Message::WholeSong(whole_song) => {
-                self.whole_song = whole_song;
+            Message::Filter(filter) => {
+                self.filter = filter;
                 self.reveal(station);
             }
             Message::Insert(Template(body)) => return self.insert(body, station),
@@ -159,6 +233,12 @@ impl EventList {
         let tick = self.focused(station).map_or(station.position(), |index| self.rows[index].tick);
         if body.meta().is_some_and(|meta| meta.tempo().is_some()) {
             body = Body::Meta(station.timeline().tempo.at(tick).into());
+        }
+        if !self.filter.passes(&body)
+            || !self.filter.search.is_empty()
+            || matches!(self.filter.tracks, Tracks::One(_))
+        {
+            self.filter = Filter::default();
         }
         station.insert("Insert event", vec![(tick, body)]);
         self.entry(Field::Subject, station).or_else(|| self.entry(Field::Value, station)).map(Request::Type)
@@ -176,7 +256,28 @@ impl EventList {
                 (self.focus, self.anchor) = (Some(id), Some(id));
                 station.select(station.selection() ^ &[id].into());
             }
-            Act::Press(_) => self.choose(index, input.modifiers.shift(), station),
+            Act::Press(Button::Right) => {
+                if self.rows.get(index).is_some_and(|row| !station.selection().contains(&row.event.id)) {
+                    self.choose(index, false, station);
+                }
+                return Some(Request::Menu(Menu::Notes, input.in_window_at()));
+            }
+            Act::Press(_) => {
+                self.field = self
+                    .rows
+                    .get(index)
+                    .map(|row| table::field_at(input.at.x, &row.event.body, input.bounds.width));
+                // A click within the selection keeps it, so that a double click can change all of it.
+                match self
+                    .rows
+                    .get(index)
+                    .map(|row| row.event.id)
+                    .filter(|id| station.selection().contains(id) && !input.modifiers.shift())
+                {
+                    Some(id) => (self.focus, self.anchor) = (Some(id), Some(id)),
+                    None => self.choose(index, input.modifiers.shift(), station),
+                }
+            }
             Act::Drag if !input.modifiers.command() && index < self.rows.len() => {
                 self.choose(index, true, station)
             }
@@ -190,29 +291,61 @@ impl EventList {
         None
     }
 
-    pub fn toolbar<'a>(&self, station: &Workstation) -> Element<'a, Message> {
+    pub fn toolbar<'a>(&'a self, station: &Workstation) -> Element<'a, Message> {
         let channel = station.current_track().and_then(|track| track.channel);
         let mut templates =
             Template::all(channel.unwrap_or(Channel::FIRST), station.song().division.quarter());
         templates.retain(|Template(body)| channel.is_some() || body.channel().is_none());
-        let scope = |name, whole_song| {
-            chip(name, self.whole_song == whole_song).on_press(Message::WholeSong(whole_song))
-        };
         let delete = chip("Delete", false)
             .on_press_maybe((!station.selection().is_empty()).then_some(Message::Delete));
-        let edits = row![choice(templates, None, Message::Insert).placeholder("Insert").width(132), delete];
-        row![row![scope("This track", false), scope("Whole song", true)].spacing(6), edits.spacing(6)]
-            .spacing(22)
-            .align_y(Center)
-            .into()
+        let edits = row![choice(templates, None, Message::Insert).placeholder("Insert").width(118), delete];
+        row![self.filters(station), edits.spacing(4)].spacing(14).align_y(Center).into()
+    }
+
+    fn filters<'a>(&'a self, station: &Workstation) -> Element<'a, Message> {
+        let now = &self.filter;
+        let named = station
+            .song()
+            .instrument_tracks()
+            .map(|track| (format!("{:.18}", station.track_name(track)), Tracks::One(track.id)));
+        let tracks = [("This track".into(), Tracks::Current), ("Whole song".into(), Tracks::All)]
+            .into_iter()
+            .chain(named);
+        let channels = [("All channels".into(), None)]
+            .into_iter()
+            .chain(Channel::all().map(|channel| (format!("Channel {channel}"), Some(channel))));
+        let search =
+            text_input("Search", &now.search).size(12).padding([5, 8]).width(130).style(theme::input(false));
+        row![
+            search.on_input(|search| Message::Filter(Filter { search, ..now.clone() })),
+            choice(Kind::ALL, Some(now.kind), |kind| Message::Filter(Filter { kind, ..now.clone() }))
+                .padding([5, 8]),
+            Labelled::list(channels, &now.channel, |channel| Message::Filter(Filter {
+                channel,
+                ..now.clone()
+            }))
+            .padding([5, 8]),
+            Labelled::list(tracks, &now.tracks, |tracks| Message::Filter(Filter { tracks, ..now.clone() }))
+                .padding([5, 8])
+                .width(140)
+        ]
+        .spacing(4)
+        .into()
     }
 
     pub fn view<'a>(&'a self, station: &'a Workstation, version: u64) -> Element<'a, Message> {
         let offset = self.scroll.offset(self.content());
-        let table =
-            Surface::new("events", version, move |frame| table::paint(frame, &self.rows, offset, station))
-                .moving(move |frame| table::paint_playhead(frame, &self.rows, offset, station))
-                .on_input(Message::Table);
+        let table = Surface::new("events", version, move |frame| {
+            table::paint(
+                frame,
+                &self.rows,
+                offset,
+                self.focus.zip(self.field.or(Some(Field::Value))),
+                station,
+            )
+        })
+        .moving(move |frame| table::paint_playhead(frame, &self.rows, offset, station))
+        .on_input(Message::Table);
         let heading = Surface::new("event heading", 0, table::paint_heading).sized(Fill, ROW_HEIGHT);
         row![
             column![heading, table.filling()],

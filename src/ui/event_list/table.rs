@@ -66,43 +66,58 @@ pub fn field_at(x: f32, body: &Body, width: f32) -> Field {
 
 pub fn paint_heading(frame: &mut Frame) {
     for (_, title, left) in COLUMNS {
-        Pen::new(theme::SMALL, theme::MUTED).write(
+        Pen::new(theme::SMALL, theme::muted()).write(
             frame,
             Point::new(left + PADDING, ROW_HEIGHT / 2.0),
             title,
         );
     }
-    frame.level(ROW_HEIGHT - 1.0, theme::LINE);
+    frame.level(ROW_HEIGHT - 1.0, theme::line());
 }
 
-pub fn paint(frame: &mut Frame, rows: &[Row], offset: f32, station: &Workstation) {
-    frame.clear(theme::WELL);
+pub fn paint(
+    frame: &mut Frame,
+    rows: &[Row],
+    offset: f32,
+    focus: Option<(crate::song::EventId, Field)>,
+    station: &Workstation,
+) {
+    frame.clear(theme::well());
     let first = (offset / ROW_HEIGHT) as usize;
     for (index, row) in rows.iter().enumerate().skip(first).take((frame.height() / ROW_HEIGHT) as usize + 2) {
         let top = (index - first) as f32 * ROW_HEIGHT - offset % ROW_HEIGHT;
         let shade = match station.selection().contains(&row.event.id) {
-            true => theme::blend(theme::WELL, theme::ACCENT, 0.22),
-            false => theme::blend(theme::WELL, theme::PANEL, (index % 2) as f32 * 0.7),
+            true => theme::blend(theme::well(), theme::accent(), 0.22),
+            false => theme::blend(theme::well(), theme::panel(), (index % 2) as f32 * 0.7),
         };
         frame.block(area(0.0, top, frame.width(), ROW_HEIGHT), shade);
         paint_row(frame, row, top, station);
+        if let Some((_, field)) =
+            focus.filter(|&(id, _)| id == row.event.id && station.selection().contains(&id))
+        {
+            frame.outline(
+                Rectangle { y: top, ..cell(field, &row.event.body, frame.width()) },
+                3.0,
+                theme::accent(),
+            );
+        }
     }
     if rows.is_empty() {
-        Pen::new(theme::TEXT_SIZE, theme::MUTED).centred().write(
+        Pen::new(theme::TEXT_SIZE, theme::muted()).centred().write(
             frame,
             frame.center(),
-            "No events yet. Insert adds one.",
+            "No events to show. Insert adds one, and the lists above filter them.",
         );
     }
 }
 
-fn paint_row(frame: &mut Frame, Row { tick, track, event }: &Row, top: f32, station: &Workstation) {
+fn paint_row(frame: &mut Frame, row @ Row { tick, track, event, .. }: &Row, top: f32, station: &Workstation) {
     let Some(track) = station.song().track(*track) else { return };
     let (body, timeline, drums) =
         (&event.body, station.timeline(), station.sound_of(track.id).is_some_and(Sound::is_drums));
     frame.block(
         area(0.0, top, 4.0, ROW_HEIGHT - 1.0),
-        track.channel.map_or(theme::DISABLED, |_| theme::track_colour(track.colour)),
+        track.channel.map_or(theme::disabled(), |_| theme::track_colour(track.colour)),
     );
     for (index, (column, ..)) in COLUMNS.into_iter().enumerate() {
         let (text, remark) = match column {
@@ -111,17 +126,17 @@ fn paint_row(frame: &mut Frame, Row { tick, track, event }: &Row, top: f32, stat
             Column::Kind => (Some(event_text::kind(body)), None),
             Column::Field(field) => (
                 event_text::text(field, *tick, body, timeline),
-                event_text::meaning(field, body, drums).map(Into::into),
+                row.meaning(drums).filter(|_| field == Field::Subject).map(Into::into),
             ),
         };
         let cell = column_cell(index, body, frame.width());
         let (at, room) = (Point::new(cell.x + PADDING, top + ROW_HEIGHT / 2.0), cell.width - PADDING - 2.0);
         let indent = if text.is_some() { 34.0 } else { 0.0 };
         if let Some(text) = text {
-            Pen::new(TEXT_SIZE, theme::TEXT).write_within(frame, at, room, &text);
+            Pen::new(TEXT_SIZE, theme::text()).write_within(frame, at, room, &text);
         }
         if let Some(remark) = remark {
-            Pen::new(TEXT_SIZE, theme::MUTED).write_within(
+            Pen::new(TEXT_SIZE, theme::muted()).write_within(
                 frame,
                 Point::new(at.x + indent, at.y),
                 room - indent,
@@ -134,5 +149,5 @@ fn paint_row(frame: &mut Frame, Row { tick, track, event }: &Row, top: f32, stat
 /// A line above the first event that is still to come.
 pub fn paint_playhead(frame: &mut Frame, rows: &[Row], offset: f32, station: &Workstation) {
     let played = rows.partition_point(|row| row.tick < station.position());
-    frame.level(played as f32 * ROW_HEIGHT - offset - 1.0, theme::TEXT);
+    frame.level(played as f32 * ROW_HEIGHT - offset - 1.0, theme::text());
 }

@@ -174,7 +174,7 @@ impl Inspector {
     }
 
     pub fn paint(&self, frame: &mut Frame, chosen: &Chosen, station: &Workstation) {
-        frame.clear(theme::PANEL);
+        frame.clear(theme::panel());
         let zones = station.multisample().map_or(&[][..], |own| &own.zones);
         let zones: Vec<_> = chosen
             .iter()
@@ -182,7 +182,7 @@ impl Inspector {
             .map(|zone| (zone, station.sample_of(zone)))
             .collect();
         let Some(&(first, sample)) = zones.first() else {
-            return Pen::new(12.0, theme::MUTED).centred().write(
+            return Pen::new(12.0, theme::muted()).centred().write(
                 frame,
                 frame.center(),
                 "Choose a zone to see its settings.",
@@ -191,7 +191,7 @@ impl Inspector {
         for (top, name, _) in sections() {
             let name =
                 if top == 0.0 && zones.len() > 1 { format!("{} ZONES", zones.len()) } else { name.into() };
-            Pen::new(10.5, theme::MUTED).bold().write(
+            Pen::new(10.5, theme::muted()).bold().write(
                 frame,
                 Point::new(LEFT, top + 16.0 - self.rows.offset(content_height())),
                 name,
@@ -214,9 +214,13 @@ impl Inspector {
 /// Without a value, the chosen zones differ.
 fn paint_field(frame: &mut Frame, bounds: Rectangle, setting: &Setting, value: Option<f64>) {
     let label = Point::new(bounds.x + FIELD + 10.0 - COLUMN, bounds.center_y());
-    Pen::new(theme::SMALL, theme::blend(theme::MUTED, theme::TEXT, 0.4)).write(frame, label, setting.name);
+    Pen::new(theme::SMALL, theme::blend(theme::muted(), theme::text(), 0.4)).write(
+        frame,
+        label,
+        setting.name,
+    );
     let is_choice = matches!(setting.scale, Scale::Choice(_));
-    frame.rounded(bounds, 4.0, if is_choice { theme::RAISED } else { theme::WELL });
+    frame.rounded(bounds, 4.0, if is_choice { theme::raised() } else { theme::well() });
     let is_set = value.is_some_and(|value| !setting.is_usual(value));
     if let Some(value) = value.filter(|_| !is_choice) {
         let bar = area(
@@ -225,9 +229,9 @@ fn paint_field(frame: &mut Frame, bounds: Rectangle, setting: &Setting, value: O
             (FIELD - 6.0) * setting.share(value) as f32,
             2.0,
         );
-        frame.block(bar, if is_set { theme::ACCENT } else { theme::STRONG_LINE });
+        frame.block(bar, if is_set { theme::accent() } else { theme::strong_line() });
     }
-    let colour = if is_set || is_choice { theme::TEXT } else { theme::MUTED };
+    let colour = if is_set || is_choice { theme::text() } else { theme::muted() };
     Pen::new(theme::SMALL, colour).centred().write(
         frame,
         bounds.center(),

@@ -216,7 +216,7 @@ impl InstrumentEditor {
             self.inspector.paint(frame, &self.chosen, station)
         })
         .pointer(pointer(Region::Settings).map_or(Interaction::None, |input| self.inspector.pointer(&input)));
-        let wall = || patch_of(theme::LINE, 1, Fill);
+        let wall = || patch_of(theme::line(), 1, Fill);
         let left = column![
             map.on_input(on(Region::Map)).sized(Fill, FillPortion(5)),
             keys,
@@ -238,10 +238,10 @@ impl InstrumentEditor {
             !own.zones.iter().any(|zone| zone.keys().contains(&key.get().into()))
         };
         piano::paint(frame, self.keys(), |key| match station.multisample() {
-            _ if self.sounding == Some(key) || station.is_key_down(key) => Some(theme::ACCENT),
-            Some(own) if is_silent(own, key) => (!key.is_black()).then_some(theme::MUTED),
+            _ if self.sounding == Some(key) || station.is_key_down(key) => Some(theme::accent()),
+            Some(own) if is_silent(own, key) => (!key.is_black()).then_some(theme::muted()),
             Some(own) if root == Some(key) && !own.is_kit() => {
-                Some(theme::blend(theme::WHITE_KEY, theme::ACCENT, 0.55))
+                Some(theme::blend(theme::WHITE_KEY, theme::accent(), 0.55))
             }
             _ => None,
         });
@@ -260,6 +260,6 @@ fn invitation<'a>(station: &Workstation) -> Element<'a, Message> {
     let buttons =
         row(buttons.map(|(name, command)| chip(name, false).on_press(Message::Run(command)).into()))
             .spacing(8);
-    let lines = column![text(now).font(theme::BOLD), text(how).color(theme::MUTED), buttons];
-    center(lines.spacing(12).align_x(Center)).style(theme::filled(theme::WELL)).into()
+    let lines = column![text(now).font(theme::BOLD), text(how).color(theme::muted()), buttons];
+    center(lines.spacing(12).align_x(Center)).style(theme::filled(theme::well())).into()
 }

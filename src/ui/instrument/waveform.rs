@@ -151,7 +151,7 @@ impl Waveform {
     }
 
     pub fn paint(&self, frame: &mut Frame, chosen: &Chosen, station: &Workstation) {
-        frame.clear(theme::WELL);
+        frame.clear(theme::well());
         let Some((zone, sample)) = shown(chosen, station) else {
             return say(frame, &why_none(chosen, station));
         };
@@ -166,7 +166,7 @@ impl Waveform {
         );
         let band = |from: f32, to: f32| area(from, CAPTION, to - from, height);
         if markers.loops {
-            frame.block(band(x(Marker::LoopStart), x(Marker::LoopEnd)), theme::GREEN.scale_alpha(0.08));
+            frame.block(band(x(Marker::LoopStart), x(Marker::LoopEnd)), theme::green().scale_alpha(0.08));
         }
         let lane = height / sample.waves.len() as f32;
         for (side, wave) in sample.waves.iter().enumerate() {
@@ -178,8 +178,8 @@ impl Waveform {
                 colour,
             );
         }
-        frame.block(band(0.0, x(Marker::Start)), theme::WELL.scale_alpha(0.75));
-        frame.block(band(x(Marker::End), frame.width()), theme::WELL.scale_alpha(0.75));
+        frame.block(band(0.0, x(Marker::Start)), theme::well().scale_alpha(0.75));
+        frame.block(band(x(Marker::End), frame.width()), theme::well().scale_alpha(0.75));
         markers.shown().for_each(|marker| paint_marker(frame, marker, x(marker)));
         let (kind, seconds) =
             (["mono", "stereo"][sample.waves.len() / 2], sample.len() as f32 / sample.rate() as f32);
@@ -203,12 +203,12 @@ fn why_none(chosen: &Chosen, station: &Workstation) -> String {
 }
 
 fn say(frame: &mut Frame, words: &str) {
-    Pen::new(12.0, theme::MUTED).centred().write_within(frame, frame.center(), frame.width() - 16.0, words);
+    Pen::new(12.0, theme::muted()).centred().write_within(frame, frame.center(), frame.width() - 16.0, words);
 }
 
 fn caption(frame: &mut Frame, words: &str) {
-    frame.block(area(0.0, 0.0, frame.width(), CAPTION), theme::PANEL);
-    Pen::new(theme::SMALL, theme::MUTED).write_within(
+    frame.block(area(0.0, 0.0, frame.width(), CAPTION), theme::panel());
+    Pen::new(theme::SMALL, theme::muted()).write_within(
         frame,
         Point::new(MARGIN, CAPTION / 2.0),
         frame.width() - 2.0 * MARGIN,
@@ -218,8 +218,8 @@ fn caption(frame: &mut Frame, words: &str) {
 
 fn paint_marker(frame: &mut Frame, marker: Marker, x: f32) {
     let (colour, top) =
-        if marker.is_of_loop() { (theme::GREEN, frame.height() - 14.0) } else { (theme::TEXT, CAPTION) };
-    let pen = Pen::new(9.5, theme::WELL).bold().centred();
+        if marker.is_of_loop() { (theme::green(), frame.height() - 14.0) } else { (theme::text(), CAPTION) };
+    let pen = Pen::new(9.5, theme::well()).bold().centred();
     let width = pen.width(marker.name()) + 8.0;
     let flag = area(if marker.is_end() { x - width } else { x }, top, width + 1.0, 14.0);
     frame.upright(x, colour);
@@ -245,7 +245,7 @@ fn peak(values: &[f32]) -> f32 {
 /// What is in view fills the height, since loops are often set in a quiet tail.
 fn paint_wave(frame: &mut Frame, wave: &Wave, frames: Span, bounds: Rectangle, colour: Color) {
     let step = frames.length / f64::from(bounds.width);
-    frame.block(area(bounds.x, bounds.center_y().round(), bounds.width, 1.0), theme::LINE);
+    frame.block(area(bounds.x, bounds.center_y().round(), bounds.width, 1.0), theme::line());
     if step < 6.0 {
         let (first, values) =
             (frames.start.floor(), read(wave, frames.start as isize, frames.length as usize + 2));
@@ -288,7 +288,7 @@ fn paint_line(
 
 /// The loop's end meets its start in the middle. Behind each is how the other would have gone on.
 pub fn paint_seam(frame: &mut Frame, chosen: &Chosen, station: &Workstation) {
-    frame.clear(theme::WELL);
+    frame.clear(theme::well());
     caption(frame, "Loop seam");
     let shown = shown(chosen, station).map(|(zone, sample)| (Markers::of(zone, sample), &sample.waves[0]));
     let Some((markers, wave)) = shown.filter(|(markers, _)| markers.loops) else {
@@ -299,10 +299,17 @@ pub fn paint_seam(frame: &mut Frame, chosen: &Chosen, station: &Workstation) {
     let bounds = area(0.0, CAPTION + 8.0, frame.width(), frame.height() - CAPTION - 16.0);
     let (x, peak) =
         (|index: usize| bounds.width * (index as f32 + 0.5) / end.len() as f32, peak(&end).max(peak(&start)));
-    frame.block(area(bounds.center_x().round(), CAPTION, 1.0, frame.height()), theme::STRONG_LINE);
-    frame.level(bounds.center_y(), theme::LINE);
+    frame.block(area(bounds.center_x().round(), CAPTION, 1.0, frame.height()), theme::strong_line());
+    frame.level(bounds.center_y(), theme::line());
     for unheard in [&end, &start] {
-        paint_line(frame, unheard, x, bounds, peak, theme::DISABLED);
+        paint_line(frame, unheard, x, bounds, peak, theme::disabled());
     }
-    paint_line(frame, &[&end[..SEAM_FRAMES], &start[SEAM_FRAMES..]].concat(), x, bounds, peak, theme::GREEN);
+    paint_line(
+        frame,
+        &[&end[..SEAM_FRAMES], &start[SEAM_FRAMES..]].concat(),
+        x,
+        bounds,
+        peak,
+        theme::green(),
+    );
 }

@@ -239,11 +239,11 @@ impl ZoneMap {
         station: &Workstation,
     ) {
         let size = frame.size();
-        frame.clear(theme::WELL);
+        frame.clear(theme::well());
         for key in (0..128).map(Key::clamped).filter(|key| !key.is_black()) {
             let [left, right] =
                 [0.0, 1.0].map(|side| self.keys.x(f64::from(key.get()) + side, size.width).round());
-            frame.block(area(left, 0.0, right - left - 1.0, size.height), theme::PANEL);
+            frame.block(area(left, 0.0, right - left - 1.0, size.height), theme::panel());
         }
         // Zones that lie on one another are painted once, so that round robins cost nothing.
         let mut piles = BTreeMap::<_, Vec<usize>>::new();
@@ -261,8 +261,8 @@ impl ZoneMap {
             self.paint_zone(frame, &multisample.zones[index], count, is_chosen, station);
         }
         if let Some(Gesture::Box { from, to, .. }) = self.gesture {
-            frame.block(between(from, to), theme::TEXT.scale_alpha(0.07));
-            frame.outline(between(from, to), 2.0, theme::MUTED);
+            frame.block(between(from, to), theme::text().scale_alpha(0.07));
+            frame.outline(between(from, to), 2.0, theme::muted());
         }
     }
 
@@ -282,15 +282,15 @@ impl ZoneMap {
         let is_lacking =
             zone.file.as_ref().is_some_and(|file| station.sounds().samples.fault(file).is_some());
         let colour = if is_lacking {
-            theme::RED
+            theme::red()
         } else {
             theme::track_colour(station.current_track().map_or(0, |track| track.colour))
         };
         let face = area(seen.x, seen.y + 1.0, (seen.width - 1.0).max(2.0), (seen.height - 1.0).max(2.0));
         frame.rounded(face, 3.0, colour.scale_alpha(if is_chosen { 0.5 } else { 0.17 }));
-        frame.outline(face, 3.0, if is_chosen { theme::SELECTED_NOTE } else { colour.scale_alpha(0.6) });
+        frame.outline(face, 3.0, if is_chosen { theme::selected_note() } else { colour.scale_alpha(0.6) });
         let (pen, left) =
-            (Pen::new(10.0, if is_chosen { theme::SELECTED_NOTE } else { colour }), face.x.max(0.0) + 4.0);
+            (Pen::new(10.0, if is_chosen { theme::selected_note() } else { colour }), face.x.max(0.0) + 4.0);
         let name = zone.name();
         let stem = name.rsplit_once('.').map_or(name.as_str(), |(stem, _)| stem);
         let (room, label) = (

@@ -1,14 +1,21 @@
 //! Gestures. Each shows its effect while it lasts, and ends in at most one edit.
 
-use super::{PianoRoll, Region, Tool, velocity::Stroke};
+use super::{PianoRoll, Region, Tool, lanes};
 use crate::{
     app::{
         Reshape, Workstation,
         grid::{Grid, Snap},
+        lanes::Lane,
+        scale::Scale,
     },
     midi::{Key, Velocity},
     song::{EventId, Note, Selection, Tick},
-    ui::widgets::surface::{Act, Input},
+    ui::{
+        commands::Menu,
+        lane::Stroke,
+        widgets::surface::{Act, Input},
+        window::Request,
+    },
 };
 use iced::{
     Point, Rectangle,
@@ -36,11 +43,30 @@ pub struct Hit {
 }
 
 pub enum Gesture {
-    Draw { tick: Tick, key: Key, length: Tick, from: Option<Point> },
+    Draw {
+        tick: Tick,
+        key: Key,
+        length: Tick,
+        from: Option<Point>,
+    },
     Reshape(Dragged),
-    Box { from: (Tick, Key), to: (Tick, Key), kept: Selection },
-    Erase { last: Point, ids: Selection },
-    Velocity(Stroke),
+    Box {
+        from: (Tick, Key),
+        to: (Tick, Key),
+        kept: Selection,
+    },
+    /// A right click that erases nothing, and has not left `from`, opens the menu.
+    Erase {
+        last: Point,
+        ids: Selection,
+        from: Option<Point>,
+    },
+    Velocity {
+        stroke: Stroke,
+        only_selected: bool,
+        velocities: std::collections::BTreeMap<EventId, Velocity>,
+    },
+    Lane(Stroke),
     Play(Key),
     Scroll(Point),
 }
@@ -71,8 +97,8 @@ fn has_moved(from: &mut Option<Point>, at: Point) -> bool {
 }
 
 impl PianoRoll {
-    fn grid_for<'a>(&self, input: &Input, station: &'a Workstation) -> Grid<'a> {
-        Grid { snap: if input.modifiers.alt() { Snap::Off } else { self.snap }, ..self.grid(station) }
+    pub(super) fn grid_for<'a>(&self, input: &Input, station: &'a Workstation) -> Grid<'a> {
+        Grid { snap: if input.modifiers.alt() { Snap::Off } else { self.snap() }, ..self.grid(station) }
     }
 
     /// The notes whose shapes meet `area`, in the order they are painted.
@@ -115,11 +141,21 @@ impl PianoRoll {
                 station.audition(key, Velocity::DEFAULT);
                 return Some(Gesture::Play(key));
             }
-            (Region::Velocities, _) => {
-                return Some(Gesture::Velocity(Stroke::new(input.at, &self.viewport, station)));
+            (Region::Lane(Lane::Velocity), _) => {
+                let only_selected = lanes::is_on_selected_stem(input.at.x, &self.viewport, station);
+                return Some(Gesture::Velocity {
+                    stroke: Stroke::begin(Lane::Velocity, input, station),
+                    only_selected,
+                    velocities: Default::default(),
+                });
             }
+            (Region::Lane(lane), _) => return Some(Gesture::Lane(Stroke::begin(lane, input, station))),
             _ if input.act == Act::Press(Button::Right) || self.tool == Tool::Erase => {
-                return Some(Gesture::Erase { last: input.at, ids: Selection::new() });
+                return Some(Gesture::Erase {
+                    last: input.at,
+                    ids: Selection::new(),
+                    from: Some(input.at).filter(|_| input.act == Act::Press(Button::Right)),
+                });
             }
             _ => {}
         }
@@ -137,10 +173,11 @@ impl PianoRoll {
                 Some(Gesture::Box { from: (tick, key), to: (tick, key), kept })
             }
             None => {
-                let (quarters, velocity) = self.last_note;
+                let (key, (quarters, velocity)) =
+                    (self.snapping_scale(station).map_or(key, |scale| scale.nearest(key)), self.last_note);
                 let length =
                     Tick((quarters * station.song().division.quarter().0 as f64).round() as i64).max(Tick(1));
-                station.audition(key, velocity);
+                station.audition_chord(&self.chord_on(key, station), velocity);
                 Some(Gesture::Draw {
                     tick: self.grid_for(input, station).floor(tick),
                     key,
@@ -149,6 +186,10 @@ impl PianoRoll {
                 })
             }
         }
+    }
+
+    pub(super) fn chord_on(&self, key: Key, station: &Workstation) -> Vec<Key> {
+        if station.plays_drums() { vec![key] } else { self.chord.on(key, self.scale(station)) }
     }
 
     fn grab(&mut self, hit: Hit, input: &Input, station: &mut Workstation) -> Gesture {
@@ -180,11 +221,12 @@ impl PianoRoll {
             }
             Gesture::Reshape(dragged) => {
                 if has_moved(&mut dragged.from, input.at) {
-                    dragged.follow(pointed, grid);
+                    dragged.follow(pointed, grid, self.snapping_scale(station));
                 }
             }
             Gesture::Box { to, .. } => *to = pointed,
-            Gesture::Erase { last, ids } => {
+            Gesture::Erase { last, ids, from } => {
+                has_moved(from, input.at);
                 // In small steps, so that a quick sweep misses nothing and a slant takes no extra.
                 let steps = (last.distance(input.at) / SLACK).ceil().max(1.0);
                 for step in 1..=steps as usize {
@@ -198,7 +240,11 @@ impl PianoRoll {
                 }
                 *last = input.at;
             }
-            Gesture::Velocity(stroke) => stroke.extend(input.at, &self.viewport, station),
+            Gesture::Velocity { stroke, only_selected, velocities } => {
+                stroke.extend(input);
+                *velocities = lanes::velocities(stroke, *only_selected, &self.viewport, station);
+            }
+            Gesture::Lane(stroke) => stroke.extend(input),
             Gesture::Play(key) => *key = pointed.1,
             Gesture::Scroll(last) => {
                 self.viewport.scroll_by(last.x - input.at.x, last.y - input.at.y);
@@ -211,12 +257,12 @@ impl PianoRoll {
         self.gesture = Some(gesture);
     }
 
-    pub(super) fn commit(&mut self, station: &mut Workstation) {
+    pub(super) fn commit(&mut self, input: &Input, station: &mut Workstation) -> Option<Request> {
         station.end_audition();
         let quarter = station.song().division.quarter().0 as f64;
         match self.gesture.take() {
             Some(Gesture::Draw { tick, key, length, .. }) => {
-                station.draw_note(tick, key, self.last_note.1, length);
+                station.draw_notes(tick, &self.chord_on(key, station), self.last_note.1, length);
                 self.last_note.0 = length.0 as f64 / quarter;
             }
             Some(Gesture::Reshape(Dragged { mut hit, from, reshape, copies, .. })) => {
@@ -239,11 +285,23 @@ impl PianoRoll {
                     .map(|(_, event, _)| event.id);
                 station.select(boxed.chain(kept).collect());
             }
-            Some(Gesture::Erase { ids, .. }) if ids.is_empty() => station.select(ids),
+            Some(Gesture::Erase { ids, from, .. }) if ids.is_empty() => {
+                return from.map(|_| Request::Menu(Menu::Notes, input.in_window_at()));
+            }
             Some(Gesture::Erase { ids, .. }) => station.erase(&ids),
-            Some(Gesture::Velocity(stroke)) => station.set_velocities(&stroke.velocities),
+            Some(Gesture::Velocity { velocities, .. }) => station.set_velocities(&velocities),
+            Some(Gesture::Lane(stroke)) => {
+                let (timeline, Grid { snap, swing, quarter, .. }) =
+                    (std::sync::Arc::clone(station.document().timeline()), self.grid_for(input, station));
+                stroke.commit(
+                    &self.viewport.time,
+                    &|tick| Grid { snap, swing, quarter, timeline: &timeline }.nearest(tick),
+                    station,
+                );
+            }
             Some(Gesture::Play(_) | Gesture::Scroll(_)) | None => {}
         }
+        None
     }
 
     pub(super) fn sounding_key(&self) -> Option<Key> {
@@ -299,7 +357,9 @@ impl PianoRoll {
                 )
             }
             (Tool::Draw, None) => {
-                format!("{place} · click to draw, drag for length · Ctrl-drag to select · Ctrl-wheel to zoom")
+                format!(
+                    "{place} · click to draw, drag for length · Ctrl-drag to select · right-click for commands · Ctrl-wheel to zoom"
+                )
             }
             (Tool::Select, None) => {
                 format!("{place} · drag to select, with Shift to add · double-click to draw")
@@ -309,7 +369,7 @@ impl PianoRoll {
 }
 
 impl Dragged {
-    fn follow(&mut self, (tick, key): (Tick, Key), grid: Grid) {
+    fn follow(&mut self, (tick, key): (Tick, Key), grid: Grid, scale: Option<Scale>) {
         let Hit { tick: start, note, grip, .. } = self.hit;
         let (by, shortest) = (tick - self.grabbed_at, grid.step(start));
         let to_line = |edge: Tick| grid.nearest(edge + by) - edge;
@@ -318,7 +378,17 @@ impl Dragged {
             Grip::End => Reshape { end: to_line(start + note.length), shortest, ..Default::default() },
             Grip::Middle => {
                 let semitones = i32::from(key.get()) - i32::from(note.key.get());
-                Reshape::moved(grid.whole_steps(start, by), semitones).limited(self.room.0, self.room.1)
+                let moved =
+                    Reshape::moved(grid.whole_steps(start, by), semitones).limited(self.room.0, self.room.1);
+                let degrees = |scale: Scale| {
+                    scale.degree_of(scale.nearest(note.key.transposed(moved.semitones)))
+                        - scale.degree_of(scale.nearest(note.key))
+                };
+                scale.map(|scale| (scale, degrees(scale))).map_or(moved, |steps| Reshape {
+                    semitones: 0,
+                    in_scale: Some(steps).filter(|steps| steps.1 != 0),
+                    ..moved
+                })
             }
         };
     }
@@ -329,7 +399,7 @@ fn sounding(gesture: &Gesture) -> Option<(Key, Velocity)> {
     match gesture {
         Gesture::Play(key) | Gesture::Draw { key, .. } => Some((*key, Velocity::DEFAULT)),
         Gesture::Reshape(Dragged { hit, reshape, .. }) => {
-            Some((hit.note.key.transposed(reshape.semitones), hit.note.velocity))
+            Some((reshape.key_of(hit.note.key), hit.note.velocity))
         }
         _ => None,
     }

@@ -26,12 +26,12 @@ pub fn paint(frame: &mut Frame, viewport: &Viewport, sounding: Option<Key>, stat
     } else {
         paint_keys(frame, viewport, is_down)
     }
-    frame.upright(frame.width() - 1.0, theme::LINE);
+    frame.upright(frame.width() - 1.0, theme::line());
 }
 
 fn paint_keys(frame: &mut Frame, viewport: &Viewport, is_down: impl Fn(Key) -> bool) {
     let (height, width) = (viewport.key_height(), frame.width());
-    let seam = theme::blend(theme::WHITE_KEY, theme::WELL, 0.25);
+    let seam = theme::KEY_SEAM;
     frame.clear(theme::WHITE_KEY);
     for key in viewport.visible_keys() {
         let (top, is_down) = (viewport.top_of(key), is_down(key));
@@ -40,16 +40,16 @@ fn paint_keys(frame: &mut Frame, viewport: &Viewport, is_down: impl Fn(Key) -> b
             frame.rounded(
                 area(-4.0, top, 42.0, height - 1.0),
                 2.0,
-                if is_down { theme::ACCENT } else { theme::RAISED },
+                if is_down { theme::accent() } else { theme::BLACK_KEY },
             );
         } else if is_down {
-            frame.block(area(0.0, top, width, height), theme::ACCENT);
+            frame.block(area(0.0, top, width, height), theme::accent());
         }
         if matches!(key.pitch_class(), 0 | 5) {
             frame.level(top + height - 1.0, seam);
         }
         if key.pitch_class() == 0 {
-            Pen::new(10.0, theme::LINE).right().write(
+            Pen::new(10.0, theme::BLACK_KEY).right().write(
                 frame,
                 Point::new(width - 4.0, top + height / 2.0 - 0.5),
                 key.to_string(),
@@ -60,15 +60,15 @@ fn paint_keys(frame: &mut Frame, viewport: &Viewport, is_down: impl Fn(Key) -> b
 
 fn paint_drums(frame: &mut Frame, viewport: &Viewport, is_down: impl Fn(Key) -> bool) {
     let height = viewport.key_height();
-    frame.clear(theme::PANEL);
+    frame.clear(theme::panel());
     for key in viewport.visible_keys() {
         let top = viewport.top_of(key);
         if key.is_black() {
-            frame.block(area(0.0, top, frame.width(), height), theme::WELL);
+            frame.block(area(0.0, top, frame.width(), height), theme::well());
         }
         if let Some(name) = general_midi::drum_name(key).filter(|_| height >= 9.0) {
             let colour =
-                if is_down(key) { theme::ACCENT } else { theme::blend(theme::MUTED, theme::TEXT, 0.5) };
+                if is_down(key) { theme::accent() } else { theme::blend(theme::muted(), theme::text(), 0.5) };
             Pen::new(height.min(11.0) - 1.0, colour).write(frame, Point::new(8.0, top + height / 2.0), name);
         }
     }

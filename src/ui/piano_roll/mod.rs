@@ -2,36 +2,41 @@
 
 mod gesture;
 mod keyboard;
+mod lanes;
 mod notes;
-mod velocity;
+mod view;
 mod viewport;
 
 use super::{
     commands::Command,
+    lane,
     ruler::{self, Ruler},
-    theme,
-    widgets::{
-        chip, choice, divider, patch_of, scroll_bar,
-        surface::{Act, Input, Surface},
-        with_tip,
-    },
+    widgets::surface::{Act, Input},
     window::Request,
 };
 use crate::{
     app::{
         Workstation,
         grid::{Grid, Snap},
+        lanes::Lane,
+        scale::{Chord, Scale},
     },
     midi::Velocity,
     song::Tick,
 };
 use gesture::Gesture;
-use iced::{
-    Center, Element, Fill,
-    mouse::Interaction,
-    widget::{column, container, row, text},
-};
+use iced::{Point, Vector};
 pub use viewport::Viewport;
+
+/// More would leave the notes no room.
+const MOST_LANES: usize = 4;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum ScaleUse {
+    Off,
+    Highlight,
+    Snap,
+}
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Tool {
@@ -45,7 +50,7 @@ pub enum Region {
     Ruler,
     Keys,
     Notes,
-    Velocities,
+    Lane(Lane),
     Across,
     Down,
 }
@@ -54,13 +59,27 @@ pub enum Region {
 pub enum Message {
     Input(Region, Input),
     Snap(Snap),
+    Chord(Chord),
+    ToggleLane(Lane),
+    ChooseLanes,
     Run(Command),
 }
 
 pub struct PianoRoll {
     pub viewport: Viewport,
     pub tool: Tool,
+    /// The grid, even while notes do not snap to it.
     pub snap: Snap,
+    pub snaps: bool,
+    pub swing: i32,
+    /// Without one, the song's key gives the scale.
+    pub chosen_scale: Option<Scale>,
+    pub scale_use: ScaleUse,
+    chord: Chord,
+    pub lanes: Vec<Lane>,
+    pub shows_ghosts: bool,
+    /// The lower left of the notes, within the window.
+    corner: Point,
     ruler: Ruler,
     gesture: Option<Gesture>,
     /// The last that the pointer did, unless it has left.
@@ -75,6 +94,14 @@ impl Default for PianoRoll {
             viewport: Viewport::default(),
             tool: Tool::Draw,
             snap: Snap::Note(16),
+            snaps: true,
+            swing: 50,
+            chosen_scale: None,
+            scale_use: ScaleUse::Off,
+            chord: Chord::ALL[0],
+            lanes: vec![Lane::Velocity],
+            shows_ghosts: true,
+            corner: Point::ORIGIN,
             ruler: Ruler::default(),
             gesture: None,
             pointer: None,
@@ -85,7 +112,36 @@ impl Default for PianoRoll {
 
 impl PianoRoll {
     pub fn grid<'a>(&self, station: &'a Workstation) -> Grid<'a> {
-        Grid { snap: self.snap, timeline: station.timeline(), quarter: station.song().division.quarter() }
+        Grid {
+            snap: self.snap(),
+            swing: self.swing,
+            timeline: station.timeline(),
+            quarter: station.song().division.quarter(),
+        }
+    }
+
+    pub fn snap(&self) -> Snap {
+        if self.snaps { self.snap } else { Snap::Off }
+    }
+
+    pub fn scale(&self, station: &Workstation) -> Scale {
+        let start = self.viewport.time.visible().start;
+        self.chosen_scale.unwrap_or_else(|| station.timeline().key_at(start).unwrap_or_default().into())
+    }
+
+    /// The scale that notes keep to, if they do.
+    pub fn snapping_scale(&self, station: &Workstation) -> Option<Scale> {
+        self.chosen_scale.filter(|_| self.scale_use == ScaleUse::Snap && !station.plays_drums())
+    }
+
+    pub fn corner(&self) -> Point {
+        self.corner
+    }
+
+    pub fn show_lane(&mut self, lane: Lane) {
+        self.lanes.retain(|&own| own != lane);
+        self.lanes.extend(Some(lane).filter(|&lane| lane != Lane::Tempo));
+        self.lanes.drain(..self.lanes.len().saturating_sub(MOST_LANES));
     }
 
     pub fn is_dragging(&self) -> bool {
@@ -94,9 +150,14 @@ impl PianoRoll {
 
     pub fn update(&mut self, message: Message, station: &mut Workstation) -> Option<Request> {
         match message {
-            Message::Input(region, input) => self.input(region, input, station),
+            Message::Input(region, input) => return self.input(region, input, station),
+            Message::Chord(chord) => self.chord = chord,
+            Message::ChooseLanes => return Some(Request::ChooseLanes),
+            Message::ToggleLane(lane) if self.lanes.contains(&lane) => self.lanes.retain(|&own| own != lane),
+            Message::ToggleLane(lane) => self.show_lane(lane),
+            Message::Snap(Snap::Off) => self.snaps = false,
             Message::Snap(snap) => {
-                self.snap = snap;
+                (self.snap, self.snaps) = (snap, true);
                 station.set_step(station.steps().then_some(snap));
             }
             Message::Run(command) => return Some(Request::Run(command)),
@@ -104,15 +165,24 @@ impl PianoRoll {
         None
     }
 
-    fn input(&mut self, region: Region, input: Input, station: &mut Workstation) {
+    fn input(&mut self, region: Region, input: Input, station: &mut Workstation) -> Option<Request> {
         if input.act != Act::Resize {
             self.pointer = (input.act != Act::Leave).then_some((region, input));
         }
         match (region, input.act) {
-            (Region::Ruler, _) => self.ruler.update(&input, &mut self.viewport.time, station),
+            (Region::Ruler, _) => return self.ruler.update(&input, &mut self.viewport.time, station),
             (Region::Across, _) => self.viewport.time.drag_bar(&input, station.song()),
             (Region::Down, _) => self.viewport.drag_bar(&input),
-            (Region::Notes, Act::Resize) => self.viewport.resize(input.bounds.size()),
+            (Region::Notes, Act::Resize) => {
+                self.viewport.resize(input.bounds.size());
+                self.corner = Point::new(input.bounds.x, input.bounds.y + input.bounds.height);
+            }
+            (Region::Lane(lane), Act::DoublePress) if lane != Lane::Velocity => {
+                let grid = self.grid_for(&input, station);
+                let tick =
+                    lane::tick_at(lane, input.at.x, &self.viewport.time, |tick| grid.nearest(tick), station);
+                return Some(Request::Type(lane::entry(lane, tick, &input, station)));
+            }
             (_, Act::Wheel(delta)) => {
                 self.viewport.wheel(delta, &input, region == Region::Keys, station.song())
             }
@@ -121,9 +191,10 @@ impl PianoRoll {
                 self.drag(&input, station);
             }
             (_, Act::Drag) => self.drag(&input, station),
-            (_, Act::Release) => self.commit(station),
+            (_, Act::Release) => return self.commit(&input, station),
             _ => {}
         }
+        None
     }
 
     /// Scrolls while a drag is held beyond an edge, and says whether it did.
@@ -133,12 +204,10 @@ impl PianoRoll {
         else {
             return false;
         };
-        let beyond = |at: f32, size: f32| (at - at.clamp(0.0, size)).clamp(-80.0, 80.0) * 12.0 * seconds;
-        let (across, down) =
-            (beyond(input.at.x, input.bounds.width), beyond(input.at.y, input.bounds.height));
-        self.viewport.scroll_by(across, down);
+        let by = input.edge_scroll(seconds);
+        self.viewport.scroll_by(by.x, by.y);
         self.drag(&input, station);
-        across != 0.0 || down != 0.0
+        by != Vector::ZERO
     }
 
     /// Drops the gesture, and says whether there was one.
@@ -157,78 +226,12 @@ impl PianoRoll {
         Some(match self.pointer? {
             (Region::Ruler, _) => ruler::HINT.into(),
             (Region::Keys, _) => "Click to hear a key · Ctrl-wheel to change the height of the keys".into(),
-            (Region::Velocities, _) => "Drag across notes to set their velocity · start on a selected note to change only the selection".into(),
+            (Region::Lane(lane), _) => match &self.gesture {
+                Some(Gesture::Lane(stroke) | Gesture::Velocity { stroke, .. }) => stroke.hint(),
+                _ => format!("{lane}: {}", lane::hint(lane)),
+            },
             (Region::Notes, input) => self.notes_hint(&input, station),
             _ => return None,
         })
-    }
-
-    pub fn toolbar(&self, follows: bool, steps: bool) -> Element<'_, Message> {
-        let key = |name, command: Command, on| {
-            with_tip(chip(name, on).on_press(Message::Run(command)), command.tip())
-        };
-        let tools = [
-            ("Draw", Command::DrawTool, Tool::Draw),
-            ("Select", Command::SelectTool, Tool::Select),
-            ("Erase", Command::EraseTool, Tool::Erase),
-        ];
-        let tools = row(tools.map(|(name, command, tool)| key(name, command, self.tool == tool))).spacing(6);
-        let zoom = row![
-            key("−", Command::ZoomOut, false),
-            key("+", Command::ZoomIn, false),
-            key("Follow", Command::Follow, follows)
-        ];
-        row![
-            tools,
-            key("Step", Command::Step, steps),
-            choice(Snap::ALL, Some(self.snap), Message::Snap),
-            zoom.spacing(6)
-        ]
-        .spacing(22)
-        .align_y(Center)
-        .into()
-    }
-
-    pub fn view<'a>(&'a self, station: &'a Workstation, version: u64) -> Element<'a, Message> {
-        let on = |region| move |input| Message::Input(region, input);
-        let (viewport, side) = (&self.viewport, keyboard::width(station));
-        let playhead = |frame: &mut _| viewport.time.paint_playhead(frame, station);
-        let ruler =
-            Surface::new("roll ruler", version, |frame| self.ruler.paint(frame, &viewport.time, station))
-                .moving(playhead);
-        let keys = Surface::new("keys", version, |frame| {
-            keyboard::paint(frame, viewport, self.sounding_key(), station)
-        });
-        let notes = Surface::new("notes", version, |frame| self.paint_notes(frame, station)).moving(playhead);
-        let lane = Surface::new("velocities", version, |frame| self.paint_velocities(frame, station))
-            .moving(playhead);
-        let gap = |width, height| patch_of(theme::PANEL, width, height);
-        let bar = scroll_bar::THICKNESS;
-        column![
-            row![
-                gap(side, ruler::NUMBERS_HEIGHT),
-                ruler.on_input(on(Region::Ruler)).sized(Fill, ruler::NUMBERS_HEIGHT),
-                gap(bar, 1.0)
-            ],
-            row![
-                keys.on_input(on(Region::Keys)).pointer(Interaction::Pointer).sized(side, Fill),
-                notes.on_input(on(Region::Notes)).pointer(self.notes_pointer(station)).filling(),
-                scroll_bar::upright(version, viewport.extent(), on(Region::Down)),
-            ],
-            divider(),
-            row![
-                container(text("Velocity").size(theme::SMALL)).padding([7, 8]).width(side),
-                lane.on_input(on(Region::Velocities))
-                    .pointer(Interaction::Crosshair)
-                    .sized(Fill, velocity::HEIGHT),
-                gap(bar, 1.0),
-            ],
-            row![
-                gap(side, bar),
-                scroll_bar::level(version, viewport.time.extent(station.song()), on(Region::Across)),
-                gap(bar, bar)
-            ],
-        ]
-        .into()
     }
 }

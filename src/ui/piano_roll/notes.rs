@@ -1,22 +1,25 @@
 //! Paints the grid and the notes, as the gesture under way would leave them.
 
 use super::{
-    PianoRoll,
+    PianoRoll, ScaleUse,
     gesture::{Gesture, is_boxed},
 };
 use crate::{
     app::Workstation,
-    midi::{Channel, Message, Velocity},
-    song::{Body, Note, Tick, Track},
+    midi::{Channel, Key, Message, Velocity},
+    song::{Body, Note, Selection, Tick, Track},
     ui::{
-        theme,
+        miniature, theme,
         widgets::paint::{Paint, Pen, area},
     },
 };
 use iced::{Color, Point, widget::canvas::Frame};
 
 /// Beyond this many notes in view they are plain blocks, which cost far less.
-const MOST_DETAILED: usize = 1500;
+const MOST_DETAILED: usize = 700;
+
+/// So many would only be a haze.
+const MOST_GHOSTS: usize = 12_000;
 
 /// A note as it is to be shown.
 pub struct Shown {
@@ -38,8 +41,8 @@ impl PianoRoll {
                 Some(Gesture::Box { from, to, kept }) => {
                     is_selected = kept.contains(&event.id) || is_boxed(*from, *to, tick, &note)
                 }
-                Some(Gesture::Velocity(stroke)) => {
-                    note.velocity = stroke.velocities.get(&event.id).copied().unwrap_or(note.velocity)
+                Some(Gesture::Velocity { .. }) => {
+                    note.velocity = self.drawn_velocity(event.id, note.velocity)
                 }
                 _ => {}
             }
@@ -58,11 +61,13 @@ impl PianoRoll {
                 }
             }
             Some(Gesture::Draw { tick, key, length, .. }) => {
-                show(Shown {
-                    tick,
-                    note: Note::new(Channel::FIRST, key, self.last_note.1, length),
-                    is_selected: true,
-                });
+                for key in self.chord_on(key, station) {
+                    show(Shown {
+                        tick,
+                        note: Note::new(Channel::FIRST, key, self.last_note.1, length),
+                        is_selected: true,
+                    });
+                }
             }
             _ => {}
         }
@@ -71,14 +76,16 @@ impl PianoRoll {
     pub(super) fn paint_notes(&self, frame: &mut Frame, station: &Workstation) {
         self.paint_grid(frame, station);
         let Some(track) = station.current_track() else {
-            return Pen::new(theme::TEXT_SIZE, theme::MUTED).centred().write(
+            return Pen::new(theme::TEXT_SIZE, theme::muted()).centred().write(
                 frame,
                 frame.center(),
                 "Add a track to draw notes on.",
             );
         };
         let colour = theme::track_colour(track.colour);
-        if track.notes(self.viewport.time.visible()).nth(MOST_DETAILED).is_some() {
+        self.paint_clip_edges(frame, track);
+        self.paint_ghosts(frame, track, station);
+        if self.is_crowded(track) {
             self.paint_crowd(frame, track, station, colour);
         } else {
             self.each_shown(track, station, |shown| self.paint_note(frame, &shown, colour, station));
@@ -91,27 +98,38 @@ impl PianoRoll {
                 self.viewport.top_of(from.1.min(to.1)) + self.viewport.key_height(),
             );
             let bounds = area(left, top, (time.x(from.0.max(to.0)) - left).max(2.0), bottom - top);
-            frame.block(bounds, theme::TEXT.scale_alpha(0.07));
-            frame.outline(bounds, 2.0, theme::MUTED);
+            frame.block(bounds, theme::text().scale_alpha(0.07));
+            frame.outline(bounds, 2.0, theme::muted());
         }
     }
 
     fn paint_grid(&self, frame: &mut Frame, station: &Workstation) {
-        let (viewport, grid) = (&self.viewport, self.grid(station));
-        frame.clear(theme::PANEL);
-        for key in viewport.visible_keys().filter(|key| key.is_black()) {
-            frame.block(area(0.0, viewport.top_of(key), frame.width(), viewport.key_height()), theme::WELL);
+        let (viewport, grid) =
+            (&self.viewport, crate::app::grid::Grid { snap: self.snap, ..self.grid(station) });
+        let scale =
+            Some(self.scale(station)).filter(|_| self.scale_use != ScaleUse::Off && !station.plays_drums());
+        frame.clear(theme::white_row());
+        for key in viewport.visible_keys() {
+            let colour = match scale {
+                Some(scale) if key.pitch_class() == scale.root => {
+                    theme::blend(theme::white_row(), theme::accent(), 0.14)
+                }
+                Some(scale) if scale.contains(key) => theme::blend(theme::white_row(), theme::accent(), 0.05),
+                None if !key.is_black() => continue,
+                _ => theme::black_row(),
+            };
+            frame.block(area(0.0, viewport.top_of(key), frame.width(), viewport.key_height()), colour);
         }
         let visible = viewport.time.visible();
         let mut line = grid.floor(visible.start);
         while line < visible.end && viewport.time.pixels(grid.exact_step(line)) >= 7.0 {
-            frame.upright(viewport.time.x(line), theme::FAINT_LINE);
-            line = grid.nearest(line + grid.step(line)).max(line + Tick(1));
+            frame.upright(viewport.time.x(line), theme::faint_line());
+            line = grid.next(line);
         }
         for key in viewport.visible_keys().filter(|key| matches!(key.pitch_class(), 0 | 5)) {
             frame.level(
                 viewport.top_of(key) + viewport.key_height() - 1.0,
-                if key.pitch_class() == 0 { theme::LINE } else { theme::WELL },
+                if key.pitch_class() == 0 { theme::line() } else { theme::black_row() },
             );
         }
         viewport.time.paint_lines(frame, station.timeline(), 0.0);
@@ -129,11 +147,7 @@ impl PianoRoll {
             return;
         }
         // The dark edge parts a note from one that it overlaps.
-        frame.rounded(
-            area(bounds.x, bounds.y - 1.0, bounds.width + 1.0, bounds.height + 1.0),
-            3.0,
-            theme::WELL,
-        );
+        frame.block(area(bounds.x, bounds.y, 1.0, bounds.height - 1.0), theme::well());
         let face = area(bounds.x + 1.0, bounds.y, bounds.width - 1.0, bounds.height - 1.0);
         frame.rounded(face, 2.5, note_colour(colour, note.velocity, *is_selected));
         let name = note.key.name(station.timeline().prefers_flats(*tick));
@@ -141,37 +155,110 @@ impl PianoRoll {
         let fits =
             x + 6.2 * name.len() as f32 <= (face.x + face.width).min(frame.width()) && bounds.height >= 11.0;
         if fits && !station.plays_drums() {
-            Pen::new(9.0, theme::WELL).bold().write(frame, Point::new(x, face.center_y()), name);
+            Pen::new(9.0, theme::well()).bold().write(frame, Point::new(x, face.center_y()), name);
         }
     }
 
-    /// Notes that meet on the screen are joined, so a million cost no more shapes than there are pixels.
+    pub(super) fn is_crowded(&self, track: &Track) -> bool {
+        track.notes(self.viewport.time.visible()).nth(MOST_DETAILED).is_some()
+    }
+
+    fn paint_strokes(
+        &self,
+        track: &Track,
+        selection: &Selection,
+        mut paint: impl FnMut(iced::Rectangle, bool),
+    ) {
+        let (viewport, keys) = (&self.viewport, Vec::from_iter(self.viewport.visible_keys()));
+        for clip in &track.clips {
+            miniature::strokes(
+                &clip.events,
+                clip.origin,
+                &viewport.time,
+                selection,
+                |key| keys.binary_search(&key).ok(),
+                |stroke| {
+                    paint(
+                        area(
+                            stroke.left + 1.0,
+                            viewport.top_of(keys[stroke.row]),
+                            stroke.right - stroke.left,
+                            viewport.key_height() - 1.0,
+                        ),
+                        stroke.is_selected,
+                    );
+                },
+            );
+        }
+    }
+
+    /// A drag shows as an offset of the selected strokes.
     fn paint_crowd(&self, frame: &mut Frame, track: &Track, station: &Workstation, colour: Color) {
-        let mut strokes = [[None::<iced::Rectangle>; 128]; 2];
-        let colours = [colour, theme::SELECTED_NOTE];
-        self.each_shown(track, station, |Shown { tick, note, is_selected }| {
-            let full = self.viewport.bounds(tick, &note);
-            let bounds = iced::Rectangle { width: full.width - 1.0, height: full.height - 1.0, ..full };
-            match &mut strokes[usize::from(is_selected)][note.key.index()] {
-                Some(stroke) if bounds.x <= stroke.x + stroke.width => *stroke = stroke.union(&bounds),
-                stroke => stroke
-                    .replace(bounds)
-                    .into_iter()
-                    .for_each(|done| frame.block(done, colours[usize::from(is_selected)])),
+        let reshape = if let Some(Gesture::Reshape(dragged)) = &self.gesture {
+            dragged.reshape
+        } else {
+            Default::default()
+        };
+        let semitones = f32::from(reshape.key_of(Key::MIDDLE_C).get()) - 60.0;
+        let offset = iced::Vector::new(
+            self.viewport.time.pixels(reshape.start.0 as f64) as f32,
+            -semitones * self.viewport.key_height(),
+        );
+        self.paint_strokes(track, station.selection(), |bounds, is_selected| {
+            if is_selected {
+                frame.block(bounds + offset, theme::selected_note())
+            } else {
+                frame.block(bounds, colour)
             }
         });
-        for (strokes, colour) in strokes.into_iter().zip(colours) {
-            strokes.into_iter().flatten().for_each(|rest| frame.block(rest, colour));
+    }
+
+    /// The notes of the other tracks that are heard: drums behind drums, and pitches behind pitches.
+    fn paint_ghosts(&self, frame: &mut Frame, own: &Track, station: &Workstation) {
+        let is_alike = |track: &&Track| {
+            track.id != own.id
+                && !track.mix.mute
+                && station.sound_of(track.id).is_some_and(|sound| sound.is_drums() == station.plays_drums())
+        };
+        let others: Vec<_> =
+            station.song().instrument_tracks().filter(|_| self.shows_ghosts).filter(is_alike).collect();
+        let visible = self.viewport.time.visible();
+        let count: usize = others
+            .iter()
+            .flat_map(|track| &track.clips)
+            .map(|clip| clip.events.notes_about(visible.start - clip.origin..visible.end - clip.origin))
+            .sum();
+        for track in others.into_iter().filter(|_| count < MOST_GHOSTS) {
+            self.paint_strokes(track, &Selection::new(), |bounds, _| {
+                frame.block(bounds.shrink([1.0, 0.0]), theme::track_colour(track.colour).scale_alpha(0.2))
+            });
+        }
+    }
+
+    /// A line along the top shows where the track's clips are.
+    fn paint_clip_edges(&self, frame: &mut Frame, track: &Track) {
+        let time = &self.viewport.time;
+        for clip in track
+            .shown_clips()
+            .filter(|clip| clip.span.start < time.visible().end && clip.span.end > time.visible().start)
+        {
+            let (left, right) =
+                (time.x(clip.span.start).max(-2.0), time.x(clip.span.end).min(time.width + 2.0));
+            let colour = if clip.is_muted {
+                theme::disabled()
+            } else {
+                theme::track_colour(clip.colour.unwrap_or(track.colour))
+            };
+            frame.block(area(left, 0.0, right - left - 1.0, 2.0), colour.scale_alpha(0.7));
+            frame.upright(right - 1.0, colour.scale_alpha(0.35));
         }
     }
 
     /// A note-on without an end is an outline. The event list edits it.
     fn paint_lone_notes(&self, frame: &mut Frame, track: &Track, colour: Color) {
         let visible = self.viewport.time.visible();
-        let lone = track.controls().filter_map(|(tick, event)| match event.body {
-            Body::Channel(_, Message::NoteOn { key, velocity: 1.. }) if visible.contains(&tick) => {
-                Some((tick, key))
-            }
+        let lone = track.controls_within(visible, false).filter_map(|(tick, event)| match event.body {
+            Body::Channel(_, Message::NoteOn { key, velocity: 1.. }) => Some((tick, key)),
             _ => None,
         });
         for (tick, key) in lone.take(MOST_DETAILED) {
@@ -192,8 +279,8 @@ impl PianoRoll {
 /// Softer notes are darker.
 pub fn note_colour(track: Color, velocity: Velocity, is_selected: bool) -> Color {
     if is_selected {
-        theme::SELECTED_NOTE
+        theme::selected_note()
     } else {
-        theme::blend(theme::WELL, track, 0.5 + 0.5 * (1.15 * velocity.fraction()).min(1.0))
+        theme::blend(theme::well(), track, 0.5 + 0.5 * (1.15 * velocity.fraction()).min(1.0))
     }
 }

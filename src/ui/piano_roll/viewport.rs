@@ -17,6 +17,8 @@ use iced::{Rectangle, Size, Vector};
 
 const KEY_HEIGHTS: std::ops::RangeInclusive<f32> = 5.0..=32.0;
 
+const USUAL_KEY_HEIGHT: f32 = 13.0;
+
 pub struct Viewport {
     pub time: TimeAxis,
     rows: Rows,
@@ -25,7 +27,7 @@ pub struct Viewport {
 
 impl Default for Viewport {
     fn default() -> Self {
-        Self { time: TimeAxis::default(), rows: Rows::default(), key_height: 13.0 }
+        Self { time: TimeAxis::default(), rows: Rows::default(), key_height: USUAL_KEY_HEIGHT }
     }
 }
 
@@ -107,18 +109,25 @@ impl Viewport {
         let meter = &station.timeline().meter;
         let first = meter.bar_at(tick);
         let shortest = first.span.start + Tick(8 * station.song().division.quarter().0);
-        self.time.show(first.span.start..meter.bar(first.number + 3).span.end.max(shortest));
+        self.fit_to(first.span.start..meter.bar(first.number + 3).span.end.max(shortest), station);
+    }
+
+    /// Shows this stretch, with keys as high as leaves room for its notes.
+    pub fn fit_to(&mut self, span: std::ops::Range<Tick>, station: &Workstation) {
+        self.time.show(span);
+        let keys = self.keys_in_view(station).map_or(1, |(low, high)| high.get() - low.get());
+        self.key_height = (self.rows.height / f32::from(keys + 3)).floor().clamp(7.0, USUAL_KEY_HEIGHT);
         self.centre_on_notes(station);
+    }
+
+    fn keys_in_view(&self, station: &Workstation) -> Option<(Key, Key)> {
+        let notes = station.current_track()?.notes(self.time.visible()).take(5000);
+        notes.map(|(.., note)| (note.key, note.key)).reduce(|a, b| (a.0.min(b.0), a.1.max(b.1)))
     }
 
     /// Scrolls up or down to the current track's notes: those in view if there are any.
     pub fn centre_on_notes(&mut self, station: &Workstation) {
-        let track = station.current_track();
-        let in_view = track
-            .into_iter()
-            .flat_map(|track| track.notes(self.time.visible()))
-            .map(|(_, _, note)| (note.key, note.key));
-        let keys = in_view.reduce(|a, b| (a.0.min(b.0), a.1.max(b.1))).or_else(|| track?.keys());
+        let keys = self.keys_in_view(station).or_else(|| station.current_track()?.keys());
         let usual = if station.plays_drums() { Key::clamped(44) } else { Key::clamped(64) };
         let (low, high) = keys.unwrap_or((usual, usual));
         self.hold(127.5 - (f32::from(low.get()) + f32::from(high.get())) / 2.0, self.rows.height / 2.0);

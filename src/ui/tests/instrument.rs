@@ -7,10 +7,7 @@ use crate::{
         zones::markers::{Marker, Markers},
     },
     testing::write_sine,
-    ui::{
-        commands::Command,
-        instrument::{self, Region},
-    },
+    ui::instrument::{self, Region},
 };
 
 impl User {

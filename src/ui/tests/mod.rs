@@ -1,10 +1,13 @@
 //! Gestures and commands, through the window's own messages.
 
+mod arrangement;
+mod events;
 mod instrument;
+mod notes;
 
 use super::{
-    commands::TABLE,
-    dialogs::{Dialog, file_picker},
+    commands::{Command, TABLE},
+    dialogs::{Dialog, file_picker, form},
     event_list, files,
     piano_roll::{self, Region},
     tracks,
@@ -51,6 +54,15 @@ impl User {
     fn enter(&mut self, text: &str) {
         self.send(Message::Typed(text.into()));
         self.send(Message::Enter);
+    }
+
+    /// Runs a command, with these values in its dialog if it has one.
+    fn fill_in(&mut self, command: Command, values: &[i32]) {
+        self.send(Message::Run(command));
+        values.iter().enumerate().for_each(|(index, &value)| self.send(form::Message::Set(index, value)));
+        if !values.is_empty() {
+            self.keys("Enter");
+        }
     }
 
     fn name_file(&mut self, path: &std::path::Path) {
@@ -142,9 +154,9 @@ fn a_boxed_selection_can_be_nudged_copied_and_pasted_into_another_track() {
 fn the_velocity_lane_draws_a_line_and_stops_at_one() {
     let mut user = User::with_two_notes();
     for (act, at) in
-        [(LEFT, Point::new(1.0, 0.0)), (Act::Drag, Point::new(192.0, 300.0)), (Act::Release, Point::ORIGIN)]
+        [(LEFT, Point::new(1.0, 0.0)), (Act::Drag, Point::new(192.0, 500.0)), (Act::Release, Point::ORIGIN)]
     {
-        user.roll(Region::Velocities, act, at, NONE);
+        user.roll(Region::Lane(crate::app::lanes::Lane::Velocity), act, at, NONE);
     }
     let notes = user.0.station.current_track().unwrap().notes(Tick::ZERO..Tick::LAST);
     assert_eq!(notes.map(|(_, _, note)| note.velocity.get()).collect::<Vec<_>>(), [127, 1]);
@@ -262,7 +274,7 @@ fn an_export_asks_before_it_replaces_a_file() {
 fn every_command_is_safe_in_a_song_without_tracks_and_undo_brings_all_back() {
     for listing in TABLE {
         let mut user = User::with_two_notes();
-        user.send(Message::Run(super::commands::Command::RemoveTrack));
+        user.send(Message::Run(Command::RemoveTrack));
         user.send(Message::Run(listing.command));
         let _ = user.0.view();
         user.send(Message::Escape);

@@ -116,33 +116,33 @@ pub fn dragged(part: Part, before: Mix, moved: Vector) -> Mix {
 }
 
 pub fn paint<'a>(frame: &mut Frame, rows: impl Iterator<Item = (f32, &'a Track)>, station: &Workstation) {
-    frame.clear(theme::PANEL);
+    frame.clear(theme::panel());
     for (top, track) in rows {
         let down = Vector::new(0.0, top);
         if station.current_track().is_some_and(|current| current.id == track.id) {
-            frame.block(area(0.0, top, WIDTH, ROW_HEIGHT), theme::RAISED);
+            frame.block(area(0.0, top, WIDTH, ROW_HEIGHT), theme::raised());
         }
         frame.block(area(0.0, top, 4.0, ROW_HEIGHT - 1.0), theme::track_colour(track.colour));
-        frame.level(top + ROW_HEIGHT - 1.0, theme::LINE);
+        frame.level(top + ROW_HEIGHT - 1.0, theme::line());
         let (room, sound) = (
             MUTE.x - TEXT_LEFT - 8.0,
             track.ports.output.as_ref().map_or(station.sound_name(track).into(), |port| format!("→ {port}")),
         );
-        Pen::new(theme::TEXT_SIZE, theme::TEXT).bold().write_within(
+        Pen::new(theme::TEXT_SIZE, theme::text()).bold().write_within(
             frame,
             Point::new(TEXT_LEFT, top + 14.0),
             room,
             &station.track_name(track),
         );
-        Pen::new(theme::SMALL, theme::MUTED).write_within(
+        Pen::new(theme::SMALL, theme::muted()).write_within(
             frame,
             Point::new(TEXT_LEFT, top + 31.0),
             room,
             &sound,
         );
-        paint_switch(frame, MUTE + down, "M", track.mix.mute.then_some(theme::ACCENT));
-        paint_switch(frame, SOLO + down, "S", track.mix.solo.then_some(theme::ACCENT));
-        paint_switch(frame, ARM + down, "R", station.is_armed(track.id).then_some(theme::RED));
+        paint_switch(frame, MUTE + down, "M", track.mix.mute.then_some(theme::accent()));
+        paint_switch(frame, SOLO + down, "S", track.mix.solo.then_some(theme::accent()));
+        paint_switch(frame, ARM + down, "R", station.is_armed(track.id).then_some(theme::red()));
         paint_pan(frame, PAN + down, track.mix.pan);
         paint_fader(frame, FADER + down, fader_position(track.mix.decibels));
         for (bounds, knob) in [(PAN.expand(2), Knob::Pan), (FADER.expand(5), Knob::Volume)] {
@@ -151,11 +151,11 @@ pub fn paint<'a>(frame: &mut Frame, rows: impl Iterator<Item = (f32, &'a Track)>
                 .for_each(|colour| frame.outline(bounds + down, 7.0, colour));
         }
     }
-    frame.upright(WIDTH - 1.0, theme::LINE);
+    frame.upright(WIDTH - 1.0, theme::line());
 }
 
 fn paint_switch(frame: &mut Frame, bounds: Rectangle, letter: &str, lit: Option<iced::Color>) {
-    let (face, ink) = lit.map_or((theme::WELL, theme::MUTED), |colour| (colour, theme::WELL));
+    let (face, ink) = lit.map_or((theme::well(), theme::muted()), |colour| (colour, theme::well()));
     frame.rounded(bounds, 4.0, face);
     Pen::new(10.0, ink).bold().centred().write(frame, bounds.center(), letter);
 }
@@ -163,17 +163,17 @@ fn paint_switch(frame: &mut Frame, bounds: Rectangle, letter: &str, lit: Option<
 fn paint_pan(frame: &mut Frame, bounds: Rectangle, pan: f32) {
     let (centre, (across, up)) = (bounds.center(), (pan * 2.3).sin_cos());
     let at = |radius: f32| (centre.x + radius * across, centre.y - radius * up);
-    frame.fill(&Path::circle(centre, bounds.width / 2.0), theme::WELL);
-    let colour = if pan == 0.0 { theme::MUTED } else { theme::TEXT };
+    frame.fill(&Path::circle(centre, bounds.width / 2.0), theme::well());
+    let colour = if pan == 0.0 { theme::muted() } else { theme::text() };
     frame.stroke(&through(&[at(1.0), at(7.0)]), Stroke::default().with_color(colour).with_width(2.0));
 }
 
 fn paint_fader(frame: &mut Frame, bounds: Rectangle, position: f32) {
-    frame.rounded(bounds, 1.5, theme::WELL);
-    frame.rounded(Rectangle { width: bounds.width * position, ..bounds }, 1.5, theme::MUTED);
+    frame.rounded(bounds, 1.5, theme::well());
+    frame.rounded(Rectangle { width: bounds.width * position, ..bounds }, 1.5, theme::muted());
     frame.fill(
         &Path::circle(Point::new(bounds.x + bounds.width * position, bounds.center_y()), 4.5),
-        theme::TEXT,
+        theme::text(),
     );
 }
 

@@ -1,83 +1,153 @@
 //! Clips, with their notes in miniature.
 
-use super::ROW_HEIGHT;
+use super::{ROW_HEIGHT, Tracks, clips::Grip};
 use crate::{
-    app::Workstation,
-    song::{Clip, Takes, Track},
+    app::{Workstation, arrangement::Picked},
+    midi::Key,
+    song::{Clip, Takes, Tick, Track},
     ui::{
-        theme,
+        miniature, theme,
         time_axis::TimeAxis,
         widgets::paint::{Paint, Pen, area},
     },
 };
 use iced::{Color, Point, Rectangle, widget::canvas::Frame};
+use std::ops::Range;
 
 const NAME_HEIGHT: f32 = 14.0;
 /// The heights at which a miniature note can stand.
 const STEPS: usize = 21;
 
-pub fn paint<'a>(
-    frame: &mut Frame,
-    rows: impl Iterator<Item = (f32, &'a Track)>,
-    axis: &TimeAxis,
-    station: &Workstation,
-) {
-    frame.clear(theme::WELL);
-    axis.paint_lines(frame, station.timeline(), 46.0);
-    let any_solo = station.song().tracks.iter().any(|track| track.mix.solo);
-    for (top, track) in rows {
-        frame.level(top + ROW_HEIGHT - 1.0, theme::LINE);
-        let colour =
-            if track.mix.is_heard(any_solo) { theme::track_colour(track.colour) } else { theme::DISABLED };
-        for clip in &track.clips {
-            let (left, right) =
-                (axis.x(clip.span.start).max(-9.0), axis.x(clip.span.end).min(frame.width() + 9.0));
-            if right < 0.0 || left > frame.width() {
-                continue;
-            }
-            let bounds = area(left.round(), top + 2.0, (right - left).round().max(3.0), ROW_HEIGHT - 5.0);
-            frame.rounded(bounds, 4.0, colour.scale_alpha(0.17));
-            if station.current_track().is_some_and(|current| current.id == track.id) {
-                frame.outline(bounds, 4.0, theme::blend(colour, theme::TEXT, 0.7));
-            }
-            let at = Point::new(left.max(0.0) + 6.0, bounds.y + 8.0);
-            Pen::new(10.0, colour).bold().write_within(
-                frame,
-                at,
-                right - at.x - 4.0,
-                &station.track_name(track),
-            );
-            paint_notes(frame, bounds, clip, axis, station, colour);
-        }
-        paint_recording(frame, top, track, axis, station);
-    }
-    if station.current_track().is_none() {
-        Pen::new(theme::TEXT_SIZE, theme::MUTED).centred().write(
-            frame,
-            frame.center(),
-            "This song has no tracks yet. Click + Track to add one.",
-        );
-    }
+/// Cut to just beyond the view.
+pub fn bounds(span: Range<Tick>, top: f32, axis: &TimeAxis) -> Rectangle {
+    let [left, right] =
+        [span.start, span.end].map(|tick| axis.x(tick).clamp(-20.0, axis.width + 20.0).round());
+    area(left, top + 2.0, (right - left - 1.0).max(3.0), ROW_HEIGHT - 5.0)
 }
 
 /// The button that switches between takes.
 pub fn takes_chip(takes: &Takes, top: f32, axis: &TimeAxis) -> Rectangle {
-    area(axis.x(takes.span.end).min(axis.width).round() - 60.0, top + 4.0, 58.0, 13.0)
+    area(axis.x(takes.span.end).min(axis.width).round() - 68.0, top + 4.0, 58.0, 13.0)
+}
+
+impl Tracks {
+    pub(super) fn paint_lanes(&self, frame: &mut Frame, station: &Workstation) {
+        let (axis, picked) =
+            (&self.axis, if let Picked::Clips(clips) = station.picked() { Some(clips) } else { None });
+        frame.clear(theme::well());
+        axis.paint_lines(frame, station.timeline(), 0.0);
+        let (any_solo, visible) = (station.song().tracks.iter().any(|track| track.mix.solo), axis.visible());
+        for (top, track) in self.visible(station) {
+            frame.level(top + ROW_HEIGHT - 1.0, theme::line());
+            let name = station.track_name(track);
+            for clip in track
+                .shown_clips()
+                .filter(|clip| clip.span.start < visible.end && clip.span.end >= visible.start)
+            {
+                let is_heard = track.mix.is_heard(any_solo) && !clip.is_muted;
+                let colour = if is_heard {
+                    theme::track_colour(clip.colour.unwrap_or(track.colour))
+                } else {
+                    theme::disabled()
+                };
+                let bounds = bounds(clip.span.clone(), top, axis);
+                paint_clip(
+                    frame,
+                    bounds,
+                    clip.name.as_ref().unwrap_or(&name),
+                    colour,
+                    picked.is_some_and(|clips| clips.contains(&clip.id)),
+                );
+                paint_laps(frame, bounds, clip, axis, colour);
+                paint_notes(frame, bounds, clip, axis, station, colour);
+            }
+            paint_recording(frame, top, track, axis, station);
+            self.paint_choice(frame, top, track, station);
+        }
+        self.paint_drag(frame, station);
+        if station.current_track().is_none() {
+            Pen::new(theme::TEXT_SIZE, theme::muted()).centred().write(
+                frame,
+                frame.center(),
+                "This song has no tracks yet. Click + Track to add one.",
+            );
+        }
+    }
+
+    fn paint_choice(&self, frame: &mut Frame, top: f32, track: &Track, station: &Workstation) {
+        if let Picked::Stretch(span, tracks) = station.picked()
+            && tracks.contains(&track.id)
+        {
+            frame.block(
+                Rectangle { y: top, height: ROW_HEIGHT, ..bounds(span.clone(), top, &self.axis) },
+                theme::text().scale_alpha(0.16),
+            );
+        }
+    }
+
+    /// Where the chosen clips would be.
+    fn paint_drag(&self, frame: &mut Frame, station: &Workstation) {
+        let Some(drag) = self.drag.filter(|drag| (drag.by, drag.rows) != (Tick::ZERO, 0)) else { return };
+        let (rows, whole) = (station.rows(), station.picked_span().unwrap_or_default());
+        for (track, clip) in station.song().clips(&station.picked_clips()) {
+            let (start, end) = (clip.span.start.max(whole.start), clip.span.end.min(whole.end));
+            let span = match drag.grip {
+                Grip::Start => (start + drag.by).min(end)..end,
+                Grip::Middle => start + drag.by..end + drag.by,
+                _ => start..(end + drag.by).max(start),
+            };
+            let row =
+                rows.iter().position(|&id| id == track.id).unwrap_or(0).saturating_add_signed(drag.rows);
+            let bounds = bounds(span, self.top_of(row, station), &self.axis);
+            frame.rounded(
+                bounds,
+                4.0,
+                theme::track_colour(clip.colour.unwrap_or(track.colour)).scale_alpha(0.3),
+            );
+            frame.outline(bounds, 4.0, theme::text());
+        }
+    }
+}
+
+fn paint_clip(frame: &mut Frame, bounds: Rectangle, name: &str, colour: Color, is_picked: bool) {
+    let face = colour.scale_alpha(if is_picked { 0.3 } else { 0.17 });
+    if bounds.width < 24.0 {
+        return frame.block(bounds, if is_picked { theme::text().scale_alpha(0.4) } else { face });
+    }
+    frame.rounded(bounds, 4.0, face);
+    if is_picked {
+        frame.outline(bounds, 4.0, theme::blend(colour, theme::text(), 0.7));
+    }
+    let at = Point::new(bounds.x.max(0.0) + 6.0, bounds.y + 8.0);
+    Pen::new(10.0, colour).bold().write_within(frame, at, bounds.x + bounds.width - at.x - 4.0, name);
+}
+
+/// Notches where a loop begins again.
+fn paint_laps(frame: &mut Frame, bounds: Rectangle, clip: &Clip, axis: &TimeAxis, colour: Color) {
+    let Some(period) = clip.period.filter(|period| axis.pixels(period.0 as f64) > 4.0) else { return };
+    let (visible, start) = (axis.visible(), clip.span.start);
+    let laps = ((visible.start - start).0 / period.0).max(1)..;
+    for tick in
+        laps.map(|lap| start + Tick(lap * period.0)).take_while(|&tick| tick < clip.span.end.min(visible.end))
+    {
+        for y in [bounds.y, bounds.y + bounds.height - 6.0] {
+            frame.block(area(axis.x(tick).round() - 1.0, y, 2.0, 6.0), colour);
+        }
+    }
 }
 
 fn paint_recording(frame: &mut Frame, top: f32, track: &Track, axis: &TimeAxis, station: &Workstation) {
-    let band = |span: &std::ops::Range<_>, y: f32, height| {
-        let (left, right) = (axis.x(span.start).max(0.0), axis.x(span.end).min(axis.width));
-        area(left, top + y, right - left, height)
-    };
     if let Some(span) = station.recorded_span(track.id).filter(|span| !span.is_empty()) {
-        frame.block(band(&span, 2.0, ROW_HEIGHT - 5.0), theme::RED.scale_alpha(0.22));
+        frame.block(bounds(span, top, axis), theme::red().scale_alpha(0.22));
     }
     for takes in &track.takes {
         let chip = takes_chip(takes, top, axis);
-        frame.block(band(&takes.span, ROW_HEIGHT - 4.0, 1.0), theme::TEXT);
-        frame.rounded(chip, 3.0, theme::STRONG_LINE);
-        Pen::new(9.5, theme::TEXT).bold().centred().write(
+        frame.block(
+            Rectangle { y: top + ROW_HEIGHT - 4.0, height: 1.0, ..bounds(takes.span.clone(), top, axis) },
+            theme::text(),
+        );
+        frame.rounded(chip, 3.0, theme::strong_line());
+        Pen::new(9.5, theme::text()).bold().centred().write(
             frame,
             chip.center(),
             format!("Take {}/{}", takes.current + 1, takes.passes.len()),
@@ -85,7 +155,6 @@ fn paint_recording(frame: &mut Frame, top: f32, track: &Track, axis: &TimeAxis, 
     }
 }
 
-/// Notes that meet on the screen are joined, so a million cost no more shapes than there are pixels.
 fn paint_notes(
     frame: &mut Frame,
     bounds: Rectangle,
@@ -94,31 +163,22 @@ fn paint_notes(
     station: &Workstation,
     colour: Color,
 ) {
-    let Some((low, high)) = clip.events.keys() else { return };
+    let events = if clip.is_muted { &clip.hidden } else { &clip.events };
+    let Some((low, high)) = events.keys() else { return };
     let (span, middle) =
         (f32::from(high.get() - low.get()).max(12.0), (f32::from(high.get()) + f32::from(low.get())) / 2.0);
-    let mut strokes = [[None::<(f32, f32)>; STEPS]; 2];
-    let mut draw = |selected: usize, step: usize, (left, right): (f32, f32)| {
-        let y = bounds.y + NAME_HEIGHT + (STEPS - step) as f32;
-        frame.block(area(left, y, right - left, 2.0), [colour, theme::SELECTED_NOTE][selected]);
+    let row_of = |key: Key| {
+        Some(
+            ((((f32::from(key.get()) - middle) / span + 0.5) * (STEPS - 1) as f32).round() as usize)
+                .min(STEPS),
+        )
     };
-    let visible = axis.visible();
-    for event in clip.events.touching(visible.start - clip.origin..visible.end - clip.origin) {
-        let Some(note) = event.body.note() else { continue };
-        let step =
-            (((f32::from(note.key.get()) - middle) / span + 0.5) * (STEPS - 1) as f32).round() as usize;
-        let left = axis.x(clip.origin + event.tick).max(0.0).floor();
-        let right = (axis.x(clip.origin + event.end()).min(axis.width) - 0.5).floor().max(left + 1.0);
-        let selected = usize::from(station.selection().contains(&event.id));
-        match &mut strokes[selected][step] {
-            Some((_, end)) if left <= *end => *end = end.max(right),
-            stroke => stroke.replace((left, right)).into_iter().for_each(|done| draw(selected, step, done)),
-        }
-    }
-    for (selected, strokes) in strokes.into_iter().enumerate() {
-        strokes
-            .into_iter()
-            .enumerate()
-            .for_each(|(step, stroke)| stroke.into_iter().for_each(|rest| draw(selected, step, rest)));
-    }
+    miniature::strokes(events, clip.origin, axis, station.selection(), row_of, |stroke| {
+        let (left, right) = (stroke.left.max(bounds.x), stroke.right.min(bounds.x + bounds.width));
+        let y = bounds.y + NAME_HEIGHT + (STEPS - stroke.row) as f32;
+        frame.block(
+            area(left, y, right - left, 2.0),
+            if stroke.is_selected { theme::selected_note() } else { colour },
+        );
+    });
 }

@@ -1,40 +1,37 @@
 //! The track view: a header and a lane of clips for each track that makes sound.
 
+mod clips;
 mod header;
 mod lanes;
+mod view;
 
 use super::{
-    commands::Command,
+    commands::{Command, Menu},
     entry::{Entry, Target},
-    meters::Meters,
+    flags::{self, Band, Flags},
+    lane::{self, Stroke},
     ruler::{self, Ruler},
-    theme,
     time_axis::TimeAxis,
     widgets::{
-        chip, patch_of,
-        scroll_bar::{self, Rows},
-        surface::{Act, Input, Surface},
-        with_tip,
+        paint::area,
+        scroll_bar::Rows,
+        surface::{Act, Input},
     },
     window::Request,
 };
 use crate::{
-    app::Workstation,
-    song::{Mix, Tick, Track, TrackId},
+    app::{Workstation, lanes::Lane},
+    song::{MetaKind, Mix, Tick, Track, TrackId},
 };
 use header::Part;
-use iced::{
-    Element, Point, Rectangle, Vector,
-    mouse::{Button, Interaction},
-    widget::{button, column, container, row, space, text},
-};
+use iced::{Point, Rectangle, Vector, mouse::Button};
 
 const ROW_HEIGHT: f32 = 44.0;
-const RULER_HEIGHT: f32 = 18.0 + ruler::NUMBERS_HEIGHT;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Region {
     Ruler,
+    Tempo,
     Headers,
     Lanes,
     Across,
@@ -47,7 +44,6 @@ pub enum Message {
     Run(Command),
 }
 
-#[derive(Clone, Copy)]
 enum Gesture {
     /// Of the fader or the pan knob.
     Adjust {
@@ -56,16 +52,23 @@ enum Gesture {
         from: Point,
         before: Mix,
     },
+    /// A track, on its way to this row.
+    Reorder(TrackId, usize),
+    Tempo(Stroke),
     Scroll(Point),
 }
 
 #[derive(Default)]
 pub struct Tracks {
     pub axis: TimeAxis,
+    pub shows_tempo: bool,
     rows: Rows,
     ruler: Ruler,
+    flags: Flags,
     gesture: Option<Gesture>,
-    hover: Option<(Region, Point)>,
+    drag: Option<clips::Drag>,
+    /// The last that the pointer did, unless it has left.
+    pointer: Option<(Region, Input)>,
     /// Where the headers begin in the window.
     origin: Vector,
 }
@@ -74,27 +77,43 @@ fn content_height(station: &Workstation) -> f32 {
     station.song().instrument_tracks().count() as f32 * ROW_HEIGHT
 }
 
+fn band_of(region: Region) -> Band {
+    if region == Region::Ruler { Band::Markers } else { Band::Signatures }
+}
+
 impl Tracks {
-    /// Shows the whole song, or the first 32 bars of a short one.
+    /// Shows the whole song, or the first 16 bars of a short one.
     pub fn fit(&mut self, station: &Workstation) {
-        let end = station.song().end().max(station.timeline().meter.bar(32).span.end);
+        let end = station.song().end().max(station.timeline().meter.bar(16).span.end);
         self.axis.show(Tick::ZERO..end + Tick(end.0 / 50));
+    }
+
+    fn top_of(&self, row: usize, station: &Workstation) -> f32 {
+        row as f32 * ROW_HEIGHT - self.rows.offset(content_height(station))
     }
 
     /// Each track in view, with the top of its row.
     fn visible<'a>(&self, station: &'a Workstation) -> impl Iterator<Item = (f32, &'a Track)> + use<'a> {
-        let (offset, height) = (self.rows.offset(content_height(station)), self.rows.height);
+        let (first, height) = (self.top_of(0, station), self.rows.height);
         let rows = station
             .song()
             .instrument_tracks()
             .enumerate()
-            .map(move |(index, track)| (index as f32 * ROW_HEIGHT - offset, track));
+            .map(move |(index, track)| (first + index as f32 * ROW_HEIGHT, track));
         rows.filter(move |&(top, _)| top > -ROW_HEIGHT && top < height)
     }
 
-    fn hit<'a>(&self, at: Point, station: &'a Workstation) -> Option<(&'a Track, Part)> {
-        let (top, track) = self.visible(station).find(|&(top, _)| (top..top + ROW_HEIGHT).contains(&at.y))?;
-        Some((track, Part::at(at - Vector::new(0.0, top))))
+    fn row_at<'a>(&self, y: f32, station: &'a Workstation) -> Option<(f32, &'a Track)> {
+        self.visible(station).find(|&(top, _)| (top..top + ROW_HEIGHT).contains(&y))
+    }
+
+    /// The row that is nearest to this height.
+    fn row_number(&self, y: f32, station: &Workstation) -> usize {
+        (((y - self.top_of(0, station)) / ROW_HEIGHT) as usize).min(station.rows().len().saturating_sub(1))
+    }
+
+    fn part_at<'a>(&self, at: Point, station: &'a Workstation) -> Option<(&'a Track, Part)> {
+        self.row_at(at.y, station).map(|(top, track)| (track, Part::at(at - Vector::new(0.0, top))))
     }
 
     pub fn reveal_current(&mut self, station: &Workstation) {
@@ -108,13 +127,43 @@ impl Tracks {
         }
     }
 
+    fn current_top(&mut self, station: &Workstation) -> Option<f32> {
+        self.reveal_current(station);
+        self.visible(station)
+            .find(|(_, track)| station.current_track().is_some_and(|own| own.id == track.id))
+            .map(|(top, _)| top)
+    }
+
     /// The entry for the current track's name.
     pub fn name_entry(&mut self, station: &Workstation) -> Option<Entry> {
-        self.reveal_current(station);
-        let current = station.current_track()?;
-        let (top, _) = self.visible(station).find(|(_, track)| track.id == current.id)?;
-        let bounds: Rectangle = header::NAME_ENTRY + self.origin + Vector::new(0.0, top);
-        Some(Entry::new(Target::TrackName(current.id), bounds, station.track_name(current)))
+        let (top, current) = (self.current_top(station)?, station.current_track()?);
+        Some(Entry::new(
+            Target::TrackName(current.id),
+            header::NAME_ENTRY + self.origin + Vector::new(0.0, top),
+            station.track_name(current),
+        ))
+    }
+
+    fn field_at(&self, tick: Tick, y: f32) -> Rectangle {
+        area(header::WIDTH + self.axis.x(tick).min(self.axis.width - 140.0).max(0.0), y, 140.0, 0.0)
+            + self.origin
+    }
+
+    pub fn clip_entry(&mut self, station: &Workstation) -> Option<Entry> {
+        let (clips, top) = (station.picked_clips(), self.current_top(station)?);
+        let (track, clip) = station.song().clips(&clips).next()?;
+        let name = clip.name.clone().unwrap_or(station.track_name(track));
+        Some(Entry::new(Target::ClipName, self.field_at(clip.span.start, top + 14.0), name))
+    }
+
+    /// The entry for a marker, tempo, time signature or key at the playhead.
+    pub fn meta_entry(&mut self, kind: MetaKind, station: &Workstation) -> Entry {
+        self.shows_tempo |= kind != MetaKind::MARKER;
+        flags::entry(kind, station.position(), self.field_at(station.position(), -12.0), station)
+    }
+
+    pub fn is_dragging(&self) -> bool {
+        self.gesture.is_some() || self.drag.is_some() || self.flags.is_dragging()
     }
 
     pub fn update(&mut self, message: Message, station: &mut Workstation) -> Option<Request> {
@@ -122,79 +171,95 @@ impl Tracks {
             Message::Input(region, input) => (region, input),
             Message::Run(command) => return Some(Request::Run(command)),
         };
-        self.hover = (!matches!(input.act, Act::Leave | Act::Resize)).then_some((region, input.at));
+        if input.act != Act::Resize {
+            self.pointer = (input.act != Act::Leave).then_some((region, input));
+        }
         match (region, input.act) {
-            (Region::Ruler, _) => self.ruler.update(&input, &mut self.axis, station),
             (Region::Across, _) => self.axis.drag_bar(&input, station.song()),
             (Region::Down, _) => self.rows.drag_bar(&input, content_height(station)),
             (Region::Headers, Act::Resize) => self.origin = input.bounds.position() - Point::ORIGIN,
             (Region::Lanes, Act::Resize) => {
                 (self.axis.width, self.rows.height) = (input.bounds.width, input.bounds.height)
             }
+            (Region::Ruler | Region::Tempo, _) if self.is_for_flags(region, &input, station) => {
+                return self.flags.update(band_of(region), &input, &self.axis, station).map(Request::Type);
+            }
+            (Region::Ruler, _) => return self.ruler.update(&input, &mut self.axis, station),
             (_, Act::Wheel(delta)) => {
                 let down = self.axis.wheel(delta, &input, station.song());
                 self.rows.scroll_by(down, content_height(station));
             }
-            (_, Act::Press(Button::Middle)) => self.gesture = Some(Gesture::Scroll(input.at)),
             (_, Act::Press(_) | Act::DoublePress) => return self.press(region, &input, station),
             (_, Act::Drag) => self.drag(&input, station),
-            (_, Act::Release) => {
-                self.gesture = None;
-                station.finish_step();
-            }
+            (_, Act::Release) => return self.release(&input, station),
             _ => {}
         }
         None
     }
 
+    fn is_for_flags(&self, region: Region, input: &Input, station: &Workstation) -> bool {
+        match input.act {
+            Act::DoublePress => input.at.y < flags::HEIGHT,
+            Act::Press(_) => Flags::is_over(band_of(region), input.at, &self.axis, station),
+            _ => self.flags.is_dragging(),
+        }
+    }
+
     fn press(&mut self, region: Region, input: &Input, station: &mut Workstation) -> Option<Request> {
-        let (track, part) = self.hit(input.at, station)?;
-        let (id, before, is_double) = (track.id, track.mix, input.act == Act::DoublePress);
-        if let Some(knob) =
-            part.knob().filter(|_| region == Region::Headers && input.act == Act::Press(Button::Right))
-        {
-            station.toggle_learning(id, knob);
-            return None;
-        }
-        if let Some(takes) =
-            self.takes_at(region, input.at, station).filter(|_| input.act != Act::Press(Button::Right))
-        {
-            station.choose_track(id);
-            station.switch_take(takes, 1);
-            return None;
-        }
-        if input.act == Act::Press(Button::Right) {
-            station.choose_track(id);
-            return Some(Request::TrackMenu(input.at + (input.bounds.position() - Point::ORIGIN)));
-        }
-        match part {
-            _ if region == Region::Lanes => {
-                station.choose_track(id);
-                if is_double {
-                    station.select_all_notes();
-                }
-                return Some(Request::ShowNotes(self.axis.tick(input.at.x)));
+        match (region, input.act, self.takes_at(region, input.at, station)) {
+            (_, Act::Press(Button::Middle), _) => self.gesture = Some(Gesture::Scroll(input.at)),
+            (Region::Tempo, _, _) if input.at.y < flags::HEIGHT => {}
+            (Region::Tempo, Act::DoublePress, _) => {
+                let tick = lane::tick_at(
+                    Lane::Tempo,
+                    input.at.x,
+                    &self.axis,
+                    |tick| self.axis.snapped(tick, input, station),
+                    station,
+                );
+                return Some(Request::Type(lane::entry(Lane::Tempo, tick, input, station)));
             }
-            Part::Mute => station.toggle_mute(id),
-            Part::Solo => station.toggle_solo(id),
-            Part::Arm => station.toggle_arm(id),
-            Part::Fader if is_double => station.adjust_mix("Volume", id, |mix| mix.decibels = 0.0),
-            Part::Pan if is_double => station.adjust_mix("Pan", id, |mix| mix.pan = 0.0),
-            Part::Fader | Part::Pan => {
+            (Region::Tempo, ..) => {
+                self.gesture = Some(Gesture::Tempo(Stroke::begin(Lane::Tempo, input, station)))
+            }
+            (_, Act::Press(Button::Left) | Act::DoublePress, Some(takes)) => {
+                station.choose_track(takes.0);
+                station.switch_take(takes, 1);
+            }
+            (Region::Lanes, ..) => return self.press_lanes(input, station),
+            _ => return self.press_header(input, station),
+        }
+        None
+    }
+
+    fn press_header(&mut self, input: &Input, station: &mut Workstation) -> Option<Request> {
+        let (track, part) = self.part_at(input.at, station)?;
+        let (id, before, is_double) = (track.id, track.mix, input.act == Act::DoublePress);
+        match (part, part.knob()) {
+            (_, Some(knob)) if input.act == Act::Press(Button::Right) => station.toggle_learning(id, knob),
+            _ if input.act == Act::Press(Button::Right) => {
+                station.choose_track(id);
+                return Some(Request::Menu(Menu::Track, input.in_window_at()));
+            }
+            (Part::Mute, _) => station.toggle_mute(id),
+            (Part::Solo, _) => station.toggle_solo(id),
+            (Part::Arm, _) => station.toggle_arm(id),
+            (Part::Fader, _) if is_double => station.adjust_mix("Volume", id, |mix| mix.decibels = 0.0),
+            (Part::Pan, _) if is_double => station.adjust_mix("Pan", id, |mix| mix.pan = 0.0),
+            (Part::Fader | Part::Pan, _) => {
                 self.gesture = Some(Gesture::Adjust { id, part, from: input.at, before })
             }
-            Part::Name => {
+            (Part::Name, _) if is_double => return Some(Request::Run(Command::RenameTrack)),
+            (Part::Name, _) => {
                 station.choose_track(id);
-                return is_double.then_some(Request::Run(Command::RenameTrack));
+                self.gesture = Some(Gesture::Reorder(id, self.row_number(input.at.y, station)));
             }
         }
         None
     }
 
     fn takes_at(&self, region: Region, at: Point, station: &Workstation) -> Option<(TrackId, usize)> {
-        let (top, track) = self
-            .visible(station)
-            .find(|&(top, _)| region == Region::Lanes && (top..top + ROW_HEIGHT).contains(&at.y))?;
+        let (top, track) = self.row_at(at.y, station).filter(|_| region == Region::Lanes)?;
         Some((
             track.id,
             track.takes.iter().rposition(|takes| lanes::takes_chip(takes, top, &self.axis).contains(at))?,
@@ -202,116 +267,88 @@ impl Tracks {
     }
 
     fn drag(&mut self, input: &Input, station: &mut Workstation) {
-        match self.gesture {
-            Some(Gesture::Adjust { id, part, from, before }) => {
+        let row = self.row_number(input.at.y, station);
+        match &mut self.gesture {
+            &mut Some(Gesture::Adjust { id, part, from, before }) => {
                 let moved = (input.at - from) * if input.modifiers.shift() { 0.2 } else { 1.0 };
-                let name = if part == Part::Pan { "Pan" } else { "Volume" };
-                station.adjust_mix(name, id, |mix| *mix = header::dragged(part, before, moved));
+                station.adjust_mix(if part == Part::Pan { "Pan" } else { "Volume" }, id, |mix| {
+                    *mix = header::dragged(part, before, moved)
+                });
             }
             Some(Gesture::Scroll(last)) => {
                 self.axis.scroll_by(last.x - input.at.x);
                 self.rows.scroll_by(last.y - input.at.y, content_height(station));
-                self.gesture = Some(Gesture::Scroll(input.at));
+                *last = input.at;
             }
-            None => {}
+            Some(Gesture::Reorder(_, to)) => *to = row,
+            Some(Gesture::Tempo(stroke)) => stroke.extend(input),
+            None => self.drag_clips(input, station),
         }
     }
 
-    pub fn cancel(&mut self, station: &mut Workstation) {
-        self.ruler.cancel();
+    fn release(&mut self, input: &Input, station: &mut Workstation) -> Option<Request> {
+        station.finish_step();
+        match self.gesture.take() {
+            Some(Gesture::Reorder(id, row)) => station
+                .rows()
+                .get(row)
+                .into_iter()
+                .for_each(|&other| station.edit("Move track", |editor| editor.reorder_track(id, other))),
+            Some(Gesture::Tempo(stroke)) => {
+                let snap = self.axis.snapper(input, station);
+                stroke.commit(&self.axis, &snap, station);
+            }
+            _ => return self.drop_clips(station),
+        }
+        None
+    }
+
+    /// Scrolls while a drag is held beyond an edge, and says whether it did.
+    pub fn scroll_at_edges(&mut self, seconds: f32, station: &mut Workstation) -> bool {
+        let is_reordering = matches!(self.gesture, Some(Gesture::Reorder(..)));
+        let Some((_, input)) = self.pointer.filter(|_| self.drag.is_some() || is_reordering) else {
+            return false;
+        };
+        let by = input.edge_scroll(seconds);
+        self.axis.scroll_by(if is_reordering { 0.0 } else { by.x });
+        self.rows.scroll_by(by.y, content_height(station));
+        self.drag(&input, station);
+        by != Vector::ZERO
+    }
+
+    /// Drops the gesture, and says whether there was one.
+    pub fn cancel(&mut self, station: &mut Workstation) -> bool {
+        let was_dragging = self.is_dragging();
         if let Some(Gesture::Adjust { .. }) = self.gesture.take() {
             station.abandon_step();
         }
+        self.drag = None;
+        self.ruler.cancel();
+        self.flags.cancel();
+        was_dragging
     }
 
     /// The track and part that the pointer holds or is over.
     fn pointed<'a>(&self, station: &'a Workstation) -> Option<(&'a Track, Part)> {
-        match (self.gesture, self.hover) {
-            (Some(Gesture::Adjust { id, part, .. }), _) => Some((station.song().track(id)?, part)),
-            (None, Some((Region::Headers, at))) => self.hit(at, station),
+        match (&self.gesture, self.pointer) {
+            (&Some(Gesture::Adjust { id, part, .. }), _) => Some((station.song().track(id)?, part)),
+            (None, Some((Region::Headers, input))) => self.part_at(input.at, station),
             _ => None,
         }
     }
 
     pub fn hint(&self, station: &Workstation) -> Option<String> {
-        match (self.pointed(station), self.hover?.0) {
-            (Some((track, part)), _) => Some(part.hint(track, station)),
-            (_, region) if self.takes_at(region, self.hover?.1, station).is_some() => {
-                Some("Click for the next take (T) · Track > Keep only this take drops the others".into())
-            }
-            (_, Region::Ruler) => Some(ruler::HINT.into()),
-            (_, Region::Lanes) => Some(
-                "Click to edit the notes there · double-click to select them all · Ctrl-wheel to zoom".into(),
-            ),
-            _ => None,
-        }
-    }
-
-    pub fn view<'a>(
-        &'a self,
-        station: &'a Workstation,
-        meters: &'a Meters,
-        version: u64,
-    ) -> Element<'a, Message> {
-        let on = |region| move |input| Message::Input(region, input);
-        let playhead = |frame: &mut _| self.axis.paint_playhead(frame, station);
-        let add = button(text("+ Track"))
-            .padding([5, 9])
-            .style(theme::tab(false))
-            .on_press(Message::Run(Command::AddTrack));
-        let switch = |name, on, command, tip: &str| {
-            with_tip(chip(name, on).padding([3, 8]).on_press(Message::Run(command)), tip.into())
-        };
-        let modes = row![
-            switch(
-                "Replace",
-                station.settings().replace,
-                Command::Replace,
-                "A take replaces what is there, and in a loop each pass is kept as a take. Off, it overdubs"
-            ),
-            switch(
-                "Punch",
-                station.punches(),
-                Command::Punch,
-                "Record only within the range that is dragged on the ruler (P)"
-            )
-        ];
-        let corner = container(
-            row![with_tip(add, Command::AddTrack.tip()), space().width(iced::Fill), modes.spacing(4)]
-                .align_y(iced::Center),
-        )
-        .padding([0, 5])
-        .width(header::WIDTH)
-        .center_y(RULER_HEIGHT);
-        let ruler =
-            Surface::new("track ruler", version, |frame| self.ruler.paint(frame, &self.axis, station))
-                .moving(playhead);
-        let headers =
-            Surface::new("headers", version, |frame| header::paint(frame, self.visible(station), station))
-                .moving(|frame| header::paint_meters(frame, self.visible(station), meters))
-                .pointer(self.pointed(station).map_or(Interaction::None, |(_, part)| part.pointer()));
-        let lanes = Surface::new("lanes", version, |frame| {
-            lanes::paint(frame, self.visible(station), &self.axis, station)
+        let (region, Input { at, .. }) = self.pointer?;
+        Some(match (self.pointed(station), &self.gesture, region) {
+            (Some((track, part)), ..) => part.hint(track, station),
+            (_, Some(Gesture::Tempo(stroke)), _) => stroke.hint(),
+            (.., Region::Ruler) if at.y < flags::HEIGHT => "Markers: double-click to add or rename · drag to move · right-click to remove".into(),
+            (.., Region::Tempo) if at.y < flags::HEIGHT => "Time signatures and keys: double-click to add or change · drag to move · right-click to remove".into(),
+            (.., Region::Ruler) => ruler::HINT.into(),
+            (.., Region::Tempo) => format!("Tempo: {}", lane::hint(Lane::Tempo)),
+            _ if self.takes_at(region, at, station).is_some() => "Click for the next take (T) · Track > Takes can drop the others".into(),
+            (.., Region::Lanes) => self.lanes_hint(at, station),
+            _ => return None,
         })
-        .moving(playhead);
-        let gap = |height| patch_of(theme::PANEL, scroll_bar::THICKNESS, height);
-        column![
-            row![
-                corner,
-                ruler.on_input(on(Region::Ruler)).sized(iced::Fill, RULER_HEIGHT),
-                gap(RULER_HEIGHT)
-            ],
-            row![
-                headers.on_input(on(Region::Headers)).sized(header::WIDTH, iced::Fill),
-                lanes.on_input(on(Region::Lanes)).filling(),
-                scroll_bar::upright(version, self.rows.extent(content_height(station)), on(Region::Down)),
-            ],
-            row![
-                patch_of(theme::PANEL, header::WIDTH, scroll_bar::THICKNESS),
-                scroll_bar::level(version, self.axis.extent(station.song()), on(Region::Across)),
-                gap(scroll_bar::THICKNESS),
-            ],
-        ]
-        .into()
     }
 }

@@ -1,6 +1,7 @@
 //! The small parts that panes are built from.
 
 pub mod icon;
+pub mod labelled;
 pub mod paint;
 pub mod piano;
 pub mod scroll_bar;
@@ -54,5 +55,5 @@ pub fn patch_of<'a, M: 'a>(
 }
 
 pub fn divider<'a, M: 'a>() -> Element<'a, M> {
-    patch_of(theme::LINE, Fill, 1)
+    patch_of(theme::line(), Fill, 1)
 }

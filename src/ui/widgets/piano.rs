@@ -33,7 +33,7 @@ pub fn paint(frame: &mut Frame, keys: Span, lit: impl Fn(Key) -> Option<Color>) 
     let shown = || {
         (keys.start as i32 - 1..=keys.end() as i32 + 1).filter(|key| (0..128).contains(key)).map(Key::clamped)
     };
-    frame.clear(theme::WELL);
+    frame.clear(theme::BLACK_KEY);
     for key in shown().filter(|key| !key.is_black()) {
         let [before, after] = [-1, 1].map(|side| if key.transposed(side).is_black() { 0.5 } else { 0.0 });
         let (left, right) = (x(f64::from(key.get()) - before), x(f64::from(key.get()) + 1.0 + after));
@@ -45,10 +45,14 @@ pub fn paint(frame: &mut Frame, keys: Span, lit: impl Fn(Key) -> Option<Color>) 
             frame.rounded(
                 area(left, -3.0, right - left - 1.0, BLACK_SHARE * height + 3.0),
                 1.5,
-                lit(key).unwrap_or(theme::RAISED),
+                lit(key).unwrap_or(theme::BLACK_KEY),
             );
         } else if key.pitch_class() == 0 {
-            Pen::new(9.0, theme::LINE).write(frame, Point::new(left + 1.0, height - 7.0), key.to_string());
+            Pen::new(9.0, theme::BLACK_KEY).write(
+                frame,
+                Point::new(left + 1.0, height - 7.0),
+                key.to_string(),
+            );
         }
     }
 }

@@ -59,7 +59,7 @@ impl ScrollBar {
 
 fn surface<'a, M: 'a>(version: u64, extent: Extent, on_input: impl Fn(Input) -> M + 'a) -> Surface<'a, M> {
     let paint = move |frame: &mut iced::widget::canvas::Frame| {
-        frame.clear(theme::PANEL);
+        frame.clear(theme::panel());
         let (start, length) = extent.thumb(frame.width().max(frame.height()));
         let thumb = if is_upright(frame.size()) {
             area(3.0, start, 5.0, length)
@@ -67,7 +67,7 @@ fn surface<'a, M: 'a>(version: u64, extent: Extent, on_input: impl Fn(Input) -> 
             area(start, 3.0, length, 5.0)
         };
         if extent.furthest() > 0.0 {
-            frame.rounded(thumb, 2.5, theme::STRONG_LINE);
+            frame.rounded(thumb, 2.5, theme::strong_line());
         }
     };
     Surface::new("scroll bar", version, paint).on_input(on_input)

@@ -1,7 +1,7 @@
 //! A canvas that hands pointer input to its pane and caches what the pane paints.
 
 use iced::{
-    Element, Event, Fill, Length, Point, Rectangle, Renderer, Size, Theme, Vector,
+    Element, Event, Fill, Length, Point, Rectangle, Renderer, Theme, Vector,
     keyboard::{self, Modifiers},
     mouse::{self, Button, Interaction},
     widget::{
@@ -47,6 +47,17 @@ impl Input {
         matches!(self.act, Act::Hover | Act::Leave)
     }
 
+    /// The pointer, within the window.
+    pub fn in_window_at(&self) -> Point {
+        self.at + Vector::new(self.bounds.x, self.bounds.y)
+    }
+
+    /// How far a view scrolls in this time while a drag is held beyond its edges.
+    pub fn edge_scroll(&self, seconds: f32) -> Vector {
+        let beyond = |at: f32, size: f32| (at - at.clamp(0.0, size)).clamp(-80.0, 80.0) * 12.0 * seconds;
+        Vector::new(beyond(self.at.x, self.bounds.width), beyond(self.at.y, self.bounds.height))
+    }
+
     /// A rectangle of the surface, within the window.
     pub fn in_window(&self, rectangle: Rectangle) -> Rectangle {
         rectangle + Vector::new(self.bounds.x, self.bounds.y)
@@ -70,7 +81,7 @@ impl<'a, M: 'a> Surface<'a, M> {
     pub fn new(name: &'static str, version: u64, still: impl Fn(&mut Frame) + 'a) -> Self {
         Self {
             name,
-            version,
+            version: version << 1 | u64::from(crate::ui::theme::is_light()),
             still: Box::new(still),
             moving: None,
             on_input: None,
@@ -111,7 +122,7 @@ impl<'a, M: 'a> Surface<'a, M> {
 pub struct State {
     cache: Cache,
     painted: Cell<(&'static str, u64)>,
-    reported: (&'static str, Size),
+    reported: (&'static str, Rectangle),
     /// From the events themselves: iced's cursor is already where the last event of a frame put it.
     position: Option<Point>,
     modifiers: Modifiers,
@@ -180,9 +191,7 @@ impl<M> canvas::Program<M> for Surface<'_, M> {
             Event::Mouse(event) => {
                 state.act(event, at, bounds.contains(position) && cursor.position().is_some())?
             }
-            _ if std::mem::replace(&mut state.reported, (self.name, bounds.size())) != state.reported => {
-                Act::Resize
-            }
+            _ if std::mem::replace(&mut state.reported, (self.name, bounds)) != state.reported => Act::Resize,
             _ => return None,
         };
         let action = Action::publish(on_input(Input { act, at, bounds, modifiers: state.modifiers }));

@@ -1,0 +1,345 @@
+//! What can be done to the clips or the stretch of time that is chosen in the track view.
+
+use super::Workstation;
+use crate::{
+    Error, formats,
+    midi::{Channel, Key, general_midi},
+    song::{Body, Clip, Clips, Editor, Selection, Tick, TrackId},
+};
+use std::{ops::Range, path::Path};
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Picked {
+    Clips(Clips),
+    /// A stretch of time on these tracks.
+    Stretch(Range<Tick>, Vec<TrackId>),
+}
+
+impl Default for Picked {
+    fn default() -> Self {
+        Self::Clips(Clips::new())
+    }
+}
+
+/// Copied clips, each with how many tracks down it was and its channel.
+#[derive(Default)]
+pub struct ClipBoard {
+    clips: Vec<(usize, Option<Channel>, Clip)>,
+    /// Where the copied stretch began, and the resolution of its song.
+    start: Tick,
+    quarter: Tick,
+}
+
+impl Picked {
+    /// A stretch is first cut free of the clips around it.
+    fn clips(&self, editor: &mut Editor) -> Clips {
+        match self {
+            Self::Clips(clips) => clips.clone(),
+            Self::Stretch(span, tracks) => editor.isolate(tracks, span.clone()),
+        }
+    }
+}
+
+impl Workstation {
+    pub fn picked(&self) -> &Picked {
+        &self.picked
+    }
+
+    pub fn pick(&mut self, picked: Picked) {
+        self.picked = picked;
+    }
+
+    /// The chosen clips, or those that the chosen stretch touches.
+    pub fn picked_clips(&self) -> Clips {
+        match &self.picked {
+            Picked::Clips(clips) => self.song().clips(clips).map(|(_, clip)| clip.id).collect(),
+            Picked::Stretch(span, tracks) => {
+                let clips = tracks
+                    .iter()
+                    .filter_map(|&id| self.song().track(id))
+                    .flat_map(|track| track.shown_clips());
+                clips
+                    .filter(|clip| clip.span.start < span.end && span.start < clip.span.end)
+                    .map(|clip| clip.id)
+                    .collect()
+            }
+        }
+    }
+
+    pub fn picked_span(&self) -> Option<Range<Tick>> {
+        match &self.picked {
+            Picked::Stretch(span, _) => Some(span.clone()),
+            Picked::Clips(clips) => self
+                .song()
+                .clips(clips)
+                .map(|(_, clip)| clip.span.clone())
+                .reduce(|a, b| a.start.min(b.start)..a.end.max(b.end)),
+        }
+    }
+
+    /// The notes that start in what is chosen.
+    pub fn picked_notes(&self) -> Selection {
+        let (clips, span) = (self.picked_clips(), self.picked_span().unwrap_or_default());
+        let of_clip = |(_, clip): (_, &Clip)| {
+            let notes = clip
+                .events
+                .iter()
+                .filter(|event| event.body.note().is_some() && span.contains(&(clip.origin + event.tick)));
+            Vec::from_iter(notes.map(|event| event.id))
+        };
+        self.song().clips(&clips).flat_map(of_clip).collect()
+    }
+
+    /// The tracks that make sound, from the top.
+    pub fn rows(&self) -> Vec<TrackId> {
+        self.song().instrument_tracks().map(|track| track.id).collect()
+    }
+
+    pub fn pick_all(&mut self) {
+        self.picked = Picked::Clips(
+            self.song()
+                .instrument_tracks()
+                .flat_map(|track| track.shown_clips())
+                .map(|clip| clip.id)
+                .collect(),
+        );
+    }
+
+    /// Edits what is chosen as clips, and then chooses those that `change` gives.
+    pub fn edit_picked(&mut self, name: &'static str, change: impl FnOnce(&mut Editor, Clips) -> Clips) {
+        let picked = self.picked.clone();
+        let clips = self.edit(name, |editor| {
+            let clips = picked.clips(editor);
+            change(editor, clips)
+        });
+        self.picked = Picked::Clips(clips);
+    }
+
+    pub fn add_clip(&mut self, track: TrackId, tick: Tick) {
+        let bar = self.timeline().meter.bar_at(tick);
+        let next = self
+            .song()
+            .track(track)
+            .into_iter()
+            .flat_map(|track| track.shown_clips())
+            .map(|clip| clip.span.start)
+            .find(|&start| start > tick);
+        let span = bar.span.start
+            ..self.timeline().meter.bar(bar.number + 3).span.end.min(next.unwrap_or(Tick::LAST));
+        self.picked = Picked::Clips([self.edit("Add clip", |editor| editor.add_clip(track, span))].into());
+    }
+
+    /// A move held back so that the chosen clips stay within the song and its tracks.
+    pub fn limit_move(&self, by: Tick, rows: isize) -> (Tick, isize) {
+        let (all, clips) = (self.rows(), self.picked_clips());
+        let places = || {
+            self.song()
+                .clips(&clips)
+                .filter_map(|(track, _)| all.iter().position(|&id| id == track.id))
+                .map(|place| place as isize)
+        };
+        let rows =
+            rows.max(-places().min().unwrap_or(0)).min(all.len() as isize - 1 - places().max().unwrap_or(0));
+        (by.max(Tick::ZERO - self.picked_span().unwrap_or_default().start), rows)
+    }
+
+    pub fn move_picked(&mut self, by: Tick, rows: isize, copies: bool) {
+        let ((by, rows), all) = (self.limit_move(by, rows), self.rows());
+        let destination = |id| {
+            all.iter()
+                .position(|&own| own == id)
+                .and_then(|place| all.get(place.checked_add_signed(rows)?))
+                .map_or(id, |&other| other)
+        };
+        if (by, rows) != (Tick::ZERO, 0) {
+            self.edit_picked(if copies { "Copy clips" } else { "Move clips" }, |editor, clips| {
+                editor.move_clips(&clips, by, destination, copies)
+            });
+            self.current.map(destination).into_iter().for_each(|id| self.choose_track(id));
+        }
+    }
+
+    pub fn duplicate_picked(&mut self) {
+        let (Some(span), before) = (self.picked_span(), self.picked.clone()) else { return };
+        let end = if let Picked::Clips(_) = before {
+            self.timeline().meter.bar_line_from(span.end)
+        } else {
+            span.end
+        };
+        let start = if let Picked::Clips(_) = before {
+            self.timeline().meter.bar_at(span.start).span.start
+        } else {
+            span.start
+        };
+        self.move_picked(end - start, 0, true);
+        if let Picked::Stretch(_, tracks) = before {
+            self.picked = Picked::Stretch(end..end + (end - start), tracks);
+        }
+    }
+
+    pub fn delete_picked(&mut self) {
+        self.edit_picked("Delete clips", |editor, clips| {
+            editor.lift_clips(&clips);
+            Clips::new()
+        });
+    }
+
+    pub fn copy_picked(&mut self) {
+        let (mut song, rows, Some(span)) = (self.song().clone(), self.rows(), self.picked_span()) else {
+            return;
+        };
+        let mut editor = Editor::new(&mut song, self.timeline());
+        let clips = self.picked.clips(&mut editor);
+        let row = |id| rows.iter().position(|&own| own == id).unwrap_or(0);
+        let lifted = editor.lift_clips(&clips);
+        let top = lifted.iter().map(|(id, _)| row(*id)).min().unwrap_or(0);
+        let clips = lifted
+            .into_iter()
+            .map(|(id, clip)| (row(id) - top, self.song().track(id).and_then(|track| track.channel), clip));
+        self.clip_board =
+            ClipBoard { clips: clips.collect(), start: span.start, quarter: self.song().division.quarter() };
+    }
+
+    pub fn can_paste_clips(&self) -> bool {
+        !self.clip_board.clips.is_empty() && self.current.is_some()
+    }
+
+    /// Onto the current track and those below it, with new tracks where they run out.
+    pub fn paste_clips(&mut self, at: Tick) {
+        let mut rows: Vec<_> = self.rows().into_iter().skip_while(|&id| Some(id) != self.current).collect();
+        let (clips, ratio) = (
+            self.clip_board.clips.clone(),
+            self.song().division.quarter().0 as f64 / self.clip_board.quarter.0 as f64,
+        );
+        let by = at - Tick((self.clip_board.start.0 as f64 * ratio).round() as i64);
+        let pasted = self.edit("Paste clips", |editor| {
+            let paste = |(row, channel, mut clip): (usize, _, Clip)| {
+                rows.extend(Vec::from_iter((rows.len()..=row).map(|_| editor.add_track())));
+                clip.rescale(ratio);
+                clip.shift(by.max(Tick::ZERO - clip.span.start));
+                editor.lay_copy(rows[row], clip, channel)
+            };
+            clips.into_iter().map(paste).collect()
+        });
+        self.picked = Picked::Clips(pasted);
+    }
+
+    /// A chosen stretch is cut free. Otherwise the chosen clips, or the current track's, are split at the playhead.
+    pub fn split_picked(&mut self) {
+        let (at, is_stretch) = (self.position(), matches!(self.picked, Picked::Stretch(..)));
+        let own: Clips = self
+            .current_track()
+            .into_iter()
+            .flat_map(|track| track.shown_clips())
+            .map(|clip| clip.id)
+            .collect();
+        self.edit_picked("Split clips", |editor, clips| match clips {
+            clips if is_stretch => clips,
+            clips => editor.split_clips(if clips.is_empty() { &own } else { &clips }, at),
+        });
+    }
+
+    pub fn toggle_mute_of_picked(&mut self) {
+        let mutes = self.song().clips(&self.picked_clips()).any(|(_, clip)| !clip.is_muted);
+        self.edit_picked("Mute clips", |editor, clips| {
+            editor.mute_clips(&clips, mutes);
+            clips
+        });
+    }
+
+    /// The chosen stretch, or the bar at the playhead.
+    fn bars(&self) -> Range<Tick> {
+        if let Picked::Stretch(span, _) = &self.picked {
+            span.clone()
+        } else {
+            self.timeline().meter.bar_at(self.position()).span
+        }
+    }
+
+    pub fn insert_bars(&mut self) {
+        let span = self.bars();
+        self.edit("Insert bars", |editor| editor.insert_time(span.start, span.end - span.start));
+    }
+
+    pub fn delete_bars(&mut self) {
+        let span = self.bars();
+        self.edit("Delete bars", |editor| editor.delete_time(span));
+        self.picked = Picked::default();
+    }
+
+    pub fn duplicate_track(&mut self) {
+        let Some((id, name)) =
+            self.current_track().map(|track| (track.id, format!("{} copy", self.track_name(track))))
+        else {
+            return;
+        };
+        self.edit("Duplicate track", |editor| editor.duplicate_track(id, &name))
+            .into_iter()
+            .for_each(|copy| self.choose_track(copy));
+    }
+
+    /// Gives how many tracks it has become.
+    fn split_track<P: Ord + Copy>(
+        &mut self,
+        part_of: impl Fn(&Body) -> Option<P>,
+        name: impl Fn(&str, P) -> String,
+    ) -> usize {
+        let Some((id, own)) = self.current_track().map(|track| (track.id, self.track_name(track))) else {
+            return 0;
+        };
+        self.edit("Split track", |editor| {
+            let parts = editor.split_track(id, part_of);
+            parts.iter().for_each(|&(track, part)| editor.rename_track(track, &name(&own, part)));
+            parts.len() + 1
+        })
+    }
+
+    pub fn split_track_by_channel(&mut self) -> usize {
+        self.split_track(Body::channel, |name, channel| format!("{name} {channel}"))
+    }
+
+    /// The notes below `key` get a track of their own. Without one, each key does.
+    pub fn split_track_by_key(&mut self, key: Option<Key>) -> usize {
+        let (is_kit, key_of) = (self.plays_drums(), |body: &Body| Some(body.note()?.key));
+        match key {
+            Some(key) => self.split_track(|body| Some(key_of(body)? < key), |name, _| format!("{name} low")),
+            None => self.split_track(key_of, |name, key| {
+                general_midi::drum_name(key).filter(|_| is_kit).map_or(format!("{name} {key}"), Into::into)
+            }),
+        }
+    }
+
+    /// The tracks of what is chosen if there are several, or else the current one and the next.
+    pub fn tracks_to_merge(&self) -> Vec<TrackId> {
+        let mut picked: Vec<_> = self.song().clips(&self.picked_clips()).map(|(track, _)| track.id).collect();
+        picked.dedup();
+        if picked.len() > 1 {
+            picked
+        } else {
+            self.rows().into_iter().skip_while(|&id| Some(id) != self.current).take(2).collect()
+        }
+    }
+
+    pub fn merge_tracks(&mut self) {
+        if let [first, others @ ..] = &self.tracks_to_merge()[..] {
+            self.edit("Merge tracks", |editor| {
+                others.iter().for_each(|&other| editor.merge_track(*first, other))
+            });
+            self.choose_track(*first);
+        }
+    }
+
+    /// Adds a file's tracks at the playhead's bar, and gives its warnings. A song without notes takes its tempo too.
+    pub fn import_song(&mut self, path: &Path) -> Result<Vec<String>, Error> {
+        let (opened, at, is_empty) = (
+            formats::open_song(path)?,
+            self.timeline().meter.bar_at(self.position()).span.start,
+            self.song().note_count() == 0,
+        );
+        let added = self.edit("Import", |editor| editor.import(&opened.song, at, is_empty));
+        self.choose_track(
+            *added.first().ok_or_else(|| Error::in_file(path, "has no tracks that make sound"))?,
+        );
+        Ok(opened.warnings)
+    }
+}

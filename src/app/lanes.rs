@@ -1,0 +1,185 @@
+//! Values that change over time, as a lane shows and draws them.
+
+use super::Workstation;
+use crate::{
+    midi::{Channel, Controller, Message, Program},
+    song::{Body, Event, MetaKind, Selection, Tempo, Tick, Track},
+};
+use serde::{Deserialize, Serialize};
+use std::{fmt, ops::Range};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Lane {
+    Velocity,
+    Bend,
+    Pressure,
+    Program,
+    Controller(u8),
+    Tempo,
+}
+
+impl fmt::Display for Lane {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match *self {
+            Self::Controller(number) => match Controller::clamped(number.into()).name() {
+                Some(name) => write!(f, "{name} ({number})"),
+                None => write!(f, "Controller {number}"),
+            },
+            Self::Bend => f.write_str("Pitch bend"),
+            other => write!(f, "{other:?}"),
+        }
+    }
+}
+
+impl Lane {
+    /// The lane that shows an event, and its value there.
+    pub fn of(body: &Body) -> Option<(Self, f64)> {
+        Some(match body {
+            Body::Channel(_, Message::Control { controller, value }) => {
+                (Self::Controller(controller.get()), (*value).into())
+            }
+            Body::Channel(_, Message::Bend(bend)) => (Self::Bend, (*bend).into()),
+            Body::Channel(_, Message::Pressure(pressure)) => (Self::Pressure, (*pressure).into()),
+            Body::Channel(_, Message::Program(program)) => (Self::Program, program.get().into()),
+            _ => (Self::Tempo, body.meta()?.tempo()?.bpm()),
+        })
+    }
+
+    pub fn body(self, channel: Channel, value: f64) -> Option<Body> {
+        let message = match self {
+            Self::Velocity => return None,
+            Self::Tempo => {
+                return Some(Body::Meta(Tempo((60e6 / value.clamp(4.0, 999.0)).round() as u32).into()));
+            }
+            Self::Bend => Message::Bend(value.round().clamp(-8192.0, 8191.0) as i16),
+            Self::Pressure => Message::Pressure(value.round().min(127.0) as u8),
+            Self::Program => Message::Program(Program::clamped(value.round() as i32)),
+            Self::Controller(number) => Message::Control {
+                controller: Controller::clamped(number.into()),
+                value: value.round().min(127.0) as u8,
+            },
+        };
+        Some(Body::Channel(channel, message))
+    }
+
+    /// What holds before the lane's first event.
+    pub fn usual(self) -> f64 {
+        match self {
+            Self::Tempo => Tempo::DEFAULT.bpm(),
+            Self::Controller(7) => 100.0,
+            Self::Controller(11) => 127.0,
+            Self::Controller(91) => 40.0,
+            Self::Controller(8 | 10 | 71..=78) => 64.0,
+            _ => 0.0,
+        }
+    }
+
+    /// Reads what [`Self::text`] writes.
+    pub fn parse(self, typed: &str) -> Result<f64, String> {
+        let (first, number) =
+            (typed.split_whitespace().next().unwrap_or_default(), super::event_text::number);
+        Ok(match self {
+            Self::Tempo => typed.parse::<Tempo>()?.bpm(),
+            Self::Bend => number(first, -8192..=8191)?.into(),
+            Self::Program => (number(first, 1..=128)? - 1).into(),
+            _ => number(first, 0..=127)?.into(),
+        })
+    }
+
+    pub fn text(self, value: f64) -> String {
+        match self {
+            Self::Tempo => format!("{} bpm", (value * 100.0).round() / 100.0),
+            Self::Program => {
+                format!("{} {}", Program::clamped(value as i32), Program::clamped(value as i32).name())
+            }
+            _ => format!("{value:.0}"),
+        }
+    }
+}
+
+impl Workstation {
+    /// Every track for the tempo, and otherwise the current one.
+    fn tracks_of(&self, lane: Lane) -> impl Iterator<Item = &Track> {
+        self.song()
+            .tracks
+            .iter()
+            .map(AsRef::as_ref)
+            .filter(move |track: &&Track| lane == Lane::Tempo || Some(track.id) == self.current)
+    }
+
+    /// The lane's events within `span`, in order, with their values.
+    pub fn lane_points(&self, lane: Lane, span: Range<Tick>) -> Vec<(Tick, &Event, f64)> {
+        let events =
+            self.tracks_of(lane).flat_map(|track| track.controls_within(span.clone(), lane == Lane::Tempo));
+        let mut points: Vec<_> = events
+            .filter_map(|(tick, event)| {
+                Some((tick, event, Lane::of(&event.body).filter(|own| own.0 == lane)?.1))
+            })
+            .collect();
+        points.sort_by_key(|&(tick, event, _)| (tick, event.order, event.id));
+        points
+    }
+
+    /// What is in force just before `tick`.
+    pub fn lane_value_before(&self, lane: Lane, tick: Tick) -> f64 {
+        if lane == Lane::Tempo {
+            return self.timeline().tempo.at((tick - Tick(1)).max(Tick::ZERO)).bpm();
+        }
+        let is_own = |event: &Event| Lane::of(&event.body).is_some_and(|own| own.0 == lane);
+        let clips = self.tracks_of(lane).flat_map(|track| &track.clips);
+        let lasts = clips.filter_map(|clip| {
+            clip.events
+                .last_control_before(tick - clip.origin, is_own)
+                .map(|event| (clip.origin + event.tick, event))
+        });
+        lasts
+            .max_by_key(|&(tick, event)| (tick, event.order))
+            .and_then(|(_, event)| Lane::of(&event.body))
+            .map_or(lane.usual(), |own| own.1)
+    }
+
+    /// The lanes in which the current track has events.
+    pub fn lanes_in_use(&self) -> std::collections::BTreeSet<Lane> {
+        let events = self.current_track().into_iter().flat_map(Track::controls);
+        events
+            .filter_map(|(_, event)| Some(Lane::of(&event.body)?.0))
+            .filter(|&lane| lane != Lane::Tempo)
+            .collect()
+    }
+
+    /// Replaces the lane's events within `span` by these, less those that change nothing.
+    pub fn draw_lane(&mut self, lane: Lane, span: Range<Tick>, points: &[(Tick, f64)]) {
+        let old: Selection = self.lane_points(lane, span).into_iter().map(|(_, event, _)| event.id).collect();
+        let (current, channel) =
+            (self.current, self.current_track().and_then(|track| track.channel).unwrap_or(Channel::FIRST));
+        let mut new: Vec<_> =
+            points.iter().filter_map(|&(tick, value)| Some((tick, lane.body(channel, value)?))).collect();
+        new.dedup_by(|a, b| a.1 == b.1);
+        self.edit(
+            if new.is_empty() {
+                "Erase"
+            } else if lane == Lane::Tempo {
+                "Change tempo"
+            } else {
+                "Draw"
+            },
+            |editor| {
+                editor.remove(&old);
+                let track = current.filter(|_| lane != Lane::Tempo).unwrap_or_else(|| editor.conductor());
+                editor.insert(track, new);
+            },
+        );
+    }
+
+    /// Moves the song's marker, time signature or key at `from`, or without `to` removes it.
+    pub fn move_meta(&mut self, kind: MetaKind, from: Tick, to: Option<Tick>) {
+        self.edit(if to.is_some() { "Move" } else { "Delete" }, |editor| {
+            let ids = editor.metas_within(kind, from..from + Tick(1));
+            match to {
+                Some(to) => editor.change(&ids, |tick, _| *tick = to),
+                None => editor.remove(&ids),
+            }
+        });
+    }
+}

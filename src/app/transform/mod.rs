@@ -1,0 +1,224 @@
+//! The commands that reshape notes, each with the options that its dialog shows.
+
+mod controllers;
+mod notes;
+
+use super::{
+    Workstation,
+    grid::{Grid, Snap},
+    scale::Scale,
+};
+use crate::song::{Body, Editor, EventId, Note, Selection, Tick, Track};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Transform {
+    Quantize,
+    Humanize,
+    Transpose,
+    Velocity,
+    Legato,
+    Split,
+    Glue,
+    Strum,
+    Roll,
+    Stretch,
+    Reverse,
+    Invert,
+    Pedal,
+    Thin,
+    Tidy,
+}
+
+/// One line of a dialog, with the value that it starts at.
+#[derive(Clone, Copy, Debug)]
+pub enum Dial {
+    /// Name, lowest, highest, unit and value.
+    Number(&'static str, i32, i32, &'static str, i32),
+    /// Its value is a place in the list.
+    Choice(&'static str, &'static [&'static str], i32),
+}
+
+impl Dial {
+    pub fn usual(self) -> i32 {
+        let (Self::Number(.., usual) | Self::Choice(.., usual)) = self;
+        usual
+    }
+}
+
+const STEP_NAMES: &[&str] = &["1/4", "1/8", "1/16", "1/32", "1/64", "1/8 T", "1/16 T"];
+const STEPS: [Snap; 7] = [
+    Snap::Note(4),
+    Snap::Note(8),
+    Snap::Note(16),
+    Snap::Note(32),
+    Snap::Note(64),
+    Snap::Note(12),
+    Snap::Note(24),
+];
+const STEPS_OF: &[&str] = &["Semitones", "Scale steps"];
+
+impl Transform {
+    /// Of its undo step and its dialog.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Quantize => "Quantize",
+            Self::Humanize => "Humanize",
+            Self::Transpose => "Transpose",
+            Self::Velocity => "Scale velocity",
+            Self::Legato => "Legato",
+            Self::Split => "Split notes",
+            Self::Glue => "Glue notes",
+            Self::Strum => "Strum",
+            Self::Roll => "Roll or trill",
+            Self::Stretch => "Stretch",
+            Self::Reverse => "Reverse",
+            Self::Invert => "Invert",
+            Self::Pedal => "Pedal to note lengths",
+            Self::Thin => "Thin controllers",
+            Self::Tidy => "Remove duplicates and overlaps",
+        }
+    }
+
+    pub fn dials(self) -> &'static [Dial] {
+        use Dial::{Choice, Number};
+        match self {
+            Self::Quantize => &[
+                Number("Strength", 0, 100, "%", 100),
+                Number("Swing", 50, 75, "%", 50),
+                Choice("Moves", &["Starts", "Starts and ends"], 0),
+            ],
+            Self::Humanize => &[
+                Number("Timing", 0, 60, " ms", 12),
+                Number("Velocity", 0, 40, "", 8),
+                Number("Length", 0, 50, "%", 0),
+                Number("Variation", 1, 50, "", 1),
+            ],
+            Self::Transpose => &[Number("By", -24, 24, "", 0), Choice("In", STEPS_OF, 0)],
+            Self::Velocity => &[
+                Number("At the start", 10, 200, "%", 100),
+                Number("At the end", 10, 200, "%", 100),
+                Number("Contrast", 0, 200, "%", 100),
+            ],
+            Self::Strum => &[
+                Number("Between notes", 0, 150, " ms", 25),
+                Choice("Direction", &["Up", "Down", "Alternate"], 0),
+                Number("Last note's velocity", 30, 130, "%", 100),
+            ],
+            Self::Roll => &[
+                Choice("Speed", STEP_NAMES, 3),
+                Number("Trill by", -12, 12, "", 0),
+                Choice("In", STEPS_OF, 0),
+                Number("Last note's velocity", 20, 200, "%", 100),
+            ],
+            Self::Stretch => &[Number("Length", 25, 400, "%", 200)],
+            Self::Invert => &[Choice("In", STEPS_OF, 0)],
+            Self::Thin => &[Number("Least change", 1, 16, "", 2)],
+            Self::Legato | Self::Split | Self::Glue | Self::Reverse | Self::Pedal | Self::Tidy => &[],
+        }
+    }
+}
+
+/// A note on its way through a command. A new one has no id.
+#[derive(Clone, Copy, Debug, PartialEq)]
+struct Played {
+    id: Option<EventId>,
+    tick: Tick,
+    note: Note,
+}
+
+/// What a command knows besides its notes.
+#[derive(Clone, Copy)]
+struct Setting<'a> {
+    grid: Grid<'a>,
+    scale: Scale,
+    playhead: Tick,
+    /// From the first start to the last end of all the notes, on every track.
+    span: (Tick, Tick),
+}
+
+impl Workstation {
+    /// Works on the selection, or with none on the whole current track. It is one undo step until
+    /// [`Self::finish_step`], so a dialog can try values out.
+    pub fn transform(
+        &mut self,
+        transform: Transform,
+        values: &[i32],
+        (snap, swing): (Snap, i32),
+        scale: Scale,
+    ) {
+        let (song, timeline, selection) =
+            (self.song().clone(), std::sync::Arc::clone(self.document.timeline()), self.selection().clone());
+        let is_meant = |track: &Track, id| {
+            if selection.is_empty() { Some(track.id) == self.current } else { selection.contains(&id) }
+        };
+        let played = |track: &Track| {
+            let notes = track.notes(Tick::ZERO..Tick::LAST).filter(|(_, event, _)| is_meant(track, event.id));
+            let mut notes: Vec<_> =
+                notes.map(|(tick, event, &note)| Played { id: Some(event.id), tick, note }).collect();
+            notes.sort_by_key(|played| (played.tick, played.note.key));
+            notes
+        };
+        let has_any = |track: &Track| {
+            if selection.is_empty() {
+                Some(track.id) == self.current
+            } else {
+                track.clips.iter().any(|clip| clip.events.with_ids(&selection).next().is_some())
+            }
+        };
+        let parts: Vec<_> =
+            song.tracks.iter().filter(|track| has_any(track)).map(|track| (track, played(track))).collect();
+        let span = parts
+            .iter()
+            .flat_map(|(_, notes)| notes)
+            .map(|own| (own.tick, own.end()))
+            .reduce(|a, b| (a.0.min(b.0), a.1.max(b.1)));
+        let grid = Grid { snap, swing, timeline: &timeline, quarter: song.division.quarter() };
+        let setting = Setting { grid, scale, playhead: self.position(), span: span.unwrap_or_default() };
+        let reach =
+            self.selection_span().map_or(Tick::ZERO..Tick::LAST, |span| span.start..span.end + Tick(1));
+        let mut result = Selection::new();
+        self.amend(transform.name(), |editor| {
+            for (track, before) in parts {
+                let mut after = before.clone();
+                match transform {
+                    Transform::Pedal => {
+                        controllers::pedal_to_lengths(&mut after, track, reach.clone(), editor)
+                    }
+                    Transform::Thin => controllers::thin(track, reach.clone(), values[0], editor),
+                    _ => notes::apply(transform, &mut after, values, setting),
+                }
+                result.extend(write_back(track, &before, &after, editor));
+            }
+        });
+        if !selection.is_empty() {
+            self.select(result);
+        }
+    }
+}
+
+impl Played {
+    fn end(&self) -> Tick {
+        self.tick + self.note.length
+    }
+
+    fn end_at(&mut self, end: Tick) {
+        self.note.length = (end - self.tick).max(Tick(1));
+    }
+}
+
+/// Touches only the notes that differ, and gives the ids of all that are left.
+fn write_back(track: &Track, before: &[Played], after: &[Played], editor: &mut Editor) -> Selection {
+    let by_id = |notes: &[Played]| {
+        std::collections::BTreeMap::from_iter(notes.iter().filter_map(|own| Some((own.id?, *own))))
+    };
+    let (old, new) = (by_id(before), by_id(after));
+    editor.remove(&old.keys().filter(|id| !new.contains_key(id)).copied().collect());
+    let changed = new.iter().filter(|(id, own)| old.get(id) != Some(own)).map(|(&id, _)| id).collect();
+    editor
+        .change_each(&changed, |id, tick, body| (*tick, *body) = (new[&id].tick, Body::Note(new[&id].note)));
+    let added = editor.insert(
+        track.id,
+        after.iter().filter(|own| own.id.is_none()).map(|own| (own.tick, Body::Note(own.note))),
+    );
+    new.into_keys().chain(added).collect()
+}

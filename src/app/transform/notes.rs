@@ -1,0 +1,236 @@
+//! What each command does to the notes of one track, which come in order of time and key.
+
+use super::{Played, STEPS, Setting, Transform};
+use crate::{
+    app::grid::{Grid, Snap},
+    dsp::noise::{Noise, scramble},
+    midi::{Key, Velocity},
+    song::Tick,
+};
+use std::collections::HashMap;
+
+/// Notes that start within this many seconds are one chord, as a hand plays them.
+const CHORD_SECONDS: f64 = 0.03;
+const MOST_REPEATS: usize = 4096;
+
+pub fn apply(transform: Transform, notes: &mut Vec<Played>, values: &[i32], setting: Setting) {
+    let share = |percent: i32| f64::from(percent) / 100.0;
+    match (transform, values) {
+        (Transform::Quantize, &[strength, swing, ends]) => {
+            quantize(notes, Grid { swing, ..setting.grid }, share(strength), ends == 1)
+        }
+        (Transform::Humanize, &[timing, velocity, length, seed]) => {
+            humanize(notes, [f64::from(timing) / 1000.0, velocity.into(), share(length)], seed, setting)
+        }
+        (Transform::Transpose, &[by, in_scale]) => {
+            notes.iter_mut().for_each(|own| own.note.key = setting.moved(own.note.key, by, in_scale == 1))
+        }
+        (Transform::Velocity, &[first, last, contrast]) => {
+            scale_velocities(notes, [first, last, contrast].map(share), setting)
+        }
+        (Transform::Legato, _) => legato(notes, setting),
+        (Transform::Split, _) => split(notes, setting),
+        (Transform::Glue, _) => glue(notes),
+        (Transform::Strum, &[gap, direction, last]) => {
+            strum(notes, f64::from(gap) / 1000.0, direction, share(last), setting)
+        }
+        (Transform::Roll, &[speed, by, in_scale, last]) => roll(
+            notes,
+            STEPS[speed as usize],
+            |key| setting.moved(key, by, in_scale == 1),
+            share(last),
+            setting,
+        ),
+        (Transform::Stretch, &[length]) => stretch(notes, share(length), setting.span.0),
+        (Transform::Reverse, _) => {
+            notes.iter_mut().for_each(|own| own.tick = setting.span.0 + (setting.span.1 - own.end()))
+        }
+        (Transform::Invert, &[in_scale]) => invert(notes, in_scale == 1, setting),
+        (Transform::Tidy, _) => tidy(notes),
+        _ => {}
+    }
+}
+
+impl Setting<'_> {
+    fn moved(self, key: Key, by: i32, in_scale: bool) -> Key {
+        if in_scale { self.scale.stepped(key, by) } else { key.transposed(by) }
+    }
+
+    fn later(self, tick: Tick, seconds: f64) -> Tick {
+        self.grid.timeline.tempo.tick(self.grid.timeline.tempo.seconds(tick) + seconds)
+    }
+
+    fn chords(self, notes: &mut [Played]) -> impl Iterator<Item = &mut [Played]> {
+        let mut rest = notes;
+        std::iter::from_fn(move || {
+            let limit = self.later(rest.first()?.tick, CHORD_SECONDS);
+            rest.split_off_mut(..rest.partition_point(|own| own.tick <= limit))
+        })
+    }
+}
+
+fn scaled(ticks: Tick, by: f64) -> Tick {
+    Tick((ticks.0 as f64 * by).round() as i64)
+}
+
+fn scale_velocity(own: &mut Played, by: f64) {
+    own.note.velocity = Velocity::clamped((f64::from(own.note.velocity.get()) * by).round() as i32);
+}
+
+/// From 1 at the first of `count` to `last` at the last.
+fn ramp(index: usize, count: usize, last: f64) -> f64 {
+    1.0 + (last - 1.0) * index as f64 / (count.max(2) - 1) as f64
+}
+
+fn quantize(notes: &mut [Played], grid: Grid, strength: f64, moves_ends: bool) {
+    let toward = |tick: Tick, line: Tick| tick + scaled(line - tick, strength);
+    for own in notes {
+        let (line, end) = (grid.nearest(own.tick), own.end());
+        own.tick = toward(own.tick, line);
+        if moves_ends {
+            own.end_at(toward(end, grid.nearest(end).max(grid.next(line))));
+        }
+    }
+}
+
+fn humanize(notes: &mut [Played], [seconds, velocity, length]: [f64; 3], seed: i32, setting: Setting) {
+    for own in notes {
+        let mut noise = Noise::new(scramble(own.id.map_or(0, |id| id.0) ^ scramble(seed as u32)));
+        // The mean of two draws is mostly small, as a player's errors are.
+        let mut error = || f64::from(noise.next() + noise.next()) / 2.0;
+        own.tick = setting.later(own.tick, seconds * error());
+        own.note.velocity =
+            Velocity::clamped(i32::from(own.note.velocity.get()) + (velocity * error()).round() as i32);
+        own.end_at(own.tick + scaled(own.note.length, 1.0 + length * error()));
+    }
+}
+
+fn scale_velocities(notes: &mut [Played], [first, last, contrast]: [f64; 3], setting: Setting) {
+    let mean = notes.iter().map(|own| f64::from(own.note.velocity.get())).sum::<f64>() / notes.len() as f64;
+    let length = notes.last().map_or(0, |own| (own.tick - setting.span.0).0).max(1) as f64;
+    for own in notes {
+        let level = first + (last - first) * (own.tick - setting.span.0).0 as f64 / length;
+        own.note.velocity = Velocity::clamped(
+            ((mean + (f64::from(own.note.velocity.get()) - mean) * contrast) * level).round() as i32,
+        );
+    }
+}
+
+fn legato(notes: &mut [Played], setting: Setting) {
+    let mut chords = setting.chords(notes).peekable();
+    while let (Some(chord), Some(next)) = (chords.next(), chords.peek()) {
+        chord.iter_mut().for_each(|own| own.end_at(next[0].tick));
+    }
+}
+
+/// Cuts a note at each of these ticks.
+fn pieces(own: Played, cuts: impl Iterator<Item = Tick>) -> Vec<Played> {
+    let mut pieces = vec![own];
+    for cut in cuts.take_while(|&cut| cut < own.end()).take(MOST_REPEATS) {
+        pieces.last_mut().into_iter().for_each(|last| last.end_at(cut));
+        let mut next = Played { id: None, tick: cut, ..own };
+        next.end_at(own.end());
+        pieces.push(next);
+    }
+    pieces
+}
+
+/// At the playhead if it is within any of the notes, and otherwise at every line of the grid.
+fn split(notes: &mut Vec<Played>, Setting { grid, playhead, .. }: Setting) {
+    let is_at_playhead = notes.iter().any(|own| own.tick < playhead && playhead < own.end());
+    let cut = |own: Played| match is_at_playhead {
+        true => pieces(own, Some(playhead).filter(|&cut| cut > own.tick).into_iter()),
+        false => pieces(own, std::iter::successors(Some(grid.next(own.tick)), |&line| Some(grid.next(line)))),
+    };
+    *notes = notes.drain(..).flat_map(cut).collect();
+}
+
+fn roll(notes: &mut Vec<Played>, snap: Snap, other_key: impl Fn(Key) -> Key, last: f64, setting: Setting) {
+    let step = Grid { snap, ..setting.grid }.exact_step(Tick::ZERO);
+    let repeated = |own: Played| {
+        let cuts = (1..).map(|count| own.tick + Tick((f64::from(count) * step).round() as i64));
+        let mut repeats = pieces(own, cuts.take_while(|&cut| ((own.end() - cut).0 as f64) > step / 2.0));
+        let count = repeats.len();
+        for (index, repeat) in repeats.iter_mut().enumerate() {
+            repeat.note.key = if index % 2 == 1 { other_key(own.note.key) } else { own.note.key };
+            scale_velocity(repeat, ramp(index, count, last));
+        }
+        repeats
+    };
+    *notes = notes.drain(..).flat_map(repeated).collect();
+}
+
+/// Calls `meet` with each note and the one before it on its key, and drops the later if it says so.
+fn with_earlier(notes: &mut Vec<Played>, meet: impl Fn(&mut Played, &Played) -> bool) {
+    let (mut kept, mut last) = (Vec::<Played>::new(), HashMap::new());
+    for own in notes.drain(..) {
+        if !last
+            .get(&(own.note.channel, own.note.key))
+            .is_some_and(|&index: &usize| meet(&mut kept[index], &own))
+        {
+            last.insert((own.note.channel, own.note.key), kept.len());
+            kept.push(own);
+        }
+    }
+    *notes = kept;
+}
+
+/// Joins the notes of one key that touch or overlap; or, where none do, all of one key.
+fn glue(notes: &mut Vec<Played>) {
+    let count = notes.len();
+    for bridges_gaps in [false, true] {
+        if notes.len() == count {
+            with_earlier(notes, |earlier, later| {
+                (bridges_gaps || later.tick <= earlier.end())
+                    .then(|| earlier.end_at(earlier.end().max(later.end())))
+                    .is_some()
+            });
+        }
+    }
+}
+
+fn tidy(notes: &mut Vec<Played>) {
+    with_earlier(notes, |earlier, later| {
+        let is_duplicate = earlier.tick == later.tick;
+        if is_duplicate {
+            (earlier.note.length, earlier.note.velocity) =
+                (earlier.note.length.max(later.note.length), earlier.note.velocity.max(later.note.velocity));
+        } else if earlier.end() > later.tick {
+            earlier.end_at(later.tick);
+        }
+        is_duplicate
+    });
+}
+
+/// `direction` is 0 for up, 1 for down and 2 for both in turn. The notes still end together.
+fn strum(notes: &mut [Played], gap: f64, direction: i32, last: f64, setting: Setting) {
+    for (turn, chord) in setting.chords(notes).filter(|chord| chord.len() > 1).enumerate() {
+        let (start, count, is_down) =
+            (chord[0].tick, chord.len(), direction == 1 || (direction == 2 && turn % 2 == 1));
+        chord.sort_by_key(|own| i32::from(own.note.key.get()) * if is_down { -1 } else { 1 });
+        for (index, own) in chord.iter_mut().enumerate() {
+            let end = own.end().max(setting.later(start, gap * count as f64));
+            own.tick = setting.later(start, gap * index as f64);
+            own.end_at(end);
+            scale_velocity(own, ramp(index, count, last));
+        }
+    }
+}
+
+fn stretch(notes: &mut [Played], by: f64, anchor: Tick) {
+    for own in notes {
+        let end = anchor + scaled(own.end() - anchor, by);
+        own.tick = anchor + scaled(own.tick - anchor, by);
+        own.end_at(end);
+    }
+}
+
+/// The highest note and the lowest change places.
+fn invert(notes: &mut [Played], in_scale: bool, setting: Setting) {
+    let height = |key: Key| if in_scale { setting.scale.degree_of(key) } else { key.get().into() };
+    let heights = || notes.iter().map(|own| height(own.note.key));
+    let sum = heights().min().unwrap_or(0) + heights().max().unwrap_or(0);
+    notes
+        .iter_mut()
+        .for_each(|own| own.note.key = setting.moved(own.note.key, sum - 2 * height(own.note.key), in_scale));
+}

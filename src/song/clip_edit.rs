@@ -1,0 +1,351 @@
+//! Edits of whole clips.
+
+use super::{
+    Body, Clip, ClipId, Editor, Event, EventId, EventList, MetaKind, Order, Song, Tick, Track, TrackId,
+};
+use crate::midi::Channel;
+use std::{collections::BTreeSet, ops::Range};
+
+pub type Clips = BTreeSet<ClipId>;
+
+/// A loop that is dragged out no further than this cannot exhaust the memory.
+const MOST_LOOPED_EVENTS: i64 = 2_000_000;
+
+impl Track {
+    /// Those that the user sees.
+    pub fn shown_clips(&self) -> impl DoubleEndedIterator<Item = &Clip> {
+        self.clips.iter().filter(|clip| !clip.is_fixed)
+    }
+
+    /// Whether an event belongs to the track or the song, and not to the music around it.
+    pub(super) fn is_setup(&self, tick: Tick, body: &Body) -> bool {
+        match body {
+            Body::Meta(meta) => meta.kind != MetaKind::LYRIC,
+            _ => {
+                !body.is_played() && self.first_note().map_or(tick == Tick::ZERO, |(first, ..)| tick <= first)
+            }
+        }
+    }
+}
+
+impl Song {
+    pub fn clips<'a>(&'a self, ids: &'a Clips) -> impl Iterator<Item = (&'a Track, &'a Clip)> {
+        self.tracks.iter().flat_map(move |track| {
+            track.clips.iter().filter(|clip| ids.contains(&clip.id)).map(move |clip| (&**track, clip))
+        })
+    }
+
+    /// The same clip under new ids, with its events in the same order.
+    pub(super) fn renewed(&mut self, mut clip: Clip) -> Clip {
+        let events = || clip.events.iter().chain(clip.hidden.iter());
+        let ends = events().filter_map(|event| Some(event.body.note()?.release.order));
+        let orders = Vec::from_iter(events().map(|event| event.order).chain(ends).collect::<BTreeSet<_>>());
+        let first = self.next_id;
+        self.next_id += orders.len() as u32;
+        let renewed = |old: Order| {
+            if old == Order::FIRST {
+                old
+            } else {
+                Order(first + orders.partition_point(|&other| other < old) as u32)
+            }
+        };
+        clip.rewrite(|event| {
+            (event.id, event.order) = (EventId(self.fresh_id()), renewed(event.order));
+            if let Body::Note(note) = &mut event.body {
+                note.release.order =
+                    if note.length == Tick::ZERO { event.order } else { renewed(note.release.order) };
+            }
+            true
+        });
+        Clip { id: ClipId(self.fresh_id()), ..clip }
+    }
+}
+
+impl Editor<'_> {
+    /// Moves a track's set-up into its fixed clip.
+    pub(super) fn set_setup_aside(&mut self, id: TrackId) {
+        let Some(track) = self.song.track(id) else { return };
+        let setup: Vec<Vec<_>> = track
+            .clips
+            .iter()
+            .map(|clip| {
+                clip.events
+                    .controls()
+                    .filter(|event| !clip.is_fixed && track.is_setup(clip.origin + event.tick, &event.body))
+                    .cloned()
+                    .collect()
+            })
+            .collect();
+        if setup.iter().all(Vec::is_empty) {
+            return;
+        }
+        let (fresh, mut moved) = (ClipId(self.song.fresh_id()), Vec::new());
+        let Some(track) = self.track_mut(id) else { return };
+        for (clip, events) in track.clips.iter_mut().zip(setup) {
+            clip.events.splice(events.iter().map(Event::place).collect(), Vec::new());
+            moved.extend(events.into_iter().map(|event| Event { tick: clip.origin + event.tick, ..event }));
+        }
+        if !track.clips[0].is_fixed {
+            track.clips.insert(
+                0,
+                Clip {
+                    is_fixed: true,
+                    ..Clip::new(fresh, Tick::ZERO, Tick::ZERO..Tick::ZERO, EventList::default())
+                },
+            );
+        }
+        let fixed = &mut track.clips[0];
+        fixed.events.splice(Vec::new(), moved);
+        fixed.span.end = fixed.end();
+    }
+
+    /// Takes clips off their tracks.
+    pub fn lift_clips(&mut self, ids: &Clips) -> Vec<(TrackId, Clip)> {
+        let mut lifted = Vec::new();
+        for id in BTreeSet::from_iter(self.song.clips(ids).map(|(track, _)| track.id)) {
+            self.set_setup_aside(id);
+            let clips = self
+                .track_mut(id)
+                .into_iter()
+                .flat_map(|track| track.clips.extract_if(.., |clip| ids.contains(&clip.id)));
+            lifted.extend(clips.map(|clip| (id, clip)));
+        }
+        lifted
+    }
+
+    /// Puts a clip on a track. What it played on `channel` goes onto the track's.
+    pub fn lay_clip(&mut self, id: TrackId, mut clip: Clip, channel: Option<Channel>) -> ClipId {
+        let clip_id = clip.id;
+        let Some(track) = self.track_mut(id) else { return clip_id };
+        if let Some(own) = track.channel.filter(|&own| channel.is_some_and(|other| other != own)) {
+            clip.rewrite(|event| {
+                if event.body.channel() == channel {
+                    event.body.set_channel(own);
+                }
+                true
+            });
+        }
+        let place =
+            track.clips.partition_point(|other| other.is_fixed || other.span.start <= clip.span.start);
+        track.clips.insert(place, clip);
+        clip_id
+    }
+
+    pub fn lay_copy(&mut self, id: TrackId, clip: Clip, channel: Option<Channel>) -> ClipId {
+        let copy = self.song.renewed(clip);
+        self.lay_clip(id, copy, channel)
+    }
+
+    pub fn add_clip(&mut self, id: TrackId, span: Range<Tick>) -> ClipId {
+        let clip = Clip::new(ClipId(self.song.fresh_id()), span.start, span, EventList::default());
+        self.lay_clip(id, clip, None)
+    }
+
+    pub fn change_clips(&mut self, ids: &Clips, mut change: impl FnMut(&mut Clip, &mut Song)) {
+        for (track, mut clip) in self.lift_clips(ids) {
+            change(&mut clip, self.song);
+            self.lay_clip(track, clip, None);
+        }
+    }
+
+    /// Moves clips in time, and to the tracks that `destination` gives; or copies them there.
+    pub fn move_clips(
+        &mut self,
+        ids: &Clips,
+        by: Tick,
+        destination: impl Fn(TrackId) -> TrackId,
+        copies: bool,
+    ) -> Clips {
+        let mut moved = Clips::new();
+        for (track, mut clip) in self.lift_clips(ids) {
+            if copies {
+                let copy = self.song.renewed(clip.clone());
+                self.lay_clip(track, std::mem::replace(&mut clip, copy), None);
+            }
+            clip.shift(by.max(Tick::ZERO - clip.span.start).min(Tick::LAST - clip.end()));
+            let channel = self.song.track(track).and_then(|track| track.channel);
+            moved.insert(self.lay_clip(destination(track), clip, channel));
+        }
+        moved
+    }
+
+    /// Moves the clips' edges. A loop is made longer or shorter by its end, and written out by its start.
+    pub fn trim_clips(&mut self, ids: &Clips, start: Tick, end: Tick) {
+        self.change_clips(ids, |clip, song| {
+            let from = (clip.span.start + start).min(clip.span.end - Tick(1)).max(Tick::ZERO);
+            let to = (clip.span.end + end).max(from + Tick(1)).min(Tick::LAST);
+            if clip.period.is_some() && start == Tick::ZERO {
+                repeat(clip, to, song);
+            } else {
+                clip.period = None;
+                clip.show(from..to);
+            }
+        });
+    }
+
+    /// Repeats each clip as it is now, until its end has moved this far.
+    pub fn loop_clips(&mut self, ids: &Clips, by: Tick) {
+        self.change_clips(ids, |clip, song| {
+            repeat(clip, (clip.span.end + by).max(clip.span.start + Tick(1)).min(Tick::LAST), song)
+        });
+    }
+
+    pub fn mute_clips(&mut self, ids: &Clips, is_muted: bool) {
+        self.change_clips(ids, |clip, _| {
+            clip.is_muted = is_muted;
+            clip.show(clip.span.clone());
+        });
+    }
+
+    /// Gives the ids of the later halves.
+    pub fn split_clips(&mut self, ids: &Clips, at: Tick) -> Clips {
+        let crossing = self
+            .song
+            .clips(ids)
+            .filter(|(_, clip)| clip.span.start < at && at < clip.span.end)
+            .map(|(_, clip)| clip.id)
+            .collect();
+        let mut halves = Clips::new();
+        for (track, mut early) in self.lift_clips(&crossing) {
+            let (mut late, cut) =
+                (Clip { id: ClipId(self.song.fresh_id()), period: None, ..early.clone() }, at - early.origin);
+            early.rewrite(|event| event.tick < cut);
+            late.rewrite(|event| event.tick >= cut);
+            (early.span.end, late.span.start) = (at, at);
+            early.period = early.period.filter(|&period| period < early.length());
+            self.lay_clip(track, early, None);
+            halves.insert(self.lay_clip(track, late, None));
+        }
+        halves
+    }
+
+    /// Makes one clip of those on each track, which sounds as they did. A muted one stays apart.
+    pub fn join_clips(&mut self, ids: &Clips) -> Clips {
+        let heard =
+            self.song.clips(ids).filter(|(_, clip)| !clip.is_muted).map(|(_, clip)| clip.id).collect();
+        let mut joined = Clips::new();
+        for parts in self.lift_clips(&heard).chunk_by(|a, b| a.0 == b.0) {
+            let (track, first) = &parts[0];
+            let span =
+                first.span.start..parts.iter().map(|(_, clip)| clip.span.end).max().unwrap_or_default();
+            let gathered = |list: fn(&Clip) -> &EventList| {
+                let all = parts.iter().flat_map(|(_, clip)| {
+                    list(clip).iter().map(|event| Event { tick: clip.origin + event.tick, ..event.clone() })
+                });
+                all.collect::<Vec<_>>()
+            };
+            let mut hidden = gathered(|clip| &clip.hidden);
+            hidden.retain(|event| !span.contains(&event.tick));
+            let (events, hidden) = (EventList::new(gathered(|clip| &clip.events)), EventList::new(hidden));
+            joined.insert(self.lay_clip(
+                *track,
+                Clip { origin: Tick::ZERO, span, events, hidden, period: None, ..first.clone() },
+                None,
+            ));
+        }
+        joined
+    }
+
+    /// Splits the tracks' clips at both ends of `span`, and gives those between.
+    pub fn isolate(&mut self, tracks: &[TrackId], span: Range<Tick>) -> Clips {
+        let touched = |song: &Song| {
+            let clips = tracks.iter().filter_map(|&id| song.track(id)).flat_map(Track::shown_clips);
+            clips
+                .filter(|clip| clip.span.start < span.end && span.start < clip.span.end)
+                .map(|clip| clip.id)
+                .collect()
+        };
+        for edge in [span.start, span.end] {
+            self.split_clips(&touched(self.song), edge);
+        }
+        touched(self.song)
+    }
+}
+
+/// Writes the first time round out again and again, up to `end`.
+fn repeat(clip: &mut Clip, end: Tick, song: &mut Song) {
+    let (period, start, was_muted) = (
+        clip.period.unwrap_or(clip.length()).max(Tick(1)),
+        clip.span.start,
+        std::mem::take(&mut clip.is_muted),
+    );
+    let first_lap = start - clip.origin..start + period - clip.origin;
+    if clip.period.is_some() {
+        let repeats = first_lap.end..clip.span.end - clip.origin;
+        clip.rewrite(|event| !repeats.contains(&event.tick));
+    }
+    clip.show(start..end.min(start + period));
+    let pattern: Vec<_> = clip
+        .events
+        .iter()
+        .filter(|event| first_lap.contains(&event.tick) && event.body.is_played())
+        .cloned()
+        .collect();
+    let end = end.min(
+        start
+            + Tick(
+                period
+                    .0
+                    .saturating_mul(MOST_LOOPED_EVENTS / (pattern.len() as i64).max(1))
+                    .clamp(period.0, Tick::LAST.0),
+            ),
+    );
+    let laps =
+        (1..).map(|lap| Tick(lap * period.0)).take_while(|&by| !pattern.is_empty() && start + by < end);
+    let copies =
+        laps.flat_map(|by| pattern.iter().map(move |event| Event { tick: event.tick + by, ..event.clone() }));
+    let copies =
+        copies.filter(|event| clip.origin + event.tick < end).map(|event| song.fresh_copy(event)).collect();
+    // What was trimmed away beneath the repeats would otherwise come back among them.
+    let covered = first_lap.end..end - clip.origin;
+    clip.hidden =
+        EventList::new(clip.hidden.iter().filter(|event| !covered.contains(&event.tick)).cloned().collect());
+    clip.events.splice(Vec::new(), copies);
+    (clip.span.end, clip.period, clip.is_muted) =
+        (end, Some(period).filter(|&period| start + period < end), was_muted);
+    clip.show(clip.span.clone());
+}
+
+impl Song {
+    pub(super) fn fresh_copy(&mut self, mut event: Event) -> Event {
+        (event.id, event.order) = (EventId(self.fresh_id()), Order(self.fresh_id()));
+        if let Body::Note(note) = &mut event.body {
+            note.release.order = if note.length == Tick::ZERO { event.order } else { Order::FIRST };
+        }
+        event
+    }
+
+    /// Widens an edit of a looped clip to every time round.
+    pub(super) fn echo_in_loop(&mut self, clip: &Clip, removed: &mut Vec<Event>, added: &mut Vec<Event>) {
+        let Some(period) = clip.period else { return };
+        let span = clip.span.start - clip.origin..clip.span.end - clip.origin;
+        let is_looped = |event: &Event| span.contains(&event.tick) && event.body.is_played();
+        let laps = |tick: Tick| {
+            (0..)
+                .map(move |lap| span.start + Tick((tick - span.start).0 % period.0 + lap * period.0))
+                .take_while(move |&tick| tick < span.end)
+        };
+        let twins = removed.iter().filter(|event| is_looped(event)).flat_map(|event| {
+            laps(event.tick).filter_map(|tick| {
+                clip.events.starting_at(tick).find(|other| sound_of(other) == sound_of(event)).cloned()
+            })
+        });
+        let mut places = std::collections::HashSet::new();
+        *removed = removed.iter().cloned().chain(twins).filter(|event| places.insert(event.id)).collect();
+        let mut taken: std::collections::HashSet<_> =
+            added.iter().map(|event| (event.tick, sound_of(event))).collect();
+        for event in added.clone().into_iter().filter(is_looped) {
+            let free = laps(event.tick).filter(|&tick| taken.insert((tick, sound_of(&event))));
+            added.extend(free.map(|tick| self.fresh_copy(Event { tick, ..event.clone() })));
+        }
+    }
+}
+
+/// What is the same in each time round.
+fn sound_of(event: &Event) -> Body {
+    let mut body = event.body.clone();
+    if let Body::Note(note) = &mut body {
+        note.release.order = Order::FIRST;
+    }
+    body
+}

@@ -1,0 +1,163 @@
+//! Edits of time itself: bars that are inserted or deleted through the whole song, and the tempo map.
+
+use super::{Body, Clip, Editor, Event, EventId, Meta, MetaKind, Selection, Tick};
+use crate::midi::Message;
+use std::{
+    collections::{HashMap, HashSet},
+    ops::Range,
+    sync::Arc,
+};
+
+/// The setting that an event gives a value to, if a later event of that setting makes it pointless.
+pub fn setting_of(body: &Body) -> Option<(u8, u8)> {
+    match *body {
+        Body::Channel(channel, Message::Control { controller, .. }) => {
+            (!matches!(controller.get(), 6 | 38 | 96..=101 | 120..))
+                .then_some((0xB0 | channel.get(), controller.get()))
+        }
+        Body::Channel(channel, Message::Program(_)) => Some((0xC0 | channel.get(), 0)),
+        Body::Channel(channel, Message::Pressure(_)) => Some((0xD0 | channel.get(), 0)),
+        Body::Channel(channel, Message::Bend(_)) => Some((0xE0 | channel.get(), 0)),
+        Body::Meta(Meta { kind: kind @ (MetaKind::TEMPO | MetaKind::METER | MetaKind::KEY), .. }) => {
+            Some((0xFF, kind.0))
+        }
+        _ => None,
+    }
+}
+
+/// Whether it means something only at its own moment.
+fn is_passing(body: &Body) -> bool {
+    match body {
+        Body::Note(_)
+        | Body::Channel(_, Message::NoteOn { velocity: 1.., .. } | Message::KeyPressure { .. }) => true,
+        _ => body.meta().is_some_and(|meta| [MetaKind::LYRIC, MetaKind::MARKER].contains(&meta.kind)),
+    }
+}
+
+impl Editor<'_> {
+    fn each_clip(&mut self, mut keep: impl FnMut(&mut Clip) -> bool) {
+        self.song.tracks.iter_mut().for_each(|track| Arc::make_mut(track).clips.retain_mut(&mut keep));
+    }
+
+    fn move_takes(&mut self, from: Tick, by: Tick) {
+        for takes in self
+            .song
+            .tracks
+            .iter_mut()
+            .flat_map(|track| &mut Arc::make_mut(track).takes)
+            .filter(|takes| takes.span.start >= from)
+        {
+            takes.span = takes.span.start + by..takes.span.end + by;
+            for pass in &mut takes.passes {
+                *pass = super::EventList::new(
+                    pass.iter().map(|event| Event { tick: event.tick + by, ..event.clone() }).collect(),
+                );
+            }
+        }
+    }
+
+    /// Opens a gap. What sets the song up at its very start stays there.
+    pub fn insert_time(&mut self, at: Tick, length: Tick) {
+        if self.song.end() + length > Tick::LAST {
+            return;
+        }
+        Vec::from_iter(self.song.instrument_tracks().map(|track| track.id).filter(|_| at == Tick::ZERO))
+            .into_iter()
+            .for_each(|id| self.set_setup_aside(id));
+        self.each_clip(|clip| {
+            let stays = |tick, body: &Body| {
+                tick < at || (tick == Tick::ZERO && !body.is_played() && !is_passing(body))
+            };
+            if clip.span.start >= at
+                && !clip.is_fixed
+                && !clip
+                    .events
+                    .starting_at(Tick::ZERO - clip.origin)
+                    .any(|event| stays(Tick::ZERO, &event.body))
+            {
+                clip.shift(length);
+            } else if clip.span.end > at || clip.events.starting_at(at - clip.origin).next().is_some() {
+                let origin = clip.origin;
+                clip.rewrite(|event| {
+                    event.tick = if stays(origin + event.tick, &event.body) {
+                        event.tick
+                    } else {
+                        event.tick + length
+                    };
+                    true
+                });
+                (clip.span.end, clip.period) = (clip.span.end + length, None);
+            }
+            true
+        });
+        self.move_takes(at, length);
+    }
+
+    /// Closes up over `span`. The tempo, meter, key, sounds and controllers that were in force at
+    /// its end still are.
+    pub fn delete_time(&mut self, span: Range<Tick>) {
+        let (kept, length) = (self.outlasting(&span), span.end - span.start);
+        let closed = |tick: Tick| if tick >= span.end { tick - length } else { tick.min(span.start) };
+        self.each_clip(|clip| {
+            let (origin, was_empty) = (clip.origin, clip.span.is_empty());
+            if clip.span.start >= span.end && !clip.is_fixed {
+                clip.shift(Tick::ZERO - length);
+            } else if clip.end() >= span.start {
+                clip.rewrite(|event| {
+                    let (start, end) = (origin + event.tick, origin + event.end());
+                    event.tick = closed(start) - origin;
+                    if let Body::Note(note) = &mut event.body {
+                        note.length = closed(end) - closed(start);
+                    }
+                    !span.contains(&start) || kept.contains(&event.id)
+                });
+                (clip.period, clip.span) = (
+                    clip.period.filter(|_| clip.span.end <= span.start),
+                    closed(clip.span.start)..closed(clip.span.end),
+                );
+            }
+            was_empty || !clip.span.is_empty() || clip.events.len() > 0
+        });
+        self.move_takes(span.end, Tick::ZERO - length);
+    }
+
+    /// The events within `span` whose effect reaches beyond it.
+    fn outlasting(&self, span: &Range<Tick>) -> HashSet<EventId> {
+        let (mut kept, mut last) = (HashSet::new(), HashMap::new());
+        for track in &self.song.tracks {
+            for (tick, event) in track
+                .controls()
+                .filter(|(tick, event)| (span.start..=span.end).contains(tick) && !is_passing(&event.body))
+            {
+                let owner = event.body.channel().map(|_| track.id);
+                match setting_of(&event.body) {
+                    None => _ = kept.insert(event.id),
+                    Some(setting) => {
+                        let place = (tick, event.order, event.id);
+                        last.entry((owner, setting))
+                            .and_modify(|known| *known = place.max(*known))
+                            .or_insert(place);
+                    }
+                }
+            }
+        }
+        kept.extend(last.into_values().map(|(.., id)| id));
+        kept
+    }
+
+    /// The song's meta events of one kind within `span`.
+    pub fn metas_within(&self, kind: MetaKind, span: Range<Tick>) -> Selection {
+        let metas = self.song.tracks.iter().flat_map(|track| track.metas());
+        metas
+            .filter(|(tick, _, meta)| meta.kind == kind && span.contains(tick))
+            .map(|(_, event, _)| event.id)
+            .collect()
+    }
+
+    /// Puts a tempo, time signature, key or marker at `tick`, in place of any that is there.
+    pub fn put_meta(&mut self, tick: Tick, meta: Meta) {
+        self.remove(&self.metas_within(meta.kind, tick..tick + Tick(1)));
+        let conductor = self.conductor();
+        self.insert(conductor, [(tick, Body::Meta(meta))]);
+    }
+}

@@ -1,0 +1,175 @@
+//! Reordering, duplicating, splitting, merging and importing tracks.
+
+use super::{Body, Clip, Editor, Instrument, MetaKind, Song, Tick, Track, TrackId};
+use crate::midi::Channel;
+use std::{collections::BTreeMap, sync::Arc};
+
+impl Editor<'_> {
+    fn place_of(&self, id: TrackId) -> Option<usize> {
+        self.song.tracks.iter().position(|track| track.id == id)
+    }
+
+    /// Puts a track where `other` is.
+    pub fn reorder_track(&mut self, id: TrackId, other: TrackId) {
+        let (Some(from), Some(to)) = (self.place_of(id), self.place_of(other)) else { return };
+        let track = self.song.tracks.remove(from);
+        self.song.tracks.insert(to, track);
+        let tracks = &self.song.tracks;
+        self.song.bindings.sort_by_key(|binding| tracks.iter().position(|track| track.id == binding.track));
+    }
+
+    /// Adds a track like `model`, with the events for which `takes` says so, at this place in the list.
+    fn add_like(&mut self, model: &Track, place: usize, takes: impl Fn(&Body) -> bool) -> TrackId {
+        let id = TrackId(self.song.fresh_id());
+        let mut copy = |mut clip: Clip| {
+            clip.rewrite(|event| !event.body.is_song_wide() && takes(&event.body));
+            self.song.renewed(clip)
+        };
+        let clips = model.clips.iter().cloned().map(&mut copy).collect();
+        self.song.tracks.insert(place, Arc::new(Track { id, clips, takes: Vec::new(), ..model.clone() }));
+        id
+    }
+
+    /// The copy gets a channel of its own, so that it can be given another sound. Drums keep theirs.
+    pub fn duplicate_track(&mut self, id: TrackId, name: &str) -> Option<TrackId> {
+        let place = self.place_of(id)?;
+        let model = Arc::clone(&self.song.tracks[place]);
+        let (port, channel) = self.free_channel();
+        let copy = self
+            .add_like(&model, place + 1, |body| body.meta().is_none_or(|meta| meta.kind != MetaKind::LYRIC));
+        if model.channel != Some(Channel::DRUMS) && model.ports.output.is_none() {
+            self.set_channel(copy, channel);
+            self.set_port(copy, port);
+        }
+        self.rename_track(copy, name);
+        Some(copy)
+    }
+
+    /// Gives each part but the first a track of its own. `part_of` says whose an event is; those
+    /// of no part stay. Gives the new tracks with their parts.
+    pub fn split_track<P: Ord + Copy>(
+        &mut self,
+        id: TrackId,
+        part_of: impl Fn(&Body) -> Option<P>,
+    ) -> Vec<(TrackId, P)> {
+        let Some(place) = self.place_of(id) else { return Vec::new() };
+        let model = Arc::clone(&self.song.tracks[place]);
+        let channels: BTreeMap<P, _> = model
+            .events()
+            .filter_map(|(_, event)| Some((part_of(&event.body)?, event.body.note()?.channel)))
+            .collect();
+        let mut parts = Vec::new();
+        for (index, (&part, &channel)) in channels.iter().enumerate().skip(1) {
+            // Tracks on one General MIDI channel share its pedals and wheels; any other needs its own.
+            let is_shared = model.instrument == Instrument::GeneralMidi;
+            let takes = |body: &Body| match (part_of(body), body.meta()) {
+                (Some(own), _) => own == part,
+                (_, Some(meta)) => meta.kind == MetaKind::PORT,
+                _ => !is_shared && body.channel().is_some(),
+            };
+            let like = Track {
+                channel: Some(channel),
+                colour: model.colour.wrapping_add(index as u8),
+                ..(*model).clone()
+            };
+            parts.push((self.add_like(&like, place + index, takes), part));
+        }
+        if let (Some(&first), Some(track)) =
+            (channels.values().next(), self.track_mut(id).filter(|_| !parts.is_empty()))
+        {
+            let has_left =
+                |body: &Body| part_of(body).is_some_and(|part| parts.iter().any(|own| own.1 == part));
+            track.clips.iter_mut().for_each(|clip| clip.rewrite(|event| !has_left(&event.body)));
+            track.channel = Some(first);
+        }
+        parts
+    }
+
+    /// Moves another track's clips onto this one, where they play its sound, and removes that track.
+    pub fn merge_track(&mut self, id: TrackId, other: TrackId) {
+        let Some(source) = self.song.track(other).filter(|_| id != other) else { return };
+        let (clips, channel) = (source.shown_clips().map(|clip| clip.id).collect(), source.channel);
+        self.set_setup_aside(id);
+        for (_, clip) in self.lift_clips(&clips) {
+            self.lay_clip(id, clip, channel);
+        }
+        // The other track may have been the one that chose the sound of a channel that both share.
+        let is_shared = self
+            .song
+            .track(id)
+            .zip(self.song.track(other))
+            .is_some_and(|(a, b)| (a.channel, a.port()) == (b.channel, b.port()));
+        let setup = self
+            .song
+            .track(other)
+            .into_iter()
+            .flat_map(Track::controls)
+            .filter(|(_, event)| is_shared && event.body.channel().is_some());
+        let setup: Vec<_> = setup.map(|(tick, event)| (tick, event.body.clone())).collect();
+        self.insert(id, setup);
+        self.remove_track(other);
+    }
+
+    /// Adds another song's tracks from `at` on, at this song's resolution and on free channels.
+    /// Its tempo map comes along only `with_tempo`. Gives the new tracks.
+    pub fn import(&mut self, other: &Song, at: Tick, with_tempo: bool) -> Vec<TrackId> {
+        let ratio = self.song.division.quarter().0 as f64 / other.division.quarter().0 as f64;
+        let (mut places, mut added) = (BTreeMap::new(), Vec::new());
+        self.conductor();
+        for mut track in other.tracks.iter().map(|track| Track::clone(track)) {
+            for clip in &mut track.clips {
+                clip.rescale(ratio);
+                clip.shift(at.min(Tick::LAST - clip.end()));
+            }
+            for (tick, _, meta) in
+                track.metas().filter(|(_, event, _)| with_tempo && event.body.is_song_wide())
+            {
+                self.put_meta(tick, meta.clone());
+            }
+            if track.channel.is_some() {
+                added.push(self.import_track(track, &mut places));
+            }
+        }
+        added
+    }
+
+    /// `places` says where each channel of the other song has gone. SysEx stays out, since a reset
+    /// would reach the tracks that were there before.
+    fn import_track(
+        &mut self,
+        mut track: Track,
+        places: &mut BTreeMap<(super::Port, Channel), (super::Port, Channel)>,
+    ) -> TrackId {
+        let (port, own) = (track.port(), track.channel);
+        let channels: std::collections::BTreeSet<_> =
+            track.events().filter_map(|(_, event)| event.body.channel()).chain(own).collect();
+        for channel in channels {
+            let taken = Vec::from_iter(places.values().copied());
+            places.entry((port, channel)).or_insert_with(|| {
+                if channel == Channel::DRUMS {
+                    (Default::default(), channel)
+                } else {
+                    self.free_channel_beside(&taken)
+                }
+            });
+        }
+        for clip in &mut track.clips {
+            *clip = Clip { is_fixed: false, ..clip.clone() };
+            clip.rewrite(|event| {
+                event.body.channel().into_iter().for_each(|channel| {
+                    event.body.set_channel(places.get(&(port, channel)).map_or(channel, |place| place.1))
+                });
+                !matches!(event.body, Body::SysEx(_) | Body::Escape(_))
+            });
+        }
+        let place = own.map(|own| places[&(port, own)]);
+        let colour = self.song.instrument_tracks().last().map_or(0, |last| last.colour.wrapping_add(1));
+        let id = self.add_like(
+            &Track { channel: place.map(|place| place.1), colour, ..track },
+            self.song.tracks.len(),
+            |_| true,
+        );
+        place.into_iter().for_each(|(port, _)| self.set_port(id, port));
+        id
+    }
+}

@@ -1,0 +1,130 @@
+//! The commands on clips, bars and the tempo map.
+
+use super::{
+    commands::Command,
+    window::{Request, Window},
+};
+use crate::{
+    app::arrangement::Picked,
+    song::{MetaKind, Tempo, Tick},
+};
+use std::time::{Duration, Instant};
+
+/// A longer wait between taps begins a new count.
+const LONGEST_TAP: Duration = Duration::from_secs(2);
+const MOST_TAPS: usize = 12;
+
+impl Window {
+    /// The Edit menu, while the track view was the last to be clicked.
+    pub(super) fn edit_clips(&mut self, command: Command) {
+        let station = &mut self.station;
+        let beat = station.timeline().meter.bar_at(station.picked_span().unwrap_or_default().start).beat;
+        match command {
+            Command::Copy => station.copy_picked(),
+            Command::Cut => {
+                station.copy_picked();
+                station.delete_picked();
+            }
+            Command::Paste => station.paste_clips(station.position()),
+            Command::Duplicate => station.duplicate_picked(),
+            Command::Delete => station.delete_picked(),
+            Command::SelectAll => station.pick_all(),
+            Command::Up => station.move_picked(Tick::ZERO, -1, false),
+            Command::Down => station.move_picked(Tick::ZERO, 1, false),
+            Command::Earlier => station.move_picked(Tick::ZERO - beat, 0, false),
+            Command::Later => station.move_picked(beat, 0, false),
+            _ => {}
+        }
+    }
+
+    pub(super) fn run_clip(&mut self, command: Command) -> Option<Request> {
+        let station = &mut self.station;
+        match command {
+            Command::NewClip => station.add_clip(station.current_track()?.id, station.position()),
+            Command::SplitClips => station.split_picked(),
+            Command::JoinClips => {
+                station.edit_picked("Join clips", |editor, clips| editor.join_clips(&clips))
+            }
+            Command::MuteClips => station.toggle_mute_of_picked(),
+            Command::RenameClip => return self.tracks.clip_entry(station).map(Request::Type),
+            Command::ColourClips => {
+                let colour = station
+                    .song()
+                    .clips(&station.picked_clips())
+                    .next()
+                    .map(|(track, clip)| clip.colour.unwrap_or(track.colour).wrapping_add(1));
+                station.edit_picked("Colour clips", |editor, clips| {
+                    editor.change_clips(&clips, |clip, _| clip.colour = colour);
+                    clips
+                });
+            }
+            _ => station.loop_over(station.picked_span()?),
+        }
+        None
+    }
+
+    pub(super) fn run_time(&mut self, command: Command) -> Option<Request> {
+        let kind = match command {
+            Command::AddMarker => MetaKind::MARKER,
+            Command::AddTempo => MetaKind::TEMPO,
+            Command::AddMeter => MetaKind::METER,
+            Command::AddKey => MetaKind::KEY,
+            _ => {
+                self.change_time(command);
+                return None;
+            }
+        };
+        self.reveal_playhead();
+        Some(Request::Type(self.tracks.meta_entry(kind, &self.station)))
+    }
+
+    fn change_time(&mut self, command: Command) {
+        let (now, markers) = (
+            self.station.position(),
+            Vec::from_iter(self.station.timeline().markers.iter().map(|marker| marker.0)),
+        );
+        match command {
+            Command::InsertBars => self.station.insert_bars(),
+            Command::DeleteBars => self.station.delete_bars(),
+            Command::Tap => self.tap(Instant::now()),
+            Command::NextMarker => {
+                self.station.seek(markers.into_iter().find(|&tick| tick > now).unwrap_or(now))
+            }
+            _ => {
+                // While the song plays, a marker that has only just passed does not count.
+                let passed = if self.station.player().is_playing() {
+                    self.station.song().division.quarter()
+                } else {
+                    Tick::ZERO
+                };
+                self.station.seek(markers.into_iter().rfind(|&tick| tick < now - passed).unwrap_or_default());
+            }
+        }
+        if matches!(command, Command::NextMarker | Command::PreviousMarker) {
+            self.reveal_playhead();
+        } else if command == Command::InsertBars && matches!(self.station.picked(), Picked::Clips(_)) {
+            self.notice =
+                Some("Inserted a bar at the playhead; choose a stretch of time to insert more".into());
+        }
+    }
+
+    /// A run of taps is one undo step. They are beats of the time signature.
+    pub(super) fn tap(&mut self, at: Instant) {
+        if self.taps.last().is_none_or(|&last| at > last + LONGEST_TAP) {
+            self.taps.clear();
+            self.station.finish_step();
+        }
+        self.taps.push(at);
+        let (recent, tick) =
+            (&self.taps[self.taps.len().saturating_sub(MOST_TAPS)..], self.station.position());
+        if recent.len() < 2 {
+            return self.notice = Some("Keep tapping the beat".into());
+        }
+        let quarters_a_beat = 4.0 / f64::from(self.station.timeline().meter.bar_at(tick).meter.unit);
+        let bpm = (60.0 * quarters_a_beat * (recent.len() - 1) as f64 / (at - recent[0]).as_secs_f64())
+            .round()
+            .clamp(4.0, 999.0);
+        self.station.amend("Tap tempo", |editor| editor.set_tempo(tick, Tempo((60e6 / bpm).round() as u32)));
+        self.notice = Some(format!("{bpm} bpm from {} taps", recent.len()));
+    }
+}

@@ -1,0 +1,141 @@
+//! A dialog of a few dials. It stands aside and shades nothing, since its effect shows as they move.
+
+use super::{buttons, card};
+use crate::{
+    app::{
+        scale::{MODE_NAMES, ROOTS},
+        transform::{Dial, Transform},
+    },
+    midi::{Controller, Key},
+    ui::{
+        theme,
+        widgets::{chip, choice},
+        window,
+    },
+};
+use iced::{
+    Center, Element, Fill,
+    widget::{Column, row, slider, text},
+};
+
+const KEY: &str = "key";
+const CONTROLLER: &str = "controller";
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Subject {
+    Transform(Transform),
+    Scale,
+    Swing,
+    SplitByKey,
+    OtherLane,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub enum Message {
+    Set(usize, i32),
+    Accept,
+}
+
+impl From<Message> for window::Message {
+    fn from(message: Message) -> Self {
+        Self::Form(message)
+    }
+}
+
+pub struct Form {
+    pub subject: Subject,
+    pub values: Vec<i32>,
+    /// What Escape goes back to.
+    pub before: Vec<i32>,
+}
+
+impl Subject {
+    pub fn dials(self) -> &'static [Dial] {
+        match self {
+            Self::Transform(transform) => transform.dials(),
+            Self::Scale => &[
+                Dial::Choice("Root", &ROOTS, 0),
+                Dial::Choice("Scale", &MODE_NAMES, 0),
+                Dial::Choice("In the piano roll", &["Off", "Highlight", "Snap"], 1),
+            ],
+            Self::Swing => &[Dial::Number("Swing", 50, 75, "%", 50)],
+            Self::SplitByKey => &[
+                Dial::Choice("Into", &["Two tracks", "One for each key"], 0),
+                Dial::Number("The upper begins at", 1, 127, KEY, 60),
+            ],
+            Self::OtherLane => &[Dial::Number("Controller", 0, 119, CONTROLLER, 2)],
+        }
+    }
+
+    fn title(self) -> &'static str {
+        match self {
+            Self::Transform(transform) => transform.name(),
+            Self::Scale => "Scale",
+            Self::Swing => "Swing of the grid",
+            Self::SplitByKey => "Split the track by key",
+            Self::OtherLane => "Show a controller's lane",
+        }
+    }
+}
+
+impl Form {
+    pub fn view(&self) -> Element<'_, window::Message> {
+        let dials = self.subject.dials().iter().zip(&self.values).enumerate();
+        let needed = if self.subject == Subject::SplitByKey && self.values[0] == 1 { 1 } else { usize::MAX };
+        let lines = Column::with_children(dials.take(needed).map(|(index, (&dial, &value))| {
+            line(dial, value, move |value| Message::Set(index, value).into())
+        }));
+        card(
+            self.subject.title(),
+            470.0,
+            lines.spacing(10),
+            buttons([("Cancel", window::Message::Escape), ("OK", Message::Accept.into())]),
+        )
+    }
+}
+
+fn line<'a>(
+    dial: Dial,
+    value: i32,
+    set: impl Fn(i32) -> window::Message + Copy + 'a,
+) -> Element<'a, window::Message> {
+    let (name, control): (_, Element<_>) = match dial {
+        Dial::Number(name, low, high, unit, _) => {
+            let (shown, width) = match unit {
+                KEY => (Key::clamped(value).to_string(), 56),
+                CONTROLLER => {
+                    (format!("{value} {}", Controller::clamped(value).name().unwrap_or_default()), 130)
+                }
+                _ => (format!("{value}{unit}"), 56),
+            };
+            let step = |sign, by: i32| {
+                chip(sign, false).padding([2, 7]).on_press(set((value + by).clamp(low, high)))
+            };
+            (
+                name,
+                row![
+                    slider(low..=high, value, set).style(theme::slider),
+                    step("−", -1),
+                    step("+", 1),
+                    text(shown).size(12).width(width)
+                ]
+                .spacing(6)
+                .align_y(Center)
+                .into(),
+            )
+        }
+        Dial::Choice(name, words, _) if words.len() <= 3 => (
+            name,
+            row((0..)
+                .zip(words)
+                .map(|(place, &word)| chip(word, place == value).on_press(set(place)).into()))
+            .spacing(6)
+            .into(),
+        ),
+        Dial::Choice(name, words, _) => {
+            let place = move |word| set(words.iter().position(|&own| own == word).unwrap_or(0) as i32);
+            (name, choice(words, words.get(value as usize).copied(), place).width(Fill).into())
+        }
+    };
+    row![text(name).color(theme::muted()).width(136), control].align_y(Center).into()
+}

@@ -1,0 +1,320 @@
+//! A lane of values over time: the stroke that draws in it, and its picture.
+
+use super::{
+    entry::{Entry, Target},
+    theme,
+    time_axis::TimeAxis,
+    widgets::{
+        paint::{Paint, Pen, area},
+        surface::{Act, Input},
+    },
+};
+use crate::{
+    app::{Workstation, lanes::Lane},
+    song::Tick,
+};
+use iced::{Color, Point, mouse::Button, widget::canvas::Frame};
+use std::{collections::BTreeMap, ops::Range};
+
+pub const HEADROOM: f32 = 7.0;
+/// How far from an event it can be caught.
+pub const REACH: f32 = 5.0;
+const PIXELS_A_POINT: f64 = 3.0;
+/// Of a curve that was drawn straight: it starts slowly, as a swell does.
+const USUAL_BEND: f32 = 2.2;
+const MOST_LABELLED: usize = 40;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Shape {
+    Free,
+    Line,
+    Curve,
+    /// One value, which follows the pointer up and down.
+    Step,
+    Erase,
+}
+
+/// How a lane's values stand in its height.
+#[derive(Clone, Copy)]
+pub struct Scale {
+    lane: Lane,
+    low: f64,
+    high: f64,
+    top: f32,
+    bottom: f32,
+}
+
+impl Scale {
+    pub fn new(lane: Lane, height: f32, station: &Workstation) -> Self {
+        let tempos = || station.timeline().tempo.extremes().map(|tempo| tempo.bpm());
+        let (low, high, top) = match lane {
+            Lane::Bend => (-8192.0, 8191.0, HEADROOM),
+            Lane::Tempo => (
+                (tempos()[0] - 30.0).max(4.0).floor(),
+                (tempos()[1] + 30.0).ceil(),
+                super::flags::HEIGHT + HEADROOM,
+            ),
+            _ => (0.0, 127.0, HEADROOM),
+        };
+        Self { lane, low, high, top, bottom: if lane == Lane::Velocity { height } else { height - 3.0 } }
+    }
+
+    pub fn y(self, value: f64) -> f32 {
+        self.bottom - (self.bottom - self.top) * ((value - self.low) / (self.high - self.low)) as f32
+    }
+
+    /// The wheel's middle catches the pointer, and a tempo can be dragged beyond the lane.
+    pub fn value(self, y: f32) -> f64 {
+        let value =
+            self.low + (self.high - self.low) * f64::from((self.bottom - y) / (self.bottom - self.top));
+        match self.lane {
+            Lane::Bend if (y - self.y(0.0)).abs() < 1.5 => 0.0,
+            Lane::Tempo => value.clamp(4.0, 999.0),
+            _ => value.clamp(self.low, self.high),
+        }
+    }
+}
+
+pub struct Stroke {
+    pub scale: Scale,
+    shape: Shape,
+    from: Point,
+    to: Point,
+    /// The pointer's last height in each column that it has crossed.
+    path: BTreeMap<i32, f32>,
+    has_moved: bool,
+}
+
+pub fn hint(lane: Lane) -> &'static str {
+    match lane {
+        Lane::Velocity => {
+            "drag across notes · Shift-drag a line, Ctrl-drag a curve · start on a selected note to change only the selection"
+        }
+        Lane::Tempo | Lane::Program => {
+            "click or drag a step · Shift-drag a ramp, Ctrl-drag a curve · double-click to type · right-click to erase"
+        }
+        _ => {
+            "drag to draw · Shift-drag a line, Ctrl-drag a curve · double-click to type · right-drag to erase"
+        }
+    }
+}
+
+/// The event under `x`, or else the grid line there.
+pub fn tick_at(
+    lane: Lane,
+    x: f32,
+    axis: &TimeAxis,
+    snap: impl Fn(Tick) -> Tick,
+    station: &Workstation,
+) -> Tick {
+    let near = station
+        .lane_points(lane, axis.tick(x - REACH)..axis.tick(x + REACH) + Tick(1))
+        .into_iter()
+        .map(|(tick, ..)| tick);
+    near.min_by_key(|&tick| (tick - axis.tick(x)).0.abs()).unwrap_or_else(|| snap(axis.tick(x)))
+}
+
+pub fn entry(lane: Lane, tick: Tick, input: &Input, station: &Workstation) -> Entry {
+    let value = station.lane_value_before(lane, tick + Tick(1));
+    let bounds = area(input.at.x.min(input.bounds.width - 110.0), input.bounds.height / 2.0, 110.0, 0.0);
+    Entry::proposing(Target::Lane(lane, tick), input.in_window(bounds), lane.text(value))
+}
+
+impl Stroke {
+    pub fn begin(lane: Lane, input: &Input, station: &Workstation) -> Self {
+        let shape = match lane {
+            _ if input.act == Act::Press(Button::Right) && lane != Lane::Velocity => Shape::Erase,
+            _ if input.modifiers.shift() => Shape::Line,
+            _ if input.modifiers.command() => Shape::Curve,
+            Lane::Tempo | Lane::Program => Shape::Step,
+            _ => Shape::Free,
+        };
+        let path = [(input.at.x as i32, input.at.y)].into();
+        Self {
+            scale: Scale::new(lane, input.bounds.height, station),
+            shape,
+            from: input.at,
+            to: input.at,
+            path,
+            has_moved: false,
+        }
+    }
+
+    pub fn lane(&self) -> Lane {
+        self.scale.lane
+    }
+
+    pub fn extend(&mut self, input: &Input) {
+        let to = Point { x: input.at.x.clamp(0.0, input.bounds.width), ..input.at };
+        let last = std::mem::replace(&mut self.to, to);
+        self.has_moved |= self.from.distance(to) > 2.0;
+        for column in last.x.min(to.x) as i32..=last.x.max(to.x) as i32 {
+            let share = if column == to.x as i32 {
+                1.0
+            } else {
+                ((column as f32 - last.x) / (to.x - last.x)).clamp(0.0, 1.0)
+            };
+            self.path.insert(column, last.y + (to.y - last.y) * share);
+        }
+    }
+
+    /// From its left end to its right.
+    pub fn reach(&self) -> (f32, f32) {
+        match (self.shape, self.path.keys().next().zip(self.path.keys().next_back())) {
+            (Shape::Free, Some((&first, &last))) => (first as f32, last as f32),
+            _ => (self.from.x.min(self.to.x), self.from.x.max(self.to.x)),
+        }
+    }
+
+    /// A curve bends the way that the pointer went: through where it was half way.
+    fn bend(&self) -> f32 {
+        let middle = self
+            .path
+            .get(&(((self.from.x + self.to.x) / 2.0) as i32))
+            .map(|y| (y - self.from.y) / (self.to.y - self.from.y));
+        middle
+            .filter(|share| (share - 0.5).abs() > 0.08)
+            .map_or(USUAL_BEND, |share| share.clamp(0.05, 0.95).log(0.5))
+    }
+
+    /// Its value this share of the way from its left end to its right.
+    pub fn value_at(&self, share: f32) -> f64 {
+        let ((left, right), share) = (self.reach(), share.clamp(0.0, 1.0));
+        let along = if self.to.x < self.from.x { 1.0 - share } else { share };
+        self.scale.value(match self.shape {
+            Shape::Free => {
+                self.path.get(&((left + (right - left) * share).round() as i32)).copied().unwrap_or(self.to.y)
+            }
+            Shape::Line => self.from.y + (self.to.y - self.from.y) * along,
+            Shape::Curve => self.from.y + (self.to.y - self.from.y) * along.powf(self.bend()),
+            Shape::Step | Shape::Erase => self.to.y,
+        })
+    }
+
+    /// The stretch that it replaces, and what it puts there.
+    fn outcome(
+        &self,
+        axis: &TimeAxis,
+        snap: &dyn Fn(Tick) -> Tick,
+        station: &Workstation,
+    ) -> (Range<Tick>, Vec<(Tick, f64)>) {
+        let ((left, right), lane) = (self.reach(), self.lane());
+        if self.shape == Shape::Erase {
+            return (axis.tick(left - REACH)..axis.tick(right + REACH) + Tick(1), Vec::new());
+        }
+        let (start, end) = if self.shape == Shape::Free {
+            (axis.tick(left), axis.tick(right))
+        } else {
+            (snap(axis.tick(left)), snap(axis.tick(right)))
+        };
+        if self.shape == Shape::Step || !self.has_moved || start == end {
+            let tick = tick_at(lane, self.from.x, axis, snap, station);
+            // A click on an event leaves its value alone, so that a double click can type over it.
+            let own = station.lane_value_before(lane, tick + Tick(1));
+            let is_on_it = !self.has_moved && (self.scale.y(own) - self.to.y).abs() < REACH;
+            return (
+                tick..tick + Tick(1),
+                vec![(tick, if is_on_it { own } else { self.scale.value(self.to.y).round() })],
+            );
+        }
+        let quarter = station.song().division.quarter().0;
+        let step = if lane == Lane::Tempo {
+            quarter / 4
+        } else {
+            axis.ticks(PIXELS_A_POINT).0.clamp(quarter / 48, (quarter / 8).max(quarter / 48))
+        };
+        let ticks = (start.0..end.0)
+            .step_by(step.max((end - start).0 / 20_000).max(1) as usize)
+            .map(Tick)
+            .chain([end]);
+        let (first, last) = (self.value_at(0.0), self.value_at(1.0));
+        // The ends of a ramp are whole numbers, and the steps between need not be.
+        let value = |share: f32| {
+            self.value_at(share)
+                + (first.round() - first) * f64::from(1.0 - share)
+                + (last.round() - last) * f64::from(share)
+        };
+        (
+            start..end + Tick(1),
+            ticks.map(|tick| (tick, value((tick - start).0 as f32 / (end - start).0 as f32))).collect(),
+        )
+    }
+
+    pub fn commit(&self, axis: &TimeAxis, snap: &dyn Fn(Tick) -> Tick, station: &mut Workstation) {
+        let (span, points) = self.outcome(axis, snap, station);
+        let old = Vec::from_iter(
+            station.lane_points(self.lane(), span.clone()).into_iter().map(|(tick, _, value)| (tick, value)),
+        );
+        if old != points {
+            station.draw_lane(self.lane(), span, &points);
+        }
+    }
+
+    pub fn hint(&self) -> String {
+        match self.shape {
+            Shape::Erase => "Let go to erase · Escape to cancel".into(),
+            _ => format!(
+                "{} · Alt to ignore the grid · Escape to cancel",
+                self.lane().text(self.scale.value(self.to.y).round())
+            ),
+        }
+    }
+}
+
+/// A lane's events, as `stroke` would leave them.
+pub fn paint(
+    frame: &mut Frame,
+    lane: Lane,
+    axis: &TimeAxis,
+    stroke: Option<(&Stroke, &dyn Fn(Tick) -> Tick)>,
+    colour: Color,
+    station: &Workstation,
+) {
+    let (visible, scale) = (
+        axis.visible(),
+        stroke.map_or(Scale::new(lane, frame.height(), station), |(stroke, _)| stroke.scale),
+    );
+    let mut points = Vec::from_iter(
+        station.lane_points(lane, visible.clone()).into_iter().map(|(tick, _, value)| (tick, value)),
+    );
+    if let Some((span, new)) = stroke.map(|(stroke, snap)| stroke.outcome(axis, snap, station)) {
+        let (first, last) = (
+            points.partition_point(|point| point.0 < span.start),
+            points.partition_point(|point| point.0 < span.end),
+        );
+        points.splice(first..last, new);
+    }
+    let (floor, mut left, mut value) =
+        (scale.y(scale.low.max(0.0)), 0.0, station.lane_value_before(lane, visible.start));
+    for column in points.chunk_by(|a, b| axis.x(a.0).floor() == axis.x(b.0).floor()).map(Some).chain([None]) {
+        let (right, y) = (column.map_or(axis.width, |column| axis.x(column[0].0).floor()), scale.y(value));
+        frame.block(area(left, y.min(floor), right - left, (y - floor).abs()), colour.scale_alpha(0.16));
+        frame.block(area(left, y - 0.75, right - left, 1.5), colour);
+        let Some(column) = column else { break };
+        let (top, bottom) = column
+            .iter()
+            .map(|point| scale.y(point.1))
+            .fold((y, y), |(top, bottom), y| (top.min(y), bottom.max(y)));
+        frame.block(area(right, top, 1.0, bottom - top), colour.scale_alpha(0.6));
+        (left, value) = (right, column[column.len() - 1].1);
+    }
+    paint_labels(frame, &points, scale, axis, colour);
+}
+
+/// Events that stand apart get a handle and their value.
+fn paint_labels(frame: &mut Frame, points: &[(Tick, f64)], scale: Scale, axis: &TimeAxis, colour: Color) {
+    let room = |index: usize| {
+        points.get(index + 1).map_or(axis.width, |next| axis.x(next.0)) - axis.x(points[index].0)
+    };
+    for index in (0..points.len()).filter(|&index| room(index) > 28.0).take(MOST_LABELLED) {
+        let (x, y) = (axis.x(points[index].0).floor(), scale.y(points[index].1));
+        frame.block(area(x - 2.0, y - 2.5, 5.0, 5.0), colour);
+        let at = Point::new(x + 6.0, if y < scale.top + 10.0 { y + 8.0 } else { y - 8.0 });
+        Pen::new(10.0, theme::text()).write_within(
+            frame,
+            at,
+            room(index) - 8.0,
+            &scale.lane.text(points[index].1),
+        );
+    }
+}

@@ -1,0 +1,112 @@
+//! Lays the piano roll and its toolbar out.
+
+use super::{Message, PianoRoll, Region, ScaleUse, Tool, keyboard};
+use crate::{
+    app::{Workstation, grid::Snap, lanes::Lane, scale::Chord},
+    ui::{
+        commands::Command,
+        ruler, theme,
+        widgets::{chip, choice, patch_of, scroll_bar, surface::Surface, with_tip},
+    },
+};
+use iced::{
+    Center, Element, Fill,
+    mouse::Interaction,
+    widget::{Column, button, column, container, row, space, text},
+};
+
+const FOOT: f32 = 17.0;
+
+impl PianoRoll {
+    pub fn toolbar(&self, station: &Workstation) -> Element<'_, Message> {
+        let key = |name: String, command: Command, on| {
+            with_tip(chip(name, on).padding([5, 10]).on_press(Message::Run(command)), command.tip())
+        };
+        let tools = [
+            ("Draw", Command::DrawTool, Tool::Draw),
+            ("Select", Command::SelectTool, Tool::Select),
+            ("Erase", Command::EraseTool, Tool::Erase),
+        ];
+        let tools = row(tools.map(|(name, command, tool)| key(name.into(), command, self.tool == tool)));
+        let scale =
+            if self.scale_use == ScaleUse::Off { "Scale".into() } else { self.scale(station).to_string() };
+        let drawing = row![
+            choice(Chord::ALL, Some(self.chord), Message::Chord).padding([5, 8]),
+            key(scale, Command::Scale, self.scale_use == ScaleUse::Snap),
+            choice(Snap::ALL, Some(self.snap()), Message::Snap).padding([5, 8]),
+        ];
+        let more = row![
+            key("Quantize".into(), Command::QuantizeWith, false),
+            key("Step".into(), Command::Step, station.steps())
+        ];
+        row![tools.spacing(4), drawing.spacing(4), more.spacing(4)].spacing(16).align_y(Center).into()
+    }
+
+    pub fn view<'a>(&'a self, station: &'a Workstation, version: u64) -> Element<'a, Message> {
+        let on = |region| move |input| Message::Input(region, input);
+        let (viewport, side, bar) = (&self.viewport, keyboard::width(station), scroll_bar::THICKNESS);
+        let playhead = |frame: &mut _| viewport.time.paint_playhead(frame, station);
+        let ruler =
+            Surface::new("roll ruler", version, |frame| self.ruler.paint(frame, &viewport.time, station))
+                .moving(playhead);
+        let keys = Surface::new("keys", version, |frame| {
+            keyboard::paint(frame, viewport, self.sounding_key(), station)
+        });
+        let notes = Surface::new("notes", version, |frame| self.paint_notes(frame, station)).moving(playhead);
+        let gap = |width, height| patch_of(theme::panel(), width, height);
+        let height = [70.0, 56.0, 44.0][self.lanes.len().clamp(1, 3) - 1];
+        let lane = |&lane: &Lane| {
+            let surface = Surface::new("lane", version, move |frame| self.paint_lane(frame, lane, station))
+                .moving(playhead);
+            row![
+                lane_title(lane, side, height),
+                surface.on_input(on(Region::Lane(lane))).pointer(Interaction::Crosshair).sized(Fill, height),
+                gap(bar, 1.0)
+            ]
+            .into()
+        };
+        let add = button(text("+ Lane").size(theme::SMALL))
+            .padding([1, 8])
+            .width(side)
+            .style(theme::tab(false))
+            .on_press(Message::ChooseLanes);
+        column![
+            row![
+                gap(side, ruler::NUMBERS_HEIGHT),
+                ruler.on_input(on(Region::Ruler)).sized(Fill, ruler::NUMBERS_HEIGHT),
+                gap(bar, 1.0)
+            ],
+            row![
+                keys.on_input(on(Region::Keys)).pointer(Interaction::Pointer).sized(side, Fill),
+                notes.on_input(on(Region::Notes)).pointer(self.notes_pointer(station)).filling(),
+                scroll_bar::upright(version, viewport.extent(), on(Region::Down)),
+            ],
+            Column::with_children(self.lanes.iter().map(lane)),
+            row![
+                add,
+                scroll_bar::level(version, viewport.time.extent(station.song()), on(Region::Across)),
+                gap(bar, bar)
+            ]
+            .height(FOOT)
+            .align_y(Center),
+        ]
+        .into()
+    }
+}
+
+fn lane_title<'a>(lane: Lane, width: f32, height: f32) -> Element<'a, Message> {
+    let name = lane.to_string();
+    let name = text(name.split(" (").next().unwrap_or_default().to_owned())
+        .size(10)
+        .wrapping(text::Wrapping::WordOrGlyph);
+    let close = button(text("×").size(12))
+        .padding([0, 2])
+        .style(theme::tab(false))
+        .on_press(Message::ToggleLane(lane));
+    let lines = column![name, space().height(Fill), with_tip(close, "Hide this lane".into())];
+    column![
+        patch_of(theme::line(), width, 1),
+        container(lines).padding([2, 4]).width(width).height(height - 1.0).clip(true)
+    ]
+    .into()
+}

@@ -1,0 +1,152 @@
+//! Lays the track view out.
+
+use super::{Gesture, Message, ROW_HEIGHT, Region, Tracks, content_height, header};
+use crate::{
+    app::{Workstation, lanes::Lane},
+    ui::{
+        commands::Command,
+        flags::{self, Band},
+        lane,
+        meters::Meters,
+        ruler, theme,
+        widgets::{
+            chip,
+            paint::{Paint, area},
+            patch_of, scroll_bar,
+            surface::Surface,
+            with_tip,
+        },
+    },
+};
+use iced::{
+    Center, Element, Fill,
+    mouse::Interaction,
+    widget::{button, canvas::Frame, column, container, row, space, text},
+};
+
+const RULER_HEIGHT: f32 = flags::HEIGHT + ruler::NUMBERS_HEIGHT;
+const TEMPO_HEIGHT: f32 = 76.0;
+
+impl Tracks {
+    pub fn view<'a>(
+        &'a self,
+        station: &'a Workstation,
+        meters: &'a Meters,
+        version: u64,
+    ) -> Element<'a, Message> {
+        let on = |region| move |input| Message::Input(region, input);
+        let playhead = |frame: &mut _| self.axis.paint_playhead(frame, station);
+        let ruler = Surface::new("track ruler", version, |frame| {
+            self.ruler.paint(frame, &self.axis, station);
+            self.flags.paint(frame, Band::Markers, &self.axis, station);
+        });
+        let tempo = Surface::new("tempo", version, |frame| self.paint_tempo(frame, station))
+            .pointer(Interaction::Crosshair);
+        let headers = Surface::new("headers", version, |frame| self.paint_headers(frame, station))
+            .moving(|frame| header::paint_meters(frame, self.visible(station), meters))
+            .pointer(self.pointed(station).map_or(Interaction::None, |(_, part)| part.pointer()));
+        let over_lanes = self.pointer.filter(|(region, _)| *region == Region::Lanes);
+        let lanes = Surface::new("lanes", version, |frame| self.paint_lanes(frame, station)).pointer(
+            over_lanes.map_or(Interaction::None, |(_, input)| self.lanes_pointer(input.at, station)),
+        );
+        let gap = |height| patch_of(theme::panel(), scroll_bar::THICKNESS, height);
+        let tempo = self.shows_tempo.then(|| {
+            row![
+                tempo_corner(),
+                tempo.moving(playhead).on_input(on(Region::Tempo)).sized(Fill, TEMPO_HEIGHT),
+                gap(TEMPO_HEIGHT)
+            ]
+        });
+        column![
+            row![
+                self.corner(station),
+                ruler.moving(playhead).on_input(on(Region::Ruler)).sized(Fill, RULER_HEIGHT),
+                gap(RULER_HEIGHT)
+            ],
+            container(column![tempo]),
+            row![
+                headers.on_input(on(Region::Headers)).sized(header::WIDTH, Fill),
+                lanes.moving(playhead).on_input(on(Region::Lanes)).filling(),
+                scroll_bar::upright(version, self.rows.extent(content_height(station)), on(Region::Down)),
+            ],
+            row![
+                patch_of(theme::panel(), header::WIDTH, scroll_bar::THICKNESS),
+                scroll_bar::level(version, self.axis.extent(station.song()), on(Region::Across)),
+                gap(scroll_bar::THICKNESS),
+            ],
+        ]
+        .into()
+    }
+
+    fn corner<'a>(&self, station: &Workstation) -> Element<'a, Message> {
+        let add = button(text("+ Track"))
+            .padding([5, 7])
+            .style(theme::tab(false))
+            .on_press(Message::Run(Command::AddTrack));
+        let switch = |name, on, command, tip: &str| {
+            with_tip(chip(name, on).padding([3, 7]).on_press(Message::Run(command)), tip.into())
+        };
+        let modes = row![
+            switch("Tempo", self.shows_tempo, Command::TempoLane, "Show the tempo, time signatures and keys"),
+            switch(
+                "Replace",
+                station.settings().replace,
+                Command::Replace,
+                "A take replaces what is there, and in a loop each pass is kept. Off, it overdubs"
+            ),
+            switch(
+                "Punch",
+                station.punches(),
+                Command::Punch,
+                "Record only within the range that is dragged on the ruler (P)"
+            ),
+        ];
+        let line = row![with_tip(add, Command::AddTrack.tip()), space().width(Fill), modes.spacing(4)];
+        container(line.align_y(Center)).padding([0, 5]).width(header::WIDTH).center_y(RULER_HEIGHT).into()
+    }
+
+    fn paint_headers(&self, frame: &mut Frame, station: &Workstation) {
+        header::paint(frame, self.visible(station), station);
+        let Some(Gesture::Reorder(id, to)) = self.gesture else { return };
+        if let Some(from) = station.rows().iter().position(|&own| own == id).filter(|&from| from != to) {
+            let y = self.top_of(to, station) + if to > from { ROW_HEIGHT - 2.0 } else { 0.0 };
+            frame.block(area(0.0, y, header::WIDTH, 2.0), theme::accent());
+        }
+    }
+
+    fn paint_tempo(&self, frame: &mut Frame, station: &Workstation) {
+        frame.clear(theme::well());
+        self.axis.paint_lines(frame, station.timeline(), 0.0);
+        let (snap, stroke) = match (&self.gesture, &self.pointer) {
+            (Some(Gesture::Tempo(stroke)), Some((_, input))) => {
+                (Some(self.axis.snapper(input, station)), Some(stroke))
+            }
+            _ => (None, None),
+        };
+        lane::paint(
+            frame,
+            Lane::Tempo,
+            &self.axis,
+            stroke.zip(snap.as_ref().map(|snap| snap as _)),
+            theme::muted(),
+            station,
+        );
+        frame.block(area(0.0, 0.0, frame.width(), flags::HEIGHT), theme::panel());
+        self.flags.paint(frame, Band::Signatures, &self.axis, station);
+        frame.level(frame.height() - 1.0, theme::line());
+    }
+}
+
+fn tempo_corner<'a>() -> Element<'a, Message> {
+    let key = |name, command: Command| {
+        with_tip(chip(name, false).padding([3, 7]).on_press(Message::Run(command)), command.tip())
+    };
+    let keys = row![
+        key("+ Tempo", Command::AddTempo),
+        key("+ Meter", Command::AddMeter),
+        key("+ Key", Command::AddKey),
+        key("Tap", Command::Tap)
+    ];
+    let lines = column![text("Tempo").font(theme::BOLD), keys.spacing(4)];
+    container(lines.spacing(8)).padding([0, 13]).width(header::WIDTH).center_y(TEMPO_HEIGHT).into()
+}
