@@ -20,18 +20,63 @@ choices! {
 parameters! {
     /// Unless the fall is straight, the times of decay and release are for 60 dB.
     pub struct EnvelopeShape {
-        delay: f32 = 0.0, 0.0..=10.0, "s";
-        attack: f32 = 0.002, 0.0..=20.0, "s";
-        hold: f32 = 0.0, 0.0..=20.0, "s";
-        decay: f32 = 1.0, 0.001..=120.0, "s";
+        delay: f32 = 0.0, 0.0..=10.0, "s", Logarithmic;
+        attack: f32 = 0.002, 0.0..=20.0, "s", Logarithmic;
+        hold: f32 = 0.0, 0.0..=20.0, "s", Logarithmic;
+        decay: f32 = 1.0, 0.001..=120.0, "s", Logarithmic;
         sustain: f32 = 1.0, 0.0..=1.0, "";
-        release: f32 = 0.15, 0.001..=120.0, "s";
+        release: f32 = 0.15, 0.001..=120.0, "s", Logarithmic;
         /// At 1, decay and release halve with each octave above middle C.
         keytrack: f32 = 0.0, -2.0..=2.0, "";
         /// The level that the attack begins at.
         start: f32 = 0.0, 0.0..=1.0, "";
         fall: Fall = Fall::Settling;
     }
+}
+
+/// An envelope's course for drawing, as seconds and a level from 0 to 1.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Outline {
+    pub points: Vec<[f32; 2]>,
+    /// Where each stage ends.
+    pub corners: Vec<[f32; 2]>,
+}
+
+impl Outline {
+    /// Adds a stage, whose `level` is asked for at shares of its length.
+    pub fn add_stage(&mut self, seconds: f32, level: impl Fn(f32) -> f32) {
+        const STEPS: u8 = 24;
+        let start = self.corners.last().map_or(0.0, |corner| corner[0]);
+        let shares = (0..=STEPS).map(|step| f32::from(step) / f32::from(STEPS));
+        self.points.extend(shares.map(|share| [start + share * seconds, level(share)]));
+        self.corners.push([start + seconds, level(1.0)]);
+    }
+}
+
+impl EnvelopeShape {
+    /// At middle C. The corners end the delay, attack, hold, decay, `sustained` seconds, and release.
+    pub fn outline(&self, sustained: f32) -> Outline {
+        let (mut outline, sustain) = (Outline::default(), self.sustain);
+        let left = |share: f32| if self.fall == Fall::Straight { 1.0 - share } else { 0.001f32.powf(share) };
+        outline.add_stage(self.delay, |_| self.start);
+        outline.add_stage(self.attack, |share| risen(share, self.start, self.fall));
+        outline.add_stage(self.hold, |_| 1.0);
+        outline.add_stage(self.decay, |share| match self.fall {
+            Fall::Settling => sustain + (1.0 - sustain) * left(share),
+            _ => left(share).max(sustain),
+        });
+        outline.add_stage(sustained, |_| sustain);
+        outline.add_stage(self.release, |share| match self.fall {
+            Fall::Straight => (sustain - share).max(0.0),
+            _ => sustain * left(share),
+        });
+        outline
+    }
+}
+
+fn risen(share: f32, start: f32, fall: Fall) -> f32 {
+    let share = if fall == Fall::Straight { (1.0 + share.log10() * 40.0 / 96.0).max(0.0) } else { share };
+    start + (1.0 - start) * share
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -88,10 +133,14 @@ impl Envelope {
     }
 
     fn rise(&self) -> f32 {
-        let share = (self.age / self.attack.max(1e-6)).clamp(0.0, 1.0);
-        let share =
-            if self.fall == Fall::Straight { (1.0 + share.log10() * 40.0 / 96.0).max(0.0) } else { share };
-        self.start + (1.0 - self.start) * share
+        risen((self.age / self.attack.max(1e-6)).clamp(0.0, 1.0), self.start, self.fall)
+    }
+
+    /// Carries on from where an envelope of another shape has come to.
+    pub fn inherit(&mut self, old: &Self) {
+        // A longer attack must not start a note again that is past it.
+        let age = if old.is_rising() { old.age } else { old.age.max(self.decay_start) };
+        (self.level, self.age, self.released) = (old.level, age, old.released);
     }
 
     pub fn release(&mut self) {
@@ -133,6 +182,19 @@ mod tests {
         assert!((after(&mut envelope, 200) - 0.5005).abs() < 1e-4);
         envelope.release();
         assert!((after(&mut envelope, 100) - 0.0005).abs() < 1e-5);
+    }
+
+    #[test]
+    fn the_outline_is_what_the_envelope_does() {
+        for fall in [Fall::Settling, Fall::Decibels, Fall::Straight] {
+            let shape = EnvelopeShape { attack: 0.24, decay: 0.48, sustain: 0.3, fall, ..Default::default() };
+            let outline = shape.outline(0.2);
+            for [seconds, level] in outline.points.iter().filter(|point| (0.01..0.9).contains(&point[0])) {
+                let heard =
+                    after(&mut Envelope::new(&shape, 0.0, 0.001), (seconds * 1000.0).round() as usize);
+                assert!((heard - level).abs() < 0.02, "{fall:?} at {seconds} s");
+            }
+        }
     }
 
     #[test]

@@ -2,7 +2,7 @@
 //! are swept.
 
 use super::{
-    Ramp, SampleRate, exp2, gain_of_decibels,
+    Ramp, SampleRate, decibels_of_gain, exp2, gain_of_decibels,
     parameter::{choices, parameters},
     vector::{Columns, LaneRamps, Lanes, Vector, load, vectorized},
 };
@@ -25,6 +25,7 @@ choices! {
     pub enum Slope {
         Six = "6",
         Twelve = "12",
+        Eighteen = "18",
         TwentyFour = "24",
     }
 }
@@ -33,8 +34,8 @@ parameters! {
     pub struct FilterShape {
         mode: Response = Response::Off;
         slope: Slope = Slope::Twelve;
-        cutoff: f32 = 1000.0, 10.0..=22000.0, "Hz";
-        q: f32 = FRAC_1_SQRT_2, 0.1..=60.0, "";
+        cutoff: f32 = 1000.0, 10.0..=22000.0, "Hz", Logarithmic;
+        q: f32 = FRAC_1_SQRT_2, 0.1..=60.0, "", Logarithmic;
         /// Of the bell.
         gain: f32 = 0.0, -30.0..=30.0, "dB";
         /// At 1 the cutoff follows the key, from middle C.
@@ -46,6 +47,14 @@ impl FilterShape {
     /// The bandwidth that `q` stands for.
     pub fn octaves(&self) -> f32 {
         2.0 * (0.5 / self.q).asinh() / LN_2
+    }
+
+    /// The gain at a frequency, for middle C and without modulation.
+    pub fn decibels_at(&self, hertz: f32, rate: SampleRate) -> f32 {
+        let mut filter = Filter::new(self);
+        filter.tune(self.cutoff, 0.0, rate);
+        let warped = (PI * (hertz / rate.hertz()).min(0.499)).tan();
+        filter.stages.iter().flatten().map(|stage| decibels_of_gain(stage.gain_at(warped))).sum()
     }
 
     pub fn q_of_octaves(octaves: f32) -> f32 {
@@ -78,6 +87,19 @@ impl Stage {
         };
         Self { tuning: Ramp::default(), damping, mix, state: [0.0; 2] }
     }
+
+    /// With both poles on the axis, adding the band output cancels one of them.
+    fn one_pole(response: Response) -> Self {
+        let mix = if response == Response::LowPass { [0.0, 1.0, 1.0] } else { [1.0, -1.0, -1.0] };
+        Self { mix, ..Self::new(response, 0.5, 0.0) }
+    }
+
+    /// `warped` is the tangent of the frequency.
+    fn gain_at(&self, warped: f32) -> f32 {
+        let (ratio, [input, band, low]) = (warped / self.tuning.to, self.mix);
+        let (real, imaginary) = (1.0 - ratio * ratio, self.damping * ratio);
+        (input * real + low).hypot(input * imaginary + band * ratio) / real.hypot(imaginary)
+    }
 }
 
 /// One voice's filter.
@@ -93,12 +115,10 @@ impl Filter {
         let stage = |q, gain| Some(Stage::new(shape.mode, q, gain));
         let stages = match (shape.mode, shape.slope) {
             (Response::Off, _) => [None, None],
-            // With both poles on the axis, adding the band output cancels one of them.
-            (Response::LowPass, Slope::Six) => {
-                [Some(Stage { mix: [0.0, 1.0, 1.0], ..Stage::new(shape.mode, 0.5, 0.0) }), None]
-            }
-            (Response::HighPass, Slope::Six) => {
-                [Some(Stage { mix: [1.0, -1.0, -1.0], ..Stage::new(shape.mode, 0.5, 0.0) }), None]
+            (Response::LowPass | Response::HighPass, Slope::Six) => [Some(Stage::one_pole(shape.mode)), None],
+            // A third-order Butterworth has a Q of 1 beside its single pole.
+            (Response::LowPass | Response::HighPass, Slope::Eighteen) => {
+                [Some(Stage::one_pole(shape.mode)), stage(shape.q / FRAC_1_SQRT_2, 0.0)]
             }
             (_, Slope::Six | Slope::Twelve) => [stage(shape.q, shape.gain), None],
             // The two Q values of a fourth-order Butterworth; the resonance goes to the sharper.
@@ -111,6 +131,13 @@ impl Filter {
             stages,
             octaves: None,
             is_one_pole_low_pass: (shape.mode, shape.slope) == (Response::LowPass, Slope::Six),
+        }
+    }
+
+    /// Carries on ringing as a filter of another shape did.
+    pub fn inherit(&mut self, old: &Self) {
+        for (stage, old) in self.stages.iter_mut().flatten().zip(old.stages.iter().flatten()) {
+            stage.state = old.state;
         }
     }
 

@@ -21,9 +21,9 @@ choices! {
 parameters! {
     pub struct LfoShape {
         wave: LfoWave = LfoWave::Sine;
-        rate: f32 = 5.0, 0.01..=100.0, "Hz";
-        delay: f32 = 0.0, 0.0..=20.0, "s";
-        fade: f32 = 0.0, 0.0..=20.0, "s";
+        rate: f32 = 5.0, 0.01..=100.0, "Hz", Logarithmic;
+        delay: f32 = 0.0, 0.0..=20.0, "s", Logarithmic;
+        fade: f32 = 0.0, 0.0..=20.0, "s", Logarithmic;
         /// Starts each note at a random place in the cycle.
         free: bool = false;
     }

@@ -1,27 +1,103 @@
-//! Parameters, each declared once with its name, default, range and unit.
+//! Parameters, each declared once with its name, default, range, unit and curve.
 
-/// A group of parameters that can be set by name.
+/// A group of parameters that can be listed, read and set by name.
 pub trait Parameters {
+    fn declarations(&self) -> &'static [Declaration];
+    /// The value as a patch file has it.
+    fn get(&self, name: &str) -> Option<String>;
     fn set(&mut self, name: &str, text: &str) -> Result<(), String>;
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Declaration {
+    pub name: &'static str,
+    /// Empty where the name says it all.
+    pub help: &'static str,
+    /// As [`Parameters::get`] gives it.
+    pub default: String,
+    pub kind: Kind,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Kind {
+    Number(Number),
+    Words(&'static [&'static str]),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Number {
+    pub low: f32,
+    pub high: f32,
+    pub unit: &'static str,
+    pub is_whole: bool,
+    pub curve: Curve,
+}
+
+/// How a range is spread over a knob's travel.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Curve {
+    Linear,
+    /// Equal ratios take equal travel. A range that starts at 0 is straight near there.
+    Logarithmic,
+}
+
+impl Number {
+    /// How far a knob is turned at `value`, from 0 to 1.
+    pub fn share(&self, value: f32) -> f32 {
+        let (above, span) = (value.clamp(self.low, self.high) - self.low, self.high - self.low);
+        match self.curve {
+            Curve::Linear => above / span,
+            Curve::Logarithmic => (above / self.knee()).ln_1p() / (span / self.knee()).ln_1p(),
+        }
+    }
+
+    /// The value that a knob gives, rounded to what is worth showing.
+    pub fn at_share(&self, share: f32) -> f32 {
+        let (share, span) = (share.clamp(0.0, 1.0), self.high - self.low);
+        let (above, size) = match self.curve {
+            Curve::Linear => (share * span, span / 2.0),
+            Curve::Logarithmic => {
+                let above = self.knee() * (share * (span / self.knee()).ln_1p()).exp_m1();
+                (above, above + self.knee())
+            }
+        };
+        let steps_a_unit =
+            if self.is_whole { 1.0 } else { 10f64.powf(2.0 - f64::from(size).log10().floor()) };
+        let rounded = (f64::from(self.low + above) * steps_a_unit).round() / steps_a_unit;
+        // Adding zero takes the sign off a negative one.
+        (rounded as f32 + 0.0).clamp(self.low, self.high)
+    }
+
+    fn knee(&self) -> f32 {
+        if self.low > 0.0 { self.low } else { (self.high - self.low) / 10_000.0 }
+    }
 }
 
 /// What a parameter can hold.
 pub trait Value: Sized {
     fn read(text: &str) -> Option<Self>;
+    fn write(&self) -> String;
     /// The words that it takes, if it is no number.
     const WORDS: &[&str] = &[];
+    const IS_WHOLE: bool = false;
 }
 
 macro_rules! numbers {
-    ($($number:ty)*) => {$(
+    ($($number:ty: $is_whole:literal),*) => {$(
         impl Value for $number {
+            const IS_WHOLE: bool = $is_whole;
+
             fn read(text: &str) -> Option<Self> {
                 text.parse().ok()
+            }
+
+            fn write(&self) -> String {
+                self.to_string()
             }
         }
     )*};
 }
-numbers!(f32 u8 i8);
+numbers!(f32: false, u8: true, i8: true);
 
 impl Value for bool {
     const WORDS: &[&str] = &["off", "on"];
@@ -29,6 +105,19 @@ impl Value for bool {
     fn read(text: &str) -> Option<Self> {
         Self::WORDS.iter().position(|&word| word == text).map(|index| index == 1)
     }
+
+    fn write(&self) -> String {
+        Self::WORDS[usize::from(*self)].into()
+    }
+}
+
+pub fn number<T: Value + Into<f32>>(
+    range: std::ops::RangeInclusive<T>,
+    unit: &'static str,
+    curve: Curve,
+) -> Kind {
+    let (low, high) = range.into_inner();
+    Kind::Number(Number { low: low.into(), high: high.into(), unit, is_whole: T::IS_WHOLE, curve })
 }
 
 pub fn read_word<T: Value>(name: &str, text: &str) -> Result<T, String> {
@@ -47,15 +136,15 @@ pub fn read_number<T: Value + PartialOrd + std::fmt::Display>(
     })
 }
 
-/// Declares a struct of parameters: `name: type = default, range, unit;`.
+/// Declares a struct of parameters: `name: type = default, range, unit, curve;`. The curve may be left out.
 macro_rules! parameters {
     ($(#[$doc:meta])* pub struct $group:ident {
-        $($(#[$about:meta])* $name:ident: $type:ty = $default:expr $(, $range:expr, $unit:literal)?;)*
+        $($(#[doc = $about:literal])* $name:ident: $type:ty = $default:expr $(, $range:expr, $unit:literal $(, $curve:ident)?)?;)*
     }) => {
         $(#[$doc])*
         #[derive(Clone, Copy, Debug, PartialEq)]
         pub struct $group {
-            $($(#[$about])* pub $name: $type,)*
+            $($(#[doc = $about])* pub $name: $type,)*
         }
 
         impl Default for $group {
@@ -65,6 +154,26 @@ macro_rules! parameters {
         }
 
         impl $crate::dsp::parameter::Parameters for $group {
+            fn declarations(&self) -> &'static [$crate::dsp::parameter::Declaration] {
+                use $crate::dsp::parameter::{Declaration, Value, parameters};
+                static ALL: std::sync::LazyLock<Vec<Declaration>> = std::sync::LazyLock::new(|| {
+                    vec![$(Declaration {
+                        name: stringify!($name),
+                        help: concat!($($about),*).trim_ascii(),
+                        default: $group::default().$name.write(),
+                        kind: parameters!(@kind $type $(, $range, $unit $(, $curve)?)?),
+                    }),*]
+                });
+                &ALL
+            }
+
+            fn get(&self, name: &str) -> Option<String> {
+                match name {
+                    $(stringify!($name) => Some($crate::dsp::parameter::Value::write(&self.$name)),)*
+                    _ => None,
+                }
+            }
+
             fn set(&mut self, name: &str, text: &str) -> Result<(), String> {
                 match name {
                     $(stringify!($name) => {
@@ -79,12 +188,41 @@ macro_rules! parameters {
             }
         }
     };
+    (@kind $type:ty) => { $crate::dsp::parameter::Kind::Words(<$type>::WORDS) };
+    (@kind $type:ty, $range:expr, $unit:literal) => { parameters!(@kind $type, $range, $unit, Linear) };
+    (@kind $type:ty, $range:expr, $unit:literal, $curve:ident) => {
+        $crate::dsp::parameter::number::<$type>($range, $unit, $crate::dsp::parameter::Curve::$curve)
+    };
     (@read $name:ident, $text:ident) => { $crate::dsp::parameter::read_word($name, $text) };
     (@read $name:ident, $text:ident, $range:expr, $unit:literal) => {
         $crate::dsp::parameter::read_number($name, $text, $range, $unit)
     };
 }
 pub(crate) use parameters;
+
+/// Names the groups of parameters that a struct holds: `"name" => field`.
+macro_rules! sections {
+    ($owner:ty { $($name:literal => $field:ident $([$index:literal])?,)* }) => {
+        impl $owner {
+            pub const OWN_SECTIONS: &[&str] = &[$($name),*];
+
+            pub fn own_section(&mut self, name: &str) -> Option<&mut dyn $crate::dsp::parameter::Parameters> {
+                match name {
+                    $($name => Some(&mut self.$field $([$index])?),)*
+                    _ => None,
+                }
+            }
+
+            pub fn own_section_ref(&self, name: &str) -> Option<&dyn $crate::dsp::parameter::Parameters> {
+                match name {
+                    $($name => Some(&self.$field $([$index])?),)*
+                    _ => None,
+                }
+            }
+        }
+    };
+}
+pub(crate) use sections;
 
 /// Declares an enum that a parameter takes as one of a list of words.
 macro_rules! choices {
@@ -104,7 +242,45 @@ macro_rules! choices {
                     _ => None,
                 }
             }
+
+            fn write(&self) -> String {
+                Self::WORDS[*self as usize].into()
+            }
         }
     };
 }
 pub(crate) use choices;
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::dsp::{envelope::EnvelopeShape, filter::FilterShape};
+
+    fn number_of(group: &dyn Parameters, name: &str) -> Number {
+        match group.declarations().iter().find(|own| own.name == name).unwrap().kind {
+            Kind::Number(number) => number,
+            Kind::Words(_) => panic!("{name} is no number"),
+        }
+    }
+
+    #[test]
+    fn a_declaration_tells_help_default_and_words() {
+        let all = FilterShape::default().declarations();
+        assert_eq!((all[0].name, &*all[0].default), ("mode", "off"));
+        assert!(matches!(all[0].kind, Kind::Words(["off", "lowpass", ..])));
+        assert!(all.iter().any(|own| own.help == "Of the bell."));
+    }
+
+    #[test]
+    fn a_knob_reaches_both_ends_and_finds_its_way_back() {
+        let (cutoff, gain) =
+            (number_of(&FilterShape::default(), "cutoff"), number_of(&FilterShape::default(), "gain"));
+        assert_eq!([cutoff.at_share(0.5), gain.at_share(0.5)], [469.0, 0.0]);
+        for number in [cutoff, gain, number_of(&EnvelopeShape::default(), "attack")] {
+            assert_eq!([0.0, 1.0].map(|share| number.at_share(share)), [number.low, number.high]);
+            for share in [0.1, 0.37, 0.8] {
+                assert!((number.share(number.at_share(share)) - share).abs() < 0.005);
+            }
+        }
+    }
+}

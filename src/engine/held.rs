@@ -121,6 +121,10 @@ impl Held {
         }
     }
 
+    pub fn knobs<'a>(&self, modules: &'a [Module]) -> Option<&'a Knobs> {
+        self.part.map(|(module, channel)| &modules[module].channel(channel).knobs)
+    }
+
     pub fn has_sounded(&self) -> bool {
         self.gains.is_some()
     }
@@ -176,8 +180,7 @@ impl Held {
             let is_now = frame <= self.offset && self.has_sounded();
             self.release = if is_now { Release::Done } else { Release::Due(0) };
             if is_now {
-                let knobs = self.part.map(|(module, channel)| &modules[module].channel(channel).knobs);
-                voice.check_pedals(knobs.unwrap_or(&Knobs::default()));
+                voice.check_pedals(self.knobs(modules).unwrap_or(&Knobs::default()));
                 voice.release();
             }
         }

@@ -232,6 +232,7 @@ impl Engine {
             }
         }
         self.sequencer.follow_edit(&old, &mut self.snapshot, &mut self.performer);
+        self.performer.follow_patches(&old, &self.snapshot);
         self.link.retire(old);
     }
 }

@@ -13,7 +13,7 @@ use super::{
 use crate::{
     dsp::{SampleRate, noise::scramble},
     midi::{Channel, Key, Message, Velocity},
-    song::{Body, Event, EventId, Note, Order, Tick},
+    song::{Body, Event, EventId, Note, Order, Tick, TrackId},
     sound::{
         Bank, Layer, Preset, Sound, Strike,
         link::Moment,
@@ -384,5 +384,12 @@ impl Performer {
             }
         }
         self.next_end = (Tick::ZERO, Order::FIRST);
+    }
+
+    /// Lets sounding notes take up the edits of their tracks' patches.
+    pub fn follow_patches(&mut self, old: &Snapshot, new: &Snapshot) {
+        for (track, before, after) in old.bank.edits(&new.bank) {
+            self.voices.follow_patch(new.index_of(TrackId(track)), before, after, &new.rack.modules);
+        }
     }
 }

@@ -3,7 +3,11 @@
 use super::{held::Held, mixer::Strip, module::Module};
 use crate::{
     dsp::{self, SampleRate, noise::scramble, vector::LANES},
-    sound::{Batch, Layer, Patch, SOURCE_KINDS, Strike, Voice, link::Moment, trigger::Limit},
+    sound::{
+        Batch, Layer, Patch, SOURCE_KINDS, Strike, Voice,
+        link::{Knobs, Moment},
+        trigger::Limit,
+    },
 };
 
 /// Long enough not to click, and short enough to pass for a cut.
@@ -81,6 +85,27 @@ impl Voices {
             }
             group.voices.push(voice);
             group.held.push(held.of_layer(&layer.trigger, self.notes_started));
+        }
+    }
+
+    /// Hands the voices that play `before` on this track over to `after`.
+    pub fn follow_patch(&mut self, track: Option<usize>, before: &Patch, after: &Patch, modules: &[Module]) {
+        for group in &mut self.groups {
+            for index in 0..group.voices.len() {
+                let (voice, held) = (&mut group.voices[index], &group.held[index]);
+                let is_meant = !voice.is_leaving() && (held.track.is_none() || held.track == track);
+                let Some(place) = voice.place_in(before).filter(|_| is_meant) else { continue };
+                let kept = voice.place_in(after);
+                if kept.is_some() && before.playing == after.playing {
+                    continue;
+                }
+                let (layer, unmoved) = (after.layers.get(kept.unwrap_or(place)), Knobs::default());
+                let knobs = held.knobs(modules).unwrap_or(&unmoved);
+                match layer.and_then(|layer| voice.successor(after, layer, knobs)) {
+                    Some(successor) => group.hand_over(index, successor),
+                    None => voice.leave(),
+                }
+            }
         }
     }
 
@@ -167,6 +192,17 @@ impl Group {
                 voice.fade_out(FADE_SECONDS);
             }
         }
+    }
+
+    fn hand_over(&mut self, index: usize, mut successor: Voice) {
+        let has_room = self.voices.len() < self.voices.capacity();
+        if !has_room || self.voices[index].is_arriving() || !self.held[index].has_sounded() {
+            return self.voices[index] = successor;
+        }
+        self.voices[index].leave();
+        successor.arrive();
+        self.voices.push(successor);
+        self.held.push(self.held[index].clone());
     }
 
     fn remove(&mut self, index: usize) {

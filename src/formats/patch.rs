@@ -3,7 +3,7 @@
 use crate::{
     dsp::parameter::{Parameters, read_number},
     midi::{Key, Program, general_midi},
-    sound::{Layer, Patch, Route, Slot, Source, Target},
+    sound::{Layer, Patch, Playing, Route, Slot, Source, Target},
 };
 use std::sync::Arc;
 
@@ -13,12 +13,68 @@ type Entry = (Option<Slot>, Patch);
 pub fn read(text: &str) -> Result<Vec<Entry>, String> {
     let mut entries = Vec::new();
     for (index, line) in text.lines().enumerate() {
-        let line = line.split('#').next().unwrap_or_default().trim();
-        if !line.is_empty() {
+        let line = line.trim();
+        if !line.is_empty() && !line.starts_with('#') {
             read_line(line, &mut entries).map_err(|cause| format!("line {}: {cause}", index + 1))?;
         }
     }
     Ok(entries)
+}
+
+/// Reads a text that holds exactly one patch.
+pub fn read_one(text: &str) -> Result<Patch, String> {
+    match <[Entry; 1]>::try_from(read(text)?) {
+        Ok([(_, patch)]) => Ok(patch),
+        Err(all) => Err(format!("holds {} patches, where one is needed", all.len())),
+    }
+}
+
+/// Writes what differs from the defaults. Sampled layers have no text, and are left out.
+pub fn write(patch: &Patch) -> String {
+    let playing = changes(&patch.playing, &Playing::default());
+    let mut text = format!("patch {} {}{playing}\n", quoted(&patch.name), quoted(&patch.category));
+    for layer in &patch.layers {
+        let Some(usual) = Source::named(layer.source.name()).map(Layer::new) else { continue };
+        text += &format!("  layer {}{}\n", layer.source.name(), changes(&layer.placement, &usual.placement));
+        for name in layer.sections() {
+            let both = layer.section_ref(name).zip(usual.section_ref(name));
+            if let Some(settings) = both.map(|(own, usual)| changes(own, usual)).filter(|all| !all.is_empty())
+            {
+                text += &format!("    {name}{settings}\n");
+            }
+        }
+        text.extend(
+            layer.routes.iter().map(|route| format!("    route{}\n", changes(route, &Route::default()))),
+        );
+    }
+    text
+}
+
+fn changes(own: &dyn Parameters, usual: &dyn Parameters) -> String {
+    let change = |name| {
+        Some(format!(" {name}={}", own.get(name).filter(|value| usual.get(name).as_ref() != Some(value))?))
+    };
+    own.declarations().iter().filter_map(|declaration| change(declaration.name)).collect()
+}
+
+fn quoted(name: &str) -> String {
+    format!("\"{}\"", name.replace(char::is_control, " ").replace('\\', "\\\\").replace('"', "\\\""))
+}
+
+/// The name in quotes that `text` begins with, and what follows it.
+fn unquote(text: &str) -> Option<(String, &str)> {
+    let (mut letters, mut name) = (text.trim_start().strip_prefix('"')?.chars(), String::new());
+    loop {
+        match letters.next()? {
+            '"' => return Some((name, letters.as_str())),
+            '\\' => name.push(letters.next()?),
+            letter => name.push(letter),
+        }
+    }
+}
+
+fn without_comment(text: &str) -> &str {
+    text.split('#').next().unwrap_or_default().trim()
 }
 
 /// What the patch line says of ending holds for each layer.
@@ -31,6 +87,9 @@ fn inherit_ending(layer: &mut Layer, patch: &Patch) {
 
 fn read_line(line: &str, entries: &mut Vec<Entry>) -> Result<(), String> {
     let (keyword, rest) = first_word(line);
+    // A name may hold the sign that begins a comment.
+    let (keyword, rest) =
+        if keyword == "patch" { (keyword, rest) } else { first_word(without_comment(line)) };
     if let Some(entry) = begin_patch(keyword, rest)? {
         entries.push(entry);
         return Ok(());
@@ -58,20 +117,21 @@ fn begin_patch(keyword: &str, rest: &str) -> Result<Option<Entry>, String> {
     let (slot, name, category, settings) = match keyword {
         "program" => {
             let program = Program::clamped(i32::from(read_number::<u8>("program", number, 1..=128, "")?) - 1);
-            (Some(Slot::Program(program)), program.name(), program.family(), settings)
+            (Some(Slot::Program(program)), program.name().into(), program.family().into(), settings)
         }
         "drum" => {
             let key: Key = number.parse()?;
             let name = general_midi::drum_name(key).ok_or("General MIDI has no drum on that key")?;
-            (Some(Slot::Drum(key)), name, "Drums", settings)
+            (Some(Slot::Drum(key)), name.into(), "Drums".into(), settings)
         }
-        "patch" => match *rest.split('"').collect::<Vec<_>>() {
-            ["", name, _, category, settings] => (None, name, category, settings),
-            _ => return Err("write: patch \"Name\" \"Category\"".into()),
-        },
+        "patch" => {
+            let names = unquote(rest).and_then(|(name, rest)| Some((name, unquote(rest)?)));
+            let (name, (category, settings)) = names.ok_or("write: patch \"Name\" \"Category\"")?;
+            (None, name, category, without_comment(settings))
+        }
         _ => return Ok(None),
     };
-    let mut patch = Patch::new(name, category, []);
+    let mut patch = Patch::new(&name, &category, []);
     set_all(&mut patch.playing, settings)?;
     Ok(Some((slot, patch)))
 }
@@ -103,6 +163,21 @@ fn set_all(parameters: &mut dyn Parameters, settings: &str) -> Result<(), String
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn every_built_in_patch_reads_back_as_it_was_written() {
+        for (_, patch) in crate::formats::built_in_bank().patches() {
+            assert_eq!(format!("{:?}", read_one(&write(patch)).unwrap()), format!("{patch:?}"));
+        }
+    }
+
+    #[test]
+    fn only_changes_are_written_and_any_name_survives() {
+        let text = "patch \"12\\\" #1 \\\\\" \"Bass\" pan=0.5\n  layer fm\n    op2 level=70\n";
+        let patch = read_one(&format!("{text}op3 level=0 # off")).unwrap();
+        assert_eq!((&*patch.name, &*write(&patch)), ("12\" #1 \\", text));
+        assert!(read_one("").is_err());
+    }
 
     #[test]
     fn an_error_names_its_line_and_the_range() {

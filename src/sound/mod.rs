@@ -20,6 +20,6 @@ mod voice;
 pub use bank::{Bank, Preset, Sampled, Slot, Sound};
 pub use batch::Batch;
 pub use modulation::{Expression, Modulator, Route, Target};
-pub use patch::{Layer, Patch};
+pub use patch::{Layer, Patch, Placement, Playing};
 pub use source::{SOURCE_KINDS, Source};
 pub use voice::{Strike, Voice};

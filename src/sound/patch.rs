@@ -11,7 +11,7 @@ use crate::{
         envelope::EnvelopeShape,
         filter::FilterShape,
         lfo::LfoShape,
-        parameter::{Parameters, parameters},
+        parameter::{Parameters, parameters, sections},
     },
     midi::{Key, Velocity},
 };
@@ -19,7 +19,7 @@ use std::sync::Arc;
 
 pub const FILTERS: usize = 5;
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Patch {
     pub name: String,
     pub category: String,
@@ -122,21 +122,32 @@ impl Layer {
         }
     }
 
+    /// The names of its groups of parameters, in the order of the signal. `placement` and the routes
+    /// are not among them.
+    pub fn sections(&self) -> impl Iterator<Item = &'static str> + use<> {
+        self.source.sections().iter().chain(Self::OWN_SECTIONS).copied()
+    }
+
     /// The group of parameters that patch files call `name`.
     pub fn section(&mut self, name: &str) -> Option<&mut dyn Parameters> {
-        Some(match name {
-            "amp" => &mut self.amp,
-            "filter1" => &mut self.filters[0],
-            "filter2" => &mut self.filters[1],
-            "filter3" => &mut self.filters[2],
-            "filter4" => &mut self.filters[3],
-            "filter5" => &mut self.filters[4],
-            "env1" => &mut self.envelopes[0],
-            "env2" => &mut self.envelopes[1],
-            "lfo1" => &mut self.lfos[0],
-            "lfo2" => &mut self.lfos[1],
-            "lfo3" => &mut self.lfos[2],
-            _ => return self.source.section(name),
-        })
+        if Self::OWN_SECTIONS.contains(&name) { self.own_section(name) } else { self.source.section(name) }
+    }
+
+    pub fn section_ref(&self, name: &str) -> Option<&dyn Parameters> {
+        self.own_section_ref(name).or_else(|| self.source.section_ref(name))
     }
 }
+
+sections!(Layer {
+    "filter1" => filters[0],
+    "filter2" => filters[1],
+    "filter3" => filters[2],
+    "filter4" => filters[3],
+    "filter5" => filters[4],
+    "amp" => amp,
+    "env1" => envelopes[0],
+    "env2" => envelopes[1],
+    "lfo1" => lfos[0],
+    "lfo2" => lfos[1],
+    "lfo3" => lfos[2],
+});

@@ -48,10 +48,26 @@ impl Source {
         }
     }
 
+    pub(super) fn sections(&self) -> &'static [&'static str] {
+        match self {
+            Self::Fm(_) => FmSettings::OWN_SECTIONS,
+            Self::Subtractive(_) => SubtractiveSettings::OWN_SECTIONS,
+            Self::Sampler(_) => &[],
+        }
+    }
+
     pub(super) fn section(&mut self, name: &str) -> Option<&mut dyn Parameters> {
         match self {
-            Self::Fm(settings) => settings.section(name),
-            Self::Subtractive(settings) => settings.section(name),
+            Self::Fm(settings) => settings.own_section(name),
+            Self::Subtractive(settings) => settings.own_section(name),
+            Self::Sampler(_) => None,
+        }
+    }
+
+    pub(super) fn section_ref(&self, name: &str) -> Option<&dyn Parameters> {
+        match self {
+            Self::Fm(settings) => settings.own_section_ref(name),
+            Self::Subtractive(settings) => settings.own_section_ref(name),
             Self::Sampler(_) => None,
         }
     }
@@ -91,6 +107,17 @@ impl SourceVoice {
             (Self::Fm(voice), Source::Fm(settings)) => voice.update(settings, pitch, offsets, rate),
             (Self::Subtractive(voice), Source::Subtractive(settings)) => {
                 voice.update(settings, pitch, offsets, rate)
+            }
+            _ => {}
+        }
+    }
+
+    /// Carries on in step with a voice of other settings.
+    pub fn inherit(&mut self, old: &Self, source: &Source, rate: SampleRate) {
+        match (self, old, source) {
+            (Self::Fm(voice), Self::Fm(old), _) => voice.inherit(old),
+            (Self::Subtractive(voice), Self::Subtractive(old), Source::Subtractive(settings)) => {
+                voice.inherit(old, settings, rate)
             }
             _ => {}
         }

@@ -157,6 +157,11 @@ fn filters_have_their_slopes_and_resonance() {
         ("mode=lowpass", 69, 440, -3.01),
         ("mode=lowpass", 81, 880, -12.3),
         ("mode=lowpass slope=24", 81, 880, -24.1),
+        ("mode=lowpass slope=6", 93, 1760, -12.3),
+        ("mode=lowpass slope=18", 81, 880, -18.15),
+        ("mode=highpass slope=6", 45, 110, -12.3),
+        ("mode=highpass slope=18", 57, 220, -18.13),
+        ("mode=highpass slope=24", 57, 220, -24.1),
         ("mode=lowpass q=10", 69, 440, 20.0),
         ("mode=highpass", 57, 220, -12.3),
         ("mode=bandpass q=4", 69, 440, 0.0),
@@ -164,6 +169,12 @@ fn filters_have_their_slopes_and_resonance() {
     ];
     for (filter, key, hertz, expected) in cases {
         assert!((gain(filter, key, hertz) - expected).abs() < 0.1, "{filter} at {hertz} Hz");
+        let shape =
+            voices(&format!("layer subtractive\nfilter1 cutoff=440 {filter}"), key)[0].layer.filters[0];
+        assert!(
+            (shape.decibels_at(hertz as f32, SampleRate::DEFAULT) - expected).abs() < 0.1,
+            "{filter} drawn"
+        );
     }
     assert!(gain("mode=notch", 69, 440) < -60.0);
 }

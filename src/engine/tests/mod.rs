@@ -1,5 +1,6 @@
 //! The engine, measured at its output. The bank is sine waves, so that pitch tells what plays.
 
+mod edits;
 mod general_midi;
 mod real_time;
 mod sampler;

@@ -50,6 +50,16 @@ impl Algorithm {
         Self { targets, feedback_from, feedback_to }
     }
 
+    /// Each modulator with an operator that it modulates, feedback aside.
+    pub fn connections(self) -> impl Iterator<Item = (usize, usize)> {
+        let pairs = (0..OPERATORS).flat_map(|from| (0..from).map(move |to| (from, to)));
+        pairs.filter(move |&(from, to)| self.modulates(from, to))
+    }
+
+    pub fn carriers(self) -> impl Iterator<Item = usize> {
+        (0..OPERATORS).filter(move |&operator| self.is_carrier(operator))
+    }
+
     #[inline(always)]
     pub fn is_carrier(&self, operator: usize) -> bool {
         self.targets[operator] == 0

@@ -5,7 +5,7 @@ use super::{
     settings::{OperatorSettings, PitchSettings},
 };
 use crate::{
-    dsp::SampleRate,
+    dsp::{SampleRate, envelope::Outline},
     midi::{Key, Velocity},
 };
 
@@ -41,7 +41,7 @@ impl Stages {
 }
 
 #[derive(Clone, Copy, Debug)]
-pub struct OperatorEnvelope(Stages);
+pub struct OperatorEnvelope(Stages, f32);
 
 impl OperatorEnvelope {
     pub fn new(settings: &OperatorSettings, key: Key, velocity: Velocity, rate: SampleRate) -> Self {
@@ -51,7 +51,7 @@ impl OperatorEnvelope {
         let step = |speed| scaling::envelope_speed(speed, settings, key) * rate.block_seconds();
         let targets = [settings.l1, settings.l2, settings.l3, settings.l4].map(target);
         let steps = [settings.r1, settings.r2, settings.r3, settings.r4].map(step);
-        Self(Stages { level: targets[RELEASE], stage: 0, targets, steps })
+        Self(Stages { level: targets[RELEASE], stage: 0, targets, steps }, output)
     }
 
     /// Moves on by a block, and gives the level in doublings.
@@ -69,6 +69,10 @@ impl OperatorEnvelope {
 
     pub fn release(&mut self) {
         self.0.stage = RELEASE;
+    }
+
+    pub fn inherit(&mut self, old: &Self) {
+        (self.0.level, self.0.stage) = ((old.0.level + self.1 - old.1).max(FLOOR), old.0.stage);
     }
 
     /// The highest level that is still to come.
@@ -90,6 +94,10 @@ impl PitchEnvelope {
         Self(Stages { level: targets[RELEASE], stage: 0, targets, steps })
     }
 
+    pub fn inherit(&mut self, old: &Self) {
+        (self.0.level, self.0.stage) = (old.0.level, old.0.stage);
+    }
+
     /// Moves on by a block, and gives semitones.
     #[inline(always)]
     pub fn advance(&mut self) -> f32 {
@@ -99,4 +107,42 @@ impl PitchEnvelope {
     pub fn release(&mut self) {
         self.0.stage = RELEASE;
     }
+}
+
+impl OperatorSettings {
+    /// At middle C and full output level, with levels as shares of 99. The corners are where the
+    /// levels 1 to 3 are reached, where `sustained` seconds end, and where level 4 is reached.
+    pub fn outline(&self, sustained: f32) -> Outline {
+        let doublings = |level: u8| -f32::from(scaling::attenuation(level)) / 8.0;
+        let (rates, levels) = ([self.r1, self.r2, self.r3, self.r4], [self.l1, self.l2, self.l3, self.l4]);
+        outline(rates, levels, sustained, |rate, from, to| {
+            let (from, to) = (doublings(from), doublings(to));
+            let haste = |level: f32| (1.5 - level.max(ATTACK_START)).ln();
+            let way = if to > from { haste(from) - haste(to) } else { from - to };
+            way / scaling::envelope_speed(rate, self, Key::MIDDLE_C)
+        })
+    }
+}
+
+impl PitchSettings {
+    /// As [`OperatorSettings::outline`].
+    pub fn outline(&self, sustained: f32) -> Outline {
+        let (rates, levels) = ([self.r1, self.r2, self.r3, self.r4], [self.l1, self.l2, self.l3, self.l4]);
+        outline(rates, levels, sustained, |rate, from, to| {
+            (scaling::pitch_semitones(to) - scaling::pitch_semitones(from)).abs() / scaling::pitch_speed(rate)
+        })
+    }
+}
+
+fn outline(rates: [u8; 4], levels: [u8; 4], sustained: f32, seconds: impl Fn(u8, u8, u8) -> f32) -> Outline {
+    let mut outline = Outline::default();
+    for stage in 0..4 {
+        let (from, to) = (levels[(stage + 3) % 4], levels[stage]);
+        let level = |share: f32| (f32::from(from) + (f32::from(to) - f32::from(from)) * share) / 99.0;
+        if stage == RELEASE {
+            outline.add_stage(sustained, |_| level(0.0));
+        }
+        outline.add_stage(seconds(rates[stage], from, to), level);
+    }
+    outline
 }

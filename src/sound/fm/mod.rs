@@ -6,8 +6,9 @@ mod kernel;
 mod scaling;
 mod settings;
 
+pub use algorithm::Algorithm;
 pub use kernel::Kernel;
-pub use settings::FmSettings;
+pub use settings::{Common, Curve, FmSettings, LfoSettings, OperatorSettings, PitchSettings};
 
 use super::{
     Strike,
@@ -17,11 +18,9 @@ use crate::dsp::{
     DECIBELS_PER_DOUBLING, Ramp, SampleRate, exp2, hertz_of_pitch,
     lfo::{Lfo, LfoShape},
 };
-use algorithm::Algorithm;
 use envelope::{OperatorEnvelope, PitchEnvelope};
-use settings::OperatorSettings;
 
-const OPERATORS: usize = 6;
+pub const OPERATORS: usize = 6;
 /// An operator at full level swings a phase by two turns, an index of 4π. As a carrier it gives 1.
 const FULL_SWING: f32 = 2.0;
 
@@ -83,6 +82,7 @@ impl FmVoice {
         let frame_seconds = 1.0 / rate.hertz();
         for (number, (operator, settings)) in self.operators.iter_mut().zip(&settings.operators).enumerate() {
             if settings.level == 0 {
+                operator.swing = Ramp::default();
                 continue;
             }
             let frequency = operator.tuning * frame_seconds * if settings.fixed { 1.0 } else { note };
@@ -94,6 +94,16 @@ impl FmVoice {
             operator.frequency = Ramp { from: if self.started { operator.frequency.to } else { to }, to };
         }
         self.started = true;
+    }
+
+    /// Carries on in step with a voice of other settings.
+    pub fn inherit(&mut self, old: &Self) {
+        for (operator, old) in self.operators.iter_mut().zip(&old.operators) {
+            operator.envelope.inherit(&old.envelope);
+            (operator.phase, operator.swing) = (old.phase, old.swing);
+        }
+        self.pitch_envelope.inherit(&old.pitch_envelope);
+        (self.history, self.lfo) = (old.history, old.lfo);
     }
 
     pub fn release(&mut self) {

@@ -3,7 +3,7 @@
 use super::OPERATORS;
 use crate::dsp::{
     lfo::LfoWave,
-    parameter::{Parameters, choices, parameters},
+    parameter::{choices, parameters, sections},
 };
 
 choices! {
@@ -88,16 +88,14 @@ pub struct FmSettings {
     pub lfo: LfoSettings,
 }
 
-impl FmSettings {
-    pub fn section(&mut self, name: &str) -> Option<&mut dyn Parameters> {
-        Some(match name {
-            "fm" => &mut self.common,
-            "fm-pitch" => &mut self.pitch,
-            "fm-lfo" => &mut self.lfo,
-            _ => {
-                let number: usize = name.strip_prefix("op")?.parse().ok()?;
-                self.operators.get_mut(number.checked_sub(1)?)?
-            }
-        })
-    }
-}
+sections!(FmSettings {
+    "fm" => common,
+    "op1" => operators[0],
+    "op2" => operators[1],
+    "op3" => operators[2],
+    "op4" => operators[3],
+    "op5" => operators[4],
+    "op6" => operators[5],
+    "fm-pitch" => pitch,
+    "fm-lfo" => lfo,
+});

@@ -11,7 +11,7 @@ use crate::dsp::{
     Block, Ramp, SILENCE, SampleRate, gain_of_decibels, hertz_of_pitch,
     noise::{Noise, scramble},
     oscillator::{Oscillator, Waveform},
-    parameter::{Parameters, parameters},
+    parameter::{parameters, sections},
     vector::{self, Columns, Rows, vectorized},
 };
 use crate::midi::Key;
@@ -56,17 +56,12 @@ impl Default for SubtractiveSettings {
     }
 }
 
-impl SubtractiveSettings {
-    pub fn section(&mut self, name: &str) -> Option<&mut dyn Parameters> {
-        Some(match name {
-            "osc1" => &mut self.oscillators[0],
-            "osc2" => &mut self.oscillators[1],
-            "string" => &mut self.string,
-            "mix" => &mut self.mix,
-            _ => return None,
-        })
-    }
-}
+sections!(SubtractiveSettings {
+    "osc1" => oscillators[0],
+    "osc2" => oscillators[1],
+    "string" => string,
+    "mix" => mix,
+});
 
 #[derive(Clone, Debug)]
 pub struct SubtractiveVoice {
@@ -134,6 +129,16 @@ impl SubtractiveVoice {
             let density = (rate.hertz() / SampleRate::DEFAULT.hertz()).sqrt();
             set(&mut self.noise_level, self.mix.noise * density * boost(Target::Noise));
         }
+    }
+
+    /// Carries on in step with a voice of other settings.
+    pub fn inherit(&mut self, old: &Self, settings: &SubtractiveSettings, rate: SampleRate) {
+        for (oscillator, old) in self.oscillators.iter_mut().zip(&old.oscillators) {
+            oscillator.phase = old.phase;
+        }
+        self.noise = old.noise;
+        let string = old.string.as_ref().filter(|_| settings.string.level > 0.0);
+        self.string = string.map(|old| old.restrung(&settings.string, self.key, rate));
     }
 
     fn render(&mut self, out: &mut Block) {

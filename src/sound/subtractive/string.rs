@@ -29,14 +29,14 @@ parameters! {
         /// Each costs time for as long as it sounds.
         partials: u8 = 48, 1..=48, "";
         /// The inharmonicity coefficient at middle C. It grows toward the treble, as a piano's does.
-        stiffness: f32 = 0.0, 0.0..=1.0, "";
+        stiffness: f32 = 0.0, 0.0..=1.0, "", Logarithmic;
         /// Where along its length the string is struck: partials with a node there are weak.
         position: f32 = 0.125, 0.01..=0.5, "";
         tilt: f32 = -6.0, -18.0..=6.0, "dB an octave";
         /// Added to the tilt for each octave above middle C: short strings have few strong partials.
         keytilt: f32 = 0.0, -6.0..=6.0, "dB an octave";
         /// How fast a partial at 1 kHz fades. Higher ones fade faster.
-        damping: f32 = 6.0, 0.0..=1000.0, "dB a second";
+        damping: f32 = 6.0, 0.0..=1000.0, "dB a second", Logarithmic;
         /// The mistuning between the strings of one note.
         beat: f32 = 0.0, 0.0..=50.0, "cents";
         /// How unevenly the body passes the partials on.
@@ -61,6 +61,8 @@ pub struct StringVoice {
     groups: [Partials; GROUPS],
     /// Blocks since the strike.
     age: f32,
+    /// In hertz.
+    struck_at: f32,
     /// Of the first partial, in turns a frame.
     pub frequency: f32,
 }
@@ -88,7 +90,19 @@ impl StringVoice {
             group.fall[lane] = exp2(-loss / DECIBELS_PER_DOUBLING * rate.block_seconds());
             group.beat[lane] = beat * ratio * hertz * rate.block_seconds();
         }
-        Self { groups, age: 0.0, frequency: 0.0 }
+        Self { groups, age: 0.0, struck_at: hertz, frequency: 0.0 }
+    }
+
+    /// A string of other settings, as if it had been struck when this one was.
+    pub fn restrung(&self, settings: &StringSettings, key: Key, rate: SampleRate) -> Self {
+        let mut new = Self { age: self.age, ..Self::new(settings, key, self.struck_at, rate) };
+        for (group, old) in new.groups.iter_mut().zip(&self.groups) {
+            group.phase = old.phase;
+            for (amplitude, fall) in group.amplitude.iter_mut().zip(group.fall) {
+                *amplitude *= fall.powf(self.age);
+            }
+        }
+        new
     }
 
     /// Adds the next block to `out`.

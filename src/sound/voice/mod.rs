@@ -1,5 +1,7 @@
 //! One layer of one note.
 
+mod edit;
+
 use super::{
     Expression, Layer, Patch,
     contours::Contours,
@@ -91,6 +93,8 @@ pub struct Voice {
     pub(super) gain: Option<Ramp>,
     fade: f32,
     fade_step: f32,
+    /// Its share while an edit crossfades it with its successor, and the change in a block.
+    presence: (f32, f32),
     home: f32,
     pan: f32,
     /// The engine's remote keeps it until no voice does, so dropping this never frees. It stands
@@ -147,6 +151,7 @@ impl Voice {
             gain: None,
             fade: 1.0,
             fade_step: 0.0,
+            presence: (1.0, 0.0),
             home: patch.playing.pan + place.pan,
             pan: 0.0,
             layer: Arc::clone(layer),
@@ -217,7 +222,8 @@ impl Voice {
         let level = self.level * self.boost;
         let from = self.gain.map_or(level * self.amp.level(), |gain| gain.to);
         self.fade = (self.fade - self.fade_step).max(0.0);
-        self.gain = Some(Ramp { from, to: level * self.amp.advance() * self.fade });
+        self.presence.0 = (self.presence.0 + self.presence.1).clamp(0.0, 1.0);
+        self.gain = Some(Ramp { from, to: level * self.amp.advance() * self.fade * self.presence.0 });
     }
 
     fn modulate(&mut self, expression: &Expression) -> Offsets {
@@ -303,13 +309,14 @@ impl Voice {
     }
 
     pub fn is_fading(&self) -> bool {
-        self.fade_step > 0.0
+        self.fade_step > 0.0 || self.is_leaving()
     }
 
     /// The most that is left of the voice's full level.
     fn remaining(&self) -> f32 {
         let amp = if self.amp.is_rising() { 1.0 } else { self.amp.level() };
-        amp * self.fade * self.source.ceiling()
+        let presence = if self.is_leaving() { self.presence.0 } else { 1.0 };
+        amp * self.fade * presence * self.source.ceiling()
     }
 
     /// How much would be missed if the voice were stolen.

@@ -1,0 +1,57 @@
+//! Hands a sounding note over to an edited layer.
+//!
+//! A successor starts in step with the voice, and the two crossfade. That smooths every parameter
+//! alike, waves and algorithms included, and costs nothing while nothing is edited.
+
+use super::Voice;
+use crate::{
+    dsp::Ramp,
+    sound::{Layer, Patch, Source, link::Knobs},
+};
+use std::sync::Arc;
+
+/// Just under the time between two pictures of a screen, so a turning knob gives an unbroken slope.
+const CROSSFADE_SECONDS: f32 = 0.015;
+
+impl Voice {
+    /// The place of its layer in `patch`, if it is a synthesizer's.
+    pub fn place_in(&self, patch: &Patch) -> Option<usize> {
+        let place = patch.layers.iter().position(|layer| Arc::ptr_eq(layer, &self.layer));
+        place.filter(|_| !matches!(self.layer.source, Source::Sampler(_)))
+    }
+
+    /// The same note at the same point of its course, as `layer` plays it.
+    pub fn successor(&self, patch: &Patch, layer: &Arc<Layer>, knobs: &Knobs) -> Option<Self> {
+        let is_alike = layer.source.kind() == self.layer.source.kind();
+        let mut new = Self::start(patch, layer, &self.strike, knobs, self.rate).filter(|_| is_alike)?;
+        new.source.inherit(&self.source, &layer.source, self.rate);
+        new.amp.inherit(&self.amp);
+        new.envelopes.iter_mut().zip(&self.envelopes).for_each(|(new, old)| new.inherit(old));
+        new.filters.iter_mut().zip(&self.filters).for_each(|(new, old)| new.inherit(old));
+        for (new, old) in new.lfos.iter_mut().zip(self.lfos) {
+            *new = new.map(|new| old.unwrap_or(new));
+        }
+        (new.vibrato, new.glide, new.waiting) = (self.vibrato, self.glide, self.waiting);
+        (new.gain, new.fade, new.fade_step) = (self.gain, self.fade, self.fade_step);
+        new.presence = self.presence;
+        Some(new)
+    }
+
+    /// Whether it is still fading in, so that a successor can simply take its place.
+    pub fn is_arriving(&self) -> bool {
+        self.presence.0 < 1.0 && !self.is_leaving()
+    }
+
+    pub fn is_leaving(&self) -> bool {
+        self.presence.1 < 0.0
+    }
+
+    pub fn arrive(&mut self) {
+        self.presence = (0.0, self.rate.block_seconds() / CROSSFADE_SECONDS);
+        self.gain = Some(Ramp::default());
+    }
+
+    pub fn leave(&mut self) {
+        self.presence.1 = -self.rate.block_seconds() / CROSSFADE_SECONDS;
+    }
+}
