@@ -3,12 +3,13 @@
 use crate::{
     Error,
     formats::{
-        Progress, Samples, file, folder,
+        Progress, Samples, dx7, file, folder, patch,
         sf2::{self, SoundFont},
         sfz,
     },
+    midi::Program,
     song::Multisample,
-    sound::Patch,
+    sound::{Patch, Slot},
 };
 use std::{path::Path, sync::Arc};
 
@@ -45,6 +46,35 @@ pub fn is_recorded(path: &Path) -> bool {
         || sf2::is_soundfont(path)
 }
 
+/// Patches for the synthesizers, each with the place where it plays.
+pub struct Synthesized {
+    pub entries: Vec<(Option<Slot>, Patch)>,
+    pub warnings: Vec<String>,
+}
+
+/// Whether `path` is for [`open_synthesized`]: DX7 voices, or a patch file.
+pub fn is_synthesized(path: &Path) -> bool {
+    !path.is_dir() && (dx7::is_dx7(path) || file::extension(path) == "txt")
+}
+
+pub fn is_bank(path: &Path) -> bool {
+    is_synthesized(path) || is_recorded(path)
+}
+
+/// DX7 voices take the programs in their order.
+pub fn open_synthesized(path: &Path) -> Result<Synthesized, Error> {
+    if dx7::is_dx7(path) {
+        let dx7::Voices { patches, warnings } = dx7::open(path)?;
+        let slots = (0..).map(|number| (number < 128).then(|| Slot::Program(Program::clamped(number))));
+        return Ok(Synthesized { entries: slots.zip(patches).collect(), warnings });
+    }
+    match patch::read(&file::text(&file::read(path)?)) {
+        Ok(entries) if entries.is_empty() => Err(Error::in_file(path, "holds no patch")),
+        Ok(entries) => Ok(Synthesized { entries, warnings: Vec::new() }),
+        Err(cause) => Err(Error::in_file(path, cause)),
+    }
+}
+
 /// Samples that are `known` are not read again.
 pub fn open(path: &Path, known: &Samples, progress: &Progress) -> Result<Recorded, Error> {
     let real = path.canonicalize().map_err(|error| file::explain(path, &error))?;
@@ -54,7 +84,7 @@ pub fn open(path: &Path, known: &Samples, progress: &Progress) -> Result<Recorde
         _ if path.is_dir() || Samples::is_sample(path) => {
             open_folder(&real, known, progress).and_then(playable)
         }
-        _ => Err("this is no bank; use a SoundFont, an .sfz file or a folder of samples".into()),
+        _ => Err("this is no bank; use a SoundFont, a DX7 bank, an .sfz file or a folder of samples".into()),
     };
     opened.map_err(|cause| Error::in_file(path, cause))
 }

@@ -19,6 +19,8 @@ use std::{
 enum Imposed {
     Font(Arc<Path>),
     Instrument(Arc<Patch>),
+    /// The built-in bank, with other patches in some of its places.
+    Synthesized(Arc<Bank>),
 }
 
 /// A SoundFont, and those of its presets that are loaded.
@@ -55,6 +57,13 @@ impl Sounds {
     /// Plays General MIDI from `path`, whatever bank a song asks for.
     pub fn imposing(path: &Path, progress: &Progress) -> Result<Self, Error> {
         let mut sounds = Self::built_in();
+        if banks::is_synthesized(path) {
+            let banks::Synthesized { entries, warnings } = banks::open_synthesized(path)?;
+            sounds.warnings = warnings.iter().map(|warning| Error::in_file(path, warning)).collect();
+            sounds.bank = Arc::new(sounds.bank.overlaid(entries));
+            sounds.imposed = Some(Imposed::Synthesized(Arc::clone(&sounds.bank)));
+            return Ok(sounds);
+        }
         match banks::open(path, &sounds.samples, progress)? {
             Recorded::Font(font) => {
                 sounds.fonts.insert(path.into(), Font::new(font));
@@ -86,6 +95,9 @@ impl Sounds {
         let multisamples = || song.tracks.iter().filter_map(|track| track.instrument.multisample());
         let samples = self.samples.with_only(multisamples().flat_map(|own| own.files().cloned()), progress);
         let mut next = Self { samples, imposed: self.imposed.clone(), ..Self::built_in() };
+        if let Some(Imposed::Synthesized(bank)) = &self.imposed {
+            next.bank = Arc::clone(bank);
+        }
         for multisample in multisamples() {
             next.add_instrument(multisample, self);
         }
@@ -125,7 +137,7 @@ impl Sounds {
     fn general_font<'a>(&'a self, song: &'a Song) -> Option<&'a Arc<Path>> {
         match &self.imposed {
             Some(Imposed::Font(path)) => Some(path),
-            Some(Imposed::Instrument(_)) => None,
+            Some(Imposed::Instrument(_) | Imposed::Synthesized(_)) => None,
             None => song.soundfont.as_ref(),
         }
     }

@@ -2,9 +2,10 @@
 
 use crate::{
     Error,
-    app::banks::{self, Instrument, Recorded},
-    formats::{Samples, sample, sf2::SoundFont},
+    app::banks::{self, Instrument, Recorded, Synthesized},
+    formats::{Samples, dx7, sample, sf2::SoundFont},
     midi::Key,
+    sound::{Patch, Slot, Source},
 };
 use serde_json::{Value, json};
 use std::path::Path;
@@ -12,6 +13,10 @@ use std::path::Path;
 pub fn run(path: &Path, as_json: bool) -> Result<(), Error> {
     let (text, json) = if path.is_file() && Samples::is_sample(path) {
         of_sample(&sample::open(path).map_err(|cause| Error::in_file(path, cause))?)
+    } else if banks::is_synthesized(path) {
+        let bank = banks::open_synthesized(path)?;
+        bank.warnings.iter().for_each(|warning| super::complain("warning", &Error::in_file(path, warning)));
+        of_patches(&bank, dx7::is_dx7(path))
     } else {
         match banks::open(path, &Samples::default(), &Default::default())? {
             Recorded::Font(font) => of_font(&font),
@@ -44,6 +49,29 @@ fn of_sample(sample: &sample::Sample) -> (String, Value) {
     ];
     let json = json!({"kind": "sample", "channels": sample.waves.len(), "rate": rate, "frames": frames, "root": root.map(Key::get), "loop": looped});
     (Vec::from_iter(lines.into_iter().flatten()).join("\n"), json)
+}
+
+fn of_patches(bank: &Synthesized, is_dx7: bool) -> (String, Value) {
+    let (title, kind, things) =
+        if is_dx7 { ("DX7 bank", "dx7", "voices") } else { ("Patch file", "patches", "patches") };
+    let mut lines = vec![format!("{title}, {} {things}\n\nProgram  Algorithm  Name", bank.entries.len())];
+    let mut listed = Vec::new();
+    for (slot, patch) in &bank.entries {
+        let program = if let Some(Slot::Program(program)) = slot { Some(program.get() + 1) } else { None };
+        let cells =
+            [program, algorithm(patch)].map(|number| number.map_or(String::new(), |own| own.to_string()));
+        lines.push(format!("{:>7}  {:>9}  {}", cells[0], cells[1], patch.name));
+        listed.push(json!({"program": program, "algorithm": algorithm(patch), "name": patch.name}));
+    }
+    (lines.join("\n"), json!({"kind": kind, things: listed, "warnings": bank.warnings}))
+}
+
+fn algorithm(patch: &Patch) -> Option<u8> {
+    if let Source::Fm(settings) = &patch.layers.first()?.source {
+        Some(settings.common.algorithm)
+    } else {
+        None
+    }
 }
 
 fn of_font(font: &SoundFont) -> (String, Value) {

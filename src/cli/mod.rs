@@ -75,7 +75,7 @@ pub fn run(open_window: impl FnOnce(Option<&Path>) -> Result<(), Error>) -> Exit
         None => open_window(arguments.file.as_deref()),
         Some(Command::Render(arguments)) => render::run(&arguments),
         Some(Command::Convert { input, output, format }) => convert(&input, &output, format),
-        Some(Command::Info { file, json }) if banks::is_recorded(&file) => bank_info::run(&file, json),
+        Some(Command::Info { file, json }) if banks::is_bank(&file) => bank_info::run(&file, json),
         Some(Command::Info { file, json }) => info::run(&file, json),
         Some(Command::Sounds { json }) => sounds::run(json),
         Some(Command::Devices { json }) => devices::run(json),

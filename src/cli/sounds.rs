@@ -30,7 +30,7 @@ fn line((slot, patch): &(Option<Slot>, Patch)) -> String {
     let place = match slot {
         Some(Slot::Program(program)) => format!("program {program}"),
         Some(Slot::Drum(key)) => format!("drum {}", key.get()),
-        None => String::new(),
+        _ => String::new(),
     };
     format!("{:<24}{:<22}{:<13}{place}", patch.name, patch.category, patch.source_name())
         .trim_end()

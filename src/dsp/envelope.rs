@@ -147,6 +147,10 @@ impl Envelope {
         self.released = true;
     }
 
+    pub fn is_released(&self) -> bool {
+        self.released
+    }
+
     pub fn level(&self) -> f32 {
         self.level
     }

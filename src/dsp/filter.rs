@@ -33,9 +33,13 @@ choices! {
 parameters! {
     pub struct FilterShape {
         mode: Response = Response::Off;
+        /// In decibels an octave. A band, notch or bell has one stage up to 12, and two above.
         slope: Slope = Slope::Twelve;
         cutoff: f32 = 1000.0, 10.0..=22000.0, "Hz", Logarithmic;
+        /// Resonance: the gain at the cutoff, or the narrowness of a band.
         q: f32 = FRAC_1_SQRT_2, 0.1..=60.0, "", Logarithmic;
+        /// Gain into a soft clipper before the filter.
+        drive: f32 = 0.0, 0.0..=40.0, "dB";
         /// Of the bell.
         gain: f32 = 0.0, -30.0..=30.0, "dB";
         /// At 1 the cutoff follows the key, from middle C.

@@ -18,14 +18,48 @@ choices! {
     }
 }
 
+choices! {
+    /// The length of a cycle as a note: `d` is dotted and `t` a triplet.
+    pub enum NoteValue {
+        Off = "off",
+        FourWholes = "4/1",
+        TwoWholes = "2/1",
+        Whole = "1/1",
+        Half = "1/2",
+        DottedQuarter = "1/4d",
+        Quarter = "1/4",
+        DottedEighth = "1/8d",
+        TripletQuarter = "1/4t",
+        Eighth = "1/8",
+        TripletEighth = "1/8t",
+        Sixteenth = "1/16",
+        TripletSixteenth = "1/16t",
+        ThirtySecond = "1/32",
+    }
+}
+
 parameters! {
     pub struct LfoShape {
         wave: LfoWave = LfoWave::Sine;
         rate: f32 = 5.0, 0.01..=100.0, "Hz", Logarithmic;
+        /// Takes the rate from the tempo.
+        sync: NoteValue = NoteValue::Off;
         delay: f32 = 0.0, 0.0..=20.0, "s", Logarithmic;
         fade: f32 = 0.0, 0.0..=20.0, "s", Logarithmic;
         /// Starts each note at a random place in the cycle.
         free: bool = false;
+    }
+}
+
+impl LfoShape {
+    /// Its rate at a tempo of so many quarter notes a second.
+    #[inline]
+    pub fn hertz(&self, tempo: f32) -> f32 {
+        const IN_48THS_OF_A_QUARTER: [u16; 14] = [0, 768, 384, 192, 96, 72, 48, 36, 32, 24, 16, 12, 8, 6];
+        match IN_48THS_OF_A_QUARTER[self.sync as usize] {
+            0 => self.rate,
+            length => tempo * 48.0 / f32::from(length),
+        }
     }
 }
 
@@ -60,7 +94,7 @@ impl Lfo {
             self.phase -= 1.0;
             self.held = self.noise.next();
         }
-        self.wave(shape.wave) * self.depth(shape)
+        self.depth(shape) * if shape.wave == LfoWave::Random { self.held } else { shape.wave.at(self.phase) }
     }
 
     /// How far the fade-in has come, from 0 to 1.
@@ -68,12 +102,14 @@ impl Lfo {
     pub fn depth(&self, shape: &LfoShape) -> f32 {
         ((self.seconds - shape.delay) / shape.fade.max(1e-6)).clamp(0.0, 1.0)
     }
+}
 
+impl LfoWave {
+    /// The value at a phase from 0 to 1. The random wave has none of its own.
     #[inline]
-    fn wave(&self, wave: LfoWave) -> f32 {
-        let phase = self.phase;
+    pub fn at(self, phase: f32) -> f32 {
         let triangle = if phase < 0.75 { 1.0 - (4.0 * phase - 1.0).abs() } else { 4.0 * phase - 4.0 };
-        match wave {
+        match self {
             LfoWave::Sine => {
                 let square = triangle * triangle;
                 triangle * (1.5706 + square * (0.0725 * square - 0.6431))
@@ -83,7 +119,7 @@ impl Lfo {
             LfoWave::SawDown => 1.0 - 2.0 * phase,
             LfoWave::Square => 1f32.copysign(0.5 - phase),
             LfoWave::Gate => f32::from(phase < 0.5),
-            LfoWave::Random => self.held,
+            LfoWave::Random => 0.0,
         }
     }
 }

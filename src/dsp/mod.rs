@@ -2,6 +2,7 @@
 
 pub mod contour;
 pub mod delay;
+pub mod drive;
 pub mod envelope;
 pub mod filter;
 pub mod lfo;
@@ -12,6 +13,7 @@ pub mod oscillator;
 pub mod parameter;
 pub mod pitch;
 pub mod sinc;
+pub mod sync;
 pub mod vector;
 
 /// Frames that are rendered at a time, and between two updates of a voice's controls.
@@ -106,6 +108,12 @@ impl Ramp {
     #[inline(always)]
     pub fn go_to(&mut self, value: f32) {
         *self = Self { from: self.to, to: value };
+    }
+
+    /// As [`Self::go_to`], but the first block of a note is there from its start.
+    #[inline(always)]
+    pub fn head_for(&mut self, value: f32, is_first: bool) {
+        *self = Self { from: if is_first { value } else { self.to }, to: value };
     }
 
     /// Goes a share of the way to `target`, and arrives once the rest is inaudible.

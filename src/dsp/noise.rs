@@ -1,4 +1,26 @@
-//! Seeded white noise: a hash of a counter, so that frames do not wait for each other.
+//! Seeded noise. White is a hash of a counter, so that frames do not wait for each other.
+
+use super::{Block, SampleRate};
+
+/// Turns white noise pink. One-pole filters, evenly spaced in pitch and each weighted by the root of
+/// its period, add up to a slope of 3 dB an octave.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Pinking([f32; 4]);
+
+impl Pinking {
+    pub fn run(&mut self, block: &mut Block, rate: SampleRate) {
+        const HERTZ: [f32; 4] = [30.0, 150.0, 750.0, 3750.0];
+        const WEIGHTS: [f32; 4] = [6.7, 3.0, 1.34, 0.6];
+        /// Stands for all the poles above those.
+        const DIRECT: f32 = 0.38;
+        let shares = HERTZ.map(|hertz| 1.0 / (1.0 + rate.hertz() / (std::f32::consts::TAU * hertz)));
+        for frame in block {
+            self.0 = std::array::from_fn(|pole| self.0[pole] + (*frame - self.0[pole]) * shares[pole]);
+            *frame = 0.7
+                * self.0.iter().zip(WEIGHTS).fold(*frame * DIRECT, |sum, (low, weight)| sum + low * weight);
+        }
+    }
+}
 
 #[derive(Clone, Copy, Debug)]
 pub struct Noise(u32);

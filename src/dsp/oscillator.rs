@@ -24,7 +24,7 @@ const MOST_HARMONICS: usize = 512;
 pub const TURN: f32 = 4_294_967_296.0;
 
 /// One cycle, and its first point again.
-type Table = [f32; TABLE + 1];
+pub type Table = [f32; TABLE + 1];
 
 pub struct Tables {
     saws: Vec<Table>,
@@ -63,9 +63,13 @@ impl Tables {
         tables
     }
 
-    fn index(&self, frequency: Ramp) -> usize {
-        let harmonics = (0.5 / frequency.from.max(frequency.to)) as usize;
-        self.by_harmonics[harmonics.min(MOST_HARMONICS)]
+    fn index(&self, frequency: f32) -> usize {
+        self.by_harmonics[((0.5 / frequency) as usize).min(MOST_HARMONICS)]
+    }
+
+    /// For a frequency in turns a frame.
+    pub fn saw(&self, frequency: f32) -> &Table {
+        &self.saws[self.index(frequency)]
     }
 }
 
@@ -93,7 +97,7 @@ impl Sweep {
     }
 
     #[inline(always)]
-    fn at<S: Simd>(self, simd: S, start: usize) -> i32x16<S> {
+    pub fn at<S: Simd>(self, simd: S, start: usize) -> i32x16<S> {
         let frames = i32x16::from_fn(simd, |i| (start + i) as i32);
         frames * self.step + ((frames * (frames - 1)) >> 1) * self.acceleration + self.phase
     }
@@ -106,17 +110,24 @@ pub struct Oscillator {
     pub frequency: Ramp,
     /// The share of its cycle for which a pulse is high.
     pub width: Ramp,
+    /// Turns a frame by which modulation may raise the frequency, which the harmonics leave room for.
+    pub headroom: f32,
 }
 
 impl Oscillator {
-    pub fn render(&mut self, waveform: Waveform, out: &mut Block) {
+    /// `push` is turns to add to the phase of each frame.
+    pub fn render(&mut self, waveform: Waveform, push: Option<&Block>, out: &mut Block) {
         let sweep = Sweep::new(self.phase, self.frequency);
         let tables = &*TABLES;
-        let index = tables.index(self.frequency);
+        let highest = self.frequency.from.max(self.frequency.to);
+        let index = tables.index((highest + self.headroom).min(0.5).max(highest));
         let (saw, triangle, width) = (&tables.saws[index], &tables.triangles[index], self.width);
         vectorized!(simd => {
             for (part, out) in out.as_chunks_mut().0.iter_mut().enumerate() {
-                let phase = sweep.at(simd, part * LANES);
+                let mut phase = sweep.at(simd, part * LANES);
+                if let Some(push) = push {
+                    phase += phase_of(load(simd, &push.as_chunks().0[part]));
+                }
                 let wave = match waveform {
                     _ if index == 0 => Vector::splat(simd, 0.0),
                     Waveform::Sine => sine(simd, phase.to_float::<Vector<_>>() * (1.0 / TURN)),
@@ -137,7 +148,12 @@ impl Oscillator {
 }
 
 #[inline(always)]
-fn look_up<S: Simd>(simd: S, table: &Table, phase: i32x16<S>) -> Vector<S> {
+pub fn phase_of<S: Simd>(turns: Vector<S>) -> i32x16<S> {
+    ((turns - turns.round_ties_even()) * (TURN / 2.0)).to_int::<i32x16<S>>() << 1
+}
+
+#[inline(always)]
+pub fn look_up<S: Simd>(simd: S, table: &Table, phase: i32x16<S>) -> Vector<S> {
     const FRACTION_BITS: u32 = 32 - TABLE_BITS;
     let indexes = (phase.bitcast::<u32x16<S>>() >> FRACTION_BITS).to_array();
     let (mut here, mut next) = ([0.0; LANES], [0.0; LANES]);

@@ -167,11 +167,11 @@ pub fn distribute(wires: &mut [[f32; 2 * BLOCK]], offset: usize, block: &Block, 
     });
 }
 
-/// Multiplies a block by a ramped gain.
-pub fn amplify(block: &mut Block, gain: Ramp) {
+/// Multiplies a block by a ramped gain, and clips it at `ceiling`.
+pub fn amplify(block: &mut Block, gain: Ramp, ceiling: f32) {
     vectorized!(simd => {
         for (index, part) in block.as_chunks_mut().0.iter_mut().enumerate() {
-            (load(simd, part) * ramp_at(simd, gain, index * LANES)).store_array(part);
+            (load(simd, part) * ramp_at(simd, gain, index * LANES)).min(ceiling).max(-ceiling).store_array(part);
         }
     });
 }

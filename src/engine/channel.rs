@@ -6,7 +6,7 @@ use crate::{
         Channel, Controller, Key, Message, Program, Velocity,
         sysex::{self, Standard},
     },
-    sound::{Expression, Preset, Sound, Strike, link::Knobs},
+    sound::{Expression, Mode, Playing, Preset, Sound, Strike, link::Knobs},
 };
 
 /// What a message asks of the notes that are sounding.
@@ -26,14 +26,30 @@ const COARSE_TUNING: usize = 2;
 const VIBRATO_RANGE: usize = 5;
 const USUAL_REGISTERED: [[u8; 2]; 6] = [[2, 0], [64, 0], [64, 0], [0, 0], [0, 0], [0, 64]];
 
+/// Each with the fine number of the NRPN, under coarse number 1, that does the same in GS and XG.
+const SOUND_CONTROLLERS: [(Controller, u8); 8] = [
+    (Controller::RESONANCE, 0x21),
+    (Controller::RELEASE_TIME, 0x66),
+    (Controller::ATTACK_TIME, 0x63),
+    (Controller::BRIGHTNESS, 0x20),
+    (Controller::DECAY_TIME, 0x64),
+    (Controller::VIBRATO_RATE, 0x08),
+    (Controller::VIBRATO_DEPTH, 0x09),
+    (Controller::VIBRATO_DELAY, 0x0A),
+];
+/// XG's kits of sound effects are filed from this program of the drum bank on.
+const XG_EFFECT_KITS: i32 = 120;
+
 #[derive(Clone, Debug)]
 pub struct ChannelState {
     pub knobs: Knobs,
     /// `None` until the song chooses one.
     program: Option<Program>,
+    /// The bank's coarse and fine byte as they stood at that program change.
+    bank: Option<[u8; 2]>,
     /// The coarse and the fine byte of each registered parameter.
     registered: [[u8; 2]; 6],
-    /// Whether data entry goes to an NRPN, of which none is known here.
+    /// Whether data entry goes to an NRPN.
     unregistered: bool,
     /// Whether this is a drum part where the bank does not say.
     pub drum_part: bool,
@@ -64,6 +80,7 @@ impl ChannelState {
         let mut state = Self {
             knobs: Knobs { channel: channel.get(), ..Knobs::default() },
             program: None,
+            bank: None,
             registered: USUAL_REGISTERED,
             unregistered: false,
             drum_part: channel == Channel::DRUMS,
@@ -72,10 +89,8 @@ impl ChannelState {
             last_key: None,
             slide_from: None,
         };
-        state.set_all(
-            &[Controller::PAN, Controller::RELEASE_TIME, Controller::ATTACK_TIME, Controller::BRIGHTNESS],
-            64,
-        );
+        state.set_all(&[Controller::PAN], 64);
+        state.set_all(&SOUND_CONTROLLERS.map(|(controller, _)| controller), 64);
         state.set_all(&[Controller::VOLUME], 100);
         state.set_all(&[Controller::REVERB], 40);
         state.reset_controllers();
@@ -112,7 +127,9 @@ impl ChannelState {
     pub fn apply(&mut self, message: Message) -> Option<Consequence> {
         match message {
             Message::Control { controller, value } => return self.control(controller, value),
-            Message::Program(program) => self.program = Some(program),
+            Message::Program(program) => {
+                (self.program, self.bank) = (Some(program), Some(self.selected_bank()))
+            }
             Message::Pressure(pressure) => self.knobs.pressure = pressure,
             Message::Bend(bend) => self.knobs.bend = bend,
             Message::NoteOn { .. } | Message::NoteOff { .. } | Message::KeyPressure { .. } => {}
@@ -141,6 +158,7 @@ impl ChannelState {
             }
             Controller::RPN | Controller::RPN_FINE => self.unregistered = false,
             Controller::NRPN | Controller::NRPN_FINE => self.unregistered = true,
+            Controller::DATA if self.unregistered => self.enter_unregistered(value),
             Controller::DATA | Controller::DATA_FINE | Controller::DATA_UP | Controller::DATA_DOWN => {
                 self.enter_data(controller, value)
             }
@@ -148,6 +166,13 @@ impl ChannelState {
             _ => {}
         }
         None
+    }
+
+    fn enter_unregistered(&mut self, value: u8) {
+        let number = [self.get(Controller::NRPN), self.get(Controller::NRPN_FINE)];
+        if let Some((controller, _)) = SOUND_CONTROLLERS.into_iter().find(|&(_, fine)| number == [1, fine]) {
+            self.set_all(&[controller], value);
+        }
     }
 
     fn enter_data(&mut self, controller: Controller, value: u8) {
@@ -244,31 +269,55 @@ impl ChannelState {
         if drums { Sound::Drums } else { Sound::Program(self.program.unwrap_or(Program::PIANO)) }
     }
 
-    /// GS selects a variation by the bank's coarse byte; XG and General MIDI 2 by its fine one.
-    pub fn preset(&self, standard: Standard) -> Preset {
-        let bank = match (self.sound(standard), self.get(Controller::BANK)) {
-            (Sound::Drums, _) => Preset::DRUM_BANK,
-            (_, 121) => self.get(Controller::BANK_FINE).into(),
-            (_, 0) if standard == Standard::Xg => self.get(Controller::BANK_FINE).into(),
-            (_, coarse) => coarse.into(),
-        };
-        Preset { bank, program: self.program.unwrap_or(Program::PIANO) }
+    fn selected_bank(&self) -> [u8; 2] {
+        [self.get(Controller::BANK), self.get(Controller::BANK_FINE)]
     }
 
-    pub fn strike(&mut self, key: Key, velocity: Velocity) -> Strike {
+    /// GS selects a variation by the bank's coarse byte; XG and General MIDI 2 by its fine one. In
+    /// all three it waits for the next program change.
+    pub fn preset(&self, standard: Standard) -> Preset {
+        let program = self.program.unwrap_or(Program::PIANO);
+        let bank = match (self.sound(standard), self.bank.unwrap_or(self.selected_bank())) {
+            (Sound::Drums, [126, _]) if standard == Standard::Xg => {
+                let program = Program::clamped(XG_EFFECT_KITS + i32::from(program.get()));
+                return Preset { bank: Preset::DRUM_BANK, program };
+            }
+            (Sound::Drums, _) => Preset::DRUM_BANK,
+            (_, [121, fine]) => fine.into(),
+            (_, [0, fine]) if standard == Standard::Xg => fine.into(),
+            (_, [coarse, _]) => coarse.into(),
+        };
+        Preset { bank, program }
+    }
+
+    fn portamento_seconds(&self) -> f32 {
+        // Songs switch portamento on without setting a time, and expect to hear it.
+        const SHORTEST: f32 = 0.04;
+        const LONGEST: f32 = 4.0;
+        SHORTEST + (LONGEST - SHORTEST) * self.fraction(Controller::PORTAMENTO_TIME).powi(3)
+    }
+
+    /// The channel's portamento goes before the patch's own glide.
+    pub fn glide_seconds(&self, playing: &Playing) -> f32 {
+        if self.is_down(Controller::PORTAMENTO) { self.portamento_seconds() } else { playing.glide }
+    }
+
+    pub fn strike(&mut self, key: Key, velocity: Velocity, playing: &Playing) -> Strike {
         const SOFT_PEDAL: f32 = 0.78;
-        const LONGEST_GLIDE_SECONDS: f32 = 4.0;
         let softened = Velocity::clamped((f32::from(velocity.get()) * SOFT_PEDAL) as i32);
-        let previous = self.last_key.replace(key).filter(|_| self.is_down(Controller::PORTAMENTO));
-        let from = self.slide_from.take().or(previous).unwrap_or(key);
-        let stretch = |controller| exp2(3.0 * self.centred(controller));
+        let glides =
+            self.is_down(Controller::PORTAMENTO) || (playing.glide > 0.0 && playing.mode != Mode::Legato);
+        let previous = self.last_key.replace(key).filter(|_| glides);
+        let (from, seconds) = match self.slide_from.take() {
+            Some(from) => (from, self.portamento_seconds()),
+            None => (previous.unwrap_or(key), self.glide_seconds(playing)),
+        };
+        let times = [Controller::ATTACK_TIME, Controller::DECAY_TIME, Controller::RELEASE_TIME];
         Strike {
             detune: self.scale[key.pitch_class()],
-            glide: (
-                12.0 * (from.octaves() - key.octaves()),
-                LONGEST_GLIDE_SECONDS * self.fraction(Controller::PORTAMENTO_TIME).powi(3),
-            ),
-            stretch: (stretch(Controller::ATTACK_TIME), stretch(Controller::RELEASE_TIME)),
+            glide: (12.0 * (from.octaves() - key.octaves()), seconds),
+            stretch: times.map(|controller| exp2(3.0 * self.centred(controller))),
+            vibrato_delay: self.centred(Controller::VIBRATO_DELAY),
             ..Strike::new(key, if self.is_down(Controller::SOFT) { softened } else { velocity })
         }
     }
@@ -284,15 +333,21 @@ impl ChannelState {
         let semitones = |number: usize, fine_steps: f32| {
             f32::from(self.registered[number][0]) + f32::from(self.registered[number][1]) / fine_steps
         };
-        let wheel = self.fraction(Controller::MODULATION);
+        /// In semitones, at the top of the vibrato depth controller.
+        const ADDED_VIBRATO: f32 = 0.5;
+        let (wheel, depth) = (self.fraction(Controller::MODULATION), self.centred(Controller::VIBRATO_DEPTH));
         Controls {
             expression: Expression {
                 bend: f32::from(self.knobs.bend) / 8192.0 * semitones(BEND_RANGE, 100.0),
                 tuning: 0.0,
-                vibrato: wheel * semitones(VIBRATO_RANGE, 128.0),
+                vibrato: wheel * semitones(VIBRATO_RANGE, 128.0) + ADDED_VIBRATO * depth.max(0.0),
                 wheel,
                 pressure: f32::from(self.knobs.pressure) / 127.0,
                 brightness: self.centred(Controller::BRIGHTNESS),
+                resonance: self.centred(Controller::RESONANCE),
+                vibrato_pace: exp2(self.centred(Controller::VIBRATO_RATE)),
+                vibrato_scale: 1.0 + depth.min(0.0),
+                ..Expression::default()
             },
             gain: 1.0,
             volume: self.fraction(Controller::VOLUME).powi(2),

@@ -2,6 +2,7 @@
 
 use super::{
     channel::{ChannelState, Controls},
+    legato::Beneath,
     mixer::{Strip, WIRES},
     module::Module,
 };
@@ -53,6 +54,9 @@ pub struct Held {
     /// Whether the sostenuto pedal caught it.
     pub is_latched: bool,
     pub key_pressure: f32,
+    /// A drum keeps its pitch in any scale.
+    pub is_drum: bool,
+    pub beneath: Beneath,
     /// The group that cuts it off, and how fast.
     pub off_by: Option<(i64, Option<f32>)>,
     /// The version of its channel and the key pressure that its links last took in.
@@ -92,6 +96,8 @@ impl Held {
             is_key_down: true,
             is_latched: false,
             key_pressure: 0.0,
+            is_drum: false,
+            beneath: Beneath::default(),
             off_by: None,
             heard: (controls.version, 0.0),
             serial: 0,
@@ -164,6 +170,21 @@ impl Held {
         self.settle(modules, frame);
     }
 
+    /// Lifts its key at `now`, unless there is one beneath to go back to.
+    pub fn lift_or_go_back(&mut self, voice: &mut Voice, modules: &[Module], now: Tick, frame: usize) {
+        match self.beneath.take(now).filter(|_| self.is_key_down) {
+            Some((finger, key)) => self.move_to(voice, finger, key),
+            None => self.lift_key(modules, frame),
+        }
+    }
+
+    /// Carries the note on under another key.
+    pub fn move_to(&mut self, voice: &mut Voice, finger: Finger, key: Key) {
+        // Having heard nothing, it looks its new key up in the channel's scale.
+        (self.finger, self.key, self.heard.1) = (finger, key, -1.0);
+        voice.slide_to(key, self.beneath.glide);
+    }
+
     /// Moves the voice to the monitor strip, at the level that it had on `strip`.
     pub fn leave_track(&mut self, strip: &Strip) {
         self.trim = std::array::from_fn(|wire| strip.gain(wire));
@@ -174,7 +195,7 @@ impl Held {
     }
 
     /// Brings the voice up to date for the coming block.
-    pub fn prepare(&mut self, voice: &mut Voice, modules: &[Module], smoothing: f32) {
+    pub fn prepare(&mut self, voice: &mut Voice, modules: &[Module], tempo: f32, smoothing: f32) {
         if let Release::Due(frame) = self.release {
             // A release waits for the voice's next block, so that it is never early.
             let is_now = frame <= self.offset && self.has_sounded();
@@ -188,12 +209,15 @@ impl Held {
             self.controls = *modules[module].controls(channel);
             let now = (self.controls.version, self.key_pressure);
             if std::mem::replace(&mut self.heard, now) != now {
-                voice.listen(&modules[module].channel(channel).knobs, self.key_pressure);
+                let state = modules[module].channel(channel);
+                voice.listen(&state.knobs, self.key_pressure);
+                voice.retune(if self.is_drum { 0.0 } else { state.scale[self.key.pitch_class()] });
             }
         }
         let Controls { mut expression, gain, volume, swell, pan, reverb, chorus, .. } = self.controls;
         expression.pressure = expression.pressure.max(self.key_pressure);
         expression.vibrato += expression.pressure * PRESSURE_VIBRATO;
+        expression.tempo = tempo;
         voice.update(&expression);
 
         let (follows, [own_reverb, own_chorus]) = (voice.following(), voice.sends());

@@ -4,6 +4,7 @@
 mod channel;
 mod count_in;
 mod held;
+mod legato;
 mod live;
 mod metronome;
 mod mixer;
@@ -173,8 +174,9 @@ impl Engine {
             let _ = wires.beacons.try_send(beacon);
         }
         self.sequencer.metronome.render(&mut self.master.monitor);
-        let Snapshot { rack, strips, .. } = &mut *self.snapshot;
-        self.performer.voices.render(&rack.modules, strips, &mut self.master.monitor);
+        let Snapshot { rack, strips, timeline, .. } = &mut *self.snapshot;
+        let tempo = timeline.tempo.at(self.sequencer.position()).bpm() as f32 / 60.0;
+        self.performer.voices.render(&rack.modules, tempo, strips, &mut self.master.monitor);
         (self.block, self.used) = (self.master.mix(strips), 0);
         self.link.report(self.sequencer.position(), self.performer.voices.len(), &self.block);
     }

@@ -84,7 +84,8 @@ impl Module {
             SysEx::DrumPart { channel, drums } => self.channel_mut(channel).drum_part = drums,
             SysEx::ScaleTuning { channels, offsets } => {
                 for channel in Channel::all().filter(|channel| channels >> channel.get() & 1 == 1) {
-                    self.channel_mut(channel).scale = offsets;
+                    let scale = self.channel_mut(channel).scale.iter_mut();
+                    scale.zip(offsets).for_each(|(own, new)| *own = new.unwrap_or(*own));
                 }
             }
         }

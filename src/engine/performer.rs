@@ -15,7 +15,7 @@ use crate::{
     midi::{Channel, Key, Message, Velocity},
     song::{Body, Event, EventId, Note, Order, Tick, TrackId},
     sound::{
-        Bank, Layer, Preset, Sound, Strike,
+        Bank, Layer, Mode, Patch, Preset, Sound, Strike,
         link::Moment,
         trigger::{Keyboard, When},
     },
@@ -163,19 +163,24 @@ impl Performer {
     fn lift(
         &mut self,
         stage: &mut Stage,
-        Start { track, frame, .. }: Start,
+        Start { track, tick, frame, .. }: Start,
         channel: Channel,
         key: Key,
         finger: Finger,
     ) {
         let Route { module, track: id, .. } = stage.rack.routes[track];
         stage.rack.keyboards[module][channel.index()].lift(key);
-        let is_own = |held: &&mut Held| {
-            held.finger == finger && (finger == Finger::Unpaired || held.track == Some(track))
+        let is_own = |held: &Held| {
+            held.part == Some((module, channel)) && (finger == Finger::Unpaired || held.track == Some(track))
         };
-        self.on_key((module, channel), key)
-            .filter(is_own)
-            .for_each(|held| held.lift_key(&stage.rack.modules, frame));
+        for (voice, held) in self.voices.iter_mut().filter(|(_, held)| is_own(held)) {
+            held.beneath.forget(|own, down| (own, down) == (finger, key));
+            if (held.finger, held.key) == (finger, key) {
+                held.lift_or_go_back(voice, &stage.rack.modules, tick, frame);
+            }
+        }
+        // What went back to a note of the song has an end again.
+        self.next_end = (Tick::ZERO, Order::FIRST);
         self.outlet.end(
             |note| (note.part.track, note.part.channel, note.key, note.finger) == (id, channel, key, finger),
             |_| frame,
@@ -204,23 +209,54 @@ impl Performer {
         let part = (stage.rack.routes[track].module, channel);
         let (module, keyboard) =
             (&mut stage.rack.modules[part.0], &mut stage.rack.keyboards[part.0][channel.index()]);
-        let played = module.channel_mut(channel).strike(key, velocity);
-        let strike = Strike { seed, ..if is_drum { Strike::new(key, velocity) } else { played } };
+        let playing = patch.map(|patch| patch.playing).unwrap_or_default();
+        let played = module.channel_mut(channel).strike(key, velocity, &playing);
+        let strike = Strike {
+            seed,
+            ..if is_drum { Strike { detune: 0.0, glide: (0.0, 0.0), velocity, ..played } } else { played }
+        };
         let end = if let Finger::Note { end, .. } = finger { end } else { NEVER };
         if let Some(patch) = patch.filter(|_| stage.strips[track].is_heard) {
-            self.make_way(part, key, module.channel(channel).is_mono() && !is_drum, frame);
             let mut held = Held::new(finger, key, patch, *module.controls(channel), frame);
-            (held.track, held.part) = (Some(track), Some(part));
+            (held.track, held.part, held.is_drum) = (Some(track), Some(part), is_drum);
+            let is_mono = !is_drum && (module.channel(channel).is_mono() || playing.mode != Mode::Poly);
+            let is_tied =
+                is_mono && self.tie(patch, &mut held, module.channel(channel).glide_seconds(&playing));
+            if !is_tied {
+                self.make_way(part, key, is_mono, frame);
+            }
             let moment = Moment {
                 strike: &Strike { note_seed: seed, ..strike },
                 knobs: &module.channel(channel).knobs,
                 key_pressure: 0.0,
             };
-            self.voices
-                .start(patch, moment, &held, |layer| layer.trigger.takes_note(moment, keyboard, tick.0));
+            self.voices.start(patch, moment, &held, |layer| {
+                !is_tied && layer.trigger.takes_note(moment, keyboard, tick.0)
+            });
             self.next_end = self.next_end.min(end);
         }
         keyboard.strike(key, end.0.0);
+    }
+
+    /// Puts the key that is down beneath a new note of one line. Says whether the sounding voices
+    /// carry that note on, as they do in legato.
+    fn tie(&mut self, patch: &Patch, new: &mut Held, glide: f32) -> bool {
+        let mut is_tied = false;
+        new.beneath.glide = glide;
+        for (voice, held) in self.voices.iter_mut() {
+            let is_down = held.part == new.part && held.is_key_down && !voice.is_fading();
+            if !is_down || voice.place_in(patch).is_none() {
+                continue;
+            }
+            new.beneath = held.beneath.and(held.finger, held.key);
+            new.beneath.glide = glide;
+            if patch.playing.mode == Mode::Legato {
+                held.beneath = new.beneath;
+                held.move_to(voice, new.finger, new.key);
+                is_tied = true;
+            }
+        }
+        is_tied
     }
 
     fn make_way(&mut self, part: (usize, Channel), key: Key, is_mono: bool, frame: usize) {
@@ -300,11 +336,13 @@ impl Performer {
             return;
         }
         self.next_end = self.outlet.end_before(place, &frame_of).unwrap_or(NEVER);
-        for (_, held) in self.voices.iter_mut().filter(|(_, held)| held.is_key_down) {
-            match held.finger {
-                Finger::Note { end, .. } if end < place => held.lift_key(modules, frame_of(end.0)),
-                Finger::Note { end, .. } => self.next_end = self.next_end.min(end),
-                _ => {}
+        for (voice, held) in self.voices.iter_mut() {
+            while let (true, Finger::Note { end, .. }) = (held.is_key_down, held.finger) {
+                if end >= place {
+                    self.next_end = self.next_end.min(end);
+                    break;
+                }
+                held.lift_or_go_back(voice, modules, end.0, frame_of(end.0));
             }
         }
     }
@@ -313,6 +351,7 @@ impl Performer {
     /// is about to jump. With `fade`, they end within that many seconds.
     pub fn let_song_go(&mut self, frame: usize, fade: Option<f32>) {
         self.outlet.let_song_go(frame);
+        self.voices.iter_mut().for_each(|(_, held)| held.beneath.forget(|finger, _| finger.is_of_song()));
         for (voice, held) in self.voices.iter_mut().filter(|(_, held)| held.finger.is_of_song()) {
             held.let_go(frame);
             held.part = None;
@@ -378,6 +417,7 @@ impl Performer {
             if !new.strips[track].is_heard {
                 voice.fade_out(QUICK_FADE_SECONDS);
             }
+            held.beneath.forget(|finger, key| new.finger_after_edit(track, finger, key, now) != Some(finger));
             match new.finger_after_edit(track, held.finger, held.key, now) {
                 Some(finger) => held.finger = finger,
                 None => held.let_go(0),

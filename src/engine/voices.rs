@@ -4,7 +4,7 @@ use super::{held::Held, mixer::Strip, module::Module};
 use crate::{
     dsp::{self, SampleRate, noise::scramble, vector::LANES},
     sound::{
-        Batch, Layer, Patch, SOURCE_KINDS, Strike, Voice,
+        Batch, Layer, Patch, SOURCE_KINDS, Source, Strike, Voice,
         link::{Knobs, Moment},
         trigger::Limit,
     },
@@ -71,21 +71,28 @@ impl Voices {
         }
         self.notes_started += 1;
         for (index, layer) in patch.layers.iter().enumerate().filter(|(_, layer)| sounds(layer)) {
-            let strike = Strike {
-                seed: scramble(strike.seed ^ scramble(index as u32)),
-                note_seed: strike.seed,
-                ..*strike
-            };
-            let Some(voice) = Voice::start(patch, layer, &strike, knobs, self.rate) else { continue };
-            self.steal_if_full();
-            let group = &mut self.groups[layer.source.kind()];
-            group.fade_masked(&voice, held);
-            if group.voices.len() == group.voices.capacity() {
-                group.drop_faintest();
+            for copy in 0..layer.unison.voices {
+                let seed = scramble(strike.seed ^ scramble(index as u32 | u32::from(copy) << 24));
+                let strike = Strike { seed, note_seed: strike.seed, copy, ..*strike };
+                if let Some(voice) = Voice::start(patch, layer, &strike, knobs, self.rate) {
+                    self.admit(voice, layer, held);
+                }
             }
-            group.voices.push(voice);
-            group.held.push(held.of_layer(&layer.trigger, self.notes_started));
         }
+    }
+
+    fn admit(&mut self, mut voice: Voice, layer: &Layer, held: &Held) {
+        self.steal_if_full();
+        let group = &mut self.groups[layer.source.kind()];
+        group.fade_masked(&voice, held);
+        if matches!(layer.source, Source::Fm(_)) {
+            group.bring_in_step(&mut voice, held);
+        }
+        if group.voices.len() == group.voices.capacity() {
+            group.drop_faintest();
+        }
+        group.voices.push(voice);
+        group.held.push(held.of_layer(&layer.trigger, self.notes_started));
     }
 
     /// Hands the voices that play `before` on this track over to `after`.
@@ -162,12 +169,12 @@ impl Voices {
         }
     }
 
-    /// Adds a block of every voice to its track's strip.
-    pub fn render(&mut self, modules: &[Module], strips: &mut [Strip], monitor: &mut Strip) {
+    /// Adds a block of every voice to its track's strip. `tempo` is in quarter notes a second.
+    pub fn render(&mut self, modules: &[Module], tempo: f32, strips: &mut [Strip], monitor: &mut Strip) {
         for group in &mut self.groups {
             for (voices, held) in group.voices.chunks_mut(LANES).zip(group.held.chunks_mut(LANES)) {
                 for (voice, held) in voices.iter_mut().zip(held.iter_mut()) {
-                    held.prepare(voice, modules, self.smoothing);
+                    held.prepare(voice, modules, tempo, self.smoothing);
                 }
                 for (row, held) in self.batch.render(voices).iter().zip(held) {
                     held.mix(row, held.track.and_then(|track| strips.get_mut(track)).unwrap_or(monitor));
@@ -192,6 +199,12 @@ impl Group {
                 voice.fade_out(FADE_SECONDS);
             }
         }
+    }
+
+    /// Lets the notes of a channel share one LFO, as those of a DX7 do.
+    fn bring_in_step(&self, new: &mut Voice, by: &Held) {
+        let mut others = self.voices.iter().zip(&self.held).rev();
+        others.any(|(voice, held)| held.part == by.part && !voice.is_fading() && new.fall_in_with(voice));
     }
 
     fn hand_over(&mut self, index: usize, mut successor: Voice) {

@@ -2,6 +2,7 @@
 
 pub mod audio;
 mod built_in;
+pub mod dx7;
 pub mod file;
 pub mod folder;
 pub mod patch;

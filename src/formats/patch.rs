@@ -3,7 +3,7 @@
 use crate::{
     dsp::parameter::{Parameters, read_number},
     midi::{Key, Program, general_midi},
-    sound::{Layer, Patch, Playing, Route, Slot, Source, Target},
+    sound::{Layer, Patch, Playing, Preset, Route, Slot, Source},
 };
 use std::sync::Arc;
 
@@ -87,11 +87,17 @@ fn inherit_ending(layer: &mut Layer, patch: &Patch) {
 
 fn read_line(line: &str, entries: &mut Vec<Entry>) -> Result<(), String> {
     let (keyword, rest) = first_word(line);
-    // A name may hold the sign that begins a comment.
-    let (keyword, rest) =
-        if keyword == "patch" { (keyword, rest) } else { first_word(without_comment(line)) };
     if let Some(entry) = begin_patch(keyword, rest)? {
         entries.push(entry);
+        return Ok(());
+    }
+    // Only a name may hold the sign that begins a comment.
+    let (keyword, rest) = first_word(without_comment(line));
+    if keyword == "also" {
+        let (_, patch) = entries.last().ok_or("there is no patch to repeat")?;
+        let (keyword, rest) = first_word(rest);
+        let (slot, _) = read_slot(keyword, rest)?.ok_or("write: also kit, or also variation")?;
+        entries.push((Some(slot), patch.clone()));
         return Ok(());
     }
     let (_, patch) = entries.last_mut().ok_or("begin with a program, drum or patch line")?;
@@ -102,9 +108,6 @@ fn read_line(line: &str, entries: &mut Vec<Entry>) -> Result<(), String> {
     if keyword == "route" {
         let mut route = Route::default();
         set_all(&mut route, rest)?;
-        if route.to as usize >= Target::Attenuation as usize {
-            return Err("only a sampled instrument can aim at that".into());
-        }
         layer.routes.push(route);
         return Ok(());
     }
@@ -112,27 +115,48 @@ fn read_line(line: &str, entries: &mut Vec<Entry>) -> Result<(), String> {
     set_all(layer.section(keyword).ok_or_else(|| format!("a {source} layer has no \"{keyword}\""))?, rest)
 }
 
-fn begin_patch(keyword: &str, rest: &str) -> Result<Option<Entry>, String> {
-    let (number, settings) = first_word(rest);
-    let (slot, name, category, settings) = match keyword {
-        "program" => {
-            let program = Program::clamped(i32::from(read_number::<u8>("program", number, 1..=128, "")?) - 1);
-            (Some(Slot::Program(program)), program.name().into(), program.family().into(), settings)
+/// The place that a line begins with, and what follows it.
+fn read_slot<'a>(keyword: &str, text: &'a str) -> Result<Option<(Slot, &'a str)>, String> {
+    let (first, rest) = first_word(text);
+    let (second, last) = first_word(rest);
+    let program =
+        || read_number::<u8>(keyword, first, 1..=128, "").map(|own| Program::clamped(i32::from(own) - 1));
+    Ok(Some(match keyword {
+        "program" => (Slot::Program(program()?), rest),
+        "drum" => (Slot::Drum(first.parse()?), rest),
+        "kit" => {
+            let add = |keys: u128, key: &str| key.parse::<Key>().map(|key| keys | 1 << key.get());
+            (Slot::Kit(program()?, second.split(',').try_fold(0, add)?), last)
         }
-        "drum" => {
-            let key: Key = number.parse()?;
-            let name = general_midi::drum_name(key).ok_or("General MIDI has no drum on that key")?;
-            (Some(Slot::Drum(key)), name.into(), "Drums".into(), settings)
-        }
-        "patch" => {
-            let names = unquote(rest).and_then(|(name, rest)| Some((name, unquote(rest)?)));
-            let (name, (category, settings)) = names.ok_or("write: patch \"Name\" \"Category\"")?;
-            (None, name, category, without_comment(settings))
+        "variation" => {
+            let bank = read_number::<u8>("bank", second, 1..=127, "")?.into();
+            (Slot::Variation(Preset { bank, program: program()? }), last)
         }
         _ => return Ok(None),
+    }))
+}
+
+fn begin_patch(keyword: &str, rest: &str) -> Result<Option<Entry>, String> {
+    let named = |text| unquote(text).ok_or("a name in quotes is missing");
+    let (slot, (name, settings), category) = match read_slot(keyword, rest)? {
+        Some((slot @ Slot::Program(own), rest)) => {
+            (Some(slot), (own.name().into(), rest), own.family().into())
+        }
+        Some((slot @ Slot::Drum(key), rest)) => {
+            let name = general_midi::drum_name(key).ok_or("General MIDI has no drum on that key")?;
+            (Some(slot), (name.into(), rest), "Drums".into())
+        }
+        Some((slot @ Slot::Kit(..), rest)) => (Some(slot), named(rest)?, "Drums".into()),
+        Some((slot @ Slot::Variation(own), rest)) => (Some(slot), named(rest)?, own.program.family().into()),
+        None if keyword == "patch" => {
+            let names = unquote(rest).and_then(|(name, rest)| Some((name, unquote(rest)?)));
+            let (name, (category, rest)) = names.ok_or("write: patch \"Name\" \"Category\"")?;
+            (None, (name, rest), category)
+        }
+        None => return Ok(None),
     };
     let mut patch = Patch::new(&name, &category, []);
-    set_all(&mut patch.playing, settings)?;
+    set_all(&mut patch.playing, without_comment(settings))?;
     Ok(Some((slot, patch)))
 }
 

@@ -58,6 +58,18 @@ const PROGRAMS: [&str; 128] = [
     "Telephone Ring", "Helicopter", "Applause", "Gunshot",
 ];
 
+/// The drum kits of GS and General MIDI 2, by program.
+pub const KITS: [(i32, &str); 8] = [
+    (0, "Standard Kit"),
+    (8, "Room Kit"),
+    (16, "Power Kit"),
+    (24, "Electronic Kit"),
+    (25, "808 Kit"),
+    (32, "Jazz Kit"),
+    (40, "Brush Kit"),
+    (48, "Orchestra Kit"),
+];
+
 const FIRST_DRUM: usize = 27;
 
 /// Keys 35 to 81 are General MIDI; those around them are its level 2.

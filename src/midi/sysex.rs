@@ -23,10 +23,10 @@ pub enum SysEx {
         channel: Channel,
         drums: bool,
     },
-    /// Semitones off equal temperament from C up, for the channels whose bit is set.
+    /// Semitones off equal temperament from C up, for the channels whose bit is set. GS can leave some as they are.
     ScaleTuning {
         channels: u16,
-        offsets: [f32; 12],
+        offsets: [Option<f32>; 12],
     },
 }
 
@@ -54,8 +54,8 @@ impl SysEx {
             (_, &[0x08, form @ (0x08 | 0x09), high, middle, low, ref data @ ..]) => Self::ScaleTuning {
                 channels: u16::from(high & 3) << 14 | u16::from(middle) << 7 | u16::from(low),
                 offsets: match (form, data.len()) {
-                    (0x08, 12) => cents(data),
-                    (0x09, 24) => std::array::from_fn(|i| bipolar(data[2 * i], data[2 * i + 1])),
+                    (0x08, 12) => cents(0, data),
+                    (0x09, 24) => std::array::from_fn(|i| Some(bipolar(data[2 * i], data[2 * i + 1]))),
                     _ => return None,
                 },
             },
@@ -66,13 +66,16 @@ impl SysEx {
     fn roland(bytes: &[u8]) -> Option<Self> {
         Some(match *bytes {
             [0x40 | 0x00, 0x00, 0x7F, _] => Self::Reset(Standard::Gs),
+            [0x40, 0x00, 0x00, a, b, c, d] => Self::MasterFineTuning(tenths_of_cents([a, b, c, d])),
+            [0x40, 0x00, 0x05, shift] => Self::MasterCoarseTuning(f32::from(shift) - 64.0),
             [0x40, 0x00, 0x04, volume] => Self::MasterVolume(f32::from(volume) / 127.0),
             [0x40, part @ 0x10..=0x1F, 0x15, map] => {
                 Self::DrumPart { channel: gs_part(part), drums: map != 0 }
             }
-            [0x40, part @ 0x10..=0x1F, 0x40, ref data @ ..] if data.len() == 12 => {
-                Self::ScaleTuning { channels: 1 << gs_part(part).get(), offsets: cents(data) }
-            }
+            [0x40, part @ 0x10..=0x1F, first @ 0x40..=0x4B, ref data @ ..] => Self::ScaleTuning {
+                channels: 1 << gs_part(part).get(),
+                offsets: cents(usize::from(first - 0x40), data),
+            },
             _ => return None,
         })
     }
@@ -80,6 +83,11 @@ impl SysEx {
     fn yamaha(bytes: &[u8]) -> Option<Self> {
         Some(match *bytes {
             [0x00, 0x00, 0x7E | 0x7F, 0x00] => Self::Reset(Standard::Xg),
+            [0x00, 0x00, 0x00, a, b, c, d] => Self::MasterFineTuning(tenths_of_cents([a, b, c, d])),
+            [0x00, 0x00, 0x06, shift] => Self::MasterCoarseTuning(f32::from(shift) - 64.0),
+            [0x08, part @ 0..=15, first @ 0x41..=0x4C, ref data @ ..] => {
+                Self::ScaleTuning { channels: 1 << part, offsets: cents(usize::from(first - 0x41), data) }
+            }
             [0x00, 0x00, 0x04, volume] => Self::MasterVolume(f32::from(volume) / 127.0),
             [0x08, part, 0x07, mode] => Self::DrumPart { channel: part.try_into().ok()?, drums: mode != 0 },
             _ => return None,
@@ -110,8 +118,15 @@ pub fn bipolar(coarse: u8, fine: u8) -> f32 {
     wide(coarse, fine) / 8192.0 - 1.0
 }
 
-fn cents(data: &[u8]) -> [f32; 12] {
-    std::array::from_fn(|i| (f32::from(data[i]) - 64.0) / 100.0)
+/// The offsets that `data` gives, from the pitch class `first` up.
+fn cents(first: usize, data: &[u8]) -> [Option<f32>; 12] {
+    std::array::from_fn(|class| Some((f32::from(*data.get(class.checked_sub(first)?)?) - 64.0) / 100.0))
+}
+
+/// The semitones that four nibbles stand for in GS and XG.
+fn tenths_of_cents(nibbles: [u8; 4]) -> f32 {
+    let steps = nibbles.iter().fold(0.0, |sum, nibble| 16.0 * sum + f32::from(nibble & 15));
+    ((steps - 1024.0) / 1000.0).clamp(-1.024, 1.024)
 }
 
 /// GS numbers the drum part first, then channels 1 to 9 and 11 to 16.

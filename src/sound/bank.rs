@@ -1,7 +1,7 @@
 //! A bank: patches, and the programs and drum keys that choose them.
 
 use super::Patch;
-use crate::midi::{Key, Program};
+use crate::midi::{Key, Program, general_midi};
 use std::{collections::BTreeMap, sync::Arc};
 
 /// A sound as a SoundFont numbers it.
@@ -41,6 +41,10 @@ pub enum Sampled {
 pub enum Slot {
     Program(Program),
     Drum(Key),
+    /// The keys whose bit is set, in the kit that this program chooses on a drum channel.
+    Kit(Program, u128),
+    /// What a bank select makes of a program.
+    Variation(Preset),
 }
 
 /// What a channel or a track plays.
@@ -51,7 +55,7 @@ pub enum Sound {
     Drums,
     /// The patch at this place in the bank.
     Patch(usize),
-    /// The sampled instrument of the track with this id.
+    /// The instrument of the track with this id.
     Own {
         track: u32,
         is_kit: bool,
@@ -67,6 +71,8 @@ impl Sound {
 #[derive(Debug)]
 pub struct Bank {
     patches: Arc<[(Option<Slot>, Patch)]>,
+    /// The drums of the other kits, and variations. The last for a place counts.
+    alternatives: Arc<[(Slot, Patch)]>,
     sampled: Option<Sampled>,
     /// By track id.
     own: BTreeMap<u32, Arc<Patch>>,
@@ -77,20 +83,62 @@ pub struct Bank {
 impl Bank {
     pub const KIT_NAME: &str = "Standard Kit";
 
-    pub fn new(patches: Vec<(Option<Slot>, Patch)>) -> Self {
+    pub fn new(mut patches: Vec<(Option<Slot>, Patch)>) -> Self {
+        let alternatives = patches
+            .extract_if(.., |(slot, _)| matches!(slot, Some(Slot::Kit(..) | Slot::Variation(_))))
+            .filter_map(|(slot, patch)| Some((slot?, patch)))
+            .collect();
         let (mut programs, mut drums) = ([None; 128], [None; 128]);
         for (index, (slot, _)) in patches.iter().enumerate() {
             match slot {
                 Some(Slot::Program(program)) => programs[usize::from(program.get())] = Some(index),
                 Some(Slot::Drum(key)) => drums[key.index()] = Some(index),
-                None => {}
+                _ => {}
             }
         }
-        Self { patches: patches.into(), sampled: None, own: BTreeMap::new(), programs, drums }
+        Self { patches: patches.into(), alternatives, sampled: None, own: BTreeMap::new(), programs, drums }
     }
 
     pub fn with(&self, sampled: Option<Sampled>, own: BTreeMap<u32, Arc<Patch>>) -> Self {
-        Self { patches: Arc::clone(&self.patches), sampled, own, ..*self }
+        let (patches, alternatives) = (Arc::clone(&self.patches), Arc::clone(&self.alternatives));
+        Self { patches, alternatives, sampled, own, ..*self }
+    }
+
+    /// With `entries` playing in their places. Every patch keeps its number.
+    pub fn overlaid(&self, entries: Vec<(Option<Slot>, Patch)>) -> Self {
+        let alternatives = self.alternatives.iter().map(|(slot, patch)| (Some(*slot), patch.clone()));
+        Self::new(self.patches.iter().cloned().chain(alternatives).chain(entries).collect())
+    }
+
+    /// The kits, each with the program that chooses it on a drum channel.
+    pub fn kits(&self) -> Vec<(Program, &'static str)> {
+        let all = general_midi::KITS.map(|(number, name)| (Program::clamped(number), name));
+        all.into_iter().filter(|&(program, _)| program == Program::PIANO || self.has_kit(program)).collect()
+    }
+
+    fn has_kit(&self, program: Program) -> bool {
+        self.alternatives.iter().any(|(slot, _)| matches!(slot, Slot::Kit(own, _) if *own == program))
+    }
+
+    #[cfg(test)]
+    pub fn alternatives(&self) -> &[(Slot, Patch)] {
+        &self.alternatives
+    }
+
+    /// What the preset plays in place of the General MIDI sound, if anything.
+    fn alternative(&self, sound: Sound, preset: Preset, key: Key) -> Option<&Patch> {
+        let mut all = self.alternatives.iter().rev();
+        let found = match sound {
+            Sound::Program(_) if preset.bank != 0 => all.find(|(slot, _)| *slot == Slot::Variation(preset)),
+            Sound::Drums if preset.program != Program::PIANO => {
+                // Kits come in families of eight, whose first stands in for the others.
+                let family = Program::clamped(i32::from(preset.program.get() / 8 * 8));
+                let kit = if self.has_kit(preset.program) { preset.program } else { family };
+                all.find(|(slot, _)| matches!(slot, Slot::Kit(own, keys) if *own == kit && keys >> key.get() & 1 == 1))
+            }
+            _ => None,
+        };
+        found.map(|(_, patch)| patch)
     }
 
     /// Each patch that is not built in, with the preset or the track that plays it.
@@ -130,7 +178,10 @@ impl Bank {
                 preset.with_fallback().iter().find_map(|preset| presets.get(preset))
             }
         };
-        sampled.map(Arc::as_ref).or_else(|| self.patch(sound, key))
+        sampled
+            .map(Arc::as_ref)
+            .or_else(|| self.alternative(sound, preset, key))
+            .or_else(|| self.patch(sound, key))
     }
 
     pub fn patches(&self) -> &[(Option<Slot>, Patch)] {

@@ -36,7 +36,6 @@ impl Linked {
         for (lfo, target) in Target::RATES.into_iter().enumerate().filter(|&(lfo, _)| hurry[lfo] != 0.0) {
             linked.steady[target] += layer.lfos[lfo].rate * (exp2(hurry[lfo].clamp(-20.0, 20.0)) - 1.0);
         }
-        linked.steady[Target::Level] -= linked.steady[Target::Attenuation].max(0.0);
         linked
     }
 
@@ -45,7 +44,7 @@ impl Linked {
         match (known, self.routes.get_mut(self.count)) {
             (Some(index), _) => self.routes[index].amount += amount,
             (None, Some(free)) => {
-                *free = Route { from, to, amount };
+                *free = Route { from, to, amount, ..Route::default() };
                 self.count += 1;
             }
             (None, None) => {}
@@ -92,9 +91,16 @@ pub fn lfo(layer: &Layer, index: usize, moment: Moment, seed: u32) -> Lfo {
     Lfo::new(shape, seed).postponed(shape.delay * (exp2(doublings.clamp(-20.0, 20.0)) - 1.0))
 }
 
-/// The layer's envelopes for this note, `amp` first.
-pub fn envelopes(layer: &Layer, moment: Moment) -> [EnvelopeShape; 3] {
+/// The layer's envelopes for this note, `amp` first. `onset` is what its routes come to at the start.
+pub fn envelopes(layer: &Layer, onset: &Offsets, moment: Moment) -> [EnvelopeShape; 3] {
     let mut shapes = [layer.amp, layer.envelopes[0], layer.envelopes[1]];
+    for (shape, targets) in shapes.iter_mut().zip(Target::ENVELOPES) {
+        let [attack, decay, sustain, release] = targets.map(|target| onset[target].clamp(-10.0, 10.0));
+        shape.attack *= exp2(attack);
+        shape.decay *= exp2(decay);
+        shape.sustain = (shape.sustain + sustain).clamp(0.0, 1.0);
+        shape.release *= exp2(release);
+    }
     for link in &layer.links {
         let (Aim::Add(envelope, stage) | Aim::Stretch(envelope, stage)) = link.aim else { continue };
         let shape = &mut shapes[envelope];

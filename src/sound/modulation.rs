@@ -1,6 +1,10 @@
 //! Modulation routes, and the performer's controls that feed them.
 
-use crate::dsp::parameter::{Value, choices, parameters};
+use super::{Strike, link::Knobs};
+use crate::dsp::{
+    noise::Noise,
+    parameter::{Value, choices, parameters},
+};
 
 choices! {
     /// Where a route starts.
@@ -18,6 +22,10 @@ choices! {
         Lfo1 = "lfo1",
         Lfo2 = "lfo2",
         Lfo3 = "lfo3",
+        /// The one that the route names, from 0 to 1.
+        Controller = "controller",
+        /// Always 1.
+        Constant = "constant",
     }
 }
 
@@ -35,7 +43,7 @@ choices! {
         Pitch2 = "osc2-pitch",
         Level2 = "osc2-level",
         Noise = "noise",
-        /// The rest follow only MIDI values, through links. Attenuation is decibels less, and never below none.
+        /// Decibels less, and never below none.
         Attenuation = "attenuation",
         Resonance1 = "resonance1",
         Resonance2 = "resonance2",
@@ -47,11 +55,87 @@ choices! {
         Rate1 = "lfo1-rate",
         Rate2 = "lfo2-rate",
         Rate3 = "lfo3-rate",
+        Pitch1 = "osc1-pitch",
+        Level1 = "osc1-level",
+        Width1 = "osc1-width",
+        Width2 = "osc2-width",
+        Sub = "sub-level",
+        StringLevel = "string-level",
+        Ring = "ring",
+        Am = "am",
+        Pm = "pm",
+        Drive = "drive",
+        Drive1 = "drive1",
+        Drive2 = "drive2",
+        Gain1 = "gain1",
+        Gain2 = "gain2",
+        Cutoff3 = "cutoff3",
+        Cutoff4 = "cutoff4",
+        Cutoff5 = "cutoff5",
+        Detune = "unison-detune",
+        Spread = "unison-spread",
+        Feedback = "feedback",
+        Operator1 = "op1-level",
+        Operator2 = "op2-level",
+        Operator3 = "op3-level",
+        Operator4 = "op4-level",
+        Operator5 = "op5-level",
+        Operator6 = "op6-level",
+        /// The rest are settled when the note starts. Times move in doublings.
+        Attack = "attack",
+        Decay = "decay",
+        Sustain = "sustain",
+        Release = "release",
+        Attack1 = "env1-attack",
+        Decay1 = "env1-decay",
+        Sustain1 = "env1-sustain",
+        Release1 = "env1-release",
+        Attack2 = "env2-attack",
+        Decay2 = "env2-decay",
+        Sustain2 = "env2-sustain",
+        Release2 = "env2-release",
+        Tilt = "string-tilt",
+        Position = "string-position",
+        /// In doublings.
+        Damping = "string-damping",
     }
 }
 
 impl Target {
     pub const RATES: [Self; 3] = [Self::Rate1, Self::Rate2, Self::Rate3];
+    pub const OPERATORS: [Self; 6] = [
+        Self::Operator1,
+        Self::Operator2,
+        Self::Operator3,
+        Self::Operator4,
+        Self::Operator5,
+        Self::Operator6,
+    ];
+    /// The attack, decay, sustain and release of each envelope, `amp` first.
+    pub const ENVELOPES: [[Self; 4]; 3] = [
+        [Self::Attack, Self::Decay, Self::Sustain, Self::Release],
+        [Self::Attack1, Self::Decay1, Self::Sustain1, Self::Release1],
+        [Self::Attack2, Self::Decay2, Self::Sustain2, Self::Release2],
+    ];
+
+    /// The unit of a route's amount, and the most of it that is of common use.
+    pub fn scale(self) -> (&'static str, f32) {
+        use Target::*;
+        match self {
+            Pitch | Pitch1 | Pitch2 => ("semitones", 48.0),
+            Cutoff1 | Cutoff2 | Cutoff3 | Cutoff4 | Cutoff5 => ("semitones", 96.0),
+            Pan | Balance | Reverb | Chorus | Ring | Am | Spread | Sustain | Sustain1 | Sustain2 => ("", 1.0),
+            Width | Width1 | Width2 | Position => ("", 0.5),
+            Rate1 | Rate2 | Rate3 => ("Hz", 20.0),
+            Pm => ("radians", 12.0),
+            Detune => ("cents", 100.0),
+            Feedback => ("steps", 7.0),
+            Tilt => ("dB an octave", 12.0),
+            Attack | Attack1 | Attack2 | Decay | Decay1 | Decay2 | Release | Release1 | Release2
+            | Damping => ("doublings", 6.0),
+            _ => ("dB", 40.0),
+        }
+    }
 }
 
 parameters! {
@@ -59,18 +143,69 @@ parameters! {
         from: Modulator = Modulator::Velocity;
         to: Target = Target::Level;
         amount: f32 = 0.0, -144.0..=144.0, "";
+        /// Scales the amount, as the wheel does a vibrato.
+        via: Modulator = Modulator::Constant;
+        /// The number that "controller" stands for.
+        controller: u8 = 2, 0..=119, "";
+    }
+}
+
+impl Route {
+    pub fn reads(&self, modulator: Modulator) -> bool {
+        self.from == modulator || self.via == modulator
+    }
+}
+
+/// What routes read.
+#[derive(Clone, Copy, Debug)]
+pub struct Modulators {
+    values: [f32; Modulator::WORDS.len()],
+    pub controllers: [u8; 128],
+}
+
+impl Modulators {
+    /// As they stand when a note starts, before its envelopes and LFOs do.
+    pub fn new(strike: &Strike, knobs: &Knobs) -> Self {
+        let mut modulators = Self { values: Default::default(), controllers: knobs.controllers };
+        modulators.set(Modulator::Velocity, f32::from(strike.velocity.get()) / 100.0 - 1.0);
+        modulators.set(Modulator::Key, strike.key.octaves());
+        modulators.set(Modulator::Random, Noise::new(strike.seed.wrapping_add(3)).next());
+        modulators.set(Modulator::Wheel, f32::from(knobs.controllers[1]) / 127.0);
+        modulators.set(Modulator::Pressure, f32::from(knobs.pressure) / 127.0);
+        modulators.set(Modulator::Constant, 1.0);
+        modulators
+    }
+
+    #[inline]
+    pub fn set(&mut self, modulator: Modulator, value: f32) {
+        self.values[modulator as usize] = value;
+    }
+
+    #[inline]
+    fn through(&self, route: &Route) -> f32 {
+        let read = |modulator| match modulator {
+            Modulator::Controller => f32::from(self.controllers[usize::from(route.controller % 128)]) / 127.0,
+            _ => self.values[modulator as usize],
+        };
+        route.amount * read(route.from) * read(route.via)
     }
 }
 
 /// The sum of the routes to each target.
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Clone, Copy, Debug)]
 pub struct Offsets([f32; Target::WORDS.len()]);
+
+impl Default for Offsets {
+    fn default() -> Self {
+        Self([0.0; _])
+    }
+}
 
 impl Offsets {
     #[inline]
-    pub fn add(&mut self, routes: &[Route], modulators: &[f32; Modulator::WORDS.len()]) {
+    pub fn add(&mut self, routes: &[Route], modulators: &Modulators) {
         for route in routes {
-            self[route.to] += route.amount * modulators[route.from as usize];
+            self[route.to] += modulators.through(route);
         }
     }
 }
@@ -92,7 +227,7 @@ impl std::ops::IndexMut<Target> for Offsets {
 }
 
 /// What a performer changes while a note sounds.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Expression {
     /// In semitones.
     pub bend: f32,
@@ -104,4 +239,29 @@ pub struct Expression {
     pub pressure: f32,
     /// From -1 to 1.
     pub brightness: f32,
+    /// From -1 to 1.
+    pub resonance: f32,
+    /// A factor for the rate of any vibrato.
+    pub vibrato_pace: f32,
+    /// A factor for the depth of the patch's own vibrato.
+    pub vibrato_scale: f32,
+    /// In quarter notes a second.
+    pub tempo: f32,
+}
+
+impl Default for Expression {
+    fn default() -> Self {
+        Self {
+            bend: 0.0,
+            tuning: 0.0,
+            vibrato: 0.0,
+            wheel: 0.0,
+            pressure: 0.0,
+            brightness: 0.0,
+            resonance: 0.0,
+            vibrato_pace: 1.0,
+            vibrato_scale: 1.0,
+            tempo: 2.0,
+        }
+    }
 }

@@ -11,7 +11,7 @@ use crate::{
         envelope::EnvelopeShape,
         filter::FilterShape,
         lfo::LfoShape,
-        parameter::{Parameters, parameters, sections},
+        parameter::{Parameters, choices, parameters, sections},
     },
     midi::{Key, Velocity},
 };
@@ -44,6 +44,53 @@ impl Patch {
     }
 }
 
+choices! {
+    pub enum Mode {
+        Poly = "poly",
+        /// One note at a time, each with its own attack.
+        Mono = "mono",
+        /// One note at a time; one that overlaps the last carries it on.
+        Legato = "legato",
+    }
+}
+
+choices! {
+    pub enum Routing {
+        Series = "series",
+        Parallel = "parallel",
+    }
+}
+
+parameters! {
+    pub struct Wiring {
+        /// Of the first two filters. The others follow in series.
+        routing: Routing = Routing::Series;
+    }
+}
+
+parameters! {
+    /// Copies of a layer that sound together.
+    pub struct Unison {
+        /// Each takes one voice of the polyphony.
+        voices: u8 = 1, 1..=8, "";
+        /// How far the outermost are off the note.
+        detune: f32 = 12.0, 0.0..=100.0, "cents";
+        /// How far the outermost are from the centre.
+        spread: f32 = 0.7, 0.0..=1.0, "";
+    }
+}
+
+impl Unison {
+    /// Where a copy stands in pitch and between the speakers, each from -1 to 1.
+    pub fn places(&self, copy: u8) -> [f32; 2] {
+        let middle = f32::from(self.voices - 1) / 2.0;
+        let place = (f32::from(copy) - middle) / middle.max(0.5);
+        // Uneven gaps keep the beats from lining up, and changing sides keeps each speaker in tune.
+        let side = if copy.min(self.voices - 1 - copy).is_multiple_of(2) { 1.0 } else { -1.0 };
+        [place * (0.7 + 0.3 * place.abs()), place * side]
+    }
+}
+
 parameters! {
     /// What holds for all of a patch's layers.
     pub struct Playing {
@@ -55,6 +102,10 @@ parameters! {
         choke: u8 = 0, 0..=127, "";
         /// Scales the channel's reverb send.
         reverb: f32 = 1.0, 0.0..=2.0, "";
+        /// Mono and legato play one note at a time. In legato, a note that overlaps the last carries it on.
+        mode: Mode = Mode::Poly;
+        /// How long a note takes to slide from the last. In legato, only where they overlap.
+        glide: f32 = 0.0, 0.0..=5.0, "s", Logarithmic;
     }
 }
 
@@ -94,7 +145,8 @@ pub struct Layer {
     pub source: Source,
     pub placement: Placement,
     pub amp: EnvelopeShape,
-    /// In series. Routes sweep the first two; the others stay put, as an instrument's body does.
+    pub unison: Unison,
+    pub wiring: Wiring,
     pub filters: [FilterShape; FILTERS],
     pub envelopes: [EnvelopeShape; 2],
     pub lfos: [LfoShape; 3],
@@ -111,6 +163,8 @@ impl Layer {
             amp: source.default_amp(),
             source,
             placement: Placement::default(),
+            unison: Unison::default(),
+            wiring: Wiring::default(),
             filters: Default::default(),
             envelopes: [EnvelopeShape { attack: 0.0, sustain: 0.0, ..Default::default() }; 2],
             lfos: Default::default(),
@@ -139,6 +193,8 @@ impl Layer {
 }
 
 sections!(Layer {
+    "unison" => unison,
+    "filters" => wiring,
     "filter1" => filters[0],
     "filter2" => filters[1],
     "filter3" => filters[2],

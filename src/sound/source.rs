@@ -1,7 +1,7 @@
 //! The list of synthesis methods. A new one is a folder, and a line in each match here.
 
 use super::{
-    Strike,
+    Expression, Layer, Strike,
     fm::{self, FmSettings, FmVoice},
     modulation::Offsets,
     sampler::{self, SamplerSettings, SamplerVoice},
@@ -91,35 +91,50 @@ pub enum SourceVoice {
 }
 
 impl SourceVoice {
-    pub fn new(source: &Source, strike: &Strike, moves: [f32; 4], rate: SampleRate) -> Self {
-        match source {
+    pub fn new(layer: &Layer, strike: &Strike, moves: [f32; 4], rate: SampleRate) -> Self {
+        match &layer.source {
             Source::Sampler(settings) => Self::Sampler(SamplerVoice::new(settings, moves)),
             Source::Fm(settings) => Self::Fm(FmVoice::new(settings, strike, rate)),
-            Source::Subtractive(settings) => Self::Subtractive(SubtractiveVoice::new(settings, strike)),
+            Source::Subtractive(settings) => {
+                Self::Subtractive(SubtractiveVoice::new(settings, layer, strike, rate))
+            }
         }
     }
 
     /// Sets the controls for the coming block. `pitch` is a key number.
     #[inline]
-    pub fn update(&mut self, source: &Source, pitch: f32, offsets: &Offsets, rate: SampleRate) {
+    pub fn update(
+        &mut self,
+        source: &Source,
+        pitch: f32,
+        offsets: &Offsets,
+        expression: &Expression,
+        rate: SampleRate,
+    ) {
         match (self, source) {
             (Self::Sampler(voice), _) => voice.update(pitch, rate),
-            (Self::Fm(voice), Source::Fm(settings)) => voice.update(settings, pitch, offsets, rate),
+            (Self::Fm(voice), Source::Fm(settings)) => {
+                voice.update(settings, pitch, offsets, expression, rate)
+            }
             (Self::Subtractive(voice), Source::Subtractive(settings)) => {
-                voice.update(settings, pitch, offsets, rate)
+                voice.update(settings, pitch, offsets)
             }
             _ => {}
         }
     }
 
     /// Carries on in step with a voice of other settings.
-    pub fn inherit(&mut self, old: &Self, source: &Source, rate: SampleRate) {
-        match (self, old, source) {
-            (Self::Fm(voice), Self::Fm(old), _) => voice.inherit(old),
-            (Self::Subtractive(voice), Self::Subtractive(old), Source::Subtractive(settings)) => {
-                voice.inherit(old, settings, rate)
-            }
+    pub fn inherit(&mut self, old: &Self) {
+        match (self, old) {
+            (Self::Fm(voice), Self::Fm(old)) => voice.inherit(old),
+            (Self::Subtractive(voice), Self::Subtractive(old)) => voice.inherit(old),
             _ => {}
+        }
+    }
+
+    pub fn fall_in_with(&mut self, other: &Self, source: &Source) {
+        if let (Self::Fm(voice), Self::Fm(other), Source::Fm(settings)) = (self, other, source) {
+            voice.fall_in_with(other, settings);
         }
     }
 

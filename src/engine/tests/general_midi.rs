@@ -13,7 +13,7 @@ fn after(messages: &[&str]) -> Rig {
 
 #[test]
 fn bend_and_tuning_follow_the_registered_parameters() {
-    let cases: [(&[&str], f32); 12] = [
+    let cases: [(&[&str], f32); 16] = [
         (&[], 60.0),
         (&["E0 7F 7F"], 62.0),
         (&["E0 00 00"], 58.0),
@@ -25,6 +25,10 @@ fn bend_and_tuning_follow_the_registered_parameters() {
         (&["B0 65 00", "B0 64 00", "B0 06 0C", "E0 7F 7F", "B0 79 00", "B0 06 01", "E0 00 00"], 48.0),
         (&["F0 7F 7F 04 04 00 43 F7", "F0 7F 7F 04 03 00 20 F7"], 62.5),
         (&["F0 7E 7F 08 08 03 7F 7F 72 40 40 40 40 40 40 40 40 40 40 40 F7"], 60.5),
+        (&["F0 41 10 42 12 40 11 40 7F 70 F7"], 60.63),
+        (&["F0 41 10 42 12 40 11 41 7F 6F F7"], 60.0),
+        (&["F0 41 10 42 12 40 00 00 00 05 0F 04 28 F7", "F0 41 10 42 12 40 00 05 42 79 F7"], 62.5),
+        (&["F0 43 10 4C 00 00 06 3E F7", "F0 43 10 4C 08 00 41 4A F7"], 58.1),
         (&["C0 01", "E0 00 00", "F0 7E 7F 09 01 F7"], 60.0),
     ];
     for (messages, pitch) in cases {
@@ -68,10 +72,17 @@ fn wheel_and_pressure_give_vibrato() {
 
 #[test]
 fn banks_and_sysex_choose_between_drums_and_melody() {
-    let cases: [(&[&str], u8, i32); 10] = [
+    let cases: [(&[&str], u8, i32); 17] = [
         (&[], 9, 84),
         (&["B9 00 00", "C9 01"], 9, 84),
         (&["B9 00 79"], 9, 60),
+        (&["C9 08"], 9, 91),
+        (&["C9 0A"], 9, 91),
+        (&["C9 10"], 9, 84),
+        (&["B0 00 05", "C0 01"], 0, 91),
+        (&["C0 01", "B0 00 05"], 0, 72),
+        (&["B0 00 79", "B0 20 05", "C0 01"], 0, 91),
+        (&["F0 43 10 4C 00 00 7E 00 F7", "B0 20 05", "C0 01"], 0, 91),
         (&["B0 00 78"], 0, 84),
         (&["B0 00 7F"], 0, 84),
         (&[GS_RESET, "B0 00 7F"], 0, 60),
@@ -210,4 +221,10 @@ fn the_songs_pedal_does_not_hold_an_audition() {
     assert_eq!(rig.keys_after(20), [60]);
     rig.remote.send(Command::EndAuditions);
     assert_eq!(rig.keys_after(100), SILENCE_OF_KEYS);
+}
+
+#[test]
+fn scale_tuning_reaches_a_note_that_sounds() {
+    let mut rig = Rig::playing(&[HELD_C[0], (300, "F0 41 10 42 12 40 11 40 00 6F F7"), HELD_C[1]]);
+    assert!((rig.pitch_after(400) - 59.36).abs() < 0.01);
 }

@@ -4,6 +4,7 @@ mod edits;
 mod general_midi;
 mod real_time;
 mod sampler;
+mod synths;
 mod transport;
 
 use super::*;
@@ -36,7 +37,11 @@ const SINES: &str = "
     drum 62 oneshot=on choke=1
       layer subtractive tune=24
         osc1 wave=sine
-        amp sustain=0 decay=3";
+        amp sustain=0 decay=3
+    kit 9 59,60 \"Other Drum\"
+      layer subtractive keytrack=0 tune=31
+        osc1 wave=sine
+    also variation 2 5";
 
 struct Rig {
     engine: Engine,

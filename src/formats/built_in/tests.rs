@@ -4,7 +4,7 @@ use super::built_in_bank;
 use crate::{
     dsp::{BLOCK, SampleRate, decibels_of_gain, hertz_of_pitch, measure, vector},
     midi::{Key, Program, Velocity},
-    sound::{Batch, Expression, Patch, Slot, Sound, Strike, Voice},
+    sound::{Batch, Expression, Patch, Preset, Slot, Sound, Strike, Voice},
 };
 use rayon::prelude::*;
 use std::{collections::HashSet, ops::RangeInclusive};
@@ -16,11 +16,13 @@ struct Note(Vec<Voice>);
 
 impl Note {
     fn new(patch: &Patch, key: i32, velocity: i32) -> Self {
-        let start = |(layer, seed)| {
-            let strike = Strike { seed, ..Strike::new(Key::clamped(key), Velocity::clamped(velocity)) };
+        let start = |((layer, copy), seed)| {
+            let strike = Strike { seed, copy, ..Strike::new(Key::clamped(key), Velocity::clamped(velocity)) };
             Voice::start(patch, layer, &strike, &Default::default(), RATE)
         };
-        Self(patch.layers.iter().zip((0..).step_by(16)).filter_map(start).collect())
+        let copies =
+            patch.layers.iter().flat_map(|layer| (0..layer.unison.voices).map(move |copy| (layer, copy)));
+        Self(copies.zip((0..).step_by(16)).filter_map(start).collect())
     }
 
     fn play(&mut self, seconds: f64) -> Vec<f32> {
@@ -58,12 +60,39 @@ fn check_all(check: impl Fn(Option<Slot>, &Patch) -> Vec<String> + Sync) {
     let named = |(slot, patch): &(_, Patch)| -> Vec<_> {
         check(*slot, patch).iter().map(|fault| format!("{}: {fault}", patch.name)).collect()
     };
-    let faults: Vec<_> = built_in_bank().patches().par_iter().flat_map(named).collect();
+    let bank = built_in_bank();
+    let alternatives = bank.alternatives().iter().map(|(slot, patch)| (Some(*slot), patch.clone()));
+    let all: Vec<_> = bank.patches().iter().cloned().chain(alternatives).collect();
+    let faults: Vec<_> = all.par_iter().flat_map(named).collect();
     assert!(faults.is_empty(), "\n{}", faults.join("\n"));
 }
 
 fn is_drum(slot: Option<Slot>) -> bool {
-    matches!(slot, Some(Slot::Drum(_)))
+    matches!(slot, Some(Slot::Drum(_) | Slot::Kit(..) | Slot::Variation(_)))
+}
+
+/// A key that plays it.
+fn home(slot: Option<Slot>) -> i32 {
+    if let Some(Slot::Kit(_, keys)) = slot { keys.trailing_zeros() as i32 } else { 60 }
+}
+
+#[test]
+fn each_synthesizer_has_two_dozen_patches_of_its_own() {
+    for source in ["fm", "subtractive"] {
+        let is_own = |(slot, patch): &&(Option<Slot>, Patch)| slot.is_none() && patch.source_name() == source;
+        assert!(built_in_bank().patches().iter().filter(is_own).count() >= 24, "{source}");
+    }
+}
+
+#[test]
+fn every_kit_has_a_snare_of_its_own_and_borrows_what_it_lacks() {
+    let bank = built_in_bank();
+    let name = |program, key| {
+        let preset = Preset { bank: Preset::DRUM_BANK, program };
+        &bank.choose(Sound::Drums, preset, Key::clamped(key)).unwrap().name
+    };
+    assert_eq!(bank.kits().iter().map(|&(program, _)| name(program, 38)).collect::<HashSet<_>>().len(), 8);
+    assert!(bank.kits().iter().all(|&(program, _)| name(program, 81) == "Open Triangle"));
 }
 
 /// The level of the loudest 50 ms, in decibels of full scale.
@@ -113,7 +142,7 @@ fn levels_stay_in_their_window_across_the_keyboard() {
     const MIDDLE: RangeInclusive<f32> = -36.0..=-6.0;
     const ENDS: RangeInclusive<f32> = -48.0..=-6.0;
     check_all(|slot, patch| {
-        let keys = [(60, MIDDLE), (21, ENDS), (40, ENDS), (84, ENDS), (108, ENDS)];
+        let keys = [(home(slot), MIDDLE), (21, ENDS), (40, ENDS), (84, ENDS), (108, ENDS)];
         let fault = |(key, window): &(i32, RangeInclusive<f32>)| {
             let level = level(patch, *key, 100);
             (!window.contains(&level)).then(|| format!("{level:.1} dB at key {key}"))
@@ -124,8 +153,8 @@ fn levels_stay_in_their_window_across_the_keyboard() {
 
 #[test]
 fn harder_notes_are_louder() {
-    check_all(|_, patch| {
-        let gain = level(patch, 60, 120) - level(patch, 60, 40);
+    check_all(|slot, patch| {
+        let gain = level(patch, home(slot), 120) - level(patch, home(slot), 40);
         Vec::from_iter((!(10.0..=32.0).contains(&gain)).then(|| format!("{gain:.1} dB louder")))
     });
 }
@@ -134,7 +163,11 @@ fn harder_notes_are_louder() {
 fn pitched_programs_are_in_tune_and_in_their_octave() {
     check_all(|slot, patch| {
         // From the woodblock on, General MIDI has drums and noises.
-        if is_drum(slot) || matches!(slot, Some(Slot::Program(program)) if program.get() >= 115) {
+        let has_no_pitch = ["Bells", "Hand Drums", "Sound Effects"].contains(&&*patch.category);
+        if has_no_pitch
+            || is_drum(slot)
+            || matches!(slot, Some(Slot::Program(program)) if program.get() >= 115)
+        {
             return Vec::new();
         }
         let fault = |key: i32| {
@@ -162,16 +195,16 @@ fn pitched_programs_are_in_tune_and_in_their_octave() {
 
 #[test]
 fn no_note_carries_an_offset() {
-    check_all(|_, patch| {
-        let sound = Note::new(patch, 60, 127).play(0.5);
+    check_all(|slot, patch| {
+        let sound = Note::new(patch, home(slot), 127).play(0.5);
         let share = decibels_of_gain(measure::spectrum(&sound)[0] / 2.0 / measure::rms(&sound));
         Vec::from_iter((share > -35.0).then(|| format!("an offset at {share:.0} dB")))
     });
 }
 
 #[test]
-fn every_note_ends_and_takes_three_voices_at_most() {
-    check_all(|_, patch| {
+fn every_note_ends_and_in_general_midi_takes_three_voices_at_most() {
+    check_all(|slot, patch| {
         let fault = |key: i32| {
             let mut note = Note::new(patch, key, 127);
             let voices = note.0.len();
@@ -180,9 +213,10 @@ fn every_note_ends_and_takes_three_voices_at_most() {
                 note.0.iter_mut().for_each(Voice::release);
             }
             note.skip(10.0);
-            (voices > 3 || !note.0.is_empty())
+            (voices > if slot.is_some() { 3 } else { 8 } || !note.0.is_empty())
                 .then(|| format!("key {key}: {voices} voices, {} left", note.0.len()))
         };
-        [21, 60, 108].into_iter().filter_map(fault).collect()
+        let keys = if is_drum(slot) { vec![home(slot)] } else { vec![21, 60, 108] };
+        keys.into_iter().filter_map(fault).collect()
     });
 }

@@ -1,16 +1,15 @@
 //! The rate and level envelopes of the DX7, stepped once a block.
 
 use super::{
-    scaling,
+    scaling::{self, FLOOR},
     settings::{OperatorSettings, PitchSettings},
 };
 use crate::{
     dsp::{SampleRate, envelope::Outline},
-    midi::{Key, Velocity},
+    midi::Key,
+    sound::Strike,
 };
 
-/// In doublings below full level.
-const FLOOR: f32 = -15.0;
 /// An attack jumps over the 40 dB above the floor.
 const ATTACK_START: f32 = FLOOR + 6.7;
 const SUSTAIN: usize = 2;
@@ -41,44 +40,63 @@ impl Stages {
 }
 
 #[derive(Clone, Copy, Debug)]
-pub struct OperatorEnvelope(Stages, f32);
+pub struct OperatorEnvelope {
+    stages: Stages,
+    output: f32,
+    /// Blocks that the first two stages wait, where they have no way to go.
+    pauses: [f32; 2],
+}
 
 impl OperatorEnvelope {
-    pub fn new(settings: &OperatorSettings, key: Key, velocity: Velocity, rate: SampleRate) -> Self {
-        let output = scaling::output_level(settings, key, velocity);
+    /// `key` is the strike's, transposed.
+    pub fn new(settings: &OperatorSettings, key: Key, strike: &Strike, rate: SampleRate) -> Self {
+        let (output, seconds) = (scaling::output_level(settings, key, strike.velocity), rate.block_seconds());
         // Envelope levels move in pairs of steps, 1.5 dB.
         let target = |level| (output - f32::from(scaling::attenuation(level) / 2) / 4.0).max(FLOOR);
-        let step = |speed| scaling::envelope_speed(speed, settings, key) * rate.block_seconds();
         let targets = [settings.l1, settings.l2, settings.l3, settings.l4].map(target);
-        let steps = [settings.r1, settings.r2, settings.r3, settings.r4].map(step);
-        Self(Stages { level: targets[RELEASE], stage: 0, targets, steps }, output)
+        let [attack, decay, release] = strike.stretch;
+        let rates =
+            [(settings.r1, attack), (settings.r2, decay), (settings.r3, decay), (settings.r4, release)];
+        let steps =
+            rates.map(|(rate, stretch)| scaling::envelope_speed(rate, settings, key) * seconds / stretch);
+        let pause = |rate| scaling::envelope_pause(rate, settings, key) / seconds;
+        let pauses = [
+            if settings.l1 == 0 { pause(settings.r1) / 20.0 } else { 0.0 },
+            if targets[0] == targets[1] { pause(settings.r2) } else { 0.0 },
+        ];
+        Self { stages: Stages { level: FLOOR, stage: 0, targets, steps }, output, pauses }
     }
 
     /// Moves on by a block, and gives the level in doublings.
     #[inline(always)]
     pub fn advance(&mut self) -> f32 {
-        let stages = &mut self.0;
+        let stages = &mut self.stages;
+        if let Some(pause) = self.pauses.get_mut(stages.stage).filter(|pause| **pause > 1.0) {
+            *pause -= 1.0;
+            return stages.level;
+        }
         let target = stages.targets[stages.stage];
         if target <= stages.level {
             return stages.travel(1.0);
         }
         stages.level = stages.level.max(ATTACK_START.min(target));
         // Rising slows toward the top, which makes it nearly straight in amplitude.
-        stages.travel((2.0 - stages.level).floor().max(1.0))
+        stages.travel(f32::from((2.0 - stages.level) as u8).max(1.0))
     }
 
     pub fn release(&mut self) {
-        self.0.stage = RELEASE;
+        self.stages.stage = RELEASE;
     }
 
     pub fn inherit(&mut self, old: &Self) {
-        (self.0.level, self.0.stage) = ((old.0.level + self.1 - old.1).max(FLOOR), old.0.stage);
+        self.stages.level = (old.stages.level + self.output - old.output).max(FLOOR);
+        (self.stages.stage, self.pauses) = (old.stages.stage, old.pauses);
     }
 
     /// The highest level that is still to come.
     #[inline(always)]
     pub fn ceiling(&self) -> f32 {
-        let Stages { level, stage, targets, .. } = &self.0;
+        let Stages { level, stage, targets, .. } = &self.stages;
         targets[*stage..].iter().fold(*level, |top, &target| if target > top { target } else { top })
     }
 }
@@ -115,7 +133,10 @@ impl OperatorSettings {
     pub fn outline(&self, sustained: f32) -> Outline {
         let doublings = |level: u8| -f32::from(scaling::attenuation(level)) / 8.0;
         let (rates, levels) = ([self.r1, self.r2, self.r3, self.r4], [self.l1, self.l2, self.l3, self.l4]);
-        outline(rates, levels, sustained, |rate, from, to| {
+        outline(0, rates, levels, sustained, |rate, from, to| {
+            if from == to {
+                return scaling::envelope_pause(rate, self, Key::MIDDLE_C) / if to == 0 { 20.0 } else { 1.0 };
+            }
             let (from, to) = (doublings(from), doublings(to));
             let haste = |level: f32| (1.5 - level.max(ATTACK_START)).ln();
             let way = if to > from { haste(from) - haste(to) } else { from - to };
@@ -128,21 +149,29 @@ impl PitchSettings {
     /// As [`OperatorSettings::outline`].
     pub fn outline(&self, sustained: f32) -> Outline {
         let (rates, levels) = ([self.r1, self.r2, self.r3, self.r4], [self.l1, self.l2, self.l3, self.l4]);
-        outline(rates, levels, sustained, |rate, from, to| {
+        outline(self.l4, rates, levels, sustained, |rate, from, to| {
             (scaling::pitch_semitones(to) - scaling::pitch_semitones(from)).abs() / scaling::pitch_speed(rate)
         })
     }
 }
 
-fn outline(rates: [u8; 4], levels: [u8; 4], sustained: f32, seconds: impl Fn(u8, u8, u8) -> f32) -> Outline {
+fn outline(
+    start: u8,
+    rates: [u8; 4],
+    levels: [u8; 4],
+    sustained: f32,
+    seconds: impl Fn(u8, u8, u8) -> f32,
+) -> Outline {
     let mut outline = Outline::default();
     for stage in 0..4 {
-        let (from, to) = (levels[(stage + 3) % 4], levels[stage]);
+        let (from, to) = (if stage == 0 { start } else { levels[stage - 1] }, levels[stage]);
         let level = |share: f32| (f32::from(from) + (f32::from(to) - f32::from(from)) * share) / 99.0;
         if stage == RELEASE {
             outline.add_stage(sustained, |_| level(0.0));
         }
-        outline.add_stage(seconds(rates[stage], from, to), level);
+        // The last two stages have nothing after them to wait for.
+        let is_idle = from == to && stage >= SUSTAIN;
+        outline.add_stage(if is_idle { 0.0 } else { seconds(rates[stage], from, to) }, level);
     }
     outline
 }

@@ -112,11 +112,14 @@ impl Kernel {
     fn gather(&mut self, lane: usize, voice: &mut FmVoice) {
         let algorithm = voice.algorithm;
         for (number, (lanes, operator)) in self.operators.iter_mut().zip(&mut voice.operators).enumerate() {
-            if operator.swing.is_zero() {
+            if operator.is_off {
                 continue;
             }
             let sweep = Sweep::new(operator.phase, operator.frequency);
             operator.phase = sweep.end();
+            if operator.swing.is_zero() {
+                continue;
+            }
             (lanes.phase[lane], lanes.step[lane]) = (sweep.phase, sweep.step);
             lanes.acceleration[lane] = sweep.acceleration;
             lanes.swing.set(lane, operator.swing);

@@ -1,12 +1,15 @@
-//! From the DX7's panel numbers to ratios, levels and rates.
+//! From the DX7's panel numbers to ratios, levels and rates, as measured at Dexed's output.
 //!
 //! Levels are in doublings of amplitude. One of the DX7's level steps is an eighth of that.
 
 use super::settings::{Curve, LfoSettings, OperatorSettings};
 use crate::{
-    dsp::{exp2, lfo::LfoShape},
+    dsp::{exp2, hertz_of_pitch},
     midi::{Key, Velocity},
 };
+
+/// The level at which an operator is silent.
+pub const FLOOR: f32 = -15.0;
 
 /// Steps below full level. The lowest twenty settings lie further apart.
 pub fn attenuation(level: u8) -> u8 {
@@ -15,11 +18,24 @@ pub fn attenuation(level: u8) -> u8 {
     LOWEST.get(usize::from(level)).copied().unwrap_or(99u8.saturating_sub(level))
 }
 
-/// The operator's level for this note, where 0 is full level at velocity 100.
+/// Reads a curve that runs straight between measured points, to the nearest whole number.
+fn along(points: &[(u8, i16)], at: u8) -> f32 {
+    let next = points.partition_point(|point| point.0 < at).clamp(1, points.len() - 1);
+    let [(x0, y0), (x1, y1)] = [points[next - 1], points[next]].map(|(x, y)| (f32::from(x), f32::from(y)));
+    (y0 + (y1 - y0) * (f32::from(at) - x0) / (x1 - x0)).round()
+}
+
+/// The operator's level for this note, where 0 is full level.
 pub fn output_level(settings: &OperatorSettings, key: Key, velocity: Velocity) -> f32 {
+    /// By half the velocity, in 128ths of a doubling for each step of sensitivity.
+    #[rustfmt::skip]
+    const TOUCH: &[(u8, i16)] = &[
+        (0, -239), (1, -169), (2, -153), (4, -133), (8, -107), (12, -87), (17, -69), (23, -53),
+        (30, -37), (36, -23), (40, -15), (47, -4), (50, 1), (54, 5), (63, 15),
+    ];
     let steps = (key_steps(settings, key) - f32::from(attenuation(settings.level))).min(0.0);
-    let touch = 0.35 * (f32::from(velocity.get()) / 100.0).log2();
-    steps / 8.0 + f32::from(settings.velocity) * touch
+    let touch = f32::from(settings.velocity) * along(TOUCH, velocity.get() / 2);
+    steps / 8.0 + (touch / 8.0).ceil() / 16.0
 }
 
 fn key_steps(settings: &OperatorSettings, key: Key) -> f32 {
@@ -29,9 +45,11 @@ fn key_steps(settings: &OperatorSettings, key: Key) -> f32 {
         _ => (settings.left, settings.leftcurve),
     };
     // The keyboard is scaled in groups of three semitones.
-    let groups = ((distance.abs() + 1) / 3) as f32;
-    let linear = 0.0803 * f32::from(depth) * groups;
-    let exponential = 0.01 * f32::from(depth) * groups.max(2.25 * exp2(groups / 4.0) - 2.25);
+    let (groups, slope) = (((distance.abs() + 1) / 3) as f32, 0.080_33 * f32::from(depth));
+    // The exponential curve doubles with each octave, and is straight at both ends.
+    let bent = (2.083 * exp2(groups.min(22.0) / 4.0)).floor() + 16.0 * (groups - 22.0).max(0.0);
+    let bent = if groups < 10.0 { groups } else { bent.min(250.0) };
+    let (linear, exponential) = ((slope * groups).floor(), (slope * bent / 8.0).floor());
     match curve {
         Curve::DownLinear => -linear,
         Curve::DownExponential => -exponential,
@@ -40,55 +58,94 @@ fn key_steps(settings: &OperatorSettings, key: Key) -> f32 {
     }
 }
 
-/// Doublings a second.
+/// How much rate scaling adds on this key, in quarters of a doubling.
+fn haste(settings: &OperatorSettings, key: Key) -> u8 {
+    settings.ratescale * (key.get() / 3).saturating_sub(7).min(31) / 8
+}
+
+/// A rate's speed, as a multiple of the slowest.
+fn pace(rate: u8, haste: u8) -> f32 {
+    let quarters = (41 * u32::from(rate) / 64 + u32::from(haste)).min(63);
+    (1 << (quarters / 4)) as f32 * (1.0 + (quarters % 4) as f32 / 4.0)
+}
+
+/// Doublings a second. Dexed's envelopes are a tenth slower than the hardware's 0.28 dB a second.
 pub fn envelope_speed(rate: u8, settings: &OperatorSettings, key: Key) -> f32 {
-    let height = (key.get() / 3).saturating_sub(7).min(31);
-    let q = (41 * u32::from(rate) / 64 + u32::from(settings.ratescale * height / 8)).min(63);
-    0.2819 / crate::dsp::DECIBELS_PER_DOUBLING * (1 << (q / 4)) as f32 * (1.0 + (q % 4) as f32 / 4.0)
+    0.042_057 * pace(rate, haste(settings, key))
+}
+
+/// The seconds that a stage takes which has no way to go.
+pub fn envelope_pause(rate: u8, settings: &OperatorSettings, key: Key) -> f32 {
+    33.8 / pace(rate + haste(settings, key), 0)
 }
 
 /// A ratio, or for a fixed operator a frequency in hertz.
 pub fn tuning(settings: &OperatorSettings, key: Key) -> f32 {
-    let fine = f32::from(settings.fine) / 100.0;
+    let (fine, detune) = (f32::from(settings.fine) / 100.0, f32::from(settings.detune));
     if settings.fixed {
-        return 10f32.powf(f32::from(settings.coarse % 4) + fine);
+        return 10f32.powf(f32::from(settings.coarse % 4) + fine) * (0.000_802 * detune.max(0.0)).exp2();
     }
-    // A step of detune is about 1.2 cents at middle C, and narrows going up.
-    let cents = f32::from(settings.detune) * 1.2 * exp2(-0.41 * key.octaves());
-    f32::from(settings.coarse).max(0.5) * (1.0 + fine) * (cents / 1200.0).exp2()
+    // A step of detune is 1.2 cents at middle C, and narrows going up.
+    let height = hertz_of_pitch(key.get().into()).log2();
+    let octaves = detune * 0.002_986 * height * (-0.396 * height).exp();
+    f32::from(settings.coarse).max(0.5) * (1.0 + fine) * octaves.exp2()
 }
 
-pub fn lfo_shape(settings: &LfoSettings) -> LfoShape {
-    let speed = f32::from(settings.speed);
-    let wait = 0.04 * (exp2(f32::from(settings.delay) / 16.0) - 1.0);
-    LfoShape {
-        wave: settings.wave,
-        rate: (0.159 * speed * (1.0 + 0.06 * (speed - 63.0).max(0.0))).max(0.062),
-        delay: wait,
-        fade: wait.min(0.7),
-        free: !settings.sync,
-    }
+/// The step by which the LFO's speed and delay are counted, in hertz.
+const LFO_UNIT: f32 = 0.005_865;
+
+pub fn lfo_hertz(settings: &LfoSettings) -> f32 {
+    let steps = widened(settings.speed).max(1.0);
+    // Above 10 Hz the steps themselves grow.
+    LFO_UNIT * steps * (11.0 + ((steps - 160.0) / 16.0).floor().max(0.0))
 }
 
-#[inline]
+/// The seconds that the LFO waits, and those that it then takes to fade in.
+pub fn lfo_entry(settings: &LfoSettings) -> (f32, f32) {
+    let haste = 99u32.saturating_sub(settings.delay.into());
+    let steps = (16 + haste % 16) << (1 + haste / 16);
+    let seconds = |steps: u32| if settings.delay == 0 { 0.0 } else { 0.5 / (LFO_UNIT * steps as f32) };
+    (seconds(steps), seconds((steps / 128).max(1) * 128))
+}
+
+/// From the panel's 0 to 99 to a byte's 0 to 255.
+fn widened(setting: u8) -> f32 {
+    (f32::from(setting) * 2.578_125).floor()
+}
+
 pub fn vibrato_semitones(settings: &LfoSettings) -> f32 {
-    const RANGES: [f32; 8] = [0.0, 0.47, 0.94, 1.55, 2.6, 4.3, 7.2, 12.0];
-    RANGES[usize::from(settings.sensitivity % 8)] * f32::from(settings.pitch) / 99.0
+    const RANGES: [f32; 8] = [0.0, 0.467, 0.934, 1.541, 2.568, 4.295, 7.144, 11.907];
+    RANGES[usize::from(settings.sensitivity % 8)] * widened(settings.pitch) / 255.0
 }
 
+pub fn tremolo_depth(settings: &LfoSettings) -> f32 {
+    widened(settings.amp) / 256.0
+}
+
+/// What tremolo leaves of a level, for a `dip` from 0 to 1. It takes a share of the height above
+/// the floor, and a little even at rest.
 #[inline]
-pub fn tremolo_doublings(settings: &OperatorSettings) -> f32 {
-    [0.0, 1.0, 2.0, 8.0][usize::from(settings.tremolo % 4)]
+pub fn dipped(level: f32, dip: f32, sensitivity: u8) -> f32 {
+    let reach = [0.0, 1.673, 2.763, 6.463][usize::from(sensitivity % 4)];
+    level - (level - FLOOR) * 0.011_85 * exp2(reach * dip)
 }
 
 /// Semitones for a level of the pitch envelope: even steps, widening to four octaves at the ends.
 pub fn pitch_semitones(level: u8) -> f32 {
-    let steps = f32::from(level) - 50.0;
-    0.375 * steps + (0.092 * (steps.abs() - 32.0).max(0.0).powi(2)).copysign(steps)
+    #[rustfmt::skip]
+    const STEPS: &[(u8, i16)] = &[
+        (0, -128), (2, -104), (5, -76), (7, -61), (9, -52), (12, -43), (17, -33), (85, 35),
+        (87, 40), (90, 49), (92, 58), (94, 73), (97, 103), (99, 127),
+    ];
+    0.375 * along(STEPS, level)
 }
 
 /// Semitones a second.
 pub fn pitch_speed(rate: u8) -> f32 {
-    let rate = f32::from(rate);
-    0.563 * (1.0 + 0.55 * rate + 200.0 * (rate / 99.0).powf(4.6))
+    #[rustfmt::skip]
+    const STEPS: &[(u8, i16)] = &[
+        (0, 1), (2, 3), (5, 4), (10, 7), (25, 14), (35, 22), (40, 27), (50, 41), (60, 58), (70, 79),
+        (75, 94), (80, 115), (85, 141), (90, 171), (95, 211), (96, 232), (98, 254), (99, 255),
+    ];
+    0.5634 * along(STEPS, rate)
 }

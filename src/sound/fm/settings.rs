@@ -1,10 +1,7 @@
 //! The parameters of an FM voice, in the DX7's own units.
 
 use super::OPERATORS;
-use crate::dsp::{
-    lfo::LfoWave,
-    parameter::{choices, parameters, sections},
-};
+use crate::dsp::parameter::{choices, parameters, sections};
 
 choices! {
     /// How the level moves away from the breakpoint.
@@ -16,13 +13,27 @@ choices! {
     }
 }
 
+choices! {
+    pub enum Wave {
+        Triangle = "triangle",
+        SawDown = "saw-down",
+        SawUp = "saw-up",
+        Square = "square",
+        Sine = "sine",
+        Random = "random",
+    }
+}
+
 parameters! {
     pub struct OperatorSettings {
-        /// 0 switches the operator off. Eight steps double its amplitude.
+        /// Eight steps double the amplitude.
         level: u8 = 0, 0..=99, "";
+        /// The ratio to the note, where 0 is a half. For a fixed operator, 1, 10, 100 or 1000 Hz.
         coarse: u8 = 1, 0..=31, "";
+        /// Hundredths on top of the coarse ratio.
         fine: u8 = 0, 0..=99, "";
         detune: i8 = 0, -7..=7, "";
+        /// Keeps one frequency on every key.
         fixed: bool = false;
         r1: u8 = 99, 0..=99, "";
         r2: u8 = 99, 0..=99, "";
@@ -33,10 +44,13 @@ parameters! {
         l3: u8 = 99, 0..=99, "";
         l4: u8 = 0, 0..=99, "";
         velocity: u8 = 0, 0..=7, "";
+        /// Speeds the envelope up toward the treble.
         ratescale: u8 = 0, 0..=7, "";
         /// A key number.
-        breakpoint: u8 = 60, 21..=120, "";
+        breakpoint: u8 = 60, 17..=116, "";
+        /// How far the level changes below the breakpoint.
         left: u8 = 0, 0..=99, "";
+        /// How far the level changes above the breakpoint.
         right: u8 = 0, 0..=99, "";
         leftcurve: Curve = Curve::DownLinear;
         rightcurve: Curve = Curve::DownLinear;
@@ -50,6 +64,8 @@ parameters! {
         algorithm: u8 = 1, 1..=32, "";
         feedback: u8 = 0, 0..=7, "";
         transpose: i8 = 0, -24..=24, "semitones";
+        /// Starts every operator at the same phase on each note.
+        sync: bool = true;
     }
 }
 
@@ -69,13 +85,14 @@ parameters! {
 
 parameters! {
     pub struct LfoSettings {
-        wave: LfoWave = LfoWave::Triangle;
+        wave: Wave = Wave::Triangle;
         speed: u8 = 35, 0..=99, "";
         delay: u8 = 0, 0..=99, "";
         pitch: u8 = 0, 0..=99, "";
         amp: u8 = 0, 0..=99, "";
         /// Sensitivity to the pitch depth.
         sensitivity: u8 = 3, 0..=7, "";
+        /// Starts the cycle afresh on each note.
         sync: bool = true;
     }
 }

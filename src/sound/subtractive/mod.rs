@@ -1,178 +1,144 @@
-//! The subtractive source: two band-limited oscillators, a string and noise, for the layer's
+//! The subtractive source: two band-limited oscillators, a sub, a string and noise, for the layer's
 //! filters to shape.
 
+mod pair;
+mod settings;
 mod string;
 
+pub use settings::SubtractiveSettings;
+
 use super::{
-    Strike,
+    Layer, Strike,
     modulation::{Offsets, Target},
 };
-use crate::dsp::{
-    Block, Ramp, SILENCE, SampleRate, gain_of_decibels, hertz_of_pitch,
-    noise::{Noise, scramble},
-    oscillator::{Oscillator, Waveform},
-    parameter::{parameters, sections},
-    vector::{self, Columns, Rows, vectorized},
+use crate::{
+    dsp::{
+        BLOCK, Block, Ramp, SILENCE, SampleRate,
+        drive::Drive,
+        hertz_of_pitch,
+        noise::{Noise, Pinking},
+        vector::{self, Columns, Rows, vectorized},
+    },
+    midi::Key,
 };
-use crate::midi::Key;
-use string::{StringSettings, StringVoice};
-
-parameters! {
-    pub struct OscillatorSettings {
-        wave: Waveform = Waveform::Saw;
-        level: f32 = 0.0, 0.0..=1.0, "";
-        tune: f32 = 0.0, -72.0..=72.0, "semitones";
-        width: f32 = 0.5, 0.02..=0.98, "";
-        /// Starts each note at a random phase, so that detuned pairs never beat alike.
-        free: bool = false;
-    }
-}
-
-parameters! {
-    pub struct Mix {
-        noise: f32 = 0.0, 0.0..=1.0, "";
-        /// The product of the two oscillators.
-        ring: f32 = 0.0, 0.0..=1.0, "";
-        /// Gain into a soft clipper; 0 bypasses it.
-        drive: f32 = 0.0, 0.0..=40.0, "dB";
-    }
-}
-
-#[derive(Clone, Debug)]
-pub struct SubtractiveSettings {
-    pub oscillators: [OscillatorSettings; 2],
-    pub string: StringSettings,
-    pub mix: Mix,
-}
-
-impl Default for SubtractiveSettings {
-    fn default() -> Self {
-        let silent = OscillatorSettings::default();
-        Self {
-            oscillators: [OscillatorSettings { level: 1.0, ..silent }, silent],
-            string: StringSettings::default(),
-            mix: Mix::default(),
-        }
-    }
-}
-
-sections!(SubtractiveSettings {
-    "osc1" => oscillators[0],
-    "osc2" => oscillators[1],
-    "string" => string,
-    "mix" => mix,
-});
+use pair::{Pair, Tone, boosted};
+use settings::Colour;
+use string::{Progress, StringVoice};
 
 #[derive(Clone, Debug)]
 pub struct SubtractiveVoice {
-    oscillators: [Oscillator; 2],
-    waves: [Waveform; 2],
-    levels: [Ramp; 2],
+    rate: SampleRate,
+    is_first: bool,
+    pair: Pair,
+    sub: Tone,
+    noise: Noise,
+    noise_level: Ramp,
+    pinking: Option<Pinking>,
+    drive: Option<Drive>,
+    /// The offset that coupled oscillators leave, which the envelope would turn into a thump.
+    offset: Ramp,
     key: Key,
     /// Struck at the first update, which tells the pitch.
     string: Option<StringVoice>,
-    noise: Noise,
-    noise_level: Ramp,
-    mix: Mix,
-    started: bool,
+    /// How far the string had come before an edit.
+    inherited: Option<Progress>,
 }
 
 impl SubtractiveVoice {
-    pub fn new(settings: &SubtractiveSettings, strike: &Strike) -> Self {
-        let oscillator = |index: usize| Oscillator {
-            phase: if settings.oscillators[index].free {
-                scramble(!strike.seed ^ index as u32) as i32
-            } else {
-                0
-            },
-            ..Default::default()
-        };
+    pub fn new(settings: &SubtractiveSettings, layer: &Layer, strike: &Strike, rate: SampleRate) -> Self {
+        let is_driven =
+            settings.mix.drive > 0.0 || layer.routes.iter().any(|route| route.to == Target::Drive);
         Self {
-            oscillators: [oscillator(0), oscillator(1)],
-            waves: settings.oscillators.map(|oscillator| oscillator.wave),
-            levels: Default::default(),
-            key: strike.key,
-            string: None,
+            rate,
+            is_first: true,
+            pair: Pair::new(settings, layer, strike.seed),
+            sub: Tone::new(settings.sub.wave, 0),
             noise: Noise::new(strike.seed),
             noise_level: Ramp::default(),
-            mix: settings.mix,
-            started: false,
+            pinking: (settings.mix.colour == Colour::Pink).then(Pinking::default),
+            drive: is_driven.then(Drive::default),
+            offset: Ramp::default(),
+            key: strike.key,
+            string: None,
+            inherited: None,
         }
     }
 
     #[inline]
-    pub fn update(
-        &mut self,
-        settings: &SubtractiveSettings,
-        pitch: f32,
-        offsets: &Offsets,
-        rate: SampleRate,
-    ) {
-        let started = std::mem::replace(&mut self.started, true);
-        let set = |ramp: &mut Ramp, to: f32| *ramp = Ramp { from: if started { ramp.to } else { to }, to };
-        let boost = |target| gain_of_decibels(offsets[target].min(40.0));
-        let own = [(0.0, 1.0), (offsets[Target::Pitch2], boost(Target::Level2))];
-        for (index, (detune, gain)) in own.into_iter().enumerate() {
-            let (oscillator, settings) = (&mut self.oscillators[index], &settings.oscillators[index]);
-            let frequency = hertz_of_pitch(pitch + settings.tune + detune) / rate.hertz();
-            set(&mut oscillator.frequency, frequency.min(0.501));
-            set(&mut oscillator.width, (settings.width + offsets[Target::Width]).clamp(0.02, 0.98));
-            set(&mut self.levels[index], settings.level * gain);
+    pub fn update(&mut self, settings: &SubtractiveSettings, pitch: f32, offsets: &Offsets) {
+        let (rate, is_first) = (self.rate, std::mem::take(&mut self.is_first));
+        self.pair.update(settings, pitch, offsets, rate, is_first);
+        if settings.sub.level > 0.0 {
+            let below = settings.oscillators[0].pitch(pitch)
+                + offsets[Target::Pitch1]
+                + 12.0 * f32::from(settings.sub.octave);
+            self.sub.set(below, 0.5, boosted(settings.sub.level, offsets[Target::Sub]), rate, is_first);
         }
         if settings.string.level > 0.0 {
             let hertz = hertz_of_pitch(pitch);
-            let strike = || StringVoice::new(&settings.string, self.key, hertz, rate);
-            self.string.get_or_insert_with(strike).frequency = hertz / rate.hertz();
+            let strike = || {
+                StringVoice::new(&settings.string.moved(offsets), self.key, hertz, rate)
+                    .resumed(self.inherited.as_ref())
+            };
+            let string = self.string.get_or_insert_with(strike);
+            string.frequency = hertz / rate.hertz();
+            string.gain.head_for(boosted(1.0, offsets[Target::StringLevel]), is_first);
         }
-        if self.mix.noise > 0.0 {
+        if settings.mix.noise > 0.0 {
             // A higher rate spreads the same power over more bandwidth.
             let density = (rate.hertz() / SampleRate::DEFAULT.hertz()).sqrt();
-            set(&mut self.noise_level, self.mix.noise * density * boost(Target::Noise));
+            self.noise_level
+                .head_for(boosted(settings.mix.noise * density, offsets[Target::Noise]), is_first);
+        }
+        if let Some(drive) = &mut self.drive {
+            drive.set(settings.mix.drive + offsets[Target::Drive]);
         }
     }
 
     /// Carries on in step with a voice of other settings.
-    pub fn inherit(&mut self, old: &Self, settings: &SubtractiveSettings, rate: SampleRate) {
-        for (oscillator, old) in self.oscillators.iter_mut().zip(&old.oscillators) {
-            oscillator.phase = old.phase;
-        }
-        self.noise = old.noise;
-        let string = old.string.as_ref().filter(|_| settings.string.level > 0.0);
-        self.string = string.map(|old| old.restrung(&settings.string, self.key, rate));
+    pub fn inherit(&mut self, old: &Self) {
+        self.pair.inherit(&old.pair);
+        (self.sub.oscillator.phase, self.noise, self.offset) =
+            (old.sub.oscillator.phase, old.noise, old.offset);
+        self.pinking = self.pinking.map(|new| old.pinking.unwrap_or(new));
+        self.inherited = old.string.as_ref().map(StringVoice::progress).or(old.inherited);
     }
 
-    fn render(&mut self, out: &mut Block) {
+    fn render(&mut self, out: &mut Block, room: &mut Block) {
         *out = SILENCE;
-        let mut waves = [SILENCE; 2];
-        for (index, wave) in waves.iter_mut().enumerate() {
-            if self.mix.ring > 0.0 || !self.levels[index].is_zero() {
-                self.oscillators[index].render(self.waves[index], wave);
-                vector::add_ramped(out, wave, self.levels[index]);
-            }
-        }
+        self.pair.add_to(out, room);
+        self.sub.add_to(out, room);
         if let Some(string) = &mut self.string {
             string.render(out);
         }
-        let [first, second] = &mut waves;
-        if self.mix.ring > 0.0 {
-            first.iter_mut().zip(second).for_each(|(a, b)| *a *= *b);
-            vector::add_ramped(out, first, Ramp::steady(self.mix.ring));
-        }
         if !self.noise_level.is_zero() {
-            let mut noise = self.noise;
-            vectorized!(_ => for frame in first.iter_mut() {
-                *frame = noise.next();
-            });
-            self.noise = noise;
-            vector::add_ramped(out, first, self.noise_level);
+            self.add_noise(out, room);
         }
-        if self.mix.drive > 0.0 {
-            let drive = gain_of_decibels(self.mix.drive);
-            vectorized!(_ => for frame in out.iter_mut() {
-                let x = *frame * drive;
-                *frame = x / (1.0 + x * x).sqrt();
-            });
+        if self.pair.is_coupled() {
+            self.remove_offset(out);
         }
+        if let Some(drive) = self.drive.as_mut().filter(|_| !self.is_first) {
+            drive.run(out);
+        }
+    }
+
+    fn add_noise(&mut self, out: &mut Block, room: &mut Block) {
+        let mut noise = self.noise;
+        vectorized!(_ => for frame in room.iter_mut() {
+            *frame = noise.next();
+        });
+        self.noise = noise;
+        if let Some(pinking) = &mut self.pinking {
+            pinking.run(room, self.rate);
+        }
+        vector::add_ramped(out, room, self.noise_level);
+    }
+
+    fn remove_offset(&mut self, out: &mut Block) {
+        const SECONDS: f32 = 0.06;
+        let mean = out.iter().sum::<f32>() / BLOCK as f32;
+        vector::add_ramped(out, &[-1.0; BLOCK], self.offset);
+        self.offset.approach(mean, self.rate.block_seconds() / SECONDS);
     }
 }
 
@@ -182,9 +148,10 @@ pub fn render<'a>(
     rows: &mut Rows,
     columns: &mut Columns,
 ) {
+    let mut room = SILENCE;
     for row in rows.iter_mut() {
         match voices.next() {
-            Some(voice) => voice.render(row),
+            Some(voice) => voice.render(row, &mut room),
             None => *row = SILENCE,
         }
     }

@@ -5,12 +5,13 @@
 
 use crate::{
     dsp::{
-        BLOCK, Block, DECIBELS_PER_DOUBLING, SampleRate, exp2, gain_of_decibels,
+        BLOCK, Block, DECIBELS_PER_DOUBLING, Ramp, SampleRate, exp2, gain_of_decibels,
         noise::Noise,
         parameter::parameters,
         vector::{LANES, Lanes, Vector, load, sine, sum_each, vectorized},
     },
     midi::Key,
+    sound::{Target, modulation::Offsets},
 };
 use fearless_simd::prelude::*;
 use std::f32::consts::PI;
@@ -44,6 +45,25 @@ parameters! {
     }
 }
 
+impl StringSettings {
+    /// As routes leave them for one note.
+    pub fn moved(&self, offsets: &Offsets) -> Self {
+        Self {
+            tilt: (self.tilt + offsets[Target::Tilt]).clamp(-24.0, 6.0),
+            position: (self.position + offsets[Target::Position]).clamp(0.01, 0.5),
+            damping: self.damping * exp2(offsets[Target::Damping].clamp(-10.0, 10.0)),
+            ..*self
+        }
+    }
+}
+
+/// How far a string has come since it was struck.
+#[derive(Clone, Copy, Debug)]
+pub struct Progress {
+    age: f32,
+    phases: [Lanes; GROUPS],
+}
+
 /// A partial in each lane. Phases are in turns.
 #[derive(Clone, Copy, Debug, Default)]
 struct Partials {
@@ -61,8 +81,7 @@ pub struct StringVoice {
     groups: [Partials; GROUPS],
     /// Blocks since the strike.
     age: f32,
-    /// In hertz.
-    struck_at: f32,
+    pub gain: Ramp,
     /// Of the first partial, in turns a frame.
     pub frequency: f32,
 }
@@ -71,6 +90,8 @@ impl StringVoice {
     pub fn new(settings: &StringSettings, key: Key, hertz: f32, rate: SampleRate) -> Self {
         // The unevenness belongs to the instrument, so a key has the same every time.
         let mut chance = Noise::new(key.get().into());
+        // A note that is tuned out of hearing must not make the curves below overflow.
+        let hertz = hertz.clamp(1.0, 30_000.0);
         let stiffness = settings.stiffness * (0.3 + 0.7 * (hertz / MIDDLE_C_HERTZ).powf(1.5));
         let tilt = settings.tilt + settings.keytilt * (hertz / MIDDLE_C_HERTZ).log2();
         let node = |number: f32| 0.12 + (PI * number * settings.position).sin().abs();
@@ -81,7 +102,7 @@ impl StringVoice {
             let kilohertz = ratio * hertz / 1000.0;
             // The first partial stays even, or the loudness would jump from key to key.
             let scatter = settings.scatter * chance.next() * (index as f32 / 2.0).min(1.0);
-            let decibels = tilt * number.log2() + scatter;
+            let decibels = (tilt * number.log2() + scatter).min(48.0);
             let loss = settings.damping * kilohertz * kilohertz.sqrt() * (1.0 + 0.25 * chance.next());
             let beat = (exp2(settings.beat / 1200.0) - 1.0) * (1.0 + 0.5 * chance.next());
             group.ratio[lane] = ratio;
@@ -90,19 +111,26 @@ impl StringVoice {
             group.fall[lane] = exp2(-loss / DECIBELS_PER_DOUBLING * rate.block_seconds());
             group.beat[lane] = beat * ratio * hertz * rate.block_seconds();
         }
-        Self { groups, age: 0.0, struck_at: hertz, frequency: 0.0 }
+        Self { groups, age: 0.0, gain: Ramp::steady(1.0), frequency: 0.0 }
     }
 
-    /// A string of other settings, as if it had been struck when this one was.
-    pub fn restrung(&self, settings: &StringSettings, key: Key, rate: SampleRate) -> Self {
-        let mut new = Self { age: self.age, ..Self::new(settings, key, self.struck_at, rate) };
-        for (group, old) in new.groups.iter_mut().zip(&self.groups) {
-            group.phase = old.phase;
-            for (amplitude, fall) in group.amplitude.iter_mut().zip(group.fall) {
-                *amplitude *= fall.powf(self.age);
-            }
+    pub fn progress(&self) -> Progress {
+        Progress { age: self.age, phases: self.groups.map(|group| group.phase) }
+    }
+
+    /// As if it had been struck when another string was.
+    pub fn resumed(mut self, progress: Option<&Progress>) -> Self {
+        let Some(Progress { age, phases }) = progress else { return self };
+        self.age = *age;
+        for (group, phase) in self.groups.iter_mut().zip(phases) {
+            group.phase = *phase;
+            group
+                .amplitude
+                .iter_mut()
+                .zip(group.fall)
+                .for_each(|(amplitude, fall)| *amplitude *= fall.powf(*age));
         }
-        new
+        self
     }
 
     /// Adds the next block to `out`.
@@ -121,8 +149,8 @@ impl StringVoice {
             let heard = before.simd_ge(INAUDIBLE) & step.simd_le(HIGHEST);
             let after = before * load(simd, &group.fall);
             if heard.any_true() {
-                let from = heard.select(before * unison(simd, beat * self.age), zero);
-                let to = heard.select(after * unison(simd, beat * (self.age + 1.0)), zero);
+                let from = heard.select(before * unison(simd, beat * self.age) * self.gain.from, zero);
+                let to = heard.select(after * unison(simd, beat * (self.age + 1.0)) * self.gain.to, zero);
                 add_partials(simd, phase, step, (from, to), &mut sums);
             }
             let phase = step.mul_add(BLOCK as f32, phase);
@@ -135,9 +163,9 @@ impl StringVoice {
     }
 }
 
-/// Adds a sine in each lane to each frame's sum. A sine steps by its own second difference, which
-/// is far cheaper than working each value out. The parts of the block start afresh and run side by
-/// side, so that errors cannot grow and no step waits for the last.
+/// Adds a sine in each lane to each frame's sum. Each value follows from the two before it, which
+/// is far cheaper than working it out. The parts of the block start afresh, each at its own gain,
+/// and run side by side, so that errors cannot grow and no step waits for the last.
 #[inline(always)]
 fn add_partials<S: Simd>(
     simd: S,
@@ -146,21 +174,19 @@ fn add_partials<S: Simd>(
     (from, to): (Vector<S>, Vector<S>),
     sums: &mut [[Vector<S>; LANES]; PARTS],
 ) {
-    let (chord, gain_step) = (sine(simd, step * 0.5) * 2.0, (to - from) * (1.0 / BLOCK as f32));
-    let pull = -(chord * chord);
-    let mut parts = [(phase, phase, from); PARTS];
-    for (index, (value, slope, gain)) in parts.iter_mut().enumerate() {
-        let start = step.mul_add((index * LANES) as f32, phase);
-        *value = sine(simd, start);
-        *slope = chord * sine(simd, step.mul_add(0.5, start + 0.25));
-        *gain = gain_step.mul_add((index * LANES) as f32, from);
+    let chord = sine(simd, step * 0.5) * 2.0;
+    let (pull, gain_step) = ((-chord).mul_add(chord, 2.0), (to - from) * (1.0 / PARTS as f32));
+    let mut parts = [(phase, phase); PARTS];
+    for (index, part) in parts.iter_mut().enumerate() {
+        let (start, gain) =
+            (step.mul_add((index * LANES) as f32, phase), gain_step.mul_add(index as f32 + 0.5, from));
+        let (value, slope) = (sine(simd, start), chord * sine(simd, step.mul_add(-0.5, start + 0.25)));
+        *part = (gain * value, gain * (value - slope));
     }
     for frame in 0..LANES {
-        for ((value, slope, gain), sums) in parts.iter_mut().zip(sums.iter_mut()) {
-            *gain += gain_step;
-            sums[frame] = value.mul_add(*gain, sums[frame]);
-            *value += *slope;
-            *slope = value.mul_add(pull, *slope);
+        for ((value, before), sums) in parts.iter_mut().zip(sums.iter_mut()) {
+            sums[frame] += *value;
+            (*value, *before) = (value.mul_sub(pull, *before), *value);
         }
     }
 }

@@ -24,14 +24,12 @@ impl Voice {
     pub fn successor(&self, patch: &Patch, layer: &Arc<Layer>, knobs: &Knobs) -> Option<Self> {
         let is_alike = layer.source.kind() == self.layer.source.kind();
         let mut new = Self::start(patch, layer, &self.strike, knobs, self.rate).filter(|_| is_alike)?;
-        new.source.inherit(&self.source, &layer.source, self.rate);
+        new.source.inherit(&self.source);
         new.amp.inherit(&self.amp);
-        new.envelopes.iter_mut().zip(&self.envelopes).for_each(|(new, old)| new.inherit(old));
-        new.filters.iter_mut().zip(&self.filters).for_each(|(new, old)| new.inherit(old));
-        for (new, old) in new.lfos.iter_mut().zip(self.lfos) {
-            *new = new.map(|new| old.unwrap_or(new));
-        }
-        (new.vibrato, new.glide, new.waiting) = (self.vibrato, self.glide, self.waiting);
+        new.movers.inherit(&self.movers, self.amp.is_released());
+        new.filters.inherit(&self.filters);
+        (new.interval, new.glide, new.glide_step) = (self.interval, self.glide, self.glide_step);
+        new.waiting = self.waiting;
         (new.gain, new.fade, new.fade_step) = (self.gain, self.fade, self.fade_step);
         new.presence = self.presence;
         Some(new)

@@ -1,28 +1,26 @@
 //! One layer of one note.
 
 mod edit;
+mod modulate;
+mod strike;
+
+pub use strike::Strike;
 
 use super::{
     Expression, Layer, Patch,
     contours::Contours,
+    filters::Filters,
     link::{Aim, Following, Knobs, Moment},
     linked::{self, Linked},
-    modulation::{Modulator, Offsets, Target},
-    patch::FILTERS,
+    modulation::{Modulators, Offsets, Target},
     source::SourceVoice,
     trigger::{Trigger, When},
 };
 use crate::{
-    dsp::{
-        Ramp, SampleRate,
-        envelope::{Envelope, EnvelopeShape},
-        filter::{Filter, FilterShape, Response, Stage},
-        gain_of_decibels,
-        lfo::{Lfo, LfoShape},
-        noise::Noise,
-    },
+    dsp::{Ramp, SampleRate, envelope::Envelope, gain_of_decibels},
     midi::{Key, Velocity},
 };
+use modulate::Movers;
 use std::sync::Arc;
 
 /// A voice ends once it has fallen this far below its own full level: 80 dB.
@@ -31,31 +29,6 @@ const INAUDIBLE: f32 = 1e-4;
 const FAINTEST: f32 = 1.6e-5;
 /// For a contour that ends its voice without having come to silence.
 const CONTOUR_END_SECONDS: f32 = 0.006;
-/// A SoundFont can ask for a peak of 96 dB.
-const SHARPEST_Q: f32 = 45_000.0;
-
-/// How a note begins.
-#[derive(Clone, Copy, Debug)]
-pub struct Strike {
-    pub key: Key,
-    pub velocity: Velocity,
-    /// Semitones off the key, for as long as the note sounds.
-    pub detune: f32,
-    /// Semitones off the key that the note slides in from, and the seconds that takes.
-    pub glide: (f32, f32),
-    /// Factors for the patch's attack and release times.
-    pub stretch: (f32, f32),
-    /// The same seed gives the same noise.
-    pub seed: u32,
-    /// Shared by all layers of the note, so that both sides of a sample draw the same chances.
-    pub note_seed: u32,
-}
-
-impl Strike {
-    pub fn new(key: Key, velocity: Velocity) -> Self {
-        Self { key, velocity, detune: 0.0, glide: (0.0, 0.0), stretch: (1.0, 1.0), seed: 0, note_seed: 0 }
-    }
-}
 
 /// Why a voice has yet to sound.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -74,19 +47,16 @@ pub struct Voice {
     waiting: Waiting,
     pub(super) source: SourceVoice,
     amp: Envelope,
-    envelopes: [Envelope; 2],
-    /// Only those that a route reads.
-    lfos: [Option<Lfo>; 3],
-    vibrato: Lfo,
+    movers: Movers,
     contours: Contours,
-    filters: [Filter; FILTERS],
-    /// Semitones by which links move the last three filters.
-    bands: [f32; 3],
-    /// The modulators that are fixed at the start: velocity, key and random.
-    fixed: [f32; 3],
-    pitch: f32,
+    pub(super) filters: Filters,
+    /// Semitones from the key that was struck to the one that legato has moved on to.
+    interval: f32,
+    /// Semitones that it has still to slide, and those of one block.
     glide: f32,
     glide_step: f32,
+    /// Where it stands among the copies of a unison, in pitch and in pan.
+    places: [f32; 2],
     level: f32,
     /// What the routes make of the level.
     boost: f32,
@@ -97,6 +67,8 @@ pub struct Voice {
     presence: (f32, f32),
     home: f32,
     pan: f32,
+    balance: f32,
+    sends: [f32; 2],
     /// The engine's remote keeps it until no voice does, so dropping this never frees. It stands
     /// last, so that it is let go after the wave that `source` shares with it.
     pub(super) layer: Arc<Layer>,
@@ -113,47 +85,44 @@ impl Voice {
     ) -> Option<Self> {
         let place = &layer.placement;
         let reach = Some(place.reach(strike.key, strike.velocity)).filter(|&reach| reach > 0.0)?;
-        let (octaves, seconds) = (strike.key.octaves() * place.keytrack, rate.block_seconds());
-        let moment = Moment { strike, knobs, key_pressure: 0.0 };
-        let ([amp, envelopes @ ..], linked) = (linked::envelopes(layer, moment), Linked::new(layer, moment));
-        let (attack, release) = (amp.attack * strike.stretch.0, amp.release * strike.stretch.1);
+        let (unison, seconds) = (&layer.unison, rate.block_seconds());
+        if strike.copy >= unison.voices {
+            return None;
+        }
+        let (moment, modulators) =
+            (Moment { strike, knobs, key_pressure: 0.0 }, Modulators::new(strike, knobs));
+        let mut onset = Offsets::default();
+        onset.add(&layer.routes, &modulators);
+        let ([amp, envelopes @ ..], linked) =
+            (linked::envelopes(layer, &onset, moment), Linked::new(layer, moment));
         let waiting = match layer.trigger.when {
             When::Released(loss) | When::KeyUp(loss) => Waiting::ForRelease(loss),
             _ => Waiting::Seconds(linked::sum(layer, Aim::Wait, moment)),
         };
-        let touch = strike.velocity.fraction().powf(2.0 * place.velocity);
-        let seed = |part: u32| strike.seed.wrapping_add(part);
+        let touch = strike.velocity.fraction().powf(2.0 * place.velocity) / f32::from(unison.voices).sqrt();
         let mut voice = Self {
             rate,
             strike: *strike,
             waiting,
-            source: SourceVoice::new(&layer.source, strike, linked::moves(layer, moment), rate),
-            amp: Envelope::new(&EnvelopeShape { attack, release, ..amp }, octaves, seconds),
-            envelopes: envelopes.each_ref().map(|shape| Envelope::new(shape, octaves, seconds)),
-            lfos: [(0, Modulator::Lfo1), (1, Modulator::Lfo2), (2, Modulator::Lfo3)].map(|(index, lfo)| {
-                let is_read = layer.routes.iter().chain(linked.routes()).any(|route| route.from == lfo);
-                is_read.then(|| linked::lfo(layer, index, moment, seed(1 + index as u32)))
-            }),
-            vibrato: Lfo::new(&LfoShape::default(), 0),
+            source: SourceVoice::new(layer, strike, linked::moves(layer, moment), rate),
+            amp: Envelope::new(&strike.stretched(&amp), strike.key.octaves() * place.keytrack, seconds),
+            movers: Movers::new(layer, linked.routes(), &envelopes, modulators, moment, seconds),
             contours: Contours::default(),
-            bands: [0.0; 3],
-            filters: layer.filters.each_ref().map(Filter::new),
-            fixed: [
-                f32::from(strike.velocity.get()) / 100.0 - 1.0,
-                strike.key.octaves(),
-                Noise::new(seed(3)).next(),
-            ],
-            pitch: 60.0 + 12.0 * octaves + place.tune + strike.detune,
+            filters: Filters::new(layer),
+            interval: 0.0,
             glide: strike.glide.0,
             glide_step: strike.glide.0.abs() * seconds / strike.glide.1.max(seconds),
+            places: unison.places(strike.copy),
             level: reach * touch * gain_of_decibels(patch.playing.level + place.level),
-            boost: gain_of_decibels(linked.steady[Target::Level].min(40.0)),
+            boost: boost(&linked.steady),
             gain: None,
             fade: 1.0,
             fade_step: 0.0,
             presence: (1.0, 0.0),
             home: patch.playing.pan + place.pan,
             pan: 0.0,
+            balance: linked.steady[Target::Balance],
+            sends: [linked.steady[Target::Reverb], linked.steady[Target::Chorus]],
             layer: Arc::clone(layer),
             linked,
         };
@@ -163,6 +132,7 @@ impl Voice {
 
     /// Takes in controllers that have moved.
     pub fn listen(&mut self, knobs: &Knobs, key_pressure: f32) {
+        self.movers.modulators.controllers = knobs.controllers;
         if !self.layer.links.is_empty() {
             let strike = self.strike;
             let moment = Moment { strike: &strike, knobs, key_pressure };
@@ -175,19 +145,43 @@ impl Voice {
         if self.layer.links.is_empty() {
             return;
         }
-        for (index, target) in [Target::Resonance1, Target::Resonance2].into_iter().enumerate() {
-            let shape = self.layer.filters[index];
-            let q = (shape.q * gain_of_decibels(self.linked.steady[target])).clamp(0.1, SHARPEST_Q);
-            self.filters[index].reshape(&FilterShape { q, ..shape });
-        }
-        for (band, sweep) in self.bands.iter_mut().enumerate() {
-            let Some(shape) = linked::band(&self.layer, band, moment) else { continue };
-            self.filters[band + 2].reshape(&shape);
-            *sweep = 12.0 * (shape.cutoff / self.layer.filters[band + 2].cutoff).log2();
-        }
+        self.filters.listen(&self.layer, moment);
         if !self.layer.contours.is_empty() {
             self.contours.listen(&self.layer.links, moment);
         }
+    }
+
+    /// Sets how many semitones it is off its key.
+    pub fn retune(&mut self, semitones: f32) {
+        self.strike.detune = semitones;
+    }
+
+    /// Carries the note on at another key, and slides there within `seconds`.
+    pub fn slide_to(&mut self, key: Key, seconds: f32) {
+        let interval = f32::from(key.get()) - f32::from(self.strike.key.get());
+        self.glide += (self.interval - interval) * self.layer.placement.keytrack;
+        self.interval = interval;
+        self.glide_step =
+            self.glide.abs() * self.rate.block_seconds() / seconds.max(self.rate.block_seconds());
+    }
+
+    /// Takes up what runs on from one note to the next, if `other` plays the same layer.
+    pub fn fall_in_with(&mut self, other: &Self) -> bool {
+        let is_same = Arc::ptr_eq(&self.layer, &other.layer);
+        if is_same {
+            self.source.fall_in_with(&other.source, &self.layer.source);
+        }
+        is_same
+    }
+
+    /// Octaves from middle C to its key.
+    fn octaves(&self) -> f32 {
+        (f32::from(self.strike.key.get()) - 60.0 + self.interval) * (1.0 / 12.0)
+    }
+
+    fn pitch(&self) -> f32 {
+        let (place, key) = (&self.layer.placement, f32::from(self.strike.key.get()) + self.interval);
+        60.0 + (key - 60.0) * place.keytrack + place.tune + self.strike.detune
     }
 
     /// Counts a block of waiting, if the voice is still to start.
@@ -206,19 +200,29 @@ impl Voice {
         if self.waits() {
             return;
         }
-        let mut offsets = self.modulate(expression);
-        if !self.layer.contours.is_empty()
-            && self.contours.advance(&self.layer.contours, self.rate.block_seconds(), &mut offsets)
-        {
-            self.fade_out(CONTOUR_END_SECONDS);
+        let (layer, seconds, mut offsets) = (&*self.layer, self.rate.block_seconds(), self.linked.steady);
+        self.movers.advance(layer, self.linked.routes(), expression, seconds, &mut offsets);
+        if !layer.contours.is_empty() && self.contours.advance(&layer.contours, seconds, &mut offsets) {
+            self.fade_step = self.fade_step.max(seconds / CONTOUR_END_SECONDS);
         }
-        self.glide -= self.glide.clamp(-self.glide_step, self.glide_step);
-        let pitch = self.pitch + self.glide + offsets[Target::Pitch];
-        self.source.update(&self.layer.source, pitch, &offsets, self.rate);
-        self.tune_filters(&offsets, expression.brightness * self.layer.following.brightness);
-        self.pan = self.home + offsets[Target::Pan];
+        self.glide -= self.glide.min(self.glide_step).max(-self.glide_step);
+        let detune = self.places[0] * (layer.unison.detune + offsets[Target::Detune]) * 0.01;
+        let pitch = self.pitch() + self.glide + detune + offsets[Target::Pitch];
+        self.source.update(&layer.source, pitch, &offsets, expression, self.rate);
+        self.filters.update(
+            layer,
+            self.octaves() + self.glide * (1.0 / 12.0),
+            &offsets,
+            expression,
+            self.rate,
+        );
+        self.pan = self.home
+            + offsets[Target::Pan]
+            + self.places[1] * (layer.unison.spread + offsets[Target::Spread]);
+        (self.balance, self.sends) =
+            (offsets[Target::Balance], [offsets[Target::Reverb], offsets[Target::Chorus]]);
 
-        self.boost = gain_of_decibels(offsets[Target::Level].min(40.0));
+        self.boost = boost(&offsets);
         let level = self.level * self.boost;
         let from = self.gain.map_or(level * self.amp.level(), |gain| gain.to);
         self.fade = (self.fade - self.fade_step).max(0.0);
@@ -226,54 +230,10 @@ impl Voice {
         self.gain = Some(Ramp { from, to: level * self.amp.advance() * self.fade * self.presence.0 });
     }
 
-    fn modulate(&mut self, expression: &Expression) -> Offsets {
-        const INDEX_DECIBELS_AT_FULL_BRIGHTNESS: f32 = 6.0;
-        let (layer, seconds) = (&self.layer, self.rate.block_seconds());
-        let [velocity, key, random] = self.fixed;
-        let mut offsets = self.linked.steady;
-        let mut lfo = |index: usize, rate: Target| {
-            let shape = &layer.lfos[index];
-            self.lfos[index].as_mut().map_or(0.0, |lfo| {
-                lfo.advance(&LfoShape { rate: shape.rate + offsets[rate], ..*shape }, seconds)
-            })
-        };
-        let [lfo1, lfo2, lfo3] = [lfo(0, Target::Rate1), lfo(1, Target::Rate2), lfo(2, Target::Rate3)];
-        let [env1, env2] = self.envelopes.each_mut().map(Envelope::advance);
-        let modulators =
-            [velocity, key, random, expression.wheel, expression.pressure, env1, env2, lfo1, lfo2, lfo3];
-        offsets.add(&layer.routes, &modulators);
-        offsets.add(self.linked.routes(), &modulators);
-        offsets[Target::Pitch] += expression.tuning + expression.bend * layer.following.bend;
-        let vibrato = expression.vibrato * layer.following.vibrato;
-        if vibrato != 0.0 {
-            offsets[Target::Pitch] += vibrato * self.vibrato.advance(&LfoShape::default(), seconds);
-        }
-        offsets[Target::Index] += expression.brightness * INDEX_DECIBELS_AT_FULL_BRIGHTNESS;
-        offsets
-    }
-
-    fn tune_filters(&mut self, offsets: &Offsets, brightness: f32) {
-        let [low, middle, high] = self.bands;
-        let sweeps: [f32; FILTERS] = [offsets[Target::Cutoff1], offsets[Target::Cutoff2], low, middle, high];
-        for ((filter, shape), sweep) in self.filters.iter_mut().zip(&self.layer.filters).zip(sweeps) {
-            let opening = match shape.mode {
-                Response::Off => continue,
-                Response::LowPass => 2.0 * brightness,
-                _ => 0.0,
-            };
-            let octaves = shape.keytrack * self.fixed[1] + sweep / 12.0 + opening;
-            filter.tune(shape.cutoff, octaves, self.rate);
-        }
-    }
-
-    pub(super) fn stages(&mut self) -> impl Iterator<Item = &mut Stage> {
-        self.filters.iter_mut().flat_map(|filter| filter.stages.iter_mut().flatten())
-    }
-
     /// Whether `new` is the same sound, and so much louder that it hides what is left of this one.
     pub fn is_masked_by(&self, new: &Self) -> bool {
         const THIRTY_DECIBELS: f32 = 0.032;
-        let is_same = Arc::ptr_eq(&self.layer, &new.layer) && self.pitch == new.pitch;
+        let is_same = Arc::ptr_eq(&self.layer, &new.layer) && self.pitch() == new.pitch();
         is_same && self.loudness() < THIRTY_DECIBELS * new.loudness()
     }
 
@@ -284,7 +244,7 @@ impl Voice {
         }
         self.source.release();
         self.amp.release();
-        self.envelopes.iter_mut().for_each(Envelope::release);
+        self.movers.release();
         self.contours.release(&self.layer.contours);
     }
 
@@ -326,7 +286,8 @@ impl Voice {
     }
 
     pub fn is_finished(&self) -> bool {
-        self.remaining() < INAUDIBLE || self.level * self.remaining() * self.boost.max(1.0) < FAINTEST
+        let remaining = self.remaining();
+        remaining < INAUDIBLE || self.level * remaining * self.boost.max(1.0) < FAINTEST
     }
 
     pub fn velocity(&self) -> Velocity {
@@ -338,7 +299,7 @@ impl Voice {
     }
 
     pub fn balance(&self) -> f32 {
-        self.linked.steady[Target::Balance]
+        self.balance
     }
 
     pub fn following(&self) -> &Following {
@@ -347,11 +308,16 @@ impl Voice {
 
     /// What the layer itself sends to the reverb and the chorus.
     pub fn sends(&self) -> [f32; 2] {
-        [self.linked.steady[Target::Reverb], self.linked.steady[Target::Chorus]]
+        self.sends
     }
 
     /// From -1 to 1, before the channel's pan.
     pub fn pan(&self) -> f32 {
         self.pan
     }
+}
+
+#[inline]
+fn boost(offsets: &Offsets) -> f32 {
+    gain_of_decibels((offsets[Target::Level] - offsets[Target::Attenuation].max(0.0)).min(40.0))
 }

@@ -1,123 +1,6 @@
-//! The sources, measured against theory.
+//! Oscillators, filters and strings against their theory.
 
 use super::*;
-use crate::{
-    dsp::{BLOCK, SampleRate, decibels_of_gain, measure},
-    formats::patch,
-    midi::{Key, Velocity},
-};
-use std::f32::consts::TAU;
-
-const RATE: usize = 48_000;
-
-fn voices(layers: &str, key: i32) -> Vec<Voice> {
-    let (_, patch) = patch::read(&format!("program 1\n{layers}")).unwrap().remove(0);
-    let strike = Strike::new(Key::clamped(key), Velocity::clamped(127));
-    patch
-        .layers
-        .iter()
-        .filter_map(|layer| {
-            Voice::start(&patch, layer, &strike, &link::Knobs::default(), SampleRate::DEFAULT)
-        })
-        .collect()
-}
-
-/// What the last of these voices gives when all render together.
-fn last_of(voices: &mut [Voice], frames: usize) -> Vec<f32> {
-    let mut batch = Batch::default();
-    let block = |_| {
-        voices.iter_mut().for_each(|voice| voice.update(&Expression::default()));
-        batch.render(voices)[voices.len() - 1]
-    };
-    (0..frames / BLOCK).flat_map(block).collect()
-}
-
-/// Amplitudes a hertz apart, once the attack is over.
-fn spectrum(layer: &str, key: i32) -> Vec<f32> {
-    measure::spectrum(&last_of(&mut voices(layer, key), 2 * RATE)[RATE..])
-}
-
-/// The route that gives a modulator at full level this index.
-fn index(index: f32) -> String {
-    format!("env1 sustain=1\nroute from=env1 to=index amount={}", decibels_of_gain(index / (2.0 * TAU)))
-}
-
-#[track_caller]
-fn assert_partials(bins: &[f32], expected: &[(usize, f32)], tolerance: f32) {
-    for &(hertz, amplitude) in expected {
-        assert!(
-            (bins[hertz] - amplitude).abs() < tolerance,
-            "{hertz} Hz is {}, not {amplitude}",
-            bins[hertz]
-        );
-    }
-}
-
-const CARRIER_1000_MODULATOR_100: &str =
-    "layer fm\nop1 level=99 fixed=on coarse=3\nop2 level=99 fixed=on coarse=2";
-
-#[test]
-fn fm_sidebands_are_bessel_values() {
-    let bins = spectrum(&format!("{CARRIER_1000_MODULATOR_100}\n{}", index(2.0)), 60);
-    for (order, bessel) in [0.2239, 0.5767, 0.3528, 0.1289, 0.0340, 0.0070].into_iter().enumerate() {
-        assert_partials(&bins, &[(1000 + 100 * order, bessel), (1000 - 100 * order, bessel)], 0.002);
-    }
-    let bins = spectrum(&format!("{CARRIER_1000_MODULATOR_100}\n{}", index(2.4048)), 60);
-    assert_partials(&bins, &[(1000, 0.0)], 0.002);
-}
-
-#[test]
-fn fm_sidebands_fold_at_zero_with_their_sign() {
-    let bins = spectrum(&format!("layer fm\nop1 level=99\nop2 level=99 coarse=2\n{}", index(4.0)), 69);
-    assert_partials(
-        &bins,
-        &[(440, 0.4632), (880, 0.0), (1320, 0.4302), (2200, 0.7943), (3080, 0.1490)],
-        0.002,
-    );
-}
-
-#[test]
-fn fm_feedback_leans_toward_a_sawtooth() {
-    // Feedback 4 at full level is an index of 4π/16.
-    let bins = spectrum("layer fm\nfm algorithm=32 feedback=4\nop6 level=99 fixed=on coarse=2", 60);
-    assert_partials(&bins, &[(100, 0.9248), (200, 0.317), (300, 0.1615)], 0.01);
-}
-
-#[test]
-fn six_carriers_add_up_at_their_levels() {
-    let operators = [(1, 99), (3, 87), (5, 79), (7, 75), (9, 72), (11, 71)].into_iter().zip(1..);
-    let lines: Vec<_> =
-        operators.map(|((ratio, level), n)| format!("op{n} coarse={ratio} level={level}")).collect();
-    let bins = spectrum(&format!("layer fm\nfm algorithm=32\n{}", lines.join("\n")), 57);
-    assert_partials(
-        &bins,
-        &[(220, 1.0), (660, 0.354), (1100, 0.177), (1540, 0.125), (1980, 0.096), (2420, 0.088)],
-        0.002,
-    );
-}
-
-#[test]
-fn fm_envelopes_fall_at_the_documented_rates() {
-    for (rate, decibels_a_second) in [(30, 7.9), (50, 72.2)] {
-        let sound = last_of(&mut voices(&format!("layer fm\nop1 level=99 r2={rate} l2=0 l3=0"), 81), RATE);
-        let level = |at: usize| decibels_of_gain(measure::rms(&sound[at..at + 2400]));
-        assert!((2.0 * (level(4800) - level(28_800)) / decibels_a_second - 1.0).abs() < 0.01);
-    }
-}
-
-#[test]
-fn every_algorithm_is_its_own_and_sounds_the_same_in_any_company() {
-    let layer = |algorithm: usize| {
-        let operators: Vec<_> = (1..=6).map(|n| format!("op{n} coarse={n} level={}", 70 + n)).collect();
-        format!("layer fm\nfm algorithm={algorithm} feedback=5\n{}\n", operators.join("\n"))
-    };
-    let alone: Vec<_> = (1..=32).map(|algorithm| last_of(&mut voices(&layer(algorithm), 60), 640)).collect();
-    for (index, sound) in alone.iter().enumerate() {
-        assert_eq!(alone.iter().filter(|other| *other == sound).count(), 1, "algorithm {}", index + 1);
-        let company = [2, 4, 6, 8, 18, 28, index + 1].map(layer).concat();
-        assert_eq!(&last_of(&mut voices(&company, 60), 640), sound, "algorithm {}", index + 1);
-    }
-}
 
 #[test]
 fn oscillators_alias_below_minus_60_db() {
@@ -230,4 +113,87 @@ fn a_string_leaves_out_partials_that_would_alias() {
     let bins = spectrum(&format!("{STRING} damping=0"), 105);
     let mut between = bins.iter().enumerate().filter(|(hertz, _)| (hertz + 10) % 3520 > 20);
     assert!(between.all(|(_, &amplitude)| amplitude < 1e-3));
+}
+
+/// The power that is no harmonic of the key, against that which is.
+fn aliasing(layer: &str, key: i32) -> f32 {
+    let (fundamental, mut powers) = (crate::dsp::hertz_of_pitch(key as f32), [0.0; 2]);
+    for (hertz, amplitude) in spectrum(layer, key).into_iter().enumerate().skip(20) {
+        let nearest = (hertz as f32 / fundamental).round() * fundamental;
+        powers[usize::from((hertz as f32 - nearest).abs() < 5.0)] += amplitude * amplitude;
+    }
+    decibels_of_gain(f32::sqrt(powers[0] / powers[1]))
+}
+
+const SINES: &str = "layer subtractive\nosc1 wave=sine\nosc2 wave=sine";
+
+#[test]
+fn oscillators_and_the_sub_sound_where_they_are_tuned() {
+    let layer =
+        format!("{SINES} level=0.5 keytrack=0 tune=8 cents=100 octave=1\nsub wave=sine level=0.25 octave=-2");
+    assert_partials(&spectrum(&layer, 57), &[(220, 1.0), (880, 0.5), (55, 0.25)], 0.002);
+}
+
+#[test]
+fn ring_amplitude_and_phase_modulation_have_their_sidebands() {
+    let bins = |rest: &str| spectrum(&format!("{SINES} octave=-2\n{rest}"), 69);
+    assert_partials(&bins("osc1 level=0\nmix ring=1"), &[(330, 0.5), (440, 0.0), (550, 0.5)], 0.003);
+    assert_partials(&bins("mix am=1"), &[(330, 0.25), (440, 0.5), (550, 0.25)], 0.003);
+    assert_partials(&bins("mix pm=2"), &[(440, 0.2239), (550, 0.5767), (660, 0.3528), (770, 0.1289)], 0.003);
+}
+
+#[test]
+fn a_synced_wave_is_the_plain_one_cut_off_without_its_aliasing() {
+    type Shape = fn(f32) -> f32;
+    let waves: [(&str, Shape, f32); 4] = [
+        ("saw", |turn| 2.0 * turn - 1.0, -60.0),
+        ("pulse width=0.3", |turn| if turn < 0.3 { 1.0 } else { -1.0 }, -60.0),
+        ("sine", |turn| (turn * std::f32::consts::TAU).sin(), -42.0),
+        ("triangle", |turn| 4.0 * ((turn + 0.75).fract() - 0.5).abs() - 1.0, -40.0),
+    ];
+    for (wave, shape, mark) in waves {
+        let layer = format!("layer subtractive\nosc1 level=0\nosc2 wave={wave} level=1 tune=17\nmix sync=on");
+        let cycles = |frame: usize| (frame % 4800) as f32 / 4800.0 * (17.0f32 / 12.0).exp2();
+        let ideal =
+            measure::spectrum(&(0..RATE).map(|frame| shape(cycles(frame).fract())).collect::<Vec<_>>());
+        assert_partials(
+            &spectrum(&layer, 57),
+            &Vec::from_iter((1..9).map(|n| (220 * n, ideal[10 * n]))),
+            0.01,
+        );
+        assert!(aliasing(&layer, 81) < mark, "{wave}: {} dB", aliasing(&layer, 81));
+    }
+}
+
+#[test]
+fn pink_noise_has_the_same_power_in_every_octave() {
+    let sound =
+        last_of(&mut voices("layer subtractive\nosc1 level=0\nmix noise=1 colour=pink", 60), 16 * RATE);
+    let bins = measure::spectrum(&sound);
+    let octave =
+        |low: usize| 10.0 * bins[16 * low..32 * low].iter().map(|bin| bin * bin).sum::<f32>().log10();
+    for low in [60, 120, 240, 2000, 4000, 8000] {
+        assert!((octave(low) - octave(500)).abs() < 1.2, "{low} Hz: {} dB", octave(low) - octave(500));
+    }
+}
+
+#[test]
+fn parallel_filters_add_up_and_leave_their_neighbours_alone() {
+    let plain = format!(
+        "{SINES} level=1 octave=3\nfilter1 mode=bandpass cutoff=220 q=20\nfilter2 mode=bandpass cutoff=1760 q=20\n"
+    );
+    let wired = format!("{plain}filters routing=parallel\n");
+    assert_partials(&spectrum(&plain, 57), &[(220, 0.0), (1760, 0.0)], 0.01);
+    assert_partials(&spectrum(&wired, 57), &[(220, 1.0), (1760, 1.0)], 0.01);
+    let company = format!("{wired}filter1 drive=9\n{plain}");
+    assert_eq!(last_of(&mut voices(&company, 57), 640), last_of(&mut voices(&plain, 57), 640));
+}
+
+#[test]
+fn drive_squares_a_sine_off_with_little_aliasing() {
+    for drive in ["mix drive=30", "filter1 mode=highpass cutoff=10 drive=30"] {
+        let layer = format!("{SINES}\n{drive}");
+        assert_partials(&spectrum(&layer, 57), &[(220, 1.27), (440, 0.0), (660, 0.42)], 0.02);
+        assert!(aliasing(&layer, 69) < -40.0, "{drive}: {} dB", aliasing(&layer, 69));
+    }
 }

@@ -1,0 +1,97 @@
+//! Soft clipping.
+//!
+//! Hard drive takes the curve's mean between one frame and the next, in place of its value at the
+//! frame. That removes much of the aliasing, for a little of the top octave.
+
+use super::{
+    BLOCK, Block, Ramp, gain_of_decibels,
+    vector::{Columns, LANES, LaneRamps, Lanes, Vector, load, ramp_at, vectorized},
+};
+use fearless_simd::prelude::*;
+
+pub const MOST_DECIBELS: f32 = 40.0;
+
+/// One voice's clipper.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Drive {
+    /// Zero until it is first set.
+    gain: Ramp,
+    /// The weight of the frame before, which light drive does not need.
+    blur: f32,
+    last: f32,
+}
+
+impl Drive {
+    /// Sets the gain that the coming block arrives at.
+    #[inline]
+    pub fn set(&mut self, decibels: f32) {
+        let decibels = decibels.clamp(0.0, MOST_DECIBELS);
+        let to = gain_of_decibels(decibels);
+        self.gain = Ramp { from: if self.gain.to == 0.0 { to } else { self.gain.to }, to };
+        self.blur = (decibels / 12.0).min(1.0).powi(2);
+    }
+
+    /// Clips toward a level of 1.
+    pub fn run(&mut self, block: &mut Block) {
+        let mut before = [self.last; BLOCK];
+        before[1..].copy_from_slice(&block[..BLOCK - 1]);
+        self.last = block[BLOCK - 1];
+        vectorized!(simd => {
+            for (index, (part, before)) in block.as_chunks_mut().0.iter_mut().zip(before.as_chunks().0).enumerate() {
+                let gain = ramp_at(simd, self.gain, index * LANES);
+                let frames = [load(simd, part), load(simd, before)];
+                clip(frames, gain, gain * gain, Vector::splat(simd, self.blur)).store_array(part);
+            }
+        });
+    }
+}
+
+#[inline(always)]
+fn clip<S: Simd>(
+    [now, before]: [Vector<S>; 2],
+    gain: Vector<S>,
+    bend: Vector<S>,
+    blur: Vector<S>,
+) -> Vector<S> {
+    let (here, there) = ((now * now).mul_add(bend, 1.0).sqrt(), (before * before).mul_add(bend, 1.0).sqrt());
+    gain * before.mul_add(blur, now) / there.mul_add(blur, here)
+}
+
+/// The clippers of a batch. They keep a level of 1 where it is, and so come in gradually from 0 dB.
+/// A lane without one passes its input on unchanged.
+pub struct DriveLanes {
+    gain: LaneRamps,
+    blur: Lanes,
+    last: Lanes,
+}
+
+impl Default for DriveLanes {
+    fn default() -> Self {
+        let zero = Lanes::default();
+        Self { gain: LaneRamps { from: [1.0; LANES], step: zero }, blur: zero, last: zero }
+    }
+}
+
+impl DriveLanes {
+    pub fn gather(&mut self, lane: usize, drive: &Drive) {
+        self.gain.set(lane, if drive.gain.is_zero() { Ramp::steady(1.0) } else { drive.gain });
+        (self.blur[lane], self.last[lane]) = (drive.blur, drive.last);
+    }
+
+    pub fn scatter(&self, lane: usize, drive: &mut Drive) {
+        drive.last = self.last[lane];
+    }
+
+    pub fn run(&mut self, columns: &mut Columns) {
+        vectorized!(simd => {
+            let (mut gain, mut before) = (load(simd, &self.gain.from), load(simd, &self.last));
+            for column in columns {
+                gain += load(simd, &self.gain.step);
+                let (now, bend) = (load(simd, column), gain.mul_sub(gain, 1.0).max(0.0));
+                clip([now, before], gain, bend, load(simd, &self.blur)).store_array(column);
+                before = now;
+            }
+            self.last = before.to_array();
+        });
+    }
+}

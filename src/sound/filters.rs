@@ -1,0 +1,103 @@
+//! A voice's filters, and what moves them.
+
+use super::{Expression, Layer, Routing, Target, link::Moment, linked, modulation::Offsets, patch::FILTERS};
+use crate::dsp::{
+    SampleRate,
+    drive::Drive,
+    filter::{Filter, FilterShape, Response, Stage},
+    gain_of_decibels,
+};
+
+/// A SoundFont can ask for a peak of 96 dB.
+const SHARPEST_Q: f32 = 45_000.0;
+const CUTOFFS: [Target; FILTERS] =
+    [Target::Cutoff1, Target::Cutoff2, Target::Cutoff3, Target::Cutoff4, Target::Cutoff5];
+const DRIVES: [Target; 2] = [Target::Drive1, Target::Drive2];
+const PEAKS: [[Target; 2]; 2] = [[Target::Resonance1, Target::Gain1], [Target::Resonance2, Target::Gain2]];
+
+#[derive(Clone, Debug)]
+pub struct Filters {
+    pub all: [Filter; FILTERS],
+    /// Only for the filters that are driven.
+    pub drives: [Option<Drive>; FILTERS],
+    pub is_parallel: bool,
+    /// Whether they are a chain of stages and nothing more.
+    pub is_plain: bool,
+    /// Semitones by which links move each.
+    shifts: [f32; FILTERS],
+    /// The decibels of resonance and of gain that the first two were last given.
+    peaks: [[f32; 2]; 2],
+}
+
+impl Filters {
+    pub fn new(layer: &Layer) -> Self {
+        let is_on = |index: usize| layer.filters[index].mode != Response::Off;
+        let is_routed = |index: usize| layer.routes.iter().any(|route| DRIVES.get(index) == Some(&route.to));
+        let drives: [_; FILTERS] = std::array::from_fn(|index| {
+            (is_on(index) && (layer.filters[index].drive > 0.0 || is_routed(index))).then(Drive::default)
+        });
+        let is_parallel = layer.wiring.routing == Routing::Parallel && is_on(0) && is_on(1);
+        Self {
+            all: layer.filters.each_ref().map(Filter::new),
+            drives,
+            is_parallel,
+            is_plain: !is_parallel && drives.iter().all(Option::is_none),
+            shifts: [0.0; FILTERS],
+            peaks: Default::default(),
+        }
+    }
+
+    pub fn inherit(&mut self, old: &Self) {
+        self.all.iter_mut().zip(&old.all).for_each(|(new, old)| new.inherit(old));
+    }
+
+    /// Takes in what links make of the last three, which serve as an equaliser.
+    pub fn listen(&mut self, layer: &Layer, moment: Moment) {
+        for index in 2..FILTERS {
+            let Some(shape) = linked::band(layer, index - 2, moment) else { continue };
+            self.all[index].reshape(&shape);
+            self.shifts[index] = 12.0 * (shape.cutoff / layer.filters[index].cutoff).log2();
+        }
+    }
+
+    /// Sets them for the coming block of a note so many octaves above middle C.
+    #[inline]
+    pub fn update(
+        &mut self,
+        layer: &Layer,
+        octaves: f32,
+        offsets: &Offsets,
+        expression: &Expression,
+        rate: SampleRate,
+    ) {
+        for (index, shape) in layer.filters.iter().enumerate() {
+            let follows = match shape.mode {
+                Response::Off => continue,
+                Response::LowPass => layer.following.brightness,
+                _ => 0.0,
+            };
+            if let Some(&[resonance, gain]) = PEAKS.get(index) {
+                let resonance = offsets[resonance] + 12.0 * expression.resonance * follows;
+                self.sharpen(index, shape, [resonance, offsets[gain]]);
+            }
+            if let Some(drive) = &mut self.drives[index] {
+                drive.set(shape.drive + DRIVES.get(index).map_or(0.0, |&target| offsets[target]));
+            }
+            let sweep = (offsets[CUTOFFS[index]] + self.shifts[index]) * (1.0 / 12.0);
+            let opening = 2.0 * expression.brightness * follows;
+            self.all[index].tune(shape.cutoff, shape.keytrack * octaves + sweep + opening, rate);
+        }
+    }
+
+    #[inline]
+    fn sharpen(&mut self, index: usize, shape: &FilterShape, peak @ [resonance, gain]: [f32; 2]) {
+        if std::mem::replace(&mut self.peaks[index], peak) != peak {
+            let q = (shape.q * gain_of_decibels(resonance)).clamp(0.1, SHARPEST_Q);
+            self.all[index].reshape(&FilterShape { q, gain: shape.gain + gain.clamp(-40.0, 40.0), ..*shape });
+        }
+    }
+
+    pub fn stages(&mut self) -> impl Iterator<Item = &mut Stage> {
+        self.all.iter_mut().flat_map(|filter| filter.stages.iter_mut().flatten())
+    }
+}

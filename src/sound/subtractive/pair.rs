@@ -1,0 +1,154 @@
+//! The two oscillators, and the ways in which they act on each other.
+
+use super::settings::SubtractiveSettings;
+use crate::{
+    dsp::{
+        BLOCK, Block, Ramp, SILENCE, SampleRate, gain_of_decibels, hertz_of_pitch,
+        noise::scramble,
+        oscillator::{Oscillator, Waveform},
+        sync, vector,
+    },
+    sound::{Layer, Target, modulation::Offsets},
+};
+use std::f32::consts::TAU;
+
+const OWN_TARGETS: [[Target; 3]; 2] =
+    [[Target::Pitch1, Target::Width1, Target::Level1], [Target::Pitch2, Target::Width2, Target::Level2]];
+
+/// An oscillator with its level.
+#[derive(Clone, Copy, Debug)]
+pub struct Tone {
+    pub oscillator: Oscillator,
+    wave: Waveform,
+    level: Ramp,
+}
+
+impl Tone {
+    pub fn new(wave: Waveform, phase: i32) -> Self {
+        Self { oscillator: Oscillator { phase, ..Default::default() }, wave, level: Ramp::default() }
+    }
+
+    #[inline]
+    pub fn set(&mut self, pitch: f32, width: f32, level: f32, rate: SampleRate, is_first: bool) {
+        let frequency = hertz_of_pitch(pitch) / rate.hertz();
+        self.oscillator.frequency.head_for(frequency.min(0.501), is_first);
+        self.oscillator.width.head_for(width.clamp(0.02, 0.98), is_first);
+        self.level.head_for(level, is_first);
+    }
+
+    #[inline]
+    pub fn add_to(&mut self, out: &mut Block, room: &mut Block) {
+        if !self.level.is_zero() {
+            self.oscillator.render(self.wave, None, room);
+            vector::add_ramped(out, room, self.level);
+        }
+    }
+}
+
+/// A level as its routes leave it.
+#[inline]
+pub fn boosted(level: f32, decibels: f32) -> f32 {
+    if decibels == 0.0 { level } else { level * gain_of_decibels(decibels.min(40.0)) }
+}
+
+#[derive(Clone, Copy, Debug, Default)]
+struct Coupling {
+    is_synced: bool,
+    ring: Ramp,
+    am: Ramp,
+    /// In turns.
+    pm: Ramp,
+}
+
+#[derive(Clone, Debug)]
+pub struct Pair {
+    tones: [Tone; 2],
+    coupling: Option<Coupling>,
+}
+
+impl Pair {
+    pub fn new(settings: &SubtractiveSettings, layer: &Layer, seed: u32) -> Self {
+        let (mix, tone) = (&settings.mix, |index: usize| {
+            let own = &settings.oscillators[index];
+            // Copies in unison that began in phase would start with a thump.
+            let is_free = own.free || layer.unison.voices > 1;
+            Tone::new(own.wave, if is_free { scramble(!seed ^ index as u32) as i32 } else { 0 })
+        });
+        let is_routed =
+            layer.routes.iter().any(|route| matches!(route.to, Target::Ring | Target::Am | Target::Pm));
+        let is_coupled = mix.sync || mix.ring + mix.am + mix.pm > 0.0 || is_routed;
+        let coupling = is_coupled.then(|| Coupling { is_synced: mix.sync, ..Default::default() });
+        Self { tones: [tone(0), tone(1)], coupling }
+    }
+
+    pub fn is_coupled(&self) -> bool {
+        self.coupling.is_some()
+    }
+
+    pub fn inherit(&mut self, old: &Self) {
+        self.tones
+            .iter_mut()
+            .zip(&old.tones)
+            .for_each(|(new, old)| new.oscillator.phase = old.oscillator.phase);
+    }
+
+    #[inline]
+    pub fn update(
+        &mut self,
+        settings: &SubtractiveSettings,
+        note: f32,
+        offsets: &Offsets,
+        rate: SampleRate,
+        is_first: bool,
+    ) {
+        for ((tone, own), [pitch, width, level]) in
+            self.tones.iter_mut().zip(&settings.oscillators).zip(OWN_TARGETS)
+        {
+            if own.level > 0.0 || self.coupling.is_some() {
+                let width = own.width + offsets[Target::Width] + offsets[width];
+                tone.set(
+                    own.pitch(note) + offsets[pitch],
+                    width,
+                    boosted(own.level, offsets[level]),
+                    rate,
+                    is_first,
+                );
+            }
+        }
+        let Some(coupling) = &mut self.coupling else { return };
+        coupling.ring.head_for((settings.mix.ring + offsets[Target::Ring]).clamp(0.0, 1.0), is_first);
+        coupling.am.head_for((settings.mix.am + offsets[Target::Am]).clamp(0.0, 1.0), is_first);
+        coupling.pm.head_for((settings.mix.pm + offsets[Target::Pm]).clamp(0.0, 24.0) / TAU, is_first);
+        // The harmonics of a product are sums, so each factor keeps to little more than half the band.
+        let crowding = if coupling.ring.to + coupling.am.to > 0.0 { 0.7 } else { 0.0 };
+        let [first, second] = self.tones.each_mut().map(|tone| &mut tone.oscillator);
+        first.headroom = crowding * first.frequency.to + TAU * coupling.pm.to * second.frequency.to;
+        second.headroom = (crowding + TAU * coupling.pm.to) * second.frequency.to;
+    }
+
+    #[inline]
+    pub fn add_to(&mut self, out: &mut Block, room: &mut Block) {
+        match self.coupling {
+            None => self.tones.iter_mut().for_each(|tone| tone.add_to(out, room)),
+            Some(coupling) => self.add_coupled(&coupling, out),
+        }
+    }
+
+    fn add_coupled(&mut self, coupling: &Coupling, out: &mut Block) {
+        let ([first, second], [mut carrier, mut modulator, mut push]) = (&mut self.tones, [SILENCE; 3]);
+        match coupling.is_synced {
+            true => sync::render(&first.oscillator, &second.oscillator, second.wave, &mut modulator),
+            false => second.oscillator.render(second.wave, None, &mut modulator),
+        }
+        vector::add_ramped(&mut push, &modulator, coupling.pm);
+        first.oscillator.render(first.wave, Some(&push), &mut carrier);
+        let product: [f32; BLOCK] = std::array::from_fn(|frame| carrier[frame] * modulator[frame]);
+        // Amplitude modulation trades up to half of the carrier for the product.
+        let (level, am) = (first.level, coupling.am);
+        let traded = Ramp { from: level.from * am.from / 2.0, to: level.to * am.to / 2.0 };
+        vector::add_ramped(out, &carrier, Ramp { from: level.from - traded.from, to: level.to - traded.to });
+        vector::add_ramped(out, &product, traded);
+        vector::add_ramped(out, &product, coupling.ring);
+        vector::add_ramped(out, &modulator, second.level);
+    }
+}

@@ -1,0 +1,84 @@
+//! No values of the parameters make a sound that is not a number, holds an offset or runs away.
+
+use super::*;
+use crate::{
+    dsp::{
+        SILENCE,
+        noise::Noise,
+        parameter::{Kind, Parameters},
+        vector,
+    },
+    sound::{batch::CEILING, effects::DcBlocker},
+};
+use proptest::prelude::*;
+
+/// Sets about `share` of the parameters, and a third of those to an end of their range.
+fn scramble(group: &mut dyn Parameters, share: f32, chance: &mut Noise) {
+    for declaration in group.declarations() {
+        let travel = (0.5 + 0.75 * chance.next()).clamp(0.0, 1.0);
+        let text = match declaration.kind {
+            Kind::Number(number) => number.at_share(travel).to_string(),
+            Kind::Words(words) => {
+                words[(chance.next().abs() * words.len() as f32) as usize % words.len()].into()
+            }
+        };
+        if chance.next().abs() <= share {
+            group.set(declaration.name, &text).unwrap();
+        }
+    }
+}
+
+fn any_patch(source: &str, share: f32, chance: &mut Noise) -> Patch {
+    let mut layer = Layer::new(Source::named(source).unwrap());
+    for name in layer.sections() {
+        scramble(layer.section(name).unwrap(), share, chance);
+    }
+    scramble(&mut layer.placement, share, chance);
+    // Every key has to reach it, or most cases would be silent.
+    layer.placement =
+        Placement { lowkey: 0, highkey: 127, lowvelocity: 1, highvelocity: 127, ..layer.placement };
+    layer.routes = vec![Route::default(); (12.0 * share) as usize];
+    layer.routes.iter_mut().for_each(|route| scramble(route, 1.0, chance));
+    let mut patch = Patch::new("Any", "", [layer]);
+    scramble(&mut patch.playing, share, chance);
+    patch
+}
+
+/// The note as it leaves the mixer's DC blocker, and its largest values before and after its gain.
+fn play(mut voice: Voice, frames: usize) -> (Vec<f32>, [f32; 2]) {
+    let (mut batch, mut blocker, mut largest) =
+        (Batch::default(), DcBlocker::new(SampleRate::DEFAULT), [0f32; 2]);
+    let block = |_| {
+        voice.update(&Expression { wheel: 1.0, pressure: 0.5, ..Default::default() });
+        let mut sides = [batch.render(std::slice::from_mut(&mut voice))[0], SILENCE];
+        assert!(batch.columns.iter().all(|column| column[0].is_finite()));
+        largest[1] = largest[1].max(measure::peak(&sides[0]));
+        largest[0] = batch.columns.iter().fold(largest[0], |top, column| top.max(column[0].abs()));
+        blocker.process(&mut sides);
+        sides[0]
+    };
+    (vector::without_denormals(|| (0..frames / BLOCK).flat_map(block).collect()), largest)
+}
+
+proptest! {
+    #![proptest_config(crate::testing::seeded(400))]
+
+    #[test]
+    fn any_patch_is_finite_bounded_and_without_offset(
+        source in prop::sample::select(&["fm", "subtractive"][..]),
+        share in 0.1f32..=1.0,
+        seed in any::<u32>(),
+        (key, velocity) in (0..128, 1..128),
+    ) {
+        let patch = any_patch(source, share, &mut Noise::new(seed));
+        let strike = Strike { seed, ..Strike::new(Key::clamped(key), Velocity::clamped(velocity)) };
+        let voice = Voice::start(&patch, &patch.layers[0], &strike, &Default::default(), SampleRate::DEFAULT).unwrap();
+        let (sound, [inside, peak]) = play(voice, 2 * RATE);
+        let text = patch::write(&patch);
+        // An unstable filter would pass any sum of gains within this time.
+        prop_assert!(inside < 1e12 && peak <= CEILING, "{inside} and {peak} from\n{text}");
+        let mean = sound[RATE / 2..].iter().sum::<f32>() / (1.5 * RATE as f32);
+        // An oscillator can be tuned below 1 Hz, and leaves up to this much in so short a time.
+        prop_assert!(mean.abs() <= 0.055 * peak + 1e-9, "{mean} of {peak} from\n{text}");
+    }
+}
