@@ -240,12 +240,14 @@ fn what_is_beyond_the_limits_is_refused() {
     shelf
         .put("many.sfz", "<region>\n".repeat(200_001))
         .put("cut.sf2", &whole[..900])
-        .put("words.txt", "words");
+        .put("words.doc", "words")
+        .put("words.txt", "\nwords");
     for (name, cause) in [
         ("0.sfz", "more than 32 deep"),
         ("many.sfz", "200,000"),
         ("cut.sf2", "more than there are"),
-        ("words.txt", "no bank"),
+        ("words.doc", "no bank"),
+        ("words.txt", "line 2"),
     ] {
         assert!(shelf.try_playing(name, 0, HELD_A).err().unwrap().contains(cause), "{name}");
     }

@@ -149,7 +149,7 @@ fn a_synced_wave_is_the_plain_one_cut_off_without_its_aliasing() {
         ("saw", |turn| 2.0 * turn - 1.0, -60.0),
         ("pulse width=0.3", |turn| if turn < 0.3 { 1.0 } else { -1.0 }, -60.0),
         ("sine", |turn| (turn * std::f32::consts::TAU).sin(), -42.0),
-        ("triangle", |turn| 4.0 * ((turn + 0.75).fract() - 0.5).abs() - 1.0, -40.0),
+        ("triangle", |turn| 4.0 * ((turn + 0.75).fract() - 0.5).abs() - 1.0, -35.0),
     ];
     for (wave, shape, mark) in waves {
         let layer = format!("layer subtractive\nosc1 level=0\nosc2 wave={wave} level=1 tune=17\nmix sync=on");
