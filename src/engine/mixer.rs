@@ -28,6 +28,7 @@ impl Peak {
     }
 }
 
+#[repr(C, align(64))]
 pub struct Strip {
     /// Two blocks long: a voice keeps the block grid of its own first frame, so its blocks reach
     /// into the engine's next one.

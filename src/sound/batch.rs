@@ -11,12 +11,14 @@ use crate::dsp::{
 /// No voice gets louder than 24 dB above full scale, however its gains and resonances pile up.
 pub const CEILING: f32 = 16.0;
 
-/// Working memory for rendering up to [`LANES`] voices of one kind together.
+/// Working memory for rendering up to [`LANES`] voices of one kind together. A vector that lay across two
+/// cache lines would cost two accesses.
+#[repr(C, align(64))]
 pub struct Batch {
-    work: source::Work,
-    stages: [[StageLanes; 2]; FILTERS],
     pub(super) columns: Columns,
     rows: Rows,
+    stages: [[StageLanes; 2]; FILTERS],
+    work: source::Work,
 }
 
 impl Default for Batch {

@@ -187,7 +187,8 @@ impl Modulators {
             Modulator::Controller => f32::from(self.controllers[usize::from(route.controller % 128)]) / 127.0,
             _ => self.values[modulator as usize],
         };
-        route.amount * read(route.from) * read(route.via)
+        let value = route.amount * read(route.from);
+        if route.via == Modulator::Constant { value } else { value * read(route.via) }
     }
 }
 

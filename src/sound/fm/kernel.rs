@@ -76,12 +76,13 @@ impl<S: Simd> Running<S> {
     }
 }
 
+#[repr(C, align(64))]
 pub struct Kernel {
-    operators: [OperatorLanes; OPERATORS],
-    history: [Lanes; 2],
-    long_loop: bool,
     /// Each operator's modulation, until its output replaces it.
     signals: [Columns; OPERATORS],
+    history: [Lanes; 2],
+    operators: [OperatorLanes; OPERATORS],
+    long_loop: bool,
 }
 
 impl Default for Kernel {

@@ -66,6 +66,7 @@ pub struct Progress {
 
 /// A partial in each lane. Phases are in turns.
 #[derive(Clone, Copy, Debug, Default)]
+#[repr(align(64))]
 struct Partials {
     ratio: Lanes,
     phase: Lanes,
