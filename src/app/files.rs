@@ -16,7 +16,8 @@ pub fn title_of(path: Option<&Path>) -> String {
 
 impl Workstation {
     pub fn new_song(&mut self) {
-        self.replace_song(Document::new(self.with_default_bank(Song::default())), Origin::default());
+        let song = self.with_default_bank(Song::default());
+        self.replace_song(Document::new(song), Origin::default());
     }
 
     /// Replaces the open song, and gives the warnings that reading it raised.
@@ -32,8 +33,9 @@ impl Workstation {
         warnings.into_iter().chain(missing).collect()
     }
 
-    fn with_default_bank(&self, song: Song) -> Song {
+    fn with_default_bank(&mut self, song: Song) -> Song {
         Song {
+            programs: self.kept_program_map(),
             soundfont: self.settings.soundfont.as_deref().filter(|font| font.exists()).map(Arc::from),
             ..song
         }

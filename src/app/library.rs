@@ -10,7 +10,8 @@ use super::{
 use crate::{
     Error,
     formats::{Progress, Samples, file, folder, sfz},
-    song::{self, FontPreset, Multisample, TrackId},
+    song::{self, FontPreset, Multisample, Synth, TrackId},
+    sound::General,
 };
 use std::{
     collections::VecDeque,
@@ -27,7 +28,16 @@ enum Import {
     Samples(Vec<PathBuf>),
 }
 
+/// Who is to play what is imported.
+#[derive(Clone, Copy)]
+enum Destination {
+    Track(TrackId),
+    Map(General),
+}
+
 enum Imported {
+    /// Patches, and what was wrong with their file.
+    Synths(Vec<Synth>, Vec<String>),
     Font(Vec<FontPreset>),
     Instrument(Instrument),
     /// A folder that holds this many banks.
@@ -41,12 +51,12 @@ pub struct Library {
     is_stale: bool,
     /// Whether the next load is a song's first, whose faults are to be told.
     is_opening: bool,
-    waiting: VecDeque<(TrackId, Import)>,
-    importing: Option<Job<(TrackId, Imported)>>,
+    waiting: VecDeque<(Destination, Import)>,
+    importing: Option<Job<(Destination, Imported)>>,
     /// Held from an import until the song's sounds have them.
     imported: Samples,
     shelves: Vec<Shelf>,
-    scanning: Option<Job<Vec<Shelf>>>,
+    scanning: Option<Job<(Vec<Shelf>, Vec<Error>)>>,
 }
 
 impl Default for Library {
@@ -124,6 +134,18 @@ impl Workstation {
         self.import(Import::Bank(path));
     }
 
+    pub fn map_to_bank(&mut self, general: General, path: PathBuf) {
+        self.library.waiting.push_back((Destination::Map(general), Import::Bank(path)));
+        self.tend_library();
+    }
+
+    fn give(&mut self, name: &'static str, destination: Destination, instrument: song::Instrument) {
+        match destination {
+            Destination::Track(track) => self.edit(name, |editor| editor.set_instrument(track, instrument)),
+            Destination::Map(general) => self.map_program(general, Some(instrument)),
+        }
+    }
+
     /// Adds zones to the current track's instrument, which becomes a sampler if it is none.
     pub fn add_samples(&mut self, files: Vec<PathBuf>) {
         self.import(Import::Samples(files));
@@ -133,7 +155,7 @@ impl Workstation {
         if self.current.is_none() {
             self.add_track();
         }
-        self.library.waiting.extend(self.current.map(|track| (track, import)));
+        self.library.waiting.extend(self.current.map(|track| (Destination::Track(track), import)));
         self.tend_library();
     }
 
@@ -149,22 +171,31 @@ impl Workstation {
         }
     }
 
-    pub(super) fn scan_shelves(&mut self, mut places: Vec<PathBuf>) {
+    pub(super) fn scan_shelves(&mut self, mut places: Vec<PathBuf>, own: Option<PathBuf>) {
         places.splice(0..0, self.settings().banks.clone());
-        self.library.scanning = Some(Job::start(move |progress| Ok(shelf::scan(&places, progress))));
+        self.library.scanning = Some(Job::start(move |progress| {
+            let (patches, faults) = own.as_deref().map(shelf::own_patches).unwrap_or_default();
+            places.extend(own);
+            Ok((patches.into_iter().chain(shelf::scan(&places, progress)).collect(), faults))
+        }));
     }
 
     pub(super) fn tend_library(&mut self) {
-        if let Some(Ok(shelves)) = job::finished(&mut self.library.scanning) {
+        if let Some(Ok((shelves, faults))) = job::finished(&mut self.library.scanning) {
             self.library.shelves = shelves;
+            self.news
+                .extend(faults.iter().map(|fault| News::Notice(format!("A patch is not listed: {fault}"))));
         }
         match job::finished(&mut self.library.importing) {
             Some(Ok((track, Imported::Instrument(instrument)))) => self.take_instrument(track, instrument),
             Some(Ok((track, Imported::Font(presets)))) => self.take_font(track, presets),
+            Some(Ok((track, Imported::Synths(synths, warnings)))) => {
+                self.take_synths(track, synths, &warnings)
+            }
             Some(Ok((_, Imported::Several(count)))) => self.news.push_back(News::Notice(format!(
-                "That folder holds {count} banks: choose one under Sample banks in the browser"
+                "That folder holds {count} banks: choose one under Banks in the browser"
             ))),
-            Some(Err(error)) => self.tell_trouble("Could not load the samples", error),
+            Some(Err(error)) => self.tell_trouble("Could not load the sounds", error),
             None => {}
         }
         match job::finished(&mut self.library.loading) {
@@ -182,7 +213,12 @@ impl Workstation {
             return;
         };
         let known = self.sounds().samples.and(&self.library.imported);
-        let present = self.song().track(track).and_then(|track| track.instrument.multisample()).cloned();
+        let present = match track {
+            Destination::Track(id) => {
+                self.song().track(id).and_then(|track| track.instrument.multisample()).cloned()
+            }
+            Destination::Map(_) => None,
+        };
         self.library.importing = Some(Job::start(move |progress| {
             let imported = match import {
                 Import::Bank(path) => open(&path, &known, progress)?,
@@ -198,7 +234,8 @@ impl Workstation {
             return;
         }
         let is_sampled = song.soundfont.is_some()
-            || song.tracks.iter().any(|track| track.instrument.sampled_name().is_some());
+            || !song.programs.is_empty()
+            || song.instruments().any(song::Instrument::is_sampled);
         if is_sampled || !library.sounds.is_built_in() {
             let (song, sounds, imported) =
                 (song.clone(), Arc::clone(&library.sounds), library.imported.clone());
@@ -238,14 +275,12 @@ impl Workstation {
 
     fn take_instrument(
         &mut self,
-        track: TrackId,
+        track: Destination,
         Instrument { multisample, samples, warnings, .. }: Instrument,
     ) {
         let (name, zones) = (multisample.name.clone(), multisample.zones.len());
         self.library.imported = self.library.imported.and(&samples);
-        self.edit("Load samples", |editor| {
-            editor.set_instrument(track, song::Instrument::Sampler(multisample))
-        });
+        self.give("Load samples", track, song::Instrument::Sampler(multisample));
         self.news
             .push_back(News::Loaded(format!("{name}: {zones} zone{}", if zones == 1 { "" } else { "s" })));
         match &warnings[..] {
@@ -260,7 +295,20 @@ impl Workstation {
         }
     }
 
-    fn take_font(&mut self, track: TrackId, presets: Vec<FontPreset>) {
+    fn take_synths(&mut self, track: Destination, synths: Vec<Synth>, warnings: &[String]) {
+        let Some(first) = synths.first() else { return };
+        let others = match synths.len() - 1 {
+            0 => String::new(),
+            count => format!("; {count} more are under Banks in the browser"),
+        };
+        self.news.push_back(News::Loaded(format!("{}{others}", first.patch.name)));
+        self.give("Change sound", track, song::Instrument::Synth(first.clone()));
+        if !warnings.is_empty() {
+            self.tell_trouble("The bank has faults", format!("• {}", warnings.join("\n• ")));
+        }
+    }
+
+    fn take_font(&mut self, track: Destination, presets: Vec<FontPreset>) {
         let Some(first) = presets.first().cloned() else {
             return self.tell_trouble("Could not load the samples", "The SoundFont has no presets.");
         };
@@ -271,7 +319,7 @@ impl Workstation {
             self.news.push_back(News::Notice(format!("{name} is now the song's General MIDI bank")));
         } else {
             self.news.push_back(News::Loaded(format!("{name}: {}", first.name)));
-            self.edit("Change sound", |editor| editor.set_instrument(track, song::Instrument::Preset(first)));
+            self.give("Change sound", track, song::Instrument::Preset(first));
         }
     }
 }
@@ -285,6 +333,9 @@ fn open(path: &Path, known: &Samples, progress: &Progress) -> Result<Imported, E
         [first, ..] if first.is_dir() && within.iter().all(|other| other.starts_with(first)) => first,
         all => return Ok(Imported::Several(all.len())),
     };
+    if banks::is_synthesized(path) {
+        return shelf::synths_in(path).map(|(synths, warnings)| Imported::Synths(synths, warnings));
+    }
     Ok(match banks::open(path, known, progress)? {
         Recorded::Instrument(instrument) => Imported::Instrument(instrument),
         Recorded::Font(font) => {

@@ -3,6 +3,7 @@
 pub mod arrangement;
 pub mod banks;
 mod devices;
+pub mod dial;
 mod editing;
 pub mod event_text;
 pub mod export;
@@ -13,6 +14,7 @@ pub mod lanes;
 mod library;
 pub mod mixdown;
 pub mod player;
+mod program_map;
 mod recording;
 pub mod recovery;
 mod relocate;
@@ -20,6 +22,7 @@ pub mod scale;
 pub mod settings;
 pub mod shelf;
 pub mod sounds;
+pub mod synth;
 #[cfg(test)]
 pub mod tests;
 mod tracks;
@@ -59,7 +62,7 @@ use std::{
 #[derive(Debug, PartialEq)]
 pub enum News {
     Notice(String),
-    /// The current track has a new sampled instrument.
+    /// The current track has a new instrument.
     Loaded(String),
     Trouble {
         title: String,
@@ -197,7 +200,8 @@ impl Workstation {
     }
 
     fn list_banks(&mut self) {
-        self.scan_shelves(if cfg!(test) { Vec::new() } else { shelf::usual_folders() });
+        let usual = if cfg!(test) { Vec::new() } else { shelf::usual_folders() };
+        self.scan_shelves(usual, self.patch_folder().map(Into::into));
     }
 
     pub fn take_news(&mut self) -> Option<News> {

@@ -10,6 +10,9 @@ use std::path::{Path, PathBuf};
 pub struct Home {
     pub settings: PathBuf,
     pub recovery: PathBuf,
+    pub patches: PathBuf,
+    /// A project that holds the program map of new songs and MIDI files.
+    pub programs: PathBuf,
 }
 
 impl Home {
@@ -18,12 +21,19 @@ impl Home {
         Some(Self {
             settings: folders.config_dir().join("settings.json"),
             recovery: folders.data_local_dir().join("recovery"),
+            patches: folders.data_dir().join("patches"),
+            programs: folders.config_dir().join("programs.pianola"),
         })
     }
 
     #[cfg(test)]
     pub fn within(folder: &Path) -> Self {
-        Self { settings: folder.join("settings.json"), recovery: folder.join("recovery") }
+        Self {
+            settings: folder.join("settings.json"),
+            recovery: folder.join("recovery"),
+            patches: folder.join("patches"),
+            programs: folder.join("programs.pianola"),
+        }
     }
 }
 

@@ -1,8 +1,10 @@
 //! The banks that the browser lists: Pianola's own, the system's, and those that the user added.
 
+use super::{banks, synth::PATCH_EXTENSION};
 use crate::{
-    formats::{Progress, Samples, file, folder, sf2::SoundFont},
-    song::FontPreset,
+    Error,
+    formats::{Progress, Samples, dx7, file, folder, patch, sf2::SoundFont},
+    song::{FontPreset, Synth},
 };
 use std::{
     collections::BTreeSet,
@@ -19,6 +21,8 @@ pub enum Holding {
     Presets(Vec<FontPreset>),
     /// SFZ files, folders of samples and single samples.
     Instruments(Vec<PathBuf>),
+    /// The voices of a DX7 bank, or patches.
+    Synths(Vec<Synth>),
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -29,8 +33,9 @@ pub struct Shelf {
 
 /// What a bank is called in the browser.
 pub fn name_of(path: &Path) -> String {
-    let is_file =
-        super::banks::EXTENSIONS.contains(&file::extension(path).as_str()) || Samples::is_sample(path);
+    let is_file = banks::EXTENSIONS.contains(&file::extension(path).as_str())
+        || banks::is_synthesized(path)
+        || Samples::is_sample(path);
     if is_file { path.file_stem() } else { path.file_name() }
         .unwrap_or_default()
         .to_string_lossy()
@@ -57,13 +62,40 @@ pub fn scan(places: &[PathBuf], progress: &Progress) -> Vec<Shelf> {
     for place in places.iter().filter_map(|place| place.canonicalize().ok()) {
         let mut found = banks_in(&place, progress);
         found.retain(|path| seen.insert(path.clone()));
+        let synths: Vec<_> = found.extract_if(.., |path| banks::is_synthesized(path)).collect();
         let (fonts, instruments): (Vec<_>, Vec<_>) = found.into_iter().partition(|path| is_font(path));
         if !instruments.is_empty() {
             shelves.push(Shelf { path: place.into(), holding: Holding::Instruments(instruments) });
         }
         shelves.extend(fonts.into_iter().filter_map(|font| font_shelf(font.into())));
+        shelves.extend(synths.into_iter().filter_map(|path| {
+            Some(Shelf { holding: Holding::Synths(synths_in(&path).ok()?.0), path: path.into() })
+        }));
     }
     shelves
+}
+
+/// The patches in a file, and what was wrong with it.
+pub fn synths_in(path: &Path) -> Result<(Vec<Synth>, Vec<String>), Error> {
+    let banks::Synthesized { entries, warnings } = banks::open_synthesized(path)?;
+    let synths = entries.iter().map(|(_, own)| patch::synth(own)).collect::<Result<_, _>>();
+    Ok((synths.map_err(|cause| Error::in_file(path, cause))?, warnings))
+}
+
+/// One shelf for all the patch files in the user's own folder, and the faults of those that cannot be read.
+pub fn own_patches(folder: &Path) -> (Option<Shelf>, Vec<Error>) {
+    let (mut synths, mut faults) = (Vec::new(), Vec::new());
+    for path in file::visible_entries(folder)
+        .unwrap_or_default()
+        .iter()
+        .filter(|path| file::extension(path) == PATCH_EXTENSION)
+    {
+        match synths_in(path) {
+            Ok((own, _)) => synths.extend(own),
+            Err(error) => faults.push(error),
+        }
+    }
+    ((!synths.is_empty()).then(|| Shelf { path: folder.into(), holding: Holding::Synths(synths) }), faults)
 }
 
 pub fn banks_in(place: &Path, progress: &Progress) -> Vec<PathBuf> {
@@ -94,6 +126,7 @@ fn gather(place: &Path, depth: usize, found: &mut Vec<PathBuf>, progress: &Progr
     let banks = entries.iter().filter(|path| is_font(path) || file::extension(path) == "sfz");
     let (before, has_sfz) = (found.len(), banks.clone().any(|path| !is_font(path)));
     found.extend(banks.filter_map(|path| path.canonicalize().ok()));
+    found.extend(entries.iter().filter(|path| dx7::is_dx7(path)).filter_map(|path| path.canonicalize().ok()));
     // What lies below an SFZ file is its samples and its includes.
     if has_sfz || progress.is_cancelled() {
         return;

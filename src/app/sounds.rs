@@ -82,6 +82,7 @@ impl Sounds {
             && self.fonts.is_empty()
             && self.instruments.is_empty()
             && self.warnings.is_empty()
+            && self.bank.sampled_patches().next().is_none()
     }
 
     /// Lets the next version use samples that are already loaded.
@@ -92,7 +93,7 @@ impl Sounds {
     /// What the song lacks is a warning. Only an imposed bank that cannot be loaded is an error.
     /// `melodic` plays every melodic channel, if given.
     pub fn for_song(&self, song: &Song, melodic: Option<Sound>, progress: &Progress) -> Result<Self, Error> {
-        let multisamples = || song.tracks.iter().filter_map(|track| track.instrument.multisample());
+        let multisamples = || song.instruments().filter_map(song::Instrument::multisample);
         let samples = self.samples.with_only(multisamples().flat_map(|own| own.files().cloned()), progress);
         let mut next = Self { samples, imposed: self.imposed.clone(), ..Self::built_in() };
         if let Some(Imposed::Synthesized(bank)) = &self.imposed {
@@ -146,8 +147,8 @@ impl Sounds {
         let general =
             |path: &Arc<Path>| (Arc::clone(path), engine::presets_in_use(song, &self.bank, melodic));
         let mut needed = BTreeMap::from_iter(self.general_font(song).map(general));
-        for track in &song.tracks {
-            if let song::Instrument::Preset(own) = &track.instrument {
+        for instrument in song.instruments() {
+            if let song::Instrument::Preset(own) = instrument {
                 needed.entry(Arc::clone(&own.font)).or_default().insert(own.preset);
             }
         }
@@ -164,8 +165,16 @@ impl Sounds {
             song::Instrument::Preset(own) => self.fonts.get(&own.font)?.patches.get(&own.preset).cloned(),
             _ => Some(Arc::clone(&self.instrument(instrument.multisample()?)?.patch)),
         };
+        let mapped =
+            song.programs.iter().filter(|_| self.imposed.is_none()).filter_map(|(&general, instrument)| {
+                Some((
+                    general,
+                    instrument.synth().map(|synth| Arc::clone(&synth.patch)).or_else(|| own(instrument))?,
+                ))
+            });
         self.bank.with(
             general,
+            mapped.collect(),
             song.tracks.iter().filter_map(|track| Some((track.id.0, own(&track.instrument)?))).collect(),
         )
     }

@@ -2,8 +2,9 @@
 
 use super::Workstation;
 use crate::{
-    song::{FontPreset, Instrument, Mix, Selection, Track, TrackId},
-    sound::Sound,
+    midi::Program,
+    song::{Instrument, Mix, Selection, Track, TrackId},
+    sound::{General, Sound},
 };
 
 impl Workstation {
@@ -33,8 +34,25 @@ impl Workstation {
     }
 
     pub fn sound_name<'a>(&'a self, track: &'a Track) -> &'a str {
-        let built_in = || self.sound_of(track.id).map_or("Song", |sound| self.bank().name(sound));
-        track.instrument.sampled_name().unwrap_or_else(built_in)
+        let built_in = || match self.openings.get(&track.id) {
+            Some(&(sound, preset)) => {
+                match General::of(sound).and_then(|general| self.song().programs.get(&general)?.own_name()) {
+                    Some(mapped) => mapped,
+                    None if sound == Sound::Drums => self.bank().kit_name(preset.program),
+                    None => self.bank().name(sound),
+                }
+            }
+            None => "Song",
+        };
+        track.instrument.own_name().unwrap_or_else(built_in)
+    }
+
+    /// The program that chooses the current track's General MIDI kit.
+    pub fn current_kit(&self) -> Option<Program> {
+        self.openings
+            .get(&self.current?)
+            .filter(|(sound, _)| *sound == Sound::Drums)
+            .map(|(_, preset)| preset.program)
     }
 
     /// A track without a name goes by its sound.
@@ -76,11 +94,16 @@ impl Workstation {
 
     /// Gives the current track a sound. With no track, it makes one.
     pub fn choose_sound(&mut self, sound: Sound) {
+        self.choose_sound_as_step(sound);
+        self.finish_step();
+    }
+
+    fn choose_sound_as_step(&mut self, sound: Sound) {
         let (current, name) = (self.current, self.bank().name(sound).to_owned());
         self.cancel_import();
         let was_drums =
             current.is_some_and(|id| crate::engine::is_on_drum_channel(self.song(), self.bank(), id));
-        self.edit("Change sound", |editor| {
+        self.amend("Change sound", |editor| {
             let id = current.unwrap_or_else(|| editor.add_track());
             match sound {
                 Sound::Program(program) => editor.set_program(id, Some(program), was_drums),
@@ -91,12 +114,22 @@ impl Workstation {
         });
     }
 
-    pub fn choose_preset(&mut self, preset: FontPreset) {
+    pub fn choose_kit(&mut self, program: Program) {
+        if self.current_kit().is_none() {
+            self.choose_sound_as_step(Sound::Drums);
+        }
+        if let Some(id) = self.current.filter(|_| self.current_kit() != Some(program)) {
+            self.amend("Change sound", |editor| editor.replace_program(id, program));
+        }
+        self.finish_step();
+    }
+
+    pub fn choose_instrument(&mut self, instrument: Instrument) {
         let current = self.current;
         self.cancel_import();
         self.edit("Change sound", |editor| {
             let id = current.unwrap_or_else(|| editor.add_track());
-            editor.set_instrument(id, Instrument::Preset(preset));
+            editor.set_instrument(id, instrument);
         });
     }
 }

@@ -13,11 +13,13 @@ use std::{
     collections::VecDeque,
     sync::{
         Arc,
-        atomic::{AtomicI64, AtomicU64, AtomicUsize, Ordering},
+        atomic::{AtomicI64, AtomicU32, AtomicU64, AtomicUsize, Ordering},
     },
 };
 
 const QUEUE: usize = 256;
+/// A whole number of blocks.
+const SCOPE_FRAMES: usize = 4096;
 
 #[derive(Default)]
 struct Status {
@@ -26,6 +28,29 @@ struct Status {
     position: AtomicI64,
     voices: AtomicUsize,
     peaks: [Peak; 2],
+    scope: Scope,
+}
+
+/// The latest output in mono, as bits. A reader may see one block half written, which no eye can tell.
+struct Scope {
+    samples: Box<[AtomicU32]>,
+    next: AtomicUsize,
+}
+
+impl Default for Scope {
+    fn default() -> Self {
+        Self { samples: (0..SCOPE_FRAMES).map(|_| AtomicU32::new(0)).collect(), next: AtomicUsize::new(0) }
+    }
+}
+
+impl Scope {
+    fn write(&self, [left, right]: &Stereo) {
+        let next = self.next.load(Ordering::Relaxed);
+        for (sample, (left, right)) in self.samples[next..].iter().zip(left.iter().zip(right)) {
+            sample.store((0.5 * (left + right)).to_bits(), Ordering::Relaxed);
+        }
+        self.next.store((next + left.len()) % SCOPE_FRAMES, Ordering::Relaxed);
+    }
 }
 
 /// The audio thread's end.
@@ -90,6 +115,7 @@ impl Link {
         self.status.position.store(position.0, Ordering::Relaxed);
         self.status.voices.store(voices, Ordering::Relaxed);
         self.status.obeyed.store(self.obeyed, Ordering::Release);
+        self.status.scope.write(block);
         for (peak, side) in self.status.peaks.iter().zip(block) {
             peak.raise(vector::peak(side));
         }
@@ -160,6 +186,13 @@ impl Remote {
     }
 
     /// The highest left and right levels since the last call.
+    /// The latest output in mono, oldest first.
+    pub fn latest_output(&self) -> Vec<f32> {
+        let (newer, older) =
+            self.status.scope.samples.split_at(self.status.scope.next.load(Ordering::Relaxed));
+        older.iter().chain(newer).map(|sample| f32::from_bits(sample.load(Ordering::Relaxed))).collect()
+    }
+
     pub fn take_peaks(&self) -> [f32; 2] {
         self.status.peaks.each_ref().map(Peak::take)
     }

@@ -31,10 +31,15 @@ impl Snapshot {
         let mut indexes: Vec<_> =
             song.tracks.iter().enumerate().map(|(index, track)| (track.id, index)).collect();
         indexes.sort_unstable();
+        // They need no loading, so an edit of one is heard with the snapshot that holds it.
+        let synths = song
+            .tracks
+            .iter()
+            .filter_map(|track| Some((track.id.0, Arc::clone(&track.instrument.synth()?.patch))));
         Box::new(Self {
             song: song.clone(),
             timeline: Arc::clone(timeline),
-            bank: Arc::clone(bank),
+            bank: bank.owning(synths.collect()),
             end: song.end(),
             controls_fingerprint: song.controls_fingerprint(),
             reader: Reader::of_everything(song),

@@ -3,6 +3,7 @@
 use crate::{
     dsp::parameter::{Parameters, read_number},
     midi::{Key, Program, general_midi},
+    song::Synth,
     sound::{Layer, Patch, Playing, Preset, Route, Slot, Source},
 };
 use std::sync::Arc;
@@ -27,6 +28,15 @@ pub fn read_one(text: &str) -> Result<Patch, String> {
         Ok([(_, patch)]) => Ok(patch),
         Err(all) => Err(format!("holds {} patches, where one is needed", all.len())),
     }
+}
+
+/// As a song holds it: read back from its text, so that it sounds the same when the song is opened again.
+pub fn synth(patch: &Patch) -> Result<Synth, String> {
+    read_synth(&write(patch))
+}
+
+pub fn read_synth(text: &str) -> Result<Synth, String> {
+    Ok(Synth { patch: Arc::new(read_one(text)?), text: text.into() })
 }
 
 /// Writes what differs from the defaults. Sampled layers have no text, and are left out.

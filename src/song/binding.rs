@@ -10,6 +10,8 @@ pub enum Knob {
     Pan,
     /// This opcode of all the sampler's zones.
     Zones(String),
+    /// The parameter of the track's patch at this address.
+    Patch(String),
 }
 
 /// It takes its controller from any port, so the song works with any keyboard.

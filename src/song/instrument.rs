@@ -1,7 +1,7 @@
 //! What a track plays through, and the files that this takes.
 
 use super::{Editor, Multisample, Song};
-use crate::sound::Preset;
+use crate::sound::{General, Patch, Preset};
 use std::{
     collections::{BTreeMap, BTreeSet},
     hash::{Hash, Hasher},
@@ -17,9 +17,28 @@ pub enum Instrument {
     GeneralMidi,
     /// A built-in patch, by name.
     Patch(String),
+    Synth(Synth),
     Preset(FontPreset),
     Sampler(Arc<Multisample>),
 }
+
+/// What plays in place of General MIDI sounds.
+pub type ProgramMap = BTreeMap<General, Instrument>;
+
+/// A patch that the song holds itself, with the text that it was read from.
+#[derive(Clone, Debug)]
+pub struct Synth {
+    pub text: Arc<str>,
+    pub patch: Arc<Patch>,
+}
+
+impl PartialEq for Synth {
+    fn eq(&self, other: &Self) -> bool {
+        self.text == other.text
+    }
+}
+
+impl Eq for Synth {}
 
 /// One sound of a SoundFont.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -35,9 +54,18 @@ impl Instrument {
         if let Self::Sampler(multisample) = self { Some(multisample) } else { None }
     }
 
-    /// The name of a sampled instrument.
-    pub fn sampled_name(&self) -> Option<&str> {
+    pub fn synth(&self) -> Option<&Synth> {
+        if let Self::Synth(synth) = self { Some(synth) } else { None }
+    }
+
+    pub fn is_sampled(&self) -> bool {
+        matches!(self, Self::Preset(_) | Self::Sampler(_))
+    }
+
+    /// The name of an instrument that is not in the built-in bank.
+    pub fn own_name(&self) -> Option<&str> {
         match self {
+            Self::Synth(synth) => Some(&synth.patch.name),
             Self::Preset(preset) => Some(&preset.name),
             _ => Some(&self.multisample()?.name),
         }
@@ -47,6 +75,17 @@ impl Instrument {
         match self {
             Self::Preset(own) => own.preset.bank == Preset::DRUM_BANK,
             _ => self.multisample().is_some_and(|multisample| multisample.is_kit()),
+        }
+    }
+
+    fn relink(&mut self, relink: impl Fn(&mut Arc<Path>)) {
+        match self {
+            Self::Preset(preset) => relink(&mut preset.font),
+            Self::Sampler(multisample) => {
+                let zones = Arc::make_mut(multisample).zones.iter_mut();
+                zones.flat_map(|zone| &mut Arc::make_mut(zone).file).for_each(relink);
+            }
+            _ => {}
         }
     }
 
@@ -70,31 +109,32 @@ impl Hash for Instrument {
 pub type Moves = BTreeMap<Arc<Path>, Arc<Path>>;
 
 impl Song {
+    /// Those of the tracks and of the program map.
+    pub fn instruments(&self) -> impl Iterator<Item = &Instrument> {
+        self.tracks.iter().map(|track| &track.instrument).chain(self.programs.values())
+    }
+
     /// The samples and SoundFonts that the song refers to.
     pub fn files(&self) -> BTreeSet<&Arc<Path>> {
-        self.tracks.iter().flat_map(|track| track.instrument.files()).chain(&self.soundfont).collect()
+        self.instruments().flat_map(Instrument::files).chain(&self.soundfont).collect()
     }
 
     pub fn relink(&mut self, moves: &Moves) {
         let relink = |file: &mut Arc<Path>| *file = Arc::clone(moves.get(file).unwrap_or(file));
         self.soundfont.iter_mut().for_each(relink);
-        for track in &mut self.tracks {
-            if !track.instrument.files().any(|file| moves.contains_key(file)) {
-                continue;
-            }
-            match &mut Arc::make_mut(track).instrument {
-                Instrument::Preset(preset) => relink(&mut preset.font),
-                Instrument::Sampler(multisample) => {
-                    let zones = Arc::make_mut(multisample).zones.iter_mut();
-                    zones.flat_map(|zone| &mut Arc::make_mut(zone).file).for_each(relink);
-                }
-                _ => {}
-            }
-        }
+        let is_moved = |own: &Instrument| own.files().any(|file| moves.contains_key(file));
+        let tracks = self.tracks.iter_mut().filter(|track| is_moved(&track.instrument));
+        let own = tracks.map(|track| &mut Arc::make_mut(track).instrument);
+        own.chain(self.programs.values_mut().filter(|own| is_moved(own))).for_each(|own| own.relink(relink));
     }
 }
 
 impl Editor<'_> {
+    pub fn map_program(&mut self, general: General, instrument: Option<Instrument>) {
+        self.song.programs.remove(&general);
+        self.song.programs.extend(instrument.map(|instrument| (general, instrument)));
+    }
+
     pub fn set_soundfont(&mut self, font: Option<Arc<Path>>) {
         self.song.soundfont = font;
     }

@@ -33,7 +33,7 @@ pub use document::Document;
 pub use edit::{Editor, Selection};
 pub use event::{Body, Event, EventId, Note, Order, Release};
 pub use event_list::{EventList, Sketch};
-pub use instrument::{FontPreset, Instrument, Moves};
+pub use instrument::{FontPreset, Instrument, Moves, ProgramMap, Synth};
 pub use meta::{KeySignature, Meta, MetaKind, Meter, Tempo};
 pub use multisample::{Multisample, OpcodeMap, Zone};
 pub use reader::Reader;
@@ -81,6 +81,7 @@ pub struct Song {
     pub foreign_chunks: Vec<ForeignChunk>,
     /// The General MIDI bank, in place of the built-in one.
     pub soundfont: Option<Arc<Path>>,
+    pub programs: ProgramMap,
     pub bindings: Vec<Binding>,
     /// Above every id and order in the song.
     pub next_id: u32,
@@ -96,6 +97,7 @@ impl Song {
             tracks: Vec::new(),
             foreign_chunks: Vec::new(),
             soundfont: None,
+            programs: ProgramMap::new(),
             bindings: Vec::new(),
             next_id: 2,
         }

@@ -91,7 +91,7 @@ impl Editor<'_> {
     }
 
     /// Replaces the program that the track's first note plays, wherever its channel selects it.
-    fn replace_program(&mut self, id: TrackId, program: Program) {
+    pub fn replace_program(&mut self, id: TrackId, program: Program) {
         let Some(track) = self.song.track(id) else { return };
         let Some(channel) = track.channel else { return };
         let first_note = track.first_note().map(|(tick, event, _)| (tick, event.order));

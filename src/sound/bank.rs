@@ -28,7 +28,7 @@ impl Preset {
 }
 
 /// Recorded sounds that take the place of the General MIDI patches.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub enum Sampled {
     /// Where one is missing, the patch still plays.
     Presets(BTreeMap<Preset, Arc<Patch>>),
@@ -68,12 +68,44 @@ impl Sound {
     }
 }
 
-#[derive(Debug)]
+/// A line of a program map.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum General {
+    Program(Program),
+    Drums,
+}
+
+impl General {
+    pub fn all() -> impl Iterator<Item = Self> {
+        Program::all().map(Self::Program).chain([Self::Drums])
+    }
+
+    pub fn of(sound: Sound) -> Option<Self> {
+        match sound {
+            Sound::Program(program) => Some(Self::Program(program)),
+            Sound::Drums => Some(Self::Drums),
+            _ => None,
+        }
+    }
+}
+
+/// Who plays a patch that is not built in.
+#[derive(Clone, Copy, PartialEq)]
+enum Place {
+    Everywhere,
+    Preset(Preset),
+    Mapped(General),
+    Track(u32),
+}
+
+#[derive(Clone, Debug)]
 pub struct Bank {
     patches: Arc<[(Option<Slot>, Patch)]>,
     /// The drums of the other kits, and variations. The last for a place counts.
     alternatives: Arc<[(Slot, Patch)]>,
     sampled: Option<Sampled>,
+    /// These come before all else.
+    mapped: BTreeMap<General, Arc<Patch>>,
     /// By track id.
     own: BTreeMap<u32, Arc<Patch>>,
     programs: [Option<usize>; 128],
@@ -96,12 +128,34 @@ impl Bank {
                 _ => {}
             }
         }
-        Self { patches: patches.into(), alternatives, sampled: None, own: BTreeMap::new(), programs, drums }
+        Self {
+            patches: patches.into(),
+            alternatives,
+            sampled: None,
+            mapped: BTreeMap::new(),
+            own: BTreeMap::new(),
+            programs,
+            drums,
+        }
     }
 
-    pub fn with(&self, sampled: Option<Sampled>, own: BTreeMap<u32, Arc<Patch>>) -> Self {
-        let (patches, alternatives) = (Arc::clone(&self.patches), Arc::clone(&self.alternatives));
-        Self { patches, alternatives, sampled, own, ..*self }
+    pub fn with(
+        &self,
+        sampled: Option<Sampled>,
+        mapped: BTreeMap<General, Arc<Patch>>,
+        own: BTreeMap<u32, Arc<Patch>>,
+    ) -> Self {
+        Self { sampled, mapped, own, ..self.clone() }
+    }
+
+    /// With more tracks that have a patch of their own.
+    pub fn owning(self: &Arc<Self>, own: Vec<(u32, Arc<Patch>)>) -> Arc<Self> {
+        if own.is_empty() {
+            return Arc::clone(self);
+        }
+        let mut bank = Self::clone(self);
+        bank.own.extend(own);
+        Arc::new(bank)
     }
 
     /// With `entries` playing in their places. Every patch keeps its number.
@@ -141,15 +195,18 @@ impl Bank {
         found.map(|(_, patch)| patch)
     }
 
-    /// Each patch that is not built in, with the preset or the track that plays it.
-    fn places(&self) -> impl Iterator<Item = ((Option<Preset>, Option<u32>), &Arc<Patch>)> {
+    fn places(&self) -> impl Iterator<Item = (Place, &Arc<Patch>)> {
         let (presets, everything) = match &self.sampled {
             Some(Sampled::Presets(presets)) => (Some(presets), None),
-            Some(Sampled::Everything(patch)) => (None, Some(((None, None), patch))),
+            Some(Sampled::Everything(patch)) => (None, Some((Place::Everywhere, patch))),
             None => (None, None),
         };
-        let presets = presets.into_iter().flatten().map(|(&preset, patch)| ((Some(preset), None), patch));
-        presets.chain(everything).chain(self.own.iter().map(|(&track, patch)| ((None, Some(track)), patch)))
+        let presets = presets.into_iter().flatten().map(|(&preset, patch)| (Place::Preset(preset), patch));
+        let mapped = self.mapped.iter().map(|(&general, patch)| (Place::Mapped(general), patch));
+        presets
+            .chain(everything)
+            .chain(mapped)
+            .chain(self.own.iter().map(|(&track, patch)| (Place::Track(track), patch)))
     }
 
     /// Each track whose own patch `new` has edited, with the patch before and after.
@@ -178,7 +235,9 @@ impl Bank {
                 preset.with_fallback().iter().find_map(|preset| presets.get(preset))
             }
         };
-        sampled
+        General::of(sound)
+            .and_then(|general| self.mapped.get(&general))
+            .or(sampled)
             .map(Arc::as_ref)
             .or_else(|| self.alternative(sound, preset, key))
             .or_else(|| self.patch(sound, key))
@@ -203,6 +262,13 @@ impl Bank {
     pub fn find(&self, name: &str) -> Option<Sound> {
         let named = |(_, patch): &(_, Patch)| patch.name.eq_ignore_ascii_case(name.trim());
         self.patches.iter().position(named).map(Sound::Patch)
+    }
+
+    /// The name of the kit that `program` chooses.
+    pub fn kit_name(&self, program: Program) -> &'static str {
+        let (kits, family) = (self.kits(), Program::clamped(i32::from(program.get() / 8 * 8)));
+        let named = |wanted| kits.iter().find(|kit| kit.0 == wanted).map(|kit| kit.1);
+        named(program).or(named(family)).unwrap_or(Self::KIT_NAME)
     }
 
     pub fn name(&self, sound: Sound) -> &str {

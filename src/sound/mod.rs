@@ -18,9 +18,9 @@ mod tests;
 pub mod trigger;
 mod voice;
 
-pub use bank::{Bank, Preset, Sampled, Slot, Sound};
+pub use bank::{Bank, General, Preset, Sampled, Slot, Sound};
 pub use batch::Batch;
 pub use modulation::{Expression, Modulator, Route, Target};
-pub use patch::{Layer, Mode, Patch, Placement, Playing, Routing};
+pub use patch::{Layer, Mode, Patch, Playing, Routing};
 pub use source::{SOURCE_KINDS, Source};
 pub use voice::{Strike, Voice};

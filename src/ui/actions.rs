@@ -1,5 +1,6 @@
 //! What each command does, and when it can.
 
+use super::dialogs::program_map::ProgramMap;
 use super::{
     commands::{Command, Menu},
     dialogs::{Dialog, form::Subject, palette},
@@ -49,6 +50,8 @@ impl Window {
             }
             FindLoop => has_zones && self.tab == Tab::Instrument,
             SaveSfz => station.multisample().is_some(),
+            SavePatch => station.patch().is_some(),
+            SaveVoice | SaveDx7Bank => station.patch().is_some_and(|patch| patch.source_name() == "fm"),
             Collect => !station.song().files().is_empty(),
             Locate => !station.missing_files().is_empty(),
             Undo => station.document().undo_name().is_some(),
@@ -83,6 +86,7 @@ impl Window {
             Command::Ghosts => self.piano_roll.shows_ghosts,
             Command::Lyrics => self.shows_lyrics,
             Command::Light => theme::is_light(),
+            Command::EditorAlone => self.panes.maximized().is_some(),
             Command::Arm => self.station.current_track().is_some_and(|track| self.station.is_armed(track.id)),
             Command::Record => self.station.is_recording(),
             Command::Step => self.station.steps(),
@@ -101,6 +105,9 @@ impl Window {
             return Task::none();
         }
         match command.listing().menu {
+            Menu::File if command == Command::ProgramMap => {
+                self.dialog = Some(Dialog::ProgramMap(ProgramMap::new(&self.station)))
+            }
             Menu::File | Menu::Recent => return self.run_file(command),
             Menu::Edit | Menu::Move => self.run_edit(command),
             Menu::Notes => self.run_notes(command),
@@ -113,6 +120,7 @@ impl Window {
                 return self.grant(request);
             }
             Menu::Track | Menu::Sampler | Menu::Takes => return self.run_track(command),
+            Menu::Synth => return self.run_synth(command),
             Menu::Play => self.run_play(command),
             Menu::Help if command == Command::Palette => {
                 self.dialog = Some(Dialog::Palette(Default::default()));
@@ -161,6 +169,7 @@ impl Window {
         self.piano_roll.cancel(&mut self.station);
         self.tracks.cancel(&mut self.station);
         self.instrument.cancel(&mut self.station);
+        self.synth.cancel(&mut self.station);
         let has_zones = self.tab == Tab::Instrument;
         match command {
             Command::Earlier if self.station.steps() => self.station.step_by(-1),
@@ -386,6 +395,7 @@ impl Window {
             Command::TempoLane => self.tracks.shows_tempo ^= true,
             Command::Ghosts => self.piano_roll.shows_ghosts ^= true,
             Command::Lyrics => self.shows_lyrics ^= true,
+            Command::EditorAlone => self.toggle_editor_alone(),
             Command::OtherLane => self.open_form(Subject::OtherLane),
             Command::Light => {
                 theme::set_light(!theme::is_light());

@@ -10,26 +10,28 @@ use crate::{
         Workstation,
         shelf::{self, Holding, Shelf},
     },
-    midi::{Program, general_midi},
-    song::{FontPreset, Instrument},
-    sound::{Bank, Sound},
+    midi::{Key, Program, general_midi},
+    song::Instrument,
+    sound::{Bank, Patch, Sound},
 };
 use iced::{
     Center, Element, Fill, Padding,
     widget::{Column, button, column, container, row, space, text, text_input},
 };
 use std::{
-    collections::BTreeSet,
+    collections::{BTreeMap, BTreeSet},
     path::{Path, PathBuf},
     sync::Arc,
 };
 
 /// A longer list would make every frame slow. Typing narrows it.
 const MOST_LISTED: usize = 500;
+const GENERAL: &str = "GENERAL MIDI";
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum Heading {
-    BuiltIn(&'static str),
+    /// By its place in the list.
+    BuiltIn(usize),
     Shelf(Arc<Path>),
 }
 
@@ -37,7 +39,8 @@ pub enum Heading {
 #[derive(Clone, Debug)]
 pub enum Choice {
     Sound(Sound),
-    Preset(FontPreset),
+    Kit(Program),
+    Own(Instrument),
     Instrument(PathBuf),
     SongBank(Option<Arc<Path>>),
     DefaultBank(Option<PathBuf>),
@@ -48,6 +51,8 @@ pub enum Choice {
 #[derive(Clone, Debug)]
 pub enum Message {
     Search(String),
+    /// Chooses the first sound that the search has found.
+    TakeFirst,
     Toggle(Heading),
     Fold(&'static str),
     Choose(Choice),
@@ -55,7 +60,7 @@ pub enum Message {
 
 struct Group {
     section: &'static str,
-    name: &'static str,
+    name: String,
     sounds: Vec<Sound>,
 }
 
@@ -63,6 +68,8 @@ struct Group {
 type Item = (String, bool, Choice);
 
 pub struct Browser {
+    /// Otherwise it serves the program map, and says nothing of the current track.
+    pub is_for_tracks: bool,
     groups: Vec<Group>,
     search: String,
     open: Option<Heading>,
@@ -71,33 +78,36 @@ pub struct Browser {
 
 impl Browser {
     pub fn new(bank: &Bank) -> Self {
-        let general = |name, sounds| Group { section: "GENERAL MIDI", name, sounds };
+        let general = |name: &str, sounds| Group { section: GENERAL, name: name.into(), sounds };
         let family = |name| {
             general(
                 name,
                 Program::all().filter(|program| program.family() == name).map(Sound::Program).collect(),
             )
         };
-        let synth = |(name, source)| {
-            let own = bank
-                .patches()
-                .iter()
-                .enumerate()
-                .filter(|(_, (slot, patch))| slot.is_none() && patch.source_name() == source);
-            Group { section: "SYNTHS", name, sounds: own.map(|(index, _)| Sound::Patch(index)).collect() }
-        };
+        let mut categories = BTreeMap::<&str, Vec<Sound>>::new();
+        for (index, (_, patch)) in bank.patches().iter().enumerate().filter(|(_, (slot, _))| slot.is_none()) {
+            categories.entry(&patch.category).or_default().push(Sound::Patch(index));
+        }
+        let synths = categories.into_iter().map(|(name, sounds)| Group {
+            section: "SYNTHS",
+            name: name.into(),
+            sounds,
+        });
         let groups =
             general_midi::FAMILIES.into_iter().map(family).chain([general("Drum Kits", vec![Sound::Drums])]);
         Self {
-            groups: groups.chain([("FM", "fm"), ("Subtractive", "subtractive")].map(synth)).collect(),
+            groups: groups.chain(synths).collect(),
             search: String::new(),
+            is_for_tracks: true,
             open: None,
             folded: BTreeSet::new(),
         }
     }
 
-    pub fn update(&mut self, message: Message) -> Option<Choice> {
+    pub fn update(&mut self, message: Message, station: &Workstation) -> Option<Choice> {
         match message {
+            Message::TakeFirst => return self.first_found(station),
             Message::Search(search) => self.search = search,
             Message::Toggle(heading) => {
                 self.open = Some(heading).filter(|new| self.open.as_ref() != Some(new))
@@ -110,55 +120,73 @@ impl Browser {
 
     /// Opens the group that holds `sound`.
     pub fn reveal(&mut self, sound: Option<Sound>) {
-        let holder =
-            self.groups.iter().find(|group| sound.is_some_and(|sound| group.sounds.contains(&sound)));
-        self.open = holder.map(|group| Heading::BuiltIn(group.name));
+        let holds = |group: &Group| sound.is_some_and(|sound| group.sounds.contains(&sound));
+        self.open = self
+            .groups
+            .iter()
+            .position(holds)
+            .map(Heading::BuiltIn)
+            .or(self.open.take().filter(|open| matches!(open, Heading::Shelf(_))));
+    }
+
+    fn is_found(&self, own: &str, heading: &str) -> bool {
+        let both = format!("{own} {heading}").to_lowercase();
+        self.search.to_lowercase().split_whitespace().all(|word| both.contains(word))
+    }
+
+    fn first_found(&self, station: &Workstation) -> Option<Choice> {
+        let first = |mut items: Box<dyn Iterator<Item = Item> + '_>, heading: &str| {
+            items.find(|item| self.is_found(&item.0, heading))
+        };
+        let built_in = self.groups.iter().find_map(|group| first(group.items(station), &group.name));
+        let shelved = || {
+            station
+                .shelves()
+                .iter()
+                .find_map(|shelf| first(items(shelf, station), &shelf_name(shelf, station)))
+        };
+        built_in.or_else(shelved).map(|item| item.2).filter(|_| !self.is_browsing())
     }
 
     pub fn view<'a>(&'a self, station: &'a Workstation) -> Element<'a, Message> {
-        let mut list = Vec::new();
-        for groups in self.groups.chunk_by(|a, b| a.section == b.section) {
-            let lines = groups.iter().flat_map(|group| {
-                let item = |&sound: &Sound| {
-                    (
-                        station.bank().name(sound).into(),
-                        station.current_sound() == Some(sound),
-                        Choice::Sound(sound),
-                    )
-                };
-                self.group(
-                    Heading::BuiltIn(group.name),
-                    group.name.into(),
-                    Vec::new,
-                    group.sounds.iter().map(item),
-                )
+        let (mut list, numbered) = (Vec::new(), Vec::from_iter(self.groups.iter().enumerate()));
+        for groups in numbered.chunk_by(|a, b| a.1.section == b.1.section) {
+            let section = groups[0].1.section;
+            // A kit is many patches, and a line of the map takes one.
+            let offered =
+                groups.iter().filter(|(_, group)| self.is_for_tracks || group.sounds != [Sound::Drums]);
+            let lines = offered.flat_map(|&(index, group)| {
+                self.group(Heading::BuiltIn(index), group.name.clone(), Vec::new, group.items(station))
             });
             let font = station
                 .song()
                 .soundfont
                 .as_deref()
-                .filter(|_| groups[0].section == self.groups[0].section && self.is_browsing());
+                .filter(|_| section == GENERAL && self.is_for_tracks && self.is_browsing());
             let font = font.map(|font| switch(shelf::name_of(font), true, Choice::SongBank(None)));
-            self.section(&mut list, groups[0].section, font.into_iter().chain(lines));
+            self.section(&mut list, section, font.into_iter().chain(lines));
         }
         let shelves = station.shelves().iter().flat_map(|shelf| {
             self.group(
                 Heading::Shelf(Arc::clone(&shelf.path)),
-                shelf::name_of(&shelf.path),
-                || switches(shelf, station),
+                shelf_name(shelf, station),
+                || if self.is_for_tracks { switches(shelf, station) } else { Vec::new() },
                 items(shelf, station),
             )
         });
-        let adders =
-            [("+ Add a folder", Command::AddFolder), ("+ Add an SFZ or SoundFont", Command::AddBank)]
-                .into_iter();
+        let adders = [
+            ("+ Add a folder", Command::AddFolder),
+            ("+ Add an SFZ or SoundFont", Command::AddBank),
+            ("+ Add a DX7 bank", Command::OpenPatches),
+        ]
+        .into_iter();
         let adder = |(name, command)| {
             line(label(name).color(theme::muted()), 7.0, false, Message::Choose(Choice::Run(command)))
         };
         self.section(
             &mut list,
-            "SAMPLE BANKS",
-            shelves.chain(adders.filter(|_| self.is_browsing()).map(adder)),
+            "BANKS",
+            shelves.chain(adders.filter(|_| self.is_for_tracks && self.is_browsing()).map(adder)),
         );
         if list.is_empty() {
             list.push(container(text("No sound has that name").color(theme::muted())).padding(8).into());
@@ -166,7 +194,8 @@ impl Browser {
         let search = text_input("Search sounds", &self.search)
             .padding([6, 10])
             .style(theme::input(false))
-            .on_input(Message::Search);
+            .on_input(Message::Search)
+            .on_submit(Message::TakeFirst);
         let list = Column::with_children(list).padding(Padding::new(6.0).top(0).right(10));
         column![container(search).padding(Padding::new(10.0).bottom(2)), scrolling(list).height(Fill)].into()
     }
@@ -183,13 +212,11 @@ impl Browser {
         switches: impl FnOnce() -> Vec<Element<'a, Message>>,
         items: impl Iterator<Item = Item>,
     ) -> Vec<Element<'a, Message>> {
-        let (search, is_open) =
-            (self.search.to_lowercase(), !self.is_browsing() || self.open.as_ref() == Some(&heading));
-        let matches = |(own, ..): &Item| {
-            search.split_whitespace().all(|word| format!("{own} {name}").to_lowercase().contains(word))
+        let is_open = !self.is_browsing() || self.open.as_ref() == Some(&heading);
+        let matches = |(own, ..): &Item| self.is_found(own, &name);
+        let sound = |(name, is_chosen, choice): Item| {
+            line(label(name), 32.0, is_chosen && self.is_for_tracks, Message::Choose(choice))
         };
-        let sound =
-            |(name, is_chosen, choice): Item| line(label(name), 32.0, is_chosen, Message::Choose(choice));
         let found: Vec<_> =
             items.take_while(|_| is_open).filter(matches).take(MOST_LISTED).map(sound).collect();
         if found.is_empty() && !self.is_browsing() {
@@ -225,6 +252,39 @@ impl Browser {
     }
 }
 
+impl Group {
+    fn items<'a>(&'a self, station: &'a Workstation) -> Box<dyn Iterator<Item = Item> + 'a> {
+        let bank = station.bank();
+        if self.sounds == [Sound::Drums] {
+            let playing = station.current_kit().map(|program| bank.kit_name(program));
+            return Box::new(
+                bank.kits()
+                    .into_iter()
+                    .map(move |(program, name)| (name.into(), playing == Some(name), Choice::Kit(program))),
+            );
+        }
+        Box::new(self.sounds.iter().map(|&sound| {
+            let is_fm = |patch: &Patch| {
+                self.section != GENERAL && patch.source_name() == "fm" && !patch.name.contains("FM")
+            };
+            let mark = if bank.patch(sound, Key::MIDDLE_C).is_some_and(is_fm) { " · FM" } else { "" };
+            (
+                format!("{}{mark}", bank.name(sound)),
+                station.current_sound() == Some(sound),
+                Choice::Sound(sound),
+            )
+        }))
+    }
+}
+
+fn shelf_name(shelf: &Shelf, station: &Workstation) -> String {
+    if station.patch_folder() == Some(&shelf.path) {
+        "My patches".into()
+    } else {
+        shelf::name_of(&shelf.path)
+    }
+}
+
 fn items<'a>(shelf: &'a Shelf, station: &'a Workstation) -> Box<dyn Iterator<Item = Item> + 'a> {
     let playing = station.current_track().map(|track| &track.instrument);
     match &shelf.holding {
@@ -232,7 +292,14 @@ fn items<'a>(shelf: &'a Shelf, station: &'a Workstation) -> Box<dyn Iterator<Ite
             (
                 own.name.clone(),
                 matches!(playing, Some(Instrument::Preset(preset)) if preset == own),
-                Choice::Preset(own.clone()),
+                Choice::Own(Instrument::Preset(own.clone())),
+            )
+        })),
+        Holding::Synths(synths) => Box::new(synths.iter().map(move |own| {
+            (
+                own.patch.name.clone(),
+                playing.and_then(Instrument::synth) == Some(own),
+                Choice::Own(Instrument::Synth(own.clone())),
             )
         })),
         Holding::Instruments(paths) => Box::new(paths.iter().map(|path| {

@@ -18,6 +18,7 @@ pub enum Menu {
     Notes,
     Clip,
     Time,
+    Synth,
     Sampler,
     Takes,
     Lanes,
@@ -26,12 +27,13 @@ pub enum Menu {
 impl Menu {
     pub const BAR: [Self; 6] = [Self::File, Self::Edit, Self::Track, Self::Play, Self::View, Self::Help];
     /// Each with its menu, and the group there at whose end it stands.
-    pub const SUBMENUS: [(Self, Self, u8); 8] = [
+    pub const SUBMENUS: [(Self, Self, u8); 9] = [
         (Self::Recent, Self::File, 0),
         (Self::Move, Self::Edit, 2),
         (Self::Notes, Self::Edit, 2),
         (Self::Clip, Self::Edit, 2),
         (Self::Time, Self::Edit, 2),
+        (Self::Synth, Self::Track, 3),
         (Self::Sampler, Self::Track, 3),
         (Self::Takes, Self::Track, 3),
         (Self::Lanes, Self::View, 2),
@@ -50,6 +52,7 @@ impl Menu {
             "Notes",
             "Clips",
             "Time",
+            "Synth",
             "Sampler",
             "Takes",
             "Lanes",
@@ -100,6 +103,7 @@ commands! {
         Collect "Collect samples" "",
     }
     File 4 {
+        ProgramMap "Program map…" "",
         Settings "Settings…" "Ctrl+,",
         Quit "Quit" "Ctrl+Q",
     }
@@ -209,6 +213,16 @@ commands! {
         TrackUp "Move track up" "Ctrl+Shift+Up",
         TrackDown "Move track down" "Ctrl+Shift+Down",
     }
+    Synth 0 {
+        NewSubtractive "New subtractive patch" "",
+        NewFm "New FM patch" "",
+        OpenPatches "Open a DX7 bank or a patch…" "",
+    }
+    Synth 1 {
+        SavePatch "Save as my patch…" "",
+        SaveVoice "Save as a DX7 voice…" "",
+        SaveDx7Bank "Save as a DX7 bank…" "",
+    }
     Sampler 0 {
         AddSamples "Add samples…" "",
         AddFolder "Add a folder…" "",
@@ -260,6 +274,7 @@ commands! {
         Lyrics "Lyrics" "",
     }
     View 3 {
+        EditorAlone "Editor alone" "E",
         Light "Light theme" "",
     }
     Lanes 1 {

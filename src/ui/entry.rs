@@ -4,6 +4,7 @@ use super::{theme, window::Message};
 use crate::{
     app::{
         Workstation,
+        dial::Dial,
         event_text::{self, Field},
         lanes::Lane,
         zones::{Chosen, setting::Setting},
@@ -27,6 +28,7 @@ pub enum Target {
     /// And all the others that are selected.
     Event(EventId, Field),
     Zones(&'static Setting, Chosen),
+    Dial(Dial),
     ClipName,
     Meta(MetaKind, Tick),
     Lane(Lane, Tick),
@@ -77,6 +79,7 @@ impl Entry {
                 station.adjust_setting(chosen, setting, setting.parse(typed)?);
                 station.finish_step();
             }
+            Target::Dial(ref dial) => station.set_parameter(&dial.address, &dial.parse(typed)?)?,
             Target::Event(id, field) => station.type_into(id, field, typed)?,
             Target::ClipName => station.edit_picked("Rename clip", |editor, clips| {
                 editor.change_clips(&clips, |clip, _| {

@@ -134,7 +134,7 @@ impl Window {
                 *last = Instant::now();
                 paths.push(path);
             }
-            Message::Dropped(path) if banks::is_recorded(&path) => {
+            Message::Dropped(path) if banks::is_bank(&path) => {
                 return self.use_file(Purpose::AddBank, &path);
             }
             Message::Dropped(path)
@@ -228,7 +228,14 @@ answers: vec![("Cancel", None), ("Open", Some(Message::OpenPath(path.clone()).in
                 .multisample()
                 .and_then(|own| own.files().next())
                 .map(|sample| file::folder_of(sample).into()),
-            Purpose::AddSamples | Purpose::AddBank | Purpose::AddFolder => self.files.sample_folder.clone(),
+            Purpose::SavePatch | Purpose::SaveVoice | Purpose::SaveDx7Bank => self
+                .station
+                .patch_folder()
+                .filter(|folder| std::fs::create_dir_all(folder).is_ok())
+                .map(Into::into),
+            Purpose::AddSamples | Purpose::AddBank | Purpose::AddFolder | Purpose::OpenPatches => {
+                self.files.sample_folder.clone()
+            }
             _ => None,
         };
         let folder = own.or(self.station.path().map(|path| file::folder_of(path).to_owned())).or_else(music);
@@ -236,8 +243,13 @@ answers: vec![("Cancel", None), ("Open", Some(Message::OpenPath(path.clone()).in
     }
 
     fn proposed_name(&self, purpose: Purpose) -> String {
-        let instrument =
-            self.station.multisample().filter(|_| purpose == Purpose::SaveSfz).map(|own| own.name.clone());
+        let instrument = match purpose {
+            Purpose::SaveSfz => self.station.multisample().map(|own| own.name.clone()),
+            Purpose::SavePatch | Purpose::SaveVoice => {
+                self.station.patch().map(|own| own.name.replace(['/', '\\'], "-"))
+            }
+            _ => None,
+        };
         match purpose.wants() {
             Wanted::NewName => {
                 format!("{}.{}", instrument.unwrap_or(self.station.title()), purpose.extensions()[0])
@@ -331,7 +343,7 @@ answers: vec![("Cancel", None), ("Open", Some(Message::OpenPath(path.clone()).in
                 self.station.collect_samples();
             }
             Purpose::AddSamples => self.add_samples(vec![path.into()]),
-            Purpose::AddBank | Purpose::AddFolder => {
+            Purpose::AddBank | Purpose::AddFolder | Purpose::OpenPatches => {
                 self.files.sample_folder = Some(file::folder_of(path).into());
                 self.station.shelve(path);
                 self.station.choose_bank(path.into());
@@ -339,6 +351,14 @@ answers: vec![("Cancel", None), ("Open", Some(Message::OpenPath(path.clone()).in
             Purpose::Locate => self.station.locate_samples(path.into()),
             Purpose::SaveSfz => {
                 self.station.save_sfz(path)?;
+                self.notice = Some(format!("Saved {}", file_name(path)));
+            }
+            Purpose::SavePatch | Purpose::SaveVoice => {
+                self.station.save_patch(path)?;
+                self.notice = Some(format!("Saved {}; it is under Banks in the browser", file_name(path)));
+            }
+            Purpose::SaveDx7Bank => {
+                self.station.save_dx7_bank(path)?;
                 self.notice = Some(format!("Saved {}", file_name(path)));
             }
             Purpose::ExportMidi => {

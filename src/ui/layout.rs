@@ -42,6 +42,15 @@ pub fn panes((browser, tracks): (f32, f32)) -> pane_grid::State<Pane> {
 }
 
 impl Window {
+    pub(super) fn toggle_editor_alone(&mut self) {
+        let editor = self.panes.iter().find(|(_, pane)| matches!(pane, Pane::Editor)).map(|(&id, _)| id);
+        match editor.filter(|_| self.panes.maximized().is_none()) {
+            Some(editor) => self.panes.maximize(editor),
+            None => self.panes.restore(),
+        }
+        self.focus = super::window::Focus::Editor;
+    }
+
     pub(super) fn remember_layout(&mut self) {
         let splits = match self.panes.layout() {
             pane_grid::Node::Split { ratio, b, .. } => {
@@ -108,16 +117,20 @@ impl Window {
 
     fn editor(&self) -> Element<'_, Message> {
         let (station, version) = (&self.station, self.version);
-        let (toolbar, body) = match self.tab {
-            Tab::PianoRoll => (
+        let (toolbar, body) = match (self.tab, station.patch()) {
+            (Tab::PianoRoll, _) => (
                 self.piano_roll.toolbar(station).map(Message::PianoRoll),
                 self.piano_roll.view(station, version).map(Message::PianoRoll),
             ),
-            Tab::Instrument => (
+            (Tab::Instrument, Some(patch)) => (
+                self.synth.toolbar(patch).map(Message::Synth),
+                self.synth.view(patch, station, version).map(Message::Synth),
+            ),
+            (Tab::Instrument, None) => (
                 self.instrument.toolbar(station).map(Message::Instrument),
                 self.instrument.view(station, version).map(Message::Instrument),
             ),
-            Tab::Events => (
+            (Tab::Events, _) => (
                 self.event_list.toolbar(station).map(Message::EventList),
                 self.event_list.view(station, version).map(Message::EventList),
             ),

@@ -25,6 +25,7 @@ mod purpose;
 mod ruler;
 mod sounds;
 mod status_bar;
+mod synth;
 #[cfg(test)]
 mod tests;
 mod theme;

@@ -2,8 +2,8 @@
 
 use super::{dialogs::export_options::ExportOptions, files::Leave};
 use crate::{
-    app::banks,
-    formats::{self, file, sample},
+    app::{banks, synth::PATCH_EXTENSION},
+    formats::{self, dx7, file, sample},
 };
 use std::path::PathBuf;
 
@@ -22,6 +22,10 @@ pub enum Purpose {
     AddFolder,
     Locate,
     SaveSfz,
+    OpenPatches,
+    SavePatch,
+    SaveVoice,
+    SaveDx7Bank,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -45,6 +49,10 @@ impl Purpose {
             Self::AddFolder => "Add a folder of samples or banks",
             Self::Locate => "Search a folder for the missing samples",
             Self::SaveSfz => "Save the instrument as SFZ",
+            Self::OpenPatches => "Open a DX7 bank or a patch",
+            Self::SavePatch => "Save the patch",
+            Self::SaveVoice => "Save the patch as a DX7 voice",
+            Self::SaveDx7Bank => "Save a DX7 bank",
         }
     }
 
@@ -54,7 +62,7 @@ impl Purpose {
 
     pub fn wants(self) -> Wanted {
         match self {
-            Self::Open | Self::Import | Self::AddBank => Wanted::File,
+            Self::Open | Self::Import | Self::AddBank | Self::OpenPatches => Wanted::File,
             Self::AddSamples => Wanted::Files,
             Self::AddFolder | Self::Locate => Wanted::Folder,
             _ => Wanted::NewName,
@@ -74,6 +82,9 @@ impl Purpose {
             Self::AddBank => banks::EXTENSIONS.into(),
             Self::AddFolder | Self::Locate => [&banks::EXTENSIONS[..], &sample::EXTENSIONS].concat(),
             Self::SaveSfz => vec!["sfz"],
+            Self::OpenPatches => [&dx7::EXTENSIONS[..], &["bin", PATCH_EXTENSION]].concat(),
+            Self::SavePatch => vec![PATCH_EXTENSION],
+            Self::SaveVoice | Self::SaveDx7Bank => dx7::EXTENSIONS.into(),
         }
     }
 

@@ -2,15 +2,17 @@
 
 use super::{
     browser::Choice,
+    commands::Command,
     dialogs::Dialog,
     files,
     purpose::Purpose,
-    window::{Request, Window},
+    window::{Message, Request, Tab, Window},
 };
 use crate::{
     app::News,
     midi::{Key, Velocity},
 };
+use iced::Task;
 use std::{
     path::Path,
     sync::Arc,
@@ -35,7 +37,8 @@ impl Window {
         let station = &mut self.station;
         match choice {
             Choice::Sound(sound) => station.choose_sound(sound),
-            Choice::Preset(preset) => station.choose_preset(preset),
+            Choice::Kit(program) => station.choose_kit(program),
+            Choice::Own(instrument) => station.choose_instrument(instrument),
             Choice::SongBank(font) => station.set_soundfont(font),
             Choice::Instrument(path) => {
                 station.choose_bank(path);
@@ -55,6 +58,19 @@ impl Window {
         }
         self.preview = Preview::Due;
         None
+    }
+
+    pub(super) fn run_synth(&mut self, command: Command) -> Task<Message> {
+        match command {
+            Command::OpenPatches => return self.ask(Purpose::OpenPatches),
+            Command::SavePatch => return self.ask(Purpose::SavePatch),
+            Command::SaveVoice => return self.ask(Purpose::SaveVoice),
+            Command::SaveDx7Bank => return self.ask(Purpose::SaveDx7Bank),
+            Command::NewFm => self.station.new_patch("fm"),
+            _ => self.station.new_patch("subtractive"),
+        }
+        self.tab = Tab::Instrument;
+        Task::none()
     }
 
     pub(super) fn sound_briefly(&mut self, key: Key, velocity: Velocity) {

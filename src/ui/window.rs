@@ -3,7 +3,7 @@
 use super::{
     browser::{self, Browser},
     commands::{Command, Menu},
-    dialogs::{Dialog, export_options::ExportOptions, file_picker, form},
+    dialogs::{Dialog, export_options::ExportOptions, file_picker, form, program_map},
     entry::Entry,
     event_list::{self, EventList},
     files::{self, Files, Leave},
@@ -13,6 +13,7 @@ use super::{
     meters::Meters,
     piano_roll::{self, PianoRoll},
     sounds::Preview,
+    synth::{self, SynthEditor},
     theme,
     tracks::{self, Tracks},
     transport_bar,
@@ -61,6 +62,8 @@ pub enum Message {
     PianoRoll(piano_roll::Message),
     EventList(event_list::Message),
     Instrument(instrument::Message),
+    Synth(synth::Message),
+    ProgramMap(program_map::Message),
     Typing(typing::Message),
     Settings(Box<Settings>),
     Ports(TrackId, Ports),
@@ -87,6 +90,7 @@ pub enum Request {
     ChooseLanes,
     ShowNotes(Tick),
     Tell(&'static str, String),
+    Choose(Box<super::dialogs::words::Words>),
 }
 
 pub struct Window {
@@ -97,6 +101,8 @@ pub struct Window {
     pub piano_roll: PianoRoll,
     pub event_list: EventList,
     pub instrument: InstrumentEditor,
+    pub synth: SynthEditor,
+
     pub typing: Typing,
     pub tab: Tab,
     pub focus: Focus,
@@ -130,7 +136,9 @@ impl Message {
         match self {
             Self::Tracks(tracks::Message::Input(tracks::Region::Lanes, _)) => Some(Focus::Tracks),
             Self::PianoRoll(piano_roll::Message::Input(piano_roll::Region::Ruler, _)) => None,
-            Self::PianoRoll(_) | Self::EventList(_) | Self::Instrument(_) => Some(Focus::Editor),
+            Self::PianoRoll(_) | Self::EventList(_) | Self::Instrument(_) | Self::Synth(_) => {
+                Some(Focus::Editor)
+            }
             _ => None,
         }
     }
@@ -142,6 +150,7 @@ impl Message {
             | Self::Tracks(tracks::Message::Input(_, input))
             | Self::PianoRoll(piano_roll::Message::Input(_, input))
             | Self::Instrument(instrument::Message::Input(_, input))
+            | Self::Synth(synth::Message::Input(_, input))
             | Self::EventList(event_list::Message::Table(input) | event_list::Message::ScrollBar(input)) => {
                 Some(input)
             }
@@ -162,6 +171,7 @@ impl Window {
             piano_roll: PianoRoll::default(),
             event_list: EventList::default(),
             instrument: InstrumentEditor::default(),
+            synth: SynthEditor::default(),
             typing: Typing::default(),
             tab: Tab::PianoRoll,
             focus: Focus::Editor,
@@ -229,8 +239,11 @@ impl Window {
             _ => None,
         });
         let (player, remote) = (self.station.player(), self.station.player().remote());
-        let is_sounding =
-            player.is_playing() || remote.is_waiting() || remote.voices() > 0 || self.meters.are_lit();
+        let is_sounding = player.is_playing()
+            || remote.is_waiting()
+            || remote.voices() > 0
+            || self.meters.are_lit()
+            || self.shows_synth() && self.synth.spectrum.is_lit();
         let is_busy = self.files.export.is_some()
             || self.is_dragging()
             || self.preview != Preview::None
@@ -287,7 +300,11 @@ impl Window {
             Message::EventList(message) => self.event_list.update(message, &mut self.station),
             Message::Run(command) => Some(Request::Run(command)),
             Message::Instrument(message) => self.instrument.update(message, &mut self.station),
-            Message::Browser(message) => self.browser.update(message).and_then(|choice| self.choose(choice)),
+            Message::Synth(message) => self.synth.update(message, &mut self.station),
+            Message::ProgramMap(message) => self.update_program_map(message),
+            Message::Browser(message) => {
+                self.browser.update(message, &self.station).and_then(|choice| self.choose(choice))
+            }
             Message::Key(keys, repeats) => return self.key(&keys, repeats),
             Message::Files(message) => return self.update_files(message),
             Message::Picker(message) => return self.pick(message),
@@ -358,6 +375,7 @@ impl Window {
                 (self.tab, self.focus) = (Tab::PianoRoll, Focus::Editor);
                 self.piano_roll.viewport.fit_to(span, &self.station);
             }
+            Some(Request::Choose(words)) => self.dialog = Some(Dialog::Words(words)),
             Some(Request::Tell(title, body)) => self.dialog = Some(Dialog::notice(title, body)),
             Some(Request::ShowNotes(tick)) => {
                 self.piano_roll.viewport.time.reveal(tick, self.station.timeline());
@@ -421,6 +439,10 @@ impl Window {
         self.grant(request)
     }
 
+    fn shows_synth(&self) -> bool {
+        self.tab == Tab::Instrument && self.station.patch().is_some()
+    }
+
     fn is_dragging(&self) -> bool {
         self.piano_roll.is_dragging() || self.tracks.is_dragging()
     }
@@ -436,6 +458,7 @@ impl Window {
             || self.menu.take().is_some()
             || self.station.stop_learning();
         self.instrument.cancel(&mut self.station);
+        self.synth.cancel(&mut self.station);
         if !closed && !self.tracks.cancel(&mut self.station) && !self.piano_roll.cancel(&mut self.station) {
             self.station.select(Selection::new());
             self.station.pick(Picked::default());
@@ -448,6 +471,9 @@ impl Window {
         let (then, before) = std::mem::replace(&mut self.last_frame, (now, position));
         let seconds = (now - then).as_secs_f32().min(0.2);
         self.meters.advance(&self.station, seconds);
+        if self.shows_synth() {
+            self.synth.spectrum.advance(&self.station, seconds);
+        }
         self.check_export();
         self.advance_preview();
         self.add_dropped_samples();
@@ -470,6 +496,7 @@ impl Window {
             self.browser.reveal(self.station.current_sound());
         }
         self.instrument.refresh(&self.station);
+        self.synth.refresh(&self.station);
         if before != current {
             self.tracks.reveal_current(&self.station);
             self.piano_roll.viewport.centre_on_notes(&self.station);
@@ -489,6 +516,7 @@ impl Window {
         }
         let editor = match self.tab {
             Tab::PianoRoll => self.piano_roll.hint(&self.station),
+            Tab::Instrument if self.shows_synth() => self.synth.hint(&self.station),
             Tab::Instrument => self.instrument.hint(&self.station),
             Tab::Events => self.event_list.is_hovered.then(|| event_list::HINT.into()),
         };

@@ -1,7 +1,7 @@
 //! MIDI learn: knobs and faders that follow a controller.
 
 use crate::{
-    app::{News, Workstation, zones::setting},
+    app::{News, Workstation, dial::Address, zones::setting},
     devices::midi::Heard,
     midi::Message,
     song::{Binding, Body, Knob, Mix, TrackId},
@@ -69,6 +69,17 @@ impl Workstation {
                 mix.decibels = (40.0 * (value / 100.0).log10()).max(*Mix::DECIBELS.start())
             }),
             Knob::Pan => self.adjust_mix(name, track, |mix| mix.pan = (value.max(1.0) - 64.0) / 63.0),
+            Knob::Patch(address) => {
+                // The track may have been given another sound since, and then the knob has nothing to turn.
+                let dial = Address::read(address)
+                    .zip(self.patch_of(track))
+                    .and_then(|(address, patch)| address.dial(patch));
+                if let Some(dial) = dial {
+                    _ = self.adjust_patch_of(name, track, |patch| {
+                        dial.address.set(patch, &dial.at_share(value / 127.0))
+                    });
+                }
+            }
             Knob::Zones(opcode) => {
                 if let Some(setting) = setting::all().find(|setting| setting.opcode == opcode) {
                     self.adjust_setting_of(

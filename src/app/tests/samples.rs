@@ -170,7 +170,7 @@ fn the_default_soundfont_is_remembered_and_loads_only_what_is_played() {
         panic!("no SoundFont is listed")
     };
     station.set_soundfont(None);
-    station.choose_preset(presets[0].clone());
+    station.choose_instrument(crate::song::Instrument::Preset(presets[0].clone()));
     station.save_project(&root.join("a.pianola")).unwrap();
     assert_eq!(
         (station.open(&root.join("a.pianola")), station.layers(), station.song().soundfont.clone()),

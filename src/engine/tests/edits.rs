@@ -8,7 +8,7 @@ impl Rig {
     pub(super) fn set_patch(&mut self, text: &str) {
         let patch = patch::read_one(&format!("patch \"Own\" \"Test\" {text}")).unwrap();
         let own = [(self.document.song().tracks[0].id.0, Arc::new(patch))];
-        self.bank = Arc::new(self.bank.with(None, own.into()));
+        self.bank = Arc::new(self.bank.with(None, Default::default(), own.into()));
         self.edit(|_| {});
     }
 

@@ -1,8 +1,8 @@
-//! Sampled instruments in a project file, and the paths of their files.
+//! Instruments in a project file, and the paths of their files.
 
 use crate::{
-    formats::file,
-    song::{self, Multisample, OpcodeMap},
+    formats::{file, patch},
+    song::{self, Instrument, Multisample, OpcodeMap},
     sound,
 };
 use serde::{Deserialize, Serialize};
@@ -11,6 +11,47 @@ use std::{
     path::{Path, PathBuf},
     sync::Arc,
 };
+
+/// With none of its fields, General MIDI.
+#[derive(Default, Serialize, Deserialize)]
+pub struct StoredInstrument {
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    patch: Option<String>,
+    /// The lines of a patch file.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    synth: Option<Vec<String>>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    preset: Option<Preset>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    sampler: Option<Sampler>,
+}
+
+impl StoredInstrument {
+    pub fn of(instrument: &Instrument, folder: Option<&Path>) -> Self {
+        let mut stored = Self::default();
+        match instrument {
+            Instrument::GeneralMidi => {}
+            Instrument::Patch(name) => stored.patch = Some(name.clone()),
+            Instrument::Synth(own) => stored.synth = Some(own.text.lines().map(Into::into).collect()),
+            Instrument::Preset(own) => stored.preset = Some(Preset::of(own, folder)),
+            Instrument::Sampler(own) => stored.sampler = Some(Sampler::of(own, folder)),
+        }
+        stored
+    }
+
+    pub fn into_instrument(self, folders: &Folders) -> Result<Instrument, String> {
+        Ok(match self {
+            Self { patch: Some(name), .. } => Instrument::Patch(name),
+            Self { synth: Some(lines), .. } => Instrument::Synth(
+                patch::read_synth(&(lines.join("\n") + "\n"))
+                    .map_err(|cause| format!("its patch, {cause}"))?,
+            ),
+            Self { preset: Some(preset), .. } => Instrument::Preset(preset.into_preset(folders)?),
+            Self { sampler: Some(own), .. } => Instrument::Sampler(Arc::new(own.into_multisample(folders))),
+            _ => Instrument::GeneralMidi,
+        })
+    }
+}
 
 #[derive(Serialize, Deserialize)]
 #[serde(untagged)]

@@ -3,14 +3,15 @@
 
 use super::{
     events::{EventRow, NoteRow, Rows, ticks},
-    instrument::{Folders, Preset, Sampler, StoredPath},
+    instrument::{Folders, StoredInstrument, StoredPath},
 };
 use crate::{
     midi::{from_hex, to_hex},
     song::{
-        self, Binding, ClipId, Division, EventList, ForeignChunk, Format, Instrument, Knob, Mix, Ports, Song,
-        Tick, TrackId,
+        self, Binding, ClipId, Division, EventList, ForeignChunk, Format, Knob, Mix, Ports, Song, Tick,
+        TrackId,
     },
+    sound::General,
 };
 use serde::{Deserialize, Serialize};
 use std::{path::Path, sync::Arc};
@@ -30,10 +31,20 @@ pub struct Project {
     saved_in: Option<StoredPath>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     soundfont: Option<StoredPath>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    programs: Vec<Mapping>,
     tracks: Vec<Track>,
     /// Name and data, in hexadecimal.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     foreign_chunks: Vec<(String, String)>,
+}
+
+#[derive(Serialize, Deserialize)]
+struct Mapping {
+    /// None for the drums.
+    program: Option<u8>,
+    #[serde(flatten)]
+    instrument: StoredInstrument,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -43,12 +54,8 @@ struct Track {
     label: Option<String>,
     channel: Option<u8>,
     colour: u8,
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    patch: Option<String>,
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    preset: Option<Preset>,
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    sampler: Option<Sampler>,
+    #[serde(flatten)]
+    instrument: StoredInstrument,
     decibels: f32,
     pan: f32,
     mute: bool,
@@ -109,6 +116,14 @@ impl Project {
             next_id: song.next_id,
             saved_in: folder.filter(is_left).map(|folder| StoredPath::of(folder, None)),
             soundfont: song.soundfont.as_ref().map(|font| StoredPath::of(font, folder)),
+            programs: song
+                .programs
+                .iter()
+                .map(|(general, own)| Mapping {
+                    program: if let General::Program(program) = general { Some(program.get()) } else { None },
+                    instrument: StoredInstrument::of(own, folder),
+                })
+                .collect(),
             tracks: song.tracks.iter().map(|track| Track::of(track, &song.bindings, folder)).collect(),
             foreign_chunks: song
                 .foreign_chunks
@@ -137,6 +152,14 @@ impl Project {
             Format::numbered(self.midi_format).ok_or("the MIDI format is not 0, 1 or 2")?,
         );
         song.soundfont = self.soundfont.map(|font| folders.find(font));
+        for Mapping { program, instrument } in self.programs {
+            let general =
+                program.map(TryInto::try_into).transpose()?.map_or(General::Drums, General::Program);
+            song.programs.insert(
+                general,
+                instrument.into_instrument(&folders).map_err(|cause| format!("the program map: {cause}"))?,
+            );
+        }
         for (index, track) in self.tracks.into_iter().enumerate() {
             song.bindings.extend(track.bindings()?);
             song.tracks.push(Arc::new(
@@ -192,13 +215,6 @@ fn above_all_ids(song: &Song) -> Result<u32, String> {
 impl Track {
     fn of(track: &song::Track, bindings: &[Binding], folder: Option<&Path>) -> Self {
         let Mix { decibels, pan, mute, solo } = track.mix;
-        let (mut patch, mut preset, mut sampler) = (None, None, None);
-        match &track.instrument {
-            Instrument::GeneralMidi => {}
-            Instrument::Patch(name) => patch = Some(name.clone()),
-            Instrument::Preset(own) => preset = Some(Preset::of(own, folder)),
-            Instrument::Sampler(own) => sampler = Some(Sampler::of(own, folder)),
-        }
         let (label, channel) = (track.label.clone(), track.channel.map(|channel| channel.get()));
         let clips = track.clips.iter().map(Clip::of).collect();
         Self {
@@ -206,9 +222,7 @@ impl Track {
             label,
             channel,
             colour: track.colour,
-            patch,
-            preset,
-            sampler,
+            instrument: StoredInstrument::of(&track.instrument, folder),
             decibels,
             pan,
             mute,
@@ -227,6 +241,7 @@ impl Track {
             let knob = match knob.as_str() {
                 "fader" => Knob::Volume,
                 "pan knob" => Knob::Pan,
+                address if address.contains('/') => Knob::Patch(address.into()),
                 opcode => Knob::Zones(opcode.into()),
             };
             Ok(Binding {
@@ -240,12 +255,7 @@ impl Track {
     }
 
     fn into_track(self, folders: &Folders) -> Result<song::Track, String> {
-        let instrument = match (self.patch, self.preset, self.sampler) {
-            (Some(name), ..) => Instrument::Patch(name),
-            (_, Some(preset), _) => Instrument::Preset(preset.into_preset(folders)?),
-            (.., Some(sampler)) => Instrument::Sampler(Arc::new(sampler.into_multisample(folders))),
-            _ => Instrument::GeneralMidi,
-        };
+        let instrument = self.instrument.into_instrument(folders)?;
         let decibels = self.decibels.clamp(*Mix::DECIBELS.start(), *Mix::DECIBELS.end());
         Ok(song::Track {
             id: TrackId(self.id),
@@ -269,7 +279,7 @@ fn learned_row(binding: &Binding) -> (String, u8, u8) {
     let knob = match &binding.knob {
         Knob::Volume => "fader",
         Knob::Pan => "pan knob",
-        Knob::Zones(opcode) => opcode,
+        Knob::Zones(name) | Knob::Patch(name) => name,
     };
     (knob.into(), binding.channel.get(), binding.controller.get())
 }

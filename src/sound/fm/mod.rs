@@ -9,7 +9,8 @@ mod settings;
 
 pub use algorithm::Algorithm;
 pub use kernel::Kernel;
-pub use settings::{Common, Curve, FmSettings, LfoSettings, OperatorSettings, PitchSettings};
+pub use scaling::tuning;
+pub use settings::{Common, FmSettings, OperatorSettings};
 
 use super::{
     Expression, Strike,

@@ -5,9 +5,11 @@ pub mod file_picker;
 pub mod form;
 pub mod palette;
 mod pick;
+pub mod program_map;
 mod settings;
 mod shortcuts;
 mod track_ports;
+pub mod words;
 
 use super::{
     theme,
@@ -40,6 +42,8 @@ pub enum Dialog {
     TrackPorts,
     Form(form::Form),
     Palette(palette::Palette),
+    ProgramMap(program_map::ProgramMap),
+    Words(Box<words::Words>),
 }
 
 impl Dialog {
@@ -61,7 +65,12 @@ impl Dialog {
             Self::Picker(_) => file_picker::Message::Submit.into(),
             Self::Export(options) => answered(Some(options.confirmation())),
             Self::Form(_) => form::Message::Accept.into(),
-            Self::Palette(_) | Self::Shortcuts | Self::Settings | Self::TrackPorts => answered(None),
+            Self::Palette(_)
+            | Self::Shortcuts
+            | Self::Settings
+            | Self::TrackPorts
+            | Self::ProgramMap(_)
+            | Self::Words(_) => answered(None),
         }
     }
 
@@ -93,6 +102,8 @@ impl Dialog {
                     buttons(answers.iter().map(|(label, message)| (*label, answered(message.clone())))),
                 )
             }
+            Self::Words(words) => return words.view(window.size),
+            Self::ProgramMap(map) => map.view(station),
             Self::Picker(picker) => picker.view(),
             Self::Export(options) => options.view(),
             Self::Shortcuts => shortcuts::view(),

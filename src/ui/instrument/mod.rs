@@ -256,7 +256,12 @@ fn invitation<'a>(station: &Workstation) -> Element<'a, Message> {
     };
     let how =
         "To play your own sounds, drop samples, a folder of them, an SFZ file or a SoundFont on the window.";
-    let buttons = [("Open a folder…", Command::AddFolder), ("Open an SFZ or SoundFont…", Command::AddBank)];
+    let buttons = [
+        ("Open a folder…", Command::AddFolder),
+        ("Open an SFZ or SoundFont…", Command::AddBank),
+        ("New subtractive patch", Command::NewSubtractive),
+        ("New FM patch", Command::NewFm),
+    ];
     let buttons =
         row(buttons.map(|(name, command)| chip(name, false).on_press(Message::Run(command)).into()))
             .spacing(8);

@@ -177,6 +177,12 @@ impl PianoRoll {
                     (self.snapping_scale(station).map_or(key, |scale| scale.nearest(key)), self.last_note);
                 let length =
                     Tick((quarters * station.song().division.quarter().0 as f64).round() as i64).max(Tick(1));
+                // A length left over from another track would make the clip outgrow its pattern.
+                let length = if station.plays_drums() {
+                    length.min(Tick(station.song().division.quarter().0 / 4).max(Tick(1)))
+                } else {
+                    length
+                };
                 station.audition_chord(&self.chord_on(key, station), velocity);
                 Some(Gesture::Draw {
                     tick: self.grid_for(input, station).floor(tick),

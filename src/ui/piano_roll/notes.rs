@@ -230,7 +230,10 @@ impl PianoRoll {
             .sum();
         for track in others.into_iter().filter(|_| count < MOST_GHOSTS) {
             self.paint_strokes(track, &Selection::new(), |bounds, _| {
-                frame.block(bounds.shrink([1.0, 0.0]), theme::track_colour(track.colour).scale_alpha(0.2))
+                frame.block(
+                    iced::Rectangle { width: (bounds.width - 1.0).max(1.0), ..bounds.shrink([1.0, 0.0]) },
+                    theme::track_colour(track.colour).scale_alpha(0.2),
+                )
             });
         }
     }

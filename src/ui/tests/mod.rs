@@ -4,6 +4,7 @@ mod arrangement;
 mod events;
 mod instrument;
 mod notes;
+mod synth;
 
 use super::{
     commands::{Command, TABLE},

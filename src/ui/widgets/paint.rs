@@ -24,6 +24,9 @@ pub trait Paint {
     fn upright(&mut self, x: f32, colour: Color);
     /// A line from side to side.
     fn level(&mut self, y: f32, colour: Color);
+    fn polyline(&mut self, points: &[Point], colour: Color);
+    /// Fills between a line and the height `floor`.
+    fn shade_below(&mut self, line: &[Point], floor: f32, colour: Color);
 }
 
 impl Paint for Frame {
@@ -49,6 +52,20 @@ impl Paint for Frame {
         }
     }
 
+    fn polyline(&mut self, points: &[Point], colour: Color) {
+        self.stroke(
+            &path_through(points.iter().copied()),
+            Stroke::default().with_color(colour).with_width(1.5),
+        );
+    }
+
+    fn shade_below(&mut self, line: &[Point], floor: f32, colour: Color) {
+        let feet = [line.last(), line.first()].into_iter().flatten().map(|end| Point::new(end.x, floor));
+        if line.iter().any(|point| point.y < floor) {
+            self.fill(&path_through(line.iter().copied().chain(feet)), colour);
+        }
+    }
+
     fn upright(&mut self, x: f32, colour: Color) {
         self.block(area(x.round(), 0.0, 1.0, self.height()), colour);
     }
@@ -56,6 +73,13 @@ impl Paint for Frame {
     fn level(&mut self, y: f32, colour: Color) {
         self.block(area(0.0, y.round(), self.width(), 1.0), colour);
     }
+}
+
+pub fn path_through(mut points: impl Iterator<Item = Point>) -> Path {
+    Path::new(|path| {
+        points.next().into_iter().for_each(|first| path.move_to(first));
+        points.for_each(|point| path.line_to(point));
+    })
 }
 
 /// Cut to just beyond the frame, since a zoomed-in clip can be millions of pixels long.

@@ -1,0 +1,154 @@
+//! Editing the patch that a track plays, and keeping it in a file.
+
+use super::{
+    Workstation,
+    dial::Address,
+    shelf::{Holding, Shelf},
+};
+use crate::{
+    Error,
+    formats::{dx7, file, patch},
+    midi::Key,
+    song::{Instrument, Synth, TrackId},
+    sound::{Layer, Patch, Source},
+};
+use std::{path::Path, sync::Arc};
+
+pub const PATCH_EXTENSION: &str = "txt";
+const STEP_NAME: &str = "Change patch";
+
+/// A layer that sounds as it is: a saw, or an FM pair.
+pub fn plain_layer(source: &str) -> Option<Layer> {
+    let mut source = Source::named(source)?;
+    if let Source::Fm(settings) = &mut source {
+        (settings.operators[0].level, settings.operators[1].level) = (99, 70);
+    }
+    Some(Layer::new(source))
+}
+
+fn is_synthesized(patch: &Patch) -> bool {
+    patch.layers.iter().all(|layer| !matches!(layer.source, Source::Sampler(_)))
+}
+
+impl Workstation {
+    /// What the track plays at its first note, if that is one patch of the synthesizers.
+    pub fn patch_of(&self, id: TrackId) -> Option<&Patch> {
+        if let Instrument::Synth(own) = &self.song().track(id)?.instrument {
+            return Some(&own.patch);
+        }
+        let &(sound, preset) = self.openings.get(&id).filter(|(sound, _)| !sound.is_drums())?;
+        let patch = self.bank().choose(sound, preset, Key::MIDDLE_C)?;
+        Some(patch).filter(|patch| !patch.layers.is_empty() && is_synthesized(patch))
+    }
+
+    pub fn patch(&self) -> Option<&Patch> {
+        self.patch_of(self.current?)
+    }
+
+    /// Gives the current track a plain patch to start from.
+    pub fn new_patch(&mut self, source: &str) {
+        let mut new = Patch::new("New patch", "Mine", plain_layer(source));
+        new.playing.level = -12.0;
+        if let Ok(synth) = patch::synth(&new) {
+            self.choose_instrument(Instrument::Synth(synth));
+        }
+    }
+
+    /// The first change makes a copy that is the track's own. Changes are one undo step until
+    /// [`Self::finish_step`].
+    pub fn adjust_patch(
+        &mut self,
+        change: impl FnOnce(&mut Patch) -> Result<(), String>,
+    ) -> Result<(), String> {
+        self.adjust_patch_of(STEP_NAME, self.current.ok_or("there is no track")?, change)
+    }
+
+    pub(super) fn adjust_patch_of(
+        &mut self,
+        name: &'static str,
+        track: TrackId,
+        change: impl FnOnce(&mut Patch) -> Result<(), String>,
+    ) -> Result<(), String> {
+        let mut own = self.patch_of(track).ok_or("this track plays no synthesizer")?.clone();
+        let before = patch::write(&own);
+        change(&mut own)?;
+        let synth = patch::synth(&own)?;
+        if *synth.text != before {
+            self.amend(name, |editor| editor.set_instrument(track, Instrument::Synth(synth)));
+        }
+        Ok(())
+    }
+
+    /// Sets one parameter as a step of its own.
+    pub fn set_parameter(&mut self, address: &Address, text: &str) -> Result<(), String> {
+        self.finish_step();
+        let outcome = self.adjust_patch(|patch| address.set(patch, text));
+        self.finish_step();
+        outcome
+    }
+
+    /// Where the user's own patches are listed from.
+    pub fn patch_folder(&self) -> Option<&Path> {
+        self.home.as_ref().map(|home| &*home.patches)
+    }
+
+    /// Writes the current patch under the file's name, as text or as one DX7 voice, and lists it in the browser.
+    pub fn save_patch(&mut self, path: &Path) -> Result<(), Error> {
+        let mut own = self.patch().ok_or_else(|| Error::new("this track plays no synthesizer"))?.clone();
+        own.name = path.file_stem().unwrap_or_default().to_string_lossy().into();
+        let bytes = match file::extension(path) == PATCH_EXTENSION {
+            true => patch::write(&own).into_bytes(),
+            false => dx7::write_voice(&own).map_err(Error::new)?,
+        };
+        file::write(path, &bytes)?;
+        self.adjust_patch(|patch| {
+            patch.name = own.name;
+            Ok(())
+        })
+        .map_err(Error::new)?;
+        self.finish_step();
+        self.list_patches(path);
+        Ok(())
+    }
+
+    /// The FM patches that the song's tracks play, the current track's first.
+    fn fm_patches(&self) -> impl Iterator<Item = &Patch> {
+        let others =
+            self.song().instrument_tracks().map(|track| track.id).filter(|&id| Some(id) != self.current);
+        let all = self.current.into_iter().chain(others).filter_map(|id| self.patch_of(id));
+        all.filter(|patch| patch.source_name() == "fm")
+    }
+
+    /// The 32 voices of the listed bank that the current patch has its name from.
+    fn home_bank(&self) -> Option<&[Synth]> {
+        let name = &self.patch()?.name;
+        let mut banks = self.shelves().iter().filter_map(|Shelf { path, holding }| match holding {
+            Holding::Synths(voices) if dx7::is_dx7(path) => Some(voices.chunks(dx7::BANK_VOICES)),
+            _ => None,
+        });
+        banks.find_map(|mut banks| banks.find(|bank| bank.iter().any(|voice| voice.patch.name == *name)))
+    }
+
+    /// Writes the current voice's bank with the song's edits of it, or else the song's FM patches.
+    pub fn save_dx7_bank(&mut self, path: &Path) -> Result<(), Error> {
+        let edited = |voice: &'_ Synth| -> Arc<Patch> {
+            let own = self.fm_patches().find(|own| own.name == voice.patch.name);
+            own.map_or_else(|| Arc::clone(&voice.patch), |own| Arc::new(own.clone()))
+        };
+        let voices: Vec<_> = match self.home_bank() {
+            Some(bank) => bank.iter().map(edited).collect(),
+            None => self.fm_patches().cloned().map(Arc::new).collect(),
+        };
+        file::write(path, &dx7::write_bank(voices.iter().map(Arc::as_ref)).map_err(Error::new)?)?;
+        self.list_patches(path);
+        Ok(())
+    }
+
+    fn list_patches(&mut self, path: &Path) {
+        let folder = self.patch_folder().and_then(|folder| folder.canonicalize().ok());
+        if folder != Some(file::real_folder_of(path)) {
+            self.shelve(path);
+        }
+        self.list_banks();
+    }
+}

@@ -1,0 +1,43 @@
+//! The words that a parameter of a patch takes, opened beside it.
+
+use crate::{
+    app::dial::Dial,
+    dsp::parameter::Kind,
+    ui::{synth, theme, window::Message},
+};
+use iced::{
+    Element, Fill, Rectangle, Size,
+    widget::{Column, Row, button, container, mouse_area, opaque, pin, space, stack, text},
+};
+
+const WORDS_A_COLUMN: usize = 15;
+const WORD: Size = Size::new(118.0, 24.0);
+const MARGIN: f32 = 6.0;
+
+pub struct Words {
+    pub dial: Dial,
+    /// Within the window.
+    pub field: Rectangle,
+}
+
+impl Words {
+    pub fn view(&self, window: Size) -> Element<'_, Message> {
+        let words = if let Kind::Words(words) = self.dial.kind { words } else { &[] };
+        let line = |&word: &&'static str| {
+            let set = Message::Synth(synth::Message::Set(self.dial.address.clone(), word));
+            let face = button(text(word).size(12)).padding([4, 8]).width(WORD.width).height(WORD.height);
+            face.style(theme::flat(word == self.dial.value)).on_press(super::answered(Some(set))).into()
+        };
+        let columns =
+            words.chunks(WORDS_A_COLUMN).map(|words| Column::with_children(words.iter().map(line)).into());
+        let width = WORD.width * words.len().div_ceil(WORDS_A_COLUMN) as f32 + 3.0 * MARGIN;
+        let height = WORD.height * words.len().min(WORDS_A_COLUMN) as f32 + 3.0 * MARGIN;
+        let card = container(Row::with_children(columns)).padding(MARGIN).style(theme::card);
+        let (x, y) = (
+            self.field.x.min(window.width - width),
+            (self.field.y + self.field.height).min(window.height - height),
+        );
+        let sheet = opaque(mouse_area(space().width(Fill).height(Fill)).on_press(super::answered(None)));
+        stack![sheet, pin(opaque(card)).x(x.max(0.0)).y(y.max(0.0))].into()
+    }
+}

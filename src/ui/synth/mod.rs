@@ -1,0 +1,319 @@
+//! The Instrument tab for a track that plays a synthesizer. Its knobs come from the parameters' declarations.
+
+mod algorithm;
+pub mod curve;
+pub mod page;
+mod paint;
+mod spectrum;
+mod view;
+
+use super::{
+    commands::Command,
+    dialogs::words::Words,
+    entry::{Entry, Target},
+    learning::learn_hint,
+    widgets::{
+        piano,
+        scroll_bar::Rows,
+        span::Span,
+        surface::{Act, Input},
+    },
+    window::Request,
+};
+use crate::{
+    app::{
+        Workstation,
+        dial::{Address, Dial},
+        synth::plain_layer,
+    },
+    dsp::parameter::Kind,
+    midi::Key,
+    song::Knob,
+    sound::{self, Modulator, Patch, Route},
+};
+use curve::{Axis, Curve};
+use iced::{Point, Rectangle, Vector, mouse::Button};
+use page::{Page, Panel};
+use spectrum::Spectrum;
+use std::sync::Arc;
+
+/// Pixels of drag over a knob's whole range.
+const TRAVEL: f32 = 200.0;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Region {
+    Panels,
+    ScrollBar,
+    Keys,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Layering {
+    Show(usize),
+    Add(&'static str),
+    Duplicate,
+    Remove,
+}
+
+#[derive(Clone, Debug)]
+pub enum Message {
+    Input(Region, Input),
+    Show(Page),
+    Layers(Layering),
+    AddRoute,
+    Set(Address, &'static str),
+    Run(Command),
+}
+
+/// What the pointer is on.
+enum Part {
+    Dial(Rectangle, Dial),
+    Handle(Vec<Axis>),
+    Cross(usize),
+}
+
+struct Drag {
+    last: Point,
+    /// Each with how far it is turned by now.
+    axes: Vec<(Axis, f32)>,
+}
+
+#[derive(Default)]
+pub struct SynthEditor {
+    page: Page,
+    layer: usize,
+    width: f32,
+    rows: Rows,
+    drag: Option<Drag>,
+    pointer: Option<(Region, Input)>,
+    sounding: Option<Key>,
+    pub spectrum: Spectrum,
+}
+
+impl SynthEditor {
+    /// Follows a change of track or patch.
+    pub fn refresh(&mut self, station: &Workstation) {
+        let layers = station.patch().map_or(&[][..], |patch| &patch.layers);
+        self.layer = self.layer.min(layers.len().saturating_sub(1));
+        if layers.get(self.layer).is_some_and(|layer| Page::all(layer).all(|(page, _)| page != self.page)) {
+            self.page = Page::Source;
+        }
+    }
+
+    fn content_height(&self, patch: &Patch) -> f32 {
+        page::height(&self.page.panels(patch, self.layer, self.width))
+    }
+
+    /// As they stand after scrolling.
+    pub fn panels(&self, patch: &Patch) -> Vec<Panel> {
+        let mut panels = self.page.panels(patch, self.layer, self.width);
+        let up = Vector::new(0.0, -self.rows.offset(page::height(&panels)));
+        panels.iter_mut().for_each(|panel| panel.shift(up));
+        panels
+    }
+
+    fn part_at(&self, at: Point, patch: &Patch) -> Option<Part> {
+        let panel = self.panels(patch).into_iter().find(|panel| panel.bounds.contains(at))?;
+        if let Some((_, route)) = panel.cross().filter(|(cross, _)| cross.contains(at)) {
+            return Some(Part::Cross(route));
+        }
+        if panel.picture.is_some_and(|(room, _)| room.contains(at)) {
+            return Some(Part::Handle(Curve::of(&panel, patch, self.layer)?.nearest_handle(at)?.axes));
+        }
+        panel.dials.into_iter().find(|(cell, _)| cell.contains(at)).map(|(cell, dial)| Part::Dial(cell, dial))
+    }
+
+    pub fn update(&mut self, message: Message, station: &mut Workstation) -> Option<Request> {
+        match message {
+            Message::Input(region, input) => return self.input(region, input, station),
+            Message::Run(command) => return Some(Request::Run(command)),
+            Message::Show(page) => {
+                self.page = page;
+                self.rows.scroll_to(0.0);
+            }
+            Message::Set(address, word) => return refusal(station.set_parameter(&address, word)),
+            Message::Layers(layering) => return self.change_layers(layering, station),
+            Message::AddRoute => {
+                let route = Route { from: Modulator::Lfo1, to: sound::Target::Cutoff1, ..Default::default() };
+                self.rows.scroll_to(f32::MAX);
+                return self.change_routes(station, |routes| routes.push(route));
+            }
+        }
+        None
+    }
+
+    fn change_routes(
+        &self,
+        station: &mut Workstation,
+        change: impl FnOnce(&mut Vec<Route>),
+    ) -> Option<Request> {
+        edit(station, |patch| {
+            patch.layers.get_mut(self.layer).map_or((), |layer| change(&mut Arc::make_mut(layer).routes))
+        })
+    }
+
+    fn change_layers(&mut self, layering: Layering, station: &mut Workstation) -> Option<Request> {
+        let (layers, shown) = (&station.patch()?.layers, self.layer);
+        let new = match layering {
+            Layering::Show(layer) => {
+                self.layer = layer;
+                return None;
+            }
+            Layering::Remove if layers.len() > 1 => {
+                return edit(station, |patch| _ = patch.layers.remove(shown));
+            }
+            Layering::Remove => return None,
+            Layering::Add(source) => Arc::new(plain_layer(source)?),
+            Layering::Duplicate => Arc::clone(layers.get(shown)?),
+        };
+        self.layer = layers.len();
+        edit(station, |patch| patch.layers.push(new))
+    }
+
+    fn input(&mut self, region: Region, input: Input, station: &mut Workstation) -> Option<Request> {
+        if input.act != Act::Resize {
+            self.pointer = (input.act != Act::Leave).then_some((region, input));
+        }
+        match (region, input.act) {
+            (Region::Keys, Act::Press(_) | Act::DoublePress | Act::Drag) => {
+                let (key, velocity) = piano::strike(keys(), &input);
+                if self.sounding.replace(key) != Some(key) {
+                    station.audition(key, velocity);
+                }
+            }
+            (Region::Keys, Act::Release) => {
+                self.sounding = None;
+                station.end_audition();
+            }
+            (Region::ScrollBar, _) => self.rows.drag_bar(&input, self.content_height(station.patch()?)),
+            (Region::Panels, Act::Resize) => {
+                (self.width, self.rows.height) = (input.bounds.width, input.bounds.height)
+            }
+            (Region::Panels, Act::Wheel(delta)) => {
+                self.rows.scroll_by(-delta.y, self.content_height(station.patch()?))
+            }
+            (Region::Panels, Act::Press(_) | Act::DoublePress) => return self.press(&input, station),
+            (Region::Panels, Act::Drag) => return refusal(self.drag.as_mut()?.follow(&input, station)),
+            (Region::Panels, Act::Release) => {
+                self.drag = None;
+                station.finish_step();
+            }
+            _ => {}
+        }
+        None
+    }
+
+    fn press(&mut self, input: &Input, station: &mut Workstation) -> Option<Request> {
+        let (cell, dial) = match self.part_at(input.at, station.patch()?)? {
+            Part::Dial(cell, dial) => (cell, dial),
+            Part::Cross(route) => return self.change_routes(station, |routes| _ = routes.remove(route)),
+            Part::Handle(axes) => {
+                self.drag = Some(Drag::new(input.at, axes));
+                return None;
+            }
+        };
+        let field = input.in_window(paint::field(cell, &dial));
+        match (input.act, dial.kind) {
+            (Act::Press(Button::Right), _) => {
+                station.toggle_learning(station.current_track()?.id, Knob::Patch(dial.address.to_string()))
+            }
+            _ if input.modifiers.command() => {
+                return refusal(station.set_parameter(&dial.address, &dial.declaration.default));
+            }
+            (_, Kind::Words(&[first, second])) => {
+                return refusal(
+                    station.set_parameter(&dial.address, if dial.value == first { second } else { first }),
+                );
+            }
+            (_, Kind::Words(_)) => return Some(Request::Choose(Box::new(Words { dial, field }))),
+            (Act::DoublePress, _) => {
+                return Some(Request::Type(Entry::new(Target::Dial(dial.clone()), field, dial.text())));
+            }
+            _ => {
+                self.drag = Some(Drag::new(
+                    input.at,
+                    vec![Axis { dial, pace: Vector::new(1.0, -1.0) * TRAVEL.recip() }],
+                ))
+            }
+        }
+        None
+    }
+
+    /// Takes back the drag that is under way.
+    pub fn cancel(&mut self, station: &mut Workstation) {
+        if self.drag.take().is_some() {
+            station.abandon_step();
+        }
+    }
+
+    pub fn hint(&self, station: &Workstation) -> Option<String> {
+        let (patch, track) = (station.patch()?, station.current_track()?.id);
+        let values = |axes: &mut dyn Iterator<Item = &Axis>| {
+            let dials = axes.filter_map(|axis| axis.dial.address.dial(patch));
+            Vec::from_iter(dials.map(|dial| format!("{} {}", dial.label(), dial.text()))).join(" · ")
+        };
+        let part = match (self.pointer?, &self.drag) {
+            (_, Some(drag)) => {
+                return Some(
+                    values(&mut drag.axes.iter().map(|(axis, _)| axis))
+                        + " · Shift goes finely · Escape to cancel",
+                );
+            }
+            ((Region::Keys, _), _) => return Some("Click to play · the front of a key is louder".into()),
+            ((Region::Panels, input), _) => self.part_at(input.at, patch)?,
+            _ => return None,
+        };
+        Some(match part {
+            Part::Cross(_) => "Click to remove this route".into(),
+            Part::Handle(axes) => format!("Drag to change: {}", values(&mut axes.iter())),
+            Part::Dial(_, dial) => {
+                let how = if dial.number().is_some() {
+                    "drag, double-click to type, Ctrl-click to reset"
+                } else {
+                    "click to change"
+                };
+                let about = Some(dial.declaration.help.trim_end_matches('.').to_owned())
+                    .filter(|help| !help.is_empty());
+                let learning = learn_hint(station, track, &Knob::Patch(dial.address.to_string()));
+                format!("{} · {how} · {learning}", about.unwrap_or(dial.label()))
+            }
+        })
+    }
+}
+
+impl Drag {
+    fn new(at: Point, axes: Vec<Axis>) -> Self {
+        Self { last: at, axes: axes.into_iter().map(|axis| (axis.clone(), axis.dial.share())).collect() }
+    }
+
+    fn follow(&mut self, input: &Input, station: &mut Workstation) -> Result<(), String> {
+        let moved = (input.at - std::mem::replace(&mut self.last, input.at))
+            * if input.modifiers.shift() { 0.1 } else { 1.0 };
+        station.adjust_patch(|patch| {
+            self.axes.iter_mut().try_for_each(|(Axis { dial, pace }, share)| {
+                let step = moved.x * pace.x + moved.y * pace.y;
+                *share = (*share + step).clamp(0.0, 1.0);
+                // What the drag has not touched keeps its exact value.
+                if step == 0.0 { Ok(()) } else { dial.address.set(patch, &dial.at_share(*share)) }
+            })
+        })
+    }
+}
+
+/// Those of a 61-key keyboard, and an octave below.
+fn keys() -> Span {
+    Span { start: 24.0, length: 73.0 }
+}
+
+fn edit(station: &mut Workstation, change: impl FnOnce(&mut Patch)) -> Option<Request> {
+    let outcome = station.adjust_patch(|patch| {
+        change(patch);
+        Ok(())
+    });
+    station.finish_step();
+    refusal(outcome)
+}
+
+fn refusal(outcome: Result<(), String>) -> Option<Request> {
+    Some(Request::Tell("Could not change the patch", outcome.err()?))
+}

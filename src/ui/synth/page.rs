@@ -1,0 +1,225 @@
+//! The pages of the synth editor: which panels each has, and where they stand.
+
+use crate::{
+    app::dial::{self, Address, Dial},
+    dsp::parameter::Kind,
+    midi::Key,
+    sound::{Layer, Modulator, Patch, Source, fm},
+    ui::widgets::paint::area,
+};
+use iced::{Point, Rectangle, Size, Vector};
+
+pub const TITLE: f32 = 24.0;
+const CELL_HEIGHT: f32 = 62.0;
+const PICTURE_HEIGHT: f32 = 62.0;
+const PADDING: f32 = 6.0;
+const GAP: f32 = 6.0;
+const OPERATOR_FACE: [&str; 5] = ["level", "coarse", "fine", "detune", "velocity"];
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Page {
+    #[default]
+    Source,
+    /// The rest of each FM operator.
+    Scaling,
+    Filters,
+    Envelopes,
+    Modulation,
+    Layers,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Picture {
+    Algorithm,
+    Envelope,
+    Filter,
+    Splits,
+}
+
+pub struct Panel {
+    pub title: String,
+    pub section: String,
+    pub bounds: Rectangle,
+    pub picture: Option<(Rectangle, Picture)>,
+    pub dials: Vec<(Rectangle, Dial)>,
+    /// Whether it has a part in the sound.
+    pub is_in_use: bool,
+}
+
+impl Page {
+    pub fn all(layer: &Layer) -> impl Iterator<Item = (Self, &'static str)> + use<> {
+        let is_fm = matches!(layer.source, Source::Fm(_));
+        let all = [
+            (Self::Source, if is_fm { "Operators" } else { "Oscillators" }),
+            (Self::Scaling, "Scaling"),
+            (Self::Filters, "Filters"),
+            (Self::Envelopes, "Envelopes"),
+            (Self::Modulation, "Modulation"),
+            (Self::Layers, "Layers"),
+        ];
+        all.into_iter().filter(move |&(page, _)| is_fm || page != Self::Scaling)
+    }
+
+    fn of(section: &str) -> Self {
+        match section.trim_end_matches(char::is_numeric) {
+            "filter" | "filters" => Self::Filters,
+            "amp" | "env" | "fm-pitch" => Self::Envelopes,
+            "lfo" | "fm-lfo" => Self::Modulation,
+            _ => Self::Source,
+        }
+    }
+
+    fn sections(self, layer: &Layer) -> Vec<String> {
+        let own = layer.sections().filter(|&section| match (self, &layer.source, section) {
+            (Self::Scaling, ..) => operator(section).is_some(),
+            (_, Source::Fm(_), "unison") => self == Self::Layers,
+            _ => Self::of(section) == self,
+        });
+        let mut sections: Vec<String> = own.map(Into::into).collect();
+        match self {
+            Self::Modulation => sections.extend((0..layer.routes.len()).map(dial::route_section)),
+            Self::Layers => _ = sections.splice(0..0, [dial::PLACEMENT.into(), dial::PLAYING.into()]),
+            Self::Filters => sections.sort_by_key(|section| {
+                !matches!(&**section, "filter1" | "filter2" | "filters") as u8 * 2
+                    + u8::from(section == "filters")
+            }),
+            _ => {}
+        }
+        sections
+    }
+
+    /// Packed into `width`, in reading order.
+    pub fn panels(self, patch: &Patch, layer: usize, width: f32) -> Vec<Panel> {
+        let sections = patch.layers.get(layer).map(|own| self.sections(own)).unwrap_or_default();
+        let mut placed: Vec<Panel> = Vec::new();
+        for mut panel in sections.iter().filter_map(|section| self.panel(patch, layer, section)) {
+            panel.shift(free_corner(&placed, panel.bounds.size(), width) - Point::ORIGIN);
+            placed.push(panel);
+        }
+        placed
+    }
+
+    fn panel(self, patch: &Patch, layer: usize, section: &str) -> Option<Panel> {
+        let own = patch.layers.get(layer)?;
+        let route = dial::route_index(section).and_then(|index| own.routes.get(index));
+        let is_shown = |name: &&str| match operator(section) {
+            Some(_) => OPERATOR_FACE.contains(name) == (self == Self::Source),
+            None => *name != "controller" || route.is_some_and(|route| route.reads(Modulator::Controller)),
+        };
+        let names =
+            dial::group(patch, layer, section)?.declarations().iter().map(|declaration| declaration.name);
+        let dials: Vec<_> = names
+            .filter(is_shown)
+            .filter_map(|name| Address::new(layer, section, name).dial(patch))
+            .collect();
+        let (picture, rows) = match (section.trim_end_matches(char::is_numeric), self) {
+            ("fm", _) => {
+                (Some((Picture::Algorithm, 2.0 * PICTURE_HEIGHT + TITLE + CELL_HEIGHT + PADDING + GAP)), 1)
+            }
+            ("op", Self::Scaling) | ("osc" | "mix" | "string", _) => (None, 2),
+            ("op" | "amp" | "env" | "fm-pitch", _) => (Some((Picture::Envelope, PICTURE_HEIGHT)), 1),
+            ("filter", _) => (Some((Picture::Filter, PICTURE_HEIGHT)), 1),
+            (dial::PLACEMENT, _) => (Some((Picture::Splits, 2.0 * PICTURE_HEIGHT)), 1),
+            _ => (None, 1),
+        };
+        let top = TITLE + picture.map_or(0.0, |(_, height)| height);
+        let dials = cells(dials, rows, top);
+        let right = dials.iter().map(|(cell, _)| cell.x + cell.width).fold(0.0, f32::max);
+        let value = |name| dial::group(patch, layer, section)?.get(name);
+        let is_silent =
+            value("level").as_deref() == Some("0") && ![dial::PLAYING, dial::PLACEMENT].contains(&section);
+        Some(Panel {
+            title: title(own, layer, section),
+            section: section.into(),
+            bounds: area(0.0, 0.0, right + PADDING, top + CELL_HEIGHT * rows as f32 + PADDING),
+            picture: picture
+                .map(|(picture, height)| (area(PADDING, TITLE, right - PADDING, height - 2.0), picture)),
+            dials,
+            is_in_use: !is_silent && value("mode").as_deref() != Some("off"),
+        })
+    }
+}
+
+fn cells(dials: Vec<Dial>, rows: usize, top: f32) -> Vec<(Rectangle, Dial)> {
+    let (columns, mut x) = (dials.len().div_ceil(rows), 0.0);
+    let cell = |(index, dial): (usize, Dial)| {
+        let width = match dial.kind {
+            Kind::Words(words) => {
+                words.iter().map(|word| 6.0 * word.len() as f32 + 18.0).fold(58.0, f32::max)
+            }
+            Kind::Number(_) => 58.0,
+        };
+        x = width + if index % columns == 0 { PADDING } else { x };
+        (area(x - width, top + CELL_HEIGHT * (index / columns) as f32, width, CELL_HEIGHT), dial)
+    };
+    dials.into_iter().enumerate().map(cell).collect()
+}
+
+/// The highest and then leftmost place that has room, and is not above the last panel.
+fn free_corner(placed: &[Panel], size: Size, width: f32) -> Point {
+    let edges = |edge: fn(&Rectangle) -> f32| {
+        [GAP].into_iter().chain(placed.iter().map(move |panel| edge(&panel.bounds) + GAP))
+    };
+    let corners = edges(|own| own.y + own.height)
+        .flat_map(|y| edges(|own| own.x + own.width).map(move |x| Point::new(x, y)));
+    let is_free = |&at: &Point| {
+        (at.x == GAP || at.x + size.width <= width)
+            && placed.last().is_none_or(|last| (at.y, at.x) > (last.bounds.y, last.bounds.x))
+            && placed.iter().all(|panel| !panel.bounds.intersects(&Rectangle::new(at, size)))
+    };
+    corners.filter(is_free).min_by(|a, b| a.y.total_cmp(&b.y).then(a.x.total_cmp(&b.x))).unwrap_or_default()
+}
+
+/// Counted from 0.
+pub fn operator(section: &str) -> Option<usize> {
+    section.strip_prefix("op")?.parse::<usize>().ok()?.checked_sub(1)
+}
+
+fn title(layer: &Layer, index: usize, section: &str) -> String {
+    let stem = section.trim_end_matches(char::is_numeric);
+    let name = match stem {
+        "osc" => "Oscillator",
+        "op" => "Operator",
+        "env" => "Envelope",
+        "amp" => "Amplitude",
+        "fm" => "Algorithm",
+        "fm-pitch" => "Pitch",
+        "fm-lfo" => "FM LFO",
+        "filters" => "Wiring",
+        dial::PLAYING => "Whole patch",
+        dial::PLACEMENT => return format!("LAYER {}", index + 1),
+        stem => stem,
+    };
+    let tuning = match (&layer.source, operator(section)) {
+        (Source::Fm(settings), Some(index)) => {
+            let own = fm::OperatorSettings { detune: 0, ..settings.operators[index] };
+            let tuning = fm::tuning(&own, Key::MIDDLE_C);
+            if own.fixed { format!("    {tuning:.1} Hz") } else { format!("    × {tuning:.2}") }
+        }
+        _ => String::new(),
+    };
+    format!("{} {}{tuning}", name.to_uppercase(), &section[stem.len()..])
+}
+
+impl Panel {
+    pub fn shift(&mut self, by: Vector) {
+        let parts = self
+            .dials
+            .iter_mut()
+            .map(|(cell, _)| cell)
+            .chain(self.picture.as_mut().map(|(bounds, _)| bounds));
+        parts.chain([&mut self.bounds]).for_each(|part| *part = *part + by);
+    }
+
+    /// A route's cross, with the route that it removes.
+    pub fn cross(&self) -> Option<(Rectangle, usize)> {
+        Some((
+            area(self.bounds.x + self.bounds.width - TITLE, self.bounds.y, TITLE, TITLE),
+            dial::route_index(&self.section)?,
+        ))
+    }
+}
+
+pub fn height(panels: &[Panel]) -> f32 {
+    panels.iter().map(|panel| panel.bounds.y + panel.bounds.height + GAP).fold(0.0, f32::max)
+}

@@ -1,0 +1,150 @@
+//! Painting a panel of the synth editor.
+
+use super::{
+    algorithm,
+    curve::Curve,
+    page::{self, Panel, Picture, TITLE},
+};
+use crate::{
+    app::{Workstation, dial::Dial},
+    midi::Key,
+    song::Knob,
+    sound::{
+        Patch, Source,
+        fm::{Algorithm, FmSettings},
+    },
+    ui::{
+        learning::learn_colour,
+        theme,
+        widgets::paint::{Paint, Pen, area, path_through},
+    },
+};
+use iced::{
+    Color, Point, Rectangle, Vector,
+    widget::canvas::{Frame, Path, Stroke},
+};
+use std::f32::consts::PI;
+
+const RADIUS: f32 = 13.0;
+
+/// Carriers are heard, and modulators colour them.
+pub fn operator_colour(settings: &FmSettings, operator: usize) -> Color {
+    match Algorithm::numbered(settings.common.algorithm).is_carrier(operator) {
+        _ if settings.operators[operator].level == 0 => theme::disabled(),
+        true => theme::accent(),
+        false => theme::track_colour(1),
+    }
+}
+
+pub fn panel(frame: &mut Frame, panel: &Panel, (patch, layer): (&Patch, usize), station: &Workstation) {
+    let source = patch.layers.get(layer).map(|own| &own.source);
+    let colour = match (source, page::operator(&panel.section)) {
+        (Some(Source::Fm(settings)), Some(operator)) => operator_colour(settings, operator),
+        _ if panel.is_in_use => theme::accent(),
+        _ => theme::disabled(),
+    };
+    frame.rounded(panel.bounds, 6.0, theme::panel());
+    let title = Pen::new(10.5, if panel.is_in_use { theme::text() } else { theme::muted() }).bold();
+    title.write(frame, panel.bounds.position() + Vector::new(10.0, TITLE / 2.0 + 1.0), &*panel.title);
+    if let Some((cross, _)) = panel.cross() {
+        Pen::new(14.0, theme::muted()).centred().write(frame, cross.center(), "×");
+    }
+    if let Some((room, picture)) = panel.picture {
+        frame.rounded(room, 4.0, theme::well());
+        match (picture, source) {
+            (Picture::Algorithm, Some(Source::Fm(settings))) => algorithm::paint(frame, room, settings),
+            (Picture::Splits, _) => splits(frame, room.shrink(4), patch, layer),
+            _ => Curve::of(panel, patch, layer).iter().for_each(|own| curve(frame, own, room, colour)),
+        }
+    }
+    for (cell, own) in &panel.dials {
+        dial(frame, *cell, own, colour);
+        let knob = Knob::Patch(own.address.to_string());
+        let learned = station.current_track().and_then(|track| learn_colour(station, track.id, knob));
+        learned.into_iter().for_each(|colour| frame.outline(cell.shrink(1), 4.0, colour));
+    }
+}
+
+fn curve(frame: &mut Frame, curve: &Curve, room: Rectangle, colour: Color) {
+    frame.shade_below(&curve.line, room.y + room.height - 6.0, colour.scale_alpha(0.14));
+    frame.polyline(&curve.line, colour);
+    for handle in &curve.handles {
+        frame.fill(&Path::circle(handle.at, 3.0), theme::text());
+    }
+}
+
+/// Each layer's keys across, and its velocities upward.
+fn splits(frame: &mut Frame, room: Rectangle, patch: &Patch, shown: usize) {
+    let x = |key: f32| room.x + room.width * key / 128.0;
+    let y = |velocity: f32| room.y + (room.height - 12.0) * (1.0 - velocity / 127.0);
+    for key in (12..128).step_by(12) {
+        frame.block(area(x(key as f32), room.y, 1.0, room.height), theme::faint_line());
+        Pen::new(9.0, theme::muted()).write(
+            frame,
+            Point::new(x(key as f32) + 3.0, y(0.0) + 7.0),
+            Key::clamped(key).to_string(),
+        );
+    }
+    for (index, own) in patch.layers.iter().map(|layer| layer.placement).enumerate() {
+        let (left, top) = (x(own.lowkey.into()), y(own.highvelocity.into()));
+        let (right, bottom) = (x(f32::from(own.highkey) + 1.0), y(f32::from(own.lowvelocity) - 1.0));
+        let bounds = area(left, top, (right - left).max(1.0), (bottom - top).max(1.0));
+        let colour = if index == shown { theme::accent() } else { theme::muted() };
+        frame.rounded(bounds, 3.0, colour.scale_alpha(0.12));
+        frame.outline(bounds, 3.0, colour);
+        Pen::new(11.0, colour).bold().write(
+            frame,
+            Point::new(left + 6.0 + 12.0 * index as f32, top + 11.0),
+            (index + 1).to_string(),
+        );
+    }
+}
+
+/// Where a dial shows its value.
+pub fn field(cell: Rectangle, dial: &Dial) -> Rectangle {
+    match dial.number() {
+        Some(_) => area(cell.x - 6.0, cell.y + 44.0, cell.width + 12.0, 20.0),
+        None => area(cell.x + 3.0, cell.y + 22.0, cell.width - 6.0, 22.0),
+    }
+}
+
+fn dial(frame: &mut Frame, cell: Rectangle, dial: &Dial, colour: Color) {
+    Pen::new(10.0, theme::muted()).centred().write(
+        frame,
+        Point::new(cell.center_x(), cell.y + 9.0),
+        dial.label(),
+    );
+    let (field, is_on) = (field(cell, dial), dial.value == "on");
+    match dial.number() {
+        Some((number, _)) => {
+            knob(frame, Point::new(cell.center_x(), cell.y + 33.0), [number.share(0.0), dial.share()], colour)
+        }
+        None => frame.rounded(
+            field,
+            4.0,
+            if is_on { theme::blend(theme::panel(), colour, 0.4) } else { theme::raised() },
+        ),
+    }
+    let ink = if dial.is_usual() && !is_on {
+        theme::blend(theme::muted(), theme::text(), 0.3)
+    } else {
+        theme::text()
+    };
+    Pen::new(10.5, ink).centred().write(frame, field.center(), dial.text());
+}
+
+/// Lit from where the value is zero.
+fn knob(frame: &mut Frame, centre: Point, [zero, share]: [f32; 2], colour: Color) {
+    let rim = |share: f32, radius: f32| {
+        let (sine, cosine) = (1.5 * PI * (share - 0.5)).sin_cos();
+        centre + Vector::new(sine, -cosine) * radius
+    };
+    for (from, to, colour) in [(0.0, 1.0, theme::strong_line()), (zero, share, colour)] {
+        let arc = path_through((0..=24).map(|step| rim(from + (to - from) * step as f32 / 24.0, RADIUS)));
+        if from != to {
+            frame.stroke(&arc, Stroke::default().with_color(colour).with_width(2.5));
+        }
+    }
+    frame.fill(&Path::circle(centre, RADIUS - 4.0), theme::raised());
+    frame.polyline(&[rim(share, 2.0), rim(share, RADIUS - 3.0)], theme::text());
+}

@@ -1,0 +1,98 @@
+//! The synth editor's toolbar, and the places of its panels, keys and spectrum.
+
+use super::{Layering, Message, Part, Region, SynthEditor, keys, page::Page, paint, spectrum};
+use crate::{
+    app::Workstation,
+    sound::Patch,
+    ui::{
+        commands::Command,
+        theme,
+        widgets::{
+            chip, divider, labelled::Labelled, paint::Paint, piano, scroll_bar, surface::Surface, with_tip,
+        },
+    },
+};
+use iced::{
+    Center, Element, Fill, FillPortion,
+    mouse::Interaction,
+    widget::{column, row},
+};
+
+const KEYS_HEIGHT: f32 = 64.0;
+
+impl SynthEditor {
+    pub fn toolbar<'a>(&self, patch: &Patch) -> Element<'a, Message> {
+        let pages = patch.layers.get(self.layer).into_iter().flat_map(|layer| Page::all(layer));
+        let pages = pages.map(|(page, name)| {
+            chip(name, page == self.page).padding([5, 9]).on_press(Message::Show(page)).into()
+        });
+        let count = patch.layers.len();
+        let layers =
+            (0..count).map(|index| (format!("Layer {} of {count}", index + 1), Layering::Show(index)));
+        let changes = [
+            ("Add subtractive", Layering::Add("subtractive")),
+            ("Add FM", Layering::Add("fm")),
+            ("Duplicate layer", Layering::Duplicate),
+            ("Remove layer", Layering::Remove),
+        ];
+        let changes = changes.into_iter().filter(|&(_, change)| count > 1 || change != Layering::Remove);
+        let layers = layers.chain(changes.map(|(name, change)| (name.into(), change)));
+        let route =
+            (self.page == Page::Modulation).then(|| chip("+ Route", false).on_press(Message::AddRoute));
+        let save = chip("Save…", false).on_press(Message::Run(Command::SavePatch));
+        row![
+            route,
+            row(pages).spacing(4),
+            Labelled::list(layers, &Layering::Show(self.layer), Message::Layers).width(128),
+            with_tip(save, Command::SavePatch.tip()),
+        ]
+        .spacing(14)
+        .align_y(Center)
+        .into()
+    }
+
+    fn pointer(&self, patch: &Patch) -> Interaction {
+        let at = self.pointer.filter(|(region, _)| *region == Region::Panels).map(|(_, input)| input.at);
+        match at.and_then(|at| self.part_at(at, patch)) {
+            _ if self.drag.is_some() => Interaction::Grabbing,
+            Some(Part::Dial(_, dial)) if dial.number().is_some() => Interaction::ResizingVertically,
+            Some(Part::Handle(_)) => Interaction::Grab,
+            Some(_) => Interaction::Pointer,
+            None => Interaction::None,
+        }
+    }
+
+    pub fn view<'a>(
+        &'a self,
+        patch: &'a Patch,
+        station: &'a Workstation,
+        version: u64,
+    ) -> Element<'a, Message> {
+        let on = |region| move |input| Message::Input(region, input);
+        let panels = Surface::new("synth", version, move |frame| {
+            frame.clear(theme::well());
+            for panel in &self.panels(patch) {
+                paint::panel(frame, panel, (patch, self.layer), station);
+            }
+        });
+        let panels = panels.pointer(self.pointer(patch)).on_input(on(Region::Panels));
+        let bar =
+            scroll_bar::upright(version, self.rows.extent(self.content_height(patch)), on(Region::ScrollBar));
+        let keys = Surface::new("synth keys", version, |frame| {
+            piano::paint(frame, keys(), |key| {
+                (self.sounding == Some(key) || station.is_key_down(key)).then(theme::accent)
+            })
+        });
+        let keys =
+            keys.on_input(on(Region::Keys)).pointer(Interaction::Pointer).sized(FillPortion(3), KEYS_HEIGHT);
+        let spectrum =
+            Surface::new("spectrum", 0, spectrum::paint_scale).moving(|frame| self.spectrum.paint(frame));
+        column![
+            divider(),
+            row![panels.filling(), bar].height(Fill),
+            divider(),
+            row![keys, spectrum.sized(FillPortion(2), KEYS_HEIGHT)]
+        ]
+        .into()
+    }
+}
