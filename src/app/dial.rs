@@ -146,7 +146,9 @@ impl Dial {
 
     /// The value with its unit.
     pub fn text(&self) -> String {
-        let Some((number, value)) = self.number() else { return self.value.clone() };
+        let Some((number, value)) = self.number() else {
+            return format!("{}{}", self.value, if self.declaration.name == "slope" { " dB" } else { "" });
+        };
         let (value, unit) = match number.unit {
             _ if self.is_key() => return Key::clamped(value as i32).to_string(),
             "s" if value < 1.0 => (1000.0 * value, "ms"),

@@ -12,7 +12,7 @@ use crate::{
     song::{Instrument, Synth, TrackId},
     sound::{Layer, Patch, Source},
 };
-use std::{path::Path, sync::Arc};
+use std::path::Path;
 
 pub const PATCH_EXTENSION: &str = "txt";
 const STEP_NAME: &str = "Change patch";
@@ -28,6 +28,19 @@ pub fn plain_layer(source: &str) -> Option<Layer> {
 
 fn is_synthesized(patch: &Patch) -> bool {
     patch.layers.iter().all(|layer| !matches!(layer.source, Source::Sampler(_)))
+}
+
+/// The number of lines in which `edited` differs from the voice that it was made from, and that
+/// voice's place. The name alone will not do, since banks often use one twice.
+fn original(edited: &Patch, bank: &[Synth]) -> Option<(usize, usize)> {
+    let text = patch::write(edited);
+    let changes =
+        |voice: &Synth| text.lines().filter(|&line| voice.text.lines().all(|own| own != line)).count();
+    bank.iter()
+        .zip(0..)
+        .filter(|(voice, _)| voice.patch.name == edited.name)
+        .map(|(voice, place)| (changes(voice), place))
+        .min()
 }
 
 impl Workstation {
@@ -119,27 +132,30 @@ impl Workstation {
         all.filter(|patch| patch.source_name() == "fm")
     }
 
-    /// The 32 voices of the listed bank that the current patch has its name from.
+    /// The 32 voices of the listed bank that the current patch came from.
     fn home_bank(&self) -> Option<&[Synth]> {
-        let name = &self.patch()?.name;
-        let mut banks = self.shelves().iter().filter_map(|Shelf { path, holding }| match holding {
+        let own = self.patch()?;
+        let files = self.shelves().iter().filter_map(|Shelf { path, holding }| match holding {
             Holding::Synths(voices) if dx7::is_dx7(path) => Some(voices.chunks(dx7::BANK_VOICES)),
             _ => None,
         });
-        banks.find_map(|mut banks| banks.find(|bank| bank.iter().any(|voice| voice.patch.name == *name)))
+        files
+            .flatten()
+            .filter_map(|bank| Some((original(own, bank)?.0, bank)))
+            .min_by_key(|own| own.0)
+            .map(|own| own.1)
     }
 
     /// Writes the current voice's bank with the song's edits of it, or else the song's FM patches.
     pub fn save_dx7_bank(&mut self, path: &Path) -> Result<(), Error> {
-        let edited = |voice: &'_ Synth| -> Arc<Patch> {
-            let own = self.fm_patches().find(|own| own.name == voice.patch.name);
-            own.map_or_else(|| Arc::clone(&voice.patch), |own| Arc::new(own.clone()))
-        };
-        let voices: Vec<_> = match self.home_bank() {
-            Some(bank) => bank.iter().map(edited).collect(),
-            None => self.fm_patches().cloned().map(Arc::new).collect(),
-        };
-        file::write(path, &dx7::write_bank(voices.iter().map(Arc::as_ref)).map_err(Error::new)?)?;
+        let mut voices = Vec::from_iter(self.fm_patches());
+        if let Some(bank) = self.home_bank() {
+            let played = std::mem::replace(&mut voices, bank.iter().map(|voice| &*voice.patch).collect());
+            for own in played.into_iter().rev() {
+                original(own, bank).into_iter().for_each(|(_, place)| voices[place] = own);
+            }
+        }
+        file::write(path, &dx7::write_bank(voices).map_err(Error::new)?)?;
         self.list_patches(path);
         Ok(())
     }

@@ -1,6 +1,6 @@
 //! Modulation routes, and the performer's controls that feed them.
 
-use super::{Strike, link::Knobs};
+use super::{Source, Strike, link::Knobs};
 use crate::dsp::{
     noise::Noise,
     parameter::{Value, choices, parameters},
@@ -117,6 +117,19 @@ impl Target {
         [Self::Attack1, Self::Decay1, Self::Sustain1, Self::Release1],
         [Self::Attack2, Self::Decay2, Self::Sustain2, Self::Release2],
     ];
+
+    /// Whether a layer of this source has it.
+    pub fn is_in(self, source: &Source) -> bool {
+        use Target::*;
+        match self {
+            Index | Feedback | Operator1 | Operator2 | Operator3 | Operator4 | Operator5 | Operator6 => {
+                matches!(source, Source::Fm(_))
+            }
+            Width | Width1 | Width2 | Pitch1 | Pitch2 | Level1 | Level2 | Noise | Sub | StringLevel
+            | Ring | Am | Pm | Drive | Tilt | Position | Damping => matches!(source, Source::Subtractive(_)),
+            _ => true,
+        }
+    }
 
     /// The unit of a route's amount, and the most of it that is of common use.
     pub fn scale(self) -> (&'static str, f32) {

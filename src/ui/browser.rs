@@ -121,12 +121,17 @@ impl Browser {
     /// Opens the group that holds `sound`.
     pub fn reveal(&mut self, sound: Option<Sound>) {
         let holds = |group: &Group| sound.is_some_and(|sound| group.sounds.contains(&sound));
-        self.open = self
-            .groups
-            .iter()
-            .position(holds)
-            .map(Heading::BuiltIn)
-            .or(self.open.take().filter(|open| matches!(open, Heading::Shelf(_))));
+        if let Some(place) = self.groups.iter().position(holds) {
+            self.open = Some(Heading::BuiltIn(place));
+            self.folded.remove(self.groups[place].section);
+        }
+    }
+
+    /// Opens a bank, and folds what stands above it.
+    pub fn show_shelf(&mut self, path: &Path) {
+        self.open = path.canonicalize().ok().map(|path| Heading::Shelf(path.into()));
+        self.folded = self.groups.iter().map(|group| group.section).collect();
+        self.search.clear();
     }
 
     fn is_found(&self, own: &str, heading: &str) -> bool {

@@ -345,6 +345,9 @@ answers: vec![("Cancel", None), ("Open", Some(Message::OpenPath(path.clone()).in
             Purpose::AddSamples => self.add_samples(vec![path.into()]),
             Purpose::AddBank | Purpose::AddFolder | Purpose::OpenPatches => {
                 self.files.sample_folder = Some(file::folder_of(path).into());
+                if banks::is_synthesized(path) {
+                    self.browser.show_shelf(path);
+                }
                 self.station.shelve(path);
                 self.station.choose_bank(path.into());
             }

@@ -13,6 +13,7 @@ mod files;
 mod flags;
 mod instrument;
 mod karaoke;
+mod keys;
 mod lane;
 mod layout;
 mod learning;

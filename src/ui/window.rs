@@ -21,9 +21,9 @@ use super::{
     widgets::surface::{Act, Input},
 };
 use crate::{
-    app::{Workstation, arrangement::Picked, settings::Settings, transform::Transform},
+    app::{Workstation, settings::Settings, transform::Transform},
     midi::Channel,
-    song::{Ports, Selection, Tick, TrackId},
+    song::{Ports, Tick, TrackId},
 };
 use iced::{Event, Point, Size, Subscription, Task, keyboard, widget::pane_grid};
 use std::{
@@ -289,7 +289,7 @@ impl Window {
         task
     }
 
-    fn pass_on(&mut self, message: Message) -> Task<Message> {
+    pub(super) fn pass_on(&mut self, message: Message) -> Task<Message> {
         let request = match message {
             Message::Display(input) => transport_bar::entry_for(&input, &self.station).map(Request::Type),
             Message::Tracks(message) => self.tracks.update(message, &mut self.station),
@@ -393,76 +393,12 @@ impl Window {
         self.update_files(settled)
     }
 
-    fn key(&mut self, keys: &str, is_repeating: bool) -> Task<Message> {
-        let rows = match keys.trim_start_matches("Shift+") {
-            "Up" => -1,
-            "Down" => 1,
-            "PageUp" => -10,
-            "PageDown" => 10,
-            _ => 0,
-        };
-        let (in_list, command) = (
-            self.tab == Tab::Events && self.focus == Focus::Editor,
-            Command::for_keys(keys).filter(|command| !is_repeating || command.repeats()),
-        );
-        if let Some(Dialog::Palette(palette)) = &self.dialog
-            && keys == "Enter"
-        {
-            return palette.chosen(self).map_or(Task::none(), |command| {
-                self.pass_on(Message::Answered(Some(Box::new(Message::Run(command)))))
-            });
-        }
-        let request = match &mut self.dialog {
-            Some(Dialog::Palette(palette)) => {
-                palette.place = palette.place.saturating_add_signed(rows).min(11);
-                None
-            }
-            Some(dialog) if keys == "Enter" && !is_repeating => {
-                let message = dialog.default_message();
-                return self.pass_on(message);
-            }
-            // A form's effect can be listened to.
-            Some(Dialog::Form(_)) => command
-                .filter(|command| matches!(command, Command::PlayPause | Command::Stop))
-                .map(Request::Run),
-            Some(_) => None,
-            None if self.entry.is_some() => None,
-            None if in_list && matches!(keys, "Enter" | "Left" | "Right" | "Tab" | "Shift+Tab") => {
-                self.event_list.key(keys, &self.station).map(Request::Type)
-            }
-            None if in_list && rows != 0 => {
-                self.event_list.step(rows, keys.starts_with("Shift+"), &mut self.station);
-                None
-            }
-            None => command.map(Request::Run),
-        };
-        self.grant(request)
-    }
-
     fn shows_synth(&self) -> bool {
         self.tab == Tab::Instrument && self.station.patch().is_some()
     }
 
     fn is_dragging(&self) -> bool {
         self.piano_roll.is_dragging() || self.tracks.is_dragging()
-    }
-
-    /// Closes or cancels the topmost thing; with nothing open, it selects nothing.
-    fn escape(&mut self) {
-        let dialog = self.dialog.take();
-        if let Some(Dialog::Form(form)) = &dialog {
-            self.abandon_form(form);
-        }
-        let closed = dialog.is_some()
-            || self.entry.take().is_some()
-            || self.menu.take().is_some()
-            || self.station.stop_learning();
-        self.instrument.cancel(&mut self.station);
-        self.synth.cancel(&mut self.station);
-        if !closed && !self.tracks.cancel(&mut self.station) && !self.piano_roll.cancel(&mut self.station) {
-            self.station.select(Selection::new());
-            self.station.pick(Picked::default());
-        }
     }
 
     /// Moves meters, playheads and scrolling on by one frame.

@@ -35,8 +35,13 @@ fn any_patch(source: &str, share: f32, chance: &mut Noise) -> Patch {
     }
     scramble(&mut layer.placement, share, chance);
     // Every key has to reach it, or most cases would be silent.
-    layer.placement =
-        Placement { lowkey: 0, highkey: 127, lowvelocity: 1, highvelocity: 127, ..layer.placement };
+    layer.placement = crate::sound::patch::Placement {
+        lowkey: 0,
+        highkey: 127,
+        lowvelocity: 1,
+        highvelocity: 127,
+        ..layer.placement
+    };
     layer.routes = vec![Route::default(); (12.0 * share) as usize];
     layer.routes.iter_mut().for_each(|route| scramble(route, 1.0, chance));
     let mut patch = Patch::new("Any", "", [layer]);

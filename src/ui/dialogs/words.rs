@@ -2,7 +2,6 @@
 
 use crate::{
     app::dial::Dial,
-    dsp::parameter::Kind,
     ui::{synth, theme, window::Message},
 };
 use iced::{
@@ -16,13 +15,14 @@ const MARGIN: f32 = 6.0;
 
 pub struct Words {
     pub dial: Dial,
+    pub offered: Vec<&'static str>,
     /// Within the window.
     pub field: Rectangle,
 }
 
 impl Words {
     pub fn view(&self, window: Size) -> Element<'_, Message> {
-        let words = if let Kind::Words(words) = self.dial.kind { words } else { &[] };
+        let words = &self.offered;
         let line = |&word: &&'static str| {
             let set = Message::Synth(synth::Message::Set(self.dial.address.clone(), word));
             let face = button(text(word).size(12)).padding([4, 8]).width(WORD.width).height(WORD.height);

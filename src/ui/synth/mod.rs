@@ -26,7 +26,7 @@ use crate::{
         dial::{Address, Dial},
         synth::plain_layer,
     },
-    dsp::parameter::Kind,
+    dsp::parameter::{Kind, Value},
     midi::Key,
     song::Knob,
     sound::{self, Modulator, Patch, Route},
@@ -225,7 +225,15 @@ impl SynthEditor {
                     station.set_parameter(&dial.address, if dial.value == first { second } else { first }),
                 );
             }
-            (_, Kind::Words(_)) => return Some(Request::Choose(Box::new(Words { dial, field }))),
+            (_, Kind::Words(words)) => {
+                let source = &station.patch()?.layers.get(self.layer)?.source;
+                let is_offered = |word: &&str| {
+                    dial.address.name != "to"
+                        || sound::Target::read(word).is_some_and(|target| target.is_in(source))
+                };
+                let offered = words.iter().copied().filter(is_offered).collect();
+                return Some(Request::Choose(Box::new(Words { dial, offered, field })));
+            }
             (Act::DoublePress, _) => {
                 return Some(Request::Type(Entry::new(Target::Dial(dial.clone()), field, dial.text())));
             }
@@ -300,9 +308,9 @@ impl Drag {
     }
 }
 
-/// Those of a 61-key keyboard, and an octave below.
+/// Six octaves from C1.
 fn keys() -> Span {
-    Span { start: 24.0, length: 73.0 }
+    Span { start: 24.0, length: 72.0 }
 }
 
 fn edit(station: &mut Workstation, change: impl FnOnce(&mut Patch)) -> Option<Request> {

@@ -108,10 +108,12 @@ impl Page {
         };
         let names =
             dial::group(patch, layer, section)?.declarations().iter().map(|declaration| declaration.name);
-        let dials: Vec<_> = names
+        let mut dials: Vec<_> = names
             .filter(is_shown)
             .filter_map(|name| Address::new(layer, section, name).dial(patch))
             .collect();
+        // This leaves an operator's rates and levels a row to themselves.
+        dials.sort_by_key(|dial| dial.address.name == "fixed");
         let (picture, rows) = match (section.trim_end_matches(char::is_numeric), self) {
             ("fm", _) => {
                 (Some((Picture::Algorithm, 2.0 * PICTURE_HEIGHT + TITLE + CELL_HEIGHT + PADDING + GAP)), 1)
@@ -147,6 +149,7 @@ fn cells(dials: Vec<Dial>, rows: usize, top: f32) -> Vec<(Rectangle, Dial)> {
             Kind::Words(words) => {
                 words.iter().map(|word| 6.0 * word.len() as f32 + 18.0).fold(58.0, f32::max)
             }
+            Kind::Number(number) if number.is_whole => 52.0,
             Kind::Number(_) => 58.0,
         };
         x = width + if index % columns == 0 { PADDING } else { x };
@@ -209,6 +212,20 @@ impl Panel {
             .map(|(cell, _)| cell)
             .chain(self.picture.as_mut().map(|(bounds, _)| bounds));
         parts.chain([&mut self.bounds]).for_each(|part| *part = *part + by);
+    }
+
+    /// Whether the panel's other settings leave this one without effect.
+    pub fn ignores(&self, dial: &Dial) -> bool {
+        let is = |name: &str, word: &str| {
+            self.dials.iter().any(|(_, own)| own.address.name == name && own.value == word)
+        };
+        match &*dial.address.name {
+            "gain" => !is("mode", "bell"),
+            "width" => !is("wave", "pulse"),
+            "rate" => !is("sync", "off"),
+            "detune" | "spread" => is("voices", "1"),
+            _ => false,
+        }
     }
 
     /// A route's cross, with the route that it removes.

@@ -58,7 +58,7 @@ pub fn panel(frame: &mut Frame, panel: &Panel, (patch, layer): (&Patch, usize), 
         }
     }
     for (cell, own) in &panel.dials {
-        dial(frame, *cell, own, colour);
+        dial(frame, *cell, own, if panel.ignores(own) { theme::disabled() } else { colour });
         let knob = Knob::Patch(own.address.to_string());
         let learned = station.current_track().and_then(|track| learn_colour(station, track.id, knob));
         learned.into_iter().for_each(|colour| frame.outline(cell.shrink(1), 4.0, colour));

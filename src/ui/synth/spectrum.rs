@@ -74,6 +74,8 @@ impl Spectrum {
         };
         let line: Vec<_> = self.heights.iter().enumerate().map(point).collect();
         if self.is_lit() {
+            // The software renderer repaints only within what was drawn, and a stroke reaches beyond its path.
+            frame.clear(iced::Color::TRANSPARENT);
             frame.shade_below(&line, frame.height(), theme::green().scale_alpha(0.3));
             frame.polyline(&line, theme::green());
         }

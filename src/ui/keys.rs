@@ -1,0 +1,75 @@
+//! What a key does, which depends on what is open.
+
+use super::{
+    commands::Command,
+    dialogs::Dialog,
+    window::{Focus, Message, Request, Tab, Window},
+};
+use crate::{app::arrangement::Picked, song::Selection};
+use iced::Task;
+
+impl Window {
+    pub(super) fn key(&mut self, keys: &str, is_repeating: bool) -> Task<Message> {
+        let rows = match keys.trim_start_matches("Shift+") {
+            "Up" => -1,
+            "Down" => 1,
+            "PageUp" => -10,
+            "PageDown" => 10,
+            _ => 0,
+        };
+        let (in_list, command) = (
+            self.tab == Tab::Events && self.focus == Focus::Editor,
+            Command::for_keys(keys).filter(|command| !is_repeating || command.repeats()),
+        );
+        if let Some(Dialog::Palette(palette)) = &self.dialog
+            && keys == "Enter"
+        {
+            return palette.chosen(self).map_or(Task::none(), |command| {
+                self.pass_on(Message::Answered(Some(Box::new(Message::Run(command)))))
+            });
+        }
+        let request = match &mut self.dialog {
+            Some(Dialog::Palette(palette)) => {
+                palette.place = palette.place.saturating_add_signed(rows).min(11);
+                None
+            }
+            Some(dialog) if keys == "Enter" && !is_repeating => {
+                let message = dialog.default_message();
+                return self.pass_on(message);
+            }
+            // What these change can be listened to.
+            Some(Dialog::Form(_) | Dialog::ProgramMap(_)) => command
+                .filter(|command| matches!(command, Command::PlayPause | Command::Stop))
+                .map(Request::Run),
+            Some(_) => None,
+            None if self.entry.is_some() => None,
+            None if in_list && matches!(keys, "Enter" | "Left" | "Right" | "Tab" | "Shift+Tab") => {
+                self.event_list.key(keys, &self.station).map(Request::Type)
+            }
+            None if in_list && rows != 0 => {
+                self.event_list.step(rows, keys.starts_with("Shift+"), &mut self.station);
+                None
+            }
+            None => command.map(Request::Run),
+        };
+        self.grant(request)
+    }
+
+    /// Closes or cancels the topmost thing; with nothing open, it selects nothing.
+    pub(super) fn escape(&mut self) {
+        let dialog = self.dialog.take();
+        if let Some(Dialog::Form(form)) = &dialog {
+            self.abandon_form(form);
+        }
+        let closed = dialog.is_some()
+            || self.entry.take().is_some()
+            || self.menu.take().is_some()
+            || self.station.stop_learning();
+        self.instrument.cancel(&mut self.station);
+        self.synth.cancel(&mut self.station);
+        if !closed && !self.tracks.cancel(&mut self.station) && !self.piano_roll.cancel(&mut self.station) {
+            self.station.select(Selection::new());
+            self.station.pick(Picked::default());
+        }
+    }
+}
