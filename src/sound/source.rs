@@ -132,6 +132,14 @@ impl SourceVoice {
         }
     }
 
+    /// Tells the gain at which it is heard, so that it can leave out what would be lost.
+    #[inline]
+    pub fn hear_at(&mut self, loudness: f32) {
+        if let Self::Subtractive(voice) = self {
+            voice.hear_at(loudness);
+        }
+    }
+
     pub fn fall_in_with(&mut self, other: &Self, source: &Source) {
         if let (Self::Fm(voice), Self::Fm(other), Source::Fm(settings)) = (self, other, source) {
             voice.fall_in_with(other, settings);

@@ -95,6 +95,14 @@ impl SubtractiveVoice {
         }
     }
 
+    #[inline]
+    pub fn hear_at(&mut self, loudness: f32) {
+        // Drive brings faint partials up.
+        if let (Some(string), None) = (&mut self.string, &self.drive) {
+            string.hear_at(loudness);
+        }
+    }
+
     /// Carries on in step with a voice of other settings.
     pub fn inherit(&mut self, old: &Self) {
         self.pair.inherit(&old.pair);

@@ -21,6 +21,8 @@ const PARTS: usize = BLOCK / LANES;
 const MIDDLE_C_HERTZ: f32 = 261.626;
 /// A partial is dropped this far below the string's level: 66 dB.
 const INAUDIBLE: f32 = 5e-4;
+/// In a quiet or fading note it is dropped sooner, 90 dB below full scale.
+const FAINTEST: f32 = 3.2e-5;
 /// In turns a frame.
 const HIGHEST: f32 = 0.45;
 
@@ -83,6 +85,8 @@ pub struct StringVoice {
     /// Blocks since the strike.
     age: f32,
     pub gain: Ramp,
+    /// The least amplitude that is worth working out.
+    threshold: f32,
     /// Of the first partial, in turns a frame.
     pub frequency: f32,
 }
@@ -112,7 +116,11 @@ impl StringVoice {
             group.fall[lane] = exp2(-loss / DECIBELS_PER_DOUBLING * rate.block_seconds());
             group.beat[lane] = beat * ratio * hertz * rate.block_seconds();
         }
-        Self { groups, age: 0.0, gain: Ramp::steady(1.0), frequency: 0.0 }
+        Self { groups, age: 0.0, gain: Ramp::steady(1.0), threshold: INAUDIBLE, frequency: 0.0 }
+    }
+
+    pub fn hear_at(&mut self, loudness: f32) {
+        self.threshold = (FAINTEST / (loudness * self.gain.to).max(1e-9)).max(INAUDIBLE);
     }
 
     pub fn progress(&self) -> Progress {
@@ -147,7 +155,7 @@ impl StringVoice {
         for group in &mut self.groups {
             let (before, beat) = (load(simd, &group.amplitude), load(simd, &group.beat));
             let (phase, step) = (load(simd, &group.phase), load(simd, &group.ratio) * self.frequency);
-            let heard = before.simd_ge(INAUDIBLE) & step.simd_le(HIGHEST);
+            let heard = before.simd_ge(self.threshold) & step.simd_le(HIGHEST);
             let after = before * load(simd, &group.fall);
             if heard.any_true() {
                 let from = heard.select(before * unison(simd, beat * self.age) * self.gain.from, zero);

@@ -225,6 +225,9 @@ impl Voice {
         self.boost = boost(&offsets);
         let level = self.level * self.boost;
         let from = self.gain.map_or(level * self.amp.level(), |gain| gain.to);
+        if self.filters.is_plain {
+            self.source.hear_at(if self.amp.is_rising() { level } else { level * self.amp.level() });
+        }
         self.fade = (self.fade - self.fade_step).max(0.0);
         self.presence.0 = (self.presence.0 + self.presence.1).clamp(0.0, 1.0);
         self.gain = Some(Ramp { from, to: level * self.amp.advance() * self.fade * self.presence.0 });
