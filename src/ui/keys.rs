@@ -1,12 +1,18 @@
 //! What a key does, which depends on what is open.
 
 use super::{
-    commands::Command,
+    commands::{self, Command},
     dialogs::Dialog,
+    typing,
     window::{Focus, Message, Request, Tab, Window},
 };
 use crate::{app::arrangement::Picked, song::Selection};
-use iced::Task;
+use iced::{
+    Event, Rectangle, Renderer, Task, Theme,
+    keyboard::{self, key::Physical},
+    mouse,
+    widget::canvas,
+};
 
 impl Window {
     pub(super) fn key(&mut self, keys: &str, is_repeating: bool) -> Task<Message> {
@@ -71,5 +77,58 @@ impl Window {
             self.station.select(Selection::new());
             self.station.pick(Picked::default());
         }
+    }
+}
+
+/// Lies under everything, and gets the keys that no field has taken. Unlike a subscription, it
+/// keeps them in order with the pointer's events.
+pub struct Keys {
+    pub plays: bool,
+}
+
+impl canvas::Program<Message> for Keys {
+    type State = ();
+
+    fn update(
+        &self,
+        _: &mut (),
+        event: &Event,
+        _: Rectangle,
+        _: mouse::Cursor,
+    ) -> Option<canvas::Action<Message>> {
+        match event {
+            Event::Keyboard(keyboard::Event::KeyReleased { physical_key: Physical::Code(code), .. }) => {
+                return typing::message_for(*code, false)
+                    .map(|message| canvas::Action::publish(Message::Typing(message)));
+            }
+            Event::Keyboard(keyboard::Event::KeyPressed {
+                physical_key: Physical::Code(code),
+                modifiers,
+                repeat,
+                ..
+            }) if self.plays && !modifiers.command() && !modifiers.alt() => {
+                if let Some(message) = typing::message_for(*code, true) {
+                    return (!repeat).then(|| canvas::Action::publish(Message::Typing(message)));
+                }
+            }
+            _ => {}
+        }
+        let Event::Keyboard(keyboard::Event::KeyPressed {
+            key,
+            modified_key,
+            physical_key,
+            modifiers,
+            repeat,
+            ..
+        }) = event
+        else {
+            return None;
+        };
+        let keys = commands::spell(key, modified_key, *physical_key, *modifiers)?;
+        Some(canvas::Action::publish(Message::Key(keys, *repeat)))
+    }
+
+    fn draw(&self, _: &(), _: &Renderer, _: &Theme, _: Rectangle, _: mouse::Cursor) -> Vec<canvas::Geometry> {
+        Vec::new()
     }
 }

@@ -1,16 +1,16 @@
 //! Puts the panes together.
 
 use super::{
-    commands::{self, Command},
-    karaoke, menu, status_bar, theme, transport_bar, typing,
+    commands::Command,
+    karaoke,
+    keys::Keys,
+    menu, status_bar, theme, transport_bar,
     widgets::{divider, patch_of},
     window::{Message, Tab, Window},
 };
 use crate::app::settings::Layout;
 use iced::{
-    Center, Color, Element, Event, Fill, Rectangle, Renderer, Theme,
-    keyboard::{self, key::Physical},
-    mouse,
+    Center, Color, Element, Fill,
     widget::{
         button, canvas, column, container,
         pane_grid::{self, Axis, Configuration, PaneGrid},
@@ -151,57 +151,4 @@ fn tab<'a>(command: Command, is_chosen: bool) -> Element<'a, Message> {
     let underline = patch_of(if is_chosen { theme::accent() } else { Color::TRANSPARENT }, Fill, 2);
     let face = column![space().height(1), name, underline].spacing(7).width(iced::Shrink);
     button(face).padding(0).style(theme::tab(is_chosen)).on_press(Message::Run(command)).into()
-}
-
-/// Lies under everything, and gets the keys that no field has taken. Unlike a subscription, it
-/// keeps them in order with the pointer's events.
-struct Keys {
-    plays: bool,
-}
-
-impl canvas::Program<Message> for Keys {
-    type State = ();
-
-    fn update(
-        &self,
-        _: &mut (),
-        event: &Event,
-        _: Rectangle,
-        _: mouse::Cursor,
-    ) -> Option<canvas::Action<Message>> {
-        match event {
-            Event::Keyboard(keyboard::Event::KeyReleased { physical_key: Physical::Code(code), .. }) => {
-                return typing::message_for(*code, false)
-                    .map(|message| canvas::Action::publish(Message::Typing(message)));
-            }
-            Event::Keyboard(keyboard::Event::KeyPressed {
-                physical_key: Physical::Code(code),
-                modifiers,
-                repeat,
-                ..
-            }) if self.plays && !modifiers.command() && !modifiers.alt() => {
-                if let Some(message) = typing::message_for(*code, true) {
-                    return (!repeat).then(|| canvas::Action::publish(Message::Typing(message)));
-                }
-            }
-            _ => {}
-        }
-        let Event::Keyboard(keyboard::Event::KeyPressed {
-            key,
-            modified_key,
-            physical_key,
-            modifiers,
-            repeat,
-            ..
-        }) = event
-        else {
-            return None;
-        };
-        let keys = commands::spell(key, modified_key, *physical_key, *modifiers)?;
-        Some(canvas::Action::publish(Message::Key(keys, *repeat)))
-    }
-
-    fn draw(&self, _: &(), _: &Renderer, _: &Theme, _: Rectangle, _: mouse::Cursor) -> Vec<canvas::Geometry> {
-        Vec::new()
-    }
 }

@@ -268,6 +268,22 @@ fn a_learned_controller_moves_its_fader_is_saved_and_is_not_recorded() {
 }
 
 #[test]
+fn a_learned_controller_turns_a_knob_of_the_patch() {
+    let mut studio = Studio::new();
+    studio.station.new_patch("subtractive");
+    studio
+        .station
+        .toggle_learning(studio.station.current_track().unwrap().id, Knob::Patch("1/filter1/cutoff".into()));
+    for message in ["B0 15 10", "B0 15 7F"] {
+        studio.send(message);
+        studio.wait(5);
+    }
+    assert_eq!(studio.station.patch().unwrap().layers[0].filters[0].cutoff, 22_000.0);
+    let song = studio.station.song();
+    assert_eq!(&read_song(&project::write(song, None).unwrap()).unwrap().song, song);
+}
+
+#[test]
 fn armed_tracks_record_what_passes_their_filters() {
     let mut studio = Studio::with(&[&[(0, "C0 10")], &[(0, "C1 10")], &[(0, "C2 10")]]);
     let ids: Vec<_> = studio.station.song().instrument_tracks().map(|track| track.id).collect();

@@ -125,7 +125,7 @@ pub struct Sampler {
     #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
     control: OpcodeMap,
     #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
-    curves: BTreeMap<u32, OpcodeMap>,
+    curves: BTreeMap<CurveNumber, OpcodeMap>,
     groups: Vec<Group>,
 }
 
@@ -134,6 +134,19 @@ struct Group {
     opcodes: OpcodeMap,
     /// Each zone's file and its own opcodes.
     zones: Vec<(Option<StoredPath>, OpcodeMap)>,
+}
+
+/// JSON keys are text, and inside a flattened field serde does not turn them back into numbers.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[serde(try_from = "String")]
+struct CurveNumber(u32);
+
+impl TryFrom<String> for CurveNumber {
+    type Error = std::num::ParseIntError;
+
+    fn try_from(text: String) -> Result<Self, Self::Error> {
+        text.parse().map(Self)
+    }
 }
 
 impl Sampler {
@@ -146,6 +159,7 @@ impl Sampler {
             zones: zones.iter().map(row).collect(),
         };
         let Multisample { name, zones, curves, control } = multisample.clone();
+        let curves = curves.into_iter().map(|(number, points)| (CurveNumber(number), points)).collect();
         Self { name, control, curves, groups: zones.chunk_by(|a, b| a.group == b.group).map(group).collect() }
     }
 
@@ -160,6 +174,7 @@ impl Sampler {
                 })
             })
         });
-        Multisample { name: self.name, zones: zones.collect(), curves: self.curves, control: self.control }
+        let curves = self.curves.into_iter().map(|(number, points)| (number.0, points)).collect();
+        Multisample { name: self.name, zones: zones.collect(), curves, control: self.control }
     }
 }
