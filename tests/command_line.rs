@@ -98,6 +98,18 @@ fn a_version_1_project_opens_whole() {
 }
 
 #[test]
+fn every_field_of_a_version_1_project_survives_a_save() {
+    let (folder, stored) = (tempdir().unwrap(), include_str!("fixtures/version-1-every-field.pianola"));
+    fs::write(folder.path().join("old.pianola"), stored).unwrap();
+    run(folder.path(), "convert old.pianola new.pianola");
+    let saved = fs::read_to_string(folder.path().join("new.pianola")).unwrap();
+    assert_eq!(
+        serde_json::from_str::<Value>(&saved).unwrap(),
+        serde_json::from_str::<Value>(stored).unwrap()
+    );
+}
+
+#[test]
 fn json_has_its_documented_fields() {
     let folder = folder_with_tune();
     let info: Value = serde_json::from_str(&run(folder.path(), "info tune.mid --json")).unwrap();

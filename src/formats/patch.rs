@@ -214,6 +214,15 @@ mod tests {
     }
 
     #[test]
+    fn the_defaults_are_those_that_stored_patches_count_on() {
+        let patch = read_one(include_str!("../../tests/fixtures/version-1-defaults.txt")).unwrap();
+        assert_eq!(
+            write(&patch),
+            "patch \"Defaults\" \"Test\"\n  layer subtractive\n    route\n  layer fm\n"
+        );
+    }
+
+    #[test]
     fn an_error_names_its_line_and_the_range() {
         let error = read("program 1\n\nlayer fm # bright\nop2 level=120").unwrap_err();
         assert_eq!(error, "line 4: level=120: use 0 to 99");
