@@ -9,9 +9,7 @@ use crate::{
 
 /// Hundreds of notes within this many pixels are drawn as a block on each of their keys.
 const BLUR: f64 = 20.0;
-/// With more notes in view than this, gaps between them are bridged.
-const MOST_STROKES: usize = 600;
-const WIDEST_BRIDGE: f32 = 24.0;
+const WIDEST_BRIDGE: usize = 32;
 
 pub struct Stroke {
     pub row: usize,
@@ -20,44 +18,96 @@ pub struct Stroke {
     pub is_selected: bool,
 }
 
-/// `row_of` gives a key's row, below 128. Selected strokes of a row may come before or after the others.
+/// From the left, for each row, the first pixel of each stroke and the one after its last.
+struct Lines([Vec<(u32, u32)>; 128]);
+
+impl Lines {
+    fn add(&mut self, row: usize, (left, right): (u32, u32)) {
+        match self.0[row].last_mut() {
+            Some((_, end)) if left <= *end => *end = right.max(*end),
+            _ => self.0[row].push((left, right)),
+        }
+    }
+
+    /// The narrowest gaps to close so that `density` strokes a pixel are left.
+    fn bridge(&self, density: f32) -> u32 {
+        let (mut gaps, mut count, mut extent) = ([0; WIDEST_BRIDGE + 2], 0, (u32::MAX, 0));
+        for line in self.0.iter().filter(|line| !line.is_empty()) {
+            line.windows(2)
+                .for_each(|pair| gaps[((pair[1].0 - pair[0].1) as usize).min(WIDEST_BRIDGE + 1)] += 1);
+            (count, extent) =
+                (count + line.len(), (extent.0.min(line[0].0), extent.1.max(line[line.len() - 1].1)));
+        }
+        let most = (density * extent.1.saturating_sub(extent.0) as f32) as usize;
+        let is_enough = |&gap: &usize| {
+            count -= gaps[gap];
+            count <= most
+        };
+        (0..WIDEST_BRIDGE).find(is_enough).unwrap_or(WIDEST_BRIDGE) as u32
+    }
+}
+
+/// `row_of` gives a key's row, below 128. Gaps are bridged where there would be more than `most`
+/// strokes across the view. Selected strokes come last.
 pub fn strokes(
-    events: &EventList,
-    origin: Tick,
+    (events, origin): (&EventList, Tick),
     axis: &TimeAxis,
     selection: &Selection,
+    most: usize,
     row_of: impl Fn(Key) -> Option<usize>,
     mut draw: impl FnMut(Stroke),
 ) {
-    let (visible, rows) = (axis.visible(), Vec::from_iter((0..128).map(|key| row_of(Key::clamped(key)))));
-    let span = visible.start - origin..visible.end - origin;
-    let bridge = (3.0 * (events.notes_about(span.clone()) / MOST_STROKES) as f32).min(WIDEST_BRIDGE);
-    let mut open = [[None::<(f32, f32)>; 128]; 2];
-    let mut add = |key: usize, start: Tick, end: Tick, is_selected: bool| {
-        let Some(row) = rows[key] else { return };
-        let left = axis.x(origin + start).max(0.0).floor();
-        let right = (axis.x(origin + end).min(axis.width) - 0.5).floor().max(left + 1.0);
-        match &mut open[usize::from(is_selected)][row] {
-            Some((_, end)) if left <= *end + bridge => *end = end.max(right),
-            stroke => stroke
-                .replace((left, right))
-                .into_iter()
-                .for_each(|(left, right)| draw(Stroke { row, left, right, is_selected })),
-        }
+    let (visible, rows): (_, [_; 128]) =
+        (axis.visible(), std::array::from_fn(|key| row_of(Key::clamped(key as i32))));
+    let mut lines = [(); 2].map(|()| Lines(std::array::from_fn(|_| Vec::new())));
+    let pixels = |start: Tick, end: Tick| {
+        let left = axis.x(origin + start) as u32;
+        (left, ((axis.x(origin + end).min(axis.width) - 0.5) as u32).max(left + 1))
     };
-    events.sketch(span, axis.ticks(BLUR), |sketch| match sketch {
+    // The last crowd's pixels, whether it is selected, and the keys that are drawn there already.
+    let mut drawn = ((0, 0), false, 0u128);
+    events.sketch(visible.start - origin..visible.end - origin, axis.ticks(BLUR), |sketch| match sketch {
         Sketch::Note(event, note) => {
-            add(note.key.index(), event.tick, event.end(), selection.contains(&event.id))
+            if let Some(row) = rows[note.key.index()] {
+                lines[usize::from(selection.contains(&event.id))].add(row, pixels(event.tick, event.end()));
+            }
         }
         Sketch::Crowd(span, keys, _, (first, last)) => {
-            let is_selected = selection.range(first..=last).nth(16).is_some();
-            (0..128)
-                .filter(|key| keys >> key & 1 == 1)
-                .for_each(|key| add(key, span.start, span.end, is_selected));
+            let (place, is_selected) =
+                (pixels(span.start, span.end), selection.range(first..=last).nth(16).is_some());
+            let known = if (drawn.0, drawn.1) == (place, is_selected) { drawn.2 } else { 0 };
+            drawn = (place, is_selected, known | keys);
+            let rest = std::iter::successors(Some(keys & !known), |bits| Some(bits & bits.wrapping_sub(1)));
+            let new =
+                rest.take_while(|&bits| bits != 0).filter_map(|bits| rows[bits.trailing_zeros() as usize]);
+            new.for_each(|row| lines[usize::from(is_selected)].add(row, place));
         }
     });
-    for (is_selected, rows) in [false, true].into_iter().zip(open) {
-        let rest = rows.into_iter().enumerate().filter_map(|(row, stroke)| Some((row, stroke?)));
-        rest.for_each(|(row, (left, right))| draw(Stroke { row, left, right, is_selected }));
+    for (is_selected, lines) in [false, true].into_iter().zip(&lines) {
+        let bridge = lines.bridge(most as f32 / axis.width);
+        for (row, line) in lines.0.iter().enumerate() {
+            for joined in line.chunk_by(|a, b| b.0 - a.1 <= bridge) {
+                draw(Stroke {
+                    row,
+                    left: joined[0].0 as f32,
+                    right: joined[joined.len() - 1].1 as f32,
+                    is_selected,
+                });
+            }
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn only_as_many_gaps_are_closed_as_have_to_be() {
+        let mut lines = Lines(std::array::from_fn(|_| Vec::new()));
+        [(0, 2), (1, 4), (6, 8), (10, 12), (20, 30), (90, 100)]
+            .into_iter()
+            .for_each(|stroke| lines.add(3, stroke));
+        assert_eq!([0.055, 0.035, 0.025, 0.0].map(|density| lines.bridge(density)), [0, 2, 8, 32]);
     }
 }

@@ -18,7 +18,7 @@ use iced::{
 use std::collections::BTreeMap;
 
 /// With more stems than this, they have no heads.
-const MOST_HEADS: u32 = 400;
+const MOST_HEADS: u32 = 250;
 
 /// The notes whose stems stand between two places, with where they stand.
 fn stems<'a>(

@@ -18,6 +18,9 @@ use iced::{Color, Point, widget::canvas::Frame};
 /// Beyond this many notes in view they are plain blocks, which cost far less.
 const MOST_DETAILED: usize = 700;
 
+/// For a crowded track, and for all ghosts together.
+const MOST_STROKES: usize = 1500;
+
 /// So many would only be a haze.
 const MOST_GHOSTS: usize = 12_000;
 
@@ -149,7 +152,13 @@ impl PianoRoll {
         // The dark edge parts a note from one that it overlaps.
         frame.block(area(bounds.x, bounds.y, 1.0, bounds.height - 1.0), theme::well());
         let face = area(bounds.x + 1.0, bounds.y, bounds.width - 1.0, bounds.height - 1.0);
-        frame.rounded(face, 2.5, note_colour(colour, note.velocity, *is_selected));
+        let colour = note_colour(colour, note.velocity, *is_selected);
+        // Corners cost more than all else, and on a short note they cannot be seen.
+        if face.width < 12.0 {
+            frame.block(face, colour)
+        } else {
+            frame.rounded(face, 2.5, colour)
+        }
         let name = note.key.name(station.timeline().prefers_flats(*tick));
         let x = face.x.max(0.0) + 3.0;
         let fits =
@@ -167,15 +176,16 @@ impl PianoRoll {
         &self,
         track: &Track,
         selection: &Selection,
+        most: usize,
         mut paint: impl FnMut(iced::Rectangle, bool),
     ) {
         let (viewport, keys) = (&self.viewport, Vec::from_iter(self.viewport.visible_keys()));
         for clip in &track.clips {
             miniature::strokes(
-                &clip.events,
-                clip.origin,
+                (&clip.events, clip.origin),
                 &viewport.time,
                 selection,
+                most,
                 |key| keys.binary_search(&key).ok(),
                 |stroke| {
                     paint(
@@ -204,7 +214,7 @@ impl PianoRoll {
             self.viewport.time.pixels(reshape.start.0 as f64) as f32,
             -semitones * self.viewport.key_height(),
         );
-        self.paint_strokes(track, station.selection(), |bounds, is_selected| {
+        self.paint_strokes(track, station.selection(), MOST_STROKES, |bounds, is_selected| {
             if is_selected {
                 frame.block(bounds + offset, theme::selected_note())
             } else {
@@ -228,8 +238,8 @@ impl PianoRoll {
             .flat_map(|track| &track.clips)
             .map(|clip| clip.events.notes_about(visible.start - clip.origin..visible.end - clip.origin))
             .sum();
-        for track in others.into_iter().filter(|_| count < MOST_GHOSTS) {
-            self.paint_strokes(track, &Selection::new(), |bounds, _| {
+        for track in others.iter().filter(|_| count < MOST_GHOSTS) {
+            self.paint_strokes(track, &Selection::new(), MOST_STROKES / others.len(), |bounds, _| {
                 frame.block(
                     iced::Rectangle { width: (bounds.width - 1.0).max(1.0), ..bounds.shrink([1.0, 0.0]) },
                     theme::track_colour(track.colour).scale_alpha(0.2),

@@ -17,6 +17,8 @@ use std::ops::Range;
 const NAME_HEIGHT: f32 = 14.0;
 /// The heights at which a miniature note can stand.
 const STEPS: usize = 21;
+/// Across one track.
+const MOST_STROKES: usize = 380;
 
 /// Cut to just beyond the view.
 pub fn bounds(span: Range<Tick>, top: f32, axis: &TimeAxis) -> Rectangle {
@@ -173,7 +175,7 @@ fn paint_notes(
                 .min(STEPS),
         )
     };
-    miniature::strokes(events, clip.origin, axis, station.selection(), row_of, |stroke| {
+    miniature::strokes((events, clip.origin), axis, station.selection(), MOST_STROKES, row_of, |stroke| {
         let (left, right) = (stroke.left.max(bounds.x), stroke.right.min(bounds.x + bounds.width));
         let y = bounds.y + NAME_HEIGHT + (STEPS - stroke.row) as f32;
         frame.block(
