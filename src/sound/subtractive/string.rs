@@ -8,7 +8,7 @@ use crate::{
         BLOCK, Block, DECIBELS_PER_DOUBLING, Ramp, SampleRate, exp2, gain_of_decibels,
         noise::Noise,
         parameter::parameters,
-        vector::{LANES, Lanes, Vector, load, sine, sum_each, vectorized},
+        vector::{COUNTING, LANES, Lanes, Vector, load, sine, sum_each, vectorized},
     },
     midi::Key,
     sound::{Target, modulation::Offsets},
@@ -25,6 +25,8 @@ const INAUDIBLE: f32 = 5e-4;
 const FAINTEST: f32 = 3.2e-5;
 /// In turns a frame.
 const HIGHEST: f32 = 0.45;
+/// Up to this many partials of a group are cheaper one by one than side by side.
+const FEW: u32 = 10;
 
 parameters! {
     pub struct StringSettings {
@@ -151,23 +153,70 @@ impl StringVoice {
     #[inline(always)]
     fn kernel<S: Simd>(&mut self, simd: S, out: &mut Block) {
         let zero = Vector::splat(simd, 0.0);
-        let mut sums = [[zero; LANES]; PARTS];
+        let (mut sums, mut block) = (None, [zero; PARTS]);
         for group in &mut self.groups {
             let (before, beat) = (load(simd, &group.amplitude), load(simd, &group.beat));
             let (phase, step) = (load(simd, &group.phase), load(simd, &group.ratio) * self.frequency);
             let heard = before.simd_ge(self.threshold) & step.simd_le(HIGHEST);
             let after = before * load(simd, &group.fall);
-            if heard.any_true() {
+            let lanes = heard.to_bitmask();
+            if lanes != 0 {
                 let from = heard.select(before * unison(simd, beat * self.age) * self.gain.from, zero);
                 let to = heard.select(after * unison(simd, beat * (self.age + 1.0)) * self.gain.to, zero);
-                add_partials(simd, phase, step, (from, to), &mut sums);
+                match &mut sums {
+                    _ if lanes.count_ones() <= FEW => {
+                        add_each(simd, lanes, phase, step, (from, to), &mut block)
+                    }
+                    Some(sums) => each_frame(simd, phase, step, (from, to), sums, |sum, value| *sum += value),
+                    None => each_frame(
+                        simd,
+                        phase,
+                        step,
+                        (from, to),
+                        sums.insert([[zero; LANES]; PARTS]),
+                        |sum, value| *sum = value,
+                    ),
+                }
             }
             let phase = step.mul_add(BLOCK as f32, phase);
             (phase - phase.round_ties_even()).store_array(&mut group.phase);
             after.store_array(&mut group.amplitude);
         }
-        for (part, sums) in out.as_chunks_mut().0.iter_mut().zip(&sums) {
-            (load(simd, part) + sum_each(sums)).store_array(part);
+        if let Some(sums) = &sums {
+            for (part, sums) in block.iter_mut().zip(sums) {
+                *part += sum_each(sums);
+            }
+        }
+        for (out, part) in out.as_chunks_mut().0.iter_mut().zip(block) {
+            (load(simd, out) + part).store_array(out);
+        }
+    }
+}
+
+/// Adds the sine of each lane whose bit is set, along time. The last parts follow from the first two.
+#[inline(always)]
+fn add_each<S: Simd>(
+    simd: S,
+    mut lanes: u64,
+    phase: Vector<S>,
+    step: Vector<S>,
+    (from, to): (Vector<S>, Vector<S>),
+    block: &mut [Vector<S>; PARTS],
+) {
+    let (pull, gain_step) =
+        ((sine(simd, step.mul_add(LANES as f32, 0.25)) * 2.0).to_array(), (to - from) * (1.0 / PARTS as f32));
+    let (phase, step, mut gains) = (phase.to_array(), step.to_array(), [[0.0; LANES]; PARTS]);
+    for (index, gains) in gains.iter_mut().enumerate() {
+        gain_step.mul_add(index as f32 + 0.5, from).store_array(gains);
+    }
+    while lanes != 0 {
+        let lane = lanes.trailing_zeros() as usize % LANES;
+        lanes &= lanes - 1;
+        let turns = load(simd, &COUNTING).mul_add(step[lane], phase[lane]);
+        let (mut value, mut next) = (sine(simd, turns), sine(simd, turns + step[lane] * LANES as f32));
+        for (part, gains) in block.iter_mut().zip(&gains) {
+            *part = value.mul_add(gains[lane], *part);
+            (value, next) = (next, next.mul_sub(pull[lane], value));
         }
     }
 }
@@ -176,12 +225,13 @@ impl StringVoice {
 /// is far cheaper than working it out. The parts of the block start afresh, each at its own gain,
 /// and run side by side, so that errors cannot grow and no step waits for the last.
 #[inline(always)]
-fn add_partials<S: Simd>(
+fn each_frame<S: Simd>(
     simd: S,
     phase: Vector<S>,
     step: Vector<S>,
     (from, to): (Vector<S>, Vector<S>),
     sums: &mut [[Vector<S>; LANES]; PARTS],
+    add: impl Fn(&mut Vector<S>, Vector<S>),
 ) {
     let chord = sine(simd, step * 0.5) * 2.0;
     let (pull, gain_step) = ((-chord).mul_add(chord, 2.0), (to - from) * (1.0 / PARTS as f32));
@@ -194,7 +244,7 @@ fn add_partials<S: Simd>(
     }
     for frame in 0..LANES {
         for ((value, before), sums) in parts.iter_mut().zip(sums.iter_mut()) {
-            sums[frame] += *value;
+            add(&mut sums[frame], *value);
             (*value, *before) = (value.mul_sub(pull, *before), *value);
         }
     }
@@ -204,4 +254,32 @@ fn add_partials<S: Simd>(
 #[inline(always)]
 fn unison<S: Simd>(simd: S, turns: Vector<S>) -> Vector<S> {
     sine(simd, turns + 0.25).mul_add(0.28, 0.72)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::dsp::SILENCE;
+
+    #[test]
+    fn few_partials_and_many_are_the_plain_sum_of_their_sines() {
+        for partials in [3, 16, 20, 48] {
+            let settings =
+                StringSettings { level: 1.0, partials, damping: 0.0, tilt: -3.0, ..Default::default() };
+            let (mut string, mut out) =
+                (StringVoice::new(&settings, Key::MIDDLE_C, 240.0, SampleRate::DEFAULT), SILENCE);
+            string.frequency = 0.005;
+            let groups = string.groups;
+            string.render(&mut out);
+            for (frame, sample) in out.iter().enumerate() {
+                let partial = |own: &Partials, lane: usize| {
+                    own.amplitude[lane]
+                        * (2.0 * PI * (own.phase[lane] + own.ratio[lane] * 0.005 * frame as f32)).sin()
+                };
+                let sum: f32 =
+                    groups.iter().flat_map(|own| (0..LANES).map(move |lane| partial(own, lane))).sum();
+                assert!((sample - sum).abs() < 1e-3, "{partials} partials, frame {frame}");
+            }
+        }
+    }
 }

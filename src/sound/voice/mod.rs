@@ -25,8 +25,8 @@ use std::sync::Arc;
 
 /// A voice ends once it has fallen this far below its own full level: 80 dB.
 const INAUDIBLE: f32 = 1e-4;
-/// A quiet voice ends sooner, at the last bit of a 16-bit file: 96 dB below full scale.
-const FAINTEST: f32 = 1.6e-5;
+/// A quiet voice ends sooner, at one step of a 16-bit file: 90 dB below full scale.
+const FAINTEST: f32 = 3.2e-5;
 /// For a contour that ends its voice without having come to silence.
 const CONTOUR_END_SECONDS: f32 = 0.006;
 
