@@ -13,7 +13,7 @@ type Entry = (Option<Slot>, Patch);
 /// Reads any number of patches. An error names its line.
 pub fn read(text: &str) -> Result<Vec<Entry>, String> {
     let mut entries = Vec::new();
-    for (index, line) in text.lines().enumerate() {
+    for (index, line) in text.replace("\r\n", "\n").split(['\n', '\r']).enumerate() {
         let line = line.trim();
         if !line.is_empty() && !line.starts_with('#') {
             read_line(line, &mut entries).map_err(|cause| format!("line {}: {cause}", index + 1))?;
@@ -226,6 +226,7 @@ mod tests {
     fn an_error_names_its_line_and_the_range() {
         let error = read("program 1\n\nlayer fm # bright\nop2 level=120").unwrap_err();
         assert_eq!(error, "line 4: level=120: use 0 to 99");
+        assert_eq!(read("program 1\r\n\rlayer fm\rop2 level=120").unwrap_err(), error);
         let error = read("drum 36\nlayer subtractive\nop1 level=9").unwrap_err();
         assert_eq!(error, "line 3: a subtractive layer has no \"op1\"");
     }
