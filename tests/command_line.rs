@@ -102,6 +102,7 @@ fn every_field_of_a_version_1_project_survives_a_save() {
     let (folder, stored) = (tempdir().unwrap(), include_str!("fixtures/version-1-every-field.pianola"));
     fs::write(folder.path().join("old.pianola"), stored).unwrap();
     run(folder.path(), "convert old.pianola new.pianola");
+    assert!(run(folder.path(), "info new.pianola").contains("Saw"));
     let saved = fs::read_to_string(folder.path().join("new.pianola")).unwrap();
     assert_eq!(
         serde_json::from_str::<Value>(&saved).unwrap(),

@@ -4,7 +4,7 @@ use super::Workstation;
 use crate::{
     midi::Program,
     song::{Instrument, Mix, Selection, Track, TrackId},
-    sound::{General, Sound},
+    sound::Sound,
 };
 
 impl Workstation {
@@ -34,17 +34,9 @@ impl Workstation {
     }
 
     pub fn sound_name<'a>(&'a self, track: &'a Track) -> &'a str {
-        let built_in = || match self.openings.get(&track.id) {
-            Some(&(sound, preset)) => {
-                match General::of(sound).and_then(|general| self.song().programs.get(&general)?.own_name()) {
-                    Some(mapped) => mapped,
-                    None if sound == Sound::Drums => self.bank().kit_name(preset.program),
-                    None => self.bank().name(sound),
-                }
-            }
-            None => "Song",
-        };
-        track.instrument.own_name().unwrap_or_else(built_in)
+        self.openings
+            .get(&track.id)
+            .map_or("Song", |&opening| self.song().sound_name(track, opening, self.bank()))
     }
 
     /// The program that chooses the current track's General MIDI kit.

@@ -44,7 +44,7 @@ fn describe(Opened { song, warnings, .. }: Opened) -> SongInfo {
         song.tracks.iter().zip(engine::opening_sounds(&song, &bank)).map(|(track, sound)| TrackInfo {
             name: timeline.name_of(track),
             channel: track.channel.map(|channel| channel.get() + 1),
-            sound: sound.map(|(sound, _)| track.instrument.own_name().unwrap_or(bank.name(sound)).to_owned()),
+            sound: sound.map(|opening| song.sound_name(track, opening, &bank).to_owned()),
             notes: track.note_count(),
             events: track.clips.iter().map(|clip| clip.events.len()).sum(),
         });

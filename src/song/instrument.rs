@@ -1,7 +1,7 @@
 //! What a track plays through, and the files that this takes.
 
-use super::{Editor, Multisample, Song};
-use crate::sound::{General, Patch, Preset};
+use super::{Editor, Multisample, Song, Track};
+use crate::sound::{Bank, General, Patch, Preset, Sound};
 use std::{
     collections::{BTreeMap, BTreeSet},
     hash::{Hash, Hasher},
@@ -112,6 +112,19 @@ impl Song {
     /// Those of the tracks and of the program map.
     pub fn instruments(&self) -> impl Iterator<Item = &Instrument> {
         self.tracks.iter().map(|track| &track.instrument).chain(self.programs.values())
+    }
+
+    /// What a track plays, when its channel has selected this sound.
+    pub fn sound_name<'a>(
+        &'a self,
+        track: &'a Track,
+        (sound, preset): (Sound, Preset),
+        bank: &'a Bank,
+    ) -> &'a str {
+        let mapped = || self.programs.get(&General::of(sound)?)?.own_name();
+        let built_in =
+            || if sound == Sound::Drums { bank.kit_name(preset.program) } else { bank.name(sound) };
+        track.instrument.own_name().or_else(mapped).unwrap_or_else(built_in)
     }
 
     /// The samples and SoundFonts that the song refers to.

@@ -269,7 +269,9 @@ impl PianoRoll {
         match self.gesture.take() {
             Some(Gesture::Draw { tick, key, length, .. }) => {
                 station.draw_notes(tick, &self.chord_on(key, station), self.last_note.1, length);
-                self.last_note.0 = length.0 as f64 / quarter;
+                if !station.plays_drums() {
+                    self.last_note.0 = length.0 as f64 / quarter;
+                }
             }
             Some(Gesture::Reshape(Dragged { mut hit, from, reshape, copies, .. })) => {
                 match (from, copies) {
