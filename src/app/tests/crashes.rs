@@ -67,6 +67,18 @@ fn keys_in_order_of_entry(song: &Song) -> Vec<usize> {
     by_id.into_values().collect()
 }
 
+/// The victim's takes last a millisecond, so one can be over before its start is heard, and then
+/// holds nothing. The count of safe notes covers those that did reach the song.
+fn is_unbroken(keys: &[usize]) -> bool {
+    let mut counts = 0..;
+    let is_played = |count: usize| (3..8).contains(&(count % 10));
+    keys.iter().all(|&key| {
+        counts
+            .find(|&count: &usize| count % 128 == key || !is_played(count))
+            .is_some_and(|count| count % 128 == key)
+    })
+}
+
 #[test]
 fn a_process_killed_at_fifty_moments_always_recovers() {
     if let Some(folder) = std::env::var_os(VICTIM_HOME) {
@@ -93,10 +105,7 @@ fn a_process_killed_at_fifty_moments_always_recovers() {
         let saved = project.exists().then(|| formats::open_song(&project).unwrap().song);
         let keys =
             saved.iter().chain([station.song()]).map(keys_in_order_of_entry).max_by_key(Vec::len).unwrap();
-        assert!(
-            keys.len() >= safe && keys.iter().enumerate().all(|(count, &key)| key == count % 128),
-            "seed {seed}: {safe} {keys:?}"
-        );
+        assert!(keys.len() >= safe && is_unbroken(&keys), "seed {seed}: {safe} {keys:?}");
     }
 }
 
