@@ -170,6 +170,11 @@ impl Bank {
         all.into_iter().filter(|&(program, _)| program == Program::PIANO || self.has_kit(program)).collect()
     }
 
+    /// Kits come in families of eight, whose first stands in for the others.
+    fn kit_for(&self, program: Program) -> Program {
+        if self.has_kit(program) { program } else { Program::clamped(i32::from(program.get() / 8 * 8)) }
+    }
+
     fn has_kit(&self, program: Program) -> bool {
         self.alternatives.iter().any(|(slot, _)| matches!(slot, Slot::Kit(own, _) if *own == program))
     }
@@ -185,9 +190,7 @@ impl Bank {
         let found = match sound {
             Sound::Program(_) if preset.bank != 0 => all.find(|(slot, _)| *slot == Slot::Variation(preset)),
             Sound::Drums if preset.program != Program::PIANO => {
-                // Kits come in families of eight, whose first stands in for the others.
-                let family = Program::clamped(i32::from(preset.program.get() / 8 * 8));
-                let kit = if self.has_kit(preset.program) { preset.program } else { family };
+                let kit = self.kit_for(preset.program);
                 all.find(|(slot, _)| matches!(slot, Slot::Kit(own, keys) if *own == kit && keys >> key.get() & 1 == 1))
             }
             _ => None,
@@ -266,9 +269,8 @@ impl Bank {
 
     /// The name of the kit that `program` chooses.
     pub fn kit_name(&self, program: Program) -> &'static str {
-        let (kits, family) = (self.kits(), Program::clamped(i32::from(program.get() / 8 * 8)));
-        let named = |wanted| kits.iter().find(|kit| kit.0 == wanted).map(|kit| kit.1);
-        named(program).or(named(family)).unwrap_or(Self::KIT_NAME)
+        let kit = i32::from(self.kit_for(program).get());
+        general_midi::KITS.iter().find(|own| own.0 == kit).map_or(Self::KIT_NAME, |own| own.1)
     }
 
     pub fn name(&self, sound: Sound) -> &str {
