@@ -2,7 +2,7 @@
 //! is as good wherever a signal is dark or faint.
 
 use super::{
-    Block,
+    BLOCK, Block,
     sinc::{FRACTION_BITS, Path},
     vector::{COUNTING, TRIANGULAR, four_from, vectorized},
 };
@@ -15,14 +15,22 @@ pub const LONGEST_STEP: f32 = 1.125;
 /// The error of a sine of up to 0.4 turns a frame is at most this share of its third difference.
 const ERROR_OF_THIRD_DIFFERENCE: f32 = 0.06;
 
-/// Reads a block along `path`, which counts from [`LEAD`] frames into `source`. It loads up to 32
-/// frames beyond those that it uses. Gives a bound for the mean square of the error.
-pub fn read(source: &[f32], path: Path, out: &mut Block) -> f32 {
-    vectorized!(simd => kernel(simd, source, path, out))
+/// A block at the longest step, and the two vectors that are loaded from its last place on.
+pub type Source = [f32; 2 * BLOCK];
+
+/// Reads a block along `path`, which counts from [`LEAD`] frames into `source`. Gives a bound for the
+/// mean square of the error.
+#[inline]
+pub fn read(source: &Source, path: Path, out: &mut Block) -> f32 {
+    if path.step.max(path.after(BLOCK as i64).step) <= 1 << FRACTION_BITS {
+        vectorized!(simd => kernel(simd, source, path, out, false))
+    } else {
+        vectorized!(simd => kernel(simd, source, path, out, true))
+    }
 }
 
 #[inline(always)]
-fn kernel<S: Simd>(simd: S, source: &[f32], mut path: Path, out: &mut Block) -> f32 {
+fn kernel<S: Simd>(simd: S, source: &Source, mut path: Path, out: &mut Block, is_fast: bool) -> f32 {
     const FRAME: f32 = 1.0 / (1 << FRACTION_BITS) as f32;
     let width = S::f32s::LEN;
     let (counting, triangular) =
@@ -34,7 +42,8 @@ fn kernel<S: Simd>(simd: S, source: &[f32], mut path: Path, out: &mut Block) -> 
         let places = ahead + path.fraction();
         let (whole, share) =
             (places >> FRACTION_BITS, (places & ((1 << FRACTION_BITS) - 1)).to_float::<S::f32s>() * FRAME);
-        let [before, here, next, after] = four_from(simd, &source[path.frame()..][..2 * width], whole);
+        let frames = &source[path.frame().min(source.len() - 2 * width)..][..2 * width];
+        let [before, here, next, after] = four_from(simd, frames, whole, is_fast);
         let first = next - here;
         let second = first - (here - before);
         let third = after - next - first - second;
@@ -51,27 +60,26 @@ mod tests {
     use super::*;
     use crate::dsp::{SILENCE, measure, noise::Noise, vector};
 
-    const PATH: Path = Path { position: 0x00C1_2345, step: 0x011F_0000, acceleration: -9000 };
-
-    fn place(frame: usize) -> f64 {
-        PATH.after(frame as i64).position as f64 / f64::from(1 << FRACTION_BITS)
-    }
+    const FAST: Path = Path { position: 0x00C1_2345, step: 0x011F_0000, acceleration: -9000 };
+    const SLOW: Path = Path { position: 0x00FF_FFF0, step: 0x0100_0000, acceleration: -50 };
 
     #[test]
     fn it_is_the_plain_lagrange_polynomial() {
         let mut noise = Noise::new(1);
-        let source: Vec<f32> = (0..128).map(|_| noise.next()).collect();
+        let source: Source = std::array::from_fn(|_| noise.next());
         vector::on_every_level(|| {
-            let mut out = SILENCE;
-            read(&source, PATH, &mut out);
-            for (frame, value) in out.into_iter().enumerate() {
-                let (first, at) = (place(frame) as usize, place(frame).fract() as f32 + 1.0);
-                let weight = |tap: usize| -> f32 {
-                    let others = (0..4).filter(|&other| other != tap);
-                    others.map(|other| (at - other as f32) / (tap as f32 - other as f32)).product()
-                };
-                let plain: f32 = (0..4).map(|tap| weight(tap) * source[first + tap]).sum();
-                assert!((value - plain).abs() < 1e-5, "frame {frame}");
+            for path in [FAST, SLOW] {
+                let mut out = SILENCE;
+                read(&source, path, &mut out);
+                for (place, value) in path.places().zip(out) {
+                    let (first, at) = (place as usize, place.fract() as f32 + 1.0);
+                    let weight = |tap: usize| -> f32 {
+                        let others = (0..4).filter(|&other| other != tap);
+                        others.map(|other| (at - other as f32) / (tap as f32 - other as f32)).product()
+                    };
+                    let plain: f32 = (0..4).map(|tap| weight(tap) * source[first + tap]).sum();
+                    assert!((value - plain).abs() < 1e-5, "at {place}");
+                }
             }
         });
     }
@@ -80,9 +88,9 @@ mod tests {
     fn the_error_keeps_within_its_bound() {
         for turns in [0.02, 0.05, 0.11, 0.2, 0.3, 0.4] {
             let wave = |at: f64| (std::f64::consts::TAU * turns * at).sin() as f32;
-            let (source, mut out) = (Vec::from_iter((-1..127).map(|at| wave(at.into()))), SILENCE);
-            let bound = read(&source, PATH, &mut out);
-            let errors: Vec<_> = (0..).zip(out).map(|(frame, value)| value - wave(place(frame))).collect();
+            let (source, mut out) = (std::array::from_fn(|at| wave(at as f64 - 1.0)), SILENCE);
+            let bound = read(&source, FAST, &mut out);
+            let errors: Vec<_> = FAST.places().zip(out).map(|(place, value)| value - wave(place)).collect();
             assert!(measure::rms(&errors) < bound.sqrt(), "at {turns} turns a frame");
         }
     }

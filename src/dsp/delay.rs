@@ -1,6 +1,10 @@
 //! A delay line that is written a block at a time.
 
-use super::{BLOCK, Block, SILENCE, vector::Blocks};
+use super::{
+    BLOCK, Block, SILENCE,
+    vector::{self, Blocks, vectorized},
+};
+use fearless_simd::Simd;
 
 /// The most frames that can be read in one piece.
 pub const LONGEST_READ: usize = 2 * BLOCK;
@@ -22,11 +26,11 @@ impl Delay {
 
     /// The frames from `back` before the next block on. Those that are yet to be pushed mean nothing.
     #[inline(always)]
-    pub fn since(&self, back: usize) -> &[f32] {
+    pub fn since(&self, back: usize) -> &[f32; LONGEST_READ] {
         let (now, length) = (self.next * BLOCK, self.ring * BLOCK);
         let back = back.min(length);
-        &self.blocks.as_flattened()[if back > now { now + length - back } else { now - back }..]
-            [..LONGEST_READ]
+        let first = if back > now { now + length - back } else { now - back };
+        self.blocks.as_flattened()[first..].first_chunk().unwrap_or(&[0.0; _])
     }
 
     #[inline(always)]
@@ -34,11 +38,16 @@ impl Delay {
         self.since(back).first_chunk().unwrap_or(&SILENCE)
     }
 
-    #[inline(always)]
+    #[inline]
     pub fn push(&mut self, block: &Block) {
-        self.blocks[self.next] = *block;
+        vectorized!(simd => self.push_with(simd, block));
+    }
+
+    #[inline(always)]
+    pub fn push_with<S: Simd>(&mut self, simd: S, block: &Block) {
+        vector::copy(simd, block, &mut self.blocks[self.next]);
         if self.next < MIRRORED {
-            self.blocks[self.ring + self.next] = *block;
+            vector::copy(simd, block, &mut self.blocks[self.ring + self.next]);
         }
         self.next = if self.next + 1 == self.ring { 0 } else { self.next + 1 };
     }

@@ -4,9 +4,9 @@
 use super::{
     BLOCK, Ramp, SampleRate, decibels_of_gain, exp2, gain_of_decibels,
     parameter::{choices, parameters},
-    vector::{Columns, Lanes, Vector, load, vectorized},
+    vector::{Columns, LANES, Lanes, Vector, vectorized},
 };
-use fearless_simd::prelude::*;
+use fearless_simd::{f32x8, prelude::*};
 use std::f32::consts::{FRAC_1_SQRT_2, LN_2, PI};
 
 choices! {
@@ -200,12 +200,15 @@ pub struct StageLanes {
     damping: Lanes,
     mix: [Lanes; 3],
     state: [Lanes; 2],
+    /// Whether any lane of the upper half has one.
+    is_wide: bool,
 }
 
 impl Default for StageLanes {
     fn default() -> Self {
         let zero = Lanes::default();
-        Self { tuning: [zero; 2], damping: zero, mix: [zero.map(|_| 1.0), zero, zero], state: [zero; 2] }
+        let mix = [zero.map(|_| 1.0), zero, zero];
+        Self { tuning: [zero; 2], damping: zero, mix, state: [zero; 2], is_wide: false }
     }
 }
 
@@ -214,6 +217,7 @@ impl StageLanes {
     pub fn gather(&mut self, lane: usize, stage: &Stage) {
         [self.tuning[0][lane], self.tuning[1][lane]] = [stage.tuning.from, stage.tuning.to];
         self.damping[lane] = stage.damping;
+        self.is_wide |= lane >= LANES / 2;
         [self.mix[0][lane], self.mix[1][lane], self.mix[2][lane]] = stage.mix;
         [self.state[0][lane], self.state[1][lane]] = stage.state;
     }
@@ -227,43 +231,61 @@ impl StageLanes {
     /// A sweep moves the weights in a straight line. No set of them lets the state grow, and so
     /// neither does any between two.
     pub fn run(&mut self, columns: &mut Columns) {
-        const STRIDE_SHARE: f32 = STRIDE as f32 / BLOCK as f32;
-
-        vectorized!(simd => {
-            let ([mut loss, mut turn, mut pull], goal) = (self.weights(simd, 0), self.weights(simd, 1));
-            let steps = [(goal[0] - loss) * STRIDE_SHARE, (goal[1] - turn) * STRIDE_SHARE, (goal[2] - pull) * STRIDE_SHARE];
-            let mix = [load(simd, &self.mix[0]), load(simd, &self.mix[1]) * 0.5, load(simd, &self.mix[2]) * 0.5];
-            let (mut band, mut low) = (load(simd, &self.state[0]), load(simd, &self.state[1]));
-            for stride in columns.as_chunks_mut::<STRIDE>().0 { (loss, turn, pull) = (loss + steps[0], turn + steps[1], pull + steps[2]);
-                for column in stride {
-                let input = load(simd, column);
-                let gap = input - low;
-                let next = (gap.mul_add(turn, band.mul_add(loss, band)), gap.mul_add(pull, band.mul_add(turn, low)));
-                (low + next.1).mul_add(mix[2], (band + next.0).mul_add(mix[1], input * mix[0])).store_array(column);
-                (band, low) = next; }
-            }
-            self.state = [band.to_array(), low.to_array()];
-        });
+        if self.is_wide {
+            vectorized!(simd => self.kernel::<_, Vector<_>>(simd, columns));
+        } else {
+            vectorized!(simd => self.kernel::<_, f32x8<_>>(simd, columns));
+        }
     }
 
-    /// At the start or the end of the block.
     #[inline(always)]
-    fn weights<S: Simd>(&self, simd: S, end: usize) -> [Vector<S>; 3] {
-        let tuning = load(simd, &self.tuning[end]);
-        let spread = tuning + load(simd, &self.damping);
-        let turn = (tuning + tuning) / tuning.mul_add(spread, 1.0);
-        [-(turn * spread), turn, turn * tuning]
+    fn kernel<S: Simd, V: SimdFloat<S, Element = f32>>(&mut self, simd: S, columns: &mut Columns) {
+        let (mut weights, mut steps) = (self.weights::<S, V>(simd, 0), self.weights::<S, V>(simd, 1));
+        for (step, start) in steps.iter_mut().zip(&weights) {
+            *step = (*step - *start) * (STRIDE as f32 / BLOCK as f32);
+        }
+        let [mut band, mut low] = [lower::<S, V>(simd, &self.state[0]), lower(simd, &self.state[1])];
+        let of_low = lower::<S, V>(simd, &self.mix[0]) + lower::<S, V>(simd, &self.mix[2]);
+        for stride in columns.as_chunks_mut::<STRIDE>().0 {
+            for (weight, step) in weights.iter_mut().zip(&steps) {
+                *weight += *step;
+            }
+            let [loss, turn, pull, of_gap, of_band] = weights;
+            for column in stride {
+                let gap = lower::<S, V>(simd, column) - low;
+                gap.mul_add(of_gap, band.mul_add(of_band, low * of_low)).store_slice(&mut column[..V::LEN]);
+                (band, low) =
+                    (gap.mul_add(turn, band.mul_add(loss, band)), gap.mul_add(pull, band.mul_add(turn, low)));
+            }
+        }
+        band.store_slice(&mut self.state[0][..V::LEN]);
+        low.store_slice(&mut self.state[1][..V::LEN]);
     }
+
+    /// At the start or the end of the block: three that move the state on, and the output's shares of the
+    /// input less the low state, and of the band state.
+    #[inline(always)]
+    fn weights<S: Simd, V: SimdFloat<S, Element = f32>>(&self, simd: S, end: usize) -> [V; 5] {
+        let tuning: V = lower(simd, &self.tuning[end]);
+        let spread = tuning + lower::<S, V>(simd, &self.damping);
+        let turn = (tuning + tuning) / tuning.mul_add(spread, 1.0);
+        let (loss, pull) = (turn * spread * -1.0, turn * tuning);
+        let (band, low) = (lower::<S, V>(simd, &self.mix[1]) * 0.5, lower::<S, V>(simd, &self.mix[2]) * 0.5);
+        let of_gap = band.mul_add(turn, low.mul_add(pull, lower::<S, V>(simd, &self.mix[0])));
+        [loss, turn, pull, of_gap, band.mul_add(loss + 2.0, low * turn)]
+    }
+}
+
+/// As many lanes as the vector has.
+#[inline(always)]
+fn lower<S: Simd, V: SimdFloat<S, Element = f32>>(simd: S, lanes: &Lanes) -> V {
+    V::from_slice(simd, &lanes[..V::LEN])
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::dsp::{
-        SILENCE,
-        noise::Noise,
-        vector::{self, LANES},
-    };
+    use crate::dsp::{SILENCE, noise::Noise, vector};
 
     /// The textbook form, which solves for each frame afresh.
     fn plainly(stage: &Stage, input: &[f32; BLOCK]) -> Vec<f32> {
@@ -291,14 +313,16 @@ mod tests {
             Stage { tuning, state: [0.3, -0.2], ..Stage::new(responses[lane % 5], 3.0, 6.0) }
         };
         vector::on_every_level(|| {
-            let (mut lanes, mut columns) = (StageLanes::default(), input.map(|frame| [frame; LANES]));
-            (0..15).for_each(|lane| lanes.gather(lane, &stage(lane)));
-            lanes.run(&mut columns);
-            for lane in 0..15 {
-                let mut frames = plainly(&stage(lane), &input).into_iter().zip(&columns);
-                assert!(frames.all(|(plain, column)| (plain - column[lane]).abs() < 2e-4), "lane {lane}");
+            for used in [7, 15] {
+                let (mut lanes, mut columns) = (StageLanes::default(), input.map(|frame| [frame; LANES]));
+                (0..used).for_each(|lane| lanes.gather(lane, &stage(lane)));
+                lanes.run(&mut columns);
+                for lane in 0..used {
+                    let mut frames = plainly(&stage(lane), &input).into_iter().zip(&columns);
+                    assert!(frames.all(|(plain, column)| (plain - column[lane]).abs() < 2e-4), "lane {lane}");
+                }
+                assert_eq!(columns.map(|column| [column[used], column[15]]), input.map(|frame| [frame; 2]));
             }
-            assert_eq!(columns.map(|column| column[15]), input);
         });
     }
 }

@@ -19,6 +19,7 @@ pub mod pitch;
 pub mod playhead;
 pub mod resonators;
 pub mod ring;
+pub mod rounded_sinc;
 pub mod sinc;
 pub mod sines;
 pub mod spectra;

@@ -1,23 +1,24 @@
 //! Reads a signal at any speed, with the cheapest interpolation whose error cannot be heard.
 
 use super::{
-    BLOCK, Block, Ramp, cubic,
-    sinc::{self, FRACTION_BITS, Kernel, Path},
+    BLOCK, Block, cubic, rounded_sinc,
+    sinc::{self, FRACTION_BITS, Kernel, Path, fixed},
 };
 
-/// The most error that the short interpolator may leave in the mix: 96 dB below full scale, which is
+/// The most error that a quick interpolator may leave in the mix: 96 dB below full scale, which is
 /// the dither of a 16-bit file.
 const MOST_ERROR: f32 = 1.5e-5;
-/// Where it would leave more, it is not tried again for so many blocks.
-const BLOCKS_OF_SINC: u8 = 8;
+/// Where the cubic would leave more, it is not tried again for so many blocks: few if it came within 10 dB.
+const BLOCKS_OF_SINC: [u8; 2] = [8, 32];
 /// Five octaves above a signal's own rate.
 const LONGEST_STEP: f32 = 32.0;
+const LONGEST_SHORT_STEP: i32 = fixed(cubic::LONGEST_STEP.min(sinc::LONGEST_PLAIN_STEP));
 
 #[derive(Clone, Copy, Debug)]
 pub struct Playhead {
     position: i64,
-    /// Frames of the signal for each frame played.
-    step: Option<Ramp>,
+    /// Frames of the signal for each frame played, at the start and at the end of the coming block.
+    steps: Option<[i32; 2]>,
     /// The most gain at which it is heard.
     pub audibility: f32,
     blocks_of_sinc: u8,
@@ -26,7 +27,7 @@ pub struct Playhead {
 impl Playhead {
     pub fn at(frame: f64) -> Self {
         let position = (frame * f64::from(1 << FRACTION_BITS)) as i64;
-        Self { position, step: None, audibility: 1.0, blocks_of_sinc: 0 }
+        Self { position, steps: None, audibility: 1.0, blocks_of_sinc: 0 }
     }
 
     #[inline]
@@ -37,17 +38,17 @@ impl Playhead {
     /// Sets the speed that the coming block arrives at.
     #[inline]
     pub fn steer(&mut self, step: f32) {
-        let step = step.min(LONGEST_STEP);
-        self.step.get_or_insert(Ramp::steady(step)).go_to(step);
+        let step = fixed(step.min(LONGEST_STEP));
+        self.steps = Some([self.steps.map_or(step, |[_, last]| last), step]);
     }
 
     /// How many frames it has already seen beyond its own.
     pub fn reach(&self) -> usize {
-        Kernel::for_step(self.step.unwrap_or_default().to).taps() / 2
+        kernel_for(self.steps.unwrap_or_default()[1]).taps() / 2
     }
 
     pub fn needs_sinc(&self) -> bool {
-        self.blocks_of_sinc > 0 || self.step.is_some_and(|step| step.to > cubic::LONGEST_STEP)
+        self.blocks_of_sinc > 0 || self.steps.is_some_and(|[_, step]| step > LONGEST_SHORT_STEP)
     }
 
     /// `fill` gets a first frame and a count, and puts at least those frames at the start of its room.
@@ -58,28 +59,43 @@ impl Playhead {
         out: &mut Block,
         fill: impl FnOnce(i64, usize, &mut sinc::Source),
     ) {
-        let step = self.step.unwrap_or_default();
-        self.step = Some(Ramp::steady(step.to));
-        let fastest = if step.from > step.to { step.from } else { step.to };
-        let (kernel, path) =
-            (Kernel::for_step(fastest), Path::new(self.position & ((1 << FRACTION_BITS) - 1), step));
-        let end = path.after(BLOCK as i64);
-        fill(self.frame() - kernel.lead() as i64, end.frame() + 1 + kernel.taps(), window);
+        let steps @ [from, to] = self.steps.unwrap_or_default();
+        self.steps = Some([to; 2]);
+        let path = Path::between(self.position & ((1 << FRACTION_BITS) - 1), steps);
+        let wide = (from.max(to) > LONGEST_SHORT_STEP).then(|| kernel_for(from.max(to)));
+        let (end, taps) = (path.after(BLOCK as i64), wide.map_or(rounded_sinc::TAPS, Kernel::taps));
+        let lead = taps / 2 - 1;
+        fill(self.frame() - lead as i64, end.frame() + 1 + taps, window);
         self.position += end.position - path.position;
-        if path.position == 0 && step == Ramp::steady(1.0) {
-            return out.copy_from_slice(&window[kernel.lead()..][..BLOCK]);
+        match wide {
+            Some(kernel) => kernel.read(window, path, out),
+            None if path.position == 0 && steps == [fixed(1.0); 2] => {
+                out.copy_from_slice(&window[lead..][..BLOCK]);
+            }
+            None => self.interpolate(window, path, out),
         }
-        if self.blocks_of_sinc == 0 && fastest <= cubic::LONGEST_STEP {
-            if cubic::read(&window[kernel.lead() - cubic::LEAD..], path, out) * self.audibility.powi(2)
-                < MOST_ERROR.powi(2)
-            {
+    }
+
+    #[inline]
+    fn interpolate(&mut self, window: &sinc::Source, path: Path, out: &mut Block) {
+        const LEAD: usize = rounded_sinc::TAPS / 2 - 1 - cubic::LEAD;
+        let weight = (self.audibility * (1.0 / MOST_ERROR)).powi(2);
+        if let (0, Some(source)) = (self.blocks_of_sinc, window[LEAD..].first_chunk()) {
+            let error = cubic::read(source, path, out) * weight;
+            if error < 1.0 {
                 return;
             }
-            self.blocks_of_sinc = BLOCKS_OF_SINC;
+            self.blocks_of_sinc = BLOCKS_OF_SINC[usize::from(error > 10.0)];
         }
         self.blocks_of_sinc = self.blocks_of_sinc.saturating_sub(1);
-        kernel.read(window, path, out);
+        if !rounded_sinc::read(window, path, weight, out) {
+            kernel_for(0).read(window, path, out);
+        }
     }
+}
+
+fn kernel_for(step: i32) -> &'static Kernel {
+    Kernel::for_step(step as f32 / fixed(1.0) as f32)
 }
 
 /// Room for the stretch of a signal that one block can need.

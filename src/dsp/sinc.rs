@@ -14,7 +14,7 @@ const PHASE_BITS: u32 = 6;
 const PHASES: usize = 1 << PHASE_BITS;
 const BLEND_BITS: u32 = FRACTION_BITS - PHASE_BITS;
 /// Up to this step the shortest kernel serves: nothing can fold to below 21 kHz at 48.
-const LONGEST_PLAIN_STEP: f32 = 1.125;
+pub const LONGEST_PLAIN_STEP: f32 = 1.125;
 const KERNELS_AN_OCTAVE: f32 = 6.0;
 /// Up to three octaves; beyond that the widest serves.
 const WIDENED: usize = 18;
@@ -25,6 +25,14 @@ const PLACES: usize = 4096;
 
 /// The frames that one block is read from.
 pub type Source = [f32; PLACES + MOST_TAPS];
+
+const ONE_FRAME: f32 = (1 << FRACTION_BITS) as f32;
+
+/// A step in frames, with [`FRACTION_BITS`].
+#[inline(always)]
+pub const fn fixed(step: f32) -> i32 {
+    (step * ONE_FRAME) as i32
+}
 
 /// A way through a source at a ramped speed, in frames with [`FRACTION_BITS`].
 #[derive(Clone, Copy, Debug)]
@@ -38,12 +46,12 @@ impl Path {
     /// `step` is in frames for each one written.
     #[inline(always)]
     pub fn new(position: i64, step: Ramp) -> Self {
-        const ONE_FRAME: f32 = (1 << FRACTION_BITS) as f32;
-        Self {
-            position,
-            step: (step.from * ONE_FRAME) as i64,
-            acceleration: (step.step() * ONE_FRAME) as i64,
-        }
+        Self::between(position, [step.from, step.to].map(fixed))
+    }
+
+    #[inline(always)]
+    pub fn between(position: i64, [from, to]: [i32; 2]) -> Self {
+        Self { position, step: from.into(), acceleration: (i64::from(to) - i64::from(from)) / BLOCK as i64 }
     }
 
     #[inline(always)]
@@ -60,6 +68,24 @@ impl Path {
     #[inline(always)]
     pub fn fraction(self) -> i32 {
         self.position as i32 & ((1 << FRACTION_BITS) - 1)
+    }
+
+    /// The low 32 bits of the position of [`LANES`] frames, from `first` on.
+    #[inline(always)]
+    pub fn positions<S: Simd>(self, simd: S, first: usize) -> i32x16<S> {
+        let frames = i32x16::from_fn(
+            simd,
+            #[inline(always)]
+            |lane| (first + lane) as i32,
+        );
+        frames * self.step as i32
+            + ((frames * (frames - 1)) >> 1) * self.acceleration as i32
+            + self.position as i32
+    }
+
+    #[cfg(test)]
+    pub fn places(self) -> impl Iterator<Item = f64> {
+        (0..).map(move |frame| self.after(frame).position as f64 / f64::from(ONE_FRAME))
     }
 }
 
@@ -95,15 +121,8 @@ impl Kernel {
 
     fn new(groups: usize, cutoff: f64) -> Self {
         let taps = groups * LANES;
-        let phase = |phase: usize| -> Vec<f32> {
-            let at = |tap: usize| tap as f64 - (taps / 2 - 1) as f64 - phase as f64 / PHASES as f64;
-            let row: Vec<f64> = (0..taps)
-                .map(|tap| sinc(2.0 * cutoff * at(tap)) * kaiser(at(tap) / (taps / 2) as f64))
-                .collect();
-            let sum: f64 = row.iter().sum();
-            row.iter().map(|weight| (weight / sum) as f32).collect()
-        };
-        let rows: Vec<_> = (0..=PHASES).map(phase).collect();
+        let rows: Vec<_> =
+            (0..=PHASES).map(|phase| weights(taps, cutoff, phase as f64 / PHASES as f64)).collect();
         let group = |pair: &[Vec<f32>], group: usize| {
             let [here, next] = [&pair[0], &pair[1]].map(|row| &row[group * LANES..]);
             Group([std::array::from_fn(|i| here[i]), std::array::from_fn(|i| next[i] - here[i])])
@@ -121,12 +140,7 @@ impl Kernel {
         self.groups * LANES
     }
 
-    /// How many frames before a position the kernel reaches.
-    pub fn lead(&self) -> usize {
-        self.taps() / 2 - 1
-    }
-
-    /// Reads a block along `path`, which counts from [`Self::lead`] frames into `source`.
+    /// Reads a block along `path`, which counts from one frame less than half its taps into `source`.
     pub fn read(&self, source: &Source, path: Path, out: &mut Block) {
         match self.weights.first_chunk::<PHASES>().filter(|_| self.groups == 1) {
             // Known sizes take the loop and the bounds checks out of the common case.
@@ -149,7 +163,8 @@ struct Reader<'a, S: Simd> {
 impl<S: Simd> Reader<'_, S> {
     #[inline(always)]
     fn read(mut self, out: &mut Block) {
-        let (blends, width) = (self.blends(), S::f32s::LEN);
+        let (mut blends, width) = ([0.0; BLOCK], S::f32s::LEN);
+        self.blend(&mut blends);
         for (out, blends) in out.chunks_exact_mut(width).zip(blends.chunks_exact(width)) {
             let mut lane = 0;
             sum_each(
@@ -166,22 +181,14 @@ impl<S: Simd> Reader<'_, S> {
 
     /// How far each frame is from one phase to the next.
     #[inline(always)]
-    fn blends(&self) -> Block {
-        let (mut blends, Path { position, step, acceleration }) = ([0.0; BLOCK], self.path);
+    fn blend(&self, blends: &mut Block) {
         for (part, blends) in blends.as_chunks_mut().0.iter_mut().enumerate() {
-            let frames = i32x16::from_fn(
-                self.simd,
-                #[inline(always)]
-                |lane| (part * LANES + lane) as i32,
-            );
-            let places =
-                frames * step as i32 + ((frames * (frames - 1)) >> 1) * acceleration as i32 + position as i32;
+            let places = self.path.positions(self.simd, part * LANES);
             let low_bits = (places & ((1 << BLEND_BITS) - 1)).to_float::<super::vector::Vector<S>>();
             (low_bits * (1.0 / (1 << BLEND_BITS) as f32)).store_array(blends);
         }
         // Otherwise the compiler picks each out of a register, which is slower than a load.
-        std::hint::black_box(&mut blends);
-        blends
+        std::hint::black_box(blends);
     }
 
     /// The lanes of the result add up to the next frame.
@@ -205,6 +212,14 @@ impl<S: Simd> Reader<'_, S> {
     }
 }
 
+/// For a position that lies `fraction` beyond the last tap of the first half.
+pub fn weights(taps: usize, cutoff: f64, fraction: f64) -> Vec<f32> {
+    let away = (0..taps).map(|tap| tap as f64 - (taps / 2 - 1) as f64 - fraction);
+    let row: Vec<f64> = away.map(|at| sinc(2.0 * cutoff * at) * kaiser(at / (taps / 2) as f64)).collect();
+    let sum: f64 = row.iter().sum();
+    row.iter().map(|weight| (weight / sum) as f32).collect()
+}
+
 fn sinc(x: f64) -> f64 {
     if x == 0.0 { 1.0 } else { (PI * x).sin() / (PI * x) }
 }
@@ -213,7 +228,7 @@ fn sinc(x: f64) -> f64 {
 fn kaiser(x: f64) -> f64 {
     const BETA: f64 = 8.6;
     let quarter_square = BETA * BETA * (1.0 - x * x).max(0.0) / 4.0;
-    (1..20).rev().fold(1.0, |sum, k| 1.0 + sum * quarter_square / f64::from(k * k))
+    (1..20).rev().fold(1.0, |sum, k| 1.0 + sum * (quarter_square / f64::from(k * k)))
 }
 
 #[cfg(test)]
@@ -234,8 +249,8 @@ mod tests {
                 );
                 kernel.read(&source, path, &mut out);
                 for (value, here) in out.into_iter().zip((0..).map(|frame| path.after(frame))) {
-                    let middle =
-                        kernel.lead() as f64 + f64::from(here.fraction()) / f64::from(1 << FRACTION_BITS);
+                    let middle = (kernel.taps() / 2 - 1) as f64
+                        + f64::from(here.fraction()) / f64::from(1 << FRACTION_BITS);
                     let away = (0..kernel.taps()).map(|tap| tap as f64 - middle);
                     let weights =
                         Vec::from_iter(away.map(|away| {

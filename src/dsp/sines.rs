@@ -4,13 +4,14 @@ use super::{
     BLOCK, Block,
     vector::{COUNTING, LANES, Lanes, Vector, load, sine, sum_each, vectorized},
 };
+use arrayvec::ArrayVec;
 use fearless_simd::prelude::*;
 
 /// The highest partial that sounds, in turns a frame.
 pub const HIGHEST: f32 = 0.45;
 const PARTS: usize = BLOCK / LANES;
-/// Up to this many partials are cheaper one by one than side by side.
-const FEW: u32 = 8;
+/// Room for all partials in vectors of four.
+const MOST_VECTORS: usize = 32;
 /// A partial is left out where it would be heard 96 dB below full scale.
 const FAINTEST: f32 = 1.6e-5;
 
@@ -40,13 +41,15 @@ impl<const GROUPS: usize> Sines<GROUPS> {
         let (least, reached) = (FAINTEST / self.audibility.max(1e-9), self.levels.get_or_insert(*levels));
         let phases = &mut self.phases;
         vectorized!(simd => {
-            let (zero, mut sounding) = (Vector::splat(simd, 0.0), [Sounding::SILENT; GROUPS]);
+            let (zero, mut sounding) = (Vector::splat(simd, 0.0), ArrayVec::<_, GROUPS>::new());
             for group in 0..GROUPS {
                 let step = (load(simd, &ratios[group]) * frequency).min(0.5);
                 let from = step.simd_lt(0.5).select(load(simd, &reached[group]), zero);
                 let to = step.simd_le(HIGHEST).select(load(simd, &levels[group]), zero);
                 let lanes = from.abs().max(to.abs()).simd_ge(least).to_bitmask();
-                sounding[group] = Sounding::new(phases[group], step, [from, to], lanes);
+                if lanes != 0 {
+                    sounding.push(Sounding::new(phases[group], step, [from, to], lanes));
+                }
                 let phase = step.mul_add(BLOCK as f32, load(simd, &phases[group]));
                 (phase - phase.round_ties_even()).store_array(&mut phases[group]);
                 to.store_array(&mut reached[group]);
@@ -58,38 +61,24 @@ impl<const GROUPS: usize> Sines<GROUPS> {
 
 /// Adds the lanes whose bits are set to `out`.
 #[inline(always)]
-pub fn add<S: Simd, const GROUPS: usize>(simd: S, sounding: &mut [Sounding; GROUPS], out: &mut Block) {
-    let (width, mut block) = (S::f32s::LEN, [Vector::splat(simd, 0.0); PARTS]);
-    let count: u32 = sounding.iter().map(|own| own.lanes.count_ones()).sum();
-    if count > FEW {
-        let mut sums = [S::f32s::splat(simd, 0.0); BLOCK];
-        for sounding in &mut *sounding {
-            for first in (0..LANES).step_by(width) {
-                let lanes = sounding.lanes & ((1 << width) - 1) << first;
-                if lanes.count_ones() as usize > width / 3 {
-                    each_frame(simd, sounding, first, &mut sums);
-                    sounding.lanes ^= lanes;
-                }
+pub fn add<S: Simd, const GROUPS: usize>(simd: S, groups: &mut ArrayVec<Sounding, GROUPS>, out: &mut Block) {
+    const { assert!(GROUPS * LANES / 4 <= MOST_VECTORS) };
+    let (width, mut swings) = (S::f32s::LEN, ArrayVec::<Swing<S>, MOST_VECTORS>::new());
+    for sounding in groups {
+        for first in (0..LANES).step_by(width) {
+            let lanes = sounding.lanes & ((1 << width) - 1) << first;
+            // A few are cheaper one by one, the more so if no others have to be summed across their lanes.
+            if lanes.count_ones() as usize > if swings.is_empty() { width * 3 / 4 } else { width / 3 } {
+                swings.push(Swing::new(simd, sounding, first));
+                sounding.lanes ^= lanes;
             }
         }
-        for (out, sums) in out.chunks_exact_mut(width).zip(sums.chunks_exact(width)) {
-            let mut lane = 0;
-            let sum = sum_each(
-                simd,
-                #[inline(always)]
-                || {
-                    lane += 1;
-                    sums[lane - 1]
-                },
-            );
-            (S::f32s::from_slice(simd, out) + sum).store_slice(out);
+        if sounding.lanes != 0 {
+            add_each(simd, sounding, out);
         }
     }
-    for sounding in sounding.iter().filter(|sounding| sounding.lanes != 0) {
-        add_each(simd, sounding, &mut block);
-    }
-    for (out, &part) in out.as_chunks_mut().0.iter_mut().zip(&block) {
-        (load(simd, out) + part).store_array(out);
+    if !swings.is_empty() {
+        add_together(simd, &mut swings, out);
     }
 }
 
@@ -112,19 +101,12 @@ impl Sounding {
         let (gain, gain_step) = (from.to_array(), ((to - from) * (1.0 / PARTS as f32)).to_array());
         Self { phase, step: step.to_array(), gain, gain_step, lanes }
     }
-
-    pub const SILENT: Self = Self {
-        phase: [0.0; LANES],
-        step: [0.0; LANES],
-        gain: [0.0; LANES],
-        gain_step: [0.0; LANES],
-        lanes: 0,
-    };
 }
 
 /// Adds the sine of each lane whose bit is set, along time. The last parts follow from the first two.
 #[inline(always)]
-fn add_each<S: Simd>(simd: S, sounding: &Sounding, block: &mut [Vector<S>; PARTS]) {
+fn add_each<S: Simd>(simd: S, sounding: &Sounding, out: &mut Block) {
+    let mut block = [Vector::splat(simd, 0.0); PARTS];
     let (Sounding { phase, step, gain, gain_step, .. }, mut lanes) = (sounding, sounding.lanes);
     let pull = (sine(simd, load(simd, step).mul_add(LANES as f32, 0.25)) * 2.0).to_array();
     let mut gains = [[0.0; LANES]; PARTS];
@@ -141,35 +123,73 @@ fn add_each<S: Simd>(simd: S, sounding: &Sounding, block: &mut [Vector<S>; PARTS
             (value, next) = (next, next.mul_sub(pull[lane], value));
         }
     }
+    for (out, &part) in out.as_chunks_mut().0.iter_mut().zip(&block) {
+        (load(simd, out) + part).store_array(out);
+    }
 }
 
-/// Adds a sine in each lane to each frame's sum. Each value follows from the two before it, which
-/// is far cheaper than working it out. The parts of the block start afresh, each at its own gain,
-/// and run side by side, so that errors cannot grow and no step waits for the last.
-#[inline(always)]
-fn each_frame<S: Simd>(simd: S, sounding: &Sounding, first: usize, sums: &mut [S::f32s; BLOCK]) {
-    let lanes = first..first + S::f32s::LEN;
-    let (phase, step) = (
-        S::f32s::from_slice(simd, &sounding.phase[lanes.clone()]),
-        S::f32s::from_slice(simd, &sounding.step[lanes.clone()]),
-    );
-    let (from, gain_step) = (
-        S::f32s::from_slice(simd, &sounding.gain[lanes.clone()]),
-        S::f32s::from_slice(simd, &sounding.gain_step[lanes]),
-    );
-    let chord = sine(simd, step * 0.5) * 2.0;
-    let pull = (-chord).mul_add(chord, 2.0);
-    let mut parts = [(phase, phase); PARTS];
-    for (index, part) in parts.iter_mut().enumerate() {
-        let (start, gain) =
-            (step.mul_add((index * LANES) as f32, phase), gain_step.mul_add(index as f32 + 0.5, from));
-        let (value, slope) = (sine(simd, start), chord * sine(simd, step.mul_add(-0.5, start + 0.25)));
-        *part = (gain * value, gain * (value - slope));
+/// A sine in each lane. Each value follows from the two before it, which is far cheaper than working it
+/// out. The parts of the block start afresh, each at its own gain, so that errors cannot grow and no
+/// part waits for the last.
+struct Swing<S: Simd> {
+    pull: S::f32s,
+    /// The next value of each part, and the one before.
+    parts: [(S::f32s, S::f32s); PARTS],
+}
+
+impl<S: Simd> Swing<S> {
+    #[inline(always)]
+    fn new(simd: S, sounding: &Sounding, first: usize) -> Self {
+        let lanes = first..first + S::f32s::LEN;
+        let phase = S::f32s::from_slice(simd, &sounding.phase[lanes.clone()]);
+        let step = S::f32s::from_slice(simd, &sounding.step[lanes.clone()]);
+        let from = S::f32s::from_slice(simd, &sounding.gain[lanes.clone()]);
+        let gain_step = S::f32s::from_slice(simd, &sounding.gain_step[lanes]);
+        let (chord, leap) =
+            (sine(simd, step * 0.5) * 2.0, sine(simd, step.mul_add(LANES as f32, 0.25)) * 2.0);
+        // Each part's first value, and its slope half a frame before that.
+        let mut parts = [(phase, phase); PARTS];
+        for (index, part) in parts.iter_mut().enumerate().take(2) {
+            let start = step.mul_add((index * LANES) as f32, phase);
+            *part = (sine(simd, start), chord * sine(simd, step.mul_add(-0.5, start + 0.25)));
+        }
+        for index in 2..PARTS {
+            let (before, last) = (parts[index - 2], parts[index - 1]);
+            parts[index] = (last.0.mul_sub(leap, before.0), last.1.mul_sub(leap, before.1));
+        }
+        for (index, part) in parts.iter_mut().enumerate() {
+            let gain = gain_step.mul_add(index as f32 + 0.5, from);
+            *part = (gain * part.0, gain * (part.0 - part.1));
+        }
+        Self { pull: (-chord).mul_add(chord, 2.0), parts }
     }
-    for frame in 0..LANES {
-        for ((value, before), sums) in parts.iter_mut().zip(sums.as_chunks_mut::<LANES>().0) {
-            sums[frame] += *value;
-            (*value, *before) = (value.mul_sub(pull, *before), *value);
+}
+
+/// Adds all lanes of all `swings`, for as many frames at a time as the registers can sum.
+#[inline(always)]
+fn add_together<S: Simd>(simd: S, swings: &mut [Swing<S>], out: &mut Block) {
+    let width = S::f32s::LEN;
+    for first in (0..LANES).step_by(width) {
+        for (part, out) in out.as_chunks_mut::<LANES>().0.iter_mut().enumerate() {
+            let mut sums = [S::f32s::splat(simd, 0.0); LANES];
+            for Swing { pull, parts } in &mut *swings {
+                let (mut value, mut before) = parts[part];
+                for sum in &mut sums[..width] {
+                    *sum += value;
+                    (value, before) = (value.mul_sub(*pull, before), value);
+                }
+                parts[part] = (value, before);
+            }
+            let (mut frame, out) = (0, &mut out[first..][..width]);
+            let sum = sum_each(
+                simd,
+                #[inline(always)]
+                || {
+                    frame += 1;
+                    sums[frame - 1]
+                },
+            );
+            (S::f32s::from_slice(simd, out) + sum).store_slice(out);
         }
     }
 }

@@ -126,6 +126,7 @@ impl Engine {
         LazyLock::force(&oscillator::TABLES);
         vector::level();
         LazyLock::force(&sinc::KERNELS);
+        LazyLock::force(&crate::dsp::rounded_sinc::WEIGHTS);
         crate::sound::Source::warm_up();
         let (link, mut remote) = remote::connect(settings);
         remote.equip(&mut snapshot);

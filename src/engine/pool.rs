@@ -55,6 +55,17 @@ impl Pool {
             .map(|Entry { voice, held }| (voice, held))
     }
 
+    /// As [`Self::iter_mut`], and has `fetch` look at each a turn before it comes.
+    #[inline]
+    pub fn iter_ahead(&mut self, fetch: impl Fn(&Entry)) -> impl Iterator<Item = (&mut Voice, &mut Held)> {
+        let mut places = self.taken.iter_mut();
+        std::iter::from_fn(move || {
+            let Entry { voice, held } = (*places.next()?.0).as_mut()?;
+            places.as_slice().first().and_then(Place::get).inspect(|next| fetch(next));
+            Some((voice, held))
+        })
+    }
+
     pub fn get_mut(&mut self, index: usize) -> Option<&mut Entry> {
         (*self.taken.get_mut(index)?.0).as_mut()
     }

@@ -190,15 +190,17 @@ impl Voices {
     /// Adds a block of every voice to its track's strip. `tempo` is in quarter notes a second.
     pub fn render(&mut self, modules: &[Module], tempo: f32, strips: &mut [Strip], monitor: &mut Strip) {
         let (smoothing, mut has_any_ended) = (self.smoothing, false);
-        self.batch.render(self.pool.iter_mut().filter_map(|(voice, held)| {
-            held.is_over = voice.ends();
-            has_any_ended |= held.is_over;
-            (!held.is_over).then(|| {
-                held.prepare(voice, modules, strips, tempo, smoothing);
-                voice
-            })
-        }));
-        for (voice, held) in self.pool.iter_mut() {
+        self.batch.render(self.pool.iter_ahead(|next| next.voice.fetch_controls()).filter_map(
+            |(voice, held)| {
+                held.is_over = voice.ends();
+                has_any_ended |= held.is_over;
+                (!held.is_over).then(|| {
+                    held.prepare(voice, modules, strips, tempo, smoothing);
+                    voice
+                })
+            },
+        ));
+        for (voice, held) in self.pool.iter_ahead(|next| next.voice.fetch_sound()) {
             held.mix(voice, &mut held.track.and_then(|track| strips.get_mut(track)).unwrap_or(monitor).bus);
         }
         if has_any_ended {

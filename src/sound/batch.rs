@@ -108,18 +108,24 @@ impl Batch {
 
     /// Runs the stages whose bits are set. Each voice's are packed to the front.
     fn run_stages(&mut self, voices: &mut [&mut Voice], chosen: u16) {
-        let mut left = [0; LANES];
-        left.iter_mut().zip(&*voices).for_each(|(left, voice)| *left = voice.filters.present & chosen);
-        while left != [0; LANES] {
-            let mut lanes = StageLanes::default();
-            for (lane, voice) in voices.iter_mut().enumerate().take(LANES) {
-                voice.filters.first_of(left[lane]).into_iter().for_each(|stage| lanes.gather(lane, stage));
+        let (mut left, mut busy) = ([0; LANES], 0u16);
+        for (lane, voice) in voices.iter().enumerate().take(LANES) {
+            left[lane] = voice.filters.present & chosen;
+            busy |= u16::from(left[lane] != 0) << lane;
+        }
+        while busy != 0 {
+            let (mut lanes, mut stages) = (StageLanes::default(), ArrayVec::<_, LANES>::new());
+            let reach = LANES - busy.leading_zeros() as usize;
+            for (lane, (voice, left)) in voices.iter_mut().zip(&mut left).enumerate().take(reach) {
+                if let Some(stage) = voice.filters.first_of(*left) {
+                    lanes.gather(lane, stage);
+                    stages.push((lane, stage));
+                }
+                *left &= left.wrapping_sub(1);
+                busy &= !(u16::from(*left == 0) << lane);
             }
             lanes.run(&mut self.columns);
-            for (lane, voice) in voices.iter_mut().enumerate().take(LANES) {
-                voice.filters.first_of(left[lane]).into_iter().for_each(|stage| lanes.scatter(lane, stage));
-            }
-            left = left.map(|bits| bits & bits.wrapping_sub(1));
+            stages.iter_mut().for_each(|(lane, stage)| lanes.scatter(*lane % LANES, stage));
         }
     }
 

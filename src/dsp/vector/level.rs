@@ -23,6 +23,20 @@ pub fn level() -> Level {
     *LEVEL
 }
 
+/// Keeps a kernel's SSE2 form out of its caller, whose every call it would slow down.
+#[inline(always)]
+pub fn apart<T>(_simd: impl fearless_simd::Simd, kernel: impl FnOnce() -> T) -> T {
+    #[cfg(target_arch = "x86_64")]
+    if let Level::Sse2(_) = _simd.level() {
+        #[inline(never)]
+        fn call<T>(kernel: impl FnOnce() -> T) -> T {
+            kernel()
+        }
+        return call(kernel);
+    }
+    kernel()
+}
+
 /// The instruction sets that this processor has.
 fn available() -> Vec<(&'static str, Level)> {
     let best = Level::new();
@@ -59,12 +73,23 @@ pub fn without_denormals<T>(kernels: impl FnOnce() -> T) -> T {
 /// Starts fetching memory that is needed a block later. A processor follows too few streams to
 /// foresee what a hundred voices will read.
 #[inline(always)]
+pub fn prefetch<T>(value: &T) {
+    hint::<false>(std::ptr::from_ref(value).cast());
+}
+
+/// Brings so many cache lines, from `first` on, into the nearest cache.
+#[inline(always)]
+pub fn fetch_lines<T>(first: &T, lines: usize) {
+    (0..lines).for_each(|line| hint::<true>(std::ptr::from_ref(first).cast::<i8>().wrapping_add(64 * line)));
+}
+
+#[inline(always)]
 #[allow(unsafe_code)]
-pub fn prefetch<T>(_value: &T) {
+fn hint<const IS_URGENT: bool>(_address: *const i8) {
     #[cfg(target_arch = "x86_64")]
-    // SAFETY: every x86-64 processor has the instruction, and it changes nothing but the cache.
+    // SAFETY: every x86-64 processor has the instruction. It changes nothing but the cache, at any address.
     unsafe {
-        use std::arch::x86_64::{_MM_HINT_T1, _mm_prefetch};
-        _mm_prefetch::<_MM_HINT_T1>(std::ptr::from_ref(_value).cast());
+        use std::arch::x86_64::{_MM_HINT_T0, _MM_HINT_T1, _mm_prefetch};
+        if IS_URGENT { _mm_prefetch::<_MM_HINT_T0>(_address) } else { _mm_prefetch::<_MM_HINT_T1>(_address) }
     }
 }

@@ -10,9 +10,8 @@ mod shuffle;
 pub use blocks::Blocks;
 #[cfg(test)]
 pub use level::on_every_level;
-pub use level::{level, prefetch, without_denormals};
-use shuffle::transpose_into;
-pub use shuffle::{four_from, sum_each, transpose};
+pub use level::{apart, fetch_lines, level, prefetch, without_denormals};
+pub use shuffle::{four_from, sum_each};
 
 use super::{BLOCK, Block, Ramp, SILENCE};
 use fearless_simd::{f32x16, prelude::*};
@@ -34,7 +33,10 @@ pub const TRIANGULAR: Lanes = [0., 0., 1., 3., 6., 10., 15., 21., 28., 36., 45.,
 /// Runs a kernel with the best instruction set. All that it calls must be `#[inline(always)]`.
 macro_rules! vectorized {
     ($simd:pat => $kernel:expr) => {
-        fearless_simd::dispatch!($crate::dsp::vector::level(), $simd => $kernel)
+        fearless_simd::dispatch!($crate::dsp::vector::level(), token => {
+            let $simd = token;
+            $crate::dsp::vector::apart(token, #[inline(always)] || $kernel)
+        })
     };
 }
 pub(crate) use vectorized;
@@ -95,31 +97,25 @@ pub fn to_rows<T>(columns: &Columns, voices: &mut [T], row: impl Fn(&mut T) -> &
 }
 
 fn scatter(columns: &Columns, rows: &mut [&mut Block]) {
-    vectorized!(simd => {
-        for (part, columns) in columns.as_chunks::<LANES>().0.iter().enumerate() {
-            transpose_into(simd, #[inline(always)] |frame| &columns[frame], #[inline(always)] |lane, start, values| {
-                if let Some(row) = rows.get_mut(lane) {
-                    row[part * LANES + start..][..values.len()].copy_from_slice(values);
-                }
-            });
-        }
-    });
+    vectorized!(simd => shuffle::to_rows(simd, columns, rows));
 }
 
 /// The way back from [`to_rows`]. Lanes without a voice are silent.
 #[inline]
 pub fn to_columns<T>(voices: &[T], row: impl Fn(&T) -> &Block, columns: &mut Columns) {
-    gather(&std::array::from_fn(|lane| voices.get(lane).map_or(&SILENCE, &row)), columns);
+    gather(&std::array::from_fn(|lane| voices.get(lane).map_or(&SILENCE, &row)), voices.len(), columns);
 }
 
-fn gather(rows: &[&Block; LANES], columns: &mut Columns) {
-    vectorized!(simd => {
-        for (part, columns) in columns.as_chunks_mut::<LANES>().0.iter_mut().enumerate() {
-            transpose_into(simd, #[inline(always)] |lane| &rows[lane].as_chunks().0[part], #[inline(always)] |frame, start, values| {
-                columns[frame][start..][..values.len()].copy_from_slice(values);
-            });
-        }
-    });
+fn gather(rows: &[&Block; LANES], used: usize, columns: &mut Columns) {
+    vectorized!(simd => shuffle::to_columns(simd, rows, used, columns));
+}
+
+/// An assignment would call the C library, which takes four times as long.
+#[inline(always)]
+pub fn copy<S: Simd>(simd: S, from: &Block, to: &mut Block) {
+    for (to, part) in to.as_chunks_mut().0.iter_mut().zip(&load_block(simd, from)) {
+        part.store_array(to);
+    }
 }
 
 /// Adds a block at a ramped gain to `sum`.
@@ -129,6 +125,7 @@ pub fn add_ramped(sum: &mut Block, block: &Block, gain: Ramp) {
 }
 
 /// Adds a block to several wires, each at a ramped gain of its own. Gives a bit for each that it reached.
+#[inline]
 pub fn distribute<const WIRES: usize>(
     wires: &mut [Block; WIRES],
     block: &Block,
@@ -139,6 +136,7 @@ pub fn distribute<const WIRES: usize>(
 
 /// As [`distribute`], for a signal that is heard `late` by up to a block. `blocks` are its last and its
 /// present one, which then becomes the last.
+#[inline]
 pub fn distribute_late<const WIRES: usize>(
     wires: &mut [Block; WIRES],
     blocks: &mut [Block; 2],
@@ -147,7 +145,8 @@ pub fn distribute_late<const WIRES: usize>(
 ) -> u8 {
     vectorized!(simd => {
         let parts = load_block(simd, blocks.as_flattened()[BLOCK - late.min(BLOCK)..].first_chunk().unwrap_or(&SILENCE));
-        blocks[0] = blocks[1];spread(simd, wires, parts, gains)
+        blocks[0] = blocks[1];
+        spread(simd, wires, parts, gains)
     })
 }
 
@@ -182,6 +181,7 @@ fn load_block<S: Simd>(simd: S, block: &Block) -> [Vector<S>; BLOCK / LANES] {
 }
 
 /// Multiplies a block by a ramped gain, and clips it at `ceiling`.
+#[inline]
 pub fn amplify(block: &mut Block, gain: &Ramp, ceiling: f32) {
     vectorized!(simd => {
         let (mut gains, step) = (ramp_at(simd, *gain, 0), gain.step() * LANES as f32);
@@ -206,7 +206,13 @@ pub fn energy(block: &Block) -> f32 {
 /// The largest magnitude among any number of values.
 pub fn peak_of(values: &[f32]) -> f32 {
     // Magnitudes sort as their bits do, and integers vectorise where floats may not.
-    vectorized!(_ => { let mut peak = 0; for value in values { peak = peak.max(value.abs().to_bits()); } f32::from_bits(peak) })
+    vectorized!(_ => {
+        let mut peak = 0;
+        for value in values {
+            peak = peak.max(value.abs().to_bits());
+        }
+        f32::from_bits(peak)
+    })
 }
 
 /// The largest magnitude.
@@ -247,15 +253,18 @@ mod tests {
     #[test]
     fn transposes_swap_voice_and_frame() {
         on_every_level(|| {
-            let rows: [Block; 13] = from_fn(|lane| from_fn(|frame| (lane * 100 + frame) as f32));
-            let (mut columns, mut back) = ([[9.0; LANES]; BLOCK], [SILENCE; 13]);
-            to_columns(&rows, |row| row, &mut columns);
-            assert_eq!(
-                columns,
-                from_fn(|frame| from_fn(|lane| rows.get(lane).map_or(0.0, |row| row[frame])))
-            );
-            to_rows(&columns, &mut back, |row| row);
-            assert_eq!(back, rows);
+            for voices in [1, 6, 8, 13, 16] {
+                let row = |lane: usize| from_fn(|frame| (lane * 100 + frame) as f32);
+                let rows: Vec<Block> = (0..voices).map(row).collect();
+                let (mut columns, mut back) = ([[9.0; LANES]; BLOCK], vec![SILENCE; voices]);
+                to_columns(&rows, |row| row, &mut columns);
+                assert_eq!(
+                    columns,
+                    from_fn(|frame| from_fn(|lane| rows.get(lane).map_or(0.0, |row| row[frame])))
+                );
+                to_rows(&columns, &mut back, |row| row);
+                assert_eq!(back, rows);
+            }
         });
     }
 

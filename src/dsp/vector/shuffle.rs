@@ -1,7 +1,8 @@
 //! Moves values between lanes. AVX2 does that cheaply only within each half of a vector, so it has
 //! its own way to the same results.
 
-use super::{LANES, Lanes, Vector, load};
+use super::{Columns, LANES, Lanes, Vector, load};
+use crate::dsp::{BLOCK, Block};
 use fearless_simd::prelude::*;
 
 /// Runs the body, which returns, if this is AVX2.
@@ -12,52 +13,74 @@ macro_rules! with_avx2 {
     };
 }
 
-/// Reads sixteen rows, and hands `put` each column, or a part of it: its number, where the part starts,
-/// and the values. Both closures have to be `#[inline(always)]`.
+/// Gives each row the lane of its own number.
 #[inline(always)]
-pub fn transpose_into<'a, S: Simd>(
-    simd: S,
-    row: impl Fn(usize) -> &'a Lanes,
-    mut put: impl FnMut(usize, usize, &[f32]),
-) {
+pub fn to_rows<S: Simd>(simd: S, columns: &Columns, rows: &mut [&mut Block]) {
     with_avx2!(simd, avx2 => {
-        for down in [0, 8] {
-            for across in [0, 4, 8, 12] {
-                let mut rows = [[0.0; 8]; 4];
-                for (index, halves) in rows.iter_mut().enumerate() {
-                    halves[..4].copy_from_slice(&row(down + index)[across..][..4]);
-                    halves[4..].copy_from_slice(&row(down + 4 + index)[across..][..4]);
-                }
-                for (index, column) in halves::transpose(avx2, rows).iter().enumerate() {
-                    put(across + index, down, column);
+        for (first, rows) in (0..LANES).step_by(4).zip(rows.chunks_mut(4)) {
+            let mut rows = rows.iter_mut();
+            let mut rows = [(); 4].map(#[inline(always)] |()| rows.next().map(|row| &mut **row));
+            for frame in (0..BLOCK).step_by(8) {
+                let turned = halves::turn(avx2, #[inline(always)] |down| &columns[frame + down][first..]);
+                for (row, values) in rows.iter_mut().zip(&turned) {
+                    if let Some(row) = row {
+                        row[frame..][..8].copy_from_slice(values);
+                    }
                 }
             }
         }
         return;
     });
+    for (part, columns) in columns.as_chunks::<LANES>().0.iter().enumerate() {
+        let square = transposed(
+            simd,
+            #[inline(always)]
+            |frame| &columns[frame],
+        );
+        for (row, values) in rows.iter_mut().zip(&square) {
+            values.store_array(&mut row.as_chunks_mut().0[part]);
+        }
+    }
+}
+
+/// The way back. The rows from `_used` on are silent.
+#[inline(always)]
+pub fn to_columns<S: Simd>(simd: S, rows: &[&Block; LANES], _used: usize, columns: &mut Columns) {
+    with_avx2!(simd, avx2 => {
+        for (first, &rows) in [0, 8].into_iter().zip(rows.as_chunks::<8>().0) {
+            for (frame, columns) in (0..BLOCK).step_by(4).zip(columns.as_chunks_mut::<4>().0) {
+                let turned = match first < _used {
+                    true => halves::turn(avx2, #[inline(always)] |down| &rows[down][frame..]),
+                    false => [[0.0; 8]; 4],
+                };
+                for (column, values) in columns.iter_mut().zip(&turned) {
+                    column[first..][..8].copy_from_slice(values);
+                }
+            }
+        }
+        return;
+    });
+    for (part, columns) in columns.as_chunks_mut::<LANES>().0.iter_mut().enumerate() {
+        let square = transposed(
+            simd,
+            #[inline(always)]
+            |lane| &rows[lane].as_chunks().0[part],
+        );
+        for (column, values) in columns.iter_mut().zip(&square) {
+            values.store_array(column);
+        }
+    }
+}
+
+/// `row` has to be `#[inline(always)]`.
+#[inline(always)]
+fn transposed<'a, S: Simd>(simd: S, row: impl Fn(usize) -> &'a Lanes) -> [Vector<S>; LANES] {
     let mut square = [Vector::splat(simd, 0.0); LANES];
     for (index, vector) in square.iter_mut().enumerate() {
         *vector = load(simd, row(index));
     }
     // Four perfect shuffles transpose a square of 16.
-    for (index, column) in riffle(&riffle(&riffle(&riffle(&square)))).iter().enumerate() {
-        put(index, 0, column.as_slice());
-    }
-}
-
-#[inline(always)]
-pub fn transpose<S: Simd>(square: &[Vector<S>; LANES]) -> [Vector<S>; LANES] {
-    let mut result = *square;
-    transpose_into(
-        square[0].simd,
-        #[inline(always)]
-        |row| square[row].as_array(),
-        #[inline(always)]
-        |column, start, values| {
-            result[column].as_mut_slice()[start..][..values.len()].copy_from_slice(values)
-        },
-    );
-    result
+    riffle(&riffle(&riffle(&riffle(&square))))
 }
 
 #[inline(always)]
@@ -72,40 +95,43 @@ fn riffle<S: Simd>(square: &[Vector<S>; LANES]) -> [Vector<S>; LANES] {
 /// Takes as many vectors as one has lanes, and gives the sum of each in the lane of its own number.
 /// `next` has to be `#[inline(always)]`.
 #[inline(always)]
-pub fn sum_each<S: Simd>(simd: S, mut next: impl FnMut() -> S::f32s) -> S::f32s {
+pub fn sum_each<S: Simd>(_simd: S, mut next: impl FnMut() -> S::f32s) -> S::f32s {
+    with_avx2!(_simd, avx2 => {
+        macro_rules! two {
+            () => { halves::fold_singles(avx2, eight::<S>(next()), eight::<S>(next())) };
+        }
+        let (low, high) = (halves::fold_pairs(avx2, two!(), two!()), halves::fold_pairs(avx2, two!(), two!()));
+        return S::f32s::from_slice(_simd, &halves::fold_halves(avx2, low, high));
+    });
     macro_rules! four {
         () => {
-            fold(simd, fold(simd, next(), next()), fold(simd, next(), next()))
+            fold::<S>(fold::<S>(next(), next()), fold::<S>(next(), next()))
         };
     }
-    with_avx2!(simd, avx2 => {
-        return S::f32s::from_slice(simd, &halves::add(avx2, eight::<S>(four!()), eight::<S>(four!())));
-    });
     match S::f32s::LEN {
         4 => four!(),
-        8 => fold(simd, four!(), four!()),
-        _ => fold(simd, fold(simd, four!(), four!()), fold(simd, four!(), four!())),
+        8 => fold::<S>(four!(), four!()),
+        _ => fold::<S>(fold::<S>(four!(), four!()), fold::<S>(four!(), four!())),
     }
 }
 
-/// Adds neighbouring lanes: those of `a` into the lower half, and those of `b` into the upper. With
-/// AVX2 each half of a vector does so by itself.
+/// Adds neighbouring lanes: those of `a` into the lower half, and those of `b` into the upper.
 #[inline(always)]
-fn fold<S: Simd>(_simd: S, a: S::f32s, b: S::f32s) -> S::f32s {
-    with_avx2!(_simd, avx2 => { return S::f32s::from_slice(_simd, &halves::fold(avx2, eight::<S>(a), eight::<S>(b))); });
+fn fold<S: Simd>(a: S::f32s, b: S::f32s) -> S::f32s {
     let (even, odd) = a.deinterleave(b);
     even + odd
 }
 
 /// For each lane, the four values of `source` from its index on. No index may be more than 1 beyond
-/// its lane's number (2 with sixteen lanes), and `source` has to be two vectors long.
+/// its lane's number (2 with sixteen lanes), and none at all unless they `_overtake`. `source` has to be
+/// two vectors long.
 #[inline(always)]
-pub fn four_from<S: Simd>(simd: S, source: &[f32], indexes: S::i32s) -> [S::f32s; 4] {
+pub fn four_from<S: Simd>(simd: S, source: &[f32], indexes: S::i32s, _overtake: bool) -> [S::f32s; 4] {
     let width = S::f32s::LEN;
     let mut picked = [S::f32s::splat(simd, 0.0); 4];
     with_avx2!(simd, avx2 => {
         if let (Some(source), Some(indexes)) = (source.first_chunk(), indexes.as_slice().first_chunk()) {
-            for (picked, values) in picked.iter_mut().zip(&halves::four_from(avx2, source, *indexes)) {
+            for (picked, values) in picked.iter_mut().zip(&halves::four_from(avx2, source, *indexes, _overtake)) {
                 *picked = S::f32s::from_slice(simd, values);
             }
         }
@@ -145,9 +171,21 @@ mod halves {
         f32x8::simd_from(avx2, vector).to_array()
     }
 
+    /// Takes four values from each of eight rows, and gives the four columns. `row` has to be
+    /// `#[inline(always)]`.
+    #[inline(always)]
+    pub fn turn<'a>(avx2: Avx2, row: impl Fn(usize) -> &'a [f32]) -> [Eight; 4] {
+        let mut rows = [[0.0; 8]; 4];
+        for (index, halves) in rows.iter_mut().enumerate() {
+            halves[..4].copy_from_slice(&row(index)[..4]);
+            halves[4..].copy_from_slice(&row(4 + index)[..4]);
+        }
+        transpose(avx2, rows)
+    }
+
     kernel!(
         #[inline(always)]
-        pub fn transpose(avx2: Avx2, rows: [Eight; 4]) -> [Eight; 4] {
+        fn transpose(avx2: Avx2, rows: [Eight; 4]) -> [Eight; 4] {
             let (a, b) = (packed(avx2, &rows[0]), packed(avx2, &rows[1]));
             let (c, d) = (packed(avx2, &rows[2]), packed(avx2, &rows[3]));
             let low = (_mm256_unpacklo_ps(a, b), _mm256_unpacklo_ps(c, d));
@@ -161,17 +199,26 @@ mod halves {
         }
     );
 
+    // These two add no neighbours, since the compiler would make that a horizontal add, which is slow.
     kernel!(
         #[inline(always)]
-        pub fn fold(avx2: Avx2, a: Eight, b: Eight) -> Eight {
+        pub fn fold_singles(avx2: Avx2, a: Eight, b: Eight) -> Eight {
             let (a, b) = (packed(avx2, &a), packed(avx2, &b));
-            plain(avx2, _mm256_add_ps(_mm256_shuffle_ps::<0x88>(a, b), _mm256_shuffle_ps::<0xDD>(a, b)))
+            plain(avx2, _mm256_add_ps(_mm256_unpacklo_ps(a, b), _mm256_unpackhi_ps(a, b)))
         }
     );
 
     kernel!(
         #[inline(always)]
-        pub fn add(avx2: Avx2, a: Eight, b: Eight) -> Eight {
+        pub fn fold_pairs(avx2: Avx2, a: Eight, b: Eight) -> Eight {
+            let (a, b) = (packed(avx2, &a), packed(avx2, &b));
+            plain(avx2, _mm256_add_ps(_mm256_shuffle_ps::<0x4E>(a, b), _mm256_blend_ps::<0xCC>(a, b)))
+        }
+    );
+
+    kernel!(
+        #[inline(always)]
+        pub fn fold_halves(avx2: Avx2, a: Eight, b: Eight) -> Eight {
             let (a, b) = (packed(avx2, &a), packed(avx2, &b));
             plain(avx2, _mm256_add_ps(_mm256_permute2f128_ps::<0x21>(a, b), _mm256_blend_ps::<0xF0>(a, b)))
         }
@@ -179,15 +226,16 @@ mod halves {
 
     kernel!(
         #[inline(always)]
-        pub fn four_from(avx2: Avx2, source: &[f32; 12], indexes: [i32; 8]) -> [Eight; 4] {
+        pub fn four_from(avx2: Avx2, source: &[f32; 12], indexes: [i32; 8], overtake: bool) -> [Eight; 4] {
             // Only the last lane can point past eight values, and then it reads one further on.
             let indexes: __m256i = i32x8::simd_from(avx2, indexes).into();
             let is_beyond = _mm256_castsi256_ps(_mm256_slli_epi32::<28>(indexes));
             let mut picked = [[0.0; 8]; 4];
             for (later, picked) in picked.iter_mut().enumerate() {
                 let within = _mm256_permutevar8x32_ps(packed(avx2, &source[later..]), indexes);
+                let beyond = packed(avx2, &source[later + 1..]);
                 *picked =
-                    plain(avx2, _mm256_blendv_ps(within, packed(avx2, &source[later + 1..]), is_beyond));
+                    plain(avx2, if overtake { _mm256_blendv_ps(within, beyond, is_beyond) } else { within });
             }
             picked
         }
@@ -216,7 +264,9 @@ mod tests {
             [|lane| lane + 1, |lane| lane / 3, |lane| lane * 6 / 5 % (lane + 2)] as [fn(usize) -> usize; 3]
         {
             for (later, picked) in
-                four_from(simd, &source, S::i32s::from_fn(simd, |lane| index(lane) as i32)).iter().enumerate()
+                four_from(simd, &source, S::i32s::from_fn(simd, |lane| index(lane) as i32), true)
+                    .iter()
+                    .enumerate()
             {
                 assert_eq!(
                     picked.as_slice(),

@@ -153,7 +153,12 @@ impl Offline {
         let owners = if voices >= self.settings.polyphony {
             vec![0; efforts.len()]
         } else {
-            balanced(&efforts, &self.owners, self.sections.len(), backlog)
+            balanced(
+                &efforts,
+                &self.owners,
+                &Vec::from_iter(self.sections.iter().map(|own| own.pace)),
+                backlog,
+            )
         };
         if owners != self.owners {
             section::reseat(&mut self.sections, |track| owners[scout.unit_of(track)]);
@@ -186,21 +191,23 @@ impl Backlog {
     }
 }
 
-/// Deals the units out, the heaviest first and each to the section that has least. The last section is
+/// Deals the units out, the heaviest first and each to the section that is done with it soonest. The last section is
 /// spared for the desk, the more the further that is behind. Moving costs a cold cache, so what is
 /// nearly as good stays.
-fn balanced(efforts: &[u32], owners: &[usize], sections: usize, backlog: usize) -> Vec<usize> {
+fn balanced(efforts: &[u32], owners: &[usize], paces: &[f32], backlog: usize) -> Vec<usize> {
     const SPARED_A_ROUND: u32 = 20;
+    let (sections, time) = (paces.len(), |section: usize, effort: u32| paces[section] * effort as f32);
     let mut start = vec![0; sections];
     start[sections - 1] = SPARED_A_ROUND * backlog.saturating_sub(2).pow(2) as u32;
     let (mut before, mut after, mut dealt) = (start.clone(), start, owners.to_vec());
     let mut order: Vec<_> = (0..efforts.len()).filter(|&unit| efforts[unit] > 0).collect();
     order.sort_by_key(|&unit| std::cmp::Reverse(efforts[unit]));
     for unit in order {
-        dealt[unit] = (0..sections).min_by_key(|&section| after[section]).unwrap_or(0);
+        let done = |&section: &usize| time(section, after[section] + efforts[unit]);
+        dealt[unit] = (0..sections).min_by(|a, b| done(a).total_cmp(&done(b))).unwrap_or(0);
         after[dealt[unit]] += efforts[unit];
         before[owners[unit]] += efforts[unit];
     }
-    let longest = |loads: &[u32]| loads.iter().max().map_or(0.0, |&load| load as f32);
+    let longest = |loads: &[u32]| (0..sections).map(|own| time(own, loads[own])).fold(0.0, f32::max);
     if longest(&after) < 0.93 * longest(&before) { dealt } else { owners.to_vec() }
 }

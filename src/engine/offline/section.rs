@@ -1,13 +1,24 @@
 //! One thread's share of a mixdown. It follows every event of the song, and sounds its own tracks.
 
 use crate::{
-    dsp::Block,
-    engine::{Settings, Snapshot, performer::Performer, sequencer::Sequencer, strip::Strip},
+    dsp::{
+        Block, SILENCE,
+        vector::{self, vectorized},
+    },
+    engine::{Settings, Snapshot, bus::WIRES, performer::Performer, sequencer::Sequencer, strip::Strip},
 };
+
+use std::time::Instant;
+
+/// What following the song takes, in the units of `Voice::effort`.
+const IDLE_EFFORT: f32 = 8.0;
+/// How much the last round counts.
+const PACE_SHARE: f32 = 0.25;
 
 /// The buses of a round, less their silent wires.
 #[derive(Default)]
 pub struct Tape {
+    /// Those beyond `wires` are room from earlier rounds.
     blocks: Vec<Block>,
     /// The track and the wire of each.
     wires: Vec<(u32, u8)>,
@@ -20,12 +31,32 @@ impl Tape {
     pub fn play(&self, block: usize, strips: &mut [Strip]) -> usize {
         let (start, (end, voices)) =
             (block.checked_sub(1).map_or(0, |before| self.marks[before].0), self.marks[block]);
-        for (sound, &(track, wire)) in self.blocks[start..end].iter().zip(&self.wires[start..]) {
+        let sounds = self.blocks[start..end].iter().zip(&self.wires[start..]);
+        vectorized!(simd => for (sound, &(track, wire)) in sounds {
             let bus = &mut strips[track as usize].bus;
-            bus.wires[usize::from(wire)] = *sound;
+            vector::copy(simd, sound, &mut bus.wires[usize::from(wire)]);
             bus.filled |= 1 << wire;
-        }
+        });
         voices
+    }
+
+    /// Empties the buses into its next block.
+    fn take(&mut self, strips: &mut [Strip], voices: usize) {
+        let most = self.wires.len() + WIRES * strips.len();
+        if self.blocks.len() < most {
+            self.blocks.resize(most, SILENCE);
+        }
+        vectorized!(simd => for (track, strip) in strips.iter_mut().enumerate() {
+            let mut filled = std::mem::take(&mut strip.bus.filled);
+            while filled != 0 {
+                let wire = filled.trailing_zeros() as usize % WIRES;
+                filled &= filled - 1;
+                vector::copy(simd, &strip.bus.wires[wire], &mut self.blocks[self.wires.len()]);
+                vector::copy(simd, &SILENCE, &mut strip.bus.wires[wire]);
+                self.wires.push((track as u32, wire as u8));
+            }
+        });
+        self.marks.push((self.wires.len(), voices));
     }
 }
 
@@ -37,6 +68,8 @@ pub struct Section {
     has_voices: Vec<bool>,
     /// Stays silent, since every voice has a track.
     monitor: Strip,
+    /// The seconds that a round has lately taken for each unit of effort. Cores differ, and so do sounds.
+    pub pace: f32,
 }
 
 impl Section {
@@ -54,26 +87,24 @@ impl Section {
         sequencer.cue(passage.from, &snapshot);
         sequencer.until = passage.until;
         crate::dsp::vector::without_denormals(|| sequencer.play(0, &mut snapshot, &mut performer));
-        Self { snapshot, sequencer, performer, has_voices, monitor: Strip::MONITOR }
+        Self { snapshot, sequencer, performer, has_voices, monitor: Strip::MONITOR, pace: 0.0 }
     }
 
     pub fn record(&mut self, blocks: usize, tape: &mut Tape) {
-        tape.blocks.clear();
+        let (started, effort) = (Instant::now(), self.effort());
         tape.wires.clear();
         tape.marks.clear();
         for _ in 0..blocks {
             self.sequencer.advance(&mut self.snapshot, &mut self.performer);
             self.performer.render(&mut self.snapshot, self.sequencer.position(), &mut self.monitor);
-            for (track, strip) in
-                self.snapshot.strips.iter_mut().enumerate().filter(|(_, strip)| strip.bus.filled != 0)
-            {
-                strip.bus.drain(|wire, sound| {
-                    tape.blocks.push(*sound);
-                    tape.wires.push((track as u32, wire as u8));
-                });
-            }
-            tape.marks.push((tape.wires.len(), self.performer.voices.len()));
+            tape.take(&mut self.snapshot.strips, self.performer.voices.len());
         }
+        let effort = (effort + self.effort()) as f32 / 2.0 + IDLE_EFFORT;
+        self.pace += (started.elapsed().as_secs_f32() / effort - self.pace) * PACE_SHARE;
+    }
+
+    fn effort(&self) -> u32 {
+        self.efforts().map(|(_, effort)| effort).sum()
     }
 
     /// The track of each voice, and how long it takes.

@@ -51,6 +51,19 @@ fn read(file: &mut File, range: Range<u64>) -> Result<Vec<u8>, String> {
     Ok(bytes)
 }
 
+/// Goes through a small buffer, since fresh memory costs more than the reading does.
+fn read_words(file: &mut File, range: Range<u64>) -> std::io::Result<Vec<i16>> {
+    let (count, mut buffer) = ((range.end - range.start) as usize / 2, [[0; 2]; 1 << 14]);
+    let mut words = Vec::with_capacity(count);
+    file.seek(SeekFrom::Start(range.start))?;
+    while words.len() < count {
+        let part = &mut buffer[..(count - words.len()).min(1 << 14)];
+        file.read_exact(part.as_flattened_mut())?;
+        words.extend(part.iter().map(|&pair| i16::from_le_bytes(pair)));
+    }
+    Ok(words)
+}
+
 /// Notes where each chunk within `span` lies, looking into lists. A size that the file cannot hold
 /// is refused here, before any memory is taken for it.
 fn walk(
@@ -182,20 +195,16 @@ impl SoundFont {
             return Err("is not in the file".into());
         }
         let mut file = File::open(&self.path).map_err(|error| file::cause_of(&error))?;
-        let bytes = read(&mut file, bytes)?;
         if header.is_compressed {
-            return Ok(sample::decode(bytes)?.waves.remove(0));
+            return Ok(sample::decode(read(&mut file, bytes)?)?.waves.remove(0));
         }
-        let upper = bytes.as_chunks().0.iter();
+        let upper = read_words(&mut file, bytes).map_err(|error| file::cause_of(&error))?;
         let frames = match &self.low_bytes {
-            Some(low) => Frames::TwentyFour(
-                read(&mut file, low.start + start..low.start + end)?
-                    .into_iter()
-                    .zip(upper)
-                    .map(|(low, &[middle, high])| [low, middle, high])
-                    .collect(),
-            ),
-            None => Frames::Sixteen(upper.map(|&pair| i16::from_le_bytes(pair)).collect()),
+            Some(low) => {
+                let pairs = read(&mut file, low.start + start..low.start + end)?.into_iter().zip(upper);
+                Frames::TwentyFour(pairs.map(|(low, upper)| [low, upper as u8, (upper >> 8) as u8]).collect())
+            }
+            None => Frames::Sixteen(upper),
         };
         Ok(Arc::new(Wave::new(frames, header.rate)))
     }

@@ -3,12 +3,16 @@
 use super::Wakefulness;
 use crate::dsp::{
     BLOCK, Block, Ramp, SILENCE, SampleRate, Stereo,
-    delay::Delay,
+    delay::{Delay, LONGEST_READ},
     one_pole::OnePole,
-    vector::{self, LANES, Lanes, Vector, load, transpose, vectorized},
+    vector::{self, LANES, Vector, load, vectorized},
 };
 use fearless_simd::prelude::*;
-use std::{array::from_fn, f32::consts::TAU};
+use std::{
+    array::from_fn,
+    f32::consts::TAU,
+    ops::{Add, Sub},
+};
 
 const DECAY_SECONDS: f32 = 1.8;
 /// Air and walls swallow treble sooner.
@@ -21,6 +25,9 @@ const DIFFUSION: f32 = 0.62;
 const SHORTEST_SECONDS: f32 = 0.023;
 const LONGEST_SECONDS: f32 = 0.097;
 const LEVEL: f32 = 0.11;
+/// The loss is a one-pole low-pass, cut off after so many taps so that it can run along time.
+const TAPS: usize = 8;
+const WIDEST_SPACING: usize = (LONGEST_READ - BLOCK) / (TAPS - 1);
 /// A bit for each line that takes the input inverted, so that no single path collects it all.
 const INPUT_SIGNS: u16 = 0b0110_1011_1000_1101;
 const OUTPUT_SIGNS: [u16; 2] = [0b0101_0011_1001_1100, 0b0000_0110_1100_1001];
@@ -32,9 +39,10 @@ struct Line {
 }
 
 impl Line {
-    fn new(seconds: f32, rate: SampleRate) -> Self {
+    /// It can be read `reach` frames further back.
+    fn new(seconds: f32, reach: usize, rate: SampleRate) -> Self {
         let frames = next_prime((seconds * rate.hertz()) as usize).max(BLOCK);
-        Self { delay: Delay::new(frames), frames }
+        Self { delay: Delay::new(frames + reach), frames }
     }
 
     #[inline(always)]
@@ -47,9 +55,10 @@ impl Line {
 pub struct Reverb {
     /// What goes back into each line.
     rows: [Block; LANES],
-    /// Each line's one-pole loss: the weights of its input and of its memory.
-    loss: [Lanes; 2],
-    memory: Lanes,
+    /// For each line, from the oldest frame on.
+    losses: [[f32; TAPS]; LANES],
+    /// Frames between two taps.
+    spacing: usize,
     bass: OnePole,
     diffusers: [Line; 4],
     lines: [Line; LANES],
@@ -59,15 +68,17 @@ pub struct Reverb {
 impl Reverb {
     pub fn new(rate: SampleRate) -> Self {
         let spread = LONGEST_SECONDS / SHORTEST_SECONDS;
-        let lines: [Line; LANES] =
-            from_fn(|i| Line::new(SHORTEST_SECONDS * spread.powf(i as f32 / 15.0), rate));
-        let losses = lines.each_ref().map(|line| loss(line.frames as f32 / rate.hertz(), rate));
+        let spacing =
+            ((rate.hertz() / SampleRate::DEFAULT.hertz()).round() as usize).clamp(1, WIDEST_SPACING);
+        let line = |i| Line::new(SHORTEST_SECONDS * spread.powf(i as f32 / 15.0), (TAPS - 1) * spacing, rate);
+        let lines: [Line; LANES] = from_fn(line);
+        let loss = |line: &Line| loss(line.frames as f32 / rate.hertz(), rate.hertz() / spacing as f32);
         Self {
             rows: [SILENCE; LANES],
-            loss: [losses.map(|loss| loss.0), losses.map(|loss| loss.1)],
-            memory: [0.0; LANES],
+            losses: lines.each_ref().map(loss),
+            spacing,
             bass: OnePole::new(TAU * LOW_CUT_HERTZ / rate.hertz()),
-            diffusers: DIFFUSER_SECONDS.map(|seconds| Line::new(seconds, rate)),
+            diffusers: DIFFUSER_SECONDS.map(|seconds| Line::new(seconds, 0, rate)),
             lines,
             awake: Wakefulness::new(2.0 * DECAY_SECONDS, rate),
         }
@@ -95,42 +106,54 @@ impl Reverb {
 
     #[inline(always)]
     fn circulate<S: Simd>(&mut self, simd: S, input: &Block, out: &mut Stereo) {
-        let (oldest, zero) = (self.lines.each_ref().map(Line::oldest), Vector::splat(simd, 0.0));
-        let mut memory = load(simd, &self.memory);
-        for (part, input) in input.as_chunks().0.iter().enumerate() {
+        let width = S::f32s::LEN;
+        self.damp(simd);
+        for first in (0..BLOCK).step_by(width) {
+            let zero = S::f32s::splat(simd, 0.0);
             let mut square = [zero; LANES];
-            for (vector, block) in square.iter_mut().zip(&oldest) {
-                *vector = load(simd, &block.as_chunks().0[part]);
+            for (vector, row) in square.iter_mut().zip(&self.rows) {
+                *vector = S::f32s::from_slice(simd, &row[first..][..width]);
             }
-            square = transpose(&square);
-            for frame in &mut square {
-                memory = memory.mul_add(load(simd, &self.loss[1]), *frame * load(simd, &self.loss[0]));
-                *frame = memory;
-            }
-            square = transpose(&square);
             for (side, signs) in out.iter_mut().zip(OUTPUT_SIGNS) {
-                let (side, mut sum) = (&mut side.as_chunks_mut().0[part], zero);
+                let (side, mut sums) = (&mut side[first..][..width], [zero; 2]);
                 for (line, vector) in square.iter().enumerate() {
-                    sum = vector.mul_add(sign(signs, line), sum);
+                    sums[usize::from(signs >> line & 1)] += *vector;
                 }
-                sum.mul_add(4.0 * LEVEL, load(simd, side)).store_array(side);
+                (sums[0] - sums[1]).mul_add(4.0 * LEVEL, S::f32s::from_slice(simd, side)).store_slice(side);
             }
             let scattered = butterflies(&butterflies(&butterflies(&butterflies(&square))));
+            let input = S::f32s::from_slice(simd, &input[first..][..width]);
             for (line, (row, &vector)) in self.rows.iter_mut().zip(&scattered).enumerate() {
-                load(simd, input)
-                    .mul_add(sign(INPUT_SIGNS, line), vector)
-                    .store_array(&mut row.as_chunks_mut().0[part]);
+                input.mul_add(sign(INPUT_SIGNS, line), vector).store_slice(&mut row[first..][..width]);
             }
         }
-        self.memory = memory.to_array();
         for (line, row) in self.lines.iter_mut().zip(&self.rows) {
-            line.delay.push(row);
+            line.delay.push_with(simd, row);
+        }
+    }
+
+    /// Fills the rows with what comes out of the lines.
+    #[inline(always)]
+    fn damp<S: Simd>(&mut self, simd: S) {
+        let spacing = self.spacing.min(WIDEST_SPACING);
+        for ((row, line), loss) in self.rows.iter_mut().zip(&self.lines).zip(&self.losses) {
+            let frames = line.delay.since(line.frames + (TAPS - 1) * spacing);
+            frames[BLOCK + LANES - 1..].iter().step_by(LANES).for_each(vector::prefetch);
+            let mut sums = [Vector::splat(simd, -0.0); BLOCK / LANES];
+            for (tap, &weight) in loss.iter().enumerate() {
+                for (sum, part) in sums.iter_mut().zip(frames[tap * spacing..][..BLOCK].as_chunks().0) {
+                    *sum = load(simd, part).mul_add(weight, *sum);
+                }
+            }
+            for (part, sum) in row.as_chunks_mut().0.iter_mut().zip(&sums) {
+                sum.store_array(part);
+            }
         }
     }
 
     pub fn clear(&mut self) {
         self.lines.iter_mut().chain(&mut self.diffusers).for_each(|line| line.delay.clear());
-        (self.memory, self.bass.output) = Default::default();
+        self.bass.output = 0.0;
     }
 }
 
@@ -139,20 +162,22 @@ fn sign(signs: u16, line: usize) -> f32 {
     if signs >> line & 1 == 1 { -1.0 } else { 1.0 }
 }
 
-/// The one-pole filter that gives a line of this length both decay times. It also takes out the
+/// The filter that gives a line of this length both decay times. It also takes out the
 /// gain of 4 that the Hadamard transform has.
-fn loss(seconds: f32, rate: SampleRate) -> (f32, f32) {
+fn loss(seconds: f32, taps_a_second: f32) -> [f32; TAPS] {
     let gain = |decay: f32| 10f32.powf(-3.0 * seconds / decay);
     let treble = (gain(TREBLE_DECAY_SECONDS) / gain(DECAY_SECONDS)).powi(2);
-    let angle = TAU * (TREBLE_HERTZ / rate.hertz()).min(0.5);
+    let angle = TAU * (TREBLE_HERTZ / taps_a_second).min(0.5);
     let b = (1.0 - treble * angle.cos()) / (1.0 - treble);
     let pole = b - (b * b - 1.0).sqrt();
-    (gain(DECAY_SECONDS) * (1.0 - pole) / 4.0, pole)
+    let weights: [f32; TAPS] = from_fn(|tap| pole.powi((TAPS - 1 - tap) as i32));
+    let sum: f32 = weights.iter().sum();
+    weights.map(|weight| gain(DECAY_SECONDS) * weight / (4.0 * sum))
 }
 
 /// Four of these are a Hadamard transform, which feeds every line into every other.
 #[inline(always)]
-fn butterflies<S: Simd>(lines: &[Vector<S>; LANES]) -> [Vector<S>; LANES] {
+fn butterflies<V: Copy + Add<Output = V> + Sub<Output = V>>(lines: &[V; LANES]) -> [V; LANES] {
     let mut result = *lines;
     for pair in 0..LANES / 2 {
         let (a, b) = (lines[2 * pair], lines[2 * pair + 1]);
@@ -176,20 +201,23 @@ mod tests {
     fn the_network_is_its_plain_statement() {
         vector::on_every_level(|| {
             let mut reverb = Reverb::new(SampleRate(8000));
-            let mut lines =
-                reverb.lines.each_ref().map(|line| std::collections::VecDeque::from(vec![0f32; line.frames]));
-            let (mut memory, mut noise) = ([0f32; LANES], crate::dsp::noise::Noise::new(1));
+            let mut lines = reverb
+                .lines
+                .each_ref()
+                .map(|line| std::collections::VecDeque::from(vec![0f32; line.frames + TAPS - 1]));
+            let mut noise = crate::dsp::noise::Noise::new(1);
             for _ in 0..40 {
                 let (input, mut out) = (SILENCE.map(|_| noise.next()), [SILENCE; 2]);
                 vectorized!(simd => reverb.circulate(simd, &input, &mut out));
                 for (input, left) in input.into_iter().zip(out[0]) {
-                    memory = from_fn(|i| {
-                        memory[i] * reverb.loss[1][i] + lines[i].pop_front().unwrap() * reverb.loss[0][i]
+                    let damped: [f32; LANES] = from_fn(|i| {
+                        lines[i].iter().zip(reverb.losses[i]).map(|(frame, weight)| frame * weight).sum()
                     });
                     let sum =
-                        |sign: &dyn Fn(usize) -> f32| (0..LANES).map(|i| sign(i) * memory[i]).sum::<f32>();
+                        |sign: &dyn Fn(usize) -> f32| (0..LANES).map(|i| sign(i) * damped[i]).sum::<f32>();
                     assert!((left - 4.0 * LEVEL * sum(&|i| sign(OUTPUT_SIGNS[0], i))).abs() < 1e-4);
                     for (to, line) in lines.iter_mut().enumerate() {
+                        line.pop_front();
                         line.push_back(
                             sum(&|from| sign((from & to).count_ones() as u16, 0))
                                 + input * sign(INPUT_SIGNS, to),

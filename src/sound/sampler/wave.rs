@@ -70,6 +70,7 @@ impl Wave {
     }
 
     /// Fills `out` from frame `start` on. All of those frames have to exist.
+    #[inline]
     pub fn read(&self, start: usize, out: &mut [f32]) {
         #[inline(always)]
         fn widen<T: Copy>(frames: &[T], out: &mut [f32], value: impl Fn(T) -> f32) {

@@ -14,6 +14,7 @@ use crate::{
     midi::Key,
     sound::{Target, modulation::Offsets},
 };
+use arrayvec::ArrayVec;
 use fearless_simd::prelude::*;
 use std::f32::consts::PI;
 
@@ -75,11 +76,15 @@ struct Partials {
     fall: Lanes,
     /// In turns a block.
     beat: Lanes,
+    /// What the beating left of each at the end of the last block.
+    swell: Lanes,
 }
 
 #[derive(Clone, Debug)]
 pub struct StringVoice {
     groups: [Partials; GROUPS],
+    /// The groups from this one on have died away.
+    alive: usize,
     /// Blocks since the strike.
     age: f32,
     pub gain: Ramp,
@@ -108,13 +113,20 @@ impl StringVoice {
             let decibels = (tilt * number.log2() + scatter).min(48.0);
             let loss = settings.damping * kilohertz * kilohertz.sqrt() * (1.0 + 0.25 * chance.next());
             let beat = (exp2(settings.beat / 1200.0) - 1.0) * (1.0 + 0.5 * chance.next());
-            group.ratio[lane] = ratio;
+            (group.ratio[lane], group.swell[lane]) = (ratio, 1.0);
             group.phase[lane] = chance.next();
             group.amplitude[lane] = 0.5 * settings.level * node(number) * gain_of_decibels(decibels);
             group.fall[lane] = exp2(-loss / DECIBELS_PER_DOUBLING * rate.block_seconds());
             group.beat[lane] = beat * ratio * hertz * rate.block_seconds();
         }
-        Self { groups, age: 0.0, gain: Ramp::steady(1.0), threshold: INAUDIBLE, frequency: 0.0 }
+        Self {
+            groups,
+            alive: GROUPS,
+            age: 0.0,
+            gain: Ramp::steady(1.0),
+            threshold: INAUDIBLE,
+            frequency: 0.0,
+        }
     }
 
     pub fn hear_at(&mut self, loudness: f32) {
@@ -136,6 +148,7 @@ impl StringVoice {
                 .iter_mut()
                 .zip(group.fall)
                 .for_each(|(amplitude, fall)| *amplitude *= fall.powf(*age));
+            vectorized!(simd => unison(simd, load(simd, &group.beat) * *age).store_array(&mut group.swell));
         }
         self
     }
@@ -148,17 +161,23 @@ impl StringVoice {
 
     #[inline(always)]
     fn kernel<S: Simd>(&mut self, simd: S, out: &mut Block) {
-        let (zero, mut sounding) = (Vector::splat(simd, 0.0), [Sounding::SILENT; GROUPS]);
-        for (group, sounding) in self.groups.iter_mut().zip(&mut sounding) {
+        let (zero, mut sounding) = (Vector::splat(simd, 0.0), ArrayVec::<_, GROUPS>::new());
+        let count = std::mem::take(&mut self.alive);
+        for (index, group) in self.groups.iter_mut().enumerate().take(count) {
             let (before, beat) = (load(simd, &group.amplitude), load(simd, &group.beat));
             let (phase, step) = (load(simd, &group.phase), load(simd, &group.ratio) * self.frequency);
             let heard = before.simd_ge(self.threshold) & step.simd_le(HIGHEST);
             let after = before * load(simd, &group.fall);
             let lanes = heard.to_bitmask();
+            if after.simd_ge(INAUDIBLE).any_true() {
+                self.alive = index + 1;
+            }
             if lanes != 0 {
-                let from = heard.select(before * unison(simd, beat * self.age) * self.gain.from, zero);
-                let to = heard.select(after * unison(simd, beat * (self.age + 1.0)) * self.gain.to, zero);
-                *sounding = Sounding::new(group.phase, step, [from, to], lanes);
+                let swell = unison(simd, beat * (self.age + 1.0));
+                let from = heard.select(before * load(simd, &group.swell) * self.gain.from, zero);
+                let to = heard.select(after * self.gain.to * swell, zero);
+                swell.store_array(&mut group.swell);
+                sounding.push(Sounding::new(group.phase, step, [from, to], lanes));
             }
             let phase = step.mul_add(BLOCK as f32, phase);
             (phase - phase.round_ties_even()).store_array(&mut group.phase);

@@ -108,6 +108,19 @@ impl Voice {
         self.boost = boost(&offsets);
     }
 
+    /// A hundred voices outgrow the nearest cache, so each is sent for while the one before it renders.
+    #[inline]
+    pub fn fetch_controls(&self) {
+        vector::fetch_lines(&self.seconds, 5);
+        vector::fetch_lines(&self.filters, 1);
+        vector::fetch_lines(&self.source, 2);
+    }
+
+    #[inline]
+    pub fn fetch_sound(&self) {
+        vector::fetch_lines(&self.sound, size_of_val(&self.sound) / 64 + 1);
+    }
+
     /// The last step of rendering.
     #[inline]
     pub(in crate::sound) fn amplify(&mut self) {
