@@ -34,6 +34,9 @@ mod ui;
 #[cfg(feature = "bench")]
 #[doc(hidden)]
 pub use app::benchmark::time_buffers;
+#[cfg(feature = "fuzz")]
+#[doc(hidden)]
+pub use app::fuzz::feed;
 pub use error::Error;
 pub use facade::{Bank, Mixdown, Song};
 pub use formats::audio::Depth;
@@ -46,7 +49,6 @@ pub fn run() -> std::process::ExitCode {
     #[cfg(feature = "gui")]
     let open_window = ui::open_window;
     #[cfg(not(feature = "gui"))]
-    let open_window =
-        |_: Option<&std::path::Path>| Err(Error::new("this build has no window; see pianola --help"));
+    let open_window = |_| Err(Error::new("this build has no window; see pianola --help"));
     cli::run(open_window)
 }

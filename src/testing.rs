@@ -3,6 +3,11 @@
 use crate::{formats, midi::from_hex, song::Song};
 use std::{path::Path, sync::Arc};
 
+/// Counts the bytes in use, and notes any allocation where the audio thread's code runs.
+#[global_allocator]
+pub static HEAP: cap::Cap<assert_no_alloc::AllocDisabler> =
+    cap::Cap::new(assert_no_alloc::AllocDisabler, usize::MAX);
+
 /// Events with their ticks. The length of a meta or SysEx event is filled in.
 pub type Events<'a> = &'a [(u32, &'a str)];
 
@@ -43,7 +48,7 @@ pub fn song(tracks: &[Events]) -> Song {
 }
 
 pub fn demo() -> Song {
-    formats::read_song(include_bytes!("../projects/night-ferry.pianola")).unwrap().song
+    formats::demo_song().unwrap()
 }
 
 /// With effects that have latency and tails, a side-chain, a return and automation.

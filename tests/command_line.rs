@@ -293,3 +293,11 @@ fn the_demo_of_the_classic_sources_plays_each_of_them() {
     run(folder.path(), "render demo.pianola --from 70 --to 72 -o out.wav");
     assert!(read_wav(&folder.path().join("out.wav")).1.iter().any(|sample| sample.abs() > 0.05));
 }
+
+#[test]
+fn the_manual_and_the_completions_know_each_flag() {
+    let folder = tempdir().unwrap();
+    assert!(run(folder.path(), "completions bash").contains("--polyphony"));
+    run(folder.path(), "manual man1");
+    assert!(fs::read_to_string(folder.path().join("man1/pianola-render.1")).unwrap().contains("polyphony"));
+}

@@ -31,6 +31,21 @@ impl Desktop {
         String::from_utf8(output.expect("scripts/test installs xdotool").stdout).unwrap().trim().into()
     }
 
+    fn open(&self, home: &Path, arguments: &[&str], renderer: &str, title: &str) -> Running {
+        let mut command = pianola(home);
+        command.args(arguments).env("DISPLAY", &self.display).env("ICED_BACKEND", renderer);
+        let window = Running::start(command.env("PIANOLA_OWN_DIALOGS", "1").env("XDG_RUNTIME_DIR", home));
+        self.wait_for_title(title);
+        self.hands("search --onlyvisible --name Pianola windowfocus --sync sleep 1");
+        window
+    }
+
+    /// Types into the dialog that `keys` open, and confirms it.
+    fn answer(&self, keys: &str, words: &str) {
+        self.hands(&format!("key {keys} sleep 2 type {words}"));
+        self.hands("sleep 0.5 key Return sleep 0.5");
+    }
+
     #[track_caller]
     fn wait_for_title(&self, title: &str) {
         wait_for(title, || {
@@ -42,7 +57,7 @@ impl Desktop {
 /// Each note-on's tick and key.
 fn notes_in(path: &Path) -> Vec<(u32, u8)> {
     let (bytes, mut tick, mut notes) = (std::fs::read(path).unwrap(), 0, Vec::new());
-    for event in Smf::parse(&bytes).unwrap().tracks.remove(0) {
+    for event in Smf::parse(&bytes).unwrap().tracks.pop().unwrap() {
         tick += event.delta.as_int();
         if let TrackEventKind::Midi { message: MidiMessage::NoteOn { key, .. }, .. } = event.kind {
             notes.push((tick, key.as_int()));
@@ -54,12 +69,7 @@ fn notes_in(path: &Path) -> Vec<(u32, u8)> {
 fn open_draw_undo_redo_export(renderer: &str) {
     let (folder, desktop) = (tempfile::tempdir().unwrap(), Desktop::new());
     write_tune(&folder.path().join("tune.mid"), 0, &[60], 500);
-    let mut command = pianola(folder.path());
-    command.arg("tune.mid").env("DISPLAY", &desktop.display).env("ICED_BACKEND", renderer);
-    let mut window =
-        Running::start(command.env("PIANOLA_OWN_DIALOGS", "1").env("XDG_RUNTIME_DIR", folder.path()));
-    desktop.wait_for_title("tune - Pianola");
-    desktop.hands("search --onlyvisible --name Pianola windowfocus --sync sleep 1");
+    let mut window = desktop.open(folder.path(), &["tune.mid"], renderer, "tune - Pianola");
 
     // The roll opens on four bars with middle C at its middle; this is G4 at the start of bar 3.
     desktop.hands("mousemove 860 536 sleep 0.3 click 1");
@@ -70,8 +80,7 @@ fn open_draw_undo_redo_export(renderer: &str) {
     desktop.wait_for_title("tune * - Pianola");
 
     let exported = folder.path().join("edited.mid");
-    desktop.hands("key ctrl+e sleep 2 type edited");
-    desktop.hands("sleep 0.5 key Return");
+    desktop.answer("ctrl+e", "edited");
     wait_for("the export", || exported.exists().then_some(()));
     assert_eq!(notes_in(&exported), [(0, 60), (4000, 67)]);
 
@@ -84,4 +93,64 @@ fn open_draw_undo_redo_export(renderer: &str) {
 fn a_drawn_note_reaches_the_exported_file_with_either_renderer() {
     open_draw_undo_redo_export("wgpu");
     open_draw_undo_redo_export("tiny-skia");
+}
+
+/// Two seconds of a plain sine.
+fn write_sample(path: &Path, key: u8) {
+    let hertz = 440.0 * ((f32::from(key) - 69.0) / 12.0).exp2();
+    let line = format!("-n -r 44100 -b 16 FILE synth 2 sine {hertz} vol 0.5");
+    let words = line.split(' ').map(|word| if word == "FILE" { path.as_os_str() } else { word.as_ref() });
+    succeeds(Command::new("sox").args(words));
+}
+
+/// The computer's keys stand in for a MIDI keyboard, since a build machine has no ALSA sequencer. They take
+/// the path of a port's messages.
+#[test]
+fn a_new_user_records_edits_loads_samples_and_exports() {
+    let (folder, desktop) = (tempfile::tempdir().unwrap(), Desktop::new());
+    let home = folder.path();
+    std::fs::create_dir(home.join("Flute")).unwrap();
+    write_sample(&home.join("Flute/C4.wav"), 60);
+    write_sample(&home.join("Flute/C5.wav"), 72);
+    let _window = desktop.open(home, &[], "tiny-skia", "Untitled - Pianola");
+
+    // The count-in lasts two seconds.
+    desktop.hands("key ctrl+k sleep 1 key r sleep 4 keydown a sleep 0.6 keyup a sleep 1");
+    desktop.hands("keydown g sleep 0.6 keyup g sleep 0.5 key space sleep 0.5 key ctrl+k");
+    desktop.wait_for_title("Untitled * - Pianola");
+
+    desktop.hands("sleep 0.5 key --delay 300 ctrl+a Up Up shift+Right shift+Right q");
+    desktop.answer("ctrl+s", "first");
+    desktop.wait_for_title("first - Pianola");
+
+    desktop.answer("ctrl+p", "folder");
+    desktop.answer("End", "Flute");
+    desktop.wait_for_title("first * - Pianola");
+
+    desktop.answer("ctrl+e", "first");
+    wait_for("the MIDI file", || home.join("first.mid").exists().then_some(()));
+    let notes = notes_in(&home.join("first.mid"));
+    assert_eq!(Vec::from_iter(notes.iter().map(|&(tick, key)| (tick % 240, key))), [(0, 62), (0, 69)]);
+
+    desktop.hands("key ctrl+shift+e sleep 1.5");
+    desktop.answer("Return", "first");
+    wait_for("the mixdown", || home.join("first.wav").exists().then_some(()));
+    let (_, sound) = read_wav(&home.join("first.wav"));
+    for (tick, key) in notes {
+        // A tick is 25 frames. A sine's peak is 1.41 times its mean level, and the piano's far more.
+        let note = &sound[25 * tick as usize + 2400..][..4800];
+        let peak = note.iter().fold(0.0, |peak, sample| sample.abs().max(peak));
+        let level = (note.iter().map(|sample| sample * sample).sum::<f32>() / note.len() as f32).sqrt();
+        assert!(strongest_key(note) == key && peak / level < 1.6, "key {key}: {peak} and {level}");
+    }
+}
+
+#[test]
+fn the_demo_opens_with_no_file() {
+    let (folder, desktop) = (tempfile::tempdir().unwrap(), Desktop::new());
+    let _window = desktop.open(folder.path(), &["--demo"], "tiny-skia", "Night Ferry - Pianola");
+    desktop.answer("ctrl+s", "mine");
+    desktop.wait_for_title("mine - Pianola");
+    let notes = |file| succeeds(pianola(folder.path()).args(["info", file]));
+    assert_eq!(notes("mine.pianola"), notes(DEMO));
 }

@@ -3,7 +3,7 @@
 use crate::{
     Error,
     formats::{
-        Progress, Samples, dx7, file, folder, patch,
+        Kind, Progress, Samples, dx7, file, folder, patch,
         sf2::{self, SoundFont},
         sfz,
     },
@@ -13,7 +13,7 @@ use crate::{
 };
 use std::{path::Path, sync::Arc};
 
-pub const EXTENSIONS: [&str; 3] = ["sfz", "sf2", "sf3"];
+pub const EXTENSIONS: [&str; 3] = [sfz::EXTENSION, sf2::EXTENSIONS[0], sf2::EXTENSIONS[1]];
 
 pub enum Recorded {
     Font(SoundFont),
@@ -38,32 +38,15 @@ impl Instrument {
     }
 }
 
-/// Whether `path` is for [`open`], and not a song.
-pub fn is_recorded(path: &Path) -> bool {
-    path.is_dir()
-        || EXTENSIONS.contains(&file::extension(path).as_str())
-        || Samples::is_sample(path)
-        || sf2::is_soundfont(path)
-}
-
 /// Patches for the synthesizers, each with the place where it plays.
 pub struct Synthesized {
     pub entries: Vec<(Option<Slot>, Patch)>,
     pub warnings: Vec<String>,
 }
 
-/// Whether `path` is for [`open_synthesized`]: DX7 voices, or a patch file.
-pub fn is_synthesized(path: &Path) -> bool {
-    !path.is_dir() && (dx7::is_dx7(path) || file::extension(path) == "txt")
-}
-
-pub fn is_bank(path: &Path) -> bool {
-    is_synthesized(path) || is_recorded(path)
-}
-
 /// DX7 voices take the programs in their order.
 pub fn open_synthesized(path: &Path) -> Result<Synthesized, Error> {
-    if dx7::is_dx7(path) {
+    if Kind::of(path) == Kind::Dx7 {
         let dx7::Voices { patches, warnings } = dx7::open(path)?;
         let slots = (0..).map(|number| (number < 128).then(|| Slot::Program(Program::clamped(number))));
         return Ok(Synthesized { entries: slots.zip(patches).collect(), warnings });
@@ -78,12 +61,10 @@ pub fn open_synthesized(path: &Path) -> Result<Synthesized, Error> {
 /// Samples that are `known` are not read again.
 pub fn open(path: &Path, known: &Samples, progress: &Progress) -> Result<Recorded, Error> {
     let real = path.canonicalize().map_err(|error| file::explain(path, &error))?;
-    let opened = match file::extension(path).as_str() {
-        _ if sf2::is_soundfont(path) => SoundFont::open(&real).map(Recorded::Font),
-        "sfz" if path.is_file() => open_sfz(path, known, progress).and_then(playable),
-        _ if path.is_dir() || Samples::is_sample(path) => {
-            open_folder(&real, known, progress).and_then(playable)
-        }
+    let opened = match Kind::of(path) {
+        Kind::Font => SoundFont::open(&real).map(Recorded::Font),
+        Kind::Sfz => open_sfz(path, known, progress).and_then(playable),
+        Kind::Folder | Kind::Sample => open_folder(&real, known, progress).and_then(playable),
         _ => Err("this is no bank; use a SoundFont, a DX7 bank, an .sfz file or a folder of samples".into()),
     };
     opened.map_err(|cause| Error::in_file(path, cause))

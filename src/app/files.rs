@@ -3,12 +3,38 @@
 use super::{Workstation, recovery::Orphan};
 use crate::{
     Error,
-    formats::{self, Opened, project::journal::Origin},
+    formats::{self, Kind, Opened, project::journal::Origin},
     song::{Document, Instrument, Song, Tick},
 };
-use std::{path::Path, sync::Arc};
+use std::{
+    path::{Path, PathBuf},
+    sync::Arc,
+};
 
 const MOST_RECENT: usize = 10;
+const DEMO: &str = "Night Ferry";
+
+/// What the window opens on.
+#[derive(Default)]
+pub enum Start {
+    #[default]
+    NewSong,
+    Demo,
+    Song(Box<Opened>, PathBuf),
+    /// A new song, with a bank, a sample or a tuning.
+    Using(PathBuf),
+}
+
+impl Start {
+    /// What can be known to be wrong with the file is an error now, before there is a window.
+    pub fn on(path: Option<PathBuf>) -> Result<Self, Error> {
+        Ok(match path {
+            None => Self::NewSong,
+            Some(path) if path.exists() && Kind::of(&path) != Kind::Song => Self::Using(path),
+            Some(path) => Self::Song(Box::new(formats::open_song(&path)?), path),
+        })
+    }
+}
 
 pub fn title_of(path: Option<&Path>) -> String {
     path.and_then(Path::file_stem).map_or("Untitled".into(), |stem| stem.to_string_lossy().into_owned())
@@ -18,6 +44,13 @@ impl Workstation {
     pub fn new_song(&mut self) {
         let song = self.with_default_bank(Song::default());
         self.replace_song(Document::new(song), Origin::default());
+    }
+
+    /// It is in no file, so Save asks for a name.
+    pub fn open_demo(&mut self) -> Result<(), Error> {
+        let song = formats::demo_song().map_err(Error::new)?;
+        self.replace_song(Document::new(song), Origin { path: Some(DEMO.into()), is_project: false });
+        Ok(())
     }
 
     /// Replaces the open song, and gives the warnings that reading it raised.
@@ -80,7 +113,7 @@ impl Workstation {
         Ok(())
     }
 
-    fn remember_file(&mut self, path: Option<std::path::PathBuf>) {
+    fn remember_file(&mut self, path: Option<PathBuf>) {
         let Some(path) = path.filter(|path| {
             path.to_str().is_some() && path.exists() && self.settings.recent.first() != Some(path)
         }) else {

@@ -10,7 +10,7 @@ use super::{
 use crate::{
     Error,
     dsp::SampleRate,
-    formats::{Progress, Samples, file, folder, sfz},
+    formats::{Kind, Progress, Samples, file, folder, sfz},
     song::{self, FontPreset, Multisample, Synth, TrackId},
     sound::{General, Media, Reel},
 };
@@ -346,7 +346,7 @@ fn open(path: &Path, known: &Samples, progress: &Progress) -> Result<Imported, E
         [first, ..] if first.is_dir() && within.iter().all(|other| other.starts_with(first)) => first,
         all => return Ok(Imported::Several(all.len())),
     };
-    if banks::is_synthesized(path) {
+    if Kind::of(path).is_synthesized() {
         return shelf::synths_in(path).map(|(synths, warnings)| Imported::Synths(synths, warnings));
     }
     Ok(match banks::open(path, known, progress)? {

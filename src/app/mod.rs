@@ -12,6 +12,8 @@ mod editing;
 pub mod event_text;
 pub mod export;
 pub mod files;
+#[cfg(any(test, feature = "fuzz"))]
+pub mod fuzz;
 pub mod generate;
 mod job;
 pub mod knobs;
@@ -38,7 +40,6 @@ mod transport;
 mod watch;
 pub mod zones;
 
-pub use crate::song::grid;
 pub use editing::Reshape;
 
 use crate::{

@@ -18,8 +18,10 @@ impl Workstation {
     /// The map holds a copy, so that two programs can trade places.
     pub fn map_to_built_in(&mut self, general: General, sound: Sound) {
         let own = self.bank().patch(sound, Key::MIDDLE_C).filter(|_| General::of(sound) != Some(general));
-        let synth = own.and_then(|own| patch::synth(own).ok());
-        self.map_program(general, synth.map(Instrument::Synth));
+        match own.map(patch::synth).transpose() {
+            Ok(synth) => self.map_program(general, synth.map(Instrument::Synth)),
+            Err(cause) => self.tell_trouble("Could not copy the sound", cause),
+        }
     }
 
     /// New songs and MIDI files get this song's map from now on.

@@ -6,7 +6,7 @@ use super::{
 };
 use crate::{
     Error,
-    formats::{Progress, file},
+    formats::{Progress, file, paths},
     song::Moves,
 };
 use std::{
@@ -43,7 +43,7 @@ impl Workstation {
             .song()
             .files()
             .into_iter()
-            .filter(|file| !file.starts_with(&target) && file.exists())
+            .filter(|file| !file.starts_with(&target) && file.is_file())
             .cloned()
             .collect();
         self.relocating = Some(Job::start(move |progress| {
@@ -85,9 +85,9 @@ impl Workstation {
     }
 }
 
-/// The parts of a path in lower case, its file's name first.
+/// The parts of a path, folded, its file's name first.
 fn steps_back(path: &Path) -> impl Iterator<Item = String> {
-    path.iter().rev().map(|step| step.to_string_lossy().to_lowercase())
+    path.iter().rev().map(paths::folded)
 }
 
 /// Of several files of one name, the one whose folders are named most like the old ones is meant.
@@ -148,7 +148,7 @@ fn copy(old: &Path, new: &Path) -> Result<(), Error> {
     }
     fs::create_dir_all(file::folder_of(new)).map_err(|error| file::explain(new, &error))?;
     let (draft, mut source) =
-        (file::Draft::new(new)?, fs::File::open(old).map_err(|error| file::explain(old, &error))?);
+        (file::Draft::new(new)?, file::open_stored(old).map_err(|error| file::explain(old, &error))?);
     std::io::copy(&mut source, &mut draft.file()).map_err(|error| file::explain(new, &error))?;
     draft.publish()
 }

@@ -3,7 +3,12 @@
 use super::{lanes::Lane, sync};
 use crate::{Error, devices::audio, formats::file};
 use serde::{Deserialize, Serialize};
+use serde_json::Value;
 use std::path::{Path, PathBuf};
+
+/// In milliseconds, either way.
+pub const LONGEST_OFFSET: f32 = 500.0;
+pub const SMALLEST_WINDOW: (f32, f32) = (1240.0, 640.0);
 
 /// Where one user's files are kept.
 #[derive(Clone, Debug)]
@@ -123,8 +128,7 @@ impl Default for Settings {
 impl Settings {
     /// The user's, or the defaults if those cannot be read. It leaves a broken file where it is.
     pub fn peek() -> Self {
-        let read = |home: Home| serde_json::from_str(&file::text(&file::read(&home.settings).ok()?)).ok();
-        Home::of_user().and_then(read).unwrap_or_default()
+        Home::of_user().and_then(|home| Self::read(&home.settings).ok()).unwrap_or_default()
     }
 
     /// A file that cannot be understood is set aside, so that saving does not destroy it.
@@ -132,22 +136,51 @@ impl Settings {
         if !path.exists() {
             return Ok(Self::default());
         }
-        serde_json::from_str(&file::text(&file::read(path)?)).map_err(|error| {
-            let kept = path.with_added_extension("broken");
-            let _ = std::fs::rename(path, &kept);
-            Error::in_file(
-                path,
-                format!(
-                    "cannot be read ({error}). The defaults are in use, and the file is kept as {}",
-                    kept.display()
-                ),
-            )
+        Self::read(path).map_err(|error| {
+            let numbered = (2..).map(|number| format!("broken-{number}"));
+            let mut names =
+                std::iter::once("broken".into()).chain(numbered).map(|name| path.with_added_extension(name));
+            let kept = names.find(|name| !name.exists()).filter(|name| std::fs::rename(path, name).is_ok());
+            let place = kept.as_deref().unwrap_or(path).display();
+            Error::new(format!("{error}. The defaults are in use, and the file is kept as {place}"))
         })
     }
 
+    fn read(path: &Path) -> Result<Self, Error> {
+        let broken = |error: serde_json::Error| Error::in_file(path, format!("cannot be read ({error})"));
+        let mut value = serde_json::from_str(&file::text(&file::read(path)?)).map_err(broken)?;
+        respell(&mut value, &serde_json::to_value(Self::default()).map_err(broken)?);
+        serde_json::from_value(value).map(Self::within_limits).map_err(broken)
+    }
+
+    /// A file that was edited by hand can ask for what the window never offers.
+    fn within_limits(mut self) -> Self {
+        self.recording_offset = self.recording_offset.clamp(-LONGEST_OFFSET, LONGEST_OFFSET);
+        self.click_decibels = self.click_decibels.clamp(-60.0, 6.0);
+        self.count_in_bars = self.count_in_bars.clamp(1, 8);
+        let Layout { splits: (across, down), size: (width, height), .. } = self.layout;
+        self.layout.splits = (across.clamp(0.02, 0.9), down.clamp(0.02, 0.95));
+        self.layout.size = (width.clamp(SMALLEST_WINDOW.0, 8000.0), height.clamp(SMALLEST_WINDOW.1, 5000.0));
+        self
+    }
+
     pub fn save(&self, path: &Path) -> Result<(), Error> {
-        let text = serde_json::to_string_pretty(self).map_err(|error| Error::in_file(path, error))?;
+        // JSON cannot hold such a name, and the other settings must not be lost over it.
+        let mut kept = self.clone();
+        kept.banks.retain(|bank| bank.to_str().is_some());
+        kept.soundfont.take_if(|font| font.to_str().is_none());
+        let text = serde_json::to_string_pretty(&kept).map_err(|error| Error::in_file(path, error))?;
         std::fs::create_dir_all(file::folder_of(path)).map_err(|error| file::explain(path, &error))?;
         file::write(path, text.as_bytes())
+    }
+}
+
+/// Gives each field that `model` has the letter case that it has there. Names of ports stay as they are.
+fn respell(value: &mut Value, model: &Value) {
+    let Value::Object(fields) = value else { return };
+    for (name, mut field) in std::mem::take(fields) {
+        let name = Some(name.to_lowercase()).filter(|lower| model.get(lower).is_some()).unwrap_or(name);
+        respell(&mut field, &model[&name]);
+        fields.insert(name, field);
     }
 }

@@ -1,9 +1,9 @@
 //! The banks that the browser lists: Pianola's own, the system's, and those that the user added.
 
-use super::{banks, synth::PATCH_EXTENSION};
+use super::banks;
 use crate::{
     Error,
-    formats::{Progress, Samples, dx7, file, folder, patch, sf2::SoundFont},
+    formats::{Kind, Progress, file, folder, patch, sf2::SoundFont},
     song::{FontPreset, Synth},
 };
 use std::{
@@ -33,10 +33,7 @@ pub struct Shelf {
 
 /// What a bank is called in the browser.
 pub fn name_of(path: &Path) -> String {
-    let is_file = banks::EXTENSIONS.contains(&file::extension(path).as_str())
-        || banks::is_synthesized(path)
-        || Samples::is_sample(path);
-    if is_file { path.file_stem() } else { path.file_name() }
+    if path.is_dir() { path.file_name() } else { path.file_stem() }
         .unwrap_or_default()
         .to_string_lossy()
         .replace('_', " ")
@@ -62,8 +59,9 @@ pub fn scan(places: &[PathBuf], progress: &Progress) -> Vec<Shelf> {
     for place in places.iter().filter_map(|place| place.canonicalize().ok()) {
         let mut found = banks_in(&place, progress);
         found.retain(|path| seen.insert(path.clone()));
-        let synths: Vec<_> = found.extract_if(.., |path| banks::is_synthesized(path)).collect();
-        let (fonts, instruments): (Vec<_>, Vec<_>) = found.into_iter().partition(|path| is_font(path));
+        let synths: Vec<_> = found.extract_if(.., |path| Kind::of(path).is_synthesized()).collect();
+        let (fonts, instruments): (Vec<_>, Vec<_>) =
+            found.into_iter().partition(|path| Kind::of(path) == Kind::Font);
         if !instruments.is_empty() {
             shelves.push(Shelf { path: place.into(), holding: Holding::Instruments(instruments) });
         }
@@ -88,7 +86,7 @@ pub fn own_patches(folder: &Path) -> (Option<Shelf>, Vec<Error>) {
     for path in file::visible_entries(folder)
         .unwrap_or_default()
         .iter()
-        .filter(|path| file::extension(path) == PATCH_EXTENSION)
+        .filter(|path| Kind::by_name(path) == Kind::Patches)
     {
         match synths_in(path) {
             Ok((own, _)) => synths.extend(own),
@@ -102,10 +100,6 @@ pub fn banks_in(place: &Path, progress: &Progress) -> Vec<PathBuf> {
     let mut found = Vec::new();
     gather(place, 0, &mut found, progress);
     found
-}
-
-fn is_font(path: &Path) -> bool {
-    matches!(file::extension(path).as_str(), "sf2" | "sf3")
 }
 
 pub fn presets_of(font: &SoundFont, path: &Arc<Path>) -> Vec<FontPreset> {
@@ -123,17 +117,17 @@ fn gather(place: &Path, depth: usize, found: &mut Vec<PathBuf>, progress: &Progr
         return found.extend(place.canonicalize());
     }
     let entries = file::visible_entries(place).unwrap_or_default();
-    let banks = entries.iter().filter(|path| is_font(path) || file::extension(path) == "sfz");
-    let (before, has_sfz) = (found.len(), banks.clone().any(|path| !is_font(path)));
+    let of_kind = |kind| entries.iter().filter(move |path| Kind::by_name(path) == kind);
+    let (before, has_sfz) = (found.len(), of_kind(Kind::Sfz).next().is_some());
+    let banks = [Kind::Sfz, Kind::Font, Kind::Dx7].into_iter().flat_map(of_kind);
     found.extend(banks.filter_map(|path| path.canonicalize().ok()));
-    found.extend(entries.iter().filter(|path| dx7::is_dx7(path)).filter_map(|path| path.canonicalize().ok()));
     // What lies below an SFZ file is its samples and its includes.
     if has_sfz || progress.is_cancelled() {
         return;
     }
     let folders = entries.iter().filter(|path| depth < DEEPEST && path.is_dir());
     let are_layers = folder::are_layers(folders.clone());
-    if are_layers || entries.iter().any(|path| Samples::is_sample(path)) {
+    if are_layers || of_kind(Kind::Sample).next().is_some() {
         found.insert(before, place.to_owned());
     }
     if !are_layers {

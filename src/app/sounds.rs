@@ -61,7 +61,7 @@ impl Sounds {
     /// Plays General MIDI from `path`, whatever bank a song asks for.
     pub fn imposing(path: &Path, progress: &Progress) -> Result<Self, Error> {
         let mut sounds = Self::built_in();
-        if banks::is_synthesized(path) {
+        if formats::Kind::of(path).is_synthesized() {
             let banks::Synthesized { entries, warnings } = banks::open_synthesized(path)?;
             sounds.warnings = warnings.iter().map(|warning| Error::in_file(path, warning)).collect();
             sounds.warnings.extend(entries.iter().flat_map(|(_, patch)| load_recordings(patch)));

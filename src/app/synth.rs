@@ -8,14 +8,13 @@ use super::{
 };
 use crate::{
     Error,
-    formats::{dx7, file, patch, sample},
+    formats::{Kind, dx7, file, patch, sample},
     midi::Key,
     song::{Instrument, Knob, Synth, TrackId},
     sound::{Layer, Patch, Source, recording::Recording},
 };
 use std::{path::Path, sync::Arc};
 
-pub const PATCH_EXTENSION: &str = "txt";
 const STEP_NAME: &str = "Change patch";
 
 /// A layer that sounds as it is.
@@ -175,7 +174,7 @@ impl Workstation {
     pub fn save_patch(&mut self, path: &Path) -> Result<(), Error> {
         let mut own = self.patch().ok_or_else(|| Error::new("this track plays no synthesizer"))?.clone();
         own.name = path.file_stem().unwrap_or_default().to_string_lossy().into();
-        let bytes = match file::extension(path) == PATCH_EXTENSION {
+        let bytes = match file::extension(path) == patch::EXTENSION {
             true => patch::write_in(&own, Some(&file::real_folder_of(path))).into_bytes(),
             false => dx7::write_voice(&own).map_err(Error::new)?,
         };
@@ -202,7 +201,7 @@ impl Workstation {
     fn home_bank(&self) -> Option<&[Synth]> {
         let own = self.patch()?;
         let files = self.shelves().iter().filter_map(|Shelf { path, holding }| match holding {
-            Holding::Synths(voices) if dx7::is_dx7(path) => Some(voices.chunks(dx7::BANK_VOICES)),
+            Holding::Synths(voices) if Kind::of(path) == Kind::Dx7 => Some(voices.chunks(dx7::BANK_VOICES)),
             _ => None,
         });
         files

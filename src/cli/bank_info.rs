@@ -3,20 +3,20 @@
 use crate::{
     Error,
     app::banks::{self, Instrument, Recorded, Synthesized},
-    formats::{Samples, dx7, sample, sf2::SoundFont},
+    formats::{Kind, Samples, sample, sf2::SoundFont},
     midi::Key,
     sound::{Patch, Slot, Source},
 };
 use serde_json::{Value, json};
 use std::path::Path;
 
-pub fn run(path: &Path, as_json: bool) -> Result<(), Error> {
-    let (text, json) = if path.is_file() && Samples::is_sample(path) {
+pub fn run(path: &Path, kind: Kind, as_json: bool) -> Result<(), Error> {
+    let (text, json) = if kind == Kind::Sample {
         of_sample(&sample::open(path).map_err(|cause| Error::in_file(path, cause))?)
-    } else if banks::is_synthesized(path) {
+    } else if kind.is_synthesized() {
         let bank = banks::open_synthesized(path)?;
         bank.warnings.iter().for_each(|warning| super::complain("warning", &Error::in_file(path, warning)));
-        of_patches(&bank, dx7::is_dx7(path))
+        of_patches(&bank, kind == Kind::Dx7)
     } else {
         match banks::open(path, &Samples::default(), &Default::default())? {
             Recorded::Font(font) => of_font(&font),
@@ -47,7 +47,8 @@ fn of_sample(sample: &sample::Sample) -> (String, Value) {
         looped.map(|[first, last]| format!("Loops from frame {first} to {last}")),
         sample.is_cut_off.then(|| "The file is cut off".into()),
     ];
-    let json = json!({"kind": "sample", "channels": sample.waves.len(), "rate": rate, "frames": frames, "root": root.map(Key::get), "loop": looped});
+    let (channels, root) = (sample.waves.len(), root.map(Key::get));
+    let json = json!({"kind": "sample", "channels": channels, "rate": rate, "frames": frames, "root": root, "loop": looped});
     (Vec::from_iter(lines.into_iter().flatten()).join("\n"), json)
 }
 

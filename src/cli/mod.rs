@@ -3,6 +3,7 @@
 mod bank_info;
 mod devices;
 mod info;
+mod manual;
 mod play;
 mod record;
 mod render;
@@ -11,8 +12,8 @@ mod tuning;
 
 use crate::{
     Error,
-    app::{banks, sounds::Sounds},
-    formats::{self, Opened, Progress},
+    app::{files::Start, sounds::Sounds},
+    formats::{self, Kind, Opened, Progress},
     song::Format,
 };
 use clap::{Parser, Subcommand};
@@ -23,12 +24,19 @@ use std::{
     sync::atomic::{AtomicBool, Ordering::Relaxed},
 };
 
+const MORE_HELP: &str = "\
+Without a command it opens the window, where Space plays, Ctrl+P finds any command and F1 lists the keys.
+Errors go to stderr, and the exit status is then 1, or 2 for wrong usage.";
+
 /// A MIDI workstation: sequencer, sampler and synths in one program.
 #[derive(Parser)]
-#[command(version, args_conflicts_with_subcommands = true)]
+#[command(version, args_conflicts_with_subcommands = true, after_long_help = MORE_HELP)]
 struct Arguments {
-    /// Open the window on this .pianola, .mid, .midi, .smf, .kar or .rmi file
+    /// Open the window on this project or MIDI file, or on a new song with this bank or tuning
     file: Option<PathBuf>,
+    /// Open the window on the demo song
+    #[arg(long, conflicts_with = "file")]
+    demo: bool,
     #[command(subcommand)]
     command: Option<Command>,
 }
@@ -39,7 +47,9 @@ enum Command {
     Render(render::Arguments),
     /// Convert between .mid and .pianola, or to a .musicxml score, by extension
     Convert {
+        /// A MIDI file, a project or a recovery journal
         input: PathBuf,
+        /// A .mid, .pianola or .musicxml file
         output: PathBuf,
         /// The MIDI format to write: 0 is one track, 1 is a track for each part
         #[arg(long, value_parser = clap::value_parser!(u16).range(0..=1))]
@@ -50,6 +60,7 @@ enum Command {
     },
     /// Describe a song, a bank, a sample or a tuning
     Info {
+        /// Its content tells what it is
         file: PathBuf,
         /// Print JSON
         #[arg(long)]
@@ -71,21 +82,34 @@ enum Command {
     Record(record::Arguments),
     /// Play a song without the window
     Play(play::Arguments),
+    /// Print the script that completes these commands in a shell
+    Completions {
+        /// The shell that it is for
+        shell: clap_complete::Shell,
+    },
+    /// Write the manual pages of these commands
+    Manual {
+        /// Where they go, such as ~/.local/share/man/man1
+        folder: PathBuf,
+    },
 }
 
-pub fn run(open_window: impl FnOnce(Option<&Path>) -> Result<(), Error>) -> ExitCode {
+pub fn run(open_window: impl FnOnce(Start) -> Result<(), Error>) -> ExitCode {
     let arguments = Arguments::parse();
     let outcome = match arguments.command {
-        None => open_window(arguments.file.as_deref()),
+        None if arguments.demo => open_window(Start::Demo),
+        None => Start::on(arguments.file).and_then(open_window),
         Some(Command::Render(arguments)) => render::run(&arguments),
         Some(Command::Convert { input, output, format, with_mix }) => {
             convert(&input, &output, format, with_mix)
         }
-        Some(Command::Info { file, json }) if formats::scala::is_tuning(&file) => {
-            tuning::describe(&file, json)
-        }
-        Some(Command::Info { file, json }) if banks::is_bank(&file) => bank_info::run(&file, json),
-        Some(Command::Info { file, json }) => info::run(&file, json),
+        Some(Command::Info { file, json }) => match Kind::of(&file) {
+            Kind::Song => info::run(&file, json),
+            Kind::Scale | Kind::KeyMap => tuning::describe(&file, json),
+            kind => bank_info::run(&file, kind, json),
+        },
+        Some(Command::Completions { shell }) => manual::print_completions(shell),
+        Some(Command::Manual { folder }) => manual::write_pages(&folder),
         Some(Command::Sounds { json }) => sounds::run(json),
         Some(Command::Devices { json }) => devices::run(json),
         Some(Command::Record(arguments)) => record::run(&arguments),

@@ -69,8 +69,10 @@ pub fn exp2(x: f32) -> f32 {
     let x = x.clamp(-120.0, 120.0);
     let shifted = x + ROUNDER;
     let y = (x - (shifted - ROUNDER)) * std::f32::consts::LN_2;
-    let series = [1.0 / 120.0, 1.0 / 24.0, 1.0 / 6.0, 0.5, 1.0, 1.0];
-    let fraction = series.iter().fold(1.0 / 720.0, |sum, term| sum * y + term);
+    // In pairs, so that few steps wait for each other.
+    let square = y * y;
+    let high = (1.0 / 24.0 + y * (1.0 / 120.0)) + square * (1.0 / 720.0);
+    let fraction = 1.0 + ((y + square * (0.5 + y * (1.0 / 6.0))) + square * square * high);
     fraction * f32::from_bits(shifted.to_bits().wrapping_add(127) << 23)
 }
 
@@ -81,7 +83,7 @@ pub const NEPERS_OF_A_DECAY: f32 = 6.9078;
 
 #[inline(always)]
 pub fn gain_of_decibels(decibels: f32) -> f32 {
-    exp2(decibels / DECIBELS_PER_DOUBLING)
+    exp2(decibels * (1.0 / DECIBELS_PER_DOUBLING))
 }
 
 pub fn decibels_of_gain(gain: f32) -> f32 {

@@ -146,7 +146,8 @@ impl Kernel {
             // Known sizes take the loop and the bounds checks out of the common case.
             Some(weights) => vectorized!(simd => Reader { simd, source, weights, groups: 1, path }.read(out)),
             None => {
-                vectorized!(simd => Reader { simd, source, weights: &self.weights, groups: self.groups, path }.read(out))
+                let Self { weights, groups } = self;
+                vectorized!(simd => Reader { simd, source, weights, groups: *groups, path }.read(out))
             }
         }
     }

@@ -1,6 +1,9 @@
 //! What the voices of a track add up to in one block.
 
-use crate::dsp::{Block, Ramp, SILENCE, Stereo, vector};
+use crate::dsp::{
+    Block, Ramp, SILENCE, Stereo,
+    vector::{self, vectorized},
+};
 
 /// Left, right, reverb send and chorus send.
 pub const WIRES: usize = 4;
@@ -23,10 +26,10 @@ impl Bus {
     /// Adds to two wires, from this one on.
     #[inline]
     pub fn add_pair(&mut self, first: usize, pair: &Stereo, gains: [Ramp; 2]) {
-        for side in (0..2).filter(|&side| !gains[side].is_zero()) {
-            vector::add_ramped(&mut self.wires[first + side], &pair[side], gains[side]);
-            self.filled |= 1 << (first + side);
-        }
+        let wires = self.wires[first..].iter_mut().zip(pair).zip(gains);
+        vectorized!(simd => for (side, ((wire, block), gain)) in wires.enumerate() {
+            self.filled |= vector::add_with(simd, wire, block, gain) << (first + side);
+        });
     }
 
     #[inline]

@@ -2,6 +2,7 @@
 
 use crate::Error;
 use std::{
+    borrow::Cow,
     fs::{self, File},
     io::{self, ErrorKind, Read, Write},
     path::{Component, Path, PathBuf},
@@ -34,6 +35,15 @@ pub fn cause_of(error: &io::Error) -> String {
     cause.into()
 }
 
+/// For a file that another one names. A pipe or a device there could be waited on for ever.
+pub fn open_stored(path: &Path) -> io::Result<File> {
+    match fs::metadata(path)? {
+        kind if kind.is_file() => File::open(path),
+        kind if kind.is_dir() => Err(ErrorKind::IsADirectory.into()),
+        _ => Err(io::Error::other("this is a pipe or a device; name a file")),
+    }
+}
+
 pub fn read(path: &Path) -> Result<Vec<u8>, Error> {
     let failed = |error| explain(path, &error);
     let file = File::open(path).map_err(failed)?;
@@ -43,20 +53,20 @@ pub fn read(path: &Path) -> Result<Vec<u8>, Error> {
     if size > LARGEST_SONG
         || file.take(LARGEST_SONG + 1).read_to_end(&mut bytes).map_err(failed)? as u64 > LARGEST_SONG
     {
-        return Err(Error::in_file(path, "is larger than 256 MiB, the limit for a song"));
+        return Err(Error::in_file(path, "is larger than 256 MiB, the limit for a song or a text"));
     }
     Ok(bytes)
 }
 
 /// UTF-8, or UTF-16 with or without its mark, or else Windows-1252.
-pub fn text(bytes: &[u8]) -> String {
+pub fn text(bytes: &[u8]) -> Cow<'_, str> {
     let encoding = match bytes {
         [1..=127, 0, ..] => encoding_rs::UTF_16LE,
         [0, 1..=127, ..] => encoding_rs::UTF_16BE,
         _ if std::str::from_utf8(bytes).is_ok() => encoding_rs::UTF_8,
         _ => encoding_rs::WINDOWS_1252,
     };
-    encoding.decode(bytes).0.into_owned()
+    encoding.decode(bytes).0
 }
 
 /// What a folder holds, in order, less hidden files and what macOS adds to archives.

@@ -5,8 +5,10 @@ mod built_in;
 pub mod dx7;
 pub mod file;
 pub mod folder;
+mod kind;
 pub mod musicxml;
 pub mod patch;
+pub mod paths;
 mod progress;
 pub mod project;
 mod riff;
@@ -18,6 +20,7 @@ pub mod sfz;
 pub mod smf;
 
 pub use built_in::built_in_bank;
+pub use kind::Kind;
 pub use progress::Progress;
 pub use samples::Samples;
 
@@ -38,8 +41,20 @@ pub struct Opened {
 
 /// Opens a project or a MIDI file, telling them apart by content.
 pub fn open_song(path: &Path) -> Result<Opened, Error> {
+    let explain = |cause| match Kind::of(path) {
+        Kind::Sfz => "this is an SFZ instrument, not a song; it goes after --bank, or on a track".into(),
+        Kind::Scale | Kind::KeyMap => {
+            "this is a Scala tuning, not a song; it goes after --tuning, or in File > Tuning".into()
+        }
+        _ => cause,
+    };
     read_song_in(&file::read(path)?, Some(&file::real_folder_of(path)))
-        .map_err(|cause| Error::in_file(path, cause))
+        .map_err(|cause| Error::in_file(path, explain(cause)))
+}
+
+/// The song that shows a new user what Pianola does.
+pub fn demo_song() -> Result<Song, String> {
+    project::read(include_bytes!("../../projects/night-ferry.pianola"), None)
 }
 
 #[cfg(test)]

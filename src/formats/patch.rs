@@ -1,6 +1,6 @@
 //! Patch files: a line for each group of parameters, as `docs/patches.md` describes.
 
-use super::file;
+use super::{file, paths::Finder};
 use crate::{
     dsp::parameter::{Parameters, read_number},
     midi::{Key, Program, general_midi},
@@ -9,7 +9,19 @@ use crate::{
 };
 use std::{path::Path, sync::Arc};
 
+pub const EXTENSION: &str = "txt";
+/// Of a patch and of a layer. A copy takes a line, so without these a short file could fill the memory.
+const MOST_LAYERS: usize = 256;
+const MOST_ROUTES: usize = 256;
+
 type Entry = (Option<Slot>, Patch);
+
+pub fn begins_with_a_patch(text: &str) -> bool {
+    let mut lines = text.split(['\n', '\r']).map(str::trim);
+    let (keyword, rest) =
+        first_word(lines.find(|line| !line.is_empty() && !line.starts_with('#')).unwrap_or(""));
+    matches!(begin_patch(&keyword.to_lowercase(), rest), Ok(Some(_)))
+}
 
 /// Reads any number of patches. An error names its line.
 pub fn read(text: &str) -> Result<Vec<Entry>, String> {
@@ -25,10 +37,10 @@ pub fn read(text: &str) -> Result<Vec<Entry>, String> {
 
 /// As [`read`], for a file in `folder`, from which its paths count.
 pub fn read_in(text: &str, folder: &Path) -> Result<Vec<Entry>, String> {
-    let mut entries = read(text)?;
-    entries
-        .iter_mut()
-        .for_each(|(_, patch)| patch.relink(|path| *path = file::resolved(folder, path).into()));
+    let (mut entries, mut finder) = (read(text)?, Finder::default());
+    for (_, patch) in &mut entries {
+        patch.relink(|path| *path = finder.find(folder, &path.to_string_lossy()).into());
+    }
     Ok(entries)
 }
 
@@ -123,7 +135,8 @@ fn inherit_ending(layer: &mut Layer, patch: &Patch) {
 
 fn read_line(line: &str, entries: &mut Vec<Entry>) -> Result<(), String> {
     let (keyword, rest) = first_word(line);
-    if let Some(entry) = begin_patch(keyword, rest)? {
+    let keyword = keyword.to_lowercase();
+    if let Some(entry) = begin_patch(&keyword, rest)? {
         entries.push(entry);
         return Ok(());
     }
@@ -133,7 +146,8 @@ fn read_line(line: &str, entries: &mut Vec<Entry>) -> Result<(), String> {
         return patch.attach(patch.layers.len().saturating_sub(1), Recording::at(Path::new(&path)));
     }
     // Only a name may hold the sign that begins a comment.
-    let (keyword, rest) = first_word(without_comment(line));
+    let line = without_comment(line).to_lowercase();
+    let (keyword, rest) = first_word(&line);
     if keyword == "also" {
         let (_, patch) = entries.last().ok_or("there is no patch to repeat")?;
         let (keyword, rest) = first_word(rest);
@@ -147,6 +161,9 @@ fn read_line(line: &str, entries: &mut Vec<Entry>) -> Result<(), String> {
     }
     let layer = Arc::make_mut(patch.layers.last_mut().ok_or("a layer line has to come first")?);
     if keyword == "route" {
+        if layer.routes.len() == MOST_ROUTES {
+            return Err(format!("a layer can have {MOST_ROUTES} routes"));
+        }
         let mut route = Route::default();
         set_all(&mut route, rest)?;
         layer.routes.push(route);
@@ -197,11 +214,14 @@ fn begin_patch(keyword: &str, rest: &str) -> Result<Option<Entry>, String> {
         None => return Ok(None),
     };
     let mut patch = Patch::new(&name, &category, []);
-    set_all(&mut patch.playing, without_comment(settings))?;
+    set_all(&mut patch.playing, &without_comment(settings).to_lowercase())?;
     Ok(Some((slot, patch)))
 }
 
 fn begin_layer(patch: &mut Patch, rest: &str) -> Result<(), String> {
+    if patch.layers.len() == MOST_LAYERS {
+        return Err(format!("a patch can have {MOST_LAYERS} layers"));
+    }
     let (source, settings) = first_word(rest);
     let mut layer = match source {
         "copy" => Layer::clone(patch.layers.last().ok_or("there is no layer to copy")?),

@@ -16,10 +16,6 @@ use std::{
 pub struct Samples(BTreeMap<Arc<Path>, Result<Arc<Sample>, String>>);
 
 impl Samples {
-    pub fn is_sample(path: &Path) -> bool {
-        sample::EXTENSIONS.contains(&super::file::extension(path).as_str())
-    }
-
     /// The set of these files. Those that this set lacks are decoded, on all cores.
     pub fn with_only(&self, files: impl IntoIterator<Item = Arc<Path>>, progress: &Progress) -> Self {
         let files = BTreeSet::from_iter(files);

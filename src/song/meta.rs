@@ -84,6 +84,11 @@ impl Tempo {
     pub fn bpm(self) -> f64 {
         60e6 / f64::from(self.0)
     }
+
+    /// `haste` is the share by which a master's tempo is above it.
+    pub fn quarters_a_second(self, haste: f32) -> f32 {
+        self.bpm() as f32 / 60.0 * (1.0 + haste)
+    }
 }
 
 impl From<Tempo> for Meta {

@@ -91,7 +91,7 @@ impl Patch {
         Ok(())
     }
 
-    pub fn relink(&mut self, relink: impl Fn(&mut Arc<Path>)) {
+    pub fn relink(&mut self, mut relink: impl FnMut(&mut Arc<Path>)) {
         for layer in &mut self.layers {
             let Some(old) = layer.recording.as_ref().map(|own| Arc::clone(&own.path)) else { continue };
             let mut new = Arc::clone(&old);

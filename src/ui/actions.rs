@@ -61,6 +61,7 @@ impl Window {
         self.update_files(match command {
             Command::New => files::Message::AskToLeave(Leave::New),
             Command::Open => files::Message::AskToLeave(Leave::Open),
+            Command::Demo => files::Message::AskToLeave(Leave::Demo),
             Command::Save => files::Message::Save(None),
             Command::SaveAs => files::Message::Ask(Purpose::Save(None)),
             Command::Import => files::Message::Ask(Purpose::Import),

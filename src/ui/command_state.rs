@@ -6,7 +6,7 @@ use super::{
     score, theme,
     window::{Focus, Tab, Window},
 };
-use crate::app::grid::Snap;
+use crate::song::grid::Snap;
 
 impl Window {
     pub(super) fn can(&self, command: Command) -> bool {
@@ -55,7 +55,7 @@ impl Window {
                 station.current_track().is_some() && !station.is_recording()
             }
             _ if command.listing().menu == Menu::Sample => {
-                self.tab == Tab::Instrument && !station.sampled_zones(&self.instrument.chosen).is_empty()
+                self.tab == Tab::Instrument && station.sampled_zones(&self.instrument.chosen).next().is_some()
             }
             NewClip | SplitClips | DuplicateTrack | ColourTrack | SplitByChannel | SplitByKey | TrackUp
             | TrackDown => station.current_track().is_some(),

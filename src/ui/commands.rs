@@ -90,6 +90,7 @@ commands! {
     File 0 {
         New "New" "Ctrl+N",
         Open "Open…" "Ctrl+O",
+        Demo "Open the demo song" "",
         Recover "Recover unsaved work…" "",
     }
     File 1 {
@@ -404,6 +405,18 @@ pub fn spell(key: &Key, typed: &Key, physical: Physical, modifiers: Modifiers) -
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn the_manual_lists_every_key_and_no_other() {
+        let page = include_str!("../../docs/shortcuts.md");
+        let listed = TABLE.iter().filter(|listing| !listing.keys.is_empty());
+        let rows = listed.map(|own| format!("| {} | `{}` |", own.name.trim_end_matches('…'), own.keys));
+        let (mut rows, mut printed) =
+            (Vec::from_iter(rows), Vec::from_iter(page.lines().filter(|line| line.ends_with("` |"))));
+        rows.sort();
+        printed.sort();
+        assert_eq!(rows, printed);
+    }
 
     #[test]
     fn no_two_commands_share_a_key() {

@@ -7,8 +7,8 @@ use super::{
 };
 use crate::{
     Error,
-    app::{banks, export::Export},
-    formats::{self, Opened, Samples, file, scala},
+    app::{export::Export, files::Start},
+    formats::{self, Kind, Opened, file},
 };
 use iced::Task;
 use std::{
@@ -23,6 +23,7 @@ const DROP_GAP: Duration = Duration::from_millis(150);
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Leave {
     New,
+    Demo,
     Open,
     OpenDropped,
     Recover,
@@ -84,11 +85,21 @@ fn desktop_may_have_dialogs() -> bool {
 }
 
 impl Window {
+    pub(super) fn start_on(&mut self, start: Start) -> Task<window::Message> {
+        match start {
+            Start::NewSong => {}
+            Start::Demo => return self.update_files(Message::Leave(Leave::Demo)),
+            Start::Song(opened, path) => self.adopt(*opened, &path),
+            Start::Using(path) => return self.take_drop(path),
+        }
+        Task::none()
+    }
+
     pub(super) fn update_files(&mut self, message: Message) -> Task<window::Message> {
         self.menu = None;
         // What is only being tried out must not be saved, nor lie under another edit.
         if matches!(&message, Message::AskToLeave(_))
-            || matches!(&message, Message::Dropped(path) if !scala::is_tuning(path))
+            || matches!(&message, Message::Dropped(path) if !Kind::of(path).is_tuning())
         {
             self.cancel_aid();
         }
@@ -96,6 +107,11 @@ impl Window {
             Message::AskToLeave(leave) => return self.ask_to_leave(leave),
             Message::Leave(Leave::New) => {
                 self.station.new_song();
+                self.show_new_song();
+            }
+            Message::Leave(Leave::Demo) => {
+                self.dialog =
+                    self.station.open_demo().err().map(|error| Dialog::notice("Could not open", error));
                 self.show_new_song();
             }
             Message::Leave(Leave::Open) => return self.ask(Purpose::Open),
@@ -135,26 +151,8 @@ impl Window {
             Message::Use(purpose, path) => return self.use_file(purpose, &path),
             Message::AddSamples(paths) => self.add_samples(paths),
             Message::ImportAudio(paths) => self.station.import_audio(paths),
-            Message::Dropped(path) if scala::is_tuning(&path) => {
-                self.close_dialog();
-                return self.use_file(Purpose::OpenTuning, &path);
-            }
-            Message::Dropped(path) if path.is_file() && Samples::is_sample(&path) => {
-                let (last, paths) = self.files.dropped_samples.get_or_insert((Instant::now(), Vec::new()));
-                *last = Instant::now();
-                paths.push(path);
-            }
-            Message::Dropped(path) if banks::is_bank(&path) => {
-                return self.use_file(Purpose::AddBank, &path);
-            }
-            Message::Dropped(path)
-                if self.station.song().note_count() > 0
-                    && file::extension(&path) != formats::PROJECT_EXTENSION =>
-            {
-                self.dialog = Some(Dialog::Question { title: file_name(&path), body: "Add its tracks to this song, at the playhead's bar, or open it in place of this song?".into(),
-answers: vec![("Cancel", None), ("Open", Some(Message::OpenPath(path.clone()).into())), ("Import", Some(Message::Use(Purpose::Import, path).into()))] });
-            }
-            Message::Dropped(path) | Message::OpenPath(path) => {
+            Message::Dropped(path) => return self.take_drop(path),
+            Message::OpenPath(path) => {
                 self.files.dropped = Some(path);
                 return self.ask_to_leave(Leave::OpenDropped);
             }
@@ -166,6 +164,34 @@ answers: vec![("Cancel", None), ("Open", Some(Message::OpenPath(path.clone()).in
                     self.station.cancel_relocating();
                 }
             },
+        }
+        Task::none()
+    }
+
+    fn take_drop(&mut self, path: PathBuf) -> Task<window::Message> {
+        match Kind::of(&path) {
+            Kind::Scale | Kind::KeyMap => {
+                self.close_dialog();
+                return self.use_file(Purpose::OpenTuning, &path);
+            }
+            Kind::Sample => {
+                let (last, paths) = self.files.dropped_samples.get_or_insert((Instant::now(), Vec::new()));
+                *last = Instant::now();
+                paths.push(path);
+            }
+            Kind::Song
+                if self.station.song().note_count() > 0
+                    && file::extension(&path) != formats::PROJECT_EXTENSION =>
+            {
+                const QUESTION: &str =
+                    "Add its tracks to this song, at the playhead's bar, or open it in place of this song?";
+                let (title, open) = (file_name(&path), Message::OpenPath(path.clone()).into());
+                let import = Message::Use(Purpose::Import, path).into();
+                let answers = vec![("Cancel", None), ("Open", Some(open)), ("Import", Some(import))];
+                self.dialog = Some(Dialog::Question { title, body: QUESTION.into(), answers });
+            }
+            Kind::Song => return self.update_files(Message::OpenPath(path)),
+            _ => return self.use_file(Purpose::AddBank, &path),
         }
         Task::none()
     }
@@ -186,11 +212,12 @@ answers: vec![("Cancel", None), ("Open", Some(Message::OpenPath(path.clone()).in
         } else if self.tab == Tab::Instrument || paths.len() > 1 {
             return self.add_samples(paths);
         }
-        self.dialog = Some(Dialog::Question {
-    title: paths.first().map(|only| file_name(only)).unwrap_or_default(),
-    body: "Put on an audio track at the playhead, or play from the keyboard in the current track's sampler?".into(),
-    answers: vec![("Cancel", None), ("Audio track", Some(Message::ImportAudio(paths.clone()).into())), ("Sampler", Some(Message::AddSamples(paths).into()))],
- });
+        const QUESTION: &str = "Put on an audio track at the playhead, or play from the keyboard in the current track's sampler?";
+        let title = paths.first().map(|only| file_name(only)).unwrap_or_default();
+        let [audio, sampler] =
+            [Message::ImportAudio(paths.clone()), Message::AddSamples(paths)].map(Into::into);
+        let answers = vec![("Cancel", None), ("Audio track", Some(audio)), ("Sampler", Some(sampler))];
+        self.dialog = Some(Dialog::Question { title, body: QUESTION.into(), answers });
     }
 
     fn ask_to_leave(&mut self, leave: Leave) -> Task<window::Message> {
@@ -368,7 +395,7 @@ answers: vec![("Cancel", None), ("Open", Some(Message::OpenPath(path.clone()).in
             Purpose::AddSamples => self.add_samples(vec![path.into()]),
             Purpose::AddBank | Purpose::AddFolder | Purpose::OpenPatches => {
                 self.files.sample_folder = Some(file::folder_of(path).into());
-                if banks::is_synthesized(path) {
+                if Kind::of(path).is_synthesized() {
                     self.browser.show_shelf(path);
                 }
                 self.station.shelve(path);

@@ -43,31 +43,33 @@ mod typing;
 mod widgets;
 mod window;
 
-use crate::{Error, app::Workstation, formats};
-use iced::Size;
+use crate::{
+    Error,
+    app::{
+        Workstation,
+        files::Start,
+        settings::{SMALLEST_WINDOW, Settings},
+    },
+};
+
 use std::{
     cell::Cell,
     panic::{self, AssertUnwindSafe},
-    path::Path,
     sync::atomic::{AtomicBool, Ordering::Relaxed},
 };
 use window::Window;
 
-/// Opens the window, on `file` if given, and returns when it closes.
-pub fn open_window(file: Option<&Path>) -> Result<(), Error> {
+/// Returns when the window closes.
+pub fn open_window(start: Start) -> Result<(), Error> {
     static HAS_DISPLAY: AtomicBool = AtomicBool::new(false);
-    let opened = Cell::new(
-        file.map(|path| formats::open_song(path).map(|opened| (opened, path.to_owned()))).transpose()?,
-    );
+    let start = Cell::new(start);
     let boot = move || {
         HAS_DISPLAY.store(true, Relaxed);
         let mut window = Window::new(Workstation::new());
-        if let Some((opened, path)) = opened.take() {
-            window.adopt(opened, &path);
-        }
+        let task = window.start_on(start.take());
         window.offer_recovery();
         let bell = window.ring_for_input();
-        (window, bell)
+        (window, task.chain(bell))
     };
     // iced panics when it cannot reach a display, before it calls `boot`.
     let report = panic::take_hook();
@@ -86,11 +88,16 @@ pub fn open_window(file: Option<&Path>) -> Result<(), Error> {
 }
 
 fn run(boot: impl Fn() -> (Window, iced::Task<window::Message>) + 'static) -> iced::Result {
-    let (width, height) = crate::app::settings::Settings::peek().layout.size;
     let window = iced::window::Settings {
-        size: Size::new(width.clamp(1240.0, 8000.0), height.clamp(640.0, 5000.0)),
-        min_size: Some(Size::new(1240.0, 640.0)),
+        size: Settings::peek().layout.size.into(),
+        min_size: Some(SMALLEST_WINDOW.into()),
         exit_on_close_request: false,
+        // Ties the window to its desktop entry, and so to its icon.
+        #[cfg(target_os = "linux")]
+        platform_specific: iced::window::settings::PlatformSpecific {
+            application_id: "pianola".into(),
+            ..Default::default()
+        },
         ..Default::default()
     };
     let settings = iced::Settings {

@@ -2,8 +2,8 @@
 
 use super::{dialogs::export_options::ExportOptions, files::Leave};
 use crate::{
-    app::{banks, synth::PATCH_EXTENSION},
-    formats::{self, dx7, file, sample, scala},
+    app::banks,
+    formats::{self, dx7, file, patch, sample, scala, sfz},
     song::{InsertId, TrackId},
 };
 use std::path::PathBuf;
@@ -105,10 +105,10 @@ impl Purpose {
             }
             Self::AddBank => banks::EXTENSIONS.into(),
             Self::AddFolder | Self::Locate => [&banks::EXTENSIONS[..], &sample::EXTENSIONS].concat(),
-            Self::SaveSfz => vec!["sfz"],
-            Self::OpenPatches => [&dx7::EXTENSIONS[..], &["bin", PATCH_EXTENSION]].concat(),
+            Self::SaveSfz => vec![sfz::EXTENSION],
+            Self::OpenPatches => [&dx7::EXTENSIONS[..], &["bin", patch::EXTENSION]].concat(),
             Self::OpenTuning => vec![scala::SCALE_EXTENSION, scala::MAP_EXTENSION],
-            Self::SavePatch => vec![PATCH_EXTENSION],
+            Self::SavePatch => vec![patch::EXTENSION],
             Self::SaveVoice | Self::SaveDx7Bank => dx7::EXTENSIONS.into(),
         }
     }

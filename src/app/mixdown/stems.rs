@@ -2,7 +2,7 @@
 
 use crate::{
     engine,
-    song::{Song, Tick, Timeline, TrackId},
+    song::{Body, Song, Tick, Timeline, Track, TrackId},
     sound::Bank,
 };
 
@@ -15,6 +15,15 @@ pub fn safe_name(name: &str) -> String {
     name.trim_matches(['.', ' ']).into()
 }
 
+fn holds_sound(track: &Track) -> bool {
+    let is_unpaired_note = |body: &Body| matches!(body, Body::Channel(_, message) if message.is_note());
+    track.note_count() > 0
+        || track.audio_files().next().is_some()
+        || track
+            .controls_within(Tick::ZERO..Tick::LAST, false)
+            .any(|(_, event)| is_unpaired_note(&event.body))
+}
+
 /// Each track that is heard and holds anything, each return that is on, and with `has_ambience` General
 /// MIDI's reverb and chorus. Their numbers keep the names apart, in order, and clear of those that Windows reserves.
 pub fn of(
@@ -25,8 +34,7 @@ pub fn of(
 ) -> Vec<(Option<TrackId>, String)> {
     let any_solo = song.tracks.iter().any(|track| track.mix.solo);
     let tracks = song.tracks.iter().zip(engine::opening_sounds(song, bank)).filter(|(track, _)| {
-        let has_unpaired = || track.controls_within(Tick::ZERO..Tick::LAST, false).any(|(_, event)| matches!(event.body, crate::song::Body::Channel(_, message) if message.is_note()));
-        track.mix.is_heard(any_solo) && track.ports.output.is_none() && (track.note_count() > 0 || track.audio_files().next().is_some() || has_unpaired())
+        track.mix.is_heard(any_solo) && track.ports.output.is_none() && holds_sound(track)
     });
     let tracks = tracks.map(|(track, sound)| {
         (

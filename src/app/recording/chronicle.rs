@@ -133,7 +133,13 @@ impl Chronicle {
         }
         // One that is never let go lost its release to a take.
         let is_let_go = |own: &_| {
-            self.unused.range(index..).any(|heard| matches!(heard.body, Body::Channel(channel, Message::NoteOn { key, velocity: 0 } | Message::NoteOff { key, .. }) if (heard.port, channel, key) == *own))
+            self.unused.range(index..).any(|heard| match heard.body {
+                Body::Channel(
+                    channel,
+                    Message::NoteOn { key, velocity: 0 } | Message::NoteOff { key, .. },
+                ) => (heard.port, channel, key) == *own,
+                _ => false,
+            })
         };
         down.iter().filter(|own| is_let_go(own)).count()
     }

@@ -9,12 +9,12 @@ mod led;
 mod step;
 mod take;
 
-use super::{News, Workstation, grid::Snap};
+use super::{News, Workstation};
 use crate::{
     devices::midi::{Heard, Jack},
     engine::{Click, Listener},
     midi::{Channel, Hand, Key, Message, PortId},
-    song::{Body, Editor, Knob, Song, Tick, TrackId},
+    song::{Body, Editor, Knob, Song, Tick, TrackId, grid::Snap},
 };
 use chronicle::{Chronicle, Place};
 use std::{

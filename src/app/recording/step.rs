@@ -1,13 +1,13 @@
 //! Step entry: while the song stands still, each chord goes in at the playhead and moves it on.
 
 use crate::{
-    app::{
-        Workstation,
-        grid::{Grid, Snap},
-    },
+    app::Workstation,
     devices::midi::Heard,
     midi::{Message, Velocity},
-    song::{Body, Note, Tick},
+    song::{
+        Body, Note, Tick,
+        grid::{Grid, Snap},
+    },
 };
 
 const STEP_NAME: &str = "Step entry";

@@ -48,7 +48,9 @@ impl Choices {
 
     /// A master is never sent what it is followed by.
     pub fn would_feed_back(&self, port: &str, sent: Sent) -> bool {
-        matches!((&self.master, sent), (Some((master, Source::Clock)), Sent::Clock) | (Some((master, Source::Timecode)), Sent::Mtc) if master == port)
+        let Some((master, source)) = &self.master else { return false };
+        master == port
+            && matches!((source, sent), (Source::Clock, Sent::Clock) | (Source::Timecode, Sent::Mtc))
     }
 
     pub fn toggle(&mut self, port: &str, sent: Sent) {

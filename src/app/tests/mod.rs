@@ -3,11 +3,14 @@
 mod arpeggios;
 mod audio;
 mod crashes;
+mod damage;
 mod live;
 mod mixing;
+mod ordinary;
 mod recording;
 mod sample_tools;
 pub mod samples;
+mod soak;
 mod studio;
 mod sync;
 
@@ -169,7 +172,7 @@ fn perform(station: &mut Workstation, (kind, a, b): (u8, i32, i32)) {
             station.transform(
                 transform,
                 &Vec::from_iter(transform.dials().iter().map(value)),
-                (grid::Snap::Note(16), 60),
+                (crate::song::grid::Snap::Note(16), 60),
                 scale::Scale { root: 2, mode: 1 },
             );
             station.finish_step();

@@ -2,9 +2,8 @@
 
 use super::studio::{LATENCY, Studio, onsets};
 use crate::{
-    app::grid::Snap,
     formats::{project, read_song, smf},
-    song::{Knob, Tick},
+    song::{Knob, Tick, grid::Snap},
     testing::Events,
 };
 use std::time::Duration;

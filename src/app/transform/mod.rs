@@ -3,11 +3,8 @@
 mod controllers;
 mod notes;
 
-use super::{
-    Workstation,
-    grid::{Grid, Snap},
-    scale::Scale,
-};
+use super::{Workstation, scale::Scale};
+use crate::song::grid::{Grid, Snap};
 use crate::song::{Body, Editor, EventId, Note, Selection, Tick, Track};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]

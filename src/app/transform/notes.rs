@@ -2,10 +2,12 @@
 
 use super::{Played, STEPS, Setting, Transform};
 use crate::{
-    app::grid::{Grid, Snap},
     dsp::noise::{Noise, scramble},
     midi::{Key, Velocity},
-    song::Tick,
+    song::{
+        Tick,
+        grid::{Grid, Snap},
+    },
 };
 use std::collections::HashMap;
 

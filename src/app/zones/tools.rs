@@ -167,18 +167,17 @@ fn resynthesised(zone: &Zone, sample: &Sample) -> Option<Patch> {
 
 impl Workstation {
     /// Those of the chosen zones whose sample is loaded.
-    pub fn sampled_zones(&self, chosen: &Chosen) -> Vec<(Arc<Zone>, Arc<Sample>)> {
+    pub fn sampled_zones(&self, chosen: &Chosen) -> impl Iterator<Item = (Arc<Zone>, Arc<Sample>)> {
         let zones = chosen.iter().filter_map(|&index| self.multisample()?.zones.get(index));
-        zones
-            .filter_map(|zone| {
-                Some((Arc::clone(zone), Arc::clone(self.sounds().samples.get(zone.file.as_ref()?)?)))
-            })
-            .collect()
+        zones.filter_map(|zone| {
+            Some((Arc::clone(zone), Arc::clone(self.sounds().samples.get(zone.file.as_ref()?)?)))
+        })
     }
 
     /// Runs in the background, and ends in one undo step.
     pub fn rework_samples(&mut self, chosen: &Chosen, tool: Tool) {
-        let (Some(track), zones, folder) = (self.current, self.sampled_zones(chosen), self.audio_folder())
+        let (Some(track), zones, folder) =
+            (self.current, Vec::from_iter(self.sampled_zones(chosen)), self.audio_folder())
         else {
             return;
         };
@@ -223,7 +222,7 @@ impl Workstation {
 
     /// Makes an additive patch of the first chosen zone, for a new track.
     pub fn resynthesise(&mut self, chosen: &Chosen) {
-        let Some((zone, sample)) = self.sampled_zones(chosen).into_iter().next() else { return };
+        let Some((zone, sample)) = self.sampled_zones(chosen).next() else { return };
         self.start_chore("Resynthesising", move |_| {
             let refusal = || {
                 Error::new(format!(

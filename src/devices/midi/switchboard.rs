@@ -97,7 +97,10 @@ impl Switchboard {
         if let Some(Err(Malformed)) = Cue::parse(data) {
             return Some(Err(Malformed));
         }
-        let is_unheeded = |signal: &Signal| matches!(*signal, Signal::Machine(device, _) if !lock(&self.state).attention.obeys(port, device));
+        let is_unheeded = |signal: &Signal| match *signal {
+            Signal::Machine(device, _) => !lock(&self.state).attention.obeys(port, device),
+            _ => false,
+        };
         Signal::of_sysex(data).filter(|signals| !signals.iter().flatten().any(is_unheeded))
     }
 

@@ -124,6 +124,12 @@ pub fn add_ramped(sum: &mut Block, block: &Block, gain: Ramp) {
     distribute(std::array::from_mut(sum), block, &[gain]);
 }
 
+/// The same within a kernel. Gives 1 unless the gain is 0.
+#[inline(always)]
+pub fn add_with<S: Simd>(simd: S, sum: &mut Block, block: &Block, gain: Ramp) -> u8 {
+    spread(simd, std::slice::from_mut(sum), load_block(simd, block), &[gain])
+}
+
 /// Adds a block to several wires, each at a ramped gain of its own. Gives a bit for each that it reached.
 #[inline]
 pub fn distribute<const WIRES: usize>(
@@ -144,7 +150,8 @@ pub fn distribute_late<const WIRES: usize>(
     gains: &[Ramp; WIRES],
 ) -> u8 {
     vectorized!(simd => {
-        let parts = load_block(simd, blocks.as_flattened()[BLOCK - late.min(BLOCK)..].first_chunk().unwrap_or(&SILENCE));
+        let heard = blocks.as_flattened()[BLOCK - late.min(BLOCK)..].first_chunk();
+        let parts = load_block(simd, heard.unwrap_or(&SILENCE));
         blocks[0] = blocks[1];
         spread(simd, wires, parts, gains)
     })

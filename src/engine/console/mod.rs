@@ -186,7 +186,7 @@ impl Console {
             moment.quarters = now;
         }
         (moment.tick, moment.was_rolling, moment.tempo) =
-            (clock.tick, is_rolling, timeline.tempo.at(clock.tick).bpm() as f32 / 60.0 * (1.0 + clock.haste));
+            (clock.tick, is_rolling, timeline.tempo.at(clock.tick).quarters_a_second(clock.haste));
     }
 
     pub fn mix_tracks(&mut self, strips: &mut [Strip], clock: &Clock, timeline: &Timeline, sum: &mut Bus) {

@@ -7,6 +7,7 @@ use crate::{
         Settings, Snapshot,
         console::{Clock, Console, Lag, Stock},
         master::Master,
+        strip::Strip,
     },
     sound::effects::DcBlocker,
 };
@@ -66,6 +67,18 @@ impl Desk {
 
     pub fn mix(&mut self, tapes: &[Tape], block: usize, take: &mut impl Take) -> Flow {
         let voices: usize = tapes.iter().map(|tape| tape.play(block, &mut self.snapshot.strips)).sum();
+        self.mix_buses(voices, take)
+    }
+
+    /// Empties a section's own buses, which spares a lone thread the tape.
+    pub fn mix_from(&mut self, strips: &mut Vec<Strip>, voices: usize, take: &mut impl Take) -> Flow {
+        std::mem::swap(strips, &mut self.snapshot.strips);
+        let flow = self.mix_buses(voices, take);
+        std::mem::swap(strips, &mut self.snapshot.strips);
+        flow
+    }
+
+    fn mix_buses(&mut self, voices: usize, take: &mut impl Take) -> Flow {
         self.outputs.clear();
         if let Some(bus) = self.bare.map(|track| &mut self.snapshot.strips[track].bus) {
             self.outputs.extend(bus.wires.as_chunks().0.iter().map(interleaved));

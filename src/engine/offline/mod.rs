@@ -26,9 +26,9 @@ use std::{
     },
 };
 
-/// Blocks between two meetings of the threads. Alone, a tape that stays in the cache is faster.
+/// Blocks between two meetings of the threads.
 const ROUND: usize = 128;
-const LONE_ROUND: usize = 8;
+
 /// Rounds that may wait for the desk.
 const BACKLOG: usize = 4;
 /// A voice that is yet to start, in the units of `Voice::effort`.
@@ -74,8 +74,9 @@ impl Offline {
         threads: usize,
     ) -> Self {
         let (from, first) = (passage.from, snapshot());
-        let mut scout = // The voices of an automated patch play copies that only their own section has.
-(threads > 1 && first.turned.is_empty()).then(|| Scout::new(snapshot(), settings.rate));
+        // The voices of an automated patch play copies that only their own section has.
+        let mut scout =
+            (threads > 1 && first.turned.is_empty()).then(|| Scout::new(snapshot(), settings.rate));
         // The first round is all the first section's, for it starts the notes that are held across `from`.
         scout
             .iter_mut()
@@ -105,10 +106,9 @@ impl Offline {
     }
 
     fn run_alone(&mut self, take: &mut impl Take) {
-        let mut tapes = [Tape::default()];
         loop {
-            self.sections[0].record(LONE_ROUND, &mut tapes[0]);
-            if (0..LONE_ROUND).try_for_each(|block| self.desk.mix(&tapes, block, take)).is_break() {
+            let (strips, voices) = self.sections[0].next_block();
+            if self.desk.mix_from(strips, voices, take).is_break() {
                 return;
             }
         }

@@ -90,14 +90,20 @@ impl Section {
         Self { snapshot, sequencer, performer, has_voices, monitor: Strip::MONITOR, pace: 0.0 }
     }
 
+    /// Renders a block into its strips, and gives those and the number of voices.
+    pub fn next_block(&mut self) -> (&mut Vec<Strip>, usize) {
+        self.sequencer.advance(&mut self.snapshot, &mut self.performer);
+        self.performer.render(&mut self.snapshot, self.sequencer.position(), &mut self.monitor);
+        (&mut self.snapshot.strips, self.performer.voices.len())
+    }
+
     pub fn record(&mut self, blocks: usize, tape: &mut Tape) {
         let (started, effort) = (Instant::now(), self.effort());
         tape.wires.clear();
         tape.marks.clear();
         for _ in 0..blocks {
-            self.sequencer.advance(&mut self.snapshot, &mut self.performer);
-            self.performer.render(&mut self.snapshot, self.sequencer.position(), &mut self.monitor);
-            tape.take(&mut self.snapshot.strips, self.performer.voices.len());
+            let (strips, voices) = self.next_block();
+            tape.take(strips, voices);
         }
         let effort = (effort + self.effort()) as f32 / 2.0 + IDLE_EFFORT;
         self.pace += (started.elapsed().as_secs_f32() / effort - self.pace) * PACE_SHARE;

@@ -113,9 +113,6 @@ impl Rig {
     }
 }
 
-#[global_allocator]
-static GUARD: assert_no_alloc::AllocDisabler = assert_no_alloc::AllocDisabler;
-
 const SILENCE_OF_KEYS: [i32; 0] = [];
 
 fn program(number: i32) -> (Sound, Preset) {

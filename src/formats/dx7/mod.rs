@@ -29,8 +29,8 @@ pub struct Voices {
     pub warnings: Vec<String>,
 }
 
-/// Whether `path` is for [`open`]. Bare dumps go by many extensions, and are known by their size.
-pub fn is_dx7(path: &Path) -> bool {
+/// Bare dumps go by many extensions, and are known by their size.
+pub(super) fn is_named_so(path: &Path) -> bool {
     let has_the_size = || path.metadata().is_ok_and(|own| [BANK, BANK + 8].contains(&(own.len() as usize)));
     match file::extension(path).as_str() {
         "" | "bin" | "raw" | "dat" | "rom" | "dx" => path.is_file() && has_the_size(),

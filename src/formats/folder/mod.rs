@@ -85,7 +85,7 @@ fn gather(folder: &Path, depth: usize, files: &mut BTreeSet<Arc<Path>>) -> std::
     for path in file::visible_entries(folder)? {
         if path.is_dir() && depth < DEEPEST {
             gather(&path, depth + 1, files)?;
-        } else if path.is_file() && Samples::is_sample(&path) {
+        } else if path.is_file() && super::Kind::by_name(&path) == super::Kind::Sample {
             files.insert(path.into());
         }
     }

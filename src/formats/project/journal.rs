@@ -105,9 +105,10 @@ pub fn read(bytes: &[u8]) -> Result<Song, String> {
     let (mut project, clips) = last.ok_or("the recovery file holds no song")?;
     let join = |numbers: Vec<u64>| {
         numbers.iter().try_fold(Rows::default(), |mut all, number| {
-            let piece: &Rows = pieces.get(number)?;
-            all.notes.extend(&piece.notes);
-            all.events.extend(piece.events.iter().cloned());
+            // Each is used once, or a small file could name a large piece without end.
+            let piece: Rows = pieces.remove(number)?;
+            all.notes.extend(piece.notes);
+            all.events.extend(piece.events);
             Some(all)
         })
     };

@@ -21,18 +21,15 @@ struct Header {
     version: u32,
 }
 
-/// Editors on Windows add a byte-order mark.
-fn without_mark(bytes: &[u8]) -> &[u8] {
-    bytes.strip_prefix("\u{FEFF}".as_bytes()).unwrap_or(bytes)
-}
-
+/// In any encoding that an editor may have saved it in.
 pub fn is_project(bytes: &[u8]) -> bool {
-    without_mark(bytes).trim_ascii_start().starts_with(b"{")
+    super::file::text(&bytes[..bytes.len().min(1024)]).trim_start().starts_with('{')
 }
 
 /// `folder` is the one that the file is in.
 pub fn read(bytes: &[u8], folder: Option<&Path>) -> Result<Song, String> {
-    let bytes = without_mark(bytes);
+    let text = super::file::text(bytes);
+    let bytes = text.as_bytes();
     let damaged = |cause: String| {
         format!("the project is damaged ({cause}); mend it in a text editor, or open a backup")
     };

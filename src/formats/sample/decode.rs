@@ -15,6 +15,8 @@ use symphonia::core::{
 
 /// About 45 minutes of stereo. It bounds what a small compressed file can unpack to.
 const MOST_VALUES: usize = 1 << 28;
+/// Digital silence packs about a thousandfold, so a file that goes far beyond is made to fill the memory.
+const MOST_VALUES_A_BYTE: usize = 4000;
 const RATES: std::ops::RangeInclusive<u32> = 1..=6_000_000;
 
 pub fn decode(file: Vec<u8>) -> Result<Sample, String> {
@@ -38,7 +40,8 @@ pub(super) fn guarded<T>(codec: String, work: impl FnOnce() -> Result<T, Error>)
         Error::Unsupported(_) => {
             format!("holds {codec}, which Pianola cannot read; convert it to WAV or FLAC")
         }
-        error => format!("is damaged ({error})"),
+        Error::LimitError(limit) => format!("is too large for a sample ({limit}); cut it shorter"),
+        error => format!("is damaged ({error}); get a whole copy"),
     })
 }
 
@@ -134,10 +137,17 @@ pub(super) fn unpack(
 fn compressed(file: Vec<u8>) -> Result<(Vec<Arc<Wave>>, bool), Error> {
     let (length, mut values, mut last_packet, mut shape) =
         (stated_length(&file), Vec::<f32>::new(), 0, (0, 0));
+    let plausible = file.len().saturating_mul(MOST_VALUES_A_BYTE).max(1 << 22);
     let (stated_bits, is_cut_off) = unpack(Cursor::new(file), |own, packet| {
         (shape, last_packet) = (own, packet.len());
         values.extend(packet);
-        if values.len() > MOST_VALUES { Err(Error::LimitError("longer than 45 minutes")) } else { Ok(()) }
+        match values.len() {
+            count if count > MOST_VALUES => Err(Error::LimitError("longer than 45 minutes")),
+            count if count > plausible => {
+                Err(Error::LimitError("far more sound than a file of its size can hold"))
+            }
+            _ => Ok(()),
+        }
     })?;
     let is_near = |&count: &usize| count > 0 && values.len().saturating_sub(count) < last_packet;
     values

@@ -56,7 +56,7 @@ pub fn load_recordings(patch: &Patch) -> Vec<Error> {
 /// The error is the cause alone, without the file's name.
 pub fn open(path: &Path) -> Result<Sample, String> {
     let (mut bytes, failed) = (Vec::new(), |error| file::cause_of(&error));
-    let file = std::fs::File::open(path).map_err(failed)?;
+    let file = file::open_stored(path).map_err(failed)?;
     if file.metadata().map_err(failed)?.len() > LARGEST_FILE {
         return Err("is larger than 1 GiB, the limit for a sample".into());
     }

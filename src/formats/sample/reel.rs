@@ -44,7 +44,7 @@ fn tamed(value: f32) -> f32 {
 /// The error is the cause alone, without the file's name.
 pub fn open(path: &Path, rate: SampleRate, progress: &Progress) -> Result<FileReel, String> {
     let (mut head, failed) = (Vec::new(), |error| file::cause_of(&error));
-    let mut source = File::open(path).map_err(failed)?;
+    let mut source = file::open_stored(path).map_err(failed)?;
     let size = source.metadata().map_err(failed)?.len();
     source.by_ref().take(HEAD_BYTES).read_to_end(&mut head).and_then(|_| source.rewind()).map_err(failed)?;
     let mut reel = match Pcm::of(&head).map(|pcm| pcm.place_in(&head, size)) {

@@ -24,23 +24,25 @@ use std::{
 use tables::{SampleHeader, Tables};
 use zone::Zone;
 
+pub const EXTENSIONS: [&str; 2] = ["sf2", "sf3"];
 const MOST_ZONES: usize = 200_000;
+/// A small file's presets and instruments can multiply as much, so it gets this many and one for every few bytes.
+const LEAST_ZONES: usize = 20_000;
+const BYTES_A_ZONE: u64 = 16;
+/// Pairs of a preset's and an instrument's bags that are looked at, for each zone that there may be.
+const PAIRS_A_ZONE: usize = 100;
+/// How often the samples in use may cover the file's sound.
+const MOST_OVERLAP: u64 = 16;
 
 pub struct SoundFont {
     path: PathBuf,
+    most_zones: usize,
     /// Where in the file the samples' upper 16 bits are, and their lowest 8 if it has them.
     samples: Range<u64>,
     low_bytes: Option<Range<u64>>,
     tables: Tables,
     /// By sample, so that presets loaded at different times share what they have in common.
     waves: Vec<Mutex<Weak<Wave>>>,
-}
-
-pub fn is_soundfont(path: &Path) -> bool {
-    let mut head = [0; 12];
-    File::open(path).and_then(|mut file| file.read_exact(&mut head)).is_ok()
-        && head.starts_with(b"RIFF")
-        && head.ends_with(b"sfbk")
 }
 
 fn read(file: &mut File, range: Range<u64>) -> Result<Vec<u8>, String> {
@@ -99,9 +101,9 @@ fn walk(
 
 impl SoundFont {
     pub fn open(path: &Path) -> Result<Self, String> {
-        let mut file = File::open(path).map_err(|error| file::cause_of(&error))?;
-        if !is_soundfont(path) {
-            return Err("is no SoundFont".into());
+        let mut file = file::open_stored(path).map_err(|error| file::cause_of(&error))?;
+        if !read(&mut file, 0..12).is_ok_and(|head| head.starts_with(b"RIFF") && head.ends_with(b"sfbk")) {
+            return Err("is no SoundFont, whatever its name; if it is an archive, unpack it first".into());
         }
         let (size, mut chunks) =
             (file.metadata().map_err(|error| file::cause_of(&error))?.len(), HashMap::new());
@@ -115,6 +117,7 @@ impl SoundFont {
         let tables = Tables::read(|name| read(&mut file, place(name)?))?;
         Ok(Self {
             path: path.to_owned(),
+            most_zones: (LEAST_ZONES as u64 + size / BYTES_A_ZONE).min(MOST_ZONES as u64) as usize,
             samples,
             low_bytes,
             waves: tables.samples.iter().map(|_| Mutex::default()).collect(),
@@ -137,7 +140,8 @@ impl SoundFont {
         warnings: &mut Vec<String>,
         progress: &Progress,
     ) -> Result<BTreeMap<Preset, Patch>, String> {
-        let (mut zones, mut count) = (BTreeMap::<Preset, Vec<Zone>>::new(), 0);
+        let (mut zones, mut count, mut pairs) = (BTreeMap::<Preset, Vec<Zone>>::new(), 0, 0);
+        let too_many = || format!("the presets in use have more than {} zones", self.most_zones);
         for preset in wanted {
             let Some(found) =
                 preset.with_fallback().into_iter().find(|preset| self.tables.presets.contains_key(preset))
@@ -148,14 +152,23 @@ impl SoundFont {
                 ));
                 continue;
             };
-            let own: Vec<_> = zone::of_preset(&self.tables, found).take(MOST_ZONES + 1 - count).collect();
+            if zones.contains_key(&found) {
+                continue;
+            }
+            pairs += zone::effort(&self.tables, found);
+            if pairs > PAIRS_A_ZONE * self.most_zones {
+                return Err(too_many());
+            }
+            let own: Vec<_> =
+                zone::of_preset(&self.tables, found).take(self.most_zones + 1 - count).collect();
             count += own.len();
-            if count > MOST_ZONES {
-                return Err("the presets in use have more than 200,000 zones".into());
+            if count > self.most_zones {
+                return Err(too_many());
             }
             zones.insert(found, own);
         }
         let used: BTreeSet<usize> = zones.values().flatten().map(|zone| zone.sample).collect();
+        self.check_overlap(&used)?;
         progress.expect(used.len());
         let waves: BTreeMap<_, _> =
             used.into_par_iter().map(|index| (index, progress.step(|| self.shared_wave(index)))).collect();
@@ -180,6 +193,18 @@ impl SoundFont {
         Ok(patches)
     }
 
+    fn check_overlap(&self, used: &BTreeSet<usize>) -> Result<(), String> {
+        let all = self.samples.end - self.samples.start;
+        let headers =
+            used.iter().map(|&index| &self.tables.samples[index]).filter(|own| u64::from(own.end) <= all);
+        match headers.map(|own| u64::from(own.end.saturating_sub(own.start))).sum::<u64>() {
+            total if total > MOST_OVERLAP * all + (1 << 22) => {
+                Err("is damaged: its samples lie over each other".into())
+            }
+            _ => Ok(()),
+        }
+    }
+
     fn shared_wave(&self, index: usize) -> Result<Arc<Wave>, String> {
         let mut known = self.waves[index].lock().unwrap_or_else(PoisonError::into_inner);
         let wave = known.upgrade().map_or_else(|| self.wave(&self.tables.samples[index]), Ok)?;
@@ -194,7 +219,7 @@ impl SoundFont {
         if header.is_in_rom || header.rate == 0 || start > end || bytes.end > self.samples.end {
             return Err("is not in the file".into());
         }
-        let mut file = File::open(&self.path).map_err(|error| file::cause_of(&error))?;
+        let mut file = file::open_stored(&self.path).map_err(|error| file::cause_of(&error))?;
         if header.is_compressed {
             return Ok(sample::decode(read(&mut file, bytes)?)?.waves.remove(0));
         }

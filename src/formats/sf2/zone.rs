@@ -65,9 +65,21 @@ fn members(bags: &[Bag], what: u16) -> impl Iterator<Item = (usize, [&Bag; 2])> 
     let named = move |bag: &Bag| {
         bag.generators.iter().find(|(number, _)| *number == what).map(|&(_, index)| usize::from(index as u16))
     };
-    bags.iter().filter_map(move |bag| {
-        Some((named(bag)?, [bags.first().filter(|first| named(first).is_none()).unwrap_or(bag), bag]))
-    })
+    let global = bags.first().filter(|first| named(first).is_none());
+    bags.iter().filter_map(move |bag| Some((named(bag)?, [global.unwrap_or(bag), bag])))
+}
+
+/// How many pairs of bags [`of_preset`] looks at. Bags with modulators count for more.
+pub fn effort(tables: &Tables, preset: Preset) -> usize {
+    let of_instrument = |bags: &Vec<Bag>| {
+        let weight = |bag: &Bag| 1 + bag.modulators.len().min(64) / 4 + bag.generators.len() / 64;
+        bags.len() * bags.first().map_or(0, weight) + bags.iter().map(weight).sum::<usize>()
+    };
+    let efforts = Vec::from_iter(tables.instruments.iter().map(of_instrument));
+    let own = |(index, [global, _]): (usize, [&Bag; 2])| {
+        efforts.get(index).unwrap_or(&0) + global.generators.len() / 64
+    };
+    members(&tables.presets[&preset].1, INSTRUMENT).map(own).sum()
 }
 
 fn overridden(

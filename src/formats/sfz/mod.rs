@@ -2,13 +2,13 @@
 
 mod opcodes;
 mod parse;
-mod paths;
+
 mod region;
 mod shaping;
 mod write;
 
 pub use opcodes::Opcodes;
-pub use parse::parse;
+pub use parse::{has_headers, parse};
 pub use write::{save, spell_out_markers};
 
 use super::Samples;
@@ -18,6 +18,9 @@ use crate::{
 };
 use std::collections::BTreeMap;
 
+pub const EXTENSION: &str = "sfz";
+/// Some ten times what the most elaborate instruments have.
+const MOST_OPCODES: usize = 5000;
 /// How the warning that lists unknown opcodes begins.
 pub const UNSUPPORTED: &str = "not supported, and ignored:";
 
@@ -58,6 +61,10 @@ pub fn build(multisample: &Multisample, samples: &Samples) -> Built {
             Some(None) => continue,
             found => found.flatten(),
         };
+        if zone.group.len() + zone.own.len() > MOST_OPCODES {
+            notes.faults.insert(format!("regions with more than {MOST_OPCODES} opcodes are left out"));
+            continue;
+        }
         let mut opcodes = Opcodes::of([&*zone.group, &zone.own]);
         opcodes.set("sample", zone.name());
         let made = region::layers(opcodes, sample.map(AsRef::as_ref), &sfz, &mut notes);

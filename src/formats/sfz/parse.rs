@@ -1,11 +1,12 @@
 //! Reads SFZ text: comments, `#define`, `#include`, headers and opcodes.
 
-use super::{Opcodes, paths::Finder};
+use super::Opcodes;
 use crate::{
-    formats::file,
+    formats::{file, paths::Finder},
     song::{Multisample, OpcodeMap, Zone},
 };
 use std::{
+    collections::HashSet,
     path::{Path, PathBuf},
     sync::Arc,
 };
@@ -14,6 +15,10 @@ const DEEPEST_INCLUDE: usize = 32;
 const MOST_REGIONS: usize = 200_000;
 /// Of text once includes and definitions are expanded, which can multiply without end.
 const MOST_BYTES: usize = 256 << 20;
+/// Small files get less: this much, and so many times their size.
+const LEAST_BYTES: usize = 4 << 20;
+const MOST_GROWTH: usize = 500;
+const MOST_WARNINGS: usize = 100;
 const SCOPES: [&str; 3] = ["global", "master", "group"];
 
 #[derive(Default)]
@@ -27,6 +32,9 @@ struct Parser {
     /// Longest name first, so that `$KEY` does not eat `$KEY2`.
     definitions: Vec<(String, String)>,
     bytes: usize,
+    /// Every file that has been read, and the sum of their sizes.
+    seen: HashSet<PathBuf>,
+    size: usize,
     header: String,
     opcodes: Opcodes,
     scopes: [OpcodeMap; 3],
@@ -44,6 +52,27 @@ pub fn parse(path: &Path) -> Result<(Multisample, Vec<String>), String> {
     parser.read_file(path.canonicalize().map_err(|error| file::cause_of(&error))?)?;
     parser.begin("")?;
     Ok((parser.multisample, parser.warnings))
+}
+
+pub fn has_headers(text: &str) -> bool {
+    let is_header = |rest: &str| {
+        header(rest)
+            .is_some_and(|(name, _)| ["region", "control"].iter().chain(&SCOPES).any(|own| *own == name))
+    };
+    without_comments(text).split('<').skip(1).any(is_header)
+}
+
+/// The name of the header whose `<` stood before `text`, and what follows it.
+fn header(text: &str) -> Option<(String, &str)> {
+    let end = text.bytes().take(64).position(|byte| byte == b'>')?;
+    Some((text[..end].trim().to_lowercase(), &text[end + 1..]))
+}
+
+/// What follows this directive, in any letter case.
+fn after<'a>(directive: &str, text: &'a str) -> Option<&'a str> {
+    text.split_at_checked(directive.len())
+        .filter(|(own, _)| own.eq_ignore_ascii_case(directive))
+        .map(|(_, rest)| rest)
 }
 
 fn without_comments(mut text: &str) -> String {
@@ -72,19 +101,26 @@ fn is_name(letter: char) -> bool {
 
 /// A value can hold spaces, so it runs up to the next opcode, header or directive.
 fn split_value(text: &str) -> (&str, &str) {
-    let opcode = |(equals, _): (usize, &str)| {
-        let before = text[..equals].trim_end().trim_end_matches(is_name);
-        before.ends_with(char::is_whitespace).then_some(before.len())
+    let ending = |(at, mark): (usize, &str)| match mark {
+        "=" => {
+            let before = text[..at].trim_end().trim_end_matches(is_name);
+            before.ends_with(char::is_whitespace).then_some(before.len())
+        }
+        "#" => after("#include", &text[at..]).or(after("#define", &text[at..])).map(|_| at),
+        _ => Some(at),
     };
-    let head = &text[..text.match_indices('=').find_map(opcode).unwrap_or(text.len())];
-    let end =
-        ["<", "#include", "#define"].iter().filter_map(|mark| head.find(mark)).min().unwrap_or(head.len());
+    let end = text.match_indices(['=', '<', '#']).find_map(ending).unwrap_or(text.len());
     (text[..end].trim(), &text[end..])
 }
 
 impl Parser {
     fn read_file(&mut self, path: PathBuf) -> Result<(), String> {
-        let text = without_comments(&file::text(&file::read(&path).map_err(|error| error.to_string())?));
+        let bytes = file::read(&path).map_err(|error| error.to_string())?;
+        let text = without_comments(&file::text(&bytes));
+        if self.seen.insert(path.clone()) {
+            self.size = self.size.saturating_add(bytes.len());
+        }
+        self.spend(bytes.len() - text.len().min(bytes.len()))?;
         self.open.push(path);
         for mut line in text.split(['\n', '\r']) {
             self.spend(line.len() + 64)?;
@@ -98,8 +134,9 @@ impl Parser {
 
     fn spend(&mut self, bytes: usize) -> Result<(), String> {
         self.bytes = self.bytes.saturating_add(bytes);
-        if self.bytes > MOST_BYTES {
-            Err("its includes and definitions expand to more than 256 MiB".into())
+        let most = self.size.saturating_mul(MOST_GROWTH).saturating_add(LEAST_BYTES).min(MOST_BYTES);
+        if self.bytes > most {
+            Err(format!("its includes, definitions and regions expand to more than {} MiB", most >> 20))
         } else {
             Ok(())
         }
@@ -107,20 +144,21 @@ impl Parser {
 
     /// Reads what `text` begins with, and gives the rest.
     fn read_item<'a>(&mut self, text: &'a str) -> Result<&'a str, String> {
-        if let Some(rest) = text.strip_prefix("#define") {
+        if let Some(rest) = after("#define", text) {
             let (name, rest) = rest.trim_start().split_once(char::is_whitespace).unwrap_or_default();
             let (value, rest) = split_value(rest.trim_start());
             let value = self.expand(value)?;
+            self.spend(self.definitions.len())?;
             self.definitions.retain(|(old, _)| old != name);
             self.definitions.extend(name.starts_with('$').then(|| (name.to_owned(), value)));
             self.definitions.sort_by_key(|(name, _)| std::cmp::Reverse(name.len()));
             Ok(rest)
-        } else if let Some(rest) = text.strip_prefix("#include") {
+        } else if let Some(rest) = after("#include", text) {
             let (name, rest) =
                 rest.trim_start().trim_start_matches('"').split_once('"').unwrap_or((rest.trim(), ""));
             self.include(name).map(|()| rest)
-        } else if let Some((header, rest)) = text.strip_prefix('<').and_then(|rest| rest.split_once('>')) {
-            self.begin(&header.trim().to_lowercase()).map(|()| rest)
+        } else if let Some((header, rest)) = text.strip_prefix('<').and_then(header) {
+            self.begin(&header).map(|()| rest)
         } else {
             let after = text.trim_start_matches(is_name);
             let Some(rest) = after.trim_start().strip_prefix('=') else {
@@ -139,10 +177,16 @@ impl Parser {
 
     fn expand(&mut self, text: &str) -> Result<String, String> {
         let mut text = text.to_owned();
-        for index in 0..if text.contains('$') { self.definitions.len() } else { 0 } {
-            let (name, value) = self.definitions[index].clone();
-            self.spend(text.matches(&name).count() * value.len())?;
-            text = text.replace(&name, &value);
+        for index in 0..self.definitions.len() {
+            if !text.contains('$') {
+                break;
+            }
+            let (name, value) = &self.definitions[index];
+            let count = text.matches(name).count();
+            self.spend(1 + text.len() / 16 + count.saturating_mul(value.len()))?;
+            if count > 0 {
+                text = text.replace(&self.definitions[index].0, &self.definitions[index].1);
+            }
         }
         Ok(text)
     }
@@ -164,7 +208,7 @@ impl Parser {
     }
 
     fn warn(&mut self, warning: String) {
-        if !self.warnings.contains(&warning) {
+        if self.warnings.len() < MOST_WARNINGS && !self.warnings.contains(&warning) {
             self.warnings.push(warning);
         }
     }
@@ -184,7 +228,7 @@ impl Parser {
                         .filter(|(name, _)| name != "sample")
                         .collect(),
                 );
-                self.spend(64 * self.group.len())?;
+                self.spend(self.group.iter().map(|(name, value)| 64 + name.len() + value.len()).sum())?;
             }
             ("region", _) => self.add_region(opcodes)?,
             ("", _) if opcodes.left_over().next().is_none() => {}
@@ -220,6 +264,9 @@ impl Parser {
         }
         let inherited = || self.scopes.iter().rev().find_map(|scope| scope.get("sample")).cloned();
         let sample = opcodes.text("sample").or_else(inherited);
+        self.spend(
+            512 + 8 * self.group.len() + self.default_path.len() + sample.as_ref().map_or(0, String::len),
+        )?;
         let mut zone = Zone { file: None, group: Arc::clone(&self.group), own: opcodes.into_map(self.shift) };
         match sample {
             Some(generator) if generator.starts_with('*') => zone.set("sample", generator),

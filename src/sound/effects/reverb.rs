@@ -27,6 +27,7 @@ const LONGEST_SECONDS: f32 = 0.097;
 const LEVEL: f32 = 0.11;
 /// The loss is a one-pole low-pass, cut off after so many taps so that it can run along time.
 const TAPS: usize = 8;
+const FAINTEST_TAP: f32 = 0.01;
 const WIDEST_SPACING: usize = (LONGEST_READ - BLOCK) / (TAPS - 1);
 /// A bit for each line that takes the input inverted, so that no single path collects it all.
 const INPUT_SIGNS: u16 = 0b0110_1011_1000_1101;
@@ -140,7 +141,7 @@ impl Reverb {
             let frames = line.delay.since(line.frames + (TAPS - 1) * spacing);
             frames[BLOCK + LANES - 1..].iter().step_by(LANES).for_each(vector::prefetch);
             let mut sums = [Vector::splat(simd, -0.0); BLOCK / LANES];
-            for (tap, &weight) in loss.iter().enumerate() {
+            for (tap, &weight) in loss.iter().enumerate().filter(|(_, weight)| **weight != 0.0) {
                 for (sum, part) in sums.iter_mut().zip(frames[tap * spacing..][..BLOCK].as_chunks().0) {
                     *sum = load(simd, part).mul_add(weight, *sum);
                 }
@@ -171,6 +172,7 @@ fn loss(seconds: f32, taps_a_second: f32) -> [f32; TAPS] {
     let b = (1.0 - treble * angle.cos()) / (1.0 - treble);
     let pole = b - (b * b - 1.0).sqrt();
     let weights: [f32; TAPS] = from_fn(|tap| pole.powi((TAPS - 1 - tap) as i32));
+    let weights = weights.map(|weight| if weight < FAINTEST_TAP { 0.0 } else { weight });
     let sum: f32 = weights.iter().sum();
     weights.map(|weight| gain(DECAY_SECONDS) * weight / (4.0 * sum))
 }

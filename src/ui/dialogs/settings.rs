@@ -2,7 +2,10 @@
 
 use super::{Pick, answered, buttons, card, field, heading};
 use crate::{
-    app::{Workstation, settings::Settings},
+    app::{
+        Workstation,
+        settings::{LONGEST_OFFSET, Settings},
+    },
     devices::{
         audio::{Card, Choice, input::Jacks},
         midi,
@@ -171,7 +174,7 @@ fn recording(settings: &Settings) -> Element<'_, Message> {
     };
     let shift = |label, by: f32| {
         chip(label, false).on_press(with(settings, |own| {
-            own.recording_offset = (own.recording_offset + by).clamp(-500.0, 500.0)
+            own.recording_offset = (own.recording_offset + by).clamp(-LONGEST_OFFSET, LONGEST_OFFSET)
         }))
     };
     let offset = match settings.recording_offset {

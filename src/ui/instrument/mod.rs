@@ -186,7 +186,7 @@ impl InstrumentEditor {
         });
         let snap = chip("Snap to zero", !self.waveform.ignores_zeros).on_press(Message::ToggleSnap);
         let snap = with_tip(snap, "Markers land where the wave rises through zero; Alt reverses this".into());
-        let has_samples = !station.sampled_zones(&self.chosen).is_empty();
+        let has_samples = station.sampled_zones(&self.chosen).next().is_some();
         let tools = chip("Tools", false).on_press_maybe(has_samples.then_some(Message::ShowTools));
         let tools = with_tip(tools, "Trim, fade, reverse, normalise, stretch, shift or resynthesise".into());
         row![

@@ -238,8 +238,9 @@ fn read(wave: &Wave, first: isize, count: usize) -> Vec<f32> {
     values
 }
 
+/// Never 0, since the picture is scaled by it.
 fn peak(values: &[f32]) -> f32 {
-    values.iter().fold(1e-4, |peak, value| value.abs().max(peak))
+    crate::dsp::vector::peak_of(values).max(1e-4)
 }
 
 /// What is in view fills the height, since loops are often set in a quiet tail.

@@ -2,14 +2,12 @@
 
 use super::{PianoRoll, Region, Tool, lanes};
 use crate::{
-    app::{
-        Reshape, Workstation,
-        grid::{Grid, Snap},
-        lanes::Lane,
-        scale::Scale,
-    },
+    app::{Reshape, Workstation, lanes::Lane, scale::Scale},
     midi::{Key, Velocity},
-    song::{EventId, Note, Selection, Tick},
+    song::{
+        EventId, Note, Selection, Tick,
+        grid::{Grid, Snap},
+    },
     ui::{
         commands::Menu,
         lane::Stroke,

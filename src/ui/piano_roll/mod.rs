@@ -18,12 +18,14 @@ use super::{
 use crate::{
     app::{
         Workstation,
-        grid::{Grid, Snap},
         lanes::Lane,
         scale::{Chord, Scale},
     },
     midi::Velocity,
-    song::Tick,
+    song::{
+        Tick,
+        grid::{Grid, Snap},
+    },
 };
 use gesture::Gesture;
 pub use guides::Guide;

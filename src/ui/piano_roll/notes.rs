@@ -112,7 +112,7 @@ impl PianoRoll {
 
     fn paint_grid(&self, frame: &mut Frame, station: &Workstation) {
         let (viewport, grid) =
-            (&self.viewport, crate::app::grid::Grid { snap: self.snap, ..self.grid(station) });
+            (&self.viewport, crate::song::grid::Grid { snap: self.snap, ..self.grid(station) });
         let scale =
             Some(self.scale(station)).filter(|_| self.scale_use != ScaleUse::Off && !station.plays_drums());
         frame.clear(theme::white_row());

@@ -2,7 +2,8 @@
 
 use super::{Message, PianoRoll, Region, ScaleUse, Tool, keyboard};
 use crate::{
-    app::{Workstation, grid::Snap, lanes::Lane, scale::Chord},
+    app::{Workstation, lanes::Lane, scale::Chord},
+    song::grid::Snap,
     ui::{
         commands::Command,
         ruler, theme,

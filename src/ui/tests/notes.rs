@@ -3,11 +3,11 @@
 use super::*;
 use crate::{
     app::{
-        grid::Snap,
         lanes::Lane,
         scale::{Chord, MODES, Scale},
     },
     midi::Velocity,
+    song::grid::Snap,
     ui::commands::Menu,
 };
 

@@ -15,6 +15,10 @@ use crate::{
 };
 use iced::{Color, Point, Rectangle, widget::canvas::Frame};
 
+const CLIP_HINT: &str =
+    "Drag to move · an edge trims · the squares fade, and the bar sets the gain · right-click for more";
+const LANE_HINT: &str = "Double-click to import audio at the playhead, or drop a file · R records";
+
 /// A narrower clip is all edges.
 const LEAST_WIDTH: f32 = 48.0;
 const REACH: f32 = 6.0;
@@ -187,7 +191,7 @@ impl Tracks {
                     .row_at(at.y, station)
                     .filter(|(_, track)| track.is_audio() && self.drag.is_none())?;
                 let is_on_clip = track.clips.iter().any(|clip| clip.span.contains(&self.axis.tick(at.x)));
-                return Some(if is_on_clip { "Drag to move · an edge trims · the squares fade, and the bar sets the gain · right-click for more" } else { "Double-click to import audio at the playhead, or drop a file · R records" }.into());
+                return Some(if is_on_clip { CLIP_HINT } else { LANE_HINT }.into());
             }
         };
         let value = if let Handle::Fade(edge) = handle {

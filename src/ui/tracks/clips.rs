@@ -15,6 +15,12 @@ use iced::{
     mouse::{Button, Interaction},
 };
 
+const LOOP_HINT: &str =
+    "Drag to loop the clip; an edit of one time round goes to all · the lower corner trims";
+const TRIM_HINT: &str = "Drag to trim; what is trimmed away is kept · the upper right corner loops";
+const CLIP_HINT: &str = "Drag to move · Shift-drag to copy · Ctrl-drag to choose a stretch · double-click to edit · right-click for more";
+const LANE_HINT: &str = "Double-click for a new clip · drag to choose a stretch of time · Ctrl-wheel to zoom";
+
 const EDGE: f32 = 7.0;
 const SLACK: f32 = 4.0;
 
@@ -177,12 +183,16 @@ impl Tracks {
     pub(super) fn lanes_hint(&self, at: Point, station: &Workstation) -> String {
         let place = |tick| station.timeline().meter.position(tick);
         match (self.drag.filter(|drag| drag.pressed.is_none()), self.grip_at(at, station), station.picked()) {
-            (Some(Drag { grip: Grip::Stretch, .. }), _, Picked::Stretch(span, _)) => format!("{} to {}", place(span.start), place(span.end)),
-            (Some(drag), ..) => format!("To {} · Alt to ignore the grid · Escape to cancel", place(drag.from.2 + drag.by)),
-            (_, Some(Grip::Loop), _) => "Drag to loop the clip; an edit of one time round goes to all · the lower corner trims".into(),
-            (_, Some(Grip::Start | Grip::End), _) => "Drag to trim; what is trimmed away is kept · the upper right corner loops".into(),
-            (_, Some(_), _) => "Drag to move · Shift-drag to copy · Ctrl-drag to choose a stretch · double-click to edit · right-click for more".into(),
-            _ => "Double-click for a new clip · drag to choose a stretch of time · Ctrl-wheel to zoom".into(),
+            (Some(Drag { grip: Grip::Stretch, .. }), _, Picked::Stretch(span, _)) => {
+                format!("{} to {}", place(span.start), place(span.end))
+            }
+            (Some(drag), ..) => {
+                format!("To {} · Alt to ignore the grid · Escape to cancel", place(drag.from.2 + drag.by))
+            }
+            (_, Some(Grip::Loop), _) => LOOP_HINT.into(),
+            (_, Some(Grip::Start | Grip::End), _) => TRIM_HINT.into(),
+            (_, Some(_), _) => CLIP_HINT.into(),
+            _ => LANE_HINT.into(),
         }
     }
 }

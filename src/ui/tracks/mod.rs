@@ -27,6 +27,11 @@ use crate::{
 use header::Part;
 use iced::{Point, Rectangle, Vector, mouse::Button};
 
+const MARKER_HINT: &str = "Markers: double-click to add or rename · drag to move · right-click to remove";
+const SIGNATURE_HINT: &str =
+    "Time signatures and keys: double-click to add or change · drag to move · right-click to remove";
+const TAKE_HINT: &str = "Click for the next take (T) · Track > Takes can drop the others";
+
 pub use header::WIDTH as HEADER_WIDTH;
 
 const ROW_HEIGHT: f32 = 44.0;
@@ -352,12 +357,14 @@ impl Tracks {
         Some(match (self.pointed(station), &self.gesture, region) {
             (Some((track, part)), ..) => part.hint(track, station),
             (_, Some(Gesture::Tempo(stroke)), _) => stroke.hint(),
-            (.., Region::Ruler) if at.y < flags::HEIGHT => "Markers: double-click to add or rename · drag to move · right-click to remove".into(),
-            (.., Region::Tempo) if at.y < flags::HEIGHT => "Time signatures and keys: double-click to add or change · drag to move · right-click to remove".into(),
+            (.., Region::Ruler) if at.y < flags::HEIGHT => MARKER_HINT.into(),
+            (.., Region::Tempo) if at.y < flags::HEIGHT => SIGNATURE_HINT.into(),
             (.., Region::Ruler) => ruler::HINT.into(),
             (.., Region::Tempo) => format!("Tempo: {}", lane::hint(Lane::Tempo)),
-            _ if self.takes_at(region, at, station).is_some() => "Click for the next take (T) · Track > Takes can drop the others".into(),
-            (.., Region::Lanes) => self.audio_hint(at, station).unwrap_or_else(|| self.lanes_hint(at, station)),
+            _ if self.takes_at(region, at, station).is_some() => TAKE_HINT.into(),
+            (.., Region::Lanes) => {
+                self.audio_hint(at, station).unwrap_or_else(|| self.lanes_hint(at, station))
+            }
             _ => return None,
         })
     }

@@ -1,43 +1,42 @@
 //! The window's state, and the passing of messages to its panes.
 
+mod frames;
+mod message;
+
+pub use message::{Message, Request};
+
 use super::{
-    aids::{self, Aids},
-    automation::{self, AutomationEditor},
-    browser::{self, Browser},
-    commands::{Command, Menu},
-    dialogs::{Dialog, export_options::ExportOptions, file_picker, form, program_map},
+    aids::Aids,
+    automation::AutomationEditor,
+    browser::Browser,
+    commands::Menu,
+    dialogs::{Dialog, file_picker, palette::Palette},
     entry::Entry,
     event_list::{self, EventList},
-    files::{self, Files, Leave},
-    instrument::{self, InstrumentEditor},
+    files::Files,
+    instrument::InstrumentEditor,
     layout::{self, Pane},
     menu::OpenMenu,
     meters::Meters,
-    mixer::{self, Mixer},
+    mixer::Mixer,
     piano_roll::{self, PianoRoll},
-    score::{self, ScoreEditor},
+    score::ScoreEditor,
     sounds::Preview,
-    synth::{self, SynthEditor},
+    synth::SynthEditor,
     theme,
-    tracks::{self, Tracks},
+    tracks::Tracks,
     transport_bar,
     typing::{self, Typing},
     widgets::surface::{Act, Input},
 };
 use crate::{
-    app::{Workstation, settings::Settings, transform::Transform},
-    midi::Channel,
-    song::{Ports, Tick, TrackId},
+    app::{Workstation, transform::Transform},
+    song::{Tick, TrackId},
 };
-use iced::{Event, Point, Size, Subscription, Task, keyboard, widget::pane_grid};
-use std::{
-    collections::BTreeMap,
-    time::{Duration, Instant},
-};
+use iced::{Size, Task, widget::pane_grid};
+use std::{collections::BTreeMap, time::Instant};
 
-const FRAME: Duration = Duration::from_millis(25);
-/// For the tempo of a clock that runs while the song stands still.
-const GLANCE: Duration = Duration::from_millis(500);
+const STEP_HINT: &str = "Step entry: play notes or chords · Right is a rest, or ties the keys that are down · Left goes back · the snap sets the length";
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Tab {
@@ -54,59 +53,6 @@ pub enum Tab {
 pub enum Focus {
     Tracks,
     Editor,
-}
-
-#[derive(Clone, Debug)]
-pub enum Message {
-    Frame,
-    /// A key that no field took, as the command table spells it, and whether it is repeating.
-    Key(String, bool),
-    Escape,
-    Run(Command),
-    Menu(Option<OpenMenu>),
-    Resized(pane_grid::ResizeEvent),
-    Display(Input),
-    Browser(browser::Message),
-    Tracks(tracks::Message),
-    PianoRoll(piano_roll::Message),
-    Score(score::Message),
-    EventList(event_list::Message),
-    Instrument(instrument::Message),
-    Synth(synth::Message),
-    Mixer(mixer::Message),
-    Automation(automation::Message),
-    ProgramMap(program_map::Message),
-    Typing(typing::Message),
-    Settings(Box<Settings>),
-    Sync(super::dialogs::sync::Typed),
-    Ports(TrackId, Ports),
-    Channel(TrackId, Channel),
-    Form(form::Message),
-    Aid(aids::Message),
-    WindowResized(Size),
-    Typed(String),
-    Enter,
-    LeaveEntry,
-    Files(files::Message),
-    Picker(file_picker::Message),
-    ExportOptions(ExportOptions),
-    /// Closes the dialog, and goes on with this.
-    Answered(Option<Box<Message>>),
-    Exit,
-}
-
-/// What a pane asks of the window.
-pub enum Request {
-    Run(Command),
-    Type(Entry),
-    Menu(Menu, Point),
-    FitNotes(std::ops::Range<Tick>),
-    ChooseLanes,
-    ChooseStrip(TrackId),
-    Ask(super::purpose::Purpose),
-    ShowNotes(Tick),
-    Tell(&'static str, String),
-    Choose(Box<super::dialogs::words::Words>),
 }
 
 pub struct Window {
@@ -147,43 +93,6 @@ pub struct Window {
     pub preview: Preview,
     /// Until the user acts, the views fit themselves to each new size.
     is_untouched: bool,
-}
-
-impl Message {
-    /// Rulers and scroll bars leave the focus where it is.
-    fn focus(&self) -> Option<Focus> {
-        match self {
-            Self::Tracks(tracks::Message::Input(tracks::Region::Lanes, _)) => Some(Focus::Tracks),
-            Self::PianoRoll(piano_roll::Message::Input(piano_roll::Region::Ruler, _)) => None,
-            Self::PianoRoll(_)
-            | Self::Score(_)
-            | Self::EventList(_)
-            | Self::Instrument(_)
-            | Self::Synth(_)
-            | Self::Mixer(_)
-            | Self::Automation(_) => Some(Focus::Editor),
-            _ => None,
-        }
-    }
-
-    fn input(&self) -> Option<&Input> {
-        match self {
-            Self::Display(input)
-            | Self::Aid(aids::Message::Input(_, input))
-            | Self::Typing(typing::Message::Piano(input))
-            | Self::Tracks(tracks::Message::Input(_, input))
-            | Self::PianoRoll(piano_roll::Message::Input(_, input))
-            | Self::Score(score::Message::Input(_, input))
-            | Self::Instrument(instrument::Message::Input(_, input))
-            | Self::Synth(synth::Message::Input(_, input))
-            | Self::Mixer(mixer::Message::Input(_, input))
-            | Self::Automation(automation::Message::Input(_, input))
-            | Self::EventList(event_list::Message::Table(input) | event_list::Message::ScrollBar(input)) => {
-                Some(input)
-            }
-            _ => None,
-        }
-    }
 }
 
 impl Window {
@@ -249,51 +158,6 @@ impl Window {
         self.focus = Focus::Editor;
         self.shown_track = None;
         self.keep_up();
-    }
-
-    pub fn subscription(&self) -> Subscription<Message> {
-        let events = iced::event::listen_with(|event, _, _| match event {
-            // A field that has the focus would keep Escape to itself.
-            Event::Keyboard(keyboard::Event::KeyPressed {
-                key: keyboard::Key::Named(keyboard::key::Named::Escape),
-                ..
-            }) => Some(Message::Escape),
-            // The keys' releases go to whichever window has the focus by then.
-            Event::Window(iced::window::Event::Unfocused) => Some(Message::Typing(typing::Message::LetGo)),
-            Event::Window(iced::window::Event::Resized(size) | iced::window::Event::Opened { size, .. }) => {
-                Some(Message::WindowResized(size))
-            }
-            Event::Window(iced::window::Event::CloseRequested) => {
-                Some(files::Message::AskToLeave(Leave::Quit).into())
-            }
-            Event::Window(iced::window::Event::FileDropped(path)) => {
-                Some(files::Message::Dropped(path).into())
-            }
-            _ => None,
-        });
-        let (player, remote) = (self.station.player(), self.station.player().remote());
-        let is_sounding = player.is_playing()
-            || remote.is_waiting()
-            || remote.voices() > 0
-            || self.meters.are_lit()
-            || self.shows_spectrum() && self.synth.spectrum.is_lit();
-        let is_busy = self.files.export.is_some()
-            || self.is_dragging()
-            || self.preview != Preview::None
-            || self.station.is_busy()
-            || self.files.has_dropped_samples();
-        let is_moving = is_sounding || is_busy || self.station.has_input() || self.station.is_recording();
-        let period = is_moving.then_some(FRAME).or(self.station.sync_report().bpm.map(|_| GLANCE));
-        let frames = period.map(|period| iced::time::every(period).map(|_| Message::Frame));
-        Subscription::batch([events].into_iter().chain(frames))
-    }
-
-    /// Wakes the window for MIDI input, and for devices that come or go.
-    pub fn ring_for_input(&self) -> Task<Message> {
-        let (bell, rings) = iced::futures::channel::mpsc::channel(0);
-        let bell = std::sync::Mutex::new(bell);
-        self.station.player().ports.inlet.set_bell(move || _ = bell.lock().map(|mut bell| bell.try_send(())));
-        Task::run(rings, |()| Message::Frame)
     }
 
     pub fn update(&mut self, message: Message) -> Task<Message> {
@@ -387,7 +251,7 @@ impl Window {
             (Message::Aid(message), _) => self.update_aid(message),
             (Message::WindowResized(size), _) => self.size = size,
             (Message::Typed(typed), None) if matches!(self.dialog, Some(Dialog::Palette(_))) => {
-                self.dialog = Some(Dialog::Palette(super::dialogs::palette::Palette { typed, place: 0 }))
+                self.dialog = Some(Dialog::Palette(Palette { typed, place: 0 }))
             }
             (Message::Typed(text), Some(entry)) => (entry.text, entry.refusal) = (text, None),
             (Message::Enter, Some(entry)) => {
@@ -438,42 +302,8 @@ impl Window {
         self.update_files(settled)
     }
 
-    fn shows_spectrum(&self) -> bool {
-        self.shows_synth() || self.tab == Tab::Mixer
-    }
-
     fn shows_synth(&self) -> bool {
         self.tab == Tab::Instrument && self.station.patch().is_some()
-    }
-
-    fn is_dragging(&self) -> bool {
-        self.piano_roll.is_dragging() || self.score.is_dragging() || self.tracks.is_dragging()
-    }
-
-    /// Moves meters, playheads and scrolling on by one frame.
-    fn advance(&mut self) {
-        let (now, position) = (Instant::now(), self.station.position());
-        let (then, before) = std::mem::replace(&mut self.last_frame, (now, position));
-        let seconds = (now - then).as_secs_f32().min(0.2);
-        self.meters.advance(&self.station, seconds);
-        if self.shows_spectrum() {
-            self.synth.spectrum.advance(&self.station, seconds);
-        }
-        self.check_export();
-        self.advance_preview();
-        self.add_dropped_samples();
-        self.score.scroll_at_edges(seconds, &mut self.station);
-        let mut has_scrolled = self.piano_roll.scroll_at_edges(seconds, &mut self.station)
-            | self.tracks.scroll_at_edges(seconds, &mut self.station);
-        if self.follows && !self.is_dragging() && self.entry.is_none() {
-            has_scrolled |= self.tab == Tab::Events && self.event_list.follow(before, position);
-            for axis in [&mut self.tracks.axis, &mut self.piano_roll.viewport.time] {
-                has_scrolled |= axis.follow(before, position, self.station.timeline());
-            }
-        }
-        let has_turned =
-            position != before && self.station.song().strips().any(|strip| !strip.automation.is_empty());
-        self.version += u64::from(has_scrolled || has_turned || self.station.is_recording());
     }
 
     /// Lets the panes catch up with the song and with the choice of track.
@@ -507,7 +337,7 @@ impl Window {
             return "Move a knob or a fader on your keyboard · Escape cancels".into();
         }
         if self.station.steps() {
-            return "Step entry: play notes or chords · Right is a rest, or ties the keys that are down · Left goes back · the snap sets the length".into();
+            return STEP_HINT.into();
         }
         let editor = match self.tab {
             Tab::PianoRoll => self.piano_roll.hint(&self.station),

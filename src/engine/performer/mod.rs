@@ -1,7 +1,10 @@
 //! Turns events into voices: keys, pedals, chokes and channel modes.
 
+mod auditions;
+mod edits;
+
 use super::{
-    channel::{ChannelState, Consequence},
+    channel::Consequence,
     held::{Finger, Held},
     module::Module,
     outlet::{Outlet, Part, Sounding},
@@ -17,7 +20,7 @@ use crate::{
     midi::{Channel, Key, Message, Velocity, sync::cue},
     song::{Body, Event, EventId, Note, Order, Tick},
     sound::{
-        Bank, Layer, Mode, Patch, Preset, Sound, Strike,
+        Bank, Layer, Mode, Patch, Strike,
         link::Moment,
         trigger::{Keyboard, When},
     },
@@ -334,7 +337,10 @@ impl Performer {
         let moment = Moment { strike: &strike, knobs: &module.channel(channel).knobs, key_pressure: 0.0 };
         let before = moment.knobs.controllers[usize::from(number)];
         let is_due = |layer: &Layer| {
-            matches!(&layer.trigger.when, When::Controller(own, range) if *own == number && range.contains(&value) && !range.contains(&before))
+            let When::Controller(own, range) = &layer.trigger.when else { return false };
+            *own == number
+                && range.contains(&value)
+                && !range.contains(&before)
                 && layer.trigger.conditions_hold(moment)
         };
         if patch.layers.iter().any(|layer| is_due(layer)) {
@@ -398,45 +404,10 @@ impl Performer {
         }
     }
 
-    /// Plays a note on no channel, so that the song's pedals and wheels cannot touch it.
-    pub fn audition(
-        &mut self,
-        snapshot: &Snapshot,
-        track: Option<usize>,
-        (sound, preset): (Sound, Preset),
-        key: Key,
-        velocity: Velocity,
-    ) {
-        if let Some((index, channel)) =
-            track.and_then(|index| Some((index, snapshot.song.tracks[index].channel?)))
-            && let Route { track, outlet: Some(port), .. } = snapshot.rack.routes[index]
-        {
-            let off = Message::NoteOff { key, velocity: 64 };
-            return self.outlet.strike(
-                Sounding { part: Part { track, port, channel }, key, finger: Finger::Audition, off },
-                velocity.get(),
-                0,
-            );
-        }
-        let own =
-            track.filter(|_| matches!(sound, Sound::Own { .. })).and_then(|track| snapshot.own_patch(track));
-        let Some(patch) = own.or_else(|| snapshot.bank.choose(sound, preset, key)) else { return };
-        let Some(tuned) = snapshot.rack.tuning.get(key, sound.is_drums()) else { return };
-        let state = ChannelState::new(Channel::FIRST);
-        let mut held = Held::new(Finger::Audition, key, patch, state.controls(), 0);
-        self.serial += 1;
-        (held.track, held.serial) = (track.filter(|&track| snapshot.strips[track].is_heard), self.serial);
-        let strike = Strike { detune: tuned.detune, ..Strike::new(tuned.key, velocity) };
-        let moment = Moment { strike: &strike, knobs: &state.knobs, key_pressure: 0.0 };
-        self.voices
-            .start(patch, moment, &held, |layer| layer.trigger.takes_note(moment, &self.auditioned, 0));
-        self.auditioned.strike(tuned.key, 0);
-    }
-
     /// Adds a block of every voice to its strip. `now` is where the song stands.
     pub fn render(&mut self, snapshot: &mut Snapshot, now: Tick, monitor: &mut Strip) {
         if self.voices.len() > 0 {
-            let tempo = snapshot.timeline.tempo.at(now).bpm() as f32 / 60.0 * (1.0 + self.haste);
+            let tempo = snapshot.timeline.tempo.at(now).quarters_a_second(self.haste);
             self.voices.render(&snapshot.rack.modules, tempo, &mut snapshot.strips, monitor);
         }
     }
@@ -452,65 +423,5 @@ impl Performer {
     /// For when voices have come from elsewhere.
     pub fn look_for_ends(&mut self) {
         self.next_end = (Tick::ZERO, Order::FIRST);
-    }
-
-    pub fn end_auditions(&mut self) {
-        self.outlet.end(|note| note.finger == Finger::Audition, |_| 0);
-        self.voices
-            .iter_mut()
-            .filter(|(_, held)| held.finger == Finger::Audition)
-            .for_each(|(_, held)| held.let_go(0));
-    }
-
-    /// Carries the voices over to a new version of the song. `now` is the next tick to be played.
-    pub fn follow_edit(&mut self, old: &Snapshot, new: &Snapshot, now: Tick) {
-        self.outlet.follow_edit(new, now);
-        for (voice, held) in self.voices.iter_mut() {
-            let Some(before) = held.track else { continue };
-            held.look_again();
-            let Some(track) = new.index_of(old.song.tracks[before].id) else {
-                held.leave_track(&old.strips[before]);
-                voice.fade_out(QUICK_FADE_SECONDS);
-                continue;
-            };
-            held.track = Some(track);
-            let [then, tuned] = [old, new].map(|snapshot| snapshot.rack.tuning.get(held.key, held.is_drum));
-            if let Some(tuned) = tuned.filter(|_| tuned != then) {
-                held.tuned = held.tuned.bent_to(tuned);
-            }
-            held.part = held.part.map(|(_, channel)| (new.rack.routes[track].module, channel));
-            if !new.strips[track].has_voices {
-                voice.fade_out(QUICK_FADE_SECONDS);
-            }
-            held.beneath.forget(|finger, key| new.finger_after_edit(track, finger, key, now) != Some(finger));
-            match new.finger_after_edit(track, held.finger, held.key, now) {
-                Some(finger) => held.finger = finger,
-                None => held.let_go(0),
-            }
-        }
-        self.look_for_ends();
-    }
-
-    /// Lets sounding notes take up the edits of their tracks' patches.
-    pub fn follow_patches(&mut self, old: &Snapshot, new: &Snapshot) {
-        for (index, track) in new.song.tracks.iter().enumerate() {
-            let patches = old
-                .index_of(track.id)
-                .and_then(|old_index| old.own_patch(old_index))
-                .zip(new.own_patch(index));
-            if let Some((before, after)) = patches.filter(|(before, after)| !std::ptr::eq(*before, *after)) {
-                self.voices.follow_patch(Some(index), before, after, &new.rack.modules);
-            }
-        }
-    }
-
-    /// Lets sounding notes take up the automation of their patches.
-    pub fn turn(&mut self, Snapshot { turned, rack, .. }: &mut Snapshot, now: Tick, rate: SampleRate) {
-        for turned in turned {
-            let track = Some(turned.track);
-            if let Some((before, after)) = turned.advance(now, rate) {
-                self.voices.follow_patch(track, before, after, &rack.modules);
-            }
-        }
     }
 }

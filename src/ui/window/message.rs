@@ -1,0 +1,111 @@
+//! All that can reach the window: from the user, and from its panes.
+
+use super::Focus;
+use crate::{
+    app::settings::Settings,
+    midi::Channel,
+    song::{Ports, Tick, TrackId},
+    ui::{
+        aids, automation, browser,
+        commands::{Command, Menu},
+        dialogs::{export_options::ExportOptions, file_picker, form, program_map, sync, words::Words},
+        entry::Entry,
+        event_list, files, instrument,
+        menu::OpenMenu,
+        mixer, piano_roll,
+        purpose::Purpose,
+        score, synth, tracks, typing,
+        widgets::surface::Input,
+    },
+};
+use iced::{Point, Size, widget::pane_grid};
+
+#[derive(Clone, Debug)]
+pub enum Message {
+    Frame,
+    /// A key that no field took, as the command table spells it, and whether it is repeating.
+    Key(String, bool),
+    Escape,
+    Run(Command),
+    Menu(Option<OpenMenu>),
+    Resized(pane_grid::ResizeEvent),
+    Display(Input),
+    Browser(browser::Message),
+    Tracks(tracks::Message),
+    PianoRoll(piano_roll::Message),
+    Score(score::Message),
+    EventList(event_list::Message),
+    Instrument(instrument::Message),
+    Synth(synth::Message),
+    Mixer(mixer::Message),
+    Automation(automation::Message),
+    ProgramMap(program_map::Message),
+    Typing(typing::Message),
+    Settings(Box<Settings>),
+    Sync(sync::Typed),
+    Ports(TrackId, Ports),
+    Channel(TrackId, Channel),
+    Form(form::Message),
+    Aid(aids::Message),
+    WindowResized(Size),
+    Typed(String),
+    Enter,
+    LeaveEntry,
+    Files(files::Message),
+    Picker(file_picker::Message),
+    ExportOptions(ExportOptions),
+    /// Closes the dialog, and goes on with this.
+    Answered(Option<Box<Message>>),
+    Exit,
+}
+
+/// What a pane asks of the window.
+pub enum Request {
+    Run(Command),
+    Type(Entry),
+    Menu(Menu, Point),
+    FitNotes(std::ops::Range<Tick>),
+    ChooseLanes,
+    ChooseStrip(TrackId),
+    Ask(Purpose),
+    ShowNotes(Tick),
+    Tell(&'static str, String),
+    Choose(Box<Words>),
+}
+
+impl Message {
+    /// Rulers and scroll bars leave the focus where it is.
+    pub(super) fn focus(&self) -> Option<Focus> {
+        match self {
+            Self::Tracks(tracks::Message::Input(tracks::Region::Lanes, _)) => Some(Focus::Tracks),
+            Self::PianoRoll(piano_roll::Message::Input(piano_roll::Region::Ruler, _)) => None,
+            Self::PianoRoll(_)
+            | Self::Score(_)
+            | Self::EventList(_)
+            | Self::Instrument(_)
+            | Self::Synth(_)
+            | Self::Mixer(_)
+            | Self::Automation(_) => Some(Focus::Editor),
+            _ => None,
+        }
+    }
+
+    pub(super) fn input(&self) -> Option<&Input> {
+        match self {
+            Self::Display(input)
+            | Self::Aid(aids::Message::Input(_, input))
+            | Self::Typing(typing::Message::Piano(input))
+            | Self::Tracks(tracks::Message::Input(_, input))
+            | Self::PianoRoll(piano_roll::Message::Input(_, input))
+            | Self::Score(score::Message::Input(_, input))
+            | Self::Instrument(instrument::Message::Input(_, input))
+            | Self::Synth(synth::Message::Input(_, input))
+            | Self::Mixer(mixer::Message::Input(_, input))
+            | Self::Automation(automation::Message::Input(_, input))
+            | Self::EventList(event_list::Message::Table(input) | event_list::Message::ScrollBar(input)) => {
+                Some(input)
+            }
+            _ => None,
+        }
+    }
+}
