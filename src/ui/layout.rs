@@ -10,12 +10,13 @@ use super::{
 };
 use crate::app::settings::Layout;
 use iced::{
-    Center, Color, Element, Fill,
+    Center, Color, Element, Fill, Size, Task,
     widget::{
         button, canvas, column, container,
         pane_grid::{self, Axis, Configuration, PaneGrid},
         row, space, stack, text,
     },
+    window,
 };
 
 #[derive(Clone, Copy)]
@@ -39,6 +40,15 @@ pub fn panes((browser, tracks): (f32, f32)) -> pane_grid::State<Pane> {
         a: pane(Pane::Browser),
         b: Box::new(right),
     })
+}
+
+/// The size that it opens at may be meant for a larger screen.
+pub fn fit_to_screen(size: Size) -> Task<Message> {
+    let fit = move |id, screen: Size| match screen.width < size.width || screen.height < size.height {
+        true => window::resize(id, size.min(screen)).chain(window::maximize(id, true)),
+        false => Task::none(),
+    };
+    window::latest().and_then(move |id| window::monitor_size(id).and_then(move |screen| fit(id, screen)))
 }
 
 impl Window {
@@ -165,7 +175,7 @@ impl Window {
         .map(|command| tab(command, self.is_on(command))))
         .spacing(18);
         column![
-            container(row![tabs, container(toolbar).align_right(Fill)].align_y(Center))
+            container(row![tabs, container(toolbar).align_right(Fill)].spacing(10).align_y(Center))
                 .padding([0, 15])
                 .center_y(40),
             body

@@ -68,8 +68,8 @@ pub fn open_window(start: Start) -> Result<(), Error> {
         let mut window = Window::new(Workstation::new());
         let task = window.start_on(start.take());
         window.offer_recovery();
-        let bell = window.ring_for_input();
-        (window, task.chain(bell))
+        let tasks = [task, layout::fit_to_screen(window.size), window.ring_for_input()];
+        (window, iced::Task::batch(tasks))
     };
     // iced panics when it cannot reach a display, before it calls `boot`.
     let report = panic::take_hook();

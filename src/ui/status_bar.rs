@@ -58,7 +58,7 @@ pub fn view(window: &Window) -> Element<'_, Message> {
                 device(output),
                 Command::Settings
             ),
-            small(format!("DSP {:.0}%", 100.0 * output.health.load())).width(50),
+            small(format!("DSP {:.0}%", (100.0 * output.health.load()).min(999.0))).width(58),
             small(format!("{dropouts} dropout{}", if dropouts == 1 { "" } else { "s" }))
                 .color(if dropouts > 0 { theme::accent() } else { theme::muted() }),
             small(format!("{voices} voice{}", if voices == 1 { "" } else { "s" })).width(60),

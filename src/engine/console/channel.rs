@@ -5,13 +5,16 @@ use crate::{
     dsp::{BLOCK, Ramp, SILENCE, Stereo, parameter::Kind, vector},
     engine::{bus::Bus, meter::Meter, strip::Strip},
     song::{
-        Automation, BusSend, Knob, Mix, PanLaw, Tick, Track, TrackId,
+        Automation, BusSend, Knob, Mix, PanLaw, Role, Tick, Track, TrackId,
         automation::{Point, value_at},
     },
 };
 use std::sync::Arc;
 
 const RMS_SECONDS: f32 = 0.3;
+/// So many returns have a feed from every track, so that a send that is undone fades. Feeding thousands
+/// would fill the memory.
+const ALWAYS_FED: usize = 32;
 
 #[derive(Clone, Copy)]
 enum Driven {
@@ -58,13 +61,19 @@ impl Channel {
             slot
         };
         let slots: Vec<_> = strip.inserts.iter().map(slot).collect();
-        let is_track = song.tracks.iter().any(|track| track.id == strip.id);
+        let is_track = strip.role != Role::Bus;
         let feed = |(to, bus): (usize, &Arc<Track>)| Feed {
             send: strip.send_to(bus.id),
             to,
             gains: Default::default(),
         };
-        let feeds: Vec<_> = song.returns.iter().enumerate().filter(|_| is_track).map(feed).collect();
+        let is_fed = |(to, bus): &(usize, &Arc<Track>)| {
+            *to < ALWAYS_FED
+                || strip.sends.iter().any(|send| send.to == bus.id)
+                || strip.lane(&Knob::Send(bus.id)).is_some()
+        };
+        let returns = if is_track { &song.returns[..] } else { &[] };
+        let feeds: Vec<_> = returns.iter().enumerate().filter(is_fed).map(feed).collect();
         let lane = |Automation { knob, points }: &Automation| {
             let driven = match knob {
                 Knob::Volume => Driven::Volume,

@@ -31,6 +31,8 @@ const ROUND: usize = 128;
 
 /// Rounds that may wait for the desk.
 const BACKLOG: usize = 4;
+/// Each thread has a copy of all strips, which for more would take too much memory.
+const MOST_SHARED_TRACKS: usize = 1024;
 /// A voice that is yet to start, in the units of `Voice::effort`.
 const COMING_EFFORT: u32 = 3;
 
@@ -75,8 +77,8 @@ impl Offline {
     ) -> Self {
         let (from, first) = (passage.from, snapshot());
         // The voices of an automated patch play copies that only their own section has.
-        let mut scout =
-            (threads > 1 && first.turned.is_empty()).then(|| Scout::new(snapshot(), settings.rate));
+        let mut scout = (threads > 1 && first.turned.is_empty() && first.strips.len() <= MOST_SHARED_TRACKS)
+            .then(|| Scout::new(snapshot(), settings.rate));
         // The first round is all the first section's, for it starts the notes that are held across `from`.
         scout
             .iter_mut()

@@ -27,6 +27,8 @@ use crate::{
 };
 
 const MONO_FADE_SECONDS: f32 = 0.02;
+/// Of a flood beyond this, the rest start no voices. They would steal each other's, and hold the block up.
+const MOST_NOTES_A_BLOCK: usize = 2048;
 const NEVER: (Tick, Order) = (Tick(i64::MAX), Order::FIRST);
 
 /// The parts of a snapshot that events act on.
@@ -72,6 +74,8 @@ pub struct Performer {
     strikes: u32,
     /// Counts whatever might start voices, heard or not, so that all threads of a mixdown agree.
     serial: u64,
+    /// The notes of the coming block, heard or not, for the same reason.
+    struck: usize,
     /// No note ends before this.
     next_end: (Tick, Order),
     /// Lets round robins and key switches work in auditions too.
@@ -86,6 +90,7 @@ impl Performer {
             haste: 0.0,
             strikes: 0,
             serial: 0,
+            struck: 0,
             next_end: NEVER,
             auditioned: Keyboard::default(),
         }
@@ -259,7 +264,10 @@ impl Performer {
             ..if is_drum { Strike { detune: 0.0, glide: (0.0, 0.0), velocity, ..played } } else { played }
         };
         let end = if let Finger::Note { end, .. } = finger { end } else { NEVER };
-        if let Some(patch) = patch.filter(|_| stage.strips[track].has_voices) {
+        self.struck += 1;
+        if let Some(patch) =
+            patch.filter(|_| stage.strips[track].has_voices && self.struck <= MOST_NOTES_A_BLOCK)
+        {
             let mut held = Held::new(finger, key, patch, *module.controls(channel), frame);
             (held.track, held.part, held.is_drum, held.serial, held.tuned) =
                 (Some(track), Some(part), is_drum, self.serial, tuned);
@@ -406,6 +414,7 @@ impl Performer {
 
     /// Adds a block of every voice to its strip. `now` is where the song stands.
     pub fn render(&mut self, snapshot: &mut Snapshot, now: Tick, monitor: &mut Strip) {
+        self.struck = 0;
         if self.voices.len() > 0 {
             let tempo = snapshot.timeline.tempo.at(now).quarters_a_second(self.haste);
             self.voices.render(&snapshot.rack.modules, tempo, &mut snapshot.strips, monitor);

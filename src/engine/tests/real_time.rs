@@ -176,3 +176,16 @@ fn a_sample_that_outlives_its_bank_is_freed_off_the_audio_thread() {
     rig.hear(1000);
     assert_eq!(layer.strong_count(), 0);
 }
+
+#[test]
+fn a_flood_of_notes_in_one_block_starts_only_the_first() {
+    let voices = |notes: usize| {
+        let song = testing::song(&[&vec![(0, "90 3C 40"); notes]]);
+        let bank = Arc::new(Bank::new(patch::read(SINES).unwrap()));
+        let mut rig = Rig::with(song, bank, Settings { polyphony: 4096, ..Settings::default() });
+        rig.remote.send(Command::Play);
+        rig.engine.process(&mut [[0.0; 2]; 64]);
+        rig.remote.voices()
+    };
+    assert_eq!([voices(2000), voices(50_000)], [2000, 2048]);
+}

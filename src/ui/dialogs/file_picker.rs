@@ -128,11 +128,11 @@ impl FilePicker {
         if wants == Wanted::Files && !path.exists() && self.several().is_some() {
             return self.several();
         } else if wants == Wanted::Folder {
-            self.trouble = Some("There is no such folder.".into());
+            self.trouble = Some("There is no such folder. Check the name, or choose one in the list.".into());
         } else if wants != Wanted::NewName && !path.exists() {
-            self.trouble = Some("There is no such file.".into());
+            self.trouble = Some("There is no such file. Check the name, or choose one in the list.".into());
         } else if !file::folder_of(&path).is_dir() {
-            self.trouble = Some("There is no such folder.".into());
+            self.trouble = Some("There is no such folder. Check the name, or choose one in the list.".into());
         } else if wants == Wanted::NewName && path.exists() && warned_of.as_ref() != Some(&path) {
             (self.trouble, self.warned_of) = (Some("That file exists. Replace it?".into()), Some(path));
         } else {
@@ -178,8 +178,13 @@ impl FilePicker {
             .spacing(8)
             .align_y(Center);
         let list = Column::with_children(self.listed().take(MOST_LISTED).map(|entry| self.line(entry)));
-        let empty = text("No folders or files of this kind here").size(12).color(theme::muted());
-        let list = list.push(self.entries.is_empty().then(|| container(empty).padding(8)));
+        let empty = if self.entries.is_empty() {
+            "No folders or files of this kind here"
+        } else {
+            "No name here has that in it"
+        };
+        let empty = text(empty).size(12).color(theme::muted());
+        let list = list.push(self.listed().next().is_none().then(|| container(empty).padding(8)));
         let name = text_input("Type a name or a path", &self.name)
             .id(ID)
             .padding([7, 10])

@@ -56,7 +56,8 @@ impl Dialog {
     pub fn about() -> Self {
         let version = env!("CARGO_PKG_VERSION");
         let body = "A MIDI workstation: sequencer, sampler and synths in one program.\n\n\
-                    Free software under the MIT or the Apache 2.0 licence. The typeface is Inter, under the SIL Open Font License.";
+                    Free software under the MIT or the Apache 2.0 licence. The typeface is Inter and the \
+                    music font Bravura, under the SIL Open Font License.";
         Self::notice(&format!("Pianola {version}"), body)
     }
 

@@ -27,7 +27,7 @@ use filter::{Filter, Kind, Tracks};
 use iced::{
     Center, Element, Fill, Rectangle, Vector,
     mouse::Button,
-    widget::{column, row, text_input},
+    widget::{column, container, row, text_input},
 };
 use table::ROW_HEIGHT;
 
@@ -300,7 +300,7 @@ impl EventList {
         let delete = chip("Delete", false)
             .on_press_maybe((!station.selection().is_empty()).then_some(Message::Delete));
         let edits = row![choice(templates, None, Message::Insert).placeholder("Insert").width(118), delete];
-        row![self.filters(station), edits.spacing(4)].spacing(14).align_y(Center).into()
+        row![self.filters(station), edits.spacing(4)].spacing(8).align_y(Center).into()
     }
 
     fn filters<'a>(&'a self, station: &Workstation) -> Element<'a, Message> {
@@ -308,17 +308,18 @@ impl EventList {
         let named = station
             .song()
             .instrument_tracks()
-            .map(|track| (format!("{:.18}", station.track_name(track)), Tracks::One(track.id)));
+            .map(|track| (format!("{:.14}", station.track_name(track)), Tracks::One(track.id)));
         let tracks = [("This track".into(), Tracks::Current), ("Whole song".into(), Tracks::All)]
             .into_iter()
             .chain(named);
         let channels = [("All channels".into(), None)]
             .into_iter()
             .chain(Channel::all().map(|channel| (format!("Channel {channel}"), Some(channel))));
-        let search =
-            text_input("Search", &now.search).size(12).padding([5, 8]).width(130).style(theme::input(false));
+        let search = text_input("Search", &now.search).size(12).padding([5, 8]).style(theme::input(false));
+        let search = search.on_input(|search| Message::Filter(Filter { search, ..now.clone() }));
         row![
-            search.on_input(|search| Message::Filter(Filter { search, ..now.clone() })),
+            // It gives way in a narrow window.
+            container(container(search).max_width(160)).align_right(Fill),
             choice(Kind::ALL, Some(now.kind), |kind| Message::Filter(Filter { kind, ..now.clone() }))
                 .padding([5, 8]),
             Labelled::list(channels, &now.channel, |channel| Message::Filter(Filter {
@@ -328,7 +329,7 @@ impl EventList {
             .padding([5, 8]),
             Labelled::list(tracks, &now.tracks, |tracks| Message::Filter(Filter { tracks, ..now.clone() }))
                 .padding([5, 8])
-                .width(140)
+                .width(116)
         ]
         .spacing(4)
         .into()

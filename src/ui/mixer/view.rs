@@ -29,6 +29,8 @@ use iced::{
 };
 
 const MASTER_HEIGHT: f32 = 64.0;
+/// Of the side pane while it shows no effect, which leaves the strips more room.
+const EMPTY_WIDTH: f32 = 280.0;
 
 impl Mixer {
     pub fn toolbar<'a>(&self, station: &Workstation) -> Element<'a, Message> {
@@ -116,10 +118,11 @@ impl Mixer {
             Some((strip, insert)) => self.editor(strip, insert, station, version),
             None => center(
                 text(format!(
-                    "{:.30} has no effects. Click + Effect on its strip.",
+                    "{:.30} has no effects.\nClick + Effect on its strip.",
                     station.track_name(self.strip(station))
                 ))
                 .size(12)
+                .center()
                 .color(theme::muted()),
             )
             .into(),
@@ -127,7 +130,8 @@ impl Mixer {
         let spectrum =
             Surface::new("master spectrum", 0, spectrum::paint_scale).moving(|frame| spectrum.paint(frame));
         let side = column![editor, divider(), row![spectrum.sized(Fill, MASTER_HEIGHT), loudness(station)]];
-        column![divider(), row![strips, patch_of(theme::line(), 1, Fill), side.width(effect::WIDTH)]].into()
+        let width = if self.shown(station).is_some() { effect::WIDTH } else { EMPTY_WIDTH };
+        column![divider(), row![strips, patch_of(theme::line(), 1, Fill), side.width(width)]].into()
     }
 
     fn editor<'a>(

@@ -21,11 +21,29 @@ use crate::{
 use iced::{
     Center, Element, Fill,
     mouse::Interaction,
-    widget::{button, canvas::Frame, column, container, row, space, text},
+    widget::{button, canvas::Frame, column, container, row, space, stack, text},
 };
 
 const RULER_HEIGHT: f32 = flags::HEIGHT + ruler::NUMBERS_HEIGHT;
 const TEMPO_HEIGHT: f32 = 76.0;
+
+/// Says how to begin, below the one track of a song that nothing has been done to.
+fn welcome<'a>(station: &Workstation) -> Option<Element<'a, Message>> {
+    const WORDS: &str =
+        "Draw notes below, press R to record, or drop a MIDI file or a folder of samples here.";
+    let is_new = station.path().is_none() && station.document().revision() == 0 && !station.is_recording();
+    is_new.then(|| {
+        let key = |name, command| chip(name, false).on_press(Message::Run(command));
+        let keys = row![
+            key("Open the demo song", Command::Demo),
+            key("Open a song…", Command::Open),
+            key("Load a folder of samples…", Command::AddFolder)
+        ];
+        let card = column![text(WORDS).color(theme::muted()), keys.spacing(6)].spacing(12).align_x(Center);
+        let card = container(card).padding(16).style(theme::filled(theme::panel()));
+        container(card).center(Fill).padding(iced::padding::top(ROW_HEIGHT)).into()
+    })
+}
 
 impl Tracks {
     pub fn view<'a>(
@@ -66,7 +84,7 @@ impl Tracks {
             container(column![tempo]),
             row![
                 headers.on_input(on(Region::Headers)).sized(header::WIDTH, Fill),
-                lanes.moving(playhead).on_input(on(Region::Lanes)).filling(),
+                stack![lanes.moving(playhead).on_input(on(Region::Lanes)).filling(), welcome(station)],
                 scroll_bar::upright(version, self.rows.extent(content_height(station)), on(Region::Down)),
             ],
             row![
