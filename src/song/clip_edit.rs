@@ -9,7 +9,7 @@ use std::{collections::BTreeSet, ops::Range};
 pub type Clips = BTreeSet<ClipId>;
 
 /// A loop that is dragged out no further than this cannot exhaust the memory.
-const MOST_LOOPED_EVENTS: i64 = 2_000_000;
+pub const MOST_LOOPED_EVENTS: i64 = 2_000_000;
 
 impl Track {
     /// Those that the user sees.

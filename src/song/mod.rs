@@ -38,7 +38,7 @@ pub use audio::Excerpt;
 pub use automation::Automation;
 pub use binding::{Binding, Knob};
 pub use clip::{Clip, ClipId};
-pub use clip_edit::Clips;
+pub use clip_edit::{Clips, MOST_LOOPED_EVENTS};
 pub use document::Document;
 pub use edit::{Editor, Selection};
 pub use event::{Body, Event, EventId, Note, Order, Release};

@@ -2,7 +2,12 @@
 
 use crate::{
     app::{fuzz::feed, sounds::Sounds},
-    formats::{self, file, patch, project::journal, sf2::testing::font},
+    formats::{
+        self, file, patch,
+        project::{self, journal},
+        sf2::testing::font,
+    },
+    song::Tick,
     testing::{self, seeded},
 };
 use proptest::{prelude::*, sample::Index};
@@ -104,6 +109,17 @@ fn a_journal_cannot_use_a_piece_twice() {
     writer.add(&testing::song(&[&[(0, "90 3C 40")]]), &mut bytes);
     let twice = String::from_utf8(bytes).unwrap().replace("[[1]]", "[[1,1]]");
     assert_eq!(formats::read_song(twice.as_bytes()).unwrap_err(), "the recovery file lacks a piece");
+}
+
+#[test]
+fn a_loop_of_endless_laps_opens_as_a_plain_clip() {
+    let period = |laps: i64| {
+        let mut song = testing::song(&[&[(0, "90 3C 40")]]);
+        let clip = &mut std::sync::Arc::make_mut(&mut song.tracks[0]).clips[0];
+        (clip.period, clip.span.end) = (Some(Tick(2)), Tick(2 * laps));
+        formats::read_song(&project::write(&song, None).unwrap()).unwrap().song.tracks[0].clips[0].period
+    };
+    assert_eq!([period(2_000_000), period(1 << 38)], [Some(Tick(2)), None]);
 }
 
 proptest! {

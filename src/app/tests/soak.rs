@@ -11,9 +11,19 @@ use crate::{
 use std::path::Path;
 
 /// Pastes and loops double a song, so beyond these they are taken back.
-const MOST_NOTES: usize = 6000;
+const MOST_EVENTS: usize = 8000;
+const MOST_CLIPS: usize = 200;
 const MOST_TRACKS: usize = 20;
 const STEPS_BETWEEN_RESTS: u32 = 150;
+
+fn is_overgrown(song: &Song) -> bool {
+    let clips = || song.tracks.iter().flat_map(|track| &track.clips);
+    let events: usize = clips().map(|clip| clip.events.len() + clip.hidden.len()).sum();
+    events > MOST_EVENTS
+        || clips().count() > MOST_CLIPS
+        || song.tracks.len() > MOST_TRACKS
+        || song.inserts().count() > MOST_TRACKS
+}
 
 struct Soak {
     studio: Studio,
@@ -68,7 +78,7 @@ impl Soak {
         let station = &mut self.studio.station;
         // Waiting for what loads keeps the run the same on any machine.
         station.settle();
-        while station.song().note_count() > MOST_NOTES || station.song().tracks.len() > MOST_TRACKS {
+        while is_overgrown(station.song()) {
             station.undo();
         }
     }

@@ -395,6 +395,8 @@ impl Clip {
             self.hidden.unwrap_or_default().into_events()?,
             self.period.filter(|&period| period > 0).map(ticks).transpose()?,
         );
+        // An edit goes to every time round, so a loop of more than can be made would never end.
+        let period = period.filter(|period| (span.end - span.start).0 / period.0 <= song::MOST_LOOPED_EVENTS);
         let clip = song::Clip::new(ClipId(self.id.unwrap_or(0)), origin, span, events);
         Ok(song::Clip {
             hidden,
