@@ -83,12 +83,16 @@ impl Spectrum {
 }
 
 pub fn paint_scale(frame: &mut Frame) {
+    const TITLE_WIDTH: f32 = 62.0;
     frame.clear(theme::well());
     Pen::new(9.5, theme::muted()).bold().write(frame, Point::new(6.0, 9.0), "SPECTRUM");
     for (hertz, name) in [(100.0, "100 Hz"), (1000.0, "1 kHz"), (10_000.0, "10 kHz")] {
         let x = frame.width() * share_of(hertz);
         frame.upright(x, theme::line());
-        Pen::new(9.5, theme::muted()).write(frame, Point::new(x + 4.0, 9.0), name);
+        let pen = Pen::new(9.5, theme::muted());
+        if x > TITLE_WIDTH && x + 4.0 + pen.width(name) <= frame.width() {
+            pen.write(frame, Point::new(x + 4.0, 9.0), name);
+        }
     }
 }
 

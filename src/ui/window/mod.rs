@@ -350,7 +350,8 @@ impl Window {
             }
             Tab::Events => self.event_list.is_hovered.then(|| event_list::HINT.into()),
         };
-        let hint = self.tracks.hint(&self.station).or(editor).unwrap_or_else(|| {
+        let tracks = self.tracks.hint(&self.station).filter(|_| self.panes.maximized().is_none());
+        let hint = tracks.or(editor).unwrap_or_else(|| {
             "Space plays and pauses · Ctrl+P finds any command · F1 lists the shortcuts".into()
         });
         match if self.focus == Focus::Tracks {
