@@ -27,6 +27,9 @@ pub struct Route {
     pub outlet: Option<PortId>,
 }
 
+/// Further ones share the last. Each takes tens of kilobytes, for a few bytes of a file.
+const MOST_MODULES: usize = 1024;
+
 pub struct Rack {
     /// Sorted, and one for each module.
     addresses: Vec<Address>,
@@ -58,8 +61,9 @@ impl Rack {
         let mut addresses: Vec<_> = song.tracks.iter().map(|track| address(track)).collect();
         addresses.sort_unstable();
         addresses.dedup();
+        addresses.truncate(MOST_MODULES);
         let route = |track: &Track| Route {
-            module: addresses.partition_point(|&other| other < address(track)),
+            module: addresses.partition_point(|&other| other < address(track)).min(MOST_MODULES - 1),
             sound: own_sound(track),
             track: track.id,
             outlet: track.ports.output.as_deref().map(PortId::named),

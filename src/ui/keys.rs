@@ -17,6 +17,10 @@ use iced::{
 
 impl Window {
     pub(super) fn key(&mut self, keys: &str, is_repeating: bool) -> Task<Message> {
+        if keys.ends_with("Escape") {
+            self.escape();
+            return Task::none();
+        }
         let rows = match keys.trim_start_matches("Shift+") {
             "Up" => -1,
             "Down" => 1,
@@ -38,6 +42,12 @@ impl Window {
         let request = match &mut self.dialog {
             Some(Dialog::Palette(palette)) => {
                 palette.place = palette.place.saturating_add_signed(rows).min(11);
+                // On a slow frame, what is typed comes before the field that would take it.
+                match keys.trim_start_matches("Shift+") {
+                    "Space" => palette.typed.push(' '),
+                    letter if letter.chars().count() == 1 => palette.typed += &letter.to_lowercase(),
+                    _ => {}
+                }
                 None
             }
             Some(dialog) if keys == "Enter" && !is_repeating => {

@@ -122,6 +122,16 @@ fn a_loop_of_endless_laps_opens_as_a_plain_clip() {
     assert_eq!([period(2_000_000), period(1 << 38)], [Some(Tick(2)), None]);
 }
 
+#[test]
+fn a_midi_file_has_no_more_tracks_than_its_header_can_count() {
+    let tracks = |count| {
+        let bytes = [testing::midi_file(1, 96, &[]), testing::chunk(b"MTrk", &[]).repeat(count)].concat();
+        formats::read_song(&bytes).map(|opened| opened.song.tracks.len())
+    };
+    assert_eq!(tracks(65_535), Ok(65_535));
+    assert!(tracks(65_536).unwrap_err().contains("more than the 65535 tracks"));
+}
+
 proptest! {
     #![proptest_config(seeded(600))]
 

@@ -42,15 +42,14 @@ impl Tape {
 
     /// Empties the buses into its next block.
     fn take(&mut self, strips: &mut [Strip], voices: usize) {
-        let most = self.wires.len() + WIRES * strips.len();
-        if self.blocks.len() < most {
-            self.blocks.resize(most, SILENCE);
-        }
         vectorized!(simd => for (track, strip) in strips.iter_mut().enumerate() {
             let mut filled = std::mem::take(&mut strip.bus.filled);
             while filled != 0 {
                 let wire = filled.trailing_zeros() as usize % WIRES;
                 filled &= filled - 1;
+                if self.blocks.len() == self.wires.len() {
+                    self.blocks.push(SILENCE);
+                }
                 vector::copy(simd, &strip.bus.wires[wire], &mut self.blocks[self.wires.len()]);
                 vector::copy(simd, &SILENCE, &mut strip.bus.wires[wire]);
                 self.wires.push((track as u32, wire as u8));

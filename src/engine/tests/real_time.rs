@@ -189,3 +189,16 @@ fn a_flood_of_notes_in_one_block_starts_only_the_first() {
     };
     assert_eq!([voices(2000), voices(50_000)], [2000, 2048]);
 }
+
+#[test]
+fn tracks_beyond_the_last_module_share_it_and_sound() {
+    let mut song = testing::song(&vec![&[(0, "90 3C 40")][..]; 1100]);
+    for track in &mut song.tracks {
+        Arc::make_mut(track).instrument = crate::song::Instrument::Patch("Flute".into());
+    }
+    let mut rig = Rig::with(song, built_in_bank(), Settings { polyphony: 4096, ..Settings::default() });
+    rig.remote.send(Command::Play);
+    rig.engine.process(&mut [[0.0; 2]; 64]);
+    assert_eq!(rig.engine.snapshot.rack.modules.len(), 1024);
+    assert!(rig.remote.voices() >= 1100);
+}

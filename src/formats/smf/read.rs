@@ -10,6 +10,7 @@ const HEADER: &[u8] = b"MThd";
 const TRACK: &[u8] = b"MTrk";
 /// Room for a RIFF or MacBinary wrapper, without taking an archive of songs for a song.
 const LONGEST_PREAMBLE: usize = 4096;
+const MOST_TRACKS: usize = u16::MAX as usize;
 const MOST_WARNINGS: usize = 20;
 
 /// What was skipped or mended. A badly damaged file gets a count instead of endless lines.
@@ -54,7 +55,7 @@ pub fn read(bytes: &[u8]) -> Result<Opened, String> {
     let mut song = Song::empty(division, format);
     let after_header = (start + 8).saturating_add(length_at(bytes, start).max(6));
     let first = if after_header <= bytes.len() { after_header } else { start + 14 };
-    let tracks = read_chunks(bytes, first, &mut song, &mut warnings);
+    let tracks = read_chunks(bytes, first, &mut song, &mut warnings)?;
     if tracks.len() != usize::from(declared) {
         warnings
             .add(|| format!("the header announces {declared} tracks, but the file holds {}", tracks.len()));
@@ -109,12 +110,19 @@ fn what_it_is(bytes: &[u8]) -> &'static str {
     }
 }
 
-fn read_chunks(bytes: &[u8], mut at: usize, song: &mut Song, warnings: &mut Warnings) -> Vec<track::Track> {
+fn read_chunks(
+    bytes: &[u8],
+    mut at: usize,
+    song: &mut Song,
+    warnings: &mut Warnings,
+) -> Result<Vec<track::Track>, String> {
     let mut tracks = Vec::new();
     while at < bytes.len() {
         let rest = &bytes[at..];
         let length = length_at(bytes, at);
-        if rest.starts_with(TRACK) && rest.len() >= 8 {
+        if rest.starts_with(TRACK) && tracks.len() == MOST_TRACKS {
+            return Err(format!("has more than the {MOST_TRACKS} tracks that a MIDI file can hold"));
+        } else if rest.starts_with(TRACK) && rest.len() >= 8 {
             let (track, end) = track::read(bytes, at + 8, length, tracks.len() + 1, warnings);
             tracks.push(track);
             at = end;
@@ -127,7 +135,7 @@ fn read_chunks(bytes: &[u8], mut at: usize, song: &mut Song, warnings: &mut Warn
             at += stray;
         }
     }
-    tracks
+    Ok(tracks)
 }
 
 fn foreign_chunk(bytes: &[u8], length: usize) -> Option<ForeignChunk> {

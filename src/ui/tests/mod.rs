@@ -288,3 +288,19 @@ fn every_command_is_safe_in_a_song_without_tracks_and_undo_brings_all_back() {
         assert_eq!(user.notes(), TWO_NOTES, "{}", listing.name);
     }
 }
+
+#[test]
+fn keys_that_come_before_a_frame_keep_their_order_and_reach_the_palette() {
+    let mut user = User::new();
+    user.keys("F1 Escape Ctrl+P A D D Space T R A Enter");
+    assert_eq!(user.0.station.song().instrument_tracks().count(), 2);
+}
+
+#[test]
+fn the_demo_replaces_a_song_only_once_that_is_saved_or_given_up() {
+    let mut user = User::with_two_notes();
+    user.send(Message::Run(Command::Demo));
+    assert_eq!(user.0.station.song().note_count(), 2);
+    user.send(files::Message::Leave(files::Leave::Demo));
+    assert_eq!((user.0.station.song(), user.0.station.project_path()), (&crate::testing::demo(), None));
+}

@@ -15,12 +15,12 @@ const GLANCE: Duration = Duration::from_millis(500);
 
 impl Window {
     pub fn subscription(&self) -> Subscription<Message> {
-        let events = iced::event::listen_with(|event, _, _| match event {
-            // A field that has the focus would keep Escape to itself.
+        let events = iced::event::listen_with(|event, status, _| match event {
+            // A field that has the focus would keep Escape to itself. Any other comes in order with the keys.
             Event::Keyboard(keyboard::Event::KeyPressed {
                 key: keyboard::Key::Named(keyboard::key::Named::Escape),
                 ..
-            }) => Some(Message::Escape),
+            }) if status == iced::event::Status::Captured => Some(Message::Escape),
             // The keys' releases go to whichever window has the focus by then.
             Event::Window(iced::window::Event::Unfocused) => Some(Message::Typing(typing::Message::LetGo)),
             Event::Window(iced::window::Event::Resized(size) | iced::window::Event::Opened { size, .. }) => {
