@@ -129,6 +129,19 @@ fn a_version_1_project_opens_whole() {
 }
 
 #[test]
+fn a_project_from_a_later_release_is_refused_and_left_alone() {
+    let (folder, text) = (tempdir().unwrap(), r#"{"format": "pianola", "version": 99, "tracks": "all new"}"#);
+    fs::write(folder.path().join("later.pianola"), text).unwrap();
+    let output = pianola(folder.path()).args(["convert", "later.pianola", "later.pianola"]).output().unwrap();
+    assert_eq!(output.status.code(), Some(1));
+    assert!(
+        String::from_utf8_lossy(&output.stderr)
+            .contains("version 99, and this Pianola reads up to 3; update")
+    );
+    assert_eq!(fs::read_to_string(folder.path().join("later.pianola")).unwrap(), text);
+}
+
+#[test]
 fn every_field_of_a_project_of_each_version_survives_a_save() {
     for stored in [
         include_str!("fixtures/version-1-every-field.pianola"),

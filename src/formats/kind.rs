@@ -1,6 +1,6 @@
 //! Tells what a file holds: by its content, and only where that says nothing by its name.
 
-use super::{dx7, file, patch, project, sample, scala, sf2, sfz};
+use super::{dx7, file, patch, project, sample, scala, sf2, sfz, smf};
 use std::{io::Read, path::Path};
 
 /// Room for a licence and a manual in the comments at the top of a text.
@@ -51,8 +51,9 @@ impl Kind {
             (b"MThd", _) | (b"RIFF", b"RMID") => Self::Song,
             (b"RIFF", b"sfbk") => Self::Font,
             (b"RIFF", b"WAVE") | (b"FORM", b"AIFF" | b"AIFC") | (b"fLaC" | b"OggS", _) => Self::Sample,
-            // A bare dump can begin with anything.
-            _ if named == Self::Dx7 && !head.is_ascii() => return None,
+            // A wrapped MIDI file and a bare dump can begin with anything.
+            _ if named == Self::Song && smf::has_header(head) => Self::Song,
+            _ if named == Self::Dx7 && head.contains(&0) => return None,
             // An MP3 tag or frame. The mark of UTF-16 would pass for a frame of another layer.
             ([b'I', b'D', b'3', 2..=4] | [0xFF, 0xFA | 0xFB | 0xF2 | 0xF3 | 0xE2 | 0xE3, ..], _) => {
                 Self::Sample

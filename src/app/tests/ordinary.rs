@@ -112,6 +112,18 @@ fn binary_files_are_known_under_any_name() {
 }
 
 #[test]
+fn what_only_begins_like_an_mp3_is_what_its_name_says() {
+    let folder = tempfile::tempdir().unwrap();
+    let (song, dump) = (testing::midi_file(1, 96, &[&[(0, "C0 01")]]), vec![0; 4092]);
+    for (name, rest, kind) in
+        [("a.mid", &song, Kind::Song), ("a.syx", &dump, Kind::Dx7), ("b.mid", &dump, Kind::Sample)]
+    {
+        fs::write(folder.path().join(name), [b"ID3\x03", &rest[..]].concat()).unwrap();
+        assert_eq!(Kind::of(&folder.path().join(name)), kind);
+    }
+}
+
+#[test]
 fn settings_are_read_in_any_form_and_held_within_their_limits() {
     let text = r#"{"CLICK": true, "Ignored_Inputs": ["Flügel"], "click_decibels": 900,
                    "Sync": {"sends": {"Click": ["mtc"]}}, "layout": {"Splits": [7, 0.5]}}"#;

@@ -7,5 +7,5 @@ mod tests;
 mod track;
 mod write;
 
-pub use read::read;
+pub use read::{has_header, read};
 pub use write::{wrap_in_riff, write};

@@ -68,6 +68,14 @@ pub fn read(bytes: &[u8]) -> Result<Opened, String> {
     Ok(Opened { song, is_project: false, warnings: warnings.into_lines() })
 }
 
+fn find_header(bytes: &[u8]) -> Option<usize> {
+    find(&bytes[..bytes.len().min(LONGEST_PREAMBLE)], HEADER)
+}
+
+pub fn has_header(bytes: &[u8]) -> bool {
+    find_header(bytes).is_some_and(|start| find(&bytes[start..], TRACK).is_some())
+}
+
 /// The file up to the end of its MIDI data, and where in it the header starts.
 fn unwrap<'a>(bytes: &'a [u8], warnings: &mut Warnings) -> Result<(&'a [u8], usize), String> {
     if bytes.starts_with(b"RIFF") && bytes.get(8..12) == Some(b"RMID") {
@@ -83,9 +91,9 @@ fn unwrap<'a>(bytes: &'a [u8], warnings: &mut Warnings) -> Result<(&'a [u8], usi
         // Where the wrapper's size is wrong, the tracks' own lengths count.
         return Ok((if find(rest, TRACK).is_some() { bytes } else { midi }, start));
     }
-    match find(&bytes[..bytes.len().min(LONGEST_PREAMBLE)], HEADER) {
+    match find_header(bytes) {
         Some(0) => Ok((bytes, 0)),
-        Some(start) if find(&bytes[start..], TRACK).is_some() => {
+        Some(start) if has_header(bytes) => {
             warnings.add(|| format!("skipped {start} bytes before the header"));
             Ok((bytes, start))
         }
