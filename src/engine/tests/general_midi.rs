@@ -228,3 +228,14 @@ fn scale_tuning_reaches_a_note_that_sounds() {
     let mut rig = Rig::playing(&[HELD_C[0], (300, "F0 41 10 42 12 40 11 40 00 6F F7"), HELD_C[1]]);
     assert!((rig.pitch_after(400) - 59.36).abs() < 0.01);
 }
+
+#[test]
+fn a_note_that_begins_on_a_silent_channel_is_there_when_the_volume_comes_up() {
+    let events: Events = &[(0, "B0 07 00"), (0, "90 45 08"), (900, "B0 07 7F"), (2000, "80 45 00")];
+    let bank = Arc::new(Bank::new(patch::read(SINES).unwrap()));
+    let mut rig = Rig::with(testing::song(&[events]), bank, Settings::default().dry());
+    rig.remote.send(Command::Play);
+    let sound = rig.hear(1100);
+    assert_eq!(measure::peak(&sound[..800 * FRAMES_A_MS]), 0.0);
+    assert!(measure::peak(&sound[1000 * FRAMES_A_MS..]) > 1e-4);
+}

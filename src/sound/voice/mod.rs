@@ -31,6 +31,8 @@ use std::sync::Arc;
 const INAUDIBLE: f32 = 1e-4;
 /// A quiet voice ends sooner, at one step of a 16-bit file: 90 dB below full scale.
 const FAINTEST: f32 = 3.2e-5;
+/// Its channel's volume counts toward that by at most 12 dB, since that may come up again.
+const LEAST_CHANNEL_GAIN: f32 = 0.25;
 
 /// Why a voice has yet to sound.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -289,7 +291,8 @@ impl Voice {
 
     pub fn is_finished(&self) -> bool {
         let remaining = self.remaining();
-        remaining < INAUDIBLE || self.level * remaining * self.boost.max(1.0) * self.peak_to_come() < FAINTEST
+        let gain = self.level * self.boost.max(1.0) * self.heard_at.clamp(LEAST_CHANNEL_GAIN, 1.0);
+        remaining < INAUDIBLE || gain * remaining * self.peak_to_come() < FAINTEST
     }
 
     /// How far below full scale its source stays from now on, as far as that is known.
