@@ -69,7 +69,8 @@ impl Palette {
             container(text("No command that can be done now has that name").color(theme::muted())).padding(8)
         });
         let lines = column![
-            input.on_input(window::Message::Typed).on_submit_maybe(chosen.map(run)),
+            // Not `chosen` itself, which knows nothing of what is typed before the next frame.
+            input.on_input(window::Message::Typed).on_submit(window::Message::Key("Enter".into(), false)),
             Column::with_children(found.iter().map(line)),
             none
         ];
