@@ -137,11 +137,11 @@ fn a_new_user_records_edits_loads_samples_and_exports() {
     wait_for("the mixdown", || home.join("first.wav").exists().then_some(()));
     let (_, sound) = read_wav(&home.join("first.wav"));
     for (tick, key) in notes {
-        // A tick is 25 frames. A sine's peak is 1.41 times its mean level, and the piano's far more.
+        // A tick is 25 frames. A sine peaks at 1.4 times its mean level, 1.6 in reverb, and the piano at 2.9.
         let note = &sound[25 * tick as usize + 2400..][..4800];
         let peak = note.iter().fold(0.0, |peak, sample| sample.abs().max(peak));
         let level = (note.iter().map(|sample| sample * sample).sum::<f32>() / note.len() as f32).sqrt();
-        assert!(strongest_key(note) == key && peak / level < 1.6, "key {key}: {peak} and {level}");
+        assert!(strongest_key(note) == key && peak / level < 2.2, "key {key}: {peak} and {level}");
     }
 }
 
