@@ -59,9 +59,14 @@ pub fn scan(places: &[PathBuf], progress: &Progress) -> Vec<Shelf> {
     for place in places.iter().filter_map(|place| place.canonicalize().ok()) {
         let mut found = banks_in(&place, progress);
         found.retain(|path| seen.insert(path.clone()));
-        let synths: Vec<_> = found.extract_if(.., |path| Kind::of(path).is_synthesized()).collect();
-        let (fonts, instruments): (Vec<_>, Vec<_>) =
-            found.into_iter().partition(|path| Kind::of(path) == Kind::Font);
+        let (mut synths, mut fonts, mut instruments) = (Vec::new(), Vec::new(), Vec::new());
+        for path in found {
+            match Kind::of(&path) {
+                kind if kind.is_synthesized() => synths.push(path),
+                Kind::Font => fonts.push(path),
+                _ => instruments.push(path),
+            }
+        }
         if !instruments.is_empty() {
             shelves.push(Shelf { path: place.into(), holding: Holding::Instruments(instruments) });
         }
@@ -117,7 +122,8 @@ fn gather(place: &Path, depth: usize, found: &mut Vec<PathBuf>, progress: &Progr
         return found.extend(place.canonicalize());
     }
     let entries = file::visible_entries(place).unwrap_or_default();
-    let of_kind = |kind| entries.iter().filter(move |path| Kind::by_name(path) == kind);
+    let entries = Vec::from_iter(entries.iter().map(|path| (Kind::by_name(path), path)));
+    let of_kind = |kind| entries.iter().filter(move |(own, _)| *own == kind).map(|&(_, path)| path);
     let (before, has_sfz) = (found.len(), of_kind(Kind::Sfz).next().is_some());
     let banks = [Kind::Sfz, Kind::Font, Kind::Dx7].into_iter().flat_map(of_kind);
     found.extend(banks.filter_map(|path| path.canonicalize().ok()));
@@ -125,7 +131,7 @@ fn gather(place: &Path, depth: usize, found: &mut Vec<PathBuf>, progress: &Progr
     if has_sfz || progress.is_cancelled() {
         return;
     }
-    let folders = entries.iter().filter(|path| depth < DEEPEST && path.is_dir());
+    let folders = of_kind(Kind::Folder).filter(|_| depth < DEEPEST);
     let are_layers = folder::are_layers(folders.clone());
     if are_layers || of_kind(Kind::Sample).next().is_some() {
         found.insert(before, place.to_owned());

@@ -64,7 +64,7 @@ impl Playhead {
         let path = Path::between(self.position & ((1 << FRACTION_BITS) - 1), steps);
         let wide = (from.max(to) > LONGEST_SHORT_STEP).then(|| kernel_for(from.max(to)));
         let (end, taps) = (path.after(BLOCK as i64), wide.map_or(rounded_sinc::TAPS, Kernel::taps));
-        let lead = taps / 2 - 1;
+        let lead = sinc::lead(taps);
         fill(self.frame() - lead as i64, end.frame() + 1 + taps, window);
         self.position += end.position - path.position;
         match wide {
@@ -78,7 +78,7 @@ impl Playhead {
 
     #[inline]
     fn interpolate(&mut self, window: &sinc::Source, path: Path, out: &mut Block) {
-        const LEAD: usize = rounded_sinc::TAPS / 2 - 1 - cubic::LEAD;
+        const LEAD: usize = sinc::lead(rounded_sinc::TAPS) - cubic::LEAD;
         let weight = (self.audibility * (1.0 / MOST_ERROR)).powi(2);
         if let (0, Some(source)) = (self.blocks_of_sinc, window[LEAD..].first_chunk()) {
             let error = cubic::read(source, path, out) * weight;

@@ -34,6 +34,12 @@ pub const fn fixed(step: f32) -> i32 {
     (step * ONE_FRAME) as i32
 }
 
+/// How many frames before a position a kernel of so many taps reaches.
+#[inline(always)]
+pub const fn lead(taps: usize) -> usize {
+    taps / 2 - 1
+}
+
 /// A way through a source at a ramped speed, in frames with [`FRACTION_BITS`].
 #[derive(Clone, Copy, Debug)]
 pub struct Path {
@@ -140,7 +146,7 @@ impl Kernel {
         self.groups * LANES
     }
 
-    /// Reads a block along `path`, which counts from one frame less than half its taps into `source`.
+    /// Reads a block along `path`, which counts from [`lead`] frames into `source`.
     pub fn read(&self, source: &Source, path: Path, out: &mut Block) {
         match self.weights.first_chunk::<PHASES>().filter(|_| self.groups == 1) {
             // Known sizes take the loop and the bounds checks out of the common case.
@@ -215,7 +221,7 @@ impl<S: Simd> Reader<'_, S> {
 
 /// For a position that lies `fraction` beyond the last tap of the first half.
 pub fn weights(taps: usize, cutoff: f64, fraction: f64) -> Vec<f32> {
-    let away = (0..taps).map(|tap| tap as f64 - (taps / 2 - 1) as f64 - fraction);
+    let away = (0..taps).map(|tap| tap as f64 - lead(taps) as f64 - fraction);
     let row: Vec<f64> = away.map(|at| sinc(2.0 * cutoff * at) * kaiser(at / (taps / 2) as f64)).collect();
     let sum: f64 = row.iter().sum();
     row.iter().map(|weight| (weight / sum) as f32).collect()
@@ -250,7 +256,7 @@ mod tests {
                 );
                 kernel.read(&source, path, &mut out);
                 for (value, here) in out.into_iter().zip((0..).map(|frame| path.after(frame))) {
-                    let middle = (kernel.taps() / 2 - 1) as f64
+                    let middle = lead(kernel.taps()) as f64
                         + f64::from(here.fraction()) / f64::from(1 << FRACTION_BITS);
                     let away = (0..kernel.taps()).map(|tap| tap as f64 - middle);
                     let weights =

@@ -142,6 +142,7 @@ impl SoundFont {
     ) -> Result<BTreeMap<Preset, Patch>, String> {
         let (mut zones, mut count, mut pairs) = (BTreeMap::<Preset, Vec<Zone>>::new(), 0, 0);
         let too_many = || format!("the presets in use have more than {} zones", self.most_zones);
+        let effort_of = zone::efforts(&self.tables);
         for preset in wanted {
             let Some(found) =
                 preset.with_fallback().into_iter().find(|preset| self.tables.presets.contains_key(preset))
@@ -155,7 +156,7 @@ impl SoundFont {
             if zones.contains_key(&found) {
                 continue;
             }
-            pairs += zone::effort(&self.tables, found);
+            pairs += effort_of(found);
             if pairs > PAIRS_A_ZONE * self.most_zones {
                 return Err(too_many());
             }

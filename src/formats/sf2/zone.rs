@@ -69,17 +69,18 @@ fn members(bags: &[Bag], what: u16) -> impl Iterator<Item = (usize, [&Bag; 2])> 
     bags.iter().filter_map(move |bag| Some((named(bag)?, [global.unwrap_or(bag), bag])))
 }
 
-/// How many pairs of bags [`of_preset`] looks at. Bags with modulators count for more.
-pub fn effort(tables: &Tables, preset: Preset) -> usize {
+/// Tells how many pairs of bags [`of_preset`] looks at for a preset. Bags with modulators count for more.
+pub fn efforts(tables: &Tables) -> impl Fn(Preset) -> usize {
     let of_instrument = |bags: &Vec<Bag>| {
         let weight = |bag: &Bag| 1 + bag.modulators.len().min(64) / 4 + bag.generators.len() / 64;
         bags.len() * bags.first().map_or(0, weight) + bags.iter().map(weight).sum::<usize>()
     };
     let efforts = Vec::from_iter(tables.instruments.iter().map(of_instrument));
-    let own = |(index, [global, _]): (usize, [&Bag; 2])| {
-        efforts.get(index).unwrap_or(&0) + global.generators.len() / 64
-    };
-    members(&tables.presets[&preset].1, INSTRUMENT).map(own).sum()
+    move |preset| {
+        members(&tables.presets[&preset].1, INSTRUMENT)
+            .map(|(index, [global, _])| efforts.get(index).unwrap_or(&0) + global.generators.len() / 64)
+            .sum()
+    }
 }
 
 fn overridden(

@@ -2,7 +2,6 @@
 
 mod opcodes;
 mod parse;
-
 mod region;
 mod shaping;
 mod write;
