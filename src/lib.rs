@@ -22,8 +22,10 @@ mod engine;
 mod error;
 mod facade;
 mod formats;
+mod logging;
 mod midi;
 mod notation;
+mod printable;
 mod song;
 mod sound;
 #[cfg(test)]

@@ -9,7 +9,7 @@ use super::{
 use crate::{
     Error,
     formats::{Progress, audio::wav, file, sample::reel},
-    song::{Excerpt, InsertId, Song, Tick, TrackId, Zone},
+    song::{Excerpt, InsertId, Song, Tick, Timeline, TrackId, Versions, Zone},
     sound::{Patch, Reel, recording::Recording},
 };
 use std::{
@@ -40,12 +40,8 @@ pub(super) fn real(path: &Path) -> Arc<Path> {
     path.canonicalize().unwrap_or_else(|_| path.to_owned()).into()
 }
 
-pub(super) fn unused_file(folder: &Path, name: &str) -> PathBuf {
-    let name = mixdown::safe_name(name);
-    (1..)
-        .map(|number| folder.join(format!("{name} {number}.wav")))
-        .find(|path| !path.exists())
-        .unwrap_or_default()
+pub(super) fn audio_folder_of(project: &Path) -> PathBuf {
+    file::real_folder_of(project).join(format!("{} audio", super::files::title_of(Some(project))))
 }
 
 impl Workstation {
@@ -67,16 +63,11 @@ impl Workstation {
         self.chores.push((name, Some(Job::start(work))));
     }
 
-    pub(super) fn new_audio_file(&self, name: &str) -> Result<PathBuf, Error> {
-        Ok(unused_file(&self.audio_folder()?, name))
-    }
-
     /// The one beside the project, or the user's own until there is one.
     pub(super) fn audio_folder(&self) -> Result<PathBuf, Error> {
-        let beside = self
+        let folder = self
             .project_path()
-            .map(|path| file::real_folder_of(path).join(format!("{} audio", self.title())));
-        let folder = beside
+            .map(audio_folder_of)
             .or(self.home.as_ref().map(|home| home.audio.clone()))
             .ok_or_else(|| Error::new("save the project first, so that its audio has a place"))?;
         std::fs::create_dir_all(&folder).map_err(|error| file::explain(&folder, &error))?;
@@ -128,15 +119,16 @@ impl Workstation {
         if is_frozen {
             return self.edit("Unfreeze", |editor| editor.set_frozen(id, None));
         }
-        let (song, sounds, path) = (
-            self.song().clone(),
-            self.sounds().at(self.player.output().rate),
-            self.new_audio_file(&format!("{name} frozen")),
-        );
+        let (song, sounds, folder) =
+            (self.song().clone(), self.sounds().at(self.player.output().rate), self.audio_folder());
         self.start_chore("Freezing", move |progress| {
-            let (sounds, path) = (sounds.for_song(&song, None, progress)?, path?);
-            let is_whole = mixdown::write_bus(&song, &sounds, id, &path, |share| progress.reach(share))?;
-            Ok(if is_whole { Done::Frozen(id, path.into(), Box::new(song)) } else { Done::Cancelled })
+            let sounds = sounds.refreshed().for_song(&song, None, progress)?;
+            let Some(draft) =
+                mixdown::write_bus(&song, &sounds, id, &folder?, |share| progress.reach(share))?
+            else {
+                return Ok(Done::Cancelled);
+            };
+            Ok(Done::Frozen(id, draft.publish_numbered(&format!("{name} frozen"))?.into(), Box::new(song)))
         });
     }
 
@@ -159,7 +151,7 @@ impl Workstation {
     pub fn send_to_sampler(&mut self) {
         const LONGEST_SECONDS: f64 = 600.0;
         let Some((audio, name)) = self.picked_audio() else { return };
-        let (path, media) = (self.new_audio_file(&format!("{name} zone")), Arc::clone(&self.sounds().media));
+        let (folder, media) = (self.audio_folder(), Arc::clone(&self.sounds().media));
         self.start_chore("Making a zone", move |_| {
             let reel = media
                 .reels
@@ -168,15 +160,16 @@ impl Workstation {
             if audio.length() > LONGEST_SECONDS {
                 return Err(Error::new("a zone can be ten minutes long; trim the clip first"));
             }
-            let (path, mut values) =
-                (path?, vec![0.0; media.rate.frames(audio.length()).0 as usize * reel.channels()]);
+            let mut values = vec![0.0; media.rate.frames(audio.length()).0 as usize * reel.channels()];
             reel.read(media.rate.frames(audio.part.start).0, &mut values);
+            reel.fault().map_or(Ok(()), |cause| Err(Error::in_file(&audio.file, cause)))?;
             for (frame, index) in values.chunks_exact_mut(reel.channels()).zip(0..) {
                 let gain = audio.fade_at(f64::from(index) / f64::from(media.rate.0))
                     * crate::song::Mix::gain(audio.decibels);
                 frame.iter_mut().for_each(|value| *value *= gain);
             }
-            wav::save_floats(&path, media.rate, reel.channels(), &values).map(|()| Done::Excerpt(path))
+            let draft = wav::draft_of_floats(&folder?, media.rate, reel.channels(), &values)?;
+            draft.publish_numbered(&format!("{name} zone")).map(Done::Excerpt)
         });
     }
 
@@ -206,10 +199,13 @@ impl Workstation {
     }
 
     fn take_frozen(&mut self, id: TrackId, path: Arc<Path>, rendered: &Song) {
-        let is_same =
-            self.song().track(id).zip(rendered.track(id)).is_some_and(|(now, then)| now.plays_like(then));
-        let basis = |song: &Song| (song.controls_fingerprint(), Arc::clone(&song.tuning));
-        if is_same && basis(self.song()) == basis(rendered) {
+        let then = Timeline::of(rendered);
+        let versions = Versions([(rendered, &then), (self.song(), self.timeline())]);
+        if rendered
+            .track(id)
+            .zip(self.song().track(id))
+            .is_some_and(|(old, new)| versions.sound_alike()(old, new))
+        {
             return self.edit("Freeze", |editor| editor.set_frozen(id, Some(path)));
         }
         let _ = std::fs::remove_file(path);

@@ -61,37 +61,33 @@ pub fn open_synthesized(path: &Path) -> Result<Synthesized, Error> {
 /// Samples that are `known` are not read again.
 pub fn open(path: &Path, known: &Samples, progress: &Progress) -> Result<Recorded, Error> {
     let real = path.canonicalize().map_err(|error| file::explain(path, &error))?;
-    let opened = match Kind::of(path) {
-        Kind::Font => SoundFont::open(&real).map(Recorded::Font),
-        Kind::Sfz => open_sfz(path, known, progress).and_then(playable),
-        Kind::Folder | Kind::Sample => open_folder(&real, known, progress).and_then(playable),
-        _ => Err("this is no bank; use a SoundFont, a DX7 bank, an .sfz file or a folder of samples".into()),
+    let failed = |cause| Error::in_file(path, cause);
+    let (multisample, samples, warnings) = match Kind::of(path) {
+        Kind::Font => return SoundFont::open(&real).map(Recorded::Font).map_err(failed),
+        Kind::Sfz => {
+            let (multisample, warnings) = sfz::parse(path).map_err(failed)?;
+            if multisample.zones.is_empty() {
+                return Err(
+                    failed("holds no <region>, so it is no SFZ instrument".into()).with_details(warnings)
+                );
+            }
+            let samples = known.with_only(multisample.files().cloned(), progress).map_err(failed)?;
+            (multisample, samples, warnings)
+        }
+        Kind::Folder | Kind::Sample => {
+            let samples = known.with_only(folder::files(&real).map_err(failed)?, progress).map_err(failed)?;
+            let (multisample, warnings) = folder::map(&samples, &real, false);
+            (multisample, samples, warnings)
+        }
+        _ => {
+            return Err(failed(
+                "this is no bank; use a SoundFont, a DX7 bank, an .sfz file or a folder of samples".into(),
+            ));
+        }
     };
-    opened.map_err(|cause| Error::in_file(path, cause))
-}
-
-fn open_sfz(path: &Path, known: &Samples, progress: &Progress) -> Result<Instrument, String> {
-    let (multisample, warnings) = sfz::parse(path)?;
-    if multisample.zones.is_empty() {
-        return Err(refusal("holds no <region>, so it is no SFZ instrument", &warnings));
-    }
-    let samples = known.with_only(multisample.files().cloned(), progress);
-    Ok(Instrument::new(Arc::new(multisample), samples, warnings))
-}
-
-fn open_folder(path: &Path, known: &Samples, progress: &Progress) -> Result<Instrument, String> {
-    let samples = known.with_only(folder::files(path)?, progress);
-    let (multisample, warnings) = folder::map(&samples, path, false);
-    Ok(Instrument::new(Arc::new(multisample), samples, warnings))
-}
-
-fn playable(instrument: Instrument) -> Result<Recorded, String> {
+    let instrument = Instrument::new(Arc::new(multisample), samples, warnings);
     match instrument.zones {
-        0 => Err(refusal("none of its regions can play", &instrument.warnings)),
+        0 => Err(failed("none of its regions can play".into()).with_details(instrument.warnings)),
         _ => Ok(Recorded::Instrument(instrument)),
     }
-}
-
-fn refusal(why: &str, warnings: &[String]) -> String {
-    warnings.iter().fold(why.into(), |text, warning| format!("{text}\n  {warning}"))
 }

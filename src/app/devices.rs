@@ -59,7 +59,7 @@ impl Workstation {
     pub fn survey_cards(&mut self) {
         self.devices.surveying.get_or_insert_with(|| {
             Job::start(|_| {
-                Ok(if cfg!(test) { Survey::default() } else { (audio::survey(), audio::input::inputs()) })
+                Ok(if cfg!(test) { Survey::default() } else { (audio::survey(), audio::inputs()) })
             })
         });
     }

@@ -5,13 +5,14 @@ use super::{
     job::Job,
     mixdown::{self, Options, Report},
 };
+use crate::Error;
 use std::{path::PathBuf, sync::Arc};
 
 /// Dropping it cancels it, and leaves no file.
 pub struct Export {
     pub path: PathBuf,
-    /// It gives `None` if it was cancelled.
-    pub job: Job<Option<Report>>,
+    /// It gives `None` if it was cancelled, and otherwise also what could not play in the export.
+    pub job: Job<Option<(Report, Vec<Error>)>>,
 }
 
 impl Export {
@@ -19,8 +20,9 @@ impl Export {
         let (song, sounds, target) = (station.song().clone(), Arc::clone(station.sounds()), path.clone());
         let job = Job::start(move |progress| {
             // The window may not have loaded every sample yet.
-            let sounds = sounds.at(options.engine.rate).for_song(&song, None, progress)?;
-            mixdown::write(&song, &sounds, &options, &target, |share| progress.reach(share))
+            let sounds = sounds.at(options.engine.rate).refreshed().for_song(&song, None, progress)?;
+            let report = mixdown::write(&song, &sounds, &options, &target, |share| progress.reach(share))?;
+            Ok(report.map(|report| (report, sounds.faults)))
         });
         Self { path, job }
     }

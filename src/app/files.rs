@@ -1,9 +1,10 @@
-//! Which song is open: opening, saving and recovering it.
+//! Which song is open: opening and recovering it.
 
-use super::{Workstation, recovery::Orphan};
+use super::{Workstation, recovery::Orphan, saving};
 use crate::{
     Error,
     formats::{self, Kind, Opened, project::journal::Origin},
+    printable,
     song::{Document, Instrument, Song, Tick},
 };
 use std::{
@@ -37,7 +38,8 @@ impl Start {
 }
 
 pub fn title_of(path: Option<&Path>) -> String {
-    path.and_then(Path::file_stem).map_or("Untitled".into(), |stem| stem.to_string_lossy().into_owned())
+    path.and_then(Path::file_stem)
+        .map_or("Untitled".into(), |stem| stem.to_string_lossy().replace(printable::is_control, "_"))
 }
 
 impl Workstation {
@@ -49,14 +51,21 @@ impl Workstation {
     /// It is in no file, so Save asks for a name.
     pub fn open_demo(&mut self) -> Result<(), Error> {
         let song = formats::demo_song().map_err(Error::new)?;
-        self.replace_song(Document::new(song), Origin { path: Some(DEMO.into()), is_project: false });
+        self.replace_song(Document::new(song), Origin { path: Some(DEMO.into()), ..Origin::default() });
         Ok(())
     }
 
     /// Replaces the open song, and gives the warnings that reading it raised.
-    pub fn adopt(&mut self, Opened { song, is_project, warnings }: Opened, path: &Path) -> Vec<String> {
+    pub fn adopt(
+        &mut self,
+        Opened { song, is_project, checksum, warnings }: Opened,
+        path: &Path,
+    ) -> Vec<String> {
         let song = if is_project { song } else { self.with_default_bank(song) };
-        self.replace_song(Document::new(song), Origin { path: std::path::absolute(path).ok(), is_project });
+        self.replace_song(
+            Document::new(song),
+            Origin { path: std::path::absolute(path).ok(), is_project, checksum },
+        );
         let missing = self.song().tracks.iter().filter_map(|track| match &track.instrument {
             Instrument::Patch(name) if self.bank().find(name).is_none() => {
                 Some(format!("there is no sound called \"{name}\"; its track plays through General MIDI"))
@@ -74,7 +83,7 @@ impl Workstation {
         }
     }
 
-    fn replace_song(&mut self, document: Document, origin: Origin) {
+    pub(super) fn replace_song(&mut self, document: Document, origin: Origin) {
         self.end_take();
         self.player.set_playing(false);
         self.player.set_loop(None);
@@ -104,16 +113,7 @@ impl Workstation {
         title_of(self.path())
     }
 
-    pub fn save_project(&mut self, path: &Path) -> Result<(), Error> {
-        formats::save_project(self.song(), path)?;
-        self.document.mark_saved();
-        self.origin = Origin { path: std::path::absolute(path).ok(), is_project: true };
-        self.update_journal();
-        self.remember_file(self.origin.path.clone());
-        Ok(())
-    }
-
-    fn remember_file(&mut self, path: Option<PathBuf>) {
+    pub(super) fn remember_file(&mut self, path: Option<PathBuf>) {
         let Some(path) = path.filter(|path| {
             path.to_str().is_some() && path.exists() && self.settings.recent.first() != Some(path)
         }) else {
@@ -149,7 +149,15 @@ impl Workstation {
         let Some(orphan) = self.orphans.pop() else { return Ok(()) };
         let mut document = Document::new(orphan.read()?);
         document.mark_unsaved();
-        self.replace_song(document, orphan.origin.clone());
+        // A journal of an earlier release has no checksum. A project that is older than it counts as unchanged.
+        let is_older = |path: &&Path| {
+            path.metadata().and_then(|file| file.modified()).is_ok_and(|time| time <= orphan.written)
+        };
+        let checksum = orphan
+            .origin
+            .checksum
+            .or_else(|| saving::checksum_of(orphan.origin.path.as_deref().filter(is_older)?));
+        self.replace_song(document, Origin { checksum, ..orphan.origin.clone() });
         if let Some(journal) = &self.journal {
             // The order to keep the song has to come before the orphan may go.
             journal.flush();

@@ -1,4 +1,4 @@
-//! Turning the knobs of the mixer and its effects, and writing any knob's moves as automation.
+//! Turning the knobs of the mixer and its effects, and finding where any knob stands.
 
 use super::{
     Workstation,
@@ -6,34 +6,18 @@ use super::{
 };
 use crate::{
     formats::patch,
-    song::{
-        InsertId, Instrument, Knob, Mix, Tick, Track, TrackId,
-        automation::{Point, value_at},
-    },
+    song::{InsertId, Instrument, Knob, Mix, Tick, Track, TrackId},
     sound::inserts::Effect,
 };
-use std::sync::Arc;
 
 pub type Place = (TrackId, Knob);
 
-/// A longer pause between two moves is a hold, and no slope.
-const HOLD_SECONDS: f64 = 0.15;
-
-/// A knob that has been moved while the song plays. It stays where it was left until the song stops.
-struct Latch {
-    place: Place,
-    last: Point,
-    before: Arc<[Point]>,
-}
-
-#[derive(Default)]
-pub struct Writing {
-    /// Whether knobs without a lane are written too.
-    pub is_on: bool,
-    latches: Vec<Latch>,
-}
-
 impl Workstation {
+    /// Where a knob is latched, or else where it stands at the playhead.
+    fn value_of(&self, strip: &Track, knob: &Knob) -> Option<f32> {
+        self.writing.held(&(strip.id, knob.clone())).or_else(|| strip.value_at(knob, self.position()))
+    }
+
     /// As it stands at the playhead.
     pub fn dial(&self, place: &Place) -> Option<Dial<Place>> {
         let strip = self.song().track(place.0)?;
@@ -42,15 +26,14 @@ impl Workstation {
             address: place.clone(),
             declaration,
             kind,
-            value: kind.write(strip.value_at(&place.1, self.position())?),
+            value: kind.write(self.value_of(strip, &place.1)?),
         })
     }
 
     /// As it stands at the playhead.
     pub fn mix_of(&self, strip: &Track) -> Mix {
-        let value = |knob, resting| {
-            strip.lane(&knob).and_then(|_| strip.value_at(&knob, self.position())).unwrap_or(resting)
-        };
+        let value =
+            |knob, resting| strip.lane(&knob).and_then(|_| self.value_of(strip, &knob)).unwrap_or(resting);
         Mix {
             decibels: value(Knob::Volume, strip.mix.decibels),
             pan: value(Knob::Pan, strip.mix.pan),
@@ -154,17 +137,9 @@ impl Workstation {
         });
     }
 
-    pub fn writes_automation(&self) -> bool {
-        self.writing.is_on
-    }
-
-    pub fn toggle_writing(&mut self) {
-        self.writing.is_on ^= true;
-    }
-
     /// Sets a knob of the mixer or of an effect. Turns of one name are one undo step until [`Self::finish_step`].
     pub fn turn_knob(&mut self, name: &'static str, place: &Place, value: f32) {
-        let before = self.song().track(place.0).and_then(|strip| strip.value_at(&place.1, self.position()));
+        let before = self.song().track(place.0).and_then(|strip| self.value_of(strip, &place.1));
         if !self.write_point(name, place, before, value) {
             self.amend(name, |editor| editor.set_knob(place.0, &place.1, value));
         }
@@ -177,75 +152,5 @@ impl Workstation {
         self.turn_knob("Turn knob", &dial.address, value);
         self.finish_step();
         Ok(())
-    }
-
-    /// Puts a knob's move into its lane at the playhead, if it is to go there.
-    pub(super) fn write_point(
-        &mut self,
-        name: &'static str,
-        place: &Place,
-        before: Option<f32>,
-        value: f32,
-    ) -> bool {
-        let (now, is_playing) = (self.position(), self.player.is_playing());
-        let points = self
-            .song()
-            .track(place.0)
-            .and_then(|strip| strip.lane(&place.1))
-            .map(|lane| Arc::clone(&lane.points));
-        let points = points.unwrap_or_default();
-        if points.is_empty() && !(self.writing.is_on && is_playing) {
-            return false;
-        }
-        if !is_playing {
-            self.amend(name, |editor| editor.set_points(place.0, &place.1, now..now, &[(now, value)]));
-            return true;
-        }
-        let (tempo, latches) = (&self.document.timeline().tempo, &mut self.writing.latches);
-        let index = latches.iter().position(|latch| latch.place == *place);
-        let latch = index.map(|index| latches.swap_remove(index));
-        let held = match &latch {
-            Some(Latch { last, .. })
-                if (0.0..HOLD_SECONDS).contains(&(tempo.seconds(now) - tempo.seconds(last.0))) =>
-            {
-                None
-            }
-            _ => before,
-        };
-        latches.push(Latch {
-            place: place.clone(),
-            last: (now, value),
-            before: latch.map_or(points, |latch| latch.before),
-        });
-        let new = Vec::from_iter(held.map(|held| (now - Tick(1), held)).into_iter().chain([(now, value)]));
-        self.amend(name, |editor| editor.set_points(place.0, &place.1, now.., &new));
-        true
-    }
-
-    /// Gives the lanes that were being written back what they had from here on.
-    pub(super) fn end_writing(&mut self) {
-        let (here, latches) = (self.position(), std::mem::take(&mut self.writing.latches));
-        let has_written = !latches.is_empty();
-        for Latch { place: (id, knob), last, before } in latches {
-            let strip = self
-                .song()
-                .track(id)
-                .filter(|strip| strip.lane(&knob).is_some_and(|lane| lane.points.last() == Some(&last)));
-            let (Some((_, kind, _)), end) = (strip.and_then(|strip| strip.setting(&knob)), here.max(last.0))
-            else {
-                continue;
-            };
-            let later = before.iter().copied().filter(|point| point.0 > end + Tick(1));
-            if let Some(value) = value_at(&before, end + Tick(1), kind) {
-                let points = Vec::from_iter([(end, last.1), (end + Tick(1), value)].into_iter().chain(later));
-                self.document.resume_step(Some(self.document.revision()));
-                self.amend(self.document.undo_name().unwrap_or("Turn knob"), |editor| {
-                    editor.set_points(id, &knob, end.., &points)
-                });
-            }
-        }
-        if has_written {
-            self.finish_step();
-        }
     }
 }

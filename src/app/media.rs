@@ -7,19 +7,16 @@ use crate::{
     song::Song,
     sound::{Media, Reel, inserts::Response},
 };
-use std::{path::Path, sync::Arc};
+use std::{collections::BTreeMap, path::Path, sync::Arc};
 
 const LONGEST_RESPONSE_SECONDS: f64 = 30.0;
+/// Resampling rounds a file's length, and decoders differ by a packet.
+const LENGTH_TOLERANCE_SECONDS: f64 = 0.03;
 
-/// Shares what `known` has, and is `known` itself if nothing differs. What is missing is a warning.
-pub fn for_song(
-    known: &Arc<Media>,
-    song: &Song,
-    warnings: &mut Vec<Error>,
-    progress: &Progress,
-) -> Arc<Media> {
+/// Shares what `known` has, and is `known` itself if nothing differs. What will be silent goes into `faults`.
+pub fn for_song(known: &Arc<Media>, song: &Song, faults: &mut Vec<Error>, progress: &Progress) -> Arc<Media> {
     let (mut media, rate) = (Media::none(known.rate), known.rate);
-    let mut warn = |file: &Path, cause| warnings.push(Error::in_file(file, cause));
+    let mut warn = |file: &Path, cause| faults.push(Error::in_file(file, cause));
     for file in song.audio_files() {
         let open = || reel::open(file, rate, progress).map(|reel| Arc::new(reel) as Arc<dyn Reel>);
         let reel = known.reels.get(file).cloned().map_or_else(open, Ok).map_err(|cause| warn(file, cause));
@@ -34,11 +31,25 @@ pub fn for_song(
             .map_err(|cause| warn(file, cause));
         media.responses.extend(response.map(|response| (Arc::clone(file), response)));
     }
+    faults.extend(cut_short(&media, song));
     if media.reels.keys().eq(known.reels.keys()) && media.responses.keys().eq(known.responses.keys()) {
         Arc::clone(known)
     } else {
         Arc::new(media)
     }
+}
+
+/// The files that end before a clip of theirs does.
+fn cut_short(media: &Media, song: &Song) -> Vec<Error> {
+    let mut short = BTreeMap::new();
+    for audio in song.tracks.iter().flat_map(|track| &track.clips).filter_map(|clip| clip.audio.as_ref()) {
+        let Some(length) = media.seconds_of(&audio.file) else { continue };
+        if audio.part.end > length + LENGTH_TOLERANCE_SECONDS {
+            short.insert(&audio.file, length);
+        }
+    }
+    let cause = |length| format!("is now only {length:.2} s long, so the rest of its clip is silent");
+    short.into_iter().map(|(file, length)| Error::in_file(file, cause(length))).collect()
 }
 
 pub fn response(file: &Path, rate: SampleRate, progress: &Progress) -> Result<Arc<Response>, String> {
@@ -50,6 +61,7 @@ pub fn response(file: &Path, rate: SampleRate, progress: &Progress) -> Result<Ar
     }
     let mut values = vec![0.0; reel.frames() as usize * reel.channels()];
     reel.read(0, &mut values);
+    reel.fault().map_or(Ok(()), Err)?;
     let channel = |channel| values.iter().copied().skip(channel).step_by(reel.channels()).collect();
     Ok(Arc::new(Response::new((0..reel.channels()).map(channel).collect())))
 }

@@ -2,6 +2,7 @@
 
 pub mod arrangement;
 mod audio_tracks;
+pub mod backups;
 pub mod banks;
 #[cfg(feature = "bench")]
 pub mod benchmark;
@@ -11,6 +12,7 @@ pub mod dial;
 mod editing;
 pub mod event_text;
 pub mod export;
+mod file_changes;
 pub mod files;
 #[cfg(any(test, feature = "fuzz"))]
 pub mod fuzz;
@@ -18,6 +20,7 @@ pub mod generate;
 mod job;
 pub mod knobs;
 pub mod lanes;
+mod latch;
 mod library;
 mod media;
 pub mod mixdown;
@@ -26,6 +29,7 @@ mod program_map;
 mod recording;
 pub mod recovery;
 mod relocate;
+mod saving;
 pub mod scale;
 pub mod settings;
 pub mod shelf;
@@ -62,7 +66,7 @@ use settings::{Home, Settings};
 use std::{
     collections::{HashMap, VecDeque},
     ops::Range,
-    path::Path,
+    path::{Path, PathBuf},
     sync::Arc,
     time::Instant,
 };
@@ -78,6 +82,8 @@ pub enum News {
         body: String,
     },
     Missing(Vec<Arc<Path>>),
+    /// The project was not saved, since another program has changed it.
+    SaveConflict(PathBuf),
 }
 
 pub struct Workstation {
@@ -93,7 +99,7 @@ pub struct Workstation {
     library: Library,
     relocating: Option<Job<relocate::Relocated>>,
     chores: Vec<audio_tracks::Chore>,
-    writing: knobs::Writing,
+    writing: latch::Writing,
     home: Option<Home>,
     settings: Settings,
     news: VecDeque<News>,
@@ -116,6 +122,7 @@ impl Workstation {
         let mut station =
             Self::with(Home::of_user(), Devices::default(), |settings| Player::open(settings.audio.clone()));
         station.list_banks();
+        station.remove_stale_drafts();
         station
     }
 
@@ -139,7 +146,7 @@ impl Workstation {
         editor.set_tempo(Tick::ZERO, Tempo::DEFAULT);
         editor.set_meter(Tick::ZERO, Meter::COMMON);
         let track = editor.add_bare_track();
-        station.adopt(Opened { song, is_project: false, warnings: Vec::new() }, path);
+        station.adopt(Opened { song, is_project: false, checksum: None, warnings: Vec::new() }, path);
         station.recorder.keeps_channels = true;
         station.toggle_arm(track);
         station
@@ -210,7 +217,13 @@ impl Workstation {
         if before.audio != self.settings.audio {
             self.player.choose(
                 self.settings.audio.clone(),
-                snapshot(&self.document, &self.library, &self.recorder, &self.sync, self.current),
+                snapshot(
+                    &self.document,
+                    &self.library,
+                    (&self.recorder, &self.writing),
+                    &self.sync,
+                    self.current,
+                ),
             );
         }
         self.update_ports();
@@ -238,6 +251,7 @@ impl Workstation {
     pub fn is_busy(&self) -> bool {
         self.is_loading()
             || self.is_scanning()
+            || self.library.has_changed_files()
             || self.relocating.is_some()
             || !self.chores.is_empty()
             || self.devices.is_surveying()
@@ -341,7 +355,7 @@ impl Workstation {
         self.player.send(Command::Load(snapshot(
             &self.document,
             &self.library,
-            &self.recorder,
+            (&self.recorder, &self.writing),
             &self.sync,
             self.current,
         )));
@@ -375,9 +389,9 @@ impl Workstation {
     /// was done in the background. Says whether anything that is shown has changed.
     pub fn tend(&mut self) -> bool {
         let before = (self.document.revision(), Arc::clone(self.sounds()));
-        let news = self
-            .player
-            .tend(|| snapshot(&self.document, &self.library, &self.recorder, &self.sync, self.current));
+        let news = self.player.tend(|| {
+            snapshot(&self.document, &self.library, (&self.recorder, &self.writing), &self.sync, self.current)
+        });
         self.news.extend(news.map(News::Notice));
         if let Some(error) = self.journal.as_ref().and_then(Journal::fault) {
             self.tell_trouble(
@@ -388,6 +402,7 @@ impl Workstation {
         self.tend_devices();
         let has_input = self.take_input();
         self.tend_sync();
+        self.tend_writing();
         if self.audio_fault().is_some() {
             self.end_take();
         }
@@ -401,11 +416,12 @@ impl Workstation {
 fn snapshot(
     document: &Document,
     library: &Library,
-    recorder: &Recorder,
+    (recorder, writing): (&Recorder, &latch::Writing),
     sync: &sync::Syncing,
     current: Option<TrackId>,
 ) -> Box<Snapshot> {
-    let song = recorder.audible(document.song(), document.timeline());
+    let mut song = recorder.audible(document.song(), document.timeline());
+    writing.hold_in(&mut song, document.timeline());
     let mut snapshot = Snapshot::new(&song, document.timeline(), &library.sounds().bank, None)
         .with_media(&library.sounds().media);
     snapshot.listeners = recorder.listeners(&song, current);

@@ -11,11 +11,17 @@ use crate::{
     formats,
     song::{Song, Tick, Timeline},
 };
-use std::{ops::Range, sync::Arc, time::Duration};
+use std::{
+    ops::Range,
+    sync::Arc,
+    time::{Duration, Instant},
+};
 
 const RETRY_EVERY: Duration = Duration::from_secs(2);
 
 const CHECK_EVERY: Duration = Duration::from_millis(250);
+/// A slow disk is reported no more often than this.
+const LATE_DISK_EVERY: Duration = Duration::from_secs(2);
 
 type Running = (Output, Remote);
 
@@ -32,6 +38,7 @@ pub struct Player {
     is_playing: bool,
     looped: Option<Range<Tick>>,
     click: Click,
+    late_disk_told: Option<Instant>,
 }
 
 /// An engine with no song yet, and its remote.
@@ -92,6 +99,7 @@ impl Player {
             is_playing: false,
             looped: None,
             click: Click::default(),
+            late_disk_told: None,
         }
     }
 
@@ -152,12 +160,22 @@ impl Player {
             self.run_on(in_silence(lost.clone(), &self.ports.wires), true);
             format!("{lost}. Pianola goes on, and opens it again when it is back")
         } else {
-            let running = self.awaited.as_mut()?.take()?;
+            let Some(running) = self.awaited.as_mut().and_then(Watch::take) else { return self.late_disk() };
             self.run_on(running, false);
             format!("Playing through {}", self.output.device.clone().unwrap_or_default())
         };
         self.resume(position, snapshot());
         Some(news)
+    }
+
+    fn late_disk(&mut self) -> Option<String> {
+        let is_due = self.late_disk_told.is_none_or(|told| told.elapsed() > LATE_DISK_EVERY);
+        let frames = is_due.then(|| self.remote.take_late_frames()).filter(|&frames| frames > 0)?;
+        self.late_disk_told = Some(Instant::now());
+        let milliseconds = (1000 * frames).div_ceil(self.output.rate.0.into());
+        Some(format!(
+            "The disk fell behind, and audio clips were silent for {milliseconds} ms. An export is not affected"
+        ))
     }
 
     /// Whether [`Self::tend`] is about to have something to say.

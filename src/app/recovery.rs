@@ -40,6 +40,18 @@ impl Claim {
         Ok(Self { folder, _lock: lock })
     }
 
+    /// For a folder whose owner was killed before its first journal was whole. One that has only just
+    /// been made may not be locked yet.
+    fn remove_unused(folder: PathBuf) {
+        let age = folder.join(LOCK).metadata().ok().and_then(|lock| lock.modified().ok()?.elapsed().ok());
+        if age.is_some_and(|age| age > Duration::from_secs(60))
+            && let Ok(claim) = Self::take(folder)
+            && !claim.folder.join(JOURNAL).exists()
+        {
+            claim.remove();
+        }
+    }
+
     fn remove(self) {
         let _ = fs::remove_file(self.folder.join(JOURNAL));
         let _ = fs::remove_dir_all(&self.folder);
@@ -63,6 +75,10 @@ impl Orphan {
     }
 
     fn at(folder: PathBuf) -> Option<Self> {
+        if !folder.join(JOURNAL).exists() {
+            Claim::remove_unused(folder);
+            return None;
+        }
         let (journal, mut first) = (File::open(folder.join(JOURNAL)).ok()?, Vec::new());
         let (claim, written) = (Claim::take(folder).ok()?, journal.metadata().ok()?.modified().ok()?);
         BufReader::new(journal).read_until(b'\n', &mut first).ok()?;

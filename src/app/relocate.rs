@@ -7,6 +7,7 @@ use super::{
 use crate::{
     Error,
     formats::{Progress, file, paths},
+    printable,
     song::Moves,
 };
 use std::{
@@ -60,6 +61,20 @@ impl Workstation {
         self.relocating = None;
     }
 
+    fn save_collected(&mut self, count: usize, folder: &Path) {
+        let Some(path) = self.project_path().map(Path::to_owned) else { return };
+        if self.is_changed_on_disk(&path) {
+            return self.news.push_back(News::SaveConflict(path));
+        }
+        match self.save_project(&path) {
+            Ok(()) => self.news.push_back(News::Notice(format!(
+                "Collected {count} files in {}, and saved",
+                folder.display()
+            ))),
+            Err(error) => self.tell_trouble("Could not save", error),
+        }
+    }
+
     pub(super) fn tend_relocating(&mut self) {
         match job::finished(&mut self.relocating) {
             Some(Ok(Relocated::Found(moves))) => {
@@ -68,14 +83,7 @@ impl Workstation {
             }
             Some(Ok(Relocated::Collected(moves, folder))) => {
                 self.edit("Collect samples", |editor| editor.relink(&moves));
-                match self.project_path().map(Path::to_owned).map(|path| self.save_project(&path)) {
-                    Some(Err(error)) => self.tell_trouble("Could not save", error),
-                    _ => self.news.push_back(News::Notice(format!(
-                        "Collected {} files in {}, and saved",
-                        moves.len(),
-                        folder.display()
-                    ))),
-                }
+                self.save_collected(moves.len(), &folder);
             }
             Some(Err(error)) => return self.tell_trouble("Could not collect the samples", error),
             None => return,
@@ -121,13 +129,11 @@ fn collect(files: &[Arc<Path>], target: &Path, progress: &Progress) -> Result<Mo
     let (mut moves, mut taken) = (Moves::new(), BTreeSet::new());
     progress.expect(files.len());
     for old in files {
-        let (folder, name) = (
-            file::folder_of(old).file_name().unwrap_or_default().to_string_lossy(),
-            old.file_name().unwrap_or_default(),
-        );
-        let folders =
-            std::iter::once(folder.to_string()).chain((2..).map(|number| format!("{folder} {number}")));
-        let mut places = folders.map(|folder| target.join(folder).join(name));
+        let [folder, name] = [file::folder_of(old), old].map(|path| {
+            path.file_name().unwrap_or_default().to_string_lossy().replace(printable::is_control, "_")
+        });
+        let folders = std::iter::once(folder.clone()).chain((2..).map(|number| format!("{folder} {number}")));
+        let mut places = folders.map(|folder| target.join(folder).join(&name));
         let is_free =
             |place: &PathBuf| (!place.exists() || is_copy(place, old)) && taken.insert(place.clone());
         let new = places.find(is_free).unwrap_or_default();
@@ -149,6 +155,6 @@ fn copy(old: &Path, new: &Path) -> Result<(), Error> {
     fs::create_dir_all(file::folder_of(new)).map_err(|error| file::explain(new, &error))?;
     let (draft, mut source) =
         (file::Draft::new(new)?, file::open_stored(old).map_err(|error| file::explain(old, &error))?);
-    std::io::copy(&mut source, &mut draft.file()).map_err(|error| file::explain(new, &error))?;
+    std::io::copy(&mut source, &mut draft.handle()).map_err(|error| file::explain(new, &error))?;
     draft.publish()
 }

@@ -15,6 +15,7 @@ pub const SMALLEST_WINDOW: (f32, f32) = (1240.0, 640.0);
 pub struct Home {
     pub settings: PathBuf,
     pub recovery: PathBuf,
+    pub backups: PathBuf,
     pub patches: PathBuf,
     /// For what is recorded and frozen in a song that is no project yet.
     pub audio: PathBuf,
@@ -28,6 +29,7 @@ impl Home {
         Some(Self {
             settings: folders.config_dir().join("settings.json"),
             recovery: folders.data_local_dir().join("recovery"),
+            backups: folders.data_local_dir().join("backups"),
             patches: folders.data_dir().join("patches"),
             audio: folders.data_dir().join("audio"),
             programs: folders.config_dir().join("programs.pianola"),
@@ -39,6 +41,7 @@ impl Home {
         Self {
             settings: folder.join("settings.json"),
             recovery: folder.join("recovery"),
+            backups: folder.join("backups"),
             patches: folder.join("patches"),
             audio: folder.join("audio"),
             programs: folder.join("programs.pianola"),
@@ -70,6 +73,8 @@ pub struct Settings {
     pub sync: sync::Choices,
     /// Songs, the newest first.
     pub recent: Vec<PathBuf>,
+    /// Where audio was last exported. A start looks there for what a killed export has left.
+    pub export_folders: Vec<PathBuf>,
     pub layout: Layout,
 }
 
@@ -120,6 +125,7 @@ impl Default for Settings {
             count_in_bars: 1,
             sync: sync::Choices::default(),
             recent: Vec::new(),
+            export_folders: Vec::new(),
             layout: Layout::default(),
         }
     }

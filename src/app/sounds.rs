@@ -1,12 +1,15 @@
 //! All that a song needs loaded to play. Each version is made from the last, and shares with it
 //! whatever is still in use; the rest is freed with the old version.
 
-use super::banks::{self, Instrument, Recorded};
+use super::{
+    banks::{self, Instrument, Recorded},
+    file_changes::{self, Stamps},
+};
 use crate::{
     Error,
     dsp::SampleRate,
     engine,
-    formats::{self, Progress, Samples, sample::load_recordings, sf2::SoundFont},
+    formats::{self, Progress, Samples, file::Stamp, sample::load_recordings, sf2::SoundFont},
     song::{self, Multisample, Song},
     sound::{Bank, Media, Patch, Preset, Sampled, Sound},
 };
@@ -40,6 +43,10 @@ pub struct Sounds {
     pub samples: Samples,
     pub media: Arc<Media>,
     pub warnings: Vec<Error>,
+    /// Those warnings that say that a file, or a part of it, cannot play.
+    pub faults: Vec<Error>,
+    /// The song's files, as they were before they were read.
+    pub stamps: Arc<Stamps>,
     imposed: Option<Imposed>,
     fonts: BTreeMap<Arc<Path>, Font>,
     instruments: Vec<Arc<Instrument>>,
@@ -52,6 +59,8 @@ impl Sounds {
             samples: Samples::default(),
             media: Arc::new(Media::none(SampleRate::DEFAULT)),
             warnings: Vec::new(),
+            faults: Vec::new(),
+            stamps: Arc::default(),
             imposed: None,
             fonts: BTreeMap::new(),
             instruments: Vec::new(),
@@ -84,6 +93,7 @@ impl Sounds {
 
     pub fn is_built_in(&self) -> bool {
         self.imposed.is_none()
+            && self.stamps.is_empty()
             && self.fonts.is_empty()
             && self.media.reels.is_empty()
             && self.media.responses.is_empty()
@@ -109,19 +119,63 @@ impl Sounds {
         }
     }
 
+    /// Has the next version read these files again. What is in memory outlasts a file that has gone.
+    pub fn without(&self, changed: &Stamps) -> Self {
+        let mut kept = self.clone();
+        for (file, &now) in changed {
+            Arc::make_mut(&mut kept.stamps).remove(file);
+            Arc::make_mut(&mut kept.media).reels.remove(file);
+            if now.is_some() {
+                Arc::make_mut(&mut kept.media).responses.remove(file);
+                kept.samples.forget(file);
+                kept.fonts.remove(file);
+            }
+        }
+        kept
+    }
+
+    /// Has the next version read again all that has changed on the disk.
+    pub fn refreshed(&self) -> Self {
+        self.without(&file_changes::changes(&self.stamps, &self.media))
+    }
+
+    fn stamps_for(&self, song: &Song) -> Arc<Stamps> {
+        let files = song.files();
+        if files.iter().copied().eq(self.stamps.keys()) {
+            return Arc::clone(&self.stamps);
+        }
+        let stamp = |file: &Arc<Path>| self.stamps.get(file).copied().unwrap_or_else(|| Stamp::of(file));
+        Arc::new(files.into_iter().map(|file| (Arc::clone(file), stamp(file))).collect())
+    }
+
+    /// If not all fit the memory, the instruments that do are loaded.
+    fn samples_for(&self, song: &Song, faults: &mut Vec<Error>, progress: &Progress) -> Samples {
+        let multisamples = || song.instruments().filter_map(song::Instrument::multisample);
+        let all = self.samples.with_only(multisamples().flat_map(|own| own.files().cloned()), progress);
+        all.unwrap_or_else(|_| {
+            multisamples().fold(Samples::default(), |loaded, own| {
+                let samples = self.samples.and(&loaded).with_only(own.files().cloned(), progress);
+                loaded.and(&samples.unwrap_or_else(|cause| {
+                    faults.push(Error::new(format!("{} is not loaded: it {cause}", own.name)));
+                    self.samples.among(own.files())
+                }))
+            })
+        })
+    }
+
     /// What the song lacks is a warning. Only an imposed bank that cannot be loaded is an error.
     /// `melodic` plays every melodic channel, if given.
     pub fn for_song(&self, song: &Song, melodic: Option<Sound>, progress: &Progress) -> Result<Self, Error> {
-        let multisamples = || song.instruments().filter_map(song::Instrument::multisample);
-        let samples = self.samples.with_only(multisamples().flat_map(|own| own.files().cloned()), progress);
-        let mut next = Self { samples, imposed: self.imposed.clone(), ..Self::built_in() };
+        let mut next =
+            Self { stamps: self.stamps_for(song), imposed: self.imposed.clone(), ..Self::built_in() };
+        next.samples = self.samples_for(song, &mut next.faults, progress);
         if let Some(Imposed::Synthesized(bank)) = &self.imposed {
             next.bank = Arc::clone(bank);
         }
-        for multisample in multisamples() {
+        for multisample in song.instruments().filter_map(song::Instrument::multisample) {
             next.add_instrument(multisample, self);
         }
-        next.warnings.extend(
+        next.faults.extend(
             song.instruments()
                 .filter_map(song::Instrument::synth)
                 .flat_map(|own| load_recordings(&own.patch)),
@@ -135,10 +189,13 @@ impl Sounds {
                 Err(cause) if matches!(&self.imposed, Some(Imposed::Font(own)) if *own == path) => {
                     return Err(Error::in_file(&path, cause));
                 }
-                Err(cause) => next.warnings.push(Error::in_file(&path, cause)),
+                Err(cause) => next.faults.push(Error::in_file(&path, cause)),
             }
         }
-        next.media = super::media::for_song(&self.media, song, &mut next.warnings, progress);
+        next.media = super::media::for_song(&self.media, song, &mut next.faults, progress);
+        next.warnings.extend(next.faults.iter().cloned());
+        // The instruments' own warnings have these already.
+        next.faults.extend(next.samples.faults().map(Error::new));
         next.bank = Arc::new(next.bank_for(song));
         if next.bank.has_the_samples_of(&self.bank) {
             next.bank = Arc::clone(&self.bank);

@@ -11,7 +11,7 @@ use serde_json::{Value, json};
 use std::path::Path;
 
 pub fn run(path: &Path, kind: Kind, as_json: bool) -> Result<(), Error> {
-    let (text, json) = if kind == Kind::Sample {
+    let (lines, json) = if kind == Kind::Sample {
         of_sample(&sample::open(path).map_err(|cause| Error::in_file(path, cause))?)
     } else if kind.is_synthesized() {
         let bank = banks::open_synthesized(path)?;
@@ -29,10 +29,10 @@ pub fn run(path: &Path, kind: Kind, as_json: bool) -> Result<(), Error> {
             }
         }
     };
-    if as_json { super::print_json(&json) } else { super::print(&text) }
+    if as_json { super::print_json(&json) } else { super::print(lines) }
 }
 
-fn of_sample(sample: &sample::Sample) -> (String, Value) {
+fn of_sample(sample: &sample::Sample) -> (Vec<String>, Value) {
     let (markers, frames, rate) = (&sample.markers, sample.len(), sample.rate());
     let (root, looped) = (
         markers.root.map(|root| Key::clamped(root.round() as i32)),
@@ -49,13 +49,17 @@ fn of_sample(sample: &sample::Sample) -> (String, Value) {
     ];
     let (channels, root) = (sample.waves.len(), root.map(Key::get));
     let json = json!({"kind": "sample", "channels": channels, "rate": rate, "frames": frames, "root": root, "loop": looped});
-    (Vec::from_iter(lines.into_iter().flatten()).join("\n"), json)
+    (Vec::from_iter(lines.into_iter().flatten()), json)
 }
 
-fn of_patches(bank: &Synthesized, is_dx7: bool) -> (String, Value) {
+fn of_patches(bank: &Synthesized, is_dx7: bool) -> (Vec<String>, Value) {
     let (title, kind, things) =
         if is_dx7 { ("DX7 bank", "dx7", "voices") } else { ("Patch file", "patches", "patches") };
-    let mut lines = vec![format!("{title}, {} {things}\n\nProgram  Algorithm  Name", bank.entries.len())];
+    let mut lines = vec![
+        format!("{title}, {} {things}", bank.entries.len()),
+        String::new(),
+        "Program  Algorithm  Name".into(),
+    ];
     let mut listed = Vec::new();
     for (slot, patch) in &bank.entries {
         let program = if let Some(Slot::Program(program)) = slot { Some(program.get() + 1) } else { None };
@@ -64,7 +68,7 @@ fn of_patches(bank: &Synthesized, is_dx7: bool) -> (String, Value) {
         lines.push(format!("{:>7}  {:>9}  {}", cells[0], cells[1], patch.name));
         listed.push(json!({"program": program, "algorithm": algorithm(patch), "name": patch.name}));
     }
-    (lines.join("\n"), json!({"kind": kind, things: listed, "warnings": bank.warnings}))
+    (lines, json!({"kind": kind, things: listed, "warnings": bank.warnings}))
 }
 
 fn algorithm(patch: &Patch) -> Option<u8> {
@@ -75,12 +79,12 @@ fn algorithm(patch: &Patch) -> Option<u8> {
     }
 }
 
-fn of_font(font: &SoundFont) -> (String, Value) {
-    let mut lines = vec![format!(
-        "SoundFont, {} presets, {} samples\n\n Bank  Program  Name",
-        font.presets().count(),
-        font.sample_count()
-    )];
+fn of_font(font: &SoundFont) -> (Vec<String>, Value) {
+    let mut lines = vec![
+        format!("SoundFont, {} presets, {} samples", font.presets().count(), font.sample_count()),
+        String::new(),
+        " Bank  Program  Name".into(),
+    ];
     lines.extend(
         font.presets().map(|(preset, name)| format!("{:>5}  {:>7}  {name}", preset.bank, preset.program)),
     );
@@ -88,10 +92,10 @@ fn of_font(font: &SoundFont) -> (String, Value) {
         .presets()
         .map(|(preset, name)| json!({"bank": preset.bank, "program": preset.program.get() + 1, "name": name}))
         .collect();
-    (lines.join("\n"), json!({"kind": "soundfont", "samples": font.sample_count(), "presets": presets}))
+    (lines, json!({"kind": "soundfont", "samples": font.sample_count(), "presets": presets}))
 }
 
-fn of_instrument(Instrument { patch, zones, samples, warnings, .. }: &Instrument) -> (String, Value) {
+fn of_instrument(Instrument { patch, zones, samples, warnings, .. }: &Instrument) -> (Vec<String>, Value) {
     let samples = samples.iter().count();
     let placements = || patch.layers.iter().map(|layer| layer.placement);
     let keys = [placements().map(|place| place.lowkey).min(), placements().map(|place| place.highkey).max()]
@@ -99,7 +103,7 @@ fn of_instrument(Instrument { patch, zones, samples, warnings, .. }: &Instrument
     let text =
         format!("Sampled instrument, {zones} zones from {} to {}, {samples} samples", keys[0], keys[1]);
     (
-        text,
+        vec![text],
         json!({"kind": "instrument", "zones": zones, "samples": samples, "keys": keys.map(Key::get), "warnings": warnings}),
     )
 }

@@ -33,8 +33,9 @@ pub fn run(as_json: bool) -> Result<(), Error> {
         ("MIDI inputs", ports.inputs),
         ("MIDI outputs", ports.outputs),
     ];
-    let section = |(title, names): (_, Vec<_>)| {
-        format!("{title}\n  {}", if names.is_empty() { "none".into() } else { names.join("\n  ") })
+    let section = |(title, names): (&str, Vec<String>)| {
+        let names = if names.is_empty() { vec!["none".into()] } else { names };
+        [title.to_owned()].into_iter().chain(names.into_iter().map(|name| format!("  {name}")))
     };
-    super::print(&lists.map(section).join("\n"))
+    super::print(lists.into_iter().flat_map(section))
 }

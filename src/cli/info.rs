@@ -3,6 +3,7 @@
 use crate::{
     Error, engine,
     formats::{self, Opened},
+    printable::escaped,
     song::{Division, Tick, Timeline, clock_time},
 };
 use serde::Serialize;
@@ -35,7 +36,7 @@ struct TrackInfo {
 
 pub fn run(path: &Path, json: bool) -> Result<(), Error> {
     let info = describe(super::open(path)?);
-    if json { super::print_json(&info) } else { super::print(&as_text(&info)) }
+    if json { super::print_json(&info) } else { super::print(as_lines(&info)) }
 }
 
 fn describe(Opened { song, warnings, .. }: Opened) -> SongInfo {
@@ -64,7 +65,7 @@ fn describe(Opened { song, warnings, .. }: Opened) -> SongInfo {
     }
 }
 
-fn as_text(info: &SongInfo) -> String {
+fn as_lines(info: &SongInfo) -> Vec<String> {
     let resolution = match info.ticks_per_quarter {
         Some(ticks) => format!("{ticks} ticks a quarter note"),
         None => format!("{:.0} ticks a second", info.ticks_per_second.unwrap_or_default()),
@@ -74,12 +75,14 @@ fn as_text(info: &SongInfo) -> String {
         format!("MIDI format {}, {resolution}", info.format),
         format!("{}, {} bars, {} notes", clock_time(info.seconds, 1), info.bars, info.notes),
         format!("Starts at {:.2} bpm in {}{key}", info.bpm, info.meter),
-        format!("\n{:>5}  {:<26}{:>7}  {:<22}{:>7}", "Track", "Name", "Channel", "Sound", "Notes"),
+        String::new(),
+        format!("{:>5}  {:<26}{:>7}  {:<22}{:>7}", "Track", "Name", "Channel", "Sound", "Notes"),
     ];
     for (number, track) in (1..).zip(&info.tracks) {
-        let [name, sound] = [&track.name, &track.sound].map(|text| text.as_deref().unwrap_or_default());
+        let [name, sound] =
+            [&track.name, &track.sound].map(|text| escaped(text.as_deref().unwrap_or_default()));
         let channel = track.channel.map(|channel| channel.to_string()).unwrap_or_default();
         lines.push(format!("{number:>5}  {name:<26.26}{channel:>7}  {sound:<22}{:>7}", track.notes));
     }
-    lines.join("\n")
+    lines
 }

@@ -9,7 +9,7 @@ use std::path::Path;
 pub fn print_completions(shell: Shell) -> Result<(), Error> {
     let mut script = Vec::new();
     clap_complete::generate(shell, &mut Arguments::command(), "pianola", &mut script);
-    super::print(String::from_utf8_lossy(&script).trim_end())
+    super::print_as_is(String::from_utf8_lossy(&script).trim_end())
 }
 
 pub fn write_pages(folder: &Path) -> Result<(), Error> {

@@ -14,6 +14,8 @@ use crate::{
     Error,
     app::{files::Start, sounds::Sounds},
     formats::{self, Kind, Opened, Progress},
+    logging,
+    printable::{self, escaped},
     song::Format,
 };
 use clap::{Parser, Subcommand};
@@ -95,7 +97,14 @@ enum Command {
 }
 
 pub fn run(open_window: impl FnOnce(Start) -> Result<(), Error>) -> ExitCode {
-    let arguments = Arguments::parse();
+    logging::catch_panics();
+    let arguments = Arguments::try_parse().unwrap_or_else(|error| exit_with(&error));
+    match arguments.command {
+        None => logging::start("window"),
+        Some(Command::Record(_)) => logging::start("record"),
+        Some(Command::Play(_)) => logging::start("play"),
+        _ => {}
+    }
     let outcome = match arguments.command {
         None if arguments.demo => open_window(Start::Demo),
         None => Start::on(arguments.file).and_then(open_window),
@@ -122,6 +131,14 @@ pub fn run(open_window: impl FnOnce(Start) -> Result<(), Error>) -> ExitCode {
             ExitCode::FAILURE
         }
     }
+}
+
+/// A usage error repeats the arguments, which a shell may have taken from the names of files.
+fn exit_with(error: &clap::Error) -> ! {
+    let shown = std::env::args_os().map(|argument| escaped(&argument.to_string_lossy()));
+    let has_controls =
+        std::env::args_os().any(|argument| argument.to_string_lossy().contains(printable::is_control));
+    Arguments::try_parse_from(shown).err().filter(|_| has_controls).as_ref().unwrap_or(error).exit()
 }
 
 fn convert(input: &Path, output: &Path, format: Option<u16>, with_mix: bool) -> Result<(), Error> {
@@ -155,7 +172,8 @@ fn open(path: &Path) -> Result<Opened, Error> {
 /// Opens the bank that `--bank` names, and reports its warnings.
 fn bank(path: Option<&Path>) -> Result<Sounds, Error> {
     let Some(path) = path else { return Ok(Sounds::built_in()) };
-    let spinner = indicatif::ProgressBar::new_spinner().with_message(format!("Loading {}", path.display()));
+    let spinner =
+        indicatif::ProgressBar::new_spinner().with_message(escaped(&format!("Loading {}", path.display())));
     spinner.enable_steady_tick(std::time::Duration::from_millis(100));
     let loaded = Sounds::imposing(path, &Progress::default());
     spinner.finish_and_clear();
@@ -167,16 +185,23 @@ fn warn_of(sounds: &Sounds) {
 }
 
 fn complain(kind: &str, error: &Error) {
-    say(&format!("{kind}: {error}"));
+    format!("{kind}: {error}").lines().for_each(say);
 }
 
+/// Writes one line to stderr.
 fn say(words: &str) {
+    log::info!("{words}");
     // With stderr closed there is nobody left to tell.
-    let _ = writeln!(io::stderr(), "{words}");
+    let _ = writeln!(io::stderr(), "{}", escaped(words));
 }
 
-/// Prints a result. A reader that has seen enough, as `head` does, is no error.
-fn print(text: &str) -> Result<(), Error> {
+/// Prints the lines of a result.
+fn print(lines: impl IntoIterator<Item = String>) -> Result<(), Error> {
+    print_as_is(&Vec::from_iter(lines.into_iter().map(|line| escaped(&line))).join("\n"))
+}
+
+/// For text that holds nothing from a file. A reader that has seen enough, as `head` does, is no error.
+fn print_as_is(text: &str) -> Result<(), Error> {
     match writeln!(io::stdout(), "{text}") {
         Err(error) if error.kind() != io::ErrorKind::BrokenPipe => {
             Err(Error::new(format!("cannot print: {error}")))
@@ -186,7 +211,7 @@ fn print(text: &str) -> Result<(), Error> {
 }
 
 fn print_json(value: &impl serde::Serialize) -> Result<(), Error> {
-    print(&serde_json::to_string_pretty(value).map_err(Error::new)?)
+    print_as_is(&printable::escaped_json(&serde_json::to_string_pretty(value).map_err(Error::new)?))
 }
 
 /// From now on Ctrl-C sets the flag, so that work can end tidily.

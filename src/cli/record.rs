@@ -65,9 +65,7 @@ fn tend(station: &mut Workstation) {
     while let Some(news) = station.take_news() {
         match news {
             News::Notice(words) => super::say(&words),
-            News::Trouble { title, body } => {
-                super::complain("warning", &Error::new(format!("{title}: {body}")))
-            }
+            News::Trouble { title, body } => format!("warning: {title}: {body}").lines().for_each(super::say),
             _ => {}
         }
     }
@@ -105,7 +103,7 @@ fn wait_for_port(
 fn save(station: &mut Workstation, output: &Path) -> Result<(), Error> {
     keep_earlier_take(output)?;
     formats::save_song(station.song(), output).map_err(|error| {
-        Error::new(format!("{error}\nThe take is kept, and the window offers it at its next start."))
+        error.with_details(["The take is kept, and the window offers it at its next start.".into()])
     })?;
     station.close();
     super::say(&format!("saved {} notes in {}", station.song().note_count(), output.display()));

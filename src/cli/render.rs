@@ -9,6 +9,7 @@ use crate::{
     dsp::{SampleRate, decibels_of_gain},
     engine::Settings,
     formats::{self, file},
+    printable,
     song::tuning::Tuning,
     sound::{Bank, Sound},
 };
@@ -103,7 +104,7 @@ pub fn run(arguments: &Arguments) -> Result<(), Error> {
             bar.inc(steps - std::mem::replace(&mut shown, steps));
             if interrupted.load(Relaxed) { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
         })
-        .and_then(|report| bar.suspend(|| super::print(&format!("{}: {report}", output.display()))))
+        .and_then(|report| bar.suspend(|| super::print([format!("{}: {report}", output.display())])))
         .err()
     };
     let threads = rayon::ThreadPoolBuilder::new().num_threads(threads).build();
@@ -183,7 +184,8 @@ fn jobs(Arguments { inputs, output, .. }: &Arguments) -> Result<Vec<(&Path, Path
     std::fs::create_dir_all(output).map_err(|error| file::explain(output, &error))?;
     let mut taken = HashSet::new();
     let mut free_name = |input: &Path| {
-        let stem = input.file_stem().unwrap_or_default().to_string_lossy();
+        let stem =
+            input.file_stem().unwrap_or_default().to_string_lossy().replace(printable::is_control, "_");
         let numbered = (2..).map(|number| format!("{stem} {number}.wav"));
         std::iter::once(format!("{stem}.wav")).chain(numbered).find(|name| taken.insert(name.to_lowercase()))
     };

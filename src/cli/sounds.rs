@@ -23,7 +23,7 @@ pub fn run(json: bool) -> Result<(), Error> {
         });
         return super::print_json(&listed.collect::<Vec<_>>());
     }
-    super::print(&bank.patches().iter().map(line).collect::<Vec<_>>().join("\n"))
+    super::print(bank.patches().iter().map(line))
 }
 
 fn line((slot, patch): &(Option<Slot>, Patch)) -> String {

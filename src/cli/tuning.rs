@@ -73,5 +73,5 @@ pub fn describe(path: &Path, as_json: bool) -> Result<(), Error> {
         )
     };
     let rows = keys().skip(tuning.root().index()).take(tuning.keys_a_period() + 1).map(row);
-    super::print(&Vec::from_iter([tuning.scale_name(), tuning.map_name()].into_iter().chain(rows)).join("\n"))
+    super::print([tuning.scale_name(), tuning.map_name()].into_iter().chain(rows))
 }

@@ -173,9 +173,10 @@ impl Remote {
     pub(super) fn equip(&mut self, snapshot: &mut Snapshot) {
         snapshot.console = Console::new(snapshot, self.settings, true, &mut self.stock);
         self.meters = snapshot.console.meters().collect();
-        let (clips, timeline) = (Arc::clone(snapshot.console.clips()), Arc::clone(&snapshot.timeline));
-        self.plan =
-            Some(Plan { clips, timeline, cues: [Tick::ZERO; 2] }).filter(|plan| !plan.clips.is_empty());
+        let (tracks, timeline) =
+            (Arc::clone(snapshot.console.audio_tracks()), Arc::clone(&snapshot.timeline));
+        let pool = self.stock.clips.pool.clone().filter(|_| !tracks.is_empty());
+        self.plan = pool.map(|pool| Plan { tracks, pool, timeline, cues: [Tick::ZERO; 2] });
         self.stream();
         self.watch(snapshot);
     }
@@ -266,6 +267,11 @@ impl Remote {
     pub fn position(&self) -> Tick {
         let is_stale = self.status.obeyed.load(Ordering::Acquire) < self.seek.0;
         if is_stale { self.seek.1 } else { Tick(self.status.position.load(Ordering::Relaxed)) }
+    }
+
+    /// The frames since the last call in which an audio clip was silent because the disk was late.
+    pub fn take_late_frames(&self) -> u64 {
+        self.stock.clips.pool.as_ref().map_or(0, |pool| pool.late_frames.swap(0, Ordering::Relaxed))
     }
 
     pub fn voices(&self) -> usize {

@@ -1,12 +1,11 @@
 //! A thread that keeps the pages of audio clips ready, ahead of the transport.
 
-use super::console::Placed;
+use super::console::{AudioTracks, PagePool};
 use crate::{
     dsp::SampleRate,
     song::{Tick, Timeline},
 };
 use std::{
-    collections::HashMap,
     sync::{Arc, Mutex},
     thread::{self, Thread},
     time::Duration,
@@ -18,7 +17,8 @@ const PAUSE: Duration = Duration::from_millis(25);
 
 #[derive(Clone)]
 pub struct Plan {
-    pub clips: Arc<[Placed]>,
+    pub tracks: AudioTracks,
+    pub pool: Arc<PagePool>,
     pub timeline: Arc<Timeline>,
     /// Where the transport may be at any moment: the last seek, and the start of the loop.
     pub cues: [Tick; 2],
@@ -52,27 +52,21 @@ impl Streamer {
 }
 
 impl Plan {
+    /// Reads the pages that are lacking, those that are needed soonest first.
     fn fetch(&self, position: Tick, rate: SampleRate) {
-        let mut spools = HashMap::new();
-        for start in
-            [position, self.cues[0], self.cues[1]].map(|tick| self.timeline.tempo.frame(tick, rate).0)
-        {
-            for clip in self.clips.iter() {
-                for (page, wait) in clip.pages(start - AHEAD / 16..start + AHEAD) {
-                    let soonest = spools
-                        .entry(Arc::as_ptr(&clip.spool))
-                        .or_insert((&clip.spool, HashMap::new()))
-                        .1
-                        .entry(page)
-                        .or_insert(wait);
-                    *soonest = wait.min(*soonest);
-                }
+        let mut lacking = Vec::new();
+        self.pool.next_round();
+        for tick in [position, self.cues[0], self.cues[1]] {
+            let start = self.timeline.tempo.frame(tick, rate).0;
+            let frames = start - AHEAD / 16..start + AHEAD;
+            for (_, clips) in self.tracks.iter() {
+                clips.for_each_within(&frames, &mut |clip| {
+                    let pages = clip.pages(frames.clone()).filter(|&(page, _)| clip.cache.lacks(page));
+                    lacking.extend(pages.map(|(page, wait)| (wait, page, &clip.cache)));
+                });
             }
         }
-        for (spool, waits) in spools.into_values() {
-            let mut pages = Vec::from_iter(waits.keys().copied());
-            pages.sort_unstable_by_key(|page| waits[page]);
-            spool.fetch(&pages);
-        }
+        lacking.sort_by_key(|&(wait, ..)| wait);
+        lacking.into_iter().for_each(|(_, page, cache)| cache.fetch(page));
     }
 }

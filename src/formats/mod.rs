@@ -6,6 +6,7 @@ pub mod dx7;
 pub mod file;
 pub mod folder;
 mod kind;
+mod memory;
 pub mod musicxml;
 pub mod patch;
 pub mod paths;
@@ -35,6 +36,8 @@ pub const MIDI_EXTENSIONS: [&str; 5] = ["mid", "midi", "smf", "kar", "rmi"];
 pub struct Opened {
     pub song: Song,
     pub is_project: bool,
+    /// The CRC-32 of a project's file, which tells whether another program has changed it since.
+    pub checksum: Option<u32>,
     /// What was skipped or mended, and where.
     pub warnings: Vec<String>,
 }
@@ -64,9 +67,19 @@ pub fn read_song(bytes: &[u8]) -> Result<Opened, String> {
 
 fn read_song_in(bytes: &[u8], folder: Option<&Path>) -> Result<Opened, String> {
     if project::journal::is_journal(bytes) {
-        Ok(Opened { song: project::journal::read(bytes)?, is_project: false, warnings: Vec::new() })
+        Ok(Opened {
+            song: project::journal::read(bytes)?,
+            is_project: false,
+            checksum: None,
+            warnings: Vec::new(),
+        })
     } else if project::is_project(bytes) {
-        Ok(Opened { song: project::read(bytes, folder)?, is_project: true, warnings: Vec::new() })
+        Ok(Opened {
+            song: project::read(bytes, folder)?,
+            is_project: true,
+            checksum: Some(crc32fast::hash(bytes)),
+            warnings: Vec::new(),
+        })
     } else if musicxml::is_musicxml(bytes) {
         Err("is a MusicXML score, which Pianola writes but does not read; save it as MIDI first".into())
     } else {
@@ -97,9 +110,10 @@ pub fn check_song_name(path: &Path) -> Result<(), Error> {
 }
 
 pub fn save_project(song: &Song, path: &Path) -> Result<(), Error> {
-    file::write(
-        path,
-        &project::write(song, Some(&file::real_folder_of(path)))
-            .map_err(|cause| Error::in_file(path, cause))?,
-    )
+    file::write(path, &project_bytes(song, path)?)
+}
+
+/// What a project at this path would hold.
+pub fn project_bytes(song: &Song, path: &Path) -> Result<Vec<u8>, Error> {
+    project::write(song, Some(&file::real_folder_of(path))).map_err(|cause| Error::in_file(path, cause))
 }

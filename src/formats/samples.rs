@@ -1,8 +1,8 @@
 //! A set of loaded samples, in which each file is held once.
 
 use super::{
-    Progress,
-    sample::{self, Sample},
+    Progress, memory,
+    sample::{self, Footprint, Sample},
 };
 use rayon::prelude::*;
 use std::{
@@ -16,19 +16,32 @@ use std::{
 pub struct Samples(BTreeMap<Arc<Path>, Result<Arc<Sample>, String>>);
 
 impl Samples {
-    /// The set of these files. Those that this set lacks are decoded, on all cores.
-    pub fn with_only(&self, files: impl IntoIterator<Item = Arc<Path>>, progress: &Progress) -> Self {
+    /// The set of these files. Those that this set lacks are decoded, on all cores. The error is that
+    /// they would not fit the memory.
+    pub fn with_only(
+        &self,
+        files: impl IntoIterator<Item = Arc<Path>>,
+        progress: &Progress,
+    ) -> Result<Self, String> {
         let files = BTreeSet::from_iter(files);
         let mut set = self.among(&files);
         let lacking: Vec<_> = files.into_iter().filter(|file| self.get(file).is_none()).collect();
+        let footprints: Vec<_> = lacking.par_iter().map(|file| Footprint::of(file)).collect();
+        memory::ensure(Footprint::peak(&footprints, 1))?;
+        let fits_all_cores =
+            memory::ensure(Footprint::peak(&footprints, rayon::current_num_threads())).is_ok();
         progress.expect(lacking.iter().filter(|file| file.exists()).count());
         let load = |file: Arc<Path>| {
-            let open = || sample::open(&file).map(Arc::new);
+            let open = || sample::open_unchecked(&file).map(Arc::new);
             let sample = if file.exists() { progress.step(open) } else { open() };
             (file, sample)
         };
-        set.0.par_extend(lacking.into_par_iter().map(load));
-        set
+        if fits_all_cores {
+            set.0.par_extend(lacking.into_par_iter().map(load));
+        } else {
+            set.0.extend(lacking.into_iter().map(load));
+        }
+        Ok(set)
     }
 
     /// The part of this set that holds these files.
@@ -39,6 +52,10 @@ impl Samples {
                 .filter_map(|file| Some((Arc::clone(file), self.0.get(file)?.clone())))
                 .collect(),
         )
+    }
+
+    pub fn forget(&mut self, file: &Path) {
+        self.0.remove(file);
     }
 
     pub fn and(&self, other: &Self) -> Self {

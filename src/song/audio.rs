@@ -1,8 +1,8 @@
 //! Audio clips and frozen tracks. Their sound stays in its files, and keeps its length at any tempo.
 
-use super::{Clip, ClipId, Editor, EventList, Knob, Role, Song, Tick, Timeline, Track, TrackId};
+use super::{Clip, ClipId, Editor, EventList, Role, Song, Tick, Timeline, Track, TrackId};
 use std::{
-    collections::BTreeSet,
+    collections::{BTreeMap, BTreeSet},
     ops::{Range, RangeInclusive},
     path::Path,
     sync::Arc,
@@ -74,17 +74,6 @@ impl Track {
     pub fn audio_files(&self) -> impl Iterator<Item = &Arc<Path>> {
         self.clips.iter().filter_map(|clip| Some(&clip.audio.as_ref()?.file)).chain(&self.frozen)
     }
-
-    /// Whether its instrument would give the same sound.
-    pub fn plays_like(&self, other: &Self) -> bool {
-        let lanes = |track: &Self| {
-            Vec::from_iter(
-                track.automation.iter().filter(|lane| matches!(lane.knob, Knob::Patch(_))).cloned(),
-            )
-        };
-        (&self.clips, &self.instrument, &self.arpeggiator, &self.ports.output, lanes(self))
-            == (&other.clips, &other.instrument, &other.arpeggiator, &other.ports.output, lanes(other))
-    }
 }
 
 impl Song {
@@ -103,24 +92,6 @@ impl Song {
         };
         for clip in self.tracks.iter_mut().filter(is_off).flat_map(|track| &mut Arc::make_mut(track).clips) {
             clip.span.end = clip.audio_end(timeline);
-        }
-    }
-
-    /// Unfreezes the tracks whose frozen sound an edit has outdated.
-    pub(super) fn thaw_changed(&mut self, before: &Self, [then, now]: [&Timeline; 2]) {
-        let (has_new_tempo, has_new_bars) = (then.tempo != now.tempo, then.meters != now.meters);
-        let has_new_bank = (&self.soundfont, &self.programs, &self.tuning)
-            != (&before.soundfont, &before.programs, &before.tuning);
-        for track in self.tracks.iter_mut().filter(|track| track.frozen.is_some()) {
-            let old = before.track(track.id).filter(|old| old.frozen == track.frozen);
-            if old.is_some_and(|old| {
-                has_new_tempo
-                    || has_new_bank
-                    || (has_new_bars && track.arpeggiator.is_some())
-                    || !(std::ptr::eq(old, &**track) || old.plays_like(track))
-            }) {
-                Arc::make_mut(track).frozen = None;
-            }
         }
     }
 }
@@ -147,6 +118,21 @@ impl Editor<'_> {
         };
         clip.span.end = clip.audio_end(self.timeline);
         self.lay_clip(track, clip, None)
+    }
+
+    /// Lets the clips of files that have grown be dragged out over all of them.
+    pub fn lengthen_files(&mut self, seconds: &BTreeMap<&Arc<Path>, f64>) {
+        let longer = |audio: &Excerpt| {
+            seconds.get(&audio.file).copied().filter(|&new| new > audio.whole + Excerpt::SHORTEST)
+        };
+        let has_any = |track: &&mut Arc<Track>| {
+            track.clips.iter().flat_map(|clip| &clip.audio).any(|own| longer(own).is_some())
+        };
+        let clips =
+            self.song.tracks.iter_mut().filter(has_any).flat_map(|track| &mut Arc::make_mut(track).clips);
+        clips
+            .flat_map(|clip| &mut clip.audio)
+            .for_each(|audio| audio.whole = longer(audio).unwrap_or(audio.whole));
     }
 
     pub fn set_frozen(&mut self, id: TrackId, file: Option<Arc<Path>>) {

@@ -12,6 +12,8 @@ struct State {
     timeline: Arc<Timeline>,
     selection: Arc<Selection>,
     revision: Revision,
+    /// The revision that the last edit left, before anything extended its step.
+    edited: Revision,
 }
 
 pub struct Document {
@@ -28,8 +30,13 @@ pub struct Document {
 
 impl Document {
     pub fn new(song: Song) -> Self {
-        let now =
-            State { timeline: Arc::new(Timeline::of(&song)), song, selection: Arc::default(), revision: 0 };
+        let now = State {
+            timeline: Arc::new(Timeline::of(&song)),
+            song,
+            selection: Arc::default(),
+            revision: 0,
+            edited: 0,
+        };
         Self {
             now,
             past: Vec::new(),
@@ -87,10 +94,26 @@ impl Document {
         }
         song.thaw_changed(&self.now.song, [&before, &self.now.timeline]);
         song.fit_audio(&self.now.timeline);
-        self.newest += 1;
-        (self.now.song, self.now.revision, self.step_is_open) = (song, self.newest, true);
-        self.future.clear();
+        self.replace_song(song);
+        (self.now.edited, self.step_is_open) = (self.newest, true);
         result
+    }
+
+    fn replace_song(&mut self, song: Song) {
+        self.newest += 1;
+        (self.now.song, self.now.revision) = (song, self.newest);
+        self.future.clear();
+    }
+
+    /// Adds to the last undo step, whatever that is, and leaves it open or closed. It is for what goes on by
+    /// itself between edits, and may change only automation.
+    pub fn extend_last_step(&mut self, change: impl FnOnce(&mut Editor)) {
+        let mut song = self.now.song.clone();
+        change(&mut Editor::new(&mut song, &self.now.timeline));
+        if song != self.now.song {
+            song.thaw_changed(&self.now.song, [&self.now.timeline; 2].map(Arc::as_ref));
+            self.replace_song(song);
+        }
     }
 
     pub fn finish_step(&mut self) {
@@ -100,7 +123,7 @@ impl Document {
 
     /// Lets [`Self::amend`] add to the last step again, if that still ends in `revision`.
     pub fn resume_step(&mut self, revision: Option<Revision>) {
-        self.step_is_open = revision == Some(self.now.revision);
+        self.step_is_open = revision == Some(self.now.edited);
     }
 
     /// Takes back an unfinished step, as if it had never begun.

@@ -9,8 +9,10 @@ pub trait Reel: Send + Sync {
     /// One, two or four.
     fn channels(&self) -> usize;
     fn frames(&self) -> i64;
-    /// Fills `out` with whole frames from `start` on. What cannot be read is silence.
+    /// Fills `out` with whole frames from `start` on. What cannot be read is silence, and sets the fault.
     fn read(&self, start: i64, out: &mut [f32]);
+    /// Why it could not be read, once that has happened.
+    fn fault(&self) -> Option<&str>;
     /// The largest magnitude in about this stretch of frames, without the disk.
     fn peak(&self, frames: std::ops::Range<i64>) -> f32;
 }
@@ -25,5 +27,15 @@ pub struct Media {
 impl Media {
     pub fn none(rate: SampleRate) -> Self {
         Self { rate, reels: BTreeMap::new(), responses: BTreeMap::new() }
+    }
+
+    /// The length of a recording that is loaded.
+    pub fn seconds_of(&self, file: &Path) -> Option<f64> {
+        Some(self.reels.get(file)?.frames() as f64 / f64::from(self.rate.0))
+    }
+
+    /// The first recording that could not be read, with the cause.
+    pub fn fault(&self) -> Option<(&Path, &str)> {
+        self.reels.iter().find_map(|(file, reel)| Some((&**file, reel.fault()?)))
     }
 }

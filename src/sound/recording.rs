@@ -5,6 +5,7 @@ use super::{Layer, Patch, sampler::Wave};
 use std::{
     any::Any,
     fmt,
+    hash::{DefaultHasher, Hash, Hasher},
     path::Path,
     sync::{Arc, OnceLock},
 };
@@ -34,22 +35,39 @@ pub struct FileUse {
 
 pub struct Recording {
     pub path: Arc<Path>,
-    content: OnceLock<Content>,
+    first: OnceLock<Box<Version>>,
+}
+
+/// What the file held at some time. Older versions stay, since the audio thread may be reading one.
+struct Version {
+    stamp: u64,
+    content: Content,
+    next: OnceLock<Box<Version>>,
 }
 
 impl Recording {
     pub fn at(path: impl Into<Arc<Path>>) -> Arc<Self> {
-        Arc::new(Self { path: path.into(), content: OnceLock::new() })
+        Arc::new(Self { path: path.into(), first: OnceLock::new() })
     }
 
-    /// Does nothing if it is loaded already.
+    fn newest(&self) -> Option<&Version> {
+        std::iter::successors(self.first.get(), |version| version.next.get()).last().map(Box::as_ref)
+    }
+
+    /// Reads the file, unless that was done while it had this `stamp`. A file that has gone, and so has
+    /// none, keeps its sound.
     pub fn load(
         &self,
         using: FileUse,
+        stamp: Option<impl Hash>,
         open: impl FnOnce(&Path) -> Result<Take, String>,
     ) -> Result<(), String> {
-        if self.content.get().is_none() {
-            _ = self.content.set((using.prepare)(open(&self.path)?)?);
+        let (newest, mut hasher) = (self.newest(), DefaultHasher::new());
+        stamp.hash(&mut hasher);
+        if newest.is_none_or(|newest| stamp.is_some() && newest.stamp != hasher.finish()) {
+            let content = (using.prepare)(open(&self.path)?)?;
+            let version = Box::new(Version { stamp: hasher.finish(), content, next: OnceLock::new() });
+            _ = newest.map_or(&self.first, |newest| &newest.next).set(version);
         }
         Ok(())
     }
@@ -64,14 +82,14 @@ impl fmt::Debug for Recording {
 impl Layer {
     /// What its source has made of its file. It never waits.
     pub fn content<T: Any>(&self) -> Option<&T> {
-        self.recording.as_ref()?.content.get()?.downcast_ref()
+        self.recording.as_ref()?.newest()?.content.downcast_ref()
     }
 
     /// Its file's name, or why there is nothing to play.
     pub fn file_caption(&self) -> String {
         let Some(recording) = &self.recording else { return "No file is loaded yet".into() };
         let name = recording.path.file_name().unwrap_or_default().to_string_lossy();
-        if recording.content.get().is_some() { name.into() } else { format!("{name} is not loaded") }
+        if recording.newest().is_some() { name.into() } else { format!("{name} is not loaded") }
     }
 }
 

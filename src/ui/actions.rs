@@ -33,7 +33,7 @@ impl Window {
             Menu::File if command == Command::ProgramMap => {
                 self.dialog = Some(Dialog::ProgramMap(ProgramMap::new(&self.station)))
             }
-            Menu::File | Menu::Recent => return self.run_file(command),
+            Menu::File | Menu::Recent | Menu::Backups => return self.run_file(command),
             Menu::Edit | Menu::Move => self.run_edit(command),
             Menu::Notes => self.run_notes(command),
             Menu::Clip => {
@@ -52,6 +52,7 @@ impl Window {
                 self.dialog = Some(Dialog::Palette(Default::default()));
                 return palette::focus();
             }
+            Menu::Help if command == Command::Log => self.dialog = Some(Dialog::log_file()),
             Menu::View | Menu::Lanes | Menu::Help => self.run_view(command),
         }
         Task::none()
@@ -69,6 +70,11 @@ impl Window {
             Command::ExportScore => files::Message::Ask(Purpose::ExportScore),
             Command::ImportAudio => files::Message::Ask(Purpose::ImportAudio),
             Command::ExportMidiWithMix => files::Message::Ask(Purpose::ExportMidiWithMix),
+            Command::LastBackup => match self.station.backups(self.station.project_path()).into_iter().next()
+            {
+                Some(backup) => files::Message::OpenBackup(backup),
+                None => return Task::none(),
+            },
             Command::Recover => {
                 self.offer_recovery();
                 return Task::none();

@@ -17,6 +17,7 @@ impl Window {
             Earlier | Later if station.steps() => true,
             _ if score::COMMANDS.contains(&command) => self.tab == Tab::Score,
             Recover => station.orphan().is_some(),
+            LastBackup => !station.backups(station.project_path()).is_empty(),
             Tuning => !station.is_recording(),
             Arpeggiator | Arpeggiate | Generate => {
                 station.current_track().is_some_and(|track| track.channel.is_some())

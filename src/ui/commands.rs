@@ -14,6 +14,7 @@ pub enum Menu {
     View,
     Help,
     Recent,
+    Backups,
     Move,
     Notes,
     Clip,
@@ -28,8 +29,9 @@ pub enum Menu {
 impl Menu {
     pub const BAR: [Self; 6] = [Self::File, Self::Edit, Self::Track, Self::Play, Self::View, Self::Help];
     /// Each with its menu, and the group there at whose end it stands.
-    pub const SUBMENUS: [(Self, Self, u8); 10] = [
+    pub const SUBMENUS: [(Self, Self, u8); 11] = [
         (Self::Recent, Self::File, 0),
+        (Self::Backups, Self::File, 1),
         (Self::Move, Self::Edit, 2),
         (Self::Notes, Self::Edit, 2),
         (Self::Clip, Self::Edit, 2),
@@ -50,6 +52,7 @@ impl Menu {
             "View",
             "Help",
             "Open recent",
+            "Backups",
             "Move",
             "Notes",
             "Clips",
@@ -96,6 +99,9 @@ commands! {
     File 1 {
         Save "Save" "Ctrl+S",
         SaveAs "Save as…" "Ctrl+Shift+S",
+    }
+    Backups 0 {
+        LastBackup "Open the last backup" "",
     }
     File 2 {
         Import "Import MIDI…" "Ctrl+I",
@@ -328,6 +334,7 @@ commands! {
     Help 0 {
         Palette "Find a command…" "Ctrl+P",
         Shortcuts "Keyboard shortcuts" "F1",
+        Log "Log file…" "",
         About "About Pianola" "",
     }
 }

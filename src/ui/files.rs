@@ -7,8 +7,9 @@ use super::{
 };
 use crate::{
     Error,
-    app::{export::Export, files::Start},
+    app::{backups::Backup, export::Export, files::Start},
     formats::{self, Kind, Opened, file},
+    printable,
 };
 use iced::Task;
 use std::{
@@ -26,6 +27,7 @@ pub enum Leave {
     Demo,
     Open,
     OpenDropped,
+    OpenBackup,
     Recover,
     Quit,
 }
@@ -36,6 +38,10 @@ pub enum Message {
     AskToLeave(Leave),
     Leave(Leave),
     Save(Option<Leave>),
+    /// The answers to a project that has changed on the disk.
+    Overwrite(PathBuf, Option<Leave>),
+    Reload,
+    OpenBackup(Backup),
     Ask(Purpose),
     AskInWindow(Purpose),
     /// The desktop's dialog has closed, with this answer.
@@ -55,6 +61,8 @@ pub struct Files {
     pub export: Option<Export>,
     pub export_options: ExportOptions,
     dropped: Option<PathBuf>,
+    /// The one that is opened once the song has been left.
+    backup: Option<Backup>,
     dropped_samples: Option<(Instant, Vec<PathBuf>)>,
     /// Where samples were last looked for.
     sample_folder: Option<PathBuf>,
@@ -69,7 +77,7 @@ impl Files {
     }
 }
 
-fn file_name(path: &Path) -> String {
+pub(super) fn file_name(path: &Path) -> String {
     path.file_name().unwrap_or_default().to_string_lossy().into_owned()
 }
 
@@ -86,6 +94,9 @@ fn desktop_may_have_dialogs() -> bool {
 
 impl Window {
     pub(super) fn start_on(&mut self, start: Start) -> Task<window::Message> {
+        if !super::display::takes_drops() {
+            self.notice = Some("Files cannot be dropped on a native Wayland window; use the menus".into());
+        }
         match start {
             Start::NewSong => {}
             Start::Demo => return self.update_files(Message::Leave(Leave::Demo)),
@@ -122,6 +133,15 @@ impl Window {
                     .take()
                     .map_or(Task::none(), |path| self.use_file(Purpose::Open, &path));
             }
+            Message::Leave(Leave::OpenBackup) => {
+                self.files.backup.take().iter().for_each(|backup| self.open_backup(backup))
+            }
+            Message::OpenBackup(backup) => {
+                self.files.backup = Some(backup);
+                return self.update_files(Message::AskToLeave(Leave::OpenBackup));
+            }
+            Message::Overwrite(path, then) => return self.overwrite(&path, then),
+            Message::Reload => self.reload(),
             Message::Leave(Leave::Recover) => {
                 self.dialog =
                     self.station.recover().err().map(|error| Dialog::notice("Could not recover", error));
@@ -221,6 +241,7 @@ impl Window {
     }
 
     fn ask_to_leave(&mut self, leave: Leave) -> Task<window::Message> {
+        self.station.end_writing();
         if !self.station.document().is_dirty() {
             return self.update_files(Message::Leave(leave));
         }
@@ -295,14 +316,18 @@ impl Window {
     fn proposed_name(&self, purpose: Purpose) -> String {
         let instrument = match purpose {
             Purpose::SaveSfz => self.station.multisample().map(|own| own.name.clone()),
-            Purpose::SavePatch | Purpose::SaveVoice => {
-                self.station.patch().map(|own| own.name.replace(['/', '\\'], "-"))
+            Purpose::SavePatch | Purpose::SaveVoice => self.station.patch().map(|own| own.name.clone()),
+            Purpose::Save(_)
+                if self.station.project_path().is_some_and(|own| self.station.is_changed_on_disk(own)) =>
+            {
+                Some(format!("{} copy", self.station.title()))
             }
             _ => None,
         };
         match purpose.wants() {
             Wanted::NewName => {
-                format!("{}.{}", instrument.unwrap_or(self.station.title()), purpose.extensions()[0])
+                let name = instrument.map_or(self.station.title(), |name| printable::file_name(&name));
+                format!("{name}.{}", purpose.extensions()[0])
             }
             _ => String::new(),
         }
@@ -368,9 +393,13 @@ impl Window {
     }
 
     fn use_file(&mut self, purpose: Purpose, path: &Path) -> Task<window::Message> {
+        if let Purpose::Save(then) = purpose {
+            return self.save_to(path, then);
+        }
+        self.station.write_holds();
         match (self.try_file(purpose, path), purpose) {
-            (Ok(()), Purpose::Save(Some(leave))) => return self.update_files(Message::Leave(leave)),
             (Ok(()), _) => {}
+            (Err(error), Purpose::Open) => self.report_unopened(path, &error),
             (Err(error), _) => self.report(purpose, &error),
         }
         Task::none()
@@ -384,10 +413,7 @@ impl Window {
                 self.tell_of_faults(path, &warnings);
                 self.notice = Some(format!("Imported {}", file_name(path)));
             }
-            Purpose::Save(_) => {
-                self.station.save_project(path)?;
-                self.notice = Some(format!("Saved {}", file_name(path)));
-            }
+            Purpose::Save(_) => self.station.save_project(path)?,
             Purpose::SaveAndCollect => {
                 self.station.save_project(path)?;
                 self.station.collect_samples();
@@ -435,6 +461,8 @@ impl Window {
             Purpose::Response(strip, insert) => self.station.load_response(strip, insert, path),
             Purpose::ExportAudio(chosen) => {
                 let options = chosen.for_file(path, &self.station);
+                let folders = [file::folder_of(path)].into_iter().chain(options.stems.as_deref());
+                folders.for_each(|folder| self.station.remember_export_folder(folder));
                 self.files.export = Some(Export::start(&self.station, options, path.to_owned()));
                 self.files.export_options = chosen;
             }
@@ -442,7 +470,8 @@ impl Window {
         Ok(())
     }
 
-    fn report(&mut self, purpose: Purpose, error: &Error) {
+    pub(super) fn report(&mut self, purpose: Purpose, error: &Error) {
+        log::warn!("{}: {error}", purpose.title());
         self.dialog = Some(Dialog::notice(&format!("Could not {}", purpose.verb().to_lowercase()), error));
     }
 
@@ -452,7 +481,7 @@ impl Window {
         self.tell_of_faults(path, &warnings);
     }
 
-    fn tell_of_faults(&mut self, path: &Path, warnings: &[String]) {
+    pub(super) fn tell_of_faults(&mut self, path: &Path, warnings: &[String]) {
         if !warnings.is_empty() {
             let body = format!("Everything that could be read is open.\n\n• {}", warnings.join("\n• "));
             self.dialog = Some(Dialog::notice(&format!("{} has faults", file_name(path)), body));
@@ -465,7 +494,14 @@ impl Window {
         let (Some(outcome), name) = (export.job.outcome(), file_name(&export.path)) else { return };
         self.files.export = None;
         match outcome {
-            Ok(Some(report)) => self.notice = Some(format!("Exported {name}: {report}")),
+            Ok(Some((report, faults))) => {
+                self.notice = Some(format!("Exported {name}: {report}"));
+                if !faults.is_empty() {
+                    let faults: String = faults.iter().map(|fault| format!("\n• {fault}")).collect();
+                    let body = format!("These could not play, and the rest was exported.\n{faults}");
+                    self.dialog = Some(Dialog::notice(&format!("{name} is not complete"), body));
+                }
+            }
             Ok(None) => self.notice = Some("The export was cancelled, and left no file".into()),
             Err(error) => self.report(Purpose::ExportAudio(self.files.export_options), &error),
         }

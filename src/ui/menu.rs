@@ -157,6 +157,7 @@ impl Window {
         }
         groups.push(match menu {
             Menu::Recent => self.recent_items(),
+            Menu::Backups => self.backup_items(),
             Menu::Lanes => self.lane_items(),
             _ => Vec::new(),
         });
@@ -208,6 +209,15 @@ impl Window {
             .is_empty()
             .then(|| Item::Action("No songs yet".into(), String::new(), false, None));
         recent.chain(none).collect()
+    }
+
+    fn backup_items(&self) -> Vec<Item> {
+        let backups = self.station.backups(self.station.project_path()).into_iter();
+        backups
+            .map(|own| {
+                Item::Action(own.name(), String::new(), false, Some(files::Message::OpenBackup(own).into()))
+            })
+            .collect()
     }
 
     fn lane_items(&self) -> Vec<Item> {

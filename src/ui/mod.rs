@@ -10,6 +10,7 @@ mod browser;
 mod command_state;
 mod commands;
 mod dialogs;
+mod display;
 mod entry;
 mod event_list;
 mod files;
@@ -29,6 +30,7 @@ mod piano_roll;
 mod purpose;
 mod ruler;
 mod sample_actions;
+mod saving;
 mod score;
 mod sounds;
 mod status_bar;
@@ -62,7 +64,7 @@ use window::Window;
 /// Returns when the window closes.
 pub fn open_window(start: Start) -> Result<(), Error> {
     static HAS_DISPLAY: AtomicBool = AtomicBool::new(false);
-    let start = Cell::new(start);
+    let (start, wayland) = (Cell::new(start), display::prefer_x11());
     let boot = move || {
         HAS_DISPLAY.store(true, Relaxed);
         let mut window = Window::new(Workstation::new());
@@ -74,14 +76,15 @@ pub fn open_window(start: Start) -> Result<(), Error> {
     // iced panics when it cannot reach a display, before it calls `boot`.
     let report = panic::take_hook();
     panic::set_hook(Box::new(move |info| {
-        if HAS_DISPLAY.load(Relaxed) {
-            report(info);
-        }
+        if HAS_DISPLAY.load(Relaxed) { report(info) } else { crate::logging::log_panic(info) }
     }));
     let cause = match panic::catch_unwind(AssertUnwindSafe(|| run(boot))) {
         Ok(Ok(())) => return Ok(()),
         Ok(Err(error)) => error.to_string(),
-        Err(_) if !HAS_DISPLAY.load(Relaxed) => "there is no display".into(),
+        Err(_) if !HAS_DISPLAY.load(Relaxed) => match wayland {
+            Some(wayland) => return Err(wayland.restart()),
+            None => "there is no display".into(),
+        },
         Err(payload) => panic::resume_unwind(payload),
     };
     Err(Error::new(format!("cannot open the window: {cause}; `pianola render IN -o OUT.wav` needs none")))

@@ -107,10 +107,12 @@ impl Window {
     /// Passes on news, one dialog at a time.
     pub(super) fn tell_news(&mut self) {
         while let Some(news) = self.dialog.is_none().then(|| self.station.take_news()).flatten() {
+            log::info!("{news:?}");
             match news {
                 News::Notice(words) => self.notice = Some(words),
                 News::Loaded(words) => (self.notice, self.preview) = (Some(words), Preview::Due),
                 News::Trouble { title, body } => self.dialog = Some(Dialog::notice(&title, body)),
+                News::SaveConflict(path) => self.ask_about_conflict(&path, None),
                 News::Missing(files) => self.dialog = Some(ask_to_locate(&files)),
             }
         }

@@ -7,7 +7,6 @@ mod stems;
 
 pub use cut::longest_tail_seconds;
 pub use report::Report;
-pub use stems::safe_name;
 
 use super::sounds::Sounds;
 use crate::{
@@ -125,15 +124,15 @@ fn write_all(
     );
     let report = if looped.is_some() || options.loudness.is_some() {
         let failed = |error| file::explain(path, &error);
-        let spill = |path: &PathBuf| Spill::new(file::folder_of(path), looped.map(|frames| frames.0 as u64));
-        let mut spills: Vec<_> = paths.iter().map(spill).collect::<Result<_, _>>().map_err(failed)?;
+        let spill = |path: &PathBuf| Spill::new(path, looped.map(|frames| frames.0 as u64));
+        let mut spills: Vec<_> = paths.iter().map(spill).collect::<Result<_, _>>()?;
         let write = |chunks: &[Vec<_>]| {
             spills.iter_mut().zip(chunks).try_for_each(|(spill, frames)| spill.write(frames)).map_err(failed)
         };
         if !cut.run(offline, write, |share| progress(0.9 * share))? {
             return Ok(None);
         }
-        level(&spills, &mut writers, options, path, || progress(0.9))?
+        level(&mut spills, &mut writers, options, path, || progress(0.9))?
     } else {
         let mut gauge = Gauge::new(rate, false);
         let write = |chunks: &[Vec<_>]| {
@@ -142,6 +141,9 @@ fn write_all(
         };
         cut.run(offline, write, progress)?.then(|| gauge.report(1.0))
     };
+    if let Some((file, cause)) = sounds.media.fault() {
+        return Err(Error::in_file(file, cause).with_details([format!("{} was not written", path.display())]));
+    }
     if report.is_some() {
         let drafts: Vec<_> =
             writers.into_iter().map(|writer| writer.finish(looped)).collect::<Result<_, _>>()?;
@@ -152,7 +154,7 @@ fn write_all(
 
 /// Writes every output at the one gain that the mix needs.
 fn level(
-    spills: &[Spill],
+    spills: &mut [Spill],
     writers: &mut [AudioWriter],
     options: &Options,
     path: &Path,
@@ -175,7 +177,7 @@ fn level(
         None => (0.0, 0.0),
     };
     let gain = gain_of_decibels(wanted.min(most));
-    for (spill, writer) in spills.iter().zip(writers) {
+    for (spill, writer) in spills.iter_mut().zip(writers) {
         for chunk in spill.chunks() {
             writer.write(&Vec::from_iter(
                 chunk.map_err(failed)?.iter().map(|frame| frame.map(|sample| gain * sample)),
@@ -189,28 +191,25 @@ fn level(
 }
 
 /// Writes what a track's instrument gives, as four channels: left, right, and General MIDI's two sends.
-/// Says whether it came to the end.
+/// Gives a draft in `folder`, unless it was cancelled.
 pub fn write_bus(
     song: &Song,
     sounds: &Sounds,
     track: TrackId,
-    path: &Path,
+    folder: &Path,
     progress: impl FnMut(f32) -> Flow + Send,
-) -> Result<bool, Error> {
+) -> Result<Option<Draft>, Error> {
     const CHANNELS: u16 = 4;
-    let (timeline, failed) = (Arc::new(Timeline::of(song)), |error| file::explain(path, &error));
+    let (timeline, failed) = (Arc::new(Timeline::of(song)), |error| file::explain(folder, &error));
     let options =
         Options { engine: Settings { rate: sounds.media.rate, ..Settings::default() }, ..Options::default() };
     let mut cut = Cut::new(song, &timeline, &options).map_err(Error::new)?;
     if cut.longest.0 * 4 * i64::from(CHANNELS) > i64::from(u32::MAX) {
         return Err(Error::new("the song is too long to freeze: the file would pass 4 GiB"));
     }
-    let draft = Draft::new(path)?;
-    let mut writer = draft
-        .file()
-        .try_clone()
-        .and_then(|out| wav::Writer::new(out, options.engine.rate, Depth::Float32, CHANNELS))
-        .map_err(failed)?;
+    let draft = Draft::unnamed(folder)?;
+    let mut writer =
+        wav::Writer::new(draft.handle(), options.engine.rate, Depth::Float32, CHANNELS).map_err(failed)?;
     let snapshot = || {
         let mut snapshot = Snapshot::new(song, &timeline, &sounds.bank, None);
         snapshot
@@ -229,8 +228,8 @@ pub fn write_bus(
             .map_err(failed)
     };
     if !cut.run(offline, write, progress)? {
-        return Ok(false);
+        return Ok(None);
     }
     writer.finish().map_err(failed)?;
-    draft.publish().map(|()| true)
+    Ok(Some(draft))
 }

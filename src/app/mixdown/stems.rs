@@ -1,19 +1,10 @@
 //! Which stems a song has, and the names of their files.
 
 use crate::{
-    engine,
+    engine, printable,
     song::{Body, Song, Tick, Timeline, Track, TrackId},
     sound::Bank,
 };
-
-const LONGEST_NAME_BYTES: usize = 120;
-
-/// A name that any file system takes.
-pub fn safe_name(name: &str) -> String {
-    let mut name = name.replace(|letter: char| letter.is_control() || r#"/\:*?"<>|"#.contains(letter), "_");
-    name.truncate(name.floor_char_boundary(LONGEST_NAME_BYTES));
-    name.trim_matches(['.', ' ']).into()
-}
 
 fn holds_sound(track: &Track) -> bool {
     let is_unpaired_note = |body: &Body| matches!(body, Body::Channel(_, message) if message.is_note());
@@ -47,7 +38,7 @@ pub fn of(
     let all = tracks.chain(returns).chain(has_ambience.then(|| (None, Some("Reverb and chorus".into()))));
     all.zip(1..)
         .map(|((id, name), number)| {
-            (id, format!("{number:02} {}", safe_name(&name.unwrap_or_default())).trim_end().into())
+            (id, format!("{number:02} {}", printable::file_name(&name.unwrap_or_default())).trim_end().into())
         })
         .collect()
 }

@@ -4,9 +4,10 @@ use super::{Recording, audio_take::AudioTake};
 use crate::{
     app::Workstation,
     devices::audio::input::Input,
+    formats::file,
     song::{Tick, TrackId},
 };
-use std::path::Path;
+use std::{fs::File, time::Instant};
 
 impl Workstation {
     /// The armed audio tracks, or with nothing armed the current one if it is for audio.
@@ -26,23 +27,26 @@ impl Workstation {
             .collect()
     }
 
-    fn open_input(&mut self, path: &Path) -> Result<Input, String> {
+    fn open_input(&mut self, out: File) -> Result<Input, String> {
         #[cfg(test)]
         if let Some(intakes) = &mut self.recorder.intakes {
             let (input, intake) =
-                Input::to_file(path, self.player.output().rate, self.settings.input.jacks).unwrap();
+                Input::without_device(out, self.player.output().rate, self.settings.input.jacks).unwrap();
             intakes.push(intake);
             return Ok(input);
         }
-        Input::open(&self.settings.audio, &self.settings.input, self.player.output().rate, path)
+        Input::open(self.player.output(), &self.settings.input, out)
     }
 
     /// The error is for the user.
     pub(super) fn begin_audio_take(&mut self, here: Tick) -> Result<Option<AudioTake>, String> {
         let tracks = self.audio_tracks_to_record();
         let Some(first) = tracks.first().and_then(|&id| self.song().track(id)) else { return Ok(None) };
-        let path = self.new_audio_file(&self.track_name(first)).map_err(|error| error.to_string())?;
-        let input = self.open_input(&path).map_err(|cause| {
+        let created =
+            self.audio_folder().and_then(|folder| file::create_numbered(&folder, &self.track_name(first)));
+        let (path, out) = created.map_err(|error| error.to_string())?;
+        let input = self.open_input(out).map_err(|cause| {
+            let _ = std::fs::remove_file(&path);
             format!("Nothing is recorded, since {cause}. Choose an input in the settings.")
         })?;
         let looped = self.player.looped().filter(|looped| here < looped.end);
@@ -58,17 +62,19 @@ impl Workstation {
         else {
             return;
         };
-        if is_last {
-            take.input.close();
-        }
         let (looped, offset) = (self.player.looped().cloned(), self.settings.recording_offset);
+        if is_last {
+            // With an offset, what was played just now reaches the input that much later.
+            take.input.finish(super::corrected(Instant::now(), -offset));
+        }
+        let dropouts = self.player.output().health.dropouts();
         self.write_takes(|Recording { audio, first_run, .. }, chronicle, editor| {
             let timeline = editor.timeline();
             let place = |at| {
                 Some(chronicle.place(super::corrected(at, offset), timeline))
                     .filter(|place| place.is_rolling && place.run >= *first_run)
             };
-            audio.iter_mut().for_each(|take| take.show(place, looped.as_ref(), is_last, editor));
+            audio.iter_mut().for_each(|take| take.show(place, dropouts, looped.as_ref(), is_last, editor));
         });
     }
 
@@ -80,6 +86,6 @@ impl Workstation {
     /// The tracks that record audio, and the input's highest level since the last call.
     pub fn take_input_peak(&self) -> Option<(&[TrackId], f32)> {
         let take = self.recorder.recording.as_ref()?.audio.as_ref()?;
-        Some((&take.tracks, take.input.peak.take()))
+        Some((&take.tracks, take.input.take_peak()))
     }
 }

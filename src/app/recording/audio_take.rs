@@ -1,9 +1,13 @@
 //! A take from the sound card's input. It is in the song from its first moment, so the journal has it too.
 
-use super::chronicle::Place;
+use super::{
+    alignment::{Alignment, Segment},
+    chronicle::Place,
+};
 use crate::{
+    app::News,
     devices::audio::input::Input,
-    song::{ClipId, Clips, Editor, Excerpt, Tick, TrackId},
+    song::{ClipId, Clips, Editor, Excerpt, TempoMap, Tick, TrackId},
 };
 use std::{ops::Range, path::Path, sync::Arc, time::Instant};
 
@@ -13,12 +17,31 @@ const STEP_SECONDS: f64 = 0.25;
 /// One time through, or round the loop.
 struct Pass {
     lap: u32,
-    /// The song time of the file's start. Stamps jitter, so the median of some counts.
-    zeros: Vec<f64>,
+    alignment: Alignment,
     start: Tick,
     clips: Vec<ClipId>,
     shown: f64,
     span: Option<Range<Tick>>,
+}
+
+impl Pass {
+    /// Where each of its clips starts, and what it plays of a file this long. `end` is in seconds of the song.
+    fn parts(&self, tempo: &TempoMap, whole: f64, end: f64) -> Vec<(Tick, Range<f64>)> {
+        let segments = self.alignment.segments();
+        let start_of = |segment: &Segment| {
+            if tempo.seconds(self.start) < segment.start {
+                tempo.tick(segment.start) + Tick(1)
+            } else {
+                self.start
+            }
+        };
+        let part = |(index, segment): (usize, &Segment)| {
+            let end = segments.get(index + 1).map_or(end, |next| end.min(tempo.seconds(start_of(next))));
+            let first = (tempo.seconds(start_of(segment)) - segment.origin).max(0.0);
+            (start_of(segment), first..whole.min(end - segment.origin))
+        };
+        segments.iter().enumerate().map(part).filter(|(_, part)| !part.is_empty()).collect()
+    }
 }
 
 pub struct AudioTake {
@@ -31,6 +54,8 @@ pub struct AudioTake {
     /// Where the first pass begins.
     pub here: Tick,
     passes: Vec<Pass>,
+    /// The length of the file when it was last looked at.
+    seen: f64,
 }
 
 impl AudioTake {
@@ -42,7 +67,7 @@ impl AudioTake {
         here: Tick,
         replaces: bool,
     ) -> Self {
-        Self { replaces, input, file, tracks, window, here, passes: Vec::new() }
+        Self { replaces, input, file, tracks, window, here, passes: Vec::new(), seen: 0.0 }
     }
 
     /// Takes all else off its tracks within `span`, if it is to replace that.
@@ -64,17 +89,41 @@ impl AudioTake {
         !self.clips().is_empty()
     }
 
+    /// What the user should know of a take that has ended.
+    pub fn faults(&self) -> Option<News> {
+        let (written, is_split) =
+            (self.input.written(), self.passes.iter().any(|pass| pass.clips.len() > self.tracks.len()));
+        let places =
+            if written.overruns == 1 { "one place".into() } else { format!("{} places", written.overruns) };
+        let lost = format!(
+            "The input lost {:.0} ms of sound in {places}. Silence stands in for it, so the rest is in time.",
+            1000.0 * written.filled
+        );
+        let split = "The song dropped out while you played. The take is split there, so the rest is in time.";
+        let faults = [(written.overruns > 0, &*lost), (is_split, split)].into_iter();
+        let faults =
+            Vec::from_iter(faults.filter_map(|(applies, fault)| applies.then_some(fault))).join("\n\n");
+        (!faults.is_empty()).then(|| News::Trouble {
+            title: "The take has dropouts".into(),
+            body: format!(
+                "{faults}\n\nA larger buffer in the settings helps, and so does closing other programs."
+            ),
+        })
+    }
+
     /// Lays what has been written into the song. `place` tells where the song was heard at a moment.
     pub fn show(
         &mut self,
         place: impl Fn(Instant) -> Option<Place>,
+        dropouts: u32,
         looped: Option<&Range<Tick>>,
         is_last: bool,
         editor: &mut Editor,
     ) {
-        const MOST_STAMPS: usize = 63;
-        let Some((whole, heard)) = self.input.written().end else { return };
-        if let Some(place) = place(heard) {
+        let written = self.input.written();
+        let Some((whole, heard)) = written.end else { return };
+        let has_grown = std::mem::replace(&mut self.seen, whole) < whole;
+        if let Some(place) = place(heard).filter(|_| has_grown) {
             if self.passes.last().is_none_or(|pass| pass.lap != place.lap) {
                 self.lay(whole, looped, editor);
                 let start = looped
@@ -83,21 +132,16 @@ impl AudioTake {
                     .max(self.window.start);
                 self.passes.push(Pass {
                     lap: place.lap,
-                    zeros: Vec::new(),
+                    alignment: Alignment::default(),
                     start,
                     clips: Vec::new(),
                     shown: 0.0,
                     span: None,
                 });
             }
-            let zeros =
-                self.passes.last_mut().map(|pass| &mut pass.zeros).filter(|zeros| zeros.len() < MOST_STAMPS);
-            zeros.into_iter().for_each(|zeros| {
-                zeros.insert(
-                    zeros.partition_point(|&zero| zero < place.seconds - whole),
-                    place.seconds - whole,
-                )
-            });
+            if let Some(pass) = self.passes.last_mut() {
+                pass.alignment.add_stamp(whole, place.seconds, [dropouts, written.overruns, place.run]);
+            }
         }
         if is_last || self.passes.last().is_some_and(|pass| whole > pass.shown + STEP_SECONDS) {
             self.lay(whole, looped, editor);
@@ -115,23 +159,19 @@ impl AudioTake {
         let (tempo, Some((pass, earlier))) = (&editor.timeline().tempo, self.passes.split_last_mut()) else {
             return;
         };
-        let Some(&zero) = pass.zeros.get(pass.zeros.len() / 2) else { return };
-        // The input takes a moment to start.
-        let start = if tempo.seconds(pass.start) < zero { tempo.tick(zero) + Tick(1) } else { pass.start };
-        let end =
-            tempo.seconds(looped.map_or(self.window.end, |looped| looped.end.min(self.window.end))) - zero;
-        let part = tempo.seconds(start) - zero..end.min(whole);
-        if part.is_empty() {
-            return;
+        let end = tempo.seconds(looped.map_or(self.window.end, |looped| looped.end.min(self.window.end)));
+        let parts = pass.parts(tempo, whole, end);
+        let Some(((start, _), (last_start, last))) = parts.first().zip(parts.last()) else { return };
+        let reached = tempo.seconds(*last_start) + last.end - last.start;
+        pass.span = Some(*start..tempo.tick(reached));
+        let is_heard = earlier.is_empty() || reached > (tempo.seconds(*start) + end) / 2.0;
+        editor.lift_clips(&std::mem::take(&mut pass.clips).into_iter().collect());
+        for (start, part) in parts {
+            let audio = Excerpt { part, ..Excerpt::of(Arc::clone(&self.file), whole) };
+            pass.clips
+                .extend(self.tracks.iter().map(|&track| editor.add_audio_clip(track, start, audio.clone())));
         }
-        pass.span = Some(start..tempo.tick(zero + part.end));
-        let is_heard = earlier.is_empty() || part.end - part.start > (end - part.start) / 2.0;
-        let audio = Excerpt { part, ..Excerpt::of(Arc::clone(&self.file), whole) };
-        editor.lift_clips(&pass.clips.iter().copied().collect());
-        (pass.clips, pass.shown) = (
-            self.tracks.iter().map(|&track| editor.add_audio_clip(track, start, audio.clone())).collect(),
-            whole,
-        );
+        pass.shown = whole;
         let muted = if is_heard { &*earlier } else { std::slice::from_ref(&*pass) };
         editor.mute_clips(&muted.iter().flat_map(|pass| &pass.clips).copied().collect(), true);
         editor.change_clips(&earlier.iter().flat_map(|pass| &pass.clips).copied().collect(), |clip, _| {

@@ -1,5 +1,6 @@
 //! Recording: arming, takes, and passing on what comes from the keyboards.
 
+mod alignment;
 mod audio;
 mod audio_take;
 mod capture;
@@ -16,6 +17,7 @@ use crate::{
     midi::{Channel, Hand, Key, Message, PortId},
     song::{Body, Editor, Knob, Song, Tick, TrackId, grid::Snap},
 };
+use audio_take::AudioTake;
 use chronicle::{Chronicle, Place};
 use std::{
     collections::{BTreeMap, BTreeSet, VecDeque},
@@ -37,7 +39,7 @@ fn corrected(at: Instant, milliseconds: f32) -> Instant {
 
 struct Recording {
     takes: Vec<Take>,
-    audio: Option<audio_take::AudioTake>,
+    audio: Option<AudioTake>,
     began: Instant,
     /// Where the song started, for a take without a count-in: what is played before the first
     /// sound has left the speakers belongs there.
@@ -133,6 +135,11 @@ impl Recorder {
 
     pub fn is_recording(&self) -> bool {
         self.recording.is_some()
+    }
+
+    /// Grows each time that the engine starts, stops or jumps.
+    pub fn last_run(&self) -> u32 {
+        self.chronicle.last_run()
     }
 
     /// The armed tracks, or with none the current one.
@@ -352,7 +359,7 @@ impl Workstation {
         });
     }
 
-    pub(super) fn end_take(&mut self) {
+    pub fn end_take(&mut self) {
         self.end_writing();
         if !self.is_recording() {
             return;
@@ -371,6 +378,7 @@ impl Workstation {
         }
         let Some(Recording { takes, audio, began, .. }) = self.recorder.recording.take() else { return };
         self.library.song_changed();
+        self.news.extend(audio.as_ref().and_then(AudioTake::faults));
         let has_audio =
             audio.is_some_and(|take| take.has_clips() || std::fs::remove_file(&take.file).is_err());
         // What a punch left out can still be captured.

@@ -61,12 +61,6 @@ fn stems_are_of_one_length_and_add_up_to_the_mix() {
 }
 
 #[test]
-fn stem_names_are_safe_anywhere() {
-    assert_eq!(["../a:b?", " . ", "tab\there."].map(mixdown::safe_name), ["_a_b_", "", "tab_here"]);
-    assert_eq!(mixdown::safe_name(&"é".repeat(300)).len(), 120);
-}
-
-#[test]
 fn a_loop_has_its_whole_tail_folded_in_and_is_marked() {
     let (folder, notes) =
         (tempfile::tempdir().unwrap(), &[(0, "C0 0B"), (100, "90 3C 60"), (900, "80 3C 00")]);

@@ -39,7 +39,8 @@ impl Soak {
         write_sine(folder.path(), "Flute/C4.wav", 60);
         write_sine(folder.path(), "Flute/C5.wav", 72);
         std::fs::write(folder.path().join("a.sf2"), font(&[(0, 0, &[], &[]), (128, 0, &[], &[])])).unwrap();
-        let opened = Opened { song: original.clone(), is_project: true, warnings: Vec::new() };
+        let opened =
+            Opened { song: original.clone(), is_project: true, checksum: None, warnings: Vec::new() };
         studio.station.adopt(opened, Path::new("demo.pianola"));
         Self { studio, folder, original, draws: 0, steps: 0 }
     }

@@ -37,7 +37,7 @@ impl Studio {
         station.clock = Some(now);
         station.change_settings(|settings| (settings.count_in, settings.click_in_takes) = (false, false));
         station.adopt(
-            Opened { song: testing::song(tracks), is_project: false, warnings: Vec::new() },
+            Opened { song: testing::song(tracks), is_project: false, checksum: None, warnings: Vec::new() },
             Path::new("song.mid"),
         );
         let mut studio = Self { station, engine, keyboard, now, dispatch: Dispatch::default() };

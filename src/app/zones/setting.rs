@@ -338,7 +338,7 @@ mod tests {
         }
         let folder = tempfile::tempdir().unwrap();
         zone.file = Some(crate::testing::write_sine(folder.path(), "a.wav", 69));
-        let samples = Samples::default().with_only(zone.file.clone(), &Default::default());
+        let samples = Samples::default().with_only(zone.file.clone(), &Default::default()).unwrap();
         let built = sfz::build(&Multisample { zones: vec![zone.into()], ..Default::default() }, &samples);
         assert_eq!((built.zones, built.warnings), (1, vec![]));
     }

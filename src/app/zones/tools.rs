@@ -6,10 +6,7 @@ use super::{
 };
 use crate::{
     Error,
-    app::{
-        News, Workstation,
-        audio_tracks::{Done, unused_file},
-    },
+    app::{News, Workstation, audio_tracks::Done},
     dsp::{
         SampleRate, decibels_of_gain, gain_of_decibels, hertz_of_pitch,
         phase_vocoder::{self, Warp},
@@ -19,7 +16,11 @@ use crate::{
     song::{Instrument, TrackId, Zone},
     sound::{Layer, Patch, Source, additive},
 };
-use std::{f32::consts::FRAC_PI_2, path::Path, sync::Arc};
+use std::{
+    f32::consts::FRAC_PI_2,
+    path::{Path, PathBuf},
+    sync::Arc,
+};
 
 /// Leaves room for the peaks between frames.
 const NORMAL_DECIBELS: f32 = -1.0;
@@ -124,10 +125,11 @@ impl Piece {
         Ok(())
     }
 
-    fn save(&self, path: &Path) -> Result<(), Error> {
+    fn save(&self, folder: &Path, name: &str) -> Result<PathBuf, Error> {
         let values =
             (0..self.sides[0].len()).flat_map(|frame| self.sides.iter().map(move |side| side[frame]));
-        wav::save_floats(path, SampleRate(self.rate), self.sides.len(), &Vec::from_iter(values))
+        wav::draft_of_floats(folder, SampleRate(self.rate), self.sides.len(), &Vec::from_iter(values))?
+            .publish_numbered(name)
     }
 }
 
@@ -140,8 +142,7 @@ fn reworked(zone: &Zone, sample: &Sample, tool: Tool, folder: &Path) -> Result<Z
     const SEAM_SECONDS: f64 = 0.05;
     let (mut piece, mut new, markers) = (Piece::of(zone, sample), zone.clone(), Markers::of(zone, sample));
     piece.rework(tool).map_err(|cause| Error::new(format!("{}: {cause}", zone.name())))?;
-    let path = unused_file(folder, &format!("{} {}", stem_of(zone), tool.names().1));
-    piece.save(&path)?;
+    let path = piece.save(folder, &format!("{} {}", stem_of(zone), tool.names().1))?;
     sfz::spell_out_markers(&mut new, sample);
     new.file = Some(path.into());
     new.set("loop_mode", super::setting::loop_mode(zone, Some(sample)));

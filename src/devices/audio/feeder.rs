@@ -1,11 +1,8 @@
 //! What runs on the audio thread, and what it tells about itself.
 
-use super::strain::Strain;
+use super::{priority::AudioThread, strain::Strain};
 use crate::{dsp::SampleRate, engine::Engine};
-use cpal::{
-    Device, ErrorKind, FromSample, OutputCallbackInfo, SampleFormat, SizedSample, StreamConfig,
-    traits::DeviceTrait,
-};
+use cpal::{FromSample, SizedSample};
 use std::{
     sync::{
         Arc,
@@ -34,7 +31,7 @@ pub struct Health {
     allowed: AtomicU32,
     fewest_allowed: AtomicU32,
     errors_in_a_row: AtomicU32,
-    is_real_time_denied: AtomicBool,
+    pub(super) thread: Arc<AudioThread>,
     is_lost: AtomicBool,
 }
 
@@ -72,10 +69,6 @@ impl Health {
         Some(self.fewest_allowed.load(Relaxed)).filter(|&voices| voices > 0)
     }
 
-    pub fn is_real_time_denied(&self) -> bool {
-        self.is_real_time_denied.load(Relaxed)
-    }
-
     pub fn is_lost(&self) -> bool {
         self.is_lost.load(Relaxed) || self.errors_in_a_row.load(Relaxed) > MOST_ERRORS_IN_A_ROW
     }
@@ -84,26 +77,25 @@ impl Health {
         self.is_lost.store(true, Relaxed);
     }
 
-    fn take_error(&self, kind: ErrorKind) {
-        match kind {
-            ErrorKind::DeviceNotAvailable | ErrorKind::StreamInvalidated | ErrorKind::HostUnavailable => {
-                self.lose()
-            }
-            ErrorKind::RealtimeDenied => self.is_real_time_denied.store(true, Relaxed),
-            ErrorKind::Xrun => _ = self.dropouts.fetch_add(1, Relaxed),
-            _ => _ = self.errors_in_a_row.fetch_add(1, Relaxed),
-        }
+    pub(super) fn count_dropout(&self) {
+        self.dropouts.fetch_add(1, Relaxed);
+    }
+
+    pub(super) fn count_error(&self) {
+        self.errors_in_a_row.fetch_add(1, Relaxed);
     }
 }
 
 pub struct Feeder {
     engine: Engine,
-    rate: SampleRate,
-    health: Arc<Health>,
+    pub rate: SampleRate,
+    pub health: Arc<Health>,
     load: f32,
     strain: Strain,
     /// When the next buffer should be heard, going by those before it.
     expected: Option<Instant>,
+    /// As the last buffer found them.
+    dropouts: u32,
 }
 
 impl Feeder {
@@ -117,34 +109,10 @@ impl Feeder {
                 load: 0.0,
                 strain: Strain::default(),
                 expected: None,
+                dropouts: 0,
             },
             health,
         )
-    }
-
-    pub fn stream(
-        mut self,
-        device: &Device,
-        config: StreamConfig,
-        format: SampleFormat,
-    ) -> Result<cpal::Stream, cpal::Error> {
-        let (channels, health) = (usize::from(config.channels), Arc::clone(&self.health));
-        let on_error = move |error: cpal::Error| health.take_error(error.kind());
-        let heard = |info: &OutputCallbackInfo| {
-            Instant::now() + info.timestamp().playback.saturating_duration_since(info.timestamp().callback)
-        };
-        macro_rules! by_format {
-            ($($format:ident $sample:ty),*) => {
-                match format {
-                    $(SampleFormat::$format => {
-                        let fill = move |out: &mut [$sample], info: &_| self.fill(out, channels, heard(info));
-                        device.build_output_stream(config, fill, on_error, None)
-                    })*
-                    _ => Err(ErrorKind::UnsupportedConfig.into()),
-                }
-            };
-        }
-        by_format!(F32 f32, F64 f64, I32 i32, I24 cpal::I24, I16 i16, I8 i8, U32 u32, U24 cpal::U24, U16 u16, U8 u8)
     }
 
     /// The first frame of `out` will be `heard` then.
@@ -152,7 +120,10 @@ impl Feeder {
         let (started, channels) = (Instant::now(), channels.max(1));
         let frames = (out.len() / channels).max(1);
         let budget = Duration::from_secs_f64(frames as f64 / f64::from(self.rate.0));
-        let heard = steadied(self.expected, heard, budget);
+        self.health.thread.register();
+        // A dropout moves the clock at once, however short it was.
+        let dropouts = std::mem::replace(&mut self.dropouts, self.health.dropouts());
+        let heard = steadied(self.expected.filter(|_| dropouts == self.dropouts), heard, budget);
         self.engine.set_clock(heard);
         self.expected = Some(heard + budget);
         let mut scratch = [[0.0; 2]; SCRATCH_FRAMES];

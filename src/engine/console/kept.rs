@@ -1,12 +1,10 @@
 //! Working memory that passes from one version of a song to the next, so that a tail rings on
 //! through an edit and a fader's move allocates no reverb.
 
-use super::spool::Spool;
-use crate::sound::Reel;
+use super::clip_index::ClipIndexes;
 use std::{
-    collections::{HashMap, HashSet},
+    collections::HashSet,
     hash::{DefaultHasher, Hash, Hasher},
-    sync::Arc,
 };
 
 /// What the engine will have by the time that it gets the console being built.
@@ -14,14 +12,12 @@ use std::{
 pub struct Stock {
     keys: HashSet<u64>,
     earlier_keys: HashSet<u64>,
-    spools: HashMap<usize, Arc<Spool>>,
-    earlier_spools: HashMap<usize, Arc<Spool>>,
+    pub clips: ClipIndexes,
 }
 
 impl Stock {
     pub fn begin(&mut self) {
-        (self.earlier_keys, self.earlier_spools) =
-            (std::mem::take(&mut self.keys), std::mem::take(&mut self.spools));
+        self.earlier_keys = std::mem::take(&mut self.keys);
     }
 
     /// What differs in `key` cannot take each other's place.
@@ -31,16 +27,6 @@ impl Stock {
         let key = hasher.finish();
         self.keys.insert(key);
         Kept { key, item: (!self.earlier_keys.contains(&key)).then(|| Box::new(make())) }
-    }
-
-    pub fn spool(&mut self, reel: &Arc<dyn Reel>, is_live: bool) -> Arc<Spool> {
-        let key = Arc::as_ptr(reel).addr();
-        let spool = || {
-            self.earlier_spools
-                .remove(&key)
-                .unwrap_or_else(|| Arc::new(Spool::new(Arc::clone(reel), is_live)))
-        };
-        Arc::clone(self.spools.entry(key).or_insert_with(spool))
     }
 }
 

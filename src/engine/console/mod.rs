@@ -3,15 +3,17 @@
 //! Tracks are delayed to meet the one whose effects take longest, and returns likewise.
 
 mod channel;
+mod clip_index;
 mod deck;
 mod kept;
 mod lag;
 mod slot;
-mod spool;
+mod stream_cache;
 
-pub use deck::Placed;
+pub use clip_index::AudioTracks;
 pub use kept::Stock;
 pub use lag::Lag;
+pub use stream_cache::PagePool;
 
 use super::{Settings, Snapshot, bus::Bus, meter::Meter, strip::Strip};
 use crate::{
@@ -116,7 +118,7 @@ impl Console {
             follows_time: channels.iter().any(Channel::follows_time),
             channels,
             returns: song.returns.iter().map(|_| Bus::SILENT).collect(),
-            deck: Deck::new(&snapshot.timeline, &mut building),
+            deck: Deck::new(stock.clips.update(snapshot, rate, is_live), stock.clips.pool.clone()),
             lags: [Lag::new(returns, "direct", stock), Lag::new(latencies[2], "monitor", stock)],
             latencies,
             moment: Moment {
@@ -149,8 +151,8 @@ impl Console {
         self.channels.iter().map(|channel| (channel.id, Arc::clone(&channel.meter)))
     }
 
-    pub fn clips(&self) -> &Arc<[Placed]> {
-        &self.deck.clips
+    pub fn audio_tracks(&self) -> &AudioTracks {
+        &self.deck.tracks
     }
 
     pub fn hush(&mut self) {

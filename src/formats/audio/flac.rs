@@ -1,6 +1,6 @@
 //! Drives flacenc a frame at a time, since its own entry point keeps the whole file in memory.
 
-use crate::dsp::SampleRate;
+use crate::{dsp::SampleRate, formats::file::Handle};
 use flacenc::{
     bitsink::ByteSink,
     component::{BitRepr, Stream},
@@ -10,7 +10,6 @@ use flacenc::{
 };
 use std::{
     fmt::Display,
-    fs::File,
     io::{self, BufWriter, Seek, Write},
 };
 
@@ -22,7 +21,7 @@ const RATE_WITHOUT_CODE: u32 = 95_999;
 const RATE_FIELD: usize = 18;
 
 pub struct Writer {
-    out: BufWriter<File>,
+    pub out: BufWriter<Handle>,
     config: Verified<config::Encoder>,
     /// Holds the header alone.
     stream: Stream,
@@ -37,9 +36,9 @@ fn refused(error: impl Display) -> io::Error {
 }
 
 impl Writer {
-    pub fn new(out: BufWriter<File>, rate: SampleRate, bits: usize) -> io::Result<Self> {
+    pub fn new(out: Handle, rate: SampleRate, bits: usize) -> io::Result<Self> {
         let mut writer = Self {
-            out,
+            out: BufWriter::with_capacity(1 << 16, out),
             config: config::Encoder::default().into_verified().map_err(|(_, error)| refused(error))?,
             stream: Stream::new(if rate.0 > 96_000 { RATE_WITHOUT_CODE } else { rate.0 } as usize, 2, bits)
                 .map_err(refused)?,

@@ -5,14 +5,14 @@ mod flac;
 pub mod wav;
 mod write_back;
 
-use super::file::{self, Draft};
+use super::file::{self, Draft, Handle};
 use crate::{
     Error,
     dsp::{Frame, SampleRate},
 };
 use dither::Dither;
 use std::{
-    io::{self, BufWriter},
+    io,
     path::{Path, PathBuf},
 };
 
@@ -40,7 +40,7 @@ impl Depth {
 }
 
 enum Encoder {
-    Wav(wav::Writer),
+    Wav(wav::Writer<Handle>),
     Flac(Box<flac::Writer>),
 }
 
@@ -98,7 +98,7 @@ impl AudioWriter {
             (Encoder::Wav(wav), Depth::Float32) => wav.write_floats(samples),
         };
         written
-            .and_then(|()| self.write_back.count(frames.len(), self.draft.file()))
+            .and_then(|()| self.write_back.count(frames.len(), self.encoder.handle()))
             .map_err(|error| file::explain(&self.path, &error))
     }
 
@@ -111,24 +111,24 @@ impl AudioWriter {
             Encoder::Flac(flac) => flac.finish(),
         };
         // A full disk may show only now, and has to before any file of an export is published.
-        finished
-            .and(self.write_back.finish())
-            .and_then(|()| self.draft.file().sync_all())
-            .map_err(|error| file::explain(&self.path, &error))?;
+        finished.and(self.write_back.finish()).map_err(|error| file::explain(&self.path, &error))?;
+        self.draft.sync()?;
         Ok(self.draft)
     }
 }
 
 impl Encoder {
     fn new(draft: &Draft, is_flac: bool, rate: SampleRate, depth: Depth) -> io::Result<Self> {
-        let out = draft.file().try_clone()?;
         Ok(match is_flac {
-            true => Self::Flac(Box::new(flac::Writer::new(
-                BufWriter::with_capacity(1 << 16, out),
-                rate,
-                depth.bits().into(),
-            )?)),
-            false => Self::Wav(wav::Writer::new(out, rate, depth, 2)?),
+            true => Self::Flac(Box::new(flac::Writer::new(draft.handle(), rate, depth.bits().into())?)),
+            false => Self::Wav(wav::Writer::new(draft.handle(), rate, depth, 2)?),
         })
+    }
+
+    fn handle(&self) -> &Handle {
+        match self {
+            Self::Wav(wav) => &wav.out,
+            Self::Flac(flac) => flac.out.get_ref(),
+        }
     }
 }

@@ -1,39 +1,37 @@
 //! Writes WAV data in bulk, behind a header from hound, whose own writer takes a call for each sample.
 
 use super::Depth;
-use crate::{
-    Error,
-    dsp::SampleRate,
-    formats::file::{self, Draft},
-};
+use crate::{Error, dsp::SampleRate, formats::file::Draft};
 use std::{
-    fs::File,
     io::{self, Seek, Write},
     path::Path,
 };
 
-/// Writes a whole file of interleaved values, or none.
-pub fn save_floats(path: &Path, rate: SampleRate, channels: usize, values: &[f32]) -> Result<(), Error> {
-    let draft = Draft::new(path)?;
-    let writer =
-        draft.file().try_clone().and_then(|out| Writer::new(out, rate, Depth::Float32, channels as u16));
-    writer
+/// Writes a whole file of interleaved values into `folder`. It is to be published with a number.
+pub fn draft_of_floats(
+    folder: &Path,
+    rate: SampleRate,
+    channels: usize,
+    values: &[f32],
+) -> Result<Draft, Error> {
+    let draft = Draft::unnamed(folder)?;
+    Writer::new(draft.handle(), rate, Depth::Float32, channels as u16)
         .and_then(|mut writer| writer.write_floats(values).and_then(|()| writer.finish()))
-        .map_err(|error| file::explain(path, &error))?;
-    draft.publish()
+        .map_err(|error| draft.explain(error))?;
+    Ok(draft)
 }
 
-pub struct Writer {
-    out: File,
+pub struct Writer<W> {
+    pub out: W,
     header: Vec<u8>,
     data: u64,
     bytes: Vec<u8>,
     rate: SampleRate,
 }
 
-impl Writer {
+impl<W: Write + Seek> Writer<W> {
     /// Until it is finished, its header says that the sound goes on to the end of the file.
-    pub fn new(mut out: File, rate: SampleRate, depth: Depth, channels: u16) -> io::Result<Self> {
+    pub fn new(mut out: W, rate: SampleRate, depth: Depth, channels: u16) -> io::Result<Self> {
         let sample_format =
             if depth == Depth::Float32 { hound::SampleFormat::Float } else { hound::SampleFormat::Int };
         let spec =

@@ -1,8 +1,8 @@
 //! Has the disk take a long file in while it is still being made, so that little is left to wait for at the end.
 
+use crate::formats::file::Handle;
 use crossbeam_channel::{Sender, bounded};
 use std::{
-    fs::File,
     io,
     thread::{self, JoinHandle},
 };
@@ -16,11 +16,10 @@ pub struct WriteBack {
 }
 
 impl WriteBack {
-    pub fn count(&mut self, frames: usize, file: &File) -> io::Result<()> {
+    /// It takes a thread and a descriptor, so only the files that stay open get this help.
+    pub fn count(&mut self, frames: usize, handle: &Handle) -> io::Result<()> {
         self.frames += frames;
-        if self.frames < FRAMES_A_SYNC {
-            return Ok(());
-        }
+        let Some(file) = handle.kept_open().filter(|_| self.frames >= FRAMES_A_SYNC) else { return Ok(()) };
         if self.waiter.is_none() {
             let ((bell, rings), file) = (bounded(1), file.try_clone()?);
             self.waiter =

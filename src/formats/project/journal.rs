@@ -19,6 +19,8 @@ struct Header {
     /// The file that the song came from.
     path: Option<StoredPath>,
     is_project: bool,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    checksum: Option<u32>,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -34,6 +36,14 @@ enum Line {
 pub struct Origin {
     pub path: Option<PathBuf>,
     pub is_project: bool,
+    /// The CRC-32 of the project's file when it was last opened or saved.
+    pub checksum: Option<u32>,
+}
+
+impl Origin {
+    pub fn of_project(path: &Path, checksum: Option<u32>) -> Self {
+        Self { path: std::path::absolute(path).ok(), is_project: true, checksum }
+    }
 }
 
 fn push_line(bytes: &mut Vec<u8>, line: &impl Serialize) {
@@ -54,7 +64,15 @@ impl Writer {
     pub fn begin(origin: &Origin) -> (Vec<u8>, Self) {
         let (mut bytes, path) =
             (Vec::new(), origin.path.as_deref().map(|path: &Path| StoredPath::of(path, None)));
-        push_line(&mut bytes, &Header { pianola_journal: VERSION, path, is_project: origin.is_project });
+        push_line(
+            &mut bytes,
+            &Header {
+                pianola_journal: VERSION,
+                path,
+                is_project: origin.is_project,
+                checksum: origin.checksum,
+            },
+        );
         (bytes, Self::default())
     }
 
@@ -84,8 +102,8 @@ pub fn is_journal(bytes: &[u8]) -> bool {
 pub fn origin(bytes: &[u8]) -> Result<Origin, String> {
     let first = bytes.split(|&byte| byte == b'\n').next().unwrap_or_default();
     match serde_json::from_slice(first) {
-        Ok(Header { pianola_journal: ..=VERSION, path, is_project }) => {
-            Ok(Origin { path: path.map(StoredPath::into_path), is_project })
+        Ok(Header { pianola_journal: ..=VERSION, path, is_project, checksum }) => {
+            Ok(Origin { path: path.map(StoredPath::into_path), is_project, checksum })
         }
         Ok(_) => Err("the recovery file is from a later Pianola; update Pianola".into()),
         Err(error) => Err(format!("the recovery file is damaged ({error})")),

@@ -9,7 +9,7 @@ use crate::{
 use std::{io::Cursor, sync::Arc};
 use symphonia::core::{
     errors::Error,
-    formats::{TrackType, probe::Hint},
+    formats::{FormatReader, TrackType, probe::Hint},
     io::{MediaSource, MediaSourceStream},
 };
 
@@ -97,19 +97,32 @@ fn adpcm(file: &[u8]) -> Option<(Vec<Arc<Wave>>, bool)> {
     Some((waves, is_short(file, sound, Order::Big)))
 }
 
+fn probe(source: impl MediaSource + 'static) -> Result<Box<dyn FormatReader>, Error> {
+    let stream = MediaSourceStream::new(Box::new(source), Default::default());
+    symphonia::default::get_probe().probe(&Hint::new(), stream, Default::default(), Default::default())
+}
+
+/// How many values a compressed file says that it holds, and their depth.
+pub(super) fn stated_size(source: impl MediaSource + 'static) -> Option<(u64, u32)> {
+    let format = guarded(String::new(), || probe(source)).ok()?;
+    let track = format.default_track(TrackType::Audio)?;
+    let codec = track.codec_params.as_ref()?.audio()?;
+    let values = track.num_frames?.saturating_mul(codec.channels.as_ref()?.count() as u64);
+    Some((values, codec.bits_per_sample.unwrap_or(16)))
+}
+
+/// The most values that a compressed file of this many bytes may hold.
+pub(super) fn most_values(size: usize) -> usize {
+    size.saturating_mul(MOST_VALUES_A_BYTE).clamp(1 << 22, MOST_VALUES)
+}
+
 /// Unpacks a compressed file, and hands `take` the channels, the rate and the values of each packet.
 /// Gives the depth that it states, and whether it ends in damage.
 pub(super) fn unpack(
     source: impl MediaSource + 'static,
     mut take: impl FnMut((usize, u32), &[f32]) -> Result<(), Error>,
 ) -> Result<(Option<u32>, bool), Error> {
-    let stream = MediaSourceStream::new(Box::new(source), Default::default());
-    let mut format = symphonia::default::get_probe().probe(
-        &Hint::new(),
-        stream,
-        Default::default(),
-        Default::default(),
-    )?;
+    let mut format = probe(source)?;
     let track = format.default_track(TrackType::Audio).ok_or(Error::Unsupported("no audio"))?;
     let codec =
         track.codec_params.as_ref().and_then(|codec| codec.audio()).ok_or(Error::Unsupported("no audio"))?;
@@ -137,9 +150,10 @@ pub(super) fn unpack(
 fn compressed(file: Vec<u8>) -> Result<(Vec<Arc<Wave>>, bool), Error> {
     let (length, mut values, mut last_packet, mut shape) =
         (stated_length(&file), Vec::<f32>::new(), 0, (0, 0));
-    let plausible = file.len().saturating_mul(MOST_VALUES_A_BYTE).max(1 << 22);
+    let plausible = most_values(file.len());
     let (stated_bits, is_cut_off) = unpack(Cursor::new(file), |own, packet| {
         (shape, last_packet) = (own, packet.len());
+        values.try_reserve(packet.len()).map_err(|_| Error::LimitError("more than the free memory"))?;
         values.extend(packet);
         match values.len() {
             count if count > MOST_VALUES => Err(Error::LimitError("longer than 45 minutes")),

@@ -1,16 +1,22 @@
 //! Audio files as samples: their sound, and the loop, root key and ranges that they carry.
 
 mod decode;
+mod footprint;
 mod ima;
 mod markers;
 mod pcm;
 pub mod reel;
 mod resample;
+mod scratch;
 
 pub use decode::decode;
+pub use footprint::{Footprint, USUAL_VALUES_A_BYTE};
 pub use markers::Markers;
 
-use super::file;
+use super::{
+    file::{self, Stamp},
+    memory,
+};
 use crate::{
     Error,
     sound::{Patch, recording::Take, sampler::Wave},
@@ -50,16 +56,28 @@ pub fn load_recordings(patch: &Patch) -> Vec<Error> {
     };
     let files =
         patch.layers.iter().filter_map(|layer| layer.recording.as_ref().zip(layer.source.about().file));
-    files.filter_map(|(own, using)| Some(Error::in_file(&own.path, own.load(using, take).err()?))).collect()
+    files
+        .filter_map(|(own, using)| {
+            Some(Error::in_file(&own.path, own.load(using, Stamp::of(&own.path), take).err()?))
+        })
+        .collect()
 }
 
 /// The error is the cause alone, without the file's name.
 pub fn open(path: &Path) -> Result<Sample, String> {
+    memory::ensure(Footprint::peak(&[Footprint::of(path)], 1))?;
+    open_unchecked(path)
+}
+
+/// For a caller that has made sure of the memory.
+pub(super) fn open_unchecked(path: &Path) -> Result<Sample, String> {
     let (mut bytes, failed) = (Vec::new(), |error| file::cause_of(&error));
     let file = file::open_stored(path).map_err(failed)?;
-    if file.metadata().map_err(failed)?.len() > LARGEST_FILE {
+    let size = file.metadata().map_err(failed)?.len();
+    if size > LARGEST_FILE {
         return Err("is larger than 1 GiB, the limit for a sample".into());
     }
+    bytes.try_reserve_exact(size as usize + 1).map_err(|_| "does not fit the free memory")?;
     file.take(LARGEST_FILE).read_to_end(&mut bytes).map_err(failed)?;
     decode(bytes)
 }

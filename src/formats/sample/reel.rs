@@ -1,18 +1,21 @@
 //! Opens an audio file of any length. Plain PCM at the right rate is read where it lies; all else is
-//! first unpacked to a nameless file, which goes when it is closed.
+//! first unpacked to scratch space.
 
-use super::{decode, pcm::Pcm, resample::Conversion};
+use super::{decode, pcm::Pcm, resample::Conversion, scratch::Scratch};
 use crate::{
     dsp::{SampleRate, vector},
-    formats::{Progress, file},
+    formats::{
+        Progress,
+        file::{self, Stamp},
+    },
     sound::Reel,
 };
 use std::{
     fs::File,
     io::{self, Read, Seek, SeekFrom},
     ops::{Range, RangeInclusive},
-    path::Path,
-    sync::Mutex,
+    path::{Path, PathBuf},
+    sync::OnceLock,
 };
 
 /// Enough for the chunks that stand before the sound.
@@ -21,10 +24,31 @@ const RATES: RangeInclusive<u32> = 1000..=768_000;
 /// Frames that share one entry of the outline, and entries that are read at a time.
 const STRETCH: usize = 128;
 const STRETCHES: usize = 256;
+const CHANGED: &str = "was changed by another program while it was being read";
 const CANCELLED: &str = "was cancelled";
 
+enum Storage {
+    /// It is opened for each read, so it holds no descriptor, and a rewritten file is not read in its old format.
+    InPlace(PathBuf, Stamp),
+    Unpacked(Scratch),
+}
+
+impl Storage {
+    fn read_exact_at(&self, out: &mut [u8], offset: u64) -> io::Result<()> {
+        let (path, stamp) = match self {
+            Self::InPlace(path, stamp) => (path, stamp),
+            Self::Unpacked(scratch) => return scratch.read_exact_at(out, offset),
+        };
+        let mut file = file::open_stored(path)?;
+        let outcome = file.seek(SeekFrom::Start(offset)).and_then(|_| file.read_exact(out));
+        // The check comes last, so that it covers a change during the read.
+        if Stamp::from(&file.metadata()?) == *stamp { outcome } else { Err(io::Error::other(CHANGED)) }
+    }
+}
+
 pub struct FileReel {
-    file: Mutex<File>,
+    storage: Storage,
+    fault: OnceLock<String>,
     format: Pcm<'static>,
     bytes: Range<u64>,
     /// Each stretch's peak, and the same for every [`STRETCHES`] of those.
@@ -45,11 +69,12 @@ fn tamed(value: f32) -> f32 {
 pub fn open(path: &Path, rate: SampleRate, progress: &Progress) -> Result<FileReel, String> {
     let (mut head, failed) = (Vec::new(), |error| file::cause_of(&error));
     let mut source = file::open_stored(path).map_err(failed)?;
-    let size = source.metadata().map_err(failed)?.len();
+    let metadata = source.metadata().map_err(failed)?;
+    let (size, storage) = (metadata.len(), Storage::InPlace(path.into(), Stamp::from(&metadata)));
     source.by_ref().take(HEAD_BYTES).read_to_end(&mut head).and_then(|_| source.rewind()).map_err(failed)?;
     let mut reel = match Pcm::of(&head).map(|pcm| pcm.place_in(&head, size)) {
-        Some((format, bytes)) if format.rate == rate.0 => FileReel::new(source, format, bytes),
-        Some((format, bytes)) => FileReel::new(source, format, bytes).converted(rate, progress)?,
+        Some((format, bytes)) if format.rate == rate.0 => FileReel::new(storage, format, bytes),
+        Some((format, bytes)) => FileReel::new(storage, format, bytes).converted(rate, progress)?,
         // What only the sampler's own decoders read, and damaged headers, are rare enough to load whole.
         None if head.starts_with(b"RIFF") || head.starts_with(b"FORM") => of_sample(path, rate)?,
         None => unpacked(source, &head, rate, progress)?,
@@ -68,17 +93,7 @@ fn conversion(channels: usize, from: u32, to: SampleRate) -> Result<Conversion, 
     if channels == 0 || !RATES.contains(&from) {
         return Err(format!("has {channels} channels at {from} Hz; convert it to a usual rate"));
     }
-    // The folder for temporary files may lie in memory.
-    let cache = directories::ProjectDirs::from("", "", "pianola")
-        .map(|folders| folders.cache_dir().to_owned())
-        .filter(|_| !cfg!(test));
-    let cached = cache.and_then(|folder| {
-        std::fs::create_dir_all(&folder).and_then(|()| tempfile::tempfile_in(folder)).ok()
-    });
-    cached
-        .map_or_else(tempfile::tempfile, Ok)
-        .and_then(|out| Conversion::new(out, channels, from, to.0))
-        .map_err(unwritten)
+    Scratch::new().and_then(|out| Conversion::new(out, channels, from, to.0)).map_err(unwritten)
 }
 
 fn unwritten(error: io::Error) -> String {
@@ -127,15 +142,15 @@ fn unpacked(source: File, head: &[u8], rate: SampleRate, progress: &Progress) ->
 }
 
 impl FileReel {
-    fn new(file: File, format: Pcm<'static>, bytes: Range<u64>) -> Self {
-        Self { file: Mutex::new(file), format, bytes, outlines: Default::default() }
+    fn new(storage: Storage, format: Pcm<'static>, bytes: Range<u64>) -> Self {
+        Self { storage, fault: OnceLock::new(), format, bytes, outlines: Default::default() }
     }
 
     fn of(conversion: Conversion, rate: SampleRate) -> Result<Self, String> {
         let format = Pcm::floats(conversion.channels, rate.0);
-        let mut file = conversion.finish().map_err(unwritten)?;
-        let size = file.stream_position().map_err(unwritten)?;
-        Ok(Self::new(file, format, 0..size))
+        let scratch = conversion.finish().map_err(unwritten)?;
+        let bytes = 0..scratch.length;
+        Ok(Self::new(Storage::Unpacked(scratch), format, bytes))
     }
 
     fn converted(self, rate: SampleRate, progress: &Progress) -> Result<Self, String> {
@@ -153,7 +168,7 @@ impl FileReel {
         for start in (0..self.frames()).step_by(STRETCH * STRETCHES) {
             values.resize((STRETCH * STRETCHES).min((self.frames() - start) as usize) * self.channels(), 0.0);
             self.read(start, &mut values);
-            take(&values)?;
+            self.fault.get().cloned().map_or_else(|| take(&values), Err)?;
             if progress.reach(start as f32 / self.frames() as f32).is_break() {
                 return Err(CANCELLED.into());
             }
@@ -177,15 +192,11 @@ impl Reel for FileReel {
 
     fn read(&self, start: i64, out: &mut [f32]) {
         let frames = (self.frames() - start).clamp(0, (out.len() / self.channels()) as i64) as usize;
-        let (mut bytes, from) = (
-            Vec::with_capacity(frames * self.frame_bytes()),
-            self.bytes.start + start.max(0) as u64 * self.frame_bytes() as u64,
-        );
-        if let Ok(mut file) = self.file.lock()
-            && file.seek(SeekFrom::Start(from)).is_ok()
-        {
-            // A file that has been cut short since it was opened plays as far as it goes.
-            let _ = file.by_ref().take((frames * self.frame_bytes()) as u64).read_to_end(&mut bytes);
+        let (mut bytes, from) =
+            (vec![0; frames * self.frame_bytes()], start.max(0) as u64 * self.frame_bytes() as u64);
+        if let Err(error) = self.storage.read_exact_at(&mut bytes, self.bytes.start + from) {
+            self.fault.get_or_init(|| file::cause_of(&error));
+            bytes.clear();
         }
         out.fill(0.0);
         for (out, frame) in out.chunks_exact_mut(self.channels()).zip(bytes.chunks_exact(self.frame_bytes()))
@@ -194,6 +205,10 @@ impl Reel for FileReel {
                 .zip(frame.chunks_exact(self.format.width))
                 .for_each(|(out, bytes)| *out = tamed(self.format.value(bytes)));
         }
+    }
+
+    fn fault(&self) -> Option<&str> {
+        self.fault.get().map(String::as_str)
     }
 
     fn peak(&self, frames: Range<i64>) -> f32 {

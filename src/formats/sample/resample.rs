@@ -1,15 +1,13 @@
-//! Brings a stream of sound to another rate, in a file of little-endian floats.
+//! Brings a stream of sound to another rate, in scratch space as little-endian floats.
 
+use super::scratch::Scratch;
 use rubato::{Fft, FixedSync, Resampler, WindowFunction, audioadapter_buffers::direct::InterleavedSlice};
-use std::{
-    fs::File,
-    io::{self, BufWriter, Write},
-};
+use std::io::{self, BufWriter, Write};
 
 const CHUNK_FRAMES: usize = 4096;
 
 pub struct Conversion {
-    out: BufWriter<File>,
+    out: BufWriter<Scratch>,
     pub channels: usize,
     resampler: Option<Fft<f32>>,
     waiting: Vec<f32>,
@@ -19,7 +17,7 @@ pub struct Conversion {
 }
 
 impl Conversion {
-    pub fn new(out: File, channels: usize, from: u32, to: u32) -> io::Result<Self> {
+    pub fn new(out: Scratch, channels: usize, from: u32, to: u32) -> io::Result<Self> {
         let new = || {
             Fft::new_custom(
                 from as usize,
@@ -72,7 +70,7 @@ impl Conversion {
         Ok(())
     }
 
-    pub fn finish(mut self) -> io::Result<File> {
+    pub fn finish(mut self) -> io::Result<Scratch> {
         if let Some(resampler) = &self.resampler {
             let frames = ((self.taken / self.channels) as f64 * resampler.resample_ratio()).round() as usize;
             self.waiting.resize(self.waiting.len() + 2 * resampler.input_frames_next() * self.channels, 0.0);

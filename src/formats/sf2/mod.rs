@@ -7,7 +7,7 @@ mod tables;
 pub mod testing;
 mod zone;
 
-use super::{Progress, file, sample};
+use super::{Progress, file, memory, sample};
 use crate::sound::{
     Patch, Preset,
     sampler::{Frames, Wave},
@@ -170,6 +170,7 @@ impl SoundFont {
         }
         let used: BTreeSet<usize> = zones.values().flatten().map(|zone| zone.sample).collect();
         self.check_overlap(&used)?;
+        memory::ensure(used.iter().map(|&index| self.bytes_to_load(index)).sum())?;
         progress.expect(used.len());
         let waves: BTreeMap<_, _> =
             used.into_par_iter().map(|index| (index, progress.step(|| self.shared_wave(index)))).collect();
@@ -203,6 +204,19 @@ impl SoundFont {
                 Err("is damaged: its samples lie over each other".into())
             }
             _ => Ok(()),
+        }
+    }
+
+    /// The memory that a sample would take beyond what it has. That of a compressed one is an estimate.
+    fn bytes_to_load(&self, index: usize) -> u64 {
+        let (header, all) = (&self.tables.samples[index], self.samples.end - self.samples.start);
+        let is_loaded = self.waves[index].lock().is_ok_and(|wave| wave.strong_count() > 0);
+        let length = u64::from(header.end.saturating_sub(header.start));
+        match (header.is_compressed, &self.low_bytes) {
+            _ if is_loaded || u64::from(header.end) > all => 0,
+            (true, _) => 2 * sample::USUAL_VALUES_A_BYTE * length,
+            (false, Some(_)) => 3 * length,
+            (false, None) => 2 * length,
         }
     }
 

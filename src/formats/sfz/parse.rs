@@ -54,6 +54,13 @@ pub fn parse(path: &Path) -> Result<(Multisample, Vec<String>), String> {
     Ok((parser.multisample, parser.warnings))
 }
 
+/// What this text would give as a file in `folder`.
+pub(super) fn parse_text(text: &str, folder: &Path) -> Result<Multisample, String> {
+    let mut parser = Parser { folder: folder.into(), size: text.len(), ..Parser::default() };
+    parser.read_lines(&without_comments(text))?;
+    parser.begin("").map(|()| parser.multisample)
+}
+
 pub fn has_headers(text: &str) -> bool {
     let is_header = |rest: &str| {
         header(rest)
@@ -122,13 +129,18 @@ impl Parser {
         }
         self.spend(bytes.len() - text.len().min(bytes.len()))?;
         self.open.push(path);
+        self.read_lines(&text)?;
+        self.open.pop();
+        Ok(())
+    }
+
+    fn read_lines(&mut self, text: &str) -> Result<(), String> {
         for mut line in text.split(['\n', '\r']) {
             self.spend(line.len() + 64)?;
             while !line.trim_start().is_empty() {
                 line = self.read_item(line.trim_start())?;
             }
         }
-        self.open.pop();
         Ok(())
     }
 

@@ -1,29 +1,79 @@
 //! Writes an instrument as SFZ.
 
+use super::{Opcodes, parse::parse_text};
 use crate::{
     Error,
     formats::{Samples, file, sample::Sample},
+    printable,
     song::{Multisample, OpcodeMap, Zone},
 };
-use std::path::Path;
+use std::{collections::BTreeSet, path::Path, sync::Arc};
 
-/// Samples stay where they are, and are named by their paths from the new file.
+const MOST_NAMED: usize = 20;
+
+/// Samples stay where they are, and are named by their paths from the new file. SFZ has no way to quote
+/// a name, so the text is read back first, and nothing is saved if it would open as another instrument.
 pub fn save(multisample: &Multisample, samples: &Samples, path: &Path) -> Result<(), Error> {
-    let folder = file::real_folder_of(path);
-    let mut text = format!("// {}\n", multisample.name.replace(char::is_control, " "));
+    let (folder, mut spelled_out) = (file::real_folder_of(path), multisample.clone());
+    for zone in &mut spelled_out.zones {
+        if let Some(sample) = zone.file.as_ref().and_then(|file| samples.get(file)) {
+            spell_out_markers(Arc::make_mut(zone), sample);
+        }
+    }
+    let text = text_of(&spelled_out, &folder);
+    let is_portable = spelled_out.files().all(|file| is_portable(file, &folder));
+    if is_portable && parse_text(&text, &folder).is_ok_and(|read| is_same(&spelled_out, &read)) {
+        return file::write(path, text.as_bytes());
+    }
+    let faults = BTreeSet::from_iter(spelled_out.zones.iter().filter_map(|zone| fault_of(zone, &folder)));
+    let more = faults.len().checked_sub(MOST_NAMED + 1).map(|more| format!("and {} more", more + 1));
+    let error = Error::in_file(path, "was not saved, since it would not open as the same instrument");
+    Err(error.with_details(faults.into_iter().take(MOST_NAMED).chain(more)))
+}
+
+/// Pianola reads most names with `=` in them, but other players take it for the start of an opcode.
+fn is_portable(file: &Path, folder: &Path) -> bool {
+    file::relative(file, folder)
+        .to_str()
+        .is_some_and(|name| !name.contains('=') && !name.contains(printable::is_control))
+}
+
+fn is_same(saved: &Multisample, read: &Multisample) -> bool {
+    let real = |zone: &Zone| zone.file.as_ref().map(|file| file.canonicalize().unwrap_or(file.to_path_buf()));
+    let content = |zone: &Arc<Zone>| (real(zone), Opcodes::of([&*zone.group, &zone.own]).into_map(0));
+    (&saved.control, &saved.curves) == (&read.control, &read.curves)
+        && saved.zones.iter().map(content).eq(read.zones.iter().map(content))
+}
+
+/// Why SFZ cannot hold this zone, if it cannot.
+fn fault_of(zone: &Arc<Zone>, folder: &Path) -> Option<String> {
+    let survives = |zone: Arc<Zone>| {
+        let alone = Multisample { zones: vec![zone], ..Multisample::default() };
+        parse_text(&text_of(&alone, folder), folder).is_ok_and(|read| is_same(&alone, &read))
+    };
+    let bare = Arc::new(Zone { file: zone.file.clone(), ..Zone::default() });
+    match &zone.file {
+        Some(file) if !is_portable(file, folder) || !survives(bare) => {
+            Some(format!("SFZ cannot name the file {}; rename it first", file.display()))
+        }
+        _ => (!survives(Arc::clone(zone)))
+            .then(|| format!("SFZ cannot hold a setting of the zone {}", zone.name())),
+    }
+}
+
+fn text_of(multisample: &Multisample, folder: &Path) -> String {
+    let mut text = format!("// {}\n", multisample.name.replace(printable::is_control, " "));
     if !multisample.control.is_empty() {
         text += &format!("\n<control>{}\n", words(&multisample.control));
     }
     for zones in multisample.zones.chunk_by(|a, b| a.group == b.group) {
         text += &format!("\n<group>{}\n", words(&zones[0].group));
-        for zone in zones {
-            text += &region(zone, samples, &folder).map_err(|cause| Error::in_file(path, cause))?;
-        }
+        text.extend(zones.iter().map(|zone| region(zone, folder)));
     }
     for (number, points) in &multisample.curves {
         text += &format!("\n<curve> curve_index={number}{}\n", words(points));
     }
-    file::write(path, text.as_bytes())
+    text
 }
 
 fn words(opcodes: &OpcodeMap) -> String {
@@ -39,14 +89,16 @@ fn most_widely_read(name: &str) -> String {
     }
 }
 
-fn region(zone: &Zone, samples: &Samples, folder: &Path) -> Result<String, String> {
-    let Some(file) = &zone.file else { return Ok(format!("<region>{}\n", words(&zone.own))) };
-    let mut zone = zone.clone();
-    samples.get(file).into_iter().for_each(|sample| spell_out_markers(&mut zone, sample));
-    let relative = file::relative(file, folder);
-    let name = relative.to_str().filter(|name| !name.contains(['<', '=', '\n']));
-    let name = name.ok_or_else(|| format!("SFZ cannot name the file {}; rename it first", file.display()))?;
-    Ok(format!("<region>{} sample={name}\n", words(&zone.own)))
+fn region(zone: &Zone, folder: &Path) -> String {
+    let Some(file) = &zone.file else { return format!("<region>{}\n", words(&zone.own)) };
+    let name = file::relative(file, folder).to_string_lossy().into_owned();
+    // A reader drops a space or a quote at the start, and takes a star there for a generator.
+    let prefix = if name.starts_with(|first: char| first.is_whitespace() || "*\"".contains(first)) {
+        "./"
+    } else {
+        ""
+    };
+    format!("<region>{} sample={prefix}{name}\n", words(&zone.own))
 }
 
 /// Other players take no root key from a file unless told to, and no loop from most formats.

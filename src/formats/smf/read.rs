@@ -65,7 +65,7 @@ pub fn read(bytes: &[u8]) -> Result<Opened, String> {
         song.format = Format::Parallel;
     }
     arrange::into_tracks(&mut song, tracks);
-    Ok(Opened { song, is_project: false, warnings: warnings.into_lines() })
+    Ok(Opened { song, is_project: false, checksum: None, warnings: warnings.into_lines() })
 }
 
 fn find_header(bytes: &[u8]) -> Option<usize> {

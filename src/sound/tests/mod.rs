@@ -95,8 +95,8 @@ pub fn assert_in_tune(layer: &str, cents: f32) {
 
 /// A `file` line for a sound of one channel.
 pub fn file_line(folder: &std::path::Path, sound: &[f32]) -> String {
-    let path = folder.join("sound.wav");
-    crate::formats::audio::wav::save_floats(&path, SampleRate::DEFAULT, 1, sound).unwrap();
+    let draft = crate::formats::audio::wav::draft_of_floats(folder, SampleRate::DEFAULT, 1, sound).unwrap();
+    let path = draft.publish_numbered("sound").unwrap();
     format!("file {:?}", path.to_str().unwrap())
 }
 

@@ -61,6 +61,18 @@ impl Dialog {
         Self::notice(&format!("Pianola {version}"), body)
     }
 
+    pub fn log_file() -> Self {
+        let Some(path) = crate::logging::path().map(|path| path.display().to_string()) else {
+            return Self::notice("Log file", "There is no log, since this user has no home folder.");
+        };
+        let body = format!(
+            "Attach this file when you report a fault. It lists devices, notices, errors and crashes, with \
+             the names of the files that they concern.\n\n{path}"
+        );
+        let answers = vec![("Close", None), ("Copy the path", Some(Message::CopyText(path)))];
+        Self::Question { title: "Log file".into(), body, answers }
+    }
+
     /// What Enter does.
     pub fn default_message(&self) -> Message {
         match self {

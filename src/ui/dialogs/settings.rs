@@ -106,7 +106,7 @@ fn state(station: &Workstation) -> String {
     };
     let notes = [
         (station.player().is_makeshift(), "The chosen device is away, and is opened when it is back. "),
-        (health.is_real_time_denied(), "The system refused real-time priority; installing rtkit helps. "),
+        (output.lacks_real_time(), "The system refused real-time priority; installing rtkit helps. "),
     ];
     let notes: String = notes.into_iter().filter_map(|(applies, note)| applies.then_some(note)).collect();
     let (kilohertz, milliseconds) = (output.rate.hertz() / 1000.0, 1000.0 * health.latency().as_secs_f32());

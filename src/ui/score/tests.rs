@@ -26,7 +26,10 @@ struct Reader(Window);
 impl Reader {
     fn of(song: Song) -> Self {
         let mut reader = Self(Window::new(Workstation::silent()));
-        reader.0.adopt(Opened { song, is_project: false, warnings: Vec::new() }, "tune.mid".as_ref());
+        reader.0.adopt(
+            Opened { song, is_project: false, checksum: None, warnings: Vec::new() },
+            "tune.mid".as_ref(),
+        );
         reader.keys("Ctrl+6");
         reader.act(Region::Sheet, Act::Resize, Point::ORIGIN, NONE);
         reader

@@ -29,7 +29,8 @@ fn user() -> User {
         User::new(),
         testing::song(&[&first, &[(0, "F0 7E 7F 09 01 F7"), (700, "91 3D 10"), (800, "81 3D 40")]]),
     );
-    user.0.adopt(Opened { song, is_project: false, warnings: Vec::new() }, "song.kar".as_ref());
+    user.0
+        .adopt(Opened { song, is_project: false, checksum: None, warnings: Vec::new() }, "song.kar".as_ref());
     user.keys("Ctrl+2");
     user
 }

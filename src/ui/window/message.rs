@@ -56,6 +56,8 @@ pub enum Message {
     ExportOptions(ExportOptions),
     /// Closes the dialog, and goes on with this.
     Answered(Option<Box<Message>>),
+    /// Puts this on the desktop's clipboard.
+    CopyText(String),
     Exit,
 }
 

@@ -216,6 +216,7 @@ impl Window {
                 self.dialog = None;
                 return then.map_or(Task::none(), |message| self.pass_on(*message));
             }
+            Message::CopyText(text) => return iced::clipboard::write(text),
             Message::Exit => {
                 self.files.export = None;
                 self.remember_layout();

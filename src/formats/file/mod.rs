@@ -1,13 +1,22 @@
 //! Reading whole files with a limit, and writing files that appear whole or not at all.
 
-use crate::Error;
+mod draft;
+mod handle;
+mod lease;
+mod stamp;
+
+pub use draft::Draft;
+pub use handle::Handle;
+pub use lease::remove_stale_drafts;
+pub use stamp::Stamp;
+
+use crate::{Error, printable};
 use std::{
     borrow::Cow,
     fs::{self, File},
     io::{self, ErrorKind, Read, Write},
     path::{Component, Path, PathBuf},
 };
-use tempfile::NamedTempFile;
 
 pub const LARGEST_SONG: u64 = 256 << 20;
 
@@ -82,49 +91,22 @@ pub fn visible_entries(folder: &Path) -> io::Result<Vec<PathBuf>> {
 
 pub fn write(path: &Path, bytes: &[u8]) -> Result<(), Error> {
     let draft = Draft::new(path)?;
-    draft.file().write_all(bytes).map_err(|error| explain(path, &error))?;
+    draft.handle().write_all(bytes).map_err(|error| explain(path, &error))?;
     draft.publish()
 }
 
-/// A file being written beside its final place. Dropping it leaves no trace.
-pub struct Draft {
-    temporary: NamedTempFile,
-    target: PathBuf,
-}
-
-impl Draft {
-    pub fn new(path: &Path) -> Result<Self, Error> {
-        // Saving through a link changes what it points to, and keeps the link.
-        let target = fs::canonicalize(path).unwrap_or_else(|_| path.to_owned());
-        let old = fs::metadata(&target).ok();
-        if old.as_ref().is_some_and(|old| !old.is_file()) {
-            return Err(Error::in_file(path, "is a folder or a device; name a file"));
+/// Makes the empty file `name 1.wav`, or the one with the first number that is free. No other thread or
+/// program can get the same one.
+pub fn create_numbered(folder: &Path, name: &str) -> Result<(PathBuf, File), Error> {
+    let (name, mut number) = (printable::file_name(name), 0);
+    loop {
+        number += 1;
+        let path = folder.join(format!("{name} {number}.wav"));
+        match File::create_new(&path) {
+            Ok(file) => return Ok((path, file)),
+            Err(error) if error.kind() == ErrorKind::AlreadyExists => {}
+            Err(error) => return Err(explain(&path, &error)),
         }
-        if old.as_ref().is_some_and(|old| old.permissions().readonly()) {
-            return Err(Error::in_file(path, "is read-only; choose another name"));
-        }
-        let create = |name: &Path| File::options().read(true).write(true).create_new(true).open(name);
-        let temporary = tempfile::Builder::new().prefix(".pianola-").make_in(folder_of(&target), create);
-        let temporary = temporary.map_err(|error| explain(path, &error))?;
-        if let Some(old) = old {
-            // Some file systems have no permissions to keep.
-            let _ = temporary.as_file().set_permissions(old.permissions());
-        }
-        Ok(Self { temporary, target })
-    }
-
-    pub fn file(&self) -> &File {
-        self.temporary.as_file()
-    }
-
-    /// Syncs the file and renames it into place.
-    pub fn publish(self) -> Result<(), Error> {
-        let failed = |error| explain(&self.target, &error);
-        self.temporary.as_file().sync_all().map_err(failed)?;
-        self.temporary.persist(&self.target).map_err(|failure| failed(failure.error))?;
-        // Makes the rename itself survive a power cut, where the system can.
-        let _ = File::open(folder_of(&self.target)).and_then(|folder| folder.sync_all());
-        Ok(())
     }
 }
 
@@ -158,31 +140,4 @@ pub fn resolved(folder: &Path, way: &Path) -> PathBuf {
         }
     }
     path
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn an_abandoned_draft_leaves_the_old_file_alone() {
-        let folder = tempfile::tempdir().unwrap();
-        let path = folder.path().join("song.pianola");
-        write(&path, b"old").unwrap();
-        Draft::new(&path).unwrap().file().write_all(b"half").unwrap();
-        assert_eq!(fs::read(&path).unwrap(), b"old");
-        assert_eq!(fs::read_dir(folder.path()).unwrap().count(), 1);
-    }
-
-    #[cfg(unix)]
-    #[test]
-    fn saving_through_a_link_keeps_the_link() {
-        let folder = tempfile::tempdir().unwrap();
-        let (real, link) = (folder.path().join("real"), folder.path().join("link"));
-        write(&real, b"old").unwrap();
-        std::os::unix::fs::symlink(&real, &link).unwrap();
-        write(&link, b"new").unwrap();
-        assert!(link.is_symlink());
-        assert_eq!(fs::read(&real).unwrap(), b"new");
-    }
 }

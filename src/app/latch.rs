@@ -1,0 +1,202 @@
+//! Writes a knob's moves into its lane while the song plays. A knob that has been moved is latched: it stays
+//! where it was left until the pass ends. The song loses only the points that the pass has gone over. Ahead of
+//! the playhead the lane is whole, and only the engine's copy holds the latched value there.
+
+use super::{Workstation, knobs::Place};
+use crate::song::{
+    Editor, Song, Tick, Timeline,
+    automation::{Point, value_at},
+};
+use std::sync::Arc;
+
+/// A longer pause between two moves is a hold, and no slope.
+const HOLD_SECONDS: f64 = 0.15;
+/// A hold is written this often, which is what a crash can cost of it.
+const STEP_SECONDS: f64 = 0.25;
+
+struct Latch {
+    place: Place,
+    /// The last move.
+    last: Point,
+    /// How far the pass has been written.
+    reached: Tick,
+    /// The lane as the pass found it.
+    before: Arc<[Point]>,
+}
+
+#[derive(Default)]
+pub struct Writing {
+    /// Whether knobs without a lane are written too.
+    pub is_on: bool,
+    latches: Vec<Latch>,
+    /// The playhead when the pass was last looked at, and the engine's count of its starts and jumps.
+    seen: (Tick, u32),
+}
+
+impl Latch {
+    /// Its lane, unless an edit or Escape has taken the last move out of that.
+    fn points<'a>(&self, song: &'a Song) -> Option<&'a Arc<[Point]>> {
+        let lane = song.track(self.place.0)?.lane(&self.place.1)?;
+        lane.points.contains(&self.last).then_some(&lane.points)
+    }
+
+    /// Writes `points`, which end the pass so far, over all after `from`. One tick on, the old lane resumes.
+    fn write(&self, from: Tick, mut points: Vec<Point>, song: &Song) -> impl FnOnce(&mut Editor) + use<> {
+        let ((id, knob), resumed) = (self.place.clone(), self.reached + Tick(1));
+        let kind = song.track(id).and_then(|strip| strip.setting(&knob)).map(|(_, kind, _)| kind);
+        points.extend(kind.and_then(|kind| Some((resumed, value_at(&self.before, resumed, kind)?))));
+        move |editor| editor.set_points(id, &knob, from + Tick(1)..resumed, &points)
+    }
+
+    /// Takes in what the user has drawn ahead of the pass meanwhile.
+    fn follow_edits(&mut self, points: &Arc<[Point]>) {
+        let ahead = |points: &[Point]| points.partition_point(|point| point.0 <= self.reached + Tick(1));
+        if points[ahead(points)..] != self.before[ahead(&self.before)..] {
+            self.before = Arc::clone(points);
+        }
+    }
+}
+
+impl Writing {
+    /// The value that a knob is latched at.
+    pub fn held(&self, place: &Place) -> Option<f32> {
+        self.latches.iter().find(|latch| latch.place == *place).map(|latch| latch.last.1)
+    }
+
+    /// Makes the engine's copy of the song hold each latched knob.
+    pub fn hold_in(&self, song: &mut Song, timeline: &Timeline) {
+        for latch in &self.latches {
+            if latch.points(song).is_some() {
+                Editor::new(song, timeline).set_points(
+                    latch.place.0,
+                    &latch.place.1,
+                    latch.last.0..,
+                    &[latch.last],
+                );
+            }
+        }
+    }
+}
+
+impl Workstation {
+    pub fn writes_automation(&self) -> bool {
+        self.writing.is_on
+    }
+
+    pub fn toggle_writing(&mut self) {
+        self.writing.is_on ^= true;
+    }
+
+    /// Puts a knob's move into its lane at the playhead, if it is to go there. It stood at `before`.
+    pub(super) fn write_point(
+        &mut self,
+        name: &'static str,
+        place: &Place,
+        before: Option<f32>,
+        value: f32,
+    ) -> bool {
+        let now = self.follow_pass();
+        let lane = self.song().track(place.0).and_then(|strip| strip.lane(&place.1));
+        let (points, is_playing) =
+            (lane.map(|lane| Arc::clone(&lane.points)).unwrap_or_default(), self.player.is_playing());
+        if points.is_empty() && !(self.writing.is_on && is_playing) {
+            return false;
+        } else if !is_playing {
+            self.amend(name, |editor| editor.set_points(place.0, &place.1, now..now, &[(now, value)]));
+            return true;
+        }
+        let (tempo, latches) = (&self.document.timeline().tempo, &mut self.writing.latches);
+        let old = latches.extract_if(.., |latch| latch.place == *place).next();
+        let from = old.as_ref().map_or(now - Tick(1), |old| old.last.0);
+        let is_sweep = old.is_some() && tempo.seconds(now) - tempo.seconds(from) < HOLD_SECONDS;
+        let held = before.filter(|_| !is_sweep).map(|held| (now - Tick(1), held));
+        let latch = Latch {
+            place: place.clone(),
+            last: (now, value),
+            reached: now,
+            before: old.map_or(points, |old| old.before),
+        };
+        let write = latch.write(from, held.into_iter().chain([latch.last]).collect(), self.document.song());
+        latches.push(latch);
+        let revision = self.document.revision();
+        self.amend(name, write);
+        // A move to the value that the lane has there changes nothing, and still latches the knob.
+        if self.document.revision() == revision {
+            self.update_engine();
+        }
+        true
+    }
+
+    /// Ends the pass where the transport has left it, if it has stopped, jumped or gone round the loop.
+    /// Gives the playhead.
+    fn follow_pass(&mut self) -> Tick {
+        let (now, run) = (self.position(), self.recorder.last_run());
+        let (then, then_run) = std::mem::replace(&mut self.writing.seen, (now, run));
+        let (song, count) = (self.document.song(), self.writing.latches.len());
+        self.writing
+            .latches
+            .retain_mut(|latch| latch.points(song).map(|points| latch.follow_edits(points)).is_some());
+        // The engine tells of a start a moment after it, so a new run alone does not mean a jump.
+        let tempo = &self.timeline().tempo;
+        let has_jumped =
+            now < then || (run != then_run && tempo.seconds(now) - tempo.seconds(then) > HOLD_SECONDS);
+        if has_jumped {
+            let lap_end =
+                self.player.looped().map(|looped| looped.end).filter(|&end| run == then_run && then <= end);
+            self.end_pass_at(lap_end.map_or(then, |end| end - Tick(1)));
+        } else if !self.player.is_playing() {
+            self.end_pass_at(now);
+        }
+        if self.writing.latches.is_empty() && count > 0 {
+            self.update_engine();
+        }
+        now
+    }
+
+    /// Writes the holds now and then, so that the views and the journal follow the pass.
+    pub(super) fn tend_writing(&mut self) {
+        let (now, tempo) = (self.follow_pass(), &self.timeline().tempo);
+        if self
+            .writing
+            .latches
+            .iter()
+            .any(|latch| tempo.seconds(now) - tempo.seconds(latch.reached) > STEP_SECONDS)
+        {
+            self.write_holds_to(now);
+        }
+    }
+
+    /// Brings the song up to the playhead, as before it is saved. The pass goes on.
+    pub fn write_holds(&mut self) {
+        let now = self.follow_pass();
+        self.write_holds_to(now);
+    }
+
+    /// The holds join the last undo step, since they are no action of the user's.
+    fn write_holds_to(&mut self, end: Tick) {
+        let before = self.document.revision();
+        for latch in self.writing.latches.iter_mut().filter(|latch| latch.reached < end) {
+            latch.reached = end;
+            let write = latch.write(latch.last.0, vec![(end, latch.last.1)], self.document.song());
+            self.document.extend_last_step(write);
+        }
+        if self.document.revision() != before {
+            self.take_note_of_change();
+        }
+    }
+
+    fn end_pass_at(&mut self, end: Tick) {
+        self.write_holds_to(end);
+        self.writing.latches.clear();
+    }
+
+    /// Ends the pass at the playhead.
+    pub fn end_writing(&mut self) {
+        let now = self.follow_pass();
+        if !self.writing.latches.is_empty() {
+            self.end_pass_at(now);
+            self.finish_step();
+            self.update_engine();
+        }
+    }
+}

@@ -1,0 +1,82 @@
+//! Works out where in the song a recording's file lies. A dropout holds the song up while the input goes
+//! on, so the place is measured again after each, and the take is split where it has moved.
+
+/// Timestamps jitter, so the median of this many counts.
+const MOST_STAMPS: usize = 63;
+/// A measurement has this many before the next one begins.
+const LEAST_STAMPS: usize = 15;
+/// A smaller move is not worth a cut in the sound.
+const LEAST_MOVE_SECONDS: f64 = 0.003;
+
+/// Changes whenever the song and the input may have slipped against each other.
+pub type Disturbances = [u32; 3];
+
+/// All times are in seconds of the song.
+struct Measurement {
+    disturbances: Disturbances,
+    start: f64,
+    /// Where each stamp puts the start of the file, sorted.
+    origins: Vec<f64>,
+}
+
+/// From `start` on, the file lies in the song as if it began at `origin`.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Segment {
+    pub start: f64,
+    pub origin: f64,
+}
+
+#[derive(Default)]
+pub struct Alignment {
+    measurements: Vec<Measurement>,
+    /// The song time of the last stamp.
+    reached: f64,
+}
+
+impl Alignment {
+    /// Notes that this second of the file came in while that second of the song was heard.
+    pub fn add_stamp(&mut self, file: f64, song: f64, disturbances: Disturbances) {
+        let is_over =
+            |last: &Measurement| last.disturbances != disturbances && last.origins.len() >= LEAST_STAMPS;
+        if self.measurements.last().is_none_or(is_over) {
+            self.measurements.push(Measurement { disturbances, start: self.reached, origins: Vec::new() });
+        }
+        self.reached = song;
+        if let Some(last) = self.measurements.last_mut().filter(|last| last.origins.len() < MOST_STAMPS) {
+            last.start = last.start.min(song);
+            last.origins.insert(last.origins.partition_point(|&origin| origin < song - file), song - file);
+        }
+    }
+
+    /// In order. The first starts with the file.
+    pub fn segments(&self) -> Vec<Segment> {
+        let mut segments: Vec<Segment> = Vec::new();
+        for Measurement { start, origins, .. } in &self.measurements {
+            let origin = origins[origins.len() / 2];
+            match segments.last() {
+                None => segments.push(Segment { start: origin, origin }),
+                Some(last) if (origin - last.origin).abs() < LEAST_MOVE_SECONDS => {}
+                Some(last) => segments.push(Segment { start: start.max(last.start), origin }),
+            }
+        }
+        segments
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_take_is_split_only_where_a_dropout_has_moved_it() {
+        let mut alignment = Alignment::default();
+        for step in 0..400 {
+            // The song is held up for half a second at 5 s. The dropout at 2.5 s costs it nothing.
+            let (file, jitter) = (f64::from(step) / 40.0, f64::from(step % 3 - 1) * 0.002);
+            let song = 1.0 + file - if step < 200 { 0.0 } else { 0.5 } + jitter;
+            alignment.add_stamp(file, song, [(step as u32 / 100).min(2), 0, 0]);
+        }
+        let rounded = |own: &Segment| [own.start, own.origin].map(|seconds| (seconds * 100.0).round());
+        assert_eq!(Vec::from_iter(alignment.segments().iter().map(rounded)), [[100.0, 100.0], [550.0, 50.0]]);
+    }
+}

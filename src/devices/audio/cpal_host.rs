@@ -1,0 +1,195 @@
+//! The system's own sound interface, through cpal: ALSA, CoreAudio or WASAPI.
+
+use super::{
+    BuildEngine, Choice, Output, PREFERRED_BUFFER,
+    feeder::{Feeder, Health},
+    host::{Card, Host, Refusal, Stream, USUAL_RATES},
+    input::Intake,
+};
+use crate::dsp::SampleRate;
+use cpal::{
+    BufferSize, Device, ErrorKind, HostId, InputCallbackInfo, OutputCallbackInfo, SampleFormat, StreamConfig,
+    SupportedBufferSize, SupportedStreamConfig, SupportedStreamConfigRange,
+    traits::{DeviceTrait, HostTrait, StreamTrait},
+};
+use std::{sync::Arc, time::Instant};
+
+pub struct Cpal(pub HostId);
+
+/// Evaluates `$build` with `$sample` as the type of this format's samples.
+macro_rules! with_sample_type {
+    ($format:expr, $sample:ident => $build:expr) => {
+        with_sample_type!($format, $sample => $build, F32 f32, F64 f64, I32 i32, I24 cpal::I24, I16 i16, I8 i8,
+            U32 u32, U24 cpal::U24, U16 u16, U8 u8)
+    };
+    ($format:expr, $sample:ident => $build:expr, $($name:ident $type:ty),*) => {
+        match $format {
+            $(SampleFormat::$name => {
+                type $sample = $type;
+                $build
+            })*
+            _ => Err(cpal::Error::from(ErrorKind::UnsupportedConfig)),
+        }
+    };
+}
+
+impl Cpal {
+    fn device(
+        &self,
+        id: Option<&str>,
+        default: fn(&cpal::Host) -> Option<Device>,
+    ) -> Result<Device, Refusal> {
+        let found = cpal::host_from_id(self.0).ok().and_then(|host| match id {
+            Some(id) => host.device_by_id(&self.id_of(id).parse().ok()?),
+            None => default(&host),
+        });
+        found.ok_or(Refusal::Absent)
+    }
+}
+
+impl Host for Cpal {
+    fn name(&self) -> &'static str {
+        self.0.name()
+    }
+
+    fn cards(&self) -> Vec<Card> {
+        let Ok(host) = cpal::host_from_id(self.0) else { return Vec::new() };
+        let default = host.default_output_device().and_then(|device| device.id().ok());
+        let card = |device: Device| {
+            let id = device.id().ok().filter(|id| is_worth_listing(id.id()))?;
+            let ranges: Vec<_> = match device.supported_output_configs() {
+                Ok(ranges) => ranges.collect(),
+                Err(error) if error.kind() == ErrorKind::DeviceBusy => Vec::new(),
+                Err(_) => return None,
+            };
+            let takes = |&rate: &u32| ranges.iter().any(|range| range.try_with_sample_rate(rate).is_some());
+            Some(Card {
+                host: self.name(),
+                id: id.to_string(),
+                name: device.to_string(),
+                is_default: default.as_ref() == Some(&id),
+                rates: USUAL_RATES.into_iter().filter(takes).collect(),
+            })
+        };
+        host.output_devices().into_iter().flatten().filter_map(card).collect()
+    }
+
+    fn inputs(&self) -> Vec<(String, String)> {
+        let Ok(host) = cpal::host_from_id(self.0) else { return Vec::new() };
+        let listed = |device: Device| {
+            let id = device.id().ok().filter(|id| is_worth_listing(id.id()))?;
+            Some((id.to_string(), device.to_string()))
+        };
+        host.input_devices().into_iter().flatten().filter_map(listed).collect()
+    }
+
+    /// A rate or a buffer that the device will not take gives way to its own.
+    fn play(&self, device: Option<&str>, choice: &Choice, build: BuildEngine) -> Result<Output, Refusal> {
+        let device = self.device(device, cpal::Host::default_output_device)?;
+        let usual = device.default_output_config()?;
+        let offered = device.supported_output_configs().into_iter().flatten();
+        let config = choice.rate.and_then(|rate| at_rate(offered, &usual, rate)).unwrap_or(usual);
+        let (rate, wanted) = (SampleRate(config.sample_rate()), choice.buffer.unwrap_or(PREFERRED_BUFFER));
+        let wanted = match *config.buffer_size() {
+            SupportedBufferSize::Range { min, max } => wanted.max(min).min(max),
+            SupportedBufferSize::Unknown => wanted,
+        };
+        let mut start = |buffer_size| {
+            let (feeder, health) = Feeder::new(build(rate), rate);
+            let sized = StreamConfig { buffer_size, ..config.config() };
+            let stream = output_stream(&device, sized, config.sample_format(), feeder, Arc::clone(&health))?;
+            stream.play().map(|()| (stream, health))
+        };
+        let (stream, health) = start(BufferSize::Fixed(wanted)).or_else(|_| start(BufferSize::Default))?;
+        health.thread.keep_real_time();
+        Ok(Output::playing(Box::new(stream), self.name(), device.to_string(), health, rate))
+    }
+
+    fn record(
+        &self,
+        device: Option<&str>,
+        output: &Output,
+        mut intake: Intake,
+    ) -> Result<(Stream, SampleRate), Refusal> {
+        let device = self.device(device, cpal::Host::default_input_device)?;
+        let usual = device.default_input_config().map_err(|_| Refusal::Absent)?;
+        let offered = device.supported_input_configs().into_iter().flatten();
+        let config = at_rate(offered, &usual, output.rate.0).unwrap_or(usual);
+        let (channels, state) = (usize::from(config.channels()), intake.state());
+        state.thread.keep_real_time();
+        let on_error = move |error: cpal::Error| {
+            if is_loss(error.kind()) {
+                state.lose();
+            }
+        };
+        let stream = with_sample_type!(config.sample_format(), Sample => {
+            let take = move |samples: &[Sample], info: &_| intake.take(samples, channels, captured(info));
+            device.build_input_stream(config.config(), take, on_error, None)
+        })?;
+        stream.play()?;
+        Ok((Box::new(stream), SampleRate(config.sample_rate())))
+    }
+}
+
+fn output_stream(
+    device: &Device,
+    config: StreamConfig,
+    format: SampleFormat,
+    mut feeder: Feeder,
+    health: Arc<Health>,
+) -> Result<cpal::Stream, cpal::Error> {
+    let channels = usize::from(config.channels);
+    let on_error = move |error: cpal::Error| match error.kind() {
+        kind if is_loss(kind) => health.lose(),
+        ErrorKind::RealtimeDenied => health.thread.deny(),
+        ErrorKind::Xrun => health.count_dropout(),
+        _ => health.count_error(),
+    };
+    with_sample_type!(format, Sample => {
+        let fill = move |out: &mut [Sample], info: &_| feeder.fill(out, channels, heard(info));
+        device.build_output_stream(config, fill, on_error, None)
+    })
+}
+
+fn heard(info: &OutputCallbackInfo) -> Instant {
+    Instant::now() + info.timestamp().playback.saturating_duration_since(info.timestamp().callback)
+}
+
+fn captured(info: &InputCallbackInfo) -> Instant {
+    let (now, stamp) = (Instant::now(), info.timestamp());
+    now.checked_sub(stamp.callback.saturating_duration_since(stamp.capture)).unwrap_or(now)
+}
+
+fn is_loss(kind: ErrorKind) -> bool {
+    matches!(kind, ErrorKind::DeviceNotAvailable | ErrorKind::StreamInvalidated | ErrorKind::HostUnavailable)
+}
+
+/// ALSA lists each card a dozen times, and a null device on which a song would race by.
+fn is_worth_listing(id: &str) -> bool {
+    let is_numbered = id
+        .split_once("CARD=")
+        .is_some_and(|(_, card)| card.starts_with(|first: char| first.is_ascii_digit()));
+    !is_numbered && !["null", "front:", "surround", "usbstream"].iter().any(|start| id.starts_with(start))
+}
+
+/// The configuration at this rate that is most like the usual one.
+fn at_rate(
+    offered: impl Iterator<Item = SupportedStreamConfigRange>,
+    usual: &SupportedStreamConfig,
+    rate: u32,
+) -> Option<SupportedStreamConfig> {
+    offered.filter_map(|range| range.try_with_sample_rate(rate)).min_by_key(|config| {
+        (config.sample_format() != usual.sample_format(), config.channels() != usual.channels())
+    })
+}
+
+impl From<cpal::Error> for Refusal {
+    fn from(error: cpal::Error) -> Self {
+        match error.kind() {
+            ErrorKind::DeviceNotAvailable | ErrorKind::HostUnavailable => Self::Absent,
+            ErrorKind::DeviceBusy => Self::Failed("another program holds the sound card".into()),
+            ErrorKind::PermissionDenied => Self::Failed("this user may not use the sound card".into()),
+            _ => Self::Failed(format!("the sound card did not start ({error})")),
+        }
+    }
+}

@@ -1,0 +1,86 @@
+//! The sound systems, behind one interface.
+
+use super::{BuildEngine, Choice, Output, cpal_host::Cpal, input::Intake, jack_host::Jack};
+use crate::dsp::SampleRate;
+use serde::Serialize;
+use std::any::Any;
+
+pub const USUAL_RATES: [u32; 6] = [44_100, 48_000, 88_200, 96_000, 176_400, 192_000];
+
+/// A host's handle to something that plays or records. Dropping it stops the stream.
+pub type Stream = Box<dyn Any + Send>;
+
+/// A device that can play.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+pub struct Card {
+    pub host: &'static str,
+    pub id: String,
+    pub name: String,
+    pub is_default: bool,
+    /// Those of the usual ones that it takes. Empty if it is busy and cannot be asked.
+    pub rates: Vec<u32>,
+}
+
+pub enum Refusal {
+    /// The system is not running, or has no such device.
+    Absent,
+    /// The cause, for the user.
+    Failed(String),
+}
+
+/// Its methods take a device by the part of its id after the host's name. `None` is the default device.
+pub trait Host {
+    fn name(&self) -> &'static str;
+    fn cards(&self) -> Vec<Card>;
+    /// The id and the name of each device that can record.
+    fn inputs(&self) -> Vec<(String, String)>;
+    fn play(&self, device: Option<&str>, choice: &Choice, build: BuildEngine) -> Result<Output, Refusal>;
+    /// Records at the rate of `output` if the device can, and gives the rate that it uses.
+    fn record(
+        &self,
+        device: Option<&str>,
+        output: &Output,
+        intake: Intake,
+    ) -> Result<(Stream, SampleRate), Refusal>;
+
+    /// The id that the settings store.
+    fn id_of(&self, device: &str) -> String {
+        format!("{}:{device}", self.name().to_lowercase())
+    }
+}
+
+/// JACK comes first, since whoever runs it wants it; then a sound server, which holds the card anyway.
+fn all() -> Vec<Box<dyn Host>> {
+    let mut hosts: Vec<Box<dyn Host>> = vec![Box::new(Jack)];
+    #[cfg(target_os = "linux")]
+    hosts.push(Box::new(super::pulse::Pulse));
+    hosts.extend(cpal::available_hosts().into_iter().map(|id| Box::new(Cpal(id)) as _));
+    hosts
+}
+
+/// The hosts that fit a name and a device's id, each with its own part of that id.
+pub fn matching<'a>(name: Option<&str>, id: Option<&'a str>) -> Vec<(Box<dyn Host>, Option<&'a str>)> {
+    let with_device = |host: Box<dyn Host>| match id {
+        None => Some((host, None)),
+        Some(id) => {
+            let (prefix, device) = id.split_once(':')?;
+            prefix.eq_ignore_ascii_case(host.name()).then_some((host, Some(device)))
+        }
+    };
+    all()
+        .into_iter()
+        .filter(|host| name.is_none_or(|name| name == host.name()))
+        .filter_map(with_device)
+        .collect()
+}
+
+pub fn survey() -> Vec<Card> {
+    let _quiet = crate::devices::hush_alsa();
+    all().iter().flat_map(|host| host.cards()).collect()
+}
+
+/// The id and the name of each device that can record.
+pub fn inputs() -> Vec<(String, String)> {
+    let _quiet = crate::devices::hush_alsa();
+    all().iter().flat_map(|host| host.inputs()).collect()
+}

@@ -1,0 +1,158 @@
+//! Real-time priority for the audio threads. On systems other than Linux, cpal asks for it.
+
+use std::sync::{
+    Arc, OnceLock,
+    atomic::{AtomicBool, Ordering::Relaxed},
+};
+
+/// A thread that a sound system calls. Other threads change its priority, since that can block.
+#[derive(Default)]
+pub struct AudioThread {
+    id: OnceLock<system::ThreadId>,
+    was_refused: AtomicBool,
+}
+
+impl AudioThread {
+    /// The audio thread calls this for each buffer. Only the first call does any work.
+    pub fn register(&self) {
+        self.id.get_or_init(system::ThreadId::current);
+    }
+
+    /// Notes that the sound system was refused real-time priority.
+    pub fn deny(&self) {
+        self.was_refused.store(true, Relaxed);
+    }
+
+    pub fn is_denied(&self) -> bool {
+        self.was_refused.load(Relaxed) || self.id.get().is_some_and(system::ThreadId::is_ordinary)
+    }
+
+    /// Asks for real-time priority, and guards the thread.
+    pub fn keep_real_time(self: &Arc<Self>) {
+        system::supervise(Arc::downgrade(self), true);
+    }
+
+    /// Keeps the system from ending the program if this thread overruns its real-time allowance.
+    pub fn guard(self: &Arc<Self>) {
+        system::supervise(Arc::downgrade(self), false);
+    }
+}
+
+#[cfg(not(target_os = "linux"))]
+mod system {
+    pub struct ThreadId;
+
+    impl ThreadId {
+        pub fn current() -> Self {
+            Self
+        }
+
+        pub fn is_ordinary(&self) -> bool {
+            false
+        }
+    }
+
+    pub fn supervise(_: std::sync::Weak<super::AudioThread>, _: bool) {}
+}
+
+/// rtkit grants real-time priority only under `RLIMIT_RTTIME`. Linux ends the whole process when a thread
+/// computes past that limit without a pause, as one does in overload. So the soft limit is set below the
+/// hard one, and its signal takes the priority away for a moment instead.
+#[cfg(target_os = "linux")]
+#[expect(unsafe_code, reason = "the scheduler's interface is in C, and every pointer is to a local value")]
+mod system {
+    use super::AudioThread;
+    use audio_thread_priority::RtPriorityThreadInfo;
+    use std::{
+        sync::{
+            Weak,
+            atomic::{AtomicI32, Ordering::Relaxed},
+        },
+        thread,
+        time::Duration,
+    };
+
+    /// Below the sound servers, which rtkit gives 20.
+    const PRIORITY: i32 = 10;
+    const LONGEST_RUN_MICROSECONDS: u32 = 100_000;
+    const CHECK_EVERY: Duration = Duration::from_secs(1);
+
+    /// The threads that the signal handler demotes. Zero is a free place.
+    static GUARDED: [AtomicI32; 8] = [const { AtomicI32::new(0) }; 8];
+
+    #[derive(Clone, Copy)]
+    pub struct ThreadId {
+        tid: i32,
+        info: Option<RtPriorityThreadInfo>,
+    }
+
+    impl ThreadId {
+        pub fn current() -> Self {
+            Self {
+                tid: unsafe { libc::gettid() },
+                info: audio_thread_priority::get_current_thread_info().ok(),
+            }
+        }
+
+        pub fn is_ordinary(&self) -> bool {
+            let policy = unsafe { libc::sched_getscheduler(self.tid) } & !libc::SCHED_RESET_ON_FORK;
+            ![libc::SCHED_FIFO, libc::SCHED_RR].contains(&policy)
+        }
+
+        /// A user with an `rtprio` limit may do it directly. Others go through rtkit.
+        fn promote(self) -> bool {
+            // The crate takes the soft limit as a buffer's frames and their rate.
+            let ask_rtkit = |info| {
+                audio_thread_priority::promote_thread_to_real_time(info, LONGEST_RUN_MICROSECONDS, 1_000_000)
+                    .inspect_err(|error| log::warn!("Real-time priority was refused: {error}"))
+                    .is_ok()
+            };
+            set_policy(self.tid, libc::SCHED_RR, PRIORITY) || self.info.is_some_and(ask_rtkit)
+        }
+    }
+
+    fn set_policy(tid: i32, policy: i32, sched_priority: i32) -> bool {
+        let parameters = libc::sched_param { sched_priority };
+        unsafe { libc::sched_setscheduler(tid, policy | libc::SCHED_RESET_ON_FORK, &parameters) == 0 }
+    }
+
+    extern "C" fn demote_guarded(_signal: i32) {
+        for tid in GUARDED.iter().map(|tid| tid.load(Relaxed)).filter(|&tid| tid != 0) {
+            set_policy(tid, libc::SCHED_OTHER, 0);
+        }
+    }
+
+    /// This is repeated, since Linux raises the soft limit each time that it is reached.
+    fn lower_soft_limit() {
+        let mut limit = libc::rlimit { rlim_cur: 0, rlim_max: 0 };
+        if unsafe { libc::getrlimit(libc::RLIMIT_RTTIME, &mut limit) } == 0 {
+            limit.rlim_cur = (limit.rlim_max / 2).min(LONGEST_RUN_MICROSECONDS.into());
+            unsafe { libc::setrlimit(libc::RLIMIT_RTTIME, &limit) };
+        }
+    }
+
+    fn wait_for_id(audio: &Weak<AudioThread>) -> Option<ThreadId> {
+        loop {
+            if let Some(&id) = audio.upgrade()?.id.get() {
+                return Some(id);
+            }
+            thread::sleep(Duration::from_millis(5));
+        }
+    }
+
+    pub fn supervise(audio: Weak<AudioThread>, mut may_promote: bool) {
+        unsafe { libc::signal(libc::SIGXCPU, demote_guarded as *const () as libc::sighandler_t) };
+        thread::spawn(move || {
+            let Some(id) = wait_for_id(&audio) else { return };
+            let is_claimed = |place: &&AtomicI32| place.compare_exchange(0, id.tid, Relaxed, Relaxed).is_ok();
+            let Some(place) = GUARDED.iter().find(is_claimed) else { return };
+            while audio.strong_count() > 0 {
+                // A thread that JACK had promoted gets its priority back too.
+                may_promote = !id.is_ordinary() || (may_promote && id.promote());
+                lower_soft_limit();
+                thread::sleep(CHECK_EVERY);
+            }
+            place.store(0, Relaxed);
+        });
+    }
+}

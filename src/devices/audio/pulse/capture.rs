@@ -1,0 +1,107 @@
+//! The stream that records.
+
+use super::connection::{self, Connection, Packet, StreamThread, Timestamp};
+use crate::{
+    devices::audio::{PREFERRED_BUFFER, input::Intake},
+    dsp::SampleRate,
+};
+use pulseaudio::protocol::{
+    ChannelMap, Command, CommandTag, CreateRecordStreamReply, ProtocolError, RecordLatency,
+    RecordStreamParams,
+    stream::{BufferAttr, StreamFlags},
+};
+use std::{
+    ffi::CString,
+    time::{Duration, Instant},
+};
+
+/// `channels` has one position or two.
+pub fn start(
+    mut connection: Connection,
+    source_name: Option<CString>,
+    channels: ChannelMap,
+    rate: SampleRate,
+    intake: Intake,
+) -> Result<StreamThread, ProtocolError> {
+    let count = channels.num_channels().max(1);
+    let parameters = RecordStreamParams {
+        sample_spec: connection::floats(&channels, rate),
+        channel_map: channels,
+        source_name,
+        // Left to themselves, the servers deliver two seconds at a time. The queue keeps its full
+        // length, so a stall of Pianola's loses nothing for about ten seconds.
+        buffer_attr: BufferAttr {
+            fragment_size: PREFERRED_BUFFER * 4 * u32::from(count),
+            ..Default::default()
+        },
+        flags: StreamFlags { adjust_latency: true, ..Default::default() },
+        props: connection::properties("Recording"),
+        ..Default::default()
+    };
+    let reply: CreateRecordStreamReply = connection.ask(&Command::CreateRecordStream(parameters))?;
+    let mut capture = Capture {
+        channel: reply.channel,
+        channels: count.into(),
+        rate,
+        intake,
+        received: 0,
+        timestamp: None,
+        upcoming: None,
+    };
+    Ok(connection.spawn("audio input", move |mut connection| _ = capture.run(&mut connection))?)
+}
+
+struct Capture {
+    intake: Intake,
+    channel: u32,
+    channels: usize,
+    rate: SampleRate,
+    /// In frames.
+    received: i64,
+    timestamp: Option<Timestamp>,
+    /// A timestamp holds only from its own frame on, since the server may have dropped sound before it.
+    upcoming: Option<Timestamp>,
+}
+
+impl Capture {
+    /// Returns when the stream has ended.
+    fn run(&mut self, connection: &mut Connection) -> Result<(), ProtocolError> {
+        loop {
+            match connection.next_packet()? {
+                Packet::Sound(bytes) => {
+                    self.take_sound(bytes);
+                    if self.upcoming.is_none() {
+                        connection.ask_timing(Command::GetRecordLatency, self.channel)?;
+                    }
+                }
+                Packet::Control(CommandTag::Reply, fields) => {
+                    let latency: RecordLatency = fields.read()?;
+                    self.take_timing(latency, connection.timing_arrived(latency.remote_time));
+                }
+                Packet::Control(CommandTag::RecordStreamKilled | CommandTag::Error, _) => return Ok(()),
+                _ => {}
+            }
+        }
+    }
+
+    fn take_timing(&mut self, latency: RecordLatency, at: Instant) {
+        let queued = latency.write_offset.saturating_sub(latency.read_offset) / (4 * self.channels as i64);
+        // The monitor of an output has its sound before the speakers do.
+        let [ahead, behind] = [latency.sink_usec, latency.source_usec].map(Duration::from_micros);
+        let time = at.checked_add(ahead).and_then(|time| time.checked_sub(behind)).unwrap_or(at);
+        self.upcoming = Some(Timestamp { frame: self.received + queued.max(0), time });
+    }
+
+    fn take_sound(&mut self, bytes: &[u8]) {
+        let mut samples = [0f32; 512];
+        let end = self.received + (bytes.len() / 4 / self.channels) as i64;
+        let arrival = Timestamp { frame: end, time: Instant::now() };
+        for part in bytes.as_chunks().0.chunks(samples.len()) {
+            self.timestamp = self.upcoming.take_if(|next| next.frame <= self.received).or(self.timestamp);
+            samples.iter_mut().zip(part).for_each(|(sample, &bytes)| *sample = f32::from_le_bytes(bytes));
+            let captured = self.timestamp.unwrap_or(arrival).time_of(self.received, self.rate);
+            self.intake.take(&samples[..part.len()], self.channels, captured);
+            self.received += (part.len() / self.channels) as i64;
+        }
+    }
+}

@@ -1,0 +1,122 @@
+//! The stream that plays.
+
+use super::connection::{self, Connection, Packet, StreamThread, Timestamp};
+use crate::devices::audio::feeder::Feeder;
+use pulseaudio::protocol::{
+    self, ChannelMap, Command, CommandTag, CreatePlaybackStreamReply, DESCRIPTOR_SIZE, Descriptor,
+    DescriptorFlags, PlaybackLatency, PlaybackStreamParams, ProtocolError, Request,
+    stream::{BufferAttr, StreamFlags},
+};
+use std::{
+    ffi::CString,
+    time::{Duration, Instant},
+};
+
+const FRAME_BYTES: u32 = 8;
+
+/// `frames` is the size of a buffer. `channels` has two positions.
+pub fn start(
+    mut connection: Connection,
+    sink_name: Option<CString>,
+    channels: ChannelMap,
+    frames: u32,
+    feeder: Feeder,
+) -> Result<StreamThread, ProtocolError> {
+    let bytes = frames * FRAME_BYTES;
+    let parameters = PlaybackStreamParams {
+        sample_spec: connection::floats(&channels, feeder.rate),
+        channel_map: channels,
+        sink_name,
+        // Both servers give the device half of what the target has beyond two requests. So the device
+        // gets one buffer, and two wait in the queue.
+        buffer_attr: BufferAttr {
+            target_length: 3 * bytes,
+            minimum_request_length: bytes / 2,
+            ..Default::default()
+        },
+        flags: StreamFlags { adjust_latency: true, ..Default::default() },
+        props: connection::properties("Playback"),
+        ..Default::default()
+    };
+    let reply: CreatePlaybackStreamReply = connection.ask(&Command::CreatePlaybackStream(parameters))?;
+    let mut playback = Playback {
+        channel: reply.channel,
+        samples: vec![0.0; 2 * frames as usize],
+        packet: vec![0; DESCRIPTOR_SIZE + bytes as usize],
+        requested: reply.requested_bytes.into(),
+        written: 0,
+        written_when_asked: 0,
+        timestamp: None,
+        feeder,
+    };
+    Ok(connection.spawn("audio output", move |mut connection| {
+        let _ = playback.run(&mut connection);
+        playback.feeder.health.lose();
+    })?)
+}
+
+struct Playback {
+    feeder: Feeder,
+    channel: u32,
+    samples: Vec<f32>,
+    packet: Vec<u8>,
+    /// Bytes that the server waits for. Only whole buffers are sent, so it can be below zero.
+    requested: i64,
+    /// In frames.
+    written: i64,
+    written_when_asked: i64,
+    timestamp: Option<Timestamp>,
+}
+
+impl Playback {
+    /// Returns when the stream has ended.
+    fn run(&mut self, connection: &mut Connection) -> Result<(), ProtocolError> {
+        loop {
+            while self.requested > 0 {
+                self.send_buffer(connection)?;
+            }
+            match connection.next_packet()? {
+                Packet::Control(CommandTag::Request, fields) => {
+                    self.requested += i64::from(fields.read::<Request>()?.length);
+                    if connection.ask_timing(Command::GetPlaybackLatency, self.channel)? {
+                        self.written_when_asked = self.written;
+                    }
+                }
+                Packet::Control(CommandTag::Reply, fields) => {
+                    let latency: PlaybackLatency = fields.read()?;
+                    self.take_timing(latency, connection.timing_arrived(latency.remote_time));
+                }
+                Packet::Control(CommandTag::Underflow, _) => self.feeder.health.count_dropout(),
+                Packet::Control(CommandTag::PlaybackStreamKilled | CommandTag::Error, _) => return Ok(()),
+                _ => {}
+            }
+        }
+    }
+
+    fn take_timing(&mut self, latency: PlaybackLatency, at: Instant) {
+        let queued = latency.write_offset.saturating_sub(latency.read_offset) / i64::from(FRAME_BYTES);
+        let time = at.checked_add(Duration::from_micros(latency.sink_usec)).unwrap_or(at);
+        self.timestamp = Some(Timestamp { frame: self.written_when_asked - queued.max(0), time });
+    }
+
+    fn send_buffer(&mut self, connection: &mut Connection) -> Result<(), ProtocolError> {
+        let (now, rate) = (Instant::now(), self.feeder.rate);
+        let heard = self.timestamp.map_or(now, |timestamp| timestamp.time_of(self.written, rate).max(now));
+        self.feeder.fill(&mut self.samples, 2, heard);
+        let (mut header, sound) = self.packet.split_at_mut(DESCRIPTOR_SIZE);
+        let (length, flags) = (sound.len() as u32, DescriptorFlags::empty());
+        protocol::write_descriptor(
+            &mut header,
+            &Descriptor { length, channel: self.channel, offset: 0, flags },
+        )?;
+        sound
+            .as_chunks_mut()
+            .0
+            .iter_mut()
+            .zip(&self.samples)
+            .for_each(|(bytes, value)| *bytes = value.to_le_bytes());
+        self.requested -= i64::from(length);
+        self.written += i64::from(length / FRAME_BYTES);
+        Ok(connection.write(&self.packet)?)
+    }
+}

@@ -1,0 +1,206 @@
+//! The pages of audio files that are about to be played. One thread fills them, and the audio thread reads
+//! them without waiting. All files share one pool, so memory follows what sounds, and not the song's size.
+
+use crate::{dsp::Block, sound::Reel};
+use std::{
+    ops::Range,
+    sync::{
+        Arc, Mutex, OnceLock, PoisonError,
+        atomic::{
+            AtomicU32, AtomicU64,
+            Ordering::{Acquire, Relaxed, Release},
+            fence,
+        },
+    },
+};
+
+/// 8,192 frames of stereo.
+const PAGE_VALUES: usize = 16_384;
+/// 1 GiB, which is enough for about 900 stereo clips at once.
+const MOST_PAGES: usize = 16_384;
+/// A page may be replaced once it has not been needed for this many rounds.
+const ROUNDS_KEPT: u64 = 2;
+/// The tag of a page that is being written, so that a reader can tell a torn copy.
+const NO_TAG: u64 = 0;
+
+struct Page {
+    /// Names the file and the place in it.
+    tag: AtomicU64,
+    /// The last round that needed it.
+    used: AtomicU64,
+    values: Box<[AtomicU32]>,
+}
+
+pub struct PagePool {
+    /// Allocated in order, as they are needed.
+    pages: Box<[OnceLock<Page>]>,
+    /// How many are allocated, and where the search for one to replace goes on. Only fetching locks it.
+    allocation: Mutex<(usize, usize)>,
+    round: AtomicU64,
+    files: AtomicU32,
+    /// Whether a page that is not there yet is silence, rather than worth waiting for.
+    pub is_live: bool,
+    /// The frames in which some clip was silent for that reason.
+    pub late_frames: AtomicU64,
+}
+
+impl PagePool {
+    pub fn new(is_live: bool) -> Self {
+        Self {
+            pages: (0..MOST_PAGES).map(|_| OnceLock::new()).collect(),
+            allocation: Mutex::default(),
+            round: AtomicU64::new(0),
+            files: AtomicU32::new(0),
+            is_live,
+            late_frames: AtomicU64::new(0),
+        }
+    }
+
+    pub fn next_round(&self) {
+        self.round.fetch_add(1, Relaxed);
+    }
+
+    /// A page that nothing has needed of late, or else a new one, with its place.
+    fn claim(&self) -> Option<(usize, &Page)> {
+        let mut allocation = self.allocation.lock().unwrap_or_else(PoisonError::into_inner);
+        let ((count, next), round) = (*allocation, self.round.load(Relaxed));
+        let is_idle = |&place: &usize| {
+            self.pages[place].get().is_some_and(|page| page.used.load(Relaxed) + ROUNDS_KEPT < round)
+        };
+        let place = (next..count).chain(0..next).find(is_idle).unwrap_or(count);
+        let page = self.pages.get(place)?.get_or_init(|| Page {
+            tag: AtomicU64::new(NO_TAG),
+            used: AtomicU64::new(0),
+            values: (0..PAGE_VALUES).map(|_| AtomicU32::new(0)).collect(),
+        });
+        page.used.store(round, Relaxed);
+        *allocation = (count.max(place + 1), place + 1);
+        Some((place, page))
+    }
+}
+
+/// One file's pages in the pool.
+pub struct StreamCache {
+    reel: Arc<dyn Reel>,
+    pool: Arc<PagePool>,
+    id: u32,
+    /// For each page of the file, where in the pool it was last put.
+    places: Box<[AtomicU32]>,
+    pub page_frames: i64,
+}
+
+impl StreamCache {
+    pub fn new(reel: Arc<dyn Reel>, pool: Arc<PagePool>) -> Self {
+        let (id, page_frames) =
+            (pool.files.fetch_add(1, Relaxed) + 1, (PAGE_VALUES / reel.channels()) as i64);
+        let places = (0..=reel.frames() / page_frames).map(|_| AtomicU32::new(0)).collect();
+        Self { reel, pool, id, places, page_frames }
+    }
+
+    fn tag(&self, number: i64) -> u64 {
+        u64::from(self.id) << 32 | number as u64
+    }
+
+    /// Also keeps the page from being replaced for a while.
+    fn find(&self, number: i64) -> Option<&Page> {
+        let place = self.places.get(number as usize)?.load(Relaxed);
+        let page = self.pool.pages[place as usize]
+            .get()
+            .filter(|page| page.tag.load(Acquire) == self.tag(number))?;
+        page.used.store(self.pool.round.load(Relaxed), Relaxed);
+        Some(page)
+    }
+
+    /// Says whether the page has to be fetched, and keeps it if it is there.
+    pub fn lacks(&self, number: i64) -> bool {
+        (number as usize) < self.places.len() && self.find(number).is_none()
+    }
+
+    /// Reads a page from the disk, unless it is there.
+    pub fn fetch(&self, number: i64) {
+        let Some((place, page)) = self.lacks(number).then(|| self.pool.claim()).flatten() else { return };
+        let mut values = vec![0.0; PAGE_VALUES];
+        self.reel.read(number * self.page_frames, &mut values);
+        page.tag.store(NO_TAG, Relaxed);
+        fence(Release);
+        page.values.iter().zip(values).for_each(|(own, value)| own.store(value.to_bits(), Relaxed));
+        page.tag.store(self.tag(number), Release);
+        self.places[number as usize].store(place as u32, Relaxed);
+    }
+
+    /// Copies frames from `start` on to these frames of a block for each channel. Says whether all were there.
+    pub fn read(&self, mut start: i64, mut within: Range<usize>, out: &mut [Block]) -> bool {
+        let (channels, mut is_whole) = (self.reel.channels(), true);
+        while !within.is_empty() && start < self.reel.frames() {
+            let (number, skipped) = (start / self.page_frames, (start % self.page_frames) as usize);
+            let part = within.start..within.end.min(within.start + self.page_frames as usize - skipped);
+            if !self.pool.is_live {
+                self.fetch(number);
+            }
+            let is_copied = self.find(number).is_some_and(|page| {
+                for (channel, out) in out.iter_mut().enumerate() {
+                    let values =
+                        page.values[skipped * channels + channel % channels..].iter().step_by(channels);
+                    out[part.clone()]
+                        .iter_mut()
+                        .zip(values)
+                        .for_each(|(out, value)| *out = f32::from_bits(value.load(Relaxed)));
+                }
+                fence(Acquire);
+                page.tag.load(Relaxed) == self.tag(number)
+            });
+            if !is_copied {
+                out.iter_mut().for_each(|out| out[part.clone()].fill(0.0));
+            }
+            (start, within.start, is_whole) = (start + part.len() as i64, part.end, is_whole && is_copied);
+        }
+        is_whole
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::dsp::{BLOCK, SILENCE};
+
+    /// Each frame holds the sum of its number and that of the file.
+    struct Counting(i64);
+
+    impl Reel for Counting {
+        fn channels(&self) -> usize {
+            1
+        }
+
+        fn frames(&self) -> i64 {
+            100_000
+        }
+
+        fn read(&self, start: i64, out: &mut [f32]) {
+            out.iter_mut().zip(start..).for_each(|(out, frame)| *out = (self.0 + frame) as f32);
+        }
+
+        fn fault(&self) -> Option<&str> {
+            None
+        }
+
+        fn peak(&self, _: Range<i64>) -> f32 {
+            1.0
+        }
+    }
+
+    #[test]
+    fn files_that_play_in_turn_share_a_few_pages_and_a_late_one_is_silent() {
+        let (pool, mut out) = (Arc::new(PagePool::new(true)), [SILENCE]);
+        let caches = Vec::from_iter(
+            (0..1000).map(|file| StreamCache::new(Arc::new(Counting(file)), Arc::clone(&pool))),
+        );
+        for (cache, file) in caches.iter().zip(0..) {
+            pool.next_round();
+            [0, 1].into_iter().for_each(|page| cache.fetch(page));
+            assert!(cache.read(16_380, 0..BLOCK, &mut out));
+            assert_eq!([out[0][0], out[0][63]], [16_380, 16_443].map(|frame| (file + frame) as f32));
+        }
+        assert_eq!(pool.allocation.lock().unwrap().0, 6);
+        assert!(!caches[0].read(0, 0..BLOCK, &mut out) && out == [SILENCE]);
+    }
+}

@@ -1,0 +1,28 @@
+//! Tells whether a file has changed, without reading it.
+
+use std::{fs::Metadata, path::Path, time::SystemTime};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Stamp {
+    size: u64,
+    modified: Option<SystemTime>,
+    /// A file that is renamed over another can have its size and its time.
+    inode: u64,
+}
+
+impl Stamp {
+    /// `None` if the file is missing.
+    pub fn of(path: &Path) -> Option<Self> {
+        path.metadata().ok().as_ref().map(Self::from)
+    }
+}
+
+impl From<&Metadata> for Stamp {
+    fn from(file: &Metadata) -> Self {
+        #[cfg(unix)]
+        let inode = std::os::unix::fs::MetadataExt::ino(file);
+        #[cfg(not(unix))]
+        let inode = 0;
+        Self { size: file.len(), modified: file.modified().ok(), inode }
+    }
+}

@@ -1,0 +1,85 @@
+//! Decides when a frozen track's file no longer sounds as the track would.
+
+use super::{Body, Instrument, Knob, Song, Tick, Timeline, Track};
+use std::sync::Arc;
+
+impl Track {
+    /// Whether its instrument would give the same sound.
+    pub fn plays_like(&self, other: &Self) -> bool {
+        let lanes = |track: &Self| {
+            Vec::from_iter(
+                track.automation.iter().filter(|lane| matches!(lane.knob, Knob::Patch(_))).cloned(),
+            )
+        };
+        (&self.clips, &self.instrument, &self.arpeggiator, &self.ports.output, lanes(self))
+            == (&other.clips, &other.instrument, &other.arpeggiator, &other.ports.output, lanes(other))
+    }
+
+    /// Whether it plays through the General MIDI module of its port, whose channels all such tracks share.
+    fn shares_channels(&self) -> bool {
+        self.instrument == Instrument::GeneralMidi && self.ports.output.is_none() && !self.is_audio()
+    }
+}
+
+impl Song {
+    /// The controllers, programs and SysEx of other tracks that reach this track's channels, in playing order.
+    fn controls_reaching(&self, track: &Track) -> Vec<(Tick, &Body)> {
+        if !track.shares_channels() {
+            return Vec::new();
+        }
+        let channels = track.events().filter_map(|(_, event)| event.body.channel());
+        let channels = channels.fold(0u16, |all, channel| all | 1 << channel.get());
+        let reaches = |body: &Body| match body {
+            Body::Channel(channel, _) => channels >> channel.get() & 1 == 1,
+            body => matches!(body, Body::SysEx(_)),
+        };
+        let port = track.port();
+        let others = self
+            .tracks
+            .iter()
+            .filter(|other| other.id != track.id && other.shares_channels() && other.port() == port);
+        let mut controls: Vec<_> =
+            others.flat_map(|other| other.controls()).filter(|(_, event)| reaches(&event.body)).collect();
+        controls.sort_by_key(|&(tick, event)| (tick, event.order));
+        controls.into_iter().map(|(tick, event)| (tick, &event.body)).collect()
+    }
+}
+
+/// Two versions of a song, each with its timeline.
+pub struct Versions<'a>(pub [(&'a Song, &'a Timeline); 2]);
+
+impl Versions<'_> {
+    /// Gives a test of whether a track of the first version sounds the same as one of the second.
+    pub fn sound_alike(&self) -> impl Fn(&Track, &Track) -> bool {
+        let [(before, then), (after, now)] = self.0;
+        let has_same_basis = then.tempo == now.tempo
+            && (&before.soundfont, &before.programs, &before.tuning)
+                == (&after.soundfont, &after.programs, &after.tuning);
+        // A track's port is a meta event, which the fingerprint covers too.
+        let has_same_controls = before.controls_fingerprint() == after.controls_fingerprint();
+        move |old, new| {
+            has_same_basis
+                && (then.meters == now.meters || new.arpeggiator.is_none())
+                && (std::ptr::eq(old, new) || old.plays_like(new))
+                && (has_same_controls || before.controls_reaching(old) == after.controls_reaching(new))
+        }
+    }
+}
+
+impl Song {
+    /// Unfreezes the tracks whose frozen sound an edit has outdated.
+    pub(super) fn thaw_changed(&mut self, before: &Self, [then, now]: [&Timeline; 2]) {
+        if self.tracks.iter().all(|track| track.frozen.is_none()) {
+            return;
+        }
+        let after = self.clone();
+        let versions = Versions([(before, then), (&after, now)]);
+        let sound_alike = versions.sound_alike();
+        for track in self.tracks.iter_mut().filter(|track| track.frozen.is_some()) {
+            let old = before.track(track.id).filter(|old| old.frozen == track.frozen);
+            if old.is_some_and(|old| !sound_alike(old, track)) {
+                Arc::make_mut(track).frozen = None;
+            }
+        }
+    }
+}

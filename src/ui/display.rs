@@ -1,0 +1,49 @@
+//! Chooses between X11 and Wayland. winit takes Wayland where there are both, but reports no dropped
+//! files there. So Pianola takes XWayland, which GNOME and KDE have by default.
+
+use crate::Error;
+use std::{env, ffi::OsString};
+
+const WAYLAND: [&str; 2] = ["WAYLAND_DISPLAY", "WAYLAND_SOCKET"];
+/// Asks for a native Wayland window.
+const NATIVE: &str = "PIANOLA_WAYLAND";
+
+fn is_set(variable: &str) -> bool {
+    cfg!(target_os = "linux") && env::var_os(variable).is_some_and(|value| !value.is_empty())
+}
+
+/// Whether files can be dropped on the window.
+pub fn takes_drops() -> bool {
+    !WAYLAND.into_iter().any(is_set)
+}
+
+/// The variables that lead to a Wayland compositor, taken out of the environment.
+pub struct HiddenWayland(Vec<(&'static str, OsString)>);
+
+/// This has to be called before any thread is started.
+#[expect(
+    unsafe_code,
+    reason = "iced lets winit choose by the environment alone, and no other thread reads that yet"
+)]
+pub fn prefer_x11() -> Option<HiddenWayland> {
+    if takes_drops() || !is_set("DISPLAY") || is_set(NATIVE) {
+        return None;
+    }
+    let hidden = WAYLAND.into_iter().filter_map(|name| Some((name, env::var_os(name)?))).collect();
+    WAYLAND.into_iter().for_each(|name| unsafe { env::remove_var(name) });
+    Some(HiddenWayland(hidden))
+}
+
+impl HiddenWayland {
+    /// Starts the program over on Wayland, since winit tries only once in a process. It returns only if that fails.
+    pub fn restart(self) -> Error {
+        log::warn!("X11 could not be reached, so the window opens on Wayland");
+        let mut command = std::process::Command::new(env::current_exe().unwrap_or_else(|_| "pianola".into()));
+        command.args(env::args_os().skip(1)).envs(self.0).env(NATIVE, "1");
+        #[cfg(unix)]
+        let cause = std::os::unix::process::CommandExt::exec(&mut command);
+        #[cfg(not(unix))]
+        let cause = "this system has no Wayland";
+        Error::new(format!("cannot open the window: {cause}"))
+    }
+}

@@ -1,0 +1,84 @@
+//! Saving the project and opening its backups, with the question that keeps another version from being lost.
+
+use super::{
+    dialogs::Dialog,
+    files::{self, Leave, file_name},
+    purpose::Purpose,
+    window::{self, Window},
+};
+use crate::{Error, app::backups::Backup};
+use iced::Task;
+use std::path::Path;
+
+impl Window {
+    /// Saves, and then leaves the song if that is what asked for the save.
+    pub(super) fn save_to(&mut self, path: &Path, then: Option<Leave>) -> Task<window::Message> {
+        if !self.station.is_changed_on_disk(path) {
+            return self.overwrite(path, then);
+        }
+        self.ask_about_conflict(path, then);
+        Task::none()
+    }
+
+    pub(super) fn overwrite(&mut self, path: &Path, then: Option<Leave>) -> Task<window::Message> {
+        if then.is_some() {
+            self.station.end_take();
+        }
+        if let Err(error) = self.station.save_project(path) {
+            self.report(Purpose::Save(then), &error);
+            return Task::none();
+        }
+        self.notice = Some(format!("Saved {}", file_name(path)));
+        then.map_or(Task::none(), |leave| self.update_files(files::Message::Leave(leave)))
+    }
+
+    pub(super) fn ask_about_conflict(&mut self, path: &Path, then: Option<Leave>) {
+        const QUESTION: &str = "Another window or program has saved this project since you opened or saved it here.\n\n\
+            Reload opens that version, and Overwrite replaces it with yours. Either way, the version that \
+            gives way is kept under File > Backups.";
+        self.dialog = Some(Dialog::Question {
+            title: format!("{} has changed on the disk", file_name(path)),
+            body: QUESTION.into(),
+            answers: vec![
+                ("Cancel", None),
+                ("Reload", Some(files::Message::Reload.into())),
+                ("Overwrite", Some(files::Message::Overwrite(path.into(), then).into())),
+                ("Save a copy", Some(files::Message::Ask(Purpose::Save(then)).into())),
+            ],
+        });
+    }
+
+    pub(super) fn reload(&mut self) {
+        match self.station.reload_project() {
+            Ok(warnings) => {
+                self.show_new_song();
+                self.notice = Some("Reloaded. Your changes are under File > Backups".into());
+                let path = self.station.path().map(Path::to_owned).unwrap_or_default();
+                self.tell_of_faults(&path, &warnings);
+            }
+            Err(error) => self.dialog = Some(Dialog::notice("Could not reload", error)),
+        }
+    }
+
+    pub(super) fn open_backup(&mut self, backup: &Backup) {
+        if let Err(error) = self.station.open_backup(backup) {
+            return self.report(Purpose::Open, &error);
+        }
+        self.show_new_song();
+        self.notice = Some(format!(
+            "{}. Save replaces {} with this version",
+            backup.name(),
+            file_name(&backup.project)
+        ));
+    }
+
+    /// A project that is damaged or gone may still have a backup.
+    pub(super) fn report_unopened(&mut self, path: &Path, error: &Error) {
+        self.report(Purpose::Open, error);
+        if let (Some(Dialog::Question { answers, .. }), Some(backup)) =
+            (&mut self.dialog, self.station.backups(Some(path)).into_iter().next())
+        {
+            answers.insert(0, ("Open the last backup", Some(files::Message::OpenBackup(backup).into())));
+        }
+    }
+}
