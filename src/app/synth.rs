@@ -174,8 +174,15 @@ impl Workstation {
     pub fn save_patch(&mut self, path: &Path) -> Result<(), Error> {
         let mut own = self.patch().ok_or_else(|| Error::new("this track plays no synthesizer"))?.clone();
         own.name = path.file_stem().unwrap_or_default().to_string_lossy().into();
+        let folder = file::real_folder_of(path);
+        let is_nameless = |file: &Path| {
+            file::relative(file, &folder).to_str().is_none_or(|name| name.contains(char::is_control))
+        };
+        if let Some((_, file)) = own.files().find(|(_, file)| is_nameless(file)) {
+            return Err(Error::in_file(file, "a patch cannot name this file; rename it first"));
+        }
         let bytes = match file::extension(path) == patch::EXTENSION {
-            true => patch::write_in(&own, Some(&file::real_folder_of(path))).into_bytes(),
+            true => patch::write_in(&own, Some(&folder)).into_bytes(),
             false => dx7::write_voice(&own).map_err(Error::new)?,
         };
         file::write(path, &bytes)?;

@@ -203,58 +203,9 @@ impl ChannelState {
         (self.knobs.bend, self.knobs.pressure, self.slide_from) = (0, 0, None);
     }
 
-    fn is_set(&self, controller: Controller) -> bool {
-        self.knobs.touched >> controller.get() & 1 == 1
-    }
-
-    fn message(&self, controller: Controller) -> Message {
-        Message::Control { controller, value: self.get(controller) }
-    }
-
-    /// The messages that give another instrument what the song has set here.
-    pub fn set(&self) -> impl Iterator<Item = Message> {
-        let plain =
-            (1..120).filter(|number| !matches!(number, 6 | 32 | 38 | 84 | 96..=101)).map(Controller::clamped);
-        let of = |controller| self.is_set(controller).then(|| self.message(controller));
-        let changed = (0..self.registered.len()).filter(|&number| {
-            self.is_set(Controller::DATA)
-                && (number == BEND_RANGE || self.registered[number] != USUAL_REGISTERED[number])
-        });
-        let registered = changed.flat_map(|number| {
-            let [coarse, fine] = self.registered[number];
-            [
-                (Controller::RPN, 0),
-                (Controller::RPN_FINE, number as u8),
-                (Controller::DATA, coarse),
-                (Controller::DATA_FINE, fine),
-            ]
-            .map(|(controller, value)| Message::Control { controller, value })
-        });
-        let wheels = [Message::Bend(self.knobs.bend), Message::Pressure(self.knobs.pressure)]
-            .into_iter()
-            .filter(|wheel| !matches!(wheel, Message::Bend(0) | Message::Pressure(0)));
-        let chosen = if self.unregistered {
-            [Controller::NRPN, Controller::NRPN_FINE]
-        } else {
-            [Controller::RPN, Controller::RPN_FINE]
-        };
-        let sound = [Controller::BANK, Controller::BANK_FINE]
-            .into_iter()
-            .filter_map(of)
-            .chain(self.program.map(Message::Program));
-        sound
-            .chain(plain.filter_map(of))
-            .chain(registered)
-            .chain(chosen.into_iter().filter_map(of))
-            .chain(wheels)
-    }
-
-    /// The starting values of those levels that the song has not set yet.
-    pub fn unset(&self) -> impl Iterator<Item = Message> {
-        [Controller::VOLUME, Controller::PAN, Controller::EXPRESSION]
-            .into_iter()
-            .filter(|&own| !self.is_set(own))
-            .map(|own| self.message(own))
+    /// Whether the song has moved a controller or a wheel here.
+    pub fn is_used(&self) -> bool {
+        self.knobs.touched != 0 || self.knobs.bend != 0 || self.knobs.pressure != 0
     }
 
     /// Any variation bank falls back to its General MIDI sound.

@@ -4,12 +4,12 @@ use super::{
     held::Finger,
     rack::Rack,
     snapshot::Snapshot,
-    wires::{Outgoing, Parcel, Wires},
+    wires::{Chase, Occasion, Outgoing, Parcel, Wires},
 };
 use crate::{
     dsp::SampleRate,
-    midi::{Channel, Key, Message, PortId, sync::Signal, sysex::SysEx},
-    song::{Body, Order, Song, Tick, TrackId},
+    midi::{Channel, Key, Message, PortId, sync::Signal},
+    song::{Body, Order, Tick, TrackId},
 };
 use std::{
     sync::{Arc, atomic::Ordering::Relaxed},
@@ -80,7 +80,7 @@ impl Outlet {
     pub fn cue(&self, bytes: &Arc<[u8]>, own: Option<PortId>, frame: usize) {
         let own = own.filter(|port| !self.cue_ports.contains(port));
         for &port in self.cue_ports.iter().chain(&own) {
-            self.post(port, Parcel::SysEx(Arc::clone(bytes), false), frame);
+            self.post(port, Parcel::SysEx(Arc::clone(bytes)), frame);
         }
     }
 
@@ -109,13 +109,13 @@ impl Outlet {
     }
 
     /// Passes on anything but a note.
-    pub fn pass(&mut self, track: TrackId, port: PortId, body: &Body, frame: usize) {
+    pub fn pass(&mut self, track: TrackId, port: PortId, body: &Body, is_live: bool, frame: usize) {
         let parcel = match body {
             &Body::Channel(channel, message) => {
                 self.note_use(Part { track, port, channel });
-                Parcel::Message(channel, message)
+                if is_live { Parcel::Live(channel, message) } else { Parcel::Message(channel, message) }
             }
-            Body::SysEx(bytes) => Parcel::SysEx(Arc::clone(bytes), false),
+            Body::SysEx(bytes) => Parcel::SysEx(Arc::clone(bytes)),
             Body::Escape(bytes) => Parcel::Escape(Arc::clone(bytes)),
             Body::Note(_) | Body::Meta(_) => return,
         };
@@ -175,38 +175,22 @@ impl Outlet {
         }
     }
 
-    /// Tells each port the state that the rack has been chased to, at `now`.
-    pub fn chase(&mut self, song: &Song, rack: &Rack, now: Tick, frame: usize) {
-        let outlets = || {
-            song.tracks
-                .iter()
-                .zip(&rack.routes)
-                .filter_map(|(track, route)| Some((track, route.outlet?, &rack.modules[route.module])))
-        };
-        for (track, port, _) in outlets() {
-            for (_, event) in track.controls().filter(|(tick, _)| *tick < now) {
-                // Only those that set a mode: sending a whole dump again would take seconds.
-                if let Body::SysEx(bytes) = &event.body
-                    && SysEx::parse(bytes).is_some()
-                {
-                    self.post(port, Parcel::SysEx(Arc::clone(bytes), true), frame);
-                }
-            }
+    /// Has each port given the state at `position`, which the rack has been chased to.
+    pub fn chase(
+        &mut self,
+        Snapshot { outputs, rack, .. }: &Snapshot,
+        position: Tick,
+        occasion: Occasion,
+        frame: usize,
+    ) {
+        for (port, song) in outputs {
+            self.post(*port, Parcel::Chase(Chase { song: Arc::clone(song), position, occasion }), frame);
         }
-        // Tracks can share a channel, so what none has set goes before what one has.
-        for (track, port, module) in outlets() {
-            let unset = track.channel.into_iter().flat_map(|channel| {
-                module.channel(channel).unset().map(move |message| Parcel::Restored(channel, message))
-            });
-            unset.for_each(|parcel| self.post(port, parcel, frame));
-        }
-        for (track, port, module) in outlets() {
-            for channel in Channel::all() {
-                for message in module.channel(channel).set() {
-                    self.note_use(Part { track: track.id, port, channel });
-                    self.post(port, Parcel::Chased(channel, message), frame);
-                }
-            }
+        // A pedal that is chased down has to be lifted again.
+        for (route, port) in rack.routes.iter().filter_map(|route| Some((route, route.outlet?))) {
+            let used =
+                Channel::all().filter(|&channel| rack.modules[route.module].channel(channel).is_used());
+            used.for_each(|channel| self.note_use(Part { track: route.track, port, channel }));
         }
     }
 }

@@ -8,7 +8,7 @@ use super::{
     performer::{Performer, Stage},
     snapshot::Snapshot,
     sync::{Pace, Stretch},
-    wires::{Beacon, Motion},
+    wires::{Beacon, Motion, Occasion},
 };
 use crate::{
     dsp::{BLOCK, Frame, SampleRate},
@@ -103,7 +103,7 @@ impl Sequencer {
         }
         self.news = Some((Motion::Jumped, 0));
         match count_in {
-            0 => self.join(snapshot, performer, 0),
+            0 => self.join(snapshot, performer, Occasion::Start, 0),
             bars => self.count_in = Some(CountIn::new(bars, self.next_tick, &snapshot.timeline, self.rate)),
         }
     }
@@ -119,7 +119,7 @@ impl Sequencer {
         if self.is_playing {
             (self.count_in, self.news) = (None, Some((Motion::Jumped, 0)));
             performer.let_song_go(0, Some(STOP_FADE_SECONDS));
-            self.join(snapshot, performer, 0);
+            self.join(snapshot, performer, Occasion::Start, 0);
         } else {
             self.rest(snapshot, performer);
         }
@@ -137,7 +137,7 @@ impl Sequencer {
         let tick = self.next_tick.max(first_note) + Tick(1);
         rack.chase(song, tick);
         rack.relax();
-        performer.outlet.chase(song, rack, tick, 0);
+        performer.outlet.chase(snapshot, self.next_tick, Occasion::Rest(tick), 0);
         self.hand_over(snapshot, performer, 0);
     }
 
@@ -152,12 +152,12 @@ impl Sequencer {
     }
 
     /// Joins the song at `next_tick`: restores every channel, and starts the notes held across it.
-    fn join(&self, snapshot: &mut Snapshot, performer: &mut Performer, frame: usize) {
+    fn join(&self, snapshot: &mut Snapshot, performer: &mut Performer, occasion: Occasion, frame: usize) {
         let (Snapshot { song, reader, rack, bank, .. }, now) = (&mut *snapshot, self.next_tick);
         rack.chase(song, now);
         reader.seek(song, now);
         rack.chase_keys(song, bank, now);
-        performer.outlet.chase(song, rack, now, frame);
+        performer.outlet.chase(snapshot, now, occasion, frame);
         self.hand_over(snapshot, performer, frame);
         let Snapshot { song, rack, strips, bank, turned, .. } = snapshot;
         let mut stage = Stage { rack, strips, bank, turned };
@@ -202,7 +202,7 @@ impl Sequencer {
         }
         if !has_same_controls {
             new.rack.chase(&new.song, self.next_tick);
-            performer.outlet.chase(&new.song, &new.rack, self.next_tick, 0);
+            performer.outlet.chase(new, self.next_tick, Occasion::Continue, 0);
         }
         self.hand_over(new, performer, 0);
     }
@@ -233,7 +233,7 @@ impl Sequencer {
         performer.turn(snapshot, self.next_tick, self.rate);
         let mut done = self.count_in.as_mut().map_or(0, |count| count.advance(BLOCK, &mut self.metronome));
         if self.count_in.take_if(|_| done < BLOCK).is_some() {
-            self.join(snapshot, performer, done);
+            self.join(snapshot, performer, Occasion::Start, done);
         }
         while self.is_playing && done < BLOCK {
             let mut end = Frame(self.frame.0 + self.pace.song_frames(BLOCK - done));
@@ -270,7 +270,7 @@ impl Sequencer {
                 (self.news, self.lapped) =
                     (Some((Motion::Wrapped, frame)), self.lapped + (ticks.end - ticks.start));
                 (self.frame, self.next_tick) = (frames.start, ticks.start);
-                self.join(snapshot, performer, frame);
+                self.join(snapshot, performer, Occasion::Continue, frame);
             }
         }
         if clock.runs.is_empty() {

@@ -6,11 +6,11 @@ use super::{
 };
 use crate::{
     dsp::SampleRate,
-    midi::Key,
+    midi::{Key, PortId},
     song::{Reader, Song, Tick, Timeline, TrackId},
     sound::{Bank, Media, Patch, Sound},
 };
-use std::sync::Arc;
+use std::{collections::BTreeMap, sync::Arc};
 
 pub struct Snapshot {
     /// As it is played: with its arpeggios written out.
@@ -23,6 +23,8 @@ pub struct Snapshot {
     pub rack: Rack,
     /// One for each track.
     pub strips: Vec<Strip>,
+    /// Each MIDI port, with a song of the tracks that play to it.
+    pub outputs: Vec<(PortId, Arc<Song>)>,
     pub listeners: Vec<Listener>,
     pub sync: Setup,
     pub turned: Vec<Turned>,
@@ -62,6 +64,7 @@ impl Snapshot {
                 .collect(),
             media: Arc::new(Media::none(SampleRate::DEFAULT)),
             console: Console::empty(),
+            outputs: outputs_of(song),
             listeners: Vec::new(),
             sync: Setup::default(),
             indexes,
@@ -94,4 +97,13 @@ impl Snapshot {
         let found = self.indexes.binary_search_by_key(&track, |&(id, _)| id).ok()?;
         Some(self.indexes[found].1)
     }
+}
+
+fn outputs_of(song: &Song) -> Vec<(PortId, Arc<Song>)> {
+    let mut songs = BTreeMap::new();
+    for (name, track) in song.tracks.iter().filter_map(|track| Some((track.ports.output.as_ref()?, track))) {
+        let own = songs.entry(PortId::named(name)).or_insert_with(|| Song::empty(song.division, song.format));
+        own.tracks.push(Arc::clone(track));
+    }
+    songs.into_iter().map(|(port, song)| (port, Arc::new(song))).collect()
 }

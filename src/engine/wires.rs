@@ -7,7 +7,7 @@ use crate::{
         Channel, Message, PortId,
         sync::{Signal, Source, Timecode},
     },
-    song::Tick,
+    song::{Song, Tick},
 };
 use crossbeam_channel::{Receiver, Sender};
 use std::{
@@ -57,7 +57,7 @@ pub struct Live {
     pub message: Message,
 }
 
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Outgoing {
     pub port: PortId,
     /// When the internal sounds of the same frame are heard.
@@ -65,20 +65,38 @@ pub struct Outgoing {
     pub parcel: Parcel,
 }
 
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq)]
 pub enum Parcel {
     Message(Channel, Message),
-    /// State from earlier in the song: not sent if the port already has it.
-    Chased(Channel, Message),
-    /// What the song has not set yet: sent only if the port was given something else.
-    Restored(Channel, Message),
-    /// The bytes after `F0`, and whether they are chased.
-    SysEx(Arc<[u8]>, bool),
+    /// A controller or a wheel that the player has moved.
+    Live(Channel, Message),
+    Chase(Chase),
+    /// The bytes after `F0`.
+    SysEx(Arc<[u8]>),
     Escape(Arc<[u8]>),
     /// Brings the channel's pedals and wheels to rest.
     LetGo(Channel),
     Panic,
     Sync(Signal),
+}
+
+/// Asks for a port's instrument to be given the state that holds at a place. The port's thread works that out.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Chase {
+    /// Only the tracks that play to the port.
+    pub song: Arc<Song>,
+    pub position: Tick,
+    pub occasion: Occasion,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Occasion {
+    /// The song stands still. Its pedals are up, and it has the sounds that it chooses before this tick.
+    Rest(Tick),
+    /// It starts, or jumps.
+    Start,
+    /// It plays on, after an edit or round the loop.
+    Continue,
 }
 
 /// Says which place in the song is heard at a moment.

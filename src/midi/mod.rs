@@ -6,6 +6,7 @@ mod hand;
 mod key;
 mod message;
 mod port;
+pub mod stream;
 pub mod sync;
 pub mod sysex;
 

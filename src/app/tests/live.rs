@@ -119,8 +119,8 @@ fn a_port_is_chased_once_and_left_clean() {
                 .filter(|hex| !["B0 65", "B0 64", "B0 06", "B0 26"].contains(&&hex[..5])),
         )
     };
-    assert_eq!(after(&|studio| studio.station.seek(Tick(650))), ["B0 0B 7F"]);
-    assert_eq!(after(&|studio| studio.station.play_or_pause()), ["B0 0B 10", "B0 40 7F", "90 3C 40"]);
+    assert_eq!(after(&|studio| studio.station.seek(Tick(650))), [""; 0]);
+    assert_eq!(after(&|studio| studio.station.play_or_pause()), ["B0 40 7F", "B0 0B 10", "90 3C 40"]);
     assert_eq!(
         after(&|studio| studio.station.seek(Tick(200))),
         ["80 3C 21", "B0 40 00", "B0 0B 7F", "B0 40 7F", "90 3C 40"]

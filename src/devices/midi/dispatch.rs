@@ -1,45 +1,21 @@
 //! What one output has been told, so that chasing repeats nothing and stopping leaves nothing on.
 
+use super::chase::{self, Goal, PortState};
 use crate::{
     engine::wires::Parcel,
-    midi::{Channel, Controller, Hand, Key, Message, sync::Signal, sysex::SysEx},
+    midi::{Channel, Controller, Hand, Key, Message, sync::Signal},
     song::Body,
 };
-use std::{
-    collections::{BTreeMap, HashSet},
-    sync::Arc,
-};
-
-/// Sorts as the messages have to be sent: the bank before the program.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-enum Slot {
-    Control(Controller),
-    Program,
-    Bend,
-    Pressure,
-}
 
 #[derive(Default)]
 pub struct Dispatch {
-    told: BTreeMap<(Channel, Slot), Message>,
-    modes: HashSet<Arc<[u8]>>,
+    told: PortState,
+    /// Of the last chase.
+    goal: Option<Goal>,
     hands: [Hand; 16],
     keys: Vec<(Channel, Key)>,
     /// Whether gear that follows the clock has been started.
     is_running: bool,
-}
-
-/// `None` for what means something only among other messages.
-fn slot_of(message: Message) -> Option<Slot> {
-    match message {
-        Message::Control { controller, .. } => {
-            (!matches!(controller.get(), 6 | 38 | 84 | 96..=101 | 120..)).then_some(Slot::Control(controller))
-        }
-        Message::Program(_) => Some(Slot::Program),
-        Message::Bend(_) => Some(Slot::Bend),
-        Message::Pressure(_) => Some(Slot::Pressure),
-        _ => None,
-    }
 }
 
 fn whole(signal: Signal) -> Body {
@@ -49,29 +25,31 @@ fn whole(signal: Signal) -> Body {
 impl Dispatch {
     /// What to send for a parcel.
     pub fn unpack(&mut self, parcel: Parcel) -> Vec<Body> {
-        let told =
-            |channel, message| self.told.get(&(channel, slot_of(message)?)).map(|&told| told == message);
+        let is_live = matches!(parcel, Parcel::Live(..));
         let bodies = match parcel {
-            Parcel::Chased(channel, message) if told(channel, message) == Some(true) => Vec::new(),
-            Parcel::Restored(channel, message) if told(channel, message) != Some(false) => Vec::new(),
-            Parcel::Message(channel, message)
-            | Parcel::Chased(channel, message)
-            | Parcel::Restored(channel, message) => vec![Body::Channel(channel, message)],
-            Parcel::SysEx(bytes, true) if self.modes.contains(&bytes) => Vec::new(),
-            Parcel::SysEx(bytes, _) => vec![Body::SysEx(bytes)],
-            Parcel::Escape(bytes) => vec![Body::Escape(bytes)],
+            Parcel::Chase(chase) => {
+                let goal = Goal::of(&chase, self.goal.take());
+                let bodies = chase::messages(&mut self.told, self.goal.insert(goal), chase.occasion);
+                bodies.iter().for_each(|body| self.follow_keys(body));
+                return bodies;
+            }
             Parcel::Sync(signal) => {
                 self.is_running = matches!(signal, Signal::Start | Signal::Continue)
                     || (self.is_running && signal != Signal::Stop);
-                vec![whole(signal)]
+                return vec![whole(signal)];
             }
+            Parcel::Message(channel, message) | Parcel::Live(channel, message) => {
+                vec![Body::Channel(channel, message)]
+            }
+            Parcel::SysEx(bytes) => vec![Body::SysEx(bytes)],
+            Parcel::Escape(bytes) => vec![Body::Escape(bytes)],
             Parcel::LetGo(channel) => self.letting_go(channel).collect(),
             Parcel::Panic => {
                 let silence = Message::Control { controller: Controller::ALL_SOUND_OFF, value: 0 };
                 self.releases().chain(Channel::all().map(|channel| Body::Channel(channel, silence))).collect()
             }
         };
-        bodies.iter().for_each(|body| self.note(body));
+        bodies.iter().for_each(|body| self.note(body, is_live));
         bodies
     }
 
@@ -92,30 +70,22 @@ impl Dispatch {
     pub fn parting(&mut self) -> Vec<Body> {
         let stop = std::mem::take(&mut self.is_running).then(|| whole(Signal::Stop));
         let bodies = Vec::from_iter(self.releases().chain(stop));
-        bodies.iter().for_each(|body| self.note(body));
+        bodies.iter().for_each(|body| self.note(body, false));
         bodies
     }
 
     /// What a port that has just been plugged in has missed.
-    pub fn state(&self) -> impl Iterator<Item = Body> {
-        self.told.iter().map(|(&(channel, _), &message)| Body::Channel(channel, message))
+    pub fn state(&self) -> Vec<Body> {
+        chase::replay(&self.told)
     }
 
-    fn note(&mut self, body: &Body) {
-        match *body {
-            Body::Channel(channel, message) => self.note_message(channel, message),
-            Body::SysEx(ref bytes) => {
-                let mode = SysEx::parse(bytes);
-                if let Some(SysEx::Reset(_)) = mode {
-                    self.told.clear();
-                }
-                self.modes.extend(mode.map(|_| Arc::clone(bytes)));
-            }
-            _ => {}
-        }
+    fn note(&mut self, body: &Body, is_live: bool) {
+        self.told.follow(body, is_live);
+        self.follow_keys(body);
     }
 
-    fn note_message(&mut self, channel: Channel, message: Message) {
+    fn follow_keys(&mut self, body: &Body) {
+        let &Body::Channel(channel, message) = body else { return };
         self.hands[channel.index()].follow(message);
         match message {
             Message::NoteOn { key, velocity: 1.. } => self.keys.push((channel, key)),
@@ -125,15 +95,7 @@ impl Dispatch {
                     .position(|&own| own == (channel, key))
                     .map(|index| self.keys.swap_remove(index));
             }
-            // A new bank takes effect only with a program change, even of the same number.
-            Message::Control { controller: Controller::BANK | Controller::BANK_FINE, .. } => {
-                _ = self.told.remove(&(channel, Slot::Program))
-            }
-            Message::Control { controller: Controller::RESET_CONTROLLERS, .. } => {
-                self.told.retain(|&(own, _), _| own != channel)
-            }
             _ => {}
         }
-        self.told.extend(slot_of(message).map(|slot| ((channel, slot), message)));
     }
 }

@@ -1,19 +1,21 @@
-//! MIDI ports through midir. One thread keeps inputs connected as they come and go, and another
+//! MIDI ports. One thread keeps inputs connected as they come and go, and another
 //! sends what the engine posts, each message at its time.
 
+mod chase;
 mod dispatch;
 mod inlet;
 mod inputs;
 mod outputs;
+mod pacing;
 mod queue;
 mod switchboard;
-mod virtual_port;
+mod system;
 #[cfg(test)]
 pub use dispatch::Dispatch;
 pub use inlet::{Heard, Inlet, Jack};
 
 pub use switchboard::Attention;
-pub use virtual_port::NAME as VIRTUAL;
+pub use system::VIRTUAL;
 
 use crate::{
     engine::{
@@ -179,7 +181,7 @@ pub fn is_built_in(name: &str) -> bool {
 }
 
 fn with_virtual(mut names: Vec<String>) -> Vec<String> {
-    names.extend(virtual_port::IS_POSSIBLE.then(|| VIRTUAL.into()));
+    names.extend(system::HAS_VIRTUAL_PORTS.then(|| VIRTUAL.into()));
     names
 }
 
@@ -192,7 +194,7 @@ fn named<S: MidiIO>(system: &S) -> Vec<(String, S::Port)> {
     let mut ports: Vec<(String, _)> = Vec::new();
     for port in system.ports() {
         // Listening to a virtual output of Pianola's would feed it back.
-        let is_listed = |name: &String| !name.starts_with(CLIENT) || name.contains(virtual_port::INPUT);
+        let is_listed = |name: &String| !name.starts_with(CLIENT) || name.contains(system::VIRTUAL_INPUT);
         let Some(name) = system.port_name(&port).ok().filter(is_listed) else {
             continue;
         };

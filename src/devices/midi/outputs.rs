@@ -1,13 +1,20 @@
 //! Sends what the engine posts, each message when the sound of its frame is heard.
 
-use super::{CLIENT, Inlet, Shared, VIRTUAL, dispatch::Dispatch, lock, named, queue::Queue, virtual_port};
+use super::{
+    CLIENT, Inlet, Shared, VIRTUAL,
+    dispatch::Dispatch,
+    lock, named,
+    pacing::{Pacer, Traffic},
+    queue::Queue,
+    system::OutputConnection,
+};
 use crate::{
     engine::wires::{Outgoing, Parcel},
-    midi::PortId,
+    midi::{Message, PortId},
     song::Body,
 };
 use crossbeam_channel::Receiver;
-use midir::{MidiOutput, MidiOutputConnection, MidiOutputPort};
+use midir::{MidiOutput, MidiOutputPort};
 use std::{
     collections::BTreeMap,
     sync::atomic::{AtomicBool, Ordering::Relaxed},
@@ -21,12 +28,15 @@ const LOOK_EVERY: Duration = Duration::from_millis(100);
 /// Looking takes a moment, so it waits for a gap this long, but not for ever.
 const GAP: Duration = Duration::from_millis(3);
 const LONGEST_UNLOOKED: Duration = Duration::from_secs(1);
+/// How long a port that is given up may take to finish a dump.
+const LONGEST_FAREWELL: Duration = Duration::from_secs(10);
 
 #[derive(Default)]
 struct Output {
     dispatch: Dispatch,
+    pacer: Pacer,
     /// The virtual output leads to no port.
-    connection: Option<(Option<MidiOutputPort>, MidiOutputConnection)>,
+    connection: Option<(Option<MidiOutputPort>, OutputConnection)>,
 }
 
 struct Outputs<'a> {
@@ -57,6 +67,7 @@ pub fn send(board: &Shared, inlet: &Inlet, outgoing: &Receiver<Outgoing>, overfl
                 .keys()
                 .for_each(|&port| queue.push(Outgoing { port, due: Instant::now(), parcel: Parcel::Panic }));
         }
+        outputs.all.values_mut().for_each(|output| output.send_due(Some(inlet)));
         let wait = queue.next_due().map(|due| due.saturating_duration_since(Instant::now()));
         if outputs.is_time_to_look(board, wait) {
             outputs.look(board);
@@ -71,8 +82,9 @@ pub fn send(board: &Shared, inlet: &Inlet, outgoing: &Receiver<Outgoing>, overfl
                 outputs.post(port, parcel);
             }
             (None, Some(wait)) => thread::sleep(wait.min(POLL)),
-
-            _ if outputs.wanted.is_empty() => thread::park(),
+            _ if outputs.wanted.is_empty() && outputs.all.values().all(|output| output.pacer.is_empty()) => {
+                thread::park()
+            }
             _ => thread::sleep(POLL),
         }
     }
@@ -88,12 +100,13 @@ impl Outputs<'_> {
         if let (&Parcel::Sync(signal), Some(_)) = (&parcel, &output.connection) {
             self.inlet.switchboard().expect_echo(Instant::now(), signal);
         }
-        for body in output.dispatch.unpack(parcel) {
-            if let (Body::Channel(channel, message), Some(_)) = (&body, &output.connection) {
-                self.inlet.expect_echo(Instant::now(), *channel, *message);
-            }
-            output.write(&body);
-        }
+        let traffic = match parcel {
+            Parcel::Chase(_) => Traffic::Chase,
+            Parcel::Sync(_) => Traffic::Sync,
+            _ => Traffic::Song,
+        };
+        let bodies = output.dispatch.unpack(parcel);
+        output.enqueue(bodies, traffic);
     }
 
     /// `wait` is until the next message is due.
@@ -123,7 +136,7 @@ impl Outputs<'_> {
             match name {
                 VIRTUAL => {
                     output.connection =
-                        output.connection.take().or_else(|| Some((None, virtual_port::output()?)))
+                        output.connection.take().or_else(|| Some((None, OutputConnection::open(None)?)))
                 }
                 _ => output.connect(present.iter().find(|(own, _)| own == name).map(|(_, port)| port)),
             }
@@ -136,31 +149,48 @@ impl Outputs<'_> {
 impl Output {
     fn connect(&mut self, port: Option<&MidiOutputPort>) {
         if self.connection.as_ref().and_then(|(own, _)| own.as_ref()) != port {
-            self.connection = port.and_then(|port| {
-                Some((Some(port.clone()), MidiOutput::new(CLIENT).ok()?.connect(port, "Output").ok()?))
-            });
-            Vec::from_iter(self.dispatch.state()).iter().for_each(|body| self.write(body));
+            self.connection =
+                port.and_then(|port| Some((Some(port.clone()), OutputConnection::open(Some(port))?)));
+            self.pacer = Pacer::default();
+            self.enqueue(self.dispatch.state(), Traffic::Chase);
         }
     }
 
     fn part(&mut self) {
-        self.dispatch.parting().iter().for_each(|body| self.write(body));
+        let bodies = self.dispatch.parting();
+        self.enqueue(bodies, Traffic::Song);
     }
 
-    fn write(&mut self, body: &Body) {
-        let bytes = match body {
-            Body::Channel(channel, message) => message.to_bytes(*channel),
-            Body::SysEx(data) => [&[0xF0], &**data].concat(),
-            Body::Escape(data) => data.to_vec(),
-            Body::Note(_) | Body::Meta(_) => return,
-        };
-        // A port that has gone is found out at the next look.
-        let _ = self.connection.as_mut().map(|(_, connection)| connection.send(&bytes));
+    fn enqueue(&mut self, bodies: Vec<Body>, traffic: Traffic) {
+        for body in bodies.into_iter().filter(|_| self.connection.is_some()) {
+            match body {
+                Body::Channel(channel, message) => self.pacer.push(&message.to_bytes(channel), traffic),
+                Body::SysEx(data) => self.pacer.push(&[&[0xF0], &*data].concat(), traffic),
+                Body::Escape(data) => self.pacer.push(&data, traffic),
+                Body::Note(_) | Body::Meta(_) => {}
+            }
+        }
+    }
+
+    /// `inlet` is told what may come back as an echo.
+    fn send_due(&mut self, inlet: Option<&Inlet>) {
+        while let Some(piece) = self.pacer.pop(Instant::now()) {
+            if let Some((inlet, (channel, message))) = inlet.zip(Message::parse(&piece)) {
+                inlet.expect_echo(Instant::now(), channel, message);
+            }
+            self.connection.iter_mut().for_each(|(_, connection)| connection.send(&piece));
+        }
     }
 }
 
 impl Drop for Output {
     fn drop(&mut self) {
+        let deadline = Instant::now() + LONGEST_FAREWELL;
         self.part();
+        self.send_due(None);
+        while !self.pacer.is_empty() && Instant::now() < deadline {
+            thread::sleep(POLL);
+            self.send_due(None);
+        }
     }
 }

@@ -96,7 +96,7 @@ impl Performer {
         }
     }
 
-    /// Plays an event that stands at `tick` of the song.
+    /// Plays an event that stands at `tick` of the song. One that is played by hand has [`Tick::LAST`].
     pub fn perform(&mut self, stage: &mut Stage, track: usize, tick: Tick, event: &Event, frame: usize) {
         self.serial += 1;
         let module = stage.rack.routes[track].module;
@@ -114,7 +114,7 @@ impl Performer {
         if let Some(port) =
             outlet.filter(|_| !matches!(event.body, Body::Channel(_, message) if message.is_note()))
         {
-            self.outlet.pass(id, port, &event.body, frame);
+            self.outlet.pass(id, port, &event.body, tick == Tick::LAST, frame);
         }
         match event.body {
             Body::Note(note) => {
