@@ -314,3 +314,55 @@ fn the_manual_and_the_completions_know_each_flag() {
     run(folder.path(), "manual man1");
     assert!(fs::read_to_string(folder.path().join("man1/pianola-render.1")).unwrap().contains("polyphony"));
 }
+
+#[cfg(unix)]
+#[test]
+fn no_control_character_from_a_file_reaches_the_terminal_or_a_file_name() {
+    const HOSTILE: &str = "a\u{1b}[31m\u{9b}\u{202e}\nforged";
+    let (folder, is_unsafe) = (tempdir().unwrap(), |text: &str| {
+        text.contains(['\u{1b}', '\u{9b}', '\u{202e}']) || text.contains("\nforged")
+    });
+    let (home, song) = (folder.path(), format!("{HOSTILE}.pianola"));
+    let named = projects::with(
+        projects::midi_track(1, 0, &[(0, 100, 60)], &[]),
+        json!({"label": HOSTILE, "patch": HOSTILE}),
+    );
+    projects::write(&home.join(&song), &[named, projects::sampler_track(2, &[(0, 100, 60)], &[HOSTILE])]);
+    fs::write(home.join("bank.sfz"), "<region> sample=\u{1b}[31m.wav \u{202e}=1").unwrap();
+    fs::write(home.join("scale.scl"), "\u{1b}[31m\u{202e}\n1\n2/1\n").unwrap();
+    let lines: [&[&str]; 8] = [
+        &["info", &song],
+        &["info", &song, "--json"],
+        &["info", "bank.sfz"],
+        &["info", "scale.scl"],
+        &["info", HOSTILE],
+        &["info", &song, &song],
+        &["render", &song, "-o", "out/"],
+        &["render", &song, "-o", "mix.wav", "--stems", "out"],
+    ];
+    for arguments in lines {
+        let output = pianola(home).args(arguments).output().unwrap();
+        let said = String::from_utf8([output.stdout, output.stderr].concat()).unwrap();
+        assert!(said.contains("[31m") && !is_unsafe(&said), "{arguments:?}: {said:?}");
+    }
+    assert_eq!(
+        names_in(&home.join("out")),
+        ["01 a_[31m___forged.wav", "02 Track 2.wav", "03 Reverb and chorus.wav", "a_[31m___forged.wav"]
+    );
+    let info: Value = serde_json::from_str(&succeeds(pianola(home).args(["info", &song, "--json"]))).unwrap();
+    assert_eq!(info["tracks"][0]["name"], HOSTILE);
+}
+
+/// The window's toolkit panics when there is no display.
+#[cfg(all(target_os = "linux", feature = "gui"))]
+#[test]
+fn the_log_has_a_panics_message_and_place() {
+    let folder = tempdir().unwrap();
+    assert_eq!(pianola(folder.path()).output().unwrap().status.code(), Some(1));
+    let log = log_of(folder.path());
+    let panic = log.lines().find(|line| line.contains("panicked at")).unwrap();
+    assert!(
+        panic.contains(".rs:") && panic.contains("DISPLAY") && log.contains(env!("CARGO_PKG_VERSION")),
+        "{log}"
+    );
+}

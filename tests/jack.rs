@@ -4,7 +4,7 @@
 
 mod common;
 
-use common::*;
+use common::{desktop::Desktop, *};
 use std::{
     io::{BufRead, BufReader},
     process::{Command, Stdio},
@@ -87,13 +87,15 @@ fn jack_is_listed_gives_the_music_and_is_opened_again_when_it_comes_back() {
     );
     plays_the_music(&jack);
 
-    let settings = jack.folder.path().join(".config/pianola");
-    std::fs::create_dir_all(&settings).unwrap();
-    std::fs::write(settings.join("settings.json"), r#"{"audio": {"host": "JACK"}}"#).unwrap();
+    write_settings(jack.folder.path(), &serde_json::json!({"audio": {"host": "JACK"}}));
     write_tune(&jack.folder.path().join("long.mid"), 73, &[69; 120], 1000);
     let mut player = Running::start(jack.pianola(&["play", "long.mid"]).stderr(Stdio::piped()));
     let mut said = BufReader::new(player.0.stderr.take().unwrap()).lines().map_while(Result::ok);
     wait_for("the player", || (jack.ask("jack_lsp -c system:playback_1").lines().count() > 1).then_some(()));
+    assert_eq!(
+        Vec::from_iter(jack.ask("jack_lsp Pianola").lines()),
+        ["Pianola:out_1", "Pianola:out_2", "Pianola:in_1", "Pianola:in_2"]
+    );
     std::thread::sleep(std::time::Duration::from_secs(1));
     drop(server);
     assert!(said.any(|line| line.starts_with("JACK was lost")));
@@ -101,4 +103,23 @@ fn jack_is_listed_gives_the_music_and_is_opened_again_when_it_comes_back() {
     assert!(said.any(|line| line == "Playing through JACK"));
     let sound = jack.heard(jack.listen(2));
     assert!(sound.iter().any(|sample| sample.abs() > 0.003) && strongest_key(&sound[48_000..60_000]) == 69);
+}
+
+#[test]
+fn a_take_records_what_the_patchbay_has_linked_to_the_input() {
+    let (jack, desktop) = (Jack::new("take"), Desktop::new());
+    let (_server, home) = (jack.start(), jack.folder.path());
+    projects::write(&home.join("song.pianola"), &[projects::audio_track(1, &[])]);
+    write_settings(home, &serde_json::json!({"count_in": false, "click_in_takes": false}));
+    let _window = desktop.show(&mut jack.pianola(&["song.pianola"]), "song - Pianola");
+    let _tone = Running::start(&mut jack.command("jack_metro -n tone -b 60 -f 440 -D 900"));
+    wait_for("the link", || {
+        jack.command("jack_connect tone:60_bpm Pianola:in_1").status().unwrap().success().then_some(())
+    });
+    desktop.hands("key r sleep 2.5 key space sleep 0.5");
+    desktop.hands("key Escape key ctrl+s");
+    desktop.wait_for_title("song - Pianola");
+    let (_, sound) = read_wav(&home.join("song audio/Track 1 1.wav"));
+    assert!(sound.len() > 96_000 && peak(&sound) > 0.1 && strongest_key(&sound[..24_000]) == 69);
+    assert_eq!(jack.ask("jack_lsp -c Pianola:in_1").lines().count(), 2);
 }

@@ -4,55 +4,9 @@
 
 mod common;
 
-use common::*;
+use common::{desktop::Desktop, *};
 use midly::{MidiMessage, Smf, TrackEventKind};
-use std::{
-    io::{BufRead, BufReader},
-    path::Path,
-    process::{Command, Stdio},
-};
-
-struct Desktop {
-    display: String,
-    _server: Running,
-}
-
-impl Desktop {
-    fn new() -> Self {
-        let arguments = ["-displayfd", "1", "-noreset", "-screen", "0", "1440x900x24"];
-        let mut server =
-            Running::start(Command::new("Xvfb").args(arguments).stdout(Stdio::piped()).stderr(Stdio::null()));
-        let number = BufReader::new(server.0.stdout.take().unwrap()).lines().next().unwrap().unwrap();
-        Self { display: format!(":{number}"), _server: server }
-    }
-
-    fn hands(&self, line: &str) -> String {
-        let output = Command::new("xdotool").args(line.split(' ')).env("DISPLAY", &self.display).output();
-        String::from_utf8(output.expect("scripts/test installs xdotool").stdout).unwrap().trim().into()
-    }
-
-    fn open(&self, home: &Path, arguments: &[&str], renderer: &str, title: &str) -> Running {
-        let mut command = pianola(home);
-        command.args(arguments).env("DISPLAY", &self.display).env("ICED_BACKEND", renderer);
-        let window = Running::start(command.env("PIANOLA_OWN_DIALOGS", "1").env("XDG_RUNTIME_DIR", home));
-        self.wait_for_title(title);
-        self.hands("search --onlyvisible --name Pianola windowfocus --sync sleep 1");
-        window
-    }
-
-    /// Types into the dialog that `keys` open, and confirms it.
-    fn answer(&self, keys: &str, words: &str) {
-        self.hands(&format!("key {keys} sleep 2 type {words}"));
-        self.hands("sleep 0.5 key Return sleep 0.5");
-    }
-
-    #[track_caller]
-    fn wait_for_title(&self, title: &str) {
-        wait_for(title, || {
-            (self.hands("search --onlyvisible --name Pianola getwindowname") == title).then_some(())
-        });
-    }
-}
+use std::path::Path;
 
 /// Each note-on's tick and key.
 fn notes_in(path: &Path) -> Vec<(u32, u8)> {
@@ -95,14 +49,6 @@ fn a_drawn_note_reaches_the_exported_file_with_either_renderer() {
     open_draw_undo_redo_export("tiny-skia");
 }
 
-/// Two seconds of a plain sine.
-fn write_sample(path: &Path, key: u8) {
-    let hertz = 440.0 * ((f32::from(key) - 69.0) / 12.0).exp2();
-    let line = format!("-n -r 44100 -b 16 FILE synth 2 sine {hertz} vol 0.5");
-    let words = line.split(' ').map(|word| if word == "FILE" { path.as_os_str() } else { word.as_ref() });
-    succeeds(Command::new("sox").args(words));
-}
-
 /// The computer's keys stand in for a MIDI keyboard, since a build machine has no ALSA sequencer. They take
 /// the path of a port's messages.
 #[test]
@@ -110,8 +56,8 @@ fn a_new_user_records_edits_loads_samples_and_exports() {
     let (folder, desktop) = (tempfile::tempdir().unwrap(), Desktop::new());
     let home = folder.path();
     std::fs::create_dir(home.join("Flute")).unwrap();
-    write_sample(&home.join("Flute/C4.wav"), 60);
-    write_sample(&home.join("Flute/C5.wav"), 72);
+    write_sine(&home.join("Flute/C4.wav"), 60, "-r 44100 -b 16");
+    write_sine(&home.join("Flute/C5.wav"), 72, "-r 44100 -b 16");
     let _window = desktop.open(home, &[], "tiny-skia", "Untitled - Pianola");
 
     // The count-in lasts two seconds.

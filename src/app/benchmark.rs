@@ -1,11 +1,12 @@
-//! Plays a song as a sound card would, for `benches/live.rs`.
+//! Plays a song as a sound card would, and edits its clips, for `benches/live.rs` and `benches/clips.rs`.
 
-use super::sounds::Sounds;
+use super::{Workstation, arrangement::Picked, sounds::Sounds};
 use crate::{
     Error,
     engine::{Command, Engine, Settings, Snapshot},
     formats,
-    song::Timeline,
+    midi::{Key, Velocity},
+    song::{Tick, Timeline},
 };
 use std::{
     path::Path,
@@ -31,4 +32,31 @@ pub fn time_buffers(path: &Path, buffers: usize) -> Result<(Vec<Duration>, usize
         start.elapsed()
     };
     Ok(((0..buffers).map(time).collect(), voices))
+}
+
+/// How long it takes to move a clip of the song's last track, and to draw a note on its first, until the new
+/// song is in the engine's queue. Each is the median of 21 runs.
+pub fn time_clip_edits(path: &Path) -> Result<[Duration; 2], Error> {
+    let mut station = Workstation::silent();
+    station.adopt(formats::open_song(path)?, path);
+    let clip = station.song().tracks.last().and_then(|track| track.clips.first()).map(|clip| clip.id);
+    station.pick(Picked::Clips(clip.into_iter().collect()));
+    let draw = |station: &mut Workstation| {
+        station.draw_notes(Tick::ZERO, &[Key::MIDDLE_C], Velocity::DEFAULT, Tick(100))
+    };
+    let nudge = |station: &mut Workstation| station.move_picked(Tick(1), 0, false);
+    Ok([nudge, draw].map(|edit: fn(&mut Workstation)| {
+        let time = |_| {
+            while station.is_busy() {
+                std::thread::sleep(Duration::from_millis(1));
+                station.tend();
+            }
+            let start = Instant::now();
+            edit(&mut station);
+            start.elapsed()
+        };
+        let mut times = Vec::from_iter((0..21).map(time));
+        times.sort_unstable();
+        times[10]
+    }))
 }

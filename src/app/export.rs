@@ -17,7 +17,7 @@ pub struct Export {
 
 impl Export {
     pub fn start(station: &Workstation, options: Options, path: PathBuf) -> Self {
-        let (song, sounds, target) = (station.song().clone(), Arc::clone(station.sounds()), path.clone());
+        let (song, sounds, target) = (station.audible_song(), Arc::clone(station.sounds()), path.clone());
         let job = Job::start(move |progress| {
             // The window may not have loaded every sample yet.
             let sounds = sounds.at(options.engine.rate).refreshed().for_song(&song, None, progress)?;

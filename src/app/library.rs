@@ -261,7 +261,7 @@ impl Workstation {
             return;
         }
         let song = self.recorder.audible(self.document.song(), self.document.timeline());
-        let is_sampled = !song.files().is_empty()
+        let is_sampled = song.has_files()
             || !song.programs.is_empty()
             || song.instruments().any(song::Instrument::is_sampled);
         if is_sampled || !library.sounds.is_built_in() {

@@ -86,6 +86,20 @@ pub enum News {
     SaveConflict(PathBuf),
 }
 
+/// As the log has it.
+impl std::fmt::Display for News {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        match self {
+            Self::Notice(words) | Self::Loaded(words) => f.write_str(words),
+            Self::Trouble { title, body } => write!(f, "Trouble: {title}\n{body}"),
+            Self::Missing(files) => {
+                write!(f, "Trouble: {} files are missing: {:?}", files.len(), &files[..files.len().min(5)])
+            }
+            Self::SaveConflict(path) => write!(f, "Trouble: {} has changed on the disk", path.display()),
+        }
+    }
+}
+
 pub struct Workstation {
     document: Document,
     origin: Origin,

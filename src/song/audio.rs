@@ -85,10 +85,13 @@ impl Song {
         self.inserts().flat_map(|insert| &insert.response).collect()
     }
 
-    /// Ends each audio clip where its sound does.
-    pub fn fit_audio(&mut self, timeline: &Timeline) {
+    /// Ends each audio clip where its sound does. The `fitted` tracks are known to be right.
+    pub fn fit_audio(&mut self, timeline: &Timeline, fitted: &[Arc<Track>]) {
+        let fitted = BTreeSet::from_iter(fitted.iter().filter(|track| track.is_audio()).map(Arc::as_ptr));
         let is_off = |track: &&mut Arc<Track>| {
-            track.is_audio() && track.clips.iter().any(|clip| clip.span.end != clip.audio_end(timeline))
+            track.is_audio()
+                && !fitted.contains(&Arc::as_ptr(track))
+                && track.clips.iter().any(|clip| clip.span.end != clip.audio_end(timeline))
         };
         for clip in self.tracks.iter_mut().filter(is_off).flat_map(|track| &mut Arc::make_mut(track).clips) {
             clip.span.end = clip.audio_end(timeline);

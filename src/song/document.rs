@@ -93,7 +93,8 @@ impl Document {
             self.now.timeline = Arc::new(Timeline::of(&song));
         }
         song.thaw_changed(&self.now.song, [&before, &self.now.timeline]);
-        song.fit_audio(&self.now.timeline);
+        let has_same_tempo = Arc::ptr_eq(&before, &self.now.timeline);
+        song.fit_audio(&self.now.timeline, if has_same_tempo { &self.now.song.tracks } else { &[] });
         self.replace_song(song);
         (self.now.edited, self.step_is_open) = (self.newest, true);
         result

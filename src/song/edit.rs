@@ -20,7 +20,7 @@ impl Song {
             let of_clip = move |clip: &'a Clip| {
                 clip.events.with_ids(ids).map(move |event| (&**track, clip.origin + event.tick, event))
             };
-            track.clips.iter().flat_map(of_clip)
+            track.event_clips().iter().flat_map(of_clip)
         })
     }
 }
@@ -168,7 +168,7 @@ impl<'a> Editor<'a> {
     fn rewrite(&mut self, ids: &Selection, mut keep: impl FnMut(&mut Tick, &mut Event) -> bool) {
         for (track, before) in self.song.tracks.clone().iter().enumerate() {
             let mut leaving = Vec::new();
-            for (index, clip) in before.clips.iter().enumerate() {
+            for (index, clip) in before.event_clips().iter().enumerate() {
                 let (mut removed, mut added) = (Vec::new(), Vec::new());
                 for old in clip.events.with_ids(ids) {
                     let (mut tick, mut event) = (clip.origin + old.tick, old.clone());

@@ -135,15 +135,23 @@ impl Song {
         track.instrument.own_name().or_else(mapped).unwrap_or_else(built_in)
     }
 
-    /// The samples, SoundFonts and recordings that the song refers to.
-    pub fn files(&self) -> BTreeSet<&Arc<Path>> {
+    fn mentioned_files(&self) -> impl Iterator<Item = &Arc<Path>> {
         let instruments = self.tracks.iter().map(|track| &track.instrument).chain(self.programs.values());
+        let audio = self.tracks.iter().flat_map(|track| track.audio_files());
         instruments
             .flat_map(Instrument::files)
             .chain(&self.soundfont)
-            .chain(self.audio_files())
+            .chain(audio)
             .chain(self.response_files())
-            .collect()
+    }
+
+    /// The samples, SoundFonts and recordings that the song refers to.
+    pub fn files(&self) -> BTreeSet<&Arc<Path>> {
+        self.mentioned_files().collect()
+    }
+
+    pub fn has_files(&self) -> bool {
+        self.mentioned_files().next().is_some()
     }
 
     pub fn relink(&mut self, moves: &Moves) {

@@ -161,7 +161,7 @@ impl Song {
         let mut hasher = DefaultHasher::new();
         for track in &self.tracks {
             (track.id, &track.instrument, &track.ports.output).hash(&mut hasher);
-            for clip in track.clips.iter().filter(|_| !track.is_audio()) {
+            for clip in track.event_clips() {
                 (clip.origin, clip.events.controls_fingerprint()).hash(&mut hasher);
             }
         }

@@ -20,7 +20,7 @@ pub struct Reader {
 
 impl Reader {
     pub fn of_everything(song: &Song) -> Self {
-        let clips = song.tracks.iter().map(|track| track.clips.len()).sum();
+        let clips = song.tracks.iter().map(|track| track.event_clips().len()).sum();
         let mut reader = Self { heads: BinaryHeap::with_capacity(clips), notes: true };
         reader.seek(song, Tick::ZERO);
         reader
@@ -35,7 +35,7 @@ impl Reader {
 
     pub fn seek(&mut self, song: &Song, tick: Tick) {
         self.heads.clear();
-        for (track, clips) in song.tracks.iter().map(|track| &track.clips).enumerate() {
+        for (track, clips) in song.tracks.iter().map(|track| track.event_clips()).enumerate() {
             for (index, clip) in clips.iter().enumerate() {
                 self.queue(song, track, index, clip.events.cursor_at(tick - clip.origin));
             }

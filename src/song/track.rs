@@ -88,6 +88,9 @@ pub struct Track {
     pub frozen: Option<Arc<Path>>,
 }
 
+/// No knob is ever NaN. With this, `Arc` compares a track that two versions share by its address alone.
+impl Eq for Track {}
+
 impl Track {
     pub fn new(id: TrackId, channel: Option<Channel>) -> Self {
         Self {
@@ -113,14 +116,21 @@ impl Track {
         Self { label: Some("Master".into()), role: Role::Bus, ..Self::new(TrackId::MASTER, None) }
     }
 
+    /// The clips that can hold events. An audio track has none, and may have thousands of others.
+    pub fn event_clips(&self) -> &[Clip] {
+        if self.is_audio() { &[] } else { &self.clips }
+    }
+
     /// Each event with its song time, clip by clip.
     pub fn events(&self) -> impl Iterator<Item = (Tick, &Event)> {
-        self.clips.iter().flat_map(|clip| clip.events.iter().map(|event| (clip.origin + event.tick, event)))
+        self.event_clips()
+            .iter()
+            .flat_map(|clip| clip.events.iter().map(|event| (clip.origin + event.tick, event)))
     }
 
     /// Everything but notes.
     pub fn controls(&self) -> impl Iterator<Item = (Tick, &Event)> {
-        self.clips
+        self.event_clips()
             .iter()
             .flat_map(|clip| clip.events.controls().map(|event| (clip.origin + event.tick, event)))
     }
@@ -131,7 +141,7 @@ impl Track {
         span: Range<Tick>,
         only_metas: bool,
     ) -> impl Iterator<Item = (Tick, &Event)> {
-        self.clips.iter().flat_map(move |clip| {
+        self.event_clips().iter().flat_map(move |clip| {
             clip.events
                 .controls_within(span.start - clip.origin..span.end - clip.origin, only_metas)
                 .map(|event| (clip.origin + event.tick, event))
@@ -139,21 +149,21 @@ impl Track {
     }
 
     pub fn metas(&self) -> impl Iterator<Item = (Tick, &Event, &Meta)> {
-        self.clips
+        self.event_clips()
             .iter()
             .flat_map(|clip| clip.events.metas().map(|(event, meta)| (clip.origin + event.tick, event, meta)))
     }
 
     /// The notes that begin before the end of `span`, and end at or after its start.
     pub fn notes(&self, span: Range<Tick>) -> impl Iterator<Item = (Tick, &Event, &Note)> {
-        self.clips.iter().flat_map(move |clip| {
+        self.event_clips().iter().flat_map(move |clip| {
             let events = clip.events.touching(span.start - clip.origin..span.end - clip.origin);
             events.filter_map(|event| Some((clip.origin + event.tick, event, event.body.note()?)))
         })
     }
 
     pub fn first_note(&self) -> Option<(Tick, &Event, &Note)> {
-        let firsts = self.clips.iter().filter_map(|clip| {
+        let firsts = self.event_clips().iter().filter_map(|clip| {
             clip.events.first_note().map(|(event, note)| (clip.origin + event.tick, event, note))
         });
         firsts.min_by_key(|&(tick, event, _)| (tick, event.order))
@@ -173,11 +183,14 @@ impl Track {
     }
 
     pub fn note_count(&self) -> usize {
-        self.clips.iter().map(|clip| clip.events.note_count()).sum()
+        self.event_clips().iter().map(|clip| clip.events.note_count()).sum()
     }
 
     /// The lowest and the highest note.
     pub fn keys(&self) -> Option<(Key, Key)> {
-        self.clips.iter().filter_map(|clip| clip.events.keys()).reduce(|a, b| (a.0.min(b.0), a.1.max(b.1)))
+        self.event_clips()
+            .iter()
+            .filter_map(|clip| clip.events.keys())
+            .reduce(|a, b| (a.0.min(b.0), a.1.max(b.1)))
     }
 }

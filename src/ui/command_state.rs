@@ -70,7 +70,7 @@ impl Window {
             SaveSfz => station.multisample().is_some(),
             SavePatch => station.patch().is_some(),
             SaveVoice | SaveDx7Bank => station.patch().is_some_and(|patch| patch.source_name() == "fm"),
-            Collect => !station.song().files().is_empty(),
+            Collect => station.song().has_files(),
             Locate => !station.missing_files().is_empty(),
             Undo => station.document().undo_name().is_some(),
             Redo => station.document().redo_name().is_some(),

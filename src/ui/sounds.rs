@@ -107,7 +107,7 @@ impl Window {
     /// Passes on news, one dialog at a time.
     pub(super) fn tell_news(&mut self) {
         while let Some(news) = self.dialog.is_none().then(|| self.station.take_news()).flatten() {
-            log::info!("{news:?}");
+            log::info!("{news}");
             match news {
                 News::Notice(words) => self.notice = Some(words),
                 News::Loaded(words) => (self.notice, self.preview) = (Some(words), Preview::Due),

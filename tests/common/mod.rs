@@ -2,6 +2,9 @@
 
 #![allow(dead_code, reason = "each test program uses a part")]
 
+pub mod desktop;
+pub mod projects;
+
 use midly::{Format, Header, MetaMessage, MidiMessage, Smf, Timing, TrackEvent, TrackEventKind};
 use std::{
     f32::consts::TAU,
@@ -10,16 +13,54 @@ use std::{
     time::{Duration, Instant},
 };
 
+const PIANOLA: &str = env!("CARGO_BIN_EXE_pianola");
 pub const DEMO: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/projects/night-ferry.pianola");
 
 /// The program, working in `folder`, which is also its home.
 pub fn pianola(folder: &Path) -> Command {
-    let mut command = Command::new(env!("CARGO_BIN_EXE_pianola"));
-    command.current_dir(folder).env("HOME", folder);
-    for variable in ["DISPLAY", "WAYLAND_DISPLAY", "XDG_CONFIG_HOME", "XDG_DATA_HOME"] {
-        command.env_remove(variable);
-    }
+    at_home(PIANOLA, folder)
+}
+
+/// The same, under a limit that the shell's `ulimit` sets, such as `-n 256`.
+pub fn limited_pianola(folder: &Path, limit: &str) -> Command {
+    let mut command = at_home("sh", folder);
+    command.args(["-c", &format!("ulimit {limit} && exec \"$0\" \"$@\""), PIANOLA]);
     command
+}
+
+/// A program that is cut off from the developer's own files, display and sound servers.
+pub fn at_home(program: &str, folder: &Path) -> Command {
+    let mut command = Command::new(program);
+    command.current_dir(folder).env("HOME", folder).env("XDG_RUNTIME_DIR", folder);
+    let folders = ["XDG_CONFIG_HOME", "XDG_DATA_HOME", "XDG_STATE_HOME", "XDG_CACHE_HOME"];
+    let servers =
+        ["DISPLAY", "WAYLAND_DISPLAY", "PULSE_SERVER", "PULSE_RUNTIME_PATH", "PIPEWIRE_RUNTIME_DIR"];
+    folders.into_iter().chain(servers).for_each(|variable| _ = command.env_remove(variable));
+    command.env("JACK_DEFAULT_SERVER", "none");
+    command
+}
+
+pub fn write_settings(home: &Path, settings: &serde_json::Value) {
+    std::fs::create_dir_all(home.join(".config/pianola")).unwrap();
+    std::fs::write(home.join(".config/pianola/settings.json"), settings.to_string()).unwrap();
+}
+
+pub fn log_of(home: &Path) -> String {
+    std::fs::read_to_string(home.join(".local/state/pianola/pianola.log")).unwrap_or_default()
+}
+
+/// The window logs each notice and each dialog that tells of trouble.
+#[track_caller]
+pub fn wait_for_log(home: &Path, words: &str) {
+    wait_for(words, || log_of(home).contains(words).then_some(()));
+}
+
+/// The names in a folder, in order.
+pub fn names_in(folder: &Path) -> Vec<String> {
+    let entries = std::fs::read_dir(folder).into_iter().flatten();
+    let mut names = Vec::from_iter(entries.map(|entry| entry.unwrap().file_name().into_string().unwrap()));
+    names.sort();
+    names
 }
 
 #[track_caller]
@@ -37,6 +78,11 @@ impl Running {
     pub fn start(command: &mut Command) -> Self {
         Self(command.spawn().expect("scripts/test installs what the tests run"))
     }
+
+    /// Sends a signal such as `STOP`.
+    pub fn signal(&self, name: &str) {
+        succeeds(Command::new("kill").args([&format!("-{name}"), &self.0.id().to_string()]));
+    }
 }
 
 impl Drop for Running {
@@ -44,6 +90,7 @@ impl Drop for Running {
         // A plain kill lets servers remove their sockets.
         if matches!(self.0.try_wait(), Ok(None)) {
             let _ = Command::new("kill").arg(self.0.id().to_string()).status();
+            let _ = Command::new("kill").args(["-CONT", &self.0.id().to_string()]).output();
         }
         let _ = self.0.wait();
     }
@@ -76,6 +123,17 @@ pub fn write_tune(path: &Path, program: u8, keys: &[u8], milliseconds: u32) {
     Smf { header: Header::new(Format::Parallel, Timing::Metrical(500.into())), tracks: vec![track] }
         .save(path)
         .unwrap();
+}
+
+/// Two seconds of a sine at half of full scale. `format` is options for sox.
+pub fn write_sine(path: &Path, key: u8, format: &str) {
+    let hertz = 440.0 * ((f32::from(key) - 69.0) / 12.0).exp2();
+    let effects = format!("synth 2 sine {hertz} vol 0.5");
+    succeeds(Command::new("sox").arg("-n").args(format.split(' ')).arg(path).args(effects.split(' ')));
+}
+
+pub fn peak(sound: &[f32]) -> f32 {
+    sound.iter().fold(0.0, |peak, sample| sample.abs().max(peak))
 }
 
 /// The left channel.

@@ -173,6 +173,11 @@ impl Recorder {
 }
 
 impl Workstation {
+    /// The song without what a take is about to replace, or is still writing.
+    pub(super) fn audible_song(&self) -> Song {
+        self.recorder.audible(self.song(), self.timeline())
+    }
+
     pub fn is_armed(&self, id: TrackId) -> bool {
         self.recorder.armed.contains(&id)
     }
@@ -303,10 +308,11 @@ impl Workstation {
     /// The playhead, less the sound that is still on its way to the speakers.
     fn heard_position(&self) -> Tick {
         let heard = self.recorder.chronicle.place(self.corrected(self.recorder.now), self.timeline());
-        if self.player.is_playing() && heard.is_rolling {
-            self.timeline().tempo.tick(heard.seconds)
-        } else {
-            self.position()
+        match (self.player.is_playing(), heard.is_rolling) {
+            (true, true) => self.timeline().tempo.tick(heard.seconds),
+            // The song's first sound has not left the speakers yet.
+            (true, false) => self.play_start.min(self.position()),
+            (false, _) => self.position(),
         }
     }
 

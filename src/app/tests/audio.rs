@@ -147,7 +147,11 @@ fn a_recording_lands_where_it_was_heard_and_can_be_played_before_it_is_closed() 
     while studio.station.song().tracks[1].end() < Tick(1000) {
         loop_back(&mut studio, 10);
     }
-    let crashed = studio.station.song().clone();
+    // The copy is the file as a crash would leave it, with a header that was never finished.
+    let (mut crashed, copy) = (studio.station.song().clone(), folder.path().join("copy.wav"));
+    let file = Arc::clone(crashed.audio_files().first().unwrap());
+    std::fs::copy(&file, &copy).unwrap();
+    crashed.relink(&[(file, copy.into())].into());
     let solo = |mut song: Song| {
         Arc::make_mut(&mut song.tracks[1]).mix.solo = true;
         Vec::from_iter(mix(&song, &floats()).into_iter().step_by(2))
@@ -157,6 +161,63 @@ fn a_recording_lands_where_it_was_heard_and_can_be_played_before_it_is_closed() 
     assert!(difference(&played[..45_000], &solo(studio.station.song().clone())) < -30.0);
     studio.station.undo();
     assert_eq!(studio.station.song().tracks[1].clips, []);
+}
+
+#[test]
+fn sound_that_the_input_drops_becomes_silence_and_the_rest_stays_in_time() {
+    let folder = tempfile::tempdir().unwrap();
+    let mut studio = studio_with_audio_track(folder.path());
+    studio.station.toggle_recording();
+    loop_back(&mut studio, 400);
+    studio.wait(130);
+    loop_back(&mut studio, 900);
+    studio.station.stop();
+    assert!(
+        matches!(&studio.station.settle()[..], [News::Trouble { body, .. }] if body.contains("lost 130 ms of sound in one place"))
+    );
+    studio.station.toggle_solo(studio.station.current.unwrap());
+    assert_eq!((onsets(&left(&studio.station)), studio.station.song().tracks[1].clips.len()), (vec![700], 1));
+}
+
+#[test]
+fn a_disk_that_falls_behind_is_told_of() {
+    use crate::sound::Reel;
+    /// It gives nothing for as long as the lock is held.
+    struct Stalled(Arc<std::sync::Mutex<()>>);
+    impl Reel for Stalled {
+        fn channels(&self) -> usize {
+            1
+        }
+        fn frames(&self) -> i64 {
+            48_000
+        }
+        fn read(&self, _: i64, _: &mut [f32]) {
+            drop(self.0.lock());
+        }
+        fn fault(&self) -> Option<&str> {
+            None
+        }
+        fn peak(&self, _: Range<i64>) -> f32 {
+            0.0
+        }
+    }
+    let (folder, mut studio, disk) =
+        (tempfile::tempdir().unwrap(), Studio::new(), Arc::new(std::sync::Mutex::new(())));
+    let (file, _busy) = (write_sine(folder.path(), "tone.wav", 69), disk.lock());
+    studio
+        .station
+        .library
+        .offer(crate::dsp::SampleRate::DEFAULT, &[(Arc::clone(&file), Arc::new(Stalled(Arc::clone(&disk))))]);
+    studio.station.edit("Import", |editor| {
+        let track = editor.add_audio_track("Tone");
+        editor.add_audio_clip(track, Tick::ZERO, crate::song::Excerpt::of(file, 1.0))
+    });
+    studio.station.settle();
+    studio.station.play_or_pause();
+    studio.wait(300);
+    assert!(
+        matches!(studio.station.take_news(), Some(News::Notice(words)) if words.starts_with("The disk fell behind"))
+    );
 }
 
 #[test]

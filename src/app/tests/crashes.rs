@@ -35,7 +35,7 @@ fn flush(station: &Workstation) {
 }
 
 /// Adds notes on keys 0, 1, 2 and so on for ever, by hand and by takes, and saves now and then.
-/// It prints how many are safe.
+/// Each time that the journal has caught up, it prints how many it has played.
 fn work_until_killed(folder: &Path) {
     let mut station = station_in(folder);
     station.change_settings(|settings| settings.count_in = false);
@@ -55,7 +55,7 @@ fn work_until_killed(folder: &Path) {
         }
         if count % 3 == 0 {
             flush(&station);
-            println!("\nsafe {}", station.song().note_count());
+            println!("\nsafe {}", count + 1);
         }
     }
 }
@@ -65,18 +65,6 @@ fn keys_in_order_of_entry(song: &Song) -> Vec<usize> {
     let by_id: std::collections::BTreeMap<_, _> =
         notes.map(|(_, event, note)| (event.id, note.key.index())).collect();
     by_id.into_values().collect()
-}
-
-/// The victim's takes last a millisecond, so one can be over before its start is heard, and then
-/// holds nothing. The count of safe notes covers those that did reach the song.
-fn is_unbroken(keys: &[usize]) -> bool {
-    let mut counts = 0..;
-    let is_played = |count: usize| (3..8).contains(&(count % 10));
-    keys.iter().all(|&key| {
-        counts
-            .find(|&count: &usize| count % 128 == key || !is_played(count))
-            .is_some_and(|count| count % 128 == key)
-    })
 }
 
 #[test]
@@ -105,7 +93,10 @@ fn a_process_killed_at_fifty_moments_always_recovers() {
         let saved = project.exists().then(|| formats::open_song(&project).unwrap().song);
         let keys =
             saved.iter().chain([station.song()]).map(keys_in_order_of_entry).max_by_key(Vec::len).unwrap();
-        assert!(keys.len() >= safe && is_unbroken(&keys), "seed {seed}: {safe} {keys:?}");
+        assert!(
+            keys.len() >= safe && keys.iter().zip(0..).all(|(&key, count)| key == count % 128),
+            "seed {seed}: {safe} {keys:?}"
+        );
     }
 }
 

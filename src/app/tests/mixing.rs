@@ -192,6 +192,59 @@ fn a_knob_that_is_moved_while_the_song_plays_is_written_over_just_that_stretch()
 }
 
 #[test]
+fn a_pass_is_heard_as_held_but_removes_only_what_it_has_gone_over() {
+    let mut studio = Studio::with(&[&[(0, "C0 10"), (0, "B0 5B 00"), (0, "90 3C 60"), (9000, "80 3C 00")]]);
+    let (track, lane) =
+        (studio.station.current.unwrap(), [0, 1000, 1900, 3000].map(|tick| (Tick(tick), -50.0)));
+    let values = |studio: &Studio| {
+        [300, 1000, 1900, 2500]
+            .map(|tick| studio.station.current_track().unwrap().value_at(&Knob::Volume, Tick(tick)).unwrap())
+    };
+    studio.station.edit("Draw", |editor| editor.set_points(track, &Knob::Volume, .., &lane));
+    studio.station.loop_over(Tick(0)..Tick(2000));
+    studio.station.play_or_pause();
+    let quiet = measure::rms(&studio.wait(500));
+    studio.station.adjust_mix("Volume", track, |mix| mix.decibels = 0.0);
+    studio.station.finish_step();
+    assert_eq!(values(&studio), [-50.0; 4]);
+    assert!(measure::rms(&studio.wait(900)[36_000..]) > 100.0 * quiet);
+    assert_eq!(studio.station.mix_of(studio.station.current_track().unwrap()).decibels, 0.0);
+    assert_eq!(values(&studio), [-50.0, 0.0, -50.0, -50.0]);
+    // The pass ends with the lap.
+    assert!(measure::rms(&studio.wait(1000)[40_000..]) < 2.0 * quiet);
+    studio.station.stop();
+    assert_eq!(values(&studio), [-50.0, 0.0, 0.0, -50.0]);
+    studio.station.undo();
+    assert_eq!(*studio.station.current_track().unwrap().automation[0].points, lane);
+}
+
+#[test]
+fn a_freeze_ends_when_another_track_changes_its_channel_and_only_then() {
+    let folder = tempfile::tempdir().unwrap();
+    let mut station =
+        station_with(1, &[&[(0, "90 3C 60"), (500, "80 3C 00")], &[(0, "B0 07 7F")], &[(0, "B1 07 7F")]]);
+    station.home = Some(settings::Home::within(folder.path()));
+    station.toggle_freeze();
+    station.settle();
+    let mut stays_frozen = |track: usize, event: &str| {
+        let (id, body) = (
+            station.song().tracks[track].id,
+            testing::song(&[&[(0, event)]]).tracks[0].events().next().unwrap().1.body.clone(),
+        );
+        station.edit("Insert", |editor| editor.insert(id, [(Tick(100), body)]));
+        let is_frozen = station.song().tracks[0].frozen.is_some();
+        station.undo();
+        is_frozen
+    };
+    assert!(stays_frozen(2, "B1 07 14"));
+    assert!(
+        !stays_frozen(1, "B0 07 14")
+            && !stays_frozen(1, "C0 05")
+            && !stays_frozen(2, "F0 7F 7F 04 01 00 10 F7")
+    );
+}
+
+#[test]
 fn a_mixed_song_opens_as_it_was_saved_and_exports_its_midi_unchanged() {
     let mut song = testing::mixed_demo();
     song.pan_law = crate::song::PanLaw::Linear;

@@ -70,9 +70,7 @@ impl Capture {
             match connection.next_packet()? {
                 Packet::Sound(bytes) => {
                     self.take_sound(bytes);
-                    if self.upcoming.is_none() {
-                        connection.ask_timing(Command::GetRecordLatency, self.channel)?;
-                    }
+                    connection.ask_timing(Command::GetRecordLatency, self.channel)?;
                 }
                 Packet::Control(CommandTag::Reply, fields) => {
                     let latency: RecordLatency = fields.read()?;
@@ -89,7 +87,9 @@ impl Capture {
         // The monitor of an output has its sound before the speakers do.
         let [ahead, behind] = [latency.sink_usec, latency.source_usec].map(Duration::from_micros);
         let time = at.checked_add(ahead).and_then(|time| time.checked_sub(behind)).unwrap_or(at);
-        self.upcoming = Some(Timestamp { frame: self.received + queued.max(0), time });
+        let timestamp = Timestamp { frame: self.received + queued.max(0), time };
+        // After an overrun PipeWire drops its queue, so a later answer can be for an earlier frame.
+        self.upcoming = self.upcoming.into_iter().chain([timestamp]).min_by_key(|own| own.frame);
     }
 
     fn take_sound(&mut self, bytes: &[u8]) {

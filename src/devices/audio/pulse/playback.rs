@@ -4,7 +4,7 @@ use super::connection::{self, Connection, Packet, StreamThread, Timestamp};
 use crate::devices::audio::feeder::Feeder;
 use pulseaudio::protocol::{
     self, ChannelMap, Command, CommandTag, CreatePlaybackStreamReply, DESCRIPTOR_SIZE, Descriptor,
-    DescriptorFlags, PlaybackLatency, PlaybackStreamParams, ProtocolError, Request,
+    DescriptorFlags, PlaybackLatency, PlaybackStreamParams, ProtocolError, Request, ServerInfo,
     stream::{BufferAttr, StreamFlags},
 };
 use std::{
@@ -38,6 +38,7 @@ pub fn start(
         props: connection::properties("Playback"),
         ..Default::default()
     };
+    let server: ServerInfo = connection.ask(&Command::GetServerInfo)?;
     let reply: CreatePlaybackStreamReply = connection.ask(&Command::CreatePlaybackStream(parameters))?;
     let mut playback = Playback {
         channel: reply.channel,
@@ -45,8 +46,9 @@ pub fn start(
         packet: vec![0; DESCRIPTOR_SIZE + bytes as usize],
         requested: reply.requested_bytes.into(),
         written: 0,
-        written_when_asked: 0,
+        when_asked: (0, 0),
         timestamp: None,
+        is_pipewire: server.server_name.is_some_and(|name| name.to_string_lossy().contains("PipeWire")),
         feeder,
     };
     Ok(connection.spawn("audio output", move |mut connection| {
@@ -64,7 +66,9 @@ struct Playback {
     requested: i64,
     /// In frames.
     written: i64,
-    written_when_asked: i64,
+    /// What had been written when the timing was asked for, and the size of the request just before.
+    when_asked: (i64, i64),
+    is_pipewire: bool,
     timestamp: Option<Timestamp>,
 }
 
@@ -77,9 +81,10 @@ impl Playback {
             }
             match connection.next_packet()? {
                 Packet::Control(CommandTag::Request, fields) => {
-                    self.requested += i64::from(fields.read::<Request>()?.length);
+                    let length = fields.read::<Request>()?.length;
+                    self.requested += i64::from(length);
                     if connection.ask_timing(Command::GetPlaybackLatency, self.channel)? {
-                        self.written_when_asked = self.written;
+                        self.when_asked = (self.written, (length / FRAME_BYTES).into());
                     }
                 }
                 Packet::Control(CommandTag::Reply, fields) => {
@@ -96,7 +101,10 @@ impl Playback {
     fn take_timing(&mut self, latency: PlaybackLatency, at: Instant) {
         let queued = latency.write_offset.saturating_sub(latency.read_offset) / i64::from(FRAME_BYTES);
         let time = at.checked_add(Duration::from_micros(latency.sink_usec)).unwrap_or(at);
-        self.timestamp = Some(Timestamp { frame: self.written_when_asked - queued.max(0), time });
+        // PipeWire's delay is that of the first frame of the cycle that it has just taken, and asked to have replaced.
+        let (written, cycle) = self.when_asked;
+        let frame = written - queued.max(0) - if self.is_pipewire { cycle } else { 0 };
+        self.timestamp = Some(Timestamp { frame, time });
     }
 
     fn send_buffer(&mut self, connection: &mut Connection) -> Result<(), ProtocolError> {

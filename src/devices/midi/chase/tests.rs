@@ -113,7 +113,7 @@ proptest! {
     fn after_any_jump_the_instrument_is_as_if_the_song_had_played_to_there(
         choices in prop::collection::vec((0..12usize, 0..3u8), 1..40), from in 0..45i64, to in 1..45i64
     ) {
-        let kinds = ["B0 00 ?", "C0 ?", "B0 07 ?", "B0 63 ?", "B0 62 ?", "B0 06 ?", "B0 26 ?", "B0 65 ?", "B0 64 ?", "B0 79 00", "F0 7F 7F 04 01 00 ? F7", "F0 41 10 42 12 40 01 30 ? 00 F7"];
+        let kinds = ["B0 00 ?", "C0 ?", "B0 07 ?", "B0 63 ?", "B0 62 ?", "B0 06 ?", "F7 B0 06 ? 26 ?", "B0 65 ?", "B0 64 ?", "B0 79 00", "F0 7F 7F 04 01 00 ? F7", "F0 41 10 42 12 40 01 30 ? 00 F7"];
         let hex = Vec::from_iter(choices.iter().map(|&(kind, value)| kinds[kind].replace('?', &format!("{value:02X}"))));
         let events = Vec::from_iter([(0, GS), (0, "90 3C 40")].into_iter().chain((1..).zip(hex.iter().map(String::as_str))).chain([(99, "80 3C 40")]));
         let (mut instrument, wanted, chase) = (played(&events, from), played(&events, to), chase_to(&events, to, Occasion::Start));
