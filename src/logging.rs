@@ -4,10 +4,12 @@ use crate::printable::escaped;
 use log::{Level, LevelFilter, Log, Metadata, Record};
 use std::{
     backtrace::Backtrace,
+    collections::BTreeSet,
     fs::{self, File},
     io::{self, Write},
     panic::{self, PanicHookInfo},
     path::PathBuf,
+    sync::Mutex,
 };
 
 /// A log of this size becomes the old one, so the two stay small enough to attach.
@@ -31,7 +33,10 @@ fn append(level: Level, lines: &[&str]) -> io::Result<()> {
     File::options().create(true).append(true).open(path)?.write_all(entry.as_bytes())
 }
 
-struct Logger;
+/// It holds the places in other crates that have logged. Each does so once, since some would for every frame.
+struct Logger(Mutex<BTreeSet<(String, Option<u32>)>>);
+
+static LOGGER: Logger = Logger(Mutex::new(BTreeSet::new()));
 
 impl Log for Logger {
     /// JACK complains each time that no server is found, and can do so on its audio thread.
@@ -44,7 +49,9 @@ impl Log for Logger {
     }
 
     fn log(&self, record: &Record) {
-        if self.enabled(record.metadata()) {
+        let is_first =
+            || self.0.lock().is_ok_and(|mut seen| seen.insert((record.target().into(), record.line())));
+        if self.enabled(record.metadata()) && (record.target().starts_with("pianola") || is_first()) {
             let text = record.args().to_string();
             let _ = append(record.level(), &Vec::from_iter(text.lines().filter(|line| !line.is_empty())));
         }
@@ -60,7 +67,7 @@ fn version() -> String {
 
 /// For the commands that use devices. The others log only a panic, and leave no file otherwise.
 pub fn start(command: &str) {
-    if log::set_logger(&Logger).is_ok() {
+    if log::set_logger(&LOGGER).is_ok() {
         log::set_max_level(LevelFilter::Info);
         log::info!("{}: {command}", version());
     }

@@ -181,7 +181,8 @@ fn an_sfz_opens_as_it_was_saved_or_is_refused() {
     for (name, files) in [("odd", &odd[..]), ("impossible", &["sine.wav", impossible])] {
         write(&home.join("song.pianola"), &[sampler_track(1, &[(0, 500, 60)], files)]);
         let _window = desktop.open(home, &["song.pianola"], "tiny-skia", "song - Pianola");
-        desktop.answer("ctrl+p", "instrument");
+        desktop.hands("key ctrl+p sleep 2 type SFZ");
+        desktop.hands("sleep 0.5 key Down Return sleep 1");
         desktop.answer("ctrl+a", name);
         wait_for(name, || {
             (home.join(format!("{name}.sfz")).exists() || log_of(home).contains("cannot name")).then_some(())

@@ -245,3 +245,18 @@ fn a_take_is_in_place_when_pipewire_has_a_larger_quantum_than_was_asked_for() {
             .all(|error| error.abs() < TOLERANCE_MILLISECONDS)
     );
 }
+
+/// rtkit grants real-time priority under this limit, and Linux kills a program that passes it.
+#[test]
+fn an_overload_does_not_end_the_program() {
+    let server = Server::start(System::PulseAudio);
+    let reverbs = Vec::from_iter((1..=8).map(|id| json!({"id": id, "effect": "reverb", "settings": {}})));
+    let heavy = |id| projects::with(projects::sine_track(id, &[(0, 100, 60)]), json!({"inserts": reverbs}));
+    projects::write(&server.home().join("song.pianola"), &Vec::from_iter((1..=150).map(heavy)));
+    let mut command = server.command("prlimit --rttime=200000");
+    let mut player = Running::start(command.args([env!("CARGO_BIN_EXE_pianola"), "play", "song.pianola"]));
+    wait_for_log(server.home(), "Playing through");
+    sleep(Duration::from_secs(5));
+    player.signal("INT");
+    assert!(player.0.wait().unwrap().success());
+}

@@ -32,11 +32,10 @@ impl Compositor {
     fn start() -> Self {
         let folder = tempfile::tempdir().unwrap();
         let home = folder.path();
-        let config =
-            "output * resolution 2600x800\ndefault_border none\nexec echo $DISPLAY $SWAYSOCK >started\n";
+        let config = "output * resolution 2600x800\ndefault_border none\nexec xhost +si:localuser:root && echo $DISPLAY $SWAYSOCK >started\n";
         fs::write(home.join("config"), config).unwrap();
         let mut sway = at_home("env", home);
-        // sway refuses to run as root.
+        // sway refuses to run as root, and its XWayland then has to let root in.
         if home.metadata().unwrap().uid() == 0 {
             fs::set_permissions(home, fs::Permissions::from_mode(0o777)).unwrap();
             sway.args(["setpriv", "--reuid=65534", "--regid=65534", "--clear-groups"]);

@@ -1,8 +1,13 @@
 //! Notices when a file that the song plays is changed by another program.
 
-use super::{sounds::Sounds, watch::Watch};
-use crate::{devices::midi::Inlet, formats::file::Stamp, sound::Media};
-use std::{collections::BTreeMap, path::Path, sync::Arc, time::Duration};
+use super::{News, Workstation, sounds::Sounds, watch::Watch};
+use crate::{Error, devices::midi::Inlet, formats::file::Stamp, sound::Media};
+use std::{
+    collections::{BTreeMap, HashSet},
+    path::Path,
+    sync::Arc,
+    time::Duration,
+};
 
 const LOOK_EVERY: Duration = Duration::from_millis(400);
 /// A song with many files is looked at less often, so that an idle window stays idle.
@@ -22,7 +27,7 @@ pub fn changes(stamps: &Stamps, media: &Media) -> Stamps {
 }
 
 /// Finds the files that have changed and then stayed the same for a moment, as one does once it is written.
-pub fn watch(sounds: &Sounds, inlet: Inlet) -> Watch<Stamps> {
+fn watch(sounds: &Sounds, inlet: Inlet) -> Watch<Stamps> {
     let (stamps, media, mut last) = (Arc::clone(&sounds.stamps), Arc::clone(&sounds.media), Stamps::new());
     Watch::start(LOOK_EVERY.max(PAUSE_A_FILE * stamps.len() as u32), inlet, move || {
         let before = std::mem::replace(&mut last, changes(&stamps, &media));
@@ -32,8 +37,75 @@ pub fn watch(sounds: &Sounds, inlet: Inlet) -> Watch<Stamps> {
     })
 }
 
+#[derive(Default)]
+pub struct FileWatch {
+    watch: Option<Watch<Stamps>>,
+    /// The files that the next load reads again.
+    changed: Stamps,
+    /// The files that the running load reads again.
+    reloading: Stamps,
+}
+
+impl FileWatch {
+    /// Whether [`Self::take_changes`] is about to find any.
+    pub fn has_changes(&self) -> bool {
+        self.watch.as_ref().is_some_and(Watch::has_found)
+    }
+
+    /// Says whether files have changed, so that the sounds have to be loaded again.
+    pub fn take_changes(&mut self) -> bool {
+        let Some(changed) = self.watch.as_mut().and_then(Watch::take) else { return false };
+        self.changed.extend(changed);
+        self.watch = None;
+        true
+    }
+
+    /// Gives the files that a load which starts now has to read again.
+    pub fn begin_reload(&mut self) -> &Stamps {
+        self.reloading = std::mem::take(&mut self.changed);
+        &self.reloading
+    }
+
+    /// Watches the files of sounds that have just been loaded, and gives those that were read again.
+    pub fn follow(&mut self, before: &Sounds, sounds: &Sounds, inlet: &Inlet) -> Stamps {
+        let is_same =
+            Arc::ptr_eq(&sounds.stamps, &before.stamps) && Arc::ptr_eq(&sounds.media, &before.media);
+        if !is_same || self.watch.is_none() {
+            let is_needed = !sounds.stamps.is_empty() && self.changed.is_empty();
+            self.watch = is_needed.then(|| watch(sounds, inlet.clone()));
+        }
+        std::mem::take(&mut self.reloading)
+    }
+}
+
+impl Workstation {
+    /// Says which files were read again, and what has stopped playing.
+    pub(super) fn tell_changes_of_sounds(&mut self, before: &Sounds, reloaded: Stamps) {
+        let sounds = Arc::clone(self.sounds());
+        let in_use = reloaded.keys().filter(|file| sounds.stamps.contains_key(*file));
+        let (present, gone): (Vec<_>, Vec<_>) = in_use.cloned().partition(|file| reloaded[file].is_some());
+        let lengths: BTreeMap<_, _> =
+            present.iter().filter_map(|file| Some((file, sounds.media.seconds_of(file)?))).collect();
+        if !lengths.is_empty() {
+            self.edit("Reload audio", |editor| editor.lengthen_files(&lengths));
+        }
+        let known: HashSet<_> = before.faults.iter().map(Error::to_string).collect();
+        let faults =
+            Vec::from_iter(sounds.faults.iter().map(Error::to_string).filter(|fault| !known.contains(fault)));
+        self.news.extend(notice(&present).map(News::Notice));
+        if !gone.is_empty() {
+            self.news.push_back(News::Missing(gone));
+        } else if !faults.is_empty() {
+            self.tell_trouble(
+                "Some sounds cannot play",
+                format!("The rest plays.\n\n• {}", faults.join("\n• ")),
+            );
+        }
+    }
+}
+
 /// The notice for files that have been read again.
-pub fn notice(files: &[Arc<Path>]) -> Option<String> {
+fn notice(files: &[Arc<Path>]) -> Option<String> {
     let name = files.first()?.file_name().unwrap_or_default().to_string_lossy();
     Some(match files.len() {
         1 => format!("{name} changed on the disk, and was reloaded"),

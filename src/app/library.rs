@@ -3,11 +3,10 @@
 use super::{
     News, Workstation,
     banks::{self, Instrument, Recorded},
-    file_changes::{self, Stamps},
+    file_changes::FileWatch,
     job::{self, Job},
     shelf::{self, Shelf},
     sounds::Sounds,
-    watch::Watch,
 };
 use crate::{
     Error,
@@ -17,7 +16,7 @@ use crate::{
     sound::{General, Media, Reel},
 };
 use std::{
-    collections::{BTreeMap, HashSet, VecDeque},
+    collections::VecDeque,
     path::{Path, PathBuf},
     sync::Arc,
 };
@@ -59,10 +58,7 @@ pub struct Library {
     /// Held from an import until the song's sounds have them.
     imported: Samples,
     offered: Option<Media>,
-    watch: Option<Watch<Stamps>>,
-    /// The files that the next load reads again, and those that the running one does.
-    changed: Stamps,
-    reloading: Stamps,
+    pub files: FileWatch,
     shelves: Vec<Shelf>,
     scanning: Option<Job<(Vec<Shelf>, Vec<Error>)>>,
 }
@@ -78,9 +74,7 @@ impl Default for Library {
             importing: None,
             imported: Samples::default(),
             offered: None,
-            watch: None,
-            changed: Stamps::new(),
-            reloading: Stamps::new(),
+            files: FileWatch::default(),
             shelves: Vec::new(),
             scanning: None,
         }
@@ -94,10 +88,6 @@ impl Library {
 
     pub fn song_changed(&mut self) {
         self.is_stale = true;
-    }
-
-    pub fn has_changed_files(&self) -> bool {
-        self.watch.as_ref().is_some_and(Watch::has_found)
     }
 
     /// Spares the next load from reading these again.
@@ -224,10 +214,7 @@ impl Workstation {
             Some(Err(error)) => self.tell_trouble("Could not load the samples", error),
             None => {}
         }
-        if let Some(changed) = self.library.watch.as_mut().and_then(Watch::take) {
-            self.library.changed.extend(changed);
-            (self.library.watch, self.library.is_stale) = (None, true);
-        }
+        self.library.is_stale |= self.library.files.take_changes();
         self.start_import();
         self.start_loading();
     }
@@ -265,8 +252,8 @@ impl Workstation {
             || !song.programs.is_empty()
             || song.instruments().any(song::Instrument::is_sampled);
         if is_sampled || !library.sounds.is_built_in() {
-            let mut sounds = library.sounds.knowing(&library.imported).at(rate).without(&library.changed);
-            library.reloading = std::mem::take(&mut library.changed);
+            let mut sounds =
+                library.sounds.knowing(&library.imported).at(rate).without(library.files.begin_reload());
             if let Some(offered) = library.offered.take().filter(|offered| offered.rate == rate) {
                 Arc::make_mut(&mut sounds.media).reels.extend(offered.reels);
             }
@@ -287,52 +274,17 @@ impl Workstation {
             std::mem::replace(&mut self.library.sounds, Arc::new(sounds)),
             self.library.imported.iter().next().is_some(),
         );
-        self.watch_files(&before);
+        let reloaded = self.library.files.follow(&before, &self.library.sounds, &self.player.ports.inlet);
         if !self.library.is_stale {
             self.library.imported = Samples::default();
         }
         if is_new {
             self.update_engine();
         }
-        let reloaded = std::mem::take(&mut self.library.reloading);
         if std::mem::take(&mut self.library.is_opening) {
             self.tell_faults_of_sounds();
         } else if !has_imported || !reloaded.is_empty() {
             self.tell_changes_of_sounds(&before, reloaded);
-        }
-    }
-
-    fn watch_files(&mut self, before: &Sounds) {
-        let Library { sounds, watch, changed, .. } = &mut self.library;
-        let is_same =
-            Arc::ptr_eq(&sounds.stamps, &before.stamps) && Arc::ptr_eq(&sounds.media, &before.media);
-        if !is_same || watch.is_none() {
-            let is_needed = !sounds.stamps.is_empty() && changed.is_empty();
-            *watch = is_needed.then(|| file_changes::watch(sounds, self.player.ports.inlet.clone()));
-        }
-    }
-
-    /// Says which files were read again, and what has stopped playing.
-    fn tell_changes_of_sounds(&mut self, before: &Sounds, reloaded: Stamps) {
-        let sounds = Arc::clone(self.sounds());
-        let in_use = reloaded.keys().filter(|file| sounds.stamps.contains_key(*file));
-        let (present, gone): (Vec<_>, Vec<_>) = in_use.cloned().partition(|file| reloaded[file].is_some());
-        let lengths: BTreeMap<_, _> =
-            present.iter().filter_map(|file| Some((file, sounds.media.seconds_of(file)?))).collect();
-        if !lengths.is_empty() {
-            self.edit("Reload audio", |editor| editor.lengthen_files(&lengths));
-        }
-        let known: HashSet<_> = before.faults.iter().map(Error::to_string).collect();
-        let faults =
-            Vec::from_iter(sounds.faults.iter().map(Error::to_string).filter(|fault| !known.contains(fault)));
-        self.news.extend(file_changes::notice(&present).map(News::Notice));
-        if !gone.is_empty() {
-            self.news.push_back(News::Missing(gone));
-        } else if !faults.is_empty() {
-            self.tell_trouble(
-                "Some sounds cannot play",
-                format!("The rest plays.\n\n• {}", faults.join("\n• ")),
-            );
         }
     }
 

@@ -265,7 +265,7 @@ impl Workstation {
     pub fn is_busy(&self) -> bool {
         self.is_loading()
             || self.is_scanning()
-            || self.library.has_changed_files()
+            || self.library.files.has_changes()
             || self.relocating.is_some()
             || !self.chores.is_empty()
             || self.devices.is_surveying()

@@ -7,6 +7,7 @@ use std::{env, ffi::OsString};
 const WAYLAND: [&str; 2] = ["WAYLAND_DISPLAY", "WAYLAND_SOCKET"];
 /// Asks for a native Wayland window.
 const NATIVE: &str = "PIANOLA_WAYLAND";
+const X11_SCALE: &str = "WINIT_X11_SCALE_FACTOR";
 
 fn is_set(variable: &str) -> bool {
     cfg!(target_os = "linux") && env::var_os(variable).is_some_and(|value| !value.is_empty())
@@ -15,6 +16,17 @@ fn is_set(variable: &str) -> bool {
 /// Whether files can be dropped on the window.
 pub fn takes_drops() -> bool {
     !WAYLAND.into_iter().any(is_set)
+}
+
+/// `None` if there is no X server.
+fn x11_states_scale() -> Option<bool> {
+    #[cfg(target_os = "linux")]
+    {
+        let resources = x11rb::resource_manager::new_from_default(&x11rb::connect(None).ok()?.0).ok()?;
+        Some(resources.get_string("Xft.dpi", "").is_some())
+    }
+    #[cfg(not(target_os = "linux"))]
+    None
 }
 
 /// The variables that lead to a Wayland compositor, taken out of the environment.
@@ -26,8 +38,12 @@ pub struct HiddenWayland(Vec<(&'static str, OsString)>);
     reason = "iced lets winit choose by the environment alone, and no other thread reads that yet"
 )]
 pub fn prefer_x11() -> Option<HiddenWayland> {
-    if takes_drops() || !is_set("DISPLAY") || is_set(NATIVE) {
+    if takes_drops() || is_set(NATIVE) {
         return None;
+    }
+    // Unless the desktop states a scale, its compositor does the scaling, and winit must not guess one too.
+    if !x11_states_scale()? && !is_set(X11_SCALE) {
+        unsafe { env::set_var(X11_SCALE, "1") };
     }
     let hidden = WAYLAND.into_iter().filter_map(|name| Some((name, env::var_os(name)?))).collect();
     WAYLAND.into_iter().for_each(|name| unsafe { env::remove_var(name) });
@@ -35,9 +51,10 @@ pub fn prefer_x11() -> Option<HiddenWayland> {
 }
 
 impl HiddenWayland {
-    /// Starts the program over on Wayland, since winit tries only once in a process. It returns only if that fails.
+    /// For a system that lacks X11's libraries. It starts the program over, since winit tries only once in a process.
+    /// It returns only if that fails.
     pub fn restart(self) -> Error {
-        log::warn!("X11 could not be reached, so the window opens on Wayland");
+        log::warn!("X11 could not be used, so the window opens on Wayland");
         let mut command = std::process::Command::new(env::current_exe().unwrap_or_else(|_| "pianola".into()));
         command.args(env::args_os().skip(1)).envs(self.0).env(NATIVE, "1");
         #[cfg(unix)]

@@ -257,27 +257,6 @@ impl Window {
         Task::none()
     }
 
-    pub(super) fn offer_recovery(&mut self) {
-        let Some(orphan) = self.station.orphan() else { return };
-        let age = match orphan.written.elapsed().unwrap_or_default().as_secs() / 60 {
-            0..2 => "a moment".into(),
-            minutes @ 2..120 => format!("{minutes} minutes"),
-            minutes @ 120..2880 => format!("{} hours", minutes / 60),
-            minutes => format!("{} days", minutes / 1440),
-        };
-        self.dialog = Some(Dialog::Question {
-            title: format!("Recover {}?", crate::app::files::title_of(orphan.origin.path.as_deref())),
-            body: format!(
-                "Pianola ended {age} ago while this song had changes that were not saved. They are kept until you save or discard them."
-            ),
-            answers: vec![
-                ("Discard", Some(Message::DiscardRecovery.into())),
-                ("Later", None),
-                ("Recover", Some(Message::AskToLeave(Leave::Recover).into())),
-            ],
-        });
-    }
-
     fn quit(&mut self) -> Task<window::Message> {
         let Some(export) = &self.files.export else { return self.update(window::Message::Exit) };
         self.dialog = Some(Dialog::Question {

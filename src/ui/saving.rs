@@ -1,4 +1,4 @@
-//! Saving the project and opening its backups, with the question that keeps another version from being lost.
+//! Saving the project, opening its backups and recovering it, with the questions that keep a version from being lost.
 
 use super::{
     dialogs::Dialog,
@@ -70,6 +70,27 @@ impl Window {
             backup.name(),
             file_name(&backup.project)
         ));
+    }
+
+    pub(super) fn offer_recovery(&mut self) {
+        let Some(orphan) = self.station.orphan() else { return };
+        let age = match orphan.written.elapsed().unwrap_or_default().as_secs() / 60 {
+            0..2 => "a moment".into(),
+            minutes @ 2..120 => format!("{minutes} minutes"),
+            minutes @ 120..2880 => format!("{} hours", minutes / 60),
+            minutes => format!("{} days", minutes / 1440),
+        };
+        self.dialog = Some(Dialog::Question {
+            title: format!("Recover {}?", crate::app::files::title_of(orphan.origin.path.as_deref())),
+            body: format!(
+                "Pianola ended {age} ago while this song had changes that were not saved. They are kept until you save or discard them."
+            ),
+            answers: vec![
+                ("Discard", Some(files::Message::DiscardRecovery.into())),
+                ("Later", None),
+                ("Recover", Some(files::Message::AskToLeave(Leave::Recover).into())),
+            ],
+        });
     }
 
     /// A project that is damaged or gone may still have a backup.

@@ -134,3 +134,18 @@ fn a_port_is_chased_once_and_left_clean() {
     assert_eq!(after(&|studio| studio.station.stop()), [""; 0]);
     assert_eq!(after(&|studio| studio.send("85 40 00 41 00")), ["80 40 40"]);
 }
+
+#[test]
+fn a_synth_that_the_song_has_faded_out_is_heard_again_from_any_bar() {
+    const LOUD: &str = "F0 7F 7F 04 01 00 70 F7";
+    let fading: Events = &[(0, LOUD), (300, "90 3C 40"), (400, "80 3C 40"), (500, "F0 7F 7F 04 01 00 00 F7")];
+    let mut studio = Studio::with(&[fading]);
+    let id = studio.station.current_track().unwrap().id;
+    studio.station.edit("Test", |editor| {
+        editor.set_ports(id, Ports { output: Some("Synth".into()), ..Ports::default() })
+    });
+    studio.station.play_or_pause();
+    assert_eq!(studio.sent_after(600).last().unwrap(), fading[3].1);
+    studio.station.seek(Tick(290));
+    assert_eq!(studio.sent_after(50), [LOUD, "90 3C 40"]);
+}

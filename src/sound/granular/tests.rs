@@ -85,3 +85,25 @@ fn spread_scatters_the_same_grains_between_the_speakers() {
     let power = |a: &[f32], b: &[f32]| measure::rms(a).hypot(measure::rms(b));
     assert!((power(&wide_left, &wide_right) / power(&left, &right) - 1.0).abs() < 0.01);
 }
+
+#[test]
+fn a_file_that_has_changed_is_read_again_and_one_that_has_gone_is_kept() {
+    use crate::{
+        formats::{patch, sample::load_recordings},
+        testing::write_sine,
+    };
+    let folder = tempfile::tempdir().unwrap();
+    let file = write_sine(folder.path(), "tone.wav", 69);
+    let (_, patch) = patch::read_in("patch \"A\" \"B\"\nlayer granular\nfile \"tone.wav\"", folder.path())
+        .unwrap()
+        .remove(0);
+    let period = || {
+        assert_eq!(load_recordings(&patch), []);
+        patch.layers[0].content::<super::Material>().unwrap().period.unwrap().round()
+    };
+    assert_eq!(period(), 100.0);
+    std::fs::rename(write_sine(folder.path(), "lower.wav", 57), &file).unwrap();
+    assert_eq!(period(), 200.0);
+    std::fs::remove_file(file).unwrap();
+    assert_eq!(period(), 200.0);
+}

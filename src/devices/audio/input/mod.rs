@@ -25,8 +25,9 @@ use std::{
 const PARCEL_FRAMES: usize = 256;
 /// With buffers of 128 frames, the disk may stall for ten seconds.
 const PARCELS: usize = 4096;
-/// The longest wait for an input's first sound, and for its last.
-const PATIENCE: Duration = Duration::from_millis(2500);
+/// The longest waits for an input's first sound, which holds the song up, and for its last.
+const START_PATIENCE: Duration = Duration::from_millis(300);
+const END_PATIENCE: Duration = Duration::from_millis(2500);
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
@@ -155,7 +156,7 @@ impl Input {
                     let started = writer::start(out, rate, choice.jacks, inbox, Arc::clone(&state));
                     let writer = Some(started.map_err(|error| file::cause_of(&error))?);
                     let input = Self { stream: Some(stream), state, writer };
-                    input.wait_until(|written| written.newest.is_some());
+                    input.wait_until(START_PATIENCE, |written| written.newest.is_some());
                     return Ok(input);
                 }
                 Err(Refusal::Failed(cause)) => reason = cause,
@@ -186,8 +187,8 @@ impl Input {
         self.state.peak.take()
     }
 
-    fn wait_until(&self, is_done: impl Fn(&Written) -> bool) {
-        let deadline = Instant::now() + PATIENCE;
+    fn wait_until(&self, patience: Duration, is_done: impl Fn(&Written) -> bool) {
+        let deadline = Instant::now() + patience;
         let is_over = |written: Written| is_done(&written) || written.fault.is_some();
         while self.stream.is_some() && !is_over(self.written()) && Instant::now() < deadline {
             thread::sleep(Duration::from_millis(2));
@@ -196,7 +197,7 @@ impl Input {
 
     /// Ends the recording once the file has all that reached the input before `end`.
     pub fn finish(&mut self, end: Instant) {
-        self.wait_until(|written| written.newest.is_none_or(|newest| newest >= end));
+        self.wait_until(END_PATIENCE, |written| written.newest.is_some_and(|newest| newest >= end));
         self.close();
     }
 

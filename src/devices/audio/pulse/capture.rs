@@ -1,25 +1,22 @@
 //! The stream that records.
 
-use super::connection::{self, Connection, Packet, StreamThread, Timestamp};
+use super::{
+    Route,
+    connection::{self, Connection, Packet, StreamThread, Timestamp},
+};
 use crate::{
     devices::audio::{PREFERRED_BUFFER, input::Intake},
     dsp::SampleRate,
 };
 use pulseaudio::protocol::{
-    ChannelMap, Command, CommandTag, CreateRecordStreamReply, ProtocolError, RecordLatency,
-    RecordStreamParams,
-    stream::{BufferAttr, StreamFlags},
+    Command, CommandTag, CreateRecordStreamReply, ProtocolError, RecordLatency, RecordStreamParams,
+    stream::BufferAttr,
 };
-use std::{
-    ffi::CString,
-    time::{Duration, Instant},
-};
+use std::time::{Duration, Instant};
 
-/// `channels` has one position or two.
 pub fn start(
     mut connection: Connection,
-    source_name: Option<CString>,
-    channels: ChannelMap,
+    Route { device, channels, flags }: Route,
     rate: SampleRate,
     intake: Intake,
 ) -> Result<StreamThread, ProtocolError> {
@@ -27,14 +24,14 @@ pub fn start(
     let parameters = RecordStreamParams {
         sample_spec: connection::floats(&channels, rate),
         channel_map: channels,
-        source_name,
+        source_name: device,
         // Left to themselves, the servers deliver two seconds at a time. The queue keeps its full
         // length, so a stall of Pianola's loses nothing for about ten seconds.
         buffer_attr: BufferAttr {
             fragment_size: PREFERRED_BUFFER * 4 * u32::from(count),
             ..Default::default()
         },
-        flags: StreamFlags { adjust_latency: true, ..Default::default() },
+        flags,
         props: connection::properties("Recording"),
         ..Default::default()
     };

@@ -15,7 +15,7 @@ use crate::dsp::SampleRate;
 use connection::Connection;
 use pulseaudio::protocol::{
     self, ChannelMap, Command, GetSinkInfo, GetSourceInfo, ProtocolError, PulseError, SinkInfo, SinkInfoList,
-    SourceInfo, SourceInfoList,
+    SourceInfo, SourceInfoList, stream::StreamFlags,
 };
 use std::{
     ffi::{CStr, CString},
@@ -34,7 +34,6 @@ fn label(name: &CStr, description: &Option<CString>) -> String {
     text(description.as_deref().unwrap_or(name))
 }
 
-/// A stream that names no device follows the desktop's choice, also when that changes.
 fn named(device: Option<&str>) -> Result<Option<CString>, Refusal> {
     device.map(CString::new).transpose().map_err(|_| Refusal::Absent)
 }
@@ -44,9 +43,25 @@ fn sink(connection: &mut Connection, name: Option<&CStr>) -> Result<SinkInfo, Pr
     connection.ask(&Command::GetSinkInfo(GetSinkInfo { index: None, name }))
 }
 
-/// The first two channels of a device. An interface in a "pro audio" profile calls none of them left or right.
-fn first_pair(channels: &ChannelMap) -> ChannelMap {
-    ChannelMap::new(channels.into_iter().take(2))
+/// What a stream asks for.
+struct Route {
+    /// `None` follows the desktop's choice of device, also when that changes.
+    device: Option<CString>,
+    channels: ChannelMap,
+    flags: StreamFlags,
+}
+
+impl Route {
+    /// Takes a device's first two channels, which a "pro audio" profile calls neither left nor right. The
+    /// server must not mix its others into them.
+    fn new(device: Option<CString>, all: &ChannelMap) -> Self {
+        let flags = StreamFlags {
+            adjust_latency: true,
+            no_remix_channels: all.num_channels() > 2,
+            ..Default::default()
+        };
+        Self { device, channels: ChannelMap::new(all.into_iter().take(2)), flags }
+    }
 }
 
 impl Host for Pulse {
@@ -79,13 +94,10 @@ impl Host for Pulse {
         let rate = choice.rate.filter(|rate| (8000..=192_000).contains(rate));
         let rate = SampleRate(rate.unwrap_or(sink.sample_spec.sample_rate));
         let (feeder, health) = Feeder::new(build(rate), rate);
-        let channels = if sink.channel_map.num_channels() < 2 {
-            ChannelMap::stereo()
-        } else {
-            first_pair(&sink.channel_map)
-        };
+        let channels =
+            if sink.channel_map.num_channels() < 2 { ChannelMap::stereo() } else { sink.channel_map };
         let frames = choice.buffer.unwrap_or(PREFERRED_BUFFER).clamp(32, 8192);
-        let stream = playback::start(connection, device, channels, frames, feeder)?;
+        let stream = playback::start(connection, Route::new(device, &channels), frames, feeder)?;
         health.thread.keep_real_time();
         let name = label(&sink.name, &sink.description);
         Ok(Output::playing(Box::new(stream), NAME, name, Arc::clone(&health), rate))
@@ -103,7 +115,7 @@ impl Host for Pulse {
             connection.ask(&Command::GetSourceInfo(GetSourceInfo { index: None, name }))?;
         intake.state().thread.keep_real_time();
         let stream =
-            capture::start(connection, device, first_pair(&source.channel_map), output.rate, intake)?;
+            capture::start(connection, Route::new(device, &source.channel_map), output.rate, intake)?;
         Ok((Box::new(stream), output.rate))
     }
 }

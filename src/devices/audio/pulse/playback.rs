@@ -1,24 +1,22 @@
 //! The stream that plays.
 
-use super::connection::{self, Connection, Packet, StreamThread, Timestamp};
+use super::{
+    Route,
+    connection::{self, Connection, Packet, StreamThread, Timestamp},
+};
 use crate::devices::audio::feeder::Feeder;
 use pulseaudio::protocol::{
-    self, ChannelMap, Command, CommandTag, CreatePlaybackStreamReply, DESCRIPTOR_SIZE, Descriptor,
-    DescriptorFlags, PlaybackLatency, PlaybackStreamParams, ProtocolError, Request, ServerInfo,
-    stream::{BufferAttr, StreamFlags},
+    self, Command, CommandTag, CreatePlaybackStreamReply, DESCRIPTOR_SIZE, Descriptor, DescriptorFlags,
+    PlaybackLatency, PlaybackStreamParams, ProtocolError, Request, ServerInfo, stream::BufferAttr,
 };
-use std::{
-    ffi::CString,
-    time::{Duration, Instant},
-};
+use std::time::{Duration, Instant};
 
 const FRAME_BYTES: u32 = 8;
 
-/// `frames` is the size of a buffer. `channels` has two positions.
+/// `frames` is the size of a buffer. The route has two channels.
 pub fn start(
     mut connection: Connection,
-    sink_name: Option<CString>,
-    channels: ChannelMap,
+    Route { device, channels, flags }: Route,
     frames: u32,
     feeder: Feeder,
 ) -> Result<StreamThread, ProtocolError> {
@@ -26,7 +24,7 @@ pub fn start(
     let parameters = PlaybackStreamParams {
         sample_spec: connection::floats(&channels, feeder.rate),
         channel_map: channels,
-        sink_name,
+        sink_name: device,
         // Both servers give the device half of what the target has beyond two requests. So the device
         // gets one buffer, and two wait in the queue.
         buffer_attr: BufferAttr {
@@ -34,7 +32,7 @@ pub fn start(
             minimum_request_length: bytes / 2,
             ..Default::default()
         },
-        flags: StreamFlags { adjust_latency: true, ..Default::default() },
+        flags,
         props: connection::properties("Playback"),
         ..Default::default()
     };
