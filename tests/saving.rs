@@ -97,7 +97,7 @@ fn a_project_that_changed_on_the_disk_is_asked_about_and_no_version_is_lost() {
     let backups = backups.join(&names_in(&backups)[0]);
     assert_eq!(
         Vec::from_iter(names_in(&backups).iter().map(|name| tracks(backups.join(name).to_str().unwrap()))),
-        [2, 9]
+        [2, 9, 6]
     );
 
     desktop.answer("ctrl+p", "backup");

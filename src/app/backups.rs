@@ -1,4 +1,4 @@
-//! The earlier versions of each project, kept in the user's data folder.
+//! The recent versions of each project, kept in the user's data folder.
 
 use crate::{
     Error,
@@ -18,27 +18,61 @@ const MOST_KEPT: usize = 24;
 /// For each project. Its newest backup is kept whatever its size.
 const MOST_BYTES: u64 = 500_000_000;
 const NAME: &str = "%Y-%m-%d %H.%M.%S%.3f";
-const UNSAVED: &str = " unsaved";
+
+/// Why a version was kept.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum BackupKind {
+    Saved,
+    /// A save replaced it, and it had no backup yet.
+    Replaced,
+    /// A save replaced it, and it could not be read.
+    Damaged,
+    /// Reload gave up these changes.
+    Unsaved,
+}
+
+impl BackupKind {
+    const ALL: [Self; 4] = [Self::Saved, Self::Replaced, Self::Damaged, Self::Unsaved];
+
+    /// What follows the time in the file's name.
+    fn suffix(self) -> &'static str {
+        match self {
+            Self::Saved => "",
+            Self::Replaced => " replaced",
+            Self::Damaged => " damaged",
+            Self::Unsaved => " unsaved",
+        }
+    }
+
+    fn label(self) -> &'static str {
+        match self {
+            Self::Saved => "Saved",
+            Self::Replaced => "Replaced by a save",
+            Self::Damaged => "Damaged, and replaced",
+            Self::Unsaved => "Given up by Reload",
+        }
+    }
+}
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Backup {
     pub project: PathBuf,
     file: PathBuf,
     made: NaiveDateTime,
-    /// Whether it holds changes that Reload gave up, rather than a version that a save replaced.
-    was_unsaved: bool,
+    kind: BackupKind,
 }
 
 impl Backup {
     fn at(project: &Path, file: PathBuf) -> Option<Self> {
         let (made, rest) = NaiveDateTime::parse_and_remainder(file.file_stem()?.to_str()?, NAME).ok()?;
-        Some(Self { project: project.into(), made, was_unsaved: rest == UNSAVED, file })
+        let kind = BackupKind::ALL.into_iter().find(|kind| kind.suffix() == rest)?;
+        Some(Self { project: project.into(), made, kind, file })
     }
 
     pub fn name(&self) -> String {
         let is_today = self.made.date() == Local::now().date_naive();
-        let time = self.made.format(if is_today { "%H:%M:%S" } else { "%-d %b %Y, %H:%M" });
-        format!("Before the {} of {time}", if self.was_unsaved { "reload" } else { "save" })
+        let time = self.made.format(if is_today { "at %H:%M:%S" } else { "on %-d %b %Y, %H:%M" });
+        format!("{} {time}", self.kind.label())
     }
 
     /// Its paths count from the project's folder, as they did when it was saved.
@@ -70,8 +104,15 @@ impl<'a> Backups<'a> {
         files.into_iter().rev().filter_map(|file| Backup::at(self.project, file)).collect()
     }
 
+    /// The newest one that is whole and differs from the project on the disk.
+    pub fn last(&self) -> Option<Backup> {
+        let on_disk = file::read(self.project).ok();
+        let differs = |backup: &Backup| file::read(&backup.file).is_ok_and(|kept| Some(kept) != on_disk);
+        self.list().into_iter().find(|backup| backup.kind != BackupKind::Damaged && differs(backup))
+    }
+
     /// Keeps the bytes of a project file, unless the newest backup has them.
-    pub fn add(&self, bytes: &[u8], was_unsaved: bool) -> Result<(), Error> {
+    pub fn add(&self, bytes: &[u8], kind: BackupKind) -> Result<(), Error> {
         let newest = self.list().into_iter().next();
         if newest.as_ref().is_some_and(|newest| file::read(&newest.file).is_ok_and(|kept| kept == bytes)) {
             return Ok(());
@@ -79,7 +120,7 @@ impl<'a> Backups<'a> {
         // The names have to stay in order when the clocks go back.
         let earliest =
             newest.map(|newest| newest.made + chrono::Duration::milliseconds(1)).unwrap_or_default();
-        let (time, kind) = (Local::now().naive_local().max(earliest), if was_unsaved { UNSAVED } else { "" });
+        let (time, kind) = (Local::now().naive_local().max(earliest), kind.suffix());
         fs::create_dir_all(&self.folder).map_err(|error| file::explain(&self.folder, &error))?;
         file::write(
             &self.folder.join(format!("{}{kind}.{}", time.format(NAME), formats::PROJECT_EXTENSION)),
@@ -117,12 +158,12 @@ mod tests {
             fs::write(backups.folder.join(format!("2020-03-{day:02} {hour}.00.00.000.pianola")), "old")
                 .unwrap();
         }
-        (0..50).for_each(|count| backups.add(&[count], false).unwrap());
+        (0..50).for_each(|count| backups.add(&[count], BackupKind::Saved).unwrap());
         let kept = backups.list();
         assert_eq!((kept.len(), fs::read(&kept[0].file).unwrap()), (MOST_KEPT, vec![49]));
         assert_eq!(
             [&kept[12], &kept[23]].map(Backup::name),
-            ["20", "9"].map(|day| format!("Before the save of {day} Mar 2020, 22:00"))
+            ["20", "9"].map(|day| format!("Saved on {day} Mar 2020, 22:00"))
         );
     }
 }

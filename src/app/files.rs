@@ -1,6 +1,6 @@
 //! Which song is open: opening and recovering it.
 
-use super::{Workstation, recovery::Orphan, saving};
+use super::{Workstation, backups::Backups, recovery::Orphan, saving, settings::Home};
 use crate::{
     Error,
     formats::{self, Kind, Opened, project::journal::Origin},
@@ -22,6 +22,8 @@ pub enum Start {
     NewSong,
     Demo,
     Song(Box<Opened>, PathBuf),
+    /// A new song, since this project cannot be opened. It has a backup to offer.
+    Unopened(Error, PathBuf),
     /// A new song, with a bank, a sample or a tuning.
     Using(PathBuf),
 }
@@ -32,9 +34,17 @@ impl Start {
         Ok(match path {
             None => Self::NewSong,
             Some(path) if path.exists() && Kind::of(&path) != Kind::Song => Self::Using(path),
-            Some(path) => Self::Song(Box::new(formats::open_song(&path)?), path),
+            Some(path) => match formats::open_song(&path) {
+                Ok(opened) => Self::Song(Box::new(opened), path),
+                Err(error) if has_backup(&path) => Self::Unopened(error, path),
+                Err(error) => return Err(error),
+            },
         })
     }
+}
+
+fn has_backup(project: &Path) -> bool {
+    Home::of_user().is_some_and(|home| Backups::of(project, &home.backups).last().is_some())
 }
 
 pub fn title_of(path: Option<&Path>) -> String {
@@ -148,6 +158,7 @@ impl Workstation {
     pub fn recover(&mut self) -> Result<(), Error> {
         let Some(orphan) = self.orphans.pop() else { return Ok(()) };
         let mut document = Document::new(orphan.read()?);
+        log::info!("Recovered {}", orphan.path().display());
         document.mark_unsaved();
         // A journal of an earlier release has no checksum. A project that is older than it counts as unchanged.
         let is_older = |path: &&Path| {

@@ -93,7 +93,7 @@ impl std::fmt::Display for News {
             Self::Notice(words) | Self::Loaded(words) => f.write_str(words),
             Self::Trouble { title, body } => write!(f, "Trouble: {title}\n{body}"),
             Self::Missing(files) => {
-                write!(f, "Trouble: {} files are missing: {:?}", files.len(), &files[..files.len().min(5)])
+                write!(f, "Trouble: missing files ({}): {:?}", files.len(), &files[..files.len().min(5)])
             }
             Self::SaveConflict(path) => write!(f, "Trouble: {} has changed on the disk", path.display()),
         }
@@ -254,7 +254,16 @@ impl Workstation {
     }
 
     pub fn take_news(&mut self) -> Option<News> {
-        self.news.pop_front()
+        // The question would take the keys from a musician who is recording, so it waits.
+        let is_due = |news: &News| !(matches!(news, News::Missing(_)) && self.is_recording());
+        match self.news.remove(self.news.iter().position(is_due)?)? {
+            News::Missing(mut files) => {
+                // A file may have come back while the message waited.
+                files.retain(|file| !file.exists());
+                if files.is_empty() { self.take_news() } else { Some(News::Missing(files)) }
+            }
+            news => Some(news),
+        }
     }
 
     fn tell_trouble(&mut self, title: &str, body: impl ToString) {
@@ -355,8 +364,10 @@ impl Workstation {
             ),
         );
         let result = change(&mut self.document);
-        if frozen.iter().any(|&id| self.song().track(id).is_some_and(|track| track.frozen.is_none())) {
-            self.news.push_back(News::Notice("The track is unfrozen, and plays its instrument again".into()));
+        let unfrozen =
+            frozen.iter().filter_map(|&id| self.song().track(id)).find(|track| track.frozen.is_none());
+        if let Some(name) = unfrozen.map(|track| self.track_name(track)) {
+            self.news.push_back(News::Notice(format!("{name} is unfrozen, and plays its instrument again")));
         }
         if self.document.revision() != before {
             self.song_changed();

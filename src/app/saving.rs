@@ -2,7 +2,7 @@
 
 use super::{
     Workstation,
-    backups::{Backup, Backups},
+    backups::{Backup, BackupKind, Backups},
 };
 use crate::{
     Error,
@@ -27,11 +27,13 @@ impl Workstation {
         self.write_holds();
         let bytes = formats::project_bytes(self.song(), path)?;
         let old = path.is_file().then(|| file::read(path).ok()).flatten().filter(|old| *old != bytes);
-        let backed_up = old.zip(self.backups_of(path)).map(|(old, backups)| backups.add(&old, false));
+        let backups = self.backups_of(path);
+        let old_kept = old.zip(backups.as_ref()).map(|(old, backups)| backups.add(&old, self.kind_of(&old)));
         file::write(path, &bytes)?;
         log::info!("Saved {}", path.display());
-        if let Some(Err(error)) = backed_up {
-            self.tell_trouble("The song is saved, but its last version has no backup", error);
+        let new_kept = backups.map(|backups| backups.add(&bytes, BackupKind::Saved));
+        if let Some(error) = [old_kept, new_kept].into_iter().flatten().find_map(Result::err) {
+            self.tell_trouble("The song is saved, but a backup could not be written", error);
         }
         self.document.mark_saved();
         self.origin = Origin::of_project(path, Some(crc32fast::hash(&bytes)));
@@ -40,13 +42,28 @@ impl Workstation {
         Ok(())
     }
 
+    fn kind_of(&self, replaced: &[u8]) -> BackupKind {
+        let was_opened = self.origin.checksum == Some(crc32fast::hash(replaced));
+        if was_opened || formats::project::read(replaced, None).is_ok() {
+            BackupKind::Replaced
+        } else {
+            BackupKind::Damaged
+        }
+    }
+
+    /// Whether the song plays recordings that were made before it had a project, and so are not beside it.
+    pub fn has_audio_in_home(&self) -> bool {
+        let folder = self.home.as_ref().map(|home| super::audio_tracks::real(&home.audio));
+        folder.is_some_and(|folder| self.song().files().iter().any(|file| file.starts_with(&folder)))
+    }
+
     /// Opens the project as it is on the disk now. Unsaved changes are kept as a backup.
     pub fn reload_project(&mut self) -> Result<Vec<String>, Error> {
         let Some(path) = self.project_path().map(Path::to_owned) else { return Ok(Vec::new()) };
         let opened = formats::open_song(&path)?;
         self.end_take();
         if let Some(backups) = self.backups_of(&path).filter(|_| self.document.is_dirty()) {
-            backups.add(&formats::project_bytes(self.song(), &path)?, true)?;
+            backups.add(&formats::project_bytes(self.song(), &path)?, BackupKind::Unsaved)?;
         }
         Ok(self.adopt(opened, &path))
     }
@@ -58,6 +75,10 @@ impl Workstation {
     /// The newest comes first.
     pub fn backups(&self, project: Option<&Path>) -> Vec<Backup> {
         project.and_then(|project| self.backups_of(project)).map(|backups| backups.list()).unwrap_or_default()
+    }
+
+    pub fn last_backup(&self, project: &Path) -> Option<Backup> {
+        self.backups_of(project)?.last()
     }
 
     /// Opens it as unsaved changes to its project.

@@ -17,6 +17,12 @@ impl Track {
         self.clips.iter().filter(|clip| !clip.is_fixed)
     }
 
+    /// The shown clips from the bottom to the top. A muted clip never hides one that plays.
+    pub fn stacked_clips(&self) -> impl DoubleEndedIterator<Item = &Clip> {
+        let muted = self.shown_clips().filter(|clip| clip.is_muted);
+        muted.chain(self.shown_clips().filter(|clip| !clip.is_muted))
+    }
+
     /// Whether an event belongs to the track or the song, and not to the music around it.
     pub(super) fn is_setup(&self, tick: Tick, body: &Body) -> bool {
         match body {

@@ -70,11 +70,14 @@ impl Window {
             Command::ExportScore => files::Message::Ask(Purpose::ExportScore),
             Command::ImportAudio => files::Message::Ask(Purpose::ImportAudio),
             Command::ExportMidiWithMix => files::Message::Ask(Purpose::ExportMidiWithMix),
-            Command::LastBackup => match self.station.backups(self.station.project_path()).into_iter().next()
-            {
-                Some(backup) => files::Message::OpenBackup(backup),
-                None => return Task::none(),
-            },
+            Command::LastBackup => {
+                let backup = self.station.project_path().and_then(|path| self.station.last_backup(path));
+                let Some(backup) = backup else {
+                    self.notice = Some("No backup differs from the saved project".into());
+                    return Task::none();
+                };
+                files::Message::OpenBackup(backup)
+            }
             Command::Recover => {
                 self.offer_recovery();
                 return Task::none();

@@ -101,6 +101,7 @@ impl Window {
             Start::NewSong => {}
             Start::Demo => return self.update_files(Message::Leave(Leave::Demo)),
             Start::Song(opened, path) => self.adopt(*opened, &path),
+            Start::Unopened(error, path) => self.report_unopened(&path, &error),
             Start::Using(path) => return self.take_drop(path),
         }
         Task::none()
@@ -474,6 +475,7 @@ impl Window {
         self.files.export = None;
         match outcome {
             Ok(Some((report, faults))) => {
+                log::info!("Exported {name}: {report}");
                 self.notice = Some(format!("Exported {name}: {report}"));
                 if !faults.is_empty() {
                     let faults: String = faults.iter().map(|fault| format!("\n• {fault}")).collect();

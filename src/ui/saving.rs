@@ -26,9 +26,15 @@ impl Window {
         }
         if let Err(error) = self.station.save_project(path) {
             self.report(Purpose::Save(then), &error);
+            if let Some(Dialog::Question { answers, .. }) = &mut self.dialog {
+                answers.insert(0, ("Save as…", Some(files::Message::Ask(Purpose::Save(then)).into())));
+            }
             return Task::none();
         }
-        self.notice = Some(format!("Saved {}", file_name(path)));
+        const COLLECT: &str =
+            ". Its first recordings are not beside it; use File > Collect samples and audio";
+        let advice = if self.station.has_audio_in_home() { COLLECT } else { "" };
+        self.notice = Some(format!("Saved {}{advice}", file_name(path)));
         then.map_or(Task::none(), |leave| self.update_files(files::Message::Leave(leave)))
     }
 
@@ -51,6 +57,7 @@ impl Window {
     pub(super) fn reload(&mut self) {
         match self.station.reload_project() {
             Ok(warnings) => {
+                log::info!("Reloaded the project");
                 self.show_new_song();
                 self.notice = Some("Reloaded. Your changes are under File > Backups".into());
                 let path = self.station.path().map(Path::to_owned).unwrap_or_default();
@@ -96,9 +103,10 @@ impl Window {
     /// A project that is damaged or gone may still have a backup.
     pub(super) fn report_unopened(&mut self, path: &Path, error: &Error) {
         self.report(Purpose::Open, error);
-        if let (Some(Dialog::Question { answers, .. }), Some(backup)) =
-            (&mut self.dialog, self.station.backups(Some(path)).into_iter().next())
+        if let (Some(Dialog::Question { body, answers, .. }), Some(backup)) =
+            (&mut self.dialog, self.station.last_backup(path))
         {
+            *body += &format!("\n\nThere is a backup: {}.", backup.name());
             answers.insert(0, ("Open the last backup", Some(files::Message::OpenBackup(backup).into())));
         }
     }

@@ -133,7 +133,7 @@ fn ask_to_locate(files: &[Arc<Path>]) -> Dialog {
             format!("{} files are missing", files.len())
         },
         body: format!(
-            "The rest plays, and saving keeps all that refers to them. Pianola can search a folder for them.\n{names}{more}"
+            "The rest plays, and saving loses nothing. Pianola can search a folder for what is missing.\n{names}{more}"
         ),
         answers: vec![("Not now", None), ("Locate…", Some(files::Message::Ask(Purpose::Locate).into()))],
     }

@@ -196,7 +196,7 @@ fn why_none(chosen: &Chosen, station: &Workstation) -> String {
         None => "This zone plays a generator, not a sample.".into(),
         Some((_, None)) => "Loading…".into(),
         Some((file, Some(_))) if !file.exists() => {
-            format!("{} is missing. Use File > Locate missing samples.", zone.name())
+            format!("{} is missing. Use File > Locate missing files.", zone.name())
         }
         Some((_, Some(fault))) => format!("{} {fault}", zone.name()),
     }

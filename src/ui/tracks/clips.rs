@@ -52,7 +52,7 @@ impl Tracks {
     fn clip_at<'a>(&self, at: Point, station: &'a Workstation) -> Option<(&'a Clip, Grip)> {
         let (top, track): (f32, &Track) = self.row_at(at.y, station)?;
         let (clip, bounds) = track
-            .shown_clips()
+            .stacked_clips()
             .map(|clip| (clip, lanes::bounds(clip.span.clone(), top, &self.axis)))
             .rfind(|(_, own)| (own.x..own.x + own.width).contains(&at.x))?;
         let grip = match (at.x - bounds.x, EDGE.min(bounds.width / 4.0)) {

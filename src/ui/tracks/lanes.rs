@@ -43,7 +43,7 @@ impl Tracks {
             frame.level(top + ROW_HEIGHT - 1.0, theme::line());
             let name = station.track_name(track);
             for clip in track
-                .shown_clips()
+                .stacked_clips()
                 .filter(|clip| clip.span.start < visible.end && clip.span.end >= visible.start)
             {
                 let is_heard = track.mix.is_heard(any_solo) && !clip.is_muted;
