@@ -62,7 +62,7 @@ enum Command {
     },
     /// Describe a song, a bank, a sample or a tuning
     Info {
-        /// Its content tells what it is
+        /// The file to describe; its type is detected from its content
         file: PathBuf,
         /// Print JSON
         #[arg(long)]
@@ -80,18 +80,18 @@ enum Command {
         #[arg(long)]
         json: bool,
     },
-    /// Record from MIDI keyboards, and sound what is played
+    /// Record from MIDI keyboards, with live monitoring
     Record(record::Arguments),
     /// Play a song without the window
     Play(play::Arguments),
-    /// Print the script that completes these commands in a shell
+    /// Print a shell completion script
     Completions {
-        /// The shell that it is for
+        /// The shell to write the script for
         shell: clap_complete::Shell,
     },
     /// Write the manual pages of these commands
     Manual {
-        /// Where they go, such as ~/.local/share/man/man1
+        /// The output folder, such as ~/.local/share/man/man1
         folder: PathBuf,
     },
 }
@@ -133,7 +133,8 @@ pub fn run(open_window: impl FnOnce(Start) -> Result<(), Error>) -> ExitCode {
     }
 }
 
-/// A usage error repeats the arguments, which a shell may have taken from the names of files.
+/// Exits with a usage error. Such an error echoes the arguments, which may be file names from a glob, so control
+/// characters in them are escaped.
 fn exit_with(error: &clap::Error) -> ! {
     let shown = std::env::args_os().map(|argument| escaped(&argument.to_string_lossy()));
     let has_controls =
@@ -191,7 +192,7 @@ fn complain(kind: &str, error: &Error) {
 /// Writes one line to stderr.
 fn say(words: &str) {
     log::info!("{words}");
-    // With stderr closed there is nobody left to tell.
+    // If stderr is closed, the failure cannot be reported anywhere.
     let _ = writeln!(io::stderr(), "{}", escaped(words));
 }
 
@@ -200,7 +201,8 @@ fn print(lines: impl IntoIterator<Item = String>) -> Result<(), Error> {
     print_as_is(&Vec::from_iter(lines.into_iter().map(|line| escaped(&line))).join("\n"))
 }
 
-/// For text that holds nothing from a file. A reader that has seen enough, as `head` does, is no error.
+/// Prints without escaping, so `text` must not contain unescaped text from a file. A broken pipe, as from `head`, is
+/// not an error.
 fn print_as_is(text: &str) -> Result<(), Error> {
     match writeln!(io::stdout(), "{text}") {
         Err(error) if error.kind() != io::ErrorKind::BrokenPipe => {
@@ -214,7 +216,7 @@ fn print_json(value: &impl serde::Serialize) -> Result<(), Error> {
     print_as_is(&printable::escaped_json(&serde_json::to_string_pretty(value).map_err(Error::new)?))
 }
 
-/// From now on Ctrl-C sets the flag, so that work can end tidily.
+/// Installs a Ctrl-C handler that sets the returned flag, so that work can stop cleanly.
 fn interruption() -> &'static AtomicBool {
     static INTERRUPTED: AtomicBool = AtomicBool::new(false);
     // Without a handler Ctrl-C still ends the program.

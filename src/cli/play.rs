@@ -23,17 +23,17 @@ const POLL: Duration = Duration::from_millis(100);
 
 #[derive(clap::Args)]
 pub struct Arguments {
-    /// The song
+    /// The project or MIDI file to play
     file: PathBuf,
     /// A SoundFont, an .sfz file or a folder of samples [default: built-in]
     #[arg(long, value_name = "PATH")]
     bank: Option<PathBuf>,
     #[command(flatten)]
     tuning: super::tuning::Arguments,
-    /// Play to the MIDI port with this in its name, in place of Pianola's sounds
+    /// Play to the MIDI output whose name contains this text, instead of Pianola's sounds
     #[arg(long, value_name = "PORT")]
     midi_out: Option<String>,
-    /// Also send these to that port; timecode has the rate and the offset of the window's settings
+    /// Sync messages to send to --midi-out; timecode uses the frame rate and offset set in the window
     #[arg(long, value_name = "SYNC", value_delimiter = ',', requires = "midi_out")]
     send: Vec<Signal>,
 }
@@ -83,7 +83,7 @@ pub fn run(arguments: &Arguments) -> Result<(), Error> {
     player.ports.want(midi::Wanted { outputs, ..Default::default() });
     player.send(Command::Load(snapshot()));
     let bar = super::progress_bar(length as u64);
-    // Lets the first pages of audio clips come from the disk.
+    // Gives the streamer time to read the start of the audio clips from disk.
     thread::sleep(POLL);
     player.set_playing(true);
     while !interrupted.load(Relaxed) {
@@ -108,7 +108,7 @@ pub fn run(arguments: &Arguments) -> Result<(), Error> {
     Ok(())
 }
 
-/// Gives the whole name of the port.
+/// Routes every track to the MIDI output whose name contains `part`, and returns that port's full name.
 fn send_all_to(part: &str, song: &mut Song) -> Result<String, Error> {
     let port =
         midi::survey().outputs.into_iter().find(|name| name.to_lowercase().contains(&part.to_lowercase()));
@@ -129,7 +129,7 @@ fn report(Output { device, health, rate, .. }: &Output) {
     ));
     if let Some(voices) = health.worst_overload() {
         super::say(&format!(
-            "overloaded: the quietest voices beyond {voices} were let go; a larger buffer helps"
+            "overloaded: the quietest voices beyond {voices} were stopped; try a larger buffer"
         ));
     }
 }

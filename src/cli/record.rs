@@ -20,10 +20,10 @@ pub struct Arguments {
     /// A .mid or .pianola file
     #[arg(value_name = "OUT")]
     output: PathBuf,
-    /// Listen only to ports with this in their name [default: all]
+    /// Record only from ports whose name contains this text [default: all]
     #[arg(long, value_name = "PART_OF_NAME")]
     port: Option<String>,
-    /// Stop after this long [default: at Ctrl-C]
+    /// Stop after this many seconds [default: at Ctrl-C]
     #[arg(long, value_name = "N", value_parser = seconds)]
     seconds: Option<Duration>,
 }
@@ -34,7 +34,7 @@ fn seconds(text: &str) -> Result<Duration, String> {
 }
 
 pub fn run(Arguments { output, port, seconds }: &Arguments) -> Result<(), Error> {
-    // A name that will not do has to be found out before the take, not after it.
+    // An unusable output path must be reported before recording, not after it.
     formats::check_song_name(output)?;
     drop(file::Draft::new(output)?);
     let (mut station, interrupted) =
@@ -47,7 +47,7 @@ pub fn run(Arguments { output, port, seconds }: &Arguments) -> Result<(), Error>
     }
     wait_for_port(&mut station, port.as_deref(), interrupted)?;
     if let Err(reason) = &station.player().output().device {
-        super::complain("warning", &Error::new(format!("nothing can be heard, since {reason}")));
+        super::complain("warning", &Error::new(format!("no audio output, since {reason}")));
     }
     station.toggle_recording();
     super::say("recording");
@@ -110,7 +110,7 @@ fn save(station: &mut Workstation, output: &Path) -> Result<(), Error> {
     Ok(())
 }
 
-/// A take cannot be played again, so one that has the same name is not overwritten.
+/// Copies an existing file at `output` to a numbered name, since an overwritten take cannot be recovered.
 fn keep_earlier_take(output: &Path) -> Result<(), Error> {
     if output.metadata().is_ok_and(|old| old.len() > 0) {
         let mut names =

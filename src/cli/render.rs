@@ -26,7 +26,7 @@ const STEPS_A_SONG: u64 = 1000;
 
 #[derive(clap::Args)]
 pub struct Arguments {
-    /// The songs
+    /// The projects or MIDI files to render
     #[arg(required = true, value_name = "IN")]
     inputs: Vec<PathBuf>,
     /// A .wav or .flac file; with several songs, a folder
@@ -44,37 +44,37 @@ pub struct Arguments {
     #[arg(long, value_name = "HZ", default_value_t = SampleRate::DEFAULT.0,
           value_parser = value_parser!(u32).range(i64::from(*mixdown::RATES.start())..=i64::from(*mixdown::RATES.end())))]
     rate: u32,
-    /// Bits a sample
+    /// The bit depth
     #[arg(long, default_value = "24", value_parser = depths())]
     depth: Depth,
-    /// The most voices at a time
+    /// The maximum number of simultaneous voices
     #[arg(long, value_name = "N", default_value_t = Settings::POLYPHONY as u16, value_parser = value_parser!(u16).range(1..=8192))]
     polyphony: u16,
-    /// How many threads to use; the samples are the same with any number [default: one for each core]
+    /// The number of threads, which does not affect the output [default: one per core]
     #[arg(long, value_name = "N", value_parser = value_parser!(u16).range(1..=1024))]
     threads: Option<u16>,
     /// No General MIDI reverb or chorus, and no effects or limiter on the master
     #[arg(long)]
     dry: bool,
-    /// Start this far into the song
+    /// Start at this time in the song
     #[arg(long, value_name = "SECONDS", default_value_t = 0.0)]
     from: f64,
-    /// End this far into the song
+    /// End at this time in the song
     #[arg(long, value_name = "SECONDS")]
     to: Option<f64>,
     /// Let the sound ring out after --to
     #[arg(long, requires = "to")]
     tail: bool,
-    /// Write a seamless loop: the tail is folded into the start
+    /// Write a seamless loop: the tail is mixed into the start
     #[arg(long = "loop", conflicts_with = "tail")]
     is_loop: bool,
-    /// Also write each track and return to a file of its own in this folder
+    /// Also write each track and return as a separate file in this folder
     #[arg(long, value_name = "DIR")]
     stems: Option<PathBuf>,
-    /// Bring the mix to this loudness, such as -14
+    /// Normalize the mix to this loudness, such as -14
     #[arg(long, value_name = "LUFS", allow_negative_numbers = true)]
     normalize: Option<f32>,
-    /// The highest true peak that --normalize may give
+    /// The true-peak ceiling for --normalize
     #[arg(long, value_name = "DBTP", allow_negative_numbers = true, requires = "normalize", default_value_t = mixdown::USUAL_CEILING)]
     ceiling: f32,
 }
@@ -91,7 +91,7 @@ pub fn run(arguments: &Arguments) -> Result<(), Error> {
     let tuning = arguments.tuning.open()?;
     let (options, jobs) = (options(arguments, &formats::built_in_bank())?, jobs(arguments)?);
     let threads = arguments.threads.map_or_else(mixdown::cores, usize::from);
-    // Whole songs share the cores out best.
+    // Rendering songs in parallel scales best, so the threads are divided among the songs.
     let options = Options { threads: Some(threads.div_ceil(jobs.len())), ..options };
     let sounds = super::bank(arguments.bank.as_deref())?;
     let (bar, interrupted) = (super::progress_bar(STEPS_A_SONG * jobs.len() as u64), super::interruption());
@@ -172,7 +172,7 @@ fn options(arguments: &Arguments, bank: &Bank) -> Result<Options, Error> {
     })
 }
 
-/// Each song with the file that it goes to.
+/// Pairs each input song with its output path.
 fn jobs(Arguments { inputs, output, .. }: &Arguments) -> Result<Vec<(&Path, PathBuf)>, Error> {
     let is_folder = output.is_dir() || output.to_string_lossy().ends_with(std::path::is_separator);
     if let ([input], false) = (&inputs[..], is_folder) {

@@ -13,7 +13,7 @@ use std::path::{Path, PathBuf};
 #[derive(clap::Args)]
 #[group(skip)]
 pub struct Arguments {
-    /// A Scala scale (.scl) or keyboard map (.kbm), in place of the song's tuning; give it twice for both
+    /// A Scala scale (.scl) or keyboard map (.kbm) to replace the song's tuning; repeat the flag to use both
     #[arg(long = "tuning", value_name = "FILE")]
     files: Vec<PathBuf>,
 }
@@ -41,7 +41,7 @@ fn parts(tuning: &Tuning) -> [bool; 2] {
 pub fn open_song(path: &Path, tuning: Option<&Tuning>) -> Result<Song, Error> {
     let song = super::open(path)?.song;
     let Some(tuning) = tuning else { return Ok(song) };
-    // As an edit, so that frozen tracks play their instruments again.
+    // The tuning is applied as an edit, so that frozen tracks play their instruments again.
     let mut document = Document::new(song);
     document.edit("Tuning", |editor| editor.set_tuning(tuning.clone()));
     if let count @ 1.. = document.song().silenced_notes() {

@@ -19,7 +19,7 @@ const FILES: &[(&str, &str)] = embedded!(
 
 pub fn built_in_bank() -> Arc<Bank> {
     static BANK: LazyLock<Arc<Bank>> = LazyLock::new(|| {
-        // These texts are part of the program, and every test run reads them.
+        // Parsing cannot fail in a release: the patches are embedded, and every test run parses them.
         let read = |(name, text): &(&str, &str)| {
             patch::read(text).unwrap_or_else(|error| panic!("{name}.txt: {error}"))
         };

@@ -1,14 +1,14 @@
-//! Tells what a file holds: by its content, and only where that says nothing by its name.
+//! Detects a file's type from its content, falling back on its name.
 
 use super::{dx7, file, patch, project, sample, scala, sf2, sfz, smf};
 use std::{io::Read, path::Path};
 
-/// Room for a licence and a manual in the comments at the top of a text.
+/// The number of bytes examined, which allows for long comments, such as a licence, at the top of a text file.
 const HEAD_BYTES: u64 = 1 << 16;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Kind {
-    /// Also whatever is nothing else, since the readers of songs say best what is wrong with it.
+    /// Also any unrecognized file, since the song readers give the best error messages.
     Song,
     Folder,
     Sample,
@@ -21,7 +21,7 @@ pub enum Kind {
 }
 
 impl Kind {
-    /// It leaves a pipe unread.
+    /// Pipes are not read; they are classified by name.
     pub fn of(path: &Path) -> Self {
         let (named, mut head) = (Self::by_name(path), Vec::new());
         match file::open_stored(path).and_then(|file| file.take(HEAD_BYTES).read_to_end(&mut head)) {
@@ -31,7 +31,7 @@ impl Kind {
         .unwrap_or(named)
     }
 
-    /// For looking through folders, where most files are of no interest.
+    /// Classifies a file without opening it, for scanning folders in which most files are irrelevant.
     pub fn by_name(path: &Path) -> Self {
         match file::extension(path).as_str() {
             _ if path.is_dir() => Self::Folder,
@@ -54,7 +54,8 @@ impl Kind {
             // A wrapped MIDI file and a bare dump can begin with anything.
             _ if named == Self::Song && smf::has_header(head) => Self::Song,
             _ if named == Self::Dx7 && head.contains(&0) => return None,
-            // An MP3 tag or frame. The mark of UTF-16 would pass for a frame of another layer.
+            // An ID3 tag or a Layer III frame. Other layers are excluded, since a UTF-16 byte order mark looks like
+            // one.
             ([b'I', b'D', b'3', 2..=4] | [0xFF, 0xFA | 0xFB | 0xF2 | 0xF3 | 0xE2 | 0xE3, ..], _) => {
                 Self::Sample
             }
@@ -64,7 +65,7 @@ impl Kind {
         })
     }
 
-    /// What its name says has the first try.
+    /// Classifies a text file. The kind that the file name suggests is tried first.
     fn by_words(text: &str, named: Self) -> Option<Self> {
         let fits = |kind: &Self| match kind {
             Self::Sfz => sfz::has_headers(text),

@@ -1,13 +1,13 @@
-//! Refuses samples that would not fit the memory. Running out ends the program, and unsaved work with it.
+//! Refuses samples that would not fit in memory, since running out would end the program and lose unsaved work.
 
 use sysinfo::{MemoryRefreshKind, RefreshKind, System};
 
-/// Is left for the window, the engine and the undo history.
+/// Bytes reserved for the window, the engine and the undo history.
 const RESERVE: u64 = 128 << 20;
-/// Less than this is not worth asking the system about.
+/// Requests up to this many bytes are granted without querying the system.
 const NEGLIGIBLE: u64 = 8 << 20;
 
-/// The bytes that samples may still take. Swap does not count, since samples there would make the sound drop out.
+/// The bytes still available for samples. Swap is excluded, since swapped-out samples cause dropouts.
 pub fn available() -> u64 {
     let system = System::new_with_specifics(
         RefreshKind::nothing().with_memory(MemoryRefreshKind::nothing().with_ram()),
@@ -17,7 +17,7 @@ pub fn available() -> u64 {
     limits.chain(free).min().unwrap_or(u64::MAX).saturating_sub(RESERVE)
 }
 
-/// The error is the cause alone.
+/// Checks that `needed` bytes are available. The error message does not name a file.
 pub fn ensure(needed: u64) -> Result<(), String> {
     match (needed > NEGLIGIBLE).then(available) {
         Some(free) if free < needed => Err(format!(
@@ -42,7 +42,7 @@ fn number_in(file: impl AsRef<std::path::Path>, label: &str) -> Option<u64> {
     text.lines().find_map(|line| line.strip_prefix(label))?.split_whitespace().next()?.parse().ok()
 }
 
-/// What `ulimit -v` and `ulimit -d` leave.
+/// The bytes remaining under `ulimit -v` and `ulimit -d`.
 fn process_limits() -> [Option<u64>; 2] {
     // Each thread that allocates reserves this much address space for a heap of its own.
     let heaps = rayon::current_num_threads() as u64 * (64 << 20);
@@ -54,7 +54,7 @@ fn process_limits() -> [Option<u64>; 2] {
     )
 }
 
-/// What each control group around the process leaves, as in a container or a systemd scope.
+/// The bytes remaining in each cgroup that contains the process, as in a container or a systemd scope.
 fn control_groups() -> Vec<u64> {
     const VERSION_2: [&str; 4] = ["/sys/fs/cgroup", "memory.max", "memory.current", ""];
     const VERSION_1: [&str; 4] =
@@ -67,7 +67,7 @@ fn control_groups() -> Vec<u64> {
             _ => continue,
         };
         left.extend(std::path::Path::new(&format!("{root}{group}")).ancestors().filter_map(|folder| {
-            // The usage includes cached files, which give way.
+            // The usage includes the page cache, which the kernel can reclaim.
             let cached = ["active_file", "inactive_file"]
                 .map(|kind| number_in(folder.join("memory.stat"), &format!("{prefix}{kind}")).unwrap_or(0));
             let used = number_in(folder.join(usage), "")?.saturating_sub(cached[0] + cached[1]);

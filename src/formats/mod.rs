@@ -1,4 +1,4 @@
-//! Readers and writers, one format a module.
+//! File readers and writers, with one module per format.
 
 pub mod audio;
 mod built_in;
@@ -31,23 +31,23 @@ use std::path::Path;
 pub const PROJECT_EXTENSION: &str = "pianola";
 pub const MIDI_EXTENSIONS: [&str; 5] = ["mid", "midi", "smf", "kar", "rmi"];
 
-/// A song as far as it could be read.
+/// A song that was read from a file, with warnings about any damage.
 #[derive(Debug)]
 pub struct Opened {
     pub song: Song,
     pub is_project: bool,
     /// The CRC-32 of a project's file, which tells whether another program has changed it since.
     pub checksum: Option<u32>,
-    /// What was skipped or mended, and where.
+    /// What was skipped or repaired, and where.
     pub warnings: Vec<String>,
 }
 
 /// Opens a project or a MIDI file, telling them apart by content.
 pub fn open_song(path: &Path) -> Result<Opened, Error> {
     let explain = |cause| match Kind::of(path) {
-        Kind::Sfz => "this is an SFZ instrument, not a song; it goes after --bank, or on a track".into(),
+        Kind::Sfz => "this is an SFZ instrument, not a song; load it with --bank, or on a track".into(),
         Kind::Scale | Kind::KeyMap => {
-            "this is a Scala tuning, not a song; it goes after --tuning, or in File > Tuning".into()
+            "this is a Scala tuning, not a song; load it with --tuning, or in File > Tuning".into()
         }
         _ => cause,
     };
@@ -101,7 +101,7 @@ pub fn save_song(song: &Song, path: &Path) -> Result<(), Error> {
     file::write(path, &bytes.map_err(|cause| Error::in_file(path, cause))?)
 }
 
-/// Whether the name is that of a file that keeps all that was played.
+/// Checks that `path` names a project or a MIDI file, the formats that preserve a whole performance.
 pub fn check_song_name(path: &Path) -> Result<(), Error> {
     match file::extension(path).as_str() {
         extension if extension == PROJECT_EXTENSION || MIDI_EXTENSIONS.contains(&extension) => Ok(()),
@@ -113,7 +113,7 @@ pub fn save_project(song: &Song, path: &Path) -> Result<(), Error> {
     file::write(path, &project_bytes(song, path)?)
 }
 
-/// What a project at this path would hold.
+/// Serializes the song as a project, with file references relative to the folder of `path`.
 pub fn project_bytes(song: &Song, path: &Path) -> Result<Vec<u8>, Error> {
     project::write(song, Some(&file::real_folder_of(path))).map_err(|cause| Error::in_file(path, cause))
 }

@@ -10,7 +10,8 @@ use crate::{
 use std::{path::Path, sync::Arc};
 
 pub const EXTENSION: &str = "txt";
-/// Of a patch and of a layer. A copy takes a line, so without these a short file could fill the memory.
+/// Limits on layers per patch and routes per layer. Copying a layer takes one line, so without the limits a short file
+/// could exhaust memory.
 const MOST_LAYERS: usize = 256;
 const MOST_ROUTES: usize = 256;
 
@@ -35,7 +36,7 @@ pub fn read(text: &str) -> Result<Vec<Entry>, String> {
     Ok(entries)
 }
 
-/// As [`read`], for a file in `folder`, from which its paths count.
+/// Like [`read`], but resolves file paths relative to `folder`.
 pub fn read_in(text: &str, folder: &Path) -> Result<Vec<Entry>, String> {
     let (mut entries, mut finder) = (read(text)?, Finder::default());
     for (_, patch) in &mut entries {
@@ -52,7 +53,8 @@ pub fn read_one(text: &str) -> Result<Patch, String> {
     }
 }
 
-/// As a song holds it: read back from its text, so that it sounds the same when the song is opened again.
+/// Converts a patch to the form that a song stores. The patch is written as text and parsed again, so that it sounds
+/// the same when the song is reopened.
 pub fn synth(patch: &Patch) -> Result<Synth, String> {
     let mut synth = read_synth(&write(patch))?;
     for (place, layer) in patch.layers.iter().enumerate() {
@@ -68,13 +70,13 @@ pub fn read_synth(text: &str) -> Result<Synth, String> {
     Ok(Synth { patch: Arc::new(read_one(text)?), text: text.into() })
 }
 
-/// Writes what differs from the defaults. It leaves out sampled layers, which have no text, and the files of
-/// the others, whose paths depend on where the text is kept.
+/// Writes the settings that differ from the defaults. Sampler layers are omitted because they have no text form, and
+/// other layers' files because their paths depend on where the text is saved.
 pub fn write(patch: &Patch) -> String {
     write_in(patch, None)
 }
 
-/// With a folder, it names the files too, by their way from there.
+/// Like [`write()`], but with a folder it also writes the layers' files, as paths relative to that folder.
 pub fn write_in(patch: &Patch, folder: Option<&Path>) -> String {
     let playing = changes(&patch.playing, &Playing::default());
     let mut text = format!("patch {} {}{playing}\n", quoted(&patch.name), quoted(&patch.category));
@@ -109,7 +111,7 @@ fn quoted(name: &str) -> String {
     format!("\"{}\"", name.replace(char::is_control, " ").replace('\\', "\\\\").replace('"', "\\\""))
 }
 
-/// The name in quotes that `text` begins with, and what follows it.
+/// Parses the quoted name at the start of `text`, and returns it with the remaining text.
 fn unquote(text: &str) -> Option<(String, &str)> {
     let (mut letters, mut name) = (text.trim_start().strip_prefix('"')?.chars(), String::new());
     loop {
@@ -125,7 +127,7 @@ fn without_comment(text: &str) -> &str {
     text.split('#').next().unwrap_or_default().trim()
 }
 
-/// What the patch line says of ending holds for each layer.
+/// Applies the patch's one-shot and choke group settings to a layer.
 fn inherit_ending(layer: &mut Layer, patch: &Patch) {
     const CHOKE_SECONDS: f32 = 0.02;
     let group = patch.playing.choke.into();
@@ -145,7 +147,7 @@ fn read_line(line: &str, entries: &mut Vec<Entry>) -> Result<(), String> {
             unquote(rest).zip(entries.last_mut()).ok_or("write, in a layer: file \"sound.wav\"")?;
         return patch.attach(patch.layers.len().saturating_sub(1), Recording::at(Path::new(&path)));
     }
-    // Only a name may hold the sign that begins a comment.
+    // `#` starts a comment except inside quoted names, which were handled above.
     let line = without_comment(line).to_lowercase();
     let (keyword, rest) = first_word(&line);
     if keyword == "also" {
@@ -173,7 +175,7 @@ fn read_line(line: &str, entries: &mut Vec<Entry>) -> Result<(), String> {
     set_all(layer.section(keyword).ok_or_else(|| format!("a {source} layer has no \"{keyword}\""))?, rest)
 }
 
-/// The place that a line begins with, and what follows it.
+/// Parses the bank slot at the start of a line, and returns it with the remaining text.
 fn read_slot<'a>(keyword: &str, text: &'a str) -> Result<Option<(Slot, &'a str)>, String> {
     let (first, rest) = first_word(text);
     let (second, last) = first_word(rest);

@@ -1,4 +1,4 @@
-//! Finds the files that a text names, though it was written on a system that spells names otherwise.
+//! Resolves paths in text files that were written on a system with other separators, case rules or encodings.
 
 use super::file;
 use std::{
@@ -8,19 +8,19 @@ use std::{
 };
 use unicode_normalization::UnicodeNormalization;
 
-/// A name whatever its letter case, its code page, and whether accents stand apart, as macOS has them.
+/// Normalizes a file name's letter case, code page and Unicode composition (macOS decomposes accents).
 pub fn folded(name: &OsStr) -> String {
     file::text(name.as_encoded_bytes()).to_lowercase().nfc().collect()
 }
 
 #[derive(Default)]
 pub struct Finder {
-    /// The names in each folder that has been looked into, folded.
+    /// The entries of each folder listed so far, keyed by normalized name.
     listings: HashMap<PathBuf, HashMap<String, PathBuf>>,
 }
 
 impl Finder {
-    /// One file always gives the same path. A missing one gives the place where it should be.
+    /// Returns the canonical path of the file, or the expected path if the file is missing.
     pub fn find(&mut self, folder: &Path, written: &str) -> PathBuf {
         let (exact, written) = (folder.join(written), written.replace('\\', "/"));
         let parts = || written.split('/').filter(|part| !part.is_empty());

@@ -1,4 +1,4 @@
-//! How far slow work has come, shared between the threads that do it and the one that waits.
+//! The progress of a slow job, shared between the worker threads and the thread that waits for them.
 
 use std::{
     ops::ControlFlow,
@@ -13,31 +13,31 @@ pub struct Progress {
 }
 
 impl Progress {
-    /// Announces more steps.
+    /// Adds steps to the total.
     pub fn expect(&self, steps: usize) {
         self.total.fetch_add(steps as u32, Relaxed);
     }
 
-    /// Does one of the announced steps, unless the work was cancelled.
+    /// Runs one of the expected steps, unless the job was cancelled.
     pub fn step<T>(&self, work: impl FnOnce() -> Result<T, String>) -> Result<T, String> {
         let result = if self.is_cancelled() { Err("was cancelled".into()) } else { work() };
         self.done.fetch_add(1, Relaxed);
         result
     }
 
-    /// For work that knows its own share, from 0 to 1.
+    /// Sets the progress directly, from 0 to 1.
     pub fn set(&self, share: f32) {
         self.total.store(100, Relaxed);
         self.done.store((share * 100.0) as u32, Relaxed);
     }
 
-    /// As [`Self::set`], and says whether to go on.
+    /// Like [`Self::set`], but returns `Break` if the job was cancelled.
     pub fn reach(&self, share: f32) -> ControlFlow<()> {
         self.set(share);
         if self.is_cancelled() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
     }
 
-    /// `None` until there is something to wait for.
+    /// `None` while the total is still zero.
     pub fn percent(&self) -> Option<u32> {
         (100 * self.done.load(Relaxed)).checked_div(self.total.load(Relaxed))
     }

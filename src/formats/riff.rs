@@ -16,8 +16,8 @@ pub fn u32_at(bytes: &[u8], at: usize, order: Order) -> Option<u32> {
     Some(if order == Order::Big { u32::from_be_bytes(field) } else { u32::from_le_bytes(field) })
 }
 
-/// Each chunk's name and data. One that claims more than there is gets what there is. A pad byte
-/// may be missing, and stray bytes between chunks are passed over.
+/// Iterates over each chunk's name and data. A chunk whose size overruns the input is truncated. Pad bytes may be
+/// missing, and stray bytes between chunks are skipped.
 pub fn chunks(mut bytes: &[u8], order: Order) -> impl Iterator<Item = (&[u8; 4], &[u8])> {
     std::iter::from_fn(move || {
         let is_name = |name: &[u8]| name.iter().all(|&byte| byte.is_ascii_graphic() || byte == b' ');

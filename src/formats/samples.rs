@@ -16,8 +16,8 @@ use std::{
 pub struct Samples(BTreeMap<Arc<Path>, Result<Arc<Sample>, String>>);
 
 impl Samples {
-    /// The set of these files. Those that this set lacks are decoded, on all cores. The error is that
-    /// they would not fit the memory.
+    /// Returns a set of exactly these files, decoding any that `self` lacks in parallel. Fails if they would not fit in
+    /// memory.
     pub fn with_only(
         &self,
         files: impl IntoIterator<Item = Arc<Path>>,
@@ -44,7 +44,7 @@ impl Samples {
         Ok(set)
     }
 
-    /// The part of this set that holds these files.
+    /// The subset that holds these files.
     pub fn among<'a>(&self, files: impl IntoIterator<Item = &'a Arc<Path>>) -> Self {
         Self(
             files
@@ -62,7 +62,7 @@ impl Samples {
         Self(self.0.clone().into_iter().chain(other.0.clone()).collect())
     }
 
-    /// The folder that all the files are in or below, or the one file.
+    /// The deepest folder that contains all the files, or the file itself if there is only one.
     pub fn common_place(&self) -> PathBuf {
         let mut places = self.0.keys().next().into_iter().flat_map(|first| first.ancestors());
         places.find(|place| self.0.keys().all(|file| file.starts_with(place))).unwrap_or(Path::new("")).into()
@@ -82,7 +82,7 @@ impl Samples {
         self.0.get(file)?.as_ref().err().map(String::as_str)
     }
 
-    /// Those that could be read.
+    /// The samples that loaded successfully.
     pub fn iter(&self) -> impl Iterator<Item = (&Arc<Path>, &Arc<Sample>)> {
         self.0.iter().filter_map(|(file, sample)| Some((file, sample.as_ref().ok()?)))
     }
@@ -91,7 +91,7 @@ impl Samples {
         self.0.iter().filter_map(|(file, sample)| match sample {
             Err(cause) => Some(format!("{}: {cause}", file.display())),
             Ok(sample) => {
-                sample.is_cut_off.then(|| format!("{}: is cut off; what is there plays", file.display()))
+                sample.is_cut_off.then(|| format!("{}: is cut off; the readable part plays", file.display()))
             }
         })
     }

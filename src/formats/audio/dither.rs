@@ -1,4 +1,4 @@
-//! From floating point to whole numbers. Triangular dither turns the rounding error into even noise.
+//! Converts floats to integers. Triangular dither turns the rounding error into constant white noise.
 
 use crate::dsp::{noise::scramble, vector::vectorized};
 
@@ -8,7 +8,7 @@ pub struct Dither {
 }
 
 impl Dither {
-    /// True silence stays silent.
+    /// Samples that are exactly zero get no dither.
     pub fn quantize(&mut self, samples: &[f32], bits: u16, integers: &mut Vec<i32>) {
         let (full, count): (i32, _) = (1 << (bits - 1), self.count);
         integers.resize(samples.len(), 0);
@@ -25,7 +25,7 @@ fn quantize(samples: &[f32], full: i32, mut count: u32, integers: &mut [i32]) {
         let chance = scramble(count.wrapping_mul(0x9E37_79B9));
         count = count.wrapping_add(1);
         let dither = ((chance >> 16) as i32 - (chance & 0xFFFF) as i32) as f32 / 65_536.0;
-        // A float has no room for the dither beside 24 whole bits, so the two are rounded apart.
+        // An `f32` cannot hold 24 integer bits plus the dither, so the coarse and fine parts are rounded separately.
         let scaled = (sample * full as f32).clamp(-LOUDEST, LOUDEST);
         let coarse = rounded(scaled / 4.0);
         let fine = rounded(scaled - 4.0 * coarse as f32 + if sample == 0.0 { 0.0 } else { dither });
@@ -33,7 +33,7 @@ fn quantize(samples: &[f32], full: i32, mut count: u32, integers: &mut [i32]) {
     }
 }
 
-/// For values within 2^22. Adding 1.5 * 2^23 leaves the nearest whole number in the low bits.
+/// Rounds a value within ±2^22. Adding 1.5 * 2^23 leaves the nearest integer in the low bits.
 #[inline(always)]
 fn rounded(value: f32) -> i32 {
     const ROUNDER: f32 = 12_582_912.0;

@@ -14,16 +14,16 @@ use std::{
 };
 
 const FRAMES: usize = 4096;
-/// flacenc takes no rate above 96 kHz. For this one a frame has no code and defers to the stream's
-/// header, into which the true rate is then written.
+/// flacenc rejects rates above 96 kHz. FLAC frames have no code for this placeholder rate and defer to the stream
+/// header, where the true rate is then written.
 const RATE_WITHOUT_CODE: u32 = 95_999;
-/// Where the header's 20 bits of sample rate begin.
+/// The byte offset of the header's 20-bit sample rate.
 const RATE_FIELD: usize = 18;
 
 pub struct Writer {
     pub out: BufWriter<Handle>,
     config: Verified<config::Encoder>,
-    /// Holds the header alone.
+    /// Holds only the header; frames are written straight to `out`.
     stream: Stream,
     block: (FrameBuf, Context),
     rate: SampleRate,
@@ -76,7 +76,7 @@ impl Writer {
 
     fn write_header(&mut self) -> io::Result<()> {
         let info = self.stream.stream_info_mut();
-        // The format does not count a short last block.
+        // FLAC's minimum block size excludes a short last block.
         info.set_block_sizes(FRAMES, FRAMES).map_err(refused)?;
         info.set_md5_digest(&self.block.1.md5_digest());
         info.set_total_samples(self.block.1.total_samples());

@@ -1,4 +1,4 @@
-//! Writes stereo audio as WAV or FLAC, as it comes.
+//! Streams stereo audio to a WAV or FLAC file.
 
 mod dither;
 mod flac;
@@ -16,7 +16,7 @@ use std::{
     path::{Path, PathBuf},
 };
 
-/// How finely an audio file stores each sample.
+/// The bit depth of an audio file.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Depth {
@@ -44,7 +44,7 @@ enum Encoder {
     Flac(Box<flac::Writer>),
 }
 
-/// The file appears only when what [`Self::finish`] gives is published.
+/// Writes an audio file, which appears only when the draft that [`Self::finish`] returns is published.
 pub struct AudioWriter {
     encoder: Encoder,
     draft: Draft,
@@ -56,12 +56,12 @@ pub struct AudioWriter {
 }
 
 impl AudioWriter {
-    /// `longest` is the most that will be written.
+    /// `longest` is an upper bound on the frames that will be written.
     pub fn create(path: &Path, rate: SampleRate, depth: Depth, longest: Frame) -> Result<Self, Error> {
         const LARGEST_WAV: i64 = (1 << 32) - 1024;
         let is_flac = match (file::extension(path).as_str(), depth) {
             ("wav", _) if longest.0 > LARGEST_WAV / i64::from(depth.bits() / 4) => {
-                Err("a WAV file cannot pass 4 GiB; write a .flac file, or a part of the song")
+                Err("a WAV file cannot exceed 4 GiB; write a .flac file, or a part of the song")
             }
             ("wav", _) => Ok(false),
             ("flac", Depth::Float32) => {
@@ -102,7 +102,7 @@ impl AudioWriter {
             .map_err(|error| file::explain(&self.path, &error))
     }
 
-    /// `looped` is the length of a loop from the start, which only WAV can mark.
+    /// `looped` is the length of a loop that starts at frame 0. Only WAV files can store the loop.
     pub fn finish(self, looped: Option<Frame>) -> Result<Draft, Error> {
         let finished = match self.encoder {
             Encoder::Wav(mut wav) => {
@@ -110,7 +110,7 @@ impl AudioWriter {
             }
             Encoder::Flac(flac) => flac.finish(),
         };
-        // A full disk may show only now, and has to before any file of an export is published.
+        // A full disk may be reported only now, and must be detected before any file of an export is published.
         finished.and(self.write_back.finish()).map_err(|error| file::explain(&self.path, &error))?;
         self.draft.sync()?;
         Ok(self.draft)

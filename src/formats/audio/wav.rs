@@ -1,4 +1,4 @@
-//! Writes WAV data in bulk, behind a header from hound, whose own writer takes a call for each sample.
+//! Writes WAV data in bulk. hound supplies only the header, since its writer needs a call per sample.
 
 use super::Depth;
 use crate::{Error, dsp::SampleRate, formats::file::Draft};
@@ -7,7 +7,7 @@ use std::{
     path::Path,
 };
 
-/// Writes a whole file of interleaved values into `folder`. It is to be published with a number.
+/// Writes interleaved samples to a draft in `folder`, to be published with [`DraftFile::publish_numbered`].
 pub fn draft_of_floats(
     folder: &Path,
     rate: SampleRate,
@@ -30,7 +30,7 @@ pub struct Writer<W> {
 }
 
 impl<W: Write + Seek> Writer<W> {
-    /// Until it is finished, its header says that the sound goes on to the end of the file.
+    /// Until [`Self::finish`] is called, the header says that the audio runs to the end of the file.
     pub fn new(mut out: W, rate: SampleRate, depth: Depth, channels: u16) -> io::Result<Self> {
         let sample_format =
             if depth == Depth::Float32 { hound::SampleFormat::Float } else { hound::SampleFormat::Int };

@@ -1,4 +1,4 @@
-//! Has the disk take a long file in while it is still being made, so that little is left to wait for at the end.
+//! Syncs a long file to disk in the background while it is written, so that the final sync is quick.
 
 use crate::formats::file::Handle;
 use crossbeam_channel::{Sender, bounded};
@@ -16,7 +16,8 @@ pub struct WriteBack {
 }
 
 impl WriteBack {
-    /// It takes a thread and a descriptor, so only the files that stay open get this help.
+    /// Counts written frames and periodically requests a sync. Syncing needs a thread and a descriptor, so it is done
+    /// only for files that stay open.
     pub fn count(&mut self, frames: usize, handle: &Handle) -> io::Result<()> {
         self.frames += frames;
         let Some(file) = handle.kept_open().filter(|_| self.frames >= FRAMES_A_SYNC) else { return Ok(()) };
@@ -30,7 +31,7 @@ impl WriteBack {
         Ok(())
     }
 
-    /// The system reports a failed write only once, so it may be here alone.
+    /// Returns any background sync error. The OS reports a failed write only once, so the final sync may miss it.
     pub fn finish(self) -> io::Result<()> {
         self.waiter.map(|(_, thread)| thread).and_then(|thread| thread.join().ok()).unwrap_or(Ok(()))
     }

@@ -39,7 +39,7 @@ impl Note {
         sound
     }
 
-    /// Runs the controls alone, which is all that decides when a voice ends.
+    /// Runs only the control-rate updates, which alone decide when a voice ends.
     fn skip(&mut self, seconds: f64) {
         for _ in 0..blocks(seconds) {
             self.0.iter_mut().for_each(|voice| _ = voice.update());
@@ -52,7 +52,7 @@ fn blocks(seconds: f64) -> usize {
     RATE.frames(seconds).0 as usize / BLOCK
 }
 
-/// Fails with every complaint that `check` has about any patch.
+/// Fails with a list of all the faults that `check` finds in any patch.
 #[track_caller]
 fn check_all(check: impl Fn(Option<Slot>, &Patch) -> Vec<String> + Sync) {
     let named = |(slot, patch): &(_, Patch)| -> Vec<_> {
@@ -69,7 +69,7 @@ fn is_drum(slot: Option<Slot>) -> bool {
     matches!(slot, Some(Slot::Drum(_) | Slot::Kit(..) | Slot::Variation(_)))
 }
 
-/// A key that plays it.
+/// A key that triggers the patch in this slot.
 fn home(slot: Option<Slot>) -> i32 {
     if let Some(Slot::Kit(_, keys)) = slot { keys.trailing_zeros() as i32 } else { 60 }
 }

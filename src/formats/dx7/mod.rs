@@ -29,7 +29,7 @@ pub struct Voices {
     pub warnings: Vec<String>,
 }
 
-/// Bare dumps go by many extensions, and are known by their size.
+/// Whether the file name suggests a DX7 file. Headerless dumps use many extensions, so their size is checked too.
 pub(super) fn is_named_so(path: &Path) -> bool {
     let has_the_size = || path.metadata().is_ok_and(|own| [BANK, BANK + 8].contains(&(own.len() as usize)));
     match file::extension(path).as_str() {
@@ -42,7 +42,7 @@ pub fn open(path: &Path) -> Result<Voices, Error> {
     read(&file::read(path)?).map_err(|cause| Error::in_file(path, cause))
 }
 
-/// Reads the voices of every dump in `bytes`, and passes over other messages among them.
+/// Reads the voices of every dump in `bytes`, and skips other SysEx messages.
 pub fn read(bytes: &[u8]) -> Result<Voices, String> {
     let mut voices = Voices::default();
     let is_bare = bytes.first() != Some(&START) && !bytes.windows(2).any(|pair| pair == [START, YAMAHA]);
@@ -66,7 +66,7 @@ impl Voices {
         singles.iter().try_for_each(|single| voice::read(single).map(|patch| self.patches.push(patch)))
     }
 
-    /// Takes the message after a `START`, if it holds voices, and gives what is left to read.
+    /// Reads any voices in the message that follows a `START` byte, and returns the remaining bytes.
     fn add_message<'a>(&mut self, message: &'a [u8]) -> Result<&'a [u8], String> {
         // The byte count is often wrong, so only the format tells the size.
         let &[YAMAHA, 0..=15, format @ (SINGLE_FORMAT | BANK_FORMAT), _, _, ref body @ ..] = message else {
@@ -75,7 +75,7 @@ impl Voices {
         let size = if format == BANK_FORMAT { BANK } else { SINGLE };
         let (data, rest) = body.split_at(size.min(body.len()));
         if data.len() < size {
-            self.warnings.push("the dump is cut off; the voices that are whole were loaded".into());
+            self.warnings.push("the dump is cut off; the complete voices were loaded".into());
         } else if rest.first() != Some(&checksum(data)) {
             self.warnings.push("the checksum is wrong; the voices were loaded, but may be damaged".into());
         }
@@ -93,12 +93,12 @@ fn message(format: u8, data: &[u8]) -> Vec<u8> {
     [&header, data, &[checksum(data), END]].concat()
 }
 
-/// The FM settings of the patch's first layer and ten letters of its name, which is all a DX7 holds.
+/// Writes the first layer's FM settings and ten characters of the patch name, which is all a DX7 voice holds.
 pub fn write_voice(patch: &Patch) -> Result<Vec<u8>, String> {
     Ok(message(SINGLE_FORMAT, &voice::write(patch)?))
 }
 
-/// A bank of up to 32 voices, filled up with plain sines.
+/// Writes a bank of up to 32 voices, padded with plain sine voices.
 pub fn write_bank<'a>(patches: impl IntoIterator<Item = &'a Patch>) -> Result<Vec<u8>, String> {
     let mut singles = patches.into_iter().map(voice::write).collect::<Result<Vec<_>, _>>()?;
     if singles.len() > BANK_VOICES {

@@ -49,7 +49,7 @@ fn maker(number: &[u8]) -> String {
         [0, 0x20, 0x33] => "Access",
         [0, 0x20, 0x3C] => "Elektron",
         [0, 0x20, 0x6B] => "Arturia",
-        _ => return format!("SysEx for an instrument of the maker numbered {number:02X?}"),
+        _ => return format!("SysEx for an instrument with manufacturer ID {number:02X?}"),
     };
     format!("SysEx for an instrument by {name}")
 }

@@ -8,11 +8,11 @@ use crate::{
 pub const SINGLE: usize = 155;
 pub const PACKED: usize = 128;
 const NAME: usize = 10;
-/// Puts a voice of three carriers near the level of the built-in sounds.
+/// This gain brings a voice with three carriers close to the level of the built-in sounds.
 const DECIBELS: f32 = -16.0;
 
-/// A parameter's name, and its byte, lowest bit and number of bits in the packed form. They stand in
-/// the order of the single form. Both store a number as steps above its lowest, and a word by its place.
+/// A parameter's name, then its byte, lowest bit and bit width in the packed form. Fields are listed in the order of
+/// the single-voice form. Both forms store a number as an offset from its minimum, and a choice as its index.
 type Field = (&'static str, usize, u8, u8);
 
 #[rustfmt::skip]
@@ -62,10 +62,10 @@ pub fn pack(single: &[u8; SINGLE]) -> [u8; PACKED] {
     packed
 }
 
-/// A value beyond its range becomes the highest.
+/// Out-of-range values are clamped to the maximum.
 pub fn read(single: &[u8; SINGLE]) -> Result<Patch, String> {
     let mut layer = Layer::new(Source::Fm(Default::default()));
-    // The operators alone answer to velocity.
+    // Velocity acts only through the operators.
     layer.placement.velocity = 0.0;
     for ((section, (name, ..)), &byte) in fields().zip(single) {
         let Some(group) = layer.section(section) else { continue };
@@ -86,7 +86,7 @@ pub fn read(single: &[u8; SINGLE]) -> Result<Patch, String> {
 pub fn write(patch: &Patch) -> Result<[u8; SINGLE], String> {
     let layer = patch.layers.first().filter(|layer| matches!(layer.source, Source::Fm(_)));
     let layer = layer.ok_or_else(|| {
-        format!("\"{}\" does not begin with an FM layer, so it is no DX7 voice", patch.name)
+        format!("\"{}\" does not begin with an FM layer, so it cannot be a DX7 voice", patch.name)
     })?;
     let mut single = [b' '; SINGLE];
     for (byte, (section, (name, ..))) in single.iter_mut().zip(fields()) {

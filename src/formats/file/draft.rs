@@ -1,4 +1,4 @@
-//! Files that appear whole or not at all.
+//! Atomic file writes: a file appears complete or not at all.
 
 use super::{Handle, create_numbered, explain, folder_of, lease::Lease};
 use crate::Error;
@@ -9,7 +9,7 @@ use std::{
     sync::Arc,
 };
 
-/// A hidden file that is being written beside its final place. Dropping it leaves no trace.
+/// A hidden temporary file in the same folder as its target. Dropping an unpublished draft deletes it.
 pub struct Draft {
     temporary: PathBuf,
     target: PathBuf,
@@ -18,7 +18,7 @@ pub struct Draft {
 
 impl Draft {
     pub fn new(path: &Path) -> Result<Self, Error> {
-        // Saving through a link changes what it points to, and keeps the link.
+        // Saving through a symlink replaces the link's target and keeps the link.
         let target = fs::canonicalize(path).unwrap_or_else(|_| path.to_owned());
         let old = fs::metadata(&target).ok();
         if old.as_ref().is_some_and(|old| !old.is_file()) {
@@ -36,7 +36,7 @@ impl Draft {
         Ok(draft)
     }
 
-    /// For a WAV file that [`Self::publish_numbered`] will name.
+    /// Creates a draft for a WAV file that [`Self::publish_numbered`] will name.
     pub fn unnamed(folder: &Path) -> Result<Self, Error> {
         Self::in_folder(folder, folder.to_owned()).map_err(|error| explain(folder, &error))
     }
@@ -48,17 +48,17 @@ impl Draft {
         Ok(Self { temporary, target, _lease: lease })
     }
 
-    /// Reads and writes the draft, from its start.
+    /// Returns a read-write handle positioned at the start of the draft.
     pub fn handle(&self) -> Handle {
         Handle::new(self.temporary.clone())
     }
 
-    /// Names the file that was meant in an error.
+    /// Converts an I/O error into one that names the target, not the temporary file.
     pub fn explain(&self, error: io::Error) -> Error {
         explain(&self.target, &error)
     }
 
-    /// Waits until the disk has all of it. A full disk may show only now.
+    /// Flushes the draft to disk. A full disk may be reported only at this point.
     pub fn sync(&self) -> Result<(), Error> {
         let file = File::options().write(true).open(&self.temporary);
         file.and_then(|file| file.sync_all()).map_err(|error| self.explain(error))
@@ -70,7 +70,7 @@ impl Draft {
         self.rename_to(&self.target)
     }
 
-    /// Publishes it as `name 1.wav`, or with the first number that is free. It never replaces a file.
+    /// Publishes the draft as `name 1.wav`, or with the first free number. Existing files are never replaced.
     pub fn publish_numbered(self, name: &str) -> Result<PathBuf, Error> {
         self.sync()?;
         let (path, _) = create_numbered(folder_of(&self.temporary), name)?;

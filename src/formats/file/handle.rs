@@ -1,4 +1,4 @@
-//! Lets hundreds of files be written side by side within a small limit on descriptors.
+//! Lets hundreds of files be written concurrently within a small limit on file descriptors.
 
 use std::{
     fs::File,
@@ -11,7 +11,8 @@ use std::{
 const MOST_KEPT_OPEN: usize = 24;
 static KEPT_OPEN: AtomicUsize = AtomicUsize::new(0);
 
-/// A file that exists. It stays open while few do, and is otherwise opened for each call.
+/// A handle to an existing file. Up to [`MOST_KEPT_OPEN`] handles keep their file open; the others reopen it for each
+/// call.
 pub struct Handle {
     path: PathBuf,
     position: u64,
@@ -23,7 +24,7 @@ impl Handle {
         Self { path, position: 0, kept: None }
     }
 
-    /// The file, if it is one of those that stay open.
+    /// The open file, if this handle keeps it open.
     pub fn kept_open(&self) -> Option<&File> {
         self.kept.as_ref()
     }

@@ -1,7 +1,7 @@
-//! Tells the drafts of a running program from those that a killed one has left, and removes those.
+//! Removes drafts that a killed process left behind, without touching those of a running process.
 //!
-//! A program with drafts in a folder holds a lock on `.pianola-XXXXXX.lock` there, and calls them
-//! `.pianola-XXXXXX.1` and so on. The system lets go of the lock however the program ends.
+//! A process with drafts in a folder holds a lock on `.pianola-XXXXXX.lock` there, and names the drafts
+//! `.pianola-XXXXXX.1` and so on. The OS releases the lock however the process ends.
 
 use std::{
     collections::BTreeMap,
@@ -19,18 +19,18 @@ use tempfile::NamedTempFile;
 const PREFIX: &str = ".pianola-";
 const RANDOM_LETTERS: usize = 6;
 const LOCK: &str = "lock";
-/// Where no lock can tell, drafts that have not been written to for this long are stale.
+/// If the lock is inconclusive, drafts that have not been modified for this long are stale.
 const STALE_AFTER: Duration = Duration::from_secs(3600);
-/// Collecting thousands of samples into a folder must not list it for each one.
+/// Limits how often a folder is scanned, so that collecting thousands of samples does not list it for each one.
 const SWEEP_EVERY: Duration = Duration::from_secs(10);
 
-/// A lock says nothing of another computer that shares the folder, so it holds the name of its own.
+/// Locks may not be visible to other computers that share the folder, so the lock file holds its owner's host name.
 static HOST: LazyLock<String> =
     LazyLock::new(|| format!("{}\n", sysinfo::System::host_name().unwrap_or_default()));
-/// For each folder in recent use: its lease, and when it was swept.
+/// The lease of each recently used folder, and when the folder was last scanned for stale drafts.
 static LEASES: Mutex<BTreeMap<PathBuf, (Weak<Lease>, Instant)>> = Mutex::new(BTreeMap::new());
 
-/// The drafts of one folder share it, so hundreds of stems take one descriptor.
+/// The lock file that all drafts in a folder share, so that hundreds of stems need only one descriptor.
 pub struct Lease {
     lock: NamedTempFile,
     drafts: AtomicU32,
@@ -56,7 +56,7 @@ impl Lease {
             .rand_bytes(RANDOM_LETTERS)
             .suffix(&format!(".{LOCK}"))
             .make_in(folder, |path| File::create_new(path))?;
-        // On a file system without locks it stays empty, and only its age counts.
+        // On a file system without locks the file stays empty, and staleness is judged by age alone.
         if lock.as_file().try_lock().is_ok() {
             lock.write_all(HOST.as_bytes())?;
         }
@@ -73,13 +73,13 @@ fn owner_of(name: &str) -> Option<&str> {
     let (owner, ending) = name.strip_prefix(PREFIX)?.split_at_checked(RANDOM_LETTERS)?;
     let is_ours = match ending.strip_prefix('.') {
         Some(ending) => ending == LOCK || ending.parse::<u32>().is_ok(),
-        // Earlier releases gave a draft no ending. A word such as "backup" is the user's.
+        // Earlier releases wrote drafts with no extension. A plain word such as "backup" marks a user's file.
         None => ending.is_empty() && !owner.bytes().skip(1).all(|letter| letter.is_ascii_lowercase()),
     };
     (is_ours && owner.bytes().all(|letter| letter.is_ascii_alphanumeric())).then_some(owner)
 }
 
-/// `None` if the lock cannot tell.
+/// Whether the process that made this lock file has ended, or `None` if the lock is inconclusive.
 fn is_owner_gone(lock: &Path) -> Option<bool> {
     let (file, mut host) = (super::open_stored(lock).ok()?, String::new());
     match file.try_lock_shared() {
@@ -89,7 +89,7 @@ fn is_owner_gone(lock: &Path) -> Option<bool> {
     }
 }
 
-/// Removes what killed saves and exports have left in this folder.
+/// Removes the drafts that killed saves and exports left in this folder.
 pub fn remove_stale_drafts(folder: &Path) {
     let mut owners = BTreeMap::<String, Vec<PathBuf>>::new();
     for entry in fs::read_dir(folder).into_iter().flatten().flatten() {

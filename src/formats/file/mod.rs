@@ -1,4 +1,4 @@
-//! Reading whole files with a limit, and writing files that appear whole or not at all.
+//! Size-limited file reads, atomic file writes and path helpers.
 
 mod draft;
 mod handle;
@@ -20,7 +20,7 @@ use std::{
 
 pub const LARGEST_SONG: u64 = 256 << 20;
 
-/// In lower case, and empty if there is none.
+/// The extension in lower case, or an empty string if there is none.
 pub fn extension(path: &Path) -> String {
     path.extension().unwrap_or_default().to_string_lossy().to_lowercase()
 }
@@ -33,7 +33,7 @@ pub fn explain(path: &Path, error: &io::Error) -> Error {
 pub fn cause_of(error: &io::Error) -> String {
     let cause = match error.kind() {
         ErrorKind::NotFound => "no such file or folder; check the name",
-        ErrorKind::PermissionDenied => "permission denied; choose a place that you may use",
+        ErrorKind::PermissionDenied => "permission denied; choose a location that you can access",
         ErrorKind::ReadOnlyFilesystem => "the disk is read-only; choose another place",
         ErrorKind::StorageFull | ErrorKind::QuotaExceeded => {
             "the disk is full; free some space or choose another place"
@@ -44,7 +44,8 @@ pub fn cause_of(error: &io::Error) -> String {
     cause.into()
 }
 
-/// For a file that another one names. A pipe or a device there could be waited on for ever.
+/// Opens a regular file, such as one that another file refers to. Pipes and devices are refused, since reading them
+/// could block forever.
 pub fn open_stored(path: &Path) -> io::Result<File> {
     match fs::metadata(path)? {
         kind if kind.is_file() => File::open(path),
@@ -58,7 +59,7 @@ pub fn read(path: &Path) -> Result<Vec<u8>, Error> {
     let file = File::open(path).map_err(failed)?;
     let mut bytes = Vec::new();
     let size = file.metadata().map_err(failed)?.len();
-    // A pipe or a device does not tell its size.
+    // Pipes and devices report no size, so the read itself is limited too.
     if size > LARGEST_SONG
         || file.take(LARGEST_SONG + 1).read_to_end(&mut bytes).map_err(failed)? as u64 > LARGEST_SONG
     {
@@ -67,7 +68,7 @@ pub fn read(path: &Path) -> Result<Vec<u8>, Error> {
     Ok(bytes)
 }
 
-/// UTF-8, or UTF-16 with or without its mark, or else Windows-1252.
+/// Decodes text as UTF-8, as UTF-16 with or without a byte order mark, or else as Windows-1252.
 pub fn text(bytes: &[u8]) -> Cow<'_, str> {
     let encoding = match bytes {
         [1..=127, 0, ..] => encoding_rs::UTF_16LE,
@@ -78,7 +79,7 @@ pub fn text(bytes: &[u8]) -> Cow<'_, str> {
     encoding.decode(bytes).0
 }
 
-/// What a folder holds, in order, less hidden files and what macOS adds to archives.
+/// A folder's entries, sorted, without hidden files and the `__MACOSX` folder of macOS archives.
 pub fn visible_entries(folder: &Path) -> io::Result<Vec<PathBuf>> {
     let is_visible = |entry: &fs::DirEntry| {
         !entry.file_name().to_string_lossy().starts_with('.') && entry.file_name() != "__MACOSX"
@@ -95,8 +96,8 @@ pub fn write(path: &Path, bytes: &[u8]) -> Result<(), Error> {
     draft.publish()
 }
 
-/// Makes the empty file `name 1.wav`, or the one with the first number that is free. No other thread or
-/// program can get the same one.
+/// Creates the empty file `name 1.wav`, or uses the first free number. Creation is atomic, so no other thread or
+/// process can get the same file.
 pub fn create_numbered(folder: &Path, name: &str) -> Result<(PathBuf, File), Error> {
     let (name, mut number) = (printable::file_name(name), 0);
     loop {
@@ -114,13 +115,13 @@ pub fn folder_of(path: &Path) -> &Path {
     path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."))
 }
 
-/// The whole path of the folder that the file is really in, or will be.
+/// The canonical path of the folder that contains, or will contain, the file. Symlinks are followed.
 pub fn real_folder_of(path: &Path) -> PathBuf {
     let real = path.canonicalize().unwrap_or_else(|_| path.to_owned());
     folder_of(&real).canonicalize().unwrap_or_else(|_| folder_of(&real).to_owned())
 }
 
-/// The way from `folder` to `path`, with forward slashes. On another drive it is `path` itself.
+/// The relative path from `folder` to `path`, with forward slashes. Returns `path` itself if it is on another drive.
 pub fn relative(path: &Path, folder: &Path) -> PathBuf {
     let shared = path.components().zip(folder.components()).take_while(|(a, b)| a == b).count();
     if shared == 0 {
@@ -131,7 +132,7 @@ pub fn relative(path: &Path, folder: &Path) -> PathBuf {
     steps.join("/".as_ref()).into()
 }
 
-/// Where `way` leads from `folder`, whether or not anything is there.
+/// Joins `way` to `folder` and resolves `..` lexically, so the path need not exist.
 pub fn resolved(folder: &Path, way: &Path) -> PathBuf {
     let mut path = PathBuf::new();
     for step in folder.join(way).components() {

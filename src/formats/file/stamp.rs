@@ -6,7 +6,7 @@ use std::{fs::Metadata, path::Path, time::SystemTime};
 pub struct Stamp {
     size: u64,
     modified: Option<SystemTime>,
-    /// A file that is renamed over another can have its size and its time.
+    /// Detects a file that was replaced by another with the same size and modification time.
     inode: u64,
 }
 

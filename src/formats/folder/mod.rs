@@ -1,4 +1,4 @@
-//! Makes an instrument of a bare folder of samples, or of one sample.
+//! Builds an instrument from a plain folder of samples, or from one sample.
 
 mod names;
 mod roots;
@@ -12,9 +12,9 @@ use std::{
     sync::Arc,
 };
 
-/// Subfolders often hold the velocity layers. Any deeper would be a whole library.
+/// The maximum folder depth. Subfolders often hold velocity layers, but a deeper tree is a whole library.
 const DEEPEST: usize = 2;
-/// A velocity layer borrows a sample from another before it stretches one of its own further.
+/// In semitones. Rather than transpose a sample further, a velocity layer borrows one from another layer.
 const FURTHEST_STRETCH: i32 = 4;
 
 struct Recording<'a> {
@@ -23,7 +23,7 @@ struct Recording<'a> {
     hints: Hints,
 }
 
-/// The recordings of one note or drum, by dynamic. Those of one dynamic take turns.
+/// The samples of one note or drum, by dynamic. Samples with the same dynamic play as round robins.
 type Pad<'a> = BTreeMap<i32, Vec<(&'a Recording<'a>, f32)>>;
 
 #[derive(Default)]
@@ -32,7 +32,7 @@ struct Mapping {
     warnings: Vec<String>,
 }
 
-/// The samples in a folder, or the one sample that `path` is.
+/// The sample files in a folder, or `path` itself if it is a file.
 pub fn files(path: &Path) -> Result<BTreeSet<Arc<Path>>, String> {
     let mut files = BTreeSet::new();
     if path.is_dir() {
@@ -55,8 +55,8 @@ pub fn are_layers<'a>(folders: impl Iterator<Item = &'a std::path::PathBuf>) -> 
     folders.map(|folder| is_layer(folder)).reduce(|a, b| a && b).unwrap_or(false)
 }
 
-/// Spreads samples over keys and velocities, and gives what there is to warn of. `path` is their
-/// folder, or the one sample. With `is_kit` they are drums, whatever they sound like.
+/// Maps samples to keys and velocities, and returns the result with any warnings. `path` is their folder, or the single
+/// sample. `is_kit` forces a drum kit mapping, even for pitched samples.
 pub fn map(samples: &Samples, path: &Path, is_kit: bool) -> (Multisample, Vec<String>) {
     let name = |file: &Path| {
         let within = file.strip_prefix(path).ok().filter(|_| path.is_dir());
@@ -129,7 +129,7 @@ fn multisample(recordings: &[Recording], roots: &[Option<f32>], mapping: &mut Ma
         let markers = &recording.sample.markers;
         match (*root, markers.keys) {
             (None, _) => mapping.warnings.push(format!(
-                "{}: left out, since its pitch cannot be told; put its note in its name",
+                "{}: skipped, since its pitch was not detected; put the note in the file name",
                 recording.path.display()
             )),
             (Some(root), Some(keys)) => add_zones(
@@ -184,11 +184,11 @@ fn kit(recordings: &[Recording], mapping: &mut Mapping) {
             .or_default()
             .push((recording, 60.0));
     }
-    // A drum that was recorded at several strengths gets first pick of the keys.
+    // Drums with more velocity layers are assigned their keys first.
     let mut pads: Vec<_> =
         pads.into_iter().map(|((words, ..), pad)| (names::drum_keys(words), pad)).collect();
     pads.sort_by_key(|(keys, pad)| (keys.is_empty(), std::cmp::Reverse(pad.len())));
-    // With named drums, the rest keep off the General MIDI keys for as long as they can.
+    // If any drums are recognized by name, the others avoid the General MIDI keys while other keys are free.
     let first_spare = if pads.iter().any(|(keys, _)| !keys.is_empty()) { 82 } else { 36 };
     let mut taken = BTreeSet::new();
     let named: Vec<_> =
@@ -197,7 +197,7 @@ fn kit(recordings: &[Recording], mapping: &mut Mapping) {
     for ((_, pad), key) in pads.iter().zip(named) {
         let Some(key) = key.or_else(|| spare.next()) else {
             mapping.warnings.extend(pad.values().flatten().map(|(recording, _)| {
-                format!("{}: left out, since all 128 keys are taken", recording.path.display())
+                format!("{}: skipped, since all 128 keys are taken", recording.path.display())
             }));
             continue;
         };

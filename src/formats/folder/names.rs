@@ -1,8 +1,8 @@
-//! What people put into the names of samples.
+//! Parses notes, dynamics and drum names from the file names of samples.
 
 use crate::midi::Key;
 
-/// What one file's path within the folder says.
+/// The information in a sample's path, relative to the instrument's folder.
 #[derive(Debug, Default, PartialEq)]
 pub struct Hints {
     /// A note name, taking middle C as C4.

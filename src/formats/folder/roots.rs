@@ -1,4 +1,4 @@
-//! Settles each recording's root key: from its metadata, else its name, else its sound.
+//! Finds each sample's root key: from its metadata, else from its name, else by pitch detection.
 
 use super::{Recording, names};
 use crate::dsp::pitch;
@@ -43,7 +43,7 @@ pub fn find(recordings: &[Recording]) -> Option<Vec<Option<f32>>> {
     }
 }
 
-/// The semitones by which most of the sounds lie above their labels.
+/// The offset in semitones from labelled key to detected pitch, if most samples agree on one.
 fn offset(labels: &[Option<i32>], heard: &[Option<f32>]) -> Option<i32> {
     let mut votes = BTreeMap::<i32, usize>::new();
     for (label, heard) in labels.iter().zip(heard).filter_map(|(label, heard)| label.zip(*heard)) {
@@ -57,7 +57,7 @@ fn offset(labels: &[Option<i32>], heard: &[Option<f32>]) -> Option<i32> {
         .map(|(offset, _)| offset)
 }
 
-/// Keys from the number in each name that moves with the pitch, be it a MIDI key or a piano's.
+/// Finds keys from the number in each name that tracks the pitch: a MIDI key number or a piano key number.
 fn numbered(recordings: &[Recording], heard: &[Option<f32>]) -> Vec<Option<i32>> {
     let column = |index: usize| -> Vec<_> {
         recordings

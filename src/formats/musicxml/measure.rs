@@ -1,9 +1,9 @@
-//! One bar of one part: what changes at its start, and then voice after voice.
+//! Writes one bar of one part: the attributes that change at its start, then each voice in turn.
 
 use super::{note::Voice, xml::Xml};
 use crate::notation::{Bar, Bars, Clef, Pulse, Score, Staff};
 
-/// Notation programs keep four voice numbers for each staff.
+/// Notation programs reserve four voice numbers for each staff.
 const VOICES_A_STAFF: usize = 4;
 
 pub fn write(xml: &mut Xml, score: &Score, part: usize, number: i64, last_bar: i64) {
@@ -87,7 +87,7 @@ fn clef(xml: &mut Xml, clef: Clef) {
     }
 }
 
-/// Markers and the tempo, which stand over the first part.
+/// Writes markers and the tempo, which appear above the first part.
 fn directions(xml: &mut Xml, bar: &Bar, bars: &Bars) {
     let above = |xml: &mut Xml, content: &dyn Fn(&mut Xml)| {
         xml.element("direction", &[("placement", "above")], |xml| xml.group("direction-type", content));

@@ -18,7 +18,7 @@ use xml::Xml;
 
 pub const EXTENSION: &str = "musicxml";
 const DOCTYPE: &str = r#"score-partwise PUBLIC "-//Recordare//DTD MusicXML 4.0 Partwise//EN" "http://www.musicxml.org/dtds/partwise.dtd""#;
-/// Ten hours or so. A song that is longer has a stray note, and would fill the disk with rests.
+/// About ten hours. A longer song probably has a stray note, and would fill the disk with rests.
 const MOST_BARS: i64 = 20_000;
 
 /// The file's name is the score's title.
@@ -57,7 +57,7 @@ fn write(song: &Song, style: &Style, title: &str) -> Result<Vec<u8>, String> {
     xml.finish()
 }
 
-/// The parts that have notes. A score has to have one, so a song without notes gets an empty staff.
+/// Builds a score from the parts that have notes. MusicXML requires a part, so an empty song gets one empty staff.
 fn score_of(song: &Song, style: &Style) -> Score {
     let timeline = Arc::new(Timeline::of(song));
     let mut score = Score::of(song, &timeline, style);
@@ -80,7 +80,7 @@ fn part_id(index: usize) -> String {
     format!("P{}", index + 1)
 }
 
-/// Each drum is an instrument of its own.
+/// Each drum key is a separate MusicXML instrument.
 fn instrument_id(part: usize, drum: Option<Key>) -> String {
     format!("{}-I{}", part_id(part), drum.map_or(1, |key| key.index() + 1))
 }

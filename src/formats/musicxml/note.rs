@@ -1,4 +1,4 @@
-//! Notes and rests. The schema fixes the order of all that is in a `note`.
+//! Writes notes and rests. The schema fixes the order of the elements in a `note`.
 
 use super::{instrument_id, xml::Xml};
 use crate::notation::{Accidental, Beam, Direction, Entry, Head, HeadShape, Syllable, Value};
@@ -8,7 +8,7 @@ const ACCIDENTALS: [&str; 5] = ["flat-flat", "flat", "natural", "sharp", "double
 
 pub struct Voice {
     pub part: usize,
-    /// From 1, as is `number`.
+    /// `staff` and `number` count from 1.
     pub staff: usize,
     pub number: usize,
     pub is_drums: bool,
@@ -22,7 +22,7 @@ impl Voice {
         }
     }
 
-    /// What belongs to a whole chord is written with its first note.
+    /// Elements that apply to a whole chord are written with its first note.
     fn note(&self, xml: &mut Xml, entry: &Entry, head: Option<&Head>, is_first: bool) {
         if !is_first {
             xml.empty("chord", &[]);
@@ -58,7 +58,7 @@ impl Voice {
             if pitch.alter != 0 {
                 xml.text("alter", pitch.alter);
             }
-            // MusicXML has no octave below 0, where MIDI has twelve keys.
+            // MusicXML has no octave below 0, so MIDI's lowest twelve keys are written an octave up.
             xml.text("octave", pitch.octave().max(0));
         });
     }

@@ -54,8 +54,8 @@ fn shown_duration(note: Node, whole: i64) -> Option<i64> {
     Some(dotted * number(note, "normal-notes").unwrap_or(1) / number(note, "actual-notes").unwrap_or(1))
 }
 
-/// Checks that each voice fills each bar with what it shows, and that each tie arrives. Gives the
-/// keys of the notes that are no tie's end.
+/// Checks that each voice's notated durations fill each bar, and that every tie has both ends. Returns the keys of the
+/// notes that do not continue a tie.
 fn check_part(part: Node) -> Vec<i64> {
     let whole = 4 * number(part, "divisions").unwrap();
     let (mut length, mut line) = (0, 0);

@@ -1,4 +1,4 @@
-//! Writes nested elements, with their text made safe.
+//! Writes nested XML elements and escapes their text.
 
 use quick_xml::{
     Writer,
@@ -44,7 +44,7 @@ impl Xml {
         self.text_with(name, &[], text);
     }
 
-    /// XML has no way to write control codes, escaped or not.
+    /// Control characters are dropped, since XML cannot represent them even when escaped.
     pub fn text_with(&mut self, name: &str, attributes: Attributes, text: impl Display) {
         let mut text = text.to_string();
         text.retain(|letter| !letter.is_control() && !matches!(letter, '\u{FFFE}' | '\u{FFFF}'));

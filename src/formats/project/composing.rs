@@ -11,7 +11,7 @@ use std::collections::BTreeMap;
 
 #[derive(Serialize, Deserialize)]
 pub struct Arpeggiator {
-    /// All of them, so that a later default changes no song.
+    /// Every setting is stored, so that changing a default later does not change saved songs.
     settings: BTreeMap<String, String>,
     lengths: Steps,
     velocities: Steps,

@@ -56,7 +56,7 @@ pub fn ticks(count: i64) -> Result<Tick, String> {
     (-Tick::LAST.0..=Tick::LAST.0)
         .contains(&count)
         .then_some(Tick(count))
-        .ok_or_else(|| format!("tick {count} is out of reach"))
+        .ok_or_else(|| format!("tick {count} is out of range"))
 }
 
 fn note_of(
@@ -86,7 +86,7 @@ fn event_of((tick, hex, id, order): EventRow) -> Result<Event, String> {
         }
         bytes => {
             let (channel, message) =
-                Message::parse(bytes).ok_or_else(|| format!("\"{hex}\" is no MIDI event"))?;
+                Message::parse(bytes).ok_or_else(|| format!("\"{hex}\" is not a MIDI event"))?;
             Body::Channel(channel, message)
         }
     };

@@ -12,7 +12,7 @@ use std::{
     sync::Arc,
 };
 
-/// With none of its fields, General MIDI.
+/// A track's instrument. If no field is set, the instrument is General MIDI.
 #[derive(Default, Serialize, Deserialize)]
 pub struct StoredInstrument {
     #[serde(default, skip_serializing_if = "Option::is_none")]
@@ -20,7 +20,7 @@ pub struct StoredInstrument {
     /// The lines of a patch file.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     synth: Option<Vec<String>>,
-    /// The files that its layers play from, each after its layer's number.
+    /// The audio files of the synth's layers, each with its layer number, from 1.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     layer_files: Vec<(usize, StoredPath)>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
@@ -69,7 +69,7 @@ impl StoredInstrument {
     }
 }
 
-/// Whether it names a source, a route or a patch that versions 1 and 2 do not have.
+/// Whether the instrument uses a source, a route or a patch that format versions 1 and 2 do not have.
 pub fn plays_a_classic_source(instrument: &Instrument) -> bool {
     let is_classic = |layer: &Arc<Layer>| {
         layer.source.is_classic() || layer.routes.iter().any(|route| route.to as u8 >= Target::Hardness as u8)
@@ -92,7 +92,7 @@ pub enum StoredPath {
 }
 
 impl StoredPath {
-    /// From `folder`, or whole without one.
+    /// Stores the path relative to `folder`, or unchanged if there is no folder.
     pub fn of(path: &Path, folder: Option<&Path>) -> Self {
         let path = folder.map_or(path.to_owned(), |folder| file::relative(path, folder));
         match path.to_str() {
@@ -114,7 +114,7 @@ impl StoredPath {
     }
 }
 
-/// The folders that a project's paths may count from, the likeliest first.
+/// The base folders to try for a project's relative paths, the likeliest first.
 pub struct Folders(pub Vec<PathBuf>);
 
 impl Folders {

@@ -1,5 +1,5 @@
-//! The journal of a song that is not saved: lines of JSON, to which each version adds only the
-//! pieces of its clips that are new. The last whole version counts, so a torn end does no harm.
+//! The recovery journal of an unsaved song, as JSON lines. Each revision appends only the pieces of its clips that are
+//! new. The last complete revision is the one recovered, so a truncated final write is harmless.
 
 use super::{events::Rows, instrument::StoredPath, schema::Project};
 use crate::song::{EventList, Song};
@@ -27,11 +27,11 @@ struct Header {
 #[serde(rename_all = "snake_case")]
 enum Line {
     Piece(u64, Rows),
-    /// A project whose clips are empty, and the pieces of each clip in turn.
+    /// A project with empty clips, and the piece numbers of each clip in order.
     Song(Box<Project>, Vec<Vec<u64>>),
 }
 
-/// Where a song belongs.
+/// The file that a song was opened from or saved to.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Origin {
     pub path: Option<PathBuf>,
@@ -54,13 +54,13 @@ fn push_line(bytes: &mut Vec<u8>, line: &impl Serialize) {
 
 #[derive(Default)]
 pub struct Writer {
-    /// The pieces of the last version with their numbers. Holding them keeps their keys unique.
+    /// The last revision's pieces with their numbers. Keeping the pieces alive stops their keys from being reused.
     known: HashMap<usize, (u64, EventList)>,
     count: u64,
 }
 
 impl Writer {
-    /// The start of a journal, and the writer of the rest.
+    /// Returns the header of a new journal, and a writer for its revisions.
     pub fn begin(origin: &Origin) -> (Vec<u8>, Self) {
         let (mut bytes, path) =
             (Vec::new(), origin.path.as_deref().map(|path: &Path| StoredPath::of(path, None)));
@@ -123,7 +123,7 @@ pub fn read(bytes: &[u8]) -> Result<Song, String> {
     let (mut project, clips) = last.ok_or("the recovery file holds no song")?;
     let join = |numbers: Vec<u64>| {
         numbers.iter().try_fold(Rows::default(), |mut all, number| {
-            // Each is used once, or a small file could name a large piece without end.
+            // Each piece may be used only once, or a small file could exhaust memory by repeating a large piece.
             let piece: Rows = pieces.remove(number)?;
             all.notes.extend(piece.notes);
             all.events.extend(piece.events);

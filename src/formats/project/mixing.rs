@@ -24,7 +24,7 @@ pub struct Mixing {
     frozen: Option<StoredPath>,
     #[serde(skip_serializing_if = "Vec::is_empty")]
     inserts: Vec<Insert>,
-    /// The return's id, decibels, and whether it is before the fader.
+    /// Each send's return track id, level in decibels, and whether it is pre-fader.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     sends: Vec<(u32, f32, bool)>,
     #[serde(skip_serializing_if = "Vec::is_empty")]
@@ -35,7 +35,7 @@ pub struct Mixing {
 struct Insert {
     id: u32,
     effect: String,
-    /// All of them, so that a later default changes no song.
+    /// Every setting is stored, so that changing a default later does not change saved songs.
     #[serde(default)]
     settings: BTreeMap<String, String>,
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
@@ -112,7 +112,7 @@ impl Mixing {
             && self.automation.is_empty()
     }
 
-    /// Gives a track that has nothing else.
+    /// Returns a track with these mixer settings and defaults for everything else.
     pub fn into_track(self, id: TrackId, folders: &Folders) -> Result<song::Track, String> {
         let send = |(to, decibels, is_before_fader): (_, f32, _)| BusSend {
             to: TrackId(to),

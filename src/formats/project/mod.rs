@@ -21,17 +21,17 @@ struct Header {
     version: u32,
 }
 
-/// In any encoding that an editor may have saved it in.
+/// Whether the bytes look like a project, in any encoding that a text editor may have saved it in.
 pub fn is_project(bytes: &[u8]) -> bool {
     super::file::text(&bytes[..bytes.len().min(1024)]).trim_start().starts_with('{')
 }
 
-/// `folder` is the one that the file is in.
+/// `folder` is the project file's folder, which relative paths are resolved against.
 pub fn read(bytes: &[u8], folder: Option<&Path>) -> Result<Song, String> {
     let text = super::file::text(bytes);
     let bytes = text.as_bytes();
     let damaged = |cause: String| {
-        format!("the project is damaged ({cause}); mend it in a text editor, or open a backup")
+        format!("the project is damaged ({cause}); repair it in a text editor, or open a backup")
     };
     let claims_name = bytes.windows(NAME.len()).take(200).any(|word| word == NAME.as_bytes());
     match serde_json::from_slice::<Header>(bytes) {
@@ -51,7 +51,7 @@ pub fn read(bytes: &[u8], folder: Option<&Path>) -> Result<Song, String> {
     }
 }
 
-/// Paths count from `folder`, and are whole without one.
+/// File paths are written relative to `folder`, or unchanged if there is no folder.
 pub fn write(song: &Song, folder: Option<&Path>) -> Result<Vec<u8>, String> {
     let mut bytes = Vec::new();
     let mut serializer = serde_json::Serializer::with_formatter(&mut bytes, layout::RowsOnLines::default());
@@ -59,7 +59,7 @@ pub fn write(song: &Song, folder: Option<&Path>) -> Result<Vec<u8>, String> {
     bytes.push(b'\n');
     if bytes.len() as u64 > super::file::LARGEST_SONG {
         return Err(
-            "as a project this song would pass 256 MiB and not open again; export it as a MIDI file".into()
+            "as a project this song would exceed 256 MiB and not open again; export it as a MIDI file".into()
         );
     }
     Ok(bytes)

@@ -1,5 +1,5 @@
-//! The project file's own types. They stand apart from the song's, so that the song can change
-//! without changing what is stored.
+//! The serialized types of a project file. They are separate from the song's types, so that the song model can change
+//! without changing the file format.
 
 use super::{
     composing::{Arpeggiator, Tuning},
@@ -52,7 +52,7 @@ pub struct Project {
 
 #[derive(Serialize, Deserialize)]
 struct Mapping {
-    /// None for the drums.
+    /// `None` for the drums.
     program: Option<u8>,
     #[serde(flatten)]
     instrument: StoredInstrument,
@@ -79,7 +79,7 @@ struct Track {
     input_channel: Option<u8>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     output_port: Option<String>,
-    /// The knob, and the channel and controller that it follows.
+    /// MIDI learn bindings: the knob's name, the channel and the controller number.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     learned: Vec<(String, u8, u8)>,
     #[serde(flatten)]
@@ -159,7 +159,7 @@ impl Project {
         project
     }
 
-    /// What needs nothing newer stays open to the releases that came before.
+    /// The lowest format version that can hold the song, so that older releases can open it where possible.
     fn lowest_version(&self, song: &Song) -> u32 {
         let has_mixer = !self.returns.is_empty()
             || self.master.is_some()
@@ -234,7 +234,7 @@ impl Project {
     }
 }
 
-/// Gives an id to each clip that has none of its own, and puts a track's fixed clip first.
+/// Assigns a new id to each clip whose id is missing or not unique, and puts a track's fixed clip first.
 fn mend_clips(song: &mut Song) {
     let (mut seen, mut tracks) =
         (std::collections::HashSet::from([ClipId(0)]), std::mem::take(&mut song.tracks));
@@ -313,7 +313,7 @@ impl Track {
         let decibels = self.decibels.clamp(*Mix::DECIBELS.start(), *Mix::DECIBELS.end());
         let bare = self.mixing.into_track(TrackId(self.id), folders)?;
         if self.clips.iter().any(|clip| clip.audio.is_some() != bare.is_audio()) {
-            return Err("audio clips belong on audio tracks, and others do not".into());
+            return Err("audio clips must be on audio tracks, and MIDI clips on MIDI tracks".into());
         }
         let arpeggiator = self.arpeggiator.filter(|_| !bare.is_audio());
         Ok(song::Track {
@@ -395,7 +395,7 @@ impl Clip {
             self.hidden.unwrap_or_default().into_events()?,
             self.period.filter(|&period| period > 0).map(ticks).transpose()?,
         );
-        // An edit goes to every time round, so a loop of more than can be made would never end.
+        // An edit applies to every repetition, so a loop with too many repetitions would make editing hang.
         let period = period.filter(|period| (span.end - span.start).0 / period.0 <= song::MOST_LOOPED_EVENTS);
         let clip = song::Clip::new(ClipId(self.id.unwrap_or(0)), origin, span, events);
         Ok(song::Clip {

@@ -1,5 +1,5 @@
-//! Decodes audio. Plain PCM is read straight from its chunk, since real files get their sizes and
-//! padding wrong in ways that the libraries refuse; symphonia takes what is compressed, but for IMA ADPCM.
+//! Decodes audio files. Uncompressed PCM is read directly, since real files have wrong sizes and padding that the
+//! libraries reject. symphonia decodes all compressed formats except IMA ADPCM.
 
 use super::{Markers, Sample, ima, pcm::Pcm};
 use crate::{
@@ -15,7 +15,7 @@ use symphonia::core::{
 
 /// About 45 minutes of stereo. It bounds what a small compressed file can unpack to.
 const MOST_VALUES: usize = 1 << 28;
-/// Digital silence packs about a thousandfold, so a file that goes far beyond is made to fill the memory.
+/// Digital silence compresses about 1000:1, so a far higher ratio indicates a decompression bomb.
 const MOST_VALUES_A_BYTE: usize = 4000;
 const RATES: std::ops::RangeInclusive<u32> = 1..=6_000_000;
 
@@ -32,7 +32,7 @@ pub fn decode(file: Vec<u8>) -> Result<Sample, String> {
     }
 }
 
-/// A decoder's panic on a damaged file must not take the song with it.
+/// Runs a decoder and catches its panics, so that a damaged file cannot crash the program and lose the song.
 pub(super) fn guarded<T>(codec: String, work: impl FnOnce() -> Result<T, Error>) -> Result<T, String> {
     let outcome = std::panic::catch_unwind(std::panic::AssertUnwindSafe(work))
         .unwrap_or(Err(Error::DecodeError("damaged data")));
@@ -40,8 +40,8 @@ pub(super) fn guarded<T>(codec: String, work: impl FnOnce() -> Result<T, Error>)
         Error::Unsupported(_) => {
             format!("holds {codec}, which Pianola cannot read; convert it to WAV or FLAC")
         }
-        Error::LimitError(limit) => format!("is too large for a sample ({limit}); cut it shorter"),
-        error => format!("is damaged ({error}); get a whole copy"),
+        Error::LimitError(limit) => format!("is too large for a sample ({limit}); shorten it"),
+        error => format!("is damaged ({error}); get an intact copy"),
     })
 }
 
@@ -63,7 +63,7 @@ pub(super) fn chunk<'a>(file: &'a [u8], wanted: &[u8; 4], order: Order) -> Optio
 /// Whether `chunk`, which lies in `file`, claims more bytes than it has.
 pub(super) fn is_short(file: &[u8], chunk: &[u8], order: Order) -> bool {
     let claimed = u32_at(file, chunk.as_ptr() as usize - file.as_ptr() as usize - 4, order).unwrap_or(0);
-    // A writer into a pipe cannot know the size, and claims about the most there can be.
+    // A program that writes to a pipe cannot know the size, and writes a value near the maximum.
     claimed < 0x7FFF_0000 && chunk.len() < claimed as usize
 }
 
@@ -73,7 +73,7 @@ pub(super) fn aiff_rate(common: &[u8]) -> Option<u32> {
     Some((f64::from(digits) * 2f64.powi(i32::from(exponent) - 16_383 - 31)).round() as u32)
 }
 
-/// The frames of a compressed WAV, without those that only fill its last block.
+/// The frame count of a compressed WAV, excluding the padding in its last block.
 fn stated_length(file: &[u8]) -> Option<usize> {
     let fact = chunk(file, b"fact", Order::Little).filter(|_| file.starts_with(b"RIFF"))?;
     u32_at(fact, 0, Order::Little).map(|length| length as usize)
@@ -102,7 +102,7 @@ fn probe(source: impl MediaSource + 'static) -> Result<Box<dyn FormatReader>, Er
     symphonia::default::get_probe().probe(&Hint::new(), stream, Default::default(), Default::default())
 }
 
-/// How many values a compressed file says that it holds, and their depth.
+/// The sample count (over all channels) and bit depth that a compressed file's header states.
 pub(super) fn stated_size(source: impl MediaSource + 'static) -> Option<(u64, u32)> {
     let format = guarded(String::new(), || probe(source)).ok()?;
     let track = format.default_track(TrackType::Audio)?;
@@ -116,8 +116,8 @@ pub(super) fn most_values(size: usize) -> usize {
     size.saturating_mul(MOST_VALUES_A_BYTE).clamp(1 << 22, MOST_VALUES)
 }
 
-/// Unpacks a compressed file, and hands `take` the channels, the rate and the values of each packet.
-/// Gives the depth that it states, and whether it ends in damage.
+/// Decodes a compressed file, and passes each packet's channel count, rate and samples to `take`. Returns the stated
+/// bit depth, and whether decoding stopped at damaged data.
 pub(super) fn unpack(
     source: impl MediaSource + 'static,
     mut take: impl FnMut((usize, u32), &[f32]) -> Result<(), Error>,

@@ -8,19 +8,19 @@ use std::{
 };
 
 const HEAD_BYTES: u64 = 1 << 14;
-/// For a file that does not state its length. MP3 at 128 kbit/s comes to 5.5 values a byte.
+/// The estimate for a file that does not state its length. MP3 at 128 kbit/s has 5.5 samples per byte.
 pub const USUAL_VALUES_A_BYTE: u64 = 6;
 
-/// In bytes.
+/// The memory that a sample needs, in bytes.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Footprint {
     pub kept: u64,
-    /// What decoding takes beyond that, for a moment.
+    /// The additional memory that is needed only while decoding.
     pub decoding: u64,
 }
 
 impl Footprint {
-    /// A file that cannot be read takes none.
+    /// An unreadable file has a footprint of zero.
     pub fn of(path: &Path) -> Self {
         Self::read(path).unwrap_or_default()
     }
@@ -45,7 +45,7 @@ impl Footprint {
         Ok(Self { kept: values * u64::from(bits.clamp(16, 32).div_ceil(8)), decoding: size + 8 * values })
     }
 
-    /// The most that these files take while this many of them are decoded at a time.
+    /// The peak memory use of these files when `at_a_time` of them are decoded in parallel.
     pub fn peak(all: &[Self], at_a_time: usize) -> u64 {
         let mut decoding = Vec::from_iter(all.iter().map(|own| own.decoding));
         decoding.sort_unstable();

@@ -1,5 +1,5 @@
-//! IMA ADPCM, in WAV's blocks and in Apple's. symphonia lacks the second, and rounds the first
-//! otherwise than encoders do, so that its output drifts within each block.
+//! Decodes IMA ADPCM in the WAV and Apple block formats. symphonia lacks Apple's format, and rounds the WAV format
+//! differently from encoders, so that its output drifts within each block.
 
 use crate::{
     formats::riff::{Order, u16_at, u32_at},
@@ -48,7 +48,7 @@ impl Decoder {
     }
 }
 
-/// From a WAV's `fmt ` and `data` chunks. `length` leaves out what only fills the last block.
+/// Decodes a WAV's `fmt ` and `data` chunks. `length` is the frame count without the last block's padding.
 pub fn of_wav(format: &[u8], data: &[u8], length: Option<usize>) -> Option<Vec<Arc<Wave>>> {
     let short = |at| u16_at(format, at, Order::Little).map(usize::from);
     let (channels, size, rate) = (short(2)?, short(12)?, u32_at(format, 4, Order::Little)?);
@@ -74,14 +74,14 @@ pub fn of_wav(format: &[u8], data: &[u8], length: Option<usize>) -> Option<Vec<A
     Some((0..channels.min(2)).map(wave).collect())
 }
 
-/// From the sound data of an AIFF-C file of type `ima4`.
+/// Decodes the sound data of an AIFF-C file of type `ima4`.
 pub fn of_aiff(data: &[u8], channels: usize, rate: u32) -> Vec<Arc<Wave>> {
     let wave = |channel: usize| {
         let mut decoder = Decoder::default();
         for group in data.chunks_exact(channels * APPLE_BLOCK) {
             let block = &group[channel * APPLE_BLOCK..][..APPLE_BLOCK];
             let (value, step) = (i16::from_be_bytes([block[0], block[1] & 0x80]), block[1] & 0x7F);
-            // A block states only nine bits of the value, so the running one is better where it agrees.
+            // A block header holds only nine bits of the predictor, so the running value is kept if the two agree.
             if step != decoder.step || value.abs_diff(decoder.value) > 0x7F {
                 (decoder.value, decoder.step) = (value, step);
             }

@@ -7,12 +7,12 @@ use std::ops::Range;
 pub struct Markers {
     /// The pitch of the recording as a key number, with its fraction.
     pub root: Option<f32>,
-    /// The end is not part of it.
+    /// The loop in frames, with an exclusive end.
     pub looped: Option<Range<usize>>,
     pub is_ping_pong: bool,
     pub keys: Option<(u8, u8)>,
     pub velocities: Option<(u8, u8)>,
-    /// The frames of one cycle, if it is a wavetable.
+    /// The length of one cycle in frames, if the file is a wavetable.
     pub cycle: Option<usize>,
 }
 
@@ -43,7 +43,7 @@ impl Markers {
                     self.is_ping_pong = word(40)? == 1;
                 }
             }
-            // Serum's and Surge's.
+            // Serum (`clm `) and Surge (`srge`) store a wavetable's cycle length.
             (b"clm ", [b'<', b'!', b'>', rest @ ..]) => {
                 self.cycle = String::from_utf8_lossy(rest)
                     .split(|letter: char| !letter.is_ascii_digit())
@@ -69,7 +69,7 @@ impl Markers {
         (self.keys, self.velocities) = (narrowed(low, high), narrowed(soft, loud));
     }
 
-    /// An AIFF loop names two markers, and a marker stands between frames.
+    /// An AIFF loop refers to two markers, and marker positions lie between frames.
     fn take_aiff(&mut self, chunks: Vec<(&[u8; 4], &[u8])>) -> Option<()> {
         let chunk = |wanted: &[u8; 4]| chunks.iter().find(|(name, _)| *name == wanted).map(|&(_, data)| data);
         let instrument = chunk(b"INST")?;

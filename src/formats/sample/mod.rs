@@ -31,7 +31,7 @@ pub struct Sample {
     /// One channel, or left and right.
     pub waves: Vec<Arc<Wave>>,
     pub markers: Markers,
-    /// Whether the file ended before its header said that it would.
+    /// Whether the file is shorter than its header states.
     pub is_cut_off: bool,
 }
 
@@ -45,7 +45,7 @@ impl Sample {
     }
 }
 
-/// Loads the files that a synthesizer's layers play from, and gives the faults of those that cannot be.
+/// Loads the audio files of a synth patch's layers, and returns an error for each file that fails.
 pub fn load_recordings(patch: &Patch) -> Vec<Error> {
     let take = |path: &Path| {
         open(path).map(|Sample { waves, markers, .. }| Take {
@@ -63,13 +63,13 @@ pub fn load_recordings(patch: &Patch) -> Vec<Error> {
         .collect()
 }
 
-/// The error is the cause alone, without the file's name.
+/// The error message does not include the file's name.
 pub fn open(path: &Path) -> Result<Sample, String> {
     memory::ensure(Footprint::peak(&[Footprint::of(path)], 1))?;
     open_unchecked(path)
 }
 
-/// For a caller that has made sure of the memory.
+/// Like [`open`], for callers that have already checked the available memory.
 pub(super) fn open_unchecked(path: &Path) -> Result<Sample, String> {
     let (mut bytes, failed) = (Vec::new(), |error| file::cause_of(&error));
     let file = file::open_stored(path).map_err(failed)?;
@@ -77,7 +77,7 @@ pub(super) fn open_unchecked(path: &Path) -> Result<Sample, String> {
     if size > LARGEST_FILE {
         return Err("is larger than 1 GiB, the limit for a sample".into());
     }
-    bytes.try_reserve_exact(size as usize + 1).map_err(|_| "does not fit the free memory")?;
+    bytes.try_reserve_exact(size as usize + 1).map_err(|_| "does not fit in the free memory")?;
     file.take(LARGEST_FILE).read_to_end(&mut bytes).map_err(failed)?;
     decode(bytes)
 }

@@ -18,10 +18,10 @@ enum Number {
 pub struct Pcm<'a> {
     pub data: &'a [u8],
     pub channels: usize,
-    /// Bytes that a value takes, and bits of them that count.
+    /// Bytes per sample. `bits` is the number of significant bits.
     pub width: usize,
     bits: u32,
-    /// Whether those are the low bits, as ALSA's tools write 24 in 32.
+    /// Whether the significant bits are the low ones, as when ALSA's tools write 24 bits in 32.
     is_low_aligned: bool,
     number: Number,
     order: Order,
@@ -49,8 +49,8 @@ impl<'a> Pcm<'a> {
         }
     }
 
-    /// Where its data lies in a file that begins with `head`, which it was read from. A size that was never
-    /// filled in, as after a crash, reaches to the file's end.
+    /// Returns the format and the byte range of the audio data in the file. `self` must have been parsed from `head`,
+    /// the start of that file. If the size was never filled in, as after a crash, the data runs to the end of the file.
     pub fn place_in(self, head: &[u8], file_size: u64) -> (Pcm<'static>, std::ops::Range<u64>) {
         let offset = |part: &[u8]| part.as_ptr().addr().wrapping_sub(head.as_ptr().addr());
         let (name, order) =

@@ -1,5 +1,5 @@
-//! Opens an audio file of any length. Plain PCM at the right rate is read where it lies; all else is
-//! first unpacked to scratch space.
+//! Streams an audio file of any length. Uncompressed PCM at the right rate is read in place; anything else is first
+//! decoded or resampled into scratch space.
 
 use super::{decode, pcm::Pcm, resample::Conversion, scratch::Scratch};
 use crate::{
@@ -18,17 +18,18 @@ use std::{
     sync::OnceLock,
 };
 
-/// Enough for the chunks that stand before the sound.
+/// Enough for the chunks that precede the audio data.
 const HEAD_BYTES: u64 = 4 << 20;
 const RATES: RangeInclusive<u32> = 1000..=768_000;
-/// Frames that share one entry of the outline, and entries that are read at a time.
+/// Frames per entry of the peak overview, and entries per read.
 const STRETCH: usize = 128;
 const STRETCHES: usize = 256;
 const CHANGED: &str = "was changed by another program while it was being read";
 const CANCELLED: &str = "was cancelled";
 
 enum Storage {
-    /// It is opened for each read, so it holds no descriptor, and a rewritten file is not read in its old format.
+    /// The original file, reopened for each read so that it holds no descriptor. The stamp stops a rewritten file from
+    /// being read in its old format.
     InPlace(PathBuf, Stamp),
     Unpacked(Scratch),
 }
@@ -51,21 +52,22 @@ pub struct FileReel {
     fault: OnceLock<String>,
     format: Pcm<'static>,
     bytes: Range<u64>,
-    /// Each stretch's peak, and the same for every [`STRETCHES`] of those.
+    /// Peak overviews: one entry per [`FRAMES_PER_PEAK`] frames, and one per [`PEAKS_PER_READ`] of those entries.
     outlines: [Vec<f32>; 2],
 }
 
-/// Four channels are a frozen track or a true-stereo response. Of any other number beyond two, the rest is left out.
+/// The number of channels to keep. Four channels are a frozen track or a true-stereo impulse response; other files are
+/// limited to their first two.
 fn kept(channels: usize) -> usize {
     if channels == 4 { 4 } else { channels.min(2) }
 }
 
-/// One NaN would silence a reverb for good.
+/// Clamps a sample and zeroes non-finite ones, since one NaN would silence a reverb permanently.
 fn tamed(value: f32) -> f32 {
     if value.is_finite() { value.clamp(-1e3, 1e3) } else { 0.0 }
 }
 
-/// The error is the cause alone, without the file's name.
+/// The error message does not include the file's name.
 pub fn open(path: &Path, rate: SampleRate, progress: &Progress) -> Result<FileReel, String> {
     let (mut head, failed) = (Vec::new(), |error| file::cause_of(&error));
     let mut source = file::open_stored(path).map_err(failed)?;
@@ -75,7 +77,7 @@ pub fn open(path: &Path, rate: SampleRate, progress: &Progress) -> Result<FileRe
     let mut reel = match Pcm::of(&head).map(|pcm| pcm.place_in(&head, size)) {
         Some((format, bytes)) if format.rate == rate.0 => FileReel::new(storage, format, bytes),
         Some((format, bytes)) => FileReel::new(storage, format, bytes).converted(rate, progress)?,
-        // What only the sampler's own decoders read, and damaged headers, are rare enough to load whole.
+        // Formats that only the sampler's decoders read, and damaged headers, are rare enough to load whole.
         None if head.starts_with(b"RIFF") || head.starts_with(b"FORM") => of_sample(path, rate)?,
         None => unpacked(source, &head, rate, progress)?,
     };
@@ -91,7 +93,7 @@ pub fn open(path: &Path, rate: SampleRate, progress: &Progress) -> Result<FileRe
 
 fn conversion(channels: usize, from: u32, to: SampleRate) -> Result<Conversion, String> {
     if channels == 0 || !RATES.contains(&from) {
-        return Err(format!("has {channels} channels at {from} Hz; convert it to a usual rate"));
+        return Err(format!("has {channels} channels at {from} Hz; convert it to a standard sample rate"));
     }
     Scratch::new().and_then(|out| Conversion::new(out, channels, from, to.0)).map_err(unwritten)
 }

@@ -1,4 +1,4 @@
-//! Brings a stream of sound to another rate, in scratch space as little-endian floats.
+//! Resamples an audio stream into scratch space, as little-endian floats.
 
 use super::scratch::Scratch;
 use rubato::{Fft, FixedSync, Resampler, WindowFunction, audioadapter_buffers::direct::InterleavedSlice};
@@ -11,7 +11,7 @@ pub struct Conversion {
     pub channels: usize,
     resampler: Option<Fft<f32>>,
     waiting: Vec<f32>,
-    /// Values that were taken in, and that the resampler has given.
+    /// The numbers of samples received, and produced by the resampler, over all channels.
     taken: usize,
     given: usize,
 }

@@ -1,5 +1,5 @@
-//! Holds audio that had to be decoded or resampled. All of it shares one nameless file, so thousands of
-//! clips take one descriptor, and nothing is left behind however the program ends.
+//! Disk space for decoded or resampled audio. All of it shares one anonymous temporary file, so thousands of clips need
+//! one descriptor, and nothing is left behind however the program ends.
 
 use std::{
     fs::File,
@@ -9,7 +9,7 @@ use std::{
 
 const BLOCK_BYTES: u64 = 1 << 18;
 
-/// It is closed, and its space freed, with the last data in it.
+/// The shared file is closed, and its space freed, when the last buffer in it is dropped.
 static SHARED: Mutex<Weak<Mutex<ScratchFile>>> = Mutex::new(Weak::new());
 
 struct ScratchFile {
@@ -20,7 +20,7 @@ struct ScratchFile {
 
 impl ScratchFile {
     fn create() -> io::Result<Self> {
-        // The folder for temporary files may lie in memory.
+        // The cache folder is preferred, since the temporary folder may be a RAM disk.
         let cache = directories::ProjectDirs::from("", "", "pianola").filter(|_| !cfg!(test));
         let cached = cache.and_then(|folders| {
             let folder = folders.cache_dir();
@@ -41,7 +41,7 @@ fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
-/// Bytes in the shared file. Writing appends to them.
+/// An append-only byte buffer in the shared file.
 pub struct Scratch {
     shared: Arc<Mutex<ScratchFile>>,
     blocks: Vec<u64>,
@@ -57,7 +57,7 @@ impl Scratch {
         Ok(Self { shared, blocks: Vec::new(), length: 0 })
     }
 
-    /// Goes to a byte, and gives how many of `wanted` follow it in its block.
+    /// Seeks to `offset`, and returns how many of the `wanted` bytes lie in the same block.
     fn seek(&self, file: &mut File, offset: u64, wanted: usize) -> io::Result<usize> {
         let block = self.blocks.get((offset / BLOCK_BYTES) as usize).ok_or(io::ErrorKind::UnexpectedEof)?;
         file.seek(SeekFrom::Start(block * BLOCK_BYTES + offset % BLOCK_BYTES))?;

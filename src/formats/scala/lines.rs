@@ -1,4 +1,4 @@
-//! The lines of a Scala file that are no comments, each with its number.
+//! The non-comment lines of a Scala file, each with its line number.
 
 use std::{fmt::Display, str::FromStr};
 
@@ -13,13 +13,13 @@ impl<'a> Line<'a> {
         format!("line {}: {cause}", self.number)
     }
 
-    /// Says what the line should have been.
+    /// An error message that says what the line should have been.
     pub fn is_not(self, wanted: &str) -> String {
         let shown = self.text.chars().take(40).map(|letter| if letter.is_control() { '?' } else { letter });
         self.fault(format!("\"{}\" is not {wanted}", String::from_iter(shown)))
     }
 
-    /// What follows it is a remark.
+    /// The line's value. Anything after the first word is a comment.
     pub fn first_word(self) -> &'a str {
         self.text.split(|letter: char| letter.is_whitespace() || letter == '!').next().unwrap_or_default()
     }
@@ -35,7 +35,7 @@ pub struct Lines<'a> {
 }
 
 impl<'a> Lines<'a> {
-    /// Takes any line ending, and passes over the end mark of DOS.
+    /// Accepts any line ending, and ignores a DOS end-of-file mark.
     pub fn of(text: &'a str) -> Self {
         let lines =
             text.trim_end_matches('\u{1A}').lines().flat_map(|line| line.trim_end_matches('\r').split('\r'));
@@ -46,7 +46,7 @@ impl<'a> Lines<'a> {
         Self { rest: lines.into_iter(), last_number }
     }
 
-    /// The next line, though it be blank.
+    /// The next line, even if it is blank.
     pub fn any(&mut self) -> Option<Line<'a>> {
         self.rest.next()
     }

@@ -13,7 +13,7 @@ use std::path::Path;
 pub const SCALE_EXTENSION: &str = "scl";
 pub const MAP_EXTENSION: &str = "kbm";
 
-/// Gives `tuning` with the part that the file holds.
+/// Returns `tuning` with its scale or keyboard map replaced by the one in the file.
 pub fn open_into(tuning: &Tuning, path: &Path) -> Result<Tuning, Error> {
     let bytes = file::read(path)?;
     let (text, mut tuning) = (file::text(&bytes), tuning.clone());

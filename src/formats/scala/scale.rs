@@ -11,7 +11,7 @@ pub fn read(text: &str) -> Result<TunedScale, String> {
     const COUNT: &str = "the number of pitches";
     let mut lines = Lines::of(text);
     let (mut description, mut counting) = (lines.any().map_or("", |line| line.text), lines.needed(COUNT)?);
-    // A blank line at the top may be no description, but a stray line before it.
+    // A blank first line may be a stray line before the description, rather than an empty description.
     if description.is_empty()
         && counting.text.split('!').next().is_none_or(|all| all.trim().parse::<usize>().is_err())
     {
@@ -41,7 +41,7 @@ pub fn lines(scale: &TunedScale) -> Vec<String> {
 
 fn interval(line: Line) -> Result<Interval, String> {
     let (written, remark) = split_value(line.text);
-    // These would pass for a shorter value and a remark, and so for quite another pitch.
+    // Values such as `701,955` or `3:2` would otherwise parse as a shorter value and a comment, giving a wrong pitch.
     let goes_on =
         matches!(remark.as_bytes(), [b',' | b'\\' | b':' | b'e' | b'E', b'0'..=b'9' | b'+' | b'-', ..]);
     let cents = if written.contains('.') { written.parse().ok() } else { cents_of_ratio(&written) };
@@ -54,7 +54,7 @@ fn interval(line: Line) -> Result<Interval, String> {
     Ok(Interval { cents, written })
 }
 
-/// The value, less any spaces around its slash, and the remark after it.
+/// Splits a line into its value, without spaces around the slash, and the comment after it.
 fn split_value(text: &str) -> (String, &str) {
     fn figures(text: &str) -> (&str, &str) {
         text.split_at(text.find(|letter: char| !"0123456789./+-".contains(letter)).unwrap_or(text.len()))
@@ -69,7 +69,7 @@ fn split_value(text: &str) -> (String, &str) {
     ([first, slash, second].concat(), rest)
 }
 
-/// Terms can have more digits than any integer holds.
+/// The terms are parsed as floats, since they can have more digits than any integer type holds.
 fn cents_of_ratio(written: &str) -> Option<f64> {
     let (above, below) = written.split_once('/').unwrap_or((written, "1"));
     let term = |digits: &str| digits.parse().ok().filter(|term: &f64| *term > 0.0 && term.is_finite());

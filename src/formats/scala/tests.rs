@@ -11,7 +11,7 @@ fn tuning(scale: Option<&str>, map: Option<&str>) -> Tuning {
     }
 }
 
-/// To a hundredth; 0 for a silent key.
+/// The keys' frequencies, rounded to 0.01 Hz; 0 for a silent key.
 fn hertz<const COUNT: usize>(tuning: &Tuning, keys: [i32; COUNT]) -> [f64; COUNT] {
     let of = |pitch: f32| (44_000.0 * ((f64::from(pitch) - 69.0) / 12.0).exp2()).round() / 100.0;
     keys.map(|key| tuning.pitch(Key::clamped(key)).map_or(0.0, of))

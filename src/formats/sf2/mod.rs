@@ -26,12 +26,13 @@ use zone::Zone;
 
 pub const EXTENSIONS: [&str; 2] = ["sf2", "sf3"];
 const MOST_ZONES: usize = 200_000;
-/// A small file's presets and instruments can multiply as much, so it gets this many and one for every few bytes.
+/// Even a small file's presets and instruments can multiply into many zones, so a file's limit is this many plus one
+/// per [`BYTES_PER_ZONE`] bytes.
 const LEAST_ZONES: usize = 20_000;
 const BYTES_A_ZONE: u64 = 16;
-/// Pairs of a preset's and an instrument's bags that are looked at, for each zone that there may be.
+/// Limits loading time: the pairs of preset and instrument bags that may be examined per permitted zone.
 const PAIRS_A_ZONE: usize = 100;
-/// How often the samples in use may cover the file's sound.
+/// The limit on the total length of the samples in use, as a multiple of the file's sample data.
 const MOST_OVERLAP: u64 = 16;
 
 pub struct SoundFont {
@@ -41,7 +42,7 @@ pub struct SoundFont {
     samples: Range<u64>,
     low_bytes: Option<Range<u64>>,
     tables: Tables,
-    /// By sample, so that presets loaded at different times share what they have in common.
+    /// Loaded audio by sample index, so that presets loaded at different times share their samples.
     waves: Vec<Mutex<Weak<Wave>>>,
 }
 
@@ -53,7 +54,7 @@ fn read(file: &mut File, range: Range<u64>) -> Result<Vec<u8>, String> {
     Ok(bytes)
 }
 
-/// Goes through a small buffer, since fresh memory costs more than the reading does.
+/// Reads through a small buffer, since allocating fresh memory costs more than the read.
 fn read_words(file: &mut File, range: Range<u64>) -> std::io::Result<Vec<i16>> {
     let (count, mut buffer) = ((range.end - range.start) as usize / 2, [[0; 2]; 1 << 14]);
     let mut words = Vec::with_capacity(count);
@@ -66,8 +67,8 @@ fn read_words(file: &mut File, range: Range<u64>) -> std::io::Result<Vec<i16>> {
     Ok(words)
 }
 
-/// Notes where each chunk within `span` lies, looking into lists. A size that the file cannot hold
-/// is refused here, before any memory is taken for it.
+/// Records the position of each chunk in `span`, descending into lists. A size that exceeds the file is rejected here,
+/// before any memory is allocated for it.
 fn walk(
     file: &mut File,
     mut span: Range<u64>,
@@ -76,7 +77,7 @@ fn walk(
 ) -> Result<(), String> {
     while span.start + 8 <= span.end && found.len() < 1000 {
         let header = read(file, span.start..span.start + 8)?;
-        // An odd chunk should be followed by a zero, which some writers leave out.
+        // An odd-sized chunk should be followed by a zero pad byte, which some writers omit.
         if header[0] == 0 {
             span.start += 1;
             if span.start.is_multiple_of(2) { continue } else { break }
@@ -103,7 +104,7 @@ impl SoundFont {
     pub fn open(path: &Path) -> Result<Self, String> {
         let mut file = file::open_stored(path).map_err(|error| file::cause_of(&error))?;
         if !read(&mut file, 0..12).is_ok_and(|head| head.starts_with(b"RIFF") && head.ends_with(b"sfbk")) {
-            return Err("is no SoundFont, whatever its name; if it is an archive, unpack it first".into());
+            return Err("is not a SoundFont, despite its name; if it is an archive, unpack it first".into());
         }
         let (size, mut chunks) =
             (file.metadata().map_err(|error| file::cause_of(&error))?.len(), HashMap::new());
@@ -133,7 +134,7 @@ impl SoundFont {
         self.tables.samples.len()
     }
 
-    /// Loads these presets, or what stands in for them. Each sample is read once.
+    /// Loads these presets or their fallbacks. Each sample is read once.
     pub fn load(
         &self,
         wanted: &BTreeSet<Preset>,
@@ -201,13 +202,13 @@ impl SoundFont {
             used.iter().map(|&index| &self.tables.samples[index]).filter(|own| u64::from(own.end) <= all);
         match headers.map(|own| u64::from(own.end.saturating_sub(own.start))).sum::<u64>() {
             total if total > MOST_OVERLAP * all + (1 << 22) => {
-                Err("is damaged: its samples lie over each other".into())
+                Err("is damaged: its samples overlap".into())
             }
             _ => Ok(()),
         }
     }
 
-    /// The memory that a sample would take beyond what it has. That of a compressed one is an estimate.
+    /// The extra memory needed to load a sample: zero if it is already loaded, and an estimate if it is compressed.
     fn bytes_to_load(&self, index: usize) -> u64 {
         let (header, all) = (&self.tables.samples[index], self.samples.end - self.samples.start);
         let is_loaded = self.waves[index].lock().is_ok_and(|wave| wave.strong_count() > 0);

@@ -1,9 +1,9 @@
-//! SoundFont modulators: their sources, their curves, and those that every instrument has.
+//! SoundFont modulators: their sources, their curves, and the default modulators.
 
 use crate::sound::link::{Aim, Curve, Feed, Input, Link};
 use std::sync::LazyLock;
 
-/// The source that is other modulators' output.
+/// The link source, which takes its value from other modulators' output.
 const FED: u8 = 127;
 /// From here up, a destination is the index of a modulator in the same bag.
 const TO_MODULATOR: u16 = 0x8000;
@@ -26,7 +26,7 @@ const VOLUME: Modulator = default(0x0587, 48, 960.0);
 const EXPRESSION: Modulator = default(0x058B, 48, 960.0);
 const REVERB: Modulator = default(0x00DB, 16, 200.0);
 const CHORUS: Modulator = default(0x00DD, 15, 200.0);
-/// The specification aims this at a pitch that no generator names; editors use fine tuning.
+/// The specification's destination for this modulator, initial pitch, has no generator; editors use fine tuning.
 const BEND: Modulator = Modulator { scaler: 0x0010, ..default(0x020E, 52, 12_700.0) };
 pub const OF_CHANNEL: [Modulator; 5] = [VOLUME, EXPRESSION, REVERB, CHORUS, BEND];
 
@@ -43,7 +43,7 @@ pub const DEFAULTS: [Modulator; 9] = [
     BEND,
 ];
 
-/// By a source's upper bits: direction, polarity, and linear, concave, convex or switch.
+/// Indexed by a source's upper bits: direction, polarity, and type (linear, concave, convex or switch).
 static CURVES: LazyLock<[Curve; 16]> =
     LazyLock::new(|| std::array::from_fn(|bits| Curve::new(|step| shape(bits, step))));
 
@@ -68,7 +68,7 @@ impl Modulator {
         Self { source, generator, amount: f32::from(amount as i16), scaler, is_absolute: transform == 2 }
     }
 
-    /// One of these takes the other's place.
+    /// Whether the modulators have the same sources and destination, so that one overrides the other.
     pub fn is_same_as(&self, other: &Self) -> bool {
         (self.source, self.generator, self.scaler) == (other.source, other.generator, other.scaler)
     }
@@ -96,7 +96,7 @@ impl Modulator {
         sources.filter(|&source| source as u8 != 0).map(input).collect()
     }
 
-    /// The least and the most that it can give.
+    /// The minimum and maximum output.
     fn range(&self) -> (f32, f32) {
         let is_bipolar = |source: u16| source as u8 != 0 && source & 0x0200 != 0;
         match (self.is_absolute, is_bipolar(self.source) || is_bipolar(self.scaler)) {
@@ -107,7 +107,7 @@ impl Modulator {
     }
 }
 
-/// A modulator, with those that are linked into it.
+/// A modulator and the modulators that are linked to its input.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Chain {
     pub last: Modulator,
@@ -121,8 +121,8 @@ impl From<Modulator> for Chain {
 }
 
 impl Chain {
-    /// The chains of one bag that end at a generator. A modulator has one destination, so a circle
-    /// of links leads to none and is never entered.
+    /// The chains in a bag that end at a generator. A modulator has one destination, so a cycle of links never reaches
+    /// a generator and is never visited.
     pub fn all_of(bag: &[Modulator]) -> impl Iterator<Item = Self> {
         let bag = &bag[..bag.len().min(MOST_IN_A_BAG)];
         (0..bag.len())
@@ -150,8 +150,8 @@ impl Chain {
         Some(Link { is_absolute, feed, ..Link::new(aim, amount * unit, self.last.inputs()?) })
     }
 
-    /// The specification leaves the scale of a link open. As in the Polyphone editor, all that the
-    /// feeders can give together is one controller's travel.
+    /// The specification does not define a link's scale. As in the Polyphone editor, the combined output range of the
+    /// linked modulators maps to the full range of a controller.
     fn feed(&self, aim: Aim) -> Option<Feed> {
         let ranges = self.feeders.iter().map(|feeder| feeder.last.range());
         Some(Feed {

@@ -8,7 +8,7 @@ use crate::{
 };
 use std::{collections::BTreeMap, ops::Range};
 
-/// What one zone of a preset or an instrument says.
+/// The generators and modulators of one preset zone or instrument zone.
 #[derive(Default)]
 pub struct Bag {
     pub generators: Vec<(u16, i16)>,
@@ -20,7 +20,7 @@ pub struct SampleHeader {
     /// In frames, or in bytes if it is compressed.
     pub start: u32,
     pub end: u32,
-    /// From the sample's own start. The end is not part of it.
+    /// The loop in frames from the start of the sample, with an exclusive end.
     pub looped: Range<i64>,
     pub rate: u32,
     pub root: u8,
@@ -81,7 +81,7 @@ impl Tables {
             Some((Preset { bank: short(record, 22), program }, (name(record), bags)))
         };
         Ok(Self {
-            // Of two presets with one number, the first counts.
+            // If two presets have the same bank and program, the first is used.
             presets: presets.iter().zip(bags_of('p', &presets, 24)?).rev().filter_map(entry).collect(),
             instruments: bags_of('i', &instruments.chunks_exact(22).collect::<Vec<_>>(), 20)?,
             samples: samples

@@ -17,8 +17,8 @@ fn shorts(values: &[u16]) -> Vec<u8> {
     values.iter().flat_map(|value| value.to_le_bytes()).collect()
 }
 
-/// All play one looped sine at A4, with junk after its loop. The sample data has an odd length and
-/// no pad byte.
+/// Builds a SoundFont whose presets all play one looped sine at A4, with junk after the loop. The sample data has an
+/// odd length and no pad byte.
 pub fn font(voices: &[Voice]) -> Vec<u8> {
     let sine = (0..1100).map(|frame| {
         if frame < 1000 { (16_000.0 * (TAU * frame as f32 / 100.0).sin()) as i16 as u16 } else { 30_000 }

@@ -1,4 +1,4 @@
-//! Joins a preset's zones with its instruments', and makes a layer of each.
+//! Combines a preset's zones with its instruments' zones, and converts each result to a layer.
 
 use super::{
     modulator::{self, Chain, Modulator},
@@ -39,7 +39,7 @@ const EXCLUSIVE_CLASS: usize = 57;
 const ROOT_KEY: usize = 58;
 /// The generators that a preset may not add to: sample addresses, ranges and the like.
 const INSTRUMENT_ONLY: [usize; 15] = [0, 1, 2, 3, 4, 12, 43, 44, 45, 46, 47, 50, 54, 57, 58];
-/// The generators that count once for each key below middle C.
+/// The generators whose amount is multiplied by the key's distance below middle C.
 const BY_KEY: [usize; 4] = [31, 32, 39, 40];
 const COARSE_FRAMES: f32 = 32_768.0;
 const OPEN_CUTOFF: i32 = 13_500;
@@ -60,7 +60,7 @@ pub struct Zone {
     modulators: Vec<Chain>,
 }
 
-/// Each bag that names a `what`, with that index and the global bag that stands before them all.
+/// Yields each bag that has a `what` generator, as that generator's index and the pair of global bag and own bag.
 fn members(bags: &[Bag], what: u16) -> impl Iterator<Item = (usize, [&Bag; 2])> {
     let named = move |bag: &Bag| {
         bag.generators.iter().find(|(number, _)| *number == what).map(|&(_, index)| usize::from(index as u16))
@@ -69,7 +69,8 @@ fn members(bags: &[Bag], what: u16) -> impl Iterator<Item = (usize, [&Bag; 2])> 
     bags.iter().filter_map(move |bag| Some((named(bag)?, [global.unwrap_or(bag), bag])))
 }
 
-/// Tells how many pairs of bags [`of_preset`] looks at for a preset. Bags with modulators count for more.
+/// Returns a function that estimates how many pairs of bags [`of_preset`] examines for a preset. Bags with modulators
+/// weigh more.
 pub fn efforts(tables: &Tables) -> impl Fn(Preset) -> usize {
     let of_instrument = |bags: &Vec<Bag>| {
         let weight = |bag: &Bag| 1 + bag.modulators.len().min(64) / 4 + bag.generators.len() / 64;
@@ -134,7 +135,7 @@ pub fn of_preset(tables: &Tables, preset: Preset) -> impl Iterator<Item = Zone> 
     })
 }
 
-/// Where a generator leads, and what one of its units is there.
+/// The modulation destination of a generator, and the factor that converts to the destination's unit.
 fn aim_of(generator: usize) -> Option<(Aim, f32)> {
     let stages = [Stage::Delay, Stage::Attack, Stage::Hold, Stage::Decay, Stage::Sustain, Stage::Release];
     Some(match generator {
@@ -178,7 +179,7 @@ impl Zone {
         (self.get(generator).clamp(-12_000.0, 8000.0) / 1200.0).exp2()
     }
 
-    /// From cents above key 0.
+    /// Converts cents above key 0 to hertz.
     fn hertz(cents: f32) -> f32 {
         8.176 * (cents / 1200.0).exp2()
     }
@@ -262,7 +263,7 @@ impl Zone {
     fn envelope(&self, first: usize, fall: Fall) -> EnvelopeShape {
         let (drop, is_volume) = (self.get(first + 4).max(0.0), fall == Fall::Decibels);
         let share = if is_volume { SHARE_FOR_60_DB } else { 1.0 };
-        // The least that the format can say is a millisecond, and means none.
+        // The format's minimum time is about a millisecond, and stands for zero.
         let unless_least =
             |generator| if self.generators[generator] <= -12_000 { 0.0 } else { self.seconds(generator) };
         EnvelopeShape {
@@ -291,14 +292,14 @@ impl Zone {
     fn link_generators(&self, layer: &mut Layer) {
         for generator in [5, 6, 7, 10, 11, 13, 15, 16, 17, ATTENUATION].into_iter().chain(BY_KEY) {
             let Some((aim, unit)) = aim_of(generator) else { continue };
-            // The hardware that fonts were made on gave 0.4 of the stated attenuation.
+            // The hardware that SoundFonts were made on applied 0.4 of the stated attenuation.
             let quirk = if generator == ATTENUATION { 0.4 } else { 1.0 };
             let key = BY_KEY.contains(&generator).then(|| (Input::Key, BELOW_MIDDLE_C.clone()));
             self.add(layer, Link::new(aim, self.get(generator) * unit * quirk, key));
         }
     }
 
-    /// The channel does the work of five default modulators, as far as the font leaves them in.
+    /// The MIDI channel implements five of the default modulators, scaled by the amounts that the SoundFont gives them.
     fn follow_channel(&self, layer: &mut Layer) {
         let share = |usual: Modulator| {
             let same = self.modulators.iter().filter(|own| own.last.is_same_as(&usual));
@@ -353,7 +354,7 @@ impl Zone {
                 q: gain_of_decibels(peak - 3.01),
                 ..Default::default()
             };
-            // The format lowers everything by half the height of the peak.
+            // The format lowers the overall level by half the height of the resonance peak.
             layer.placement.level -= peak / 2.0;
         }
     }

@@ -1,4 +1,4 @@
-//! SFZ instruments: text into zones, zones into layers, and zones into text again.
+//! SFZ instruments: parses text into zones, converts zones to layers, and writes zones back as text.
 
 mod opcodes;
 mod parse;
@@ -18,16 +18,16 @@ use crate::{
 use std::collections::BTreeMap;
 
 pub const EXTENSION: &str = "sfz";
-/// Some ten times what the most elaborate instruments have.
+/// The limit per region, about ten times what the most elaborate instruments use.
 const MOST_OPCODES: usize = 5000;
 /// How the warning that lists unknown opcodes begins.
 pub const UNSUPPORTED: &str = "not supported, and ignored:";
 
-/// What holds for all of an instrument's regions.
+/// Settings that all of an instrument's regions share.
 #[derive(Default)]
 pub struct Sfz {
     pub curves: BTreeMap<u32, Curve>,
-    /// What controllers are until the song sets them, from 0 to 127.
+    /// The controllers' initial values, from 0 to 127, which apply until the song sets them.
     pub initial: BTreeMap<u32, f32>,
 }
 

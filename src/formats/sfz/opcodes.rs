@@ -1,5 +1,5 @@
-//! A set of opcodes, each under one of its spellings. Reading one takes it out, so what is left at
-//! the end is what was not understood.
+//! A set of opcodes under their canonical names. Reading an opcode removes it, so those that remain at the end are
+//! unsupported.
 
 use crate::{midi::Key, song::OpcodeMap, sound::link::Curve};
 use std::collections::BTreeMap;
@@ -7,11 +7,11 @@ use std::collections::BTreeMap;
 #[derive(Clone, Debug, Default)]
 pub struct Opcodes {
     values: OpcodeMap,
-    /// Those whose values could not be read.
+    /// The opcodes whose values could not be parsed.
     pub unreadable: Vec<String>,
 }
 
-/// Version 1 and its players have several names for one thing.
+/// The canonical name of an opcode. SFZ version 1 and its players have many aliases.
 fn spelling(name: &str) -> String {
     let name = name.to_lowercase();
     for (suffix, controller) in [("chanaft", 129), ("polyaft", 130)] {
@@ -74,7 +74,7 @@ impl Opcodes {
         Self { values: scopes.into_iter().flat_map(OpcodeMap::clone).collect(), unreadable: Vec::new() }
     }
 
-    /// With every key as a number, moved by `shift` semitones.
+    /// Returns the opcodes with every key converted to a number and transposed by `shift` semitones.
     pub fn into_map(mut self, shift: i32) -> OpcodeMap {
         let names_key = |name: &str| {
             ["lokey", "hikey", "keycenter"].iter().any(|ending| name.ends_with(ending))
@@ -108,19 +108,19 @@ impl Opcodes {
         self.read(name, |text| text.parse().ok().filter(|number: &f32| number.abs() < 1e10))
     }
 
-    /// A count of frames or a group, which a float could not hold exactly.
+    /// Reads an integer, such as a frame count or a group number, which an `f32` could not hold exactly.
     pub fn whole(&mut self, name: &str) -> Option<i64> {
         self.read(name, |text| {
             text.parse().ok().filter(|number: &f64| number.abs() < 1e12).map(|number| number as i64)
         })
     }
 
-    /// A key's number or name. It can be -1, which is no key.
+    /// Reads a key number or a note name. The value -1 means no key.
     pub fn key(&mut self, name: &str) -> Option<i32> {
         self.read(name, key_number)
     }
 
-    /// One of a list of words, as what it stands for.
+    /// Reads one of the listed words, and returns the value paired with it.
     pub fn choice<T: Clone>(&mut self, name: &str, words: &[(&str, T)]) -> Option<T> {
         self.read(name, |text| {
             words.iter().find(|(word, _)| word.eq_ignore_ascii_case(text)).map(|(_, meaning)| meaning.clone())
@@ -140,7 +140,7 @@ impl Opcodes {
             .collect()
     }
 
-    /// Straight lines through the numbered points, from 0 to 1 unless they say otherwise.
+    /// Interpolates linearly between the numbered points. The ends default to 0 and 1.
     pub fn curve(&mut self, prefix: &str) -> Curve {
         let points: BTreeMap<u32, f32> =
             [(0, 0.0), (127, 1.0)].into_iter().chain(self.numbered(prefix)).collect();
@@ -154,7 +154,7 @@ impl Opcodes {
         })
     }
 
-    /// What has not been read, with `N` for each number, less what only labels.
+    /// The names of the unread opcodes, except labels, with `N` in place of each number.
     pub fn left_over(&self) -> impl Iterator<Item = String> {
         let general = |name: &String| {
             let parts = name.split(|letter: char| letter.is_ascii_digit()).enumerate();

@@ -13,9 +13,9 @@ use std::{
 
 const DEEPEST_INCLUDE: usize = 32;
 const MOST_REGIONS: usize = 200_000;
-/// Of text once includes and definitions are expanded, which can multiply without end.
+/// The limit on the text after expanding includes and definitions, which can grow exponentially.
 const MOST_BYTES: usize = 256 << 20;
-/// Small files get less: this much, and so many times their size.
+/// Small files have a lower limit: this many bytes plus [`MOST_GROWTH`] times their size.
 const LEAST_BYTES: usize = 4 << 20;
 const MOST_GROWTH: usize = 500;
 const MOST_WARNINGS: usize = 100;
@@ -29,7 +29,7 @@ struct Parser {
     finder: Finder,
     /// The files being read, outermost first.
     open: Vec<PathBuf>,
-    /// Longest name first, so that `$KEY` does not eat `$KEY2`.
+    /// Sorted longest name first, so that `$KEY` does not match the start of `$KEY2`.
     definitions: Vec<(String, String)>,
     bytes: usize,
     /// Every file that has been read, and the sum of their sizes.
@@ -38,14 +38,14 @@ struct Parser {
     header: String,
     opcodes: Opcodes,
     scopes: [OpcodeMap; 3],
-    /// What the scopes come to, less the sample.
+    /// The merged opcodes of the scopes, except `sample`.
     group: Arc<OpcodeMap>,
     default_path: String,
     /// Semitones from `note_offset` and `octave_offset`.
     shift: i32,
 }
 
-/// Gives the instrument, and what there is to warn of.
+/// Returns the instrument and any warnings.
 pub fn parse(path: &Path) -> Result<(Multisample, Vec<String>), String> {
     let mut parser = Parser { folder: file::real_folder_of(path), ..Parser::default() };
     parser.multisample.name = path.file_stem().unwrap_or_default().to_string_lossy().into();
@@ -54,7 +54,7 @@ pub fn parse(path: &Path) -> Result<(Multisample, Vec<String>), String> {
     Ok((parser.multisample, parser.warnings))
 }
 
-/// What this text would give as a file in `folder`.
+/// Parses `text` as if it were a file in `folder`.
 pub(super) fn parse_text(text: &str, folder: &Path) -> Result<Multisample, String> {
     let mut parser = Parser { folder: folder.into(), size: text.len(), ..Parser::default() };
     parser.read_lines(&without_comments(text))?;
@@ -69,13 +69,13 @@ pub fn has_headers(text: &str) -> bool {
     without_comments(text).split('<').skip(1).any(is_header)
 }
 
-/// The name of the header whose `<` stood before `text`, and what follows it.
+/// Parses a header from the text after its `<`, and returns the name and the remaining text.
 fn header(text: &str) -> Option<(String, &str)> {
     let end = text.bytes().take(64).position(|byte| byte == b'>')?;
     Some((text[..end].trim().to_lowercase(), &text[end + 1..]))
 }
 
-/// What follows this directive, in any letter case.
+/// The text after `directive`, which is matched case-insensitively.
 fn after<'a>(directive: &str, text: &'a str) -> Option<&'a str> {
     text.split_at_checked(directive.len())
         .filter(|(own, _)| own.eq_ignore_ascii_case(directive))
@@ -89,7 +89,7 @@ fn without_comments(mut text: &str) -> String {
         let rest = &text[slash + 1..];
         text = match rest.bytes().next() {
             Some(b'/') => &rest[rest.find(['\n', '\r']).unwrap_or(rest.len())..],
-            // In a path, a slash and a star are no comment.
+            // Inside a path, a slash followed by a star does not start a comment.
             Some(b'*') if kept.chars().next_back().is_none_or(|last| last.is_whitespace() || last == '>') => {
                 rest.split_once("*/").map_or("", |(_, after)| after)
             }
@@ -154,7 +154,7 @@ impl Parser {
         }
     }
 
-    /// Reads what `text` begins with, and gives the rest.
+    /// Parses the first directive, header or opcode in `text`, and returns the remaining text.
     fn read_item<'a>(&mut self, text: &'a str) -> Result<&'a str, String> {
         if let Some(rest) = after("#define", text) {
             let (name, rest) = rest.trim_start().split_once(char::is_whitespace).unwrap_or_default();

@@ -1,4 +1,4 @@
-//! Makes layers of a region: what it plays, and when.
+//! Converts a region to layers: their sources and trigger conditions.
 
 use super::{Opcodes, Sfz, shaping::Shaper};
 use crate::{
@@ -17,7 +17,7 @@ use std::{collections::BTreeSet, sync::Arc};
 
 const ON_OR_OFF: [(&str, bool); 2] = [("on", true), ("off", false)];
 
-/// What is to be said once for the whole instrument.
+/// Warnings that are reported once for the whole instrument.
 #[derive(Default)]
 pub struct Notes {
     pub unsupported: BTreeSet<String>,
@@ -44,7 +44,7 @@ pub fn layers(mut opcodes: Opcodes, sample: Option<&Sample>, sfz: &Sfz, notes: &
     let mode = opcodes.choice("loop_mode", &modes);
     let oneshot = mode == Some(Looping::OneShot) || opcodes.peek("count").is_some_and(|count| count != "0");
     let mut trigger = trigger(&mut opcodes, sfz);
-    // Nothing will release a sample that no held key started, so it must end by itself.
+    // A sample that is not started by a key press gets no note-off, so it must end by itself.
     let is_keyless = !matches!(trigger.when, When::Struck | When::First | When::Legato);
     trigger.oneshot = sample.is_some() && (oneshot || matches!(trigger.when, When::Controller(..)));
     let sources = match sample {
@@ -76,7 +76,7 @@ pub fn layers(mut opcodes: Opcodes, sample: Option<&Sample>, sfz: &Sfz, notes: &
         }
         layer
     };
-    // Each side of a stereo sample has a speaker to itself, where a mono one is shared between two.
+    // Each side of a stereo sample is panned to one speaker, which would make it 3 dB louder than a mono sample.
     let level = if is_stereo { -3.01 } else { 0.0 };
     let mut layers: Vec<_> =
         sources.into_iter().zip([-1.0, 1.0]).filter(|_| is_reachable).map(side).collect();
@@ -109,7 +109,7 @@ fn recorded(
     name: &str,
     notes: &mut Notes,
 ) -> Vec<Source> {
-    // In SFZ both ends belong to what they bound.
+    // SFZ end positions are inclusive.
     let past = |last: i64| (last + 1).max(0) as usize;
     let end = opcodes.whole("end").map_or(sample.len(), past).min(sample.len());
     let start = opcodes.whole("offset").map_or(0, |offset| offset.max(0) as usize).min(end);
@@ -168,7 +168,7 @@ fn recorded(
     sample.waves.iter().map(source).collect()
 }
 
-/// Sets keys, velocities and tuning, and says whether anything can reach the layer.
+/// Sets the key range, velocity range and tuning, and returns whether the layer can be triggered.
 fn place(opcodes: &mut Opcodes, layer: &mut Layer, sample: Option<&Sample>) -> bool {
     let embedded = sample.and_then(|sample| sample.markers.root);
     if opcodes.peek("pitch_keycenter") == Some("sample") {
@@ -229,7 +229,7 @@ fn trigger(opcodes: &mut Opcodes, sfz: &Sfz) -> Trigger {
             opcodes.text(name);
         }
     }
-    // Release samples wait among the voices from their note's start, where a limit would cut them unheard.
+    // Release samples hold a voice from note-on, so a polyphony limit would cut them before they sound.
     let limits = Some(limits(opcodes, fade)).filter(|_| !matches!(when, When::Released(_) | When::KeyUp(_)));
     Trigger {
         limits: limits.unwrap_or_default(),

@@ -59,7 +59,7 @@ impl Shaper<'_> {
         (1..=3).for_each(|band| self.equaliser(band));
         self.layer.amp = self.envelope(0, "ampeg", 100.0);
         self.layer.envelopes = [(1, "pitcheg"), (2, "fileg")].map(|(index, prefix)| {
-            // These fall to nothing by default, but one that is given no time to fall in stays up.
+            // These envelopes sustain at 0 by default, but stay at full level if no decay or sustain is given.
             let falls =
                 self.is_given(&format!("{prefix}_decay")) || self.is_given(&format!("{prefix}_vel2decay"));
             let is_moved = self.is_given(&format!("{prefix}_sustain"))
@@ -104,7 +104,7 @@ impl Shaper<'_> {
     }
 
     fn link(&mut self, aim: Aim, amount: f32, input: Input, curve: Curve) {
-        // An instrument that gives a controller a job takes its usual one away.
+        // When an instrument assigns a controller, that controller loses its default function.
         let following = &mut self.layer.following;
         match input {
             Input::Controller(1, _) | Input::Pressure => following.vibrato = 0.0,
@@ -117,7 +117,7 @@ impl Shaper<'_> {
         self.layer.links.push(Link::new(aim, amount, [(input, curve)]));
     }
 
-    /// An opcode that is the amount by which an input, from none to full, moves an aim.
+    /// Reads an opcode as the amount by which `input`, over its full range, modulates a destination.
     fn by(&mut self, name: &str, input: Input, aim: Aim, unit: f32) {
         if let Some(amount) = self.opcodes.number(name) {
             self.link(aim, amount * unit, input, CURVES[0].clone());
@@ -311,7 +311,7 @@ impl Shaper<'_> {
             ("peq", (Bell, Twelve)),
         ];
         let name = format!("fil{suffix}_type");
-        // A low-pass in place of an all-pass or a shelf would be further off than no filter.
+        // Unsupported types turn the filter off, which is closer to an all-pass or a shelf than a low-pass is.
         let otherwise = if self.opcodes.peek(&name).is_some() { Off } else { LowPass };
         let (mode, slope) = self.opcodes.choice(&name, &kinds).unwrap_or((otherwise, Twelve));
         let gain = self.or(&format!("fil{suffix}_gain"), 0.0).clamp(-96.0, 24.0);

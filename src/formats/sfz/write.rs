@@ -11,8 +11,8 @@ use std::{collections::BTreeSet, path::Path, sync::Arc};
 
 const MOST_NAMED: usize = 20;
 
-/// Samples stay where they are, and are named by their paths from the new file. SFZ has no way to quote
-/// a name, so the text is read back first, and nothing is saved if it would open as another instrument.
+/// Samples are not copied; their paths are written relative to the new file. SFZ cannot quote names, so the text is
+/// parsed first, and nothing is saved if it would load as a different instrument.
 pub fn save(multisample: &Multisample, samples: &Samples, path: &Path) -> Result<(), Error> {
     let (folder, mut spelled_out) = (file::real_folder_of(path), multisample.clone());
     for zone in &mut spelled_out.zones {
@@ -101,7 +101,8 @@ fn region(zone: &Zone, folder: &Path) -> String {
     format!("<region>{} sample={prefix}{name}\n", words(&zone.own))
 }
 
-/// Other players take no root key from a file unless told to, and no loop from most formats.
+/// Writes a sample's embedded root key and loop as opcodes. Other players ignore an embedded root key by default, and
+/// embedded loops in most formats.
 pub fn spell_out_markers(zone: &mut Zone, sample: &Sample) {
     if let (None, Some(root)) = (zone.root(), sample.markers.root) {
         zone.set("pitch_keycenter", root.round());

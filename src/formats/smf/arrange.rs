@@ -60,7 +60,7 @@ fn pair_notes(song: &mut Song, unpaired: Vec<(Tick, Body)>) -> Vec<Event> {
     events
 }
 
-/// A track for each channel, after one for all that has none.
+/// Adds one track for the events that have no channel, then one track per channel.
 fn split_by_channel(song: &mut Song, events: Vec<Event>, end: Tick) {
     let mut parts: BTreeMap<Option<Channel>, Vec<Event>> = [(None, Vec::new())].into();
     for event in events {

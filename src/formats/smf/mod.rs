@@ -1,4 +1,4 @@
-//! Standard MIDI Files. What is read and written again keeps every event's bytes, tick and order.
+//! Standard MIDI Files. Reading and writing a file preserves every event's bytes, tick and order.
 
 mod arrange;
 mod read;

@@ -1,4 +1,4 @@
-//! Finds the header and the chunks of a MIDI file, however they are damaged.
+//! Finds the header and the chunks of a MIDI file, even a damaged one.
 
 use super::{arrange, track};
 use crate::{
@@ -8,12 +8,12 @@ use crate::{
 
 const HEADER: &[u8] = b"MThd";
 const TRACK: &[u8] = b"MTrk";
-/// Room for a RIFF or MacBinary wrapper, without taking an archive of songs for a song.
+/// Long enough for a RIFF or MacBinary wrapper, but short enough not to mistake an archive of songs for a song.
 const LONGEST_PREAMBLE: usize = 4096;
 const MOST_TRACKS: usize = u16::MAX as usize;
 const MOST_WARNINGS: usize = 20;
 
-/// What was skipped or mended. A badly damaged file gets a count instead of endless lines.
+/// What was skipped or repaired. Warnings beyond [`MOST_WARNINGS`] are only counted.
 #[derive(Default)]
 pub struct Warnings {
     lines: Vec<String>,
@@ -39,7 +39,7 @@ pub fn read(bytes: &[u8]) -> Result<Opened, String> {
     let mut warnings = Warnings::default();
     let (bytes, start) = unwrap(bytes, &mut warnings)?;
     let Some(&[.., a, b, c, d, e, f]) = bytes.get(start..start + 14) else {
-        return Err("the MIDI file ends inside its header; get a whole copy".into());
+        return Err("the MIDI file ends inside its header; get a complete copy".into());
     };
     let [format, declared, division] = [[a, b], [c, d], [e, f]].map(u16::from_be_bytes);
     let division = Division::from_word(division).unwrap_or_else(|| {
@@ -88,7 +88,7 @@ fn unwrap<'a>(bytes: &'a [u8], warnings: &mut Warnings) -> Result<(&'a [u8], usi
         if find(rest, b"DLS ").or(find(rest, b"sfbk")).is_some() {
             warnings.add(|| "the sound bank inside this file is not used".into());
         }
-        // Where the wrapper's size is wrong, the tracks' own lengths count.
+        // If the wrapper's size is wrong, the tracks' own lengths are used.
         return Ok((if find(rest, TRACK).is_some() { bytes } else { midi }, start));
     }
     match find_header(bytes) {

@@ -27,11 +27,11 @@ struct Stream<'a> {
     bytes: &'a [u8],
     at: usize,
     running_status: Option<u8>,
-    /// The byte at hand is a status that broke into a message, so it has no delta time.
+    /// Whether the next byte is a status byte that follows skipped data, and so has no delta time.
     interrupted: bool,
 }
 
-/// Reads the chunk whose data starts at `start`, and says where the next one does.
+/// Reads the chunk whose data starts at `start`, and returns it with the offset of the next chunk.
 pub fn read(
     file: &[u8],
     start: usize,
@@ -58,7 +58,7 @@ pub fn read(
                 track.events.push((track.end, body));
             }
             Some(Item::Skipped(what)) => warn(at, track.end, &format!("skipped {what}")),
-            // Joined files leave an end in mid-track. Anything else after one is padding.
+            // Concatenated files leave an end-of-track event in mid-track. Any other data after one is padding.
             Some(Item::EndOfTrack) if file[stream.at..end].ends_with(END_OF_TRACK) => {
                 warn(at, track.end, "the track goes on after an end-of-track event");
             }
@@ -90,7 +90,7 @@ pub fn count_bytes(count: usize) -> String {
     format!("{count} byte{}", if count == 1 { "" } else { "s" })
 }
 
-/// Trusts the announced length where the file bears it out, and otherwise looks for the end.
+/// Uses the declared length if the file is consistent with it, and otherwise searches for the next track.
 fn chunk_end(file: &[u8], start: usize, length: usize) -> usize {
     let rest = &file[start..];
     if let Some((data, after)) = rest.split_at_checked(length) {
@@ -151,7 +151,7 @@ impl<'a> Stream<'a> {
         self.running_status = Some(status);
         let data = self.take(Message::data_length(status))?;
         let bytes = [status, data[0], data[data.len() - 1]];
-        // A value above 127 is nearly always a sequencer's overflow, with the next event in step.
+        // A data byte above 127 is nearly always a sequencer's overflow, and the next event is still aligned.
         Some(match Message::parse(&bytes[..=data.len()]).filter(|_| data.iter().all(u8::is_ascii)) {
             Some((channel, message)) => Item::Event(Body::Channel(channel, message)),
             None => Item::Skipped(format!(
@@ -183,7 +183,7 @@ impl<'a> Stream<'a> {
         self.take(count as usize)
     }
 
-    /// A variable-length number, of which a file may hold 28 bits.
+    /// Reads a variable-length quantity, which MIDI files limit to 28 bits.
     fn number(&mut self) -> Option<u32> {
         let mut number = 0;
         loop {

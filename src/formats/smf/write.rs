@@ -3,7 +3,7 @@
 use crate::song::{Body, EventId, Format, MetaKind, Order, Song, Tick, Timeline, Track};
 use midly::{Header, MetaMessage, Timing, TrackEvent, TrackEventKind, num::u28};
 
-/// Sorts a note's end after its start, should all else be equal.
+/// An event with its sort key. The `bool` sorts a note-off after its note-on when all else is equal.
 type Timed<'a> = ((Tick, Order, EventId, bool), TrackEventKind<'a>);
 
 pub fn write(song: &Song) -> Result<Vec<u8>, String> {
@@ -19,7 +19,7 @@ pub fn write(song: &Song) -> Result<Vec<u8>, String> {
             .map(|track| one_track(track, format))
             .collect::<Result<_, _>>()?
     };
-    // midly cannot express every division, so both words are put in afterwards.
+    // midly cannot express every division, so the format and division fields are patched in afterwards.
     let header = Header::new(midly::Format::Parallel, Timing::Metrical(1.into()));
     let mut bytes = Vec::new();
     midly::write_std(&header, &tracks, &mut bytes).map_err(|error| error.to_string())?;

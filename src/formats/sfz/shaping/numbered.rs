@@ -1,5 +1,5 @@
-//! The numbered LFOs and envelopes of SFZ version 2. One that moves nothing supported is left
-//! unread, and so is listed.
+//! The numbered LFOs and envelopes of SFZ version 2. Any that has no supported destination is left unread, and so is
+//! reported as unsupported.
 
 use super::{CENT, PERCENT, Shaper};
 use crate::{
@@ -35,7 +35,7 @@ impl Shaper<'_> {
         }
     }
 
-    /// Such as `lfo1` or `lfo02`.
+    /// The opcode prefixes in use, such as `lfo1` or `lfo02`.
     fn in_use(&self, kind: &str) -> Vec<String> {
         let spellings = (0..100)
             .map(|number| format!("{kind}{number}"))
@@ -44,7 +44,7 @@ impl Shaper<'_> {
         spellings.filter(|prefix| names().any(|name| self.is_given(&format!("{prefix}_{name}")))).collect()
     }
 
-    /// Takes the place of an LFO of version 1 that the region does not use.
+    /// Maps a numbered LFO to a version 1 LFO that the region does not use.
     fn numbered_lfo(&mut self, prefix: &str) {
         let is_free =
             |lfo| !self.layer.links.iter().any(|link| matches!(link.aim, Aim::Depth(from, _) if from == lfo));
@@ -80,7 +80,7 @@ impl Shaper<'_> {
     }
 
     fn contour(&mut self, prefix: &str) -> ContourShape {
-        // The points themselves say how many there are.
+        // The point count is discarded, since the point opcodes imply it.
         self.opcodes.text(&format!("{prefix}_points"));
         let parts = ["time", "level", "shape"].map(|part| self.opcodes.numbered(&format!("{prefix}_{part}")));
         let last =
