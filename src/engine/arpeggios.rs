@@ -1,5 +1,5 @@
-//! Arpeggiates the keys that are played by hand: on the song's grid while that moves, and otherwise at
-//! its tempo from the first key on. A note ends by a count of frames, whatever the transport does.
+//! Arpeggiates live keys: on the song's grid during playback, and otherwise at the song's tempo, starting from the
+//! first key. Note lengths are counted in frames, so notes end whatever the transport does.
 
 use super::{
     performer::{Performer, Stage},
@@ -41,7 +41,7 @@ pub struct Arpeggios {
     notes: Vec<Sounding>,
     /// Counts the frames before the current block.
     now: Frame,
-    /// Stands in for the playhead while that is still. In ticks.
+    /// Replaces the playhead while the transport is stopped. In ticks.
     free_clock: f64,
 }
 
@@ -67,12 +67,12 @@ impl Arpeggios {
         self.runs.iter_mut().find(|run| run.track == track)
     }
 
-    /// Whether keys have taken the track's arpeggiator over from its notes.
+    /// Whether live keys are driving the track's arpeggiator, in which case the track's own notes are skipped.
     pub fn has_taken(&self, track: TrackId) -> bool {
         self.runs.iter().any(|run| run.track == track && run.arpeggio.is_running())
     }
 
-    /// Forgets all keys. Their notes end with this block.
+    /// Forgets all held keys. The sounding notes end in this block.
     pub fn stop(&mut self) {
         self.runs.clear();
         self.notes.iter_mut().for_each(|note| note.end = self.now);
@@ -83,7 +83,7 @@ impl Arpeggios {
         seconds * f64::from(self.rate.0) / snapshot.song.division.quarter().0 as f64
     }
 
-    /// Plays the steps within a stretch of the song. `frame_of` gives a tick's frame of this block.
+    /// Plays the steps that start within `ticks`. `frame_of` maps a tick to a frame of this block.
     pub fn follow_song(
         &mut self,
         ticks: Range<Tick>,
@@ -98,7 +98,7 @@ impl Arpeggios {
         }
     }
 
-    /// Plays a block's steps while the song stands at `playhead`.
+    /// Plays a block's steps while the transport is stopped at `playhead`.
     pub fn run_free(&mut self, playhead: Tick, snapshot: &mut Snapshot, performer: &mut Performer) {
         if self.runs.is_empty() {
             return;
@@ -115,7 +115,7 @@ impl Arpeggios {
         }
     }
 
-    /// `pace` is in frames a tick.
+    /// `pace` is in frames per tick.
     fn play(
         &mut self,
         index: usize,
@@ -195,8 +195,8 @@ fn has_arpeggiator(song: &Song, track: TrackId) -> bool {
     song.track(track).is_some_and(|track| track.arpeggiator.is_some())
 }
 
-/// The track's first step at or after `tick`. A chord that has `waited` since it was struck still gets
-/// the step that it just missed.
+/// The track's first step at or after `tick`. A chord that was held back for `waited` ticks still gets the step that it
+/// just missed.
 fn step_from((tick, waited): (Tick, Option<Tick>), track: usize, snapshot: &Snapshot) -> Option<Range<Tick>> {
     let arpeggiator = snapshot.song.tracks[track].arpeggiator.as_ref()?;
     let grid = arpeggiator.grid(&snapshot.timeline, snapshot.song.division.quarter());

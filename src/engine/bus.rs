@@ -1,4 +1,4 @@
-//! What the voices of a track add up to in one block.
+//! The sum of a track's voices for one block.
 
 use crate::dsp::{
     Block, Ramp, SILENCE, Stereo,
@@ -11,7 +11,7 @@ pub const WIRES: usize = 4;
 #[repr(C, align(64))]
 pub struct Bus {
     pub wires: [Block; WIRES],
-    /// A bit for each wire that may hold sound.
+    /// A bit for each bus channel that may be non-silent.
     pub filled: u8,
 }
 
@@ -23,7 +23,7 @@ impl Bus {
         self.filled |= vector::distribute(&mut self.wires, block, gains);
     }
 
-    /// Adds to two wires, from this one on.
+    /// Adds a stereo pair to the bus channels `first` and `first + 1`.
     #[inline]
     pub fn add_pair(&mut self, first: usize, pair: &Stereo, gains: [Ramp; 2]) {
         let wires = self.wires[first..].iter_mut().zip(pair).zip(gains);
@@ -37,7 +37,7 @@ impl Bus {
         self.drain(|_, _| {});
     }
 
-    /// Hands over each wire that holds sound, with its number, and leaves silence.
+    /// Passes each non-silent bus channel and its index to `take`, then clears the bus.
     #[inline]
     pub fn drain(&mut self, mut take: impl FnMut(usize, &Block)) {
         let filled = std::mem::take(&mut self.filled);

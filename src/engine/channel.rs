@@ -1,4 +1,4 @@
-//! The state of one MIDI channel, and what General MIDI makes of it.
+//! The state of one MIDI channel, and how General MIDI interprets that state.
 
 use crate::{
     dsp::exp2,
@@ -9,10 +9,10 @@ use crate::{
     sound::{Expression, Mode, Playing, Preset, Sound, Strike, link::Knobs},
 };
 
-/// What a message asks of the notes that are sounding.
+/// What a message does to the sounding voices.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Consequence {
-    /// Release what only a pedal was holding, if that pedal is up.
+    /// Releases the voices that were held only by a pedal that is now up.
     PedalsMoved,
     SostenutoPressed,
     NotesOff,
@@ -26,7 +26,7 @@ const COARSE_TUNING: usize = 2;
 const VIBRATO_RANGE: usize = 5;
 const USUAL_REGISTERED: [[u8; 2]; 6] = [[2, 0], [64, 0], [64, 0], [0, 0], [0, 0], [0, 64]];
 
-/// Each with the fine number of the NRPN, under coarse number 1, that does the same in GS and XG.
+/// Each sound controller, with the LSB of the equivalent GS and XG NRPN. The MSB is 1.
 const SOUND_CONTROLLERS: [(Controller, u8); 8] = [
     (Controller::RESONANCE, 0x21),
     (Controller::RELEASE_TIME, 0x66),
@@ -37,21 +37,21 @@ const SOUND_CONTROLLERS: [(Controller, u8); 8] = [
     (Controller::VIBRATO_DEPTH, 0x09),
     (Controller::VIBRATO_DELAY, 0x0A),
 ];
-/// XG's kits of sound effects are filed from this program of the drum bank on.
+/// XG's sound effect kits are mapped to the drum bank, starting at this program.
 const XG_EFFECT_KITS: i32 = 120;
 
 #[derive(Clone, Debug)]
 pub struct ChannelState {
     pub knobs: Knobs,
-    /// `None` until the song chooses one.
+    /// `None` until the first program change.
     program: Option<Program>,
-    /// The bank's coarse and fine byte as they stood at that program change.
+    /// The bank select MSB and LSB at the last program change.
     bank: Option<[u8; 2]>,
-    /// The coarse and the fine byte of each registered parameter.
+    /// The MSB and LSB of each registered parameter's value.
     registered: [[u8; 2]; 6],
     /// Whether data entry goes to an NRPN.
     unregistered: bool,
-    /// Whether this is a drum part where the bank does not say.
+    /// Whether the channel plays drums when the bank select does not decide.
     pub drum_part: bool,
     pub scale: [f32; 12],
     mono: bool,
@@ -60,15 +60,15 @@ pub struct ChannelState {
     slide_from: Option<Key>,
 }
 
-/// How a channel's voices are heard.
+/// The expression, gain, pan and sends that a channel applies to its voices.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Controls {
     pub expression: Expression,
-    /// Of the module.
+    /// The module's master volume.
     pub gain: f32,
     pub volume: f32,
     pub swell: f32,
-    /// Changes with any of the channel's state.
+    /// Changes whenever any of the channel's state changes.
     pub version: u32,
     pub pan: f32,
     pub reverb: f32,
@@ -123,7 +123,7 @@ impl ChannelState {
         self.mono
     }
 
-    /// Takes any message but those about single keys.
+    /// Applies a channel message. Notes and key pressure are ignored.
     pub fn apply(&mut self, message: Message) -> Option<Consequence> {
         match message {
             Message::Control { controller, value } => return self.control(controller, value),
@@ -195,7 +195,7 @@ impl ChannelState {
         self.knobs.bend_range = self.registered[BEND_RANGE][0];
     }
 
-    /// Volume, pan, program, sends and the values of registered parameters stay.
+    /// Volume, pan, program, sends and the values of registered parameters are not reset.
     fn reset_controllers(&mut self) {
         use Controller as C;
         self.set_all(&[C::MODULATION, C::SUSTAIN, C::PORTAMENTO, C::SOSTENUTO, C::SOFT], 0);
@@ -203,7 +203,7 @@ impl ChannelState {
         (self.knobs.bend, self.knobs.pressure, self.slide_from) = (0, 0, None);
     }
 
-    /// Whether the song has moved a controller or a wheel here.
+    /// Whether the channel has received a controller, or has pitch bend or pressure applied.
     pub fn is_used(&self) -> bool {
         self.knobs.touched != 0 || self.knobs.bend != 0 || self.knobs.pressure != 0
     }
@@ -224,8 +224,8 @@ impl ChannelState {
         [self.get(Controller::BANK), self.get(Controller::BANK_FINE)]
     }
 
-    /// GS selects a variation by the bank's coarse byte; XG and General MIDI 2 by its fine one. In
-    /// all three it waits for the next program change.
+    /// GS selects a variation by the bank MSB; XG and General MIDI 2 by the LSB. In all three, a bank select takes
+    /// effect at the next program change.
     pub fn preset(&self, standard: Standard) -> Preset {
         let program = self.program.unwrap_or(Program::PIANO);
         let bank = match (self.sound(standard), self.bank.unwrap_or(self.selected_bank())) {
@@ -248,7 +248,7 @@ impl ChannelState {
         SHORTEST + (LONGEST - SHORTEST) * self.fraction(Controller::PORTAMENTO_TIME).powi(3)
     }
 
-    /// The channel's portamento goes before the patch's own glide.
+    /// The channel's portamento overrides the patch's glide.
     pub fn glide_seconds(&self, playing: &Playing) -> f32 {
         if self.is_down(Controller::PORTAMENTO) { self.portamento_seconds() } else { playing.glide }
     }
@@ -279,7 +279,7 @@ impl ChannelState {
         f32::from(self.registered[COARSE_TUNING][0]) - 64.0 + sysex::bipolar(coarse, fine)
     }
 
-    /// The controls, before tuning and the module's volume.
+    /// The controls, without the tuning and the master volume, which the module adds.
     pub fn controls(&self) -> Controls {
         let semitones = |number: usize, fine_steps: f32| {
             f32::from(self.registered[number][0]) + f32::from(self.registered[number][1]) / fine_steps

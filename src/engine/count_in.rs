@@ -7,19 +7,19 @@ use crate::{
 };
 
 pub struct CountIn {
-    /// Until the song starts.
+    /// Frames until the song starts.
     pub frames_left: i64,
     beats_left: i64,
     beat_frames: f64,
-    /// From the last beat before the start, or on it, to the start.
+    /// Frames from the last beat at or before the start position to the start position.
     lag_frames: f64,
-    /// Of that beat, from 0 in its bar.
+    /// The index of that beat in its bar, from 0.
     last_beat: i64,
     meter: Meter,
 }
 
 impl CountIn {
-    /// At the tempo and in the meter of `start`, and in step with the beats that follow.
+    /// Counts at the tempo and in the meter of `start`, aligned with the song's beats.
     pub fn new(bars: u8, start: Tick, timeline: &Timeline, rate: SampleRate) -> Self {
         let (bar, position) = (timeline.meter.bar_at(start), timeline.meter.position(start));
         let beat_frames =
@@ -39,7 +39,7 @@ impl CountIn {
         }
     }
 
-    /// Counts up to `frames`, and gives how many it took.
+    /// Advances by up to `frames`, and returns how many frames the count-in used.
     pub fn advance(&mut self, frames: usize, metronome: &mut Metronome) -> usize {
         let taken = self.frames_left.min(frames as i64);
         let ahead =

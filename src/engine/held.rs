@@ -1,4 +1,4 @@
-//! What the engine knows of a voice: who started it, what holds it, and where it is heard.
+//! The engine's state for one voice: the note that owns it, the keys and pedals that hold it, and its routing.
 
 use super::{
     bus::{Bus, WIRES},
@@ -22,19 +22,19 @@ use crate::{
 /// Semitones of vibrato at full pressure.
 const PRESSURE_VIBRATO: f32 = 0.3;
 
-/// What will let go of a voice's key.
+/// What started a voice, and therefore what will release it.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Finger {
-    /// A note of the song, at its own end.
+    /// A note of the song, which is released at `end`.
     Note {
         id: EventId,
         start: Tick,
         end: (Tick, Order),
     },
-    /// A note-on without a partner in its track: any note-off of its key.
+    /// A note-on with no matching note-off in its track. Any note-off for the same key releases it.
     Unpaired,
     Audition,
-    /// A key of a keyboard that is being played.
+    /// A key that is being played live.
     Live,
 }
 
@@ -44,27 +44,27 @@ impl Finger {
     }
 }
 
-/// What every block needs stands first.
+/// The fields that every block reads come first, for cache locality.
 #[derive(Clone, Debug)]
 #[repr(C)]
 pub struct Held {
-    /// Whether this block is its last.
+    /// Whether the current block is the voice's last.
     pub is_over: bool,
-    /// Whether the voice has to be told everything afresh.
+    /// Whether the voice's expression and gains have to be recomputed.
     is_stale: bool,
-    /// Whether its gains are still on their way.
+    /// Whether the gains are still ramping toward their targets.
     is_gliding: bool,
     tempo: f32,
-    /// The version of its channel and the key pressure that its links last took in.
+    /// The channel version and the key pressure that were last passed to the voice's modulation.
     heard: (u32, f32),
     pub key_pressure: f32,
     gains: Option<[Ramp; WIRES]>,
     /// The frame of each engine block on which the voice's own block starts.
     offset: usize,
     release: Release,
-    /// The index of its track. Without one it is heard on the monitor strip.
+    /// The index of the voice's track. A voice with no track plays on the monitor strip.
     pub track: Option<usize>,
-    /// The module and channel that it follows. Without them its controls stay as they are.
+    /// The module and channel that control the voice. With `None`, the controls keep their last values.
     pub part: Option<(usize, Channel)>,
     seat: Seat,
     targets: [f32; WIRES],
@@ -72,21 +72,21 @@ pub struct Held {
     pub key: Key,
     pub tuned: Tuned,
     pub is_key_down: bool,
-    /// Whether the sostenuto pedal caught it.
+    /// Whether the key was down when the sostenuto pedal was pressed.
     pub is_latched: bool,
     /// A drum keeps its pitch in any scale.
     pub is_drum: bool,
     pub beneath: Beneath,
-    /// The group that cuts it off, and how fast.
+    /// The choke group that cuts the voice off, and the fade time in seconds. With no time, the voice is released.
     pub off_by: Option<(i64, Option<f32>)>,
-    /// Rises from note to note, and is the same for all voices of one.
+    /// Increases from note to note. All voices of one note share a serial.
     pub serial: u64,
-    /// Whether a limit on polyphony has already ended it.
+    /// Whether a polyphony limit has already ended the voice.
     pub is_ousted: bool,
     ignores_sustain: bool,
     ignores_sostenuto: bool,
     controls: Controls,
-    /// Stands in for the fader of a removed track.
+    /// Replaces the fader gains after the voice's track is removed.
     trim: [f32; WIRES],
     oneshot: bool,
     reverb: f32,
@@ -135,7 +135,7 @@ impl Held {
         }
     }
 
-    /// For one layer of the note.
+    /// A copy of this state for one layer of the note.
     pub fn of_layer(&self, trigger: &Trigger) -> Self {
         let is_by_key = matches!(trigger.when, When::KeyUp(_));
         Self {
@@ -155,7 +155,7 @@ impl Held {
         self.gains.is_some()
     }
 
-    /// Weighs the voice's loudness when one has to be stolen: a held key counts most.
+    /// A factor on the voice's loudness for voice stealing. Voices whose key is down are the last to be stolen.
     pub fn importance(&self) -> f32 {
         let hold = match (self.is_key_down, self.release) {
             (true, _) => 1.0,
@@ -165,7 +165,7 @@ impl Held {
         hold * self.controls.volume * self.controls.swell
     }
 
-    /// Releases the voice on this frame of the block, whatever holds it.
+    /// Releases the voice on this frame of the block, even if a key or a pedal holds it.
     pub fn let_go(&mut self, frame: usize) {
         self.is_key_down = false;
         if self.release == Release::NotAsked && !self.oneshot {
@@ -190,7 +190,7 @@ impl Held {
         self.settle(modules, frame);
     }
 
-    /// Lifts its key at `now`, unless there is one beneath to go back to.
+    /// Returns to the previous key in the note stack that is still down at `now`, or else lifts the voice's key.
     pub fn lift_or_go_back(&mut self, voice: &mut Voice, modules: &[Module], now: Tick, frame: usize) {
         match self.beneath.take(now).filter(|_| self.is_key_down) {
             Some((finger, key, tuned)) => self.move_to(voice, finger, key, tuned),
@@ -198,14 +198,14 @@ impl Held {
         }
     }
 
-    /// Carries the note on under another key.
+    /// Moves the sounding voice to another key without retriggering it.
     pub fn move_to(&mut self, voice: &mut Voice, finger: Finger, key: Key, tuned: Tuned) {
         (self.finger, self.key, self.tuned) = (finger, key, tuned);
         self.look_again();
         voice.slide_to(tuned.key, self.beneath.glide);
     }
 
-    /// Has it take in its channel and its strip anew, whatever their versions say.
+    /// Makes the voice reread its channel and strip in the next block, even if the channel's version is unchanged.
     pub fn look_again(&mut self) {
         (self.is_stale, self.heard.1) = (true, -1.0);
     }
@@ -264,7 +264,7 @@ impl Held {
         }
     }
 
-    /// Says whether its channel has changed.
+    /// Applies the channel's state to the voice. Returns whether that state or the key pressure had changed.
     #[inline]
     fn follow_channel(&mut self, voice: &mut Voice, modules: &[Module]) -> bool {
         let Some((module, channel)) = self.part else { return false };
@@ -305,7 +305,7 @@ impl Held {
         let [reverb, chorus] =
             [reverb * follows.reverb + seat.sends[0], chorus * follows.chorus + seat.sends[1]]
                 .map(|send| send.clamp(0.0, 1.0));
-        // The channel's pan draws a sound with a place of its own toward that side.
+        // The channel's pan pulls a voice that has its own pan toward the channel's side.
         let [left, right] = balanced(dsp::pan_gains(pan + seat.pan * (1.0 - pan.abs())), seat.balance);
         let shares = [left, right, reverb * self.reverb, chorus];
         std::array::from_fn(|wire| gain * shares[wire] * self.trim[wire])

@@ -1,21 +1,21 @@
-//! The keys that are still down beneath the one note of a mono or legato patch.
+//! The note stack of a mono or legato patch: earlier keys that are still held while the newest key sounds.
 
 use super::{held::Finger, tuned::Tuned};
 use crate::{midi::Key, song::Tick};
 
-/// More than a hand holds. Beyond it the oldest is forgotten.
+/// More keys than one hand can hold. When the stack is full, the oldest key is dropped.
 const DEPTH: usize = 6;
 
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Beneath {
     /// The newest first.
     keys: [Option<(Finger, Key, Tuned)>; DEPTH],
-    /// The seconds that a slide back to one takes.
+    /// The glide time in seconds for returning to an earlier key.
     pub glide: f32,
 }
 
 impl Beneath {
-    /// With one more key on top.
+    /// Returns the stack with this key pushed on top.
     pub fn and(mut self, finger: Finger, key: Key, tuned: Tuned) -> Self {
         let gap = self.keys.iter().position(Option::is_none).unwrap_or(DEPTH - 1);
         self.keys[..=gap].rotate_right(1);

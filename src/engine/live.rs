@@ -1,4 +1,4 @@
-//! Plays what comes from keyboards on the tracks that listen to them.
+//! Plays live MIDI input on the tracks that monitor it.
 
 use super::{
     arpeggios::Arpeggios,
@@ -15,13 +15,13 @@ use crate::{
 const MOST_KEYS: usize = 2048;
 const MOST_HANDS: usize = 128;
 
-/// A track that sounds what is played.
+/// A track that plays live input, with its input filters.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Listener {
     pub track: TrackId,
     only_port: Option<PortId>,
     only_channel: Option<Channel>,
-    /// Without one, each message keeps its own.
+    /// The channel that messages are moved to. With `None`, each message keeps its channel.
     onto: Option<Channel>,
 }
 
@@ -37,7 +37,7 @@ impl Listener {
         }
     }
 
-    /// The window's keys pass every filter.
+    /// Input from the computer keyboard and the on-screen piano passes every filter.
     pub fn hears(&self, port: PortId, channel: Option<Channel>) -> bool {
         let is_on_channel = self.only_channel.zip(channel).is_none_or(|(only, channel)| only == channel);
         port == PortId::WINDOW || (self.only_port.is_none_or(|only| only == port) && is_on_channel)
@@ -48,8 +48,8 @@ impl Listener {
     }
 }
 
-/// A key that is down, and where its note went. That is where its release goes, whichever track
-/// listens by then.
+/// A held key and the destination of its note-on. The note-off goes to the same destination, even if another track is
+/// monitoring by then.
 #[derive(Clone, Copy, PartialEq)]
 struct KeyDown {
     from: (PortId, Channel),
@@ -60,7 +60,7 @@ struct KeyDown {
 
 pub struct Players {
     keys: Vec<KeyDown>,
-    /// Only those that hold something.
+    /// Only the inputs that have a pedal, a wheel or pressure away from rest.
     hands: Vec<((PortId, Channel), Hand)>,
     pub arpeggios: Arpeggios,
 }
@@ -171,14 +171,14 @@ impl Players {
         self.arpeggios.stop();
     }
 
-    /// Takes the pedals and wheels off a track that no longer listens.
+    /// Resets the player's pedals and wheels on a track that has stopped monitoring.
     pub fn leave(&self, listener: Listener, snapshot: &mut Snapshot, performer: &mut Performer) {
         for &(from, hand) in &self.hands {
             hand.letting_go().for_each(|message| control(listener, from, message, snapshot, performer, 0));
         }
     }
 
-    /// Puts them back, after the song has set the channels' state.
+    /// Reapplies the player's pedals and wheels after the song has overwritten the channels' state.
     pub fn restore(&self, snapshot: &mut Snapshot, performer: &mut Performer, frame: usize) {
         for &(from, hand) in &self.hands {
             for index in 0..snapshot.listeners.len() {

@@ -1,5 +1,5 @@
-//! What every song is mixed through, whatever its mixer holds: General MIDI's reverb and chorus, and
-//! the limiter that guards the output.
+//! The fixed processing that every song gets, whatever is in its mixer: the General MIDI reverb and chorus, and the
+//! output limiter.
 
 use super::{Settings, bus::Bus, console::Clock, snapshot::Snapshot, strip::Strip};
 use crate::{
@@ -10,14 +10,14 @@ use crate::{
 struct Effects {
     reverb: Reverb,
     chorus: Chorus,
-    /// Falls to 0 in a panic, so that emptying the effects does not click.
+    /// Ramps to 0 on a panic, so that clearing the effects does not click.
     level: Ramp,
     hushing: bool,
 }
 
 pub struct Master {
     pub monitor: Strip,
-    /// What the reverb and the chorus gave in the last block.
+    /// The output of the reverb and the chorus in the last block.
     pub ambience: Stereo,
     effects: Option<Effects>,
     limiter: Option<Limiter>,
@@ -55,7 +55,7 @@ impl Master {
         }
     }
 
-    /// Empties the buses into a block of the mix.
+    /// Mixes the buses down to one output block, and clears them.
     pub fn mix(&mut self, snapshot: &mut Snapshot, clock: &Clock) -> Stereo {
         let (Snapshot { console, strips, timeline, .. }, mut sum) = (snapshot, Bus::SILENT);
         console.mix_tracks(strips, clock, timeline, &mut sum);

@@ -1,20 +1,20 @@
-//! Levels, as the audio thread leaves them for the window.
+//! Meter levels that the audio thread writes and the UI reads.
 
 use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 
-/// A value that is not negative.
+/// A non-negative `f32` that threads can share.
 #[derive(Debug, Default)]
 pub struct Level(AtomicU32);
 
 impl Level {
     pub fn raise(&self, level: f32) {
-        // Positive floats sort as their bits do.
+        // Non-negative floats have the same order as their bit patterns.
         if level.to_bits() > self.0.load(Relaxed) {
             self.0.fetch_max(level.to_bits(), Relaxed);
         }
     }
 
-    /// The highest that it was raised to since the last call.
+    /// Returns the highest level since the last call, and resets the level to 0.
     pub fn take(&self) -> f32 {
         f32::from_bits(self.0.swap(0, Relaxed))
     }
@@ -28,12 +28,12 @@ impl Level {
     }
 }
 
-/// Of a strip, after its fader.
+/// The post-fader levels of a mixer channel.
 #[derive(Debug, Default)]
 pub struct Meter {
     pub peaks: [Level; 2],
     /// Mean squares.
     pub powers: [Level; 2],
-    /// Decibels by which each effect turns the sound down.
+    /// The gain reduction of each insert, in decibels.
     pub reductions: Vec<Level>,
 }

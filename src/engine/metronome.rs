@@ -1,4 +1,4 @@
-//! The click. It is heard on the monitor strip, and no mixdown switches it on.
+//! The metronome. It plays on the monitor strip, and is never enabled in an offline render.
 
 use super::strip::Strip;
 use crate::{
@@ -12,7 +12,7 @@ const DECAY_SECONDS: f32 = 0.009;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Click {
-    /// A count-in sounds even while it is off.
+    /// A count-in clicks even when this is false.
     pub is_on: bool,
     pub decibels: f32,
 }
@@ -20,7 +20,7 @@ pub struct Click {
 pub struct Metronome {
     pub click: Click,
     rate: SampleRate,
-    /// Frames since it was struck, which are negative until then, its pitch and its gain.
+    /// The sounding click: its age in frames (negative before it starts), its frequency in hertz and its gain.
     ringing: Option<(i32, f32, f32)>,
 }
 
@@ -40,7 +40,7 @@ impl Metronome {
         self.ringing = Some((-(frame as i32), hertz, gain * gain_of_decibels(self.click.decibels)));
     }
 
-    /// Strikes the first beat among `ticks`, if there is one.
+    /// Clicks on the first beat within `ticks`, if there is one.
     pub fn follow(&mut self, ticks: Range<Tick>, timeline: &Timeline, frame_of: impl Fn(Tick) -> usize) {
         if !self.click.is_on {
             return;

@@ -1,5 +1,5 @@
-//! The engine fills a buffer with a song. The sound card calls [`Engine::process`], which never
-//! allocates, frees, locks or waits. [`Offline`] gives the same samples on several threads.
+//! The audio engine. The audio callback calls [`Engine::process`], which never allocates, frees, locks or waits.
+//! [`OfflineRenderer`] produces the same samples on several threads.
 
 mod arpeggios;
 mod bus;
@@ -56,14 +56,14 @@ use std::{
 use sync::{Follower, Leader};
 use wires::Wires;
 
-/// Keeps a flood from holding up the sound. It still lets 190,000 messages a second through.
+/// Keeps a flood of MIDI input from stalling the audio. About 190,000 messages per second still get through.
 const MOST_LIVE_A_BLOCK: usize = 256;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Settings {
     pub rate: SampleRate,
     pub polyphony: usize,
-    /// General MIDI's reverb and chorus, and the effects of the master.
+    /// Enables the General MIDI reverb and chorus, and the master's inserts.
     pub effects: bool,
     pub limiter: bool,
 }
@@ -83,18 +83,18 @@ impl Settings {
 }
 
 pub enum Command {
-    /// A new version of the song, to go on in from the same place.
+    /// Switches to a new version of the song, at the same position.
     Load(Box<Snapshot>),
     Play,
     /// Plays after this many bars of click.
     CountIn(u8),
     Click(Click),
-    /// Stops where it is.
+    /// Stops at the current position.
     Stop,
     Seek(Tick),
 
     Loop(Option<Range<Tick>>),
-    /// Silences everything at once. The transport goes on.
+    /// Silences everything at once, without stopping the transport.
     Panic,
     Audition {
         track: Option<TrackId>,
@@ -113,7 +113,7 @@ pub struct Engine {
     master: Master,
     link: Link,
     block: Stereo,
-    /// Frames of `block` that have been handed out.
+    /// The number of frames of `block` that have already been output.
     used: usize,
     rate: SampleRate,
     /// When the next block to be rendered is heard.
@@ -122,7 +122,7 @@ pub struct Engine {
 
 impl Engine {
     pub fn new(settings: Settings, mut snapshot: Box<Snapshot>) -> (Self, Remote) {
-        // Their first use allocates and locks.
+        // The first use of each of these allocates and locks, so it must not happen on the audio thread.
         LazyLock::force(&oscillator::TABLES);
         vector::level();
         LazyLock::force(&sinc::KERNELS);
@@ -147,12 +147,12 @@ impl Engine {
         (engine, remote)
     }
 
-    /// Joins the engine to MIDI ports.
+    /// Connects the engine to the queues of the MIDI ports.
     pub fn plug(&mut self, wires: Wires) {
         self.performer.outlet.wires = Some(wires);
     }
 
-    /// Says when the next frame that it hands out will be heard.
+    /// Tells the engine when the next frame that it outputs will be heard.
     pub fn set_clock(&mut self, heard: Instant) {
         self.next_heard = heard + self.duration(BLOCK - self.used + self.latency());
     }
@@ -165,18 +165,18 @@ impl Engine {
         self.performer.voices.len()
     }
 
-    /// Fades the faintest voices beyond this many, and keeps to it until told `None`.
+    /// Limits the voice count by fading out the quietest voices. The limit holds until this is called with `None`.
     pub fn allow(&mut self, voices: Option<usize>) {
         self.performer.voices.allow(voices);
     }
 
-    /// How many frames late the output is.
+    /// The output latency in frames.
     pub fn latency(&self) -> usize {
         self.master.latency() + self.snapshot.console.latencies[2]
     }
 
-    /// Fills `out` with left and right. Blocks of a fixed size make the result independent of how
-    /// much is asked for at a time.
+    /// Fills `out` with stereo frames. Rendering uses fixed-size blocks, so the result does not depend on the length of
+    /// `out`.
     pub fn process(&mut self, out: &mut [[f32; 2]]) {
         vector::without_denormals(|| {
             for frame in out {
@@ -213,7 +213,7 @@ impl Engine {
         }
     }
 
-    /// Plays a block of the song, in step with a master and with the gear that follows.
+    /// Advances the song by one block, following the sync master and sending sync to other devices.
     fn advance(&mut self, heard: Instant) -> console::Clock {
         let Self { snapshot, sequencer, follower, performer, rate, .. } = self;
         follower.steer(heard, sequencer, snapshot, performer);

@@ -1,4 +1,4 @@
-//! A General MIDI module: sixteen channels, and the settings that SysEx gives them all.
+//! A General MIDI module: sixteen channels, and the module-wide settings that SysEx controls.
 
 use super::channel::{ChannelState, Consequence, Controls};
 use crate::{
@@ -13,7 +13,7 @@ use crate::{
 #[derive(Clone, Debug)]
 pub struct Module {
     channels: [ChannelState; 16],
-    /// Worked out when they change, and not for every voice in every block.
+    /// Cached when a channel changes, rather than computed for every voice in every block.
     controls: [Controls; 16],
     standard: Standard,
     volume: f32,
@@ -57,7 +57,8 @@ impl Module {
         self.channel(channel).preset(self.standard)
     }
 
-    /// Takes the events that set state. A consequence without a channel is for all of them.
+    /// Applies a channel message or SysEx. Returns the action for the sounding voices and the channel that it applies
+    /// to, where `None` means all channels.
     pub fn apply(&mut self, body: &Body) -> Option<(Option<Channel>, Consequence)> {
         match body {
             Body::Channel(channel, message) => Some((Some(*channel), self.receive(*channel, *message)?)),

@@ -1,4 +1,4 @@
-//! Sends the events of tracks that play to MIDI ports, and sees that each of their notes ends.
+//! Sends track events to external MIDI ports, and makes sure that every note-on gets a note-off.
 
 use super::{
     held::Finger,
@@ -42,7 +42,7 @@ pub struct Outlet {
     pub block_heard: Instant,
     rate: SampleRate,
     notes: Vec<Sounding>,
-    /// Those that may have a pedal down.
+    /// The track channels that may have a pedal down.
     parts: Vec<Part>,
     cue_ports: Vec<PortId>,
 }
@@ -76,7 +76,7 @@ impl Outlet {
         self.cue_ports.extend(ports.iter().take(MOST_CUE_PORTS));
     }
 
-    /// Sends show control to the ports that take all cues, and to its track's `own`.
+    /// Sends a MIDI Show Control cue to the ports that receive all cues, and to `own`, the port of the cue's track.
     pub fn cue(&self, bytes: &Arc<[u8]>, own: Option<PortId>, frame: usize) {
         let own = own.filter(|port| !self.cue_ports.contains(port));
         for &port in self.cue_ports.iter().chain(&own) {
@@ -108,7 +108,7 @@ impl Outlet {
         }
     }
 
-    /// Passes on anything but a note.
+    /// Sends a channel message, SysEx or an escape. Note and meta events are ignored.
     pub fn pass(&mut self, track: TrackId, port: PortId, body: &Body, is_live: bool, frame: usize) {
         let parcel = match body {
             &Body::Channel(channel, message) => {
@@ -129,7 +129,7 @@ impl Outlet {
         }
     }
 
-    /// Ends the notes that end before `place`, and gives the next end.
+    /// Sends the note-offs that are due before `place`. Returns the earliest end among the remaining notes.
     pub fn end_before(
         &mut self,
         place: (Tick, Order),
@@ -159,7 +159,7 @@ impl Outlet {
             .for_each(|port| self.post(port, Parcel::Panic, 0));
     }
 
-    /// Ends what a new version of the song no longer sends.
+    /// Ends the notes and resets the pedals that the new version of the song no longer sends.
     pub fn follow_edit(&mut self, new: &Snapshot, now: Tick) {
         let sender = |part: &Part| {
             new.index_of(part.track).filter(|&track| {
@@ -175,7 +175,7 @@ impl Outlet {
         }
     }
 
-    /// Has each port given the state at `position`, which the rack has been chased to.
+    /// Asks each port's thread to send the state at `position`. The rack must already be chased to that position.
     pub fn chase(
         &mut self,
         Snapshot { outputs, rack, .. }: &Snapshot,
@@ -186,7 +186,7 @@ impl Outlet {
         for (port, song) in outputs {
             self.post(*port, Parcel::Chase(Chase { song: Arc::clone(song), position, occasion }), frame);
         }
-        // A pedal that is chased down has to be lifted again.
+        // Chasing may press a pedal, so these channels need a reset when the song stops.
         for (route, port) in rack.routes.iter().filter_map(|route| Some((route, route.outlet?))) {
             let used =
                 Channel::all().filter(|&channel| rack.modules[route.module].channel(channel).is_used());

@@ -1,9 +1,9 @@
-//! Where voices live. They are large, so each stays in its place and only pointers move.
+//! Storage for voices. Voices are large, so each stays in its own allocation and only pointers move.
 
 use super::held::Held;
 use crate::sound::Voice;
 
-/// A voice beside what the engine knows of it.
+/// A voice and the engine's state for that voice.
 #[repr(C)]
 pub struct Entry {
     pub held: Held,
@@ -19,7 +19,7 @@ impl Place {
     }
 }
 
-/// Keeps voices in the order in which they came, so that a track's sum never depends on other tracks.
+/// Keeps voices in the order in which they were added, so that a track's sum never depends on other tracks.
 pub struct Pool {
     taken: Vec<Place>,
     free: Vec<Place>,
@@ -31,7 +31,7 @@ impl Pool {
         Self { taken: Vec::with_capacity(room), free: Vec::with_capacity(room), room }
     }
 
-    /// Takes all its memory now, as the audio thread needs.
+    /// Allocates all slots now, so that the audio thread never has to.
     pub fn reserve(&mut self) {
         self.free.resize_with(self.room - self.taken.len(), Place::default);
     }
@@ -55,7 +55,7 @@ impl Pool {
             .map(|Entry { voice, held }| (voice, held))
     }
 
-    /// As [`Self::iter_mut`], and has `fetch` look at each a turn before it comes.
+    /// Like [`Self::iter_mut`], but calls `fetch` on each voice one step ahead, so that its memory can be prefetched.
     #[inline]
     pub fn iter_ahead(&mut self, fetch: impl Fn(&Entry)) -> impl Iterator<Item = (&mut Voice, &mut Held)> {
         let mut places = self.taken.iter_mut();
@@ -83,13 +83,13 @@ impl Pool {
         }
     }
 
-    /// Gives its voices up, for pools on other threads to adopt.
+    /// Removes all voices, so that pools on other threads can adopt them.
     pub fn drain(&mut self) -> impl Iterator<Item = Place> {
         self.taken.drain(..)
     }
 
     pub fn adopt(&mut self, place: Place) {
-        // Or places would pile up wherever voices tend to end.
+        // Drop a free slot in exchange, or slots would pile up in the pool where voices tend to end.
         self.free.pop();
         self.taken.push(place);
     }

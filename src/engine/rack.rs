@@ -10,7 +10,7 @@ use crate::{
     sound::{Bank, Patch, Preset, Sound, trigger::Keyboard},
 };
 
-/// Names a module from one version of a song to the next.
+/// Identifies a module across versions of a song.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 enum Address {
     Port(Port),
@@ -23,26 +23,27 @@ pub struct Route {
     /// Overrides the channel's program.
     pub sound: Option<Sound>,
     pub track: TrackId,
-    /// The port that plays in place of any patch.
+    /// The external MIDI port that the track plays to instead of a patch.
     pub outlet: Option<PortId>,
 }
 
-/// Further ones share the last. Each takes tens of kilobytes, for a few bytes of a file.
+/// Further modules are merged into the last one. A few bytes in a file can ask for a module, which takes tens of
+/// kilobytes.
 const MOST_MODULES: usize = 1024;
 
 pub struct Rack {
     /// Sorted, and one for each module.
     addresses: Vec<Address>,
     pub modules: Vec<Module>,
-    /// For each module. Chasing leaves them alone, since it passes over notes.
+    /// One set for each module. [`Self::chase`] does not change them, since it skips notes.
     pub keyboards: Vec<[Keyboard; 16]>,
     /// One for each track.
     pub routes: Vec<Route>,
     pub tuning: TunedKeys,
-    /// Plays every melodic channel, if set.
+    /// If set, this sound replaces the sound of every melodic channel.
     melodic: Option<Sound>,
     chaser: Reader,
-    /// The state at the start of the loop, kept so that going round costs next to nothing.
+    /// The modules as the last chase left them, cached so that returning to the loop start costs almost nothing.
     remembered: Vec<Module>,
     remembered_at: Option<Tick>,
 }
@@ -97,7 +98,7 @@ impl Rack {
             .filter(|_| self.routes[track].outlet.is_none())
     }
 
-    /// The key that the instrument is given for this one.
+    /// The key that the instrument receives for `key` in the song's tuning.
     pub fn sounded(&self, track: usize, channel: Channel, key: Key) -> Key {
         self.tuning.get(key, self.sound(track, channel).is_drums()).unwrap_or(Tuned::plain(key)).key
     }
@@ -126,7 +127,7 @@ impl Rack {
         self.remembered_at = Some(tick);
     }
 
-    /// Lifts every pedal and centres every wheel, for a song that stands still.
+    /// Lifts every pedal and centres every wheel, for when the transport is stopped.
     pub fn relax(&mut self) {
         let reset = Message::Control { controller: Controller::RESET_CONTROLLERS, value: 0 };
         for module in &mut self.modules {
@@ -134,7 +135,7 @@ impl Rack {
         }
     }
 
-    /// Forgets what was played, but for the key switches that stand before `tick`.
+    /// Resets the keyboard state, then replays the notes before `tick` on the tracks that use key switches.
     pub fn chase_keys(&mut self, song: &Song, bank: &Bank, tick: Tick) {
         self.keyboards.as_flattened_mut().fill(Keyboard::default());
         for (index, track) in song.tracks.iter().enumerate() {
@@ -150,14 +151,14 @@ impl Rack {
         }
     }
 
-    /// Goes on from where the last chase ended.
+    /// Continues from where the last chase ended.
     pub fn chase_on(&mut self, song: &Song, tick: Tick) {
         while let Some((track, _, event)) = self.chaser.next_before(song, tick) {
             self.modules[self.routes[track].module].apply(&event.body);
         }
     }
 
-    /// Takes over the state of a rack for a song with the same controls.
+    /// Takes over the state of `old`, whose song must have the same control events.
     pub fn inherit(&mut self, old: &Self) {
         if self.addresses == old.addresses {
             self.modules.clone_from_slice(&old.modules);
@@ -183,7 +184,7 @@ pub fn presets_in_use(
         let channel = event.body.channel().filter(|_| is_note && song.tracks[track].frozen.is_none());
         presets.extend(channel.and_then(|channel| rack.general_preset(track, channel)));
     }
-    // A track without notes is there to be played on.
+    // A track without notes will probably be played live, so its preset is needed too.
     for (index, track) in song.tracks.iter().enumerate().filter(|(_, track)| track.note_count() == 0) {
         presets.extend(track.channel.and_then(|channel| rack.general_preset(index, channel)));
     }
@@ -206,7 +207,7 @@ pub fn opening_sounds(song: &Song, bank: &Bank) -> Vec<Option<(Sound, Preset)>> 
     sounds
 }
 
-/// Whether the track's channel plays drums through General MIDI, whatever it plays through now.
+/// Whether the track's channel would play drums under General MIDI, whatever instrument the track has now.
 pub fn is_on_drum_channel(song: &Song, bank: &Bank, id: TrackId) -> bool {
     let Some(index) = song.tracks.iter().position(|track| track.id == id) else { return false };
     let mut song = song.clone();

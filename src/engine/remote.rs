@@ -33,7 +33,7 @@ const SCOPE_FRAMES: usize = 4096;
 
 #[derive(Default)]
 struct Status {
-    /// How many commands the position takes account of.
+    /// The number of commands that the engine had processed when it wrote this status.
     obeyed: AtomicU64,
     position: AtomicI64,
     is_playing: AtomicBool,
@@ -42,7 +42,7 @@ struct Status {
     scope: Scope,
 }
 
-/// The latest output in mono, as bits. A reader may see one block half written, which no eye can tell.
+/// The latest output in mono, as `f32` bits. A reader may see a half-written block, which is invisible on screen.
 struct Scope {
     samples: Box<[AtomicU32]>,
     next: AtomicUsize,
@@ -74,7 +74,7 @@ pub struct Link {
     powers: Sender<f32>,
 }
 
-/// The other end, for one thread.
+/// The controlling end of the link to the audio thread. Only one thread uses it.
 pub struct Remote {
     commands: Sender<Command>,
     retired: Receiver<Box<Snapshot>>,
@@ -91,11 +91,11 @@ pub struct Remote {
     streamer: Option<Streamer>,
     loop_start: Tick,
     powers: Receiver<f32>,
-    /// Since the transport last started.
+    /// Measured since the transport last started.
     pub loudness: Loudness,
     /// The bank of the newest snapshot.
     bank: Option<Arc<Bank>>,
-    /// The layers of older banks. A voice may still play one, and must not be the last to hold it.
+    /// The layers of older banks. They are kept while a voice may play them, so that the audio thread never frees one.
     outdated: Vec<Arc<Layer>>,
 }
 
@@ -132,7 +132,7 @@ pub fn connect(settings: Settings) -> (Link, Remote) {
 }
 
 impl Link {
-    /// Takes none while there is no room to send a snapshot back.
+    /// Returns `None` while the queue for retired snapshots is full, since the command might retire one.
     pub fn next_command(&mut self) -> Option<Command> {
         let command = (!self.retired.is_full()).then(|| self.commands.try_recv().ok())??;
         self.obeyed += 1;
@@ -164,12 +164,12 @@ impl Link {
 }
 
 impl Remote {
-    /// A remote that reaches no engine.
+    /// A remote that is not connected to an engine.
     pub fn detached() -> Self {
         connect(Settings::default()).1
     }
 
-    /// Gives a snapshot its console, with the memory that the engine lacks for it.
+    /// Builds a snapshot's console, allocating the DSP state that the engine does not already have.
     pub(super) fn equip(&mut self, snapshot: &mut Snapshot) {
         snapshot.console = Console::new(snapshot, self.settings, true, &mut self.stock);
         self.meters = snapshot.console.meters().collect();
@@ -204,7 +204,7 @@ impl Remote {
         self.drop_twins();
     }
 
-    /// A layer that is here twice would never be the last.
+    /// A layer that is listed twice would never reach a reference count of 1, and so would never be freed.
     fn drop_twins(&mut self) {
         self.outdated.sort_unstable_by_key(Arc::as_ptr);
         self.outdated.dedup_by_key(|layer| Arc::as_ptr(layer));
@@ -259,7 +259,7 @@ impl Remote {
         self.status.obeyed.load(Ordering::Acquire) < self.sent
     }
 
-    /// A master can start and stop the engine. `None` while it has commands to act on.
+    /// Asks the engine, since a sync master can start and stop it. `None` while commands are pending.
     pub fn is_playing(&self) -> Option<bool> {
         (!self.is_waiting()).then(|| self.status.is_playing.load(Ordering::Relaxed))
     }

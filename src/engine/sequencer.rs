@@ -1,4 +1,4 @@
-//! The transport: walks through a snapshot and hands each event over with its frame.
+//! The transport: reads a snapshot's events in order and passes each to the performer with its frame.
 
 use super::{
     console::Clock,
@@ -34,17 +34,17 @@ pub struct Sequencer {
     /// Every event before this has been played.
     next_tick: Tick,
     pub looped: Option<Range<Tick>>,
-    /// Where it stops by itself, and lets the notes ring out.
+    /// The frame at which the transport stops by itself and lets the notes ring out.
     pub until: Option<Frame>,
     pub players: Players,
     pub metronome: Metronome,
     pub pace: Pace,
-    /// How far the loop has taken the song back since a follower last looked.
+    /// How far looping has moved the position back since the sync follower last read this.
     pub lapped: Tick,
-    /// What the last block went through.
+    /// The parts of the song that the last block played.
     pub stretches: ArrayVec<Stretch, 4>,
     count_in: Option<CountIn>,
-    /// What the next beacon has to tell, and the frame of this block on which it happened.
+    /// The transport change for the next timestamp to report, and the frame of this block on which it happened.
     news: Option<(Motion, usize)>,
     frames_since_beacon: u32,
 }
@@ -81,7 +81,7 @@ impl Sequencer {
         self.frame
     }
 
-    /// Whether it plays, and is past any count-in.
+    /// Whether the transport is playing and past any count-in.
     pub fn is_rolling(&self) -> bool {
         self.is_playing && self.count_in.is_none()
     }
@@ -91,7 +91,7 @@ impl Sequencer {
         self.count_in.as_ref().map(|count| count.frames_left)
     }
 
-    /// Asks for a beacon after this block.
+    /// Requests a transport timestamp after this block.
     pub fn announce(&mut self) {
         self.news = self.news.or(self.is_playing.then_some((Motion::Rolling, 0)));
     }
@@ -125,8 +125,8 @@ impl Sequencer {
         }
     }
 
-    /// Readies a song that stands still for playing by hand: each channel has the sound that it has
-    /// here, or at the listening track's first note, and only the player's own pedals are down.
+    /// Prepares the stopped song for live playing. Each channel gets its sound at the playhead, or at the monitoring
+    /// track's first note if that is later, and only the player's own pedals are down.
     fn rest(&self, snapshot: &mut Snapshot, performer: &mut Performer) {
         let Snapshot { song, rack, listeners, .. } = snapshot;
         let Some(listener) = listeners.first() else { return };
@@ -151,7 +151,7 @@ impl Sequencer {
         (self.frame, self.next_tick) = (frame, snapshot.timeline.tempo.first_tick_from(frame, self.rate));
     }
 
-    /// Joins the song at `next_tick`: restores every channel, and starts the notes held across it.
+    /// Starts playback at `next_tick`: chases every channel, and starts the notes that are held across that tick.
     fn join(&self, snapshot: &mut Snapshot, performer: &mut Performer, occasion: Occasion, frame: usize) {
         let (Snapshot { song, reader, rack, bank, .. }, now) = (&mut *snapshot, self.next_tick);
         rack.chase(song, now);
@@ -163,7 +163,7 @@ impl Sequencer {
         let mut stage = Stage { rack, strips, bank, turned };
         for (index, track) in song.tracks.iter().enumerate() {
             for (start, event, note) in track.notes(now..now) {
-                // A drum that is struck late is simply wrong.
+                // Drums are not chased, because a late hit sounds wrong.
                 if start + note.length > now && !stage.rack.sound(index, note.channel).is_drums() {
                     performer.perform(&mut stage, index, start, event, frame);
                 }
@@ -171,7 +171,7 @@ impl Sequencer {
         }
     }
 
-    /// Goes on in a new version of the song from the same musical place.
+    /// Continues in a new version of the song from the same musical position.
     pub fn follow_edit(&mut self, old: &Snapshot, new: &mut Snapshot, performer: &mut Performer) {
         let [before, after] =
             [&old.timeline, &new.timeline].map(|timeline| timeline.tempo.frame(self.next_tick, self.rate).0);
@@ -207,7 +207,7 @@ impl Sequencer {
         self.hand_over(new, performer, 0);
     }
 
-    /// After a block whose first frame is `heard` then: where the song is, if it is time to say.
+    /// Returns a transport timestamp if one is due. Call this after a block; `heard` is when its first frame is heard.
     pub fn beacon(&mut self, heard: Instant, snapshot: &Snapshot) -> Option<Beacon> {
         self.frames_since_beacon = self.frames_since_beacon.saturating_add(BLOCK as u32);
         let is_due = self.is_playing && self.frames_since_beacon >= self.rate.0 / BEACONS_A_SECOND;
@@ -309,7 +309,7 @@ impl Sequencer {
         }
         performer.end_notes_before((limit, Order::FIRST), &stage.rack.modules, frame_of);
         if (self.next_tick..limit).contains(end) {
-            // Songs end with the pedal down, or with notes that were never switched off.
+            // Some songs end with the pedal down, or with notes that have no note-off.
             let frame = frame_of(*end);
             performer.let_song_go(frame, None);
             self.players.restore(snapshot, performer, frame);

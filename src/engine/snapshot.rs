@@ -1,5 +1,4 @@
-//! One version of a song, with all the memory that playing it takes. It is built and freed off the
-//! audio thread.
+//! One version of a song, with all the memory needed to play it. A snapshot is built and freed off the audio thread.
 
 use super::{
     console::Console, held::Finger, live::Listener, rack::Rack, strip::Strip, sync::Setup, turned::Turned,
@@ -13,7 +12,7 @@ use crate::{
 use std::{collections::BTreeMap, sync::Arc};
 
 pub struct Snapshot {
-    /// As it is played: with its arpeggios written out.
+    /// The song as it is played, with arpeggios expanded into notes.
     pub song: Song,
     pub timeline: Arc<Timeline>,
     pub bank: Arc<Bank>,
@@ -31,18 +30,18 @@ pub struct Snapshot {
     pub media: Arc<Media>,
     /// Built when the snapshot goes to an engine.
     pub console: Console,
-    /// Track ids in order, each with its index.
+    /// Track ids, sorted, each with the track's index.
     indexes: Vec<(TrackId, usize)>,
 }
 
 impl Snapshot {
-    /// `melodic` plays every melodic channel, if given.
+    /// If given, `melodic` replaces the sound of every melodic channel.
     pub fn new(song: &Song, timeline: &Arc<Timeline>, bank: &Arc<Bank>, melodic: Option<Sound>) -> Box<Self> {
         let (controls_fingerprint, song) = (song.controls_fingerprint(), &song.as_played(timeline));
         let mut indexes: Vec<_> =
             song.tracks.iter().enumerate().map(|(index, track)| (track.id, index)).collect();
         indexes.sort_unstable();
-        // They need no loading, so an edit of one is heard with the snapshot that holds it.
+        // Synth patches need no loading, so they go straight into the bank and an edit is heard at once.
         let synths = song
             .tracks
             .iter()
@@ -76,14 +75,14 @@ impl Snapshot {
         self
     }
 
-    /// A track's own synthesizer patch, as it sounds now.
+    /// A track's own synthesizer patch, with the current automation applied.
     pub fn own_patch(&self, track: usize) -> Option<&Patch> {
         let turned = self.turned.iter().find(|turned| turned.track == track).map(Turned::patch);
         turned.or_else(|| Some(&*self.song.tracks[track].instrument.synth()?.patch))
     }
 
-    /// What holds a sounding key of this track now, or `None` if its note has gone. `now` is the
-    /// next tick to be played.
+    /// The updated owner of a sounding key on this track, or `None` if the edit removed or changed its note. `now` is
+    /// the next tick to be played.
     pub fn finger_after_edit(&self, track: usize, finger: Finger, key: Key, now: Tick) -> Option<Finger> {
         let Finger::Note { id, start, .. } = finger else { return Some(finger) };
         let mut clips = self.song.tracks[track].clips.iter();

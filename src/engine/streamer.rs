@@ -11,7 +11,7 @@ use std::{
     time::Duration,
 };
 
-/// Frames. At 48 kHz the disk may stall for two thirds of a second.
+/// How far to prefetch, in frames. At 48 kHz this covers a disk stall of two thirds of a second.
 const AHEAD: i64 = 32_768;
 const PAUSE: Duration = Duration::from_millis(25);
 
@@ -20,11 +20,11 @@ pub struct Plan {
     pub tracks: AudioTracks,
     pub pool: Arc<PagePool>,
     pub timeline: Arc<Timeline>,
-    /// Where the transport may be at any moment: the last seek, and the start of the loop.
+    /// Positions that the transport may jump to at any moment: the last seek, and the start of the loop.
     pub cues: [Tick; 2],
 }
 
-/// Its thread ends with it.
+/// The prefetch thread ends when this is dropped.
 pub struct Streamer {
     plan: Arc<Mutex<Plan>>,
     thread: Thread,
@@ -52,7 +52,7 @@ impl Streamer {
 }
 
 impl Plan {
-    /// Reads the pages that are lacking, those that are needed soonest first.
+    /// Loads the missing pages, most urgent first.
     fn fetch(&self, position: Tick, rate: SampleRate) {
         let mut lacking = Vec::new();
         self.pool.next_round();

@@ -1,25 +1,25 @@
-//! What the performer knows of a track's strip.
+//! The performer's view of a track's mixer strip.
 
 use super::bus::{Bus, WIRES};
 use crate::song::{Knob, Mix, Song, Track};
 
-/// What an effect may bring a faint sound up by: 30 dB.
+/// The largest boost that inserts are assumed to give a quiet sound: 30 dB.
 const GAIN_OF_EFFECTS: f32 = 32.0;
 
 pub struct Strip {
     pub bus: Bus,
-    /// The most that the mixer can raise a voice, and at least 1.
+    /// The highest gain that the mixer can apply to a voice. At least 1.
     pub most_gain: f32,
-    /// Of its fader, without automation.
+    /// The fader and pan gains, without automation.
     pub gains: [f32; WIRES],
-    /// Whether mute and solo let it through.
+    /// Whether the track is audible, given mute and solo.
     pub is_heard: bool,
-    /// Whether its notes start voices. For a side-chain they do even while it is muted.
+    /// Whether the track's notes start voices. A muted track still needs voices if it feeds a side-chain.
     pub has_voices: bool,
 }
 
 impl Strip {
-    /// For voices that belong to no track: auditions, and the last breath of a removed one.
+    /// For voices that have no track: auditions, and the fading voices of a removed track.
     pub const MONITOR: Self =
         Self { bus: Bus::SILENT, most_gain: 1.0, gains: [1.0; WIRES], is_heard: true, has_voices: true };
 

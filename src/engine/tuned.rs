@@ -2,10 +2,10 @@
 
 use crate::{midi::Key, song::tuning::Tuning};
 
-/// A temperament or another concert pitch moves no key further than this many semitones.
+/// A temperament or a different concert pitch moves no key further than this many semitones.
 const TEMPERED: f32 = 2.5;
 
-/// The key that an instrument is given, and how many semitones it is bent off that.
+/// The key that an instrument receives, and the detuning from that key in semitones.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Tuned {
     pub key: Key,
@@ -17,7 +17,7 @@ impl Tuned {
         Self { key, detune: 0.0 }
     }
 
-    /// The pitch of `other`, on this one's key.
+    /// Keeps this key, and detunes it to the pitch of `other`.
     pub fn bent_to(self, other: Self) -> Self {
         Self { detune: f32::from(other.key.get()) - f32::from(self.key.get()) + other.detune, ..self }
     }
@@ -26,8 +26,8 @@ impl Tuned {
 pub struct TunedKeys([Option<Tuned>; 128]);
 
 impl TunedKeys {
-    /// In a temperament each key stays itself, and so do an instrument's key switches. In any other
-    /// tuning it becomes the key nearest to its pitch, for which the samples and the scaling are made.
+    /// In a temperament every key keeps its number, so key switches still work. In any other tuning a key maps to the
+    /// key nearest its pitch, so that the samples and the key scaling suit that pitch.
     pub fn new(tuning: &Tuning) -> Self {
         let keys: [_; 128] = std::array::from_fn(|number| Key::clamped(number as i32));
         let pitches = keys.map(|key| Some((key, tuning.pitch(key)?)));

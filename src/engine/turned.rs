@@ -1,7 +1,7 @@
-//! A track's patch as its automation has turned it.
+//! A track's patch with its automation applied.
 //!
-//! Voices share a layer that never changes. So a new value is set in a spare copy that no voice plays
-//! any more, and they cross over to that as they do after an edit.
+//! Voices share immutable layers. New values are therefore written to a spare copy of the patch that no voice is
+//! playing, and the voices crossfade to that copy as they do after an edit.
 
 use crate::{
     dsp::{SampleRate, parameter::Kind},
@@ -16,7 +16,7 @@ use crate::{
 };
 use std::sync::Arc;
 
-/// Just longer than a crossfade.
+/// The shortest time between updates, which is just longer than a voice's crossfade.
 const STEP_SECONDS: f32 = 0.02;
 const COPIES: usize = 3;
 
@@ -65,12 +65,12 @@ impl Turned {
             .filter_map(|lane| copy.layers.get(lane.address.layer))
     }
 
-    /// Those that are its alone, and that a voice may outlive it with.
+    /// The layers that were cloned for automation. Voices may still hold them after this patch is dropped.
     pub fn layers(&self) -> impl Iterator<Item = &Arc<Layer>> {
         self.copies.iter().flat_map(|copy| self.own_layers(copy))
     }
 
-    /// Moves on by a block. If the patch has changed, gives it before and after.
+    /// Advances by one block. If the patch has changed, returns the old and the new version.
     pub fn advance(&mut self, tick: Tick, rate: SampleRate) -> Option<(&Patch, &Patch)> {
         self.seconds_left = (self.seconds_left - rate.block_seconds()).max(0.0);
         if self.seconds_left > 0.0

@@ -22,17 +22,17 @@ pub struct Voices {
     pub pool: Pool,
     rate: SampleRate,
     polyphony: usize,
-    /// Less than the polyphony while the processor cannot keep up.
+    /// The current voice limit, which is below `polyphony` while the CPU cannot keep up.
     allowed: usize,
     batch: Box<Batch>,
     smoothing: f32,
-    /// Room to rank the voices in.
+    /// Scratch space for ranking voices when stealing.
     worths: Vec<f32>,
 }
 
 impl Voices {
     pub fn new(rate: SampleRate, polyphony: usize) -> Self {
-        // Stolen voices need a place to fade in.
+        // Stolen voices need extra slots while they fade out.
         let room = 2 * polyphony + LANES;
         Self {
             pool: Pool::new(room),
@@ -159,7 +159,7 @@ impl Voices {
         }
     }
 
-    /// Lowers the polyphony for the time being, or with `None` restores it.
+    /// Lowers the voice limit temporarily. `None` restores the full polyphony.
     pub fn allow(&mut self, voices: Option<usize>) {
         self.allowed = voices.unwrap_or(self.polyphony).clamp(1, self.polyphony);
         self.keep_to(self.allowed);
@@ -219,15 +219,15 @@ impl Voices {
         }
     }
 
-    /// Lets the notes of a channel share one LFO, as those of a DX7 do.
+    /// Syncs a new voice's LFO to the other voices of its channel, since a DX7 has one LFO for all notes.
     fn bring_in_step(&self, new: &mut Voice, by: &Held) {
         self.pool.iter().rev().any(|Entry { voice, held }| {
             held.part == by.part && !voice.is_fading() && new.fall_in_with(voice)
         });
     }
 
-    /// For a flood of notes that leaves no room even to fade. Voices that have not sounded yet go
-    /// first, since they cannot click.
+    /// Removes the quietest fading voice at once, when a flood of notes leaves no free slot. Voices that have not
+    /// sounded yet go first, since they cannot click.
     fn drop_faintest(&mut self) {
         let worth = |own: &Entry| if own.held.has_sounded() { own.voice.loudness() } else { 0.0 };
         let fading = self.pool.iter().enumerate().filter(|(_, own)| own.voice.is_fading());

@@ -1,5 +1,5 @@
-//! What joins an engine to MIDI ports and to the clock on the wall. The wires outlive an engine,
-//! so a change of sound card leaves the ports alone. The engine uses only `try_` calls on them.
+//! The queues that connect an engine to the MIDI ports and report its position in real time. The queues outlive an
+//! engine, so changing the audio device does not disturb the ports. The engine uses only `try_` calls on them.
 
 use super::sync::Report;
 use crate::{
@@ -18,18 +18,18 @@ use std::{
 #[derive(Clone)]
 pub struct Wires {
     pub live: Receiver<Live>,
-    /// Set when a live message did not fit, which may have been a note-off.
+    /// Set when a live message was dropped because the queue was full. The message may have been a note-off.
     pub live_overflowed: Arc<AtomicBool>,
     pub out: Sender<Outgoing>,
-    /// Likewise for a message to a port.
+    /// Set when an outgoing message was dropped because the queue was full.
     pub out_overflowed: Arc<AtomicBool>,
     pub beacons: Sender<Beacon>,
-    /// From the master that is followed, with the moments of arrival.
+    /// Messages from the sync master, with their arrival times.
     pub master: Receiver<(Instant, Word)>,
     pub reports: Sender<Report>,
 }
 
-/// What a master has said.
+/// A message from the sync master.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Word {
     Pulse,
@@ -38,7 +38,7 @@ pub enum Word {
     Stop,
     /// In sixteenth notes.
     Position(u16),
-    /// It stands at this frame.
+    /// The master is stopped at this frame.
     Located(Timecode),
     /// This quarter of this frame begins now.
     Running(Timecode, u8),
@@ -80,7 +80,7 @@ pub enum Parcel {
     Sync(Signal),
 }
 
-/// Asks for a port's instrument to be given the state that holds at a place. The port's thread works that out.
+/// A request to send a port the controller and program state at a song position. The port's thread computes that state.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Chase {
     /// Only the tracks that play to the port.
@@ -91,22 +91,22 @@ pub struct Chase {
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Occasion {
-    /// The song stands still. Its pedals are up, and it has the sounds that it chooses before this tick.
+    /// The transport is stopped. Pedals are up, and each channel has the sound that is selected before this tick.
     Rest(Tick),
-    /// It starts, or jumps.
+    /// Playback starts or jumps.
     Start,
-    /// It plays on, after an edit or round the loop.
+    /// Playback continues after an edit or a loop wrap.
     Continue,
 }
 
-/// Says which place in the song is heard at a moment.
+/// The song position that is heard at a given instant.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Beacon {
     pub heard: Instant,
     pub tick: Tick,
     /// Seconds beyond `tick`. Below zero during a count-in.
     pub beyond: f64,
-    /// Seconds of the song in a second, which is 1 unless it follows a master.
+    /// Song seconds per real second. This is 1 unless the engine follows a sync master.
     pub speed: f64,
     pub motion: Motion,
 }
@@ -114,9 +114,9 @@ pub struct Beacon {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Motion {
     Stopped,
-    /// Has just started, or moved to another place.
+    /// The transport has just started or jumped.
     Jumped,
-    /// Has just gone round the loop.
+    /// The transport has just wrapped to the loop start.
     Wrapped,
     Rolling,
 }

@@ -72,7 +72,7 @@ pub const KITS: [(i32, &str); 8] = [
 
 const FIRST_DRUM: usize = 27;
 
-/// Keys 35 to 81 are General MIDI; those around them are its level 2.
+/// Keys 35 to 81 are from General MIDI; the keys outside that range are from General MIDI 2.
 #[rustfmt::skip]
 const DRUMS: [&str; 61] = [
     "High Q", "Slap", "Scratch Push", "Scratch Pull", "Sticks", "Square Click",

@@ -43,7 +43,7 @@ impl Hand {
         Self::default().changes_to(self)
     }
 
-    /// The messages that bring it to rest again.
+    /// The messages that bring a channel in this state back to rest.
     pub fn letting_go(self) -> impl Iterator<Item = Message> {
         self.changes_to(Self::default())
     }

@@ -1,9 +1,9 @@
-//! Channel messages, and their bytes by way of midly.
+//! Channel messages, converted to and from bytes with `midly`.
 
 use super::{Channel, Controller, Key, Program};
 use midly::{MidiMessage, PitchBend, live::LiveEvent};
 
-/// A channel message, exactly as sent: a note-on of velocity 0 stays one.
+/// A channel message, exactly as sent: a note-on with velocity 0 is not turned into a note-off.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Message {
     NoteOff {

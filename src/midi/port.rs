@@ -1,13 +1,13 @@
-//! Names a MIDI port where no text may be kept: on the audio thread.
+//! Identifies a MIDI port without a string, for use on the audio thread.
 
 use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
 
-/// The same name always gives the same id, so a keyboard that comes back is the one that left.
+/// A hash of the port's name, so a device that is reconnected gets the same id.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct PortId(u64);
 
 impl PortId {
-    /// The computer's keys and the piano in the window.
+    /// The computer keyboard and the on-screen piano.
     pub const WINDOW: Self = Self(0);
 
     pub fn named(name: &str) -> Self {

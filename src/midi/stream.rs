@@ -1,4 +1,4 @@
-//! Cuts a stream of MIDI bytes into messages, as for the `F7` escapes of a file, which can hold anything.
+//! Splits a stream of MIDI bytes into messages. A MIDI file's `F7` escapes, for example, can hold any bytes.
 
 use super::Message;
 
@@ -6,13 +6,13 @@ use super::Message;
 pub struct Splitter {
     /// The running status, or `F0` within SysEx.
     status: Option<u8>,
-    /// A message that is not whole yet.
+    /// The bytes of an incomplete message.
     pending: Vec<u8>,
 }
 
 impl Splitter {
-    /// Gives whole messages, each with its status byte. SysEx comes in pieces if `bytes` ends within it, or
-    /// a real-time byte interrupts it.
+    /// Returns complete messages, each with its status byte. SysEx is returned in pieces if `bytes` ends inside it or a
+    /// real-time byte interrupts it.
     pub fn split(&mut self, bytes: &[u8]) -> Vec<Vec<u8>> {
         let mut pieces = Vec::new();
         for &byte in bytes {
@@ -52,7 +52,7 @@ impl Splitter {
     }
 }
 
-/// `None` for SysEx.
+/// The length of a message with this status byte, or `None` for SysEx.
 fn length_of(status: u8) -> Option<usize> {
     match status {
         ..0xF0 => Some(1 + Message::data_length(status)),
@@ -63,7 +63,7 @@ fn length_of(status: u8) -> Option<usize> {
     }
 }
 
-/// Whether a piece that [`Splitter::split`] gave is SysEx, or a part of some.
+/// Whether a piece from [`Splitter::split`] is all or part of a SysEx message.
 pub fn is_sysex(piece: &[u8]) -> bool {
     matches!(piece.first(), Some(..0x80 | 0xF0 | 0xF7))
 }
@@ -73,7 +73,7 @@ pub fn is_sysex(piece: &[u8]) -> bool {
 pub struct Joiner(Vec<u8>);
 
 impl Joiner {
-    /// Gives the message that this piece is or completes.
+    /// Returns the complete message, or `None` if the piece leaves a SysEx message unfinished.
     pub fn join(&mut self, piece: &[u8]) -> Option<Vec<u8>> {
         if !is_sysex(piece) {
             return Some(piece.into());

@@ -23,7 +23,7 @@ pub enum SysEx {
         channel: Channel,
         drums: bool,
     },
-    /// Semitones off equal temperament from C up, for the channels whose bit is set. GS can leave some as they are.
+    /// Semitones off equal temperament from C up, for the channels whose bit is set. `None` keeps an offset.
     ScaleTuning {
         channels: u16,
         offsets: [Option<f32>; 12],
@@ -31,7 +31,7 @@ pub enum SysEx {
 }
 
 impl SysEx {
-    /// Reads the bytes that follow `F0`. The device number is ignored, as players do.
+    /// Reads the bytes that follow `F0`. The device number is ignored, as in other MIDI players.
     pub fn parse(bytes: &[u8]) -> Option<Self> {
         let bytes = bytes.strip_suffix(&[0xF7]).unwrap_or(bytes);
         if bytes.iter().any(|&byte| byte > 127) {

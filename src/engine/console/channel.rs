@@ -1,4 +1,4 @@
-//! One strip of the mixer: effects, fader, sends and meter, and the automation of them.
+//! One mixer channel: inserts, fader, sends, meter and their automation.
 
 use super::{Building, Moment, lag::Lag, slot::Slot};
 use crate::{
@@ -12,8 +12,8 @@ use crate::{
 use std::sync::Arc;
 
 const RMS_SECONDS: f32 = 0.3;
-/// So many returns have a feed from every track, so that a send that is undone fades. Feeding thousands
-/// would fill the memory.
+/// Every track feeds the first this many returns, so that a removed send can fade out. Later returns are fed only if a
+/// send exists, since thousands of feeds per track would exhaust memory.
 const ALWAYS_FED: usize = 32;
 
 #[derive(Clone, Copy)]
@@ -33,26 +33,26 @@ struct Feed {
 pub struct Channel {
     pub id: TrackId,
     pub meter: Arc<Meter>,
-    /// What it gave in the last block, if a stem is wanted.
+    /// The channel's output in the last block. `Some` only if a stem is being rendered.
     pub tap: Option<Box<Stereo>>,
     slots: Vec<Slot>,
     feeds: Vec<Feed>,
     lanes: Vec<(Driven, Kind, Arc<[Point]>)>,
-    /// For left and right, and for General MIDI's sends, which pass no effect.
+    /// Latency compensation for left and right, and for the General MIDI sends, which bypass the inserts.
     lags: [Lag; 2],
     mix: Mix,
     law: PanLaw,
     is_open: bool,
-    /// Left, right, and both.
+    /// Target gains for left, right and the General MIDI sends.
     targets: [f32; 3],
     gains: [Ramp; 3],
-    /// Whether its gains may jump, since nothing sounded through them.
+    /// Whether the last block was silent, so that the gains may jump without smoothing.
     is_resting: bool,
     powers: Option<[f32; 2]>,
 }
 
 impl Channel {
-    /// Its input is `late`, and its output is to be `due` so many frames late.
+    /// `late` is the latency of the input and `due` is the required latency of the output, both in frames.
     pub fn new(strip: &Track, is_open: bool, (late, due): (usize, usize), building: &mut Building) -> Self {
         let (mut now, song) = (late, building.song);
         let slot = |insert| {
@@ -134,7 +134,7 @@ impl Channel {
         self.slots.iter_mut().for_each(Slot::hush);
     }
 
-    /// Whether it can sound without input.
+    /// Whether an effect tail or a compensation delay can still produce sound without input.
     pub fn is_ringing(&mut self) -> bool {
         self.slots.iter_mut().any(Slot::is_awake) || self.lags.iter_mut().any(Lag::is_holding)
     }
@@ -143,7 +143,7 @@ impl Channel {
         !self.slots.is_empty() || !self.lanes.is_empty()
     }
 
-    /// Left and right in the last block.
+    /// The left and right gains of the last block.
     pub fn gains(&self) -> [Ramp; 2] {
         [self.gains[0], self.gains[1]]
     }

@@ -14,16 +14,16 @@ use std::{
     sync::{Arc, Weak},
 };
 
-/// The least fade of an edge that is cut out of the middle of a sound.
+/// The shortest fade for a clip edge that lies in the middle of its file.
 const CUT_FADE_SECONDS: f64 = 0.002;
 
-/// The index of each track that has audio, with the track's place in the song.
+/// The clip index of each track that has audio, paired with the track's position in the song.
 pub type AudioTracks = Arc<[(usize, Arc<ClipIndex>)]>;
 
 pub struct PlacedClip {
     /// In song frames.
     pub span: Range<i64>,
-    /// From song frames to those of the file.
+    /// Added to a song frame to get the frame in the file.
     pub shift: i64,
     pub wires: usize,
     pub audio: Excerpt,
@@ -31,7 +31,7 @@ pub struct PlacedClip {
 }
 
 impl PlacedClip {
-    /// The pages that this stretch of the song needs, each with how many frames into it.
+    /// The pages that these song frames need, each with the number of frames from `song.start` until it is needed.
     pub fn pages(&self, song: Range<i64>) -> impl Iterator<Item = (i64, i64)> {
         let (start, end, size) =
             (song.start.max(self.span.start), song.end.min(self.span.end), self.cache.page_frames);
@@ -43,7 +43,7 @@ impl PlacedClip {
 pub struct ClipIndex {
     /// In the track's order, which is the order in which they are summed.
     clips: Vec<PlacedClip>,
-    /// A binary tree with its root at 1. Each node has the span of the clips below it, and the leaves are the clips.
+    /// A binary tree with its root at 1. Each node holds the span of the clips below it; the leaves are the clips.
     spans: Vec<Range<i64>>,
 }
 
@@ -104,7 +104,7 @@ fn span_tree(clips: &[PlacedClip]) -> Vec<Range<i64>> {
     spans
 }
 
-/// An edge of a clip: its tick, its place in the file in microseconds, and the file.
+/// A clip's start or end: the tick, the position in the file in microseconds, and the file.
 type Edge<'a> = (Tick, i64, &'a Path);
 
 fn edges<'a>(clip: &Clip, audio: &'a Excerpt) -> [Edge<'a>; 2] {
@@ -112,7 +112,8 @@ fn edges<'a>(clip: &Clip, audio: &'a Excerpt) -> [Edge<'a>; 2] {
         .map(|(tick, seconds)| (tick, (seconds * 1e6).round() as i64, &*audio.file))
 }
 
-/// The clips that are heard, each with a short fade where it cuts its sound and no other clip carries that on.
+/// The unmuted clips, with a short fade on each edge that cuts into the file, unless another clip continues the audio
+/// from that edge.
 fn declicked(track: &Track) -> impl Iterator<Item = (Tick, Excerpt)> {
     let heard = || {
         track.clips.iter().filter(|clip| !clip.is_muted).filter_map(|clip| Some((clip, clip.audio.as_ref()?)))
@@ -130,7 +131,7 @@ fn declicked(track: &Track) -> impl Iterator<Item = (Tick, Excerpt)> {
     })
 }
 
-/// The halves of a split clip round to frames apart, which could drop or repeat one.
+/// Aligns the halves of a split clip. They are rounded to frames separately, which could drop or repeat a frame.
 fn join_halves(clips: &mut [PlacedClip]) {
     for index in 1..clips.len() {
         let ([.., early], [late, ..]) = clips.split_at_mut(index) else { continue };
@@ -143,14 +144,15 @@ fn join_halves(clips: &mut [PlacedClip]) {
     }
 }
 
-/// Keeps each track's index from one version of a song to the next, so an edit pays only for its own track.
+/// Caches each track's clip index across versions of a song, so that an edit rebuilds only the edited track's index.
 #[derive(Default)]
 pub struct ClipIndexes {
     pub pool: Option<Arc<PagePool>>,
     /// What the indexes were made from.
     basis: Option<(Arc<Media>, Arc<Timeline>)>,
     tracks: HashMap<TrackId, (Arc<Track>, Arc<ClipIndex>)>,
-    /// By the address of their reels, which they keep alive.
+    /// Keyed by the address of the `AudioFileReader`. A live cache keeps its reader alive, so the address is not
+    /// reused.
     caches: HashMap<usize, Weak<StreamCache>>,
 }
 

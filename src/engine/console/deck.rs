@@ -16,13 +16,13 @@ use std::{
 
 /// A start, a stop or a jump of the transport is crossfaded over this many frames.
 const JUMP_FADE: usize = 64;
-/// After a jump or an edit, pages may take this many frames to come before the disk counts as late.
+/// After a jump or an edit, missing pages do not count as a disk underrun for this many frames.
 const GRACE_FRAMES: usize = 4800;
-/// A mixdown has no thread that fetches pages, so its rounds are counted in frames.
+/// An offline render has no prefetch thread to advance the page pool's round, so a round lasts this many frames.
 const OFFLINE_ROUND_FRAMES: usize = 128 * BLOCK;
 
 impl PlacedClip {
-    /// `gain` takes a frame of `within`, counted from its start. Says whether the sound had come from the disk.
+    /// `gain` takes a frame offset from the start of `within`. Returns whether all the needed pages were loaded.
     fn play(
         &self,
         from: i64,
@@ -57,7 +57,7 @@ impl PlacedClip {
     }
 }
 
-/// A place in the song, and the frames since the transport came to it or left it.
+/// A song frame, and the number of frames since the transport jumped to it or away from it.
 #[derive(Clone, Copy)]
 struct Head {
     frame: i64,
@@ -70,7 +70,7 @@ pub struct Deck {
     pool: Option<Arc<PagePool>>,
     playing: Option<Head>,
     leaving: Option<Head>,
-    /// Since the last jump, or the last edit of the clips.
+    /// Frames since the last jump or the last edit of the clips.
     steady_frames: usize,
 }
 
@@ -87,7 +87,7 @@ impl Deck {
         }
     }
 
-    /// Whether a clip goes on beyond the transport.
+    /// Whether any clip spans the current playback position.
     pub fn is_sounding(&self) -> bool {
         let Some(Head { frame, .. }) = self.playing else { return false };
         let mut is_sounding = false;

@@ -1,5 +1,5 @@
-//! Working memory that passes from one version of a song to the next, so that a tail rings on
-//! through an edit and a fader's move allocates no reverb.
+//! DSP state that is passed from one version of a song to the next, so that effect tails survive an edit and moving a
+//! fader does not reallocate a reverb.
 
 use super::clip_index::ClipIndexes;
 use std::{
@@ -7,7 +7,7 @@ use std::{
     hash::{DefaultHasher, Hash, Hasher},
 };
 
-/// What the engine will have by the time that it gets the console being built.
+/// Tracks which state the engine will already hold when it receives the console that is being built.
 #[derive(Default)]
 pub struct Stock {
     keys: HashSet<u64>,
@@ -20,7 +20,8 @@ impl Stock {
         self.earlier_keys = std::mem::take(&mut self.keys);
     }
 
-    /// What differs in `key` cannot take each other's place.
+    /// Calls `make` only if the previous console had no state with this `key`. State is reused only when the keys
+    /// match.
     pub fn keep<T>(&mut self, key: impl Hash, make: impl FnOnce() -> T) -> Kept<T> {
         let mut hasher = DefaultHasher::new();
         key.hash(&mut hasher);
@@ -30,7 +31,7 @@ impl Stock {
     }
 }
 
-/// Empty until it has inherited, unless it is new.
+/// State that is either newly allocated, or empty until [`Self::inherit`] takes it from the previous console.
 pub struct Kept<T> {
     key: u64,
     item: Option<Box<T>>,

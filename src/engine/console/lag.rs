@@ -1,4 +1,4 @@
-//! Holds a signal back, so that it meets those that effects have delayed.
+//! Latency compensation: delays a signal to align it with signals that effects have delayed.
 
 use super::kept::{Kept, Stock};
 use crate::dsp::{BLOCK, Stereo, delay::Delay};
@@ -34,7 +34,7 @@ impl Lag {
         self.lines.as_mut().and_then(Kept::get).is_some_and(|lines| lines.frames_left > 0)
     }
 
-    /// Takes and gives whether the block may hold sound.
+    /// `has_sound` says whether the input may be non-silent. Returns the same for the output.
     pub fn process(&mut self, block: &mut Stereo, has_sound: bool) -> bool {
         let Some(lines) =
             self.lines.as_mut().and_then(Kept::get).filter(|lines| has_sound || lines.frames_left > 0)

@@ -1,6 +1,6 @@
-//! The mixer as a song has set it up. It is built off the audio thread, with each snapshot.
+//! The song's mixer. A console is built for each snapshot, off the audio thread.
 //!
-//! Tracks are delayed to meet the one whose effects take longest, and returns likewise.
+//! Tracks are delayed to match the track with the highest insert latency, and so are returns.
 
 mod channel;
 mod clip_index;
@@ -26,24 +26,25 @@ use channel::Channel;
 use deck::Deck;
 use std::{ops::Range, sync::Arc};
 
-/// Where the song is during a block.
+/// The song position during one block.
 #[derive(Default)]
 pub struct Clock {
     pub tick: Tick,
-    /// The frames of the block in which it rolls, each stretch with the song's frame at its start.
+    /// The frame ranges of the block in which the song plays, each with the song frame at its start.
     pub runs: ArrayVec<(Range<usize>, Frame), 4>,
-    /// The share by which a master's tempo is above the song's.
+    /// How far the sync master's tempo is above the song's, as a fraction: 0.1 is 10% faster.
     pub haste: f32,
 }
 
 #[derive(Default)]
 struct Moment {
     tick: Tick,
-    /// Quarter notes a second, and since the start. They go on counting while the song stands still.
+    /// `tempo` is in quarter notes per second, and `quarters` is the position in quarter notes. The position keeps
+    /// advancing while the transport is stopped.
     tempo: f32,
     quarters: f64,
     was_rolling: bool,
-    /// Of a block.
+    /// The duration of a block.
     seconds: f32,
     smoothing: f32,
 }
@@ -61,9 +62,9 @@ pub struct Console {
     channels: Vec<Channel>,
     returns: Vec<Bus>,
     deck: Deck,
-    /// For what passes by the returns, and for the monitor, which passes by everything.
+    /// Latency compensation for the signal that bypasses the returns, and for the monitor, which bypasses everything.
     lags: [Lag; 2],
-    /// After the tracks, the returns and the master.
+    /// The total latency in frames after the tracks, after the returns and after the master.
     pub latencies: [usize; 3],
     moment: Moment,
     follows_time: bool,
@@ -72,7 +73,7 @@ pub struct Console {
 }
 
 impl Console {
-    /// One that mixes nothing, for a snapshot that no engine has been given yet.
+    /// A console that mixes nothing, for a snapshot that has not been sent to an engine yet.
     pub fn empty() -> Self {
         Self {
             channels: Vec::new(),
@@ -131,7 +132,7 @@ impl Console {
         }
     }
 
-    /// Takes over what the last one has in common with it.
+    /// Takes over the state of the channels, delays and clip player that the `old` console shares with this one.
     pub fn inherit(&mut self, old: &mut Self) {
         for (place, channel) in self.channels.iter_mut().enumerate() {
             let (before, from) = {
@@ -159,12 +160,12 @@ impl Console {
         self.channels.iter_mut().for_each(Channel::hush);
     }
 
-    /// Whether more is to come even if no voice sounds.
+    /// Whether a clip or an effect tail can still produce sound when no voice is playing.
     pub fn is_ringing(&mut self) -> bool {
         self.deck.is_sounding() || (self.follows_time && self.channels.iter_mut().any(Channel::is_ringing))
     }
 
-    /// From now on keeps what this strip gives. Gives its place, and how many frames late it is.
+    /// Starts capturing a strip's output. Returns the channel's index and its latency in frames.
     pub fn tap(&mut self, id: TrackId) -> Option<(usize, usize)> {
         let place = self.channels.iter().position(|channel| channel.id == id)?;
         self.channels[place].tap = Some(Box::new([dsp::SILENCE; 2]));
@@ -183,7 +184,7 @@ impl Console {
         let Self { moment, quarter, .. } = self;
         let (is_rolling, now) = (!clock.runs.is_empty(), clock.tick.0 as f64 / *quarter);
         moment.quarters += f64::from(moment.tempo * moment.seconds);
-        // Ticks are too coarse to follow closely.
+        // Ticks are coarse, so the position snaps to them only at a start or after a clear drift.
         if is_rolling && (!moment.was_rolling || (now - moment.quarters).abs() > 2.0 / *quarter + 0.01) {
             moment.quarters = now;
         }

@@ -1,4 +1,4 @@
-//! One effect in a strip.
+//! One insert effect of a mixer channel.
 
 use super::{Building, Moment, kept::Kept, lag::Lag};
 use crate::{
@@ -14,7 +14,7 @@ const QUIET: f32 = 1e-6;
 
 struct Working {
     processor: Processor,
-    /// Its share of the output, which hides the switch of a bypass.
+    /// The wet fraction of the output. It is ramped so that toggling bypass does not click.
     wet: Ramp,
     frames_awake: usize,
     is_hushing: bool,
@@ -27,13 +27,13 @@ pub struct Slot {
     working: Kept<Working>,
     /// A bypassed effect keeps its latency, or the other tracks would have to jump.
     dry: Lag,
-    /// The side-chain's track.
+    /// The index of the side-chain source track.
     key: Option<usize>,
     key_lag: Lag,
 }
 
 impl Slot {
-    /// `late` is the latency before it.
+    /// `late` is the latency of the signal at this insert's input, in frames.
     pub fn new(insert: &Insert, strip: TrackId, late: usize, building: &mut Building) -> Self {
         let (&Insert { id, effect, is_bypassed, .. }, rate) = (insert, building.rate);
         let response = insert
@@ -67,7 +67,7 @@ impl Slot {
         self.key_lag.inherit(&mut old.key_lag);
     }
 
-    /// Fades its tail and forgets it.
+    /// Fades out the effect's tail, then clears the effect's state.
     pub fn hush(&mut self) {
         self.working.get().into_iter().for_each(|working| working.is_hushing = working.frames_awake > 0);
     }
@@ -88,7 +88,7 @@ impl Slot {
             .map_or(0.0, f32::abs)
     }
 
-    /// For when nothing has sounded through its strip, so that there is nothing to fade.
+    /// Applies the bypass state without a fade. Call this only when the channel has been silent.
     pub fn settle(&mut self) {
         self.working
             .get()
@@ -96,7 +96,7 @@ impl Slot {
             .for_each(|working| working.wet = Ramp::steady(f32::from(!self.is_bypassed)));
     }
 
-    /// Takes and gives whether the block may hold sound.
+    /// `has_sound` says whether the input may be non-silent. Returns the same for the output.
     pub fn process(
         &mut self,
         block: &mut Stereo,

@@ -1,5 +1,6 @@
-//! The pages of audio files that are about to be played. One thread fills them, and the audio thread reads
-//! them without waiting. All files share one pool, so memory follows what sounds, and not the song's size.
+//! Caches the pages of audio files that are about to play. One thread loads pages, and the audio thread reads them
+//! without waiting. All files share one pool, so memory use depends on how many clips play at once, not on the song's
+//! size.
 
 use crate::{dsp::Block, sound::Reel};
 use std::{
@@ -20,13 +21,13 @@ const PAGE_VALUES: usize = 16_384;
 const MOST_PAGES: usize = 16_384;
 /// A page may be replaced once it has not been needed for this many rounds.
 const ROUNDS_KEPT: u64 = 2;
-/// The tag of a page that is being written, so that a reader can tell a torn copy.
+/// The tag of a page that is being written, so that a reader can detect a torn read.
 const NO_TAG: u64 = 0;
 
 struct Page {
-    /// Names the file and the place in it.
+    /// Identifies the file and the page number within the file.
     tag: AtomicU64,
-    /// The last round that needed it.
+    /// The last round in which the page was needed.
     used: AtomicU64,
     values: Box<[AtomicU32]>,
 }
@@ -34,13 +35,14 @@ struct Page {
 pub struct PagePool {
     /// Allocated in order, as they are needed.
     pages: Box<[OnceLock<Page>]>,
-    /// How many are allocated, and where the search for one to replace goes on. Only fetching locks it.
+    /// The number of allocated pages, and the index at which the search for a reusable page resumes. Only fetching
+    /// takes this lock.
     allocation: Mutex<(usize, usize)>,
     round: AtomicU64,
     files: AtomicU32,
-    /// Whether a page that is not there yet is silence, rather than worth waiting for.
+    /// If true, a page that is not loaded yet plays as silence. If false, the reader loads the page and waits.
     pub is_live: bool,
-    /// The frames in which some clip was silent for that reason.
+    /// The number of frames in which a clip was silent because a page was not loaded.
     pub late_frames: AtomicU64,
 }
 
@@ -60,7 +62,7 @@ impl PagePool {
         self.round.fetch_add(1, Relaxed);
     }
 
-    /// A page that nothing has needed of late, or else a new one, with its place.
+    /// Returns a page that has not been needed recently, or else a new page, with its index in the pool.
     fn claim(&self) -> Option<(usize, &Page)> {
         let mut allocation = self.allocation.lock().unwrap_or_else(PoisonError::into_inner);
         let ((count, next), round) = (*allocation, self.round.load(Relaxed));
@@ -84,7 +86,7 @@ pub struct StreamCache {
     reel: Arc<dyn Reel>,
     pool: Arc<PagePool>,
     id: u32,
-    /// For each page of the file, where in the pool it was last put.
+    /// For each page of the file, the pool index at which the page was last stored.
     places: Box<[AtomicU32]>,
     pub page_frames: i64,
 }
@@ -101,7 +103,7 @@ impl StreamCache {
         u64::from(self.id) << 32 | number as u64
     }
 
-    /// Also keeps the page from being replaced for a while.
+    /// Also marks the page as used in this round, which protects it from replacement.
     fn find(&self, number: i64) -> Option<&Page> {
         let place = self.places.get(number as usize)?.load(Relaxed);
         let page = self.pool.pages[place as usize]
@@ -111,12 +113,12 @@ impl StreamCache {
         Some(page)
     }
 
-    /// Says whether the page has to be fetched, and keeps it if it is there.
+    /// Whether the page has to be fetched. A page that is already loaded is marked as used.
     pub fn lacks(&self, number: i64) -> bool {
         (number as usize) < self.places.len() && self.find(number).is_none()
     }
 
-    /// Reads a page from the disk, unless it is there.
+    /// Reads a page from disk, unless the page is already loaded.
     pub fn fetch(&self, number: i64) {
         let Some((place, page)) = self.lacks(number).then(|| self.pool.claim()).flatten() else { return };
         let mut values = vec![0.0; PAGE_VALUES];
@@ -128,7 +130,8 @@ impl StreamCache {
         self.places[number as usize].store(place as u32, Relaxed);
     }
 
-    /// Copies frames from `start` on to these frames of a block for each channel. Says whether all were there.
+    /// Copies file frames from `start` on into the range `within` of each block in `out`, one block per channel.
+    /// Returns whether all the needed pages were loaded.
     pub fn read(&self, mut start: i64, mut within: Range<usize>, out: &mut [Block]) -> bool {
         let (channels, mut is_whole) = (self.reel.channels(), true);
         while !within.is_empty() && start < self.reel.frames() {
@@ -163,7 +166,7 @@ mod tests {
     use super::*;
     use crate::dsp::{BLOCK, SILENCE};
 
-    /// Each frame holds the sum of its number and that of the file.
+    /// A file in which each sample is the frame number plus the file's number.
     struct Counting(i64);
 
     impl Reel for Counting {

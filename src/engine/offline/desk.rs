@@ -1,4 +1,4 @@
-//! Mixes what the sections have recorded.
+//! Mixes the track buses that the render workers have produced.
 
 use super::{Flow, Passage, Taps, section::Tape};
 use crate::{
@@ -12,15 +12,15 @@ use crate::{
     sound::effects::DcBlocker,
 };
 
-/// Frames for each output, and whether more may follow a silence.
+/// Receives the frames of each output, and whether a voice, a clip or an effect tail is still active.
 pub trait Take: FnMut(&[&[[f32; 2]]], bool) -> Flow {}
 
 impl<T: FnMut(&[&[[f32; 2]]], bool) -> Flow> Take for T {}
 
 struct Stem {
-    /// The console's, or with `None` General MIDI's reverb and chorus.
+    /// The index of the tapped console channel, or `None` for the General MIDI reverb and chorus.
     tap: Option<usize>,
-    /// Up to the master's fader, and from there to the mix.
+    /// Latency compensation before the master fader, and after it.
     lags: [Lag; 2],
     dc_blocker: DcBlocker,
 }
@@ -29,10 +29,10 @@ pub struct Desk {
     snapshot: Box<Snapshot>,
     master: Master,
     stems: Vec<Stem>,
-    /// The track whose bus is wanted in place of any mix.
+    /// If set, this track's unprocessed bus is the output and nothing is mixed.
     bare: Option<usize>,
     outputs: Vec<[[f32; 2]; BLOCK]>,
-    /// Frames of the mixer's latency that are still to be left out.
+    /// Frames still to be dropped from the start of the output, to cancel the mixer's latency.
     early: usize,
     passage: Passage,
     rate: SampleRate,
@@ -70,7 +70,7 @@ impl Desk {
         self.mix_buses(voices, take)
     }
 
-    /// Empties a section's own buses, which spares a lone thread the tape.
+    /// Mixes a worker's buses directly and clears them, so that a single thread needs no `BusBuffer`.
     pub fn mix_from(&mut self, strips: &mut Vec<Strip>, voices: usize, take: &mut impl Take) -> Flow {
         std::mem::swap(strips, &mut self.snapshot.strips);
         let flow = self.mix_buses(voices, take);
@@ -96,7 +96,7 @@ impl Desk {
         }
     }
 
-    /// As a sequencer's that plays the passage.
+    /// The clock that a sequencer playing the render range would return for the next block.
     fn next_clock(&mut self) -> Clock {
         let Passage { from, until } = self.passage;
         let mut clock =

@@ -1,8 +1,8 @@
-//! Plays a song once, as fast as it goes, with the same samples on any number of threads.
+//! Renders a song as fast as possible. The samples are the same for any number of threads.
 //!
-//! Each thread has a [`Section`] of the tracks, and records their buses for a round of blocks. A
-//! thread that has finished mixes earlier rounds at the [`Desk`] until the others have too, which
-//! evens out their loads. Between rounds, tracks and their voices may move to another section.
+//! Each thread has a [`RenderWorker`], which renders the buses of some of the tracks for a round of blocks. A thread
+//! that finishes early mixes earlier rounds in the [`OfflineMixer`] until the other threads finish, which evens out the
+//! load. Between rounds, tracks and their voices may move to another worker.
 
 mod desk;
 mod scout;
@@ -26,24 +26,24 @@ use std::{
     },
 };
 
-/// Blocks between two meetings of the threads.
+/// Blocks per round. The threads synchronize after each round.
 const ROUND: usize = 128;
 
-/// Rounds that may wait for the desk.
+/// How many rendered rounds may wait for the mixer.
 const BACKLOG: usize = 4;
-/// Each thread has a copy of all strips, which for more would take too much memory.
+/// Each thread has a copy of all strips, so a song with more tracks is rendered on one thread to save memory.
 const MOST_SHARED_TRACKS: usize = 1024;
-/// A voice that is yet to start, in the units of `Voice::effort`.
+/// The estimated cost of a voice that has not started yet, in the units of `Voice::effort`.
 const COMING_EFFORT: u32 = 3;
 
-/// Whether to go on.
+/// Whether to continue rendering.
 pub type Flow = ControlFlow<()>;
 
-/// The part of a song that is played.
+/// The part of a song to render.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Passage {
     pub from: Frame,
-    /// Where its notes are let go and no more start.
+    /// At this frame the sounding notes are released and no more notes start.
     pub until: Option<Frame>,
 }
 
@@ -51,23 +51,23 @@ pub struct Passage {
 pub enum Taps {
     /// The mix, and then each of these strips by itself. `None` is General MIDI's reverb and chorus.
     Stems(Vec<Option<TrackId>>),
-    /// What a track's instrument gives: left and right, and then its two sends.
+    /// The raw output of a track's instrument: left and right, then the reverb and chorus sends.
     Bus(TrackId),
 }
 
 pub struct Offline {
     sections: Vec<Section>,
     desk: Desk,
-    /// Without one, the first section keeps all tracks.
+    /// With `None`, the first worker keeps all tracks.
     scout: Option<Scout>,
-    /// The section of each of the scout's units.
+    /// For each of the load estimator's units, the index of the worker that renders it.
     owners: Vec<usize>,
     settings: Settings,
     frame: Frame,
 }
 
 impl Offline {
-    /// `snapshot` makes the same one each time. More threads than the song can keep busy stay unused.
+    /// `snapshot` must return an identical snapshot on each call. Threads that the song cannot keep busy are not used.
     pub fn new(
         settings: Settings,
         snapshot: impl Fn() -> Box<Snapshot>,
@@ -76,10 +76,10 @@ impl Offline {
         threads: usize,
     ) -> Self {
         let (from, first) = (passage.from, snapshot());
-        // The voices of an automated patch play copies that only their own section has.
+        // The voices of an automated patch play patch copies that belong to one worker, so they cannot move.
         let mut scout = (threads > 1 && first.turned.is_empty() && first.strips.len() <= MOST_SHARED_TRACKS)
             .then(|| Scout::new(snapshot(), settings.rate));
-        // The first round is all the first section's, for it starts the notes that are held across `from`.
+        // The first worker renders the whole first round, because it starts the notes that are held across `from`.
         scout
             .iter_mut()
             .for_each(|scout| scout.starts_before(Frame(from.0 + (ROUND * BLOCK) as i64)).for_each(drop));
@@ -97,7 +97,7 @@ impl Offline {
         }
     }
 
-    /// Hands `take` the outputs block by block, until it breaks.
+    /// Passes the outputs to `take` block by block, until `take` returns `Break`.
     pub fn run(mut self, mut take: impl Take + Send) {
         let pool = (self.sections.len() > 1)
             .then(|| rayon::ThreadPoolBuilder::new().num_threads(self.sections.len()).build());
@@ -139,7 +139,7 @@ impl Offline {
         }
     }
 
-    /// Gives each section its tracks for the coming round.
+    /// Assigns tracks to workers for the next round.
     fn share_out(&mut self, backlog: usize) {
         let Some(scout) = &mut self.scout else { return };
         let (mut efforts, mut voices) = (vec![0; self.owners.len()], 0);
@@ -151,7 +151,7 @@ impl Offline {
             efforts[scout.unit_of(track)] += effort;
             voices += 1;
         }
-        // Only a section that has all voices can tell which one to steal.
+        // Voice stealing is deterministic only if one worker has all the voices.
         let owners = if voices >= self.settings.polyphony {
             vec![0; efforts.len()]
         } else {
@@ -169,11 +169,11 @@ impl Offline {
     }
 }
 
-/// Rounds that are recorded and not yet mixed.
+/// Rounds that have been rendered but not yet mixed.
 #[derive(Default)]
 struct Backlog {
     rounds: VecDeque<Vec<Tape>>,
-    /// Blocks of the first that are done.
+    /// How many blocks of the oldest round have been mixed.
     mixed: usize,
     spare: Vec<Vec<Tape>>,
     has_ended: bool,
@@ -193,9 +193,9 @@ impl Backlog {
     }
 }
 
-/// Deals the units out, the heaviest first and each to the section that is done with it soonest. The last section is
-/// spared for the desk, the more the further that is behind. Moving costs a cold cache, so what is
-/// nearly as good stays.
+/// Assigns the units, heaviest first, each to the worker that would finish it soonest. The last worker gets less work
+/// as the backlog grows, to leave time for mixing. Moving a unit makes its cache cold, so the current assignment is
+/// kept unless the new one is clearly faster.
 fn balanced(efforts: &[u32], owners: &[usize], paces: &[f32], backlog: usize) -> Vec<usize> {
     const SPARED_A_ROUND: u32 = 20;
     let (sections, time) = (paces.len(), |section: usize, effort: u32| paces[section] * effort as f32);

@@ -1,4 +1,4 @@
-//! Reads a song ahead of a mixdown, to tell which tracks can be rendered apart and how busy they get.
+//! Scans a song before an offline render, to find which tracks can be rendered independently and what they cost.
 
 use crate::{
     dsp::{Frame, SampleRate},
@@ -10,10 +10,10 @@ use crate::{
 use std::collections::HashMap;
 
 pub struct Scout {
-    /// For each track. Tracks that play on one channel of one module cut each other's notes, so they
-    /// are one unit.
+    /// The unit of each track. Tracks that play on the same channel of the same module can cut each other's notes, so
+    /// they form one unit, which a single worker renders.
     units: Vec<usize>,
-    /// When, on which track, and at most how many voices start.
+    /// For each event that starts voices: the frame, the track and the maximum number of voices.
     starts: std::iter::Peekable<std::vec::IntoIter<(Frame, u32, u32)>>,
 }
 
@@ -48,7 +48,7 @@ impl Scout {
         self.units[track]
     }
 
-    /// The voices that start from the last call until `end`, by unit.
+    /// The unit and the voice count of each start between the previous call's `end` and this `end`.
     pub fn starts_before(&mut self, end: Frame) -> impl Iterator<Item = (usize, u32)> {
         std::iter::from_fn(move || {
             let (_, track, voices) = self.starts.next_if(|(frame, ..)| *frame < end)?;
@@ -57,7 +57,7 @@ impl Scout {
     }
 }
 
-/// The channel of an event that may start voices, and how many.
+/// For an event that may start voices, returns its channel and the maximum number of voices.
 fn most_started(snapshot: &mut Snapshot, track: usize, body: &Body) -> Option<(Channel, u32)> {
     let Snapshot { rack, bank, .. } = snapshot;
     let (channel, key, velocity) = match *body {

@@ -1,4 +1,4 @@
-//! One thread's share of a mixdown. It follows every event of the song, and sounds its own tracks.
+//! One thread's share of an offline render. A worker processes every event, but renders only its own tracks.
 
 use crate::{
     dsp::{
@@ -10,24 +10,24 @@ use crate::{
 
 use std::time::Instant;
 
-/// What following the song takes, in the units of `Voice::effort`.
+/// The cost of processing the song's events with no voices, in the units of `Voice::effort`.
 const IDLE_EFFORT: f32 = 8.0;
-/// How much the last round counts.
+/// The weight of the latest round in the moving average of a worker's speed.
 const PACE_SHARE: f32 = 0.25;
 
-/// The buses of a round, less their silent wires.
+/// The track buses of one round. Silent bus channels are not stored.
 #[derive(Default)]
 pub struct Tape {
-    /// Those beyond `wires` are room from earlier rounds.
+    /// Entries beyond the length of `channels` are spare capacity from earlier rounds.
     blocks: Vec<Block>,
-    /// The track and the wire of each.
+    /// The track and the bus channel of each entry in `blocks`.
     wires: Vec<(u32, u8)>,
-    /// For each block of time: where its wires end, and how many voices are left.
+    /// For each block of the round: the index at which its entries end, and the number of voices still sounding.
     marks: Vec<(usize, usize)>,
 }
 
 impl Tape {
-    /// Puts a block on the buses, and gives its number of voices.
+    /// Copies one block of the round onto the strips' buses, and returns that block's voice count.
     pub fn play(&self, block: usize, strips: &mut [Strip]) -> usize {
         let (start, (end, voices)) =
             (block.checked_sub(1).map_or(0, |before| self.marks[before].0), self.marks[block]);
@@ -40,7 +40,7 @@ impl Tape {
         voices
     }
 
-    /// Empties the buses into its next block.
+    /// Appends the strips' buses as the next block, and clears the buses.
     fn take(&mut self, strips: &mut [Strip], voices: usize) {
         vectorized!(simd => for (track, strip) in strips.iter_mut().enumerate() {
             let mut filled = std::mem::take(&mut strip.bus.filled);
@@ -63,16 +63,16 @@ pub struct Section {
     snapshot: Box<Snapshot>,
     sequencer: Sequencer,
     performer: Performer,
-    /// Whether each track has voices in any section.
+    /// Whether each track starts voices at all, in whichever worker renders it.
     has_voices: Vec<bool>,
     /// Stays silent, since every voice has a track.
     monitor: Strip,
-    /// The seconds that a round has lately taken for each unit of effort. Cores differ, and so do sounds.
+    /// A moving average of the seconds that a round takes per unit of effort. Both cores and sounds differ in speed.
     pub pace: f32,
 }
 
 impl Section {
-    /// It starts with all tracks, or with none.
+    /// The worker starts with all tracks if `has_all`, and otherwise with none.
     pub fn new(
         settings: Settings,
         mut snapshot: Box<Snapshot>,
@@ -89,7 +89,7 @@ impl Section {
         Self { snapshot, sequencer, performer, has_voices, monitor: Strip::MONITOR, pace: 0.0 }
     }
 
-    /// Renders a block into its strips, and gives those and the number of voices.
+    /// Renders one block into the worker's strips. Returns the strips and the voice count.
     pub fn next_block(&mut self) -> (&mut Vec<Strip>, usize) {
         self.sequencer.advance(&mut self.snapshot, &mut self.performer);
         self.performer.render(&mut self.snapshot, self.sequencer.position(), &mut self.monitor);
@@ -112,13 +112,13 @@ impl Section {
         self.efforts().map(|(_, effort)| effort).sum()
     }
 
-    /// The track of each voice, and how long it takes.
+    /// The track and the rendering cost of each voice.
     pub fn efforts(&self) -> impl Iterator<Item = (usize, u32)> {
         self.performer.voices.pool.iter().filter_map(|own| Some((own.held.track?, own.voice.effort())))
     }
 }
 
-/// Moves each track to its owner, with its voices in the order that a single pool would have.
+/// Moves each track to the worker that `owner` names. Its voices keep the order that a single pool would give them.
 pub fn reseat(sections: &mut [Section], owner: impl Fn(usize) -> usize) {
     let mut places: Vec<_> =
         sections.iter_mut().flat_map(|section| section.performer.voices.pool.drain()).collect();

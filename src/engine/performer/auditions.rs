@@ -1,4 +1,4 @@
-//! Notes that let the user hear a sound or a key.
+//! Auditions: preview notes that let the user hear a sound or a key.
 
 use super::Performer;
 use crate::{
@@ -14,7 +14,7 @@ use crate::{
 };
 
 impl Performer {
-    /// Plays a note on no channel, so that the song's pedals and wheels cannot touch it.
+    /// Plays a note outside any MIDI channel, so that the song's pedals and wheels do not affect it.
     pub fn audition(
         &mut self,
         snapshot: &Snapshot,

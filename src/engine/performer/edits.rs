@@ -37,7 +37,7 @@ impl Performer {
         self.look_for_ends();
     }
 
-    /// Lets sounding notes take up the edits of their tracks' patches.
+    /// Applies edits of the tracks' patches to the sounding notes.
     pub fn follow_patches(&mut self, old: &Snapshot, new: &Snapshot) {
         for (index, track) in new.song.tracks.iter().enumerate() {
             let patches = old
@@ -50,7 +50,7 @@ impl Performer {
         }
     }
 
-    /// Lets sounding notes take up the automation of their patches.
+    /// Applies patch automation to the sounding notes.
     pub fn turn(&mut self, Snapshot { turned, rack, .. }: &mut Snapshot, now: Tick, rate: SampleRate) {
         for turned in turned {
             let track = Some(turned.track);

@@ -27,7 +27,7 @@ use crate::{
 };
 
 const MONO_FADE_SECONDS: f32 = 0.02;
-/// Of a flood beyond this, the rest start no voices. They would steal each other's, and hold the block up.
+/// Further notes in one block start no voices. They would only steal each other's voices and stall the block.
 const MOST_NOTES_A_BLOCK: usize = 2048;
 const NEVER: (Tick, Order) = (Tick(i64::MAX), Order::FIRST);
 
@@ -64,17 +64,17 @@ struct Start {
     frame: usize,
 }
 
-/// Wherever it takes a `frame`, that is a frame of the current block.
+/// Plays events on voices and MIDI ports. Every `frame` argument is an offset into the current block.
 pub struct Performer {
     pub voices: Voices,
     pub outlet: Outlet,
-    /// The share by which a master's tempo is above the song's.
+    /// How far the sync master's tempo is above the song's, as a fraction: 0.1 is 10% faster.
     pub haste: f32,
-    /// Seeds the notes that are played by hand.
+    /// Counts live notes, to give each a random seed.
     strikes: u32,
-    /// Counts whatever might start voices, heard or not, so that all threads of a mixdown agree.
+    /// Counts every event that might start voices, audible or not, so that all offline render workers agree.
     serial: u64,
-    /// The notes of the coming block, heard or not, for the same reason.
+    /// The number of notes in the current block, audible or not, so that all offline render workers agree.
     struck: usize,
     /// No note ends before this.
     next_end: (Tick, Order),
@@ -96,7 +96,7 @@ impl Performer {
         }
     }
 
-    /// Plays an event that stands at `tick` of the song. One that is played by hand has [`Tick::LAST`].
+    /// Plays an event at `tick` of the song. For a live event, `tick` is [`Tick::LAST`].
     pub fn perform(&mut self, stage: &mut Stage, track: usize, tick: Tick, event: &Event, frame: usize) {
         self.serial += 1;
         let module = stage.rack.routes[track].module;
@@ -105,7 +105,7 @@ impl Performer {
         if let Body::SysEx(bytes) = &event.body
             && cue::is_cue(bytes)
         {
-            // A cue sets something off as a note does, so a track that is muted holds it back.
+            // A cue triggers something, as a note does, so a muted track does not send it.
             if stage.strips[track].is_heard {
                 self.outlet.cue(bytes, outlet, frame);
             }
@@ -202,7 +202,7 @@ impl Performer {
         }
     }
 
-    /// Lifts a key that has no end of its own.
+    /// Handles the note-off of a live or unpaired note, which has no scheduled end.
     fn lift(
         &mut self,
         stage: &mut Stage,
@@ -223,7 +223,7 @@ impl Performer {
                 held.lift_or_go_back(voice, &stage.rack.modules, tick, frame);
             }
         }
-        // What went back to a note of the song has an end again.
+        // A voice that fell back to a note of the song has a scheduled end again.
         self.look_for_ends();
         self.outlet.end(
             |note| (note.part.track, note.part.channel, note.key, note.finger) == (id, channel, key, finger),
@@ -290,8 +290,8 @@ impl Performer {
         keyboard.strike(tuned.key, end.0.0);
     }
 
-    /// Puts the key that is down beneath a new note of one line. Says whether the sounding voices
-    /// carry that note on, as they do in legato.
+    /// For a mono or legato note, pushes the key that is still down onto the new note's stack. Returns whether the
+    /// sounding voices continue as the new note, which they do in legato mode.
     fn tie(&mut self, patch: &Patch, new: &mut Held, glide: f32) -> bool {
         let mut is_tied = false;
         new.beneath.glide = glide;
@@ -316,7 +316,7 @@ impl Performer {
             if is_mono {
                 voice.fade_out(MONO_FADE_SECONDS);
             } else if held.key == key && (!held.is_key_down || held.finger == Finger::Unpaired) {
-                // A string that is struck again stops its old ringing, pedal or not.
+                // Striking a key again releases its previous note even under the pedal, as on a piano.
                 held.let_go(frame);
             }
         }
@@ -400,8 +400,8 @@ impl Performer {
         }
     }
 
-    /// Releases the song's voices, pedal or not, and frees them from their channels, whose state
-    /// is about to jump. With `fade`, they end within that many seconds.
+    /// Releases the song's voices regardless of pedals, and detaches them from their channels, whose state is about to
+    /// jump. With `fade`, the voices end within that many seconds.
     pub fn let_song_go(&mut self, frame: usize, fade: Option<f32>) {
         self.outlet.let_song_go(frame);
         self.voices.iter_mut().for_each(|(_, held)| held.beneath.forget(|finger, _| finger.is_of_song()));
@@ -412,7 +412,7 @@ impl Performer {
         }
     }
 
-    /// Adds a block of every voice to its strip. `now` is where the song stands.
+    /// Adds a block of every voice to its strip. `now` is the song position.
     pub fn render(&mut self, snapshot: &mut Snapshot, now: Tick, monitor: &mut Strip) {
         self.struck = 0;
         if self.voices.len() > 0 {
@@ -429,7 +429,7 @@ impl Performer {
         }
     }
 
-    /// For when voices have come from elsewhere.
+    /// Forces a rescan for the next note end, after voices have been moved here or have changed owners.
     pub fn look_for_ends(&mut self) {
         self.next_end = (Tick::ZERO, Order::FIRST);
     }

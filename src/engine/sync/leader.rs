@@ -1,4 +1,4 @@
-//! Sends clock, timecode and machine control, each message when the sound of its frame is heard.
+//! Sends MIDI clock, timecode and machine control. Each message is timed to when the audio of its frame is heard.
 
 use super::{Setup, Stretch};
 use crate::{
@@ -11,7 +11,7 @@ use crate::{
     song::Tick,
 };
 
-/// A song position has 14 bits. Beyond them it goes round, which keeps the place in the bar.
+/// A song position pointer has 14 bits. Larger positions wrap around, which keeps the position within the bar.
 const POSITIONS: i64 = 1 << 14;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -21,7 +21,7 @@ pub enum Kind {
     Machine,
 }
 
-/// One kind of sync to one port, and what that has been told.
+/// One kind of sync output to one port, and the state that the port was last sent.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Lead {
     port: PortId,
@@ -29,9 +29,9 @@ pub struct Lead {
     told: Told,
     /// The pulse or quarter frame that is due next, counted from the song's start.
     next: i64,
-    /// The pulse with which a clock's follower is to start.
+    /// The pulse on which to send Start or Continue.
     entry: Option<i64>,
-    /// The share of a pulse that has gone by while the song stands still.
+    /// The fraction of a pulse that has elapsed while the transport is stopped.
     idle: f64,
     is_recording: bool,
 }
@@ -40,21 +40,21 @@ pub struct Lead {
 enum Told {
     Nothing,
     Standing(Tick),
-    /// And where the last stretch ended: a tick, or for timecode a frame, since a change of tempo moves that.
+    /// Holds the end of the last segment: a tick, or for timecode a frame, since a tempo edit moves the frame.
     Rolling(i64),
 }
 
-/// The surroundings of the leads for one block.
+/// Drives the sync outputs for one block.
 pub struct Leader<'a> {
     pub sequencer: &'a Sequencer,
     pub outlet: &'a Outlet,
     pub rate: SampleRate,
-    /// What a master does is not passed on as machine control, which could command the master in turn.
+    /// While following, transport changes are not sent as machine control, which could feed back to the master.
     pub is_following: bool,
 }
 
 impl Leader<'_> {
-    /// After the sequencer's block.
+    /// Call this after the sequencer's block.
     pub fn lead(&self, snapshot: &mut Snapshot) {
         for index in 0..snapshot.sync.leads.len() {
             let mut lead = snapshot.sync.leads[index];
@@ -75,7 +75,7 @@ impl Lead {
 }
 
 impl Setup {
-    /// Goes on with what the ports have been told, and stops the gear that is no longer led.
+    /// Carries over the state of the sync outputs in `old`, and sends Stop to running clock outputs that were removed.
     pub fn inherit(&mut self, old: &Self, outlet: &mut Outlet) {
         for before in &old.leads {
             match self.leads.iter_mut().find(|lead| (lead.port, lead.kind) == (before.port, before.kind)) {
@@ -169,8 +169,8 @@ impl Turn<'_> {
         self.send(Signal::Position((pulse / PULSES_A_SIXTEENTH % POSITIONS) as u16), frame);
     }
 
-    /// The clock goes on while the song stands still, so that gear knows the tempo before it starts.
-    /// In a count-in it leads evenly up to the first beat.
+    /// Keeps sending clock while the transport is stopped, so that devices know the tempo before they start. During a
+    /// count-in the pulses are aligned with the song's first beat.
     fn idle(&mut self, tick: Tick) {
         let frames = self.snapshot.seconds_a_pulse(tick) * f64::from(self.leader.rate.0);
         let (gone, left) = (self.lead.idle * frames, self.leader.sequencer.count_in_frames());
@@ -195,7 +195,7 @@ impl Turn<'_> {
         }
         while self.lead.next < self.first_pulse_from(stretch.ticks.end) {
             let song = self.leader.rate.frames(self.snapshot.seconds_at_pulse(self.lead.next as f64));
-            // One that lies between two ticks can belong to the next block.
+            // A pulse that lies between two ticks can belong to the next block.
             if song >= stretch.frames.end {
                 break;
             }
@@ -208,7 +208,8 @@ impl Turn<'_> {
         }
     }
 
-    /// Each eight quarter frames begin on an even frame, and a full frame names the first of those.
+    /// Each group of eight quarter frames begins on an even frame. After a jump, a full frame announces the first
+    /// group.
     fn roll_timecode(&mut self, stretch: &Stretch, has_jumped: bool) {
         let (start, rate) = (self.snapshot.sync.start, self.leader.rate);
         let (per_second, time) = (start.rate().frames_a_second(), |frames| {
@@ -239,7 +240,7 @@ impl Turn<'_> {
             Some(_) => {
                 self.locate(tick, frame);
                 self.order(Order::DeferredPlay, frame);
-                // A machine drops out of recording when it winds.
+                // A tape machine drops out of recording when it locates.
                 self.lead.is_recording = false;
             }
             None => {}

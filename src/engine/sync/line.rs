@@ -1,7 +1,7 @@
-//! Where a master is at any moment, from the unsteady times at which its pulses arrive.
+//! Estimates the sync master's position at any moment, from the jittery arrival times of its pulses.
 //!
-//! It fits straight lines to ever more of the latest pulses, and keeps the longest that agrees with
-//! all the shorter ones. A steady tempo is thus averaged over seconds, and a new one is taken up at once.
+//! The estimator fits straight lines to longer and longer runs of the latest pulses, and keeps the longest fit that
+//! agrees with all shorter ones. A steady tempo is thus averaged over seconds, and a new tempo is picked up at once.
 
 use arrayvec::ArrayVec;
 use std::ops::RangeInclusive;
@@ -10,15 +10,15 @@ const MOST_POINTS: usize = 192;
 const FEWEST_POINTS: usize = 4;
 /// In seconds: from 600 bpm to 10.
 const PERIODS: RangeInclusive<f64> = 0.004..=0.25;
-/// The period that was known before counts for this much, which steadies the first few pulses.
+/// The weight of the previous period in a fit, which steadies the first few pulses.
 const WEIGHT_OF_LAST_PERIOD: f64 = 0.2;
-/// In standard deviations: how far two fits may differ, and how far off a pulse is a surprise.
+/// In standard deviations: how far two fits may differ, and how far off a pulse must be to count as an outlier.
 const AGREEMENT: f64 = 2.0;
 const SURPRISE: f64 = 4.0;
-/// Even the best source is allowed this, in seconds.
+/// The jitter that is assumed even for a perfect source, in seconds.
 const LEAST_JITTER: f64 = 5e-5;
 
-/// A pulse's number, and when it came in seconds.
+/// A pulse's number, and its arrival time in seconds.
 #[derive(Clone, Copy, Default)]
 struct Point {
     count: i64,
@@ -27,13 +27,13 @@ struct Point {
 
 pub struct Line {
     points: ArrayVec<Point, MOST_POINTS>,
-    /// The last pulse, at the time when it should have come.
+    /// The last pulse, with its fitted time rather than its arrival time.
     last: Point,
     period: f64,
     /// The standard deviation of arrivals.
     jitter: f64,
     arrivals: [f64; 2],
-    /// A surprise, and by how much. The next pulse shows whether it was late, or the tempo has changed.
+    /// An outlier and its error in seconds. The next pulse shows whether it was delayed or the tempo has changed.
     doubted: Option<(Point, f64)>,
 }
 
@@ -67,12 +67,12 @@ impl Line {
         self.period
     }
 
-    /// In pulses.
+    /// The master's estimated position at `time`, in pulses.
     pub fn place(&self, time: f64) -> f64 {
         self.last.count as f64 + (time - self.last.time) / self.period
     }
 
-    /// Takes the first pulse after a silence, and a guess at the period.
+    /// Restarts from the first pulse after a silence. `period` is an initial guess.
     pub fn begin(&mut self, time: f64, period: f64) {
         self.forget();
         self.last = Point { count: self.last.count + 1, time };
@@ -81,7 +81,7 @@ impl Line {
         self.points.push(self.last);
     }
 
-    /// Takes a pulse that may be out of step with those before, as a master's first one is.
+    /// Adds a pulse that may be out of phase with earlier ones, such as the first pulse after a master starts.
     pub fn mark_afresh(&mut self, time: f64) {
         let off = time - self.last.time - self.period;
         if self.is_surprise(off) {
@@ -92,14 +92,14 @@ impl Line {
         self.mark(time, 1);
     }
 
-    /// Takes the pulse that is `steps` on from the last.
+    /// Adds the pulse that is `steps` after the last one.
     pub fn mark(&mut self, time: f64, steps: i64) {
         let new = Point { count: self.last.count + steps, time };
         self.last = Point { time: self.last.time + steps as f64 * self.period, ..new };
         self.weigh_jitter(time);
         let (off, doubted) = (time - self.last.time, self.doubted.take());
         if self.points.len() > FEWEST_POINTS && self.is_surprise(off) {
-            // Pulses that were held up come in a bunch, each less late than the one before.
+            // Delayed pulses arrive in a burst, each less late than the one before.
             let Some((first, _)) = doubted.filter(|(_, was)| off.abs() > was.abs() - self.period / 2.0)
             else {
                 self.doubted = Some((new, off));
@@ -152,7 +152,7 @@ impl Line {
     }
 }
 
-/// For a fit by least squares.
+/// The running sums for a least-squares line fit.
 #[derive(Default)]
 struct Sums {
     count: f64,
@@ -174,7 +174,7 @@ impl Sums {
         };
     }
 
-    /// Its height at zero, and its slope.
+    /// Returns the fitted line's intercept and slope.
     fn line(&self, slope_before: f64) -> (f64, f64) {
         let slope = (self.xy - self.x * self.y / self.count + WEIGHT_OF_LAST_PERIOD * slope_before)
             / (self.xx - self.x * self.x / self.count + WEIGHT_OF_LAST_PERIOD);
@@ -186,7 +186,7 @@ impl Sums {
 mod tests {
     use super::*;
 
-    /// The worst error in milliseconds over each 24 pulses, when they are sent and held up as given.
+    /// The worst error in milliseconds in each group of 24 pulses, for the given pulse intervals and delays.
     fn errors(interval: impl Fn(i64) -> f64, delay: impl Fn(i64) -> f64) -> Vec<f64> {
         let (mut line, mut time) = (Line::new(), 0.0);
         line.begin(time, interval(0));

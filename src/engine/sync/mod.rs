@@ -1,4 +1,4 @@
-//! Keeps the transport in step with other gear, as its follower or as its master.
+//! Synchronizes the transport with other devices, as a follower or as the master.
 
 mod follower;
 mod leader;
@@ -17,14 +17,14 @@ use crate::{
     song::Tick,
 };
 
-/// What a snapshot says of sync.
+/// A snapshot's sync settings.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Setup {
     pub master: Option<(PortId, Source)>,
     /// The timecode at which the song begins.
     pub start: Timecode,
     pub leads: Vec<Lead>,
-    /// These get the cues of every track.
+    /// These ports receive the show control cues of every track.
     pub cue_ports: Vec<PortId>,
     /// The device that machine control is addressed to.
     pub device: u8,

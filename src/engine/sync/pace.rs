@@ -1,4 +1,4 @@
-//! How fast the song goes by, which is its own speed unless it follows a master.
+//! The playback rate, which differs from normal only while following a sync master.
 
 use crate::{
     dsp::{BLOCK, Frame},
@@ -10,9 +10,9 @@ use std::ops::Range;
 pub struct Pace {
     /// The frames of the song that this block covers.
     pub stride: i64,
-    /// Seconds of the song in a second, apart from catching up.
+    /// Song seconds per real second, not counting any catching up.
     pub speed: f64,
-    /// Timecode names a place in the song, so it allows no loop.
+    /// False under timecode, which dictates an absolute song position.
     pub may_loop: bool,
 }
 

@@ -15,7 +15,7 @@ const CHORD: Events = &[
     (3000, "80 43 00"),
 ];
 
-/// With this many equal steps to the octave.
+/// A tuning with this many equal steps to the octave.
 fn equal_steps(count: u8) -> Tuning {
     let pitches = (1..=count).map(|step| format!("{:.4}\n", 1200.0 * f64::from(step) / f64::from(count)));
     Tuning {

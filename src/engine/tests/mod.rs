@@ -20,7 +20,7 @@ use crate::{
 use std::sync::Arc;
 
 const FRAMES_A_MS: usize = 48;
-/// Program 2 is an octave up, program 3 never dies, and the drums sound two octaves up.
+/// Program 2 is an octave up, program 3 never decays, and the drums sound two octaves up.
 const SINES: &str = "
     program 1
       layer subtractive
@@ -93,7 +93,7 @@ impl Rig {
         frames
     }
 
-    /// The left side of the next stretch.
+    /// Renders more audio and returns the left channel.
     fn hear(&mut self, milliseconds: usize) -> Vec<f32> {
         self.stereo(milliseconds).into_iter().map(|frame| frame[0]).collect()
     }

@@ -1,4 +1,4 @@
-//! What the audio thread promises. Every test's rig also fails on an allocation or a free.
+//! The audio thread's real-time guarantees. Every test's rig also fails on an allocation or a free.
 
 use super::*;
 use crate::{formats::built_in_bank, song::Mix};
@@ -25,7 +25,7 @@ fn the_buffer_size_changes_nothing() {
 #[test]
 fn a_mixdown_on_any_number_of_threads_is_what_the_sound_card_plays() {
     let (from, length) = (Tick(12 * 3840), 3 * 48_000);
-    // With 40 voices it steals now and then, which one thread has to do for all.
+    // A polyphony of 40 causes occasional voice stealing, which needs all voices on one thread.
     for (polyphony, song) in
         [(40, testing::demo()), (70, testing::demo()), (1024, testing::demo()), (1024, testing::mixed_demo())]
     {
@@ -154,7 +154,7 @@ fn tails_under_a_repeated_drum_do_not_pile_up() {
     let mut rig = Rig::with(testing::song(&[&hits]), Arc::new(bank), Settings::default());
     rig.remote.send(Command::Play);
     rig.hear(3990);
-    // Those within 30 dB of the newest: the last second's.
+    // Only the voices within 30 dB of the newest remain, which are those of the last second.
     assert!((10..=11).contains(&rig.remote.voices()), "{}", rig.remote.voices());
 }
 

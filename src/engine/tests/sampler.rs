@@ -79,7 +79,7 @@ impl Shelf {
     }
 }
 
-/// All but the strongest partial, against it.
+/// The level of everything but the strongest partial, relative to that partial.
 fn impurity(rig: &mut Rig) -> f32 {
     rig.hear(400);
     let bins = measure::spectrum(&rig.hear(500));

@@ -4,14 +4,14 @@ use super::{Malformed, Timecode};
 
 pub const SUB_ID: u8 = 0x06;
 const LOCATE: u8 = 0x44;
-/// Says that a time follows, and not the name of one that the machine keeps.
+/// The Locate sub-command which means that a time follows, rather than the name of a stored locate point.
 const TARGET: u8 = 0x01;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Order {
     Stop,
     Play,
-    /// Plays once the place that was asked for is reached.
+    /// Plays once the pending locate has finished.
     DeferredPlay,
     FastForward,
     Rewind,
@@ -34,7 +34,7 @@ const CODES: [(Order, u8); 8] = [
 ];
 
 impl Order {
-    /// Reads a string of commands, and passes over those that mean nothing to a sequencer.
+    /// Parses a sequence of commands, skipping those that do not apply to a sequencer.
     pub fn all_in(mut commands: &[u8]) -> Result<Vec<Self>, Malformed> {
         if commands.is_empty() {
             return Err(Malformed);
@@ -42,7 +42,7 @@ impl Order {
         let mut orders = Vec::new();
         loop {
             commands = match *commands {
-                // Zero begins an extended set, which no command has been given to.
+                // Zero begins the extension set, in which no commands are defined.
                 [] | [0x00, ..] => return Ok(orders),
                 [code @ 0x40..=0x77, ref rest @ ..] => {
                     let (&count, rest) = rest.split_first().ok_or(Malformed)?;

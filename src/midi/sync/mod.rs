@@ -1,4 +1,4 @@
-//! The messages that keep machines in step: clock, timecode, machine control and show control.
+//! The messages that synchronize devices: MIDI clock, timecode, machine control and show control.
 
 pub mod cue;
 pub mod machine;
@@ -19,7 +19,7 @@ pub const ALL_DEVICES: u8 = 0x7F;
 /// Begins a universal real-time SysEx message.
 const REAL_TIME: u8 = 0x7F;
 
-/// What a master is followed by.
+/// The kind of sync that is followed.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
 pub enum Source {
@@ -27,7 +27,7 @@ pub enum Source {
     Timecode,
 }
 
-/// A sync message that is cut short, or names a time that there is not.
+/// A sync message that is truncated, or holds an invalid time.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Malformed;
 
@@ -42,7 +42,7 @@ pub enum Signal {
     /// The data byte.
     QuarterFrame(u8),
     FullFrame(Timecode),
-    /// For the device of this number.
+    /// A machine control command, with the number of the device that it is for.
     Machine(u8, Order),
 }
 
@@ -57,7 +57,7 @@ impl Signal {
         }
     }
 
-    /// `None` until the message is whole.
+    /// Parses a system common message. Returns `None` if the message is incomplete or is not for sync.
     pub fn of_common(bytes: &[u8]) -> Option<Self> {
         match *bytes {
             [0xF1, piece] => Some(Self::QuarterFrame(piece)),
@@ -66,8 +66,8 @@ impl Signal {
         }
     }
 
-    /// Reads the bytes between `F0` and `F7`. `None` is any other SysEx than a full frame or machine
-    /// control, of which one message can hold several orders.
+    /// Parses the bytes between `F0` and `F7`. Returns `None` unless they are a full frame or machine
+    /// control. One machine control message can hold several commands.
     pub fn of_sysex(data: &[u8]) -> Option<Result<Vec<Self>, Malformed>> {
         Some(match *data {
             [REAL_TIME, _, 0x01, 0x01, ref time @ ..] => {
@@ -94,7 +94,7 @@ impl Signal {
         }
     }
 
-    /// Whether it is one of a steady stream.
+    /// Whether the message is part of a continuous stream: a clock pulse or a quarter frame.
     pub fn is_steady(self) -> bool {
         matches!(self, Self::Pulse | Self::QuarterFrame(_))
     }

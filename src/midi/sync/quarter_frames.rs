@@ -1,4 +1,4 @@
-//! Running timecode: eight quarter frames spell the frame at which the first of them was sent.
+//! Running timecode: eight quarter frames encode the frame at which the first of them was sent.
 
 use super::{Malformed, Timecode};
 use std::time::{Duration, Instant};
@@ -8,24 +8,24 @@ const PIECES: u8 = 8;
 const GAP: Duration = Duration::from_millis(250);
 
 impl Timecode {
-    /// The data byte of one of its eight quarter frames: from the frames up, the low half first.
+    /// The data byte of quarter frame `number`, from 0 to 7. The order is frames to hours, low nibble first.
     pub fn piece(self, number: u8) -> u8 {
         let byte = self.to_bytes()[usize::from(3 - number / 2 % 4)];
         number << 4 | byte >> (number % 2 * 4) & 0x0F
     }
 }
 
-/// Tells the time at each quarter frame of a stream.
+/// Decodes the time at each quarter frame of a stream.
 #[derive(Default)]
 pub struct QuarterFrames {
     last: Option<(u8, Instant)>,
     /// The bytes of the time, and how many pieces in a row have gone into them.
     spelled: ([u8; 4], u8),
-    /// The time of the current eight, and whether a whole eight has borne it out.
+    /// The time of the current group of eight pieces, and whether a complete group has confirmed the count.
     known: Option<(Timecode, bool)>,
     /// Where a full frame said that the master would start.
     located: Option<Timecode>,
-    /// What the last eight spelled against the count. Some masters spell one wrong as a minute turns.
+    /// The last group's time, if it contradicted the count. Some masters send one wrong group as a minute rolls over.
     disputed: Option<Timecode>,
 }
 
@@ -34,7 +34,7 @@ fn later(time: Timecode, frames: i64) -> Timecode {
 }
 
 impl QuarterFrames {
-    /// Takes a full frame, and says whether it is news. Some masters keep repeating them.
+    /// Handles a full frame, and returns whether it is a new position. Some masters keep repeating full frames.
     pub fn locate(&mut self, at: Instant, time: Timecode) -> bool {
         let is_running = self.last.is_some_and(|(_, then)| at < then + GAP);
         let is_here = self.known.is_some_and(|(known, _)| (0..=2).contains(&time.frames_since(known)));
@@ -45,7 +45,7 @@ impl QuarterFrames {
         is_news
     }
 
-    /// Gives the frame and the quarter of it that begin now, once they are known.
+    /// Returns the frame and the quarter of that frame that begin now, once they are known.
     pub fn read(&mut self, at: Instant, data: u8) -> Result<Option<(Timecode, u8)>, Malformed> {
         let number = data >> 4 & 7;
         self.count_to(at, number);
@@ -55,7 +55,7 @@ impl QuarterFrames {
         Ok(self.known.map(|(time, _)| (later(time, (number / 4).into()), number % 4)))
     }
 
-    /// A piece or two may be lost. Anything else, such as a tape that runs backwards, loses the count.
+    /// Tolerates up to two lost pieces. Anything else, such as a tape that runs backwards, loses the count.
     fn count_to(&mut self, at: Instant, number: u8) {
         let last = self.last.replace((number, at)).filter(|&(_, then)| at < then + GAP);
         let step = last.map(|(last, _)| (number + PIECES - last) % PIECES);

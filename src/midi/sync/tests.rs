@@ -22,7 +22,7 @@ fn timecode_has_the_bytes_of_the_standard() {
     assert_eq!(to_hex(&[0, 1, 2, 3, 4, 5, 6, 7].map(|number| time.piece(number))), "04 11 23 32 4E 51 61 76");
 }
 
-/// The labels are counted out as the standard words it, without the arithmetic under test.
+/// The labels are counted out as the standard describes, without the arithmetic under test.
 #[test]
 fn every_frame_of_a_day_has_its_label_and_comes_back_from_it() {
     for (rate, frames) in FrameRate::ALL.into_iter().zip([24, 25, 30, 30]) {
@@ -66,7 +66,7 @@ fn a_time_that_there_is_not_is_refused_with_the_reason() {
     }
 }
 
-/// What a reader makes of these pieces, a hundredth of a second apart, in quarter frames since `start`.
+/// The positions decoded from these pieces, sent 10 ms apart, in quarter frames since `start`.
 fn readings(reader: &mut QuarterFrames, start: Timecode, pieces: &[u8]) -> Vec<Option<i64>> {
     let now = Instant::now();
     let read = |(&piece, count)| {
@@ -171,7 +171,7 @@ fn a_cue_is_addressed_by_name_and_a_wrong_one_is_explained() {
         ("LOAD", "write LOAD number [list number] [path number]"),
         ("RESET 1", "write RESET"),
         ("GO 1 list", "write GO [cue] [list number] [path number]"),
-        ("GO x", "\"x\" is no cue number, which has only digits and points"),
+        ("GO x", "\"x\" is not a cue number: use only digits and points"),
         ("FIRE 128", "a macro is a whole number from 0 to 127"),
     ] {
         assert_eq!(cue.set_text(typed), Err(reason.into()));

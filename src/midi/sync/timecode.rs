@@ -1,10 +1,10 @@
-//! SMPTE time: a count of frames since midnight, and the label that it goes by.
+//! SMPTE time: a count of frames since midnight, and its label in hours, minutes, seconds and frames.
 
 use super::Malformed;
 use serde::{Deserialize, Serialize};
 use std::fmt;
 
-/// Drop-frame skips two labels each minute, but for every tenth.
+/// Drop-frame skips two labels each minute, except in every tenth minute.
 const DROPPED: i64 = 2;
 const FRAMES_A_SHORT_MINUTE: i64 = 60 * 30 - DROPPED;
 const FRAMES_IN_TEN_MINUTES: i64 = 10 * FRAMES_A_SHORT_MINUTE + DROPPED;
@@ -26,7 +26,7 @@ pub enum FrameRate {
 impl FrameRate {
     pub const ALL: [Self; 4] = [Self::Film, Self::Pal, Self::Drop, Self::Thirty];
 
-    /// The frame numbers that a second has.
+    /// How many frame numbers a second has.
     fn labels(self) -> i64 {
         [24, 25, 30, 30][self as usize]
     }
@@ -56,12 +56,12 @@ pub struct Timecode {
 }
 
 impl Timecode {
-    /// This many frames after midnight, going round at 24 hours.
+    /// This many frames after midnight, wrapping at 24 hours.
     pub fn counting(count: i64, rate: FrameRate) -> Self {
         Self { rate, count: count.rem_euclid(rate.frames_a_day()) }
     }
 
-    /// A label that drop-frame skips stands for the next one, and a frame too high for the last.
+    /// A label that drop-frame skips gives the next frame. A frame number that is too high gives the second's last.
     pub fn nearest(label: Label, rate: FrameRate) -> Self {
         let [hours, minutes, seconds, frames] = label.map(i64::from);
         let (minutes, is_drop) = (60 * hours + minutes, rate == FrameRate::Drop);
@@ -92,13 +92,13 @@ impl Timecode {
         self.count
     }
 
-    /// The frame that is running this much later, and the hundredths of it that have gone by.
+    /// The frame `seconds` after this one, and how many hundredths of that frame have elapsed.
     pub fn after(self, seconds: f64) -> (Self, u8) {
         let hundredths = (100.0 * seconds * self.rate.frames_a_second()).round() as i64;
         (Self::counting(self.count + hundredths.div_euclid(100), self.rate), hundredths.rem_euclid(100) as u8)
     }
 
-    /// Frames since the label of `start`, the short way round the clock.
+    /// Frames since the label of `start`, wrapped to within 12 hours either way.
     pub fn frames_since(self, start: Self) -> i64 {
         let (start, day) = (Self::nearest(start.label(), self.rate), self.rate.frames_a_day());
         (self.count - start.count + day / 2).rem_euclid(day) - day / 2

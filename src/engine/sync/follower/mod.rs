@@ -1,4 +1,4 @@
-//! Starts, stops and steers the sequencer by a master's clock or timecode.
+//! Starts, stops and steers the sequencer to follow a sync master's MIDI clock or timecode.
 
 mod steering;
 mod words;
@@ -11,28 +11,30 @@ use crate::{
 };
 use std::time::Instant;
 
-/// A master that is silent for this long, and for four pulses, has gone.
+/// The master counts as lost after a silence that is longer than both this and four pulses.
 const QUIET_SECONDS: f64 = 0.25;
-/// The tempo of delays, LFOs and the display follows a change of this share at once, and a smaller one slowly.
+/// The tempo for delays, LFOs and the display jumps on a change above this fraction, and glides on a smaller one.
 const TEMPO_STEP: f64 = 0.01;
 const TEMPO_GLIDE_SECONDS: f64 = 1.0;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 enum State {
-    /// The master stands still, and the transport is the user's.
+    /// The master is stopped, and the user controls the transport.
     Free,
     /// The master starts with its next pulse.
     Cued,
     Locked,
     /// The master runs, but the user has stopped the song.
     Aside,
-    /// The user has started the song, and it keeps to the tempo of a clock that stands still.
+    /// The user has started the song, which follows the tempo of a stopped master's clock but not its position.
     Pacing,
 }
 
 /// Why the song was stopped.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+/// The master sent a stop or a locate.
 pub enum Halt {
+    /// The master's messages stopped arriving.
     Told,
     Quiet,
 }
@@ -44,7 +46,7 @@ pub struct Report {
     /// The rate of timecode that is coming in.
     pub rate: Option<FrameRate>,
     pub is_master_running: bool,
-    /// Whether the master says where the song is.
+    /// Whether the song position follows the master.
     pub is_locked: bool,
     /// Set in one report only.
     pub halt: Option<Halt>,
@@ -57,22 +59,23 @@ struct Transport<'a> {
     performer: &'a mut Performer,
 }
 
-/// Its places count steps from the song's start: pulses of a clock, or quarter frames of timecode.
+/// Follows a sync master. Positions are in steps from the song's start: clock pulses, or timecode quarter frames.
 pub struct Follower {
     rate: SampleRate,
     epoch: Instant,
     line: Line,
     state: State,
-    /// From the line's count to the song's steps.
+    /// Added to the clock estimator's pulse count to get the song position in steps.
     origin: f64,
-    /// Where a master that stands still goes on from.
+    /// The position from which a stopped master will continue.
     cue: f64,
-    /// `None` for a clock.
+    /// The timecode's frame rate, or `None` for MIDI clock.
     frames: Option<FrameRate>,
-    /// Counted in blocks, since the moments that the engine knows of lie a latency ahead.
+    /// Time since the master's last message. It is summed from block lengths, because the engine's timestamps lie one
+    /// output latency in the future.
     quiet_seconds: f64,
     steady_period: f64,
-    /// The part of a frame that the strides so far have left out.
+    /// The fraction of a frame that rounding has left out of the strides so far.
     carry: f64,
     /// The song frame that audio clips play next.
     reel: Option<Frame>,
@@ -102,7 +105,8 @@ impl Follower {
         }
     }
 
-    /// Says whether the master overrules a command of the user's.
+    /// Updates the state for a user's command. Returns whether the command must be ignored because the master is in
+    /// control.
     pub fn overrules(&mut self, command: &Command) -> bool {
         let is_overruled;
         (self.state, is_overruled) = match (command, self.state) {
@@ -120,12 +124,12 @@ impl Follower {
         is_overruled
     }
 
-    /// Whether what the transport did in this block was the master's doing.
+    /// Whether the master, rather than the user, controlled the transport in this block.
     pub fn is_in_charge(&self) -> bool {
         self.has_moved || self.state == State::Locked
     }
 
-    /// Before a block whose first frame is `heard` then.
+    /// Call this before each block. `heard` is when the block's first frame will be heard.
     pub fn steer(
         &mut self,
         heard: Instant,

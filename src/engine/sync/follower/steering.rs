@@ -1,4 +1,4 @@
-//! Keeps a song that rolls level with its master.
+//! Keeps the playing song aligned with the sync master.
 
 use super::{Follower, Transport};
 use crate::{
@@ -7,11 +7,11 @@ use crate::{
     song::Tick,
 };
 
-/// Further from the master than this, the song jumps. Nearer, it hurries or waits.
+/// If the song is further than this from the master, it jumps. Otherwise it speeds up or slows down.
 const JUMP_SECONDS: f64 = 0.5;
 const CATCH_UP_SECONDS: f64 = 0.01;
 const MOST_HURRY: f64 = 3.0;
-/// Audio clips keep their pitch, and slip back into place once they are this far out.
+/// Audio clips play at normal speed to keep their pitch, and jump back into place once they drift this far.
 const SLIP_SECONDS: f64 = 0.01;
 
 impl Follower {
@@ -29,13 +29,14 @@ impl Follower {
         let stride = (speed + hurry) * BLOCK as f64 + self.carry;
         self.carry = stride.fract();
         transport.sequencer.pace = Pace { stride: stride as i64, speed, may_loop: self.frames.is_none() };
-        // Beacons foretell a steady speed, which a song that is catching up does not have.
+        // Timestamps are extrapolated at a steady speed, so a song that is catching up has to send more of them.
         if behind.abs() > 1e-3 {
             transport.sequencer.announce();
         }
     }
 
-    /// Jumps to the master's place, or waits if the block `ends` before the song begins.
+    /// Jumps to the master's position. If the block `ends` (in song seconds) before the song begins, waits at the
+    /// start.
     fn join(&mut self, place: f64, ends: f64, transport: &mut Transport) {
         if ends > 0.0 {
             let within = self.within_loop(place, transport);
@@ -47,8 +48,8 @@ impl Follower {
         }
     }
 
-    /// After the sequencer's block: gives delays and LFOs the master's tempo, and lets audio clips
-    /// run evenly while the stride wavers.
+    /// Call this after the sequencer's block. Gives delays and LFOs the master's tempo, and keeps audio clips at a
+    /// steady speed while the stride varies.
     pub fn retime(&mut self, clock: &mut Clock, snapshot: &Snapshot) {
         if !self.is_steering() {
             self.reel = None;

@@ -60,12 +60,12 @@ impl Follower {
         }
     }
 
-    /// Where in the song the master's last pulse was.
+    /// The song position of the master's last pulse, in steps.
     fn last_step(&self) -> f64 {
         self.line.count() as f64 + self.origin
     }
 
-    /// Starts where the master started and hurries after it, so that the first note is not lost.
+    /// Starts from the master's start position and then catches up, so that the first note is not lost.
     fn lock(&mut self, place: f64, transport: &mut Transport) {
         let place = self.within_loop(place, transport);
         (self.state, self.origin) = (State::Locked, place - self.line.count() as f64);
@@ -74,7 +74,7 @@ impl Follower {
         }
     }
 
-    /// A clock that is beyond the loop has gone round it.
+    /// Wraps a MIDI clock position that is past the loop's end back into the loop. Timecode is not wrapped.
     pub(super) fn within_loop(&self, place: f64, transport: &Transport) -> f64 {
         let Some(looped) = transport.sequencer.looped.as_ref().filter(|_| self.frames.is_none()) else {
             return place;
@@ -97,7 +97,7 @@ impl Follower {
         transport.sequencer.play(0, transport.snapshot, transport.performer);
     }
 
-    /// Leaves the song standing at a place.
+    /// Stops the transport and moves it to `place`.
     pub(super) fn locate(&mut self, place: f64, then: State, transport: &mut Transport) {
         if transport.sequencer.is_playing() {
             transport.sequencer.stop(transport.snapshot, transport.performer);
@@ -106,7 +106,7 @@ impl Follower {
         (self.state, self.cue) = (then, place);
     }
 
-    /// The song has run ahead of the master by the latency, and goes back to where that stopped.
+    /// The song runs ahead of the master by the output latency, so it moves back to where the master stopped.
     fn stop(&mut self, halt: Halt, transport: &mut Transport) {
         let next = self.last_step() + 1.0;
         match self.state {

@@ -2,7 +2,7 @@
 
 use super::*;
 
-/// Decibels against the plain sample, in the 50 ms around a time.
+/// Decibels relative to the plain sample, in the 50 ms around a time.
 fn gain_at(text: &str, events: Events, milliseconds: usize) -> f32 {
     let level = |text| {
         measure::rms(
@@ -19,7 +19,7 @@ fn the_equaliser_follows_velocity_and_controllers() {
         ("eq1_freq=440 eq1_vel2gain=-9", -9.0),
         ("eq2_freq=440 eq2_gaincc20=6", 6.0),
         ("eq3_freq=40 eq3_gain=12 eq3_bw=0.1 eq3_freq_oncc20=300 eq3_vel2freq=100", 12.0),
-        // The edge of a band has half of its decibels.
+        // At the edge of a band, the gain in decibels is half the band's.
         ("eq1_freq=220 eq1_gain=12 eq1_bw=0.5 eq1_bwcc20=1.5", 6.0),
         ("fil_type=pkf_2p cutoff=440 fil_gain=-5", -5.0),
         ("fil_type=apf_1p cutoff=50", 0.0),

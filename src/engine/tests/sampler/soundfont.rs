@@ -63,7 +63,7 @@ fn modulators_move_an_lfos_rate_and_delay_in_cents() {
 
 #[test]
 fn resonance_keeps_rising_up_to_96_decibels() {
-    // On its cutoff a sine builds up as fast in either filter, so only the lowered level differs.
+    // A sine at the cutoff builds up equally fast in both filters, so only the lowered level differs.
     let at = |peak| level(playing(&[(8, 6900), (9, peak)], &[], &[]), 100);
     assert!((at(800) - at(960) - 8.0).abs() < 0.2);
     // A peak of 80 dB is still building up where one of 60 dB would have settled.

@@ -6,7 +6,7 @@ use super::{ALL_DEVICES, FrameRate, Malformed, REAL_TIME, Timecode};
 use names::{COMMANDS, Command, FORMATS, Part};
 
 const SUB_ID: u8 = 0x02;
-/// The standard's 128 bytes, less the head and the end.
+/// The standard's limit of 128 bytes, less the header and the closing `F7`.
 const MOST_DATA: usize = 121;
 const GROUPS: std::ops::RangeInclusive<u8> = 0x70..=0x7E;
 
@@ -18,7 +18,7 @@ pub fn is_cue(bytes: &[u8]) -> bool {
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Cue {
     device: u8,
-    /// The kind of gear that it is for.
+    /// The command format: the kind of equipment that the cue is for.
     format: u8,
     command: u8,
     data: Vec<u8>,
@@ -32,7 +32,7 @@ impl Default for Cue {
 }
 
 impl Cue {
-    /// Reads the bytes after `F0`. `None` is other SysEx, or a command or format that has no name here.
+    /// Parses the bytes after `F0`. Returns `None` for other SysEx, and for an unknown command or command format.
     pub fn parse(bytes: &[u8]) -> Option<Result<Self, Malformed>> {
         let bytes = Some(bytes.strip_suffix(&[0xF7]).unwrap_or(bytes)).filter(|bytes| is_cue(bytes))?;
         let &[_, device, _, format, command, ref data @ ..] = bytes else { return Some(Err(Malformed)) };
@@ -54,7 +54,7 @@ impl Cue {
         COMMANDS.iter().find(|own| own.0 == self.command).map(|own| (own.1, own.2))
     }
 
-    /// Whom it is for, as in `Lighting, device 3`.
+    /// The cue's recipient as text, such as `Lighting, device 3`.
     pub fn address(&self) -> String {
         let format = self.format_name().unwrap_or_default();
         match self.device {
@@ -80,13 +80,13 @@ impl Cue {
         let name = name.join(" ");
         if !name.is_empty() {
             let found = FORMATS.iter().find(|own| own.1.eq_ignore_ascii_case(&name));
-            self.format = found.ok_or("name the gear, as in Lighting, Sound, Video or All types")?.0;
+            self.format = found.ok_or("enter a device type, such as Lighting, Sound, Video or All types")?.0;
         }
         self.device = device;
         Ok(())
     }
 
-    /// What it says, as in `GO 12.5 list 2`.
+    /// The command and its data as text, such as `GO 12.5 list 2`.
     pub fn text(&self) -> String {
         self.words().unwrap_or_default().join(" ")
     }
@@ -136,14 +136,14 @@ impl Cue {
         data.truncate(length);
         match words.next() {
             Some(_) => return Err(usage()),
-            None if length > MOST_DATA => return Err("a cue has room for 128 bytes".into()),
+            None if length > MOST_DATA => return Err("a cue can be at most 128 bytes long".into()),
             None => (self.command, self.data) = (command, data),
         }
         Ok(())
     }
 }
 
-/// The command that the text begins with, and the words after it. Spaces do for underscores.
+/// The command that the text begins with, and the words after it. Spaces are accepted in place of underscores.
 fn command_of(typed: &str) -> Result<(Command, Vec<String>), String> {
     let words = |text: &str| {
         Vec::from_iter(text.to_lowercase().replace('_', " ").split_whitespace().map(String::from))
@@ -165,7 +165,7 @@ fn is_cue_number(text: &[u8]) -> bool {
 }
 
 impl Part {
-    /// Takes itself off the front of `data`. One that is left out is an empty word.
+    /// Reads this field from the front of `data` and advances past it. An omitted field gives an empty string.
     fn read(self, data: &mut &[u8]) -> Option<String> {
         Some(match self {
             _ if data.is_empty() => String::new(),
@@ -203,12 +203,12 @@ impl Part {
             }
             Self::Time | Self::Fade => time_bytes(word, later.next_if_eq(&"at").and_then(|_| later.next()))?,
             _ if is_cue_number(word.as_bytes()) => word.into(),
-            _ => return Err(format!("\"{word}\" is no cue number, which has only digits and points")),
+            _ => return Err(format!("\"{word}\" is not a cue number: use only digits and points")),
         })
     }
 }
 
-/// The rate is named unless the label shows it, or it is 30.
+/// Appends the frame rate, except for 30, which is the default, and for drop-frame, which the `;` shows.
 fn time_text(time: Timecode, hundredths: u8) -> String {
     let hundredths = if hundredths > 0 { format!(".{:02}", hundredths.min(99)) } else { String::new() };
     match time.rate() {
@@ -224,9 +224,9 @@ fn time_bytes(word: &str, rate: Option<&str>) -> Result<Vec<u8>, String> {
         Some("24") => FrameRate::Film,
         Some("25") => FrameRate::Pal,
         Some("29.97") => FrameRate::Drop,
-        Some(_) => return Err("a time is at 24, 25, 29.97 or 30 frames".into()),
+        Some(_) => return Err("the frame rate must be 24, 25, 29.97 or 30".into()),
     };
     let (label, hundredths) = word.split_once('.').unwrap_or((word, "0"));
     let time = Timecode::read(label, rate)?;
-    Ok([&time.to_bytes()[..], &[ranged(hundredths, "a part of a frame", 0, 99)? as u8]].concat())
+    Ok([&time.to_bytes()[..], &[ranged(hundredths, "a subframe", 0, 99)? as u8]].concat())
 }

@@ -1,8 +1,8 @@
-//! The commands and the kinds of gear of MIDI Show Control 1.1.
+//! The commands and command formats (kinds of equipment) of MIDI Show Control 1.1.
 
 use Part::*;
 
-/// A piece of a command's data.
+/// A field of a command's data.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Part {
     Number,
@@ -22,12 +22,12 @@ impl Part {
         !matches!(self, Number | List | Path | Fade)
     }
 
-    /// Whether it is text, which a zero parts from what follows.
+    /// Whether the field is text, which a zero byte separates from the next field.
     pub fn is_delimited(self) -> bool {
         matches!(self, Number | NeededNumber | List | Path)
     }
 
-    /// The word that stands before it.
+    /// The word that precedes the field in a cue's text.
     pub fn keyword(self) -> Option<&'static str> {
         match self {
             List => Some("list"),
@@ -53,7 +53,7 @@ impl Part {
 
 const CUE: &[Part] = &[Number, List, Path];
 
-/// Its number, its name, and what its data is made of.
+/// A command's code, name and data fields.
 pub type Command = (u8, &'static str, &'static [Part]);
 
 pub const COMMANDS: &[Command] = &[
