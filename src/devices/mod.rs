@@ -3,7 +3,7 @@
 pub mod audio;
 pub mod midi;
 
-/// While it is held, ALSA does not print a dozen lines on this thread for each device that is not there.
+/// Suppresses ALSA's error output about missing devices on this thread, while the returned guard is held.
 fn hush_alsa() -> impl Sized {
     #[cfg(target_os = "linux")]
     alsa::Output::local_error_handler()

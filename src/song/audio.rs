@@ -1,4 +1,4 @@
-//! Audio clips and frozen tracks. Their sound stays in its files, and keeps its length at any tempo.
+//! Audio clips and frozen tracks. Their audio stays in its files, and keeps its duration at any tempo.
 
 use super::{Clip, ClipId, Editor, EventList, Role, Song, Tick, Timeline, Track, TrackId};
 use std::{
@@ -8,15 +8,15 @@ use std::{
     sync::Arc,
 };
 
-/// What a clip plays of a file. Times are in seconds.
+/// The part of an audio file that a clip plays. Times are in seconds.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Excerpt {
     pub file: Arc<Path>,
-    /// Of the whole file.
+    /// The duration of the whole file.
     pub whole: f64,
     pub part: Range<f64>,
     pub decibels: f32,
-    /// In and out.
+    /// The durations of the fade-in and the fade-out.
     pub fades: [f64; 2],
 }
 
@@ -32,7 +32,7 @@ impl Excerpt {
         self.part.end - self.part.start
     }
 
-    /// The gain of its fades this far into it. They cross with constant power.
+    /// The gain of the fades at `seconds` into the region. They are equal-power fades.
     pub fn fade_at(&self, seconds: f64) -> f32 {
         let share = |into: f64, fade: f64| {
             if into < fade { (into.max(0.0) / fade * std::f64::consts::FRAC_PI_2).sin() } else { 1.0 }
@@ -42,7 +42,7 @@ impl Excerpt {
 }
 
 impl Clip {
-    /// Moves an audio clip's edges, as far as its file reaches. Its sound stays in place.
+    /// Moves an audio clip's edges, within the limits of its file. The audio keeps its position in the song.
     pub(super) fn trim_audio(&mut self, to: Range<Tick>, timeline: &Timeline) {
         let (Some(audio), tempo) = (&mut self.audio, &timeline.tempo) else { return };
         let file_start = tempo.seconds(self.span.start) - audio.part.start;
@@ -85,7 +85,7 @@ impl Song {
         self.inserts().flat_map(|insert| &insert.response).collect()
     }
 
-    /// Ends each audio clip where its sound does. The `fitted` tracks are known to be right.
+    /// Sets each audio clip's end tick from its duration. Tracks in `fitted` are already correct and are skipped.
     pub fn fit_audio(&mut self, timeline: &Timeline, fitted: &[Arc<Track>]) {
         let fitted = BTreeSet::from_iter(fitted.iter().filter(|track| track.is_audio()).map(Arc::as_ptr));
         let is_off = |track: &&mut Arc<Track>| {
@@ -123,7 +123,7 @@ impl Editor<'_> {
         self.lay_clip(track, clip, None)
     }
 
-    /// Lets the clips of files that have grown be dragged out over all of them.
+    /// Updates the duration of files that have grown, so that their clips can be extended over the new audio.
     pub fn lengthen_files(&mut self, seconds: &BTreeMap<&Arc<Path>, f64>) {
         let longer = |audio: &Excerpt| {
             seconds.get(&audio.file).copied().filter(|&new| new > audio.whole + Excerpt::SHORTEST)
@@ -144,7 +144,7 @@ impl Editor<'_> {
         }
     }
 
-    /// Splits the audio clips that cross these ticks.
+    /// Splits audio clips at both ends of `span`.
     pub(super) fn cut_audio(&mut self, span: Range<Tick>) {
         self.isolate(
             &Vec::from_iter(self.song.tracks.iter().filter(|track| track.is_audio()).map(|track| track.id)),

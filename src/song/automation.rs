@@ -1,4 +1,4 @@
-//! Knobs that move by themselves, and reading and setting any knob of a strip.
+//! Automation lanes, and access to any knob of a mixer strip.
 
 use super::{BusSend, Editor, Knob, Levels, Tick, Track, TrackId};
 use crate::{
@@ -7,18 +7,18 @@ use crate::{
 };
 use std::{ops::RangeBounds, sync::Arc};
 
-/// A value in the knob's own unit, or the place of a word.
+/// A time and a value. The value is in the knob's unit, or is the index of a choice.
 pub type Point = (Tick, f32);
 
-/// While it has points, it overrules its knob.
+/// An automation lane. While it has points, it overrides the knob's own value.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Automation {
     pub knob: Knob,
-    /// In order, and at most one on a tick.
+    /// Sorted by time, with at most one point per tick.
     pub points: Arc<[Point]>,
 }
 
-/// A number goes from point to point as an evenly turned knob would. A word jumps.
+/// Numbers are interpolated along the knob's curve. Choices change in steps.
 pub fn value_at(points: &[Point], tick: Tick, kind: Kind) -> Option<f32> {
     let next = points.partition_point(|point| point.0 <= tick);
     let (from, to) = (*points.get(next.saturating_sub(1))?, *points.get(next).or(points.last())?);
@@ -35,7 +35,7 @@ impl Track {
         self.automation.iter().find(|lane| lane.knob == *knob)
     }
 
-    /// A knob's declaration, its kind, and where it stands without automation.
+    /// A knob's declaration, its kind, and its value without automation.
     pub fn setting(&self, knob: &Knob) -> Option<(&'static Declaration, Kind, f32)> {
         let of = |group: &dyn Parameters, name: &str| {
             let declaration = &group.declarations()[group.place_of(name)?];
@@ -56,7 +56,7 @@ impl Track {
         }
     }
 
-    /// Where a knob stands at `tick`.
+    /// A knob's value at `tick`, including automation.
     pub fn value_at(&self, knob: &Knob, tick: Tick) -> Option<f32> {
         let (_, kind, resting) = self.setting(knob)?;
         self.lane(knob).and_then(|lane| value_at(&lane.points, tick, kind)).or(Some(resting))
@@ -73,7 +73,7 @@ impl Track {
 }
 
 impl Editor<'_> {
-    /// For the knobs of the mixer and its effects.
+    /// Sets a knob of the mixer or of an insert effect. Instrument knobs are ignored.
     pub fn set_knob(&mut self, id: TrackId, knob: &Knob, value: f32) {
         let Some(strip) = self.track_mut(id) else { return };
         let Some(range) = strip.setting(knob).map(|(_, kind, _)| kind.as_number()) else { return };
@@ -90,7 +90,7 @@ impl Editor<'_> {
         }
     }
 
-    /// Puts `points` in place of those within `span` and on their ticks. It makes the lane if there is none.
+    /// Replaces the points within `span`, and any on the same ticks, with `points`. Creates the lane if needed.
     pub fn set_points(&mut self, id: TrackId, knob: &Knob, span: impl RangeBounds<Tick>, points: &[Point]) {
         let Some(lanes) = self.track_mut(id).map(|strip| &mut strip.automation) else { return };
         let place = lanes.iter().position(|lane| lane.knob == *knob).unwrap_or_else(|| {

@@ -12,13 +12,13 @@ pub enum Knob {
     Zones(String),
     /// The parameter of the track's patch at this address.
     Patch(String),
-    /// To this return.
+    /// The send level to this return.
     Send(TrackId),
     /// An effect's parameter, by name.
     Insert(InsertId, String),
 }
 
-/// It takes its controller from any port, so the song works with any keyboard.
+/// A MIDI-learn assignment. It matches the controller on any port, so the song works with any keyboard.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Binding {
     pub channel: Channel,
@@ -30,7 +30,7 @@ pub struct Binding {
 impl Editor<'_> {
     pub fn bind(&mut self, binding: Binding) {
         self.unbind(binding.track, &binding.knob);
-        // A project lists them track by track, and has to open as it was saved.
+        // Project files list bindings by track. Keeping that order makes a song equal to its saved copy.
         let place = |id| self.song.strips().position(|track| track.id == id);
         let index = self.song.bindings.partition_point(|other| place(other.track) <= place(binding.track));
         self.song.bindings.insert(index, binding);

@@ -1,4 +1,4 @@
-//! A clip: a stretch of a track that is moved, trimmed and looped as one.
+//! A clip: a section of a track that is moved, trimmed and looped as a unit.
 
 use super::{Body, Event, EventList, Excerpt, Tick};
 use crate::midi::Message;
@@ -14,19 +14,19 @@ pub struct Clip {
     pub origin: Tick,
     /// In song time. Every event that plays starts within it, or at its very end.
     pub span: Range<Tick>,
-    /// What plays, with a loop's repeats written out. The engine and the exports see nothing else.
+    /// The audible events, with loop repeats expanded. The engine and the exports read only these.
     pub events: EventList,
-    /// What is trimmed away or muted.
+    /// The events that are trimmed off or muted.
     pub hidden: EventList,
-    /// The length of one time round, if it loops.
+    /// The loop length, if the clip loops.
     pub period: Option<Tick>,
     pub is_muted: bool,
     pub name: Option<String>,
     pub colour: Option<u8>,
-    /// Holds the track's name, its opening sound and its share of the tempo map once its other
-    /// clips have been edited, so that those can go without them. It is not shown.
+    /// Marks the track's invisible setup clip. When another clip is first edited, the track's name, initial
+    /// sound and tempo events move here, so that they stay put when clips are moved or deleted.
     pub is_fixed: bool,
-    /// On an audio track, in place of events.
+    /// The content of a clip on an audio track, which has no events.
     pub audio: Option<Excerpt>,
 }
 
@@ -47,7 +47,7 @@ impl Clip {
         }
     }
 
-    /// Its last note can ring beyond its span.
+    /// The end of the span or of the last note, whichever is later.
     pub fn end(&self) -> Tick {
         self.events.span().map_or(self.span.end, |used| self.span.end.max(self.origin + used.end))
     }
@@ -60,7 +60,7 @@ impl Clip {
         (self.origin, self.span) = (self.origin + by, self.span.start + by..self.span.end + by);
     }
 
-    /// Lets `change` alter every event, hidden or not, and drops those for which it says no.
+    /// Applies `change` to every event, hidden or not, and removes those for which it returns false.
     pub fn rewrite(&mut self, mut change: impl FnMut(&mut Event) -> bool) {
         for list in [&mut self.events, &mut self.hidden] {
             *list = EventList::new(
@@ -69,7 +69,7 @@ impl Clip {
         }
     }
 
-    /// Gives it a new span, and lets play just what starts within that.
+    /// Sets the span, and hides the events that start outside it, or all events if the clip is muted.
     pub fn show(&mut self, span: Range<Tick>) {
         // An imported clip can have events on its last tick.
         let end = if span.end == self.span.end
@@ -84,7 +84,7 @@ impl Clip {
         (self.events, self.hidden, self.span) = (EventList::new(events), EventList::new(hidden), span);
     }
 
-    /// For a song of another resolution.
+    /// Multiplies all times by `ratio`, for a song with another resolution.
     pub fn rescale(&mut self, ratio: f64) {
         let scaled = |ticks: Tick| Tick((ticks.0 as f64 * ratio).round() as i64).min(Tick::LAST);
         let origin = std::mem::take(&mut self.origin);
@@ -104,7 +104,7 @@ impl Clip {
 }
 
 impl Body {
-    /// Whether it is playing, as against setting up a sound and its mix.
+    /// Whether the event is part of the performance, rather than the setup of a sound or its mix.
     pub fn is_played(&self) -> bool {
         match self {
             Self::Channel(_, Message::Control { controller, .. }) => {

@@ -8,11 +8,11 @@ use std::{collections::BTreeSet, ops::Range};
 
 pub type Clips = BTreeSet<ClipId>;
 
-/// A loop that is dragged out no further than this cannot exhaust the memory.
+/// Limits how far a loop can be extended, so that it cannot exhaust memory.
 pub const MOST_LOOPED_EVENTS: i64 = 2_000_000;
 
 impl Track {
-    /// Those that the user sees.
+    /// All clips except the invisible setup clip.
     pub fn shown_clips(&self) -> impl DoubleEndedIterator<Item = &Clip> {
         self.clips.iter().filter(|clip| !clip.is_fixed)
     }
@@ -23,7 +23,7 @@ impl Track {
         muted.chain(self.shown_clips().filter(|clip| !clip.is_muted))
     }
 
-    /// Whether an event belongs to the track or the song, and not to the music around it.
+    /// Whether an event sets up the track or the song, and so must not move with its clip.
     pub(super) fn is_setup(&self, tick: Tick, body: &Body) -> bool {
         match body {
             Body::Meta(meta) => meta.kind != MetaKind::LYRIC,
@@ -41,7 +41,7 @@ impl Song {
         })
     }
 
-    /// The same clip under new ids, with its events in the same order.
+    /// Gives the clip and its events new ids, and keeps the events in the same order.
     pub(super) fn renewed(&mut self, mut clip: Clip) -> Clip {
         let events = || clip.events.iter().chain(clip.hidden.iter());
         let ends = events().filter_map(|event| Some(event.body.note()?.release.order));
@@ -68,7 +68,7 @@ impl Song {
 }
 
 impl Editor<'_> {
-    /// Moves a track's set-up into its fixed clip.
+    /// Moves a track's setup events into its setup clip.
     pub(super) fn set_setup_aside(&mut self, id: TrackId) {
         let Some(track) = self.song.track(id) else { return };
         let setup: Vec<Vec<_>> = track
@@ -105,7 +105,7 @@ impl Editor<'_> {
         fixed.span.end = fixed.end();
     }
 
-    /// Takes clips off their tracks.
+    /// Removes clips from their tracks and returns them.
     pub fn lift_clips(&mut self, ids: &Clips) -> Vec<(TrackId, Clip)> {
         let mut lifted = Vec::new();
         for id in BTreeSet::from_iter(self.song.clips(ids).map(|(track, _)| track.id)) {
@@ -119,7 +119,7 @@ impl Editor<'_> {
         lifted
     }
 
-    /// Puts a clip on a track. What it played on `channel` goes onto the track's.
+    /// Puts a clip on a track. Its events on `channel` move to the track's channel.
     pub fn lay_clip(&mut self, id: TrackId, mut clip: Clip, channel: Option<Channel>) -> ClipId {
         let (clip_id, id) = (clip.id, self.home_for(&clip, id));
         let Some(track) = self.track_mut(id) else { return clip_id };
@@ -137,7 +137,7 @@ impl Editor<'_> {
         clip_id
     }
 
-    /// The wanted track, unless that is for the other kind of clip.
+    /// Returns `wanted`, or a new track if `wanted` is of the wrong kind (audio or MIDI) for the clip.
     fn home_for(&mut self, clip: &Clip, wanted: TrackId) -> TrackId {
         match (self.song.track(wanted).map(Track::is_audio), &clip.audio) {
             (Some(false), Some(_)) => self.add_audio_track(clip.name.as_deref().unwrap_or("Audio")),
@@ -163,7 +163,7 @@ impl Editor<'_> {
         }
     }
 
-    /// Lets each time round of the looped clips that touch `span` be edited by itself.
+    /// Turns the looped clips that overlap `span` into plain clips, so that each repeat can be edited separately.
     pub fn end_loops(&mut self, track: TrackId, span: Range<Tick>) {
         let clips = self.track_mut(track).into_iter().flat_map(|track| &mut track.clips);
         clips
@@ -198,7 +198,7 @@ impl Editor<'_> {
         moved
     }
 
-    /// Moves the clips' edges. A loop is made longer or shorter by its end, and written out by its start.
+    /// Moves the clips' edges. Moving a loop's end changes its repeats. Moving its start makes it a plain clip.
     pub fn trim_clips(&mut self, ids: &Clips, start: Tick, end: Tick) {
         let timeline = self.timeline;
         self.change_clips(ids, |clip, song| {
@@ -215,7 +215,7 @@ impl Editor<'_> {
         });
     }
 
-    /// Repeats each clip as it is now, until its end has moved this far.
+    /// Moves each MIDI clip's end by `by`, and fills the clip by looping its current content.
     pub fn loop_clips(&mut self, ids: &Clips, by: Tick) {
         self.change_clips(ids, |clip, song| {
             if clip.audio.is_none() {
@@ -231,7 +231,7 @@ impl Editor<'_> {
         });
     }
 
-    /// Gives the ids of the later halves.
+    /// Returns the ids of the right halves.
     pub fn split_clips(&mut self, ids: &Clips, at: Tick) -> Clips {
         let crossing = self
             .song
@@ -258,7 +258,7 @@ impl Editor<'_> {
         halves
     }
 
-    /// Makes one clip of those on each track, which sounds as they did. Muted and audio clips stay apart.
+    /// Joins the given clips into one per track, without changing the sound. Muted and audio clips are skipped.
     pub fn join_clips(&mut self, ids: &Clips) -> Clips {
         let heard = self
             .song
@@ -289,7 +289,7 @@ impl Editor<'_> {
         joined
     }
 
-    /// Splits the tracks' clips at both ends of `span`, and gives those between.
+    /// Splits the tracks' clips at both ends of `span`, and returns the clips in between.
     pub fn isolate(&mut self, tracks: &[TrackId], span: Range<Tick>) -> Clips {
         let touched = |song: &Song| {
             let clips = tracks.iter().filter_map(|&id| song.track(id)).flat_map(Track::shown_clips);
@@ -305,7 +305,7 @@ impl Editor<'_> {
     }
 }
 
-/// Writes the first time round out again and again, up to `end`.
+/// Fills the clip up to `end` with copies of the loop's first pass.
 fn repeat(clip: &mut Clip, end: Tick, song: &mut Song) {
     let (period, start, was_muted) = (
         clip.period.unwrap_or(clip.length()).max(Tick(1)),
@@ -339,7 +339,7 @@ fn repeat(clip: &mut Clip, end: Tick, song: &mut Song) {
         laps.flat_map(|by| pattern.iter().map(move |event| Event { tick: event.tick + by, ..event.clone() }));
     let copies =
         copies.filter(|event| clip.origin + event.tick < end).map(|event| song.fresh_copy(event)).collect();
-    // What was trimmed away beneath the repeats would otherwise come back among them.
+    // Hidden events in the range of the repeats are dropped, or they would reappear among the copies.
     let covered = first_lap.end..end - clip.origin;
     clip.hidden =
         EventList::new(clip.hidden.iter().filter(|event| !covered.contains(&event.tick)).cloned().collect());
@@ -358,7 +358,7 @@ impl Song {
         event
     }
 
-    /// Widens an edit of a looped clip to every time round.
+    /// Extends an edit of a looped clip to every repeat.
     pub(super) fn echo_in_loop(&mut self, clip: &Clip, removed: &mut Vec<Event>, added: &mut Vec<Event>) {
         let Some(period) = clip.period else { return };
         let span = clip.span.start - clip.origin..clip.span.end - clip.origin;
@@ -384,7 +384,7 @@ impl Song {
     }
 }
 
-/// What is the same in each time round.
+/// The event's body without its note-off order, which differs between repeats.
 fn sound_of(event: &Event) -> Body {
     let mut body = event.body.clone();
     if let Body::Note(note) = &mut body {

@@ -3,7 +3,7 @@
 use super::{Editor, Selection, Song, Timeline};
 use std::sync::Arc;
 
-/// Names one state of the song: equal revisions of one document are equal songs.
+/// Identifies one state of the song. Within a document, equal revisions mean equal songs.
 pub type Revision = u64;
 
 #[derive(Clone)]
@@ -12,7 +12,7 @@ struct State {
     timeline: Arc<Timeline>,
     selection: Arc<Selection>,
     revision: Revision,
-    /// The revision that the last edit left, before anything extended its step.
+    /// The revision after the last edit, before any [`Document::extend_last_step`].
     edited: Revision,
 }
 
@@ -20,7 +20,7 @@ pub struct Document {
     now: State,
     past: Vec<(&'static str, State)>,
     future: Vec<(&'static str, State)>,
-    /// What could be redone before the open step began.
+    /// The redo stack from before the open step. It is restored if that step is abandoned.
     shelved: Vec<(&'static str, State)>,
     newest: Revision,
     saved: Revision,
@@ -76,8 +76,7 @@ impl Document {
         result
     }
 
-    /// Like [`Self::edit`], but one step takes all changes until [`Self::finish_step`], as a fader
-    /// that is heard while it moves needs.
+    /// Like [`Self::edit`], but all changes until [`Self::finish_step`] form one undo step, as for a fader drag.
     pub fn amend<T>(&mut self, name: &'static str, change: impl FnOnce(&mut Editor) -> T) -> T {
         let mut song = self.now.song.clone();
         let result = change(&mut Editor::new(&mut song, &self.now.timeline));
@@ -106,8 +105,8 @@ impl Document {
         self.future.clear();
     }
 
-    /// Adds to the last undo step, whatever that is, and leaves it open or closed. It is for what goes on by
-    /// itself between edits, and may change only automation.
+    /// Adds a change to the last undo step without opening or closing that step. This is for changes that
+    /// happen in the background between edits, and may alter only automation.
     pub fn extend_last_step(&mut self, change: impl FnOnce(&mut Editor)) {
         let mut song = self.now.song.clone();
         change(&mut Editor::new(&mut song, &self.now.timeline));
@@ -122,12 +121,12 @@ impl Document {
         self.shelved.clear();
     }
 
-    /// Lets [`Self::amend`] add to the last step again, if that still ends in `revision`.
+    /// Reopens the last step for [`Self::amend`], if its last edit produced `revision`.
     pub fn resume_step(&mut self, revision: Option<Revision>) {
         self.step_is_open = revision == Some(self.now.edited);
     }
 
-    /// Takes back an unfinished step, as if it had never begun.
+    /// Cancels the open step and restores the redo stack.
     pub fn abandon_step(&mut self) {
         if self.step_is_open {
             let future = std::mem::take(&mut self.shelved);
@@ -161,7 +160,7 @@ impl Document {
         self.saved != self.now.revision
     }
 
-    /// For a song that is in no file.
+    /// Marks the song as dirty, for a song that has no file.
     pub fn mark_unsaved(&mut self) {
         self.saved = Revision::MAX;
     }

@@ -1,4 +1,4 @@
-//! Edits of events. They keep clips around their events, and events of one tick in a sound order.
+//! Edits of events. Clips grow or are created to hold new events, and events on one tick stay in a safe order.
 
 use super::{
     Body, Clip, ClipId, Event, EventId, Meta, Meter, Note, Order, Song, Tempo, Tick, Timeline, Track, TrackId,
@@ -8,7 +8,7 @@ use std::{
     sync::Arc,
 };
 
-/// A clip grows over a rest of up to this many bars to take a new note.
+/// A clip is extended across a gap of up to this many bars to hold a new note.
 const BARS_BRIDGED: i64 = 4;
 
 pub type Selection = BTreeSet<EventId>;
@@ -25,10 +25,10 @@ impl Song {
     }
 }
 
-/// The hands on a song during one edit.
+/// Mutable access to a song for the duration of one edit.
 pub struct Editor<'a> {
     pub(super) song: &'a mut Song,
-    /// As it was before the edit.
+    /// The timeline from before the edit.
     pub(super) timeline: &'a Timeline,
 }
 
@@ -60,7 +60,7 @@ impl<'a> Editor<'a> {
 
     fn lodge(&mut self, index: usize, mut events: Vec<(EventId, Tick, Body)>) {
         let mut added = BTreeMap::<ClipId, Vec<Event>>::new();
-        // In order of time, so that one clip can grow to take them all.
+        // Sorting by time lets one clip grow to hold all the events.
         events.sort_by_key(|&(_, tick, _)| tick);
         for (id, tick, body) in events {
             let tick = tick.clamp(Tick::ZERO, Tick::LAST - Tick(1));
@@ -74,8 +74,9 @@ impl<'a> Editor<'a> {
         }
     }
 
-    /// The place of the clip that takes an event. The one before grows to reach it, unless that is far
-    /// off, loops, or would grow over what was trimmed from it.
+    /// The index of the clip that should hold an event. If no clip is at `tick`, the previous one is
+    /// extended. A new clip is created instead if the previous one is too far away, loops, or has hidden
+    /// events.
     fn clip_for(&mut self, index: usize, tick: Tick, body: &Body) -> usize {
         let (track, bar) = (&self.song.tracks[index], self.timeline.meter.bar_at(tick));
         if track.clips.first().is_some_and(|first| first.is_fixed) && track.is_setup(tick, body) {
@@ -116,7 +117,7 @@ impl<'a> Editor<'a> {
         self.song.tracks[index].clips.iter().position(|clip| clip.id == new).unwrap_or(0)
     }
 
-    /// Adds an event after all others of its tick, as one that is being played comes.
+    /// Adds an event after all others on its tick, which keeps recorded events in their order of arrival.
     pub fn append(&mut self, track: TrackId, tick: Tick, body: Body) -> Option<EventId> {
         let id = self.insert(track, [(tick, body)]).pop_first()?;
         let order = Order(self.song.fresh_id());
@@ -127,7 +128,7 @@ impl<'a> Editor<'a> {
         Some(id)
     }
 
-    /// Lets `change`, which gets the note's song time, alter a note without moving it among the events of its tick.
+    /// Alters a note without changing its order within its tick. `change` also gets the note's song time.
     pub fn change_note(&mut self, id: EventId, change: impl FnOnce(Tick, &mut Note)) {
         let ids = Selection::from([id]);
         let mut clips = self.song.tracks.iter().enumerate().flat_map(|(track, own)| {
@@ -190,8 +191,8 @@ impl<'a> Editor<'a> {
         }
     }
 
-    /// Gives an event its order. A note starts after all else on its tick and ends before all
-    /// else, so no player cuts its neighbour short. Other events go just before the notes.
+    /// Gives an event its order within the tick. Note-ons come last and note-offs first, so that no MIDI
+    /// player cuts an adjacent note short. Other events go just before the notes.
     fn placed(&mut self, (track, clip): (usize, usize), id: EventId, tick: Tick, mut body: Body) -> Event {
         let mut order = Order(self.song.fresh_id());
         let clip = &self.song.tracks[track].clips[clip];
@@ -264,7 +265,7 @@ impl<'a> Editor<'a> {
     }
 }
 
-/// What decides whether a note can meet another.
+/// The properties, apart from its start, that decide whether a note can collide with another.
 fn footprint(body: &Body) -> Option<impl PartialEq> {
     body.note().map(|note| (note.channel, note.key, note.length))
 }

@@ -1,4 +1,4 @@
-//! Events, with all that a MIDI file says about them.
+//! Events, which keep every detail that a MIDI file stores.
 
 use super::{Meta, MetaKind, Tick};
 use crate::midi::{Channel, Key, Message, Velocity};
@@ -8,8 +8,8 @@ use std::sync::Arc;
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct EventId(pub u32);
 
-/// Orders the events of one tick, across tracks; ids break ties. It is apart from the id so that a
-/// new program change can go before the old notes that it is meant for.
+/// Orders the events of one tick, across tracks; ids break ties. It is separate from the id so that a new
+/// program change can go before the existing notes that it applies to.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Order(pub u32);
 
@@ -22,7 +22,7 @@ impl Order {
 pub struct Event {
     pub id: EventId,
     pub order: Order,
-    /// From the origin of its clip.
+    /// Relative to the origin of the clip.
     pub tick: Tick,
     pub body: Body,
 }
@@ -103,7 +103,7 @@ impl Body {
         }
     }
 
-    /// Whether it is about the whole song, in whichever track it stands.
+    /// Whether the event applies to the whole song, whichever track holds it.
     pub fn is_song_wide(&self) -> bool {
         let kinds = [MetaKind::TEMPO, MetaKind::METER, MetaKind::KEY, MetaKind::MARKER];
         self.meta().is_some_and(|meta| kinds.contains(&meta.kind))

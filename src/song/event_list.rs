@@ -1,5 +1,5 @@
-//! A sorted list of events in shared runs: an edit copies only the runs that it touches, and a
-//! search skips the runs whose summary rules them out.
+//! A sorted list of events, stored in shared chunks. An edit copies only the chunks that it touches, and a
+//! search skips the chunks whose summary rules them out.
 
 use super::{Event, EventId, Meta, Note, Tick, event::Place};
 use crate::midi::Key;
@@ -12,7 +12,7 @@ use std::{
 
 const LONGEST_RUN: usize = 256;
 
-/// Never empty.
+/// Consecutive events and a summary of them. A chunk is never empty.
 #[derive(Debug)]
 struct Run {
     events: Vec<Event>,
@@ -25,7 +25,7 @@ struct Run {
     longest: Tick,
     notes: usize,
     has_meta: bool,
-    /// A sum, so that it does not depend on where runs divide.
+    /// The sum of the hashes of all events except notes. A sum does not depend on the chunk boundaries.
     controls_fingerprint: u64,
 }
 
@@ -66,14 +66,15 @@ impl Run {
     }
 }
 
-/// Notes as a view draws them from afar.
+/// A note or a cluster of notes, for drawing a zoomed-out view.
 pub enum Sketch<'a> {
     Note(&'a Event, &'a Note),
-    /// Hundreds that cannot be told apart: their stretch, a bit for each of their keys, their highest velocity, and their lowest and highest id.
+    /// Notes too dense to draw singly: their time range, a bit for each key, the highest velocity, and the
+    /// lowest and highest id.
     Crowd(Range<Tick>, u128, u8, (EventId, EventId)),
 }
 
-/// A place in one version of a list.
+/// A position in an event list. It is valid only until the list changes.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Cursor {
     run: usize,
@@ -98,7 +99,7 @@ impl EventList {
         self.runs.extend(events.chunks(length.max(1)).map(Run::new));
     }
 
-    /// Takes out the events at `removed`, and puts in `added`.
+    /// Removes the events with the sort keys in `removed`, and inserts `added`.
     pub fn splice(&mut self, mut removed: Vec<Place>, mut added: Vec<Event>) {
         removed.sort_unstable();
         added.sort_by_key(Event::place);
@@ -147,8 +148,8 @@ impl EventList {
         events.filter(move |event| event.tick < end && event.end() >= start)
     }
 
-    /// The notes that touch `span`. Runs that lie within `blur` ticks come as crowds, so the work
-    /// depends on the width of the view and not on the number of notes.
+    /// Calls `draw` for the notes that touch `span`. A chunk that lies within `blur` ticks is passed as one
+    /// cluster, so the work depends on the width of the view and not on the number of notes.
     pub fn sketch<'a>(&'a self, span: Range<Tick>, blur: Tick, mut draw: impl FnMut(Sketch<'a>)) {
         let runs = &self.runs[..self.runs.partition_point(|run| run.events[0].tick < span.end)];
         for run in runs.iter().filter(|run| run.end >= span.start && run.notes > 0) {
@@ -177,7 +178,7 @@ impl EventList {
         }
     }
 
-    /// About how many notes touch `span`: never too few.
+    /// A quick upper bound on the number of notes that touch `span`.
     pub fn notes_about(&self, span: Range<Tick>) -> usize {
         self.runs
             .iter()
@@ -233,7 +234,7 @@ impl EventList {
         Cursor { run, index }
     }
 
-    /// The event at `cursor` or, if notes are not wanted, the first other event from there on.
+    /// Moves `cursor` to the first event at or after it, skipping notes unless `notes` is set, and returns that event.
     pub fn settle(&self, cursor: &mut Cursor, notes: bool) -> Option<&Event> {
         loop {
             let run = self.runs.get(cursor.run)?;
@@ -245,14 +246,14 @@ impl EventList {
         }
     }
 
-    /// The event at a settled cursor, which moves past it.
+    /// Returns the event at `cursor` and advances the cursor. Call [`Self::settle`] first.
     pub fn take(&self, cursor: &mut Cursor) -> Option<&Event> {
         cursor.index += 1;
         self.runs.get(cursor.run)?.events.get(cursor.index - 1)
     }
 
-    /// The list in pieces, each with a number that no other piece has for as long as it is held.
-    /// Versions of a list share the pieces that no edit has touched.
+    /// Each chunk as a list, with a key that is unique for as long as that list is held. Versions of a list
+    /// share the chunks that no edit has touched, so the key can be used for caching.
     pub fn pieces(&self) -> impl Iterator<Item = (usize, Self)> {
         self.runs.iter().map(|run| (Arc::as_ptr(run).addr(), Self { runs: vec![Arc::clone(run)] }))
     }

@@ -1,10 +1,10 @@
-//! Decides when a frozen track's file no longer sounds as the track would.
+//! Decides when a frozen track's audio file is out of date.
 
 use super::{Body, Instrument, Knob, Song, Tick, Timeline, Track};
 use std::sync::Arc;
 
 impl Track {
-    /// Whether its instrument would give the same sound.
+    /// Whether both tracks' instruments would produce the same audio.
     pub fn plays_like(&self, other: &Self) -> bool {
         let lanes = |track: &Self| {
             Vec::from_iter(
@@ -15,7 +15,7 @@ impl Track {
             == (&other.clips, &other.instrument, &other.arpeggiator, &other.ports.output, lanes(other))
     }
 
-    /// Whether it plays through the General MIDI module of its port, whose channels all such tracks share.
+    /// Whether the track plays through its port's General MIDI module, whose channels it shares with other tracks.
     fn shares_channels(&self) -> bool {
         self.instrument == Instrument::GeneralMidi && self.ports.output.is_none() && !self.is_audio()
     }
@@ -49,7 +49,7 @@ impl Song {
 pub struct Versions<'a>(pub [(&'a Song, &'a Timeline); 2]);
 
 impl Versions<'_> {
-    /// Gives a test of whether a track of the first version sounds the same as one of the second.
+    /// Returns a predicate: whether a track of the first version sounds the same as a track of the second.
     pub fn sound_alike(&self) -> impl Fn(&Track, &Track) -> bool {
         let [(before, then), (after, now)] = self.0;
         let has_same_basis = then.tempo == now.tempo
@@ -67,7 +67,7 @@ impl Versions<'_> {
 }
 
 impl Song {
-    /// Unfreezes the tracks whose frozen sound an edit has outdated.
+    /// Unfreezes the tracks whose frozen audio an edit has made out of date.
     pub(super) fn thaw_changed(&mut self, before: &Self, [then, now]: [&Timeline; 2]) {
         if self.tracks.iter().all(|track| track.frozen.is_none()) {
             return;

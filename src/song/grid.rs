@@ -1,4 +1,4 @@
-//! The grid that notes snap to. It starts afresh in every bar.
+//! The grid that notes snap to. It restarts at every bar line.
 
 use super::{Tick, Timeline};
 use std::fmt;
@@ -9,7 +9,7 @@ pub enum Snap {
     Bar,
     /// This many steps to a whole note: 12 is eighth triplets.
     Note(i64),
-    /// Half as long again as that.
+    /// One and a half times the length of `Note` with the same number.
     Dotted(i64),
 }
 
@@ -48,14 +48,14 @@ impl fmt::Display for Snap {
 #[derive(Clone, Copy)]
 pub struct Grid<'a> {
     pub snap: Snap,
-    /// The share of a pair of steps that the first takes, in percent: 50 is even, and 67 a shuffle.
+    /// The length of the first step of each pair, in percent of the pair: 50 is straight, and 67 a shuffle.
     pub swing: i32,
     pub timeline: &'a Timeline,
     pub quarter: Tick,
 }
 
 impl Grid<'_> {
-    /// The ticks between lines, with their fraction, so that coarse resolutions do not drift.
+    /// The grid spacing in fractional ticks, so that the grid does not drift at coarse resolutions.
     pub fn exact_step(&self, at: Tick) -> f64 {
         match self.snap {
             Snap::Off => 1.0,
@@ -106,7 +106,7 @@ impl Grid<'_> {
         if tick - before < after - tick { before } else { after }
     }
 
-    /// Rounds a move of something at `from` to whole steps, which keeps a played note's feel.
+    /// Rounds the move `by` of an event at `from` to whole steps, which keeps the event's offset from the grid.
     pub fn whole_steps(&self, from: Tick, by: Tick) -> Tick {
         let line = self.nearest(from);
         self.nearest(line + by) - line

@@ -1,4 +1,4 @@
-//! What a track plays through, and the files that this takes.
+//! A track's instrument, and the files that instruments refer to.
 
 use super::{Editor, Multisample, Song, Track};
 use crate::sound::{Bank, General, Patch, Preset, Sound};
@@ -9,7 +9,7 @@ use std::{
     sync::Arc,
 };
 
-/// All but General MIDI have channel state that no other track can touch.
+/// Every kind except General MIDI has its own channel state, which other tracks cannot affect.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub enum Instrument {
     /// Programs and banks choose the sound. Tracks on one port and channel share its state.
@@ -22,10 +22,10 @@ pub enum Instrument {
     Sampler(Arc<Multisample>),
 }
 
-/// What plays in place of General MIDI sounds.
+/// The instruments that replace General MIDI sounds.
 pub type ProgramMap = BTreeMap<General, Instrument>;
 
-/// A patch that the song holds itself, with the text that all but its files were read from.
+/// A patch that is stored in the song, with its source text. The text defines everything except the file paths.
 #[derive(Clone, Debug)]
 pub struct Synth {
     pub text: Arc<str>,
@@ -45,7 +45,7 @@ impl Eq for Synth {}
 pub struct FontPreset {
     pub font: Arc<Path>,
     pub preset: Preset,
-    /// So that the track can say what it lacks while the file is missing.
+    /// Stored so that the track can name the preset while the file is missing.
     pub name: String,
 }
 
@@ -99,7 +99,7 @@ impl Instrument {
     }
 }
 
-/// Only what decides how a track is routed: hashing every zone would make each edit slow.
+/// Hashes only what affects a track's routing, since hashing every zone would make each edit slow.
 impl Hash for Instrument {
     fn hash<H: Hasher>(&self, hasher: &mut H) {
         (std::mem::discriminant(self), self.is_kit()).hash(hasher);
@@ -109,11 +109,11 @@ impl Hash for Instrument {
     }
 }
 
-/// Files, each with the one that takes its place.
+/// Maps old file paths to new ones.
 pub type Moves = BTreeMap<Arc<Path>, Arc<Path>>;
 
 impl Song {
-    /// Those that play: of the tracks that are not frozen, and of the program map.
+    /// The instruments in use: those of unfrozen tracks and those in the program map.
     pub fn instruments(&self) -> impl Iterator<Item = &Instrument> {
         self.tracks
             .iter()
@@ -122,7 +122,7 @@ impl Song {
             .chain(self.programs.values())
     }
 
-    /// What a track plays, when its channel has selected this sound.
+    /// The name of the sound that a track plays when its channel has selected `sound` and `preset`.
     pub fn sound_name<'a>(
         &'a self,
         track: &'a Track,

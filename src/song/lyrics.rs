@@ -1,14 +1,14 @@
-//! A song's words, in lines of timed syllables.
+//! A song's lyrics, as lines of timed syllables.
 
 use super::{Meta, MetaKind, Tick, text::TextEncoding};
 
-/// Words without line breaks are broken at about this many letters.
+/// Lyrics without line breaks are wrapped at about this many characters.
 const LONGEST_LINE: usize = 60;
 
 pub type Line = Vec<(Tick, String)>;
 
-/// A karaoke file keeps its words in text events, after headers that begin with `@`, and begins a
-/// line with a slash. Other files have lyric events, and end a line with a line break.
+/// A karaoke file keeps its lyrics in text events, after headers that begin with `@`, and begins a line with
+/// a slash. Other files have lyric events, and end a line with a line break.
 pub fn lines<'a>(metas: impl Iterator<Item = (Tick, &'a Meta)> + Clone, encoding: TextEncoding) -> Vec<Line> {
     let is_karaoke = metas
         .clone()

@@ -1,4 +1,4 @@
-//! Meta events: kept as their bytes, and understood on demand.
+//! Meta events, which are stored as bytes and parsed on demand.
 
 use std::{fmt, str::FromStr, sync::Arc};
 
@@ -74,7 +74,7 @@ impl Meta {
     }
 }
 
-/// Microseconds a quarter note.
+/// Microseconds per quarter note.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Tempo(pub u32);
 
@@ -85,7 +85,7 @@ impl Tempo {
         60e6 / f64::from(self.0)
     }
 
-    /// `haste` is the share by which a master's tempo is above it.
+    /// `tempo_offset` is the fraction by which an external sync master is faster than this tempo.
     pub fn quarters_a_second(self, haste: f32) -> f32 {
         self.bpm() as f32 / 60.0 * (1.0 + haste)
     }

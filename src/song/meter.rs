@@ -1,9 +1,9 @@
-//! From ticks to bars and beats, and back.
+//! Converts between ticks and bars and beats.
 
 use super::{Meter, Tick};
 use std::{fmt, ops::Range, str::FromStr};
 
-/// A place as musicians count it: bars and beats from 1.
+/// A position in bars, beats and ticks. Bars and beats count from 1.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Position {
     pub bar: i64,
@@ -62,7 +62,7 @@ pub struct MeterMap {
 }
 
 impl MeterMap {
-    /// `changes` are in playing order. One inside a bar cuts that bar short.
+    /// `changes` are in playing order. A change inside a bar cuts that bar short.
     pub fn new(quarter: Tick, changes: impl Iterator<Item = (Tick, Meter)>) -> Self {
         let segment = |start, first_bar, meter: Meter| Segment {
             start,

@@ -4,10 +4,10 @@ use super::{Body, Editor, Knob, Selection, Song, Tick, Timeline, Track};
 use crate::midi::{Channel, Controller, Message};
 use std::collections::{BTreeMap, BTreeSet};
 
-/// Automation is looked at this often in a quarter note.
+/// How many times per quarter note automation is sampled.
 const STEPS_A_QUARTER: i64 = 16;
 
-/// As General MIDI's volume goes with the square of its controller.
+/// Applies a gain to a volume controller's value. In General MIDI, amplitude is the square of that value.
 fn louder(value: u8, decibels: f32) -> f32 {
     f32::from(value) * 10f32.powf(decibels / 40.0)
 }
@@ -18,7 +18,7 @@ fn panned(value: u8, pan: f32) -> f32 {
 }
 
 impl Song {
-    /// A channel has one volume and one pan, so of the tracks that share it the first decides.
+    /// A MIDI channel has only one volume and one pan, so the first track on a shared channel sets them.
     pub fn with_mix_as_controllers(&self) -> Self {
         let (mut song, timeline, mut done) = (self.clone(), Timeline::of(self), BTreeSet::new());
         let mut editor = Editor::new(&mut song, &timeline);
@@ -71,7 +71,7 @@ impl Song {
                 *event = body(joined(value, *tick))
             }
         });
-        // From the first note on, so that no reset at the song's start undoes it.
+        // Writing starts at the first note, so that a reset at the start of the song does not undo it.
         let (first, step) = (
             track.first_note().map_or(Tick::ZERO, |(tick, ..)| tick),
             (self.division.quarter().0 / STEPS_A_QUARTER).max(1),

@@ -1,4 +1,4 @@
-//! What a song holds of the mixer: effects, sends, return buses and the master.
+//! The song's mixer settings: insert effects, sends, return buses and the master.
 
 use super::{Editor, Knob, Role, Song, Track, TrackId};
 use crate::{
@@ -19,7 +19,7 @@ parameters! {
 }
 
 choices! {
-    /// By how many decibels the centre is below a side. All leave a centred track as it is.
+    /// How many decibels the centre is below a hard pan. Every law gives a centred track unity gain.
     pub enum PanLaw {
         Balance = "0",
         Power = "3",
@@ -29,7 +29,7 @@ choices! {
 }
 
 impl PanLaw {
-    /// Left and right, for a position from -1 to 1.
+    /// The left and right gains for a pan position from -1 to 1.
     pub fn gains(self, pan: f32) -> [f32; 2] {
         [1.0 - pan, 1.0 + pan].map(|share| match self {
             Self::Balance => share.min(1.0),
@@ -49,7 +49,7 @@ pub struct Insert {
     pub id: InsertId,
     pub effect: Effect,
     pub is_bypassed: bool,
-    /// The side-chain: that track before its effects and its fader.
+    /// The side-chain source track, tapped before its effects and its fader.
     pub key: Option<TrackId>,
     /// The file of an impulse response.
     pub response: Option<Arc<Path>>,
@@ -67,7 +67,7 @@ impl Track {
         self.inserts.iter().find(|insert| insert.id == id)
     }
 
-    /// One that was never set is off.
+    /// A send that was never set is off.
     pub fn send_to(&self, to: TrackId) -> BusSend {
         let off = BusSend { to, decibels: Levels::default().send, is_before_fader: false };
         self.sends.iter().copied().find(|send| send.to == to).unwrap_or(off)
@@ -95,7 +95,7 @@ impl Song {
         self.strips().flat_map(|strip| &strip.inserts)
     }
 
-    /// Drops all that refers to a strip that has gone.
+    /// Removes the bindings, sends, automation and side-chains that refer to a deleted strip.
     pub(super) fn forget_strip(&mut self, id: TrackId) {
         self.bindings.retain(|binding| binding.track != id && binding.knob != Knob::Send(id));
         for strip in self.strips_mut().map(Arc::make_mut) {
@@ -154,7 +154,7 @@ impl Editor<'_> {
         }
     }
 
-    /// Its automation and its learned controllers go with it.
+    /// Also removes the effect's automation and MIDI-learn bindings.
     pub fn remove_insert(&mut self, strip: TrackId, id: InsertId) {
         let is_own = |knob: &Knob| matches!(knob, Knob::Insert(own, _) if *own == id);
         self.song.bindings.retain(|binding| binding.track != strip || !is_own(&binding.knob));

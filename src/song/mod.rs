@@ -1,7 +1,7 @@
 //! The document: tracks, clips and events, the timeline they imply, edits and undo.
 //!
-//! A song is cheap to clone, since clones share all that neither has changed. Undo steps and the
-//! engine's snapshots are such clones.
+//! A song is cheap to clone, since clones share all unchanged data. Undo steps and the engine's snapshots are
+//! such clones.
 
 pub mod arpeggiator;
 mod audio;
@@ -66,11 +66,11 @@ use std::{
 /// How a MIDI file arranges its tracks.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Format {
-    /// Format 0: all in one.
+    /// Format 0: a single track.
     Merged = 0,
-    /// Format 1: side by side.
+    /// Format 1: simultaneous tracks.
     Parallel = 1,
-    /// Format 2: one after another.
+    /// Format 2: tracks that play one after another.
     Sequential = 2,
 }
 
@@ -80,7 +80,7 @@ impl Format {
     }
 }
 
-/// A chunk of a MIDI file that is no track, kept for the programs that understand it.
+/// An unknown chunk of a MIDI file, preserved for the programs that understand it.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct ForeignChunk {
     pub name: [u8; 4],
@@ -96,19 +96,19 @@ pub struct Song {
     pub master: Arc<Track>,
     pub pan_law: PanLaw,
     pub foreign_chunks: Vec<ForeignChunk>,
-    /// The General MIDI bank, in place of the built-in one.
+    /// A SoundFont that replaces the built-in General MIDI bank.
     pub soundfont: Option<Arc<Path>>,
     pub programs: ProgramMap,
     pub tuning: Arc<tuning::Tuning>,
     pub bindings: Vec<Binding>,
-    /// Above every id and order in the song.
+    /// Greater than every id and event order in the song.
     pub next_id: u32,
 }
 
 impl Song {
     /// A song without tracks.
     pub fn empty(division: Division, format: Format) -> Self {
-        // Order 0 is for the ends of edited notes, and 1 for what is put before the first event.
+        // Order 0 is reserved for the note-offs of edited notes, and 1 for events inserted before the first event.
         Self {
             division,
             format,
@@ -156,7 +156,7 @@ impl Song {
         self.tracks.iter().map(|track| track.note_count()).sum()
     }
 
-    /// Changes whenever anything but notes, names and the mix does.
+    /// A hash that changes with any edit except those of notes, names and the mix.
     pub fn controls_fingerprint(&self) -> u64 {
         let mut hasher = DefaultHasher::new();
         for track in &self.tracks {
@@ -170,7 +170,7 @@ impl Song {
 }
 
 impl Default for Song {
-    /// What File > New gives: 120 bpm in 4/4, and a piano.
+    /// The song that File > New creates: 120 bpm in 4/4, with one piano track.
     fn default() -> Self {
         let mut song = Self::empty(Division::DEFAULT, Format::Parallel);
         let timeline = Timeline::of(&song);

@@ -1,19 +1,19 @@
 //! A track's sampled instrument: zones, each with a file and its settings.
 //!
-//! Settings are SFZ opcodes, kept as text, so that an instrument loses nothing by passing through
-//! a project, not even what the sampler cannot play.
+//! Settings are SFZ opcodes, stored as text, so that a project preserves even the opcodes that the sampler
+//! does not support.
 
 use crate::midi::Key;
 use std::{collections::BTreeMap, ops::RangeInclusive, path::Path, sync::Arc};
 
-/// By their SFZ version 2 names. Keys are numbers.
+/// Opcodes by their SFZ version 2 names. MIDI keys are stored as numbers, not note names.
 pub type OpcodeMap = BTreeMap<String, String>;
 
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Zone {
     /// `None` for a generator such as `*sine`.
     pub file: Option<Arc<Path>>,
-    /// What holds unless the zone says otherwise.
+    /// Inherited opcodes, which `own` overrides.
     pub group: Arc<OpcodeMap>,
     pub own: OpcodeMap,
 }
@@ -24,7 +24,7 @@ pub struct Multisample {
     pub zones: Vec<Arc<Zone>>,
     /// The points of each curve, by its number.
     pub curves: BTreeMap<u32, OpcodeMap>,
-    /// What controllers are until the song sets them.
+    /// The initial values of controllers, which apply until the song sets them.
     pub control: OpcodeMap,
 }
 
@@ -41,7 +41,7 @@ impl Zone {
         self.own.insert(opcode.into(), value.to_string());
     }
 
-    /// Leaves the opcode to its default, even if the group sets it.
+    /// Resets the opcode to its default, even if the group sets it.
     pub fn unset(&mut self, opcode: &str) {
         self.own.remove(opcode);
         if self.group.contains_key(opcode) {
@@ -72,7 +72,7 @@ impl Zone {
         self.set("hivel", velocities.end());
     }
 
-    /// The root key, if the zone does not leave that to its file.
+    /// The root key, or `None` if it comes from the sample file.
     pub fn root(&self) -> Option<Key> {
         self.number("pitch_keycenter").filter(|&root| root >= 0.0).map(|root| Key::clamped(root as i32))
     }
@@ -97,8 +97,8 @@ impl Multisample {
         self.zones.iter().filter_map(|zone| zone.file.as_ref())
     }
 
-    /// Adds zones so that each can be heard by itself: a drum takes a free key, and a pitched
-    /// sample the keys that are nearest to its root.
+    /// Adds zones and remaps keys to avoid overlaps: a drum gets a free key, and a pitched sample gets the
+    /// keys nearest to its root.
     pub fn make_room_for(&mut self, new: Vec<Arc<Zone>>) {
         let (old, mut drum_keys) = (self.zones.len(), BTreeMap::new());
         let roots: Vec<_> = self.zones.iter().filter_map(|zone| pitched_root(zone)).collect();
@@ -126,7 +126,7 @@ fn pitched_root(zone: &Zone) -> Option<i32> {
     zone.root().filter(|_| !zone.is_drum()).map(|root| root.get().into())
 }
 
-/// Draws a zone back toward its own root, out of the keys of a zone with another.
+/// Shrinks a pitched zone toward its root, out of the keys `taken` by a zone with a different `root`.
 fn give_way(zone: &mut Arc<Zone>, root: i32, taken: RangeInclusive<i32>) {
     let (low, high) = zone.keys().into_inner();
     let keys = match pitched_root(zone) {

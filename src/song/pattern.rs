@@ -5,11 +5,11 @@ use crate::dsp::{
     parameter::{choices, parameters},
 };
 
-/// A heap keeps a bit for each.
+/// The heap order tracks its items in a `u128`, one bit each.
 pub const MOST_ITEMS: usize = u128::BITS as usize;
 
 choices! {
-    /// Shown on the items A, B and C.
+    /// The examples use the items A, B and C.
     pub enum Order {
         /// ABC ABC
         Cycle = "cycle",
@@ -28,7 +28,7 @@ choices! {
 }
 
 choices! {
-    /// The ends of a palindrome that sound twice as it turns.
+    /// Which ends of a palindrome are played twice.
     pub enum Twice {
         Neither = "neither end",
         First = "the first",
@@ -41,11 +41,11 @@ parameters! {
     pub struct Pattern {
         /// Order
         order: Order = Order::Cycle;
-        /// Turn twice on
+        /// Repeat at
         twice: Twice = Twice::Neither;
-        /// Each note
+        /// Repeats
         repeats: u8 = 1, 1..=8, "×";
-        /// Most in a row
+        /// Max in a row
         longest: u8 = 1, 1..=8, "";
         /// Window
         window: u8 = 3, 2..=8, "";
@@ -53,7 +53,7 @@ parameters! {
 }
 
 impl Pattern {
-    /// The items of one round, before they are repeated.
+    /// The number of items in one round, not counting repeats.
     fn period(&self, count: usize) -> usize {
         match self.order {
             Order::Palindrome => (2 * count - self.single_ends()).max(1),
@@ -72,7 +72,7 @@ impl Pattern {
     }
 }
 
-/// Seeded draws.
+/// A seeded random number generator.
 #[derive(Clone, Copy, Debug)]
 pub struct Chance(Noise);
 
@@ -91,7 +91,7 @@ impl Chance {
         (self.share() * count as f64) as usize
     }
 
-    /// `None` if nothing has any weight.
+    /// Picks a random index by weight. Returns `None` if all weights are zero.
     pub fn weighted(&mut self, count: usize, weight: impl Fn(usize) -> usize) -> Option<usize> {
         let (drawn, mut sum) = (self.below((0..count).map(&weight).sum()), 0);
         (0..count).find(|&item| {
@@ -101,7 +101,7 @@ impl Chance {
     }
 }
 
-/// How far a pattern has come. The number of items may change from one step to the next.
+/// The current position in a pattern. The number of items may change from one step to the next.
 #[derive(Clone, Copy, Debug)]
 pub struct Walk {
     chance: Chance,
@@ -109,10 +109,10 @@ pub struct Walk {
     pub rounds: usize,
     place: usize,
     last: Option<usize>,
-    /// How often the last item has come since it was chosen, and how often in a row.
+    /// How many times the last item has played since it was chosen, and how many times in a row.
     copies: u8,
     run: u8,
-    /// A bit for each item that a heap has dealt in this round.
+    /// A bit for each item that the heap order has used in this round.
     dealt: u128,
 }
 
@@ -121,7 +121,7 @@ impl Walk {
         Self { chance, rounds: 0, place: 0, last: None, copies: 0, run: 0, dealt: 0 }
     }
 
-    /// The next of `count` items. Only the random order looks at their weights.
+    /// The index of the next of `count` items. Only the random order uses `weight`.
     pub fn next(&mut self, pattern: &Pattern, count: usize, weight: impl Fn(usize) -> usize) -> usize {
         let count = count.clamp(1, MOST_ITEMS);
         let item = match self.last.filter(|&last| last < count && self.copies < pattern.repeats) {
@@ -157,7 +157,7 @@ impl Walk {
         }
     }
 
-    /// Keeps to the longest run while any other item can be had.
+    /// Picks a random item. It exceeds `pattern.longest` in a row only if no other item is available.
     fn draw(&mut self, pattern: &Pattern, count: usize, weight: impl Fn(usize) -> usize) -> usize {
         let spent = self.last.filter(|_| self.run.saturating_add(pattern.repeats) > pattern.longest);
         self.chance
@@ -167,7 +167,7 @@ impl Walk {
     }
 }
 
-/// What is left of `place` beyond a group of `length`, or as an error its place within the group.
+/// Subtracts a group of `length` from `place`. If `place` is inside the group, returns it as `Err`.
 fn step_over(place: usize, length: usize) -> Result<usize, usize> {
     place.checked_sub(length).ok_or(place)
 }

@@ -12,7 +12,7 @@ struct Head {
     cursor: Cursor,
 }
 
-/// Works only on the song that it was made for.
+/// A reader is valid only for the song that it was created from.
 pub struct Reader {
     heads: BinaryHeap<Reverse<Head>>,
     notes: bool,
@@ -26,7 +26,7 @@ impl Reader {
         reader
     }
 
-    /// A reader that passes over notes.
+    /// A reader that skips notes.
     pub fn of_controls(song: &Song) -> Self {
         let mut reader = Self { notes: false, ..Self::of_everything(song) };
         reader.seek(song, Tick::ZERO);

@@ -1,10 +1,10 @@
-//! What recording does to a track: clearing a stretch, and keeping the passes of a loop as takes.
+//! Edits made by recording: clearing a time range, and keeping the passes of a loop as takes.
 
 use super::{Body, Editor, Event, EventList, Selection, Tick, Track, TrackId};
 use crate::midi::Hand;
 use std::ops::Range;
 
-/// Ways of playing one stretch of a track. One is in the track's clips, and its place here is empty.
+/// Alternative takes of one time range. The current take is in the track's clips, and its entry here is empty.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Takes {
     pub span: Range<Tick>,
@@ -14,7 +14,7 @@ pub struct Takes {
 }
 
 impl Track {
-    /// What is played from within `span`, in song time.
+    /// The performance events that start within `span`, in song time.
     fn played(&self, span: Range<Tick>) -> impl Iterator<Item = Event> {
         self.clips.iter().flat_map(move |clip| {
             let span = span.start - clip.origin..span.end - clip.origin;
@@ -26,7 +26,7 @@ impl Track {
         })
     }
 
-    /// The place of the takes at `tick`, or else of the nearest.
+    /// The index of the takes at `tick`, or else of the nearest takes.
     pub fn takes_near(&self, tick: Tick) -> Option<usize> {
         let distance =
             |span: &Range<Tick>| (span.start - tick).max(tick + Tick(1) - span.end).max(Tick::ZERO);
@@ -35,13 +35,13 @@ impl Track {
 }
 
 impl Editor<'_> {
-    /// Removes what was played within `span`, if its id is below `older_than`.
+    /// Removes the performance events within `span` whose id is below `older_than`.
     pub fn clear(&mut self, id: TrackId, span: Range<Tick>, older_than: u32) {
         let played = self.song.track(id).into_iter().flat_map(|track| track.played(span.clone()));
         self.remove(&played.map(|event| event.id).filter(|id| id.0 < older_than).collect());
     }
 
-    /// Lifts the pedals and wheels that are held at `tick`, since what lifted them is to be replaced.
+    /// Releases the pedals and wheels held at `tick`, because recording will replace the events that released them.
     pub fn let_go_at(&mut self, id: TrackId, tick: Tick) {
         let Some((track, channel)) = self.song.track(id).and_then(|track| Some((track, track.channel?)))
         else {
@@ -65,7 +65,7 @@ impl Editor<'_> {
         EventList::new(events)
     }
 
-    /// Empties `span` for a new take, and keeps what was there as an earlier one.
+    /// Clears `span` for a new take, and keeps its content as an earlier take.
     pub fn begin_take(&mut self, id: TrackId, span: Range<Tick>) {
         let old = self.lift_out(id, span.clone());
         let Some(track) = self.track_mut(id).filter(|_| old.len() > 0) else { return };
@@ -79,7 +79,7 @@ impl Editor<'_> {
         }
     }
 
-    /// Goes this many takes on, round and round. The one that leaves keeps its edits.
+    /// Moves `by` takes forward, wrapping around. The outgoing take keeps its edits.
     pub fn switch_take(&mut self, id: TrackId, index: usize, by: isize) {
         let Some(span) = self.song.track(id).and_then(|track| Some(track.takes.get(index)?.span.clone()))
         else {
@@ -90,7 +90,7 @@ impl Editor<'_> {
         takes.passes[takes.current] = old;
         takes.current = (takes.current as isize + by).rem_euclid(takes.passes.len() as isize) as usize;
         let new = std::mem::take(&mut takes.passes[takes.current]);
-        // The track may have moved to another channel since.
+        // The track's channel may have changed since the take was recorded.
         let channel = self.song.track(id).and_then(|track| track.channel);
         let mut events: Vec<_> = new.iter().map(|event| (event.tick, event.body.clone())).collect();
         events

@@ -1,4 +1,4 @@
-//! From ticks to clock time and back, in integers, so that no number of tempo changes adds drift.
+//! Converts between ticks and real time. It uses integers, so tempo changes never accumulate drift.
 
 use super::{Division, Tempo, Tick};
 use crate::dsp::{Frame, SampleRate};
@@ -6,7 +6,7 @@ use crate::dsp::{Frame, SampleRate};
 #[derive(Debug, PartialEq)]
 struct Segment {
     start: Tick,
-    /// The time at its start, in units of [`TempoMap::units_a_second`].
+    /// The time at `start`, in units of which [`TempoMap::units_a_second`] make one second.
     units: i128,
     units_a_tick: i128,
 }
@@ -49,7 +49,7 @@ impl TempoMap {
         Tempo((units * 1_000_000 / self.units_a_second) as u32)
     }
 
-    /// The slowest and the quickest.
+    /// The slowest and the fastest tempo.
     pub fn extremes(&self) -> [Tempo; 2] {
         let all = || self.segments.iter().map(|segment| self.at(segment.start).0);
         [all().max(), all().min()].map(|own| own.map_or(Tempo::DEFAULT, Tempo))

@@ -3,7 +3,7 @@
 use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
 use encoding_rs::Encoding;
 
-/// The encoding of those of a song's texts that are not UTF-8.
+/// The encoding assumed for any of a song's texts that is not valid UTF-8.
 #[derive(Clone, Copy, Debug)]
 pub struct TextEncoding(&'static Encoding);
 
@@ -22,8 +22,7 @@ impl TextEncoding {
         let mut detector = EncodingDetector::new(Iso2022JpDetection::Deny);
         detector.feed(&sample, true);
         let guess = detector.guess(None, Utf8Detection::Deny);
-        // A name or two is too little for the detector, which then strays from the two encodings
-        // that nearly all such files use.
+        // On very little text the detector is unreliable, so prefer the two encodings that nearly all such files use.
         let high = sample.iter().filter(|byte| !byte.is_ascii()).count();
         let few = high < 12;
         Self(match guess {
@@ -43,8 +42,8 @@ impl TextEncoding {
     }
 }
 
-/// Shift-JIS leads its kana and common kanji with bytes that Latin-1 keeps for control codes.
-/// Windows puts only quotes, dashes and a few rare letters there.
+/// Counts likely Shift-JIS lead bytes. Kana and common kanji start with bytes that Latin-1 reserves for
+/// control codes, and that Windows-1252 uses only for quotes, dashes and a few rare letters.
 fn japanese_leads(bytes: &[u8]) -> usize {
     match encoding_rs::SHIFT_JIS.decode_without_bom_handling_and_without_replacement(bytes) {
         Some(_) => bytes.iter().filter(|byte| matches!(byte, 0x81..=0x90 | 0x95 | 0x98)).count(),

@@ -2,13 +2,13 @@
 
 use std::ops::{Add, Sub};
 
-/// A place or a length in the song's own resolution.
+/// A position or a duration at the song's resolution.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Tick(pub i64);
 
 impl Tick {
     pub const ZERO: Self = Self(0);
-    /// The latest that a song can reach: far beyond any music, and safe to do sums with.
+    /// The latest allowed position. It is far beyond any real song, and small enough that sums cannot overflow.
     pub const LAST: Self = Self(1 << 40);
 }
 
@@ -28,11 +28,11 @@ impl Sub for Tick {
     }
 }
 
-/// What a tick is a fraction of: the division word of a MIDI file.
+/// The song's time resolution, as in the division word of a MIDI file.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Division {
     PerQuarter(u16),
-    /// Ticks are clock time, whatever the tempo. 29 frames stands for 29.97.
+    /// Ticks measure real time and ignore the tempo. 29 frames per second means 29.97.
     Timecode {
         frames_per_second: u8,
         ticks_per_frame: u8,
@@ -62,7 +62,7 @@ impl Division {
         }
     }
 
-    /// For timecode: a number of ticks, and the microseconds that they always take.
+    /// For a timecode division: a number of ticks, and their fixed duration in microseconds.
     pub fn fixed_pace(self) -> Option<(i64, u32)> {
         let Self::Timecode { frames_per_second, ticks_per_frame } = self else { return None };
         let (frames, microseconds) =
@@ -70,7 +70,7 @@ impl Division {
         Some((i64::from(frames) * i64::from(ticks_per_frame), microseconds))
     }
 
-    /// Timecode songs are ruled at 120 bpm.
+    /// The ticks in a quarter note. Timecode songs assume 120 bpm.
     pub fn quarter(self) -> Tick {
         Tick(self.fixed_pace().map_or(self.word().into(), |(ticks, _)| ticks / 2))
     }

@@ -1,4 +1,4 @@
-//! Edits of time itself: bars that are inserted or deleted through the whole song, and the tempo map.
+//! Edits of the timeline: inserting or deleting time across all tracks, and changing the tempo map.
 
 use super::{Body, Clip, Editor, Event, EventId, Meta, MetaKind, Selection, Tick};
 use crate::midi::Message;
@@ -8,7 +8,7 @@ use std::{
     sync::Arc,
 };
 
-/// The setting that an event gives a value to, if a later event of that setting makes it pointless.
+/// Identifies the setting that an event changes, if a later event for the same setting fully overrides it.
 pub fn setting_of(body: &Body) -> Option<(u8, u8)> {
     match *body {
         Body::Channel(channel, Message::Control { controller, .. }) => {
@@ -25,7 +25,7 @@ pub fn setting_of(body: &Body) -> Option<(u8, u8)> {
     }
 }
 
-/// Whether it means something only at its own moment.
+/// Whether the event matters only at its own time, and leaves no state behind.
 fn is_passing(body: &Body) -> bool {
     match body {
         Body::Note(_)
@@ -63,7 +63,7 @@ impl Editor<'_> {
         }
     }
 
-    /// Opens a gap. What sets the song up at its very start stays there.
+    /// Inserts empty time. Setup events at the very start of the song stay there.
     pub fn insert_time(&mut self, at: Tick, length: Tick) {
         if self.song.end() + length > Tick::LAST {
             return;
@@ -102,8 +102,8 @@ impl Editor<'_> {
         self.move_takes(at, length);
     }
 
-    /// Closes up over `span`. The tempo, meter, key, sounds and controllers that were in force at
-    /// its end still are.
+    /// Deletes `span` and closes the gap. The tempo, meter, key, programs and controllers that were in force
+    /// at its end are preserved.
     pub fn delete_time(&mut self, span: Range<Tick>) {
         let (kept, length) = (self.outlasting(&span), span.end - span.start);
         let closed = |tick: Tick| if tick >= span.end { tick - length } else { tick.min(span.start) };
@@ -165,7 +165,7 @@ impl Editor<'_> {
             .collect()
     }
 
-    /// Puts a tempo, time signature, key or marker at `tick`, in place of any that is there.
+    /// Puts a tempo, time signature, key or marker at `tick`, replacing any of the same kind there.
     pub fn put_meta(&mut self, tick: Tick, meta: Meta) {
         self.remove(&self.metas_within(meta.kind, tick..tick + Tick(1)));
         let conductor = self.conductor();

@@ -1,4 +1,4 @@
-//! What a song's meta events add up to, in whichever tracks they stand.
+//! The tempo map, meters, keys, markers and lyrics, collected from the meta events of all tracks.
 
 use super::{
     KeySignature, Meta, MetaKind, Song, Tick, Track, lyrics, meter::MeterMap, tempo::TempoMap,

@@ -33,15 +33,15 @@ pub struct Port(pub u8);
 /// A track's MIDI ports, by name.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Ports {
-    /// The only port that it listens to.
+    /// If set, the track receives only from this port.
     pub input: Option<String>,
-    /// The only channel that it listens to.
+    /// If set, the track receives only on this channel.
     pub input_channel: Option<Channel>,
-    /// The port that it plays to, in place of its instrument.
+    /// If set, the track plays to this port instead of its instrument.
     pub output: Option<String>,
 }
 
-/// The track's fader and switches. They act after the song's own volume and pan controllers.
+/// The track's fader, pan, mute and solo. They apply after the song's volume and pan controllers.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Mix {
     pub decibels: f32,
@@ -60,7 +60,7 @@ impl Mix {
         if decibels > *Self::DECIBELS.start() { crate::dsp::gain_of_decibels(decibels) } else { 0.0 }
     }
 
-    /// While any track is soloed, only solos count.
+    /// While any track is soloed, mutes are ignored and only soloed tracks are heard.
     pub fn is_heard(self, any_solo: bool) -> bool {
         if any_solo { self.solo } else { !self.mute }
     }
@@ -69,9 +69,9 @@ impl Mix {
 #[derive(Clone, Debug, PartialEq)]
 pub struct Track {
     pub id: TrackId,
-    /// For a track that cannot hold its name as an event, as in a format 0 song.
+    /// The name of a track that cannot store it as an event, as in a format 0 song.
     pub label: Option<String>,
-    /// Where new notes go. A track of only tempo, text and SysEx has none.
+    /// The channel of new notes. A track with only tempo, text and SysEx has none.
     pub channel: Option<Channel>,
     pub colour: u8,
     pub instrument: Instrument,
@@ -84,11 +84,11 @@ pub struct Track {
     pub inserts: Vec<Insert>,
     pub sends: Vec<BusSend>,
     pub automation: Vec<Automation>,
-    /// The file that plays in place of its instrument.
+    /// While the track is frozen, the audio file that plays instead of its instrument.
     pub frozen: Option<Arc<Path>>,
 }
 
-/// No knob is ever NaN. With this, `Arc` compares a track that two versions share by its address alone.
+/// Valid because no knob is ever NaN. With `Eq`, `Arc` compares a track shared by two versions by address alone.
 impl Eq for Track {}
 
 impl Track {
@@ -116,7 +116,7 @@ impl Track {
         Self { label: Some("Master".into()), role: Role::Bus, ..Self::new(TrackId::MASTER, None) }
     }
 
-    /// The clips that can hold events. An audio track has none, and may have thousands of others.
+    /// The clips that can hold events. This is empty for an audio track, which may have thousands of audio clips.
     pub fn event_clips(&self) -> &[Clip] {
         if self.is_audio() { &[] } else { &self.clips }
     }
@@ -135,7 +135,7 @@ impl Track {
             .flat_map(|clip| clip.events.controls().map(|event| (clip.origin + event.tick, event)))
     }
 
-    /// What is no note, within `span`; with `only_metas`, far fewer events need be looked at.
+    /// The events other than notes within `span`. `only_metas` speeds this up by skipping chunks without meta events.
     pub fn controls_within(
         &self,
         span: Range<Tick>,

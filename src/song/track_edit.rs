@@ -10,7 +10,7 @@ use std::{collections::BTreeSet, sync::Arc};
 const MELODIC_BANK: u8 = 121;
 
 impl Editor<'_> {
-    /// Adds a piano track on a channel of its own.
+    /// Adds a piano track on an unused channel.
     pub fn add_track(&mut self) -> TrackId {
         self.conductor();
         let (port, channel) = self.free_channel();
@@ -26,7 +26,7 @@ impl Editor<'_> {
         self.song.instrument_tracks().last().map_or(0, |track| track.colour.wrapping_add(1))
     }
 
-    /// Adds a track on the first channel that sets no sound.
+    /// Adds a track on channel 1, without a program change.
     pub fn add_bare_track(&mut self) -> TrackId {
         let id = TrackId(self.song.fresh_id());
         self.song.tracks.push(Arc::new(Track::new(id, Some(Channel::FIRST))));
@@ -81,8 +81,8 @@ impl Editor<'_> {
         }
     }
 
-    /// Gives a track a General MIDI program, or the drums for `None`, in a way that any player
-    /// follows. `was_drums` says what its channel plays now.
+    /// Gives a track a General MIDI program, or drums for `None`, using events that any MIDI player
+    /// understands. `was_drums` says whether its channel plays drums now.
     pub fn set_program(&mut self, id: TrackId, program: Option<Program>, was_drums: bool) {
         self.set_instrument(id, Instrument::GeneralMidi);
         match (program, was_drums) {
@@ -95,7 +95,7 @@ impl Editor<'_> {
         }
     }
 
-    /// Replaces the program that the track's first note plays, wherever its channel selects it.
+    /// Replaces the program of the track's first note, in every program change that selects it on that channel.
     pub fn replace_program(&mut self, id: TrackId, program: Program) {
         let Some(track) = self.song.track(id) else { return };
         let Some(channel) = track.channel else { return };
@@ -141,7 +141,7 @@ impl Editor<'_> {
         }
     }
 
-    /// Moves what the track plays on its channel to another. Its choice of sound stays behind.
+    /// Moves the track to another port and channel, and deletes its program and bank changes.
     fn move_track(&mut self, id: TrackId, (port, channel): (Port, Channel)) {
         let Some(old) = self.song.track(id).and_then(|track| track.channel) else { return };
         let choices = self.events_where(id, |body| match *body {

@@ -18,7 +18,7 @@ impl Editor<'_> {
         self.song.bindings.sort_by_key(|binding| strips.iter().position(|&id| id == binding.track));
     }
 
-    /// Adds a track like `model`, with the events for which `takes` says so, at this place in the list.
+    /// Inserts a copy of `model` at index `place`, with only the events that `takes` accepts.
     fn add_like(&mut self, model: &Track, place: usize, takes: impl Fn(&Body) -> bool) -> TrackId {
         let id = TrackId(self.song.fresh_id());
         let mut copy = |mut clip: Clip| {
@@ -32,7 +32,7 @@ impl Editor<'_> {
         id
     }
 
-    /// The copy gets a channel of its own, so that it can be given another sound. Drums keep theirs.
+    /// The copy gets an unused channel, so that its sound can differ. Drum and external tracks keep their channel.
     pub fn duplicate_track(&mut self, id: TrackId, name: &str) -> Option<TrackId> {
         let place = self.place_of(id)?;
         let model = Arc::clone(&self.song.tracks[place]);
@@ -47,8 +47,8 @@ impl Editor<'_> {
         Some(copy)
     }
 
-    /// Gives each part but the first a track of its own. `part_of` says whose an event is; those
-    /// of no part stay. Gives the new tracks with their parts.
+    /// Moves each part except the first to a new track. `part_of` assigns events to parts, and events without
+    /// a part stay. Returns the new tracks with their parts.
     pub fn split_track<P: Ord + Copy>(
         &mut self,
         id: TrackId,
@@ -62,7 +62,7 @@ impl Editor<'_> {
             .collect();
         let mut parts = Vec::new();
         for (index, (&part, &channel)) in channels.iter().enumerate().skip(1) {
-            // Tracks on one General MIDI channel share its pedals and wheels; any other needs its own.
+            // General MIDI tracks on one channel share its controllers. Other instruments need a copy of them.
             let is_shared = model.instrument == Instrument::GeneralMidi;
             let takes = |body: &Body| match (part_of(body), body.meta()) {
                 (Some(own), _) => own == part,
@@ -87,7 +87,7 @@ impl Editor<'_> {
         parts
     }
 
-    /// Moves another track's clips onto this one, where they play its sound, and removes that track.
+    /// Moves the clips of `other` onto track `id`, where they use its sound, and removes `other`.
     pub fn merge_track(&mut self, id: TrackId, other: TrackId) {
         let Some(source) = self
             .song
@@ -101,7 +101,7 @@ impl Editor<'_> {
         for (_, clip) in self.lift_clips(&clips) {
             self.lay_clip(id, clip, channel);
         }
-        // The other track may have been the one that chose the sound of a channel that both share.
+        // If both tracks share a channel, the other track may hold the events that set up its sound.
         let is_shared = self
             .song
             .track(id)
@@ -118,8 +118,8 @@ impl Editor<'_> {
         self.remove_track(other);
     }
 
-    /// Adds another song's tracks from `at` on, at this song's resolution and on free channels.
-    /// Its tempo map comes along only `with_tempo`. Gives the new tracks.
+    /// Adds another song's tracks at `at`, converted to this song's resolution and moved to free channels.
+    /// Its tempo map is imported only if `with_tempo` is set. Returns the new tracks.
     pub fn import(&mut self, other: &Song, at: Tick, with_tempo: bool) -> Vec<TrackId> {
         let ratio = self.song.division.quarter().0 as f64 / other.division.quarter().0 as f64;
         let (mut places, mut added) = (BTreeMap::new(), Vec::new());
@@ -135,7 +135,7 @@ impl Editor<'_> {
                 self.put_meta(tick, meta.clone());
             }
             track.move_points(|tick| at + Tick((tick.0 as f64 * ratio).round() as i64));
-            // The other song's returns and side-chains stay behind.
+            // Sends and side-chains refer to strips of the other song, so they are dropped.
             track.sends.clear();
             track.automation.retain(|lane| !matches!(lane.knob, super::Knob::Send(_)));
             track.inserts.iter_mut().for_each(|insert| insert.key = None);
@@ -146,8 +146,8 @@ impl Editor<'_> {
         added
     }
 
-    /// `places` says where each channel of the other song has gone. SysEx stays out, since a reset
-    /// would reach the tracks that were there before.
+    /// `places` maps the other song's ports and channels to this song's. SysEx is dropped, since a reset
+    /// would affect the existing tracks.
     fn import_track(
         &mut self,
         mut track: Track,

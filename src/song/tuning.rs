@@ -1,16 +1,16 @@
-//! Tunings as Scala has them: a scale, and a map that lays its degrees on the keys.
+//! Tunings in Scala's model: a scale, and a keyboard map that assigns its degrees to keys.
 
 use super::{Editor, Song, Tick};
 use crate::midi::{Channel, Key};
 use std::{ops::RangeInclusive, sync::Arc};
 
-/// Of equal temperament, in hertz.
+/// In equal temperament, in hertz.
 const MIDDLE_C: f64 = 261.625_565_300_598_6;
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Interval {
     pub cents: f64,
-    /// As the file had it, so that a ratio stays one.
+    /// The interval's text in the file, kept so that a ratio is saved as a ratio.
     pub written: String,
 }
 
@@ -32,18 +32,18 @@ impl TunedScale {
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct KeyMap {
-    /// The keys after which it repeats. With 0, each key is the next degree.
+    /// The number of keys after which the map repeats. With 0, each key is the next degree.
     pub size: usize,
     /// Other keys stay in equal temperament.
     pub retuned: RangeInclusive<Key>,
-    /// Has the first of `degrees`.
+    /// The key that plays the first entry of `degrees`.
     pub middle: Key,
     pub reference: Key,
-    /// Of the reference key.
+    /// The frequency of the reference key.
     pub hertz: f64,
-    /// The degree by which each repeat is higher. 0 stands for the scale's period.
+    /// The interval between repeats of the map, as a scale degree. 0 means the scale's period.
     pub octave: i32,
-    /// A key without one is silent, as are those beyond the list.
+    /// Keys that map to `None`, or that lie beyond the list, are silent.
     pub degrees: Vec<Option<i32>>,
 }
 
@@ -73,7 +73,7 @@ impl KeyMap {
     }
 }
 
-/// Without either part it is equal temperament.
+/// Without a scale and a map, the tuning is equal temperament.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Tuning {
     pub scale: Option<TunedScale>,
@@ -87,7 +87,7 @@ impl Tuning {
 
     pub fn scale_name(&self) -> String {
         let Some(scale) = &self.scale else { return "Equal temperament".into() };
-        let name = if scale.description.is_empty() { "A scale without a name" } else { &scale.description };
+        let name = if scale.description.is_empty() { "Unnamed scale" } else { &scale.description };
         let period = scale.intervals.last().map_or("1/1".into(), |period| match &period.written {
             cents if cents.contains('.') => format!("{:.1} cents", period.cents),
             ratio if ratio.contains('/') => ratio.clone(),
@@ -100,7 +100,7 @@ impl Tuning {
         let KeyMap { size, middle, reference, hertz, .. } =
             self.map.clone().unwrap_or(KeyMap::linear(Key::MIDDLE_C));
         let layout =
-            if size == 0 { "A key to each degree".into() } else { format!("A pattern of {size} keys") };
+            if size == 0 { "One key per degree".into() } else { format!("{size}-key pattern") };
         format!("{layout}, from {middle} · {reference} is {hertz:.2} Hz")
     }
 
@@ -113,13 +113,13 @@ impl Tuning {
         self.scale.as_ref().map_or(12, |scale| scale.intervals.len())
     }
 
-    /// The keys after which the pitches repeat.
+    /// The number of keys after which the pitches repeat.
     pub fn keys_a_period(&self) -> usize {
         self.map.as_ref().map(|map| map.size).filter(|&size| size > 0).unwrap_or(self.degrees())
     }
 
-    /// The key number, with its fraction, at which a key sounds. It is silent if it is not mapped, or if
-    /// its pitch lies beyond the keyboard.
+    /// The pitch of `key` as a fractional key number. `None` means silence: the key is unmapped, or its pitch
+    /// is outside the MIDI range.
     pub fn pitch(&self, key: Key) -> Option<f32> {
         let usual = KeyMap::linear(Key::MIDDLE_C);
         let map = self.map.as_ref().unwrap_or(&usual);
@@ -140,7 +140,7 @@ impl Tuning {
 }
 
 impl Song {
-    /// How many notes are on keys that the tuning leaves silent, other than those for drums and ports.
+    /// The number of notes on keys that the tuning leaves silent, not counting drums and external MIDI tracks.
     pub fn silenced_notes(&self) -> usize {
         let is_silent: [_; 128] =
             std::array::from_fn(|key| self.tuning.pitch(Key::clamped(key as i32)).is_none());

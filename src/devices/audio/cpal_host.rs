@@ -1,4 +1,4 @@
-//! The system's own sound interface, through cpal: ALSA, CoreAudio or WASAPI.
+//! The operating system's audio API, through cpal: ALSA, CoreAudio or WASAPI.
 
 use super::{
     BuildEngine, Choice, Output, PREFERRED_BUFFER,
@@ -83,7 +83,7 @@ impl Host for Cpal {
         host.input_devices().into_iter().flatten().filter_map(listed).collect()
     }
 
-    /// A rate or a buffer that the device will not take gives way to its own.
+    /// Falls back to the device's defaults if it does not support the chosen sample rate or buffer size.
     fn play(&self, device: Option<&str>, choice: &Choice, build: BuildEngine) -> Result<Output, Refusal> {
         let device = self.device(device, cpal::Host::default_output_device)?;
         let usual = device.default_output_config()?;
@@ -164,7 +164,7 @@ fn is_loss(kind: ErrorKind) -> bool {
     matches!(kind, ErrorKind::DeviceNotAvailable | ErrorKind::StreamInvalidated | ErrorKind::HostUnavailable)
 }
 
-/// ALSA lists each card a dozen times, and a null device on which a song would race by.
+/// Filters out ALSA's many aliases for each card, and its null device, which would play faster than real time.
 fn is_worth_listing(id: &str) -> bool {
     let is_numbered = id
         .split_once("CARD=")
@@ -172,7 +172,7 @@ fn is_worth_listing(id: &str) -> bool {
     !is_numbered && !["null", "front:", "surround", "usbstream"].iter().any(|start| id.starts_with(start))
 }
 
-/// The configuration at this rate that is most like the usual one.
+/// The configuration at this rate that is closest to the default one.
 fn at_rate(
     offered: impl Iterator<Item = SupportedStreamConfigRange>,
     usual: &SupportedStreamConfig,
@@ -187,8 +187,8 @@ impl From<cpal::Error> for Refusal {
     fn from(error: cpal::Error) -> Self {
         match error.kind() {
             ErrorKind::DeviceNotAvailable | ErrorKind::HostUnavailable => Self::Absent,
-            ErrorKind::DeviceBusy => Self::Failed("another program holds the sound card".into()),
-            ErrorKind::PermissionDenied => Self::Failed("this user may not use the sound card".into()),
+            ErrorKind::DeviceBusy => Self::Failed("another program is using the sound card".into()),
+            ErrorKind::PermissionDenied => Self::Failed("permission to use the sound card was denied".into()),
             _ => Self::Failed(format!("the sound card did not start ({error})")),
         }
     }

@@ -1,4 +1,4 @@
-//! What runs on the audio thread, and what it tells about itself.
+//! The audio output callback, and the statistics that it publishes.
 
 use super::{priority::AudioThread, strain::Strain};
 use crate::{dsp::SampleRate, engine::Engine};
@@ -14,20 +14,20 @@ use std::{
 const SCRATCH_FRAMES: usize = 512;
 /// The jitter of callbacks is averaged over this long.
 const SMOOTHING_SECONDS: f64 = 0.5;
-/// A clock that is further out than this and two buffers has jumped.
+/// A clock error larger than this plus two buffers is treated as a jump, and is not smoothed.
 const JUMP: Duration = Duration::from_millis(10);
-/// An ALSA device that has gone can fail for ever without saying so.
+/// An unplugged ALSA device can return errors for ever without reporting that it is gone.
 const MOST_ERRORS_IN_A_ROW: u32 = 50;
 
 #[derive(Default)]
 pub struct Health {
-    /// The bits of the smoothed share of real time that rendering takes.
+    /// The smoothed fraction of real time that rendering takes, as the bits of an `f32`.
     load: AtomicU32,
     buffer: AtomicU32,
     latency_microseconds: AtomicU32,
     slowest_microseconds: AtomicU32,
     dropouts: AtomicU32,
-    /// The voices that overload allows now, or 0, and the fewest that it ever did.
+    /// The current voice limit due to overload, and the lowest limit so far. 0 means no limit.
     allowed: AtomicU32,
     fewest_allowed: AtomicU32,
     errors_in_a_row: AtomicU32,
@@ -36,7 +36,7 @@ pub struct Health {
 }
 
 impl Health {
-    /// The share of real time that rendering takes.
+    /// The fraction of real time that rendering takes.
     pub fn load(&self) -> f32 {
         f32::from_bits(self.load.load(Relaxed))
     }
@@ -46,7 +46,7 @@ impl Health {
         self.buffer.load(Relaxed)
     }
 
-    /// From rendering a frame to hearing it, as far as the device tells.
+    /// The time from rendering a frame to hearing it, based on what the device reports.
     pub fn latency(&self) -> Duration {
         Duration::from_micros(self.latency_microseconds.load(Relaxed).into())
     }
@@ -60,7 +60,7 @@ impl Health {
         self.dropouts.load(Relaxed)
     }
 
-    /// The limit on voices while the processor cannot keep up.
+    /// The voice limit, while the CPU is overloaded.
     pub fn overload(&self) -> Option<u32> {
         Some(self.allowed.load(Relaxed)).filter(|&voices| voices > 0)
     }
@@ -92,9 +92,9 @@ pub struct Feeder {
     pub health: Arc<Health>,
     load: f32,
     strain: Strain,
-    /// When the next buffer should be heard, going by those before it.
+    /// When the next buffer should be heard, predicted from the previous ones.
     expected: Option<Instant>,
-    /// As the last buffer found them.
+    /// The dropout count at the previous buffer.
     dropouts: u32,
 }
 
@@ -115,13 +115,13 @@ impl Feeder {
         )
     }
 
-    /// The first frame of `out` will be `heard` then.
+    /// Renders one buffer. `heard` is the time at which its first frame will be audible.
     pub fn fill<T: SizedSample + FromSample<f32>>(&mut self, out: &mut [T], channels: usize, heard: Instant) {
         let (started, channels) = (Instant::now(), channels.max(1));
         let frames = (out.len() / channels).max(1);
         let budget = Duration::from_secs_f64(frames as f64 / f64::from(self.rate.0));
         self.health.thread.register();
-        // A dropout moves the clock at once, however short it was.
+        // After any dropout, however short, the clock is reset instead of smoothed.
         let dropouts = std::mem::replace(&mut self.dropouts, self.health.dropouts());
         let heard = steadied(self.expected.filter(|_| dropouts == self.dropouts), heard, budget);
         self.engine.set_clock(heard);
@@ -149,7 +149,7 @@ impl Feeder {
     fn report(&mut self, frames: usize, budget: Duration, taken: Duration, latency: Duration) {
         self.load += (taken.div_duration_f32(budget) - self.load) * (budget.as_secs_f32() * 4.0).min(1.0);
         let (health, own) = (&self.health, self.engine.latency() as f64 * 1e6 / f64::from(self.rate.0));
-        // Rising at once and falling slowly keeps the figure still enough to read.
+        // The displayed latency rises at once and falls slowly, so that it is steady enough to read.
         let shown = health.latency_microseconds.load(Relaxed);
         health
             .latency_microseconds
@@ -161,7 +161,7 @@ impl Feeder {
     }
 }
 
-/// Callbacks come early and late, but the sound card plays evenly.
+/// Smooths the measured playback time, since callbacks jitter while the sound card plays at an even rate.
 fn steadied(expected: Option<Instant>, measured: Instant, buffer: Duration) -> Instant {
     let Some(expected) = expected else { return measured };
     let (off, share) = (

@@ -1,4 +1,4 @@
-//! The sound systems, behind one interface.
+//! A common interface to the audio hosts: JACK, PulseAudio and the system's API.
 
 use super::{BuildEngine, Choice, Output, cpal_host::Cpal, input::Intake, jack_host::Jack};
 use crate::dsp::SampleRate;
@@ -7,35 +7,35 @@ use std::any::Any;
 
 pub const USUAL_RATES: [u32; 6] = [44_100, 48_000, 88_200, 96_000, 176_400, 192_000];
 
-/// A host's handle to something that plays or records. Dropping it stops the stream.
+/// A host's handle to a playback or recording stream. Dropping it stops the stream.
 pub type Stream = Box<dyn Any + Send>;
 
-/// A device that can play.
+/// An audio output device.
 #[derive(Clone, Debug, PartialEq, Serialize)]
 pub struct Card {
     pub host: &'static str,
     pub id: String,
     pub name: String,
     pub is_default: bool,
-    /// Those of the usual ones that it takes. Empty if it is busy and cannot be asked.
+    /// The entries of `USUAL_RATES` that the device supports. Empty if it is busy and cannot be queried.
     pub rates: Vec<u32>,
 }
 
 pub enum Refusal {
-    /// The system is not running, or has no such device.
+    /// The host is not running, or has no such device.
     Absent,
     /// The cause, for the user.
     Failed(String),
 }
 
-/// Its methods take a device by the part of its id after the host's name. `None` is the default device.
+/// A `device` argument is a device id without the host prefix. `None` is the default device.
 pub trait Host {
     fn name(&self) -> &'static str;
     fn cards(&self) -> Vec<Card>;
     /// The id and the name of each device that can record.
     fn inputs(&self) -> Vec<(String, String)>;
     fn play(&self, device: Option<&str>, choice: &Choice, build: BuildEngine) -> Result<Output, Refusal>;
-    /// Records at the rate of `output` if the device can, and gives the rate that it uses.
+    /// Records at the rate of `output` if the device supports it. Returns the stream and its actual rate.
     fn record(
         &self,
         device: Option<&str>,
@@ -49,7 +49,7 @@ pub trait Host {
     }
 }
 
-/// JACK comes first, since whoever runs it wants it; then a sound server, which holds the card anyway.
+/// In order of preference. A user who runs JACK wants it used, and a sound server holds the card anyway.
 fn all() -> Vec<Box<dyn Host>> {
     let mut hosts: Vec<Box<dyn Host>> = vec![Box::new(Jack)];
     #[cfg(target_os = "linux")]
@@ -58,7 +58,7 @@ fn all() -> Vec<Box<dyn Host>> {
     hosts
 }
 
-/// The hosts that fit a name and a device's id, each with its own part of that id.
+/// The hosts that match a host name and a device id, each with the id stripped of its host prefix.
 pub fn matching<'a>(name: Option<&str>, id: Option<&'a str>) -> Vec<(Box<dyn Host>, Option<&'a str>)> {
     let with_device = |host: Box<dyn Host>| match id {
         None => Some((host, None)),

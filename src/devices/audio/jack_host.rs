@@ -71,7 +71,7 @@ impl Host for Jack {
         let session =
             playing.cloned().map_or_else(|| Session::start(connect()?, None, Arc::default()), Ok)?;
         session.returned.try_iter().for_each(drop);
-        session.intakes.try_send(Some(intake)).map_err(|_| Refusal::Failed("JACK does not answer".into()))?;
+        session.intakes.try_send(Some(intake)).map_err(|_| Refusal::Failed("JACK is not responding".into()))?;
         let rate = SampleRate(session.client.as_client().sample_rate());
         let recording = Recording {
             links: session.connect_to_hardware(INPUTS, PortFlags::IS_OUTPUT),
@@ -87,7 +87,7 @@ struct Session {
     client: AsyncClient<Notifications, Process>,
     /// `None` ends a recording.
     intakes: Sender<Option<Intake>>,
-    /// Intakes come back to be freed off the audio thread.
+    /// The audio thread sends old sinks back here, so that it does not have to free them.
     returned: Receiver<Intake>,
 }
 
@@ -110,8 +110,8 @@ impl Session {
         Ok(Arc::new(Self { client: client.activate_async(notifications, process)?, intakes, returned }))
     }
 
-    /// Links these ports to the sound card's first ones, unless a patchbay has linked them already.
-    /// Gives the new links, source first.
+    /// Connects these ports to the sound card's first ports, unless a patchbay has connected them already.
+    /// Returns the new connections, source first.
     fn connect_to_hardware(&self, ports: [&str; 2], direction: PortFlags) -> Vec<[String; 2]> {
         let client = self.client.as_client();
         let own = ports.map(|port| format!("{}:{port}", client.name()));
@@ -134,7 +134,7 @@ impl Session {
     }
 }
 
-/// A take in progress. It does not keep the client of an output alive, since that would keep its name taken.
+/// A recording in progress. It holds the output's client weakly, since a live client keeps its name reserved.
 struct Recording {
     session: Weak<Session>,
     _own_session: Option<Arc<Session>>,
@@ -181,7 +181,7 @@ impl jack::ProcessHandler for Process {
             let latency = self.inputs.iter().map(|port| port.get_latency_range(LatencyType::Capture).1).max();
             intake.take(frames.as_flattened(), 2, before(cycle_start, latency.unwrap_or(0)));
         }
-        // A port that is linked to nothing has no latency, and is still a period late.
+        // An unconnected port reports no latency, but its output is still one period late.
         let latency = self.outputs[0].get_latency_range(LatencyType::Playback).1.max(scope.n_frames());
         match &mut self.feeder {
             Some(feeder) => feeder.fill(frames.as_flattened_mut(), 2, cycle_start + duration(latency)),
@@ -205,7 +205,7 @@ impl jack::NotificationHandler for Notifications {
         self.health.lose();
     }
 
-    /// The engine is built for one rate, so it has to be opened again.
+    /// The engine is built for one sample rate, so a change of rate means reopening the output.
     fn sample_rate(&mut self, _: &Client, rate: u32) -> Control {
         if rate != self.rate {
             self.health.lose();
@@ -221,6 +221,6 @@ impl jack::NotificationHandler for Notifications {
 
 impl From<jack::Error> for Refusal {
     fn from(error: jack::Error) -> Self {
-        Self::Failed(format!("JACK refused ({error})"))
+        Self::Failed(format!("JACK reported an error ({error})"))
     }
 }

@@ -1,4 +1,4 @@
-//! Plays and records through a sound system, or keeps time in silence where there is none.
+//! Audio output and input. Without a device, the engine runs silently on the system clock.
 
 mod cpal_host;
 mod feeder;
@@ -25,15 +25,15 @@ use std::{
 
 /// The name that the desktop's mixer and JACK's patchbay show.
 const CLIENT: &str = "Pianola";
-/// About 5 ms: quick to the hand, and safe on an ordinary desktop.
+/// In frames, about 5 ms: responsive to play, and safe from dropouts on an ordinary desktop.
 const PREFERRED_BUFFER: u32 = 256;
 
-/// What the user has asked for. `None` leaves a thing to Pianola.
+/// The user's audio output settings. `None` means automatic.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(default)]
 pub struct Choice {
     pub host: Option<String>,
-    /// By its id, which lasts from one run to the next.
+    /// The device id, which is stable between runs.
     pub device: Option<String>,
     pub rate: Option<u32>,
     pub buffer: Option<u32>,
@@ -45,7 +45,7 @@ type BuildEngine<'a> = &'a mut dyn FnMut(SampleRate) -> Engine;
 /// A running engine. Dropping this stops it.
 pub struct Output {
     stream: Option<Stream>,
-    /// The name of the sound system that plays.
+    /// The name of the audio host in use.
     host: Option<&'static str>,
     pub health: Arc<Health>,
     pub rate: SampleRate,
@@ -54,7 +54,7 @@ pub struct Output {
 }
 
 impl Output {
-    /// The last engine that `build` makes is used. The error is why no device would play.
+    /// `build` may be called several times, and the last engine is used. The error says why no device opened.
     pub fn open(choice: &Choice, build: BuildEngine) -> Result<Self, String> {
         let _quiet = super::hush_alsa();
         let mut reason = match (&choice.host, &choice.device) {
@@ -83,7 +83,7 @@ impl Output {
         Self { stream: Some(stream), host: Some(host), health, rate, device: Ok(name) }
     }
 
-    /// Runs an engine of the default rate by the system's clock, and throws the sound away.
+    /// Runs an engine at the default rate on the system clock, and discards its output.
     pub fn silent(reason: String, engine: Engine) -> Self {
         const FRAMES: usize = 256;
         log::warn!("Nothing can be heard, since {reason}");
@@ -103,7 +103,7 @@ impl Output {
         Self { stream: None, host: None, health, rate, device: Err(reason) }
     }
 
-    /// For an engine that something else runs, or none.
+    /// A placeholder output, for when the engine is run elsewhere or there is no engine.
     pub fn absent(reason: &str) -> Self {
         let (health, rate) = (Arc::default(), SampleRate::DEFAULT);
         Self { stream: None, host: None, health, rate, device: Err(reason.into()) }

@@ -5,7 +5,7 @@ use std::sync::{
     atomic::{AtomicBool, Ordering::Relaxed},
 };
 
-/// A thread that a sound system calls. Other threads change its priority, since that can block.
+/// A thread that runs an audio callback. Another thread changes its priority, since that call can block.
 #[derive(Default)]
 pub struct AudioThread {
     id: OnceLock<system::ThreadId>,
@@ -18,7 +18,7 @@ impl AudioThread {
         self.id.get_or_init(system::ThreadId::current);
     }
 
-    /// Notes that the sound system was refused real-time priority.
+    /// Records that the host was refused real-time priority.
     pub fn deny(&self) {
         self.was_refused.store(true, Relaxed);
     }
@@ -27,7 +27,7 @@ impl AudioThread {
         self.was_refused.load(Relaxed) || self.id.get().is_some_and(system::ThreadId::is_ordinary)
     }
 
-    /// Asks for real-time priority, and guards the thread.
+    /// Requests real-time priority, and protects the thread as [`Self::guard`] does.
     pub fn keep_real_time(self: &Arc<Self>) {
         system::supervise(Arc::downgrade(self), true);
     }
@@ -55,9 +55,9 @@ mod system {
     pub fn supervise(_: std::sync::Weak<super::AudioThread>, _: bool) {}
 }
 
-/// rtkit grants real-time priority only under `RLIMIT_RTTIME`. Linux ends the whole process when a thread
-/// computes past that limit without a pause, as one does in overload. So the soft limit is set below the
-/// hard one, and its signal takes the priority away for a moment instead.
+/// rtkit grants real-time priority only under `RLIMIT_RTTIME`. Linux kills the whole process when a thread
+/// computes past that limit without a pause, as happens in overload. So the soft limit is set below the hard
+/// one, and the handler of its signal briefly demotes the thread instead.
 #[cfg(target_os = "linux")]
 #[expect(unsafe_code, reason = "the scheduler's interface is in C, and every pointer is to a local value")]
 mod system {
@@ -77,7 +77,7 @@ mod system {
     const LONGEST_RUN_MICROSECONDS: u32 = 100_000;
     const CHECK_EVERY: Duration = Duration::from_secs(1);
 
-    /// The threads that the signal handler demotes. Zero is a free place.
+    /// The ids of the threads that the signal handler demotes. Zero marks a free slot.
     static GUARDED: [AtomicI32; 8] = [const { AtomicI32::new(0) }; 8];
 
     #[derive(Clone, Copy)]
@@ -99,7 +99,7 @@ mod system {
             ![libc::SCHED_FIFO, libc::SCHED_RR].contains(&policy)
         }
 
-        /// A user with an `rtprio` limit may do it directly. Others go through rtkit.
+        /// Sets the priority directly if the user has an `rtprio` limit, and otherwise asks rtkit.
         fn promote(self) -> bool {
             // The crate takes the soft limit as a buffer's frames and their rate.
             let ask_rtkit = |info| {
@@ -122,7 +122,7 @@ mod system {
         }
     }
 
-    /// This is repeated, since Linux raises the soft limit each time that it is reached.
+    /// Must be called repeatedly, since Linux raises the soft limit each time that it is reached.
     fn lower_soft_limit() {
         let mut limit = libc::rlimit { rlim_cur: 0, rlim_max: 0 };
         if unsafe { libc::getrlimit(libc::RLIMIT_RTTIME, &mut limit) } == 0 {

@@ -1,14 +1,14 @@
-//! Decides how many voices to give up when rendering cannot keep up: a thinner sound beats a gap.
+//! Lowers the voice limit when rendering cannot keep up, since losing voices is better than a dropout.
 
 use std::time::Duration;
 
-/// The share of a buffer's time above which voices go, and the share that is aimed for.
+/// The load above which voices are dropped, and the target load, as fractions of a buffer's duration.
 const TOO_MUCH: f32 = 0.85;
 const SAFE: f32 = 0.7;
-/// With fewer, the voices are not what is slow.
+/// The lowest limit. With fewer voices than this, the overload has another cause.
 const FEWEST_VOICES: usize = 32;
 const SMOOTHING_SECONDS: f32 = 0.02;
-/// Voices that were given up have to fade before the load can tell.
+/// Dropped voices have to fade out before the load reflects the change.
 const SETTLING: Duration = Duration::from_millis(30);
 const RECOVERY: Duration = Duration::from_millis(250);
 
@@ -20,9 +20,9 @@ pub struct Strain {
 }
 
 impl Strain {
-    /// Takes in a buffer, and says whether `allowed` has changed.
+    /// Updates the load with one buffer's render time, and returns whether `allowed` has changed.
     pub fn follow(&mut self, taken: Duration, budget: Duration, voices: usize) -> bool {
-        // One late buffer is the system's doing, and must not be enough.
+        // A single late buffer is the operating system's fault, and must not lower the limit.
         let share = (budget.as_secs_f32() / SMOOTHING_SECONDS).min(0.25);
         self.load += (taken.div_duration_f32(budget).min(1.5) - self.load) * share;
         self.since_change += budget;

@@ -1,4 +1,4 @@
-//! What one output has been told, so that chasing repeats nothing and stopping leaves nothing on.
+//! Tracks what one output has been sent, so that chasing repeats nothing and stopping leaves no note hanging.
 
 use super::chase::{self, Goal, PortState};
 use crate::{
@@ -10,7 +10,7 @@ use crate::{
 #[derive(Default)]
 pub struct Dispatch {
     told: PortState,
-    /// Of the last chase.
+    /// The goal of the last chase, cached for reuse.
     goal: Option<Goal>,
     hands: [Hand; 16],
     keys: Vec<(Channel, Key)>,
@@ -23,7 +23,7 @@ fn whole(signal: Signal) -> Body {
 }
 
 impl Dispatch {
-    /// What to send for a parcel.
+    /// Converts an item from the engine into the messages to send, and updates the tracked state.
     pub fn unpack(&mut self, parcel: Parcel) -> Vec<Body> {
         let is_live = matches!(parcel, Parcel::Live(..));
         let bodies = match parcel {
@@ -57,7 +57,7 @@ impl Dispatch {
         self.hands[channel.index()].letting_go().map(move |message| Body::Channel(channel, message))
     }
 
-    /// What ends every note that is on, pedal or not.
+    /// The messages that end every sounding note, including those held by a pedal.
     fn releases(&self) -> impl Iterator<Item = Body> {
         let offs = self
             .keys
@@ -66,7 +66,7 @@ impl Dispatch {
         offs.chain(Channel::all().flat_map(|channel| self.letting_go(channel)))
     }
 
-    /// What leaves the gear at rest when the port is given up.
+    /// The messages that release all notes and stop the clock before the port is closed.
     pub fn parting(&mut self) -> Vec<Body> {
         let stop = std::mem::take(&mut self.is_running).then(|| whole(Signal::Stop));
         let bodies = Vec::from_iter(self.releases().chain(stop));
@@ -74,7 +74,7 @@ impl Dispatch {
         bodies
     }
 
-    /// What a port that has just been plugged in has missed.
+    /// The messages that bring a newly connected port up to date.
     pub fn state(&self) -> Vec<Body> {
         chase::replay(&self.told)
     }

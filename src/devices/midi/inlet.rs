@@ -1,5 +1,5 @@
-//! The one way in for MIDI: from a port's thread straight to the engine, and into the log that
-//! recording reads.
+//! The entry point for all MIDI input. Messages go from a port's thread straight to the engine, and into the
+//! log that recording reads.
 
 use super::{lock, switchboard::Switchboard};
 use crate::{
@@ -20,7 +20,7 @@ use std::{
     time::{Duration, Instant},
 };
 
-/// What comes back this soon after it was sent has gone round a loop of cables.
+/// A message that comes back this soon after it was sent is an echo from a MIDI loop.
 pub(super) const ECHO: Duration = Duration::from_millis(50);
 /// How far a port's clock may run behind the system's: 200 parts in a million.
 const DRIFT: f64 = 2e-4;
@@ -68,7 +68,7 @@ impl Inlet {
         }))
     }
 
-    /// `bell` is rung, on any thread, whenever there is input or the ports have changed.
+    /// `waker` is called, on any thread, whenever there is input or the ports have changed.
     pub fn set_bell(&self, bell: impl Fn() + Send + Sync + 'static) {
         let _ = self.0.bell.set(Box::new(bell));
     }
@@ -97,7 +97,7 @@ impl Inlet {
         }
     }
 
-    /// Notes a message that went out, so that its echo can be told from playing.
+    /// Records a sent message, so that its echo can be told from real playing.
     pub fn expect_echo(&self, at: Instant, channel: Channel, message: Message) {
         let mut sent = lock(&self.0.sent);
         while sent.pop_front_if(|(then, ..)| *then + ECHO < at).is_some() {}
@@ -120,7 +120,7 @@ impl Inlet {
         self.ring_now_and_then();
     }
 
-    /// Whoever wakes keeps looking for a while, so a flood need not ring for each message.
+    /// The woken thread keeps polling for a while, so a burst of input needs no wake-up for each message.
     fn ring_now_and_then(&self) {
         let mut rung = lock(&self.0.rung);
         if rung.is_none_or(|then| then.elapsed() > RING_GAP) {
@@ -130,11 +130,11 @@ impl Inlet {
     }
 }
 
-/// One port's place in the inlet. Dropping it lets go of the keys and pedals that it holds.
+/// Parses one port's byte stream for the input hub. Dropping it releases the port's held keys and pedals.
 pub struct Jack {
     inlet: Inlet,
     port: PortId,
-    /// When the port's clock was at zero, and its last stamp.
+    /// The estimated time at which the port's clock was zero, and the port's last timestamp.
     origin: Option<(Instant, Duration)>,
     /// The message that is being put together, from its status byte on.
     pending: Vec<u8>,
@@ -150,7 +150,8 @@ impl Jack {
         self.receive(at, bytes);
     }
 
-    /// No message arrives before its stamp, so the quickest arrival shows where the clock began.
+    /// Converts a port timestamp to system time. No message arrives before its timestamp, so the one with the
+    /// least delay gives the best estimate of the clock's origin.
     fn time_of(&mut self, stamp: Duration, now: Instant) -> Instant {
         let Some(latest) = now.checked_sub(stamp) else { return now };
         let drifted = self.origin.map(|(origin, last)| origin + stamp.saturating_sub(last).mul_f64(DRIFT));
@@ -160,7 +161,7 @@ impl Jack {
         origin + stamp
     }
 
-    /// Takes any stretch of a MIDI stream. A real-time byte may stand within any other message.
+    /// Parses any part of a MIDI stream. A real-time byte may appear inside any other message.
     pub fn receive(&mut self, at: Instant, bytes: &[u8]) {
         for &byte in bytes {
             match byte {
@@ -218,7 +219,7 @@ impl Jack {
 
     pub fn play(&mut self, at: Instant, channel: Channel, message: Message) {
         let before = self.hands[channel.index()];
-        // What lets go is never taken for an echo: losing it would leave a note hanging.
+        // A release is never treated as an echo, since losing it would leave a note hanging.
         let lets_go = match message {
             Message::NoteOn { key, velocity: 0 } | Message::NoteOff { key, .. } => {
                 self.keys.remove(&(channel, key))

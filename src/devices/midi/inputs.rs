@@ -1,4 +1,4 @@
-//! Keeps the wanted inputs connected. midir has no events for plugging, so this looks often.
+//! Keeps the configured inputs connected. midir has no hotplug events, so this polls.
 
 use super::{
     CLIENT, Inlet, Present, Shared, VIRTUAL, Wanted, is_thru, lock, named, names,
@@ -8,7 +8,7 @@ use super::{
 use midir::{MidiInput, MidiInputPort, MidiOutput};
 use std::{collections::BTreeMap, thread, time::Duration};
 
-/// Quicker than a cable can be pulled and put back, so no change is missed.
+/// Shorter than it takes to unplug and replug a cable, so no change is missed.
 const LOOK_EVERY: Duration = Duration::from_millis(100);
 const RETRY_SYSTEM: Duration = Duration::from_secs(2);
 
@@ -31,7 +31,7 @@ pub fn watch(board: &Shared, inlet: &Inlet) {
                 listener,
                 inlet,
             );
-            // Its own virtual input cannot be told from that of another copy.
+            // Pianola's virtual input cannot be told from that of another running instance.
             let is_own = |name: &String| wanted.takes(VIRTUAL) && name.starts_with(CLIENT);
             present.outputs = with_virtual(names(output).into_iter().filter(|name| !is_own(name)).collect());
             present.inputs = with_virtual(ports.into_iter().map(|(name, _)| name).collect());
@@ -48,14 +48,14 @@ impl Wanted {
     fn takes(&self, name: &str) -> bool {
         let is_meant =
             self.inputs_with.as_ref().is_some_and(|part| name.to_lowercase().contains(&part.to_lowercase()));
-        // All that a thru port would bring is what Pianola itself sends there.
+        // A thru port that is also an output would only return what Pianola sends to it.
         is_meant
             && !self.ignored.iter().any(|own| own == name)
             && !(is_thru(name) && self.outputs.contains(name))
     }
 }
 
-/// Dropping a connection drops its jack, which lets go of its keys.
+/// Dropping a connection drops its parser, which releases its held keys.
 fn reconnect(
     connections: &mut Connections,
     wanted: Vec<(&str, Option<&MidiInputPort>)>,

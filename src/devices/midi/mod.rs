@@ -1,5 +1,5 @@
-//! MIDI ports. One thread keeps inputs connected as they come and go, and another
-//! sends what the engine posts, each message at its time.
+//! MIDI ports. One thread keeps inputs connected as they come and go. Another sends the engine's output, each
+//! message at its due time.
 
 mod chase;
 mod dispatch;
@@ -43,7 +43,7 @@ pub const NO_SYSTEM: &str = if cfg!(target_os = "linux") {
 /// Which ports to use.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Wanted {
-    /// Inputs whose names hold this, in any letter case. `None` is no input at all.
+    /// Connects the inputs whose names contain this, ignoring case. `None` connects no input.
     pub inputs_with: Option<String>,
     pub ignored: Vec<String>,
     pub outputs: BTreeSet<String>,
@@ -52,14 +52,14 @@ pub struct Wanted {
     pub attention: Attention,
 }
 
-/// Which ports there are.
+/// The ports that the system has now.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Present {
     pub inputs: Vec<String>,
     /// The inputs that are being listened to.
     pub connected: Vec<String>,
     pub outputs: Vec<String>,
-    /// `None` until it has been tried.
+    /// Whether the system's MIDI service is available. `None` until the first attempt to open it.
     pub has_system: Option<bool>,
 }
 
@@ -83,9 +83,9 @@ pub struct Ports {
     /// All input, with its times.
     pub heard: Receiver<Heard>,
     pub beacons: Receiver<Beacon>,
-    /// Of the engine's follower.
+    /// Reports from the engine's sync follower.
     pub reports: Receiver<Report>,
-    /// From transport buttons.
+    /// Machine control commands from external transport buttons.
     pub orders: Receiver<Order>,
     pub outgoing: Receiver<crate::engine::wires::Outgoing>,
     board: Shared,
@@ -93,7 +93,7 @@ pub struct Ports {
 }
 
 impl Ports {
-    /// With wires and an inlet, but no reach to any real port.
+    /// Creates the queues and the input hub without opening any real port.
     pub fn closed() -> Self {
         let ((to_engine, live), (out, outgoing), (to_app, beacons), (log, heard)) =
             (bounded(QUEUE), bounded(QUEUE), bounded(QUEUE), unbounded());
@@ -156,7 +156,7 @@ impl Drop for Ports {
     }
 }
 
-/// Looks once, without connecting.
+/// Lists the ports once, without connecting.
 pub fn survey() -> Present {
     let _quiet = super::hush_alsa();
     match (MidiInput::new(CLIENT), MidiOutput::new(CLIENT)) {
@@ -170,12 +170,12 @@ pub fn survey() -> Present {
     }
 }
 
-/// A port that only hands on what programs send to it.
+/// Whether the port only forwards what programs send to it.
 pub fn is_thru(name: &str) -> bool {
     name.starts_with("Midi Through")
 }
 
-/// Whether it is there with nothing plugged in.
+/// Whether the port exists even with no device plugged in.
 pub fn is_built_in(name: &str) -> bool {
     is_thru(name) || name == VIRTUAL
 }
@@ -193,7 +193,7 @@ fn names(system: &impl MidiIO) -> Vec<String> {
 fn named<S: MidiIO>(system: &S) -> Vec<(String, S::Port)> {
     let mut ports: Vec<(String, _)> = Vec::new();
     for port in system.ports() {
-        // Listening to a virtual output of Pianola's would feed it back.
+        // Listening to Pianola's own virtual output would cause feedback.
         let is_listed = |name: &String| !name.starts_with(CLIENT) || name.contains(system::VIRTUAL_INPUT);
         let Some(name) = system.port_name(&port).ok().filter(is_listed) else {
             continue;

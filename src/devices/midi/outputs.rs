@@ -1,4 +1,4 @@
-//! Sends what the engine posts, each message when the sound of its frame is heard.
+//! Sends the engine's MIDI output, timing each message to when the audio of its frame is heard.
 
 use super::{
     CLIENT, Inlet, Shared, VIRTUAL,
@@ -25,17 +25,17 @@ use std::{
 /// Waiting on the channel would make the audio thread take a lock, so this polls.
 const POLL: Duration = Duration::from_millis(1);
 const LOOK_EVERY: Duration = Duration::from_millis(100);
-/// Looking takes a moment, so it waits for a gap this long, but not for ever.
+/// A port scan takes time, so it waits for a gap this long between messages, but at most `LONGEST_SCAN_DELAY`.
 const GAP: Duration = Duration::from_millis(3);
 const LONGEST_UNLOOKED: Duration = Duration::from_secs(1);
-/// How long a port that is given up may take to finish a dump.
+/// How long a closing port may take to finish sending a SysEx dump.
 const LONGEST_FAREWELL: Duration = Duration::from_secs(10);
 
 #[derive(Default)]
 struct Output {
     dispatch: Dispatch,
     pacer: Pacer,
-    /// The virtual output leads to no port.
+    /// The port is `None` for the virtual output.
     connection: Option<(Option<MidiOutputPort>, OutputConnection)>,
 }
 
@@ -75,7 +75,7 @@ pub fn send(board: &Shared, inlet: &Inlet, outgoing: &Receiver<Outgoing>, overfl
         }
         match (queue.pop_due(Instant::now()), wait) {
             (Some(Outgoing { port, parcel, .. }), _) => {
-                // Gear that has just been plugged in must not miss its start.
+                // A device that was just plugged in must not miss the start message.
                 if matches!(parcel, Parcel::Sync(signal) if !signal.is_steady()) && !outputs.reaches(port) {
                     outputs.look(board);
                 }
@@ -109,7 +109,7 @@ impl Outputs<'_> {
         output.enqueue(bodies, traffic);
     }
 
-    /// `wait` is until the next message is due.
+    /// `wait` is the time until the next message is due.
     fn is_time_to_look(&self, board: &Shared, wait: Option<Duration>) -> bool {
         let (wanted, patience) = (
             &lock(board).wanted,
@@ -119,7 +119,7 @@ impl Outputs<'_> {
             || (&wanted.outputs, wanted.offers_output) != (&self.wanted, self.offers_virtual)
     }
 
-    /// Follows the ports that are wanted, and those that are there.
+    /// Opens and closes connections to match the configured ports and the available ones.
     fn look(&mut self, board: &Shared) {
         let wanted = lock(board).wanted.clone();
         let names = Vec::from_iter(
@@ -172,7 +172,7 @@ impl Output {
         }
     }
 
-    /// `inlet` is told what may come back as an echo.
+    /// Sent messages are reported to the input hub, if given, so that it can drop their echoes.
     fn send_due(&mut self, inlet: Option<&Inlet>) {
         while let Some(piece) = self.pacer.pop(Instant::now()) {
             if let Some((inlet, (channel, message))) = inlet.zip(Message::parse(&piece)) {

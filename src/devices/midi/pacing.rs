@@ -1,5 +1,5 @@
-//! Holds SysEx back to the speed of a MIDI cable. Linux drops what does not fit its buffer of 4,096 bytes,
-//! and many instruments have a smaller one.
+//! Limits SysEx to the speed of a MIDI cable. Linux drops what does not fit its buffer of 4,096 bytes, and
+//! many instruments have a smaller one.
 
 use crate::midi::{
     stream::{self, Splitter},
@@ -10,24 +10,24 @@ use std::{
     time::{Duration, Instant},
 };
 
-/// A cable takes 320 µs.
+/// A MIDI cable takes 320 µs per byte.
 const BYTE_TIME: Duration = Duration::from_micros(330);
 /// ALSA hands SysEx to programs in pieces of this size, so they expect no smaller ones.
 const PIECE_BYTES: usize = 256;
-/// The bytes that may still be on their way when a piece of a long message follows, and when a short one does.
+/// The most bytes that may still be in transit before sending a piece of a long message, or a whole short one.
 const AHEAD_OF_PIECE: u32 = 64;
 const AHEAD_OF_MESSAGE: u32 = 1024;
 /// Roland and Yamaha ask for this pause after a reset.
 const RESET_PAUSE: Duration = Duration::from_millis(50);
 
-/// What bytes are sent for, which decides how long they may wait.
+/// The purpose of outgoing bytes, which decides how they are paced.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Traffic {
-    /// Only its SysEx is paced, since a port to a program takes notes far faster than a cable does.
+    /// Only SysEx is paced, since a software port accepts notes far faster than a cable does.
     Song,
-    /// It comes all at once, so all of it is paced.
+    /// Chased messages come in one burst, so all of them are paced.
     Chase,
-    /// Its real-time bytes go ahead of the rest, even within SysEx.
+    /// Real-time bytes skip the queue, even in the middle of SysEx.
     Sync,
 }
 
@@ -36,7 +36,7 @@ pub struct Pacer {
     splitter: Splitter,
     urgent: VecDeque<Vec<u8>>,
     waiting: VecDeque<(Vec<u8>, Traffic)>,
-    /// When a cable would have carried all that was paced, and when the instrument listens again.
+    /// When a cable would finish carrying the paced bytes, and when the pause after a reset ends.
     busy_until: Option<Instant>,
     deaf_until: Option<Instant>,
 }
@@ -70,7 +70,7 @@ impl Pacer {
                 return None;
             }
             self.busy_until = Some(busy_until + BYTE_TIME * piece.len() as u32);
-            // A song leaves its own pause.
+            // Only a chased reset needs the pause, since a song's own timing includes one.
             if *traffic == Traffic::Chase && matches!(SysEx::parse(&piece[1..]), Some(SysEx::Reset(_))) {
                 self.deaf_until = Some(busy_until + RESET_PAUSE);
             }
@@ -83,7 +83,7 @@ impl Pacer {
 mod tests {
     use super::*;
 
-    /// Each piece with its millisecond.
+    /// Each piece, with the millisecond at which it was sent.
     fn drain(pacer: &mut Pacer, start: Instant, milliseconds: std::ops::Range<u64>) -> Vec<(u64, Vec<u8>)> {
         let mut sent = Vec::new();
         for millisecond in milliseconds {

@@ -1,12 +1,12 @@
-//! What waits to be sent. The engine posts a block's sync messages after its notes, so the two are
-//! merged by their moments. Each kind keeps its own order, or a note could end before it began.
+//! The queue of outgoing messages. The engine posts a block's sync messages after its notes, so the two kinds
+//! are merged by due time. Each kind keeps its own order, or a note could end before it began.
 
 use crate::engine::wires::{Outgoing, Parcel};
 use std::{collections::VecDeque, time::Instant};
 
 #[derive(Default)]
 pub struct Queue {
-    /// Sync, which goes first, and all else.
+    /// One queue for sync messages, which win ties, and one for all other messages.
     lines: [VecDeque<Outgoing>; 2],
 }
 

@@ -1,5 +1,5 @@
-//! Sorts sync messages as they arrive: a master's go straight to the engine, transport buttons to the
-//! workstation, and malformed ones are counted.
+//! Routes incoming sync messages: the sync master's go straight to the engine, machine control goes to the
+//! workstation, and malformed messages are counted.
 
 use super::{inlet::ECHO, lock};
 use crate::{
@@ -16,19 +16,20 @@ use std::{
     time::{Duration, Instant},
 };
 
-/// Pulses that follow each other within this are nothing to wake a window for.
+/// Clock pulses closer together than this do not wake the window.
 const STEADY: Duration = Duration::from_millis(250);
 
-/// A master that was sent an order answers within this, perhaps with the very message that other gear was sent.
+/// A master answers a machine control command within this time. Its answer may equal a message that was just
+/// sent to other gear, and must not be dropped as an echo.
 const ANSWER: Duration = Duration::from_secs(1);
 
-/// Which ports are listened to for what.
+/// Which ports are accepted as the sync master and for machine control.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Attention {
     pub master: Option<(PortId, Source)>,
-    /// The device number that machine control is obeyed under. `None` obeys none.
+    /// The device number for MIDI Machine Control. `None` ignores machine control.
     pub device: Option<u8>,
-    /// These ports' machine control is ordinary SysEx.
+    /// Machine control from these ports is treated as ordinary SysEx.
     pub unheeded: Vec<PortId>,
 }
 
@@ -78,16 +79,16 @@ impl Switchboard {
         lock(&self.state).malformed.get(&port).copied().unwrap_or(0)
     }
 
-    /// When something last came that may move the transport, or change what is shown.
+    /// When the last message arrived that may move the transport or change the display.
     pub fn last_news(&self) -> Option<Instant> {
         lock(&self.state).last_news
     }
 
-    /// Notes what went out. Obeying its echo would start the song over, or locate it, without end.
+    /// Records a sent signal so that its echo is ignored. Obeying it would restart or locate the song endlessly.
     pub fn expect_echo(&self, at: Instant, signal: Signal) {
         let State { sent, last_order, .. } = &mut *lock(&self.state);
         while sent.pop_front_if(|(then, _)| *then + ECHO < at).is_some() {}
-        // Losing a stop would leave the song running.
+        // A stop is never treated as an echo, since losing one would leave the song running.
         sent.extend((!signal.is_steady() && signal != Signal::Stop).then_some((at, signal)));
         *last_order = matches!(signal, Signal::Machine(..)).then_some(at).or(*last_order);
     }
@@ -104,7 +105,7 @@ impl Switchboard {
         Signal::of_sysex(data).filter(|signals| !signals.iter().flatten().any(is_unheeded))
     }
 
-    /// Says whether the window should look.
+    /// Handles one signal, and returns whether the window should be woken.
     pub(super) fn take(
         &self,
         at: Instant,
@@ -149,7 +150,7 @@ impl Switchboard {
         let Some(word) = word.filter(|word| state.attention.master == Some((port, word.source()))) else {
             return Ok(false);
         };
-        // An engine that does not read them finds its master gone, and stops.
+        // If the queue is full, the engine will treat the master as lost, and stop.
         let _ = self.engine.try_send((at, word));
         Ok(word != Word::Pulse || state.last_pulse.replace(at).is_none_or(|then| then + STEADY < at))
     }

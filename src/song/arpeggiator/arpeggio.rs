@@ -1,4 +1,4 @@
-//! An arpeggio under way: keys go in, and a note comes out at each step. It never allocates.
+//! A running arpeggio, which takes key presses and returns a note at each step. It never allocates.
 
 use super::{Arpeggiator, Climb, Direction, Restart, Steps};
 use crate::{
@@ -11,10 +11,10 @@ use crate::{
 use arrayvec::ArrayVec;
 use std::ops::Range;
 
-/// In four octaves they are as many as a pattern takes.
+/// Spread over four octaves, this many keys fill the largest pattern.
 const MOST_KEYS: usize = MOST_ITEMS / 4;
 
-/// A key that comes this late for a step still counts as on it.
+/// How late a key may be pressed and still count for this step.
 pub fn grace(step: &Range<Tick>) -> Tick {
     Tick((step.end - step.start).0 / 4)
 }
@@ -24,15 +24,15 @@ struct Down {
     channel: Channel,
     key: Key,
     velocity: Velocity,
-    /// Notes of one key can overlap.
+    /// The number of overlapping notes that hold this key.
     fingers: u32,
-    /// Struck since the last step. It stays for the next, however short it was.
+    /// Whether the key was pressed since the last step. If so, it counts for the next step even if already released.
     is_new: bool,
 }
 
 #[derive(Default)]
 pub struct Arpeggio {
-    /// In the order of their striking.
+    /// In the order in which they were pressed.
     keys: ArrayVec<Down, MOST_KEYS>,
     phrase: Option<Phrase>,
 }
@@ -48,7 +48,7 @@ impl Arpeggio {
     pub fn press(&mut self, channel: Channel, key: Key, velocity: Velocity) {
         let known = self.keys.iter().position(|down| (down.channel, down.key) == (channel, key));
         let fingers = known.map_or(0, |index| self.keys.remove(index).fingers) + 1;
-        // What no two hands can hold is left out.
+        // Keys beyond `MOST_KEYS` are ignored.
         let _ = self.keys.try_push(Down { channel, key, velocity, fingers, is_new: true });
     }
 
@@ -59,7 +59,7 @@ impl Arpeggio {
         });
     }
 
-    /// Whether its last step found keys.
+    /// Whether any key was held at the last step.
     pub fn is_running(&self) -> bool {
         self.phrase.is_some()
     }
@@ -68,7 +68,7 @@ impl Arpeggio {
         self.keys.is_empty() && !self.is_running()
     }
 
-    /// The note of the step that takes this time, unless it is a rest.
+    /// The note that plays during `step`, or `None` for a rest.
     pub fn step(&mut self, arpeggiator: &Arpeggiator, step: &Range<Tick>) -> Option<Note> {
         let mut chord = self.keys.clone();
         self.keys.retain(|down| {
@@ -89,14 +89,14 @@ impl Arpeggio {
 }
 
 impl Phrase {
-    /// Its place in the song is part of the seed, so that chords differ and each is the same every time.
+    /// The start time is part of the seed, so each chord gets a different sequence that is the same on every playback.
     fn new(seed: u8, start: Tick) -> Self {
         let [keys, lengths, velocities] = [0, 1, 2]
             .map(|lane| Walk::new(Chance::new(seed, (start.0 as u32).wrapping_mul(3).wrapping_add(lane))));
         Self { keys, lengths, velocities, notes: 0 }
     }
 
-    /// A rest uses up no key.
+    /// A rest does not advance the key pattern.
     fn next_note(&mut self, arpeggiator: &Arpeggiator, chord: &[Down], step: Tick) -> Option<Note> {
         let length = next_share(&mut self.lengths, &arpeggiator.lengths);
         let loudness = next_share(&mut self.velocities, &arpeggiator.velocities);
@@ -105,7 +105,7 @@ impl Phrase {
         }
         let (down, octave) = self.next_key(arpeggiator, chord);
         let interval = i32::from(arpeggiator.motion.interval);
-        // An octave that would leave the keyboard gives way to the highest that does not.
+        // If the octave would go above key 127, the highest octave that fits is used.
         let key =
             down.key.transposed(interval * (octave as i32).min((127 - i32::from(down.key.get())) / interval));
         let velocity = Velocity::clamped((f64::from(down.velocity.get()) * loudness).round() as i32);

@@ -1,5 +1,4 @@
-//! The arpeggiator. One [`Arpeggio`] serves keys that are played and notes that are written, so both
-//! sound alike.
+//! The arpeggiator. Live input and notes in clips both go through [`Arpeggio`], so they sound the same.
 
 mod arpeggio;
 #[cfg(test)]
@@ -54,7 +53,7 @@ impl Rate {
         Grid { snap, swing: swing.into(), timeline, quarter }
     }
 
-    /// Triplets and dots do not.
+    /// Whether swing applies. Triplet and dotted rates do not swing.
     pub fn swings(self) -> bool {
         self as u8 <= Self::SixtyFourth as u8
     }
@@ -69,11 +68,11 @@ choices! {
 }
 
 choices! {
-    /// How the octaves are gone through.
+    /// How the arpeggio moves through its octaves.
     pub enum Climb {
-        /// The order takes all their keys as one chord.
+        /// The pattern treats the keys of all octaves as one chord.
         Together = "as one chord",
-        /// It finishes a round in one octave before it goes to the next.
+        /// The pattern finishes a round in one octave before it moves to the next.
         Rounds = "after each round",
         Groups = "after some notes",
     }
@@ -94,13 +93,13 @@ parameters! {
         rate: Rate = Rate::Sixteenth;
         /// Swing
         swing: u8 = 50, 50..=75, "%";
-        /// Start over
+        /// Restart
         restart: Restart = Restart::Chord;
         /// Octaves
         octaves: u8 = 1, 1..=4, "";
-        /// Keys apart
+        /// Interval
         interval: u8 = 12, 1..=72, "";
-        /// Climb
+        /// Octave mode
         climb: Climb = Climb::Together;
         /// Notes
         group: u8 = 4, 1..=16, "";
@@ -109,7 +108,7 @@ parameters! {
     }
 }
 
-/// A row of percentages with an order of its own. It is never empty.
+/// A non-empty row of percentages, and the order in which they are read.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Steps {
     pub order: Order,
@@ -140,7 +139,7 @@ impl Steps {
         self.values.get_mut(step).into_iter().for_each(|own| *own = value.min(Self::HIGHEST));
     }
 
-    /// New steps are like the last.
+    /// New steps copy the value of the last one.
     pub fn resize(&mut self, count: usize) {
         let last = self.values.last().copied().unwrap_or(100);
         let values = self.values.iter().copied().chain(std::iter::repeat(last));
@@ -152,11 +151,11 @@ impl Steps {
 pub struct Arpeggiator {
     pub pattern: Pattern,
     pub motion: Motion,
-    /// Of a step. 0 is a rest.
+    /// Note lengths, in percent of a step. 0 is a rest.
     pub lengths: Steps,
-    /// Of the velocity that the key was struck with. 0 is a rest.
+    /// In percent of the velocity that the key was played with. 0 is a rest.
     pub velocities: Steps,
-    /// For the random order: of the chord's first key, its second, and so on round.
+    /// The weight of each key of the chord in the random order. The list repeats for larger chords.
     pub weights: Steps,
 }
 

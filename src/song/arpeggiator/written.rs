@@ -1,5 +1,5 @@
-//! The arpeggio of notes that are written. The engine and MIDI exports get a song in which it stands in
-//! their place, so seeking, looping and mixing down need know nothing of it.
+//! Arpeggiates the notes in clips. The engine and MIDI export get a copy of the song with the arpeggio in
+//! place of those notes, so seeking, looping and mixdown need no special handling.
 
 use super::{Arpeggiator, Arpeggio, grace};
 use crate::{
@@ -14,7 +14,7 @@ use std::{collections::HashMap, ops::Range, sync::Arc};
 const LONGEST_ARPEGGIO: usize = 500_000;
 
 impl Song {
-    /// With each arpeggiator's notes in place of those that it is given. Not to be done twice.
+    /// A copy of the song with each arpeggiator's output in place of its input. Do not call this on the result again.
     pub fn as_played(&self, timeline: &Timeline) -> Self {
         let mut song = self.clone();
         for track in &mut song.tracks {
@@ -25,7 +25,7 @@ impl Song {
         song
     }
 
-    /// What the track's own arpeggiator plays, if it has one.
+    /// The output of the track's arpeggiator, if it has one.
     pub fn arpeggio_of(&self, track: &Track, timeline: &Timeline) -> Option<Vec<(Tick, Note)>> {
         let arpeggiator = track.arpeggiator.as_ref()?;
         Some(track.arpeggiate(arpeggiator, arpeggiator.grid(timeline, self.division.quarter()), |_| true))
@@ -33,7 +33,7 @@ impl Song {
 }
 
 impl Track {
-    /// The arpeggio of the notes that are meant. It keeps within the track's clips.
+    /// Arpeggiates the notes that `is_meant` accepts. The result stays within the range of the track's clips.
     pub fn arpeggiate(
         &self,
         arpeggiator: &Arpeggiator,
@@ -65,7 +65,7 @@ impl Track {
         notes
     }
 
-    /// Each start and end of a note, in order. Of one tick, the ends come first.
+    /// Every note start and end, in time order. Within a tick, ends come first.
     fn key_moves(&self, is_meant: impl Fn(EventId) -> bool) -> Vec<(Tick, bool, &Note)> {
         let notes = self.notes(Tick::ZERO..Tick::LAST).filter(|(_, event, _)| is_meant(event.id));
         let mut moves = Vec::from_iter(notes.flat_map(|(tick, _, note)| {
@@ -80,7 +80,7 @@ impl Track {
     }
 
     fn play_instead(&mut self, notes: Vec<(Tick, Note)>) {
-        // The same id in each version of the song lets a note sound on through an edit.
+        // The id is the same in every revision of the song, so a note keeps sounding through an edit.
         let event = |(tick, note): (Tick, Note)| Event {
             id: EventId(scramble(self.id.0) ^ tick.0 as u32),
             order: Order::LAST,
@@ -96,7 +96,7 @@ impl Track {
     }
 }
 
-/// MIDI cannot tell apart two notes of one key.
+/// Shortens notes that overlap on one key, since MIDI cannot tell them apart.
 fn end_before_restrikes(notes: &mut [(Tick, Note)]) {
     let mut next_starts = HashMap::new();
     for (tick, note) in notes.iter_mut().rev() {

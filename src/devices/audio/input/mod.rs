@@ -1,4 +1,4 @@
-//! Records from a sound card's input to a file, which can be played whenever the writing stops.
+//! Records audio input to a file, which stays playable even if writing is interrupted.
 
 mod overruns;
 mod writer;
@@ -25,7 +25,7 @@ use std::{
 const PARCEL_FRAMES: usize = 256;
 /// With buffers of 128 frames, the disk may stall for ten seconds.
 const PARCELS: usize = 4096;
-/// The longest waits for an input's first sound, which holds the song up, and for its last.
+/// The timeouts for the first input, which delays the start of playback, and for the last input.
 const START_PATIENCE: Duration = Duration::from_millis(300);
 const END_PATIENCE: Duration = Duration::from_millis(2500);
 
@@ -41,34 +41,34 @@ pub enum Jacks {
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(default)]
 pub struct InputChoice {
-    /// By its id. Without one, the default of the system that plays.
+    /// The device id. `None` is the default input of the host that is playing.
     pub device: Option<String>,
     pub jacks: Jacks,
 }
 
-/// A piece of a buffer, on its way to the file.
+/// Part of an input buffer, queued for the writer thread.
 struct Parcel {
-    /// Counts the frames that the device has delivered before it.
+    /// The number of frames that the device delivered before this chunk.
     first: u64,
-    /// The first frame of its buffer, and when that reached the input.
+    /// The index of the first frame of the device's buffer, and its capture time.
     stamp: (u64, Instant),
     values: arrayvec::ArrayVec<f32, { 2 * PARCEL_FRAMES }>,
 }
 
 #[derive(Clone, Debug, Default)]
 pub struct Written {
-    /// The length of the file in seconds, and when its end reached the input.
+    /// The length of the file in seconds, and the capture time of its end.
     pub end: Option<(f64, Instant)>,
-    /// When the newest sound reached the input. It may not be in the file yet.
+    /// The capture time of the newest audio, which may not be in the file yet.
     newest: Option<Instant>,
-    /// How often sound was lost, and the seconds of silence that stand in for it.
+    /// The number of overruns, and the seconds of silence that replace the lost audio.
     pub overruns: u32,
     pub filled: f64,
     /// Why the recording has stopped.
     pub fault: Option<String>,
 }
 
-/// What the threads of a recording share.
+/// The state shared by the threads of a recording.
 #[derive(Default)]
 pub(super) struct State {
     pub thread: Arc<AudioThread>,
@@ -88,7 +88,7 @@ impl State {
     }
 }
 
-/// The input thread's end. It neither allocates nor waits. Dropping it means that the input is lost.
+/// Receives samples on the input thread, without allocating or blocking. Dropping it marks the input as lost.
 pub struct Intake {
     parcels: Sender<Parcel>,
     jacks: Jacks,
@@ -106,7 +106,7 @@ impl Intake {
         Arc::clone(&self.state)
     }
 
-    /// The first frame reached the input at `captured`. What does not fit the queue becomes silence.
+    /// `captured` is the capture time of the first frame. Audio that does not fit the queue becomes silence.
     pub fn take<T: SizedSample>(&mut self, samples: &[T], channels: usize, captured: Instant)
     where
         f32: FromSample<T>,
@@ -142,7 +142,8 @@ pub struct Input {
 }
 
 impl Input {
-    /// Returns once sound is coming in, so that a take has its beginning. The error is the cause alone.
+    /// Waits for audio to arrive, so that the start of a take is not cut off. The error is only the cause,
+    /// for use within a longer message.
     pub fn open(output: &Output, choice: &InputChoice, out: File) -> Result<Self, String> {
         let _quiet = crate::devices::hush_alsa();
         let mut reason = "no sound card with an input was found".to_owned();
@@ -166,7 +167,7 @@ impl Input {
         Err(reason)
     }
 
-    /// Writes whatever the intake is given.
+    /// An input that records whatever the test passes to the returned sink.
     #[cfg(test)]
     pub fn without_device(
         out: File,
@@ -195,7 +196,7 @@ impl Input {
         }
     }
 
-    /// Ends the recording once the file has all that reached the input before `end`.
+    /// Ends the recording once the file has all audio that was captured before `end`.
     pub fn finish(&mut self, end: Instant) {
         self.wait_until(END_PATIENCE, |written| written.newest.is_some_and(|newest| newest >= end));
         self.close();

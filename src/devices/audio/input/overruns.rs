@@ -1,25 +1,25 @@
-//! Finds the places where an input has lost sound. No sound system says how much an overrun dropped, but
-//! the timestamps after it are later than the count of frames explains.
+//! Detects overruns in an audio input. No host reports how much an overrun dropped, but the timestamps after
+//! one are later than the frame count explains.
 
 use std::collections::VecDeque;
 
 /// A smaller step cannot be told from the jitter of a sound server's timestamps.
 const LEAST_GAP_SECONDS: f64 = 0.008;
-/// A step has to last for this much sound, since a thread that wakes late gives late stamps too.
+/// A step must persist for this much audio, since a thread that wakes late also gives late timestamps.
 const CONFIRMING_SECONDS: f64 = 0.25;
-/// The sound card's clock drifts against the system's, and is followed this slowly.
+/// The time constant for following the drift between the sound card's clock and the system's.
 const SMOOTHING_SECONDS: f64 = 2.0;
 
-/// A piece of sound, with the time at which its stream would have begun if nothing had been lost.
+/// A piece of audio. `origin` is the start time of the stream that its timestamp implies if nothing was lost.
 pub struct Stamped<T> {
     pub piece: T,
     pub seconds: f64,
     pub origin: f64,
 }
 
-/// Pieces go in, and come out in order once it is known whether sound was lost before them.
+/// Holds each piece back until it is known whether audio was lost before it. The order is preserved.
 pub struct OverrunDetector<T> {
-    /// The smoothed origin of the pieces that have come out.
+    /// The smoothed origin of the pieces returned so far.
     origin: Option<f64>,
     waiting: VecDeque<Stamped<T>>,
     is_finished: bool,
@@ -34,12 +34,12 @@ impl<T> OverrunDetector<T> {
         self.waiting.push_back(stamped);
     }
 
-    /// Lets the last pieces out without more evidence.
+    /// Lets [`Self::pop`] return the remaining pieces without waiting for confirmation.
     pub fn finish(&mut self) {
         self.is_finished = true;
     }
 
-    /// Gives the next piece with its smoothed origin, and the seconds that were lost before it.
+    /// Returns the next piece with its smoothed origin, and the seconds that were lost before it.
     pub fn pop(&mut self) -> Option<(Stamped<T>, f64)> {
         let first = self.waiting.front()?;
         let is_near = |origin: f64| (first.origin - origin).abs() < LEAST_GAP_SECONDS;
@@ -61,7 +61,7 @@ impl<T> OverrunDetector<T> {
         Some((Stamped { origin, ..self.waiting.pop_front()? }, lost))
     }
 
-    /// The sorted origins of the next quarter second, once it has come.
+    /// The sorted origins of the next `CONFIRMING_SECONDS` of audio, or `None` until that much has arrived.
     fn coming_origins(&self) -> Option<Vec<f64>> {
         let (mut origins, mut seconds) = (Vec::new(), 0.0);
         for stamped in &self.waiting {
@@ -79,7 +79,7 @@ impl<T> OverrunDetector<T> {
 mod tests {
     use super::*;
 
-    /// The pieces, of 5 ms each, before which sound was lost, each with the milliseconds.
+    /// Feeds in pieces of 5 ms, and returns each loss as the index of the next piece and the milliseconds lost.
     fn losses(count: usize, origin: impl Fn(usize) -> f64) -> Vec<(usize, i32)> {
         let (mut detector, mut out) = (OverrunDetector::new(), Vec::new());
         for piece in 0..count {

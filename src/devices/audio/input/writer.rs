@@ -1,4 +1,4 @@
-//! The thread that writes a recording to its file. Lost sound becomes silence, so the rest stays in time.
+//! The thread that writes a recording to its file. Lost audio becomes silence, so the rest stays in time.
 
 use super::{
     Jacks, Parcel, State,
@@ -20,7 +20,7 @@ use std::{
 
 const POLL: Duration = Duration::from_millis(5);
 const SYNC_EVERY: Duration = Duration::from_secs(1);
-/// Short of a WAV file's 4 GiB.
+/// The number of samples that stays just under a WAV file's limit of 4 GiB.
 const MOST_VALUES: u64 = 1_070_000_000;
 
 pub fn start(
@@ -56,7 +56,7 @@ struct Writer {
     /// The detector's times count from here.
     began: Instant,
     detector: OverrunDetector<Parcel>,
-    /// The frames that the device had delivered by the end of the file, and those in the file.
+    /// The position of the file's end, in frames delivered by the device and in frames written.
     delivered: u64,
     frames: u64,
 }
@@ -116,7 +116,7 @@ impl Writer {
         }
     }
 
-    /// `lost` is the seconds that the device dropped. What did not fit the queue is missing too.
+    /// Writes a chunk, after silence for the `lost` seconds that the device dropped and for any queue overflow.
     fn write(&mut self, Stamped { piece, origin, .. }: &Stamped<Parcel>, lost: f64) -> io::Result<()> {
         let missing = self.rate.frames(lost).0 as u64 + (piece.first - self.delivered);
         if (self.frames + missing) * self.channels as u64 > MOST_VALUES {

@@ -1,4 +1,4 @@
-//! The stream that records.
+//! The PulseAudio recording stream.
 
 use super::{
     Route,
@@ -25,8 +25,8 @@ pub fn start(
         sample_spec: connection::floats(&channels, rate),
         channel_map: channels,
         source_name: device,
-        // Left to themselves, the servers deliver two seconds at a time. The queue keeps its full
-        // length, so a stall of Pianola's loses nothing for about ten seconds.
+        // By default the servers deliver two seconds at a time. The queue keeps its full length, so Pianola
+        // can stall for about ten seconds without losing audio.
         buffer_attr: BufferAttr {
             fragment_size: PREFERRED_BUFFER * 4 * u32::from(count),
             ..Default::default()
@@ -56,7 +56,7 @@ struct Capture {
     /// In frames.
     received: i64,
     timestamp: Option<Timestamp>,
-    /// A timestamp holds only from its own frame on, since the server may have dropped sound before it.
+    /// A timestamp is valid only from its own frame on, since the server may have dropped audio before it.
     upcoming: Option<Timestamp>,
 }
 
@@ -81,7 +81,7 @@ impl Capture {
 
     fn take_timing(&mut self, latency: RecordLatency, at: Instant) {
         let queued = latency.write_offset.saturating_sub(latency.read_offset) / (4 * self.channels as i64);
-        // The monitor of an output has its sound before the speakers do.
+        // A monitor source captures an output's audio before the speakers play it.
         let [ahead, behind] = [latency.sink_usec, latency.source_usec].map(Duration::from_micros);
         let time = at.checked_add(ahead).and_then(|time| time.checked_sub(behind)).unwrap_or(at);
         let timestamp = Timestamp { frame: self.received + queued.max(0), time };

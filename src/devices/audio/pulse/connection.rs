@@ -15,10 +15,10 @@ use std::{
     time::{Duration, Instant, SystemTime},
 };
 
-/// For each answer while a stream is set up. A Bluetooth device can take seconds to wake.
+/// The timeout for each reply while a stream is set up. A Bluetooth device can take seconds to wake.
 const PATIENCE: Duration = Duration::from_secs(4);
 const CONTROL_CHANNEL: u32 = u32::MAX;
-/// Larger packets make room for themselves, but a stream gets none.
+/// The initial size of the packet buffer. It grows for larger packets, which a stream never receives.
 const PACKET_BYTES: usize = 1 << 17;
 const LARGEST_PACKET: usize = 16 << 20;
 const TIMING_EVERY: Duration = Duration::from_millis(20);
@@ -27,7 +27,7 @@ pub struct Connection {
     socket: BufReader<UnixStream>,
     version: u16,
     packet: Vec<u8>,
-    /// When the stream's timing was last asked for, and whether the answer is still to come.
+    /// When the stream's timing was last requested, and whether the reply is still pending.
     timing_asked: Option<(Instant, bool)>,
 }
 
@@ -104,7 +104,7 @@ impl Connection {
         }
     }
 
-    /// Waits for the server. A wait that Ctrl-Z interrupts goes on afterwards.
+    /// Blocks until a packet arrives. The wait resumes after an interruption by Ctrl-Z.
     pub fn next_packet(&mut self) -> Result<Packet<'_>, ProtocolError> {
         let descriptor = protocol::read_descriptor(&mut self.socket)?;
         let length = descriptor.length as usize;
@@ -126,8 +126,8 @@ impl Connection {
         self.socket.get_mut().write_all(packet)
     }
 
-    /// Asks for a stream's timing if that is due, and says whether it did. PipeWire answers with the
-    /// state at its last cycle, so the moment to ask is just after a packet has come.
+    /// Requests the stream's timing if a request is due, and returns whether it did. PipeWire replies with
+    /// the state at its last cycle, so call this just after a packet has arrived.
     pub fn ask_timing(
         &mut self,
         command: fn(LatencyParams) -> Command,
@@ -143,7 +143,7 @@ impl Connection {
         Ok(true)
     }
 
-    /// Notes that the timing has come, and gives the moment that the server's stamp on it stands for.
+    /// Records that the timing reply has arrived, and converts the server's timestamp to an `Instant`.
     pub fn timing_arrived(&mut self, stamp: SystemTime) -> Instant {
         let (age, now) = (stamp.elapsed().unwrap_or_default(), Instant::now());
         let asked = self.timing_asked.map_or(now, |(asked, _)| asked);
@@ -173,7 +173,7 @@ impl Drop for StreamThread {
     }
 }
 
-/// Says when one frame of a stream is at the speakers or the microphone, and so when all others are.
+/// The time at which one frame of a stream is played or captured. The times of other frames follow from it.
 #[derive(Clone, Copy)]
 pub struct Timestamp {
     pub frame: i64,

@@ -43,7 +43,7 @@ fn sink(connection: &mut Connection, name: Option<&CStr>) -> Result<SinkInfo, Pr
     connection.ask(&Command::GetSinkInfo(GetSinkInfo { index: None, name }))
 }
 
-/// What a stream asks for.
+/// The device, channels and flags that a stream requests.
 struct Route {
     /// `None` follows the desktop's choice of device, also when that changes.
     device: Option<CString>,
@@ -52,8 +52,8 @@ struct Route {
 }
 
 impl Route {
-    /// Takes a device's first two channels, which a "pro audio" profile calls neither left nor right. The
-    /// server must not mix its others into them.
+    /// Uses a device's first two channels, which a "pro audio" profile does not label left and right. The
+    /// server must not mix the other channels into them.
     fn new(device: Option<CString>, all: &ChannelMap) -> Self {
         let flags = StreamFlags {
             adjust_latency: true,
@@ -124,7 +124,7 @@ impl From<ProtocolError> for Refusal {
     fn from(error: ProtocolError) -> Self {
         match error {
             ProtocolError::ServerError(PulseError::NoEntity) => Self::Absent,
-            error => Self::Failed(format!("the sound server refused ({error})")),
+            error => Self::Failed(format!("the sound server reported an error ({error})")),
         }
     }
 }

@@ -1,4 +1,4 @@
-//! The stream that plays.
+//! The PulseAudio playback stream.
 
 use super::{
     Route,
@@ -25,8 +25,8 @@ pub fn start(
         sample_spec: connection::floats(&channels, feeder.rate),
         channel_map: channels,
         sink_name: device,
-        // Both servers give the device half of what the target has beyond two requests. So the device
-        // gets one buffer, and two wait in the queue.
+        // Both servers give the device half of the target length that remains after two requests. So the
+        // device gets one buffer, and two wait in the queue.
         buffer_attr: BufferAttr {
             target_length: 3 * bytes,
             minimum_request_length: bytes / 2,
@@ -60,11 +60,11 @@ struct Playback {
     channel: u32,
     samples: Vec<f32>,
     packet: Vec<u8>,
-    /// Bytes that the server waits for. Only whole buffers are sent, so it can be below zero.
+    /// Bytes that the server has requested. Only whole buffers are sent, so this can be negative.
     requested: i64,
     /// In frames.
     written: i64,
-    /// What had been written when the timing was asked for, and the size of the request just before.
+    /// The frames written when the timing was requested, and the frames in the server's preceding request.
     when_asked: (i64, i64),
     is_pipewire: bool,
     timestamp: Option<Timestamp>,
@@ -99,7 +99,7 @@ impl Playback {
     fn take_timing(&mut self, latency: PlaybackLatency, at: Instant) {
         let queued = latency.write_offset.saturating_sub(latency.read_offset) / i64::from(FRAME_BYTES);
         let time = at.checked_add(Duration::from_micros(latency.sink_usec)).unwrap_or(at);
-        // PipeWire's delay is that of the first frame of the cycle that it has just taken, and asked to have replaced.
+        // PipeWire reports the delay of the first frame of the cycle that it has just consumed and requested again.
         let (written, cycle) = self.when_asked;
         let frame = written - queued.max(0) - if self.is_pipewire { cycle } else { 0 };
         self.timestamp = Some(Timestamp { frame, time });

@@ -1,5 +1,5 @@
-//! Brings an instrument to the state that playing the song up to some place would leave it in. It compares
-//! that state with what the instrument has been sent, and sends the difference.
+//! Chasing: brings an external instrument to the state that playing the song up to a position would leave it
+//! in. It compares that state with what the instrument has been sent, and sends the difference.
 
 mod state;
 mod sysex;
@@ -16,17 +16,17 @@ use crate::{
 use state::{Data, Parameter, Setting, Slot, Value, control};
 use sysex::Target;
 
-/// The state that a song has at some place.
+/// The state that an instrument should have at a song position.
 pub struct Goal {
-    /// What it was worked out from, so that a loop does that once.
+    /// The inputs that the goal was computed from, so that a loop computes it only once.
     key: (u64, Tick, Tick, bool),
     state: PortState,
-    /// What the song sets between there and its next note, which therefore needs no undoing.
+    /// The settings that the song makes between the position and the next note. These need no undoing.
     upcoming: PortState,
 }
 
 impl Goal {
-    /// Takes `known` if that is the same.
+    /// Reuses `known` if it was computed from the same inputs.
     pub fn of(Chase { song, position, occasion }: &Chase, known: Option<Self>) -> Self {
         let next_note = |from| {
             song.tracks.iter().filter_map(move |track| Some(track.notes(from..Tick::LAST).next()?.0)).min()
@@ -60,17 +60,17 @@ impl Goal {
     }
 }
 
-/// The messages that give an instrument which has been sent nothing this state.
+/// The messages that bring a freshly connected instrument to `state`.
 pub fn replay(state: &PortState) -> Vec<Body> {
     let mut sender = Sender { told: &mut PortState::default(), sent: Vec::new() };
     sender.send_settings(state, true);
     sender.sent
 }
 
-/// The messages that take an instrument from `told` to the goal. `told` follows them.
+/// The messages that take an instrument from `sent_state` to the goal. Updates `sent_state` to match.
 pub fn messages(told: &mut PortState, goal: &Goal, occasion: Occasion) -> Vec<Body> {
     let mut sender = Sender { told, sent: Vec::new() };
-    // A reset silences the instrument for a moment, so a song that is playing goes on without one.
+    // A reset briefly silences the instrument, so none is sent while playback continues.
     let replays = sender.undo_leftovers(goal, occasion != Occasion::Continue);
     sender.send_settings(&goal.state, replays);
     sender.sent
@@ -89,16 +89,17 @@ impl Sender<'_> {
             _ if will_reset || state.settings.contains_key(slot) || upcoming.settings.contains_key(slot) => {
                 false
             }
-            // A bank goes with its program, and the other two replace themselves.
+            // A bank is sent with its program, and a reset or a voice bank is superseded by the next one.
             Slot::Control(_, 0 | 32) | Slot::SysEx(Target::Reset | Target::VoiceBank(_)) => false,
-            // A knob that the player has turned stays, but a song counts on its levels.
+            // Knobs that the player turned live are kept, except volume, pan and expression, which a song relies on.
             _ => !setting.is_live || matches!(slot, Slot::Control(_, 7 | 10 | 11)),
         };
         let all = self.told.in_order().into_iter().filter(is_left_over);
         all.map(|(slot, setting)| (slot.clone(), setting.clone())).collect()
     }
 
-    /// Says whether some have no known initial value, so that only the song's whole setup can undo them.
+    /// Restores leftover settings to their initial values. Returns true if one has no known initial value, so
+    /// that the song's whole setup must be sent again.
     fn undo_leftovers(&mut self, goal: &Goal, may_replay: bool) -> bool {
         let (after_reset, mut replays) =
             (goal.state.settings.contains_key(&Slot::SysEx(Target::Reset)), false);
@@ -114,7 +115,7 @@ impl Sender<'_> {
         replays
     }
 
-    /// Sends what differs, and what an earlier message may have overwritten. With `sends_all`, that is everything.
+    /// Sends the settings that differ or that an earlier message may have overwritten, or all with `sends_all`.
     fn send_settings(&mut self, state: &PortState, mut sends_all: bool) {
         let (mut new_programs, mut last_unknown) = (0u16, 0);
         for (slot, setting) in state.in_order() {
@@ -130,7 +131,7 @@ impl Sender<'_> {
                 Slot::SysEx(Target::Unknown(_)) if std::mem::replace(&mut last_unknown, order) > order => {
                     true
                 }
-                // A program brings its own values for these.
+                // A program change overwrites NRPNs and SysEx settings.
                 Slot::Parameter(channel, parameter) => {
                     !parameter.is_registered && new_programs >> channel.get() & 1 == 1
                 }

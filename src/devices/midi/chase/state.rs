@@ -1,4 +1,4 @@
-//! What a stream of MIDI leaves set on an instrument: the last value of each setting, in the order of their setting.
+//! The state that a MIDI stream leaves on an instrument: the last value of each setting, in the order sent.
 
 use super::sysex::{self, Target};
 use crate::{
@@ -10,7 +10,7 @@ use crate::{
 };
 use std::{collections::HashMap, sync::Arc};
 
-/// Any controller can be the state of something, so the list is of what Reset All Controllers undoes.
+/// The controllers that Reset All Controllers clears. Any other controller may hold lasting state.
 const RESET_BY_121: [u8; 6] = [1, 11, 64, 65, 66, 67];
 const NULL: u8 = 127;
 
@@ -47,19 +47,19 @@ pub enum Slot {
     SysEx(Target),
 }
 
-/// What data entry has done to a parameter.
+/// A parameter's value, as set by data entry messages.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Data {
     pub coarse: Option<u8>,
     pub fine: Option<u8>,
-    /// Increments since then, less decrements.
+    /// The increments minus the decrements since the last data entry.
     pub steps: i8,
 }
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum Value {
     Message(Channel, Message),
-    /// With the bank as it stood then.
+    /// Includes the bank that was selected at the program change.
     Program(Channel, [u8; 2], Program),
     Parameter(Channel, Parameter, Data),
     /// The bytes after `F0`.
@@ -69,13 +69,13 @@ pub enum Value {
 #[derive(Clone, Debug)]
 pub struct Setting {
     pub value: Value,
-    /// Grows with each message.
+    /// A sequence number, which increases with each message.
     pub order: u64,
     /// Whether a keyboard set it, rather than a song.
     pub is_live: bool,
 }
 
-/// The numbers that a channel has been sent for each kind of parameter, and the kind that came last.
+/// A channel's selected NRPN and RPN numbers, and which of the two was selected last.
 #[derive(Clone, Copy)]
 struct Selection {
     numbers: [[u8; 2]; 2],
@@ -162,7 +162,7 @@ impl PortState {
                 number @ 98..=101 => return self.select(channel, number, value),
                 121 => return self.reset_controllers(channel),
                 126 | 127 => Slot::Mode(channel),
-                // Portamento control is for one note, as is the prefix of a fine velocity.
+                // Portamento control (84) and the high-resolution velocity prefix (88) apply to one note only.
                 84 | 88 | 120.. => return,
                 number => Slot::Control(channel, number),
             },
@@ -214,7 +214,7 @@ impl PortState {
 }
 
 impl Setting {
-    /// The value that it has until something sets it, if that is known. More is known `after_reset`.
+    /// The setting's default value, if known. More defaults are known if the song has sent a reset.
     pub fn initial(&self, after_reset: bool) -> Option<Value> {
         let message = |message| match message {
             Message::Control { controller, .. } => Some(match controller.get() {
@@ -239,7 +239,8 @@ impl Setting {
                     (true, [0, 0]) => (2, Some(0)),
                     (true, [0, 1 | 2]) => (64, Some(0)),
                     (true, [0, 5]) => (0, Some(64)),
-                    // GS and XG count a part's sound, and a drum's filter, envelope and pitch, from the middle.
+                    // GS and XG use 64 as the neutral value of a part's sound, and of a drum's filter,
+                    // envelope and pitch.
                     (false, [0x01 | 0x14..=0x19, _]) if after_reset => (64, None),
                     _ => return None,
                 };

@@ -15,9 +15,9 @@ const XG: u8 = 0x4C;
 pub enum Target {
     /// A General MIDI, GS or XG reset.
     Reset,
-    /// The bytes before the value, and the length of the message. A reset undoes it.
+    /// A GM, GS or XG setting, which a reset undoes: the bytes before the value, and the message length.
     Module(Arc<[u8]>, usize),
-    /// The same for other instruments, which a reset leaves alone.
+    /// Like `Module`, but for other instruments' settings, which a reset leaves alone.
     Address(Arc<[u8]>, usize),
     /// A DX7's 32 stored voices, by device number. No edit of the sounding voice changes them.
     VoiceBank(u8),
@@ -33,7 +33,7 @@ pub fn target_of(bytes: &Arc<[u8]>) -> Option<Target> {
         // Device control, controller destinations and key-based control.
         [REAL_TIME, _, 0x04, 1..=4, _, _, _] => Target::Module(head(4), bytes.len()),
         [REAL_TIME, _, 0x04 | 0x09 | 0x0A, _, _, _, ..] => Target::Module(head(bytes.len() - 2), bytes.len()),
-        // Tuning, less the requests for it.
+        // Tuning messages, except dump requests.
         [UNIVERSAL | REAL_TIME, _, 0x08, 8 | 9, _, _, _, ..] => Target::Module(head(7), bytes.len()),
         [UNIVERSAL | REAL_TIME, _, 0x08, 1 | 2 | 4..=7, ..] => Target::Unknown(Arc::clone(bytes)),
         [UNIVERSAL | REAL_TIME, ..] | [ROLAND, _, _, 0x11, ..] | [YAMAHA, 0x20..=0x3F, ..] => return None,
@@ -47,7 +47,7 @@ pub fn target_of(bytes: &Arc<[u8]>) -> Option<Target> {
     })
 }
 
-/// The message that takes the setting of this one back to what a reset leaves, if the standards say what that is.
+/// The message that restores the setting in `bytes` to its reset value, if the standards define one.
 pub fn undoing(bytes: &[u8]) -> Option<Arc<[u8]>> {
     let (head, value): (usize, &[u8]) = match *bytes {
         [REAL_TIME, _, 0x04, 0x01, _, _, _] => (4, &[0x7F, 0x7F]),

@@ -31,7 +31,7 @@ fn sent(told: &mut PortState, chase: &Chase) -> Vec<String> {
     messages(told, &Goal::of(chase, None), chase.occasion).iter().map(hex).collect()
 }
 
-/// What a start at tick 100 sends, after the whole song has played. A second one has to send nothing.
+/// The messages sent by a start at tick 100, after the whole song has played. A second start must send nothing.
 fn after_the_end(setup: Events, ending: Events) -> Vec<String> {
     let events = [setup, &[(100, "90 3C 40"), (200, "80 3C 40")], ending].concat();
     let (mut told, chase) = (played(&events, 9999), chase_to(&events, 100, Occasion::Start));

@@ -20,7 +20,7 @@ use std::{
 
 /// The most events that ALSA will hold for a client.
 const INPUT_POOL: u32 = 2000;
-/// How soon the thread ends after its client.
+/// The poll timeout, which bounds how long the thread outlives its client.
 const POLL_MILLISECONDS: i32 = 500;
 
 fn client(direction: Option<Direction>) -> Option<Seq> {
@@ -29,7 +29,7 @@ fn client(direction: Option<Direction>) -> Option<Seq> {
     Some(seq)
 }
 
-/// With a queue, what comes in is stamped with that queue's time.
+/// With a queue, incoming events are stamped with that queue's time.
 fn create_port(seq: &Seq, name: &str, capability: PortCap, queue: Option<i32>) -> Option<Addr> {
     let mut port = PortInfo::empty().ok()?;
     port.set_name(&CString::new(name).ok()?);
@@ -58,7 +58,7 @@ struct Inputs {
     queue: Option<i32>,
     /// All other programs' ports are subscribed to this one.
     port: Addr,
-    /// By the sending port, or by Pianola's own for the virtual input.
+    /// Keyed by the sender's address, or by Pianola's own port for the virtual input.
     jacks: HashMap<Addr, Jack>,
 }
 
@@ -105,13 +105,13 @@ impl Listener {
 }
 
 impl Inputs {
-    /// Hands all waiting events to their jacks.
+    /// Hands all waiting events to their parsers.
     fn read(&mut self, decoder: &MidiEvent) {
         let (mut input, mut short) = (self.seq.input(), [0; 12]);
         loop {
             let mut event = match input.event_input() {
                 Ok(event) => event,
-                // ALSA has emptied a pool that overflowed, and note-offs may have gone with the rest.
+                // ALSA discards the whole input pool on overflow, so note-offs may have been lost.
                 Err(error) if error.errno() == libc::ENOSPC => {
                     log::warn!("MIDI input came too fast, and some was lost");
                     return self.jacks.values_mut().for_each(|jack| jack.let_go(Instant::now()));
@@ -134,7 +134,7 @@ impl Inputs {
     }
 }
 
-/// Dropping it drops its jack.
+/// Dropping the connection drops its parser, which releases the port's held keys.
 pub struct InputConnection {
     inputs: Weak<Mutex<Inputs>>,
     address: Addr,
@@ -145,7 +145,7 @@ impl Drop for InputConnection {
         let Some(inputs) = self.inputs.upgrade() else { return };
         let mut inputs = lock(&inputs);
         inputs.jacks.remove(&self.address);
-        // Either fails harmlessly for a device that has been unplugged.
+        // Both calls fail harmlessly for a device that has been unplugged.
         let _ = match self.address.client == inputs.port.client {
             true => inputs.seq.delete_port(self.address.port),
             false => inputs.seq.unsubscribe_port(self.address, inputs.port),
@@ -178,7 +178,7 @@ impl OutputConnection {
             event.set_source(self.port.port);
             event.set_subs();
             event.set_direct();
-            // A port that has gone is found out at the next look.
+            // The next port scan detects a port that has disappeared.
             let _ = self.seq.event_output_direct(&mut event);
         }
     }

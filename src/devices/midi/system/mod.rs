@@ -1,5 +1,6 @@
 //! Connections to the system's MIDI ports. midir lists the ports everywhere, and connects to them on all
-//! systems but Linux. There it would take one of ALSA's 32 queues for each input, and could not send SysEx in pieces.
+//! systems but Linux. On Linux it would take one of ALSA's 32 queues for each input, and could not send SysEx
+//! in pieces.
 
 #[cfg(target_os = "linux")]
 mod alsa;
@@ -11,9 +12,9 @@ pub use self::alsa::{InputConnection, Listener, OutputConnection};
 #[cfg(not(target_os = "linux"))]
 pub use self::midir::{InputConnection, Listener, OutputConnection};
 
-/// What the pair of ports that other programs connect to is called within Pianola.
+/// Pianola's name for the pair of virtual ports that other programs connect to.
 pub const VIRTUAL: &str = "Virtual port";
-/// What other programs call them.
+/// The names that other programs see for the virtual ports.
 pub const VIRTUAL_INPUT: &str = "Pianola In";
 const VIRTUAL_OUTPUT: &str = "Pianola Out";
 pub const HAS_VIRTUAL_PORTS: bool = cfg!(unix);
