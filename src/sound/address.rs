@@ -8,7 +8,7 @@ pub const PLAYING: &str = "patch";
 pub const PLACEMENT: &str = "layer";
 const ROUTE: &str = "route";
 
-/// Where a parameter is. A project keeps it as `1/filter1/cutoff`, with layers and routes counted from 1.
+/// Identifies a parameter. Projects store it as `1/filter1/cutoff`, with layers and routes counted from 1.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Address {
     pub layer: usize,
@@ -44,7 +44,7 @@ impl Address {
         Some(Self::new(layer.parse::<usize>().ok()?.checked_sub(1)?, section, name))
     }
 
-    /// It allocates only if the layer is shared.
+    /// Allocates only if the layer is shared.
     pub fn group_mut<'a>(&self, patch: &'a mut Patch) -> Option<&'a mut dyn Parameters> {
         if self.section == PLAYING {
             return Some(&mut patch.playing);
@@ -61,7 +61,7 @@ impl Address {
         self.group_mut(patch).ok_or("the patch no longer has this parameter")?.set(&self.name, text)
     }
 
-    /// With its kind and its value. A route's amount has the range and unit of its target.
+    /// Returns the parameter's declaration, kind and value. A route's amount has the range and unit of its target.
     pub fn declaration(&self, patch: &Patch) -> Option<(&'static Declaration, Kind, String)> {
         let group = group(patch, self.layer, &self.section)?;
         let declaration = &group.declarations()[group.place_of(&self.name)?];

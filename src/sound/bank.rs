@@ -4,7 +4,7 @@ use super::Patch;
 use crate::midi::{Key, Program, general_midi};
 use std::{collections::BTreeMap, sync::Arc};
 
-/// A sound as a SoundFont numbers it.
+/// A bank and program number, as a SoundFont numbers its presets.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Preset {
     pub bank: u16,
@@ -14,7 +14,7 @@ pub struct Preset {
 impl Preset {
     pub const DRUM_BANK: u16 = 128;
 
-    /// Itself, and the General MIDI sound that stands in for it where it is missing.
+    /// This preset, followed by the General MIDI preset to use if it is missing.
     pub fn with_fallback(self) -> [Self; 2] {
         [
             self,
@@ -27,23 +27,23 @@ impl Preset {
     }
 }
 
-/// Recorded sounds that take the place of the General MIDI patches.
+/// Sampled instruments that replace the General MIDI patches.
 #[derive(Clone, Debug)]
 pub enum Sampled {
-    /// Where one is missing, the patch still plays.
+    /// A missing preset falls back to the bank's patch.
     Presets(BTreeMap<Preset, Arc<Patch>>),
     /// One instrument for every program and for the drums.
     Everything(Arc<Patch>),
 }
 
-/// Where General MIDI finds a patch.
+/// The General MIDI program, drum key, kit or variation that a patch is assigned to.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Slot {
     Program(Program),
     Drum(Key),
     /// The keys whose bit is set, in the kit that this program chooses on a drum channel.
     Kit(Program, u128),
-    /// What a bank select makes of a program.
+    /// A variation of a program, chosen by bank select.
     Variation(Preset),
 }
 
@@ -53,7 +53,7 @@ pub enum Sound {
     Program(Program),
     /// The drum kit, with a patch on each key.
     Drums,
-    /// The patch at this place in the bank.
+    /// The patch at this index in the bank.
     Patch(usize),
     /// The instrument of the track with this id.
     Own {
@@ -68,7 +68,7 @@ impl Sound {
     }
 }
 
-/// A line of a program map.
+/// A General MIDI sound that a program map can reassign.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum General {
     Program(Program),
@@ -89,7 +89,7 @@ impl General {
     }
 }
 
-/// Who plays a patch that is not built in.
+/// What a patch that is not built in is assigned to.
 #[derive(Clone, Copy, PartialEq)]
 enum Place {
     Everywhere,
@@ -101,12 +101,12 @@ enum Place {
 #[derive(Clone, Debug)]
 pub struct Bank {
     patches: Arc<[(Option<Slot>, Patch)]>,
-    /// The drums of the other kits, and variations. The last for a place counts.
+    /// The drums of the non-standard kits, and program variations. The last entry for a slot wins.
     alternatives: Arc<[(Slot, Patch)]>,
     sampled: Option<Sampled>,
-    /// These come before all else.
+    /// The program map, which overrides sampled and built-in patches.
     mapped: BTreeMap<General, Arc<Patch>>,
-    /// By track id.
+    /// Track instruments, by track id.
     own: BTreeMap<u32, Arc<Patch>>,
     programs: [Option<usize>; 128],
     drums: [Option<usize>; 128],
@@ -148,7 +148,7 @@ impl Bank {
         Self { sampled, mapped, own, ..self.clone() }
     }
 
-    /// With more tracks that have a patch of their own.
+    /// Returns the bank with these track instruments added.
     pub fn owning(self: &Arc<Self>, own: Vec<(u32, Arc<Patch>)>) -> Arc<Self> {
         if own.is_empty() {
             return Arc::clone(self);
@@ -158,7 +158,7 @@ impl Bank {
         Arc::new(bank)
     }
 
-    /// With `entries` playing in their places. Every patch keeps its number.
+    /// Returns the bank with `entries` overriding their slots. Existing patches keep their indices.
     pub fn overlaid(&self, entries: Vec<(Option<Slot>, Patch)>) -> Self {
         let alternatives = self.alternatives.iter().map(|(slot, patch)| (Some(*slot), patch.clone()));
         Self::new(self.patches.iter().cloned().chain(alternatives).chain(entries).collect())
@@ -170,7 +170,7 @@ impl Bank {
         all.into_iter().filter(|&(program, _)| program == Program::PIANO || self.has_kit(program)).collect()
     }
 
-    /// Kits come in families of eight, whose first stands in for the others.
+    /// Kits come in families of eight programs. A missing kit falls back to the first of its family.
     fn kit_for(&self, program: Program) -> Program {
         if self.has_kit(program) { program } else { Program::clamped(i32::from(program.get() / 8 * 8)) }
     }
@@ -184,7 +184,7 @@ impl Bank {
         &self.alternatives
     }
 
-    /// What the preset plays in place of the General MIDI sound, if anything.
+    /// The variation or kit drum that `preset` selects instead of the General MIDI sound, if any.
     fn alternative(&self, sound: Sound, preset: Preset, key: Key) -> Option<&Patch> {
         let mut all = self.alternatives.iter().rev();
         let found = match sound {

@@ -1,5 +1,5 @@
-//! Takes voices through their sources and filters. Where work is recursive, a voice waits for others
-//! to share vectors with. It gives the same samples in any company.
+//! Renders the sources and filters of voices. Recursive work cannot be vectorized over time, so voices are queued and
+//! processed together, one per SIMD lane. A voice's samples do not depend on the others in its batch.
 
 use super::{
     Voice,
@@ -16,7 +16,7 @@ use crate::dsp::{
 };
 use arrayvec::ArrayVec;
 
-/// Working memory. A vector that lay across two cache lines would cost two accesses.
+/// Scratch buffers, aligned because a vector that straddles two cache lines costs two accesses.
 #[repr(C, align(64))]
 pub struct Batch {
     columns: Columns,
@@ -29,10 +29,10 @@ impl Default for Batch {
     }
 }
 
-/// The voices that wait.
+/// Voices that are waiting for a batch to fill.
 struct Queues<'a> {
     sources: [ArrayVec<&'a mut Voice, LARGEST_COMPANY>; COMPANIES],
-    /// By [`Filters::effort`], since a batch takes as long as its longest chain.
+    /// Indexed by [`Filters::effort`], since a batch takes as long as its longest filter chain.
     filters: [ArrayVec<&'a mut Voice, LANES>; 3],
 }
 
@@ -80,7 +80,7 @@ impl Batch {
         }
     }
 
-    /// Fills the lanes that are free with voices that need less.
+    /// Filters a partial batch, filling its free lanes with voices from the `lighter` queue.
     fn filter_rest<'a>(
         &mut self,
         voices: &mut ArrayVec<&'a mut Voice, LANES>,
@@ -106,7 +106,7 @@ impl Batch {
         voices.drain(..).for_each(Voice::amplify);
     }
 
-    /// Runs the stages whose bits are set. Each voice's are packed to the front.
+    /// Runs the filter stages whose bits are set. Each pass runs every voice's next stage, skipping absent ones.
     fn run_stages(&mut self, voices: &mut [&mut Voice], chosen: u16) {
         let (mut left, mut busy) = ([0; LANES], 0u16);
         for (lane, voice) in voices.iter().enumerate().take(LANES) {
@@ -129,7 +129,7 @@ impl Batch {
         }
     }
 
-    /// Takes the filters one by one, as drive and parallel wiring need.
+    /// Runs the filters one at a time, as drive and parallel routing require.
     fn run_wired(&mut self, voices: &mut [&mut Voice]) {
         let mut aside = self.columns;
         let is_parallel =
@@ -159,7 +159,7 @@ impl Batch {
         }
     }
 
-    /// The next block of one voice by itself.
+    /// Renders the next block of a single voice.
     #[cfg(test)]
     pub fn solo(&mut self, voice: &mut Voice) -> crate::dsp::Block {
         voice.update();
@@ -167,14 +167,14 @@ impl Batch {
         voice.sound[1]
     }
 
-    /// The largest value that the filters of the last voice gave.
+    /// The peak of the filter output in lane 0 of the last batch.
     #[cfg(test)]
     pub fn filtered_peak(&self) -> f32 {
         self.columns.iter().map(|column| column[0].abs()).max_by(f32::total_cmp).unwrap_or(0.0)
     }
 }
 
-/// Changes two signals together, in the chosen lanes only.
+/// Applies `change` to each pair of samples of two signals, in the chosen lanes only.
 fn in_lanes(
     chosen: &[bool; LANES],
     a: &mut Columns,

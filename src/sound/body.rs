@@ -1,4 +1,4 @@
-//! The body of a string instrument, as its lowest resonances.
+//! The body of a string instrument, modelled by its lowest resonances.
 
 use crate::dsp::{
     Block, Ramp, SILENCE, exp2,
@@ -23,15 +23,15 @@ choices! {
 parameters! {
     pub struct BodySettings {
         build: Build = Build::None;
-        /// At 0 only the string is heard.
+        /// Amount of body resonance. At 0 only the string is heard.
         amount: f32 = 0.6, 0.0..=1.0, "";
-        /// Above 0 the body is smaller.
+        /// Shifts the resonances. Higher values sound like a smaller body.
         tune: f32 = 0.0, -24.0..=24.0, "semitones";
     }
 }
 
 impl Build {
-    /// The air's resonance and the first two of the plate in hertz, the highest one, and how sharp they are.
+    /// Returns the air resonance and first two plate resonances in hertz, the highest resonance, and their Q.
     fn modes(self) -> Option<([f32; 3], f32, f32)> {
         Some(match self {
             Self::None => return None,
@@ -51,10 +51,10 @@ pub struct Body {
 }
 
 impl BodySettings {
-    /// For a note of `hertz`, in a signal of this rate.
+    /// Builds the body for a note of `hertz` at sample rate `rate`. Returns `None` if the body is off.
     pub fn body(&self, hertz: f32, rate: f32) -> Option<Body> {
         let (lowest, highest, sharpness) = self.build.modes().filter(|_| self.amount > 0.0)?;
-        // The higher modes lie unevenly, but alike on every note.
+        // The higher modes are spaced irregularly. A fixed seed keeps them the same on every note.
         let (mut chance, mut resonators) = (Noise::new(self.build as u32), Resonators::default());
         let frequencies: Lanes = std::array::from_fn(|mode| {
             let share = (mode as f32 - 2.0 + 0.3 * chance.next()) / (LANES - 3) as f32;
@@ -65,7 +65,7 @@ impl BodySettings {
         let losses = frequencies.map(|frequency| PI * frequency / sharpness);
         resonators.tune(&frequencies, &losses);
         resonators.feed = std::array::from_fn(|mode| {
-            // Neighbours of one sign would cancel between their peaks.
+            // Adjacent modes with the same sign would cancel between their peaks.
             let sign = if mode % 2 == 0 { 1.0 } else { -1.0 };
             2.0 * losses[mode] * sign * self.amount * if mode < 3 { 1.8 } else { 1.2 + 0.4 * chance.next() }
         });
@@ -78,7 +78,7 @@ impl BodySettings {
 }
 
 impl Body {
-    /// A player evens out the notes that a body favours, and leaves each its colour.
+    /// Evens out loudness from note to note, as a player would, while keeping each note's timbre.
     fn evened(mut self, hertz: f32, rate: f32) -> Self {
         const EVENNESS: f32 = 0.8;
         /// A string's harmonics fall by 6 dB an octave, and faster above this.
@@ -99,7 +99,7 @@ impl Body {
         self.resonators.ring(&dry, block);
     }
 
-    /// Whether it has fallen 80 dB below full scale.
+    /// Whether the resonances have decayed to 80 dB below full scale.
     pub fn is_still(&self) -> bool {
         self.resonators.ceiling() < 1e-4
     }

@@ -1,4 +1,4 @@
-//! A layer's many-point envelopes, and what they do to a voice.
+//! A layer's multi-point envelopes (contours), and the modulation that they apply to a voice.
 
 use super::{
     link::{Aim, Link, Moment},
@@ -10,14 +10,14 @@ use crate::dsp::{
 };
 
 pub const MOST_CONTOURS: usize = 4;
-/// What a contour can move, in the order of its depths.
+/// The targets that a contour can modulate, in the order of its depths.
 pub const CONTOUR_TARGETS: [Target; 5] =
     [Target::Pitch, Target::Level, Target::Pan, Target::Cutoff1, Target::Cutoff2];
 
 #[derive(Clone, Debug)]
 pub struct ContourSettings {
     pub shape: ContourShape,
-    /// With this, the voice's gain is the contour's level times so much.
+    /// If set, the voice's gain is multiplied by the contour's level times this factor.
     pub gain: Option<f32>,
     /// Whether the voice ends when the contour does.
     pub ends_voice: bool,
@@ -39,7 +39,7 @@ impl Contours {
         }
     }
 
-    /// Moves on by a block, and says whether the voice is to end.
+    /// Advances by one block, and returns whether the voice should end.
     pub fn advance(&mut self, all: &[ContourSettings], seconds: f32, offsets: &mut Offsets) -> bool {
         let mut is_over = false;
         for ((settings, state), depths) in all.iter().zip(&mut self.states).zip(&self.depths) {

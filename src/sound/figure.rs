@@ -1,25 +1,25 @@
-//! The picture that explains a source, without a screen. Places run from 0 to 1, rightward and upward.
+//! The diagram of a source, independent of the GUI. Coordinates run from 0 to 1, rightward and upward.
 
 pub type Place = [f32; 2];
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Ink {
-    /// What sounds.
+    /// The foreground: what is heard.
     Strong,
-    /// What it is set against.
+    /// The background: axes and reference curves.
     Faint,
 }
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum Mark {
     Line(Vec<Place>, Ink),
-    /// Upright, from a place to a height, and this wide.
+    /// A vertical bar: its base point, the y of its other end, and its width.
     Bar(Place, f32, f32, Ink),
-    /// Centred on its place.
+    /// Text centred on a point.
     Label(Place, String),
 }
 
-/// A parameter that is drawn: the pointer's height over it is how far its knob is turned.
+/// A parameter that is set by drawing. The pointer's height in the column gives the knob position.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Column {
     pub x: f32,
@@ -27,7 +27,7 @@ pub struct Column {
     pub name: &'static str,
 }
 
-/// A section and a parameter, and the way that the picture's handle moves over its whole range.
+/// A section, a parameter, and the distance that the handle moves over the parameter's whole range.
 pub type Pull = (&'static str, &'static str, Place);
 
 #[derive(Clone, Debug, Default)]
@@ -47,7 +47,7 @@ impl Figure {
         self.marks.push(Mark::Line(points.into_iter().collect(), ink));
     }
 
-    /// A line through the places that `at` gives for 0 to 1.
+    /// Adds a line through the points that `at` returns for 0 to 1.
     pub fn curve(&mut self, ink: Ink, steps: usize, at: impl Fn(f32) -> Place) {
         self.line(ink, (0..=steps).map(|step| at(step as f32 / steps as f32)));
     }
@@ -56,7 +56,7 @@ impl Figure {
         self.marks.push(Mark::Label(at, words.into()));
     }
 
-    /// A bar for each of a source's rows, which stands on `foot` and is drawn with the pointer.
+    /// Adds a drawable bar for each of a source's numbered sections. The bars start at height `foot`.
     pub fn rows(
         &mut self,
         [stem, name]: [&'static str; 2],
@@ -72,7 +72,7 @@ impl Figure {
     }
 }
 
-/// The height of a gain, where the picture spans this many decibels.
+/// The height of a gain in a diagram that spans this many decibels.
 pub fn height_of(gain: f32, decibels: f32) -> f32 {
     (1.0 + crate::dsp::decibels_of_gain(gain) / decibels).clamp(0.0, 1.0)
 }

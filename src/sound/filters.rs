@@ -1,4 +1,4 @@
-//! A voice's filters, and what moves them.
+//! A voice's filters and their modulation.
 
 use super::{Expression, Layer, Routing, Target, link::Moment, linked, modulation::Offsets, patch::FILTERS};
 use crate::dsp::{
@@ -16,26 +16,26 @@ const DRIVES: [Target; 2] = [Target::Drive1, Target::Drive2];
 const PEAKS: [[Target; 2]; 2] = [[Target::Resonance1, Target::Gain1], [Target::Resonance2, Target::Gain2]];
 
 pub const STAGES: usize = 2 * FILTERS;
-/// Drive can bring up what was 40 dB down.
+/// Drive can amplify quiet signals by up to 40 dB.
 const EMPHASIS_OF_DRIVE: f32 = 100.0;
 
-/// What every block needs stands first.
+/// The fields that are used in every block come first, for cache locality.
 #[derive(Clone, Debug)]
 #[repr(C)]
 pub struct Filters {
-    /// A bit for each stage that there is.
+    /// A bit for each filter stage in use.
     pub present: u16,
     pub is_parallel: bool,
-    /// Whether they are a chain of stages and nothing more.
+    /// Whether the filters are a simple series of stages, without drive or parallel routing.
     pub is_plain: bool,
-    /// About the most by which they raise any frequency.
+    /// An estimate of the filters' highest gain at any frequency.
     pub emphasis: f32,
     all: [Filter; FILTERS],
-    /// Only for the filters that are driven.
+    /// `None` for filters without drive.
     pub drives: [Option<Drive>; FILTERS],
-    /// Semitones by which links move each.
+    /// The cutoff offset that links give each filter, in semitones.
     shifts: [f32; FILTERS],
-    /// The decibels of resonance and of gain that the first two were last given.
+    /// The resonance and gain offsets last applied to the first two filters, in decibels.
     peaks: [[f32; 2]; 2],
 }
 
@@ -75,12 +75,12 @@ impl Filters {
             * drive;
     }
 
-    /// The bits of one filter's stages.
+    /// The bit mask of one filter's stages.
     pub fn stages_of(filter: usize) -> u16 {
         0b11 << (2 * filter)
     }
 
-    /// 0 for a single stage, 1 for a chain of them and 2 for more than that.
+    /// The cost class: 0 for one stage, 1 for a series, 2 with drive or parallel routing. `None` without filters.
     #[inline]
     pub fn effort(&self) -> Option<usize> {
         (self.present != 0).then_some(if self.is_plain {
@@ -94,7 +94,7 @@ impl Filters {
         self.all.iter_mut().zip(&old.all).for_each(|(new, old)| new.inherit(old));
     }
 
-    /// Takes in what links make of the last three, which serve as an equaliser.
+    /// Applies the layer's links to the last three filters, which serve as an equaliser.
     pub fn listen(&mut self, layer: &Layer, moment: Moment) {
         for index in 2..FILTERS {
             let Some(shape) = linked::band(layer, index - 2, moment) else { continue };
@@ -104,7 +104,7 @@ impl Filters {
         }
     }
 
-    /// Sets them for the coming block of a note so many octaves above middle C.
+    /// Sets the filters for the next block of a note that is `octaves` above middle C.
     #[inline]
     pub fn steer(
         &mut self,
@@ -142,7 +142,7 @@ impl Filters {
         }
     }
 
-    /// The first of the stages whose bits are set.
+    /// The first of the stages whose bits are set in `stages`.
     #[inline]
     pub fn first_of(&mut self, stages: u16) -> Option<&mut Stage> {
         let place = stages.trailing_zeros() as usize;

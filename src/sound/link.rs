@@ -1,4 +1,4 @@
-//! Links: how MIDI values shape a voice, in the general form that SFZ and SoundFonts need.
+//! Links map MIDI values to a voice's parameters, in the general form that SFZ and SoundFonts need.
 
 use super::{
     Strike,
@@ -26,12 +26,12 @@ impl Default for Knobs {
     }
 }
 
-/// Something to be read on a scale of 0 to 127.
+/// A value that a link reads, on a scale of 0 to 127.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Input {
     Velocity,
     Key,
-    /// With the value that it has until the song sets it, if the instrument gives one.
+    /// A controller number, and the instrument's default value, if any, which applies until the song sets one.
     Controller(u8, Option<f32>),
     Pressure,
     KeyPressure,
@@ -39,11 +39,11 @@ pub enum Input {
     Bend,
     BendRange,
     Channel,
-    /// Drawn once for each note. Those of one number agree.
+    /// A random value, drawn once per note. Inputs with the same number get the same value.
     Chance(u8),
 }
 
-/// All that an input can be read from.
+/// The note and channel state that inputs are read from.
 #[derive(Clone, Copy)]
 pub struct Moment<'a> {
     pub strike: &'a Strike,
@@ -99,7 +99,7 @@ pub enum Stage {
     Release,
 }
 
-/// A setting of an equaliser's band.
+/// A parameter of an equaliser band.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum BandPart {
     Hertz,
@@ -107,7 +107,7 @@ pub enum BandPart {
     Decibels,
 }
 
-/// A place in a sample.
+/// A start, end or loop point of a sample.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Mark {
     Start,
@@ -116,48 +116,48 @@ pub enum Mark {
     LoopEnd,
 }
 
-/// Where a link ends. From `Postpone` on, they are settled when the note starts. Envelope 0 is `amp`.
+/// What a link modulates. `LfoDelay` and later variants are evaluated only at note start. Envelope 0 is `amp`.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Aim {
     Target(Target),
-    /// The depth with which a modulator reaches a target.
+    /// The depth of the modulation from a source to a target.
     Depth(Modulator, Target),
-    /// Doublings of an LFO's rate.
+    /// An LFO's rate, in doublings.
     Hurry(usize),
-    /// The depth with which a contour reaches one of its targets.
+    /// The depth of the modulation from a contour to one of `CONTOUR_TARGETS`.
     Contour(usize, usize),
-    /// One of the three filters that follow the two swept ones.
+    /// A parameter of one of the three equaliser bands, which are filters 3 to 5.
     Band(usize, BandPart),
-    /// Doublings of an LFO's delay.
+    /// An LFO's delay, in doublings.
     Postpone(usize),
-    /// Seconds, or for a level a share of the whole.
+    /// Adds to an envelope parameter: seconds for a time, or a fraction of full scale for a level.
     Add(usize, Stage),
-    /// Doublings.
+    /// Scales an envelope parameter, in doublings.
     Stretch(usize, Stage),
-    /// Frames by which a place in the sample moves.
+    /// Moves a sample point, in frames.
     Move(Mark),
-    /// Seconds before the layer starts.
+    /// Delays the start of the layer, in seconds.
     Wait,
 }
 
-/// Adds `amount`, times each input on its curve, to its aim.
+/// Maps each input through its curve, multiplies the results by `amount`, and adds the product to the target.
 #[derive(Clone, Debug)]
 pub struct Link {
     pub inputs: Vec<(Input, Curve)>,
     pub amount: f32,
     pub aim: Aim,
-    /// Whether the inputs count without their sign.
+    /// Whether the absolute value of the inputs is used.
     pub is_absolute: bool,
     /// Above 0, the value is rounded to a multiple of this.
     pub step: f32,
     pub feed: Option<Box<Feed>>,
 }
 
-/// An input that is the sum of other links, whose aims mean nothing.
+/// An input that is the sum of other links. The targets of those links are ignored.
 #[derive(Clone, Debug)]
 pub struct Feed {
     pub links: Vec<Link>,
-    /// The sums that stand for 0 and for 127.
+    /// The sums that map to 0 and to 127.
     pub range: (f32, f32),
     pub curve: Curve,
 }
@@ -174,7 +174,7 @@ impl Link {
         Self { inputs: inputs.into_iter().collect(), amount, aim, is_absolute: false, step: 0.0, feed: None }
     }
 
-    /// Reads `input` as always standing at `step`.
+    /// Replaces `input` with the constant value `step`.
     pub fn pin(&mut self, input: Input, step: f32) {
         let factor: f32 =
             self.inputs.extract_if(.., |(own, _)| *own == input).map(|(_, curve)| curve.at(step)).product();
@@ -191,8 +191,8 @@ impl Link {
     }
 }
 
-/// How far a layer follows its channel's usual controls. One that links a controller itself sets
-/// its share to 0.
+/// How much a layer responds to each standard channel control. A layer that handles a controller through its own links
+/// sets that field to 0.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Following {
     pub volume: f32,

@@ -1,4 +1,4 @@
-//! What a layer's links come to for one voice.
+//! Evaluates a layer's links for one voice.
 
 use super::{
     Layer, Route,
@@ -14,7 +14,7 @@ use crate::dsp::{
 
 const MOST_ROUTES: usize = 12;
 
-/// Worked out again only when a controller moves.
+/// The offsets and routes that a layer's links produce. Recomputed only when a controller moves.
 #[derive(Clone, Debug, Default)]
 pub struct Linked {
     pub steady: Offsets,
@@ -61,7 +61,7 @@ pub fn sum(layer: &Layer, aim: Aim, moment: Moment) -> f32 {
     layer.links.iter().filter(|link| link.aim == aim).map(|link| link.value(moment)).sum()
 }
 
-/// The shape of an equaliser's band, if links move it.
+/// The shape of an equaliser band, if any link modulates it.
 pub fn band(layer: &Layer, band: usize, moment: Moment) -> Option<FilterShape> {
     let shape = layer.filters[band + 2];
     let is_moved = shape.mode == Response::Bell
@@ -75,7 +75,7 @@ pub fn band(layer: &Layer, band: usize, moment: Moment) -> Option<FilterShape> {
     })
 }
 
-/// The frames by which each [`Mark`](super::link::Mark) moves for this note.
+/// The offset in frames of each [`SamplePoint`](super::link::SamplePoint) for this note.
 pub fn moves(layer: &Layer, moment: Moment) -> [f32; 4] {
     let mut frames = [0.0; 4];
     for link in &layer.links {
@@ -91,7 +91,7 @@ pub fn lfo(layer: &Layer, index: usize, moment: Moment, seed: u32) -> Lfo {
     Lfo::new(shape, seed).postponed(shape.delay * (exp2(doublings.clamp(-20.0, 20.0)) - 1.0))
 }
 
-/// The layer's envelopes for this note, `amp` first. `onset` is what its routes come to at the start.
+/// The layer's envelopes for this note, `amp` first. `onset` is the sum of the layer's routes at note start.
 pub fn envelopes(layer: &Layer, onset: &Offsets, moment: Moment) -> [EnvelopeShape; 3] {
     let mut shapes = [layer.amp, layer.envelopes[0], layer.envelopes[1]];
     for (shape, targets) in shapes.iter_mut().zip(Target::ENVELOPES) {

@@ -4,16 +4,16 @@ use super::inserts::Response;
 use crate::dsp::SampleRate;
 use std::{collections::BTreeMap, path::Path, sync::Arc};
 
-/// A recording that is too long to hold. Reading it waits for the disk.
+/// An audio file that is too long to keep in memory. Reading blocks on the disk.
 pub trait Reel: Send + Sync {
     /// One, two or four.
     fn channels(&self) -> usize;
     fn frames(&self) -> i64;
-    /// Fills `out` with whole frames from `start` on. What cannot be read is silence, and sets the fault.
+    /// Fills `out` with whole frames from `start` on. A failed read gives silence and sets the fault.
     fn read(&self, start: i64, out: &mut [f32]);
-    /// Why it could not be read, once that has happened.
+    /// The error message, once a read has failed.
     fn fault(&self) -> Option<&str>;
-    /// The largest magnitude in about this stretch of frames, without the disk.
+    /// The peak magnitude in approximately this range of frames. Does not access the disk.
     fn peak(&self, frames: std::ops::Range<i64>) -> f32;
 }
 
@@ -29,7 +29,7 @@ impl Media {
         Self { rate, reels: BTreeMap::new(), responses: BTreeMap::new() }
     }
 
-    /// The length of a recording that is loaded.
+    /// The length of a recording, if it is loaded.
     pub fn seconds_of(&self, file: &Path) -> Option<f64> {
         Some(self.reels.get(file)?.frames() as f64 / f64::from(self.rate.0))
     }

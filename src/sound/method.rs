@@ -1,23 +1,23 @@
-//! What a synthesis method has to offer, to be a source.
+//! The trait that each synthesis method implements.
 
 use super::{Expression, Layer, Strike, Target, figure::Figure, fm, modulation::Offsets, recording::FileUse};
 use crate::dsp::{
     Block, SampleRate, envelope::EnvelopeShape, exp2, hertz_of_pitch, parameter::Sections, playhead::Window,
 };
 
-/// Implemented by a source's settings. All that takes a voice runs on the audio thread.
+/// Implemented by a source's settings. Every function that takes a voice runs on the audio thread.
 pub trait Method: Sections + Sized {
-    /// Its state in a note. It may hold nothing on the heap that its layer does not hold too.
+    /// Per-note state. It must not hold heap memory unless the layer holds that memory too.
     type Voice;
-    /// As patch files have it.
+    /// The name in patch files.
     const NAME: &str;
-    /// As the window has it.
+    /// The name shown in the window.
     const TITLE: &str;
-    /// Those beyond the ones that every layer has.
+    /// The modulation targets that this method adds to those of every layer.
     const TARGETS: &[Target] = &[];
-    /// The lines of a patch file that make a good layer to start from.
+    /// Patch text for a new layer of this method.
     const PLAIN: &str = "";
-    /// With 2, a voice for each speaker plays the note.
+    /// With 2, each note plays a left and a right voice.
     const SIDES: u8 = 1;
     const FILE: Option<FileUse> = None;
 
@@ -25,67 +25,66 @@ pub trait Method: Sections + Sized {
         EnvelopeShape::default()
     }
 
-    /// Does the work that the audio thread must not be the first to ask for.
+    /// Does lazy initialization in advance, so that it never happens on the audio thread.
     fn warm_up() {}
 
     fn start(&self, onset: &Onset) -> Self::Voice;
 
-    /// Sets the controls that the coming block arrives at, and later ones stay at. It is called before
-    /// the first block, and then only when something has moved.
+    /// Sets the control values that the next block ramps to and later blocks hold. Called before the first block, and
+    /// then only when a value has changed.
     fn steer(&self, voice: &mut Self::Voice, steering: &Steering);
 
-    /// Moves on by a block. `audibility` is the most gain at which that is heard, so that a source can
-    /// leave out what would be lost.
+    /// Advances by one block. `audibility` is the highest gain downstream, so that the source can skip inaudible work.
     fn advance(_voice: &mut Self::Voice, _audibility: f32) {}
 
     fn render(&self, voice: &mut Self::Voice, layer: &Layer, work: &mut Work, out: &mut Block);
 
-    /// Lets a voice that has just started carry on in step with one of other settings.
+    /// Copies running state from `old`, which has other settings, so that a new voice continues its note in phase.
     fn inherit(voice: &mut Self::Voice, old: &Self::Voice);
 
     fn release(_voice: &mut Self::Voice) {}
 
-    /// The most that it can still give before its key moves again, as a share of its full level.
+    /// An upper bound on the output until the next key event, as a fraction of full level.
     fn ceiling(_voice: &Self::Voice) -> f32 {
         1.0
     }
 
-    /// About how long it takes, where a stage of a filter takes 1.
+    /// The approximate CPU cost, where one filter stage costs 1.
     fn effort(_voice: &Self::Voice) -> u32 {
         7
     }
 
-    /// The picture that explains it.
+    /// The diagram shown in the synth editor.
     fn figure(&self, _layer: &Layer) -> Option<Figure> {
         None
     }
 
-    /// Whether its other settings leave this parameter without effect.
+    /// Whether the other settings leave this parameter without effect.
     fn ignores(&self, _section: &str, _name: &str) -> bool {
         false
     }
 }
 
-/// How things stand when a note starts.
+/// The values that a source reads when a note starts.
 pub struct Onset<'a> {
     pub layer: &'a Layer,
     pub strike: &'a Strike,
-    /// A key number, before anything bends it.
+    /// A key number, before pitch bend and modulation.
     pub pitch: f32,
-    /// What the routes make of the key, the velocity and the controllers.
+    /// The sum of the routes from key, velocity and controllers.
     pub offsets: &'a Offsets,
-    /// Frames to add to a sample's start, its end, and those of its loop.
+    /// Offsets in frames for a sample's start, end, loop start and loop end.
     pub moves: [f32; 4],
     pub rate: SampleRate,
 }
 
 impl Onset<'_> {
-    /// The factor that the routes give a target which moves in doublings.
+    /// The modulation of a target that is measured in doublings, as a factor.
     pub fn doubled(&self, target: Target) -> f32 {
         exp2(self.offsets[target].clamp(-10.0, 10.0))
     }
 
-    /// Held within what can be heard, so that nothing that is worked out from it overflows.
+    /// The note's frequency, clamped so that values derived from it cannot overflow.
     pub fn hertz(&self) -> f32 {
         hertz_of_pitch(self.pitch).clamp(4.0, 20_000.0)
     }
@@ -101,18 +100,18 @@ pub struct Steering<'a> {
 }
 
 impl Steering<'_> {
-    /// In turns a frame.
+    /// In cycles per frame.
     pub fn frequency(&self) -> f32 {
         (hertz_of_pitch(self.pitch) / self.rate.hertz()).clamp(1e-6, 1.0)
     }
 
-    /// A setting from 0 to 1, as the routes to `target` leave it.
+    /// Adds the modulation of `target` to a setting, and clamps the result between 0 and 1.
     pub fn share(&self, setting: f32, target: Target) -> f32 {
         (setting + self.offsets[target]).clamp(0.0, 1.0)
     }
 }
 
-/// The sources' working memory.
+/// Scratch buffers for the sources.
 #[derive(Default)]
 pub struct Work {
     pub operators: fm::Signals,

@@ -7,9 +7,9 @@ use crate::dsp::{
 };
 
 choices! {
-    /// Where a route starts.
+    /// The source of a modulation route.
     pub enum Modulator {
-        /// 0 at velocity 100, -1 at none, and 0.27 at the top.
+        /// 0 at velocity 100, -1 at velocity 0, and 0.27 at velocity 127.
         Velocity = "velocity",
         /// Octaves above middle C.
         Key = "key",
@@ -22,7 +22,7 @@ choices! {
         Lfo1 = "lfo1",
         Lfo2 = "lfo2",
         Lfo3 = "lfo3",
-        /// The one that the route names, from 0 to 1.
+        /// The MIDI controller that the route names, from 0 to 1.
         Controller = "controller",
         /// Always 1.
         Constant = "constant",
@@ -30,7 +30,7 @@ choices! {
 }
 
 choices! {
-    /// Where a route ends. Pitches and cutoffs move in semitones, and levels in decibels.
+    /// The destination of a modulation route. Pitches and cutoffs are in semitones, and levels in decibels.
     pub enum Target {
         Pitch = "pitch",
         Level = "level",
@@ -43,13 +43,13 @@ choices! {
         Pitch2 = "osc2-pitch",
         Level2 = "osc2-level",
         Noise = "noise",
-        /// Decibels less, and never below none.
+        /// A level reduction in decibels. A negative sum counts as 0.
         Attenuation = "attenuation",
         Resonance1 = "resonance1",
         Resonance2 = "resonance2",
         Reverb = "reverb",
         Chorus = "chorus",
-        /// Turns one speaker down and the other up, where pan moves a sound between them.
+        /// Turns one side down and the other up, whereas pan moves the sound between them.
         Balance = "balance",
         /// In hertz.
         Rate1 = "lfo1-rate",
@@ -81,7 +81,7 @@ choices! {
         Operator4 = "op4-level",
         Operator5 = "op5-level",
         Operator6 = "op6-level",
-        /// These are settled when the note starts. Times move in doublings.
+        /// The envelope targets are evaluated only at note start. Times are in doublings.
         Attack = "attack",
         Decay = "decay",
         Sustain = "sustain",
@@ -98,11 +98,11 @@ choices! {
         Position = "string-position",
         /// In doublings.
         Damping = "string-damping",
-        /// Those of the mallet or the pick, in doublings.
+        /// The hardness of the mallet or pick, in doublings.
         Hardness = "hardness",
         /// In doublings.
         Loss = "damping",
-        /// The rest move while the note sounds, but for where a string or a bar is struck.
+        /// The remaining targets can change during a note, except for the strike position on a string or bar.
         Place = "position",
         Slope = "tilt",
         Morph = "morph",
@@ -134,13 +134,13 @@ impl Target {
         [Self::Attack2, Self::Decay2, Self::Sustain2, Self::Release2],
     ];
 
-    /// Whether a layer of this source has it.
+    /// Whether a layer with this source has this target.
     pub fn is_in(self, source: &Source) -> bool {
         let has = |source: &Source| source.about().targets.contains(&self);
         has(source) || !Source::synthesizers().any(|other| has(&other))
     }
 
-    /// About the share by which one unit of it changes a sound, behind filters of this emphasis.
+    /// Roughly the relative change in the sound per unit of this target. `emphasis` is the filters' peak gain.
     pub fn sensitivity(self, emphasis: f32) -> f32 {
         const OF_A_DECIBEL: f32 = 0.115;
         use Target::*;
@@ -152,7 +152,7 @@ impl Target {
         }
     }
 
-    /// The unit of a route's amount, and the most of it that is of common use.
+    /// The unit of a route's amount, and the largest amount in common use.
     pub fn scale(self) -> (&'static str, f32) {
         use Target::*;
         match self {
@@ -179,9 +179,9 @@ parameters! {
         from: Modulator = Modulator::Velocity;
         to: Target = Target::Level;
         amount: f32 = 0.0, -144.0..=144.0, "";
-        /// Scales the amount, as the wheel does a vibrato.
+        /// A second source that scales the amount, such as the mod wheel for vibrato.
         via: Modulator = Modulator::Constant;
-        /// The number that "controller" stands for.
+        /// The MIDI CC number that the "controller" source reads.
         controller: u8 = 2, 0..=119, "";
     }
 }
@@ -192,7 +192,7 @@ impl Route {
     }
 }
 
-/// What routes read.
+/// The current value of each modulation source.
 #[derive(Clone, Copy, Debug)]
 pub struct Modulators {
     values: [f32; Modulator::WORDS.len()],
@@ -200,7 +200,7 @@ pub struct Modulators {
 }
 
 impl Modulators {
-    /// As they stand when a note starts, before its envelopes and LFOs do.
+    /// The values at note start, before the envelopes and LFOs have run.
     pub fn new(strike: &Strike, knobs: &Knobs) -> Self {
         let mut modulators = Self { values: Default::default(), controllers: knobs.controllers };
         modulators.set(Modulator::Velocity, f32::from(strike.velocity.get()) / 100.0 - 1.0);

@@ -51,7 +51,7 @@ choices! {
         Poly = "poly",
         /// One note at a time, each with its own attack.
         Mono = "mono",
-        /// One note at a time; one that overlaps the last carries it on.
+        /// One note at a time. An overlapping note changes the pitch without retriggering.
         Legato = "legato",
     }
 }
@@ -65,7 +65,7 @@ choices! {
 
 parameters! {
     pub struct Wiring {
-        /// Of the first two filters. The others follow in series.
+        /// Routing of filters 1 and 2. The others follow in series.
         routing: Routing = Routing::Series;
     }
 }
@@ -73,46 +73,46 @@ parameters! {
 parameters! {
     /// Copies of a layer that sound together.
     pub struct Unison {
-        /// Each takes one voice of the polyphony.
+        /// Number of unison copies. Each uses one voice of polyphony.
         voices: u8 = 1, 1..=8, "";
-        /// How far the outermost are off the note.
+        /// Detuning of the outermost copies.
         detune: f32 = 12.0, 0.0..=100.0, "cents";
-        /// How far the outermost are from the centre.
+        /// Stereo spread of the outermost copies.
         spread: f32 = 0.7, 0.0..=1.0, "";
     }
 }
 
 impl Unison {
-    /// Where a copy stands in pitch and between the speakers, each from -1 to 1.
+    /// A copy's detune and pan positions, each from -1 to 1.
     pub fn places(&self, copy: u8) -> [f32; 2] {
         let middle = f32::from(self.voices - 1) / 2.0;
         let place = (f32::from(copy) - middle) / middle.max(0.5);
-        // Uneven gaps keep the beats from lining up, and changing sides keeps each speaker in tune.
+        // Uneven spacing keeps the beats from lining up. Alternating sides keeps each side in tune on average.
         let side = if copy.min(self.voices - 1 - copy).is_multiple_of(2) { 1.0 } else { -1.0 };
         [place * (0.7 + 0.3 * place.abs()), place * side]
     }
 }
 
 parameters! {
-    /// What holds for all of a patch's layers.
+    /// Settings that apply to all of a patch's layers.
     pub struct Playing {
         level: f32 = 0.0, -60.0..=40.0, "dB";
         pan: f32 = 0.0, -1.0..=1.0, "";
-        /// Plays to its end however soon the key is let go.
+        /// Ignores note-off, so the sound plays to its end.
         oneshot: bool = false;
-        /// Patches of one group above 0 cut each other off, as open and closed hi-hats do.
+        /// Patches in the same choke group cut each other off, like hi-hats. 0 is no group.
         choke: u8 = 0, 0..=127, "";
         /// Scales the channel's reverb send.
         reverb: f32 = 1.0, 0.0..=2.0, "";
-        /// Mono and legato play one note at a time. In legato, a note that overlaps the last carries it on.
+        /// Mono and legato play one note at a time. In legato, overlapping notes do not retrigger.
         mode: Mode = Mode::Poly;
-        /// How long a note takes to slide from the last. In legato, only where they overlap.
+        /// Portamento time. In legato mode, only overlapping notes glide.
         glide: f32 = 0.0, 0.0..=5.0, "s", Logarithmic;
     }
 }
 
 parameters! {
-    /// Where a layer sounds, and how it sits in its patch.
+    /// A layer's key and velocity ranges, level, pan and tuning.
     pub struct Placement {
         lowkey: u8 = 0, 0..=127, "";
         highkey: u8 = 127, 0..=127, "";
@@ -131,7 +131,7 @@ parameters! {
 }
 
 impl Placement {
-    /// The key number that sounds for one that is played.
+    /// The sounding pitch of a played key, as a key number.
     #[inline]
     pub fn pitch(&self, key: f32) -> f32 {
         60.0 + (key - 60.0) * self.keytrack + self.tune
@@ -147,7 +147,7 @@ impl Placement {
     }
 }
 
-/// A source, and the machinery that all sources share.
+/// A source with the filters, envelopes and modulation that all sources share.
 #[derive(Clone, Debug)]
 pub struct Layer {
     pub source: Source,
@@ -190,13 +190,13 @@ impl Layer {
         }
     }
 
-    /// `other` in this layer's place, with this one's filters and unison.
+    /// Returns `other` with this layer's placement, unison and filters.
     pub fn with_source_of(&self, other: Self) -> Self {
         let Self { placement, unison, wiring, filters, .. } = *self;
         Self { placement, unison, wiring, filters, ..other }
     }
 
-    /// How many voices of the polyphony a note takes.
+    /// How many voices of polyphony one note uses.
     pub fn voices(&self) -> u8 {
         self.unison.voices * self.source.about().sides
     }
@@ -205,8 +205,7 @@ impl Layer {
         self.source.figure(self)
     }
 
-    /// The names of its groups of parameters, in the order of the signal. `placement` and the routes
-    /// are not among them.
+    /// The names of the layer's parameter groups in signal order, excluding `placement` and the routes.
     pub fn sections(&self) -> impl Iterator<Item = &'static str> + use<> {
         self.source.sections().iter().chain(Self::own_sections()).copied()
     }

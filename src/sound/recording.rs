@@ -1,5 +1,4 @@
-//! An audio file that a layer's source plays from. A patch knows its path at once, and its sound
-//! once that has been loaded.
+//! An audio file that a layer's source plays. The patch holds the path, and the audio is loaded later.
 
 use super::{Layer, Patch, sampler::Wave};
 use std::{
@@ -10,25 +9,25 @@ use std::{
     sync::{Arc, OnceLock},
 };
 
-/// What a source has made of a file.
+/// A file's audio in the form that a source has prepared for playing.
 pub type Content = Box<dyn Any + Send + Sync>;
 
-/// What an audio file holds.
+/// The decoded audio and metadata of a file.
 pub struct Take {
     /// One channel, or left and right.
     pub waves: Vec<Arc<Wave>>,
     /// A key number, if the file names one.
     pub root: Option<f32>,
-    /// The frames of one cycle, if the file says that it is a wavetable.
+    /// The length of one cycle in frames, if the file is marked as a wavetable.
     pub cycle: Option<usize>,
 }
 
-/// What a source does with a file.
+/// How a source uses a file.
 #[derive(Clone, Copy)]
 pub struct FileUse {
-    /// What a musician calls such a file.
+    /// The name of this kind of file in the window.
     pub noun: &'static str,
-    /// The section, parameter and word that make it play.
+    /// The section, parameter and value that select the file for playing.
     pub switch: [&'static str; 3],
     pub prepare: fn(Take) -> Result<Content, String>,
 }
@@ -38,7 +37,7 @@ pub struct Recording {
     first: OnceLock<Box<Version>>,
 }
 
-/// What the file held at some time. Older versions stay, since the audio thread may be reading one.
+/// One loaded version of the file. Older versions are kept, since the audio thread may be reading one.
 struct Version {
     stamp: u64,
     content: Content,
@@ -54,8 +53,8 @@ impl Recording {
         std::iter::successors(self.first.get(), |version| version.next.get()).last().map(Box::as_ref)
     }
 
-    /// Reads the file, unless that was done while it had this `stamp`. A file that has gone, and so has
-    /// none, keeps its sound.
+    /// Reads the file, unless the loaded version has the same `stamp`. A missing file has no stamp, and its loaded
+    /// version is kept.
     pub fn load(
         &self,
         using: FileUse,
@@ -80,12 +79,12 @@ impl fmt::Debug for Recording {
 }
 
 impl Layer {
-    /// What its source has made of its file. It never waits.
+    /// The prepared content of the layer's file, if it is loaded. Never blocks.
     pub fn content<T: Any>(&self) -> Option<&T> {
         self.recording.as_ref()?.newest()?.content.downcast_ref()
     }
 
-    /// Its file's name, or why there is nothing to play.
+    /// The file's name, or the reason why there is nothing to play.
     pub fn file_caption(&self) -> String {
         let Some(recording) = &self.recording else { return "No file is loaded yet".into() };
         let name = recording.path.file_name().unwrap_or_default().to_string_lossy();
@@ -94,7 +93,7 @@ impl Layer {
 }
 
 impl Patch {
-    /// Each with the place of its layer.
+    /// The path of each layer's file, with the layer's index.
     pub fn files(&self) -> impl Iterator<Item = (usize, &Arc<Path>)> {
         self.layers
             .iter()
@@ -105,7 +104,7 @@ impl Patch {
     /// Gives a layer a file, if there is such a layer and its source takes one.
     pub fn attach(&mut self, layer: usize, recording: Arc<Recording>) -> Result<(), String> {
         let own = self.layers.get_mut(layer).filter(|own| own.source.about().file.is_some());
-        Arc::make_mut(own.ok_or("this layer takes no file")?).recording = Some(recording);
+        Arc::make_mut(own.ok_or("this layer cannot load a file")?).recording = Some(recording);
         Ok(())
     }
 

@@ -1,4 +1,4 @@
-//! The list of synthesis methods. A new one is a folder that implements [`Method`], and a line here.
+//! The list of synthesis methods. To add one, implement [`SynthMethod`] in a new folder and add a line here.
 
 use super::{
     Layer, Target,
@@ -13,11 +13,11 @@ use crate::dsp::{
     parameter::{Parameters, Sections},
 };
 
-/// The kinds of recursive work that sources do side by side, and the most voices that do one together.
+/// The number of batch keys (kinds of recursive work), and the most voices in one batch.
 pub const COMPANIES: usize = fm::feedback::LONGEST_LOOP;
 pub const LARGEST_COMPANY: usize = fm::feedback::MOST_VOICES;
 
-/// What holds for a method, whatever its settings.
+/// The properties of a synthesis method that do not depend on its settings.
 pub struct About {
     pub name: &'static str,
     pub title: &'static str,
@@ -47,7 +47,7 @@ macro_rules! sources {
         sources!(@all $($synth($synth_settings),)* $other($other_settings),);
 
         impl Source {
-            /// Those that need nothing but their parameters.
+            /// The default settings of each synthesis method other than the sampler.
             pub fn synthesizers() -> impl Iterator<Item = Self> {
                 [$((|| Self::$synth(Default::default())) as fn() -> Self),*].into_iter().map(|new| new())
             }
@@ -173,7 +173,7 @@ impl Source {
         Self::synthesizers().find(|source| source.name() == name)
     }
 
-    /// One of those in `docs/sources.md`.
+    /// Whether this is one of the methods that `docs/sources.md` describes.
     pub fn is_classic(&self) -> bool {
         !matches!(self, Self::Subtractive(_) | Self::Fm(_) | Self::Sampler(_))
     }
@@ -184,7 +184,7 @@ impl Source {
 }
 
 impl SourceVoice {
-    /// With one, it goes through [`begin_together`] before it renders.
+    /// A voice that has a batch key must go through [`render_source_batch`] before it renders.
     #[inline]
     pub fn company(&self) -> Option<usize> {
         if let Self::Fm(voice) = self { voice.company() } else { None }
@@ -196,13 +196,13 @@ impl SourceVoice {
         }
     }
 
-    /// The largest value that is still to come, where a source knows better than 1.
+    /// An upper bound on the remaining output, or 1 if the source does not know.
     pub fn peak_to_come(&self) -> f32 {
         if let Self::Sampler(voice) = self { voice.peak_to_come() } else { 1.0 }
     }
 }
 
-/// Does the recursive part of each source's block, a voice in each lane.
+/// Renders the recursive part of each source's block, with one voice per SIMD lane.
 pub fn begin_together<'a>(
     company: usize,
     sources: impl Iterator<Item = (&'a mut SourceVoice, &'a mut Block)>,

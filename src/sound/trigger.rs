@@ -1,4 +1,4 @@
-//! What makes a layer sound, beyond its keys and velocities, and what cuts it off.
+//! The conditions that start a layer, besides its key and velocity ranges, and those that cut it off.
 
 use super::link::{Input, Moment};
 use crate::midi::Key;
@@ -12,17 +12,17 @@ pub enum When {
     First,
     /// Struck while another key is down.
     Legato,
-    /// When key and pedal have let the note go, less so many decibels for each second it was held.
+    /// When both key and pedal have released the note. The level drops by this many decibels per second held.
     Released(f32),
-    /// Likewise, but when the key comes up, pedal or not.
+    /// Like `Released`, but when the key comes up, regardless of the pedal.
     KeyUp(f32),
-    /// When a controller comes into a range.
+    /// When a controller enters a range.
     Controller(u8, RangeInclusive<u8>),
 }
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum Switch {
-    /// This key was the last struck of a range, or is the default while none has been.
+    /// `key` was the last key struck in `among`, or is the default and no key in `among` has been struck.
     Last {
         key: Key,
         among: RangeInclusive<Key>,
@@ -38,12 +38,12 @@ pub struct Trigger {
     pub when: When,
     pub conditions: Vec<(Input, Range<f32>)>,
     pub switches: Vec<Switch>,
-    /// Its place, from 0, in a round robin of this length.
+    /// The layer's index in a round robin, and the round robin's length.
     pub turn: Option<(u32, u32)>,
-    /// Plays to its end however soon the key is let go.
+    /// Ignores note-off, so the layer plays to its end.
     pub oneshot: bool,
     pub group: i64,
-    /// The group that cuts it off, and within how many seconds; without, by its own release.
+    /// The group that cuts this layer off, and the fade time in seconds. `None` uses the layer's release.
     pub off_by: Option<(i64, Option<f32>)>,
     pub limits: Vec<Limit>,
     pub ignores_sustain: bool,
@@ -55,17 +55,17 @@ pub struct Trigger {
 pub struct Limit {
     pub notes: usize,
     pub is_for_each_key: bool,
-    /// Whether a note that was struck harder than the new one is left alone.
+    /// Whether notes with a higher velocity than the new note are spared.
     pub spares_louder: bool,
-    /// Within how many seconds the oldest end; without, by their own release.
+    /// The fade time of the oldest notes in seconds. `None` uses their release.
     pub fade: Option<f32>,
 }
 
-/// What has been played on a channel. Time is in any unit that only grows.
+/// The keys that have been played on a channel. Time is in any monotonic unit.
 #[derive(Clone, Debug)]
 pub struct Keyboard {
     down_until: [i64; 128],
-    /// For each key, the count of all strikes when it was last struck, and of its own.
+    /// For each key, the value of `count` at its last note-on, and its own number of note-ons.
     strikes: [(u32, u32); 128],
     count: u32,
     previous: Option<Key>,
@@ -115,8 +115,8 @@ impl Trigger {
         matches!(self.when, When::Released(_) | When::KeyUp(_))
     }
 
-    /// A release sample goes by the pedals as they are when it sounds. Other controllers choose an
-    /// articulation, which has to be that of the note's start.
+    /// A release sample checks the pedals at the time it sounds. Other controllers choose an articulation, so they are
+    /// checked at note start.
     fn is_judged_late(&self, input: Input) -> bool {
         self.is_release() && matches!(input, Input::Controller(64..=69, _))
     }
@@ -127,7 +127,7 @@ impl Trigger {
             .all(|(input, range)| !self.is_judged_late(*input) || range.contains(&input.read(moment)))
     }
 
-    /// Whether a note starts the layer. `keyboard` does not hold that note yet.
+    /// Whether a note starts the layer. Call this before adding the note to `keyboard`.
     pub fn takes_note(&self, moment: Moment, keyboard: &Keyboard, now: i64) -> bool {
         let is_legato = || keyboard.down_until.iter().any(|&until| until > now);
         let is_due = match self.when {

@@ -4,21 +4,21 @@ use super::settings::{Additive, PARTIALS, Partial};
 use crate::dsp::{decibels_of_gain, gain_of_decibels, spectra::Spectra};
 
 const LONGEST_SECONDS: f32 = 8.0;
-/// A peak counts if it has this share of the strongest one's power, and is so far above its surroundings.
+/// A peak needs this fraction of the strongest peak's power, and `PROMINENCE` times the median around it.
 const FAINTEST: f32 = 1e-7;
 const PROMINENCE: f32 = 4.0;
-/// The half of a Hann window's main lobe, in bins.
+/// The half-width of a Hann window's main lobe, in bins.
 const LOBE: usize = 2;
 
 /// The power in each bin, frame by frame.
 struct Analysis {
     frames: Vec<Vec<f32>>,
-    /// The middle of the first frame, and the way to the next, in seconds.
+    /// The centre of the first frame, and the hop between frames, in seconds.
     first: f32,
     hop: f32,
 }
 
-/// Gives the settings and the gain that sound like `sound` on a note of `hertz`, if it has any partials.
+/// Returns the settings and gain that resynthesize `sound`, a note of `hertz`, or `None` if it has no partials.
 pub fn analyse(sound: &[f32], rate: u32, hertz: f32) -> Option<(Additive, f32)> {
     let (rate, loudest) = (rate as f32, crate::dsp::vector::peak_of(sound));
     let sound = &sound[sound.iter().position(|value| value.abs() > 0.01 * loudest)?..];
@@ -39,7 +39,7 @@ pub fn analyse(sound: &[f32], rate: u32, hertz: f32) -> Option<(Additive, f32)> 
     Some((settings, gain))
 }
 
-/// To three figures.
+/// Rounds to three significant figures.
 fn rounded(value: f32) -> f32 {
     format!("{value:.2e}").parse().unwrap_or(value)
 }
@@ -64,13 +64,13 @@ impl Analysis {
         }
     }
 
-    /// The bins that a partial may wander over, with a vibrato.
+    /// The bins that a partial at `bin` may cover, allowing for vibrato.
     fn band(&self, bin: usize) -> std::ops::Range<usize> {
         let reach = LOBE + bin / 150;
         bin.saturating_sub(reach)..(bin + reach + 1).min(self.frames[0].len())
     }
 
-    /// As bins with a fraction, the strongest first.
+    /// The spectral peaks as fractional bins, strongest first.
     fn peaks(&self) -> Vec<f32> {
         let sums = Vec::from_iter(
             (0..self.frames[0].len()).map(|bin| self.frames.iter().map(|own| own[bin]).sum::<f32>()),
@@ -91,8 +91,8 @@ impl Analysis {
         peaks.into_iter().map(centre).collect()
     }
 
-    /// Level and decay are medians, so neither beats nor the release of a held note count. The attack ends at twice
-    /// the time that half the peak takes.
+    /// Fits a partial's envelope. Level and decay are medians, which ignore beats and the release of a held note. The
+    /// attack is twice the time taken to reach half the peak.
     fn envelope(&self, bin: f32) -> Partial {
         const FOLLOWED_DECIBELS: f32 = 40.0;
         let band = self.band(bin.round() as usize);

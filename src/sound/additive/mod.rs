@@ -20,7 +20,7 @@ use crate::dsp::{
 use fearless_simd::prelude::*;
 use settings::{PARTIALS, Partial};
 
-/// The drawbars come first, so that an organ's sines lie side by side.
+/// The drawbars fill the first group, so that an organ's sines share one vector.
 const GROUPS: usize = 1 + PARTIALS / LANES;
 type Each = [Lanes; GROUPS];
 
@@ -28,19 +28,19 @@ type Each = [Lanes; GROUPS];
 pub struct AdditiveVoice {
     sines: Sines<GROUPS>,
     ratios: Each,
-    /// With the tilt that is in force.
+    /// With the current tilt applied.
     levels: Each,
     tilt: f32,
-    /// What its decay has left of each, and the factor for one block.
+    /// Each partial's remaining decay gain, and its decay factor per block.
     left: Each,
     falls: Each,
-    /// The share of its attack that each goes through in a block.
+    /// The fraction of its attack that each partial covers per block.
     rises: Each,
     /// In blocks.
     age: f32,
-    /// Turns a block of the slowest shimmer.
+    /// The slowest shimmer rate, in cycles per block.
     shimmer_pace: f32,
-    /// In turns a frame.
+    /// In cycles per frame.
     frequency: f32,
 }
 
@@ -52,7 +52,7 @@ impl Additive {
         all
     }
 
-    /// The partials share full scale, so that no drawing can overload.
+    /// Scales the partials down if their levels add up to more than 1, so that drawing them cannot overload.
     fn levels(&self, tilt: f32) -> Each {
         let tilted = |own: &Partial| {
             if own.level > 0.0 { own.level * gain_of_decibels(tilt * own.ratio.log2()) } else { 0.0 }
@@ -91,7 +91,7 @@ impl Method for Additive {
             )
         };
         AdditiveVoice {
-            // Scattered phases keep the peaks low. A drawbar and a partial of one ratio must not cancel.
+            // Random phases keep the peaks low. They are seeded by ratio, so a drawbar cannot cancel an equal partial.
             sines: Sines::new(self.each(|own| Noise::new(own.ratio.to_bits() ^ onset.strike.seed).next())),
             ratios: self.each(|own| own.ratio),
             levels: self.levels(self.tone.tilt),
@@ -125,7 +125,7 @@ impl Method for Additive {
             left.store_array(&mut voice.left[group]);
             let mut now = left * load(simd, &voice.levels[group]) * (load(simd, &voice.rises[group]) * voice.age).min(1.0);
             if depth > 0.0 {
-                // Multiples of the golden ratio give paces of which no two keep step.
+                // Multiples of the golden ratio give rates that do not synchronize.
                 let chance = load(simd, &voice.ratios[group]) * 0.618_034;
                 let pace = (chance - chance.floor()).mul_add(3.0, 1.0) * voice.shimmer_pace;
                 now *= sine(simd, pace.mul_add(voice.age, chance * 7.0)).mul_add(0.5 * depth, 1.0 - 0.5 * depth);

@@ -10,16 +10,16 @@ pub const PARTIALS: usize = 64;
 parameters! {
     pub struct Partial {
         level: f32 = 0.0, 0.0..=1.0, "", Logarithmic;
-        /// Its frequency over that of the note.
+        /// Frequency as a multiple of the note's.
         ratio: f32 = 1.0, 0.25..=128.0, "", Logarithmic;
         attack: f32 = 0.0, 0.0..=10.0, "s", Logarithmic;
-        /// At 0 it holds.
+        /// Decay rate. At 0 the partial sustains.
         decay: f32 = 0.0, 0.0..=1000.0, "dB a second", Logarithmic;
     }
 }
 
 impl Partial {
-    /// How far its level's knob is turned.
+    /// The position of the level knob, from 0 to 1.
     pub fn height(&self) -> f32 {
         self.declarations()[0].kind.as_number().share(self.level)
     }
@@ -28,13 +28,13 @@ impl Partial {
 parameters! {
     pub struct Tone {
         tilt: f32 = 0.0, -18.0..=6.0, "dB an octave";
-        /// Scales every second partial; at 0 the sound is hollow.
+        /// Level of the even partials. At 0 the sound is hollow.
         even: f32 = 1.0, 0.0..=1.0, "";
-        /// Added to a partial's decay, once for each step that its ratio is above 1.
+        /// Extra decay rate for higher partials, multiplied by the ratio minus 1.
         damping: f32 = 0.0, 0.0..=100.0, "dB a second", Logarithmic;
-        /// At 1 all decays are twice as fast each octave up.
+        /// At 1, decays are twice as fast for each octave up.
         keytrack: f32 = 0.0, 0.0..=2.0, "";
-        /// How far each partial's level wanders, at a pace of its own.
+        /// Depth of a slow, independent drift in each partial's level.
         shimmer: f32 = 0.0, 0.0..=1.0, "";
     }
 }

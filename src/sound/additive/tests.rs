@@ -1,4 +1,4 @@
-//! Sums of sines against their recipes.
+//! Checks the additive source's spectra against its settings.
 
 use crate::{dsp::decibels_of_gain, sound::tests::*};
 

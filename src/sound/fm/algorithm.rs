@@ -52,7 +52,7 @@ impl Algorithm {
         Self { modulators, carrier_bits, feedback_from, feedback_to }
     }
 
-    /// Each modulator with an operator that it modulates, feedback aside.
+    /// The (modulator, modulated operator) pairs, excluding feedback.
     pub fn connections(self) -> impl Iterator<Item = (usize, usize)> {
         let pairs = (0..OPERATORS).flat_map(|from| (0..from).map(move |to| (from, to)));
         pairs.filter(move |&(from, to)| self.modulates(from, to))
@@ -78,7 +78,7 @@ impl Algorithm {
         (2 << self.feedback_to) - (1 << self.feedback_from)
     }
 
-    /// Those of the `sounding` operators that reach a carrier.
+    /// The bits of the `sounding` operators whose output reaches a carrier.
     #[inline]
     pub fn heard(&self, sounding: u8) -> u8 {
         (0..OPERATORS - 1).fold(sounding & self.carrier_bits, |heard, operator| {

@@ -15,13 +15,13 @@ const ATTACK_START: f32 = FLOOR + 6.7;
 const SUSTAIN: usize = 2;
 const RELEASE: usize = 3;
 
-/// Travels to three levels while the key is down, and to the fourth once it is up.
+/// Moves through three levels while the key is down, and to the fourth after release.
 #[derive(Clone, Copy, Debug)]
 struct Stages {
     level: f32,
     stage: usize,
     targets: [f32; 4],
-    /// For one block.
+    /// Each stage's change in level per block.
     steps: [f32; 4],
 }
 
@@ -43,12 +43,12 @@ impl Stages {
 pub struct OperatorEnvelope {
     stages: Stages,
     output: f32,
-    /// Blocks that the first two stages wait, where they have no way to go.
+    /// The blocks for which each of the first two stages holds, if it has no distance to cover.
     pauses: [f32; 2],
 }
 
 impl OperatorEnvelope {
-    /// `key` is the strike's, transposed.
+    /// `key` is the note's key after transposition.
     pub fn new(settings: &OperatorSettings, key: Key, strike: &Strike, rate: SampleRate) -> Self {
         let (output, seconds) = (scaling::output_level(settings, key, strike.velocity), rate.block_seconds());
         // Envelope levels move in pairs of steps, 1.5 dB.
@@ -67,7 +67,7 @@ impl OperatorEnvelope {
         Self { stages: Stages { level: FLOOR, stage: 0, targets, steps }, output, pauses }
     }
 
-    /// Moves on by a block, and gives the level in doublings.
+    /// Advances by one block, and returns the level in doublings.
     #[inline(always)]
     pub fn advance(&mut self) -> f32 {
         let stages = &mut self.stages;
@@ -80,7 +80,7 @@ impl OperatorEnvelope {
             return stages.travel(1.0);
         }
         stages.level = stages.level.max(ATTACK_START.min(target));
-        // Rising slows toward the top, which makes it nearly straight in amplitude.
+        // The rise slows toward the top, which makes it nearly linear in amplitude.
         stages.travel(f32::from((2.0 - stages.level) as u8).max(1.0))
     }
 
@@ -116,7 +116,7 @@ impl PitchEnvelope {
         (self.0.level, self.0.stage) = (old.0.level, old.0.stage);
     }
 
-    /// Moves on by a block, and gives semitones.
+    /// Advances by one block, and returns the offset in semitones.
     #[inline(always)]
     pub fn advance(&mut self) -> f32 {
         self.0.travel(1.0)
@@ -128,7 +128,7 @@ impl PitchEnvelope {
 }
 
 impl OperatorSettings {
-    /// At middle C and full output level, with levels as shares of 99. The corners are where the
+    /// The envelope's shape at middle C and full output level, with levels as fractions of 99. The corners are where
     /// levels 1 to 3 are reached, where `sustained` seconds end, and where level 4 is reached.
     pub fn outline(&self, sustained: f32) -> Outline {
         let doublings = |level: u8| -f32::from(scaling::attenuation(level)) / 8.0;
@@ -169,7 +169,7 @@ fn outline(
         if stage == RELEASE {
             outline.add_stage(sustained, |_| level(0.0));
         }
-        // The last two stages have nothing after them to wait for.
+        // The last two stages do not hold between equal levels, since no timed stage follows them.
         let is_idle = from == to && stage >= SUSTAIN;
         outline.add_stage(if is_idle { 0.0 } else { seconds(rates[stage], from, to) }, level);
     }

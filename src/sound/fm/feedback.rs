@@ -1,7 +1,7 @@
-//! Renders the feedback loops of FM voices, a voice in each lane.
+//! Renders the feedback loops of FM voices, with one voice per SIMD lane.
 //!
-//! In every algorithm the loop is a chain that nothing else modulates, and only its last operator
-//! is used elsewhere. So it can run first, and the rest along time.
+//! In every algorithm the loop is a chain that nothing else modulates, and only its last operator is used elsewhere. So
+//! the loop can run first, and the other operators can be vectorized over time.
 
 use super::FmVoice;
 use crate::dsp::{
@@ -14,7 +14,7 @@ use fearless_simd::{i32x16, prelude::*};
 
 /// The most operators in a loop.
 pub const LONGEST_LOOP: usize = 3;
-/// Each frame waits for the last, so a second vector comes free.
+/// Each frame depends on the previous one, and that latency leaves time to process a second vector for free.
 pub const MOST_VOICES: usize = 2 * LANES;
 
 #[repr(align(64))]
@@ -42,7 +42,7 @@ struct Loops<const LENGTH: usize> {
     history: [Lanes; 2],
 }
 
-/// `company` is one less than the length of these voices' loops.
+/// `batch_key` is the length of these voices' feedback loops, minus one.
 pub fn render<'a>(
     company: usize,
     voices: impl Iterator<Item = (&'a mut FmVoice, &'a mut Block)>,
@@ -103,7 +103,7 @@ impl<const LENGTH: usize> Loops<LENGTH> {
     }
 }
 
-/// Loops on their way through a block.
+/// The state of the feedback loops while a block is rendered.
 #[derive(Clone, Copy)]
 struct Running<S: Simd, const LENGTH: usize> {
     phases: [i32x16<S>; LENGTH],

@@ -1,4 +1,4 @@
-//! Renders an FM voice along time, so that it pays only for the operators that are heard.
+//! Renders one FM voice, vectorized over time, so that inaudible operators cost nothing.
 
 use super::{FULL_SWING, FmVoice, OPERATORS, members};
 use crate::dsp::{
@@ -10,7 +10,7 @@ use fearless_simd::prelude::*;
 
 const PARTS: usize = BLOCK / LANES;
 
-/// What each operator gives.
+/// One block of output from each operator.
 #[repr(align(64))]
 pub struct Signals([Block; OPERATORS]);
 
@@ -21,7 +21,7 @@ impl Default for Signals {
 }
 
 impl FmVoice {
-    /// If the voice has a company, `out` holds what its feedback loop gave.
+    /// If the voice has a batch key, `out` must hold the output of its feedback loop on entry.
     pub fn render(&self, Signals(signals): &mut Signals, out: &mut Block) {
         vectorized!(simd => {
             let mut left = self.heard;
@@ -61,7 +61,7 @@ impl FmVoice {
     }
 }
 
-/// Of the signals whose bits are set.
+/// Sums the signals whose bits are set in `chosen`.
 #[inline(always)]
 fn sum<S: Simd>(simd: S, signals: &[Block; OPERATORS], chosen: u8) -> [Vector<S>; PARTS] {
     let mut sum = [Vector::splat(simd, 0.0); PARTS];
@@ -86,7 +86,7 @@ mod tests {
         },
     };
 
-    /// A frame at a time, with the library's sine.
+    /// The reference implementation: one frame at a time, with the standard library's sine.
     fn plainly(voice: &FmVoice) -> Block {
         let (algorithm, mut history) = (voice.algorithm, voice.history.map(f64::from));
         std::array::from_fn(|frame| {

@@ -1,4 +1,4 @@
-//! The DX7's own LFO, stepped once a block. Unlike a layer's, it runs on through its delay.
+//! The DX7's LFO, stepped once per block. Unlike a layer's LFO, its phase keeps running during the delay.
 
 use super::{
     scaling,
@@ -20,7 +20,7 @@ pub struct Lfo {
 }
 
 impl Lfo {
-    /// `later` gives the seconds to add to a delay.
+    /// `later` maps the LFO's delay to the extra seconds to wait.
     pub fn new(settings: &LfoSettings, later: impl Fn(f32) -> f32) -> Self {
         let (wait, fade) = scaling::lfo_entry(settings);
         Self {
@@ -44,7 +44,7 @@ impl Lfo {
         self.seconds = old.seconds;
     }
 
-    /// Moves on by a block at `pace` times its speed. Gives semitones, and a dip from 0 to 1.
+    /// Advances by one block at `pace` times the set rate. Returns vibrato in semitones and tremolo from 0 to 1.
     #[inline]
     pub fn advance(&mut self, wave: Wave, pace: f32, block_seconds: f32) -> (f32, f32) {
         if self.vibrato == 0.0 && self.tremolo == 0.0 {

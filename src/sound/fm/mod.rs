@@ -26,14 +26,14 @@ use motion::Motion;
 use scaling::FLOOR;
 
 pub const OPERATORS: usize = 6;
-/// An operator at full level swings a phase by two turns, an index of 4π. As a carrier it gives 1.
+/// An operator at full level modulates phase by two cycles, an index of 4π. As a carrier its amplitude is 1.
 const FULL_SWING: f32 = 2.0;
 
 #[derive(Clone, Debug)]
 #[repr(C)]
 pub struct FmVoice {
     motion: Motion,
-    /// A bit for each operator that ever leaves the floor on this note, and for each that is heard now.
+    /// Bit masks of the operators that ever rise above `FLOOR` in this note, and of those that are audible now.
     used: u8,
     heard: u8,
     tremolos: [u8; OPERATORS],
@@ -44,7 +44,7 @@ pub struct FmVoice {
     /// A key number, before the source's own envelope and LFO.
     pitch: f32,
     seconds: f32,
-    /// What the performer makes of the vibrato's rate and depth.
+    /// The performer's factors for vibrato rate and depth.
     vibrato: (f32, f32),
     wave: settings::Wave,
     lfo: Lfo,
@@ -130,7 +130,7 @@ impl FmVoice {
         }
     }
 
-    /// What is not synchronised to the key runs on from a note that still sounds.
+    /// With key sync off, the LFO and operators take their phases from a note that is still sounding.
     pub fn fall_in_with(&mut self, other: &Self, settings: &FmSettings) {
         if !settings.lfo.sync {
             self.lfo.fall_in_with(&other.lfo);
@@ -164,14 +164,14 @@ impl FmVoice {
         self.heard = self.algorithm.heard(self.motion.advance(hertz, &levels));
     }
 
-    /// One less than the length of its feedback loop, if that is heard.
+    /// The length of the feedback loop minus one, if the loop is active and audible.
     #[inline]
     pub fn company(&self) -> Option<usize> {
         let Algorithm { feedback_from, feedback_to, .. } = self.algorithm;
         (self.feedback > 0.0 && self.heard >> feedback_from & 1 == 1).then(|| feedback_to - feedback_from)
     }
 
-    /// Carries on in step with a voice of other settings.
+    /// Continues the note of `old`, which has other settings, in phase.
     pub fn inherit(&mut self, old: &Self) {
         self.envelopes.iter_mut().zip(&old.envelopes).for_each(|(new, old)| new.inherit(old));
         (self.motion.phases, self.motion.swings, self.history) =
@@ -185,7 +185,7 @@ impl FmVoice {
         self.envelopes.iter_mut().for_each(OperatorEnvelope::release);
     }
 
-    /// The most that the loudest carrier can still give.
+    /// An upper bound on the remaining output of the loudest carrier.
     #[inline]
     pub fn ceiling(&self) -> f32 {
         exp2(
@@ -205,7 +205,7 @@ fn members(mut bits: u8) -> impl Iterator<Item = usize> {
     })
 }
 
-/// The share of an operator's swing that is fed back, for a setting moved by `steps`.
+/// The fraction of an operator's output that is fed back, with the feedback setting offset by `steps`.
 #[inline]
 fn feedback(common: &Common, steps: f32) -> f32 {
     let setting = (f32::from(common.feedback) + steps).min(7.0);

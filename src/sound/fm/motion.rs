@@ -1,5 +1,4 @@
-//! The phases, frequencies and levels of a voice's operators through one block, an operator in
-//! each lane.
+//! The phases, frequencies and levels of a voice's operators over one block, with one operator per SIMD lane.
 
 use super::{FULL_SWING, scaling::FLOOR};
 use crate::dsp::{
@@ -18,9 +17,9 @@ pub struct Motion {
     pub phases: Each<i32>,
     steps: Each<i32>,
     accelerations: Each<i32>,
-    /// In turns, at the block's start and end.
+    /// Output amplitudes in cycles of phase modulation, at the block's start and end.
     pub swings: [Each<f32>; 2],
-    /// Turns a frame for each hertz of the note, and those that do not depend on it.
+    /// Frequencies in cycles per frame: `ratios` is multiplied by the note's hertz, and `fixed` is added.
     pub ratios: Each<f32>,
     pub fixed: Each<f32>,
     /// Doublings that routes add to each level.
@@ -29,8 +28,8 @@ pub struct Motion {
 }
 
 impl Motion {
-    /// Moves on to the block that arrives at these levels, in doublings. Gives a bit for each
-    /// operator that sounds in it.
+    /// Advances to the next block, which ramps to `levels` (in doublings). Returns a bit for each operator that sounds
+    /// in that block.
     #[inline]
     pub fn advance(&mut self, hertz: f32, levels: &Each<f32>) -> u8 {
         const FRAMES: i32 = BLOCK as i32;
@@ -56,7 +55,7 @@ impl Motion {
         })
     }
 
-    /// Where the phases stand once this block is over.
+    /// The phases at the end of this block.
     pub fn next_phases(&self) -> Each<i32> {
         std::array::from_fn(|number| self.sweep(number).end())
     }

@@ -1,4 +1,4 @@
-//! From the DX7's panel numbers to ratios, levels and rates, as measured at Dexed's output.
+//! Converts the DX7's panel values to ratios, levels and rates, as measured at Dexed's output.
 //!
 //! Levels are in doublings of amplitude. One of the DX7's level steps is an eighth of that.
 
@@ -18,7 +18,7 @@ pub fn attenuation(level: u8) -> u8 {
     LOWEST.get(usize::from(level)).copied().unwrap_or(99u8.saturating_sub(level))
 }
 
-/// Reads a curve that runs straight between measured points, to the nearest whole number.
+/// Interpolates linearly between measured points, and rounds to a whole number.
 fn along(points: &[(u8, i16)], at: u8) -> f32 {
     let next = points.partition_point(|point| point.0 < at).clamp(1, points.len() - 1);
     let [(x0, y0), (x1, y1)] = [points[next - 1], points[next]].map(|(x, y)| (f32::from(x), f32::from(y)));
@@ -27,7 +27,7 @@ fn along(points: &[(u8, i16)], at: u8) -> f32 {
 
 /// The operator's level for this note, where 0 is full level.
 pub fn output_level(settings: &OperatorSettings, key: Key, velocity: Velocity) -> f32 {
-    /// By half the velocity, in 128ths of a doubling for each step of sensitivity.
+    /// Indexed by half the velocity. Values are 128ths of a doubling per step of sensitivity.
     #[rustfmt::skip]
     const TOUCH: &[(u8, i16)] = &[
         (0, -239), (1, -169), (2, -153), (4, -133), (8, -107), (12, -87), (17, -69), (23, -53),
@@ -46,7 +46,7 @@ fn key_steps(settings: &OperatorSettings, key: Key) -> f32 {
     };
     // The keyboard is scaled in groups of three semitones.
     let (groups, slope) = (((distance.abs() + 1) / 3) as f32, 0.080_33 * f32::from(depth));
-    // The exponential curve doubles with each octave, and is straight at both ends.
+    // The exponential curve doubles with each octave, and is linear at both ends.
     let bent = (2.083 * exp2(groups.min(22.0) / 4.0)).floor() + 16.0 * (groups - 22.0).max(0.0);
     let bent = if groups < 10.0 { groups } else { bent.min(250.0) };
     let (linear, exponential) = ((slope * groups).floor(), (slope * bent / 8.0).floor());
@@ -63,18 +63,18 @@ fn haste(settings: &OperatorSettings, key: Key) -> u8 {
     settings.ratescale * (key.get() / 3).saturating_sub(7).min(31) / 8
 }
 
-/// A rate's speed, as a multiple of the slowest.
+/// The speed of an envelope rate, as a multiple of the slowest.
 fn pace(rate: u8, haste: u8) -> f32 {
     let quarters = (41 * u32::from(rate) / 64 + u32::from(haste)).min(63);
     (1 << (quarters / 4)) as f32 * (1.0 + (quarters % 4) as f32 / 4.0)
 }
 
-/// Doublings a second. Dexed's envelopes are a tenth slower than the hardware's 0.28 dB a second.
+/// In doublings per second. Dexed's envelopes are a tenth slower than the hardware, whose base is 0.28 dB/s.
 pub fn envelope_speed(rate: u8, settings: &OperatorSettings, key: Key) -> f32 {
     0.042_057 * pace(rate, haste(settings, key))
 }
 
-/// The seconds that a stage takes which has no way to go.
+/// The duration in seconds of a stage whose start and end levels are equal.
 pub fn envelope_pause(rate: u8, settings: &OperatorSettings, key: Key) -> f32 {
     33.8 / pace(rate + haste(settings, key), 0)
 }
@@ -91,7 +91,7 @@ pub fn tuning(settings: &OperatorSettings, key: Key) -> f32 {
     f32::from(settings.coarse).max(0.5) * (1.0 + fine) * octaves.exp2()
 }
 
-/// The step by which the LFO's speed and delay are counted, in hertz.
+/// The unit of the LFO's speed and delay, in hertz.
 const LFO_UNIT: f32 = 0.005_865;
 
 pub fn lfo_hertz(settings: &LfoSettings) -> f32 {
@@ -100,7 +100,7 @@ pub fn lfo_hertz(settings: &LfoSettings) -> f32 {
     LFO_UNIT * steps * (11.0 + ((steps - 160.0) / 16.0).floor().max(0.0))
 }
 
-/// The seconds that the LFO waits, and those that it then takes to fade in.
+/// The LFO's delay and fade-in times, in seconds.
 pub fn lfo_entry(settings: &LfoSettings) -> (f32, f32) {
     let haste = 99u32.saturating_sub(settings.delay.into());
     let steps = (16 + haste % 16) << (1 + haste / 16);
@@ -108,7 +108,7 @@ pub fn lfo_entry(settings: &LfoSettings) -> (f32, f32) {
     (seconds(steps), seconds((steps / 128).max(1) * 128))
 }
 
-/// From the panel's 0 to 99 to a byte's 0 to 255.
+/// Scales the panel's range of 0 to 99 to the range 0 to 255.
 fn widened(setting: u8) -> f32 {
     (f32::from(setting) * 2.578_125).floor()
 }
@@ -122,8 +122,8 @@ pub fn tremolo_depth(settings: &LfoSettings) -> f32 {
     widened(settings.amp) / 256.0
 }
 
-/// What tremolo leaves of a level, for a `dip` from 0 to 1. It takes a share of the height above
-/// the floor, and a little even at rest.
+/// Applies tremolo to a level, for a `dip` from 0 to 1. The reduction is a fraction of the height above `FLOOR`, and is
+/// slightly above zero even when `dip` is 0.
 #[inline]
 pub fn dipped(level: f32, dip: f32, sensitivity: u8) -> f32 {
     let reach = [0.0, 1.673, 2.763, 6.463][usize::from(sensitivity % 4)];

@@ -4,7 +4,7 @@ use super::OPERATORS;
 use crate::dsp::parameter::{choices, parameters, sections};
 
 choices! {
-    /// How the level moves away from the breakpoint.
+    /// The curve of keyboard level scaling on one side of the breakpoint.
     pub enum Curve {
         DownLinear = "-lin",
         DownExponential = "-exp",
@@ -28,9 +28,9 @@ parameters! {
     pub struct OperatorSettings {
         /// Eight steps double the amplitude.
         level: u8 = 0, 0..=99, "";
-        /// The ratio to the note, where 0 is a half. For a fixed operator, 1, 10, 100 or 1000 Hz.
+        /// Frequency ratio, where 0 means 0.5. For a fixed operator: 1, 10, 100 or 1000 Hz.
         coarse: u8 = 1, 0..=31, "";
-        /// Hundredths on top of the coarse ratio.
+        /// Raises the coarse ratio, in percent.
         fine: u8 = 0, 0..=99, "";
         detune: i8 = 0, -7..=7, "";
         /// Keeps one frequency on every key.
@@ -44,13 +44,13 @@ parameters! {
         l3: u8 = 99, 0..=99, "";
         l4: u8 = 0, 0..=99, "";
         velocity: u8 = 0, 0..=7, "";
-        /// Speeds the envelope up toward the treble.
+        /// Speeds up the envelope on higher keys.
         ratescale: u8 = 0, 0..=7, "";
-        /// A key number.
+        /// The key at which level scaling is centred.
         breakpoint: u8 = 60, 17..=116, "";
-        /// How far the level changes below the breakpoint.
+        /// Depth of level scaling below the breakpoint.
         left: u8 = 0, 0..=99, "";
-        /// How far the level changes above the breakpoint.
+        /// Depth of level scaling above the breakpoint.
         right: u8 = 0, 0..=99, "";
         leftcurve: Curve = Curve::DownLinear;
         rightcurve: Curve = Curve::DownLinear;
@@ -90,9 +90,9 @@ parameters! {
         delay: u8 = 0, 0..=99, "";
         pitch: u8 = 0, 0..=99, "";
         amp: u8 = 0, 0..=99, "";
-        /// Sensitivity to the pitch depth.
+        /// Sensitivity to the LFO's pitch depth.
         sensitivity: u8 = 3, 0..=7, "";
-        /// Starts the cycle afresh on each note.
+        /// Restarts the LFO on each note.
         sync: bool = true;
     }
 }

@@ -1,4 +1,4 @@
-//! A granular layer's picture: half a second of its grains, above the sample that they come from.
+//! The diagram of a granular layer: about half a second of grains, above the sample that they come from.
 
 use super::{Granular, MOST_OVERLAP, Material, Stuff};
 use crate::{
@@ -17,7 +17,7 @@ pub fn of(settings: &Granular, layer: &Layer) -> Figure {
     let mut figure = Figure::new(if is_sampled {
         layer.file_caption()
     } else {
-        "Grains: time across, pitch upward".into()
+        "Grains: pitch over time".into()
     });
     draw_grains(&mut figure, settings, if is_sampled { 0.45 } else { 0.0 });
     if let Some(material) = layer.content::<Material>().filter(|_| is_sampled) {

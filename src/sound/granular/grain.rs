@@ -20,7 +20,7 @@ choices! {
 }
 
 impl Shape {
-    /// The shares of a grain over which it rises and falls, each as half a raised cosine.
+    /// The fractions of a grain taken by its rise and its fall. Each is half a raised cosine.
     pub fn slopes(self) -> [f32; 2] {
         match self {
             Self::Smooth => [0.5, 0.5],
@@ -33,24 +33,24 @@ impl Shape {
 
 #[derive(Clone, Copy, Debug)]
 pub struct Grain {
-    /// From 0 at its start to 1 at its end, and how far a frame takes it.
+    /// `age` runs from 0 at the grain's start to 1 at its end, and grows by `pace` per frame.
     pub age: f32,
     pub pace: f32,
-    /// Its frequency over that of the note.
+    /// The grain's frequency as a multiple of the note's.
     pub ratio: f32,
     pub gain: f32,
-    /// Of the carrier and the modulator, in turns.
+    /// The phases of the carrier and the modulator, in cycles.
     pub phases: [f32; 2],
-    /// In radians.
+    /// The FM index, in radians.
     pub index: f32,
     pub playhead: Playhead,
 }
 
 impl Grain {
-    /// A sine, or with a modulator's ratio FM. `frequency` is the note's, in turns a frame.
+    /// Renders a sine, or FM if a modulator ratio is given. `frequency` is the note's, in cycles per frame.
     pub fn oscillate(&mut self, frequency: f32, modulator: Option<f32>, out: &mut Block) {
         let steps = [1.0, modulator.unwrap_or(1.0)].map(|ratio| frequency * self.ratio * ratio);
-        // Sidebands reach about two beyond the index.
+        // Limits the index to avoid aliasing: there are about index + 2 sidebands.
         let swing = self.index.min(((0.5 - steps[0]) / steps[1] - 2.0).max(0.0)) / TAU;
         let level = f32::from(steps[0] < HIGHEST);
         vectorized!(simd => for (index, part) in out.as_chunks_mut().0.iter_mut().enumerate() {
@@ -64,7 +64,7 @@ impl Grain {
         self.phases = [0, 1].map(|own| (self.phases[own] + steps[own] * BLOCK as f32).fract());
     }
 
-    /// Adds its next block of `sound` under its window.
+    /// Applies the grain's window to a block of `sound`, and adds the result to `out`.
     pub fn add(&mut self, shape: Shape, sound: &Block, out: &mut Block) {
         let [rise, fall] = shape.slopes().map(f32::recip);
         vectorized!(simd => for (index, (out, sound)) in out.as_chunks_mut().0.iter_mut().zip(sound.as_chunks().0).enumerate() {

@@ -11,11 +11,11 @@ const OUTLINE: usize = 180;
 
 pub struct Material {
     sides: [Arc<Wave>; 2],
-    /// The frames of one cycle at its root key, which is middle C if it has none.
+    /// The period in frames at the sample's root key, which defaults to middle C.
     root_period: f32,
-    /// Those of one cycle as measured, if it has a steady pitch.
+    /// The measured period in frames, if the sample has a steady pitch.
     pub period: Option<f64>,
-    /// Its peaks from start to end, for a picture.
+    /// The peak levels from start to end, for drawing.
     pub outline: Vec<f32>,
 }
 
@@ -29,7 +29,7 @@ impl Material {
             .ok_or("holds no sound")?;
         let (sound, period) = (left.to_vec(), |pitch| left.rate as f32 / hertz_of_pitch(pitch));
         let heard = pitch::detect(&sound, left.rate);
-        // What is measured is the more exact, but can be an octave off.
+        // The detected pitch is more exact than the file's root key, but can be an octave off.
         let heard = heard.filter(|heard| take.root.is_none_or(|root| (root - heard).abs() < 1.0));
         Ok(Self {
             sides: [left, right].map(Arc::clone),
@@ -47,29 +47,29 @@ impl Material {
         self.frames() as f32 / self.sides[0].rate as f32
     }
 
-    /// Its frames for each one played, for a frequency in turns a frame.
+    /// Sample frames per output frame, for a frequency in cycles per frame.
     pub fn step(&self, frequency: f32) -> f32 {
         frequency * self.root_period
     }
 
-    /// The frame that a grain is taken from, unless the scan has run out. `chance` is from -1 to 1.
+    /// The frame that a grain starts from, or `None` if the scan has left the sample. `chance` is from -1 to 1.
     pub fn place(&self, scan: &Scan, position: f32, scanned: f64, chance: f32) -> Option<f64> {
         let (frames, rate) = (self.frames(), f64::from(self.sides[0].rate));
         let place = f64::from(position) * frames + scanned * rate;
         let is_within = (0.0..=frames).contains(&place);
         let place = if is_within { place } else { scan.repeat.then_some(place.rem_euclid(frames))? };
-        // What is scattered past an end comes back from it, so that the ends get no more than their share.
+        // Positions scattered past an end are reflected, so that grains do not pile up at the ends.
         let scattered = (place + f64::from(scan.scatter * chance) * rate).rem_euclid(2.0 * frames);
         Some(frames - (scattered - frames).abs())
     }
 
-    /// The nearest place at which its cycle has this phase.
+    /// The nearest position at which the waveform has this phase.
     pub fn in_step(&self, place: f64, phase: f32) -> f64 {
         self.period
             .map_or(place, |period| ((place / period - f64::from(phase)).round() + f64::from(phase)) * period)
     }
 
-    /// Beyond its ends is silence.
+    /// Frames outside the sample read as silence.
     pub fn read(&self, side: usize, first: i64, out: &mut [f32]) {
         let wave = &self.sides[side];
         let [start, end] = [first, first + out.len() as i64].map(|edge| edge.clamp(0, wave.len() as i64));

@@ -1,6 +1,6 @@
 //! The granular source: a stream of short grains of a sine, of FM or of any sample.
 //!
-//! A voice for each speaker draws the same chances, and gives each grain its own side's gain.
+//! The left and right voices of a note draw the same random numbers, and each applies its side's pan gain.
 
 mod figure;
 mod grain;
@@ -23,7 +23,7 @@ use arrayvec::ArrayVec;
 use grain::{Grain, Shape};
 use material::Material;
 
-/// The density is held to what keeps this many grains sounding on average. Jitter needs room for more.
+/// Density is limited so that this many grains overlap on average. `MOST_GRAINS` leaves room for jitter.
 const MOST_OVERLAP: f32 = 12.0;
 const MOST_GRAINS: usize = 20;
 
@@ -40,14 +40,14 @@ parameters! {
         of: Stuff = Stuff::Sine;
         shape: Shape = Shape::Smooth;
         size: f32 = 0.08, 0.002..=1.0, "s", Logarithmic;
-        /// Grains a second. No more than twelve overlap.
+        /// Grains per second. At most twelve overlap.
         density: f32 = 40.0, 1.0..=2000.0, "Hz", Logarithmic;
         pitch: f32 = 0.0, -36.0..=36.0, "semitones";
-        /// How far each grain may be off its pitch.
+        /// Random pitch offset of each grain.
         detune: f32 = 0.0, 0.0..=24.0, "semitones", Logarithmic;
-        /// At 0 the grains come evenly and in phase; at 1 at random.
+        /// Randomizes grain timing. At 0 grains are evenly spaced and in phase.
         jitter: f32 = 0.0, 0.0..=1.0, "";
-        /// How far from the centre a grain may sound.
+        /// Random pan of each grain.
         spread: f32 = 0.0, 0.0..=1.0, "";
     }
 }
@@ -56,21 +56,21 @@ parameters! {
     pub struct Scan {
         /// Where in the sample a note begins.
         position: f32 = 0.0, 0.0..=1.0, "";
-        /// At 1 it moves through the sample as that was recorded; at 0 it stands still.
+        /// Scan speed. 1 is the original speed, and 0 freezes the position.
         speed: f32 = 0.25, -2.0..=2.0, "";
-        /// How far from the position a grain may be taken.
+        /// Random offset of each grain from the position.
         scatter: f32 = 0.0, 0.0..=10.0, "s", Logarithmic;
-        /// Starts over at the sample's end.
+        /// Loops the scan at the end of the sample.
         repeat: bool = true;
     }
 }
 
 parameters! {
     pub struct Modulation {
-        /// The modulator's frequency over the grain's.
+        /// Modulator frequency as a multiple of the grain's.
         ratio: f32 = 2.0, 0.25..=16.0, "", Logarithmic;
         index: f32 = 2.0, 0.0..=12.0, "radians";
-        /// How much of the index is left to chance.
+        /// Random variation of the index from grain to grain.
         variety: f32 = 0.0, 0.0..=1.0, "";
     }
 }
@@ -84,10 +84,10 @@ pub struct Granular {
 
 sections!(Granular { "grains" => grains, "scan" => scan, "modulator" => modulation, });
 
-/// The settings as the routes leave them, in frames.
+/// The settings after modulation. Times are in frames.
 #[derive(Clone, Copy, Debug, Default)]
 struct Flow {
-    /// In turns a frame.
+    /// In cycles per frame.
     frequency: f32,
     size: f32,
     gap: f32,
@@ -105,8 +105,8 @@ pub struct GranularVoice {
     rate: f32,
     /// Frames until the next grain.
     wait: f32,
-    /// That of an unbroken tone at the note's pitch, in turns. Grains that start in step with it are in tune
-    /// at any density.
+    /// The phase of a continuous tone at the note's pitch, in cycles. Grains that start at this phase are in tune at
+    /// any density.
     phase: f32,
     /// Seconds of the sample that the scan has passed.
     scanned: f64,
@@ -119,7 +119,7 @@ impl Granular {
         let (Grains { detune, jitter, spread, .. }, flow) = (self.grains, voice.flow);
         let [tuning, phase, pan, place, colour] = [(); 5].map(|()| voice.chance.next());
         let (ratio, phase) = (exp2(detune * tuning / 12.0), voice.phase + 0.5 * jitter * jitter * phase);
-        // Grains in step add up in amplitude, and others in power.
+        // Phase-coherent grains add in amplitude, and incoherent grains add in power.
         let is_loose =
             detune * flow.frequency * flow.size > 8.0 || material.is_some_and(|own| own.period.is_none());
         let overlap = (0.5 * flow.size / flow.gap).max(1.0);

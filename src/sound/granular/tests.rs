@@ -1,4 +1,4 @@
-//! Streams of grains, counted and measured.
+//! Checks the timing, pitch and panning of grains.
 
 use crate::{
     dsp::{SampleRate, measure},

@@ -1,4 +1,4 @@
-//! The modal source: a bar, a bell, a membrane or a string, as a resonator for each way in which it vibrates.
+//! The modal source: a bar, bell, membrane or string, with one resonator per mode of vibration.
 
 mod shapes;
 
@@ -20,18 +20,18 @@ use crate::dsp::{
 use shapes::{MODES, Shape};
 
 const BANKS: usize = MODES / LANES;
-/// A bank rests once it would be heard 96 dB below full scale.
+/// A bank is skipped once its output would be 96 dB below full scale.
 const FAINTEST: f32 = 1.6e-5;
 
 parameters! {
     pub struct Object {
         shape: Shape = Shape::Marimba;
         modes: u8 = 16, 1..=32, "";
-        /// The time for 60 dB of a mode at middle C.
+        /// Time for a mode at middle C to decay by 60 dB.
         decay: f32 = 2.0, 0.02..=60.0, "s", Logarithmic;
-        /// At 1 a mode an octave above another dies twice as fast. Wood has more than metal.
+        /// At 1, a mode an octave higher decays twice as fast. High for wood, low for metal.
         damping: f32 = 1.0, 0.0..=3.0, "";
-        /// At 1 a note an octave up dies twice as fast.
+        /// At 1, a note an octave higher decays twice as fast.
         keytrack: f32 = 0.7, 0.0..=2.0, "";
         tilt: f32 = 0.0, -12.0..=12.0, "dB an octave";
     }
@@ -39,12 +39,12 @@ parameters! {
 
 parameters! {
     pub struct Mallet {
-        /// From the edge to the middle: modes with a node there are not struck.
+        /// Strike position, from edge to centre. Modes with a node there are not excited.
         position: f32 = 0.42, 0.02..=0.5, "";
-        /// A soft mallet leaves out what lies above this, at middle C.
+        /// Cutoff of the strike at middle C. Lower values give a softer mallet.
         hardness: f32 = 2000.0, 100.0..=20000.0, "Hz", Logarithmic;
         strike: f32 = 1.0, 0.0..=1.0, "";
-        /// Keeps it ringing while the key is down, as a bow or a wet finger does.
+        /// Continuous excitation while the key is down, like a bow or a wet finger.
         rub: f32 = 0.0, 0.0..=1.0, "";
     }
 }
@@ -61,16 +61,16 @@ sections!(Modal { "object" => object, "mallet" => mallet, });
 struct Bank {
     resonators: Resonators,
     ratios: Lanes,
-    /// In nepers a frame.
+    /// In nepers per frame.
     losses: Lanes,
-    /// At least what it still gives.
+    /// An upper bound on the bank's remaining output.
     left: f32,
 }
 
 #[derive(Clone, Debug)]
 pub struct ModalVoice {
     banks: [Bank; BANKS],
-    /// In turns a frame.
+    /// In cycles per frame.
     frequency: f32,
     rub: f32,
     may_be_rubbed: bool,
@@ -83,12 +83,12 @@ pub struct ModalVoice {
 struct Mode {
     ratio: f32,
     level: f32,
-    /// In seconds for 60 dB.
+    /// The time to decay by 60 dB, in seconds.
     decay: f32,
 }
 
 impl Modal {
-    /// Their powers add up to that of one full sine, wherever and however hard it is struck.
+    /// The modes are normalized to the power of one full-scale sine, for any strike position and hardness.
     fn modes(&self, hertz: f32, position: f32, hardness: f32) -> [Mode; MODES] {
         let Object { shape, modes, decay, damping, keytrack, tilt } = self.object;
         let (height, mut all) = (hertz / MIDDLE_C_HERTZ, [Mode::default(); MODES]);
@@ -111,7 +111,7 @@ impl Method for Modal {
     const TARGETS: &[Target] = &[Target::Hardness, Target::Place, Target::Loss, Target::Force];
     const PLAIN: &str = "route from=velocity to=hardness amount=2";
 
-    /// Every mode starts from zero by itself.
+    /// No attack is needed, since every mode starts from zero.
     fn amp() -> EnvelopeShape {
         EnvelopeShape { attack: 0.0, release: 1.0, ..Default::default() }
     }
@@ -129,7 +129,7 @@ impl Method for Modal {
                 (NEPERS_OF_A_DECAY * onset.doubled(Target::Loss) / (mode.decay * rate)).clamp(1e-6, 0.1);
             (bank.ratios[lane], bank.losses[lane], bank.left) = (mode.ratio, loss, 1.0);
             bank.resonators.real[lane] = mode.level * self.mallet.strike;
-            // Noise then keeps it as loud as a strike makes it.
+            // With this gain, rubbing noise sustains the mode at the level of a strike.
             bank.resonators.feed[lane] = mode.level * (6.0 * loss).sqrt();
         }
         ModalVoice {
@@ -150,7 +150,7 @@ impl Method for Modal {
             return;
         }
         for Bank { resonators, ratios, losses, .. } in &mut voice.banks {
-            // A mode that is bent up to half the rate dies there, and does not fold back.
+            // A mode that is bent up to Nyquist is damped, so that it does not alias.
             let frequencies = ratios.map(|ratio| (ratio * frequency).min(0.5));
             resonators.tune(
                 &frequencies,
@@ -186,7 +186,7 @@ impl Method for Modal {
         voice.is_released = true;
     }
 
-    /// A route may yet rub it.
+    /// While the key is down, a route may still start the rubbing.
     fn ceiling(voice: &ModalVoice) -> f32 {
         if voice.may_be_rubbed && !voice.is_released {
             1.0

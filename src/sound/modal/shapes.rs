@@ -1,4 +1,4 @@
-//! The modes of things that are struck.
+//! The vibration modes of struck objects.
 
 use crate::dsp::parameter::choices;
 use std::f32::consts::PI;
@@ -7,7 +7,7 @@ pub const MODES: usize = 32;
 
 choices! {
     pub enum Shape {
-        /// Even and free at both ends, as in a glockenspiel.
+        /// A uniform bar that is free at both ends, as in a glockenspiel.
         Bar = "bar",
         /// Undercut until its second mode is two octaves up.
         Marimba = "marimba",
@@ -19,7 +19,7 @@ choices! {
         Bowl = "bowl",
         /// A round membrane.
         Drum = "drum",
-        /// One that the air in a kettle draws toward harmony.
+        /// A timpani membrane, whose modes the enclosed air pulls toward a harmonic series.
         Kettle = "kettle",
         /// A square membrane.
         Square = "square",
@@ -38,7 +38,7 @@ const ROUND: [(f32, u8); MODES] = [
     (14.4755, 10), (14.7960, 2), (14.8213, 7), (14.9309, 0), (15.5898, 11), (15.7002, 5), (16.0378, 8), (16.2235, 3),
 ];
 
-/// The half waves along each side of a square, once for each frequency.
+/// The number of half waves along each side of a square membrane, with one entry per distinct frequency.
 #[rustfmt::skip]
 const SQUARE: [(u8, u8); MODES] = [
     (1, 1), (1, 2), (2, 2), (1, 3), (2, 3), (1, 4), (3, 3), (2, 4), (3, 4), (1, 5), (2, 5), (4, 4), (3, 5), (1, 6), (2, 6), (4, 5),
@@ -46,7 +46,7 @@ const SQUARE: [(u8, u8); MODES] = [
 ];
 
 impl Shape {
-    /// A mode's frequency over that of the note. They count from 0.
+    /// A mode's frequency as a multiple of the note's. Modes count from 0.
     pub fn ratio(self, mode: usize) -> f32 {
         let number = mode as f32 + 1.0;
         match self {
@@ -67,7 +67,7 @@ impl Shape {
         }
     }
 
-    /// How far a mode moves at a place, from 0 at the edge to 0.5 in the middle.
+    /// A mode's amplitude at `position`, which runs from 0 at the edge to 0.5 in the middle.
     pub fn reach(self, mode: usize, position: f32) -> f32 {
         let wave = |half_waves: f32| (PI * half_waves * position).sin();
         match self {
@@ -85,7 +85,7 @@ impl Shape {
     }
 }
 
-/// Of the first kind, from its integral.
+/// The Bessel function of the first kind, by numerical integration.
 fn bessel(order: u8, x: f32) -> f32 {
     const STEPS: usize = 20;
     let angles = (0..STEPS).map(|step| PI * (step as f32 + 0.5) / STEPS as f32);
@@ -96,7 +96,7 @@ fn free_bar(mode: usize) -> f32 {
     if mode == 0 { 1.0 } else { ((2.0 * mode as f32 + 3.0) / 3.0112).powi(2) }
 }
 
-/// Beyond the list, ratios grow as this power of the mode's number.
+/// Looks up a mode's ratio. Beyond the list, ratios grow as the mode's number to the `power`.
 fn listed(ratios: &[f32], power: f32, mode: usize) -> f32 {
     let beyond = || ratios[ratios.len() - 1] * ((mode as f32 + 1.0) / ratios.len() as f32).powf(power);
     ratios.get(mode).copied().unwrap_or_else(beyond)

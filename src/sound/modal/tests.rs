@@ -1,4 +1,4 @@
-//! Modes against the theory of bars, membranes and strings.
+//! Checks the modes against the theory of bars, membranes and strings.
 
 use crate::{dsp::measure, sound::tests::*};
 

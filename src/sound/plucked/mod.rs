@@ -1,6 +1,6 @@
-//! The plucked string, and the electric guitar that it makes with an amplifier.
+//! The plucked string source. With its amplifier, it models an electric guitar.
 //!
-//! The loop is tuned once. Bends read it faster or slower, and so does a note that is too low for it.
+//! The delay loop is tuned once per note. Bends, and notes outside the loop's range, resample its output.
 
 mod pick;
 mod settings;
@@ -27,26 +27,26 @@ use pick::Pick;
 use std::f32::consts::{PI, TAU};
 use string::{Howl, Loop};
 
-/// In frames of the loop.
+/// The shortest and longest period of the loop, in frames.
 const PERIODS: (f32, f32) = (12.0, 1000.0);
-/// A block that is read at this speed still lies within the loop's ring.
+/// The highest read speed at which one block still fits in the loop's ring buffer.
 const LONGEST_STEP: f32 = 8.0;
-/// The rate at which a stretch of 1 is the plain average of two frames.
+/// The sample rate at which a stretch of 1 gives the classic two-frame average.
 const CLASSIC_RATE: f32 = 44_100.0;
 
 #[derive(Clone, Debug)]
 #[repr(C)]
 pub struct PluckedVoice {
     playhead: Playhead,
-    /// The pitch that the loop is tuned to, and the speed that it is read at there.
+    /// The pitch that the loop is tuned to, and the read speed at that pitch.
     home: (f32, f32),
-    /// A level that it stays below.
+    /// An upper bound on the remaining output.
     left: f32,
     howl: Howl,
-    /// With a high-pass, since a clipped wave that is lopsided has an offset.
+    /// The drive is followed by a high-pass, since clipping an asymmetric wave leaves a DC offset.
     drive: Option<(Drive, OnePole)>,
-    /// Until the pluck and the body have rung out. The body colours the pluck, which comes to the same as
-    /// colouring the string and is soon over.
+    /// `None` once the pluck and body have decayed. The body filters the pluck instead of the string (commuted
+    /// synthesis), which sounds the same and finishes much sooner.
     pluck: Option<(Pick, Option<Body>)>,
     string: Loop,
 }
@@ -66,7 +66,7 @@ impl Plucked {
         let (hertz, loss) = (onset.hertz(), onset.doubled(Target::Loss));
         let tracking = (hertz / MIDDLE_C_HERTZ).powf(self.string.keytrack);
         let (period, stretch) = (rate / hertz, self.string.stretch * tracking / loss);
-        // More than this would be no string any more, and could not be tuned.
+        // With more smoothing than the limit, the loop would not sound like a string and could not be tuned.
         let spread = (0.25 * (rate / CLASSIC_RATE).powi(2) / stretch).min((period / 24.0).powi(2));
         let gain = (-NEPERS_OF_A_DECAY * loss * tracking.sqrt() / (self.string.decay * hertz)).exp();
         Loop::new(period, spread, gain, self.string.blend, onset.strike.seed)
@@ -118,7 +118,7 @@ impl Method for Plucked {
     }
 
     fn steer(&self, voice: &mut PluckedVoice, steering: &Steering) {
-        /// The speaker is louder than the string even where it does not clip.
+        /// The feedback path has gain even when the amplifier does not clip.
         const LEAST_HOWL_DECIBELS: f32 = 12.0;
         voice.playhead.steer((voice.home.1 * exp2((steering.pitch - voice.home.0) / 12.0)).min(LONGEST_STEP));
         let decibels = (self.amplifier.drive + steering.offsets[Target::Drive]).clamp(0.0, MOST_DECIBELS);
@@ -132,7 +132,7 @@ impl Method for Plucked {
     }
 
     fn render(&self, voice: &mut PluckedVoice, _: &Layer, work: &mut Work, out: &mut Block) {
-        /// Slow enough to bridge the longest period.
+        /// The peak follower's decay per block, slow enough to bridge the longest period.
         const FALL: f32 = 0.99;
         let PluckedVoice { playhead, string, pluck, howl, .. } = voice;
         playhead.read(&mut work.window, out, |first, count, room| {
@@ -160,7 +160,7 @@ impl Method for Plucked {
     fn figure(&self, _: &Layer) -> Option<Figure> {
         const HARMONICS: usize = 32;
         let (mut figure, position) =
-            (Figure::new("The string as it is pulled, and its harmonics"), self.pick.position);
+            (Figure::new("Pluck shape and harmonics"), self.pick.position);
         figure.line(Ink::Faint, [[0.0, 0.68], [1.0, 0.68]]);
         figure.line(Ink::Strong, [[0.0, 0.68], [position, 0.98], [1.0, 0.68]]);
         figure.handles.push(([position, 0.98], vec![("pick", "position", [0.48, 0.0])]));

@@ -1,4 +1,4 @@
-//! What a pluck puts into the string: one period of sound without offset.
+//! The excitation of a plucked string: one period of sound, without DC offset.
 
 use super::settings::PickSettings;
 use crate::dsp::{BLOCK, Block, noise::Noise};
@@ -9,20 +9,20 @@ pub struct Pick {
     /// In frames.
     period: f32,
     position: f32,
-    /// The gains of the pulled shape and of the noise.
+    /// The gains of the string's displacement shape and of the noise.
     gains: [f32; 2],
     seed: u32,
-    /// Two one-pole low-passes.
+    /// The coefficient of two one-pole low-passes, whose states are in `lows`.
     share: f32,
     lows: [f32; 2],
     pub age: u32,
 }
 
 impl Pick {
-    /// `cutoff` is in turns a frame.
+    /// `cutoff` is in cycles per frame.
     pub fn new(settings: &PickSettings, position: f32, cutoff: f32, period: f32, seed: u32) -> Self {
         let pulled = 0.5 / (position * (1.0 - position)).sqrt();
-        // Noise spreads its power over all harmonics, of which the filters leave only some.
+        // Noise spreads its power over all harmonics, so this makes up for what the low-passes remove.
         let burst = 0.6 / (2.0 * cutoff).clamp(0.02, 1.0).sqrt();
         let gains = [pulled * (1.0 - settings.noise), burst * settings.noise];
         Self { period, position, gains, seed, share: 1.0 - (-TAU * cutoff).exp(), lows: [0.0; 2], age: 0 }
@@ -33,7 +33,7 @@ impl Pick {
     }
 
     pub fn render(&mut self, out: &mut Block) {
-        // The bridge feels the slope of the string's triangle.
+        // The force on the bridge is the slope of the string's triangular displacement.
         let triangle =
             |at: f32| (at * (1.0 - self.position)).min((self.period - at) * self.position).max(0.0);
         let burst = |at: u32| if at < self.period as u32 { Noise::new(self.seed ^ at).next() } else { 0.0 };

@@ -7,24 +7,24 @@ use crate::{
 
 parameters! {
     pub struct PickSettings {
-        /// Where along its length the string is plucked: harmonics with a node there are missing.
+        /// Pluck position along the string. Harmonics with a node there are missing.
         position: f32 = 0.16, 0.02..=0.5, "";
-        /// A soft finger leaves out what lies above this, at middle C.
+        /// Cutoff of the pluck at middle C. Lower values give a softer pick.
         hardness: f32 = 4000.0, 100.0..=20000.0, "Hz", Logarithmic;
-        /// From the shape of a pulled string to a burst of noise.
+        /// Blends the pluck from a clean string shape to a noise burst.
         noise: f32 = 0.2, 0.0..=1.0, "";
     }
 }
 
 parameters! {
     pub struct StringSettings {
-        /// The time for 60 dB at middle C, unless the loss of the highs ends it sooner.
+        /// Time to decay by 60 dB at middle C. High-frequency loss can shorten it.
         decay: f32 = 6.0, 0.05..=100.0, "s", Logarithmic;
         /// How much longer the highs ring than in the plain Karplus-Strong string.
         stretch: f32 = 1.0, 0.05..=100.0, "", Logarithmic;
-        /// At 1 each octave up has twice the stretch, so that high notes still ring, and a shorter decay.
+        /// At 1, each octave up doubles the stretch, so high notes still ring, and shortens the decay.
         keytrack: f32 = 1.0, 0.0..=2.0, "";
-        /// The chance that a frame keeps its sign: 1 is a string, 0.5 a drum, and 0 a bottle an octave down.
+        /// Karplus-Strong blend factor: 1 is a string, 0.5 a drum, and 0 a bottle an octave down.
         blend: f32 = 1.0, 0.0..=1.0, "";
     }
 }
@@ -33,9 +33,9 @@ parameters! {
     pub struct Amplifier {
         /// Gain into a soft clipper; 0 bypasses it.
         drive: f32 = 0.0, 0.0..=40.0, "dB";
-        /// How much of the speaker's sound comes back to the string, and keeps it going.
+        /// Amount of feedback from the speaker to the string, which sustains the note.
         howl: f32 = 0.0, 0.0..=1.0, "";
-        /// The harmonic that comes back in phase, as the distance from the speaker decides.
+        /// The harmonic that feeds back, like changing the distance to the speaker.
         harmonic: u8 = 2, 1..=6, "";
     }
 }

@@ -1,14 +1,14 @@
-//! The Karplus-Strong loop: a delay, an average that wears the highs away, and an all-pass filter that
-//! supplies the fraction of a frame which the pitch needs.
+//! The Karplus-Strong loop: a delay, an averaging filter that damps high frequencies, and an all-pass filter that
+//! supplies the fractional delay for exact tuning.
 
 use crate::dsp::{Block, noise::Noise, ring::Ring};
 use std::f32::consts::TAU;
 
 pub const RING: usize = 1024;
-/// Where the speaker's sound meets a harmonic that loses next to nothing.
+/// Limits the amplitude when speaker feedback drives a harmonic that has almost no loss.
 const LARGEST_SWING: f32 = 4.0;
 
-/// The loss of the highs: an average of two frames, and where that is not enough a one-pole low-pass.
+/// The high-frequency loss: a weighted average of two frames, plus a one-pole low-pass if more is needed.
 #[derive(Clone, Copy, Debug)]
 struct Wear {
     /// The weight of the older frame.
@@ -17,14 +17,14 @@ struct Wear {
 }
 
 impl Wear {
-    /// `spread` is the variance of its response to an impulse, in frames squared. A plain average has 0.25.
+    /// `spread` is the variance of the impulse response, in frames squared. A plain average has 0.25.
     fn new(spread: f32) -> Self {
         let beyond = (spread - 0.25).max(0.0);
         let pole = 2.0 * beyond / (2.0 * beyond + 1.0 + (4.0 * beyond + 1.0).sqrt());
         Self { older: 0.5 - (0.25 - spread.min(0.25)).sqrt(), pole }
     }
 
-    /// Its gain, and its delay in frames, at a frequency in radians a frame.
+    /// Returns the gain, and the delay in frames, at a frequency in radians per frame.
     fn at(self, angle: f32) -> (f32, f32) {
         let (sine, cosine) = angle.sin_cos();
         let average = (self.older * sine, 1.0 - self.older + self.older * cosine);
@@ -41,31 +41,31 @@ pub struct Loop {
     wear: Wear,
     allpass: f32,
     gain: f32,
-    /// Noise above this turns a frame over.
+    /// A frame is inverted when the noise is above this threshold.
     flips_above: f32,
     noise: Noise,
-    /// The last frame that came round, and the last outputs of the low-pass and the all-pass.
+    /// The last outputs of the delay, the low-pass and the all-pass.
     state: [f32; 3],
     pub ring: Ring<RING>,
 }
 
-/// The way from the speaker back to the string.
+/// The feedback path from the speaker to the string.
 #[derive(Clone, Copy, Debug)]
 pub struct Howl {
-    /// Half a cycle of the harmonic apart, so that no offset comes back.
+    /// Two taps, half a cycle of the harmonic apart. Their difference has no DC offset.
     delays: [usize; 2],
-    /// What the harmonic loses in one round.
+    /// The fraction of the harmonic that is lost in one trip around the loop.
     loss: f32,
     pub level: f32,
     pub drive: f32,
 }
 
 impl Loop {
-    /// `period` is in frames, and `gain` is what the fundamental should keep in each.
+    /// `period` is in frames, and `gain` is the desired gain of the fundamental per period.
     pub fn new(period: f32, spread: f32, gain: f32, blend: f32, seed: u32) -> Self {
         let (angle, wear) = (TAU / period, Wear::new(spread));
         let (kept, late) = wear.at(angle);
-        // The all-pass settles fastest between half a frame and one and a half.
+        // The all-pass settles fastest with a delay of 0.5 to 1.5 frames.
         let delay = (period - late - 0.5).floor();
         let fraction = period - late - delay;
         Self {
@@ -97,7 +97,7 @@ impl Loop {
         (self.state, self.noise, self.ring) = (old.state, old.noise, old.ring.clone());
     }
 
-    /// Adds a block to its ring.
+    /// Writes one block to the ring buffer.
     pub fn run(&mut self, input: &Block, howl: &Howl) {
         if self.flips_above >= 1.0 && howl.level == 0.0 {
             return self.run_with(input, |_, value| value);

@@ -1,4 +1,4 @@
-//! The string against Karplus and Strong, and the guitar against Sullivan.
+//! Checks the string against Karplus and Strong's model, and the guitar against Sullivan's.
 
 use super::string::Loop;
 use crate::{
@@ -9,7 +9,7 @@ use crate::{
     },
 };
 
-/// What a loop makes of the blocks that `input` gives.
+/// The loop's output for the blocks that `input` returns.
 fn run(mut string: Loop, blocks: usize, mut input: impl FnMut(usize) -> Block) -> Vec<Block> {
     let block = |index| {
         let (howl, mut out) = (string.howl(2), SILENCE);
@@ -27,7 +27,7 @@ fn burst(index: usize) -> Block {
 
 #[test]
 fn a_plain_loop_of_a_hundred_frames_has_the_classic_pitch_and_decays() {
-    // The measures count 48,000 frames to the second, and the classic figures 44,100.
+    // The measurements assume 48,000 Hz, and the classic figures 44,100 Hz.
     let (sound, scale) =
         (run(Loop::new(100.5, 0.25, 1.0, 1.0, 0), 800, burst).concat(), 44_100.0 / RATE as f32);
     let hertz = partial_near(&sound, 438.81 / scale).0;

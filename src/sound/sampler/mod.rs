@@ -28,7 +28,7 @@ pub struct SamplerSettings {
     pub is_reversed: bool,
 }
 
-/// A zone's settings are its opcodes.
+/// The sampler has no parameter sections, since a zone's settings are its opcodes.
 impl Sections for SamplerSettings {
     fn own_sections() -> &'static [&'static str] {
         &[]
@@ -46,7 +46,7 @@ impl Sections for SamplerSettings {
 #[derive(Clone, Debug)]
 #[repr(C)]
 pub struct SamplerVoice {
-    /// Its layer holds it too, so dropping this never frees.
+    /// The layer holds the wave too, so dropping this never frees memory.
     wave: Arc<Wave>,
     playhead: Playhead,
     /// Frames of the wave for each frame played, at middle C.
@@ -96,7 +96,7 @@ impl Method for SamplerSettings {
 
     fn release(voice: &mut SamplerVoice) {
         if voice.leaves_loop {
-            // What the kernel has already seen ahead has to stay as it was.
+            // Frames that the interpolator has already read ahead must not change.
             voice.tape.leave_loop(voice.playhead.frame() + voice.playhead.reach() as i64);
         }
     }

@@ -1,5 +1,4 @@
-//! A sample with its loop unrolled. The interpolator reads this straight tape, so every one of its
-//! taps wraps where the loop does.
+//! Reads a sample as if its loop were unrolled, so that every tap of the interpolator wraps at the loop points.
 
 use super::Wave;
 use crate::dsp::vector::LANES;
@@ -10,35 +9,35 @@ const CUT_FADE: i64 = 48;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Loop {
-    /// The end is not part of it.
+    /// The end is exclusive.
     pub frames: Range<usize>,
     pub ping_pong: bool,
-    /// Whether the sample plays on to its end once the key is let go.
+    /// Whether the sample leaves the loop and plays to its end when the key is released.
     pub until_release: bool,
-    /// Frames before the end that blend into those before the start.
+    /// The number of frames before the loop's end that are crossfaded with those before its start.
     pub crossfade: usize,
-    /// How often it goes round, if not for ever.
+    /// The number of repeats. `None` loops forever.
     pub repeats: Option<u32>,
 }
 
-/// Frames count from the start of the wave as it is played: from its far end if reversed.
+/// Frames count from the start of the wave in playing order, which is from its end if reversed.
 #[derive(Clone, Debug)]
 #[repr(C)]
 pub struct Tape {
-    /// Frames that are known to be those of the wave as they stand, once `shift` is taken off.
+    /// A range of unrolled frames that can be copied directly from the wave, after subtracting `shift`.
     straight: Range<i64>,
     shift: i64,
     span: Range<i64>,
     is_reversed: bool,
     looped: Range<i64>,
-    /// How much each time round adds; 0 without a loop.
+    /// The frames that each repeat adds, or 0 without a loop.
     period: i64,
     crossfade: i64,
     repeats: i64,
 }
 
 impl Tape {
-    /// `span` has to lie within the wave. A loop is cut to it.
+    /// `span` must lie within the wave. The loop's end is clipped to `span`.
     pub fn new(wave: &Wave, span: Range<usize>, looped: Option<&Loop>, is_reversed: bool) -> Self {
         let length = wave.len() as i64;
         let played = |frames: Range<usize>| {
@@ -76,7 +75,7 @@ impl Tape {
         self.span.end + self.repeats * self.period
     }
 
-    /// Goes round no more than it has by `frame`.
+    /// Stops looping after the pass that is playing at `frame`.
     pub fn leave_loop(&mut self, frame: i64) {
         self.straight = 0..0;
         if self.period > 0 {
@@ -85,13 +84,13 @@ impl Tape {
         }
     }
 
-    /// The first frame of the wave that can still be played, from this one of the tape on.
+    /// The first frame of the wave that can still be played from this unrolled frame on.
     pub fn earliest_to_come(&self, frame: i64) -> usize {
         let earliest = if self.period > 0 { frame.min(self.looped.start - self.crossfade) } else { frame };
         if self.is_reversed { 0 } else { earliest.max(0) as usize }
     }
 
-    /// Fills at least `count` frames of `out`, from frame `from` of the tape on.
+    /// Fills at least `count` frames of `out`, starting at unrolled frame `from`.
     #[inline]
     pub fn read_about(&mut self, wave: &Wave, from: i64, count: usize, out: &mut [f32]) {
         let rounded = count.next_multiple_of(LANES);
@@ -102,7 +101,7 @@ impl Tape {
         self.look_ahead(from + count as i64);
     }
 
-    /// Finds the straight stretch around `frame`.
+    /// Finds the directly copyable range around `frame`.
     fn look_ahead(&mut self, frame: i64) {
         let round = self.round_at(frame);
         let start = if round > 0 { self.looped.start } else { self.span.start };
@@ -115,12 +114,12 @@ impl Tape {
         }
     }
 
-    /// How often the loop has gone round by `frame`.
+    /// How many times the loop has repeated by `frame`.
     fn round_at(&self, frame: i64) -> i64 {
         (frame - self.looped.start).max(0).checked_div(self.period).map_or(0, |round| round.min(self.repeats))
     }
 
-    /// Fills `out` from frame `from` of the tape on.
+    /// Fills `out`, starting at unrolled frame `from`.
     fn read(&self, wave: &Wave, from: i64, out: &mut [f32]) {
         let mut done = 0;
         while done < out.len() {
@@ -136,7 +135,7 @@ impl Tape {
         }
     }
 
-    /// Reads as far as the tape runs straight through the wave, and says how far that was.
+    /// Reads one run of frames that are contiguous in the wave, and returns its length.
     fn read_run(&self, wave: &Wave, frame: i64, out: &mut [f32]) -> usize {
         let room = out.len() as i64;
         if frame < self.start() || frame >= self.end() {

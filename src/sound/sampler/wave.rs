@@ -1,8 +1,8 @@
-//! One channel of recorded sound, held no wider than its file needs.
+//! One channel of recorded sound, stored in the narrowest format that fits the file's bit depth.
 
 use crate::dsp::vector::{self, LANES, vectorized};
 
-/// The frames that share one entry of a wave's outline.
+/// The number of frames per entry of a wave's `outline`.
 const STRETCH: usize = 1024;
 
 #[derive(Debug)]
@@ -18,7 +18,7 @@ pub enum Frames {
 pub struct Wave {
     pub frames: Frames,
     pub rate: u32,
-    /// For each stretch, the largest magnitude from its start to the end of the wave.
+    /// For each chunk of frames, the peak magnitude from the chunk's start to the end of the wave.
     outline: Vec<f32>,
 }
 
@@ -37,12 +37,12 @@ impl Wave {
         wave
     }
 
-    /// At least the largest magnitude from this frame on.
+    /// An upper bound on the magnitude from this frame on.
     pub fn peak_from(&self, frame: usize) -> f32 {
         self.outline.get(frame / STRETCH).copied().unwrap_or(0.0)
     }
 
-    /// Packs values from -1 to 1 that had this many bits.
+    /// Packs values from -1 to 1 whose original bit depth was `bits`.
     pub fn pack(values: impl Iterator<Item = f32>, bits: u32, rate: u32) -> Self {
         let whole = |value: f32, full: f32| (value * full).round_ties_even().clamp(-full, full - 1.0) as i32;
         let low_bytes = |[low, middle, high, _]: [u8; 4]| [low, middle, high];
@@ -74,7 +74,7 @@ impl Wave {
     pub fn read(&self, start: usize, out: &mut [f32]) {
         #[inline(always)]
         fn widen<T: Copy>(frames: &[T], out: &mut [f32], value: impl Fn(T) -> f32) {
-            // The next block's frames.
+            // Prefetches the next block's frames.
             for ahead in [2 * out.len(), 2 * out.len() - out.len() / 3, out.len() + out.len() / 3] {
                 frames.get(ahead).into_iter().for_each(vector::prefetch);
             }
@@ -85,7 +85,7 @@ impl Wave {
                 for lane in 0..LANES {
                     part[lane] = value(frames[lane]);
                 }
-                // Keeps the compiler from unrolling this for lengths that it never has.
+                // Keeps the compiler from unrolling this loop for lengths that never occur.
                 std::hint::black_box(());
             }
             rest.iter_mut().zip(last).for_each(|(out, &frame)| *out = value(frame));

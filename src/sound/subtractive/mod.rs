@@ -39,12 +39,12 @@ pub struct SubtractiveVoice {
     noise_level: Ramp,
     pinking: Option<Pinking>,
     drive: Option<Drive>,
-    /// The offset that coupled oscillators leave, which the envelope would turn into a thump.
+    /// The DC offset that coupled oscillators leave, which the envelope would turn into a thump.
     offset: Ramp,
     key: Key,
-    /// Struck when it is first steered, which tells the pitch.
+    /// Created by the first `steer`, when the pitch is known.
     string: Option<StringVoice>,
-    /// How far the string had come before an edit.
+    /// The string's progress before the layer was edited.
     inherited: Option<Progress>,
 }
 
@@ -153,13 +153,13 @@ impl SubtractiveVoice {
 
     #[inline]
     pub fn hear_at(&mut self, loudness: f32) {
-        // Drive brings faint partials up.
+        // Drive amplifies faint partials, so a driven string keeps them.
         if let (Some(string), None) = (&mut self.string, &self.drive) {
             string.hear_at(loudness);
         }
     }
 
-    /// Carries on in step with a voice of other settings.
+    /// Continues the note of `old`, which has other settings, in phase.
     pub fn inherit(&mut self, old: &Self) {
         self.pair.inherit(&old.pair);
         (self.sub.oscillator.phase, self.noise, self.offset) =

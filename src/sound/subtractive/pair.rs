@@ -1,4 +1,4 @@
-//! The two oscillators, and the ways in which they act on each other.
+//! The two oscillators, with hard sync and ring, amplitude and phase modulation.
 
 use super::settings::SubtractiveSettings;
 use crate::{
@@ -51,7 +51,7 @@ impl Tone {
     }
 }
 
-/// A level as its routes leave it.
+/// Applies modulation in decibels to a level.
 #[inline]
 pub fn boosted(level: f32, decibels: f32) -> f32 {
     if decibels == 0.0 { level } else { level * gain_of_decibels(decibels.min(40.0)) }
@@ -62,7 +62,7 @@ struct Coupling {
     is_synced: bool,
     ring: Ramp,
     am: Ramp,
-    /// In turns.
+    /// In cycles.
     pm: Ramp,
 }
 
@@ -132,7 +132,7 @@ impl Pair {
         coupling.ring.head_for((settings.mix.ring + offsets[Target::Ring]).clamp(0.0, 1.0), is_first);
         coupling.am.head_for((settings.mix.am + offsets[Target::Am]).clamp(0.0, 1.0), is_first);
         coupling.pm.head_for((settings.mix.pm + offsets[Target::Pm]).clamp(0.0, 24.0) / TAU, is_first);
-        // The harmonics of a product are sums, so each factor keeps to little more than half the band.
+        // Multiplying signals adds their frequencies, so each is limited to little more than half the bandwidth.
         let crowding = if coupling.ring.to + coupling.am.to > 0.0 { 0.7 } else { 0.0 };
         let [first, second] = self.tones.each_mut().map(|tone| &mut tone.oscillator);
         first.headroom = crowding * first.frequency.to + TAU * coupling.pm.to * second.frequency.to;

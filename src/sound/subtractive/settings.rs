@@ -13,9 +13,9 @@ parameters! {
         octave: i8 = 0, -4..=4, "octaves";
         tune: f32 = 0.0, -72.0..=72.0, "semitones";
         cents: f32 = 0.0, -100.0..=100.0, "cents";
-        /// The share of its cycle for which a pulse is high.
+        /// Pulse width, as a fraction of the cycle.
         width: f32 = 0.5, 0.02..=0.98, "";
-        /// At 0 it stays on middle C whatever is played.
+        /// At 0 the oscillator stays on middle C for every key.
         keytrack: f32 = 1.0, 0.0..=2.0, "";
         /// Starts each note at a random phase, so that detuned pairs never beat alike.
         free: bool = false;
@@ -23,7 +23,7 @@ parameters! {
 }
 
 impl OscillatorSettings {
-    /// Its own pitch for that of the note.
+    /// The oscillator's pitch for a note's pitch.
     #[inline]
     pub fn pitch(&self, note: f32) -> f32 {
         let tracked = note + (self.keytrack - 1.0) * (note - 60.0);
@@ -35,7 +35,7 @@ parameters! {
     pub struct SubSettings {
         wave: Waveform = Waveform::Pulse;
         level: f32 = 0.0, 0.0..=1.0, "";
-        /// From the first oscillator.
+        /// Octave relative to oscillator 1.
         octave: i8 = -1, -2..=0, "octaves";
     }
 }
@@ -50,15 +50,15 @@ choices! {
 parameters! {
     pub struct Mix {
         noise: f32 = 0.0, 0.0..=1.0, "";
-        /// Of the noise.
+        /// Colour of the noise.
         colour: Colour = Colour::White;
-        /// Starts the second oscillator afresh with each cycle of the first.
+        /// Hard-syncs oscillator 2 to oscillator 1.
         sync: bool = false;
-        /// The level of the product of the two oscillators.
+        /// Level of the ring modulation of the two oscillators.
         ring: f32 = 0.0, 0.0..=1.0, "";
-        /// How deeply the second oscillator modulates the amplitude of the first.
+        /// Depth of amplitude modulation of oscillator 1 by oscillator 2.
         am: f32 = 0.0, 0.0..=1.0, "";
-        /// How far the second oscillator modulates the phase of the first.
+        /// Depth of phase modulation of oscillator 1 by oscillator 2.
         pm: f32 = 0.0, 0.0..=12.0, "radians";
         /// Gain into a soft clipper; 0 bypasses it.
         drive: f32 = 0.0, 0.0..=40.0, "dB";

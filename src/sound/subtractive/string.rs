@@ -1,7 +1,7 @@
 //! A struck or plucked string, as a sum of partials.
 //!
-//! A filtered wave cannot do what tells a piano from a synthesizer: partials that run sharp, and
-//! that each fade and beat at a pace of their own.
+//! A filtered wave cannot produce what distinguishes a piano from a synthesizer: partials that are sharp of the
+//! harmonic series, and that each decay and beat at their own rate.
 
 use crate::{
     dsp::{
@@ -22,32 +22,32 @@ const GROUPS: usize = 3;
 
 /// A partial is dropped this far below the string's level: 66 dB.
 const INAUDIBLE: f32 = 5e-4;
-/// In a quiet or fading note it is dropped sooner, 90 dB below full scale.
+/// In a quiet or fading note a partial is dropped sooner, at 90 dB below full scale.
 const FAINTEST: f32 = 3.2e-5;
 
 parameters! {
     pub struct StringSettings {
         level: f32 = 0.0, 0.0..=1.0, "";
-        /// Each costs time for as long as it sounds.
+        /// Number of partials. Each uses CPU for as long as it sounds.
         partials: u8 = 48, 1..=48, "";
         /// The inharmonicity coefficient at middle C. It grows toward the treble, as a piano's does.
         stiffness: f32 = 0.0, 0.0..=1.0, "", Logarithmic;
-        /// Where along its length the string is struck: partials with a node there are weak.
+        /// Strike position along the string. Partials with a node there are weak.
         position: f32 = 0.125, 0.01..=0.5, "";
         tilt: f32 = -6.0, -18.0..=6.0, "dB an octave";
         /// Added to the tilt for each octave above middle C: short strings have few strong partials.
         keytilt: f32 = 0.0, -6.0..=6.0, "dB an octave";
-        /// How fast a partial at 1 kHz fades. Higher ones fade faster.
+        /// Decay rate of a partial at 1 kHz. Higher partials decay faster.
         damping: f32 = 6.0, 0.0..=1000.0, "dB a second", Logarithmic;
         /// The mistuning between the strings of one note.
         beat: f32 = 0.0, 0.0..=50.0, "cents";
-        /// How unevenly the body passes the partials on.
+        /// Random variation in the partials' levels, as from an instrument's body.
         scatter: f32 = 0.0, 0.0..=12.0, "dB";
     }
 }
 
 impl StringSettings {
-    /// As routes leave them for one note.
+    /// The settings for one note, with modulation applied.
     pub fn moved(&self, offsets: &Offsets) -> Self {
         Self {
             tilt: (self.tilt + offsets[Target::Tilt]).clamp(-24.0, 6.0),
@@ -58,14 +58,14 @@ impl StringSettings {
     }
 }
 
-/// How far a string has come since it was struck.
+/// The age and phases of a sounding string.
 #[derive(Clone, Copy, Debug)]
 pub struct Progress {
     age: f32,
     phases: [Lanes; GROUPS],
 }
 
-/// A partial in each lane. Phases are in turns.
+/// One partial per SIMD lane. Phases are in cycles.
 #[derive(Clone, Copy, Debug, Default)]
 #[repr(align(64))]
 struct Partials {
@@ -74,9 +74,9 @@ struct Partials {
     amplitude: Lanes,
     /// The amplitude's factor for one block.
     fall: Lanes,
-    /// In turns a block.
+    /// The beat rate, in cycles per block.
     beat: Lanes,
-    /// What the beating left of each at the end of the last block.
+    /// Each partial's gain from beating at the end of the last block.
     swell: Lanes,
 }
 
@@ -88,17 +88,17 @@ pub struct StringVoice {
     /// Blocks since the strike.
     age: f32,
     pub gain: Ramp,
-    /// The least amplitude that is worth working out.
+    /// Partials below this amplitude are skipped.
     threshold: f32,
-    /// Of the first partial, in turns a frame.
+    /// The frequency of the first partial, in cycles per frame.
     pub frequency: f32,
 }
 
 impl StringVoice {
     pub fn new(settings: &StringSettings, key: Key, hertz: f32, rate: SampleRate) -> Self {
-        // The unevenness belongs to the instrument, so a key has the same every time.
+        // The irregularity is a property of the instrument, so it is seeded by the key.
         let mut chance = Noise::new(key.get().into());
-        // A note that is tuned out of hearing must not make the curves below overflow.
+        // Keeps a note that is tuned outside the audible range from overflowing the curves below.
         let hertz = hertz.clamp(1.0, 30_000.0);
         let stiffness = settings.stiffness * (0.3 + 0.7 * (hertz / MIDDLE_C_HERTZ).powf(1.5));
         let tilt = settings.tilt + settings.keytilt * (hertz / MIDDLE_C_HERTZ).log2();
@@ -108,7 +108,7 @@ impl StringVoice {
             let (group, lane, number) = (&mut groups[index / LANES], index % LANES, index as f32 + 1.0);
             let ratio = number * ((1.0 + stiffness * number * number) / (1.0 + stiffness)).sqrt();
             let kilohertz = ratio * hertz / 1000.0;
-            // The first partial stays even, or the loudness would jump from key to key.
+            // The first partial has no scatter, or the loudness would jump from key to key.
             let scatter = settings.scatter * chance.next() * (index as f32 / 2.0).min(1.0);
             let decibels = (tilt * number.log2() + scatter).min(48.0);
             let loss = settings.damping * kilohertz * kilohertz.sqrt() * (1.0 + 0.25 * chance.next());
@@ -137,7 +137,7 @@ impl StringVoice {
         Progress { age: self.age, phases: self.groups.map(|group| group.phase) }
     }
 
-    /// As if it had been struck when another string was.
+    /// Fast-forwards the string to another string's `progress`.
     pub fn resumed(mut self, progress: Option<&Progress>) -> Self {
         let Some(Progress { age, phases }) = progress else { return self };
         self.age = *age;
@@ -187,7 +187,7 @@ impl StringVoice {
     }
 }
 
-/// The gain of strings that have drifted this many turns apart. They never cancel entirely.
+/// The gain of strings that have drifted this many cycles apart. They never cancel entirely.
 #[inline(always)]
 fn unison<S: Simd>(simd: S, turns: Vector<S>) -> Vector<S> {
     sine(simd, turns + 0.25).mul_add(0.28, 0.72)

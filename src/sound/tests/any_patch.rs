@@ -1,4 +1,4 @@
-//! No values of the parameters make a sound that is not a number, holds an offset or runs away.
+//! Checks that no parameter values produce NaN, a DC offset or unbounded output.
 
 use super::*;
 use crate::{
@@ -34,7 +34,7 @@ fn any_patch(source: &str, share: f32, chance: &mut Noise) -> Patch {
         scramble(layer.section(name).unwrap(), share, chance);
     }
     scramble(&mut layer.placement, share, chance);
-    // Every key has to reach it, or most cases would be silent.
+    // The layer must cover every key and velocity, or most cases would be silent.
     layer.placement = crate::sound::patch::Placement {
         lowkey: 0,
         highkey: 127,
@@ -49,7 +49,7 @@ fn any_patch(source: &str, share: f32, chance: &mut Noise) -> Patch {
     patch
 }
 
-/// The note as it leaves the mixer's DC blocker, and its largest values before and after its gain.
+/// Returns the note after the mixer's DC blocker, and its peaks before and after the voice's gain.
 fn play(mut voice: Voice, frames: usize) -> (Vec<f32>, [f32; 2]) {
     let (mut batch, mut blocker, mut largest) =
         (Batch::default(), DcBlocker::new(SampleRate::DEFAULT), [0f32; 2]);
@@ -79,10 +79,10 @@ proptest! {
         let voice = Voice::start(&patch, &patch.layers[0], &strike, &Default::default(), SampleRate::DEFAULT).unwrap();
         let (sound, [inside, peak]) = play(voice, 2 * RATE);
         let text = patch::write(&patch);
-        // An unstable filter would pass any sum of gains within this time.
+        // An unstable filter would exceed any combination of gains within this time.
         prop_assert!(inside < 1e12 && peak <= CEILING, "{inside} and {peak} from\n{text}");
         let mean = sound[RATE / 2..].iter().sum::<f32>() / (1.5 * RATE as f32);
-        // An oscillator can be tuned below 1 Hz, and leaves up to this much in so short a time.
+        // An oscillator can be tuned below 1 Hz, which leaves up to this much offset over so short a time.
         prop_assert!(mean.abs() <= 0.055 * peak + 1e-7, "{mean} of {peak} from\n{text}");
     }
 }

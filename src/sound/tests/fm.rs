@@ -1,4 +1,4 @@
-//! FM against its theory.
+//! Checks the FM source against theory.
 
 use super::*;
 use std::f32::consts::TAU;

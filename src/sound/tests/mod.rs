@@ -1,4 +1,4 @@
-//! The sources, measured against theory.
+//! Checks the sources against theory.
 
 mod any_patch;
 mod fm;
@@ -26,7 +26,7 @@ pub fn voices(layers: &str, key: i32) -> Vec<Voice> {
         .collect()
 }
 
-/// What the last of these voices gives when all render together.
+/// The output of the last of these voices when all render together.
 pub fn last_of(voices: &mut [Voice], frames: usize) -> Vec<f32> {
     let mut batch = Batch::default();
     let block = |_| {
@@ -37,7 +37,7 @@ pub fn last_of(voices: &mut [Voice], frames: usize) -> Vec<f32> {
     (0..frames / BLOCK).flat_map(block).collect()
 }
 
-/// Amplitudes a hertz apart, once the attack is over.
+/// The amplitude spectrum in 1 Hz bins, after the attack.
 pub fn spectrum(layer: &str, key: i32) -> Vec<f32> {
     measure::spectrum(&last_of(&mut voices(layer, key), 2 * RATE)[RATE..])
 }
@@ -71,13 +71,13 @@ pub fn decibels_near(sound: &[f32], hertz: f32) -> f32 {
     decibels_of_gain(partial_near(sound, hertz).1)
 }
 
-/// How fast a partial dies, in decibels a second, between two stretches that are `frames` long.
+/// A partial's decay rate in decibels per second, measured between two windows of `frames`.
 pub fn decay_near(sound: &[f32], hertz: f32, frames: usize) -> f32 {
     let [early, late] = [0, frames].map(|first| decibels_near(&sound[RATE / 20 + first..][..frames], hertz));
     (early - late) * RATE as f32 / frames as f32
 }
 
-/// On every third key of a piano, the fundamental is there and within `cents`.
+/// Asserts that on every third key of a piano the fundamental is present and within `cents`.
 #[track_caller]
 pub fn assert_in_tune(layer: &str, cents: f32) {
     let mut worst = 0f32;
@@ -93,14 +93,14 @@ pub fn assert_in_tune(layer: &str, cents: f32) {
     println!("within {worst:.2} cents: {layer:?}");
 }
 
-/// A `file` line for a sound of one channel.
+/// Writes a mono sound to a file, and returns the `file` line of patch text for it.
 pub fn file_line(folder: &std::path::Path, sound: &[f32]) -> String {
     let draft = crate::formats::audio::wav::draft_of_floats(folder, SampleRate::DEFAULT, 1, sound).unwrap();
     let path = draft.publish_numbered("sound").unwrap();
     format!("file {:?}", path.to_str().unwrap())
 }
 
-/// What lies between the harmonics, over what lies on them, in decibels. The bins are a hertz apart.
+/// The ratio of non-harmonic to harmonic power, in decibels. The bins are 1 Hz apart.
 pub fn impurity(bins: &[f32], key: i32) -> f32 {
     let (fundamental, mut harmonics, mut rest) = (hertz_of_pitch(key as f32), 0.0, 0.0);
     for (hertz, amplitude) in bins.iter().enumerate() {

@@ -1,4 +1,4 @@
-//! Oscillators, filters and strings against their theory.
+//! Checks oscillators, filters and strings against theory.
 
 use super::*;
 
@@ -106,7 +106,7 @@ fn a_string_leaves_out_partials_that_would_alias() {
     assert!(between.all(|(_, &amplitude)| amplitude < 1e-3));
 }
 
-/// The power that is no harmonic of the key, against that which is.
+/// The ratio of non-harmonic to harmonic power, in decibels.
 fn aliasing(layer: &str, key: i32) -> f32 {
     let (fundamental, mut powers) = (crate::dsp::hertz_of_pitch(key as f32), [0.0; 2]);
     for (hertz, amplitude) in spectrum(layer, key).into_iter().enumerate().skip(20) {

@@ -20,12 +20,12 @@ use pulses::Vosim;
 use std::f32::consts::PI;
 use vowels::{FORMANTS, Formant, Vowel};
 
-/// Of the sound, whatever the vowel and the pitch.
+/// The output amplitude, for any vowel and pitch.
 const AMPLITUDE: f32 = 0.5;
-/// The formants pass next to nothing above it.
+/// The formants pass almost nothing above this frequency.
 const HIGHEST_HERTZ: f32 = 10_000.0;
 
-/// Breath rises by 6 dB an octave, and is as strong as the harmonics here.
+/// Breath noise rises by 6 dB per octave, and is as strong as the harmonics at this frequency.
 const BREATH_HERTZ: f32 = 1200.0;
 const AIR: f32 = 0.02;
 
@@ -43,13 +43,13 @@ parameters! {
     pub struct Mouth {
         vowel: Vowel = Vowel::Father;
         toward: Vowel = Vowel::Too;
-        /// From the first vowel to the second.
+        /// Morphs from the first vowel to the second.
         morph: f32 = 0.0, 0.0..=1.0, "";
         /// Moves all formants: about 3 for a woman, and 6 for a child.
         formant: f32 = 0.0, -12.0..=12.0, "semitones";
         /// Scales the width of each formant. A choir's are wider than a singer's.
         width: f32 = 1.0, 0.3..=5.0, "", Logarithmic;
-        /// Of the upper formants.
+        /// Level of the upper formants.
         ring: f32 = 6.0, -12.0..=24.0, "dB";
     }
 }
@@ -57,15 +57,15 @@ parameters! {
 parameters! {
     pub struct Throat {
         method: Way = Way::Filters;
-        /// At 1 it whispers.
+        /// Amount of breath noise. 1 is a whisper.
         breath: f32 = 0.1, 0.0..=1.0, "";
-        /// The level of a resonance on the note itself.
+        /// Level of a resonance at the fundamental.
         chest: f32 = 0.3, 0.0..=1.0, "";
-        /// Of each of FOF's sines. A longer one makes the formants' skirts steeper.
+        /// Attack time of each FOF grain. Longer times make the formants' skirts steeper.
         onset: f32 = 0.0015, 0.0002..=0.005, "s", Logarithmic;
-        /// VOSIM's pulses in each period.
+        /// Number of VOSIM pulses per period.
         pulses: u8 = 4, 1..=8, "";
-        /// The height of each of VOSIM's pulses, over that of the one before.
+        /// Height of each VOSIM pulse relative to the previous one.
         fall: f32 = 0.8, 0.1..=1.0, "";
     }
 }
@@ -82,19 +82,19 @@ sections!(Vocal { "mouth" => mouth, "throat" => throat, });
 pub struct VocalVoice {
     resonators: Resonators,
     vosims: [Vosim; FORMANTS],
-    /// In turns, and turns a frame.
+    /// The phase in cycles, and the frequency in cycles per frame.
     phase: f32,
     frequency: f32,
     harmonics: f32,
-    /// The levels of the buzz, of the breath, and of the air that passes the formants by.
+    /// The levels of the buzz, the breath, and the noise that bypasses the formants.
     feeds: [f32; 3],
     noise: Noise,
     last_noise: f32,
 }
 
 impl Vocal {
-    /// As a singer shapes them on a note of `pitch` hertz: the first does not lie below the first harmonic, nor
-    /// the second below the second, and none is so narrow that it falls between two.
+    /// The formants as a singer adapts them to a note of `pitch` hertz. Each formant is at or above the harmonic of the
+    /// same number, and none is so narrow that it falls between two harmonics.
     fn formants(&self, morph: f32, semitones: f32, pitch: f32) -> [Formant; FORMANTS] {
         let (Mouth { vowel, toward, width, ring, .. }, shift) = (self.mouth, exp2(semitones / 12.0));
         let all = vowel.toward(toward, morph, ring);
@@ -105,7 +105,7 @@ impl Vocal {
         })
     }
 
-    /// A sine that decays, under an onset of (1 - e^-bt)², is three decaying sines. So resonators give FOF's
+    /// A decaying sine with an onset of (1 - e^-bt)² is the sum of three decaying sines. So resonators produce FOF
     /// grains exactly, however many overlap.
     fn tune(&self, resonators: &mut Resonators, formants: &[Formant], pitch: f32, rate: f32) {
         let (weights, onset): (&[f32], _) = match self.throat.method {
@@ -114,11 +114,11 @@ impl Vocal {
         };
         let (mut frequencies, mut losses, mut feed) = (Lanes::default(), [0.1; LANES], Lanes::default());
         for (index, own) in formants.iter().enumerate().filter(|(_, own)| own.hertz < HIGHEST * rate) {
-            // The last is the chest's, which is a plain resonator.
+            // The last entry is the chest resonance, which is a plain resonator.
             let weights = if index == FORMANTS { &[1.0] } else { weights };
             let loss = |part: usize| (PI * own.width / rate + onset * part as f32).min(1.0);
             let peak: f32 = weights.iter().enumerate().map(|(part, weight)| 0.5 * weight / loss(part)).sum();
-            // Neighbours of one sign would cancel between their peaks.
+            // Adjacent formants with the same sign would cancel between their peaks.
             let level = if index % 2 == 0 || index == FORMANTS { own.level } else { -own.level };
             for (part, weight) in weights.iter().enumerate() {
                 let lane = 3 * index + part;
@@ -141,7 +141,7 @@ impl Vocal {
             .zip(rooms)
             .map(|(own, room)| own.level.powi(2) * Vosim::power(room, pulses, fall))
             .sum();
-        // Neighbours of one sign would cancel between their peaks, and push them apart.
+        // Adjacent formants with the same sign would cancel between their peaks, and push the peaks apart.
         let signs = [1.0, -1.0].into_iter().cycle();
         for (((vosim, own), room), sign) in voice.vosims.iter_mut().zip(formants).zip(rooms).zip(signs) {
             let is_heard = room * voice.frequency < 0.3;
@@ -166,7 +166,7 @@ impl Method for Vocal {
         VocalVoice {
             resonators: Resonators::default(),
             vosims: Default::default(),
-            // The singers of a unison must not start as one.
+            // Unison copies must not start in phase.
             phase: if onset.layer.unison.voices > 1 { noise.next().abs() } else { 0.9 },
             frequency: 0.0,
             harmonics: 0.0,
@@ -190,7 +190,7 @@ impl Method for Vocal {
         let gain = AMPLITUDE / all.iter().map(|own| own.power(pitch)).sum::<f32>().sqrt();
         let breath = steering.share(self.throat.breath, Target::Breath);
         let voiced = (1.0 - breath * breath).sqrt();
-        // This much noise has the power of the harmonics, where its slope passes 1.
+        // At this level the noise has the power of the harmonics at `BREATH_HERTZ`.
         let hiss = (0.75 / voice.frequency).sqrt() * rate / (2.0 * PI * BREATH_HERTZ);
         voice.feeds = [gain * voiced, gain * breath * hiss, AIR * breath];
         voice.harmonics =

@@ -1,4 +1,4 @@
-//! The trains of pulses that a voice is made from. Phases are in turns, and frequencies in turns a frame.
+//! The pulse trains of the vocal source. Phases are in cycles, and frequencies in cycles per frame.
 
 use crate::dsp::{
     Block, Ramp,
@@ -10,7 +10,7 @@ use fearless_simd::prelude::*;
 pub fn buzz(phase: f32, frequency: f32, harmonics: f32, level: f32, out: &mut Block) {
     vectorized!(simd => for (index, part) in out.as_chunks_mut().0.iter_mut().enumerate() {
         let turns = (load(simd, &COUNTING) + (index * LANES) as f32).mul_add(frequency, phase);
-        // It is even, and its limit at zero is what it has next to that.
+        // The function is even. A tiny minimum avoids 0/0 and gives the limit at zero.
         let half = (turns - turns.round_ties_even()).abs().max(1e-7) * 0.5;
         (sine(simd, half * (2.0 * harmonics + 1.0)) / sine(simd, half)).mul_add(0.5 * level, -0.5 * level).store_array(part);
     });
@@ -25,7 +25,7 @@ pub struct Vosim {
 }
 
 impl Vosim {
-    /// A pulse fades as the end of the period comes near it, so that none is cut off.
+    /// The pulse heights. A pulse fades out as it nears the end of the period, so that none is cut off.
     fn heights(room: f32, pulses: u8, fall: f32) -> impl Iterator<Item = f32> {
         (0..pulses).map(move |pulse| {
             fall.powi(pulse.into())
@@ -33,7 +33,7 @@ impl Vosim {
         })
     }
 
-    /// At a level of 1.
+    /// The signal's power at a level of 1.
     pub fn power(room: f32, pulses: u8, fall: f32) -> f32 {
         let sum = |power| {
             Self::heights(room, pulses, fall).map(|height: f32| height.powi(power)).sum::<f32>() / room
@@ -41,7 +41,7 @@ impl Vosim {
         0.375 * sum(2) - (0.5 * sum(1)).powi(2)
     }
 
-    /// Adds a block, without its offset.
+    /// Adds one block to `out`, without DC offset.
     pub fn add(&mut self, phase: f32, frequency: f32, (pulses, fall): (u8, f32), out: &mut Block) {
         vectorized!(simd => for (index, part) in out.as_chunks_mut().0.iter_mut().enumerate() {
             let turns = (load(simd, &COUNTING) + (index * LANES) as f32).mul_add(frequency, phase);

@@ -1,4 +1,4 @@
-//! Vowels, measured.
+//! Checks the formants, tuning and loudness of vowels.
 
 use super::{Formant, Resonators, Vocal, Way};
 use crate::{
@@ -17,7 +17,8 @@ fn formant(layer: &str, key: i32, band: std::ops::Range<usize>) -> f32 {
     band.max_by(|&a, &b| bins[a].total_cmp(&bins[b])).unwrap() as f32
 }
 
-/// Four pulses make a formant a quarter as wide as it is high, so its neighbours pull at its peak.
+/// Extra tolerance for VOSIM. With four pulses a formant's width is a quarter of its frequency, so neighbouring
+/// formants shift its peak.
 fn slack(layer: &str) -> f32 {
     if layer.contains("vosim") { 0.08 } else { 0.0 }
 }

@@ -25,7 +25,7 @@ pub struct Formant {
 }
 
 impl Vowel {
-    /// Hertz and decibels. The first three are Peterson and Barney's averages for men.
+    /// Each formant's hertz and decibels. The first three are Peterson and Barney's averages for men.
     fn peaks(self) -> [(f32, f32); FORMANTS] {
         let [first, second, third] = match self {
             Self::Father => [(730.0, -1.0), (1090.0, -5.0), (2440.0, -28.0)],
@@ -54,7 +54,7 @@ impl Vowel {
 }
 
 impl Formant {
-    /// The power that it passes of harmonics with an amplitude of 1, which lie `pitch` hertz apart.
+    /// The formant's output power for harmonics of amplitude 1 that are `pitch` hertz apart.
     pub fn power(&self, pitch: f32) -> f32 {
         let reach = std::f32::consts::PI * self.width / pitch;
         let (near, off) = ((-reach).exp(), (std::f32::consts::TAU * self.hertz / pitch).cos());

@@ -1,7 +1,7 @@
 //! Hands a sounding note over to an edited layer.
 //!
-//! A successor starts in step with the voice, and the two crossfade. That smooths every parameter
-//! alike, waves and algorithms included, and costs nothing while nothing is edited.
+//! A successor voice starts in phase with the old one, and the two crossfade. That smooths every parameter, including
+//! waveforms and algorithms, and costs nothing while nothing is edited.
 
 use super::Voice;
 use crate::{
@@ -10,17 +10,17 @@ use crate::{
 };
 use std::sync::Arc;
 
-/// Just under the time between two pictures of a screen, so a turning knob gives an unbroken slope.
+/// Just under one screen frame, so that turning a knob gives a continuous change.
 const CROSSFADE_SECONDS: f32 = 0.015;
 
 impl Voice {
-    /// The place of its layer in `patch`, if it is a synthesizer's.
+    /// The index of the voice's layer in `patch`, unless the layer is a sampler.
     pub fn place_in(&self, patch: &Patch) -> Option<usize> {
         let place = patch.layers.iter().position(|layer| Arc::ptr_eq(layer, &self.layer));
         place.filter(|_| !matches!(self.layer.source, Source::Sampler(_)))
     }
 
-    /// The same note at the same point of its course, as `layer` plays it.
+    /// A voice that continues this note from the same point, using `layer`.
     pub fn successor(&self, patch: &Patch, layer: &Arc<Layer>, knobs: &Knobs) -> Option<Self> {
         let is_alike = layer.source.name() == self.layer.source.name();
         let mut new = Self::start(patch, layer, &self.strike, knobs, self.rate).filter(|_| is_alike)?;
@@ -36,7 +36,7 @@ impl Voice {
         Some(new)
     }
 
-    /// Whether it is still fading in, so that a successor can simply take its place.
+    /// Whether the voice is still fading in, so that a successor can simply replace it.
     pub fn is_arriving(&self) -> bool {
         self.presence.0 < 1.0 && !self.is_leaving()
     }

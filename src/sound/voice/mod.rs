@@ -31,7 +31,7 @@ use std::sync::Arc;
 const INAUDIBLE: f32 = 1e-4;
 /// A quiet voice ends sooner, at one step of a 16-bit file: 90 dB below full scale.
 const FAINTEST: f32 = 3.2e-5;
-/// Its channel's volume counts toward that by at most 12 dB, since that may come up again.
+/// Channel volume counts as at most 12 dB of attenuation toward `FAINTEST`, since it may be raised again.
 const LEAST_CHANNEL_GAIN: f32 = 0.25;
 
 /// Why a voice has yet to sound.
@@ -39,11 +39,11 @@ const LEAST_CHANNEL_GAIN: f32 = 0.25;
 enum Waiting {
     No,
     Seconds(f32),
-    /// A release sample. It loses this many decibels a second meanwhile.
+    /// A release sample, which loses this many decibels per second while it waits.
     ForRelease(f32),
 }
 
-/// Where a voice is heard, before its channel has a say.
+/// A voice's pan, balance and sends, before those of its channel are applied.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Seat {
     /// From -1 to 1.
@@ -53,29 +53,29 @@ pub struct Seat {
     pub sends: [f32; 2],
 }
 
-/// What every block needs stands first, in as few cache lines as it can.
+/// The fields that are used in every block come first, in as few cache lines as possible.
 #[derive(Clone, Debug)]
 #[repr(C, align(64))]
 pub struct Voice {
-    /// Its last block, and the one being rendered.
+    /// The previous block, and the one being rendered.
     pub(super) sound: [Block; 2],
-    /// The length of a block.
+    /// The duration of one block.
     seconds: f32,
-    /// Counts blocks, round and round.
+    /// A wrapping count of blocks.
     age: u8,
-    /// Whether controllers have moved, and whether it has to be steered in the next block.
+    /// Whether controllers have moved, and whether `steer` must run in the next block.
     is_stale: bool,
     is_restless: bool,
     waiting: Waiting,
     level: f32,
-    /// What the routes make of the level.
+    /// The gain from level modulation.
     boost: f32,
-    /// The most gain between it and the ear.
+    /// The highest gain downstream of the voice.
     heard_at: f32,
     gain: Option<Ramp>,
     fade: f32,
     fade_step: f32,
-    /// Its share while an edit crossfades it with its successor, and the change in a block.
+    /// The gain of the crossfade with a successor after an edit, and its change per block.
     presence: (f32, f32),
     amp: Envelope,
     movers: Movers,
@@ -84,24 +84,24 @@ pub struct Voice {
     rate: SampleRate,
     strike: Strike,
     expression: Expression,
-    /// Semitones from the key that was struck to the one that legato has moved on to.
+    /// Semitones from the original key to the current legato key.
     interval: f32,
-    /// Semitones that it has still to slide, and those of one block.
+    /// The remaining glide, and the glide per block, in semitones.
     glide: f32,
     glide_step: f32,
-    /// Where it stands among the copies of a unison, in pitch and in pan.
+    /// The detune and pan positions of this unison copy.
     places: [f32; 2],
     home: f32,
     seat: Seat,
     linked: Linked,
     contours: Contours,
-    /// The engine's remote keeps it until no voice does, so dropping this never frees. It stands
-    /// last, so that it is let go after the wave that `source` shares with it.
+    /// The engine's remote keeps the layer until no voice holds it, so dropping this never frees memory. It is the last
+    /// field, so that it is dropped after the wave that `source` shares with it.
     pub(super) layer: Arc<Layer>,
 }
 
 impl Voice {
-    /// Starts `layer` of `patch`, unless the note is outside it.
+    /// Starts `layer` of `patch`, unless the note is outside the layer's ranges.
     pub fn start(
         patch: &Patch,
         layer: &Arc<Layer>,
@@ -170,17 +170,17 @@ impl Voice {
         Some(voice)
     }
 
-    /// Takes in what the performer does.
+    /// Sets the performer's controls.
     pub fn express(&mut self, expression: Expression) {
         self.is_stale |= std::mem::replace(&mut self.expression, expression) != expression;
     }
 
-    /// Tells the most gain between it and the ear, so that it can leave out what would be lost.
+    /// Sets the highest gain downstream, so that the voice can skip inaudible work.
     pub fn hear_at(&mut self, gain: f32) {
         self.heard_at = gain;
     }
 
-    /// Takes in controllers that have moved.
+    /// Updates the voice after controllers have moved.
     pub fn listen(&mut self, knobs: &Knobs, key_pressure: f32) {
         (self.movers.modulators.controllers, self.is_stale) = (knobs.controllers, true);
         if !self.layer.links.is_empty() {
@@ -201,12 +201,12 @@ impl Voice {
         }
     }
 
-    /// Sets how many semitones it is off its key.
+    /// Sets the voice's offset from its key, in semitones.
     pub fn retune(&mut self, semitones: f32) {
         (self.strike.detune, self.is_restless) = (semitones, true);
     }
 
-    /// Carries the note on at another key, and slides there within `seconds`.
+    /// Moves the note to another key without retriggering, gliding there over `seconds`.
     pub fn slide_to(&mut self, key: Key, seconds: f32) {
         let interval = f32::from(key.get()) - f32::from(self.strike.key.get());
         self.glide += (self.interval - interval) * self.layer.placement.keytrack;
@@ -215,7 +215,7 @@ impl Voice {
             self.glide.abs() * self.rate.block_seconds() / seconds.max(self.rate.block_seconds());
     }
 
-    /// Takes up what runs on from one note to the next, if `other` plays the same layer.
+    /// If `other` plays the same layer, copies its free-running phases and returns true.
     pub fn fall_in_with(&mut self, other: &Self) -> bool {
         let is_same = Arc::ptr_eq(&self.layer, &other.layer);
         if is_same {
@@ -224,7 +224,7 @@ impl Voice {
         is_same
     }
 
-    /// Octaves from middle C to its key.
+    /// Octaves from middle C to the voice's current key.
     fn octaves(&self) -> f32 {
         (f32::from(self.strike.key.get()) - 60.0 + self.interval) * (1.0 / 12.0)
     }
@@ -233,14 +233,14 @@ impl Voice {
         self.layer.placement.pitch(f32::from(self.strike.key.get()) + self.interval) + self.strike.detune
     }
 
-    /// Whether `new` is the same sound, and so much louder that it hides what is left of this one.
+    /// Whether `new` is the same layer and pitch, and so much louder that it masks this voice.
     pub fn is_masked_by(&self, new: &Self) -> bool {
         const THIRTY_DECIBELS: f32 = 0.032;
         let is_same = Arc::ptr_eq(&self.layer, &new.layer) && self.pitch() == new.pitch();
         is_same && self.loudness() < THIRTY_DECIBELS * new.loudness()
     }
 
-    /// Lets go of the key, which is what starts a release sample.
+    /// Releases the note. A release sample starts playing instead.
     pub fn release(&mut self) {
         if let Waiting::ForRelease(_) = self.waiting {
             return self.waiting = Waiting::No;
@@ -251,7 +251,7 @@ impl Voice {
         self.contours.release(&self.layer.contours);
     }
 
-    /// Drops a release sample if, now that it is due, the pedals are not as it asks.
+    /// Drops a release sample that is due if the pedals do not meet its conditions.
     pub fn check_pedals(&mut self, knobs: &Knobs) {
         let moment = Moment { strike: &self.strike, knobs, key_pressure: 0.0 };
         if matches!(self.waiting, Waiting::ForRelease(_))
@@ -276,14 +276,14 @@ impl Voice {
         self.fade_step > 0.0 || self.is_leaving()
     }
 
-    /// The most that is left of the voice's full level.
+    /// An upper bound on the remaining output, as a fraction of the voice's full level.
     fn remaining(&self) -> f32 {
         let amp = if self.amp.is_rising() { 1.0 } else { self.amp.level() };
         let presence = if self.is_leaving() { self.presence.0 } else { 1.0 };
         amp * self.fade * presence * self.source.ceiling()
     }
 
-    /// How much would be missed if the voice were stolen.
+    /// The estimated loudness, used to choose which voice to steal.
     pub fn loudness(&self) -> f32 {
         // A contour may be about to bring the level up.
         self.level * self.remaining() * if self.layer.contours.is_empty() { self.boost } else { 1.0 }
@@ -295,12 +295,12 @@ impl Voice {
         remaining < INAUDIBLE || gain * remaining * self.peak_to_come() < FAINTEST
     }
 
-    /// How far below full scale its source stays from now on, as far as that is known.
+    /// An upper bound on the remaining filtered output of the source, or 1 if unknown.
     fn peak_to_come(&self) -> f32 {
         (self.source.peak_to_come() * self.filters.emphasis).min(1.0)
     }
 
-    /// How long it takes to render, beside other voices.
+    /// The CPU cost of rendering, relative to other voices.
     pub fn effort(&self) -> u32 {
         self.source.effort() + self.filters.present.count_ones()
     }

@@ -1,4 +1,4 @@
-//! A voice's free envelopes and LFOs, and the routes that lead from them.
+//! A voice's modulation envelopes and LFOs, and the routes from them.
 
 use crate::{
     dsp::{
@@ -21,36 +21,36 @@ const INDEX_DECIBELS_AT_FULL_BRIGHTNESS: f32 = 6.0;
 #[derive(Clone, Copy, Debug)]
 struct Running {
     lfo: Lfo,
-    /// With the rate that routes and the performer leave it.
+    /// The shape, with the rate after modulation and the performer's controls.
     shape: LfoShape,
     scale: f32,
-    /// Whether it moves the pitch, and so answers to the vibrato controllers.
+    /// Whether the LFO modulates pitch, and so responds to the vibrato controllers.
     is_vibrato: bool,
-    /// The block to which it has come. One that moves nothing falls behind.
+    /// The block that the LFO has reached. An LFO with no effect is not advanced, and catches up later.
     age: u32,
 }
 
-/// Holds only those that a route reads. What every block needs stands first.
+/// The envelopes and LFOs that some route reads. The fields that are used in every block come first.
 #[derive(Clone, Debug)]
 #[repr(C)]
 pub struct Movers {
-    /// A bit for each envelope, and for each LFO that moves anything.
+    /// A bit for each envelope, and for each LFO that currently has an effect.
     active: u8,
     age: u32,
-    /// By what share of the sound each changes it, when it moves by 1.
+    /// For each source, the relative change in the sound when the source changes by 1.
     weights: [f32; MOVERS.len()],
     values: [f32; MOVERS.len()],
-    /// The values that the voice was last steered by.
+    /// The values at the last call of `steer`.
     heeded: [f32; MOVERS.len()],
     envelopes: [Option<Envelope>; 2],
     lfos: [Option<Running>; 3],
-    /// The one that the wheel and pressure bring in.
+    /// The vibrato LFO that the mod wheel and pressure control.
     vibrato: Lfo,
     pub modulators: Modulators,
 }
 
 impl Movers {
-    /// `linked` is the routes that the layer's links come to.
+    /// `linked` holds the routes that the layer's links produce.
     pub fn new(
         layer: &Layer,
         linked: &[Route],
@@ -109,8 +109,8 @@ impl Movers {
         self.envelopes.iter_mut().flatten().for_each(Envelope::release);
     }
 
-    /// Takes in the performer's controls, and finds out how much each mover matters now. A sweep
-    /// counts for more by the `emphasis` of the filters.
+    /// Reads the performer's controls, and recomputes each source's weight. Cutoff modulation is weighted by
+    /// `emphasis`, the filters' peak gain.
     pub fn listen(
         &mut self,
         layer: &Layer,
@@ -138,7 +138,7 @@ impl Movers {
         self.pace(layer, &linked.steady, expression);
     }
 
-    /// Moves on by a block. Gives the share by which the sound has changed since it was steered.
+    /// Advances by one block. Returns the estimated relative change in the sound since the last `steer`.
     #[inline]
     pub fn advance(&mut self, seconds: f32) -> f32 {
         self.age += 1;
@@ -159,8 +159,8 @@ impl Movers {
         drift
     }
 
-    /// Adds all that the routes and the performer do to `offsets`. With the wheel's vibrato it has to
-    /// be called in every block.
+    /// Adds the routes and the performer's controls to `offsets`. While mod wheel vibrato is active, this must be
+    /// called in every block.
     #[inline]
     pub fn steer(
         &mut self,

@@ -1,4 +1,4 @@
-//! How a note begins.
+//! The values that a note starts with.
 
 use crate::{
     dsp::envelope::EnvelopeShape,
@@ -9,19 +9,19 @@ use crate::{
 pub struct Strike {
     pub key: Key,
     pub velocity: Velocity,
-    /// Semitones off the key.
+    /// The offset from the key, in semitones.
     pub detune: f32,
-    /// Semitones off the key that the note slides in from, and the seconds that takes.
+    /// The glide's starting offset in semitones, and its duration in seconds.
     pub glide: (f32, f32),
     /// Factors for the patch's attack, decay and release times.
     pub stretch: [f32; 3],
-    /// From -1, which takes a vibrato's delay away, to 1, which adds two seconds.
+    /// From -1, which removes the vibrato delay, to 1, which adds two seconds.
     pub vibrato_delay: f32,
-    /// Its number among the copies of a unison.
+    /// The voice's index among the unison copies.
     pub copy: u8,
     /// The same seed gives the same noise.
     pub seed: u32,
-    /// Shared by all layers of the note, so that both sides of a sample draw the same chances.
+    /// Shared by all layers of the note, so that both sides of a stereo sample get the same random values.
     pub note_seed: u32,
 }
 
@@ -41,7 +41,7 @@ impl Strike {
     }
 
     pub fn stretched(&self, shape: &EnvelopeShape) -> EnvelopeShape {
-        /// What is stretched of an instant attack, which no factor alone would slow.
+        /// Shorter attacks are lengthened as if they took this many seconds, since no factor can slow an attack of 0.
         const LEAST_ATTACK: f32 = 0.02;
         let [attack, decay, release] = self.stretch;
         let attack = shape.attack * attack + (LEAST_ATTACK - shape.attack).max(0.0) * (attack - 1.0).max(0.0);

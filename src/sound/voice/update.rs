@@ -1,7 +1,7 @@
 //! What a voice does in every block.
 //!
-//! Envelopes and LFOs move on each time. Working out what they do to pitch, filters and levels,
-//! which is called steering, costs far more. So it waits until the change could be heard.
+//! Envelopes and LFOs advance in every block. Applying them to pitch, filters and levels, which `steer` does, costs far
+//! more, so it is deferred until the change could be heard.
 
 use super::{Voice, Waiting, boost};
 use crate::{
@@ -11,17 +11,17 @@ use crate::{
 
 /// No voice gets louder than 24 dB above full scale, however its gains and resonances pile up.
 pub const CEILING: f32 = 16.0;
-/// For a contour that ends its voice without having come to silence.
+/// The fade time when a contour ends its voice before reaching silence.
 const CONTOUR_END_SECONDS: f32 = 0.006;
-/// The drift that a voice at full gain may have. Its steps are about 90 dB below full scale.
+/// The unapplied change allowed in a voice at full gain. The resulting steps are about 90 dB below full scale.
 const FINEST_DRIFT: f32 = 3e-4;
-/// However faint a voice is: a tenth of a decibel, or a quarter of a cent.
+/// The unapplied change allowed in even the faintest voice: a tenth of a decibel, or a quarter of a cent.
 const COARSEST_DRIFT: f32 = 0.01;
-/// A voice whose end nobody waits for looks for it once in so many blocks.
+/// A voice that is not fading out checks whether it has finished only once in this many blocks.
 const BLOCKS_BETWEEN_ENDS: u8 = 8;
 
 impl Voice {
-    /// Sets every control for the coming block, and says whether its pan or sends may have moved.
+    /// Sets every control for the next block, and returns whether the pan or sends may have changed.
     #[inline]
     pub fn update(&mut self) -> bool {
         self.age = self.age.wrapping_add(1);
@@ -46,7 +46,7 @@ impl Voice {
         is_steered
     }
 
-    /// The most gain between its filters and the ear, now or at the end of its attack.
+    /// The highest gain after the filters, now or at the end of the attack.
     #[inline]
     fn audibility(&self) -> f32 {
         let Ramp { from, to } = self.gain.unwrap_or_default();
@@ -54,7 +54,7 @@ impl Voice {
         self.heard_at * if from > coming { from } else { coming }
     }
 
-    /// Counts a block of waiting, if the voice is still to start.
+    /// Counts one block of waiting, and returns whether the voice is still waiting.
     fn waits(&mut self) -> bool {
         match &mut self.waiting {
             Waiting::Seconds(left) if *left > self.seconds / 2.0 => *left -= self.seconds,
@@ -108,7 +108,7 @@ impl Voice {
         self.boost = boost(&offsets);
     }
 
-    /// A hundred voices outgrow the nearest cache, so each is sent for while the one before it renders.
+    /// A hundred voices do not fit in the L1 cache, so each is prefetched while the previous one renders.
     #[inline]
     pub fn fetch_controls(&self) {
         vector::fetch_lines(&self.seconds, 5);
@@ -121,7 +121,7 @@ impl Voice {
         vector::fetch_lines(&self.sound, size_of_val(&self.sound) / 64 + 1);
     }
 
-    /// The last step of rendering.
+    /// Applies the voice's gain, which is the last step of rendering.
     #[inline]
     pub(in crate::sound) fn amplify(&mut self) {
         if let Some(gain) = &self.gain {
@@ -129,7 +129,7 @@ impl Voice {
         }
     }
 
-    /// In place of an update: if the voice is finished, its next block is silence.
+    /// Returns whether the voice has finished. If so, its next block is silence and it needs no update.
     #[inline]
     pub fn ends(&mut self) -> bool {
         let ends = (self.is_fading() || self.age.is_multiple_of(BLOCKS_BETWEEN_ENDS)) && self.is_finished();
@@ -139,8 +139,8 @@ impl Voice {
         ends
     }
 
-    /// Adds its block to the wires, for a voice whose own blocks start this many frames late. Gives a
-    /// bit for each wire that it reached.
+    /// Mixes the voice's block into the buses, delayed by `late` frames. Returns a bit for each bus that received
+    /// signal.
     #[inline]
     pub fn mix<const WIRES: usize>(
         &mut self,

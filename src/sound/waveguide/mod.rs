@@ -1,8 +1,7 @@
-//! The waveguide source: a clarinet, a saxophone, a flute or a bowed string that sounds as long as it is fed.
+//! The waveguide source: a clarinet, saxophone, flute or bowed string that sounds while it is blown or bowed.
 //!
-//! Each note runs at a rate of its own, at which its period is a whole number of frames, and is then read at
-//! the speed that gives its pitch. So it is in tune however it is played, and what its reed or bow would alias
-//! falls on its own harmonics.
+//! Each note is simulated at a sample rate that makes its period a whole number of frames, and is then resampled to its
+//! pitch. So it is in tune however it is played, and aliasing from the reed or bow falls on the note's harmonics.
 
 mod model;
 
@@ -22,7 +21,7 @@ use crate::dsp::{
 use model::{Bore, Model, PERIODS, Playing};
 use std::f32::consts::TAU;
 
-/// A block that is read at this speed still lies within the bore's ring.
+/// The highest read speed at which one block still fits in the bore's ring buffer.
 const LONGEST_STEP: f32 = 8.0;
 const BREATH_CONTROLLER: usize = 2;
 
@@ -36,20 +35,20 @@ choices! {
 parameters! {
     pub struct Instrument {
         model: Model = Model::Clarinet;
-        /// How little of the highs is lost at the bell or the bridge.
+        /// Brightness. Higher values lose less treble at the bell or bridge.
         tone: f32 = 0.5, 0.0..=1.0, "";
-        /// The bite on the reed, the aim of the jet, or the weight on the bow.
+        /// Bite on the reed, angle of the air jet, or bow pressure.
         force: f32 = 0.5, 0.0..=1.0, "";
-        /// Of the breath, or of the rosin.
+        /// Amount of breath or bow noise.
         noise: f32 = 0.2, 0.0..=1.0, "";
     }
 }
 
 parameters! {
     pub struct Player {
-        /// An envelope plays it from the keys alone. The controller is number 2, breath.
+        /// What supplies the breath: an envelope started by the key, or the breath controller (CC 2).
         by: Lungs = Lungs::Envelope;
-        /// The most pressure in the mouth, or speed of the bow.
+        /// Maximum breath pressure or bow speed.
         breath: f32 = 0.8, 0.0..=1.0, "";
         attack: f32 = 0.03, 0.005..=5.0, "s", Logarithmic;
         release: f32 = 0.1, 0.005..=5.0, "s", Logarithmic;
@@ -70,12 +69,12 @@ sections!(Waveguide { "instrument" => instrument, "player" => player, "body" => 
 pub struct WaveguideVoice {
     playhead: Playhead,
     playing: Playing,
-    /// The breath that is asked for, and how far its envelope has come.
+    /// The target breath pressure, and the level of its envelope.
     wanted: f32,
     envelope: f32,
     is_released: bool,
     breath: Ramp,
-    /// The breath of some periods ago.
+    /// The breath pressure, smoothed over several periods.
     settled: f32,
     seconds: f32,
     smoothing: f32,
@@ -177,7 +176,7 @@ impl Method for Waveguide {
             Model::Flute => (["jet", "open pipe", "end"], 1.6),
             Model::Bowed => (["bow", "string", "bridge"], 8.0),
         };
-        let mut figure = Figure::new(format!("The {} feeds a wave that goes round", names[0]));
+        let mut figure = Figure::new(format!("Waveguide driven by the {}", names[0]));
         let answer = |x: f32| model.answer(reach * (2.0 * x - 1.0), force);
         let size = (0..=64).map(|step| answer(step as f32 / 64.0).abs()).fold(1e-3, f32::max);
         figure.line(Ink::Faint, [[0.0, 0.58], [0.28, 0.58]]);
@@ -186,7 +185,7 @@ impl Method for Waveguide {
         for (y, [from, to]) in [(0.8, [0.32, 0.9]), (0.36, [0.9, 0.32])] {
             let back = to + 0.03 * (from - to) / 0.58;
             figure.line(Ink::Faint, [[from, y], [to, y], [back, y + 0.05], [to, y], [back, y - 0.05]]);
-            // The wave comes back with its corners worn off.
+            // The returning wave is drawn with rounded corners, to show the loss.
             let edge = if from < to { 6.0 } else { 1.0 + 3.0 * self.instrument.tone };
             figure.curve(Ink::Strong, 96, |x| {
                 [0.38 + 0.46 * x, y + 0.13 * (edge * (2.0 * TAU * x).sin()).tanh()]

@@ -1,10 +1,10 @@
-//! Four instruments, each a delay or two, a loss, and a curve through which the player feeds them.
+//! Four instrument models. Each has one or two delay lines, a loss filter and a nonlinear excitation.
 
 use crate::dsp::{BLOCK, noise::Noise, parameter::choices, ring::Ring};
 
-/// The loss is a symmetric filter, which delays all harmonics alike. It reaches this far either way.
+/// The loss filter is a symmetric FIR, which delays all harmonics equally. It has this many taps on each side.
 const REACH: usize = 3;
-/// In frames, and a multiple of 8, so that every delay is whole.
+/// The shortest and longest period in frames. Periods are multiples of 8, so that every delay is whole.
 pub const PERIODS: (usize, usize) = (40, 248);
 
 choices! {
@@ -17,7 +17,7 @@ choices! {
 }
 
 impl Model {
-    /// About the rate that it runs at, in hertz. Its loss has the right reach there.
+    /// The approximate sample rate of the simulation in hertz, which suits the loss filter's length.
     pub fn rate(self) -> f32 {
         match self {
             Self::Clarinet => 26_000.0,
@@ -27,7 +27,8 @@ impl Model {
         }
     }
 
-    /// What makes it as loud as the others. A wind's swing says little of how hard it is blown.
+    /// The output gain that matches the models' loudness. A wind model's amplitude barely depends on breath, so its
+    /// gain does.
     pub fn gain(self, breath: f32) -> f32 {
         match self {
             Self::Clarinet => breath,
@@ -37,8 +38,8 @@ impl Model {
         }
     }
 
-    /// What the reed, the jet or the bow gives for what drives it: a difference of pressure, the air's swing
-    /// at the edge, or the speed at which the hair slides.
+    /// The nonlinear response of the reed, jet or bow. `drive` is the pressure difference, the air's displacement at
+    /// the edge, or the bow's slip velocity.
     #[inline(always)]
     pub fn answer(self, drive: f32, force: f32) -> f32 {
         match self {
@@ -65,14 +66,14 @@ impl Model {
 /// What the player does in one block.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Playing {
-    /// At its start and its end.
+    /// The breath at the block's start and end.
     pub breath: [f32; 2],
-    /// A push at the note's own period while the breath rises. It makes the note speak at once, and in its
-    /// own octave.
+    /// An excitation at the note's period while the breath rises. It makes the note speak at once, and in the right
+    /// octave.
     pub tongue: f32,
     pub force: f32,
     pub noise: f32,
-    /// The width of the loss filter's bell, in frames.
+    /// The width of the loss filter's Gaussian kernel, in frames.
     pub dullness: f32,
 }
 
@@ -83,11 +84,11 @@ pub struct Bore {
     noise: Noise,
     /// The wave that is heard.
     pub near: Ring<1024>,
-    /// The one on the other side of a bow, or of the reed in a cone.
+    /// The wave on the other side of the bow, or of the reed in a cone.
     far: Ring<256>,
 }
 
-/// The frames that go into a loss filter, and its weights from the middle outward.
+/// A loss filter's input history, and its weights from the centre outward.
 struct Loss {
     delay: usize,
     weights: [f32; REACH + 1],
@@ -138,11 +139,11 @@ impl Bore {
         Self { period, noise: Noise::new(seed), near: Ring::default(), far: Ring::default() }
     }
 
-    /// Adds a block to its rings.
+    /// Writes one block to the ring buffers.
     pub fn run(&mut self, model: Model, playing: &Playing) {
         let (period, bell, force) = (self.period, bell(playing.dullness), playing.force);
         match model {
-            // A cylinder that is closed at the reed: the wave comes back turned over, after half a period.
+            // A cylinder that is closed at the reed: the wave returns inverted after half a period.
             Model::Clarinet => {
                 let mut loss = Loss::new(&self.near, period / 2, -0.96, bell);
                 self.play(playing, |near, _, now| {
@@ -196,7 +197,7 @@ impl Bore {
                     let slide = 1.0 + 0.15 * now.noise - (backs[0] + backs[1]) * speed.recip();
                     let (grip, push) =
                         (now.contact * speed * Model::Bowed.answer(slide, force), 0.4 * speed * now.push);
-                    // Pushed the other way, some notes would settle on two slips a period.
+                    // With the opposite sign of `push`, some notes would settle into two slips per period.
                     [backs[1] + grip - push, backs[0] + grip + push]
                 });
             }

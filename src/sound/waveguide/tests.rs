@@ -1,4 +1,4 @@
-//! The four instruments, played and measured.
+//! Checks the tuning, stability and spectra of the four waveguide models.
 
 use crate::{
     dsp::{hertz_of_pitch, measure},

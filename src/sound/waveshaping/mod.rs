@@ -1,7 +1,6 @@
-//! The waveshaping source: a sine through a curve, of which the index decides how much is reached.
+//! The waveshaping source: a sine through a transfer curve. The index is the sine's amplitude.
 //!
-//! The curve's output is worked out as harmonics and played as sines. That leaves out its offset and all
-//! that would alias, exactly.
+//! The curve's output is computed as harmonics and played as sines, which removes DC offset and aliasing exactly.
 
 use super::{
     Layer, Target,
@@ -19,7 +18,7 @@ use std::array::from_fn;
 
 const WEIGHTS: usize = 16;
 const POINTS: usize = 17;
-/// Of harmonics. The curve is sampled at twice as many places.
+/// The number of SIMD vectors of harmonics. The curve is sampled at twice as many points as there are harmonics.
 const GROUPS: usize = 2;
 const NODES: usize = 2 * GROUPS * LANES;
 
@@ -32,11 +31,11 @@ choices! {
 
 parameters! {
     pub struct Shaper {
-        /// A sum of Chebyshev polynomials gives just the harmonics that are weighted, at full index.
+        /// At full index, the Chebyshev curve gives exactly the weighted harmonics.
         curve: Curve = Curve::Chebyshev;
-        /// How much of the curve the sine reaches. Route an envelope to it.
+        /// Amplitude of the sine that drives the curve. Try routing an envelope to it.
         index: f32 = 1.0, 0.01..=1.0, "", Logarithmic;
-        /// At 1 the index changes only the colour, and not the loudness.
+        /// Loudness compensation. At 1 the index changes only the timbre.
         steady: f32 = 0.0, 0.0..=1.0, "";
     }
 }
@@ -78,13 +77,13 @@ pub struct WaveshapingVoice {
     sines: Sines<GROUPS>,
     levels: [Lanes; GROUPS],
     index: f32,
-    /// In turns, and turns a frame.
+    /// The phase in cycles, and the frequency in cycles per frame.
     phase: f32,
     frequency: f32,
 }
 
 impl Waveshaping {
-    /// For an input from -1 to 1.
+    /// Applies the transfer curve to inputs from -1 to 1.
     #[inline(always)]
     fn shape(&self, inputs: &Lanes) -> Lanes {
         if self.shaper.curve == Curve::Drawn {
@@ -127,7 +126,7 @@ impl Waveshaping {
     }
 
     fn levels(&self, index: f32) -> [Lanes; GROUPS] {
-        /// Keeps a curve that is flat where the sine reaches from being raised without bound.
+        /// Limits the loudness compensation when the curve is flat over the sine's range.
         const LEAST_SIZE: f32 = 0.02;
         let levels = vectorized!(simd => self.harmonics(simd, index));
         let size = levels.as_flattened().iter().map(|level| level * level).sum::<f32>().sqrt();
@@ -176,7 +175,7 @@ impl Method for Waveshaping {
     fn figure(&self, _: &Layer) -> Option<Figure> {
         let is_drawn = self.shaper.curve == Curve::Drawn;
         let mut figure =
-            Figure::new(if is_drawn { "Curve: draw it" } else { "Harmonics: draw their weights" });
+            Figure::new(if is_drawn { "Transfer curve: draw to edit" } else { "Harmonics: draw their weights" });
         let output = |input: f32| self.shape(&[input; LANES])[0];
         let size = (0..=200).map(|step| output(step as f32 / 100.0 - 1.0).abs()).fold(1.0, f32::max);
         let place = |input: f32| [0.5 + 0.5 * input, 0.5 + 0.5 * output(input) / size];

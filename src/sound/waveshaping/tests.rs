@@ -1,4 +1,4 @@
-//! Curves against Chebyshev's polynomials.
+//! Checks waveshaping against Chebyshev polynomials and drawn curves.
 
 use crate::sound::tests::*;
 

@@ -1,4 +1,4 @@
-//! The wavetables that need no file, each worked out from a formula.
+//! The built-in wavetables, each computed from a formula.
 
 use super::table::{POINTS, Table};
 use crate::dsp::{
@@ -27,7 +27,7 @@ impl Choice {
         Self::WORDS.iter().filter_map(|word| Self::read(word))
     }
 
-    /// Its first use allocates.
+    /// Allocates on the first use of each table.
     pub fn table(self) -> Option<&'static Table> {
         static TABLES: [OnceLock<Table>; Choice::File as usize] = [const { OnceLock::new() }; _];
         Some(TABLES.get(self as usize)?.get_or_init(|| {
@@ -41,7 +41,7 @@ impl Choice {
         }))
     }
 
-    /// All have one loudness, so that morphing changes only the colour.
+    /// Every cycle is normalized to the same RMS level, so that morphing changes only the timbre.
     fn cycle(self, number: usize, morph: f32) -> [f32; POINTS] {
         let values: [f32; POINTS] =
             std::array::from_fn(|point| self.value(number, morph, (point as f32 + 0.5) / POINTS as f32));

@@ -26,16 +26,16 @@ const CORNERS: usize = 4;
 parameters! {
     pub struct Corner {
         table: Choice = Choice::Basic;
-        /// From the table's first cycle to its last.
+        /// Wavetable position, from the first cycle to the last.
         morph: f32 = 0.0, 0.0..=1.0, "";
     }
 }
 
 parameters! {
     pub struct Joystick {
-        /// From tables 1 and 3 to tables 2 and 4.
+        /// Crossfades from tables 1 and 3 to tables 2 and 4.
         x: f32 = 0.0, 0.0..=1.0, "";
-        /// From tables 1 and 2 to tables 3 and 4.
+        /// Crossfades from tables 1 and 2 to tables 3 and 4.
         y: f32 = 0.0, 0.0..=1.0, "";
     }
 }
@@ -48,7 +48,7 @@ pub struct Wavetable {
 
 sections!(Wavetable { "table1" => corners[0], "table2" => corners[1], "table3" => corners[2], "table4" => corners[3], "vector" => vector, });
 
-/// A row of a table, and its part in the sound.
+/// A row of a table, and its weight in the mix.
 #[derive(Clone, Copy, Debug)]
 struct Tap {
     table: Choice,
@@ -59,7 +59,7 @@ struct Tap {
 #[derive(Clone, Debug)]
 pub struct WavetableVoice {
     phase: u32,
-    /// In turns a frame.
+    /// In cycles per frame.
     frequency: f32,
     /// Each corner's morph and weight.
     corners: [(f32, f32); CORNERS],
@@ -76,7 +76,7 @@ fn weights(x: f32, y: f32) -> [f32; CORNERS] {
 }
 
 impl Wavetable {
-    /// Leads every row from the weight that it had to the one that is due, so that nothing steps.
+    /// Ramps each row from its previous weight to its new one, to avoid clicks.
     fn retap(&self, voice: &mut WavetableVoice, layer: &Layer) {
         let is_first = voice.taps.is_none();
         let taps = voice.taps.get_or_insert_default();
@@ -131,7 +131,7 @@ impl Method for Wavetable {
     }
 
     fn start(&self, onset: &Onset) -> WavetableVoice {
-        // The copies of a unison would start as one loud wave.
+        // Unison copies that started in phase would add up to one loud wave.
         let phase = if onset.layer.unison.voices > 1 { scramble(onset.strike.seed) } else { 0 };
         WavetableVoice { phase, frequency: 0.0, corners: Default::default(), taps: None }
     }
@@ -165,7 +165,7 @@ impl Method for Wavetable {
         voice.phase = old.phase;
     }
 
-    /// The table that weighs most, its cycles one behind another.
+    /// Draws the table with the largest weight, with its cycles one behind another.
     fn figure(&self, layer: &Layer) -> Option<Figure> {
         const SECTIONS: [&str; CORNERS] = ["table1", "table2", "table3", "table4"];
         const DEPTH: [f32; 2] = [0.2, 0.56];

@@ -5,13 +5,13 @@ use realfft::{RealFftPlanner, num_complex::Complex32};
 
 pub const BITS: u32 = 11;
 pub const POINTS: usize = 1 << BITS;
-/// Half an octave apart, so a note lacks nothing below 17 kHz at a rate of 48.
+/// The harmonics in each band-limited version. Half-octave steps keep everything below 17 kHz at a rate of 48 kHz.
 const HARMONICS: [usize; 18] = [1, 2, 3, 4, 6, 8, 11, 16, 23, 32, 45, 64, 90, 128, 181, 256, 362, 512];
 const MOST_CYCLES: usize = 256;
-/// A file that is no longer, and does not say otherwise, is one cycle.
+/// A file of up to this many frames is taken as one cycle, unless it states a cycle length.
 const LONGEST_CYCLE: usize = 4096;
 
-/// One cycle, and its first point again.
+/// One cycle, with its first point repeated at the end for interpolation.
 pub type Row = [f32; POINTS + 1];
 
 pub struct Table {
@@ -19,14 +19,14 @@ pub struct Table {
 }
 
 impl Table {
-    /// Offsets are taken out, and the highest peak is brought to 1.
+    /// Removes DC offsets, and normalizes the highest peak to 1.
     pub fn of_cycles(sound: &[f32], cycle: usize) -> Self {
         let mut planner = RealFftPlanner::new();
         let (forward, inverse) = (planner.plan_fft_forward(cycle), planner.plan_fft_inverse(POINTS));
         let (mut harmonics, mut rows) =
             (forward.make_output_vec(), Vec::with_capacity(sound.len() / cycle * HARMONICS.len()));
         for own in sound.chunks_exact(cycle) {
-            // The lengths are the plans' own, which is all that they check.
+            // The transforms fail only on wrong buffer lengths, and these lengths match the plans.
             _ = forward.process(&mut own.to_vec(), &mut harmonics);
             for count in HARMONICS.map(|count| count.min((cycle - 1) / 2)) {
                 let (mut bins, mut row) = ([Complex32::ZERO; POINTS / 2 + 1], [0.0; POINTS + 1]);
@@ -47,14 +47,14 @@ impl Table {
         let stated = take.cycle.filter(|cycle| (4..=sound.len().min(4 * LONGEST_CYCLE)).contains(cycle));
         let cycle = stated.or_else(|| cycle_of(&sound)).ok_or_else(|| {
             format!(
-                "is no wavetable: its {} frames are neither one cycle of 4 to {LONGEST_CYCLE}, nor whole cycles of 256, \
+                "is not a wavetable: its {} frames are neither one cycle of 4 to {LONGEST_CYCLE}, nor whole cycles of 256, \
                  512, 1024 or 2048; play it in a granular layer or the sampler",
                 sound.len()
             )
         })?;
         match sound.len() / cycle {
             ..=MOST_CYCLES => Ok(Self::of_cycles(&sound, cycle)),
-            cycles => Err(format!("holds {cycles} cycles, and a wavetable can have {MOST_CYCLES}")),
+            cycles => Err(format!("has {cycles} cycles, but the wavetable limit is {MOST_CYCLES}")),
         }
     }
 
@@ -62,8 +62,8 @@ impl Table {
         self.rows.len() / HARMONICS.len()
     }
 
-    /// The two rows on either side of `morph`, each with its weight, that hold only what lies below half
-    /// the rate. `frequency` is in turns a frame.
+    /// The two rows on either side of `morph`, with their weights, band-limited to stay below Nyquist. `frequency` is
+    /// in cycles per frame.
     pub fn rows_at(&self, morph: f32, frequency: f32) -> [(usize, f32); 2] {
         let Some(level) = HARMONICS.partition_point(|&count| count as f32 * frequency < 0.5).checked_sub(1)
         else {
@@ -78,14 +78,15 @@ impl Table {
         self.rows.get(index)
     }
 
-    /// For a picture.
+    /// One point of the waveform, for drawing.
     pub fn value(&self, morph: f32, turns: f32) -> f32 {
         let point = (turns * POINTS as f32) as usize % POINTS;
         self.rows_at(morph, 0.003).iter().map(|&(row, weight)| weight * self.rows[row][point]).sum()
     }
 }
 
-/// Of the usual lengths, the shortest at which each cycle is much like the next; or else the commonest.
+/// Guesses the cycle length: the shortest usual length at which each cycle resembles the next, or else the most common
+/// length.
 fn cycle_of(sound: &[f32]) -> Option<usize> {
     if sound.len() <= LONGEST_CYCLE && sound.len() != 2 * POINTS {
         return Some(sound.len()).filter(|&frames| frames >= 4);

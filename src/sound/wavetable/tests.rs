@@ -1,4 +1,4 @@
-//! Tables, morphs and mixes, measured.
+//! Checks the tuning, aliasing, morphing and mixing of wavetables.
 
 use crate::{
     dsp::{decibels_of_gain, measure},
@@ -18,7 +18,7 @@ fn a_sine_is_in_tune_and_115_decibels_above_its_noise() {
     assert_in_tune("layer wavetable", 1.0);
     let sound = &play("layer wavetable", 60, 2.0)[RATE..];
     assert!((measure::frequency(sound, RATE as f32) - 261.626).abs() < 0.01);
-    // The window's own leakage would hide it, so the sine is taken out: 440 Hz has whole cycles in a second.
+    // Window leakage would hide the noise, so the sine is filtered out. 440 Hz has whole cycles in a second.
     let sound = &play("layer wavetable", 69, 2.0)[RATE..];
     let hertz = f64::from(measure::frequency(sound, RATE as f32));
     let twice_cosine = 2.0 * (std::f64::consts::TAU * hertz / RATE as f64).cos();
@@ -72,5 +72,5 @@ fn a_single_cycle_of_any_length_loads_and_a_recording_is_refused() {
     assert!((bins[1320] / bins[440] - 0.5).abs() < 0.005 && bins[880] < 1e-4);
     let file = file_line(folder.path(), &cycle(9999, &[0.4]));
     let faults = load_recordings(&patch::read(&format!("program 1\nlayer wavetable\n{file}")).unwrap()[0].1);
-    assert!(faults[0].to_string().contains(".wav: is no wavetable: its 9999 frames"));
+    assert!(faults[0].to_string().contains(".wav: is not a wavetable: its 9999 frames"));
 }
