@@ -1,24 +1,24 @@
-//! An envelope of any number of points, stepped once a block.
+//! A multi-segment envelope, updated once per block.
 
 #[derive(Clone, Copy, Debug)]
 pub struct Point {
-    /// From the point before, or from the note's start.
+    /// Time since the previous point, or since note-on for the first point.
     pub seconds: f32,
     pub level: f32,
-    /// Above 0 the way there starts slowly, and below 0 it ends slowly. At 1 it is a parabola.
+    /// Curvature of the segment that ends here: positive starts slowly, negative ends slowly, and 1 is a parabola.
     pub shape: f32,
 }
 
 #[derive(Clone, Debug)]
 pub struct ContourShape {
     pub points: Vec<Point>,
-    /// The point at which it waits for the key to be let go.
+    /// Index of the point at which the envelope holds until note-off.
     pub sustain: usize,
 }
 
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Contour {
-    /// The point that it is heading for, the level that it left, and how long ago.
+    /// Index of the target point. `from` is the current segment's start level, and `seconds` its elapsed time.
     next: usize,
     from: f32,
     seconds: f32,
@@ -27,7 +27,7 @@ pub struct Contour {
 }
 
 impl Contour {
-    /// Moves on by a block, and gives the level at its end.
+    /// Advances one block and returns the level at the end of the block.
     pub fn advance(&mut self, shape: &ContourShape, block_seconds: f32) -> f32 {
         self.seconds += block_seconds;
         while let Some(point) = shape.points.get(self.next) {
@@ -44,7 +44,7 @@ impl Contour {
         self.level
     }
 
-    /// Heads from where it is for the point after the sustain.
+    /// Starts a segment from the current level to the point after the sustain point.
     pub fn release(&mut self, shape: &ContourShape) {
         if !self.is_released && self.next <= shape.sustain {
             (self.next, self.from, self.seconds) = (shape.sustain + 1, self.level, 0.0);

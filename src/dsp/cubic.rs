@@ -1,5 +1,5 @@
-//! Four-point interpolation that knows how wrong it is. It costs a fifth of the windowed sinc, and
-//! is as good wherever a signal is dark or faint.
+//! Four-point interpolation with an error estimate. It costs a fifth as much as the windowed sinc, and sounds
+//! the same on quiet signals and on signals with little treble.
 
 use super::{
     BLOCK, Block,
@@ -8,18 +8,18 @@ use super::{
 };
 use fearless_simd::prelude::*;
 
-/// Frames before a position that it reaches.
+/// Number of frames that the interpolator reads before a position.
 pub const LEAD: usize = 1;
-/// So that a vector's frames lie within two vectors of the source.
+/// The maximum playback step. It keeps the input for one output vector within two source vectors.
 pub const LONGEST_STEP: f32 = 1.125;
-/// The error of a sine of up to 0.4 turns a frame is at most this share of its third difference.
+/// For a sine of up to 0.4 cycles per frame, the error is at most this fraction of the third difference.
 const ERROR_OF_THIRD_DIFFERENCE: f32 = 0.06;
 
-/// A block at the longest step, and the two vectors that are loaded from its last place on.
+/// Input for one block at the maximum step, plus the two vectors that are loaded from the last position.
 pub type Source = [f32; 2 * BLOCK];
 
-/// Reads a block along `path`, which counts from [`LEAD`] frames into `source`. Gives a bound for the
-/// mean square of the error.
+/// Interpolates one block along `path`, whose position 0 is [`LEAD`] frames into `source`. Returns an upper
+/// bound on the mean square error.
 #[inline]
 pub fn read(source: &Source, path: Path, out: &mut Block) -> f32 {
     if path.step.max(path.after(BLOCK as i64).step) <= 1 << FRACTION_BITS {

@@ -6,25 +6,26 @@ use super::{
 };
 use fearless_simd::Simd;
 
-/// The most frames that can be read in one piece.
+/// The maximum length of a contiguous read, in frames.
 pub const LONGEST_READ: usize = 2 * BLOCK;
 const MIRRORED: usize = LONGEST_READ / BLOCK;
 
 pub struct Delay {
-    /// A ring, and then its first blocks again, so that no read has to wrap.
+    /// A ring buffer followed by a copy of its first blocks, so that reads never wrap.
     blocks: Blocks,
     ring: usize,
     next: usize,
 }
 
 impl Delay {
-    /// One that reaches this many frames back.
+    /// Creates a line with a maximum delay of `frames`.
     pub fn new(frames: usize) -> Self {
         let ring = frames.div_ceil(BLOCK).max(MIRRORED);
         Self { blocks: Blocks::zeros(ring + MIRRORED), ring, next: 0 }
     }
 
-    /// The frames from `back` before the next block on. Those that are yet to be pushed mean nothing.
+    /// Returns the frames that start `back` frames before the write position. Frames at or past the write
+    /// position are stale.
     #[inline(always)]
     pub fn since(&self, back: usize) -> &[f32; LONGEST_READ] {
         let (now, length) = (self.next * BLOCK, self.ring * BLOCK);

@@ -1,7 +1,7 @@
 //! Soft clipping.
 //!
-//! Hard drive takes the curve's mean between one frame and the next, in place of its value at the
-//! frame. That removes much of the aliasing, for a little of the top octave.
+//! At high drive, the output is the mean of the curve between consecutive frames instead of its value at each
+//! frame (antiderivative anti-aliasing). This removes much of the aliasing but slightly dulls the top octave.
 
 use super::{
     BLOCK, Block, Ramp, gain_of_decibels,
@@ -14,15 +14,15 @@ pub const MOST_DECIBELS: f32 = 40.0;
 /// One voice's clipper.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Drive {
-    /// Zero until it is first set.
+    /// Zero until the first call to `set`.
     gain: Ramp,
-    /// The weight of the frame before, which light drive does not need.
+    /// Weight of the previous frame in the anti-aliasing average. It falls to 0 at low drive.
     blur: f32,
     last: f32,
 }
 
 impl Drive {
-    /// Sets the gain that the coming block arrives at.
+    /// Sets the gain to ramp to over the next block.
     #[inline]
     pub fn set(&mut self, decibels: f32) {
         let decibels = decibels.clamp(0.0, MOST_DECIBELS);
@@ -31,7 +31,7 @@ impl Drive {
         self.blur = (decibels / 12.0).min(1.0).powi(2);
     }
 
-    /// Clips toward a level of 1.
+    /// Soft-clips the block. The output approaches ±1 at most.
     pub fn run(&mut self, block: &mut Block) {
         let mut before = [self.last; BLOCK];
         before[1..].copy_from_slice(&block[..BLOCK - 1]);
@@ -58,8 +58,8 @@ fn clip<S: Simd>(
     gain * before.mul_add(blur, now) / there.mul_add(blur, here)
 }
 
-/// The clippers of a batch. They keep a level of 1 where it is, and so come in gradually from 0 dB.
-/// A lane without one passes its input on unchanged.
+/// The clippers of a batch of voices. An input of 1 always gives an output of 1, so the effect fades in
+/// gradually from 0 dB of drive. Unused lanes pass their input through.
 pub struct DriveLanes {
     gain: LaneRamps,
     blur: Lanes,

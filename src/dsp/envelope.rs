@@ -1,4 +1,4 @@
-//! The delay, attack, hold, decay, sustain and release envelope, stepped once a block.
+//! The delay, attack, hold, decay, sustain and release envelope, updated once per block.
 
 use super::{
     exp2,
@@ -6,19 +6,19 @@ use super::{
 };
 
 choices! {
-    /// How decay and release fall.
+    /// The curve of the decay and release stages.
     pub enum Fall {
         /// Exponentially toward the sustain level.
         Settling = "settling",
-        /// By so many decibels a second, until it meets the sustain level.
+        /// At a constant rate in dB per second, down to the sustain level.
         Decibels = "decibels",
-        /// In a straight line, after an attack that bulges upward. Times are for the whole range.
+        /// Linearly, after a convex attack. Times are for a fall from 1 to 0.
         Straight = "straight",
     }
 }
 
 parameters! {
-    /// Unless the fall is straight, the times of decay and release are for 60 dB.
+    /// Envelope settings. Decay and release are the times to fall 60 dB, except with [`DecayCurve::Straight`].
     pub struct EnvelopeShape {
         delay: f32 = 0.0, 0.0..=10.0, "s", Logarithmic;
         attack: f32 = 0.002, 0.0..=20.0, "s", Logarithmic;
@@ -26,24 +26,24 @@ parameters! {
         decay: f32 = 1.0, 0.001..=120.0, "s", Logarithmic;
         sustain: f32 = 1.0, 0.0..=1.0, "";
         release: f32 = 0.15, 0.001..=120.0, "s", Logarithmic;
-        /// At 1, decay and release halve with each octave above middle C.
+        /// At 1, decay and release times halve per octave above middle C.
         keytrack: f32 = 0.0, -2.0..=2.0, "";
-        /// The level that the attack begins at.
+        /// Start level of the attack.
         start: f32 = 0.0, 0.0..=1.0, "";
         fall: Fall = Fall::Settling;
     }
 }
 
-/// An envelope's course for drawing, as seconds and a level from 0 to 1.
+/// An envelope as a polyline for drawing. Each point is `[seconds, level]`, with the level from 0 to 1.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Outline {
     pub points: Vec<[f32; 2]>,
-    /// Where each stage ends.
+    /// The end point of each stage.
     pub corners: Vec<[f32; 2]>,
 }
 
 impl Outline {
-    /// Adds a stage, whose `level` is asked for at shares of its length.
+    /// Appends a stage. `level` maps progress through the stage, from 0 to 1, to a level.
     pub fn add_stage(&mut self, seconds: f32, level: impl Fn(f32) -> f32) {
         const STEPS: u8 = 24;
         let start = self.corners.last().map_or(0.0, |corner| corner[0]);
@@ -54,7 +54,8 @@ impl Outline {
 }
 
 impl EnvelopeShape {
-    /// At middle C. The corners end the delay, attack, hold, decay, `sustained` seconds, and release.
+    /// Plots the envelope at middle C, with a sustain of `sustained` seconds. The corners are the ends of the
+    /// delay, attack, hold, decay, sustain and release.
     pub fn outline(&self, sustained: f32) -> Outline {
         let (mut outline, sustain) = (Outline::default(), self.sustain);
         let left = |share: f32| if self.fall == Fall::Straight { 1.0 - share } else { 0.001f32.powf(share) };
@@ -116,7 +117,7 @@ impl Envelope {
         }
     }
 
-    /// Moves on by a block, and gives the level at its end.
+    /// Advances one block and returns the level at the end of the block.
     #[inline]
     pub fn advance(&mut self) -> f32 {
         let rising = self.is_rising();
@@ -136,9 +137,9 @@ impl Envelope {
         risen((self.age / self.attack.max(1e-6)).clamp(0.0, 1.0), self.start, self.fall)
     }
 
-    /// Carries on from where an envelope of another shape has come to.
+    /// Continues from the state of `old`, which may have different settings.
     pub fn inherit(&mut self, old: &Self) {
-        // A longer attack must not start a note again that is past it.
+        // A longer attack time must not retrigger a note that has finished its attack.
         let age = if old.is_rising() { old.age } else { old.age.max(self.decay_start) };
         (self.level, self.age, self.released) = (old.level, age, old.released);
     }
@@ -155,7 +156,7 @@ impl Envelope {
         self.level
     }
 
-    /// Whether the decay is still to come.
+    /// Whether the envelope is in its delay, attack or hold stage.
     pub fn is_rising(&self) -> bool {
         !self.released && self.age < self.decay_start
     }

@@ -21,7 +21,7 @@ choices! {
 }
 
 choices! {
-    /// Decibels an octave.
+    /// Filter slope in dB per octave.
     pub enum Slope {
         Six = "6",
         Twelve = "12",
@@ -33,22 +33,22 @@ choices! {
 parameters! {
     pub struct FilterShape {
         mode: Response = Response::Off;
-        /// In decibels an octave. A band, notch or bell has one stage up to 12, and two above.
+        /// In dB per octave. Band-pass, notch and bell use one stage up to 12, and two above.
         slope: Slope = Slope::Twelve;
         cutoff: f32 = 1000.0, 10.0..=22000.0, "Hz", Logarithmic;
-        /// Resonance: the gain at the cutoff, or the narrowness of a band.
+        /// Resonance: the gain at the cutoff, or how narrow the band is.
         q: f32 = FRAC_1_SQRT_2, 0.1..=60.0, "", Logarithmic;
         /// Gain into a soft clipper before the filter.
         drive: f32 = 0.0, 0.0..=40.0, "dB";
-        /// Of the bell.
+        /// Boost or cut in bell mode.
         gain: f32 = 0.0, -30.0..=30.0, "dB";
-        /// At 1 the cutoff follows the key, from middle C.
+        /// At 1, the cutoff tracks the keyboard, relative to middle C.
         keytrack: f32 = 0.0, -2.0..=2.0, "";
     }
 }
 
 impl FilterShape {
-    /// The bandwidth that `q` stands for.
+    /// The bandwidth in octaves that corresponds to `q`.
     pub fn octaves(&self) -> f32 {
         2.0 * (0.5 / self.q).asinh() / LN_2
     }
@@ -66,13 +66,13 @@ impl FilterShape {
     }
 }
 
-/// Two poles of one voice.
+/// A two-pole state-variable stage of one voice's filter.
 #[derive(Clone, Copy, Debug)]
 pub struct Stage {
-    /// The tangent of the cutoff.
+    /// The prewarped cutoff, `tan(π * cutoff / rate)`.
     tuning: Ramp,
     damping: f32,
-    /// How much of the input, the band and the low output is heard.
+    /// Output gains for the input, band-pass and low-pass signals.
     mix: [f32; 3],
     state: [f32; 2],
 }
@@ -92,19 +92,19 @@ impl Stage {
         Self { tuning: Ramp::default(), damping, mix, state: [0.0; 2] }
     }
 
-    /// With both poles on the axis, adding the band output cancels one of them.
+    /// A one-pole response. At a Q of 0.5 both poles are real and equal, and adding the band-pass output cancels one.
     fn one_pole(response: Response) -> Self {
         let mix = if response == Response::LowPass { [0.0, 1.0, 1.0] } else { [1.0, -1.0, -1.0] };
         Self { mix, ..Self::new(response, 0.5, 0.0) }
     }
 
-    /// About the most by which it raises any frequency, and at least 1.
+    /// The approximate peak gain of the stage, and at least 1.
     pub fn emphasis(&self) -> f32 {
         let [input, band, low] = self.mix;
         ((input + band / self.damping).abs() + (low / self.damping).abs()).max(1.0)
     }
 
-    /// `warped` is the tangent of the frequency.
+    /// `warped` is the prewarped frequency, `tan(π * frequency / rate)`.
     fn gain_at(&self, warped: f32) -> f32 {
         let (ratio, [input, band, low]) = (warped / self.tuning.to, self.mix);
         let (real, imaginary) = (1.0 - ratio * ratio, self.damping * ratio);
@@ -126,12 +126,12 @@ impl Filter {
         let stages = match (shape.mode, shape.slope) {
             (Response::Off, _) => [None, None],
             (Response::LowPass | Response::HighPass, Slope::Six) => [Some(Stage::one_pole(shape.mode)), None],
-            // A third-order Butterworth has a Q of 1 beside its single pole.
+            // A third-order Butterworth is a one-pole stage and a two-pole stage with a Q of 1.
             (Response::LowPass | Response::HighPass, Slope::Eighteen) => {
                 [Some(Stage::one_pole(shape.mode)), stage(shape.q / FRAC_1_SQRT_2, 0.0)]
             }
             (_, Slope::Six | Slope::Twelve) => [stage(shape.q, shape.gain), None],
-            // The two Q values of a fourth-order Butterworth; the resonance goes to the sharper.
+            // The two Q values of a fourth-order Butterworth. The resonance setting scales the higher one.
             (Response::LowPass | Response::HighPass, _) => {
                 [stage(0.5412, 0.0), stage(shape.q * 1.3066 / FRAC_1_SQRT_2, 0.0)]
             }
@@ -144,14 +144,14 @@ impl Filter {
         }
     }
 
-    /// Carries on ringing as a filter of another shape did.
+    /// Copies the state of `old`, which may have different settings, so that the output stays continuous.
     pub fn inherit(&mut self, old: &Self) {
         for (stage, old) in self.stages.iter_mut().flatten().zip(old.stages.iter().flatten()) {
             stage.state = old.state;
         }
     }
 
-    /// Changes the resonance of a filter that is sounding.
+    /// Applies the resonance and output mix of `shape` without resetting the state.
     pub fn reshape(&mut self, shape: &FilterShape) {
         for (stage, new) in
             self.stages.iter_mut().flatten().zip(Self::new(shape).stages.into_iter().flatten())
@@ -160,7 +160,7 @@ impl Filter {
         }
     }
 
-    /// Sets the cutoff that the coming block arrives at, in octaves above `hertz`.
+    /// Sets the cutoff to ramp to over the next block, as `octaves` above `hertz`.
     #[inline]
     pub fn tune(&mut self, hertz: f32, octaves: f32, rate: SampleRate) {
         let Some(Stage { tuning, .. }) = self.stages[0] else { return };
@@ -176,31 +176,31 @@ impl Filter {
         for stage in self.stages.iter_mut().flatten() {
             stage.tuning = Ramp { from, to };
             if self.is_one_pole_low_pass {
-                // Letting this much through keeps the slope gentle up to Nyquist, as an analogue one is.
+                // Mixing in some dry signal keeps the slope gentle up to Nyquist, as in an analogue filter.
                 stage.mix = [to, 1.0 - to, 1.0 - to];
             }
         }
     }
 }
 
-/// A Padé approximant, which mistunes the cutoff by less than a cent up to the limit above.
+/// A Padé approximant of `tan`. It mistunes the cutoff by less than a cent up to 0.49 of the sample rate.
 #[inline]
 fn tangent(x: f32) -> f32 {
     let square = x * x;
     x * (945.0 + square * (square - 105.0)) / (945.0 + square * (15.0 * square - 420.0))
 }
 
-/// Frames between two steps of a sweep. A step in every frame would not fit the registers of AVX2.
+/// Frames between coefficient updates in a sweep. Updating every frame would need more registers than AVX2 has.
 const STRIDE: usize = 4;
 
-/// One stage of each voice of a batch. A lane without one passes its input on unchanged.
+/// One filter stage for each voice of a batch. Unused lanes pass their input through.
 #[repr(align(64))]
 pub struct StageLanes {
     tuning: [Lanes; 2],
     damping: Lanes,
     mix: [Lanes; 3],
     state: [Lanes; 2],
-    /// Whether any lane of the upper half has one.
+    /// Whether any lane in the upper half is in use.
     is_wide: bool,
 }
 
@@ -228,8 +228,8 @@ impl StageLanes {
         stage.tuning.settle();
     }
 
-    /// A sweep moves the weights in a straight line. No set of them lets the state grow, and so
-    /// neither does any between two.
+    /// Filters one block. A sweep interpolates the coefficients linearly. That is stable, because neither end
+    /// point lets the state grow, and so no blend of the two does.
     pub fn run(&mut self, columns: &mut Columns) {
         if self.is_wide {
             vectorized!(simd => self.kernel::<_, Vector<_>>(simd, columns));
@@ -262,8 +262,8 @@ impl StageLanes {
         low.store_slice(&mut self.state[1][..V::LEN]);
     }
 
-    /// At the start or the end of the block: three that move the state on, and the output's shares of the
-    /// input less the low state, and of the band state.
+    /// The coefficients at the start (`end` = 0) or end (1) of the block: three for the state update, then the
+    /// output gains for `input - low` and for the band-pass state.
     #[inline(always)]
     fn weights<S: Simd, V: SimdFloat<S, Element = f32>>(&self, simd: S, end: usize) -> [V; 5] {
         let tuning: V = lower(simd, &self.tuning[end]);
@@ -276,7 +276,7 @@ impl StageLanes {
     }
 }
 
-/// As many lanes as the vector has.
+/// Loads the first `V::LEN` lanes.
 #[inline(always)]
 fn lower<S: Simd, V: SimdFloat<S, Element = f32>>(simd: S, lanes: &Lanes) -> V {
     V::from_slice(simd, &lanes[..V::LEN])
@@ -287,7 +287,7 @@ mod tests {
     use super::*;
     use crate::dsp::{SILENCE, noise::Noise, vector};
 
-    /// The textbook form, which solves for each frame afresh.
+    /// The textbook form, which recomputes the coefficients for every frame.
     fn plainly(stage: &Stage, input: &[f32; BLOCK]) -> Vec<f32> {
         let (mut state, [dry, band_share, low_share]) = (stage.state, stage.mix);
         let frame = |(frame, input): (u8, &f32)| {

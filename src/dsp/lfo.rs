@@ -1,4 +1,4 @@
-//! The low-frequency oscillator, stepped once a block.
+//! The low-frequency oscillator, updated once per block.
 
 use super::{
     noise::Noise,
@@ -12,7 +12,7 @@ choices! {
         SawUp = "saw-up",
         SawDown = "saw-down",
         Square = "square",
-        /// A square between 1 and 0.
+        /// A unipolar square wave, between 0 and 1.
         Gate = "gate",
         Random = "random",
     }
@@ -42,17 +42,17 @@ parameters! {
     pub struct LfoShape {
         wave: LfoWave = LfoWave::Sine;
         rate: f32 = 5.0, 0.01..=100.0, "Hz", Logarithmic;
-        /// Takes the rate from the tempo.
+        /// Syncs the rate to the tempo.
         sync: NoteValue = NoteValue::Off;
         delay: f32 = 0.0, 0.0..=20.0, "s", Logarithmic;
         fade: f32 = 0.0, 0.0..=20.0, "s", Logarithmic;
-        /// Starts each note at a random place in the cycle.
+        /// Starts each note at a random phase.
         free: bool = false;
     }
 }
 
 impl LfoShape {
-    /// Its rate at a tempo of so many quarter notes a second.
+    /// The rate in hertz. `tempo` is in quarter notes per second.
     #[inline]
     pub fn hertz(&self, tempo: f32) -> f32 {
         const IN_48THS_OF_A_QUARTER: [u16; 14] = [0, 768, 384, 192, 96, 72, 48, 36, 32, 24, 16, 12, 8, 6];
@@ -78,12 +78,12 @@ impl Lfo {
         Self { phase, seconds: 0.0, held: noise.next(), noise }
     }
 
-    /// Starts this much later than its shape says.
+    /// Adds `seconds` to the LFO's start delay.
     pub fn postponed(self, seconds: f32) -> Self {
         Self { seconds: self.seconds - seconds, ..self }
     }
 
-    /// Moves on by a block, and gives a value from -1 to 1.
+    /// Advances one block and returns a value from -1 to 1.
     #[inline]
     pub fn advance(&mut self, shape: &LfoShape, block_seconds: f32) -> f32 {
         self.seconds += block_seconds;
@@ -97,14 +97,14 @@ impl Lfo {
         self.depth(shape) * if shape.wave == LfoWave::Random { self.held } else { shape.wave.at(self.phase) }
     }
 
-    /// Moves on unheard.
+    /// Advances by `seconds` without computing output.
     pub fn skip(&mut self, shape: &LfoShape, seconds: f32) {
         self.seconds += seconds;
         self.phase =
             (self.phase + shape.rate.max(0.0) * (self.seconds - shape.delay).clamp(0.0, seconds)) % 1.0;
     }
 
-    /// How far the fade-in has come, from 0 to 1.
+    /// Progress of the fade-in, from 0 to 1.
     #[inline]
     pub fn depth(&self, shape: &LfoShape) -> f32 {
         ((self.seconds - shape.delay) / shape.fade.max(1e-6)).clamp(0.0, 1.0)
@@ -112,7 +112,7 @@ impl Lfo {
 }
 
 impl LfoWave {
-    /// The value at a phase from 0 to 1. The random wave has none of its own.
+    /// The value at a phase from 0 to 1. Returns 0 for the random wave, which does not depend on phase.
     #[inline]
     pub fn at(self, phase: f32) -> f32 {
         let triangle = if phase < 0.75 { 1.0 - (4.0 * phase - 1.0).abs() } else { 4.0 * phase - 4.0 };

@@ -3,13 +3,13 @@
 use super::SampleRate;
 use std::f64::consts::PI;
 
-/// Powers are taken ten times a second.
+/// Mean power is measured every 100 ms.
 pub const STEPS_A_SECOND: usize = 10;
 const MOMENTARY_STEPS: usize = 4;
 const SHORT_TERM_STEPS: usize = 30;
 const ABSOLUTE_GATE: f32 = -70.0;
 
-/// Two poles and two zeros, for left and right.
+/// A stereo biquad filter.
 struct Biquad {
     zeros: [f64; 3],
     poles: [f64; 2],
@@ -17,7 +17,7 @@ struct Biquad {
 }
 
 impl Biquad {
-    /// `mix` is the shares of the high, the band and the low output.
+    /// The array holds the gains of the high-pass, band-pass and low-pass outputs.
     fn new(hertz: f64, q: f64, [high, band, low]: [f64; 3], rate: SampleRate) -> Self {
         let k = (PI * hertz / f64::from(rate.0)).tan();
         let (band, low, sum) = (band * k / q, low * k * k, 1.0 + k / q + k * k);
@@ -38,7 +38,7 @@ impl Biquad {
     }
 }
 
-/// Turns sound into K-weighted powers.
+/// Applies K-weighting and measures the mean power of each step.
 pub struct Weighting {
     shelf: Biquad,
     low_cut: Biquad,
@@ -71,7 +71,7 @@ impl Weighting {
     }
 }
 
-/// The powers so far. Each figure is in LUFS, and `None` for silence.
+/// The K-weighted power of each step so far. The methods return LUFS, or `None` for silence.
 #[derive(Default)]
 pub struct Loudness(pub Vec<f32>);
 
@@ -88,7 +88,7 @@ impl Loudness {
         lufs(mean(&self.0[self.0.len().saturating_sub(SHORT_TERM_STEPS)..]))
     }
 
-    /// What is 10 LU below the rest does not count.
+    /// Gated loudness: blocks more than 10 LU below the mean are ignored.
     pub fn integrated(&self) -> Option<f32> {
         let mut blocks: Vec<_> =
             self.0.windows(MOMENTARY_STEPS).map(mean).filter(|&power| lufs(power).is_some()).collect();

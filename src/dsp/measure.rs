@@ -38,7 +38,7 @@ pub fn frequency(signal: &[f32], rate: f32) -> f32 {
     (top as f32 + 0.5 * (left - right) / (left - 2.0 * middle + right)) * rate / signal.len() as f32
 }
 
-/// The key number, with its fraction, of the strongest partial.
+/// The pitch of the strongest partial, as a fractional MIDI note number.
 pub fn pitch(signal: &[f32], rate: f32) -> f32 {
     69.0 + 12.0 * (frequency(signal, rate) / 440.0).log2()
 }

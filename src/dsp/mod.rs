@@ -1,4 +1,4 @@
-//! Signal processing that knows nothing of MIDI.
+//! Signal processing building blocks, independent of MIDI.
 
 pub mod contour;
 pub mod cubic;
@@ -26,18 +26,18 @@ pub mod spectra;
 pub mod sync;
 pub mod vector;
 
-/// Frames that are rendered at a time, and between two updates of a voice's controls.
+/// Frames per processing block. A voice's controls update once per block.
 pub const BLOCK: usize = 64;
 
-/// One block of one signal.
+/// One block of a mono signal.
 pub type Block = [f32; BLOCK];
 
 pub const SILENCE: Block = [0.0; BLOCK];
 
-/// One block of left and right.
+/// One block of a stereo signal: left, then right.
 pub type Stereo = [Block; 2];
 
-/// Frames a second.
+/// Frames per second.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct SampleRate(pub u32);
 
@@ -57,7 +57,7 @@ impl SampleRate {
     }
 }
 
-/// A place or a length in audio time.
+/// A position or duration in sample frames.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Frame(pub i64);
 
@@ -69,7 +69,7 @@ pub fn exp2(x: f32) -> f32 {
     let x = x.clamp(-120.0, 120.0);
     let shifted = x + ROUNDER;
     let y = (x - (shifted - ROUNDER)) * std::f32::consts::LN_2;
-    // In pairs, so that few steps wait for each other.
+    // Terms are evaluated in pairs to shorten the dependency chain.
     let square = y * y;
     let high = (1.0 / 24.0 + y * (1.0 / 120.0)) + square * (1.0 / 720.0);
     let fraction = 1.0 + ((y + square * (0.5 + y * (1.0 / 6.0))) + square * square * high);
@@ -78,7 +78,7 @@ pub fn exp2(x: f32) -> f32 {
 
 pub const DECIBELS_PER_DOUBLING: f32 = 6.0206;
 pub const MIDDLE_C_HERTZ: f32 = 261.626;
-/// The natural logarithm of a fall by 60 dB.
+/// 60 dB in nepers: `ln(1000)`.
 pub const NEPERS_OF_A_DECAY: f32 = 6.9078;
 
 #[inline(always)]
@@ -90,14 +90,14 @@ pub fn decibels_of_gain(gain: f32) -> f32 {
     20.0 * gain.max(1e-10).log10()
 }
 
-/// The frequency of a key number, which may have a fraction.
+/// The frequency of a fractional MIDI note number.
 #[inline(always)]
 pub fn hertz_of_pitch(pitch: f32) -> f32 {
     440.0 * exp2((pitch - 69.0) / 12.0)
 }
 
-/// Left and right gains of constant power, for a position from -1 to 1: the cosine and sine that
-/// General MIDI recommends.
+/// Constant-power left and right gains for a pan position from -1 to 1, by the cosine and sine law that General
+/// MIDI recommends.
 #[inline(always)]
 pub fn pan_gains(position: f32) -> [f32; 2] {
     let x = position.clamp(-1.0, 1.0);
@@ -107,7 +107,7 @@ pub fn pan_gains(position: f32) -> [f32; 2] {
     [(0.5 - 0.5 * lean).max(0.0).sqrt(), (0.5 + 0.5 * lean).max(0.0).sqrt()]
 }
 
-/// A control's straight path across one block.
+/// A linear change of a control value over one block.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Ramp {
     pub from: f32,
@@ -119,25 +119,25 @@ impl Ramp {
         Self { from: value, to: value }
     }
 
-    /// Starts the next block where this one ends.
+    /// Ramps to `value` over the next block, starting from the end of the current one.
     #[inline(always)]
     pub fn go_to(&mut self, value: f32) {
         *self = Self { from: self.to, to: value };
     }
 
-    /// As [`Self::go_to`], but the first block of a note is there from its start.
+    /// Like [`Self::go_to`], but jumps straight to `value` in the first block of a note.
     #[inline(always)]
     pub fn head_for(&mut self, value: f32, is_first: bool) {
         *self = Self { from: if is_first { value } else { self.to }, to: value };
     }
 
-    /// Stays where it has arrived, in the blocks to come.
+    /// Holds the end value in the following blocks.
     #[inline(always)]
     pub fn settle(&mut self) {
         self.from = self.to;
     }
 
-    /// Goes a share of the way to `target`, and arrives once the rest is inaudible.
+    /// Moves the fraction `share` of the way to `target`, and snaps to `target` once the difference is inaudible.
     #[inline(always)]
     pub fn approach(&mut self, target: f32, share: f32) {
         let gap = target - self.to;
@@ -155,7 +155,7 @@ impl Ramp {
     }
 }
 
-/// The share for [`Ramp::approach`] that hides a jump of a fader without making it feel slow.
+/// The coefficient for [`Ramp::approach`] that smooths a fader jump without noticeable lag.
 pub fn smoothing(rate: SampleRate) -> f32 {
     const SECONDS: f32 = 0.004;
     1.0 - (-rate.block_seconds() / SECONDS).exp()

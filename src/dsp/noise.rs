@@ -1,9 +1,9 @@
-//! Seeded noise. White is a hash of a counter, so that frames do not wait for each other.
+//! Seeded noise. White noise is a hash of a counter, so frames can be computed in parallel.
 
 use super::{Block, SampleRate};
 
-/// Turns white noise pink. One-pole filters, evenly spaced in pitch and each weighted by the root of
-/// its period, add up to a slope of 3 dB an octave.
+/// Filters white noise to pink. One-pole filters, evenly spaced in pitch and each weighted by the square root
+/// of its period, sum to a slope of -3 dB per octave.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Pinking([f32; 4]);
 
@@ -11,7 +11,7 @@ impl Pinking {
     pub fn run(&mut self, block: &mut Block, rate: SampleRate) {
         const HERTZ: [f32; 4] = [30.0, 150.0, 750.0, 3750.0];
         const WEIGHTS: [f32; 4] = [6.7, 3.0, 1.34, 0.6];
-        /// Stands for all the poles above those.
+        /// Gain of the unfiltered input, which approximates all higher poles.
         const DIRECT: f32 = 0.38;
         let shares = HERTZ.map(|hertz| 1.0 / (1.0 + rate.hertz() / (std::f32::consts::TAU * hertz)));
         for frame in block {

@@ -1,4 +1,4 @@
-//! A one-pole low-pass filter for a single signal, run along time.
+//! A one-pole low-pass filter for a mono signal, vectorized across frames.
 
 use super::{
     Block,
@@ -14,13 +14,13 @@ pub struct OnePole {
 }
 
 impl OnePole {
-    /// Each frame moves the output by `share` of its way to the input.
+    /// `share` is the smoothing coefficient: the fraction of the distance to the input that the output moves per frame.
     pub fn new(share: f32) -> Self {
         let pole = f64::from(1.0 - share);
         Self { powers: std::array::from_fn(|index| pole.powi(index as i32 + 1) as f32), output: 0.0 }
     }
 
-    /// Takes what the filter passes out of `block`, which makes it a high-pass.
+    /// Subtracts the low-pass output from `block`, which high-passes the block.
     pub fn subtract(&mut self, block: &mut Block) {
         vectorized!(simd => {
             let mut last = self.output;
@@ -34,7 +34,8 @@ impl OnePole {
         });
     }
 
-    /// Each step doubles how far back a frame has heard, so none waits for the one before it.
+    /// The zero-state response, as a parallel prefix sum. Each step doubles the number of past frames included,
+    /// which avoids a frame-by-frame dependency.
     #[inline(always)]
     fn response<S: Simd>(&self, input: Vector<S>) -> Vector<S> {
         let (zero, mut sum) = (Vector::splat(input.simd, 0.0), input * (1.0 - self.powers[0]));

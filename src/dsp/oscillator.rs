@@ -20,16 +20,16 @@ choices! {
 const TABLE_BITS: u32 = 11;
 const TABLE: usize = 1 << TABLE_BITS;
 const MOST_HARMONICS: usize = 512;
-/// Phases are 32-bit fractions of a turn, so they wrap by themselves and never drift.
+/// One cycle in phase units. Phases are 32-bit fractions of a cycle, so they wrap on overflow and never drift.
 pub const TURN: f32 = 4_294_967_296.0;
 
-/// One cycle, and its first point again.
+/// One cycle, followed by a copy of its first point for interpolation.
 pub type Table = [f32; TABLE + 1];
 
 pub struct Tables {
     saws: Vec<Table>,
     triangles: Vec<Table>,
-    /// The richest table that has no more than this many harmonics.
+    /// For each harmonic count, the index of the fullest table that does not exceed that count.
     by_harmonics: Vec<usize>,
 }
 
@@ -52,7 +52,7 @@ impl Tables {
             if odd {
                 add(&mut triangle, if harmonic % 4 == 1 { 8.0 } else { -8.0 } / (PI * n).powi(2));
             }
-            // A table every quarter octave leaves out at most the top sixth of the band.
+            // With one table per quarter octave, at most the top sixth of the band is missing.
             if harmonic > stored + stored / 6 || harmonic == MOST_HARMONICS {
                 stored = harmonic;
                 tables.saws.push(saw);
@@ -67,13 +67,13 @@ impl Tables {
         self.by_harmonics[((0.5 / frequency) as usize).min(MOST_HARMONICS)]
     }
 
-    /// For a frequency in turns a frame.
+    /// The saw table for `frequency`, in cycles per frame.
     pub fn saw(&self, frequency: f32) -> &Table {
         &self.saws[self.index(frequency)]
     }
 }
 
-/// A phase that moves through one block at a ramped frequency.
+/// The phase over one block, with a linearly ramped frequency.
 #[derive(Clone, Copy)]
 pub struct Sweep {
     pub phase: i32,
@@ -82,7 +82,7 @@ pub struct Sweep {
 }
 
 impl Sweep {
-    /// `frequency` is in turns a frame.
+    /// `frequency` is in cycles per frame.
     #[inline(always)]
     pub fn new(phase: i32, frequency: Ramp) -> Self {
         Self { phase, step: (frequency.from * TURN) as i32, acceleration: (frequency.step() * TURN) as i32 }
@@ -106,16 +106,17 @@ impl Sweep {
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Oscillator {
     pub phase: i32,
-    /// In turns a frame, up to a half.
+    /// In cycles per frame, up to 0.5.
     pub frequency: Ramp,
-    /// The share of its cycle for which a pulse is high.
+    /// Pulse width, as the fraction of the cycle that is high.
     pub width: Ramp,
-    /// Turns a frame by which modulation may raise the frequency, which the harmonics leave room for.
+    /// How far modulation may raise the frequency, in cycles per frame. The table is chosen so that this does
+    /// not alias.
     pub headroom: f32,
 }
 
 impl Oscillator {
-    /// `push` is turns to add to the phase of each frame.
+    /// `push` is phase modulation: an offset for each frame, in cycles.
     pub fn render(&mut self, waveform: Waveform, push: Option<&Block>, out: &mut Block) {
         let sweep = Sweep::new(self.phase, self.frequency);
         let tables = &*TABLES;

@@ -3,11 +3,11 @@
 /// A group of parameters that can be listed, read and set by name.
 pub trait Parameters {
     fn declarations(&self) -> &'static [Declaration];
-    /// The value as a patch file has it.
+    /// The value as it is written in a patch file.
     fn get(&self, name: &str) -> Option<String>;
     fn set(&mut self, name: &str, text: &str) -> Result<(), String>;
-    /// Sets the parameter with this place among the declarations, without allocating. A word goes by its
-    /// place too. The value has to be in range.
+    /// Sets the parameter at `index` in the declarations, without allocating. For a choice, `value` is the
+    /// index of the option. `value` must be in range.
     fn set_number(&mut self, index: usize, value: f32);
 
     fn place_of(&self, name: &str) -> Option<usize> {
@@ -18,9 +18,9 @@ pub trait Parameters {
 #[derive(Clone, Debug, PartialEq)]
 pub struct Declaration {
     pub name: &'static str,
-    /// Empty where the name says it all.
+    /// Help text. Empty if the name is self-explanatory.
     pub help: &'static str,
-    /// As [`Parameters::get`] gives it.
+    /// The default value, in the format of [`Parameters::get`].
     pub default: String,
     pub kind: Kind,
 }
@@ -40,16 +40,16 @@ pub struct Number {
     pub curve: Curve,
 }
 
-/// How a range is spread over a knob's travel.
+/// How a parameter's range maps to knob travel.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Curve {
     Linear,
-    /// Equal ratios take equal travel. A range that starts at 0 is straight near there.
+    /// Equal ratios take equal travel. A range that starts at 0 is linear near 0.
     Logarithmic,
 }
 
 impl Kind {
-    /// Words go by their places.
+    /// The numeric range. The options of a choice are numbered from 0.
     pub fn as_number(self) -> Number {
         match self {
             Self::Number(number) => number,
@@ -79,7 +79,7 @@ impl Kind {
 }
 
 impl Number {
-    /// How far a knob is turned at `value`, from 0 to 1.
+    /// The knob position for `value`, from 0 to 1.
     pub fn share(&self, value: f32) -> f32 {
         let (above, span) = (value.clamp(self.low, self.high) - self.low, self.high - self.low);
         match self.curve {
@@ -88,7 +88,7 @@ impl Number {
         }
     }
 
-    /// The value that lies `share` of a knob's way from `from` to `to`.
+    /// Interpolates from `from` to `to` along the knob's taper. `share` runs from 0 to 1.
     pub fn between(&self, from: f32, to: f32, share: f32) -> f32 {
         let value = match self.curve {
             _ if from == to => from,
@@ -101,7 +101,7 @@ impl Number {
         value.max(self.low).min(self.high)
     }
 
-    /// The value that a knob gives, rounded to what is worth showing.
+    /// The value at knob position `share`, rounded to display precision.
     pub fn at_share(&self, share: f32) -> f32 {
         let (share, span) = (share.clamp(0.0, 1.0), self.high - self.low);
         let (above, size) = match self.curve {
@@ -114,7 +114,7 @@ impl Number {
         let steps_a_unit =
             if self.is_whole { 1.0 } else { 10f64.powf(2.0 - f64::from(size).log10().floor()) };
         let rounded = (f64::from(self.low + above) * steps_a_unit).round() / steps_a_unit;
-        // Adding zero takes the sign off a negative one.
+        // Adding 0.0 turns -0.0 into 0.0.
         (rounded as f32 + 0.0).clamp(self.low, self.high)
     }
 
@@ -123,12 +123,12 @@ impl Number {
     }
 }
 
-/// What a parameter can hold.
+/// A type that a parameter can have.
 pub trait Value: Sized {
     fn read(text: &str) -> Option<Self>;
     fn write(&self) -> String;
     fn of_number(number: f32) -> Self;
-    /// The words that it takes, if it is no number.
+    /// The names of the options. Empty for numeric types.
     const WORDS: &[&str] = &[];
     const IS_WHOLE: bool = false;
 }
@@ -264,17 +264,17 @@ macro_rules! parameters {
 }
 pub(crate) use parameters;
 
-/// Holds groups of parameters, which patch files call by name.
+/// A holder of parameter groups, which patch files refer to by name.
 pub trait Sections {
-    /// In the order of the signal.
+    /// The section names, in signal-flow order.
     fn own_sections() -> &'static [&'static str];
     fn own_section(&mut self, name: &str) -> Option<&mut dyn Parameters>;
     fn own_section_ref(&self, name: &str) -> Option<&dyn Parameters>;
-    /// The names of groups that come by the dozen, without their numbers.
+    /// Name prefixes of numbered groups, such as `partial` for `partial12`.
     const ROWS: &[&str] = &[];
 }
 
-/// The place of `partial12` among the rows called `partial`.
+/// The zero-based index of a numbered group: 11 for the name `partial12` with the stem `partial`.
 pub fn row_of(name: &str, stem: &str) -> Option<usize> {
     name.strip_prefix(stem)?.parse::<usize>().ok()?.checked_sub(1)
 }
@@ -320,7 +320,7 @@ macro_rules! sections {
 }
 pub(crate) use sections;
 
-/// Declares an enum that a parameter takes as one of a list of words.
+/// Declares an enum for a choice parameter, with the name of each option.
 macro_rules! choices {
     ($(#[$doc:meta])* pub enum $name:ident { $($(#[$about:meta])* $choice:ident = $word:literal,)* }) => {
         $(#[$doc])*
@@ -369,7 +369,7 @@ mod tests {
         let all = FilterShape::default().declarations();
         assert_eq!((all[0].name, &*all[0].default), ("mode", "off"));
         assert!(matches!(all[0].kind, Kind::Words(["off", "lowpass", ..])));
-        assert!(all.iter().any(|own| own.help == "Of the bell."));
+        assert!(all.iter().any(|own| own.help == "Boost or cut in bell mode."));
     }
 
     #[test]

@@ -1,7 +1,8 @@
-//! Changes a sound's length without its pitch, or its pitch without its length.
+//! Time stretching and pitch shifting with a phase vocoder.
 //!
-//! Each frame of the spectrum is turned so that it carries the last one on. The bins around a peak turn
-//! together, which keeps the sound from going hollow, and so do the channels, which keeps the stereo image.
+//! The phases of each FFT frame are rotated to continue the previous frame. The bins around a peak share one
+//! rotation (phase locking), which avoids a hollow sound. All channels share it too, which preserves the stereo
+//! image.
 
 use super::{
     BLOCK, SILENCE, hertz_of_pitch, pitch,
@@ -12,7 +13,7 @@ use realfft::{RealFftPlanner, num_complex::Complex32};
 
 const OVERLAP: usize = 4;
 
-/// Where each frame of a sound goes. Its attack keeps its own pace.
+/// Maps input frames to output frames. The attack is not stretched.
 #[derive(Clone, Copy)]
 pub struct Warp {
     attack: f64,
@@ -38,9 +39,9 @@ impl Warp {
     }
 }
 
-/// The channels are of one length.
+/// Changes the length without changing the pitch. All channels must have the same length.
 pub fn stretch(channels: &[Vec<f32>], warp: Warp, rate: u32) -> Vec<Vec<f32>> {
-    // A frame has to tell the harmonics apart, and beyond that should be short.
+    // Use the shortest FFT that still resolves the harmonics.
     let lowest = channels
         .first()
         .and_then(|sound| pitch::detect(sound, rate))
@@ -58,10 +59,10 @@ pub fn stretch(channels: &[Vec<f32>], warp: Warp, rate: u32) -> Vec<Vec<f32>> {
         for (mut bins, out) in now.into_iter().zip(&mut out) {
             bins.iter_mut().zip(&turns).for_each(|(bin, turn)| *bin *= turn);
             (bins[0].im, bins[size / 2].im) = (0.0, 0.0);
-            // The lengths are the plan's own and the ends are real, which is all that it checks.
+            // This cannot fail: the buffer lengths match the plan, and the first and last bins are real.
             _ = inverse.process(&mut bins, &mut wave);
             for ((value, weight), at) in wave.iter().zip(&spectra.window).zip(middle - size as i64 / 2..) {
-                // Squared Hann windows, four deep, add up to one and a half.
+                // Squared Hann windows with fourfold overlap sum to 1.5.
                 out.get_mut(at as usize)
                     .into_iter()
                     .for_each(|sum| *sum += value * weight / (1.5 * size as f32));
@@ -71,7 +72,8 @@ pub fn stretch(channels: &[Vec<f32>], warp: Warp, rate: u32) -> Vec<Vec<f32>> {
     out
 }
 
-/// How far to turn each bin of `now`, so that it is in phase with what was `due` under the last turns.
+/// The phase rotation for each bin of `now` that aligns it with the expected spectrum `due` after the previous
+/// rotations, `turns`.
 fn carry_on(turns: &[Complex32], due: &[Vec<Complex32>], now: &[Vec<Complex32>]) -> Vec<Complex32> {
     let powers =
         Vec::from_iter((0..turns.len()).map(|bin| now.iter().map(|own| own[bin].norm_sqr()).sum::<f32>()));

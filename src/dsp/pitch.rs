@@ -1,10 +1,10 @@
-//! Finds the pitch of a recorded note, by the lag at which it best repeats itself (YIN).
+//! Detects the pitch of a recorded note with the YIN algorithm.
 
 const LOWEST_HERTZ: usize = 25;
-/// A dip counts as a period once the difference falls to this share of its running mean.
+/// The YIN threshold: a lag is a period if its difference falls below this fraction of the running mean.
 const PERIODIC: f32 = 0.15;
 
-/// The key number, with its fraction, if the sound has a steady pitch.
+/// The pitch as a fractional MIDI note number, or `None` if the sound has no steady pitch.
 pub fn detect(sound: &[f32], rate: u32) -> Option<f32> {
     let longest = (rate as usize / LOWEST_HERTZ).min(sound.len() / 4);
     let loudest = sound.iter().fold(0f32, |peak, value| peak.max(value.abs()));
@@ -33,7 +33,7 @@ fn period(window: &[f32]) -> Option<f32> {
     Some(lag as f32 + ((before - after) / (2.0 * (before - 2.0 * here + after)).max(1e-20)).clamp(-1.0, 1.0))
 }
 
-/// Eight sums at a time let the compiler use vectors.
+/// The sum of squared differences. Eight accumulators let the compiler vectorize the loop.
 fn distance(a: &[f32], b: &[f32]) -> f32 {
     let mut sums = [0f32; 8];
     for (a, b) in a.as_chunks::<8>().0.iter().zip(b.as_chunks::<8>().0) {

@@ -5,21 +5,21 @@ use super::{
     sinc::{self, FRACTION_BITS, Kernel, Path, fixed},
 };
 
-/// The most error that a quick interpolator may leave in the mix: 96 dB below full scale, which is
-/// the dither of a 16-bit file.
+/// The maximum error that a fast interpolator may add to the mix: -96 dBFS, the level of 16-bit dither.
 const MOST_ERROR: f32 = 1.5e-5;
-/// Where the cubic would leave more, it is not tried again for so many blocks: few if it came within 10 dB.
+/// Blocks to wait before retrying cubic interpolation after its error was too high. The shorter wait applies if
+/// the error was within 10 dB of the limit.
 const BLOCKS_OF_SINC: [u8; 2] = [8, 32];
-/// Five octaves above a signal's own rate.
+/// The maximum playback speed: five octaves up.
 const LONGEST_STEP: f32 = 32.0;
 const LONGEST_SHORT_STEP: i32 = fixed(cubic::LONGEST_STEP.min(sinc::LONGEST_PLAIN_STEP));
 
 #[derive(Clone, Copy, Debug)]
 pub struct Playhead {
     position: i64,
-    /// Frames of the signal for each frame played, at the start and at the end of the coming block.
+    /// Source frames per output frame, at the start and at the end of the next block.
     steps: Option<[i32; 2]>,
-    /// The most gain at which it is heard.
+    /// The highest gain downstream, which decides how much interpolation error is audible.
     pub audibility: f32,
     blocks_of_sinc: u8,
 }
@@ -35,14 +35,14 @@ impl Playhead {
         self.position >> FRACTION_BITS
     }
 
-    /// Sets the speed that the coming block arrives at.
+    /// Sets the playback speed to ramp to over the next block.
     #[inline]
     pub fn steer(&mut self, step: f32) {
         let step = fixed(step.min(LONGEST_STEP));
         self.steps = Some([self.steps.map_or(step, |[_, last]| last), step]);
     }
 
-    /// How many frames it has already seen beyond its own.
+    /// How many frames the interpolator reads ahead of the current position.
     pub fn reach(&self) -> usize {
         kernel_for(self.steps.unwrap_or_default()[1]).taps() / 2
     }
@@ -51,7 +51,8 @@ impl Playhead {
         self.blocks_of_sinc > 0 || self.steps.is_some_and(|[_, step]| step > LONGEST_SHORT_STEP)
     }
 
-    /// `fill` gets a first frame and a count, and puts at least those frames at the start of its room.
+    /// Renders one block. `fill(first, count, buffer)` must write at least `count` source frames, starting with
+    /// frame `first`, to the start of `buffer`.
     #[inline]
     pub fn read(
         &mut self,
@@ -98,7 +99,7 @@ fn kernel_for(step: i32) -> &'static Kernel {
     Kernel::for_step(step as f32 / fixed(1.0) as f32)
 }
 
-/// Room for the stretch of a signal that one block can need.
+/// A scratch buffer for the source frames that one block can need.
 #[repr(align(64))]
 pub struct Window(sinc::Source);
 

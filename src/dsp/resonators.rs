@@ -1,5 +1,5 @@
-//! A bank of resonators, one in each lane. Each turns a complex number and lets it shrink, which keeps
-//! its level when it is retuned, as a two-pole filter would not.
+//! A bank of resonators, one per SIMD lane. Each is a decaying complex phasor. Unlike a two-pole filter, a
+//! phasor keeps its level when it is retuned.
 
 use super::{
     Block,
@@ -8,22 +8,22 @@ use super::{
 use fearless_simd::prelude::*;
 use realfft::num_complex::Complex32;
 
-/// Rounding must not make one grow.
+/// Minimum damping, so that rounding errors cannot make a resonator unstable.
 const LEAST_LOSS: f32 = 5e-7;
 
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Resonators {
-    /// Setting it strikes them: each then gives a sine of that amplitude, which starts at zero.
+    /// Set this to strike the resonators: each then outputs a sine of that amplitude, starting at phase 0.
     pub real: Lanes,
     imaginary: Lanes,
     cosine: Lanes,
     sine: Lanes,
-    /// The gain of the input into each. Twice its loss gives a gain of 1 at its frequency.
+    /// Input gain of each resonator. A value of twice the loss gives unity gain at resonance.
     pub feed: Lanes,
 }
 
 impl Resonators {
-    /// Frequencies are in turns a frame, and losses in nepers a frame.
+    /// Frequencies are in cycles per frame, and losses in nepers per frame.
     pub fn tune(&mut self, frequencies: &Lanes, losses: &Lanes) {
         vectorized!(simd => {
             let (turns, loss) = (load(simd, frequencies), load(simd, losses).max(LEAST_LOSS));
@@ -35,17 +35,17 @@ impl Resonators {
         });
     }
 
-    /// Goes on from where another bank stands.
+    /// Copies the state of `old`, so that the ringing continues.
     pub fn inherit(&mut self, old: &Self) {
         (self.real, self.imaginary) = (old.real, old.imaginary);
     }
 
-    /// At least the largest value that they can still give without input.
+    /// An upper bound on the bank's future output if it gets no more input.
     pub fn ceiling(&self) -> f32 {
         vectorized!(simd => (load(simd, &self.real).abs() + load(simd, &self.imaginary).abs()).reduce_sum())
     }
 
-    /// Their sum's gain and phase at a frequency in turns a frame.
+    /// The bank's complex frequency response at `frequency`, in cycles per frame.
     pub fn response(&self, frequency: f32) -> Complex32 {
         let ahead = Complex32::cis(std::f32::consts::TAU * frequency);
         let each = |lane: usize| {
@@ -55,7 +55,7 @@ impl Resonators {
         (0..LANES).map(each).sum()
     }
 
-    /// Adds their sum to `out`.
+    /// Runs `input` through the resonators and adds their sum to `out`.
     pub fn ring(&mut self, input: &Block, out: &mut Block) {
         vectorized!(simd => self.kernel(simd, input, out));
     }
@@ -84,7 +84,7 @@ impl Resonators {
     }
 }
 
-/// Adds the machine's own vectors that make up one of ours.
+/// Sums the native-width vectors that make up a 16-lane vector.
 #[inline(always)]
 fn folded<S: Simd>(simd: S, vector: Vector<S>) -> S::f32s {
     let (lanes, width) = (vector.to_array(), S::f32s::LEN);

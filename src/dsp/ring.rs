@@ -1,10 +1,10 @@
-//! A short delay line that needs no heap, so that a voice can carry it.
+//! A short delay line with inline storage, so that a voice can own one without allocating.
 
-/// `FRAMES` is a power of two.
+/// `FRAMES` must be a power of two.
 #[derive(Clone, Debug)]
 pub struct Ring<const FRAMES: usize> {
     values: [f32; FRAMES],
-    /// How many frames it has been given.
+    /// Total number of frames pushed.
     pub written: usize,
 }
 
@@ -15,7 +15,7 @@ impl<const FRAMES: usize> Default for Ring<FRAMES> {
 }
 
 impl<const FRAMES: usize> Ring<FRAMES> {
-    /// The frame that lies `delay` before the next.
+    /// The frame `delay` frames before the write position.
     #[inline(always)]
     pub fn back(&self, delay: usize) -> f32 {
         self.values[self.written.wrapping_sub(delay) % FRAMES]
@@ -27,7 +27,7 @@ impl<const FRAMES: usize> Ring<FRAMES> {
         self.written = self.written.wrapping_add(1);
     }
 
-    /// Fills `out`, which is no longer than the ring, from frame `first` on.
+    /// Copies frames to `out`, starting with frame `first`. `out` must be at most `FRAMES` long.
     #[inline]
     pub fn copy(&self, first: i64, out: &mut [f32]) {
         let start = first as usize % FRAMES;

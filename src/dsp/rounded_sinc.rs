@@ -1,5 +1,5 @@
-//! The shortest windowed sinc, with each position rounded to one that it has the weights for. That
-//! takes half the time, and its error is known beforehand.
+//! The shortest windowed sinc, with each position rounded to the nearest tabulated phase. This takes half the
+//! time of interpolating between phases, and the error can be predicted.
 
 use super::{
     BLOCK, Block,
@@ -10,10 +10,11 @@ use fearless_simd::prelude::*;
 use std::sync::LazyLock;
 
 pub const TAPS: usize = LANES;
-/// So that the top two bytes of a position are its frame and its phase.
+/// Chosen so that the top two bytes of a position are its frame and its phase.
 const PHASES: usize = 1 << (FRACTION_BITS - 16);
 const _: () = assert!(cfg!(target_endian = "little"));
-/// A slope is at most π/2 times the difference of two frames, and a position is evenly spread over its phase.
+/// RMS error per unit of difference between adjacent frames. The slope is at most π/2 times that difference,
+/// and the rounding error is uniform over one phase step.
 const ERROR_OF_DIFFERENCE: f32 = std::f32::consts::FRAC_PI_2 / (PHASES as f32 * 3.464);
 
 #[repr(align(64))]
@@ -26,8 +27,8 @@ pub static WEIGHTS: LazyLock<Weights> = LazyLock::new(|| {
     }))
 });
 
-/// Reads a block as [`sinc::Kernel::read`] does up to [`sinc::LONGEST_PLAIN_STEP`], unless the mean square
-/// of the error, times `weight`, would be over 1. Says whether it has.
+/// Interpolates one block like [`sinc::Kernel::read`], for steps up to [`sinc::LONGEST_PLAIN_STEP`]. Returns
+/// false and leaves `out` unchanged if the mean square error times `weight` would reach 1.
 #[inline]
 pub fn read(source: &Source, path: Path, weight: f32, out: &mut Block) -> bool {
     let weights = &*WEIGHTS;
@@ -42,7 +43,7 @@ pub fn read(source: &Source, path: Path, weight: f32, out: &mut Block) -> bool {
 
 #[inline(always)]
 fn error<S: Simd>(simd: S, source: &Source, path: Path) -> f32 {
-    // Beyond the last frame that is read, the source holds another voice's.
+    // Measure only the frames that this block reads. The rest of the buffer is left over from another voice.
     let (mut sum, stride) = (Vector::splat(simd, 0.0), (path.after(BLOCK as i64).frame() / 4).min(BLOCK));
     for part in 0..BLOCK / LANES {
         let frames = &source[part * stride..];
@@ -60,7 +61,7 @@ fn kernel<S: Simd>(simd: S, source: &Source, path: Path, Weights(weights): &Weig
     for (part, positions) in positions.chunks_exact_mut(LANES).enumerate() {
         path.positions(simd, part * LANES).to_bytes().store_slice(positions.as_flattened_mut());
     }
-    // Otherwise the compiler picks each out of a register, which is slower than a load.
+    // Force the positions into memory. Extracting each from a register is slower than a load.
     std::hint::black_box(&mut positions);
     for (out, positions) in out.chunks_exact_mut(width).zip(positions.chunks_exact(width)) {
         let mut lane = 0;

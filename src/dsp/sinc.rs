@@ -1,5 +1,5 @@
-//! Windowed-sinc interpolation. Reading faster than a sample's own rate widens the kernel, which
-//! takes out what would otherwise fold back.
+//! Windowed-sinc interpolation. Playback faster than the sample's native rate uses a wider kernel, which
+//! filters out the frequencies that would alias.
 
 use super::{
     BLOCK, Block, Ramp,
@@ -13,14 +13,14 @@ pub const FRACTION_BITS: u32 = 24;
 const PHASE_BITS: u32 = 6;
 const PHASES: usize = 1 << PHASE_BITS;
 const BLEND_BITS: u32 = FRACTION_BITS - PHASE_BITS;
-/// Up to this step the shortest kernel serves: nothing can fold to below 21 kHz at 48.
+/// The maximum step for the shortest kernel. At 48 kHz, nothing then aliases to below 21 kHz.
 pub const LONGEST_PLAIN_STEP: f32 = 1.125;
 const KERNELS_AN_OCTAVE: f32 = 6.0;
-/// Up to three octaves; beyond that the widest serves.
+/// Number of widened kernels. They cover three octaves, and faster playback uses the widest.
 const WIDENED: usize = 18;
 pub const MOST_TAPS: usize = 192;
 
-/// A power of two, beyond any place that a block reads from.
+/// A power of two greater than any frame index that a block reads from.
 const PLACES: usize = 4096;
 
 /// The frames that one block is read from.
@@ -28,19 +28,19 @@ pub type Source = [f32; PLACES + MOST_TAPS];
 
 const ONE_FRAME: f32 = (1 << FRACTION_BITS) as f32;
 
-/// A step in frames, with [`FRACTION_BITS`].
+/// Converts a step in frames to fixed point with [`FRACTION_BITS`].
 #[inline(always)]
 pub const fn fixed(step: f32) -> i32 {
     (step * ONE_FRAME) as i32
 }
 
-/// How many frames before a position a kernel of so many taps reaches.
+/// How many frames before a position a kernel with `taps` taps reads.
 #[inline(always)]
 pub const fn lead(taps: usize) -> usize {
     taps / 2 - 1
 }
 
-/// A way through a source at a ramped speed, in frames with [`FRACTION_BITS`].
+/// A read position that moves at a linearly ramped speed. Values are in frames, in fixed point with [`FRACTION_BITS`].
 #[derive(Clone, Copy, Debug)]
 pub struct Path {
     pub position: i64,
@@ -49,7 +49,7 @@ pub struct Path {
 }
 
 impl Path {
-    /// `step` is in frames for each one written.
+    /// `step` is in source frames per output frame.
     #[inline(always)]
     pub fn new(position: i64, step: Ramp) -> Self {
         Self::between(position, [step.from, step.to].map(fixed))
@@ -96,26 +96,26 @@ impl Path {
 }
 
 pub static KERNELS: LazyLock<Vec<Kernel>> = LazyLock::new(|| {
-    // A longer, slightly lower kernel when reading fast: nothing folds to below 21 kHz at 48.
+    // Fast playback uses a longer kernel with a slightly lower cutoff. At 48 kHz, nothing aliases to below 21 kHz.
     let widened = (1..=WIDENED).map(|index| f64::from((index as f32 / KERNELS_AN_OCTAVE).exp2()));
     let widened =
         widened.map(|step| Kernel::new(((1.5 * step).ceil() as usize).min(MOST_TAPS / LANES), 0.45 / step));
     std::iter::once(Kernel::new(1, 0.5)).chain(widened).collect()
 });
 
-/// The weights of some taps, and their steps to the next phase.
+/// The weights of [`LANES`] taps, and the differences to their weights in the next phase.
 #[repr(align(64))]
 struct Group([Lanes; 2]);
 
 pub struct Kernel {
-    /// Taps, in groups of [`LANES`].
+    /// Number of taps, in groups of [`LANES`].
     groups: usize,
-    /// Phase by phase.
+    /// Ordered by phase, then by group.
     weights: Vec<Group>,
 }
 
 impl Kernel {
-    /// The kernel for reading this many frames for each one written.
+    /// The kernel for a speed of `step` source frames per output frame.
     #[inline]
     pub fn for_step(step: f32) -> &'static Self {
         if step <= LONGEST_PLAIN_STEP {
@@ -146,10 +146,10 @@ impl Kernel {
         self.groups * LANES
     }
 
-    /// Reads a block along `path`, which counts from [`lead`] frames into `source`.
+    /// Interpolates one block along `path`, whose position 0 is [`lead`] frames into `source`.
     pub fn read(&self, source: &Source, path: Path, out: &mut Block) {
         match self.weights.first_chunk::<PHASES>().filter(|_| self.groups == 1) {
-            // Known sizes take the loop and the bounds checks out of the common case.
+            // Constant sizes remove the loop and the bounds checks in the common case.
             Some(weights) => vectorized!(simd => Reader { simd, source, weights, groups: 1, path }.read(out)),
             None => {
                 let Self { weights, groups } = self;
@@ -186,7 +186,7 @@ impl<S: Simd> Reader<'_, S> {
         }
     }
 
-    /// How far each frame is from one phase to the next.
+    /// Computes each frame's interpolation factor between two adjacent phases.
     #[inline(always)]
     fn blend(&self, blends: &mut Block) {
         for (part, blends) in blends.as_chunks_mut().0.iter_mut().enumerate() {
@@ -194,11 +194,11 @@ impl<S: Simd> Reader<'_, S> {
             let low_bits = (places & ((1 << BLEND_BITS) - 1)).to_float::<super::vector::Vector<S>>();
             (low_bits * (1.0 / (1 << BLEND_BITS) as f32)).store_array(blends);
         }
-        // Otherwise the compiler picks each out of a register, which is slower than a load.
+        // Force the factors into memory. Extracting each from a register is slower than a load.
         std::hint::black_box(blends);
     }
 
-    /// The lanes of the result add up to the next frame.
+    /// Returns partial sums whose total is the next output frame.
     #[inline(always)]
     fn products(&mut self, blend: f32) -> S::f32s {
         let (simd, width) = (self.simd, S::f32s::LEN);
@@ -219,7 +219,7 @@ impl<S: Simd> Reader<'_, S> {
     }
 }
 
-/// For a position that lies `fraction` beyond the last tap of the first half.
+/// The tap weights for a position `fraction` of a frame past the last tap of the first half.
 pub fn weights(taps: usize, cutoff: f64, fraction: f64) -> Vec<f32> {
     let away = (0..taps).map(|tap| tap as f64 - lead(taps) as f64 - fraction);
     let row: Vec<f64> = away.map(|at| sinc(2.0 * cutoff * at) * kaiser(at / (taps / 2) as f64)).collect();
@@ -231,7 +231,7 @@ fn sinc(x: f64) -> f64 {
     if x == 0.0 { 1.0 } else { (PI * x).sin() / (PI * x) }
 }
 
-/// Over -1 to 1, not normalised. Its side lobes leave images about 85 dB down.
+/// The Kaiser window over -1 to 1, not normalised. Its side lobes leave images about 85 dB down.
 fn kaiser(x: f64) -> f64 {
     const BETA: f64 = 8.6;
     let quarter_square = BETA * BETA * (1.0 - x * x).max(0.0) / 4.0;

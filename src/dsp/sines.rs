@@ -1,4 +1,4 @@
-//! Sums of many sines, a partial in each lane. Phases are in turns.
+//! Additive sine synthesis, with one partial per SIMD lane. Phases are in cycles.
 
 use super::{
     BLOCK, Block,
@@ -7,21 +7,21 @@ use super::{
 use arrayvec::ArrayVec;
 use fearless_simd::prelude::*;
 
-/// The highest partial that sounds, in turns a frame.
+/// Partials above this frequency, in cycles per frame, are muted.
 pub const HIGHEST: f32 = 0.45;
 const PARTS: usize = BLOCK / LANES;
-/// Room for all partials in vectors of four.
+/// Enough vectors for all partials at the narrowest SIMD width, four lanes.
 const MOST_VECTORS: usize = 32;
-/// A partial is left out where it would be heard 96 dB below full scale.
+/// Partials that would be below -96 dBFS in the mix are skipped.
 const FAINTEST: f32 = 1.6e-5;
 
-/// Partials whose levels are given block by block.
+/// A bank of sine partials whose levels are set once per block.
 #[derive(Clone, Copy, Debug)]
 pub struct Sines<const GROUPS: usize> {
     pub phases: [Lanes; GROUPS],
-    /// Where the last block left them.
+    /// The levels at the end of the previous block.
     levels: Option<[Lanes; GROUPS]>,
-    /// The most gain at which they are heard.
+    /// The highest gain downstream, which decides which partials are audible.
     pub audibility: f32,
 }
 
@@ -30,7 +30,7 @@ impl<const GROUPS: usize> Sines<GROUPS> {
         Self { phases, levels: None, audibility: 1.0 }
     }
 
-    /// Adds a block that arrives at `levels`. A ratio of 1 has `frequency`, in turns a frame.
+    /// Adds one block to `out`, ramping to `levels`. `ratios` are relative to `frequency`, in cycles per frame.
     pub fn add_to(
         &mut self,
         out: &mut Block,
@@ -59,7 +59,7 @@ impl<const GROUPS: usize> Sines<GROUPS> {
     }
 }
 
-/// Adds the lanes whose bits are set to `out`.
+/// Adds the partials selected by each group's `lanes` mask to `out`.
 #[inline(always)]
 pub fn add<S: Simd, const GROUPS: usize>(simd: S, groups: &mut ArrayVec<Sounding, GROUPS>, out: &mut Block) {
     const { assert!(GROUPS * LANES / 4 <= MOST_VECTORS) };
@@ -67,7 +67,7 @@ pub fn add<S: Simd, const GROUPS: usize>(simd: S, groups: &mut ArrayVec<Sounding
     for sounding in groups {
         for first in (0..LANES).step_by(width) {
             let lanes = sounding.lanes & ((1 << width) - 1) << first;
-            // A few are cheaper one by one, the more so if no others have to be summed across their lanes.
+            // A few partials are cheaper to render one by one, especially if that avoids the horizontal sum altogether.
             if lanes.count_ones() as usize > if swings.is_empty() { width * 3 / 4 } else { width / 3 } {
                 swings.push(Swing::new(simd, sounding, first));
                 sounding.lanes ^= lanes;
@@ -82,20 +82,20 @@ pub fn add<S: Simd, const GROUPS: usize>(simd: S, groups: &mut ArrayVec<Sounding
     }
 }
 
-/// A group of partials in one block.
+/// The parameters of up to [`LANES`] partials for one block.
 #[repr(align(64))]
 pub struct Sounding {
     phase: Lanes,
     step: Lanes,
     gain: Lanes,
-    /// From one part of the block to the next.
+    /// The gain change per sub-block of [`LANES`] frames.
     gain_step: Lanes,
-    /// A bit for each that is still to be added.
+    /// Bit mask of the partials that have not been rendered yet.
     lanes: u64,
 }
 
 impl Sounding {
-    /// `lanes` has a bit for each partial that is heard.
+    /// `lanes` is a bit mask of the audible partials.
     #[inline(always)]
     pub fn new<S: Simd>(phase: Lanes, step: Vector<S>, [from, to]: [Vector<S>; 2], lanes: u64) -> Self {
         let (gain, gain_step) = (from.to_array(), ((to - from) * (1.0 / PARTS as f32)).to_array());
@@ -103,7 +103,8 @@ impl Sounding {
     }
 }
 
-/// Adds the sine of each lane whose bit is set, along time. The last parts follow from the first two.
+/// Adds the selected partials one by one, vectorized across frames. Sub-blocks after the first two are computed
+/// by recurrence.
 #[inline(always)]
 fn add_each<S: Simd>(simd: S, sounding: &Sounding, out: &mut Block) {
     let mut block = [Vector::splat(simd, 0.0); PARTS];
@@ -128,12 +129,12 @@ fn add_each<S: Simd>(simd: S, sounding: &Sounding, out: &mut Block) {
     }
 }
 
-/// A sine in each lane. Each value follows from the two before it, which is far cheaper than working it
-/// out. The parts of the block start afresh, each at its own gain, so that errors cannot grow and no
-/// part waits for the last.
+/// One sine per lane, computed by a two-term recurrence, which is far cheaper than evaluating the sine. The
+/// recurrence restarts in each sub-block with that sub-block's gain, so errors cannot accumulate and sub-blocks
+/// are independent.
 struct Swing<S: Simd> {
     pull: S::f32s,
-    /// The next value of each part, and the one before.
+    /// The next value and the previous value for each sub-block.
     parts: [(S::f32s, S::f32s); PARTS],
 }
 
@@ -147,7 +148,7 @@ impl<S: Simd> Swing<S> {
         let gain_step = S::f32s::from_slice(simd, &sounding.gain_step[lanes]);
         let (chord, leap) =
             (sine(simd, step * 0.5) * 2.0, sine(simd, step.mul_add(LANES as f32, 0.25)) * 2.0);
-        // Each part's first value, and its slope half a frame before that.
+        // Each sub-block's first value, and the slope half a frame earlier.
         let mut parts = [(phase, phase); PARTS];
         for (index, part) in parts.iter_mut().enumerate().take(2) {
             let start = step.mul_add((index * LANES) as f32, phase);
@@ -165,7 +166,7 @@ impl<S: Simd> Swing<S> {
     }
 }
 
-/// Adds all lanes of all `swings`, for as many frames at a time as the registers can sum.
+/// Adds all lanes of all `swings` to `out`, for as many frames at a time as fit in the registers.
 #[inline(always)]
 fn add_together<S: Simd>(simd: S, swings: &mut [Swing<S>], out: &mut Block) {
     let width = S::f32s::LEN;

@@ -1,4 +1,4 @@
-//! The spectra of stretches of a sound, under a Hann window.
+//! Short-time Fourier transform with a Hann window.
 
 use realfft::{RealFftPlanner, RealToComplex, num_complex::Complex32};
 use std::{f32::consts::PI, sync::Arc};
@@ -14,7 +14,7 @@ impl Spectra {
         Self { window, transform: RealFftPlanner::new().plan_fft_forward(size) }
     }
 
-    /// Of the stretch around a frame. Beyond the sound's ends is silence.
+    /// The spectrum of the window centred on frame `middle`. The sound is zero-padded at both ends.
     pub fn at(&self, sound: &[f32], middle: i64) -> Vec<Complex32> {
         let frames = (middle - self.window.len() as i64 / 2..)
             .map(|at| sound.get(at as usize).copied().unwrap_or(0.0));
@@ -22,7 +22,7 @@ impl Spectra {
             Vec::from_iter(self.window.iter().zip(frames).map(|(weight, value)| weight * value)),
             self.transform.make_output_vec(),
         );
-        // The lengths are the plan's own, which is all that it checks.
+        // This cannot fail, because the buffer lengths match the plan.
         _ = self.transform.process(&mut wave, &mut bins);
         bins
     }

@@ -1,7 +1,7 @@
-//! Hard sync: a wave that starts afresh with each cycle of a leader.
+//! Hard sync: the follower oscillator restarts with each cycle of the leader.
 //!
-//! Such a wave repeats at the leader's pitch, so each of its jumps is a sawtooth at that pitch, and
-//! can be read from the band-limited tables. A synced saw or pulse is nothing but those.
+//! A synced wave repeats at the leader's pitch, so each of its discontinuities can be read from the
+//! band-limited tables as a sawtooth at that pitch. A synced saw or pulse is just a sum of such sawtooths.
 
 use super::{
     Block, Ramp,
@@ -10,10 +10,10 @@ use super::{
 };
 use fearless_simd::prelude::*;
 
-/// Each cycle within the leader's costs a look-up.
+/// Limit on follower cycles per leader cycle, because each costs a table look-up.
 const MOST_CYCLES: f32 = 24.0;
 
-/// `leader` has yet to render this block.
+/// Call this before `leader` renders the same block.
 pub fn render(leader: &Oscillator, follower: &Oscillator, waveform: Waveform, out: &mut Block) {
     let cycles = |own: f32, leading: f32| (own / leading.max(1e-9)).min(MOST_CYCLES);
     let (own, leading) = (follower.frequency, leader.frequency);
@@ -39,7 +39,7 @@ fn fraction<S: Simd>(turns: Vector<S>) -> Vector<S> {
     turns - turns.floor()
 }
 
-/// Where some frames lie in the leader's cycle, and how many of the follower's that holds.
+/// The leader's phase at each frame of a vector, and the ratio of the follower's frequency to the leader's.
 struct Cycle<'a, S: Simd> {
     simd: S,
     table: &'a Table,
@@ -48,13 +48,13 @@ struct Cycle<'a, S: Simd> {
 }
 
 impl<S: Simd> Cycle<'_, S> {
-    /// A sawtooth that drops at this place in the leader's cycle.
+    /// A sawtooth whose discontinuity is at phase `place` of the leader's cycle.
     #[inline(always)]
     fn drop_at(&self, place: Vector<S>) -> Vector<S> {
         look_up(self.simd, self.table, phase_of(self.turns - place + 0.5))
     }
 
-    /// A sawtooth that begins `start` turns into its own cycle.
+    /// A synced sawtooth that restarts at phase `start`, in cycles.
     #[inline(always)]
     fn saw(&self, start: Vector<S>) -> Vector<S> {
         let (end, zero) = (self.ratio + start, Vector::splat(self.simd, 0.0));
@@ -66,7 +66,7 @@ impl<S: Simd> Cycle<'_, S> {
         sum
     }
 
-    /// A wave without jumps of its own, with the one at the restart swapped for a band-limited one.
+    /// A synced sine or triangle. Its only discontinuity, at the restart, is replaced with a band-limited one.
     #[inline(always)]
     fn smooth(&self, waveform: Waveform) -> Vector<S> {
         let mended = self.drop_at(Vector::splat(self.simd, 0.0)) - self.turns.mul_sub(2.0, 1.0);

@@ -4,11 +4,11 @@ use super::{Accidental, Entry, Pitch};
 use crate::song::KeySignature;
 use std::collections::BTreeMap;
 
-/// An accidental holds for its line or space, in both voices, to the end of the bar. `before` is what
-/// the staff had in the bar before, in order.
+/// Marks the notes that need an accidental. An accidental holds for its line or space, in both voices, to the
+/// end of the bar. `before` yields the staff's pitches in the previous bar, in order.
 pub fn mark(voices: &mut [Vec<Entry>], key: KeySignature, before: impl Iterator<Item = Pitch>) {
     let mut remembered = BTreeMap::from_iter(before.map(|pitch| (pitch.step, pitch.alter)));
-    // `None` where a step has had two meanings at once.
+    // The alteration in force on each step. `None` if the step had two different alterations at once.
     let mut in_force = BTreeMap::<i32, Option<i32>>::new();
     let mut entries = Vec::from_iter(voices.iter_mut().flatten());
     entries.sort_by_key(|entry| entry.span.start);

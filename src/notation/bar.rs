@@ -1,17 +1,17 @@
-//! Bars as they are written, and how their meters divide.
+//! Notated bars, and the subdivisions of their meters.
 
 use super::{Pulse, Span};
 use crate::song::{KeySignature, Meter, Tick, Timeline};
 use std::{ops::Range, sync::Arc};
 
-/// A smaller change of tempo is a player's freedom, and gets no mark.
+/// A smaller relative tempo change counts as rubato and gets no tempo mark.
 const MARKED_CHANGE: f64 = 0.08;
 
-/// What all parts share.
+/// The bar layout, meters, keys and tempos that all parts share.
 #[derive(Clone)]
 pub struct Bars {
     timeline: Arc<Timeline>,
-    /// For a song without a key signature.
+    /// The estimated key, used where the song has no key signature.
     likely_key: KeySignature,
 }
 
@@ -21,7 +21,7 @@ pub struct Bar {
     pub ticks: Range<Tick>,
     pub meter: Meter,
     pub key: KeySignature,
-    /// Quarter notes a minute, at its start.
+    /// Quarter notes per minute at the start of the bar.
     pub bpm: f64,
 }
 
@@ -58,7 +58,7 @@ impl Bars {
         own.max().unwrap_or(self.likely_key.sharps.unsigned_abs())
     }
 
-    /// The tempo to print: the first, and each that is clearly new and then holds.
+    /// The tempo mark to print, if any. The first bar has one, as does each clear change that lasts into the next bar.
     pub fn tempo_mark(&self, bar: &Bar) -> Option<f64> {
         let is_new = |before: Bar| (bar.bpm / before.bpm - 1.0).abs() > MARKED_CHANGE;
         let holds = || self.bar(bar.number + 1).bpm == bar.bpm;
@@ -73,7 +73,7 @@ impl Bars {
     }
 }
 
-/// A bar that the next time signature cuts short gets a signature of its own, and so is full too.
+/// The notated meter. A bar that is cut short by the next time signature gets a shorter meter that it fills exactly.
 fn meter_of(beats: f64, meter: Meter) -> Meter {
     let mut written = (beats, meter.unit);
     while (written.0 - written.0.round().max(1.0)).abs() > 0.05 && written.0 < 127.0 && written.1 < 32 {
@@ -99,7 +99,7 @@ impl Bar {
         self.length().real() / (self.ticks.end - self.ticks.start).0.max(1) as f64
     }
 
-    /// Where `tick` is from the bar's start, within the bar or not.
+    /// The offset of `tick` from the start of the bar, in pulses. `tick` may lie outside the bar.
     pub fn pulses(&self, tick: Tick) -> f64 {
         (tick - self.ticks.start).0 as f64 * self.pulses_a_tick()
     }
@@ -108,12 +108,12 @@ impl Bar {
         self.ticks.start + Tick((place.real() / self.pulses_a_tick()).round() as i64)
     }
 
-    /// This much clock time, in pulses. Hands are early and late by the clock, not by the beat.
+    /// Converts milliseconds to pulses. A player's timing errors are measured in real time, not in beats.
     pub fn milliseconds(&self, count: f64) -> f64 {
         count * self.bpm.clamp(30.0, 240.0) / 60_000.0 * Pulse::QUARTER.real()
     }
 
-    /// The next level down in the meter: a bar into halves or groups, those into beats, and so on.
+    /// Splits `span` at the next metric level: a bar into halves or groups, a group into beats, and so on.
     pub fn divide(&self, span: Span) -> Vec<Span> {
         let groups = match span.length().0 / self.unit().0 {
             3 => return span.split(3),
@@ -131,12 +131,12 @@ impl Bar {
         groups.into_iter().scan(span.start, next).collect()
     }
 
-    /// Whether a part of the meter is counted as one: a quarter, or a group of shorter units as in 6/8.
+    /// Whether `span` is at most one beat: a quarter note, or a group of shorter units as in 6/8.
     pub fn is_beat(&self, span: Span) -> bool {
         span.length() <= Pulse::QUARTER || (self.meter.unit >= 8 && span.length() <= self.unit() * 3)
     }
 
-    /// Divides the bar until each part is one that `is_whole`.
+    /// Subdivides the bar until each span is a beat or satisfies `is_whole`.
     pub fn divide_until(&self, is_whole: impl Fn(Span) -> bool) -> Vec<Span> {
         let (mut waiting, mut done) = (vec![self.span()], Vec::new());
         while let Some(span) = waiting.pop() {

@@ -1,10 +1,10 @@
-//! Beams, and which way stems go.
+//! Beams and stem directions.
 
 use super::{Bar, Beam, Clef, Direction, Entry, Pulse, Register, Span, Value};
 
-/// Joins the short notes of each beat.
+/// Beams together the short notes of each beat.
 pub fn join(voice: &mut [Entry], bar: &Bar) {
-    // Plain eighths are easy enough to read in fours and sixes, unless the meter groups them itself.
+    // Plain eighths may be beamed in fours and sixes, except in meters such as 6/8 that have their own grouping.
     let has_only_eighths = |span: Span| {
         let is_eighth = |entry: &Entry| entry.value == Some(Value::plain(8)) && entry.tuplet.is_none();
         let mut inside = voice.iter().filter(|entry| entry.span.meets(span));
@@ -23,10 +23,10 @@ pub fn join(voice: &mut [Entry], bar: &Bar) {
 
 fn beam(run: &[Entry], index: usize, level: usize) -> Beam {
     let own = &run[index];
-    // Inner beams break between tuplets, so that each is seen as one.
+    // Secondary beams break between tuplets, so that each tuplet reads as a group.
     let shares = |other: &Entry| other.flags() >= level && (level == 1 || other.tuplet == own.tuplet);
     let (before, after) = (index.checked_sub(1).map(|index| &run[index]), run.get(index + 1));
-    // A hook points to the note that it makes up a longer value with.
+    // A hook points toward the note with which this note adds up to a longer value.
     let leads = before.is_none() || (after.is_some() && own.span.start.is_multiple_of(own.span.length() * 2));
     match (before.is_some_and(shares), after.is_some_and(shares)) {
         (false, true) => Beam::Begin,
@@ -37,7 +37,8 @@ fn beam(run: &[Entry], index: usize, level: usize) -> Beam {
     }
 }
 
-/// Two voices turn their stems away from each other. One alone turns them towards the middle line.
+/// Sets stem directions. Stems of two simultaneous voices point away from each other. Stems of a single voice
+/// point toward the middle line.
 pub fn turn_stems(voices: &mut [Vec<Entry>], register: Register) {
     let shown =
         |voice: &Vec<Entry>| Vec::from_iter(voice.iter().filter(|own| !own.is_hidden).map(|own| own.span));
@@ -53,7 +54,7 @@ pub fn turn_stems(voices: &mut [Vec<Entry>], register: Register) {
     }
 }
 
-/// The note that is furthest from the middle line decides, and then the majority.
+/// The note furthest from the middle line decides the direction. The sum of all notes' distances breaks a tie.
 fn natural_stem(run: &[Entry], register: Register) -> Direction {
     let heads = || run.iter().flat_map(|entry| &entry.heads);
     let lines = || heads().map(|head| head.pitch.step - register.middle());

@@ -11,7 +11,7 @@ pub enum Clef {
     Percussion,
 }
 
-/// Where a staff lies in one bar.
+/// The clef and octave sign of a staff in one bar.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Register {
     pub clef: Clef,
@@ -41,12 +41,12 @@ impl Register {
         ((step - self.middle()).abs() / 2 - 2).max(0)
     }
 
-    /// How hard notes on these steps are to read. One ledger line is no trouble.
+    /// The readability cost of the ledger lines for notes on `steps`. One ledger line costs nothing.
     pub fn strain(self, steps: &[i32]) -> i64 {
         steps.iter().map(|&step| i64::from(self.ledger_lines(step) - 1).max(0).pow(2)).sum()
     }
 
-    /// Another register that a bar of a staff in this one cries out for.
+    /// Another clef or octave sign for a bar with notes on `steps`, if it saves enough ledger lines.
     fn relief(self, steps: &[i32], changes_clef: bool) -> Option<Self> {
         let worst = |register: Self| steps.iter().map(|&step| register.ledger_lines(step)).max();
         let (octaves, other) = match self.clef {
@@ -62,10 +62,10 @@ impl Register {
         (3 * best.strain(steps) + 4 < self.strain(steps)).then_some(best)
     }
 
-    /// The register of the middle one of three bars, for a staff that is at home in this one.
+    /// Chooses the register for the middle one of three bars. `self` is the staff's default register.
     pub fn for_bar(self, bars: [&[i32]; 3], changes_clef: bool) -> Self {
         let [before, own, after] = bars.map(|steps| self.relief(steps, changes_clef));
-        // A change is worth more if it lasts, so a neighbour's is shared where it does no harm.
+        // To avoid frequent changes, adopt a neighbouring bar's register if it makes this bar no harder to read.
         let is_shared = |other: &Self| {
             let (there, here) = (other.strain(bars[1]), self.strain(bars[1]));
             there < here || (there == here && before == after)

@@ -1,4 +1,4 @@
-//! Where the drums of a General MIDI kit stand on the staff.
+//! Staff positions and noteheads for the General MIDI drum kit.
 
 use super::{Clef, Pitch, Register};
 use crate::midi::Key;
@@ -13,7 +13,7 @@ pub enum HeadShape {
     Square,
 }
 
-/// Each drum's key, its steps above the middle line, and its head. A line's usual drum comes first.
+/// Each drum's key, steps above the middle line, and notehead. The default drum for a position comes first.
 const KIT: [(u8, i32, HeadShape); 23] = [
     (44, -5, Cross),
     (35, -4, Round),
@@ -40,7 +40,8 @@ const KIT: [(u8, i32, HeadShape); 23] = [
     (59, 3, Cross),
 ];
 
-/// Percussion that is no part of a kit is spread over the staff, with heads of its own.
+/// The position and notehead of a drum. Percussion outside the kit is spread over the staff, with square or
+/// diamond noteheads.
 pub fn place_of(key: Key) -> (Pitch, HeadShape) {
     let spread =
         (i32::from(key.get()) % 7 - 2, if (key.get() / 7).is_multiple_of(2) { Square } else { Diamond });
@@ -49,12 +50,12 @@ pub fn place_of(key: Key) -> (Pitch, HeadShape) {
     (Pitch { step: Register::from(Clef::Percussion).middle() + line, alter: 0 }, shape)
 }
 
-/// The usual drum of the line or space this many steps above the middle one, or of the nearest.
+/// The default drum at `line` steps above the middle line, or at the nearest position that has one.
 pub fn drum_on(line: i32) -> Key {
     Key::clamped(KIT.iter().min_by_key(|drum| drum.1.abs_diff(line)).map_or(0, |drum| drum.0.into()))
 }
 
-/// The feet have a voice of their own, with its stems down.
+/// Whether the drum is played with a pedal. Such drums are written in a separate voice with stems down.
 pub fn is_for_feet(key: Key) -> bool {
     matches!(key.get(), 35 | 36 | 44)
 }

@@ -1,10 +1,10 @@
-//! Where a note's written value ends. Fingers leave keys early and late, and a reader wants neither
-//! the little rests nor the little overlaps.
+//! Quantizes note ends. Players release keys early and late, and the score should not show the resulting short
+//! rests and overlaps.
 
 use super::{Bar, Pulse, Quantization, Value, hearing::Struck, rhythm::Rhythm};
 use crate::song::Tick;
 
-/// One staff of the bar in which a note is let go.
+/// Quantizes the ends of the notes that are released in one bar of one staff.
 pub struct Landing<'a> {
     pub bar: &'a Bar,
     pub rhythm: &'a Rhythm,
@@ -12,7 +12,7 @@ pub struct Landing<'a> {
 }
 
 impl Landing<'_> {
-    /// `start` is negative for a note from an earlier bar. The end is after it, and within this bar.
+    /// The notated end, which is after `start` and within this bar. `start` is negative for a note from an earlier bar.
     pub fn end(&self, start: Pulse, released: Tick, is_exact: bool) -> Pulse {
         let at = self.bar.pulses(released);
         is_exact.then(|| self.as_drawn(start, at)).flatten().unwrap_or_else(|| self.as_meant(start, at))
@@ -23,7 +23,7 @@ impl Landing<'_> {
         first_after(&self.rhythm.beats, place).unwrap_or(self.bar.length())
     }
 
-    /// The end itself, if it is on the grid and leaves no rest that is too short to be meant.
+    /// The exact end, if it is on the grid and does not leave a rest too short to be intentional.
     fn as_drawn(&self, start: Pulse, at: f64) -> Option<Pulse> {
         // Many programs end each note a tick early.
         let is_near = |end: &Pulse| (end.real() - at).abs() <= (1.1 * self.bar.pulses_a_tick()).max(7.5);
@@ -39,7 +39,7 @@ impl Landing<'_> {
         Some(end).filter(|&end| is_meant && start < end && end <= self.bar.length())
     }
 
-    /// A played note ends where another begins, or else on a beat.
+    /// The end of a note played live, which snaps to another note's onset or to a beat.
     fn as_meant(&self, start: Pulse, at: f64) -> Pulse {
         let (onsets, beats) = (&self.rhythm.onsets, &self.rhythm.beats);
         let passed = Pulse(at as i64).clamp(start, self.bar.length() - Pulse(1));
@@ -49,7 +49,7 @@ impl Landing<'_> {
             return after;
         };
         let is_onset = |place: Pulse| onsets.binary_search(&place).is_ok();
-        // How far towards the next place a note may reach, and still be let go for the last.
+        // The fraction of the way from `before` to `after` up to which the end still rounds back to `before`.
         let leeway = match (is_onset(before), is_onset(after)) {
             (true, _) if first_after(onsets, start) == Some(before) => 0.7,
             (true, false) => 0.65,
@@ -72,7 +72,8 @@ fn first_after(places: &[Pulse], place: Pulse) -> Option<Pulse> {
     places.get(places.partition_point(|&own| own <= place)).copied()
 }
 
-/// Lets the played notes of a chord go together, unless one is clearly held. It sorts `chord` by length.
+/// Gives the notes of a chord played live a common end, except for notes that are clearly held longer. Sorts
+/// `chord` by end, latest first.
 pub fn release_together(chord: &mut [Struck], bar: &Bar) {
     chord.sort_by_key(|struck| std::cmp::Reverse(struck.note.end));
     let mut rest = chord;

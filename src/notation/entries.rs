@@ -1,15 +1,15 @@
-//! Writes a voice as notes and rests whose values show the beat, with ties where no one value will do.
+//! Writes a voice as notes and rests whose values show the beat, with ties where a single value is not enough.
 
 use super::{Bar, Entry, Head, Pulse, Span, Tuplet, Value, voices::Chord};
 
 struct Scribe<'a> {
     bar: &'a Bar,
-    /// Those of the staff that this voice has need of.
+    /// The staff's tuplets that this voice uses.
     tuplets: Vec<Tuplet>,
     entries: Vec<Entry>,
 }
 
-/// Entries that fill the bar.
+/// Converts one voice's chords to notes and rests that fill the bar.
 pub fn write(chords: &[Chord], bar: &Bar, tuplets: &[Tuplet]) -> Vec<Entry> {
     if chords.is_empty() {
         return vec![Entry::rest(bar.span(), None, None)];
@@ -29,7 +29,7 @@ pub fn write(chords: &[Chord], bar: &Bar, tuplets: &[Tuplet]) -> Vec<Entry> {
     scribe.entries
 }
 
-/// Leaves out the rests of the lesser voice where it is away for whole beats, or the other rests too.
+/// Hides the rests of the less active voice that cover a whole beat or duplicate a rest in the other voice.
 pub fn hide_idle_rests(voices: &mut [Vec<Entry>], bar: &Bar) {
     let [upper, lower] = voices else { return };
     let sounding = |voice: &[Entry]| {
@@ -63,7 +63,7 @@ impl Scribe<'_> {
         }
     }
 
-    /// Writes `piece`, which lies within `level`: a part of the meter, or of the tuplet `within`.
+    /// Writes `piece`, which lies within `level`. `level` is a subdivision of the meter, or of the tuplet `within`.
     fn cut(&mut self, piece: Span, level: Span, within: Option<Tuplet>, is_rest: bool) {
         let begun = self.tuplets.iter().copied().find(|tuplet| tuplet.span == level);
         let tuplet = within.or(begun);
@@ -82,7 +82,8 @@ impl Scribe<'_> {
         } else if let Some(value) = is_single(piece) {
             self.entries.push(Entry::rest(piece, Some(value), tuplet));
         } else {
-            // Up to the first division if it starts off one, and else as far as one value reaches.
+            // If the piece starts between subdivisions, split at the first one. Otherwise split after the
+            // longest single value.
             let mut inner = parts.iter().map(|part| part.end).filter(|&edge| piece.surrounds(edge));
             let is_aligned = parts.iter().any(|part| part.start == piece.start);
             let longest =
@@ -95,7 +96,7 @@ impl Scribe<'_> {
         }
     }
 
-    /// No one value leads into a tuplet or out of it.
+    /// The single note value for `piece`, if there is one. A value cannot cross the boundary of a tuplet.
     fn value(&self, piece: Span, within: Option<Tuplet>) -> Option<Value> {
         match within {
             Some(tuplet) => Value::of(tuplet.written(piece.length())),
@@ -109,7 +110,7 @@ fn is_on_divisions(piece: Span, parts: &[Span]) -> bool {
     parts.iter().any(|part| part.start == piece.start) && parts.iter().any(|part| part.end == piece.end)
 }
 
-/// A note may take whole parts, or be the dotted or syncopated note of two plain ones.
+/// A single note may cover whole subdivisions, or be dotted or syncopated across two undotted ones.
 fn note_shows_beat(piece: Span, parts: &[Span]) -> bool {
     let (part, offset) = (parts[0].length(), piece.start - parts[0].start);
     let are_even =
@@ -121,7 +122,7 @@ fn note_shows_beat(piece: Span, parts: &[Span]) -> bool {
     is_on_divisions(piece, parts) || (are_even && is_on_halves && piece.length() <= part * 3 / 2 && !misleads)
 }
 
-/// Rests are never syncopated, and join only at the start of a beat.
+/// Rests are never syncopated, and merge only at the start of a beat.
 fn rest_shows_beat(piece: Span, parts: &[Span]) -> bool {
     let is_within_beat = piece.start == parts[0].start && parts[0].length() < Pulse::QUARTER;
     let is_dotted = parts.len() == 2 && piece.length() == parts[0].length() * 3 / 2;

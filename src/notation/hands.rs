@@ -1,22 +1,22 @@
-//! Shares one track between the staves of a grand staff, as two hands would play it.
+//! Splits one track between the staves of a grand staff, as two hands would play it.
 
 use crate::midi::Key;
 
 const LOWEST_SPLIT: usize = 40;
 const SPLITS: usize = 41;
-/// For each semitone that the split moves between two chords.
+/// Cost per semitone that the split point moves between two chords.
 const MOVING: f64 = 0.12;
-/// For a chord that one hand could play, and that is written on both staves.
+/// Cost of splitting a chord that one hand could play across both staves.
 const TEARING: f64 = 0.5;
 
-/// The keys that are down at one moment, with a bit for each.
+/// The keys that are down at one moment, as bit masks.
 pub struct Grasp {
     pub struck: u128,
     pub held: u128,
 }
 
-/// For each grasp, the right hand's lowest key. The split follows the gap between the hands, and
-/// takes the cheapest way through all grasps at once.
+/// Returns the right hand's lowest key for each chord. The split point follows the gap between the hands, and
+/// dynamic programming minimises the total cost over all chords.
 pub fn splits(grasps: &[Grasp]) -> Vec<Key> {
     let mut totals: Vec<[f64; SPLITS]> = Vec::with_capacity(grasps.len());
     for grasp in grasps {
@@ -46,7 +46,7 @@ impl Grasp {
         let middle = Key::MIDDLE_C.index();
         let ledger = left.map_or(0, |(_, high)| (high + 1).saturating_sub(middle))
             + right.map_or(0, |(low, _)| middle.saturating_sub(low));
-        // A split that runs close by a line would throw its notes from staff to staff.
+        // A split point close to a melody would make its notes jump between the staves.
         let clearance = [left.map(|(_, high)| split - 1 - high), right.map(|(low, _)| low - split)];
         let closeness =
             clearance.into_iter().flatten().map(|room| 3usize.saturating_sub(room)).sum::<usize>();
@@ -65,7 +65,7 @@ fn range_of(keys: u128) -> Option<(usize, usize)> {
     (keys != 0).then(|| (keys.trailing_zeros() as usize, keys.ilog2() as usize))
 }
 
-/// How hard these keys are for one hand.
+/// The cost of playing `keys` with one hand.
 fn stretch(keys: u128) -> f64 {
     let width = range_of(keys).map_or(0, |(low, high)| high - low);
     let (beyond_octave, fingers) = (width.saturating_sub(12) as f64, keys.count_ones());

@@ -1,4 +1,4 @@
-//! From the notes that were played in a bar to the staff and the place on which each begins.
+//! Assigns each note played in a bar to a staff and a quantized onset.
 
 use super::{
     Bar, Part, Pulse, Quantization, Value, hands,
@@ -9,7 +9,7 @@ use crate::{
     song::{EventId, Tick, Track, TrackId},
 };
 
-/// How far into the bars on either side the ear listens.
+/// How far the analysis looks into the neighbouring bars.
 const CONTEXT: Pulse = Pulse::note(2);
 
 #[derive(Clone, Copy, Debug)]
@@ -25,15 +25,15 @@ pub struct Played {
 pub struct Struck {
     pub note: Played,
     pub staff: usize,
-    /// It can be the very end of the bar, which is the start of the next.
+    /// The quantized onset. It may equal the bar's length, which means the start of the next bar.
     pub place: Pulse,
-    /// Whether it was drawn or quantized, and so means just what it says.
+    /// Whether the note was drawn or quantized, so that its timing is taken literally.
     pub is_exact: bool,
 }
 
 pub struct Hearing {
     pub notes: Vec<Struck>,
-    /// One for each staff.
+    /// One rhythm per staff.
     pub rhythms: Vec<Rhythm>,
 }
 
@@ -47,7 +47,7 @@ struct Chord {
 struct Ear<'a> {
     bar: &'a Bar,
     is_drums: bool,
-    /// Whether most notes around here lie exactly on a grid.
+    /// Whether most notes in and around the bar lie exactly on a grid.
     is_sequenced: bool,
 }
 
@@ -91,7 +91,7 @@ fn notes_around(track: &Track, bar: &Bar) -> Vec<Played> {
 fn share_between_hands(chords: &[Chord], bar: &Bar) -> [Vec<Chord>; 2] {
     let bits = |keys: u128, note: &Played| keys | 1 << note.key.get();
     let reach = |(index, chord): (usize, &Chord)| {
-        // A key that is about to be let go does not tie the hand down.
+        // A key that is about to be released does not constrain the hand.
         let stays = |note: &&Played| bar.pulses(note.end) > chord.onset.at + bar.milliseconds(120.0);
         let earlier = chords[index.saturating_sub(8)..index].iter().flat_map(|chord| &chord.notes);
         hands::Grasp { struck: chord.notes.iter().fold(0, bits), held: earlier.filter(stays).fold(0, bits) }
@@ -114,7 +114,7 @@ impl<'a> Ear<'a> {
         ear
     }
 
-    /// Whether `tick` is on the grid of either of these note values, as nearly as ticks can be.
+    /// Whether `tick` is on the grid of either note value, to within the tick resolution.
     fn is_on(&self, tick: Tick, fractions: [i64; 2]) -> bool {
         let (at, slack) = (self.bar.pulses(tick), (0.7 * self.bar.pulses_a_tick()).max(7.5));
         fractions.iter().any(|&own| (Pulse::note(own).nearest_multiple(at).real() - at).abs() <= slack)
@@ -135,7 +135,8 @@ impl<'a> Ear<'a> {
         groups.into_iter().map(|notes| Chord { onset: self.onset(&notes), notes }).collect()
     }
 
-    /// A chord's notes come within moments, or one by one if it is rolled. A run's are not held.
+    /// Whether `note` belongs to `chord`. Chord notes start almost together, or in quick succession if the
+    /// chord is rolled. A fast run differs from a rolled chord in that its notes are not held.
     fn joins(&self, chord: &[Played], note: Played) -> bool {
         let (Some(first), Some(last)) = (chord.first(), chord.last()) else { return false };
         if note.start == last.start {
@@ -160,7 +161,7 @@ impl<'a> Ear<'a> {
         Onset { at: exact.map_or_else(mean, |note| self.bar.pulses(note.start)), is_exact: exact.is_some() }
     }
 
-    /// A note that was drawn as part of a triplet shows as one, even if only a rest follows.
+    /// The ends of notes drawn with a triplet length. These are notated as triplets even if only a rest follows.
     fn triplet_ends(&self, chords: &[Chord], quantization: Quantization) -> Vec<f64> {
         let mut ends = Vec::new();
         for (index, chord) in chords.iter().enumerate().filter(|(_, chord)| chord.onset.is_exact) {

@@ -1,14 +1,14 @@
-//! The key of a song that does not name one.
+//! Estimates the key of a song that has no key signature.
 
 use super::{Part, pitch::name_near};
 use crate::song::KeySignature;
 
-/// Fewer notes say too little, and the signature would change under the hands of whoever enters them.
+/// With fewer notes the estimate is unreliable, and the signature would keep changing during note entry.
 const ENOUGH_NOTES: f64 = 32.0;
-/// The share of all notes whose accidentals a signature has to save.
+/// A key signature must save accidentals on more than this fraction of all notes.
 const WORTHWHILE: f64 = 0.03;
 
-/// How much each semitone above the tonic speaks for a key.
+/// Key profiles: the weight of each pitch class, in semitones above the tonic.
 const MAJOR: [f64; 12] = [1.6, 0.0, 1.1, 0.0, 1.3, 1.1, 0.0, 1.5, 0.0, 1.1, 0.1, 1.0];
 const MINOR: [f64; 12] = [1.6, 0.0, 1.1, 1.3, 0.0, 1.1, 0.0, 1.5, 1.0, 0.1, 0.9, 0.5];
 

@@ -1,4 +1,4 @@
-//! Puts a song's words under the notes that they are sung to.
+//! Attaches lyrics to the notes that they are sung to.
 
 use super::{Bar, Entry, Part, Pulse};
 use crate::song::{
@@ -6,7 +6,7 @@ use crate::song::{
     lyrics::{Line, lines},
 };
 
-/// This many syllables tell which part sings them.
+/// Number of syllables examined to decide which part sings the lyrics.
 const SYLLABLES_JUDGED: usize = 100;
 pub const MOST_VERSES: usize = 4;
 
@@ -15,11 +15,12 @@ pub struct Syllable {
     pub text: String,
     pub begins_word: bool,
     pub ends_word: bool,
-    /// From 0.
+    /// The verse number, counted from 0.
     pub verse: usize,
 }
 
-/// A track sings the words that it holds. Words in a track of their own go to the part that fits them.
+/// Assigns lyrics to parts. A part takes the lyrics in its tracks. If no part has any, the song's lyrics go to
+/// the part whose notes match them best.
 pub fn share_out(parts: &mut [Part], timeline: &Timeline) {
     if timeline.lyrics.is_empty() {
         return;
@@ -41,7 +42,8 @@ pub fn share_out(parts: &mut [Part], timeline: &Timeline) {
     }
 }
 
-/// A tune has one note for each syllable; an accompaniment has none, or a chord, or more between.
+/// Scores how well `track` matches the lyrics. A melody has one note per syllable, whereas an accompaniment has
+/// no note, a chord, or extra notes in between.
 fn fit(track: &Track, words: &[(Tick, Syllable)], timeline: &Timeline) -> usize {
     let of_pair = |pair: &[(Tick, Syllable)]| {
         let slack = Tick(timeline.meter.bar_at(pair[0].0).beat.0 / 8 + 1);
@@ -54,7 +56,7 @@ fn fit(track: &Track, words: &[(Tick, Syllable)], timeline: &Timeline) -> usize 
 }
 
 fn syllables(lines: &[Line]) -> Vec<(Tick, Syllable)> {
-    // Where no text has a space at its edge, each is a word unless it ends in a hyphen.
+    // If no lyric event starts or ends with a space, each event ends a word unless it ends in a hyphen.
     let is_spaced = lines.iter().flatten().any(|(_, text)| text.starts_with(' ') || text.ends_with(' '));
     let mut all = Vec::new();
     for line in sung(lines) {
@@ -76,13 +78,14 @@ fn syllables(lines: &[Line]) -> Vec<(Tick, Syllable)> {
     all
 }
 
-/// Leaves out titles and credits, which come before the words and get no time of their own.
+/// Skips titles and credits: leading lines that start on the same tick as the next line.
 fn sung(lines: &[Line]) -> &[Line] {
     let start = |line: &Line| line.first().map(|(tick, _)| *tick);
     &lines[lines.windows(2).take_while(|pair| start(&pair[0]) == start(&pair[1])).count()..]
 }
 
-/// Notation programs put the syllables of all verses on their note's tick. Now and then, it is chance.
+/// Numbers the verses. Notation programs put the syllables of all verses on the same tick. If only a few
+/// syllables share a tick, that is treated as coincidence.
 fn number_verses(words: &mut [(Tick, Syllable)]) {
     let shared = words.windows(2).filter(|pair| pair[0].0 == pair[1].0).count();
     if 8 * shared >= words.len() {
@@ -90,7 +93,7 @@ fn number_verses(words: &mut [(Tick, Syllable)]) {
             let mut verse = 0;
             for (_, own) in together {
                 own.verse = verse.min(MOST_VERSES - 1);
-                // A verse's number, such as "1.", comes as a syllable before its first.
+                // A verse number, such as "1.", is stored as an extra syllable before the first syllable of the verse.
                 verse +=
                     usize::from(own.text.strip_suffix('.').is_none_or(|text| text.parse::<u8>().is_err()));
             }
@@ -98,9 +101,9 @@ fn number_verses(words: &mut [(Tick, Syllable)]) {
     }
 }
 
-/// Gives each of the bar's syllables to the nearest new note, or in a bar without one to a rest or a tie.
+/// Attaches each syllable in the bar to the nearest note onset, or to a rest or tied note if the bar has no onset.
 pub fn underlay(voices: &mut [Vec<Entry>], words: &[(Tick, Syllable)], [bar, next]: [&Bar; 2]) {
-    // A syllable that comes a little early belongs to the next bar, as its note does.
+    // A syllable just before the bar line belongs to the next bar, as its note does.
     let reached = |bar: &Bar| {
         let edge = bar.tick(Pulse::ZERO - Pulse::note(32));
         words.partition_point(|&(tick, _)| tick < edge)

@@ -11,7 +11,7 @@ pub struct Staff {
     pub register: Register,
     /// The registers of the bars before and after.
     pub neighbours: [Register; 2],
-    /// One, or the upper and the lower. Each fills the bar.
+    /// One voice, or the upper and the lower voice. Each fills the bar.
     pub voices: Vec<Vec<Entry>>,
 }
 
@@ -19,19 +19,19 @@ pub struct Staff {
 #[derive(Clone, Debug, PartialEq)]
 pub struct Entry {
     pub span: Span,
-    /// A rest for the whole bar has none.
+    /// `None` for a whole-bar rest.
     pub value: Option<Value>,
     pub tuplet: Option<Tuplet>,
-    /// From the lowest up. A rest has none.
+    /// The noteheads, lowest first. Empty for a rest.
     pub heads: Vec<Head>,
     pub stem: Direction,
-    /// Whether the other voice has something at the same time, so that this keeps to its own side.
+    /// Whether the other voice has a visible note or rest at the same time, which confines this entry to its side.
     pub has_company: bool,
-    /// From the outermost in. Without any, a short note has flags.
+    /// The beams, primary beam first. A short note without beams has flags.
     pub beams: Vec<Beam>,
-    /// For the rests of a voice that comes and goes.
+    /// Set on the rests of an intermittent voice that are not printed.
     pub is_hidden: bool,
-    /// At most one for each verse.
+    /// At most one syllable per verse.
     pub syllables: Vec<Syllable>,
 }
 
@@ -51,7 +51,7 @@ pub struct Head {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Accidental {
     Needed,
-    /// The bar before had the note otherwise.
+    /// A courtesy accidental: the previous bar had a different alteration on this step.
     Reminder,
 }
 
@@ -89,7 +89,7 @@ impl Entry {
         self.heads.is_empty()
     }
 
-    /// Of a note; a rest has none.
+    /// The number of flags or beams. It is 0 for a rest.
     pub fn flags(&self) -> usize {
         self.value.filter(|_| !self.is_rest()).map_or(0, Value::flags)
     }
@@ -108,7 +108,7 @@ impl Entry {
 }
 
 impl Direction {
-    /// The side that a voice keeps to.
+    /// The stem direction of a voice on a staff with two voices.
     pub fn of_voice(voice: usize) -> Self {
         if voice == 0 { Self::Up } else { Self::Down }
     }

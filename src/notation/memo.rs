@@ -1,4 +1,4 @@
-//! Keeps what has been worked out for the bars that were last asked for.
+//! A cache of per-bar results. When it is full, bars far from the requested one are dropped.
 
 use std::{cell::RefCell, collections::BTreeMap, rc::Rc};
 

@@ -1,7 +1,7 @@
-//! The song as it is written: parts, staves, voices, values and spelling.
+//! Converts a song to notation: parts, staves, voices, note values and spelling.
 //!
-//! Any bar can be asked for by itself. It depends only on the bars around it, so a view pays for
-//! what it shows, and gets the very bars that an export does.
+//! Each bar is computed on demand and depends only on nearby bars. A view therefore computes only what it
+//! shows, and gets the same result as an export.
 
 mod accidentals;
 mod bar;
@@ -62,13 +62,14 @@ impl Score {
             part.tracks.iter().filter_map(|track| last_end(track, part.is_drums()))
         });
         let played = self.bars.number_at(ends.max().unwrap_or_default());
-        // Rounding can move an end over a bar line, either way.
+        // Quantization can move a note's end across a bar line in either direction.
         let has_notes = |&number: &i64| self.parts.iter().any(|part| part.has_notes_in(number));
         [played + 1, played].into_iter().find(has_notes).unwrap_or(played - 1).max(1)
     }
 }
 
-/// Looks ever further back from the track's end, so that a long track costs no more than a short one.
+/// The end of the last note. The search widens backwards from the track's end, so its cost does not grow with
+/// the track's length.
 fn last_end(track: &Track, is_drums: bool) -> Option<Tick> {
     let mut starts = (0..=42).step_by(6).map(|power| track.end() - Tick(1 << power));
     starts.find_map(|from| {

@@ -1,4 +1,4 @@
-//! What a track's messages say that it is played on.
+//! Determines a track's instrument from its MIDI messages.
 
 use crate::{
     midi::{
@@ -8,7 +8,7 @@ use crate::{
     song::{Body, Instrument, Song, Tick, Track},
 };
 
-/// The sound at a track's first note.
+/// The program in effect at a track's first note.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Opening {
     pub program: Program,
@@ -48,7 +48,7 @@ impl Opening {
         Self { program, is_drums: bank == 120 || (bank >= 126 && !is_gs) || (is_drum_part && bank != 121) }
     }
 
-    /// Pianos, mallets, organs and the harp are read from two staves.
+    /// Pianos, mallets, organs and the harp are written on a grand staff.
     pub fn is_keyboard(self) -> bool {
         !self.is_drums && matches!(self.program.get(), 0..=8 | 12 | 16..=21 | 46)
     }

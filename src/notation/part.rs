@@ -1,4 +1,4 @@
-//! Which tracks make a part, and on which staves it is written.
+//! Groups tracks into parts, and chooses the staves of each part.
 
 use super::{
     Clef, Pitch, Register, Staves, Style,
@@ -11,17 +11,18 @@ use crate::{
 };
 use std::sync::Arc;
 
-/// Clefs and the key go by this many of a track's first notes, so that a long one costs no more.
+/// The clefs and the key are chosen from this many notes at the start of a track, which bounds the cost.
 const NOTES_JUDGED: usize = 2000;
-/// With fewer notes than this the sound alone decides, so staves stay put while a part is begun.
+/// With fewer notes than this, the instrument decides the staves, so that they do not change as the first notes
+/// are entered.
 const ENOUGH_NOTES: usize = 32;
 
 pub struct Part {
     pub name: String,
-    /// One, or one for each hand.
+    /// One track, or one per hand.
     pub tracks: Vec<Arc<Track>>,
     pub program: Program,
-    /// One for each staff.
+    /// One clef per staff.
     pub clefs: Vec<Clef>,
     pub changes_clef: bool,
     pub lyrics: Vec<(Tick, Syllable)>,
@@ -114,7 +115,7 @@ fn clefs_by_range(track: &Track, opening: Opening) -> Vec<Clef> {
         _ if opening.is_bass() => &[Clef::LowBass, Clef::Bass, Clef::Treble],
         _ => &[Clef::Treble, Clef::Bass, Clef::LowBass],
     };
-    // Per note, and with a handicap for each clef after the instrument's own.
+    // The ledger-line cost per note, plus a penalty for clefs that are less usual for the instrument.
     let strain = |place: usize| {
         let notes = steps.len().max(ENOUGH_NOTES) as f64;
         Register::from(usual[place]).strain(&steps) as f64 / notes + 0.05 * (place * place) as f64

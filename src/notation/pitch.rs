@@ -1,4 +1,4 @@
-//! Pitches as they are spelled.
+//! Spelled pitches, which distinguish enharmonic notes such as F sharp and G flat.
 
 use crate::{midi::Key, song::KeySignature};
 
@@ -16,19 +16,19 @@ pub struct Pitch {
 }
 
 impl Pitch {
-    /// `key` under one of its names.
+    /// Spells `key` with the note name `name`.
     pub fn named(key: Key, name: Fifths) -> Self {
         let alter = (name + 1).div_euclid(7);
         let octave = (i32::from(key.get()) - alter).div_euclid(12) - 1;
         Self { step: 7 * octave + (4 * name).rem_euclid(7), alter }
     }
 
-    /// As the signature alone would have it.
+    /// Spells `key` from the key signature alone, without context.
     pub fn in_key(key: Key, signature: KeySignature) -> Self {
         Self::named(key, name_near(key.pitch_class(), centre_of(signature)))
     }
 
-    /// What a line or a space means under a key signature.
+    /// The pitch of a line or space under a key signature.
     pub fn on_step(step: i32, signature: KeySignature) -> Self {
         let natural = (2 * step + 1).rem_euclid(7) - 1;
         Self { step, alter: (i32::from(signature.sharps) + 5 - natural).div_euclid(7) }
@@ -54,7 +54,8 @@ impl std::fmt::Display for Pitch {
     }
 }
 
-/// The middle of a key's twelve usual names: E flat to G sharp in C major, B flat to D sharp in A minor.
+/// The centre, on the line of fifths, of a key's twelve usual note names: E flat to G sharp in C major, B flat
+/// to D sharp in A minor.
 pub fn centre_of(signature: KeySignature) -> f64 {
     f64::from(signature.sharps) + if signature.minor { 3.4 } else { 2.4 }
 }

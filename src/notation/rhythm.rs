@@ -1,16 +1,16 @@
 //! Display quantization: the simplest rhythm that explains when the notes of a bar began.
 //!
-//! Each part of the meter is left whole, divided, or made a tuplet. Every division has a price, and
-//! so has every note for the distance that it moves. The cheapest reading wins.
+//! Each subdivision of the meter is left whole, divided, or made a tuplet. Every division has a cost, as does
+//! the distance that each note moves. The candidate with the lowest total cost is chosen.
 
 use super::{Bar, Pulse, Quantization, Span, Tuplet, Value};
 
-/// For two notes that were played one after the other, and would be written as a chord.
+/// Cost of writing two consecutive notes as a chord.
 const COLLISION: f64 = 20.0;
-/// How far off an exact note is expected to be, in pulses.
+/// The expected timing error of a drawn or quantized note, in pulses.
 const EXACT_SPREAD: f64 = 25.0;
 
-/// What a reading takes the bar to be like. One triplet is a surprise; a bar of them is a shuffle.
+/// The costs for a straight or a shuffle feel. A shuffle has a fixed cost per bar, but makes each triplet cheap.
 struct Feel {
     price: f64,
     triplet: f64,
@@ -25,7 +25,7 @@ pub struct Onset {
     pub is_exact: bool,
 }
 
-/// The places in a bar of one staff where something may begin or end.
+/// The positions in one bar of one staff at which a note may begin or end.
 pub struct Rhythm {
     points: Vec<Pulse>,
     pub tuplets: Vec<Tuplet>,
@@ -38,7 +38,7 @@ pub struct Rhythm {
 #[derive(Default)]
 struct Reading {
     cost: f64,
-    /// The start of each part that is left whole.
+    /// The start of each undivided span.
     starts: Vec<Pulse>,
     tuplets: Vec<Tuplet>,
 }
@@ -52,7 +52,8 @@ struct Reader<'a> {
 }
 
 impl Rhythm {
-    /// `onsets` are in order, and reach into the bars around. `ends` have to be shown as well.
+    /// `onsets` must be sorted, and extend into the neighbouring bars. `ends` are note ends that the rhythm
+    /// must also be able to show.
     pub fn find(bar: &Bar, onsets: &[Onset], ends: &[f64], quantization: Quantization) -> Self {
         let read = |feel| {
             let reading = Reader { bar, onsets, ends, quantization, feel }.read(bar.span(), None);
@@ -101,7 +102,8 @@ impl Reader<'_> {
         cheapest([whole].into_iter().chain(others))
     }
 
-    /// Nothing, if it cannot be written or its price alone is over `limit`.
+    /// Subdivides `span`. Returns `None` if that cannot be notated, or if the cost of the division alone
+    /// reaches `limit`.
     fn divided(&self, span: Span, within: Option<Tuplet>, limit: f64) -> Option<Reading> {
         let parts = if within.is_some() { span.split(2) } else { self.bar.divide(span) };
         let shortest = parts.iter().map(|part| part.length()).min()?;
@@ -138,8 +140,8 @@ impl Reader<'_> {
         })
     }
 
-    /// A tuplet needs a note for each of its places. Only a triplet that is drawn, or is a beat
-    /// long as in a shuffle, can do with fewer.
+    /// A tuplet needs a note in each of its slots. Only a triplet may have gaps, and only if it is drawn or is
+    /// one beat long, as in a shuffle.
     fn is_plausible(&self, Tuplet { span, count }: Tuplet) -> bool {
         let (own, step) = (&self.onsets[self.indexes_in(span)], span.length() / count);
         let has = |slot: i64| {
@@ -164,11 +166,11 @@ impl Reader<'_> {
         reached(span.start)..reached(span.end)
     }
 
-    /// The cost of moving all that is in `span` to its ends.
+    /// The cost of moving every onset and note end in `span` to the nearer end of the span.
     fn misfit(&self, span: Span, within: Option<Tuplet>) -> f64 {
         let error = |at: f64, spread: f64| ((at - nearer_end(span, at).real()) / spread).powi(2);
         let of_onset = |index: usize| {
-            // A tuplet that does not even keep the notes apart explains nothing.
+            // Collisions cost more in a tuplet, which is pointless if it does not separate the notes.
             let crowding = self.crowding(index, span) * if within.is_some() { 3.0 } else { 1.0 };
             error(self.onsets[index].at, self.spread(self.onsets[index])) + crowding
         };
@@ -177,7 +179,7 @@ impl Reader<'_> {
         self.indexes_in(span).map(of_onset).chain(ends.map(of_end)).sum()
     }
 
-    /// How far from its written place a note is expected to be.
+    /// The expected timing error of an onset, in pulses.
     fn spread(&self, onset: Onset) -> f64 {
         let shortest = self.quantization.shortest_note();
         let is_on = |step: Pulse| (step.nearest_multiple(onset.at).real() - onset.at).abs() < EXACT_SPREAD;
@@ -187,13 +189,13 @@ impl Reader<'_> {
         (self.bar.milliseconds(22.0) + 0.016 * Pulse::QUARTER.real()).max(shortest.real() / 4.0)
     }
 
-    /// A place belongs to the note that is nearest to it. Another that moves there collides with that.
+    /// The collision cost of an onset: it applies if another onset is nearer to the same grid position.
     fn crowding(&self, index: usize, span: Span) -> f64 {
         let at = self.onsets[index].at;
         let place = nearer_end(span, at).real();
         let neighbour = if place <= at { index.checked_sub(1) } else { Some(index + 1) };
         let rival = neighbour.and_then(|index| self.onsets.get(index));
-        // Of two that are equally near, the earlier has it.
+        // If two onsets are equally near, the earlier one wins.
         let is_nearer = |rival: &&Onset| ((rival.at - place).abs(), rival.at) < ((at - place).abs(), at);
         rival
             .filter(is_nearer)

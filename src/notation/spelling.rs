@@ -1,4 +1,4 @@
-//! Names the notes of a bar: for the key, for the harmony around them, and for where they lead.
+//! Chooses the enharmonic spelling of a bar's notes from the key, the harmony and the voice leading.
 
 use super::{
     Pitch, Pulse,
@@ -6,7 +6,7 @@ use super::{
 };
 use crate::{midi::Key, song::KeySignature};
 
-/// How many chords on a chromatic note's resolution is looked for.
+/// How many chords ahead to search for the resolution of a chromatic note.
 const LOOK_AHEAD: usize = 3;
 
 /// The keys that are struck together, and the name of each pitch class among them.
@@ -15,12 +15,12 @@ struct Chord {
     names: [Option<Fifths>; 12],
 }
 
-/// `notes` are in order of time.
+/// `notes` must be sorted by time.
 pub fn spell(notes: &[(Pulse, Key)], signature: KeySignature) -> Vec<Pitch> {
     let centre = local_centre(notes, centre_of(signature));
     let together = || notes.chunk_by(|a, b| a.0 == b.0);
     let mut chords = Vec::from_iter(together().map(|notes| Chord::near(notes, centre)));
-    // Backwards, so that what a note leads to has its name already.
+    // Work backwards, so that the note that each note resolves to is already spelled.
     for index in (0..chords.len()).rev() {
         for class in 0..12 {
             let Some(usual) = chords[index].names[class] else { continue };
@@ -50,7 +50,8 @@ impl Chord {
     }
 }
 
-/// Music wanders from its signature. The bar's names lie close together, and as near home as they can.
+/// The bar's tonal centre on the line of fifths, which may differ from the key signature's centre, `home`. It
+/// is chosen to keep the bar's note names close together, with a penalty for distance from `home`.
 fn local_centre(notes: &[(Pulse, Key)], home: f64) -> f64 {
     let classes = notes.iter().fold(0u16, |classes, (_, key)| classes | 1 << key.pitch_class());
     let cost = |away: f64| {
@@ -64,7 +65,7 @@ fn local_centre(notes: &[(Pulse, Key)], home: f64) -> f64 {
 fn strangeness(name: Fifths, signature: KeySignature) -> f64 {
     match (name - i32::from(signature.sharps), name) {
         (-1..=5, _) => -2.0,
-        // The minor key's leading note. Many files call every key major.
+        // The leading note of the minor key. It is also favoured in major, since many files mark every key as major.
         (8, _) => {
             if signature.minor {
                 -2.5
@@ -88,7 +89,7 @@ fn ease(name: Fifths, class: usize, chords: &[Chord], index: usize) -> f64 {
     let clashes = others.filter(|other| other.abs_diff(name) > 6).count();
     let keys = || (class..128).step_by(12).filter(|key| own.keys >> key & 1 == 1);
     let neighbours = |chords| Vec::from_iter(keys().filter_map(|key| semitone_from(key, chords)));
-    // A note that leads nowhere is a neighbour of the one that it came from.
+    // A note that does not resolve by a semitone is treated as a neighbour note of the previous note.
     let (others, weight) = match neighbours(&chords[index + 1..]) {
         next if next.is_empty() => (neighbours(&chords[index.saturating_sub(1)..index]), 0.9),
         next => (next, 2.0),
@@ -97,7 +98,7 @@ fn ease(name: Fifths, class: usize, chords: &[Chord], index: usize) -> f64 {
     f64::from(u8::from(is_step)) * weight - clashes as f64 * 1.5
 }
 
-/// The name of the first note in `chords` that is next to `key`, if that is a semitone away.
+/// The name of the first note in `chords` within a whole tone of `key`, if that note is a semitone away.
 fn semitone_from(key: usize, chords: &[Chord]) -> Option<Fifths> {
     let by_nearness = [0, 1, -1, 2, -2].into_iter().filter_map(|by| key.checked_add_signed(by));
     let neighbour = |chord: &Chord| {

@@ -1,4 +1,4 @@
-//! How a song is to be written. None of it changes the song.
+//! Notation display settings. They do not change the song.
 
 use super::Pulse;
 use crate::song::TrackId;
@@ -7,13 +7,13 @@ use std::collections::BTreeMap;
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Style {
     pub quantization: Quantization,
-    /// For the parts whose staves are not left to their range and their sound, by their first track.
+    /// Staff choices that override the automatic choice, keyed by each part's first track.
     pub staves: BTreeMap<TrackId, Staves>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Quantization {
-    /// The shortest value, as 16 for a sixteenth. Without one, each beat takes the simplest rhythm
+    /// The shortest note value, such as 16 for a sixteenth. With `None`, each beat gets the simplest rhythm
     /// that keeps its notes apart.
     pub shortest: Option<i64>,
     pub has_tuplets: bool,

@@ -1,4 +1,4 @@
-//! What is played, and what an engraver would write for it.
+//! Tests that compare the notation of played notes with what an engraver would write.
 //!
 //! A voice is spelled out as its entries: `C4+E4:4.~` is a dotted quarter chord that is tied on, `r:8`
 //! a rest, `(r:2)` a hidden one, `R` a bar's rest, and `:8/3` an eighth of a triplet.
@@ -62,7 +62,7 @@ fn spelled(entry: &Entry) -> String {
     if entry.is_hidden { format!("({text})") } else { text }
 }
 
-/// Bars are parted by `|`, and voices by `&`.
+/// Bars are separated by `|`, and voices by `&`.
 fn text_of(score: &Score, staff: usize, show: impl Fn(&Entry) -> String) -> String {
     let voice = |voice: &Vec<Entry>| Vec::from_iter(voice.iter().map(&show)).join(" ");
     let bar =
@@ -240,8 +240,8 @@ fn a_coarser_quantization_rounds_what_is_finer() {
     assert_eq!(with(Some(4), false), "4 4 r:4 4");
 }
 
-/// A player who is up to 35 ms early or late, holds each key from half of its value to well into the
-/// next note, and does not get the notes of a chord down together.
+/// Simulates a player who is up to 35 ms early or late, holds each key from half of its value to well into the
+/// next note, and does not strike the notes of a chord exactly together.
 fn as_played(notes: Notes, seed: u64) -> Vec<(i64, i32, i64)> {
     let mut state = seed;
     let mut between = |low: i64, high: i64| {

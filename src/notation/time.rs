@@ -1,9 +1,9 @@
-//! Written time: places in a bar, note values and tuplets.
+//! Notated time: positions in a bar, note values and tuplets.
 
 use std::ops::{Add, Div, Mul, Sub};
 
-/// A place in a bar, or a length. There are enough to a quarter note for 128th notes, and for
-/// tuplets of three, five and seven, whatever the song's own resolution is.
+/// A position in a bar, or a duration. The resolution is independent of the song's, and represents 128th notes
+/// and tuplets of three, five and seven exactly.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Pulse(pub i64);
 
@@ -15,7 +15,7 @@ impl Pulse {
     pub const SIXTEENTH: Self = Self::note(16);
     pub const SHORTEST: Self = Self::note(128);
 
-    /// The length of a note of which this many fill a whole one: 12 is an eighth in a triplet.
+    /// The length of `1 / fraction` of a whole note. For example, 12 gives a triplet eighth.
     pub const fn note(fraction: i64) -> Self {
         Self(Self::WHOLE.0 / fraction)
     }
@@ -28,7 +28,7 @@ impl Pulse {
         self.real() / Self::QUARTER.real()
     }
 
-    /// For sums with what was played, which falls between pulses.
+    /// The value as a float, for arithmetic with played times, which fall between pulses.
     pub fn real(self) -> f64 {
         self.0 as f64
     }
@@ -71,7 +71,7 @@ impl Div<i64> for Pulse {
     }
 }
 
-/// A stretch of one bar.
+/// A time range within one bar.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Span {
     pub start: Pulse,
@@ -95,7 +95,7 @@ impl Span {
         self.start < other.end && other.start < self.end
     }
 
-    /// Whether `place` is inside, and on neither end.
+    /// Whether `place` is strictly inside the span.
     pub fn surrounds(self, place: Pulse) -> bool {
         self.start < place && place < self.end
     }
@@ -106,7 +106,7 @@ impl Span {
     }
 }
 
-/// A place in the score.
+/// A position in the score.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Place {
     pub bar: i64,
@@ -140,7 +140,7 @@ impl Value {
         Pulse::note(self.fraction) * (2 + i64::from(self.is_dotted)) / 2
     }
 
-    /// Or beams.
+    /// The number of flags or beams.
     pub fn flags(self) -> usize {
         self.fraction.ilog2().saturating_sub(2) as usize
     }
@@ -154,17 +154,17 @@ pub struct Tuplet {
 }
 
 impl Tuplet {
-    /// How many notes of the same value would fill it otherwise.
+    /// How many ordinary notes of the same value fill the tuplet's span.
     pub fn normal(self) -> i64 {
         1 << self.count.ilog2()
     }
 
-    /// The length that a note of this real length is written with.
+    /// Converts a sounding length inside the tuplet to its notated length.
     pub fn written(self, length: Pulse) -> Pulse {
         length * self.count / self.normal()
     }
 
-    /// What each of its `count` notes is written as.
+    /// The notated length of each of the tuplet's `count` notes.
     pub fn unit(self) -> Pulse {
         self.span.length() / self.normal()
     }

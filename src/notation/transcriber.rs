@@ -1,4 +1,4 @@
-//! Takes one part through the steps from playing to writing, a bar at a time.
+//! Runs the transcription steps for one part, a bar at a time.
 
 use super::{
     Bar, Bars, Head, HeadShape, Memo, Part, Pitch, Pulse, Quantization, Register, Span, Staff, accidentals,
@@ -17,7 +17,7 @@ use std::{
     rc::Rc,
 };
 
-/// A note with its staff, its name, and its written start and end.
+/// A note with its staff, spelling, and notated start and end.
 #[derive(Clone, Copy)]
 struct Written {
     head: Head,
@@ -28,8 +28,8 @@ struct Written {
     is_loose: bool,
 }
 
-/// One bar's notes in voices. Among those that are held into it are some that an earlier bar has cut
-/// short. Leaving them out here would make each bar depend on all before it.
+/// One bar's notes, assigned to voices. The notes held over from earlier bars include some that an earlier bar
+/// has cut short. Removing those here would make each bar depend on all previous bars.
 struct Voiced {
     staves: Vec<[Vec<Chord>; 2]>,
     /// For each staff, the step of every note.
@@ -89,7 +89,8 @@ impl Transcriber {
         Staff { register, neighbours: [before, after], voices }
     }
 
-    /// A new key signature is reminder enough.
+    /// The previous bar's pitches, for courtesy accidentals. Empty after a change of key signature, which makes
+    /// those unnecessary.
     fn pitches_before(&self, bar: &Bar, staff: usize) -> Vec<Pitch> {
         let Some(before) = self.bars.before(bar).filter(|before| before.key.sharps == bar.key.sharps) else {
             return Vec::new();
@@ -152,7 +153,8 @@ impl Transcriber {
         })
     }
 
-    /// No note is written beyond the bar in which it, or another of its chord, is let go.
+    /// The notes that are held into a bar. A note is never notated beyond the bar in which it, or another note
+    /// of its chord, is released.
     fn held_into(&self, number: i64) -> Vec<Written> {
         let line = self.bars.bar(number).ticks.start;
         let sounding = self.part.tracks.iter().flat_map(|track| track.notes(line + Tick(1)..line));
@@ -206,7 +208,7 @@ impl Transcriber {
     }
 
     fn end(&self, struck: &Struck, first: &Bar) -> Place {
-        // How long a drum's key is held means nothing.
+        // The played length of a drum note is ignored.
         let released = if self.part.is_drums() { first.ticks.start } else { struck.note.end };
         let last = &self.bars.bar(self.bars.number_at(released - Tick(1)).max(first.number));
         let hearing = self.hearing(last.number);

@@ -1,24 +1,24 @@
-//! Shares the notes of one staff in one bar between two voices.
+//! Splits the notes of one staff in one bar into two voices, by beam search.
 
 use super::{Head, Pulse, Span, drums};
 use std::{cmp::Reverse, collections::HashSet};
 
-/// How many ways of sharing are followed at once.
+/// Beam width: the number of candidate assignments that are kept.
 const WAYS_KEPT: usize = 12;
-/// A thicker chord is tried at only so many places.
+/// Limit on the split points that are tried in a large chord.
 const MOST_SPLITS: usize = 12;
-/// A third line is tied through the chords of another, if it is no more than this many notes.
+/// The most notes that may be tied through a voice's chords to show a third line.
 const MOST_TIED: usize = 2;
-/// For a line that goes over to the other voice with nothing else sounding.
+/// Cost of moving a line to the other voice while nothing else is sounding.
 const HANDOVER: f64 = 1.2;
 
-/// As much of a note as lies in the bar. Its head says whether it comes from or goes into another.
+/// The part of a note that lies within the bar. `head` records ties to the neighbouring bars.
 #[derive(Clone, Copy, Debug)]
 pub struct Sound {
     pub head: Head,
     pub span: Span,
     pub is_exact: bool,
-    /// Whether its end was rounded, and so says little.
+    /// Whether the note's end was quantized, which makes its length unreliable.
     pub is_loose: bool,
 }
 
@@ -28,7 +28,7 @@ pub struct Chord {
     pub heads: Vec<Head>,
 }
 
-/// What a voice last had.
+/// A summary of the most recent chord in a voice.
 #[derive(Clone, Copy, PartialEq)]
 struct Last {
     end: Pulse,
@@ -46,7 +46,7 @@ struct Way {
     splits: Vec<usize>,
 }
 
-/// The upper voice and the lower. Either can be empty.
+/// Returns the upper and the lower voice. Either can be empty.
 pub fn share(mut sounds: Vec<Sound>, is_drums: bool) -> [Vec<Chord>; 2] {
     sounds.sort_by_key(|sound| (sound.span.start, Reverse(sound.head.key), sound.span.end, sound.head.id));
     let (upper, lower): (Vec<Sound>, _) = if is_drums {
@@ -89,7 +89,7 @@ fn by_line(sounds: &mut [Sound]) -> (Vec<Sound>, Vec<Sound>) {
     (upper, lower)
 }
 
-/// Of two notes on one key, the shorter belongs to the line that moves on, so it goes on that side.
+/// Orders the notes of each unison so that the shorter is on the side where the moving line continues.
 fn order_unisons(sounds: &mut [Sound]) {
     for index in 1..sounds.len() {
         let (short, long) = (sounds[index - 1], sounds[index]);
@@ -103,7 +103,7 @@ fn order_unisons(sounds: &mut [Sound]) {
 }
 
 impl Way {
-    /// The cost and the voices, once the top `split` notes of `onset` have gone to the upper one.
+    /// The total cost and the voices' last chords after the top `split` notes of `onset` go to the upper voice.
     fn after(&self, onset: &[Sound], split: usize) -> (f64, [Option<Last>; 2]) {
         let (mut cost, mut voices, now) = (self.cost, self.voices, onset[0].span.start);
         let shares = [&onset[..split], &onset[split..]];
@@ -117,7 +117,7 @@ impl Way {
             cost += if own < other && other <= Some(now) { HANDOVER } else { 0.0 };
         }
         if let [Some(upper), Some(lower)] = voices {
-            // Loose notes overlap by chance, so it takes more of them to make a second voice.
+            // Notes with quantized ends often overlap by accident, so starting a second voice costs more for them.
             let opening = if onset[0].is_loose { 2.2 } else { 1.0 };
             cost += if self.voices.contains(&None) { opening } else { 0.0 };
             let crossing = if upper.end > now && lower.end > now { 3.0 } else { 0.5 };
@@ -140,10 +140,10 @@ impl Last {
         }
     }
 
-    /// The cost of going on to `next` at `now`: a leap, and a rest or a note that is cut short.
+    /// The cost of continuing with `next` at `now`: the leap, plus any rest or truncated note.
     fn leading_to(self, next: Self, now: Pulse) -> f64 {
         let leap = 0.02 * (self.low + self.high - next.low - next.high).abs();
-        // The notes of a broken chord ring into each other, and are one line all the same.
+        // The notes of a broken chord overlap, but still form one line.
         let longest_overlap = if self.end < next.end { Pulse::QUARTER } else { Pulse::EIGHTH };
         let rings_on = self.is_loose && self.end <= next.end && self.end - now <= longest_overlap;
         let cutting = if rings_on {
@@ -161,16 +161,16 @@ fn untruth(length: Pulse, is_exact: bool) -> f64 {
     if is_exact && quarters > 0.0 { 2.0 + 3.0 * quarters } else { 2.0 * quarters }
 }
 
-/// A chord has one value, and each key once.
+/// The cost of unequal lengths and of unisons in a chord, which can show only one value and each key once.
 fn unevenness(chord: &[Sound], last: Last) -> f64 {
     let shortest = chord.iter().map(|sound| sound.span.end).min().unwrap_or_default();
     let has_unison = chord.windows(2).any(|pair| pair[0].head.key == pair[1].head.key);
     0.6 * untruth(last.end - shortest, last.is_exact) + if has_unison { 1.0 } else { 0.0 }
 }
 
-/// One voice's chords. A note that still sounds at the next is tied into it, or else ends there.
+/// Builds one voice's chords. A note that still sounds at the next chord is either tied into that chord or cut off.
 fn chords(sounds: &[Sound], other_voice: &[Sound], is_drums: bool) -> Vec<Chord> {
-    // A second stem says that a note is held, as in a broken chord, and ties would only crowd it.
+    // A note that the other voice doubles, as in a broken chord, already shows as held. Ties would only add clutter.
     let doubled =
         HashSet::<_>::from_iter(other_voice.iter().map(|sound| (sound.span.start, sound.head.key.get())));
     let may_tie = |sound: &Sound| {

@@ -1,4 +1,4 @@
-//! Blocks on the heap that start on a cache line, since a vector across two lines costs two accesses.
+//! Heap-allocated blocks aligned to a cache line, because a vector that straddles two lines costs two accesses.
 
 use crate::dsp::{BLOCK, Block};
 use std::ops::{Deref, DerefMut};

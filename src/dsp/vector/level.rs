@@ -1,4 +1,4 @@
-//! The choice of the instruction set, and the processor's modes and hints.
+//! Instruction set selection, denormal handling and cache prefetching.
 
 use fearless_simd::Level;
 use std::sync::LazyLock;
@@ -23,7 +23,7 @@ pub fn level() -> Level {
     *LEVEL
 }
 
-/// Keeps a kernel's SSE2 form out of its caller, whose every call it would slow down.
+/// Prevents the SSE2 version of a kernel from being inlined, which would slow every call of the caller.
 #[inline(always)]
 pub fn apart<T>(_simd: impl fearless_simd::Simd, kernel: impl FnOnce() -> T) -> T {
     #[cfg(target_arch = "x86_64")]
@@ -62,7 +62,7 @@ pub fn on_every_level(mut test: impl FnMut()) {
     UNDER_TEST.set(None);
 }
 
-/// Runs kernels with denormal numbers flushed to zero: dying tails would cost a hundredfold.
+/// Runs kernels with denormals flushed to zero. Decaying tails would otherwise take a hundred times as long.
 #[allow(unsafe_code)]
 pub fn without_denormals<T>(kernels: impl FnOnce() -> T) -> T {
     // SAFETY: the vector unit's mode is restored on return, and no kernel depends on whether a
@@ -70,14 +70,14 @@ pub fn without_denormals<T>(kernels: impl FnOnce() -> T) -> T {
     unsafe { no_denormals::no_denormals(kernels) }
 }
 
-/// Starts fetching memory that is needed a block later. A processor follows too few streams to
-/// foresee what a hundred voices will read.
+/// Prefetches memory that is needed in the next block. The hardware prefetcher tracks too few streams to
+/// predict the reads of a hundred voices.
 #[inline(always)]
 pub fn prefetch<T>(value: &T) {
     hint::<false>(std::ptr::from_ref(value).cast());
 }
 
-/// Brings so many cache lines, from `first` on, into the nearest cache.
+/// Prefetches `lines` cache lines, starting at `first`, into the L1 cache.
 #[inline(always)]
 pub fn fetch_lines<T>(first: &T, lines: usize) {
     (0..lines).for_each(|line| hint::<true>(std::ptr::from_ref(first).cast::<i8>().wrapping_add(64 * line)));

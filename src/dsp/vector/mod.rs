@@ -1,7 +1,8 @@
-//! Vector kernels: one source, with the instruction set chosen at run time.
+//! SIMD kernels, written once and dispatched to the best instruction set at run time.
 //!
-//! Recursive work (feedback, filters) puts a voice in each lane, as [`Columns`].
-//! Everything else runs along time, on a voice's own block. A transpose leads from one to the other.
+//! Recursive processing (feedback, filters) is vectorized across voices, one per lane, in [`Columns`].
+//! Everything else is vectorized across the frames of one voice's block. A transpose converts between the two
+//! layouts.
 
 mod blocks;
 mod level;
@@ -16,18 +17,18 @@ pub use shuffle::{four_from, sum_each};
 use super::{BLOCK, Block, Ramp, SILENCE};
 use fearless_simd::{f32x16, prelude::*};
 
-/// Voices that render together.
+/// Number of voices in a batch.
 pub const LANES: usize = 16;
 
 /// One value for each voice of a batch.
 pub type Lanes = [f32; LANES];
-/// A block of a batch, frame by frame.
+/// One block of a batch of voices, indexed by frame and then by voice.
 pub type Columns = [Lanes; BLOCK];
 pub type Vector<S> = f32x16<S>;
 
 pub const COUNTING: Lanes = [0., 1., 2., 3., 4., 5., 6., 7., 8., 9., 10., 11., 12., 13., 14., 15.];
 
-/// How often a steady acceleration has been added to each frame's place.
+/// Triangular numbers: the multiple of a constant acceleration that each frame's position includes.
 pub const TRIANGULAR: Lanes = [0., 0., 1., 3., 6., 10., 15., 21., 28., 36., 45., 55., 66., 78., 91., 105.];
 
 /// Runs a kernel with the best instruction set. All that it calls must be `#[inline(always)]`.
@@ -46,10 +47,10 @@ pub fn load<S: Simd>(simd: S, lanes: &Lanes) -> Vector<S> {
     Vector::load_array_ref(simd, lanes)
 }
 
-/// The series for a sine in turns, fitted from -0.5 to 0.5.
+/// Odd polynomial coefficients for the sine of a phase in cycles, fitted from -0.5 to 0.5.
 const SINE: [f32; 5] = [6.283_042_4, -41.330_353, 81.352_455, -74.391_174, 32.609_173];
 
-/// The sine of a phase given in turns, within 7 parts in a million.
+/// The sine of a phase in cycles, accurate to 7 parts in a million.
 #[inline(always)]
 pub fn sine<S: Simd, V: SimdFloat<S, Element = f32>>(_: S, turns: V) -> V {
     let x = turns - turns.round_ties_even();
@@ -58,7 +59,7 @@ pub fn sine<S: Simd, V: SimdFloat<S, Element = f32>>(_: S, turns: V) -> V {
     series.mul_add(square, SINE[0]) * x
 }
 
-/// `gain` times a [`sine`], in more steps of which fewer wait for each other: for feedback.
+/// `gain` times [`sine`]. It takes more operations but has lower latency, which suits feedback loops.
 #[inline(always)]
 pub fn scaled_sine<S: Simd>(turns: Vector<S>, gain: Vector<S>) -> Vector<S> {
     let x = turns - turns.round_ties_even();
@@ -74,7 +75,7 @@ pub fn ramp_at<S: Simd>(simd: S, ramp: Ramp, frame: usize) -> Vector<S> {
     (load(simd, &COUNTING) + (frame + 1) as f32).mul_add(ramp.step(), ramp.from)
 }
 
-/// Ramps of a batch, a voice in each lane.
+/// One ramp for each voice of a batch.
 #[derive(Clone, Copy, Default)]
 pub struct LaneRamps {
     pub from: Lanes,
@@ -89,7 +90,7 @@ impl LaneRamps {
     }
 }
 
-/// Hands each of up to [`LANES`] voices its lane. `row` finds a voice's block.
+/// Copies each lane to the block of its voice, for up to [`LANES`] voices. `row` returns a voice's block.
 #[inline]
 pub fn to_rows<T>(columns: &Columns, voices: &mut [T], row: impl Fn(&mut T) -> &mut Block) {
     let mut rows: arrayvec::ArrayVec<_, LANES> = voices.iter_mut().take(LANES).map(row).collect();
@@ -100,7 +101,7 @@ fn scatter(columns: &Columns, rows: &mut [&mut Block]) {
     vectorized!(simd => shuffle::to_rows(simd, columns, rows));
 }
 
-/// The way back from [`to_rows`]. Lanes without a voice are silent.
+/// The inverse of [`to_rows`]. Lanes without a voice are silent.
 #[inline]
 pub fn to_columns<T>(voices: &[T], row: impl Fn(&T) -> &Block, columns: &mut Columns) {
     gather(&std::array::from_fn(|lane| voices.get(lane).map_or(&SILENCE, &row)), voices.len(), columns);
@@ -110,7 +111,7 @@ fn gather(rows: &[&Block; LANES], used: usize, columns: &mut Columns) {
     vectorized!(simd => shuffle::to_columns(simd, rows, used, columns));
 }
 
-/// An assignment would call the C library, which takes four times as long.
+/// Copies a block. A plain assignment would call `memcpy`, which takes four times as long.
 #[inline(always)]
 pub fn copy<S: Simd>(simd: S, from: &Block, to: &mut Block) {
     for (to, part) in to.as_chunks_mut().0.iter_mut().zip(&load_block(simd, from)) {
@@ -124,13 +125,14 @@ pub fn add_ramped(sum: &mut Block, block: &Block, gain: Ramp) {
     distribute(std::array::from_mut(sum), block, &[gain]);
 }
 
-/// The same within a kernel. Gives 1 unless the gain is 0.
+/// [`add_ramped`] for use inside a kernel. Returns 0 if the gain is zero, and 1 otherwise.
 #[inline(always)]
 pub fn add_with<S: Simd>(simd: S, sum: &mut Block, block: &Block, gain: Ramp) -> u8 {
     spread(simd, std::slice::from_mut(sum), load_block(simd, block), &[gain])
 }
 
-/// Adds a block to several wires, each at a ramped gain of its own. Gives a bit for each that it reached.
+/// Adds a block to several outputs, each with a separate ramped gain. Returns a bit mask of the outputs with a
+/// nonzero gain.
 #[inline]
 pub fn distribute<const WIRES: usize>(
     wires: &mut [Block; WIRES],
@@ -140,8 +142,8 @@ pub fn distribute<const WIRES: usize>(
     vectorized!(simd => spread(simd, wires, load_block(simd, block), gains))
 }
 
-/// As [`distribute`], for a signal that is heard `late` by up to a block. `blocks` are its last and its
-/// present one, which then becomes the last.
+/// Like [`distribute`], but delays the signal by `late` frames, at most one block. `blocks` holds the previous
+/// and the current block; on return, the current block has been copied over the previous one.
 #[inline]
 pub fn distribute_late<const WIRES: usize>(
     wires: &mut [Block; WIRES],
@@ -212,7 +214,7 @@ pub fn energy(block: &Block) -> f32 {
 
 /// The largest magnitude among any number of values.
 pub fn peak_of(values: &[f32]) -> f32 {
-    // Magnitudes sort as their bits do, and integers vectorise where floats may not.
+    // Non-negative floats sort like their bit patterns, and the compiler vectorizes an integer maximum more readily.
     vectorized!(_ => {
         let mut peak = 0;
         for value in values {

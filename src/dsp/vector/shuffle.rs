@@ -1,11 +1,10 @@
-//! Moves values between lanes. AVX2 does that cheaply only within each half of a vector, so it has
-//! its own way to the same results.
+//! Lane shuffles. AVX2 shuffles cheaply only within each 128-bit half, so it has separate implementations.
 
 use super::{Columns, LANES, Lanes, Vector, load};
 use crate::dsp::{BLOCK, Block};
 use fearless_simd::prelude::*;
 
-/// Runs the body, which returns, if this is AVX2.
+/// Runs the body if the instruction set is AVX2. The body must return from the function.
 macro_rules! with_avx2 {
     ($simd:expr, $token:ident => $body:block) => {
         #[cfg(target_arch = "x86_64")]
@@ -13,7 +12,7 @@ macro_rules! with_avx2 {
     };
 }
 
-/// Gives each row the lane of its own number.
+/// Copies lane `i` of every column to row `i`.
 #[inline(always)]
 pub fn to_rows<S: Simd>(simd: S, columns: &Columns, rows: &mut [&mut Block]) {
     with_avx2!(simd, avx2 => {
@@ -43,7 +42,7 @@ pub fn to_rows<S: Simd>(simd: S, columns: &Columns, rows: &mut [&mut Block]) {
     }
 }
 
-/// The way back. The rows from `_used` on are silent.
+/// The inverse of [`to_rows`]. The rows from index `_used` on must be silent.
 #[inline(always)]
 pub fn to_columns<S: Simd>(simd: S, rows: &[&Block; LANES], _used: usize, columns: &mut Columns) {
     with_avx2!(simd, avx2 => {
@@ -92,8 +91,8 @@ fn riffle<S: Simd>(square: &[Vector<S>; LANES]) -> [Vector<S>; LANES] {
     result
 }
 
-/// Takes as many vectors as one has lanes, and gives the sum of each in the lane of its own number.
-/// `next` has to be `#[inline(always)]`.
+/// Calls `next` once per lane, and returns the horizontal sum of the `i`th vector in lane `i`. `next` has to be
+/// `#[inline(always)]`.
 #[inline(always)]
 pub fn sum_each<S: Simd>(_simd: S, mut next: impl FnMut() -> S::f32s) -> S::f32s {
     with_avx2!(_simd, avx2 => {
@@ -122,9 +121,9 @@ fn fold<S: Simd>(a: S::f32s, b: S::f32s) -> S::f32s {
     even + odd
 }
 
-/// For each lane, the four values of `source` from its index on. No index may be more than 1 beyond
-/// its lane's number (2 with sixteen lanes), and none at all unless they `_overtake`. `source` has to be
-/// two vectors long.
+/// For each lane, gathers the four values of `source` that start at the lane's index. An index may exceed its
+/// lane number only if `_overtake` is set, and then by at most 1 (2 with sixteen lanes). `source` has to be two
+/// vectors long.
 #[inline(always)]
 pub fn four_from<S: Simd>(simd: S, source: &[f32], indexes: S::i32s, _overtake: bool) -> [S::f32s; 4] {
     let width = S::f32s::LEN;
@@ -139,7 +138,7 @@ pub fn four_from<S: Simd>(simd: S, source: &[f32], indexes: S::i32s, _overtake: 
     });
     let (low, high) =
         (S::f32s::from_slice(simd, &source[..width]), S::f32s::from_slice(simd, &source[width..][..width]));
-    // The four bytes of each value.
+    // The byte indexes of each value.
     let mut bytes = indexes * 0x0404_0404 + 0x0302_0100;
     for picked in &mut picked {
         *picked = low.concat_swizzle_dyn(high, bytes.to_bytes());
@@ -199,7 +198,7 @@ mod halves {
         }
     );
 
-    // These two add no neighbours, since the compiler would make that a horizontal add, which is slow.
+    // These two functions avoid adding adjacent lanes, which the compiler would turn into a slow horizontal add.
     kernel!(
         #[inline(always)]
         pub fn fold_singles(avx2: Avx2, a: Eight, b: Eight) -> Eight {
@@ -227,7 +226,7 @@ mod halves {
     kernel!(
         #[inline(always)]
         pub fn four_from(avx2: Avx2, source: &[f32; 12], indexes: [i32; 8], overtake: bool) -> [Eight; 4] {
-            // Only the last lane can point past eight values, and then it reads one further on.
+            // Only the last lane can index past the first eight values, and then only by one.
             let indexes: __m256i = i32x8::simd_from(avx2, indexes).into();
             let is_beyond = _mm256_castsi256_ps(_mm256_slli_epi32::<28>(indexes));
             let mut picked = [[0.0; 8]; 4];

@@ -9,7 +9,7 @@ use crate::dsp::{
     vector,
 };
 
-/// For left and right: the mean delay in seconds and the speed of the sweep in hertz.
+/// For left and right: the mean delay in seconds and the LFO rate in hertz.
 const TAPS: [(f32, f32); 2] = [(0.013, 0.53), (0.018, 0.41)];
 const DEPTH_SECONDS: f32 = 0.002;
 const LONGEST_SECONDS: f32 = 0.025;

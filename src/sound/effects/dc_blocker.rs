@@ -1,4 +1,4 @@
-//! Removes the offset that FM with equal ratios leaves, which would only cost headroom.
+//! Removes DC offset, such as FM with equal ratios produces, which would waste headroom.
 
 use crate::dsp::{SampleRate, Stereo, one_pole::OnePole};
 
@@ -14,7 +14,7 @@ impl DcBlocker {
     pub fn process(&mut self, block: &mut Stereo) {
         for (offset, side) in self.0.iter_mut().zip(block) {
             offset.subtract(side);
-            // Silence has to become true zeros, for dither to leave it alone.
+            // Flush to zero, because dither skips only exact digital silence.
             if offset.output.abs() < 1e-9 {
                 offset.output = 0.0;
             }

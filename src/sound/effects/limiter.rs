@@ -4,13 +4,13 @@ use crate::dsp::{Ramp, SILENCE, SampleRate, Stereo, vector};
 
 /// One decibel below full scale, which leaves room for peaks between samples.
 const CEILING: f32 = 0.891;
-/// Longer than half a cycle of the lowest bass, so that the gain does not ride the waveform.
+/// Longer than half a cycle of the lowest bass note, so that the gain does not follow the waveform.
 const HOLD_SECONDS: f32 = 0.025;
 const RELEASE_SECONDS: f32 = 0.15;
 
 pub struct Limiter {
     waiting: Stereo,
-    /// The most gain that the waiting block can take.
+    /// The highest gain that keeps the delayed block under the ceiling.
     room: f32,
     gain: Ramp,
     hold_blocks: u32,
@@ -30,10 +30,10 @@ impl Limiter {
         }
     }
 
-    /// Takes a block and gives back the one before it.
+    /// Replaces `block` with the previous block, limited.
     pub fn process(&mut self, block: &mut Stereo) {
         let room = CEILING / vector::peak(&block[0]).max(vector::peak(&block[1])).max(CEILING);
-        // Both ends of the ramp fit the waiting block, so every frame between them does.
+        // Both ends of the gain ramp keep the delayed block under the ceiling, so the whole ramp does.
         let most = room.min(self.room);
         if most < (self.gain.to * 1.01).min(1.0) {
             self.held = self.hold_blocks;

@@ -15,32 +15,32 @@ use std::{
 };
 
 const DECAY_SECONDS: f32 = 1.8;
-/// Air and walls swallow treble sooner.
+/// Treble decays faster, as air and walls absorb it.
 const TREBLE_DECAY_SECONDS: f32 = 0.9;
 const TREBLE_HERTZ: f32 = 5000.0;
-/// Bass stays out of the room, where it would only muddy the mix.
+/// Bass is filtered out of the input, because it would muddy the mix.
 const LOW_CUT_HERTZ: f32 = 120.0;
 const DIFFUSER_SECONDS: [f32; 4] = [0.0031, 0.0047, 0.0079, 0.0127];
 const DIFFUSION: f32 = 0.62;
 const SHORTEST_SECONDS: f32 = 0.023;
 const LONGEST_SECONDS: f32 = 0.097;
 const LEVEL: f32 = 0.11;
-/// The loss is a one-pole low-pass, cut off after so many taps so that it can run along time.
+/// Length of the damping filter: a one-pole low-pass truncated to an FIR, so that it vectorizes across frames.
 const TAPS: usize = 8;
 const FAINTEST_TAP: f32 = 0.01;
 const WIDEST_SPACING: usize = (LONGEST_READ - BLOCK) / (TAPS - 1);
-/// A bit for each line that takes the input inverted, so that no single path collects it all.
+/// Bit mask of the lines that get the input inverted, so that the input does not concentrate in one line.
 const INPUT_SIGNS: u16 = 0b0110_1011_1000_1101;
 const OUTPUT_SIGNS: [u16; 2] = [0b0101_0011_1001_1100, 0b0000_0110_1100_1001];
 
-/// A delay of a fixed number of frames, and at least a block.
+/// A fixed delay of at least one block.
 struct Line {
     delay: Delay,
     frames: usize,
 }
 
 impl Line {
-    /// It can be read `reach` frames further back.
+    /// `reach` is the number of extra frames that can be read beyond the delay.
     fn new(seconds: f32, reach: usize, rate: SampleRate) -> Self {
         let frames = next_prime((seconds * rate.hertz()) as usize).max(BLOCK);
         Self { delay: Delay::new(frames + reach), frames }
@@ -54,9 +54,9 @@ impl Line {
 
 #[repr(C, align(64))]
 pub struct Reverb {
-    /// What goes back into each line.
+    /// The feedback signal for each line.
     rows: [Block; LANES],
-    /// For each line, from the oldest frame on.
+    /// The damping filter of each line, starting with the weight of the oldest frame.
     losses: [[f32; TAPS]; LANES],
     /// Frames between two taps.
     spacing: usize,
@@ -133,7 +133,7 @@ impl Reverb {
         }
     }
 
-    /// Fills the rows with what comes out of the lines.
+    /// Fills `rows` with the damped outputs of the lines.
     #[inline(always)]
     fn damp<S: Simd>(&mut self, simd: S) {
         let spacing = self.spacing.min(WIDEST_SPACING);
@@ -163,8 +163,8 @@ fn sign(signs: u16, line: usize) -> f32 {
     if signs >> line & 1 == 1 { -1.0 } else { 1.0 }
 }
 
-/// The filter that gives a line of this length both decay times. It also takes out the
-/// gain of 4 that the Hadamard transform has.
+/// The damping filter that gives a line of length `seconds` the overall and treble decay times. It also cancels
+/// the Hadamard transform's gain of 4.
 fn loss(seconds: f32, taps_a_second: f32) -> [f32; TAPS] {
     let gain = |decay: f32| 10f32.powf(-3.0 * seconds / decay);
     let treble = (gain(TREBLE_DECAY_SECONDS) / gain(DECAY_SECONDS)).powi(2);
@@ -177,7 +177,7 @@ fn loss(seconds: f32, taps_a_second: f32) -> [f32; TAPS] {
     weights.map(|weight| gain(DECAY_SECONDS) * weight / (4.0 * sum))
 }
 
-/// Four of these are a Hadamard transform, which feeds every line into every other.
+/// One of the four stages of a Hadamard transform, which feeds every line into every other.
 #[inline(always)]
 fn butterflies<V: Copy + Add<Output = V> + Sub<Output = V>>(lines: &[V; LANES]) -> [V; LANES] {
     let mut result = *lines;
@@ -188,7 +188,7 @@ fn butterflies<V: Copy + Add<Output = V> + Sub<Output = V>>(lines: &[V; LANES]) 
     result
 }
 
-/// Lines of prime lengths share no echoes.
+/// Prime lengths keep the echoes of different lines from coinciding.
 fn next_prime(from: usize) -> usize {
     let is_prime = |&n: &usize| (2..=n.isqrt()).all(|divisor| n % divisor != 0);
     (from..).find(is_prime).unwrap_or(from)

@@ -1,4 +1,4 @@
-//! A sound that moves from side to side at constant power.
+//! Auto-pan: an LFO moves the sound from side to side at constant power.
 
 use super::{
     Context, Picture, Unit,
@@ -17,9 +17,9 @@ parameters! {
     pub struct Settings {
         wave: LfoWave = LfoWave::Sine;
         rate: f32 = 0.5, 0.02..=20.0, "Hz", Logarithmic;
-        /// Takes the rate from the tempo.
+        /// Syncs the rate to the tempo.
         sync: NoteValue = NoteValue::Off;
-        /// At 1 the sound goes all the way to each side.
+        /// At 1, the sound pans fully left and right.
         depth: f32 = 0.7, 0.0..=1.0, "";
     }
 }

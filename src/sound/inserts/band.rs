@@ -1,4 +1,4 @@
-//! Two poles of filtering for left and right, as a trapezoidal state-variable stage.
+//! A stereo two-pole filter in trapezoidal state-variable form.
 
 use super::glide::{Glide, between};
 use crate::dsp::{BLOCK, Ramp, SampleRate, Stereo, decibels_of_gain, gain_of_decibels, vector::vectorized};
@@ -15,10 +15,10 @@ pub const HIGHEST: f32 = 20_000.0;
 
 #[derive(Clone, Copy, PartialEq)]
 pub struct Shape {
-    /// The tangent of the frequency.
+    /// The prewarped frequency, `tan(π * frequency / rate)`.
     pub tuning: f32,
     pub damping: f32,
-    /// How much of the input, the band and the low output is heard.
+    /// Output gains for the input, band-pass and low-pass signals.
     pub mix: [f32; 3],
 }
 
@@ -53,7 +53,7 @@ impl Shape {
         Self { tuning: tuning(hertz, rate) * root.sqrt(), damping: SQRT_2, mix }
     }
 
-    /// `octaves` lie between the two frequencies that get half the decibels.
+    /// `octaves` is the bandwidth between the two frequencies at half the gain in decibels.
     pub fn peak(hertz: f32, decibels: f32, octaves: f32, rate: SampleRate) -> Self {
         let (root, turn) = (gain_of_decibels(decibels / 2.0), 2.0 * angle(hertz, rate));
         // A peak would otherwise get narrower toward Nyquist.
@@ -62,12 +62,12 @@ impl Shape {
         Self { tuning: tuning(hertz, rate), damping, mix: [1.0, damping * (root * root - 1.0), 0.0] }
     }
 
-    /// Flat at 0, and itself at 1.
+    /// Blends from a flat response at `amount` 0 to this response at 1.
     pub fn faded(self, amount: f32) -> Self {
         Self { mix: from_fn(|index| between(Self::FLAT.mix[index], self.mix[index], amount)), ..self }
     }
 
-    /// The real and the imaginary part of its gain.
+    /// The frequency response at `hertz`, as its real and imaginary parts.
     pub fn response(&self, hertz: f32, rate: SampleRate) -> [f32; 2] {
         let (ratio, [input, band, low]) = (tuning(hertz, rate) / self.tuning, self.mix);
         let (real, imaginary, band) = (1.0 - ratio * ratio, self.damping * ratio, band * ratio);
@@ -90,12 +90,12 @@ impl Shape {
 #[derive(Clone, Copy, Default)]
 pub struct Band {
     last: Option<Shape>,
-    /// The band and the low output, with a lane for each side.
+    /// The band-pass and low-pass states, with one lane per channel.
     state: [[f32; 4]; 2],
 }
 
 impl Band {
-    /// Arrives at `shape` by the end of the block.
+    /// Filters `block` while ramping the coefficients to `shape`.
     pub fn run(&mut self, shape: &Shape, block: &mut Stereo) {
         let last = self.last.replace(*shape).unwrap_or(*shape);
         if last.mix == Shape::FLAT.mix && shape.mix == Shape::FLAT.mix {

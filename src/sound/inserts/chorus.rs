@@ -1,4 +1,4 @@
-//! Copies of the sound that drift in and out of tune.
+//! Chorus: delayed copies of the input, detuned by an LFO.
 
 use super::{
     Context, Unit,
@@ -16,20 +16,20 @@ use std::array::from_fn;
 parameters! {
     pub struct Settings {
         delay: f32 = 30.0, 5.0..=50.0, "ms", Logarithmic;
-        /// How far the delay swings each way.
+        /// How far the LFO moves the delay each way.
         depth: f32 = 3.0, 0.0..=10.0, "ms";
         rate: f32 = 0.3, 0.02..=10.0, "Hz", Logarithmic;
-        /// Takes the rate from the tempo.
+        /// Syncs the rate to the tempo.
         sync: NoteValue = NoteValue::Off;
-        /// Copies on each side.
+        /// Number of voices per channel.
         voices: u8 = 1, 1..=3, "";
-        /// At 1 left and right drift opposite ways.
+        /// At 1, left and right are modulated in opposite phase.
         spread: f32 = 1.0, 0.0..=1.0, "";
         mix: f32 = 1.0, 0.0..=1.0, "";
     }
 }
 
-/// Each voice's share of the delay, and its lead in the cycle.
+/// Each voice's fraction of the delay time, and its LFO phase offset in cycles.
 const VOICES: [(f32, f32); 3] = [(1.0, 0.0), (0.77, 0.36), (0.59, 0.69)];
 const LONGEST_MILLISECONDS: f32 = 60.0;
 

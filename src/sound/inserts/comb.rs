@@ -12,9 +12,9 @@ use realfft::num_complex::Complex32;
 parameters! {
     pub struct Settings {
         frequency: f32 = 220.0, LOWEST..=2000.0, "Hz", Logarithmic;
-        /// The time that the ringing takes to fall by 60 dB.
+        /// Time for the ringing to fall by 60 dB.
         decay: f32 = 0.15, 0.01..=5.0, "s", Logarithmic;
-        /// Makes high partials die sooner.
+        /// Makes high partials decay faster.
         damping: f32 = 0.0, 0.0..=1.0, "";
         /// Rings an octave lower, with odd partials only.
         hollow: bool = false;
@@ -25,11 +25,11 @@ parameters! {
 const LOWEST: f32 = 20.0;
 
 impl Settings {
-    /// The length of the line in frames, the feedback and the pole.
+    /// Returns the delay in frames, the feedback gain and the damping pole.
     fn controls(&self, rate: SampleRate) -> [f32; 3] {
         let (pole, feedback) =
             (damping_pole(self.damping, rate), gain_of_decibels(-60.0 / (self.frequency * self.decay)));
-        // The damping delays too, and would make the note flat.
+        // Subtract the damping filter's delay, which would make the pitch flat.
         let frames = rate.hertz() / self.frequency - pole / (1.0 - pole);
         [frames, if self.hollow { -feedback } else { feedback }, pole]
     }
@@ -80,7 +80,7 @@ impl Unit for Comb {
     fn picture(settings: &Settings) -> Option<Picture> {
         let [frames, feedback, pole] = settings.controls(picture::RATE);
         let mut picture = Picture::spectrum(|_| 0.0);
-        // On a scale of octaves the upper teeth would be too close to draw.
+        // Use a linear frequency axis. On a logarithmic one the upper peaks would be too close to draw.
         for [x, y] in &mut picture.points {
             let angle = -std::f32::consts::TAU * *x * 6.0 * settings.frequency / picture::RATE.hertz();
             let round = Complex32::cis(angle * frames) * feedback * (1.0 - pole)

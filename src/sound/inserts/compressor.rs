@@ -1,4 +1,4 @@
-//! The compressor, which listens to the side-chain if there is one.
+//! The compressor. Its detector follows the side-chain if one is connected.
 
 use super::{
     Context, Picture, Unit,
@@ -20,15 +20,15 @@ choices! {
 parameters! {
     pub struct Settings {
         threshold: f32 = -20.0, -60.0..=0.0, "dB";
-        /// Decibels in for each decibel out, above the threshold.
+        /// Input dB per output dB, above the threshold.
         ratio: f32 = 4.0, 1.0..=20.0, "", Logarithmic;
         attack: f32 = 10.0, 0.1..=200.0, "ms", Logarithmic;
         release: f32 = 120.0, 10.0..=2000.0, "ms", Logarithmic;
-        /// The span around the threshold in which the ratio sets in.
+        /// Width of the soft knee around the threshold.
         knee: f32 = 6.0, 0.0..=24.0, "dB";
         /// Gain after compression.
         makeup: f32 = 0.0, 0.0..=30.0, "dB";
-        /// Follows the loudness, or each peak.
+        /// Responds to the average level (RMS) or to peaks.
         detector: Sensing = Sensing::Rms;
         mix: f32 = 1.0, 0.0..=1.0, "";
     }

@@ -1,4 +1,4 @@
-//! A recorded room, cabinet or anything else, from its impulse response.
+//! Convolution with the impulse response of a room, a speaker cabinet or any other system.
 
 use super::{
     Context, Response, Unit,
@@ -12,15 +12,15 @@ use std::sync::Arc;
 
 parameters! {
     pub struct Settings {
-        /// Makes any response about as loud as the dry sound.
+        /// Matches the wet level roughly to the dry level.
         normalize: bool = true;
-        /// The gap before the response starts.
+        /// Delay before the impulse response starts.
         pre_delay: f32 = 0.0, 0.0..=LONGEST_PRE_DELAY, "ms";
-        /// Off when fully down.
+        /// Off at the minimum.
         low_cut: f32 = LOWEST, LOWEST..=2000.0, "Hz", Logarithmic;
-        /// Off when fully up.
+        /// Off at the maximum.
         high_cut: f32 = HIGHEST, 500.0..=HIGHEST, "Hz", Logarithmic;
-        /// Of the wet sound.
+        /// Gain of the wet signal.
         gain: f32 = 0.0, -24.0..=24.0, "dB";
         mix: f32 = 1.0, 0.0..=1.0, "";
     }

@@ -1,4 +1,4 @@
-//! Fewer bits and fewer samples.
+//! The bit-crusher: bit depth and sample rate reduction.
 
 use super::{
     Context, Picture, Unit,
@@ -9,7 +9,7 @@ use crate::dsp::{SampleRate, Stereo, parameter::parameters};
 parameters! {
     pub struct Settings {
         bits: u8 = 8, 2..=16, "";
-        /// How often a new sample is taken. Off when fully up.
+        /// Reduced sample rate. Off at the maximum.
         rate: f32 = FASTEST, 200.0..=FASTEST, "Hz", Logarithmic;
         mix: f32 = 1.0, 0.0..=1.0, "";
     }
@@ -18,7 +18,7 @@ parameters! {
 const FASTEST: f32 = 48_000.0;
 
 impl Settings {
-    /// From silence to full scale.
+    /// Number of quantization steps from zero to full scale.
     fn steps(&self) -> f32 {
         ((1 << (self.bits.clamp(2, 16) - 1)) - 1) as f32
     }
@@ -32,7 +32,7 @@ fn crush(x: f32, steps: f32) -> f32 {
 pub struct Crusher {
     rate: SampleRate,
     glide: Glide<3>,
-    /// A sample is due at 1.
+    /// A new sample is taken when this reaches 1.
     phase: f32,
     held: [f32; 2],
 }

@@ -1,4 +1,4 @@
-//! Echoes, in time with the song or free.
+//! A feedback delay, either synced to the tempo or set in milliseconds.
 
 use super::{
     Context, Picture, Unit,
@@ -10,15 +10,15 @@ use crate::dsp::{SampleRate, Stereo, decibels_of_gain, lfo::NoteValue, parameter
 
 parameters! {
     pub struct Settings {
-        /// Takes the time from the tempo.
+        /// Syncs the delay time to the tempo.
         sync: NoteValue = NoteValue::DottedEighth;
-        /// Used while sync is off.
+        /// Delay time when sync is off.
         time: f32 = 250.0, 1.0..=LONGEST_SECONDS * 1000.0, "ms", Logarithmic;
-        /// The level of each echo against the one before.
+        /// Level of each echo relative to the previous one.
         feedback: f32 = 0.4, 0.0..=0.98, "";
         /// Makes each echo darker than the one before.
         damping: f32 = 0.3, 0.0..=1.0, "";
-        /// Echoes go left and right in turn.
+        /// Echoes alternate between left and right.
         ping_pong: bool = false;
         mix: f32 = 0.25, 0.0..=1.0, "";
     }
@@ -35,7 +35,7 @@ pub struct Delay {
 }
 
 impl Delay {
-    /// A note that is too long is halved until it fits, which keeps it on the beat.
+    /// The delay in frames. A note value that is too long is halved until it fits, which keeps it on the beat.
     fn frames(&self, settings: &Settings, tempo: f32) -> f32 {
         let seconds = match settings.sync {
             NoteValue::Off => settings.time / 1000.0,

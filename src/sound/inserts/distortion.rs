@@ -25,12 +25,12 @@ choices! {
 
 parameters! {
     pub struct Settings {
-        /// Tube is lopsided, which adds even harmonics. Fold turns back where the others clip.
+        /// Tube is asymmetric and adds even harmonics. Fold folds peaks back instead of clipping.
         shape: Curve = Curve::Soft;
         drive: f32 = 12.0, 0.0..=40.0, "dB";
-        /// Keeps bass out of the distortion. Off when fully down.
+        /// Cuts bass before the distortion. Off at the minimum.
         low_cut: f32 = LOWEST, LOWEST..=2000.0, "Hz", Logarithmic;
-        /// Cuts treble after the distortion. Off when fully up.
+        /// Cuts treble after the distortion. Off at the maximum.
         tone: f32 = HIGHEST, 500.0..=HIGHEST, "Hz", Logarithmic;
         /// Gain of the distorted sound.
         output: f32 = -6.0, -36.0..=12.0, "dB";
@@ -51,7 +51,7 @@ fn tube(x: f32) -> f32 {
     bend(x + BIAS) - bend(BIAS)
 }
 
-/// The soft curve, mirrored again and again.
+/// A wavefolder: the soft curve, mirrored repeatedly.
 #[inline(always)]
 fn fold(x: f32) -> f32 {
     let cycles = (x.abs() + 1.0) / 4.0;
@@ -83,9 +83,9 @@ fn shape(block: &mut Block, weights: [Ramp; 4]) {
 pub struct Distortion {
     glide: Glide<3>,
     curves: Glide<4>,
-    /// Before and after.
+    /// The filters before and after the waveshaper.
     cuts: [Cuts; 2],
-    /// A lopsided curve leaves an offset, which the one-pole takes out.
+    /// The one-pole filter removes the DC offset that an asymmetric curve adds.
     sides: [(Oversampler, OnePole); 2],
     dry: Wait,
 }

@@ -1,9 +1,9 @@
-//! What the compressor and the gate share: hearing a level, and turning a gain.
+//! Level detection and gain smoothing, shared by the compressor and the gate.
 
 use super::glide::share;
 use crate::dsp::{BLOCK, SampleRate, Stereo, gain_of_decibels};
 
-/// Frames between two decisions. The gain goes straight from one to the next.
+/// Frames between gain computations. The gain is interpolated linearly in between.
 pub const STRIDE: usize = 16;
 pub const STRIDES: usize = BLOCK / STRIDE;
 
@@ -11,7 +11,7 @@ pub fn stride_seconds(rate: SampleRate) -> f32 {
     STRIDE as f32 / rate.hertz()
 }
 
-/// Follows the louder side. A full-scale sine reads 0 dB, by its peak and by its mean.
+/// A level detector that follows the louder channel. A full-scale sine reads 0 dB in both peak and RMS mode.
 pub struct Detector {
     mean: f32,
     peak: f32,
@@ -30,7 +30,7 @@ impl Detector {
             for frame in stride * STRIDE..(stride + 1) * STRIDE {
                 let powers = [left[frame] * left[frame], right[frame] * right[frame]];
                 sums = [sums[0] + powers[0], sums[1] + powers[1]];
-                // Powers sort as their bits do, which is quicker.
+                // Non-negative floats sort like their bit patterns, which are faster to compare.
                 peak = peak.max(powers[0].to_bits()).max(powers[1].to_bits());
             }
             self.mean += (sums[0].max(sums[1]) * 2.0 / STRIDE as f32 - self.mean) * self.share;
@@ -41,7 +41,7 @@ impl Detector {
     }
 }
 
-/// A reduction in decibels that takes one time to deepen and another to let go.
+/// Gain reduction in decibels, smoothed with separate times for increasing and decreasing.
 #[derive(Default)]
 pub struct Reduction {
     pub decibels: f32,
@@ -57,14 +57,14 @@ impl Reduction {
         }
     }
 
-    /// Moves on by a stride, and gives the gain.
+    /// Advances one stride and returns the linear gain.
     pub fn follow(&mut self, target: f32) -> f32 {
         self.decibels += (target - self.decibels) * self.shares[usize::from(target < self.decibels)];
         gain_of_decibels(-self.decibels)
     }
 }
 
-/// Takes the gain from `last` through one for the end of each stride.
+/// Applies a gain that ramps from `last` through `gains`, which holds the gain at the end of each stride.
 pub fn turn(block: &mut Stereo, last: &mut Option<f32>, gains: [f32; STRIDES]) {
     for side in block {
         let mut from = last.unwrap_or(gains[0]);
@@ -79,7 +79,8 @@ pub fn turn(block: &mut Stereo, last: &mut Option<f32>, gains: [f32; STRIDES]) {
     *last = Some(gains[STRIDES - 1]);
 }
 
-/// Frames until a release is over. Dynamics that slept sooner would meet the next note as they left the last.
+/// Frames until a release has finished. A processor that was suspended sooner would apply stale gain reduction
+/// to the next note.
 pub fn settling_frames(release: f32, rate: SampleRate) -> usize {
     super::line::frames_of(6.0 * release + 300.0, rate)
 }

@@ -10,27 +10,27 @@ use crate::dsp::{SampleRate, Stereo, gain_of_decibels, parameter::parameters};
 
 parameters! {
     pub struct Settings {
-        /// 12 dB an octave. Off when fully down.
+        /// 12 dB per octave. Off at the minimum.
         low_cut: f32 = LOWEST, LOWEST..=2000.0, "Hz", Logarithmic;
-        /// Where the low shelf has half its gain.
+        /// Frequency at which the low shelf has half its gain.
         low_freq: f32 = 100.0, 20.0..=2000.0, "Hz", Logarithmic;
         low_gain: f32 = 0.0, -24.0..=24.0, "dB";
         freq_1: f32 = 250.0, 20.0..=20000.0, "Hz", Logarithmic;
         gain_1: f32 = 0.0, -24.0..=24.0, "dB";
-        /// Between the frequencies that get half the gain.
+        /// Bandwidth, measured at half the gain.
         width_1: f32 = 1.0, 0.05..=4.0, "oct", Logarithmic;
         freq_2: f32 = 1000.0, 20.0..=20000.0, "Hz", Logarithmic;
         gain_2: f32 = 0.0, -24.0..=24.0, "dB";
-        /// Between the frequencies that get half the gain.
+        /// Bandwidth, measured at half the gain.
         width_2: f32 = 1.0, 0.05..=4.0, "oct", Logarithmic;
         freq_3: f32 = 4000.0, 20.0..=20000.0, "Hz", Logarithmic;
         gain_3: f32 = 0.0, -24.0..=24.0, "dB";
-        /// Between the frequencies that get half the gain.
+        /// Bandwidth, measured at half the gain.
         width_3: f32 = 1.0, 0.05..=4.0, "oct", Logarithmic;
-        /// Where the high shelf has half its gain.
+        /// Frequency at which the high shelf has half its gain.
         high_freq: f32 = 8000.0, 500.0..=20000.0, "Hz", Logarithmic;
         high_gain: f32 = 0.0, -24.0..=24.0, "dB";
-        /// 12 dB an octave. Off when fully up.
+        /// 12 dB per octave. Off at the maximum.
         high_cut: f32 = HIGHEST, 200.0..=HIGHEST, "Hz", Logarithmic;
         output: f32 = 0.0, -24.0..=24.0, "dB";
     }
@@ -39,7 +39,7 @@ parameters! {
 const BANDS: usize = 5;
 
 impl Settings {
-    /// The pitch in octaves, the gain and the width of each band.
+    /// Each band's frequency (as log2 of hertz), gain and bandwidth.
     fn bands(&self) -> [[f32; 3]; BANDS] {
         [
             [self.low_freq.log2(), self.low_gain, 0.0],

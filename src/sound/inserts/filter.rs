@@ -1,4 +1,4 @@
-//! A resonant filter that can sweep by itself.
+//! A resonant filter with an LFO on its cutoff.
 
 use super::{
     Context, Picture, Unit,
@@ -33,22 +33,22 @@ choices! {
 parameters! {
     pub struct Settings {
         mode: Mode = Mode::LowPass;
-        /// In decibels an octave.
+        /// In dB per octave.
         slope: Slope = Slope::Twelve;
         cutoff: f32 = 2000.0, 20.0..=20000.0, "Hz", Logarithmic;
-        /// The gain at the cutoff, or the narrowness of a band.
+        /// The gain at the cutoff, or how narrow the band is.
         resonance: f32 = 0.71, 0.3..=20.0, "", Logarithmic;
-        /// How far the cutoff swings each way.
+        /// How far the LFO moves the cutoff each way.
         sweep: f32 = 0.0, 0.0..=4.0, "oct";
         rate: f32 = 1.0, 0.02..=20.0, "Hz", Logarithmic;
-        /// Takes the rate from the tempo.
+        /// Syncs the rate to the tempo.
         sync: NoteValue = NoteValue::Off;
         mix: f32 = 1.0, 0.0..=1.0, "";
     }
 }
 
 impl Settings {
-    /// The cutoff in octaves, the damping, and how much of the second stage is heard.
+    /// Returns the cutoff (as log2 of hertz), the damping, and the mix of the second stage.
     fn controls(&self) -> [f32; 3] {
         [self.cutoff.log2(), 1.0 / self.resonance, f32::from(self.slope == Slope::TwentyFour)]
     }

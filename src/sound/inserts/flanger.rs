@@ -1,4 +1,4 @@
-//! A short delay that sweeps, with feedback.
+//! The flanger: a short, LFO-swept delay with feedback.
 
 use super::{
     Context, Unit,
@@ -16,14 +16,14 @@ parameters! {
     pub struct Settings {
         /// The shortest delay of the sweep.
         delay: f32 = 1.0, 0.1..=10.0, "ms", Logarithmic;
-        /// What the sweep adds to the delay.
+        /// Delay added at the top of the sweep.
         depth: f32 = 3.0, 0.0..=10.0, "ms";
         rate: f32 = 0.2, 0.02..=10.0, "Hz", Logarithmic;
-        /// Takes the rate from the tempo.
+        /// Syncs the rate to the tempo.
         sync: NoteValue = NoteValue::Off;
-        /// Below 0 it sounds hollow.
+        /// Negative feedback sounds hollow.
         feedback: f32 = 0.5, -0.95..=0.95, "";
-        /// At 1 left and right sweep opposite ways.
+        /// At 1, left and right sweep in opposite phase.
         spread: f32 = 0.25, 0.0..=1.0, "";
         mix: f32 = 0.5, 0.0..=1.0, "";
     }

@@ -1,4 +1,4 @@
-//! The gate, which is an expander at low ratios. It listens to the side-chain if there is one.
+//! The gate, which is an expander at low ratios. Its detector follows the side-chain if one is connected.
 
 use super::{
     Context, Picture, Unit,
@@ -11,12 +11,12 @@ use crate::dsp::{SampleRate, Stereo, parameter::parameters};
 parameters! {
     pub struct Settings {
         threshold: f32 = -40.0, -80.0..=0.0, "dB";
-        /// Decibels out for each decibel in, below the threshold. A low ratio makes an expander.
+        /// Output dB per input dB, below the threshold. A low ratio makes an expander.
         ratio: f32 = 20.0, 1.0..=50.0, "", Logarithmic;
-        /// The most that it turns down.
+        /// Maximum gain reduction.
         range: f32 = 80.0, 0.0..=100.0, "dB";
         attack: f32 = 1.0, 0.1..=200.0, "ms", Logarithmic;
-        /// How long it stays open after the level has fallen.
+        /// How long the gate stays open after the level falls.
         hold: f32 = 20.0, 0.0..=1000.0, "ms", Logarithmic;
         release: f32 = 150.0, 5.0..=2000.0, "ms", Logarithmic;
         /// How far below the threshold an open gate stays open.
@@ -34,7 +34,7 @@ pub struct Gate {
     detector: Detector,
     reduction: Reduction,
     gain: Option<f32>,
-    /// Seconds until it starts to close, while it is open.
+    /// The remaining hold time in seconds, or `None` if the gate is not open.
     open: Option<f32>,
 }
 

@@ -1,13 +1,13 @@
-//! Ways from one setting to the next that do not click.
+//! Click-free parameter changes: smoothing and crossfades.
 
 use crate::dsp::{BLOCK, Block, Ramp, SampleRate, Stereo, vector};
 use std::array::from_fn;
 
-/// Numbers that follow their knobs.
+/// Exponential smoothing of `N` parameters, updated once per block.
 pub struct Glide<const N: usize> {
     now: Option<[f32; N]>,
     share: f32,
-    /// Whether the last step arrived anywhere new.
+    /// Whether any value changed in the last update.
     pub has_moved: bool,
 }
 
@@ -16,7 +16,7 @@ impl<const N: usize> Glide<N> {
         Self { now: None, share: share(rate.block_seconds(), 0.015), has_moved: true }
     }
 
-    /// For delay times, which bend the pitch as they move.
+    /// Slower smoothing for delay times, whose changes bend the pitch.
     pub fn slow(rate: SampleRate) -> Self {
         Self { share: share(rate.block_seconds(), 0.06), ..Self::new(rate) }
     }
@@ -31,7 +31,7 @@ impl<const N: usize> Glide<N> {
         from_fn(|index| Ramp { from: from[index], to: to[index] })
     }
 
-    /// A weight for each of `N` words.
+    /// Smooths a choice among `N` options. The weight of `chosen` moves toward 1, and the others toward 0.
     pub fn choose(&mut self, chosen: usize) -> [Ramp; N] {
         self.toward(only(chosen))
     }
@@ -45,7 +45,7 @@ pub fn only<const N: usize>(chosen: usize) -> [f32; N] {
     from_fn(|index| f32::from(index == chosen))
 }
 
-/// Fades from one setting to another, where sliding would bend the pitch.
+/// Crossfades between two values of a parameter, for cases where smoothing the value would bend the pitch.
 pub struct Crossfade {
     ends: Option<[f32; 2]>,
     progress: f32,
@@ -80,7 +80,7 @@ impl Crossfade {
     }
 }
 
-/// How far a lag with a time constant of `seconds` gets in one `step`.
+/// The one-pole smoothing coefficient for a time constant of `seconds` and an update interval of `step`.
 pub fn share(step: f32, seconds: f32) -> f32 {
     -(-step / seconds).exp_m1()
 }
@@ -110,5 +110,5 @@ pub fn blend(dry: &mut Stereo, wet: &Stereo, mix: Ramp) {
     dry.iter_mut().zip(wet).for_each(|(dry, wet)| blend_side(dry, wet, mix));
 }
 
-/// The frame that a ramp arrives at.
+/// The last frame of a block, at which a ramp reaches its target.
 pub const LAST: usize = BLOCK - 1;

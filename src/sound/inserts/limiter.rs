@@ -14,30 +14,30 @@ parameters! {
     pub struct Settings {
         /// Gain into the limiter.
         gain: f32 = 0.0, 0.0..=24.0, "dB";
-        /// No sample comes out above this.
+        /// Maximum output sample level.
         ceiling: f32 = -1.0, -24.0..=0.0, "dB";
         release: f32 = 100.0, 10.0..=1000.0, "ms", Logarithmic;
     }
 }
 
 const LOOK_AHEAD_MILLISECONDS: f32 = 2.5;
-/// Longer than half a cycle of the lowest bass, so that the gain does not ride the waveform.
+/// Longer than half a cycle of the lowest bass note, so that the gain does not follow the waveform.
 const HOLD_SECONDS: f32 = 0.025;
-/// Keeps rounding errors under the ceiling.
+/// Keeps rounding errors from exceeding the ceiling.
 const MARGIN: f32 = 0.999_99;
 
 pub struct Limiter {
     rate: SampleRate,
     glide: Glide<2>,
     waiting: Wait,
-    /// The most gain that each block can take, from the one that leaves to the one that came last.
+    /// The highest gain that keeps each look-ahead block under the ceiling, oldest block first.
     rooms: Vec<f32>,
     gain: Ramp,
     held_seconds: f32,
 }
 
 impl Limiter {
-    /// Both ends of a ramp fit its block, so every frame between them does.
+    /// The gain to ramp to. Both ends of a ramp keep its block under the ceiling, so the whole ramp does.
     fn next_gain(&mut self, release: f32) -> f32 {
         let (now, seconds) = (self.gain.to, self.rate.block_seconds());
         let least = self.rooms.iter().fold(1.0, |least, room| room.min(least));

@@ -1,13 +1,13 @@
-//! Delay lines: one for feedback and moving taps, and one for whole blocks.
+//! Delay lines: a per-frame line for feedback and modulated taps, and a per-block stereo delay.
 
 use super::glide::{Crossfade, Fade, blend_side};
 use crate::dsp::{BLOCK, Block, SampleRate, Stereo, delay::Delay};
 use std::array::from_fn;
 
-/// 24 dB over full scale, where a resonance stops growing.
+/// The line clips at 24 dB over full scale, which bounds runaway resonance.
 const HEADROOM: f32 = 16.0;
 
-/// Written a frame at a time.
+/// A delay line that is written one frame at a time.
 pub struct Line {
     frames: Box<[f32]>,
     next: usize,
@@ -19,13 +19,13 @@ impl Line {
         from_fn(|_| Self { frames: vec![0.0; length].into(), next: 0 })
     }
 
-    /// At 1 it gives the frame that was pushed last.
+    /// Reads at a delay of `frames`. A delay of 1 returns the most recent frame.
     #[inline(always)]
     pub fn back(&self, frames: usize) -> f32 {
         self.frames[self.next.wrapping_sub(frames) & (self.frames.len() - 1)]
     }
 
-    /// Between frames, on a cubic through the four nearest.
+    /// Reads at a fractional delay, with cubic interpolation.
     #[inline(always)]
     pub fn tap(&self, frames: f32) -> f32 {
         let frames = frames.max(2.0);
@@ -47,14 +47,15 @@ impl Line {
     }
 }
 
-/// The pole of the low-pass in a feedback loop, for a `damping` from 0 to 1. It means the same at any rate.
+/// The pole of the low-pass in a feedback loop, for a `damping` from 0 to 1. The resulting time constant is
+/// independent of the sample rate.
 pub fn damping_pole(damping: f32, rate: SampleRate) -> f32 {
     const LONGEST_LAG_SECONDS: f32 = 0.0002;
     let lag = damping * damping * LONGEST_LAG_SECONDS * rate.hertz();
     lag / (1.0 + lag)
 }
 
-/// A block from as far back as `frames` says for the old and the new setting.
+/// Reads a block, crossfading from the old delay to the new. `frames` converts a setting to a delay in frames.
 pub fn faded_block(delay: &Delay, fade: Fade, frames: impl Fn(f32) -> usize) -> Block {
     let mut block = *delay.block_from(frames(fade.old));
     if fade.old != fade.new {
@@ -63,7 +64,7 @@ pub fn faded_block(delay: &Delay, fade: Fade, frames: impl Fn(f32) -> usize) -> 
     block
 }
 
-/// Makes a signal late by whole frames.
+/// Delays a stereo signal by a whole number of frames, and crossfades when the delay changes.
 pub struct Wait {
     sides: [Delay; 2],
     time: Crossfade,

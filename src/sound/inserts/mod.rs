@@ -1,4 +1,4 @@
-//! Insert effects. Each is a file that holds its parameters and its [`Unit`], and a line in the list below.
+//! Insert effects. Each has a file with its parameters and its [`EffectUnit`], and a line in the `effects!` list.
 
 mod autopan;
 mod chorus;
@@ -36,22 +36,22 @@ pub use picture::Picture;
 use crate::dsp::{SampleRate, Stereo, parameter::Parameters};
 use std::sync::Arc;
 
-/// What an effect may know of the song around it.
+/// The side-chain and transport state that an effect receives with each block.
 pub struct Context<'a> {
     /// The side-chain.
     pub key: Option<&'a Stereo>,
-    /// Quarter notes a second.
+    /// Quarter notes per second.
     pub tempo: f32,
-    /// The song position at the block's start.
+    /// The song position at the start of the block, in quarter notes.
     pub quarters: f64,
 }
 
-/// The working part of one kind of effect.
+/// The signal processing of one kind of effect.
 trait Unit {
     type Settings;
     const TAKES_KEY: bool = false;
     const TAKES_RESPONSE: bool = false;
-    /// Names, each with the settings that differ from the defaults.
+    /// Preset names, each with the settings that differ from the defaults.
     const PRESETS: &[(&str, &str)];
 
     fn new(rate: SampleRate) -> Self;
@@ -66,7 +66,7 @@ trait Unit {
         0
     }
 
-    /// Beyond the latency.
+    /// The longest silent gap before more output, in frames, excluding the latency.
     fn memory_frames(&self, _: &Self::Settings, _tempo: f32) -> usize {
         0
     }
@@ -98,42 +98,42 @@ macro_rules! effects {
                 vec![$(Self::$kind(Default::default())),*]
             }
 
-            /// The word that files know it by.
+            /// The identifier used in files.
             pub fn name(&self) -> &'static str {
                 match self { $(Self::$kind(_) => stringify!($file),)* }
             }
 
-            /// What the window calls it.
+            /// The display name.
             pub fn title(&self) -> &'static str {
                 match self { $(Self::$kind(_) => $title,)* }
             }
 
-            /// Its settings, to list and read.
+            /// The settings, for listing and reading by name.
             pub fn parameters(&self) -> &dyn Parameters {
                 match self { $(Self::$kind(settings) => settings,)* }
             }
 
-            /// Its settings, to change.
+            /// The settings, for changing by name or index.
             pub fn parameters_mut(&mut self) -> &mut dyn Parameters {
                 match self { $(Self::$kind(settings) => settings,)* }
             }
 
-            /// Starting points of the same kind, by name.
+            /// The named presets for this kind of effect.
             pub fn presets(&self) -> Vec<(&'static str, Effect)> {
                 match self { $(Self::$kind(_) => Self::$kind(Default::default()).varied($file::$kind::PRESETS),)* }
             }
 
-            /// Whether it listens to a side-chain.
+            /// Whether the effect has a side-chain input.
             pub fn takes_key(&self) -> bool {
                 match self { $(Self::$kind(_) => $file::$kind::TAKES_KEY,)* }
             }
 
-            /// Whether it needs an impulse response.
+            /// Whether the effect needs an impulse response.
             pub fn takes_response(&self) -> bool {
                 match self { $(Self::$kind(_) => $file::$kind::TAKES_RESPONSE,)* }
             }
 
-            /// Frames by which the sound comes out late, whatever the settings.
+            /// The latency in frames, which does not depend on the settings.
             pub fn latency(&self, rate: SampleRate) -> usize {
                 match self { $(Self::$kind(_) => $file::$kind::latency(rate),)* }
             }
@@ -145,15 +145,15 @@ macro_rules! effects {
         }
 
         impl Processor {
-            /// Takes all the memory that any settings of this kind can need.
+            /// Allocates all the memory that this kind of effect can need at any settings.
             pub fn new(effect: &Effect, rate: SampleRate, response: Option<&Arc<Response>>) -> Self {
-                // Choosing the instruction set allocates, the first time.
+                // The first call allocates, so make it here rather than on the audio thread.
                 crate::dsp::vector::level();
                 let unit = match effect { $(Effect::$kind(_) => Units::$kind(build(rate, response)),)* };
                 Self { unit, latency: effect.latency(rate) }
             }
 
-            /// Works in place, and glides to settings that have changed. Another kind of effect does nothing.
+            /// Processes `block` in place, smoothing any changed settings. Does nothing if `effect` is of another kind.
             pub fn process(&mut self, effect: &Effect, context: &Context, block: &mut Stereo) {
                 match (&mut self.unit, effect) {
                     $((Units::$kind(unit), Effect::$kind(settings)) => unit.process(settings, context, block),)*
@@ -161,12 +161,12 @@ macro_rules! effects {
                 }
             }
 
-            /// Forgets tails. The next block starts at its settings, as the first did.
+            /// Clears tails. The next block uses its settings immediately, without smoothing.
             pub fn clear(&mut self) {
                 match &mut self.unit { $(Units::$kind(unit) => unit.clear(),)* }
             }
 
-            /// The longest that the output can stay silent while sound is still to come.
+            /// The longest time, in frames, that the output can stay silent while more sound is still to come.
             pub fn memory_frames(&self, effect: &Effect, tempo: f32) -> usize {
                 self.latency + match (&self.unit, effect) {
                     $((Units::$kind(unit), Effect::$kind(settings)) => unit.memory_frames(settings, tempo),)*
@@ -174,7 +174,7 @@ macro_rules! effects {
                 }
             }
 
-            /// Decibels by which dynamics turn the sound down now: 0 or more.
+            /// The current gain reduction in decibels (0 or more), or `None` if this is not a dynamics effect.
             pub fn reduction(&self) -> Option<f32> {
                 match &self.unit { $(Units::$kind(unit) => unit.reduction(),)* }
             }
@@ -204,12 +204,12 @@ effects! {
 }
 
 impl Effect {
-    /// The kind that a file's word stands for, at its defaults.
+    /// The effect with the file identifier `word`, at its default settings.
     pub fn named(word: &str) -> Option<Effect> {
         Self::all().into_iter().find(|effect| effect.name() == word)
     }
 
-    /// With changes such as `rate=2 mix=0.5`.
+    /// Applies changes such as `rate=2 mix=0.5`.
     fn with(mut self, changes: &str) -> Option<Self> {
         for change in changes.split_whitespace() {
             let (name, text) = change.split_once('=')?;
@@ -224,7 +224,7 @@ impl Effect {
     }
 }
 
-/// An effect at work on one signal.
+/// A running instance of an effect, with its state for one stereo signal.
 pub struct Processor {
     unit: Units,
     latency: usize,

@@ -1,4 +1,4 @@
-//! A way up to eight times the sample rate and back, with linear phase.
+//! Linear-phase 8x oversampling.
 
 use crate::dsp::{
     BLOCK, Block, SILENCE,
@@ -8,17 +8,17 @@ use fearless_simd::prelude::*;
 use std::{array::from_fn, f32::consts::TAU};
 
 const FACTOR: usize = 8;
-/// For each phase.
+/// Taps per polyphase branch.
 const TAPS: usize = 48;
-/// In cycles a frame: flat to 0.41, and shut from 0.53.
+/// In cycles per frame. The passband ends at 0.41, and the stopband starts at 0.53.
 const CUTOFF: f32 = 0.47;
 pub const LATENCY: usize = TAPS - 1;
 
-/// The last block and the present one.
+/// The previous block and the current block.
 type Recent = [Block; 2];
 
 pub struct Oversampler {
-    /// One low-pass, dealt out to the phases.
+    /// The polyphase branches of one low-pass filter.
     phases: [[f32; TAPS]; FACTOR],
     input: Recent,
     shaped: [Recent; FACTOR],
@@ -30,7 +30,7 @@ impl Oversampler {
         Self { phases, input: [SILENCE; 2], shaped: [[SILENCE; 2]; FACTOR] }
     }
 
-    /// `shape` has no memory, so it can have each phase as a block of its own.
+    /// Applies `shape` at the higher rate. `shape` must be memoryless, because it gets each phase as a separate block.
     pub fn run(&mut self, block: &mut Block, shape: impl Fn(&mut Block)) {
         self.input = [self.input[1], *block];
         *block = SILENCE;

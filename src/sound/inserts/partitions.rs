@@ -1,7 +1,7 @@
-//! Convolution without latency: an impulse response cut into parts that get longer toward its end.
+//! Zero-latency partitioned convolution, with partitions that get longer toward the end of the impulse response.
 //!
-//! The shortest parts are one block long and are worked out at once. A longer kind starts two of its
-//! lengths into the response, which leaves it one length to spread its work over.
+//! The shortest partitions are one block long and are computed immediately. Partitions of a longer length start
+//! at twice that length into the response, so their work can be spread over one partition's duration.
 
 use crate::dsp::{
     BLOCK, Stereo,
@@ -13,14 +13,14 @@ use std::{array::from_fn, sync::Arc};
 
 const LENGTHS: [usize; 3] = [BLOCK, 512, 4096];
 
-/// Real and imaginary parts apart, a vector of bins at a time.
+/// A spectrum stored as pairs of vectors: the real parts and the imaginary parts of [`LANES`] bins.
 type Spectrum = Box<[[Lanes; 2]]>;
 
 fn silent_spectrum(length: usize) -> Spectrum {
     vec![[[0.0; LANES]; 2]; length / LANES + 1].into()
 }
 
-/// The way between two lengths of frames and their spectrum.
+/// The forward and inverse FFT for a window of two partition lengths.
 struct Transform {
     forward: Arc<dyn RealToComplex<f32>>,
     inverse: Arc<dyn ComplexToReal<f32>>,
@@ -49,7 +49,7 @@ impl Transform {
         }
     }
 
-    /// Gives the second half, which has not wrapped round, and leaves the spectrum silent.
+    /// Runs the inverse FFT, outputs the second half, which is free of wrap-around, and zeroes `spectrum`.
     fn synthesise(&mut self, spectrum: &mut Spectrum, frames: &mut [f32]) {
         for (bins, vectors) in self.bins.chunks_mut(LANES).zip(spectrum) {
             let [real, imaginary] = std::mem::take(vectors);
@@ -64,9 +64,9 @@ impl Transform {
 
 /// An impulse response, ready to convolve with.
 pub struct Response {
-    /// For each length, each part's spectrum in each channel.
+    /// The spectra, indexed by partition length, partition and channel.
     parts: [Vec<Vec<Spectrum>>; LENGTHS.len()],
-    /// The channel that leads from one side to another.
+    /// The signal paths, as (response channel, input side, output side).
     paths: &'static [(usize, usize, usize)],
     pub(super) frames: usize,
     /// The gain at which white noise comes out as loud as it went in.
@@ -74,8 +74,8 @@ pub struct Response {
 }
 
 impl Response {
-    /// Takes mono, stereo, or true stereo as LL, LR, RL, RR, at the engine's rate. Of any other number
-    /// of channels it takes the first two.
+    /// Takes mono, stereo, or true stereo as LL, LR, RL, RR, at the engine's sample rate. With any other number
+    /// of channels, only the first two are used.
     pub fn new(mut channels: Vec<Vec<f32>>) -> Self {
         if channels.len() != 4 {
             channels.truncate(2);
@@ -109,7 +109,7 @@ fn cut(channels: &[Vec<f32>], span: std::ops::Range<usize>, length: usize) -> Ve
 
 struct Side {
     arriving: Vec<f32>,
-    /// The last two lengths that arrived whole.
+    /// The last two complete partitions of input.
     window: Vec<f32>,
     /// A ring of the spectra of past windows.
     history: Vec<Spectrum>,
@@ -118,15 +118,15 @@ struct Side {
     playing: Vec<f32>,
 }
 
-/// The work on all the parts of one length.
+/// Convolves with all the partitions of one length.
 pub struct Stage {
     response: Arc<Response>,
     kind: usize,
     transform: Transform,
     sides: [Side; 2],
-    /// Blocks into the present length.
+    /// Number of blocks received of the current partition.
     step: usize,
-    /// Windows since the start. History older than that is stale, which makes clearing cheap.
+    /// Number of windows since the last clear. Older history is ignored, so clearing need not erase it.
     windows: usize,
 }
 
@@ -158,7 +158,7 @@ impl Stage {
         }
     }
 
-    /// Adds its share of the convolution to `wet`.
+    /// Adds this stage's contribution to `wet`.
     pub fn run(&mut self, input: &Stereo, wet: &mut Stereo) {
         let (steps, start) = (LENGTHS[self.kind] / BLOCK, self.step * BLOCK);
         let is_at_once = steps == 1;
@@ -190,7 +190,7 @@ impl Stage {
         self.windows += 1;
     }
 
-    /// A transform for each side, a product for each part, and a transform back for each side.
+    /// Runs one task. In order, the tasks are an FFT per side, a product per partition, and an inverse FFT per side.
     fn work(&mut self, task: usize) {
         let parts = &self.response.parts[self.kind];
         if task < 2 {

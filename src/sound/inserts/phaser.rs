@@ -1,4 +1,4 @@
-//! Notches that sweep, from a chain of all-pass stages.
+//! The phaser: a chain of all-pass stages that makes LFO-swept notches.
 
 use super::{
     Context, Unit,
@@ -14,17 +14,17 @@ use crate::dsp::{
 
 parameters! {
     pub struct Settings {
-        /// Each takes two all-pass stages.
+        /// Each notch uses two all-pass stages.
         notches: u8 = 2, 1..=MOST_NOTCHES as u8, "";
-        /// The middle of the sweep.
+        /// Centre frequency of the sweep.
         frequency: f32 = 800.0, 100.0..=6000.0, "Hz", Logarithmic;
         /// How far the sweep goes each way.
         depth: f32 = 1.5, 0.0..=3.0, "oct";
         rate: f32 = 0.4, 0.02..=10.0, "Hz", Logarithmic;
-        /// Takes the rate from the tempo.
+        /// Syncs the rate to the tempo.
         sync: NoteValue = NoteValue::Off;
         feedback: f32 = 0.3, -0.9..=0.9, "";
-        /// At 1 left and right sweep opposite ways.
+        /// At 1, left and right sweep in opposite phase.
         spread: f32 = 0.25, 0.0..=1.0, "";
         mix: f32 = 0.5, 0.0..=1.0, "";
     }
@@ -40,7 +40,7 @@ struct Chain {
 }
 
 impl Chain {
-    /// Every stage runs, so that the number of notches can fade from one to another.
+    /// All stages always run, so that a change in the number of notches can be crossfaded.
     #[inline(always)]
     fn step(&mut self, input: f32, taps: &[Ramp; MOST_NOTCHES], frame: usize) {
         let (mut signal, share) = (input, at(self.share, frame));

@@ -5,15 +5,15 @@ use crate::dsp::SampleRate;
 /// A curve with its grid.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Picture {
-    /// From 0 to 1 both ways, with y up.
+    /// Both coordinates run from 0 to 1, and y points up.
     pub points: Vec<[f32; 2]>,
-    /// Grid lines at places along x, with their labels.
+    /// The x positions of the vertical grid lines, with their labels.
     pub across: Vec<(f32, String)>,
-    /// Grid lines at places along y, with their labels.
+    /// The y positions of the horizontal grid lines, with their labels.
     pub up: Vec<(f32, String)>,
 }
 
-/// Pictures know nothing of the sound card.
+/// Graphs use a fixed sample rate, independent of the audio device.
 pub(super) const RATE: SampleRate = SampleRate::DEFAULT;
 /// The quietest level drawn, in decibels.
 pub(super) const FLOOR: f32 = -72.0;
@@ -35,7 +35,7 @@ fn levels() -> Vec<(f32, String)> {
 }
 
 impl Picture {
-    /// Decibels for each frequency that can be heard.
+    /// A frequency response in decibels, from 20 Hz to 20 kHz.
     pub(super) fn spectrum(decibels: impl Fn(f32) -> f32) -> Self {
         let mark = |(hertz, label): (f32, &str)| ((hertz / 20.0).log10() / 3.0, label.to_owned());
         Self {
@@ -45,18 +45,18 @@ impl Picture {
         }
     }
 
-    /// Decibels out for decibels in.
+    /// Output level against input level, in decibels.
     pub(super) fn dynamics(out: impl Fn(f32) -> f32) -> Self {
         Self { points: trace(|x| 1.0 - out(FLOOR * (1.0 - x)) / FLOOR), across: levels(), up: levels() }
     }
 
-    /// The value out for each value in.
+    /// A waveshaper's transfer curve, from -1 to 1.
     pub(super) fn transfer(out: impl Fn(f32) -> f32) -> Self {
         let middle = || grid(&[0.0], -1.0, 1.0, "");
         Self { points: trace(|x| 0.5 + 0.5 * out(2.0 * x - 1.0)), across: middle(), up: middle() }
     }
 
-    /// Decibels for each moment up to `seconds`.
+    /// Level in decibels against time, up to `seconds`.
     pub(super) fn decay(seconds: f32, decibels: impl Fn(f32) -> f32) -> Self {
         let step = [0.1, 0.25, 0.5, 1.0, 2.0].into_iter().find(|step| 4.0 * step > seconds).unwrap_or(8.0);
         let marks: Vec<f32> =
@@ -65,7 +65,7 @@ impl Picture {
         Self { points, across: grid(&marks, 0.0, seconds, " s"), up: levels() }
     }
 
-    /// A spike for each level in decibels, labelled with its number.
+    /// One spike per echo, at its level in decibels. Every fourth echo is numbered.
     pub(super) fn echoes(decibels: &[f32]) -> Self {
         let place = |index: usize| (index as f32 + 0.5) / decibels.len() as f32;
         let spike = |(index, level): (usize, &f32)| {

@@ -1,7 +1,7 @@
-//! A room: three rounds of diffusion into a network of sixteen damped delay lines.
+//! The reverb: three diffusion stages into a feedback network of sixteen damped delay lines.
 //!
-//! Pairs of lines turn slowly into each other. That keeps the modes moving, and unlike moving
-//! taps it loses no treble.
+//! A slowly changing rotation mixes each pair of lines. This modulates the room modes without the treble loss
+//! of modulated taps.
 
 use super::{
     Context, Picture, Unit,
@@ -25,15 +25,15 @@ use std::{
 
 parameters! {
     pub struct Settings {
-        /// The gap before the room answers.
+        /// Delay before the reverb starts.
         pre_delay: f32 = 10.0, 0.0..=LONGEST_PRE_DELAY, "ms";
-        /// From a booth to a cathedral.
+        /// Room size, from a booth to a cathedral.
         size: f32 = 0.5, 0.0..=1.0, "";
-        /// The time that the tail takes to fall by 60 dB.
+        /// Time for the tail to fall by 60 dB.
         decay: f32 = 2.0, 0.2..=20.0, "s", Logarithmic;
-        /// Makes treble die sooner.
+        /// Makes treble decay faster.
         damping: f32 = 0.5, 0.0..=1.0, "";
-        /// Keeps bass out of the room. Off when fully down.
+        /// Cuts bass before the reverb. Off at the minimum.
         low_cut: f32 = 80.0, LOWEST..=1000.0, "Hz", Logarithmic;
         width: f32 = 1.0, 0.0..=1.0, "";
         mix: f32 = 0.25, 0.0..=1.0, "";
@@ -41,13 +41,14 @@ parameters! {
 }
 
 const LONGEST_PRE_DELAY: f32 = 250.0;
-/// The shortest and the longest line of each round, in seconds, at the largest size.
+/// The shortest and the longest delay of each diffusion stage, in seconds, at the largest size.
 const DIFFUSERS: [[f32; 2]; 3] = [[0.0003, 0.011], [0.0005, 0.023], [0.001, 0.047]];
 const LOOP: [f32; 2] = [0.025, 0.23];
 const TREBLE_HERTZ: f32 = 5000.0;
 
 impl Settings {
-    /// Of the largest room. A small room has too few modes for a long decay, and would ring.
+    /// The size as a fraction of the largest room. The minimum grows with the decay time, because a small room
+    /// has too few modes for a long decay and would ring.
     fn scale(&self) -> f32 {
         between((0.15 * self.decay).clamp(0.2, 0.7), 1.0, self.size)
     }
@@ -58,14 +59,14 @@ type Rows = [Block; LANES];
 /// Sixteen delays of unrelated lengths, some of them inverting.
 struct Lines {
     delays: [Delay; LANES],
-    /// At the largest size.
+    /// The delay lengths at the largest size.
     frames: Lanes,
     signs: Lanes,
 }
 
 impl Lines {
     fn new([shortest, longest]: [f32; 2], rate: SampleRate, noise: &mut Noise) -> Self {
-        // Seven apart, so that the two lines of a pair differ much.
+        // A stride of seven gives the two lines of each pair very different lengths.
         let frames: Lanes = from_fn(|line| {
             let place = (line * 7 % LANES) as f32 + 0.5 + 0.45 * noise.next();
             between(shortest, longest, place / LANES as f32) * rate.hertz()
@@ -78,7 +79,7 @@ impl Lines {
         self.delays.iter_mut().zip(rows).for_each(|(delay, row)| delay.push(row));
     }
 
-    /// A block further back than the line is long, so the loop never reads what is yet to be written.
+    /// The delay in frames. It includes an extra block, so that the feedback loop never reads unwritten frames.
     fn length(&self, line: usize, scale: f32) -> usize {
         (self.frames[line] * scale) as usize + BLOCK
     }
@@ -111,7 +112,7 @@ impl Lines {
     }
 }
 
-/// What walls and air take from each line of the loop.
+/// The decay gain and treble damping of each line in the feedback loop.
 #[derive(Default)]
 struct Losses {
     gains: [Ramp; LANES],
@@ -158,7 +159,7 @@ pub struct Reverb {
     diffusers: [Lines; 3],
     lines: Lines,
     losses: Losses,
-    /// How far each pair has turned, in cycles.
+    /// The rotation angle of each pair, in cycles.
     turns: [f32; LANES / 2],
 }
 
@@ -175,7 +176,7 @@ impl Reverb {
         rows
     }
 
-    /// What comes back round the loop.
+    /// The feedback signal, damped and mixed.
     fn returns(&mut self, scale: Fade) -> Rows {
         let mut rows = [SILENCE; LANES];
         self.lines.read(scale, &mut rows);
@@ -184,10 +185,10 @@ impl Reverb {
         rows
     }
 
-    /// Adds `returns` to `rows`, with each pair turned by its own angle.
+    /// Adds `returns` to `rows`, rotating each pair by its angle.
     fn add_turned(&mut self, rows: &mut Rows, returns: &Rows) {
         for (pair, turn) in self.turns.iter_mut().enumerate() {
-            // Any faster, and the tail of a bass note would spread out of tune.
+            // A faster rotation would audibly detune the tail of a bass note.
             let next = *turn + (0.011 + 0.0037 * pair as f32) * self.rate.block_seconds();
             let (from, to) = ((TAU * *turn).sin_cos(), (TAU * next).sin_cos());
             let (sine, cosine) = (Ramp { from: from.0, to: to.0 }, Ramp { from: from.1, to: to.1 });
@@ -211,7 +212,7 @@ impl Reverb {
     }
 }
 
-/// The input gain that makes the undamped tail as loud as the dry sound, however long it is.
+/// The input gain that makes the undamped tail as loud as the dry signal at any decay time.
 fn level(scale: f32, decay: f32) -> f32 {
     let kept = gain_of_decibels(-60.0 * scale * (LOOP[0] + LOOP[1]) / decay);
     (LANES as f32 / 2.0 * (1.0 - kept)).sqrt()

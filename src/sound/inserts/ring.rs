@@ -1,4 +1,4 @@
-//! The ring modulator: the sound times a sine.
+//! The ring modulator, which multiplies the input by a sine.
 
 use super::{
     Context, Unit,
@@ -14,7 +14,7 @@ use fearless_simd::prelude::*;
 parameters! {
     pub struct Settings {
         frequency: f32 = 440.0, 1.0..=5000.0, "Hz", Logarithmic;
-        /// At 1 the right side's sine is a quarter of a cycle ahead.
+        /// At 1, the right channel's sine leads by 90 degrees.
         spread: f32 = 0.0, 0.0..=1.0, "";
         mix: f32 = 1.0, 0.0..=1.0, "";
     }

@@ -1,4 +1,4 @@
-//! The low-frequency oscillator of the effects, which can keep step with the song.
+//! The LFO of the insert effects, which can sync to the song position.
 
 use super::{
     Context,
@@ -11,18 +11,18 @@ use crate::dsp::{
 };
 use std::array::from_fn;
 
-/// Cycles a second: `free`, unless `sync` is a note value.
+/// The LFO rate in hertz: `free`, unless `sync` is a note value.
 pub fn hertz(free: f32, sync: NoteValue, tempo: f32) -> f32 {
     LfoShape { rate: free, sync, ..Default::default() }.hertz(tempo)
 }
 
-/// The wave after so many cycles, from -1 to 1.
+/// The wave's value, from -1 to 1, at a phase of `cycles`.
 #[inline(always)]
 pub fn wave_at(wave: LfoWave, cycles: f32) -> f32 {
     Cycle { count: 0, phase: Ramp::default() }.at(wave, cycles, 0)
 }
 
-/// One block of a [`Sweep`].
+/// The phase of an [`EffectLfo`] over one block.
 #[derive(Clone, Copy)]
 pub struct Cycle {
     count: u32,
@@ -30,7 +30,7 @@ pub struct Cycle {
 }
 
 impl Cycle {
-    /// The wave as it will be `ahead` cycles after a frame.
+    /// The wave's value at `frame`, with a phase offset of `ahead` cycles.
     #[inline(always)]
     pub fn at(&self, wave: LfoWave, ahead: f32, frame: usize) -> f32 {
         // Catching up with the song can take the phase a little below zero.
@@ -56,7 +56,8 @@ impl Sweep {
         Self { cycles: None, block_seconds: seconds.into(), catching_up: share(seconds, 0.03).into() }
     }
 
-    /// After a jump in the song it hurries to its place, since jumping would click.
+    /// Advances one block. After a jump in the song position, a synced LFO catches up gradually, because a
+    /// phase jump would click.
     pub fn advance(&mut self, free: f32, sync: NoteValue, context: &Context) -> Cycle {
         let due = (sync != NoteValue::Off).then(|| context.quarters * f64::from(hertz(free, sync, 1.0)));
         let start = self.cycles.or(due).unwrap_or(0.0);
@@ -72,7 +73,7 @@ impl Sweep {
     }
 }
 
-/// Rounds the corners of a wave that sets a level.
+/// Smooths the edges of an LFO that controls a gain, to avoid clicks.
 pub struct Rounding {
     last: Option<f32>,
     share: f32,

@@ -1,4 +1,4 @@
-//! A level that rises and falls.
+//! Tremolo: an LFO modulates the level.
 
 use super::{
     Context, Picture, Unit,
@@ -15,11 +15,11 @@ parameters! {
     pub struct Settings {
         wave: LfoWave = LfoWave::Sine;
         rate: f32 = 5.0, 0.05..=30.0, "Hz", Logarithmic;
-        /// Takes the rate from the tempo.
+        /// Syncs the rate to the tempo.
         sync: NoteValue = NoteValue::Off;
-        /// At 1 the level goes down to silence.
+        /// At 1, the level dips to silence.
         depth: f32 = 0.5, 0.0..=1.0, "";
-        /// At 1 left and right take turns.
+        /// At 1, left and right alternate.
         spread: f32 = 0.0, 0.0..=1.0, "";
     }
 }

@@ -20,13 +20,13 @@ parameters! {
     pub struct Settings {
         attack: f32 = 4.0, 0.5..=100.0, "ms", Logarithmic;
         release: f32 = 40.0, 5.0..=1000.0, "ms", Logarithmic;
-        /// Of each band. Narrow bands ring, and wide ones blur.
+        /// Width of each band. Narrow bands ring, and wide ones blur.
         width: f32 = 0.4, 0.1..=1.0, "oct", Logarithmic;
-        /// Moves the vowels up or down.
+        /// Shifts the formants up or down.
         formant: f32 = 0.0, -12.0..=12.0, "st";
         /// Noise added to the track, which makes consonants clearer.
         breath: f32 = 0.0, 0.0..=1.0, "";
-        /// Of the wet sound.
+        /// Gain of the wet signal.
         gain: f32 = 0.0, -24.0..=24.0, "dB";
         mix: f32 = 1.0, 0.0..=1.0, "";
     }
@@ -34,7 +34,7 @@ parameters! {
 
 const LOWEST_HERTZ: f32 = 125.0;
 const OCTAVES_APART: f32 = 0.4;
-/// A product of two quiet bands is quieter than either.
+/// Makeup gain, needed because the product of two quiet bands is quieter than either.
 const MAKEUP: f32 = 12.0;
 
 fn shape(octaves: f32) -> FilterShape {
@@ -76,7 +76,8 @@ pub struct Vocoder {
 }
 
 impl Vocoder {
-    /// A new width steps the bands' output. Gives the gain that turns the step into a slope.
+    /// Retunes the filter banks. A change of width makes their output level jump, so this returns a gain ramp
+    /// that smooths the jump.
     fn tune(&mut self, settings: &Settings) -> Ramp {
         let [width, shift] = self.tuning.toward([settings.width, settings.formant / 12.0]);
         if self.tuning.has_moved {
@@ -87,7 +88,8 @@ impl Vocoder {
         Ramp { from: width.from / width.to, to: 1.0 }
     }
 
-    /// The level of each band of the key. Neighbours meet out of phase, so every other is inverted.
+    /// The envelope of each band of the side-chain. Adjacent bands are out of phase where they cross, so every
+    /// second envelope is inverted.
     fn envelopes(&mut self, [left, right]: &Stereo, settings: &Settings) -> Columns {
         let [rise, fall] =
             [settings.attack, settings.release].map(|time| share(1000.0 / self.rate.hertz(), time));

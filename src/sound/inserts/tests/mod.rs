@@ -1,4 +1,4 @@
-//! What holds for every effect, and the means to measure one.
+//! Tests that apply to every effect, and measurement helpers.
 
 mod level;
 mod space;
@@ -20,7 +20,7 @@ const TEMPO: f32 = 2.0;
 
 type Sound = [Vec<f32>; 2];
 
-/// From its word and its changes, as in `comb decay=1`.
+/// Parses an effect's name and settings, as in `comb decay=1`.
 fn effect(text: &str) -> Effect {
     let (word, changes) = text.split_once(' ').unwrap_or((text, ""));
     Effect::named(word).unwrap().with(changes).unwrap()
@@ -108,7 +108,7 @@ fn room() -> Arc<Response> {
     Arc::new(Response::new((0..4).map(|seed| noise(seed, 9000)).collect()))
 }
 
-/// Turns a knob to a share of its travel.
+/// Sets a parameter to the knob position `share`, from 0 to 1.
 fn turn(effect: &mut Effect, index: usize, share: f32) {
     let value = match effect.parameters().declarations()[index].kind {
         Kind::Number(number) => number.at_share(share),
@@ -150,7 +150,7 @@ fn jumping_settings_never_allocate_or_blow_up() {
                 if round % 8 == 7 {
                     rig.processor.clear();
                 }
-                // All of the EQ's boosts on one frequency come to this much.
+                // The limit allows for all of the EQ's boosts on one frequency.
                 assert!(
                     rig.play(&input).iter().all(|frame| frame.abs() < 2e7),
                     "{:?} at {rate:?}",
@@ -181,7 +181,7 @@ fn a_jump_of_any_knob_makes_no_click() {
     let bend =
         |sound: &[f32]| largest_step(&sound.windows(2).map(|pair| pair[1] - pair[0]).collect::<Vec<_>>());
     let cabinet = Arc::new(Response::new(vec![vec![0.2, 0.1]]));
-    // Steps are what the crusher is for.
+    // The bit-crusher makes steps by design.
     for start in Effect::all().into_iter().filter(|effect| effect.name() != "crusher") {
         let start = start.with("sync=off time=20").or(start.with("gain_1=6 low_gain=6")).unwrap_or(start);
         for (index, own) in start.parameters().declarations().iter().enumerate() {

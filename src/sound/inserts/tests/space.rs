@@ -25,7 +25,7 @@ fn tail(settings: &str, frames: usize) -> Sound {
     Rig::of(&format!("reverb mix=1 pre_delay=0 low_cut=10 {settings}")).stereo([&impulse(frames); 2])
 }
 
-/// From the fall between -5 and -35 dB of the energy that is still to come.
+/// The RT60, from the fall between -5 and -35 dB of the backward-integrated energy.
 fn decay_seconds(tail: &[f32]) -> f32 {
     let mut energy = 0.0;
     let remaining = tail.iter().rev().map(|&frame| {
@@ -57,7 +57,7 @@ fn damping_shortens_only_the_treble() {
     assert_near(decay_seconds(&band(5000)), 1.1, 0.15);
 }
 
-/// The spread in decibels of the bins about the level of their neighbours, and the highest of them.
+/// The RMS and the maximum deviation of the bins from the level of their neighbours, in decibels.
 fn peakiness(signal: &[f32]) -> [f32; 2] {
     let bins = spectrum(signal);
     let bands = bins[200..8000].chunks(200).map(|band| (band, rms(band)));
