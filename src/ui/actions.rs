@@ -108,7 +108,7 @@ impl Window {
     }
 
     fn run_edit(&mut self, command: Command) {
-        // A gesture holds on to the song as it was.
+        // Cancel any drag first, since a gesture refers to the song as it was before this edit.
         self.piano_roll.cancel(&mut self.station);
         self.score.cancel(&mut self.station);
         self.tracks.cancel(&mut self.station);
@@ -201,7 +201,7 @@ impl Window {
         self.reveal_selection();
     }
 
-    /// Puts a copy after the selection: a whole number of beats on, or of bars for a longer one.
+    /// Places a copy after the selection, offset by whole grid steps, beats or bars, depending on its length.
     fn duplicate(&mut self) {
         let Some(span) = self.station.selection_span() else { return };
         let (bar, length) =
@@ -305,7 +305,7 @@ impl Window {
     fn capture(&mut self) {
         let notes = self.station.capture();
         self.notice = Some(match self.station.selection().len() {
-            0 => "The track listens to another port or channel, so nothing was captured".into(),
+            0 => "Nothing was captured: the track's MIDI input is set to another port or channel".into(),
             _ => format!("Captured {notes} note{}", if notes == 1 { "" } else { "s" }),
         });
         self.reveal_selection();
@@ -396,7 +396,7 @@ impl Window {
         }
     }
 
-    /// Zooms the piano roll, or the tracks if they were last clicked, about the playhead if that is in view.
+    /// Zooms the focused view. A timeline zooms around the playhead if that is in view.
     fn zoom(&mut self, factor: f64) {
         if self.has_score_in_hand() {
             return self.score.zoom(factor);

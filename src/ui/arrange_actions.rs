@@ -10,12 +10,12 @@ use crate::{
 };
 use std::time::{Duration, Instant};
 
-/// A longer wait between taps begins a new count.
+/// A longer gap between taps starts a new measurement.
 const LONGEST_TAP: Duration = Duration::from_secs(2);
 const MOST_TAPS: usize = 12;
 
 impl Window {
-    /// The Edit menu, while the track view was the last to be clicked.
+    /// Runs an Edit menu command while the track view has the focus.
     pub(super) fn edit_clips(&mut self, command: Command) {
         let station = &mut self.station;
         let beat = station.timeline().meter.bar_at(station.picked_span().unwrap_or_default().start).beat;
@@ -95,7 +95,7 @@ impl Window {
                 self.station.seek(markers.into_iter().find(|&tick| tick > now).unwrap_or(now))
             }
             _ => {
-                // While the song plays, a marker that has only just passed does not count.
+                // During playback, skip a marker that the playhead has only just passed.
                 let passed = if self.station.player().is_playing() {
                     self.station.song().division.quarter()
                 } else {
@@ -108,11 +108,11 @@ impl Window {
             self.reveal_playhead();
         } else if command == Command::InsertBars && matches!(self.station.picked(), Picked::Clips(_)) {
             self.notice =
-                Some("Inserted a bar at the playhead; choose a stretch of time to insert more".into());
+                Some("Inserted a bar at the playhead; select a time range to insert more".into());
         }
     }
 
-    /// A run of taps is one undo step. They are beats of the time signature.
+    /// Each tap is one beat of the time signature. A run of taps is one undo step.
     pub(super) fn tap(&mut self, at: Instant) {
         if self.taps.last().is_none_or(|&last| at > last + LONGEST_TAP) {
             self.taps.clear();

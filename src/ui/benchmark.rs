@@ -30,7 +30,7 @@ use std::{
 
 const SIZE: Size = Size::new(1440.0, 900.0);
 
-/// Other work on the machine only ever adds time, so the median of some runs counts.
+/// The median of several runs, which discards delays caused by other work on the machine.
 fn median(mut work: impl FnMut() -> Duration) -> Duration {
     let mut times = Vec::from_iter((0..9).map(|_| work()));
     times.sort_unstable();
@@ -43,8 +43,8 @@ fn timed(work: impl FnOnce()) -> Duration {
     start.elapsed()
 }
 
-/// Opens `path`, and gives how long each kind of work takes. A frame is the whole window with
-/// nothing cached, up to where the renderer takes over.
+/// Opens `path` and returns how long each operation takes. A frame is the whole window with nothing cached, up to where
+/// the renderer takes over.
 pub fn measure(path: &Path) -> Result<Vec<(String, Duration)>, Error> {
     let renderer = iced::futures::executor::block_on(Renderer::new(
         theme::FONT,
@@ -82,7 +82,7 @@ pub fn measure(path: &Path) -> Result<Vec<(String, Duration)>, Error> {
     Ok(times)
 }
 
-/// Each includes working out the notation of the bars that come into view.
+/// Each time includes transcribing the bars that come into view.
 fn score_times(window: &mut Window, tree: &mut Tree, renderer: &mut Renderer) -> [(String, Duration); 3] {
     let on_sheet =
         |act| Message::Score(score::Message::Input(score::Region::Sheet, input(act, 1209.0, 380.0)));
@@ -129,7 +129,7 @@ fn size_views(window: &mut Window) {
     let _ = window.update(Message::EventList(event_list::Message::Table(input(1210.0, 400.0))));
 }
 
-/// Until the new song is in the engine's queue, which the engine reads at its next buffer.
+/// Times an edit until the new song is in the engine's queue, which the engine reads at its next buffer.
 fn edit(station: &mut Workstation) -> Duration {
     let middle = Tick(station.song().end().0 / 2);
     let time = timed(|| station.draw_notes(middle, &[Key::MIDDLE_C], Velocity::DEFAULT, Tick(100)));

@@ -1,4 +1,4 @@
-//! The sound browser. A click gives the current track that sound.
+//! The sound browser. Clicking a sound assigns it to the current track.
 
 use super::{
     commands::Command,
@@ -30,7 +30,7 @@ const GENERAL: &str = "GENERAL MIDI";
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum Heading {
-    /// By its place in the list.
+    /// The index of a built-in group.
     BuiltIn(usize),
     Shelf(Arc<Path>),
 }
@@ -51,7 +51,7 @@ pub enum Choice {
 #[derive(Clone, Debug)]
 pub enum Message {
     Search(String),
-    /// Chooses the first sound that the search has found.
+    /// Selects the first search result.
     TakeFirst,
     Toggle(Heading),
     Fold(&'static str),
@@ -64,11 +64,11 @@ struct Group {
     sounds: Vec<Sound>,
 }
 
-/// A sound's name, whether the current track plays it, and how to choose it.
+/// A sound's name, whether the current track plays it, and the action that selects it.
 type Item = (String, bool, Choice);
 
 pub struct Browser {
-    /// Otherwise it serves the program map, and says nothing of the current track.
+    /// False in the program map dialog, where the browser does not reflect the current track.
     pub is_for_tracks: bool,
     groups: Vec<Group>,
     search: String,
@@ -132,7 +132,7 @@ impl Browser {
         }
     }
 
-    /// Opens a bank, and folds what stands above it.
+    /// Expands a bank, and collapses the sections above it.
     pub fn show_shelf(&mut self, path: &Path) {
         self.open = path.canonicalize().ok().map(|path| Heading::Shelf(path.into()));
         self.folded = self.groups.iter().map(|group| group.section).collect();
@@ -162,7 +162,7 @@ impl Browser {
         let (mut list, numbered) = (Vec::new(), Vec::from_iter(self.groups.iter().enumerate()));
         for groups in numbered.chunk_by(|a, b| a.1.section == b.1.section) {
             let section = groups[0].1.section;
-            // A kit is many patches, and a line of the map takes one.
+            // The program map cannot use a kit: a kit is many patches, and a map entry takes one.
             let offered =
                 groups.iter().filter(|(_, group)| self.is_for_tracks || group.sounds != [Sound::Drums]);
             let lines = offered.flat_map(|&(index, group)| {
@@ -199,7 +199,7 @@ impl Browser {
             shelves.chain(adders.filter(|_| self.is_for_tracks && self.is_browsing()).map(adder)),
         );
         if list.is_empty() {
-            list.push(container(text("No sound has that name").color(theme::muted())).padding(8).into());
+            list.push(container(text("No matching sound").color(theme::muted())).padding(8).into());
         }
         let search = text_input("Search sounds", &self.search)
             .padding([6, 10])
@@ -214,7 +214,7 @@ impl Browser {
         self.search.trim().is_empty()
     }
 
-    /// A heading with what is open or found under it. A search that finds nothing leaves it out.
+    /// A heading with its expanded or matching items. The heading is left out if a search matches none of them.
     fn group<'a>(
         &self,
         heading: Heading,
@@ -337,7 +337,7 @@ fn switches<'a>(Shelf { path, holding }: &Shelf, station: &Workstation) -> Vec<E
         ));
     }
     if settings.banks.iter().any(|added| path.starts_with(added)) {
-        let words = row![space().width(20), label("Remove from the list").color(theme::muted())];
+        let words = row![space().width(20), label("Remove from list").color(theme::muted())];
         switches.push(line(words, 12.0, false, Message::Choose(Choice::Unlist(Arc::clone(path)))));
     }
     switches

@@ -85,7 +85,7 @@ impl Window {
         }
     }
 
-    /// Whether its menu item has a tick.
+    /// Whether the command's menu item has a tick.
     pub(super) fn is_on(&self, command: Command) -> bool {
         let mix = self.station.current_track().map(|track| track.mix).unwrap_or_default();
         match command {

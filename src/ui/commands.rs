@@ -28,7 +28,7 @@ pub enum Menu {
 
 impl Menu {
     pub const BAR: [Self; 6] = [Self::File, Self::Edit, Self::Track, Self::Play, Self::View, Self::Help];
-    /// Each with its menu, and the group there at whose end it stands.
+    /// Each submenu, its parent menu, and the group in the parent that it follows.
     pub const SUBMENUS: [(Self, Self, u8); 11] = [
         (Self::Recent, Self::File, 0),
         (Self::Backups, Self::File, 1),
@@ -69,10 +69,10 @@ impl Menu {
 pub struct Listing {
     pub command: Command,
     pub name: &'static str,
-    /// As it is shown; empty for none.
+    /// The shortcut as displayed, or empty if there is none.
     keys: &'static str,
     pub menu: Menu,
-    /// Commands of one group stand together in their menu.
+    /// Commands with the same group number are listed together in their menu.
     pub group: u8,
 }
 
@@ -107,7 +107,7 @@ commands! {
         Import "Import MIDI…" "Ctrl+I",
         ImportAudio "Import audio…" "",
         ExportMidi "Export MIDI…" "Ctrl+E",
-        ExportMidiWithMix "Export MIDI with the mix…" "",
+        ExportMidiWithMix "Export MIDI with mix…" "",
         ExportScore "Export MusicXML…" "",
         ExportAudio "Export audio…" "Ctrl+Shift+E",
     }
@@ -140,8 +140,8 @@ commands! {
         EraseTool "Erase tool" "3",
     }
     Edit 4 {
-        Snap "Snap to the grid" "N",
-        Swing "Swing of the grid…" "",
+        Snap "Snap to grid" "N",
+        Swing "Grid swing…" "",
         Scale "Scale…" "",
     }
     Edit 5 {
@@ -185,7 +185,7 @@ commands! {
         Tidy "Remove duplicates and overlaps" "",
     }
     Notes 4 {
-        Arpeggiate "Write out an arpeggio…" "",
+        Arpeggiate "Arpeggiate notes…" "",
         Generate "Generate…" "Shift+G",
     }
     Clip 0 {
@@ -197,7 +197,7 @@ commands! {
     Clip 1 {
         RenameClip "Rename clips" "Shift+F2",
         ColourClips "Next clip colour" "Shift+C",
-        LoopOver "Loop over the choice" "Ctrl+L",
+        LoopOver "Loop selection" "Ctrl+L",
         SendToSampler "Send audio to the sampler" "",
     }
     Time 0 {
@@ -268,7 +268,7 @@ commands! {
     }
     Sample 1 {
         StretchSample "Stretch sample…" "",
-        ShiftSample "Shift sample's pitch…" "",
+        ShiftSample "Pitch-shift sample…" "",
     }
     Sample 2 {
         Resynthesise "Resynthesise" "",
@@ -287,20 +287,20 @@ commands! {
     }
     Play 1 {
         Record "Record" "R",
-        Capture "Capture what was played" "Shift+R",
+        Capture "Capture MIDI" "Shift+R",
         Step "Step entry" "Ctrl+R",
-        Typing "Play on the computer's keys" "Ctrl+K",
+        Typing "Typing keyboard" "Ctrl+K",
     }
     Play 2 {
-        Click "Click" "C",
+        Click "Metronome click" "C",
         CountIn "Count-in" "",
-        Replace "Replace, not overdub" "",
+        Replace "Replace when recording" "",
         Punch "Punch in and out" "P",
         WriteAutomation "Write automation" "W",
     }
     Play 3 {
-        Panic "Silence everything" "Ctrl+.",
-        ClearPeaks "Clear the mixer's peaks" "",
+        Panic "Panic (all sound off)" "Ctrl+.",
+        ClearPeaks "Reset peak meters" "",
     }
     View 0 {
         PianoRoll "Piano roll" "Ctrl+1",
@@ -320,16 +320,16 @@ commands! {
         TempoLane "Tempo lane" "",
         Ghosts "Ghost notes" "G",
         Lyrics "Lyrics" "",
-        Page "Score as a page" "Shift+P",
+        Page "Score page view" "Shift+P",
         Tuplets "Tuplets in the score" "",
         Timecode "Position as timecode" "",
     }
     View 3 {
-        EditorAlone "Editor alone" "E",
+        EditorAlone "Maximise editor" "E",
         Light "Light theme" "",
     }
     Lanes 1 {
-        OtherLane "Another controller…" "",
+        OtherLane "Other controller…" "",
     }
     Help 0 {
         Palette "Find a command…" "Ctrl+P",
@@ -339,7 +339,7 @@ commands! {
     }
 }
 
-/// Other keys that hands are used to.
+/// Alternative shortcuts, familiar from other programs.
 const ALSO: [(&str, Command); 4] = [
     ("Ctrl+Shift+P", Command::Palette),
     ("Ctrl+Y", Command::Redo),
@@ -347,7 +347,7 @@ const ALSO: [(&str, Command); 4] = [
     ("=", Command::ZoomIn),
 ];
 
-/// Words that name Ctrl, as this system's keyboard has it.
+/// Replaces "Ctrl" with "Cmd" on macOS.
 pub fn for_this_system(words: &str) -> String {
     if cfg!(target_os = "macos") { words.replace("Ctrl", "Cmd") } else { words.into() }
 }
@@ -375,7 +375,7 @@ impl Command {
         listed.chain(ALSO).find(|&(own, _)| own == keys).map(|(_, command)| command)
     }
 
-    /// Whether holding its key should do it again and again.
+    /// Whether the command repeats while its key is held.
     pub fn repeats(self) -> bool {
         use Command::*;
         matches!(
@@ -401,7 +401,7 @@ pub fn spell(key: &Key, typed: &Key, physical: Physical, modifiers: Modifiers) -
         (Key::Named(named), _) if *named != Named::Shift => {
             (format!("{named:?}").replace("Arrow", ""), modifiers.shift())
         }
-        // Digits and signs need Shift on some layouts, so for them it does not count.
+        // Digits and symbols need Shift on some layouts, so Shift is ignored for them.
         (_, Key::Character(sign)) if !sign.chars().any(char::is_alphabetic) => (sign.to_string(), false),
         _ => (key.to_latin(physical)?.to_uppercase().to_string(), modifiers.shift()),
     };

@@ -1,11 +1,11 @@
-//! Chooses between X11 and Wayland. winit takes Wayland where there are both, but reports no dropped
-//! files there. So Pianola takes XWayland, which GNOME and KDE have by default.
+//! Chooses between X11 and Wayland. winit prefers Wayland when both are available, but reports no dropped files there.
+//! So Pianola uses XWayland, which GNOME and KDE have by default.
 
 use crate::Error;
 use std::{env, ffi::OsString};
 
 const WAYLAND: [&str; 2] = ["WAYLAND_DISPLAY", "WAYLAND_SOCKET"];
-/// Asks for a native Wayland window.
+/// The environment variable that requests a native Wayland window.
 const NATIVE: &str = "PIANOLA_WAYLAND";
 const X11_SCALE: &str = "WINIT_X11_SCALE_FACTOR";
 
@@ -18,7 +18,7 @@ pub fn takes_drops() -> bool {
     !WAYLAND.into_iter().any(is_set)
 }
 
-/// `None` if there is no X server.
+/// Whether the X server sets `Xft.dpi`, or `None` if there is no X server.
 fn x11_states_scale() -> Option<bool> {
     #[cfg(target_os = "linux")]
     {
@@ -29,7 +29,7 @@ fn x11_states_scale() -> Option<bool> {
     None
 }
 
-/// The variables that lead to a Wayland compositor, taken out of the environment.
+/// The Wayland variables that were removed from the environment.
 pub struct HiddenWayland(Vec<(&'static str, OsString)>);
 
 /// This has to be called before any thread is started.
@@ -41,7 +41,7 @@ pub fn prefer_x11() -> Option<HiddenWayland> {
     if takes_drops() || is_set(NATIVE) {
         return None;
     }
-    // Unless the desktop states a scale, its compositor does the scaling, and winit must not guess one too.
+    // If the desktop sets no scale, the compositor does the scaling, and winit must not guess a factor too.
     if !x11_states_scale()? && !is_set(X11_SCALE) {
         unsafe { env::set_var(X11_SCALE, "1") };
     }
@@ -51,8 +51,8 @@ pub fn prefer_x11() -> Option<HiddenWayland> {
 }
 
 impl HiddenWayland {
-    /// For a system that lacks X11's libraries. It starts the program over, since winit tries only once in a process.
-    /// It returns only if that fails.
+    /// Restarts the program on Wayland, for systems that lack the X11 libraries. A restart is needed because winit
+    /// tries only once per process. Returns only on failure.
     pub fn restart(self) -> Error {
         log::warn!("X11 could not be used, so the window opens on Wayland");
         let mut command = std::process::Command::new(env::current_exe().unwrap_or_else(|_| "pianola".into()));

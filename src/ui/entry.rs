@@ -1,4 +1,4 @@
-//! Typing a value in place: one field that opens over whatever is being changed.
+//! Inline editing: one text field that opens over the value being changed.
 
 use super::{theme, window::Message};
 use crate::{
@@ -24,10 +24,10 @@ pub enum Target {
     TrackName(TrackId),
     Playhead,
     Timecode,
-    /// The one in force at this tick.
+    /// The tempo in effect at this tick.
     Tempo(Tick),
     Meter(Tick),
-    /// And all the others that are selected.
+    /// A field of this event and of all other selected events.
     Event(EventId, Field),
     Zones(&'static Setting, Chosen),
     Dial(Dial),
@@ -52,7 +52,7 @@ impl Entry {
         Self { target, bounds, before: text.clone(), text, refusal: None }
     }
 
-    /// For something that does not exist yet, and is made even if the text is left as it is.
+    /// An entry for a new item, which is created even if the proposed text is left unchanged.
     pub fn proposing(target: Target, bounds: Rectangle, text: String) -> Self {
         Self { before: String::new(), ..Self::new(target, bounds, text) }
     }
@@ -61,8 +61,8 @@ impl Entry {
         operation::focus(ID).chain(operation::select_all(ID))
     }
 
-    /// Applies the text, or says why it cannot. Text that was not changed changes nothing, so a
-    /// rounded tempo or a name in an old encoding keeps its bytes.
+    /// Applies the text, or returns why it is invalid. Unchanged text is not applied, so a rounded tempo or a name in
+    /// an old encoding keeps its bytes.
     pub fn commit(&self, station: &mut Workstation) -> Result<(), String> {
         let typed = self.text.as_str();
         match self.target {

@@ -1,4 +1,4 @@
-//! Opening, saving and exporting, with the questions that keep work from being lost.
+//! Opening, saving and exporting, with the prompts that prevent losing work.
 
 use super::{
     dialogs::{Dialog, export_options::ExportOptions, file_picker::FilePicker},
@@ -17,10 +17,10 @@ use std::{
     time::{Duration, Instant},
 };
 
-/// The files of one drop come one by one, and are mapped together once none has come for this long.
+/// The files of one drop arrive one by one. They are handled together once none has arrived for this long.
 const DROP_GAP: Duration = Duration::from_millis(150);
 
-/// A way of leaving the open song.
+/// An action that closes the current song.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Leave {
     New,
@@ -34,17 +34,17 @@ pub enum Leave {
 
 #[derive(Clone, Debug)]
 pub enum Message {
-    /// Leaves once unsaved work has been saved or knowingly given up.
+    /// Closes the song once unsaved changes have been saved or discarded.
     AskToLeave(Leave),
     Leave(Leave),
     Save(Option<Leave>),
-    /// The answers to a project that has changed on the disk.
+    /// `Overwrite` and `Reload` answer the prompt about a project that has changed on disk.
     Overwrite(PathBuf, Option<Leave>),
     Reload,
     OpenBackup(Backup),
     Ask(Purpose),
     AskInWindow(Purpose),
-    /// The desktop's dialog has closed, with this answer.
+    /// The system file dialog has closed with these paths.
     Picked(Purpose, Vec<PathBuf>),
     Use(Purpose, PathBuf),
     AddSamples(Vec<PathBuf>),
@@ -52,7 +52,7 @@ pub enum Message {
     Dropped(PathBuf),
     DiscardRecovery,
     OpenPath(PathBuf),
-    /// Cancels what the status bar shows the progress of.
+    /// Cancels the task whose progress the status bar shows.
     Cancel,
 }
 
@@ -61,13 +61,13 @@ pub struct Files {
     pub export: Option<Export>,
     pub export_options: ExportOptions,
     dropped: Option<PathBuf>,
-    /// The one that is opened once the song has been left.
+    /// The backup to open once the current song is closed.
     backup: Option<Backup>,
     dropped_samples: Option<(Instant, Vec<PathBuf>)>,
-    /// Where samples were last looked for.
+    /// The folder that samples were last loaded from.
     sample_folder: Option<PathBuf>,
     tuning_folder: Option<PathBuf>,
-    /// When the desktop's dialog opened, while it is open.
+    /// When the system file dialog opened, or `None` if it is not open.
     asking_since: Option<Instant>,
 }
 
@@ -109,7 +109,7 @@ impl Window {
 
     pub(super) fn update_files(&mut self, message: Message) -> Task<window::Message> {
         self.menu = None;
-        // What is only being tried out must not be saved, nor lie under another edit.
+        // A composing aid's preview must not be saved, or end up under another edit in the undo history.
         if matches!(&message, Message::AskToLeave(_))
             || matches!(&message, Message::Dropped(path) if !Kind::of(path).is_tuning())
         {
@@ -248,7 +248,7 @@ impl Window {
         }
         self.dialog = Some(Dialog::Question {
             title: format!("Save the changes to {}?", self.station.title()),
-            body: "They are lost unless you save them.".into(),
+            body: "Your changes will be lost unless you save them.".into(),
             answers: vec![
                 ("Don't save", Some(Message::Leave(leave).into())),
                 ("Cancel", None),
@@ -262,7 +262,7 @@ impl Window {
         let Some(export) = &self.files.export else { return self.update(window::Message::Exit) };
         self.dialog = Some(Dialog::Question {
             title: "An export is still running".into(),
-            body: format!("If you quit now, {} is not written.", file_name(&export.path)),
+            body: format!("If you quit now, {} will not be written.", file_name(&export.path)),
             answers: vec![("Quit anyway", Some(window::Message::Exit)), ("Keep exporting", None)],
         });
         Task::none()
@@ -344,7 +344,7 @@ impl Window {
     }
 
     fn picked(&mut self, purpose: Purpose, paths: Vec<PathBuf>) -> Task<window::Message> {
-        // rfd gives the same answer for "cancelled" as for "no dialog here"; only the time tells.
+        // rfd returns the same result for "cancelled" and "no dialog available", so the elapsed time tells them apart.
         let was_never_shown =
             self.files.asking_since.take().is_some_and(|since| since.elapsed() < Duration::from_millis(700));
         let Some(chosen) = paths.first().cloned() else {
@@ -358,7 +358,7 @@ impl Window {
             return self.update_files(Message::AddSamples(paths));
         }
         let path = purpose.complete(chosen.clone());
-        // The desktop asked before replacing the name that it was given, not the completed one.
+        // The system dialog confirmed overwriting the name as typed, not the name with the extension added.
         if path != chosen && path.exists() {
             let (title, body) =
                 (format!("Replace {}?", file_name(&path)), "A file of that name exists.".into());
@@ -464,7 +464,7 @@ impl Window {
     pub(super) fn tell_of_faults(&mut self, path: &Path, warnings: &[String]) {
         if !warnings.is_empty() {
             let body = format!("Everything that could be read is open.\n\n• {}", warnings.join("\n• "));
-            self.dialog = Some(Dialog::notice(&format!("{} has faults", file_name(path)), body));
+            self.dialog = Some(Dialog::notice(&format!("{} has problems", file_name(path)), body));
         }
     }
 
@@ -479,7 +479,7 @@ impl Window {
                 self.notice = Some(format!("Exported {name}: {report}"));
                 if !faults.is_empty() {
                     let faults: String = faults.iter().map(|fault| format!("\n• {fault}")).collect();
-                    let body = format!("These could not play, and the rest was exported.\n{faults}");
+                    let body = format!("The following could not be played. Everything else was exported.\n{faults}");
                     self.dialog = Some(Dialog::notice(&format!("{name} is not complete"), body));
                 }
             }

@@ -1,4 +1,4 @@
-//! Markers, time signatures and keys, as flags that are dragged, typed over and removed.
+//! Markers, time signatures and key signatures, shown as flags that can be dragged, edited and removed.
 
 use super::{
     entry::{Entry, Target},
@@ -34,11 +34,11 @@ struct Flag {
 
 #[derive(Default)]
 pub struct Flags {
-    /// The flag's kind and tick, how far into it it is held, and where it has come to.
+    /// The dragged flag's kind and original tick, the x at which it was pressed, and its current tick.
     drag: Option<(MetaKind, Tick, f32, Tick)>,
 }
 
-/// Those in view, each as wide as its label or as there is room for.
+/// The visible flags. Each is as wide as its label, or is cut off by the next flag.
 fn laid_out(band: Band, axis: &TimeAxis, station: &Workstation) -> Vec<Flag> {
     let (timeline, visible) = (station.timeline(), axis.visible());
     fn shown<T: ToString>(
@@ -76,7 +76,7 @@ fn laid_out(band: Band, axis: &TimeAxis, station: &Workstation) -> Vec<Flag> {
     flags
 }
 
-/// For a marker, tempo, time signature or key at `tick`, starting from the one that is there or in force.
+/// Creates the inline entry for a marker, tempo, time signature or key at `tick`, filled in with the current value.
 pub fn entry(kind: MetaKind, tick: Tick, bounds: Rectangle, station: &Workstation) -> Entry {
     let timeline = station.timeline();
     let marker = timeline.markers.iter().find(|own| own.0 == tick).map(|own| own.1.clone());

@@ -1,4 +1,4 @@
-//! The line of words that is being sung, and the next.
+//! The karaoke view: the current line of lyrics and the next.
 
 use super::{
     theme,
@@ -13,7 +13,7 @@ use crate::{
 };
 use iced::{Element, Fill, Point, widget::canvas::Frame};
 
-/// A line comes up this long before it is sung, if the last has ended.
+/// A line appears this long before it is sung, if the previous line has ended.
 const LEAD_SECONDS: f64 = 1.0;
 
 /// The line to show, and how many of its syllables have been reached.

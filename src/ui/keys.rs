@@ -1,4 +1,4 @@
-//! What a key does, which depends on what is open.
+//! Keyboard handling, which depends on the open dialog or panel.
 
 use super::{
     aids,
@@ -42,7 +42,7 @@ impl Window {
         let request = match &mut self.dialog {
             Some(Dialog::Palette(palette)) => {
                 palette.place = palette.place.saturating_add_signed(rows).min(11);
-                // On a slow frame, what is typed comes before the field that would take it.
+                // On a slow frame, keys can arrive before the text field has the focus.
                 match keys.trim_start_matches("Shift+") {
                     "Space" => palette.typed.push(' '),
                     letter if letter.chars().count() == 1 => palette.typed += &letter.to_lowercase(),
@@ -54,7 +54,7 @@ impl Window {
                 let message = dialog.default_message();
                 return self.pass_on(message);
             }
-            // What these change can be listened to.
+            // Playback can be started and stopped in these dialogs, to hear the changes.
             Some(Dialog::Form(_) | Dialog::ProgramMap(_)) => command
                 .filter(|command| matches!(command, Command::PlayPause | Command::Stop))
                 .map(Request::Run),
@@ -81,7 +81,7 @@ impl Window {
         self.grant(request)
     }
 
-    /// Takes back what it was trying out, and says whether one was open.
+    /// Closes the dialog and undoes its preview. Returns whether a dialog was open.
     pub(super) fn close_dialog(&mut self) -> bool {
         let dialog = self.dialog.take();
         if let Some(Dialog::Form(form)) = &dialog {
@@ -90,7 +90,7 @@ impl Window {
         dialog.is_some()
     }
 
-    /// Closes or cancels the topmost thing; with nothing open, it selects nothing.
+    /// Closes or cancels the topmost dialog, menu or drag. If there is none, clears the selection.
     pub(super) fn escape(&mut self) {
         let closed = self.close_dialog()
             || self.cancel_aid()
@@ -109,8 +109,8 @@ impl Window {
     }
 }
 
-/// Lies under everything, and gets the keys that no field has taken. Unlike a subscription, it
-/// keeps them in order with the pointer's events.
+/// A canvas beneath all other widgets that receives the keys no text field has taken. Unlike a subscription, it keeps
+/// key events in order with pointer events.
 pub struct Keys {
     pub plays: bool,
 }

@@ -1,4 +1,4 @@
-//! A lane of values over time: the stroke that draws in it, and its picture.
+//! Drawing in and painting a lane of values over time, such as a controller or the tempo.
 
 use super::{
     entry::{Entry, Target},
@@ -17,10 +17,10 @@ use iced::{Color, Point, mouse::Button, widget::canvas::Frame};
 use std::{collections::BTreeMap, ops::Range};
 
 pub const HEADROOM: f32 = 7.0;
-/// How far from an event it can be caught.
+/// The distance in pixels within which an event can be grabbed.
 pub const REACH: f32 = 5.0;
 const PIXELS_A_POINT: f64 = 3.0;
-/// Of a curve that was drawn straight: it starts slowly, as a swell does.
+/// The exponent of a curve that was dragged in a straight line. It starts slowly, like a swell.
 const USUAL_BEND: f32 = 2.2;
 const MOST_LABELLED: usize = 40;
 
@@ -34,7 +34,7 @@ enum Shape {
     Erase,
 }
 
-/// How a lane's values stand in its height.
+/// Maps a lane's values to y coordinates.
 #[derive(Clone, Copy)]
 pub struct Scale {
     lane: Lane,
@@ -63,7 +63,7 @@ impl Scale {
         self.bottom - (self.bottom - self.top) * ((value - self.low) / (self.high - self.low)) as f32
     }
 
-    /// The wheel's middle catches the pointer, and a tempo can be dragged beyond the lane.
+    /// Pitch bend snaps to its centre, and a tempo can be dragged beyond the lane's range.
     pub fn value(self, y: f32) -> f64 {
         let value =
             self.low + (self.high - self.low) * f64::from((self.bottom - y) / (self.bottom - self.top));
@@ -99,7 +99,7 @@ pub fn hint(lane: Lane) -> &'static str {
     }
 }
 
-/// The event under `x`, or else the grid line there.
+/// The tick of the event under `x`, or else of the nearest grid line.
 pub fn tick_at(
     lane: Lane,
     x: f32,
@@ -158,7 +158,7 @@ impl Stroke {
         }
     }
 
-    /// From its left end to its right.
+    /// The x of the stroke's left and right ends.
     pub fn reach(&self) -> (f32, f32) {
         match (self.shape, self.path.keys().next().zip(self.path.keys().next_back())) {
             (Shape::Free, Some((&first, &last))) => (first as f32, last as f32),
@@ -166,7 +166,7 @@ impl Stroke {
         }
     }
 
-    /// A curve bends the way that the pointer went: through where it was half way.
+    /// The curve's exponent, chosen so that it passes through the pointer's position at the halfway point.
     fn bend(&self) -> f32 {
         let middle = self
             .path
@@ -177,7 +177,7 @@ impl Stroke {
             .map_or(USUAL_BEND, |share| share.clamp(0.05, 0.95).log(0.5))
     }
 
-    /// Its value this share of the way from its left end to its right.
+    /// The stroke's value at `share` (0 to 1) of the way from its left end to its right.
     pub fn value_at(&self, share: f32) -> f64 {
         let ((left, right), share) = (self.reach(), share.clamp(0.0, 1.0));
         let along = if self.to.x < self.from.x { 1.0 - share } else { share };
@@ -191,7 +191,7 @@ impl Stroke {
         })
     }
 
-    /// The stretch that it replaces, and what it puts there.
+    /// The time range that the stroke replaces, and the new points.
     fn outcome(
         &self,
         axis: &TimeAxis,
@@ -209,7 +209,7 @@ impl Stroke {
         };
         if self.shape == Shape::Step || !self.has_moved || start == end {
             let tick = tick_at(lane, self.from.x, axis, snap, station);
-            // A click on an event leaves its value alone, so that a double click can type over it.
+            // A click on an event leaves its value unchanged, so that a double click can edit it.
             let own = station.lane_value_before(lane, tick + Tick(1));
             let is_on_it = !self.has_moved && (self.scale.y(own) - self.to.y).abs() < REACH;
             return (
@@ -228,7 +228,7 @@ impl Stroke {
             .map(Tick)
             .chain([end]);
         let (first, last) = (self.value_at(0.0), self.value_at(1.0));
-        // The ends of a ramp are whole numbers, and the steps between need not be.
+        // The ends of a ramp are rounded to whole numbers. The steps between them are not.
         let value = |share: f32| {
             self.value_at(share)
                 + (first.round() - first) * f64::from(1.0 - share)
@@ -252,7 +252,7 @@ impl Stroke {
 
     pub fn hint(&self) -> String {
         match self.shape {
-            Shape::Erase => "Let go to erase · Escape to cancel".into(),
+            Shape::Erase => "Release to erase · Escape to cancel".into(),
             _ => format!(
                 "{} · Alt to ignore the grid · Escape to cancel",
                 self.lane().text(self.scale.value(self.to.y).round())
@@ -261,7 +261,7 @@ impl Stroke {
     }
 }
 
-/// A lane's events, as `stroke` would leave them.
+/// Paints a lane's events, with a preview of `stroke`.
 pub fn paint(
     frame: &mut Frame,
     lane: Lane,
@@ -301,7 +301,7 @@ pub fn paint(
     paint_labels(frame, &points, scale, axis, colour);
 }
 
-/// Events that stand apart get a handle and their value.
+/// Events with enough room get a handle and a value label.
 fn paint_labels(frame: &mut Frame, points: &[(Tick, f64)], scale: Scale, axis: &TimeAxis, colour: Color) {
     let room = |index: usize| {
         points.get(index + 1).map_or(axis.width, |next| axis.x(next.0)) - axis.x(points[index].0)

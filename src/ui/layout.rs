@@ -1,4 +1,4 @@
-//! Puts the panes together.
+//! The window's layout of panes.
 
 use super::{
     commands::Command,
@@ -42,7 +42,7 @@ pub fn panes((browser, tracks): (f32, f32)) -> pane_grid::State<Pane> {
     })
 }
 
-/// The size that it opens at may be meant for a larger screen.
+/// Shrinks and maximises the window if its saved size is too large for this screen.
 pub fn fit_to_screen(size: Size) -> Task<Message> {
     let fit = move |id, screen: Size| match screen.width < size.width || screen.height < size.height {
         true => window::resize(id, size.min(screen)).chain(window::maximize(id, true)),

@@ -1,4 +1,4 @@
-//! How a knob shows that it follows a MIDI controller.
+//! How a knob shows its MIDI learn state.
 
 use super::theme;
 use crate::{
@@ -9,12 +9,12 @@ use iced::Color;
 
 pub fn learn_hint(station: &Workstation, track: TrackId, knob: &Knob) -> String {
     match station.binding(track, knob) {
-        Some(own) => format!("follows controller {}; right-click to free it", own.controller.get()),
+        Some(own) => format!("mapped to CC {}; right-click to unmap", own.controller.get()),
         None => "right-click for MIDI learn".into(),
     }
 }
 
-/// Of its outline, while it waits for a controller or has one.
+/// The knob's outline colour while it is learning or is mapped to a controller.
 pub fn learn_colour(station: &Workstation, track: TrackId, knob: Knob) -> Option<Color> {
     let bound = station.binding(track, &knob).map(|_| theme::blend(theme::panel(), theme::green(), 0.55));
     (station.learning() == Some(&(track, knob))).then_some(theme::accent()).or(bound)

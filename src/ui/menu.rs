@@ -1,4 +1,4 @@
-//! The menu bar, its menus, and those that a right click opens.
+//! The menu bar, its menus and the context menus.
 
 use super::{
     commands::{Command, Menu, TABLE},
@@ -35,13 +35,13 @@ const USUAL_LANES: [Lane; 10] = [
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct OpenMenu {
     pub menu: Menu,
-    /// Where a right click opened it.
+    /// The position of a context menu, or `None` for a menu of the menu bar.
     pub at: Option<Point>,
     pub submenu: Option<Menu>,
 }
 
 enum Item {
-    /// Its name, its keys, whether it has a tick, and what it does if it can.
+    /// The name, the shortcut, whether it is ticked, and the message (`None` if it is disabled).
     Action(String, String, bool, Option<Message>),
     Submenu(Menu),
     Divider,
@@ -68,7 +68,7 @@ pub fn bar(open: Option<OpenMenu>) -> Element<'static, Message> {
     container(Row::with_children(Menu::BAR.map(title))).padding([0.0, LEFT]).into()
 }
 
-/// The open menu, over a sheet that closes it. The sheet leaves the menu bar free.
+/// The open menu, over a backdrop that closes it when clicked. The backdrop does not cover the menu bar.
 pub fn view(window: &Window, open: OpenMenu) -> Element<'_, Message> {
     let items = window.items(open.menu, open.at.is_some());
     let corner = within(
@@ -106,7 +106,7 @@ fn within(window: &Window, corner: Point, items: &[Item]) -> Point {
     )
 }
 
-/// In a menu that can have submenus, pointing at a line opens or closes them.
+/// If the menu can have submenus, hovering over an item opens or closes them.
 fn card<'a>(items: Vec<Item>, parent: Option<OpenMenu>, corner: Point) -> Element<'a, Message> {
     let with = |submenu| parent.map(|open| Message::Menu(Some(OpenMenu { submenu, ..open })));
     let line = |item: Item| {

@@ -8,25 +8,25 @@ use std::{collections::HashMap, sync::Arc};
 const RANGE_DECIBELS: f32 = 54.0;
 const FALL_DECIBELS_A_SECOND: f32 = 45.0;
 
-/// Of a strip's left and right, in decibels.
+/// A strip's left and right levels, in decibels.
 #[derive(Clone, Copy)]
 pub struct Levels {
     pub peaks: [f32; 2],
     pub rms: [f32; 2],
-    /// The highest peak since it was cleared.
+    /// The highest peak since the peak hold was cleared.
     pub held: f32,
 }
 
 impl Levels {
     const SILENT: Self = Self { peaks: [-200.0; 2], rms: [-200.0; 2], held: -200.0 };
 
-    /// Of a small meter's scale.
+    /// The lit fraction of a small meter.
     pub fn share(self) -> f32 {
         (1.0 + self.peaks[0].max(self.peaks[1]) / RANGE_DECIBELS).clamp(0.0, 1.0)
     }
 }
 
-/// The master's are the share of its scale that is lit.
+/// The displayed levels. `master` holds the lit fraction of each master meter.
 #[derive(Default)]
 pub struct Meters {
     pub master: [f32; 2],
@@ -74,7 +74,7 @@ impl Meters {
     }
 }
 
-/// Fills from the left, or from the bottom if `slot` is upright.
+/// Fills from the left, or from the bottom if `slot` is vertical.
 pub fn paint(frame: &mut Frame, slot: Rectangle, share: f32) {
     let lit = match slot.width > slot.height {
         true => Rectangle { width: slot.width * share, ..slot },

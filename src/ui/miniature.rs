@@ -1,5 +1,5 @@
-//! Notes from afar, as plain strokes. Those that meet on the screen are joined, so a million cost
-//! no more than a few thousand.
+//! Draws zoomed-out notes as plain strokes. Strokes that touch on screen are merged, so a million notes cost no more
+//! than a few thousand.
 
 use super::time_axis::TimeAxis;
 use crate::{
@@ -18,7 +18,7 @@ pub struct Stroke {
     pub is_selected: bool,
 }
 
-/// From the left, for each row, the first pixel of each stroke and the one after its last.
+/// For each row, the first pixel of each stroke and the pixel after its last, from left to right.
 struct Lines([Vec<(u32, u32)>; 128]);
 
 impl Lines {
@@ -29,7 +29,7 @@ impl Lines {
         }
     }
 
-    /// The narrowest gaps to close so that `density` strokes a pixel are left.
+    /// The smallest gap width to close so that at most `density` strokes per pixel remain.
     fn bridge(&self, density: f32) -> u32 {
         let (mut gaps, mut count, mut extent) = ([0; WIDEST_BRIDGE + 2], 0, (u32::MAX, 0));
         for line in self.0.iter().filter(|line| !line.is_empty()) {
@@ -64,7 +64,7 @@ pub fn strokes(
         let left = axis.x(origin + start) as u32;
         (left, ((axis.x(origin + end).min(axis.width) - 0.5) as u32).max(left + 1))
     };
-    // The last crowd's pixels, whether it is selected, and the keys that are drawn there already.
+    // The last dense block's pixel range, whether it is selected, and the keys already drawn there.
     let mut drawn = ((0, 0), false, 0u128);
     events.sketch(visible.start - origin..visible.end - origin, axis.ticks(BLUR), |sketch| match sketch {
         Sketch::Note(event, note) => {

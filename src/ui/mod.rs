@@ -1,4 +1,4 @@
-//! The window: a thin front on [`crate::app`].
+//! The user interface: a thin layer over [`crate::app`].
 
 mod actions;
 mod aids;

@@ -1,4 +1,4 @@
-//! The commands on notes, and the dialogs that try their values out.
+//! The commands on notes, and the dialogs that preview them.
 
 use super::{
     commands::Command,
@@ -41,7 +41,7 @@ impl Window {
         if self.focus == Focus::Tracks && self.station.picked_span().is_some() {
             let notes = self.station.picked_notes();
             if notes.is_empty() {
-                return self.notice = Some("There are no notes in what is chosen".into());
+                return self.notice = Some("There are no notes in the selection".into());
             }
             self.station.select(notes);
         }
@@ -106,7 +106,7 @@ impl Window {
             }
             (_, Subject::Transform(transform)) => {
                 self.station.finish_step();
-                // The grid takes the swing, so that notes drawn later fit.
+                // The grid adopts the quantize swing, so that notes drawn later match.
                 self.piano_roll.swing =
                     if transform == Transform::Quantize { form.values[1] } else { self.piano_roll.swing };
                 self.last_values.insert(transform, form.values);
@@ -134,7 +134,7 @@ impl Window {
 
     pub(super) fn tell_of_split(&mut self, tracks: usize) {
         self.notice = Some(if tracks > 1 {
-            format!("The track is now {tracks} tracks")
+            format!("Split into {tracks} tracks")
         } else {
             "There was nothing to split off".into()
         });

@@ -1,4 +1,4 @@
-//! What a file can be chosen for.
+//! The reasons for which a file dialog can be opened.
 
 use super::{dialogs::export_options::ExportOptions, files::Leave};
 use crate::{
@@ -12,13 +12,13 @@ use std::path::PathBuf;
 pub enum Purpose {
     Open,
     Import,
-    /// And then go on to leave the song, if that was what asked for the save.
+    /// Holds the action that closes the song afterwards, if that action prompted the save.
     Save(Option<Leave>),
-    /// Samples are collected beside a project, so a song that is none is saved first.
+    /// Samples are collected next to the project file, so a song without one is saved first.
     SaveAndCollect,
     ImportAudio,
     Response(TrackId, InsertId),
-    /// For this layer of the current patch.
+    /// A sample or wavetable for this layer of the current patch.
     LayerFile(usize),
     ExportMidi,
     ExportMidiWithMix,
@@ -89,7 +89,7 @@ impl Purpose {
         }
     }
 
-    /// The first is added to a new name that has none of them.
+    /// The accepted extensions. The first is appended to a new name that has none of them.
     pub fn extensions(self) -> Vec<&'static str> {
         match self {
             Self::Open | Self::Import => {

@@ -20,9 +20,9 @@ const LABEL_SPACING: f64 = 46.0;
 
 #[derive(Default)]
 pub struct Ruler {
-    /// Where the drag began, in pixels and ticks, and the tick that it has come to.
+    /// The drag's start in pixels and in ticks, and its current tick.
     drag: Option<(f32, Tick, Tick)>,
-    /// The loop's other end, if the drag began on one of them.
+    /// The loop's opposite end, if the drag began on a loop end.
     anchor: Option<Tick>,
 }
 

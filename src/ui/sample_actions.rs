@@ -1,9 +1,9 @@
-//! The commands that rework the samples of the chosen zones.
+//! The commands that process the samples of the selected zones.
 
 use super::{commands::Command, dialogs::form::Subject, window::Window};
 use crate::app::{transform::Dial, zones::tools::Tool};
 
-/// The tools that ask for values first.
+/// The sample tools that open a dialog for their parameters.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Reworking {
     Fade,
@@ -16,7 +16,7 @@ impl Reworking {
         match self {
             Self::Fade => "Fade the sample",
             Self::Stretch => "Stretch the sample, keeping its pitch",
-            Self::Shift => "Shift the sample's pitch, keeping its length",
+            Self::Shift => "Pitch-shift the sample, keeping its length",
         }
     }
 

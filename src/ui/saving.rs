@@ -1,4 +1,4 @@
-//! Saving the project, opening its backups and recovering it, with the questions that keep a version from being lost.
+//! Saving the project, opening its backups and recovering it, with the prompts that prevent losing a version.
 
 use super::{
     dialogs::Dialog,
@@ -11,7 +11,7 @@ use iced::Task;
 use std::path::Path;
 
 impl Window {
-    /// Saves, and then leaves the song if that is what asked for the save.
+    /// Saves, and then closes the song if closing prompted the save.
     pub(super) fn save_to(&mut self, path: &Path, then: Option<Leave>) -> Task<window::Message> {
         if !self.station.is_changed_on_disk(path) {
             return self.overwrite(path, then);
@@ -41,7 +41,7 @@ impl Window {
     pub(super) fn ask_about_conflict(&mut self, path: &Path, then: Option<Leave>) {
         const QUESTION: &str = "Another window or program has saved this project since you opened or saved it here.\n\n\
             Reload opens that version, and Overwrite replaces it with yours. Either way, the version that \
-            gives way is kept under File > Backups.";
+            is replaced is kept under File > Backups.";
         self.dialog = Some(Dialog::Question {
             title: format!("{} has changed on the disk", file_name(path)),
             body: QUESTION.into(),
@@ -90,7 +90,7 @@ impl Window {
         self.dialog = Some(Dialog::Question {
             title: format!("Recover {}?", crate::app::files::title_of(orphan.origin.path.as_deref())),
             body: format!(
-                "Pianola ended {age} ago while this song had changes that were not saved. They are kept until you save or discard them."
+                "Pianola closed {age} ago with unsaved changes to this song. They are kept until you save or discard them."
             ),
             answers: vec![
                 ("Discard", Some(files::Message::DiscardRecovery.into())),

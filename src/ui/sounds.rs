@@ -1,4 +1,4 @@
-//! Choosing sounds, and telling what came of loading them.
+//! Selecting and previewing sounds, and reporting the results of loading them.
 
 use super::{
     browser::Choice,
@@ -22,12 +22,12 @@ use std::{
 const BRIEF_NOTE: Duration = Duration::from_millis(350);
 const MOST_NAMED: usize = 200;
 
-/// A note that shows what was just chosen or changed.
+/// The state of the short note that previews a sound or an edit.
 #[derive(Clone, Copy, Default, PartialEq)]
 pub enum Preview {
     #[default]
     None,
-    /// Once the sound has loaded.
+    /// The note plays once the sound has loaded.
     Due,
     Until(Instant),
 }
@@ -94,7 +94,8 @@ impl Window {
         }
     }
 
-    /// The track's first note or else middle C, or a snare drum; or the nearest key that has a zone.
+    /// The track's first note, or middle C, or the snare on a drum track. A sampler uses the nearest key that has a
+    /// zone.
     fn typical_key(&self) -> Key {
         let own =
             self.station.current_track().and_then(|track| track.first_note()).map(|(_, _, note)| note.key);
@@ -104,7 +105,7 @@ impl Window {
         keys.min_by_key(|key| key.abs_diff(wanted.get().into())).map_or(wanted, Key::clamped)
     }
 
-    /// Passes on news, one dialog at a time.
+    /// Shows pending notifications, one dialog at a time.
     pub(super) fn tell_news(&mut self) {
         while let Some(news) = self.dialog.is_none().then(|| self.station.take_news()).flatten() {
             log::info!("{news}");
@@ -133,7 +134,7 @@ fn ask_to_locate(files: &[Arc<Path>]) -> Dialog {
             format!("{} files are missing", files.len())
         },
         body: format!(
-            "The rest plays, and saving loses nothing. Pianola can search a folder for what is missing.\n{names}{more}"
+            "The rest of the song plays, and saving loses nothing. Pianola can search a folder for what is missing.\n{names}{more}"
         ),
         answers: vec![("Not now", None), ("Locate…", Some(files::Message::Ask(Purpose::Locate).into()))],
     }

@@ -1,4 +1,4 @@
-//! The bottom bar: what a gesture would do, and how the device and the song stand.
+//! The status bar: hints for the pointer, and the state of the devices and the song.
 
 use super::{
     commands::Command,
@@ -22,7 +22,7 @@ pub fn view(window: &Window) -> Element<'_, Message> {
     let left = match (work_under_way(window), &window.notice) {
         (Some(work), _) => work,
         (None, _) if overload.is_some() => {
-            small(format!("Overload: the quietest voices beyond {} are let go", overload.unwrap_or(0)))
+            small(format!("Overload: limited to {} voices, dropping the quietest", overload.unwrap_or(0)))
                 .color(theme::accent())
                 .into()
         }
@@ -67,7 +67,7 @@ pub fn view(window: &Window) -> Element<'_, Message> {
     container(bar.spacing(10).align_y(Center)).padding([0, 14]).center_y(26).into()
 }
 
-/// Shows while there is a master, or something has come in malformed.
+/// The sync indicator, shown while a sync master is set or malformed messages have arrived.
 fn sync(station: &Workstation) -> Option<Element<'_, Message>> {
     let (report, source) =
         (station.sync_report(), station.settings().sync.master.as_ref().map(|master| master.1));
@@ -85,7 +85,7 @@ fn sync(station: &Workstation) -> Option<Element<'_, Message>> {
     Some(lit(colour, label, Command::Sync))
 }
 
-/// A light with its label. A click opens its settings.
+/// An indicator light with a label. A click opens its settings.
 fn lit<'a>(colour: iced::Color, label: String, settings: Command) -> Element<'a, Message> {
     let light = container(space())
         .width(8)
@@ -118,7 +118,7 @@ fn work_under_way(window: &Window) -> Option<Element<'_, Message>> {
             let name = export.path.file_name().unwrap_or_default().to_string_lossy();
             (format!("Exporting {name:.40}"), export.job.progress.percent().unwrap_or(0), true)
         }
-        (_, Some(percent)) => ("Gathering samples".into(), percent, true),
+        (_, Some(percent)) => ("Collecting samples".into(), percent, true),
         _ => match station.chore() {
             Some((name, percent)) => (name.into(), percent, true),
             None => ("Loading sounds".into(), station.loading_percent()?, station.is_importing()),

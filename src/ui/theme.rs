@@ -20,7 +20,7 @@ pub fn set_light(is_light: bool) {
     IS_LIGHT.store(is_light, Relaxed);
 }
 
-/// Declares each colour as it is in the dark theme and in the light one.
+/// Declares each colour with its dark theme value and its light theme value.
 macro_rules! colours {
     ($($name:ident: $dark:literal $light:literal,)*) => {
         $(pub fn $name() -> Color {
@@ -60,7 +60,7 @@ pub fn track_colour(number: u8) -> Color {
     Color::from_rgb8(red, green, blue)
 }
 
-/// `share` of `colour` over `base`.
+/// Mixes `share` (0 to 1) of `colour` into `base`.
 pub fn blend(base: Color, colour: Color, share: f32) -> Color {
     let mix = |from: f32, to: f32| from + (to - from) * share;
     Color::from_rgb(mix(base.r, colour.r), mix(base.g, colour.g), mix(base.b, colour.b))
@@ -77,7 +77,8 @@ pub fn font_files() -> Vec<Cow<'static, [u8]>> {
     [Some(regular.into()), declared_semibold(regular).map(Into::into)].into_iter().flatten().collect()
 }
 
-/// iced draws a variable font at any weight, but picks it only for the weight that it declares.
+/// A copy of the font that declares itself semibold. iced can draw a variable font at any weight, but selects it only
+/// for the weight that it declares.
 fn declared_semibold(font: &[u8]) -> Option<Vec<u8>> {
     let record = font.get(12..)?.as_chunks::<16>().0.iter().find(|record| record.starts_with(b"OS/2"))?;
     let weight = u32::from_be_bytes(*record[8..].first_chunk()?) as usize + 4;
@@ -109,7 +110,7 @@ pub fn filled(colour: Color) -> impl Fn(&Theme) -> container::Style {
     move |_| container::background(colour)
 }
 
-/// For menus, dialogs and tooltips.
+/// The style of menus, dialogs and tooltips.
 pub fn card(_: &Theme) -> container::Style {
     container::background(panel()).border(outline(strong_line()).rounded(7))
 }
@@ -143,7 +144,7 @@ pub fn chip_in(colour: Color, on: bool) -> impl Fn(&Theme, button::Status) -> bu
     }
 }
 
-/// A button that shows its shape only when pointed at or chosen.
+/// A button whose background shows only when it is hovered or selected.
 pub fn flat(chosen: bool) -> impl Fn(&Theme, button::Status) -> button::Style {
     move |_, status| match status {
         button::Status::Disabled => button_style(None, disabled()),

@@ -1,4 +1,4 @@
-//! Which stretch of the song a timeline shows, and the lines that rule it.
+//! The time range that a timeline shows, and its grid lines.
 
 use super::{
     theme,
@@ -31,7 +31,7 @@ pub struct TimeAxis {
 pub struct Line {
     pub tick: Tick,
     pub bar: i64,
-    /// From 1; the first is the bar line.
+    /// Counted from 1. Beat 1 is the bar line.
     pub beat: i64,
 }
 
@@ -80,7 +80,7 @@ impl TimeAxis {
         self.start = (anchor - f64::from(x) / self.pixels_a_tick).max(0.0);
     }
 
-    /// Zooms or scrolls sideways as the wheel asks, and gives what is left for scrolling down.
+    /// Zooms or scrolls horizontally for a wheel event. Returns the pixels left over for vertical scrolling.
     pub fn wheel(&mut self, delta: Vector, input: &Input, song: &Song) -> f32 {
         if input.modifiers.command() {
             self.zoom((f64::from(delta.y) / 160.0).exp2(), input.at.x, song);
@@ -93,7 +93,7 @@ impl TimeAxis {
         0.0
     }
 
-    /// Turns the page if `tick` is off it.
+    /// Scrolls to `tick` if it is out of view.
     pub fn reveal(&mut self, tick: Tick, timeline: &Timeline) {
         if !self.visible().contains(&tick) {
             let bar = timeline.meter.bar_at(tick).span.start;
@@ -102,8 +102,8 @@ impl TimeAxis {
         }
     }
 
-    /// Keeps up with a playhead that has just left the view. One that was scrolled away from is
-    /// left alone.
+    /// Follows a playhead that has just left the view, but not one that the user has scrolled away from. Returns
+    /// whether it scrolled.
     pub fn follow(&mut self, before: Tick, now: Tick, timeline: &Timeline) -> bool {
         let has_left = self.visible().contains(&before) && !self.visible().contains(&now);
         if has_left {
@@ -149,7 +149,7 @@ impl TimeAxis {
         lines
     }
 
-    /// The nearest line of those that are drawn, in view or not. Alt ignores them.
+    /// Snaps to the nearest grid line at this zoom, even one out of view. Alt disables snapping.
     pub fn snapped(&self, tick: Tick, input: &Input, station: &Workstation) -> Tick {
         self.snapper(input, station)(tick)
     }

@@ -91,10 +91,10 @@ pub fn view(window: &Window) -> Element<'_, Message> {
 }
 
 fn paint_display(frame: &mut Frame, station: &Workstation) {
-    // Painting the well each time tells the software renderer that all the figures may have changed.
+    // Repainting the background each frame tells the software renderer that all the digits may have changed.
     frame.rounded(DISPLAY, 6.0, theme::well());
     let (tick, timeline) = (station.position(), station.timeline());
-    // Each figure has a cell of its own, or the display would jitter as they change.
+    // Each digit has a fixed-width cell, so that the display does not jitter.
     let (position, clock) = readings(station);
     let position = station.count_in_beats().map_or(position, |beats| format!("−{beats}"));
     let colour = if station.is_recording() { theme::red() } else { theme::accent() };
@@ -127,7 +127,7 @@ fn paint_display(frame: &mut Frame, station: &Workstation) {
     pen.write(frame, KEY.center(), timeline.key_at(tick).unwrap_or_default().to_string());
 }
 
-/// The large figures and the small ones.
+/// The text of the large readout and of the small one.
 fn readings(station: &Workstation) -> (String, String) {
     let (tick, timeline) = (station.position(), station.timeline());
     let position = timeline.meter.position(tick);

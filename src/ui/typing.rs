@@ -1,4 +1,4 @@
-//! Playing without a MIDI keyboard: the computer's keys, and a piano along the window's foot.
+//! The typing keyboard: playing notes with the computer's keys, or on a piano at the bottom of the window.
 
 use super::{
     theme,
@@ -25,7 +25,7 @@ const PIANO: Span = Span { start: 20.5, length: 89.0 };
 const VELOCITY_STEP: i32 = 16;
 pub const HINT: &str = "The middle letter row plays white keys, the row above black ones · the bottom row's first four set octave and velocity";
 
-/// By their places on the keyboard, whatever its layout prints on them.
+/// The note keys, by physical position, so that they work with any keyboard layout.
 const NOTES: [Code; 18] = {
     use Code::*;
     [
@@ -55,7 +55,8 @@ pub struct Typing {
     pub is_on: bool,
     lowest: Key,
     velocity: Velocity,
-    /// What each key began, since the octave can change while it is down. The pointer's is last.
+    /// The note that each held key started, since the octave can change while it is down. The last slot is the
+    /// pointer's.
     down: [Option<Key>; NOTES.len() + 1],
 }
 

@@ -27,7 +27,7 @@ use iced::{
     widget::{Row, canvas::Frame, column, container, row, text},
 };
 
-/// A drawn step is a multiple of this many percent.
+/// Drawn steps are rounded to a multiple of this many percent.
 const NOTCH: f32 = 5.0;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -50,7 +50,7 @@ pub struct Arpeggio {
 }
 
 impl Arpeggio {
-    /// As the track has it, or as it was last used, or else with an octave that fits the tuning.
+    /// Starts from the track's arpeggiator, or else the last one used, or else a default whose octave fits the tuning.
     pub fn new(usage: Use, Window { station, aids, .. }: &Window) -> Self {
         let own = station.current_track().and_then(|track| track.arpeggiator.clone());
         let arpeggiator = own.or(aids.arpeggiator.clone()).unwrap_or_else(|| {
@@ -69,7 +69,7 @@ impl Arpeggio {
         }
     }
 
-    /// Says whether anything has changed.
+    /// Returns whether anything changed.
     pub fn update(&mut self, message: Message) -> bool {
         let before = (self.arpeggiator.clone(), self.usage);
         match message {
@@ -92,7 +92,7 @@ impl Arpeggio {
             }
             _ => {}
         }
-        // Whoever changes a setting wants to hear it.
+        // Changing a setting switches the arpeggiator on, so that the change can be heard.
         if self.usage == Use::Off && self.arpeggiator != before.0 {
             self.usage = Use::Live;
         }
@@ -104,26 +104,26 @@ impl Arpeggio {
             let count = Some(station.write_arpeggio(&self.arpeggiator)).filter(|&count| count > 0);
             return count
                 .map(count_of_notes)
-                .ok_or("No note comes of this: it needs chords, and a step that is no rest");
+                .ok_or("No notes: the arpeggio needs chords and at least one step that is not a rest");
         }
         let is_live = self.usage == Use::Live;
         station.set_arpeggiator(is_live.then(|| self.arpeggiator.clone()));
         Ok(if is_live {
-            "For the track's notes, and keys that you play"
+            "Applies to the track's notes and to live input"
         } else {
-            "The track plays as it is written"
+            "The track plays without an arpeggio"
         }
         .into())
     }
 
     pub fn uses(&self) -> Element<'_, Message> {
-        let uses = [("Off", Use::Off), ("Live", Use::Live), ("Written out", Use::Written)];
+        let uses = [("Off", Use::Off), ("Live", Use::Live), ("As notes", Use::Written)];
         row(uses.map(|(name, usage)| chip(name, usage == self.usage).on_press(Message::Use(usage)).into()))
             .spacing(4)
             .into()
     }
 
-    /// Only where chance has a part.
+    /// The random seed, or `None` if no setting uses randomness.
     pub fn seed(&self) -> Option<u8> {
         let Arpeggiator { pattern, motion, lengths, velocities, .. } = &self.arpeggiator;
         [pattern.order, lengths.order, velocities.order].into_iter().any(is_by_chance).then_some(motion.seed)

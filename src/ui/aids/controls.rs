@@ -1,4 +1,4 @@
-//! The lines of an aid's panel, made from the declarations of its parameters.
+//! The control rows of a composing aid's panel, built from its parameter declarations.
 
 use super::{Message, Picture};
 use crate::{
@@ -21,10 +21,10 @@ use std::ops::RangeInclusive;
 
 pub const LINE: f32 = 26.0;
 pub const GAP: f32 = 5.0;
-/// Six lines.
+/// The height of six control rows.
 pub const HEIGHT: f32 = 6.0 * (LINE + GAP) - GAP;
 
-/// Says whether the group has such a parameter.
+/// Sets a parameter by name. Returns whether the group has that parameter.
 pub fn set(group: &mut dyn Parameters, name: &str, value: i32) -> bool {
     let Some(index) = group.place_of(name) else { return false };
     let number = group.declarations()[index].kind.as_number();
@@ -41,7 +41,7 @@ pub fn line<'a>(label: &'a str, control: impl Into<Element<'a, Message>>) -> Ele
     row![label, control.into()].height(LINE).align_y(Center).into()
 }
 
-/// The line of a parameter, if it `is_used`. Its help is its label.
+/// The control row of a parameter, or `None` unless it `is_used`. The parameter's help text is the label.
 pub fn parameter<'a>(
     group: &dyn Parameters,
     name: &'static str,
@@ -83,7 +83,7 @@ pub fn slide<'a>(
     row![track, stepper(range, value, shown, set)].spacing(6).align_y(Center).into()
 }
 
-/// A value between its minus and its plus.
+/// A value with minus and plus buttons.
 pub fn stepper<'a>(
     range: RangeInclusive<i32>,
     value: i32,
@@ -111,7 +111,7 @@ pub fn is_press(input: &Input) -> bool {
     matches!(input.act, Act::Press(Button::Left) | Act::DoublePress)
 }
 
-/// A drag from `last` in small moves, so that a quick one skips no step.
+/// Splits a drag from `last` into small moves, so that a fast drag skips no step.
 pub fn stroke(last: Point, input: Input) -> impl Iterator<Item = Input> {
     const MOVE: f32 = 4.0;
     let count = if input.act == Act::Drag { ((input.at.x - last.x).abs() / MOVE) as usize + 1 } else { 1 };
@@ -120,7 +120,7 @@ pub fn stroke(last: Point, input: Input) -> impl Iterator<Item = Input> {
         .map(move |left| Input { at: input.at - (input.at - last) * (left as f32 / count as f32), ..input })
 }
 
-/// How far across and how far up its picture the pointer is, from 0 to 1.
+/// The pointer's position in the canvas, from 0 to 1, measured from the bottom left.
 pub fn shares(input: &Input) -> (f32, f32) {
     let share = |at: f32, whole: f32| (at / whole.max(1.0)).clamp(0.0, 1.0);
     (share(input.at.x, input.bounds.width), 1.0 - share(input.at.y, input.bounds.height))

@@ -27,9 +27,9 @@ use iced::{
 };
 use std::ops::Range;
 
-/// A slider over more would be too coarse. A longer stretch can be chosen among the tracks.
+/// The slider would be too coarse with more bars. A longer time range can be selected in the track view.
 const MOST_BARS: i32 = 64;
-/// Lowest and highest: from the kick to the toms.
+/// The lowest and highest drum key: from the kick to the toms.
 const DRUM_KEYS: (u8, u8) = (36, 47);
 
 pub struct Generate {
@@ -39,7 +39,7 @@ pub struct Generate {
 }
 
 impl Generate {
-    /// As it was last used, but in the scale of the music around `span` and in the track's register.
+    /// Starts from the last settings used, with the scale of the music around `span` and the track's pitch range.
     pub fn new(span: &Range<Tick>, Window { station, aids, piano_roll, .. }: &Window) -> Self {
         let mut generator = aids.generator.clone().unwrap_or_default();
         let is_held = aids.generator.as_ref().is_none_or(|last| last.scale.is_some());
@@ -62,7 +62,7 @@ impl Generate {
         Self { generator, edge: Edge::Upper }
     }
 
-    /// Says whether anything has changed.
+    /// Returns whether anything changed.
     pub fn update(&mut self, message: Message) -> bool {
         let before = self.generator.clone();
         match message {
@@ -82,7 +82,7 @@ impl Generate {
             "lowest" => recipe.highest = recipe.highest.max(recipe.lowest),
             "highest" => recipe.lowest = recipe.lowest.min(recipe.highest),
             "steps" | "pulses" => recipe.pulses = recipe.pulses.min(recipe.steps),
-            // Drawing goes on from the steps that were there.
+            // A drawn rhythm starts from the previous rhythm's steps.
             "rhythm" if recipe.rhythm == Rhythm::Drawn => {
                 let all = vec![true; recipe.steps.into()];
                 self.generator.draw_steps(&steps.unwrap_or(all));
@@ -108,7 +108,7 @@ impl Generate {
         }
     }
 
-    /// What the piano roll shades: the mask, or the keys that may be taken.
+    /// The region that the piano roll shades: the mask, or the allowed key range.
     pub fn guide(&self, span: Range<Tick>) -> Guide {
         let Generator { recipe, mask, .. } = &self.generator;
         let bounds = match recipe.contour {
@@ -165,13 +165,13 @@ impl Generate {
 
 fn about(contour: Contour) -> &'static str {
     match contour {
-        Contour::Walk => "Each key is a few steps of the scale from the last.",
-        Contour::Fractal => "Small moves ride on slower and larger ones, as in most melodies.",
+        Contour::Walk => "Each note is a few scale steps from the previous one.",
+        Contour::Fractal => "Small steps are added to slower, larger movements, as in most melodies.",
         Contour::Markov => {
-            "Each key follows the last ones as it does in the selection, or in the whole track if nothing is selected."
+            "Notes follow each other as they do in the selection, or in the whole track if nothing is selected."
         }
-        Contour::Mask => "Keys are drawn by chance between two lines.",
-        Contour::Row => "Every tone comes once before any comes again: forward, backward and upside down.",
+        Contour::Mask => "Pitches are picked at random between two lines.",
+        Contour::Row => "Every tone plays once before any repeats: forward, retrograde and inverted.",
     }
 }
 
@@ -192,7 +192,7 @@ fn rhythm_view(recipe: &Recipe) -> Element<'_, Message> {
 }
 
 fn scale_view<'a>(scale: Option<Scale>) -> Element<'a, Message> {
-    let (modes, root) = ([&["Any key"][..], &MODE_NAMES].concat(), scale.map_or(0, |scale| scale.root));
+    let (modes, root) = ([&["Chromatic"][..], &MODE_NAMES].concat(), scale.map_or(0, |scale| scale.root));
     let mode = pick(&modes, scale.map_or(0, |scale| scale.mode + 1), move |place| {
         Message::Scale(place.checked_sub(1).map(|mode| Scale { root, mode }))
     });
@@ -202,7 +202,7 @@ fn scale_view<'a>(scale: Option<Scale>) -> Element<'a, Message> {
     line("Scale", row![root, mode].spacing(4))
 }
 
-/// The lines for the first bar and the number of bars.
+/// The control rows for the first bar and the number of bars.
 fn bars<'a>(span: &Range<Tick>, station: &Workstation) -> [Option<Element<'a, Message>>; 2] {
     const FURTHEST: i64 = 1_000_000;
     let number = |tick| station.timeline().meter.bar_at(tick).number.min(FURTHEST) as i32;

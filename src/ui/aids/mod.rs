@@ -1,5 +1,5 @@
-//! The composing aids. Their panel stands over the tracks, and what it is set to is an open undo step,
-//! so the piano roll shows it and the engine plays it.
+//! The composing aids: arpeggiator, generator and tuning. The panel covers the track view. Its settings are applied as
+//! an open undo step, so the piano roll shows the result and the engine plays it.
 
 mod arpeggio;
 mod controls;
@@ -26,7 +26,7 @@ use generate::Generate;
 use iced::Point;
 use std::{ops::Range, path::Path};
 
-/// What the pointer can draw on.
+/// The canvases in the panel that take pointer input.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Picture {
     Lane(Lane),
@@ -37,13 +37,13 @@ pub enum Picture {
 
 #[derive(Clone, Debug)]
 pub enum Message {
-    /// A parameter by its name. A word goes by its place.
+    /// Sets a parameter by name. For a choice parameter, the value is the index.
     Set(&'static str, i32),
     Use(Use),
     LaneOrder(Lane, Order),
     LaneSteps(Lane, i32),
     Scale(Option<Scale>),
-    /// The first bar, and how many.
+    /// The first bar and the number of bars.
     Bars(i32, i32),
     Tuning(Box<Tuning>),
     Input(Picture, Input),
@@ -64,7 +64,7 @@ enum Subject {
 }
 
 impl Subject {
-    /// Says whether anything has changed.
+    /// Returns whether anything changed.
     fn update(&mut self, message: Message, station: &mut Workstation) -> bool {
         match self {
             Self::Arpeggio(own) => own.update(message),
@@ -76,28 +76,28 @@ impl Subject {
 
 pub struct Aid {
     subject: Subject,
-    /// What is listened to, and generated into.
+    /// The time range that is previewed, and that notes are generated into.
     span: Range<Tick>,
-    /// What has come of it, or why nothing has.
+    /// A summary of the result, or the reason why there is none.
     pub outcome: Result<String, &'static str>,
     listening: Option<Listening>,
     hovered: Option<Picture>,
-    /// Where the pointer last was on a picture.
+    /// The pointer's last position on a canvas.
     pointer: Point,
-    /// What the piano roll showed before it made room for the new notes.
+    /// The piano roll's view before it was fitted to the new notes. Cancelling restores it.
     viewport: Viewport,
 }
 
 #[derive(Default)]
 pub struct Aids {
     pub open: Option<Aid>,
-    /// What they were last accepted with.
+    /// The settings that were last accepted.
     arpeggiator: Option<Arpeggiator>,
     generator: Option<Generator>,
 }
 
 impl Aid {
-    /// Says whether anything has changed.
+    /// Returns whether anything changed.
     fn point(&mut self, picture: Picture, input: Input, station: &mut Workstation) -> bool {
         if input.act == Act::Resize {
             return false;
@@ -113,13 +113,13 @@ impl Aid {
     pub fn hint(&self) -> String {
         let how = match self.hovered {
             Some(Picture::Lane(Lane::Weights)) => {
-                "Drag to draw how likely the chord's first key is, its second, and so on"
+                "Drag to set the probability of each note of the chord"
             }
             Some(Picture::Lane(_)) => "Drag to draw each step, in percent; 0 is a rest",
-            Some(Picture::Steps) => "Click a step to switch it",
+            Some(Picture::Steps) => "Click a step to turn it on or off",
             Some(Picture::Mask) => "Drag along the upper or the lower edge",
             Some(Picture::Degrees) => "Click a key's line to hear it",
-            None => "Space listens · Enter accepts · Escape leaves all as it was",
+            None => "Space previews · Enter accepts · Escape cancels",
         };
         how.into()
     }
@@ -129,7 +129,7 @@ impl Window {
     pub(super) fn open_aid(&mut self, command: Command) {
         self.cancel_aid();
         self.piano_roll.cancel(&mut self.station);
-        // A key that is tried out must not be entered as a note.
+        // Leave step entry, so that auditioned keys are not entered as notes.
         self.station.set_step(None);
         self.station.finish_step();
         let viewport = self.piano_roll.viewport.clone();
@@ -152,7 +152,7 @@ impl Window {
         };
         if command != Command::Tuning {
             self.tab = Tab::PianoRoll;
-            // The panel would cover an editor that has the window to itself.
+            // The panel would cover a maximised editor.
             self.panes.restore();
             if command != Command::Generate {
                 self.piano_roll.viewport.time.reveal(span.start, self.station.timeline());
@@ -167,7 +167,7 @@ impl Window {
         meter.bar_at(span.start).span.start..meter.bar_line_from(span.end.max(span.start + Tick(1)))
     }
 
-    /// The selection, or else the track's notes in view, or else its first.
+    /// Whole bars around the selection, or else the track's visible notes, or else its first notes.
     fn span_to_hear(&self) -> Range<Tick> {
         let (visible, track) = (self.piano_roll.viewport.time.visible(), self.station.current_track());
         let visible = visible.start.max(Tick::ZERO)..visible.end;
@@ -180,7 +180,8 @@ impl Window {
         self.whole_bars(self.station.selection_span().or(notes).unwrap_or(visible))
     }
 
-    /// What is chosen among the tracks, the loop, as many bars after the selection, or four from the playhead.
+    /// The first that exists of: the selection in the track view, the loop, an equal number of bars after the selected
+    /// notes, and four bars from the playhead.
     fn span_to_fill(&self) -> Range<Tick> {
         let (station, meter) = (&self.station, &self.station.timeline().meter);
         let chosen = station.picked_span().filter(|span| self.focus == Focus::Tracks && !span.is_empty());
@@ -194,7 +195,7 @@ impl Window {
         chosen.or(station.player().looped().cloned()).or(after_selection).unwrap_or_else(from_playhead)
     }
 
-    /// Opens the tuning's panel, with the part that the file holds.
+    /// Opens the tuning panel with the scale or keyboard map in this file.
     pub(super) fn try_tuning(&mut self, path: &Path) -> Result<(), Error> {
         if !matches!(self.aids.open, Some(Aid { subject: Subject::Tuning(_), .. })) {
             self.cancel_aid();
@@ -236,7 +237,7 @@ impl Window {
         if has_changed { self.try_aid(aid) } else { self.aids.open = Some(aid) }
     }
 
-    /// A song that was already playing is just paused.
+    /// Starts or stops the preview. If the song was already playing, this just pauses it.
     fn toggle_listening(&mut self, aid: &mut Aid) {
         match aid.listening.take() {
             Some(listening) => self.station.end_listening(listening),
@@ -279,7 +280,7 @@ impl Window {
         }
     }
 
-    /// Says whether one was open.
+    /// Returns whether a panel was open.
     pub(super) fn cancel_aid(&mut self) -> bool {
         let Some(mut aid) = self.aids.open.take() else { return false };
         self.close_aid(&mut aid);

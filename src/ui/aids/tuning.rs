@@ -26,10 +26,10 @@ use iced::{
     widget::{canvas::Frame, column, container, row, text},
 };
 
-/// Of the picture's width, on either side.
+/// The margin on each side, as a fraction of the canvas width.
 const MARGIN: f32 = 0.03;
 
-/// Says whether anything has changed.
+/// Returns whether anything changed.
 pub fn update(tuning: &mut Tuning, message: Message, station: &mut Workstation) -> bool {
     match message {
         Message::Tuning(new) => return std::mem::replace(tuning, *new) != *tuning,
@@ -49,10 +49,10 @@ pub fn update(tuning: &mut Tuning, message: Message, station: &mut Workstation) 
 pub fn outcome(song: &Song) -> String {
     let silent = (0..128).filter(|&key| song.tuning.pitch(Key::clamped(key)).is_none()).count();
     match (silent, song.silenced_notes()) {
-        (0, _) => "For all of Pianola's own sounds but drums".into(),
+        (0, _) => "Applies to all of Pianola's instruments except drums".into(),
         (keys, 0) => format!("{keys} of 128 keys are silent, but the song uses none of them"),
         (keys, notes) => {
-            format!("{keys} of 128 keys are silent, and with them {} of the song", count_of_notes(notes))
+            format!("{keys} of 128 keys are silent, which mutes {} of the song", count_of_notes(notes))
         }
     }
 }
@@ -83,7 +83,7 @@ pub fn view(tuning: &Tuning, version: u64) -> Element<'_, Message> {
     .into()
 }
 
-/// The keys of one period that sound, with their pitches.
+/// The sounding keys of one period of the tuning, with their pitches.
 struct Degrees {
     keys: Vec<(Key, f32)>,
     low: f32,
@@ -103,7 +103,7 @@ impl Degrees {
         MARGIN + (1.0 - 2.0 * MARGIN) * (pitch - self.low) / (self.high - self.low)
     }
 
-    /// Each key stands at its pitch, over a ruler of equal temperament.
+    /// Draws each key at its pitch, over an equal-temperament ruler.
     fn paint(&self, frame: &mut Frame) {
         const LABEL: f32 = 30.0;
         let (width, height) = (frame.width(), frame.height());

@@ -1,4 +1,4 @@
-//! The frame of an aid's panel. It is low and wide, to leave the piano roll in view.
+//! The frame of a composing aid's panel. It is low and wide, to leave the piano roll in view.
 
 use super::{Aid, Message, Subject, controls::stepper, tuning};
 use crate::ui::{

@@ -1,4 +1,4 @@
-//! The Automation tab: the lanes of the chosen strip, on the track view's stretch of time.
+//! The Automation tab: the selected strip's lanes, on the same time axis as the track view.
 
 mod view;
 
@@ -44,14 +44,14 @@ pub enum Message {
 }
 
 enum Tool {
-    /// One point, among these others.
+    /// Moves one point. Holds the lane's other points.
     Move(Arc<[Point]>),
-    /// From where the pointer last was.
+    /// Holds the pointer's previous x.
     Pencil(f32),
     Erase(f32),
 }
 
-/// A lane, where it stands.
+/// An automation lane and its bounds on screen.
 pub struct Shown<'a> {
     lane: &'a Automation,
     dial: Dial<Place>,
@@ -61,7 +61,7 @@ pub struct Shown<'a> {
 #[derive(Default)]
 pub struct AutomationEditor {
     rows: Rows,
-    /// The group of knobs that a lane is added from.
+    /// The parameter group that "+ Lane" lists.
     group: String,
     gesture: Option<(Knob, Tool)>,
     pointer: Option<(Region, Input)>,
@@ -109,7 +109,8 @@ impl AutomationEditor {
         self.lane_height(strip) * strip.automation.len() as f32
     }
 
-    /// A lane whose knob has gone, as with another patch, has a fader's scale, so that it can still be removed.
+    /// A lane whose parameter no longer exists (after a patch change, say) uses the volume scale, so that it can still
+    /// be shown and removed.
     fn lanes<'a>(&self, strip: &'a Track, station: &Workstation) -> Vec<Shown<'a>> {
         let (height, offset) = (self.lane_height(strip), self.rows.offset(self.content_height(strip)));
         let shown = |(place, lane): (usize, &'a Automation)| {
@@ -249,7 +250,7 @@ impl AutomationEditor {
         Some(())
     }
 
-    /// Takes back the drag that is under way, and says whether there was one.
+    /// Cancels and undoes the current drag. Returns whether there was one.
     pub fn cancel(&mut self, station: &mut Workstation) -> bool {
         self.gesture.take().inspect(|_| station.abandon_step()).is_some()
     }
@@ -259,12 +260,12 @@ impl AutomationEditor {
         let shown = self.lane_at(at.y, strip, station)?;
         Some(match shown.point_at(at, axis) {
             Some((tick, value)) => format!(
-                "{} at {} · drag to move, with Alt off the grid · double-click to type · right-click to remove",
+                "{} at {} · drag to move, Alt to ignore the grid · double-click to type · right-click to remove",
                 shown.text(value),
                 station.timeline().meter.position(tick)
             ),
             None => format!(
-                "{} · click for a point · Shift-drag to draw · right-drag to erase",
+                "{} · click to add a point · Shift-drag to draw · right-drag to erase",
                 shown.text(shown.value(at.y))
             ),
         })

@@ -1,4 +1,4 @@
-//! Paints the lanes, and offers the knobs that have none.
+//! Paints the automation lanes, and lists the parameters that have no lane yet.
 
 use super::{AutomationEditor, Message, Region, Shown};
 use crate::{

@@ -1,4 +1,4 @@
-//! The choices for an audio export.
+//! The audio export options and their dialog.
 
 use super::{answered, buttons, card, field};
 use crate::{
@@ -55,7 +55,7 @@ impl Default for ExportOptions {
     }
 }
 
-/// The loop's, or else that of what is chosen in the track view.
+/// The loop range, or else the range selected in the track view.
 fn range(station: &Workstation) -> Option<Range<Tick>> {
     station.loop_range().cloned().or(station.picked_span())
 }
@@ -119,14 +119,14 @@ impl ExportOptions {
         let ceilings = self.lufs.map(|_| {
             list(
                 [-0.3, -1.0, -2.0]
-                    .map(|ceiling| (format!("Up to {ceiling} dBTP"), Self { ceiling, ..self }))
+                    .map(|ceiling| (format!("Ceiling {ceiling} dBTP"), Self { ceiling, ..self }))
                     .into(),
             )
         });
         let note = if part.is_some() {
-            "Muted tracks stay out."
+            "Muted tracks are not exported."
         } else {
-            "Muted tracks stay out. To export a part, drag a range on the ruler first."
+            "Muted tracks are not exported. To export a range, drag on the ruler first."
         };
         let body = column![
             field("Format", named(&[("WAV", Self { is_flac: false, ..self }), ("FLAC", flac)])),
@@ -142,7 +142,7 @@ impl ExportOptions {
                         .into()
                 )
             ),
-            field("Part", options([("Whole song".into(), whole)].into_iter().chain(part).collect())),
+            field("Range", options([("Whole song".into(), whole)].into_iter().chain(part).collect())),
             field("End", named(&endings[..if is_range { 3 } else { 2 }])),
             field(
                 "Loudness",
@@ -158,8 +158,8 @@ impl ExportOptions {
             field(
                 "Files",
                 named(&[
-                    ("The mix", Self { has_stems: false, ..self }),
-                    ("The mix and its stems", Self { has_stems: true, ..self })
+                    ("Mix only", Self { has_stems: false, ..self }),
+                    ("Mix and stems", Self { has_stems: true, ..self })
                 ])
             ),
             text(note).size(12).color(theme::muted()),

@@ -41,12 +41,12 @@ impl From<Message> for window::Message {
 pub struct FilePicker {
     purpose: Purpose,
     folder: PathBuf,
-    /// Whether each is a file and not a folder, and its name. Folders come first.
+    /// Whether each entry is a file (not a folder), and its name. Folders come first.
     entries: Vec<(bool, String)>,
     name: String,
-    /// What was typed, as against chosen or proposed.
+    /// The typed text in lower case. A clicked or proposed name does not filter the list.
     filter: String,
-    /// Where several files can be chosen.
+    /// The ticked files, when the dialog accepts several.
     ticked: BTreeSet<String>,
     trouble: Option<String>,
     /// The file that the next Submit may overwrite.
@@ -91,7 +91,7 @@ impl FilePicker {
         self.ticked.clear();
     }
 
-    /// Gives what to do next, once a file has been settled on.
+    /// Returns the next action once a file has been chosen.
     pub fn update(&mut self, message: Message) -> Option<files::Message> {
         self.trouble = None;
         let warned_of = self.warned_of.take();
@@ -147,7 +147,7 @@ impl FilePicker {
         })
     }
 
-    /// The files that are ticked, or with none ticked all that are listed.
+    /// Adds the ticked files, or all listed files if none is ticked.
     fn several(&self) -> Option<files::Message> {
         let meant = self
             .listed()
@@ -181,7 +181,7 @@ impl FilePicker {
         let empty = if self.entries.is_empty() {
             "No folders or files of this kind here"
         } else {
-            "No name here has that in it"
+            "No matches"
         };
         let empty = text(empty).size(12).color(theme::muted());
         let list = list.push(self.listed().next().is_none().then(|| container(empty).padding(8)));

@@ -1,4 +1,4 @@
-//! A dialog of a few dials. It stands aside and shades nothing, since its effect shows as they move.
+//! A dialog with a few parameters. It sits at the side and does not dim the window, so that changes can be previewed.
 
 use super::{buttons, card};
 use crate::{
@@ -47,7 +47,7 @@ impl From<Message> for window::Message {
 pub struct Form {
     pub subject: Subject,
     pub values: Vec<i32>,
-    /// What Escape goes back to.
+    /// The values that Escape restores.
     pub before: Vec<i32>,
 }
 
@@ -63,8 +63,8 @@ impl Subject {
             ],
             Self::Swing => &[Dial::Number("Swing", 50, 75, "%", 50)],
             Self::SplitByKey => &[
-                Dial::Choice("Into", &["Two tracks", "One for each key"], 0),
-                Dial::Number("The upper begins at", 1, 127, KEY, 60),
+                Dial::Choice("Into", &["Two tracks", "One per key"], 0),
+                Dial::Number("Split point", 1, 127, KEY, 60),
             ],
             Self::OtherLane => &[Dial::Number("Controller", 0, 119, CONTROLLER, 2)],
         }
@@ -75,9 +75,9 @@ impl Subject {
             Self::Transform(transform) => transform.name(),
             Self::Sample(reworking) => reworking.title(),
             Self::Scale => "Scale",
-            Self::Swing => "Swing of the grid",
-            Self::SplitByKey => "Split the track by key",
-            Self::OtherLane => "Show a controller's lane",
+            Self::Swing => "Grid swing",
+            Self::SplitByKey => "Split track by key",
+            Self::OtherLane => "Show controller lane",
         }
     }
 }

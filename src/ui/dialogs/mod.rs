@@ -1,4 +1,4 @@
-//! Dialogs, which stand over the window until they are answered.
+//! Modal dialogs.
 
 pub mod export_options;
 pub mod file_picker;
@@ -30,7 +30,7 @@ use pick::Pick;
 pub type Answer = (&'static str, Option<Message>);
 
 pub enum Dialog {
-    /// The last answer is the one that Enter gives.
+    /// Enter gives the last answer.
     Question {
         title: String,
         body: String,
@@ -66,7 +66,7 @@ impl Dialog {
             return Self::notice("Log file", "There is no log, since this user has no home folder.");
         };
         let body = format!(
-            "Attach this file when you report a fault. It lists devices, notices, errors and crashes, with \
+            "Attach this file when you report a bug. It lists devices, notices, errors and crashes, with \
              the names of the files that they concern.\n\n{path}"
         );
         let answers = vec![("Close", None), ("Copy the path", Some(Message::CopyText(path)))];
@@ -145,7 +145,7 @@ fn field<'a>(name: &'a str, control: impl Into<Element<'a, Message>>) -> Element
     Row::new().push(text(name).width(100)).push(control).align_y(iced::Center).into()
 }
 
-/// The last is the default, and stands out.
+/// The last button is the default, and is highlighted.
 fn buttons<'a>(
     all: impl IntoIterator<Item = (&'static str, Message), IntoIter: ExactSizeIterator>,
 ) -> Element<'a, Message> {

@@ -24,7 +24,7 @@ pub fn focus<M: Send + 'static>() -> Task<M> {
 }
 
 impl Palette {
-    /// Those that can be done now, with names that begin as typed first.
+    /// The matching commands that are available now. Names that start with the typed text come first.
     pub fn found(&self, window: &Window) -> Vec<Command> {
         let typed = self.typed.trim().to_lowercase();
         let holds = |text: String| typed.split_whitespace().all(|word| text.contains(word));
@@ -66,10 +66,10 @@ impl Palette {
         let input =
             text_input("Type a command", &self.typed).id(ID).padding([7, 10]).style(theme::input(false));
         let none = found.is_empty().then(|| {
-            container(text("No command that can be done now has that name").color(theme::muted())).padding(8)
+            container(text("No matching command").color(theme::muted())).padding(8)
         });
         let lines = column![
-            // Not `chosen` itself, which knows nothing of what is typed before the next frame.
+            // Submit as a key press, since `chosen` does not reflect text typed since the last frame.
             input.on_input(window::Message::Typed).on_submit(window::Message::Key("Enter".into(), false)),
             Column::with_children(found.iter().map(line)),
             none

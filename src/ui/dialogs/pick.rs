@@ -1,4 +1,4 @@
-//! A list to choose from, whose first line leaves the choice open.
+//! A drop-down list whose first entry means `None`, such as "Automatic".
 
 use crate::ui::{widgets::labelled::Labelled, window::Message};
 use iced::{Element, Fill};
@@ -9,7 +9,7 @@ pub struct Pick<T> {
 }
 
 impl<T: Clone + PartialEq + 'static> Pick<T> {
-    /// A choice that is not among the lines is added under the label that `absent` gives it.
+    /// If the current value is not in the list, it is added with the label that `absent` returns.
     pub fn new(
         open: &str,
         lines: impl IntoIterator<Item = (String, Option<T>)>,

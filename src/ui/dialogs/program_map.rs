@@ -1,4 +1,4 @@
-//! The program map: General MIDI's sounds on the left, and all that can stand in for one on the right.
+//! The program map dialog: General MIDI programs on the left, and replacement sounds on the right.
 
 use super::{Dialog, answered, card};
 use crate::{
@@ -30,7 +30,7 @@ pub enum Message {
 pub struct ProgramMap {
     selected: General,
     browser: Browser,
-    /// What the song plays comes first in the list.
+    /// The programs that the song uses, which are listed first.
     played: Vec<General>,
     is_kept: bool,
 }
@@ -65,7 +65,7 @@ impl ProgramMap {
         let list = Column::new()
             .push(super::heading("IN THIS SONG"))
             .extend(self.played.iter().copied().map(line))
-            .push(super::heading("THE OTHERS"))
+            .push(super::heading("OTHER PROGRAMS"))
             .extend(others.map(line));
         let sounds = self.browser.view(station).map(move |message| send(Message::Browser(message)));
         let panes = row![
@@ -73,11 +73,11 @@ impl ProgramMap {
             container(sounds).width(270).height(HEIGHT)
         ];
         let how = text(
-            "Choose a program on the left, then what is to play it on the right. The map is saved in the project.",
+            "Select a program on the left, then its replacement sound on the right. The map is saved in the project.",
         );
-        let reset = chip("Reset this one", false)
+        let reset = chip("Reset program", false)
             .on_press_maybe(map.contains_key(&self.selected).then_some(send(Message::Reset)));
-        let keep = chip(if self.is_kept { "Kept as the default" } else { "Keep as the default" }, false)
+        let keep = chip(if self.is_kept { "Saved as default" } else { "Save as default" }, false)
             .on_press_maybe((!self.is_kept).then_some(send(Message::Keep)));
         let keep = with_tip(keep.padding([7, 16]), "New songs and MIDI files get this map".into());
         let done = chip("Done", true).padding([7, 16]).on_press(answered(None));
@@ -102,7 +102,7 @@ impl Window {
             Message::Reset => station.map_program(map.selected, None),
             Message::Keep => {
                 return Some(Request::Tell(
-                    "Could not keep the map",
+                    "Could not save the map",
                     station.keep_program_map().err()?.to_string(),
                 ));
             }

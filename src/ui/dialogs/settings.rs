@@ -62,7 +62,7 @@ fn audio(station: &Workstation) -> Element<'_, Message> {
         _ => format!("{:.24} ({})", card.name, card.id),
     };
     let devices = listed().map(|card| (label(card), Some(card.id.clone())));
-    let devices = Pick::new("The default", devices, &now.device, |id| format!("{id} (not found)")).view(
+    let devices = Pick::new("Default", devices, &now.device, |id| format!("{id} (not found)")).view(
         move |device| {
             let host =
                 cards.iter().find(|card| Some(&card.id) == device.as_ref()).map(|card| card.host.into());
@@ -77,14 +77,14 @@ fn audio(station: &Workstation) -> Element<'_, Message> {
         .filter(|rates| !rates.is_empty())
         .unwrap_or(vec![44_100, 48_000, 96_000]);
     let rates = Pick::new(
-        "The device's own",
+        "Device default",
         rates.iter().map(|rate| (kilohertz(rate), Some(*rate))),
         &now.rate,
         kilohertz,
     );
     let buffers =
         Pick::new("Automatic", BUFFERS.map(|size| (frames(&size), Some(size))), &now.buffer, frames);
-    // JACK sets both for all of its programs.
+    // The JACK server sets the sample rate and buffer size for all its clients.
     let is_free = station.player().output().device.as_deref() != Ok("JACK");
     column![
         field("System", hosts),
@@ -105,7 +105,7 @@ fn state(station: &Workstation) -> String {
         Err(reason) => return format!("Silent: {reason}. Pianola keeps trying."),
     };
     let notes = [
-        (station.player().is_makeshift(), "The chosen device is away, and is opened when it is back. "),
+        (station.player().is_makeshift(), "The selected device is disconnected, and will reopen when it returns. "),
         (output.lacks_real_time(), "The system refused real-time priority; installing rtkit helps. "),
     ];
     let notes: String = notes.into_iter().filter_map(|(applies, note)| applies.then_some(note)).collect();
@@ -137,7 +137,7 @@ fn inputs(station: &Workstation) -> Element<'_, Message> {
     };
     let note = match ports.has_system {
         Some(false) => format!("No keyboard can connect: {}.", midi::NO_SYSTEM.replace('`', "")),
-        _ => "Keyboards connect by themselves when they are plugged in.".into(),
+        _ => "Keyboards connect automatically when they are plugged in.".into(),
     };
     let list = container(scrolling(Column::with_children(ports.inputs.iter().map(line)))).max_height(100);
     column![list, text(note).size(12).color(theme::muted())].spacing(4).into()
@@ -148,7 +148,7 @@ fn audio_input(station: &Workstation) -> Element<'_, Message> {
         station.settings(),
         station.audio_inputs().iter().map(|(id, name)| (format!("{name:.24}"), Some(id.clone()))),
     );
-    let device = Pick::new("The default", devices, &settings.input.device, |id| format!("{id} (not found)"));
+    let device = Pick::new("Default", devices, &settings.input.device, |id| format!("{id} (not found)"));
     let jacks = [("Input 1", Jacks::First), ("Input 2", Jacks::Second), ("Stereo", Jacks::Both)];
     let jacks = jacks.map(|(name, jacks)| {
         chip(name, settings.input.jacks == jacks)
@@ -156,7 +156,7 @@ fn audio_input(station: &Workstation) -> Element<'_, Message> {
             .into()
     });
     field(
-        "Audio from",
+        "Audio input",
         row![device.view(|device| with(settings, |own| own.input.device = device))].extend(jacks).spacing(6),
     )
 }
@@ -192,7 +192,7 @@ fn recording(settings: &Settings) -> Element<'_, Message> {
         field("Count-in", row([1, 2, 4].map(bars)).spacing(6)),
         field("Click", row([("Soft", -14.0), ("Medium", -6.0), ("Loud", 2.0)].map(level)).spacing(6)),
         field("Offset", offset.spacing(6).align_y(Center)),
-        text("The sound card's latency is taken out already. Add an offset if takes still land late.")
+        text("Sound card latency is already compensated. Add an offset if takes are still late.")
             .size(12)
             .color(theme::muted()),
     ]

@@ -22,7 +22,7 @@ use iced::{
 
 const CHIP_WIDTH: f32 = 62.0;
 
-/// What stands in the fields, which is taken as soon as it will do.
+/// The text in the offset and device fields. Each value is applied as soon as it is valid.
 #[derive(Clone, Debug)]
 pub struct Typed {
     pub offset: String,
@@ -48,7 +48,7 @@ impl Typed {
 
     pub fn view<'a>(&'a self, station: &'a Workstation) -> Element<'a, Message> {
         let body = column![
-            heading("FOLLOW AND OBEY"),
+            heading("RECEIVE"),
             inputs(station),
             note(state(station)),
             heading("SEND"),
@@ -78,7 +78,7 @@ impl Typed {
             &self.device,
             "All",
             self.device().err(),
-            "The MMC device that is obeyed and addressed",
+            "The MMC device ID for sending and receiving",
             |device| Self { device, ..self.clone() },
         );
         column![field("Frame rate", row(rates).spacing(6)), field("Offset", offset), field("Device", device)]
@@ -131,7 +131,7 @@ fn switch<'a>(label: &'a str, tip: &str, is_on: bool, toggled: Option<Message>) 
     with_tip(face.style(theme::chip(is_on)).on_press_maybe(toggled), tip.into())
 }
 
-/// A line for each port that is there, and for each that is away but has something chosen.
+/// A row for each connected port, and for each disconnected port that has sync settings.
 fn list<'a, const N: usize>(
     present: &'a [String],
     chosen: impl IntoIterator<Item = &'a String>,
@@ -171,9 +171,9 @@ fn inputs(station: &Workstation) -> Element<'_, Message> {
     list(&station.ports().inputs, now.master.iter().map(|master| &master.0), remark, |name| {
         let obeyed = changed(station, |own| own.unheeded = &own.unheeded ^ &[name.clone()].into());
         [
-            follow(name, "Clock", "Follow its MIDI clock", Source::Clock),
-            follow(name, "MTC", "Chase its timecode", Source::Timecode),
-            switch("MMC", "Obey its transport buttons", !now.unheeded.contains(name), Some(obeyed)),
+            follow(name, "Clock", "Follow MIDI clock from this port", Source::Clock),
+            follow(name, "MTC", "Chase timecode from this port", Source::Timecode),
+            switch("MMC", "Accept transport commands from this port", !now.unheeded.contains(name), Some(obeyed)),
         ]
     })
 }
@@ -192,7 +192,7 @@ fn outputs(station: &Workstation) -> Element<'_, Message> {
         |_| None,
         |name| {
             kinds.map(|(sent, label, tip)| match now.would_feed_back(name, sent) {
-                true => switch(label, "It is the master, and is not sent its own signal", false, None),
+                true => switch(label, "The sync master is not sent its own signal", false, None),
                 false => switch(
                     label,
                     tip,
@@ -207,14 +207,14 @@ fn outputs(station: &Workstation) -> Element<'_, Message> {
 fn state(station: &Workstation) -> String {
     let (now, report) = (&station.settings().sync, station.sync_report());
     match (&now.master, report.bpm, report.rate) {
-        (None, ..) => "Pianola keeps its own time. Choose Clock or MTC to follow one port.".into(),
+        (None, ..) => "Pianola uses its internal clock. Choose Clock or MTC to follow one port.".into(),
         (_, Some(bpm), _) => format!("Clock is coming in at {bpm:.1} bpm."),
         (.., Some(rate)) if rate == now.frame_rate => format!("Timecode is coming in at {rate} frames."),
         (.., Some(rate)) => {
             format!("Timecode is chased at {rate} frames, but shown and sent at {}.", now.frame_rate)
         }
         (Some((master, _)), ..) => {
-            format!("Waiting for {master:.40}. Until it starts, the transport is yours.")
+            format!("Waiting for {master:.40}. Until it starts, you control the transport.")
         }
     }
 }

@@ -1,4 +1,4 @@
-//! What the current track listens to, and what it plays to.
+//! The dialog for the current track's MIDI input and output.
 
 use super::{Pick, answered, buttons, card, field, heading};
 use crate::{
@@ -15,7 +15,7 @@ use iced::{
 pub fn view(station: &Workstation) -> Element<'_, Message> {
     let close = buttons([("Close", answered(None))]);
     let Some(track) = station.current_track() else {
-        return card("MIDI in and out", 480.0, text("The track is gone."), close);
+        return card("MIDI in and out", 480.0, text("The track no longer exists."), close);
     };
     let (id, now): (TrackId, _) = (track.id, &track.ports);
     let ports = |none, names: &[String], chosen| {
@@ -25,21 +25,21 @@ pub fn view(station: &Workstation) -> Element<'_, Message> {
     };
     let channels = Channel::all().map(|channel| (channel.to_string(), Some(channel)));
     let body = column![
-        heading("LISTENS TO"),
+        heading("INPUT"),
         field(
             "Port",
-            ports("Every port", &station.ports().inputs, &now.input)
+            ports("All ports", &station.ports().inputs, &now.input)
                 .view(move |input| Message::Ports(id, Ports { input, ..now.clone() }))
         ),
         field(
             "Channel",
-            Pick::new("Every channel", channels, &now.input_channel, Channel::to_string)
+            Pick::new("All channels", channels, &now.input_channel, Channel::to_string)
                 .view(move |input_channel| Message::Ports(id, Ports { input_channel, ..now.clone() }))
         ),
-        heading("PLAYS TO"),
+        heading("OUTPUT"),
         field(
             "Port",
-            ports("Pianola's own sounds", &station.ports().outputs, &now.output)
+            ports("Internal instrument", &station.ports().outputs, &now.output)
                 .view(move |output| Message::Ports(id, Ports { output, ..now.clone() }))
         ),
         field(
@@ -49,7 +49,7 @@ pub fn view(station: &Workstation) -> Element<'_, Message> {
             ))
             .width(Fill)
         ),
-        text("A track that plays to a port is not in an audio export.").size(12).color(theme::muted()),
+        text("A track sent to a MIDI port is left out of audio exports.").size(12).color(theme::muted()),
     ];
     card(format!("MIDI in and out of {:.30}", station.track_name(track)), 480.0, body.spacing(8), close)
 }

@@ -1,4 +1,4 @@
-//! A short list to choose from, opened beside what it is for.
+//! A short pop-up list of choices, opened next to its control.
 
 use crate::ui::{theme, window::Message};
 use iced::{
@@ -11,9 +11,9 @@ const WORD: Size = Size::new(118.0, 24.0);
 const MARGIN: f32 = 6.0;
 
 pub struct Words {
-    /// Each with whether it is in force, and what choosing it does.
+    /// Each choice's label, whether it is the current one, and the message that it sends.
     pub offered: Vec<(&'static str, bool, Message)>,
-    /// Within the window.
+    /// The control's bounds, in window coordinates.
     pub field: Rectangle,
 }
 

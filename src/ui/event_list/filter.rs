@@ -61,7 +61,7 @@ impl Kind {
 impl fmt::Display for Kind {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
-            Self::All => f.write_str("All kinds"),
+            Self::All => f.write_str("All types"),
             Self::NotNotes => f.write_str("All but notes"),
             Self::Bend => f.write_str("Pitch bend"),
             Self::Cues => f.write_str("Show cues"),
@@ -74,7 +74,7 @@ impl fmt::Display for Kind {
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Tracks {
-    /// With the song's tempo, meter, key and markers.
+    /// The current track, plus the song's tempo, meter, key and markers.
     #[default]
     Current,
     All,
@@ -99,7 +99,7 @@ impl Filter {
         is_of_kind && self.channel.is_none_or(|channel| body.channel() == Some(channel))
     }
 
-    /// Keeps the rows that hold every word: as a whole key or number, or anywhere in a name or a text.
+    /// Keeps the rows that match every search word: as a whole key or number, or as part of a name or text.
     pub(super) fn search(&self, rows: &mut Vec<Row>, station: &Workstation) {
         let (search, timeline) = (self.search.to_lowercase(), station.timeline());
         let words: Vec<_> = search

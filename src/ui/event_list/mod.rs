@@ -1,4 +1,4 @@
-//! The event list: every event as a row of fields that can be typed over.
+//! The event list: every event as a row of editable fields.
 
 pub mod filter;
 mod table;
@@ -31,7 +31,7 @@ use iced::{
 };
 use table::ROW_HEIGHT;
 
-pub const HINT: &str = "Arrows choose a field, and Enter or a double click changes it in every selected row · +5 or -5 changes by that much";
+pub const HINT: &str = "Arrows select a field · Enter or double-click edits it in all selected rows · +5 or -5 changes by that much";
 
 #[derive(Clone, Debug)]
 pub enum Message {
@@ -82,13 +82,13 @@ pub struct EventList {
     /// The revision, the track and the filter that `rows` is for.
     listed: Option<(u64, Option<TrackId>, Filter)>,
     filter: Filter,
-    /// The column that Enter opens. Without one it is the value.
+    /// The column that Enter edits. `None` means the value column.
     field: Option<Field>,
     scroll: Rows,
-    /// The row that the keys act on, and the one that a range is selected from.
+    /// The row that the keyboard acts on. `anchor` is the row that a range selection starts from.
     focus: Option<EventId>,
     anchor: Option<EventId>,
-    /// The table within the window.
+    /// The table's bounds, in window coordinates.
     bounds: Rectangle,
     pub is_hovered: bool,
 }
@@ -113,7 +113,7 @@ impl EventList {
             };
             match self.filter.tracks {
                 Tracks::One(id) if id != track.id => {}
-                // Tracks without a channel have no other place in the window.
+                // Tracks without a channel are listed in full, since no other view shows them.
                 Tracks::Current if Some(track.id) != current && track.channel.is_some() => {
                     self.rows.extend(song_wide(track).filter_map(row))
                 }
@@ -125,7 +125,7 @@ impl EventList {
         self.filter.search(&mut self.rows, station);
     }
 
-    /// Turns the page once the playhead has left it, and says whether it did.
+    /// Scrolls by a page once the playhead leaves the view. Returns whether it scrolled.
     pub fn follow(&mut self, before: Tick, now: Tick) -> bool {
         let [was, is] =
             [before, now].map(|tick| self.rows.partition_point(|row| row.tick < tick) as f32 * ROW_HEIGHT);
@@ -137,7 +137,7 @@ impl EventList {
         has_left
     }
 
-    /// Enter opens a field of the focused row, and the others go to the next field that it has.
+    /// Enter edits a field of the focused row. The other keys move to the row's next or previous field.
     pub fn key(&mut self, keys: &str, station: &Workstation) -> Option<Entry> {
         let (field, row) = (self.field.unwrap_or(Field::Value), &self.rows[self.focused(station)?]);
         let own = Vec::from_iter(FIELDS.into_iter().filter(|&field| {
@@ -153,7 +153,7 @@ impl EventList {
         None
     }
 
-    /// For a different song, whose revisions count from the start again.
+    /// Call this when another song is opened, since its revision numbers start over.
     pub fn reset(&mut self) {
         (self.listed, self.focus, self.anchor) = (None, None, None);
         self.scroll.scroll_to(0.0);
@@ -199,7 +199,7 @@ impl EventList {
         station.select(self.rows[from.min(index)..=from.max(index)].iter().map(|row| row.event.id).collect());
     }
 
-    /// The entry for a field of the focused row.
+    /// Creates the inline entry for a field of the focused row.
     pub fn entry(&mut self, field: Field, station: &Workstation) -> Option<Entry> {
         self.reveal(station);
         let index = self.focused(station)?;
@@ -228,7 +228,7 @@ impl EventList {
         None
     }
 
-    /// Inserts at the selected row or else at the playhead, ready to be typed over.
+    /// Inserts an event at the selected row, or else at the playhead, and opens it for editing.
     fn insert(&mut self, mut body: Body, station: &mut Workstation) -> Option<Request> {
         let tick = self.focused(station).map_or(station.position(), |index| self.rows[index].tick);
         if body.meta().is_some_and(|meta| meta.tempo().is_some()) {
@@ -268,7 +268,7 @@ impl EventList {
                     .rows
                     .get(index)
                     .map(|row| table::field_at(input.at.x, &row.event.body, input.bounds.width));
-                // A click within the selection keeps it, so that a double click can change all of it.
+                // A click inside the selection keeps it, so that a double click can edit all selected rows.
                 match self
                     .rows
                     .get(index)
@@ -318,7 +318,7 @@ impl EventList {
         let search = text_input("Search", &now.search).size(12).padding([5, 8]).style(theme::input(false));
         let search = search.on_input(|search| Message::Filter(Filter { search, ..now.clone() }));
         row![
-            // It gives way in a narrow window.
+            // The search field shrinks in a narrow window.
             container(container(search).max_width(160)).align_right(Fill),
             choice(Kind::ALL, Some(now.kind), |kind| Message::Filter(Filter { kind, ..now.clone() }))
                 .padding([5, 8]),

@@ -32,7 +32,7 @@ const COLUMNS: [(Column, &str, f32); 9] = [
     (Column::Field(Field::Position), "Position", 10.0),
     (Column::Time, "Time", 104.0),
     (Column::Track, "Track", 190.0),
-    (Column::Kind, "Kind", 324.0),
+    (Column::Kind, "Type", 324.0),
     (Column::Field(Field::Channel), "Channel", 446.0),
     (Column::Field(Field::Subject), "Key or controller", 514.0),
     (Column::Field(Field::Value), "Value", 690.0),
@@ -40,7 +40,7 @@ const COLUMNS: [(Column, &str, f32); 9] = [
     (Column::Field(Field::OffVelocity), "Off velocity", 826.0),
 ];
 
-/// A column's cell in a row at the top. Text and bytes run on over the columns that only notes use.
+/// A column's cell in a row at y = 0. Text and bytes extend over the columns that only notes use.
 fn column_cell(index: usize, body: &Body, width: f32) -> Rectangle {
     let (column, _, left) = COLUMNS[index];
     let runs_on = column == Column::Field(Field::Value) && body.channel().is_none();
@@ -53,7 +53,7 @@ pub fn cell(field: Field, body: &Body, width: f32) -> Rectangle {
     column_cell(COLUMNS.iter().position(|column| column.0 == Column::Field(field)).unwrap_or(0), body, width)
 }
 
-/// The value stands in for the columns that cannot be typed over.
+/// The editable field at `x`. Read-only columns map to the position or the value.
 pub fn field_at(x: f32, body: &Body, width: f32) -> Field {
     let index =
         (0..COLUMNS.len()).find(|&index| column_cell(index, body, width).contains(Point::new(x, 1.0)));
@@ -149,7 +149,7 @@ fn paint_row(frame: &mut Frame, row @ Row { tick, track, event, .. }: &Row, top:
     }
 }
 
-/// A line above the first event that is still to come.
+/// Draws a line above the next event to be played.
 pub fn paint_playhead(frame: &mut Frame, rows: &[Row], offset: f32, station: &Workstation) {
     let played = rows.partition_point(|row| row.tick < station.position());
     frame.level(played as f32 * ROW_HEIGHT - offset - 1.0, theme::text());

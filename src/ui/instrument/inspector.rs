@@ -1,4 +1,4 @@
-//! The settings of the chosen zones, as fields that are dragged or typed over.
+//! The settings of the selected zones, as fields that can be dragged or typed into.
 
 use super::first_chosen;
 use crate::{
@@ -34,7 +34,7 @@ const COLUMN: f32 = 160.0;
 const FIELD: f32 = 72.0;
 const ROW: f32 = 24.0;
 const HEADING: f32 = 28.0;
-/// Pixels of drag over the whole range.
+/// The drag distance in pixels that covers the whole range.
 const TRAVEL: f32 = 260.0;
 
 #[derive(Clone, Copy)]
@@ -51,7 +51,7 @@ pub struct Inspector {
     pub gesture: Option<Gesture>,
 }
 
-/// Each section with the top of its heading.
+/// Each section, with the y of its heading.
 fn sections() -> impl Iterator<Item = (f32, &'static str, &'static [Setting])> {
     SECTIONS.iter().scan(0.0, |top, &(name, settings)| {
         let next = *top + HEADING + ROW * settings.len().div_ceil(2) as f32;
@@ -157,10 +157,10 @@ impl Inspector {
         let setting = self.pointed(input).filter(|_| !chosen.is_empty())?;
         let how = match setting.scale {
             Scale::Choice(words) => format!(
-                "click for the next of {}",
+                "click to cycle through {}",
                 Vec::from_iter(words.iter().map(|word| word.1)).join(", ")
             ),
-            _ => "drag, with Shift finely · double-click to type · Ctrl-click to reset".into(),
+            _ => "drag, Shift for fine control · double-click to type · Ctrl-click to reset".into(),
         };
         let learning = learn_hint(station, station.current_track()?.id, &Knob::Zones(setting.opcode.into()));
         Some(format!(
@@ -185,7 +185,7 @@ impl Inspector {
             return Pen::new(12.0, theme::muted()).centred().write(
                 frame,
                 frame.center(),
-                "Choose a zone to see its settings.",
+                "Select a zone to see its settings.",
             );
         };
         for (top, name, _) in sections() {
@@ -211,7 +211,7 @@ impl Inspector {
     }
 }
 
-/// Without a value, the chosen zones differ.
+/// `value` is `None` if the selected zones have different values.
 fn paint_field(frame: &mut Frame, bounds: Rectangle, setting: &Setting, value: Option<f64>) {
     let label = Point::new(bounds.x + FIELD + 10.0 - COLUMN, bounds.center_y());
     Pen::new(theme::SMALL, theme::blend(theme::muted(), theme::text(), 0.4)).write(

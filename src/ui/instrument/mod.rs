@@ -59,7 +59,7 @@ pub struct InstrumentEditor {
     pointer: Option<(Region, Input)>,
     /// The track, name and number of zones that the views were fitted to.
     fitted: Option<(TrackId, String, usize)>,
-    /// Where the tools' menu opens: just under the toolbar.
+    /// The position of the Tools menu, just below the toolbar.
     corner: Point,
 }
 
@@ -69,7 +69,7 @@ fn first_chosen<'a>(chosen: &Chosen, station: &'a Workstation) -> Option<&'a Zon
 }
 
 impl InstrumentEditor {
-    /// Follows a change of track or instrument.
+    /// Updates the views after a change of track or instrument.
     pub fn refresh(&mut self, station: &Workstation) {
         let shown = station.current_track().zip(station.multisample());
         let now = shown.map(|(track, own)| (track.id, own.name.clone(), own.zones.len()));
@@ -106,7 +106,7 @@ impl InstrumentEditor {
             Message::ShowTools => return Some(Request::Menu(Menu::Sample, self.corner)),
             Message::ShowWarnings => {
                 return Some(Request::Tell(
-                    "This instrument's faults",
+                    "Instrument warnings",
                     format!("• {}", station.instrument_warnings().join("\n• ")),
                 ));
             }
@@ -137,7 +137,7 @@ impl InstrumentEditor {
         None
     }
 
-    /// Sounds a key, and chooses a zone that it reaches.
+    /// Auditions a key, and selects a zone that it triggers.
     fn play(&mut self, input: &Input, station: &mut Workstation) {
         let (key, velocity) = piano::strike(self.keys(), input);
         if self.sounding.replace(key) == Some(key) {
@@ -151,7 +151,7 @@ impl InstrumentEditor {
         }
     }
 
-    /// Takes back the drag that is under way.
+    /// Cancels and undoes the current drag.
     pub fn cancel(&mut self, station: &mut Workstation) {
         if self.map.gesture.take().is_some()
             | self.waveform.gesture.take().is_some()
@@ -181,11 +181,11 @@ impl InstrumentEditor {
             return add;
         }
         let warnings = (warnings > 0).then(|| {
-            chip(format!("{warnings} fault{}", if warnings == 1 { "" } else { "s" }), false)
+            chip(format!("{warnings} warning{}", if warnings == 1 { "" } else { "s" }), false)
                 .on_press(Message::ShowWarnings)
         });
         let snap = chip("Snap to zero", !self.waveform.ignores_zeros).on_press(Message::ToggleSnap);
-        let snap = with_tip(snap, "Markers land where the wave rises through zero; Alt reverses this".into());
+        let snap = with_tip(snap, "Snap markers to rising zero crossings; Alt inverts this setting".into());
         let has_samples = station.sampled_zones(&self.chosen).next().is_some();
         let tools = chip("Tools", false).on_press_maybe(has_samples.then_some(Message::ShowTools));
         let tools = with_tip(tools, "Trim, fade, reverse, normalise, stretch, shift or resynthesise".into());
@@ -241,7 +241,7 @@ impl InstrumentEditor {
         .into()
     }
 
-    /// Keys that play nothing are grey, and the shown zone's root has its colour.
+    /// Keys without a zone are grey, and the displayed zone's root key is highlighted.
     fn paint_keys(&self, frame: &mut Frame, station: &Workstation) {
         let root = first_chosen(&self.chosen, station).and_then(Zone::root);
         let is_silent = |own: &Multisample, key: Key| {

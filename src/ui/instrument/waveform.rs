@@ -1,4 +1,4 @@
-//! The shown zone's sample with its markers, and a close-up of its loop's seam.
+//! The displayed zone's sample with its markers, and a close-up of the loop seam.
 
 use super::first_chosen;
 use crate::{
@@ -33,14 +33,14 @@ const CAPTION: f32 = 22.0;
 const MARGIN: f32 = 8.0;
 const GRIP: f32 = 7.0;
 const FEWEST_FRAMES: f64 = 32.0;
-/// A column of pixels looks at no more frames than this, so that a long file paints quickly.
+/// The most frames read per pixel column, so that a long file paints quickly.
 const MOST_READ: usize = 2048;
 const SEAM_FRAMES: usize = 80;
 
 #[derive(Clone, Copy)]
 pub enum Gesture {
     Place(Marker),
-    /// Holds this frame under the pointer.
+    /// Keeps this frame under the pointer.
     Scroll(f64),
 }
 
@@ -57,7 +57,7 @@ fn shown<'a>(chosen: &Chosen, station: &'a Workstation) -> Option<(&'a Zone, &'a
     first_chosen(chosen, station).and_then(|zone| Some((zone, station.sample_of(zone)?)))
 }
 
-/// The input as the wave sees it, within the margins that keep its outer markers in reach.
+/// The input relative to the waveform area, which has margins so that the outer markers can be grabbed.
 fn inset(input: &Input) -> Input {
     Input {
         at: Point { x: input.at.x - MARGIN, ..input.at },
@@ -78,7 +78,7 @@ impl Waveform {
         self.zoomed.unwrap_or(Span { start: 0.0, length: sample.len().max(1) as f64 })
     }
 
-    /// Where two markers meet, the upper half takes the zone's and the lower half the loop's.
+    /// Where two markers overlap, the upper half grabs the zone marker and the lower half the loop marker.
     fn marker_at(&self, input: &Input, zone: &Zone, sample: &Sample) -> Option<Marker> {
         let (markers, is_low) = (Markers::of(zone, sample), input.at.y > input.bounds.height / 2.0);
         let distance = |marker: Marker| {
@@ -108,7 +108,7 @@ impl Waveform {
                 let snaps = self.ignores_zeros == input.modifiers.alt() && (1..sample.len()).contains(&frame);
                 let frame =
                     markers::nearest_zero(&sample.waves[0], frame, reach).filter(|_| snaps).unwrap_or(frame);
-                // Frames mean nothing in another zone's sample.
+                // Frame positions apply only to zones that use the same sample.
                 let file = zone.file.clone();
                 station.adjust_zones("Move marker", chosen, |_, zone, sample| {
                     if let Some(sample) = sample.filter(|_| zone.file == file) {
@@ -145,7 +145,7 @@ impl Waveform {
         let frame = Markers::of(zone, sample).frame(marker);
         let seconds = frame as f64 / f64::from(sample.rate());
         Some(format!(
-            "{} at frame {frame}, {seconds:.3} s · drag to move · Alt reverses Snap to zero",
+            "{} at frame {frame}, {seconds:.3} s · drag to move · Alt inverts Snap to zero",
             marker.name()
         ))
     }
@@ -191,7 +191,7 @@ impl Waveform {
 }
 
 fn why_none(chosen: &Chosen, station: &Workstation) -> String {
-    let Some(zone) = first_chosen(chosen, station) else { return "Choose a zone to see its sample.".into() };
+    let Some(zone) = first_chosen(chosen, station) else { return "Select a zone to see its sample.".into() };
     match zone.file.as_ref().map(|file| (file, station.sounds().samples.fault(file))) {
         None => "This zone plays a generator, not a sample.".into(),
         Some((_, None)) => "Loading…".into(),
@@ -227,7 +227,7 @@ fn paint_marker(frame: &mut Frame, marker: Marker, x: f32) {
     pen.write(frame, flag.center(), marker.name());
 }
 
-/// Silence stands in for what lies outside the wave.
+/// Frames outside the wave read as silence.
 fn read(wave: &Wave, first: isize, count: usize) -> Vec<f32> {
     let mut values = vec![0.0; count];
     let (start, end) =
@@ -238,12 +238,12 @@ fn read(wave: &Wave, first: isize, count: usize) -> Vec<f32> {
     values
 }
 
-/// Never 0, since the picture is scaled by it.
+/// Never returns 0, since the waveform is divided by it.
 fn peak(values: &[f32]) -> f32 {
     crate::dsp::vector::peak_of(values).max(1e-4)
 }
 
-/// What is in view fills the height, since loops are often set in a quiet tail.
+/// The visible part is normalised to the full height, since loops are often set in a quiet tail.
 fn paint_wave(frame: &mut Frame, wave: &Wave, frames: Span, bounds: Rectangle, colour: Color) {
     let step = frames.length / f64::from(bounds.width);
     frame.block(area(bounds.x, bounds.center_y().round(), bounds.width, 1.0), theme::line());
@@ -287,7 +287,7 @@ fn paint_line(
     frame.stroke(&through(&points), Stroke::default().with_color(colour).with_width(1.3));
 }
 
-/// The loop's end meets its start in the middle. Behind each is how the other would have gone on.
+/// Draws the loop end meeting the loop start in the middle. The audio outside the loop is drawn dimmed behind them.
 pub fn paint_seam(frame: &mut Frame, chosen: &Chosen, station: &Workstation) {
     frame.clear(theme::well());
     caption(frame, "Loop seam");

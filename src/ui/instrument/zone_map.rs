@@ -1,4 +1,4 @@
-//! Zones by key and velocity: choosing, moving and resizing them.
+//! The key and velocity map, where zones are selected, moved and resized.
 
 use crate::{
     app::{Workstation, zones::Chosen},
@@ -23,7 +23,7 @@ use std::{collections::BTreeMap, ops::RangeInclusive, sync::Arc};
 const FEWEST_KEYS: f64 = 12.0;
 const EDGE: f32 = 5.0;
 
-/// The low and the high edge of an axis, each with whether a drag carries it.
+/// Whether a drag moves the low edge and the high edge of an axis.
 type Edges = [bool; 2];
 
 pub enum Gesture {
@@ -59,7 +59,7 @@ pub fn zones_at(zones: &[Arc<Zone>], key: i32, velocity: i32) -> impl Iterator<I
     })
 }
 
-/// Moves the carried edges of a range, which stays within `least` to 127 and never turns over.
+/// Moves the dragged edges of a range. The range stays within `least` to 127, and its edges never cross.
 fn reshaped(range: RangeInclusive<i32>, edges: Edges, by: i32, least: i32) -> RangeInclusive<i32> {
     let (low, high) = range.into_inner();
     match edges {
@@ -74,7 +74,7 @@ fn reshaped(range: RangeInclusive<i32>, edges: Edges, by: i32, least: i32) -> Ra
 }
 
 impl ZoneMap {
-    /// Shows an octave to either side of what was sampled.
+    /// Shows the range of the root keys with a margin, and at least three octaves.
     pub fn fit(&mut self, zones: &[Arc<Zone>]) {
         let middle = |zone: &Arc<Zone>| {
             zone.root().map_or(60, |root| root.get().into()).max(*zone.keys().start()).min(*zone.keys().end())
@@ -105,7 +105,7 @@ impl ZoneMap {
             .collect()
     }
 
-    /// The zone that a press takes, with the edges of its keys and velocities that it would carry.
+    /// The zone that a press would grab, and which of its key and velocity edges a drag would move.
     fn grip(&self, input: &Input, chosen: &Chosen, zones: &[Arc<Zone>]) -> Option<(usize, Edges, Edges)> {
         let under = self.under(input, zones);
         let index = *under.iter().find(|index| chosen.contains(index)).or(under.first())?;
@@ -154,7 +154,7 @@ impl ZoneMap {
         }
     }
 
-    /// A second click goes on to the next of the zones that lie on one another.
+    /// Clicking again selects the next of several overlapping zones.
     fn click(&self, input: &Input, chosen: &mut Chosen, zones: &[Arc<Zone>], goes_on: bool) {
         let under = self.under(input, zones);
         if let Some(place) = under.iter().position(|index| chosen.contains(index)) {
@@ -216,12 +216,12 @@ impl ZoneMap {
     pub fn hint(&self, input: &Input, chosen: &Chosen, station: &Workstation) -> String {
         let zones = station.multisample().map_or(&[][..], |own| &own.zones);
         let Some(zone) = self.carried(input, chosen, station).and_then(|(index, ..)| zones.get(index)) else {
-            return "Drag a box to choose zones · wheel to zoom · Shift-wheel to scroll".into();
+            return "Drag a box to select zones · wheel to zoom · Shift-wheel to scroll".into();
         };
         let ((low, high), (soft, loud)) = (zone.keys().into_inner(), zone.velocities().into_inner());
         let how = match self.under(input, zones).len() {
-            0 | 1 => "drag it or an edge · Ctrl-drag to choose several".into(),
-            count => format!("click again for the next of {count} here"),
+            0 | 1 => "drag it or an edge · Ctrl-drag to select several".into(),
+            count => format!("click again to cycle through {count} stacked zones"),
         };
         format!(
             "{} · {} to {} · velocity {soft} to {loud} · {how}",
@@ -245,7 +245,7 @@ impl ZoneMap {
                 [0.0, 1.0].map(|side| self.keys.x(f64::from(key.get()) + side, size.width).round());
             frame.block(area(left, 0.0, right - left - 1.0, size.height), theme::panel());
         }
-        // Zones that lie on one another are painted once, so that round robins cost nothing.
+        // Zones with identical ranges are painted once, so that round robins cost nothing.
         let mut piles = BTreeMap::<_, Vec<usize>>::new();
         for (index, zone) in multisample.zones.iter().enumerate() {
             piles.entry((zone.keys().into_inner(), zone.velocities().into_inner())).or_default().push(index);
@@ -313,7 +313,7 @@ fn between(a: Point, b: Point) -> Rectangle {
     area(a.x.min(b.x), a.y.min(b.y), (a.x - b.x).abs().max(1.0), (a.y - b.y).abs().max(1.0))
 }
 
-/// A zone that is moved stays in tune, but one on a single key is a drum, and keeps its sound.
+/// A moved zone keeps its root key and stays in tune. A single-key zone is treated as a drum: its root moves with it.
 fn reshaped_zone(old: &Zone, keys: Edges, velocities: Edges, by: (i32, i32)) -> Zone {
     let (mut zone, keys_now, velocities_now) =
         (old.clone(), reshaped(old.keys(), keys, by.0, 0), reshaped(old.velocities(), velocities, by.1, 1));

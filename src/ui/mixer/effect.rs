@@ -1,4 +1,4 @@
-//! The editor of one effect: its picture, and knobs that are made from its declarations.
+//! The editor of one effect: its graph, and knobs built from its parameter declarations.
 
 use crate::{
     app::{Workstation, dial::Dial, knobs::Place},
@@ -20,7 +20,7 @@ pub const WIDTH: f32 = 460.0;
 const PADDING: f32 = 6.0;
 const MOST_REDUCTION: f32 = 24.0;
 
-/// Numbered bands have a row of their own.
+/// The parameter names in rows. Numbered bands get a separate row.
 fn rows(insert: &Insert) -> impl Iterator<Item = Vec<&'static str>> {
     let names = insert.effect.parameters().declarations().iter().map(|own| own.name);
     <[Vec<_>; 2]>::from(names.partition::<Vec<_>, _>(|name| name.ends_with(char::is_numeric)))
@@ -66,7 +66,7 @@ pub fn paint(frame: &mut Frame, strip: &Track, insert: &Insert, station: &Workst
         Insert { response: Some(file), .. }
             if !station.sounds().media.responses.contains_key(file) && !station.is_loading() =>
         {
-            Some("The response is missing or cannot be read, so the sound passes by.")
+            Some("The impulse response is missing or unreadable, so the effect is bypassed.")
         }
         Insert { key: None, effect, .. } if effect.name() == "vocoder" => {
             Some("Choose the voice as the side-chain. Its own track may be muted.")
@@ -110,7 +110,7 @@ fn picture(frame: &mut Frame, room: Rectangle, picture: &Picture, colour: iced::
     frame.polyline(&line, colour);
 }
 
-/// A bar that grows down the picture's side while the effect turns the sound down.
+/// Draws the gain reduction meter, a bar that grows down the side of the graph.
 pub fn paint_reduction(frame: &mut Frame, strip: &Track, insert: &Insert, station: &Workstation) {
     let meter = station.player().remote().meters().iter().find(|(id, _)| *id == strip.id);
     let level = strip

@@ -45,7 +45,7 @@ pub enum Message {
     SetSend(TrackId, BusSend),
     PanLaw(PanLaw),
     RemoveReturn(TrackId),
-    /// These are for the effect that is shown.
+    /// This message and those below it apply to the displayed effect.
     Preset(Effect),
     Key(Option<TrackId>),
     LoadResponse,
@@ -54,7 +54,7 @@ pub enum Message {
 }
 
 enum Gesture {
-    /// `pixels` are those of its whole range.
+    /// `pixels` is the drag distance that covers the whole range.
     Turn {
         dial: Dial<Place>,
         share: f32,
@@ -66,12 +66,12 @@ enum Gesture {
 
 #[derive(Default)]
 pub struct Mixer {
-    /// A return or the master, while that is chosen in place of the current track.
+    /// The selected return or master strip. `None` means that the current track is selected.
     pub bus: Option<TrackId>,
     insert: Option<InsertId>,
     size: Size,
     across: f32,
-    /// Rows of effects and sends.
+    /// How many rows of effects and sends are scrolled off the top.
     down: usize,
     bar: ScrollBar,
     gesture: Option<Gesture>,
@@ -152,7 +152,7 @@ impl Mixer {
         all.filter(|(x, _)| (-WIDTH..self.size.width).contains(x)).map(placed).collect()
     }
 
-    /// Between its parts, a strip counts as its name.
+    /// The strip and the control at `at`. The space between controls counts as the strip's name.
     fn part_at<'a>(
         &self,
         region: Region,
@@ -320,7 +320,7 @@ impl Mixer {
                 };
                 let send = send.map(|send| {
                     (
-                        "Before the fader",
+                        "Pre-fader",
                         send.is_before_fader,
                         Message::SetSend(place.0, BusSend { is_before_fader: !send.is_before_fader, ..send }),
                     )
@@ -378,7 +378,7 @@ impl Mixer {
         }
     }
 
-    /// Takes back the drag that is under way, and says whether there was one.
+    /// Cancels and undoes the current drag. Returns whether there was one.
     pub fn cancel(&mut self, station: &mut Workstation) -> bool {
         self.gesture.take().inspect(|_| station.abandon_step()).is_some()
     }
@@ -410,13 +410,13 @@ impl Mixer {
         Some(
             match self.part_at(region, at, station).filter(|_| region != Region::Effect)?.2 {
                 Part::Insert(_) => "Click to edit · drag up or down to reorder · right-click to remove",
-                Part::Power(_) => "Click to bypass the effect, or to bring it back",
-                Part::AddInsert => "Add an effect. They act from the top down, before the fader",
+                Part::Power(_) => "Click to bypass or enable the effect",
+                Part::AddInsert => "Add an effect. Effects run from top to bottom, pre-fader",
                 Part::Meter => "The solid bar is the RMS level, and the fainter one the peak",
                 Part::Hold => "The highest peak so far, in red if it was over full scale · click to clear",
                 Part::Mute => "Mute",
                 Part::Solo => "Solo",
-                _ => "Click to choose the strip · double-click to rename · right-click for more",
+                _ => "Click to select the strip · double-click to rename · right-click for more",
             }
             .into(),
         )

@@ -46,7 +46,7 @@ fn height_of(decibels: f32, scale: Rectangle) -> f32 {
     scale.y + scale.height * (1.0 - fader::position(decibels))
 }
 
-/// `chosen` says whether it is the chosen strip, and which of its effects the editor shows.
+/// `chosen` is `Some` for the selected strip, and holds the effect that the editor shows.
 pub fn strip(
     frame: &mut Frame,
     strip: &Track,
@@ -169,7 +169,7 @@ fn bar(scale: Rectangle, side: usize) -> Rectangle {
     area((scale.x + 3.0 + 7.0 * side as f32).round(), scale.y, 6.0, scale.height)
 }
 
-/// The RMS level is solid, and the peak stands fainter above it.
+/// The RMS level is solid, with the peak level drawn fainter above it.
 pub fn meter(frame: &mut Frame, parts: &[(Rectangle, Part)], levels: Levels) {
     for &(bounds, ref part) in parts {
         let scale = places::scale(bounds);

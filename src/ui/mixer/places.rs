@@ -1,4 +1,4 @@
-//! Where the parts of a strip stand.
+//! The layout of a mixer strip.
 
 use crate::{
     song::{InsertId, Knob, Role, Song, Track, TrackId},
@@ -61,12 +61,12 @@ impl Rack {
         Self { inserts, shown, hidden: all - shown, first: scrolled.min(all - shown) }
     }
 
-    /// The place among a strip's effects that is nearest to this height.
+    /// The index of the insert slot nearest to `y`.
     pub fn place_at(self, y: f32) -> usize {
         self.first + ((y - NAME) / ROW) as usize
     }
 
-    /// Whether there are more rows above, and below; and the heights of those edges.
+    /// For the top and bottom edges: whether more rows are hidden beyond the edge, and its y.
     pub fn edges(self) -> [(bool, f32); 2] {
         [(self.first > 0, NAME - 2.0), (self.first < self.hidden, NAME + ROW * self.shown as f32)]
     }
@@ -111,7 +111,7 @@ impl Rack {
     }
 }
 
-/// The stretch of a fader's or a meter's part that its scale runs over.
+/// The part of a fader's or meter's bounds that its scale covers.
 pub fn scale(bounds: Rectangle) -> Rectangle {
     Rectangle { y: bounds.y + 7.0, height: bounds.height - 15.0, ..bounds }
 }

@@ -29,7 +29,7 @@ use iced::{
 };
 
 const MASTER_HEIGHT: f32 = 64.0;
-/// Of the side pane while it shows no effect, which leaves the strips more room.
+/// The side pane's width while it shows no effect. It is narrower, to leave more room for the strips.
 const EMPTY_WIDTH: f32 = 280.0;
 
 impl Mixer {
@@ -174,7 +174,7 @@ impl Mixer {
     }
 }
 
-/// Of the master, since playing last began.
+/// The master's loudness since playback last started.
 fn loudness<'a>(station: &Workstation) -> Element<'a, Message> {
     let heard = &station.player().remote().loudness;
     let line = |name, lufs: Option<f32>| {

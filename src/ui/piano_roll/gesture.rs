@@ -1,4 +1,4 @@
-//! Gestures. Each shows its effect while it lasts, and ends in at most one edit.
+//! Piano roll gestures. Each is previewed while it lasts, and ends in at most one edit.
 
 use super::{PianoRoll, Region, Tool, lanes};
 use crate::{
@@ -53,7 +53,7 @@ pub enum Gesture {
         to: (Tick, Key),
         kept: Selection,
     },
-    /// A right click that erases nothing, and has not left `from`, opens the menu.
+    /// A right click that erases nothing and does not move from `from` opens the context menu.
     Erase {
         last: Point,
         ids: Selection,
@@ -69,10 +69,10 @@ pub enum Gesture {
     Scroll(Point),
 }
 
-/// The selection, held by one of its notes.
+/// A drag of the selection by one of its notes.
 pub struct Dragged {
     hit: Hit,
-    /// Where it was pressed, until it has moved beyond the slack.
+    /// The press position, until the pointer has moved beyond the drag threshold.
     from: Option<Point>,
     grabbed_at: Tick,
     /// The selection's first tick and its keys, which limit a move.
@@ -82,13 +82,13 @@ pub struct Dragged {
 }
 
 impl Gesture {
-    /// Whether the view scrolls when it reaches an edge.
+    /// Whether the view scrolls when this gesture reaches an edge.
     pub fn scrolls(&self) -> bool {
         matches!(self, Self::Draw { .. } | Self::Reshape(_) | Self::Box { .. })
     }
 }
 
-/// Whether a press has become a drag, which it then stays.
+/// Whether a press has become a drag. Once it has, `from` is cleared and it stays a drag.
 fn has_moved(from: &mut Option<Point>, at: Point) -> bool {
     from.take_if(|from| from.distance(at) > SLACK);
     from.is_none()
@@ -99,7 +99,7 @@ impl PianoRoll {
         Grid { snap: if input.modifiers.alt() { Snap::Off } else { self.snap() }, ..self.grid(station) }
     }
 
-    /// The notes whose shapes meet `area`, in the order they are painted.
+    /// The notes that intersect `area`, in painting order.
     fn notes_in<'a>(
         &'a self,
         area: Rectangle,
@@ -175,7 +175,7 @@ impl PianoRoll {
                     (self.snapping_scale(station).map_or(key, |scale| scale.nearest(key)), self.last_note);
                 let length =
                     Tick((quarters * station.song().division.quarter().0 as f64).round() as i64).max(Tick(1));
-                // A length left over from another track would make the clip outgrow its pattern.
+                // Limit drum notes to a sixteenth: a length from another track would extend the clip past its pattern.
                 let length = if station.plays_drums() {
                     length.min(Tick(station.song().division.quarter().0 / 4).max(Tick(1)))
                 } else {
@@ -231,7 +231,8 @@ impl PianoRoll {
             Gesture::Box { to, .. } => *to = pointed,
             Gesture::Erase { last, ids, from } => {
                 has_moved(from, input.at);
-                // In small steps, so that a quick sweep misses nothing and a slant takes no extra.
+                // Follow the path in small steps, so that a fast drag misses no note and a diagonal one erases no
+                // extra.
                 let steps = (last.distance(input.at) / SLACK).ceil().max(1.0);
                 for step in 1..=steps as usize {
                     let at = *last + (input.at - *last) * (step as f32 / steps);
@@ -354,7 +355,7 @@ impl PianoRoll {
             self.viewport.key_at(input.at.y),
         );
         match (self.tool, self.hit(input.at, station)) {
-            (Tool::Erase, _) => "Click or sweep over notes to erase them".into(),
+            (Tool::Erase, _) => "Click or drag over notes to erase them".into(),
             (_, Some(Hit { tick, note, .. })) => {
                 format!(
                     "{}, velocity {} · drag to move, an edge to resize · Shift-drag to copy · right-click to erase",
@@ -400,7 +401,7 @@ impl Dragged {
     }
 }
 
-/// The note that a gesture lets be heard.
+/// The note that a gesture auditions.
 fn sounding(gesture: &Gesture) -> Option<(Key, Velocity)> {
     match gesture {
         Gesture::Play(key) | Gesture::Draw { key, .. } => Some((*key, Velocity::DEFAULT)),

@@ -13,12 +13,12 @@ use crate::{
 use iced::{Point, widget::canvas::Frame};
 use std::ops::Range;
 
-/// More would only be a haze.
+/// More notes than this would be unreadable.
 const MOST_SHOWN: usize = 4000;
 
 pub struct Guide {
     pub span: Range<Tick>,
-    /// The lowest and the highest key number, at even distances from its start to its end.
+    /// The lowest and highest key number, at evenly spaced points across `span`.
     pub bounds: Vec<[f32; 2]>,
 }
 
@@ -31,7 +31,7 @@ impl PianoRoll {
         notes
     }
 
-    /// Makes room for the keys of the notes in view, of their arpeggio and of the guide.
+    /// Zooms and scrolls vertically to show the visible notes, their arpeggio and the guide.
     pub fn fit_keys(&mut self, station: &Workstation) {
         let notes =
             station.current_track().into_iter().flat_map(|track| track.notes(self.viewport.time.visible()));
@@ -44,7 +44,7 @@ impl PianoRoll {
         }
     }
 
-    /// Thin bars, since they are what sounds but cannot be edited.
+    /// Arpeggio notes are drawn as thin bars, since they sound but cannot be edited.
     pub(super) fn paint_arpeggio(&self, frame: &mut Frame, station: &Workstation) {
         let notes = self.arpeggio_in_view(station);
         for (tick, note) in notes.iter().filter(|_| notes.len() <= MOST_SHOWN) {

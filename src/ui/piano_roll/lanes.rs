@@ -17,10 +17,10 @@ use iced::{
 };
 use std::collections::BTreeMap;
 
-/// With more stems than this, they have no heads.
+/// Velocity stems are drawn without heads when there are more than this many.
 const MOST_HEADS: u32 = 250;
 
-/// The notes whose stems stand between two places, with where they stand.
+/// The notes whose velocity stems lie between two x positions, each with its x.
 fn stems<'a>(
     (left, right): (f32, f32),
     viewport: &'a Viewport,
@@ -37,7 +37,7 @@ pub fn is_on_selected_stem(x: f32, viewport: &Viewport, station: &Workstation) -
     stems((x, x), viewport, station).any(|(id, _)| station.selection().contains(&id))
 }
 
-/// What a stroke makes of the velocities that it crosses.
+/// The new velocities of the notes that a stroke crosses.
 pub fn velocities(
     stroke: &Stroke,
     only_selected: bool,
@@ -73,7 +73,7 @@ impl PianoRoll {
         }
     }
 
-    /// For each column of pixels, and for plain and selected notes: a bit for each velocity.
+    /// For each pixel column, a bit set of the velocities in it: one for unselected and one for selected notes.
     fn velocity_columns(&self, track: &Track, station: &Workstation) -> Vec<[u128; 2]> {
         let (time, visible) = (&self.viewport.time, self.viewport.time.visible());
         let mut columns = vec![[0u128; 2]; time.width as usize + 1];

@@ -32,7 +32,7 @@ pub use guides::Guide;
 use iced::{Point, Vector};
 pub use viewport::Viewport;
 
-/// More would leave the notes no room.
+/// More lanes would leave no room for the notes.
 const MOST_LANES: usize = 4;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -72,24 +72,24 @@ pub enum Message {
 pub struct PianoRoll {
     pub viewport: Viewport,
     pub tool: Tool,
-    /// The grid, even while notes do not snap to it.
+    /// The grid size, which is kept while snapping is off.
     pub snap: Snap,
     pub snaps: bool,
     pub swing: i32,
-    /// Without one, the song's key gives the scale.
+    /// If this is `None`, the scale comes from the song's key signature.
     pub chosen_scale: Option<Scale>,
     pub scale_use: ScaleUse,
     chord: Chord,
     pub lanes: Vec<Lane>,
     pub shows_ghosts: bool,
     pub guide: Option<Guide>,
-    /// The lower left of the notes, within the window.
+    /// The bottom left corner of the note area, in window coordinates.
     corner: Point,
     ruler: Ruler,
     gesture: Option<Gesture>,
-    /// The last that the pointer did, unless it has left.
+    /// The latest pointer input, or `None` once the pointer has left.
     pointer: Option<(Region, Input)>,
-    /// A new note is like the last one touched. Its length is in quarter notes.
+    /// The length in quarter notes and the velocity of the last note touched, which new notes copy.
     last_note: (f64, Velocity),
 }
 
@@ -135,7 +135,7 @@ impl PianoRoll {
         self.chosen_scale.unwrap_or_else(|| station.timeline().key_at(start).unwrap_or_default().into())
     }
 
-    /// The scale that notes keep to, if they do.
+    /// The scale that notes snap to, if scale snapping is on.
     pub fn snapping_scale(&self, station: &Workstation) -> Option<Scale> {
         self.chosen_scale.filter(|_| self.scale_use == ScaleUse::Snap && !station.plays_drums())
     }
@@ -203,7 +203,7 @@ impl PianoRoll {
         None
     }
 
-    /// Scrolls while a drag is held beyond an edge, and says whether it did.
+    /// Scrolls while a drag is held beyond an edge. Returns whether it scrolled.
     pub fn scroll_at_edges(&mut self, seconds: f32, station: &mut Workstation) -> bool {
         let Some((Region::Notes, input)) =
             self.pointer.filter(|_| self.gesture.as_ref().is_some_and(Gesture::scrolls))
@@ -216,7 +216,7 @@ impl PianoRoll {
         by != Vector::ZERO
     }
 
-    /// Drops the gesture, and says whether there was one.
+    /// Cancels the gesture. Returns whether there was one.
     pub fn cancel(&mut self, station: &mut Workstation) -> bool {
         self.ruler.cancel();
         station.end_audition();

@@ -1,4 +1,4 @@
-//! Paints the grid and the notes, as the gesture under way would leave them.
+//! Paints the grid and the notes, with a preview of the current gesture.
 
 use super::{
     PianoRoll, ScaleUse,
@@ -15,16 +15,16 @@ use crate::{
 };
 use iced::{Color, Point, widget::canvas::Frame};
 
-/// Beyond this many notes in view they are plain blocks, which cost far less.
+/// With more notes than this in view, they are drawn as plain blocks, which is much faster.
 const MOST_DETAILED: usize = 700;
 
-/// For a crowded track, and for all ghosts together.
+/// The stroke limit for one dense track, and for all ghost notes together.
 const MOST_STROKES: usize = 1500;
 
-/// So many would only be a haze.
+/// Ghost notes are hidden beyond this count, since they would be unreadable.
 const MOST_GHOSTS: usize = 12_000;
 
-/// A note as it is to be shown.
+/// A note as displayed, with the current gesture applied.
 pub struct Shown {
     pub tick: Tick,
     pub note: Note,
@@ -32,7 +32,7 @@ pub struct Shown {
 }
 
 impl PianoRoll {
-    /// Calls `show` for each note in view, those that a drag carries last.
+    /// Calls `show` for each visible note. Dragged notes come last.
     pub(super) fn each_shown(&self, track: &Track, station: &Workstation, mut show: impl FnMut(Shown)) {
         let visible = self.viewport.time.visible();
         for (tick, event, &(mut note)) in track.notes(visible.clone()) {
@@ -85,7 +85,7 @@ impl PianoRoll {
                 "Add a track to draw notes on.",
             );
         };
-        // Chords stand back behind their arpeggio.
+        // Chords are dimmed behind their arpeggio.
         let strength = if track.arpeggiator.is_some() { 0.55 } else { 1.0 };
         let colour = theme::blend(theme::well(), theme::track_colour(track.colour), strength);
         self.paint_clip_edges(frame, track);
@@ -153,11 +153,11 @@ impl PianoRoll {
         if bounds.y < -bounds.height || bounds.y > frame.height() {
             return;
         }
-        // The dark edge parts a note from one that it overlaps.
+        // The dark edge separates a note from one that it overlaps.
         frame.block(area(bounds.x, bounds.y, 1.0, bounds.height - 1.0), theme::well());
         let face = area(bounds.x + 1.0, bounds.y, bounds.width - 1.0, bounds.height - 1.0);
         let colour = note_colour(colour, note.velocity, *is_selected);
-        // Corners cost more than all else, and on a short note they cannot be seen.
+        // Rounded corners are the most expensive part, and are invisible on a short note.
         if face.width < 12.0 {
             frame.block(face, colour)
         } else {
@@ -207,7 +207,7 @@ impl PianoRoll {
         }
     }
 
-    /// A drag shows as an offset of the selected strokes.
+    /// Paints a dense track as strokes. A drag is previewed by offsetting the selected strokes.
     fn paint_crowd(&self, frame: &mut Frame, track: &Track, station: &Workstation, colour: Color) {
         let reshape = if let Some(Gesture::Reshape(dragged)) = &self.gesture {
             dragged.reshape
@@ -228,7 +228,8 @@ impl PianoRoll {
         });
     }
 
-    /// The notes of the other tracks that are heard: drums behind drums, and pitches behind pitches.
+    /// Paints the notes of other unmuted tracks: drum tracks behind a drum track, and pitched tracks behind a pitched
+    /// one.
     fn paint_ghosts(&self, frame: &mut Frame, own: &Track, station: &Workstation) {
         let is_alike = |track: &&Track| {
             track.id != own.id
@@ -272,7 +273,7 @@ impl PianoRoll {
         }
     }
 
-    /// A note-on without an end is an outline. The event list edits it.
+    /// A note-on without a note-off is drawn as an outline. It can be edited in the event list.
     fn paint_lone_notes(&self, frame: &mut Frame, track: &Track, colour: Color) {
         let visible = self.viewport.time.visible();
         let lone = track.controls_within(visible, false).filter_map(|(tick, event)| match event.body {

@@ -17,7 +17,7 @@ use iced::{
 };
 
 const FOOT: f32 = 17.0;
-/// In less room than this, the toolbar's last keys fold into a list.
+/// Below this width, the toolbar's last buttons collapse into a drop-down list.
 const FULL_TOOLBAR: f32 = 790.0;
 
 impl PianoRoll {
@@ -52,7 +52,7 @@ impl PianoRoll {
             (Labelled("Generate".into(), Command::Generate), false),
             (Labelled("Step".into(), Command::Step), station.steps()),
         ];
-        // What is switched on stays in sight.
+        // Buttons that are switched on stay visible.
         let (shown, folded): (Vec<_>, Vec<_>) = more.into_iter().partition(|&(_, on)| on || !is_narrow);
         let folded = is_narrow.then(|| {
             let names = Vec::from_iter(folded.into_iter().map(|(named, _)| named));

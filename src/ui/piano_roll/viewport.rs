@@ -1,4 +1,4 @@
-//! Which keys and which stretch of time the piano roll shows.
+//! The key range and time range that the piano roll shows.
 
 use crate::{
     app::Workstation,
@@ -45,7 +45,7 @@ impl Viewport {
         f32::from(127 - key.get()) * self.key_height() - self.rows.offset(self.content())
     }
 
-    /// Keys down from the top of the keyboard, with their fraction.
+    /// The distance of `y` from the top of the keyboard, in fractional keys.
     fn rows_down(&self, y: f32) -> f32 {
         (y + self.rows.offset(self.content())) / self.key_height()
     }
@@ -54,13 +54,13 @@ impl Viewport {
         Key::clamped(127 - self.rows_down(y).floor() as i32)
     }
 
-    /// From the lowest up.
+    /// The visible keys, from the lowest up.
     pub fn visible_keys(&self) -> impl Iterator<Item = Key> + use<> {
         (self.key_at(self.rows.height).get()..=self.key_at(0.0).get())
             .map(|number| Key::clamped(number.into()))
     }
 
-    /// At least wide enough to be seen and caught.
+    /// A note's rectangle, with a minimum width so that it can be seen and grabbed.
     pub fn bounds(&self, tick: Tick, note: &Note) -> Rectangle {
         let (left, right) = (
             self.time.x(tick).max(-99.0).round(),
@@ -69,14 +69,14 @@ impl Viewport {
         area(left, self.top_of(note.key), (right - left).max(4.0), self.key_height())
     }
 
-    /// Keeps the middle where it is.
+    /// Resizes the view, keeping the same key in the middle.
     pub fn resize(&mut self, size: Size) {
         let middle = self.rows_down(self.rows.height / 2.0);
         (self.time.width, self.rows.height) = (size.width, size.height);
         self.hold(middle, size.height / 2.0);
     }
 
-    /// Shows what `earlier` did, at the size that it has now.
+    /// Restores the scroll position and zoom of `earlier`, keeping the current size.
     pub fn go_back_to(&mut self, earlier: Self) {
         let now = std::mem::replace(self, earlier);
         self.resize(Size::new(now.time.width, now.rows.height));
@@ -111,7 +111,7 @@ impl Viewport {
         self.rows.drag_bar(input, self.content());
     }
 
-    /// Shows four bars from the one that holds `tick`.
+    /// Shows four bars, starting with the bar that contains `tick`.
     pub fn open_at(&mut self, tick: Tick, station: &Workstation) {
         let meter = &station.timeline().meter;
         let first = meter.bar_at(tick);
@@ -119,7 +119,7 @@ impl Viewport {
         self.fit_to(first.span.start..meter.bar(first.number + 3).span.end.max(shortest), station);
     }
 
-    /// Shows this stretch, with keys as high as leaves room for its notes.
+    /// Shows this time range, with a key height that fits its notes.
     pub fn fit_to(&mut self, span: std::ops::Range<Tick>, station: &Workstation) {
         self.time.show(span);
         let keys = self.keys_in_view(station).map_or(1, |(low, high)| high.get() - low.get());
@@ -132,7 +132,7 @@ impl Viewport {
         notes.map(|(.., note)| (note.key, note.key)).reduce(|a, b| (a.0.min(b.0), a.1.max(b.1)))
     }
 
-    /// Scrolls up or down to the current track's notes: those in view if there are any.
+    /// Scrolls vertically to the current track's notes, preferring those in the visible time range.
     pub fn centre_on_notes(&mut self, station: &Workstation) {
         let keys = self.keys_in_view(station).or_else(|| station.current_track()?.keys());
         let usual = if station.plays_drums() { Key::clamped(44) } else { Key::clamped(64) };
@@ -155,7 +155,7 @@ impl Viewport {
         self.centre_on_notes(station);
     }
 
-    /// Brings a stretch into view, if it is not, together with what stands just before it.
+    /// Brings `span` into view if it is not visible, together with `before` if that starts shortly before it.
     pub fn reveal_span(&mut self, span: std::ops::Range<Tick>, before: Option<std::ops::Range<Tick>>) {
         let (visible, length) = (self.time.visible(), span.end - span.start);
         let is_near = |start: &Tick| (span.start - length - length..span.start).contains(start);
@@ -165,7 +165,7 @@ impl Viewport {
         }
     }
 
-    /// Shows all these keys, lower if need be.
+    /// Shows this key range, reducing the key height if necessary.
     pub fn make_room_for(&mut self, (low, high): (Key, Key)) {
         let fitting = (self.rows.height / f32::from(high.get() - low.get() + 2)).floor();
         if self.key_height() > fitting

@@ -9,7 +9,7 @@ use crate::{
     },
 };
 
-/// Those that are for the score alone.
+/// The commands that apply only to the score.
 pub const COMMANDS: [Command; 6] = [
     Command::ShorterValue,
     Command::LongerValue,
@@ -32,7 +32,7 @@ impl ScoreEditor {
 }
 
 impl Window {
-    /// Opens the score on what was being looked at: the playing, the selection, or the piano roll's bars.
+    /// Opens the score at the playhead during playback, or else at the selection or the piano roll's position.
     pub(in crate::ui) fn show_score(&mut self) {
         let (station, in_roll) = (&self.station, self.piano_roll.viewport.time.visible());
         let playhead =

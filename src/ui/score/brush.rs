@@ -1,4 +1,4 @@
-//! Puts marks, which are in staff spaces, on a canvas.
+//! Draws engraving marks, which are measured in staff spaces, on a canvas.
 
 use super::engraving::{Glyph, LYRIC_SIZE, Mark};
 use crate::{
@@ -18,11 +18,11 @@ const GLYPH_REACH: f32 = 6.0;
 
 pub struct Brush<'a> {
     pub frame: &'a mut Frame,
-    /// Pixels to a staff space.
+    /// Pixels per staff space.
     pub space: f32,
     /// The pixel that marks are measured from.
     pub origin: Point,
-    /// What is not covered. Text lies over all shapes, so it has to keep within this by itself.
+    /// The area that the header and ruler do not cover. Text is drawn over all shapes, so it must stay within this.
     pub open: Rectangle,
 }
 
@@ -39,7 +39,7 @@ impl Brush<'_> {
             Mark::Beam(from, to, depth) => {
                 let ([from, to], across) =
                     ([from, to].map(|end| self.pixel(end)), Vector::new(0.0, depth * self.space));
-                // Its ends are flush with the stems, which keep to whole pixels.
+                // The beam's ends are flush with the stems, which are snapped to whole pixels.
                 let [from, to] = [from, to].map(|end| Point { x: end.x.round(), ..end });
                 self.frame.fill(&path_through([from, to, to + across, from + across].into_iter()), colour);
             }
@@ -61,7 +61,7 @@ impl Brush<'_> {
         }
     }
 
-    /// On whole pixels, so that thin lines are sharp and alike.
+    /// Snaps to whole pixels, so that thin lines are sharp and equally thick.
     fn rule(&mut self, rule: Rectangle, colour: Color) {
         let snapped = |start: f32, length: f32| {
             let pixels = (length * self.space).round().max(1.0);
@@ -72,7 +72,7 @@ impl Brush<'_> {
         self.frame.block(area(x, y, width, height), colour);
     }
 
-    /// A crescent, thick in the middle. A long one is hardly higher than a short one.
+    /// Draws a crescent that is thickest in the middle. Its height grows only slightly with its length.
     fn tie(&mut self, from: Point, to: Point, side: Direction, colour: Color) {
         let (length, way) = ((to.x - from.x).max(0.5), if side == Direction::Up { -1.0 } else { 1.0 });
         let (bow, shoulder) = ((0.35 + 0.09 * length).min(1.2), (0.25 * length).min(2.5));

@@ -1,4 +1,4 @@
-//! Gestures on the score. Each shows its effect while it lasts, and ends in at most one edit.
+//! Score gestures. Each is previewed while it lasts, and ends in at most one edit.
 
 use super::{
     ScoreEditor,
@@ -20,9 +20,9 @@ use crate::{
 use iced::{Point, Vector, mouse::Button};
 use std::ops::Range;
 
-/// A press that moves less than this is a click. It is less than a step at the usual zoom.
+/// A press that moves fewer pixels than this is a click. This is less than a staff step at the default zoom.
 const SLACK: f32 = 3.0;
-/// A dragged note goes over to another staff once the pointer is this near to its middle line.
+/// A dragged note moves to another staff once the pointer is within this many staff spaces of its middle line.
 const CAPTURE: f32 = 3.5;
 
 pub enum Gesture {
@@ -42,35 +42,35 @@ pub enum Gesture {
     Scroll(Point),
 }
 
-/// The selection, held by one of its heads.
+/// A drag of the selection by one of its noteheads.
 pub struct Held {
     pub spot: Spot,
     pressed: Point,
-    /// From the pointer to the middle of the head.
+    /// The offset from the pointer to the middle of the head.
     grip: Vector,
-    /// Nothing, until the press has become a drag.
+    /// The target position, or `None` until the press has become a drag.
     pub to: Option<Position>,
     reshape: Reshape,
     copies: bool,
 }
 
-/// A box. Its corners are moments and heights within a system, so it stays with the music as that scrolls.
+/// A selection box. Its corners are a tick and a y within a system, so it scrolls with the music.
 pub struct Boxed {
     from: (Tick, f32),
     to: (Tick, f32),
-    /// One that reaches over several systems takes all of their staves.
+    /// Whether the box spans several systems, in which case it includes all their staves.
     is_tall: bool,
     kept: Selection,
     ids: Selection,
 }
 
 impl Gesture {
-    /// Whether the view scrolls when it reaches an edge.
+    /// Whether the view scrolls when this gesture reaches an edge.
     pub fn scrolls(&self) -> bool {
         matches!(self, Self::Move(_) | Self::Box(_) | Self::Ruler { .. })
     }
 
-    /// What shows as selected meanwhile.
+    /// The selection to display during this gesture.
     pub fn selection(&self) -> Option<&Selection> {
         if let Self::Box(boxed) = self { Some(&boxed.ids) } else { None }
     }
@@ -86,7 +86,7 @@ impl Gesture {
 }
 
 impl Held {
-    /// How far it has been moved, in time and in steps.
+    /// How far the note has been moved, in ticks and in staff steps.
     pub fn offset(&self) -> Option<(Tick, i32)> {
         self.to.as_ref().map(|to| (self.reshape.start, to.step() - self.spot.head.pitch.step))
     }
@@ -109,7 +109,7 @@ impl Boxed {
         }
     }
 
-    /// From the bars themselves, since some of them may have scrolled out of view.
+    /// Collects the notes in the box from the bars, since some may have scrolled out of view.
     fn gather(&mut self, engraver: &Engraver) {
         let (ticks, heights, bars) = (self.ticks(), self.heights(engraver), &engraver.score.bars);
         self.ids = self.kept.clone();
@@ -128,7 +128,7 @@ impl Boxed {
 }
 
 impl ScoreEditor {
-    /// The grid that new notes go on: the chosen value's, and a beat's at the coarsest.
+    /// The grid for new notes: the selected note value, with plain values limited to a quarter note.
     fn entry_step(&self) -> Pulse {
         let plain = Pulse::note(self.value.fraction);
         if self.is_triplet { plain * 2 / 3 } else { plain.min(Pulse::QUARTER) }
@@ -154,7 +154,8 @@ impl ScoreEditor {
         at.x > header && !self.sheet.is_on_ruler(at) && self.sheet.spots_at(at).is_empty()
     }
 
-    /// What a head at this position would be read as: by the last on its line in the bar, or else by the key.
+    /// The pitch of a head at this position. Its accidental comes from the previous note on that line in the bar, or
+    /// else from the key signature.
     pub(super) fn pitch_at(&self, position: &Position) -> Pitch {
         let earlier = self.sheet.spots().filter(|spot| {
             let is_earlier = (position.bar.ticks.start..position.tick).contains(&spot.ticks.start);
@@ -215,7 +216,7 @@ impl ScoreEditor {
         None
     }
 
-    /// A click on a staff's clef only chooses its track.
+    /// A click on a staff's clef only selects its track.
     fn begin_entry(&mut self, at: Point, station: &mut Workstation) -> Option<Gesture> {
         let position = self.position_at(at)?;
         let row = &self.engraver.rows[position.row];
@@ -226,7 +227,7 @@ impl ScoreEditor {
         })
     }
 
-    /// The tracks that were in view stay there.
+    /// Makes this the current track, keeping the displayed tracks in view.
     fn choose_track(&mut self, id: TrackId, station: &mut Workstation) {
         if self.shown.is_several() {
             self.shown.keep_current(station);
@@ -254,7 +255,7 @@ impl ScoreEditor {
 
     fn corner(&self, at: Point) -> Option<(Tick, f32)> {
         let strip = self.sheet.strip_at(at.y)?;
-        // A head is in the box once its middle is.
+        // A head is in the box once its centre is.
         let (_, tick) = self.sheet.moment(strip, at.x + 0.1 * self.sheet.space, Pulse::SHORTEST);
         Some((tick, self.sheet.within(strip, at).y))
     }
@@ -278,7 +279,7 @@ impl ScoreEditor {
                 boxed.gather(&self.engraver);
             }
             Gesture::Erase { last, ids } => {
-                // In small steps, so that a quick sweep misses nothing.
+                // Follow the path in small steps, so that a fast drag misses no note.
                 let steps = (last.distance(input.at) / 2.0).ceil().max(1.0);
                 let path =
                     (1..=steps as usize).map(|step| *last + (input.at - *last) * (step as f32 / steps));
@@ -309,7 +310,7 @@ impl ScoreEditor {
         }
     }
 
-    /// Until the button is let go, a new note can still be put right on its staff.
+    /// Until the button is released, a new note can still be moved on its staff.
     fn carry_entry(&self, position: &mut Position, at: Point) {
         if let Some(strip) = self.sheet.strips.iter().find(|strip| strip.ticks().contains(&position.tick)) {
             *position = self.sheet.position(strip, position.row, at, self.entry_step(), &self.engraver);
@@ -330,7 +331,7 @@ impl ScoreEditor {
             self.entry_step()
         };
         let mut to = self.sheet.position(strip, row, at, step, &self.engraver);
-        // A hand that drags up or down wavers, and should not change the rhythm by that.
+        // Ignore small sideways movement, so that a vertical drag does not change the rhythm.
         if self
             .sheet
             .locate(spot.ticks.start)
@@ -342,8 +343,8 @@ impl ScoreEditor {
         held.to = Some(to);
     }
 
-    /// One note becomes what its new line means. Several move along the scale, and keep their accidentals.
-    /// Time goes from written place to written place, so a played note keeps its feel.
+    /// A single note takes the pitch of its new line. Several notes move along the scale and keep their accidentals.
+    /// Time moves by the difference between notated positions, so a recorded note keeps its timing offset.
     fn reshape(&self, spot: &Spot, to: &Position, station: &Workstation) -> Reshape {
         let steps = to.step() - spot.head.pitch.step;
         let is_diatonic = station.selection().len() > 1 && to.register.clef != Clef::Percussion;

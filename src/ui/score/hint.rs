@@ -1,4 +1,4 @@
-//! What the status bar and the pointer's shape say about the score.
+//! The score's status bar hints and pointer shapes.
 
 use super::{ScoreEditor, gesture::Gesture};
 use crate::{
@@ -36,15 +36,15 @@ impl ScoreEditor {
                 )
             }
             _ if self.sheet.is_on_ruler(at) => RULER.into(),
-            _ if tool == Tool::Erase => "Click or sweep over notes to erase them".into(),
+            _ if tool == Tool::Erase => "Click or drag over notes to erase them".into(),
             (_, Some(spot), _) => format!(
-                "{} · drag to move · Shift-drag to copy · Up and Down go by semitones · right-click to erase",
+                "{} · drag to move · Shift-drag to copy · Up and Down move by semitones · right-click to erase",
                 about(spot.row, spot.head.key, spot.head.pitch, spot.ticks.start)
             ),
             (.., Some(to)) => {
                 format!("{} · click to enter · [ and ] choose the value · Ctrl-drag to select", new(&to))
             }
-            _ if tool == Tool::Draw => "Click a clef to choose its track · Ctrl-wheel to zoom".into(),
+            _ if tool == Tool::Draw => "Click a clef to select its track · Ctrl-wheel to zoom".into(),
             _ => {
                 "Drag to select, with Shift to add · double-click to enter a note · Ctrl-wheel to zoom".into()
             }

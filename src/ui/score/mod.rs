@@ -1,4 +1,4 @@
-//! The score: the chosen tracks in notation, to read from and to edit.
+//! The score editor: the selected tracks in staff notation.
 
 mod actions;
 mod brush;
@@ -55,23 +55,23 @@ pub enum Message {
 pub struct ScoreEditor {
     pub style: Style,
     shown: Shown,
-    /// Of new notes.
+    /// The note value for new notes.
     value: Value,
     is_triplet: bool,
     viewport: Viewport,
     engraver: Engraver,
-    /// The song's revision and the current track that the engraver was made for, unless it is outdated.
+    /// The song revision and current track that the engraver was built for. `None` forces a rebuild.
     basis: Option<(u64, Option<TrackId>)>,
 
     sheet: Sheet,
-    /// Counts the sheets, which can change with no message: as a take is played, or a page is turned.
+    /// Incremented on each layout, since the sheet can change without a message: during recording, or on a page turn.
     version: u64,
-    /// Where the playhead was last seen.
+    /// The playhead's position at the last refresh.
     playhead: Tick,
-    /// What to bring into view when the score is next shown.
+    /// The tick to bring into view when the score is next shown.
     wanted: Option<Tick>,
     gesture: Option<Gesture>,
-    /// The last that the pointer did on the sheet, unless it has left.
+    /// The latest pointer input on the sheet, or `None` once the pointer has left.
     pointer: Option<Input>,
 }
 
@@ -96,7 +96,7 @@ impl ScoreEditor {
         }
     }
 
-    /// Forgets what belonged to the last song.
+    /// Clears the state that belonged to the previous song.
     pub fn reset(&mut self) {
         (self.shown, self.basis, self.gesture) = Default::default();
         self.style.staves.clear();
@@ -107,14 +107,14 @@ impl ScoreEditor {
         self.wanted = Some(tick);
     }
 
-    /// Brings its start into view, unless it reaches from before the view into it.
+    /// Brings the selection's start into view, unless the selection starts before the view and extends into it.
     pub fn reveal_selection(&mut self, station: &Workstation) {
         let first = self.sheet.strips.first().map_or(Tick::LAST, |strip| strip.ticks().start);
         let span = station.selection_span().filter(|span| span.start >= first || span.end <= first);
         self.wanted = span.map(|span| span.start);
     }
 
-    /// Catches up with the song, the choice of track and, if it `follows`, the playhead.
+    /// Updates for changes to the song and the current track, and for the playhead if `follows` is set.
     pub fn refresh(&mut self, station: &Workstation, follows: bool) {
         let basis = (station.document().revision(), station.current_track().map(|track| track.id));
         if self.basis != Some(basis) {
@@ -122,7 +122,7 @@ impl ScoreEditor {
             self.basis = Some(basis);
         }
         let (before, now) = (std::mem::replace(&mut self.playhead, station.position()), station.position());
-        // A playhead that was scrolled away from is left alone while it plays.
+        // During playback, do not follow a playhead that the user has scrolled away from.
         let was_in_view = self.sheet.locate(before).is_some() || !station.player().is_playing();
         let moved = Some(now).filter(|_| follows && now != before && was_in_view && self.gesture.is_none());
         if let Some(tick) = self.wanted.take().or(moved).filter(|&tick| !self.sheet.can_read(tick)) {
@@ -134,7 +134,7 @@ impl ScoreEditor {
         let rows = self.engraver.rows.len();
         self.engraver = engraver(&self.style, &self.shown, station);
 
-        // A take or an undo can take away the staff that a gesture is on.
+        // Recording or undo can remove the staff that a gesture is on.
         self.gesture.take_if(|_| self.engraver.rows.len() != rows);
         self.viewport.reflow();
         let current = self.current_part(station).filter(|_| has_new_track && self.pointer.is_none());
@@ -155,7 +155,7 @@ impl ScoreEditor {
         self.version += 1;
     }
 
-    /// Turns the page so that it begins with the bar of `tick`, or on a page with its system.
+    /// Scrolls so that the view begins with the bar of `tick`, or in page view with its system.
     fn turn_to(&mut self, tick: Tick) {
         let own =
             self.sheet.locate(tick).filter(|_| self.viewport.is_page).map(|(strip, _)| strip.ticks().start);
@@ -178,13 +178,13 @@ impl ScoreEditor {
         self.engraver.score.parts.iter().map(|own| &own.part).find(|part| part.has_track(id))
     }
 
-    /// Of a new note.
+    /// The length of a new note.
     fn length(&self, station: &Workstation) -> Tick {
         let length: Pulse = self.value.length() * if self.is_triplet { 2 } else { 3 } / 3;
         Tick((length.quarters() * station.song().division.quarter().0 as f64).round() as i64).max(Tick(1))
     }
 
-    /// With the Select tool, the selected notes take the value too.
+    /// Sets the note value for new notes. With the Select tool, it is also applied to the selected notes.
     fn choose_value(&mut self, value: Value, is_triplet: bool, tool: Tool, station: &mut Workstation) {
         (self.value, self.is_triplet) = (value, is_triplet);
         if tool == Tool::Select {
@@ -248,7 +248,7 @@ impl ScoreEditor {
         }
     }
 
-    /// Drops the gesture, and says whether there was one.
+    /// Cancels the gesture. Returns whether there was one.
     pub fn cancel(&mut self, station: &mut Workstation) -> bool {
         self.gesture.take().inspect(|_| station.end_audition()).is_some()
     }

@@ -1,4 +1,4 @@
-//! Paints the score: what stays until something changes, and over it what moves.
+//! Paints the score: a cached static layer, and a moving layer over it.
 
 use super::{
     ScoreEditor,
@@ -33,7 +33,7 @@ impl ScoreEditor {
     pub(super) fn paint(&self, frame: &mut Frame, station: &Workstation) {
         frame.clear(theme::well());
         if self.sheet.strips.is_empty() {
-            let words = "There is no MIDI track to show. Choose one, or add one with + Track.";
+            let words = "There is no MIDI track to show. Select one, or add one with + Track.";
             Pen::new(theme::TEXT_SIZE, theme::muted()).centred().write(frame, frame.center(), words);
         }
         let selection = self.gesture.as_ref().and_then(Gesture::selection).unwrap_or(station.selection());
@@ -64,7 +64,7 @@ impl ScoreEditor {
         self.paint_names(frame, strip);
     }
 
-    /// After the first system of a page, a name has only the header's room, and a lone part needs none.
+    /// After the first system in page view, a name must fit in the header, and a single part is not named.
     fn paint_names(&self, frame: &mut Frame, strip: &Strip) {
         let (space, firsts) = (self.sheet.space, self.engraver.rows.iter().filter(|row| row.staff == 0));
         let (x, is_repeat) =
@@ -92,7 +92,7 @@ impl ScoreEditor {
         strip.system.bars.iter().for_each(|laid| self.paint_heading(frame, strip, laid));
     }
 
-    /// A bar's number, and after it its tempo and its markers, as far as there is room.
+    /// Paints a bar's number, followed by its tempo and markers as far as there is room.
     fn paint_heading(&self, frame: &mut Frame, strip: &Strip, laid: &Laid) {
         let (bar, bars, space) = (&laid.set.bar, &self.engraver.score.bars, self.sheet.space);
         let (left, right) =
@@ -165,7 +165,7 @@ impl ScoreEditor {
                 theme::accent(),
             );
         }
-        // The note in the hand may have scrolled out of view, or gone to the other staff.
+        // The dragged note may have scrolled out of view, or moved to another staff.
         let (spot, row) = (&held.spot, held.to.as_ref().map_or(held.spot.row, |to| to.row));
         self.paint_ghost(
             frame,
@@ -181,7 +181,7 @@ impl ScoreEditor {
         Glyph::head(HeadShape::Round, self.value)
     }
 
-    /// A head where a note would come to be.
+    /// Paints a preview head where a note would be placed.
     fn paint_ghost(&self, frame: &mut Frame, tick: Tick, row: usize, step: i32, glyph: Glyph, colour: Color) {
         let Some((strip, x)) = self.sheet.locate(tick) else { return };
         let Some(laid) = strip.bar_with(tick) else { return };

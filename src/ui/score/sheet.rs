@@ -1,4 +1,4 @@
-//! What is in view, and the way between its pixels and the music.
+//! The visible systems, and conversion between pixels and musical positions.
 
 use super::engraving::{Engraver, HEAD, Laid, Spot, System};
 use crate::{
@@ -10,10 +10,10 @@ use std::ops::Range;
 
 /// The height of the bar numbers over each system, in pixels.
 pub const RULER: f32 = 20.0;
-/// How far from the middle line notes can be put, in steps.
+/// How far from the middle line notes can be placed, in steps.
 const FURTHEST_LINE: f32 = 18.0;
 
-/// A system on the screen. Its heights are in pixels.
+/// A system on the screen. `ruler` and `top` are y coordinates in pixels.
 pub struct Strip {
     pub system: System,
     pub ruler: f32,
@@ -23,14 +23,14 @@ pub struct Strip {
 #[derive(Default)]
 pub struct Sheet {
     pub strips: Vec<Strip>,
-    /// Pixels to a staff space.
+    /// Pixels per staff space.
     pub space: f32,
     pub size: Size,
-    /// Of each system's staves.
+    /// The height of one system, in pixels.
     pub height: f32,
 }
 
-/// A moment on a line or space of one staff.
+/// A time and a line or space on one staff.
 #[derive(Clone, Debug)]
 pub struct Position {
     pub bar: Bar,
@@ -62,7 +62,7 @@ impl Strip {
         self.system.bars.iter().find(|laid| laid.set.bar.ticks.contains(&tick))
     }
 
-    /// Where a stretch of time begins or ends: on a bar line if it can, and within the system.
+    /// The x at which a time range begins or ends: on the bar line if `tick` starts a bar, and clamped to the system.
     pub fn edge(&self, tick: Tick) -> f32 {
         let x = match self.bar_with(tick) {
             Some(laid) if laid.set.bar.ticks.start == tick => laid.left,
@@ -75,7 +75,7 @@ impl Strip {
 }
 
 impl Sheet {
-    /// The one at this height, or the nearest.
+    /// The system at `y`, or the nearest.
     pub fn strip_at(&self, y: f32) -> Option<&Strip> {
         self.strips.iter().rfind(|strip| strip.ruler <= y).or(self.strips.first())
     }
@@ -84,7 +84,7 @@ impl Sheet {
         self.strip_at(at.y).is_some_and(|strip| at.y < strip.ruler + RULER)
     }
 
-    /// From the corner of a system, in staff spaces.
+    /// Converts a pixel position to staff spaces from the system's corner.
     pub fn within(&self, strip: &Strip, at: Point) -> Point {
         Point::new(at.x / self.space, (at.y - strip.top) / self.space)
     }
@@ -98,7 +98,7 @@ impl Sheet {
         let Some(strip) = self.strip_at(at.y).filter(|_| !self.is_on_ruler(at)) else { return Vec::new() };
         let at = self.within(strip, at);
         let middle = |spot: &Spot| Point { x: spot.at.x + spot.glyph.width() / 2.0, ..spot.at };
-        // Less than a step up and down, so that a note can be entered right next to another.
+        // The vertical tolerance is less than a step, so that a note can be entered right next to another.
         let is_under = |spot: &&Spot| (middle(spot).x - at.x).abs() < 0.85 && (spot.at.y - at.y).abs() < 0.4;
         let mut spots = Vec::from_iter(strip.system.spots.iter().filter(is_under));
         spots.retain(|_| at.x > strip.system.header_width);
@@ -106,13 +106,13 @@ impl Sheet {
         spots
     }
 
-    /// The staff that is nearest to a height within a system, and how far that is from its middle.
+    /// The staff nearest to `y` within a system, and the distance to its middle line.
     pub fn row_at(y: f32, engraver: &Engraver) -> (usize, f32) {
         let distances = engraver.rows.iter().map(|row| (row.y - y).abs()).enumerate();
         distances.min_by(|a, b| a.1.total_cmp(&b.1)).unwrap_or_default()
     }
 
-    /// The bar and the moment that a head centred on `x` would be nearest to, with a grid of `step`.
+    /// The bar and tick nearest to a head centred on `x`, with a grid of `step`.
     pub fn moment<'a>(&self, strip: &'a Strip, x: f32, step: Pulse) -> (&'a Laid, Tick) {
         let x = (x / self.space).max(strip.system.header_width);
         let laid = strip.bar_at(x);
@@ -147,14 +147,14 @@ impl Sheet {
         }
     }
 
-    /// The system that shows `tick`, and the pixel at which a head there has its middle.
+    /// The system that shows `tick`, and the x in pixels of the centre of a head there.
     pub fn locate(&self, tick: Tick) -> Option<(&Strip, f32)> {
         let (strip, laid) = self.strips.iter().find_map(|strip| Some((strip, strip.bar_with(tick)?)))?;
         let x = laid.x(laid.set.bar.pulses(tick)) + HEAD / 2.0;
         (x > strip.system.header_width).then_some((strip, x * self.space))
     }
 
-    /// Whether a player can read on from `tick`: to the end of its bar, and of its system on a page.
+    /// Whether `tick` is visible along with the rest of its bar, and in page view the full height of its system.
     pub fn can_read(&self, tick: Tick) -> bool {
         self.locate(tick).is_some_and(|(strip, x)| {
             let is_first = std::ptr::eq(strip, &self.strips[0]);

@@ -1,4 +1,4 @@
-//! Which tracks the score shows. The current one is always among them.
+//! Which tracks the score shows. The current track is always shown.
 
 use super::engraving::Engraver;
 use crate::{app::Workstation, notation::Part, song::TrackId};
@@ -12,7 +12,7 @@ pub struct Shown {
     chosen: BTreeSet<TrackId>,
 }
 
-/// A line of the list of tracks.
+/// An entry in the track drop-down list.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Choice {
     Current,

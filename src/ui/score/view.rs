@@ -1,4 +1,4 @@
-//! Lays the score out, between the values of new notes above and the way that it is written below.
+//! Lays out the score editor, with note values in the toolbar above and notation options below.
 
 use super::{Message, Region, ScoreEditor, VALUES, engraving::Glyph};
 use crate::{
@@ -44,7 +44,7 @@ impl fmt::Display for Staves {
     }
 }
 
-/// A button with a symbol in its middle, drawn with this many pixels to a staff space.
+/// A button with a centred glyph. `space` is the pixels per staff space.
 fn symbol<'a>(glyph: Glyph, space: f32, is_on: bool, message: Message, tip: String) -> Element<'a, Message> {
     let paint = move |frame: &mut Frame| {
         let middle = glyph.bounds().center();
@@ -82,7 +82,7 @@ impl ScoreEditor {
             .moving(move |frame| self.paint_moving(frame, tool, station))
             .on_input(on(Region::Sheet))
             .pointer(self.pointer_shape(tool));
-        // A page scrolls down through the music, and a line along it.
+        // Page view scrolls vertically through the music, and line view horizontally.
         let along = self.viewport.along(self.engraver.last_bar);
         let (upright, level) = match self.viewport.is_page {
             true => (scroll_bar::upright(version, along, on(Region::Along)), None),

@@ -1,4 +1,4 @@
-//! Which bars the score shows. Its place is a bar and a share of that, so no bar before it has to be measured.
+//! Which bars the score shows. The scroll position is a bar and a fraction of it, so earlier bars need not be measured.
 
 use super::{
     engraving::{Engraver, System},
@@ -11,21 +11,21 @@ use crate::ui::widgets::{
 use iced::{Size, Vector};
 use std::{collections::BTreeSet, ops::RangeInclusive};
 
-/// Pixels to a staff space.
+/// The zoom range, in pixels per staff space.
 const ZOOMS: RangeInclusive<f32> = 4.0..=40.0;
-/// How many bars the scroll bar's thumb stands for. Counting those in view would make it twitch.
+/// How many bars the scroll bar's thumb represents. Using the visible count would make the thumb jitter.
 const THUMB: f64 = 4.0;
 const PAGE_MARGIN: f32 = 1.5;
 
 pub struct Viewport {
     zoom: f32,
     size: Size,
-    /// Whether the music runs in systems down a page, and not along one line.
+    /// Whether the music wraps into systems down a page, instead of running along one line.
     pub is_page: bool,
     first: i64,
-    /// The share that is scrolled off: of the first bar, or on a page of the first system.
+    /// The fraction of the first bar, or in page view of the first system, that is scrolled out of view.
     gone: f32,
-    /// The bars that begin a system, so that scrolling back and forth breaks them alike.
+    /// The bars that begin a system, remembered so that line breaks stay the same when scrolling back and forth.
     breaks: BTreeSet<i64>,
     staves: Rows,
     bar: ScrollBar,
@@ -48,7 +48,7 @@ impl Default for Viewport {
 }
 
 impl Viewport {
-    /// In whole pixels, so that all staff lines are equally sharp.
+    /// Pixels per staff space, rounded so that all staff lines are equally sharp.
     fn space(&self) -> f32 {
         self.zoom.round()
     }
@@ -66,7 +66,7 @@ impl Viewport {
         self.reflow();
     }
 
-    /// For when bars may have other widths.
+    /// Forgets the line breaks. Call this when bar widths may have changed.
     pub fn reflow(&mut self) {
         self.breaks.clear();
     }
@@ -79,7 +79,7 @@ impl Viewport {
         (self.is_page, self.gone) = (!self.is_page, 0.0);
     }
 
-    /// Along a line, the music at `x` stays where it is.
+    /// In line view, the music at `x` stays in place.
     pub fn zoom(&mut self, factor: f32, x: f32, engraver: &Engraver) {
         let before = self.space();
         self.zoom = (self.zoom * factor).clamp(*ZOOMS.start(), *ZOOMS.end());
@@ -89,7 +89,7 @@ impl Viewport {
         }
     }
 
-    /// As large as shows every staff.
+    /// Sets the largest zoom that shows every staff.
     pub fn fit(&mut self, engraver: &Engraver) {
         self.zoom = (self.staves.height / engraver.height.max(1.0)).floor().clamp(*ZOOMS.start(), 12.0);
         self.reflow();
@@ -115,7 +115,7 @@ impl Viewport {
         }
     }
 
-    /// Goes on through the music by this many pixels, until the last bar or system is the first in view.
+    /// Scrolls through the music by this many pixels, stopping when the last bar or system is the first in view.
     pub fn advance(&mut self, pixels: f32, engraver: &Engraver) {
         let mut offset = self.gone * self.stride(engraver) + pixels;
         while offset >= self.stride(engraver) && self.next(engraver) <= engraver.last_bar {
@@ -134,12 +134,12 @@ impl Viewport {
         self.gone = offset.max(0.0) / self.stride(engraver);
     }
 
-    /// Where the second bar or system in view begins.
+    /// The number of the bar that begins the second bar or system in view.
     fn next(&mut self, engraver: &Engraver) -> i64 {
         if self.is_page { self.system_end(self.first, engraver) } else { self.first + 1 }
     }
 
-    /// The pixels that the first bar or system takes.
+    /// The width of the first bar, or in page view the height of a system, in pixels.
     fn stride(&self, engraver: &Engraver) -> f32 {
         match self.is_page {
             true => self.system_height(engraver) + RULER,
@@ -193,7 +193,7 @@ impl Viewport {
         self.staves.drag_bar(input, self.system_height(engraver));
     }
 
-    /// Scrolls as little as shows the staves between these heights in a system.
+    /// Scrolls just enough to show the staves between these y positions in a system.
     pub fn reveal_staves(&mut self, top: f32, bottom: f32, engraver: &Engraver) {
         self.staves.reveal(top * self.space(), bottom * self.space(), self.system_height(engraver));
     }
@@ -215,7 +215,7 @@ impl Viewport {
             let end = self.system_end(start, engraver);
             let system = System::justified(engraver, start..end, self.width() - PAGE_MARGIN);
             sheet.strips.push(Strip { system, ruler, top: ruler + RULER });
-            // One empty system is room enough to go on writing.
+            // One empty system after the end is enough room to keep writing.
             if start > engraver.last_bar {
                 break;
             }

@@ -9,11 +9,11 @@ use crate::{
 use iced::{Point, Rectangle, Vector};
 
 const INSET: f32 = 6.0;
-/// Each stage keeps this share of its room, so that no two handles meet.
+/// Each stage keeps at least this fraction of its width, so that no two handles overlap.
 const SHORTEST_STAGE: f32 = 0.15;
 const FILTER_DECIBELS: (f32, f32) = (-42.0, 24.0);
 
-/// The parameters of a stage's time and of the level at its end, and its share of the width.
+/// A stage's time parameter, its end level parameter, and its fraction of the width.
 type Stage = (Option<&'static str>, Option<&'static str>, f32);
 
 const ADSR: [Stage; 6] = [
@@ -32,7 +32,7 @@ const RATES_AND_LEVELS: [Stage; 5] = [
     (Some("r4"), Some("l4"), 0.23),
 ];
 
-/// A parameter, and the share of its range that each pixel of a drag adds.
+/// A parameter, and the fraction of its range that each pixel of a drag adds.
 #[derive(Clone)]
 pub struct Axis {
     pub dial: Dial,
@@ -63,7 +63,7 @@ impl Curve {
         }
     }
 
-    /// A stage is as wide as its knob is turned, which keeps both 2 ms and 20 s within reach.
+    /// A stage's width follows its knob position, not its time, so that both 2 ms and 20 s can be dragged.
     fn envelope(
         outline: &Outline,
         stages: &[Stage],

@@ -1,4 +1,4 @@
-//! Paints the picture that explains a source, and finds what the pointer holds in it.
+//! Paints a source's diagram, and finds the column or handle under the pointer.
 
 use super::curve::{Axis, Handle};
 use crate::{
@@ -19,7 +19,7 @@ use iced::{
 
 const INSET: f32 = 7.0;
 
-/// A figure, where it stands.
+/// A source's diagram with its bounds on screen.
 #[derive(Clone)]
 pub struct Placed {
     pub figure: Figure,
@@ -36,7 +36,7 @@ impl Placed {
         Point::new(self.room.x + self.room.width * x, self.room.y + self.room.height * (1.0 - y))
     }
 
-    /// The place of the column that is nearest to a point.
+    /// The index of the column nearest to a point.
     pub fn column_at(&self, at: Point) -> Option<usize> {
         let distance = |own: &Column| (self.point([own.x, 0.0]).x - at.x).abs();
         self.figure
@@ -51,7 +51,7 @@ impl Placed {
         self.figure.columns.get(column).map(|own| Address::new(self.layer, &own.section, own.name))
     }
 
-    /// The values that a stroke gives the columns that it passes, so that a quick one leaves no gaps.
+    /// The values for all columns that a stroke crosses, interpolated so that a fast stroke leaves no gaps.
     pub fn drawn(&self, from: Point, to: Point, patch: &Patch) -> Vec<(Address, String)> {
         let Some((first, last)) = self.column_at(from).zip(self.column_at(to)) else { return Vec::new() };
         let value = |column: usize| {
@@ -78,7 +78,7 @@ impl Placed {
         Some(Handle { at: self.point(*place), axes: axes.collect() })
     }
 
-    /// `chosen` is the place of the column whose knobs are shown.
+    /// `chosen` is the index of the column whose knobs are shown.
     pub fn paint(&self, frame: &mut Frame, chosen: usize) {
         let colour =
             |ink: &Ink| if *ink == Ink::Strong { theme::accent() } else { theme::muted().scale_alpha(0.45) };

@@ -69,18 +69,18 @@ pub enum Message {
     Run(Command),
 }
 
-/// What the pointer is on.
+/// The control under the pointer.
 enum Part {
     Dial(Rectangle, Dial),
     Handle(Vec<Axis>),
     Cross(usize),
-    /// Of a picture that is drawn in.
+    /// A column of an editable diagram.
     Column(Placed, usize),
 }
 
 struct Drag {
     last: Point,
-    /// Each with how far it is turned by now.
+    /// Each dragged parameter, with its current position from 0 to 1.
     axes: Vec<(Axis, f32)>,
 }
 
@@ -88,22 +88,22 @@ struct Drag {
 pub struct SynthEditor {
     page: Page,
     layer: usize,
-    /// The place of the partial or point whose knobs are shown.
+    /// The index of the partial or point whose knobs are shown.
     column: usize,
     width: f32,
     rows: Rows,
     drag: Option<Drag>,
-    /// The picture that is being drawn in, and where the stroke has come to.
+    /// The diagram being drawn in, and the stroke's latest point.
     stroke: Option<(Placed, Point)>,
     pointer: Option<(Region, Input)>,
     sounding: Option<Key>,
     pub spectrum: Spectrum,
-    /// The patch as its automation has it at the playhead.
+    /// The patch with its automation applied at the playhead.
     turned: Option<Patch>,
 }
 
 impl SynthEditor {
-    /// Follows a change of track or patch.
+    /// Updates the editor after a change of track or patch.
     pub fn refresh(&mut self, station: &Workstation) {
         self.turned = station.turned_patch();
         let layers = station.patch().map_or(&[][..], |patch| &patch.layers);
@@ -117,7 +117,7 @@ impl SynthEditor {
         page::height(&self.page.panels(patch, (self.layer, self.column), self.width))
     }
 
-    /// As they stand after scrolling.
+    /// The current page's panels, offset by the scroll position.
     pub fn panels(&self, patch: &Patch) -> Vec<Panel> {
         let mut panels =
             self.page.panels(self.turned.as_ref().unwrap_or(patch), (self.layer, self.column), self.width);
@@ -306,7 +306,7 @@ impl SynthEditor {
         None
     }
 
-    /// Takes back the drag that is under way.
+    /// Cancels and undoes the current drag.
     pub fn cancel(&mut self, station: &mut Workstation) {
         if self.drag.take().is_some() | self.stroke.take().is_some() {
             station.abandon_step();
@@ -323,7 +323,7 @@ impl SynthEditor {
             (_, Some(drag)) => {
                 return Some(
                     values(&mut drag.axes.iter().map(|(axis, _)| axis))
-                        + " · Shift goes finely · Escape to cancel",
+                        + " · Shift for fine control · Escape to cancel",
                 );
             }
             ((Region::Keys, _), _) => return Some("Click to play · the front of a key is louder".into()),
@@ -366,7 +366,7 @@ impl Drag {
         let moved = (input.at - std::mem::replace(&mut self.last, input.at))
             * if input.modifiers.shift() { 0.1 } else { 1.0 };
         let turn = |(Axis { dial, pace }, share): &mut (Axis, f32)| {
-            // What the drag has not touched keeps its exact value.
+            // A parameter that the drag has not moved keeps its exact value.
             let step = Some(moved.x * pace.x + moved.y * pace.y).filter(|&step| step != 0.0)?;
             *share = (*share + step).clamp(0.0, 1.0);
             Some((dial.address.clone(), dial.at_share(*share)))
@@ -389,7 +389,7 @@ fn edit(station: &mut Workstation, change: impl FnOnce(&mut Patch)) -> Option<Re
     refusal(outcome)
 }
 
-/// To what it is in a new layer of its source, which differs from one partial to the next.
+/// Resets a parameter to its value in a new layer of the same source, since the default differs between partials.
 fn reset(address: &Address, station: &mut Workstation) -> Option<Request> {
     let (mut usual, dial) = (station.patch()?.clone(), address.dial(station.patch()?)?);
     let layer = usual.layers.get_mut(address.layer)?;

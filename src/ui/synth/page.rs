@@ -1,4 +1,4 @@
-//! The pages of the synth editor: which panels each has, and where they stand.
+//! The pages of the synth editor: their panels and the panels' layout.
 
 use crate::{
     app::dial::{self, Address, Dial},
@@ -26,7 +26,7 @@ const OPERATOR_FACE: [&str; 5] = ["level", "coarse", "fine", "detune", "velocity
 pub enum Page {
     #[default]
     Source,
-    /// The rest of each FM operator.
+    /// The FM operator parameters that the Source page leaves out.
     Scaling,
     Filters,
     Envelopes,
@@ -40,7 +40,7 @@ pub enum Picture {
     Envelope,
     Filter,
     Splits,
-    /// The one that explains the source.
+    /// The source's diagram.
     Figure,
 }
 
@@ -50,7 +50,7 @@ pub struct Panel {
     pub bounds: Rectangle,
     pub picture: Option<(Rectangle, Picture)>,
     pub dials: Vec<(Rectangle, Dial)>,
-    /// Whether it has a part in the sound.
+    /// Whether the panel's section affects the sound.
     pub is_in_use: bool,
 }
 
@@ -82,7 +82,7 @@ impl Page {
         }
     }
 
-    /// Of a source's rows, only the one that is `chosen` in its picture has a panel.
+    /// The sections on this page. Of a source's repeated sections, such as partials, only the `chosen` one is included.
     fn sections(self, layer: &Layer, chosen: Option<&Column>) -> Vec<String> {
         let is_row =
             |section: &str| layer.source.about().rows.contains(&section.trim_end_matches(char::is_numeric));
@@ -105,7 +105,7 @@ impl Page {
         sections
     }
 
-    /// Packed into `width`, in reading order.
+    /// The page's panels, packed into `width` in reading order.
     pub fn panels(self, patch: &Patch, (layer, column): (usize, usize), width: f32) -> Vec<Panel> {
         let Some(own) = patch.layers.get(layer) else { return Vec::new() };
         let figure = (self == Self::Source).then(|| own.figure()).flatten();
@@ -138,7 +138,7 @@ impl Page {
             .filter(is_shown)
             .filter_map(|name| Address::new(layer, section, name).dial(patch))
             .collect();
-        // This leaves an operator's rates and levels a row to themselves.
+        // Sorting `fixed` last gives an operator's rates and levels a separate row.
         dials.sort_by_key(|dial| dial.address.name == "fixed");
         let (picture, rows) = match (section.trim_end_matches(char::is_numeric), self) {
             ("fm", _) => {
@@ -187,7 +187,7 @@ fn cells(dials: Vec<Dial>, rows: usize, top: f32) -> Vec<(Rectangle, Dial)> {
     dials.into_iter().enumerate().map(cell).collect()
 }
 
-/// The highest and then leftmost place that has room, and is not above the last panel.
+/// The topmost, then leftmost, free position that does not come before the last panel.
 fn free_corner(placed: &[Panel], size: Size, width: f32) -> Point {
     let edges = |edge: fn(&Rectangle) -> f32| {
         [GAP].into_iter().chain(placed.iter().map(move |panel| edge(&panel.bounds) + GAP))
@@ -202,7 +202,7 @@ fn free_corner(placed: &[Panel], size: Size, width: f32) -> Point {
     corners.filter(is_free).min_by(|a, b| a.y.total_cmp(&b.y).then(a.x.total_cmp(&b.x))).unwrap_or_default()
 }
 
-/// Counted from 0.
+/// The zero-based operator index of an FM operator section.
 pub fn operator(section: &str) -> Option<usize> {
     section.strip_prefix("op")?.parse::<usize>().ok()?.checked_sub(1)
 }
@@ -217,7 +217,7 @@ fn title(layer: &Layer, index: usize, section: &str) -> String {
         "fm" => "Algorithm",
         "fm-pitch" => "Pitch",
         "fm-lfo" => "FM LFO",
-        "filters" => "Wiring",
+        "filters" => "Routing",
         dial::PLAYING => "Whole patch",
         dial::PLACEMENT => return format!("LAYER {}", index + 1),
         stem => stem,
@@ -234,7 +234,7 @@ fn title(layer: &Layer, index: usize, section: &str) -> String {
 }
 
 impl Panel {
-    /// As high as a panel with two rows of knobs.
+    /// The panel for a source's diagram, as tall as a panel with two rows of knobs.
     fn of_figure(figure: Figure) -> Self {
         let width = (7.0 * figure.columns.len() as f32 + 14.0).max(360.0);
         Self {
@@ -256,7 +256,7 @@ impl Panel {
         parts.chain([&mut self.bounds]).for_each(|part| *part = *part + by);
     }
 
-    /// Whether the panel's other settings leave this one without effect.
+    /// Whether the panel's other settings leave this parameter without effect.
     pub fn ignores(&self, dial: &Dial) -> bool {
         let is = |name: &str, word: &str| {
             self.dials.iter().any(|(_, own)| own.address.name == name && own.value == word)
@@ -270,7 +270,7 @@ impl Panel {
         }
     }
 
-    /// A route's cross, with the route that it removes.
+    /// The bounds of a route's remove button, and the route's index.
     pub fn cross(&self) -> Option<(Rectangle, usize)> {
         Some((
             area(self.bounds.x + self.bounds.width - TITLE, self.bounds.y, TITLE, TITLE),

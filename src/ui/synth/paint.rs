@@ -28,7 +28,7 @@ use iced::{
     widget::canvas::{Frame, Path},
 };
 
-/// Carriers are heard, and modulators colour them.
+/// Carriers, modulators and silent operators have different colours.
 pub fn operator_colour(settings: &FmSettings, operator: usize) -> Color {
     match Algorithm::numbered(settings.common.algorithm).is_carrier(operator) {
         _ if settings.operators[operator].level == 0 => theme::disabled(),
@@ -89,7 +89,7 @@ fn curve(frame: &mut Frame, curve: &Curve, room: Rectangle, colour: Color) {
     }
 }
 
-/// Each layer's keys across, and its velocities upward.
+/// Draws each layer's key range horizontally and its velocity range vertically.
 fn splits(frame: &mut Frame, room: Rectangle, patch: &Patch, shown: usize) {
     let x = |key: f32| room.x + room.width * key / 128.0;
     let y = |velocity: f32| room.y + (room.height - 12.0) * (1.0 - velocity / 127.0);

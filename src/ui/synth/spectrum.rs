@@ -1,4 +1,4 @@
-//! The spectrum of what is sounding.
+//! The spectrum analyser for the master output.
 
 use crate::{
     app::Workstation,
@@ -20,7 +20,7 @@ const FALL_DECIBELS_A_SECOND: f32 = 120.0;
 
 pub struct Spectrum {
     planner: RealFftPlanner<f32>,
-    /// For each band, the share of the height that is lit.
+    /// The lit fraction of the height, for each band.
     heights: [f32; BANDS],
 }
 
@@ -42,7 +42,7 @@ impl Spectrum {
 
     fn take(&mut self, mut signal: Vec<f32>, rate: f32, seconds: f32) {
         let (size, transform) = (signal.len() as f32, self.planner.plan_fft_forward(signal.len()));
-        // A Hann window, scaled so that a full sine is 0 dB.
+        // A Hann window, scaled so that a full-scale sine is 0 dB.
         signal
             .iter_mut()
             .zip(0..)

@@ -1,4 +1,4 @@
-//! The synth editor's toolbar, and the places of its panels, keys and spectrum.
+//! The synth editor's toolbar, and the layout of its panels, keyboard and spectrum.
 
 use super::{Layering, Message, Part, Region, SynthEditor, keys, page::Page, paint, spectrum};
 use crate::{
@@ -52,7 +52,7 @@ impl SynthEditor {
         .into()
     }
 
-    /// Beside the keys, since the toolbar of a small window has no room.
+    /// The source selector. It sits beside the keyboard, since a small window has no room in the toolbar.
     fn source_choice<'a>(&self, patch: &Patch) -> Option<Element<'a, Message>> {
         let shown = patch.layers.get(self.layer)?.source.about();
         let sources = all_sources().map(|own| (own.title.into(), Layering::Change(own.name)));

@@ -19,7 +19,7 @@ use std::path::Path;
 const BAR: i64 = 3840;
 
 impl User {
-    /// With C major over the first bar, and F major over the second.
+    /// A window whose song has a C major chord in the first bar and an F major chord in the second.
     fn with_chords() -> Self {
         let mut user = Self::new();
         for (tick, keys) in [(0, [60, 64, 67]), (BAR, [65, 69, 72])] {
@@ -48,7 +48,7 @@ impl User {
     }
 }
 
-/// A press this far across and up a picture.
+/// A press at this position in a canvas, measured from its bottom left.
 fn press(picture: Picture, across: f32, up: f32) -> aids::Message {
     aids::Message::Input(picture, User::input(LEFT, Point::new(1536.0 * across, 400.0 * (1.0 - up)), NONE))
 }

@@ -27,7 +27,7 @@ impl User {
         });
     }
 
-    /// Presses a part of the first strip, and lets go this far away.
+    /// Presses a control of the first strip, and releases the button this far away.
     fn on_strip(&mut self, press: Act, part: &Part, by: Vector) {
         let strips = self.0.mixer.strips(mixer::Region::Strips, &self.0.station);
         let at = strips[0].1.iter().find(|(_, own)| own == part).unwrap().0.center();
@@ -97,7 +97,7 @@ fn a_return_gets_a_send_on_each_track_and_takes_it_along_when_it_goes() {
     let bus = user.0.station.song().returns[0].id;
     user.on_strip(LEFT, &Part::Send(bus), Vector::new(100.0, 0.0));
     user.on_strip(RIGHT, &Part::Send(bus), Vector::ZERO);
-    user.choose_word("Before the fader");
+    user.choose_word("Pre-fader");
     user.on_strip(LEFT, &Part::Fader, Vector::new(0.0, 999.0));
     let track = user.0.station.current_track().unwrap();
     assert_eq!(

@@ -39,7 +39,7 @@ impl User {
         user
     }
 
-    /// With quarter notes on C4 at beat 1 and on E4 at beat 3.
+    /// A window whose song has quarter notes on C4 at beat 1 and on E4 at beat 3.
     fn with_two_notes() -> Self {
         let mut user = Self::new();
         user.drag(LEFT, NONE, (50, 60), (50, 60));

@@ -39,7 +39,7 @@ impl User {
             .collect()
     }
 
-    /// Through these places, each a tick and a share of the lane's height.
+    /// Drags through these points, each a tick and a fraction of the lane's height.
     fn draw(&mut self, lane: Lane, press: Act, modifiers: Modifiers, path: &[(i64, f32)]) {
         let acts = [press].into_iter().chain(vec![Act::Drag; path.len() - 1]).chain([Act::Release]);
         for (act, &(tick, share)) in acts.zip(path.iter().chain(path.last())) {

@@ -191,7 +191,7 @@ fn every_parameter_has_one_dial_and_no_panels_overlap() {
             }
         }
         let declared = |section| crate::app::dial::group(patch, 0, section).unwrap().declarations().len();
-        // Of the rows that are drawn in the picture, one has its dials.
+        // Only one of the sections drawn in the diagram shows its knobs.
         let is_row =
             |section: &&str| source.about().rows.contains(&section.trim_end_matches(char::is_numeric));
         let shown = layer.sections().filter(|section| !is_row(section)).chain(layer.sections().find(is_row));

@@ -16,17 +16,17 @@ use crate::{
 use iced::{Color, Point, Rectangle, widget::canvas::Frame};
 
 const CLIP_HINT: &str =
-    "Drag to move · an edge trims · the squares fade, and the bar sets the gain · right-click for more";
+    "Drag to move · drag an edge to trim, a square to fade, the bar for gain · right-click for more";
 const LANE_HINT: &str = "Double-click to import audio at the playhead, or drop a file · R records";
 
-/// A narrower clip is all edges.
+/// A narrower clip has no room for handles.
 const LEAST_WIDTH: f32 = 48.0;
 const REACH: f32 = 6.0;
 const DECIBELS_A_PIXEL: f32 = 0.2;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Handle {
-    /// In or out.
+    /// 0 is the fade-in, and 1 the fade-out.
     Fade(usize),
     Gain,
 }
@@ -38,7 +38,7 @@ pub struct Shaping {
     before: Excerpt,
 }
 
-/// They stand on the top of the waveform, below the name.
+/// The handles and their positions, at the top of the waveform below the clip's name.
 fn handles(clip: &Clip, bounds: Rectangle, axis: &TimeAxis, station: &Workstation) -> Vec<(Handle, Point)> {
     let Some(audio) = clip.audio.as_ref().filter(|_| bounds.width >= LEAST_WIDTH) else { return Vec::new() };
     let (tempo, y) = (&station.timeline().tempo, bounds.y + lanes::NAME_HEIGHT + 2.0);
@@ -72,7 +72,7 @@ pub fn paint(
     let Some(reel) = media.reels.get(&audio.file) else {
         let (words, ink) = match station.is_recording() || station.is_loading() {
             true => ("…", theme::muted()),
-            false => ("Its file is missing or cannot be read", theme::red()),
+            false => ("The file is missing or cannot be read", theme::red()),
         };
         return Pen::new(10.0, ink).write_within(
             frame,

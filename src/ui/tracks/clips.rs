@@ -1,4 +1,4 @@
-//! Gestures on clips. Each shows its effect while it lasts, and ends in at most one edit.
+//! Clip gestures. Each is previewed while it lasts, and ends in at most one edit.
 
 use super::{ROW_HEIGHT, Tracks, lanes};
 use crate::{
@@ -16,10 +16,10 @@ use iced::{
 };
 
 const LOOP_HINT: &str =
-    "Drag to loop the clip; an edit of one time round goes to all · the lower corner trims";
-const TRIM_HINT: &str = "Drag to trim; what is trimmed away is kept · the upper right corner loops";
-const CLIP_HINT: &str = "Drag to move · Shift-drag to copy · Ctrl-drag to choose a stretch · double-click to edit · right-click for more";
-const LANE_HINT: &str = "Double-click for a new clip · drag to choose a stretch of time · Ctrl-wheel to zoom";
+    "Drag to loop the clip; editing one repeat changes them all · the lower corner trims";
+const TRIM_HINT: &str = "Drag to trim; trimmed content is kept · the upper right corner loops";
+const CLIP_HINT: &str = "Drag to move · Shift-drag to copy · Ctrl-drag to select a time range · double-click to edit · right-click for more";
+const LANE_HINT: &str = "Double-click for a new clip · drag to select a time range · Ctrl-wheel to zoom";
 
 const EDGE: f32 = 7.0;
 const SLACK: f32 = 4.0;
@@ -30,7 +30,7 @@ pub enum Grip {
     Start,
     End,
     Loop,
-    /// A stretch of time is being marked out.
+    /// A time range is being selected.
     Stretch,
 }
 
@@ -38,7 +38,7 @@ pub enum Grip {
 pub struct Drag {
     pub grip: Grip,
     clip: Option<ClipId>,
-    /// Where it was pressed, until it has moved beyond the slack.
+    /// The press position, until the pointer has moved beyond the drag threshold.
     pressed: Option<Point>,
     /// The tick and the row that were pressed, and the edge that snaps.
     from: (Tick, usize, Tick),
@@ -48,7 +48,7 @@ pub struct Drag {
 }
 
 impl Tracks {
-    /// The clip on top at this place, and the part of it that a press would take.
+    /// The topmost clip at `at`, and the part of it that a press would grab.
     fn clip_at<'a>(&self, at: Point, station: &'a Workstation) -> Option<(&'a Clip, Grip)> {
         let (top, track): (f32, &Track) = self.row_at(at.y, station)?;
         let (clip, bounds) = track
@@ -133,7 +133,7 @@ impl Tracks {
                     Picked::Stretch(edge.min(to)..edge.max(to), tracks)
                 });
             }
-            // By whole steps, which keeps a clip that is off the grid as far off it.
+            // Move by whole grid steps, so that an off-grid clip keeps its offset.
             Grip::Middle => {
                 (drag.by, drag.rows) = station.limit_move(
                     snapped(snapped(edge) + tick - pressed) - snapped(edge),

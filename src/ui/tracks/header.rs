@@ -30,7 +30,7 @@ const ARM: Rectangle = Rectangle { x: 190.0, ..MUTE };
 const PAN: Rectangle = Rectangle { x: 216.0, width: 17.0, ..MUTE };
 const FADER: Rectangle = Rectangle { x: 142.0, y: 31.0, width: 91.0, height: 3.0 };
 const METER: Rectangle = Rectangle { x: 242.0, y: 6.0, width: 5.0, height: 32.0 };
-/// Pixels of drag over the whole range. The fader is short, so it moves slower than the pointer.
+/// The drag distance in pixels that covers the whole range. The fader is short, so it moves slower than the pointer.
 const TRAVEL: f32 = 140.0;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -44,7 +44,7 @@ pub enum Part {
 }
 
 impl Part {
-    /// `at` counts from the header's corner.
+    /// `at` is relative to the header's top left corner.
     pub fn at(at: Point) -> Self {
         let parts = [
             (MUTE, Self::Mute),
@@ -74,7 +74,7 @@ impl Part {
 
     pub fn hint(self, track: &Track, station: &Workstation) -> String {
         let learning = self.knob().map(|knob| learn_hint(station, track.id, &knob)).unwrap_or_default();
-        let how = format!("drag, with Shift finely · double-click to reset · {learning}");
+        let how = format!("drag, Shift for fine control · double-click to reset · {learning}");
         let Mix { decibels, pan, .. } = station.mix_of(track);
         match self {
             Self::Name => {
@@ -87,7 +87,7 @@ impl Part {
             Self::Mute => "Mute (M)".into(),
             Self::Solo => "Solo (S)".into(),
             Self::Arm => {
-                "Arm (A): armed tracks sound and record what is played; with none armed, the current one does"
+                "Arm (A): armed tracks play and record input; with none armed, the current track does"
                     .into()
             }
             Self::Pan if pan == 0.0 => format!("Pan centre · {how}"),

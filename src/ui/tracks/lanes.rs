@@ -15,12 +15,12 @@ use iced::{Color, Point, Rectangle, widget::canvas::Frame};
 use std::ops::Range;
 
 pub const NAME_HEIGHT: f32 = 14.0;
-/// The heights at which a miniature note can stand.
+/// The number of vertical positions for miniature notes.
 const STEPS: usize = 21;
-/// Across one track.
+/// The stroke limit for a clip's notes across the view.
 const MOST_STROKES: usize = 380;
 
-/// Cut to just beyond the view.
+/// A clip's rectangle, clamped to just beyond the view.
 pub fn bounds(span: Range<Tick>, top: f32, axis: &TimeAxis) -> Rectangle {
     let [left, right] =
         [span.start, span.end].map(|tick| axis.x(tick).clamp(-20.0, axis.width + 20.0).round());
@@ -88,7 +88,7 @@ impl Tracks {
         }
     }
 
-    /// Where the chosen clips would be.
+    /// Previews where the dragged clips would land.
     fn paint_drag(&self, frame: &mut Frame, station: &Workstation) {
         let Some(drag) = self.drag.filter(|drag| (drag.by, drag.rows) != (Tick::ZERO, 0)) else { return };
         let (rows, whole) = (station.rows(), station.picked_span().unwrap_or_default());
@@ -125,7 +125,7 @@ fn paint_clip(frame: &mut Frame, bounds: Rectangle, name: &str, colour: Color, i
     Pen::new(10.0, colour).bold().write_within(frame, at, bounds.x + bounds.width - at.x - 4.0, name);
 }
 
-/// Notches where a loop begins again.
+/// Draws a notch at each repeat of a looped clip.
 fn paint_laps(frame: &mut Frame, bounds: Rectangle, clip: &Clip, axis: &TimeAxis, colour: Color) {
     let Some(period) = clip.period.filter(|period| axis.pixels(period.0 as f64) > 4.0) else { return };
     let (visible, start) = (axis.visible(), clip.span.start);

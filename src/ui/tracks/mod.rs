@@ -30,7 +30,7 @@ use iced::{Point, Rectangle, Vector, mouse::Button};
 const MARKER_HINT: &str = "Markers: double-click to add or rename · drag to move · right-click to remove";
 const SIGNATURE_HINT: &str =
     "Time signatures and keys: double-click to add or change · drag to move · right-click to remove";
-const TAKE_HINT: &str = "Click for the next take (T) · Track > Takes can drop the others";
+const TAKE_HINT: &str = "Click for the next take (T) · Track > Takes can delete the others";
 
 pub use header::WIDTH as HEADER_WIDTH;
 
@@ -53,14 +53,14 @@ pub enum Message {
 }
 
 enum Gesture {
-    /// Of the fader or the pan knob.
+    /// A drag of the fader or the pan knob.
     Adjust {
         id: TrackId,
         part: Part,
         from: Point,
         before: Mix,
     },
-    /// A track, on its way to this row.
+    /// A track being dragged to this row.
     Reorder(TrackId, usize),
     Tempo(Stroke),
     Audio(audio::Shaping),
@@ -76,9 +76,9 @@ pub struct Tracks {
     flags: Flags,
     gesture: Option<Gesture>,
     drag: Option<clips::Drag>,
-    /// The last that the pointer did, unless it has left.
+    /// The latest pointer input, or `None` once the pointer has left.
     pointer: Option<(Region, Input)>,
-    /// Where the headers begin in the window.
+    /// The top left corner of the headers, in window coordinates.
     origin: Vector,
 }
 
@@ -116,7 +116,7 @@ impl Tracks {
         self.visible(station).find(|&(top, _)| (top..top + ROW_HEIGHT).contains(&y))
     }
 
-    /// The row that is nearest to this height.
+    /// The index of the row nearest to `y`.
     fn row_number(&self, y: f32, station: &Workstation) -> usize {
         (((y - self.top_of(0, station)) / ROW_HEIGHT) as usize).min(station.rows().len().saturating_sub(1))
     }
@@ -143,7 +143,7 @@ impl Tracks {
             .map(|(top, _)| top)
     }
 
-    /// The entry for the current track's name.
+    /// Creates the inline entry for the current track's name.
     pub fn name_entry(&mut self, station: &Workstation) -> Option<Entry> {
         let (top, current) = (self.current_top(station)?, station.current_track()?);
         Some(Entry::new(
@@ -165,7 +165,7 @@ impl Tracks {
         Some(Entry::new(Target::ClipName, self.field_at(clip.span.start, top + 14.0), name))
     }
 
-    /// The entry for a marker, tempo, time signature or key at the playhead.
+    /// Creates the inline entry for a marker, tempo, time signature or key at the playhead.
     pub fn meta_entry(&mut self, kind: MetaKind, station: &Workstation) -> Entry {
         self.shows_tempo |= kind != MetaKind::MARKER;
         flags::entry(kind, station.position(), self.field_at(station.position(), -12.0), station)
@@ -318,7 +318,7 @@ impl Tracks {
         None
     }
 
-    /// Scrolls while a drag is held beyond an edge, and says whether it did.
+    /// Scrolls while a drag is held beyond an edge. Returns whether it scrolled.
     pub fn scroll_at_edges(&mut self, seconds: f32, station: &mut Workstation) -> bool {
         let is_reordering = matches!(self.gesture, Some(Gesture::Reorder(..)));
         let Some((_, input)) = self.pointer.filter(|_| self.drag.is_some() || is_reordering) else {
@@ -331,7 +331,7 @@ impl Tracks {
         by != Vector::ZERO
     }
 
-    /// Drops the gesture, and says whether there was one.
+    /// Cancels the gesture. Returns whether there was one.
     pub fn cancel(&mut self, station: &mut Workstation) -> bool {
         let was_dragging = self.is_dragging();
         if let Some(Gesture::Adjust { .. } | Gesture::Audio(_)) = self.gesture.take() {
@@ -343,7 +343,7 @@ impl Tracks {
         was_dragging
     }
 
-    /// The track and part that the pointer holds or is over.
+    /// The track and header control being dragged or hovered.
     fn pointed<'a>(&self, station: &'a Workstation) -> Option<(&'a Track, Part)> {
         match (&self.gesture, self.pointer) {
             (&Some(Gesture::Adjust { id, part, .. }), _) => Some((station.song().track(id)?, part)),

@@ -27,7 +27,7 @@ use iced::{
 const RULER_HEIGHT: f32 = flags::HEIGHT + ruler::NUMBERS_HEIGHT;
 const TEMPO_HEIGHT: f32 = 76.0;
 
-/// Says how to begin, below the one track of a song that nothing has been done to.
+/// The getting-started card, shown below the single track of a new, unedited song.
 fn welcome<'a>(station: &Workstation) -> Option<Element<'a, Message>> {
     const WORDS: &str =
         "Draw notes below, press R to record, or drop a MIDI file or a folder of samples here.";
@@ -110,13 +110,13 @@ impl Tracks {
                 "Replace",
                 station.settings().replace,
                 Command::Replace,
-                "A take replaces what is there, and in a loop each pass is kept. Off, it overdubs"
+                "On: recording replaces existing notes, and each loop pass is kept as a take. Off: it overdubs"
             ),
             switch(
                 "Punch",
                 station.punches(),
                 Command::Punch,
-                "Record only within the range that is dragged on the ruler (P)"
+                "Record only within the range set on the ruler (P)"
             ),
         ];
         let line = row![with_tip(add, Command::AddTrack.tip()), space().width(Fill), modes.spacing(4)];

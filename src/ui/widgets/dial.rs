@@ -9,7 +9,7 @@ use iced::{
 use std::f32::consts::PI;
 
 pub const HEIGHT: f32 = 62.0;
-/// Pixels of drag over a knob's whole range.
+/// The drag distance in pixels that covers a knob's whole range.
 pub const TRAVEL: f32 = 200.0;
 const RADIUS: f32 = 13.0;
 
@@ -46,7 +46,7 @@ pub fn paint<A>(frame: &mut Frame, cell: Rectangle, dial: &Dial<A>, colour: Colo
     Pen::new(10.5, ink).centred().write(frame, field.center(), dial.text());
 }
 
-/// Lit from where the value is zero.
+/// Draws a knob whose arc is lit from the `zero` position to the `share` position.
 pub fn knob(frame: &mut Frame, centre: Point, [zero, share]: [f32; 2], colour: Color) {
     let rim = |share: f32, radius: f32| {
         let (sine, cosine) = (1.5 * PI * (share - 0.5)).sin_cos();

@@ -4,7 +4,7 @@ use super::paint::{Paint, Pen};
 use crate::{song::Mix, ui::theme};
 use iced::{Color, Rectangle, widget::canvas::Frame};
 
-/// From 0 to 1. The square gives the loud end, where mixing happens, most of the travel.
+/// The fader position from 0 to 1. Squaring gives most of the travel to the loud end, where mixing happens.
 pub fn position(decibels: f32) -> f32 {
     let (low, high) = Mix::DECIBELS.into_inner();
     ((decibels - low) / (high - low)).clamp(0.0, 1.0).powi(2)

@@ -1,4 +1,4 @@
-//! Icons, drawn on a square of 16.
+//! Icons, drawn on a 16-pixel square.
 
 use super::{
     paint::{Paint, area},

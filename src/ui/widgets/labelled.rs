@@ -1,4 +1,4 @@
-//! A list to choose from, of values that have no text of their own.
+//! A drop-down list of values that do not implement `Display`, each paired with a label.
 
 use super::choice;
 use iced::widget::PickList;

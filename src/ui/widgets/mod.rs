@@ -1,4 +1,4 @@
-//! The small parts that panes are built from.
+//! The small widgets that panes are built from.
 
 pub mod dial;
 pub mod fader;
@@ -31,8 +31,8 @@ where
     L: Borrow<[T]> + 'a,
     M: Clone,
 {
-    // The software renderer repaints only the lower half of a list's words when they change, unless its
-    // frame changes too. This border has no width.
+    // When a list's text changes, the software renderer repaints only its lower half unless the border changes too. So
+    // a hash of the text goes into the colour of a zero-width border.
     let mark = chosen
         .iter()
         .flat_map(|own| own.to_string().into_bytes())

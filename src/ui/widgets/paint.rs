@@ -1,4 +1,4 @@
-//! Short ways to put shapes and words on a canvas.
+//! Helpers for drawing shapes and text on a canvas.
 
 use crate::ui::theme;
 use iced::{
@@ -20,14 +20,14 @@ pub trait Paint {
     fn block(&mut self, area: Rectangle, colour: Color);
     fn rounded(&mut self, area: Rectangle, radius: f32, colour: Color);
     fn outline(&mut self, area: Rectangle, radius: f32, colour: Color);
-    /// A line from top to bottom.
+    /// A vertical line across the whole frame.
     fn upright(&mut self, x: f32, colour: Color);
-    /// A line from side to side.
+    /// A horizontal line across the whole frame.
     fn level(&mut self, y: f32, colour: Color);
     fn polyline(&mut self, points: &[Point], colour: Color);
-    /// Fills between a line and the height `floor`.
+    /// Fills the area between a line and the y coordinate `floor`.
     fn shade_below(&mut self, line: &[Point], floor: f32, colour: Color);
-    /// Two lines, and this much of their colour between them.
+    /// Draws two lines, and fills the area between them at this opacity.
     fn band(&mut self, edges: [&[Point]; 2], colour: Color, opacity: f32);
 }
 
@@ -92,13 +92,13 @@ pub fn path_through(mut points: impl Iterator<Item = Point>) -> Path {
     })
 }
 
-/// Cut to just beyond the frame, since a zoomed-in clip can be millions of pixels long.
+/// The path is clipped to just beyond the frame, since a zoomed-in clip can be millions of pixels long.
 fn rounded_path(frame: &Frame, area: Rectangle, radius: f32) -> Option<Path> {
     let seen = area.intersection(&Rectangle::with_size(frame.size()).expand(radius + 2.0))?;
     Some(Path::rounded_rectangle(seen.position(), seen.size(), radius.into()))
 }
 
-/// A way to write one line, centred on a height.
+/// The style for drawing one line of text, vertically centred on its position.
 #[derive(Clone, Copy)]
 pub struct Pen {
     size: f32,

@@ -1,5 +1,4 @@
-//! A keyboard that lies across the window. Every key has a column of one width, so that what is
-//! drawn above it lines up.
+//! A horizontal piano keyboard. All keys have columns of equal width, so that anything drawn above it lines up.
 
 use super::{
     paint::{Paint, Pen, area},
@@ -14,7 +13,7 @@ use iced::{Color, Point, widget::canvas::Frame};
 
 const BLACK_SHARE: f32 = 0.6;
 
-/// The key under the pointer. It is struck harder toward its front.
+/// The key under the pointer, and a velocity that increases toward the front of the key.
 pub fn strike(keys: Span, input: &Input) -> (Key, Velocity) {
     let (place, down) = (keys.at(input.at.x, input.bounds.width), input.at.y / input.bounds.height);
     let key = Key::clamped(place.floor() as i32);
@@ -26,7 +25,7 @@ pub fn strike(keys: Span, input: &Input) -> (Key, Velocity) {
     (key, Velocity::clamped((20.0 + 112.0 * reach) as i32))
 }
 
-/// `lit` gives the colour of a key that stands out.
+/// `lit` returns the colour of a highlighted key.
 pub fn paint(frame: &mut Frame, keys: Span, lit: impl Fn(Key) -> Option<Color>) {
     let (width, height) = (frame.width(), frame.height());
     let x = |place: f64| keys.x(place, width).round();

@@ -1,4 +1,4 @@
-//! A scroll bar for canvases, which scroll themselves.
+//! A scroll bar for canvases, which handle their own scrolling.
 
 use super::{
     paint::{Paint, area},
@@ -10,7 +10,7 @@ use iced::{Element, Fill, Size};
 pub const THICKNESS: f32 = 11.0;
 const SHORTEST_THUMB: f32 = 28.0;
 
-/// A view onto something longer, all in one unit.
+/// The scroll offset, view length and content length, all in the same unit.
 #[derive(Clone, Copy, Debug)]
 pub struct Extent {
     pub offset: f64,
@@ -32,7 +32,7 @@ impl Extent {
 
 #[derive(Clone, Default)]
 pub struct ScrollBar {
-    /// Where along the thumb it is held.
+    /// The pointer's offset from the start of the thumb.
     grip: f32,
 }
 
@@ -41,7 +41,7 @@ fn is_upright(size: Size) -> bool {
 }
 
 impl ScrollBar {
-    /// The offset that this input asks for.
+    /// The scroll offset that this input sets, if any.
     pub fn offset_for(&mut self, input: &Input, extent: Extent) -> Option<f64> {
         let size = input.bounds.size();
         let (at, bar) = if is_upright(size) { (input.at.y, size.height) } else { (input.at.x, size.width) };
@@ -85,7 +85,7 @@ pub fn level<'a, M: 'a>(version: u64, extent: Extent, on_input: impl Fn(Input) -
     surface(version, extent, on_input).sized(Fill, THICKNESS)
 }
 
-/// Scrolls rows of one height.
+/// The vertical scroll state of a view.
 #[derive(Clone, Default)]
 pub struct Rows {
     offset: f32,
@@ -94,7 +94,7 @@ pub struct Rows {
 }
 
 impl Rows {
-    /// How far it is scrolled over content this high.
+    /// The scroll offset, clamped for content of this height.
     pub fn offset(&self, content: f32) -> f32 {
         self.offset.min(content - self.height).max(0.0).round()
     }
@@ -111,7 +111,7 @@ impl Rows {
         self.offset = self.offset.min(content - self.height).max(0.0) + pixels;
     }
 
-    /// Scrolls as little as shows the stretch from `top` to `bottom`.
+    /// Scrolls just enough to show the range from `top` to `bottom`.
     pub fn reveal(&mut self, top: f32, bottom: f32, content: f32) {
         self.offset = self.offset(content).max(bottom - self.height).min(top);
     }

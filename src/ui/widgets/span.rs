@@ -1,4 +1,4 @@
-//! The stretch of keys or frames that a view shows.
+//! The range of keys or frames that a view shows.
 
 use super::surface::Input;
 use iced::Vector;
@@ -22,7 +22,7 @@ impl Span {
         self.start + self.length * f64::from(x / width.max(1.0))
     }
 
-    /// No shorter than `least`, and within 0 to `whole`.
+    /// Clamps the range to a length of at least `least`, and to within 0 to `whole`.
     pub fn within(self, least: f64, whole: f64) -> Self {
         let length = self.length.max(least).min(whole.max(1.0));
         Self { start: self.start.min(whole - length).max(0.0), length }

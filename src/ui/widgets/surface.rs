@@ -27,27 +27,27 @@ pub enum Act {
     Release,
     Hover,
     Leave,
-    /// In pixels that the content should move.
+    /// The distance in pixels that the content should move.
     Wheel(Vector),
 }
 
 #[derive(Clone, Copy, Debug)]
 pub struct Input {
     pub act: Act,
-    /// From the surface's corner. During a drag it can be outside.
+    /// The position relative to the surface's top left corner. During a drag it can be outside the surface.
     pub at: Point,
-    /// The surface within the window.
+    /// The surface's bounds, in window coordinates.
     pub bounds: Rectangle,
     pub modifiers: Modifiers,
 }
 
 impl Input {
-    /// Whether nothing that is cached can have changed.
+    /// Whether this input is only a hover, which leaves cached painting valid.
     pub fn is_passive(&self) -> bool {
         matches!(self.act, Act::Hover | Act::Leave)
     }
 
-    /// The pointer, within the window.
+    /// The pointer's position, in window coordinates.
     pub fn in_window_at(&self) -> Point {
         self.at + Vector::new(self.bounds.x, self.bounds.y)
     }
@@ -58,7 +58,7 @@ impl Input {
         Vector::new(beyond(self.at.x, self.bounds.width), beyond(self.at.y, self.bounds.height))
     }
 
-    /// A rectangle of the surface, within the window.
+    /// Converts a rectangle from surface coordinates to window coordinates.
     pub fn in_window(&self, rectangle: Rectangle) -> Rectangle {
         rectangle + Vector::new(self.bounds.x, self.bounds.y)
     }
@@ -68,7 +68,7 @@ type Painter<'a> = Box<dyn Fn(&mut Frame) + 'a>;
 
 pub struct Surface<'a, M> {
     name: &'static str,
-    /// What `still` paints is kept until this changes.
+    /// The output of `still` is cached until this changes.
     version: u64,
     still: Painter<'a>,
     moving: Option<Painter<'a>>,
@@ -103,12 +103,12 @@ impl<'a, M: 'a> Surface<'a, M> {
     }
 
     pub fn sized(self, width: impl Into<Length>, height: impl Into<Length>) -> Element<'a, M> {
-        // The software renderer clips text only to a layer, which a stack's upper child gets.
+        // The software renderer clips text only to a layer, and the upper child of a stack gets its own layer.
         let (room, canvas) = (space().width(width).height(height), canvas::Canvas::new(self));
         stack![room, canvas.width(Fill).height(Fill)].clip(true).into()
     }
 
-    /// For a surface without text, which needs no layer of its own.
+    /// A square element for a surface without text, which needs no clipping layer.
     pub fn square(self, side: u32) -> Element<'a, M> {
         canvas::Canvas::new(self).width(side).height(side).into()
     }
@@ -123,7 +123,7 @@ pub struct State {
     cache: Cache,
     painted: Cell<(&'static str, u64)>,
     reported: (&'static str, Rectangle),
-    /// From the events themselves: iced's cursor is already where the last event of a frame put it.
+    /// Tracked from the events, since iced's cursor already has the position of the frame's last event.
     position: Option<Point>,
     modifiers: Modifiers,
     held: Option<Button>,

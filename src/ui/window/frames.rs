@@ -1,4 +1,4 @@
-//! What wakes the window, and what moves from frame to frame.
+//! The subscriptions that wake the window, and the per-frame animation.
 
 use super::{Message, Tab, Window};
 use crate::ui::{
@@ -10,18 +10,18 @@ use iced::{Event, Subscription, Task, keyboard};
 use std::time::{Duration, Instant};
 
 const FRAME: Duration = Duration::from_millis(25);
-/// For the tempo of a clock that runs while the song stands still.
+/// The refresh interval for showing the tempo of an incoming clock while the song is stopped.
 const GLANCE: Duration = Duration::from_millis(500);
 
 impl Window {
     pub fn subscription(&self) -> Subscription<Message> {
         let events = iced::event::listen_with(|event, status, _| match event {
-            // A field that has the focus would keep Escape to itself. Any other comes in order with the keys.
+            // A focused text field captures Escape, so it is forwarded here. Otherwise it arrives with the other keys.
             Event::Keyboard(keyboard::Event::KeyPressed {
                 key: keyboard::Key::Named(keyboard::key::Named::Escape),
                 ..
             }) if status == iced::event::Status::Captured => Some(Message::Escape),
-            // The keys' releases go to whichever window has the focus by then.
+            // Release all notes, since the key releases will go to whichever window has the focus.
             Event::Window(iced::window::Event::Unfocused) => Some(Message::Typing(typing::Message::LetGo)),
             Event::Window(iced::window::Event::Resized(size) | iced::window::Event::Opened { size, .. }) => {
                 Some(Message::WindowResized(size))
@@ -51,7 +51,7 @@ impl Window {
         Subscription::batch([events].into_iter().chain(frames))
     }
 
-    /// Wakes the window for MIDI input, and for devices that come or go.
+    /// Wakes the window on MIDI input, and when devices are connected or disconnected.
     pub fn ring_for_input(&self) -> Task<Message> {
         let (bell, rings) = iced::futures::channel::mpsc::channel(0);
         let bell = std::sync::Mutex::new(bell);
@@ -67,7 +67,7 @@ impl Window {
         self.piano_roll.is_dragging() || self.score.is_dragging() || self.tracks.is_dragging()
     }
 
-    /// Moves meters, playheads and scrolling on by one frame.
+    /// Advances meters, playheads and scrolling by one frame.
     pub(super) fn advance(&mut self) {
         let (now, position) = (Instant::now(), self.station.position());
         let (then, before) = std::mem::replace(&mut self.last_frame, (now, position));

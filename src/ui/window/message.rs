@@ -1,4 +1,4 @@
-//! All that can reach the window: from the user, and from its panes.
+//! The messages and requests that the window receives from the user and from its panes.
 
 use super::Focus;
 use crate::{
@@ -23,7 +23,7 @@ use iced::{Point, Size, widget::pane_grid};
 #[derive(Clone, Debug)]
 pub enum Message {
     Frame,
-    /// A key that no field took, as the command table spells it, and whether it is repeating.
+    /// A key that no text field captured, spelled as in the command table, and whether it is an auto-repeat.
     Key(String, bool),
     Escape,
     Run(Command),
@@ -54,9 +54,9 @@ pub enum Message {
     Files(files::Message),
     Picker(file_picker::Message),
     ExportOptions(ExportOptions),
-    /// Closes the dialog, and goes on with this.
+    /// Closes the dialog, and then handles this message.
     Answered(Option<Box<Message>>),
-    /// Puts this on the desktop's clipboard.
+    /// Copies this text to the system clipboard.
     CopyText(String),
     Exit,
 }
@@ -76,7 +76,8 @@ pub enum Request {
 }
 
 impl Message {
-    /// Rulers and scroll bars leave the focus where it is.
+    /// The pane that a press with this message focuses. Rulers and the track view's scroll bars leave the focus
+    /// unchanged.
     pub(super) fn focus(&self) -> Option<Focus> {
         match self {
             Self::Tracks(tracks::Message::Input(tracks::Region::Lanes, _)) => Some(Focus::Tracks),

@@ -48,7 +48,7 @@ pub enum Tab {
     Automation,
 }
 
-/// The pane that was last clicked, which is the one that Cut, Delete and the arrows are for.
+/// The pane that was last clicked. Cut, Delete and the arrow keys apply to it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Focus {
     Tracks,
@@ -74,7 +74,7 @@ pub struct Window {
     pub size: Size,
     pub follows: bool,
     pub shows_lyrics: bool,
-    /// What each command's dialog was last left at.
+    /// The values last accepted in each transform's dialog.
     pub last_values: BTreeMap<Transform, Vec<i32>>,
     pub taps: Vec<Instant>,
     pub meters: Meters,
@@ -82,16 +82,16 @@ pub struct Window {
     pub menu: Option<OpenMenu>,
     pub entry: Option<Entry>,
     pub dialog: Option<Dialog>,
-    /// News for the status bar, until the next thing is done.
+    /// A message for the status bar, shown until the user's next action.
     pub notice: Option<String>,
-    /// Counts the changes that canvases have to be painted again for.
+    /// Incremented on every change that requires the canvases to be repainted.
     pub version: u64,
-    /// When the last frame was, and where the playhead stood.
+    /// The time and playhead position of the previous frame.
     last_frame: (Instant, Tick),
     /// The current track, and whether it plays drums.
     shown_track: Option<(TrackId, bool)>,
     pub preview: Preview,
-    /// Until the user acts, the views fit themselves to each new size.
+    /// Until the user's first action, the views are refitted whenever their size changes.
     is_untouched: bool,
 }
 
@@ -231,7 +231,7 @@ impl Window {
         self.grant(request)
     }
 
-    /// The messages that concern no pane and start nothing.
+    /// Handles the messages that belong to no pane and return no task.
     fn take(&mut self, message: Message) {
         match (message, &mut self.entry) {
             (Message::Frame, _) => self.advance(),
@@ -307,7 +307,7 @@ impl Window {
         self.tab == Tab::Instrument && self.station.patch().is_some()
     }
 
-    /// Lets the panes catch up with the song and with the choice of track.
+    /// Updates the panes for changes to the song and the current track.
     fn keep_up(&mut self) {
         let current = self.station.current_track().map(|track| (track.id, self.station.plays_drums()));
         let before = std::mem::replace(&mut self.shown_track, current);
@@ -329,13 +329,13 @@ impl Window {
         }
     }
 
-    /// What the status bar says that the pointer can do.
+    /// The status bar's hint about what the pointer can do.
     pub fn hint(&self) -> String {
         if let Some(aid) = &self.aids.open {
             return aid.hint();
         }
         if self.station.learning().is_some() {
-            return "Move a knob or a fader on your keyboard · Escape cancels".into();
+            return "Move a knob or fader on your MIDI controller · Escape cancels".into();
         }
         if self.station.steps() {
             return STEP_HINT.into();

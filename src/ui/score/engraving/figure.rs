@@ -1,4 +1,4 @@
-//! Notes, chords and rests, with the heads, accidentals, dots and ledger lines that stand close by them.
+//! Lays out notes, chords and rests, with their heads, accidentals, dots and ledger lines.
 
 use super::{
     Glyph, Mark,
@@ -8,7 +8,7 @@ use crate::notation::{Direction, Entry, Head, Staff, Value};
 use iced::Rectangle;
 use std::collections::BTreeSet;
 
-/// The width of a black head.
+/// The width of a black notehead.
 pub const HEAD: f32 = 1.18;
 const LEDGER_REACH: f32 = 0.35;
 const ACCIDENTAL_GAP: f32 = 0.22;
@@ -22,14 +22,14 @@ pub struct SetHead {
     pub line: i32,
 }
 
-/// An entry as it is drawn, from its column and its staff's middle line.
+/// A laid-out note, chord or rest. Coordinates are relative to its column and its staff's middle line.
 pub struct Figure {
     pub entry: Entry,
     pub heads: Vec<SetHead>,
-    /// All but heads, stems, flags and beams.
+    /// Every mark except heads, stems, flags and beams.
     pub marks: Vec<Mark>,
     pub stem_x: f32,
-    /// Of the middles of its outer heads, or of a rest's ink.
+    /// `top` and `bottom` are the centres of the outer heads, or the bounds of a rest's glyph.
     pub top: f32,
     pub bottom: f32,
     pub left: f32,
@@ -82,7 +82,7 @@ impl Figure {
         figure
     }
 
-    /// Moves the heads and the stem, and takes their measure.
+    /// Moves the heads and the stem, and updates `left` and `right`.
     fn shift(&mut self, by: f32) {
         self.stem_x += by;
         self.heads.iter_mut().for_each(|head| head.x += by);
@@ -102,7 +102,7 @@ impl Figure {
         self.entry.flags() > 0 && self.entry.beams.is_empty()
     }
 
-    /// Its end on this side.
+    /// The figure's `top` or `bottom`.
     pub fn edge(&self, side: Direction) -> f32 {
         if side == Direction::Up { self.top } else { self.bottom }
     }
@@ -135,7 +135,7 @@ impl Figure {
     }
 }
 
-/// Neighbours cannot stand over each other: counted from the foot of the stem, the second goes across it.
+/// Heads a second apart would overlap, so the one further from the stem's foot moves to the other side of the stem.
 fn turn_seconds(heads: &mut [SetHead], is_up: bool, width: f32) {
     let mut order = Vec::from_iter(heads.iter_mut());
     if !is_up {
@@ -160,7 +160,7 @@ fn turn_seconds(heads: &mut [SetHead], is_up: bool, width: f32) {
     }
 }
 
-/// Voices that meet share a head if they can, and else stand side by side.
+/// Colliding voices share a head if they can, and are otherwise placed side by side.
 fn keep_apart(upper: &mut Figure, lower: &mut Figure) {
     let (Some(above), Some(below)) = (upper.heads.first(), lower.heads.last()) else { return };
     let look = |own: &SetHead, entry: &Entry| (own.head.pitch, own.glyph, entry.is_dotted());
@@ -172,7 +172,7 @@ fn keep_apart(upper: &mut Figure, lower: &mut Figure) {
     }
 }
 
-/// Dots stand in one column, each in a space: the one above a line, or below it in the lower voice.
+/// Dots are aligned in one column, each in a space. A head on a line gets the space above, or below in the lower voice.
 fn add_dots(together: &mut [&mut Figure]) {
     let end = together.iter().map(|figure| figure.heads_end()).fold(0.0, f32::max);
     let mut taken = BTreeSet::new();
@@ -193,7 +193,7 @@ fn add_dots(together: &mut [&mut Figure]) {
     }
 }
 
-/// From the outside in, each accidental goes as near to the heads as those before it allow.
+/// Places accidentals from the outermost inwards, each as close to the heads as the earlier ones allow.
 fn add_accidentals(together: &mut [&mut Figure]) {
     let heads = together.iter().flat_map(|figure| &figure.heads).filter(|own| own.head.accidental.is_some());
     let mut waiting = BTreeSet::from_iter(heads.map(|own| (own.line, own.head.pitch.alter)));

@@ -1,4 +1,4 @@
-//! The symbols of the Bravura font, as outlines. Their numbers are those of SMuFL.
+//! The glyphs of the Bravura font, as outlines. They are numbered by their SMuFL code points.
 
 use crate::notation::{Clef, Direction, HeadShape, Value};
 use iced::{Point, Rectangle, Size, widget::canvas::Path};
@@ -44,7 +44,7 @@ impl Glyph {
         })
     }
 
-    /// Head, stem and flags in one, for labels.
+    /// A complete note with head, stem and flags, for labels.
     pub fn note(value: Value) -> Self {
         Self(0xE1D2 + (2 * value.fraction.ilog2() as u16).saturating_sub(1))
     }
@@ -69,7 +69,7 @@ impl Glyph {
         Self(0xE880 + (count % 10) as u16)
     }
 
-    /// From its origin, in staff spaces.
+    /// The bounds relative to the glyph's origin, in staff spaces.
     pub fn bounds(self) -> Rectangle {
         self.outline().bounds
     }
@@ -78,7 +78,7 @@ impl Glyph {
         self.bounds().x + self.bounds().width
     }
 
-    /// With its origin at `at`, and this many pixels to a staff space.
+    /// The outline with its origin at `at`. `space` is the pixels per staff space.
     pub fn path(self, at: Point, space: Size) -> Path {
         let place = |own: kurbo::Point| {
             Point::new(at.x + own.x as f32 * space.width, at.y + own.y as f32 * space.height)

@@ -12,17 +12,17 @@ pub const THIN: f32 = 0.12;
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum Mark {
-    /// At its origin, and this many times its usual width and height.
+    /// A glyph, its origin, and its horizontal and vertical scale.
     Glyph(Glyph, Point, Size),
     /// A stem, a ledger line or a bracket.
     Rule(Rectangle),
-    /// A staff line or a bar line, which stand back a little.
+    /// A staff line or a bar line, which is drawn fainter.
     Line(Rectangle),
-    /// Along one edge, and the way to the other.
+    /// The two ends of one edge, and the vertical offset to the other edge.
     Beam(Point, Point, f32),
-    /// From end to end, and the side that it bows to.
+    /// The two ends, and the direction in which the tie curves.
     Tie(Point, Point, Direction),
-    /// Centred.
+    /// Text centred on the point.
     Lyric(Point, String),
 }
 
@@ -47,7 +47,7 @@ impl Mark {
     }
 }
 
-/// A thin line from side to side.
+/// A thin horizontal line.
 pub fn level(from: f32, to: f32, y: f32) -> Rectangle {
     Rectangle { x: from, y: y - THIN / 2.0, width: to - from, height: THIN }
 }
@@ -56,12 +56,12 @@ pub fn upright(x: f32, from: f32, to: f32) -> Rectangle {
     Rectangle { x: x - THIN / 2.0, y: from.min(to), width: THIN, height: (to - from).abs() }
 }
 
-/// The height of the line or space this many steps above the middle one.
+/// The y of the line or space that is this many steps above the middle line.
 pub fn y_of(line: i32) -> f32 {
     -0.5 * line as f32
 }
 
-/// What a step of one staff space in this direction adds to a height.
+/// The change in y for one staff space in this direction.
 pub fn sign(direction: Direction) -> f32 {
     if direction == Direction::Up { -1.0 } else { 1.0 }
 }

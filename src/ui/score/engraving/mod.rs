@@ -1,4 +1,4 @@
-//! From notation to shapes on staves. Lengths are in staff spaces, so they serve every zoom.
+//! Engraving: turns notation into shapes on staves. Lengths are in staff spaces, so they are independent of the zoom.
 
 mod figure;
 mod glyph;
@@ -19,35 +19,35 @@ use figure::Figure;
 use spacing::Spacing;
 use std::rc::Rc;
 
-/// From the edge of a system to the middle line of its first or last staff.
+/// The distance from the edge of a system to the middle line of its first or last staff.
 const MARGIN: f32 = 8.0;
-/// From one middle line to the next.
+/// The distance between the middle lines of adjacent staves.
 const WITHIN_PART: f32 = 13.0;
 const BETWEEN_PARTS: f32 = 14.0;
-/// From one verse to the next.
+/// The distance between lyric verses.
 const VERSE: f32 = 2.0;
 
-/// One staff of every system.
+/// A staff, which is repeated in every system.
 pub struct Row {
-    /// Places in the score's parts, and in that part's staves.
+    /// `part` indexes the score's parts, and `staff` that part's staves.
     pub part: usize,
     pub staff: usize,
-    /// Of its middle line, from the top of the system.
+    /// The distance from the top of the system to the staff's middle line.
     pub y: f32,
 }
 
-/// One staff of a [`SetBar`].
+/// One staff of a [`EngravedBar`].
 pub struct SetStaff {
     pub register: Register,
     neighbours: [Register; 2],
     pub voices: Vec<Vec<Figure>>,
 }
 
-/// A bar with all that does not depend on how wide it is drawn.
+/// The parts of a bar's layout that do not depend on its drawn width.
 pub struct SetBar {
     pub bar: Bar,
     pub before: Option<Bar>,
-    /// One for each row.
+    /// One staff for each [`StaffRow`].
     pub staves: Vec<SetStaff>,
     spacing: Spacing,
 }
@@ -61,7 +61,7 @@ pub struct Engraver {
 }
 
 impl Engraver {
-    /// Staves stay where they are whatever a bar holds, so nothing jumps while the music scrolls.
+    /// Staff positions do not depend on the bars' contents, so nothing jumps while the music scrolls.
     pub fn new(score: Score, is_shown: impl Fn(&Part) -> bool) -> Self {
         let (mut rows, mut y) = (Vec::new(), MARGIN);
         for (part, own) in score.parts.iter().enumerate().filter(|(_, own)| is_shown(&own.part)) {
@@ -109,12 +109,13 @@ impl Engraver {
 }
 
 impl SetBar {
-    /// From bar line to bar line. At the start of a system, the header shows any new signatures.
+    /// The width between bar lines. `shows_changes` is false at the start of a system, whose header shows new
+    /// signatures.
     pub fn width(&self, shows_changes: bool, stretch: f32) -> f32 {
         self.places(shows_changes, stretch).last().copied().unwrap_or_default()
     }
 
-    /// Of each column and then of the closing bar line, from the opening one.
+    /// The x of each column and then of the closing bar line, relative to the opening bar line.
     fn places(&self, shows_changes: bool, stretch: f32) -> Vec<f32> {
         self.spacing.places(if shows_changes { signs::width_of_changes(self) } else { 0.0 }, stretch)
     }

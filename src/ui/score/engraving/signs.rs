@@ -1,4 +1,4 @@
-//! Clefs, signatures and octave signs, from a staff's middle line.
+//! Clefs, signatures and octave signs, positioned relative to a staff's middle line.
 
 use super::{
     Glyph, Mark, SetBar,
@@ -9,7 +9,7 @@ use crate::{
     song::Meter,
 };
 
-/// The room that each takes.
+/// The width that each sign takes.
 pub const CLEF: f32 = 4.1;
 pub const CLEF_CHANGE: f32 = 2.4;
 pub const FINAL_LINE: f32 = 0.9;
@@ -17,14 +17,14 @@ const ACCIDENTAL: f32 = 1.05;
 const DIGIT: f32 = 1.8;
 const GAP: f32 = 0.7;
 
-/// In the treble clef, as steps above the middle line.
+/// The positions in the treble clef, as steps above the middle line.
 const SHARPS: [i32; 7] = [4, 1, 5, 2, -1, 3, 0];
 const FLATS: [i32; 7] = [0, 3, -1, 2, -2, 1, -3];
 
-/// The signatures that stand at one place. Each is left out if it is `None`.
+/// The key and time signatures at one position. Either is left out if it is `None`.
 #[derive(Clone, Copy)]
 pub struct Signatures {
-    /// Sharps, and the sign that stands for each: they are naturals where a key is cancelled.
+    /// The number of sharps (negative for flats), and the alteration to draw: 0, a natural, where a key is cancelled.
     key: Option<(i8, i32)>,
     meter: Option<Meter>,
 }
@@ -38,7 +38,7 @@ impl Signatures {
         }
     }
 
-    /// Those that are new in a bar.
+    /// The signatures that change in this bar.
     pub fn changes(SetBar { bar, before, .. }: &SetBar) -> Self {
         let Some(before) = before else { return Self { key: None, meter: None } };
         let new = Self::of(bar, bar.meter != before.meter);
@@ -58,7 +58,7 @@ impl Signatures {
         self.width_with(self.key.map_or(0, |(sharps, _)| sharps.unsigned_abs()))
     }
 
-    /// With room for this many sharps or flats.
+    /// The width with room for this many sharps or flats.
     pub fn width_with(self, accidentals: u8) -> f32 {
         let digits = |meter: Meter| Glyph::meter_digits(meter.beats.max(meter.unit)).len() as f32;
         key_width(accidentals) + self.meter.map_or(0.0, |meter| digits(meter) * DIGIT + GAP)
@@ -95,7 +95,7 @@ pub fn width_of_changes(set: &SetBar) -> f32 {
     Signatures::changes(set).width()
 }
 
-/// On the line that it names.
+/// A clef, placed on its reference line.
 pub fn clef(clef: Clef, x: f32, scale: f32) -> Mark {
     let line = match clef {
         Clef::Treble | Clef::LowTreble => -2,

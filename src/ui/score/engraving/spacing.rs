@@ -1,32 +1,32 @@
-//! Where the notes of a bar stand: by their lengths, and further apart where they would touch.
+//! Horizontal spacing within a bar: by note length, and wider where notes would collide.
 
 use super::{HEAD, SetStaff, mark::lyric_width, signs};
 use crate::notation::{Bar, MOST_VERSES, Pulse};
 use std::collections::BTreeMap;
 
 const QUARTER_ROOM: f32 = 3.7;
-/// A note twice as long takes half as much room again.
+/// The exponent of the note length: a note twice as long takes about 1.5 times the room.
 const GROWTH: f32 = 0.6;
 const AFTER_BAR_LINE: f32 = 1.1;
 const BEFORE_BAR_LINE: f32 = 0.7;
 const CLEARANCE: f32 = 0.4;
-/// An empty bar has this much for each quarter note, so that there is room to enter notes.
+/// The minimum width per quarter note, so that an empty bar has room to enter notes.
 const LEAST_A_QUARTER: f32 = 3.5;
-/// Of each staff.
+/// Lanes per staff: one for the notes and one for each verse.
 const LANES: usize = 1 + MOST_VERSES;
 
-/// What begins at one moment, on all staves.
+/// Everything that starts at the same time, on all staves.
 struct Column {
     start: Pulse,
     room: f32,
-    /// A lane is a staff or a verse under it. Each has how far it reaches to the left and right.
+    /// Each item's lane (a staff or a verse under it), and its extent to the left and right.
     reaches: Vec<(usize, f32, f32)>,
 }
 
 pub struct Spacing {
     columns: Vec<Column>,
     lanes: usize,
-    /// For a change of clef, or the final bar line.
+    /// Extra width for a clef change or the final bar line.
     tail: f32,
 }
 
@@ -67,7 +67,7 @@ impl Spacing {
         self.columns.iter().map(|column| column.start)
     }
 
-    /// Of each column and then of the bar line, after `lead` for signatures.
+    /// The x of each column and then of the bar line. `lead` is the width reserved for signatures.
     pub fn places(&self, lead: f32, stretch: f32) -> Vec<f32> {
         let mut next = lead + AFTER_BAR_LINE + 0.3;
         let mut filled = vec![lead + AFTER_BAR_LINE - 2.0 * CLEARANCE; self.lanes];

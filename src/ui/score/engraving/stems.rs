@@ -10,16 +10,16 @@ use iced::Point;
 
 const STEM: f32 = 3.5;
 const BEAM: f32 = 0.5;
-/// From one beam to the next.
+/// The distance between adjacent beams.
 const BEAM_STEP: f32 = 0.75;
 const HOOK: f32 = 1.1;
 const TUPLET_SCALE: f32 = 0.8;
 
-/// A figure in its place along the staff.
+/// A figure with its position along the staff.
 pub struct Standing<'a> {
     pub figure: &'a Figure,
     pub x: f32,
-    /// Where its stem ends.
+    /// The y of the stem's tip.
     tip: Option<f32>,
 }
 
@@ -32,14 +32,14 @@ impl<'a> Standing<'a> {
         self.x + self.figure.stem_x
     }
 
-    /// How far it reaches to one side, stem and all, from the middle line.
+    /// The distance from the middle line to the figure's far end on this side, including the stem.
     pub fn reach(&self, side: Direction) -> f32 {
         let heads = sign(side) * self.figure.edge(side) + 0.5;
         self.tip.map_or(heads, |tip| heads.max(sign(side) * tip))
     }
 }
 
-/// Gives how far the tuplets' numbers reach up and down.
+/// Draws a voice's stems, flags, beams and tuplets. Returns how far the tuplet numbers extend up and down.
 pub fn draw(voice: &mut [Standing], marks: &mut Vec<Mark>) -> [f32; 2] {
     for run in voice.chunk_by_mut(|own, _| own.figure.entry.is_beamed_to_next()) {
         match run {
@@ -57,7 +57,7 @@ pub fn draw(voice: &mut [Standing], marks: &mut Vec<Mark>) -> [f32; 2] {
 fn stem(own: &Standing) -> Option<Mark> {
     let side = own.figure.entry.stem;
     let foot = if side == Direction::Up { own.figure.heads.first() } else { own.figure.heads.last() }?;
-    // Where the head's outline meets its side.
+    // The offset at which the stem meets the head's outline.
     let lift = match foot.head.shape {
         HeadShape::Round => 0.17,
         HeadShape::Cross => 0.44,
@@ -82,12 +82,12 @@ fn draw_flags(own: &mut Standing, marks: &mut Vec<Mark>) {
     }
 }
 
-/// The outer edge of the first beam, as how far it reaches at the first stem, and its slope.
+/// The primary beam's outer edge: its distance from the middle line at the first stem, and its slope.
 fn beam_line(run: &[Standing], side: Direction) -> (f32, f32) {
     let head = |own: &Standing| sign(side) * own.figure.edge(side);
     let (first, last) = (&run[0], &run[run.len() - 1]);
     let width = (last.stem_x() - first.stem_x()).max(HEAD);
-    // A beam follows its outer notes gently, and lies flat if an inner one comes nearer to it.
+    // A beam slopes gently with its outer notes, and is horizontal if an inner note is closer to it.
     let is_flat = run[1..run.len() - 1].iter().any(|own| head(own) >= head(first).max(head(last)));
     let most = (0.16 * width).min(1.25);
     let rise = if is_flat {
@@ -100,7 +100,7 @@ fn beam_line(run: &[Standing], side: Direction) -> (f32, f32) {
         (head(own) + (2.6 + inner).max(3.1)).max(inner / 2.0) - rise * (own.stem_x() - first.stem_x()) / width
     };
     let quarters = (4.0 * run.iter().map(needed).fold(f32::MIN, f32::max)).ceil();
-    // Within the staff a beam sits on a line, straddles it or hangs from it, and leaves no sliver.
+    // Within the staff, a beam must sit on, straddle or hang from a line, so that it leaves no thin gap.
     let floats = quarters < 10.0 && quarters.rem_euclid(4.0) == 3.0;
     ((quarters + f32::from(floats)) / 4.0, rise / width)
 }
@@ -135,8 +135,8 @@ fn draw_beams(run: &mut [Standing], marks: &mut Vec<Mark>) {
     }
 }
 
-/// The number stands on the side of the stems, with a bracket unless a beam shows what belongs to it.
-/// Gives the height of its far edge.
+/// Draws the number on the stem side, with a bracket unless a beam already groups the notes. Returns the y of the
+/// number's far edge.
 fn draw_tuplet(notes: &[Standing], marks: &mut Vec<Mark>) -> Option<f32> {
     let (first, last) = (notes.first()?, notes.last()?);
     let digit = Glyph::tuplet_digit(first.figure.entry.tuplet?.count);

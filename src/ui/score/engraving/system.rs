@@ -15,29 +15,29 @@ use crate::{
 use iced::{Point, Rectangle, Size, Vector};
 use std::{ops::Range, rc::Rc};
 
-/// Where staves begin, after the brace.
+/// The x at which staves begin, after the brace.
 pub const INDENT: f32 = 1.8;
-/// How far below the middle line lyrics are, unless notes are in their way.
+/// The distance of lyrics below the middle line, unless notes push them lower.
 const LYRICS_BELOW: f32 = 5.5;
 const HEAVY_LINE: f32 = 0.5;
 
-/// A bar in its place.
+/// A bar with its position in a system.
 pub struct Laid {
     pub set: Rc<SetBar>,
     pub left: f32,
-    /// Each column's moment and place, and last the closing bar line's.
+    /// The time and x of each column, followed by those of the closing bar line.
     columns: Vec<(Pulse, f32)>,
     shows_changes: bool,
 }
 
-/// A head in its place.
+/// A notehead with its position in a system.
 #[derive(Clone)]
 pub struct Spot {
     pub head: Head,
     pub glyph: Glyph,
     pub at: Point,
     pub row: usize,
-    /// As it is written.
+    /// The notated time range, which can differ from the played one.
     pub ticks: Range<Tick>,
     pub length: Pulse,
     pub(super) tie_side: Direction,
@@ -48,17 +48,17 @@ pub struct System {
     pub bars: Vec<Laid>,
     pub marks: Vec<Mark>,
     pub spots: Vec<Spot>,
-    /// Clefs and signatures. Bars can slide in under them.
+    /// Clefs and signatures. Bars can scroll underneath them.
     pub header: Vec<Mark>,
     pub header_width: f32,
 }
 
-/// What is drawn for one staff of a system, from its middle line.
+/// The marks for one staff of a system, relative to its middle line.
 #[derive(Default)]
 struct Drawing<'a> {
     marks: Vec<Mark>,
     syllables: Vec<(f32, &'a Syllable)>,
-    /// For each bar, how far it reaches up and down.
+    /// How far each bar's contents extend up and down.
     reaches: Vec<[f32; 2]>,
 }
 
@@ -73,7 +73,7 @@ impl Laid {
         self.columns[self.columns.len() - 1].1
     }
 
-    /// Where a head at this many pulses into the bar begins.
+    /// The x of the left edge of a head this many pulses into the bar.
     pub fn x(&self, pulses: f64) -> f32 {
         let next =
             self.columns.partition_point(|column| column.0.real() <= pulses).clamp(1, self.columns.len() - 1);
@@ -81,7 +81,7 @@ impl Laid {
         left + (right - left) * ((pulses - from.real()) / (to - from).real()) as f32
     }
 
-    /// The nearest to `x` of the moments at which something is written, and those of a grid.
+    /// The time nearest to `x`, among the bar's columns and a grid of `step`.
     pub fn nearest(&self, x: f32, step: Pulse) -> Pulse {
         let grid = (0..).map(|count| step * count).take_while(|&own| own < self.set.bar.length());
         let distance = |own: &Pulse| (self.x(own.real()) - x).abs();
@@ -99,10 +99,11 @@ impl Laid {
 }
 
 impl System {
-    /// One that goes on for ever, from `slid` spaces into the bar `first`. Its header keeps its width.
+    /// A continuous system that starts `scrolled_spaces` staff spaces into the bar `first`. Its header has a fixed
+    /// width.
     pub fn endless(engraver: &Engraver, first: i64, slid: f32, width: f32) -> Self {
         let set = engraver.bar(first);
-        // Until a change has slid out of sight, the header shows what holds before it.
+        // Until a signature change has scrolled out of view, the header shows the previous signatures.
         let bar = set.before.as_ref().filter(|_| slid < signs::width_of_changes(&set)).unwrap_or(&set.bar);
         let signatures = Signatures::of(bar, true);
         let header_width =
@@ -114,14 +115,14 @@ impl System {
         Self::new(engraver, bars, signatures, header_width)
     }
 
-    /// The room that these bars take as a system of their own.
+    /// The width of a system that holds exactly these bars.
     pub fn width_of(engraver: &Engraver, numbers: Range<i64>, stretch: f32) -> f32 {
         let first = numbers.start;
         let bars = numbers.map(|number| engraver.bar(number).width(number > first, stretch));
         INDENT + signs::CLEF + opening(&engraver.bar(first)).width() + bars.sum::<f32>()
     }
 
-    /// These bars, stretched to fill `width`.
+    /// A system of these bars, stretched to fill `width`.
     pub fn justified(engraver: &Engraver, numbers: Range<i64>, width: f32) -> Self {
         let (mut fits, mut overflows) = (0.0, 32.0);
         for _ in 0..16 {
@@ -146,7 +147,7 @@ impl System {
         let (mut marks, mut header, mut spots) = (Vec::new(), Vec::new(), Vec::new());
         for (index, row) in engraver.rows.iter().enumerate() {
             let (down, mut drawing) = (Vector::new(0.0, row.y), Drawing::default());
-            // From under the header, so that rounding leaves no gap.
+            // Staff lines start under the header, so that rounding leaves no gap.
             drawing.marks.extend(staff_lines(header_width - 0.5, end));
             bars.iter().for_each(|laid| drawing.bar(laid, index));
             drawing.octave_lines(&bars, index, header_width);
@@ -172,7 +173,7 @@ impl System {
     }
 }
 
-/// A system repeats the key, but the meter only where it is new.
+/// Every system repeats the key signature, but shows the time signature only where it is new.
 fn opening(set: &SetBar) -> Signatures {
     Signatures::of(&set.bar, set.before.is_none() || Signatures::changes(set).has_meter())
 }
@@ -181,7 +182,7 @@ fn staff_lines(from: f32, to: f32) -> impl Iterator<Item = Mark> {
     (-2..=2).map(move |line| Mark::Line(level(from, to, line as f32)))
 }
 
-/// From the top line of the first staff to the bottom line of the last.
+/// The y of the first staff's top line and of the last staff's bottom line.
 fn extent(rows: &[Row]) -> Option<(f32, f32)> {
     Some((rows.first()?.y - 2.0, rows.last()?.y + 2.0))
 }
@@ -197,7 +198,7 @@ fn bar_lines(laid: &Laid, part: &[Row], engraver: &Engraver) -> Vec<Mark> {
     let has_key = laid.shows_changes && Signatures::changes(&laid.set).has_key();
     let is_last = laid.set.bar.number == engraver.last_bar && engraver.last_bar > 1;
     let closing = laid.right() - f32::from(is_last) * signs::FINAL_LINE;
-    // They would cut through lyrics between the staves.
+    // Bar lines are not joined across staves if they would cut through lyrics.
     let joined = if engraver.part(&part[0]).lyrics.is_empty() { part.len() } else { 1 };
     let lines = |(top, bottom)| {
         let thin = [closing].into_iter().chain(has_key.then_some(laid.left - 0.45));
@@ -244,7 +245,7 @@ impl<'a> Drawing<'a> {
                     .map(|side| reach[side].max(numbers[side]).max(own.reach(Direction::of_voice(side))));
             }
         }
-        // A new clef stands before the bar line.
+        // A clef change goes before the bar line.
         if staff.neighbours[1].clef != staff.register.clef {
             self.marks.push(signs::clef(staff.neighbours[1].clef, laid.right() - signs::CLEF_CHANGE, 0.7));
         }
@@ -261,7 +262,7 @@ impl<'a> Drawing<'a> {
             let ((first, staff, _), (last, closing, _)) = (run[0], run[run.len() - 1]);
             let is_below = staff.register.octaves < 0;
             let reach = run.iter().map(|own| own.2[usize::from(is_below)]).fold(0.0, f32::max);
-            // Better to touch a note than to be hidden beyond the system's edge.
+            // Touching a note is better than being hidden beyond the system's edge.
             let reach = (reach + 1.4).min(MARGIN - 0.9);
             let (from, ends) = (first.x(0.0).max(start + 0.3), closing.neighbours[1] != closing.register);
             signs::octave_line(
@@ -274,7 +275,7 @@ impl<'a> Drawing<'a> {
         }
     }
 
-    /// On one level all along the system, with hyphens halfway between the syllables of a word.
+    /// Draws lyrics at one height along the whole system, with hyphens halfway between the syllables of a word.
     fn lyrics(&mut self, end: f32) {
         let top =
             self.reaches.iter().map(|reach| (reach[1] + 1.4).ceil()).fold(LYRICS_BELOW, f32::max).min(8.0);

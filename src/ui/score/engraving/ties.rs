@@ -1,4 +1,4 @@
-//! Ties, which reach over bar lines and so belong to a whole system.
+//! Ties, which cross bar lines and so are drawn for a whole system.
 
 use super::{Mark, Spot, figure::Figure, mark::sign};
 use crate::notation::Direction;
@@ -8,7 +8,8 @@ use std::collections::BTreeMap;
 /// The length of a tie whose other end is out of sight.
 const LOOSE_END: f32 = 1.8;
 
-/// Away from the other voice; else outwards from a chord's middle, and away from the stem.
+/// The direction in which a tie curves: away from the other voice, or else outwards from a chord's middle, or else away
+/// from the stem.
 pub fn side(figure: &Figure, head: usize) -> Direction {
     match (2 * head + 1).cmp(&figure.heads.len()) {
         _ if figure.entry.has_company => figure.entry.stem,
@@ -18,7 +19,7 @@ pub fn side(figure: &Figure, head: usize) -> Direction {
     }
 }
 
-/// The spots of each note are in order of time. A tie that leaves the system goes to `end`.
+/// The heads of each note must be in time order. A tie that leaves the system ends at `end`.
 pub fn draw(spots: &[Spot], end: f32) -> Vec<Mark> {
     let (mut open, mut marks) = (BTreeMap::new(), Vec::new());
     let beside = |spot: &Spot, x: f32, side| Point::new(x, spot.at.y + 0.4 * sign(side));
