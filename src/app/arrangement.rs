@@ -1,4 +1,4 @@
-//! What can be done to the clips or the stretch of time that is chosen in the track view.
+//! Operations on the clips or the time range selected in the track view.
 
 use super::Workstation;
 use crate::{
@@ -11,7 +11,7 @@ use std::{ops::Range, path::Path};
 #[derive(Clone, Debug, PartialEq)]
 pub enum Picked {
     Clips(Clips),
-    /// A stretch of time on these tracks.
+    /// A time range on these tracks.
     Stretch(Range<Tick>, Vec<TrackId>),
 }
 
@@ -21,17 +21,17 @@ impl Default for Picked {
     }
 }
 
-/// Copied clips, each with how many tracks down it was and its channel.
+/// Copied clips, each with its row below the topmost copied track and its track's channel.
 #[derive(Default)]
 pub struct ClipBoard {
     clips: Vec<(usize, Option<Channel>, Clip)>,
-    /// Where the copied stretch began, and the resolution of its song.
+    /// The start of the copied range. `quarter` is the source song's resolution.
     start: Tick,
     quarter: Tick,
 }
 
 impl Picked {
-    /// A stretch is first cut free of the clips around it.
+    /// Returns the selected clips. For a time range, clips are first split at the range's edges.
     fn clips(&self, editor: &mut Editor) -> Clips {
         match self {
             Self::Clips(clips) => clips.clone(),
@@ -49,7 +49,7 @@ impl Workstation {
         self.picked = picked;
     }
 
-    /// The chosen clips, or those that the chosen stretch touches.
+    /// The selected clips, or the clips that overlap the selected time range.
     pub fn picked_clips(&self) -> Clips {
         match &self.picked {
             Picked::Clips(clips) => self.song().clips(clips).map(|(_, clip)| clip.id).collect(),
@@ -77,7 +77,7 @@ impl Workstation {
         }
     }
 
-    /// The notes that start in what is chosen.
+    /// The notes that start within the selected clips or time range.
     pub fn picked_notes(&self) -> Selection {
         let (clips, span) = (self.picked_clips(), self.picked_span().unwrap_or_default());
         let of_clip = |(_, clip): (_, &Clip)| {
@@ -90,7 +90,7 @@ impl Workstation {
         self.song().clips(&clips).flat_map(of_clip).collect()
     }
 
-    /// The tracks that make sound, from the top.
+    /// The tracks that produce sound, from top to bottom.
     pub fn rows(&self) -> Vec<TrackId> {
         self.song().instrument_tracks().map(|track| track.id).collect()
     }
@@ -105,7 +105,7 @@ impl Workstation {
         );
     }
 
-    /// Edits what is chosen as clips, and then chooses those that `change` gives.
+    /// Edits the selection as clips, then selects the clips that `change` returns.
     pub fn edit_picked(&mut self, name: &'static str, change: impl FnOnce(&mut Editor, Clips) -> Clips) {
         let picked = self.picked.clone();
         let clips = self.edit(name, |editor| {
@@ -129,7 +129,7 @@ impl Workstation {
         self.picked = Picked::Clips([self.edit("Add clip", |editor| editor.add_clip(track, span))].into());
     }
 
-    /// A move held back so that the chosen clips stay within the song and its tracks.
+    /// Clamps a move so that the selected clips stay after the song's start and on existing tracks.
     pub fn limit_move(&self, by: Tick, rows: isize) -> (Tick, isize) {
         let (all, clips) = (self.rows(), self.picked_clips());
         let places = || {
@@ -204,7 +204,7 @@ impl Workstation {
         !self.clip_board.clips.is_empty() && self.current.is_some()
     }
 
-    /// Onto the current track and those below it, with new tracks where they run out.
+    /// Pastes onto the current track and the tracks below it, adding tracks if there are too few.
     pub fn paste_clips(&mut self, at: Tick) {
         let mut rows: Vec<_> = self.rows().into_iter().skip_while(|&id| Some(id) != self.current).collect();
         let (clips, ratio) = (
@@ -224,7 +224,8 @@ impl Workstation {
         self.picked = Picked::Clips(pasted);
     }
 
-    /// A chosen stretch is cut free. Otherwise the chosen clips, or the current track's, are split at the playhead.
+    /// Splits clips at the edges of a selected time range. Otherwise splits the selected clips, or the current track's
+    /// clips, at the playhead.
     pub fn split_picked(&mut self) {
         let (at, is_stretch) = (self.position(), matches!(self.picked, Picked::Stretch(..)));
         let own: Clips = self
@@ -247,7 +248,7 @@ impl Workstation {
         });
     }
 
-    /// The chosen stretch, or the bar at the playhead.
+    /// The selected time range, or the bar at the playhead.
     fn bars(&self) -> Range<Tick> {
         if let Picked::Stretch(span, _) = &self.picked {
             span.clone()
@@ -278,7 +279,7 @@ impl Workstation {
             .for_each(|copy| self.choose_track(copy));
     }
 
-    /// Gives how many tracks it has become.
+    /// Returns the number of tracks that result.
     fn split_track<P: Ord + Copy>(
         &mut self,
         part_of: impl Fn(&Body) -> Option<P>,
@@ -298,7 +299,7 @@ impl Workstation {
         self.split_track(Body::channel, |name, channel| format!("{name} {channel}"))
     }
 
-    /// The notes below `key` get a track of their own. Without one, each key does.
+    /// Moves the notes below `key` to a new track. With no `key`, every key gets a separate track.
     pub fn split_track_by_key(&mut self, key: Option<Key>) -> usize {
         let (is_kit, key_of) = (self.plays_drums(), |body: &Body| Some(body.note()?.key));
         match key {
@@ -309,7 +310,7 @@ impl Workstation {
         }
     }
 
-    /// The tracks of what is chosen if there are several, or else the current one and the next.
+    /// The tracks in the selection if there are several, otherwise the current track and the next.
     pub fn tracks_to_merge(&self) -> Vec<TrackId> {
         let mut picked: Vec<_> = self.song().clips(&self.picked_clips()).map(|(track, _)| track.id).collect();
         picked.dedup();
@@ -329,7 +330,8 @@ impl Workstation {
         }
     }
 
-    /// Adds a file's tracks at the playhead's bar, and gives its warnings. A song without notes takes its tempo too.
+    /// Adds a file's tracks at the playhead's bar and returns its warnings. If the open song has no notes, the file's
+    /// tempo is imported too.
     pub fn import_song(&mut self, path: &Path) -> Result<Vec<String>, Error> {
         let (opened, at, is_empty) = (
             formats::open_song(path)?,

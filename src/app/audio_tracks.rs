@@ -1,4 +1,4 @@
-//! Bringing audio files in, freezing tracks, and sending a clip to the sampler. All run in the background.
+//! Background tasks: importing audio files, freezing tracks and sending a clip to the sampler.
 
 use super::{
     News, Workstation,
@@ -20,20 +20,20 @@ use std::{
 type Opened = (Arc<Path>, Result<Arc<dyn Reel>, String>);
 
 pub enum Done {
-    /// For this audio track, or else each for a new one.
+    /// Files for the given audio track. With `None`, each file gets a new track.
     Opened(Option<TrackId>, Tick, Vec<Opened>),
     Response(TrackId, InsertId, Arc<Path>),
-    /// With the song as it was rendered.
+    /// Includes the song that was rendered, to detect edits made in the meantime.
     Frozen(TrackId, Arc<Path>, Box<Song>),
     Excerpt(PathBuf),
     LayerFile(TrackId, usize, Arc<Recording>),
-    /// Zones as they were, each with the one that a tool has made of it.
+    /// Pairs of an original zone and the zone that a sample tool made from it.
     Reworked(TrackId, &'static str, Vec<(Arc<Zone>, Zone)>),
     Resynthesised(Box<Patch>),
     Cancelled,
 }
 
-/// What it is called while it runs.
+/// A background job and the label shown while it runs.
 pub type Chore = (&'static str, Option<Job<Done>>);
 
 pub(super) fn real(path: &Path) -> Arc<Path> {
@@ -63,13 +63,13 @@ impl Workstation {
         self.chores.push((name, Some(Job::start(work))));
     }
 
-    /// The one beside the project, or the user's own until there is one.
+    /// The audio folder beside the project, or the user's audio folder if the song has no project file yet.
     pub(super) fn audio_folder(&self) -> Result<PathBuf, Error> {
         let folder = self
             .project_path()
             .map(audio_folder_of)
             .or(self.home.as_ref().map(|home| home.audio.clone()))
-            .ok_or_else(|| Error::new("save the project first, so that its audio has a place"))?;
+            .ok_or_else(|| Error::new("save the project first, so that it has an audio folder"))?;
         std::fs::create_dir_all(&folder).map_err(|error| file::explain(&folder, &error))?;
         Ok(real(&folder).to_path_buf())
     }
@@ -81,7 +81,8 @@ impl Workstation {
         self.choose_track(id);
     }
 
-    /// At the playhead: one after another on the current track if that is for audio, or else on a new track each.
+    /// Imports files at the playhead: end to end on the current track if it is an audio track, otherwise each on a new
+    /// track.
     pub fn import_audio(&mut self, files: Vec<PathBuf>) {
         let (track, at, rate) = (
             self.current_track().filter(|track| track.is_audio()).map(|track| track.id),
@@ -98,7 +99,7 @@ impl Workstation {
 
     pub fn load_response(&mut self, strip: TrackId, insert: InsertId, path: &Path) {
         let (path, rate) = (real(path), self.player.output().rate);
-        self.start_chore("Reading the response", move |progress| {
+        self.start_chore("Loading impulse response", move |progress| {
             media::response(&path, rate, progress).map_err(|cause| Error::in_file(&path, cause))?;
             Ok(Done::Response(strip, insert, path))
         });
@@ -132,14 +133,14 @@ impl Workstation {
         });
     }
 
-    /// The first of the chosen clips that is audio, with its name.
+    /// The first selected audio clip, with its name.
     pub fn picked_audio(&self) -> Option<(Excerpt, String)> {
         self.song().clips(&self.picked_clips()).find_map(|(track, clip)| {
             Some((clip.audio.clone()?, clip.name.clone().unwrap_or_else(|| self.track_name(track))))
         })
     }
 
-    /// Changes of one name are one undo step until [`Self::finish_step`].
+    /// Changes with the same name merge into one undo step until [`Self::finish_step`].
     pub fn adjust_picked_audio(&mut self, name: &'static str, change: impl Fn(&mut Excerpt)) {
         let clips = self.picked_clips();
         self.amend(name, |editor| {
@@ -147,18 +148,18 @@ impl Workstation {
         });
     }
 
-    /// Writes the chosen clip as it sounds to a file, which a new track then gets as a zone.
+    /// Renders the selected clip with its gain and fades to a file, which becomes a sampler zone on a new track.
     pub fn send_to_sampler(&mut self) {
         const LONGEST_SECONDS: f64 = 600.0;
         let Some((audio, name)) = self.picked_audio() else { return };
         let (folder, media) = (self.audio_folder(), Arc::clone(&self.sounds().media));
-        self.start_chore("Making a zone", move |_| {
+        self.start_chore("Sending to sampler", move |_| {
             let reel = media
                 .reels
                 .get(&audio.file)
                 .ok_or_else(|| Error::in_file(&audio.file, "is missing, or still loading"))?;
             if audio.length() > LONGEST_SECONDS {
-                return Err(Error::new("a zone can be ten minutes long; trim the clip first"));
+                return Err(Error::new("a zone can be at most ten minutes long; trim the clip first"));
             }
             let mut values = vec![0.0; media.rate.frames(audio.length()).0 as usize * reel.channels()];
             reel.read(media.rate.frames(audio.part.start).0, &mut values);
@@ -209,7 +210,7 @@ impl Workstation {
             return self.edit("Freeze", |editor| editor.set_frozen(id, Some(path)));
         }
         let _ = std::fs::remove_file(path);
-        self.news.push_back(News::Notice("The track was changed meanwhile, so it is not frozen".into()));
+        self.news.push_back(News::Notice("The track changed during freezing, so it was not frozen".into()));
     }
 
     fn lay_audio(&mut self, track: Option<TrackId>, mut at: Tick, files: Vec<Opened>) {

@@ -12,10 +12,10 @@ use std::{
     path::{Path, PathBuf},
 };
 
-/// The newest are all kept, and beyond them the last of each day.
+/// This many recent backups are kept. Of older ones, only the last of each day is kept.
 const NEWEST_KEPT: usize = 12;
 const MOST_KEPT: usize = 24;
-/// For each project. Its newest backup is kept whatever its size.
+/// The size limit per project. The newest backup is kept whatever its size.
 const MOST_BYTES: u64 = 500_000_000;
 const NAME: &str = "%Y-%m-%d %H.%M.%S%.3f";
 
@@ -27,7 +27,7 @@ pub enum BackupKind {
     Replaced,
     /// A save replaced it, and it could not be read.
     Damaged,
-    /// Reload gave up these changes.
+    /// Reload discarded these changes.
     Unsaved,
 }
 
@@ -49,7 +49,7 @@ impl BackupKind {
             Self::Saved => "Saved",
             Self::Replaced => "Replaced by a save",
             Self::Damaged => "Damaged, and replaced",
-            Self::Unsaved => "Given up by Reload",
+            Self::Unsaved => "Discarded by Reload",
         }
     }
 }
@@ -75,7 +75,7 @@ impl Backup {
         format!("{} {time}", self.kind.label())
     }
 
-    /// Its paths count from the project's folder, as they did when it was saved.
+    /// Resolves relative paths against the project's folder, as when the backup was saved.
     pub fn read(&self) -> Result<Song, Error> {
         let song = project::read(&file::read(&self.file)?, Some(&file::real_folder_of(&self.project)));
         song.map_err(|cause| Error::in_file(&self.file, cause))
@@ -98,7 +98,7 @@ impl<'a> Backups<'a> {
         Self { project, folder }
     }
 
-    /// The newest comes first.
+    /// Lists the backups, newest first.
     pub fn list(&self) -> Vec<Backup> {
         let files = file::visible_entries(&self.folder).unwrap_or_default();
         files.into_iter().rev().filter_map(|file| Backup::at(self.project, file)).collect()
@@ -111,7 +111,7 @@ impl<'a> Backups<'a> {
         self.list().into_iter().find(|backup| backup.kind != BackupKind::Damaged && differs(backup))
     }
 
-    /// Keeps the bytes of a project file, unless the newest backup has them.
+    /// Stores a project file's bytes as a backup, unless the newest backup is identical.
     pub fn add(&self, bytes: &[u8], kind: BackupKind) -> Result<(), Error> {
         let newest = self.list().into_iter().next();
         if newest.as_ref().is_some_and(|newest| file::read(&newest.file).is_ok_and(|kept| kept == bytes)) {

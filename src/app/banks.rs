@@ -1,4 +1,4 @@
-//! Opening what a musician points at: a SoundFont, an SFZ file, a folder of samples or one sample.
+//! Opens sound banks: a SoundFont, an SFZ file, a folder of samples, one sample or a file of synth patches.
 
 use crate::{
     Error,
@@ -25,7 +25,7 @@ pub struct Instrument {
     pub multisample: Arc<Multisample>,
     pub samples: Samples,
     pub patch: Arc<Patch>,
-    /// How many of its zones can sound.
+    /// The number of playable zones.
     pub zones: usize,
     pub warnings: Vec<String>,
 }
@@ -38,13 +38,13 @@ impl Instrument {
     }
 }
 
-/// Patches for the synthesizers, each with the place where it plays.
+/// Synthesizer patches, each with the bank slot that it occupies, if any.
 pub struct Synthesized {
     pub entries: Vec<(Option<Slot>, Patch)>,
     pub warnings: Vec<String>,
 }
 
-/// DX7 voices take the programs in their order.
+/// Opens a DX7 bank or a patch file. DX7 voices are assigned to programs in order.
 pub fn open_synthesized(path: &Path) -> Result<Synthesized, Error> {
     if Kind::of(path) == Kind::Dx7 {
         let dx7::Voices { patches, warnings } = dx7::open(path)?;
@@ -68,7 +68,7 @@ pub fn open(path: &Path, known: &Samples, progress: &Progress) -> Result<Recorde
             let (multisample, warnings) = sfz::parse(path).map_err(failed)?;
             if multisample.zones.is_empty() {
                 return Err(
-                    failed("holds no <region>, so it is no SFZ instrument".into()).with_details(warnings)
+                    failed("has no <region>, so it is not an SFZ instrument".into()).with_details(warnings)
                 );
             }
             let samples = known.with_only(multisample.files().cloned(), progress).map_err(failed)?;

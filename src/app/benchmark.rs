@@ -14,8 +14,8 @@ use std::{
     time::{Duration, Instant},
 };
 
-/// How long each buffer of 128 frames at 48 kHz takes, and the fewest voices that sound in one. The
-/// first second is left out.
+/// Returns the render time of each buffer of 128 frames at 48 kHz, and the lowest voice count in any buffer. The first
+/// second is skipped.
 pub fn time_buffers(path: &Path, buffers: usize) -> Result<(Vec<Duration>, usize), Error> {
     let song = formats::open_song(path)?.song;
     let sounds = Sounds::built_in().for_song(&song, None, &Default::default())?;

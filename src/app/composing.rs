@@ -1,5 +1,5 @@
-//! The composing aids, as edits of the current track. Each is one undo step until
-//! [`Workstation::finish_step`], so that it can be tried out and taken back.
+//! The composing aids, as edits of the current track. Each is one undo step until [`Workstation::finish_step`], so that
+//! it can be previewed and reverted.
 
 use super::{
     Workstation,
@@ -12,13 +12,13 @@ use crate::{
 };
 use std::ops::Range;
 
-/// Notes that start within this share of a quarter note are one chord.
+/// Notes that start within a quarter note divided by this number count as one chord.
 const CHORD: i64 = 16;
 
-/// A scale is told from the notes within this many quarter notes.
+/// The scale is detected from the notes within this many quarter notes.
 const NEIGHBOURHOOD: i64 = 32;
 
-/// How the transport stood before a stretch was listened to.
+/// The transport state to restore after a range has been previewed.
 pub struct Listening {
     position: Tick,
     looped: Option<Range<Tick>>,
@@ -35,14 +35,14 @@ impl Workstation {
         }
     }
 
-    /// The track's selected notes, or all of them if none is.
+    /// The track's selected notes, or all its notes if none is selected.
     fn meant_notes(&self, track: &Track) -> Selection {
         let all: Selection = track.notes(Tick::ZERO..Tick::LAST).map(|(_, event, _)| event.id).collect();
         Some(&all & self.selection()).filter(|selected| !selected.is_empty()).unwrap_or(all)
     }
 
-    /// Puts the arpeggio of the selection in its place, and gives its number of notes. A track's live
-    /// arpeggiator is switched off, so there it is the whole track's.
+    /// Replaces the selection with its arpeggio and returns the note count. If the track has a live arpeggiator, the
+    /// whole track is converted and the arpeggiator is switched off.
     pub fn write_arpeggio(&mut self, arpeggiator: &Arpeggiator) -> usize {
         let Some(track) = self.current_track().cloned() else { return 0 };
         let chords = match track.arpeggiator {
@@ -57,10 +57,10 @@ impl Workstation {
         notes.len()
     }
 
-    /// Writes into `span`, and gives the number of notes or why there are none.
+    /// Generates notes in `span`. Returns their count, or the reason why there are none.
     pub fn generate(&mut self, generator: &Generator, span: Range<Tick>) -> Result<usize, &'static str> {
-        let track = self.current_track().cloned().ok_or("There is no track to write on")?;
-        let channel = track.channel.ok_or("This track takes no notes")?;
+        let track = self.current_track().cloned().ok_or("Select a track first")?;
+        let channel = track.channel.ok_or("This track cannot hold notes")?;
         let model = if generator.recipe.learns() { self.top_line(&track) } else { Vec::new() };
         if generator.recipe.learns() && model.is_empty() {
             return Err("There is nothing to learn from: draw or record some notes first");
@@ -69,7 +69,7 @@ impl Workstation {
         let (timeline, quarter) = (self.timeline(), self.song().division.quarter());
         let notes = generator.notes(&Setting { span, timeline, quarter, channel, model: &model });
         if notes.is_empty() {
-            return Err("No note comes of this: give the rhythm a step, and the scale a key");
+            return Err("No notes generated: turn on a rhythm step, or widen the key range");
         }
         self.replace_notes("Generate", &track, &old, &notes, |_| {});
         Ok(notes.len())
@@ -86,7 +86,7 @@ impl Workstation {
         Scale::from(self.timeline().key_at(span.start).unwrap_or_default()).fitted_to(weights)
     }
 
-    /// The highest note of each chord of what is meant.
+    /// The highest note of each chord among the target notes.
     fn top_line(&self, track: &Track) -> Vec<(Tick, Note)> {
         let (meant, reach) = (self.meant_notes(track), Tick(self.song().division.quarter().0 / CHORD));
         let notes = track.notes(Tick::ZERO..Tick::LAST).filter(|(_, event, _)| meant.contains(&event.id));
@@ -102,7 +102,7 @@ impl Workstation {
         line
     }
 
-    /// Selects the new notes.
+    /// Replaces `old` with `new` and selects the new notes.
     fn replace_notes(
         &mut self,
         step: &'static str,
@@ -114,7 +114,7 @@ impl Workstation {
         let before = self.document.revision();
         let added = self.amend(step, |editor| {
             also(editor);
-            // A loop would echo each time round's new notes in all the others.
+            // A looped clip would repeat the new notes of each repetition in all the others.
             if let Some((first, last)) = new.first().zip(new.last()) {
                 editor.end_loops(track.id, first.0..last.0 + last.1.length);
             }
@@ -126,7 +126,7 @@ impl Workstation {
         }
     }
 
-    /// Plays a stretch round and round, until [`Self::end_listening`].
+    /// Loops `span` until [`Self::end_listening`].
     pub fn listen(&mut self, span: Range<Tick>) -> Listening {
         let before = Listening { position: self.position(), looped: self.player.looped().cloned() };
         self.player.seek(span.start);
@@ -142,7 +142,7 @@ impl Workstation {
     }
 }
 
-/// Those that start there.
+/// The notes that start within `span`.
 fn notes_within<'a>(track: &'a Track, span: &'a Range<Tick>) -> impl Iterator<Item = EventId> + 'a {
     track.notes(span.clone()).filter(|(tick, ..)| span.contains(tick)).map(|(_, event, _)| event.id)
 }

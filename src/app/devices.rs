@@ -1,4 +1,4 @@
-//! The sound card and the MIDI ports, as the settings and the song want them.
+//! Keeps the audio device and the MIDI ports in line with the settings and the song.
 
 use super::{
     News, Workstation,
@@ -14,12 +14,12 @@ type Survey = (Vec<Card>, Vec<(String, String)>);
 #[derive(Default)]
 pub struct Devices {
     present: Present,
-    /// Only the inputs whose names hold this are listened to.
+    /// Only inputs whose names contain this text are opened.
     only_inputs: String,
-    /// A take from the command line is deaf to transport buttons, and offers no output.
+    /// Recording from the command line ignores transport buttons and offers no MIDI output.
     is_for_one_take: bool,
     cards: Option<Vec<Card>>,
-    /// Each with its id and its name.
+    /// The id and name of each audio input.
     inputs: Vec<(String, String)>,
     surveying: Option<Job<Survey>>,
 }
@@ -39,7 +39,7 @@ impl Workstation {
         &self.devices.present
     }
 
-    /// The inputs that are listened to, less those that are always there.
+    /// The connected MIDI inputs. Built-in ports are left out unless inputs were requested by name.
     pub fn keyboards(&self) -> impl Iterator<Item = &String> {
         self.ports()
             .connected
@@ -47,7 +47,7 @@ impl Workstation {
             .filter(|name| !midi::is_built_in(name) || !self.devices.only_inputs.is_empty())
     }
 
-    /// `None` until [`Self::survey_cards`] has ended.
+    /// `None` until [`Self::scan_audio_devices`] has finished.
     pub fn cards(&self) -> Option<&[Card]> {
         self.devices.cards.as_deref()
     }

@@ -1,4 +1,4 @@
-//! One parameter, as a musician reads, turns and types it.
+//! Displays, adjusts and parses the value of one parameter.
 
 pub use crate::sound::address::{Address, PLACEMENT, PLAYING, group, route_index, route_section};
 use crate::{
@@ -19,7 +19,7 @@ pub struct Dial<A = Address> {
     pub address: A,
     pub declaration: &'static Declaration,
     pub kind: Kind,
-    /// As a patch file has it.
+    /// The value in patch file syntax.
     pub value: String,
 }
 
@@ -29,12 +29,12 @@ impl<A> Dial<A> {
         Some((number, self.value.parse().ok()?))
     }
 
-    /// How far it is turned, from 0 to 1.
+    /// The knob position, from 0 to 1.
     pub fn share(&self) -> f32 {
         self.number().map_or(0.0, |(number, value)| number.share(value))
     }
 
-    /// The value that it has when turned this far.
+    /// The value at a knob position from 0 to 1.
     pub fn at_share(&self, share: f32) -> String {
         match self.kind {
             Kind::Number(number) => number.at_share(share).to_string(),
@@ -42,7 +42,7 @@ impl<A> Dial<A> {
         }
     }
 
-    /// The number that automation has for a value as a patch file has it.
+    /// Converts a value in patch file syntax to the number that automation stores.
     pub fn value_of(&self, text: &str) -> Result<f32, String> {
         let Number { low, high, unit, .. } = self.kind.as_number();
         self.kind.read(text).filter(|value| (low..=high).contains(value)).ok_or_else(|| match self.kind {
@@ -103,7 +103,8 @@ impl<A> Dial<A> {
         format!("{figure} {unit}").trim_end().into()
     }
 
-    /// Takes `250 ms`, `1,2k`, `c#4` and the like. While a time is below a second, a bare 5 or more is milliseconds.
+    /// Parses `250 ms`, `1,2k`, `c#4` and the like. If the current value is a time below one second, a bare number of 5
+    /// or more means milliseconds.
     pub fn parse(&self, typed: &str) -> Result<String, String> {
         let Some((number, now)) = self.number() else { return Ok(typed.trim().to_lowercase()) };
         if self.is_key() {
@@ -111,7 +112,7 @@ impl<A> Dial<A> {
         }
         let typed = typed.trim().to_lowercase().replace(',', ".").replace('−', "-");
         let (figure, unit) = typed.split_at(typed.find(char::is_alphabetic).unwrap_or(typed.len()));
-        let value: f64 = figure.trim().parse().map_err(|_| format!("\"{typed}\" is no number"))?;
+        let value: f64 = figure.trim().parse().map_err(|_| format!("\"{typed}\" is not a number"))?;
         let is_own = [number.unit, short_unit(number.unit)].iter().any(|own| own.eq_ignore_ascii_case(unit));
         let factor = match (unit, number.unit) {
             ("ms", "s") => 0.001,

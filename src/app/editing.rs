@@ -1,4 +1,4 @@
-//! What can be done to the selection.
+//! Operations on the selected events.
 
 use super::Workstation;
 use crate::{
@@ -7,13 +7,13 @@ use crate::{
 };
 use std::{collections::BTreeMap, ops::Range};
 
-/// A move or a resize of notes. A drag shows it and a release commits it, by the same rule.
+/// A move or resize of notes. The drag preview and the final edit both use it, so they always agree.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Reshape {
     pub start: Tick,
     pub end: Tick,
     pub semitones: i32,
-    /// A resize stops at this length, or at a shorter note's own.
+    /// The minimum length after a resize. A note that is already shorter cannot shrink further.
     pub shortest: Tick,
     /// Keys move by this many degrees of a scale as well.
     pub in_scale: Option<(super::scale::Scale, i32)>,
@@ -41,7 +41,7 @@ impl Reshape {
         self.in_scale.map_or(key, |(scale, degrees)| scale.stepped(key, degrees)).transposed(self.semitones)
     }
 
-    /// Holds a move back so that notes from `first` on, within `keys`, keep their shape.
+    /// Clamps a move so that notes starting at `first` and spanning `keys` stay in range and keep their spacing.
     pub fn limited(self, first: Tick, keys: Option<(Key, Key)>) -> Self {
         let room = keys.map_or((0, 0), |(low, high)| (-i32::from(low.get()), 127 - i32::from(high.get())));
         Self::moved(self.start.max(Tick::ZERO - first), self.semitones.clamp(room.0, room.1))
@@ -56,13 +56,13 @@ impl Reshape {
     }
 }
 
-/// Copied events, timed from the first.
+/// Copied events, with times relative to the first event.
 #[derive(Default)]
 pub struct Clipboard {
     events: Vec<(Tick, Body)>,
-    /// The resolution of the song that they came from.
+    /// The source song's resolution.
     quarter: Tick,
-    /// The channel of the track that they came from.
+    /// The source track's channel.
     channel: Option<Channel>,
 }
 
@@ -84,7 +84,7 @@ impl Workstation {
         }
     }
 
-    /// Adds events and selects them. Those about the whole song go to its first track.
+    /// Adds events and selects them. Song-wide events go to the conductor track.
     pub fn insert(&mut self, name: &'static str, events: Vec<(Tick, Body)>) {
         let current = self.current;
         let added = self.edit(name, |editor| {
@@ -136,7 +136,7 @@ impl Workstation {
         }
     }
 
-    /// Adds a moved copy of the selection, each event in its own track, and selects that.
+    /// Adds a moved copy of the selection and selects the copy. Each event stays on its track.
     pub fn duplicate_selection(&mut self, reshape: Reshape) {
         let mut copies = BTreeMap::<_, Vec<_>>::new();
         for (track, mut tick, event) in self.song().selected(self.selection()) {

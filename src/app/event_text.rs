@@ -1,4 +1,4 @@
-//! Events as the event list shows them, and as people type them.
+//! Formats events for the event list and parses typed values.
 
 use super::Workstation;
 use crate::{
@@ -9,7 +9,7 @@ use crate::{
 };
 use std::{fmt, ops::RangeInclusive};
 
-/// A part of an event that can be typed over.
+/// An editable field of an event.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Field {
     Position,
@@ -21,7 +21,7 @@ pub enum Field {
     OffVelocity,
 }
 
-/// The show control that an event holds, if that can be shown by name.
+/// The MIDI Show Control cue in an event, if the event parses as one.
 pub fn cue(body: &Body) -> Option<Cue> {
     let Body::SysEx(bytes) = body else { return None };
     Cue::parse(bytes)?.ok()
@@ -47,7 +47,7 @@ pub fn kind(body: &Body) -> String {
     name.into()
 }
 
-/// The text to type over, or `None` if the event has no such field.
+/// The field's editable text, or `None` if the event has no such field.
 pub fn text(field: Field, tick: Tick, body: &Body, timeline: &Timeline) -> Option<String> {
     use Message::*;
     Some(match (field, body) {
@@ -94,7 +94,7 @@ fn value(body: &Body, timeline: &Timeline) -> String {
     }
 }
 
-/// What a field's number stands for.
+/// The name for a field's number, such as the drum, controller or program name.
 pub fn meaning(field: Field, body: &Body, drums: bool) -> Option<&'static str> {
     match (field, body) {
         (Field::Subject, Body::Note(note)) if drums => crate::midi::general_midi::drum_name(note.key),
@@ -105,7 +105,7 @@ pub fn meaning(field: Field, body: &Body, drums: bool) -> Option<&'static str> {
     }
 }
 
-/// The name of the parameter that data entry goes to, by its two selecting controllers.
+/// The name of the RPN that the two RPN select controllers address.
 pub fn registered_name(number: [u8; 2]) -> Option<&'static str> {
     let names = [
         "RPN: bend range",
@@ -123,12 +123,12 @@ pub fn registered_name(number: [u8; 2]) -> Option<&'static str> {
 }
 
 impl Workstation {
-    /// Types into a field of one event, and of all the selected ones of its kind. They move together
-    /// by a new position, and `+5` or `-5` changes each number by that much.
+    /// Sets a field of one event and of all selected events of the same kind. A new position moves them together, and
+    /// `+5` or `-5` changes each value by that much.
     pub fn type_into(&mut self, id: EventId, field: Field, typed: &str) -> Result<(), String> {
         let (ids, timeline) = (self.selection() | &[id].into(), self.timeline());
         let (_, own_tick, own) =
-            self.song().selected(&ids).find(|(.., event)| event.id == id).ok_or("the event is gone")?;
+            self.song().selected(&ids).find(|(.., event)| event.id == id).ok_or("the event no longer exists")?;
         let mut changed = std::collections::BTreeMap::new();
         for (_, mut tick, event) in self.song().selected(&ids) {
             let mut body = event.body.clone();
@@ -154,7 +154,8 @@ impl Workstation {
     }
 }
 
-/// What a signed number makes of the field, held within its range. A bend has a sign of its own.
+/// Applies a signed number as an offset, clamped to the field's range. Pitch bend is excluded because its values are
+/// signed.
 fn relative(field: Field, typed: &str, tick: Tick, body: &Body, timeline: &Timeline) -> Option<String> {
     let by: i64 = typed.trim().parse().ok().filter(|_| typed.trim().starts_with(['+', '-']))?;
     let (low, high) = match (field, body) {
@@ -170,7 +171,7 @@ fn relative(field: Field, typed: &str, tick: Tick, body: &Body, timeline: &Timel
     Some(by.saturating_add(now).clamp(low, high).to_string())
 }
 
-/// Sets a field from typed text, or says why not.
+/// Sets a field from typed text, or returns an error message.
 pub fn set(
     field: Field,
     typed: &str,
@@ -179,7 +180,7 @@ pub fn set(
     timeline: &Timeline,
 ) -> Result<(), String> {
     use Message::*;
-    // Bytes can be typed over a cue as well.
+    // A cue also accepts raw bytes, which start with F0.
     if let Some(mut cue) = cue(body)
         .filter(|_| matches!(field, Field::Subject | Field::Value) && !typed.trim().starts_with("F0"))
     {
@@ -249,12 +250,12 @@ pub fn typed_meta(kind: MetaKind, typed: &str) -> Result<Meta, String> {
     })
 }
 
-/// The bytes after `F0`, ending in `F7` whether or not either was typed, as other programs need.
+/// Returns the bytes after `F0`, always ending in `F7` as other programs require. Typing either byte is optional.
 fn framed(bytes: &[u8]) -> Result<Vec<u8>, String> {
     let data = bytes.strip_prefix(&[0xF0]).unwrap_or(bytes);
     let data = data.strip_suffix(&[0xF7]).unwrap_or(data);
     match data.iter().find(|byte| !byte.is_ascii()) {
-        Some(byte) => Err(format!("{byte:02X} cannot stand inside a SysEx message: use 00 to 7F")),
+        Some(byte) => Err(format!("{byte:02X} is not allowed inside a SysEx message: use 00 to 7F")),
         None => Ok([data, &[0xF7]].concat()),
     }
 }
@@ -264,7 +265,7 @@ pub fn number(typed: &str, range: RangeInclusive<i32>) -> Result<i32, String> {
     number.ok_or_else(|| format!("use a whole number from {} to {}", range.start(), range.end()))
 }
 
-/// A kind of event that can be inserted, as a harmless example of it.
+/// A harmless default event for one of the kinds that can be inserted.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Template(pub Body);
 

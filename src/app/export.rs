@@ -8,10 +8,10 @@ use super::{
 use crate::Error;
 use std::{path::PathBuf, sync::Arc};
 
-/// Dropping it cancels it, and leaves no file.
+/// Dropping an export cancels it and leaves no file.
 pub struct Export {
     pub path: PathBuf,
-    /// It gives `None` if it was cancelled, and otherwise also what could not play in the export.
+    /// Yields `None` if cancelled, otherwise the report and the errors of sounds that could not play.
     pub job: Job<Option<(Report, Vec<Error>)>>,
 }
 

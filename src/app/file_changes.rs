@@ -10,13 +10,13 @@ use std::{
 };
 
 const LOOK_EVERY: Duration = Duration::from_millis(400);
-/// A song with many files is looked at less often, so that an idle window stays idle.
+/// The polling interval grows by this much per file, so that an idle window uses little CPU.
 const PAUSE_A_FILE: Duration = Duration::from_micros(500);
 
-/// Files as they were at some moment. `None` is one that was missing.
+/// The stamp of each file at some moment. `None` means that the file was missing.
 pub type Stamps = BTreeMap<Arc<Path>, Option<Stamp>>;
 
-/// Those that differ from their stamps or have failed to be read, as they are now.
+/// Returns the current stamps of the files that have changed or had a read error.
 pub fn changes(stamps: &Stamps, media: &Media) -> Stamps {
     let has_failed = |file| media.reels.get(file).is_some_and(|reel| reel.fault().is_some());
     let changed = stamps.iter().filter_map(|(file, &then)| {
@@ -26,7 +26,7 @@ pub fn changes(stamps: &Stamps, media: &Media) -> Stamps {
     changed.collect()
 }
 
-/// Finds the files that have changed and then stayed the same for a moment, as one does once it is written.
+/// Reports files that have changed and then stayed the same for one interval, which suggests that writing has finished.
 fn watch(sounds: &Sounds, inlet: Inlet) -> Watch<Stamps> {
     let (stamps, media, mut last) = (Arc::clone(&sounds.stamps), Arc::clone(&sounds.media), Stamps::new());
     Watch::start(LOOK_EVERY.max(PAUSE_A_FILE * stamps.len() as u32), inlet, move || {
@@ -52,7 +52,7 @@ impl FileWatch {
         self.watch.as_ref().is_some_and(Watch::has_found)
     }
 
-    /// Says whether files have changed, so that the sounds have to be loaded again.
+    /// Returns whether files have changed, so that the sounds have to be reloaded.
     pub fn take_changes(&mut self) -> bool {
         let Some(changed) = self.watch.as_mut().and_then(Watch::take) else { return false };
         self.changed.extend(changed);
@@ -60,13 +60,13 @@ impl FileWatch {
         true
     }
 
-    /// Gives the files that a load which starts now has to read again.
+    /// Returns the files that a load starting now has to read again.
     pub fn begin_reload(&mut self) -> &Stamps {
         self.reloading = std::mem::take(&mut self.changed);
         &self.reloading
     }
 
-    /// Watches the files of sounds that have just been loaded, and gives those that were read again.
+    /// Watches the files of newly loaded sounds, and returns the files that were reloaded.
     pub fn follow(&mut self, before: &Sounds, sounds: &Sounds, inlet: &Inlet) -> Stamps {
         let is_same =
             Arc::ptr_eq(&sounds.stamps, &before.stamps) && Arc::ptr_eq(&sounds.media, &before.media);
@@ -79,7 +79,7 @@ impl FileWatch {
 }
 
 impl Workstation {
-    /// Says which files were read again, and what has stopped playing.
+    /// Tells the user which files were reloaded and which sounds no longer play.
     pub(super) fn tell_changes_of_sounds(&mut self, before: &Sounds, reloaded: Stamps) {
         let sounds = Arc::clone(self.sounds());
         let in_use = reloaded.keys().filter(|file| sounds.stamps.contains_key(*file));

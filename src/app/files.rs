@@ -1,4 +1,4 @@
-//! Which song is open: opening and recovering it.
+//! Creating, opening and recovering the song.
 
 use super::{Workstation, backups::Backups, recovery::Orphan, saving, settings::Home};
 use crate::{
@@ -15,7 +15,7 @@ use std::{
 const MOST_RECENT: usize = 10;
 const DEMO: &str = "Night Ferry";
 
-/// What the window opens on.
+/// What the window loads at startup.
 #[derive(Default)]
 pub enum Start {
     #[default]
@@ -29,7 +29,7 @@ pub enum Start {
 }
 
 impl Start {
-    /// What can be known to be wrong with the file is an error now, before there is a window.
+    /// Reads a song file at once, so that errors are reported before the window opens.
     pub fn on(path: Option<PathBuf>) -> Result<Self, Error> {
         Ok(match path {
             None => Self::NewSong,
@@ -58,14 +58,14 @@ impl Workstation {
         self.replace_song(Document::new(song), Origin::default());
     }
 
-    /// It is in no file, so Save asks for a name.
+    /// The demo has no project file, so Save asks for a name.
     pub fn open_demo(&mut self) -> Result<(), Error> {
         let song = formats::demo_song().map_err(Error::new)?;
         self.replace_song(Document::new(song), Origin { path: Some(DEMO.into()), ..Origin::default() });
         Ok(())
     }
 
-    /// Replaces the open song, and gives the warnings that reading it raised.
+    /// Replaces the open song and returns the warnings from reading it.
     pub fn adopt(
         &mut self,
         Opened { song, is_project, checksum, warnings }: Opened,
@@ -114,7 +114,7 @@ impl Workstation {
         self.origin.path.as_deref()
     }
 
-    /// Where Save writes without asking, which is never a MIDI file.
+    /// The path that Save writes to without asking. It is never a MIDI file.
     pub fn project_path(&self) -> Option<&Path> {
         self.path().filter(|_| self.origin.is_project)
     }
@@ -141,7 +141,7 @@ impl Workstation {
         self.journal.iter().for_each(|journal| journal.keep(unsaved.clone()));
     }
 
-    /// For when the user has chosen to give up what is not saved.
+    /// Closes the song after the user has chosen to discard unsaved changes.
     pub fn close(&mut self) {
         self.end_take();
         self.document.mark_saved();
@@ -154,13 +154,13 @@ impl Workstation {
         self.orphans.last()
     }
 
-    /// Opens that song, as unsaved. One that cannot be read stays on the disk.
+    /// Opens the newest recovery file as an unsaved song. An unreadable file stays on disk.
     pub fn recover(&mut self) -> Result<(), Error> {
         let Some(orphan) = self.orphans.pop() else { return Ok(()) };
         let mut document = Document::new(orphan.read()?);
         log::info!("Recovered {}", orphan.path().display());
         document.mark_unsaved();
-        // A journal of an earlier release has no checksum. A project that is older than it counts as unchanged.
+        // A journal from an earlier release has no checksum. A project older than the journal counts as unchanged.
         let is_older = |path: &&Path| {
             path.metadata().and_then(|file| file.modified()).is_ok_and(|time| time <= orphan.written)
         };
@@ -170,7 +170,7 @@ impl Workstation {
             .or_else(|| saving::checksum_of(orphan.origin.path.as_deref().filter(is_older)?));
         self.replace_song(document, Origin { checksum, ..orphan.origin.clone() });
         if let Some(journal) = &self.journal {
-            // The order to keep the song has to come before the orphan may go.
+            // The song must be in the new journal before the old recovery file is deleted.
             journal.flush();
             journal.supersede(orphan);
         }

@@ -1,5 +1,4 @@
-//! Gives any bytes to a reader, and puts what it makes of them to use. `scripts/fuzz` and the tests
-//! share it.
+//! Feeds arbitrary bytes to a file reader and exercises the result. Used by `scripts/fuzz` and the tests.
 
 use super::sounds::Sounds;
 use crate::{
@@ -14,13 +13,13 @@ use std::{
 };
 
 const BLOCKS: usize = 24;
-/// Two notes with the wheel between them, and a drum.
+/// A MIDI file with two notes, a pitch bend and a drum hit.
 const TUNE: &[u8] =
     b"MThd\0\0\0\x06\0\0\0\x01\x01\xF4MTrk\0\0\0\x1C\0\x90\x45\x7F\0\x90\x24\x20\0\x99\x26\x60\
                       \x05\xE0\x7F\x7F\x05\x80\x45\0\x05\x80\x24\0\0\xFF\x2F\0";
 
-/// `extension` chooses the reader. The file is made in `folder`, where an SFZ finds its samples. Says
-/// whether it was read.
+/// `extension` selects the reader. The file is written to `folder`, where an SFZ file finds its samples. Returns
+/// whether the file was accepted.
 pub fn feed(folder: &Path, extension: &str, bytes: &[u8]) -> bool {
     static BUILT_IN: LazyLock<Sounds> = LazyLock::new(Sounds::built_in);
     let (path, progress) = (folder.join("input").with_extension(extension), Default::default());
@@ -52,7 +51,7 @@ fn write_and_read_back(song: &Song) {
     }
 }
 
-/// From the start and from the middle.
+/// Renders a few blocks from the start of the song and from its middle.
 fn play(song: &Song, sounds: &Sounds) -> Option<()> {
     let (timeline, settings) =
         (Arc::new(Timeline::of(song)), Settings { polyphony: 16, ..Settings::default() });
@@ -65,7 +64,7 @@ fn play(song: &Song, sounds: &Sounds) -> Option<()> {
             |outputs: &[&[[f32; 2]]], _| {
                 assert!(
                     outputs[0].as_flattened().iter().all(|sample| sample.is_finite()),
-                    "the sound is no number"
+                    "a sample is not finite"
                 );
                 blocks.next().map_or(Flow::Break(()), |_| Flow::Continue(()))
             },

@@ -1,4 +1,4 @@
-//! Slow work on a thread of its own.
+//! Runs slow work on a separate thread.
 
 use crate::{Error, formats::Progress};
 use std::{
@@ -6,7 +6,7 @@ use std::{
     thread::{self, JoinHandle},
 };
 
-/// Dropping it cancels it, and waits for it to clear up.
+/// Dropping a job cancels it and waits for its thread to finish.
 pub struct Job<T> {
     pub progress: Arc<Progress>,
     thread: Option<JoinHandle<Result<T, Error>>>,
@@ -19,14 +19,14 @@ impl<T: Send + 'static> Job<T> {
         Self { progress, thread: Some(thread::spawn(move || work(&shared))) }
     }
 
-    /// How it ended, once it has.
+    /// The job's result, once it has finished.
     pub fn outcome(&mut self) -> Option<Result<T, Error>> {
         let ended = self.thread.take_if(|thread| thread.is_finished())?.join();
         Some(ended.unwrap_or_else(|_| Err(Error::new("the work failed unexpectedly"))))
     }
 }
 
-/// Empties the slot once its job has ended, and gives the outcome.
+/// Empties the slot once its job has finished, and returns the result.
 pub fn finished<T: Send + 'static>(slot: &mut Option<Job<T>>) -> Option<Result<T, Error>> {
     let outcome = slot.as_mut()?.outcome()?;
     *slot = None;

@@ -1,8 +1,8 @@
-//! Turning the knobs of the mixer and its effects, and finding where any knob stands.
+//! Sets mixer and effect parameters, and looks up the current value of any knob.
 
 use super::{
     Workstation,
-    dial::{Address, Dial},
+    dial::{Address, Dial, PLACEMENT, PLAYING},
 };
 use crate::{
     formats::patch,
@@ -12,13 +12,27 @@ use crate::{
 
 pub type Place = (TrackId, Knob);
 
+/// Labels the section of a patch that holds a parameter: "Patch", "Layer 1" or "Layer 1 > Filter 1".
+fn section_label(address: &Address) -> String {
+    let layer = address.layer + 1;
+    let name = address.section.trim_end_matches(|letter: char| letter.is_ascii_digit());
+    let number = &address.section[name.len()..];
+    let title = match name {
+        PLAYING => return "Patch".into(),
+        PLACEMENT | "" => return format!("Layer {layer}"),
+        "lfo" | "fm" => name.to_uppercase(),
+        _ => name.chars().take(1).flat_map(char::to_uppercase).chain(name.chars().skip(1)).collect(),
+    };
+    format!("Layer {layer} > {title} {number}").trim_end().into()
+}
+
 impl Workstation {
-    /// Where a knob is latched, or else where it stands at the playhead.
+    /// The knob's latched value, or else its value at the playhead.
     fn value_of(&self, strip: &Track, knob: &Knob) -> Option<f32> {
         self.writing.held(&(strip.id, knob.clone())).or_else(|| strip.value_at(knob, self.position()))
     }
 
-    /// As it stands at the playhead.
+    /// The knob with its value at the playhead.
     pub fn dial(&self, place: &Place) -> Option<Dial<Place>> {
         let strip = self.song().track(place.0)?;
         let (declaration, kind, _) = strip.setting(&place.1)?;
@@ -30,7 +44,7 @@ impl Workstation {
         })
     }
 
-    /// As it stands at the playhead.
+    /// The strip's mix with automation applied at the playhead.
     pub fn mix_of(&self, strip: &Track) -> Mix {
         let value =
             |knob, resting| strip.lane(&knob).and_then(|_| self.value_of(strip, &knob)).unwrap_or(resting);
@@ -41,9 +55,9 @@ impl Workstation {
         }
     }
 
-    /// The group that a knob is in, and its own name.
+    /// The labels of the knob's group and of the knob.
     pub fn knob_name(&self, strip: &Track, knob: &Knob) -> (String, String) {
-        let own = || self.dial(&(strip.id, knob.clone())).map_or("Gone".into(), |dial| dial.label());
+        let own = || self.dial(&(strip.id, knob.clone())).map_or("Missing".into(), |dial| dial.label());
         match knob {
             Knob::Send(to) => (
                 "Mixer".into(),
@@ -62,17 +76,17 @@ impl Workstation {
                 let address = Address::read(address).unwrap_or(Address::new(0, "", ""));
                 let dial = self.patch_of(strip.id).and_then(|patch| address.dial(patch));
                 (
-                    format!("Layer {} {}", address.layer + 1, address.section),
-                    dial.map_or("Gone".into(), |dial| dial.label()),
+                    section_label(&address),
+                    dial.map_or("Missing".into(), |dial| dial.label()),
                 )
             }
             _ => ("Mixer".into(), own()),
         }
     }
 
-    /// All that can be automated on a strip.
+    /// Every knob that can be automated on a strip.
     pub fn knobs_of(&self, strip: &Track) -> Vec<Knob> {
-        use super::dial::{PLACEMENT, PLAYING, group, route_section};
+        use super::dial::{group, route_section};
         let sends = self
             .song()
             .returns
@@ -108,12 +122,12 @@ impl Workstation {
         knobs
     }
 
-    /// On a return it is all wet, since the tracks bring the dry sound themselves.
+    /// On a return the effect is set fully wet, since the tracks supply the dry signal.
     pub fn add_effect(&mut self, strip: TrackId, mut effect: Effect) -> Option<InsertId> {
         if self.song().returns.iter().any(|bus| bus.id == strip) {
             _ = effect.parameters_mut().set("mix", "1");
         } else if let Effect::Chorus(chorus) = &mut effect {
-            // All wet, it would be a vibrato.
+            // A fully wet chorus would be a vibrato.
             chorus.mix = 0.5;
         }
         self.edit("Add effect", |editor| editor.add_insert(strip, effect))
@@ -125,7 +139,7 @@ impl Workstation {
         self.edit("Add return", |editor| editor.add_return(&name))
     }
 
-    /// Gives a knob a lane, with no points yet. A patch becomes the track's own for that.
+    /// Adds an empty automation lane. For a patch parameter, the track first gets a private copy of the patch.
     pub fn add_lane(&mut self, (id, knob): &Place) {
         let own = self
             .patch_of(*id)
@@ -137,7 +151,7 @@ impl Workstation {
         });
     }
 
-    /// Sets a knob of the mixer or of an effect. Turns of one name are one undo step until [`Self::finish_step`].
+    /// Sets a mixer or effect knob. Changes with the same name merge into one undo step until [`Self::finish_step`].
     pub fn turn_knob(&mut self, name: &'static str, place: &Place, value: f32) {
         let before = self.song().track(place.0).and_then(|strip| self.value_of(strip, &place.1));
         if !self.write_point(name, place, before, value) {
@@ -145,7 +159,7 @@ impl Workstation {
         }
     }
 
-    /// Sets a knob as a step of its own, to what a patch file would say.
+    /// Sets a knob from a value in patch file syntax, as a separate undo step.
     pub fn set_knob(&mut self, dial: &Dial<Place>, text: &str) -> Result<(), String> {
         let value = dial.value_of(text)?;
         self.finish_step();

@@ -1,4 +1,4 @@
-//! Values that change over time, as a lane shows and draws them.
+//! Reads and draws the controller lanes: velocity, controllers, pitch bend, pressure, program and tempo.
 
 use super::Workstation;
 use crate::{
@@ -63,7 +63,7 @@ impl Lane {
         Some(Body::Channel(channel, message))
     }
 
-    /// What holds before the lane's first event.
+    /// The value in effect before the lane's first event.
     pub fn usual(self) -> f64 {
         match self {
             Self::Tempo => Tempo::DEFAULT.bpm(),
@@ -75,7 +75,7 @@ impl Lane {
         }
     }
 
-    /// Reads what [`Self::text`] writes.
+    /// Parses the output of [`Self::text`].
     pub fn parse(self, typed: &str) -> Result<f64, String> {
         let (first, number) =
             (typed.split_whitespace().next().unwrap_or_default(), super::event_text::number);
@@ -99,7 +99,7 @@ impl Lane {
 }
 
 impl Workstation {
-    /// Every track for the tempo, and otherwise the current one.
+    /// The tracks that feed a lane: all tracks for tempo, otherwise the current track.
     fn tracks_of(&self, lane: Lane) -> impl Iterator<Item = &Track> {
         self.song()
             .tracks
@@ -121,7 +121,7 @@ impl Workstation {
         points
     }
 
-    /// What is in force just before `tick`.
+    /// The value in effect just before `tick`.
     pub fn lane_value_before(&self, lane: Lane, tick: Tick) -> f64 {
         if lane == Lane::Tempo {
             return self.timeline().tempo.at((tick - Tick(1)).max(Tick::ZERO)).bpm();
@@ -148,7 +148,7 @@ impl Workstation {
             .collect()
     }
 
-    /// Replaces the lane's events within `span` by these, less those that change nothing.
+    /// Replaces the lane's events within `span` with `points`, dropping repeated values.
     pub fn draw_lane(&mut self, lane: Lane, span: Range<Tick>, points: &[(Tick, f64)]) {
         let old: Selection = self.lane_points(lane, span).into_iter().map(|(_, event, _)| event.id).collect();
         let (current, channel) =

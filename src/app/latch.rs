@@ -1,6 +1,6 @@
-//! Writes a knob's moves into its lane while the song plays. A knob that has been moved is latched: it stays
-//! where it was left until the pass ends. The song loses only the points that the pass has gone over. Ahead of
-//! the playhead the lane is whole, and only the engine's copy holds the latched value there.
+//! Latch-mode automation recording. A knob that is moved during playback keeps its last value until the pass ends. Only
+//! the points that the pass has covered are overwritten. Ahead of the playhead the song's lane is unchanged, and only
+//! the engine's copy holds the latched value.
 
 use super::{Workstation, knobs::Place};
 use crate::song::{
@@ -9,9 +9,9 @@ use crate::song::{
 };
 use std::sync::Arc;
 
-/// A longer pause between two moves is a hold, and no slope.
+/// A longer pause between two moves is written as a hold instead of a ramp.
 const HOLD_SECONDS: f64 = 0.15;
-/// A hold is written this often, which is what a crash can cost of it.
+/// A held value is written this often, so a crash loses at most this much of it.
 const STEP_SECONDS: f64 = 0.25;
 
 struct Latch {
@@ -20,7 +20,7 @@ struct Latch {
     last: Point,
     /// How far the pass has been written.
     reached: Tick,
-    /// The lane as the pass found it.
+    /// The lane's points before the pass began.
     before: Arc<[Point]>,
 }
 
@@ -29,18 +29,18 @@ pub struct Writing {
     /// Whether knobs without a lane are written too.
     pub is_on: bool,
     latches: Vec<Latch>,
-    /// The playhead when the pass was last looked at, and the engine's count of its starts and jumps.
+    /// The playhead at the last check, and the engine's count of starts and jumps at that time.
     seen: (Tick, u32),
 }
 
 impl Latch {
-    /// Its lane, unless an edit or Escape has taken the last move out of that.
+    /// The lane's points, or `None` if an edit or Escape has removed the last move from the lane.
     fn points<'a>(&self, song: &'a Song) -> Option<&'a Arc<[Point]>> {
         let lane = song.track(self.place.0)?.lane(&self.place.1)?;
         lane.points.contains(&self.last).then_some(&lane.points)
     }
 
-    /// Writes `points`, which end the pass so far, over all after `from`. One tick on, the old lane resumes.
+    /// Replaces everything from after `from` to the end of the pass with `points`. The old lane resumes one tick later.
     fn write(&self, from: Tick, mut points: Vec<Point>, song: &Song) -> impl FnOnce(&mut Editor) + use<> {
         let ((id, knob), resumed) = (self.place.clone(), self.reached + Tick(1));
         let kind = song.track(id).and_then(|strip| strip.setting(&knob)).map(|(_, kind, _)| kind);
@@ -48,7 +48,7 @@ impl Latch {
         move |editor| editor.set_points(id, &knob, from + Tick(1)..resumed, &points)
     }
 
-    /// Takes in what the user has drawn ahead of the pass meanwhile.
+    /// Picks up points that the user has drawn ahead of the pass in the meantime.
     fn follow_edits(&mut self, points: &Arc<[Point]>) {
         let ahead = |points: &[Point]| points.partition_point(|point| point.0 <= self.reached + Tick(1));
         if points[ahead(points)..] != self.before[ahead(&self.before)..] {
@@ -87,7 +87,8 @@ impl Workstation {
         self.writing.is_on ^= true;
     }
 
-    /// Puts a knob's move into its lane at the playhead, if it is to go there. It stood at `before`.
+    /// Records a knob move in its lane at the playhead if the knob is automated or being recorded, and returns whether
+    /// it did. `before` is the knob's previous value.
     pub(super) fn write_point(
         &mut self,
         name: &'static str,
@@ -120,15 +121,15 @@ impl Workstation {
         latches.push(latch);
         let revision = self.document.revision();
         self.amend(name, write);
-        // A move to the value that the lane has there changes nothing, and still latches the knob.
+        // A move to the lane's existing value leaves the song unchanged, but still latches the knob.
         if self.document.revision() == revision {
             self.update_engine();
         }
         true
     }
 
-    /// Ends the pass where the transport has left it, if it has stopped, jumped or gone round the loop.
-    /// Gives the playhead.
+    /// If the transport has stopped, jumped or looped, ends the pass at the position that it left. Returns the
+    /// playhead.
     fn follow_pass(&mut self) -> Tick {
         let (now, run) = (self.position(), self.recorder.last_run());
         let (then, then_run) = std::mem::replace(&mut self.writing.seen, (now, run));
@@ -136,7 +137,7 @@ impl Workstation {
         self.writing
             .latches
             .retain_mut(|latch| latch.points(song).map(|points| latch.follow_edits(points)).is_some());
-        // The engine tells of a start a moment after it, so a new run alone does not mean a jump.
+        // The engine reports a start slightly late, so a new run alone does not mean a jump.
         let tempo = &self.timeline().tempo;
         let has_jumped =
             now < then || (run != then_run && tempo.seconds(now) - tempo.seconds(then) > HOLD_SECONDS);
@@ -153,7 +154,7 @@ impl Workstation {
         now
     }
 
-    /// Writes the holds now and then, so that the views and the journal follow the pass.
+    /// Writes the held values periodically, so that the views and the journal follow the pass.
     pub(super) fn tend_writing(&mut self) {
         let (now, tempo) = (self.follow_pass(), &self.timeline().tempo);
         if self
@@ -166,13 +167,13 @@ impl Workstation {
         }
     }
 
-    /// Brings the song up to the playhead, as before it is saved. The pass goes on.
+    /// Writes the held values up to the playhead, for example before saving. The pass continues.
     pub fn write_holds(&mut self) {
         let now = self.follow_pass();
         self.write_holds_to(now);
     }
 
-    /// The holds join the last undo step, since they are no action of the user's.
+    /// Held values extend the last undo step, since they are not a user action.
     fn write_holds_to(&mut self, end: Tick) {
         let before = self.document.revision();
         for latch in self.writing.latches.iter_mut().filter(|latch| latch.reached < end) {

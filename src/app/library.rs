@@ -1,4 +1,4 @@
-//! Keeps the song's samples loaded, and brings in new instruments, all in the background.
+//! Loads the song's samples and imports instruments in the background.
 
 use super::{
     News, Workstation,
@@ -21,16 +21,16 @@ use std::{
     sync::Arc,
 };
 
-/// A SoundFont with this many presets is taken for a General MIDI bank.
+/// A SoundFont with at least this many presets is treated as a General MIDI bank.
 const PRESETS_OF_A_WHOLE_BANK: usize = 100;
 
 enum Import {
     Bank(PathBuf),
-    /// To be added to the track's zones.
+    /// Sample files to add to the track's zones.
     Samples(Vec<PathBuf>),
 }
 
-/// Who is to play what is imported.
+/// The track or program map entry that receives an import.
 #[derive(Clone, Copy)]
 enum Destination {
     Track(TrackId),
@@ -38,7 +38,7 @@ enum Destination {
 }
 
 enum Imported {
-    /// Patches, and what was wrong with their file.
+    /// Patches, and the warnings from reading their file.
     Synths(Vec<Synth>, Vec<String>),
     Font(Vec<FontPreset>),
     Instrument(Instrument),
@@ -51,11 +51,11 @@ pub struct Library {
     loading: Option<Job<Sounds>>,
     /// Whether the song has changed since loading last began.
     is_stale: bool,
-    /// Whether the next load is a song's first, whose faults are to be told.
+    /// Whether the next load is the song's first, whose problems are reported to the user.
     is_opening: bool,
     waiting: VecDeque<(Destination, Import)>,
     importing: Option<Job<(Destination, Imported)>>,
-    /// Held from an import until the song's sounds have them.
+    /// Keeps imported samples in memory until the song's sounds include them.
     imported: Samples,
     offered: Option<Media>,
     pub files: FileWatch,
@@ -90,7 +90,7 @@ impl Library {
         self.is_stale = true;
     }
 
-    /// Spares the next load from reading these again.
+    /// Passes already opened files to the next load, so that it does not read them again.
     pub fn offer(&mut self, rate: SampleRate, reels: &[(Arc<Path>, Arc<dyn Reel>)]) {
         self.offered.get_or_insert(Media::none(rate)).reels.extend(reels.iter().cloned());
     }
@@ -110,7 +110,7 @@ impl Workstation {
         &self.library.shelves
     }
 
-    /// Whether some sound is not yet as the song says.
+    /// Whether the loaded sounds have yet to catch up with the song.
     pub fn is_loading(&self) -> bool {
         let library = &self.library;
         library.loading.is_some()
@@ -123,7 +123,7 @@ impl Workstation {
         self.library.scanning.is_some()
     }
 
-    /// How far the reading of samples has come, while there is any.
+    /// The progress of sample loading, while it runs.
     pub fn loading_percent(&self) -> Option<u32> {
         let importing = self.library.importing.as_ref().and_then(|job| job.progress.percent());
         importing.or_else(|| self.library.loading.as_ref()?.progress.percent())
@@ -138,8 +138,8 @@ impl Workstation {
         self.library.importing = None;
     }
 
-    /// Makes an SFZ file, a folder of samples or a SoundFont the current track's instrument. A
-    /// SoundFont that is a whole bank becomes the song's.
+    /// Makes an SFZ file, a folder of samples or a SoundFont the current track's instrument. A full General MIDI
+    /// SoundFont becomes the song's bank instead.
     pub fn choose_bank(&mut self, path: PathBuf) {
         self.cancel_import();
         self.import(Import::Bank(path));
@@ -157,7 +157,7 @@ impl Workstation {
         }
     }
 
-    /// Adds zones to the current track's instrument, which becomes a sampler if it is none.
+    /// Adds zones to the current track's instrument, replacing it with a sampler if necessary.
     pub fn add_samples(&mut self, files: Vec<PathBuf>) {
         self.import(Import::Samples(files));
     }
@@ -295,7 +295,7 @@ impl Workstation {
             self.news.push_back(News::Missing(missing));
         } else if !faults.is_empty() {
             self.tell_trouble(
-                "Some sounds have faults",
+                "Some sounds have problems",
                 format!("The rest plays.\n\n• {}", faults.join("\n• ")),
             );
         }
@@ -317,7 +317,7 @@ impl Workstation {
                 self.news.push_back(News::Notice(format!("{name}: {only}")))
             }
             _ => self.tell_trouble(
-                &format!("{name} has faults"),
+                &format!("{name} has problems"),
                 format!("The rest plays.\n\n• {}", warnings.join("\n• ")),
             ),
         }
@@ -332,7 +332,7 @@ impl Workstation {
         self.news.push_back(News::Loaded(format!("{}{others}", first.patch.name)));
         self.give("Change sound", track, song::Instrument::Synth(first.clone()));
         if !warnings.is_empty() {
-            self.tell_trouble("The bank has faults", format!("• {}", warnings.join("\n• ")));
+            self.tell_trouble("The bank has problems", format!("• {}", warnings.join("\n• ")));
         }
     }
 
@@ -352,7 +352,7 @@ impl Workstation {
     }
 }
 
-/// A folder stands for the one bank in it, if it holds just one.
+/// Opens a bank. A folder that contains exactly one bank opens that bank.
 fn open(path: &Path, known: &Samples, progress: &Progress) -> Result<Imported, Error> {
     let within = if path.is_dir() { shelf::banks_in(path, progress) } else { Vec::new() };
     let path = match &within[..] {
@@ -372,8 +372,8 @@ fn open(path: &Path, known: &Samples, progress: &Progress) -> Result<Imported, E
     })
 }
 
-/// An instrument that is still as it was mapped is mapped afresh, so that new velocity layers and
-/// round robins fall into place. One that was edited only makes room.
+/// Adds samples to an instrument. An unedited instrument is mapped again from scratch, so that new velocity layers and
+/// round robins fit in. In an edited one, the existing zones only make room for the new zones.
 fn extended(
     present: Option<Arc<Multisample>>,
     files: &[PathBuf],

@@ -13,7 +13,8 @@ const LONGEST_RESPONSE_SECONDS: f64 = 30.0;
 /// Resampling rounds a file's length, and decoders differ by a packet.
 const LENGTH_TOLERANCE_SECONDS: f64 = 0.03;
 
-/// Shares what `known` has, and is `known` itself if nothing differs. What will be silent goes into `faults`.
+/// Reuses the files in `known`, and returns `known` itself if nothing differs. Files that cannot play in full are
+/// reported in `faults`.
 pub fn for_song(known: &Arc<Media>, song: &Song, faults: &mut Vec<Error>, progress: &Progress) -> Arc<Media> {
     let (mut media, rate) = (Media::none(known.rate), known.rate);
     let mut warn = |file: &Path, cause| faults.push(Error::in_file(file, cause));
@@ -39,7 +40,7 @@ pub fn for_song(known: &Arc<Media>, song: &Song, faults: &mut Vec<Error>, progre
     }
 }
 
-/// The files that end before a clip of theirs does.
+/// Reports the files that are shorter than a clip that plays them.
 fn cut_short(media: &Media, song: &Song) -> Vec<Error> {
     let mut short = BTreeMap::new();
     for audio in song.tracks.iter().flat_map(|track| &track.clips).filter_map(|clip| clip.audio.as_ref()) {

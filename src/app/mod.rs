@@ -1,4 +1,4 @@
-//! The workstation without a screen: the open song, its transport, and what can be done to them.
+//! The application without its window: the open song, the transport and the operations on them.
 
 pub mod arrangement;
 mod audio_tracks;
@@ -71,7 +71,7 @@ use std::{
     time::Instant,
 };
 
-/// What work in the background has to tell the user.
+/// A message for the user, usually from background work.
 #[derive(Debug, PartialEq)]
 pub enum News {
     Notice(String),
@@ -86,7 +86,7 @@ pub enum News {
     SaveConflict(PathBuf),
 }
 
-/// As the log has it.
+/// Formats the notification for the log.
 impl std::fmt::Display for News {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         match self {
@@ -108,7 +108,7 @@ pub struct Workstation {
     recorder: Recorder,
     devices: Devices,
     sync: sync::Syncing,
-    /// Stands in for the system's clock in tests.
+    /// Replaces the system clock in tests.
     clock: Option<Instant>,
     library: Library,
     relocating: Option<Job<relocate::Relocated>>,
@@ -119,9 +119,9 @@ pub struct Workstation {
     news: VecDeque<News>,
     player: Player,
     current: Option<TrackId>,
-    /// What each track plays at its first note.
+    /// The sound and preset that each track plays at its first note.
     openings: HashMap<TrackId, (Sound, Preset)>,
-    /// What `openings` was worked out from: the controls, and each track's first note.
+    /// The inputs that `initial_sounds` was computed from: the controls' fingerprint and each track's first note.
     openings_basis: (u64, Vec<Option<Tick>>),
     clipboard: editing::Clipboard,
     clip_board: arrangement::ClipBoard,
@@ -131,7 +131,7 @@ pub struct Workstation {
 }
 
 impl Workstation {
-    /// A new song, on the sound card if there is one.
+    /// Starts with a new song, and opens the audio device if there is one.
     pub fn new() -> Self {
         let mut station =
             Self::with(Home::of_user(), Devices::default(), |settings| Player::open(settings.audio.clone()));
@@ -140,12 +140,12 @@ impl Workstation {
         station
     }
 
-    /// Ready to record a song for `path` from the inputs with `port` in their names, each message on its own channel.
+    /// Prepares to record a song for `path` from the inputs whose names contain `port`. Messages keep their channels.
     pub fn for_one_take(port: String, path: &Path) -> Self {
         let mut station = Self::with(Home::of_user(), Devices::with_only_inputs(port), |settings| {
             Player::open(settings.audio.clone())
         });
-        // Its own settings are for this take alone.
+        // The overrides below apply only to this take and must not be saved.
         station.home = None;
         station.settings = Settings {
             count_in: false,
@@ -221,7 +221,7 @@ impl Workstation {
         &self.settings
     }
 
-    /// Changes the settings, acts on them, and remembers them.
+    /// Changes the settings, applies them and saves them.
     pub fn change_settings(&mut self, change: impl FnOnce(&mut Settings)) {
         let before = self.settings.clone();
         change(&mut self.settings);
@@ -270,7 +270,7 @@ impl Workstation {
         self.news.push_back(News::Trouble { title: title.into(), body: body.to_string() });
     }
 
-    /// Whether [`Self::tend`] has work to wait for.
+    /// Whether background work is pending, so that [`Self::poll`] needs to be called again.
     pub fn is_busy(&self) -> bool {
         self.is_loading()
             || self.is_scanning()
@@ -315,12 +315,12 @@ impl Workstation {
         self.song().selected(self.selection()).map(|(_, tick, event)| (tick, &event.body))
     }
 
-    /// Changes the song as one undo step. It is heard at once.
+    /// Changes the song as one undo step, and sends the result to the engine at once.
     pub fn edit<T>(&mut self, name: &'static str, change: impl FnOnce(&mut Editor) -> T) -> T {
         self.change_document(|document| document.edit(name, change))
     }
 
-    /// Like [`Self::edit`], but changes of one name are one undo step until [`Self::finish_step`].
+    /// Like [`Self::edit`], but changes with the same name merge into one undo step until [`Self::finish_step`].
     pub fn amend<T>(&mut self, name: &'static str, change: impl FnOnce(&mut Editor) -> T) -> T {
         self.change_document(|document| document.amend(name, change))
     }
@@ -329,13 +329,13 @@ impl Workstation {
         self.document.finish_step();
     }
 
-    /// Takes back the adjustment that is under way.
+    /// Reverts the undo step in progress.
     pub fn abandon_step(&mut self) {
         self.change_document(Document::abandon_step);
     }
 
-    /// Makes another adjustment in place of the one that is under way. The engine does not get the song
-    /// as it is between the two, where it would let go of the notes that both have.
+    /// Replaces the undo step in progress with another adjustment. The engine never gets the reverted song in between,
+    /// which would make it release the notes that both versions share.
     pub fn try_instead<T>(&mut self, adjust: impl FnOnce(&mut Self) -> T) -> T {
         let tried = self.document.revision();
         self.document.abandon_step();
@@ -391,13 +391,13 @@ impl Workstation {
         self.update_engine();
     }
 
-    /// All that follows a change of the song, but for telling the engine.
+    /// Updates all state that depends on the song, except the engine.
     fn take_note_of_change(&mut self) {
         self.update_journal();
         self.library.song_changed();
         let song = self.document.song();
         if self.current.and_then(|id| song.track(id)).is_none() {
-            // The track that begins first, so that the piano roll opens on notes.
+            // Choose the track with the earliest note, so that the piano roll opens on notes.
             let entry = |track: &&Track| track.first_note().map_or(Tick::LAST, |(tick, ..)| tick);
             self.current = song.instrument_tracks().min_by_key(entry).map(|track| track.id);
         }
@@ -410,8 +410,8 @@ impl Workstation {
         }
     }
 
-    /// To be called now and then: frees what the audio thread is done with, and takes in what
-    /// was done in the background. Says whether anything that is shown has changed.
+    /// Call this regularly. It frees what the audio thread has finished with and collects the results of background
+    /// work. Returns whether the window needs a redraw.
     pub fn tend(&mut self) -> bool {
         let before = (self.document.revision(), Arc::clone(self.sounds()));
         let news = self.player.tend(|| {

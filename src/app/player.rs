@@ -1,4 +1,4 @@
-//! An engine on a sound card, with its MIDI ports and the transport's state as the user has set it.
+//! Runs an engine on an audio device, with the MIDI ports and the transport state that the user has set.
 
 use super::watch::Watch;
 use crate::{
@@ -29,11 +29,11 @@ pub struct Player {
     output: Output,
     remote: Remote,
     pub ports: Ports,
-    /// `None` for a player that is to have no device.
+    /// `None` for a player that never opens a device.
     choice: Option<Choice>,
-    /// For the chosen device, while another plays or none.
+    /// Retries the chosen device while a fallback device, or none, is in use.
     awaited: Option<Watch<Running>>,
-    /// For the loss of the one that plays.
+    /// Detects the loss of the device in use.
     loss: Option<Watch<()>>,
     is_playing: bool,
     looped: Option<Range<Tick>>,
@@ -79,7 +79,7 @@ impl Player {
         Self::new(Ports::closed(), |wires| in_silence("this is a test".into(), wires))
     }
 
-    /// With an engine that the test runs.
+    /// Returns a player and its engine, which the test drives.
     #[cfg(test)]
     pub fn by_hand() -> (Self, Engine) {
         let ports = Ports::closed();
@@ -103,7 +103,7 @@ impl Player {
         }
     }
 
-    /// The chosen device, or else any, or else none.
+    /// Opens the chosen device, falling back to any device and then to a silent clock.
     fn open_device(&mut self) {
         let (Some(choice), wires) = (&self.choice, &self.ports.wires) else { return };
         // The old stream may hold the very device that is wanted.
@@ -140,7 +140,7 @@ impl Player {
         }
     }
 
-    /// Lets a new engine go on from where the old one was.
+    /// Restores the song and the transport state in a new engine.
     fn resume(&mut self, position: Tick, snapshot: Box<Snapshot>) {
         self.send(Command::Load(snapshot));
         self.seek(position);
@@ -149,8 +149,8 @@ impl Player {
         self.set_playing(self.is_playing);
     }
 
-    /// Does the housekeeping that the audio thread may not, and keeps trying for the chosen device
-    /// while it is away. Gives what there is to say of that.
+    /// Does the housekeeping that the audio thread may not do, and reopens the chosen device when it returns. Returns a
+    /// notice for the user, if there is one.
     pub fn tend(&mut self, snapshot: impl Fn() -> Box<Snapshot>) -> Option<String> {
         self.remote.tend();
         self.is_playing = self.remote.is_playing().unwrap_or(self.is_playing);
@@ -158,7 +158,7 @@ impl Player {
         let news = if self.loss.as_mut().and_then(Watch::take).is_some() {
             let lost = format!("{} was lost", self.output.device.clone().unwrap_or_default());
             self.run_on(in_silence(lost.clone(), &self.ports.wires), true);
-            format!("{lost}. Pianola goes on, and opens it again when it is back")
+            format!("{lost}. Pianola will reconnect when it is available")
         } else {
             let Some(running) = self.awaited.as_mut().and_then(Watch::take) else { return self.late_disk() };
             self.run_on(running, false);
@@ -178,13 +178,13 @@ impl Player {
         ))
     }
 
-    /// Whether [`Self::tend`] is about to have something to say.
+    /// Whether [`Self::poll`] is about to report a device change.
     pub fn has_news(&self) -> bool {
         self.loss.as_ref().is_some_and(Watch::has_found)
             || self.awaited.as_ref().is_some_and(Watch::has_found)
     }
 
-    /// Whether what plays is not what was chosen.
+    /// Whether a fallback is in use because the chosen device is unavailable.
     pub fn is_makeshift(&self) -> bool {
         self.awaited.is_some()
     }

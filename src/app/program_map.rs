@@ -1,4 +1,4 @@
-//! The song's program map: General MIDI sounds that something else stands in for.
+//! The song's program map, which replaces General MIDI sounds with other instruments.
 
 use super::Workstation;
 use crate::{
@@ -10,7 +10,7 @@ use crate::{
 };
 
 impl Workstation {
-    /// With no instrument, the General MIDI bank plays it again.
+    /// With `None`, the General MIDI bank plays the program again.
     pub fn map_program(&mut self, general: General, instrument: Option<Instrument>) {
         self.edit("Change program map", |editor| editor.map_program(general, instrument));
     }
@@ -24,10 +24,10 @@ impl Workstation {
         }
     }
 
-    /// New songs and MIDI files get this song's map from now on.
+    /// Saves this song's map as the default for new songs and MIDI files.
     pub fn keep_program_map(&self) -> Result<(), Error> {
         let path =
-            &self.home.as_ref().ok_or_else(|| Error::new("there is no home folder to keep it in"))?.programs;
+            &self.home.as_ref().ok_or_else(|| Error::new("there is no home folder to save it in"))?.programs;
         let folder = formats::file::folder_of(path);
         std::fs::create_dir_all(folder).map_err(|error| formats::file::explain(folder, &error))?;
         formats::save_song(&Song { programs: self.song().programs.clone(), ..Song::default() }, path)

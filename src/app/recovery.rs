@@ -1,7 +1,7 @@
 //! Keeps unsaved work in a journal, and finds the journals that a crash has left behind.
 //!
-//! Each running copy has a folder of its own, and holds a lock on a file in it. The system lets go
-//! of the lock when the process ends, however it ends.
+//! Each running instance has a separate folder and locks a file in it. The operating system releases the lock when the
+//! process ends, even in a crash.
 
 use crate::{
     Error,
@@ -22,12 +22,12 @@ use std::{
 
 const JOURNAL: &str = "song.journal";
 const LOCK: &str = "lock";
-/// Between writes, so that a drag or a take does not keep the disk busy.
+/// The pause between writes, so that a drag or a take does not keep the disk busy.
 const PAUSE: Duration = Duration::from_millis(if cfg!(test) { 2 } else { 200 });
-/// A journal is written afresh once this much, and as much as it began with, has been added.
+/// A journal is rewritten once the appended bytes exceed both this limit and the journal's initial size.
 const MOST_ADDED: usize = if cfg!(test) { 100_000 } else { 16 << 20 };
 
-/// A folder of this copy's, or one whose owner has gone.
+/// A locked recovery folder, which belongs to this instance or to one that has exited.
 struct Claim {
     folder: PathBuf,
     _lock: File,
@@ -40,8 +40,8 @@ impl Claim {
         Ok(Self { folder, _lock: lock })
     }
 
-    /// For a folder whose owner was killed before its first journal was whole. One that has only just
-    /// been made may not be locked yet.
+    /// Removes a folder whose owner was killed before finishing its first journal. New folders are skipped, since they
+    /// may not be locked yet.
     fn remove_unused(folder: PathBuf) {
         let age = folder.join(LOCK).metadata().ok().and_then(|lock| lock.modified().ok()?.elapsed().ok());
         if age.is_some_and(|age| age > Duration::from_secs(60))
@@ -58,7 +58,7 @@ impl Claim {
     }
 }
 
-/// Unsaved work that no running copy has. No other copy offers it while this is held.
+/// Unsaved work that no running instance owns. While this value exists, no other instance offers to recover it.
 pub struct Orphan {
     claim: Claim,
     pub origin: Origin,
@@ -66,7 +66,7 @@ pub struct Orphan {
 }
 
 impl Orphan {
-    /// The newest comes last.
+    /// Lists the recovery files, newest last.
     pub fn all(home: &Path) -> Vec<Self> {
         let folders = fs::read_dir(home).into_iter().flatten().flatten().map(|entry| entry.path());
         let mut orphans: Vec<_> = folders.filter_map(Self::at).collect();
@@ -102,13 +102,13 @@ impl Orphan {
 enum Order {
     /// `None` once there is nothing unsaved.
     Keep(Option<(Song, Origin)>),
-    /// Its song is now this copy's, so it goes once that is safe.
+    /// This instance has recovered the file's song. The file is deleted after the next successful journal update.
     Supersede(Orphan),
-    /// Answers once all before it is done.
+    /// Replies once all earlier commands are done.
     Confirm(Sender<()>),
 }
 
-/// Dropping it writes what is due, and leaves the journal where it is.
+/// Dropping the journal finishes pending writes and leaves the file on disk.
 pub struct Journal {
     orders: Option<Sender<Order>>,
     faults: Receiver<Error>,
@@ -140,14 +140,14 @@ impl Journal {
         self.order(Order::Supersede(orphan));
     }
 
-    /// Waits until the disk has all that was ordered.
+    /// Waits until all queued commands have been written to disk.
     pub fn flush(&self) {
         let (confirm, confirmed) = unbounded();
         self.order(Order::Confirm(confirm));
         let _ = confirmed.recv();
     }
 
-    /// A run of failures is told once.
+    /// Consecutive failures are reported only once.
     pub fn fault(&self) -> Option<Error> {
         self.faults.try_recv().ok()
     }
@@ -201,7 +201,7 @@ impl Scribe {
     }
 
     fn keep(&mut self, unsaved: Option<(Song, Origin)>) -> Result<(), Error> {
-        // After a failure the file may end in half a line, so it is begun afresh.
+        // After a failure the file may end in a partial line, so a new file is started.
         match (unsaved, self.open.take()) {
             (None, _) => self.claim.take().into_iter().for_each(Claim::remove),
             (Some((song, origin)), Some(open)) if open.origin == origin && open.room > 0 => {

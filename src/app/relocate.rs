@@ -36,7 +36,7 @@ impl Workstation {
             Some(Job::start(move |progress| Ok(Relocated::Found(locate(&missing, &folder, progress)))));
     }
 
-    /// Copies the song's samples and SoundFonts into a folder beside its project, and saves that.
+    /// Copies the song's samples and SoundFonts into a folder beside the project, then saves the project.
     pub fn collect_samples(&mut self) {
         let Some(home) = self.project_path().map(file::real_folder_of) else { return };
         let target = home.join(format!("{} samples", self.title()));
@@ -52,7 +52,7 @@ impl Workstation {
         }));
     }
 
-    /// How far finding or collecting has come, while it runs.
+    /// The progress of locating or collecting, while it runs.
     pub fn relocating_percent(&self) -> Option<u32> {
         self.relocating.as_ref().map(|job| job.progress.percent().unwrap_or(0))
     }
@@ -93,12 +93,12 @@ impl Workstation {
     }
 }
 
-/// The parts of a path, folded, its file's name first.
+/// The path's components in folded form, from the file name back to the root.
 fn steps_back(path: &Path) -> impl Iterator<Item = String> {
     path.iter().rev().map(paths::folded)
 }
 
-/// Of several files of one name, the one whose folders are named most like the old ones is meant.
+/// If several files have the same name, picks the one whose parent folders best match the old path.
 fn locate(missing: &[Arc<Path>], folder: &Path, progress: &Progress) -> Moves {
     let mut namesakes: BTreeMap<_, Vec<PathBuf>> =
         missing.iter().map(|file| (steps_back(file).next(), Vec::new())).collect();
@@ -124,7 +124,7 @@ fn locate(missing: &[Arc<Path>], folder: &Path, progress: &Progress) -> Moves {
     missing.iter().filter_map(best).collect()
 }
 
-/// Each file keeps its name and its folder's. No file that is already there is overwritten.
+/// Each file keeps its name and its parent folder's name. Existing files are never overwritten.
 fn collect(files: &[Arc<Path>], target: &Path, progress: &Progress) -> Result<Moves, Error> {
     let (mut moves, mut taken) = (Moves::new(), BTreeSet::new());
     progress.expect(files.len());

@@ -22,7 +22,7 @@ impl Workstation {
         is_own && checksum_of(path).is_some_and(|checksum| Some(checksum) != self.origin.checksum)
     }
 
-    /// Replaces whatever is at `path`, which is kept as a backup. Ask [`Self::is_changed_on_disk`] first.
+    /// Overwrites `path` and keeps the old file as a backup. Check [`Self::is_changed_on_disk`] first.
     pub fn save_project(&mut self, path: &Path) -> Result<(), Error> {
         self.write_holds();
         let bytes = formats::project_bytes(self.song(), path)?;
@@ -72,7 +72,7 @@ impl Workstation {
         Some(Backups::of(project, &self.home.as_ref()?.backups))
     }
 
-    /// The newest comes first.
+    /// Lists the project's backups, newest first.
     pub fn backups(&self, project: Option<&Path>) -> Vec<Backup> {
         project.and_then(|project| self.backups_of(project)).map(|backups| backups.list()).unwrap_or_default()
     }
@@ -81,7 +81,7 @@ impl Workstation {
         self.backups_of(project)?.last()
     }
 
-    /// Opens it as unsaved changes to its project.
+    /// Opens a backup as unsaved changes to its project.
     pub fn open_backup(&mut self, backup: &Backup) -> Result<(), Error> {
         let mut document = Document::new(backup.read()?);
         document.mark_unsaved();
@@ -89,7 +89,7 @@ impl Workstation {
         Ok(())
     }
 
-    /// Lets the next start clear up after an export to this folder, should the program be killed.
+    /// Remembers an export folder, so that the next start can clean up if the program is killed during the export.
     pub fn remember_export_folder(&mut self, folder: &Path) {
         let Some(folder) = std::path::absolute(folder).ok().filter(|folder| folder.to_str().is_some()) else {
             return;
@@ -102,7 +102,8 @@ impl Workstation {
         }
     }
 
-    /// Removes what killed saves and exports have left. A folder may be on a slow network, so it does not wait.
+    /// Removes temporary files left by interrupted saves and exports. Runs on a thread, since a folder may be on a slow
+    /// network.
     pub(super) fn remove_stale_drafts(&self) {
         let of_song =
             |song: &PathBuf| [file::real_folder_of(song), super::audio_tracks::audio_folder_of(song)];

@@ -3,7 +3,7 @@
 use crate::{midi::Key, song::KeySignature};
 use std::fmt;
 
-/// Each with its semitones above the root.
+/// Each mode's name and its intervals in semitones above the root.
 pub const MODES: [(&str, &[i32]); 12] = [
     ("Major", &[0, 2, 4, 5, 7, 9, 11]),
     ("Minor", &[0, 2, 3, 5, 7, 8, 10]),
@@ -32,7 +32,7 @@ pub const ROOTS: [&str; 12] = ["C", "C#", "D", "Eb", "E", "F", "F#", "G", "Ab", 
 pub struct Scale {
     /// Semitones above C.
     pub root: usize,
-    /// A place in [`MODES`].
+    /// An index into [`MODES`].
     pub mode: usize,
 }
 
@@ -52,8 +52,8 @@ impl fmt::Display for Scale {
 }
 
 impl Scale {
-    /// The major or minor scale that holds most of a music with this much of each pitch class. It is
-    /// this one, unless another holds clearly more.
+    /// The major or minor scale that best fits these pitch class weights. Returns `self` unless another scale fits
+    /// clearly better.
     pub fn fitted_to(self, weights: [i64; 12]) -> Self {
         let held = |scale: Self| -> i64 {
             MODES[scale.mode].1.iter().map(|&step| weights[(scale.root + step as usize) % 12]).sum()
@@ -88,13 +88,13 @@ impl Scale {
         near.min_by_key(|number| number.abs_diff(key.get().into())).map_or(key, Key::clamped)
     }
 
-    /// A key outside the scale stays as far outside it.
+    /// Moves a key by scale degrees. A key outside the scale keeps its offset from the degree below.
     pub fn stepped(self, key: Key, degrees: i32) -> Key {
         key.transposed(self.number_of(self.degree_of(key) + degrees) - self.number_of(self.degree_of(key)))
     }
 }
 
-/// What one click draws.
+/// The chord that one click draws in the piano roll.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Chord {
     name: &'static str,

@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 use serde_json::Value;
 use std::path::{Path, PathBuf};
 
-/// In milliseconds, either way.
+/// The largest recording offset in milliseconds, positive or negative.
 pub const LONGEST_OFFSET: f32 = 500.0;
 pub const SMALLEST_WINDOW: (f32, f32) = (1240.0, 640.0);
 
@@ -17,7 +17,7 @@ pub struct Home {
     pub recovery: PathBuf,
     pub backups: PathBuf,
     pub patches: PathBuf,
-    /// For what is recorded and frozen in a song that is no project yet.
+    /// Holds the recordings and frozen tracks of a song that has no project file yet.
     pub audio: PathBuf,
     /// A project that holds the program map of new songs and MIDI files.
     pub programs: PathBuf,
@@ -61,9 +61,9 @@ pub struct Settings {
     pub input: audio::input::InputChoice,
     /// MIDI inputs, by name.
     pub ignored_inputs: Vec<String>,
-    /// Milliseconds by which what is recorded moves earlier.
+    /// Recorded material is moved earlier by this many milliseconds.
     pub recording_offset: f32,
-    /// Whether a take replaces what is there, and does not add to it.
+    /// Whether a take replaces existing material instead of overdubbing.
     pub replace: bool,
     pub click: bool,
     pub click_in_takes: bool,
@@ -71,14 +71,14 @@ pub struct Settings {
     pub count_in: bool,
     pub count_in_bars: u8,
     pub sync: sync::Choices,
-    /// Songs, the newest first.
+    /// Recently opened songs, newest first.
     pub recent: Vec<PathBuf>,
-    /// Where audio was last exported. A start looks there for what a killed export has left.
+    /// Recent export folders. At startup they are searched for temporary files from interrupted exports.
     pub export_folders: Vec<PathBuf>,
     pub layout: Layout,
 }
 
-/// How the window was left.
+/// The window layout, restored at the next start.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
 pub struct Layout {
@@ -132,12 +132,12 @@ impl Default for Settings {
 }
 
 impl Settings {
-    /// The user's, or the defaults if those cannot be read. It leaves a broken file where it is.
+    /// The user's settings, or the defaults if they cannot be read. Unlike [`Self::load`], never renames a broken file.
     pub fn peek() -> Self {
         Home::of_user().and_then(|home| Self::read(&home.settings).ok()).unwrap_or_default()
     }
 
-    /// A file that cannot be understood is set aside, so that saving does not destroy it.
+    /// A file that cannot be parsed is renamed, so that saving does not overwrite it.
     pub fn load(path: &Path) -> Result<Self, Error> {
         if !path.exists() {
             return Ok(Self::default());
@@ -159,7 +159,7 @@ impl Settings {
         serde_json::from_value(value).map(Self::within_limits).map_err(broken)
     }
 
-    /// A file that was edited by hand can ask for what the window never offers.
+    /// Clamps the values, since a hand-edited file can exceed the ranges that the window offers.
     fn within_limits(mut self) -> Self {
         self.recording_offset = self.recording_offset.clamp(-LONGEST_OFFSET, LONGEST_OFFSET);
         self.click_decibels = self.click_decibels.clamp(-60.0, 6.0);
@@ -171,7 +171,7 @@ impl Settings {
     }
 
     pub fn save(&self, path: &Path) -> Result<(), Error> {
-        // JSON cannot hold such a name, and the other settings must not be lost over it.
+        // JSON cannot hold a path that is not UTF-8. Drop such paths so that the other settings are still saved.
         let mut kept = self.clone();
         kept.banks.retain(|bank| bank.to_str().is_some());
         kept.soundfont.take_if(|font| font.to_str().is_none());
@@ -181,7 +181,7 @@ impl Settings {
     }
 }
 
-/// Gives each field that `model` has the letter case that it has there. Names of ports stay as they are.
+/// Lowercases the field names that `model` has in lowercase. Other keys, such as port names, are unchanged.
 fn respell(value: &mut Value, model: &Value) {
     let Value::Object(fields) = value else { return };
     for (name, mut field) in std::mem::take(fields) {

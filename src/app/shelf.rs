@@ -53,7 +53,7 @@ pub fn usual_folders() -> Vec<PathBuf> {
     own.chain(system).chain(macos).collect()
 }
 
-/// A shelf for each SoundFont, and one for the instruments of each place.
+/// Returns an entry for each SoundFont and synth bank, and one for the sampled instruments in each of `places`.
 pub fn scan(places: &[PathBuf], progress: &Progress) -> Vec<Shelf> {
     let (mut shelves, mut seen) = (Vec::new(), BTreeSet::new());
     for place in places.iter().filter_map(|place| place.canonicalize().ok()) {
@@ -78,14 +78,14 @@ pub fn scan(places: &[PathBuf], progress: &Progress) -> Vec<Shelf> {
     shelves
 }
 
-/// The patches in a file, and what was wrong with it.
+/// The patches in a file, and the warnings from reading it.
 pub fn synths_in(path: &Path) -> Result<(Vec<Synth>, Vec<String>), Error> {
     let banks::Synthesized { entries, warnings } = banks::open_synthesized(path)?;
     let synths = entries.iter().map(|(_, own)| patch::synth(own)).collect::<Result<_, _>>();
     Ok((synths.map_err(|cause| Error::in_file(path, cause))?, warnings))
 }
 
-/// One shelf for all the patch files in the user's own folder, and the faults of those that cannot be read.
+/// One entry for all patch files in the user's patch folder, and the errors of the unreadable files.
 pub fn own_patches(folder: &Path) -> (Option<Shelf>, Vec<Error>) {
     let (mut synths, mut faults) = (Vec::new(), Vec::new());
     for path in file::visible_entries(folder)
@@ -127,7 +127,7 @@ fn gather(place: &Path, depth: usize, found: &mut Vec<PathBuf>, progress: &Progr
     let (before, has_sfz) = (found.len(), of_kind(Kind::Sfz).next().is_some());
     let banks = [Kind::Sfz, Kind::Font, Kind::Dx7].into_iter().flat_map(of_kind);
     found.extend(banks.filter_map(|path| path.canonicalize().ok()));
-    // What lies below an SFZ file is its samples and its includes.
+    // Folders below an SFZ file hold its samples and includes, so they are not searched.
     if has_sfz || progress.is_cancelled() {
         return;
     }

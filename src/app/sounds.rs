@@ -1,5 +1,5 @@
-//! All that a song needs loaded to play. Each version is made from the last, and shares with it
-//! whatever is still in use; the rest is freed with the old version.
+//! Everything that must be loaded to play a song. Each version is built from the previous one and shares what is still
+//! in use. The rest is freed with the old version.
 
 use super::{
     banks::{self, Instrument, Recorded},
@@ -19,12 +19,12 @@ use std::{
     sync::Arc,
 };
 
-/// A bank that plays in place of every song's own General MIDI bank.
+/// A bank that overrides the General MIDI bank of every song.
 #[derive(Clone)]
 enum Imposed {
     Font(Arc<Path>),
     Instrument(Arc<Patch>),
-    /// The built-in bank, with other patches in some of its places.
+    /// The built-in bank with some slots replaced by other patches.
     Synthesized(Arc<Bank>),
 }
 
@@ -43,9 +43,9 @@ pub struct Sounds {
     pub samples: Samples,
     pub media: Arc<Media>,
     pub warnings: Vec<Error>,
-    /// Those warnings that say that a file, or a part of it, cannot play.
+    /// The warnings that mean a file, or part of it, cannot play.
     pub faults: Vec<Error>,
-    /// The song's files, as they were before they were read.
+    /// The stamps of the song's files, taken before the files were read.
     pub stamps: Arc<Stamps>,
     imposed: Option<Imposed>,
     fonts: BTreeMap<Arc<Path>, Font>,
@@ -107,7 +107,7 @@ impl Sounds {
         Self { samples: self.samples.and(samples), ..self.clone() }
     }
 
-    /// Has the next version load recordings at this rate.
+    /// Makes the next version load recordings at this rate.
     pub fn at(&self, rate: SampleRate) -> Self {
         Self {
             media: if self.media.rate == rate {
@@ -119,7 +119,7 @@ impl Sounds {
         }
     }
 
-    /// Has the next version read these files again. What is in memory outlasts a file that has gone.
+    /// Makes the next version reload these files. Data already in memory is kept if its file was deleted.
     pub fn without(&self, changed: &Stamps) -> Self {
         let mut kept = self.clone();
         for (file, &now) in changed {
@@ -134,7 +134,7 @@ impl Sounds {
         kept
     }
 
-    /// Has the next version read again all that has changed on the disk.
+    /// Makes the next version reload every file that has changed on disk.
     pub fn refreshed(&self) -> Self {
         self.without(&file_changes::changes(&self.stamps, &self.media))
     }
@@ -148,7 +148,7 @@ impl Sounds {
         Arc::new(files.into_iter().map(|file| (Arc::clone(file), stamp(file))).collect())
     }
 
-    /// If not all fit the memory, the instruments that do are loaded.
+    /// If the samples do not all fit in memory, loads the instruments that do fit.
     fn samples_for(&self, song: &Song, faults: &mut Vec<Error>, progress: &Progress) -> Samples {
         let multisamples = || song.instruments().filter_map(song::Instrument::multisample);
         let all = self.samples.with_only(multisamples().flat_map(|own| own.files().cloned()), progress);
@@ -163,8 +163,8 @@ impl Sounds {
         })
     }
 
-    /// What the song lacks is a warning. Only an imposed bank that cannot be loaded is an error.
-    /// `melodic` plays every melodic channel, if given.
+    /// Missing sounds are warnings. Only an override bank that cannot be loaded is an error. If `melodic` is given, it
+    /// plays every melodic channel.
     pub fn for_song(&self, song: &Song, melodic: Option<Sound>, progress: &Progress) -> Result<Self, Error> {
         let mut next =
             Self { stamps: self.stamps_for(song), imposed: self.imposed.clone(), ..Self::built_in() };
@@ -194,7 +194,7 @@ impl Sounds {
         }
         next.media = super::media::for_song(&self.media, song, &mut next.faults, progress);
         next.warnings.extend(next.faults.iter().cloned());
-        // The instruments' own warnings have these already.
+        // These faults are already in `warnings`, through the instruments.
         next.faults.extend(next.samples.faults().map(Error::new));
         next.bank = Arc::new(next.bank_for(song));
         if next.bank.has_the_samples_of(&self.bank) {

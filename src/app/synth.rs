@@ -1,4 +1,4 @@
-//! Editing the patch that a track plays, and keeping it in a file.
+//! Editing a track's patch and saving it to a file.
 
 use super::{
     Workstation,
@@ -17,7 +17,7 @@ use std::{path::Path, sync::Arc};
 
 const STEP_NAME: &str = "Change patch";
 
-/// A layer that sounds as it is.
+/// A basic layer for a source, which makes sound without further editing.
 pub fn plain_layer(source: &str) -> Option<Layer> {
     let lines = Source::named(source)?.about().plain;
     patch::read_one(&format!("patch \"\" \"\"\nlayer {source}\n{lines}"))
@@ -31,8 +31,8 @@ fn is_synthesized(patch: &Patch) -> bool {
     patch.layers.iter().all(|layer| !matches!(layer.source, Source::Sampler(_)))
 }
 
-/// The number of lines in which `edited` differs from the voice that it was made from, and that
-/// voice's place. The name alone will not do, since banks often use one twice.
+/// Finds the voice in `bank` that `edited` came from, and returns the number of differing lines and the voice's index.
+/// The name alone is not enough, since banks often repeat names.
 fn original(edited: &Patch, bank: &[Synth]) -> Option<(usize, usize)> {
     let text = patch::write(edited);
     let changes =
@@ -45,7 +45,7 @@ fn original(edited: &Patch, bank: &[Synth]) -> Option<(usize, usize)> {
 }
 
 impl Workstation {
-    /// What the track plays at its first note, if that is one patch of the synthesizers.
+    /// The patch that the track plays at its first note, if that is a single synthesizer patch.
     pub fn patch_of(&self, id: TrackId) -> Option<&Patch> {
         if let Instrument::Synth(own) = &self.song().track(id)?.instrument {
             return Some(&own.patch);
@@ -68,7 +68,7 @@ impl Workstation {
         }
     }
 
-    /// The first change makes a copy that is the track's own. Changes are one undo step until
+    /// The first change gives the track a private copy of the patch. Changes merge into one undo step until
     /// [`Self::finish_step`].
     pub fn adjust_patch(
         &mut self,
@@ -83,7 +83,7 @@ impl Workstation {
         track: TrackId,
         change: impl FnOnce(&mut Patch) -> Result<(), String>,
     ) -> Result<(), String> {
-        let mut own = self.patch_of(track).ok_or("this track plays no synthesizer")?.clone();
+        let mut own = self.patch_of(track).ok_or("this track has no synthesizer")?.clone();
         let before = Synth { text: patch::write(&own).into(), patch: Arc::new(own.clone()) };
         change(&mut own)?;
         let synth = patch::synth(&own)?;
@@ -93,7 +93,7 @@ impl Workstation {
         Ok(())
     }
 
-    /// Reads a file for a layer of the current patch in the background, and then has the layer play it.
+    /// Loads a file in the background, then assigns it to a layer of the current patch.
     pub fn load_layer_file(&mut self, layer: usize, path: &Path) {
         let Some((track, mut trial)) = self.current.zip(self.patch().cloned()) else { return };
         let recording = Recording::at(super::audio_tracks::real(path));
@@ -115,7 +115,7 @@ impl Workstation {
         outcome.unwrap_or_else(|cause| self.tell_trouble("Could not load the file", cause));
     }
 
-    /// Sets parameters, or writes them into their lanes, as [`Self::adjust_patch`] would.
+    /// Sets parameters, or writes them to their automation lanes. Undo works as in [`Self::adjust_patch`].
     pub fn turn_patch(&mut self, values: &[(Address, String)]) -> Result<(), String> {
         self.turn_patch_of(STEP_NAME, self.current.ok_or("there is no track")?, values)
     }
@@ -144,7 +144,7 @@ impl Workstation {
         })
     }
 
-    /// The current patch with its automation at the playhead, if it has any.
+    /// The current patch with its automation applied at the playhead, or `None` if it has no automation.
     pub fn turned_patch(&self) -> Option<Patch> {
         let (track, mut turned) = (self.current_track()?, None);
         for lane in &track.automation {
@@ -157,7 +157,7 @@ impl Workstation {
         turned
     }
 
-    /// Sets one parameter as a step of its own.
+    /// Sets one parameter as a separate undo step.
     pub fn set_parameter(&mut self, address: &Address, text: &str) -> Result<(), String> {
         self.finish_step();
         let outcome = self.turn_patch(&[(address.clone(), text.into())]);
@@ -165,14 +165,14 @@ impl Workstation {
         outcome
     }
 
-    /// Where the user's own patches are listed from.
+    /// The folder of the user's patches.
     pub fn patch_folder(&self) -> Option<&Path> {
         self.home.as_ref().map(|home| &*home.patches)
     }
 
     /// Writes the current patch under the file's name, as text or as one DX7 voice, and lists it in the browser.
     pub fn save_patch(&mut self, path: &Path) -> Result<(), Error> {
-        let mut own = self.patch().ok_or_else(|| Error::new("this track plays no synthesizer"))?.clone();
+        let mut own = self.patch().ok_or_else(|| Error::new("this track has no synthesizer"))?.clone();
         own.name = path.file_stem().unwrap_or_default().to_string_lossy().into();
         let folder = file::real_folder_of(path);
         let is_nameless = |file: &Path| {
@@ -218,7 +218,8 @@ impl Workstation {
             .map(|own| own.1)
     }
 
-    /// Writes the current voice's bank with the song's edits of it, or else the song's FM patches.
+    /// Writes the bank that the current voice came from, including the song's edits. If there is no such bank, writes
+    /// the song's FM patches.
     pub fn save_dx7_bank(&mut self, path: &Path) -> Result<(), Error> {
         let mut voices = Vec::from_iter(self.fm_patches());
         if let Some(bank) = self.home_bank() {

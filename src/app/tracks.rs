@@ -1,4 +1,4 @@
-//! What can be done to tracks.
+//! Operations on tracks.
 
 use super::Workstation;
 use crate::{
@@ -47,7 +47,7 @@ impl Workstation {
             .map(|(_, preset)| preset.program)
     }
 
-    /// A track without a name goes by its sound.
+    /// An unnamed track shows the name of its sound.
     pub fn track_name(&self, track: &Track) -> String {
         self.timeline().name_of(track).unwrap_or_else(|| self.sound_name(track).into())
     }
@@ -67,7 +67,7 @@ impl Workstation {
         }
     }
 
-    /// Changes a track's mix. Changes of one name are one undo step until [`Self::finish_step`].
+    /// Changes a track's mix. Changes with the same name merge into one undo step until [`Self::finish_step`].
     pub fn adjust_mix(&mut self, name: &'static str, id: TrackId, change: impl FnOnce(&mut Mix)) {
         let Some(before) = self.song().track(id).map(|track| self.mix_of(track)) else { return };
         let mut mix = before;
@@ -101,7 +101,7 @@ impl Workstation {
         self.finish_step();
     }
 
-    /// Gives the current track a sound. With no track, it makes one.
+    /// Sets the current track's sound, adding a track if necessary.
     pub fn choose_sound(&mut self, sound: Sound) {
         self.choose_sound_as_step(sound);
         self.finish_step();

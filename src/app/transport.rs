@@ -13,7 +13,8 @@ impl Workstation {
         self.player.position()
     }
 
-    /// Plays, or pauses in place. From beyond the song's end or the loop's, it starts over.
+    /// Plays, or pauses in place. If the playhead is past the end of the loop or song, playback restarts at its
+    /// beginning.
     pub fn play_or_pause(&mut self) {
         self.end_take_under_way();
         let starts = !self.player.is_playing();
@@ -30,7 +31,7 @@ impl Workstation {
         self.play_start = self.position();
     }
 
-    /// Stops and goes back to where playing began; when stopped there, to the song's start.
+    /// Stops and returns to where playback began. If already stopped there, returns to the song's start.
     pub fn stop(&mut self) {
         self.end_take();
         let is_back = !self.player.is_playing() && self.position() == self.play_start;
@@ -47,7 +48,7 @@ impl Workstation {
         self.play_start = self.position();
     }
 
-    /// One that waits for a master goes on waiting.
+    /// Ends the take, unless it is still waiting for the sync master to start.
     fn end_take_under_way(&mut self) {
         if !self.is_take_waiting() {
             self.end_take();
@@ -82,7 +83,8 @@ impl Workstation {
         self.player.set_loop(self.loop_range.clone().filter(|_| self.player.looped().is_none()));
     }
 
-    /// Without a range yet: the bars of the selection, or else of the whole song, and at least four.
+    /// The existing loop range. If there is none, the bars of the selection, or else the whole song (at least four
+    /// bars).
     pub(super) fn proposed_loop(&self) -> Range<Tick> {
         let meter = &self.timeline().meter;
         let span = self.selection_span().unwrap_or(Tick::ZERO..self.song().end().max(meter.bar(4).span.end));
@@ -91,7 +93,7 @@ impl Workstation {
         self.loop_range.clone().unwrap_or(bars)
     }
 
-    /// Sounds a key of the current track in place of the last one, until [`Self::end_audition`].
+    /// Plays a key on the current track, replacing the previous audition, until [`Self::end_audition`].
     pub fn audition(&mut self, key: Key, velocity: Velocity) {
         self.audition_chord(&[key], velocity);
     }

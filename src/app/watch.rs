@@ -1,4 +1,4 @@
-//! Watches the sound card from the background, so that an idle window needs no timer.
+//! Polls the audio device or files on a background thread, so that an idle window needs no timer.
 
 use super::job::Job;
 use crate::devices::midi::Inlet;
@@ -17,7 +17,7 @@ pub struct Watch<T> {
 }
 
 impl<T: Send + 'static> Watch<T> {
-    /// Looks this often, and rings the inlet's bell once it has found something.
+    /// Calls `look` at this interval until it returns a value, then wakes the window through `inlet`.
     pub fn start(
         every: Duration,
         inlet: Inlet,
@@ -41,7 +41,7 @@ impl<T: Send + 'static> Watch<T> {
         Self { job, has_found }
     }
 
-    /// Whether [`Self::take`] is about to give something.
+    /// Whether [`Self::take`] is about to return a value.
     pub fn has_found(&self) -> bool {
         self.has_found.load(Relaxed)
     }

@@ -1,4 +1,4 @@
-//! Which keys generated notes have.
+//! Chooses the pitches of generated notes.
 
 use super::{Contour, Generator, Setting, Stream, chain::chain};
 use crate::{
@@ -7,7 +7,7 @@ use crate::{
 };
 
 impl Generator {
-    /// A key for each time, or `None` where no key will do.
+    /// A key for each time, or `None` where no key is allowed.
     pub(super) fn keys(&self, times: &[Tick], setting: &Setting) -> Vec<Option<Key>> {
         let (recipe, count, ladder) = (&self.recipe, times.len(), self.ladder());
         let (mut chance, top) = (recipe.chance(Stream::Keys), ladder.len().saturating_sub(1));
@@ -46,7 +46,7 @@ impl Generator {
     }
 }
 
-/// From the middle on, each rung is another within `leap` of the last.
+/// A random walk over `0..=top`. It starts in the middle and moves by 1 to `leap` at each step.
 fn walk(top: usize, leap: usize, mut chance: Chance) -> impl Iterator<Item = usize> {
     std::iter::successors(Some(top / 2), move |&rung| {
         let lowest = rung.saturating_sub(leap);
@@ -55,11 +55,11 @@ fn walk(top: usize, leap: usize, mut chance: Chance) -> impl Iterator<Item = usi
     })
 }
 
-/// Voss's dice, from 0 to 1: each is thrown half as often as the one before, so that their sum has
-/// the same power in every octave.
+/// Voss's 1/f noise, from 0 to 1. Each die is thrown half as often as the one before, so that their sum has the same
+/// power in every octave.
 pub(super) fn fractal(mut chance: Chance) -> impl Iterator<Item = f64> {
     const DICE: usize = 7;
-    /// What the sum keeps within nineteen times in twenty.
+    /// The sum stays within this distance of its mean 95% of the time.
     const REACH: f64 = 1.6;
     let mut dice: [f64; DICE] = std::array::from_fn(|_| chance.share());
     (1usize..).map(move |step| {

@@ -9,12 +9,12 @@ pub enum Edge {
     Upper,
 }
 
-/// Both edges at even distances through the range, from 0 at its lowest key to 1 at its highest.
+/// Evenly spaced points of the lower and upper edge. 0 is the lowest key of the range and 1 the highest.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Mask([[f32; 2]; Mask::POINTS]);
 
 impl Default for Mask {
-    /// It rises and opens.
+    /// The default mask rises and widens.
     fn default() -> Self {
         Self(std::array::from_fn(|point| {
             let along = point as f32 / (Self::POINTS - 1) as f32;
@@ -26,7 +26,7 @@ impl Default for Mask {
 impl Mask {
     pub const POINTS: usize = 9;
 
-    /// The lower and the upper edge at a share of its length.
+    /// The lower and upper edge at a position from 0 to 1.
     pub fn edges(&self, along: f32) -> [f32; 2] {
         let place = along.clamp(0.0, 1.0) * (Self::POINTS - 1) as f32;
         let point = (place as usize).min(Self::POINTS - 2);
@@ -34,7 +34,7 @@ impl Mask {
         [0, 1].map(|edge| from[edge] + (to[edge] - from[edge]) * (place - point as f32))
     }
 
-    /// The same as key numbers.
+    /// Like [`Self::edges`], but in key numbers.
     pub fn bounds(&self, along: f32, keys: RangeInclusive<Key>) -> [f32; 2] {
         let [low, high] = [keys.start(), keys.end()].map(|key| f32::from(key.get()));
         self.edges(along).map(|share| low + (high - low) * share)
@@ -45,7 +45,7 @@ impl Mask {
         if height < (lower + upper) / 2.0 { Edge::Lower } else { Edge::Upper }
     }
 
-    /// Moves the nearest point of an edge, which pushes the other before it.
+    /// Moves the nearest point of an edge. The other edge is pushed along so that they never cross.
     pub fn draw(&mut self, edge: Edge, along: f32, height: f32) {
         let point = (along.clamp(0.0, 1.0) * (Self::POINTS - 1) as f32).round() as usize;
         let ([lower, upper], height) = (self.0[point], height.clamp(0.0, 1.0));

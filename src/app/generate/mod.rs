@@ -49,7 +49,7 @@ choices! {
 }
 
 choices! {
-    /// Of a row: prime, retrograde, inversion and retrograde inversion.
+    /// The forms of a tone row: prime, retrograde, inversion and retrograde inversion.
     pub enum Forms {
         Prime = "prime only",
         InTurn = "P, R, I, RI in turn",
@@ -74,7 +74,7 @@ parameters! {
         highest: u8 = 79, 0..=127, "key";
         /// Largest step
         leap: u8 = 2, 1..=12, "";
-        /// Looks back
+        /// Markov order
         memory: u8 = 1, 1..=4, "";
         /// Row of
         row: RowOf = RowOf::Twelve;
@@ -96,13 +96,13 @@ parameters! {
         shift: u8 = 0, 0..=31, "";
         /// Density
         density: u8 = 55, 5..=100, "%";
-        /// In four beats
+        /// Per 4 beats
         often: u8 = 8, 1..=64, "";
         /// Length
         length: u8 = 90, 5..=100, "%";
         /// Velocity
         velocity: u8 = 92, 1..=127, "";
-        /// Varies by
+        /// Vel. spread
         spread: u8 = 12, 0..=60, "";
         /// Old notes
         old: OldNotes = OldNotes::Replace;
@@ -111,7 +111,7 @@ parameters! {
     }
 }
 
-/// Each has draws of its own, so that another rhythm keeps the melody.
+/// Separate random streams, so that changing the rhythm keeps the melody.
 enum Stream {
     Times,
     Keys,
@@ -128,7 +128,7 @@ impl Recipe {
             ..=Key::clamped(self.lowest.max(self.highest).into())
     }
 
-    /// Whether it needs notes to learn from.
+    /// Whether these settings need existing notes to learn from.
     pub fn learns(&self) -> bool {
         self.contour == Contour::Markov
             || self.rhythm == Rhythm::Markov
@@ -139,7 +139,7 @@ impl Recipe {
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Generator {
     pub recipe: Recipe,
-    /// Without one, any key will do.
+    /// With `None`, every key is allowed.
     pub scale: Option<Scale>,
     pub mask: Mask,
     /// A bit for each step of a drawn rhythm.
@@ -152,7 +152,7 @@ pub struct Setting<'a> {
     pub timeline: &'a Timeline,
     pub quarter: Tick,
     pub channel: Channel,
-    /// One line, in order of time.
+    /// A monophonic line, sorted by time.
     pub model: &'a [(Tick, Note)],
 }
 

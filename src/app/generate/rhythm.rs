@@ -1,10 +1,10 @@
-//! When generated notes start.
+//! Chooses the start times of generated notes.
 
 use super::{Generator, MOST_NOTES, Rhythm, Setting, Stream, chain::chain};
 use crate::song::{Tick, pattern::Chance};
 
 impl Generator {
-    /// Which steps sound, for the rhythms that are a row of steps.
+    /// Which steps sound, or `None` if the rhythm is not a step pattern.
     pub fn steps(&self) -> Option<Vec<bool>> {
         let (recipe, mut chance) = (&self.recipe, self.recipe.chance(Stream::Times));
         let (count, pulses) = (usize::from(recipe.steps), usize::from(recipe.pulses));
@@ -55,14 +55,14 @@ fn poisson_gap(chance: &mut Chance, mean: f64) -> f64 {
     -(1.0 - chance.share()).ln() * mean
 }
 
-/// The first is at the start.
+/// Converts gaps to start times. The first note is at the start of the span.
 fn after_gaps(gaps: impl Iterator<Item = f64>, Setting { span, .. }: &Setting) -> Vec<Tick> {
     let passed = gaps.scan(0.0, |sum: &mut f64, gap| Some(std::mem::replace(sum, *sum + gap)));
     let times = passed.map(|ticks| span.start + Tick(ticks.round() as i64));
     times.take_while(|&tick| tick < span.end).take(MOST_NOTES).collect()
 }
 
-/// From each note to the next, and from the last to the beat by which it has ended.
+/// The gaps between the model's notes. The last gap runs to the first beat at or after the last note's end.
 fn model_gaps(Setting { model, quarter, .. }: &Setting) -> Vec<Tick> {
     let beat_from = |tick: Tick| Tick((tick.0 + quarter.0 - 1) / quarter.0 * quarter.0);
     let end = model.last().map(|(tick, note)| beat_from(*tick + note.length.max(Tick(1))));

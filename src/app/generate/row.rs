@@ -1,4 +1,4 @@
-//! Tone rows and their forms. A row holds places among the pitch classes that it is made of.
+//! Tone rows and their forms. A row is a list of indices into its pitch classes.
 
 use super::{Forms, Generator, RowOf};
 use crate::{
@@ -10,7 +10,7 @@ pub fn retrograde(row: &[usize]) -> Vec<usize> {
     row.iter().rev().copied().collect()
 }
 
-/// Mirrored in its first tone.
+/// Mirrors the row around its first tone.
 pub fn inversion(row: &[usize]) -> Vec<usize> {
     row.iter().map(|tone| (2 * row[0] + row.len() - tone) % row.len()).collect()
 }
@@ -29,7 +29,7 @@ impl Generator {
             let row = if form % 2 == 1 { retrograde(&row) } else { row };
             Vec::from_iter(row.into_iter().map(|tone| classes[(tone + by) % classes.len()]))
         };
-        // Every tone needs a place, so the range is at least an octave.
+        // Every pitch class needs a key, so the range is at least an octave.
         let (low, high) = self.recipe.keys().into_inner();
         let (low, high) = (i32::from(low.get()).min(116), i32::from(high.max(low.transposed(11)).get()));
         let rows = (0..).map(statement).take_while(|row| !row.is_empty());
@@ -40,7 +40,7 @@ impl Generator {
         })
     }
 
-    /// Its pitch classes from C up, and its order of them.
+    /// Returns the row's pitch classes from C up, and the row as indices into them.
     fn prime_row(&self, model: &[Key], chance: Chance) -> (Vec<usize>, Vec<usize>) {
         let is_used = |&class: &usize| match self.recipe.row {
             RowOf::Twelve => true,

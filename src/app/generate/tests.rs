@@ -16,7 +16,7 @@ fn generator(settings: &str) -> Generator {
     generator
 }
 
-/// The model is ticks and keys.
+/// The model is given as ticks and keys.
 fn generated(generator: &Generator, span: Range<i64>, model: &[(i64, i32)]) -> Vec<(Tick, Note)> {
     let note = |key| Note::new(Channel::FIRST, Key::clamped(key), Velocity::DEFAULT, Tick(200));
     generator.notes(&Setting {

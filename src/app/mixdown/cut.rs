@@ -12,12 +12,12 @@ const LONGEST_SECONDS: f64 = 6.0 * 3600.0;
 const CUT_FADE_SECONDS: f64 = 0.005;
 const CHUNK: usize = 64 * BLOCK;
 
-/// Sound may go on this long after the song's end, and is faded if it has not died by then.
+/// The longest tail after the song's end. Sound that lasts longer is faded out.
 pub fn longest_tail_seconds(song: &Song) -> f64 {
     if song.inserts().next().is_some() { 30.0 } else { 10.0 }
 }
 
-/// Its frames count from the start of the mixdown.
+/// The range to render. Frame counts are relative to the start of the mixdown.
 pub struct Cut {
     pub passage: Passage,
     pub done: Frame,
@@ -46,7 +46,7 @@ impl Cut {
         let [music, longest] = [music, end].map(|seconds| rate.frames(seconds - options.from));
         let from = rate.frames(options.from);
         if options.ending == Ending::Loop && !(1..=rate.frames(LONGEST_SECONDS).0).contains(&music.0) {
-            return Err("a loop has to be longer than nothing, and no longer than 6 hours".into());
+            return Err("a loop cannot be empty or longer than 6 hours".into());
         }
         Ok(Self {
             passage: Passage { from, until: until.map(|_| Frame(from.0 + music.0)) },
@@ -57,8 +57,8 @@ impl Cut {
         })
     }
 
-    /// Hands `write` the outputs chunk by chunk, and `progress` the share that is done. Says whether it
-    /// came to the end.
+    /// Passes the outputs to `write` chunk by chunk, and the completed fraction to `progress`. Returns whether the
+    /// render finished.
     pub fn run(
         &mut self,
         offline: Offline,

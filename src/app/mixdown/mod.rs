@@ -1,4 +1,4 @@
-//! Renders a song to audio files, as fast as it goes.
+//! Renders a song to audio files offline.
 
 mod cut;
 mod report;
@@ -40,16 +40,16 @@ pub const USUAL_CEILING: f32 = -1.0;
 pub enum Ending {
     #[default]
     Cut,
-    /// Notes are let go, and ring out.
+    /// Notes are released and ring out.
     Tail,
-    /// That tail is folded into the start.
+    /// The tail is mixed into the start, for a seamless loop.
     Loop,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Goal {
     pub lufs: f32,
-    /// In dBTP. It goes before the loudness.
+    /// The ceiling in dBTP, which takes priority over the loudness.
     pub ceiling: f32,
 }
 
@@ -57,7 +57,7 @@ pub struct Goal {
 pub struct Options {
     pub engine: Settings,
     pub depth: Depth,
-    /// Plays every melodic channel.
+    /// If set, this sound plays every melodic channel.
     pub melodic: Option<Sound>,
     /// In seconds.
     pub from: f64,
@@ -66,7 +66,7 @@ pub struct Options {
     pub loudness: Option<Goal>,
     /// The folder for stems.
     pub stems: Option<PathBuf>,
-    /// One for each core, unless given.
+    /// Defaults to one thread per core.
     pub threads: Option<usize>,
 }
 
@@ -74,8 +74,8 @@ pub fn cores() -> usize {
     std::thread::available_parallelism().map_or(1, usize::from)
 }
 
-/// Writes the mixdown and its stems. `progress` hears the share that is done, and can cancel: that
-/// gives `None`. Unless all goes well, no file is left or changed.
+/// Writes the mixdown and its stems. `progress` gets the completed fraction and can cancel, which returns `None`. After
+/// an error or a cancellation, no file is created or changed.
 pub fn write(
     song: &Song,
     sounds: &Sounds,
@@ -152,7 +152,7 @@ fn write_all(
     Ok(report)
 }
 
-/// Writes every output at the one gain that the mix needs.
+/// Applies the gain that the main mix needs to every output, and writes them.
 fn level(
     spills: &mut [Spill],
     writers: &mut [AudioWriter],
@@ -172,7 +172,7 @@ fn level(
     let room = |ceiling: f32| ceiling - decibels_of_gain(found.true_peak.unwrap_or(found.peak));
     let (wanted, most) = match options.loudness {
         Some(goal) => (found.lufs.map_or(0.0, |lufs| goal.lufs - lufs), room(goal.ceiling)),
-        // A folded tail lies on top of what the limiter has let through.
+        // The looped tail is added after the limiter, so the sum can exceed the ceiling.
         None if options.engine.limiter => (room(USUAL_CEILING).min(0.0), 0.0),
         None => (0.0, 0.0),
     };
@@ -190,8 +190,8 @@ fn level(
     Ok(Some(Report { shortfall: (wanted - most).max(0.0), ..gauge.report(gain) }))
 }
 
-/// Writes what a track's instrument gives, as four channels: left, right, and General MIDI's two sends.
-/// Gives a draft in `folder`, unless it was cancelled.
+/// Renders a track's instrument as four channels: left, right and the two General MIDI sends. Returns a draft in
+/// `folder`, or `None` if cancelled.
 pub fn write_bus(
     song: &Song,
     sounds: &Sounds,
@@ -205,7 +205,7 @@ pub fn write_bus(
         Options { engine: Settings { rate: sounds.media.rate, ..Settings::default() }, ..Options::default() };
     let mut cut = Cut::new(song, &timeline, &options).map_err(Error::new)?;
     if cut.longest.0 * 4 * i64::from(CHANNELS) > i64::from(u32::MAX) {
-        return Err(Error::new("the song is too long to freeze: the file would pass 4 GiB"));
+        return Err(Error::new("the song is too long to freeze: the file would exceed 4 GiB"));
     }
     let draft = Draft::unnamed(folder)?;
     let mut writer =

@@ -1,4 +1,4 @@
-//! What a mixdown came to.
+//! Measures the length, peak and loudness of a mixdown.
 
 use crate::{
     dsp::{
@@ -15,11 +15,11 @@ use std::fmt;
 pub struct Report {
     pub seconds: f64,
     pub peak: f32,
-    /// Between the samples. It takes long to find, so only where a ceiling needs it.
+    /// The inter-sample peak. It is slow to measure, so it is present only when a ceiling needs it.
     pub true_peak: Option<f32>,
     /// `None` for silence.
     pub lufs: Option<f32>,
-    /// By how much the ceiling kept it below the loudness that was asked for.
+    /// How far the ceiling kept the mix below the target loudness, in LU.
     pub shortfall: f32,
 }
 
@@ -35,7 +35,7 @@ impl fmt::Display for Report {
         if self.shortfall < 0.05 {
             return Ok(());
         }
-        write!(f, "; {:.1} LU short for the ceiling, so put a limiter on the master", self.shortfall)
+        write!(f, "; {:.1} LU below target because of the ceiling; add a limiter to the master", self.shortfall)
     }
 }
 
@@ -68,7 +68,7 @@ impl Gauge {
         self.true_peak.take_if(|meter| meter.add_frames_f32(frames.as_flattened()).is_err());
     }
 
-    /// For the sound at this gain.
+    /// The measurements after applying `gain`.
     pub fn report(&self, gain: f32) -> Report {
         let true_peak = |meter: &EbuR128| {
             gain * (0..2).filter_map(|side| meter.true_peak(side).ok()).fold(0.0, f64::max) as f32

@@ -1,4 +1,4 @@
-//! An output that waits on the disk, for what can be done only once all of it is known.
+//! Buffers an output in a temporary file, for processing that needs the whole render first.
 
 use crate::{
     Error,
@@ -14,7 +14,7 @@ const CHUNK: u64 = 8192;
 
 pub struct Spill {
     file: Handle,
-    /// It is never published.
+    /// The draft is never published, so dropping it deletes the file.
     _draft: Draft,
     frames: u64,
     written: u64,
@@ -36,7 +36,7 @@ fn read_frames(file: &mut Handle, start: u64, count: u64) -> io::Result<Vec<[f32
 }
 
 impl Spill {
-    /// What comes after `looped` frames is added to the start, as it would sound the next time round.
+    /// Frames beyond `looped` are mixed into the start, as they would sound on the next repeat.
     pub fn new(beside: &Path, looped: Option<u64>) -> Result<Self, Error> {
         let draft = Draft::new(beside)?;
         Ok(Self { file: draft.handle(), _draft: draft, frames: 0, written: 0, looped })

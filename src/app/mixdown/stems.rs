@@ -15,8 +15,8 @@ fn holds_sound(track: &Track) -> bool {
             .any(|(_, event)| is_unpaired_note(&event.body))
 }
 
-/// Each track that is heard and holds anything, each return that is on, and with `has_ambience` General
-/// MIDI's reverb and chorus. Their numbers keep the names apart, in order, and clear of those that Windows reserves.
+/// Lists the stems: each audible track with content, each unmuted return, and with `has_ambience` the General MIDI
+/// reverb and chorus. A number prefix keeps the names unique, ordered and clear of Windows' reserved names.
 pub fn of(
     song: &Song,
     timeline: &Timeline,

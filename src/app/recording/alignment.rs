@@ -1,21 +1,21 @@
-//! Works out where in the song a recording's file lies. A dropout holds the song up while the input goes
-//! on, so the place is measured again after each, and the take is split where it has moved.
+//! Aligns a recorded file with the song. A dropout delays the song while the input continues, so the offset is measured
+//! again after each dropout, and the take is split where the offset has changed.
 
-/// Timestamps jitter, so the median of this many counts.
+/// Timestamps jitter, so a measurement uses the median of up to this many.
 const MOST_STAMPS: usize = 63;
-/// A measurement has this many before the next one begins.
+/// A measurement needs this many timestamps before the next can begin.
 const LEAST_STAMPS: usize = 15;
-/// A smaller move is not worth a cut in the sound.
+/// A smaller change of offset is not worth splitting the audio.
 const LEAST_MOVE_SECONDS: f64 = 0.003;
 
-/// Changes whenever the song and the input may have slipped against each other.
+/// Counters that change whenever the song and the input may have slipped against each other.
 pub type Disturbances = [u32; 3];
 
 /// All times are in seconds of the song.
 struct Measurement {
     disturbances: Disturbances,
     start: f64,
-    /// Where each stamp puts the start of the file, sorted.
+    /// The song time of the file's start according to each timestamp, sorted.
     origins: Vec<f64>,
 }
 
@@ -34,7 +34,7 @@ pub struct Alignment {
 }
 
 impl Alignment {
-    /// Notes that this second of the file came in while that second of the song was heard.
+    /// Records that time `file` of the file was captured while time `song` of the song was heard. Both are in seconds.
     pub fn add_stamp(&mut self, file: f64, song: f64, disturbances: Disturbances) {
         let is_over =
             |last: &Measurement| last.disturbances != disturbances && last.origins.len() >= LEAST_STAMPS;
@@ -48,7 +48,7 @@ impl Alignment {
         }
     }
 
-    /// In order. The first starts with the file.
+    /// The segments in order. The first starts at the beginning of the file.
     pub fn segments(&self) -> Vec<Segment> {
         let mut segments: Vec<Segment> = Vec::new();
         for Measurement { start, origins, .. } in &self.measurements {
@@ -71,7 +71,7 @@ mod tests {
     fn a_take_is_split_only_where_a_dropout_has_moved_it() {
         let mut alignment = Alignment::default();
         for step in 0..400 {
-            // The song is held up for half a second at 5 s. The dropout at 2.5 s costs it nothing.
+            // The song is delayed by half a second at 5 s. The dropout at 2.5 s causes no delay.
             let (file, jitter) = (f64::from(step) / 40.0, f64::from(step % 3 - 1) * 0.002);
             let song = 1.0 + file - if step < 200 { 0.0 } else { 0.5 } + jitter;
             alignment.add_stamp(file, song, [(step as u32 / 100).min(2), 0, 0]);

@@ -10,7 +10,7 @@ use crate::{
 use std::{fs::File, time::Instant};
 
 impl Workstation {
-    /// The armed audio tracks, or with nothing armed the current one if it is for audio.
+    /// The armed audio tracks. If nothing is armed, the current track if it is an audio track.
     fn audio_tracks_to_record(&self) -> Vec<TrackId> {
         let is_meant = |id| {
             if self.recorder.armed.iter().any(|&id| self.song().track(id).is_some()) {
@@ -38,7 +38,7 @@ impl Workstation {
         Input::open(self.player.output(), &self.settings.input, out)
     }
 
-    /// The error is for the user.
+    /// The error is a message for the user.
     pub(super) fn begin_audio_take(&mut self, here: Tick) -> Result<Option<AudioTake>, String> {
         let tracks = self.audio_tracks_to_record();
         let Some(first) = tracks.first().and_then(|&id| self.song().track(id)) else { return Ok(None) };
@@ -47,7 +47,7 @@ impl Workstation {
         let (path, out) = created.map_err(|error| error.to_string())?;
         let input = self.open_input(out).map_err(|cause| {
             let _ = std::fs::remove_file(&path);
-            format!("Nothing is recorded, since {cause}. Choose an input in the settings.")
+            format!("Recording did not start because {cause}. Choose an input in the settings.")
         })?;
         let looped = self.player.looped().filter(|looped| here < looped.end);
         let window = self
@@ -78,7 +78,7 @@ impl Workstation {
         });
     }
 
-    /// Why the take cannot go on.
+    /// The error that has stopped the audio take, if any.
     pub(in crate::app) fn audio_fault(&self) -> Option<String> {
         self.recorder.recording.as_ref()?.audio.as_ref()?.input.written().fault
     }

@@ -1,4 +1,4 @@
-//! A take from the sound card's input. It is in the song from its first moment, so the journal has it too.
+//! A take from the audio input. Its clip is added to the song from the start, so that the journal protects it.
 
 use super::{
     alignment::{Alignment, Segment},
@@ -11,10 +11,10 @@ use crate::{
 };
 use std::{ops::Range, path::Path, sync::Arc, time::Instant};
 
-/// The clip grows in steps of this many seconds, which is what a crash can hide of it.
+/// The clip grows in steps of this many seconds, so after a crash it is at most this much too short.
 const STEP_SECONDS: f64 = 0.25;
 
-/// One time through, or round the loop.
+/// One pass of the recording. Each lap of a loop is a new pass.
 struct Pass {
     lap: u32,
     alignment: Alignment,
@@ -25,7 +25,8 @@ struct Pass {
 }
 
 impl Pass {
-    /// Where each of its clips starts, and what it plays of a file this long. `end` is in seconds of the song.
+    /// The start of each of the pass's clips, and the part of the file that it plays. `whole` is the file's length and
+    /// `end` is a song time, both in seconds.
     fn parts(&self, tempo: &TempoMap, whole: f64, end: f64) -> Vec<(Tick, Range<f64>)> {
         let segments = self.alignment.segments();
         let start_of = |segment: &Segment| {
@@ -49,12 +50,12 @@ pub struct AudioTake {
     pub file: Arc<Path>,
     pub tracks: Vec<TrackId>,
     pub window: Range<Tick>,
-    /// Whether what it covers goes.
+    /// Whether the take replaces the clips that it overlaps.
     pub replaces: bool,
     /// Where the first pass begins.
     pub here: Tick,
     passes: Vec<Pass>,
-    /// The length of the file when it was last looked at.
+    /// The file's length in seconds at the last update.
     seen: f64,
 }
 
@@ -70,7 +71,7 @@ impl AudioTake {
         Self { replaces, input, file, tracks, window, here, passes: Vec::new(), seen: 0.0 }
     }
 
-    /// Takes all else off its tracks within `span`, if it is to replace that.
+    /// In replace mode, removes all other material within `span` from the take's tracks.
     pub fn clear(&self, span: Range<Tick>, editor: &mut Editor) {
         if self.replaces {
             let own = self.clips();
@@ -89,14 +90,14 @@ impl AudioTake {
         !self.clips().is_empty()
     }
 
-    /// What the user should know of a take that has ended.
+    /// A report of the dropouts in a finished take, if there were any.
     pub fn faults(&self) -> Option<News> {
         let (written, is_split) =
             (self.input.written(), self.passes.iter().any(|pass| pass.clips.len() > self.tracks.len()));
         let places =
             if written.overruns == 1 { "one place".into() } else { format!("{} places", written.overruns) };
         let lost = format!(
-            "The input lost {:.0} ms of sound in {places}. Silence stands in for it, so the rest is in time.",
+            "The input lost {:.0} ms of sound in {places}. Silence was inserted, so the rest is in time.",
             1000.0 * written.filled
         );
         let split = "The song dropped out while you played. The take is split there, so the rest is in time.";
@@ -111,7 +112,7 @@ impl AudioTake {
         })
     }
 
-    /// Lays what has been written into the song. `place` tells where the song was heard at a moment.
+    /// Updates the clips with the audio written so far. `place` maps an instant to the song position heard then.
     pub fn show(
         &mut self,
         place: impl Fn(Instant) -> Option<Place>,
@@ -154,7 +155,7 @@ impl AudioTake {
         covered.filter(|_| is_last).into_iter().for_each(|span| self.clear(span, editor));
     }
 
-    /// Of the passes round a loop, the last that got half way is heard. The others are muted beneath it.
+    /// In loop recording, the last pass that got halfway is audible, and the other passes are muted.
     fn lay(&mut self, whole: f64, looped: Option<&Range<Tick>>, editor: &mut Editor) {
         let (tempo, Some((pass, earlier))) = (&editor.timeline().tempo, self.passes.split_last_mut()) else {
             return;

@@ -1,4 +1,4 @@
-//! Makes a clip of what was just played, though nothing was recording.
+//! Retrospective recording: makes a clip of what was just played while not recording.
 
 use super::{
     chronicle::Place,
@@ -16,8 +16,8 @@ impl Workstation {
         !self.is_recording() && self.recorder.chronicle.has_notes()
     }
 
-    /// What was played along with the song goes where it was heard. Anything else starts at the
-    /// playhead's bar, or after the track's notes if they are in the way. Gives the number of notes.
+    /// Notes played along with the song go where they were heard. Other notes start at the playhead's bar, or after the
+    /// track's notes if those are in the way. Returns the number of notes.
     pub fn capture(&mut self) -> usize {
         self.take_input();
         if self.current.is_none() {

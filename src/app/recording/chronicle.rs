@@ -1,4 +1,4 @@
-//! The last half hour: all that was played, and where the song was at each moment.
+//! Keeps the last half hour of MIDI input, and the song position at each moment.
 
 use crate::{
     devices::midi::Heard,
@@ -12,9 +12,9 @@ use std::{
 };
 
 pub const MEMORY: Duration = Duration::from_secs(30 * 60);
-/// Over 1000 a second for all of that time, and about 100 MB.
+/// Allows over 1000 messages a second for the whole half hour, and takes about 100 MB.
 const MOST_KEPT: usize = 2_000_000;
-/// A silence this long parts one thing that was played from the next.
+/// A silence this long separates two phrases.
 const GAP: Duration = Duration::from_secs(6);
 
 /// Where the song was at a moment.
@@ -22,17 +22,17 @@ const GAP: Duration = Duration::from_secs(6);
 pub struct Place {
     pub seconds: f64,
     pub is_rolling: bool,
-    /// Grows with each start, stop and jump.
+    /// Incremented at each start, stop and jump.
     pub run: u32,
-    /// Grows each time that the loop goes round.
+    /// Incremented each time the loop wraps.
     pub lap: u32,
 }
 
 #[derive(Default)]
 pub struct Chronicle {
-    /// Each with its run and its lap.
+    /// The transport timestamps, each with its run and lap.
     beacons: VecDeque<(Beacon, u32, u32)>,
-    /// What is in no take yet.
+    /// Input that no take has recorded yet.
     unused: VecDeque<Heard>,
 }
 
@@ -60,7 +60,7 @@ impl Chronicle {
         self.beacons.back().map_or(0, |&(_, run, _)| run)
     }
 
-    /// By the last that the engine has said.
+    /// Whether the song is playing, according to the engine's latest timestamp.
     pub fn is_rolling(&self) -> bool {
         self.beacons.back().is_some_and(|(beacon, ..)| beacon.motion != Motion::Stopped)
     }
@@ -93,7 +93,7 @@ impl Chronicle {
         self.unused.push_back(heard);
     }
 
-    /// Forgets what a take has made use of.
+    /// Drops the input from `at` on, which a take has recorded.
     pub fn forget_from(&mut self, at: Instant) {
         self.unused.retain(|heard| heard.at < at);
     }
@@ -102,8 +102,8 @@ impl Chronicle {
         self.unused.iter().rev().any(strikes)
     }
 
-    /// Takes out the last thing that was played: back to a long silence, or to a start or stop
-    /// of the song. Asking again gives the one before.
+    /// Removes and returns the last phrase, which reaches back to a long silence or to a start or stop of the song. The
+    /// next call returns the phrase before it.
     pub fn take_phrase(&mut self, timeline: &Timeline) -> Vec<Heard> {
         let Some(last) = self.unused.iter().rposition(strikes) else { return Vec::new() };
         let run = |index: usize| self.place(self.unused[index].at, timeline).run;
@@ -117,7 +117,7 @@ impl Chronicle {
         self.unused.drain(first..).collect()
     }
 
-    /// A chord that is held for long is no silence.
+    /// Counts the keys held just before `index`, so that a long chord is not mistaken for silence.
     fn keys_down_before(&self, index: usize) -> usize {
         let mut down = std::collections::BTreeSet::new();
         for heard in self.unused.range(index.saturating_sub(2000)..index) {
@@ -131,7 +131,7 @@ impl Chronicle {
                 _ => {}
             }
         }
-        // One that is never let go lost its release to a take.
+        // Ignore keys that are never released: a take has consumed their note-offs.
         let is_let_go = |own: &_| {
             self.unused.range(index..).any(|heard| match heard.body {
                 Body::Channel(

@@ -17,22 +17,22 @@ impl Workstation {
         self.recorder.learning.as_ref()
     }
 
-    /// Frees a knob that follows a controller. Any other waits for one.
+    /// Unbinds a knob that is bound to a controller. For any other knob, toggles MIDI learn.
     pub fn toggle_learning(&mut self, track: TrackId, knob: Knob) {
         if self.binding(track, &knob).is_some() {
             self.edit("Forget controller", |editor| editor.unbind(track, &knob));
-            self.news.push_back(News::Notice("It no longer follows a controller".into()));
+            self.news.push_back(News::Notice("MIDI mapping removed".into()));
         } else {
             self.recorder.learning = Some((track, knob)).filter(|new| self.learning() != Some(new));
         }
     }
 
-    /// Says whether any knob was waiting.
+    /// Returns whether a knob was waiting for a controller.
     pub fn stop_learning(&mut self) -> bool {
         self.recorder.learning.take().is_some()
     }
 
-    /// Says whether the message was for a knob, and so is not to be recorded.
+    /// Returns whether a knob consumed the message, which is then not recorded.
     pub(super) fn turn_knobs(&mut self, heard: &Heard) -> bool {
         let Body::Channel(channel, Message::Control { controller, value }) = heard.body else { return false };
         // Bank select and channel modes come from buttons, not knobs.
@@ -41,7 +41,7 @@ impl Workstation {
         {
             self.edit("Learn controller", |editor| editor.bind(Binding { channel, controller, track, knob }));
             self.news.push_back(News::Notice(format!(
-                "It now follows controller {} on channel {channel}",
+                "Mapped to controller {} on channel {channel}",
                 controller.get()
             )));
             return true;
@@ -64,13 +64,13 @@ impl Workstation {
             (take.map_or("Turn knob", |_| super::STEP_NAME), binding.track, f32::from(value));
         take.into_iter().for_each(|revision| self.document.resume_step(revision));
         match &binding.knob {
-            // As General MIDI's volume: 100 leaves the level as it is.
+            // This is General MIDI's volume curve, in which 100 is 0 dB.
             Knob::Volume => self.adjust_mix(name, track, |mix| {
                 mix.decibels = (40.0 * (value / 100.0).log10()).max(*Mix::DECIBELS.start())
             }),
             Knob::Pan => self.adjust_mix(name, track, |mix| mix.pan = (value.max(1.0) - 64.0) / 63.0),
             Knob::Patch(address) => {
-                // The track may have been given another sound since, and then the knob has nothing to turn.
+                // The track's sound may have changed since binding, so the parameter may no longer exist.
                 let dial = Address::read(address)
                     .zip(self.patch_of(track))
                     .and_then(|(address, patch)| address.dial(patch));

@@ -1,5 +1,5 @@
-//! A take while a master runs the transport. It waits for the master, goes with it wherever that
-//! starts or jumps to, and ends once that has stopped.
+//! Recording under an external sync master. The take waits for the master, follows its starts and jumps, and ends when
+//! the master stops.
 
 use super::{
     Recording,
@@ -14,21 +14,21 @@ use std::{
     time::{Duration, Instant},
 };
 
-/// A master that goes round a loop stops for less than this.
+/// A master pauses for less than this when it loops.
 const BREATH: Duration = Duration::from_millis(300);
 
 pub struct Led {
     /// Where punching in begins.
     punch: Option<Tick>,
     has_rolled: bool,
-    /// When the song last stopped or jumped, and whether it still stands.
+    /// When the song last stopped or jumped, and whether it is still stopped.
     broken: Option<(Instant, bool)>,
-    /// Whether the engine has yet to hear of a new start.
+    /// Whether the engine has yet to be told of a new start position.
     has_moved: bool,
 }
 
 impl Recording {
-    /// Follows the song into the run that it is in `at` a moment.
+    /// Moves the takes to the new position if the master has started, stopped or jumped by the instant `at`.
     pub(super) fn go_with_master(
         &mut self,
         (at, place): (Instant, Place),
@@ -54,7 +54,8 @@ impl Recording {
 }
 
 impl Workstation {
-    /// Hands a new take to the master, if there is one. Says whether it has to wait for that to start.
+    /// Puts a new take under the sync master's control, if there is a master. Returns whether the take must wait for
+    /// the master to start.
     pub(super) fn leave_take_to_master(&mut self) -> bool {
         let Some(master) = self.master().map(str::to_owned) else { return false };
         let (punch, is_playing) = (self.punch_range().map(|punch| punch.start), self.player.is_playing());
@@ -74,7 +75,7 @@ impl Workstation {
 
     pub(in crate::app) fn end_take_with_master(&mut self) {
         let Some(Recording { led: Some(led), audio, .. }) = &mut self.recorder.recording else { return };
-        // A recording of sound is one stretch, and cannot jump.
+        // An audio take is continuous, so it cannot follow a jump.
         let is_over = led
             .broken
             .is_some_and(|(at, stands)| audio.is_some() || (stands && at + BREATH < self.recorder.now));

@@ -1,4 +1,4 @@
-//! Recording: arming, takes, and passing on what comes from the keyboards.
+//! Recording: arming tracks, running takes and routing MIDI input.
 
 mod alignment;
 mod audio;
@@ -28,10 +28,10 @@ use take::{Mode, Take};
 
 const STEP_NAME: &str = "Record";
 const ACTIVITY_SHOWS: Duration = Duration::from_millis(120);
-/// The engine gets a lap's notes this long before it plays them again.
+/// The engine gets a lap's notes this long before the loop wraps.
 const LOOP_LEAD_SECONDS: f64 = 0.3;
 
-/// A stamp, less the user's offset.
+/// A timestamp minus the user's recording offset.
 fn corrected(at: Instant, milliseconds: f32) -> Instant {
     let by = Duration::try_from_secs_f32(milliseconds.abs().min(500.0) / 1000.0).unwrap_or_default();
     if milliseconds < 0.0 { at + by } else { at.checked_sub(by).unwrap_or(at) }
@@ -41,14 +41,15 @@ struct Recording {
     takes: Vec<Take>,
     audio: Option<AudioTake>,
     began: Instant,
-    /// Where the song started, for a take without a count-in: what is played before the first
-    /// sound has left the speakers belongs there.
+    /// The start position in seconds, for a take without a count-in. Input that arrives before the first audio has left
+    /// the speakers is recorded there.
     at_once: Option<f64>,
-    /// Earlier runs of the song may still be in the speakers, but are not this take's.
+    /// The take's first transport run. Earlier runs may still be audible because of latency, but are ignored.
     first_run: u32,
-    /// Where the song was left, if it is still the last thing done.
+    /// The document revision after the take's last write. While it is current, the take extends the same undo step.
     revision: Option<u64>,
-    /// The lap, whether near its end, and the controls, when the engine last got the song.
+    /// The state when the engine last got the song: the lap, whether it was near its end, and the controls'
+    /// fingerprint.
     shared: (u32, bool, u64),
     shared_revision: u64,
     led: Option<led::Led>,
@@ -72,16 +73,16 @@ pub struct Recorder {
     learning: Option<(TrackId, Knob)>,
     recording: Option<Recording>,
     chronicle: Chronicle,
-    /// Input whose corrected time has yet to come.
+    /// Input whose corrected timestamp is still in the future.
     early: VecDeque<Heard>,
     keys_down: BTreeSet<(PortId, Channel, Key)>,
     hands: BTreeMap<(PortId, Channel), Hand>,
     last_input: Option<Instant>,
     window_keys: Jack,
-    /// Stand in for the sound card's input.
+    /// Replaces the audio input in tests.
     #[cfg(test)]
     pub(super) intakes: Option<Vec<crate::devices::audio::input::Intake>>,
-    /// When input was last taken in.
+    /// When input was last processed.
     now: Instant,
 }
 
@@ -106,7 +107,7 @@ impl Recorder {
         }
     }
 
-    /// The song as it is to be heard: without what a take is about to replace, or is still writing.
+    /// The song for playback, without the material that a take is about to replace or is still writing.
     pub fn audible(&self, song: &Song, timeline: &crate::song::Timeline) -> Song {
         let mut song = song.clone();
         if let Some(take) = self.recording.as_ref().and_then(|recording| recording.audio.as_ref()) {
@@ -137,12 +138,12 @@ impl Recorder {
         self.recording.is_some()
     }
 
-    /// Grows each time that the engine starts, stops or jumps.
+    /// Incremented each time the engine starts, stops or jumps.
     pub fn last_run(&self) -> u32 {
         self.chronicle.last_run()
     }
 
-    /// The armed tracks, or with none the current one.
+    /// The tracks that receive MIDI input: the armed tracks, or the current track if none is armed.
     pub fn listeners(&self, song: &Song, current: Option<TrackId>) -> Vec<Listener> {
         let mut tracks: Vec<_> =
             song.tracks.iter().map(|track| &**track).filter(|track| self.armed.contains(&track.id)).collect();
@@ -191,7 +192,7 @@ impl Workstation {
         self.recorder.is_recording()
     }
 
-    /// The stretch that the take on this track has covered.
+    /// The time range that the take on this track has covered.
     pub fn recorded_span(&self, id: TrackId) -> Option<Range<Tick>> {
         let Recording { takes, audio, .. } = self.recorder.recording.as_ref()?;
         let audio = audio.as_ref().filter(|take| take.tracks.contains(&id)).map(|take| &take.window);
@@ -219,7 +220,7 @@ impl Workstation {
         self.recorder.keys_down.iter().any(|down| down.2 == key)
     }
 
-    /// Plays as a keyboard would, from the computer's keys or the piano in the window.
+    /// Sends a message from the computer keyboard or the on-screen piano, as if from a MIDI keyboard.
     pub fn play_in_window(&mut self, message: Message) {
         self.recorder.window_keys.play(Instant::now(), Channel::FIRST, message);
     }
@@ -228,7 +229,7 @@ impl Workstation {
         self.recorder.punches
     }
 
-    /// Punching uses the loop's range, without going round it.
+    /// Punch recording uses the loop range, without looping.
     pub fn toggle_punch(&mut self) {
         self.recorder.punches ^= true;
         if self.recorder.punches {
@@ -241,7 +242,7 @@ impl Workstation {
         if self.is_recording() { self.settings.click_in_takes } else { self.settings.click }
     }
 
-    /// Takes and plain playing each remember their own choice.
+    /// Recording and playback have separate metronome settings.
     pub fn toggle_click(&mut self) {
         let is_recording = self.is_recording();
         self.change_settings(|settings| {
@@ -256,7 +257,7 @@ impl Workstation {
         });
     }
 
-    /// Starts a take, and the song if it stands still; or ends the take, and lets the song go on.
+    /// Starts a take, and playback too if stopped. During a take, ends it and keeps playing.
     pub fn toggle_recording(&mut self) {
         if self.is_recording() {
             return self.end_take();
@@ -305,7 +306,7 @@ impl Workstation {
         self.loop_range.as_ref().filter(|_| self.recorder.punches)
     }
 
-    /// The playhead, less the sound that is still on its way to the speakers.
+    /// The playhead position minus the output latency.
     fn heard_position(&self) -> Tick {
         let heard = self.recorder.chronicle.place(self.corrected(self.recorder.now), self.timeline());
         match (self.player.is_playing(), heard.is_rolling) {
@@ -347,7 +348,7 @@ impl Workstation {
             .collect()
     }
 
-    /// A pedal that is down before a take begins belongs to it.
+    /// Records the pedals that are already down when the take begins.
     fn hand_pedals_to_takes(&mut self) {
         let (at, hands) = (self.recorder.now, self.recorder.hands.clone());
         self.write_takes(|recording, _, editor| {
@@ -379,7 +380,7 @@ impl Workstation {
         if let Some(cause) = self.audio_fault() {
             self.tell_trouble(
                 "The recording has stopped",
-                format!("All up to here is kept. The cause: {cause}."),
+                format!("Everything recorded so far is kept. Cause: {cause}."),
             );
         }
         let Some(Recording { takes, audio, began, .. }) = self.recorder.recording.take() else { return };
@@ -387,7 +388,7 @@ impl Workstation {
         self.news.extend(audio.as_ref().and_then(AudioTake::faults));
         let has_audio =
             audio.is_some_and(|take| take.has_clips() || std::fs::remove_file(&take.file).is_err());
-        // What a punch left out can still be captured.
+        // Input outside the punch range stays available to Capture.
         if !self.recorder.punches && takes.iter().any(|take| take.written > 0) {
             self.recorder.chronicle.forget_from(began);
         } else if !has_audio && takes.iter().all(|take| take.written == 0) {
@@ -397,7 +398,7 @@ impl Workstation {
         self.update_click();
     }
 
-    /// All that a take writes is one undo step. The engine gets it later, since it has played it already.
+    /// A take's writes form one undo step. The engine is updated later, since it has already played the input live.
     fn write_takes(&mut self, write: impl FnOnce(&mut Recording, &Chronicle, &mut Editor)) {
         let Recorder { recording: Some(recording), chronicle, .. } = &mut self.recorder else { return };
         let before = self.document.revision();
@@ -414,7 +415,7 @@ impl Workstation {
         corrected(at, self.settings.recording_offset)
     }
 
-    /// Takes in what the ports have brought, and says whether there was any.
+    /// Processes pending MIDI input, and returns whether there was any.
     pub(super) fn take_input(&mut self) -> bool {
         self.recorder.now = self.clock.unwrap_or_else(Instant::now);
         let arrived: Vec<_> = self
@@ -464,8 +465,8 @@ impl Workstation {
         self.share_lap(looped);
     }
 
-    /// Lets the next lap of a loop play what this one recorded. New controls make the engine chase,
-    /// so they go only at the lap's two ends.
+    /// Sends this lap's recording to the engine for the next lap. New controller events make the engine chase, so they
+    /// are sent only at the start and end of a lap.
     fn share_lap(&mut self, looped: Option<Range<Tick>>) {
         let Some(looped) = looped.filter(|_| self.is_recording() && !self.settings.replace) else { return };
         let (timeline, revision) = (self.timeline(), self.document.revision());

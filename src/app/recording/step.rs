@@ -1,4 +1,4 @@
-//! Step entry: while the song stands still, each chord goes in at the playhead and moves it on.
+//! Step entry: while the song is stopped, each chord is inserted at the playhead, which then advances.
 
 use crate::{
     app::Workstation,
@@ -18,7 +18,7 @@ impl Workstation {
         self.recorder.step.is_some()
     }
 
-    /// A step is as long as this grid's, or a sixteenth without one.
+    /// Sets the step length from a grid setting. With the grid off, a step is a sixteenth.
     pub fn set_step(&mut self, snap: Option<Snap>) {
         self.recorder.step = snap.map(|snap| if snap == Snap::Off { Snap::Note(16) } else { snap });
     }
@@ -35,7 +35,7 @@ impl Workstation {
         Some(grid.nearest(here + Tick(steps * grid.step(if steps < 0 { here - Tick(1) } else { here }).0)))
     }
 
-    /// Leaves a rest, or goes back. Keys that are down are tied over instead.
+    /// Moves forward, leaving a rest, or back. Notes whose keys are held are tied over instead.
     pub fn step_by(&mut self, steps: i64) {
         let (Some(line), Some(end)) = (self.step_line(steps), self.step_line(steps + 1)) else { return };
         if !self.recorder.keys_down.is_empty() {
@@ -51,7 +51,7 @@ impl Workstation {
         self.seek(line);
     }
 
-    /// Says whether step entry took the message.
+    /// Returns whether step entry consumed the message.
     pub(super) fn enter_step(&mut self, heard: &Heard) -> bool {
         let (Some(start), Some(end), false) =
             (self.step_line(0), self.step_line(1), self.player.is_playing())

@@ -1,4 +1,4 @@
-//! Writes what is played onto one track, at the places where the player heard the song.
+//! Records MIDI input onto one track, at the song positions that the player heard.
 
 use super::chronicle::Place;
 use crate::{
@@ -12,15 +12,16 @@ use std::{
     time::{Duration, Instant},
 };
 
-/// The song is heard to jump a latency after its master did. A key struck this shortly before is meant for the new place.
+/// A jump is heard one latency after the master makes it. A key struck up to this long before belongs to the new
+/// position.
 const EARLY: Duration = Duration::from_millis(120);
 
 #[derive(Clone, Debug)]
 pub enum Mode {
     Overdub,
-    /// Clears as it goes, and has come this far.
+    /// Erases existing events while recording, and has erased up to this tick.
     Replace(Tick),
-    /// Each lap of this loop in which something is played is a take of its own.
+    /// Each lap of this loop in which something is played becomes a separate take.
     Laps(Range<Tick>),
 }
 
@@ -29,7 +30,8 @@ struct Open {
     from: (PortId, Channel, Key),
     velocity: Velocity,
     struck: Instant,
-    /// Its note, with a moment and the song time that the note had reached then. `None` before the window.
+    /// The recorded note, the song time in seconds that it has reached, and the instant of that. `None` before the
+    /// window.
     written: Option<(EventId, f64, Instant)>,
     /// The run and the lap in which it was struck.
     pass: (u32, u32),
@@ -37,10 +39,10 @@ struct Open {
 
 pub struct Take {
     listener: Listener,
-    /// What is played outside it is not recorded, but for keys and pedals held into it.
+    /// Input outside this range is not recorded, except for keys and pedals held into it.
     pub window: Range<Tick>,
     pub mode: Mode,
-    /// Events with lower ids were there before.
+    /// Events with lower ids existed before the take.
     pub first_id: u32,
     open: Vec<Open>,
     hands: [Hand; 16],
@@ -49,13 +51,13 @@ pub struct Take {
     first_lap: Option<u32>,
     pass: (u32, u32),
     last_tick: Tick,
-    /// What a lap has had before its first note, which is what makes it a take.
+    /// Events held back until the lap's first note, since only a lap with notes becomes a take.
     waiting: Option<Vec<(Tick, Body)>>,
     pub written: usize,
 }
 
 impl Take {
-    /// The song stands at `start`.
+    /// `start` is the current song position.
     pub fn new(listener: Listener, start: Tick, window: Range<Tick>, mode: Mode, first_id: u32) -> Self {
         Self {
             listener,
@@ -81,7 +83,7 @@ impl Take {
         self.listener.hears(heard.port, heard.body.channel())
     }
 
-    /// Follows the song to a moment: into the window, round the loop, and out of the window.
+    /// Advances the take to the instant `at`, handling entry to the window, loop wraps and exit from the window.
     pub fn reach(&mut self, at: Instant, place: Place, looped: Option<&Range<Tick>>, editor: &mut Editor) {
         let tick = editor.timeline().tempo.tick(place.seconds);
         let is_counting = self.lap.is_none()
@@ -90,7 +92,7 @@ impl Take {
         let is_within =
             place.is_rolling && place.seconds > -1e-4 && !is_counting && self.window.contains(&tick);
         self.pass = (place.run, place.lap);
-        // Within one pass a note goes by the song, which a dropout holds up.
+        // Within one pass, note lengths follow song time, which a dropout delays.
         for (_, seconds, moment) in self
             .open
             .iter_mut()
@@ -177,7 +179,7 @@ impl Take {
         self.open[index].written = id.map(|id| (id, editor.timeline().tempo.seconds(tick), at));
     }
 
-    /// Takes a message, once [`Self::reach`] has come to its moment.
+    /// Records a message. Call [`Self::reach`] with the message's timestamp first.
     pub fn hear(&mut self, heard: &Heard, editor: &mut Editor) {
         let Body::Channel(channel, message) = heard.body else {
             return self
@@ -214,7 +216,7 @@ impl Take {
         }
     }
 
-    /// Shows how far the take has come: held notes grow, and what is replaced goes.
+    /// Updates the song up to `now`: held notes grow and replaced events are erased.
     pub fn show(&mut self, now: Instant, editor: &mut Editor) {
         self.open.iter().for_each(|open| open.stretch(now, None, editor));
         if self.lap.is_some() {
@@ -239,7 +241,7 @@ impl Take {
         });
     }
 
-    /// For when the song stops or jumps under a take that goes on.
+    /// Suspends the take when the song stops or jumps during recording.
     pub fn break_off(&mut self, editor: &mut Editor) {
         if self.lap.is_some() {
             self.clear_to(self.last_tick, editor);
@@ -247,7 +249,7 @@ impl Take {
         }
     }
 
-    /// Goes on where the song has started again, with a window that opens at `opening`.
+    /// Resumes where the song has restarted, with a window that begins at `opening`.
     pub fn resume(&mut self, at: Instant, start: Tick, opening: Tick, editor: &mut Editor) {
         let early = self.open.iter_mut().filter(|open| at < open.struck + EARLY);
         editor.remove(&early.filter_map(|open| Some(open.written.take()?.0)).collect());
@@ -266,7 +268,8 @@ impl Take {
 }
 
 impl Open {
-    /// Beyond its own pass it goes by the clock, so a note that is held round the loop keeps its length.
+    /// Extends the note to `until`. After the note's pass the length follows the clock, so a note held across the loop
+    /// end keeps its length.
     fn stretch(&self, until: Instant, off_velocity: Option<Option<u8>>, editor: &mut Editor) {
         let Some((id, seconds, struck)) = self.written else { return };
         let end =

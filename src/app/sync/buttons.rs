@@ -1,4 +1,4 @@
-//! What machine control does to the transport.
+//! Applies MIDI Machine Control commands to the transport.
 
 use crate::{app::Workstation, midi::sync::machine::Order, song::Tick};
 
@@ -7,7 +7,7 @@ impl Workstation {
         let (here, is_playing, meter) = (self.position(), self.player.is_playing(), &self.timeline().meter);
         match order {
             Order::Play | Order::DeferredPlay if is_playing => {}
-            // A place that was asked for stands, though it is beyond the song's end.
+            // After a Locate, play from that position even if it is past the song's end.
             Order::Play | Order::DeferredPlay if self.sync.located == Some(here) => {
                 self.player.set_playing(true)
             }
@@ -24,7 +24,7 @@ impl Workstation {
             _ if self.sync.report.is_locked && is_playing => {}
             Order::FastForward => self.seek(meter.bar_at(here).span.end),
             Order::Rewind => {
-                // While it plays, the start of this bar would be reached again and again.
+                // During playback, go to the previous bar. Otherwise each press would return to the start of this bar.
                 let from = if is_playing { meter.bar_at(here).span.start } else { here };
                 self.seek(meter.bar_at((from - Tick(1)).max(Tick::ZERO)).span.start)
             }

@@ -1,4 +1,4 @@
-//! What the settings say of sync. Ports go by their names.
+//! The sync settings. Ports are identified by name.
 
 use crate::{
     devices::midi::Attention,
@@ -11,7 +11,7 @@ use crate::{
 use serde::{Deserialize, Serialize};
 use std::collections::{BTreeMap, BTreeSet};
 
-/// What an output can be sent.
+/// The kinds of sync message that an output can be sent.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
 pub enum Sent {
@@ -32,7 +32,7 @@ pub struct Choices {
     pub frame_rate: FrameRate,
     /// The hours, minutes, seconds and frames at which a song begins.
     pub offset: [u8; 4],
-    /// For machine control. Without one, every message is obeyed and every machine addressed.
+    /// The machine control device id. With `None`, every message is obeyed and every device is addressed.
     pub device: Option<u8>,
     pub shows_timecode: bool,
 }
@@ -46,7 +46,7 @@ impl Choices {
         self.sends.get(port).is_some_and(|all| all.contains(&sent)) && !self.would_feed_back(port, sent)
     }
 
-    /// A master is never sent what it is followed by.
+    /// Whether this would send the master the same kind of signal that is being followed.
     pub fn would_feed_back(&self, port: &str, sent: Sent) -> bool {
         let Some((master, source)) = &self.master else { return false };
         master == port
@@ -72,7 +72,7 @@ impl Choices {
         Attention { master: self.master_port(), device: Some(self.device_number()), unheeded }
     }
 
-    /// It leaves out the outputs that are away, so that one which comes back is told where the song is.
+    /// Omits disconnected outputs, so that an output is sent the song position when it reconnects.
     pub fn setup(&self, is_present: impl Fn(&String) -> bool) -> Setup {
         let ports = |sent| {
             let names = self.sends.keys().filter(|name| self.is_sent(name, sent) && is_present(name));

@@ -1,4 +1,4 @@
-//! Playing in step with other gear: what the engine is told of it, and what the user is.
+//! Sync with other gear: configures the engine and reports the sync state to the user.
 
 mod buttons;
 mod choices;
@@ -16,12 +16,12 @@ use crate::{
 };
 use std::time::{Duration, Instant};
 
-/// After news from a port, the engine has this long to act on it while the window looks on.
+/// After sync input, the window keeps polling this long for the engine's reaction.
 const WATCHED: Duration = Duration::from_millis(600);
 
 #[derive(Default)]
 pub struct Syncing {
-    /// As the engine has it.
+    /// The setup last sent to the engine.
     pub(super) setup: Setup,
     report: Report,
     /// Where machine control last sent the playhead.
@@ -55,7 +55,7 @@ impl Workstation {
             .unwrap_or(nearest))
     }
 
-    /// The master's name, if it is there to be followed.
+    /// The sync master's name, if its port is connected.
     pub fn master(&self) -> Option<&str> {
         let (name, _) = self.settings.sync.master.as_ref()?;
         (self.ports().has_system.is_none() || self.ports().connected.contains(name)).then_some(name)
@@ -66,7 +66,7 @@ impl Workstation {
         self.player.ports.inlet.switchboard().last_news().is_some_and(|at| now < at + WATCHED)
     }
 
-    /// Follows the settings and the ports that are there.
+    /// Updates the engine's sync setup from the settings and the available ports.
     pub(super) fn update_sync(&mut self) {
         let ports = self.ports();
         let setup =
@@ -104,7 +104,7 @@ impl Workstation {
         }
     }
 
-    /// Says so if the master will not let the playhead be moved.
+    /// Returns whether the sync master controls the playhead, and if so tells the user.
     pub(super) fn is_held_by_master(&mut self) -> bool {
         let is_held = self.sync.report.is_locked && self.player.is_playing();
         if let Some(master) = self.master().filter(|_| is_held) {

@@ -1,4 +1,4 @@
-//! The arpeggiator under a player's hands, heard at a MIDI port.
+//! The arpeggiator with live input, observed at a MIDI port.
 
 use super::studio::{LATENCY, Studio};
 use crate::{

@@ -12,7 +12,7 @@ use crate::{
 };
 use std::time::Duration;
 
-/// With a second of A4 at 44.1 kHz, one beat into the song.
+/// The song has one second of A4 at 44.1 kHz, starting one beat in.
 fn with_clip(folder: &Path) -> Workstation {
     let mut station = Workstation::silent_in(Some(Home::within(folder)));
     station.seek(Tick(960));
@@ -117,7 +117,7 @@ fn a_clip_goes_to_the_sampler_as_it_is_trimmed() {
     assert_eq!((formats::sample::open(file).unwrap().len(), station.mapping()[0].1), (36_000, 69));
 }
 
-/// Its input hears what the speakers play, as through a cable.
+/// The audio input receives the output, as through a loopback cable.
 fn loop_back(studio: &mut Studio, milliseconds: u64) {
     for _ in 0..milliseconds / 10 {
         let (heard, sound) = (studio.now + Duration::from_millis(20), studio.wait(10));
@@ -182,7 +182,7 @@ fn sound_that_the_input_drops_becomes_silence_and_the_rest_stays_in_time() {
 #[test]
 fn a_disk_that_falls_behind_is_told_of() {
     use crate::sound::Reel;
-    /// It gives nothing for as long as the lock is held.
+    /// A reader that blocks while the lock is held.
     struct Stalled(Arc<std::sync::Mutex<()>>);
     impl Reel for Stalled {
         fn channels(&self) -> usize {
@@ -261,7 +261,7 @@ fn the_sound_card_streams_a_clip_and_stops_it_without_a_click() {
     studio.station.import_audio(vec![write_sine(folder.path(), "tone.wav", 69).to_path_buf()]);
     studio.station.settle();
     let exported = left(&studio.station);
-    // The disk thread keeps the time of the wall, which a test does not.
+    // The disk thread runs in real time, whereas the test's clock does not.
     let mut attempt = || {
         studio.station.play_or_pause();
         let mut sound = studio.wait(701);

@@ -20,7 +20,7 @@ fn tests_folder(name: &str) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join("tests").join(name)
 }
 
-/// What `scripts/fuzz` starts from.
+/// The seed inputs for `scripts/fuzz`.
 fn seeds() -> Vec<PathBuf> {
     let mut fixtures = file::visible_entries(&tests_folder("fixtures")).unwrap();
     fixtures.retain(|path| ["mid", "pianola", "scl", "kbm"].contains(&file::extension(path).as_str()));
@@ -33,7 +33,7 @@ fn folder_with_a_sample() -> tempfile::TempDir {
     folder
 }
 
-/// Why it is refused as a bank, or else what is warned of.
+/// The error from opening the file as a bank, or else its warnings.
 fn complaint(name: &str, bytes: impl AsRef<[u8]>) -> String {
     let folder = folder_with_a_sample();
     fs::write(folder.path().join(name), bytes).unwrap();
@@ -135,7 +135,7 @@ fn a_midi_file_has_no_more_tracks_than_its_header_can_count() {
 proptest! {
     #![proptest_config(seeded(600))]
 
-    /// `feed` asserts that what is read can be saved, and sounds as numbers.
+    /// `feed` asserts that whatever is read can be saved and renders finite samples.
     #[test]
     fn any_damage_gives_an_error_or_something_that_plays(
         seed in prop::sample::select(seeds()),

@@ -26,7 +26,7 @@ fn write(song: &Song, options: &Options, path: &Path) -> Report {
     mixdown::write(song, &sounds, options, path, |_| ControlFlow::Continue(())).unwrap().unwrap()
 }
 
-/// Left and right in turn.
+/// Returns the mixdown as interleaved stereo.
 pub fn mix(song: &Song, options: &Options) -> Vec<f32> {
     let folder = tempfile::tempdir().unwrap();
     write(song, options, &folder.path().join("mix.wav"));

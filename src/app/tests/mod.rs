@@ -220,7 +220,7 @@ fn arrange(station: &mut Workstation, kind: u8, tick: Tick, b: i32) {
     }
 }
 
-/// Every note's start and end. Which end is whose is more than a MIDI file can say.
+/// All note starts and ends. A MIDI file cannot say which end belongs to which of two overlapping notes.
 fn edges(song: &Song) -> Vec<(Tick, Channel, Key, u8)> {
     let notes = song.tracks.iter().flat_map(|track| track.notes(Tick::ZERO..Tick::LAST));
     let both = notes.flat_map(|(tick, _, note)| {

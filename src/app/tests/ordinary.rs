@@ -29,7 +29,7 @@ fn savings(text: &str) -> Vec<Vec<u8>> {
     ["\n", "\r\n", "\r"].into_iter().flat_map(|end| in_each_encoding(text.replace('\n', end))).collect()
 }
 
-/// Has `read` look at the text in every saving, under each of the names.
+/// Calls `read` on the text in every encoding and line ending, under each of the names.
 fn in_every_form(folder: &Path, names: &[&str], text: &str, read: impl Fn(&Path)) {
     for (name, bytes) in names.iter().flat_map(|name| savings(text).into_iter().map(move |own| (name, own))) {
         fs::write(folder.join(name), bytes).unwrap();
@@ -40,7 +40,7 @@ fn in_every_form(folder: &Path, names: &[&str], text: &str, read: impl Fn(&Path)
 #[test]
 fn an_sfz_finds_its_sample_however_both_were_saved() {
     let folder = tempfile::tempdir().unwrap();
-    // As macOS spells an accent.
+    // macOS stores accents in decomposed form.
     let sample = write_sine(folder.path(), "Flo\u{308}te hoch/C 4.wav", 60);
     let text = "#DEFINE $KEY 62\n<REGION> Sample=FLÖTE HOCH\\c 4.WAV\nKEY=$KEY\n";
     in_every_form(folder.path(), &["ä b.sfz", "A.SFZ", "a.sfz.txt", "a.mid", "a"], text, |path| {

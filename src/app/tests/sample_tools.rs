@@ -32,7 +32,7 @@ impl Workstation {
     }
 }
 
-/// With `tone/A4.wav` as the instrument, saved as `song.pianola`.
+/// The instrument is `tone/A4.wav`, and the song is saved as `song.pianola`.
 fn with_tone(folder: &Path) -> Workstation {
     write_sine(folder, "tone/A4.wav", 69);
     let mut station = Workstation::silent();

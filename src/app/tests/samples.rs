@@ -16,7 +16,7 @@ use crate::{
 use std::{fs, path::Path, sync::Arc};
 
 impl Workstation {
-    /// Waits for all background work, and gives what it had to say.
+    /// Waits for all background work and returns its notifications.
     pub fn settle(&mut self) -> Vec<News> {
         while self.is_busy() {
             std::thread::yield_now();
@@ -41,7 +41,7 @@ impl Workstation {
     }
 }
 
-/// With `Flöte/C4.wav` and `Flöte/C5.wav` as the instrument.
+/// The instrument is made of `Flöte/C4.wav` and `Flöte/C5.wav`.
 pub fn with_flute(folder: &Path) -> Workstation {
     write_sine(folder, "Flöte/C4.wav", 60);
     write_sine(folder, "Flöte/C5.wav", 72);

@@ -10,7 +10,7 @@ use crate::{
 };
 use std::path::Path;
 
-/// Pastes and loops double a song, so beyond these they are taken back.
+/// Pastes and loops can double a song, so edits that exceed these limits are undone.
 const MOST_EVENTS: usize = 8000;
 const MOST_CLIPS: usize = 200;
 const MOST_TRACKS: usize = 20;
@@ -77,7 +77,7 @@ impl Soak {
             _ => self.studio.send(["B0 40 7F", "B0 40 00"][b as usize % 2]),
         }
         let station = &mut self.studio.station;
-        // Waiting for what loads keeps the run the same on any machine.
+        // Waiting for loads keeps the run identical on every machine.
         station.settle();
         while is_overgrown(station.song()) {
             station.undo();
@@ -105,7 +105,7 @@ impl Soak {
         }
     }
 
-    /// Stops and lets go of the keyboard, after which every voice has to end.
+    /// Stops playback and releases all keys, after which every voice must end.
     fn rest(&mut self) {
         self.studio.station.stop();
         for hex in ["80 3C 00", "80 3D 00", "80 3E 00", "80 3F 00", "B0 40 00"] {
@@ -114,7 +114,7 @@ impl Soak {
         assert!((0..10).any(|_| !self.studio.is_sounding()), "a note is stuck by step {}", self.steps);
     }
 
-    /// Undoes everything and drops the history. Gives the steps undone, and the bytes in use after that.
+    /// Undoes everything and drops the history. Returns the steps undone and the bytes then in use.
     fn unwind(&mut self) -> (usize, usize) {
         let station = &mut self.studio.station;
         let undone = std::iter::from_fn(|| station.document().undo_name().map(|_| station.undo())).count();
@@ -134,7 +134,7 @@ fn a_minute_of_anything_leaves_no_note_stuck_and_undoes() {
     assert!(soak.unwind().0 > 20);
 }
 
-/// It has to run by itself, since it counts the whole program's memory.
+/// This test must run alone, since it measures the whole process's memory.
 #[test]
 #[ignore = "takes minutes: scripts/test --lib -- --ignored --nocapture"]
 fn half_an_hour_of_anything_takes_no_memory_but_the_history() {

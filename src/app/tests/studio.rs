@@ -1,5 +1,4 @@
-//! A workstation whose engine and clock the test runs, with a keyboard on the path that a port's
-//! callback takes.
+//! A workstation whose engine and clock the test drives. Keyboard input takes the same path as a port's callback.
 
 use crate::{
     app::{Workstation, player::Player},
@@ -17,7 +16,7 @@ use std::{
 
 /// A millisecond of sound.
 const BUFFER: usize = 48;
-/// The sound card's, and the limiter's 64 frames.
+/// The audio device's latency plus the limiter's 64 frames.
 pub const LATENCY: Duration = Duration::from_micros(20_000 + 1333);
 
 pub struct Studio {
@@ -29,7 +28,7 @@ pub struct Studio {
 }
 
 impl Studio {
-    /// With no count-in and no click.
+    /// The count-in and the metronome are off.
     pub fn with(tracks: &[Events]) -> Self {
         let ((player, engine), now) = (Player::by_hand(), Instant::now());
         let keyboard = player.ports.inlet.jack("Keyboard");
@@ -49,7 +48,7 @@ impl Studio {
         Self::with(&[&[(0, "C0 10")]])
     }
 
-    /// Lets time pass, and gives the left side of what was rendered meanwhile.
+    /// Advances the clock and returns the left channel of the audio rendered meanwhile.
     pub fn wait(&mut self, milliseconds: u64) -> Vec<f32> {
         let mut sound = vec![[0.0; 2]; milliseconds as usize * BUFFER];
         for part in sound.chunks_mut(25 * BUFFER) {
@@ -96,7 +95,7 @@ impl Studio {
         notes.map(|(tick, _, note)| (tick.0, note.key.get(), note.length.0)).collect()
     }
 
-    /// Its other messages, less the program that it opens with.
+    /// The current track's other messages, without its initial program change.
     pub fn controls(&self) -> Vec<(i64, String)> {
         let controls = self
             .station

@@ -14,8 +14,8 @@ fn in_order(track: &Track) -> Vec<(Tick, &Event)> {
     controls
 }
 
-/// Each note lasts as long as the pedal held it, or until its key is struck again, and the
-/// pedalling that began within `reach` goes.
+/// Extends each note until the sustain pedal lifts or its key is struck again, and removes the pedal presses that began
+/// within `reach`.
 pub fn pedal_to_lengths(notes: &mut [Played], track: &Track, reach: Range<Tick>, editor: &mut Editor) {
     let (mut pedalled, mut down, mut gone) =
         (BTreeMap::<_, Vec<Range<Tick>>>::new(), BTreeMap::new(), Selection::new());
@@ -45,8 +45,8 @@ pub fn pedal_to_lengths(notes: &mut [Played], track: &Track, reach: Range<Tick>,
     editor.remove(&gone);
 }
 
-/// Drops the values that differ by less than `least` from the last one kept. The end of each
-/// movement stays, and so does whatever moves a pedal across its middle.
+/// Drops values that differ by less than `least` from the last value kept. The end of each movement is kept, and so is
+/// any value that switches a pedal on or off.
 pub fn thin(track: &Track, reach: Range<Tick>, least: i32, editor: &mut Editor) {
     let mut curves = BTreeMap::<_, Vec<_>>::new();
     for (tick, event) in in_order(track)

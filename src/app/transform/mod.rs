@@ -26,12 +26,12 @@ pub enum Transform {
     Tidy,
 }
 
-/// One line of a dialog, with the value that it starts at.
+/// One option in a transform's dialog, with its default value.
 #[derive(Clone, Copy, Debug)]
 pub enum Dial {
-    /// Name, lowest, highest, unit and value.
+    /// The name, minimum, maximum, unit and default.
     Number(&'static str, i32, i32, &'static str, i32),
-    /// Its value is a place in the list.
+    /// The name, the choices and the index of the default.
     Choice(&'static str, &'static [&'static str], i32),
 }
 
@@ -55,7 +55,7 @@ const STEPS: [Snap; 7] = [
 const STEPS_OF: &[&str] = &["Semitones", "Scale steps"];
 
 impl Transform {
-    /// Of its undo step and its dialog.
+    /// The name of the undo step and the dialog.
     pub fn name(self) -> &'static str {
         match self {
             Self::Quantize => "Quantize",
@@ -82,7 +82,7 @@ impl Transform {
             Self::Quantize => &[
                 Number("Strength", 0, 100, "%", 100),
                 Number("Swing", 50, 75, "%", 50),
-                Choice("Moves", &["Starts", "Starts and ends"], 0),
+                Choice("Quantize", &["Starts", "Starts and ends"], 0),
             ],
             Self::Humanize => &[
                 Number("Timing", 0, 60, " ms", 12),
@@ -94,7 +94,7 @@ impl Transform {
             Self::Velocity => &[
                 Number("At the start", 10, 200, "%", 100),
                 Number("At the end", 10, 200, "%", 100),
-                Number("Contrast", 0, 200, "%", 100),
+                Number("Dynamic range", 0, 200, "%", 100),
             ],
             Self::Strum => &[
                 Number("Between notes", 0, 150, " ms", 25),
@@ -109,13 +109,13 @@ impl Transform {
             ],
             Self::Stretch => &[Number("Length", 25, 400, "%", 200)],
             Self::Invert => &[Choice("In", STEPS_OF, 0)],
-            Self::Thin => &[Number("Least change", 1, 16, "", 2)],
+            Self::Thin => &[Number("Minimum change", 1, 16, "", 2)],
             Self::Legato | Self::Split | Self::Glue | Self::Reverse | Self::Pedal | Self::Tidy => &[],
         }
     }
 }
 
-/// A note on its way through a command. A new one has no id.
+/// A note being transformed. A new note has no id.
 #[derive(Clone, Copy, Debug, PartialEq)]
 struct Played {
     id: Option<EventId>,
@@ -123,7 +123,7 @@ struct Played {
     note: Note,
 }
 
-/// What a command knows besides its notes.
+/// The inputs of a transform other than the notes.
 #[derive(Clone, Copy)]
 struct Setting<'a> {
     grid: Grid<'a>,
@@ -134,8 +134,8 @@ struct Setting<'a> {
 }
 
 impl Workstation {
-    /// Works on the selection, or with none on the whole current track. It is one undo step until
-    /// [`Self::finish_step`], so a dialog can try values out.
+    /// Transforms the selection, or the whole current track if nothing is selected. It is one undo step until
+    /// [`Self::finish_step`], so a dialog can preview values.
     pub fn transform(
         &mut self,
         transform: Transform,
@@ -203,7 +203,7 @@ impl Played {
     }
 }
 
-/// Touches only the notes that differ, and gives the ids of all that are left.
+/// Writes back only the notes that changed, and returns the ids of all resulting notes.
 fn write_back(track: &Track, before: &[Played], after: &[Played], editor: &mut Editor) -> Selection {
     let by_id = |notes: &[Played]| {
         std::collections::BTreeMap::from_iter(notes.iter().filter_map(|own| Some((own.id?, *own))))

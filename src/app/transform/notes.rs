@@ -1,4 +1,4 @@
-//! What each command does to the notes of one track, which come in order of time and key.
+//! The note transforms. Each gets one track's notes, sorted by time and key.
 
 use super::{Played, STEPS, Setting, Transform};
 use crate::{
@@ -11,7 +11,7 @@ use crate::{
 };
 use std::collections::HashMap;
 
-/// Notes that start within this many seconds are one chord, as a hand plays them.
+/// Notes that start within this many seconds count as one chord.
 const CHORD_SECONDS: f64 = 0.03;
 const MOST_REPEATS: usize = 4096;
 
@@ -79,7 +79,7 @@ fn scale_velocity(own: &mut Played, by: f64) {
     own.note.velocity = Velocity::clamped((f64::from(own.note.velocity.get()) * by).round() as i32);
 }
 
-/// From 1 at the first of `count` to `last` at the last.
+/// Interpolates from 1 at the first of `count` items to `last` at the final item.
 fn ramp(index: usize, count: usize, last: f64) -> f64 {
     1.0 + (last - 1.0) * index as f64 / (count.max(2) - 1) as f64
 }
@@ -137,7 +137,7 @@ fn pieces(own: Played, cuts: impl Iterator<Item = Tick>) -> Vec<Played> {
     pieces
 }
 
-/// At the playhead if it is within any of the notes, and otherwise at every line of the grid.
+/// Splits at the playhead if it is inside any of the notes, otherwise at every grid line.
 fn split(notes: &mut Vec<Played>, Setting { grid, playhead, .. }: Setting) {
     let is_at_playhead = notes.iter().any(|own| own.tick < playhead && playhead < own.end());
     let cut = |own: Played| match is_at_playhead {
@@ -162,7 +162,7 @@ fn roll(notes: &mut Vec<Played>, snap: Snap, other_key: impl Fn(Key) -> Key, las
     *notes = notes.drain(..).flat_map(repeated).collect();
 }
 
-/// Calls `meet` with each note and the one before it on its key, and drops the later if it says so.
+/// Calls `meet` with the previous note on the same key and each note. The later note is dropped if `meet` returns true.
 fn with_earlier(notes: &mut Vec<Played>, meet: impl Fn(&mut Played, &Played) -> bool) {
     let (mut kept, mut last) = (Vec::<Played>::new(), HashMap::new());
     for own in notes.drain(..) {
@@ -177,7 +177,7 @@ fn with_earlier(notes: &mut Vec<Played>, meet: impl Fn(&mut Played, &Played) -> 
     *notes = kept;
 }
 
-/// Joins the notes of one key that touch or overlap; or, where none do, all of one key.
+/// Joins notes on the same key that touch or overlap. If none do, joins all notes on the same key.
 fn glue(notes: &mut Vec<Played>) {
     let count = notes.len();
     for bridges_gaps in [false, true] {
@@ -227,7 +227,7 @@ fn stretch(notes: &mut [Played], by: f64, anchor: Tick) {
     }
 }
 
-/// The highest note and the lowest change places.
+/// Mirrors the pitches, so that the highest and lowest notes swap.
 fn invert(notes: &mut [Played], in_scale: bool, setting: Setting) {
     let height = |key: Key| if in_scale { setting.scale.degree_of(key) } else { key.get().into() };
     let heights = || notes.iter().map(|own| height(own.note.key));

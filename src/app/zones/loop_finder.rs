@@ -1,4 +1,4 @@
-//! Finds a loop: two places in a note's steady part around which the wave is most alike.
+//! Finds a loop: the two points in a note's steady part around which the waveform is most similar.
 
 use super::markers::rising_zeros;
 use std::ops::Range;
@@ -41,7 +41,7 @@ pub fn find(sound: &[f32], span: Range<usize>, rate: u32) -> Option<Found> {
     Some(Found { frames: start..end, crossfade: if left < SEAMLESS { 0 } else { crossfade } })
 }
 
-/// From after the attack until the level has fallen by 6 dB from there.
+/// The range from the end of the attack until the level has fallen by 6 dB.
 fn steady_part(sound: &[f32], window: usize) -> Option<Range<usize>> {
     let powers: Vec<f32> =
         sound.chunks_exact(window).map(|part| part.iter().map(|value| value * value).sum()).collect();
@@ -54,7 +54,7 @@ fn steady_part(sound: &[f32], window: usize) -> Option<Range<usize>> {
     (first < last).then(|| first * window..last * window)
 }
 
-/// The power of what differs, as a share of the power of both.
+/// The power of the difference, relative to the total power of both signals.
 fn difference(a: &[f32], b: &[f32]) -> f32 {
     let (mut differing, mut all) = ([0f32; 8], [1e-20f32; 8]);
     for (a, b) in a.as_chunks::<8>().0.iter().zip(b.as_chunks::<8>().0) {

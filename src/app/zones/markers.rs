@@ -25,7 +25,7 @@ impl Marker {
         matches!(self, Self::LoopStart | Self::LoopEnd)
     }
 
-    /// A marker stands between frames, where SFZ names the last frame before an end.
+    /// Markers lie between frames, whereas SFZ gives an end as the last included frame, so end markers differ by one.
     pub fn is_end(self) -> bool {
         matches!(self, Self::End | Self::LoopEnd)
     }
@@ -66,7 +66,7 @@ impl Markers {
         self.frame(Marker::Start)..self.frame(Marker::End).max(self.frame(Marker::Start))
     }
 
-    /// Those that have an effect.
+    /// The markers in effect. Loop markers count only if the zone loops.
     pub fn shown(&self) -> impl Iterator<Item = Marker> {
         Marker::ALL.into_iter().filter(|marker| self.loops || !marker.is_of_loop())
     }
@@ -86,8 +86,7 @@ impl Markers {
     }
 }
 
-/// The nearest place within `reach` where the wave rises through zero. Two such places join
-/// without a step, and in the same direction.
+/// The nearest rising zero crossing within `reach`. Two such points join without a step and in the same direction.
 pub fn nearest_zero(wave: &Wave, frame: usize, reach: usize) -> Option<usize> {
     let first = frame.saturating_sub(reach).min(wave.len());
     let mut near = vec![0.0; (frame + reach).min(wave.len()) - first];

@@ -1,4 +1,4 @@
-//! What can be done to the zones of the current track's instrument.
+//! Operations on the zones of the current track's instrument.
 
 mod loop_finder;
 pub mod markers;
@@ -15,7 +15,7 @@ use markers::{Marker, Markers};
 use setting::Setting;
 use std::{collections::BTreeSet, path::Path, sync::Arc};
 
-/// Places in an instrument's list of zones.
+/// Indices into an instrument's zones.
 pub type Chosen = BTreeSet<usize>;
 
 impl Workstation {
@@ -27,7 +27,7 @@ impl Workstation {
         self.sounds().samples.get(zone.file.as_ref()?).map(Arc::as_ref)
     }
 
-    /// Changes of one name are one undo step until [`Self::finish_step`].
+    /// Changes with the same name merge into one undo step until [`Self::finish_step`].
     pub(super) fn adjust_multisample(
         &mut self,
         name: &'static str,
@@ -44,7 +44,7 @@ impl Workstation {
         }
     }
 
-    /// Lets `change` alter each chosen zone, which it gets with its place and its sample.
+    /// Calls `change` with the index, zone and sample of each selected zone.
     pub fn adjust_zones(
         &mut self,
         name: &'static str,
@@ -86,7 +86,7 @@ impl Workstation {
         });
     }
 
-    /// What the current track's instrument cannot play.
+    /// Warnings about the parts of the current track's instrument that cannot play.
     pub fn instrument_warnings(&self) -> &[String] {
         self.multisample()
             .and_then(|own| self.sounds().instrument(own))
@@ -101,7 +101,7 @@ impl Workstation {
         self.finish_step();
     }
 
-    /// Gives the places of the copies.
+    /// Returns the indices of the copies.
     pub fn duplicate_zones(&mut self, chosen: &Chosen) -> Chosen {
         let (Some(track), mut copies) = (self.current, Chosen::new()) else { return Chosen::new() };
         self.adjust_multisample("Duplicate zones", track, |Multisample { zones, .. }, _| {
@@ -113,7 +113,7 @@ impl Workstation {
         copies
     }
 
-    /// Gives each chosen zone the smoothest loop that its sample has, and says how many had one.
+    /// Gives each selected zone the smoothest loop in its sample. Returns the number of loops found.
     pub fn find_loops(&mut self, chosen: &Chosen) -> usize {
         let mut count = 0;
         self.adjust_zones("Find loop", chosen, |_, zone, sample| {

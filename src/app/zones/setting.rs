@@ -1,20 +1,19 @@
-//! The settings of a zone that the editor shows. Each is declared once, and that gives its name,
-//! its text, its travel and its opcode.
+//! The zone settings that the editor shows. One declaration gives each its label, format, range and SFZ opcode.
 
 use crate::{formats::sample::Sample, midi::Key, song::Zone};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Scale {
-    /// Lowest, highest, step and unit.
+    /// A linear range: minimum, maximum, step and unit.
     Even(f64, f64, f64, &'static str),
     /// From 0 to this many seconds, with most of the travel for the short times.
     Seconds(f64),
-    /// From 20 Hz to 20 kHz, and beyond that off.
+    /// From 20 Hz to 20 kHz. Higher values switch the filter off.
     Cutoff,
     Key,
     /// A key, or none.
     Switch,
-    /// Each word with its label.
+    /// Pairs of an SFZ value and its label.
     Choice(&'static [(&'static str, &'static str)]),
 }
 
@@ -23,7 +22,7 @@ pub struct Setting {
     pub name: &'static str,
     pub opcode: &'static str,
     pub scale: Scale,
-    /// For a choice, its place in the list.
+    /// The default value. For a choice, this is an index into the list.
     usual: f64,
 }
 
@@ -84,16 +83,16 @@ pub static SECTIONS: [(&str, &[Setting]); 7] = [
     (
         "LOOP",
         &[
-            setting("Mode", "loop_mode", MODES, 0.0),
+            setting("Playback", "loop_mode", MODES, 0.0),
             setting("Crossfade", "loop_crossfade", Scale::Seconds(2.0), 0.0),
             setting(
-                "Turns",
+                "Loop mode",
                 "loop_type",
                 Scale::Choice(&[("forward", "Forward"), ("alternate", "Ping-pong")]),
                 0.0,
             ),
             setting(
-                "Plays",
+                "Direction",
                 "direction",
                 Scale::Choice(&[("forward", "Forward"), ("reverse", "Reversed")]),
                 0.0,
@@ -170,14 +169,14 @@ pub fn all() -> impl Iterator<Item = &'static Setting> {
     SECTIONS.iter().flat_map(|(_, settings)| *settings)
 }
 
-/// The mode in force: a zone that does not say loops if it or its file has a loop.
+/// The effective loop mode. Without `loop_mode`, a zone loops if the zone or its file has loop points.
 pub fn loop_mode<'a>(zone: &'a Zone, sample: Option<&Sample>) -> &'a str {
     let has_loop =
         zone.get("loop_end").is_some() || sample.is_some_and(|sample| sample.markers.looped.is_some());
     zone.get("loop_mode").unwrap_or(if has_loop { "loop_continuous" } else { "no_loop" })
 }
 
-/// Lets every key switch of an instrument undo every other, and starts it on the lowest.
+/// Makes an instrument's key switches mutually exclusive, with the lowest as the default.
 pub fn join_switches(zones: &mut [std::sync::Arc<Zone>]) {
     let switches = Vec::from_iter(zones.iter().filter_map(|zone| Some(zone.number("sw_last")? as i32)));
     let (Some(low), Some(high)) = (switches.iter().min(), switches.iter().max()) else { return };
@@ -218,7 +217,7 @@ impl Setting {
         self.wake_partner(zone, value);
     }
 
-    /// A depth is of no use while its LFO stands still or its filter is off.
+    /// Switches on the LFO or filter that this setting depends on, since the setting would otherwise have no effect.
     fn wake_partner(&self, zone: &mut Zone, value: f64) {
         let is_of_filter = ["fil", "resonance", "cutoff_"].iter().any(|start| self.opcode.starts_with(start));
         let rate = self.opcode.strip_suffix("lfo_depth").map(|lfo| (format!("{lfo}lfo_freq"), 5));
@@ -237,7 +236,7 @@ impl Setting {
         self.usual
     }
 
-    /// Where a value stands on the setting's travel, from 0 to 1.
+    /// The slider position of a value, from 0 to 1.
     pub fn share(&self, value: f64) -> f64 {
         let share = match self.scale {
             Scale::Even(low, high, ..) => (value - low) / (high - low),
@@ -279,7 +278,7 @@ impl Setting {
         }
     }
 
-    /// Reads what [`Self::text`] writes, with or without the unit.
+    /// Parses the output of [`Self::text`], with or without the unit.
     pub fn parse(&self, typed: &str) -> Result<f64, String> {
         let text = typed.trim().to_lowercase().replace(',', ".");
         let (digits, unit) = text.split_at(
@@ -294,7 +293,7 @@ impl Setting {
                 let place = words.iter().position(|own| own.1.eq_ignore_ascii_case(&text));
                 return place
                     .map(|place| place as f64)
-                    .ok_or_else(|| format!("\"{typed}\" is none of the choices"));
+                    .ok_or_else(|| format!("\"{typed}\" is not one of the choices"));
             }
             Scale::Even(low, high, ..) => (low, high, 1.0),
             // A bare number too large for seconds is milliseconds.
@@ -311,7 +310,7 @@ impl Setting {
             .ok()
             .map(|number: f64| number * factor)
             .filter(|value| (low..=high).contains(value));
-        value.ok_or_else(|| format!("\"{typed}\" is not from {} to {}", self.text(low), self.text(high)))
+        value.ok_or_else(|| format!("\"{typed}\" is not between {} and {}", self.text(low), self.text(high)))
     }
 }
 

@@ -1,4 +1,4 @@
-//! Tools that rework the samples of zones. Each writes a new file, and leaves the old one as it is.
+//! Tools that process the samples of zones. Each writes a new file and leaves the original unchanged.
 
 use super::{
     Chosen,
@@ -22,16 +22,16 @@ use std::{
     sync::Arc,
 };
 
-/// Leaves room for the peaks between frames.
+/// Leaves headroom for inter-sample peaks.
 const NORMAL_DECIBELS: f32 = -1.0;
-/// Of a channel. With two, that makes the largest file that the sampler opens.
+/// The limit per channel. In stereo, this is the largest file that the sampler opens.
 const MOST_FRAMES: f64 = 1.3e8;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Tool {
-    /// To the zone's start and end.
+    /// Trims to the zone's start and end.
     Trim,
-    /// Seconds after the zone's start, and before its end.
+    /// The fade-in and fade-out times in seconds, from the zone's start and to its end.
     Fade(f32, f32),
     Reverse,
     Normalise,
@@ -41,7 +41,7 @@ pub enum Tool {
     Shift(f32),
 }
 
-/// A sample's channels, and where a zone's markers stand in them.
+/// A sample's channels, and the frames of a zone's markers.
 struct Piece {
     sides: Vec<Vec<f32>>,
     marks: [usize; 4],
@@ -49,7 +49,7 @@ struct Piece {
 }
 
 impl Tool {
-    /// For undo, and for the new file.
+    /// The name of the undo step, and the suffix of the new file's name.
     fn names(self) -> (&'static str, &'static str) {
         match self {
             Self::Trim => ("Trim sample", "trimmed"),
@@ -80,7 +80,7 @@ impl Piece {
     fn rework(&mut self, tool: Tool) -> Result<(), String> {
         let ([start, end, ..], frames, rate) = (self.marks, self.sides[0].len(), self.rate);
         if start == end {
-            return Err("the zone plays none of it; move its start and end apart".into());
+            return Err("the zone has zero length; move its start and end apart".into());
         }
         match tool {
             Tool::Trim => {
@@ -111,7 +111,7 @@ impl Piece {
                 self.scale(|_| gain);
             }
             Tool::Stretch(factor) if frames as f64 * f64::from(factor) > MOST_FRAMES => {
-                return Err("would pass 1 GiB, the limit for a sample; trim it first".into());
+                return Err("would exceed 1 GiB, the limit for a sample; trim it first".into());
             }
             Tool::Stretch(factor) => {
                 let warp = Warp::new(frames, factor.into(), rate);
@@ -137,7 +137,7 @@ fn stem_of(zone: &Zone) -> String {
     zone.file.as_ref().and_then(|file| file.file_stem()).unwrap_or_default().to_string_lossy().into()
 }
 
-/// The new file carries no markers, so the zone takes over what the old one said.
+/// The new file has no embedded markers, so the old file's markers are copied into the zone.
 fn reworked(zone: &Zone, sample: &Sample, tool: Tool, folder: &Path) -> Result<Zone, Error> {
     const SEAM_SECONDS: f64 = 0.05;
     let (mut piece, mut new, markers) = (Piece::of(zone, sample), zone.clone(), Markers::of(zone, sample));
@@ -147,7 +147,7 @@ fn reworked(zone: &Zone, sample: &Sample, tool: Tool, folder: &Path) -> Result<Z
     new.file = Some(path.into());
     new.set("loop_mode", super::setting::loop_mode(zone, Some(sample)));
     Marker::ALL.into_iter().zip(piece.marks).for_each(|(marker, frame)| marker.store(&mut new, frame));
-    // The wave no longer meets itself where the loop's ends have moved to.
+    // After stretching or shifting, the waveform no longer matches at the loop points.
     if markers.loops && matches!(tool, Tool::Stretch(_) | Tool::Shift(_)) {
         new.set("loop_crossfade", zone.number("loop_crossfade").unwrap_or(0.0).max(SEAM_SECONDS));
     }
@@ -156,7 +156,7 @@ fn reworked(zone: &Zone, sample: &Sample, tool: Tool, folder: &Path) -> Result<Z
 
 fn resynthesised(zone: &Zone, sample: &Sample) -> Option<Patch> {
     let (Piece { sides, marks: [start, end, ..], rate }, name) = (Piece::of(zone, sample), stem_of(zone));
-    // The sum of both sides could cancel a partial.
+    // Use the louder channel, since summing the channels could cancel a partial.
     let sound = &sides.iter().max_by(|a, b| vector::peak_of(a).total_cmp(&vector::peak_of(b)))?[start..end];
     let root = zone.root().map(|key| f32::from(key.get())).or(sample.markers.root);
     let heard = pitch::detect(sound, rate).filter(|heard| root.is_none_or(|root| (root - heard).abs() < 1.0));
@@ -167,7 +167,7 @@ fn resynthesised(zone: &Zone, sample: &Sample) -> Option<Patch> {
 }
 
 impl Workstation {
-    /// Those of the chosen zones whose sample is loaded.
+    /// The selected zones whose samples are loaded.
     pub fn sampled_zones(&self, chosen: &Chosen) -> impl Iterator<Item = (Arc<Zone>, Arc<Sample>)> {
         let zones = chosen.iter().filter_map(|&index| self.multisample()?.zones.get(index));
         zones.filter_map(|zone| {
@@ -182,7 +182,7 @@ impl Workstation {
         else {
             return;
         };
-        self.start_chore("Reworking the samples", move |progress| {
+        self.start_chore("Processing samples", move |progress| {
             let (folder, mut done) = (folder?, Vec::new());
             let outcome =
                 zones.iter().take_while(|_| !progress.is_cancelled()).try_for_each(|(zone, sample)| {
@@ -216,12 +216,12 @@ impl Workstation {
         self.finish_step();
         left.iter().flat_map(|(_, new)| &new.file).for_each(|file| _ = std::fs::remove_file(file));
         self.news.push_back(match left.is_empty() {
-            true => News::Loaded(format!("{name}: the zone plays a new file, and the old one is as it was")),
-            false => News::Notice("A zone was changed meanwhile, and keeps its sample".into()),
+            true => News::Loaded(format!("{name}: saved as a new file; the original is unchanged")),
+            false => News::Notice("A zone changed during processing, so it keeps its old sample".into()),
         });
     }
 
-    /// Makes an additive patch of the first chosen zone, for a new track.
+    /// Makes an additive patch from the first selected zone, on a new track.
     pub fn resynthesise(&mut self, chosen: &Chosen) {
         let Some((zone, sample)) = self.sampled_zones(chosen).next() else { return };
         self.start_chore("Resynthesising", move |_| {

@@ -9,12 +9,12 @@ use crate::{
 
 /// Gear whose crystal is 100 parts in a million off the sound card's.
 struct Master {
-    /// When its next message is truly due.
+    /// When the next message is due, without jitter.
     next: Instant,
-    /// In seconds, either way.
+    /// The largest timing error in seconds, early or late.
     jitter: f64,
     messages: u32,
-    /// What the follower has sounded meanwhile, if that is wanted.
+    /// The audio rendered meanwhile, if the test collects it.
     sound: Option<Vec<f32>>,
 }
 
@@ -23,7 +23,7 @@ impl Master {
         Self { next: studio.now + Duration::from_millis(10), jitter, messages: 0, sound: None }
     }
 
-    /// Sends a message, and gives its true time. The next one follows after this many seconds.
+    /// Sends a message and returns its time without jitter. The next message is due after this many seconds.
     fn send(&mut self, studio: &mut Studio, bytes: &[u8], then: f64) -> Instant {
         self.messages += 1;
         let late = Duration::from_secs_f64(
@@ -41,13 +41,13 @@ impl Master {
         self.send(studio, &from_hex(hex).unwrap(), 0.0);
     }
 
-    /// Gives the true time of each beat.
+    /// Returns the time of each beat, without jitter.
     fn beats(&mut self, studio: &mut Studio, beats: usize, bpm: f64) -> Vec<Instant> {
         let pulses = Vec::from_iter((0..24 * beats).map(|_| self.send(studio, &[0xF8], 2.5 / bpm)));
         pulses.into_iter().step_by(24).collect()
     }
 
-    /// Runs for about this long, and gives the true time of its first frame.
+    /// Runs for about this long, and returns the time of the first frame without jitter.
     fn timecode(&mut self, studio: &mut Studio, from: Timecode, seconds: f64) -> Instant {
         let (first, per_second) = (self.next, from.rate().frames_a_second());
         for quarter in 0..(seconds * per_second / 2.0) as i64 * 8 {
@@ -58,7 +58,7 @@ impl Master {
     }
 }
 
-/// The largest distance in milliseconds between what was played and what was meant.
+/// The largest difference in milliseconds between the actual and the expected times.
 fn worst(played: &[Instant], meant: &[Instant]) -> f64 {
     assert!(!meant.is_empty() && played.len() >= meant.len(), "{} of {}", played.len(), meant.len());
     played.iter().zip(meant).map(|(&a, &b)| between(a, b).abs()).fold(0.0, f64::max)
@@ -148,7 +148,7 @@ fn stop_position_and_continue_are_followed_to_the_pulse() {
     assert_eq!((studio.is_playing(), studio.station.position()), (false, Tick(1500)));
     assert_eq!(studio.last_notice(), "Stopped by Keyboard");
 
-    // A pulse may stand within another message.
+    // A clock pulse may arrive in the middle of another message.
     master.send(&mut studio, &from_hex("F2 40 F8 00").unwrap(), 2.5 / 150.0);
     master.say(&mut studio, "FB");
     assert_eq!(studio.station.position(), Tick(8000));

@@ -26,7 +26,7 @@ fn with_beats(beats: u32) -> Studio {
     studio
 }
 
-/// `a` less `b`, in milliseconds.
+/// `a` minus `b`, in milliseconds.
 fn between(a: Instant, b: Instant) -> f64 {
     1000.0 * (a.saturating_duration_since(b).as_secs_f64() - b.saturating_duration_since(a).as_secs_f64())
 }
