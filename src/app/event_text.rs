@@ -127,8 +127,11 @@ impl Workstation {
     /// `+5` or `-5` changes each value by that much.
     pub fn type_into(&mut self, id: EventId, field: Field, typed: &str) -> Result<(), String> {
         let (ids, timeline) = (self.selection() | &[id].into(), self.timeline());
-        let (_, own_tick, own) =
-            self.song().selected(&ids).find(|(.., event)| event.id == id).ok_or("the event no longer exists")?;
+        let (_, own_tick, own) = self
+            .song()
+            .selected(&ids)
+            .find(|(.., event)| event.id == id)
+            .ok_or("the event no longer exists")?;
         let mut changed = std::collections::BTreeMap::new();
         for (_, mut tick, event) in self.song().selected(&ids) {
             let mut body = event.body.clone();

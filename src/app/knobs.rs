@@ -75,10 +75,7 @@ impl Workstation {
             Knob::Patch(address) => {
                 let address = Address::read(address).unwrap_or(Address::new(0, "", ""));
                 let dial = self.patch_of(strip.id).and_then(|patch| address.dial(patch));
-                (
-                    section_label(&address),
-                    dial.map_or("Missing".into(), |dial| dial.label()),
-                )
+                (section_label(&address), dial.map_or("Missing".into(), |dial| dial.label()))
             }
             _ => ("Mixer".into(), own()),
         }

@@ -99,8 +99,7 @@ impl Tuning {
     pub fn map_name(&self) -> String {
         let KeyMap { size, middle, reference, hertz, .. } =
             self.map.clone().unwrap_or(KeyMap::linear(Key::MIDDLE_C));
-        let layout =
-            if size == 0 { "One key per degree".into() } else { format!("{size}-key pattern") };
+        let layout = if size == 0 { "One key per degree".into() } else { format!("{size}-key pattern") };
         format!("{layout}, from {middle} · {reference} is {hertz:.2} Hz")
     }
 

@@ -107,8 +107,7 @@ impl Window {
         if matches!(command, Command::NextMarker | Command::PreviousMarker) {
             self.reveal_playhead();
         } else if command == Command::InsertBars && matches!(self.station.picked(), Picked::Clips(_)) {
-            self.notice =
-                Some("Inserted a bar at the playhead; select a time range to insert more".into());
+            self.notice = Some("Inserted a bar at the playhead; select a time range to insert more".into());
         }
     }
 

@@ -479,7 +479,8 @@ impl Window {
                 self.notice = Some(format!("Exported {name}: {report}"));
                 if !faults.is_empty() {
                     let faults: String = faults.iter().map(|fault| format!("\n• {fault}")).collect();
-                    let body = format!("The following could not be played. Everything else was exported.\n{faults}");
+                    let body =
+                        format!("The following could not be played. Everything else was exported.\n{faults}");
                     self.dialog = Some(Dialog::notice(&format!("{name} is not complete"), body));
                 }
             }

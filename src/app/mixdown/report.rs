@@ -35,7 +35,11 @@ impl fmt::Display for Report {
         if self.shortfall < 0.05 {
             return Ok(());
         }
-        write!(f, "; {:.1} LU below target because of the ceiling; add a limiter to the master", self.shortfall)
+        write!(
+            f,
+            "; {:.1} LU below target because of the ceiling; add a limiter to the master",
+            self.shortfall
+        )
     }
 }
 

@@ -71,7 +71,10 @@ impl Host for Jack {
         let session =
             playing.cloned().map_or_else(|| Session::start(connect()?, None, Arc::default()), Ok)?;
         session.returned.try_iter().for_each(drop);
-        session.intakes.try_send(Some(intake)).map_err(|_| Refusal::Failed("JACK is not responding".into()))?;
+        session
+            .intakes
+            .try_send(Some(intake))
+            .map_err(|_| Refusal::Failed("JACK is not responding".into()))?;
         let rate = SampleRate(session.client.as_client().sample_rate());
         let recording = Recording {
             links: session.connect_to_hardware(INPUTS, PortFlags::IS_OUTPUT),

@@ -59,7 +59,7 @@ pub fn write(song: &Song, folder: Option<&Path>) -> Result<Vec<u8>, String> {
     bytes.push(b'\n');
     if bytes.len() as u64 > super::file::LARGEST_SONG {
         return Err(
-            "as a project this song would exceed 256 MiB and not open again; export it as a MIDI file".into()
+            "as a project this song would exceed 256 MiB and not open again; export it as a MIDI file".into(),
         );
     }
     Ok(bytes)

@@ -201,9 +201,7 @@ impl SoundFont {
         let headers =
             used.iter().map(|&index| &self.tables.samples[index]).filter(|own| u64::from(own.end) <= all);
         match headers.map(|own| u64::from(own.end.saturating_sub(own.start))).sum::<u64>() {
-            total if total > MOST_OVERLAP * all + (1 << 22) => {
-                Err("is damaged: its samples overlap".into())
-            }
+            total if total > MOST_OVERLAP * all + (1 << 22) => Err("is damaged: its samples overlap".into()),
             _ => Ok(()),
         }
     }

@@ -14,11 +14,8 @@ const MOST_DRAWN: usize = 80;
 
 pub fn of(settings: &Granular, layer: &Layer) -> Figure {
     let is_sampled = settings.grains.of == Stuff::Sample;
-    let mut figure = Figure::new(if is_sampled {
-        layer.file_caption()
-    } else {
-        "Grains: pitch over time".into()
-    });
+    let mut figure =
+        Figure::new(if is_sampled { layer.file_caption() } else { "Grains: pitch over time".into() });
     draw_grains(&mut figure, settings, if is_sampled { 0.45 } else { 0.0 });
     if let Some(material) = layer.content::<Material>().filter(|_| is_sampled) {
         draw_sample(&mut figure, settings, material);

@@ -159,8 +159,7 @@ impl Method for Plucked {
 
     fn figure(&self, _: &Layer) -> Option<Figure> {
         const HARMONICS: usize = 32;
-        let (mut figure, position) =
-            (Figure::new("Pluck shape and harmonics"), self.pick.position);
+        let (mut figure, position) = (Figure::new("Pluck shape and harmonics"), self.pick.position);
         figure.line(Ink::Faint, [[0.0, 0.68], [1.0, 0.68]]);
         figure.line(Ink::Strong, [[0.0, 0.68], [position, 0.98], [1.0, 0.68]]);
         figure.handles.push(([position, 0.98], vec![("pick", "position", [0.48, 0.0])]));

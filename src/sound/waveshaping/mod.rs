@@ -174,8 +174,11 @@ impl Method for Waveshaping {
 
     fn figure(&self, _: &Layer) -> Option<Figure> {
         let is_drawn = self.shaper.curve == Curve::Drawn;
-        let mut figure =
-            Figure::new(if is_drawn { "Transfer curve: draw to edit" } else { "Harmonics: draw their weights" });
+        let mut figure = Figure::new(if is_drawn {
+            "Transfer curve: draw to edit"
+        } else {
+            "Harmonics: draw their weights"
+        });
         let output = |input: f32| self.shape(&[input; LANES])[0];
         let size = (0..=200).map(|step| output(step as f32 / 100.0 - 1.0).abs()).fold(1.0, f32::max);
         let place = |input: f32| [0.5 + 0.5 * input, 0.5 + 0.5 * output(input) / size];

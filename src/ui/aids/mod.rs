@@ -112,9 +112,7 @@ impl Aid {
 
     pub fn hint(&self) -> String {
         let how = match self.hovered {
-            Some(Picture::Lane(Lane::Weights)) => {
-                "Drag to set the probability of each note of the chord"
-            }
+            Some(Picture::Lane(Lane::Weights)) => "Drag to set the probability of each note of the chord",
             Some(Picture::Lane(_)) => "Drag to draw each step, in percent; 0 is a rest",
             Some(Picture::Steps) => "Click a step to turn it on or off",
             Some(Picture::Mask) => "Drag along the upper or the lower edge",

@@ -178,11 +178,8 @@ impl FilePicker {
             .spacing(8)
             .align_y(Center);
         let list = Column::with_children(self.listed().take(MOST_LISTED).map(|entry| self.line(entry)));
-        let empty = if self.entries.is_empty() {
-            "No folders or files of this kind here"
-        } else {
-            "No matches"
-        };
+        let empty =
+            if self.entries.is_empty() { "No folders or files of this kind here" } else { "No matches" };
         let empty = text(empty).size(12).color(theme::muted());
         let list = list.push(self.listed().next().is_none().then(|| container(empty).padding(8)));
         let name = text_input("Type a name or a path", &self.name)

@@ -65,9 +65,8 @@ impl Palette {
         };
         let input =
             text_input("Type a command", &self.typed).id(ID).padding([7, 10]).style(theme::input(false));
-        let none = found.is_empty().then(|| {
-            container(text("No matching command").color(theme::muted())).padding(8)
-        });
+        let none =
+            found.is_empty().then(|| container(text("No matching command").color(theme::muted())).padding(8));
         let lines = column![
             // Submit as a key press, since `chosen` does not reflect text typed since the last frame.
             input.on_input(window::Message::Typed).on_submit(window::Message::Key("Enter".into(), false)),

@@ -62,13 +62,12 @@ fn audio(station: &Workstation) -> Element<'_, Message> {
         _ => format!("{:.24} ({})", card.name, card.id),
     };
     let devices = listed().map(|card| (label(card), Some(card.id.clone())));
-    let devices = Pick::new("Default", devices, &now.device, |id| format!("{id} (not found)")).view(
-        move |device| {
+    let devices =
+        Pick::new("Default", devices, &now.device, |id| format!("{id} (not found)")).view(move |device| {
             let host =
                 cards.iter().find(|card| Some(&card.id) == device.as_ref()).map(|card| card.host.into());
             choose(Choice { host: host.or(now.host.clone()), device, ..now.clone() })
-        },
-    );
+        });
     let card = listed().find(|card| now.device.as_ref().map_or(card.is_default, |id| *id == card.id));
     let (kilohertz, frames) =
         (|rate: &u32| format!("{} kHz", *rate as f32 / 1000.0), |frames: &u32| format!("{frames} frames"));
@@ -105,7 +104,10 @@ fn state(station: &Workstation) -> String {
         Err(reason) => return format!("Silent: {reason}. Pianola keeps trying."),
     };
     let notes = [
-        (station.player().is_makeshift(), "The selected device is disconnected, and will reopen when it returns. "),
+        (
+            station.player().is_makeshift(),
+            "The selected device is disconnected, and will reopen when it returns. ",
+        ),
         (output.lacks_real_time(), "The system refused real-time priority; installing rtkit helps. "),
     ];
     let notes: String = notes.into_iter().filter_map(|(applies, note)| applies.then_some(note)).collect();

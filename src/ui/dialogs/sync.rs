@@ -173,7 +173,12 @@ fn inputs(station: &Workstation) -> Element<'_, Message> {
         [
             follow(name, "Clock", "Follow MIDI clock from this port", Source::Clock),
             follow(name, "MTC", "Chase timecode from this port", Source::Timecode),
-            switch("MMC", "Accept transport commands from this port", !now.unheeded.contains(name), Some(obeyed)),
+            switch(
+                "MMC",
+                "Accept transport commands from this port",
+                !now.unheeded.contains(name),
+                Some(obeyed),
+            ),
         ]
     })
 }

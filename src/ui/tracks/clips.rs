@@ -15,8 +15,7 @@ use iced::{
     mouse::{Button, Interaction},
 };
 
-const LOOP_HINT: &str =
-    "Drag to loop the clip; editing one repeat changes them all · the lower corner trims";
+const LOOP_HINT: &str = "Drag to loop the clip; editing one repeat changes them all · the lower corner trims";
 const TRIM_HINT: &str = "Drag to trim; trimmed content is kept · the upper right corner loops";
 const CLIP_HINT: &str = "Drag to move · Shift-drag to copy · Ctrl-drag to select a time range · double-click to edit · right-click for more";
 const LANE_HINT: &str = "Double-click for a new clip · drag to select a time range · Ctrl-wheel to zoom";

@@ -87,8 +87,7 @@ impl Part {
             Self::Mute => "Mute (M)".into(),
             Self::Solo => "Solo (S)".into(),
             Self::Arm => {
-                "Arm (A): armed tracks play and record input; with none armed, the current track does"
-                    .into()
+                "Arm (A): armed tracks play and record input; with none armed, the current track does".into()
             }
             Self::Pan if pan == 0.0 => format!("Pan centre · {how}"),
             Self::Pan => {
