@@ -3,7 +3,7 @@
 use crate::{
     Depth, Error,
     app::{
-        mixdown::{self, Options},
+        mixdown::{self, MixdownOptions},
         sounds::Sounds,
     },
     dsp::SampleRate,
@@ -59,7 +59,7 @@ impl Bank {
 
     /// Opens a SoundFont, or an `.sfz` file or a folder of samples that plays every program.
     pub fn open(path: impl AsRef<Path>) -> Result<Self, Error> {
-        Ok(Self(Arc::new(Sounds::imposing(path.as_ref(), &Default::default())?)))
+        Ok(Self(Arc::new(Sounds::with_override(path.as_ref(), &Default::default())?)))
     }
 
     /// What could not be read or is not supported.
@@ -80,13 +80,13 @@ impl fmt::Debug for Bank {
 #[must_use]
 pub struct Mixdown {
     bank: Bank,
-    options: Options,
+    options: MixdownOptions,
 }
 
 impl Mixdown {
     /// A mixdown with the sounds of `bank`.
     pub fn new(bank: &Bank) -> Self {
-        Self { bank: bank.clone(), options: Options::default() }
+        Self { bank: bank.clone(), options: MixdownOptions::default() }
     }
 
     /// Sets the sample rate, from 8000 to 192000 Hz.

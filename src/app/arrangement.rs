@@ -4,35 +4,35 @@ use super::Workstation;
 use crate::{
     Error, formats,
     midi::{Channel, Key, general_midi},
-    song::{Body, Clip, Clips, Editor, Selection, Tick, TrackId},
+    song::{Clip, ClipSet, Editor, EventBody, Selection, Tick, TrackId},
 };
 use std::{ops::Range, path::Path};
 
 #[derive(Clone, Debug, PartialEq)]
-pub enum Picked {
-    Clips(Clips),
+pub enum ArrangementSelection {
+    Clips(ClipSet),
     /// A time range on these tracks.
     Stretch(Range<Tick>, Vec<TrackId>),
 }
 
-impl Default for Picked {
+impl Default for ArrangementSelection {
     fn default() -> Self {
-        Self::Clips(Clips::new())
+        Self::Clips(ClipSet::new())
     }
 }
 
 /// Copied clips, each with its row below the topmost copied track and its track's channel.
 #[derive(Default)]
-pub struct ClipBoard {
+pub struct ArrangementClipboard {
     clips: Vec<(usize, Option<Channel>, Clip)>,
     /// The start of the copied range. `quarter` is the source song's resolution.
     start: Tick,
     quarter: Tick,
 }
 
-impl Picked {
+impl ArrangementSelection {
     /// Returns the selected clips. For a time range, clips are first split at the range's edges.
-    fn clips(&self, editor: &mut Editor) -> Clips {
+    fn clips(&self, editor: &mut Editor) -> ClipSet {
         match self {
             Self::Clips(clips) => clips.clone(),
             Self::Stretch(span, tracks) => editor.isolate(tracks, span.clone()),
@@ -41,19 +41,19 @@ impl Picked {
 }
 
 impl Workstation {
-    pub fn picked(&self) -> &Picked {
-        &self.picked
+    pub fn arrangement_selection(&self) -> &ArrangementSelection {
+        &self.arrangement_selection
     }
 
-    pub fn pick(&mut self, picked: Picked) {
-        self.picked = picked;
+    pub fn select_in_arrangement(&mut self, arrangement_selection: ArrangementSelection) {
+        self.arrangement_selection = arrangement_selection;
     }
 
     /// The selected clips, or the clips that overlap the selected time range.
-    pub fn picked_clips(&self) -> Clips {
-        match &self.picked {
-            Picked::Clips(clips) => self.song().clips(clips).map(|(_, clip)| clip.id).collect(),
-            Picked::Stretch(span, tracks) => {
+    pub fn selected_clips(&self) -> ClipSet {
+        match &self.arrangement_selection {
+            ArrangementSelection::Clips(clips) => self.song().clips(clips).map(|(_, clip)| clip.id).collect(),
+            ArrangementSelection::Stretch(span, tracks) => {
                 let clips = tracks
                     .iter()
                     .filter_map(|&id| self.song().track(id))
@@ -66,10 +66,10 @@ impl Workstation {
         }
     }
 
-    pub fn picked_span(&self) -> Option<Range<Tick>> {
-        match &self.picked {
-            Picked::Stretch(span, _) => Some(span.clone()),
-            Picked::Clips(clips) => self
+    pub fn selected_clip_span(&self) -> Option<Range<Tick>> {
+        match &self.arrangement_selection {
+            ArrangementSelection::Stretch(span, _) => Some(span.clone()),
+            ArrangementSelection::Clips(clips) => self
                 .song()
                 .clips(clips)
                 .map(|(_, clip)| clip.span.clone())
@@ -78,8 +78,8 @@ impl Workstation {
     }
 
     /// The notes that start within the selected clips or time range.
-    pub fn picked_notes(&self) -> Selection {
-        let (clips, span) = (self.picked_clips(), self.picked_span().unwrap_or_default());
+    pub fn notes_in_selected_clips(&self) -> Selection {
+        let (clips, span) = (self.selected_clips(), self.selected_clip_span().unwrap_or_default());
         let of_clip = |(_, clip): (_, &Clip)| {
             let notes = clip
                 .events
@@ -95,8 +95,8 @@ impl Workstation {
         self.song().instrument_tracks().map(|track| track.id).collect()
     }
 
-    pub fn pick_all(&mut self) {
-        self.picked = Picked::Clips(
+    pub fn select_all_clips(&mut self) {
+        self.arrangement_selection = ArrangementSelection::Clips(
             self.song()
                 .instrument_tracks()
                 .flat_map(|track| track.shown_clips())
@@ -106,13 +106,17 @@ impl Workstation {
     }
 
     /// Edits the selection as clips, then selects the clips that `change` returns.
-    pub fn edit_picked(&mut self, name: &'static str, change: impl FnOnce(&mut Editor, Clips) -> Clips) {
-        let picked = self.picked.clone();
+    pub fn edit_selected_clips(
+        &mut self,
+        name: &'static str,
+        change: impl FnOnce(&mut Editor, ClipSet) -> ClipSet,
+    ) {
+        let arrangement_selection = self.arrangement_selection.clone();
         let clips = self.edit(name, |editor| {
-            let clips = picked.clips(editor);
+            let clips = arrangement_selection.clips(editor);
             change(editor, clips)
         });
-        self.picked = Picked::Clips(clips);
+        self.arrangement_selection = ArrangementSelection::Clips(clips);
     }
 
     pub fn add_clip(&mut self, track: TrackId, tick: Tick) {
@@ -126,12 +130,14 @@ impl Workstation {
             .find(|&start| start > tick);
         let span = bar.span.start
             ..self.timeline().meter.bar(bar.number + 3).span.end.min(next.unwrap_or(Tick::LAST));
-        self.picked = Picked::Clips([self.edit("Add clip", |editor| editor.add_clip(track, span))].into());
+        self.arrangement_selection = ArrangementSelection::Clips(
+            [self.edit("Add clip", |editor| editor.add_clip(track, span))].into(),
+        );
     }
 
     /// Clamps a move so that the selected clips stay after the song's start and on existing tracks.
     pub fn limit_move(&self, by: Tick, rows: isize) -> (Tick, isize) {
-        let (all, clips) = (self.rows(), self.picked_clips());
+        let (all, clips) = (self.rows(), self.selected_clips());
         let places = || {
             self.song()
                 .clips(&clips)
@@ -140,10 +146,10 @@ impl Workstation {
         };
         let rows =
             rows.max(-places().min().unwrap_or(0)).min(all.len() as isize - 1 - places().max().unwrap_or(0));
-        (by.max(Tick::ZERO - self.picked_span().unwrap_or_default().start), rows)
+        (by.max(Tick::ZERO - self.selected_clip_span().unwrap_or_default().start), rows)
     }
 
-    pub fn move_picked(&mut self, by: Tick, rows: isize, copies: bool) {
+    pub fn move_selected_clips(&mut self, by: Tick, rows: isize, copies: bool) {
         let ((by, rows), all) = (self.limit_move(by, rows), self.rows());
         let destination = |id| {
             all.iter()
@@ -152,97 +158,104 @@ impl Workstation {
                 .map_or(id, |&other| other)
         };
         if (by, rows) != (Tick::ZERO, 0) {
-            self.edit_picked(if copies { "Copy clips" } else { "Move clips" }, |editor, clips| {
+            self.edit_selected_clips(if copies { "Copy clips" } else { "Move clips" }, |editor, clips| {
                 editor.move_clips(&clips, by, destination, copies)
             });
             self.current.map(destination).into_iter().for_each(|id| self.choose_track(id));
         }
     }
 
-    pub fn duplicate_picked(&mut self) {
-        let (Some(span), before) = (self.picked_span(), self.picked.clone()) else { return };
-        let end = if let Picked::Clips(_) = before {
+    pub fn duplicate_selected_clips(&mut self) {
+        let (Some(span), before) = (self.selected_clip_span(), self.arrangement_selection.clone()) else {
+            return;
+        };
+        let end = if let ArrangementSelection::Clips(_) = before {
             self.timeline().meter.bar_line_from(span.end)
         } else {
             span.end
         };
-        let start = if let Picked::Clips(_) = before {
+        let start = if let ArrangementSelection::Clips(_) = before {
             self.timeline().meter.bar_at(span.start).span.start
         } else {
             span.start
         };
-        self.move_picked(end - start, 0, true);
-        if let Picked::Stretch(_, tracks) = before {
-            self.picked = Picked::Stretch(end..end + (end - start), tracks);
+        self.move_selected_clips(end - start, 0, true);
+        if let ArrangementSelection::Stretch(_, tracks) = before {
+            self.arrangement_selection = ArrangementSelection::Stretch(end..end + (end - start), tracks);
         }
     }
 
-    pub fn delete_picked(&mut self) {
-        self.edit_picked("Delete clips", |editor, clips| {
-            editor.lift_clips(&clips);
-            Clips::new()
+    pub fn delete_selected_clips(&mut self) {
+        self.edit_selected_clips("Delete clips", |editor, clips| {
+            editor.take_clips(&clips);
+            ClipSet::new()
         });
     }
 
-    pub fn copy_picked(&mut self) {
-        let (mut song, rows, Some(span)) = (self.song().clone(), self.rows(), self.picked_span()) else {
+    pub fn copy_selected_clips(&mut self) {
+        let (mut song, rows, Some(span)) = (self.song().clone(), self.rows(), self.selected_clip_span())
+        else {
             return;
         };
         let mut editor = Editor::new(&mut song, self.timeline());
-        let clips = self.picked.clips(&mut editor);
+        let clips = self.arrangement_selection.clips(&mut editor);
         let row = |id| rows.iter().position(|&own| own == id).unwrap_or(0);
-        let lifted = editor.lift_clips(&clips);
+        let lifted = editor.take_clips(&clips);
         let top = lifted.iter().map(|(id, _)| row(*id)).min().unwrap_or(0);
         let clips = lifted
             .into_iter()
             .map(|(id, clip)| (row(id) - top, self.song().track(id).and_then(|track| track.channel), clip));
-        self.clip_board =
-            ClipBoard { clips: clips.collect(), start: span.start, quarter: self.song().division.quarter() };
+        self.arrangement_clipboard = ArrangementClipboard {
+            clips: clips.collect(),
+            start: span.start,
+            quarter: self.song().division.quarter(),
+        };
     }
 
     pub fn can_paste_clips(&self) -> bool {
-        !self.clip_board.clips.is_empty() && self.current.is_some()
+        !self.arrangement_clipboard.clips.is_empty() && self.current.is_some()
     }
 
     /// Pastes onto the current track and the tracks below it, adding tracks if there are too few.
     pub fn paste_clips(&mut self, at: Tick) {
         let mut rows: Vec<_> = self.rows().into_iter().skip_while(|&id| Some(id) != self.current).collect();
         let (clips, ratio) = (
-            self.clip_board.clips.clone(),
-            self.song().division.quarter().0 as f64 / self.clip_board.quarter.0 as f64,
+            self.arrangement_clipboard.clips.clone(),
+            self.song().division.quarter().0 as f64 / self.arrangement_clipboard.quarter.0 as f64,
         );
-        let by = at - Tick((self.clip_board.start.0 as f64 * ratio).round() as i64);
+        let by = at - Tick((self.arrangement_clipboard.start.0 as f64 * ratio).round() as i64);
         let pasted = self.edit("Paste clips", |editor| {
             let paste = |(row, channel, mut clip): (usize, _, Clip)| {
                 rows.extend(Vec::from_iter((rows.len()..=row).map(|_| editor.add_track())));
                 clip.rescale(ratio);
                 clip.shift(by.max(Tick::ZERO - clip.span.start));
-                editor.lay_copy(rows[row], clip, channel)
+                editor.put_clip_copy(rows[row], clip, channel)
             };
             clips.into_iter().map(paste).collect()
         });
-        self.picked = Picked::Clips(pasted);
+        self.arrangement_selection = ArrangementSelection::Clips(pasted);
     }
 
     /// Splits clips at the edges of a selected time range. Otherwise splits the selected clips, or the current track's
     /// clips, at the playhead.
-    pub fn split_picked(&mut self) {
-        let (at, is_stretch) = (self.position(), matches!(self.picked, Picked::Stretch(..)));
-        let own: Clips = self
+    pub fn split_selected_clips(&mut self) {
+        let (at, is_stretch) =
+            (self.position(), matches!(self.arrangement_selection, ArrangementSelection::Stretch(..)));
+        let own: ClipSet = self
             .current_track()
             .into_iter()
             .flat_map(|track| track.shown_clips())
             .map(|clip| clip.id)
             .collect();
-        self.edit_picked("Split clips", |editor, clips| match clips {
+        self.edit_selected_clips("Split clips", |editor, clips| match clips {
             clips if is_stretch => clips,
             clips => editor.split_clips(if clips.is_empty() { &own } else { &clips }, at),
         });
     }
 
-    pub fn toggle_mute_of_picked(&mut self) {
-        let mutes = self.song().clips(&self.picked_clips()).any(|(_, clip)| !clip.is_muted);
-        self.edit_picked("Mute clips", |editor, clips| {
+    pub fn toggle_selected_clips_mute(&mut self) {
+        let mutes = self.song().clips(&self.selected_clips()).any(|(_, clip)| !clip.is_muted);
+        self.edit_selected_clips("Mute clips", |editor, clips| {
             editor.mute_clips(&clips, mutes);
             clips
         });
@@ -250,7 +263,7 @@ impl Workstation {
 
     /// The selected time range, or the bar at the playhead.
     fn bars(&self) -> Range<Tick> {
-        if let Picked::Stretch(span, _) = &self.picked {
+        if let ArrangementSelection::Stretch(span, _) = &self.arrangement_selection {
             span.clone()
         } else {
             self.timeline().meter.bar_at(self.position()).span
@@ -265,7 +278,7 @@ impl Workstation {
     pub fn delete_bars(&mut self) {
         let span = self.bars();
         self.edit("Delete bars", |editor| editor.delete_time(span));
-        self.picked = Picked::default();
+        self.arrangement_selection = ArrangementSelection::default();
     }
 
     pub fn duplicate_track(&mut self) {
@@ -282,7 +295,7 @@ impl Workstation {
     /// Returns the number of tracks that result.
     fn split_track<P: Ord + Copy>(
         &mut self,
-        part_of: impl Fn(&Body) -> Option<P>,
+        part_of: impl Fn(&EventBody) -> Option<P>,
         name: impl Fn(&str, P) -> String,
     ) -> usize {
         let Some((id, own)) = self.current_track().map(|track| (track.id, self.track_name(track))) else {
@@ -296,12 +309,12 @@ impl Workstation {
     }
 
     pub fn split_track_by_channel(&mut self) -> usize {
-        self.split_track(Body::channel, |name, channel| format!("{name} {channel}"))
+        self.split_track(EventBody::channel, |name, channel| format!("{name} {channel}"))
     }
 
     /// Moves the notes below `key` to a new track. With no `key`, every key gets a separate track.
     pub fn split_track_by_key(&mut self, key: Option<Key>) -> usize {
-        let (is_kit, key_of) = (self.plays_drums(), |body: &Body| Some(body.note()?.key));
+        let (is_kit, key_of) = (self.plays_drums(), |body: &EventBody| Some(body.note()?.key));
         match key {
             Some(key) => self.split_track(|body| Some(key_of(body)? < key), |name, _| format!("{name} low")),
             None => self.split_track(key_of, |name, key| {
@@ -312,10 +325,11 @@ impl Workstation {
 
     /// The tracks in the selection if there are several, otherwise the current track and the next.
     pub fn tracks_to_merge(&self) -> Vec<TrackId> {
-        let mut picked: Vec<_> = self.song().clips(&self.picked_clips()).map(|(track, _)| track.id).collect();
-        picked.dedup();
-        if picked.len() > 1 {
-            picked
+        let mut arrangement_selection: Vec<_> =
+            self.song().clips(&self.selected_clips()).map(|(track, _)| track.id).collect();
+        arrangement_selection.dedup();
+        if arrangement_selection.len() > 1 {
+            arrangement_selection
         } else {
             self.rows().into_iter().skip_while(|&id| Some(id) != self.current).take(2).collect()
         }

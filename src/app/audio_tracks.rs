@@ -1,32 +1,32 @@
 //! Background tasks: importing audio files, freezing tracks and sending a clip to the sampler.
 
 use super::{
-    News, Workstation,
-    arrangement::Picked,
+    UserNotification, Workstation,
+    arrangement::ArrangementSelection,
     job::{self, Job},
     media, mixdown,
 };
 use crate::{
     Error,
-    formats::{Progress, audio::wav, file, sample::reel},
-    song::{Excerpt, InsertId, Song, Tick, Timeline, TrackId, Versions, Zone},
-    sound::{Patch, Reel, recording::Recording},
+    formats::{JobProgress, audio::wav, file, sample::disk_reader},
+    song::{AudioRegion, InsertId, Song, SongVersions, Tick, Timeline, TrackId, Zone},
+    sound::{AudioFileReader, Patch, recording::LayerRecording},
 };
 use std::{
     path::{Path, PathBuf},
     sync::Arc,
 };
 
-type Opened = (Arc<Path>, Result<Arc<dyn Reel>, String>);
+type Opened = (Arc<Path>, Result<Arc<dyn AudioFileReader>, String>);
 
-pub enum Done {
+pub enum TaskOutcome {
     /// Files for the given audio track. With `None`, each file gets a new track.
-    Opened(Option<TrackId>, Tick, Vec<Opened>),
+    OpenedAudio(Option<TrackId>, Tick, Vec<Opened>),
     Response(TrackId, InsertId, Arc<Path>),
     /// Includes the song that was rendered, to detect edits made in the meantime.
     Frozen(TrackId, Arc<Path>, Box<Song>),
     Excerpt(PathBuf),
-    LayerFile(TrackId, usize, Arc<Recording>),
+    LayerFile(TrackId, usize, Arc<LayerRecording>),
     /// Pairs of an original zone and the zone that a sample tool made from it.
     Reworked(TrackId, &'static str, Vec<(Arc<Zone>, Zone)>),
     Resynthesised(Box<Patch>),
@@ -34,7 +34,7 @@ pub enum Done {
 }
 
 /// A background job and the label shown while it runs.
-pub type Chore = (&'static str, Option<Job<Done>>);
+pub type BackgroundTask = (&'static str, Option<Job<TaskOutcome>>);
 
 pub(super) fn real(path: &Path) -> Arc<Path> {
     path.canonicalize().unwrap_or_else(|_| path.to_owned()).into()
@@ -45,22 +45,22 @@ pub(super) fn audio_folder_of(project: &Path) -> PathBuf {
 }
 
 impl Workstation {
-    pub fn chore(&self) -> Option<(&'static str, u32)> {
-        self.chores
+    pub fn background_task(&self) -> Option<(&'static str, u32)> {
+        self.background_tasks
             .first()
             .and_then(|(name, job)| Some((*name, job.as_ref()?.progress.percent().unwrap_or(0))))
     }
 
-    pub fn cancel_chores(&mut self) {
-        self.chores.clear();
+    pub fn cancel_background_tasks(&mut self) {
+        self.background_tasks.clear();
     }
 
-    pub(super) fn start_chore(
+    pub(super) fn start_background_task(
         &mut self,
         name: &'static str,
-        work: impl FnOnce(&Progress) -> Result<Done, Error> + Send + 'static,
+        work: impl FnOnce(&JobProgress) -> Result<TaskOutcome, Error> + Send + 'static,
     ) {
-        self.chores.push((name, Some(Job::start(work))));
+        self.background_tasks.push((name, Some(Job::start(work))));
     }
 
     /// The audio folder beside the project, or the user's audio folder if the song has no project file yet.
@@ -89,19 +89,19 @@ impl Workstation {
             self.position(),
             self.player.output().rate,
         );
-        self.start_chore("Reading audio", move |progress| {
+        self.start_background_task("Reading audio", move |progress| {
             let open = |path: &PathBuf| {
-                (real(path), reel::open(path, rate, progress).map(|reel| Arc::new(reel) as _))
+                (real(path), disk_reader::open(path, rate, progress).map(|reader| Arc::new(reader) as _))
             };
-            Ok(Done::Opened(track, at, files.iter().map(open).collect()))
+            Ok(TaskOutcome::OpenedAudio(track, at, files.iter().map(open).collect()))
         });
     }
 
     pub fn load_response(&mut self, strip: TrackId, insert: InsertId, path: &Path) {
         let (path, rate) = (real(path), self.player.output().rate);
-        self.start_chore("Loading impulse response", move |progress| {
+        self.start_background_task("Loading impulse response", move |progress| {
             media::response(&path, rate, progress).map_err(|cause| Error::in_file(&path, cause))?;
-            Ok(Done::Response(strip, insert, path))
+            Ok(TaskOutcome::Response(strip, insert, path))
         });
     }
 
@@ -122,27 +122,31 @@ impl Workstation {
         }
         let (song, sounds, folder) =
             (self.song().clone(), self.sounds().at(self.player.output().rate), self.audio_folder());
-        self.start_chore("Freezing", move |progress| {
+        self.start_background_task("Freezing", move |progress| {
             let sounds = sounds.refreshed().for_song(&song, None, progress)?;
             let Some(draft) =
                 mixdown::write_bus(&song, &sounds, id, &folder?, |share| progress.reach(share))?
             else {
-                return Ok(Done::Cancelled);
+                return Ok(TaskOutcome::Cancelled);
             };
-            Ok(Done::Frozen(id, draft.publish_numbered(&format!("{name} frozen"))?.into(), Box::new(song)))
+            Ok(TaskOutcome::Frozen(
+                id,
+                draft.publish_numbered(&format!("{name} frozen"))?.into(),
+                Box::new(song),
+            ))
         });
     }
 
     /// The first selected audio clip, with its name.
-    pub fn picked_audio(&self) -> Option<(Excerpt, String)> {
-        self.song().clips(&self.picked_clips()).find_map(|(track, clip)| {
+    pub fn selected_audio(&self) -> Option<(AudioRegion, String)> {
+        self.song().clips(&self.selected_clips()).find_map(|(track, clip)| {
             Some((clip.audio.clone()?, clip.name.clone().unwrap_or_else(|| self.track_name(track))))
         })
     }
 
     /// Changes with the same name merge into one undo step until [`Self::finish_step`].
-    pub fn adjust_picked_audio(&mut self, name: &'static str, change: impl Fn(&mut Excerpt)) {
-        let clips = self.picked_clips();
+    pub fn adjust_selected_audio(&mut self, name: &'static str, change: impl Fn(&mut AudioRegion)) {
+        let clips = self.selected_clips();
         self.amend(name, |editor| {
             editor.change_clips(&clips, |clip, _| clip.audio.iter_mut().for_each(&change))
         });
@@ -151,57 +155,59 @@ impl Workstation {
     /// Renders the selected clip with its gain and fades to a file, which becomes a sampler zone on a new track.
     pub fn send_to_sampler(&mut self) {
         const LONGEST_SECONDS: f64 = 600.0;
-        let Some((audio, name)) = self.picked_audio() else { return };
+        let Some((audio, name)) = self.selected_audio() else { return };
         let (folder, media) = (self.audio_folder(), Arc::clone(&self.sounds().media));
-        self.start_chore("Sending to sampler", move |_| {
-            let reel = media
-                .reels
+        self.start_background_task("Sending to sampler", move |_| {
+            let reader = media
+                .readers
                 .get(&audio.file)
                 .ok_or_else(|| Error::in_file(&audio.file, "is missing, or still loading"))?;
             if audio.length() > LONGEST_SECONDS {
                 return Err(Error::new("a zone can be at most ten minutes long; trim the clip first"));
             }
-            let mut values = vec![0.0; media.rate.frames(audio.length()).0 as usize * reel.channels()];
-            reel.read(media.rate.frames(audio.part.start).0, &mut values);
-            reel.fault().map_or(Ok(()), |cause| Err(Error::in_file(&audio.file, cause)))?;
-            for (frame, index) in values.chunks_exact_mut(reel.channels()).zip(0..) {
+            let mut values = vec![0.0; media.rate.frames(audio.length()).0 as usize * reader.channels()];
+            reader.read(media.rate.frames(audio.part.start).0, &mut values);
+            reader.fault().map_or(Ok(()), |cause| Err(Error::in_file(&audio.file, cause)))?;
+            for (frame, index) in values.chunks_exact_mut(reader.channels()).zip(0..) {
                 let gain = audio.fade_at(f64::from(index) / f64::from(media.rate.0))
-                    * crate::song::Mix::gain(audio.decibels);
+                    * crate::song::TrackMix::gain(audio.decibels);
                 frame.iter_mut().for_each(|value| *value *= gain);
             }
-            let draft = wav::draft_of_floats(&folder?, media.rate, reel.channels(), &values)?;
-            draft.publish_numbered(&format!("{name} zone")).map(Done::Excerpt)
+            let draft = wav::draft_of_floats(&folder?, media.rate, reader.channels(), &values)?;
+            draft.publish_numbered(&format!("{name} zone")).map(TaskOutcome::Excerpt)
         });
     }
 
-    pub(super) fn tend_chores(&mut self) {
+    pub(super) fn poll_background_tasks(&mut self) {
         let Some((name, outcome)) =
-            self.chores.first_mut().and_then(|(name, job)| Some((*name, job::finished(job)?)))
+            self.background_tasks.first_mut().and_then(|(name, job)| Some((*name, job::finished(job)?)))
         else {
             return;
         };
-        self.chores.remove(0);
+        self.background_tasks.remove(0);
         match outcome {
-            Ok(Done::Opened(track, at, files)) => self.lay_audio(track, at, files),
-            Ok(Done::Response(strip, id, path)) => self.edit("Load response", |editor| {
+            Ok(TaskOutcome::OpenedAudio(track, at, files)) => self.lay_audio(track, at, files),
+            Ok(TaskOutcome::Response(strip, id, path)) => self.edit("Load response", |editor| {
                 editor.change_insert(strip, id, |insert| insert.response = Some(path))
             }),
-            Ok(Done::Frozen(id, path, rendered)) => self.take_frozen(id, path, &rendered),
-            Ok(Done::Excerpt(path)) => {
+            Ok(TaskOutcome::Frozen(id, path, rendered)) => self.take_frozen(id, path, &rendered),
+            Ok(TaskOutcome::Excerpt(path)) => {
                 self.add_track();
                 self.add_samples(vec![path]);
             }
-            Ok(Done::LayerFile(track, layer, recording)) => self.take_layer_file(track, layer, recording),
-            Ok(Done::Reworked(track, name, zones)) => self.take_reworked(track, name, &zones),
-            Ok(Done::Resynthesised(patch)) => self.take_resynthesised(&patch),
-            Ok(Done::Cancelled) => {}
-            Err(error) => self.tell_trouble(&format!("{name} failed"), error),
+            Ok(TaskOutcome::LayerFile(track, layer, recording)) => {
+                self.take_layer_file(track, layer, recording)
+            }
+            Ok(TaskOutcome::Reworked(track, name, zones)) => self.take_reworked(track, name, &zones),
+            Ok(TaskOutcome::Resynthesised(patch)) => self.take_resynthesised(&patch),
+            Ok(TaskOutcome::Cancelled) => {}
+            Err(error) => self.report_problem(&format!("{name} failed"), error),
         }
     }
 
     fn take_frozen(&mut self, id: TrackId, path: Arc<Path>, rendered: &Song) {
         let then = Timeline::of(rendered);
-        let versions = Versions([(rendered, &then), (self.song(), self.timeline())]);
+        let versions = SongVersions([(rendered, &then), (self.song(), self.timeline())]);
         if rendered
             .track(id)
             .zip(self.song().track(id))
@@ -210,34 +216,38 @@ impl Workstation {
             return self.edit("Freeze", |editor| editor.set_frozen(id, Some(path)));
         }
         let _ = std::fs::remove_file(path);
-        self.news.push_back(News::Notice("The track changed during freezing, so it was not frozen".into()));
+        self.notifications.push_back(UserNotification::Notice(
+            "The track changed during freezing, so it was not frozen".into(),
+        ));
     }
 
     fn lay_audio(&mut self, track: Option<TrackId>, mut at: Tick, files: Vec<Opened>) {
         let (mut faults, mut laid, rate) = (Vec::new(), Vec::new(), self.player.output().rate);
-        let reels: Vec<_> = files
+        let readers: Vec<_> = files
             .into_iter()
-            .filter_map(|(path, reel)| {
+            .filter_map(|(path, reader)| {
                 Some((
                     Arc::clone(&path),
-                    reel.map_err(|cause| faults.push(Error::in_file(&path, cause).to_string())).ok()?,
+                    reader.map_err(|cause| faults.push(Error::in_file(&path, cause).to_string())).ok()?,
                 ))
             })
             .collect();
         let track = track.filter(|&id| self.song().track(id).is_some());
-        self.library.offer(rate, &reels);
+        self.library.offer(rate, &readers);
         self.edit("Import audio", |editor| {
-            for (path, reel) in &reels {
+            for (path, reader) in &readers {
                 let id = track.unwrap_or_else(|| editor.add_audio_track(&super::files::title_of(Some(path))));
-                let (seconds, tempo) = (reel.frames() as f64 / f64::from(rate.0), &editor.timeline().tempo);
-                laid.push((id, editor.add_audio_clip(id, at, Excerpt::of(Arc::clone(path), seconds))));
+                let (seconds, tempo) = (reader.frames() as f64 / f64::from(rate.0), &editor.timeline().tempo);
+                laid.push((id, editor.add_audio_clip(id, at, AudioRegion::of(Arc::clone(path), seconds))));
                 at = track.map_or(at, |_| tempo.tick(tempo.seconds(at) + seconds));
             }
         });
         laid.last().into_iter().for_each(|&(id, _)| self.choose_track(id));
-        self.pick(Picked::Clips(laid.into_iter().map(|(_, clip)| clip).collect()));
+        self.select_in_arrangement(ArrangementSelection::Clips(
+            laid.into_iter().map(|(_, clip)| clip).collect(),
+        ));
         if !faults.is_empty() {
-            self.tell_trouble("Could not import", faults.join("\n"));
+            self.report_problem("Could not import", faults.join("\n"));
         }
     }
 }

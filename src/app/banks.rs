@@ -3,25 +3,25 @@
 use crate::{
     Error,
     formats::{
-        Kind, Progress, Samples, dx7, file, folder, patch,
+        FileKind, JobProgress, Samples, dx7, file, folder, patch,
         sf2::{self, SoundFont},
         sfz,
     },
     midi::Program,
     song::Multisample,
-    sound::{Patch, Slot},
+    sound::{BankSlot, Patch},
 };
 use std::{path::Path, sync::Arc};
 
 pub const EXTENSIONS: [&str; 3] = [sfz::EXTENSION, sf2::EXTENSIONS[0], sf2::EXTENSIONS[1]];
 
-pub enum Recorded {
+pub enum SampledBank {
     Font(SoundFont),
-    Instrument(Instrument),
+    Instrument(LoadedInstrument),
 }
 
 /// A sampled instrument with its samples loaded.
-pub struct Instrument {
+pub struct LoadedInstrument {
     pub multisample: Arc<Multisample>,
     pub samples: Samples,
     pub patch: Arc<Patch>,
@@ -30,7 +30,7 @@ pub struct Instrument {
     pub warnings: Vec<String>,
 }
 
-impl Instrument {
+impl LoadedInstrument {
     pub fn new(multisample: Arc<Multisample>, samples: Samples, mut warnings: Vec<String>) -> Self {
         let built = sfz::build(&multisample, &samples);
         warnings.extend(samples.faults().chain(built.warnings));
@@ -39,32 +39,32 @@ impl Instrument {
 }
 
 /// Synthesizer patches, each with the bank slot that it occupies, if any.
-pub struct Synthesized {
-    pub entries: Vec<(Option<Slot>, Patch)>,
+pub struct SynthBank {
+    pub entries: Vec<(Option<BankSlot>, Patch)>,
     pub warnings: Vec<String>,
 }
 
 /// Opens a DX7 bank or a patch file. DX7 voices are assigned to programs in order.
-pub fn open_synthesized(path: &Path) -> Result<Synthesized, Error> {
-    if Kind::of(path) == Kind::Dx7 {
-        let dx7::Voices { patches, warnings } = dx7::open(path)?;
-        let slots = (0..).map(|number| (number < 128).then(|| Slot::Program(Program::clamped(number))));
-        return Ok(Synthesized { entries: slots.zip(patches).collect(), warnings });
+pub fn open_synthesized(path: &Path) -> Result<SynthBank, Error> {
+    if FileKind::of(path) == FileKind::Dx7 {
+        let dx7::Dx7Voices { patches, warnings } = dx7::open(path)?;
+        let slots = (0..).map(|number| (number < 128).then(|| BankSlot::Program(Program::clamped(number))));
+        return Ok(SynthBank { entries: slots.zip(patches).collect(), warnings });
     }
     match patch::read_in(&file::text(&file::read(path)?), &file::real_folder_of(path)) {
         Ok(entries) if entries.is_empty() => Err(Error::in_file(path, "holds no patch")),
-        Ok(entries) => Ok(Synthesized { entries, warnings: Vec::new() }),
+        Ok(entries) => Ok(SynthBank { entries, warnings: Vec::new() }),
         Err(cause) => Err(Error::in_file(path, cause)),
     }
 }
 
 /// Samples that are `known` are not read again.
-pub fn open(path: &Path, known: &Samples, progress: &Progress) -> Result<Recorded, Error> {
+pub fn open(path: &Path, known: &Samples, progress: &JobProgress) -> Result<SampledBank, Error> {
     let real = path.canonicalize().map_err(|error| file::explain(path, &error))?;
     let failed = |cause| Error::in_file(path, cause);
-    let (multisample, samples, warnings) = match Kind::of(path) {
-        Kind::Font => return SoundFont::open(&real).map(Recorded::Font).map_err(failed),
-        Kind::Sfz => {
+    let (multisample, samples, warnings) = match FileKind::of(path) {
+        FileKind::Font => return SoundFont::open(&real).map(SampledBank::Font).map_err(failed),
+        FileKind::Sfz => {
             let (multisample, warnings) = sfz::parse(path).map_err(failed)?;
             if multisample.zones.is_empty() {
                 return Err(
@@ -74,7 +74,7 @@ pub fn open(path: &Path, known: &Samples, progress: &Progress) -> Result<Recorde
             let samples = known.with_only(multisample.files().cloned(), progress).map_err(failed)?;
             (multisample, samples, warnings)
         }
-        Kind::Folder | Kind::Sample => {
+        FileKind::Folder | FileKind::Sample => {
             let samples = known.with_only(folder::files(&real).map_err(failed)?, progress).map_err(failed)?;
             let (multisample, warnings) = folder::map(&samples, &real, false);
             (multisample, samples, warnings)
@@ -85,9 +85,9 @@ pub fn open(path: &Path, known: &Samples, progress: &Progress) -> Result<Recorde
             ));
         }
     };
-    let instrument = Instrument::new(Arc::new(multisample), samples, warnings);
+    let instrument = LoadedInstrument::new(Arc::new(multisample), samples, warnings);
     match instrument.zones {
         0 => Err(failed("none of its regions can play".into()).with_details(instrument.warnings)),
-        _ => Ok(Recorded::Instrument(instrument)),
+        _ => Ok(SampledBank::Instrument(instrument)),
     }
 }

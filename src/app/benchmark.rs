@@ -1,9 +1,9 @@
 //! Plays a song as a sound card would, and edits its clips, for `benches/live.rs` and `benches/clips.rs`.
 
-use super::{Workstation, arrangement::Picked, sounds::Sounds};
+use super::{Workstation, arrangement::ArrangementSelection, sounds::Sounds};
 use crate::{
     Error,
-    engine::{Command, Engine, Settings, Snapshot},
+    engine::{Engine, EngineCommand, EngineSettings, Snapshot},
     formats,
     midi::{Key, Velocity},
     song::{Tick, Timeline},
@@ -21,8 +21,8 @@ pub fn time_buffers(path: &Path, buffers: usize) -> Result<(Vec<Duration>, usize
     let sounds = Sounds::built_in().for_song(&song, None, &Default::default())?;
     let snapshot =
         Snapshot::new(&song, &Arc::new(Timeline::of(&song)), &sounds.bank, None).with_media(&sounds.media);
-    let (mut engine, mut remote) = Engine::new(Settings::default(), snapshot);
-    remote.send(Command::Play);
+    let (mut engine, mut remote) = Engine::new(EngineSettings::default(), snapshot);
+    remote.send(EngineCommand::Play);
     engine.process(&mut vec![[0.0; 2]; 48_000]);
     let (mut buffer, mut voices) = ([[0.0; 2]; 128], usize::MAX);
     let time = |_| {
@@ -40,16 +40,16 @@ pub fn time_clip_edits(path: &Path) -> Result<[Duration; 2], Error> {
     let mut station = Workstation::silent();
     station.adopt(formats::open_song(path)?, path);
     let clip = station.song().tracks.last().and_then(|track| track.clips.first()).map(|clip| clip.id);
-    station.pick(Picked::Clips(clip.into_iter().collect()));
+    station.select_in_arrangement(ArrangementSelection::Clips(clip.into_iter().collect()));
     let draw = |station: &mut Workstation| {
         station.draw_notes(Tick::ZERO, &[Key::MIDDLE_C], Velocity::DEFAULT, Tick(100))
     };
-    let nudge = |station: &mut Workstation| station.move_picked(Tick(1), 0, false);
+    let nudge = |station: &mut Workstation| station.move_selected_clips(Tick(1), 0, false);
     Ok([nudge, draw].map(|edit: fn(&mut Workstation)| {
         let time = |_| {
             while station.is_busy() {
                 std::thread::sleep(Duration::from_millis(1));
-                station.tend();
+                station.poll();
             }
             let start = Instant::now();
             edit(&mut station);

@@ -3,12 +3,14 @@
 
 use super::{
     Workstation,
-    generate::{Generator, OldNotes, Setting},
+    generate::{Generator, GeneratorContext, OldNotes},
     scale::Scale,
 };
 use crate::{
     midi::Channel,
-    song::{Body, Editor, EventId, Note, Selection, Tick, Track, arpeggiator::Arpeggiator, tuning::Tuning},
+    song::{
+        Editor, EventBody, EventId, Note, Selection, Tick, Track, arpeggiator::Arpeggiator, tuning::Tuning,
+    },
 };
 use std::ops::Range;
 
@@ -19,7 +21,7 @@ const CHORD: i64 = 16;
 const NEIGHBOURHOOD: i64 = 32;
 
 /// The transport state to restore after a range has been previewed.
-pub struct Listening {
+pub struct SavedTransport {
     position: Tick,
     looped: Option<Range<Tick>>,
 }
@@ -36,7 +38,7 @@ impl Workstation {
     }
 
     /// The track's selected notes, or all its notes if none is selected.
-    fn meant_notes(&self, track: &Track) -> Selection {
+    fn target_notes(&self, track: &Track) -> Selection {
         let all: Selection = track.notes(Tick::ZERO..Tick::LAST).map(|(_, event, _)| event.id).collect();
         Some(&all & self.selection()).filter(|selected| !selected.is_empty()).unwrap_or(all)
     }
@@ -47,7 +49,7 @@ impl Workstation {
         let Some(track) = self.current_track().cloned() else { return 0 };
         let chords = match track.arpeggiator {
             Some(_) => notes_within(&track, &(Tick::ZERO..Tick::LAST)).collect(),
-            None => self.meant_notes(&track),
+            None => self.target_notes(&track),
         };
         let grid = arpeggiator.grid(self.timeline(), self.song().division.quarter());
         let notes = track.arpeggiate(arpeggiator, grid, |id| chords.contains(&id));
@@ -67,7 +69,7 @@ impl Workstation {
         }
         let old = notes_within(&track, &span).filter(|_| generator.recipe.old == OldNotes::Replace).collect();
         let (timeline, quarter) = (self.timeline(), self.song().division.quarter());
-        let notes = generator.notes(&Setting { span, timeline, quarter, channel, model: &model });
+        let notes = generator.notes(&GeneratorContext { span, timeline, quarter, channel, model: &model });
         if notes.is_empty() {
             return Err("No notes generated: turn on a rhythm step, or widen the key range");
         }
@@ -88,7 +90,7 @@ impl Workstation {
 
     /// The highest note of each chord among the target notes.
     fn top_line(&self, track: &Track) -> Vec<(Tick, Note)> {
-        let (meant, reach) = (self.meant_notes(track), Tick(self.song().division.quarter().0 / CHORD));
+        let (meant, reach) = (self.target_notes(track), Tick(self.song().division.quarter().0 / CHORD));
         let notes = track.notes(Tick::ZERO..Tick::LAST).filter(|(_, event, _)| meant.contains(&event.id));
         let mut line = Vec::from_iter(notes.map(|(tick, _, note)| (tick, *note)));
         line.sort_by_key(|&(tick, _)| tick);
@@ -119,7 +121,7 @@ impl Workstation {
                 editor.end_loops(track.id, first.0..last.0 + last.1.length);
             }
             editor.remove(old);
-            editor.insert(track.id, new.iter().map(|&(tick, note)| (tick, Body::Note(note))))
+            editor.insert(track.id, new.iter().map(|&(tick, note)| (tick, EventBody::Note(note))))
         });
         if self.document.revision() != before {
             self.select(added);
@@ -127,15 +129,15 @@ impl Workstation {
     }
 
     /// Loops `span` until [`Self::end_listening`].
-    pub fn listen(&mut self, span: Range<Tick>) -> Listening {
-        let before = Listening { position: self.position(), looped: self.player.looped().cloned() };
+    pub fn listen(&mut self, span: Range<Tick>) -> SavedTransport {
+        let before = SavedTransport { position: self.position(), looped: self.player.looped().cloned() };
         self.player.seek(span.start);
         self.player.set_loop(Some(span));
         self.player.set_playing(true);
         before
     }
 
-    pub fn end_listening(&mut self, Listening { position, looped }: Listening) {
+    pub fn end_listening(&mut self, SavedTransport { position, looped }: SavedTransport) {
         self.player.set_playing(false);
         self.player.set_loop(looped);
         self.player.seek(position);

@@ -1,27 +1,27 @@
 //! Keeps the audio device and the MIDI ports in line with the settings and the song.
 
 use super::{
-    News, Workstation,
+    UserNotification, Workstation,
     job::{self, Job},
 };
 use crate::devices::{
-    audio::{self, Card},
-    midi::{self, Present, Wanted},
+    audio::{self, OutputDevice},
+    midi::{self, AvailablePorts, PortConfig},
 };
 
-type Survey = (Vec<Card>, Vec<(String, String)>);
+type AudioDeviceScan = (Vec<OutputDevice>, Vec<(String, String)>);
 
 #[derive(Default)]
 pub struct Devices {
-    present: Present,
+    present: AvailablePorts,
     /// Only inputs whose names contain this text are opened.
     only_inputs: String,
     /// Recording from the command line ignores transport buttons and offers no MIDI output.
     is_for_one_take: bool,
-    cards: Option<Vec<Card>>,
+    cards: Option<Vec<OutputDevice>>,
     /// The id and name of each audio input.
     inputs: Vec<(String, String)>,
-    surveying: Option<Job<Survey>>,
+    surveying: Option<Job<AudioDeviceScan>>,
 }
 
 impl Devices {
@@ -35,7 +35,7 @@ impl Devices {
 }
 
 impl Workstation {
-    pub fn ports(&self) -> &Present {
+    pub fn ports(&self) -> &AvailablePorts {
         &self.devices.present
     }
 
@@ -48,7 +48,7 @@ impl Workstation {
     }
 
     /// `None` until [`Self::scan_audio_devices`] has finished.
-    pub fn cards(&self) -> Option<&[Card]> {
+    pub fn cards(&self) -> Option<&[OutputDevice]> {
         self.devices.cards.as_deref()
     }
 
@@ -56,10 +56,10 @@ impl Workstation {
         &self.devices.inputs
     }
 
-    pub fn survey_cards(&mut self) {
+    pub fn scan_audio_devices(&mut self) {
         self.devices.surveying.get_or_insert_with(|| {
             Job::start(|_| {
-                Ok(if cfg!(test) { Survey::default() } else { (audio::survey(), audio::inputs()) })
+                Ok(if cfg!(test) { AudioDeviceScan::default() } else { (audio::survey(), audio::inputs()) })
             })
         });
     }
@@ -68,16 +68,16 @@ impl Workstation {
         let (only, sync, is_whole) =
             (&self.devices.only_inputs, &self.settings.sync, !self.devices.is_for_one_take);
         let tracks = self.song().tracks.iter().filter_map(|track| track.ports.output.as_ref());
-        self.player.ports.want(Wanted {
+        self.player.ports.want(PortConfig {
             inputs_with: Some(only.clone()),
             ignored: if only.is_empty() { self.settings.ignored_inputs.clone() } else { Vec::new() },
             outputs: tracks.chain(sync.sends.keys()).cloned().collect(),
             offers_output: is_whole,
-            attention: if is_whole { sync.attention() } else { Default::default() },
+            input_config: if is_whole { sync.input_config() } else { Default::default() },
         });
     }
 
-    pub(super) fn tend_devices(&mut self) {
+    pub(super) fn poll_devices(&mut self) {
         if let Some(Ok((cards, inputs))) = job::finished(&mut self.devices.surveying) {
             (self.devices.cards, self.devices.inputs) = (Some(cards), inputs);
         }
@@ -88,6 +88,6 @@ impl Workstation {
             now.iter().filter(|name| !before.contains(name)).map(|name| format!("{name} is connected"));
         let went =
             before.iter().filter(|name| !now.contains(name)).map(|name| format!("{name} is disconnected"));
-        self.news.extend(went.chain(came).map(News::Notice));
+        self.notifications.extend(went.chain(came).map(UserNotification::Notice));
     }
 }

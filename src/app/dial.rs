@@ -1,13 +1,13 @@
 //! Displays, adjusts and parses the value of one parameter.
 
-pub use crate::sound::address::{Address, PLACEMENT, PLAYING, group, route_index, route_section};
+pub use crate::sound::address::{PLACEMENT, PLAYING, ParameterAddress, group, route_index, route_section};
 use crate::{
-    dsp::parameter::{Declaration, Kind, Number},
+    dsp::parameter::{Declaration, NumberRange, ParameterKind},
     midi::Key,
     sound::Patch,
 };
 
-impl Address {
+impl ParameterAddress {
     pub fn dial(&self, patch: &Patch) -> Option<Dial> {
         let (declaration, kind, value) = self.declaration(patch)?;
         Some(Dial { address: self.clone(), declaration, kind, value })
@@ -15,17 +15,17 @@ impl Address {
 }
 
 #[derive(Clone, Debug, PartialEq)]
-pub struct Dial<A = Address> {
+pub struct Dial<A = ParameterAddress> {
     pub address: A,
     pub declaration: &'static Declaration,
-    pub kind: Kind,
+    pub kind: ParameterKind,
     /// The value in patch file syntax.
     pub value: String,
 }
 
 impl<A> Dial<A> {
-    pub fn number(&self) -> Option<(Number, f32)> {
-        let Kind::Number(number) = self.kind else { return None };
+    pub fn number(&self) -> Option<(NumberRange, f32)> {
+        let ParameterKind::Number(number) = self.kind else { return None };
         Some((number, self.value.parse().ok()?))
     }
 
@@ -37,17 +37,19 @@ impl<A> Dial<A> {
     /// The value at a knob position from 0 to 1.
     pub fn at_share(&self, share: f32) -> String {
         match self.kind {
-            Kind::Number(number) => number.at_share(share).to_string(),
-            Kind::Words(words) => words[((share * words.len() as f32) as usize).min(words.len() - 1)].into(),
+            ParameterKind::Number(number) => number.at_share(share).to_string(),
+            ParameterKind::Words(words) => {
+                words[((share * words.len() as f32) as usize).min(words.len() - 1)].into()
+            }
         }
     }
 
     /// Converts a value in patch file syntax to the number that automation stores.
     pub fn value_of(&self, text: &str) -> Result<f32, String> {
-        let Number { low, high, unit, .. } = self.kind.as_number();
+        let NumberRange { low, high, unit, .. } = self.kind.as_number();
         self.kind.read(text).filter(|value| (low..=high).contains(value)).ok_or_else(|| match self.kind {
-            Kind::Words(words) => format!("use one of {}", words.join(", ")),
-            Kind::Number(_) => format!("use {low} to {high} {unit}").trim_end().into(),
+            ParameterKind::Words(words) => format!("use one of {}", words.join(", ")),
+            ParameterKind::Number(_) => format!("use {low} to {high} {unit}").trim_end().into(),
         })
     }
 

@@ -3,7 +3,7 @@
 use super::Workstation;
 use crate::{
     midi::{Channel, Key, Velocity},
-    song::{Body, EventId, Note, Selection, Tick},
+    song::{EventBody, EventId, Note, Selection, Tick},
 };
 use std::{collections::BTreeMap, ops::Range};
 
@@ -47,9 +47,9 @@ impl Reshape {
         Self::moved(self.start.max(Tick::ZERO - first), self.semitones.clamp(room.0, room.1))
     }
 
-    fn apply_to_body(self, tick: &mut Tick, body: &mut Body) {
+    fn apply_to_body(self, tick: &mut Tick, body: &mut EventBody) {
         match body {
-            Body::Note(note) => self.apply(tick, note),
+            EventBody::Note(note) => self.apply(tick, note),
             _ if self.is_move() => *tick = *tick + self.start,
             _ => {}
         }
@@ -58,8 +58,8 @@ impl Reshape {
 
 /// Copied events, with times relative to the first event.
 #[derive(Default)]
-pub struct Clipboard {
-    events: Vec<(Tick, Body)>,
+pub struct EventClipboard {
+    events: Vec<(Tick, EventBody)>,
     /// The source song's resolution.
     quarter: Tick,
     /// The source track's channel.
@@ -78,14 +78,14 @@ impl Workstation {
             self.insert(
                 "Draw note",
                 keys.iter()
-                    .map(|&key| (tick, Body::Note(Note::new(channel, key, velocity, length))))
+                    .map(|&key| (tick, EventBody::Note(Note::new(channel, key, velocity, length))))
                     .collect(),
             );
         }
     }
 
     /// Adds events and selects them. Song-wide events go to the conductor track.
-    pub fn insert(&mut self, name: &'static str, events: Vec<(Tick, Body)>) {
+    pub fn insert(&mut self, name: &'static str, events: Vec<(Tick, EventBody)>) {
         let current = self.current;
         let added = self.edit(name, |editor| {
             let (shared, own): (Vec<_>, Vec<_>) =
@@ -155,7 +155,7 @@ impl Workstation {
         let ids = self.selection().clone();
         self.edit("Resize", |editor| {
             editor.change(&ids, |_, body| {
-                if let Body::Note(note) = body {
+                if let EventBody::Note(note) = body {
                     note.length = length;
                 }
             });
@@ -166,7 +166,7 @@ impl Workstation {
         let ids = velocities.keys().copied().collect();
         self.edit("Change velocity", |editor| {
             editor.change_each(&ids, |id, _, body| {
-                if let (Body::Note(note), Some(&velocity)) = (body, velocities.get(&id)) {
+                if let (EventBody::Note(note), Some(&velocity)) = (body, velocities.get(&id)) {
                     note.velocity = velocity;
                 }
             });
@@ -175,7 +175,7 @@ impl Workstation {
 
     pub fn copy(&mut self) {
         let Some(span) = self.selection_span() else { return };
-        self.clipboard = Clipboard {
+        self.event_clipboard = EventClipboard {
             events: self.selected().map(|(tick, body)| (tick - span.start, body.clone())).collect(),
             quarter: self.song().division.quarter(),
             channel: self.current_track().and_then(|track| track.channel),
@@ -183,20 +183,20 @@ impl Workstation {
     }
 
     pub fn can_paste(&self) -> bool {
-        !self.clipboard.events.is_empty() && self.current.is_some()
+        !self.event_clipboard.events.is_empty() && self.current.is_some()
     }
 
     /// Pastes into the current track, on its channel and at this song's resolution.
     pub fn paste(&mut self, at: Tick) {
         let Some(channel) = self.current_track().and_then(|track| track.channel) else { return };
-        let Clipboard { events, quarter, channel: source } = &self.clipboard;
+        let EventClipboard { events, quarter, channel: source } = &self.event_clipboard;
         let scale = self.song().division.quarter().0 as f64 / quarter.0 as f64;
         let scaled = |ticks: Tick| Tick((ticks.0 as f64 * scale).round() as i64);
-        let place = |(tick, mut body): (Tick, Body)| {
+        let place = |(tick, mut body): (Tick, EventBody)| {
             if *source != Some(channel) {
                 body.set_channel(channel);
             }
-            if let Body::Note(note) = &mut body {
+            if let EventBody::Note(note) = &mut body {
                 note.length = scaled(note.length).max(note.length.min(Tick(1)));
             }
             (at + scaled(tick), body)

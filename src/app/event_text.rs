@@ -5,13 +5,13 @@ use crate::{
     midi::{
         Channel, Controller, Key, Message, Program, Velocity, from_hex, sync::cue::Cue, sysex::SysEx, to_hex,
     },
-    song::{Body, EventId, KeySignature, Meta, MetaKind, Meter, Note, Tempo, Tick, Timeline},
+    song::{EventBody, EventId, KeySignature, Meta, MetaKind, Meter, Note, Tempo, Tick, Timeline},
 };
 use std::{fmt, ops::RangeInclusive};
 
 /// An editable field of an event.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Field {
+pub enum EventField {
     Position,
     Channel,
     /// The key or the controller.
@@ -22,25 +22,27 @@ pub enum Field {
 }
 
 /// The MIDI Show Control cue in an event, if the event parses as one.
-pub fn cue(body: &Body) -> Option<Cue> {
-    let Body::SysEx(bytes) = body else { return None };
+pub fn cue(body: &EventBody) -> Option<Cue> {
+    let EventBody::SysEx(bytes) = body else { return None };
     Cue::parse(bytes)?.ok()
 }
 
-pub fn kind(body: &Body) -> String {
+pub fn kind(body: &EventBody) -> String {
     let name = match body {
-        Body::Note(_) => "Note",
-        Body::Channel(_, Message::NoteOn { velocity: 0, .. } | Message::NoteOff { .. }) => "Lone note-off",
-        Body::Channel(_, Message::NoteOn { .. }) => "Lone note-on",
-        Body::Channel(_, Message::KeyPressure { .. }) => "Key pressure",
-        Body::Channel(_, Message::Control { .. }) => "Controller",
-        Body::Channel(_, Message::Program(_)) => "Program",
-        Body::Channel(_, Message::Pressure(_)) => "Pressure",
-        Body::Channel(_, Message::Bend(_)) => "Pitch bend",
-        Body::SysEx(_) if cue(body).is_some() => "Show cue",
-        Body::SysEx(_) => "SysEx",
-        Body::Escape(_) => "Escaped bytes",
-        Body::Meta(meta) => {
+        EventBody::Note(_) => "Note",
+        EventBody::Channel(_, Message::NoteOn { velocity: 0, .. } | Message::NoteOff { .. }) => {
+            "Lone note-off"
+        }
+        EventBody::Channel(_, Message::NoteOn { .. }) => "Lone note-on",
+        EventBody::Channel(_, Message::KeyPressure { .. }) => "Key pressure",
+        EventBody::Channel(_, Message::Control { .. }) => "Controller",
+        EventBody::Channel(_, Message::Program(_)) => "Program",
+        EventBody::Channel(_, Message::Pressure(_)) => "Pressure",
+        EventBody::Channel(_, Message::Bend(_)) => "Pitch bend",
+        EventBody::SysEx(_) if cue(body).is_some() => "Show cue",
+        EventBody::SysEx(_) => "SysEx",
+        EventBody::Escape(_) => "Escaped bytes",
+        EventBody::Meta(meta) => {
             return meta.kind.name().map_or_else(|| format!("Meta {:02X}", meta.kind.0), Into::into);
         }
     };
@@ -48,30 +50,32 @@ pub fn kind(body: &Body) -> String {
 }
 
 /// The field's editable text, or `None` if the event has no such field.
-pub fn text(field: Field, tick: Tick, body: &Body, timeline: &Timeline) -> Option<String> {
+pub fn text(field: EventField, tick: Tick, body: &EventBody, timeline: &Timeline) -> Option<String> {
     use Message::*;
     Some(match (field, body) {
-        (Field::Position, _) => timeline.meter.position(tick).to_string(),
-        (Field::Channel, _) => body.channel()?.to_string(),
+        (EventField::Position, _) => timeline.meter.position(tick).to_string(),
+        (EventField::Channel, _) => body.channel()?.to_string(),
         (
-            Field::Subject,
-            Body::Note(Note { key, .. })
-            | Body::Channel(_, NoteOn { key, .. } | NoteOff { key, .. } | KeyPressure { key, .. }),
+            EventField::Subject,
+            EventBody::Note(Note { key, .. })
+            | EventBody::Channel(_, NoteOn { key, .. } | NoteOff { key, .. } | KeyPressure { key, .. }),
         ) => key.name(timeline.prefers_flats(tick)),
-        (Field::Subject, Body::Channel(_, Control { controller, .. })) => controller.get().to_string(),
-        (Field::Subject, _) => cue(body)?.address(),
-        (Field::Value, _) => value(body, timeline),
-        (Field::Length, Body::Note(note)) => note.length.0.to_string(),
-        (Field::OffVelocity, Body::Note(note)) => note.release.velocity.unwrap_or(0).to_string(),
+        (EventField::Subject, EventBody::Channel(_, Control { controller, .. })) => {
+            controller.get().to_string()
+        }
+        (EventField::Subject, _) => cue(body)?.address(),
+        (EventField::Value, _) => value(body, timeline),
+        (EventField::Length, EventBody::Note(note)) => note.length.0.to_string(),
+        (EventField::OffVelocity, EventBody::Note(note)) => note.release.velocity.unwrap_or(0).to_string(),
         _ => return None,
     })
 }
 
-fn value(body: &Body, timeline: &Timeline) -> String {
+fn value(body: &EventBody, timeline: &Timeline) -> String {
     use Message::*;
     match body {
-        Body::Note(note) => note.velocity.get().to_string(),
-        Body::Channel(
+        EventBody::Note(note) => note.velocity.get().to_string(),
+        EventBody::Channel(
             _,
             NoteOn { velocity: value, .. }
             | NoteOff { velocity: value, .. }
@@ -79,14 +83,16 @@ fn value(body: &Body, timeline: &Timeline) -> String {
             | Control { value, .. }
             | Pressure(value),
         ) => value.to_string(),
-        Body::Channel(_, Program(program)) => program.to_string(),
-        Body::Channel(_, Bend(bend)) => bend.to_string(),
-        Body::SysEx(bytes) => cue(body).map_or_else(|| format!("F0 {}", to_hex(bytes)), |cue| cue.text()),
-        Body::Escape(bytes) => to_hex(bytes),
-        Body::Meta(meta) if meta.kind.is_text() => {
+        EventBody::Channel(_, Program(program)) => program.to_string(),
+        EventBody::Channel(_, Bend(bend)) => bend.to_string(),
+        EventBody::SysEx(bytes) => {
+            cue(body).map_or_else(|| format!("F0 {}", to_hex(bytes)), |cue| cue.text())
+        }
+        EventBody::Escape(bytes) => to_hex(bytes),
+        EventBody::Meta(meta) if meta.kind.is_text() => {
             timeline.encoding.decode(&meta.data).replace('\r', "\\r").replace('\n', "\\n")
         }
-        Body::Meta(meta) => {
+        EventBody::Meta(meta) => {
             let known =
                 meta.tempo().map(|tempo| tempo.to_string()).or(meta.meter().map(|meter| meter.to_string()));
             known.or(meta.key().map(|key| key.to_string())).unwrap_or_else(|| to_hex(&meta.data))
@@ -95,12 +101,18 @@ fn value(body: &Body, timeline: &Timeline) -> String {
 }
 
 /// The name for a field's number, such as the drum, controller or program name.
-pub fn meaning(field: Field, body: &Body, drums: bool) -> Option<&'static str> {
+pub fn meaning(field: EventField, body: &EventBody, drums: bool) -> Option<&'static str> {
     match (field, body) {
-        (Field::Subject, Body::Note(note)) if drums => crate::midi::general_midi::drum_name(note.key),
-        (Field::Subject, Body::Channel(_, Message::Control { controller, .. })) => controller.name(),
-        (Field::Subject, Body::SysEx(bytes)) => SysEx::parse(bytes).map(SysEx::name),
-        (Field::Subject, Body::Channel(_, Message::Program(program))) if !drums => Some(program.name()),
+        (EventField::Subject, EventBody::Note(note)) if drums => {
+            crate::midi::general_midi::drum_name(note.key)
+        }
+        (EventField::Subject, EventBody::Channel(_, Message::Control { controller, .. })) => {
+            controller.name()
+        }
+        (EventField::Subject, EventBody::SysEx(bytes)) => SysEx::parse(bytes).map(SysEx::name),
+        (EventField::Subject, EventBody::Channel(_, Message::Program(program))) if !drums => {
+            Some(program.name())
+        }
         _ => None,
     }
 }
@@ -125,7 +137,7 @@ pub fn registered_name(number: [u8; 2]) -> Option<&'static str> {
 impl Workstation {
     /// Sets a field of one event and of all selected events of the same kind. A new position moves them together, and
     /// `+5` or `-5` changes each value by that much.
-    pub fn type_into(&mut self, id: EventId, field: Field, typed: &str) -> Result<(), String> {
+    pub fn type_into(&mut self, id: EventId, field: EventField, typed: &str) -> Result<(), String> {
         let (ids, timeline) = (self.selection() | &[id].into(), self.timeline());
         let (_, own_tick, own) = self
             .song()
@@ -136,8 +148,8 @@ impl Workstation {
         for (_, mut tick, event) in self.song().selected(&ids) {
             let mut body = event.body.clone();
             match field {
-                Field::Position => tick = tick + timeline.meter.tick(typed.parse()?) - own_tick,
-                _ if field != Field::Channel && kind(&body) != kind(&own.body) => continue,
+                EventField::Position => tick = tick + timeline.meter.tick(typed.parse()?) - own_tick,
+                _ if field != EventField::Channel && kind(&body) != kind(&own.body) => continue,
                 _ => set(
                     field,
                     &relative(field, typed, tick, &body, timeline).unwrap_or(typed.into()),
@@ -159,14 +171,20 @@ impl Workstation {
 
 /// Applies a signed number as an offset, clamped to the field's range. Pitch bend is excluded because its values are
 /// signed.
-fn relative(field: Field, typed: &str, tick: Tick, body: &Body, timeline: &Timeline) -> Option<String> {
+fn relative(
+    field: EventField,
+    typed: &str,
+    tick: Tick,
+    body: &EventBody,
+    timeline: &Timeline,
+) -> Option<String> {
     let by: i64 = typed.trim().parse().ok().filter(|_| typed.trim().starts_with(['+', '-']))?;
     let (low, high) = match (field, body) {
-        (Field::Length, _) => (1, 0x0FFF_FFFF),
-        (Field::Channel, _) => (1, 16),
-        (Field::Value, Body::Note(_)) => (1, 127),
-        (Field::Value, Body::Channel(_, Message::Program(_))) => (1, 128),
-        (Field::Value, Body::Channel(_, Message::Bend(_))) => return None,
+        (EventField::Length, _) => (1, 0x0FFF_FFFF),
+        (EventField::Channel, _) => (1, 16),
+        (EventField::Value, EventBody::Note(_)) => (1, 127),
+        (EventField::Value, EventBody::Channel(_, Message::Program(_))) => (1, 128),
+        (EventField::Value, EventBody::Channel(_, Message::Bend(_))) => return None,
         _ => body.channel().map(|_| (0, 127))?,
     };
     let shown = text(field, tick, body, timeline)?;
@@ -176,54 +194,58 @@ fn relative(field: Field, typed: &str, tick: Tick, body: &Body, timeline: &Timel
 
 /// Sets a field from typed text, or returns an error message.
 pub fn set(
-    field: Field,
+    field: EventField,
     typed: &str,
     tick: &mut Tick,
-    body: &mut Body,
+    body: &mut EventBody,
     timeline: &Timeline,
 ) -> Result<(), String> {
     use Message::*;
     // A cue also accepts raw bytes, which start with F0.
-    if let Some(mut cue) = cue(body)
-        .filter(|_| matches!(field, Field::Subject | Field::Value) && !typed.trim().starts_with("F0"))
-    {
-        if field == Field::Subject { cue.set_address(typed) } else { cue.set_text(typed) }?;
-        *body = Body::SysEx(cue.to_bytes().into());
+    if let Some(mut cue) = cue(body).filter(|_| {
+        matches!(field, EventField::Subject | EventField::Value) && !typed.trim().starts_with("F0")
+    }) {
+        if field == EventField::Subject { cue.set_address(typed) } else { cue.set_text(typed) }?;
+        *body = EventBody::SysEx(cue.to_bytes().into());
         return Ok(());
     }
     match (field, &mut *body) {
-        (Field::Position, _) => *tick = timeline.meter.tick(typed.parse()?),
-        (Field::Channel, _) => body.set_channel(Channel::clamped(number(typed, 1..=16)? - 1)),
+        (EventField::Position, _) => *tick = timeline.meter.tick(typed.parse()?),
+        (EventField::Channel, _) => body.set_channel(Channel::clamped(number(typed, 1..=16)? - 1)),
         (
-            Field::Subject,
-            Body::Note(Note { key, .. })
-            | Body::Channel(_, NoteOn { key, .. } | NoteOff { key, .. } | KeyPressure { key, .. }),
+            EventField::Subject,
+            EventBody::Note(Note { key, .. })
+            | EventBody::Channel(_, NoteOn { key, .. } | NoteOff { key, .. } | KeyPressure { key, .. }),
         ) => {
             *key = typed.parse()?;
         }
-        (Field::Subject, Body::Channel(_, Control { controller, .. })) => {
+        (EventField::Subject, EventBody::Channel(_, Control { controller, .. })) => {
             *controller = Controller::clamped(number(typed, 0..=127)?)
         }
-        (Field::Value, _) => set_value(typed, body)?,
-        (Field::Length, Body::Note(note)) => note.length = Tick(number(typed, 1..=0x0FFF_FFFF)?.into()),
-        (Field::OffVelocity, Body::Note(note)) => note.release.velocity = Some(number(typed, 0..=127)? as u8),
+        (EventField::Value, _) => set_value(typed, body)?,
+        (EventField::Length, EventBody::Note(note)) => {
+            note.length = Tick(number(typed, 1..=0x0FFF_FFFF)?.into())
+        }
+        (EventField::OffVelocity, EventBody::Note(note)) => {
+            note.release.velocity = Some(number(typed, 0..=127)? as u8)
+        }
         _ => return Err(format!("a {} has no such field", kind(body).to_lowercase())),
     }
     Ok(())
 }
 
-fn set_value(typed: &str, body: &mut Body) -> Result<(), String> {
+fn set_value(typed: &str, body: &mut EventBody) -> Result<(), String> {
     match body {
-        Body::Note(note) => note.velocity = Velocity::clamped(number(typed, 1..=127)?),
-        Body::Channel(_, Message::NoteOn { velocity: velocity @ 1.., .. }) => {
+        EventBody::Note(note) => note.velocity = Velocity::clamped(number(typed, 1..=127)?),
+        EventBody::Channel(_, Message::NoteOn { velocity: velocity @ 1.., .. }) => {
             *velocity = number(typed, 1..=127)? as u8
         }
-        Body::Channel(_, message @ Message::NoteOn { .. }) => {
+        EventBody::Channel(_, message @ Message::NoteOn { .. }) => {
             if let Message::NoteOn { key, .. } = *message {
                 *message = Message::NoteOff { key, velocity: number(typed, 0..=127)? as u8 };
             }
         }
-        Body::Channel(
+        EventBody::Channel(
             _,
             Message::NoteOff { velocity: value, .. }
             | Message::KeyPressure { pressure: value, .. }
@@ -232,13 +254,13 @@ fn set_value(typed: &str, body: &mut Body) -> Result<(), String> {
         ) => {
             *value = number(typed, 0..=127)? as u8;
         }
-        Body::Channel(_, Message::Program(program)) => {
+        EventBody::Channel(_, Message::Program(program)) => {
             *program = Program::clamped(number(typed, 1..=128)? - 1)
         }
-        Body::Channel(_, Message::Bend(bend)) => *bend = number(typed, -8192..=8191)? as i16,
-        Body::SysEx(bytes) => *bytes = framed(&from_hex(typed)?)?.into(),
-        Body::Escape(bytes) => *bytes = from_hex(typed)?.into(),
-        Body::Meta(meta) => *meta = typed_meta(meta.kind, typed)?,
+        EventBody::Channel(_, Message::Bend(bend)) => *bend = number(typed, -8192..=8191)? as i16,
+        EventBody::SysEx(bytes) => *bytes = framed(&from_hex(typed)?)?.into(),
+        EventBody::Escape(bytes) => *bytes = from_hex(typed)?.into(),
+        EventBody::Meta(meta) => *meta = typed_meta(meta.kind, typed)?,
     }
     Ok(())
 }
@@ -270,9 +292,9 @@ pub fn number(typed: &str, range: RangeInclusive<i32>) -> Result<i32, String> {
 
 /// A harmless default event for one of the kinds that can be inserted.
 #[derive(Clone, Debug, PartialEq)]
-pub struct Template(pub Body);
+pub struct EventTemplate(pub EventBody);
 
-impl Template {
+impl EventTemplate {
     pub fn all(channel: Channel, quarter: Tick) -> Vec<Self> {
         let key = Key::MIDDLE_C;
         let messages = [
@@ -285,17 +307,17 @@ impl Template {
         let texts = [(MetaKind::MARKER, "Marker"), (MetaKind::LYRIC, "la"), (MetaKind::TEXT, "Text")];
         let metas = [Tempo::DEFAULT.into(), Meter::COMMON.into(), KeySignature::default().into()];
         let metas = metas.into_iter().chain(texts.map(|(kind, text)| Meta::new(kind, text.as_bytes())));
-        let non_commercial_sysex = Body::SysEx([0x7D, 0xF7].into());
-        std::iter::once(Body::Note(Note::new(channel, key, Velocity::DEFAULT, quarter)))
-            .chain(messages.map(|message| Body::Channel(channel, message)))
-            .chain(metas.map(Body::Meta))
-            .chain([non_commercial_sysex, Body::SysEx(Cue::default().to_bytes().into())])
+        let non_commercial_sysex = EventBody::SysEx([0x7D, 0xF7].into());
+        std::iter::once(EventBody::Note(Note::new(channel, key, Velocity::DEFAULT, quarter)))
+            .chain(messages.map(|message| EventBody::Channel(channel, message)))
+            .chain(metas.map(EventBody::Meta))
+            .chain([non_commercial_sysex, EventBody::SysEx(Cue::default().to_bytes().into())])
             .map(Self)
             .collect()
     }
 }
 
-impl fmt::Display for Template {
+impl fmt::Display for EventTemplate {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(&kind(&self.0))
     }
@@ -306,13 +328,19 @@ mod tests {
     use super::*;
     use crate::song::Song;
 
-    const FIELDS: [Field; 6] =
-        [Field::Position, Field::Channel, Field::Subject, Field::Value, Field::Length, Field::OffVelocity];
+    const FIELDS: [EventField; 6] = [
+        EventField::Position,
+        EventField::Channel,
+        EventField::Subject,
+        EventField::Value,
+        EventField::Length,
+        EventField::OffVelocity,
+    ];
 
     #[test]
     fn what_is_shown_can_be_typed_back() {
         let timeline = Timeline::of(&Song::default());
-        for (Template(body), field) in Template::all(Channel::DRUMS, Tick(960))
+        for (EventTemplate(body), field) in EventTemplate::all(Channel::DRUMS, Tick(960))
             .into_iter()
             .flat_map(|body| FIELDS.map(|field| (body.clone(), field)))
         {
@@ -327,12 +355,12 @@ mod tests {
     #[test]
     fn typed_sysex_is_framed_and_velocity_zero_is_refused() {
         for typed in ["F0 7E 7F 09 01 F7", "7e7f0901", "F0 7E 7F 09 01"] {
-            let mut body = Body::SysEx([].into());
+            let mut body = EventBody::SysEx([].into());
             set_value(typed, &mut body).unwrap();
-            assert_eq!(body, Body::SysEx([0x7E, 0x7F, 0x09, 0x01, 0xF7].into()));
+            assert_eq!(body, EventBody::SysEx([0x7E, 0x7F, 0x09, 0x01, 0xF7].into()));
         }
-        assert!(set_value("F0 80 F7", &mut Body::SysEx([].into())).is_err());
-        let Template(mut note) = Template::all(Channel::FIRST, Tick(1)).remove(0);
+        assert!(set_value("F0 80 F7", &mut EventBody::SysEx([].into())).is_err());
+        let EventTemplate(mut note) = EventTemplate::all(Channel::FIRST, Tick(1)).remove(0);
         assert_eq!(set_value("0", &mut note), Err("use a whole number from 1 to 127".into()));
     }
 }

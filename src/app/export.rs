@@ -3,7 +3,7 @@
 use super::{
     Workstation,
     job::Job,
-    mixdown::{self, Options, Report},
+    mixdown::{self, MixdownOptions, MixdownReport},
 };
 use crate::Error;
 use std::{path::PathBuf, sync::Arc};
@@ -12,11 +12,11 @@ use std::{path::PathBuf, sync::Arc};
 pub struct Export {
     pub path: PathBuf,
     /// Yields `None` if cancelled, otherwise the report and the errors of sounds that could not play.
-    pub job: Job<Option<(Report, Vec<Error>)>>,
+    pub job: Job<Option<(MixdownReport, Vec<Error>)>>,
 }
 
 impl Export {
-    pub fn start(station: &Workstation, options: Options, path: PathBuf) -> Self {
+    pub fn start(station: &Workstation, options: MixdownOptions, path: PathBuf) -> Self {
         let (song, sounds, target) = (station.audible_song(), Arc::clone(station.sounds()), path.clone());
         let job = Job::start(move |progress| {
             // The window may not have loaded every sample yet.

@@ -1,9 +1,9 @@
 //! Creating, opening and recovering the song.
 
-use super::{Workstation, backups::Backups, recovery::Orphan, saving, settings::Home};
+use super::{Workstation, backups::Backups, recovery::RecoveryFile, saving, settings::UserPaths};
 use crate::{
     Error,
-    formats::{self, Kind, Opened, project::journal::Origin},
+    formats::{self, FileKind, OpenedSong, project::journal::SongOrigin},
     printable,
     song::{Document, Instrument, Song, Tick},
 };
@@ -17,23 +17,23 @@ const DEMO: &str = "Night Ferry";
 
 /// What the window loads at startup.
 #[derive(Default)]
-pub enum Start {
+pub enum StartupContent {
     #[default]
     NewSong,
     Demo,
-    Song(Box<Opened>, PathBuf),
+    Song(Box<OpenedSong>, PathBuf),
     /// A new song, since this project cannot be opened. It has a backup to offer.
     Unopened(Error, PathBuf),
     /// A new song, with a bank, a sample or a tuning.
     Using(PathBuf),
 }
 
-impl Start {
+impl StartupContent {
     /// Reads a song file at once, so that errors are reported before the window opens.
     pub fn on(path: Option<PathBuf>) -> Result<Self, Error> {
         Ok(match path {
             None => Self::NewSong,
-            Some(path) if path.exists() && Kind::of(&path) != Kind::Song => Self::Using(path),
+            Some(path) if path.exists() && FileKind::of(&path) != FileKind::Song => Self::Using(path),
             Some(path) => match formats::open_song(&path) {
                 Ok(opened) => Self::Song(Box::new(opened), path),
                 Err(error) if has_backup(&path) => Self::Unopened(error, path),
@@ -44,7 +44,7 @@ impl Start {
 }
 
 fn has_backup(project: &Path) -> bool {
-    Home::of_user().is_some_and(|home| Backups::of(project, &home.backups).last().is_some())
+    UserPaths::of_user().is_some_and(|home| Backups::of(project, &home.backups).last().is_some())
 }
 
 pub fn title_of(path: Option<&Path>) -> String {
@@ -55,26 +55,29 @@ pub fn title_of(path: Option<&Path>) -> String {
 impl Workstation {
     pub fn new_song(&mut self) {
         let song = self.with_default_bank(Song::default());
-        self.replace_song(Document::new(song), Origin::default());
+        self.replace_song(Document::new(song), SongOrigin::default());
     }
 
     /// The demo has no project file, so Save asks for a name.
     pub fn open_demo(&mut self) -> Result<(), Error> {
         let song = formats::demo_song().map_err(Error::new)?;
-        self.replace_song(Document::new(song), Origin { path: Some(DEMO.into()), ..Origin::default() });
+        self.replace_song(
+            Document::new(song),
+            SongOrigin { path: Some(DEMO.into()), ..SongOrigin::default() },
+        );
         Ok(())
     }
 
     /// Replaces the open song and returns the warnings from reading it.
     pub fn adopt(
         &mut self,
-        Opened { song, is_project, checksum, warnings }: Opened,
+        OpenedSong { song, is_project, checksum, warnings }: OpenedSong,
         path: &Path,
     ) -> Vec<String> {
         let song = if is_project { song } else { self.with_default_bank(song) };
         self.replace_song(
             Document::new(song),
-            Origin { path: std::path::absolute(path).ok(), is_project, checksum },
+            SongOrigin { path: std::path::absolute(path).ok(), is_project, checksum },
         );
         let missing = self.song().tracks.iter().filter_map(|track| match &track.instrument {
             Instrument::Patch(name) if self.bank().find(name).is_none() => {
@@ -93,15 +96,15 @@ impl Workstation {
         }
     }
 
-    pub(super) fn replace_song(&mut self, document: Document, origin: Origin) {
+    pub(super) fn replace_song(&mut self, document: Document, origin: SongOrigin) {
         self.end_take();
         self.player.set_playing(false);
         self.player.set_loop(None);
         self.library.song_replaced();
         self.recorder.armed.clear();
         self.stop_learning();
-        self.cancel_chores();
-        self.picked = Default::default();
+        self.cancel_background_tasks();
+        self.arrangement_selection = Default::default();
         self.remember_file(origin.path.clone());
         (self.document, self.origin, self.recorder.punches) = (document, origin, false);
         (self.current, self.loop_range, self.relocating) = (None, None, None);
@@ -150,35 +153,35 @@ impl Workstation {
     }
 
     /// The newest unsaved song that a crash has left behind.
-    pub fn orphan(&self) -> Option<&Orphan> {
-        self.orphans.last()
+    pub fn recovery_file(&self) -> Option<&RecoveryFile> {
+        self.recovery_files.last()
     }
 
     /// Opens the newest recovery file as an unsaved song. An unreadable file stays on disk.
     pub fn recover(&mut self) -> Result<(), Error> {
-        let Some(orphan) = self.orphans.pop() else { return Ok(()) };
-        let mut document = Document::new(orphan.read()?);
-        log::info!("Recovered {}", orphan.path().display());
+        let Some(recovery_file) = self.recovery_files.pop() else { return Ok(()) };
+        let mut document = Document::new(recovery_file.read()?);
+        log::info!("Recovered {}", recovery_file.path().display());
         document.mark_unsaved();
         // A journal from an earlier release has no checksum. A project older than the journal counts as unchanged.
         let is_older = |path: &&Path| {
-            path.metadata().and_then(|file| file.modified()).is_ok_and(|time| time <= orphan.written)
+            path.metadata().and_then(|file| file.modified()).is_ok_and(|time| time <= recovery_file.written)
         };
-        let checksum = orphan
+        let checksum = recovery_file
             .origin
             .checksum
-            .or_else(|| saving::checksum_of(orphan.origin.path.as_deref().filter(is_older)?));
-        self.replace_song(document, Origin { checksum, ..orphan.origin.clone() });
+            .or_else(|| saving::checksum_of(recovery_file.origin.path.as_deref().filter(is_older)?));
+        self.replace_song(document, SongOrigin { checksum, ..recovery_file.origin.clone() });
         if let Some(journal) = &self.journal {
             // The song must be in the new journal before the old recovery file is deleted.
             journal.flush();
-            journal.supersede(orphan);
+            journal.supersede(recovery_file);
         }
         self.update_journal();
         Ok(())
     }
 
-    pub fn discard_orphan(&mut self) {
-        self.orphans.pop().into_iter().for_each(Orphan::discard);
+    pub fn discard_recovery_file(&mut self) {
+        self.recovery_files.pop().into_iter().for_each(RecoveryFile::discard);
     }
 }

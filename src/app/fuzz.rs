@@ -3,7 +3,7 @@
 use super::sounds::Sounds;
 use crate::{
     dsp::Frame,
-    engine::{Flow, Offline, Passage, Settings, Snapshot, Taps},
+    engine::{EngineSettings, OfflineRenderer, RenderFlow, RenderOutputs, RenderRange, Snapshot},
     formats::{self, project, scala, smf},
     song::{Document, Song, Timeline},
 };
@@ -37,7 +37,7 @@ pub fn feed(folder: &Path, extension: &str, bytes: &[u8]) -> bool {
             write_and_read_back(document.song());
             play(document.song(), &BUILT_IN)
         }
-        _ => play(&tune()?, &Sounds::imposing(&path, &progress).ok()?),
+        _ => play(&tune()?, &Sounds::with_override(&path, &progress).ok()?),
     };
     std::fs::write(&path, bytes).is_ok() && use_it().is_some()
 }
@@ -54,19 +54,19 @@ fn write_and_read_back(song: &Song) {
 /// Renders a few blocks from the start of the song and from its middle.
 fn play(song: &Song, sounds: &Sounds) -> Option<()> {
     let (timeline, settings) =
-        (Arc::new(Timeline::of(song)), Settings { polyphony: 16, ..Settings::default() });
+        (Arc::new(Timeline::of(song)), EngineSettings { polyphony: 16, ..EngineSettings::default() });
     let sounds = sounds.for_song(song, None, &Default::default()).ok()?;
     let middle = timeline.tempo.seconds(song.end()).min(3600.0) / 2.0;
     for from in [Frame(0), settings.rate.frames(middle)] {
         let snapshot = || Snapshot::new(song, &timeline, &sounds.bank, None).with_media(&sounds.media);
-        let (passage, mut blocks) = (Passage { from, until: None }, 1..BLOCKS);
-        Offline::new(settings, snapshot, passage, &Taps::Stems(Vec::new()), 1).run(
+        let (passage, mut blocks) = (RenderRange { from, until: None }, 1..BLOCKS);
+        OfflineRenderer::new(settings, snapshot, passage, &RenderOutputs::Stems(Vec::new()), 1).run(
             |outputs: &[&[[f32; 2]]], _| {
                 assert!(
                     outputs[0].as_flattened().iter().all(|sample| sample.is_finite()),
                     "a sample is not finite"
                 );
-                blocks.next().map_or(Flow::Break(()), |_| Flow::Continue(()))
+                blocks.next().map_or(RenderFlow::Break(()), |_| RenderFlow::Continue(()))
             },
         );
     }

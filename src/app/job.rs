@@ -1,6 +1,6 @@
 //! Runs slow work on a separate thread.
 
-use crate::{Error, formats::Progress};
+use crate::{Error, formats::JobProgress};
 use std::{
     sync::Arc,
     thread::{self, JoinHandle},
@@ -8,13 +8,13 @@ use std::{
 
 /// Dropping a job cancels it and waits for its thread to finish.
 pub struct Job<T> {
-    pub progress: Arc<Progress>,
+    pub progress: Arc<JobProgress>,
     thread: Option<JoinHandle<Result<T, Error>>>,
 }
 
 impl<T: Send + 'static> Job<T> {
-    pub fn start(work: impl FnOnce(&Progress) -> Result<T, Error> + Send + 'static) -> Self {
-        let progress = Arc::<Progress>::default();
+    pub fn start(work: impl FnOnce(&JobProgress) -> Result<T, Error> + Send + 'static) -> Self {
+        let progress = Arc::<JobProgress>::default();
         let shared = Arc::clone(&progress);
         Self { progress, thread: Some(thread::spawn(move || work(&shared))) }
     }

@@ -2,18 +2,18 @@
 
 use super::{
     Workstation,
-    dial::{Address, Dial, PLACEMENT, PLAYING},
+    dial::{Dial, PLACEMENT, PLAYING, ParameterAddress},
 };
 use crate::{
     formats::patch,
-    song::{InsertId, Instrument, Knob, Mix, Tick, Track, TrackId},
+    song::{InsertId, Instrument, Knob, Tick, Track, TrackId, TrackMix},
     sound::inserts::Effect,
 };
 
-pub type Place = (TrackId, Knob);
+pub type KnobAddress = (TrackId, Knob);
 
 /// Labels the section of a patch that holds a parameter: "Patch", "Layer 1" or "Layer 1 > Filter 1".
-fn section_label(address: &Address) -> String {
+fn section_label(address: &ParameterAddress) -> String {
     let layer = address.layer + 1;
     let name = address.section.trim_end_matches(|letter: char| letter.is_ascii_digit());
     let number = &address.section[name.len()..];
@@ -29,11 +29,13 @@ fn section_label(address: &Address) -> String {
 impl Workstation {
     /// The knob's latched value, or else its value at the playhead.
     fn value_of(&self, strip: &Track, knob: &Knob) -> Option<f32> {
-        self.writing.held(&(strip.id, knob.clone())).or_else(|| strip.value_at(knob, self.position()))
+        self.automation_writer
+            .held(&(strip.id, knob.clone()))
+            .or_else(|| strip.value_at(knob, self.position()))
     }
 
     /// The knob with its value at the playhead.
-    pub fn dial(&self, place: &Place) -> Option<Dial<Place>> {
+    pub fn dial(&self, place: &KnobAddress) -> Option<Dial<KnobAddress>> {
         let strip = self.song().track(place.0)?;
         let (declaration, kind, _) = strip.setting(&place.1)?;
         Some(Dial {
@@ -45,10 +47,10 @@ impl Workstation {
     }
 
     /// The strip's mix with automation applied at the playhead.
-    pub fn mix_of(&self, strip: &Track) -> Mix {
+    pub fn mix_of(&self, strip: &Track) -> TrackMix {
         let value =
             |knob, resting| strip.lane(&knob).and_then(|_| self.value_of(strip, &knob)).unwrap_or(resting);
-        Mix {
+        TrackMix {
             decibels: value(Knob::Volume, strip.mix.decibels),
             pan: value(Knob::Pan, strip.mix.pan),
             ..strip.mix
@@ -73,7 +75,7 @@ impl Workstation {
                 )
             }
             Knob::Patch(address) => {
-                let address = Address::read(address).unwrap_or(Address::new(0, "", ""));
+                let address = ParameterAddress::read(address).unwrap_or(ParameterAddress::new(0, "", ""));
                 let dial = self.patch_of(strip.id).and_then(|patch| address.dial(patch));
                 (section_label(&address), dial.map_or("Missing".into(), |dial| dial.label()))
             }
@@ -111,9 +113,10 @@ impl Workstation {
                 .map(String::from);
             for section in sections.chain((0..layer.routes.len()).map(route_section)) {
                 let names = group(patch, index, &section).into_iter().flat_map(|group| group.declarations());
-                knobs.extend(
-                    names.map(|own| Knob::Patch(Address::new(index, &section, own.name).to_string())),
-                );
+                knobs
+                    .extend(names.map(|own| {
+                        Knob::Patch(ParameterAddress::new(index, &section, own.name).to_string())
+                    }));
             }
         }
         knobs
@@ -137,7 +140,7 @@ impl Workstation {
     }
 
     /// Adds an empty automation lane. For a patch parameter, the track first gets a private copy of the patch.
-    pub fn add_lane(&mut self, (id, knob): &Place) {
+    pub fn add_lane(&mut self, (id, knob): &KnobAddress) {
         let own = self
             .patch_of(*id)
             .filter(|_| matches!(knob, Knob::Patch(_)))
@@ -149,7 +152,7 @@ impl Workstation {
     }
 
     /// Sets a mixer or effect knob. Changes with the same name merge into one undo step until [`Self::finish_step`].
-    pub fn turn_knob(&mut self, name: &'static str, place: &Place, value: f32) {
+    pub fn turn_knob(&mut self, name: &'static str, place: &KnobAddress, value: f32) {
         let before = self.song().track(place.0).and_then(|strip| self.value_of(strip, &place.1));
         if !self.write_point(name, place, before, value) {
             self.amend(name, |editor| editor.set_knob(place.0, &place.1, value));
@@ -157,7 +160,7 @@ impl Workstation {
     }
 
     /// Sets a knob from a value in patch file syntax, as a separate undo step.
-    pub fn set_knob(&mut self, dial: &Dial<Place>, text: &str) -> Result<(), String> {
+    pub fn set_knob(&mut self, dial: &Dial<KnobAddress>, text: &str) -> Result<(), String> {
         let value = dial.value_of(text)?;
         self.finish_step();
         self.turn_knob("Turn knob", &dial.address, value);

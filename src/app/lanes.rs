@@ -3,14 +3,14 @@
 use super::Workstation;
 use crate::{
     midi::{Channel, Controller, Message, Program},
-    song::{Body, Event, MetaKind, Selection, Tempo, Tick, Track},
+    song::{Event, EventBody, MetaKind, Selection, Tempo, Tick, Track},
 };
 use serde::{Deserialize, Serialize};
 use std::{fmt, ops::Range};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
-pub enum Lane {
+pub enum ControllerLane {
     Velocity,
     Bend,
     Pressure,
@@ -19,7 +19,7 @@ pub enum Lane {
     Tempo,
 }
 
-impl fmt::Display for Lane {
+impl fmt::Display for ControllerLane {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match *self {
             Self::Controller(number) => match Controller::clamped(number.into()).name() {
@@ -32,25 +32,25 @@ impl fmt::Display for Lane {
     }
 }
 
-impl Lane {
+impl ControllerLane {
     /// The lane that shows an event, and its value there.
-    pub fn of(body: &Body) -> Option<(Self, f64)> {
+    pub fn of(body: &EventBody) -> Option<(Self, f64)> {
         Some(match body {
-            Body::Channel(_, Message::Control { controller, value }) => {
+            EventBody::Channel(_, Message::Control { controller, value }) => {
                 (Self::Controller(controller.get()), (*value).into())
             }
-            Body::Channel(_, Message::Bend(bend)) => (Self::Bend, (*bend).into()),
-            Body::Channel(_, Message::Pressure(pressure)) => (Self::Pressure, (*pressure).into()),
-            Body::Channel(_, Message::Program(program)) => (Self::Program, program.get().into()),
+            EventBody::Channel(_, Message::Bend(bend)) => (Self::Bend, (*bend).into()),
+            EventBody::Channel(_, Message::Pressure(pressure)) => (Self::Pressure, (*pressure).into()),
+            EventBody::Channel(_, Message::Program(program)) => (Self::Program, program.get().into()),
             _ => (Self::Tempo, body.meta()?.tempo()?.bpm()),
         })
     }
 
-    pub fn body(self, channel: Channel, value: f64) -> Option<Body> {
+    pub fn body(self, channel: Channel, value: f64) -> Option<EventBody> {
         let message = match self {
             Self::Velocity => return None,
             Self::Tempo => {
-                return Some(Body::Meta(Tempo((60e6 / value.clamp(4.0, 999.0)).round() as u32).into()));
+                return Some(EventBody::Meta(Tempo((60e6 / value.clamp(4.0, 999.0)).round() as u32).into()));
             }
             Self::Bend => Message::Bend(value.round().clamp(-8192.0, 8191.0) as i16),
             Self::Pressure => Message::Pressure(value.round().min(127.0) as u8),
@@ -60,7 +60,7 @@ impl Lane {
                 value: value.round().min(127.0) as u8,
             },
         };
-        Some(Body::Channel(channel, message))
+        Some(EventBody::Channel(channel, message))
     }
 
     /// The value in effect before the lane's first event.
@@ -100,21 +100,22 @@ impl Lane {
 
 impl Workstation {
     /// The tracks that feed a lane: all tracks for tempo, otherwise the current track.
-    fn tracks_of(&self, lane: Lane) -> impl Iterator<Item = &Track> {
+    fn tracks_of(&self, lane: ControllerLane) -> impl Iterator<Item = &Track> {
         self.song()
             .tracks
             .iter()
             .map(AsRef::as_ref)
-            .filter(move |track: &&Track| lane == Lane::Tempo || Some(track.id) == self.current)
+            .filter(move |track: &&Track| lane == ControllerLane::Tempo || Some(track.id) == self.current)
     }
 
     /// The lane's events within `span`, in order, with their values.
-    pub fn lane_points(&self, lane: Lane, span: Range<Tick>) -> Vec<(Tick, &Event, f64)> {
-        let events =
-            self.tracks_of(lane).flat_map(|track| track.controls_within(span.clone(), lane == Lane::Tempo));
+    pub fn lane_points(&self, lane: ControllerLane, span: Range<Tick>) -> Vec<(Tick, &Event, f64)> {
+        let events = self
+            .tracks_of(lane)
+            .flat_map(|track| track.controls_within(span.clone(), lane == ControllerLane::Tempo));
         let mut points: Vec<_> = events
             .filter_map(|(tick, event)| {
-                Some((tick, event, Lane::of(&event.body).filter(|own| own.0 == lane)?.1))
+                Some((tick, event, ControllerLane::of(&event.body).filter(|own| own.0 == lane)?.1))
             })
             .collect();
         points.sort_by_key(|&(tick, event, _)| (tick, event.order, event.id));
@@ -122,11 +123,11 @@ impl Workstation {
     }
 
     /// The value in effect just before `tick`.
-    pub fn lane_value_before(&self, lane: Lane, tick: Tick) -> f64 {
-        if lane == Lane::Tempo {
+    pub fn lane_value_before(&self, lane: ControllerLane, tick: Tick) -> f64 {
+        if lane == ControllerLane::Tempo {
             return self.timeline().tempo.at((tick - Tick(1)).max(Tick::ZERO)).bpm();
         }
-        let is_own = |event: &Event| Lane::of(&event.body).is_some_and(|own| own.0 == lane);
+        let is_own = |event: &Event| ControllerLane::of(&event.body).is_some_and(|own| own.0 == lane);
         let clips = self.tracks_of(lane).flat_map(|track| &track.clips);
         let lasts = clips.filter_map(|clip| {
             clip.events
@@ -135,21 +136,21 @@ impl Workstation {
         });
         lasts
             .max_by_key(|&(tick, event)| (tick, event.order))
-            .and_then(|(_, event)| Lane::of(&event.body))
+            .and_then(|(_, event)| ControllerLane::of(&event.body))
             .map_or(lane.usual(), |own| own.1)
     }
 
     /// The lanes in which the current track has events.
-    pub fn lanes_in_use(&self) -> std::collections::BTreeSet<Lane> {
+    pub fn lanes_in_use(&self) -> std::collections::BTreeSet<ControllerLane> {
         let events = self.current_track().into_iter().flat_map(Track::controls);
         events
-            .filter_map(|(_, event)| Some(Lane::of(&event.body)?.0))
-            .filter(|&lane| lane != Lane::Tempo)
+            .filter_map(|(_, event)| Some(ControllerLane::of(&event.body)?.0))
+            .filter(|&lane| lane != ControllerLane::Tempo)
             .collect()
     }
 
     /// Replaces the lane's events within `span` with `points`, dropping repeated values.
-    pub fn draw_lane(&mut self, lane: Lane, span: Range<Tick>, points: &[(Tick, f64)]) {
+    pub fn draw_lane(&mut self, lane: ControllerLane, span: Range<Tick>, points: &[(Tick, f64)]) {
         let old: Selection = self.lane_points(lane, span).into_iter().map(|(_, event, _)| event.id).collect();
         let (current, channel) =
             (self.current, self.current_track().and_then(|track| track.channel).unwrap_or(Channel::FIRST));
@@ -159,14 +160,15 @@ impl Workstation {
         self.edit(
             if new.is_empty() {
                 "Erase"
-            } else if lane == Lane::Tempo {
+            } else if lane == ControllerLane::Tempo {
                 "Change tempo"
             } else {
                 "Draw"
             },
             |editor| {
                 editor.remove(&old);
-                let track = current.filter(|_| lane != Lane::Tempo).unwrap_or_else(|| editor.conductor());
+                let track =
+                    current.filter(|_| lane != ControllerLane::Tempo).unwrap_or_else(|| editor.conductor());
                 editor.insert(track, new);
             },
         );

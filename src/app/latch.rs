@@ -2,10 +2,10 @@
 //! the points that the pass has covered are overwritten. Ahead of the playhead the song's lane is unchanged, and only
 //! the engine's copy holds the latched value.
 
-use super::{Workstation, knobs::Place};
+use super::{Workstation, knobs::KnobAddress};
 use crate::song::{
     Editor, Song, Tick, Timeline,
-    automation::{Point, value_at},
+    automation::{AutomationPoint, value_at},
 };
 use std::sync::Arc;
 
@@ -15,17 +15,17 @@ const HOLD_SECONDS: f64 = 0.15;
 const STEP_SECONDS: f64 = 0.25;
 
 struct Latch {
-    place: Place,
+    place: KnobAddress,
     /// The last move.
-    last: Point,
+    last: AutomationPoint,
     /// How far the pass has been written.
     reached: Tick,
     /// The lane's points before the pass began.
-    before: Arc<[Point]>,
+    before: Arc<[AutomationPoint]>,
 }
 
 #[derive(Default)]
-pub struct Writing {
+pub struct AutomationWriter {
     /// Whether knobs without a lane are written too.
     pub is_on: bool,
     latches: Vec<Latch>,
@@ -35,13 +35,18 @@ pub struct Writing {
 
 impl Latch {
     /// The lane's points, or `None` if an edit or Escape has removed the last move from the lane.
-    fn points<'a>(&self, song: &'a Song) -> Option<&'a Arc<[Point]>> {
+    fn points<'a>(&self, song: &'a Song) -> Option<&'a Arc<[AutomationPoint]>> {
         let lane = song.track(self.place.0)?.lane(&self.place.1)?;
         lane.points.contains(&self.last).then_some(&lane.points)
     }
 
     /// Replaces everything from after `from` to the end of the pass with `points`. The old lane resumes one tick later.
-    fn write(&self, from: Tick, mut points: Vec<Point>, song: &Song) -> impl FnOnce(&mut Editor) + use<> {
+    fn write(
+        &self,
+        from: Tick,
+        mut points: Vec<AutomationPoint>,
+        song: &Song,
+    ) -> impl FnOnce(&mut Editor) + use<> {
         let ((id, knob), resumed) = (self.place.clone(), self.reached + Tick(1));
         let kind = song.track(id).and_then(|strip| strip.setting(&knob)).map(|(_, kind, _)| kind);
         points.extend(kind.and_then(|kind| Some((resumed, value_at(&self.before, resumed, kind)?))));
@@ -49,17 +54,18 @@ impl Latch {
     }
 
     /// Picks up points that the user has drawn ahead of the pass in the meantime.
-    fn follow_edits(&mut self, points: &Arc<[Point]>) {
-        let ahead = |points: &[Point]| points.partition_point(|point| point.0 <= self.reached + Tick(1));
+    fn follow_edits(&mut self, points: &Arc<[AutomationPoint]>) {
+        let ahead =
+            |points: &[AutomationPoint]| points.partition_point(|point| point.0 <= self.reached + Tick(1));
         if points[ahead(points)..] != self.before[ahead(&self.before)..] {
             self.before = Arc::clone(points);
         }
     }
 }
 
-impl Writing {
+impl AutomationWriter {
     /// The value that a knob is latched at.
-    pub fn held(&self, place: &Place) -> Option<f32> {
+    pub fn held(&self, place: &KnobAddress) -> Option<f32> {
         self.latches.iter().find(|latch| latch.place == *place).map(|latch| latch.last.1)
     }
 
@@ -80,11 +86,11 @@ impl Writing {
 
 impl Workstation {
     pub fn writes_automation(&self) -> bool {
-        self.writing.is_on
+        self.automation_writer.is_on
     }
 
     pub fn toggle_writing(&mut self) {
-        self.writing.is_on ^= true;
+        self.automation_writer.is_on ^= true;
     }
 
     /// Records a knob move in its lane at the playhead if the knob is automated or being recorded, and returns whether
@@ -92,7 +98,7 @@ impl Workstation {
     pub(super) fn write_point(
         &mut self,
         name: &'static str,
-        place: &Place,
+        place: &KnobAddress,
         before: Option<f32>,
         value: f32,
     ) -> bool {
@@ -100,13 +106,13 @@ impl Workstation {
         let lane = self.song().track(place.0).and_then(|strip| strip.lane(&place.1));
         let (points, is_playing) =
             (lane.map(|lane| Arc::clone(&lane.points)).unwrap_or_default(), self.player.is_playing());
-        if points.is_empty() && !(self.writing.is_on && is_playing) {
+        if points.is_empty() && !(self.automation_writer.is_on && is_playing) {
             return false;
         } else if !is_playing {
             self.amend(name, |editor| editor.set_points(place.0, &place.1, now..now, &[(now, value)]));
             return true;
         }
-        let (tempo, latches) = (&self.document.timeline().tempo, &mut self.writing.latches);
+        let (tempo, latches) = (&self.document.timeline().tempo, &mut self.automation_writer.latches);
         let old = latches.extract_if(.., |latch| latch.place == *place).next();
         let from = old.as_ref().map_or(now - Tick(1), |old| old.last.0);
         let is_sweep = old.is_some() && tempo.seconds(now) - tempo.seconds(from) < HOLD_SECONDS;
@@ -132,9 +138,9 @@ impl Workstation {
     /// playhead.
     fn follow_pass(&mut self) -> Tick {
         let (now, run) = (self.position(), self.recorder.last_run());
-        let (then, then_run) = std::mem::replace(&mut self.writing.seen, (now, run));
-        let (song, count) = (self.document.song(), self.writing.latches.len());
-        self.writing
+        let (then, then_run) = std::mem::replace(&mut self.automation_writer.seen, (now, run));
+        let (song, count) = (self.document.song(), self.automation_writer.latches.len());
+        self.automation_writer
             .latches
             .retain_mut(|latch| latch.points(song).map(|points| latch.follow_edits(points)).is_some());
         // The engine reports a start slightly late, so a new run alone does not mean a jump.
@@ -148,17 +154,17 @@ impl Workstation {
         } else if !self.player.is_playing() {
             self.end_pass_at(now);
         }
-        if self.writing.latches.is_empty() && count > 0 {
+        if self.automation_writer.latches.is_empty() && count > 0 {
             self.update_engine();
         }
         now
     }
 
     /// Writes the held values periodically, so that the views and the journal follow the pass.
-    pub(super) fn tend_writing(&mut self) {
+    pub(super) fn poll_automation_writer(&mut self) {
         let (now, tempo) = (self.follow_pass(), &self.timeline().tempo);
         if self
-            .writing
+            .automation_writer
             .latches
             .iter()
             .any(|latch| tempo.seconds(now) - tempo.seconds(latch.reached) > STEP_SECONDS)
@@ -176,25 +182,25 @@ impl Workstation {
     /// Held values extend the last undo step, since they are not a user action.
     fn write_holds_to(&mut self, end: Tick) {
         let before = self.document.revision();
-        for latch in self.writing.latches.iter_mut().filter(|latch| latch.reached < end) {
+        for latch in self.automation_writer.latches.iter_mut().filter(|latch| latch.reached < end) {
             latch.reached = end;
             let write = latch.write(latch.last.0, vec![(end, latch.last.1)], self.document.song());
             self.document.extend_last_step(write);
         }
         if self.document.revision() != before {
-            self.take_note_of_change();
+            self.update_derived_state();
         }
     }
 
     fn end_pass_at(&mut self, end: Tick) {
         self.write_holds_to(end);
-        self.writing.latches.clear();
+        self.automation_writer.latches.clear();
     }
 
     /// Ends the pass at the playhead.
     pub fn end_writing(&mut self) {
         let now = self.follow_pass();
-        if !self.writing.latches.is_empty() {
+        if !self.automation_writer.latches.is_empty() {
             self.end_pass_at(now);
             self.finish_step();
             self.update_engine();

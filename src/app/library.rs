@@ -1,19 +1,19 @@
 //! Loads the song's samples and imports instruments in the background.
 
 use super::{
-    News, Workstation,
-    banks::{self, Instrument, Recorded},
+    UserNotification, Workstation,
+    bank_list::{self, BankEntry},
+    banks::{self, LoadedInstrument, SampledBank},
     file_changes::FileWatch,
     job::{self, Job},
-    shelf::{self, Shelf},
     sounds::Sounds,
 };
 use crate::{
     Error,
     dsp::SampleRate,
-    formats::{Kind, Progress, Samples, file, folder, sfz},
+    formats::{FileKind, JobProgress, Samples, file, folder, sfz},
     song::{self, FontPreset, Multisample, Synth, TrackId},
-    sound::{General, Media, Reel},
+    sound::{AudioFileReader, GeneralMidiSound, Media},
 };
 use std::{
     collections::VecDeque,
@@ -24,7 +24,7 @@ use std::{
 /// A SoundFont with at least this many presets is treated as a General MIDI bank.
 const PRESETS_OF_A_WHOLE_BANK: usize = 100;
 
-enum Import {
+enum ImportRequest {
     Bank(PathBuf),
     /// Sample files to add to the track's zones.
     Samples(Vec<PathBuf>),
@@ -32,16 +32,16 @@ enum Import {
 
 /// The track or program map entry that receives an import.
 #[derive(Clone, Copy)]
-enum Destination {
+enum ImportTarget {
     Track(TrackId),
-    Map(General),
+    Map(GeneralMidiSound),
 }
 
-enum Imported {
+enum ImportResult {
     /// Patches, and the warnings from reading their file.
     Synths(Vec<Synth>, Vec<String>),
     Font(Vec<FontPreset>),
-    Instrument(Instrument),
+    Instrument(LoadedInstrument),
     /// A folder that holds this many banks.
     Several(usize),
 }
@@ -53,14 +53,14 @@ pub struct Library {
     is_stale: bool,
     /// Whether the next load is the song's first, whose problems are reported to the user.
     is_opening: bool,
-    waiting: VecDeque<(Destination, Import)>,
-    importing: Option<Job<(Destination, Imported)>>,
+    waiting: VecDeque<(ImportTarget, ImportRequest)>,
+    importing: Option<Job<(ImportTarget, ImportResult)>>,
     /// Keeps imported samples in memory until the song's sounds include them.
     imported: Samples,
     offered: Option<Media>,
     pub files: FileWatch,
-    shelves: Vec<Shelf>,
-    scanning: Option<Job<(Vec<Shelf>, Vec<Error>)>>,
+    bank_entries: Vec<BankEntry>,
+    scanning: Option<Job<(Vec<BankEntry>, Vec<Error>)>>,
 }
 
 impl Default for Library {
@@ -75,7 +75,7 @@ impl Default for Library {
             imported: Samples::default(),
             offered: None,
             files: FileWatch::default(),
-            shelves: Vec::new(),
+            bank_entries: Vec::new(),
             scanning: None,
         }
     }
@@ -91,8 +91,8 @@ impl Library {
     }
 
     /// Passes already opened files to the next load, so that it does not read them again.
-    pub fn offer(&mut self, rate: SampleRate, reels: &[(Arc<Path>, Arc<dyn Reel>)]) {
-        self.offered.get_or_insert(Media::none(rate)).reels.extend(reels.iter().cloned());
+    pub fn offer(&mut self, rate: SampleRate, readers: &[(Arc<Path>, Arc<dyn AudioFileReader>)]) {
+        self.offered.get_or_insert(Media::none(rate)).readers.extend(readers.iter().cloned());
     }
 
     pub fn song_replaced(&mut self) {
@@ -106,8 +106,8 @@ impl Workstation {
         &self.library.sounds
     }
 
-    pub fn shelves(&self) -> &[Shelf] {
-        &self.library.shelves
+    pub fn bank_entries(&self) -> &[BankEntry] {
+        &self.library.bank_entries
     }
 
     /// Whether the loaded sounds have yet to catch up with the song.
@@ -142,32 +142,37 @@ impl Workstation {
     /// SoundFont becomes the song's bank instead.
     pub fn choose_bank(&mut self, path: PathBuf) {
         self.cancel_import();
-        self.import(Import::Bank(path));
+        self.import(ImportRequest::Bank(path));
     }
 
-    pub fn map_to_bank(&mut self, general: General, path: PathBuf) {
-        self.library.waiting.push_back((Destination::Map(general), Import::Bank(path)));
-        self.tend_library();
+    pub fn map_to_bank(&mut self, general: GeneralMidiSound, path: PathBuf) {
+        self.library.waiting.push_back((ImportTarget::Map(general), ImportRequest::Bank(path)));
+        self.poll_library();
     }
 
-    fn give(&mut self, name: &'static str, destination: Destination, instrument: song::Instrument) {
+    fn assign_instrument(
+        &mut self,
+        name: &'static str,
+        destination: ImportTarget,
+        instrument: song::Instrument,
+    ) {
         match destination {
-            Destination::Track(track) => self.edit(name, |editor| editor.set_instrument(track, instrument)),
-            Destination::Map(general) => self.map_program(general, Some(instrument)),
+            ImportTarget::Track(track) => self.edit(name, |editor| editor.set_instrument(track, instrument)),
+            ImportTarget::Map(general) => self.map_program(general, Some(instrument)),
         }
     }
 
     /// Adds zones to the current track's instrument, replacing it with a sampler if necessary.
     pub fn add_samples(&mut self, files: Vec<PathBuf>) {
-        self.import(Import::Samples(files));
+        self.import(ImportRequest::Samples(files));
     }
 
-    fn import(&mut self, import: Import) {
+    fn import(&mut self, import: ImportRequest) {
         if self.current_track().is_none_or(|track| track.is_audio()) {
             self.add_track();
         }
-        self.library.waiting.extend(self.current.map(|track| (Destination::Track(track), import)));
-        self.tend_library();
+        self.library.waiting.extend(self.current.map(|track| (ImportTarget::Track(track), import)));
+        self.poll_library();
     }
 
     pub fn set_soundfont(&mut self, font: Option<Arc<Path>>) {
@@ -175,43 +180,50 @@ impl Workstation {
     }
 
     /// Lists a bank, or a folder of them, in the browser from now on.
-    pub fn shelve(&mut self, path: &Path) {
+    pub fn add_to_browser(&mut self, path: &Path) {
         let path = path.canonicalize().unwrap_or_else(|_| path.to_owned());
         if !self.settings().banks.contains(&path) {
             self.change_settings(|settings| settings.banks.push(path));
         }
     }
 
-    pub(super) fn scan_shelves(&mut self, mut places: Vec<PathBuf>, own: Option<PathBuf>) {
+    pub(super) fn scan_banks(&mut self, mut places: Vec<PathBuf>, own: Option<PathBuf>) {
         places.splice(0..0, self.settings().banks.clone());
         self.library.scanning = Some(Job::start(move |progress| {
-            let (patches, faults) = own.as_deref().map(shelf::own_patches).unwrap_or_default();
+            let (patches, faults) = own.as_deref().map(bank_list::own_patches).unwrap_or_default();
             places.extend(own);
-            Ok((patches.into_iter().chain(shelf::scan(&places, progress)).collect(), faults))
+            Ok((patches.into_iter().chain(bank_list::scan(&places, progress)).collect(), faults))
         }));
     }
 
-    pub(super) fn tend_library(&mut self) {
-        if let Some(Ok((shelves, faults))) = job::finished(&mut self.library.scanning) {
-            self.library.shelves = shelves;
-            self.news
-                .extend(faults.iter().map(|fault| News::Notice(format!("A patch is not listed: {fault}"))));
+    pub(super) fn poll_library(&mut self) {
+        if let Some(Ok((bank_entries, faults))) = job::finished(&mut self.library.scanning) {
+            self.library.bank_entries = bank_entries;
+            self.notifications.extend(
+                faults
+                    .iter()
+                    .map(|fault| UserNotification::Notice(format!("A patch is not listed: {fault}"))),
+            );
         }
         match job::finished(&mut self.library.importing) {
-            Some(Ok((track, Imported::Instrument(instrument)))) => self.take_instrument(track, instrument),
-            Some(Ok((track, Imported::Font(presets)))) => self.take_font(track, presets),
-            Some(Ok((track, Imported::Synths(synths, warnings)))) => {
+            Some(Ok((track, ImportResult::Instrument(instrument)))) => {
+                self.take_instrument(track, instrument)
+            }
+            Some(Ok((track, ImportResult::Font(presets)))) => self.take_font(track, presets),
+            Some(Ok((track, ImportResult::Synths(synths, warnings)))) => {
                 self.take_synths(track, synths, &warnings)
             }
-            Some(Ok((_, Imported::Several(count)))) => self.news.push_back(News::Notice(format!(
-                "That folder holds {count} banks: choose one under Banks in the browser"
-            ))),
-            Some(Err(error)) => self.tell_trouble("Could not load the sounds", error),
+            Some(Ok((_, ImportResult::Several(count)))) => {
+                self.notifications.push_back(UserNotification::Notice(format!(
+                    "That folder holds {count} banks: choose one under Banks in the browser"
+                )))
+            }
+            Some(Err(error)) => self.report_problem("Could not load the sounds", error),
             None => {}
         }
         match job::finished(&mut self.library.loading) {
             Some(Ok(sounds)) => self.take_sounds(sounds),
-            Some(Err(error)) => self.tell_trouble("Could not load the samples", error),
+            Some(Err(error)) => self.report_problem("Could not load the samples", error),
             None => {}
         }
         self.library.is_stale |= self.library.files.take_changes();
@@ -226,15 +238,17 @@ impl Workstation {
         };
         let known = self.sounds().samples.and(&self.library.imported);
         let present = match track {
-            Destination::Track(id) => {
+            ImportTarget::Track(id) => {
                 self.song().track(id).and_then(|track| track.instrument.multisample()).cloned()
             }
-            Destination::Map(_) => None,
+            ImportTarget::Map(_) => None,
         };
         self.library.importing = Some(Job::start(move |progress| {
             let imported = match import {
-                Import::Bank(path) => open(&path, &known, progress)?,
-                Import::Samples(files) => Imported::Instrument(extended(present, &files, &known, progress)?),
+                ImportRequest::Bank(path) => open(&path, &known, progress)?,
+                ImportRequest::Samples(files) => {
+                    ImportResult::Instrument(extended(present, &files, &known, progress)?)
+                }
             };
             Ok((track, imported))
         }));
@@ -252,10 +266,13 @@ impl Workstation {
             || !song.programs.is_empty()
             || song.instruments().any(song::Instrument::is_sampled);
         if is_sampled || !library.sounds.is_built_in() {
-            let mut sounds =
-                library.sounds.knowing(&library.imported).at(rate).without(library.files.begin_reload());
+            let mut sounds = library
+                .sounds
+                .with_cached_samples(&library.imported)
+                .at(rate)
+                .without(library.files.begin_reload());
             if let Some(offered) = library.offered.take().filter(|offered| offered.rate == rate) {
-                Arc::make_mut(&mut sounds.media).reels.extend(offered.reels);
+                Arc::make_mut(&mut sounds.media).readers.extend(offered.readers);
             }
             let is_opening = library.is_opening;
             library.loading = Some(Job::start(move |progress| {
@@ -274,7 +291,7 @@ impl Workstation {
             std::mem::replace(&mut self.library.sounds, Arc::new(sounds)),
             self.library.imported.iter().next().is_some(),
         );
-        let reloaded = self.library.files.follow(&before, &self.library.sounds, &self.player.ports.inlet);
+        let reloaded = self.library.files.follow(&before, &self.library.sounds, &self.player.ports.input_hub);
         if !self.library.is_stale {
             self.library.imported = Samples::default();
         }
@@ -282,19 +299,19 @@ impl Workstation {
             self.update_engine();
         }
         if std::mem::take(&mut self.library.is_opening) {
-            self.tell_faults_of_sounds();
+            self.report_sound_faults();
         } else if !has_imported || !reloaded.is_empty() {
-            self.tell_changes_of_sounds(&before, reloaded);
+            self.report_sound_changes(&before, reloaded);
         }
     }
 
-    fn tell_faults_of_sounds(&mut self) {
+    fn report_sound_faults(&mut self) {
         let (missing, faults) = (self.missing_files(), self.sounds().warnings.iter().map(Error::to_string));
         let faults: Vec<_> = faults.filter(|fault| !fault.contains(sfz::UNSUPPORTED)).collect();
         if !missing.is_empty() {
-            self.news.push_back(News::Missing(missing));
+            self.notifications.push_back(UserNotification::Missing(missing));
         } else if !faults.is_empty() {
-            self.tell_trouble(
+            self.report_problem(
                 "Some sounds have problems",
                 format!("The rest plays.\n\n• {}", faults.join("\n• ")),
             );
@@ -303,72 +320,76 @@ impl Workstation {
 
     fn take_instrument(
         &mut self,
-        track: Destination,
-        Instrument { multisample, samples, warnings, .. }: Instrument,
+        track: ImportTarget,
+        LoadedInstrument { multisample, samples, warnings, .. }: LoadedInstrument,
     ) {
         let (name, zones) = (multisample.name.clone(), multisample.zones.len());
         self.library.imported = self.library.imported.and(&samples);
-        self.give("Load samples", track, song::Instrument::Sampler(multisample));
-        self.news
-            .push_back(News::Loaded(format!("{name}: {zones} zone{}", if zones == 1 { "" } else { "s" })));
+        self.assign_instrument("Load samples", track, song::Instrument::Sampler(multisample));
+        self.notifications.push_back(UserNotification::Loaded(format!(
+            "{name}: {zones} zone{}",
+            if zones == 1 { "" } else { "s" }
+        )));
         match &warnings[..] {
             [] => {}
             [only] if only.starts_with(sfz::UNSUPPORTED) => {
-                self.news.push_back(News::Notice(format!("{name}: {only}")))
+                self.notifications.push_back(UserNotification::Notice(format!("{name}: {only}")))
             }
-            _ => self.tell_trouble(
+            _ => self.report_problem(
                 &format!("{name} has problems"),
                 format!("The rest plays.\n\n• {}", warnings.join("\n• ")),
             ),
         }
     }
 
-    fn take_synths(&mut self, track: Destination, synths: Vec<Synth>, warnings: &[String]) {
+    fn take_synths(&mut self, track: ImportTarget, synths: Vec<Synth>, warnings: &[String]) {
         let Some(first) = synths.first() else { return };
         let others = match synths.len() - 1 {
             0 => String::new(),
             count => format!("; {count} more are under Banks in the browser"),
         };
-        self.news.push_back(News::Loaded(format!("{}{others}", first.patch.name)));
-        self.give("Change sound", track, song::Instrument::Synth(first.clone()));
+        self.notifications.push_back(UserNotification::Loaded(format!("{}{others}", first.patch.name)));
+        self.assign_instrument("Change sound", track, song::Instrument::Synth(first.clone()));
         if !warnings.is_empty() {
-            self.tell_trouble("The bank has problems", format!("• {}", warnings.join("\n• ")));
+            self.report_problem("The bank has problems", format!("• {}", warnings.join("\n• ")));
         }
     }
 
-    fn take_font(&mut self, track: Destination, presets: Vec<FontPreset>) {
+    fn take_font(&mut self, track: ImportTarget, presets: Vec<FontPreset>) {
         let Some(first) = presets.first().cloned() else {
-            return self.tell_trouble("Could not load the samples", "The SoundFont has no presets.");
+            return self.report_problem("Could not load the samples", "The SoundFont has no presets.");
         };
-        let name = shelf::name_of(&first.font);
-        self.shelve(&first.font);
+        let name = bank_list::name_of(&first.font);
+        self.add_to_browser(&first.font);
         if presets.len() >= PRESETS_OF_A_WHOLE_BANK {
             self.set_soundfont(Some(first.font));
-            self.news.push_back(News::Notice(format!("{name} is now the song's General MIDI bank")));
+            self.notifications
+                .push_back(UserNotification::Notice(format!("{name} is now the song's General MIDI bank")));
         } else {
-            self.news.push_back(News::Loaded(format!("{name}: {}", first.name)));
-            self.give("Change sound", track, song::Instrument::Preset(first));
+            self.notifications.push_back(UserNotification::Loaded(format!("{name}: {}", first.name)));
+            self.assign_instrument("Change sound", track, song::Instrument::Preset(first));
         }
     }
 }
 
 /// Opens a bank. A folder that contains exactly one bank opens that bank.
-fn open(path: &Path, known: &Samples, progress: &Progress) -> Result<Imported, Error> {
-    let within = if path.is_dir() { shelf::banks_in(path, progress) } else { Vec::new() };
+fn open(path: &Path, known: &Samples, progress: &JobProgress) -> Result<ImportResult, Error> {
+    let within = if path.is_dir() { bank_list::banks_in(path, progress) } else { Vec::new() };
     let path = match &within[..] {
         [] => path,
         [only] => only,
         [first, ..] if first.is_dir() && within.iter().all(|other| other.starts_with(first)) => first,
-        all => return Ok(Imported::Several(all.len())),
+        all => return Ok(ImportResult::Several(all.len())),
     };
-    if Kind::of(path).is_synthesized() {
-        return shelf::synths_in(path).map(|(synths, warnings)| Imported::Synths(synths, warnings));
+    if FileKind::of(path).is_synthesized() {
+        return bank_list::synths_in(path).map(|(synths, warnings)| ImportResult::Synths(synths, warnings));
     }
     Ok(match banks::open(path, known, progress)? {
-        Recorded::Instrument(instrument) => Imported::Instrument(instrument),
-        Recorded::Font(font) => {
-            Imported::Font(shelf::presets_of(&font, &path.canonicalize().unwrap_or(path.into()).into()))
-        }
+        SampledBank::Instrument(instrument) => ImportResult::Instrument(instrument),
+        SampledBank::Font(font) => ImportResult::Font(bank_list::presets_of(
+            &font,
+            &path.canonicalize().unwrap_or(path.into()).into(),
+        )),
     })
 }
 
@@ -378,8 +399,8 @@ fn extended(
     present: Option<Arc<Multisample>>,
     files: &[PathBuf],
     known: &Samples,
-    progress: &Progress,
-) -> Result<Instrument, Error> {
+    progress: &JobProgress,
+) -> Result<LoadedInstrument, Error> {
     let real =
         |path: &PathBuf| path.canonicalize().map(Arc::from).map_err(|error| file::explain(path, &error));
     let files: Vec<Arc<Path>> = files.iter().map(real).collect::<Result<_, _>>()?;
@@ -391,7 +412,7 @@ fn extended(
     if new.iter().next().is_none() {
         return Err(Error::new("None of the files can be played.").with_details(new.faults()));
     }
-    let map = |samples: &Samples| folder::map(samples, &samples.common_place(), is_kit);
+    let map = |samples: &Samples| folder::map(samples, &samples.common_ancestor(), is_kit);
     let is_as_mapped = map(&old).0.zones == multisample.zones;
     let (mapped, warnings) = map(if is_as_mapped { &all } else { &new });
     if multisample.zones.is_empty() {
@@ -402,5 +423,5 @@ fn extended(
     } else {
         multisample.make_room_for(mapped.zones);
     }
-    Ok(Instrument::new(Arc::new(multisample), all, warnings))
+    Ok(LoadedInstrument::new(Arc::new(multisample), all, warnings))
 }

@@ -3,9 +3,9 @@
 use crate::{
     Error,
     dsp::SampleRate,
-    formats::{Progress, sample::reel},
+    formats::{JobProgress, sample::disk_reader},
     song::Song,
-    sound::{Media, Reel, inserts::Response},
+    sound::{AudioFileReader, Media, inserts::ImpulseResponse},
 };
 use std::{collections::BTreeMap, path::Path, sync::Arc};
 
@@ -15,13 +15,21 @@ const LENGTH_TOLERANCE_SECONDS: f64 = 0.03;
 
 /// Reuses the files in `known`, and returns `known` itself if nothing differs. Files that cannot play in full are
 /// reported in `faults`.
-pub fn for_song(known: &Arc<Media>, song: &Song, faults: &mut Vec<Error>, progress: &Progress) -> Arc<Media> {
+pub fn for_song(
+    known: &Arc<Media>,
+    song: &Song,
+    faults: &mut Vec<Error>,
+    progress: &JobProgress,
+) -> Arc<Media> {
     let (mut media, rate) = (Media::none(known.rate), known.rate);
     let mut warn = |file: &Path, cause| faults.push(Error::in_file(file, cause));
     for file in song.audio_files() {
-        let open = || reel::open(file, rate, progress).map(|reel| Arc::new(reel) as Arc<dyn Reel>);
-        let reel = known.reels.get(file).cloned().map_or_else(open, Ok).map_err(|cause| warn(file, cause));
-        media.reels.extend(reel.map(|reel| (Arc::clone(file), reel)));
+        let open = || {
+            disk_reader::open(file, rate, progress).map(|reader| Arc::new(reader) as Arc<dyn AudioFileReader>)
+        };
+        let reader =
+            known.readers.get(file).cloned().map_or_else(open, Ok).map_err(|cause| warn(file, cause));
+        media.readers.extend(reader.map(|reader| (Arc::clone(file), reader)));
     }
     for file in song.response_files() {
         let response = known
@@ -33,7 +41,7 @@ pub fn for_song(known: &Arc<Media>, song: &Song, faults: &mut Vec<Error>, progre
         media.responses.extend(response.map(|response| (Arc::clone(file), response)));
     }
     faults.extend(cut_short(&media, song));
-    if media.reels.keys().eq(known.reels.keys()) && media.responses.keys().eq(known.responses.keys()) {
+    if media.readers.keys().eq(known.readers.keys()) && media.responses.keys().eq(known.responses.keys()) {
         Arc::clone(known)
     } else {
         Arc::new(media)
@@ -53,16 +61,20 @@ fn cut_short(media: &Media, song: &Song) -> Vec<Error> {
     short.into_iter().map(|(file, length)| Error::in_file(file, cause(length))).collect()
 }
 
-pub fn response(file: &Path, rate: SampleRate, progress: &Progress) -> Result<Arc<Response>, String> {
-    let reel = reel::open(file, rate, progress)?;
-    if reel.frames() > rate.frames(LONGEST_RESPONSE_SECONDS).0 {
+pub fn response(
+    file: &Path,
+    rate: SampleRate,
+    progress: &JobProgress,
+) -> Result<Arc<ImpulseResponse>, String> {
+    let reader = disk_reader::open(file, rate, progress)?;
+    if reader.frames() > rate.frames(LONGEST_RESPONSE_SECONDS).0 {
         return Err(format!(
             "is longer than {LONGEST_RESPONSE_SECONDS} s, the limit for an impulse response"
         ));
     }
-    let mut values = vec![0.0; reel.frames() as usize * reel.channels()];
-    reel.read(0, &mut values);
-    reel.fault().map_or(Ok(()), Err)?;
-    let channel = |channel| values.iter().copied().skip(channel).step_by(reel.channels()).collect();
-    Ok(Arc::new(Response::new((0..reel.channels()).map(channel).collect())))
+    let mut values = vec![0.0; reader.frames() as usize * reader.channels()];
+    reader.read(0, &mut values);
+    reader.fault().map_or(Ok(()), Err)?;
+    let channel = |channel| values.iter().copied().skip(channel).step_by(reader.channels()).collect();
+    Ok(Arc::new(ImpulseResponse::new((0..reader.channels()).map(channel).collect())))
 }

@@ -3,6 +3,7 @@
 pub mod arrangement;
 mod audio_tracks;
 pub mod backups;
+pub mod bank_list;
 pub mod banks;
 #[cfg(feature = "bench")]
 pub mod benchmark;
@@ -25,6 +26,7 @@ mod library;
 mod media;
 pub mod mixdown;
 pub mod player;
+mod poller;
 mod program_map;
 mod recording;
 pub mod recovery;
@@ -32,7 +34,6 @@ mod relocate;
 mod saving;
 pub mod scale;
 pub mod settings;
-pub mod shelf;
 pub mod sounds;
 pub mod sync;
 pub mod synth;
@@ -41,28 +42,27 @@ pub mod tests;
 mod tracks;
 pub mod transform;
 mod transport;
-mod watch;
 pub mod zones;
 
 pub use editing::Reshape;
 
 use crate::{
-    engine::{self, Command, Snapshot},
-    formats::{Opened, project::journal::Origin},
+    engine::{self, EngineCommand, Snapshot},
+    formats::{OpenedSong, project::journal::SongOrigin},
     midi::PortId,
     song::{
-        Body, Division, Document, Editor, Format, Meter, Selection, Song, Tempo, Tick, Timeline, Track,
+        Division, Document, Editor, EventBody, Format, Meter, Selection, Song, Tempo, Tick, Timeline, Track,
         TrackId,
     },
-    sound::{Bank, Preset, Sound},
+    sound::{PatchBank, PresetNumber, Sound},
 };
 use devices::Devices;
 use job::Job;
 use library::Library;
 use player::Player;
 use recording::Recorder;
-use recovery::{Journal, Orphan};
-use settings::{Home, Settings};
+use recovery::{Journal, RecoveryFile};
+use settings::{UserPaths, UserSettings};
 use std::{
     collections::{HashMap, VecDeque},
     ops::Range,
@@ -73,11 +73,11 @@ use std::{
 
 /// A message for the user, usually from background work.
 #[derive(Debug, PartialEq)]
-pub enum News {
+pub enum UserNotification {
     Notice(String),
     /// The current track has a new instrument.
     Loaded(String),
-    Trouble {
+    Problem {
         title: String,
         body: String,
     },
@@ -87,11 +87,11 @@ pub enum News {
 }
 
 /// Formats the notification for the log.
-impl std::fmt::Display for News {
+impl std::fmt::Display for UserNotification {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         match self {
             Self::Notice(words) | Self::Loaded(words) => f.write_str(words),
-            Self::Trouble { title, body } => write!(f, "Trouble: {title}\n{body}"),
+            Self::Problem { title, body } => write!(f, "Trouble: {title}\n{body}"),
             Self::Missing(files) => {
                 write!(f, "Trouble: missing files ({}): {:?}", files.len(), &files[..files.len().min(5)])
             }
@@ -102,30 +102,30 @@ impl std::fmt::Display for News {
 
 pub struct Workstation {
     document: Document,
-    origin: Origin,
+    origin: SongOrigin,
     journal: Option<Journal>,
-    orphans: Vec<Orphan>,
+    recovery_files: Vec<RecoveryFile>,
     recorder: Recorder,
     devices: Devices,
-    sync: sync::Syncing,
+    sync: sync::SyncSession,
     /// Replaces the system clock in tests.
     clock: Option<Instant>,
     library: Library,
-    relocating: Option<Job<relocate::Relocated>>,
-    chores: Vec<audio_tracks::Chore>,
-    writing: latch::Writing,
-    home: Option<Home>,
-    settings: Settings,
-    news: VecDeque<News>,
+    relocating: Option<Job<relocate::RelocationResult>>,
+    background_tasks: Vec<audio_tracks::BackgroundTask>,
+    automation_writer: latch::AutomationWriter,
+    home: Option<UserPaths>,
+    settings: UserSettings,
+    notifications: VecDeque<UserNotification>,
     player: Player,
     current: Option<TrackId>,
     /// The sound and preset that each track plays at its first note.
-    openings: HashMap<TrackId, (Sound, Preset)>,
+    initial_sounds: HashMap<TrackId, (Sound, PresetNumber)>,
     /// The inputs that `initial_sounds` was computed from: the controls' fingerprint and each track's first note.
-    openings_basis: (u64, Vec<Option<Tick>>),
-    clipboard: editing::Clipboard,
-    clip_board: arrangement::ClipBoard,
-    picked: arrangement::Picked,
+    initial_sounds_inputs: (u64, Vec<Option<Tick>>),
+    event_clipboard: editing::EventClipboard,
+    arrangement_clipboard: arrangement::ArrangementClipboard,
+    arrangement_selection: arrangement::ArrangementSelection,
     play_start: Tick,
     loop_range: Option<Range<Tick>>,
 }
@@ -133,8 +133,9 @@ pub struct Workstation {
 impl Workstation {
     /// Starts with a new song, and opens the audio device if there is one.
     pub fn new() -> Self {
-        let mut station =
-            Self::with(Home::of_user(), Devices::default(), |settings| Player::open(settings.audio.clone()));
+        let mut station = Self::with(UserPaths::of_user(), Devices::default(), |settings| {
+            Player::open(settings.audio.clone())
+        });
         station.list_banks();
         station.remove_stale_drafts();
         station
@@ -142,12 +143,12 @@ impl Workstation {
 
     /// Prepares to record a song for `path` from the inputs whose names contain `port`. Messages keep their channels.
     pub fn for_one_take(port: String, path: &Path) -> Self {
-        let mut station = Self::with(Home::of_user(), Devices::with_only_inputs(port), |settings| {
+        let mut station = Self::with(UserPaths::of_user(), Devices::with_only_inputs(port), |settings| {
             Player::open(settings.audio.clone())
         });
         // The overrides below apply only to this take and must not be saved.
         station.home = None;
-        station.settings = Settings {
+        station.settings = UserSettings {
             count_in: false,
             click_in_takes: false,
             replace: false,
@@ -160,7 +161,7 @@ impl Workstation {
         editor.set_tempo(Tick::ZERO, Tempo::DEFAULT);
         editor.set_meter(Tick::ZERO, Meter::COMMON);
         let track = editor.add_bare_track();
-        station.adopt(Opened { song, is_project: false, checksum: None, warnings: Vec::new() }, path);
+        station.adopt(OpenedSong { song, is_project: false, checksum: None, warnings: Vec::new() }, path);
         station.recorder.keeps_channels = true;
         station.toggle_arm(track);
         station
@@ -172,44 +173,45 @@ impl Workstation {
     }
 
     #[cfg(any(test, feature = "bench"))]
-    pub fn silent_in(home: Option<Home>) -> Self {
+    pub fn silent_in(home: Option<UserPaths>) -> Self {
         let mut station = Self::with(home, Devices::default(), |_| Player::silent());
         station.list_banks();
         station
     }
 
-    fn with(home: Option<Home>, devices: Devices, player: impl FnOnce(&Settings) -> Player) -> Self {
-        let loaded = home.as_ref().map_or(Ok(Settings::default()), |home| Settings::load(&home.settings));
+    fn with(home: Option<UserPaths>, devices: Devices, player: impl FnOnce(&UserSettings) -> Player) -> Self {
+        let loaded =
+            home.as_ref().map_or(Ok(UserSettings::default()), |home| UserSettings::load(&home.settings));
         let settings = loaded.clone().unwrap_or_default();
         let player = player(&settings);
         let mut station = Self {
             document: Document::new(Song::default()),
-            origin: Origin::default(),
+            origin: SongOrigin::default(),
             journal: home.as_ref().map(|home| Journal::start(home.recovery.clone())),
-            orphans: home.iter().flat_map(|home| Orphan::all(&home.recovery)).collect(),
-            recorder: Recorder::new(player.ports.inlet.jack_of(PortId::WINDOW)),
+            recovery_files: home.iter().flat_map(|home| RecoveryFile::all(&home.recovery)).collect(),
+            recorder: Recorder::new(player.ports.input_hub.parser_of(PortId::WINDOW)),
             devices,
             sync: Default::default(),
             clock: None,
             library: Library::default(),
             relocating: None,
-            chores: Vec::new(),
-            writing: Default::default(),
+            background_tasks: Vec::new(),
+            automation_writer: Default::default(),
             home,
             settings,
-            news: VecDeque::new(),
+            notifications: VecDeque::new(),
             player,
             current: None,
-            openings: HashMap::new(),
-            openings_basis: Default::default(),
-            clipboard: Default::default(),
-            clip_board: Default::default(),
-            picked: Default::default(),
+            initial_sounds: HashMap::new(),
+            initial_sounds_inputs: Default::default(),
+            event_clipboard: Default::default(),
+            arrangement_clipboard: Default::default(),
+            arrangement_selection: Default::default(),
             play_start: Tick::ZERO,
             loop_range: None,
         };
         if let Err(error) = loaded {
-            station.tell_trouble("The settings could not be read", error);
+            station.report_problem("The settings could not be read", error);
         }
         station.new_song();
         station.update_sync();
@@ -217,12 +219,12 @@ impl Workstation {
         station
     }
 
-    pub fn settings(&self) -> &Settings {
+    pub fn settings(&self) -> &UserSettings {
         &self.settings
     }
 
     /// Changes the settings, applies them and saves them.
-    pub fn change_settings(&mut self, change: impl FnOnce(&mut Settings)) {
+    pub fn change_settings(&mut self, change: impl FnOnce(&mut UserSettings)) {
         let before = self.settings.clone();
         change(&mut self.settings);
         if before.banks != self.settings.banks {
@@ -234,7 +236,7 @@ impl Workstation {
                 snapshot(
                     &self.document,
                     &self.library,
-                    (&self.recorder, &self.writing),
+                    (&self.recorder, &self.automation_writer),
                     &self.sync,
                     self.current,
                 ),
@@ -244,30 +246,37 @@ impl Workstation {
         self.update_sync();
         self.update_click();
         if let Some(Err(error)) = self.home.as_ref().map(|home| self.settings.save(&home.settings)) {
-            self.tell_trouble("The settings could not be saved", error);
+            self.report_problem("The settings could not be saved", error);
         }
     }
 
     fn list_banks(&mut self) {
-        let usual = if cfg!(test) { Vec::new() } else { shelf::usual_folders() };
-        self.scan_shelves(usual, self.patch_folder().map(Into::into));
+        let usual = if cfg!(test) { Vec::new() } else { bank_list::usual_folders() };
+        self.scan_banks(usual, self.patch_folder().map(Into::into));
     }
 
-    pub fn take_news(&mut self) -> Option<News> {
+    pub fn take_notification(&mut self) -> Option<UserNotification> {
         // The question would take the keys from a musician who is recording, so it waits.
-        let is_due = |news: &News| !(matches!(news, News::Missing(_)) && self.is_recording());
-        match self.news.remove(self.news.iter().position(is_due)?)? {
-            News::Missing(mut files) => {
+        let is_due = |notifications: &UserNotification| {
+            !(matches!(notifications, UserNotification::Missing(_)) && self.is_recording())
+        };
+        match self.notifications.remove(self.notifications.iter().position(is_due)?)? {
+            UserNotification::Missing(mut files) => {
                 // A file may have come back while the message waited.
                 files.retain(|file| !file.exists());
-                if files.is_empty() { self.take_news() } else { Some(News::Missing(files)) }
+                if files.is_empty() {
+                    self.take_notification()
+                } else {
+                    Some(UserNotification::Missing(files))
+                }
             }
-            news => Some(news),
+            notifications => Some(notifications),
         }
     }
 
-    fn tell_trouble(&mut self, title: &str, body: impl ToString) {
-        self.news.push_back(News::Trouble { title: title.into(), body: body.to_string() });
+    fn report_problem(&mut self, title: &str, body: impl ToString) {
+        self.notifications
+            .push_back(UserNotification::Problem { title: title.into(), body: body.to_string() });
     }
 
     /// Whether background work is pending, so that [`Self::poll`] needs to be called again.
@@ -276,10 +285,10 @@ impl Workstation {
             || self.is_scanning()
             || self.library.files.has_changes()
             || self.relocating.is_some()
-            || !self.chores.is_empty()
+            || !self.background_tasks.is_empty()
             || self.devices.is_surveying()
             || self.player.has_news()
-            || self.is_sync_stirring()
+            || self.has_recent_sync_input()
     }
 
     pub fn document(&self) -> &Document {
@@ -294,7 +303,7 @@ impl Workstation {
         self.document.timeline()
     }
 
-    pub fn bank(&self) -> &Arc<Bank> {
+    pub fn bank(&self) -> &Arc<PatchBank> {
         &self.sounds().bank
     }
 
@@ -311,7 +320,7 @@ impl Workstation {
     }
 
     /// The selected events, with their song times.
-    pub fn selected(&self) -> impl Iterator<Item = (Tick, &Body)> {
+    pub fn selected(&self) -> impl Iterator<Item = (Tick, &EventBody)> {
         self.song().selected(self.selection()).map(|(_, tick, event)| (tick, &event.body))
     }
 
@@ -336,7 +345,7 @@ impl Workstation {
 
     /// Replaces the undo step in progress with another adjustment. The engine never gets the reverted song in between,
     /// which would make it release the notes that both versions share.
-    pub fn try_instead<T>(&mut self, adjust: impl FnOnce(&mut Self) -> T) -> T {
+    pub fn replace_adjustment<T>(&mut self, adjust: impl FnOnce(&mut Self) -> T) -> T {
         let tried = self.document.revision();
         self.document.abandon_step();
         let (plain, result) = (self.document.revision(), adjust(self));
@@ -367,7 +376,9 @@ impl Workstation {
         let unfrozen =
             frozen.iter().filter_map(|&id| self.song().track(id)).find(|track| track.frozen.is_none());
         if let Some(name) = unfrozen.map(|track| self.track_name(track)) {
-            self.news.push_back(News::Notice(format!("{name} is unfrozen, and plays its instrument again")));
+            self.notifications.push_back(UserNotification::Notice(format!(
+                "{name} is unfrozen, and plays its instrument again"
+            )));
         }
         if self.document.revision() != before {
             self.song_changed();
@@ -377,22 +388,22 @@ impl Workstation {
 
     fn update_engine(&mut self) {
         self.update_ports();
-        self.player.send(Command::Load(snapshot(
+        self.player.send(EngineCommand::Load(snapshot(
             &self.document,
             &self.library,
-            (&self.recorder, &self.writing),
+            (&self.recorder, &self.automation_writer),
             &self.sync,
             self.current,
         )));
     }
 
     fn song_changed(&mut self) {
-        self.take_note_of_change();
+        self.update_derived_state();
         self.update_engine();
     }
 
     /// Updates all state that depends on the song, except the engine.
-    fn take_note_of_change(&mut self) {
+    fn update_derived_state(&mut self) {
         self.update_journal();
         self.library.song_changed();
         let song = self.document.song();
@@ -403,37 +414,43 @@ impl Workstation {
         }
         let first_notes = song.tracks.iter().map(|track| track.first_note().map(|(tick, ..)| tick));
         let basis = (song.controls_fingerprint(), first_notes.collect());
-        if basis != self.openings_basis {
+        if basis != self.initial_sounds_inputs {
             let sounds = song.tracks.iter().zip(engine::opening_sounds(song, self.bank()));
-            self.openings = sounds.filter_map(|(track, sound)| Some((track.id, sound?))).collect();
-            self.openings_basis = basis;
+            self.initial_sounds = sounds.filter_map(|(track, sound)| Some((track.id, sound?))).collect();
+            self.initial_sounds_inputs = basis;
         }
     }
 
     /// Call this regularly. It frees what the audio thread has finished with and collects the results of background
     /// work. Returns whether the window needs a redraw.
-    pub fn tend(&mut self) -> bool {
+    pub fn poll(&mut self) -> bool {
         let before = (self.document.revision(), Arc::clone(self.sounds()));
-        let news = self.player.tend(|| {
-            snapshot(&self.document, &self.library, (&self.recorder, &self.writing), &self.sync, self.current)
+        let notifications = self.player.poll(|| {
+            snapshot(
+                &self.document,
+                &self.library,
+                (&self.recorder, &self.automation_writer),
+                &self.sync,
+                self.current,
+            )
         });
-        self.news.extend(news.map(News::Notice));
+        self.notifications.extend(notifications.map(UserNotification::Notice));
         if let Some(error) = self.journal.as_ref().and_then(Journal::fault) {
-            self.tell_trouble(
+            self.report_problem(
                 "Unsaved work is not being protected",
                 format!("The recovery file cannot be written. Save the song soon.\n\n{error}"),
             );
         }
-        self.tend_devices();
+        self.poll_devices();
         let has_input = self.take_input();
-        self.tend_sync();
-        self.tend_writing();
+        self.poll_sync();
+        self.poll_automation_writer();
         if self.audio_fault().is_some() {
             self.end_take();
         }
-        self.tend_chores();
-        self.tend_relocating();
-        self.tend_library();
+        self.poll_background_tasks();
+        self.poll_relocation();
+        self.poll_library();
         has_input || before.0 != self.document.revision() || !Arc::ptr_eq(&before.1, self.sounds())
     }
 }
@@ -441,15 +458,15 @@ impl Workstation {
 fn snapshot(
     document: &Document,
     library: &Library,
-    (recorder, writing): (&Recorder, &latch::Writing),
-    sync: &sync::Syncing,
+    (recorder, automation_writer): (&Recorder, &latch::AutomationWriter),
+    sync: &sync::SyncSession,
     current: Option<TrackId>,
 ) -> Box<Snapshot> {
     let mut song = recorder.audible(document.song(), document.timeline());
-    writing.hold_in(&mut song, document.timeline());
+    automation_writer.hold_in(&mut song, document.timeline());
     let mut snapshot = Snapshot::new(&song, document.timeline(), &library.sounds().bank, None)
         .with_media(&library.sounds().media);
     snapshot.listeners = recorder.listeners(&song, current);
-    snapshot.sync = engine::sync::Setup { is_recording: recorder.is_recording(), ..sync.setup.clone() };
+    snapshot.sync = engine::sync::SyncSetup { is_recording: recorder.is_recording(), ..sync.setup.clone() };
     snapshot
 }

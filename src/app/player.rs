@@ -1,13 +1,13 @@
 //! Runs an engine on an audio device, with the MIDI ports and the transport state that the user has set.
 
-use super::watch::Watch;
+use super::poller::Poller;
 use crate::{
     devices::{
-        audio::{Choice, Output},
-        midi::Ports,
+        audio::{AudioOutput, OutputChoice},
+        midi::MidiPorts,
     },
     dsp::SampleRate,
-    engine::{Click, Command, Engine, Remote, Settings, Snapshot, wires::Wires},
+    engine::{Click, Engine, EngineCommand, EngineSettings, Remote, Snapshot, midi_queues::MidiQueues},
     formats,
     song::{Song, Tick, Timeline},
 };
@@ -23,18 +23,18 @@ const CHECK_EVERY: Duration = Duration::from_millis(250);
 /// A slow disk is reported no more often than this.
 const LATE_DISK_EVERY: Duration = Duration::from_secs(2);
 
-type Running = (Output, Remote);
+type RunningEngine = (AudioOutput, Remote);
 
 pub struct Player {
-    output: Output,
+    output: AudioOutput,
     remote: Remote,
-    pub ports: Ports,
+    pub ports: MidiPorts,
     /// `None` for a player that never opens a device.
-    choice: Option<Choice>,
+    choice: Option<OutputChoice>,
     /// Retries the chosen device while a fallback device, or none, is in use.
-    awaited: Option<Watch<Running>>,
+    awaited: Option<Poller<RunningEngine>>,
     /// Detects the loss of the device in use.
-    loss: Option<Watch<()>>,
+    loss: Option<Poller<()>>,
     is_playing: bool,
     looped: Option<Range<Tick>>,
     click: Click,
@@ -42,33 +42,33 @@ pub struct Player {
 }
 
 /// An engine with no song yet, and its remote.
-fn engine(rate: SampleRate, wires: &Wires) -> (Engine, Remote) {
+fn engine(rate: SampleRate, midi_queues: &MidiQueues) -> (Engine, Remote) {
     let song = Song::default();
     let snapshot = Snapshot::new(&song, &Arc::new(Timeline::of(&song)), &formats::built_in_bank(), None);
-    let (mut engine, remote) = Engine::new(Settings { rate, ..Settings::default() }, snapshot);
-    engine.plug(wires.clone());
+    let (mut engine, remote) = Engine::new(EngineSettings { rate, ..EngineSettings::default() }, snapshot);
+    engine.plug(midi_queues.clone());
     (engine, remote)
 }
 
-fn on_device(choice: &Choice, wires: &Wires) -> Result<Running, String> {
+fn on_device(choice: &OutputChoice, midi_queues: &MidiQueues) -> Result<RunningEngine, String> {
     let mut remote = Remote::detached();
-    let output = Output::open(choice, &mut |rate| {
+    let output = AudioOutput::open(choice, &mut |rate| {
         let built;
-        (built, remote) = engine(rate, wires);
+        (built, remote) = engine(rate, midi_queues);
         built
     })?;
     Ok((output, remote))
 }
 
-fn in_silence(reason: String, wires: &Wires) -> Running {
-    let (engine, remote) = engine(SampleRate::DEFAULT, wires);
-    (Output::silent(reason, engine), remote)
+fn in_silence(reason: String, midi_queues: &MidiQueues) -> RunningEngine {
+    let (engine, remote) = engine(SampleRate::DEFAULT, midi_queues);
+    (AudioOutput::silent(reason, engine), remote)
 }
 
 impl Player {
     /// Opens the MIDI ports and the sound card, or a silent clock if there is none.
-    pub fn open(choice: Choice) -> Self {
-        let mut player = Self::new(Ports::open(), |_| (Output::absent(""), Remote::detached()));
+    pub fn open(choice: OutputChoice) -> Self {
+        let mut player = Self::new(MidiPorts::open(), |_| (AudioOutput::absent(""), Remote::detached()));
         player.choice = Some(choice);
         player.open_device();
         player
@@ -76,19 +76,19 @@ impl Player {
 
     #[cfg(any(test, feature = "bench"))]
     pub fn silent() -> Self {
-        Self::new(Ports::closed(), |wires| in_silence("this is a test".into(), wires))
+        Self::new(MidiPorts::closed(), |midi_queues| in_silence("this is a test".into(), midi_queues))
     }
 
     /// Returns a player and its engine, which the test drives.
     #[cfg(test)]
     pub fn by_hand() -> (Self, Engine) {
-        let ports = Ports::closed();
-        let (engine, remote) = engine(SampleRate::DEFAULT, &ports.wires);
-        (Self::new(ports, |_| (Output::absent("this is a test"), remote)), engine)
+        let ports = MidiPorts::closed();
+        let (engine, remote) = engine(SampleRate::DEFAULT, &ports.midi_queues);
+        (Self::new(ports, |_| (AudioOutput::absent("this is a test"), remote)), engine)
     }
 
-    fn new(ports: Ports, run: impl FnOnce(&Wires) -> Running) -> Self {
-        let (output, remote) = run(&ports.wires);
+    fn new(ports: MidiPorts, run: impl FnOnce(&MidiQueues) -> RunningEngine) -> Self {
+        let (output, remote) = run(&ports.midi_queues);
         Self {
             output,
             remote,
@@ -105,33 +105,33 @@ impl Player {
 
     /// Opens the chosen device, falling back to any device and then to a silent clock.
     fn open_device(&mut self) {
-        let (Some(choice), wires) = (&self.choice, &self.ports.wires) else { return };
+        let (Some(choice), midi_queues) = (&self.choice, &self.ports.midi_queues) else { return };
         // The old stream may hold the very device that is wanted.
-        (self.awaited, self.output) = (None, Output::absent(""));
-        let (chosen, any) = (on_device(choice, wires), Choice { host: None, device: None, ..choice.clone() });
-        let is_makeshift = chosen.is_err();
-        let other =
-            |reason: String| (any != *choice).then(|| on_device(&any, wires).ok()).flatten().ok_or(reason);
-        let running = chosen.or_else(other).unwrap_or_else(|reason| in_silence(reason, wires));
-        self.run_on(running, is_makeshift);
+        (self.awaited, self.output) = (None, AudioOutput::absent(""));
+        let (chosen, any) =
+            (on_device(choice, midi_queues), OutputChoice { host: None, device: None, ..choice.clone() });
+        let is_fallback = chosen.is_err();
+        let other = |reason: String| {
+            (any != *choice).then(|| on_device(&any, midi_queues).ok()).flatten().ok_or(reason)
+        };
+        let running = chosen.or_else(other).unwrap_or_else(|reason| in_silence(reason, midi_queues));
+        self.run_on(running, is_fallback);
     }
 
-    fn run_on(&mut self, running: Running, is_makeshift: bool) {
+    fn run_on(&mut self, running: RunningEngine, is_fallback: bool) {
         (self.output, self.remote) = running;
-        let (inlet, wires, health) =
-            (&self.ports.inlet, self.ports.wires.clone(), Arc::clone(&self.output.health));
-        self.loss = self
-            .output
-            .device
-            .is_ok()
-            .then(|| Watch::start(CHECK_EVERY, inlet.clone(), move || health.is_lost().then_some(())));
-        self.awaited =
-            self.choice.clone().filter(|_| is_makeshift).map(|choice| {
-                Watch::start(RETRY_EVERY, inlet.clone(), move || on_device(&choice, &wires).ok())
+        let (input_hub, midi_queues, health) =
+            (&self.ports.input_hub, self.ports.midi_queues.clone(), Arc::clone(&self.output.health));
+        self.loss =
+            self.output.device.is_ok().then(|| {
+                Poller::start(CHECK_EVERY, input_hub.clone(), move || health.is_lost().then_some(()))
             });
+        self.awaited = self.choice.clone().filter(|_| is_fallback).map(|choice| {
+            Poller::start(RETRY_EVERY, input_hub.clone(), move || on_device(&choice, &midi_queues).ok())
+        });
     }
 
-    pub fn choose(&mut self, choice: Choice, snapshot: Box<Snapshot>) {
+    pub fn choose(&mut self, choice: OutputChoice, snapshot: Box<Snapshot>) {
         if self.choice.is_some() {
             let position = self.position();
             self.choice = Some(choice);
@@ -142,30 +142,30 @@ impl Player {
 
     /// Restores the song and the transport state in a new engine.
     fn resume(&mut self, position: Tick, snapshot: Box<Snapshot>) {
-        self.send(Command::Load(snapshot));
+        self.send(EngineCommand::Load(snapshot));
         self.seek(position);
-        self.send(Command::Loop(self.looped.clone()));
-        self.send(Command::Click(self.click));
+        self.send(EngineCommand::Loop(self.looped.clone()));
+        self.send(EngineCommand::Click(self.click));
         self.set_playing(self.is_playing);
     }
 
     /// Does the housekeeping that the audio thread may not do, and reopens the chosen device when it returns. Returns a
     /// notice for the user, if there is one.
-    pub fn tend(&mut self, snapshot: impl Fn() -> Box<Snapshot>) -> Option<String> {
-        self.remote.tend();
+    pub fn poll(&mut self, snapshot: impl Fn() -> Box<Snapshot>) -> Option<String> {
+        self.remote.poll();
         self.is_playing = self.remote.is_playing().unwrap_or(self.is_playing);
         let position = self.position();
-        let news = if self.loss.as_mut().and_then(Watch::take).is_some() {
+        let notifications = if self.loss.as_mut().and_then(Poller::take).is_some() {
             let lost = format!("{} was lost", self.output.device.clone().unwrap_or_default());
-            self.run_on(in_silence(lost.clone(), &self.ports.wires), true);
+            self.run_on(in_silence(lost.clone(), &self.ports.midi_queues), true);
             format!("{lost}. Pianola will reconnect when it is available")
         } else {
-            let Some(running) = self.awaited.as_mut().and_then(Watch::take) else { return self.late_disk() };
+            let Some(running) = self.awaited.as_mut().and_then(Poller::take) else { return self.late_disk() };
             self.run_on(running, false);
             format!("Playing through {}", self.output.device.clone().unwrap_or_default())
         };
         self.resume(position, snapshot());
-        Some(news)
+        Some(notifications)
     }
 
     fn late_disk(&mut self) -> Option<String> {
@@ -180,28 +180,28 @@ impl Player {
 
     /// Whether [`Self::poll`] is about to report a device change.
     pub fn has_news(&self) -> bool {
-        self.loss.as_ref().is_some_and(Watch::has_found)
-            || self.awaited.as_ref().is_some_and(Watch::has_found)
+        self.loss.as_ref().is_some_and(Poller::has_found)
+            || self.awaited.as_ref().is_some_and(Poller::has_found)
     }
 
     /// Whether a fallback is in use because the chosen device is unavailable.
-    pub fn is_makeshift(&self) -> bool {
+    pub fn is_fallback(&self) -> bool {
         self.awaited.is_some()
     }
 
-    pub fn send(&mut self, command: Command) {
+    pub fn send(&mut self, command: EngineCommand) {
         self.remote.send(command);
     }
 
     pub fn set_playing(&mut self, playing: bool) {
         self.is_playing = playing;
-        self.send(if playing { Command::Play } else { Command::Stop });
+        self.send(if playing { EngineCommand::Play } else { EngineCommand::Stop });
     }
 
     /// Plays after this many bars of click.
     pub fn count_in(&mut self, bars: u8) {
         self.is_playing = true;
-        self.send(Command::CountIn(bars));
+        self.send(EngineCommand::CountIn(bars));
     }
 
     pub fn is_playing(&self) -> bool {
@@ -209,7 +209,7 @@ impl Player {
     }
 
     pub fn seek(&mut self, tick: Tick) {
-        self.send(Command::Seek(tick.clamp(Tick::ZERO, Tick::LAST)));
+        self.send(EngineCommand::Seek(tick.clamp(Tick::ZERO, Tick::LAST)));
     }
 
     pub fn position(&self) -> Tick {
@@ -218,7 +218,7 @@ impl Player {
 
     pub fn set_loop(&mut self, range: Option<Range<Tick>>) {
         self.looped.clone_from(&range);
-        self.send(Command::Loop(range));
+        self.send(EngineCommand::Loop(range));
     }
 
     pub fn looped(&self) -> Option<&Range<Tick>> {
@@ -227,11 +227,11 @@ impl Player {
 
     pub fn set_click(&mut self, click: Click) {
         if std::mem::replace(&mut self.click, click) != click {
-            self.send(Command::Click(click));
+            self.send(EngineCommand::Click(click));
         }
     }
 
-    pub fn output(&self) -> &Output {
+    pub fn output(&self) -> &AudioOutput {
         &self.output
     }
 

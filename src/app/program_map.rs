@@ -6,21 +6,22 @@ use crate::{
     formats::{self, patch},
     midi::Key,
     song::{Instrument, ProgramMap, Song},
-    sound::{General, Sound},
+    sound::{GeneralMidiSound, Sound},
 };
 
 impl Workstation {
     /// With `None`, the General MIDI bank plays the program again.
-    pub fn map_program(&mut self, general: General, instrument: Option<Instrument>) {
+    pub fn map_program(&mut self, general: GeneralMidiSound, instrument: Option<Instrument>) {
         self.edit("Change program map", |editor| editor.map_program(general, instrument));
     }
 
     /// The map holds a copy, so that two programs can trade places.
-    pub fn map_to_built_in(&mut self, general: General, sound: Sound) {
-        let own = self.bank().patch(sound, Key::MIDDLE_C).filter(|_| General::of(sound) != Some(general));
+    pub fn map_to_built_in(&mut self, general: GeneralMidiSound, sound: Sound) {
+        let own =
+            self.bank().patch(sound, Key::MIDDLE_C).filter(|_| GeneralMidiSound::of(sound) != Some(general));
         match own.map(patch::synth).transpose() {
             Ok(synth) => self.map_program(general, synth.map(Instrument::Synth)),
-            Err(cause) => self.tell_trouble("Could not copy the sound", cause),
+            Err(cause) => self.report_problem("Could not copy the sound", cause),
         }
     }
 
@@ -37,7 +38,7 @@ impl Workstation {
         let path = self.home.as_ref().map(|home| &home.programs).filter(|path| path.exists());
         match path.map(|path| formats::open_song(path)) {
             Some(Ok(opened)) => return opened.song.programs,
-            Some(Err(error)) => self.tell_trouble("Your program map could not be read", error),
+            Some(Err(error)) => self.report_problem("Your program map could not be read", error),
             None => {}
         }
         ProgramMap::default()

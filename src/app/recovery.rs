@@ -7,7 +7,7 @@ use crate::{
     Error,
     formats::{
         file,
-        project::journal::{self, Origin},
+        project::journal::{self, SongOrigin},
     },
     song::Song,
 };
@@ -28,12 +28,12 @@ const PAUSE: Duration = Duration::from_millis(if cfg!(test) { 2 } else { 200 });
 const MOST_ADDED: usize = if cfg!(test) { 100_000 } else { 16 << 20 };
 
 /// A locked recovery folder, which belongs to this instance or to one that has exited.
-struct Claim {
+struct LockedFolder {
     folder: PathBuf,
     _lock: File,
 }
 
-impl Claim {
+impl LockedFolder {
     fn take(folder: PathBuf) -> std::io::Result<Self> {
         let lock = File::options().create(true).append(true).open(folder.join(LOCK))?;
         lock.try_lock()?;
@@ -59,28 +59,28 @@ impl Claim {
 }
 
 /// Unsaved work that no running instance owns. While this value exists, no other instance offers to recover it.
-pub struct Orphan {
-    claim: Claim,
-    pub origin: Origin,
+pub struct RecoveryFile {
+    claim: LockedFolder,
+    pub origin: SongOrigin,
     pub written: SystemTime,
 }
 
-impl Orphan {
+impl RecoveryFile {
     /// Lists the recovery files, newest last.
     pub fn all(home: &Path) -> Vec<Self> {
         let folders = fs::read_dir(home).into_iter().flatten().flatten().map(|entry| entry.path());
-        let mut orphans: Vec<_> = folders.filter_map(Self::at).collect();
-        orphans.sort_by_key(|orphan| orphan.written);
-        orphans
+        let mut recovery_files: Vec<_> = folders.filter_map(Self::at).collect();
+        recovery_files.sort_by_key(|recovery_file| recovery_file.written);
+        recovery_files
     }
 
     fn at(folder: PathBuf) -> Option<Self> {
         if !folder.join(JOURNAL).exists() {
-            Claim::remove_unused(folder);
+            LockedFolder::remove_unused(folder);
             return None;
         }
         let (journal, mut first) = (File::open(folder.join(JOURNAL)).ok()?, Vec::new());
-        let (claim, written) = (Claim::take(folder).ok()?, journal.metadata().ok()?.modified().ok()?);
+        let (claim, written) = (LockedFolder::take(folder).ok()?, journal.metadata().ok()?.modified().ok()?);
         BufReader::new(journal).read_until(b'\n', &mut first).ok()?;
         Some(Self { claim, origin: journal::origin(&first).unwrap_or_default(), written })
     }
@@ -99,51 +99,52 @@ impl Orphan {
     }
 }
 
-enum Order {
+enum JournalCommand {
     /// `None` once there is nothing unsaved.
-    Keep(Option<(Song, Origin)>),
+    Keep(Option<(Song, SongOrigin)>),
     /// This instance has recovered the file's song. The file is deleted after the next successful journal update.
-    Supersede(Orphan),
+    Supersede(RecoveryFile),
     /// Replies once all earlier commands are done.
     Confirm(Sender<()>),
 }
 
 /// Dropping the journal finishes pending writes and leaves the file on disk.
 pub struct Journal {
-    orders: Option<Sender<Order>>,
+    orders: Option<Sender<JournalCommand>>,
     faults: Receiver<Error>,
     thread: Option<JoinHandle<()>>,
 }
 
 impl Journal {
     pub fn start(home: PathBuf) -> Self {
-        let ((orders, inbox), (complaints, faults)) = (unbounded(), unbounded());
-        let scribe = Scribe { home, claim: None, open: None, superseded: Vec::new(), is_failing: false };
+        let ((orders, inbox), (fault_sender, faults)) = (unbounded(), unbounded());
+        let worker =
+            JournalWorker { home, claim: None, open: None, superseded: Vec::new(), is_failing: false };
         Self {
             orders: Some(orders),
             faults,
-            thread: Some(thread::spawn(move || scribe.run(&inbox, &complaints))),
+            thread: Some(thread::spawn(move || worker.run(&inbox, &fault_sender))),
         }
     }
 
-    fn order(&self, order: Order) {
+    fn order(&self, order: JournalCommand) {
         if let Some(orders) = &self.orders {
             let _ = orders.send(order);
         }
     }
 
-    pub fn keep(&self, unsaved: Option<(Song, Origin)>) {
-        self.order(Order::Keep(unsaved));
+    pub fn keep(&self, unsaved: Option<(Song, SongOrigin)>) {
+        self.order(JournalCommand::Keep(unsaved));
     }
 
-    pub fn supersede(&self, orphan: Orphan) {
-        self.order(Order::Supersede(orphan));
+    pub fn supersede(&self, recovery_file: RecoveryFile) {
+        self.order(JournalCommand::Supersede(recovery_file));
     }
 
     /// Waits until all queued commands have been written to disk.
     pub fn flush(&self) {
         let (confirm, confirmed) = unbounded();
-        self.order(Order::Confirm(confirm));
+        self.order(JournalCommand::Confirm(confirm));
         let _ = confirmed.recv();
     }
 
@@ -160,36 +161,36 @@ impl Drop for Journal {
     }
 }
 
-struct Open {
+struct OpenJournal {
     file: File,
-    writer: journal::Writer,
-    origin: Origin,
+    writer: journal::JournalEncoder,
+    origin: SongOrigin,
     room: usize,
 }
 
-struct Scribe {
+struct JournalWorker {
     home: PathBuf,
-    claim: Option<Claim>,
-    open: Option<Open>,
-    superseded: Vec<Orphan>,
+    claim: Option<LockedFolder>,
+    open: Option<OpenJournal>,
+    superseded: Vec<RecoveryFile>,
     is_failing: bool,
 }
 
-impl Scribe {
-    fn run(mut self, orders: &Receiver<Order>, complaints: &Sender<Error>) {
+impl JournalWorker {
+    fn run(mut self, orders: &Receiver<JournalCommand>, fault_sender: &Sender<Error>) {
         while let Ok(first) = orders.recv() {
             let (mut newest, mut waiting) = (None, Vec::new());
             for order in std::iter::once(first).chain(orders.try_iter()) {
                 match order {
-                    Order::Keep(unsaved) => newest = Some(unsaved),
-                    Order::Supersede(orphan) => self.superseded.push(orphan),
-                    Order::Confirm(confirm) => waiting.push(confirm),
+                    JournalCommand::Keep(unsaved) => newest = Some(unsaved),
+                    JournalCommand::Supersede(recovery_file) => self.superseded.push(recovery_file),
+                    JournalCommand::Confirm(confirm) => waiting.push(confirm),
                 }
             }
             match newest.map(|unsaved| self.keep(unsaved)) {
                 Some(Ok(())) => self.is_failing = false,
                 Some(Err(error)) if !std::mem::replace(&mut self.is_failing, true) => {
-                    _ = complaints.send(error)
+                    _ = fault_sender.send(error)
                 }
                 _ => {}
             }
@@ -200,46 +201,48 @@ impl Scribe {
         }
     }
 
-    fn keep(&mut self, unsaved: Option<(Song, Origin)>) -> Result<(), Error> {
+    fn keep(&mut self, unsaved: Option<(Song, SongOrigin)>) -> Result<(), Error> {
         // After a failure the file may end in a partial line, so a new file is started.
         match (unsaved, self.open.take()) {
-            (None, _) => self.claim.take().into_iter().for_each(Claim::remove),
+            (None, _) => self.claim.take().into_iter().for_each(LockedFolder::remove),
             (Some((song, origin)), Some(open)) if open.origin == origin && open.room > 0 => {
                 self.append(open, &song)?
             }
             (Some((song, origin)), _) => self.begin(&song, origin)?,
         }
-        self.superseded.drain(..).for_each(Orphan::discard);
+        self.superseded.drain(..).for_each(RecoveryFile::discard);
         Ok(())
     }
 
-    fn append(&mut self, mut open: Open, song: &Song) -> Result<(), Error> {
+    fn append(&mut self, mut open: OpenJournal, song: &Song) -> Result<(), Error> {
         let mut bytes = Vec::new();
         open.writer.add(song, &mut bytes);
         open.file
             .write_all(&bytes)
             .and_then(|()| open.file.sync_data())
             .map_err(|error| file::explain(&self.home, &error))?;
-        self.open = Some(Open { room: open.room.saturating_sub(bytes.len()), ..open });
+        self.open = Some(OpenJournal { room: open.room.saturating_sub(bytes.len()), ..open });
         Ok(())
     }
 
-    fn begin(&mut self, song: &Song, origin: Origin) -> Result<(), Error> {
+    fn begin(&mut self, song: &Song, origin: SongOrigin) -> Result<(), Error> {
         let failed = |error| file::explain(&self.home, &error);
         let claim = match self.claim.take() {
             Some(claim) => claim,
             None => fs::create_dir_all(&self.home)
                 .and_then(|()| {
-                    Claim::take(tempfile::Builder::new().prefix("song-").tempdir_in(&self.home)?.keep())
+                    LockedFolder::take(
+                        tempfile::Builder::new().prefix("song-").tempdir_in(&self.home)?.keep(),
+                    )
                 })
                 .map_err(failed)?,
         };
         let (path, (mut bytes, mut writer)) =
-            (self.claim.insert(claim).folder.join(JOURNAL), journal::Writer::begin(&origin));
+            (self.claim.insert(claim).folder.join(JOURNAL), journal::JournalEncoder::begin(&origin));
         writer.add(song, &mut bytes);
         file::write(&path, &bytes)?;
         let file = File::options().append(true).open(&path).map_err(failed)?;
-        self.open = Some(Open { file, writer, origin, room: MOST_ADDED.max(bytes.len()) });
+        self.open = Some(OpenJournal { file, writer, origin, room: MOST_ADDED.max(bytes.len()) });
         Ok(())
     }
 }

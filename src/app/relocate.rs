@@ -1,14 +1,14 @@
 //! Finding samples that have moved, and collecting them beside the project.
 
 use super::{
-    News, Workstation,
+    UserNotification, Workstation,
     job::{self, Job},
 };
 use crate::{
     Error,
-    formats::{Progress, file, paths},
+    formats::{JobProgress, file, paths},
     printable,
-    song::Moves,
+    song::RelinkMap,
 };
 use std::{
     collections::{BTreeMap, BTreeSet},
@@ -19,9 +19,9 @@ use std::{
 
 const DEEPEST_SEARCH: usize = 8;
 
-pub enum Relocated {
-    Found(Moves),
-    Collected(Moves, PathBuf),
+pub enum RelocationResult {
+    Found(RelinkMap),
+    Collected(RelinkMap, PathBuf),
 }
 
 impl Workstation {
@@ -32,8 +32,9 @@ impl Workstation {
     /// Looks for the missing files in `folder` and below it.
     pub fn locate_samples(&mut self, folder: PathBuf) {
         let missing = self.missing_files();
-        self.relocating =
-            Some(Job::start(move |progress| Ok(Relocated::Found(locate(&missing, &folder, progress)))));
+        self.relocating = Some(Job::start(move |progress| {
+            Ok(RelocationResult::Found(locate(&missing, &folder, progress)))
+        }));
     }
 
     /// Copies the song's samples and SoundFonts into a folder beside the project, then saves the project.
@@ -48,7 +49,7 @@ impl Workstation {
             .cloned()
             .collect();
         self.relocating = Some(Job::start(move |progress| {
-            Ok(Relocated::Collected(collect(&files, &target, progress)?, target))
+            Ok(RelocationResult::Collected(collect(&files, &target, progress)?, target))
         }));
     }
 
@@ -64,32 +65,37 @@ impl Workstation {
     fn save_collected(&mut self, count: usize, folder: &Path) {
         let Some(path) = self.project_path().map(Path::to_owned) else { return };
         if self.is_changed_on_disk(&path) {
-            return self.news.push_back(News::SaveConflict(path));
+            return self.notifications.push_back(UserNotification::SaveConflict(path));
         }
         match self.save_project(&path) {
-            Ok(()) => self.news.push_back(News::Notice(format!(
+            Ok(()) => self.notifications.push_back(UserNotification::Notice(format!(
                 "Collected {count} files in {}, and saved",
                 folder.display()
             ))),
-            Err(error) => self.tell_trouble("Could not save", error),
+            Err(error) => self.report_problem("Could not save", error),
         }
     }
 
-    pub(super) fn tend_relocating(&mut self) {
+    pub(super) fn poll_relocation(&mut self) {
         match job::finished(&mut self.relocating) {
-            Some(Ok(Relocated::Found(moves))) => {
+            Some(Ok(RelocationResult::Found(moves))) => {
                 self.edit("Locate samples", |editor| editor.relink(&moves));
-                self.news.push_back(News::Notice(format!("Found {} of the missing files", moves.len())));
+                self.notifications.push_back(UserNotification::Notice(format!(
+                    "Found {} of the missing files",
+                    moves.len()
+                )));
             }
-            Some(Ok(Relocated::Collected(moves, folder))) => {
+            Some(Ok(RelocationResult::Collected(moves, folder))) => {
                 self.edit("Collect samples", |editor| editor.relink(&moves));
                 self.save_collected(moves.len(), &folder);
             }
-            Some(Err(error)) => return self.tell_trouble("Could not collect the samples", error),
+            Some(Err(error)) => return self.report_problem("Could not collect the samples", error),
             None => return,
         }
         self.library.song_changed();
-        self.news.extend(Some(self.missing_files()).filter(|missing| !missing.is_empty()).map(News::Missing));
+        self.notifications.extend(
+            Some(self.missing_files()).filter(|missing| !missing.is_empty()).map(UserNotification::Missing),
+        );
     }
 }
 
@@ -99,7 +105,7 @@ fn steps_back(path: &Path) -> impl Iterator<Item = String> {
 }
 
 /// If several files have the same name, picks the one whose parent folders best match the old path.
-fn locate(missing: &[Arc<Path>], folder: &Path, progress: &Progress) -> Moves {
+fn locate(missing: &[Arc<Path>], folder: &Path, progress: &JobProgress) -> RelinkMap {
     let mut namesakes: BTreeMap<_, Vec<PathBuf>> =
         missing.iter().map(|file| (steps_back(file).next(), Vec::new())).collect();
     let mut folders = vec![(folder.canonicalize().unwrap_or(folder.into()), 0)];
@@ -125,8 +131,8 @@ fn locate(missing: &[Arc<Path>], folder: &Path, progress: &Progress) -> Moves {
 }
 
 /// Each file keeps its name and its parent folder's name. Existing files are never overwritten.
-fn collect(files: &[Arc<Path>], target: &Path, progress: &Progress) -> Result<Moves, Error> {
-    let (mut moves, mut taken) = (Moves::new(), BTreeSet::new());
+fn collect(files: &[Arc<Path>], target: &Path, progress: &JobProgress) -> Result<RelinkMap, Error> {
+    let (mut moves, mut taken) = (RelinkMap::new(), BTreeSet::new());
     progress.expect(files.len());
     for old in files {
         let [folder, name] = [file::folder_of(old), old].map(|path| {
@@ -154,7 +160,7 @@ fn copy(old: &Path, new: &Path) -> Result<(), Error> {
     }
     fs::create_dir_all(file::folder_of(new)).map_err(|error| file::explain(new, &error))?;
     let (draft, mut source) =
-        (file::Draft::new(new)?, file::open_stored(old).map_err(|error| file::explain(old, &error))?);
+        (file::DraftFile::new(new)?, file::open_regular(old).map_err(|error| file::explain(old, &error))?);
     std::io::copy(&mut source, &mut draft.handle()).map_err(|error| file::explain(new, &error))?;
     draft.publish()
 }

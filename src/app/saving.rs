@@ -6,7 +6,7 @@ use super::{
 };
 use crate::{
     Error,
-    formats::{self, file, project::journal::Origin},
+    formats::{self, file, project::journal::SongOrigin},
     song::Document,
 };
 use std::path::{Path, PathBuf};
@@ -33,10 +33,10 @@ impl Workstation {
         log::info!("Saved {}", path.display());
         let new_kept = backups.map(|backups| backups.add(&bytes, BackupKind::Saved));
         if let Some(error) = [old_kept, new_kept].into_iter().flatten().find_map(Result::err) {
-            self.tell_trouble("The song is saved, but a backup could not be written", error);
+            self.report_problem("The song is saved, but a backup could not be written", error);
         }
         self.document.mark_saved();
-        self.origin = Origin::of_project(path, Some(crc32fast::hash(&bytes)));
+        self.origin = SongOrigin::of_project(path, Some(crc32fast::hash(&bytes)));
         self.update_journal();
         self.remember_file(self.origin.path.clone());
         Ok(())
@@ -85,7 +85,7 @@ impl Workstation {
     pub fn open_backup(&mut self, backup: &Backup) -> Result<(), Error> {
         let mut document = Document::new(backup.read()?);
         document.mark_unsaved();
-        self.replace_song(document, Origin::of_project(&backup.project, checksum_of(&backup.project)));
+        self.replace_song(document, SongOrigin::of_project(&backup.project, checksum_of(&backup.project)));
         Ok(())
     }
 

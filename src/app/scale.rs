@@ -96,14 +96,14 @@ impl Scale {
 
 /// The chord that one click draws in the piano roll.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Chord {
+pub struct ChordType {
     name: &'static str,
     steps: &'static [i32],
     /// Whether the steps are degrees of the scale, and not semitones.
     is_in_scale: bool,
 }
 
-impl Chord {
+impl ChordType {
     const fn fixed(name: &'static str, steps: &'static [i32]) -> Self {
         Self { name, steps, is_in_scale: false }
     }
@@ -137,7 +137,7 @@ impl Chord {
     }
 }
 
-impl fmt::Display for Chord {
+impl fmt::Display for ChordType {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(self.name)
     }

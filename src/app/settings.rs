@@ -1,6 +1,6 @@
 //! What Pianola remembers between runs.
 
-use super::{lanes::Lane, sync};
+use super::{lanes::ControllerLane, sync};
 use crate::{Error, devices::audio, formats::file};
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
@@ -12,7 +12,7 @@ pub const SMALLEST_WINDOW: (f32, f32) = (1240.0, 640.0);
 
 /// Where one user's files are kept.
 #[derive(Clone, Debug)]
-pub struct Home {
+pub struct UserPaths {
     pub settings: PathBuf,
     pub recovery: PathBuf,
     pub backups: PathBuf,
@@ -23,7 +23,7 @@ pub struct Home {
     pub programs: PathBuf,
 }
 
-impl Home {
+impl UserPaths {
     pub fn of_user() -> Option<Self> {
         let folders = directories::ProjectDirs::from("", "", "pianola")?;
         Some(Self {
@@ -52,12 +52,12 @@ impl Home {
 /// A field that is missing has its default, so older files keep opening.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
-pub struct Settings {
+pub struct UserSettings {
     /// Banks, and folders of them, that the browser lists.
     pub banks: Vec<PathBuf>,
     /// The General MIDI bank of new songs and MIDI files.
     pub soundfont: Option<PathBuf>,
-    pub audio: audio::Choice,
+    pub audio: audio::OutputChoice,
     pub input: audio::input::InputChoice,
     /// MIDI inputs, by name.
     pub ignored_inputs: Vec<String>,
@@ -70,36 +70,36 @@ pub struct Settings {
     pub click_decibels: f32,
     pub count_in: bool,
     pub count_in_bars: u8,
-    pub sync: sync::Choices,
+    pub sync: sync::SyncSettings,
     /// Recently opened songs, newest first.
     pub recent: Vec<PathBuf>,
     /// Recent export folders. At startup they are searched for temporary files from interrupted exports.
     pub export_folders: Vec<PathBuf>,
-    pub layout: Layout,
+    pub layout: WindowLayout,
 }
 
 /// The window layout, restored at the next start.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
-pub struct Layout {
+pub struct WindowLayout {
     pub size: (f32, f32),
     /// The browser's share of the width, and the tracks' share of the height.
     pub splits: (f32, f32),
     pub is_light: bool,
-    pub lanes: Vec<Lane>,
+    pub lanes: Vec<ControllerLane>,
     pub shows_tempo: bool,
     pub shows_ghosts: bool,
     pub shows_lyrics: bool,
     pub follows: bool,
 }
 
-impl Default for Layout {
+impl Default for WindowLayout {
     fn default() -> Self {
         Self {
             size: (1440.0, 900.0),
             splits: (0.152, 0.435),
             is_light: false,
-            lanes: vec![Lane::Velocity],
+            lanes: vec![ControllerLane::Velocity],
             shows_tempo: false,
             shows_ghosts: true,
             shows_lyrics: true,
@@ -108,12 +108,12 @@ impl Default for Layout {
     }
 }
 
-impl Default for Settings {
+impl Default for UserSettings {
     fn default() -> Self {
         Self {
             banks: Vec::new(),
             soundfont: None,
-            audio: audio::Choice::default(),
+            audio: audio::OutputChoice::default(),
             input: Default::default(),
             ignored_inputs: Vec::new(),
             recording_offset: 0.0,
@@ -123,18 +123,18 @@ impl Default for Settings {
             click_decibels: -6.0,
             count_in: true,
             count_in_bars: 1,
-            sync: sync::Choices::default(),
+            sync: sync::SyncSettings::default(),
             recent: Vec::new(),
             export_folders: Vec::new(),
-            layout: Layout::default(),
+            layout: WindowLayout::default(),
         }
     }
 }
 
-impl Settings {
+impl UserSettings {
     /// The user's settings, or the defaults if they cannot be read. Unlike [`Self::load`], never renames a broken file.
     pub fn peek() -> Self {
-        Home::of_user().and_then(|home| Self::read(&home.settings).ok()).unwrap_or_default()
+        UserPaths::of_user().and_then(|home| Self::read(&home.settings).ok()).unwrap_or_default()
     }
 
     /// A file that cannot be parsed is renamed, so that saving does not overwrite it.
@@ -164,7 +164,7 @@ impl Settings {
         self.recording_offset = self.recording_offset.clamp(-LONGEST_OFFSET, LONGEST_OFFSET);
         self.click_decibels = self.click_decibels.clamp(-60.0, 6.0);
         self.count_in_bars = self.count_in_bars.clamp(1, 8);
-        let Layout { splits: (across, down), size: (width, height), .. } = self.layout;
+        let WindowLayout { splits: (across, down), size: (width, height), .. } = self.layout;
         self.layout.splits = (across.clamp(0.02, 0.9), down.clamp(0.02, 0.95));
         self.layout.size = (width.clamp(SMALLEST_WINDOW.0, 8000.0), height.clamp(SMALLEST_WINDOW.1, 5000.0));
         self

@@ -2,16 +2,16 @@
 //! in use. The rest is freed with the old version.
 
 use super::{
-    banks::{self, Instrument, Recorded},
-    file_changes::{self, Stamps},
+    banks::{self, LoadedInstrument, SampledBank},
+    file_changes::{self, FileStamps},
 };
 use crate::{
     Error,
     dsp::SampleRate,
     engine,
-    formats::{self, Progress, Samples, file::Stamp, sample::load_recordings, sf2::SoundFont},
+    formats::{self, JobProgress, Samples, file::FileStamp, sample::load_recordings, sf2::SoundFont},
     song::{self, Multisample, Song},
-    sound::{Bank, Media, Patch, Preset, Sampled, Sound},
+    sound::{Media, Patch, PatchBank, PresetNumber, SampledSounds, Sound},
 };
 use std::{
     collections::{BTreeMap, BTreeSet},
@@ -21,35 +21,35 @@ use std::{
 
 /// A bank that overrides the General MIDI bank of every song.
 #[derive(Clone)]
-enum Imposed {
+enum BankOverride {
     Font(Arc<Path>),
     Instrument(Arc<Patch>),
     /// The built-in bank with some slots replaced by other patches.
-    Synthesized(Arc<Bank>),
+    Synthesized(Arc<PatchBank>),
 }
 
 /// A SoundFont, and those of its presets that are loaded.
 #[derive(Clone)]
-struct Font {
+struct LoadedFont {
     file: Arc<SoundFont>,
-    asked: BTreeSet<Preset>,
-    patches: BTreeMap<Preset, Arc<Patch>>,
+    asked: BTreeSet<PresetNumber>,
+    patches: BTreeMap<PresetNumber, Arc<Patch>>,
     warnings: Vec<String>,
 }
 
 #[derive(Clone)]
 pub struct Sounds {
-    pub bank: Arc<Bank>,
+    pub bank: Arc<PatchBank>,
     pub samples: Samples,
     pub media: Arc<Media>,
     pub warnings: Vec<Error>,
     /// The warnings that mean a file, or part of it, cannot play.
     pub faults: Vec<Error>,
     /// The stamps of the song's files, taken before the files were read.
-    pub stamps: Arc<Stamps>,
-    imposed: Option<Imposed>,
-    fonts: BTreeMap<Arc<Path>, Font>,
-    instruments: Vec<Arc<Instrument>>,
+    pub stamps: Arc<FileStamps>,
+    bank_override: Option<BankOverride>,
+    fonts: BTreeMap<Arc<Path>, LoadedFont>,
+    instruments: Vec<Arc<LoadedInstrument>>,
 }
 
 impl Sounds {
@@ -61,41 +61,41 @@ impl Sounds {
             warnings: Vec::new(),
             faults: Vec::new(),
             stamps: Arc::default(),
-            imposed: None,
+            bank_override: None,
             fonts: BTreeMap::new(),
             instruments: Vec::new(),
         }
     }
 
     /// Plays General MIDI from `path`, whatever bank a song asks for.
-    pub fn imposing(path: &Path, progress: &Progress) -> Result<Self, Error> {
+    pub fn with_override(path: &Path, progress: &JobProgress) -> Result<Self, Error> {
         let mut sounds = Self::built_in();
-        if formats::Kind::of(path).is_synthesized() {
-            let banks::Synthesized { entries, warnings } = banks::open_synthesized(path)?;
+        if formats::FileKind::of(path).is_synthesized() {
+            let banks::SynthBank { entries, warnings } = banks::open_synthesized(path)?;
             sounds.warnings = warnings.iter().map(|warning| Error::in_file(path, warning)).collect();
             sounds.warnings.extend(entries.iter().flat_map(|(_, patch)| load_recordings(patch)));
             sounds.bank = Arc::new(sounds.bank.overlaid(entries));
-            sounds.imposed = Some(Imposed::Synthesized(Arc::clone(&sounds.bank)));
+            sounds.bank_override = Some(BankOverride::Synthesized(Arc::clone(&sounds.bank)));
             return Ok(sounds);
         }
         match banks::open(path, &sounds.samples, progress)? {
-            Recorded::Font(font) => {
-                sounds.fonts.insert(path.into(), Font::new(font));
-                sounds.imposed = Some(Imposed::Font(path.into()));
+            SampledBank::Font(font) => {
+                sounds.fonts.insert(path.into(), LoadedFont::new(font));
+                sounds.bank_override = Some(BankOverride::Font(path.into()));
             }
-            Recorded::Instrument(Instrument { patch, warnings, .. }) => {
+            SampledBank::Instrument(LoadedInstrument { patch, warnings, .. }) => {
                 sounds.warnings = warnings.iter().map(|warning| Error::in_file(path, warning)).collect();
-                sounds.imposed = Some(Imposed::Instrument(patch));
+                sounds.bank_override = Some(BankOverride::Instrument(patch));
             }
         }
         Ok(sounds)
     }
 
     pub fn is_built_in(&self) -> bool {
-        self.imposed.is_none()
+        self.bank_override.is_none()
             && self.stamps.is_empty()
             && self.fonts.is_empty()
-            && self.media.reels.is_empty()
+            && self.media.readers.is_empty()
             && self.media.responses.is_empty()
             && self.instruments.is_empty()
             && self.warnings.is_empty()
@@ -103,7 +103,7 @@ impl Sounds {
     }
 
     /// Lets the next version use samples that are already loaded.
-    pub fn knowing(&self, samples: &Samples) -> Self {
+    pub fn with_cached_samples(&self, samples: &Samples) -> Self {
         Self { samples: self.samples.and(samples), ..self.clone() }
     }
 
@@ -120,11 +120,11 @@ impl Sounds {
     }
 
     /// Makes the next version reload these files. Data already in memory is kept if its file was deleted.
-    pub fn without(&self, changed: &Stamps) -> Self {
+    pub fn without(&self, changed: &FileStamps) -> Self {
         let mut kept = self.clone();
         for (file, &now) in changed {
             Arc::make_mut(&mut kept.stamps).remove(file);
-            Arc::make_mut(&mut kept.media).reels.remove(file);
+            Arc::make_mut(&mut kept.media).readers.remove(file);
             if now.is_some() {
                 Arc::make_mut(&mut kept.media).responses.remove(file);
                 kept.samples.forget(file);
@@ -139,17 +139,17 @@ impl Sounds {
         self.without(&file_changes::changes(&self.stamps, &self.media))
     }
 
-    fn stamps_for(&self, song: &Song) -> Arc<Stamps> {
+    fn stamps_for(&self, song: &Song) -> Arc<FileStamps> {
         let files = song.files();
         if files.iter().copied().eq(self.stamps.keys()) {
             return Arc::clone(&self.stamps);
         }
-        let stamp = |file: &Arc<Path>| self.stamps.get(file).copied().unwrap_or_else(|| Stamp::of(file));
+        let stamp = |file: &Arc<Path>| self.stamps.get(file).copied().unwrap_or_else(|| FileStamp::of(file));
         Arc::new(files.into_iter().map(|file| (Arc::clone(file), stamp(file))).collect())
     }
 
     /// If the samples do not all fit in memory, loads the instruments that do fit.
-    fn samples_for(&self, song: &Song, faults: &mut Vec<Error>, progress: &Progress) -> Samples {
+    fn samples_for(&self, song: &Song, faults: &mut Vec<Error>, progress: &JobProgress) -> Samples {
         let multisamples = || song.instruments().filter_map(song::Instrument::multisample);
         let all = self.samples.with_only(multisamples().flat_map(|own| own.files().cloned()), progress);
         all.unwrap_or_else(|_| {
@@ -165,11 +165,19 @@ impl Sounds {
 
     /// Missing sounds are warnings. Only an override bank that cannot be loaded is an error. If `melodic` is given, it
     /// plays every melodic channel.
-    pub fn for_song(&self, song: &Song, melodic: Option<Sound>, progress: &Progress) -> Result<Self, Error> {
-        let mut next =
-            Self { stamps: self.stamps_for(song), imposed: self.imposed.clone(), ..Self::built_in() };
+    pub fn for_song(
+        &self,
+        song: &Song,
+        melodic: Option<Sound>,
+        progress: &JobProgress,
+    ) -> Result<Self, Error> {
+        let mut next = Self {
+            stamps: self.stamps_for(song),
+            bank_override: self.bank_override.clone(),
+            ..Self::built_in()
+        };
         next.samples = self.samples_for(song, &mut next.faults, progress);
-        if let Some(Imposed::Synthesized(bank)) = &self.imposed {
+        if let Some(BankOverride::Synthesized(bank)) = &self.bank_override {
             next.bank = Arc::clone(bank);
         }
         for multisample in song.instruments().filter_map(song::Instrument::multisample) {
@@ -181,12 +189,12 @@ impl Sounds {
                 .flat_map(|own| load_recordings(&own.patch)),
         );
         for (path, presets) in next.presets_needed(song, melodic) {
-            match Font::with_only(self.fonts.get(&path), &path, presets, progress) {
+            match LoadedFont::with_only(self.fonts.get(&path), &path, presets, progress) {
                 Ok(font) => {
                     next.warnings.extend(font.warnings.iter().map(|warning| Error::in_file(&path, warning)));
                     next.fonts.insert(path, font);
                 }
-                Err(cause) if matches!(&self.imposed, Some(Imposed::Font(own)) if *own == path) => {
+                Err(cause) if matches!(&self.bank_override, Some(BankOverride::Font(own)) if *own == path) => {
                     return Err(Error::in_file(&path, cause));
                 }
                 Err(cause) => next.faults.push(Error::in_file(&path, cause)),
@@ -203,29 +211,33 @@ impl Sounds {
         Ok(next)
     }
 
-    pub fn instrument(&self, multisample: &Arc<Multisample>) -> Option<&Arc<Instrument>> {
+    pub fn instrument(&self, multisample: &Arc<Multisample>) -> Option<&Arc<LoadedInstrument>> {
         self.instruments.iter().find(|instrument| Arc::ptr_eq(&instrument.multisample, multisample))
     }
 
     fn add_instrument(&mut self, multisample: &Arc<Multisample>, before: &Self) {
         let samples = self.samples.among(multisample.files());
         let known = before.instrument(multisample).filter(|known| known.samples.is_same(&samples)).cloned();
-        let instrument =
-            known.unwrap_or_else(|| Arc::new(Instrument::new(Arc::clone(multisample), samples, Vec::new())));
+        let instrument = known
+            .unwrap_or_else(|| Arc::new(LoadedInstrument::new(Arc::clone(multisample), samples, Vec::new())));
         let named = |warning| Error::new(format!("{}: {warning}", multisample.name));
         self.warnings.extend(instrument.warnings.iter().map(named));
         self.instruments.push(instrument);
     }
 
     fn general_font<'a>(&'a self, song: &'a Song) -> Option<&'a Arc<Path>> {
-        match &self.imposed {
-            Some(Imposed::Font(path)) => Some(path),
-            Some(Imposed::Instrument(_) | Imposed::Synthesized(_)) => None,
+        match &self.bank_override {
+            Some(BankOverride::Font(path)) => Some(path),
+            Some(BankOverride::Instrument(_) | BankOverride::Synthesized(_)) => None,
             None => song.soundfont.as_ref(),
         }
     }
 
-    fn presets_needed(&self, song: &Song, melodic: Option<Sound>) -> BTreeMap<Arc<Path>, BTreeSet<Preset>> {
+    fn presets_needed(
+        &self,
+        song: &Song,
+        melodic: Option<Sound>,
+    ) -> BTreeMap<Arc<Path>, BTreeSet<PresetNumber>> {
         let general =
             |path: &Arc<Path>| (Arc::clone(path), engine::presets_in_use(song, &self.bank, melodic));
         let mut needed = BTreeMap::from_iter(self.general_font(song).map(general));
@@ -237,23 +249,24 @@ impl Sounds {
         needed
     }
 
-    fn bank_for(&self, song: &Song) -> Bank {
-        let general = match &self.imposed {
-            Some(Imposed::Instrument(patch)) => Some(Sampled::Everything(Arc::clone(patch))),
+    fn bank_for(&self, song: &Song) -> PatchBank {
+        let general = match &self.bank_override {
+            Some(BankOverride::Instrument(patch)) => Some(SampledSounds::Everything(Arc::clone(patch))),
             _ => (self.general_font(song).and_then(|path| self.fonts.get(path)))
-                .map(|font| Sampled::Presets(font.patches.clone())),
+                .map(|font| SampledSounds::Presets(font.patches.clone())),
         };
         let own = |instrument: &song::Instrument| match instrument {
             song::Instrument::Preset(own) => self.fonts.get(&own.font)?.patches.get(&own.preset).cloned(),
             _ => Some(Arc::clone(&self.instrument(instrument.multisample()?)?.patch)),
         };
-        let mapped =
-            song.programs.iter().filter(|_| self.imposed.is_none()).filter_map(|(&general, instrument)| {
+        let mapped = song.programs.iter().filter(|_| self.bank_override.is_none()).filter_map(
+            |(&general, instrument)| {
                 Some((
                     general,
                     instrument.synth().map(|synth| Arc::clone(&synth.patch)).or_else(|| own(instrument))?,
                 ))
-            });
+            },
+        );
         self.bank.with(
             general,
             mapped.collect(),
@@ -266,7 +279,7 @@ impl Sounds {
     }
 }
 
-impl Font {
+impl LoadedFont {
     fn new(file: SoundFont) -> Self {
         Self { file: Arc::new(file), asked: BTreeSet::new(), patches: BTreeMap::new(), warnings: Vec::new() }
     }
@@ -274,8 +287,8 @@ impl Font {
     fn with_only(
         known: Option<&Self>,
         path: &Path,
-        wanted: BTreeSet<Preset>,
-        progress: &Progress,
+        wanted: BTreeSet<PresetNumber>,
+        progress: &JobProgress,
     ) -> Result<Self, String> {
         let mut font = known.cloned().map_or_else(|| SoundFont::open(path).map(Self::new), Ok)?;
         let loaded = font.file.load(&(&wanted - &font.asked), &mut font.warnings, progress)?;

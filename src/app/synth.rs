@@ -2,16 +2,16 @@
 
 use super::{
     Workstation,
-    audio_tracks::Done,
-    dial::Address,
-    shelf::{Holding, Shelf},
+    audio_tracks::TaskOutcome,
+    bank_list::{BankContents, BankEntry},
+    dial::ParameterAddress,
 };
 use crate::{
     Error,
-    formats::{Kind, dx7, file, patch, sample},
+    formats::{FileKind, dx7, file, patch, sample},
     midi::Key,
     song::{Instrument, Knob, Synth, TrackId},
-    sound::{Layer, Patch, Source, recording::Recording},
+    sound::{Layer, Patch, Source, recording::LayerRecording},
 };
 use std::{path::Path, sync::Arc};
 
@@ -50,7 +50,7 @@ impl Workstation {
         if let Instrument::Synth(own) = &self.song().track(id)?.instrument {
             return Some(&own.patch);
         }
-        let &(sound, preset) = self.openings.get(&id).filter(|(sound, _)| !sound.is_drums())?;
+        let &(sound, preset) = self.initial_sounds.get(&id).filter(|(sound, _)| !sound.is_drums())?;
         let patch = self.bank().choose(sound, preset, Key::MIDDLE_C)?;
         Some(patch).filter(|patch| !patch.layers.is_empty() && is_synthesized(patch))
     }
@@ -96,27 +96,31 @@ impl Workstation {
     /// Loads a file in the background, then assigns it to a layer of the current patch.
     pub fn load_layer_file(&mut self, layer: usize, path: &Path) {
         let Some((track, mut trial)) = self.current.zip(self.patch().cloned()) else { return };
-        let recording = Recording::at(super::audio_tracks::real(path));
-        self.start_chore("Reading the file", move |_| {
+        let recording = LayerRecording::at(super::audio_tracks::real(path));
+        self.start_background_task("Reading the file", move |_| {
             trial.layers = trial.layers.into_iter().skip(layer).take(1).collect();
             trial.attach(0, Arc::clone(&recording)).map_err(Error::new)?;
-            sample::load_recordings(&trial).pop().map_or(Ok(Done::LayerFile(track, layer, recording)), Err)
+            sample::load_recordings(&trial)
+                .pop()
+                .map_or(Ok(TaskOutcome::LayerFile(track, layer, recording)), Err)
         });
     }
 
-    pub(super) fn take_layer_file(&mut self, track: TrackId, layer: usize, recording: Arc<Recording>) {
+    pub(super) fn take_layer_file(&mut self, track: TrackId, layer: usize, recording: Arc<LayerRecording>) {
         self.finish_step();
         let outcome = self.adjust_patch_of("Load file", track, |patch| {
             patch.attach(layer, recording)?;
             let switch = patch.layers[layer].source.about().file.map(|using| using.switch);
-            switch.map_or(Ok(()), |[section, name, word]| Address::new(layer, section, name).set(patch, word))
+            switch.map_or(Ok(()), |[section, name, word]| {
+                ParameterAddress::new(layer, section, name).set(patch, word)
+            })
         });
         self.finish_step();
-        outcome.unwrap_or_else(|cause| self.tell_trouble("Could not load the file", cause));
+        outcome.unwrap_or_else(|cause| self.report_problem("Could not load the file", cause));
     }
 
     /// Sets parameters, or writes them to their automation lanes. Undo works as in [`Self::adjust_patch`].
-    pub fn turn_patch(&mut self, values: &[(Address, String)]) -> Result<(), String> {
+    pub fn turn_patch(&mut self, values: &[(ParameterAddress, String)]) -> Result<(), String> {
         self.turn_patch_of(STEP_NAME, self.current.ok_or("there is no track")?, values)
     }
 
@@ -124,7 +128,7 @@ impl Workstation {
         &mut self,
         name: &'static str,
         track: TrackId,
-        values: &[(Address, String)],
+        values: &[(ParameterAddress, String)],
     ) -> Result<(), String> {
         let mut resting = Vec::new();
         for (address, text) in values {
@@ -145,20 +149,21 @@ impl Workstation {
     }
 
     /// The current patch with its automation applied at the playhead, or `None` if it has no automation.
-    pub fn turned_patch(&self) -> Option<Patch> {
-        let (track, mut turned) = (self.current_track()?, None);
+    pub fn automated_patch(&self) -> Option<Patch> {
+        let (track, mut automated) = (self.current_track()?, None);
         for lane in &track.automation {
             if let (Knob::Patch(address), Some(dial)) =
                 (&lane.knob, self.dial(&(track.id, lane.knob.clone())))
             {
-                _ = Address::read(address)?.set(turned.get_or_insert(self.patch()?.clone()), &dial.value);
+                _ = ParameterAddress::read(address)?
+                    .set(automated.get_or_insert(self.patch()?.clone()), &dial.value);
             }
         }
-        turned
+        automated
     }
 
     /// Sets one parameter as a separate undo step.
-    pub fn set_parameter(&mut self, address: &Address, text: &str) -> Result<(), String> {
+    pub fn set_parameter(&mut self, address: &ParameterAddress, text: &str) -> Result<(), String> {
         self.finish_step();
         let outcome = self.turn_patch(&[(address.clone(), text.into())]);
         self.finish_step();
@@ -205,10 +210,12 @@ impl Workstation {
     }
 
     /// The 32 voices of the listed bank that the current patch came from.
-    fn home_bank(&self) -> Option<&[Synth]> {
+    fn source_bank(&self) -> Option<&[Synth]> {
         let own = self.patch()?;
-        let files = self.shelves().iter().filter_map(|Shelf { path, holding }| match holding {
-            Holding::Synths(voices) if Kind::of(path) == Kind::Dx7 => Some(voices.chunks(dx7::BANK_VOICES)),
+        let files = self.bank_entries().iter().filter_map(|BankEntry { path, holding }| match holding {
+            BankContents::Synths(voices) if FileKind::of(path) == FileKind::Dx7 => {
+                Some(voices.chunks(dx7::BANK_VOICES))
+            }
             _ => None,
         });
         files
@@ -222,7 +229,7 @@ impl Workstation {
     /// the song's FM patches.
     pub fn save_dx7_bank(&mut self, path: &Path) -> Result<(), Error> {
         let mut voices = Vec::from_iter(self.fm_patches());
-        if let Some(bank) = self.home_bank() {
+        if let Some(bank) = self.source_bank() {
             let played = std::mem::replace(&mut voices, bank.iter().map(|voice| &*voice.patch).collect());
             for own in played.into_iter().rev() {
                 original(own, bank).into_iter().for_each(|(_, place)| voices[place] = own);
@@ -236,7 +243,7 @@ impl Workstation {
     fn list_patches(&mut self, path: &Path) {
         let folder = self.patch_folder().and_then(|folder| folder.canonicalize().ok());
         if folder != Some(file::real_folder_of(path)) {
-            self.shelve(path);
+            self.add_to_browser(path);
         }
         self.list_banks();
     }

@@ -3,7 +3,7 @@
 use super::Workstation;
 use crate::{
     midi::Program,
-    song::{Instrument, Knob, Mix, Selection, Track, TrackId},
+    song::{Instrument, Knob, Selection, Track, TrackId, TrackMix},
     sound::Sound,
 };
 
@@ -22,7 +22,7 @@ impl Workstation {
 
     /// What the track plays at its first note.
     pub fn sound_of(&self, id: TrackId) -> Option<Sound> {
-        self.openings.get(&id).map(|&(sound, _)| sound)
+        self.initial_sounds.get(&id).map(|&(sound, _)| sound)
     }
 
     pub fn current_sound(&self) -> Option<Sound> {
@@ -34,14 +34,16 @@ impl Workstation {
     }
 
     pub fn sound_name<'a>(&'a self, track: &'a Track) -> &'a str {
-        self.openings.get(&track.id).map_or(if track.is_audio() { "Audio" } else { "Song" }, |&opening| {
-            self.song().sound_name(track, opening, self.bank())
-        })
+        self.initial_sounds
+            .get(&track.id)
+            .map_or(if track.is_audio() { "Audio" } else { "Song" }, |&opening| {
+                self.song().sound_name(track, opening, self.bank())
+            })
     }
 
     /// The program that chooses the current track's General MIDI kit.
     pub fn current_kit(&self) -> Option<Program> {
-        self.openings
+        self.initial_sounds
             .get(&self.current?)
             .filter(|(sound, _)| *sound == Sound::Drums)
             .map(|(_, preset)| preset.program)
@@ -68,7 +70,7 @@ impl Workstation {
     }
 
     /// Changes a track's mix. Changes with the same name merge into one undo step until [`Self::finish_step`].
-    pub fn adjust_mix(&mut self, name: &'static str, id: TrackId, change: impl FnOnce(&mut Mix)) {
+    pub fn adjust_mix(&mut self, name: &'static str, id: TrackId, change: impl FnOnce(&mut TrackMix)) {
         let Some(before) = self.song().track(id).map(|track| self.mix_of(track)) else { return };
         let mut mix = before;
         change(&mut mix);
@@ -80,7 +82,7 @@ impl Workstation {
             }
         }
         let Some(resting) = self.song().track(id).map(|track| track.mix) else { return };
-        self.amend(name, |editor| editor.set_mix(id, Mix { mute: mix.mute, solo: mix.solo, ..resting }));
+        self.amend(name, |editor| editor.set_mix(id, TrackMix { mute: mix.mute, solo: mix.solo, ..resting }));
     }
 
     /// The current track, or a new one if that cannot take an instrument.

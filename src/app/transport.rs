@@ -2,7 +2,7 @@
 
 use super::Workstation;
 use crate::{
-    engine::Command,
+    engine::EngineCommand,
     midi::{Key, Velocity},
     song::Tick,
 };
@@ -56,7 +56,7 @@ impl Workstation {
     }
 
     pub fn panic(&mut self) {
-        self.player.send(Command::Panic);
+        self.player.send(EngineCommand::Panic);
     }
 
     /// The range that loops while the loop is on.
@@ -100,14 +100,14 @@ impl Workstation {
 
     pub fn audition_chord(&mut self, keys: &[Key], velocity: Velocity) {
         self.end_audition();
-        if let Some(&sound) = self.current.and_then(|id| self.openings.get(&id)) {
+        if let Some(&sound) = self.current.and_then(|id| self.initial_sounds.get(&id)) {
             for &key in keys {
-                self.player.send(Command::Audition { track: self.current, sound, key, velocity });
+                self.player.send(EngineCommand::Audition { track: self.current, sound, key, velocity });
             }
         }
     }
 
     pub fn end_audition(&mut self) {
-        self.player.send(Command::EndAuditions);
+        self.player.send(EngineCommand::EndAuditions);
     }
 }

@@ -2,29 +2,31 @@
 
 use crate::{
     Error,
-    app::banks::{self, Instrument, Recorded, Synthesized},
-    formats::{Kind, Samples, sample, sf2::SoundFont},
+    app::banks::{self, LoadedInstrument, SampledBank, SynthBank},
+    formats::{FileKind, Samples, sample, sf2::SoundFont},
     midi::Key,
-    sound::{Patch, Slot, Source},
+    sound::{BankSlot, Patch, Source},
 };
 use serde_json::{Value, json};
 use std::path::Path;
 
-pub fn run(path: &Path, kind: Kind, as_json: bool) -> Result<(), Error> {
-    let (lines, json) = if kind == Kind::Sample {
+pub fn run(path: &Path, kind: FileKind, as_json: bool) -> Result<(), Error> {
+    let (lines, json) = if kind == FileKind::Sample {
         of_sample(&sample::open(path).map_err(|cause| Error::in_file(path, cause))?)
     } else if kind.is_synthesized() {
         let bank = banks::open_synthesized(path)?;
-        bank.warnings.iter().for_each(|warning| super::complain("warning", &Error::in_file(path, warning)));
-        of_patches(&bank, kind == Kind::Dx7)
+        bank.warnings
+            .iter()
+            .for_each(|warning| super::print_diagnostic("warning", &Error::in_file(path, warning)));
+        of_patches(&bank, kind == FileKind::Dx7)
     } else {
         match banks::open(path, &Samples::default(), &Default::default())? {
-            Recorded::Font(font) => of_font(&font),
-            Recorded::Instrument(instrument) => {
+            SampledBank::Font(font) => of_font(&font),
+            SampledBank::Instrument(instrument) => {
                 instrument
                     .warnings
                     .iter()
-                    .for_each(|warning| super::complain("warning", &Error::in_file(path, warning)));
+                    .for_each(|warning| super::print_diagnostic("warning", &Error::in_file(path, warning)));
                 of_instrument(&instrument)
             }
         }
@@ -52,7 +54,7 @@ fn of_sample(sample: &sample::Sample) -> (Vec<String>, Value) {
     (Vec::from_iter(lines.into_iter().flatten()), json)
 }
 
-fn of_patches(bank: &Synthesized, is_dx7: bool) -> (Vec<String>, Value) {
+fn of_patches(bank: &SynthBank, is_dx7: bool) -> (Vec<String>, Value) {
     let (title, kind, things) =
         if is_dx7 { ("DX7 bank", "dx7", "voices") } else { ("Patch file", "patches", "patches") };
     let mut lines = vec![
@@ -62,7 +64,8 @@ fn of_patches(bank: &Synthesized, is_dx7: bool) -> (Vec<String>, Value) {
     ];
     let mut listed = Vec::new();
     for (slot, patch) in &bank.entries {
-        let program = if let Some(Slot::Program(program)) = slot { Some(program.get() + 1) } else { None };
+        let program =
+            if let Some(BankSlot::Program(program)) = slot { Some(program.get() + 1) } else { None };
         let cells =
             [program, algorithm(patch)].map(|number| number.map_or(String::new(), |own| own.to_string()));
         lines.push(format!("{:>7}  {:>9}  {}", cells[0], cells[1], patch.name));
@@ -95,7 +98,9 @@ fn of_font(font: &SoundFont) -> (Vec<String>, Value) {
     (lines, json!({"kind": "soundfont", "samples": font.sample_count(), "presets": presets}))
 }
 
-fn of_instrument(Instrument { patch, zones, samples, warnings, .. }: &Instrument) -> (Vec<String>, Value) {
+fn of_instrument(
+    LoadedInstrument { patch, zones, samples, warnings, .. }: &LoadedInstrument,
+) -> (Vec<String>, Value) {
     let samples = samples.iter().count();
     let placements = || patch.layers.iter().map(|layer| layer.placement);
     let keys = [placements().map(|place| place.lowkey).min(), placements().map(|place| place.highkey).max()]

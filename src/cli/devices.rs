@@ -3,7 +3,7 @@
 use crate::{
     Error,
     devices::{
-        audio::{self, Card},
+        audio::{self, OutputDevice},
         midi,
     },
 };
@@ -12,14 +12,14 @@ use serde_json::json;
 pub fn run(as_json: bool) -> Result<(), Error> {
     let (cards, ports) = (audio::survey(), midi::survey());
     if ports.has_system == Some(false) {
-        super::complain("warning", &Error::new(midi::NO_SYSTEM));
+        super::print_diagnostic("warning", &Error::new(midi::NO_SYSTEM));
     }
     if as_json {
         return super::print_json(
             &json!({"audio": cards, "midi_inputs": ports.inputs, "midi_outputs": ports.outputs}),
         );
     }
-    let card = |card: &Card| {
+    let card = |card: &OutputDevice| {
         format!(
             "{}: {} [{}]{}",
             card.host,

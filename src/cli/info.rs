@@ -2,7 +2,7 @@
 
 use crate::{
     Error, engine,
-    formats::{self, Opened},
+    formats::{self, OpenedSong},
     printable::escaped,
     song::{Division, Tick, Timeline, clock_time},
 };
@@ -39,7 +39,7 @@ pub fn run(path: &Path, json: bool) -> Result<(), Error> {
     if json { super::print_json(&info) } else { super::print(as_lines(&info)) }
 }
 
-fn describe(Opened { song, warnings, .. }: Opened) -> SongInfo {
+fn describe(OpenedSong { song, warnings, .. }: OpenedSong) -> SongInfo {
     let (timeline, bank) = (Timeline::of(&song), formats::built_in_bank());
     let tracks =
         song.tracks.iter().zip(engine::opening_sounds(&song, &bank)).map(|(track, sound)| TrackInfo {
@@ -53,7 +53,7 @@ fn describe(Opened { song, warnings, .. }: Opened) -> SongInfo {
         kind: "song",
         format: song.format as u16,
         ticks_per_quarter: matches!(song.division, Division::PerQuarter(_)).then(|| song.division.word()),
-        ticks_per_second: song.division.fixed_pace().map(|_| 1.0 / timeline.tempo.seconds(Tick(1))),
+        ticks_per_second: song.division.timecode_rate().map(|_| 1.0 / timeline.tempo.seconds(Tick(1))),
         seconds: timeline.tempo.seconds(song.end()),
         bars: timeline.meter.bar_at(timeline.meter.bar_line_from(song.end())).number - 1,
         bpm: timeline.tempo.at(Tick::ZERO).bpm(),

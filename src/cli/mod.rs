@@ -12,8 +12,8 @@ mod tuning;
 
 use crate::{
     Error,
-    app::{files::Start, sounds::Sounds},
-    formats::{self, Kind, Opened, Progress},
+    app::{files::StartupContent, sounds::Sounds},
+    formats::{self, FileKind, JobProgress, OpenedSong},
     logging,
     printable::{self, escaped},
     song::Format,
@@ -33,18 +33,18 @@ Errors go to stderr, and the exit status is then 1, or 2 for wrong usage.";
 /// A MIDI workstation: sequencer, sampler and synths in one program.
 #[derive(Parser)]
 #[command(version, args_conflicts_with_subcommands = true, after_long_help = MORE_HELP)]
-struct Arguments {
+struct CliArguments {
     /// Open the window on this project or MIDI file, or on a new song with this bank or tuning
     file: Option<PathBuf>,
     /// Open the window on the demo song
     #[arg(long, conflicts_with = "file")]
     demo: bool,
     #[command(subcommand)]
-    command: Option<Command>,
+    command: Option<CliCommand>,
 }
 
 #[derive(Subcommand)]
-enum Command {
+enum CliCommand {
     /// Mix songs down to .wav or .flac
     Render(render::Arguments),
     /// Convert between .mid and .pianola, or to a .musicxml score, by extension
@@ -96,38 +96,38 @@ enum Command {
     },
 }
 
-pub fn run(open_window: impl FnOnce(Start) -> Result<(), Error>) -> ExitCode {
+pub fn run(open_window: impl FnOnce(StartupContent) -> Result<(), Error>) -> ExitCode {
     logging::catch_panics();
-    let arguments = Arguments::try_parse().unwrap_or_else(|error| exit_with(&error));
+    let arguments = CliArguments::try_parse().unwrap_or_else(|error| exit_with(&error));
     match arguments.command {
         None => logging::start("window"),
-        Some(Command::Record(_)) => logging::start("record"),
-        Some(Command::Play(_)) => logging::start("play"),
+        Some(CliCommand::Record(_)) => logging::start("record"),
+        Some(CliCommand::Play(_)) => logging::start("play"),
         _ => {}
     }
     let outcome = match arguments.command {
-        None if arguments.demo => open_window(Start::Demo),
-        None => Start::on(arguments.file).and_then(open_window),
-        Some(Command::Render(arguments)) => render::run(&arguments),
-        Some(Command::Convert { input, output, format, with_mix }) => {
+        None if arguments.demo => open_window(StartupContent::Demo),
+        None => StartupContent::on(arguments.file).and_then(open_window),
+        Some(CliCommand::Render(arguments)) => render::run(&arguments),
+        Some(CliCommand::Convert { input, output, format, with_mix }) => {
             convert(&input, &output, format, with_mix)
         }
-        Some(Command::Info { file, json }) => match Kind::of(&file) {
-            Kind::Song => info::run(&file, json),
-            Kind::Scale | Kind::KeyMap => tuning::describe(&file, json),
+        Some(CliCommand::Info { file, json }) => match FileKind::of(&file) {
+            FileKind::Song => info::run(&file, json),
+            FileKind::Scale | FileKind::KeyMap => tuning::describe(&file, json),
             kind => bank_info::run(&file, kind, json),
         },
-        Some(Command::Completions { shell }) => manual::print_completions(shell),
-        Some(Command::Manual { folder }) => manual::write_pages(&folder),
-        Some(Command::Sounds { json }) => sounds::run(json),
-        Some(Command::Devices { json }) => devices::run(json),
-        Some(Command::Record(arguments)) => record::run(&arguments),
-        Some(Command::Play(arguments)) => play::run(&arguments),
+        Some(CliCommand::Completions { shell }) => manual::print_completions(shell),
+        Some(CliCommand::Manual { folder }) => manual::write_pages(&folder),
+        Some(CliCommand::Sounds { json }) => sounds::run(json),
+        Some(CliCommand::Devices { json }) => devices::run(json),
+        Some(CliCommand::Record(arguments)) => record::run(&arguments),
+        Some(CliCommand::Play(arguments)) => play::run(&arguments),
     };
     match outcome {
         Ok(()) => ExitCode::SUCCESS,
         Err(error) => {
-            complain("error", &error);
+            print_diagnostic("error", &error);
             ExitCode::FAILURE
         }
     }
@@ -139,7 +139,7 @@ fn exit_with(error: &clap::Error) -> ! {
     let shown = std::env::args_os().map(|argument| escaped(&argument.to_string_lossy()));
     let has_controls =
         std::env::args_os().any(|argument| argument.to_string_lossy().contains(printable::is_control));
-    Arguments::try_parse_from(shown).err().filter(|_| has_controls).as_ref().unwrap_or(error).exit()
+    CliArguments::try_parse_from(shown).err().filter(|_| has_controls).as_ref().unwrap_or(error).exit()
 }
 
 fn convert(input: &Path, output: &Path, format: Option<u16>, with_mix: bool) -> Result<(), Error> {
@@ -162,10 +162,10 @@ fn convert(input: &Path, output: &Path, format: Option<u16>, with_mix: bool) -> 
 }
 
 /// Opens a song and reports its warnings.
-fn open(path: &Path) -> Result<Opened, Error> {
+fn open(path: &Path) -> Result<OpenedSong, Error> {
     let opened = formats::open_song(path)?;
     for warning in &opened.warnings {
-        complain("warning", &Error::in_file(path, warning));
+        print_diagnostic("warning", &Error::in_file(path, warning));
     }
     Ok(opened)
 }
@@ -176,16 +176,16 @@ fn bank(path: Option<&Path>) -> Result<Sounds, Error> {
     let spinner =
         indicatif::ProgressBar::new_spinner().with_message(escaped(&format!("Loading {}", path.display())));
     spinner.enable_steady_tick(std::time::Duration::from_millis(100));
-    let loaded = Sounds::imposing(path, &Progress::default());
+    let loaded = Sounds::with_override(path, &JobProgress::default());
     spinner.finish_and_clear();
-    loaded.inspect(warn_of)
+    loaded.inspect(print_warnings)
 }
 
-fn warn_of(sounds: &Sounds) {
-    sounds.warnings.iter().for_each(|warning| complain("warning", warning));
+fn print_warnings(sounds: &Sounds) {
+    sounds.warnings.iter().for_each(|warning| print_diagnostic("warning", warning));
 }
 
-fn complain(kind: &str, error: &Error) {
+fn print_diagnostic(kind: &str, error: &Error) {
     format!("{kind}: {error}").lines().for_each(say);
 }
 
@@ -217,7 +217,7 @@ fn print_json(value: &impl serde::Serialize) -> Result<(), Error> {
 }
 
 /// Installs a Ctrl-C handler that sets the returned flag, so that work can stop cleanly.
-fn interruption() -> &'static AtomicBool {
+fn interrupt_flag() -> &'static AtomicBool {
     static INTERRUPTED: AtomicBool = AtomicBool::new(false);
     // Without a handler Ctrl-C still ends the program.
     let _ = ctrlc::set_handler(|| INTERRUPTED.store(true, Relaxed));

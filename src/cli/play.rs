@@ -5,11 +5,11 @@ use crate::{
     app::{
         mixdown,
         player::Player,
-        settings::Settings,
-        sync::{Choices, Sent},
+        settings::UserSettings,
+        sync::{SyncSendKind, SyncSettings},
     },
-    devices::{audio::Output, midi},
-    engine::{Command, Snapshot},
+    devices::{audio::AudioOutput, midi},
+    engine::{EngineCommand, Snapshot},
     song::{Song, Timeline, clock_time},
 };
 use std::{
@@ -35,11 +35,11 @@ pub struct Arguments {
     midi_out: Option<String>,
     /// Sync messages to send to --midi-out; timecode uses the frame rate and offset set in the window
     #[arg(long, value_name = "SYNC", value_delimiter = ',', requires = "midi_out")]
-    send: Vec<Signal>,
+    send: Vec<SyncOutputKind>,
 }
 
 #[derive(Clone, Copy, clap::ValueEnum)]
-enum Signal {
+enum SyncOutputKind {
     /// MIDI clock, with start, stop and song position
     Clock,
     /// MIDI Time Code
@@ -50,17 +50,20 @@ enum Signal {
 
 pub fn run(arguments: &Arguments) -> Result<(), Error> {
     let mut song = super::tuning::open_song(&arguments.file, arguments.tuning.open()?.as_ref())?;
-    let Settings { audio, sync, .. } = Settings::peek();
-    let mut sync = Choices { master: None, sends: Default::default(), ..sync };
+    let UserSettings { audio, sync, .. } = UserSettings::peek();
+    let mut sync = SyncSettings { master: None, sends: Default::default(), ..sync };
     if let Some(part) = &arguments.midi_out {
-        let sent = arguments.send.iter().map(|&signal| [Sent::Clock, Sent::Mtc, Sent::Mmc][signal as usize]);
+        let sent = arguments
+            .send
+            .iter()
+            .map(|&signal| [SyncSendKind::Clock, SyncSendKind::Mtc, SyncSendKind::Mmc][signal as usize]);
         sync.sends.insert(send_all_to(part, &mut song)?, sent.collect());
     }
-    let (mut player, interrupted) = (Player::open(audio), super::interruption());
+    let (mut player, interrupted) = (Player::open(audio), super::interrupt_flag());
     let sounds = super::bank(arguments.bank.as_deref())?
         .at(player.output().rate)
         .for_song(&song, None, &Default::default())
-        .inspect(super::warn_of)?;
+        .inspect(super::print_warnings)?;
     let timeline = Arc::new(Timeline::of(&song));
     let snapshot = || {
         let mut snapshot = Snapshot::new(&song, &timeline, &sounds.bank, None).with_media(&sounds.media);
@@ -80,16 +83,16 @@ pub fn run(arguments: &Arguments) -> Result<(), Error> {
             format!("cannot play, since {reason}; `pianola render` writes an audio file"),
         ));
     }
-    player.ports.want(midi::Wanted { outputs, ..Default::default() });
-    player.send(Command::Load(snapshot()));
+    player.ports.want(midi::PortConfig { outputs, ..Default::default() });
+    player.send(EngineCommand::Load(snapshot()));
     let bar = super::progress_bar(length as u64);
     // Gives the streamer time to read the start of the audio clips from disk.
     thread::sleep(POLL);
     player.set_playing(true);
     while !interrupted.load(Relaxed) {
         thread::sleep(POLL);
-        player.tend(snapshot).inspect(|news| bar.suspend(|| super::say(news)));
-        player.ports.beacons.try_iter().for_each(drop);
+        player.poll(snapshot).inspect(|news| bar.suspend(|| super::say(news)));
+        player.ports.timestamps.try_iter().for_each(drop);
         let (now, remote) = (timeline.tempo.seconds(player.position()), player.remote());
         let is_silent =
             remote.take_peaks().iter().all(|&peak| peak < mixdown::SILENT) && remote.voices() == 0;
@@ -100,7 +103,7 @@ pub fn run(arguments: &Arguments) -> Result<(), Error> {
         bar.set_message(format!("{} of {}", clock_time(now.min(length), 0), clock_time(length, 0)));
     }
     // Leaves time for the fade, so that closing the device does not click.
-    player.send(Command::Panic);
+    player.send(EngineCommand::Panic);
     player.set_playing(false);
     thread::sleep(POLL);
     bar.finish_and_clear();
@@ -119,7 +122,7 @@ fn send_all_to(part: &str, song: &mut Song) -> Result<String, Error> {
     Ok(port)
 }
 
-fn report(Output { device, health, rate, .. }: &Output) {
+fn report(AudioOutput { device, health, rate, .. }: &AudioOutput) {
     let Ok(device) = device else { return };
     let (frames, slowest) = (health.buffer(), 1000.0 * health.slowest().as_secs_f32());
     let budget = 1000.0 * frames as f32 / rate.hertz();

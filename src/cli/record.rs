@@ -2,7 +2,7 @@
 
 use crate::{
     Error,
-    app::{News, Workstation},
+    app::{UserNotification, Workstation},
     devices::midi,
     formats::{self, file},
 };
@@ -36,36 +36,38 @@ fn seconds(text: &str) -> Result<Duration, String> {
 pub fn run(Arguments { output, port, seconds }: &Arguments) -> Result<(), Error> {
     // An unusable output path must be reported before recording, not after it.
     formats::check_song_name(output)?;
-    drop(file::Draft::new(output)?);
+    drop(file::DraftFile::new(output)?);
     let (mut station, interrupted) =
-        (Workstation::for_one_take(port.clone().unwrap_or_default(), output), super::interruption());
-    if let Some(orphan) = station.orphan() {
+        (Workstation::for_one_take(port.clone().unwrap_or_default(), output), super::interrupt_flag());
+    if let Some(recovery_file) = station.recovery_file() {
         super::say(&format!(
             "an earlier song was not saved; open the window, or convert {}",
-            orphan.path().display()
+            recovery_file.path().display()
         ));
     }
     wait_for_port(&mut station, port.as_deref(), interrupted)?;
     if let Err(reason) = &station.player().output().device {
-        super::complain("warning", &Error::new(format!("no audio output, since {reason}")));
+        super::print_diagnostic("warning", &Error::new(format!("no audio output, since {reason}")));
     }
     station.toggle_recording();
     super::say("recording");
     let began = Instant::now();
     while !interrupted.load(Relaxed) && seconds.is_none_or(|length| began.elapsed() < length) {
-        tend(&mut station);
+        poll(&mut station);
     }
     station.stop();
     save(&mut station, output)
 }
 
-fn tend(station: &mut Workstation) {
+fn poll(station: &mut Workstation) {
     thread::sleep(POLL);
-    station.tend();
-    while let Some(news) = station.take_news() {
+    station.poll();
+    while let Some(news) = station.take_notification() {
         match news {
-            News::Notice(words) => super::say(&words),
-            News::Trouble { title, body } => format!("warning: {title}: {body}").lines().for_each(super::say),
+            UserNotification::Notice(words) => super::say(&words),
+            UserNotification::Problem { title, body } => {
+                format!("warning: {title}: {body}").lines().for_each(super::say)
+            }
             _ => {}
         }
     }
@@ -95,7 +97,7 @@ fn wait_for_port(
             }
             _ => {}
         }
-        tend(station);
+        poll(station);
     }
     Ok(())
 }

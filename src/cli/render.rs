@@ -3,15 +3,15 @@
 use crate::{
     Depth, Error,
     app::{
-        mixdown::{self, Ending, Goal, Options},
+        mixdown::{self, Ending, LoudnessTarget, MixdownOptions},
         sounds::Sounds,
     },
     dsp::{SampleRate, decibels_of_gain},
-    engine::Settings,
+    engine::EngineSettings,
     formats::{self, file},
     printable,
     song::tuning::Tuning,
-    sound::{Bank, Sound},
+    sound::{PatchBank, Sound},
 };
 use clap::{builder::TypedValueParser, value_parser};
 use rayon::prelude::*;
@@ -22,7 +22,7 @@ use std::{
     sync::atomic::Ordering::Relaxed,
 };
 
-const STEPS_A_SONG: u64 = 1000;
+const STEPS_PER_SONG: u64 = 1000;
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -48,7 +48,7 @@ pub struct Arguments {
     #[arg(long, default_value = "24", value_parser = depths())]
     depth: Depth,
     /// The maximum number of simultaneous voices
-    #[arg(long, value_name = "N", default_value_t = Settings::POLYPHONY as u16, value_parser = value_parser!(u16).range(1..=8192))]
+    #[arg(long, value_name = "N", default_value_t = EngineSettings::POLYPHONY as u16, value_parser = value_parser!(u16).range(1..=8192))]
     polyphony: u16,
     /// The number of threads, which does not affect the output [default: one per core]
     #[arg(long, value_name = "N", value_parser = value_parser!(u16).range(1..=1024))]
@@ -92,15 +92,18 @@ pub fn run(arguments: &Arguments) -> Result<(), Error> {
     let (options, jobs) = (options(arguments, &formats::built_in_bank())?, jobs(arguments)?);
     let threads = arguments.threads.map_or_else(mixdown::cores, usize::from);
     // Rendering songs in parallel scales best, so the threads are divided among the songs.
-    let options = Options { threads: Some(threads.div_ceil(jobs.len())), ..options };
+    let options = MixdownOptions { threads: Some(threads.div_ceil(jobs.len())), ..options };
     let sounds = super::bank(arguments.bank.as_deref())?;
-    let (bar, interrupted) = (super::progress_bar(STEPS_A_SONG * jobs.len() as u64), super::interruption());
+    let (bar, interrupted) =
+        (super::progress_bar(STEPS_PER_SONG * jobs.len() as u64), super::interrupt_flag());
     let render = |(input, output): &(&Path, PathBuf)| {
         let (mut shown, own) = (0, output.file_stem().filter(|_| jobs.len() > 1).unwrap_or_default());
-        let options =
-            Options { stems: options.stems.as_ref().map(|folder| folder.join(own)), ..options.clone() };
+        let options = MixdownOptions {
+            stems: options.stems.as_ref().map(|folder| folder.join(own)),
+            ..options.clone()
+        };
         render_one(input, output, &sounds, tuning.as_ref(), &options, |share| {
-            let steps = (share * STEPS_A_SONG as f32) as u64;
+            let steps = (share * STEPS_PER_SONG as f32) as u64;
             bar.inc(steps - std::mem::replace(&mut shown, steps));
             if interrupted.load(Relaxed) { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
         })
@@ -114,7 +117,7 @@ pub fn run(arguments: &Arguments) -> Result<(), Error> {
     if jobs.len() == 1 || failures.is_empty() {
         return failures.pop().map_or(Ok(()), Err);
     }
-    failures.iter().for_each(|failure| super::complain("error", failure));
+    failures.iter().for_each(|failure| super::print_diagnostic("error", failure));
     Err(Error::new(format!("{} of {} songs were not rendered", failures.len(), jobs.len())))
 }
 
@@ -123,19 +126,19 @@ fn render_one(
     output: &Path,
     sounds: &Sounds,
     tuning: Option<&Tuning>,
-    options: &Options,
+    options: &MixdownOptions,
     progress: impl FnMut(f32) -> ControlFlow<()> + Send,
-) -> Result<mixdown::Report, Error> {
+) -> Result<mixdown::MixdownReport, Error> {
     let song = super::tuning::open_song(input, tuning)?;
     let sounds = sounds
         .at(options.engine.rate)
         .for_song(&song, options.melodic, &Default::default())
-        .inspect(super::warn_of)?;
+        .inspect(super::print_warnings)?;
     let report = mixdown::write(&song, &sounds, options, output, progress)?;
     let report = report.ok_or_else(|| Error::in_file(output, "interrupted, and not written"))?;
     if report.peak > 1.0 && options.depth != Depth::Float32 {
         let over = decibels_of_gain(report.peak);
-        super::complain(
+        super::print_diagnostic(
             "warning",
             &Error::in_file(output, format!("clips by {over:.1} dB; leave out --dry, or use --depth 32f")),
         );
@@ -143,17 +146,17 @@ fn render_one(
     Ok(report)
 }
 
-fn options(arguments: &Arguments, bank: &Bank) -> Result<Options, Error> {
+fn options(arguments: &Arguments, bank: &PatchBank) -> Result<MixdownOptions, Error> {
     let find = |name: &String| -> Result<Sound, Error> {
         bank.find(name)
             .ok_or_else(|| Error::new(format!("no sound is called \"{name}\"; `pianola sounds` lists them")))
     };
-    let engine = Settings {
+    let engine = EngineSettings {
         rate: SampleRate(arguments.rate),
         polyphony: arguments.polyphony.into(),
-        ..Settings::default()
+        ..EngineSettings::default()
     };
-    Ok(Options {
+    Ok(MixdownOptions {
         engine: if arguments.dry { engine.dry() } else { engine },
         depth: arguments.depth,
         melodic: arguments.sound.as_ref().map(find).transpose()?,
@@ -167,7 +170,7 @@ fn options(arguments: &Arguments, bank: &Bank) -> Result<Options, Error> {
         } else {
             Ending::Cut
         },
-        loudness: arguments.normalize.map(|lufs| Goal { lufs, ceiling: arguments.ceiling }),
+        loudness: arguments.normalize.map(|lufs| LoudnessTarget { lufs, ceiling: arguments.ceiling }),
         stems: arguments.stems.clone(),
     })
 }

@@ -2,12 +2,12 @@
 
 use crate::{
     Error, formats,
-    sound::{Patch, Slot},
+    sound::{BankSlot, Patch},
 };
 use serde::Serialize;
 
 #[derive(Serialize)]
-struct Listed<'a> {
+struct SoundInfo<'a> {
     name: &'a str,
     source: &'static str,
     category: &'a str,
@@ -16,7 +16,7 @@ struct Listed<'a> {
 pub fn run(json: bool) -> Result<(), Error> {
     let bank = formats::built_in_bank();
     if json {
-        let listed = bank.patches().iter().map(|(_, patch)| Listed {
+        let listed = bank.patches().iter().map(|(_, patch)| SoundInfo {
             name: &patch.name,
             source: patch.source_name(),
             category: &patch.category,
@@ -26,10 +26,10 @@ pub fn run(json: bool) -> Result<(), Error> {
     super::print(bank.patches().iter().map(line))
 }
 
-fn line((slot, patch): &(Option<Slot>, Patch)) -> String {
+fn line((slot, patch): &(Option<BankSlot>, Patch)) -> String {
     let place = match slot {
-        Some(Slot::Program(program)) => format!("program {program}"),
-        Some(Slot::Drum(key)) => format!("drum {}", key.get()),
+        Some(BankSlot::Program(program)) => format!("program {program}"),
+        Some(BankSlot::Drum(key)) => format!("drum {}", key.get()),
         _ => String::new(),
     };
     format!("{:<24}{:<22}{:<13}{place}", patch.name, patch.category, patch.source_name())

@@ -47,7 +47,7 @@ pub fn open_song(path: &Path, tuning: Option<&Tuning>) -> Result<Song, Error> {
     if let count @ 1.. = document.song().silenced_notes() {
         let cause =
             format!("the tuning silences {count} of its notes; a .kbm file can give their keys a pitch");
-        super::complain("warning", &Error::in_file(path, cause));
+        super::print_diagnostic("warning", &Error::in_file(path, cause));
     }
     Ok(document.song().clone())
 }

@@ -1,7 +1,7 @@
 //! A multi-segment envelope, updated once per block.
 
 #[derive(Clone, Copy, Debug)]
-pub struct Point {
+pub struct ContourPoint {
     /// Time since the previous point, or since note-on for the first point.
     pub seconds: f32,
     pub level: f32,
@@ -11,7 +11,7 @@ pub struct Point {
 
 #[derive(Clone, Debug)]
 pub struct ContourShape {
-    pub points: Vec<Point>,
+    pub points: Vec<ContourPoint>,
     /// Index of the point at which the envelope holds until note-off.
     pub sustain: usize,
 }
@@ -57,7 +57,7 @@ impl Contour {
     }
 }
 
-impl Point {
+impl ContourPoint {
     fn bend(&self, share: f32) -> f32 {
         match self.shape {
             0.0 => share,
@@ -74,7 +74,7 @@ mod tests {
     #[test]
     fn it_waits_at_its_sustain_and_leaves_from_where_it_is() {
         let points = [(0.0, 0.2, 0.0), (1.0, 1.0, 1.0), (1.0, 0.5, 0.0), (2.0, 0.0, 0.0)];
-        let points = points.map(|(seconds, level, shape)| Point { seconds, level, shape }).into();
+        let points = points.map(|(seconds, level, shape)| ContourPoint { seconds, level, shape }).into();
         let (shape, mut contour) = (ContourShape { points, sustain: 2 }, Contour::default());
         assert_eq!(contour.advance(&shape, 0.5), 0.4);
         let mut early = contour;

@@ -3,8 +3,8 @@
 
 use super::{
     BLOCK, Block,
-    sinc::{FRACTION_BITS, Path},
-    vector::{COUNTING, TRIANGULAR, four_from, vectorized},
+    sinc::{FRACTION_BITS, ReadPath},
+    vector::{COUNTING, TRIANGULAR, gather_four, vectorized},
 };
 use fearless_simd::prelude::*;
 
@@ -16,12 +16,12 @@ pub const LONGEST_STEP: f32 = 1.125;
 const ERROR_OF_THIRD_DIFFERENCE: f32 = 0.06;
 
 /// Input for one block at the maximum step, plus the two vectors that are loaded from the last position.
-pub type Source = [f32; 2 * BLOCK];
+pub type CubicInput = [f32; 2 * BLOCK];
 
 /// Interpolates one block along `path`, whose position 0 is [`LEAD`] frames into `source`. Returns an upper
 /// bound on the mean square error.
 #[inline]
-pub fn read(source: &Source, path: Path, out: &mut Block) -> f32 {
+pub fn read(source: &CubicInput, path: ReadPath, out: &mut Block) -> f32 {
     if path.step.max(path.after(BLOCK as i64).step) <= 1 << FRACTION_BITS {
         vectorized!(simd => kernel(simd, source, path, out, false))
     } else {
@@ -30,27 +30,27 @@ pub fn read(source: &Source, path: Path, out: &mut Block) -> f32 {
 }
 
 #[inline(always)]
-fn kernel<S: Simd>(simd: S, source: &Source, mut path: Path, out: &mut Block, is_fast: bool) -> f32 {
+fn kernel<S: Simd>(simd: S, source: &CubicInput, mut path: ReadPath, out: &mut Block, is_fast: bool) -> f32 {
     const FRAME: f32 = 1.0 / (1 << FRACTION_BITS) as f32;
     let width = S::f32s::LEN;
     let (counting, triangular) =
         (S::f32s::from_slice(simd, &COUNTING[..width]), S::f32s::from_slice(simd, &TRIANGULAR[..width]));
     let (counting, acceleration) = (counting.to_int::<S::i32s>(), path.acceleration as i32);
     let mut ahead = counting * path.step as i32 + triangular.to_int::<S::i32s>() * acceleration;
-    let (hastening, mut roughness) = (counting * (acceleration * width as i32), S::f32s::splat(simd, 0.0));
+    let (ahead_step, mut roughness) = (counting * (acceleration * width as i32), S::f32s::splat(simd, 0.0));
     for out in out.chunks_exact_mut(width) {
         let places = ahead + path.fraction();
         let (whole, share) =
             (places >> FRACTION_BITS, (places & ((1 << FRACTION_BITS) - 1)).to_float::<S::f32s>() * FRAME);
         let frames = &source[path.frame().min(source.len() - 2 * width)..][..2 * width];
-        let [before, here, next, after] = four_from(simd, frames, whole, is_fast);
+        let [before, here, next, after] = gather_four(simd, frames, whole, is_fast);
         let first = next - here;
         let second = first - (here - before);
         let third = after - next - first - second;
         let bend = share.mul_add(1.0 / 3.0, 1.0 / 3.0).mul_add(third, second);
         share.mul_sub(0.5, 0.5).mul_add(bend, first).mul_add(share, here).store_slice(out);
         roughness = third.mul_add(third, roughness);
-        (path, ahead) = (path.after(width as i64), ahead + hastening);
+        (path, ahead) = (path.after(width as i64), ahead + ahead_step);
     }
     roughness.reduce_sum() * (ERROR_OF_THIRD_DIFFERENCE.powi(2) / out.len() as f32)
 }
@@ -60,13 +60,13 @@ mod tests {
     use super::*;
     use crate::dsp::{SILENCE, measure, noise::Noise, vector};
 
-    const FAST: Path = Path { position: 0x00C1_2345, step: 0x011F_0000, acceleration: -9000 };
-    const SLOW: Path = Path { position: 0x00FF_FFF0, step: 0x0100_0000, acceleration: -50 };
+    const FAST: ReadPath = ReadPath { position: 0x00C1_2345, step: 0x011F_0000, acceleration: -9000 };
+    const SLOW: ReadPath = ReadPath { position: 0x00FF_FFF0, step: 0x0100_0000, acceleration: -50 };
 
     #[test]
     fn it_is_the_plain_lagrange_polynomial() {
         let mut noise = Noise::new(1);
-        let source: Source = std::array::from_fn(|_| noise.next());
+        let source: CubicInput = std::array::from_fn(|_| noise.next());
         vector::on_every_level(|| {
             for path in [FAST, SLOW] {
                 let mut out = SILENCE;

@@ -10,14 +10,14 @@ use fearless_simd::Simd;
 pub const LONGEST_READ: usize = 2 * BLOCK;
 const MIRRORED: usize = LONGEST_READ / BLOCK;
 
-pub struct Delay {
+pub struct BlockDelayLine {
     /// A ring buffer followed by a copy of its first blocks, so that reads never wrap.
     blocks: Blocks,
     ring: usize,
     next: usize,
 }
 
-impl Delay {
+impl BlockDelayLine {
     /// Creates a line with a maximum delay of `frames`.
     pub fn new(frames: usize) -> Self {
         let ring = frames.div_ceil(BLOCK).max(MIRRORED);
@@ -64,7 +64,7 @@ mod tests {
 
     #[test]
     fn every_delay_up_to_its_length_reads_what_was_pushed() {
-        let mut line = Delay::new(200);
+        let mut line = BlockDelayLine::new(200);
         for start in (0..1280).step_by(BLOCK) {
             for back in [64, 65, 127, 200].into_iter().filter(|&back| back <= start) {
                 assert_eq!(

@@ -7,7 +7,7 @@ use super::{
 
 choices! {
     /// The curve of the decay and release stages.
-    pub enum Fall {
+    pub enum DecayCurve {
         /// Exponentially toward the sustain level.
         Settling = "settling",
         /// At a constant rate in dB per second, down to the sustain level.
@@ -30,19 +30,19 @@ parameters! {
         keytrack: f32 = 0.0, -2.0..=2.0, "";
         /// Start level of the attack.
         start: f32 = 0.0, 0.0..=1.0, "";
-        fall: Fall = Fall::Settling;
+        fall: DecayCurve = DecayCurve::Settling;
     }
 }
 
 /// An envelope as a polyline for drawing. Each point is `[seconds, level]`, with the level from 0 to 1.
 #[derive(Clone, Debug, Default, PartialEq)]
-pub struct Outline {
+pub struct EnvelopeOutline {
     pub points: Vec<[f32; 2]>,
     /// The end point of each stage.
     pub corners: Vec<[f32; 2]>,
 }
 
-impl Outline {
+impl EnvelopeOutline {
     /// Appends a stage. `level` maps progress through the stage, from 0 to 1, to a level.
     pub fn add_stage(&mut self, seconds: f32, level: impl Fn(f32) -> f32) {
         const STEPS: u8 = 24;
@@ -56,27 +56,29 @@ impl Outline {
 impl EnvelopeShape {
     /// Plots the envelope at middle C, with a sustain of `sustained` seconds. The corners are the ends of the
     /// delay, attack, hold, decay, sustain and release.
-    pub fn outline(&self, sustained: f32) -> Outline {
-        let (mut outline, sustain) = (Outline::default(), self.sustain);
-        let left = |share: f32| if self.fall == Fall::Straight { 1.0 - share } else { 0.001f32.powf(share) };
+    pub fn outline(&self, sustained: f32) -> EnvelopeOutline {
+        let (mut outline, sustain) = (EnvelopeOutline::default(), self.sustain);
+        let left =
+            |share: f32| if self.fall == DecayCurve::Straight { 1.0 - share } else { 0.001f32.powf(share) };
         outline.add_stage(self.delay, |_| self.start);
-        outline.add_stage(self.attack, |share| risen(share, self.start, self.fall));
+        outline.add_stage(self.attack, |share| attack_level(share, self.start, self.fall));
         outline.add_stage(self.hold, |_| 1.0);
         outline.add_stage(self.decay, |share| match self.fall {
-            Fall::Settling => sustain + (1.0 - sustain) * left(share),
+            DecayCurve::Settling => sustain + (1.0 - sustain) * left(share),
             _ => left(share).max(sustain),
         });
         outline.add_stage(sustained, |_| sustain);
         outline.add_stage(self.release, |share| match self.fall {
-            Fall::Straight => (sustain - share).max(0.0),
+            DecayCurve::Straight => (sustain - share).max(0.0),
             _ => sustain * left(share),
         });
         outline
     }
 }
 
-fn risen(share: f32, start: f32, fall: Fall) -> f32 {
-    let share = if fall == Fall::Straight { (1.0 + share.log10() * 40.0 / 96.0).max(0.0) } else { share };
+fn attack_level(share: f32, start: f32, fall: DecayCurve) -> f32 {
+    let share =
+        if fall == DecayCurve::Straight { (1.0 + share.log10() * 40.0 / 96.0).max(0.0) } else { share };
     start + (1.0 - start) * share
 }
 
@@ -92,7 +94,7 @@ pub struct Envelope {
     release: f32,
     released: bool,
     start: f32,
-    fall: Fall,
+    fall: DecayCurve,
 }
 
 impl Envelope {
@@ -100,7 +102,7 @@ impl Envelope {
         const DOUBLINGS_IN_60_DB: f32 = 9.966;
         let pace = block_seconds * exp2(shape.keytrack * octaves);
         let step = |seconds: f32| match shape.fall {
-            Fall::Straight => pace / seconds,
+            DecayCurve::Straight => pace / seconds,
             _ => exp2(-DOUBLINGS_IN_60_DB * pace / seconds),
         };
         Self {
@@ -123,18 +125,18 @@ impl Envelope {
         let rising = self.is_rising();
         self.age += 1.0;
         self.level = match (self.released, self.fall) {
-            (true, Fall::Straight) => (self.level - self.release).max(0.0),
+            (true, DecayCurve::Straight) => (self.level - self.release).max(0.0),
             (true, _) => self.level * self.release,
             _ if rising => self.rise(),
-            (_, Fall::Settling) => self.sustain + (self.level - self.sustain) * self.decay,
-            (_, Fall::Decibels) => (self.level * self.decay).max(self.sustain),
-            (_, Fall::Straight) => (self.level - self.decay).max(self.sustain),
+            (_, DecayCurve::Settling) => self.sustain + (self.level - self.sustain) * self.decay,
+            (_, DecayCurve::Decibels) => (self.level * self.decay).max(self.sustain),
+            (_, DecayCurve::Straight) => (self.level - self.decay).max(self.sustain),
         };
         self.level
     }
 
     fn rise(&self) -> f32 {
-        risen((self.age / self.attack.max(1e-6)).clamp(0.0, 1.0), self.start, self.fall)
+        attack_level((self.age / self.attack.max(1e-6)).clamp(0.0, 1.0), self.start, self.fall)
     }
 
     /// Continues from the state of `old`, which may have different settings.
@@ -191,7 +193,7 @@ mod tests {
 
     #[test]
     fn the_outline_is_what_the_envelope_does() {
-        for fall in [Fall::Settling, Fall::Decibels, Fall::Straight] {
+        for fall in [DecayCurve::Settling, DecayCurve::Decibels, DecayCurve::Straight] {
             let shape = EnvelopeShape { attack: 0.24, decay: 0.48, sustain: 0.3, fall, ..Default::default() };
             let outline = shape.outline(0.2);
             for [seconds, level] in outline.points.iter().filter(|point| (0.01..0.9).contains(&point[0])) {

@@ -10,7 +10,7 @@ use fearless_simd::{f32x8, prelude::*};
 use std::f32::consts::{FRAC_1_SQRT_2, LN_2, PI};
 
 choices! {
-    pub enum Response {
+    pub enum FilterResponse {
         Off = "off",
         LowPass = "lowpass",
         HighPass = "highpass",
@@ -22,7 +22,7 @@ choices! {
 
 choices! {
     /// Filter slope in dB per octave.
-    pub enum Slope {
+    pub enum FilterSlope {
         Six = "6",
         Twelve = "12",
         Eighteen = "18",
@@ -32,9 +32,9 @@ choices! {
 
 parameters! {
     pub struct FilterShape {
-        mode: Response = Response::Off;
+        mode: FilterResponse = FilterResponse::Off;
         /// In dB per octave. Band-pass, notch and bell use one stage up to 12, and two above.
-        slope: Slope = Slope::Twelve;
+        slope: FilterSlope = FilterSlope::Twelve;
         cutoff: f32 = 1000.0, 10.0..=22000.0, "Hz", Logarithmic;
         /// Resonance: the gain at the cutoff, or how narrow the band is.
         q: f32 = FRAC_1_SQRT_2, 0.1..=60.0, "", Logarithmic;
@@ -55,7 +55,7 @@ impl FilterShape {
 
     /// The gain at a frequency, for middle C and without modulation.
     pub fn decibels_at(&self, hertz: f32, rate: SampleRate) -> f32 {
-        let mut filter = Filter::new(self);
+        let mut filter = VoiceFilter::new(self);
         filter.tune(self.cutoff, 0.0, rate);
         let warped = (PI * (hertz / rate.hertz()).min(0.499)).tan();
         filter.stages.iter().flatten().map(|stage| decibels_of_gain(stage.gain_at(warped))).sum()
@@ -68,7 +68,7 @@ impl FilterShape {
 
 /// A two-pole state-variable stage of one voice's filter.
 #[derive(Clone, Copy, Debug)]
-pub struct Stage {
+pub struct SvfStage {
     /// The prewarped cutoff, `tan(π * cutoff / rate)`.
     tuning: Ramp,
     damping: f32,
@@ -77,24 +77,24 @@ pub struct Stage {
     state: [f32; 2],
 }
 
-impl Stage {
-    fn new(response: Response, q: f32, bell_decibels: f32) -> Self {
+impl SvfStage {
+    fn new(response: FilterResponse, q: f32, bell_decibels: f32) -> Self {
         let bell = gain_of_decibels(bell_decibels / 2.0);
-        let damping = if response == Response::Bell { 1.0 / (q * bell) } else { 1.0 / q };
+        let damping = if response == FilterResponse::Bell { 1.0 / (q * bell) } else { 1.0 / q };
         let mix = match response {
-            Response::Off => [1.0, 0.0, 0.0],
-            Response::LowPass => [0.0, 0.0, 1.0],
-            Response::HighPass => [1.0, -damping, -1.0],
-            Response::BandPass => [0.0, damping, 0.0],
-            Response::Notch => [1.0, -damping, 0.0],
-            Response::Bell => [1.0, damping * (bell * bell - 1.0), 0.0],
+            FilterResponse::Off => [1.0, 0.0, 0.0],
+            FilterResponse::LowPass => [0.0, 0.0, 1.0],
+            FilterResponse::HighPass => [1.0, -damping, -1.0],
+            FilterResponse::BandPass => [0.0, damping, 0.0],
+            FilterResponse::Notch => [1.0, -damping, 0.0],
+            FilterResponse::Bell => [1.0, damping * (bell * bell - 1.0), 0.0],
         };
         Self { tuning: Ramp::default(), damping, mix, state: [0.0; 2] }
     }
 
     /// A one-pole response. At a Q of 0.5 both poles are real and equal, and adding the band-pass output cancels one.
-    fn one_pole(response: Response) -> Self {
-        let mix = if response == Response::LowPass { [0.0, 1.0, 1.0] } else { [1.0, -1.0, -1.0] };
+    fn one_pole(response: FilterResponse) -> Self {
+        let mix = if response == FilterResponse::LowPass { [0.0, 1.0, 1.0] } else { [1.0, -1.0, -1.0] };
         Self { mix, ..Self::new(response, 0.5, 0.0) }
     }
 
@@ -114,25 +114,27 @@ impl Stage {
 
 /// One voice's filter.
 #[derive(Clone, Copy, Debug)]
-pub struct Filter {
-    pub stages: [Option<Stage>; 2],
+pub struct VoiceFilter {
+    pub stages: [Option<SvfStage>; 2],
     octaves: Option<f32>,
     is_one_pole_low_pass: bool,
 }
 
-impl Filter {
+impl VoiceFilter {
     pub fn new(shape: &FilterShape) -> Self {
-        let stage = |q, gain| Some(Stage::new(shape.mode, q, gain));
+        let stage = |q, gain| Some(SvfStage::new(shape.mode, q, gain));
         let stages = match (shape.mode, shape.slope) {
-            (Response::Off, _) => [None, None],
-            (Response::LowPass | Response::HighPass, Slope::Six) => [Some(Stage::one_pole(shape.mode)), None],
-            // A third-order Butterworth is a one-pole stage and a two-pole stage with a Q of 1.
-            (Response::LowPass | Response::HighPass, Slope::Eighteen) => {
-                [Some(Stage::one_pole(shape.mode)), stage(shape.q / FRAC_1_SQRT_2, 0.0)]
+            (FilterResponse::Off, _) => [None, None],
+            (FilterResponse::LowPass | FilterResponse::HighPass, FilterSlope::Six) => {
+                [Some(SvfStage::one_pole(shape.mode)), None]
             }
-            (_, Slope::Six | Slope::Twelve) => [stage(shape.q, shape.gain), None],
+            // A third-order Butterworth is a one-pole stage and a two-pole stage with a Q of 1.
+            (FilterResponse::LowPass | FilterResponse::HighPass, FilterSlope::Eighteen) => {
+                [Some(SvfStage::one_pole(shape.mode)), stage(shape.q / FRAC_1_SQRT_2, 0.0)]
+            }
+            (_, FilterSlope::Six | FilterSlope::Twelve) => [stage(shape.q, shape.gain), None],
             // The two Q values of a fourth-order Butterworth. The resonance setting scales the higher one.
-            (Response::LowPass | Response::HighPass, _) => {
+            (FilterResponse::LowPass | FilterResponse::HighPass, _) => {
                 [stage(0.5412, 0.0), stage(shape.q * 1.3066 / FRAC_1_SQRT_2, 0.0)]
             }
             _ => [stage(shape.q, shape.gain / 2.0); 2],
@@ -140,7 +142,7 @@ impl Filter {
         Self {
             stages,
             octaves: None,
-            is_one_pole_low_pass: (shape.mode, shape.slope) == (Response::LowPass, Slope::Six),
+            is_one_pole_low_pass: (shape.mode, shape.slope) == (FilterResponse::LowPass, FilterSlope::Six),
         }
     }
 
@@ -163,7 +165,7 @@ impl Filter {
     /// Sets the cutoff to ramp to over the next block, as `octaves` above `hertz`.
     #[inline]
     pub fn tune(&mut self, hertz: f32, octaves: f32, rate: SampleRate) {
-        let Some(Stage { tuning, .. }) = self.stages[0] else { return };
+        let Some(SvfStage { tuning, .. }) = self.stages[0] else { return };
         let before = self.octaves.replace(octaves);
         let to = match before == Some(octaves) {
             true => tuning.to,
@@ -195,7 +197,7 @@ const STRIDE: usize = 4;
 
 /// One filter stage for each voice of a batch. Unused lanes pass their input through.
 #[repr(align(64))]
-pub struct StageLanes {
+pub struct SvfLanes {
     tuning: [Lanes; 2],
     damping: Lanes,
     mix: [Lanes; 3],
@@ -204,7 +206,7 @@ pub struct StageLanes {
     is_wide: bool,
 }
 
-impl Default for StageLanes {
+impl Default for SvfLanes {
     fn default() -> Self {
         let zero = Lanes::default();
         let mix = [zero.map(|_| 1.0), zero, zero];
@@ -212,9 +214,9 @@ impl Default for StageLanes {
     }
 }
 
-impl StageLanes {
+impl SvfLanes {
     #[inline]
-    pub fn gather(&mut self, lane: usize, stage: &Stage) {
+    pub fn gather(&mut self, lane: usize, stage: &SvfStage) {
         [self.tuning[0][lane], self.tuning[1][lane]] = [stage.tuning.from, stage.tuning.to];
         self.damping[lane] = stage.damping;
         self.is_wide |= lane >= LANES / 2;
@@ -223,7 +225,7 @@ impl StageLanes {
     }
 
     #[inline]
-    pub fn scatter(&self, lane: usize, stage: &mut Stage) {
+    pub fn scatter(&self, lane: usize, stage: &mut SvfStage) {
         stage.state = [self.state[0][lane], self.state[1][lane]];
         stage.tuning.settle();
     }
@@ -288,7 +290,7 @@ mod tests {
     use crate::dsp::{SILENCE, noise::Noise, vector};
 
     /// The textbook form, which recomputes the coefficients for every frame.
-    fn plainly(stage: &Stage, input: &[f32; BLOCK]) -> Vec<f32> {
+    fn reference_filter(stage: &SvfStage, input: &[f32; BLOCK]) -> Vec<f32> {
         let (mut state, [dry, band_share, low_share]) = (stage.state, stage.mix);
         let frame = |(frame, input): (u8, &f32)| {
             let tuning =
@@ -303,22 +305,27 @@ mod tests {
 
     #[test]
     fn each_lane_is_the_plain_filter_steady_or_swept() {
-        let responses =
-            [Response::LowPass, Response::HighPass, Response::BandPass, Response::Notch, Response::Bell];
+        let responses = [
+            FilterResponse::LowPass,
+            FilterResponse::HighPass,
+            FilterResponse::BandPass,
+            FilterResponse::Notch,
+            FilterResponse::Bell,
+        ];
         let mut noise = Noise::new(2);
         let input = SILENCE.map(|_| noise.next());
         let stage = |lane: usize| {
             let from = 0.002 * 1.7f32.powi(lane as i32);
             let tuning = Ramp { from, to: from * if lane.is_multiple_of(2) { 1.0 } else { 1.01 } };
-            Stage { tuning, state: [0.3, -0.2], ..Stage::new(responses[lane % 5], 3.0, 6.0) }
+            SvfStage { tuning, state: [0.3, -0.2], ..SvfStage::new(responses[lane % 5], 3.0, 6.0) }
         };
         vector::on_every_level(|| {
             for used in [7, 15] {
-                let (mut lanes, mut columns) = (StageLanes::default(), input.map(|frame| [frame; LANES]));
+                let (mut lanes, mut columns) = (SvfLanes::default(), input.map(|frame| [frame; LANES]));
                 (0..used).for_each(|lane| lanes.gather(lane, &stage(lane)));
                 lanes.run(&mut columns);
                 for lane in 0..used {
-                    let mut frames = plainly(&stage(lane), &input).into_iter().zip(&columns);
+                    let mut frames = reference_filter(&stage(lane), &input).into_iter().zip(&columns);
                     assert!(frames.all(|(plain, column)| (plain - column[lane]).abs() < 2e-4), "lane {lane}");
                 }
                 assert_eq!(columns.map(|column| [column[used], column[15]]), input.map(|frame| [frame; 2]));

@@ -39,7 +39,7 @@ impl Biquad {
 }
 
 /// Applies K-weighting and measures the mean power of each step.
-pub struct Weighting {
+pub struct KWeighting {
     shelf: Biquad,
     low_cut: Biquad,
     step: usize,
@@ -47,7 +47,7 @@ pub struct Weighting {
     sums: [f64; 2],
 }
 
-impl Weighting {
+impl KWeighting {
     pub fn new(rate: SampleRate) -> Self {
         let mut low_cut = Biquad::new(38.135_47, 0.500_327, [1.0, 0.0, 0.0], rate);
         low_cut.zeros = [1.0, -2.0, 1.0];
@@ -112,7 +112,7 @@ mod tests {
                     .map(|value| value * [0.5, 0.01, 0.2, 0.0][(frame / rate) as usize])
             };
             let frames: Vec<_> = (0..4 * rate).map(frame).collect();
-            let mut weighting = Weighting::new(SampleRate(rate));
+            let mut weighting = KWeighting::new(SampleRate(rate));
             frames.chunks(777).for_each(|part| weighting.hear(part, |power| loudness.0.push(power)));
             let mut reference = ebur128::EbuR128::new(2, rate, ebur128::Mode::I | ebur128::Mode::S).unwrap();
             reference.add_frames_f32(frames.as_flattened()).unwrap();

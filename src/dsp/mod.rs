@@ -79,7 +79,7 @@ pub fn exp2(x: f32) -> f32 {
 pub const DECIBELS_PER_DOUBLING: f32 = 6.0206;
 pub const MIDDLE_C_HERTZ: f32 = 261.626;
 /// 60 dB in nepers: `ln(1000)`.
-pub const NEPERS_OF_A_DECAY: f32 = 6.9078;
+pub const NEPERS_IN_60_DB: f32 = 6.9078;
 
 #[inline(always)]
 pub fn gain_of_decibels(decibels: f32) -> f32 {
@@ -127,7 +127,7 @@ impl Ramp {
 
     /// Like [`Self::go_to`], but jumps straight to `value` in the first block of a note.
     #[inline(always)]
-    pub fn head_for(&mut self, value: f32, is_first: bool) {
+    pub fn go_to_or_jump(&mut self, value: f32, is_first: bool) {
         *self = Self { from: if is_first { value } else { self.to }, to: value };
     }
 

@@ -5,9 +5,9 @@ use super::{Block, SampleRate};
 /// Filters white noise to pink. One-pole filters, evenly spaced in pitch and each weighted by the square root
 /// of its period, sum to a slope of -3 dB per octave.
 #[derive(Clone, Copy, Debug, Default)]
-pub struct Pinking([f32; 4]);
+pub struct PinkFilter([f32; 4]);
 
-impl Pinking {
+impl PinkFilter {
     pub fn run(&mut self, block: &mut Block, rate: SampleRate) {
         const HERTZ: [f32; 4] = [30.0, 150.0, 750.0, 3750.0];
         const WEIGHTS: [f32; 4] = [6.7, 3.0, 1.34, 0.6];

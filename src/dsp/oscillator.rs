@@ -24,25 +24,25 @@ const MOST_HARMONICS: usize = 512;
 pub const TURN: f32 = 4_294_967_296.0;
 
 /// One cycle, followed by a copy of its first point for interpolation.
-pub type Table = [f32; TABLE + 1];
+pub type CycleTable = [f32; TABLE + 1];
 
-pub struct Tables {
-    saws: Vec<Table>,
-    triangles: Vec<Table>,
+pub struct BandLimitedTables {
+    saws: Vec<CycleTable>,
+    triangles: Vec<CycleTable>,
     /// For each harmonic count, the index of the fullest table that does not exceed that count.
     by_harmonics: Vec<usize>,
 }
 
-pub static TABLES: LazyLock<Tables> = LazyLock::new(Tables::new);
+pub static TABLES: LazyLock<BandLimitedTables> = LazyLock::new(BandLimitedTables::new);
 
-impl Tables {
+impl BandLimitedTables {
     fn new() -> Self {
         let sine: Vec<f64> = (0..TABLE).map(|i| (2.0 * PI * i as f64 / TABLE as f64).sin()).collect();
         let (mut saw, mut triangle) = ([0.0; TABLE + 1], [0.0; TABLE + 1]);
         let mut tables = Self { saws: vec![saw], triangles: vec![triangle], by_harmonics: vec![0] };
         let mut stored = 0;
         for harmonic in 1..=MOST_HARMONICS {
-            let add = |table: &mut Table, weight: f64| {
+            let add = |table: &mut CycleTable, weight: f64| {
                 for (i, value) in table.iter_mut().enumerate() {
                     *value += (weight * sine[i * harmonic % TABLE]) as f32;
                 }
@@ -68,20 +68,20 @@ impl Tables {
     }
 
     /// The saw table for `frequency`, in cycles per frame.
-    pub fn saw(&self, frequency: f32) -> &Table {
+    pub fn saw(&self, frequency: f32) -> &CycleTable {
         &self.saws[self.index(frequency)]
     }
 }
 
 /// The phase over one block, with a linearly ramped frequency.
 #[derive(Clone, Copy)]
-pub struct Sweep {
+pub struct PhaseRamp {
     pub phase: i32,
     pub step: i32,
     pub acceleration: i32,
 }
 
-impl Sweep {
+impl PhaseRamp {
     /// `frequency` is in cycles per frame.
     #[inline(always)]
     pub fn new(phase: i32, frequency: Ramp) -> Self {
@@ -118,14 +118,14 @@ pub struct Oscillator {
 impl Oscillator {
     /// `push` is phase modulation: an offset for each frame, in cycles.
     pub fn render(&mut self, waveform: Waveform, push: Option<&Block>, out: &mut Block) {
-        let sweep = Sweep::new(self.phase, self.frequency);
+        let phase_ramp = PhaseRamp::new(self.phase, self.frequency);
         let tables = &*TABLES;
         let highest = self.frequency.from.max(self.frequency.to);
         let index = tables.index((highest + self.headroom).min(0.5).max(highest));
         let (saw, triangle, width) = (&tables.saws[index], &tables.triangles[index], self.width);
         vectorized!(simd => {
             for (part, out) in out.as_chunks_mut().0.iter_mut().enumerate() {
-                let mut phase = sweep.at(simd, part * LANES);
+                let mut phase = phase_ramp.at(simd, part * LANES);
                 if let Some(push) = push {
                     phase += phase_of(load(simd, &push.as_chunks().0[part]));
                 }
@@ -144,7 +144,7 @@ impl Oscillator {
                 wave.store_array(out);
             }
         });
-        self.phase = sweep.end();
+        self.phase = phase_ramp.end();
     }
 }
 
@@ -154,7 +154,7 @@ pub fn phase_of<S: Simd>(turns: Vector<S>) -> i32x16<S> {
 }
 
 #[inline(always)]
-pub fn look_up<S: Simd>(simd: S, table: &Table, phase: i32x16<S>) -> Vector<S> {
+pub fn look_up<S: Simd>(simd: S, table: &CycleTable, phase: i32x16<S>) -> Vector<S> {
     const FRACTION_BITS: u32 = 32 - TABLE_BITS;
     let indexes = (phase.bitcast::<u32x16<S>>() >> FRACTION_BITS).to_array();
     // One load fetches a point and the next.

@@ -22,43 +22,43 @@ pub struct Declaration {
     pub help: &'static str,
     /// The default value, in the format of [`Parameters::get`].
     pub default: String,
-    pub kind: Kind,
+    pub kind: ParameterKind,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Kind {
-    Number(Number),
+pub enum ParameterKind {
+    Number(NumberRange),
     Words(&'static [&'static str]),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Number {
+pub struct NumberRange {
     pub low: f32,
     pub high: f32,
     pub unit: &'static str,
     pub is_whole: bool,
-    pub curve: Curve,
+    pub curve: KnobTaper,
 }
 
 /// How a parameter's range maps to knob travel.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Curve {
+pub enum KnobTaper {
     Linear,
     /// Equal ratios take equal travel. A range that starts at 0 is linear near 0.
     Logarithmic,
 }
 
-impl Kind {
+impl ParameterKind {
     /// The numeric range. The options of a choice are numbered from 0.
-    pub fn as_number(self) -> Number {
+    pub fn as_number(self) -> NumberRange {
         match self {
             Self::Number(number) => number,
-            Self::Words(words) => Number {
+            Self::Words(words) => NumberRange {
                 low: 0.0,
                 high: (words.len().max(2) - 1) as f32,
                 unit: "",
                 is_whole: true,
-                curve: Curve::Linear,
+                curve: KnobTaper::Linear,
             },
         }
     }
@@ -78,13 +78,13 @@ impl Kind {
     }
 }
 
-impl Number {
+impl NumberRange {
     /// The knob position for `value`, from 0 to 1.
     pub fn share(&self, value: f32) -> f32 {
         let (above, span) = (value.clamp(self.low, self.high) - self.low, self.high - self.low);
         match self.curve {
-            Curve::Linear => above / span,
-            Curve::Logarithmic => (above / self.knee()).ln_1p() / (span / self.knee()).ln_1p(),
+            KnobTaper::Linear => above / span,
+            KnobTaper::Logarithmic => (above / self.knee()).ln_1p() / (span / self.knee()).ln_1p(),
         }
     }
 
@@ -92,8 +92,8 @@ impl Number {
     pub fn between(&self, from: f32, to: f32, share: f32) -> f32 {
         let value = match self.curve {
             _ if from == to => from,
-            Curve::Linear => from + (to - from) * share,
-            Curve::Logarithmic => {
+            KnobTaper::Linear => from + (to - from) * share,
+            KnobTaper::Logarithmic => {
                 let lift = self.knee() - self.low;
                 (from + lift) * ((to + lift) / (from + lift)).powf(share) - lift
             }
@@ -105,8 +105,8 @@ impl Number {
     pub fn at_share(&self, share: f32) -> f32 {
         let (share, span) = (share.clamp(0.0, 1.0), self.high - self.low);
         let (above, size) = match self.curve {
-            Curve::Linear => (share * span, span / 2.0),
-            Curve::Logarithmic => {
+            KnobTaper::Linear => (share * span, span / 2.0),
+            KnobTaper::Logarithmic => {
                 let above = self.knee() * (share * (span / self.knee()).ln_1p()).exp_m1();
                 (above, above + self.knee())
             }
@@ -124,7 +124,7 @@ impl Number {
 }
 
 /// A type that a parameter can have.
-pub trait Value: Sized {
+pub trait ParameterValue: Sized {
     fn read(text: &str) -> Option<Self>;
     fn write(&self) -> String;
     fn of_number(number: f32) -> Self;
@@ -135,7 +135,7 @@ pub trait Value: Sized {
 
 macro_rules! numbers {
     ($($number:ty: $is_whole:literal),*) => {$(
-        impl Value for $number {
+        impl ParameterValue for $number {
             const IS_WHOLE: bool = $is_whole;
 
             fn read(text: &str) -> Option<Self> {
@@ -152,7 +152,7 @@ fn of_number(number: f32) -> Self { (if $is_whole { number.round() } else { numb
 }
 numbers!(f32: false, u8: true, i8: true);
 
-impl Value for bool {
+impl ParameterValue for bool {
     const WORDS: &[&str] = &["off", "on"];
 
     fn read(text: &str) -> Option<Self> {
@@ -168,20 +168,26 @@ impl Value for bool {
     }
 }
 
-pub fn number<T: Value + Into<f32>>(
+pub fn number<T: ParameterValue + Into<f32>>(
     range: std::ops::RangeInclusive<T>,
     unit: &'static str,
-    curve: Curve,
-) -> Kind {
+    curve: KnobTaper,
+) -> ParameterKind {
     let (low, high) = range.into_inner();
-    Kind::Number(Number { low: low.into(), high: high.into(), unit, is_whole: T::IS_WHOLE, curve })
+    ParameterKind::Number(NumberRange {
+        low: low.into(),
+        high: high.into(),
+        unit,
+        is_whole: T::IS_WHOLE,
+        curve,
+    })
 }
 
-pub fn read_word<T: Value>(name: &str, text: &str) -> Result<T, String> {
+pub fn read_word<T: ParameterValue>(name: &str, text: &str) -> Result<T, String> {
     T::read(text).ok_or_else(|| format!("{name}={text}: use one of {}", T::WORDS.join(", ")))
 }
 
-pub fn read_number<T: Value + PartialOrd + std::fmt::Display>(
+pub fn read_number<T: ParameterValue + PartialOrd + std::fmt::Display>(
     name: &str,
     text: &str,
     range: std::ops::RangeInclusive<T>,
@@ -212,7 +218,7 @@ macro_rules! parameters {
 
         impl $crate::dsp::parameter::Parameters for $group {
             fn declarations(&self) -> &'static [$crate::dsp::parameter::Declaration] {
-                use $crate::dsp::parameter::{Declaration, Value, parameters};
+                use $crate::dsp::parameter::{Declaration, ParameterValue, parameters};
                 static ALL: std::sync::LazyLock<Vec<Declaration>> = std::sync::LazyLock::new(|| {
                     vec![$(Declaration {
                         name: stringify!($name),
@@ -226,7 +232,7 @@ macro_rules! parameters {
 
             fn get(&self, name: &str) -> Option<String> {
                 match name {
-                    $(stringify!($name) => Some($crate::dsp::parameter::Value::write(&self.$name)),)*
+                    $(stringify!($name) => Some($crate::dsp::parameter::ParameterValue::write(&self.$name)),)*
                     _ => None,
                 }
             }
@@ -247,15 +253,15 @@ macro_rules! parameters {
             fn set_number(&mut self, index: usize, value: f32) {
                 let mut places = 0..;
                 $(if places.next() == Some(index) {
-                    self.$name = $crate::dsp::parameter::Value::of_number(value);
+                    self.$name = $crate::dsp::parameter::ParameterValue::of_number(value);
                 })*
             }
         }
     };
-    (@kind $type:ty) => { $crate::dsp::parameter::Kind::Words(<$type>::WORDS) };
+    (@kind $type:ty) => { $crate::dsp::parameter::ParameterKind::Words(<$type>::WORDS) };
     (@kind $type:ty, $range:expr, $unit:literal) => { parameters!(@kind $type, $range, $unit, Linear) };
     (@kind $type:ty, $range:expr, $unit:literal, $curve:ident) => {
-        $crate::dsp::parameter::number::<$type>($range, $unit, $crate::dsp::parameter::Curve::$curve)
+        $crate::dsp::parameter::number::<$type>($range, $unit, $crate::dsp::parameter::KnobTaper::$curve)
     };
     (@read $name:ident, $text:ident) => { $crate::dsp::parameter::read_word($name, $text) };
     (@read $name:ident, $text:ident, $range:expr, $unit:literal) => {
@@ -329,7 +335,7 @@ macro_rules! choices {
             $($(#[$about])* $choice,)*
         }
 
-        impl $crate::dsp::parameter::Value for $name {
+        impl $crate::dsp::parameter::ParameterValue for $name {
             const WORDS: &[&str] = &[$($word),*];
 
             fn read(text: &str) -> Option<Self> {
@@ -357,10 +363,10 @@ mod tests {
     use super::*;
     use crate::dsp::{envelope::EnvelopeShape, filter::FilterShape};
 
-    fn number_of(group: &dyn Parameters, name: &str) -> Number {
+    fn number_of(group: &dyn Parameters, name: &str) -> NumberRange {
         match group.declarations().iter().find(|own| own.name == name).unwrap().kind {
-            Kind::Number(number) => number,
-            Kind::Words(_) => panic!("{name} is no number"),
+            ParameterKind::Number(number) => number,
+            ParameterKind::Words(_) => panic!("{name} is no number"),
         }
     }
 
@@ -368,7 +374,7 @@ mod tests {
     fn a_declaration_tells_help_default_and_words() {
         let all = FilterShape::default().declarations();
         assert_eq!((all[0].name, &*all[0].default), ("mode", "off"));
-        assert!(matches!(all[0].kind, Kind::Words(["off", "lowpass", ..])));
+        assert!(matches!(all[0].kind, ParameterKind::Words(["off", "lowpass", ..])));
         assert!(all.iter().any(|own| own.help == "Boost or cut in bell mode."));
     }
 

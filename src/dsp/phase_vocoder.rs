@@ -6,8 +6,8 @@
 
 use super::{
     BLOCK, SILENCE, hertz_of_pitch, pitch,
-    playhead::{Playhead, Window},
-    spectra::Spectra,
+    playhead::{Playhead, PlayheadBuffer},
+    spectra::Stft,
 };
 use realfft::{RealFftPlanner, num_complex::Complex32};
 
@@ -15,13 +15,13 @@ const OVERLAP: usize = 4;
 
 /// Maps input frames to output frames. The attack is not stretched.
 #[derive(Clone, Copy)]
-pub struct Warp {
+pub struct StretchMap {
     attack: f64,
     factor: f64,
     pub frames: usize,
 }
 
-impl Warp {
+impl StretchMap {
     pub fn new(frames: usize, factor: f64, rate: u32) -> Self {
         const ATTACK_SECONDS: f64 = 0.06;
         let (before, after) = (frames as f64, (frames as f64 * factor).round().max(1.0));
@@ -40,7 +40,7 @@ impl Warp {
 }
 
 /// Changes the length without changing the pitch. All channels must have the same length.
-pub fn stretch(channels: &[Vec<f32>], warp: Warp, rate: u32) -> Vec<Vec<f32>> {
+pub fn stretch(channels: &[Vec<f32>], warp: StretchMap, rate: u32) -> Vec<Vec<f32>> {
     // Use the shortest FFT that still resolves the harmonics.
     let lowest = channels
         .first()
@@ -49,13 +49,13 @@ pub fn stretch(channels: &[Vec<f32>], warp: Warp, rate: u32) -> Vec<Vec<f32>> {
         .min(130.0);
     let size = ((5.0 * rate as f32 / lowest) as usize).next_power_of_two();
     let (spectra, inverse, hop) =
-        (Spectra::new(size), RealFftPlanner::new().plan_fft_inverse(size), (size / OVERLAP) as i64);
+        (Stft::new(size), RealFftPlanner::new().plan_fft_inverse(size), (size / OVERLAP) as i64);
     let all_at = |middle: i64| Vec::from_iter(channels.iter().map(|sound| spectra.at(sound, middle)));
     let (mut out, mut turns, mut wave) =
         (vec![vec![0.0; warp.frames]; channels.len()], vec![Complex32::ONE; size / 2 + 1], vec![0.0; size]);
     for middle in (-hop..warp.frames as i64 + 2 * hop).step_by(hop as usize) {
         let now = all_at(warp.back(middle));
-        turns = carry_on(&turns, &all_at(warp.back(middle - hop) + hop), &now);
+        turns = phase_rotations(&turns, &all_at(warp.back(middle - hop) + hop), &now);
         for (mut bins, out) in now.into_iter().zip(&mut out) {
             bins.iter_mut().zip(&turns).for_each(|(bin, turn)| *bin *= turn);
             (bins[0].im, bins[size / 2].im) = (0.0, 0.0);
@@ -74,7 +74,7 @@ pub fn stretch(channels: &[Vec<f32>], warp: Warp, rate: u32) -> Vec<Vec<f32>> {
 
 /// The phase rotation for each bin of `now` that aligns it with the expected spectrum `due` after the previous
 /// rotations, `turns`.
-fn carry_on(turns: &[Complex32], due: &[Vec<Complex32>], now: &[Vec<Complex32>]) -> Vec<Complex32> {
+fn phase_rotations(turns: &[Complex32], due: &[Vec<Complex32>], now: &[Vec<Complex32>]) -> Vec<Complex32> {
     let powers =
         Vec::from_iter((0..turns.len()).map(|bin| now.iter().map(|own| own[bin].norm_sqr()).sum::<f32>()));
     let (mut new, mut start) = (Vec::with_capacity(turns.len()), 0);
@@ -91,10 +91,10 @@ fn carry_on(turns: &[Complex32], due: &[Vec<Complex32>], now: &[Vec<Complex32>])
 
 /// Multiplies every frequency by `ratio`.
 pub fn shift(channels: &[Vec<f32>], ratio: f32, rate: u32) -> Vec<Vec<f32>> {
-    let (frames, mut window) = (channels.first().map_or(0, Vec::len), Window::default());
+    let (frames, mut window) = (channels.first().map_or(0, Vec::len), PlayheadBuffer::default());
     let resampled = |sound: &Vec<f32>| {
         let mut playhead = Playhead::at(0.0);
-        playhead.steer(ratio);
+        playhead.set_step(ratio);
         let block = |_| {
             let mut block = SILENCE;
             playhead.read(&mut window, &mut block, |first, count, room| {
@@ -107,7 +107,7 @@ pub fn shift(channels: &[Vec<f32>], ratio: f32, rate: u32) -> Vec<Vec<f32>> {
         };
         (0..frames.div_ceil(BLOCK)).flat_map(block).take(frames).collect()
     };
-    stretch(channels, Warp::new(frames, ratio.into(), rate), rate).iter().map(resampled).collect()
+    stretch(channels, StretchMap::new(frames, ratio.into(), rate), rate).iter().map(resampled).collect()
 }
 
 #[cfg(test)]
@@ -134,7 +134,7 @@ mod tests {
     #[test]
     fn stretching_keeps_pitch_level_image_and_attack() {
         for (factor, frames) in [(2.0, 96_000), (0.5, 24_000), (1.37, 65_760)] {
-            let sides = stretch(&tone(), Warp::new(48_000, factor, 48_000), 48_000);
+            let sides = stretch(&tone(), StretchMap::new(48_000, factor, 48_000), 48_000);
             assert_tone(&sides, frames, 69.0);
             assert!(sides[0].iter().zip(&tone()[0]).take(1000).all(|(new, old)| (new - old).abs() < 1e-4));
         }
@@ -152,7 +152,7 @@ mod tests {
         for frames in [1, 7, 5000] {
             let mut noise = Noise::new(1);
             let sound = [Vec::from_iter((0..frames).map(|_| noise.next()))];
-            let same = stretch(&sound, Warp::new(frames, 1.0, 44_100), 44_100);
+            let same = stretch(&sound, StretchMap::new(frames, 1.0, 44_100), 44_100);
             assert!(
                 same[0].len() == frames && same[0].iter().zip(&sound[0]).all(|(a, b)| (a - b).abs() < 1e-4)
             );

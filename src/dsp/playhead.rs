@@ -2,7 +2,7 @@
 
 use super::{
     BLOCK, Block, cubic, rounded_sinc,
-    sinc::{self, FRACTION_BITS, Kernel, Path, fixed},
+    sinc::{self, FRACTION_BITS, Kernel, ReadPath, fixed},
 };
 
 /// The maximum error that a fast interpolator may add to the mix: -96 dBFS, the level of 16-bit dither.
@@ -37,7 +37,7 @@ impl Playhead {
 
     /// Sets the playback speed to ramp to over the next block.
     #[inline]
-    pub fn steer(&mut self, step: f32) {
+    pub fn set_step(&mut self, step: f32) {
         let step = fixed(step.min(LONGEST_STEP));
         self.steps = Some([self.steps.map_or(step, |[_, last]| last), step]);
     }
@@ -56,13 +56,13 @@ impl Playhead {
     #[inline]
     pub fn read(
         &mut self,
-        Window(window): &mut Window,
+        PlayheadBuffer(window): &mut PlayheadBuffer,
         out: &mut Block,
-        fill: impl FnOnce(i64, usize, &mut sinc::Source),
+        fill: impl FnOnce(i64, usize, &mut sinc::SincInput),
     ) {
         let steps @ [from, to] = self.steps.unwrap_or_default();
         self.steps = Some([to; 2]);
-        let path = Path::between(self.position & ((1 << FRACTION_BITS) - 1), steps);
+        let path = ReadPath::between(self.position & ((1 << FRACTION_BITS) - 1), steps);
         let wide = (from.max(to) > LONGEST_SHORT_STEP).then(|| kernel_for(from.max(to)));
         let (end, taps) = (path.after(BLOCK as i64), wide.map_or(rounded_sinc::TAPS, Kernel::taps));
         let lead = sinc::lead(taps);
@@ -78,7 +78,7 @@ impl Playhead {
     }
 
     #[inline]
-    fn interpolate(&mut self, window: &sinc::Source, path: Path, out: &mut Block) {
+    fn interpolate(&mut self, window: &sinc::SincInput, path: ReadPath, out: &mut Block) {
         const LEAD: usize = sinc::lead(rounded_sinc::TAPS) - cubic::LEAD;
         let weight = (self.audibility * (1.0 / MOST_ERROR)).powi(2);
         if let (0, Some(source)) = (self.blocks_of_sinc, window[LEAD..].first_chunk()) {
@@ -101,9 +101,9 @@ fn kernel_for(step: i32) -> &'static Kernel {
 
 /// A scratch buffer for the source frames that one block can need.
 #[repr(align(64))]
-pub struct Window(sinc::Source);
+pub struct PlayheadBuffer(sinc::SincInput);
 
-impl Default for Window {
+impl Default for PlayheadBuffer {
     fn default() -> Self {
         Self([0.0; _])
     }

@@ -2,19 +2,19 @@
 
 /// `FRAMES` must be a power of two.
 #[derive(Clone, Debug)]
-pub struct Ring<const FRAMES: usize> {
+pub struct InlineDelayLine<const FRAMES: usize> {
     values: [f32; FRAMES],
     /// Total number of frames pushed.
     pub written: usize,
 }
 
-impl<const FRAMES: usize> Default for Ring<FRAMES> {
+impl<const FRAMES: usize> Default for InlineDelayLine<FRAMES> {
     fn default() -> Self {
         Self { values: [0.0; FRAMES], written: 0 }
     }
 }
 
-impl<const FRAMES: usize> Ring<FRAMES> {
+impl<const FRAMES: usize> InlineDelayLine<FRAMES> {
     /// The frame `delay` frames before the write position.
     #[inline(always)]
     pub fn back(&self, delay: usize) -> f32 {

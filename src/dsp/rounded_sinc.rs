@@ -3,7 +3,7 @@
 
 use super::{
     BLOCK, Block,
-    sinc::{self, FRACTION_BITS, Path, Source},
+    sinc::{self, FRACTION_BITS, ReadPath, SincInput},
     vector::{LANES, Lanes, Vector, load, sum_each, vectorized},
 };
 use fearless_simd::prelude::*;
@@ -30,7 +30,7 @@ pub static WEIGHTS: LazyLock<Weights> = LazyLock::new(|| {
 /// Interpolates one block like [`sinc::Kernel::read`], for steps up to [`sinc::LONGEST_PLAIN_STEP`]. Returns
 /// false and leaves `out` unchanged if the mean square error times `weight` would reach 1.
 #[inline]
-pub fn read(source: &Source, path: Path, weight: f32, out: &mut Block) -> bool {
+pub fn read(source: &SincInput, path: ReadPath, weight: f32, out: &mut Block) -> bool {
     let weights = &*WEIGHTS;
     vectorized!(simd => {
         let is_good = error(simd, source, path) * weight < 1.0;
@@ -42,7 +42,7 @@ pub fn read(source: &Source, path: Path, weight: f32, out: &mut Block) -> bool {
 }
 
 #[inline(always)]
-fn error<S: Simd>(simd: S, source: &Source, path: Path) -> f32 {
+fn error<S: Simd>(simd: S, source: &SincInput, path: ReadPath) -> f32 {
     // Measure only the frames that this block reads. The rest of the buffer is left over from another voice.
     let (mut sum, stride) = (Vector::splat(simd, 0.0), (path.after(BLOCK as i64).frame() / 4).min(BLOCK));
     for part in 0..BLOCK / LANES {
@@ -56,7 +56,7 @@ fn error<S: Simd>(simd: S, source: &Source, path: Path) -> f32 {
 }
 
 #[inline(always)]
-fn kernel<S: Simd>(simd: S, source: &Source, path: Path, Weights(weights): &Weights, out: &mut Block) {
+fn kernel<S: Simd>(simd: S, source: &SincInput, path: ReadPath, Weights(weights): &Weights, out: &mut Block) {
     let (mut positions, width) = ([[0; 4]; BLOCK], S::f32s::LEN);
     for (part, positions) in positions.chunks_exact_mut(LANES).enumerate() {
         path.positions(simd, part * LANES).to_bytes().store_slice(positions.as_flattened_mut());
@@ -95,7 +95,7 @@ mod tests {
             for (turns, step) in [(0.01, 0.3), (0.1, 0.919), (0.25, 1.12), (0.4, 0.77)] {
                 let source =
                     std::array::from_fn(|at| (std::f64::consts::TAU * turns * at as f64).sin() as f32);
-                let path = Path::new(12_345_678, Ramp { from: 0.99 * step, to: step });
+                let path = ReadPath::new(12_345_678, Ramp { from: 0.99 * step, to: step });
                 let (mut exact, mut rounded) = (SILENCE, SILENCE);
                 Kernel::for_step(step).read(&source, path, &mut exact);
                 assert!(read(&source, path, 0.0, &mut rounded));

@@ -24,7 +24,7 @@ pub const MOST_TAPS: usize = 192;
 const PLACES: usize = 4096;
 
 /// The frames that one block is read from.
-pub type Source = [f32; PLACES + MOST_TAPS];
+pub type SincInput = [f32; PLACES + MOST_TAPS];
 
 const ONE_FRAME: f32 = (1 << FRACTION_BITS) as f32;
 
@@ -42,13 +42,13 @@ pub const fn lead(taps: usize) -> usize {
 
 /// A read position that moves at a linearly ramped speed. Values are in frames, in fixed point with [`FRACTION_BITS`].
 #[derive(Clone, Copy, Debug)]
-pub struct Path {
+pub struct ReadPath {
     pub position: i64,
     pub step: i64,
     pub acceleration: i64,
 }
 
-impl Path {
+impl ReadPath {
     /// `step` is in source frames per output frame.
     #[inline(always)]
     pub fn new(position: i64, step: Ramp) -> Self {
@@ -105,13 +105,13 @@ pub static KERNELS: LazyLock<Vec<Kernel>> = LazyLock::new(|| {
 
 /// The weights of [`LANES`] taps, and the differences to their weights in the next phase.
 #[repr(align(64))]
-struct Group([Lanes; 2]);
+struct TapGroup([Lanes; 2]);
 
 pub struct Kernel {
     /// Number of taps, in groups of [`LANES`].
     groups: usize,
     /// Ordered by phase, then by group.
-    weights: Vec<Group>,
+    weights: Vec<TapGroup>,
 }
 
 impl Kernel {
@@ -131,7 +131,7 @@ impl Kernel {
             (0..=PHASES).map(|phase| weights(taps, cutoff, phase as f64 / PHASES as f64)).collect();
         let group = |pair: &[Vec<f32>], group: usize| {
             let [here, next] = [&pair[0], &pair[1]].map(|row| &row[group * LANES..]);
-            Group([std::array::from_fn(|i| here[i]), std::array::from_fn(|i| next[i] - here[i])])
+            TapGroup([std::array::from_fn(|i| here[i]), std::array::from_fn(|i| next[i] - here[i])])
         };
         Self {
             groups,
@@ -147,27 +147,29 @@ impl Kernel {
     }
 
     /// Interpolates one block along `path`, whose position 0 is [`lead`] frames into `source`.
-    pub fn read(&self, source: &Source, path: Path, out: &mut Block) {
+    pub fn read(&self, source: &SincInput, path: ReadPath, out: &mut Block) {
         match self.weights.first_chunk::<PHASES>().filter(|_| self.groups == 1) {
             // Constant sizes remove the loop and the bounds checks in the common case.
-            Some(weights) => vectorized!(simd => Reader { simd, source, weights, groups: 1, path }.read(out)),
+            Some(weights) => {
+                vectorized!(simd => SincReader { simd, source, weights, groups: 1, path }.read(out))
+            }
             None => {
                 let Self { weights, groups } = self;
-                vectorized!(simd => Reader { simd, source, weights, groups: *groups, path }.read(out))
+                vectorized!(simd => SincReader { simd, source, weights, groups: *groups, path }.read(out))
             }
         }
     }
 }
 
-struct Reader<'a, S: Simd> {
+struct SincReader<'a, S: Simd> {
     simd: S,
-    source: &'a Source,
-    weights: &'a [Group],
+    source: &'a SincInput,
+    weights: &'a [TapGroup],
     groups: usize,
-    path: Path,
+    path: ReadPath,
 }
 
-impl<S: Simd> Reader<'_, S> {
+impl<S: Simd> SincReader<'_, S> {
     #[inline(always)]
     fn read(mut self, out: &mut Block) {
         let (mut blends, width) = ([0.0; BLOCK], S::f32s::LEN);
@@ -205,7 +207,7 @@ impl<S: Simd> Reader<'_, S> {
         let phase = (self.path.position >> BLEND_BITS) as usize % PHASES;
         let frames = self.source[self.path.frame() % PLACES..][..self.groups * LANES].as_chunks::<LANES>().0;
         let mut sum = S::f32s::splat(simd, -0.0);
-        for (frames, Group([weights, steps])) in
+        for (frames, TapGroup([weights, steps])) in
             frames.iter().zip(&self.weights[phase * self.groups..][..self.groups])
         {
             for tap in (0..LANES).step_by(width) {
@@ -246,12 +248,12 @@ mod tests {
     #[test]
     fn every_width_is_the_plain_windowed_sinc() {
         let mut noise = Noise::new(1);
-        let source: Source = std::array::from_fn(|_| noise.next());
+        let source: SincInput = std::array::from_fn(|_| noise.next());
         vector::on_every_level(|| {
             for (step, cutoff) in [(0.73, 0.5), (2.0, 0.225), (8.0, 0.05625)] {
                 let (kernel, path, mut out) = (
                     Kernel::for_step(step),
-                    Path::new(12_345_678, Ramp { from: 0.9 * step, to: step }),
+                    ReadPath::new(12_345_678, Ramp { from: 0.9 * step, to: step }),
                     SILENCE,
                 );
                 kernel.read(&source, path, &mut out);

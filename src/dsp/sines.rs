@@ -41,50 +41,54 @@ impl<const GROUPS: usize> Sines<GROUPS> {
         let (least, reached) = (FAINTEST / self.audibility.max(1e-9), self.levels.get_or_insert(*levels));
         let phases = &mut self.phases;
         vectorized!(simd => {
-            let (zero, mut sounding) = (Vector::splat(simd, 0.0), ArrayVec::<_, GROUPS>::new());
+            let (zero, mut partials) = (Vector::splat(simd, 0.0), ArrayVec::<_, GROUPS>::new());
             for group in 0..GROUPS {
                 let step = (load(simd, &ratios[group]) * frequency).min(0.5);
                 let from = step.simd_lt(0.5).select(load(simd, &reached[group]), zero);
                 let to = step.simd_le(HIGHEST).select(load(simd, &levels[group]), zero);
                 let lanes = from.abs().max(to.abs()).simd_ge(least).to_bitmask();
                 if lanes != 0 {
-                    sounding.push(Sounding::new(phases[group], step, [from, to], lanes));
+                    partials.push(PartialGroup::new(phases[group], step, [from, to], lanes));
                 }
                 let phase = step.mul_add(BLOCK as f32, load(simd, &phases[group]));
                 (phase - phase.round_ties_even()).store_array(&mut phases[group]);
                 to.store_array(&mut reached[group]);
             }
-            add(simd, &mut sounding, out);
+            add(simd, &mut partials, out);
         });
     }
 }
 
 /// Adds the partials selected by each group's `lanes` mask to `out`.
 #[inline(always)]
-pub fn add<S: Simd, const GROUPS: usize>(simd: S, groups: &mut ArrayVec<Sounding, GROUPS>, out: &mut Block) {
+pub fn add<S: Simd, const GROUPS: usize>(
+    simd: S,
+    groups: &mut ArrayVec<PartialGroup, GROUPS>,
+    out: &mut Block,
+) {
     const { assert!(GROUPS * LANES / 4 <= MOST_VECTORS) };
-    let (width, mut swings) = (S::f32s::LEN, ArrayVec::<Swing<S>, MOST_VECTORS>::new());
-    for sounding in groups {
+    let (width, mut recurrences) = (S::f32s::LEN, ArrayVec::<SineRecurrence<S>, MOST_VECTORS>::new());
+    for partials in groups {
         for first in (0..LANES).step_by(width) {
-            let lanes = sounding.lanes & ((1 << width) - 1) << first;
+            let lanes = partials.lanes & ((1 << width) - 1) << first;
             // A few partials are cheaper to render one by one, especially if that avoids the horizontal sum altogether.
-            if lanes.count_ones() as usize > if swings.is_empty() { width * 3 / 4 } else { width / 3 } {
-                swings.push(Swing::new(simd, sounding, first));
-                sounding.lanes ^= lanes;
+            if lanes.count_ones() as usize > if recurrences.is_empty() { width * 3 / 4 } else { width / 3 } {
+                recurrences.push(SineRecurrence::new(simd, partials, first));
+                partials.lanes ^= lanes;
             }
         }
-        if sounding.lanes != 0 {
-            add_each(simd, sounding, out);
+        if partials.lanes != 0 {
+            add_each(simd, partials, out);
         }
     }
-    if !swings.is_empty() {
-        add_together(simd, &mut swings, out);
+    if !recurrences.is_empty() {
+        add_together(simd, &mut recurrences, out);
     }
 }
 
 /// The parameters of up to [`LANES`] partials for one block.
 #[repr(align(64))]
-pub struct Sounding {
+pub struct PartialGroup {
     phase: Lanes,
     step: Lanes,
     gain: Lanes,
@@ -94,7 +98,7 @@ pub struct Sounding {
     lanes: u64,
 }
 
-impl Sounding {
+impl PartialGroup {
     /// `lanes` is a bit mask of the audible partials.
     #[inline(always)]
     pub fn new<S: Simd>(phase: Lanes, step: Vector<S>, [from, to]: [Vector<S>; 2], lanes: u64) -> Self {
@@ -106,9 +110,9 @@ impl Sounding {
 /// Adds the selected partials one by one, vectorized across frames. Sub-blocks after the first two are computed
 /// by recurrence.
 #[inline(always)]
-fn add_each<S: Simd>(simd: S, sounding: &Sounding, out: &mut Block) {
+fn add_each<S: Simd>(simd: S, partials: &PartialGroup, out: &mut Block) {
     let mut block = [Vector::splat(simd, 0.0); PARTS];
-    let (Sounding { phase, step, gain, gain_step, .. }, mut lanes) = (sounding, sounding.lanes);
+    let (PartialGroup { phase, step, gain, gain_step, .. }, mut lanes) = (partials, partials.lanes);
     let pull = (sine(simd, load(simd, step).mul_add(LANES as f32, 0.25)) * 2.0).to_array();
     let mut gains = [[0.0; LANES]; PARTS];
     for (index, gains) in gains.iter_mut().enumerate() {
@@ -132,20 +136,20 @@ fn add_each<S: Simd>(simd: S, sounding: &Sounding, out: &mut Block) {
 /// One sine per lane, computed by a two-term recurrence, which is far cheaper than evaluating the sine. The
 /// recurrence restarts in each sub-block with that sub-block's gain, so errors cannot accumulate and sub-blocks
 /// are independent.
-struct Swing<S: Simd> {
+struct SineRecurrence<S: Simd> {
     pull: S::f32s,
     /// The next value and the previous value for each sub-block.
     parts: [(S::f32s, S::f32s); PARTS],
 }
 
-impl<S: Simd> Swing<S> {
+impl<S: Simd> SineRecurrence<S> {
     #[inline(always)]
-    fn new(simd: S, sounding: &Sounding, first: usize) -> Self {
+    fn new(simd: S, partials: &PartialGroup, first: usize) -> Self {
         let lanes = first..first + S::f32s::LEN;
-        let phase = S::f32s::from_slice(simd, &sounding.phase[lanes.clone()]);
-        let step = S::f32s::from_slice(simd, &sounding.step[lanes.clone()]);
-        let from = S::f32s::from_slice(simd, &sounding.gain[lanes.clone()]);
-        let gain_step = S::f32s::from_slice(simd, &sounding.gain_step[lanes]);
+        let phase = S::f32s::from_slice(simd, &partials.phase[lanes.clone()]);
+        let step = S::f32s::from_slice(simd, &partials.step[lanes.clone()]);
+        let from = S::f32s::from_slice(simd, &partials.gain[lanes.clone()]);
+        let gain_step = S::f32s::from_slice(simd, &partials.gain_step[lanes]);
         let (chord, leap) =
             (sine(simd, step * 0.5) * 2.0, sine(simd, step.mul_add(LANES as f32, 0.25)) * 2.0);
         // Each sub-block's first value, and the slope half a frame earlier.
@@ -168,12 +172,12 @@ impl<S: Simd> Swing<S> {
 
 /// Adds all lanes of all `swings` to `out`, for as many frames at a time as fit in the registers.
 #[inline(always)]
-fn add_together<S: Simd>(simd: S, swings: &mut [Swing<S>], out: &mut Block) {
+fn add_together<S: Simd>(simd: S, recurrences: &mut [SineRecurrence<S>], out: &mut Block) {
     let width = S::f32s::LEN;
     for first in (0..LANES).step_by(width) {
         for (part, out) in out.as_chunks_mut::<LANES>().0.iter_mut().enumerate() {
             let mut sums = [S::f32s::splat(simd, 0.0); LANES];
-            for Swing { pull, parts } in &mut *swings {
+            for SineRecurrence { pull, parts } in &mut *recurrences {
                 let (mut value, mut before) = parts[part];
                 for sum in &mut sums[..width] {
                     *sum += value;

@@ -3,12 +3,12 @@
 use realfft::{RealFftPlanner, RealToComplex, num_complex::Complex32};
 use std::{f32::consts::PI, sync::Arc};
 
-pub struct Spectra {
+pub struct Stft {
     pub window: Vec<f32>,
     transform: Arc<dyn RealToComplex<f32>>,
 }
 
-impl Spectra {
+impl Stft {
     pub fn new(size: usize) -> Self {
         let window = (0..size).map(|index| (PI * index as f32 / size as f32).sin().powi(2)).collect();
         Self { window, transform: RealFftPlanner::new().plan_fft_forward(size) }

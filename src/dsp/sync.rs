@@ -5,7 +5,7 @@
 
 use super::{
     Block, Ramp,
-    oscillator::{Oscillator, Sweep, TABLES, TURN, Table, Waveform, look_up, phase_of},
+    oscillator::{CycleTable, Oscillator, PhaseRamp, TABLES, TURN, Waveform, look_up, phase_of},
     vector::{LANES, Vector, ramp_at, sine, vectorized},
 };
 use fearless_simd::prelude::*;
@@ -18,11 +18,12 @@ pub fn render(leader: &Oscillator, follower: &Oscillator, waveform: Waveform, ou
     let cycles = |own: f32, leading: f32| (own / leading.max(1e-9)).min(MOST_CYCLES);
     let (own, leading) = (follower.frequency, leader.frequency);
     let ratio = Ramp { from: cycles(own.from, leading.from), to: cycles(own.to, leading.to) };
-    let (sweep, table) = (Sweep::new(leader.phase, leading), TABLES.saw(leading.from.max(leading.to)));
+    let (phase_ramp, table) =
+        (PhaseRamp::new(leader.phase, leading), TABLES.saw(leading.from.max(leading.to)));
     vectorized!(simd => {
         for (part, out) in out.as_chunks_mut().0.iter_mut().enumerate() {
-            let turns = fraction(sweep.at(simd, part * LANES).to_float::<Vector<_>>() * (1.0 / TURN));
-            let cycle = Cycle { simd, table, turns, ratio: ramp_at(simd, ratio, part * LANES).max(1e-3) };
+            let turns = fraction(phase_ramp.at(simd, part * LANES).to_float::<Vector<_>>() * (1.0 / TURN));
+            let cycle = HardSyncCycle { simd, table, turns, ratio: ramp_at(simd, ratio, part * LANES).max(1e-3) };
             let zero = Vector::splat(simd, 0.0);
             match waveform {
                 Waveform::Saw => cycle.saw(zero),
@@ -40,14 +41,14 @@ fn fraction<S: Simd>(turns: Vector<S>) -> Vector<S> {
 }
 
 /// The leader's phase at each frame of a vector, and the ratio of the follower's frequency to the leader's.
-struct Cycle<'a, S: Simd> {
+struct HardSyncCycle<'a, S: Simd> {
     simd: S,
-    table: &'a Table,
+    table: &'a CycleTable,
     turns: Vector<S>,
     ratio: Vector<S>,
 }
 
-impl<S: Simd> Cycle<'_, S> {
+impl<S: Simd> HardSyncCycle<'_, S> {
     /// A sawtooth whose discontinuity is at phase `place` of the leader's cycle.
     #[inline(always)]
     fn drop_at(&self, place: Vector<S>) -> Vector<S> {

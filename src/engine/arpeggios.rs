@@ -2,7 +2,7 @@
 //! first key. Note lengths are counted in frames, so notes end whatever the transport does.
 
 use super::{
-    performer::{Performer, Stage},
+    performer::{EventContext, Performer},
     snapshot::Snapshot,
 };
 use crate::{
@@ -21,31 +21,31 @@ const MOST_NOTES: usize = 8 * MOST_TRACKS;
 /// The first step waits this long for the rest of a chord.
 const GATHER_SECONDS: f64 = 0.02;
 
-struct Run {
+struct LiveArpeggio {
     track: TrackId,
     arpeggio: Arpeggio,
     gathers_until: Option<Frame>,
 }
 
 #[derive(Clone, Copy)]
-struct Sounding {
+struct LiveArpeggioNote {
     track: TrackId,
     channel: Channel,
     key: Key,
     end: Frame,
 }
 
-pub struct Arpeggios {
+pub struct LiveArpeggiators {
     rate: SampleRate,
-    runs: Vec<Run>,
-    notes: Vec<Sounding>,
+    runs: Vec<LiveArpeggio>,
+    notes: Vec<LiveArpeggioNote>,
     /// Counts the frames before the current block.
     now: Frame,
     /// Replaces the playhead while the transport is stopped. In ticks.
     free_clock: f64,
 }
 
-impl Arpeggios {
+impl LiveArpeggiators {
     pub fn new(rate: SampleRate) -> Self {
         let (runs, notes) = (Vec::with_capacity(MOST_TRACKS), Vec::with_capacity(MOST_NOTES));
         Self { rate, runs, notes, now: Frame(0), free_clock: 0.0 }
@@ -54,7 +54,7 @@ impl Arpeggios {
     pub fn press(&mut self, (track, channel): (TrackId, Channel), key: Key, velocity: Velocity) {
         if self.run_of(track).is_none() && self.runs.len() < MOST_TRACKS {
             let gathers_until = Some(Frame(self.now.0 + self.rate.frames(GATHER_SECONDS).0));
-            self.runs.push(Run { track, arpeggio: Arpeggio::default(), gathers_until });
+            self.runs.push(LiveArpeggio { track, arpeggio: Arpeggio::default(), gathers_until });
         }
         self.run_of(track).into_iter().for_each(|run| run.arpeggio.press(channel, key, velocity));
     }
@@ -63,7 +63,7 @@ impl Arpeggios {
         self.run_of(track).into_iter().for_each(|run| run.arpeggio.lift(channel, key));
     }
 
-    fn run_of(&mut self, track: TrackId) -> Option<&mut Run> {
+    fn run_of(&mut self, track: TrackId) -> Option<&mut LiveArpeggio> {
         self.runs.iter_mut().find(|run| run.track == track)
     }
 
@@ -93,7 +93,7 @@ impl Arpeggios {
     ) {
         self.free_clock = ticks.end.0 as f64;
         for index in 0..self.runs.len() {
-            let pace = self.frames_a_tick(snapshot, ticks.start) / f64::from(1.0 + performer.haste);
+            let pace = self.frames_a_tick(snapshot, ticks.start) / f64::from(1.0 + performer.tempo_offset);
             self.play(index, &ticks, pace, &frame_of, snapshot, performer);
         }
     }
@@ -125,7 +125,7 @@ impl Arpeggios {
         snapshot: &mut Snapshot,
         performer: &mut Performer,
     ) {
-        let Run { track, gathers_until, .. } = self.runs[index];
+        let LiveArpeggio { track, gathers_until, .. } = self.runs[index];
         let Some(place) =
             snapshot.index_of(track).filter(|_| gathers_until.is_none_or(|end| end <= self.now))
         else {
@@ -138,7 +138,7 @@ impl Arpeggios {
             if let Some(note) = arpeggiator.and_then(|own| self.runs[index].arpeggio.step(own, &step)) {
                 let frame = frame_of(&snapshot.timeline, step.start);
                 let end = Frame(self.now.0 + frame as i64 + (note.length.0 as f64 * pace) as i64);
-                let sounding = Sounding { track, channel: note.channel, key: note.key, end };
+                let sounding = LiveArpeggioNote { track, channel: note.channel, key: note.key, end };
                 self.strike(sounding, note.velocity, frame, snapshot, performer);
             }
             from = (step.end, None);
@@ -147,7 +147,7 @@ impl Arpeggios {
 
     fn strike(
         &mut self,
-        new: Sounding,
+        new: LiveArpeggioNote,
         velocity: Velocity,
         frame: usize,
         snapshot: &mut Snapshot,
@@ -164,8 +164,8 @@ impl Arpeggios {
         self.end_until(start, snapshot, performer);
         if let Some(track) = snapshot.index_of(new.track).filter(|_| self.notes.len() < MOST_NOTES) {
             self.notes.push(new);
-            performer.strike_by_hand(
-                &mut Stage::of(snapshot),
+            performer.live_note_on(
+                &mut EventContext::of(snapshot),
                 (track, new.channel),
                 new.key,
                 velocity,
@@ -176,10 +176,10 @@ impl Arpeggios {
 
     fn end_until(&mut self, last: Frame, snapshot: &mut Snapshot, performer: &mut Performer) {
         while let Some(index) = self.notes.iter().position(|note| note.end <= last) {
-            let Sounding { track, channel, key, end } = self.notes.swap_remove(index);
+            let LiveArpeggioNote { track, channel, key, end } = self.notes.swap_remove(index);
             if let Some(track) = snapshot.index_of(track) {
                 let frame = (end.0 - self.now.0).max(0) as usize;
-                performer.lift_by_hand(&mut Stage::of(snapshot), (track, channel), key, frame);
+                performer.live_note_off(&mut EventContext::of(snapshot), (track, channel), key, frame);
             }
         }
     }

@@ -6,29 +6,29 @@ use crate::dsp::{
 };
 
 /// Left, right, reverb send and chorus send.
-pub const WIRES: usize = 4;
+pub const BUS_CHANNELS: usize = 4;
 
 #[repr(C, align(64))]
 pub struct Bus {
-    pub wires: [Block; WIRES],
+    pub channels: [Block; BUS_CHANNELS],
     /// A bit for each bus channel that may be non-silent.
     pub filled: u8,
 }
 
 impl Bus {
-    pub const SILENT: Self = Self { wires: [SILENCE; WIRES], filled: 0 };
+    pub const SILENT: Self = Self { channels: [SILENCE; BUS_CHANNELS], filled: 0 };
 
     #[inline]
-    pub fn add(&mut self, block: &Block, gains: &[Ramp; WIRES]) {
-        self.filled |= vector::distribute(&mut self.wires, block, gains);
+    pub fn add(&mut self, block: &Block, gains: &[Ramp; BUS_CHANNELS]) {
+        self.filled |= vector::distribute(&mut self.channels, block, gains);
     }
 
     /// Adds a stereo pair to the bus channels `first` and `first + 1`.
     #[inline]
     pub fn add_pair(&mut self, first: usize, pair: &Stereo, gains: [Ramp; 2]) {
-        let wires = self.wires[first..].iter_mut().zip(pair).zip(gains);
-        vectorized!(simd => for (side, ((wire, block), gain)) in wires.enumerate() {
-            self.filled |= vector::add_with(simd, wire, block, gain) << (first + side);
+        let channels = self.channels[first..].iter_mut().zip(pair).zip(gains);
+        vectorized!(simd => for (side, ((channel, block), gain)) in channels.enumerate() {
+            self.filled |= vector::add_with(simd, channel, block, gain) << (first + side);
         });
     }
 
@@ -41,9 +41,11 @@ impl Bus {
     #[inline]
     pub fn drain(&mut self, mut take: impl FnMut(usize, &Block)) {
         let filled = std::mem::take(&mut self.filled);
-        for (index, wire) in self.wires.iter_mut().enumerate().filter(|(index, _)| filled >> index & 1 == 1) {
-            take(index, wire);
-            *wire = SILENCE;
+        for (index, channel) in
+            self.channels.iter_mut().enumerate().filter(|(index, _)| filled >> index & 1 == 1)
+        {
+            take(index, channel);
+            *channel = SILENCE;
         }
     }
 }

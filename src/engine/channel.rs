@@ -6,12 +6,12 @@ use crate::{
         Channel, Controller, Key, Message, Program, Velocity,
         sysex::{self, Standard},
     },
-    sound::{Expression, Mode, Playing, Preset, Sound, Strike, link::Knobs},
+    sound::{Expression, NoteOnParams, PatchSettings, PresetNumber, Sound, VoiceMode, link::LinkControllers},
 };
 
 /// What a message does to the sounding voices.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Consequence {
+pub enum VoiceAction {
     /// Releases the voices that were held only by a pedal that is now up.
     PedalsMoved,
     SostenutoPressed,
@@ -42,7 +42,7 @@ const XG_EFFECT_KITS: i32 = 120;
 
 #[derive(Clone, Debug)]
 pub struct ChannelState {
-    pub knobs: Knobs,
+    pub knobs: LinkControllers,
     /// `None` until the first program change.
     program: Option<Program>,
     /// The bank select MSB and LSB at the last program change.
@@ -62,7 +62,7 @@ pub struct ChannelState {
 
 /// The expression, gain, pan and sends that a channel applies to its voices.
 #[derive(Clone, Copy, Debug, Default)]
-pub struct Controls {
+pub struct ChannelControls {
     pub expression: Expression,
     /// The module's master volume.
     pub gain: f32,
@@ -78,7 +78,7 @@ pub struct Controls {
 impl ChannelState {
     pub fn new(channel: Channel) -> Self {
         let mut state = Self {
-            knobs: Knobs { channel: channel.get(), ..Knobs::default() },
+            knobs: LinkControllers { channel: channel.get(), ..LinkControllers::default() },
             program: None,
             bank: None,
             registered: USUAL_REGISTERED,
@@ -124,7 +124,7 @@ impl ChannelState {
     }
 
     /// Applies a channel message. Notes and key pressure are ignored.
-    pub fn apply(&mut self, message: Message) -> Option<Consequence> {
+    pub fn apply(&mut self, message: Message) -> Option<VoiceAction> {
         match message {
             Message::Control { controller, value } => return self.control(controller, value),
             Message::Program(program) => {
@@ -137,24 +137,24 @@ impl ChannelState {
         None
     }
 
-    fn control(&mut self, controller: Controller, value: u8) -> Option<Consequence> {
+    fn control(&mut self, controller: Controller, value: u8) -> Option<VoiceAction> {
         let was_down = self.is_down(controller);
         self.set_all(&[controller], value);
         self.knobs.touched |= 1 << controller.get();
         match controller {
-            Controller::SOSTENUTO if value >= 64 && !was_down => return Some(Consequence::SostenutoPressed),
-            Controller::SUSTAIN | Controller::SOSTENUTO => return Some(Consequence::PedalsMoved),
-            Controller::ALL_SOUND_OFF => return Some(Consequence::SoundOff),
+            Controller::SOSTENUTO if value >= 64 && !was_down => return Some(VoiceAction::SostenutoPressed),
+            Controller::SUSTAIN | Controller::SOSTENUTO => return Some(VoiceAction::PedalsMoved),
+            Controller::ALL_SOUND_OFF => return Some(VoiceAction::SoundOff),
             Controller::ALL_NOTES_OFF | Controller::OMNI_OFF | Controller::OMNI_ON => {
-                return Some(Consequence::NotesOff);
+                return Some(VoiceAction::NotesOff);
             }
             Controller::MONO | Controller::POLY => {
                 self.mono = controller == Controller::MONO;
-                return Some(Consequence::NotesOff);
+                return Some(VoiceAction::NotesOff);
             }
             Controller::RESET_CONTROLLERS => {
                 self.reset_controllers();
-                return Some(Consequence::PedalsMoved);
+                return Some(VoiceAction::PedalsMoved);
             }
             Controller::RPN | Controller::RPN_FINE => self.unregistered = false,
             Controller::NRPN | Controller::NRPN_FINE => self.unregistered = true,
@@ -226,19 +226,19 @@ impl ChannelState {
 
     /// GS selects a variation by the bank MSB; XG and General MIDI 2 by the LSB. In all three, a bank select takes
     /// effect at the next program change.
-    pub fn preset(&self, standard: Standard) -> Preset {
+    pub fn preset(&self, standard: Standard) -> PresetNumber {
         let program = self.program.unwrap_or(Program::PIANO);
         let bank = match (self.sound(standard), self.bank.unwrap_or(self.selected_bank())) {
             (Sound::Drums, [126, _]) if standard == Standard::Xg => {
                 let program = Program::clamped(XG_EFFECT_KITS + i32::from(program.get()));
-                return Preset { bank: Preset::DRUM_BANK, program };
+                return PresetNumber { bank: PresetNumber::DRUM_BANK, program };
             }
-            (Sound::Drums, _) => Preset::DRUM_BANK,
+            (Sound::Drums, _) => PresetNumber::DRUM_BANK,
             (_, [121, fine]) => fine.into(),
             (_, [0, fine]) if standard == Standard::Xg => fine.into(),
             (_, [coarse, _]) => coarse.into(),
         };
-        Preset { bank, program }
+        PresetNumber { bank, program }
     }
 
     fn portamento_seconds(&self) -> f32 {
@@ -249,27 +249,27 @@ impl ChannelState {
     }
 
     /// The channel's portamento overrides the patch's glide.
-    pub fn glide_seconds(&self, playing: &Playing) -> f32 {
+    pub fn glide_seconds(&self, playing: &PatchSettings) -> f32 {
         if self.is_down(Controller::PORTAMENTO) { self.portamento_seconds() } else { playing.glide }
     }
 
-    pub fn strike(&mut self, key: Key, velocity: Velocity, playing: &Playing) -> Strike {
+    pub fn strike(&mut self, key: Key, velocity: Velocity, playing: &PatchSettings) -> NoteOnParams {
         const SOFT_PEDAL: f32 = 0.78;
         let softened = Velocity::clamped((f32::from(velocity.get()) * SOFT_PEDAL) as i32);
-        let glides =
-            self.is_down(Controller::PORTAMENTO) || (playing.glide > 0.0 && playing.mode != Mode::Legato);
+        let glides = self.is_down(Controller::PORTAMENTO)
+            || (playing.glide > 0.0 && playing.mode != VoiceMode::Legato);
         let previous = self.last_key.replace(key).filter(|_| glides);
         let (from, seconds) = match self.slide_from.take() {
             Some(from) => (from, self.portamento_seconds()),
             None => (previous.unwrap_or(key), self.glide_seconds(playing)),
         };
         let times = [Controller::ATTACK_TIME, Controller::DECAY_TIME, Controller::RELEASE_TIME];
-        Strike {
+        NoteOnParams {
             detune: self.scale[key.pitch_class()],
             glide: (12.0 * (from.octaves() - key.octaves()), seconds),
             stretch: times.map(|controller| exp2(3.0 * self.centred(controller))),
             vibrato_delay: self.centred(Controller::VIBRATO_DELAY),
-            ..Strike::new(key, if self.is_down(Controller::SOFT) { softened } else { velocity })
+            ..NoteOnParams::new(key, if self.is_down(Controller::SOFT) { softened } else { velocity })
         }
     }
 
@@ -280,14 +280,14 @@ impl ChannelState {
     }
 
     /// The controls, without the tuning and the master volume, which the module adds.
-    pub fn controls(&self) -> Controls {
+    pub fn controls(&self) -> ChannelControls {
         let semitones = |number: usize, fine_steps: f32| {
             f32::from(self.registered[number][0]) + f32::from(self.registered[number][1]) / fine_steps
         };
         /// In semitones, at the top of the vibrato depth controller.
         const ADDED_VIBRATO: f32 = 0.5;
         let (wheel, depth) = (self.fraction(Controller::MODULATION), self.centred(Controller::VIBRATO_DEPTH));
-        Controls {
+        ChannelControls {
             expression: Expression {
                 bend: f32::from(self.knobs.bend) / 8192.0 * semitones(BEND_RANGE, 100.0),
                 tuning: 0.0,
@@ -296,7 +296,7 @@ impl ChannelState {
                 pressure: f32::from(self.knobs.pressure) / 127.0,
                 brightness: self.centred(Controller::BRIGHTNESS),
                 resonance: self.centred(Controller::RESONANCE),
-                vibrato_pace: exp2(self.centred(Controller::VIBRATO_RATE)),
+                vibrato_rate_factor: exp2(self.centred(Controller::VIBRATO_RATE)),
                 vibrato_scale: 1.0 + depth.min(0.0),
                 ..Expression::default()
             },

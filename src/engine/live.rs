@@ -1,23 +1,23 @@
 //! Plays live MIDI input on the tracks that monitor it.
 
 use super::{
-    arpeggios::Arpeggios,
-    performer::{Performer, Stage},
+    arpeggios::LiveArpeggiators,
+    midi_queues::LiveMessage,
+    performer::{EventContext, Performer},
     snapshot::Snapshot,
-    wires::Live,
 };
 use crate::{
     dsp::SampleRate,
-    midi::{Channel, Controller, Hand, Key, Message, PortId, Velocity},
+    midi::{Channel, Controller, ControllerState, Key, Message, PortId, Velocity},
     song::{Track, TrackId},
 };
 
 const MOST_KEYS: usize = 2048;
-const MOST_HANDS: usize = 128;
+const MOST_CONTROLLER_STATES: usize = 128;
 
 /// A track that plays live input, with its input filters.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Listener {
+pub struct MonitoringTrack {
     pub track: TrackId,
     only_port: Option<PortId>,
     only_channel: Option<Channel>,
@@ -25,7 +25,7 @@ pub struct Listener {
     onto: Option<Channel>,
 }
 
-impl Listener {
+impl MonitoringTrack {
     /// With `keeps_channels`, messages are not moved onto the track's channel.
     pub fn of(track: &Track, keeps_channels: bool) -> Self {
         let only_port = track.ports.input.as_deref().map(PortId::named);
@@ -58,25 +58,25 @@ struct KeyDown {
     is_arpeggiated: bool,
 }
 
-pub struct Players {
+pub struct LiveInput {
     keys: Vec<KeyDown>,
     /// Only the inputs that have a pedal, a wheel or pressure away from rest.
-    hands: Vec<((PortId, Channel), Hand)>,
-    pub arpeggios: Arpeggios,
+    controller_states: Vec<((PortId, Channel), ControllerState)>,
+    pub arpeggios: LiveArpeggiators,
 }
 
-impl Players {
+impl LiveInput {
     pub fn new(rate: SampleRate) -> Self {
         Self {
             keys: Vec::with_capacity(MOST_KEYS),
-            hands: Vec::with_capacity(MOST_HANDS),
-            arpeggios: Arpeggios::new(rate),
+            controller_states: Vec::with_capacity(MOST_CONTROLLER_STATES),
+            arpeggios: LiveArpeggiators::new(rate),
         }
     }
 
     pub fn play(
         &mut self,
-        Live { port, channel, message }: Live,
+        LiveMessage { port, channel, message }: LiveMessage,
         snapshot: &mut Snapshot,
         performer: &mut Performer,
     ) {
@@ -103,7 +103,7 @@ impl Players {
                 {
                     self.lift(|down| down.from == from && down.is_arpeggiated, snapshot, performer);
                 }
-                self.follow_hand(from, message);
+                self.track_controllers(from, message);
                 for index in 0..snapshot.listeners.len() {
                     control(snapshot.listeners[index], from, message, snapshot, performer, 0);
                 }
@@ -129,7 +129,7 @@ impl Players {
                 if is_arpeggiated {
                     self.arpeggios.press(to, key, velocity);
                 } else {
-                    performer.strike_by_hand(&mut Stage::of(snapshot), (track, to.1), key, velocity, 0);
+                    performer.live_note_on(&mut EventContext::of(snapshot), (track, to.1), key, velocity, 0);
                 }
             }
         }
@@ -148,41 +148,46 @@ impl Players {
             if is_arpeggiated {
                 self.arpeggios.lift(to, key);
             } else if let Some(track) = snapshot.index_of(to.0).filter(|_| !is_shared) {
-                performer.lift_by_hand(&mut Stage::of(snapshot), (track, to.1), key, 0);
+                performer.live_note_off(&mut EventContext::of(snapshot), (track, to.1), key, 0);
             }
         }
     }
 
-    fn follow_hand(&mut self, from: (PortId, Channel), message: Message) {
-        let known = self.hands.iter().position(|(own, _)| *own == from);
-        let mut hand = known.map_or(Hand::default(), |index| self.hands.swap_remove(index).1);
-        hand.follow(message);
-        if hand != Hand::default() && self.hands.len() < MOST_HANDS {
-            self.hands.push((from, hand));
+    fn track_controllers(&mut self, from: (PortId, Channel), message: Message) {
+        let known = self.controller_states.iter().position(|(own, _)| *own == from);
+        let mut controller_state =
+            known.map_or(ControllerState::default(), |index| self.controller_states.swap_remove(index).1);
+        controller_state.follow(message);
+        if controller_state != ControllerState::default()
+            && self.controller_states.len() < MOST_CONTROLLER_STATES
+        {
+            self.controller_states.push((from, controller_state));
         }
     }
 
-    pub fn let_all_go(&mut self, snapshot: &mut Snapshot, performer: &mut Performer) {
+    pub fn release_all(&mut self, snapshot: &mut Snapshot, performer: &mut Performer) {
         self.lift(|_| true, snapshot, performer);
         for index in 0..snapshot.listeners.len() {
             self.leave(snapshot.listeners[index], snapshot, performer);
         }
-        self.hands.clear();
+        self.controller_states.clear();
         self.arpeggios.stop();
     }
 
     /// Resets the player's pedals and wheels on a track that has stopped monitoring.
-    pub fn leave(&self, listener: Listener, snapshot: &mut Snapshot, performer: &mut Performer) {
-        for &(from, hand) in &self.hands {
-            hand.letting_go().for_each(|message| control(listener, from, message, snapshot, performer, 0));
+    pub fn leave(&self, listener: MonitoringTrack, snapshot: &mut Snapshot, performer: &mut Performer) {
+        for &(from, controller_state) in &self.controller_states {
+            controller_state
+                .release_messages()
+                .for_each(|message| control(listener, from, message, snapshot, performer, 0));
         }
     }
 
     /// Reapplies the player's pedals and wheels after the song has overwritten the channels' state.
     pub fn restore(&self, snapshot: &mut Snapshot, performer: &mut Performer, frame: usize) {
-        for &(from, hand) in &self.hands {
+        for &(from, controller_state) in &self.controller_states {
             for index in 0..snapshot.listeners.len() {
-                hand.holding().for_each(|message| {
+                controller_state.holding().for_each(|message| {
                     control(snapshot.listeners[index], from, message, snapshot, performer, frame)
                 });
             }
@@ -191,7 +196,7 @@ impl Players {
 }
 
 fn control(
-    listener: Listener,
+    listener: MonitoringTrack,
     from: (PortId, Channel),
     message: Message,
     snapshot: &mut Snapshot,
@@ -199,8 +204,8 @@ fn control(
     frame: usize,
 ) {
     if let Some(track) = snapshot.index_of(listener.track).filter(|_| listener.hears(from.0, Some(from.1))) {
-        performer.control_by_hand(
-            &mut Stage::of(snapshot),
+        performer.live_control(
+            &mut EventContext::of(snapshot),
             track,
             listener.channel_for(from.1),
             message,

@@ -4,9 +4,9 @@ use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 
 /// A non-negative `f32` that threads can share.
 #[derive(Debug, Default)]
-pub struct Level(AtomicU32);
+pub struct AtomicLevel(AtomicU32);
 
-impl Level {
+impl AtomicLevel {
     pub fn raise(&self, level: f32) {
         // Non-negative floats have the same order as their bit patterns.
         if level.to_bits() > self.0.load(Relaxed) {
@@ -30,10 +30,10 @@ impl Level {
 
 /// The post-fader levels of a mixer channel.
 #[derive(Debug, Default)]
-pub struct Meter {
-    pub peaks: [Level; 2],
+pub struct StripMeter {
+    pub peaks: [AtomicLevel; 2],
     /// Mean squares.
-    pub powers: [Level; 2],
+    pub powers: [AtomicLevel; 2],
     /// The gain reduction of each insert, in decibels.
-    pub reductions: Vec<Level>,
+    pub reductions: Vec<AtomicLevel>,
 }

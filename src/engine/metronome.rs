@@ -1,6 +1,6 @@
 //! The metronome. It plays on the monitor strip, and is never enabled in an offline render.
 
-use super::strip::Strip;
+use super::strip::TrackStrip;
 use crate::{
     dsp::{Ramp, SILENCE, SampleRate, gain_of_decibels},
     song::{Meter, Tick, Timeline},
@@ -53,7 +53,7 @@ impl Metronome {
         }
     }
 
-    pub fn render(&mut self, monitor: &mut Strip) {
+    pub fn render(&mut self, monitor: &mut TrackStrip) {
         let Some((age, hertz, gain)) = &mut self.ringing else { return };
         let mut block = SILENCE;
         for value in &mut block {

@@ -2,21 +2,22 @@
 //! [`OfflineRenderer`] produces the same samples on several threads.
 
 mod arpeggios;
+mod automated_patch;
 mod bus;
 mod channel;
 mod console;
 mod count_in;
-mod held;
-mod legato;
 mod live;
 mod master;
 pub mod meter;
 mod metronome;
+pub mod midi_queues;
 mod module;
+mod note_stack;
 mod offline;
-mod outlet;
 mod performer;
 mod pool;
+mod port_sender;
 mod rack;
 mod remote;
 mod sequencer;
@@ -27,13 +28,12 @@ pub mod sync;
 #[cfg(test)]
 mod tests;
 mod tuned;
-mod turned;
+mod voice_state;
 mod voices;
-pub mod wires;
 
-pub use live::Listener;
+pub use live::MonitoringTrack;
 pub use metronome::Click;
-pub use offline::{Flow, Offline, Passage, Taps};
+pub use offline::{OfflineRenderer, RenderFlow, RenderOutputs, RenderRange};
 pub use rack::{is_on_drum_channel, opening_sounds, presets_in_use};
 pub use remote::Remote;
 pub use snapshot::Snapshot;
@@ -42,11 +42,12 @@ use crate::{
     dsp::{BLOCK, SILENCE, SampleRate, Stereo, oscillator, sinc, vector},
     midi::{Key, Velocity},
     song::{Tick, TrackId},
-    sound::{Preset, Sound},
+    sound::{PresetNumber, Sound},
 };
-use master::Master;
+use master::MasterOutput;
+use midi_queues::MidiQueues;
 use performer::Performer;
-use remote::Link;
+use remote::RemoteLink;
 use sequencer::Sequencer;
 use std::{
     ops::Range,
@@ -54,13 +55,12 @@ use std::{
     time::{Duration, Instant},
 };
 use sync::{Follower, Leader};
-use wires::Wires;
 
 /// Keeps a flood of MIDI input from stalling the audio. About 190,000 messages per second still get through.
 const MOST_LIVE_A_BLOCK: usize = 256;
 
 #[derive(Clone, Copy, Debug)]
-pub struct Settings {
+pub struct EngineSettings {
     pub rate: SampleRate,
     pub polyphony: usize,
     /// Enables the General MIDI reverb and chorus, and the master's inserts.
@@ -68,13 +68,13 @@ pub struct Settings {
     pub limiter: bool,
 }
 
-impl Default for Settings {
+impl Default for EngineSettings {
     fn default() -> Self {
         Self { rate: SampleRate::DEFAULT, polyphony: Self::POLYPHONY, effects: true, limiter: true }
     }
 }
 
-impl Settings {
+impl EngineSettings {
     pub const POLYPHONY: usize = 1024;
 
     pub fn dry(self) -> Self {
@@ -82,7 +82,7 @@ impl Settings {
     }
 }
 
-pub enum Command {
+pub enum EngineCommand {
     /// Switches to a new version of the song, at the same position.
     Load(Box<Snapshot>),
     Play,
@@ -98,7 +98,7 @@ pub enum Command {
     Panic,
     Audition {
         track: Option<TrackId>,
-        sound: (Sound, Preset),
+        sound: (Sound, PresetNumber),
         key: Key,
         velocity: Velocity,
     },
@@ -110,8 +110,8 @@ pub struct Engine {
     sequencer: Sequencer,
     follower: Follower,
     performer: Performer,
-    master: Master,
-    link: Link,
+    master: MasterOutput,
+    link: RemoteLink,
     block: Stereo,
     /// The number of frames of `block` that have already been output.
     used: usize,
@@ -121,7 +121,7 @@ pub struct Engine {
 }
 
 impl Engine {
-    pub fn new(settings: Settings, mut snapshot: Box<Snapshot>) -> (Self, Remote) {
+    pub fn new(settings: EngineSettings, mut snapshot: Box<Snapshot>) -> (Self, Remote) {
         // The first use of each of these allocates and locks, so it must not happen on the audio thread.
         LazyLock::force(&oscillator::TABLES);
         vector::level();
@@ -129,7 +129,7 @@ impl Engine {
         LazyLock::force(&crate::dsp::rounded_sinc::WEIGHTS);
         crate::sound::Source::warm_up();
         let (link, mut remote) = remote::connect(settings);
-        remote.equip(&mut snapshot);
+        remote.prepare_snapshot(&mut snapshot);
         let mut performer = Performer::new(settings.rate, settings.polyphony);
         performer.voices.pool.reserve();
         let engine = Self {
@@ -137,7 +137,7 @@ impl Engine {
             sequencer: Sequencer::new(settings.rate),
             follower: Follower::new(settings.rate),
             performer,
-            master: Master::new(settings),
+            master: MasterOutput::new(settings),
             link,
             block: [SILENCE; 2],
             used: BLOCK,
@@ -148,8 +148,8 @@ impl Engine {
     }
 
     /// Connects the engine to the queues of the MIDI ports.
-    pub fn plug(&mut self, wires: Wires) {
-        self.performer.outlet.wires = Some(wires);
+    pub fn plug(&mut self, midi_queues: MidiQueues) {
+        self.performer.port_sender.midi_queues = Some(midi_queues);
     }
 
     /// Tells the engine when the next frame that it outputs will be heard.
@@ -191,7 +191,7 @@ impl Engine {
 
     fn render_block(&mut self) {
         let heard = self.next_heard;
-        (self.performer.outlet.block_heard, self.next_heard) = (heard, heard + self.duration(BLOCK));
+        (self.performer.port_sender.block_heard, self.next_heard) = (heard, heard + self.duration(BLOCK));
         while let Some(command) = self.link.next_command() {
             if !self.follower.overrules(&command) {
                 self.obey(command);
@@ -199,10 +199,10 @@ impl Engine {
         }
         self.play_live();
         let clock = self.advance(heard);
-        if let Some(wires) = &self.performer.outlet.wires
-            && let Some(beacon) = self.sequencer.beacon(heard, &self.snapshot)
+        if let Some(midi_queues) = &self.performer.port_sender.midi_queues
+            && let Some(timestamp) = self.sequencer.timestamp(heard, &self.snapshot)
         {
-            let _ = wires.beacons.try_send(beacon);
+            let _ = midi_queues.timestamps.try_send(timestamp);
         }
         self.sequencer.metronome.render(&mut self.master.monitor);
         self.performer.render(&mut self.snapshot, self.sequencer.position(), &mut self.master.monitor);
@@ -214,50 +214,55 @@ impl Engine {
     }
 
     /// Advances the song by one block, following the sync master and sending sync to other devices.
-    fn advance(&mut self, heard: Instant) -> console::Clock {
+    fn advance(&mut self, heard: Instant) -> console::BlockClock {
         let Self { snapshot, sequencer, follower, performer, rate, .. } = self;
         follower.steer(heard, sequencer, snapshot, performer);
         let mut clock = sequencer.advance(snapshot, performer);
         follower.retime(&mut clock, snapshot);
-        performer.haste = clock.haste;
-        Leader { sequencer, outlet: &performer.outlet, rate: *rate, is_following: follower.is_in_charge() }
-            .lead(snapshot);
+        performer.tempo_offset = clock.tempo_offset;
+        Leader {
+            sequencer,
+            port_sender: &performer.port_sender,
+            rate: *rate,
+            is_following: follower.is_in_charge(),
+        }
+        .lead(snapshot);
         clock
     }
 
     fn play_live(&mut self) {
         let Self { snapshot, sequencer, performer, .. } = self;
         for _ in 0..MOST_LIVE_A_BLOCK {
-            let Some(wires) = &performer.outlet.wires else { return };
-            match wires.live.try_recv() {
-                Ok(live) => sequencer.players.play(live, snapshot, performer),
-                Err(_) if wires.live_overflowed.swap(false, Relaxed) => {
-                    sequencer.players.let_all_go(snapshot, performer)
+            let Some(midi_queues) = &performer.port_sender.midi_queues else { return };
+            match midi_queues.live.try_recv() {
+                Ok(live) => sequencer.live_input.play(live, snapshot, performer),
+                Err(_) if midi_queues.live_overflowed.swap(false, Relaxed) => {
+                    sequencer.live_input.release_all(snapshot, performer)
                 }
                 Err(_) => return,
             }
         }
     }
 
-    fn obey(&mut self, command: Command) {
+    fn obey(&mut self, command: EngineCommand) {
         let Self { snapshot, sequencer, performer, .. } = self;
         match command {
-            Command::Load(new) => self.load(new),
-            Command::Play => sequencer.play(0, snapshot, performer),
-            Command::CountIn(bars) => sequencer.play(bars, snapshot, performer),
-            Command::Click(click) => sequencer.metronome.click = click,
-            Command::Stop => sequencer.stop(snapshot, performer),
-            Command::Seek(tick) => sequencer.seek(tick, snapshot, performer),
+            EngineCommand::Load(new) => self.load(new),
+            EngineCommand::Play => sequencer.play(0, snapshot, performer),
+            EngineCommand::CountIn(bars) => sequencer.play(bars, snapshot, performer),
+            EngineCommand::Click(click) => sequencer.metronome.click = click,
+            EngineCommand::Stop => sequencer.stop(snapshot, performer),
+            EngineCommand::Seek(tick) => sequencer.seek(tick, snapshot, performer),
 
-            Command::Loop(range) => sequencer.looped = range,
-            Command::Panic => {
+            EngineCommand::Loop(range) => sequencer.looped = range,
+            EngineCommand::Panic => {
                 performer.voices.iter_mut().for_each(|(voice, _)| voice.fade_out(voices::QUICK_FADE_SECONDS));
-                sequencer.players.let_all_go(snapshot, performer);
-                performer.outlet.panic(&snapshot.rack);
-                self.master.hush();
-                snapshot.console.hush();
+                sequencer.live_input.release_all(snapshot, performer);
+                performer.port_sender.panic(&snapshot.rack);
+                self.master.cut_tails();
+                snapshot.console.cut_tails();
             }
-            Command::Audition { track, sound, key, velocity } => {
+            EngineCommand::Audition { track, sound, key, velocity } => {
                 performer.audition(
                     snapshot,
                     track.and_then(|id| snapshot.index_of(id)),
@@ -266,21 +271,21 @@ impl Engine {
                     velocity,
                 );
             }
-            Command::EndAuditions => performer.end_auditions(),
+            EngineCommand::EndAuditions => performer.end_auditions(),
         }
     }
 
     fn load(&mut self, new: Box<Snapshot>) {
         let mut old = std::mem::replace(&mut self.snapshot, new);
         self.snapshot.console.inherit(&mut old.console);
-        self.snapshot.sync.inherit(&old.sync, &mut self.performer.outlet);
+        self.snapshot.sync.inherit(&old.sync, &mut self.performer.port_sender);
         if self.snapshot.sync.master != old.sync.master {
             self.follower = Follower::new(self.rate);
         }
         self.snapshot
-            .turned
+            .automated
             .iter_mut()
-            .for_each(|turned| _ = turned.advance(self.sequencer.position(), self.rate));
+            .for_each(|automated| _ = automated.advance(self.sequencer.position(), self.rate));
         self.sequencer.follow_edit(&old, &mut self.snapshot, &mut self.performer);
         self.performer.follow_patches(&old, &self.snapshot);
         self.link.retire(old);

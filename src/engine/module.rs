@@ -1,27 +1,27 @@
 //! A General MIDI module: sixteen channels, and the module-wide settings that SysEx controls.
 
-use super::channel::{ChannelState, Consequence, Controls};
+use super::channel::{ChannelControls, ChannelState, VoiceAction};
 use crate::{
     midi::{
         Channel, Message,
         sysex::{Standard, SysEx},
     },
-    song::Body,
-    sound::{Preset, Sound},
+    song::EventBody,
+    sound::{PresetNumber, Sound},
 };
 
 #[derive(Clone, Debug)]
-pub struct Module {
+pub struct GmModule {
     channels: [ChannelState; 16],
     /// Cached when a channel changes, rather than computed for every voice in every block.
-    controls: [Controls; 16],
+    controls: [ChannelControls; 16],
     standard: Standard,
     volume: f32,
     fine_tuning: f32,
     coarse_tuning: f32,
 }
 
-impl Default for Module {
+impl Default for GmModule {
     fn default() -> Self {
         let channels = std::array::from_fn(|index| ChannelState::new(Channel::clamped(index as i32)));
         let controls = channels.each_ref().map(ChannelState::controls);
@@ -36,7 +36,7 @@ impl Default for Module {
     }
 }
 
-impl Module {
+impl GmModule {
     pub fn channel(&self, channel: Channel) -> &ChannelState {
         &self.channels[channel.index()]
     }
@@ -45,7 +45,7 @@ impl Module {
         &mut self.channels[channel.index()]
     }
 
-    pub fn controls(&self, channel: Channel) -> &Controls {
+    pub fn controls(&self, channel: Channel) -> &ChannelControls {
         &self.controls[channel.index()]
     }
 
@@ -53,27 +53,27 @@ impl Module {
         self.channel(channel).sound(self.standard)
     }
 
-    pub fn preset(&self, channel: Channel) -> Preset {
+    pub fn preset(&self, channel: Channel) -> PresetNumber {
         self.channel(channel).preset(self.standard)
     }
 
     /// Applies a channel message or SysEx. Returns the action for the sounding voices and the channel that it applies
     /// to, where `None` means all channels.
-    pub fn apply(&mut self, body: &Body) -> Option<(Option<Channel>, Consequence)> {
+    pub fn apply(&mut self, body: &EventBody) -> Option<(Option<Channel>, VoiceAction)> {
         match body {
-            Body::Channel(channel, message) => Some((Some(*channel), self.receive(*channel, *message)?)),
-            Body::SysEx(bytes) => {
+            EventBody::Channel(channel, message) => Some((Some(*channel), self.receive(*channel, *message)?)),
+            EventBody::SysEx(bytes) => {
                 self.obey(SysEx::parse(bytes)?);
-                Some((None, Consequence::PedalsMoved))
+                Some((None, VoiceAction::PedalsMoved))
             }
             _ => None,
         }
     }
 
-    fn receive(&mut self, channel: Channel, message: Message) -> Option<Consequence> {
-        let consequence = self.channel_mut(channel).apply(message);
+    fn receive(&mut self, channel: Channel, message: Message) -> Option<VoiceAction> {
+        let action = self.channel_mut(channel).apply(message);
         self.refresh(channel);
-        consequence
+        action
     }
 
     fn obey(&mut self, sysex: SysEx) {

@@ -1,83 +1,83 @@
 //! The modules of a song, and which of them each track plays through.
 
 use super::{
-    module::Module,
-    tuned::{Tuned, TunedKeys},
+    module::GmModule,
+    tuned::{TunedKey, TunedKeys},
 };
 use crate::{
     midi::{Channel, Controller, Key, Message, PortId},
-    song::{Body, Instrument, Port, Reader, Song, Tick, Track, TrackId},
-    sound::{Bank, Patch, Preset, Sound, trigger::Keyboard},
+    song::{EventBody, EventReader, Instrument, Port, Song, Tick, Track, TrackId},
+    sound::{Patch, PatchBank, PresetNumber, Sound, trigger::KeyHistory},
 };
 
 /// Identifies a module across versions of a song.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-enum Address {
+enum ModuleId {
     Port(Port),
     Own(TrackId),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Route {
+pub struct TrackRoute {
     pub module: usize,
     /// Overrides the channel's program.
     pub sound: Option<Sound>,
     pub track: TrackId,
     /// The external MIDI port that the track plays to instead of a patch.
-    pub outlet: Option<PortId>,
+    pub port_sender: Option<PortId>,
 }
 
 /// Further modules are merged into the last one. A few bytes in a file can ask for a module, which takes tens of
 /// kilobytes.
 const MOST_MODULES: usize = 1024;
 
-pub struct Rack {
+pub struct ModuleRack {
     /// Sorted, and one for each module.
-    addresses: Vec<Address>,
-    pub modules: Vec<Module>,
+    addresses: Vec<ModuleId>,
+    pub modules: Vec<GmModule>,
     /// One set for each module. [`Self::chase`] does not change them, since it skips notes.
-    pub keyboards: Vec<[Keyboard; 16]>,
+    pub keyboards: Vec<[KeyHistory; 16]>,
     /// One for each track.
-    pub routes: Vec<Route>,
+    pub routes: Vec<TrackRoute>,
     pub tuning: TunedKeys,
     /// If set, this sound replaces the sound of every melodic channel.
     melodic: Option<Sound>,
-    chaser: Reader,
+    chaser: EventReader,
     /// The modules as the last chase left them, cached so that returning to the loop start costs almost nothing.
-    remembered: Vec<Module>,
+    remembered: Vec<GmModule>,
     remembered_at: Option<Tick>,
 }
 
-impl Rack {
-    pub fn new(song: &Song, bank: &Bank, melodic: Option<Sound>) -> Self {
+impl ModuleRack {
+    pub fn new(song: &Song, bank: &PatchBank, melodic: Option<Sound>) -> Self {
         let own_sound = |track: &Track| match &track.instrument {
             Instrument::GeneralMidi => None,
             Instrument::Patch(name) => bank.find(name),
             own => Some(Sound::Own { track: track.id.0, is_kit: own.is_kit() }),
         };
         let address = |track: &Track| match (own_sound(track), &track.ports.output) {
-            (None, None) => Address::Port(track.port()),
-            _ => Address::Own(track.id),
+            (None, None) => ModuleId::Port(track.port()),
+            _ => ModuleId::Own(track.id),
         };
         let mut addresses: Vec<_> = song.tracks.iter().map(|track| address(track)).collect();
         addresses.sort_unstable();
         addresses.dedup();
         addresses.truncate(MOST_MODULES);
-        let route = |track: &Track| Route {
+        let route = |track: &Track| TrackRoute {
             module: addresses.partition_point(|&other| other < address(track)).min(MOST_MODULES - 1),
             sound: own_sound(track),
             track: track.id,
-            outlet: track.ports.output.as_deref().map(PortId::named),
+            port_sender: track.ports.output.as_deref().map(PortId::named),
         };
         let routes = song.tracks.iter().map(|track| route(track)).collect();
-        let modules = vec![Module::default(); addresses.len()];
+        let modules = vec![GmModule::default(); addresses.len()];
         Self {
             keyboards: vec![Default::default(); modules.len()],
             addresses,
             routes,
             tuning: TunedKeys::new(&song.tuning),
             melodic,
-            chaser: Reader::of_controls(song),
+            chaser: EventReader::of_controls(song),
             remembered: modules.clone(),
             modules,
             remembered_at: None,
@@ -93,22 +93,28 @@ impl Rack {
         }
     }
 
-    pub fn patch<'a>(&self, bank: &'a Bank, track: usize, channel: Channel, key: Key) -> Option<&'a Patch> {
+    pub fn patch<'a>(
+        &self,
+        bank: &'a PatchBank,
+        track: usize,
+        channel: Channel,
+        key: Key,
+    ) -> Option<&'a Patch> {
         bank.choose(self.sound(track, channel), self.preset(track, channel), key)
-            .filter(|_| self.routes[track].outlet.is_none())
+            .filter(|_| self.routes[track].port_sender.is_none())
     }
 
     /// The key that the instrument receives for `key` in the song's tuning.
     pub fn sounded(&self, track: usize, channel: Channel, key: Key) -> Key {
-        self.tuning.get(key, self.sound(track, channel).is_drums()).unwrap_or(Tuned::plain(key)).key
+        self.tuning.get(key, self.sound(track, channel).is_drums()).unwrap_or(TunedKey::plain(key)).key
     }
 
-    fn preset(&self, track: usize, channel: Channel) -> Preset {
+    fn preset(&self, track: usize, channel: Channel) -> PresetNumber {
         self.modules[self.routes[track].module].preset(channel)
     }
 
     /// The preset, if the General MIDI bank is what plays this track and channel now.
-    fn general_preset(&self, track: usize, channel: Channel) -> Option<Preset> {
+    fn general_preset(&self, track: usize, channel: Channel) -> Option<PresetNumber> {
         matches!(self.sound(track, channel), Sound::Program(_) | Sound::Drums)
             .then(|| self.preset(track, channel))
     }
@@ -120,7 +126,7 @@ impl Rack {
             self.modules.clone_from_slice(&self.remembered);
             return;
         }
-        self.modules.fill(Module::default());
+        self.modules.fill(GmModule::default());
         self.chaser.seek(song, Tick::ZERO);
         self.chase_on(song, tick);
         self.remembered.clone_from_slice(&self.modules);
@@ -131,13 +137,13 @@ impl Rack {
     pub fn relax(&mut self) {
         let reset = Message::Control { controller: Controller::RESET_CONTROLLERS, value: 0 };
         for module in &mut self.modules {
-            Channel::all().for_each(|channel| _ = module.apply(&Body::Channel(channel, reset)));
+            Channel::all().for_each(|channel| _ = module.apply(&EventBody::Channel(channel, reset)));
         }
     }
 
     /// Resets the keyboard state, then replays the notes before `tick` on the tracks that use key switches.
-    pub fn chase_keys(&mut self, song: &Song, bank: &Bank, tick: Tick) {
-        self.keyboards.as_flattened_mut().fill(Keyboard::default());
+    pub fn chase_keys(&mut self, song: &Song, bank: &PatchBank, tick: Tick) {
+        self.keyboards.as_flattened_mut().fill(KeyHistory::default());
         for (index, track) in song.tracks.iter().enumerate() {
             let patch = track.channel.and_then(|channel| self.patch(bank, index, channel, Key::MIDDLE_C));
             if patch.is_some_and(|patch| patch.layers.iter().any(|layer| !layer.trigger.switches.is_empty()))
@@ -172,15 +178,16 @@ impl Rack {
 /// The presets that the song's notes play, so that no others need be loaded.
 pub fn presets_in_use(
     song: &Song,
-    bank: &Bank,
+    bank: &PatchBank,
     melodic: Option<Sound>,
-) -> std::collections::BTreeSet<Preset> {
-    let (mut rack, mut reader) = (Rack::new(song, bank, melodic), Reader::of_everything(song));
+) -> std::collections::BTreeSet<PresetNumber> {
+    let (mut rack, mut reader) = (ModuleRack::new(song, bank, melodic), EventReader::of_everything(song));
     let mut presets = std::collections::BTreeSet::new();
     while let Some((track, _, event)) = reader.next_before(song, Tick::LAST) {
         let module = rack.routes[track].module;
         rack.modules[module].apply(&event.body);
-        let is_note = matches!(event.body, Body::Note(_) | Body::Channel(_, Message::NoteOn { .. }));
+        let is_note =
+            matches!(event.body, EventBody::Note(_) | EventBody::Channel(_, Message::NoteOn { .. }));
         let channel = event.body.channel().filter(|_| is_note && song.tracks[track].frozen.is_none());
         presets.extend(channel.and_then(|channel| rack.general_preset(track, channel)));
     }
@@ -192,12 +199,12 @@ pub fn presets_in_use(
 }
 
 /// What each track plays at its first note, or at the start if it has none.
-pub fn opening_sounds(song: &Song, bank: &Bank) -> Vec<Option<(Sound, Preset)>> {
+pub fn opening_sounds(song: &Song, bank: &PatchBank) -> Vec<Option<(Sound, PresetNumber)>> {
     let first_note = |track: &Track| track.first_note().map_or(Tick::ZERO, |(tick, ..)| tick);
     let mut openings: Vec<_> =
         song.tracks.iter().enumerate().map(|(index, track)| (first_note(track), index)).collect();
     openings.sort_unstable();
-    let (mut rack, mut sounds) = (Rack::new(song, bank, None), vec![None; song.tracks.len()]);
+    let (mut rack, mut sounds) = (ModuleRack::new(song, bank, None), vec![None; song.tracks.len()]);
     for (tick, index) in openings {
         rack.chase_on(song, tick + Tick(1));
         sounds[index] = song.tracks[index]
@@ -208,7 +215,7 @@ pub fn opening_sounds(song: &Song, bank: &Bank) -> Vec<Option<(Sound, Preset)>> 
 }
 
 /// Whether the track's channel would play drums under General MIDI, whatever instrument the track has now.
-pub fn is_on_drum_channel(song: &Song, bank: &Bank, id: TrackId) -> bool {
+pub fn is_on_drum_channel(song: &Song, bank: &PatchBank, id: TrackId) -> bool {
     let Some(index) = song.tracks.iter().position(|track| track.id == id) else { return false };
     let mut song = song.clone();
     std::sync::Arc::make_mut(&mut song.tracks[index]).instrument = Instrument::GeneralMidi;

@@ -3,20 +3,20 @@
 //! Both use only `try_` calls: crossbeam takes a mutex as soon as either end blocks.
 
 use super::{
-    Command, Settings, Snapshot,
-    console::{Console, Stock},
-    meter::{Level, Meter},
+    EngineCommand, EngineSettings, Snapshot,
+    console::{Console, StateCache},
+    meter::{AtomicLevel, StripMeter},
     sequencer::Sequencer,
-    streamer::{Plan, Streamer},
+    streamer::{PrefetchPlan, Streamer},
 };
 use crate::{
     dsp::{
         BLOCK, Stereo,
-        loudness::{Loudness, Weighting},
+        loudness::{KWeighting, Loudness},
         vector,
     },
     song::{Tick, TrackId},
-    sound::{Bank, Layer},
+    sound::{Layer, PatchBank},
 };
 use crossbeam_channel::{Receiver, Sender, bounded};
 use std::{
@@ -34,11 +34,11 @@ const SCOPE_FRAMES: usize = 4096;
 #[derive(Default)]
 struct Status {
     /// The number of commands that the engine had processed when it wrote this status.
-    obeyed: AtomicU64,
+    commands_done: AtomicU64,
     position: AtomicI64,
     is_playing: AtomicBool,
     voices: AtomicUsize,
-    peaks: [Level; 2],
+    peaks: [AtomicLevel; 2],
     scope: Scope,
 }
 
@@ -65,49 +65,49 @@ impl Scope {
 }
 
 /// The audio thread's end.
-pub struct Link {
-    commands: Receiver<Command>,
+pub struct RemoteLink {
+    commands: Receiver<EngineCommand>,
     retired: Sender<Box<Snapshot>>,
     status: Arc<Status>,
-    obeyed: u64,
-    weighting: Weighting,
+    commands_done: u64,
+    weighting: KWeighting,
     powers: Sender<f32>,
 }
 
 /// The controlling end of the link to the audio thread. Only one thread uses it.
 pub struct Remote {
-    commands: Sender<Command>,
+    commands: Sender<EngineCommand>,
     retired: Receiver<Box<Snapshot>>,
     status: Arc<Status>,
     /// Commands wait here while the queue is full, so that none is lost.
-    backlog: VecDeque<Command>,
+    backlog: VecDeque<EngineCommand>,
     sent: u64,
     /// The last seek, and its number among the commands.
     seek: (u64, Tick),
-    meters: Vec<(TrackId, Arc<Meter>)>,
-    settings: Settings,
-    stock: Stock,
-    plan: Option<Plan>,
+    meters: Vec<(TrackId, Arc<StripMeter>)>,
+    settings: EngineSettings,
+    state_cache: StateCache,
+    plan: Option<PrefetchPlan>,
     streamer: Option<Streamer>,
     loop_start: Tick,
     powers: Receiver<f32>,
     /// Measured since the transport last started.
     pub loudness: Loudness,
     /// The bank of the newest snapshot.
-    bank: Option<Arc<Bank>>,
+    bank: Option<Arc<PatchBank>>,
     /// The layers of older banks. They are kept while a voice may play them, so that the audio thread never frees one.
     outdated: Vec<Arc<Layer>>,
 }
 
-pub fn connect(settings: Settings) -> (Link, Remote) {
+pub fn connect(settings: EngineSettings) -> (RemoteLink, Remote) {
     let ((to_engine, commands), (retired, from_engine)) = (bounded(QUEUE), bounded(QUEUE));
     let (status, (to_remote, powers)) = (Arc::<Status>::default(), bounded(QUEUE));
-    let link = Link {
+    let link = RemoteLink {
         commands,
         retired,
         status: Arc::clone(&status),
-        obeyed: 0,
-        weighting: Weighting::new(settings.rate),
+        commands_done: 0,
+        weighting: KWeighting::new(settings.rate),
         powers: to_remote,
     };
     let remote = Remote {
@@ -119,7 +119,7 @@ pub fn connect(settings: Settings) -> (Link, Remote) {
         seek: (0, Tick::ZERO),
         meters: Vec::new(),
         settings,
-        stock: Stock::default(),
+        state_cache: StateCache::default(),
         plan: None,
         streamer: None,
         loop_start: Tick::ZERO,
@@ -131,11 +131,11 @@ pub fn connect(settings: Settings) -> (Link, Remote) {
     (link, remote)
 }
 
-impl Link {
+impl RemoteLink {
     /// Returns `None` while the queue for retired snapshots is full, since the command might retire one.
-    pub fn next_command(&mut self) -> Option<Command> {
+    pub fn next_command(&mut self) -> Option<EngineCommand> {
         let command = (!self.retired.is_full()).then(|| self.commands.try_recv().ok())??;
-        self.obeyed += 1;
+        self.commands_done += 1;
         Some(command)
     }
 
@@ -155,7 +155,7 @@ impl Link {
         self.status.position.store(sequencer.position().0, Ordering::Relaxed);
         self.status.is_playing.store(sequencer.is_playing(), Ordering::Relaxed);
         self.status.voices.store(voices, Ordering::Relaxed);
-        self.status.obeyed.store(self.obeyed, Ordering::Release);
+        self.status.commands_done.store(self.commands_done, Ordering::Release);
         self.status.scope.write(block);
         for (peak, side) in self.status.peaks.iter().zip(block) {
             peak.raise(vector::peak(side));
@@ -166,23 +166,24 @@ impl Link {
 impl Remote {
     /// A remote that is not connected to an engine.
     pub fn detached() -> Self {
-        connect(Settings::default()).1
+        connect(EngineSettings::default()).1
     }
 
     /// Builds a snapshot's console, allocating the DSP state that the engine does not already have.
-    pub(super) fn equip(&mut self, snapshot: &mut Snapshot) {
-        snapshot.console = Console::new(snapshot, self.settings, true, &mut self.stock);
+    pub(super) fn prepare_snapshot(&mut self, snapshot: &mut Snapshot) {
+        snapshot.console = Console::new(snapshot, self.settings, true, &mut self.state_cache);
         self.meters = snapshot.console.meters().collect();
         let (tracks, timeline) =
             (Arc::clone(snapshot.console.audio_tracks()), Arc::clone(&snapshot.timeline));
-        let pool = self.stock.clips.pool.clone().filter(|_| !tracks.is_empty());
-        self.plan = pool.map(|pool| Plan { tracks, pool, timeline, cues: [Tick::ZERO; 2] });
+        let pool = self.state_cache.clips.pool.clone().filter(|_| !tracks.is_empty());
+        self.plan = pool.map(|pool| PrefetchPlan { tracks, pool, timeline, cues: [Tick::ZERO; 2] });
         self.stream();
         self.watch(snapshot);
     }
 
     fn stream(&mut self) {
-        let plan = self.plan.clone().map(|plan| Plan { cues: [self.seek.1, self.loop_start], ..plan });
+        let plan =
+            self.plan.clone().map(|plan| PrefetchPlan { cues: [self.seek.1, self.loop_start], ..plan });
         match (plan, &self.streamer, Arc::clone(&self.status)) {
             (None, ..) => self.streamer = None,
             (Some(plan), Some(streamer), _) => streamer.follow(plan),
@@ -201,31 +202,31 @@ impl Remote {
                 self.outdated.extend(patch.layers.iter().cloned());
             }
         }
-        self.drop_twins();
+        self.dedup_outdated();
     }
 
     /// A layer that is listed twice would never reach a reference count of 1, and so would never be freed.
-    fn drop_twins(&mut self) {
+    fn dedup_outdated(&mut self) {
         self.outdated.sort_unstable_by_key(Arc::as_ptr);
         self.outdated.dedup_by_key(|layer| Arc::as_ptr(layer));
     }
 
-    pub fn send(&mut self, mut command: Command) {
+    pub fn send(&mut self, mut command: EngineCommand) {
         match &mut command {
-            Command::Seek(tick) => {
+            EngineCommand::Seek(tick) => {
                 self.seek = (self.sent + 1, *tick);
                 self.stream();
             }
-            Command::Loop(Some(range)) => {
+            EngineCommand::Loop(Some(range)) => {
                 self.loop_start = range.start;
                 self.stream();
             }
-            Command::Play | Command::CountIn(_) => self.loudness = Loudness::default(),
-            Command::Load(snapshot) => {
-                self.equip(snapshot);
+            EngineCommand::Play | EngineCommand::CountIn(_) => self.loudness = Loudness::default(),
+            EngineCommand::Load(snapshot) => {
+                self.prepare_snapshot(snapshot);
                 // Only the newest of a run of waiting snapshots matters.
-                if let Some(Command::Load(mut passed)) =
-                    self.backlog.pop_back_if(|last| matches!(last, Command::Load(_)))
+                if let Some(EngineCommand::Load(mut passed)) =
+                    self.backlog.pop_back_if(|last| matches!(last, EngineCommand::Load(_)))
                 {
                     snapshot.console.inherit(&mut passed.console);
                     self.sent -= 1;
@@ -235,14 +236,14 @@ impl Remote {
         }
         self.sent += 1;
         self.backlog.push_back(command);
-        self.tend();
+        self.poll();
     }
 
     /// Frees what the engine has sent back, and passes on waiting commands.
-    pub fn tend(&mut self) {
+    pub fn poll(&mut self) {
         while let Ok(snapshot) = self.retired.try_recv() {
-            self.outdated.extend(snapshot.turned.iter().flat_map(|turned| turned.layers()).cloned());
-            self.drop_twins();
+            self.outdated.extend(snapshot.automated.iter().flat_map(|automated| automated.layers()).cloned());
+            self.dedup_outdated();
         }
         self.loudness.0.extend(self.powers.try_iter());
         self.outdated.retain(|layer| Arc::strong_count(layer) > 1);
@@ -256,7 +257,7 @@ impl Remote {
 
     /// Whether the engine has yet to act on a command.
     pub fn is_waiting(&self) -> bool {
-        self.status.obeyed.load(Ordering::Acquire) < self.sent
+        self.status.commands_done.load(Ordering::Acquire) < self.sent
     }
 
     /// Asks the engine, since a sync master can start and stop it. `None` while commands are pending.
@@ -265,13 +266,13 @@ impl Remote {
     }
 
     pub fn position(&self) -> Tick {
-        let is_stale = self.status.obeyed.load(Ordering::Acquire) < self.seek.0;
+        let is_stale = self.status.commands_done.load(Ordering::Acquire) < self.seek.0;
         if is_stale { self.seek.1 } else { Tick(self.status.position.load(Ordering::Relaxed)) }
     }
 
     /// The frames since the last call in which an audio clip was silent because the disk was late.
     pub fn take_late_frames(&self) -> u64 {
-        self.stock.clips.pool.as_ref().map_or(0, |pool| pool.late_frames.swap(0, Ordering::Relaxed))
+        self.state_cache.clips.pool.as_ref().map_or(0, |pool| pool.late_frames.swap(0, Ordering::Relaxed))
     }
 
     pub fn voices(&self) -> usize {
@@ -287,10 +288,10 @@ impl Remote {
 
     /// The highest left and right levels since the last call.
     pub fn take_peaks(&self) -> [f32; 2] {
-        self.status.peaks.each_ref().map(Level::take)
+        self.status.peaks.each_ref().map(AtomicLevel::take)
     }
 
-    pub fn meters(&self) -> &[(TrackId, Arc<Meter>)] {
+    pub fn meters(&self) -> &[(TrackId, Arc<StripMeter>)] {
         &self.meters
     }
 }

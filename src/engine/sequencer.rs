@@ -1,18 +1,18 @@
 //! The transport: reads a snapshot's events in order and passes each to the performer with its frame.
 
 use super::{
-    console::Clock,
+    console::BlockClock,
     count_in::CountIn,
-    live::Players,
+    live::LiveInput,
     metronome::Metronome,
-    performer::{Performer, Stage},
+    midi_queues::{ChaseReason, TransportMotion, TransportTimestamp},
+    performer::{EventContext, Performer},
     snapshot::Snapshot,
-    sync::{Pace, Stretch},
-    wires::{Beacon, Motion, Occasion},
+    sync::{BlockSegment, PlaybackRate},
 };
 use crate::{
     dsp::{BLOCK, Frame, SampleRate},
-    song::{Order, Tick, Timeline},
+    song::{EventOrder, Tick, Timeline},
 };
 use arrayvec::ArrayVec;
 use std::{
@@ -24,7 +24,7 @@ use std::{
 const STOP_FADE_SECONDS: f32 = 0.12;
 
 /// Often enough to follow the drift between the sound card's clock and the system's.
-const BEACONS_A_SECOND: u32 = 20;
+const TIMESTAMPS_A_SECOND: u32 = 20;
 
 pub struct Sequencer {
     rate: SampleRate,
@@ -36,17 +36,17 @@ pub struct Sequencer {
     pub looped: Option<Range<Tick>>,
     /// The frame at which the transport stops by itself and lets the notes ring out.
     pub until: Option<Frame>,
-    pub players: Players,
+    pub live_input: LiveInput,
     pub metronome: Metronome,
-    pub pace: Pace,
+    pub pace: PlaybackRate,
     /// How far looping has moved the position back since the sync follower last read this.
-    pub lapped: Tick,
+    pub looped_ticks: Tick,
     /// The parts of the song that the last block played.
-    pub stretches: ArrayVec<Stretch, 4>,
+    pub segments: ArrayVec<BlockSegment, 4>,
     count_in: Option<CountIn>,
     /// The transport change for the next timestamp to report, and the frame of this block on which it happened.
-    news: Option<(Motion, usize)>,
-    frames_since_beacon: u32,
+    pending_motion: Option<(TransportMotion, usize)>,
+    frames_since_timestamp: u32,
 }
 
 impl Sequencer {
@@ -58,14 +58,14 @@ impl Sequencer {
             next_tick: Tick::ZERO,
             looped: None,
             until: None,
-            players: Players::new(rate),
+            live_input: LiveInput::new(rate),
             metronome: Metronome::new(rate),
-            pace: Pace::OWN,
-            lapped: Tick::ZERO,
-            stretches: ArrayVec::new(),
+            pace: PlaybackRate::OWN,
+            looped_ticks: Tick::ZERO,
+            segments: ArrayVec::new(),
             count_in: None,
-            news: Some((Motion::Stopped, 0)),
-            frames_since_beacon: 0,
+            pending_motion: Some((TransportMotion::Stopped, 0)),
+            frames_since_timestamp: 0,
         }
     }
 
@@ -93,7 +93,8 @@ impl Sequencer {
 
     /// Requests a transport timestamp after this block.
     pub fn announce(&mut self) {
-        self.news = self.news.or(self.is_playing.then_some((Motion::Rolling, 0)));
+        self.pending_motion =
+            self.pending_motion.or(self.is_playing.then_some((TransportMotion::Rolling, 0)));
     }
 
     /// Starts, after this many bars of click.
@@ -101,25 +102,26 @@ impl Sequencer {
         if std::mem::replace(&mut self.is_playing, true) {
             return;
         }
-        self.news = Some((Motion::Jumped, 0));
+        self.pending_motion = Some((TransportMotion::Jumped, 0));
         match count_in {
-            0 => self.join(snapshot, performer, Occasion::Start, 0),
+            0 => self.join(snapshot, performer, ChaseReason::Start, 0),
             bars => self.count_in = Some(CountIn::new(bars, self.next_tick, &snapshot.timeline, self.rate)),
         }
     }
 
     pub fn stop(&mut self, snapshot: &mut Snapshot, performer: &mut Performer) {
-        (self.is_playing, self.count_in, self.news) = (false, None, Some((Motion::Stopped, 0)));
-        performer.let_song_go(0, Some(STOP_FADE_SECONDS));
+        (self.is_playing, self.count_in, self.pending_motion) =
+            (false, None, Some((TransportMotion::Stopped, 0)));
+        performer.release_song_notes(0, Some(STOP_FADE_SECONDS));
         self.rest(snapshot, performer);
     }
 
     pub fn seek(&mut self, tick: Tick, snapshot: &mut Snapshot, performer: &mut Performer) {
         (self.frame, self.next_tick) = (snapshot.timeline.tempo.frame(tick, self.rate), tick);
         if self.is_playing {
-            (self.count_in, self.news) = (None, Some((Motion::Jumped, 0)));
-            performer.let_song_go(0, Some(STOP_FADE_SECONDS));
-            self.join(snapshot, performer, Occasion::Start, 0);
+            (self.count_in, self.pending_motion) = (None, Some((TransportMotion::Jumped, 0)));
+            performer.release_song_notes(0, Some(STOP_FADE_SECONDS));
+            self.join(snapshot, performer, ChaseReason::Start, 0);
         } else {
             self.rest(snapshot, performer);
         }
@@ -137,12 +139,12 @@ impl Sequencer {
         let tick = self.next_tick.max(first_note) + Tick(1);
         rack.chase(song, tick);
         rack.relax();
-        performer.outlet.chase(snapshot, self.next_tick, Occasion::Rest(tick), 0);
-        self.hand_over(snapshot, performer, 0);
+        performer.port_sender.chase(snapshot, self.next_tick, ChaseReason::Rest(tick), 0);
+        self.restore_live_controls(snapshot, performer, 0);
     }
 
-    fn hand_over(&self, snapshot: &mut Snapshot, performer: &mut Performer, frame: usize) {
-        self.players.restore(snapshot, performer, frame);
+    fn restore_live_controls(&self, snapshot: &mut Snapshot, performer: &mut Performer, frame: usize) {
+        self.live_input.restore(snapshot, performer, frame);
         performer.settle(&snapshot.rack.modules, frame);
     }
 
@@ -152,20 +154,20 @@ impl Sequencer {
     }
 
     /// Starts playback at `next_tick`: chases every channel, and starts the notes that are held across that tick.
-    fn join(&self, snapshot: &mut Snapshot, performer: &mut Performer, occasion: Occasion, frame: usize) {
+    fn join(&self, snapshot: &mut Snapshot, performer: &mut Performer, occasion: ChaseReason, frame: usize) {
         let (Snapshot { song, reader, rack, bank, .. }, now) = (&mut *snapshot, self.next_tick);
         rack.chase(song, now);
         reader.seek(song, now);
         rack.chase_keys(song, bank, now);
-        performer.outlet.chase(snapshot, now, occasion, frame);
-        self.hand_over(snapshot, performer, frame);
-        let Snapshot { song, rack, strips, bank, turned, .. } = snapshot;
-        let mut stage = Stage { rack, strips, bank, turned };
+        performer.port_sender.chase(snapshot, now, occasion, frame);
+        self.restore_live_controls(snapshot, performer, frame);
+        let Snapshot { song, rack, strips, bank, automated, .. } = snapshot;
+        let mut context = EventContext { rack, strips, bank, automated };
         for (index, track) in song.tracks.iter().enumerate() {
             for (start, event, note) in track.notes(now..now) {
                 // Drums are not chased, because a late hit sounds wrong.
-                if start + note.length > now && !stage.rack.sound(index, note.channel).is_drums() {
-                    performer.perform(&mut stage, index, start, event, frame);
+                if start + note.length > now && !context.rack.sound(index, note.channel).is_drums() {
+                    performer.perform(&mut context, index, start, event, frame);
                 }
             }
         }
@@ -191,7 +193,7 @@ impl Sequencer {
         }
         for listener in &old.listeners {
             if !new.listeners.contains(listener) {
-                self.players.leave(*listener, new, performer);
+                self.live_input.leave(*listener, new, performer);
             }
         }
         if has_same_controls && has_same_listeners {
@@ -202,22 +204,23 @@ impl Sequencer {
         }
         if !has_same_controls {
             new.rack.chase(&new.song, self.next_tick);
-            performer.outlet.chase(new, self.next_tick, Occasion::Continue, 0);
+            performer.port_sender.chase(new, self.next_tick, ChaseReason::Continue, 0);
         }
-        self.hand_over(new, performer, 0);
+        self.restore_live_controls(new, performer, 0);
     }
 
     /// Returns a transport timestamp if one is due. Call this after a block; `heard` is when its first frame is heard.
-    pub fn beacon(&mut self, heard: Instant, snapshot: &Snapshot) -> Option<Beacon> {
-        self.frames_since_beacon = self.frames_since_beacon.saturating_add(BLOCK as u32);
-        let is_due = self.is_playing && self.frames_since_beacon >= self.rate.0 / BEACONS_A_SECOND;
-        let (motion, frame) = self.news.take().or(is_due.then_some((Motion::Rolling, 0)))?;
-        self.frames_since_beacon = 0;
+    pub fn timestamp(&mut self, heard: Instant, snapshot: &Snapshot) -> Option<TransportTimestamp> {
+        self.frames_since_timestamp = self.frames_since_timestamp.saturating_add(BLOCK as u32);
+        let is_due = self.is_playing && self.frames_since_timestamp >= self.rate.0 / TIMESTAMPS_A_SECOND;
+        let (motion, frame) =
+            self.pending_motion.take().or(is_due.then_some((TransportMotion::Rolling, 0)))?;
+        self.frames_since_timestamp = 0;
         let (seconds, waiting) =
             (|frames: i64| frames as f64 / f64::from(self.rate.0), self.count_in_frames().unwrap_or(0));
         let beyond = seconds(self.frame.0 - self.pace.song_frames(BLOCK - frame) - waiting)
             - snapshot.timeline.tempo.seconds(self.next_tick);
-        Some(Beacon {
+        Some(TransportTimestamp {
             heard: heard + Duration::from_secs_f64(seconds(frame as i64)),
             tick: self.next_tick,
             beyond,
@@ -227,13 +230,13 @@ impl Sequencer {
     }
 
     /// Plays one block's worth of the song.
-    pub fn advance(&mut self, snapshot: &mut Snapshot, performer: &mut Performer) -> Clock {
-        let mut clock = Clock { tick: self.next_tick, ..Clock::default() };
-        self.stretches.clear();
-        performer.turn(snapshot, self.next_tick, self.rate);
+    pub fn advance(&mut self, snapshot: &mut Snapshot, performer: &mut Performer) -> BlockClock {
+        let mut clock = BlockClock { tick: self.next_tick, ..BlockClock::default() };
+        self.segments.clear();
+        performer.apply_automation(snapshot, self.next_tick, self.rate);
         let mut done = self.count_in.as_mut().map_or(0, |count| count.advance(BLOCK, &mut self.metronome));
         if self.count_in.take_if(|_| done < BLOCK).is_some() {
-            self.join(snapshot, performer, Occasion::Start, done);
+            self.join(snapshot, performer, ChaseReason::Start, done);
         }
         while self.is_playing && done < BLOCK {
             let mut end = Frame(self.frame.0 + self.pace.song_frames(BLOCK - done));
@@ -254,7 +257,7 @@ impl Sequencer {
             };
             // Only a loop of a few frames has more runs than fit.
             let _ = clock.runs.try_push((start..done, self.frame));
-            let _ = self.stretches.try_push(Stretch {
+            let _ = self.segments.try_push(BlockSegment {
                 within: start..done,
                 frames: self.frame..end,
                 ticks: first_tick..self.next_tick,
@@ -262,21 +265,21 @@ impl Sequencer {
             self.frame = end;
             if until.is_some() {
                 self.is_playing = false;
-                performer.let_song_go(done, None);
+                performer.release_song_notes(done, None);
             }
             if let Some((ticks, frames)) = wrap {
                 let frame = done.min(BLOCK - 1);
-                performer.let_song_go(frame, None);
-                (self.news, self.lapped) =
-                    (Some((Motion::Wrapped, frame)), self.lapped + (ticks.end - ticks.start));
+                performer.release_song_notes(frame, None);
+                (self.pending_motion, self.looped_ticks) =
+                    (Some((TransportMotion::Wrapped, frame)), self.looped_ticks + (ticks.end - ticks.start));
                 (self.frame, self.next_tick) = (frames.start, ticks.start);
-                self.join(snapshot, performer, Occasion::Continue, frame);
+                self.join(snapshot, performer, ChaseReason::Continue, frame);
             }
         }
         if clock.runs.is_empty() {
-            self.players.arpeggios.run_free(self.next_tick, snapshot, performer);
+            self.live_input.arpeggios.run_free(self.next_tick, snapshot, performer);
         }
-        self.players.arpeggios.finish_block(snapshot, performer);
+        self.live_input.arpeggios.finish_block(snapshot, performer);
         clock
     }
 
@@ -295,24 +298,24 @@ impl Sequencer {
             let ahead = pace.block_frames(timeline.tempo.frame(tick, rate).0 - now.0);
             (done as i64 + ahead).clamp(0, BLOCK as i64 - 1) as usize
         };
-        let arpeggios = &mut self.players.arpeggios;
+        let arpeggios = &mut self.live_input.arpeggios;
         arpeggios.follow_song(self.next_tick..limit, frame_in, snapshot, performer);
-        let Snapshot { song, timeline, reader, rack, strips, bank, end, turned, .. } = snapshot;
+        let Snapshot { song, timeline, reader, rack, strips, bank, end, automated, .. } = snapshot;
         let frame_of = |tick| frame_in(timeline, tick);
         self.metronome.follow(self.next_tick..limit, timeline, frame_of);
-        let mut stage = Stage { rack, strips, bank, turned };
+        let mut context = EventContext { rack, strips, bank, automated };
         while let Some((track, tick, event)) = reader.next_before(song, limit) {
-            performer.end_notes_before((tick, event.order), &stage.rack.modules, frame_of);
-            if event.body.note().is_none() || !arpeggios.has_taken(stage.rack.routes[track].track) {
-                performer.perform(&mut stage, track, tick, event, frame_of(tick));
+            performer.end_notes_before((tick, event.order), &context.rack.modules, frame_of);
+            if event.body.note().is_none() || !arpeggios.has_taken(context.rack.routes[track].track) {
+                performer.perform(&mut context, track, tick, event, frame_of(tick));
             }
         }
-        performer.end_notes_before((limit, Order::FIRST), &stage.rack.modules, frame_of);
+        performer.end_notes_before((limit, EventOrder::FIRST), &context.rack.modules, frame_of);
         if (self.next_tick..limit).contains(end) {
             // Some songs end with the pedal down, or with notes that have no note-off.
             let frame = frame_of(*end);
-            performer.let_song_go(frame, None);
-            self.players.restore(snapshot, performer, frame);
+            performer.release_song_notes(frame, None);
+            self.live_input.restore(snapshot, performer, frame);
         }
         self.next_tick = self.next_tick.max(limit);
     }

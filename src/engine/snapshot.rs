@@ -1,13 +1,14 @@
 //! One version of a song, with all the memory needed to play it. A snapshot is built and freed off the audio thread.
 
 use super::{
-    console::Console, held::Finger, live::Listener, rack::Rack, strip::Strip, sync::Setup, turned::Turned,
+    automated_patch::AutomatedPatch, console::Console, live::MonitoringTrack, rack::ModuleRack,
+    strip::TrackStrip, sync::SyncSetup, voice_state::NoteOwner,
 };
 use crate::{
     dsp::SampleRate,
     midi::{Key, PortId},
-    song::{Reader, Song, Tick, Timeline, TrackId},
-    sound::{Bank, Media, Patch, Sound},
+    song::{EventReader, Song, Tick, Timeline, TrackId},
+    sound::{Media, Patch, PatchBank, Sound},
 };
 use std::{collections::BTreeMap, sync::Arc};
 
@@ -15,18 +16,18 @@ pub struct Snapshot {
     /// The song as it is played, with arpeggios expanded into notes.
     pub song: Song,
     pub timeline: Arc<Timeline>,
-    pub bank: Arc<Bank>,
+    pub bank: Arc<PatchBank>,
     pub end: Tick,
     pub controls_fingerprint: u64,
-    pub reader: Reader,
-    pub rack: Rack,
+    pub reader: EventReader,
+    pub rack: ModuleRack,
     /// One for each track.
-    pub strips: Vec<Strip>,
+    pub strips: Vec<TrackStrip>,
     /// Each MIDI port, with a song of the tracks that play to it.
     pub outputs: Vec<(PortId, Arc<Song>)>,
-    pub listeners: Vec<Listener>,
-    pub sync: Setup,
-    pub turned: Vec<Turned>,
+    pub listeners: Vec<MonitoringTrack>,
+    pub sync: SyncSetup,
+    pub automated: Vec<AutomatedPatch>,
     pub media: Arc<Media>,
     /// Built when the snapshot goes to an engine.
     pub console: Console,
@@ -36,7 +37,12 @@ pub struct Snapshot {
 
 impl Snapshot {
     /// If given, `melodic` replaces the sound of every melodic channel.
-    pub fn new(song: &Song, timeline: &Arc<Timeline>, bank: &Arc<Bank>, melodic: Option<Sound>) -> Box<Self> {
+    pub fn new(
+        song: &Song,
+        timeline: &Arc<Timeline>,
+        bank: &Arc<PatchBank>,
+        melodic: Option<Sound>,
+    ) -> Box<Self> {
         let (controls_fingerprint, song) = (song.controls_fingerprint(), &song.as_played(timeline));
         let mut indexes: Vec<_> =
             song.tracks.iter().enumerate().map(|(index, track)| (track.id, index)).collect();
@@ -49,23 +55,23 @@ impl Snapshot {
         Box::new(Self {
             song: song.clone(),
             timeline: Arc::clone(timeline),
-            bank: bank.owning(synths.collect()),
+            bank: bank.with_track_patches(synths.collect()),
             end: song.end(),
             controls_fingerprint,
-            reader: Reader::of_everything(song),
-            rack: Rack::new(song, bank, melodic),
-            strips: Strip::all_of(song),
-            turned: song
+            reader: EventReader::of_everything(song),
+            rack: ModuleRack::new(song, bank, melodic),
+            strips: TrackStrip::all_of(song),
+            automated: song
                 .tracks
                 .iter()
                 .enumerate()
-                .filter_map(|(index, track)| Turned::of(index, track))
+                .filter_map(|(index, track)| AutomatedPatch::of(index, track))
                 .collect(),
             media: Arc::new(Media::none(SampleRate::DEFAULT)),
             console: Console::empty(),
             outputs: outputs_of(song),
             listeners: Vec::new(),
-            sync: Setup::default(),
+            sync: SyncSetup::default(),
             indexes,
         })
     }
@@ -77,19 +83,20 @@ impl Snapshot {
 
     /// A track's own synthesizer patch, with the current automation applied.
     pub fn own_patch(&self, track: usize) -> Option<&Patch> {
-        let turned = self.turned.iter().find(|turned| turned.track == track).map(Turned::patch);
-        turned.or_else(|| Some(&*self.song.tracks[track].instrument.synth()?.patch))
+        let automated =
+            self.automated.iter().find(|automated| automated.track == track).map(AutomatedPatch::patch);
+        automated.or_else(|| Some(&*self.song.tracks[track].instrument.synth()?.patch))
     }
 
     /// The updated owner of a sounding key on this track, or `None` if the edit removed or changed its note. `now` is
     /// the next tick to be played.
-    pub fn finger_after_edit(&self, track: usize, finger: Finger, key: Key, now: Tick) -> Option<Finger> {
-        let Finger::Note { id, start, .. } = finger else { return Some(finger) };
+    pub fn owner_after_edit(&self, track: usize, owner: NoteOwner, key: Key, now: Tick) -> Option<NoteOwner> {
+        let NoteOwner::Note { id, start, .. } = owner else { return Some(owner) };
         let mut clips = self.song.tracks[track].clips.iter();
         let event = clips
             .find_map(|clip| clip.events.starting_at(start - clip.origin).find(|event| event.id == id))?;
         let note = event.body.note().filter(|note| note.key == key)?;
-        Some(Finger::Note { id, start, end: ((start + note.length).max(now), note.release.order) })
+        Some(NoteOwner::Note { id, start, end: ((start + note.length).max(now), note.release.order) })
     }
 
     pub fn index_of(&self, track: TrackId) -> Option<usize> {

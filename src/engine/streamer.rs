@@ -16,7 +16,7 @@ const AHEAD: i64 = 32_768;
 const PAUSE: Duration = Duration::from_millis(25);
 
 #[derive(Clone)]
-pub struct Plan {
+pub struct PrefetchPlan {
     pub tracks: AudioTracks,
     pub pool: Arc<PagePool>,
     pub timeline: Arc<Timeline>,
@@ -26,12 +26,12 @@ pub struct Plan {
 
 /// The prefetch thread ends when this is dropped.
 pub struct Streamer {
-    plan: Arc<Mutex<Plan>>,
+    plan: Arc<Mutex<PrefetchPlan>>,
     thread: Thread,
 }
 
 impl Streamer {
-    pub fn start(plan: Plan, rate: SampleRate, position: impl Fn() -> Tick + Send + 'static) -> Self {
+    pub fn start(plan: PrefetchPlan, rate: SampleRate, position: impl Fn() -> Tick + Send + 'static) -> Self {
         let plan = Arc::new(Mutex::new(plan));
         let shared = Arc::downgrade(&plan);
         let thread = thread::spawn(move || {
@@ -43,7 +43,7 @@ impl Streamer {
         Self { plan, thread: thread.thread().clone() }
     }
 
-    pub fn follow(&self, new: Plan) {
+    pub fn follow(&self, new: PrefetchPlan) {
         if let Ok(mut plan) = self.plan.lock() {
             *plan = new;
         }
@@ -51,7 +51,7 @@ impl Streamer {
     }
 }
 
-impl Plan {
+impl PrefetchPlan {
     /// Loads the missing pages, most urgent first.
     fn fetch(&self, position: Tick, rate: SampleRate) {
         let mut lacking = Vec::new();

@@ -1,27 +1,32 @@
 //! The performer's view of a track's mixer strip.
 
-use super::bus::{Bus, WIRES};
-use crate::song::{Knob, Mix, Song, Track};
+use super::bus::{BUS_CHANNELS, Bus};
+use crate::song::{Knob, Song, Track, TrackMix};
 
 /// The largest boost that inserts are assumed to give a quiet sound: 30 dB.
 const GAIN_OF_EFFECTS: f32 = 32.0;
 
-pub struct Strip {
+pub struct TrackStrip {
     pub bus: Bus,
     /// The highest gain that the mixer can apply to a voice. At least 1.
     pub most_gain: f32,
     /// The fader and pan gains, without automation.
-    pub gains: [f32; WIRES],
+    pub gains: [f32; BUS_CHANNELS],
     /// Whether the track is audible, given mute and solo.
     pub is_heard: bool,
     /// Whether the track's notes start voices. A muted track still needs voices if it feeds a side-chain.
     pub has_voices: bool,
 }
 
-impl Strip {
+impl TrackStrip {
     /// For voices that have no track: auditions, and the fading voices of a removed track.
-    pub const MONITOR: Self =
-        Self { bus: Bus::SILENT, most_gain: 1.0, gains: [1.0; WIRES], is_heard: true, has_voices: true };
+    pub const MONITOR: Self = Self {
+        bus: Bus::SILENT,
+        most_gain: 1.0,
+        gains: [1.0; BUS_CHANNELS],
+        is_heard: true,
+        has_voices: true,
+    };
 
     pub fn all_of(song: &Song) -> Vec<Self> {
         let any_solo = song.tracks.iter().any(|track| track.mix.solo);
@@ -31,7 +36,7 @@ impl Strip {
         let strip = |track: &Track| {
             let is_heard = track.mix.is_heard(any_solo);
             let (gain, is_needed) = (
-                if is_heard { Mix::gain(track.mix.decibels) } else { 0.0 },
+                if is_heard { TrackMix::gain(track.mix.decibels) } else { 0.0 },
                 is_heard || keys.contains(&track.id),
             );
             let [left, right] = song.pan_law.gains(track.mix.pan).map(|share| gain * share);
@@ -45,6 +50,6 @@ impl Strip {
 
 fn most_gain(strip: &Track) -> f32 {
     let decibels =
-        if strip.lane(&Knob::Volume).is_some() { *Mix::DECIBELS.end() } else { strip.mix.decibels };
-    Mix::gain(decibels).max(1.0) * if strip.inserts.is_empty() { 1.0 } else { GAIN_OF_EFFECTS }
+        if strip.lane(&Knob::Volume).is_some() { *TrackMix::DECIBELS.end() } else { strip.mix.decibels };
+    TrackMix::gain(decibels).max(1.0) * if strip.inserts.is_empty() { 1.0 } else { GAIN_OF_EFFECTS }
 }

@@ -7,12 +7,12 @@ const TEMPERED: f32 = 2.5;
 
 /// The key that an instrument receives, and the detuning from that key in semitones.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Tuned {
+pub struct TunedKey {
     pub key: Key,
     pub detune: f32,
 }
 
-impl Tuned {
+impl TunedKey {
     pub fn plain(key: Key) -> Self {
         Self { key, detune: 0.0 }
     }
@@ -23,7 +23,7 @@ impl Tuned {
     }
 }
 
-pub struct TunedKeys([Option<Tuned>; 128]);
+pub struct TunedKeys([Option<TunedKey>; 128]);
 
 impl TunedKeys {
     /// In a temperament every key keeps its number, so key switches still work. In any other tuning a key maps to the
@@ -35,13 +35,13 @@ impl TunedKeys {
             pitches.iter().flatten().all(|(key, pitch)| (pitch - f32::from(key.get())).abs() <= TEMPERED);
         let tuned = |(own, pitch): (Key, f32)| {
             let key = if is_temperament { own } else { Key::clamped(pitch.round() as i32) };
-            Tuned { key, detune: pitch - f32::from(key.get()) }
+            TunedKey { key, detune: pitch - f32::from(key.get()) }
         };
         Self(pitches.map(|pitch| pitch.map(tuned)))
     }
 
     /// `None` for a silent key. Drums keep their keys in any tuning.
-    pub fn get(&self, key: Key, is_drum: bool) -> Option<Tuned> {
-        if is_drum { Some(Tuned::plain(key)) } else { self.0[key.index()] }
+    pub fn get(&self, key: Key, is_drum: bool) -> Option<TunedKey> {
+        if is_drum { Some(TunedKey::plain(key)) } else { self.0[key.index()] }
     }
 }

@@ -1,7 +1,7 @@
 //! The built-in bank: the text patches under `assets/patches`, embedded in the binary.
 
 use super::patch;
-use crate::sound::Bank;
+use crate::sound::PatchBank;
 use std::sync::{Arc, LazyLock};
 
 macro_rules! embedded {
@@ -17,13 +17,13 @@ const FILES: &[(&str, &str)] = embedded!(
     "granular" "plucked" "waveguide" "modal" "voice"
 );
 
-pub fn built_in_bank() -> Arc<Bank> {
-    static BANK: LazyLock<Arc<Bank>> = LazyLock::new(|| {
+pub fn built_in_bank() -> Arc<PatchBank> {
+    static BANK: LazyLock<Arc<PatchBank>> = LazyLock::new(|| {
         // Parsing cannot fail in a release: the patches are embedded, and every test run parses them.
         let read = |(name, text): &(&str, &str)| {
             patch::read(text).unwrap_or_else(|error| panic!("{name}.txt: {error}"))
         };
-        Arc::new(Bank::new(FILES.iter().flat_map(read).collect()))
+        Arc::new(PatchBank::new(FILES.iter().flat_map(read).collect()))
     });
     Arc::clone(&BANK)
 }

@@ -7,7 +7,7 @@ use std::{io::Read, path::Path};
 const HEAD_BYTES: u64 = 1 << 16;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Kind {
+pub enum FileKind {
     /// Also any unrecognized file, since the song readers give the best error messages.
     Song,
     Folder,
@@ -20,12 +20,12 @@ pub enum Kind {
     KeyMap,
 }
 
-impl Kind {
+impl FileKind {
     /// Pipes are not read; they are classified by name.
     pub fn of(path: &Path) -> Self {
         let (named, mut head) = (Self::by_name(path), Vec::new());
-        match file::open_stored(path).and_then(|file| file.take(HEAD_BYTES).read_to_end(&mut head)) {
-            Ok(_) => Self::by_signature(&head, named).or_else(|| Self::by_words(&file::text(&head), named)),
+        match file::open_regular(path).and_then(|file| file.take(HEAD_BYTES).read_to_end(&mut head)) {
+            Ok(_) => Self::by_signature(&head, named).or_else(|| Self::by_text(&file::text(&head), named)),
             Err(_) => None,
         }
         .unwrap_or(named)
@@ -41,7 +41,7 @@ impl Kind {
             scala::MAP_EXTENSION => Self::KeyMap,
             own if sf2::EXTENSIONS.contains(&own) => Self::Font,
             own if sample::EXTENSIONS.contains(&own) => Self::Sample,
-            _ if dx7::is_named_so(path) => Self::Dx7,
+            _ if dx7::has_dx7_name(path) => Self::Dx7,
             _ => Self::Song,
         }
     }
@@ -66,7 +66,7 @@ impl Kind {
     }
 
     /// Classifies a text file. The kind that the file name suggests is tried first.
-    fn by_words(text: &str, named: Self) -> Option<Self> {
+    fn by_text(text: &str, named: Self) -> Option<Self> {
         let fits = |kind: &Self| match kind {
             Self::Sfz => sfz::has_headers(text),
             Self::Patches => patch::begins_with_a_patch(text),

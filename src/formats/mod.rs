@@ -21,8 +21,8 @@ pub mod sfz;
 pub mod smf;
 
 pub use built_in::built_in_bank;
-pub use kind::Kind;
-pub use progress::Progress;
+pub use kind::FileKind;
+pub use progress::JobProgress;
 pub use samples::Samples;
 
 use crate::{Error, song::Song};
@@ -33,7 +33,7 @@ pub const MIDI_EXTENSIONS: [&str; 5] = ["mid", "midi", "smf", "kar", "rmi"];
 
 /// A song that was read from a file, with warnings about any damage.
 #[derive(Debug)]
-pub struct Opened {
+pub struct OpenedSong {
     pub song: Song,
     pub is_project: bool,
     /// The CRC-32 of a project's file, which tells whether another program has changed it since.
@@ -43,10 +43,10 @@ pub struct Opened {
 }
 
 /// Opens a project or a MIDI file, telling them apart by content.
-pub fn open_song(path: &Path) -> Result<Opened, Error> {
-    let explain = |cause| match Kind::of(path) {
-        Kind::Sfz => "this is an SFZ instrument, not a song; load it with --bank, or on a track".into(),
-        Kind::Scale | Kind::KeyMap => {
+pub fn open_song(path: &Path) -> Result<OpenedSong, Error> {
+    let explain = |cause| match FileKind::of(path) {
+        FileKind::Sfz => "this is an SFZ instrument, not a song; load it with --bank, or on a track".into(),
+        FileKind::Scale | FileKind::KeyMap => {
             "this is a Scala tuning, not a song; load it with --tuning, or in File > Tuning".into()
         }
         _ => cause,
@@ -61,20 +61,20 @@ pub fn demo_song() -> Result<Song, String> {
 }
 
 #[cfg(test)]
-pub fn read_song(bytes: &[u8]) -> Result<Opened, String> {
+pub fn read_song(bytes: &[u8]) -> Result<OpenedSong, String> {
     read_song_in(bytes, None)
 }
 
-fn read_song_in(bytes: &[u8], folder: Option<&Path>) -> Result<Opened, String> {
+fn read_song_in(bytes: &[u8], folder: Option<&Path>) -> Result<OpenedSong, String> {
     if project::journal::is_journal(bytes) {
-        Ok(Opened {
+        Ok(OpenedSong {
             song: project::journal::read(bytes)?,
             is_project: false,
             checksum: None,
             warnings: Vec::new(),
         })
     } else if project::is_project(bytes) {
-        Ok(Opened {
+        Ok(OpenedSong {
             song: project::read(bytes, folder)?,
             is_project: true,
             checksum: Some(crc32fast::hash(bytes)),

@@ -1,11 +1,13 @@
 //! Patch files: a line for each group of parameters, as `docs/patches.md` describes.
 
-use super::{file, paths::Finder};
+use super::{file, paths::PathResolver};
 use crate::{
     dsp::parameter::{Parameters, read_number},
     midi::{Key, Program, general_midi},
     song::Synth,
-    sound::{Layer, Patch, Playing, Preset, Route, Slot, Source, recording::Recording},
+    sound::{
+        BankSlot, Layer, ModRoute, Patch, PatchSettings, PresetNumber, Source, recording::LayerRecording,
+    },
 };
 use std::{path::Path, sync::Arc};
 
@@ -15,7 +17,7 @@ pub const EXTENSION: &str = "txt";
 const MOST_LAYERS: usize = 256;
 const MOST_ROUTES: usize = 256;
 
-type Entry = (Option<Slot>, Patch);
+type PatchFileEntry = (Option<BankSlot>, Patch);
 
 pub fn begins_with_a_patch(text: &str) -> bool {
     let mut lines = text.split(['\n', '\r']).map(str::trim);
@@ -25,7 +27,7 @@ pub fn begins_with_a_patch(text: &str) -> bool {
 }
 
 /// Reads any number of patches. An error names its line.
-pub fn read(text: &str) -> Result<Vec<Entry>, String> {
+pub fn read(text: &str) -> Result<Vec<PatchFileEntry>, String> {
     let mut entries = Vec::new();
     for (index, line) in text.replace("\r\n", "\n").split(['\n', '\r']).enumerate() {
         let line = line.trim();
@@ -37,17 +39,17 @@ pub fn read(text: &str) -> Result<Vec<Entry>, String> {
 }
 
 /// Like [`read`], but resolves file paths relative to `folder`.
-pub fn read_in(text: &str, folder: &Path) -> Result<Vec<Entry>, String> {
-    let (mut entries, mut finder) = (read(text)?, Finder::default());
+pub fn read_in(text: &str, folder: &Path) -> Result<Vec<PatchFileEntry>, String> {
+    let (mut entries, mut resolver) = (read(text)?, PathResolver::default());
     for (_, patch) in &mut entries {
-        patch.relink(|path| *path = finder.find(folder, &path.to_string_lossy()).into());
+        patch.relink(|path| *path = resolver.find(folder, &path.to_string_lossy()).into());
     }
     Ok(entries)
 }
 
 /// Reads a text that holds exactly one patch.
 pub fn read_one(text: &str) -> Result<Patch, String> {
-    match <[Entry; 1]>::try_from(read(text)?) {
+    match <[PatchFileEntry; 1]>::try_from(read(text)?) {
         Ok([(_, patch)]) => Ok(patch),
         Err(all) => Err(format!("holds {} patches, where one is needed", all.len())),
     }
@@ -78,7 +80,7 @@ pub fn write(patch: &Patch) -> String {
 
 /// Like [`write()`], but with a folder it also writes the layers' files, as paths relative to that folder.
 pub fn write_in(patch: &Patch, folder: Option<&Path>) -> String {
-    let playing = changes(&patch.playing, &Playing::default());
+    let playing = changes(&patch.playing, &PatchSettings::default());
     let mut text = format!("patch {} {}{playing}\n", quoted(&patch.name), quoted(&patch.category));
     for layer in &patch.layers {
         let Some(usual) = Source::named(layer.source.name()).map(Layer::new) else { continue };
@@ -94,7 +96,7 @@ pub fn write_in(patch: &Patch, folder: Option<&Path>) -> String {
             }
         }
         text.extend(
-            layer.routes.iter().map(|route| format!("    route{}\n", changes(route, &Route::default()))),
+            layer.routes.iter().map(|route| format!("    route{}\n", changes(route, &ModRoute::default()))),
         );
     }
     text
@@ -128,14 +130,14 @@ fn without_comment(text: &str) -> &str {
 }
 
 /// Applies the patch's one-shot and choke group settings to a layer.
-fn inherit_ending(layer: &mut Layer, patch: &Patch) {
+fn inherit_oneshot_and_choke(layer: &mut Layer, patch: &Patch) {
     const CHOKE_SECONDS: f32 = 0.02;
     let group = patch.playing.choke.into();
     (layer.trigger.oneshot, layer.trigger.group) = (patch.playing.oneshot, group);
     layer.trigger.off_by = (group > 0).then_some((group, Some(CHOKE_SECONDS)));
 }
 
-fn read_line(line: &str, entries: &mut Vec<Entry>) -> Result<(), String> {
+fn read_line(line: &str, entries: &mut Vec<PatchFileEntry>) -> Result<(), String> {
     let (keyword, rest) = first_word(line);
     let keyword = keyword.to_lowercase();
     if let Some(entry) = begin_patch(&keyword, rest)? {
@@ -145,7 +147,7 @@ fn read_line(line: &str, entries: &mut Vec<Entry>) -> Result<(), String> {
     if keyword == "file" {
         let ((path, _), (_, patch)) =
             unquote(rest).zip(entries.last_mut()).ok_or("write, in a layer: file \"sound.wav\"")?;
-        return patch.attach(patch.layers.len().saturating_sub(1), Recording::at(Path::new(&path)));
+        return patch.attach(patch.layers.len().saturating_sub(1), LayerRecording::at(Path::new(&path)));
     }
     // `#` starts a comment except inside quoted names, which were handled above.
     let line = without_comment(line).to_lowercase();
@@ -166,7 +168,7 @@ fn read_line(line: &str, entries: &mut Vec<Entry>) -> Result<(), String> {
         if layer.routes.len() == MOST_ROUTES {
             return Err(format!("a layer can have {MOST_ROUTES} routes"));
         }
-        let mut route = Route::default();
+        let mut route = ModRoute::default();
         set_all(&mut route, rest)?;
         layer.routes.push(route);
         return Ok(());
@@ -176,38 +178,40 @@ fn read_line(line: &str, entries: &mut Vec<Entry>) -> Result<(), String> {
 }
 
 /// Parses the bank slot at the start of a line, and returns it with the remaining text.
-fn read_slot<'a>(keyword: &str, text: &'a str) -> Result<Option<(Slot, &'a str)>, String> {
+fn read_slot<'a>(keyword: &str, text: &'a str) -> Result<Option<(BankSlot, &'a str)>, String> {
     let (first, rest) = first_word(text);
     let (second, last) = first_word(rest);
     let program =
         || read_number::<u8>(keyword, first, 1..=128, "").map(|own| Program::clamped(i32::from(own) - 1));
     Ok(Some(match keyword {
-        "program" => (Slot::Program(program()?), rest),
-        "drum" => (Slot::Drum(first.parse()?), rest),
+        "program" => (BankSlot::Program(program()?), rest),
+        "drum" => (BankSlot::Drum(first.parse()?), rest),
         "kit" => {
             let add = |keys: u128, key: &str| key.parse::<Key>().map(|key| keys | 1 << key.get());
-            (Slot::Kit(program()?, second.split(',').try_fold(0, add)?), last)
+            (BankSlot::Kit(program()?, second.split(',').try_fold(0, add)?), last)
         }
         "variation" => {
             let bank = read_number::<u8>("bank", second, 1..=127, "")?.into();
-            (Slot::Variation(Preset { bank, program: program()? }), last)
+            (BankSlot::Variation(PresetNumber { bank, program: program()? }), last)
         }
         _ => return Ok(None),
     }))
 }
 
-fn begin_patch(keyword: &str, rest: &str) -> Result<Option<Entry>, String> {
+fn begin_patch(keyword: &str, rest: &str) -> Result<Option<PatchFileEntry>, String> {
     let named = |text| unquote(text).ok_or("a name in quotes is missing");
     let (slot, (name, settings), category) = match read_slot(keyword, rest)? {
-        Some((slot @ Slot::Program(own), rest)) => {
+        Some((slot @ BankSlot::Program(own), rest)) => {
             (Some(slot), (own.name().into(), rest), own.family().into())
         }
-        Some((slot @ Slot::Drum(key), rest)) => {
+        Some((slot @ BankSlot::Drum(key), rest)) => {
             let name = general_midi::drum_name(key).ok_or("General MIDI has no drum on that key")?;
             (Some(slot), (name.into(), rest), "Drums".into())
         }
-        Some((slot @ Slot::Kit(..), rest)) => (Some(slot), named(rest)?, "Drums".into()),
-        Some((slot @ Slot::Variation(own), rest)) => (Some(slot), named(rest)?, own.program.family().into()),
+        Some((slot @ BankSlot::Kit(..), rest)) => (Some(slot), named(rest)?, "Drums".into()),
+        Some((slot @ BankSlot::Variation(own), rest)) => {
+            (Some(slot), named(rest)?, own.program.family().into())
+        }
         None if keyword == "patch" => {
             let names = unquote(rest).and_then(|(name, rest)| Some((name, unquote(rest)?)));
             let (name, (category, rest)) = names.ok_or("write: patch \"Name\" \"Category\"")?;
@@ -233,7 +237,7 @@ fn begin_layer(patch: &mut Patch, rest: &str) -> Result<(), String> {
         })?),
     };
     set_all(&mut layer.placement, settings)?;
-    inherit_ending(&mut layer, patch);
+    inherit_oneshot_and_choke(&mut layer, patch);
     patch.layers.push(Arc::new(layer));
     Ok(())
 }

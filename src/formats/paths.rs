@@ -14,12 +14,12 @@ pub fn folded(name: &OsStr) -> String {
 }
 
 #[derive(Default)]
-pub struct Finder {
+pub struct PathResolver {
     /// The entries of each folder listed so far, keyed by normalized name.
     listings: HashMap<PathBuf, HashMap<String, PathBuf>>,
 }
 
-impl Finder {
+impl PathResolver {
     /// Returns the canonical path of the file, or the expected path if the file is missing.
     pub fn find(&mut self, folder: &Path, written: &str) -> PathBuf {
         let (exact, written) = (folder.join(written), written.replace('\\', "/"));

@@ -6,13 +6,13 @@ use std::{
 };
 
 #[derive(Debug, Default)]
-pub struct Progress {
+pub struct JobProgress {
     done: AtomicU32,
     total: AtomicU32,
     is_cancelled: AtomicBool,
 }
 
-impl Progress {
+impl JobProgress {
     /// Adds steps to the total.
     pub fn expect(&self, steps: usize) {
         self.total.fetch_add(steps as u32, Relaxed);

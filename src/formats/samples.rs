@@ -1,8 +1,8 @@
 //! A set of loaded samples, in which each file is held once.
 
 use super::{
-    Progress, memory,
-    sample::{self, Footprint, Sample},
+    JobProgress, memory,
+    sample::{self, MemoryFootprint, Sample},
 };
 use rayon::prelude::*;
 use std::{
@@ -21,15 +21,15 @@ impl Samples {
     pub fn with_only(
         &self,
         files: impl IntoIterator<Item = Arc<Path>>,
-        progress: &Progress,
+        progress: &JobProgress,
     ) -> Result<Self, String> {
         let files = BTreeSet::from_iter(files);
         let mut set = self.among(&files);
         let lacking: Vec<_> = files.into_iter().filter(|file| self.get(file).is_none()).collect();
-        let footprints: Vec<_> = lacking.par_iter().map(|file| Footprint::of(file)).collect();
-        memory::ensure(Footprint::peak(&footprints, 1))?;
+        let footprints: Vec<_> = lacking.par_iter().map(|file| MemoryFootprint::of(file)).collect();
+        memory::ensure(MemoryFootprint::peak(&footprints, 1))?;
         let fits_all_cores =
-            memory::ensure(Footprint::peak(&footprints, rayon::current_num_threads())).is_ok();
+            memory::ensure(MemoryFootprint::peak(&footprints, rayon::current_num_threads())).is_ok();
         progress.expect(lacking.iter().filter(|file| file.exists()).count());
         let load = |file: Arc<Path>| {
             let open = || sample::open_unchecked(&file).map(Arc::new);
@@ -63,7 +63,7 @@ impl Samples {
     }
 
     /// The deepest folder that contains all the files, or the file itself if there is only one.
-    pub fn common_place(&self) -> PathBuf {
+    pub fn common_ancestor(&self) -> PathBuf {
         let mut places = self.0.keys().next().into_iter().flat_map(|first| first.ancestors());
         places.find(|place| self.0.keys().all(|file| file.starts_with(place))).unwrap_or(Path::new("")).into()
     }

@@ -1,8 +1,8 @@
 //! MIDI messages and the General MIDI tables.
 
 pub mod controller;
+mod controller_state;
 pub mod general_midi;
-mod hand;
 mod key;
 mod message;
 mod port;
@@ -11,7 +11,7 @@ pub mod sync;
 pub mod sysex;
 
 pub use controller::Controller;
-pub use hand::Hand;
+pub use controller_state::ControllerState;
 pub use key::Key;
 pub use message::Message;
 pub use port::PortId;

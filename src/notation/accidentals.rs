@@ -1,12 +1,12 @@
 //! Which notes of a staff show a sharp, a flat or a natural.
 
-use super::{Accidental, Entry, Pitch};
+use super::{Accidental, Pitch, StaffEntry};
 use crate::song::KeySignature;
 use std::collections::BTreeMap;
 
 /// Marks the notes that need an accidental. An accidental holds for its line or space, in both voices, to the
 /// end of the bar. `before` yields the staff's pitches in the previous bar, in order.
-pub fn mark(voices: &mut [Vec<Entry>], key: KeySignature, before: impl Iterator<Item = Pitch>) {
+pub fn mark(voices: &mut [Vec<StaffEntry>], key: KeySignature, before: impl Iterator<Item = Pitch>) {
     let mut remembered = BTreeMap::from_iter(before.map(|pitch| (pitch.step, pitch.alter)));
     // The alteration in force on each step. `None` if the step had two different alterations at once.
     let mut in_force = BTreeMap::<i32, Option<i32>>::new();

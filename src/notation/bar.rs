@@ -1,6 +1,6 @@
 //! Notated bars, and the subdivisions of their meters.
 
-use super::{Pulse, Span};
+use super::{Pulse, PulseSpan};
 use crate::song::{KeySignature, Meter, Tick, Timeline};
 use std::{ops::Range, sync::Arc};
 
@@ -9,14 +9,14 @@ const MARKED_CHANGE: f64 = 0.08;
 
 /// The bar layout, meters, keys and tempos that all parts share.
 #[derive(Clone)]
-pub struct Bars {
+pub struct ScoreBars {
     timeline: Arc<Timeline>,
     /// The estimated key, used where the song has no key signature.
     likely_key: KeySignature,
 }
 
 #[derive(Clone, Debug)]
-pub struct Bar {
+pub struct ScoreBar {
     pub number: i64,
     pub ticks: Range<Tick>,
     pub meter: Meter,
@@ -25,7 +25,7 @@ pub struct Bar {
     pub bpm: f64,
 }
 
-impl Bars {
+impl ScoreBars {
     pub fn new(timeline: Arc<Timeline>, likely_key: KeySignature) -> Self {
         Self { timeline, likely_key }
     }
@@ -34,12 +34,12 @@ impl Bars {
         self.timeline.meter.bar_at(tick).number
     }
 
-    pub fn bar(&self, number: i64) -> Bar {
+    pub fn bar(&self, number: i64) -> ScoreBar {
         let bar = self.timeline.meter.bar(number);
         let length = bar.span.end - bar.span.start;
         // A key that changes inside a bar is written at the nearer bar line.
         let key = self.timeline.key_at(bar.span.start + Tick((length.0 - 1) / 2));
-        Bar {
+        ScoreBar {
             number,
             meter: meter_of(length.0 as f64 / bar.beat.0 as f64, bar.meter),
             key: key.unwrap_or(self.likely_key),
@@ -48,7 +48,7 @@ impl Bars {
         }
     }
 
-    pub fn before(&self, bar: &Bar) -> Option<Bar> {
+    pub fn before(&self, bar: &ScoreBar) -> Option<ScoreBar> {
         (bar.number > 1).then(|| self.bar(bar.number - 1))
     }
 
@@ -59,13 +59,13 @@ impl Bars {
     }
 
     /// The tempo mark to print, if any. The first bar has one, as does each clear change that lasts into the next bar.
-    pub fn tempo_mark(&self, bar: &Bar) -> Option<f64> {
-        let is_new = |before: Bar| (bar.bpm / before.bpm - 1.0).abs() > MARKED_CHANGE;
+    pub fn tempo_mark(&self, bar: &ScoreBar) -> Option<f64> {
+        let is_new = |before: ScoreBar| (bar.bpm / before.bpm - 1.0).abs() > MARKED_CHANGE;
         let holds = || self.bar(bar.number + 1).bpm == bar.bpm;
         self.before(bar).is_none_or(|before| is_new(before) && holds()).then(|| bar.bpm.round())
     }
 
-    pub fn markers(&self, bar: &Bar) -> impl Iterator<Item = &str> {
+    pub fn markers(&self, bar: &ScoreBar) -> impl Iterator<Item = &str> {
         let markers = &self.timeline.markers;
         let reached = |edge: Tick| markers.partition_point(|&(tick, _)| tick < edge);
         let names = markers[reached(bar.ticks.start)..reached(bar.ticks.end)].iter();
@@ -82,7 +82,7 @@ fn meter_of(beats: f64, meter: Meter) -> Meter {
     Meter { beats: (written.0.round() as u8).max(1), unit: written.1 }
 }
 
-impl Bar {
+impl ScoreBar {
     pub fn unit(&self) -> Pulse {
         Pulse::note(self.meter.unit.into())
     }
@@ -91,8 +91,8 @@ impl Bar {
         self.unit() * self.meter.beats.into()
     }
 
-    pub fn span(&self) -> Span {
-        Span::new(Pulse::ZERO, self.length())
+    pub fn span(&self) -> PulseSpan {
+        PulseSpan::new(Pulse::ZERO, self.length())
     }
 
     pub fn pulses_a_tick(&self) -> f64 {
@@ -114,7 +114,7 @@ impl Bar {
     }
 
     /// Splits `span` at the next metric level: a bar into halves or groups, a group into beats, and so on.
-    pub fn divide(&self, span: Span) -> Vec<Span> {
+    pub fn divide(&self, span: PulseSpan) -> Vec<PulseSpan> {
         let groups = match span.length().0 / self.unit().0 {
             3 => return span.split(3),
             0..=2 | 12 => return span.split(2),
@@ -126,18 +126,18 @@ impl Bar {
         };
         let next = |start: &mut Pulse, count: i64| {
             let end = *start + self.unit() * count;
-            Some(Span::new(std::mem::replace(start, end), end))
+            Some(PulseSpan::new(std::mem::replace(start, end), end))
         };
         groups.into_iter().scan(span.start, next).collect()
     }
 
     /// Whether `span` is at most one beat: a quarter note, or a group of shorter units as in 6/8.
-    pub fn is_beat(&self, span: Span) -> bool {
+    pub fn is_beat(&self, span: PulseSpan) -> bool {
         span.length() <= Pulse::QUARTER || (self.meter.unit >= 8 && span.length() <= self.unit() * 3)
     }
 
     /// Subdivides the bar until each span is a beat or satisfies `is_whole`.
-    pub fn divide_until(&self, is_whole: impl Fn(Span) -> bool) -> Vec<Span> {
+    pub fn divide_until(&self, is_whole: impl Fn(PulseSpan) -> bool) -> Vec<PulseSpan> {
         let (mut waiting, mut done) = (vec![self.span()], Vec::new());
         while let Some(span) = waiting.pop() {
             if self.is_beat(span) || is_whole(span) {
@@ -149,7 +149,7 @@ impl Bar {
         done
     }
 
-    pub fn beats(&self) -> Vec<Span> {
+    pub fn beats(&self) -> Vec<PulseSpan> {
         self.divide_until(|_| false)
     }
 }

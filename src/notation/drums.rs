@@ -56,6 +56,6 @@ pub fn drum_on(line: i32) -> Key {
 }
 
 /// Whether the drum is played with a pedal. Such drums are written in a separate voice with stems down.
-pub fn is_for_feet(key: Key) -> bool {
+pub fn is_pedal_drum(key: Key) -> bool {
     matches!(key.get(), 35 | 36 | 44)
 }

@@ -1,21 +1,21 @@
 //! Quantizes note ends. Players release keys early and late, and the score should not show the resulting short
 //! rests and overlaps.
 
-use super::{Bar, Pulse, Quantization, Value, hearing::Struck, rhythm::Rhythm};
+use super::{NotatedValue, Pulse, Quantization, ScoreBar, bar_onsets::QuantizedNote, rhythm::BarRhythm};
 use crate::song::Tick;
 
 /// Quantizes the ends of the notes that are released in one bar of one staff.
-pub struct Landing<'a> {
-    pub bar: &'a Bar,
-    pub rhythm: &'a Rhythm,
+pub struct EndQuantizer<'a> {
+    pub bar: &'a ScoreBar,
+    pub rhythm: &'a BarRhythm,
     pub quantization: Quantization,
 }
 
-impl Landing<'_> {
+impl EndQuantizer<'_> {
     /// The notated end, which is after `start` and within this bar. `start` is negative for a note from an earlier bar.
     pub fn end(&self, start: Pulse, released: Tick, is_exact: bool) -> Pulse {
         let at = self.bar.pulses(released);
-        is_exact.then(|| self.as_drawn(start, at)).flatten().unwrap_or_else(|| self.as_meant(start, at))
+        is_exact.then(|| self.exact_end(start, at)).flatten().unwrap_or_else(|| self.snapped_end(start, at))
     }
 
     /// The first beat after `place`.
@@ -24,7 +24,7 @@ impl Landing<'_> {
     }
 
     /// The exact end, if it is on the grid and does not leave a rest too short to be intentional.
-    fn as_drawn(&self, start: Pulse, at: f64) -> Option<Pulse> {
+    fn exact_end(&self, start: Pulse, at: f64) -> Option<Pulse> {
         // Many programs end each note a tick early.
         let is_near = |end: &Pulse| (end.real() - at).abs() <= (1.1 * self.bar.pulses_a_tick()).max(7.5);
         let on_grid = Some(self.quantization.shortest_note().nearest_multiple(at));
@@ -32,7 +32,7 @@ impl Landing<'_> {
             .filter(is_near)
             .or(on_grid.filter(|&end| is_near(&end) && !self.rhythm.is_in_tuplet(end)))?;
         let rest = first_after(&self.rhythm.onsets, end - Pulse(1)).map(|next| next - end);
-        let is_value = Value::of(end - start).is_some() && end - start >= Pulse::note(32);
+        let is_value = NotatedValue::of(end - start).is_some() && end - start >= Pulse::note(32);
         let is_simple = is_value || end.is_multiple_of(Pulse::EIGHTH) || self.rhythm.is_in_tuplet(end);
         let is_meant = rest == Some(Pulse::ZERO)
             || (is_simple && rest.is_none_or(|rest| rest >= self.quantization.shortest_rest()));
@@ -40,7 +40,7 @@ impl Landing<'_> {
     }
 
     /// The end of a note played live, which snaps to another note's onset or to a beat.
-    fn as_meant(&self, start: Pulse, at: f64) -> Pulse {
+    fn snapped_end(&self, start: Pulse, at: f64) -> Pulse {
         let (onsets, beats) = (&self.rhythm.onsets, &self.rhythm.beats);
         let passed = Pulse(at as i64).clamp(start, self.bar.length() - Pulse(1));
         let after = first_after(onsets, passed).unwrap_or(self.bar.length()).min(self.next_beat(passed));
@@ -58,9 +58,9 @@ impl Landing<'_> {
             (false, true) => 0.25,
         };
         let overhang = at - before.real();
-        let is_let_go =
+        let rounds_back =
             overhang <= leeway * (after - before).real() && overhang < 0.8 * (before - start).real();
-        if is_let_go || overhang < self.bar.milliseconds(40.0).min((after - before).real() / 2.0) {
+        if rounds_back || overhang < self.bar.milliseconds(40.0).min((after - before).real() / 2.0) {
             before
         } else {
             after
@@ -74,7 +74,7 @@ fn first_after(places: &[Pulse], place: Pulse) -> Option<Pulse> {
 
 /// Gives the notes of a chord played live a common end, except for notes that are clearly held longer. Sorts
 /// `chord` by end, latest first.
-pub fn release_together(chord: &mut [Struck], bar: &Bar) {
+pub fn release_together(chord: &mut [QuantizedNote], bar: &ScoreBar) {
     chord.sort_by_key(|struck| std::cmp::Reverse(struck.note.end));
     let mut rest = chord;
     while let Some(longest) = rest.first().filter(|first| !first.is_exact).map(|first| first.note) {

@@ -5,33 +5,34 @@ use crate::midi::Key;
 const LOWEST_SPLIT: usize = 40;
 const SPLITS: usize = 41;
 /// Cost per semitone that the split point moves between two chords.
-const MOVING: f64 = 0.12;
+const SPLIT_MOVE_COST: f64 = 0.12;
 /// Cost of splitting a chord that one hand could play across both staves.
-const TEARING: f64 = 0.5;
+const SPLIT_CHORD_COST: f64 = 0.5;
 
 /// The keys that are down at one moment, as bit masks.
-pub struct Grasp {
+pub struct KeysDown {
     pub struck: u128,
     pub held: u128,
 }
 
 /// Returns the right hand's lowest key for each chord. The split point follows the gap between the hands, and
 /// dynamic programming minimises the total cost over all chords.
-pub fn splits(grasps: &[Grasp]) -> Vec<Key> {
-    let mut totals: Vec<[f64; SPLITS]> = Vec::with_capacity(grasps.len());
-    for grasp in grasps {
+pub fn splits(chords: &[KeysDown]) -> Vec<Key> {
+    let mut totals: Vec<[f64; SPLITS]> = Vec::with_capacity(chords.len());
+    for keys_down in chords {
         let mut total = totals.last().copied().unwrap_or([0.0; SPLITS]);
         for place in 1..SPLITS {
-            total[place] = total[place].min(total[place - 1] + MOVING);
+            total[place] = total[place].min(total[place - 1] + SPLIT_MOVE_COST);
         }
         for place in (1..SPLITS).rev() {
-            total[place - 1] = total[place - 1].min(total[place] + MOVING);
+            total[place - 1] = total[place - 1].min(total[place] + SPLIT_MOVE_COST);
         }
-        totals.push(std::array::from_fn(|place| total[place] + grasp.cost(LOWEST_SPLIT + place)));
+        totals.push(std::array::from_fn(|place| total[place] + keys_down.cost(LOWEST_SPLIT + place)));
     }
     let mut later: Option<usize> = None;
     let mut splits = Vec::from_iter(totals.iter().rev().map(|total| {
-        let cost = |place: usize| total[place] + MOVING * later.map_or(0, |own| own.abs_diff(place)) as f64;
+        let cost =
+            |place: usize| total[place] + SPLIT_MOVE_COST * later.map_or(0, |own| own.abs_diff(place)) as f64;
         later = (0..SPLITS).min_by(|&a, &b| cost(a).total_cmp(&cost(b)));
         Key::clamped((LOWEST_SPLIT + later.unwrap_or(0)) as i32)
     }));
@@ -39,7 +40,7 @@ pub fn splits(grasps: &[Grasp]) -> Vec<Key> {
     splits
 }
 
-impl Grasp {
+impl KeysDown {
     fn cost(&self, split: usize) -> f64 {
         let (below, down) = ((1u128 << split) - 1, self.struck | self.held);
         let (left, right) = (range_of(self.struck & below), range_of(self.struck & !below));
@@ -52,8 +53,9 @@ impl Grasp {
             clearance.into_iter().flatten().map(|room| 3usize.saturating_sub(room)).sum::<usize>();
         let is_handful = (3..=4).contains(&down.count_ones())
             && range_of(down).is_some_and(|(low, high)| high - low <= 12);
-        let tearing = if is_handful && left.is_some() && right.is_some() { TEARING } else { 0.0 };
-        tearing
+        let split_chord_cost =
+            if is_handful && left.is_some() && right.is_some() { SPLIT_CHORD_COST } else { 0.0 };
+        split_chord_cost
             + stretch(down & below)
             + stretch(down & !below)
             + 0.08 * ledger as f64

@@ -1,6 +1,6 @@
 //! Estimates the key of a song that has no key signature.
 
-use super::{Part, pitch::name_near};
+use super::{ScorePart, pitch::name_near};
 use crate::song::KeySignature;
 
 /// With fewer notes the estimate is unreliable, and the signature would keep changing during note entry.
@@ -12,9 +12,9 @@ const WORTHWHILE: f64 = 0.03;
 const MAJOR: [f64; 12] = [1.6, 0.0, 1.1, 0.0, 1.3, 1.1, 0.0, 1.5, 0.0, 1.1, 0.1, 1.0];
 const MINOR: [f64; 12] = [1.6, 0.0, 1.1, 1.3, 0.0, 1.1, 0.0, 1.5, 1.0, 0.1, 0.9, 0.5];
 
-pub fn guess(parts: &[Part]) -> KeySignature {
+pub fn guess(parts: &[ScorePart]) -> KeySignature {
     let mut counts = [0.0; 12];
-    for key in parts.iter().filter(|part| !part.is_drums()).flat_map(Part::first_keys) {
+    for key in parts.iter().filter(|part| !part.is_drums()).flat_map(ScorePart::first_keys) {
         counts[key.pitch_class()] += 1.0;
     }
     let fit = |key: KeySignature| {

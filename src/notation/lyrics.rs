@@ -1,9 +1,9 @@
 //! Attaches lyrics to the notes that they are sung to.
 
-use super::{Bar, Entry, Part, Pulse};
+use super::{Pulse, ScoreBar, ScorePart, StaffEntry};
 use crate::song::{
     Tick, Timeline, Track,
-    lyrics::{Line, lines},
+    lyrics::{LyricLine, lines},
 };
 
 /// Number of syllables examined to decide which part sings the lyrics.
@@ -21,7 +21,7 @@ pub struct Syllable {
 
 /// Assigns lyrics to parts. A part takes the lyrics in its tracks. If no part has any, the song's lyrics go to
 /// the part whose notes match them best.
-pub fn share_out(parts: &mut [Part], timeline: &Timeline) {
+pub fn assign_to_parts(parts: &mut [ScorePart], timeline: &Timeline) {
     if timeline.lyrics.is_empty() {
         return;
     }
@@ -34,8 +34,9 @@ pub fn share_out(parts: &mut [Part], timeline: &Timeline) {
     if parts.iter().all(|part| part.lyrics.is_empty()) {
         let words = syllables(&timeline.lyrics);
         let judged = &words[..words.len().min(SYLLABLES_JUDGED)];
-        let fit =
-            |part: &&mut Part| (part.has_notes(), !part.is_drums(), fit(&part.tracks[0], judged, timeline));
+        let fit = |part: &&mut ScorePart| {
+            (part.has_notes(), !part.is_drums(), fit(&part.tracks[0], judged, timeline))
+        };
         if let Some(singer) = parts.iter_mut().rev().max_by_key(fit) {
             singer.lyrics = words;
         }
@@ -55,7 +56,7 @@ fn fit(track: &Track, words: &[(Tick, Syllable)], timeline: &Timeline) -> usize 
     words.windows(2).map(of_pair).sum()
 }
 
-fn syllables(lines: &[Line]) -> Vec<(Tick, Syllable)> {
+fn syllables(lines: &[LyricLine]) -> Vec<(Tick, Syllable)> {
     // If no lyric event starts or ends with a space, each event ends a word unless it ends in a hyphen.
     let is_spaced = lines.iter().flatten().any(|(_, text)| text.starts_with(' ') || text.ends_with(' '));
     let mut all = Vec::new();
@@ -79,8 +80,8 @@ fn syllables(lines: &[Line]) -> Vec<(Tick, Syllable)> {
 }
 
 /// Skips titles and credits: leading lines that start on the same tick as the next line.
-fn sung(lines: &[Line]) -> &[Line] {
-    let start = |line: &Line| line.first().map(|(tick, _)| *tick);
+fn sung(lines: &[LyricLine]) -> &[LyricLine] {
+    let start = |line: &LyricLine| line.first().map(|(tick, _)| *tick);
     &lines[lines.windows(2).take_while(|pair| start(&pair[0]) == start(&pair[1])).count()..]
 }
 
@@ -102,14 +103,14 @@ fn number_verses(words: &mut [(Tick, Syllable)]) {
 }
 
 /// Attaches each syllable in the bar to the nearest note onset, or to a rest or tied note if the bar has no onset.
-pub fn underlay(voices: &mut [Vec<Entry>], words: &[(Tick, Syllable)], [bar, next]: [&Bar; 2]) {
+pub fn underlay(voices: &mut [Vec<StaffEntry>], words: &[(Tick, Syllable)], [bar, next]: [&ScoreBar; 2]) {
     // A syllable just before the bar line belongs to the next bar, as its note does.
-    let reached = |bar: &Bar| {
+    let reached = |bar: &ScoreBar| {
         let edge = bar.tick(Pulse::ZERO - Pulse::note(32));
         words.partition_point(|&(tick, _)| tick < edge)
     };
     for (tick, syllable) in words.get(reached(bar)..reached(next)).unwrap_or_default() {
-        let distance = |entry: &&mut Entry| {
+        let distance = |entry: &&mut StaffEntry| {
             let is_struck = entry.heads.iter().any(|head| !head.is_tied_from);
             (!is_struck, entry.is_hidden, (entry.span.start.real() - bar.pulses(*tick)).abs() as i64)
         };

@@ -1,6 +1,6 @@
 //! What is written on one staff in one bar.
 
-use super::{HeadShape, Pitch, Register, Span, Syllable, Tuplet, Value};
+use super::{HeadShape, NotatedValue, Pitch, PulseSpan, Register, Syllable, Tuplet};
 use crate::{
     midi::Key,
     song::{EventId, TrackId},
@@ -12,21 +12,21 @@ pub struct Staff {
     /// The registers of the bars before and after.
     pub neighbours: [Register; 2],
     /// One voice, or the upper and the lower voice. Each fills the bar.
-    pub voices: Vec<Vec<Entry>>,
+    pub voices: Vec<Vec<StaffEntry>>,
 }
 
 /// A note, a chord or a rest.
 #[derive(Clone, Debug, PartialEq)]
-pub struct Entry {
-    pub span: Span,
+pub struct StaffEntry {
+    pub span: PulseSpan,
     /// `None` for a whole-bar rest.
-    pub value: Option<Value>,
+    pub value: Option<NotatedValue>,
     pub tuplet: Option<Tuplet>,
     /// The noteheads, lowest first. Empty for a rest.
-    pub heads: Vec<Head>,
-    pub stem: Direction,
+    pub heads: Vec<Notehead>,
+    pub stem: StemDirection,
     /// Whether the other voice has a visible note or rest at the same time, which confines this entry to its side.
-    pub has_company: bool,
+    pub overlaps_other_voice: bool,
     /// The beams, primary beam first. A short note without beams has flags.
     pub beams: Vec<Beam>,
     /// Set on the rests of an intermittent voice that are not printed.
@@ -36,7 +36,7 @@ pub struct Entry {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Head {
+pub struct Notehead {
     pub id: EventId,
     pub track: TrackId,
     pub key: Key,
@@ -44,7 +44,7 @@ pub struct Head {
     pub shape: HeadShape,
     pub accidental: Option<Accidental>,
     pub is_tied_from: bool,
-    pub is_tied_on: bool,
+    pub is_tied_to_next: bool,
 }
 
 /// Why the pitch's sharp, flat or natural is shown.
@@ -56,7 +56,7 @@ pub enum Accidental {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Direction {
+pub enum StemDirection {
     Up,
     Down,
 }
@@ -70,15 +70,15 @@ pub enum Beam {
     BackwardHook,
 }
 
-impl Entry {
-    pub fn rest(span: Span, value: Option<Value>, tuplet: Option<Tuplet>) -> Self {
+impl StaffEntry {
+    pub fn rest(span: PulseSpan, value: Option<NotatedValue>, tuplet: Option<Tuplet>) -> Self {
         Self {
             span,
             value,
             tuplet,
             heads: Vec::new(),
-            stem: Direction::Up,
-            has_company: false,
+            stem: StemDirection::Up,
+            overlaps_other_voice: false,
             beams: Vec::new(),
             is_hidden: false,
             syllables: Vec::new(),
@@ -91,7 +91,7 @@ impl Entry {
 
     /// The number of flags or beams. It is 0 for a rest.
     pub fn flags(&self) -> usize {
-        self.value.filter(|_| !self.is_rest()).map_or(0, Value::flags)
+        self.value.filter(|_| !self.is_rest()).map_or(0, NotatedValue::flags)
     }
 
     pub fn is_dotted(&self) -> bool {
@@ -107,7 +107,7 @@ impl Entry {
     }
 }
 
-impl Direction {
+impl StemDirection {
     /// The stem direction of a voice on a staff with two voices.
     pub fn of_voice(voice: usize) -> Self {
         if voice == 0 { Self::Up } else { Self::Down }

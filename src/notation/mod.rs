@@ -5,18 +5,18 @@
 
 mod accidentals;
 mod bar;
+mod bar_cache;
+mod bar_onsets;
 mod beams;
 mod clef;
 mod drums;
 mod ends;
 mod entries;
 mod hands;
-mod hearing;
+mod initial_program;
 mod key;
 mod lyrics;
 mod measure;
-mod memo;
-mod opening;
 mod part;
 mod pitch;
 mod rhythm;
@@ -28,30 +28,30 @@ mod time;
 mod transcriber;
 mod voices;
 
-pub use bar::{Bar, Bars};
+pub use bar::{ScoreBar, ScoreBars};
+pub use bar_cache::BarCache;
 pub use clef::{Clef, Register};
 pub use drums::{HeadShape, drum_on};
 pub use lyrics::{MOST_VERSES, Syllable};
-pub use measure::{Accidental, Beam, Direction, Entry, Head, Staff};
-pub use memo::Memo;
-pub use part::Part;
+pub use measure::{Accidental, Beam, Notehead, Staff, StaffEntry, StemDirection};
+pub use part::ScorePart;
 pub use pitch::Pitch;
 pub use style::{Quantization, Staves, Style};
-pub use time::{Pulse, Span, Tuplet, Value};
+pub use time::{NotatedValue, Pulse, PulseSpan, Tuplet};
 pub use transcriber::Transcriber;
 
 use crate::song::{Song, Tick, Timeline, Track};
 use std::sync::Arc;
 
 pub struct Score {
-    pub bars: Bars,
+    pub bars: ScoreBars,
     pub parts: Vec<Transcriber>,
 }
 
 impl Score {
     pub fn of(song: &Song, timeline: &Arc<Timeline>, style: &Style) -> Self {
-        let parts = Part::all(song, timeline, style);
-        let bars = Bars::new(Arc::clone(timeline), key::guess(&parts));
+        let parts = ScorePart::all(song, timeline, style);
+        let bars = ScoreBars::new(Arc::clone(timeline), key::guess(&parts));
         let transcriber = |part| Transcriber::new(part, bars.clone(), style.quantization);
         Self { parts: parts.into_iter().map(transcriber).collect(), bars }
     }

@@ -2,8 +2,8 @@
 
 use super::{
     Clef, Pitch, Register, Staves, Style,
+    initial_program::InitialProgram,
     lyrics::{self, Syllable},
-    opening::Opening,
 };
 use crate::{
     midi::{Key, Program},
@@ -17,7 +17,7 @@ const NOTES_JUDGED: usize = 2000;
 /// are entered.
 const ENOUGH_NOTES: usize = 32;
 
-pub struct Part {
+pub struct ScorePart {
     pub name: String,
     /// One track, or one per hand.
     pub tracks: Vec<Arc<Track>>,
@@ -28,10 +28,10 @@ pub struct Part {
     pub lyrics: Vec<(Tick, Syllable)>,
 }
 
-impl Part {
+impl ScorePart {
     pub fn all(song: &Song, timeline: &Timeline, style: &Style) -> Vec<Self> {
         let tracks = song.tracks.iter().filter(|track| track.channel.is_some() && !track.is_audio());
-        let mut tracks = tracks.map(|track| (track, Opening::of(track, song))).peekable();
+        let mut tracks = tracks.map(|track| (track, InitialProgram::of(track, song))).peekable();
         let mut parts = Vec::new();
         while let Some((track, opening)) = tracks.next() {
             let staves = style.staves.get(&track.id).copied().unwrap_or_default();
@@ -47,7 +47,7 @@ impl Part {
                 tracks: own,
             });
         }
-        lyrics::share_out(&mut parts, timeline);
+        lyrics::assign_to_parts(&mut parts, timeline);
         parts
     }
 
@@ -81,7 +81,7 @@ fn first_keys(track: &Track) -> impl Iterator<Item = Key> {
     track.notes(Tick::ZERO..Tick::LAST).take(NOTES_JUDGED).map(|(.., note)| note.key)
 }
 
-fn sound_name(track: &Track, opening: Opening) -> &str {
+fn sound_name(track: &Track, opening: InitialProgram) -> &str {
     match &track.instrument {
         Instrument::Patch(name) => name,
         own => own.own_name().unwrap_or(if opening.is_drums { "Drums" } else { opening.program.name() }),
@@ -98,7 +98,7 @@ fn are_hands(right: &Track, left: &Track) -> bool {
     sound(right) == sound(left) && middle(left).is_some_and(|left| middle(right) > Some(left))
 }
 
-fn clefs(track: &Track, opening: Opening, staves: Staves) -> Vec<Clef> {
+fn clefs(track: &Track, opening: InitialProgram, staves: Staves) -> Vec<Clef> {
     match staves {
         Staves::Treble => vec![Clef::Treble],
         Staves::Bass => vec![Clef::Bass],
@@ -108,7 +108,7 @@ fn clefs(track: &Track, opening: Opening, staves: Staves) -> Vec<Clef> {
     }
 }
 
-fn clefs_by_range(track: &Track, opening: Opening) -> Vec<Clef> {
+fn clefs_by_range(track: &Track, opening: InitialProgram) -> Vec<Clef> {
     let steps = Vec::from_iter(first_keys(track).map(|key| Pitch::in_key(key, KeySignature::default()).step));
     let usual: &[Clef] = match () {
         _ if opening.is_guitar() => &[Clef::LowTreble, Clef::Treble, Clef::Bass],
@@ -116,11 +116,11 @@ fn clefs_by_range(track: &Track, opening: Opening) -> Vec<Clef> {
         _ => &[Clef::Treble, Clef::Bass, Clef::LowBass],
     };
     // The ledger-line cost per note, plus a penalty for clefs that are less usual for the instrument.
-    let strain = |place: usize| {
+    let ledger_cost = |place: usize| {
         let notes = steps.len().max(ENOUGH_NOTES) as f64;
-        Register::from(usual[place]).strain(&steps) as f64 / notes + 0.05 * (place * place) as f64
+        Register::from(usual[place]).ledger_cost(&steps) as f64 / notes + 0.05 * (place * place) as f64
     };
-    let best = (0..usual.len()).min_by(|&a, &b| strain(a).total_cmp(&strain(b))).unwrap_or(0);
+    let best = (0..usual.len()).min_by(|&a, &b| ledger_cost(a).total_cmp(&ledger_cost(b))).unwrap_or(0);
     let is_wide = |limit: f64| {
         let beyond = |clef: Clef, side: i32| {
             steps.iter().filter(|&&step| (step - Register::from(clef).middle()) * side > 8).count()
@@ -129,7 +129,7 @@ fn clefs_by_range(track: &Track, opening: Opening) -> Vec<Clef> {
     };
     let is_grand = match opening.is_keyboard() {
         true => steps.len() < ENOUGH_NOTES || is_wide(0.01),
-        false => strain(best) > 1.0 && is_wide(0.15),
+        false => ledger_cost(best) > 1.0 && is_wide(0.15),
     };
     if is_grand { vec![Clef::Treble, Clef::Bass] } else { vec![usual[best]] }
 }

@@ -3,7 +3,7 @@
 //! Each subdivision of the meter is left whole, divided, or made a tuplet. Every division has a cost, as does
 //! the distance that each note moves. The candidate with the lowest total cost is chosen.
 
-use super::{Bar, Pulse, Quantization, Span, Tuplet, Value};
+use super::{NotatedValue, Pulse, PulseSpan, Quantization, ScoreBar, Tuplet};
 
 /// Cost of writing two consecutive notes as a chord.
 const COLLISION: f64 = 20.0;
@@ -19,14 +19,14 @@ struct Feel {
 const FEELS: [Feel; 2] = [Feel { price: 0.0, triplet: 4.6 }, Feel { price: 6.5, triplet: 0.8 }];
 
 #[derive(Clone, Copy, Debug)]
-pub struct Onset {
+pub struct PlayedOnset {
     /// In pulses from the bar's start.
     pub at: f64,
     pub is_exact: bool,
 }
 
 /// The positions in one bar of one staff at which a note may begin or end.
-pub struct Rhythm {
+pub struct BarRhythm {
     points: Vec<Pulse>,
     pub tuplets: Vec<Tuplet>,
     /// Where notes begin.
@@ -36,30 +36,30 @@ pub struct Rhythm {
 }
 
 #[derive(Default)]
-struct Reading {
+struct RhythmCandidate {
     cost: f64,
     /// The start of each undivided span.
     starts: Vec<Pulse>,
     tuplets: Vec<Tuplet>,
 }
 
-struct Reader<'a> {
-    bar: &'a Bar,
-    onsets: &'a [Onset],
+struct RhythmSearch<'a> {
+    bar: &'a ScoreBar,
+    onsets: &'a [PlayedOnset],
     ends: &'a [f64],
     quantization: Quantization,
     feel: &'a Feel,
 }
 
-impl Rhythm {
+impl BarRhythm {
     /// `onsets` must be sorted, and extend into the neighbouring bars. `ends` are note ends that the rhythm
     /// must also be able to show.
-    pub fn find(bar: &Bar, onsets: &[Onset], ends: &[f64], quantization: Quantization) -> Self {
+    pub fn find(bar: &ScoreBar, onsets: &[PlayedOnset], ends: &[f64], quantization: Quantization) -> Self {
         let read = |feel| {
-            let reading = Reader { bar, onsets, ends, quantization, feel }.read(bar.span(), None);
-            Reading { cost: reading.cost + feel.price, ..reading }
+            let reading = RhythmSearch { bar, onsets, ends, quantization, feel }.read(bar.span(), None);
+            RhythmCandidate { cost: reading.cost + feel.price, ..reading }
         };
-        let Reading { starts: mut points, tuplets, .. } = cheapest(FEELS.iter().map(read));
+        let RhythmCandidate { starts: mut points, tuplets, .. } = cheapest(FEELS.iter().map(read));
         points.push(bar.length());
         let beats = bar.beats().into_iter().map(|beat| beat.start).chain([bar.length()]);
         let beats = beats.filter(|&beat| !tuplets.iter().any(|own| own.span.surrounds(beat))).collect();
@@ -73,7 +73,7 @@ impl Rhythm {
 
     pub fn nearest(&self, at: f64) -> Pulse {
         let after = self.points.partition_point(|point| point.real() <= at).clamp(1, self.points.len() - 1);
-        nearer_end(Span::new(self.points[after - 1], self.points[after]), at)
+        nearer_end(PulseSpan::new(self.points[after - 1], self.points[after]), at)
     }
 
     pub fn is_in_tuplet(&self, place: Pulse) -> bool {
@@ -81,18 +81,21 @@ impl Rhythm {
     }
 }
 
-fn nearer_end(span: Span, at: f64) -> Pulse {
+fn nearer_end(span: PulseSpan, at: f64) -> Pulse {
     if at - span.start.real() <= span.end.real() - at { span.start } else { span.end }
 }
 
-fn cheapest(readings: impl Iterator<Item = Reading>) -> Reading {
+fn cheapest(readings: impl Iterator<Item = RhythmCandidate>) -> RhythmCandidate {
     readings.min_by(|a, b| a.cost.total_cmp(&b.cost)).unwrap_or_default()
 }
 
-impl Reader<'_> {
-    fn read(&self, span: Span, within: Option<Tuplet>) -> Reading {
-        let whole =
-            Reading { cost: self.misfit(span, within), starts: vec![span.start], tuplets: Vec::new() };
+impl RhythmSearch<'_> {
+    fn read(&self, span: PulseSpan, within: Option<Tuplet>) -> RhythmCandidate {
+        let whole = RhythmCandidate {
+            cost: self.quantization_cost(span, within),
+            starts: vec![span.start],
+            tuplets: Vec::new(),
+        };
         if whole.cost < 0.3 {
             return whole;
         }
@@ -104,7 +107,7 @@ impl Reader<'_> {
 
     /// Subdivides `span`. Returns `None` if that cannot be notated, or if the cost of the division alone
     /// reaches `limit`.
-    fn divided(&self, span: Span, within: Option<Tuplet>, limit: f64) -> Option<Reading> {
+    fn divided(&self, span: PulseSpan, within: Option<Tuplet>, limit: f64) -> Option<RhythmCandidate> {
         let parts = if within.is_some() { span.split(2) } else { self.bar.divide(span) };
         let shortest = parts.iter().map(|part| part.length()).min()?;
         let written = within.map_or(shortest, |tuplet| tuplet.written(shortest));
@@ -120,7 +123,7 @@ impl Reader<'_> {
         is_allowed.then(|| self.joined(&parts, within, price))
     }
 
-    fn as_tuplet(&self, tuplet: Tuplet, limit: f64) -> Option<Reading> {
+    fn as_tuplet(&self, tuplet: Tuplet, limit: f64) -> Option<RhythmCandidate> {
         let length = tuplet.span.length();
         let price = match tuplet.count {
             3 if length >= Pulse::QUARTER => self.feel.triplet + 0.1 * length.quarters(),
@@ -131,7 +134,7 @@ impl Reader<'_> {
         };
         let is_allowed = self.quantization.has_tuplets
             && price < limit
-            && Value::is_plain(length)
+            && NotatedValue::is_plain(length)
             && tuplet.unit() >= self.quantization.shortest_note();
         (is_allowed && self.is_plausible(tuplet)).then(|| {
             let mut reading = self.joined(&tuplet.span.split(tuplet.count), Some(tuplet), price);
@@ -151,8 +154,8 @@ impl Reader<'_> {
         (count == 3 && may_have_gaps) || (1..count).all(has)
     }
 
-    fn joined(&self, parts: &[Span], within: Option<Tuplet>, price: f64) -> Reading {
-        let mut all = Reading { cost: price, ..Reading::default() };
+    fn joined(&self, parts: &[PulseSpan], within: Option<Tuplet>, price: f64) -> RhythmCandidate {
+        let mut all = RhythmCandidate { cost: price, ..RhythmCandidate::default() };
         for part in parts.iter().map(|&part| self.read(part, within)) {
             all.cost += part.cost;
             all.starts.extend(part.starts);
@@ -161,26 +164,26 @@ impl Reader<'_> {
         all
     }
 
-    fn indexes_in(&self, span: Span) -> std::ops::Range<usize> {
+    fn indexes_in(&self, span: PulseSpan) -> std::ops::Range<usize> {
         let reached = |edge: Pulse| self.onsets.partition_point(|onset| onset.at < edge.real());
         reached(span.start)..reached(span.end)
     }
 
     /// The cost of moving every onset and note end in `span` to the nearer end of the span.
-    fn misfit(&self, span: Span, within: Option<Tuplet>) -> f64 {
+    fn quantization_cost(&self, span: PulseSpan, within: Option<Tuplet>) -> f64 {
         let error = |at: f64, spread: f64| ((at - nearer_end(span, at).real()) / spread).powi(2);
         let of_onset = |index: usize| {
             // Collisions cost more in a tuplet, which is pointless if it does not separate the notes.
-            let crowding = self.crowding(index, span) * if within.is_some() { 3.0 } else { 1.0 };
-            error(self.onsets[index].at, self.spread(self.onsets[index])) + crowding
+            let collision_cost = self.collision_cost(index, span) * if within.is_some() { 3.0 } else { 1.0 };
+            error(self.onsets[index].at, self.spread(self.onsets[index])) + collision_cost
         };
         let ends = self.ends.iter().filter(|&&end| span.start.real() < end && end < span.end.real());
-        let of_end = |&at: &f64| error(at, self.spread(Onset { at, is_exact: true }));
+        let of_end = |&at: &f64| error(at, self.spread(PlayedOnset { at, is_exact: true }));
         self.indexes_in(span).map(of_onset).chain(ends.map(of_end)).sum()
     }
 
     /// The expected timing error of an onset, in pulses.
-    fn spread(&self, onset: Onset) -> f64 {
+    fn spread(&self, onset: PlayedOnset) -> f64 {
         let shortest = self.quantization.shortest_note();
         let is_on = |step: Pulse| (step.nearest_multiple(onset.at).real() - onset.at).abs() < EXACT_SPREAD;
         if onset.is_exact && (is_on(shortest) || (self.quantization.has_tuplets && is_on(shortest * 2 / 3))) {
@@ -190,13 +193,14 @@ impl Reader<'_> {
     }
 
     /// The collision cost of an onset: it applies if another onset is nearer to the same grid position.
-    fn crowding(&self, index: usize, span: Span) -> f64 {
+    fn collision_cost(&self, index: usize, span: PulseSpan) -> f64 {
         let at = self.onsets[index].at;
         let place = nearer_end(span, at).real();
         let neighbour = if place <= at { index.checked_sub(1) } else { Some(index + 1) };
         let rival = neighbour.and_then(|index| self.onsets.get(index));
         // If two onsets are equally near, the earlier one wins.
-        let is_nearer = |rival: &&Onset| ((rival.at - place).abs(), rival.at) < ((at - place).abs(), at);
+        let is_nearer =
+            |rival: &&PlayedOnset| ((rival.at - place).abs(), rival.at) < ((at - place).abs(), at);
         rival
             .filter(is_nearer)
             .map_or(0.0, |rival| COLLISION * ((rival.at - at) / self.bar.milliseconds(50.0)).powi(2).min(1.0))

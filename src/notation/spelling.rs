@@ -10,7 +10,7 @@ use crate::{midi::Key, song::KeySignature};
 const LOOK_AHEAD: usize = 3;
 
 /// The keys that are struck together, and the name of each pitch class among them.
-struct Chord {
+struct SpelledChord {
     keys: u128,
     names: [Option<Fifths>; 12],
 }
@@ -19,27 +19,27 @@ struct Chord {
 pub fn spell(notes: &[(Pulse, Key)], signature: KeySignature) -> Vec<Pitch> {
     let centre = local_centre(notes, centre_of(signature));
     let together = || notes.chunk_by(|a, b| a.0 == b.0);
-    let mut chords = Vec::from_iter(together().map(|notes| Chord::near(notes, centre)));
+    let mut chords = Vec::from_iter(together().map(|notes| SpelledChord::near(notes, centre)));
     // Work backwards, so that the note that each note resolves to is already spelled.
     for index in (0..chords.len()).rev() {
         for class in 0..12 {
             let Some(usual) = chords[index].names[class] else { continue };
             let other = if f64::from(usual) < centre { usual + 12 } else { usual - 12 };
             let cost = |name: Fifths| {
-                0.5 * (f64::from(name) - centre).abs() + strangeness(name, signature)
-                    - ease(name, class, &chords, index)
+                0.5 * (f64::from(name) - centre).abs() + spelling_cost(name, signature)
+                    - context_fit(name, class, &chords, index)
             };
             chords[index].names[class] = Some(if cost(other) < cost(usual) { other } else { usual });
         }
     }
-    let named = |(notes, chord): (&[(Pulse, Key)], Chord)| {
+    let named = |(notes, chord): (&[(Pulse, Key)], SpelledChord)| {
         let name = |key: Key| chord.names[key.pitch_class()].unwrap_or_default();
         Vec::from_iter(notes.iter().map(|&(_, key)| Pitch::named(key, name(key))))
     };
     together().zip(chords).flat_map(named).collect()
 }
 
-impl Chord {
+impl SpelledChord {
     fn near(notes: &[(Pulse, Key)], centre: f64) -> Self {
         let mut chord = Self { keys: 0, names: [None; 12] };
         for (_, key) in notes {
@@ -62,7 +62,7 @@ fn local_centre(notes: &[(Pulse, Key)], home: f64) -> f64 {
     home + (-6..=6).map(f64::from).min_by(|&a, &b| cost(a).total_cmp(&cost(b))).unwrap_or_default()
 }
 
-fn strangeness(name: Fifths, signature: KeySignature) -> f64 {
+fn spelling_cost(name: Fifths, signature: KeySignature) -> f64 {
     match (name - i32::from(signature.sharps), name) {
         (-1..=5, _) => -2.0,
         // The leading note of the minor key. It is also favoured in major, since many files mark every key as major.
@@ -82,7 +82,7 @@ fn strangeness(name: Fifths, signature: KeySignature) -> f64 {
 }
 
 /// How well a name for `class` reads with the chord at `index`, and with those around it.
-fn ease(name: Fifths, class: usize, chords: &[Chord], index: usize) -> f64 {
+fn context_fit(name: Fifths, class: usize, chords: &[SpelledChord], index: usize) -> f64 {
     let own = &chords[index];
     let others = (0..12).filter(|&other| other != class).filter_map(|other| own.names[other]);
     // Beyond a tritone on the line of fifths, intervals are augmented or diminished.
@@ -99,9 +99,9 @@ fn ease(name: Fifths, class: usize, chords: &[Chord], index: usize) -> f64 {
 }
 
 /// The name of the first note in `chords` within a whole tone of `key`, if that note is a semitone away.
-fn semitone_from(key: usize, chords: &[Chord]) -> Option<Fifths> {
+fn semitone_from(key: usize, chords: &[SpelledChord]) -> Option<Fifths> {
     let by_nearness = [0, 1, -1, 2, -2].into_iter().filter_map(|by| key.checked_add_signed(by));
-    let neighbour = |chord: &Chord| {
+    let neighbour = |chord: &SpelledChord| {
         let found = by_nearness.clone().find(|&other| other < 128 && chord.keys >> other & 1 == 1)?;
         Some((found, chord.names[found % 12]?))
     };

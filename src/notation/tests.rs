@@ -6,16 +6,16 @@
 use super::*;
 use crate::{
     midi::{Channel, Key, Velocity},
-    song::{Body, Division, Editor, Format, KeySignature, Meta, Meter, Note},
+    song::{Division, Editor, EventBody, Format, KeySignature, Meta, Meter, Note},
     testing,
 };
 
 /// Start, key and length.
-pub type Notes<'a> = &'a [(i64, i32, i64)];
+pub type ScoreTestNotes<'a> = &'a [(i64, i32, i64)];
 
 const Q: i64 = 960;
 
-pub fn song_of(division: Division, notes: Notes, metas: &[(i64, Meta)]) -> Song {
+pub fn song_of(division: Division, notes: ScoreTestNotes, metas: &[(i64, Meta)]) -> Song {
     let mut song = Song::empty(division, Format::Parallel);
     let timeline = Timeline::of(&song);
     let mut editor = Editor::new(&mut song, &timeline);
@@ -23,10 +23,10 @@ pub fn song_of(division: Division, notes: Notes, metas: &[(i64, Meta)]) -> Song 
     let note = |&(start, key, length): &(i64, i32, i64)| {
         (
             Tick(start),
-            Body::Note(Note::new(Channel::FIRST, Key::clamped(key), Velocity::DEFAULT, Tick(length))),
+            EventBody::Note(Note::new(Channel::FIRST, Key::clamped(key), Velocity::DEFAULT, Tick(length))),
         )
     };
-    let metas = metas.iter().map(|(tick, meta)| (Tick(*tick), Body::Meta(meta.clone())));
+    let metas = metas.iter().map(|(tick, meta)| (Tick(*tick), EventBody::Meta(meta.clone())));
     editor.insert(track, metas.chain(notes.iter().map(note)));
     song
 }
@@ -36,7 +36,7 @@ fn score_of(song: &Song, staves: Staves, quantization: Quantization) -> Score {
     Score::of(song, &Arc::new(Timeline::of(song)), &style)
 }
 
-fn on_staves(staves: Staves, notes: Notes, metas: &[(i64, Meta)]) -> Score {
+fn on_staves(staves: Staves, notes: ScoreTestNotes, metas: &[(i64, Meta)]) -> Score {
     score_of(&song_of(Division::DEFAULT, notes, metas), staves, Quantization::default())
 }
 
@@ -48,7 +48,7 @@ fn key(text: &str) -> [(i64, Meta); 1] {
     [(0, text.parse::<KeySignature>().unwrap().into())]
 }
 
-fn spelled(entry: &Entry) -> String {
+fn spelled(entry: &StaffEntry) -> String {
     let Some(value) = entry.value else { return "R".into() };
     let names = Vec::from_iter(entry.heads.iter().map(|head| head.pitch.to_string())).join("+");
     let text = format!(
@@ -57,20 +57,20 @@ fn spelled(entry: &Entry) -> String {
         value.fraction,
         if value.is_dotted { "." } else { "" },
         entry.tuplet.map_or(String::new(), |tuplet| format!("/{}", tuplet.count)),
-        if entry.heads.iter().any(|head| head.is_tied_on) { "~" } else { "" },
+        if entry.heads.iter().any(|head| head.is_tied_to_next) { "~" } else { "" },
     );
     if entry.is_hidden { format!("({text})") } else { text }
 }
 
 /// Bars are separated by `|`, and voices by `&`.
-fn text_of(score: &Score, staff: usize, show: impl Fn(&Entry) -> String) -> String {
-    let voice = |voice: &Vec<Entry>| Vec::from_iter(voice.iter().map(&show)).join(" ");
+fn text_of(score: &Score, staff: usize, show: impl Fn(&StaffEntry) -> String) -> String {
+    let voice = |voice: &Vec<StaffEntry>| Vec::from_iter(voice.iter().map(&show)).join(" ");
     let bar =
         |number| Vec::from_iter(score.parts[0].measure(number)[staff].voices.iter().map(voice)).join(" & ");
     Vec::from_iter((1..=score.last_bar()).map(bar)).join(" | ")
 }
 
-fn treble(notes: Notes, metas: &[(i64, Meta)]) -> String {
+fn treble(notes: ScoreTestNotes, metas: &[(i64, Meta)]) -> String {
     text_of(&on_staves(Staves::Treble, notes, metas), 0, spelled)
 }
 
@@ -242,7 +242,7 @@ fn a_coarser_quantization_rounds_what_is_finer() {
 
 /// Simulates a player who is up to 35 ms early or late, holds each key from half of its value to well into the
 /// next note, and does not strike the notes of a chord exactly together.
-fn as_played(notes: Notes, seed: u64) -> Vec<(i64, i32, i64)> {
+fn as_played(notes: ScoreTestNotes, seed: u64) -> Vec<(i64, i32, i64)> {
     let mut state = seed;
     let mut between = |low: i64, high: i64| {
         state = state.wrapping_mul(6_364_136_223_846_793_005).wrapping_add(1_442_695_040_888_963_407);
@@ -273,7 +273,7 @@ fn a_played_take_reads_as_the_music_that_was_meant() {
     notes.iter_mut().zip([72, 74, 76, 79, 77].iter().cycle()).for_each(|(note, &key)| note.1 = key);
     notes.extend((0..12).flat_map(|half| [43, 50, 55].map(|key| (2 * Q * half, key, 2 * Q))));
     notes.sort_unstable();
-    let bars = |notes: Notes| {
+    let bars = |notes: ScoreTestNotes| {
         let score = on_staves(Staves::Grand, notes, &key("C"));
         let text = [0, 1].map(|staff| text_of(&score, staff, spelled)).join(" | ");
         Vec::from_iter(text.split(" | ").map(String::from))
@@ -329,5 +329,5 @@ fn a_bar_needs_only_its_neighbours_and_is_the_same_however_it_is_reached() {
     let [read_through, opened] = [(); 2].map(|()| score_of(&song, Staves::Grand, Quantization::default()));
     let expected = Vec::from_iter((280..=300).map(|number| read_through.parts[0].measure(number))).pop();
     assert_eq!(Some(opened.parts[0].measure(300)), expected);
-    assert!(opened.parts[0].bars_heard().iter().all(|number| number.abs_diff(300) <= 5));
+    assert!(opened.parts[0].bars_analyzed().iter().all(|number| number.abs_diff(300) <= 5));
 }

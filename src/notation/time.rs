@@ -73,12 +73,12 @@ impl Div<i64> for Pulse {
 
 /// A time range within one bar.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Span {
+pub struct PulseSpan {
     pub start: Pulse,
     pub end: Pulse,
 }
 
-impl Span {
+impl PulseSpan {
     pub fn new(start: Pulse, end: Pulse) -> Self {
         Self { start, end }
     }
@@ -108,20 +108,20 @@ impl Span {
 
 /// A position in the score.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub struct Place {
+pub struct ScorePlace {
     pub bar: i64,
     pub pulse: Pulse,
 }
 
 /// A length that one note or rest can show.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Value {
+pub struct NotatedValue {
     /// 1 for a whole note, 4 for a quarter, and so on to 128.
     pub fraction: i64,
     pub is_dotted: bool,
 }
 
-impl Value {
+impl NotatedValue {
     pub const fn plain(fraction: i64) -> Self {
         Self { fraction, is_dotted: false }
     }
@@ -149,7 +149,7 @@ impl Value {
 /// `count` notes in the time of two or four.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Tuplet {
-    pub span: Span,
+    pub span: PulseSpan,
     pub count: i64,
 }
 

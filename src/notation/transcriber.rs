@@ -1,14 +1,14 @@
 //! Runs the transcription steps for one part, a bar at a time.
 
 use super::{
-    Bar, Bars, Head, HeadShape, Memo, Part, Pitch, Pulse, Quantization, Register, Span, Staff, accidentals,
+    BarCache, HeadShape, Notehead, Pitch, Pulse, PulseSpan, Quantization, Register, ScoreBar, ScoreBars,
+    ScorePart, Staff, accidentals,
+    bar_onsets::{BarOnsets, QuantizedNote},
     beams, drums,
-    ends::{self, Landing},
-    entries,
-    hearing::{Hearing, Struck},
-    lyrics, spelling,
-    time::Place,
-    voices::{self, Chord, Sound},
+    ends::{self, EndQuantizer},
+    entries, lyrics, spelling,
+    time::ScorePlace,
+    voices::{self, NoteInBar, VoiceChord},
 };
 use crate::song::{EventId, Tick};
 use std::{
@@ -19,19 +19,19 @@ use std::{
 
 /// A note with its staff, spelling, and notated start and end.
 #[derive(Clone, Copy)]
-struct Written {
-    head: Head,
+struct NotatedNote {
+    head: Notehead,
     staff: usize,
-    start: Place,
-    end: Place,
+    start: ScorePlace,
+    end: ScorePlace,
     is_exact: bool,
-    is_loose: bool,
+    is_end_quantized: bool,
 }
 
 /// One bar's notes, assigned to voices. The notes held over from earlier bars include some that an earlier bar
 /// has cut short. Removing those here would make each bar depend on all previous bars.
-struct Voiced {
-    staves: Vec<[Vec<Chord>; 2]>,
+struct VoicedBar {
+    staves: Vec<[Vec<VoiceChord>; 2]>,
     /// For each staff, the step of every note.
     steps: Vec<Vec<i32>>,
     /// The bar in which each note that is held into this one begins.
@@ -40,20 +40,20 @@ struct Voiced {
 }
 
 pub struct Transcriber {
-    pub part: Part,
-    bars: Bars,
+    pub part: ScorePart,
+    bars: ScoreBars,
     quantization: Quantization,
-    hearings: Memo<Hearing>,
-    written: Memo<Vec<Written>>,
-    voiced: Memo<Voiced>,
+    onset_cache: BarCache<BarOnsets>,
+    written: BarCache<Vec<NotatedNote>>,
+    voiced: BarCache<VoicedBar>,
     /// The last bar that each long note is known to be tied into.
     reached: RefCell<HashMap<EventId, i64>>,
 }
 
 impl Transcriber {
-    pub fn new(part: Part, bars: Bars, quantization: Quantization) -> Self {
-        let (hearings, written, voiced, reached) = Default::default();
-        Self { part, bars, quantization, hearings, written, voiced, reached }
+    pub fn new(part: ScorePart, bars: ScoreBars, quantization: Quantization) -> Self {
+        let (onset_cache, written, voiced, reached) = Default::default();
+        Self { part, bars, quantization, onset_cache, written, voiced, reached }
     }
 
     /// The part's staves in the bar with this number.
@@ -67,11 +67,11 @@ impl Transcriber {
     }
 
     #[cfg(test)]
-    pub fn bars_heard(&self) -> Vec<i64> {
-        self.hearings.bars()
+    pub fn bars_analyzed(&self) -> Vec<i64> {
+        self.onset_cache.bars()
     }
 
-    fn staff(&self, bar: &Bar, staff: usize) -> Staff {
+    fn staff(&self, bar: &ScoreBar, staff: usize) -> Staff {
         let (hearing, mut chords) = (self.hearing(bar.number), self.voices(bar.number, staff));
         chords.resize(chords.len().max(1), Vec::new());
         let tuplets = &hearing.rhythms[staff].tuplets;
@@ -79,7 +79,7 @@ impl Transcriber {
         let [before, register, after] = [-1, 0, 1].map(|by| self.register((bar.number + by).max(1), staff));
         entries::hide_idle_rests(&mut voices, bar);
         voices.iter_mut().for_each(|voice| beams::join(voice, bar));
-        beams::turn_stems(&mut voices, register);
+        beams::set_stem_directions(&mut voices, register);
         if !self.part.is_drums() {
             accidentals::mark(&mut voices, bar.key, self.pitches_before(bar, staff).into_iter());
         }
@@ -91,7 +91,7 @@ impl Transcriber {
 
     /// The previous bar's pitches, for courtesy accidentals. Empty after a change of key signature, which makes
     /// those unnecessary.
-    fn pitches_before(&self, bar: &Bar, staff: usize) -> Vec<Pitch> {
+    fn pitches_before(&self, bar: &ScoreBar, staff: usize) -> Vec<Pitch> {
         let Some(before) = self.bars.before(bar).filter(|before| before.key.sharps == bar.key.sharps) else {
             return Vec::new();
         };
@@ -109,9 +109,9 @@ impl Transcriber {
     }
 
     /// The voices that have notes.
-    fn voices(&self, number: i64, staff: usize) -> Vec<Vec<Chord>> {
+    fn voices(&self, number: i64, staff: usize) -> Vec<Vec<VoiceChord>> {
         let voiced = self.voiced(number);
-        let arrives = |head: &Head| {
+        let arrives = |head: &Notehead| {
             voiced.held_from.get(&head.id).is_none_or(|&from| self.is_tied(head.id, from, number))
         };
         let mut voices = voiced.staves[staff].to_vec();
@@ -131,7 +131,7 @@ impl Transcriber {
         reached == to
     }
 
-    fn voiced(&self, number: i64) -> Rc<Voiced> {
+    fn voiced(&self, number: i64) -> Rc<VoicedBar> {
         self.voiced.get(number, || {
             let (bar, held) = (self.bars.bar(number), self.held_into(number));
             let notes = [&held[..], &self.written(number)].concat();
@@ -142,8 +142,8 @@ impl Transcriber {
             let staves = Vec::from_iter((0..self.part.clefs.len()).map(share));
             let closing =
                 staves.iter().flatten().filter_map(|voice| voice.last()).flat_map(|last| &last.heads);
-            Voiced {
-                tied_on: closing.filter(|head| head.is_tied_on).map(|head| head.id).collect(),
+            VoicedBar {
+                tied_on: closing.filter(|head| head.is_tied_to_next).map(|head| head.id).collect(),
                 steps: (0..staves.len())
                     .map(|staff| on(staff).map(|own| own.head.pitch.step).collect())
                     .collect(),
@@ -155,24 +155,25 @@ impl Transcriber {
 
     /// The notes that are held into a bar. A note is never notated beyond the bar in which it, or another note
     /// of its chord, is released.
-    fn held_into(&self, number: i64) -> Vec<Written> {
+    fn held_into(&self, number: i64) -> Vec<NotatedNote> {
         let line = self.bars.bar(number).ticks.start;
         let sounding = self.part.tracks.iter().flat_map(|track| track.notes(line + Tick(1)..line));
         let begun = sounding.map(|(start, ..)| self.bars.number_at(start));
         let bars = BTreeSet::from_iter(begun.flat_map(|played| [played, played + 1]));
-        let line = Place { bar: number, pulse: Pulse::ZERO };
+        let line = ScorePlace { bar: number, pulse: Pulse::ZERO };
         let held =
             |&from: &i64| Vec::from_iter(self.written(from).iter().filter(|note| note.end > line).copied());
         bars.range(..number).flat_map(held).collect()
     }
 
     /// The notes that are written as beginning in a bar, in order.
-    fn written(&self, number: i64) -> Rc<Vec<Written>> {
+    fn written(&self, number: i64) -> Rc<Vec<NotatedNote>> {
         self.written.get(number, || {
             let bar = self.bars.bar(number);
             let mut struck = self.struck(&bar);
-            let together =
-                |a: &Struck, b: &Struck| (a.place, a.staff, a.is_exact) == (b.place, b.staff, b.is_exact);
+            let together = |a: &QuantizedNote, b: &QuantizedNote| {
+                (a.place, a.staff, a.is_exact) == (b.place, b.staff, b.is_exact)
+            };
             struck.chunk_by_mut(together).for_each(|chord| ends::release_together(chord, &bar));
             let keys = Vec::from_iter(struck.iter().map(|own| (own.place, own.note.key)));
             let names: Vec<_> = if self.part.is_drums() {
@@ -184,63 +185,86 @@ impl Transcriber {
         })
     }
 
-    fn struck(&self, bar: &Bar) -> Vec<Struck> {
+    fn struck(&self, bar: &ScoreBar) -> Vec<QuantizedNote> {
         let hearing = self.hearing(bar.number);
         let mut struck = Vec::from_iter(hearing.notes.iter().filter(|own| own.place < bar.length()).copied());
         if let Some(before) = self.bars.before(bar) {
             let hearing = self.hearing(before.number);
             let early = hearing.notes.iter().filter(|own| own.place == before.length());
-            struck.extend(early.map(|&own| Struck { place: Pulse::ZERO, ..own }));
+            struck.extend(early.map(|&own| QuantizedNote { place: Pulse::ZERO, ..own }));
         }
         struck.sort_by_key(|own| (own.place, own.staff, own.is_exact));
         struck
     }
 
-    fn write(&self, struck: &Struck, (pitch, shape): (Pitch, HeadShape), bar: &Bar) -> Written {
-        let Struck { note, staff, place, is_exact } = *struck;
+    fn write(
+        &self,
+        struck: &QuantizedNote,
+        (pitch, shape): (Pitch, HeadShape),
+        bar: &ScoreBar,
+    ) -> NotatedNote {
+        let QuantizedNote { note, staff, place, is_exact } = *struck;
         let (id, track, key) = (note.id, note.track, note.key);
-        let head =
-            Head { id, track, key, pitch, shape, accidental: None, is_tied_from: false, is_tied_on: false };
+        let head = Notehead {
+            id,
+            track,
+            key,
+            pitch,
+            shape,
+            accidental: None,
+            is_tied_from: false,
+            is_tied_to_next: false,
+        };
         let end = self.end(struck, bar);
         // Many programs end each note a tick early.
-        let is_loose = !is_exact || self.bars.bar(end.bar).tick(end.pulse).0.abs_diff(note.end.0) > 1;
-        Written { head, staff, start: Place { bar: bar.number, pulse: place }, end, is_exact, is_loose }
+        let is_end_quantized = !is_exact || self.bars.bar(end.bar).tick(end.pulse).0.abs_diff(note.end.0) > 1;
+        NotatedNote {
+            head,
+            staff,
+            start: ScorePlace { bar: bar.number, pulse: place },
+            end,
+            is_exact,
+            is_end_quantized,
+        }
     }
 
-    fn end(&self, struck: &Struck, first: &Bar) -> Place {
+    fn end(&self, struck: &QuantizedNote, first: &ScoreBar) -> ScorePlace {
         // The played length of a drum note is ignored.
         let released = if self.part.is_drums() { first.ticks.start } else { struck.note.end };
         let last = &self.bars.bar(self.bars.number_at(released - Tick(1)).max(first.number));
         let hearing = self.hearing(last.number);
-        let landing =
-            Landing { bar: last, rhythm: &hearing.rhythms[struck.staff], quantization: self.quantization };
+        let end_quantizer = EndQuantizer {
+            bar: last,
+            rhythm: &hearing.rhythms[struck.staff],
+            quantization: self.quantization,
+        };
         let pulse = if self.part.is_drums() {
-            landing.next_beat(struck.place)
+            end_quantizer.next_beat(struck.place)
         } else if last.number == first.number {
-            landing.end(struck.place, released, struck.is_exact)
+            end_quantizer.end(struck.place, released, struck.is_exact)
         } else {
             let start = Pulse(last.pulses(first.tick(struck.place)).round() as i64).min(Pulse(-1));
-            landing.end(start, released, struck.is_exact)
+            end_quantizer.end(start, released, struck.is_exact)
         };
-        Place { bar: last.number, pulse }
+        ScorePlace { bar: last.number, pulse }
     }
 
-    fn hearing(&self, number: i64) -> Rc<Hearing> {
-        self.hearings.get(number, || Hearing::of(&self.part, &self.bars.bar(number), self.quantization))
+    fn hearing(&self, number: i64) -> Rc<BarOnsets> {
+        self.onset_cache.get(number, || BarOnsets::of(&self.part, &self.bars.bar(number), self.quantization))
     }
 }
 
-impl Written {
-    fn within(&self, bar: &Bar) -> Sound {
+impl NotatedNote {
+    fn within(&self, bar: &ScoreBar) -> NoteInBar {
         let is_tied_from = self.start.bar < bar.number;
-        let is_tied_on = self.end > Place { bar: bar.number + 1, pulse: Pulse::ZERO };
+        let is_tied_to_next = self.end > ScorePlace { bar: bar.number + 1, pulse: Pulse::ZERO };
         let start = if is_tied_from { Pulse::ZERO } else { self.start.pulse };
         let end = if self.end.bar > bar.number { bar.length() } else { self.end.pulse };
-        Sound {
-            head: Head { is_tied_from, is_tied_on, ..self.head },
-            span: Span::new(start, end),
+        NoteInBar {
+            head: Notehead { is_tied_from, is_tied_to_next, ..self.head },
+            span: PulseSpan::new(start, end),
             is_exact: self.is_exact,
-            is_loose: self.is_loose,
+            is_end_quantized: self.is_end_quantized,
         }
     }
 }

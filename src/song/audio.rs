@@ -10,7 +10,7 @@ use std::{
 
 /// The part of an audio file that a clip plays. Times are in seconds.
 #[derive(Clone, Debug, PartialEq)]
-pub struct Excerpt {
+pub struct AudioRegion {
     pub file: Arc<Path>,
     /// The duration of the whole file.
     pub whole: f64,
@@ -20,7 +20,7 @@ pub struct Excerpt {
     pub fades: [f64; 2],
 }
 
-impl Excerpt {
+impl AudioRegion {
     pub const DECIBELS: RangeInclusive<f32> = -60.0..=24.0;
     const SHORTEST: f64 = 0.001;
 
@@ -55,13 +55,14 @@ impl Clip {
         if to.end != self.span.end {
             audio.part.end = (tempo.seconds(to.end) - file_start).min(audio.whole);
         }
-        audio.part.end = audio.part.end.max(audio.part.start + Excerpt::SHORTEST);
+        audio.part.end = audio.part.end.max(audio.part.start + AudioRegion::SHORTEST);
         (self.origin, self.span.end) = (self.span.start, self.audio_end(timeline));
     }
 
     fn audio_end(&self, timeline: &Timeline) -> Tick {
-        let end =
-            |audio: &Excerpt| timeline.tempo.tick(timeline.tempo.seconds(self.span.start) + audio.length());
+        let end = |audio: &AudioRegion| {
+            timeline.tempo.tick(timeline.tempo.seconds(self.span.start) + audio.length())
+        };
         self.audio.as_ref().map_or(self.span.end, |audio| end(audio).max(self.span.start + Tick(1)))
     }
 }
@@ -112,7 +113,7 @@ impl Editor<'_> {
         id
     }
 
-    pub fn add_audio_clip(&mut self, track: TrackId, at: Tick, audio: Excerpt) -> ClipId {
+    pub fn add_audio_clip(&mut self, track: TrackId, at: Tick, audio: AudioRegion) -> ClipId {
         let name = audio.file.file_stem().map(|stem| stem.to_string_lossy().into());
         let mut clip = Clip {
             name,
@@ -120,13 +121,13 @@ impl Editor<'_> {
             ..Clip::new(ClipId(self.song.fresh_id()), at, at..at, EventList::default())
         };
         clip.span.end = clip.audio_end(self.timeline);
-        self.lay_clip(track, clip, None)
+        self.put_clip(track, clip, None)
     }
 
     /// Updates the duration of files that have grown, so that their clips can be extended over the new audio.
     pub fn lengthen_files(&mut self, seconds: &BTreeMap<&Arc<Path>, f64>) {
-        let longer = |audio: &Excerpt| {
-            seconds.get(&audio.file).copied().filter(|&new| new > audio.whole + Excerpt::SHORTEST)
+        let longer = |audio: &AudioRegion| {
+            seconds.get(&audio.file).copied().filter(|&new| new > audio.whole + AudioRegion::SHORTEST)
         };
         let has_any = |track: &&mut Arc<Track>| {
             track.clips.iter().flat_map(|clip| &clip.audio).any(|own| longer(own).is_some())

@@ -1,28 +1,28 @@
 //! Automation lanes, and access to any knob of a mixer strip.
 
-use super::{BusSend, Editor, Knob, Levels, Tick, Track, TrackId};
+use super::{BusSend, Editor, Knob, StripParameters, Tick, Track, TrackId};
 use crate::{
-    dsp::parameter::{Declaration, Kind, Parameters},
-    sound::address::Address,
+    dsp::parameter::{Declaration, ParameterKind, Parameters},
+    sound::address::ParameterAddress,
 };
 use std::{ops::RangeBounds, sync::Arc};
 
 /// A time and a value. The value is in the knob's unit, or is the index of a choice.
-pub type Point = (Tick, f32);
+pub type AutomationPoint = (Tick, f32);
 
 /// An automation lane. While it has points, it overrides the knob's own value.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Automation {
     pub knob: Knob,
     /// Sorted by time, with at most one point per tick.
-    pub points: Arc<[Point]>,
+    pub points: Arc<[AutomationPoint]>,
 }
 
 /// Numbers are interpolated along the knob's curve. Choices change in steps.
-pub fn value_at(points: &[Point], tick: Tick, kind: Kind) -> Option<f32> {
+pub fn value_at(points: &[AutomationPoint], tick: Tick, kind: ParameterKind) -> Option<f32> {
     let next = points.partition_point(|point| point.0 <= tick);
     let (from, to) = (*points.get(next.saturating_sub(1))?, *points.get(next).or(points.last())?);
-    let share = if matches!(kind, Kind::Words(_)) {
+    let share = if matches!(kind, ParameterKind::Words(_)) {
         0.0
     } else {
         (tick - from.0).0 as f32 / (to.0 - from.0).0.max(1) as f32
@@ -36,20 +36,21 @@ impl Track {
     }
 
     /// A knob's declaration, its kind, and its value without automation.
-    pub fn setting(&self, knob: &Knob) -> Option<(&'static Declaration, Kind, f32)> {
+    pub fn setting(&self, knob: &Knob) -> Option<(&'static Declaration, ParameterKind, f32)> {
         let of = |group: &dyn Parameters, name: &str| {
             let declaration = &group.declarations()[group.place_of(name)?];
             Some((declaration, declaration.kind, declaration.kind.read(&group.get(name)?)?))
         };
-        let levels = Levels { volume: self.mix.decibels, pan: self.mix.pan, ..Levels::default() };
+        let levels =
+            StripParameters { volume: self.mix.decibels, pan: self.mix.pan, ..StripParameters::default() };
         match knob {
             Knob::Volume => of(&levels, "volume"),
             Knob::Pan => of(&levels, "pan"),
-            Knob::Send(to) => of(&Levels { send: self.send_to(*to).decibels, ..levels }, "send"),
+            Knob::Send(to) => of(&StripParameters { send: self.send_to(*to).decibels, ..levels }, "send"),
             Knob::Insert(id, name) => of(self.insert(*id)?.effect.parameters(), name),
             Knob::Patch(address) => {
                 let (declaration, kind, text) =
-                    Address::read(address)?.declaration(&self.instrument.synth()?.patch)?;
+                    ParameterAddress::read(address)?.declaration(&self.instrument.synth()?.patch)?;
                 Some((declaration, kind, kind.read(&text)?))
             }
             Knob::Zones(_) => None,
@@ -91,7 +92,13 @@ impl Editor<'_> {
     }
 
     /// Replaces the points within `span`, and any on the same ticks, with `points`. Creates the lane if needed.
-    pub fn set_points(&mut self, id: TrackId, knob: &Knob, span: impl RangeBounds<Tick>, points: &[Point]) {
+    pub fn set_points(
+        &mut self,
+        id: TrackId,
+        knob: &Knob,
+        span: impl RangeBounds<Tick>,
+        points: &[AutomationPoint],
+    ) {
         let Some(lanes) = self.track_mut(id).map(|strip| &mut strip.automation) else { return };
         let place = lanes.iter().position(|lane| lane.knob == *knob).unwrap_or_else(|| {
             lanes.push(Automation { knob: knob.clone(), points: Arc::default() });

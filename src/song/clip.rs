@@ -1,6 +1,6 @@
 //! A clip: a section of a track that is moved, trimmed and looped as a unit.
 
-use super::{Body, Event, EventList, Excerpt, Tick};
+use super::{AudioRegion, Event, EventBody, EventList, Tick};
 use crate::midi::Message;
 use std::ops::Range;
 
@@ -27,7 +27,7 @@ pub struct Clip {
     /// sound and tempo events move here, so that they stay put when clips are moved or deleted.
     pub is_fixed: bool,
     /// The content of a clip on an audio track, which has no events.
-    pub audio: Option<Excerpt>,
+    pub audio: Option<AudioRegion>,
 }
 
 impl Clip {
@@ -91,7 +91,7 @@ impl Clip {
         self.rewrite(|event| {
             let end = scaled(origin + event.end());
             event.tick = scaled(origin + event.tick);
-            if let Body::Note(note) = &mut event.body {
+            if let EventBody::Note(note) = &mut event.body {
                 note.length = (end - event.tick).max(note.length.min(Tick(1)));
             }
             true
@@ -103,7 +103,7 @@ impl Clip {
     }
 }
 
-impl Body {
+impl EventBody {
     /// Whether the event is part of the performance, rather than the setup of a sound or its mix.
     pub fn is_played(&self) -> bool {
         match self {

@@ -1,12 +1,13 @@
 //! Edits of whole clips.
 
 use super::{
-    Body, Clip, ClipId, Editor, Event, EventId, EventList, MetaKind, Order, Song, Tick, Track, TrackId,
+    Clip, ClipId, Editor, Event, EventBody, EventId, EventList, EventOrder, MetaKind, Song, Tick, Track,
+    TrackId,
 };
 use crate::midi::Channel;
 use std::{collections::BTreeSet, ops::Range};
 
-pub type Clips = BTreeSet<ClipId>;
+pub type ClipSet = BTreeSet<ClipId>;
 
 /// Limits how far a loop can be extended, so that it cannot exhaust memory.
 pub const MOST_LOOPED_EVENTS: i64 = 2_000_000;
@@ -24,9 +25,9 @@ impl Track {
     }
 
     /// Whether an event sets up the track or the song, and so must not move with its clip.
-    pub(super) fn is_setup(&self, tick: Tick, body: &Body) -> bool {
+    pub(super) fn is_setup(&self, tick: Tick, body: &EventBody) -> bool {
         match body {
-            Body::Meta(meta) => meta.kind != MetaKind::LYRIC,
+            EventBody::Meta(meta) => meta.kind != MetaKind::LYRIC,
             _ => {
                 !body.is_played() && self.first_note().map_or(tick == Tick::ZERO, |(first, ..)| tick <= first)
             }
@@ -35,7 +36,7 @@ impl Track {
 }
 
 impl Song {
-    pub fn clips<'a>(&'a self, ids: &'a Clips) -> impl Iterator<Item = (&'a Track, &'a Clip)> {
+    pub fn clips<'a>(&'a self, ids: &'a ClipSet) -> impl Iterator<Item = (&'a Track, &'a Clip)> {
         self.tracks.iter().flat_map(move |track| {
             track.clips.iter().filter(|clip| ids.contains(&clip.id)).map(move |clip| (&**track, clip))
         })
@@ -48,16 +49,16 @@ impl Song {
         let orders = Vec::from_iter(events().map(|event| event.order).chain(ends).collect::<BTreeSet<_>>());
         let first = self.next_id;
         self.next_id += orders.len() as u32;
-        let renewed = |old: Order| {
-            if old == Order::FIRST {
+        let renewed = |old: EventOrder| {
+            if old == EventOrder::FIRST {
                 old
             } else {
-                Order(first + orders.partition_point(|&other| other < old) as u32)
+                EventOrder(first + orders.partition_point(|&other| other < old) as u32)
             }
         };
         clip.rewrite(|event| {
             (event.id, event.order) = (EventId(self.fresh_id()), renewed(event.order));
-            if let Body::Note(note) = &mut event.body {
+            if let EventBody::Note(note) = &mut event.body {
                 note.release.order =
                     if note.length == Tick::ZERO { event.order } else { renewed(note.release.order) };
             }
@@ -69,7 +70,7 @@ impl Song {
 
 impl Editor<'_> {
     /// Moves a track's setup events into its setup clip.
-    pub(super) fn set_setup_aside(&mut self, id: TrackId) {
+    pub(super) fn move_setup_to_fixed_clip(&mut self, id: TrackId) {
         let Some(track) = self.song.track(id) else { return };
         let setup: Vec<Vec<_>> = track
             .clips
@@ -106,10 +107,10 @@ impl Editor<'_> {
     }
 
     /// Removes clips from their tracks and returns them.
-    pub fn lift_clips(&mut self, ids: &Clips) -> Vec<(TrackId, Clip)> {
+    pub fn take_clips(&mut self, ids: &ClipSet) -> Vec<(TrackId, Clip)> {
         let mut lifted = Vec::new();
         for id in BTreeSet::from_iter(self.song.clips(ids).map(|(track, _)| track.id)) {
-            self.set_setup_aside(id);
+            self.move_setup_to_fixed_clip(id);
             let clips = self
                 .track_mut(id)
                 .into_iter()
@@ -120,8 +121,8 @@ impl Editor<'_> {
     }
 
     /// Puts a clip on a track. Its events on `channel` move to the track's channel.
-    pub fn lay_clip(&mut self, id: TrackId, mut clip: Clip, channel: Option<Channel>) -> ClipId {
-        let (clip_id, id) = (clip.id, self.home_for(&clip, id));
+    pub fn put_clip(&mut self, id: TrackId, mut clip: Clip, channel: Option<Channel>) -> ClipId {
+        let (clip_id, id) = (clip.id, self.track_for_clip(&clip, id));
         let Some(track) = self.track_mut(id) else { return clip_id };
         if let Some(own) = track.channel.filter(|&own| channel.is_some_and(|other| other != own)) {
             clip.rewrite(|event| {
@@ -138,7 +139,7 @@ impl Editor<'_> {
     }
 
     /// Returns `wanted`, or a new track if `wanted` is of the wrong kind (audio or MIDI) for the clip.
-    fn home_for(&mut self, clip: &Clip, wanted: TrackId) -> TrackId {
+    fn track_for_clip(&mut self, clip: &Clip, wanted: TrackId) -> TrackId {
         match (self.song.track(wanted).map(Track::is_audio), &clip.audio) {
             (Some(false), Some(_)) => self.add_audio_track(clip.name.as_deref().unwrap_or("Audio")),
             (Some(true), None) => self.add_track(),
@@ -146,20 +147,20 @@ impl Editor<'_> {
         }
     }
 
-    pub fn lay_copy(&mut self, id: TrackId, clip: Clip, channel: Option<Channel>) -> ClipId {
+    pub fn put_clip_copy(&mut self, id: TrackId, clip: Clip, channel: Option<Channel>) -> ClipId {
         let copy = self.song.renewed(clip);
-        self.lay_clip(id, copy, channel)
+        self.put_clip(id, copy, channel)
     }
 
     pub fn add_clip(&mut self, id: TrackId, span: Range<Tick>) -> ClipId {
         let clip = Clip::new(ClipId(self.song.fresh_id()), span.start, span, EventList::default());
-        self.lay_clip(id, clip, None)
+        self.put_clip(id, clip, None)
     }
 
-    pub fn change_clips(&mut self, ids: &Clips, mut change: impl FnMut(&mut Clip, &mut Song)) {
-        for (track, mut clip) in self.lift_clips(ids) {
+    pub fn change_clips(&mut self, ids: &ClipSet, mut change: impl FnMut(&mut Clip, &mut Song)) {
+        for (track, mut clip) in self.take_clips(ids) {
             change(&mut clip, self.song);
-            self.lay_clip(track, clip, None);
+            self.put_clip(track, clip, None);
         }
     }
 
@@ -174,22 +175,22 @@ impl Editor<'_> {
     /// Moves clips in time, and to the tracks that `destination` gives; or copies them there.
     pub fn move_clips(
         &mut self,
-        ids: &Clips,
+        ids: &ClipSet,
         by: Tick,
         destination: impl Fn(TrackId) -> TrackId,
         copies: bool,
-    ) -> Clips {
-        let mut moved = Clips::new();
-        for (track, mut clip) in self.lift_clips(ids) {
+    ) -> ClipSet {
+        let mut moved = ClipSet::new();
+        for (track, mut clip) in self.take_clips(ids) {
             if copies {
                 let copy = self.song.renewed(clip.clone());
-                self.lay_clip(track, std::mem::replace(&mut clip, copy), None);
+                self.put_clip(track, std::mem::replace(&mut clip, copy), None);
             }
             clip.shift(by.max(Tick::ZERO - clip.span.start).min(Tick::LAST - clip.end()));
             let channel = self.song.track(track).and_then(|track| track.channel);
             let fits =
                 |id: &TrackId| self.song.track(*id).is_some_and(|own| own.is_audio() == clip.audio.is_some());
-            moved.insert(self.lay_clip(
+            moved.insert(self.put_clip(
                 Some(destination(track)).filter(fits).unwrap_or(track),
                 clip,
                 channel,
@@ -199,7 +200,7 @@ impl Editor<'_> {
     }
 
     /// Moves the clips' edges. Moving a loop's end changes its repeats. Moving its start makes it a plain clip.
-    pub fn trim_clips(&mut self, ids: &Clips, start: Tick, end: Tick) {
+    pub fn trim_clips(&mut self, ids: &ClipSet, start: Tick, end: Tick) {
         let timeline = self.timeline;
         self.change_clips(ids, |clip, song| {
             let from = (clip.span.start + start).min(clip.span.end - Tick(1)).max(Tick::ZERO);
@@ -216,7 +217,7 @@ impl Editor<'_> {
     }
 
     /// Moves each MIDI clip's end by `by`, and fills the clip by looping its current content.
-    pub fn loop_clips(&mut self, ids: &Clips, by: Tick) {
+    pub fn loop_clips(&mut self, ids: &ClipSet, by: Tick) {
         self.change_clips(ids, |clip, song| {
             if clip.audio.is_none() {
                 repeat(clip, (clip.span.end + by).max(clip.span.start + Tick(1)).min(Tick::LAST), song)
@@ -224,7 +225,7 @@ impl Editor<'_> {
         });
     }
 
-    pub fn mute_clips(&mut self, ids: &Clips, is_muted: bool) {
+    pub fn mute_clips(&mut self, ids: &ClipSet, is_muted: bool) {
         self.change_clips(ids, |clip, _| {
             clip.is_muted = is_muted;
             clip.show(clip.span.clone());
@@ -232,15 +233,15 @@ impl Editor<'_> {
     }
 
     /// Returns the ids of the right halves.
-    pub fn split_clips(&mut self, ids: &Clips, at: Tick) -> Clips {
+    pub fn split_clips(&mut self, ids: &ClipSet, at: Tick) -> ClipSet {
         let crossing = self
             .song
             .clips(ids)
             .filter(|(_, clip)| clip.span.start < at && at < clip.span.end)
             .map(|(_, clip)| clip.id)
             .collect();
-        let mut halves = Clips::new();
-        for (track, mut early) in self.lift_clips(&crossing) {
+        let mut halves = ClipSet::new();
+        for (track, mut early) in self.take_clips(&crossing) {
             let (mut late, cut) =
                 (Clip { id: ClipId(self.song.fresh_id()), period: None, ..early.clone() }, at - early.origin);
             early.rewrite(|event| event.tick < cut);
@@ -252,22 +253,22 @@ impl Editor<'_> {
             }
             (early.span.end, late.span.start) = (at, at);
             early.period = early.period.filter(|&period| period < early.length());
-            self.lay_clip(track, early, None);
-            halves.insert(self.lay_clip(track, late, None));
+            self.put_clip(track, early, None);
+            halves.insert(self.put_clip(track, late, None));
         }
         halves
     }
 
     /// Joins the given clips into one per track, without changing the sound. Muted and audio clips are skipped.
-    pub fn join_clips(&mut self, ids: &Clips) -> Clips {
+    pub fn join_clips(&mut self, ids: &ClipSet) -> ClipSet {
         let heard = self
             .song
             .clips(ids)
             .filter(|(_, clip)| !clip.is_muted && clip.audio.is_none())
             .map(|(_, clip)| clip.id)
             .collect();
-        let mut joined = Clips::new();
-        for parts in self.lift_clips(&heard).chunk_by(|a, b| a.0 == b.0) {
+        let mut joined = ClipSet::new();
+        for parts in self.take_clips(&heard).chunk_by(|a, b| a.0 == b.0) {
             let (track, first) = &parts[0];
             let span =
                 first.span.start..parts.iter().map(|(_, clip)| clip.span.end).max().unwrap_or_default();
@@ -280,7 +281,7 @@ impl Editor<'_> {
             let mut hidden = gathered(|clip| &clip.hidden);
             hidden.retain(|event| !span.contains(&event.tick));
             let (events, hidden) = (EventList::new(gathered(|clip| &clip.events)), EventList::new(hidden));
-            joined.insert(self.lay_clip(
+            joined.insert(self.put_clip(
                 *track,
                 Clip { origin: Tick::ZERO, span, events, hidden, period: None, ..first.clone() },
                 None,
@@ -290,7 +291,7 @@ impl Editor<'_> {
     }
 
     /// Splits the tracks' clips at both ends of `span`, and returns the clips in between.
-    pub fn isolate(&mut self, tracks: &[TrackId], span: Range<Tick>) -> Clips {
+    pub fn isolate(&mut self, tracks: &[TrackId], span: Range<Tick>) -> ClipSet {
         let touched = |song: &Song| {
             let clips = tracks.iter().filter_map(|&id| song.track(id)).flat_map(Track::shown_clips);
             clips
@@ -351,15 +352,15 @@ fn repeat(clip: &mut Clip, end: Tick, song: &mut Song) {
 
 impl Song {
     pub(super) fn fresh_copy(&mut self, mut event: Event) -> Event {
-        (event.id, event.order) = (EventId(self.fresh_id()), Order(self.fresh_id()));
-        if let Body::Note(note) = &mut event.body {
-            note.release.order = if note.length == Tick::ZERO { event.order } else { Order::FIRST };
+        (event.id, event.order) = (EventId(self.fresh_id()), EventOrder(self.fresh_id()));
+        if let EventBody::Note(note) = &mut event.body {
+            note.release.order = if note.length == Tick::ZERO { event.order } else { EventOrder::FIRST };
         }
         event
     }
 
     /// Extends an edit of a looped clip to every repeat.
-    pub(super) fn echo_in_loop(&mut self, clip: &Clip, removed: &mut Vec<Event>, added: &mut Vec<Event>) {
+    pub(super) fn apply_to_repeats(&mut self, clip: &Clip, removed: &mut Vec<Event>, added: &mut Vec<Event>) {
         let Some(period) = clip.period else { return };
         let span = clip.span.start - clip.origin..clip.span.end - clip.origin;
         let is_looped = |event: &Event| span.contains(&event.tick) && event.body.is_played();
@@ -370,25 +371,28 @@ impl Song {
         };
         let twins = removed.iter().filter(|event| is_looped(event)).flat_map(|event| {
             laps(event.tick).filter_map(|tick| {
-                clip.events.starting_at(tick).find(|other| sound_of(other) == sound_of(event)).cloned()
+                clip.events
+                    .starting_at(tick)
+                    .find(|other| comparable_body(other) == comparable_body(event))
+                    .cloned()
             })
         });
         let mut places = std::collections::HashSet::new();
         *removed = removed.iter().cloned().chain(twins).filter(|event| places.insert(event.id)).collect();
         let mut taken: std::collections::HashSet<_> =
-            added.iter().map(|event| (event.tick, sound_of(event))).collect();
+            added.iter().map(|event| (event.tick, comparable_body(event))).collect();
         for event in added.clone().into_iter().filter(is_looped) {
-            let free = laps(event.tick).filter(|&tick| taken.insert((tick, sound_of(&event))));
+            let free = laps(event.tick).filter(|&tick| taken.insert((tick, comparable_body(&event))));
             added.extend(free.map(|tick| self.fresh_copy(Event { tick, ..event.clone() })));
         }
     }
 }
 
 /// The event's body without its note-off order, which differs between repeats.
-fn sound_of(event: &Event) -> Body {
+fn comparable_body(event: &Event) -> EventBody {
     let mut body = event.body.clone();
-    if let Body::Note(note) = &mut body {
-        note.release.order = Order::FIRST;
+    if let EventBody::Note(note) = &mut body {
+        note.release.order = EventOrder::FIRST;
     }
     body
 }

@@ -7,7 +7,7 @@ use std::sync::Arc;
 pub type Revision = u64;
 
 #[derive(Clone)]
-struct State {
+struct DocumentState {
     song: Song,
     timeline: Arc<Timeline>,
     selection: Arc<Selection>,
@@ -17,11 +17,11 @@ struct State {
 }
 
 pub struct Document {
-    now: State,
-    past: Vec<(&'static str, State)>,
-    future: Vec<(&'static str, State)>,
+    now: DocumentState,
+    past: Vec<(&'static str, DocumentState)>,
+    future: Vec<(&'static str, DocumentState)>,
     /// The redo stack from before the open step. It is restored if that step is abandoned.
-    shelved: Vec<(&'static str, State)>,
+    saved_future: Vec<(&'static str, DocumentState)>,
     newest: Revision,
     saved: Revision,
     /// Whether [`Self::amend`] adds to the last step.
@@ -30,7 +30,7 @@ pub struct Document {
 
 impl Document {
     pub fn new(song: Song) -> Self {
-        let now = State {
+        let now = DocumentState {
             timeline: Arc::new(Timeline::of(&song)),
             song,
             selection: Arc::default(),
@@ -41,7 +41,7 @@ impl Document {
             now,
             past: Vec::new(),
             future: Vec::new(),
-            shelved: Vec::new(),
+            saved_future: Vec::new(),
             newest: 0,
             saved: 0,
             step_is_open: false,
@@ -85,13 +85,13 @@ impl Document {
         }
         if !self.step_is_open || self.undo_name() != Some(name) {
             self.past.push((name, self.now.clone()));
-            self.shelved = std::mem::take(&mut self.future);
+            self.saved_future = std::mem::take(&mut self.future);
         }
         let before = Arc::clone(&self.now.timeline);
         if song.controls_fingerprint() != self.now.song.controls_fingerprint() {
             self.now.timeline = Arc::new(Timeline::of(&song));
         }
-        song.thaw_changed(&self.now.song, [&before, &self.now.timeline]);
+        song.unfreeze_outdated(&self.now.song, [&before, &self.now.timeline]);
         let has_same_tempo = Arc::ptr_eq(&before, &self.now.timeline);
         song.fit_audio(&self.now.timeline, if has_same_tempo { &self.now.song.tracks } else { &[] });
         self.replace_song(song);
@@ -111,14 +111,14 @@ impl Document {
         let mut song = self.now.song.clone();
         change(&mut Editor::new(&mut song, &self.now.timeline));
         if song != self.now.song {
-            song.thaw_changed(&self.now.song, [&self.now.timeline; 2].map(Arc::as_ref));
+            song.unfreeze_outdated(&self.now.song, [&self.now.timeline; 2].map(Arc::as_ref));
             self.replace_song(song);
         }
     }
 
     pub fn finish_step(&mut self) {
         self.step_is_open = false;
-        self.shelved.clear();
+        self.saved_future.clear();
     }
 
     /// Reopens the last step for [`Self::amend`], if its last edit produced `revision`.
@@ -129,7 +129,7 @@ impl Document {
     /// Cancels the open step and restores the redo stack.
     pub fn abandon_step(&mut self) {
         if self.step_is_open {
-            let future = std::mem::take(&mut self.shelved);
+            let future = std::mem::take(&mut self.saved_future);
             self.undo();
             self.future = future;
         }

@@ -1,7 +1,8 @@
 //! Edits of events. Clips grow or are created to hold new events, and events on one tick stay in a safe order.
 
 use super::{
-    Body, Clip, ClipId, Event, EventId, Meta, Meter, Note, Order, Song, Tempo, Tick, Timeline, Track, TrackId,
+    Clip, ClipId, Event, EventBody, EventId, EventOrder, Meta, Meter, Note, Song, Tempo, Tick, Timeline,
+    Track, TrackId,
 };
 use std::{
     collections::{BTreeMap, BTreeSet},
@@ -46,7 +47,11 @@ impl<'a> Editor<'a> {
     }
 
     /// Adds events at song times, each to the clip that is there or to a new one.
-    pub fn insert(&mut self, track: TrackId, events: impl IntoIterator<Item = (Tick, Body)>) -> Selection {
+    pub fn insert(
+        &mut self,
+        track: TrackId,
+        events: impl IntoIterator<Item = (Tick, EventBody)>,
+    ) -> Selection {
         let Some(index) = self.song.tracks.iter().position(|other| other.id == track && !other.is_audio())
         else {
             return Selection::new();
@@ -54,11 +59,11 @@ impl<'a> Editor<'a> {
         let events: Vec<_> =
             events.into_iter().map(|(tick, body)| (EventId(self.song.fresh_id()), tick, body)).collect();
         let ids = events.iter().map(|&(id, ..)| id).collect();
-        self.lodge(index, events);
+        self.add_to_clips(index, events);
         ids
     }
 
-    fn lodge(&mut self, index: usize, mut events: Vec<(EventId, Tick, Body)>) {
+    fn add_to_clips(&mut self, index: usize, mut events: Vec<(EventId, Tick, EventBody)>) {
         let mut added = BTreeMap::<ClipId, Vec<Event>>::new();
         // Sorting by time lets one clip grow to hold all the events.
         events.sort_by_key(|&(_, tick, _)| tick);
@@ -77,7 +82,7 @@ impl<'a> Editor<'a> {
     /// The index of the clip that should hold an event. If no clip is at `tick`, the previous one is
     /// extended. A new clip is created instead if the previous one is too far away, loops, or has hidden
     /// events.
-    fn clip_for(&mut self, index: usize, tick: Tick, body: &Body) -> usize {
+    fn clip_for(&mut self, index: usize, tick: Tick, body: &EventBody) -> usize {
         let (track, bar) = (&self.song.tracks[index], self.timeline.meter.bar_at(tick));
         if track.clips.first().is_some_and(|first| first.is_fixed) && track.is_setup(tick, body) {
             return 0;
@@ -118,9 +123,9 @@ impl<'a> Editor<'a> {
     }
 
     /// Adds an event after all others on its tick, which keeps recorded events in their order of arrival.
-    pub fn append(&mut self, track: TrackId, tick: Tick, body: Body) -> Option<EventId> {
+    pub fn append(&mut self, track: TrackId, tick: Tick, body: EventBody) -> Option<EventId> {
         let id = self.insert(track, [(tick, body)]).pop_first()?;
-        let order = Order(self.song.fresh_id());
+        let order = EventOrder(self.song.fresh_id());
         self.rewrite(&[id].into(), |_, event| {
             event.order = order;
             true
@@ -140,7 +145,7 @@ impl<'a> Editor<'a> {
             return;
         };
         let old = event.clone();
-        if let Body::Note(note) = &mut event.body {
+        if let EventBody::Note(note) = &mut event.body {
             change(origin + event.tick, note);
         }
         self.splice(place, vec![old], vec![event]);
@@ -151,7 +156,7 @@ impl<'a> Editor<'a> {
     }
 
     /// Lets `change` alter the song time and the body of each selected event.
-    pub fn change(&mut self, ids: &Selection, mut change: impl FnMut(&mut Tick, &mut Body)) {
+    pub fn change(&mut self, ids: &Selection, mut change: impl FnMut(&mut Tick, &mut EventBody)) {
         self.rewrite(ids, |tick, event| {
             change(tick, &mut event.body);
             true
@@ -159,7 +164,11 @@ impl<'a> Editor<'a> {
     }
 
     /// Like [`Self::change`], for changes that differ from event to event.
-    pub fn change_each(&mut self, ids: &Selection, mut change: impl FnMut(EventId, &mut Tick, &mut Body)) {
+    pub fn change_each(
+        &mut self,
+        ids: &Selection,
+        mut change: impl FnMut(EventId, &mut Tick, &mut EventBody),
+    ) {
         self.rewrite(ids, |tick, event| {
             change(event.id, tick, &mut event.body);
             true
@@ -187,23 +196,29 @@ impl<'a> Editor<'a> {
                 }
                 self.splice((track, index), removed, added);
             }
-            self.lodge(track, leaving);
+            self.add_to_clips(track, leaving);
         }
     }
 
     /// Gives an event its order within the tick. Note-ons come last and note-offs first, so that no MIDI
     /// player cuts an adjacent note short. Other events go just before the notes.
-    fn placed(&mut self, (track, clip): (usize, usize), id: EventId, tick: Tick, mut body: Body) -> Event {
-        let mut order = Order(self.song.fresh_id());
+    fn placed(
+        &mut self,
+        (track, clip): (usize, usize),
+        id: EventId,
+        tick: Tick,
+        mut body: EventBody,
+    ) -> Event {
+        let mut order = EventOrder(self.song.fresh_id());
         let clip = &self.song.tracks[track].clips[clip];
         let tick = tick.clamp(Tick::ZERO, Tick::LAST - Tick(1));
-        if let Body::Note(note) = &mut body {
+        if let EventBody::Note(note) = &mut body {
             note.length = note.length.clamp(Tick::ZERO, Tick::LAST - tick);
-            note.release.order = if note.length == Tick::ZERO { order } else { Order::FIRST };
+            note.release.order = if note.length == Tick::ZERO { order } else { EventOrder::FIRST };
         } else if let Some(note) =
             clip.events.starting_at(tick - clip.origin).find(|event| event.body.note().is_some())
         {
-            order = Order(note.order.0.saturating_sub(1));
+            order = EventOrder(note.order.0.saturating_sub(1));
         }
         Event { id, order, tick: tick - clip.origin, body }
     }
@@ -214,7 +229,7 @@ impl<'a> Editor<'a> {
         }
         if self.song.tracks[track].clips[index].period.is_some() {
             let clip = self.song.tracks[track].clips[index].clone();
-            self.song.echo_in_loop(&clip, &mut removed, &mut added);
+            self.song.apply_to_repeats(&clip, &mut removed, &mut added);
         }
         let clips = &mut Arc::make_mut(&mut self.song.tracks[track]).clips;
         let next = clips
@@ -247,10 +262,10 @@ impl<'a> Editor<'a> {
         let metas = self.song.tracks.iter().flat_map(|track| track.metas());
         let earlier = metas.filter(|&(tick, _, meta)| tick <= at && counts(meta));
         match earlier.map(|(tick, event, _)| (tick, event.order, event.id)).max() {
-            Some((_, _, id)) => self.change(&[id].into(), |_, body| *body = Body::Meta(meta.clone())),
+            Some((_, _, id)) => self.change(&[id].into(), |_, body| *body = EventBody::Meta(meta.clone())),
             None => {
                 let conductor = self.conductor();
-                self.insert(conductor, [(Tick::ZERO, Body::Meta(meta))]);
+                self.insert(conductor, [(Tick::ZERO, EventBody::Meta(meta))]);
             }
         }
     }
@@ -266,6 +281,6 @@ impl<'a> Editor<'a> {
 }
 
 /// The properties, apart from its start, that decide whether a note can collide with another.
-fn footprint(body: &Body) -> Option<impl PartialEq> {
+fn footprint(body: &EventBody) -> Option<impl PartialEq> {
     body.note().map(|note| (note.channel, note.key, note.length))
 }

@@ -11,9 +11,9 @@ pub struct EventId(pub u32);
 /// Orders the events of one tick, across tracks; ids break ties. It is separate from the id so that a new
 /// program change can go before the existing notes that it applies to.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct Order(pub u32);
+pub struct EventOrder(pub u32);
 
-impl Order {
+impl EventOrder {
     pub const FIRST: Self = Self(0);
     pub const LAST: Self = Self(u32::MAX);
 }
@@ -21,14 +21,14 @@ impl Order {
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Event {
     pub id: EventId,
-    pub order: Order,
+    pub order: EventOrder,
     /// Relative to the origin of the clip.
     pub tick: Tick,
-    pub body: Body,
+    pub body: EventBody,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub enum Body {
+pub enum EventBody {
     Note(Note),
     /// Any channel message, including a note-on or note-off that has no partner.
     Channel(Channel, Message),
@@ -46,20 +46,26 @@ pub struct Note {
     pub key: Key,
     pub velocity: Velocity,
     pub length: Tick,
-    pub release: Release,
+    pub release: NoteEnd,
 }
 
 /// How a note ends.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub struct Release {
-    pub order: Order,
+pub struct NoteEnd {
+    pub order: EventOrder,
     /// `None` for a note-on of velocity 0.
     pub velocity: Option<u8>,
 }
 
 impl Note {
     pub fn new(channel: Channel, key: Key, velocity: Velocity, length: Tick) -> Self {
-        Self { channel, key, velocity, length, release: Release { order: Order::FIRST, velocity: Some(64) } }
+        Self {
+            channel,
+            key,
+            velocity,
+            length,
+            release: NoteEnd { order: EventOrder::FIRST, velocity: Some(64) },
+        }
     }
 
     pub fn on(&self) -> Message {
@@ -74,7 +80,7 @@ impl Note {
     }
 }
 
-impl Body {
+impl EventBody {
     pub fn note(&self) -> Option<&Note> {
         match self {
             Self::Note(note) => Some(note),
@@ -115,10 +121,10 @@ impl Body {
 }
 
 /// What events are sorted by.
-pub type Place = (Tick, Order, EventId);
+pub type EventSortKey = (Tick, EventOrder, EventId);
 
 impl Event {
-    pub fn place(&self) -> Place {
+    pub fn place(&self) -> EventSortKey {
         (self.tick, self.order, self.id)
     }
 

@@ -1,7 +1,7 @@
 //! A sorted list of events, stored in shared chunks. An edit copies only the chunks that it touches, and a
 //! search skips the chunks whose summary rules them out.
 
-use super::{Event, EventId, Meta, Note, Tick, event::Place};
+use super::{Event, EventId, Meta, Note, Tick, event::EventSortKey};
 use crate::midi::Key;
 use std::{
     collections::BTreeSet,
@@ -10,11 +10,11 @@ use std::{
     sync::Arc,
 };
 
-const LONGEST_RUN: usize = 256;
+const MAX_CHUNK_LENGTH: usize = 256;
 
 /// Consecutive events and a summary of them. A chunk is never empty.
 #[derive(Debug)]
-struct Run {
+struct EventChunk {
     events: Vec<Event>,
     end: Tick,
     ids: (EventId, EventId),
@@ -29,10 +29,10 @@ struct Run {
     controls_fingerprint: u64,
 }
 
-impl Run {
+impl EventChunk {
     fn new(events: &[Event]) -> Arc<Self> {
         let first = &events[0];
-        let mut run = Self {
+        let mut chunk = Self {
             events: events.to_vec(),
             end: first.tick,
             ids: (first.id, first.id),
@@ -45,20 +45,21 @@ impl Run {
             controls_fingerprint: 0,
         };
         for event in events {
-            run.end = run.end.max(event.end());
-            run.ids = (run.ids.0.min(event.id), run.ids.1.max(event.id));
-            run.has_meta |= event.body.meta().is_some();
+            chunk.end = chunk.end.max(event.end());
+            chunk.ids = (chunk.ids.0.min(event.id), chunk.ids.1.max(event.id));
+            chunk.has_meta |= event.body.meta().is_some();
             if let Some(&Note { key, velocity, length, .. }) = event.body.note() {
-                run.key_bits |= 1 << key.get();
-                (run.loudest, run.longest) = (run.loudest.max(velocity.get()), run.longest.max(length));
-                run.notes += 1;
-                run.keys = Some(run.keys.map_or((key, key), |(low, high)| (low.min(key), high.max(key))));
+                chunk.key_bits |= 1 << key.get();
+                (chunk.loudest, chunk.longest) =
+                    (chunk.loudest.max(velocity.get()), chunk.longest.max(length));
+                chunk.notes += 1;
+                chunk.keys = Some(chunk.keys.map_or((key, key), |(low, high)| (low.min(key), high.max(key))));
             } else {
                 let hash = BuildHasherDefault::<DefaultHasher>::default().hash_one(event);
-                run.controls_fingerprint = run.controls_fingerprint.wrapping_add(hash);
+                chunk.controls_fingerprint = chunk.controls_fingerprint.wrapping_add(hash);
             }
         }
-        Arc::new(run)
+        Arc::new(chunk)
     }
 
     fn last(&self) -> &Event {
@@ -67,23 +68,23 @@ impl Run {
 }
 
 /// A note or a cluster of notes, for drawing a zoomed-out view.
-pub enum Sketch<'a> {
+pub enum NoteOverview<'a> {
     Note(&'a Event, &'a Note),
     /// Notes too dense to draw singly: their time range, a bit for each key, the highest velocity, and the
     /// lowest and highest id.
-    Crowd(Range<Tick>, u128, u8, (EventId, EventId)),
+    Cluster(Range<Tick>, u128, u8, (EventId, EventId)),
 }
 
 /// A position in an event list. It is valid only until the list changes.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Cursor {
-    run: usize,
+    chunk: usize,
     index: usize,
 }
 
 #[derive(Clone, Debug, Default)]
 pub struct EventList {
-    runs: Vec<Arc<Run>>,
+    chunks: Vec<Arc<EventChunk>>,
 }
 
 impl EventList {
@@ -95,27 +96,27 @@ impl EventList {
     }
 
     fn append(&mut self, events: &[Event]) {
-        let length = events.len().div_ceil(events.len().div_ceil(LONGEST_RUN).max(1));
-        self.runs.extend(events.chunks(length.max(1)).map(Run::new));
+        let length = events.len().div_ceil(events.len().div_ceil(MAX_CHUNK_LENGTH).max(1));
+        self.chunks.extend(events.chunks(length.max(1)).map(EventChunk::new));
     }
 
     /// Removes the events with the sort keys in `removed`, and inserts `added`.
-    pub fn splice(&mut self, mut removed: Vec<Place>, mut added: Vec<Event>) {
+    pub fn splice(&mut self, mut removed: Vec<EventSortKey>, mut added: Vec<Event>) {
         removed.sort_unstable();
         added.sort_by_key(Event::place);
         let (mut removed, mut added) = (&removed[..], &added[..]);
-        let runs = std::mem::take(&mut self.runs);
-        let count = runs.len();
-        for (index, run) in runs.into_iter().enumerate() {
-            let belongs = |place: Place| index + 1 == count || place <= run.last().place();
+        let chunks = std::mem::take(&mut self.chunks);
+        let count = chunks.len();
+        for (index, chunk) in chunks.into_iter().enumerate() {
+            let belongs = |place: EventSortKey| index + 1 == count || place <= chunk.last().place();
             let (going, coming);
             (going, removed) = removed.split_at(removed.partition_point(|&place| belongs(place)));
             (coming, added) = added.split_at(added.partition_point(|event| belongs(event.place())));
             if going.is_empty() && coming.is_empty() {
-                self.runs.push(run);
+                self.chunks.push(chunk);
                 continue;
             }
-            let staying = run.events.iter().filter(|event| going.binary_search(&event.place()).is_err());
+            let staying = chunk.events.iter().filter(|event| going.binary_search(&event.place()).is_err());
             let mut events: Vec<Event> = staying.chain(coming).cloned().collect();
             events.sort_by_key(Event::place);
             self.append(&events);
@@ -123,8 +124,8 @@ impl EventList {
         self.append(added);
     }
 
-    fn within(&self, wanted: impl Fn(&Run) -> bool) -> impl Iterator<Item = &Event> {
-        self.runs.iter().filter(move |run| wanted(run)).flat_map(|run| &run.events)
+    fn within(&self, wanted: impl Fn(&EventChunk) -> bool) -> impl Iterator<Item = &Event> {
+        self.chunks.iter().filter(move |chunk| wanted(chunk)).flat_map(|chunk| &chunk.events)
     }
 
     pub fn iter(&self) -> impl Iterator<Item = &Event> {
@@ -132,63 +133,64 @@ impl EventList {
     }
 
     pub fn metas(&self) -> impl Iterator<Item = (&Event, &Meta)> {
-        self.within(|run| run.has_meta).filter_map(|event| Some((event, event.body.meta()?)))
+        self.within(|chunk| chunk.has_meta).filter_map(|event| Some((event, event.body.meta()?)))
     }
 
     /// Everything but notes.
     pub fn controls(&self) -> impl Iterator<Item = &Event> {
-        self.within(|run| run.notes < run.events.len()).filter(|event| event.body.note().is_none())
+        self.within(|chunk| chunk.notes < chunk.events.len()).filter(|event| event.body.note().is_none())
     }
 
     /// The events that begin before the end of `span`, and end at or after its start.
     pub fn touching(&self, span: Range<Tick>) -> impl Iterator<Item = &Event> {
         let Range { start, end } = span;
-        let runs = &self.runs[..self.runs.partition_point(|run| run.events[0].tick < end)];
-        let events = runs.iter().filter(move |run| run.end >= start).flat_map(|run| &run.events);
+        let chunks = &self.chunks[..self.chunks.partition_point(|chunk| chunk.events[0].tick < end)];
+        let events = chunks.iter().filter(move |chunk| chunk.end >= start).flat_map(|chunk| &chunk.events);
         events.filter(move |event| event.tick < end && event.end() >= start)
     }
 
     /// Calls `draw` for the notes that touch `span`. A chunk that lies within `blur` ticks is passed as one
     /// cluster, so the work depends on the width of the view and not on the number of notes.
-    pub fn sketch<'a>(&'a self, span: Range<Tick>, blur: Tick, mut draw: impl FnMut(Sketch<'a>)) {
-        let runs = &self.runs[..self.runs.partition_point(|run| run.events[0].tick < span.end)];
-        for run in runs.iter().filter(|run| run.end >= span.start && run.notes > 0) {
-            let starts = run.events[0].tick..run.last().tick;
-            let is_crowd = run.notes > LONGEST_RUN / 4 && starts.end - starts.start <= blur;
+    pub fn sketch<'a>(&'a self, span: Range<Tick>, blur: Tick, mut draw: impl FnMut(NoteOverview<'a>)) {
+        let chunks = &self.chunks[..self.chunks.partition_point(|chunk| chunk.events[0].tick < span.end)];
+        for chunk in chunks.iter().filter(|chunk| chunk.end >= span.start && chunk.notes > 0) {
+            let starts = chunk.events[0].tick..chunk.last().tick;
+            let is_crowd = chunk.notes > MAX_CHUNK_LENGTH / 4 && starts.end - starts.start <= blur;
             if is_crowd {
-                draw(Sketch::Crowd(
-                    starts.start..run.end.min(starts.end + blur),
-                    run.key_bits,
-                    run.loudest,
-                    run.ids,
+                draw(NoteOverview::Cluster(
+                    starts.start..chunk.end.min(starts.end + blur),
+                    chunk.key_bits,
+                    chunk.loudest,
+                    chunk.ids,
                 ));
             }
-            if is_crowd && run.longest <= blur {
+            if is_crowd && chunk.longest <= blur {
                 continue;
             }
-            for event in run.events.iter().filter(|event| event.tick < span.end && event.end() >= span.start)
+            for event in
+                chunk.events.iter().filter(|event| event.tick < span.end && event.end() >= span.start)
             {
                 event
                     .body
                     .note()
                     .filter(|note| !is_crowd || note.length > blur)
                     .into_iter()
-                    .for_each(|note| draw(Sketch::Note(event, note)));
+                    .for_each(|note| draw(NoteOverview::Note(event, note)));
             }
         }
     }
 
     /// A quick upper bound on the number of notes that touch `span`.
-    pub fn notes_about(&self, span: Range<Tick>) -> usize {
-        self.runs
+    pub fn note_count_bound(&self, span: Range<Tick>) -> usize {
+        self.chunks
             .iter()
-            .filter(|run| run.events[0].tick < span.end && run.end >= span.start)
-            .map(|run| run.notes)
+            .filter(|chunk| chunk.events[0].tick < span.end && chunk.end >= span.start)
+            .map(|chunk| chunk.notes)
             .sum()
     }
 
     pub fn first_note(&self) -> Option<(&Event, &Note)> {
-        self.within(|run| run.notes > 0).find_map(|event| Some((event, event.body.note()?)))
+        self.within(|chunk| chunk.notes > 0).find_map(|event| Some((event, event.body.note()?)))
     }
 
     pub fn controls_within(
@@ -196,52 +198,55 @@ impl EventList {
         Range { start, end }: Range<Tick>,
         only_metas: bool,
     ) -> impl Iterator<Item = &Event> {
-        let wanted = move |run: &Run| {
-            run.notes < run.events.len()
-                && (run.has_meta || !only_metas)
-                && run.events[0].tick < end
-                && run.last().tick >= start
+        let wanted = move |chunk: &EventChunk| {
+            chunk.notes < chunk.events.len()
+                && (chunk.has_meta || !only_metas)
+                && chunk.events[0].tick < end
+                && chunk.last().tick >= start
         };
         self.within(wanted)
             .filter(move |event| event.body.note().is_none() && (start..end).contains(&event.tick))
     }
 
     pub fn last_control_before(&self, tick: Tick, wanted: impl Fn(&Event) -> bool) -> Option<&Event> {
-        let runs = self.runs[..self.runs.partition_point(|run| run.events[0].tick < tick)].iter().rev();
-        runs.filter(|run| run.notes < run.events.len())
-            .flat_map(|run| run.events.iter().rev())
+        let chunks =
+            self.chunks[..self.chunks.partition_point(|chunk| chunk.events[0].tick < tick)].iter().rev();
+        chunks
+            .filter(|chunk| chunk.notes < chunk.events.len())
+            .flat_map(|chunk| chunk.events.iter().rev())
             .find(|event| event.tick < tick && wanted(event))
     }
 
     pub fn with_ids<'a>(&'a self, ids: &'a BTreeSet<EventId>) -> impl Iterator<Item = &'a Event> {
-        self.within(|run| ids.range(run.ids.0..=run.ids.1).next().is_some())
+        self.within(|chunk| ids.range(chunk.ids.0..=chunk.ids.1).next().is_some())
             .filter(|event| ids.contains(&event.id))
     }
 
     pub fn starting_at(&self, tick: Tick) -> impl Iterator<Item = &Event> {
-        let Cursor { run, index } = self.cursor_at(tick);
-        self.runs[run..]
+        let Cursor { chunk, index } = self.cursor_at(tick);
+        self.chunks[chunk..]
             .iter()
-            .flat_map(|run| &run.events)
+            .flat_map(|chunk| &chunk.events)
             .skip(index)
             .take_while(move |event| event.tick == tick)
     }
 
     /// The first event at or after `tick`.
     pub fn cursor_at(&self, tick: Tick) -> Cursor {
-        let run = self.runs.partition_point(|run| run.last().tick < tick);
-        let index = self.runs.get(run).map_or(0, |run| run.events.partition_point(|event| event.tick < tick));
-        Cursor { run, index }
+        let chunk = self.chunks.partition_point(|chunk| chunk.last().tick < tick);
+        let index =
+            self.chunks.get(chunk).map_or(0, |chunk| chunk.events.partition_point(|event| event.tick < tick));
+        Cursor { chunk, index }
     }
 
     /// Moves `cursor` to the first event at or after it, skipping notes unless `notes` is set, and returns that event.
     pub fn settle(&self, cursor: &mut Cursor, notes: bool) -> Option<&Event> {
         loop {
-            let run = self.runs.get(cursor.run)?;
-            match run.events.get(cursor.index) {
+            let chunk = self.chunks.get(cursor.chunk)?;
+            match chunk.events.get(cursor.index) {
                 Some(event) if notes || event.body.note().is_none() => return Some(event),
-                Some(_) if run.notes < run.events.len() => cursor.index += 1,
-                _ => *cursor = Cursor { run: cursor.run + 1, index: 0 },
+                Some(_) if chunk.notes < chunk.events.len() => cursor.index += 1,
+                _ => *cursor = Cursor { chunk: cursor.chunk + 1, index: 0 },
             }
         }
     }
@@ -249,42 +254,43 @@ impl EventList {
     /// Returns the event at `cursor` and advances the cursor. Call [`Self::settle`] first.
     pub fn take(&self, cursor: &mut Cursor) -> Option<&Event> {
         cursor.index += 1;
-        self.runs.get(cursor.run)?.events.get(cursor.index - 1)
+        self.chunks.get(cursor.chunk)?.events.get(cursor.index - 1)
     }
 
     /// Each chunk as a list, with a key that is unique for as long as that list is held. Versions of a list
     /// share the chunks that no edit has touched, so the key can be used for caching.
     pub fn pieces(&self) -> impl Iterator<Item = (usize, Self)> {
-        self.runs.iter().map(|run| (Arc::as_ptr(run).addr(), Self { runs: vec![Arc::clone(run)] }))
+        self.chunks.iter().map(|chunk| (Arc::as_ptr(chunk).addr(), Self { chunks: vec![Arc::clone(chunk)] }))
     }
 
     pub fn len(&self) -> usize {
-        self.runs.iter().map(|run| run.events.len()).sum()
+        self.chunks.iter().map(|chunk| chunk.events.len()).sum()
     }
 
     pub fn note_count(&self) -> usize {
-        self.runs.iter().map(|run| run.notes).sum()
+        self.chunks.iter().map(|chunk| chunk.notes).sum()
     }
 
     /// From the first start to the last end.
     pub fn span(&self) -> Option<Range<Tick>> {
-        Some(self.runs.first()?.events[0].tick..self.runs.iter().map(|run| run.end).max()?)
+        Some(self.chunks.first()?.events[0].tick..self.chunks.iter().map(|chunk| chunk.end).max()?)
     }
 
     /// The lowest and the highest note.
     pub fn keys(&self) -> Option<(Key, Key)> {
-        self.runs.iter().filter_map(|run| run.keys).reduce(|a, b| (a.0.min(b.0), a.1.max(b.1)))
+        self.chunks.iter().filter_map(|chunk| chunk.keys).reduce(|a, b| (a.0.min(b.0), a.1.max(b.1)))
     }
 
     pub fn controls_fingerprint(&self) -> u64 {
-        self.runs.iter().fold(0, |sum, run| sum.wrapping_add(run.controls_fingerprint))
+        self.chunks.iter().fold(0, |sum, chunk| sum.wrapping_add(chunk.controls_fingerprint))
     }
 }
 
 impl PartialEq for EventList {
     fn eq(&self, other: &Self) -> bool {
-        let shared = self.runs.iter().zip(&other.runs).take_while(|(a, b)| Arc::ptr_eq(a, b)).count();
-        let [mine, theirs] = [self, other].map(|list| list.runs[shared..].iter().flat_map(|run| &run.events));
+        let shared = self.chunks.iter().zip(&other.chunks).take_while(|(a, b)| Arc::ptr_eq(a, b)).count();
+        let [mine, theirs] =
+            [self, other].map(|list| list.chunks[shared..].iter().flat_map(|chunk| &chunk.events));
         mine.eq(theirs)
     }
 }
@@ -294,12 +300,12 @@ mod tests {
     use super::*;
     use crate::{
         midi::{Channel, Velocity},
-        song::{Body, Order},
+        song::{EventBody, EventOrder},
     };
 
     fn note(id: u32, tick: i64) -> Event {
         let note = Note::new(Channel::FIRST, Key::MIDDLE_C, Velocity::DEFAULT, Tick(10));
-        Event { id: EventId(id), order: Order(id), tick: Tick(tick), body: Body::Note(note) }
+        Event { id: EventId(id), order: EventOrder(id), tick: Tick(tick), body: EventBody::Note(note) }
     }
 
     #[test]
@@ -307,8 +313,8 @@ mod tests {
         let before = EventList::new((0..100_000).map(|id| note(id, id.into())).collect());
         let mut after = before.clone();
         after.splice(vec![note(7, 7).place()], vec![note(7, 50_000)]);
-        let shared = |run| before.runs.iter().any(|old| Arc::ptr_eq(old, run));
-        assert!(after.runs.iter().filter(|run| !shared(run)).count() <= 3);
+        let shared = |chunk| before.chunks.iter().any(|old| Arc::ptr_eq(old, chunk));
+        assert!(after.chunks.iter().filter(|chunk| !shared(chunk)).count() <= 3);
         assert!(after.iter().is_sorted_by_key(Event::place));
         assert_eq!(after.len(), 100_000);
         let ids: Vec<_> = after.starting_at(Tick(50_000)).map(|event| event.id.0).collect();

@@ -1,6 +1,6 @@
 //! Decides when a frozen track's audio file is out of date.
 
-use super::{Body, Instrument, Knob, Song, Tick, Timeline, Track};
+use super::{EventBody, Instrument, Knob, Song, Tick, Timeline, Track};
 use std::sync::Arc;
 
 impl Track {
@@ -23,15 +23,15 @@ impl Track {
 
 impl Song {
     /// The controllers, programs and SysEx of other tracks that reach this track's channels, in playing order.
-    fn controls_reaching(&self, track: &Track) -> Vec<(Tick, &Body)> {
+    fn controls_reaching(&self, track: &Track) -> Vec<(Tick, &EventBody)> {
         if !track.shares_channels() {
             return Vec::new();
         }
         let channels = track.events().filter_map(|(_, event)| event.body.channel());
         let channels = channels.fold(0u16, |all, channel| all | 1 << channel.get());
-        let reaches = |body: &Body| match body {
-            Body::Channel(channel, _) => channels >> channel.get() & 1 == 1,
-            body => matches!(body, Body::SysEx(_)),
+        let reaches = |body: &EventBody| match body {
+            EventBody::Channel(channel, _) => channels >> channel.get() & 1 == 1,
+            body => matches!(body, EventBody::SysEx(_)),
         };
         let port = track.port();
         let others = self
@@ -46,9 +46,9 @@ impl Song {
 }
 
 /// Two versions of a song, each with its timeline.
-pub struct Versions<'a>(pub [(&'a Song, &'a Timeline); 2]);
+pub struct SongVersions<'a>(pub [(&'a Song, &'a Timeline); 2]);
 
-impl Versions<'_> {
+impl SongVersions<'_> {
     /// Returns a predicate: whether a track of the first version sounds the same as a track of the second.
     pub fn sound_alike(&self) -> impl Fn(&Track, &Track) -> bool {
         let [(before, then), (after, now)] = self.0;
@@ -68,12 +68,12 @@ impl Versions<'_> {
 
 impl Song {
     /// Unfreezes the tracks whose frozen audio an edit has made out of date.
-    pub(super) fn thaw_changed(&mut self, before: &Self, [then, now]: [&Timeline; 2]) {
+    pub(super) fn unfreeze_outdated(&mut self, before: &Self, [then, now]: [&Timeline; 2]) {
         if self.tracks.iter().all(|track| track.frozen.is_none()) {
             return;
         }
         let after = self.clone();
-        let versions = Versions([(before, then), (&after, now)]);
+        let versions = SongVersions([(before, then), (&after, now)]);
         let sound_alike = versions.sound_alike();
         for track in self.tracks.iter_mut().filter(|track| track.frozen.is_some()) {
             let old = before.track(track.id).filter(|old| old.frozen == track.frozen);

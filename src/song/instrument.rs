@@ -1,7 +1,7 @@
 //! A track's instrument, and the files that instruments refer to.
 
 use super::{Editor, Multisample, Song, Track};
-use crate::sound::{Bank, General, Patch, Preset, Sound};
+use crate::sound::{GeneralMidiSound, Patch, PatchBank, PresetNumber, Sound};
 use std::{
     collections::{BTreeMap, BTreeSet},
     hash::{Hash, Hasher},
@@ -23,7 +23,7 @@ pub enum Instrument {
 }
 
 /// The instruments that replace General MIDI sounds.
-pub type ProgramMap = BTreeMap<General, Instrument>;
+pub type ProgramMap = BTreeMap<GeneralMidiSound, Instrument>;
 
 /// A patch that is stored in the song, with its source text. The text defines everything except the file paths.
 #[derive(Clone, Debug)]
@@ -44,7 +44,7 @@ impl Eq for Synth {}
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct FontPreset {
     pub font: Arc<Path>,
-    pub preset: Preset,
+    pub preset: PresetNumber,
     /// Stored so that the track can name the preset while the file is missing.
     pub name: String,
 }
@@ -73,7 +73,7 @@ impl Instrument {
 
     pub fn is_kit(&self) -> bool {
         match self {
-            Self::Preset(own) => own.preset.bank == Preset::DRUM_BANK,
+            Self::Preset(own) => own.preset.bank == PresetNumber::DRUM_BANK,
             _ => self.multisample().is_some_and(|multisample| multisample.is_kit()),
         }
     }
@@ -110,7 +110,7 @@ impl Hash for Instrument {
 }
 
 /// Maps old file paths to new ones.
-pub type Moves = BTreeMap<Arc<Path>, Arc<Path>>;
+pub type RelinkMap = BTreeMap<Arc<Path>, Arc<Path>>;
 
 impl Song {
     /// The instruments in use: those of unfrozen tracks and those in the program map.
@@ -126,10 +126,10 @@ impl Song {
     pub fn sound_name<'a>(
         &'a self,
         track: &'a Track,
-        (sound, preset): (Sound, Preset),
-        bank: &'a Bank,
+        (sound, preset): (Sound, PresetNumber),
+        bank: &'a PatchBank,
     ) -> &'a str {
-        let mapped = || self.programs.get(&General::of(sound)?)?.own_name();
+        let mapped = || self.programs.get(&GeneralMidiSound::of(sound)?)?.own_name();
         let built_in =
             || if sound == Sound::Drums { bank.kit_name(preset.program) } else { bank.name(sound) };
         track.instrument.own_name().or_else(mapped).unwrap_or_else(built_in)
@@ -154,7 +154,7 @@ impl Song {
         self.mentioned_files().next().is_some()
     }
 
-    pub fn relink(&mut self, moves: &Moves) {
+    pub fn relink(&mut self, moves: &RelinkMap) {
         let relink = |file: &mut Arc<Path>| *file = Arc::clone(moves.get(file).unwrap_or(file));
         self.soundfont.iter_mut().for_each(relink);
         for Track { clips, inserts, frozen, .. } in self.strips_mut().map(Arc::make_mut) {
@@ -172,7 +172,7 @@ impl Song {
 }
 
 impl Editor<'_> {
-    pub fn map_program(&mut self, general: General, instrument: Option<Instrument>) {
+    pub fn map_program(&mut self, general: GeneralMidiSound, instrument: Option<Instrument>) {
         self.song.programs.remove(&general);
         self.song.programs.extend(instrument.map(|instrument| (general, instrument)));
     }
@@ -181,7 +181,7 @@ impl Editor<'_> {
         self.song.soundfont = font;
     }
 
-    pub fn relink(&mut self, moves: &Moves) {
+    pub fn relink(&mut self, moves: &RelinkMap) {
         self.song.relink(moves);
     }
 }

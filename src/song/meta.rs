@@ -86,8 +86,8 @@ impl Tempo {
     }
 
     /// `tempo_offset` is the fraction by which an external sync master is faster than this tempo.
-    pub fn quarters_a_second(self, haste: f32) -> f32 {
-        self.bpm() as f32 / 60.0 * (1.0 + haste)
+    pub fn quarters_a_second(self, tempo_offset: f32) -> f32 {
+        self.bpm() as f32 / 60.0 * (1.0 + tempo_offset)
     }
 }
 

@@ -5,19 +5,19 @@ use std::{fmt, ops::Range, str::FromStr};
 
 /// A position in bars, beats and ticks. Bars and beats count from 1.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Position {
+pub struct BarPosition {
     pub bar: i64,
     pub beat: i64,
     pub tick: i64,
 }
 
-impl fmt::Display for Position {
+impl fmt::Display for BarPosition {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "{}.{}.{:03}", self.bar, self.beat, self.tick)
     }
 }
 
-impl FromStr for Position {
+impl FromStr for BarPosition {
     type Err = String;
 
     fn from_str(text: &str) -> Result<Self, String> {
@@ -43,14 +43,14 @@ pub struct Bar {
 }
 
 #[derive(Debug)]
-struct Segment {
+struct MeterSegment {
     start: Tick,
     first_bar: i64,
     beat: i64,
     meter: Meter,
 }
 
-impl Segment {
+impl MeterSegment {
     fn bar_length(&self) -> i64 {
         self.beat * i64::from(self.meter.beats)
     }
@@ -58,13 +58,13 @@ impl Segment {
 
 #[derive(Debug)]
 pub struct MeterMap {
-    segments: Vec<Segment>,
+    segments: Vec<MeterSegment>,
 }
 
 impl MeterMap {
     /// `changes` are in playing order. A change inside a bar cuts that bar short.
     pub fn new(quarter: Tick, changes: impl Iterator<Item = (Tick, Meter)>) -> Self {
-        let segment = |start, first_bar, meter: Meter| Segment {
+        let segment = |start, first_bar, meter: Meter| MeterSegment {
             start,
             first_bar,
             meter,
@@ -99,13 +99,13 @@ impl MeterMap {
         if span.start == tick { tick } else { span.end }
     }
 
-    pub fn position(&self, tick: Tick) -> Position {
+    pub fn position(&self, tick: Tick) -> BarPosition {
         let bar = self.bar_at(tick);
         let into = (tick - bar.span.start).0;
-        Position { bar: bar.number, beat: into / bar.beat.0 + 1, tick: into % bar.beat.0 }
+        BarPosition { bar: bar.number, beat: into / bar.beat.0 + 1, tick: into % bar.beat.0 }
     }
 
-    pub fn tick(&self, position: Position) -> Tick {
+    pub fn tick(&self, position: BarPosition) -> Tick {
         let bar = self.bar(position.bar);
         (bar.span.start + Tick((position.beat - 1) * bar.beat.0 + position.tick)).min(Tick::LAST)
     }

@@ -1,6 +1,6 @@
 //! Writes the mixer's volume and pan into a song's controllers, for other players to follow.
 
-use super::{Body, Editor, Knob, Selection, Song, Tick, Timeline, Track};
+use super::{Editor, EventBody, Knob, Selection, Song, Tick, Timeline, Track};
 use crate::midi::{Channel, Controller, Message};
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -58,16 +58,16 @@ impl Song {
         for (tick, event) in
             self.tracks.iter().filter(|other| other.port() == track.port()).flat_map(|other| other.controls())
         {
-            if let Body::Channel(on, Message::Control { controller: number, value }) = event.body
+            if let EventBody::Channel(on, Message::Control { controller: number, value }) = event.body
                 && (on, number) == (channel, controller)
             {
                 own.insert(tick, value);
                 ids.insert(event.id);
             }
         }
-        let body = |value| Body::Channel(channel, Message::Control { controller, value });
+        let body = |value| EventBody::Channel(channel, Message::Control { controller, value });
         editor.change(&ids, |tick, event| {
-            if let Body::Channel(_, Message::Control { value, .. }) = *event {
+            if let EventBody::Channel(_, Message::Control { value, .. }) = *event {
                 *event = body(joined(value, *tick))
             }
         });
@@ -107,7 +107,7 @@ mod tests {
         editor.set_points(id, &Knob::Pan, .., &[(Tick(600), -1.0), (Tick(601), 1.0)]);
         let written = song.with_mix_as_controllers();
         let values = written.tracks[0].controls().filter_map(|(tick, event)| match event.body {
-            Body::Channel(_, Message::Control { controller, value }) => {
+            EventBody::Channel(_, Message::Control { controller, value }) => {
                 Some((tick.0, controller.get(), value))
             }
             _ => None,

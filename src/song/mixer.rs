@@ -9,7 +9,7 @@ use std::{path::Path, sync::Arc};
 
 parameters! {
     /// Declares the knobs that every strip has.
-    pub struct Levels {
+    pub struct StripParameters {
         /// The lowest setting is silence.
         volume: f32 = 0.0, -60.0..=12.0, "dB";
         pan: f32 = 0.0, -1.0..=1.0, "";
@@ -69,7 +69,7 @@ impl Track {
 
     /// A send that was never set is off.
     pub fn send_to(&self, to: TrackId) -> BusSend {
-        let off = BusSend { to, decibels: Levels::default().send, is_before_fader: false };
+        let off = BusSend { to, decibels: StripParameters::default().send, is_before_fader: false };
         self.sends.iter().copied().find(|send| send.to == to).unwrap_or(off)
     }
 

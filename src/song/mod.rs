@@ -35,27 +35,27 @@ mod track_edit;
 mod track_split;
 pub mod tuning;
 
-pub use audio::Excerpt;
+pub use audio::AudioRegion;
 pub use automation::Automation;
 pub use binding::{Binding, Knob};
 pub use clip::{Clip, ClipId};
-pub use clip_edit::{Clips, MOST_LOOPED_EVENTS};
+pub use clip_edit::{ClipSet, MOST_LOOPED_EVENTS};
 pub use document::Document;
 pub use edit::{Editor, Selection};
-pub use event::{Body, Event, EventId, Note, Order, Release};
-pub use event_list::{EventList, Sketch};
-pub use freeze::Versions;
-pub use instrument::{FontPreset, Instrument, Moves, ProgramMap, Synth};
+pub use event::{Event, EventBody, EventId, EventOrder, Note, NoteEnd};
+pub use event_list::{EventList, NoteOverview};
+pub use freeze::SongVersions;
+pub use instrument::{FontPreset, Instrument, ProgramMap, RelinkMap, Synth};
 pub use meta::{KeySignature, Meta, MetaKind, Meter, Tempo};
-pub use mixer::{BusSend, Insert, InsertId, Levels, PanLaw};
+pub use mixer::{BusSend, Insert, InsertId, PanLaw, StripParameters};
 pub use multisample::{Multisample, OpcodeMap, Zone};
-pub use reader::Reader;
+pub use reader::EventReader;
 pub use takes::Takes;
 pub use tempo::TempoMap;
 pub use time::{Division, Tick, clock_time};
 pub use time_edit::setting_of;
 pub use timeline::Timeline;
-pub use track::{Mix, Port, Ports, Role, Track, TrackId};
+pub use track::{Port, PortAssignment, Role, Track, TrackId, TrackMix};
 
 use std::{
     hash::{DefaultHasher, Hash, Hasher},

@@ -110,7 +110,7 @@ impl Multisample {
                 let low = below.map_or(low, |below| low.max((below + root) / 2 + 1));
                 let high = above.map_or(high, |above| high.min((above + root) / 2));
                 zone.set_keys(low..=high);
-                self.zones[..old].iter_mut().for_each(|other| give_way(other, root, low..=high));
+                self.zones[..old].iter_mut().for_each(|other| shrink_zone(other, root, low..=high));
             } else {
                 let is_free = |key: &i32| !self.zones.iter().any(|other| other.keys().contains(key));
                 let free = || (low..128).chain((0..low).rev()).find(is_free).unwrap_or(low);
@@ -127,7 +127,7 @@ fn pitched_root(zone: &Zone) -> Option<i32> {
 }
 
 /// Shrinks a pitched zone toward its root, out of the keys `taken` by a zone with a different `root`.
-fn give_way(zone: &mut Arc<Zone>, root: i32, taken: RangeInclusive<i32>) {
+fn shrink_zone(zone: &mut Arc<Zone>, root: i32, taken: RangeInclusive<i32>) {
     let (low, high) = zone.keys().into_inner();
     let keys = match pitched_root(zone) {
         Some(own) if own < root => low..=high.min(taken.start() - 1),

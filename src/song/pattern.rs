@@ -10,7 +10,7 @@ pub const MOST_ITEMS: usize = u128::BITS as usize;
 
 choices! {
     /// The examples use the items A, B and C.
-    pub enum Order {
+    pub enum PatternOrder {
         /// ABC ABC
         Cycle = "cycle",
         /// ABCB ABCB
@@ -29,7 +29,7 @@ choices! {
 
 choices! {
     /// Which ends of a palindrome are played twice.
-    pub enum Twice {
+    pub enum RepeatedEnds {
         Neither = "neither end",
         First = "the first",
         Last = "the last",
@@ -40,9 +40,9 @@ choices! {
 parameters! {
     pub struct Pattern {
         /// Order
-        order: Order = Order::Cycle;
+        order: PatternOrder = PatternOrder::Cycle;
         /// Repeat at
-        twice: Twice = Twice::Neither;
+        twice: RepeatedEnds = RepeatedEnds::Neither;
         /// Repeats
         repeats: u8 = 1, 1..=8, "×";
         /// Max in a row
@@ -56,27 +56,27 @@ impl Pattern {
     /// The number of items in one round, not counting repeats.
     fn period(&self, count: usize) -> usize {
         match self.order {
-            Order::Palindrome => (2 * count - self.single_ends()).max(1),
-            Order::Accumulate => count * (count + 1) / 2,
-            Order::Window => self.window.into(),
-            Order::Cycle | Order::Heap | Order::Random | Order::Line => count,
+            PatternOrder::Palindrome => (2 * count - self.single_ends()).max(1),
+            PatternOrder::Accumulate => count * (count + 1) / 2,
+            PatternOrder::Window => self.window.into(),
+            PatternOrder::Cycle | PatternOrder::Heap | PatternOrder::Random | PatternOrder::Line => count,
         }
     }
 
     fn single_ends(&self) -> usize {
         match self.twice {
-            Twice::Neither => 2,
-            Twice::First | Twice::Last => 1,
-            Twice::Both => 0,
+            RepeatedEnds::Neither => 2,
+            RepeatedEnds::First | RepeatedEnds::Last => 1,
+            RepeatedEnds::Both => 0,
         }
     }
 }
 
 /// A seeded random number generator.
 #[derive(Clone, Copy, Debug)]
-pub struct Chance(Noise);
+pub struct SeededRandom(Noise);
 
-impl Chance {
+impl SeededRandom {
     /// Each `stream` of a seed is independent of the others.
     pub fn new(seed: u8, stream: u32) -> Self {
         Self(Noise::new(crate::dsp::noise::scramble(stream) ^ u32::from(seed)))
@@ -103,8 +103,8 @@ impl Chance {
 
 /// The current position in a pattern. The number of items may change from one step to the next.
 #[derive(Clone, Copy, Debug)]
-pub struct Walk {
-    chance: Chance,
+pub struct PatternCursor {
+    random: SeededRandom,
     /// The rounds that were finished before the last item.
     pub rounds: usize,
     place: usize,
@@ -116,9 +116,9 @@ pub struct Walk {
     dealt: u128,
 }
 
-impl Walk {
-    pub fn new(chance: Chance) -> Self {
-        Self { chance, rounds: 0, place: 0, last: None, copies: 0, run: 0, dealt: 0 }
+impl PatternCursor {
+    pub fn new(random: SeededRandom) -> Self {
+        Self { random, rounds: 0, place: 0, last: None, copies: 0, run: 0, dealt: 0 }
     }
 
     /// The index of the next of `count` items. Only the random order uses `weight`.
@@ -140,15 +140,18 @@ impl Walk {
         let place = self.place;
         (self.place, self.copies) = (place + 1, 0);
         match pattern.order {
-            Order::Palindrome if place >= count => {
-                2 * count - 1 - place - usize::from(matches!(pattern.twice, Twice::Neither | Twice::First))
+            PatternOrder::Palindrome if place >= count => {
+                2 * count
+                    - 1
+                    - place
+                    - usize::from(matches!(pattern.twice, RepeatedEnds::Neither | RepeatedEnds::First))
             }
-            Order::Line if self.rounds > 0 => count - 1,
-            Order::Cycle | Order::Palindrome | Order::Line => place,
-            Order::Accumulate => (1..count).try_fold(place, step_over).unwrap_or_else(|within| within),
-            Order::Window => (self.rounds + place) % count,
-            Order::Random => self.draw(pattern, count, weight),
-            Order::Heap => {
+            PatternOrder::Line if self.rounds > 0 => count - 1,
+            PatternOrder::Cycle | PatternOrder::Palindrome | PatternOrder::Line => place,
+            PatternOrder::Accumulate => (1..count).try_fold(place, step_over).unwrap_or_else(|within| within),
+            PatternOrder::Window => (self.rounds + place) % count,
+            PatternOrder::Random => self.draw(pattern, count, weight),
+            PatternOrder::Heap => {
                 let dealt = self.dealt;
                 let item = self.draw(pattern, count, |item| usize::from(dealt >> item & 1 == 0));
                 self.dealt |= 1 << item;
@@ -160,10 +163,10 @@ impl Walk {
     /// Picks a random item. It exceeds `pattern.longest` in a row only if no other item is available.
     fn draw(&mut self, pattern: &Pattern, count: usize, weight: impl Fn(usize) -> usize) -> usize {
         let spent = self.last.filter(|_| self.run.saturating_add(pattern.repeats) > pattern.longest);
-        self.chance
+        self.random
             .weighted(count, |item| if Some(item) == spent { 0 } else { weight(item) })
-            .or_else(|| self.chance.weighted(count, &weight))
-            .unwrap_or_else(|| self.chance.below(count))
+            .or_else(|| self.random.weighted(count, &weight))
+            .unwrap_or_else(|| self.random.below(count))
     }
 }
 
@@ -178,7 +181,7 @@ mod tests {
     use crate::dsp::parameter::Parameters;
 
     fn spelled(settings: &str, weights: &[usize], length: usize) -> String {
-        let (mut pattern, mut walk) = (Pattern::default(), Walk::new(Chance::new(1, 0)));
+        let (mut pattern, mut walk) = (Pattern::default(), PatternCursor::new(SeededRandom::new(1, 0)));
         for (name, value) in settings.split(',').filter_map(|setting| setting.split_once('=')) {
             pattern.set(name, value).unwrap();
         }
@@ -238,7 +241,7 @@ mod tests {
             order in 0..7u8,
             counts in proptest::collection::vec(1..=MOST_ITEMS, 1..200),
         ) {
-            let (mut pattern, mut walk) = (Pattern::default(), Walk::new(Chance::new(numbers[0], 0)));
+            let (mut pattern, mut walk) = (Pattern::default(), PatternCursor::new(SeededRandom::new(numbers[0], 0)));
             (1..5).for_each(|index| pattern.set_number(index, f32::from(numbers[index] - u8::from(index < 4))));
             pattern.set_number(0, order.into());
             for count in counts.into_iter().map(|count| if count % 3 == 0 { count } else { count % 5 + 1 }) {

@@ -1,24 +1,24 @@
 //! Reads all of a song's clips as one stream in playing order, without allocating.
 
-use super::{Event, Song, Tick, event::Place, event_list::Cursor};
+use super::{Event, Song, Tick, event::EventSortKey, event_list::Cursor};
 use std::{cmp::Reverse, collections::BinaryHeap};
 
 #[derive(PartialEq, Eq, PartialOrd, Ord)]
-struct Head {
+struct ClipCursor {
     /// In song time.
-    place: Place,
+    place: EventSortKey,
     track: usize,
     clip: usize,
     cursor: Cursor,
 }
 
 /// A reader is valid only for the song that it was created from.
-pub struct Reader {
-    heads: BinaryHeap<Reverse<Head>>,
+pub struct EventReader {
+    heads: BinaryHeap<Reverse<ClipCursor>>,
     notes: bool,
 }
 
-impl Reader {
+impl EventReader {
     pub fn of_everything(song: &Song) -> Self {
         let clips = song.tracks.iter().map(|track| track.event_clips().len()).sum();
         let mut reader = Self { heads: BinaryHeap::with_capacity(clips), notes: true };
@@ -46,14 +46,14 @@ impl Reader {
         let clip = &song.tracks[track].clips[index];
         if let Some(event) = clip.events.settle(&mut cursor, self.notes) {
             let place = (clip.origin + event.tick, event.order, event.id);
-            self.heads.push(Reverse(Head { place, track, clip: index, cursor }));
+            self.heads.push(Reverse(ClipCursor { place, track, clip: index, cursor }));
         }
     }
 
     /// The next event if it is before `limit`, with its track's index and its song time.
     pub fn next_before<'a>(&mut self, song: &'a Song, limit: Tick) -> Option<(usize, Tick, &'a Event)> {
         self.heads.peek().filter(|Reverse(head)| head.place.0 < limit)?;
-        let Reverse(Head { place, track, clip, mut cursor }) = self.heads.pop()?;
+        let Reverse(ClipCursor { place, track, clip, mut cursor }) = self.heads.pop()?;
         let event = song.tracks[track].clips[clip].events.take(&mut cursor)?;
         self.queue(song, track, clip, cursor);
         Some((track, place.0, event))

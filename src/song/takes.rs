@@ -1,7 +1,7 @@
 //! Edits made by recording: clearing a time range, and keeping the passes of a loop as takes.
 
-use super::{Body, Editor, Event, EventList, Selection, Tick, Track, TrackId};
-use crate::midi::Hand;
+use super::{Editor, Event, EventBody, EventList, Selection, Tick, Track, TrackId};
+use crate::midi::ControllerState;
 use std::ops::Range;
 
 /// Alternative takes of one time range. The current take is in the track's clips, and its entry here is empty.
@@ -42,23 +42,23 @@ impl Editor<'_> {
     }
 
     /// Releases the pedals and wheels held at `tick`, because recording will replace the events that released them.
-    pub fn let_go_at(&mut self, id: TrackId, tick: Tick) {
+    pub fn release_controllers_at(&mut self, id: TrackId, tick: Tick) {
         let Some((track, channel)) = self.song.track(id).and_then(|track| Some((track, track.channel?)))
         else {
             return;
         };
-        let mut hand = Hand::default();
+        let mut hand = ControllerState::default();
         for (_, event) in
             track.controls().filter(|(at, event)| *at < tick && event.body.channel() == Some(channel))
         {
-            if let Body::Channel(_, message) = event.body {
+            if let EventBody::Channel(_, message) = event.body {
                 hand.follow(message);
             }
         }
-        self.insert(id, hand.letting_go().map(|message| (tick, Body::Channel(channel, message))));
+        self.insert(id, hand.release_messages().map(|message| (tick, EventBody::Channel(channel, message))));
     }
 
-    fn lift_out(&mut self, id: TrackId, span: Range<Tick>) -> EventList {
+    fn take_events(&mut self, id: TrackId, span: Range<Tick>) -> EventList {
         let events: Vec<_> =
             self.song.track(id).into_iter().flat_map(|track| track.played(span.clone())).collect();
         self.remove(&events.iter().map(|event| event.id).collect::<Selection>());
@@ -67,7 +67,7 @@ impl Editor<'_> {
 
     /// Clears `span` for a new take, and keeps its content as an earlier take.
     pub fn begin_take(&mut self, id: TrackId, span: Range<Tick>) {
-        let old = self.lift_out(id, span.clone());
+        let old = self.take_events(id, span.clone());
         let Some(track) = self.track_mut(id).filter(|_| old.len() > 0) else { return };
         if !track.takes.iter().any(|takes| takes.span == span) {
             track.takes.push(Takes { span: span.clone(), passes: vec![EventList::default()], current: 0 });
@@ -85,7 +85,7 @@ impl Editor<'_> {
         else {
             return;
         };
-        let old = self.lift_out(id, span);
+        let old = self.take_events(id, span);
         let Some(takes) = self.track_mut(id).map(|track| &mut track.takes[index]) else { return };
         takes.passes[takes.current] = old;
         takes.current = (takes.current as isize + by).rem_euclid(takes.passes.len() as isize) as usize;

@@ -4,7 +4,7 @@ use super::{Division, Tempo, Tick};
 use crate::dsp::{Frame, SampleRate};
 
 #[derive(Debug, PartialEq)]
-struct Segment {
+struct TempoSegment {
     start: Tick,
     /// The time at `start`, in units of which [`TempoMap::units_a_second`] make one second.
     units: i128,
@@ -13,7 +13,7 @@ struct Segment {
 
 #[derive(Debug, PartialEq)]
 pub struct TempoMap {
-    segments: Vec<Segment>,
+    segments: Vec<TempoSegment>,
     units_a_second: i128,
     quarter: Tick,
 }
@@ -21,21 +21,21 @@ pub struct TempoMap {
 impl TempoMap {
     /// `changes` are in playing order.
     pub fn new(division: Division, changes: impl Iterator<Item = (Tick, Tempo)>) -> Self {
-        let fixed = division.fixed_pace();
+        let fixed = division.timecode_rate();
         let (ticks, microseconds) = fixed.unwrap_or((division.quarter().0, Tempo::DEFAULT.0));
-        let first = Segment { start: Tick::ZERO, units: 0, units_a_tick: microseconds.into() };
+        let first = TempoSegment { start: Tick::ZERO, units: 0, units_a_tick: microseconds.into() };
         let mut map = Self {
             segments: vec![first],
             units_a_second: i128::from(ticks) * 1_000_000,
             quarter: division.quarter(),
         };
         for (start, tempo) in changes.filter(|_| fixed.is_none()) {
-            map.segments.push(Segment { start, units: map.units(start), units_a_tick: tempo.0.into() });
+            map.segments.push(TempoSegment { start, units: map.units(start), units_a_tick: tempo.0.into() });
         }
         map
     }
 
-    fn segment(&self, reached: impl Fn(&Segment) -> bool) -> &Segment {
+    fn segment(&self, reached: impl Fn(&TempoSegment) -> bool) -> &TempoSegment {
         &self.segments[self.segments.partition_point(reached).saturating_sub(1)]
     }
 

@@ -63,7 +63,7 @@ impl Division {
     }
 
     /// For a timecode division: a number of ticks, and their fixed duration in microseconds.
-    pub fn fixed_pace(self) -> Option<(i64, u32)> {
+    pub fn timecode_rate(self) -> Option<(i64, u32)> {
         let Self::Timecode { frames_per_second, ticks_per_frame } = self else { return None };
         let (frames, microseconds) =
             if frames_per_second == 29 { (30, 1_001_000) } else { (frames_per_second, 1_000_000) };
@@ -72,7 +72,7 @@ impl Division {
 
     /// The ticks in a quarter note. Timecode songs assume 120 bpm.
     pub fn quarter(self) -> Tick {
-        Tick(self.fixed_pace().map_or(self.word().into(), |(ticks, _)| ticks / 2))
+        Tick(self.timecode_rate().map_or(self.word().into(), |(ticks, _)| ticks / 2))
     }
 }
 

@@ -1,6 +1,6 @@
 //! Edits of the timeline: inserting or deleting time across all tracks, and changing the tempo map.
 
-use super::{Body, Clip, Editor, Event, EventId, Meta, MetaKind, Selection, Tick};
+use super::{Clip, Editor, Event, EventBody, EventId, Meta, MetaKind, Selection, Tick};
 use crate::midi::Message;
 use std::{
     collections::{HashMap, HashSet},
@@ -9,27 +9,27 @@ use std::{
 };
 
 /// Identifies the setting that an event changes, if a later event for the same setting fully overrides it.
-pub fn setting_of(body: &Body) -> Option<(u8, u8)> {
+pub fn setting_of(body: &EventBody) -> Option<(u8, u8)> {
     match *body {
-        Body::Channel(channel, Message::Control { controller, .. }) => {
+        EventBody::Channel(channel, Message::Control { controller, .. }) => {
             (!matches!(controller.get(), 6 | 38 | 96..=101 | 120..))
                 .then_some((0xB0 | channel.get(), controller.get()))
         }
-        Body::Channel(channel, Message::Program(_)) => Some((0xC0 | channel.get(), 0)),
-        Body::Channel(channel, Message::Pressure(_)) => Some((0xD0 | channel.get(), 0)),
-        Body::Channel(channel, Message::Bend(_)) => Some((0xE0 | channel.get(), 0)),
-        Body::Meta(Meta { kind: kind @ (MetaKind::TEMPO | MetaKind::METER | MetaKind::KEY), .. }) => {
-            Some((0xFF, kind.0))
-        }
+        EventBody::Channel(channel, Message::Program(_)) => Some((0xC0 | channel.get(), 0)),
+        EventBody::Channel(channel, Message::Pressure(_)) => Some((0xD0 | channel.get(), 0)),
+        EventBody::Channel(channel, Message::Bend(_)) => Some((0xE0 | channel.get(), 0)),
+        EventBody::Meta(Meta {
+            kind: kind @ (MetaKind::TEMPO | MetaKind::METER | MetaKind::KEY), ..
+        }) => Some((0xFF, kind.0)),
         _ => None,
     }
 }
 
 /// Whether the event matters only at its own time, and leaves no state behind.
-fn is_passing(body: &Body) -> bool {
+fn is_momentary(body: &EventBody) -> bool {
     match body {
-        Body::Note(_)
-        | Body::Channel(_, Message::NoteOn { velocity: 1.., .. } | Message::KeyPressure { .. }) => true,
+        EventBody::Note(_)
+        | EventBody::Channel(_, Message::NoteOn { velocity: 1.., .. } | Message::KeyPressure { .. }) => true,
         _ => body.meta().is_some_and(|meta| [MetaKind::LYRIC, MetaKind::MARKER].contains(&meta.kind)),
     }
 }
@@ -70,12 +70,12 @@ impl Editor<'_> {
         }
         Vec::from_iter(self.song.instrument_tracks().map(|track| track.id).filter(|_| at == Tick::ZERO))
             .into_iter()
-            .for_each(|id| self.set_setup_aside(id));
+            .for_each(|id| self.move_setup_to_fixed_clip(id));
         self.cut_audio(at..at);
         self.move_points(|tick| if tick >= at { tick + length } else { tick });
         self.each_clip(|clip| {
-            let stays = |tick, body: &Body| {
-                tick < at || (tick == Tick::ZERO && !body.is_played() && !is_passing(body))
+            let stays = |tick, body: &EventBody| {
+                tick < at || (tick == Tick::ZERO && !body.is_played() && !is_momentary(body))
             };
             if clip.span.start >= at
                 && !clip.is_fixed
@@ -105,7 +105,7 @@ impl Editor<'_> {
     /// Deletes `span` and closes the gap. The tempo, meter, key, programs and controllers that were in force
     /// at its end are preserved.
     pub fn delete_time(&mut self, span: Range<Tick>) {
-        let (kept, length) = (self.outlasting(&span), span.end - span.start);
+        let (kept, length) = (self.events_with_lasting_effect(&span), span.end - span.start);
         let closed = |tick: Tick| if tick >= span.end { tick - length } else { tick.min(span.start) };
         self.cut_audio(span.clone());
         self.move_points(closed);
@@ -117,7 +117,7 @@ impl Editor<'_> {
                 clip.rewrite(|event| {
                     let (start, end) = (origin + event.tick, origin + event.end());
                     event.tick = closed(start) - origin;
-                    if let Body::Note(note) = &mut event.body {
+                    if let EventBody::Note(note) = &mut event.body {
                         note.length = closed(end) - closed(start);
                     }
                     !span.contains(&start) || kept.contains(&event.id)
@@ -133,12 +133,12 @@ impl Editor<'_> {
     }
 
     /// The events within `span` whose effect reaches beyond it.
-    fn outlasting(&self, span: &Range<Tick>) -> HashSet<EventId> {
+    fn events_with_lasting_effect(&self, span: &Range<Tick>) -> HashSet<EventId> {
         let (mut kept, mut last) = (HashSet::new(), HashMap::new());
         for track in &self.song.tracks {
             for (tick, event) in track
                 .controls()
-                .filter(|(tick, event)| (span.start..=span.end).contains(tick) && !is_passing(&event.body))
+                .filter(|(tick, event)| (span.start..=span.end).contains(tick) && !is_momentary(&event.body))
             {
                 let owner = event.body.channel().map(|_| track.id);
                 match setting_of(&event.body) {
@@ -169,6 +169,6 @@ impl Editor<'_> {
     pub fn put_meta(&mut self, tick: Tick, meta: Meta) {
         self.remove(&self.metas_within(meta.kind, tick..tick + Tick(1)));
         let conductor = self.conductor();
-        self.insert(conductor, [(tick, Body::Meta(meta))]);
+        self.insert(conductor, [(tick, EventBody::Meta(meta))]);
     }
 }

@@ -13,7 +13,7 @@ pub struct Timeline {
     pub encoding: TextEncoding,
     pub keys: Vec<(Tick, KeySignature)>,
     pub meters: Vec<(Tick, super::Meter)>,
-    pub lyrics: Vec<lyrics::Line>,
+    pub lyrics: Vec<lyrics::LyricLine>,
 }
 
 impl Timeline {

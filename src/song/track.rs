@@ -32,7 +32,7 @@ pub struct Port(pub u8);
 
 /// A track's MIDI ports, by name.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
-pub struct Ports {
+pub struct PortAssignment {
     /// If set, the track receives only from this port.
     pub input: Option<String>,
     /// If set, the track receives only on this channel.
@@ -43,7 +43,7 @@ pub struct Ports {
 
 /// The track's fader, pan, mute and solo. They apply after the song's volume and pan controllers.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub struct Mix {
+pub struct TrackMix {
     pub decibels: f32,
     /// From -1 to 1.
     pub pan: f32,
@@ -51,7 +51,7 @@ pub struct Mix {
     pub solo: bool,
 }
 
-impl Mix {
+impl TrackMix {
     /// The lowest setting is silence.
     pub const DECIBELS: RangeInclusive<f32> = -60.0..=12.0;
 
@@ -76,8 +76,8 @@ pub struct Track {
     pub colour: u8,
     pub instrument: Instrument,
     pub arpeggiator: Option<Arpeggiator>,
-    pub mix: Mix,
-    pub ports: Ports,
+    pub mix: TrackMix,
+    pub ports: PortAssignment,
     pub clips: Vec<Clip>,
     pub takes: Vec<Takes>,
     pub role: Role,
@@ -100,8 +100,8 @@ impl Track {
             colour: 0,
             instrument: Instrument::default(),
             arpeggiator: None,
-            mix: Mix::default(),
-            ports: Ports::default(),
+            mix: TrackMix::default(),
+            ports: PortAssignment::default(),
             clips: Vec::new(),
             takes: Vec::new(),
             role: Role::Midi,

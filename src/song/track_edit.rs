@@ -1,7 +1,8 @@
 //! Edits of whole tracks.
 
 use super::{
-    Body, Editor, Format, Instrument, Meta, MetaKind, Mix, Port, Ports, Role, Selection, Tick, Track, TrackId,
+    Editor, EventBody, Format, Instrument, Meta, MetaKind, Port, PortAssignment, Role, Selection, Tick,
+    Track, TrackId, TrackMix,
 };
 use crate::midi::{Channel, Controller, Message, Program};
 use std::{collections::BTreeSet, sync::Arc};
@@ -18,7 +19,7 @@ impl Editor<'_> {
         let colour = self.next_colour();
         self.song.tracks.push(Arc::new(Track { colour, ..Track::new(id, Some(channel)) }));
         self.set_port(id, port);
-        self.insert(id, [(Tick::ZERO, Body::Channel(channel, Message::Program(Program::PIANO)))]);
+        self.insert(id, [(Tick::ZERO, EventBody::Channel(channel, Message::Program(Program::PIANO)))]);
         id
     }
 
@@ -63,13 +64,13 @@ impl Editor<'_> {
         }
     }
 
-    pub fn set_mix(&mut self, id: TrackId, mix: Mix) {
+    pub fn set_mix(&mut self, id: TrackId, mix: TrackMix) {
         if let Some(track) = self.track_mut(id) {
             track.mix = mix;
         }
     }
 
-    pub fn set_ports(&mut self, id: TrackId, ports: Ports) {
+    pub fn set_ports(&mut self, id: TrackId, ports: PortAssignment) {
         if let Some(track) = self.track_mut(id) {
             track.ports = ports;
         }
@@ -108,7 +109,7 @@ impl Editor<'_> {
         let changes: Vec<_> = sharing
             .flat_map(|other| other.controls())
             .filter_map(|(tick, event)| match event.body {
-                Body::Channel(on, Message::Program(old)) if on == channel => {
+                EventBody::Channel(on, Message::Program(old)) if on == channel => {
                     Some(((tick, event.order), event.id, old))
                 }
                 _ => None,
@@ -118,7 +119,7 @@ impl Editor<'_> {
             .iter()
             .filter(|(place, ..)| first_note.map_or(place.0 == Tick::ZERO, |note| *place < note))
             .max();
-        let body = Body::Channel(channel, Message::Program(program));
+        let body = EventBody::Channel(channel, Message::Program(program));
         let Some(&(_, _, old)) = in_force else {
             self.insert(id, [(Tick::ZERO, body)]);
             return;
@@ -145,8 +146,8 @@ impl Editor<'_> {
     fn move_track(&mut self, id: TrackId, (port, channel): (Port, Channel)) {
         let Some(old) = self.song.track(id).and_then(|track| track.channel) else { return };
         let choices = self.events_where(id, |body| match *body {
-            Body::Channel(on, Message::Program(_)) => on == old,
-            Body::Channel(
+            EventBody::Channel(on, Message::Program(_)) => on == old,
+            EventBody::Channel(
                 on,
                 Message::Control { controller: Controller::BANK | Controller::BANK_FINE, .. },
             ) => on == old,
@@ -157,7 +158,7 @@ impl Editor<'_> {
         self.set_port(id, port);
     }
 
-    fn events_where(&self, id: TrackId, wanted: impl Fn(&Body) -> bool) -> Selection {
+    fn events_where(&self, id: TrackId, wanted: impl Fn(&EventBody) -> bool) -> Selection {
         let events = self.song.track(id).into_iter().flat_map(Track::events);
         events.filter(|(_, event)| wanted(&event.body)).map(|(_, event)| event.id).collect()
     }
@@ -171,17 +172,19 @@ impl Editor<'_> {
     fn set_first_meta(&mut self, id: TrackId, meta: Meta) {
         let Some(track) = self.song.track(id) else { return };
         match track.first_meta(meta.kind) {
-            Some((event, _)) => self.change(&[event.id].into(), |_, body| *body = Body::Meta(meta.clone())),
+            Some((event, _)) => {
+                self.change(&[event.id].into(), |_, body| *body = EventBody::Meta(meta.clone()))
+            }
             None => {
                 let start = track.clips.first().map_or(Tick::ZERO, |clip| clip.span.start);
-                self.insert(id, [(start, Body::Meta(meta))]);
+                self.insert(id, [(start, EventBody::Meta(meta))]);
             }
         }
     }
 
     /// The first port whose drum channel has not been given a melodic sound.
     fn port_for_drums(&self) -> Port {
-        let melodic = Body::Channel(
+        let melodic = EventBody::Channel(
             Channel::DRUMS,
             Message::Control { controller: Controller::BANK, value: MELODIC_BANK },
         );

@@ -1,6 +1,6 @@
 //! Reordering, duplicating, splitting, merging and importing tracks.
 
-use super::{Body, Clip, Editor, Instrument, MetaKind, Song, Tick, Track, TrackId};
+use super::{Clip, Editor, EventBody, Instrument, MetaKind, Song, Tick, Track, TrackId};
 use crate::midi::Channel;
 use std::{collections::BTreeMap, sync::Arc};
 
@@ -19,7 +19,7 @@ impl Editor<'_> {
     }
 
     /// Inserts a copy of `model` at index `place`, with only the events that `takes` accepts.
-    fn add_like(&mut self, model: &Track, place: usize, takes: impl Fn(&Body) -> bool) -> TrackId {
+    fn add_like(&mut self, model: &Track, place: usize, takes: impl Fn(&EventBody) -> bool) -> TrackId {
         let id = TrackId(self.song.fresh_id());
         let mut copy = |mut clip: Clip| {
             clip.rewrite(|event| !event.body.is_song_wide() && takes(&event.body));
@@ -52,7 +52,7 @@ impl Editor<'_> {
     pub fn split_track<P: Ord + Copy>(
         &mut self,
         id: TrackId,
-        part_of: impl Fn(&Body) -> Option<P>,
+        part_of: impl Fn(&EventBody) -> Option<P>,
     ) -> Vec<(TrackId, P)> {
         let Some(place) = self.place_of(id) else { return Vec::new() };
         let model = Arc::clone(&self.song.tracks[place]);
@@ -64,7 +64,7 @@ impl Editor<'_> {
         for (index, (&part, &channel)) in channels.iter().enumerate().skip(1) {
             // General MIDI tracks on one channel share its controllers. Other instruments need a copy of them.
             let is_shared = model.instrument == Instrument::GeneralMidi;
-            let takes = |body: &Body| match (part_of(body), body.meta()) {
+            let takes = |body: &EventBody| match (part_of(body), body.meta()) {
                 (Some(own), _) => own == part,
                 (_, Some(meta)) => meta.kind == MetaKind::PORT,
                 _ => !is_shared && body.channel().is_some(),
@@ -80,7 +80,7 @@ impl Editor<'_> {
             (channels.values().next(), self.track_mut(id).filter(|_| !parts.is_empty()))
         {
             let has_left =
-                |body: &Body| part_of(body).is_some_and(|part| parts.iter().any(|own| own.1 == part));
+                |body: &EventBody| part_of(body).is_some_and(|part| parts.iter().any(|own| own.1 == part));
             track.clips.iter_mut().for_each(|clip| clip.rewrite(|event| !has_left(&event.body)));
             track.channel = Some(first);
         }
@@ -97,9 +97,9 @@ impl Editor<'_> {
             return;
         };
         let (clips, channel) = (source.shown_clips().map(|clip| clip.id).collect(), source.channel);
-        self.set_setup_aside(id);
-        for (_, clip) in self.lift_clips(&clips) {
-            self.lay_clip(id, clip, channel);
+        self.move_setup_to_fixed_clip(id);
+        for (_, clip) in self.take_clips(&clips) {
+            self.put_clip(id, clip, channel);
         }
         // If both tracks share a channel, the other track may hold the events that set up its sound.
         let is_shared = self
@@ -172,7 +172,7 @@ impl Editor<'_> {
                 event.body.channel().into_iter().for_each(|channel| {
                     event.body.set_channel(places.get(&(port, channel)).map_or(channel, |place| place.1))
                 });
-                !matches!(event.body, Body::SysEx(_) | Body::Escape(_))
+                !matches!(event.body, EventBody::SysEx(_) | EventBody::Escape(_))
             });
         }
         let place = own.map(|own| places[&(port, own)]);

@@ -1,7 +1,7 @@
 //! Finds one parameter of a patch.
 
 use super::Patch;
-use crate::dsp::parameter::{Declaration, Kind, Number, Parameters};
+use crate::dsp::parameter::{Declaration, NumberRange, ParameterKind, Parameters};
 use std::{fmt, sync::Arc};
 
 pub const PLAYING: &str = "patch";
@@ -10,7 +10,7 @@ const ROUTE: &str = "route";
 
 /// Identifies a parameter. Projects store it as `1/filter1/cutoff`, with layers and routes counted from 1.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Address {
+pub struct ParameterAddress {
     pub layer: usize,
     pub section: String,
     pub name: String,
@@ -33,7 +33,7 @@ pub fn group<'a>(patch: &'a Patch, layer: usize, section: &str) -> Option<&'a dy
     }
 }
 
-impl Address {
+impl ParameterAddress {
     pub fn new(layer: usize, section: &str, name: &str) -> Self {
         Self { layer: if section == PLAYING { 0 } else { layer }, section: section.into(), name: name.into() }
     }
@@ -62,15 +62,15 @@ impl Address {
     }
 
     /// Returns the parameter's declaration, kind and value. A route's amount has the range and unit of its target.
-    pub fn declaration(&self, patch: &Patch) -> Option<(&'static Declaration, Kind, String)> {
+    pub fn declaration(&self, patch: &Patch) -> Option<(&'static Declaration, ParameterKind, String)> {
         let group = group(patch, self.layer, &self.section)?;
         let declaration = &group.declarations()[group.place_of(&self.name)?];
         let route =
             route_index(&self.section).and_then(|index| patch.layers.get(self.layer)?.routes.get(index));
         let kind = match (declaration.kind, route) {
-            (Kind::Number(number), Some(route)) if self.name == "amount" => {
+            (ParameterKind::Number(number), Some(route)) if self.name == "amount" => {
                 let (unit, most) = route.to.scale();
-                Kind::Number(Number { low: -most, high: most, unit, ..number })
+                ParameterKind::Number(NumberRange { low: -most, high: most, unit, ..number })
             }
             (kind, _) => kind,
         };
@@ -78,7 +78,7 @@ impl Address {
     }
 }
 
-impl fmt::Display for Address {
+impl fmt::Display for ParameterAddress {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "{}/{}/{}", self.layer + 1, self.section, self.name)
     }

@@ -6,12 +6,12 @@ use std::{collections::BTreeMap, sync::Arc};
 
 /// A bank and program number, as a SoundFont numbers its presets.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub struct Preset {
+pub struct PresetNumber {
     pub bank: u16,
     pub program: Program,
 }
 
-impl Preset {
+impl PresetNumber {
     pub const DRUM_BANK: u16 = 128;
 
     /// This preset, followed by the General MIDI preset to use if it is missing.
@@ -29,22 +29,22 @@ impl Preset {
 
 /// Sampled instruments that replace the General MIDI patches.
 #[derive(Clone, Debug)]
-pub enum Sampled {
+pub enum SampledSounds {
     /// A missing preset falls back to the bank's patch.
-    Presets(BTreeMap<Preset, Arc<Patch>>),
+    Presets(BTreeMap<PresetNumber, Arc<Patch>>),
     /// One instrument for every program and for the drums.
     Everything(Arc<Patch>),
 }
 
 /// The General MIDI program, drum key, kit or variation that a patch is assigned to.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Slot {
+pub enum BankSlot {
     Program(Program),
     Drum(Key),
     /// The keys whose bit is set, in the kit that this program chooses on a drum channel.
     Kit(Program, u128),
     /// A variation of a program, chosen by bank select.
-    Variation(Preset),
+    Variation(PresetNumber),
 }
 
 /// What a channel or a track plays.
@@ -70,12 +70,12 @@ impl Sound {
 
 /// A General MIDI sound that a program map can reassign.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub enum General {
+pub enum GeneralMidiSound {
     Program(Program),
     Drums,
 }
 
-impl General {
+impl GeneralMidiSound {
     pub fn all() -> impl Iterator<Item = Self> {
         Program::all().map(Self::Program).chain([Self::Drums])
     }
@@ -91,40 +91,40 @@ impl General {
 
 /// What a patch that is not built in is assigned to.
 #[derive(Clone, Copy, PartialEq)]
-enum Place {
+enum PatchAssignment {
     Everywhere,
-    Preset(Preset),
-    Mapped(General),
+    Preset(PresetNumber),
+    Mapped(GeneralMidiSound),
     Track(u32),
 }
 
 #[derive(Clone, Debug)]
-pub struct Bank {
-    patches: Arc<[(Option<Slot>, Patch)]>,
+pub struct PatchBank {
+    patches: Arc<[(Option<BankSlot>, Patch)]>,
     /// The drums of the non-standard kits, and program variations. The last entry for a slot wins.
-    alternatives: Arc<[(Slot, Patch)]>,
-    sampled: Option<Sampled>,
+    alternatives: Arc<[(BankSlot, Patch)]>,
+    sampled: Option<SampledSounds>,
     /// The program map, which overrides sampled and built-in patches.
-    mapped: BTreeMap<General, Arc<Patch>>,
+    mapped: BTreeMap<GeneralMidiSound, Arc<Patch>>,
     /// Track instruments, by track id.
     own: BTreeMap<u32, Arc<Patch>>,
     programs: [Option<usize>; 128],
     drums: [Option<usize>; 128],
 }
 
-impl Bank {
+impl PatchBank {
     pub const KIT_NAME: &str = "Standard Kit";
 
-    pub fn new(mut patches: Vec<(Option<Slot>, Patch)>) -> Self {
+    pub fn new(mut patches: Vec<(Option<BankSlot>, Patch)>) -> Self {
         let alternatives = patches
-            .extract_if(.., |(slot, _)| matches!(slot, Some(Slot::Kit(..) | Slot::Variation(_))))
+            .extract_if(.., |(slot, _)| matches!(slot, Some(BankSlot::Kit(..) | BankSlot::Variation(_))))
             .filter_map(|(slot, patch)| Some((slot?, patch)))
             .collect();
         let (mut programs, mut drums) = ([None; 128], [None; 128]);
         for (index, (slot, _)) in patches.iter().enumerate() {
             match slot {
-                Some(Slot::Program(program)) => programs[usize::from(program.get())] = Some(index),
-                Some(Slot::Drum(key)) => drums[key.index()] = Some(index),
+                Some(BankSlot::Program(program)) => programs[usize::from(program.get())] = Some(index),
+                Some(BankSlot::Drum(key)) => drums[key.index()] = Some(index),
                 _ => {}
             }
         }
@@ -141,15 +141,15 @@ impl Bank {
 
     pub fn with(
         &self,
-        sampled: Option<Sampled>,
-        mapped: BTreeMap<General, Arc<Patch>>,
+        sampled: Option<SampledSounds>,
+        mapped: BTreeMap<GeneralMidiSound, Arc<Patch>>,
         own: BTreeMap<u32, Arc<Patch>>,
     ) -> Self {
         Self { sampled, mapped, own, ..self.clone() }
     }
 
     /// Returns the bank with these track instruments added.
-    pub fn owning(self: &Arc<Self>, own: Vec<(u32, Arc<Patch>)>) -> Arc<Self> {
+    pub fn with_track_patches(self: &Arc<Self>, own: Vec<(u32, Arc<Patch>)>) -> Arc<Self> {
         if own.is_empty() {
             return Arc::clone(self);
         }
@@ -159,7 +159,7 @@ impl Bank {
     }
 
     /// Returns the bank with `entries` overriding their slots. Existing patches keep their indices.
-    pub fn overlaid(&self, entries: Vec<(Option<Slot>, Patch)>) -> Self {
+    pub fn overlaid(&self, entries: Vec<(Option<BankSlot>, Patch)>) -> Self {
         let alternatives = self.alternatives.iter().map(|(slot, patch)| (Some(*slot), patch.clone()));
         Self::new(self.patches.iter().cloned().chain(alternatives).chain(entries).collect())
     }
@@ -176,40 +176,43 @@ impl Bank {
     }
 
     fn has_kit(&self, program: Program) -> bool {
-        self.alternatives.iter().any(|(slot, _)| matches!(slot, Slot::Kit(own, _) if *own == program))
+        self.alternatives.iter().any(|(slot, _)| matches!(slot, BankSlot::Kit(own, _) if *own == program))
     }
 
     #[cfg(test)]
-    pub fn alternatives(&self) -> &[(Slot, Patch)] {
+    pub fn alternatives(&self) -> &[(BankSlot, Patch)] {
         &self.alternatives
     }
 
     /// The variation or kit drum that `preset` selects instead of the General MIDI sound, if any.
-    fn alternative(&self, sound: Sound, preset: Preset, key: Key) -> Option<&Patch> {
+    fn alternative(&self, sound: Sound, preset: PresetNumber, key: Key) -> Option<&Patch> {
         let mut all = self.alternatives.iter().rev();
         let found = match sound {
-            Sound::Program(_) if preset.bank != 0 => all.find(|(slot, _)| *slot == Slot::Variation(preset)),
+            Sound::Program(_) if preset.bank != 0 => {
+                all.find(|(slot, _)| *slot == BankSlot::Variation(preset))
+            }
             Sound::Drums if preset.program != Program::PIANO => {
                 let kit = self.kit_for(preset.program);
-                all.find(|(slot, _)| matches!(slot, Slot::Kit(own, keys) if *own == kit && keys >> key.get() & 1 == 1))
+                all.find(|(slot, _)| matches!(slot, BankSlot::Kit(own, keys) if *own == kit && keys >> key.get() & 1 == 1))
             }
             _ => None,
         };
         found.map(|(_, patch)| patch)
     }
 
-    fn places(&self) -> impl Iterator<Item = (Place, &Arc<Patch>)> {
+    fn places(&self) -> impl Iterator<Item = (PatchAssignment, &Arc<Patch>)> {
         let (presets, everything) = match &self.sampled {
-            Some(Sampled::Presets(presets)) => (Some(presets), None),
-            Some(Sampled::Everything(patch)) => (None, Some((Place::Everywhere, patch))),
+            Some(SampledSounds::Presets(presets)) => (Some(presets), None),
+            Some(SampledSounds::Everything(patch)) => (None, Some((PatchAssignment::Everywhere, patch))),
             None => (None, None),
         };
-        let presets = presets.into_iter().flatten().map(|(&preset, patch)| (Place::Preset(preset), patch));
-        let mapped = self.mapped.iter().map(|(&general, patch)| (Place::Mapped(general), patch));
+        let presets =
+            presets.into_iter().flatten().map(|(&preset, patch)| (PatchAssignment::Preset(preset), patch));
+        let mapped = self.mapped.iter().map(|(&general, patch)| (PatchAssignment::Mapped(general), patch));
         presets
             .chain(everything)
             .chain(mapped)
-            .chain(self.own.iter().map(|(&track, patch)| (Place::Track(track), patch)))
+            .chain(self.own.iter().map(|(&track, patch)| (PatchAssignment::Track(track), patch)))
     }
 
     pub fn sampled_patches(&self) -> impl Iterator<Item = &Arc<Patch>> {
@@ -222,15 +225,15 @@ impl Bank {
     }
 
     /// The patch for a note on a channel that has selected `preset`.
-    pub fn choose(&self, sound: Sound, preset: Preset, key: Key) -> Option<&Patch> {
+    pub fn choose(&self, sound: Sound, preset: PresetNumber, key: Key) -> Option<&Patch> {
         let sampled = match (&self.sampled, sound) {
             (None, _) | (_, Sound::Patch(_) | Sound::Own { .. }) => None,
-            (Some(Sampled::Everything(patch)), _) => Some(patch),
-            (Some(Sampled::Presets(presets)), _) => {
+            (Some(SampledSounds::Everything(patch)), _) => Some(patch),
+            (Some(SampledSounds::Presets(presets)), _) => {
                 preset.with_fallback().iter().find_map(|preset| presets.get(preset))
             }
         };
-        General::of(sound)
+        GeneralMidiSound::of(sound)
             .and_then(|general| self.mapped.get(&general))
             .or(sampled)
             .map(Arc::as_ref)
@@ -238,7 +241,7 @@ impl Bank {
             .or_else(|| self.patch(sound, key))
     }
 
-    pub fn patches(&self) -> &[(Option<Slot>, Patch)] {
+    pub fn patches(&self) -> &[(Option<BankSlot>, Patch)] {
         &self.patches
     }
 

@@ -4,14 +4,14 @@
 use super::{
     Voice,
     filters::{Filters, STAGES},
-    method::Work,
+    method::SourceBuffers,
     patch::FILTERS,
-    source::{self, COMPANIES, LARGEST_COMPANY},
+    source::{self, BATCH_KEYS, LARGEST_BATCH},
 };
 use crate::dsp::{
     BLOCK,
     drive::DriveLanes,
-    filter::StageLanes,
+    filter::SvfLanes,
     vector::{self, Columns, LANES},
 };
 use arrayvec::ArrayVec;
@@ -20,18 +20,18 @@ use arrayvec::ArrayVec;
 #[repr(C, align(64))]
 pub struct Batch {
     columns: Columns,
-    work: Work,
+    work: SourceBuffers,
 }
 
 impl Default for Batch {
     fn default() -> Self {
-        Self { columns: [[0.0; LANES]; BLOCK], work: Work::default() }
+        Self { columns: [[0.0; LANES]; BLOCK], work: SourceBuffers::default() }
     }
 }
 
 /// Voices that are waiting for a batch to fill.
-struct Queues<'a> {
-    sources: [ArrayVec<&'a mut Voice, LARGEST_COMPANY>; COMPANIES],
+struct BatchQueues<'a> {
+    sources: [ArrayVec<&'a mut Voice, LARGEST_BATCH>; BATCH_KEYS],
     /// Indexed by [`Filters::effort`], since a batch takes as long as its longest filter chain.
     filters: [ArrayVec<&'a mut Voice, LANES>; 3],
 }
@@ -39,34 +39,34 @@ struct Queues<'a> {
 impl Batch {
     /// Renders the next block of voices that have just been updated.
     pub fn render<'a>(&mut self, voices: impl Iterator<Item = &'a mut Voice>) {
-        let mut queues = Queues {
+        let mut queues = BatchQueues {
             sources: [const { ArrayVec::new_const() }; _],
             filters: [const { ArrayVec::new_const() }; _],
         };
         for voice in voices.filter(|voice| !voice.is_waiting()) {
-            let Some(company) = voice.source.company() else {
+            let Some(batch_key) = voice.source.batch_key() else {
                 self.sound(voice, &mut queues.filters);
                 continue;
             };
-            queues.sources[company].push(voice);
-            if queues.sources[company].is_full() {
-                self.sound_company(company, &mut queues);
+            queues.sources[batch_key].push(voice);
+            if queues.sources[batch_key].is_full() {
+                self.render_queued_sources(batch_key, &mut queues);
             }
         }
-        (0..COMPANIES).for_each(|company| self.sound_company(company, &mut queues));
+        (0..BATCH_KEYS).for_each(|batch_key| self.render_queued_sources(batch_key, &mut queues));
         let [short, long, wired] = &mut queues.filters;
         self.filter_rest(wired, long);
         self.filter_rest(long, short);
         self.filter(short);
     }
 
-    fn sound_company(&mut self, company: usize, queues: &mut Queues) {
-        let voices = &mut queues.sources[company];
+    fn render_queued_sources(&mut self, batch_key: usize, queues: &mut BatchQueues) {
+        let voices = &mut queues.sources[batch_key];
         if voices.is_empty() {
             return;
         }
         let sources = voices.iter_mut().map(|voice| (&mut voice.source, &mut voice.sound[1]));
-        source::begin_together(company, sources, &mut self.work);
+        source::render_source_batch(batch_key, sources, &mut self.work);
         voices.drain(..).for_each(|voice| self.sound(voice, &mut queues.filters));
     }
 
@@ -114,7 +114,7 @@ impl Batch {
             busy |= u16::from(left[lane] != 0) << lane;
         }
         while busy != 0 {
-            let (mut lanes, mut stages) = (StageLanes::default(), ArrayVec::<_, LANES>::new());
+            let (mut lanes, mut stages) = (SvfLanes::default(), ArrayVec::<_, LANES>::new());
             let reach = LANES - busy.leading_zeros() as usize;
             for (lane, (voice, left)) in voices.iter_mut().zip(&mut left).enumerate().take(reach) {
                 if let Some(stage) = voice.filters.first_of(*left) {

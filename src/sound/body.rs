@@ -10,7 +10,7 @@ use crate::dsp::{
 use std::f32::consts::PI;
 
 choices! {
-    pub enum Build {
+    pub enum BodyType {
         None = "none",
         Guitar = "guitar",
         Harp = "harp",
@@ -22,7 +22,7 @@ choices! {
 
 parameters! {
     pub struct BodySettings {
-        build: Build = Build::None;
+        build: BodyType = BodyType::None;
         /// Amount of body resonance. At 0 only the string is heard.
         amount: f32 = 0.6, 0.0..=1.0, "";
         /// Shifts the resonances. Higher values sound like a smaller body.
@@ -30,7 +30,7 @@ parameters! {
     }
 }
 
-impl Build {
+impl BodyType {
     /// Returns the air resonance and first two plate resonances in hertz, the highest resonance, and their Q.
     fn modes(self) -> Option<([f32; 3], f32, f32)> {
         Some(match self {
@@ -45,14 +45,14 @@ impl Build {
 }
 
 #[derive(Clone, Debug)]
-pub struct Body {
+pub struct ResonantBody {
     resonators: Resonators,
     direct: f32,
 }
 
 impl BodySettings {
     /// Builds the body for a note of `hertz` at sample rate `rate`. Returns `None` if the body is off.
-    pub fn body(&self, hertz: f32, rate: f32) -> Option<Body> {
+    pub fn body(&self, hertz: f32, rate: f32) -> Option<ResonantBody> {
         let (lowest, highest, sharpness) = self.build.modes().filter(|_| self.amount > 0.0)?;
         // The higher modes are spaced irregularly. A fixed seed keeps them the same on every note.
         let (mut chance, mut resonators) = (Noise::new(self.build as u32), Resonators::default());
@@ -69,17 +69,17 @@ impl BodySettings {
             let sign = if mode % 2 == 0 { 1.0 } else { -1.0 };
             2.0 * losses[mode] * sign * self.amount * if mode < 3 { 1.8 } else { 1.2 + 0.4 * chance.next() }
         });
-        Some(Body { resonators, direct: 1.0 - 0.4 * self.amount }.evened(hertz, rate))
+        Some(ResonantBody { resonators, direct: 1.0 - 0.4 * self.amount }.with_even_loudness(hertz, rate))
     }
 
     pub fn ignores(&self, name: &str) -> bool {
-        self.build == Build::None && name != "build"
+        self.build == BodyType::None && name != "build"
     }
 }
 
-impl Body {
+impl ResonantBody {
     /// Evens out loudness from note to note, as a player would, while keeping each note's timbre.
-    fn evened(mut self, hertz: f32, rate: f32) -> Self {
+    fn with_even_loudness(mut self, hertz: f32, rate: f32) -> Self {
         const EVENNESS: f32 = 0.8;
         /// A string's harmonics fall by 6 dB an octave, and faster above this.
         const CORNER_HERTZ: f32 = 2000.0;
@@ -100,7 +100,7 @@ impl Body {
     }
 
     /// Whether the resonances have decayed to 80 dB below full scale.
-    pub fn is_still(&self) -> bool {
+    pub fn has_decayed(&self) -> bool {
         self.resonators.ceiling() < 1e-4
     }
 

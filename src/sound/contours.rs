@@ -1,8 +1,8 @@
 //! A layer's multi-point envelopes (contours), and the modulation that they apply to a voice.
 
 use super::{
-    link::{Aim, Link, Moment},
-    modulation::{Offsets, Target},
+    link::{LinkContext, LinkTarget, ModLink},
+    modulation::{ModOffsets, ModTarget},
 };
 use crate::dsp::{
     contour::{Contour, ContourShape},
@@ -11,8 +11,8 @@ use crate::dsp::{
 
 pub const MOST_CONTOURS: usize = 4;
 /// The targets that a contour can modulate, in the order of its depths.
-pub const CONTOUR_TARGETS: [Target; 5] =
-    [Target::Pitch, Target::Level, Target::Pan, Target::Cutoff1, Target::Cutoff2];
+pub const CONTOUR_TARGETS: [ModTarget; 5] =
+    [ModTarget::Pitch, ModTarget::Level, ModTarget::Pan, ModTarget::Cutoff1, ModTarget::Cutoff2];
 
 #[derive(Clone, Debug)]
 pub struct ContourSettings {
@@ -30,17 +30,17 @@ pub struct Contours {
 }
 
 impl Contours {
-    pub fn listen(&mut self, links: &[Link], moment: Moment) {
+    pub fn listen(&mut self, links: &[ModLink], moment: LinkContext) {
         self.depths = Default::default();
         for link in links {
-            if let Aim::Contour(contour, target) = link.aim {
+            if let LinkTarget::Contour(contour, target) = link.aim {
                 self.depths[contour][target] += link.value(moment);
             }
         }
     }
 
     /// Advances by one block, and returns whether the voice should end.
-    pub fn advance(&mut self, all: &[ContourSettings], seconds: f32, offsets: &mut Offsets) -> bool {
+    pub fn advance(&mut self, all: &[ContourSettings], seconds: f32, offsets: &mut ModOffsets) -> bool {
         let mut is_over = false;
         for ((settings, state), depths) in all.iter().zip(&mut self.states).zip(&self.depths) {
             let level = state.advance(&settings.shape, seconds);
@@ -48,7 +48,7 @@ impl Contours {
                 .into_iter()
                 .zip(depths)
                 .for_each(|(target, depth)| offsets[target] += level * depth);
-            offsets[Target::Level] +=
+            offsets[ModTarget::Level] +=
                 settings.gain.map_or(0.0, |gain| decibels_of_gain((gain * level).max(1e-7)));
             is_over |= settings.ends_voice && state.has_ended(&settings.shape);
         }

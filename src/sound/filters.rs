@@ -1,19 +1,22 @@
 //! A voice's filters and their modulation.
 
-use super::{Expression, Layer, Routing, Target, link::Moment, linked, modulation::Offsets, patch::FILTERS};
+use super::{
+    Expression, Layer, ModTarget, Routing, link::LinkContext, linked, modulation::ModOffsets, patch::FILTERS,
+};
 use crate::dsp::{
     SampleRate,
     drive::Drive,
-    filter::{Filter, FilterShape, Response, Stage},
+    filter::{FilterResponse, FilterShape, SvfStage, VoiceFilter},
     gain_of_decibels,
 };
 
 /// A SoundFont can ask for a peak of 96 dB.
 const SHARPEST_Q: f32 = 45_000.0;
-const CUTOFFS: [Target; FILTERS] =
-    [Target::Cutoff1, Target::Cutoff2, Target::Cutoff3, Target::Cutoff4, Target::Cutoff5];
-const DRIVES: [Target; 2] = [Target::Drive1, Target::Drive2];
-const PEAKS: [[Target; 2]; 2] = [[Target::Resonance1, Target::Gain1], [Target::Resonance2, Target::Gain2]];
+const CUTOFFS: [ModTarget; FILTERS] =
+    [ModTarget::Cutoff1, ModTarget::Cutoff2, ModTarget::Cutoff3, ModTarget::Cutoff4, ModTarget::Cutoff5];
+const DRIVES: [ModTarget; 2] = [ModTarget::Drive1, ModTarget::Drive2];
+const PEAKS: [[ModTarget; 2]; 2] =
+    [[ModTarget::Resonance1, ModTarget::Gain1], [ModTarget::Resonance2, ModTarget::Gain2]];
 
 pub const STAGES: usize = 2 * FILTERS;
 /// Drive can amplify quiet signals by up to 40 dB.
@@ -30,7 +33,7 @@ pub struct Filters {
     pub is_plain: bool,
     /// An estimate of the filters' highest gain at any frequency.
     pub emphasis: f32,
-    all: [Filter; FILTERS],
+    all: [VoiceFilter; FILTERS],
     /// `None` for filters without drive.
     pub drives: [Option<Drive>; FILTERS],
     /// The cutoff offset that links give each filter, in semitones.
@@ -41,13 +44,13 @@ pub struct Filters {
 
 impl Filters {
     pub fn new(layer: &Layer) -> Self {
-        let is_on = |index: usize| layer.filters[index].mode != Response::Off;
+        let is_on = |index: usize| layer.filters[index].mode != FilterResponse::Off;
         let is_routed = |index: usize| layer.routes.iter().any(|route| DRIVES.get(index) == Some(&route.to));
         let drives: [_; FILTERS] = std::array::from_fn(|index| {
             (is_on(index) && (layer.filters[index].drive > 0.0 || is_routed(index))).then(Drive::default)
         });
         let is_parallel = layer.wiring.routing == Routing::Parallel && is_on(0) && is_on(1);
-        let all = layer.filters.each_ref().map(Filter::new);
+        let all = layer.filters.each_ref().map(VoiceFilter::new);
         let stages = all.iter().flat_map(|filter| &filter.stages).rev();
         let mut filters = Self {
             present: stages.fold(0, |bits, stage| bits << 1 | u16::from(stage.is_some())),
@@ -59,17 +62,17 @@ impl Filters {
             shifts: [0.0; FILTERS],
             peaks: Default::default(),
         };
-        filters.weigh();
+        filters.update_emphasis();
         filters
     }
 
-    fn weigh(&mut self) {
+    fn update_emphasis(&mut self) {
         let drive = if self.drives.iter().any(Option::is_some) { EMPHASIS_OF_DRIVE } else { 1.0 };
         self.emphasis = self
             .all
             .iter()
             .flat_map(|filter| filter.stages.iter().flatten())
-            .map(Stage::emphasis)
+            .map(SvfStage::emphasis)
             .product::<f32>()
             .min(1e6)
             * drive;
@@ -95,22 +98,22 @@ impl Filters {
     }
 
     /// Applies the layer's links to the last three filters, which serve as an equaliser.
-    pub fn listen(&mut self, layer: &Layer, moment: Moment) {
+    pub fn listen(&mut self, layer: &Layer, moment: LinkContext) {
         for index in 2..FILTERS {
             let Some(shape) = linked::band(layer, index - 2, moment) else { continue };
             self.all[index].reshape(&shape);
             self.shifts[index] = 12.0 * (shape.cutoff / layer.filters[index].cutoff).log2();
-            self.weigh();
+            self.update_emphasis();
         }
     }
 
     /// Sets the filters for the next block of a note that is `octaves` above middle C.
     #[inline]
-    pub fn steer(
+    pub fn update_controls(
         &mut self,
         layer: &Layer,
         octaves: f32,
-        offsets: &Offsets,
+        offsets: &ModOffsets,
         expression: &Expression,
         rate: SampleRate,
     ) {
@@ -119,10 +122,11 @@ impl Filters {
             let index = firsts.trailing_zeros() as usize / 2;
             firsts &= firsts - 1;
             let shape = &layer.filters[index];
-            let follows = if shape.mode == Response::LowPass { layer.following.brightness } else { 0.0 };
+            let follows =
+                if shape.mode == FilterResponse::LowPass { layer.following.brightness } else { 0.0 };
             if let Some(&[resonance, gain]) = PEAKS.get(index) {
                 let resonance = offsets[resonance] + 12.0 * expression.resonance * follows;
-                self.sharpen(index, shape, [resonance, offsets[gain]]);
+                self.set_resonance_and_gain(index, shape, [resonance, offsets[gain]]);
             }
             if let Some(drive) = &mut self.drives[index] {
                 drive.set(shape.drive + DRIVES.get(index).map_or(0.0, |&target| offsets[target]));
@@ -134,17 +138,22 @@ impl Filters {
     }
 
     #[inline]
-    fn sharpen(&mut self, index: usize, shape: &FilterShape, peak @ [resonance, gain]: [f32; 2]) {
+    fn set_resonance_and_gain(
+        &mut self,
+        index: usize,
+        shape: &FilterShape,
+        peak @ [resonance, gain]: [f32; 2],
+    ) {
         if std::mem::replace(&mut self.peaks[index], peak) != peak {
             let q = (shape.q * gain_of_decibels(resonance)).clamp(0.1, SHARPEST_Q);
             self.all[index].reshape(&FilterShape { q, gain: shape.gain + gain.clamp(-40.0, 40.0), ..*shape });
-            self.weigh();
+            self.update_emphasis();
         }
     }
 
     /// The first of the stages whose bits are set in `stages`.
     #[inline]
-    pub fn first_of(&mut self, stages: u16) -> Option<&mut Stage> {
+    pub fn first_of(&mut self, stages: u16) -> Option<&mut SvfStage> {
         let place = stages.trailing_zeros() as usize;
         self.all.get_mut(place / 2)?.stages[place % 2].as_mut()
     }

@@ -1,15 +1,15 @@
 //! Links map MIDI values to a voice's parameters, in the general form that SFZ and SoundFonts need.
 
 use super::{
-    Strike,
-    modulation::{Modulator, Target},
+    NoteOnParams,
+    modulation::{ModTarget, RouteSource},
 };
 use crate::dsp::noise::Noise;
 use std::sync::Arc;
 
 /// A channel's controllers, as links and triggers read them.
 #[derive(Clone, Debug)]
-pub struct Knobs {
+pub struct LinkControllers {
     pub controllers: [u8; 128],
     /// A bit for each controller that the song has set.
     pub touched: u128,
@@ -20,7 +20,7 @@ pub struct Knobs {
     pub channel: u8,
 }
 
-impl Default for Knobs {
+impl Default for LinkControllers {
     fn default() -> Self {
         Self { controllers: [0; 128], touched: 0, bend: 0, bend_range: 2, pressure: 0, channel: 0 }
     }
@@ -28,7 +28,7 @@ impl Default for Knobs {
 
 /// A value that a link reads, on a scale of 0 to 127.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Input {
+pub enum LinkInput {
     Velocity,
     Key,
     /// A controller number, and the instrument's default value, if any, which applies until the song sets one.
@@ -45,14 +45,14 @@ pub enum Input {
 
 /// The note and channel state that inputs are read from.
 #[derive(Clone, Copy)]
-pub struct Moment<'a> {
-    pub strike: &'a Strike,
-    pub knobs: &'a Knobs,
+pub struct LinkContext<'a> {
+    pub strike: &'a NoteOnParams,
+    pub knobs: &'a LinkControllers,
     pub key_pressure: f32,
 }
 
-impl Input {
-    pub fn read(self, Moment { strike, knobs, key_pressure }: Moment) -> f32 {
+impl LinkInput {
+    pub fn read(self, LinkContext { strike, knobs, key_pressure }: LinkContext) -> f32 {
         match self {
             Self::Velocity => strike.velocity.get().into(),
             Self::Key => strike.key.get().into(),
@@ -74,9 +74,9 @@ impl Input {
 
 /// A value for each of an input's 128 steps.
 #[derive(Clone, Debug)]
-pub struct Curve(Arc<[f32; 128]>);
+pub struct LinkCurve(Arc<[f32; 128]>);
 
-impl Curve {
+impl LinkCurve {
     pub fn new(value: impl Fn(f32) -> f32) -> Self {
         Self(Arc::new(std::array::from_fn(|step| value(step as f32))))
     }
@@ -89,7 +89,7 @@ impl Curve {
 
 /// A time or a level of an envelope.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Stage {
+pub enum EnvelopeParameter {
     Start,
     Delay,
     Attack,
@@ -101,7 +101,7 @@ pub enum Stage {
 
 /// A parameter of an equaliser band.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum BandPart {
+pub enum EqBandParameter {
     Hertz,
     Octaves,
     Decibels,
@@ -109,7 +109,7 @@ pub enum BandPart {
 
 /// A start, end or loop point of a sample.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Mark {
+pub enum SamplePoint {
     Start,
     End,
     LoopStart,
@@ -118,71 +118,75 @@ pub enum Mark {
 
 /// What a link modulates. `LfoDelay` and later variants are evaluated only at note start. Envelope 0 is `amp`.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Aim {
-    Target(Target),
+pub enum LinkTarget {
+    Target(ModTarget),
     /// The depth of the modulation from a source to a target.
-    Depth(Modulator, Target),
+    Depth(RouteSource, ModTarget),
     /// An LFO's rate, in doublings.
-    Hurry(usize),
+    LfoRate(usize),
     /// The depth of the modulation from a contour to one of `CONTOUR_TARGETS`.
     Contour(usize, usize),
     /// A parameter of one of the three equaliser bands, which are filters 3 to 5.
-    Band(usize, BandPart),
+    Band(usize, EqBandParameter),
     /// An LFO's delay, in doublings.
-    Postpone(usize),
+    LfoDelay(usize),
     /// Adds to an envelope parameter: seconds for a time, or a fraction of full scale for a level.
-    Add(usize, Stage),
+    Add(usize, EnvelopeParameter),
     /// Scales an envelope parameter, in doublings.
-    Stretch(usize, Stage),
+    Stretch(usize, EnvelopeParameter),
     /// Moves a sample point, in frames.
-    Move(Mark),
+    Move(SamplePoint),
     /// Delays the start of the layer, in seconds.
     Wait,
 }
 
 /// Maps each input through its curve, multiplies the results by `amount`, and adds the product to the target.
 #[derive(Clone, Debug)]
-pub struct Link {
-    pub inputs: Vec<(Input, Curve)>,
+pub struct ModLink {
+    pub inputs: Vec<(LinkInput, LinkCurve)>,
     pub amount: f32,
-    pub aim: Aim,
+    pub aim: LinkTarget,
     /// Whether the absolute value of the inputs is used.
     pub is_absolute: bool,
     /// Above 0, the value is rounded to a multiple of this.
     pub step: f32,
-    pub feed: Option<Box<Feed>>,
+    pub feed: Option<Box<ChainedInput>>,
 }
 
 /// An input that is the sum of other links. The targets of those links are ignored.
 #[derive(Clone, Debug)]
-pub struct Feed {
-    pub links: Vec<Link>,
+pub struct ChainedInput {
+    pub links: Vec<ModLink>,
     /// The sums that map to 0 and to 127.
     pub range: (f32, f32),
-    pub curve: Curve,
+    pub curve: LinkCurve,
 }
 
-impl Feed {
-    fn read(&self, moment: Moment) -> f32 {
+impl ChainedInput {
+    fn read(&self, moment: LinkContext) -> f32 {
         let ((low, high), sum) = (self.range, self.links.iter().map(|link| link.value(moment)).sum::<f32>());
         self.curve.at(127.0 * (sum - low) / (high - low).max(1e-6))
     }
 }
 
-impl Link {
-    pub fn new(aim: Aim, amount: f32, inputs: impl IntoIterator<Item = (Input, Curve)>) -> Self {
+impl ModLink {
+    pub fn new(
+        aim: LinkTarget,
+        amount: f32,
+        inputs: impl IntoIterator<Item = (LinkInput, LinkCurve)>,
+    ) -> Self {
         Self { inputs: inputs.into_iter().collect(), amount, aim, is_absolute: false, step: 0.0, feed: None }
     }
 
     /// Replaces `input` with the constant value `step`.
-    pub fn pin(&mut self, input: Input, step: f32) {
+    pub fn pin(&mut self, input: LinkInput, step: f32) {
         let factor: f32 =
             self.inputs.extract_if(.., |(own, _)| *own == input).map(|(_, curve)| curve.at(step)).product();
         self.amount *= if self.is_absolute { factor.abs() } else { factor };
         self.feed.iter_mut().flat_map(|feed| &mut feed.links).for_each(|link| link.pin(input, step));
     }
 
-    pub fn value(&self, moment: Moment) -> f32 {
+    pub fn value(&self, moment: LinkContext) -> f32 {
         let amount = self.amount * self.feed.as_ref().map_or(1.0, |feed| feed.read(moment));
         let value =
             self.inputs.iter().fold(amount, |value, (input, curve)| value * curve.at(input.read(moment)));
@@ -194,7 +198,7 @@ impl Link {
 /// How much a layer responds to each standard channel control. A layer that handles a controller through its own links
 /// sets that field to 0.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Following {
+pub struct ControllerResponse {
     pub volume: f32,
     pub expression: f32,
     pub pan: f32,
@@ -205,7 +209,7 @@ pub struct Following {
     pub chorus: f32,
 }
 
-impl Default for Following {
+impl Default for ControllerResponse {
     fn default() -> Self {
         Self {
             volume: 1.0,

@@ -1,14 +1,14 @@
 //! Evaluates a layer's links for one voice.
 
 use super::{
-    Layer, Route,
-    link::{Aim, BandPart, Moment, Stage},
-    modulation::{Modulator, Offsets, Target},
+    Layer, ModRoute,
+    link::{EnvelopeParameter, EqBandParameter, LinkContext, LinkTarget},
+    modulation::{ModOffsets, ModTarget, RouteSource},
 };
 use crate::dsp::{
     envelope::EnvelopeShape,
     exp2,
-    filter::{FilterShape, Response},
+    filter::{FilterResponse, FilterShape},
     lfo::Lfo,
 };
 
@@ -16,35 +16,38 @@ const MOST_ROUTES: usize = 12;
 
 /// The offsets and routes that a layer's links produce. Recomputed only when a controller moves.
 #[derive(Clone, Debug, Default)]
-pub struct Linked {
-    pub steady: Offsets,
-    routes: [Route; MOST_ROUTES],
+pub struct LinkValues {
+    pub steady: ModOffsets,
+    routes: [ModRoute; MOST_ROUTES],
     count: usize,
 }
 
-impl Linked {
-    pub fn new(layer: &Layer, moment: Moment) -> Self {
-        let (mut linked, mut hurry) = (Self::default(), [0.0; 3]);
+impl LinkValues {
+    pub fn new(layer: &Layer, moment: LinkContext) -> Self {
+        let (mut linked, mut rate_doublings) = (Self::default(), [0.0; 3]);
         for link in &layer.links {
             match link.aim {
-                Aim::Target(target) => linked.steady[target] += link.value(moment),
-                Aim::Depth(from, to) => linked.deepen(from, to, link.value(moment)),
-                Aim::Hurry(lfo) => hurry[lfo] += link.value(moment),
+                LinkTarget::Target(target) => linked.steady[target] += link.value(moment),
+                LinkTarget::Depth(from, to) => linked.add_route(from, to, link.value(moment)),
+                LinkTarget::LfoRate(lfo) => rate_doublings[lfo] += link.value(moment),
                 _ => {}
             }
         }
-        for (lfo, target) in Target::RATES.into_iter().enumerate().filter(|&(lfo, _)| hurry[lfo] != 0.0) {
-            linked.steady[target] += layer.lfos[lfo].rate * (exp2(hurry[lfo].clamp(-20.0, 20.0)) - 1.0);
+        for (lfo, target) in
+            ModTarget::RATES.into_iter().enumerate().filter(|&(lfo, _)| rate_doublings[lfo] != 0.0)
+        {
+            linked.steady[target] +=
+                layer.lfos[lfo].rate * (exp2(rate_doublings[lfo].clamp(-20.0, 20.0)) - 1.0);
         }
         linked
     }
 
-    fn deepen(&mut self, from: Modulator, to: Target, amount: f32) {
+    fn add_route(&mut self, from: RouteSource, to: ModTarget, amount: f32) {
         let known = self.routes().iter().position(|route| (route.from, route.to) == (from, to));
         match (known, self.routes.get_mut(self.count)) {
             (Some(index), _) => self.routes[index].amount += amount,
             (None, Some(free)) => {
-                *free = Route { from, to, amount, ..Route::default() };
+                *free = ModRoute { from, to, amount, ..ModRoute::default() };
                 self.count += 1;
             }
             (None, None) => {}
@@ -52,49 +55,49 @@ impl Linked {
     }
 
     #[inline]
-    pub fn routes(&self) -> &[Route] {
+    pub fn routes(&self) -> &[ModRoute] {
         &self.routes[..self.count]
     }
 }
 
-pub fn sum(layer: &Layer, aim: Aim, moment: Moment) -> f32 {
+pub fn sum(layer: &Layer, aim: LinkTarget, moment: LinkContext) -> f32 {
     layer.links.iter().filter(|link| link.aim == aim).map(|link| link.value(moment)).sum()
 }
 
 /// The shape of an equaliser band, if any link modulates it.
-pub fn band(layer: &Layer, band: usize, moment: Moment) -> Option<FilterShape> {
+pub fn band(layer: &Layer, band: usize, moment: LinkContext) -> Option<FilterShape> {
     let shape = layer.filters[band + 2];
-    let is_moved = shape.mode == Response::Bell
-        && layer.links.iter().any(|link| matches!(link.aim, Aim::Band(own, _) if own == band));
-    let by = |part| sum(layer, Aim::Band(band, part), moment);
+    let is_moved = shape.mode == FilterResponse::Bell
+        && layer.links.iter().any(|link| matches!(link.aim, LinkTarget::Band(own, _) if own == band));
+    let by = |part| sum(layer, LinkTarget::Band(band, part), moment);
     is_moved.then(|| FilterShape {
-        cutoff: (shape.cutoff + by(BandPart::Hertz)).max(1.0),
-        q: FilterShape::q_of_octaves((shape.octaves() + by(BandPart::Octaves)).clamp(0.01, 4.0)),
-        gain: (shape.gain + by(BandPart::Decibels)).clamp(-96.0, 24.0),
+        cutoff: (shape.cutoff + by(EqBandParameter::Hertz)).max(1.0),
+        q: FilterShape::q_of_octaves((shape.octaves() + by(EqBandParameter::Octaves)).clamp(0.01, 4.0)),
+        gain: (shape.gain + by(EqBandParameter::Decibels)).clamp(-96.0, 24.0),
         ..shape
     })
 }
 
 /// The offset in frames of each [`SamplePoint`](super::link::SamplePoint) for this note.
-pub fn moves(layer: &Layer, moment: Moment) -> [f32; 4] {
+pub fn moves(layer: &Layer, moment: LinkContext) -> [f32; 4] {
     let mut frames = [0.0; 4];
     for link in &layer.links {
-        if let Aim::Move(mark) = link.aim {
+        if let LinkTarget::Move(mark) = link.aim {
             frames[mark as usize] += link.value(moment);
         }
     }
     frames
 }
 
-pub fn lfo(layer: &Layer, index: usize, moment: Moment, seed: u32) -> Lfo {
-    let (shape, doublings) = (&layer.lfos[index], sum(layer, Aim::Postpone(index), moment));
+pub fn lfo(layer: &Layer, index: usize, moment: LinkContext, seed: u32) -> Lfo {
+    let (shape, doublings) = (&layer.lfos[index], sum(layer, LinkTarget::LfoDelay(index), moment));
     Lfo::new(shape, seed).postponed(shape.delay * (exp2(doublings.clamp(-20.0, 20.0)) - 1.0))
 }
 
 /// The layer's envelopes for this note, `amp` first. `onset` is the sum of the layer's routes at note start.
-pub fn envelopes(layer: &Layer, onset: &Offsets, moment: Moment) -> [EnvelopeShape; 3] {
+pub fn envelopes(layer: &Layer, onset: &ModOffsets, moment: LinkContext) -> [EnvelopeShape; 3] {
     let mut shapes = [layer.amp, layer.envelopes[0], layer.envelopes[1]];
-    for (shape, targets) in shapes.iter_mut().zip(Target::ENVELOPES) {
+    for (shape, targets) in shapes.iter_mut().zip(ModTarget::ENVELOPES) {
         let [attack, decay, sustain, release] = targets.map(|target| onset[target].clamp(-10.0, 10.0));
         shape.attack *= exp2(attack);
         shape.decay *= exp2(decay);
@@ -102,19 +105,21 @@ pub fn envelopes(layer: &Layer, onset: &Offsets, moment: Moment) -> [EnvelopeSha
         shape.release *= exp2(release);
     }
     for link in &layer.links {
-        let (Aim::Add(envelope, stage) | Aim::Stretch(envelope, stage)) = link.aim else { continue };
+        let (LinkTarget::Add(envelope, stage) | LinkTarget::Stretch(envelope, stage)) = link.aim else {
+            continue;
+        };
         let shape = &mut shapes[envelope];
         let (value, range) = match stage {
-            Stage::Start => (&mut shape.start, (0.0, 1.0)),
-            Stage::Delay => (&mut shape.delay, (0.0, 100.0)),
-            Stage::Attack => (&mut shape.attack, (0.0, 100.0)),
-            Stage::Hold => (&mut shape.hold, (0.0, 100.0)),
-            Stage::Decay => (&mut shape.decay, (0.001, 100.0)),
-            Stage::Sustain => (&mut shape.sustain, (0.0, 1.0)),
-            Stage::Release => (&mut shape.release, (0.005, 100.0)),
+            EnvelopeParameter::Start => (&mut shape.start, (0.0, 1.0)),
+            EnvelopeParameter::Delay => (&mut shape.delay, (0.0, 100.0)),
+            EnvelopeParameter::Attack => (&mut shape.attack, (0.0, 100.0)),
+            EnvelopeParameter::Hold => (&mut shape.hold, (0.0, 100.0)),
+            EnvelopeParameter::Decay => (&mut shape.decay, (0.001, 100.0)),
+            EnvelopeParameter::Sustain => (&mut shape.sustain, (0.0, 1.0)),
+            EnvelopeParameter::Release => (&mut shape.release, (0.005, 100.0)),
         };
         let by = link.value(moment);
-        *value = if matches!(link.aim, Aim::Add(..)) { *value + by } else { *value * exp2(by) }
+        *value = if matches!(link.aim, LinkTarget::Add(..)) { *value + by } else { *value * exp2(by) }
             .clamp(range.0, range.1);
     }
     shapes

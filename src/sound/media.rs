@@ -1,11 +1,11 @@
 //! The recordings that a song's clips and effects use, at one sample rate.
 
-use super::inserts::Response;
+use super::inserts::ImpulseResponse;
 use crate::dsp::SampleRate;
 use std::{collections::BTreeMap, path::Path, sync::Arc};
 
 /// An audio file that is too long to keep in memory. Reading blocks on the disk.
-pub trait Reel: Send + Sync {
+pub trait AudioFileReader: Send + Sync {
     /// One, two or four.
     fn channels(&self) -> usize;
     fn frames(&self) -> i64;
@@ -20,22 +20,22 @@ pub trait Reel: Send + Sync {
 #[derive(Clone)]
 pub struct Media {
     pub rate: SampleRate,
-    pub reels: BTreeMap<Arc<Path>, Arc<dyn Reel>>,
-    pub responses: BTreeMap<Arc<Path>, Arc<Response>>,
+    pub readers: BTreeMap<Arc<Path>, Arc<dyn AudioFileReader>>,
+    pub responses: BTreeMap<Arc<Path>, Arc<ImpulseResponse>>,
 }
 
 impl Media {
     pub fn none(rate: SampleRate) -> Self {
-        Self { rate, reels: BTreeMap::new(), responses: BTreeMap::new() }
+        Self { rate, readers: BTreeMap::new(), responses: BTreeMap::new() }
     }
 
     /// The length of a recording, if it is loaded.
     pub fn seconds_of(&self, file: &Path) -> Option<f64> {
-        Some(self.reels.get(file)?.frames() as f64 / f64::from(self.rate.0))
+        Some(self.readers.get(file)?.frames() as f64 / f64::from(self.rate.0))
     }
 
     /// The first recording that could not be read, with the cause.
     pub fn fault(&self) -> Option<(&Path, &str)> {
-        self.reels.iter().find_map(|(file, reel)| Some((&**file, reel.fault()?)))
+        self.readers.iter().find_map(|(file, reader)| Some((&**file, reader.fault()?)))
     }
 }

@@ -1,12 +1,16 @@
 //! The trait that each synthesis method implements.
 
-use super::{Expression, Layer, Strike, Target, figure::Figure, fm, modulation::Offsets, recording::FileUse};
+use super::{
+    Expression, Layer, ModTarget, NoteOnParams, figure::SourceFigure, fm, modulation::ModOffsets,
+    recording::FileUse,
+};
 use crate::dsp::{
-    Block, SampleRate, envelope::EnvelopeShape, exp2, hertz_of_pitch, parameter::Sections, playhead::Window,
+    Block, SampleRate, envelope::EnvelopeShape, exp2, hertz_of_pitch, parameter::Sections,
+    playhead::PlayheadBuffer,
 };
 
 /// Implemented by a source's settings. Every function that takes a voice runs on the audio thread.
-pub trait Method: Sections + Sized {
+pub trait SynthMethod: Sections + Sized {
     /// Per-note state. It must not hold heap memory unless the layer holds that memory too.
     type Voice;
     /// The name in patch files.
@@ -14,9 +18,9 @@ pub trait Method: Sections + Sized {
     /// The name shown in the window.
     const TITLE: &str;
     /// The modulation targets that this method adds to those of every layer.
-    const TARGETS: &[Target] = &[];
+    const TARGETS: &[ModTarget] = &[];
     /// Patch text for a new layer of this method.
-    const PLAIN: &str = "";
+    const STARTER_PATCH: &str = "";
     /// With 2, each note plays a left and a right voice.
     const SIDES: u8 = 1;
     const FILE: Option<FileUse> = None;
@@ -28,16 +32,16 @@ pub trait Method: Sections + Sized {
     /// Does lazy initialization in advance, so that it never happens on the audio thread.
     fn warm_up() {}
 
-    fn start(&self, onset: &Onset) -> Self::Voice;
+    fn start(&self, onset: &VoiceStartContext) -> Self::Voice;
 
     /// Sets the control values that the next block ramps to and later blocks hold. Called before the first block, and
     /// then only when a value has changed.
-    fn steer(&self, voice: &mut Self::Voice, steering: &Steering);
+    fn update_controls(&self, voice: &mut Self::Voice, controls: &VoiceControls);
 
     /// Advances by one block. `audibility` is the highest gain downstream, so that the source can skip inaudible work.
     fn advance(_voice: &mut Self::Voice, _audibility: f32) {}
 
-    fn render(&self, voice: &mut Self::Voice, layer: &Layer, work: &mut Work, out: &mut Block);
+    fn render(&self, voice: &mut Self::Voice, layer: &Layer, work: &mut SourceBuffers, out: &mut Block);
 
     /// Copies running state from `old`, which has other settings, so that a new voice continues its note in phase.
     fn inherit(voice: &mut Self::Voice, old: &Self::Voice);
@@ -55,7 +59,7 @@ pub trait Method: Sections + Sized {
     }
 
     /// The diagram shown in the synth editor.
-    fn figure(&self, _layer: &Layer) -> Option<Figure> {
+    fn figure(&self, _layer: &Layer) -> Option<SourceFigure> {
         None
     }
 
@@ -66,21 +70,21 @@ pub trait Method: Sections + Sized {
 }
 
 /// The values that a source reads when a note starts.
-pub struct Onset<'a> {
+pub struct VoiceStartContext<'a> {
     pub layer: &'a Layer,
-    pub strike: &'a Strike,
+    pub strike: &'a NoteOnParams,
     /// A key number, before pitch bend and modulation.
     pub pitch: f32,
     /// The sum of the routes from key, velocity and controllers.
-    pub offsets: &'a Offsets,
+    pub offsets: &'a ModOffsets,
     /// Offsets in frames for a sample's start, end, loop start and loop end.
     pub moves: [f32; 4],
     pub rate: SampleRate,
 }
 
-impl Onset<'_> {
+impl VoiceStartContext<'_> {
     /// The modulation of a target that is measured in doublings, as a factor.
-    pub fn doubled(&self, target: Target) -> f32 {
+    pub fn doubled(&self, target: ModTarget) -> f32 {
         exp2(self.offsets[target].clamp(-10.0, 10.0))
     }
 
@@ -90,31 +94,31 @@ impl Onset<'_> {
     }
 }
 
-pub struct Steering<'a> {
+pub struct VoiceControls<'a> {
     /// A key number.
     pub pitch: f32,
-    pub offsets: &'a Offsets,
+    pub offsets: &'a ModOffsets,
     pub expression: &'a Expression,
     pub controllers: &'a [u8; 128],
     pub rate: SampleRate,
 }
 
-impl Steering<'_> {
+impl VoiceControls<'_> {
     /// In cycles per frame.
     pub fn frequency(&self) -> f32 {
         (hertz_of_pitch(self.pitch) / self.rate.hertz()).clamp(1e-6, 1.0)
     }
 
     /// Adds the modulation of `target` to a setting, and clamps the result between 0 and 1.
-    pub fn share(&self, setting: f32, target: Target) -> f32 {
+    pub fn share(&self, setting: f32, target: ModTarget) -> f32 {
         (setting + self.offsets[target]).clamp(0.0, 1.0)
     }
 }
 
 /// Scratch buffers for the sources.
 #[derive(Default)]
-pub struct Work {
-    pub operators: fm::Signals,
-    pub loops: fm::feedback::Outputs,
-    pub window: Window,
+pub struct SourceBuffers {
+    pub operators: fm::OperatorOutputs,
+    pub loops: fm::feedback::FeedbackOutputs,
+    pub window: PlayheadBuffer,
 }

@@ -33,10 +33,10 @@ mod waveguide;
 mod waveshaping;
 mod wavetable;
 
-pub use bank::{Bank, General, Preset, Sampled, Slot, Sound};
+pub use bank::{BankSlot, GeneralMidiSound, PatchBank, PresetNumber, SampledSounds, Sound};
 pub use batch::Batch;
-pub use media::{Media, Reel};
-pub use modulation::{Expression, Modulator, Route, Target};
-pub use patch::{Layer, Mode, Patch, Playing, Routing};
-pub use source::{About, Source};
-pub use voice::{Seat, Strike, Voice};
+pub use media::{AudioFileReader, Media};
+pub use modulation::{Expression, ModRoute, ModTarget, RouteSource};
+pub use patch::{Layer, Patch, PatchSettings, Routing, VoiceMode};
+pub use source::{Source, SynthMethodInfo};
+pub use voice::{NoteOnParams, Voice, VoiceMix};

@@ -1,14 +1,14 @@
 //! Modulation routes, and the performer's controls that feed them.
 
-use super::{Source, Strike, link::Knobs};
+use super::{NoteOnParams, Source, link::LinkControllers};
 use crate::dsp::{
     noise::Noise,
-    parameter::{Value, choices, parameters},
+    parameter::{ParameterValue, choices, parameters},
 };
 
 choices! {
     /// The source of a modulation route.
-    pub enum Modulator {
+    pub enum RouteSource {
         /// 0 at velocity 100, -1 at velocity 0, and 0.27 at velocity 127.
         Velocity = "velocity",
         /// Octaves above middle C.
@@ -31,7 +31,7 @@ choices! {
 
 choices! {
     /// The destination of a modulation route. Pitches and cutoffs are in semitones, and levels in decibels.
-    pub enum Target {
+    pub enum ModTarget {
         Pitch = "pitch",
         Level = "level",
         Pan = "pan",
@@ -117,7 +117,7 @@ choices! {
     }
 }
 
-impl Target {
+impl ModTarget {
     pub const RATES: [Self; 3] = [Self::Rate1, Self::Rate2, Self::Rate3];
     pub const OPERATORS: [Self; 6] = [
         Self::Operator1,
@@ -143,7 +143,7 @@ impl Target {
     /// Roughly the relative change in the sound per unit of this target. `emphasis` is the filters' peak gain.
     pub fn sensitivity(self, emphasis: f32) -> f32 {
         const OF_A_DECIBEL: f32 = 0.115;
-        use Target::*;
+        use ModTarget::*;
         match (self, self.scale()) {
             (Pitch | Pitch1 | Pitch2, _) => 4.0,
             (_, ("semitones", _)) => OF_A_DECIBEL * emphasis.min(100.0),
@@ -154,7 +154,7 @@ impl Target {
 
     /// The unit of a route's amount, and the largest amount in common use.
     pub fn scale(self) -> (&'static str, f32) {
-        use Target::*;
+        use ModTarget::*;
         match self {
             Pitch | Pitch1 | Pitch2 => ("semitones", 48.0),
             Cutoff1 | Cutoff2 | Cutoff3 | Cutoff4 | Cutoff5 => ("semitones", 96.0),
@@ -175,93 +175,95 @@ impl Target {
 }
 
 parameters! {
-    pub struct Route {
-        from: Modulator = Modulator::Velocity;
-        to: Target = Target::Level;
+    pub struct ModRoute {
+        from: RouteSource = RouteSource::Velocity;
+        to: ModTarget = ModTarget::Level;
         amount: f32 = 0.0, -144.0..=144.0, "";
         /// A second source that scales the amount, such as the mod wheel for vibrato.
-        via: Modulator = Modulator::Constant;
+        via: RouteSource = RouteSource::Constant;
         /// The MIDI CC number that the "controller" source reads.
         controller: u8 = 2, 0..=119, "";
     }
 }
 
-impl Route {
-    pub fn reads(&self, modulator: Modulator) -> bool {
+impl ModRoute {
+    pub fn reads(&self, modulator: RouteSource) -> bool {
         self.from == modulator || self.via == modulator
     }
 }
 
 /// The current value of each modulation source.
 #[derive(Clone, Copy, Debug)]
-pub struct Modulators {
-    values: [f32; Modulator::WORDS.len()],
+pub struct RouteSourceValues {
+    values: [f32; RouteSource::WORDS.len()],
     pub controllers: [u8; 128],
 }
 
-impl Modulators {
+impl RouteSourceValues {
     /// The values at note start, before the envelopes and LFOs have run.
-    pub fn new(strike: &Strike, knobs: &Knobs) -> Self {
+    pub fn new(strike: &NoteOnParams, knobs: &LinkControllers) -> Self {
         let mut modulators = Self { values: Default::default(), controllers: knobs.controllers };
-        modulators.set(Modulator::Velocity, f32::from(strike.velocity.get()) / 100.0 - 1.0);
-        modulators.set(Modulator::Key, strike.key.octaves());
-        modulators.set(Modulator::Random, Noise::new(strike.seed.wrapping_add(3)).next());
-        modulators.set(Modulator::Wheel, f32::from(knobs.controllers[1]) / 127.0);
-        modulators.set(Modulator::Pressure, f32::from(knobs.pressure) / 127.0);
-        modulators.set(Modulator::Constant, 1.0);
+        modulators.set(RouteSource::Velocity, f32::from(strike.velocity.get()) / 100.0 - 1.0);
+        modulators.set(RouteSource::Key, strike.key.octaves());
+        modulators.set(RouteSource::Random, Noise::new(strike.seed.wrapping_add(3)).next());
+        modulators.set(RouteSource::Wheel, f32::from(knobs.controllers[1]) / 127.0);
+        modulators.set(RouteSource::Pressure, f32::from(knobs.pressure) / 127.0);
+        modulators.set(RouteSource::Constant, 1.0);
         modulators
     }
 
     #[inline]
-    pub fn set(&mut self, modulator: Modulator, value: f32) {
+    pub fn set(&mut self, modulator: RouteSource, value: f32) {
         self.values[modulator as usize] = value;
     }
 
     #[inline]
-    pub fn read(&self, modulator: Modulator, route: &Route) -> f32 {
+    pub fn read(&self, modulator: RouteSource, route: &ModRoute) -> f32 {
         match modulator {
-            Modulator::Controller => f32::from(self.controllers[usize::from(route.controller % 128)]) / 127.0,
+            RouteSource::Controller => {
+                f32::from(self.controllers[usize::from(route.controller % 128)]) / 127.0
+            }
             _ => self.values[modulator as usize],
         }
     }
 
     #[inline]
-    fn through(&self, route: &Route) -> f32 {
+    fn through(&self, route: &ModRoute) -> f32 {
         route.amount * self.read(route.from, route) * self.read(route.via, route)
     }
 }
 
 /// The sum of the routes to each target.
 #[derive(Clone, Copy, Debug)]
-pub struct Offsets([f32; Target::WORDS.len()]);
+pub struct ModOffsets([f32; ModTarget::WORDS.len()]);
 
-impl Default for Offsets {
+impl Default for ModOffsets {
     fn default() -> Self {
         Self([0.0; _])
     }
 }
 
-impl Offsets {
+impl ModOffsets {
     #[inline]
-    pub fn add(&mut self, routes: &[Route], modulators: &Modulators) {
+    pub fn add(&mut self, routes: &[ModRoute], modulators: &RouteSourceValues) {
         for route in routes {
             self[route.to] += modulators.through(route);
         }
     }
 }
 
-impl std::ops::Index<Target> for Offsets {
+impl std::ops::Index<ModTarget> for ModOffsets {
     type Output = f32;
 
     #[inline]
-    fn index(&self, target: Target) -> &f32 {
+    fn index(&self, target: ModTarget) -> &f32 {
         &self.0[target as usize]
     }
 }
 
-impl std::ops::IndexMut<Target> for Offsets {
+impl std::ops::IndexMut<ModTarget> for ModOffsets {
     #[inline]
-    fn index_mut(&mut self, target: Target) -> &mut f32 {
+    fn index_mut(&mut self, target: ModTarget) -> &mut f32 {
         &mut self.0[target as usize]
     }
 }
@@ -282,7 +284,7 @@ pub struct Expression {
     /// From -1 to 1.
     pub resonance: f32,
     /// A factor for the rate of any vibrato.
-    pub vibrato_pace: f32,
+    pub vibrato_rate_factor: f32,
     /// A factor for the depth of the patch's own vibrato.
     pub vibrato_scale: f32,
     /// In quarter notes a second.
@@ -299,7 +301,7 @@ impl Default for Expression {
             pressure: 0.0,
             brightness: 0.0,
             resonance: 0.0,
-            vibrato_pace: 1.0,
+            vibrato_rate_factor: 1.0,
             vibrato_scale: 1.0,
             tempo: 2.0,
         }

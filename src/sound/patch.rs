@@ -1,11 +1,11 @@
 //! A patch: layers over ranges of keys and velocities.
 
 use super::{
-    Route, Source,
+    ModRoute, Source,
     contours::ContourSettings,
-    figure::Figure,
-    link::{Following, Link},
-    recording::Recording,
+    figure::SourceFigure,
+    link::{ControllerResponse, ModLink},
+    recording::LayerRecording,
     trigger::Trigger,
 };
 use crate::{
@@ -25,7 +25,7 @@ pub const FILTERS: usize = 5;
 pub struct Patch {
     pub name: String,
     pub category: String,
-    pub playing: Playing,
+    pub playing: PatchSettings,
     /// Shared with the voices that play them.
     pub layers: Vec<Arc<Layer>>,
 }
@@ -35,7 +35,7 @@ impl Patch {
         Self {
             name: name.into(),
             category: category.into(),
-            playing: Playing::default(),
+            playing: PatchSettings::default(),
             layers: layers.into_iter().map(Arc::new).collect(),
         }
     }
@@ -47,7 +47,7 @@ impl Patch {
 }
 
 choices! {
-    pub enum Mode {
+    pub enum VoiceMode {
         Poly = "poly",
         /// One note at a time, each with its own attack.
         Mono = "mono",
@@ -64,7 +64,7 @@ choices! {
 }
 
 parameters! {
-    pub struct Wiring {
+    pub struct FilterWiring {
         /// Routing of filters 1 and 2. The others follow in series.
         routing: Routing = Routing::Series;
     }
@@ -95,7 +95,7 @@ impl Unison {
 
 parameters! {
     /// Settings that apply to all of a patch's layers.
-    pub struct Playing {
+    pub struct PatchSettings {
         level: f32 = 0.0, -60.0..=40.0, "dB";
         pan: f32 = 0.0, -1.0..=1.0, "";
         /// Ignores note-off, so the sound plays to its end.
@@ -105,7 +105,7 @@ parameters! {
         /// Scales the channel's reverb send.
         reverb: f32 = 1.0, 0.0..=2.0, "";
         /// Mono and legato play one note at a time. In legato, overlapping notes do not retrigger.
-        mode: Mode = Mode::Poly;
+        mode: VoiceMode = VoiceMode::Poly;
         /// Portamento time. In legato mode, only overlapping notes glide.
         glide: f32 = 0.0, 0.0..=5.0, "s", Logarithmic;
     }
@@ -151,23 +151,23 @@ impl Placement {
 #[derive(Clone, Debug)]
 pub struct Layer {
     pub source: Source,
-    pub recording: Option<Arc<Recording>>,
+    pub recording: Option<Arc<LayerRecording>>,
     pub placement: Placement,
     pub amp: EnvelopeShape,
     pub unison: Unison,
-    pub wiring: Wiring,
+    pub wiring: FilterWiring,
     pub filters: [FilterShape; FILTERS],
     pub envelopes: [EnvelopeShape; 2],
     pub lfos: [LfoShape; 3],
     pub contours: Vec<ContourSettings>,
-    pub routes: Vec<Route>,
-    pub links: Vec<Link>,
-    pub following: Following,
+    pub routes: Vec<ModRoute>,
+    pub links: Vec<ModLink>,
+    pub following: ControllerResponse,
     pub trigger: Trigger,
 }
 
 impl Layer {
-    pub fn has_route_to(&self, target: super::Target) -> bool {
+    pub fn has_route_to(&self, target: super::ModTarget) -> bool {
         self.routes.iter().any(|route| route.to == target)
     }
 
@@ -178,14 +178,14 @@ impl Layer {
             recording: None,
             placement: Placement::default(),
             unison: Unison::default(),
-            wiring: Wiring::default(),
+            wiring: FilterWiring::default(),
             filters: Default::default(),
             envelopes: [EnvelopeShape { attack: 0.0, sustain: 0.0, ..Default::default() }; 2],
             lfos: Default::default(),
             contours: Vec::new(),
             routes: Vec::new(),
             links: Vec::new(),
-            following: Following::default(),
+            following: ControllerResponse::default(),
             trigger: Trigger::default(),
         }
     }
@@ -201,7 +201,7 @@ impl Layer {
         self.unison.voices * self.source.about().sides
     }
 
-    pub fn figure(&self) -> Option<Figure> {
+    pub fn figure(&self) -> Option<SourceFigure> {
         self.source.figure(self)
     }
 

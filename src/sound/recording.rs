@@ -1,6 +1,6 @@
 //! An audio file that a layer's source plays. The patch holds the path, and the audio is loaded later.
 
-use super::{Layer, Patch, sampler::Wave};
+use super::{Layer, Patch, sampler::SampleWave};
 use std::{
     any::Any,
     fmt,
@@ -10,12 +10,12 @@ use std::{
 };
 
 /// A file's audio in the form that a source has prepared for playing.
-pub type Content = Box<dyn Any + Send + Sync>;
+pub type PreparedRecording = Box<dyn Any + Send + Sync>;
 
 /// The decoded audio and metadata of a file.
-pub struct Take {
+pub struct RecordingData {
     /// One channel, or left and right.
-    pub waves: Vec<Arc<Wave>>,
+    pub waves: Vec<Arc<SampleWave>>,
     /// A key number, if the file names one.
     pub root: Option<f32>,
     /// The length of one cycle in frames, if the file is marked as a wavetable.
@@ -29,27 +29,27 @@ pub struct FileUse {
     pub noun: &'static str,
     /// The section, parameter and value that select the file for playing.
     pub switch: [&'static str; 3],
-    pub prepare: fn(Take) -> Result<Content, String>,
+    pub prepare: fn(RecordingData) -> Result<PreparedRecording, String>,
 }
 
-pub struct Recording {
+pub struct LayerRecording {
     pub path: Arc<Path>,
-    first: OnceLock<Box<Version>>,
+    first: OnceLock<Box<RecordingVersion>>,
 }
 
 /// One loaded version of the file. Older versions are kept, since the audio thread may be reading one.
-struct Version {
+struct RecordingVersion {
     stamp: u64,
-    content: Content,
-    next: OnceLock<Box<Version>>,
+    content: PreparedRecording,
+    next: OnceLock<Box<RecordingVersion>>,
 }
 
-impl Recording {
+impl LayerRecording {
     pub fn at(path: impl Into<Arc<Path>>) -> Arc<Self> {
         Arc::new(Self { path: path.into(), first: OnceLock::new() })
     }
 
-    fn newest(&self) -> Option<&Version> {
+    fn newest(&self) -> Option<&RecordingVersion> {
         std::iter::successors(self.first.get(), |version| version.next.get()).last().map(Box::as_ref)
     }
 
@@ -59,20 +59,21 @@ impl Recording {
         &self,
         using: FileUse,
         stamp: Option<impl Hash>,
-        open: impl FnOnce(&Path) -> Result<Take, String>,
+        open: impl FnOnce(&Path) -> Result<RecordingData, String>,
     ) -> Result<(), String> {
         let (newest, mut hasher) = (self.newest(), DefaultHasher::new());
         stamp.hash(&mut hasher);
         if newest.is_none_or(|newest| stamp.is_some() && newest.stamp != hasher.finish()) {
             let content = (using.prepare)(open(&self.path)?)?;
-            let version = Box::new(Version { stamp: hasher.finish(), content, next: OnceLock::new() });
+            let version =
+                Box::new(RecordingVersion { stamp: hasher.finish(), content, next: OnceLock::new() });
             _ = newest.map_or(&self.first, |newest| &newest.next).set(version);
         }
         Ok(())
     }
 }
 
-impl fmt::Debug for Recording {
+impl fmt::Debug for LayerRecording {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         self.path.fmt(f)
     }
@@ -102,7 +103,7 @@ impl Patch {
     }
 
     /// Gives a layer a file, if there is such a layer and its source takes one.
-    pub fn attach(&mut self, layer: usize, recording: Arc<Recording>) -> Result<(), String> {
+    pub fn attach(&mut self, layer: usize, recording: Arc<LayerRecording>) -> Result<(), String> {
         let own = self.layers.get_mut(layer).filter(|own| own.source.about().file.is_some());
         Arc::make_mut(own.ok_or("this layer cannot load a file")?).recording = Some(recording);
         Ok(())
@@ -114,7 +115,7 @@ impl Patch {
             let mut new = Arc::clone(&old);
             relink(&mut new);
             if new != old {
-                Arc::make_mut(layer).recording = Some(Recording::at(new));
+                Arc::make_mut(layer).recording = Some(LayerRecording::at(new));
             }
         }
     }

@@ -1,10 +1,10 @@
 //! The list of synthesis methods. To add one, implement [`SynthMethod`] in a new folder and add a line here.
 
 use super::{
-    Layer, Target,
-    figure::Figure,
+    Layer, ModTarget,
+    figure::SourceFigure,
     fm,
-    method::{Method, Onset, Steering, Work},
+    method::{SourceBuffers, SynthMethod, VoiceControls, VoiceStartContext},
     recording::FileUse,
 };
 use crate::dsp::{
@@ -14,27 +14,27 @@ use crate::dsp::{
 };
 
 /// The number of batch keys (kinds of recursive work), and the most voices in one batch.
-pub const COMPANIES: usize = fm::feedback::LONGEST_LOOP;
-pub const LARGEST_COMPANY: usize = fm::feedback::MOST_VOICES;
+pub const BATCH_KEYS: usize = fm::feedback::LONGEST_LOOP;
+pub const LARGEST_BATCH: usize = fm::feedback::MOST_VOICES;
 
 /// The properties of a synthesis method that do not depend on its settings.
-pub struct About {
+pub struct SynthMethodInfo {
     pub name: &'static str,
     pub title: &'static str,
-    pub targets: &'static [Target],
+    pub targets: &'static [ModTarget],
     pub plain: &'static str,
     pub sides: u8,
     pub file: Option<FileUse>,
     pub rows: &'static [&'static str],
 }
 
-impl About {
-    const fn of<M: Method>() -> Self {
+impl SynthMethodInfo {
+    const fn of<M: SynthMethod>() -> Self {
         Self {
             name: M::NAME,
             title: M::TITLE,
             targets: M::TARGETS,
-            plain: M::PLAIN,
+            plain: M::STARTER_PATCH,
             sides: M::SIDES,
             file: M::FILE,
             rows: M::ROWS,
@@ -66,12 +66,12 @@ macro_rules! sources {
         #[allow(clippy::large_enum_variant, reason = "the audio thread cannot box a voice")]
         #[repr(u8)]
         pub enum SourceVoice {
-            $($method(<$settings as Method>::Voice),)*
+            $($method(<$settings as SynthMethod>::Voice),)*
         }
 
         impl Source {
-            pub fn about(&self) -> &'static About {
-                match self { $(Self::$method(_) => &const { About::of::<$settings>() },)* }
+            pub fn about(&self) -> &'static SynthMethodInfo {
+                match self { $(Self::$method(_) => &const { SynthMethodInfo::of::<$settings>() },)* }
             }
 
             pub fn warm_up() {
@@ -94,7 +94,7 @@ macro_rules! sources {
                 match self { $(Self::$method(_) => <$settings>::amp(),)* }
             }
 
-            pub(super) fn figure(&self, layer: &Layer) -> Option<Figure> {
+            pub(super) fn figure(&self, layer: &Layer) -> Option<SourceFigure> {
                 match self { $(Self::$method(settings) => settings.figure(layer),)* }
             }
 
@@ -105,14 +105,14 @@ macro_rules! sources {
 
         impl SourceVoice {
             #[inline]
-            pub fn new(onset: &Onset) -> Self {
+            pub fn new(onset: &VoiceStartContext) -> Self {
                 match &onset.layer.source { $(Source::$method(settings) => Self::$method(settings.start(onset)),)* }
             }
 
             #[inline]
-            pub fn steer(&mut self, source: &Source, steering: &Steering) {
+            pub fn update_controls(&mut self, source: &Source, controls: &VoiceControls) {
                 match (self, source) {
-                    $((Self::$method(voice), Source::$method(settings)) => settings.steer(voice, steering),)*
+                    $((Self::$method(voice), Source::$method(settings)) => settings.update_controls(voice, controls),)*
                     _ => {}
                 }
             }
@@ -123,7 +123,7 @@ macro_rules! sources {
             }
 
             #[inline]
-            pub fn render(&mut self, layer: &Layer, work: &mut Work, out: &mut Block) {
+            pub fn render(&mut self, layer: &Layer, work: &mut SourceBuffers, out: &mut Block) {
                 match (self, &layer.source) {
                     $((Self::$method(voice), Source::$method(settings)) => settings.render(voice, layer, work, out),)*
                     _ => {}
@@ -186,31 +186,31 @@ impl Source {
 impl SourceVoice {
     /// A voice that has a batch key must go through [`render_source_batch`] before it renders.
     #[inline]
-    pub fn company(&self) -> Option<usize> {
-        if let Self::Fm(voice) = self { voice.company() } else { None }
+    pub fn batch_key(&self) -> Option<usize> {
+        if let Self::Fm(voice) = self { voice.batch_key() } else { None }
     }
 
-    pub fn fall_in_with(&mut self, other: &Self, source: &Source) {
+    pub fn continue_phases_from(&mut self, other: &Self, source: &Source) {
         if let (Self::Fm(voice), Self::Fm(other), Source::Fm(settings)) = (self, other, source) {
-            voice.fall_in_with(other, settings);
+            voice.continue_phases_from(other, settings);
         }
     }
 
     /// An upper bound on the remaining output, or 1 if the source does not know.
-    pub fn peak_to_come(&self) -> f32 {
-        if let Self::Sampler(voice) = self { voice.peak_to_come() } else { 1.0 }
+    pub fn remaining_peak(&self) -> f32 {
+        if let Self::Sampler(voice) = self { voice.remaining_peak() } else { 1.0 }
     }
 }
 
 /// Renders the recursive part of each source's block, with one voice per SIMD lane.
-pub fn begin_together<'a>(
-    company: usize,
+pub fn render_source_batch<'a>(
+    batch_key: usize,
     sources: impl Iterator<Item = (&'a mut SourceVoice, &'a mut Block)>,
-    work: &mut Work,
+    work: &mut SourceBuffers,
 ) {
     let voices =
         sources.filter_map(
             |(source, out)| if let SourceVoice::Fm(voice) = source { Some((voice, out)) } else { None },
         );
-    fm::feedback::render(company, voices, &mut work.loops);
+    fm::feedback::render(batch_key, voices, &mut work.loops);
 }

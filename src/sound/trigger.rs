@@ -1,11 +1,11 @@
 //! The conditions that start a layer, besides its key and velocity ranges, and those that cut it off.
 
-use super::link::{Input, Moment};
+use super::link::{LinkContext, LinkInput};
 use crate::midi::Key;
 use std::ops::{Range, RangeInclusive};
 
 #[derive(Clone, Debug, Default, PartialEq)]
-pub enum When {
+pub enum TriggerEvent {
     #[default]
     Struck,
     /// Struck while no other key is down.
@@ -21,7 +21,7 @@ pub enum When {
 }
 
 #[derive(Clone, Debug, PartialEq)]
-pub enum Switch {
+pub enum KeySwitch {
     /// `key` was the last key struck in `among`, or is the default and no key in `among` has been struck.
     Last {
         key: Key,
@@ -35,9 +35,9 @@ pub enum Switch {
 
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Trigger {
-    pub when: When,
-    pub conditions: Vec<(Input, Range<f32>)>,
-    pub switches: Vec<Switch>,
+    pub when: TriggerEvent,
+    pub conditions: Vec<(LinkInput, Range<f32>)>,
+    pub switches: Vec<KeySwitch>,
     /// The layer's index in a round robin, and the round robin's length.
     pub turn: Option<(u32, u32)>,
     /// Ignores note-off, so the layer plays to its end.
@@ -45,14 +45,14 @@ pub struct Trigger {
     pub group: i64,
     /// The group that cuts this layer off, and the fade time in seconds. `None` uses the layer's release.
     pub off_by: Option<(i64, Option<f32>)>,
-    pub limits: Vec<Limit>,
+    pub limits: Vec<PolyphonyLimit>,
     pub ignores_sustain: bool,
     pub ignores_sostenuto: bool,
 }
 
 /// How many notes may sound at once among a channel's layers that share a group and this limit.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Limit {
+pub struct PolyphonyLimit {
     pub notes: usize,
     pub is_for_each_key: bool,
     /// Whether notes with a higher velocity than the new note are spared.
@@ -63,7 +63,7 @@ pub struct Limit {
 
 /// The keys that have been played on a channel. Time is in any monotonic unit.
 #[derive(Clone, Debug)]
-pub struct Keyboard {
+pub struct KeyHistory {
     down_until: [i64; 128],
     /// For each key, the value of `count` at its last note-on, and its own number of note-ons.
     strikes: [(u32, u32); 128],
@@ -71,13 +71,13 @@ pub struct Keyboard {
     previous: Option<Key>,
 }
 
-impl Default for Keyboard {
+impl Default for KeyHistory {
     fn default() -> Self {
         Self { down_until: [i64::MIN; 128], strikes: [(0, 0); 128], count: 0, previous: None }
     }
 }
 
-impl Keyboard {
+impl KeyHistory {
     pub fn strike(&mut self, key: Key, until: i64) {
         self.count = self.count.wrapping_add(1);
         self.strikes[key.index()] = (self.count, self.strikes[key.index()].1.wrapping_add(1));
@@ -88,52 +88,52 @@ impl Keyboard {
         self.down_until[key.index()] = i64::MIN;
     }
 
-    fn holds(&self, switch: &Switch, now: i64) -> bool {
+    fn holds(&self, switch: &KeySwitch, now: i64) -> bool {
         match switch {
-            Switch::Last { key, among, is_default } => {
+            KeySwitch::Last { key, among, is_default } => {
                 let range = self.strikes.get(among.start().index()..=among.end().index()).unwrap_or_default();
                 match range.iter().map(|strikes| strikes.0).max() {
                     None | Some(0) => *is_default,
                     last => last == Some(self.strikes[key.index()].0),
                 }
             }
-            Switch::Down(key) => self.down_until[key.index()] > now,
-            Switch::Up(key) => self.down_until[key.index()] <= now,
-            Switch::Previous(key) => self.previous == Some(*key),
+            KeySwitch::Down(key) => self.down_until[key.index()] > now,
+            KeySwitch::Up(key) => self.down_until[key.index()] <= now,
+            KeySwitch::Previous(key) => self.previous == Some(*key),
         }
     }
 }
 
 impl Trigger {
-    pub fn conditions_hold(&self, moment: Moment) -> bool {
+    pub fn conditions_hold(&self, moment: LinkContext) -> bool {
         self.conditions
             .iter()
-            .all(|(input, range)| self.is_judged_late(*input) || range.contains(&input.read(moment)))
+            .all(|(input, range)| self.is_checked_at_release(*input) || range.contains(&input.read(moment)))
     }
 
     pub fn is_release(&self) -> bool {
-        matches!(self.when, When::Released(_) | When::KeyUp(_))
+        matches!(self.when, TriggerEvent::Released(_) | TriggerEvent::KeyUp(_))
     }
 
     /// A release sample checks the pedals at the time it sounds. Other controllers choose an articulation, so they are
     /// checked at note start.
-    fn is_judged_late(&self, input: Input) -> bool {
-        self.is_release() && matches!(input, Input::Controller(64..=69, _))
+    fn is_checked_at_release(&self, input: LinkInput) -> bool {
+        self.is_release() && matches!(input, LinkInput::Controller(64..=69, _))
     }
 
-    pub fn conditions_hold_at_release(&self, moment: Moment) -> bool {
+    pub fn conditions_hold_at_release(&self, moment: LinkContext) -> bool {
         self.conditions
             .iter()
-            .all(|(input, range)| !self.is_judged_late(*input) || range.contains(&input.read(moment)))
+            .all(|(input, range)| !self.is_checked_at_release(*input) || range.contains(&input.read(moment)))
     }
 
     /// Whether a note starts the layer. Call this before adding the note to `keyboard`.
-    pub fn takes_note(&self, moment: Moment, keyboard: &Keyboard, now: i64) -> bool {
+    pub fn takes_note(&self, moment: LinkContext, keyboard: &KeyHistory, now: i64) -> bool {
         let is_legato = || keyboard.down_until.iter().any(|&until| until > now);
         let is_due = match self.when {
-            When::First => !is_legato(),
-            When::Legato => is_legato(),
-            When::Controller(..) => false,
+            TriggerEvent::First => !is_legato(),
+            TriggerEvent::Legato => is_legato(),
+            TriggerEvent::Controller(..) => false,
             _ => true,
         };
         is_due

@@ -1,12 +1,12 @@
 //! What each command does.
 
-use super::dialogs::program_map::ProgramMap;
+use super::dialogs::program_map::ProgramMapDialog;
 use super::{
     commands::{Command, Menu},
-    dialogs::{Dialog, form::Subject, palette, sync},
-    files::{self, Leave},
-    piano_roll::Tool,
-    purpose::Purpose,
+    dialogs::{Dialog, form::FormKind, palette, sync},
+    files::{self, CloseAction},
+    piano_roll::EditTool,
+    purpose::FilePurpose,
     score, theme, typing,
     window::{Focus, Message, Request, Tab, Window},
 };
@@ -31,18 +31,18 @@ impl Window {
                 self.open_aid(command)
             }
             Menu::File if command == Command::ProgramMap => {
-                self.dialog = Some(Dialog::ProgramMap(ProgramMap::new(&self.station)))
+                self.dialog = Some(Dialog::ProgramMap(ProgramMapDialog::new(&self.station)))
             }
             Menu::File | Menu::Recent | Menu::Backups => return self.run_file(command),
             Menu::Edit | Menu::Move => self.run_edit(command),
             Menu::Notes => self.run_notes(command),
             Menu::Clip => {
                 let request = self.run_clip(command);
-                return self.grant(request);
+                return self.handle_request(request);
             }
             Menu::Time => {
                 let request = self.run_time(command);
-                return self.grant(request);
+                return self.handle_request(request);
             }
             Menu::Track | Menu::Sampler | Menu::Takes => return self.run_track(command),
             Menu::Synth => return self.run_synth(command),
@@ -60,16 +60,16 @@ impl Window {
 
     fn run_file(&mut self, command: Command) -> Task<Message> {
         self.update_files(match command {
-            Command::New => files::Message::AskToLeave(Leave::New),
-            Command::Open => files::Message::AskToLeave(Leave::Open),
-            Command::Demo => files::Message::AskToLeave(Leave::Demo),
+            Command::New => files::Message::ConfirmClose(CloseAction::New),
+            Command::Open => files::Message::ConfirmClose(CloseAction::Open),
+            Command::Demo => files::Message::ConfirmClose(CloseAction::Demo),
             Command::Save => files::Message::Save(None),
-            Command::SaveAs => files::Message::Ask(Purpose::Save(None)),
-            Command::Import => files::Message::Ask(Purpose::Import),
-            Command::ExportMidi => files::Message::Ask(Purpose::ExportMidi),
-            Command::ExportScore => files::Message::Ask(Purpose::ExportScore),
-            Command::ImportAudio => files::Message::Ask(Purpose::ImportAudio),
-            Command::ExportMidiWithMix => files::Message::Ask(Purpose::ExportMidiWithMix),
+            Command::SaveAs => files::Message::Ask(FilePurpose::Save(None)),
+            Command::Import => files::Message::Ask(FilePurpose::Import),
+            Command::ExportMidi => files::Message::Ask(FilePurpose::ExportMidi),
+            Command::ExportScore => files::Message::Ask(FilePurpose::ExportScore),
+            Command::ImportAudio => files::Message::Ask(FilePurpose::ImportAudio),
+            Command::ExportMidiWithMix => files::Message::Ask(FilePurpose::ExportMidiWithMix),
             Command::LastBackup => {
                 let backup = self.station.project_path().and_then(|path| self.station.last_backup(path));
                 let Some(backup) = backup else {
@@ -83,17 +83,17 @@ impl Window {
                 return Task::none();
             }
             Command::Settings => {
-                self.station.survey_cards();
+                self.station.scan_audio_devices();
                 self.dialog = Some(Dialog::Settings);
                 return Task::none();
             }
             Command::Sync => {
-                self.dialog = Some(Dialog::Sync(sync::Typed::of(&self.station.settings().sync)));
+                self.dialog = Some(Dialog::Sync(sync::SyncFields::of(&self.station.settings().sync)));
                 return Task::none();
             }
-            Command::Locate => files::Message::Ask(Purpose::Locate),
+            Command::Locate => files::Message::Ask(FilePurpose::Locate),
             Command::Collect if self.station.project_path().is_none() => {
-                files::Message::Ask(Purpose::SaveAndCollect)
+                files::Message::Ask(FilePurpose::SaveAndCollect)
             }
             Command::Collect => {
                 self.station.collect_samples();
@@ -103,7 +103,7 @@ impl Window {
                 self.dialog = Some(Dialog::Export(self.files.export_options));
                 return Task::none();
             }
-            _ => files::Message::AskToLeave(Leave::Quit),
+            _ => files::Message::ConfirmClose(CloseAction::Quit),
         })
     }
 
@@ -138,8 +138,8 @@ impl Window {
                 _ = self.mixer.update(super::mixer::Message::Remove, &mut self.station)
             }
             Command::Snap => self.piano_roll.snaps ^= true,
-            Command::Swing => self.open_form(Subject::Swing),
-            Command::Scale => self.open_form(Subject::Scale),
+            Command::Swing => self.open_form(FormKind::Swing),
+            Command::Scale => self.open_form(FormKind::Scale),
             Command::Shorter => self.lengthen(-1),
             Command::Longer => self.lengthen(1),
             Command::Delete if has_zones => {
@@ -148,7 +148,7 @@ impl Window {
             Command::Duplicate if has_zones => {
                 self.instrument.chosen = self.station.duplicate_zones(&self.instrument.chosen)
             }
-            Command::SelectAll if has_zones => self.instrument.choose_all(&self.station),
+            Command::SelectAll if has_zones => self.instrument.select_all_zones(&self.station),
             Command::Undo => self.station.undo(),
             Command::Redo => self.station.redo(),
             Command::Copy => self.station.copy(),
@@ -167,9 +167,9 @@ impl Window {
             Command::OctaveDown => self.nudge(0, -12),
             Command::Earlier => self.nudge(-1, 0),
             Command::Later => self.nudge(1, 0),
-            Command::DrawTool => self.piano_roll.tool = Tool::Draw,
-            Command::SelectTool => self.piano_roll.tool = Tool::Select,
-            _ => self.piano_roll.tool = Tool::Erase,
+            Command::DrawTool => self.piano_roll.tool = EditTool::Draw,
+            Command::SelectTool => self.piano_roll.tool = EditTool::Select,
+            _ => self.piano_roll.tool = EditTool::Erase,
         }
     }
 
@@ -192,7 +192,7 @@ impl Window {
         self.reveal_selection();
         let first = self.station.selected().find_map(|(_, body)| body.note().copied());
         if let Some(note) = first.filter(|_| semitones != 0) {
-            self.sound_briefly(note.key, note.velocity);
+            self.play_preview_note(note.key, note.velocity);
         }
     }
 
@@ -243,12 +243,12 @@ impl Window {
             }
             (Command::RenameTrack, _) => {
                 let entry = self.tracks.name_entry(&self.station);
-                return self.grant(entry.map(Request::Type));
+                return self.handle_request(entry.map(Request::Type));
             }
-            (Command::AddSamples, _) => return self.ask(Purpose::AddSamples),
-            (Command::AddFolder, _) => return self.ask(Purpose::AddFolder),
-            (Command::AddBank, _) => return self.ask(Purpose::AddBank),
-            (Command::SaveSfz, _) => return self.ask(Purpose::SaveSfz),
+            (Command::AddSamples, _) => return self.ask(FilePurpose::AddSamples),
+            (Command::AddFolder, _) => return self.ask(FilePurpose::AddFolder),
+            (Command::AddBank, _) => return self.ask(FilePurpose::AddBank),
+            (Command::SaveSfz, _) => return self.ask(FilePurpose::SaveSfz),
             (Command::FindLoop, _) => {
                 let (found, asked) =
                     (self.station.find_loops(&self.instrument.chosen), self.instrument.chosen.len());
@@ -261,10 +261,10 @@ impl Window {
             (Command::RemoveTrack, _) => self.station.remove_track(),
             (Command::DuplicateTrack, _) => self.station.duplicate_track(),
             (Command::Merge, _) => self.station.merge_tracks(),
-            (Command::SplitByKey, _) => self.open_form(Subject::SplitByKey),
+            (Command::SplitByKey, _) => self.open_form(FormKind::SplitByKey),
             (Command::SplitByChannel, _) => {
                 let count = self.station.split_track_by_channel();
-                self.tell_of_split(count);
+                self.report_split(count);
             }
             (Command::ColourTrack, Some(index)) => {
                 let colour = self.station.current_track().map_or(0, |track| track.colour.wrapping_add(1));
@@ -319,7 +319,7 @@ impl Window {
             Command::Typing => {
                 self.typing.is_on ^= true;
                 self.notice = self.typing.is_on.then(|| typing::HINT.into());
-                return self.typing.update(typing::Message::LetGo, &mut self.station);
+                return self.typing.update(typing::Message::ReleaseAll, &mut self.station);
             }
             Command::WriteAutomation => return self.station.toggle_writing(),
             Command::ClearPeaks => return self.meters.clear_holds(),
@@ -360,8 +360,8 @@ impl Window {
             Command::Timecode => {
                 self.station.change_settings(|settings| settings.sync.shows_timecode ^= true)
             }
-            Command::EditorAlone => self.toggle_editor_alone(),
-            Command::OtherLane => self.open_form(Subject::OtherLane),
+            Command::MaximiseEditor => self.toggle_maximised_editor(),
+            Command::OtherLane => self.open_form(FormKind::OtherLane),
             Command::Light => {
                 theme::set_light(!theme::is_light());
                 self.remember_layout();
@@ -380,7 +380,7 @@ impl Window {
             Command::Automation => self.tab = Tab::Automation,
             Command::ZoomIn => self.zoom(ZOOM_STEP),
             Command::ZoomOut => self.zoom(1.0 / ZOOM_STEP),
-            Command::ZoomToFit if self.has_score_in_hand() => self.score.fit(),
+            Command::ZoomToFit if self.is_score_focused() => self.score.fit(),
             Command::ZoomToFit => {
                 self.tracks.fit(&self.station);
                 self.piano_roll.viewport.fit(&self.station);
@@ -398,7 +398,7 @@ impl Window {
 
     /// Zooms the focused view. A timeline zooms around the playhead if that is in view.
     fn zoom(&mut self, factor: f64) {
-        if self.has_score_in_hand() {
+        if self.is_score_focused() {
             return self.score.zoom(factor);
         }
         let axis = if self.tab == Tab::PianoRoll && self.focus == Focus::Editor {

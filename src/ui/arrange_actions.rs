@@ -5,7 +5,7 @@ use super::{
     window::{Request, Window},
 };
 use crate::{
-    app::arrangement::Picked,
+    app::arrangement::ArrangementSelection,
     song::{MetaKind, Tempo, Tick},
 };
 use std::time::{Duration, Instant};
@@ -18,21 +18,22 @@ impl Window {
     /// Runs an Edit menu command while the track view has the focus.
     pub(super) fn edit_clips(&mut self, command: Command) {
         let station = &mut self.station;
-        let beat = station.timeline().meter.bar_at(station.picked_span().unwrap_or_default().start).beat;
+        let beat =
+            station.timeline().meter.bar_at(station.selected_clip_span().unwrap_or_default().start).beat;
         match command {
-            Command::Copy => station.copy_picked(),
+            Command::Copy => station.copy_selected_clips(),
             Command::Cut => {
-                station.copy_picked();
-                station.delete_picked();
+                station.copy_selected_clips();
+                station.delete_selected_clips();
             }
             Command::Paste => station.paste_clips(station.position()),
-            Command::Duplicate => station.duplicate_picked(),
-            Command::Delete => station.delete_picked(),
-            Command::SelectAll => station.pick_all(),
-            Command::Up => station.move_picked(Tick::ZERO, -1, false),
-            Command::Down => station.move_picked(Tick::ZERO, 1, false),
-            Command::Earlier => station.move_picked(Tick::ZERO - beat, 0, false),
-            Command::Later => station.move_picked(beat, 0, false),
+            Command::Duplicate => station.duplicate_selected_clips(),
+            Command::Delete => station.delete_selected_clips(),
+            Command::SelectAll => station.select_all_clips(),
+            Command::Up => station.move_selected_clips(Tick::ZERO, -1, false),
+            Command::Down => station.move_selected_clips(Tick::ZERO, 1, false),
+            Command::Earlier => station.move_selected_clips(Tick::ZERO - beat, 0, false),
+            Command::Later => station.move_selected_clips(beat, 0, false),
             _ => {}
         }
     }
@@ -41,28 +42,28 @@ impl Window {
         let station = &mut self.station;
         match command {
             Command::NewClip => station.add_clip(station.current_track()?.id, station.position()),
-            Command::SplitClips => station.split_picked(),
+            Command::SplitClips => station.split_selected_clips(),
             Command::JoinClips => {
-                station.edit_picked("Join clips", |editor, clips| editor.join_clips(&clips))
+                station.edit_selected_clips("Join clips", |editor, clips| editor.join_clips(&clips))
             }
             Command::SendToSampler => {
                 station.send_to_sampler();
                 self.tab = super::window::Tab::Instrument;
             }
-            Command::MuteClips => station.toggle_mute_of_picked(),
+            Command::MuteClips => station.toggle_selected_clips_mute(),
             Command::RenameClip => return self.tracks.clip_entry(station).map(Request::Type),
             Command::ColourClips => {
                 let colour = station
                     .song()
-                    .clips(&station.picked_clips())
+                    .clips(&station.selected_clips())
                     .next()
                     .map(|(track, clip)| clip.colour.unwrap_or(track.colour).wrapping_add(1));
-                station.edit_picked("Colour clips", |editor, clips| {
+                station.edit_selected_clips("Colour clips", |editor, clips| {
                     editor.change_clips(&clips, |clip, _| clip.colour = colour);
                     clips
                 });
             }
-            _ => station.loop_over(station.picked_span()?),
+            _ => station.loop_over(station.selected_clip_span()?),
         }
         None
     }
@@ -106,7 +107,9 @@ impl Window {
         }
         if matches!(command, Command::NextMarker | Command::PreviousMarker) {
             self.reveal_playhead();
-        } else if command == Command::InsertBars && matches!(self.station.picked(), Picked::Clips(_)) {
+        } else if command == Command::InsertBars
+            && matches!(self.station.arrangement_selection(), ArrangementSelection::Clips(_))
+        {
             self.notice = Some("Inserted a bar at the playhead; select a time range to insert more".into());
         }
     }

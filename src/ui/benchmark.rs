@@ -3,7 +3,7 @@
 use super::{
     commands::Command,
     event_list, piano_roll, score, theme, tracks,
-    widgets::surface::{Act, Input},
+    widgets::surface::{PointerAction, PointerInput},
     window::{Message, Window},
 };
 use crate::{
@@ -87,7 +87,7 @@ fn score_times(window: &mut Window, tree: &mut Tree, renderer: &mut Renderer) ->
     let on_sheet =
         |act| Message::Score(score::Message::Input(score::Region::Sheet, input(act, 1209.0, 380.0)));
     let _ = window.update(Message::Run(Command::Score));
-    let _ = window.update(on_sheet(Act::Resize));
+    let _ = window.update(on_sheet(PointerAction::Resize));
     let mut time = |name: &str, prepare: &mut dyn FnMut(&mut Workstation) -> Message| {
         let once = || {
             let message = prepare(&mut window.station);
@@ -109,17 +109,17 @@ fn score_times(window: &mut Window, tree: &mut Tree, renderer: &mut Renderer) ->
             edit(station);
             Message::Frame
         }),
-        time("scrolling", &mut |_| on_sheet(Act::Wheel(iced::Vector::new(-144.0, 0.0)))),
+        time("scrolling", &mut |_| on_sheet(PointerAction::Wheel(iced::Vector::new(-144.0, 0.0)))),
     ]
 }
 
-fn input(act: Act, width: f32, height: f32) -> Input {
+fn input(act: PointerAction, width: f32, height: f32) -> PointerInput {
     let bounds = Rectangle::with_size(Size::new(width, height));
-    Input { act, at: Point::ORIGIN, bounds, modifiers: Default::default() }
+    PointerInput { act, at: Point::ORIGIN, bounds, modifiers: Default::default() }
 }
 
 fn size_views(window: &mut Window) {
-    let input = |width, height| input(Act::Resize, width, height);
+    let input = |width, height| input(PointerAction::Resize, width, height);
     let _ =
         window.update(Message::Tracks(tracks::Message::Input(tracks::Region::Lanes, input(954.0, 308.0))));
     let _ = window.update(Message::PianoRoll(piano_roll::Message::Input(
@@ -133,7 +133,7 @@ fn size_views(window: &mut Window) {
 fn edit(station: &mut Workstation) -> Duration {
     let middle = Tick(station.song().end().0 / 2);
     let time = timed(|| station.draw_notes(middle, &[Key::MIDDLE_C], Velocity::DEFAULT, Tick(100)));
-    station.tend();
+    station.poll();
     time
 }
 

@@ -8,11 +8,11 @@ use super::{
 use crate::{
     app::{
         Workstation,
-        shelf::{self, Holding, Shelf},
+        bank_list::{self, BankContents, BankEntry},
     },
     midi::{Key, Program, general_midi},
     song::Instrument,
-    sound::{Bank, Patch, Sound},
+    sound::{Patch, PatchBank, Sound},
 };
 use iced::{
     Center, Element, Fill, Padding,
@@ -32,12 +32,12 @@ const GENERAL: &str = "GENERAL MIDI";
 pub enum Heading {
     /// The index of a built-in group.
     BuiltIn(usize),
-    Shelf(Arc<Path>),
+    Bank(Arc<Path>),
 }
 
 /// What the browser asks of the window.
 #[derive(Clone, Debug)]
-pub enum Choice {
+pub enum BrowserAction {
     Sound(Sound),
     Kit(Program),
     Own(Instrument),
@@ -55,30 +55,30 @@ pub enum Message {
     TakeFirst,
     Toggle(Heading),
     Fold(&'static str),
-    Choose(Choice),
+    Choose(BrowserAction),
 }
 
-struct Group {
+struct SoundGroup {
     section: &'static str,
     name: String,
     sounds: Vec<Sound>,
 }
 
 /// A sound's name, whether the current track plays it, and the action that selects it.
-type Item = (String, bool, Choice);
+type BrowserItem = (String, bool, BrowserAction);
 
 pub struct Browser {
     /// False in the program map dialog, where the browser does not reflect the current track.
     pub is_for_tracks: bool,
-    groups: Vec<Group>,
+    groups: Vec<SoundGroup>,
     search: String,
     open: Option<Heading>,
     folded: BTreeSet<&'static str>,
 }
 
 impl Browser {
-    pub fn new(bank: &Bank) -> Self {
-        let general = |name: &str, sounds| Group { section: GENERAL, name: name.into(), sounds };
+    pub fn new(bank: &PatchBank) -> Self {
+        let general = |name: &str, sounds| SoundGroup { section: GENERAL, name: name.into(), sounds };
         let family = |name| {
             general(
                 name,
@@ -94,7 +94,7 @@ impl Browser {
                 .or_default()
                 .push(Sound::Patch(index));
         }
-        let synths = categories.into_iter().map(|((is_classic, name), sounds)| Group {
+        let synths = categories.into_iter().map(|((is_classic, name), sounds)| SoundGroup {
             section: if is_classic { "CLASSIC SOURCES" } else { "SYNTHS" },
             name: name.into(),
             sounds,
@@ -110,7 +110,7 @@ impl Browser {
         }
     }
 
-    pub fn update(&mut self, message: Message, station: &Workstation) -> Option<Choice> {
+    pub fn update(&mut self, message: Message, station: &Workstation) -> Option<BrowserAction> {
         match message {
             Message::TakeFirst => return self.first_found(station),
             Message::Search(search) => self.search = search,
@@ -125,7 +125,7 @@ impl Browser {
 
     /// Opens the group that holds `sound`.
     pub fn reveal(&mut self, sound: Option<Sound>) {
-        let holds = |group: &Group| sound.is_some_and(|sound| group.sounds.contains(&sound));
+        let holds = |group: &SoundGroup| sound.is_some_and(|sound| group.sounds.contains(&sound));
         if let Some(place) = self.groups.iter().position(holds) {
             self.open = Some(Heading::BuiltIn(place));
             self.folded.remove(self.groups[place].section);
@@ -133,8 +133,8 @@ impl Browser {
     }
 
     /// Expands a bank, and collapses the sections above it.
-    pub fn show_shelf(&mut self, path: &Path) {
-        self.open = path.canonicalize().ok().map(|path| Heading::Shelf(path.into()));
+    pub fn show_bank(&mut self, path: &Path) {
+        self.open = path.canonicalize().ok().map(|path| Heading::Bank(path.into()));
         self.folded = self.groups.iter().map(|group| group.section).collect();
         self.search.clear();
     }
@@ -144,16 +144,16 @@ impl Browser {
         self.search.to_lowercase().split_whitespace().all(|word| both.contains(word))
     }
 
-    fn first_found(&self, station: &Workstation) -> Option<Choice> {
-        let first = |mut items: Box<dyn Iterator<Item = Item> + '_>, heading: &str| {
+    fn first_found(&self, station: &Workstation) -> Option<BrowserAction> {
+        let first = |mut items: Box<dyn Iterator<Item = BrowserItem> + '_>, heading: &str| {
             items.find(|item| self.is_found(&item.0, heading))
         };
         let built_in = self.groups.iter().find_map(|group| first(group.items(station), &group.name));
         let shelved = || {
             station
-                .shelves()
+                .bank_entries()
                 .iter()
-                .find_map(|shelf| first(items(shelf, station), &shelf_name(shelf, station)))
+                .find_map(|entry| first(items(entry, station), &bank_name(entry, station)))
         };
         built_in.or_else(shelved).map(|item| item.2).filter(|_| !self.is_browsing())
     }
@@ -173,15 +173,15 @@ impl Browser {
                 .soundfont
                 .as_deref()
                 .filter(|_| section == GENERAL && self.is_for_tracks && self.is_browsing());
-            let font = font.map(|font| switch(shelf::name_of(font), true, Choice::SongBank(None)));
+            let font = font.map(|font| switch(bank_list::name_of(font), true, BrowserAction::SongBank(None)));
             self.section(&mut list, section, font.into_iter().chain(lines));
         }
-        let shelves = station.shelves().iter().flat_map(|shelf| {
+        let bank_entries = station.bank_entries().iter().flat_map(|entry| {
             self.group(
-                Heading::Shelf(Arc::clone(&shelf.path)),
-                shelf_name(shelf, station),
-                || if self.is_for_tracks { switches(shelf, station) } else { Vec::new() },
-                items(shelf, station),
+                Heading::Bank(Arc::clone(&entry.path)),
+                bank_name(entry, station),
+                || if self.is_for_tracks { switches(entry, station) } else { Vec::new() },
+                items(entry, station),
             )
         });
         let adders = [
@@ -191,12 +191,12 @@ impl Browser {
         ]
         .into_iter();
         let adder = |(name, command)| {
-            line(label(name).color(theme::muted()), 7.0, false, Message::Choose(Choice::Run(command)))
+            line(label(name).color(theme::muted()), 7.0, false, Message::Choose(BrowserAction::Run(command)))
         };
         self.section(
             &mut list,
             "BANKS",
-            shelves.chain(adders.filter(|_| self.is_for_tracks && self.is_browsing()).map(adder)),
+            bank_entries.chain(adders.filter(|_| self.is_for_tracks && self.is_browsing()).map(adder)),
         );
         if list.is_empty() {
             list.push(container(text("No matching sound").color(theme::muted())).padding(8).into());
@@ -220,11 +220,11 @@ impl Browser {
         heading: Heading,
         name: String,
         switches: impl FnOnce() -> Vec<Element<'a, Message>>,
-        items: impl Iterator<Item = Item>,
+        items: impl Iterator<Item = BrowserItem>,
     ) -> Vec<Element<'a, Message>> {
         let is_open = !self.is_browsing() || self.open.as_ref() == Some(&heading);
-        let matches = |(own, ..): &Item| self.is_found(own, &name);
-        let sound = |(name, is_chosen, choice): Item| {
+        let matches = |(own, ..): &BrowserItem| self.is_found(own, &name);
+        let sound = |(name, is_chosen, choice): BrowserItem| {
             line(label(name), 32.0, is_chosen && self.is_for_tracks, Message::Choose(choice))
         };
         let found: Vec<_> =
@@ -262,16 +262,14 @@ impl Browser {
     }
 }
 
-impl Group {
-    fn items<'a>(&'a self, station: &'a Workstation) -> Box<dyn Iterator<Item = Item> + 'a> {
+impl SoundGroup {
+    fn items<'a>(&'a self, station: &'a Workstation) -> Box<dyn Iterator<Item = BrowserItem> + 'a> {
         let bank = station.bank();
         if self.sounds == [Sound::Drums] {
             let playing = station.current_kit().map(|program| bank.kit_name(program));
-            return Box::new(
-                bank.kits()
-                    .into_iter()
-                    .map(move |(program, name)| (name.into(), playing == Some(name), Choice::Kit(program))),
-            );
+            return Box::new(bank.kits().into_iter().map(move |(program, name)| {
+                (name.into(), playing == Some(name), BrowserAction::Kit(program))
+            }));
         }
         Box::new(self.sounds.iter().map(|&sound| {
             let is_fm = |patch: &Patch| {
@@ -281,69 +279,69 @@ impl Group {
             (
                 format!("{}{mark}", bank.name(sound)),
                 station.current_sound() == Some(sound),
-                Choice::Sound(sound),
+                BrowserAction::Sound(sound),
             )
         }))
     }
 }
 
-fn shelf_name(shelf: &Shelf, station: &Workstation) -> String {
-    if station.patch_folder() == Some(&shelf.path) {
+fn bank_name(entry: &BankEntry, station: &Workstation) -> String {
+    if station.patch_folder() == Some(&entry.path) {
         "My patches".into()
     } else {
-        shelf::name_of(&shelf.path)
+        bank_list::name_of(&entry.path)
     }
 }
 
-fn items<'a>(shelf: &'a Shelf, station: &'a Workstation) -> Box<dyn Iterator<Item = Item> + 'a> {
+fn items<'a>(entry: &'a BankEntry, station: &'a Workstation) -> Box<dyn Iterator<Item = BrowserItem> + 'a> {
     let playing = station.current_track().map(|track| &track.instrument);
-    match &shelf.holding {
-        Holding::Presets(presets) => Box::new(presets.iter().map(move |own| {
+    match &entry.holding {
+        BankContents::Presets(presets) => Box::new(presets.iter().map(move |own| {
             (
                 own.name.clone(),
                 matches!(playing, Some(Instrument::Preset(preset)) if preset == own),
-                Choice::Own(Instrument::Preset(own.clone())),
+                BrowserAction::Own(Instrument::Preset(own.clone())),
             )
         })),
-        Holding::Synths(synths) => Box::new(synths.iter().map(move |own| {
+        BankContents::Synths(synths) => Box::new(synths.iter().map(move |own| {
             (
                 own.patch.name.clone(),
                 playing.and_then(Instrument::synth) == Some(own),
-                Choice::Own(Instrument::Synth(own.clone())),
+                BrowserAction::Own(Instrument::Synth(own.clone())),
             )
         })),
-        Holding::Instruments(paths) => Box::new(paths.iter().map(|path| {
-            let name = shelf::name_of(path);
+        BankContents::Instruments(paths) => Box::new(paths.iter().map(|path| {
+            let name = bank_list::name_of(path);
             let is_chosen = station.multisample().is_some_and(|own| own.name.replace('_', " ") == name);
-            (name, is_chosen, Choice::Instrument(path.clone()))
+            (name, is_chosen, BrowserAction::Instrument(path.clone()))
         })),
     }
 }
 
-fn switches<'a>(Shelf { path, holding }: &Shelf, station: &Workstation) -> Vec<Element<'a, Message>> {
+fn switches<'a>(BankEntry { path, holding }: &BankEntry, station: &Workstation) -> Vec<Element<'a, Message>> {
     let (settings, mut switches) = (station.settings(), Vec::new());
-    if let Holding::Presets(_) = holding {
+    if let BankContents::Presets(_) = holding {
         let (is_songs, is_default) =
             (station.song().soundfont.as_ref() == Some(path), settings.soundfont.as_deref() == Some(path));
         switches.push(switch(
             "This song's GM bank",
             is_songs,
-            Choice::SongBank((!is_songs).then(|| Arc::clone(path))),
+            BrowserAction::SongBank((!is_songs).then(|| Arc::clone(path))),
         ));
         switches.push(switch(
             "Default GM bank",
             is_default,
-            Choice::DefaultBank((!is_default).then(|| path.to_path_buf())),
+            BrowserAction::DefaultBank((!is_default).then(|| path.to_path_buf())),
         ));
     }
     if settings.banks.iter().any(|added| path.starts_with(added)) {
         let words = row![space().width(20), label("Remove from list").color(theme::muted())];
-        switches.push(line(words, 12.0, false, Message::Choose(Choice::Unlist(Arc::clone(path)))));
+        switches.push(line(words, 12.0, false, Message::Choose(BrowserAction::Unlist(Arc::clone(path)))));
     }
     switches
 }
 
-fn switch<'a>(name: impl text::IntoFragment<'a>, is_on: bool, choice: Choice) -> Element<'a, Message> {
+fn switch<'a>(name: impl text::IntoFragment<'a>, is_on: bool, choice: BrowserAction) -> Element<'a, Message> {
     let mark = if is_on { Icon::Tick.view(theme::accent()) } else { Icon::Unticked.view(theme::muted()) };
     let words = label(name).color(if is_on { theme::accent() } else { theme::muted() });
     line(row![mark, words].spacing(4).align_y(Center), 12.0, false, Message::Choose(choice))

@@ -2,7 +2,7 @@
 
 use super::{
     commands::{Command, Menu},
-    piano_roll::Tool,
+    piano_roll::EditTool,
     score, theme,
     window::{Focus, Tab, Window},
 };
@@ -16,7 +16,7 @@ impl Window {
         match command {
             Earlier | Later if station.steps() => true,
             _ if score::COMMANDS.contains(&command) => self.tab == Tab::Score,
-            Recover => station.orphan().is_some(),
+            Recover => station.recovery_file().is_some(),
             LastBackup => !station.backups(station.project_path()).is_empty(),
             Tuning => !station.is_recording(),
             Arpeggiator | Arpeggiate | Generate => {
@@ -24,7 +24,7 @@ impl Window {
                     && !station.is_recording()
             }
             Freeze => station.can_freeze(),
-            SendToSampler => station.picked_audio().is_some(),
+            SendToSampler => station.selected_audio().is_some(),
             NewClip | SplitByChannel | SplitByKey | TrackPorts | Step | Capture
                 if station.current_track().is_some_and(|track| track.is_audio()) =>
             {
@@ -44,12 +44,12 @@ impl Window {
             Capture => station.can_capture(),
             NextTake | PreviousTake | KeepTake => station.nearest_takes().is_some(),
             Cut | Copy | Duplicate | Delete | Up | Down | Earlier | Later if self.focus == Focus::Tracks => {
-                station.picked_span().is_some()
+                station.selected_clip_span().is_some()
             }
             Paste if self.focus == Focus::Tracks => station.can_paste_clips(),
             OctaveUp | OctaveDown | Shorter | Longer if self.focus == Focus::Tracks => false,
-            JoinClips | MuteClips | RenameClip | ColourClips => !station.picked_clips().is_empty(),
-            LoopOver => station.picked_span().is_some(),
+            JoinClips | MuteClips | RenameClip | ColourClips => !station.selected_clips().is_empty(),
+            LoopSelection => station.selected_clip_span().is_some(),
             Merge => station.tracks_to_merge().len() > 1,
             Lyrics => !station.timeline().lyrics.is_empty(),
             _ if command.listing().menu == Menu::Notes => {
@@ -89,9 +89,9 @@ impl Window {
     pub(super) fn is_on(&self, command: Command) -> bool {
         let mix = self.station.current_track().map(|track| track.mix).unwrap_or_default();
         match command {
-            Command::DrawTool => self.piano_roll.tool == Tool::Draw,
-            Command::SelectTool => self.piano_roll.tool == Tool::Select,
-            Command::EraseTool => self.piano_roll.tool == Tool::Erase,
+            Command::DrawTool => self.piano_roll.tool == EditTool::Draw,
+            Command::SelectTool => self.piano_roll.tool == EditTool::Select,
+            Command::EraseTool => self.piano_roll.tool == EditTool::Erase,
             Command::Mute => mix.mute,
             Command::Solo => mix.solo,
             Command::Loop => self.station.player().looped().is_some(),
@@ -114,7 +114,7 @@ impl Window {
             Command::Lyrics => self.shows_lyrics,
             Command::Timecode => self.station.settings().sync.shows_timecode,
             Command::Light => theme::is_light(),
-            Command::EditorAlone => self.panes.maximized().is_some(),
+            Command::MaximiseEditor => self.panes.maximized().is_some(),
             Command::Arm => self.station.current_track().is_some_and(|track| self.station.is_armed(track.id)),
             Command::Record => self.station.is_recording(),
             Command::Step => self.station.steps(),

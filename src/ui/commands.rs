@@ -66,7 +66,7 @@ impl Menu {
     }
 }
 
-pub struct Listing {
+pub struct CommandInfo {
     pub command: Command,
     pub name: &'static str,
     /// The shortcut as displayed, or empty if there is none.
@@ -83,8 +83,8 @@ macro_rules! commands {
             $($($command,)*)*
         }
 
-        pub const TABLE: &[Listing] = &[
-            $($(Listing { command: Command::$command, name: $name, keys: $keys, menu: Menu::$menu, group: $group },)*)*
+        pub const TABLE: &[CommandInfo] = &[
+            $($(CommandInfo { command: Command::$command, name: $name, keys: $keys, menu: Menu::$menu, group: $group },)*)*
         ];
     };
 }
@@ -197,7 +197,7 @@ commands! {
     Clip 1 {
         RenameClip "Rename clips" "Shift+F2",
         ColourClips "Next clip colour" "Shift+C",
-        LoopOver "Loop selection" "Ctrl+L",
+        LoopSelection "Loop selection" "Ctrl+L",
         SendToSampler "Send audio to the sampler" "",
     }
     Time 0 {
@@ -325,7 +325,7 @@ commands! {
         Timecode "Position as timecode" "",
     }
     View 3 {
-        EditorAlone "Maximise editor" "E",
+        MaximiseEditor "Maximise editor" "E",
         Light "Light theme" "",
     }
     Lanes 1 {
@@ -340,7 +340,7 @@ commands! {
 }
 
 /// Alternative shortcuts, familiar from other programs.
-const ALSO: [(&str, Command); 4] = [
+const ALTERNATIVE_KEYS: [(&str, Command); 4] = [
     ("Ctrl+Shift+P", Command::Palette),
     ("Ctrl+Y", Command::Redo),
     ("Backspace", Command::Delete),
@@ -352,27 +352,27 @@ pub fn for_this_system(words: &str) -> String {
     if cfg!(target_os = "macos") { words.replace("Ctrl", "Cmd") } else { words.into() }
 }
 
-impl Listing {
+impl CommandInfo {
     pub fn keys(&self) -> String {
         for_this_system(self.keys)
     }
 }
 
 impl Command {
-    pub fn listing(self) -> &'static Listing {
+    pub fn listing(self) -> &'static CommandInfo {
         &TABLE[self as usize]
     }
 
     pub fn tip(self) -> String {
         match self.listing() {
-            Listing { name, keys: "", .. } => name.trim_end_matches('…').into(),
+            CommandInfo { name, keys: "", .. } => name.trim_end_matches('…').into(),
             listing => format!("{} ({})", listing.name, listing.keys()),
         }
     }
 
     pub fn for_keys(keys: &str) -> Option<Self> {
         let listed = TABLE.iter().map(|listing| (listing.keys, listing.command));
-        listed.chain(ALSO).find(|&(own, _)| own == keys).map(|(_, command)| command)
+        listed.chain(ALTERNATIVE_KEYS).find(|&(own, _)| own == keys).map(|(_, command)| command)
     }
 
     /// Whether the command repeats while its key is held.

@@ -14,7 +14,7 @@ fn is_set(variable: &str) -> bool {
 }
 
 /// Whether files can be dropped on the window.
-pub fn takes_drops() -> bool {
+pub fn accepts_drops() -> bool {
     !WAYLAND.into_iter().any(is_set)
 }
 
@@ -38,7 +38,7 @@ pub struct HiddenWayland(Vec<(&'static str, OsString)>);
     reason = "iced lets winit choose by the environment alone, and no other thread reads that yet"
 )]
 pub fn prefer_x11() -> Option<HiddenWayland> {
-    if takes_drops() || is_set(NATIVE) {
+    if accepts_drops() || is_set(NATIVE) {
         return None;
     }
     // If the desktop sets no scale, the compositor does the scaling, and winit must not guess a factor too.

@@ -5,10 +5,10 @@ use crate::{
     app::{
         Workstation,
         dial::Dial,
-        event_text::{self, Field},
-        knobs::Place,
-        lanes::Lane,
-        zones::{Chosen, setting::Setting},
+        event_text::{self, EventField},
+        knobs::KnobAddress,
+        lanes::ControllerLane,
+        zones::{ZoneSelection, setting::ZoneSetting},
     },
     song::{EventId, MetaKind, Tick, TrackId},
 };
@@ -20,7 +20,7 @@ use iced::{
 const ID: &str = "entry";
 
 #[derive(Clone, Debug, PartialEq)]
-pub enum Target {
+pub enum EntryTarget {
     TrackName(TrackId),
     Playhead,
     Timecode,
@@ -28,32 +28,32 @@ pub enum Target {
     Tempo(Tick),
     Meter(Tick),
     /// A field of this event and of all other selected events.
-    Event(EventId, Field),
-    Zones(&'static Setting, Chosen),
+    Event(EventId, EventField),
+    Zones(&'static ZoneSetting, ZoneSelection),
     Dial(Dial),
-    Knob(Dial<Place>),
-    Point(Dial<Place>, Tick),
+    Knob(Dial<KnobAddress>),
+    Point(Dial<KnobAddress>, Tick),
     ClipName,
     Meta(MetaKind, Tick),
-    Lane(Lane, Tick),
+    Lane(ControllerLane, Tick),
 }
 
 #[derive(Clone, Debug)]
-pub struct Entry {
-    target: Target,
+pub struct InlineEntry {
+    target: EntryTarget,
     bounds: Rectangle,
     before: String,
     pub text: String,
     pub refusal: Option<String>,
 }
 
-impl Entry {
-    pub fn new(target: Target, bounds: Rectangle, text: String) -> Self {
+impl InlineEntry {
+    pub fn new(target: EntryTarget, bounds: Rectangle, text: String) -> Self {
         Self { target, bounds, before: text.clone(), text, refusal: None }
     }
 
     /// An entry for a new item, which is created even if the proposed text is left unchanged.
-    pub fn proposing(target: Target, bounds: Rectangle, text: String) -> Self {
+    pub fn proposing(target: EntryTarget, bounds: Rectangle, text: String) -> Self {
         Self { before: String::new(), ..Self::new(target, bounds, text) }
     }
 
@@ -67,42 +67,42 @@ impl Entry {
         let typed = self.text.as_str();
         match self.target {
             _ if typed == self.before => {}
-            Target::TrackName(id) => {
+            EntryTarget::TrackName(id) => {
                 station.edit("Rename track", |editor| editor.rename_track(id, typed.trim()))
             }
-            Target::Playhead => station.seek(station.timeline().meter.tick(typed.parse()?)),
-            Target::Timecode => station.seek(station.tick_of_timecode(typed)?),
-            Target::Tempo(tick) => {
+            EntryTarget::Playhead => station.seek(station.timeline().meter.tick(typed.parse()?)),
+            EntryTarget::Timecode => station.seek(station.tick_of_timecode(typed)?),
+            EntryTarget::Tempo(tick) => {
                 let tempo = typed.parse()?;
                 station.edit("Change tempo", |editor| editor.set_tempo(tick, tempo));
             }
-            Target::Meter(tick) => {
+            EntryTarget::Meter(tick) => {
                 let meter = typed.parse()?;
                 station.edit("Change time signature", |editor| editor.set_meter(tick, meter));
             }
-            Target::Zones(setting, ref chosen) => {
+            EntryTarget::Zones(setting, ref chosen) => {
                 station.adjust_setting(chosen, setting, setting.parse(typed)?);
                 station.finish_step();
             }
-            Target::Dial(ref dial) => station.set_parameter(&dial.address, &dial.parse(typed)?)?,
-            Target::Knob(ref dial) => station.set_knob(dial, &dial.parse(typed)?)?,
-            Target::Point(ref dial, tick) => {
+            EntryTarget::Dial(ref dial) => station.set_parameter(&dial.address, &dial.parse(typed)?)?,
+            EntryTarget::Knob(ref dial) => station.set_knob(dial, &dial.parse(typed)?)?,
+            EntryTarget::Point(ref dial, tick) => {
                 let (point, (id, knob)) = ((tick, dial.value_of(&dial.parse(typed)?)?), &dial.address);
                 station.edit("Automate", |editor| editor.set_points(*id, knob, tick..tick, &[point]));
             }
-            Target::Event(id, field) => station.type_into(id, field, typed)?,
-            Target::ClipName => station.edit_picked("Rename clip", |editor, clips| {
+            EntryTarget::Event(id, field) => station.type_into(id, field, typed)?,
+            EntryTarget::ClipName => station.edit_selected_clips("Rename clip", |editor, clips| {
                 editor.change_clips(&clips, |clip, _| {
                     clip.name = Some(typed.trim().to_owned()).filter(|name| !name.is_empty())
                 });
                 clips
             }),
-            Target::Meta(kind, tick) if typed.trim().is_empty() => station.move_meta(kind, tick, None),
-            Target::Meta(kind, tick) => {
+            EntryTarget::Meta(kind, tick) if typed.trim().is_empty() => station.move_meta(kind, tick, None),
+            EntryTarget::Meta(kind, tick) => {
                 let meta = event_text::typed_meta(kind, typed)?;
                 station.edit(kind.name().unwrap_or("Change"), |editor| editor.put_meta(tick, meta));
             }
-            Target::Lane(lane, tick) => {
+            EntryTarget::Lane(lane, tick) => {
                 station.draw_lane(lane, tick..tick + Tick(1), &[(tick, lane.parse(typed)?)])
             }
         }

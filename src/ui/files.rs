@@ -2,13 +2,13 @@
 
 use super::{
     dialogs::{Dialog, export_options::ExportOptions, file_picker::FilePicker},
-    purpose::{Purpose, Wanted},
+    purpose::{FilePurpose, PickerMode},
     window::{self, Tab, Window},
 };
 use crate::{
     Error,
-    app::{backups::Backup, export::Export, files::Start},
-    formats::{self, Kind, Opened, file},
+    app::{backups::Backup, export::Export, files::StartupContent},
+    formats::{self, FileKind, OpenedSong, file},
     printable,
 };
 use iced::Task;
@@ -22,7 +22,7 @@ const DROP_GAP: Duration = Duration::from_millis(150);
 
 /// An action that closes the current song.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Leave {
+pub enum CloseAction {
     New,
     Demo,
     Open,
@@ -35,18 +35,18 @@ pub enum Leave {
 #[derive(Clone, Debug)]
 pub enum Message {
     /// Closes the song once unsaved changes have been saved or discarded.
-    AskToLeave(Leave),
-    Leave(Leave),
-    Save(Option<Leave>),
+    ConfirmClose(CloseAction),
+    Leave(CloseAction),
+    Save(Option<CloseAction>),
     /// `Overwrite` and `Reload` answer the prompt about a project that has changed on disk.
-    Overwrite(PathBuf, Option<Leave>),
+    Overwrite(PathBuf, Option<CloseAction>),
     Reload,
     OpenBackup(Backup),
-    Ask(Purpose),
-    AskInWindow(Purpose),
+    Ask(FilePurpose),
+    AskInWindow(FilePurpose),
     /// The system file dialog has closed with these paths.
-    Picked(Purpose, Vec<PathBuf>),
-    Use(Purpose, PathBuf),
+    Picked(FilePurpose, Vec<PathBuf>),
+    Use(FilePurpose, PathBuf),
     AddSamples(Vec<PathBuf>),
     ImportAudio(Vec<PathBuf>),
     Dropped(PathBuf),
@@ -93,16 +93,16 @@ fn desktop_may_have_dialogs() -> bool {
 }
 
 impl Window {
-    pub(super) fn start_on(&mut self, start: Start) -> Task<window::Message> {
-        if !super::display::takes_drops() {
+    pub(super) fn start_on(&mut self, start: StartupContent) -> Task<window::Message> {
+        if !super::display::accepts_drops() {
             self.notice = Some("Files cannot be dropped on a native Wayland window; use the menus".into());
         }
         match start {
-            Start::NewSong => {}
-            Start::Demo => return self.update_files(Message::Leave(Leave::Demo)),
-            Start::Song(opened, path) => self.adopt(*opened, &path),
-            Start::Unopened(error, path) => self.report_unopened(&path, &error),
-            Start::Using(path) => return self.take_drop(path),
+            StartupContent::NewSong => {}
+            StartupContent::Demo => return self.update_files(Message::Leave(CloseAction::Demo)),
+            StartupContent::Song(opened, path) => self.adopt(*opened, &path),
+            StartupContent::Unopened(error, path) => self.report_unopened(&path, &error),
+            StartupContent::Using(path) => return self.handle_drop(path),
         }
         Task::none()
     }
@@ -110,53 +110,53 @@ impl Window {
     pub(super) fn update_files(&mut self, message: Message) -> Task<window::Message> {
         self.menu = None;
         // A composing aid's preview must not be saved, or end up under another edit in the undo history.
-        if matches!(&message, Message::AskToLeave(_))
-            || matches!(&message, Message::Dropped(path) if !Kind::of(path).is_tuning())
+        if matches!(&message, Message::ConfirmClose(_))
+            || matches!(&message, Message::Dropped(path) if !FileKind::of(path).is_tuning())
         {
             self.cancel_aid();
         }
         match message {
-            Message::AskToLeave(leave) => return self.ask_to_leave(leave),
-            Message::Leave(Leave::New) => {
+            Message::ConfirmClose(leave) => return self.confirm_close(leave),
+            Message::Leave(CloseAction::New) => {
                 self.station.new_song();
                 self.show_new_song();
             }
-            Message::Leave(Leave::Demo) => {
+            Message::Leave(CloseAction::Demo) => {
                 self.dialog =
                     self.station.open_demo().err().map(|error| Dialog::notice("Could not open", error));
                 self.show_new_song();
             }
-            Message::Leave(Leave::Open) => return self.ask(Purpose::Open),
-            Message::Leave(Leave::OpenDropped) => {
+            Message::Leave(CloseAction::Open) => return self.ask(FilePurpose::Open),
+            Message::Leave(CloseAction::OpenDropped) => {
                 return self
                     .files
                     .dropped
                     .take()
-                    .map_or(Task::none(), |path| self.use_file(Purpose::Open, &path));
+                    .map_or(Task::none(), |path| self.use_file(FilePurpose::Open, &path));
             }
-            Message::Leave(Leave::OpenBackup) => {
+            Message::Leave(CloseAction::OpenBackup) => {
                 self.files.backup.take().iter().for_each(|backup| self.open_backup(backup))
             }
             Message::OpenBackup(backup) => {
                 self.files.backup = Some(backup);
-                return self.update_files(Message::AskToLeave(Leave::OpenBackup));
+                return self.update_files(Message::ConfirmClose(CloseAction::OpenBackup));
             }
             Message::Overwrite(path, then) => return self.overwrite(&path, then),
             Message::Reload => self.reload(),
-            Message::Leave(Leave::Recover) => {
+            Message::Leave(CloseAction::Recover) => {
                 self.dialog =
                     self.station.recover().err().map(|error| Dialog::notice("Could not recover", error));
                 self.show_new_song();
             }
             Message::DiscardRecovery => {
-                self.station.discard_orphan();
+                self.station.discard_recovery_file();
                 self.offer_recovery();
             }
-            Message::Leave(Leave::Quit) => return self.quit(),
+            Message::Leave(CloseAction::Quit) => return self.quit(),
             Message::Save(then) => {
                 return match self.station.project_path().map(Path::to_owned) {
-                    Some(path) => self.use_file(Purpose::Save(then), &path),
-                    None => self.ask(Purpose::Save(then)),
+                    Some(path) => self.use_file(FilePurpose::Save(then), &path),
+                    None => self.ask(FilePurpose::Save(then)),
                 };
             }
             Message::Ask(purpose) => return self.ask(purpose),
@@ -172,16 +172,16 @@ impl Window {
             Message::Use(purpose, path) => return self.use_file(purpose, &path),
             Message::AddSamples(paths) => self.add_samples(paths),
             Message::ImportAudio(paths) => self.station.import_audio(paths),
-            Message::Dropped(path) => return self.take_drop(path),
+            Message::Dropped(path) => return self.handle_drop(path),
             Message::OpenPath(path) => {
                 self.files.dropped = Some(path);
-                return self.ask_to_leave(Leave::OpenDropped);
+                return self.confirm_close(CloseAction::OpenDropped);
             }
             Message::Cancel => match &self.files.export {
                 Some(export) => export.job.progress.cancel(),
                 None => {
                     self.station.cancel_import();
-                    self.station.cancel_chores();
+                    self.station.cancel_background_tasks();
                     self.station.cancel_relocating();
                 }
             },
@@ -189,30 +189,30 @@ impl Window {
         Task::none()
     }
 
-    fn take_drop(&mut self, path: PathBuf) -> Task<window::Message> {
-        match Kind::of(&path) {
-            Kind::Scale | Kind::KeyMap => {
+    fn handle_drop(&mut self, path: PathBuf) -> Task<window::Message> {
+        match FileKind::of(&path) {
+            FileKind::Scale | FileKind::KeyMap => {
                 self.close_dialog();
-                return self.use_file(Purpose::OpenTuning, &path);
+                return self.use_file(FilePurpose::OpenTuning, &path);
             }
-            Kind::Sample => {
+            FileKind::Sample => {
                 let (last, paths) = self.files.dropped_samples.get_or_insert((Instant::now(), Vec::new()));
                 *last = Instant::now();
                 paths.push(path);
             }
-            Kind::Song
+            FileKind::Song
                 if self.station.song().note_count() > 0
                     && file::extension(&path) != formats::PROJECT_EXTENSION =>
             {
                 const QUESTION: &str =
                     "Add its tracks to this song, at the playhead's bar, or open it in place of this song?";
                 let (title, open) = (file_name(&path), Message::OpenPath(path.clone()).into());
-                let import = Message::Use(Purpose::Import, path).into();
+                let import = Message::Use(FilePurpose::Import, path).into();
                 let answers = vec![("Cancel", None), ("Open", Some(open)), ("Import", Some(import))];
                 self.dialog = Some(Dialog::Question { title, body: QUESTION.into(), answers });
             }
-            Kind::Song => return self.update_files(Message::OpenPath(path)),
-            _ => return self.use_file(Purpose::AddBank, &path),
+            FileKind::Song => return self.update_files(Message::OpenPath(path)),
+            _ => return self.use_file(FilePurpose::AddBank, &path),
         }
         Task::none()
     }
@@ -241,7 +241,7 @@ impl Window {
         self.dialog = Some(Dialog::Question { title, body: QUESTION.into(), answers });
     }
 
-    fn ask_to_leave(&mut self, leave: Leave) -> Task<window::Message> {
+    fn confirm_close(&mut self, leave: CloseAction) -> Task<window::Message> {
         self.station.end_writing();
         if !self.station.document().is_dirty() {
             return self.update_files(Message::Leave(leave));
@@ -268,36 +268,39 @@ impl Window {
         Task::none()
     }
 
-    fn folder(&self, purpose: Purpose) -> PathBuf {
+    fn folder(&self, purpose: FilePurpose) -> PathBuf {
         let music = || {
             directories::UserDirs::new().map(|user| user.audio_dir().unwrap_or(user.home_dir()).to_owned())
         };
         let own = match purpose {
-            Purpose::SaveSfz => self
+            FilePurpose::SaveSfz => self
                 .station
                 .multisample()
                 .and_then(|own| own.files().next())
                 .map(|sample| file::folder_of(sample).into()),
-            Purpose::SavePatch | Purpose::SaveVoice | Purpose::SaveDx7Bank => self
+            FilePurpose::SavePatch | FilePurpose::SaveVoice | FilePurpose::SaveDx7Bank => self
                 .station
                 .patch_folder()
                 .filter(|folder| std::fs::create_dir_all(folder).is_ok())
                 .map(Into::into),
-            Purpose::AddSamples | Purpose::AddBank | Purpose::AddFolder | Purpose::OpenPatches => {
-                self.files.sample_folder.clone()
-            }
-            Purpose::OpenTuning => self.files.tuning_folder.clone(),
+            FilePurpose::AddSamples
+            | FilePurpose::AddBank
+            | FilePurpose::AddFolder
+            | FilePurpose::OpenPatches => self.files.sample_folder.clone(),
+            FilePurpose::OpenTuning => self.files.tuning_folder.clone(),
             _ => None,
         };
         let folder = own.or(self.station.path().map(|path| file::folder_of(path).to_owned())).or_else(music);
         folder.and_then(|folder| folder.canonicalize().ok()).unwrap_or_else(|| ".".into())
     }
 
-    fn proposed_name(&self, purpose: Purpose) -> String {
+    fn proposed_name(&self, purpose: FilePurpose) -> String {
         let instrument = match purpose {
-            Purpose::SaveSfz => self.station.multisample().map(|own| own.name.clone()),
-            Purpose::SavePatch | Purpose::SaveVoice => self.station.patch().map(|own| own.name.clone()),
-            Purpose::Save(_)
+            FilePurpose::SaveSfz => self.station.multisample().map(|own| own.name.clone()),
+            FilePurpose::SavePatch | FilePurpose::SaveVoice => {
+                self.station.patch().map(|own| own.name.clone())
+            }
+            FilePurpose::Save(_)
                 if self.station.project_path().is_some_and(|own| self.station.is_changed_on_disk(own)) =>
             {
                 Some(format!("{} copy", self.station.title()))
@@ -305,7 +308,7 @@ impl Window {
             _ => None,
         };
         match purpose.wants() {
-            Wanted::NewName => {
+            PickerMode::NewName => {
                 let name = instrument.map_or(self.station.title(), |name| printable::file_name(&name));
                 format!("{name}.{}", purpose.extensions()[0])
             }
@@ -313,7 +316,7 @@ impl Window {
         }
     }
 
-    pub(super) fn ask(&mut self, purpose: Purpose) -> Task<window::Message> {
+    pub(super) fn ask(&mut self, purpose: FilePurpose) -> Task<window::Message> {
         if !desktop_may_have_dialogs() {
             return self.update_files(Message::AskInWindow(purpose));
         }
@@ -332,10 +335,10 @@ impl Window {
             (dialog.add_filter(purpose.extensions().join(", "), &extensions), self.proposed_name(purpose));
         let answer = async move {
             match purpose.wants() {
-                Wanted::File => Vec::from_iter(dialog.pick_file().await),
-                Wanted::Files => dialog.pick_files().await.unwrap_or_default(),
-                Wanted::Folder => Vec::from_iter(dialog.pick_folder().await),
-                Wanted::NewName => Vec::from_iter(dialog.set_file_name(name).save_file().await),
+                PickerMode::File => Vec::from_iter(dialog.pick_file().await),
+                PickerMode::Files => dialog.pick_files().await.unwrap_or_default(),
+                PickerMode::Folder => Vec::from_iter(dialog.pick_folder().await),
+                PickerMode::NewName => Vec::from_iter(dialog.set_file_name(name).save_file().await),
             }
         };
         Task::perform(answer, move |files| {
@@ -343,7 +346,7 @@ impl Window {
         })
     }
 
-    fn picked(&mut self, purpose: Purpose, paths: Vec<PathBuf>) -> Task<window::Message> {
+    fn picked(&mut self, purpose: FilePurpose, paths: Vec<PathBuf>) -> Task<window::Message> {
         // rfd returns the same result for "cancelled" and "no dialog available", so the elapsed time tells them apart.
         let was_never_shown =
             self.files.asking_since.take().is_some_and(|since| since.elapsed() < Duration::from_millis(700));
@@ -354,7 +357,7 @@ impl Window {
                 Task::none()
             };
         };
-        if purpose == Purpose::AddSamples {
+        if purpose == FilePurpose::AddSamples {
             return self.update_files(Message::AddSamples(paths));
         }
         let path = purpose.complete(chosen.clone());
@@ -372,74 +375,74 @@ impl Window {
         self.use_file(purpose, &path)
     }
 
-    fn use_file(&mut self, purpose: Purpose, path: &Path) -> Task<window::Message> {
-        if let Purpose::Save(then) = purpose {
+    fn use_file(&mut self, purpose: FilePurpose, path: &Path) -> Task<window::Message> {
+        if let FilePurpose::Save(then) = purpose {
             return self.save_to(path, then);
         }
         self.station.write_holds();
         match (self.try_file(purpose, path), purpose) {
             (Ok(()), _) => {}
-            (Err(error), Purpose::Open) => self.report_unopened(path, &error),
+            (Err(error), FilePurpose::Open) => self.report_unopened(path, &error),
             (Err(error), _) => self.report(purpose, &error),
         }
         Task::none()
     }
 
-    fn try_file(&mut self, purpose: Purpose, path: &Path) -> Result<(), Error> {
+    fn try_file(&mut self, purpose: FilePurpose, path: &Path) -> Result<(), Error> {
         match purpose {
-            Purpose::Open => self.adopt(formats::open_song(path)?, path),
-            Purpose::Import => {
+            FilePurpose::Open => self.adopt(formats::open_song(path)?, path),
+            FilePurpose::Import => {
                 let warnings = self.station.import_song(path)?;
-                self.tell_of_faults(path, &warnings);
+                self.report_warnings(path, &warnings);
                 self.notice = Some(format!("Imported {}", file_name(path)));
             }
-            Purpose::Save(_) => self.station.save_project(path)?,
-            Purpose::SaveAndCollect => {
+            FilePurpose::Save(_) => self.station.save_project(path)?,
+            FilePurpose::SaveAndCollect => {
                 self.station.save_project(path)?;
                 self.station.collect_samples();
             }
-            Purpose::AddSamples => self.add_samples(vec![path.into()]),
-            Purpose::AddBank | Purpose::AddFolder | Purpose::OpenPatches => {
+            FilePurpose::AddSamples => self.add_samples(vec![path.into()]),
+            FilePurpose::AddBank | FilePurpose::AddFolder | FilePurpose::OpenPatches => {
                 self.files.sample_folder = Some(file::folder_of(path).into());
-                if Kind::of(path).is_synthesized() {
-                    self.browser.show_shelf(path);
+                if FileKind::of(path).is_synthesized() {
+                    self.browser.show_bank(path);
                 }
-                self.station.shelve(path);
+                self.station.add_to_browser(path);
                 self.station.choose_bank(path.into());
             }
-            Purpose::OpenTuning => {
+            FilePurpose::OpenTuning => {
                 self.files.tuning_folder = Some(file::folder_of(path).into());
                 self.try_tuning(path)?;
             }
-            Purpose::Locate => self.station.locate_samples(path.into()),
-            Purpose::SaveSfz => {
+            FilePurpose::Locate => self.station.locate_samples(path.into()),
+            FilePurpose::SaveSfz => {
                 self.station.save_sfz(path)?;
                 self.notice = Some(format!("Saved {}", file_name(path)));
             }
-            Purpose::SavePatch | Purpose::SaveVoice => {
+            FilePurpose::SavePatch | FilePurpose::SaveVoice => {
                 self.station.save_patch(path)?;
                 self.notice = Some(format!("Saved {}; it is under Banks in the browser", file_name(path)));
             }
-            Purpose::SaveDx7Bank => {
+            FilePurpose::SaveDx7Bank => {
                 self.station.save_dx7_bank(path)?;
                 self.notice = Some(format!("Saved {}", file_name(path)));
             }
-            Purpose::ExportMidi => {
+            FilePurpose::ExportMidi => {
                 formats::save_song(self.station.song(), path)?;
                 self.notice = Some(format!("Exported {}", file_name(path)));
             }
-            Purpose::ExportMidiWithMix => {
+            FilePurpose::ExportMidiWithMix => {
                 formats::save_song(&self.station.song().with_mix_as_controllers(), path)?;
                 self.notice = Some(format!("Exported {}, with the mixer's volume and pan", file_name(path)));
             }
-            Purpose::ExportScore => {
+            FilePurpose::ExportScore => {
                 formats::musicxml::save(self.station.song(), &self.score.style, path)?;
                 self.notice = Some(format!("Exported {}", file_name(path)));
             }
-            Purpose::ImportAudio => self.station.import_audio(vec![path.into()]),
-            Purpose::LayerFile(layer) => self.station.load_layer_file(layer, path),
-            Purpose::Response(strip, insert) => self.station.load_response(strip, insert, path),
-            Purpose::ExportAudio(chosen) => {
+            FilePurpose::ImportAudio => self.station.import_audio(vec![path.into()]),
+            FilePurpose::LayerFile(layer) => self.station.load_layer_file(layer, path),
+            FilePurpose::Response(strip, insert) => self.station.load_response(strip, insert, path),
+            FilePurpose::ExportAudio(chosen) => {
                 let options = chosen.for_file(path, &self.station);
                 let folders = [file::folder_of(path)].into_iter().chain(options.stems.as_deref());
                 folders.for_each(|folder| self.station.remember_export_folder(folder));
@@ -450,18 +453,18 @@ impl Window {
         Ok(())
     }
 
-    pub(super) fn report(&mut self, purpose: Purpose, error: &Error) {
+    pub(super) fn report(&mut self, purpose: FilePurpose, error: &Error) {
         log::warn!("{}: {error}", purpose.title());
         self.dialog = Some(Dialog::notice(&format!("Could not {}", purpose.verb().to_lowercase()), error));
     }
 
-    pub(super) fn adopt(&mut self, opened: Opened, path: &Path) {
+    pub(super) fn adopt(&mut self, opened: OpenedSong, path: &Path) {
         let warnings = self.station.adopt(opened, path);
         self.show_new_song();
-        self.tell_of_faults(path, &warnings);
+        self.report_warnings(path, &warnings);
     }
 
-    pub(super) fn tell_of_faults(&mut self, path: &Path, warnings: &[String]) {
+    pub(super) fn report_warnings(&mut self, path: &Path, warnings: &[String]) {
         if !warnings.is_empty() {
             let body = format!("Everything that could be read is open.\n\n• {}", warnings.join("\n• "));
             self.dialog = Some(Dialog::notice(&format!("{} has problems", file_name(path)), body));
@@ -485,7 +488,7 @@ impl Window {
                 }
             }
             Ok(None) => self.notice = Some("The export was cancelled, and left no file".into()),
-            Err(error) => self.report(Purpose::ExportAudio(self.files.export_options), &error),
+            Err(error) => self.report(FilePurpose::ExportAudio(self.files.export_options), &error),
         }
     }
 }

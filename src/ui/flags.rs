@@ -1,12 +1,12 @@
 //! Markers, time signatures and key signatures, shown as flags that can be dragged, edited and removed.
 
 use super::{
-    entry::{Entry, Target},
+    entry::{EntryTarget, InlineEntry},
     theme,
     time_axis::TimeAxis,
     widgets::{
-        paint::{Paint, Pen, area},
-        surface::{Act, Input},
+        paint::{Paint, TextPen, area},
+        surface::{PointerAction, PointerInput},
     },
 };
 use crate::{
@@ -19,7 +19,7 @@ pub const HEIGHT: f32 = 18.0;
 const LETTER: f32 = 6.4;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Band {
+pub enum FlagRow {
     Markers,
     Signatures,
 }
@@ -39,7 +39,7 @@ pub struct Flags {
 }
 
 /// The visible flags. Each is as wide as its label, or is cut off by the next flag.
-fn laid_out(band: Band, axis: &TimeAxis, station: &Workstation) -> Vec<Flag> {
+fn visible_flags(band: FlagRow, axis: &TimeAxis, station: &Workstation) -> Vec<Flag> {
     let (timeline, visible) = (station.timeline(), axis.visible());
     fn shown<T: ToString>(
         kind: MetaKind,
@@ -51,8 +51,8 @@ fn laid_out(band: Band, axis: &TimeAxis, station: &Workstation) -> Vec<Flag> {
         within.take(400).map(|(tick, value)| (*tick, kind, value.to_string())).collect()
     }
     let mut all = match band {
-        Band::Markers => shown(MetaKind::MARKER, &timeline.markers, visible),
-        Band::Signatures => [
+        FlagRow::Markers => shown(MetaKind::MARKER, &timeline.markers, visible),
+        FlagRow::Signatures => [
             shown(MetaKind::METER, &timeline.meters, visible.clone()),
             shown(MetaKind::KEY, &timeline.keys, visible),
         ]
@@ -77,7 +77,7 @@ fn laid_out(band: Band, axis: &TimeAxis, station: &Workstation) -> Vec<Flag> {
 }
 
 /// Creates the inline entry for a marker, tempo, time signature or key at `tick`, filled in with the current value.
-pub fn entry(kind: MetaKind, tick: Tick, bounds: Rectangle, station: &Workstation) -> Entry {
+pub fn entry(kind: MetaKind, tick: Tick, bounds: Rectangle, station: &Workstation) -> InlineEntry {
     let timeline = station.timeline();
     let marker = timeline.markers.iter().find(|own| own.0 == tick).map(|own| own.1.clone());
     let (tick, text) = match kind {
@@ -88,14 +88,17 @@ pub fn entry(kind: MetaKind, tick: Tick, bounds: Rectangle, station: &Workstatio
         MetaKind::KEY => (tick, timeline.key_at(tick).unwrap_or_default().to_string()),
         _ => (tick, marker.clone().unwrap_or(format!("Marker {}", timeline.markers.len() + 1))),
     };
-    let open = if kind == MetaKind::MARKER && marker.is_some() { Entry::new } else { Entry::proposing };
-    open(Target::Meta(kind, tick), bounds, text)
+    let open =
+        if kind == MetaKind::MARKER && marker.is_some() { InlineEntry::new } else { InlineEntry::proposing };
+    open(EntryTarget::Meta(kind, tick), bounds, text)
 }
 
 impl Flags {
-    pub fn is_over(band: Band, at: Point, axis: &TimeAxis, station: &Workstation) -> bool {
+    pub fn is_over(band: FlagRow, at: Point, axis: &TimeAxis, station: &Workstation) -> bool {
         at.y < HEIGHT
-            && laid_out(band, axis, station).iter().any(|flag| (flag.left - 2.0..flag.right).contains(&at.x))
+            && visible_flags(band, axis, station)
+                .iter()
+                .any(|flag| (flag.left - 2.0..flag.right).contains(&at.x))
     }
 
     pub fn is_dragging(&self) -> bool {
@@ -108,18 +111,22 @@ impl Flags {
 
     pub fn update(
         &mut self,
-        band: Band,
-        input: &Input,
+        band: FlagRow,
+        input: &PointerInput,
         axis: &TimeAxis,
         station: &mut Workstation,
-    ) -> Option<Entry> {
-        let (x, flags) = (input.at.x, laid_out(band, axis, station));
+    ) -> Option<InlineEntry> {
+        let (x, flags) = (input.at.x, visible_flags(band, axis, station));
         let flag = flags.iter().rfind(|flag| (flag.left - 2.0..flag.right).contains(&x));
         match (input.act, flag, &mut self.drag) {
-            (Act::Press(Button::Right), Some(flag), _) => station.move_meta(flag.kind, flag.tick, None),
-            (Act::Press(_), Some(flag), _) => self.drag = Some((flag.kind, flag.tick, x, flag.tick)),
-            (Act::DoublePress, ..) => {
-                let usual = if band == Band::Markers { MetaKind::MARKER } else { MetaKind::METER };
+            (PointerAction::Press(Button::Right), Some(flag), _) => {
+                station.move_meta(flag.kind, flag.tick, None)
+            }
+            (PointerAction::Press(_), Some(flag), _) => {
+                self.drag = Some((flag.kind, flag.tick, x, flag.tick))
+            }
+            (PointerAction::DoublePress, ..) => {
+                let usual = if band == FlagRow::Markers { MetaKind::MARKER } else { MetaKind::METER };
                 let (kind, tick) = flag.map_or((usual, axis.snapped(axis.tick(x), input, station)), |flag| {
                     (flag.kind, flag.tick)
                 });
@@ -135,7 +142,9 @@ impl Flags {
                     station,
                 ));
             }
-            (Act::Drag, _, Some((kind, from, grip, to))) if (x - *grip).abs() > 4.0 || to != from => {
+            (PointerAction::Drag, _, Some((kind, from, grip, to)))
+                if (x - *grip).abs() > 4.0 || to != from =>
+            {
                 let tick = axis.snapped(axis.tick(axis.x(*from) + x - *grip), input, station);
                 *to = if *kind == MetaKind::METER {
                     station.timeline().meter.bar_at(tick).span.start
@@ -143,7 +152,7 @@ impl Flags {
                     tick
                 };
             }
-            (Act::Release, ..) => match self.drag.take()? {
+            (PointerAction::Release, ..) => match self.drag.take()? {
                 (_, from, _, to) if from == to => station.seek(from),
                 (kind, from, _, to) => station.move_meta(kind, from, Some(to)),
             },
@@ -152,15 +161,15 @@ impl Flags {
         None
     }
 
-    pub fn paint(&self, frame: &mut Frame, band: Band, axis: &TimeAxis, station: &Workstation) {
-        for Flag { kind, tick, label, left, right } in laid_out(band, axis, station) {
+    pub fn paint(&self, frame: &mut Frame, band: FlagRow, axis: &TimeAxis, station: &Workstation) {
+        for Flag { kind, tick, label, left, right } in visible_flags(band, axis, station) {
             let moved = self
                 .drag
                 .filter(|own| (own.0, own.1) == (kind, tick))
                 .map_or(0.0, |own| axis.x(own.3) - axis.x(tick));
-            let colour = if band == Band::Markers { theme::text() } else { theme::muted() };
+            let colour = if band == FlagRow::Markers { theme::text() } else { theme::muted() };
             frame.block(area((left + moved).round(), 4.0, 2.0, 12.0), colour);
-            Pen::new(theme::SMALL, colour).write_within(
+            TextPen::new(theme::SMALL, colour).write_within(
                 frame,
                 Point::new(left + moved + 6.0, 10.0),
                 right - left - 4.0,

@@ -3,13 +3,13 @@
 use super::{
     theme,
     widgets::{
-        paint::{Paint, Pen},
+        paint::{Paint, TextPen},
         surface::Surface,
     },
 };
 use crate::{
     app::Workstation,
-    song::{Tick, lyrics::Line},
+    song::{Tick, lyrics::LyricLine},
 };
 use iced::{Element, Fill, Point, widget::canvas::Frame};
 
@@ -18,11 +18,11 @@ const LEAD_SECONDS: f64 = 1.0;
 
 /// The line to show, and how many of its syllables have been reached.
 pub fn place(station: &Workstation, now: Tick) -> (usize, usize) {
-    let (lines, tempo): (&[Line], _) = (&station.timeline().lyrics, &station.timeline().tempo);
-    let reached = |line: &Line| line.partition_point(|syllable| syllable.0 <= now);
+    let (lines, tempo): (&[LyricLine], _) = (&station.timeline().lyrics, &station.timeline().tempo);
+    let reached = |line: &LyricLine| line.partition_point(|syllable| syllable.0 <= now);
     let index = lines.partition_point(|line| reached(line) > 0).saturating_sub(1);
     let since = |tick: Tick| tempo.seconds(now) - tempo.seconds(tick);
-    let is_over = |line: &Line| line.last().is_some_and(|last| since(last.0) > LEAD_SECONDS / 2.0);
+    let is_over = |line: &LyricLine| line.last().is_some_and(|last| since(last.0) > LEAD_SECONDS / 2.0);
     match (lines.get(index), lines.get(index + 1)) {
         (Some(line), Some(next)) if is_over(line) && since(next[0].0) > -LEAD_SECONDS => (index + 1, 0),
         (line, _) => (index, line.map_or(0, reached)),
@@ -37,16 +37,20 @@ pub fn view<'a, M: 'a>(station: &'a Workstation, version: u64) -> Element<'a, M>
     .sized(Fill, 50)
 }
 
-fn paint(frame: &mut Frame, lines: &[Line], sung: usize) {
+fn paint(frame: &mut Frame, lines: &[LyricLine], sung: usize) {
     let words = |syllables: &[(Tick, String)]| String::from_iter(syllables.iter().map(|own| own.1.as_str()));
     frame.clear(theme::well());
     let Some(line) = lines.first() else { return };
-    let pen = |colour| Pen::new(18.0, colour).bold();
+    let pen = |colour| TextPen::new(18.0, colour).bold();
     let (whole, rest) = (pen(theme::text()).width(&words(line)), words(&line[sung..]));
     let left = (frame.center().x - whole / 2.0).max(8.0);
     pen(theme::accent()).write(frame, Point::new(left, 17.0), words(&line[..sung]));
     pen(theme::text()).write(frame, Point::new(left + whole - pen(theme::text()).width(&rest), 17.0), rest);
     lines.get(1).into_iter().for_each(|next| {
-        Pen::new(12.0, theme::muted()).centred().write(frame, Point::new(frame.center().x, 39.0), words(next))
+        TextPen::new(12.0, theme::muted()).centred().write(
+            frame,
+            Point::new(frame.center().x, 39.0),
+            words(next),
+        )
     });
 }

@@ -7,7 +7,7 @@ use super::{
     typing,
     window::{Focus, Message, Request, Tab, Window},
 };
-use crate::{app::arrangement::Picked, song::Selection};
+use crate::{app::arrangement::ArrangementSelection, song::Selection};
 use iced::{
     Event, Rectangle, Renderer, Task, Theme,
     keyboard::{self, key::Physical},
@@ -36,7 +36,7 @@ impl Window {
             && keys == "Enter"
         {
             return palette.chosen(self).map_or(Task::none(), |command| {
-                self.pass_on(Message::Answered(Some(Box::new(Message::Run(command)))))
+                self.dispatch(Message::Answered(Some(Box::new(Message::Run(command)))))
             });
         }
         let request = match &mut self.dialog {
@@ -52,7 +52,7 @@ impl Window {
             }
             Some(dialog) if keys == "Enter" && !is_repeating => {
                 let message = dialog.default_message();
-                return self.pass_on(message);
+                return self.dispatch(message);
             }
             // Playback can be started and stopped in these dialogs, to hear the changes.
             Some(Dialog::Form(_) | Dialog::ProgramMap(_)) => command
@@ -78,7 +78,7 @@ impl Window {
             }
             None => command.map(Request::Run),
         };
-        self.grant(request)
+        self.handle_request(request)
     }
 
     /// Closes the dialog and undoes its preview. Returns whether a dialog was open.
@@ -104,18 +104,18 @@ impl Window {
         self.synth.cancel(&mut self.station);
         if !closed && !self.tracks.cancel(&mut self.station) && !self.piano_roll.cancel(&mut self.station) {
             self.station.select(Selection::new());
-            self.station.pick(Picked::default());
+            self.station.select_in_arrangement(ArrangementSelection::default());
         }
     }
 }
 
 /// A canvas beneath all other widgets that receives the keys no text field has taken. Unlike a subscription, it keeps
 /// key events in order with pointer events.
-pub struct Keys {
+pub struct KeyListener {
     pub plays: bool,
 }
 
-impl canvas::Program<Message> for Keys {
+impl canvas::Program<Message> for KeyListener {
     type State = ();
 
     fn update(

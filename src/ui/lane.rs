@@ -1,16 +1,16 @@
 //! Drawing in and painting a lane of values over time, such as a controller or the tempo.
 
 use super::{
-    entry::{Entry, Target},
+    entry::{EntryTarget, InlineEntry},
     theme,
     time_axis::TimeAxis,
     widgets::{
-        paint::{Paint, Pen, area},
-        surface::{Act, Input},
+        paint::{Paint, TextPen, area},
+        surface::{PointerAction, PointerInput},
     },
 };
 use crate::{
-    app::{Workstation, lanes::Lane},
+    app::{Workstation, lanes::ControllerLane},
     song::Tick,
 };
 use iced::{Color, Point, mouse::Button, widget::canvas::Frame};
@@ -25,7 +25,7 @@ const USUAL_BEND: f32 = 2.2;
 const MOST_LABELLED: usize = 40;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-enum Shape {
+enum StrokeShape {
     Free,
     Line,
     Curve,
@@ -36,27 +36,33 @@ enum Shape {
 
 /// Maps a lane's values to y coordinates.
 #[derive(Clone, Copy)]
-pub struct Scale {
-    lane: Lane,
+pub struct LaneScale {
+    lane: ControllerLane,
     low: f64,
     high: f64,
     top: f32,
     bottom: f32,
 }
 
-impl Scale {
-    pub fn new(lane: Lane, height: f32, station: &Workstation) -> Self {
+impl LaneScale {
+    pub fn new(lane: ControllerLane, height: f32, station: &Workstation) -> Self {
         let tempos = || station.timeline().tempo.extremes().map(|tempo| tempo.bpm());
         let (low, high, top) = match lane {
-            Lane::Bend => (-8192.0, 8191.0, HEADROOM),
-            Lane::Tempo => (
+            ControllerLane::Bend => (-8192.0, 8191.0, HEADROOM),
+            ControllerLane::Tempo => (
                 (tempos()[0] - 30.0).max(4.0).floor(),
                 (tempos()[1] + 30.0).ceil(),
                 super::flags::HEIGHT + HEADROOM,
             ),
             _ => (0.0, 127.0, HEADROOM),
         };
-        Self { lane, low, high, top, bottom: if lane == Lane::Velocity { height } else { height - 3.0 } }
+        Self {
+            lane,
+            low,
+            high,
+            top,
+            bottom: if lane == ControllerLane::Velocity { height } else { height - 3.0 },
+        }
     }
 
     pub fn y(self, value: f64) -> f32 {
@@ -68,16 +74,16 @@ impl Scale {
         let value =
             self.low + (self.high - self.low) * f64::from((self.bottom - y) / (self.bottom - self.top));
         match self.lane {
-            Lane::Bend if (y - self.y(0.0)).abs() < 1.5 => 0.0,
-            Lane::Tempo => value.clamp(4.0, 999.0),
+            ControllerLane::Bend if (y - self.y(0.0)).abs() < 1.5 => 0.0,
+            ControllerLane::Tempo => value.clamp(4.0, 999.0),
             _ => value.clamp(self.low, self.high),
         }
     }
 }
 
-pub struct Stroke {
-    pub scale: Scale,
-    shape: Shape,
+pub struct LaneStroke {
+    pub scale: LaneScale,
+    shape: StrokeShape,
     from: Point,
     to: Point,
     /// The pointer's last height in each column that it has crossed.
@@ -85,12 +91,12 @@ pub struct Stroke {
     has_moved: bool,
 }
 
-pub fn hint(lane: Lane) -> &'static str {
+pub fn hint(lane: ControllerLane) -> &'static str {
     match lane {
-        Lane::Velocity => {
+        ControllerLane::Velocity => {
             "drag across notes · Shift-drag a line, Ctrl-drag a curve · start on a selected note to change only the selection"
         }
-        Lane::Tempo | Lane::Program => {
+        ControllerLane::Tempo | ControllerLane::Program => {
             "click or drag a step · Shift-drag a ramp, Ctrl-drag a curve · double-click to type · right-click to erase"
         }
         _ => {
@@ -101,7 +107,7 @@ pub fn hint(lane: Lane) -> &'static str {
 
 /// The tick of the event under `x`, or else of the nearest grid line.
 pub fn tick_at(
-    lane: Lane,
+    lane: ControllerLane,
     x: f32,
     axis: &TimeAxis,
     snap: impl Fn(Tick) -> Tick,
@@ -114,24 +120,26 @@ pub fn tick_at(
     near.min_by_key(|&tick| (tick - axis.tick(x)).0.abs()).unwrap_or_else(|| snap(axis.tick(x)))
 }
 
-pub fn entry(lane: Lane, tick: Tick, input: &Input, station: &Workstation) -> Entry {
+pub fn entry(lane: ControllerLane, tick: Tick, input: &PointerInput, station: &Workstation) -> InlineEntry {
     let value = station.lane_value_before(lane, tick + Tick(1));
     let bounds = area(input.at.x.min(input.bounds.width - 110.0), input.bounds.height / 2.0, 110.0, 0.0);
-    Entry::proposing(Target::Lane(lane, tick), input.in_window(bounds), lane.text(value))
+    InlineEntry::proposing(EntryTarget::Lane(lane, tick), input.in_window(bounds), lane.text(value))
 }
 
-impl Stroke {
-    pub fn begin(lane: Lane, input: &Input, station: &Workstation) -> Self {
+impl LaneStroke {
+    pub fn begin(lane: ControllerLane, input: &PointerInput, station: &Workstation) -> Self {
         let shape = match lane {
-            _ if input.act == Act::Press(Button::Right) && lane != Lane::Velocity => Shape::Erase,
-            _ if input.modifiers.shift() => Shape::Line,
-            _ if input.modifiers.command() => Shape::Curve,
-            Lane::Tempo | Lane::Program => Shape::Step,
-            _ => Shape::Free,
+            _ if input.act == PointerAction::Press(Button::Right) && lane != ControllerLane::Velocity => {
+                StrokeShape::Erase
+            }
+            _ if input.modifiers.shift() => StrokeShape::Line,
+            _ if input.modifiers.command() => StrokeShape::Curve,
+            ControllerLane::Tempo | ControllerLane::Program => StrokeShape::Step,
+            _ => StrokeShape::Free,
         };
         let path = [(input.at.x as i32, input.at.y)].into();
         Self {
-            scale: Scale::new(lane, input.bounds.height, station),
+            scale: LaneScale::new(lane, input.bounds.height, station),
             shape,
             from: input.at,
             to: input.at,
@@ -140,11 +148,11 @@ impl Stroke {
         }
     }
 
-    pub fn lane(&self) -> Lane {
+    pub fn lane(&self) -> ControllerLane {
         self.scale.lane
     }
 
-    pub fn extend(&mut self, input: &Input) {
+    pub fn extend(&mut self, input: &PointerInput) {
         let to = Point { x: input.at.x.clamp(0.0, input.bounds.width), ..input.at };
         let last = std::mem::replace(&mut self.to, to);
         self.has_moved |= self.from.distance(to) > 2.0;
@@ -161,7 +169,7 @@ impl Stroke {
     /// The x of the stroke's left and right ends.
     pub fn reach(&self) -> (f32, f32) {
         match (self.shape, self.path.keys().next().zip(self.path.keys().next_back())) {
-            (Shape::Free, Some((&first, &last))) => (first as f32, last as f32),
+            (StrokeShape::Free, Some((&first, &last))) => (first as f32, last as f32),
             _ => (self.from.x.min(self.to.x), self.from.x.max(self.to.x)),
         }
     }
@@ -182,12 +190,12 @@ impl Stroke {
         let ((left, right), share) = (self.reach(), share.clamp(0.0, 1.0));
         let along = if self.to.x < self.from.x { 1.0 - share } else { share };
         self.scale.value(match self.shape {
-            Shape::Free => {
+            StrokeShape::Free => {
                 self.path.get(&((left + (right - left) * share).round() as i32)).copied().unwrap_or(self.to.y)
             }
-            Shape::Line => self.from.y + (self.to.y - self.from.y) * along,
-            Shape::Curve => self.from.y + (self.to.y - self.from.y) * along.powf(self.bend()),
-            Shape::Step | Shape::Erase => self.to.y,
+            StrokeShape::Line => self.from.y + (self.to.y - self.from.y) * along,
+            StrokeShape::Curve => self.from.y + (self.to.y - self.from.y) * along.powf(self.bend()),
+            StrokeShape::Step | StrokeShape::Erase => self.to.y,
         })
     }
 
@@ -199,15 +207,15 @@ impl Stroke {
         station: &Workstation,
     ) -> (Range<Tick>, Vec<(Tick, f64)>) {
         let ((left, right), lane) = (self.reach(), self.lane());
-        if self.shape == Shape::Erase {
+        if self.shape == StrokeShape::Erase {
             return (axis.tick(left - REACH)..axis.tick(right + REACH) + Tick(1), Vec::new());
         }
-        let (start, end) = if self.shape == Shape::Free {
+        let (start, end) = if self.shape == StrokeShape::Free {
             (axis.tick(left), axis.tick(right))
         } else {
             (snap(axis.tick(left)), snap(axis.tick(right)))
         };
-        if self.shape == Shape::Step || !self.has_moved || start == end {
+        if self.shape == StrokeShape::Step || !self.has_moved || start == end {
             let tick = tick_at(lane, self.from.x, axis, snap, station);
             // A click on an event leaves its value unchanged, so that a double click can edit it.
             let own = station.lane_value_before(lane, tick + Tick(1));
@@ -218,7 +226,7 @@ impl Stroke {
             );
         }
         let quarter = station.song().division.quarter().0;
-        let step = if lane == Lane::Tempo {
+        let step = if lane == ControllerLane::Tempo {
             quarter / 4
         } else {
             axis.ticks(PIXELS_A_POINT).0.clamp(quarter / 48, (quarter / 8).max(quarter / 48))
@@ -252,7 +260,7 @@ impl Stroke {
 
     pub fn hint(&self) -> String {
         match self.shape {
-            Shape::Erase => "Release to erase · Escape to cancel".into(),
+            StrokeShape::Erase => "Release to erase · Escape to cancel".into(),
             _ => format!(
                 "{} · Alt to ignore the grid · Escape to cancel",
                 self.lane().text(self.scale.value(self.to.y).round())
@@ -264,15 +272,15 @@ impl Stroke {
 /// Paints a lane's events, with a preview of `stroke`.
 pub fn paint(
     frame: &mut Frame,
-    lane: Lane,
+    lane: ControllerLane,
     axis: &TimeAxis,
-    stroke: Option<(&Stroke, &dyn Fn(Tick) -> Tick)>,
+    stroke: Option<(&LaneStroke, &dyn Fn(Tick) -> Tick)>,
     colour: Color,
     station: &Workstation,
 ) {
     let (visible, scale) = (
         axis.visible(),
-        stroke.map_or(Scale::new(lane, frame.height(), station), |(stroke, _)| stroke.scale),
+        stroke.map_or(LaneScale::new(lane, frame.height(), station), |(stroke, _)| stroke.scale),
     );
     let mut points = Vec::from_iter(
         station.lane_points(lane, visible.clone()).into_iter().map(|(tick, _, value)| (tick, value)),
@@ -302,7 +310,7 @@ pub fn paint(
 }
 
 /// Events with enough room get a handle and a value label.
-fn paint_labels(frame: &mut Frame, points: &[(Tick, f64)], scale: Scale, axis: &TimeAxis, colour: Color) {
+fn paint_labels(frame: &mut Frame, points: &[(Tick, f64)], scale: LaneScale, axis: &TimeAxis, colour: Color) {
     let room = |index: usize| {
         points.get(index + 1).map_or(axis.width, |next| axis.x(next.0)) - axis.x(points[index].0)
     };
@@ -310,7 +318,7 @@ fn paint_labels(frame: &mut Frame, points: &[(Tick, f64)], scale: Scale, axis: &
         let (x, y) = (axis.x(points[index].0).floor(), scale.y(points[index].1));
         frame.block(area(x - 2.0, y - 2.5, 5.0, 5.0), colour);
         let at = Point::new(x + 6.0, if y < scale.top + 10.0 { y + 8.0 } else { y - 8.0 });
-        Pen::new(10.0, theme::text()).write_within(
+        TextPen::new(10.0, theme::text()).write_within(
             frame,
             at,
             room(index) - 8.0,

@@ -3,12 +3,12 @@
 use super::{
     commands::Command,
     karaoke,
-    keys::Keys,
+    keys::KeyListener,
     menu, status_bar, theme, transport_bar,
-    widgets::{divider, patch_of},
+    widgets::{colour_block, divider},
     window::{Message, Tab, Window},
 };
-use crate::app::settings::Layout;
+use crate::app::settings::WindowLayout;
 use iced::{
     Center, Color, Element, Fill, Size, Task,
     widget::{
@@ -52,7 +52,7 @@ pub fn fit_to_screen(size: Size) -> Task<Message> {
 }
 
 impl Window {
-    pub(super) fn toggle_editor_alone(&mut self) {
+    pub(super) fn toggle_maximised_editor(&mut self) {
         let editor = self.panes.iter().find(|(_, pane)| matches!(pane, Pane::Editor)).map(|(&id, _)| id);
         match editor.filter(|_| self.panes.maximized().is_none()) {
             Some(editor) => self.panes.maximize(editor),
@@ -68,7 +68,7 @@ impl Window {
             }
             pane_grid::Node::Pane(_) => return,
         };
-        let layout = Layout {
+        let layout = WindowLayout {
             size: (self.size.width, self.size.height),
             splits,
             is_light: theme::is_light(),
@@ -110,7 +110,9 @@ impl Window {
             (.., menu) => menu.map(|open| menu::view(self, open)),
         };
         stack![
-            canvas(Keys { plays: self.typing.is_on && self.dialog.is_none() }).width(Fill).height(Fill),
+            canvas(KeyListener { plays: self.typing.is_on && self.dialog.is_none() })
+                .width(Fill)
+                .height(Fill),
             main,
             self.aids.open.as_ref().map(|aid| aid.view(self)),
             overlay
@@ -196,7 +198,7 @@ fn audio_track_help<'a>() -> Element<'a, Message> {
 
 fn tab<'a>(command: Command, is_chosen: bool) -> Element<'a, Message> {
     let name = text(command.listing().name).font(if is_chosen { theme::BOLD } else { theme::FONT });
-    let underline = patch_of(if is_chosen { theme::accent() } else { Color::TRANSPARENT }, Fill, 2);
+    let underline = colour_block(if is_chosen { theme::accent() } else { Color::TRANSPARENT }, Fill, 2);
     let face = column![space().height(1), name, underline].spacing(7).width(iced::Shrink);
     button(face).padding(0).style(theme::tab(is_chosen)).on_press(Message::Run(command)).into()
 }

@@ -6,7 +6,7 @@ use super::{
     widgets::{divider, icon::Icon},
     window::{Message, Window},
 };
-use crate::app::lanes::Lane;
+use crate::app::lanes::ControllerLane;
 use iced::{
     Center, Element, Fill, Point,
     widget::{Column, Row, button, container, mouse_area, opaque, pin, row, space, stack, text},
@@ -19,17 +19,17 @@ const WIDTH: f32 = 290.0;
 const ROW: f32 = 24.0;
 const GAP: f32 = 9.0;
 const PADDING: f32 = 5.0;
-const USUAL_LANES: [Lane; 10] = [
-    Lane::Velocity,
-    Lane::Bend,
-    Lane::Pressure,
-    Lane::Program,
-    Lane::Controller(1),
-    Lane::Controller(7),
-    Lane::Controller(10),
-    Lane::Controller(11),
-    Lane::Controller(64),
-    Lane::Controller(74),
+const USUAL_LANES: [ControllerLane; 10] = [
+    ControllerLane::Velocity,
+    ControllerLane::Bend,
+    ControllerLane::Pressure,
+    ControllerLane::Program,
+    ControllerLane::Controller(1),
+    ControllerLane::Controller(7),
+    ControllerLane::Controller(10),
+    ControllerLane::Controller(11),
+    ControllerLane::Controller(64),
+    ControllerLane::Controller(74),
 ];
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -40,14 +40,14 @@ pub struct OpenMenu {
     pub submenu: Option<Menu>,
 }
 
-enum Item {
+enum MenuItem {
     /// The name, the shortcut, whether it is ticked, and the message (`None` if it is disabled).
     Action(String, String, bool, Option<Message>),
     Submenu(Menu),
     Divider,
 }
 
-impl Item {
+impl MenuItem {
     fn height(&self) -> f32 {
         if matches!(self, Self::Divider) { GAP } else { ROW }
     }
@@ -79,8 +79,8 @@ pub fn view(window: &Window, open: OpenMenu) -> Element<'_, Message> {
     let submenu = open.submenu.map(|submenu| {
         let above: f32 = items
             .iter()
-            .take_while(|item| !matches!(item, Item::Submenu(own) if *own == submenu))
-            .map(Item::height)
+            .take_while(|item| !matches!(item, MenuItem::Submenu(own) if *own == submenu))
+            .map(MenuItem::height)
             .sum();
         let x = if corner.x + 2.0 * WIDTH > window.size.width { corner.x - WIDTH } else { corner.x + WIDTH };
         let items = window.items(submenu, false);
@@ -98,8 +98,8 @@ pub fn view(window: &Window, open: OpenMenu) -> Element<'_, Message> {
         .into()
 }
 
-fn within(window: &Window, corner: Point, items: &[Item]) -> Point {
-    let height = items.iter().map(Item::height).sum::<f32>() + 2.0 * PADDING;
+fn within(window: &Window, corner: Point, items: &[MenuItem]) -> Point {
+    let height = items.iter().map(MenuItem::height).sum::<f32>() + 2.0 * PADDING;
     Point::new(
         corner.x.min(window.size.width - WIDTH).max(0.0).round(),
         corner.y.min(window.size.height - height - 4.0).max(0.0).round(),
@@ -107,15 +107,15 @@ fn within(window: &Window, corner: Point, items: &[Item]) -> Point {
 }
 
 /// If the menu can have submenus, hovering over an item opens or closes them.
-fn card<'a>(items: Vec<Item>, parent: Option<OpenMenu>, corner: Point) -> Element<'a, Message> {
+fn card<'a>(items: Vec<MenuItem>, parent: Option<OpenMenu>, corner: Point) -> Element<'a, Message> {
     let with = |submenu| parent.map(|open| Message::Menu(Some(OpenMenu { submenu, ..open })));
-    let line = |item: Item| {
+    let line = |item: MenuItem| {
         let (name, end, is_ticked, message, submenu): (_, Element<_>, _, _, _) = match item {
-            Item::Divider => return container(divider()).padding([4, 6]).into(),
-            Item::Submenu(menu) => {
+            MenuItem::Divider => return container(divider()).padding([4, 6]).into(),
+            MenuItem::Submenu(menu) => {
                 (menu.name().into(), Icon::Closed.view(theme::muted()), false, with(Some(menu)), Some(menu))
             }
-            Item::Action(name, keys, is_on, message) => (
+            MenuItem::Action(name, keys, is_on, message) => (
                 name,
                 text(keys)
                     .size(12)
@@ -149,9 +149,9 @@ fn card<'a>(items: Vec<Item>, parent: Option<OpenMenu>, corner: Point) -> Elemen
 }
 
 impl Window {
-    fn items(&self, menu: Menu, is_at_pointer: bool) -> Vec<Item> {
+    fn items(&self, menu: Menu, is_at_pointer: bool) -> Vec<MenuItem> {
         use Command::*;
-        let mut groups: Vec<Vec<Item>> = Vec::new();
+        let mut groups: Vec<Vec<MenuItem>> = Vec::new();
         if is_at_pointer && matches!(menu, Menu::Notes | Menu::Clip) {
             groups.push([Cut, Copy, Paste, Duplicate, Delete].map(|command| self.item(command)).into());
         }
@@ -168,20 +168,20 @@ impl Window {
                 .map(|listing| self.item(listing.command));
             let submenus =
                 Menu::SUBMENUS.into_iter().filter(|&(_, parent, place)| (parent, place) == (menu, group));
-            groups.push(commands.chain(submenus.map(|(submenu, ..)| Item::Submenu(submenu))).collect());
+            groups.push(commands.chain(submenus.map(|(submenu, ..)| MenuItem::Submenu(submenu))).collect());
         }
         if is_at_pointer && menu == Menu::Clip {
-            groups.push(vec![Item::Submenu(Menu::Notes), Item::Submenu(Menu::Time)]);
+            groups.push(vec![MenuItem::Submenu(Menu::Notes), MenuItem::Submenu(Menu::Time)]);
         }
         groups
             .into_iter()
             .filter(|group| !group.is_empty())
-            .flat_map(|group| [Item::Divider].into_iter().chain(group))
+            .flat_map(|group| [MenuItem::Divider].into_iter().chain(group))
             .skip(1)
             .collect()
     }
 
-    fn item(&self, command: Command) -> Item {
+    fn item(&self, command: Command) -> MenuItem {
         let (listing, document) = (command.listing(), self.station.document());
         let name = match (command, document.undo_name(), document.redo_name()) {
             (Command::Undo, Some(step), _) | (Command::Redo, _, Some(step)) => {
@@ -189,7 +189,7 @@ impl Window {
             }
             _ => listing.name.into(),
         };
-        Item::Action(
+        MenuItem::Action(
             name,
             listing.keys(),
             self.is_on(command),
@@ -197,36 +197,41 @@ impl Window {
         )
     }
 
-    fn recent_items(&self) -> Vec<Item> {
+    fn recent_items(&self) -> Vec<MenuItem> {
         let recent = self.station.settings().recent.iter().map(|path| {
             let name = path.file_name().unwrap_or_default().to_string_lossy().into();
-            Item::Action(name, String::new(), false, Some(files::Message::OpenPath(path.clone()).into()))
+            MenuItem::Action(name, String::new(), false, Some(files::Message::OpenPath(path.clone()).into()))
         });
         let none = self
             .station
             .settings()
             .recent
             .is_empty()
-            .then(|| Item::Action("No songs yet".into(), String::new(), false, None));
+            .then(|| MenuItem::Action("No songs yet".into(), String::new(), false, None));
         recent.chain(none).collect()
     }
 
-    fn backup_items(&self) -> Vec<Item> {
+    fn backup_items(&self) -> Vec<MenuItem> {
         let backups = self.station.backups(self.station.project_path()).into_iter();
         backups
             .map(|own| {
-                Item::Action(own.name(), String::new(), false, Some(files::Message::OpenBackup(own).into()))
+                MenuItem::Action(
+                    own.name(),
+                    String::new(),
+                    false,
+                    Some(files::Message::OpenBackup(own).into()),
+                )
             })
             .collect()
     }
 
-    fn lane_items(&self) -> Vec<Item> {
+    fn lane_items(&self) -> Vec<MenuItem> {
         let (used, shown) = (self.station.lanes_in_use(), &self.piano_roll.lanes);
         let all: std::collections::BTreeSet<_> =
             USUAL_LANES.iter().chain(shown).chain(used.iter().take(12)).copied().collect();
-        let item = |lane: Lane| {
+        let item = |lane: ControllerLane| {
             let message = Message::PianoRoll(piano_roll::Message::ToggleLane(lane));
-            Item::Action(
+            MenuItem::Action(
                 lane.to_string(),
                 if used.contains(&lane) { "in use".into() } else { String::new() },
                 shown.contains(&lane),

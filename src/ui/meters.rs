@@ -1,7 +1,7 @@
 //! Level meters: they rise at once, and fall slowly enough to read.
 
 use super::{theme, widgets::paint::Paint};
-use crate::{app::Workstation, dsp::decibels_of_gain, engine::meter::Meter, song::TrackId};
+use crate::{app::Workstation, dsp::decibels_of_gain, engine::meter::StripMeter, song::TrackId};
 use iced::{Rectangle, widget::canvas::Frame};
 use std::{collections::HashMap, sync::Arc};
 
@@ -10,14 +10,14 @@ const FALL_DECIBELS_A_SECOND: f32 = 45.0;
 
 /// A strip's left and right levels, in decibels.
 #[derive(Clone, Copy)]
-pub struct Levels {
+pub struct MeterLevels {
     pub peaks: [f32; 2],
     pub rms: [f32; 2],
     /// The highest peak since the peak hold was cleared.
     pub held: f32,
 }
 
-impl Levels {
+impl MeterLevels {
     const SILENT: Self = Self { peaks: [-200.0; 2], rms: [-200.0; 2], held: -200.0 };
 
     /// The lit fraction of a small meter.
@@ -30,7 +30,7 @@ impl Levels {
 #[derive(Default)]
 pub struct Meters {
     pub master: [f32; 2],
-    strips: HashMap<TrackId, Levels>,
+    strips: HashMap<TrackId, MeterLevels>,
 }
 
 impl Meters {
@@ -44,7 +44,7 @@ impl Meters {
             *shown = next(*shown, peak);
         }
         let input = station.take_input_peak();
-        let levels = |(id, meter): &(TrackId, Arc<Meter>)| {
+        let levels = |(id, meter): &(TrackId, Arc<StripMeter>)| {
             let (shown, recorded) =
                 (self.of(*id), input.filter(|(tracks, _)| tracks.contains(id)).map_or(0.0, |(_, peak)| peak));
             let peaks = [0, 1].map(|side| {
@@ -52,17 +52,17 @@ impl Meters {
                     .max(shown.peaks[side] - FALL_DECIBELS_A_SECOND * seconds)
             });
             let rms = meter.powers.each_ref().map(|power| decibels_of_gain(power.get().sqrt()));
-            (*id, Levels { peaks, rms, held: shown.held.max(peaks[0]).max(peaks[1]) })
+            (*id, MeterLevels { peaks, rms, held: shown.held.max(peaks[0]).max(peaks[1]) })
         };
         self.strips = remote.meters().iter().map(levels).collect();
     }
 
-    pub fn of(&self, id: TrackId) -> Levels {
-        self.strips.get(&id).copied().unwrap_or(Levels::SILENT)
+    pub fn of(&self, id: TrackId) -> MeterLevels {
+        self.strips.get(&id).copied().unwrap_or(MeterLevels::SILENT)
     }
 
     pub fn clear_holds(&mut self) {
-        self.strips.values_mut().for_each(|levels| levels.held = Levels::SILENT.held);
+        self.strips.values_mut().for_each(|levels| levels.held = MeterLevels::SILENT.held);
     }
 
     pub fn are_lit(&self) -> bool {

@@ -4,14 +4,14 @@
 use super::time_axis::TimeAxis;
 use crate::{
     midi::Key,
-    song::{EventList, Selection, Sketch, Tick},
+    song::{EventList, NoteOverview, Selection, Tick},
 };
 
 /// Hundreds of notes within this many pixels are drawn as a block on each of their keys.
 const BLUR: f64 = 20.0;
 const WIDEST_BRIDGE: usize = 32;
 
-pub struct Stroke {
+pub struct NoteStroke {
     pub row: usize,
     pub left: f32,
     pub right: f32,
@@ -19,9 +19,9 @@ pub struct Stroke {
 }
 
 /// For each row, the first pixel of each stroke and the pixel after its last, from left to right.
-struct Lines([Vec<(u32, u32)>; 128]);
+struct StrokeRows([Vec<(u32, u32)>; 128]);
 
-impl Lines {
+impl StrokeRows {
     fn add(&mut self, row: usize, (left, right): (u32, u32)) {
         match self.0[row].last_mut() {
             Some((_, end)) if left <= *end => *end = right.max(*end),
@@ -55,11 +55,11 @@ pub fn strokes(
     selection: &Selection,
     most: usize,
     row_of: impl Fn(Key) -> Option<usize>,
-    mut draw: impl FnMut(Stroke),
+    mut draw: impl FnMut(NoteStroke),
 ) {
     let (visible, rows): (_, [_; 128]) =
         (axis.visible(), std::array::from_fn(|key| row_of(Key::clamped(key as i32))));
-    let mut lines = [(); 2].map(|()| Lines(std::array::from_fn(|_| Vec::new())));
+    let mut lines = [(); 2].map(|()| StrokeRows(std::array::from_fn(|_| Vec::new())));
     let pixels = |start: Tick, end: Tick| {
         let left = axis.x(origin + start) as u32;
         (left, ((axis.x(origin + end).min(axis.width) - 0.5) as u32).max(left + 1))
@@ -67,12 +67,12 @@ pub fn strokes(
     // The last dense block's pixel range, whether it is selected, and the keys already drawn there.
     let mut drawn = ((0, 0), false, 0u128);
     events.sketch(visible.start - origin..visible.end - origin, axis.ticks(BLUR), |sketch| match sketch {
-        Sketch::Note(event, note) => {
+        NoteOverview::Note(event, note) => {
             if let Some(row) = rows[note.key.index()] {
                 lines[usize::from(selection.contains(&event.id))].add(row, pixels(event.tick, event.end()));
             }
         }
-        Sketch::Crowd(span, keys, _, (first, last)) => {
+        NoteOverview::Cluster(span, keys, _, (first, last)) => {
             let (place, is_selected) =
                 (pixels(span.start, span.end), selection.range(first..=last).nth(16).is_some());
             let known = if (drawn.0, drawn.1) == (place, is_selected) { drawn.2 } else { 0 };
@@ -87,7 +87,7 @@ pub fn strokes(
         let bridge = lines.bridge(most as f32 / axis.width);
         for (row, line) in lines.0.iter().enumerate() {
             for joined in line.chunk_by(|a, b| b.0 - a.1 <= bridge) {
-                draw(Stroke {
+                draw(NoteStroke {
                     row,
                     left: joined[0].0 as f32,
                     right: joined[joined.len() - 1].1 as f32,
@@ -104,7 +104,7 @@ mod tests {
 
     #[test]
     fn only_as_many_gaps_are_closed_as_have_to_be() {
-        let mut lines = Lines(std::array::from_fn(|_| Vec::new()));
+        let mut lines = StrokeRows(std::array::from_fn(|_| Vec::new()));
         [(0, 2), (1, 4), (6, 8), (10, 12), (20, 30), (90, 100)]
             .into_iter()
             .for_each(|stroke| lines.add(3, stroke));

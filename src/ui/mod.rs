@@ -20,9 +20,9 @@ mod karaoke;
 mod keys;
 mod lane;
 mod layout;
-mod learning;
 mod menu;
 mod meters;
+mod midi_learn;
 mod miniature;
 mod mixer;
 mod note_actions;
@@ -49,8 +49,8 @@ use crate::{
     Error,
     app::{
         Workstation,
-        files::Start,
-        settings::{SMALLEST_WINDOW, Settings},
+        files::StartupContent,
+        settings::{SMALLEST_WINDOW, UserSettings},
     },
 };
 
@@ -62,7 +62,7 @@ use std::{
 use window::Window;
 
 /// Returns when the window closes.
-pub fn open_window(start: Start) -> Result<(), Error> {
+pub fn open_window(start: StartupContent) -> Result<(), Error> {
     static HAS_DISPLAY: AtomicBool = AtomicBool::new(false);
     let (start, wayland) = (Cell::new(start), display::prefer_x11());
     let boot = move || {
@@ -70,7 +70,7 @@ pub fn open_window(start: Start) -> Result<(), Error> {
         let mut window = Window::new(Workstation::new());
         let task = window.start_on(start.take());
         window.offer_recovery();
-        let tasks = [task, layout::fit_to_screen(window.size), window.ring_for_input()];
+        let tasks = [task, layout::fit_to_screen(window.size), window.wake_on_input()];
         (window, iced::Task::batch(tasks))
     };
     // iced panics when it cannot reach a display, before it calls `boot`.
@@ -92,7 +92,7 @@ pub fn open_window(start: Start) -> Result<(), Error> {
 
 fn run(boot: impl Fn() -> (Window, iced::Task<window::Message>) + 'static) -> iced::Result {
     let window = iced::window::Settings {
-        size: Settings::peek().layout.size.into(),
+        size: UserSettings::peek().layout.size.into(),
         min_size: Some(SMALLEST_WINDOW.into()),
         exit_on_close_request: false,
         // Ties the window to its desktop entry, and so to its icon.

@@ -4,33 +4,33 @@ use super::{
     commands::Command,
     dialogs::{
         Dialog,
-        form::{self, Form, Subject},
+        form::{self, Form, FormKind},
     },
     piano_roll::ScaleUse,
     window::{Focus, Window},
 };
 use crate::{
-    app::{lanes::Lane, scale::Scale, transform::Transform},
+    app::{lanes::ControllerLane, scale::Scale, transform::NoteTransform},
     midi::Key,
 };
 
-fn transform_of(command: Command) -> Option<Transform> {
+fn transform_of(command: Command) -> Option<NoteTransform> {
     Some(match command {
-        Command::Quantize | Command::QuantizeWith => Transform::Quantize,
-        Command::Humanize => Transform::Humanize,
-        Command::Transpose => Transform::Transpose,
-        Command::ScaleVelocity => Transform::Velocity,
-        Command::Legato => Transform::Legato,
-        Command::SplitNotes => Transform::Split,
-        Command::Glue => Transform::Glue,
-        Command::Strum => Transform::Strum,
-        Command::Roll => Transform::Roll,
-        Command::Stretch => Transform::Stretch,
-        Command::Reverse => Transform::Reverse,
-        Command::Invert => Transform::Invert,
-        Command::Pedal => Transform::Pedal,
-        Command::Thin => Transform::Thin,
-        Command::Tidy => Transform::Tidy,
+        Command::Quantize | Command::QuantizeWith => NoteTransform::Quantize,
+        Command::Humanize => NoteTransform::Humanize,
+        Command::Transpose => NoteTransform::Transpose,
+        Command::ScaleVelocity => NoteTransform::Velocity,
+        Command::Legato => NoteTransform::Legato,
+        Command::SplitNotes => NoteTransform::Split,
+        Command::Glue => NoteTransform::Glue,
+        Command::Strum => NoteTransform::Strum,
+        Command::Roll => NoteTransform::Roll,
+        Command::Stretch => NoteTransform::Stretch,
+        Command::Reverse => NoteTransform::Reverse,
+        Command::Invert => NoteTransform::Invert,
+        Command::Pedal => NoteTransform::Pedal,
+        Command::Thin => NoteTransform::Thin,
+        Command::Tidy => NoteTransform::Tidy,
         _ => return None,
     })
 }
@@ -38,15 +38,15 @@ fn transform_of(command: Command) -> Option<Transform> {
 impl Window {
     pub(super) fn run_notes(&mut self, command: Command) {
         let Some(transform) = transform_of(command) else { return };
-        if self.focus == Focus::Tracks && self.station.picked_span().is_some() {
-            let notes = self.station.picked_notes();
+        if self.focus == Focus::Tracks && self.station.selected_clip_span().is_some() {
+            let notes = self.station.notes_in_selected_clips();
             if notes.is_empty() {
                 return self.notice = Some("There are no notes in the selection".into());
             }
             self.station.select(notes);
         }
         let before = self.station.document().revision();
-        self.open_form(Subject::Transform(transform));
+        self.open_form(FormKind::Transform(transform));
         if command == Command::Quantize || transform.dials().is_empty() {
             self.update_form(form::Message::Accept);
             self.notice = (self.station.document().revision() == before)
@@ -54,45 +54,45 @@ impl Window {
         }
     }
 
-    pub(super) fn open_form(&mut self, subject: Subject) {
+    pub(super) fn open_form(&mut self, subject: FormKind) {
         let (roll, usual) =
             (&self.piano_roll, Vec::from_iter(subject.dials().iter().map(|dial| dial.usual())));
         let Scale { root, mode } = roll.scale(&self.station);
         let before = match subject {
-            Subject::Scale => vec![root as i32, mode as i32, roll.scale_use as i32],
-            Subject::Swing => vec![roll.swing],
-            Subject::SplitByKey => vec![
+            FormKind::Scale => vec![root as i32, mode as i32, roll.scale_use as i32],
+            FormKind::Swing => vec![roll.swing],
+            FormKind::SplitByKey => vec![
                 self.station.plays_drums().into(),
                 self.station.selection_keys().map_or(usual[1], |keys| keys.0.get().max(1).into()),
             ],
-            Subject::Transform(transform) => self.last_values.get(&transform).cloned().unwrap_or(usual),
-            Subject::OtherLane | Subject::Sample(_) => usual,
+            FormKind::Transform(transform) => self.last_values.get(&transform).cloned().unwrap_or(usual),
+            FormKind::OtherLane | FormKind::Sample(_) => usual,
         };
         let mut values = before.clone();
         match subject {
-            Subject::Transform(Transform::Quantize) => values[1] = roll.swing,
-            Subject::Scale => values[2] = values[2].max(1),
+            FormKind::Transform(NoteTransform::Quantize) => values[1] = roll.swing,
+            FormKind::Scale => values[2] = values[2].max(1),
             _ => {}
         }
         self.station.finish_step();
-        self.try_out(subject, &values);
+        self.apply_preview(subject, &values);
         self.dialog = Some(Dialog::Form(Form { subject, values, before }));
     }
 
-    fn try_out(&mut self, subject: Subject, values: &[i32]) {
+    fn apply_preview(&mut self, subject: FormKind, values: &[i32]) {
         let roll = &mut self.piano_roll;
         match subject {
-            Subject::Transform(transform) => {
+            FormKind::Transform(transform) => {
                 self.station.abandon_step();
                 let scale = roll.scale(&self.station);
                 self.station.transform(transform, values, (roll.snap, roll.swing), scale);
             }
-            Subject::Scale => {
+            FormKind::Scale => {
                 roll.chosen_scale = Some(Scale { root: values[0] as usize, mode: values[1] as usize });
                 roll.scale_use = [ScaleUse::Off, ScaleUse::Highlight, ScaleUse::Snap][values[2] as usize];
             }
-            Subject::Swing => roll.swing = values[0],
-            Subject::SplitByKey | Subject::OtherLane | Subject::Sample(_) => {}
+            FormKind::Swing => roll.swing = values[0],
+            FormKind::SplitByKey | FormKind::OtherLane | FormKind::Sample(_) => {}
         }
     }
 
@@ -101,38 +101,40 @@ impl Window {
         match (message, form.subject) {
             (form::Message::Set(index, value), subject) => {
                 form.values[index] = value;
-                self.try_out(subject, &form.values);
+                self.apply_preview(subject, &form.values);
                 self.dialog = Some(Dialog::Form(form));
             }
-            (_, Subject::Transform(transform)) => {
+            (_, FormKind::Transform(transform)) => {
                 self.station.finish_step();
                 // The grid adopts the quantize swing, so that notes drawn later match.
                 self.piano_roll.swing =
-                    if transform == Transform::Quantize { form.values[1] } else { self.piano_roll.swing };
+                    if transform == NoteTransform::Quantize { form.values[1] } else { self.piano_roll.swing };
                 self.last_values.insert(transform, form.values);
             }
-            (_, Subject::SplitByKey) => {
+            (_, FormKind::SplitByKey) => {
                 let count = self
                     .station
                     .split_track_by_key((form.values[0] == 0).then(|| Key::clamped(form.values[1])));
-                self.tell_of_split(count);
+                self.report_split(count);
             }
-            (_, Subject::OtherLane) => self.piano_roll.show_lane(Lane::Controller(form.values[0] as u8)),
-            (_, Subject::Sample(reworking)) => {
-                self.station.rework_samples(&self.instrument.chosen, reworking.tool(&form.values))
+            (_, FormKind::OtherLane) => {
+                self.piano_roll.show_lane(ControllerLane::Controller(form.values[0] as u8))
             }
-            (_, Subject::Scale | Subject::Swing) => {}
+            (_, FormKind::Sample(sample_tool)) => {
+                self.station.process_samples(&self.instrument.chosen, sample_tool.tool(&form.values))
+            }
+            (_, FormKind::Scale | FormKind::Swing) => {}
         }
     }
 
     pub(super) fn abandon_form(&mut self, form: &Form) {
         match form.subject {
-            Subject::Transform(_) => self.station.abandon_step(),
-            subject => self.try_out(subject, &form.before),
+            FormKind::Transform(_) => self.station.abandon_step(),
+            subject => self.apply_preview(subject, &form.before),
         }
     }
 
-    pub(super) fn tell_of_split(&mut self, tracks: usize) {
+    pub(super) fn report_split(&mut self, tracks: usize) {
         self.notice = Some(if tracks > 1 {
             format!("Split into {tracks} tracks")
         } else {

@@ -1,6 +1,6 @@
 //! The reasons for which a file dialog can be opened.
 
-use super::{dialogs::export_options::ExportOptions, files::Leave};
+use super::{dialogs::export_options::ExportOptions, files::CloseAction};
 use crate::{
     app::banks,
     formats::{self, dx7, file, patch, sample, scala, sfz},
@@ -9,11 +9,11 @@ use crate::{
 use std::path::PathBuf;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Purpose {
+pub enum FilePurpose {
     Open,
     Import,
     /// Holds the action that closes the song afterwards, if that action prompted the save.
-    Save(Option<Leave>),
+    Save(Option<CloseAction>),
     /// Samples are collected next to the project file, so a song without one is saved first.
     SaveAndCollect,
     ImportAudio,
@@ -37,14 +37,14 @@ pub enum Purpose {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Wanted {
+pub enum PickerMode {
     File,
     Files,
     Folder,
     NewName,
 }
 
-impl Purpose {
+impl FilePurpose {
     pub fn title(self) -> &'static str {
         match self {
             Self::Open => "Open a song",
@@ -73,7 +73,7 @@ impl Purpose {
         self.title().split(' ').next().unwrap_or_default()
     }
 
-    pub fn wants(self) -> Wanted {
+    pub fn wants(self) -> PickerMode {
         match self {
             Self::Open
             | Self::Import
@@ -82,10 +82,10 @@ impl Purpose {
             | Self::OpenTuning
             | Self::ImportAudio
             | Self::LayerFile(_)
-            | Self::Response(..) => Wanted::File,
-            Self::AddSamples => Wanted::Files,
-            Self::AddFolder | Self::Locate => Wanted::Folder,
-            _ => Wanted::NewName,
+            | Self::Response(..) => PickerMode::File,
+            Self::AddSamples => PickerMode::Files,
+            Self::AddFolder | Self::Locate => PickerMode::Folder,
+            _ => PickerMode::NewName,
         }
     }
 
@@ -114,7 +114,9 @@ impl Purpose {
     }
 
     pub fn complete(self, mut path: PathBuf) -> PathBuf {
-        if self.wants() == Wanted::NewName && !self.extensions().contains(&file::extension(&path).as_str()) {
+        if self.wants() == PickerMode::NewName
+            && !self.extensions().contains(&file::extension(&path).as_str())
+        {
             path.add_extension(self.extensions()[0]);
         }
         path

@@ -5,8 +5,8 @@ use super::{
     theme,
     time_axis::TimeAxis,
     widgets::{
-        paint::{Paint, Pen, area},
-        surface::{Act, Input},
+        paint::{Paint, TextPen, area},
+        surface::{PointerAction, PointerInput},
     },
     window::Request,
 };
@@ -29,7 +29,7 @@ pub struct Ruler {
 impl Ruler {
     pub fn update(
         &mut self,
-        input: &Input,
+        input: &PointerInput,
         axis: &mut TimeAxis,
         station: &mut Workstation,
     ) -> Option<Request> {
@@ -40,17 +40,17 @@ impl Ruler {
             [(range.start, range.end), (range.end, range.start)].into_iter().find(|ends| is_at(ends.0))
         });
         match (input.act, &mut self.drag) {
-            (Act::Press(iced::mouse::Button::Right), _) => {
+            (PointerAction::Press(iced::mouse::Button::Right), _) => {
                 station.seek(tick);
-                return Some(Request::Menu(Menu::Time, input.in_window_at()));
+                return Some(Request::Menu(Menu::Time, input.window_position()));
             }
-            (Act::Press(_) | Act::DoublePress, _) => {
+            (PointerAction::Press(_) | PointerAction::DoublePress, _) => {
                 (self.drag, self.anchor) = (Some((x, tick, tick)), other_end.map(|ends| ends.1))
             }
-            (Act::Drag, Some((origin, from, to))) if (x - *origin).abs() > 5.0 || from != to => {
+            (PointerAction::Drag, Some((origin, from, to))) if (x - *origin).abs() > 5.0 || from != to => {
                 (*from, *to) = (self.anchor.unwrap_or(*from), tick)
             }
-            (Act::Release, Some((_, from, _))) => {
+            (PointerAction::Release, Some((_, from, _))) => {
                 let from = *from;
                 match self.dragged() {
                     Some(range) => station.loop_over(range),
@@ -58,7 +58,7 @@ impl Ruler {
                 }
                 self.cancel();
             }
-            (Act::Wheel(delta), _) => {
+            (PointerAction::Wheel(delta), _) => {
                 let rest = axis.wheel(delta, input, station.song());
                 axis.scroll_by(2.0 * rest);
             }
@@ -92,7 +92,7 @@ impl Ruler {
             };
             frame.block(area(x, top + 4.0, 1.0, NUMBERS_HEIGHT), theme::line());
             if x > -1.0 && x + 6.5 * label.len() as f32 + 5.0 < frame.width() {
-                Pen::new(theme::SMALL, colour).write(
+                TextPen::new(theme::SMALL, colour).write(
                     frame,
                     Point::new(x + 5.0, top + NUMBERS_HEIGHT / 2.0),
                     label,

@@ -2,8 +2,8 @@
 
 use super::{
     dialogs::Dialog,
-    files::{self, Leave, file_name},
-    purpose::Purpose,
+    files::{self, CloseAction, file_name},
+    purpose::FilePurpose,
     window::{self, Window},
 };
 use crate::{Error, app::backups::Backup};
@@ -12,7 +12,7 @@ use std::path::Path;
 
 impl Window {
     /// Saves, and then closes the song if closing prompted the save.
-    pub(super) fn save_to(&mut self, path: &Path, then: Option<Leave>) -> Task<window::Message> {
+    pub(super) fn save_to(&mut self, path: &Path, then: Option<CloseAction>) -> Task<window::Message> {
         if !self.station.is_changed_on_disk(path) {
             return self.overwrite(path, then);
         }
@@ -20,14 +20,14 @@ impl Window {
         Task::none()
     }
 
-    pub(super) fn overwrite(&mut self, path: &Path, then: Option<Leave>) -> Task<window::Message> {
+    pub(super) fn overwrite(&mut self, path: &Path, then: Option<CloseAction>) -> Task<window::Message> {
         if then.is_some() {
             self.station.end_take();
         }
         if let Err(error) = self.station.save_project(path) {
-            self.report(Purpose::Save(then), &error);
+            self.report(FilePurpose::Save(then), &error);
             if let Some(Dialog::Question { answers, .. }) = &mut self.dialog {
-                answers.insert(0, ("Save as…", Some(files::Message::Ask(Purpose::Save(then)).into())));
+                answers.insert(0, ("Save as…", Some(files::Message::Ask(FilePurpose::Save(then)).into())));
             }
             return Task::none();
         }
@@ -38,7 +38,7 @@ impl Window {
         then.map_or(Task::none(), |leave| self.update_files(files::Message::Leave(leave)))
     }
 
-    pub(super) fn ask_about_conflict(&mut self, path: &Path, then: Option<Leave>) {
+    pub(super) fn ask_about_conflict(&mut self, path: &Path, then: Option<CloseAction>) {
         const QUESTION: &str = "Another window or program has saved this project since you opened or saved it here.\n\n\
             Reload opens that version, and Overwrite replaces it with yours. Either way, the version that \
             is replaced is kept under File > Backups.";
@@ -49,7 +49,7 @@ impl Window {
                 ("Cancel", None),
                 ("Reload", Some(files::Message::Reload.into())),
                 ("Overwrite", Some(files::Message::Overwrite(path.into(), then).into())),
-                ("Save a copy", Some(files::Message::Ask(Purpose::Save(then)).into())),
+                ("Save a copy", Some(files::Message::Ask(FilePurpose::Save(then)).into())),
             ],
         });
     }
@@ -61,7 +61,7 @@ impl Window {
                 self.show_new_song();
                 self.notice = Some("Reloaded. Your changes are under File > Backups".into());
                 let path = self.station.path().map(Path::to_owned).unwrap_or_default();
-                self.tell_of_faults(&path, &warnings);
+                self.report_warnings(&path, &warnings);
             }
             Err(error) => self.dialog = Some(Dialog::notice("Could not reload", error)),
         }
@@ -69,7 +69,7 @@ impl Window {
 
     pub(super) fn open_backup(&mut self, backup: &Backup) {
         if let Err(error) = self.station.open_backup(backup) {
-            return self.report(Purpose::Open, &error);
+            return self.report(FilePurpose::Open, &error);
         }
         self.show_new_song();
         self.notice = Some(format!(
@@ -80,29 +80,29 @@ impl Window {
     }
 
     pub(super) fn offer_recovery(&mut self) {
-        let Some(orphan) = self.station.orphan() else { return };
-        let age = match orphan.written.elapsed().unwrap_or_default().as_secs() / 60 {
+        let Some(recovery_file) = self.station.recovery_file() else { return };
+        let age = match recovery_file.written.elapsed().unwrap_or_default().as_secs() / 60 {
             0..2 => "a moment".into(),
             minutes @ 2..120 => format!("{minutes} minutes"),
             minutes @ 120..2880 => format!("{} hours", minutes / 60),
             minutes => format!("{} days", minutes / 1440),
         };
         self.dialog = Some(Dialog::Question {
-            title: format!("Recover {}?", crate::app::files::title_of(orphan.origin.path.as_deref())),
+            title: format!("Recover {}?", crate::app::files::title_of(recovery_file.origin.path.as_deref())),
             body: format!(
                 "Pianola closed {age} ago with unsaved changes to this song. They are kept until you save or discard them."
             ),
             answers: vec![
                 ("Discard", Some(files::Message::DiscardRecovery.into())),
                 ("Later", None),
-                ("Recover", Some(files::Message::AskToLeave(Leave::Recover).into())),
+                ("Recover", Some(files::Message::ConfirmClose(CloseAction::Recover).into())),
             ],
         });
     }
 
     /// A project that is damaged or gone may still have a backup.
     pub(super) fn report_unopened(&mut self, path: &Path, error: &Error) {
-        self.report(Purpose::Open, error);
+        self.report(FilePurpose::Open, error);
         if let (Some(Dialog::Question { body, answers, .. }), Some(backup)) =
             (&mut self.dialog, self.station.last_backup(path))
         {

@@ -1,15 +1,15 @@
 //! Selecting and previewing sounds, and reporting the results of loading them.
 
 use super::{
-    browser::Choice,
+    browser::BrowserAction,
     commands::Command,
     dialogs::Dialog,
     files,
-    purpose::Purpose,
+    purpose::FilePurpose,
     window::{Message, Request, Tab, Window},
 };
 use crate::{
-    app::News,
+    app::UserNotification,
     midi::{Key, Velocity},
 };
 use iced::Task;
@@ -33,28 +33,28 @@ pub enum Preview {
 }
 
 impl Window {
-    pub(super) fn choose(&mut self, choice: Choice) -> Option<Request> {
+    pub(super) fn choose(&mut self, choice: BrowserAction) -> Option<Request> {
         let station = &mut self.station;
         match choice {
-            Choice::Sound(sound) => station.choose_sound(sound),
-            Choice::Kit(program) => station.choose_kit(program),
-            Choice::Own(instrument) => station.choose_instrument(instrument),
-            Choice::SongBank(font) => station.set_soundfont(font),
-            Choice::Instrument(path) => {
+            BrowserAction::Sound(sound) => station.choose_sound(sound),
+            BrowserAction::Kit(program) => station.choose_kit(program),
+            BrowserAction::Own(instrument) => station.choose_instrument(instrument),
+            BrowserAction::SongBank(font) => station.set_soundfont(font),
+            BrowserAction::Instrument(path) => {
                 station.choose_bank(path);
                 return None;
             }
-            Choice::DefaultBank(font) => {
+            BrowserAction::DefaultBank(font) => {
                 station.change_settings(|settings| settings.soundfont = font);
                 self.notice =
                     Some("The default is for new songs and for MIDI files opened from now on".into());
                 return None;
             }
-            Choice::Unlist(path) => {
+            BrowserAction::Unlist(path) => {
                 station.change_settings(|settings| settings.banks.retain(|added| !path.starts_with(added)));
                 return None;
             }
-            Choice::Run(command) => return Some(Request::Run(command)),
+            BrowserAction::Run(command) => return Some(Request::Run(command)),
         }
         self.preview = Preview::Due;
         None
@@ -62,10 +62,10 @@ impl Window {
 
     pub(super) fn run_synth(&mut self, command: Command) -> Task<Message> {
         match command {
-            Command::OpenPatches => return self.ask(Purpose::OpenPatches),
-            Command::SavePatch => return self.ask(Purpose::SavePatch),
-            Command::SaveVoice => return self.ask(Purpose::SaveVoice),
-            Command::SaveDx7Bank => return self.ask(Purpose::SaveDx7Bank),
+            Command::OpenPatches => return self.ask(FilePurpose::OpenPatches),
+            Command::SavePatch => return self.ask(FilePurpose::SavePatch),
+            Command::SaveVoice => return self.ask(FilePurpose::SaveVoice),
+            Command::SaveDx7Bank => return self.ask(FilePurpose::SaveDx7Bank),
             Command::NewFm => self.station.new_patch("fm"),
             _ => self.station.new_patch("subtractive"),
         }
@@ -73,7 +73,7 @@ impl Window {
         Task::none()
     }
 
-    pub(super) fn sound_briefly(&mut self, key: Key, velocity: Velocity) {
+    pub(super) fn play_preview_note(&mut self, key: Key, velocity: Velocity) {
         self.station.audition(key, velocity);
         self.preview = Preview::Until(Instant::now() + BRIEF_NOTE);
     }
@@ -82,7 +82,7 @@ impl Window {
         match self.preview {
             Preview::Due if self.station.player().is_playing() => self.preview = Preview::None,
             Preview::Due if !self.station.is_loading() => {
-                self.sound_briefly(self.typical_key(), Velocity::DEFAULT)
+                self.play_preview_note(self.typical_key(), Velocity::DEFAULT)
             }
             Preview::Until(end) if end <= Instant::now() => {
                 self.preview = Preview::None;
@@ -106,15 +106,17 @@ impl Window {
     }
 
     /// Shows pending notifications, one dialog at a time.
-    pub(super) fn tell_news(&mut self) {
-        while let Some(news) = self.dialog.is_none().then(|| self.station.take_news()).flatten() {
-            log::info!("{news}");
-            match news {
-                News::Notice(words) => self.notice = Some(words),
-                News::Loaded(words) => (self.notice, self.preview) = (Some(words), Preview::Due),
-                News::Trouble { title, body } => self.dialog = Some(Dialog::notice(&title, body)),
-                News::SaveConflict(path) => self.ask_about_conflict(&path, None),
-                News::Missing(files) => self.dialog = Some(ask_to_locate(&files)),
+    pub(super) fn show_notifications(&mut self) {
+        while let Some(notification) =
+            self.dialog.is_none().then(|| self.station.take_notification()).flatten()
+        {
+            log::info!("{notification}");
+            match notification {
+                UserNotification::Notice(words) => self.notice = Some(words),
+                UserNotification::Loaded(words) => (self.notice, self.preview) = (Some(words), Preview::Due),
+                UserNotification::Problem { title, body } => self.dialog = Some(Dialog::notice(&title, body)),
+                UserNotification::SaveConflict(path) => self.ask_about_conflict(&path, None),
+                UserNotification::Missing(files) => self.dialog = Some(ask_to_locate(&files)),
             }
         }
     }
@@ -136,6 +138,6 @@ fn ask_to_locate(files: &[Arc<Path>]) -> Dialog {
         body: format!(
             "The rest of the song plays, and saving loses nothing. Pianola can search a folder for what is missing.\n{names}{more}"
         ),
-        answers: vec![("Not now", None), ("Locate…", Some(files::Message::Ask(Purpose::Locate).into()))],
+        answers: vec![("Not now", None), ("Locate…", Some(files::Message::Ask(FilePurpose::Locate).into()))],
     }
 }

@@ -6,7 +6,7 @@ use super::{
     widgets::chip,
     window::{Message, Window},
 };
-use crate::{app::Workstation, devices::audio::Output, midi::sync::Source};
+use crate::{app::Workstation, devices::audio::AudioOutput, midi::sync::SyncSource};
 use iced::{
     Center, Element, Fill, border,
     widget::{Text, button, container, progress_bar, row, space, text},
@@ -19,7 +19,7 @@ fn small<'a>(content: impl text::IntoFragment<'a>) -> Text<'a> {
 pub fn view(window: &Window) -> Element<'_, Message> {
     let station = &window.station;
     let overload = station.player().output().health.overload();
-    let left = match (work_under_way(window), &window.notice) {
+    let left = match (task_progress(window), &window.notice) {
         (Some(work), _) => work,
         (None, _) if overload.is_some() => {
             small(format!("Overload: limited to {} voices, dropping the quietest", overload.unwrap_or(0)))
@@ -71,7 +71,7 @@ pub fn view(window: &Window) -> Element<'_, Message> {
 fn sync(station: &Workstation) -> Option<Element<'_, Message>> {
     let (report, source) =
         (station.sync_report(), station.settings().sync.master.as_ref().map(|master| master.1));
-    let signal = source.map(|source| if source == Source::Clock { "Clock" } else { "MTC" });
+    let signal = source.map(|source| if source == SyncSource::Clock { "Clock" } else { "MTC" });
     let malformed = station.ports().inputs.iter().map(|name| u64::from(station.malformed_sync(name))).sum();
     let label = match (signal, malformed) {
         (signal, 0u64) => signal?.into(),
@@ -98,7 +98,7 @@ fn lit<'a>(colour: iced::Color, label: String, settings: Command) -> Element<'a,
         .into()
 }
 
-fn device(output: &Output) -> String {
+fn device(output: &AudioOutput) -> String {
     match &output.device {
         Ok(name) => {
             let (kilohertz, frames) = (output.rate.hertz() / 1000.0, output.health.buffer());
@@ -111,7 +111,7 @@ fn device(output: &Output) -> String {
     }
 }
 
-fn work_under_way(window: &Window) -> Option<Element<'_, Message>> {
+fn task_progress(window: &Window) -> Option<Element<'_, Message>> {
     let station = &window.station;
     let (what, percent, can_cancel) = match (&window.files.export, station.relocating_percent()) {
         (Some(export), _) => {
@@ -119,7 +119,7 @@ fn work_under_way(window: &Window) -> Option<Element<'_, Message>> {
             (format!("Exporting {name:.40}"), export.job.progress.percent().unwrap_or(0), true)
         }
         (_, Some(percent)) => ("Collecting samples".into(), percent, true),
-        _ => match station.chore() {
+        _ => match station.background_task() {
             Some((name, percent)) => (name.into(), percent, true),
             None => ("Loading sounds".into(), station.loading_percent()?, station.is_importing()),
         },

@@ -4,8 +4,8 @@ use super::{
     theme,
     widgets::{
         paint::{Paint, area},
-        scroll_bar::{Extent, ScrollBar},
-        surface::Input,
+        scroll_bar::{ScrollBar, ScrollExtent},
+        surface::PointerInput,
     },
 };
 use crate::{
@@ -28,7 +28,7 @@ pub struct TimeAxis {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Line {
+pub struct GridLine {
     pub tick: Tick,
     pub bar: i64,
     /// Counted from 1. Beat 1 is the bar line.
@@ -81,7 +81,7 @@ impl TimeAxis {
     }
 
     /// Zooms or scrolls horizontally for a wheel event. Returns the pixels left over for vertical scrolling.
-    pub fn wheel(&mut self, delta: Vector, input: &Input, song: &Song) -> f32 {
+    pub fn wheel(&mut self, delta: Vector, input: &PointerInput, song: &Song) -> f32 {
         if input.modifiers.command() {
             self.zoom((f64::from(delta.y) / 160.0).exp2(), input.at.x, song);
         } else if input.modifiers.shift() {
@@ -112,22 +112,22 @@ impl TimeAxis {
         has_left
     }
 
-    pub fn extent(&self, song: &Song) -> Extent {
+    pub fn extent(&self, song: &Song) -> ScrollExtent {
         let view = f64::from(self.width) / self.pixels_a_tick;
-        Extent {
+        ScrollExtent {
             offset: self.start,
             view,
             content: (song.end().0 as f64 + 0.75 * view).max(self.start + view),
         }
     }
 
-    pub fn drag_bar(&mut self, input: &Input, song: &Song) {
+    pub fn drag_bar(&mut self, input: &PointerInput, song: &Song) {
         let extent = self.extent(song);
         self.start = self.bar.offset_for(input, extent).unwrap_or(self.start);
     }
 
     /// The visible bar and beat lines that are at least `spacing` pixels apart.
-    pub fn lines(&self, timeline: &Timeline, spacing: f64) -> Vec<Line> {
+    pub fn lines(&self, timeline: &Timeline, spacing: f64) -> Vec<GridLine> {
         let (visible, mut lines) = (self.visible(), Vec::new());
         let mut bar = timeline.meter.bar_at(visible.start);
         while bar.span.start < visible.end {
@@ -137,7 +137,7 @@ impl TimeAxis {
                 .next_power_of_two() as i64;
             if (bar.number - 1) % stride == 0 {
                 let beats = if beat_pixels >= spacing { bar.meter.beats.into() } else { 1 };
-                let line = |beat: i64| Line {
+                let line = |beat: i64| GridLine {
                     tick: bar.span.start + Tick(bar.beat.0 * (beat - 1)),
                     bar: bar.number,
                     beat,
@@ -150,11 +150,11 @@ impl TimeAxis {
     }
 
     /// Snaps to the nearest grid line at this zoom, even one out of view. Alt disables snapping.
-    pub fn snapped(&self, tick: Tick, input: &Input, station: &Workstation) -> Tick {
+    pub fn snapped(&self, tick: Tick, input: &PointerInput, station: &Workstation) -> Tick {
         self.snapper(input, station)(tick)
     }
 
-    pub fn snapper(&self, input: &Input, station: &Workstation) -> impl Fn(Tick) -> Tick + use<> {
+    pub fn snapper(&self, input: &PointerInput, station: &Workstation) -> impl Fn(Tick) -> Tick + use<> {
         let (timeline, pixels_a_tick, is_free) =
             (std::sync::Arc::clone(station.document().timeline()), self.pixels_a_tick, input.modifiers.alt());
         move |tick| {
@@ -173,7 +173,7 @@ impl TimeAxis {
 
     pub fn paint_lines(&self, frame: &mut Frame, timeline: &Timeline, spacing: f64) {
         for line in self.lines(timeline, spacing.max(FEWEST_PIXELS_A_LINE)) {
-            frame.upright(
+            frame.vertical(
                 self.x(line.tick),
                 if line.beat == 1 {
                     theme::strong_line()

@@ -2,13 +2,13 @@
 
 use super::{
     commands::Command,
-    entry::{Entry, Target},
+    entry::{EntryTarget, InlineEntry},
     menu, meters, theme,
     widgets::{
         chip,
         icon::Icon,
-        paint::{Paint, Pen, area},
-        surface::{Act, Input, Surface},
+        paint::{Paint, TextPen, area},
+        surface::{PointerAction, PointerInput, Surface},
         with_tip,
     },
     window::{Message, Request, Window},
@@ -102,21 +102,21 @@ fn paint_display(frame: &mut Frame, station: &Workstation) {
     let mut x = POSITION.x + 6.0;
     for figure in position.chars() {
         let cell = size * if figure.is_ascii_punctuation() { 0.5 } else { 0.64 };
-        Pen::new(size, colour).bold().centred().write(
+        TextPen::new(size, colour).bold().centred().write(
             frame,
             Point::new(x + cell / 2.0, POSITION.center_y()),
             figure,
         );
         x += cell;
     }
-    Pen::new(theme::TEXT_SIZE, theme::muted()).write(
+    TextPen::new(theme::TEXT_SIZE, theme::muted()).write(
         frame,
         Point::new(CLOCK.x + 6.0, CLOCK.center_y()),
         clock,
     );
-    let pen = Pen::new(theme::TEXT_SIZE, theme::text()).centred();
+    let pen = TextPen::new(theme::TEXT_SIZE, theme::text()).centred();
     match station.sync_report().bpm {
-        Some(bpm) => Pen::new(theme::TEXT_SIZE, theme::green()).centred().write(
+        Some(bpm) => TextPen::new(theme::TEXT_SIZE, theme::green()).centred().write(
             frame,
             TEMPO.center(),
             format!("{bpm:.1} bpm"),
@@ -138,18 +138,19 @@ fn readings(station: &Workstation) -> (String, String) {
 }
 
 /// What a click on the display does.
-pub fn request_for(input: &Input, station: &Workstation) -> Option<Request> {
+pub fn request_for(input: &PointerInput, station: &Workstation) -> Option<Request> {
     let (tick, timeline) = (station.position(), station.timeline());
-    let playhead = if station.settings().sync.shows_timecode { Target::Timecode } else { Target::Playhead };
+    let playhead =
+        if station.settings().sync.shows_timecode { EntryTarget::Timecode } else { EntryTarget::Playhead };
     let fields = [
         (POSITION, playhead, readings(station).0),
-        (TEMPO, Target::Tempo(tick), format!("{:.2}", timeline.tempo.at(tick).bpm())),
-        (METER, Target::Meter(tick), timeline.meter.bar_at(tick).meter.to_string()),
+        (TEMPO, EntryTarget::Tempo(tick), format!("{:.2}", timeline.tempo.at(tick).bpm())),
+        (METER, EntryTarget::Meter(tick), timeline.meter.bar_at(tick).meter.to_string()),
     ];
-    let is_hit = |field: &Rectangle| input.act == Act::Release && field.contains(input.at);
+    let is_hit = |field: &Rectangle| input.act == PointerAction::Release && field.contains(input.at);
     if is_hit(&CLOCK) {
         return Some(Request::Run(Command::Timecode));
     }
     let (field, target, text) = fields.into_iter().find(|(field, ..)| is_hit(field))?;
-    Some(Request::Type(Entry::new(target, input.in_window(field), text)))
+    Some(Request::Type(InlineEntry::new(target, input.in_window(field), text)))
 }

@@ -4,8 +4,8 @@ use super::{
     theme,
     widgets::{
         chip, piano,
-        span::Span,
-        surface::{Act, Input, Surface},
+        span::VisibleRange,
+        surface::{PointerAction, PointerInput, Surface},
         with_tip,
     },
 };
@@ -21,7 +21,7 @@ use iced::{
 };
 
 const HEIGHT: f32 = 58.0;
-const PIANO: Span = Span { start: 20.5, length: 89.0 };
+const PIANO: VisibleRange = VisibleRange { start: 20.5, length: 89.0 };
 const VELOCITY_STEP: i32 = 16;
 pub const HINT: &str = "The middle letter row plays white keys, the row above black ones · the bottom row's first four set octave and velocity";
 
@@ -33,7 +33,7 @@ const NOTES: [Code; 18] = {
         Semicolon, Quote,
     ]
 };
-const SHIFTS: [(Code, Message); 4] = [
+const CONTROL_KEYS: [(Code, Message); 4] = [
     (Code::KeyZ, Message::Octave(-1)),
     (Code::KeyX, Message::Octave(1)),
     (Code::KeyC, Message::Velocity(-1)),
@@ -47,11 +47,11 @@ pub enum Message {
     Up(usize),
     Octave(i32),
     Velocity(i32),
-    Piano(Input),
-    LetGo,
+    Piano(PointerInput),
+    ReleaseAll,
 }
 
-pub struct Typing {
+pub struct TypingKeyboard {
     pub is_on: bool,
     lowest: Key,
     velocity: Velocity,
@@ -60,7 +60,7 @@ pub struct Typing {
     down: [Option<Key>; NOTES.len() + 1],
 }
 
-impl Default for Typing {
+impl Default for TypingKeyboard {
     fn default() -> Self {
         Self { is_on: false, lowest: Key::MIDDLE_C, velocity: Velocity::DEFAULT, down: Default::default() }
     }
@@ -69,10 +69,10 @@ impl Default for Typing {
 pub fn message_for(code: Code, is_pressed: bool) -> Option<Message> {
     let note =
         NOTES.iter().position(|&own| own == code).map(if is_pressed { Message::Down } else { Message::Up });
-    note.or(SHIFTS.into_iter().find(|&(own, _)| own == code && is_pressed).map(|(_, message)| message))
+    note.or(CONTROL_KEYS.into_iter().find(|&(own, _)| own == code && is_pressed).map(|(_, message)| message))
 }
 
-impl Typing {
+impl TypingKeyboard {
     pub fn update(&mut self, message: Message, station: &mut Workstation) {
         match message {
             Message::Down(place) => {
@@ -86,13 +86,13 @@ impl Typing {
                 self.velocity = Velocity::clamped(i32::from(self.velocity.get()) + VELOCITY_STEP * by)
             }
             Message::Piano(input) => match input.act {
-                Act::Press(_) | Act::DoublePress | Act::Drag => {
+                PointerAction::Press(_) | PointerAction::DoublePress | PointerAction::Drag => {
                     self.hold(NOTES.len(), Some(piano::strike(PIANO, &input)), station)
                 }
-                Act::Release => self.hold(NOTES.len(), None, station),
+                PointerAction::Release => self.hold(NOTES.len(), None, station),
                 _ => {}
             },
-            Message::LetGo => (0..self.down.len()).for_each(|place| self.hold(place, None, station)),
+            Message::ReleaseAll => (0..self.down.len()).for_each(|place| self.hold(place, None, station)),
         }
     }
 

@@ -1,11 +1,15 @@
 //! A Markov chain, learnt from a sequence.
 
-use crate::song::pattern::Chance;
+use crate::song::pattern::SeededRandom;
 use std::{collections::HashMap, hash::Hash};
 
 /// Begins as the model does, and then draws each item from those that follow the last `memory` items
 /// there. The model's end leads to its start, so the chain never runs out.
-pub fn chain<T: Copy + Eq + Hash>(model: &[T], memory: usize, mut chance: Chance) -> impl Iterator<Item = T> {
+pub fn chain<T: Copy + Eq + Hash>(
+    model: &[T],
+    memory: usize,
+    mut chance: SeededRandom,
+) -> impl Iterator<Item = T> {
     let count = model.len();
     let past = move |place: usize| {
         Vec::from_iter((0..memory).map(|back| model[(place + count - back % count) % count]))

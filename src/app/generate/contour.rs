@@ -1,29 +1,29 @@
 //! Chooses the pitches of generated notes.
 
-use super::{Contour, Generator, Setting, Stream, chain::chain};
+use super::{Generator, GeneratorContext, MelodyContour, RandomStream, chain::chain};
 use crate::{
     midi::Key,
-    song::{Tick, pattern::Chance},
+    song::{Tick, pattern::SeededRandom},
 };
 
 impl Generator {
     /// A key for each time, or `None` where no key is allowed.
-    pub(super) fn keys(&self, times: &[Tick], setting: &Setting) -> Vec<Option<Key>> {
+    pub(super) fn keys(&self, times: &[Tick], setting: &GeneratorContext) -> Vec<Option<Key>> {
         let (recipe, count, ladder) = (&self.recipe, times.len(), self.ladder());
-        let (mut chance, top) = (recipe.chance(Stream::Keys), ladder.len().saturating_sub(1));
+        let (mut chance, top) = (recipe.chance(RandomStream::Keys), ladder.len().saturating_sub(1));
         let model = Vec::from_iter(setting.model.iter().map(|(_, note)| note.key));
         let on_ladder = |rung: usize| ladder.get(rung).copied();
         match recipe.contour {
-            Contour::Walk => walk(top, recipe.leap.into(), chance).map(on_ladder).take(count).collect(),
-            Contour::Fractal => fractal(chance)
+            MelodyContour::Walk => walk(top, recipe.leap.into(), chance).map(on_ladder).take(count).collect(),
+            MelodyContour::Fractal => fractal(chance)
                 .map(|share| on_ladder((share * top as f64).round() as usize))
                 .take(count)
                 .collect(),
-            Contour::Markov => {
+            MelodyContour::Markov => {
                 let held = |key| Some(self.scale.map_or(key, |scale| scale.nearest(key)));
                 chain(&model, recipe.memory.into(), chance).map(held).take(count).collect()
             }
-            Contour::Mask => {
+            MelodyContour::Mask => {
                 let (span, length) = (&setting.span, (setting.span.end - setting.span.start).0 as f32);
                 let within_mask = |&tick: &Tick| {
                     let [low, high] = self.mask.bounds((tick - span.start).0 as f32 / length, recipe.keys());
@@ -33,7 +33,7 @@ impl Generator {
                 };
                 times.iter().map(within_mask).collect()
             }
-            Contour::Row => self.row_keys(&model, chance).map(Some).take(count).collect(),
+            MelodyContour::Row => self.row_keys(&model, chance).map(Some).take(count).collect(),
         }
     }
 
@@ -47,7 +47,7 @@ impl Generator {
 }
 
 /// A random walk over `0..=top`. It starts in the middle and moves by 1 to `leap` at each step.
-fn walk(top: usize, leap: usize, mut chance: Chance) -> impl Iterator<Item = usize> {
+fn walk(top: usize, leap: usize, mut chance: SeededRandom) -> impl Iterator<Item = usize> {
     std::iter::successors(Some(top / 2), move |&rung| {
         let lowest = rung.saturating_sub(leap);
         let drawn = lowest + chance.below((rung + leap).min(top) - lowest);
@@ -57,7 +57,7 @@ fn walk(top: usize, leap: usize, mut chance: Chance) -> impl Iterator<Item = usi
 
 /// Voss's 1/f noise, from 0 to 1. Each die is thrown half as often as the one before, so that their sum has the same
 /// power in every octave.
-pub(super) fn fractal(mut chance: Chance) -> impl Iterator<Item = f64> {
+pub(super) fn fractal(mut chance: SeededRandom) -> impl Iterator<Item = f64> {
     const DICE: usize = 7;
     /// The sum stays within this distance of its mean 95% of the time.
     const REACH: f64 = 1.6;

@@ -4,7 +4,7 @@ use crate::midi::Key;
 use std::ops::RangeInclusive;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Edge {
+pub enum MaskEdge {
     Lower,
     Upper,
 }
@@ -40,18 +40,18 @@ impl Mask {
         self.edges(along).map(|share| low + (high - low) * share)
     }
 
-    pub fn nearest_edge(&self, along: f32, height: f32) -> Edge {
+    pub fn nearest_edge(&self, along: f32, height: f32) -> MaskEdge {
         let [lower, upper] = self.edges(along);
-        if height < (lower + upper) / 2.0 { Edge::Lower } else { Edge::Upper }
+        if height < (lower + upper) / 2.0 { MaskEdge::Lower } else { MaskEdge::Upper }
     }
 
     /// Moves the nearest point of an edge. The other edge is pushed along so that they never cross.
-    pub fn draw(&mut self, edge: Edge, along: f32, height: f32) {
+    pub fn draw(&mut self, edge: MaskEdge, along: f32, height: f32) {
         let point = (along.clamp(0.0, 1.0) * (Self::POINTS - 1) as f32).round() as usize;
         let ([lower, upper], height) = (self.0[point], height.clamp(0.0, 1.0));
         self.0[point] = match edge {
-            Edge::Lower => [height, upper.max(height)],
-            Edge::Upper => [lower.min(height), height],
+            MaskEdge::Lower => [height, upper.max(height)],
+            MaskEdge::Upper => [lower.min(height), height],
         };
     }
 }

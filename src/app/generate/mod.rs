@@ -8,20 +8,20 @@ mod row;
 #[cfg(test)]
 mod tests;
 
-pub use mask::{Edge, Mask};
+pub use mask::{Mask, MaskEdge};
 
 use super::scale::Scale;
 use crate::{
     dsp::parameter::{choices, parameters},
     midi::{Channel, Key, Velocity},
-    song::{Note, Tick, Timeline, arpeggiator::Rate, pattern::Chance},
+    song::{Note, Tick, Timeline, arpeggiator::Rate, pattern::SeededRandom},
 };
 use std::ops::{Range, RangeInclusive};
 
 const MOST_NOTES: usize = 100_000;
 
 choices! {
-    pub enum Contour {
+    pub enum MelodyContour {
         Walk = "random walk",
         Fractal = "1/f contour",
         Markov = "Markov chain",
@@ -31,7 +31,7 @@ choices! {
 }
 
 choices! {
-    pub enum Rhythm {
+    pub enum RhythmSource {
         Euclidean = "Euclidean",
         Poisson = "Poisson",
         Repeated = "repeated random",
@@ -41,7 +41,7 @@ choices! {
 }
 
 choices! {
-    pub enum RowOf {
+    pub enum RowSource {
         Twelve = "twelve tones",
         Scale = "the scale's tones",
         Selection = "the selection's tones",
@@ -50,7 +50,7 @@ choices! {
 
 choices! {
     /// The forms of a tone row: prime, retrograde, inversion and retrograde inversion.
-    pub enum Forms {
+    pub enum RowForms {
         Prime = "prime only",
         InTurn = "P, R, I, RI in turn",
         Any = "any, transposed",
@@ -65,9 +65,9 @@ choices! {
 }
 
 parameters! {
-    pub struct Recipe {
+    pub struct GeneratorSettings {
         /// Keys
-        contour: Contour = Contour::Walk;
+        contour: MelodyContour = MelodyContour::Walk;
         /// Lowest
         lowest: u8 = 57, 0..=127, "key";
         /// Highest
@@ -77,11 +77,11 @@ parameters! {
         /// Markov order
         memory: u8 = 1, 1..=4, "";
         /// Row of
-        row: RowOf = RowOf::Twelve;
+        row: RowSource = RowSource::Twelve;
         /// Forms
-        forms: Forms = Forms::InTurn;
+        forms: RowForms = RowForms::InTurn;
         /// Rhythm
-        rhythm: Rhythm = Rhythm::Euclidean;
+        rhythm: RhythmSource = RhythmSource::Euclidean;
         /// On the grid
         snaps: bool = true;
         /// Rate
@@ -112,15 +112,15 @@ parameters! {
 }
 
 /// Separate random streams, so that changing the rhythm keeps the melody.
-enum Stream {
+enum RandomStream {
     Times,
     Keys,
     Velocities,
 }
 
-impl Recipe {
-    fn chance(&self, stream: Stream) -> Chance {
-        Chance::new(self.seed, stream as u32)
+impl GeneratorSettings {
+    fn chance(&self, stream: RandomStream) -> SeededRandom {
+        SeededRandom::new(self.seed, stream as u32)
     }
 
     pub fn keys(&self) -> RangeInclusive<Key> {
@@ -130,15 +130,15 @@ impl Recipe {
 
     /// Whether these settings need existing notes to learn from.
     pub fn learns(&self) -> bool {
-        self.contour == Contour::Markov
-            || self.rhythm == Rhythm::Markov
-            || (self.contour == Contour::Row && self.row == RowOf::Selection)
+        self.contour == MelodyContour::Markov
+            || self.rhythm == RhythmSource::Markov
+            || (self.contour == MelodyContour::Row && self.row == RowSource::Selection)
     }
 }
 
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Generator {
-    pub recipe: Recipe,
+    pub recipe: GeneratorSettings,
     /// With `None`, every key is allowed.
     pub scale: Option<Scale>,
     pub mask: Mask,
@@ -147,7 +147,7 @@ pub struct Generator {
 }
 
 /// Where the notes go, and what they may learn from.
-pub struct Setting<'a> {
+pub struct GeneratorContext<'a> {
     pub span: Range<Tick>,
     pub timeline: &'a Timeline,
     pub quarter: Tick,
@@ -157,10 +157,10 @@ pub struct Setting<'a> {
 }
 
 impl Generator {
-    pub fn notes(&self, setting: &Setting) -> Vec<(Tick, Note)> {
+    pub fn notes(&self, setting: &GeneratorContext) -> Vec<(Tick, Note)> {
         let (recipe, times) = (&self.recipe, self.times(setting));
         let (mut chance, ends) =
-            (recipe.chance(Stream::Velocities), times.iter().skip(1).chain([&setting.span.end]));
+            (recipe.chance(RandomStream::Velocities), times.iter().skip(1).chain([&setting.span.end]));
         let note = |((&tick, &next), key): ((&Tick, &Tick), Option<Key>)| {
             let spread = f64::from(recipe.spread) * (2.0 * chance.share() - 1.0);
             let velocity = Velocity::clamped(i32::from(recipe.velocity) + spread.round() as i32);

@@ -1,9 +1,9 @@
 //! Tone rows and their forms. A row is a list of indices into its pitch classes.
 
-use super::{Forms, Generator, RowOf};
+use super::{Generator, RowForms, RowSource};
 use crate::{
     midi::Key,
-    song::pattern::{Chance, Order, Pattern, Walk},
+    song::pattern::{Pattern, PatternCursor, PatternOrder, SeededRandom},
 };
 
 pub fn retrograde(row: &[usize]) -> Vec<usize> {
@@ -17,12 +17,12 @@ pub fn inversion(row: &[usize]) -> Vec<usize> {
 
 impl Generator {
     /// Each tone is in the octave that is nearest to the one before.
-    pub(super) fn row_keys(&self, model: &[Key], mut chance: Chance) -> impl Iterator<Item = Key> {
+    pub(super) fn row_keys(&self, model: &[Key], mut chance: SeededRandom) -> impl Iterator<Item = Key> {
         let ((classes, prime), forms) = (self.prime_row(model, chance), self.recipe.forms);
         let statement = move |turn: usize| {
             let (form, by) = match forms {
-                Forms::InTurn => (turn % 4, 0),
-                Forms::Any if turn > 0 => (chance.below(4), chance.below(prime.len())),
+                RowForms::InTurn => (turn % 4, 0),
+                RowForms::Any if turn > 0 => (chance.below(4), chance.below(prime.len())),
                 _ => (0, 0),
             };
             let row = if form >= 2 { inversion(&prime) } else { prime.clone() };
@@ -41,18 +41,19 @@ impl Generator {
     }
 
     /// Returns the row's pitch classes from C up, and the row as indices into them.
-    fn prime_row(&self, model: &[Key], chance: Chance) -> (Vec<usize>, Vec<usize>) {
+    fn prime_row(&self, model: &[Key], chance: SeededRandom) -> (Vec<usize>, Vec<usize>) {
         let is_used = |&class: &usize| match self.recipe.row {
-            RowOf::Twelve => true,
-            RowOf::Scale => self.scale.is_none_or(|scale| scale.contains(Key::clamped(class as i32))),
-            RowOf::Selection => model.iter().any(|key| key.pitch_class() == class),
+            RowSource::Twelve => true,
+            RowSource::Scale => self.scale.is_none_or(|scale| scale.contains(Key::clamped(class as i32))),
+            RowSource::Selection => model.iter().any(|key| key.pitch_class() == class),
         };
         let classes = Vec::from_iter((0..12).filter(is_used));
         let mut row = Vec::from_iter(0..classes.len());
-        if self.recipe.row == RowOf::Selection {
+        if self.recipe.row == RowSource::Selection {
             row.sort_by_key(|&tone| model.iter().position(|key| key.pitch_class() == classes[tone]));
         } else {
-            let (heap, mut walk) = (Pattern { order: Order::Heap, ..Pattern::default() }, Walk::new(chance));
+            let (heap, mut walk) =
+                (Pattern { order: PatternOrder::Heap, ..Pattern::default() }, PatternCursor::new(chance));
             row.fill_with(|| walk.next(&heap, classes.len(), |_| 1));
         }
         (classes, row)

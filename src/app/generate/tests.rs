@@ -19,7 +19,7 @@ fn generator(settings: &str) -> Generator {
 /// The model is given as ticks and keys.
 fn generated(generator: &Generator, span: Range<i64>, model: &[(i64, i32)]) -> Vec<(Tick, Note)> {
     let note = |key| Note::new(Channel::FIRST, Key::clamped(key), Velocity::DEFAULT, Tick(200));
-    generator.notes(&Setting {
+    generator.notes(&GeneratorContext {
         span: Tick(span.start)..Tick(span.end),
         timeline: &Timeline::of(&Song::default()),
         quarter: Tick(960),
@@ -30,7 +30,8 @@ fn generated(generator: &Generator, span: Range<i64>, model: &[(i64, i32)]) -> V
 
 /// A key on every sixteenth.
 fn keys(generator: &Generator, count: i64, model: &[i32]) -> Vec<i32> {
-    let even = Generator { recipe: Recipe { pulses: 16, ..generator.recipe }, ..generator.clone() };
+    let even =
+        Generator { recipe: GeneratorSettings { pulses: 16, ..generator.recipe }, ..generator.clone() };
     let notes = generated(&even, 0..240 * count, &Vec::from_iter((0..).zip(model.iter().copied())));
     notes.into_iter().map(|(_, note)| note.key.get().into()).collect()
 }
@@ -111,8 +112,8 @@ fn a_markov_chain_moves_as_often_as_its_model_does() {
 #[test]
 fn every_key_lies_inside_the_drawn_mask() {
     let mut masked = generator("contour=tendency mask;lowest=40;highest=100;pulses=16");
-    masked.mask.draw(Edge::Lower, 0.5, 0.9);
-    masked.mask.draw(Edge::Upper, 0.75, 0.1);
+    masked.mask.draw(MaskEdge::Lower, 0.5, 0.9);
+    masked.mask.draw(MaskEdge::Upper, 0.75, 0.1);
     let notes = generated(&masked, BAR..65 * BAR, &[]);
     let place = |(tick, note): &(Tick, Note)| {
         let [low, high] = masked.mask.bounds((tick.0 - BAR) as f32 / (64 * BAR) as f32, masked.recipe.keys());
@@ -169,9 +170,9 @@ proptest::proptest! {
         let mut free_from = span.start;
         for (tick, note) in notes {
             proptest::prop_assert!(tick.0 >= std::mem::replace(&mut free_from, (tick + note.length).0));
-            let is_row = own.recipe.contour == Contour::Row;
-            proptest::prop_assert!(D_DORIAN.contains(note.key) || (is_row && own.recipe.row != RowOf::Scale));
-            proptest::prop_assert!(own.recipe.keys().contains(&note.key) || is_row || own.recipe.contour == Contour::Markov);
+            let is_row = own.recipe.contour == MelodyContour::Row;
+            proptest::prop_assert!(D_DORIAN.contains(note.key) || (is_row && own.recipe.row != RowSource::Scale));
+            proptest::prop_assert!(own.recipe.keys().contains(&note.key) || is_row || own.recipe.contour == MelodyContour::Markov);
         }
         proptest::prop_assert!(free_from <= span.end);
     }

@@ -1,28 +1,28 @@
 //! Renders a song to audio files offline.
 
-mod cut;
+mod range;
 mod report;
 mod spill;
 mod stems;
 
-pub use cut::longest_tail_seconds;
-pub use report::Report;
+pub use range::longest_tail_seconds;
+pub use report::MixdownReport;
 
 use super::sounds::Sounds;
 use crate::{
     Error,
     dsp::{decibels_of_gain, gain_of_decibels},
-    engine::{Flow, Offline, Settings, Snapshot, Taps},
+    engine::{EngineSettings, OfflineRenderer, RenderFlow, RenderOutputs, Snapshot},
     formats::{
         audio::{AudioWriter, Depth, wav},
-        file::{self, Draft},
+        file::{self, DraftFile},
     },
     song::{Song, Timeline, TrackId},
     sound::Sound,
 };
-use cut::Cut;
-use report::Gauge;
-use spill::Spill;
+use range::MixdownRange;
+use report::MixdownMeter;
+use spill::SpillFile;
 use std::{
     ops::RangeInclusive,
     path::{Path, PathBuf},
@@ -47,15 +47,15 @@ pub enum Ending {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Goal {
+pub struct LoudnessTarget {
     pub lufs: f32,
     /// The ceiling in dBTP, which takes priority over the loudness.
     pub ceiling: f32,
 }
 
 #[derive(Clone, Debug, Default)]
-pub struct Options {
-    pub engine: Settings,
+pub struct MixdownOptions {
+    pub engine: EngineSettings,
     pub depth: Depth,
     /// If set, this sound plays every melodic channel.
     pub melodic: Option<Sound>,
@@ -63,7 +63,7 @@ pub struct Options {
     pub from: f64,
     pub to: Option<f64>,
     pub ending: Ending,
-    pub loudness: Option<Goal>,
+    pub loudness: Option<LoudnessTarget>,
     /// The folder for stems.
     pub stems: Option<PathBuf>,
     /// Defaults to one thread per core.
@@ -79,10 +79,10 @@ pub fn cores() -> usize {
 pub fn write(
     song: &Song,
     sounds: &Sounds,
-    options: &Options,
+    options: &MixdownOptions,
     path: &Path,
-    progress: impl FnMut(f32) -> Flow + Send,
-) -> Result<Option<Report>, Error> {
+    progress: impl FnMut(f32) -> RenderFlow + Send,
+) -> Result<Option<MixdownReport>, Error> {
     let new_folder = options.stems.as_ref().filter(|folder| !folder.exists());
     if let Some(folder) = new_folder {
         std::fs::create_dir_all(folder).map_err(|error| file::explain(folder, &error))?;
@@ -97,12 +97,12 @@ pub fn write(
 fn write_all(
     song: &Song,
     sounds: &Sounds,
-    options: &Options,
+    options: &MixdownOptions,
     path: &Path,
-    mut progress: impl FnMut(f32) -> Flow + Send,
-) -> Result<Option<Report>, Error> {
+    mut progress: impl FnMut(f32) -> RenderFlow + Send,
+) -> Result<Option<MixdownReport>, Error> {
     let (timeline, rate) = (Arc::new(Timeline::of(song)), options.engine.rate);
-    let mut cut = Cut::new(song, &timeline, options).map_err(|cause| Error::in_file(path, cause))?;
+    let mut cut = MixdownRange::new(song, &timeline, options).map_err(|cause| Error::in_file(path, cause))?;
     let (looped, mut paths, mut strips) =
         ((options.ending == Ending::Loop).then_some(cut.music), vec![path.to_owned()], Vec::new());
     if let Some(folder) = &options.stems {
@@ -115,16 +115,16 @@ fn write_all(
         |path: &PathBuf| AudioWriter::create(path, rate, options.depth, looped.unwrap_or(cut.longest));
     let mut writers: Vec<_> = paths.iter().map(create).collect::<Result<_, _>>()?;
     let snapshot = || Snapshot::new(song, &timeline, &sounds.bank, options.melodic).with_media(&sounds.media);
-    let offline = Offline::new(
+    let offline = OfflineRenderer::new(
         options.engine,
         snapshot,
         cut.passage,
-        &Taps::Stems(strips),
+        &RenderOutputs::Stems(strips),
         options.threads.unwrap_or_else(cores),
     );
     let report = if looped.is_some() || options.loudness.is_some() {
         let failed = |error| file::explain(path, &error);
-        let spill = |path: &PathBuf| Spill::new(path, looped.map(|frames| frames.0 as u64));
+        let spill = |path: &PathBuf| SpillFile::new(path, looped.map(|frames| frames.0 as u64));
         let mut spills: Vec<_> = paths.iter().map(spill).collect::<Result<_, _>>()?;
         let write = |chunks: &[Vec<_>]| {
             spills.iter_mut().zip(chunks).try_for_each(|(spill, frames)| spill.write(frames)).map_err(failed)
@@ -134,12 +134,12 @@ fn write_all(
         }
         level(&mut spills, &mut writers, options, path, || progress(0.9))?
     } else {
-        let mut gauge = Gauge::new(rate, false);
+        let mut meter = MixdownMeter::new(rate, false);
         let write = |chunks: &[Vec<_>]| {
-            gauge.hear(&chunks[0]);
+            meter.hear(&chunks[0]);
             writers.iter_mut().zip(chunks).try_for_each(|(writer, frames)| writer.write(frames))
         };
-        cut.run(offline, write, progress)?.then(|| gauge.report(1.0))
+        cut.run(offline, write, progress)?.then(|| meter.report(1.0))
     };
     if let Some((file, cause)) = sounds.media.fault() {
         return Err(Error::in_file(file, cause).with_details([format!("{} was not written", path.display())]));
@@ -147,28 +147,29 @@ fn write_all(
     if report.is_some() {
         let drafts: Vec<_> =
             writers.into_iter().map(|writer| writer.finish(looped)).collect::<Result<_, _>>()?;
-        drafts.into_iter().try_for_each(Draft::publish)?;
+        drafts.into_iter().try_for_each(DraftFile::publish)?;
     }
     Ok(report)
 }
 
 /// Applies the gain that the main mix needs to every output, and writes them.
 fn level(
-    spills: &mut [Spill],
+    spills: &mut [SpillFile],
     writers: &mut [AudioWriter],
-    options: &Options,
+    options: &MixdownOptions,
     path: &Path,
-    mut goes_on: impl FnMut() -> Flow,
-) -> Result<Option<Report>, Error> {
-    let (mut gauge, failed) =
-        (Gauge::new(options.engine.rate, options.loudness.is_some()), |error| file::explain(path, &error));
+    mut goes_on: impl FnMut() -> RenderFlow,
+) -> Result<Option<MixdownReport>, Error> {
+    let (mut meter, failed) = (MixdownMeter::new(options.engine.rate, options.loudness.is_some()), |error| {
+        file::explain(path, &error)
+    });
     for chunk in spills[0].chunks() {
-        gauge.hear(&chunk.map_err(failed)?);
+        meter.hear(&chunk.map_err(failed)?);
         if goes_on().is_break() {
             return Ok(None);
         }
     }
-    let found = gauge.report(1.0);
+    let found = meter.report(1.0);
     let room = |ceiling: f32| ceiling - decibels_of_gain(found.true_peak.unwrap_or(found.peak));
     let (wanted, most) = match options.loudness {
         Some(goal) => (found.lufs.map_or(0.0, |lufs| goal.lufs - lufs), room(goal.ceiling)),
@@ -187,7 +188,7 @@ fn level(
             }
         }
     }
-    Ok(Some(Report { shortfall: (wanted - most).max(0.0), ..gauge.report(gain) }))
+    Ok(Some(MixdownReport { shortfall: (wanted - most).max(0.0), ..meter.report(gain) }))
 }
 
 /// Renders a track's instrument as four channels: left, right and the two General MIDI sends. Returns a draft in
@@ -197,19 +198,21 @@ pub fn write_bus(
     sounds: &Sounds,
     track: TrackId,
     folder: &Path,
-    progress: impl FnMut(f32) -> Flow + Send,
-) -> Result<Option<Draft>, Error> {
+    progress: impl FnMut(f32) -> RenderFlow + Send,
+) -> Result<Option<DraftFile>, Error> {
     const CHANNELS: u16 = 4;
     let (timeline, failed) = (Arc::new(Timeline::of(song)), |error| file::explain(folder, &error));
-    let options =
-        Options { engine: Settings { rate: sounds.media.rate, ..Settings::default() }, ..Options::default() };
-    let mut cut = Cut::new(song, &timeline, &options).map_err(Error::new)?;
+    let options = MixdownOptions {
+        engine: EngineSettings { rate: sounds.media.rate, ..EngineSettings::default() },
+        ..MixdownOptions::default()
+    };
+    let mut cut = MixdownRange::new(song, &timeline, &options).map_err(Error::new)?;
     if cut.longest.0 * 4 * i64::from(CHANNELS) > i64::from(u32::MAX) {
         return Err(Error::new("the song is too long to freeze: the file would exceed 4 GiB"));
     }
-    let draft = Draft::unnamed(folder)?;
-    let mut writer =
-        wav::Writer::new(draft.handle(), options.engine.rate, Depth::Float32, CHANNELS).map_err(failed)?;
+    let draft = DraftFile::unnamed(folder)?;
+    let mut writer = wav::BulkWavWriter::new(draft.handle(), options.engine.rate, Depth::Float32, CHANNELS)
+        .map_err(failed)?;
     let snapshot = || {
         let mut snapshot = Snapshot::new(song, &timeline, &sounds.bank, None);
         snapshot
@@ -219,7 +222,7 @@ pub fn write_bus(
             .for_each(|(strip, own)| strip.has_voices = own.id == track);
         snapshot
     };
-    let offline = Offline::new(options.engine, snapshot, cut.passage, &Taps::Bus(track), 1);
+    let offline = OfflineRenderer::new(options.engine, snapshot, cut.passage, &RenderOutputs::Bus(track), 1);
     let write = |chunks: &[Vec<[f32; 2]>]| {
         writer
             .write_floats(&Vec::from_iter(

@@ -3,7 +3,7 @@
 use crate::{
     dsp::{
         SampleRate, decibels_of_gain,
-        loudness::{Loudness, Weighting},
+        loudness::{KWeighting, Loudness},
         vector,
     },
     song::clock_time,
@@ -12,7 +12,7 @@ use ebur128::{EbuR128, Mode};
 use std::fmt;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Report {
+pub struct MixdownReport {
     pub seconds: f64,
     pub peak: f32,
     /// The inter-sample peak. It is slow to measure, so it is present only when a ceiling needs it.
@@ -23,7 +23,7 @@ pub struct Report {
     pub shortfall: f32,
 }
 
-impl fmt::Display for Report {
+impl fmt::Display for MixdownReport {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "{} long, ", clock_time(self.seconds, 0))?;
         if self.peak == 0.0 {
@@ -43,23 +43,23 @@ impl fmt::Display for Report {
     }
 }
 
-pub struct Gauge {
+pub struct MixdownMeter {
     rate: SampleRate,
     frames: usize,
     peak: f32,
-    weighting: Weighting,
+    weighting: KWeighting,
     loudness: Loudness,
     true_peak: Option<EbuR128>,
 }
 
-impl Gauge {
+impl MixdownMeter {
     pub fn new(rate: SampleRate, finds_true_peak: bool) -> Self {
         let true_peak = finds_true_peak.then(|| EbuR128::new(2, rate.0, Mode::TRUE_PEAK).ok()).flatten();
         Self {
             rate,
             frames: 0,
             peak: 0.0,
-            weighting: Weighting::new(rate),
+            weighting: KWeighting::new(rate),
             loudness: Loudness::default(),
             true_peak,
         }
@@ -73,11 +73,11 @@ impl Gauge {
     }
 
     /// The measurements after applying `gain`.
-    pub fn report(&self, gain: f32) -> Report {
+    pub fn report(&self, gain: f32) -> MixdownReport {
         let true_peak = |meter: &EbuR128| {
             gain * (0..2).filter_map(|side| meter.true_peak(side).ok()).fold(0.0, f64::max) as f32
         };
-        Report {
+        MixdownReport {
             seconds: self.frames as f64 / f64::from(self.rate.0),
             peak: gain * self.peak,
             true_peak: self.true_peak.as_ref().map(true_peak),

@@ -2,7 +2,7 @@
 
 use crate::{
     Error,
-    formats::file::{Draft, Handle},
+    formats::file::{DraftFile, LazyFileHandle},
 };
 use std::{
     io::{self, Read, Seek, SeekFrom, Write},
@@ -12,16 +12,16 @@ use std::{
 const FRAME_BYTES: u64 = 8;
 const CHUNK: u64 = 8192;
 
-pub struct Spill {
-    file: Handle,
+pub struct SpillFile {
+    file: LazyFileHandle,
     /// The draft is never published, so dropping it deletes the file.
-    _draft: Draft,
+    _draft: DraftFile,
     frames: u64,
     written: u64,
     looped: Option<u64>,
 }
 
-fn read_frames(file: &mut Handle, start: u64, count: u64) -> io::Result<Vec<[f32; 2]>> {
+fn read_frames(file: &mut LazyFileHandle, start: u64, count: u64) -> io::Result<Vec<[f32; 2]>> {
     let mut bytes = vec![0; (count * FRAME_BYTES) as usize];
     file.seek(SeekFrom::Start(start * FRAME_BYTES))?;
     file.read_exact(&mut bytes)?;
@@ -35,10 +35,10 @@ fn read_frames(file: &mut Handle, start: u64, count: u64) -> io::Result<Vec<[f32
         .collect())
 }
 
-impl Spill {
+impl SpillFile {
     /// Frames beyond `looped` are mixed into the start, as they would sound on the next repeat.
     pub fn new(beside: &Path, looped: Option<u64>) -> Result<Self, Error> {
-        let draft = Draft::new(beside)?;
+        let draft = DraftFile::new(beside)?;
         Ok(Self { file: draft.handle(), _draft: draft, frames: 0, written: 0, looped })
     }
 

@@ -2,12 +2,13 @@
 
 use crate::{
     engine, printable,
-    song::{Body, Song, Tick, Timeline, Track, TrackId},
-    sound::Bank,
+    song::{EventBody, Song, Tick, Timeline, Track, TrackId},
+    sound::PatchBank,
 };
 
 fn holds_sound(track: &Track) -> bool {
-    let is_unpaired_note = |body: &Body| matches!(body, Body::Channel(_, message) if message.is_note());
+    let is_unpaired_note =
+        |body: &EventBody| matches!(body, EventBody::Channel(_, message) if message.is_note());
     track.note_count() > 0
         || track.audio_files().next().is_some()
         || track
@@ -20,7 +21,7 @@ fn holds_sound(track: &Track) -> bool {
 pub fn of(
     song: &Song,
     timeline: &Timeline,
-    bank: &Bank,
+    bank: &PatchBank,
     has_ambience: bool,
 ) -> Vec<(Option<TrackId>, String)> {
     let any_solo = song.tracks.iter().any(|track| track.mix.solo);

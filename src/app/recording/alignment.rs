@@ -9,11 +9,11 @@ const LEAST_STAMPS: usize = 15;
 const LEAST_MOVE_SECONDS: f64 = 0.003;
 
 /// Counters that change whenever the song and the input may have slipped against each other.
-pub type Disturbances = [u32; 3];
+pub type DropoutCounters = [u32; 3];
 
 /// All times are in seconds of the song.
 struct Measurement {
-    disturbances: Disturbances,
+    disturbances: DropoutCounters,
     start: f64,
     /// The song time of the file's start according to each timestamp, sorted.
     origins: Vec<f64>,
@@ -21,7 +21,7 @@ struct Measurement {
 
 /// From `start` on, the file lies in the song as if it began at `origin`.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Segment {
+pub struct AlignedSegment {
     pub start: f64,
     pub origin: f64,
 }
@@ -35,7 +35,7 @@ pub struct Alignment {
 
 impl Alignment {
     /// Records that time `file` of the file was captured while time `song` of the song was heard. Both are in seconds.
-    pub fn add_stamp(&mut self, file: f64, song: f64, disturbances: Disturbances) {
+    pub fn add_stamp(&mut self, file: f64, song: f64, disturbances: DropoutCounters) {
         let is_over =
             |last: &Measurement| last.disturbances != disturbances && last.origins.len() >= LEAST_STAMPS;
         if self.measurements.last().is_none_or(is_over) {
@@ -49,14 +49,14 @@ impl Alignment {
     }
 
     /// The segments in order. The first starts at the beginning of the file.
-    pub fn segments(&self) -> Vec<Segment> {
-        let mut segments: Vec<Segment> = Vec::new();
+    pub fn segments(&self) -> Vec<AlignedSegment> {
+        let mut segments: Vec<AlignedSegment> = Vec::new();
         for Measurement { start, origins, .. } in &self.measurements {
             let origin = origins[origins.len() / 2];
             match segments.last() {
-                None => segments.push(Segment { start: origin, origin }),
+                None => segments.push(AlignedSegment { start: origin, origin }),
                 Some(last) if (origin - last.origin).abs() < LEAST_MOVE_SECONDS => {}
-                Some(last) => segments.push(Segment { start: start.max(last.start), origin }),
+                Some(last) => segments.push(AlignedSegment { start: start.max(last.start), origin }),
             }
         }
         segments
@@ -76,7 +76,7 @@ mod tests {
             let song = 1.0 + file - if step < 200 { 0.0 } else { 0.5 } + jitter;
             alignment.add_stamp(file, song, [(step as u32 / 100).min(2), 0, 0]);
         }
-        let rounded = |own: &Segment| [own.start, own.origin].map(|seconds| (seconds * 100.0).round());
+        let rounded = |own: &AlignedSegment| [own.start, own.origin].map(|seconds| (seconds * 100.0).round());
         assert_eq!(Vec::from_iter(alignment.segments().iter().map(rounded)), [[100.0, 100.0], [550.0, 50.0]]);
     }
 }

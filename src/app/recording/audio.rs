@@ -1,9 +1,9 @@
 //! Starting and ending the take of the armed audio tracks.
 
-use super::{Recording, audio_take::AudioTake};
+use super::{ActiveRecording, audio_take::AudioTake};
 use crate::{
     app::Workstation,
-    devices::audio::input::Input,
+    devices::audio::input::AudioInput,
     formats::file,
     song::{Tick, TrackId},
 };
@@ -27,15 +27,19 @@ impl Workstation {
             .collect()
     }
 
-    fn open_input(&mut self, out: File) -> Result<Input, String> {
+    fn open_input(&mut self, out: File) -> Result<AudioInput, String> {
         #[cfg(test)]
-        if let Some(intakes) = &mut self.recorder.intakes {
-            let (input, intake) =
-                Input::without_device(out, self.player.output().rate, self.settings.input.jacks).unwrap();
-            intakes.push(intake);
+        if let Some(input_sinks) = &mut self.recorder.input_sinks {
+            let (input, input_sink) = AudioInput::without_device(
+                out,
+                self.player.output().rate,
+                self.settings.input.input_channels,
+            )
+            .unwrap();
+            input_sinks.push(input_sink);
             return Ok(input);
         }
-        Input::open(self.player.output(), &self.settings.input, out)
+        AudioInput::open(self.player.output(), &self.settings.input, out)
     }
 
     /// The error is a message for the user.
@@ -68,10 +72,10 @@ impl Workstation {
             take.input.finish(super::corrected(Instant::now(), -offset));
         }
         let dropouts = self.player.output().health.dropouts();
-        self.write_takes(|Recording { audio, first_run, .. }, chronicle, editor| {
+        self.write_takes(|ActiveRecording { audio, first_run, .. }, capture_buffer, editor| {
             let timeline = editor.timeline();
             let place = |at| {
-                Some(chronicle.place(super::corrected(at, offset), timeline))
+                Some(capture_buffer.place(super::corrected(at, offset), timeline))
                     .filter(|place| place.is_rolling && place.run >= *first_run)
             };
             audio.iter_mut().for_each(|take| take.show(place, dropouts, looped.as_ref(), is_last, editor));

@@ -1,13 +1,13 @@
 //! A take from the audio input. Its clip is added to the song from the start, so that the journal protects it.
 
 use super::{
-    alignment::{Alignment, Segment},
-    chronicle::Place,
+    alignment::{AlignedSegment, Alignment},
+    capture_buffer::HeardPosition,
 };
 use crate::{
-    app::News,
-    devices::audio::input::Input,
-    song::{ClipId, Clips, Editor, Excerpt, TempoMap, Tick, TrackId},
+    app::UserNotification,
+    devices::audio::input::AudioInput,
+    song::{AudioRegion, ClipId, ClipSet, Editor, TempoMap, Tick, TrackId},
 };
 use std::{ops::Range, path::Path, sync::Arc, time::Instant};
 
@@ -15,7 +15,7 @@ use std::{ops::Range, path::Path, sync::Arc, time::Instant};
 const STEP_SECONDS: f64 = 0.25;
 
 /// One pass of the recording. Each lap of a loop is a new pass.
-struct Pass {
+struct AudioPass {
     lap: u32,
     alignment: Alignment,
     start: Tick,
@@ -24,19 +24,19 @@ struct Pass {
     span: Option<Range<Tick>>,
 }
 
-impl Pass {
+impl AudioPass {
     /// The start of each of the pass's clips, and the part of the file that it plays. `whole` is the file's length and
     /// `end` is a song time, both in seconds.
     fn parts(&self, tempo: &TempoMap, whole: f64, end: f64) -> Vec<(Tick, Range<f64>)> {
         let segments = self.alignment.segments();
-        let start_of = |segment: &Segment| {
+        let start_of = |segment: &AlignedSegment| {
             if tempo.seconds(self.start) < segment.start {
                 tempo.tick(segment.start) + Tick(1)
             } else {
                 self.start
             }
         };
-        let part = |(index, segment): (usize, &Segment)| {
+        let part = |(index, segment): (usize, &AlignedSegment)| {
             let end = segments.get(index + 1).map_or(end, |next| end.min(tempo.seconds(start_of(next))));
             let first = (tempo.seconds(start_of(segment)) - segment.origin).max(0.0);
             (start_of(segment), first..whole.min(end - segment.origin))
@@ -46,7 +46,7 @@ impl Pass {
 }
 
 pub struct AudioTake {
-    pub input: Input,
+    pub input: AudioInput,
     pub file: Arc<Path>,
     pub tracks: Vec<TrackId>,
     pub window: Range<Tick>,
@@ -54,14 +54,14 @@ pub struct AudioTake {
     pub replaces: bool,
     /// Where the first pass begins.
     pub here: Tick,
-    passes: Vec<Pass>,
+    passes: Vec<AudioPass>,
     /// The file's length in seconds at the last update.
     seen: f64,
 }
 
 impl AudioTake {
     pub fn new(
-        input: Input,
+        input: AudioInput,
         file: Arc<Path>,
         tracks: Vec<TrackId>,
         window: Range<Tick>,
@@ -75,14 +75,14 @@ impl AudioTake {
     pub fn clear(&self, span: Range<Tick>, editor: &mut Editor) {
         if self.replaces {
             let own = self.clips();
-            let lifted = editor.lift_clips(&own);
+            let lifted = editor.take_clips(&own);
             let covered = editor.isolate(&self.tracks, span);
-            editor.lift_clips(&covered);
-            lifted.into_iter().for_each(|(track, clip)| _ = editor.lay_clip(track, clip, None));
+            editor.take_clips(&covered);
+            lifted.into_iter().for_each(|(track, clip)| _ = editor.put_clip(track, clip, None));
         }
     }
 
-    fn clips(&self) -> Clips {
+    fn clips(&self) -> ClipSet {
         self.passes.iter().flat_map(|pass| &pass.clips).copied().collect()
     }
 
@@ -91,7 +91,7 @@ impl AudioTake {
     }
 
     /// A report of the dropouts in a finished take, if there were any.
-    pub fn faults(&self) -> Option<News> {
+    pub fn faults(&self) -> Option<UserNotification> {
         let (written, is_split) =
             (self.input.written(), self.passes.iter().any(|pass| pass.clips.len() > self.tracks.len()));
         let places =
@@ -104,7 +104,7 @@ impl AudioTake {
         let faults = [(written.overruns > 0, &*lost), (is_split, split)].into_iter();
         let faults =
             Vec::from_iter(faults.filter_map(|(applies, fault)| applies.then_some(fault))).join("\n\n");
-        (!faults.is_empty()).then(|| News::Trouble {
+        (!faults.is_empty()).then(|| UserNotification::Problem {
             title: "The take has dropouts".into(),
             body: format!(
                 "{faults}\n\nA larger buffer in the settings helps, and so does closing other programs."
@@ -115,7 +115,7 @@ impl AudioTake {
     /// Updates the clips with the audio written so far. `place` maps an instant to the song position heard then.
     pub fn show(
         &mut self,
-        place: impl Fn(Instant) -> Option<Place>,
+        place: impl Fn(Instant) -> Option<HeardPosition>,
         dropouts: u32,
         looped: Option<&Range<Tick>>,
         is_last: bool,
@@ -131,7 +131,7 @@ impl AudioTake {
                     .filter(|_| !self.passes.is_empty())
                     .map_or(self.here, |looped| looped.start)
                     .max(self.window.start);
-                self.passes.push(Pass {
+                self.passes.push(AudioPass {
                     lap: place.lap,
                     alignment: Alignment::default(),
                     start,
@@ -166,9 +166,9 @@ impl AudioTake {
         let reached = tempo.seconds(*last_start) + last.end - last.start;
         pass.span = Some(*start..tempo.tick(reached));
         let is_heard = earlier.is_empty() || reached > (tempo.seconds(*start) + end) / 2.0;
-        editor.lift_clips(&std::mem::take(&mut pass.clips).into_iter().collect());
+        editor.take_clips(&std::mem::take(&mut pass.clips).into_iter().collect());
         for (start, part) in parts {
-            let audio = Excerpt { part, ..Excerpt::of(Arc::clone(&self.file), whole) };
+            let audio = AudioRegion { part, ..AudioRegion::of(Arc::clone(&self.file), whole) };
             pass.clips
                 .extend(self.tracks.iter().map(|&track| editor.add_audio_clip(track, start, audio.clone())));
         }

@@ -1,19 +1,19 @@
 //! Retrospective recording: makes a clip of what was just played while not recording.
 
 use super::{
-    chronicle::Place,
-    take::{Mode, Take},
+    capture_buffer::HeardPosition,
+    take::{MidiTake, TakeMode},
 };
 use crate::{
     app::Workstation,
-    devices::midi::Heard,
+    devices::midi::MidiInputEvent,
     midi::Message,
-    song::{Body, Tick},
+    song::{EventBody, Tick},
 };
 
 impl Workstation {
     pub fn can_capture(&self) -> bool {
-        !self.is_recording() && self.recorder.chronicle.has_notes()
+        !self.is_recording() && self.recorder.capture_buffer.has_notes()
     }
 
     /// Notes played along with the song go where they were heard. Other notes start at the playhead's bar, or after the
@@ -24,16 +24,17 @@ impl Workstation {
             self.add_track();
         }
         let timeline = std::sync::Arc::clone(self.document.timeline());
-        let phrase = self.recorder.chronicle.take_phrase(&timeline);
-        let strikes =
-            |heard: &&Heard| matches!(heard.body, Body::Channel(_, Message::NoteOn { velocity: 1.., .. }));
+        let phrase = self.recorder.capture_buffer.take_phrase(&timeline);
+        let strikes = |heard: &&MidiInputEvent| {
+            matches!(heard.body, EventBody::Channel(_, Message::NoteOn { velocity: 1.., .. }))
+        };
         let (Some(first), Some(last)) = (phrase.iter().find(strikes), phrase.last()) else { return 0 };
-        let (opening, room) = (self.recorder.chronicle.place(first.at, &timeline), self.free_bar());
-        let place = |heard: &Heard| match self.recorder.chronicle.place(heard.at, &timeline) {
+        let (opening, room) = (self.recorder.capture_buffer.place(first.at, &timeline), self.free_bar());
+        let place = |heard: &MidiInputEvent| match self.recorder.capture_buffer.place(heard.at, &timeline) {
             own if opening.is_rolling => {
-                Place { is_rolling: own.is_rolling && own.run == opening.run, ..own }
+                HeardPosition { is_rolling: own.is_rolling && own.run == opening.run, ..own }
             }
-            _ => Place {
+            _ => HeardPosition {
                 seconds: timeline.tempo.seconds(room)
                     + heard.at.saturating_duration_since(first.at).as_secs_f64(),
                 is_rolling: true,
@@ -42,7 +43,7 @@ impl Workstation {
         };
         let places: Vec<_> = phrase.iter().map(place).collect();
         let looped = self.loop_range.clone().filter(|_| places.iter().any(|place| place.lap > opening.lap));
-        let mode = looped.clone().filter(|_| self.settings.replace).map_or(Mode::Overdub, Mode::Laps);
+        let mode = looped.clone().filter(|_| self.settings.replace).map_or(TakeMode::Overdub, TakeMode::Laps);
         let first_tick = places
             .iter()
             .find(|place| place.is_rolling)
@@ -51,7 +52,7 @@ impl Workstation {
         let end = if self.recorder.keys_down.is_empty() { last.at } else { self.recorder.now };
         self.edit("Capture", |editor| {
             for mut take in listeners.into_iter().map(|listener| {
-                Take::new(listener, first_tick, Tick::ZERO..Tick::LAST, mode.clone(), first_id)
+                MidiTake::new(listener, first_tick, Tick::ZERO..Tick::LAST, mode.clone(), first_id)
             }) {
                 for (heard, &place) in phrase.iter().zip(&places) {
                     if take.hears(heard) && place.is_rolling {

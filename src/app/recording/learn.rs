@@ -1,10 +1,10 @@
 //! MIDI learn: knobs and faders that follow a controller.
 
 use crate::{
-    app::{News, Workstation, dial::Address, zones::setting},
-    devices::midi::Heard,
+    app::{UserNotification, Workstation, dial::ParameterAddress, zones::setting},
+    devices::midi::MidiInputEvent,
     midi::Message,
-    song::{Binding, Body, Knob, Mix, TrackId},
+    song::{Binding, EventBody, Knob, TrackId, TrackMix},
 };
 
 impl Workstation {
@@ -21,7 +21,7 @@ impl Workstation {
     pub fn toggle_learning(&mut self, track: TrackId, knob: Knob) {
         if self.binding(track, &knob).is_some() {
             self.edit("Forget controller", |editor| editor.unbind(track, &knob));
-            self.news.push_back(News::Notice("MIDI mapping removed".into()));
+            self.notifications.push_back(UserNotification::Notice("MIDI mapping removed".into()));
         } else {
             self.recorder.learning = Some((track, knob)).filter(|new| self.learning() != Some(new));
         }
@@ -33,14 +33,16 @@ impl Workstation {
     }
 
     /// Returns whether a knob consumed the message, which is then not recorded.
-    pub(super) fn turn_knobs(&mut self, heard: &Heard) -> bool {
-        let Body::Channel(channel, Message::Control { controller, value }) = heard.body else { return false };
+    pub(super) fn turn_knobs(&mut self, heard: &MidiInputEvent) -> bool {
+        let EventBody::Channel(channel, Message::Control { controller, value }) = heard.body else {
+            return false;
+        };
         // Bank select and channel modes come from buttons, not knobs.
         if let Some((track, knob)) =
             self.recorder.learning.take_if(|_| !matches!(controller.get(), 0 | 32 | 120..))
         {
             self.edit("Learn controller", |editor| editor.bind(Binding { channel, controller, track, knob }));
-            self.news.push_back(News::Notice(format!(
+            self.notifications.push_back(UserNotification::Notice(format!(
                 "Mapped to controller {} on channel {channel}",
                 controller.get()
             )));
@@ -66,12 +68,12 @@ impl Workstation {
         match &binding.knob {
             // This is General MIDI's volume curve, in which 100 is 0 dB.
             Knob::Volume => self.adjust_mix(name, track, |mix| {
-                mix.decibels = (40.0 * (value / 100.0).log10()).max(*Mix::DECIBELS.start())
+                mix.decibels = (40.0 * (value / 100.0).log10()).max(*TrackMix::DECIBELS.start())
             }),
             Knob::Pan => self.adjust_mix(name, track, |mix| mix.pan = (value.max(1.0) - 64.0) / 63.0),
             Knob::Patch(address) => {
                 // The track's sound may have changed since binding, so the parameter may no longer exist.
-                let dial = Address::read(address)
+                let dial = ParameterAddress::read(address)
                     .zip(self.patch_of(track))
                     .and_then(|(address, patch)| address.dial(patch));
                 if let Some(dial) = dial {

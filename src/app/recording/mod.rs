@@ -4,27 +4,27 @@ mod alignment;
 mod audio;
 mod audio_take;
 mod capture;
-mod chronicle;
+mod capture_buffer;
 mod learn;
-mod led;
 mod step;
+mod synced_take;
 mod take;
 
-use super::{News, Workstation};
+use super::{UserNotification, Workstation};
 use crate::{
-    devices::midi::{Heard, Jack},
-    engine::{Click, Listener},
-    midi::{Channel, Hand, Key, Message, PortId},
-    song::{Body, Editor, Knob, Song, Tick, TrackId, grid::Snap},
+    devices::midi::{MidiInputEvent, PortParser},
+    engine::{Click, MonitoringTrack},
+    midi::{Channel, ControllerState, Key, Message, PortId},
+    song::{Editor, EventBody, Knob, Song, Tick, TrackId, grid::Snap},
 };
 use audio_take::AudioTake;
-use chronicle::{Chronicle, Place};
+use capture_buffer::{CaptureBuffer, HeardPosition};
 use std::{
     collections::{BTreeMap, BTreeSet, VecDeque},
     ops::Range,
     time::{Duration, Instant},
 };
-use take::{Mode, Take};
+use take::{MidiTake, TakeMode};
 
 const STEP_NAME: &str = "Record";
 const ACTIVITY_SHOWS: Duration = Duration::from_millis(120);
@@ -37,8 +37,8 @@ fn corrected(at: Instant, milliseconds: f32) -> Instant {
     if milliseconds < 0.0 { at + by } else { at.checked_sub(by).unwrap_or(at) }
 }
 
-struct Recording {
-    takes: Vec<Take>,
+struct ActiveRecording {
+    takes: Vec<MidiTake>,
     audio: Option<AudioTake>,
     began: Instant,
     /// The start position in seconds, for a take without a count-in. Input that arrives before the first audio has left
@@ -52,15 +52,15 @@ struct Recording {
     /// fingerprint.
     shared: (u32, bool, u64),
     shared_revision: u64,
-    led: Option<led::Led>,
+    synced_take: Option<synced_take::SyncedTake>,
 }
 
-impl Recording {
-    fn place(&self, place: Place) -> Place {
+impl ActiveRecording {
+    fn place(&self, place: HeardPosition) -> HeardPosition {
         match self.at_once {
             _ if place.is_rolling && place.run >= self.first_run => place,
-            Some(seconds) => Place { seconds, is_rolling: true, ..place },
-            None => Place { is_rolling: false, ..place },
+            Some(seconds) => HeardPosition { seconds, is_rolling: true, ..place },
+            None => HeardPosition { is_rolling: false, ..place },
         }
     }
 }
@@ -71,23 +71,23 @@ pub struct Recorder {
     pub(super) keeps_channels: bool,
     step: Option<Snap>,
     learning: Option<(TrackId, Knob)>,
-    recording: Option<Recording>,
-    chronicle: Chronicle,
+    recording: Option<ActiveRecording>,
+    capture_buffer: CaptureBuffer,
     /// Input whose corrected timestamp is still in the future.
-    early: VecDeque<Heard>,
+    early: VecDeque<MidiInputEvent>,
     keys_down: BTreeSet<(PortId, Channel, Key)>,
-    hands: BTreeMap<(PortId, Channel), Hand>,
+    controller_states: BTreeMap<(PortId, Channel), ControllerState>,
     last_input: Option<Instant>,
-    window_keys: Jack,
+    window_keys: PortParser,
     /// Replaces the audio input in tests.
     #[cfg(test)]
-    pub(super) intakes: Option<Vec<crate::devices::audio::input::Intake>>,
+    pub(super) input_sinks: Option<Vec<crate::devices::audio::input::InputSink>>,
     /// When input was last processed.
     now: Instant,
 }
 
 impl Recorder {
-    pub fn new(window_keys: Jack) -> Self {
+    pub fn new(window_keys: PortParser) -> Self {
         Self {
             armed: BTreeSet::new(),
             punches: false,
@@ -95,14 +95,14 @@ impl Recorder {
             step: None,
             learning: None,
             recording: None,
-            chronicle: Chronicle::default(),
+            capture_buffer: CaptureBuffer::default(),
             early: VecDeque::new(),
             keys_down: BTreeSet::new(),
-            hands: BTreeMap::new(),
+            controller_states: BTreeMap::new(),
             last_input: None,
             window_keys,
             #[cfg(test)]
-            intakes: None,
+            input_sinks: None,
             now: Instant::now(),
         }
     }
@@ -120,13 +120,13 @@ impl Recorder {
         }
         for take in self.recording.iter().flat_map(|recording| &recording.takes) {
             match &take.mode {
-                Mode::Overdub => {}
-                Mode::Replace(cleared) => Editor::new(&mut song, timeline).clear(
+                TakeMode::Overdub => {}
+                TakeMode::Replace(cleared) => Editor::new(&mut song, timeline).clear(
                     take.track(),
                     *cleared..take.window.end,
                     take.first_id,
                 ),
-                Mode::Laps(span) => {
+                TakeMode::Laps(span) => {
                     Editor::new(&mut song, timeline).clear(take.track(), span.clone(), u32::MAX)
                 }
             }
@@ -140,11 +140,11 @@ impl Recorder {
 
     /// Incremented each time the engine starts, stops or jumps.
     pub fn last_run(&self) -> u32 {
-        self.chronicle.last_run()
+        self.capture_buffer.last_run()
     }
 
     /// The tracks that receive MIDI input: the armed tracks, or the current track if none is armed.
-    pub fn listeners(&self, song: &Song, current: Option<TrackId>) -> Vec<Listener> {
+    pub fn listeners(&self, song: &Song, current: Option<TrackId>) -> Vec<MonitoringTrack> {
         let mut tracks: Vec<_> =
             song.tracks.iter().map(|track| &**track).filter(|track| self.armed.contains(&track.id)).collect();
         if tracks.is_empty() {
@@ -153,20 +153,20 @@ impl Recorder {
         tracks
             .into_iter()
             .filter(|track| !track.is_audio())
-            .map(|track| Listener::of(track, self.keeps_channels))
+            .map(|track| MonitoringTrack::of(track, self.keeps_channels))
             .collect()
     }
 
-    fn follow_fingers(&mut self, heard: &Heard) {
+    fn track_input_state(&mut self, heard: &MidiInputEvent) {
         match heard.body {
-            Body::Channel(channel, Message::NoteOn { key, velocity: 1.. }) => {
+            EventBody::Channel(channel, Message::NoteOn { key, velocity: 1.. }) => {
                 _ = self.keys_down.insert((heard.port, channel, key))
             }
-            Body::Channel(channel, Message::NoteOn { key, .. } | Message::NoteOff { key, .. }) => {
+            EventBody::Channel(channel, Message::NoteOn { key, .. } | Message::NoteOff { key, .. }) => {
                 _ = self.keys_down.remove(&(heard.port, channel, key))
             }
-            Body::Channel(channel, message) => {
-                self.hands.entry((heard.port, channel)).or_default().follow(message)
+            EventBody::Channel(channel, message) => {
+                self.controller_states.entry((heard.port, channel)).or_default().follow(message)
             }
             _ => {}
         }
@@ -194,7 +194,7 @@ impl Workstation {
 
     /// The time range that the take on this track has covered.
     pub fn recorded_span(&self, id: TrackId) -> Option<Range<Tick>> {
-        let Recording { takes, audio, .. } = self.recorder.recording.as_ref()?;
+        let ActiveRecording { takes, audio, .. } = self.recorder.recording.as_ref()?;
         let audio = audio.as_ref().filter(|take| take.tracks.contains(&id)).map(|take| &take.window);
         let window = takes.iter().find(|take| take.track() == id).map(|take| &take.window).or(audio)?;
         Some(window.start.min(self.position())..self.position().min(window.end))
@@ -204,7 +204,7 @@ impl Workstation {
     /// The beats that are left of a count-in.
     pub fn count_in_beats(&self) -> Option<u32> {
         let (timeline, start) = (self.timeline(), self.position());
-        let place = self.recorder.chronicle.place(self.recorder.now, timeline);
+        let place = self.recorder.capture_buffer.place(self.recorder.now, timeline);
         let beat =
             f64::from(timeline.tempo.at(start).0) * 4e-6 / f64::from(timeline.meter.bar_at(start).meter.unit);
         let beats = (timeline.tempo.seconds(self.play_start) - place.seconds) / beat;
@@ -275,13 +275,13 @@ impl Workstation {
         }
         let audio = match self.begin_audio_take(self.heard_position()) {
             Ok(audio) => audio,
-            Err(cause) => return self.tell_trouble("Could not record", cause),
+            Err(cause) => return self.report_problem("Could not record", cause),
         };
         let (takes, began) = (self.takes_from_here(), self.recorder.now);
         let at_once =
             (is_playing || count_in == 0).then(|| self.timeline().tempo.seconds(self.heard_position()));
-        let first_run = self.recorder.chronicle.last_run() + u32::from(!is_playing);
-        self.recorder.recording = Some(Recording {
+        let first_run = self.recorder.capture_buffer.last_run() + u32::from(!is_playing);
+        self.recorder.recording = Some(ActiveRecording {
             takes,
             audio,
             began,
@@ -290,7 +290,7 @@ impl Workstation {
             revision: None,
             shared: Default::default(),
             shared_revision: 0,
-            led: None,
+            synced_take: None,
         });
         let waits = self.leave_take_to_master();
         self.recorder.step = None;
@@ -308,7 +308,7 @@ impl Workstation {
 
     /// The playhead position minus the output latency.
     fn heard_position(&self) -> Tick {
-        let heard = self.recorder.chronicle.place(self.corrected(self.recorder.now), self.timeline());
+        let heard = self.recorder.capture_buffer.place(self.corrected(self.recorder.now), self.timeline());
         match (self.player.is_playing(), heard.is_rolling) {
             (true, true) => self.timeline().tempo.tick(heard.seconds),
             // The song's first sound has not left the speakers yet.
@@ -317,7 +317,7 @@ impl Workstation {
         }
     }
 
-    fn takes_from_here(&self) -> Vec<Take> {
+    fn takes_from_here(&self) -> Vec<MidiTake> {
         let here = self.heard_position();
         let looped = self.player.looped().filter(|looped| here < looped.end);
         // A first note that is a little early keeps its place.
@@ -330,14 +330,14 @@ impl Workstation {
             (None, _) => (here - lead).max(Tick::ZERO)..Tick::LAST,
         };
         let mode = match looped {
-            _ if !self.settings.replace => Mode::Overdub,
-            Some(looped) => Mode::Laps(looped.clone()),
-            None => Mode::Replace(window.start.max(here)),
+            _ if !self.settings.replace => TakeMode::Overdub,
+            Some(looped) => TakeMode::Laps(looped.clone()),
+            None => TakeMode::Replace(window.start.max(here)),
         };
         let listeners = self.recorder.listeners(self.song(), self.current).into_iter();
         listeners
             .map(|listener| {
-                Take::new(
+                MidiTake::new(
                     listener,
                     (here - lead).max(Tick::ZERO),
                     window.clone(),
@@ -350,12 +350,14 @@ impl Workstation {
 
     /// Records the pedals that are already down when the take begins.
     fn hand_pedals_to_takes(&mut self) {
-        let (at, hands) = (self.recorder.now, self.recorder.hands.clone());
+        let (at, controller_states) = (self.recorder.now, self.recorder.controller_states.clone());
         self.write_takes(|recording, _, editor| {
-            for ((port, channel), hand) in hands {
-                for heard in
-                    hand.holding().map(|message| Heard { at, port, body: Body::Channel(channel, message) })
-                {
+            for ((port, channel), controller_state) in controller_states {
+                for heard in controller_state.holding().map(|message| MidiInputEvent {
+                    at,
+                    port,
+                    body: EventBody::Channel(channel, message),
+                }) {
                     recording
                         .takes
                         .iter_mut()
@@ -378,36 +380,39 @@ impl Workstation {
         });
         self.show_audio_take(true);
         if let Some(cause) = self.audio_fault() {
-            self.tell_trouble(
+            self.report_problem(
                 "The recording has stopped",
                 format!("Everything recorded so far is kept. Cause: {cause}."),
             );
         }
-        let Some(Recording { takes, audio, began, .. }) = self.recorder.recording.take() else { return };
+        let Some(ActiveRecording { takes, audio, began, .. }) = self.recorder.recording.take() else {
+            return;
+        };
         self.library.song_changed();
-        self.news.extend(audio.as_ref().and_then(AudioTake::faults));
+        self.notifications.extend(audio.as_ref().and_then(AudioTake::faults));
         let has_audio =
             audio.is_some_and(|take| take.has_clips() || std::fs::remove_file(&take.file).is_err());
         // Input outside the punch range stays available to Capture.
         if !self.recorder.punches && takes.iter().any(|take| take.written > 0) {
-            self.recorder.chronicle.forget_from(began);
+            self.recorder.capture_buffer.forget_from(began);
         } else if !has_audio && takes.iter().all(|take| take.written == 0) {
-            self.news.push_back(News::Notice("Nothing was played during the take".into()));
+            self.notifications
+                .push_back(UserNotification::Notice("Nothing was played during the take".into()));
         }
         self.update_engine();
         self.update_click();
     }
 
     /// A take's writes form one undo step. The engine is updated later, since it has already played the input live.
-    fn write_takes(&mut self, write: impl FnOnce(&mut Recording, &Chronicle, &mut Editor)) {
-        let Recorder { recording: Some(recording), chronicle, .. } = &mut self.recorder else { return };
+    fn write_takes(&mut self, write: impl FnOnce(&mut ActiveRecording, &CaptureBuffer, &mut Editor)) {
+        let Recorder { recording: Some(recording), capture_buffer, .. } = &mut self.recorder else { return };
         let before = self.document.revision();
         self.document.resume_step(recording.revision);
-        self.document.amend(STEP_NAME, |editor| write(recording, chronicle, editor));
+        self.document.amend(STEP_NAME, |editor| write(recording, capture_buffer, editor));
         self.document.finish_step();
         if self.document.revision() != before {
             recording.revision = Some(self.document.revision());
-            self.take_note_of_change();
+            self.update_derived_state();
         }
     }
 
@@ -423,16 +428,16 @@ impl Workstation {
             .ports
             .heard
             .try_iter()
-            .map(|heard| Heard { at: self.corrected(heard.at), ..heard })
+            .map(|heard| MidiInputEvent { at: self.corrected(heard.at), ..heard })
             .collect();
         let recorder = &mut self.recorder;
-        self.player.ports.beacons.try_iter().for_each(|beacon| recorder.chronicle.mark(beacon));
+        self.player.ports.timestamps.try_iter().for_each(|timestamp| recorder.capture_buffer.mark(timestamp));
         recorder.early.extend(arrived);
         let (now, mut played, mut has_any) = (recorder.now, Vec::new(), false);
         while let Some(heard) = self.recorder.early.pop_front_if(|heard| heard.at <= now) {
             (self.recorder.last_input, has_any) = (Some(now), true);
             if !self.turn_knobs(&heard) {
-                self.recorder.follow_fingers(&heard);
+                self.recorder.track_input_state(&heard);
                 if !self.enter_step(&heard) {
                     played.push(heard);
                 }
@@ -440,17 +445,17 @@ impl Workstation {
         }
         self.record(&played);
         self.show_audio_take(false);
-        played.into_iter().for_each(|heard| self.recorder.chronicle.remember(heard));
+        played.into_iter().for_each(|heard| self.recorder.capture_buffer.remember(heard));
         has_any
     }
 
-    fn record(&mut self, played: &[Heard]) {
+    fn record(&mut self, played: &[MidiInputEvent]) {
         let (now, looped) =
             (self.corrected(self.recorder.now).min(self.recorder.now), self.player.looped().cloned());
-        self.write_takes(|recording, chronicle, editor| {
+        self.write_takes(|recording, capture_buffer, editor| {
             for (at, heard) in played.iter().map(|heard| (heard.at, Some(heard))).chain([(now, None)]) {
-                let place = chronicle.place(at, editor.timeline());
-                recording.go_with_master((at, place), chronicle, looped.as_ref(), editor);
+                let place = capture_buffer.place(at, editor.timeline());
+                recording.follow_master((at, place), capture_buffer, looped.as_ref(), editor);
                 let place = recording.place(place);
                 for take in &mut recording.takes {
                     take.reach(at, place, looped.as_ref(), editor);
@@ -462,15 +467,15 @@ impl Workstation {
             }
             recording.takes.iter_mut().for_each(|take| take.show(now, editor));
         });
-        self.share_lap(looped);
+        self.send_lap_to_engine(looped);
     }
 
     /// Sends this lap's recording to the engine for the next lap. New controller events make the engine chase, so they
     /// are sent only at the start and end of a lap.
-    fn share_lap(&mut self, looped: Option<Range<Tick>>) {
+    fn send_lap_to_engine(&mut self, looped: Option<Range<Tick>>) {
         let Some(looped) = looped.filter(|_| self.is_recording() && !self.settings.replace) else { return };
         let (timeline, revision) = (self.timeline(), self.document.revision());
-        let place = self.recorder.chronicle.place(self.recorder.now, timeline);
+        let place = self.recorder.capture_buffer.place(self.recorder.now, timeline);
         let state = (
             place.lap,
             place.seconds + LOOP_LEAD_SECONDS > timeline.tempo.seconds(looped.end),

@@ -2,10 +2,10 @@
 
 use crate::{
     app::Workstation,
-    devices::midi::Heard,
+    devices::midi::MidiInputEvent,
     midi::{Message, Velocity},
     song::{
-        Body, Note, Tick,
+        EventBody, Note, Tick,
         grid::{Grid, Snap},
     },
 };
@@ -52,13 +52,13 @@ impl Workstation {
     }
 
     /// Returns whether step entry consumed the message.
-    pub(super) fn enter_step(&mut self, heard: &Heard) -> bool {
+    pub(super) fn enter_step(&mut self, heard: &MidiInputEvent) -> bool {
         let (Some(start), Some(end), false) =
             (self.step_line(0), self.step_line(1), self.player.is_playing())
         else {
             return false;
         };
-        let Body::Channel(channel, message) = heard.body else { return false };
+        let EventBody::Channel(channel, message) = heard.body else { return false };
         let listeners = self.recorder.listeners(self.song(), self.current);
         let listeners: Vec<_> =
             listeners.into_iter().filter(|listener| listener.hears(heard.port, Some(channel))).collect();
@@ -78,7 +78,7 @@ impl Workstation {
                             Velocity::clamped(velocity.into()),
                             end - start,
                         );
-                        chord.extend(editor.insert(listener.track, [(start, Body::Note(note))]));
+                        chord.extend(editor.insert(listener.track, [(start, EventBody::Note(note))]));
                     }
                 });
                 self.select(chord);

@@ -1,11 +1,11 @@
 //! Records MIDI input onto one track, at the song positions that the player heard.
 
-use super::chronicle::Place;
+use super::capture_buffer::HeardPosition;
 use crate::{
-    devices::midi::Heard,
-    engine::Listener,
-    midi::{Channel, Hand, Key, Message, PortId, Velocity},
-    song::{Body, Editor, EventId, Note, Release, Tick, TrackId},
+    devices::midi::MidiInputEvent,
+    engine::MonitoringTrack,
+    midi::{Channel, ControllerState, Key, Message, PortId, Velocity},
+    song::{Editor, EventBody, EventId, Note, NoteEnd, Tick, TrackId},
 };
 use std::{
     ops::Range,
@@ -17,7 +17,7 @@ use std::{
 const EARLY: Duration = Duration::from_millis(120);
 
 #[derive(Clone, Debug)]
-pub enum Mode {
+pub enum TakeMode {
     Overdub,
     /// Erases existing events while recording, and has erased up to this tick.
     Replace(Tick),
@@ -26,7 +26,7 @@ pub enum Mode {
 }
 
 /// A key that is down.
-struct Open {
+struct OpenNote {
     from: (PortId, Channel, Key),
     velocity: Velocity,
     struck: Instant,
@@ -37,28 +37,34 @@ struct Open {
     pass: (u32, u32),
 }
 
-pub struct Take {
-    listener: Listener,
+pub struct MidiTake {
+    listener: MonitoringTrack,
     /// Input outside this range is not recorded, except for keys and pedals held into it.
     pub window: Range<Tick>,
-    pub mode: Mode,
+    pub mode: TakeMode,
     /// Events with lower ids existed before the take.
     pub first_id: u32,
-    open: Vec<Open>,
-    hands: [Hand; 16],
+    open: Vec<OpenNote>,
+    controller_states: [ControllerState; 16],
     /// The lap that is being written, while within the window.
     lap: Option<u32>,
     first_lap: Option<u32>,
     pass: (u32, u32),
     last_tick: Tick,
     /// Events held back until the lap's first note, since only a lap with notes becomes a take.
-    waiting: Option<Vec<(Tick, Body)>>,
+    waiting: Option<Vec<(Tick, EventBody)>>,
     pub written: usize,
 }
 
-impl Take {
+impl MidiTake {
     /// `start` is the current song position.
-    pub fn new(listener: Listener, start: Tick, window: Range<Tick>, mode: Mode, first_id: u32) -> Self {
+    pub fn new(
+        listener: MonitoringTrack,
+        start: Tick,
+        window: Range<Tick>,
+        mode: TakeMode,
+        first_id: u32,
+    ) -> Self {
         Self {
             listener,
             last_tick: start,
@@ -66,7 +72,7 @@ impl Take {
             mode,
             first_id,
             open: Vec::new(),
-            hands: Default::default(),
+            controller_states: Default::default(),
             lap: None,
             first_lap: None,
             pass: (0, 0),
@@ -79,12 +85,18 @@ impl Take {
         self.listener.track
     }
 
-    pub fn hears(&self, heard: &Heard) -> bool {
+    pub fn hears(&self, heard: &MidiInputEvent) -> bool {
         self.listener.hears(heard.port, heard.body.channel())
     }
 
     /// Advances the take to the instant `at`, handling entry to the window, loop wraps and exit from the window.
-    pub fn reach(&mut self, at: Instant, place: Place, looped: Option<&Range<Tick>>, editor: &mut Editor) {
+    pub fn reach(
+        &mut self,
+        at: Instant,
+        place: HeardPosition,
+        looped: Option<&Range<Tick>>,
+        editor: &mut Editor,
+    ) {
         let tick = editor.timeline().tempo.tick(place.seconds);
         let is_counting = self.lap.is_none()
             && place.lap == *self.first_lap.get_or_insert(place.lap)
@@ -125,13 +137,15 @@ impl Take {
         }
     }
 
-    fn enter(&mut self, lap: u32, tick: Tick, at: Instant, place: Place, editor: &mut Editor) {
-        (self.lap, self.waiting) = (Some(lap), matches!(self.mode, Mode::Laps(_)).then(Vec::new));
-        if let Mode::Replace(from) = self.mode {
-            editor.let_go_at(self.track(), from);
+    fn enter(&mut self, lap: u32, tick: Tick, at: Instant, place: HeardPosition, editor: &mut Editor) {
+        (self.lap, self.waiting) = (Some(lap), matches!(self.mode, TakeMode::Laps(_)).then(Vec::new));
+        if let TakeMode::Replace(from) = self.mode {
+            editor.release_controllers_at(self.track(), from);
         }
-        for (channel, hand) in Channel::all().zip(self.hands) {
-            hand.holding().for_each(|message| _ = self.write(tick, Body::Channel(channel, message), editor));
+        for (channel, controller_state) in Channel::all().zip(self.controller_states) {
+            controller_state
+                .holding()
+                .for_each(|message| _ = self.write(tick, EventBody::Channel(channel, message), editor));
         }
         let since = Duration::try_from_secs_f64(place.seconds - editor.timeline().tempo.seconds(tick))
             .unwrap_or_default();
@@ -144,15 +158,16 @@ impl Take {
 
     /// Lifts the pedals, so that none stays down for the rest of the song.
     fn leave(&mut self, tick: Tick, editor: &mut Editor) {
-        for (channel, hand) in Channel::all().zip(self.hands) {
-            hand.letting_go()
-                .for_each(|message| _ = self.write(tick, Body::Channel(channel, message), editor));
+        for (channel, controller_state) in Channel::all().zip(self.controller_states) {
+            controller_state
+                .release_messages()
+                .for_each(|message| _ = self.write(tick, EventBody::Channel(channel, message), editor));
         }
         self.lap = None;
     }
 
-    fn write(&mut self, tick: Tick, body: Body, editor: &mut Editor) -> Option<EventId> {
-        if let (Some(waiting), Mode::Laps(span)) = (&mut self.waiting, &self.mode)
+    fn write(&mut self, tick: Tick, body: EventBody, editor: &mut Editor) -> Option<EventId> {
+        if let (Some(waiting), TakeMode::Laps(span)) = (&mut self.waiting, &self.mode)
             && span.contains(&tick)
         {
             if body.note().is_none() {
@@ -169,10 +184,10 @@ impl Take {
     }
 
     fn begin_note(&mut self, index: usize, tick: Tick, at: Instant, editor: &mut Editor) {
-        let Open { from: (_, channel, key), velocity, .. } = self.open[index];
+        let OpenNote { from: (_, channel, key), velocity, .. } = self.open[index];
         let id = self.write(
             tick,
-            Body::Note(Note::new(self.listener.channel_for(channel), key, velocity, Tick(1))),
+            EventBody::Note(Note::new(self.listener.channel_for(channel), key, velocity, Tick(1))),
             editor,
         );
         self.open[index].pass = self.pass;
@@ -180,8 +195,8 @@ impl Take {
     }
 
     /// Records a message. Call [`Self::reach`] with the message's timestamp first.
-    pub fn hear(&mut self, heard: &Heard, editor: &mut Editor) {
-        let Body::Channel(channel, message) = heard.body else {
+    pub fn hear(&mut self, heard: &MidiInputEvent, editor: &mut Editor) {
+        let EventBody::Channel(channel, message) = heard.body else {
             return self
                 .lap
                 .into_iter()
@@ -194,7 +209,7 @@ impl Take {
                     open.stretch(heard.at, Some(Some(velocity).filter(|_| is_off)), editor);
                 }
                 if !is_off && velocity > 0 {
-                    self.open.push(Open {
+                    self.open.push(OpenNote {
                         from,
                         velocity: Velocity::clamped(velocity.into()),
                         struck: heard.at,
@@ -208,10 +223,10 @@ impl Take {
             }
             _ => {
                 let channel = self.listener.channel_for(channel);
-                self.hands[channel.index()].follow(message);
-                self.lap
-                    .into_iter()
-                    .for_each(|_| _ = self.write(self.last_tick, Body::Channel(channel, message), editor));
+                self.controller_states[channel.index()].follow(message);
+                self.lap.into_iter().for_each(|_| {
+                    _ = self.write(self.last_tick, EventBody::Channel(channel, message), editor)
+                });
             }
         }
     }
@@ -225,7 +240,7 @@ impl Take {
     }
 
     fn clear_to(&mut self, tick: Tick, editor: &mut Editor) {
-        if let Mode::Replace(cleared) = &mut self.mode
+        if let TakeMode::Replace(cleared) = &mut self.mode
             && *cleared < tick
         {
             editor.clear(self.listener.track, std::mem::replace(cleared, tick)..tick, self.first_id);
@@ -235,7 +250,7 @@ impl Take {
     fn cut_notes(&mut self, end: Tick, editor: &mut Editor) {
         let ids = self.open.drain(..).filter_map(|open| Some(open.written?.0)).collect();
         editor.change(&ids, |start, body| {
-            if let Body::Note(note) = body {
+            if let EventBody::Note(note) = body {
                 note.length = (end - *start).max(Tick(1));
             }
         });
@@ -254,7 +269,7 @@ impl Take {
         let early = self.open.iter_mut().filter(|open| at < open.struck + EARLY);
         editor.remove(&early.filter_map(|open| Some(open.written.take()?.0)).collect());
         (self.last_tick, self.window.start) = (start, opening);
-        if let Mode::Replace(cleared) = &mut self.mode {
+        if let TakeMode::Replace(cleared) = &mut self.mode {
             *cleared = start.max(opening);
         }
     }
@@ -267,7 +282,7 @@ impl Take {
     }
 }
 
-impl Open {
+impl OpenNote {
     /// Extends the note to `until`. After the note's pass the length follows the clock, so a note held across the loop
     /// end keeps its length.
     fn stretch(&self, until: Instant, off_velocity: Option<Option<u8>>, editor: &mut Editor) {
@@ -277,7 +292,7 @@ impl Open {
         editor.change_note(id, |start, note| {
             note.length = (end - start).max(Tick(1));
             note.release =
-                Release { velocity: off_velocity.unwrap_or(note.release.velocity), ..note.release };
+                NoteEnd { velocity: off_velocity.unwrap_or(note.release.velocity), ..note.release };
         });
     }
 }

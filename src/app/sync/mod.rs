@@ -1,16 +1,16 @@
 //! Sync with other gear: configures the engine and reports the sync state to the user.
 
-mod buttons;
-mod choices;
+mod machine_control;
+mod sync_settings;
 
-pub use choices::{Choices, Sent};
+pub use sync_settings::{SyncSendKind, SyncSettings};
 
-use super::{News, Workstation};
+use super::{UserNotification, Workstation};
 use crate::{
-    engine::sync::{Halt, Report, Setup},
+    engine::sync::{FollowerReport, SyncSetup, SyncStopReason},
     midi::{
         PortId,
-        sync::{Source, Timecode},
+        sync::{SyncSource, Timecode},
     },
     song::Tick,
 };
@@ -20,21 +20,21 @@ use std::time::{Duration, Instant};
 const WATCHED: Duration = Duration::from_millis(600);
 
 #[derive(Default)]
-pub struct Syncing {
+pub struct SyncSession {
     /// The setup last sent to the engine.
-    pub(super) setup: Setup,
-    report: Report,
+    pub(super) setup: SyncSetup,
+    report: FollowerReport,
     /// Where machine control last sent the playhead.
     located: Option<Tick>,
 }
 
 impl Workstation {
-    pub fn sync_report(&self) -> Report {
+    pub fn sync_report(&self) -> FollowerReport {
         self.sync.report
     }
 
     pub fn malformed_sync(&self, port: &str) -> u32 {
-        self.player.ports.inlet.switchboard().malformed(PortId::named(port))
+        self.player.ports.input_hub.sync_router().malformed(PortId::named(port))
     }
 
     pub fn timecode(&self, tick: Tick) -> Timecode {
@@ -61,9 +61,9 @@ impl Workstation {
         (self.ports().has_system.is_none() || self.ports().connected.contains(name)).then_some(name)
     }
 
-    pub(super) fn is_sync_stirring(&self) -> bool {
+    pub(super) fn has_recent_sync_input(&self) -> bool {
         let now = self.clock.unwrap_or_else(Instant::now);
-        self.player.ports.inlet.switchboard().last_news().is_some_and(|at| now < at + WATCHED)
+        self.player.ports.input_hub.sync_router().last_activity().is_some_and(|at| now < at + WATCHED)
     }
 
     /// Updates the engine's sync setup from the settings and the available ports.
@@ -77,28 +77,28 @@ impl Workstation {
         }
     }
 
-    pub(super) fn tend_sync(&mut self) {
+    pub(super) fn poll_sync(&mut self) {
         self.update_sync();
         while let Ok(report) = self.player.ports.reports.try_recv() {
             self.take_report(report);
         }
         while let Ok(order) = self.player.ports.orders.try_recv() {
-            self.obey(order);
+            self.apply_machine_command(order);
         }
         self.end_take_with_master();
     }
 
-    fn take_report(&mut self, report: Report) {
+    fn take_report(&mut self, report: FollowerReport) {
         let before = std::mem::replace(&mut self.sync.report, report);
         let Some((master, source)) = &self.settings.sync.master else { return };
-        let signal = if *source == Source::Clock { "MIDI clock" } else { "timecode" };
+        let signal = if *source == SyncSource::Clock { "MIDI clock" } else { "timecode" };
         let notice = match report.halt {
-            Some(Halt::Told) => format!("Stopped by {master}"),
-            Some(Halt::Quiet) => format!("Stopped, since no more {signal} comes from {master}"),
+            Some(SyncStopReason::Told) => format!("Stopped by {master}"),
+            Some(SyncStopReason::Quiet) => format!("Stopped, since no more {signal} comes from {master}"),
             None if report.is_locked && !before.is_locked => format!("Following the {signal} of {master}"),
             None => return,
         };
-        self.news.push_back(News::Notice(notice));
+        self.notifications.push_back(UserNotification::Notice(notice));
         if report.is_locked {
             self.play_start = self.position();
         }
@@ -108,7 +108,8 @@ impl Workstation {
     pub(super) fn is_held_by_master(&mut self) -> bool {
         let is_held = self.sync.report.is_locked && self.player.is_playing();
         if let Some(master) = self.master().filter(|_| is_held) {
-            self.news.push_back(News::Notice(format!("{master} sets the position while it runs")));
+            self.notifications
+                .push_back(UserNotification::Notice(format!("{master} sets the position while it runs")));
         }
         is_held
     }

@@ -4,9 +4,9 @@ use super::studio::{LATENCY, Studio};
 use crate::{
     dsp::parameter::Parameters,
     song::{
-        Ports, Tick,
-        arpeggiator::{Arpeggiator, Steps},
-        pattern::Order,
+        PortAssignment, Tick,
+        arpeggiator::{Arpeggiator, StepValues},
+        pattern::PatternOrder,
     },
     testing::Events,
 };
@@ -17,7 +17,7 @@ fn studio(events: Events, arpeggiator: Arpeggiator, port: Option<&str>) -> Studi
     let mut studio = Studio::with(&[events]);
     let id = studio.station.current_track().unwrap().id;
     studio.station.edit("Test", |editor| {
-        editor.set_ports(id, Ports { output: port.map(Into::into), ..Ports::default() });
+        editor.set_ports(id, PortAssignment { output: port.map(Into::into), ..PortAssignment::default() });
         editor.set_arpeggiator(id, Some(arpeggiator));
     });
     studio.sent_after(4);
@@ -56,9 +56,11 @@ fn with_the_song_stopped_a_chord_starts_its_own_steps_at_the_songs_tempo() {
 
 #[test]
 fn a_take_plays_back_the_arpeggio_that_was_heard_while_it_was_played() {
-    let mut arpeggiator =
-        Arpeggiator { lengths: Steps::new(Order::Heap, &[40, 80, 0, 56]).unwrap(), ..Arpeggiator::default() };
-    arpeggiator.pattern.order = Order::Random;
+    let mut arpeggiator = Arpeggiator {
+        lengths: StepValues::new(PatternOrder::Heap, &[40, 80, 0, 56]).unwrap(),
+        ..Arpeggiator::default()
+    };
+    arpeggiator.pattern.order = PatternOrder::Random;
     arpeggiator.motion.set("octaves", "2").unwrap();
     let mut studio = to_a_port(arpeggiator);
     let start = studio.now + LATENCY;
@@ -105,7 +107,7 @@ fn nothing_leaves_a_note_of_an_arpeggio_hanging() {
         |studio| studio.station.panic(),
         |studio| studio.station.undo(),
         |studio| studio.station.remove_track(),
-        |studio| studio.keyboard = studio.station.player().ports.inlet.jack("Keyboard"),
+        |studio| studio.keyboard = studio.station.player().ports.input_hub.parser("Keyboard"),
         |studio| {
             studio.station.add_track();
             studio.send("80 3C 00 40 00");
@@ -118,8 +120,10 @@ fn nothing_leaves_a_note_of_an_arpeggio_hanging() {
         },
     ];
     for (number, act) in acts.into_iter().enumerate() {
-        let tied =
-            Arpeggiator { lengths: Steps::new(Order::Cycle, &[200]).unwrap(), ..Arpeggiator::default() };
+        let tied = Arpeggiator {
+            lengths: StepValues::new(PatternOrder::Cycle, &[200]).unwrap(),
+            ..Arpeggiator::default()
+        };
         let mut studio = studio(&[(0, "C0 10"), (9000, "FF 2F")], tied, None);
         studio.station.loop_over(Tick(0)..Tick(200));
         studio.station.play_or_pause();

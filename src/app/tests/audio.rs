@@ -6,7 +6,7 @@ use super::{
     *,
 };
 use crate::{
-    app::settings::Home,
+    app::settings::UserPaths,
     dsp::measure,
     testing::{difference, write_sine},
 };
@@ -14,7 +14,7 @@ use std::time::Duration;
 
 /// The song has one second of A4 at 44.1 kHz, starting one beat in.
 fn with_clip(folder: &Path) -> Workstation {
-    let mut station = Workstation::silent_in(Some(Home::within(folder)));
+    let mut station = Workstation::silent_in(Some(UserPaths::within(folder)));
     station.seek(Tick(960));
     station.import_audio(vec![write_sine(folder, "tone.wav", 69).to_path_buf()]);
     assert_eq!(station.settle(), []);
@@ -34,9 +34,12 @@ fn a_file_of_another_rate_plays_in_place_and_in_tune_at_any_tempo() {
     };
     // What is left is the phase shift of the master's 4 Hz high-pass.
     assert!(difference(&left(&station)[36_000..70_000], &Vec::from_iter((12_000..46_000).map(sine))) < -45.0);
-    assert_eq!(station.picked_span(), Some(Tick(960)..Tick(2880)));
+    assert_eq!(station.selected_clip_span(), Some(Tick(960)..Tick(2880)));
     station.edit("Tempo", |editor| editor.set_tempo(Tick::ZERO, Tempo(1_000_000)));
-    assert_eq!((station.picked_span(), onsets(&left(&station))), (Some(Tick(960)..Tick(1920)), vec![1000]));
+    assert_eq!(
+        (station.selected_clip_span(), onsets(&left(&station))),
+        (Some(Tick(960)..Tick(1920)), vec![1000])
+    );
 }
 
 #[test]
@@ -47,22 +50,25 @@ fn a_split_changes_no_sample_and_trims_fades_and_gain_do_what_they_say() {
     let whole = left(&station);
     for tick in [1234, 1777, 2001] {
         station.seek(Tick(tick));
-        station.split_picked();
+        station.split_selected_clips();
     }
     assert_eq!(station.current_track().unwrap().clips.len(), 4);
     assert!(difference(&whole, &left(&station)) < -120.0);
 
     let mut station = with_clip(folder.path());
-    let (whole, clips) = (left(&station), station.picked_clips());
+    let (whole, clips) = (left(&station), station.selected_clips());
     station.edit("Trim", |editor| editor.trim_clips(&clips, Tick(480), Tick(9999)));
-    assert_eq!((station.picked_span(), onsets(&left(&station))), (Some(Tick(1440)..Tick(2880)), vec![750]));
+    assert_eq!(
+        (station.selected_clip_span(), onsets(&left(&station))),
+        (Some(Tick(1440)..Tick(2880)), vec![750])
+    );
     assert!(
         difference(&whole[50_000..70_000], &left(&station)[50_000..]) < -60.0
             && measure::largest_step(&left(&station)) < 0.03
     );
     station.edit("Trim", |editor| editor.trim_clips(&clips, Tick(-9999), Tick::ZERO));
-    assert_eq!(station.picked_span(), Some(Tick(960)..Tick(2880)));
-    station.adjust_picked_audio("Shape", |audio| (audio.decibels, audio.fades) = (-6.0206, [0.0, 0.5]));
+    assert_eq!(station.selected_clip_span(), Some(Tick(960)..Tick(2880)));
+    station.adjust_selected_audio("Shape", |audio| (audio.decibels, audio.fades) = (-6.0206, [0.0, 0.5]));
     let share = |at: usize| {
         measure::rms(&left(&station)[at - 545..at + 545]) / measure::rms(&whole[at - 545..at + 545])
     };
@@ -74,7 +80,7 @@ fn bars_come_and_go_through_a_clip_and_it_stays_off_midi_tracks() {
     let folder = tempfile::tempdir().unwrap();
     let mut station = with_clip(folder.path());
     let whole = left(&station);
-    station.move_picked(Tick::ZERO, -1, false);
+    station.move_selected_clips(Tick::ZERO, -1, false);
     assert_eq!(station.song().tracks.last().unwrap().clips.len(), 1);
     station.edit("Insert", |editor| editor.insert_time(Tick(1920), Tick(1920)));
     assert_eq!(onsets(&left(&station)), [500, 2000]);
@@ -92,7 +98,7 @@ fn a_missing_file_is_named_and_the_rest_plays() {
         folder.path().join("none.ogg"),
     ]);
     assert!(
-        matches!(&station.settle()[..], [News::Trouble { body, .. }] if body.contains("none.ogg: no such file"))
+        matches!(&station.settle()[..], [UserNotification::Problem { body, .. }] if body.contains("none.ogg: no such file"))
     );
     let convolution = station.add_effect(TrackId::MASTER, testing::effect("convolution")).unwrap();
     station.load_response(TrackId::MASTER, convolution, &write_sine(folder.path(), "room.wav", 60));
@@ -101,7 +107,7 @@ fn a_missing_file_is_named_and_the_rest_plays() {
     assert_eq!(formats::open_song(&project).unwrap().song, *station.song());
     ["tone.wav", "room.wav"].iter().for_each(|name| std::fs::remove_file(folder.path().join(name)).unwrap());
     let mut station = Workstation::silent();
-    assert!(matches!(&station.open(&project)[..], [News::Missing(files)] if files.len() == 2));
+    assert!(matches!(&station.open(&project)[..], [UserNotification::Missing(files)] if files.len() == 2));
     assert!((measure::pitch(&left(&station)[30_000..60_000], 48_000.0) - 60.0).abs() < 0.01);
 }
 
@@ -109,7 +115,7 @@ fn a_missing_file_is_named_and_the_rest_plays() {
 fn a_clip_goes_to_the_sampler_as_it_is_trimmed() {
     let folder = tempfile::tempdir().unwrap();
     let mut station = with_clip(folder.path());
-    let clips = station.picked_clips();
+    let clips = station.selected_clips();
     station.edit("Trim", |editor| editor.trim_clips(&clips, Tick(480), Tick::ZERO));
     station.send_to_sampler();
     station.settle();
@@ -121,8 +127,8 @@ fn a_clip_goes_to_the_sampler_as_it_is_trimmed() {
 fn loop_back(studio: &mut Studio, milliseconds: u64) {
     for _ in 0..milliseconds / 10 {
         let (heard, sound) = (studio.now + Duration::from_millis(20), studio.wait(10));
-        let intake = &mut studio.station.recorder.intakes.as_mut().unwrap()[0];
-        assert_no_alloc::assert_no_alloc(|| intake.take(&sound, 1, heard));
+        let input_sink = &mut studio.station.recorder.input_sinks.as_mut().unwrap()[0];
+        assert_no_alloc::assert_no_alloc(|| input_sink.take(&sound, 1, heard));
         std::thread::sleep(Duration::from_millis(1));
     }
 }
@@ -130,7 +136,8 @@ fn loop_back(studio: &mut Studio, milliseconds: u64) {
 fn studio_with_audio_track(folder: &Path) -> Studio {
     let mut studio =
         Studio::with(&[&[(0, "B9 5B 00"), (700, "99 25 7F"), (720, "89 25 00"), (3000, "FF 2F")]]);
-    (studio.station.home, studio.station.recorder.intakes) = (Some(Home::within(folder)), Some(Vec::new()));
+    (studio.station.home, studio.station.recorder.input_sinks) =
+        (Some(UserPaths::within(folder)), Some(Vec::new()));
     studio.station.add_audio_track();
     studio
 }
@@ -173,7 +180,7 @@ fn sound_that_the_input_drops_becomes_silence_and_the_rest_stays_in_time() {
     loop_back(&mut studio, 900);
     studio.station.stop();
     assert!(
-        matches!(&studio.station.settle()[..], [News::Trouble { body, .. }] if body.contains("lost 130 ms of sound in one place"))
+        matches!(&studio.station.settle()[..], [UserNotification::Problem { body, .. }] if body.contains("lost 130 ms of sound in one place"))
     );
     studio.station.toggle_solo(studio.station.current.unwrap());
     assert_eq!((onsets(&left(&studio.station)), studio.station.song().tracks[1].clips.len()), (vec![700], 1));
@@ -181,10 +188,10 @@ fn sound_that_the_input_drops_becomes_silence_and_the_rest_stays_in_time() {
 
 #[test]
 fn a_disk_that_falls_behind_is_told_of() {
-    use crate::sound::Reel;
+    use crate::sound::AudioFileReader;
     /// A reader that blocks while the lock is held.
-    struct Stalled(Arc<std::sync::Mutex<()>>);
-    impl Reel for Stalled {
+    struct StalledReader(Arc<std::sync::Mutex<()>>);
+    impl AudioFileReader for StalledReader {
         fn channels(&self) -> usize {
             1
         }
@@ -204,19 +211,19 @@ fn a_disk_that_falls_behind_is_told_of() {
     let (folder, mut studio, disk) =
         (tempfile::tempdir().unwrap(), Studio::new(), Arc::new(std::sync::Mutex::new(())));
     let (file, _busy) = (write_sine(folder.path(), "tone.wav", 69), disk.lock());
-    studio
-        .station
-        .library
-        .offer(crate::dsp::SampleRate::DEFAULT, &[(Arc::clone(&file), Arc::new(Stalled(Arc::clone(&disk))))]);
+    studio.station.library.offer(
+        crate::dsp::SampleRate::DEFAULT,
+        &[(Arc::clone(&file), Arc::new(StalledReader(Arc::clone(&disk))))],
+    );
     studio.station.edit("Import", |editor| {
         let track = editor.add_audio_track("Tone");
-        editor.add_audio_clip(track, Tick::ZERO, crate::song::Excerpt::of(file, 1.0))
+        editor.add_audio_clip(track, Tick::ZERO, crate::song::AudioRegion::of(file, 1.0))
     });
     studio.station.settle();
     studio.station.play_or_pause();
     studio.wait(300);
     assert!(
-        matches!(studio.station.take_news(), Some(News::Notice(words)) if words.starts_with("The disk fell behind"))
+        matches!(studio.station.take_notification(), Some(UserNotification::Notice(words)) if words.starts_with("The disk fell behind"))
     );
 }
 

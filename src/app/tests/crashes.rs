@@ -1,7 +1,7 @@
 //! Nothing is lost when the process dies.
 
 use crate::{
-    app::{News, Workstation, settings::Home},
+    app::{UserNotification, Workstation, settings::UserPaths},
     dsp::noise::scramble,
     formats,
     midi::{Key, Velocity},
@@ -18,7 +18,7 @@ use std::{
 const VICTIM_HOME: &str = "PIANOLA_TEST_VICTIM_HOME";
 
 fn station_in(folder: &Path) -> Workstation {
-    Workstation::silent_in(Some(Home::within(folder)))
+    Workstation::silent_in(Some(UserPaths::within(folder)))
 }
 
 fn draw(station: &mut Workstation, count: usize) {
@@ -39,7 +39,7 @@ fn flush(station: &Workstation) {
 fn work_until_killed(folder: &Path) {
     let mut station = station_in(folder);
     station.change_settings(|settings| settings.count_in = false);
-    let mut keyboard = station.player().ports.inlet.jack("Keyboard");
+    let mut keyboard = station.player().ports.input_hub.parser("Keyboard");
     for count in 0..100_000 {
         if count % 10 == 3 || count % 10 == 8 {
             station.toggle_recording();
@@ -49,7 +49,7 @@ fn work_until_killed(folder: &Path) {
         } else {
             draw(&mut station, count);
         }
-        station.tend();
+        station.poll();
         if count % 7 == 6 {
             station.save_project(&folder.join("song.pianola")).unwrap();
         }
@@ -112,7 +112,7 @@ fn a_recovered_song_is_unsaved_until_it_is_saved_or_given_up() {
     let mut second = station_in(folder.path());
     draw(&mut second, 0);
     second.close();
-    assert!(second.orphan().is_none(), "it took a running copy's journal");
+    assert!(second.recovery_file().is_none(), "it took a running copy's journal");
 
     let song = first.song().clone();
     drop(first);
@@ -120,9 +120,9 @@ fn a_recovered_song_is_unsaved_until_it_is_saved_or_given_up() {
         // A process that another test starts can hold the lock for a moment.
         let mut next = std::iter::repeat_with(|| station_in(folder.path()))
             .take(500)
-            .find(|next| next.orphan().is_some())
+            .find(|next| next.recovery_file().is_some())
             .unwrap();
-        assert!(station_in(folder.path()).orphan().is_none(), "two copies offer one song");
+        assert!(station_in(folder.path()).recovery_file().is_none(), "two copies offer one song");
         next.recover().unwrap();
         assert_eq!(
             (next.song(), next.project_path(), next.document().is_dirty()),
@@ -150,7 +150,9 @@ fn a_disk_that_refuses_is_told_of_and_the_song_stays() {
         draw(&mut station, count);
         flush(&station);
     }
-    assert!(matches!(&station.settle()[..], [News::Trouble { body, .. }] if body.contains("recovery")));
+    assert!(
+        matches!(&station.settle()[..], [UserNotification::Problem { body, .. }] if body.contains("recovery"))
+    );
     let error = station.save_project(&folder.path().join("nowhere/tune.pianola")).unwrap_err();
     assert!(error.to_string().contains("no such file or folder"));
     assert_eq!((station.song().note_count(), station.document().is_dirty()), (3, true));

@@ -38,7 +38,7 @@ fn complaint(name: &str, bytes: impl AsRef<[u8]>) -> String {
     let folder = folder_with_a_sample();
     fs::write(folder.path().join(name), bytes).unwrap();
     let song = testing::song(&[&[(0, "90 3C 40")]]);
-    let sounds = Sounds::imposing(&folder.path().join(name), &Default::default());
+    let sounds = Sounds::with_override(&folder.path().join(name), &Default::default());
     match sounds.and_then(|own| own.for_song(&song, None, &Default::default()).map(|_| own.warnings)) {
         Ok(warnings) => warnings.iter().map(ToString::to_string).collect(),
         Err(error) => error.to_string(),
@@ -105,7 +105,7 @@ fn a_small_soundfont_cannot_multiply_its_zones() {
 
 #[test]
 fn a_journal_cannot_use_a_piece_twice() {
-    let (mut bytes, mut writer) = journal::Writer::begin(&Default::default());
+    let (mut bytes, mut writer) = journal::JournalEncoder::begin(&Default::default());
     writer.add(&testing::song(&[&[(0, "90 3C 40")]]), &mut bytes);
     let twice = String::from_utf8(bytes).unwrap().replace("[[1]]", "[[1,1]]");
     assert_eq!(formats::read_song(twice.as_bytes()).unwrap_err(), "the recovery file lacks a piece");

@@ -3,7 +3,7 @@
 use super::studio::{LATENCY, Studio};
 use crate::{
     dsp::measure,
-    song::{Ports, Tick},
+    song::{PortAssignment, Tick},
     testing::Events,
 };
 
@@ -59,7 +59,7 @@ fn neither_unplugging_nor_a_full_queue_leaves_a_note_hanging() {
     let mut studio = Studio::new();
     studio.send("B0 40 7F 90 3C 64");
     assert!(studio.is_sounding());
-    studio.keyboard = studio.station.player().ports.inlet.jack("Keyboard");
+    studio.keyboard = studio.station.player().ports.input_hub.parser("Keyboard");
     assert!(!studio.is_sounding());
 
     studio.send(&format!("90 3C 64 B0 {} 80 3C 00", "4A 40 ".repeat(20_000)));
@@ -84,7 +84,7 @@ fn playing_to_a_port() -> Studio {
     let mut studio = Studio::with(&[PIECE]);
     let id = studio.station.current_track().unwrap().id;
     studio.station.edit("Test", |editor| {
-        editor.set_ports(id, Ports { output: Some("Synth".into()), ..Ports::default() })
+        editor.set_ports(id, PortAssignment { output: Some("Synth".into()), ..PortAssignment::default() })
     });
     studio
 }
@@ -142,7 +142,7 @@ fn a_synth_that_the_song_has_faded_out_is_heard_again_from_any_bar() {
     let mut studio = Studio::with(&[fading]);
     let id = studio.station.current_track().unwrap().id;
     studio.station.edit("Test", |editor| {
-        editor.set_ports(id, Ports { output: Some("Synth".into()), ..Ports::default() })
+        editor.set_ports(id, PortAssignment { output: Some("Synth".into()), ..PortAssignment::default() })
     });
     studio.station.play_or_pause();
     assert_eq!(studio.sent_after(600).last().unwrap(), fading[3].1);

@@ -4,30 +4,30 @@ use super::{studio::Studio, *};
 use crate::{
     Depth,
     app::{
-        mixdown::{Ending, Goal, Report},
-        settings::Home,
+        mixdown::{Ending, LoudnessTarget, MixdownReport},
+        settings::UserPaths,
     },
     dsp::{SampleRate, measure},
     song::Knob,
     testing::{difference, effect},
 };
 
-pub fn floats() -> Options {
-    Options { depth: Depth::Float32, ..Options::default() }
+pub fn floats() -> MixdownOptions {
+    MixdownOptions { depth: Depth::Float32, ..MixdownOptions::default() }
 }
 
 fn values(path: &Path) -> Vec<f32> {
     hound::WavReader::open(path).unwrap().samples().map(Result::unwrap).collect()
 }
 
-fn write(song: &Song, options: &Options, path: &Path) -> Report {
+fn write(song: &Song, options: &MixdownOptions, path: &Path) -> MixdownReport {
     let sounds =
         sounds::Sounds::built_in().at(options.engine.rate).for_song(song, None, &Default::default()).unwrap();
     mixdown::write(song, &sounds, options, path, |_| ControlFlow::Continue(())).unwrap().unwrap()
 }
 
 /// Returns the mixdown as interleaved stereo.
-pub fn mix(song: &Song, options: &Options) -> Vec<f32> {
+pub fn mix(song: &Song, options: &MixdownOptions) -> Vec<f32> {
     let folder = tempfile::tempdir().unwrap();
     write(song, options, &folder.path().join("mix.wav"));
     values(&folder.path().join("mix.wav"))
@@ -37,11 +37,12 @@ pub fn mix(song: &Song, options: &Options) -> Vec<f32> {
 fn stems_are_of_one_length_and_add_up_to_the_mix() {
     let mut song = testing::mixed_demo();
     Arc::make_mut(&mut song.master).inserts[0].is_bypassed = true;
-    for engine in
-        [engine::Settings::default().dry(), engine::Settings { limiter: false, ..Default::default() }]
-    {
+    for engine in [
+        engine::EngineSettings::default().dry(),
+        engine::EngineSettings { limiter: false, ..Default::default() },
+    ] {
         let folder = tempfile::tempdir().unwrap();
-        let options = Options {
+        let options = MixdownOptions {
             engine,
             from: 30.0,
             to: Some(31.0),
@@ -67,8 +68,8 @@ fn a_loop_has_its_whole_tail_folded_in_and_is_marked() {
     let (mut document, path) = (Document::new(testing::song(&[notes])), folder.path().join("loop.wav"));
     let id = document.song().tracks[0].id;
     document.edit("Echo", |editor| editor.add_insert(id, effect("delay mix=0.5")));
-    let rung = mix(document.song(), &Options { to: Some(0.5), ending: Ending::Tail, ..floats() });
-    write(document.song(), &Options { to: Some(0.5), ending: Ending::Loop, ..floats() }, &path);
+    let rung = mix(document.song(), &MixdownOptions { to: Some(0.5), ending: Ending::Tail, ..floats() });
+    write(document.song(), &MixdownOptions { to: Some(0.5), ending: Ending::Loop, ..floats() }, &path);
     let folded =
         Vec::from_iter((0..48_000).map(|value| rung.iter().skip(value).step_by(48_000).sum::<f32>()));
     assert!(
@@ -78,16 +79,22 @@ fn a_loop_has_its_whole_tail_folded_in_and_is_marked() {
     );
     let markers = formats::sample::open(&path).unwrap().markers;
     assert_eq!(markers.looped, Some(0..24_000));
-    assert_eq!(write(document.song(), &Options { ending: Ending::Loop, ..floats() }, &path).seconds, 2.0);
+    assert_eq!(
+        write(document.song(), &MixdownOptions { ending: Ending::Loop, ..floats() }, &path).seconds,
+        2.0
+    );
 }
 
 #[test]
 fn loudness_is_reached_unless_the_ceiling_comes_first() {
     let (folder, song) = (tempfile::tempdir().unwrap(), testing::demo());
     for (lufs, is_reached) in [(-23.0, true), (-3.0, false)] {
-        let (path, goal) = (folder.path().join("mix.wav"), Goal { lufs, ceiling: -2.0 });
-        let report =
-            write(&song, &Options { from: 30.0, to: Some(33.0), loudness: Some(goal), ..floats() }, &path);
+        let (path, goal) = (folder.path().join("mix.wav"), LoudnessTarget { lufs, ceiling: -2.0 });
+        let report = write(
+            &song,
+            &MixdownOptions { from: 30.0, to: Some(33.0), loudness: Some(goal), ..floats() },
+            &path,
+        );
         let mut meter =
             ebur128::EbuR128::new(2, 48_000, ebur128::Mode::I | ebur128::Mode::TRUE_PEAK).unwrap();
         meter.add_frames_f32(&values(&path)).unwrap();
@@ -108,8 +115,12 @@ fn a_cancel_at_any_stage_spares_the_old_file_and_leaves_no_stems() {
         (tempfile::tempdir().unwrap(), testing::song(&[&[(0, "90 3C 60"), (400, "80 3C 00")]]));
     let path = folder.path().join("mix.wav");
     std::fs::write(&path, "old").unwrap();
-    let options =
-        Options { to: Some(0.3), ending: Ending::Loop, stems: Some(folder.path().join("stems")), ..floats() };
+    let options = MixdownOptions {
+        to: Some(0.3),
+        ending: Ending::Loop,
+        stems: Some(folder.path().join("stems")),
+        ..floats()
+    };
     let mut cancels = (0..).step_by(7).take_while(|&stop| {
         let mut calls = 0..;
         let outcome = mixdown::write(&song, &sounds::Sounds::built_in(), &options, &path, |_| {
@@ -129,8 +140,10 @@ fn a_cancel_at_any_stage_spares_the_old_file_and_leaves_no_stems() {
 fn a_wav_beyond_4_gib_is_refused_before_any_work() {
     let (folder, song) =
         (tempfile::tempdir().unwrap(), testing::song(&[&[(0, "90 3C 60"), (3_000_000, "80 3C 00")]]));
-    let options =
-        Options { engine: engine::Settings { rate: SampleRate(192_000), ..Default::default() }, ..floats() };
+    let options = MixdownOptions {
+        engine: engine::EngineSettings { rate: SampleRate(192_000), ..Default::default() },
+        ..floats()
+    };
     let refusal =
         mixdown::write(&song, &sounds::Sounds::built_in(), &options, &folder.path().join("a.wav"), |_| {
             panic!("it has begun")
@@ -141,7 +154,7 @@ fn a_wav_beyond_4_gib_is_refused_before_any_work() {
 #[test]
 fn a_frozen_track_nulls_against_the_live_one_until_an_edit_thaws_it() {
     let folder = tempfile::tempdir().unwrap();
-    let mut station = Workstation::silent_in(Some(Home::within(folder.path())));
+    let mut station = Workstation::silent_in(Some(UserPaths::within(folder.path())));
     station.add_samples(vec![testing::write_sine(folder.path(), "A4.wav", 69).to_path_buf()]);
     station.draw_note(Tick(100), Key::MIDDLE_C, Velocity::DEFAULT, Tick(900));
     station.add_effect(station.current.unwrap(), effect("phaser"));
@@ -223,7 +236,7 @@ fn a_freeze_ends_when_another_track_changes_its_channel_and_only_then() {
     let folder = tempfile::tempdir().unwrap();
     let mut station =
         station_with(1, &[&[(0, "90 3C 60"), (500, "80 3C 00")], &[(0, "B0 07 7F")], &[(0, "B1 07 7F")]]);
-    station.home = Some(settings::Home::within(folder.path()));
+    station.home = Some(settings::UserPaths::within(folder.path()));
     station.toggle_freeze();
     station.settle();
     let mut stays_frozen = |track: usize, event: &str| {

@@ -15,8 +15,8 @@ mod studio;
 mod sync;
 
 use super::{
-    mixdown::Options,
-    transform::{Dial, Transform},
+    mixdown::MixdownOptions,
+    transform::{NoteTransform, TransformOption},
     *,
 };
 use crate::{
@@ -109,13 +109,14 @@ fn a_cancelled_mixdown_leaves_nothing_and_a_tail_has_a_limit() {
     let path = folder.path().join("mix.wav");
     let mut undying = sounds::Sounds::built_in();
     undying.bank =
-        Arc::new(Bank::new(formats::patch::read("program 1\nlayer fm\nop1 level=99 l4=99").unwrap()));
+        Arc::new(PatchBank::new(formats::patch::read("program 1\nlayer fm\nop1 level=99 l4=99").unwrap()));
     assert_eq!(
-        mixdown::write(&song, &undying, &Options::default(), &path, |_| ControlFlow::Break(())),
+        mixdown::write(&song, &undying, &MixdownOptions::default(), &path, |_| ControlFlow::Break(())),
         Ok(None)
     );
     assert_eq!(std::fs::read_dir(folder.path()).unwrap().count(), 0);
-    let report = mixdown::write(&song, &undying, &Options::default(), &path, |_| ControlFlow::Continue(()));
+    let report =
+        mixdown::write(&song, &undying, &MixdownOptions::default(), &path, |_| ControlFlow::Continue(()));
     assert_eq!(report.unwrap().unwrap().seconds, 11.0);
     let last = hound::WavReader::open(path).unwrap().samples::<i32>().last();
     assert_eq!(last.unwrap().unwrap(), 0);
@@ -157,17 +158,16 @@ fn perform(station: &mut Workstation, (kind, a, b): (u8, i32, i32)) {
         (13, Some(id)) => station.edit("Rename", |editor| editor.rename_track(id, &format!("Flöte {b}"))),
         (14, Some(id)) => station.toggle_mute(id),
         (15, _) => station.edit("Tempo", |editor| editor.set_tempo(tick, Tempo(300_000 + b as u32))),
-        (16, _) => {
-            station.insert("Insert", vec![(tick, Body::Channel(Channel::FIRST, Message::Bend(b as i16)))])
-        }
+        (16, _) => station
+            .insert("Insert", vec![(tick, EventBody::Channel(Channel::FIRST, Message::Bend(b as i16)))]),
         (17, _) => station.undo(),
         (18, _) => station.redo(),
         (19..=33, _) => arrange(station, kind, tick, b),
         _ => {
             let transform = TRANSFORMS[a as usize % TRANSFORMS.len()];
-            let value = |dial: &Dial| match *dial {
-                Dial::Number(_, low, high, ..) => low + (high - low) * b / 59,
-                Dial::Choice(_, words, _) => b % words.len() as i32,
+            let value = |dial: &TransformOption| match *dial {
+                TransformOption::Number(_, low, high, ..) => low + (high - low) * b / 59,
+                TransformOption::Choice(_, words, _) => b % words.len() as i32,
             };
             station.transform(
                 transform,
@@ -180,8 +180,8 @@ fn perform(station: &mut Workstation, (kind, a, b): (u8, i32, i32)) {
     }
 }
 
-const TRANSFORMS: [Transform; 15] = {
-    use Transform::*;
+const TRANSFORMS: [NoteTransform; 15] = {
+    use NoteTransform::*;
     [
         Quantize, Humanize, Transpose, Velocity, Legato, Split, Glue, Strum, Roll, Stretch, Reverse, Invert,
         Pedal, Thin, Tidy,
@@ -189,12 +189,14 @@ const TRANSFORMS: [Transform; 15] = {
 };
 
 fn arrange(station: &mut Workstation, kind: u8, tick: Tick, b: i32) {
-    let (clips, by) = (station.picked_clips(), tick - Tick(500));
+    let (clips, by) = (station.selected_clips(), tick - Tick(500));
     match kind {
-        19 | 20 => station.pick_all(),
-        21 => station
-            .pick(arrangement::Picked::Stretch(tick..tick + Tick(1 + 10 * i64::from(b)), station.rows())),
-        22 => station.move_picked(by, b as isize % 3 - 1, b % 2 == 0),
+        19 | 20 => station.select_all_clips(),
+        21 => station.select_in_arrangement(arrangement::ArrangementSelection::Stretch(
+            tick..tick + Tick(1 + 10 * i64::from(b)),
+            station.rows(),
+        )),
+        22 => station.move_selected_clips(by, b as isize % 3 - 1, b % 2 == 0),
         23 => station.edit("Trim", |editor| {
             editor.trim_clips(
                 &clips,
@@ -205,9 +207,9 @@ fn arrange(station: &mut Workstation, kind: u8, tick: Tick, b: i32) {
         24 => station.edit("Loop", |editor| editor.loop_clips(&clips, by)),
         25 => station.edit("Split", |editor| _ = editor.split_clips(&clips, tick)),
         26 => station.edit("Join", |editor| _ = editor.join_clips(&clips)),
-        27 => station.toggle_mute_of_picked(),
+        27 => station.toggle_selected_clips_mute(),
         28 => {
-            station.copy_picked();
+            station.copy_selected_clips();
             if station.can_paste_clips() {
                 station.paste_clips(tick);
             }

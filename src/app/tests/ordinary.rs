@@ -2,12 +2,12 @@
 
 use crate::{
     app::{
-        News, Workstation,
-        banks::{self, Recorded},
-        files::Start,
-        settings::{Home, Settings},
+        UserNotification, Workstation,
+        banks::{self, SampledBank},
+        files::StartupContent,
+        settings::{UserPaths, UserSettings},
     },
-    formats::{self, Kind, patch, project, scala},
+    formats::{self, FileKind, patch, project, scala},
     testing::{self, write_sine},
 };
 use std::{fs, path::Path};
@@ -44,7 +44,7 @@ fn an_sfz_finds_its_sample_however_both_were_saved() {
     let sample = write_sine(folder.path(), "Flo\u{308}te hoch/C 4.wav", 60);
     let text = "#DEFINE $KEY 62\n<REGION> Sample=FLÖTE HOCH\\c 4.WAV\nKEY=$KEY\n";
     in_every_form(folder.path(), &["ä b.sfz", "A.SFZ", "a.sfz.txt", "a.mid", "a"], text, |path| {
-        let Ok(Recorded::Instrument(own)) = banks::open(path, &Default::default(), &Default::default())
+        let Ok(SampledBank::Instrument(own)) = banks::open(path, &Default::default(), &Default::default())
         else {
             panic!("{path:?}")
         };
@@ -59,7 +59,7 @@ fn a_patch_is_the_same_in_any_letter_case() {
     let sample = write_sine(folder.path(), "Körner.wav", 60);
     let text = "PATCH \"Süß\" \"Pad\" PAN=0.5\nLayer FM\nOP2 Level=70\nLAYER granular\nFile \"KÖRNER.WAV\"\n";
     in_every_form(folder.path(), &["a.txt", "A.TXT", "a.sfz", "a"], text, |path| {
-        assert_eq!(Kind::of(path), Kind::Patches);
+        assert_eq!(FileKind::of(path), FileKind::Patches);
         let (_, own) = banks::open_synthesized(path).unwrap().entries.remove(0);
         assert_eq!(
             patch::write(&own),
@@ -87,7 +87,7 @@ fn a_project_opens_after_any_editor_has_saved_it() {
     std::sync::Arc::make_mut(&mut song.tracks[0]).label = Some("Flöte".into());
     let text = String::from_utf8(project::write(&song, None).unwrap()).unwrap();
     in_every_form(folder.path(), &["a.pianola", "A.SFZ"], &text, |path| {
-        assert_eq!((Kind::of(path), &formats::open_song(path).unwrap().song), (Kind::Song, &song));
+        assert_eq!((FileKind::of(path), &formats::open_song(path).unwrap().song), (FileKind::Song, &song));
     });
 }
 
@@ -95,18 +95,21 @@ fn a_project_opens_after_any_editor_has_saved_it() {
 fn binary_files_are_known_under_any_name() {
     let (folder, tests) = (tempfile::tempdir().unwrap(), Path::new(env!("CARGO_MANIFEST_DIR")).join("tests"));
     for (seed, kind) in [
-        ("seeds/looped.wav", Kind::Sample),
-        ("seeds/looped.aif", Kind::Sample),
-        ("seeds/looped.flac", Kind::Sample),
-        ("seeds/sine.sf2", Kind::Font),
-        ("seeds/voice.syx", Kind::Dx7),
-        ("fixtures/version-1.mid", Kind::Song),
+        ("seeds/looped.wav", FileKind::Sample),
+        ("seeds/looped.aif", FileKind::Sample),
+        ("seeds/looped.flac", FileKind::Sample),
+        ("seeds/sine.sf2", FileKind::Font),
+        ("seeds/voice.syx", FileKind::Dx7),
+        ("fixtures/version-1.mid", FileKind::Song),
     ] {
         for name in ["a", "a.MID", "a.wav", "a.sfz", "a.SF2", "a.syx", "a.txt", "a.scl"] {
             let path = folder.path().join(name);
             fs::copy(tests.join(seed), &path).unwrap();
-            assert_eq!(Kind::of(&path), kind, "{seed} as {name}");
-            assert_eq!(matches!(Start::on(Some(path)), Ok(Start::Song(..))), kind == Kind::Song);
+            assert_eq!(FileKind::of(&path), kind, "{seed} as {name}");
+            assert_eq!(
+                matches!(StartupContent::on(Some(path)), Ok(StartupContent::Song(..))),
+                kind == FileKind::Song
+            );
         }
     }
 }
@@ -115,11 +118,13 @@ fn binary_files_are_known_under_any_name() {
 fn what_only_begins_like_an_mp3_is_what_its_name_says() {
     let folder = tempfile::tempdir().unwrap();
     let (song, dump) = (testing::midi_file(1, 96, &[&[(0, "C0 01")]]), vec![0; 4092]);
-    for (name, rest, kind) in
-        [("a.mid", &song, Kind::Song), ("a.syx", &dump, Kind::Dx7), ("b.mid", &dump, Kind::Sample)]
-    {
+    for (name, rest, kind) in [
+        ("a.mid", &song, FileKind::Song),
+        ("a.syx", &dump, FileKind::Dx7),
+        ("b.mid", &dump, FileKind::Sample),
+    ] {
         fs::write(folder.path().join(name), [b"ID3\x03", &rest[..]].concat()).unwrap();
-        assert_eq!(Kind::of(&folder.path().join(name)), kind);
+        assert_eq!(FileKind::of(&folder.path().join(name)), kind);
     }
 }
 
@@ -128,7 +133,7 @@ fn settings_are_read_in_any_form_and_held_within_their_limits() {
     let text = r#"{"CLICK": true, "Ignored_Inputs": ["Flügel"], "click_decibels": 900,
                    "Sync": {"sends": {"Click": ["mtc"]}}, "layout": {"Splits": [7, 0.5]}}"#;
     in_every_form(tempfile::tempdir().unwrap().path(), &["settings.json"], text, |path| {
-        let own = Settings::load(path).unwrap();
+        let own = UserSettings::load(path).unwrap();
         assert_eq!((own.click, &*own.ignored_inputs[0], own.click_decibels), (true, "Flügel", 6.0));
         assert_eq!((own.sync.sends.contains_key("Click"), own.layout.splits), (true, (0.9, 0.5)));
     });
@@ -141,9 +146,11 @@ fn each_broken_settings_file_is_told_of_and_kept() {
         [("{\"click\": tr", "settings.json.broken"), ("{\"click\": 3}", "settings.json.broken-2")]
     {
         fs::write(folder.path().join("settings.json"), text).unwrap();
-        let mut station = Workstation::silent_in(Some(Home::within(folder.path())));
-        assert!(matches!(station.take_news(), Some(News::Trouble { body, .. }) if body.ends_with(kept)));
-        assert_eq!(station.settings(), &Settings::default());
+        let mut station = Workstation::silent_in(Some(UserPaths::within(folder.path())));
+        assert!(
+            matches!(station.take_notification(), Some(UserNotification::Problem { body, .. }) if body.ends_with(kept))
+        );
+        assert_eq!(station.settings(), &UserSettings::default());
         station.change_settings(|settings| settings.click = true);
         assert_eq!(fs::read_to_string(folder.path().join(kept)).unwrap(), text);
     }

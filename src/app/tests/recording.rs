@@ -289,12 +289,18 @@ fn armed_tracks_record_what_passes_their_filters() {
     let filters = [(None, Some(crate::midi::Channel::clamped(4))), (Some("Pads".to_owned()), None)];
     for (&id, (input, input_channel)) in ids.iter().zip(filters) {
         studio.station.edit("Test", |editor| {
-            editor.set_ports(id, crate::song::Ports { input, input_channel, output: None })
+            editor.set_ports(id, crate::song::PortAssignment { input, input_channel, output: None })
         });
         studio.station.toggle_arm(id);
     }
     studio.station.toggle_recording();
-    studio.station.player().ports.inlet.jack("Pads").receive(studio.now + LATENCY, &[0x99, 36, 90, 36, 0]);
+    studio
+        .station
+        .player()
+        .ports
+        .input_hub
+        .parser("Pads")
+        .receive(studio.now + LATENCY, &[0x99, 36, 90, 36, 0]);
     studio.perform(&[(10, "90 3C 40 3C 00 94 3E 40 3E 00"), (50, END)]);
     studio.station.stop();
     let played = |id| {

@@ -2,10 +2,10 @@
 
 use crate::{
     app::{
-        News, Workstation,
+        UserNotification, Workstation,
         zones::{
-            markers::{Marker, Markers},
-            tools::Tool,
+            markers::{Marker, ZoneMarkers},
+            tools::SampleTool,
         },
     },
     dsp::{decibels_of_gain, measure},
@@ -25,8 +25,8 @@ impl Workstation {
         self.sample_of(self.zone()).unwrap().waves[0].to_vec()
     }
 
-    fn reworked(&mut self, tool: Tool) -> Vec<f32> {
-        self.rework_samples(&[0].into(), tool);
+    fn reworked(&mut self, tool: SampleTool) -> Vec<f32> {
+        self.process_samples(&[0].into(), tool);
         assert_eq!(self.settle(), []);
         self.sound_of_zone()
     }
@@ -47,8 +47,8 @@ fn reversing_twice_is_exact_and_the_file_of_the_user_is_never_changed() {
     let folder = tempfile::tempdir().unwrap();
     let (mut station, file) = (with_tone(folder.path()), folder.path().join("tone/A4.wav"));
     let (bytes, zone, sound) = (fs::read(&file).unwrap(), station.zone().clone(), station.sound_of_zone());
-    assert!(station.reworked(Tool::Reverse).iter().rev().eq(&sound));
-    assert_eq!(station.reworked(Tool::Reverse), sound);
+    assert!(station.reworked(SampleTool::Reverse).iter().rev().eq(&sound));
+    assert_eq!(station.reworked(SampleTool::Reverse), sound);
     assert!(station.zone().file.as_ref().unwrap().parent().unwrap().ends_with("song audio"));
     (0..2).for_each(|_| station.undo());
     assert_eq!((station.zone(), fs::read(&file).unwrap()), (&zone, bytes));
@@ -64,10 +64,10 @@ fn a_sample_is_trimmed_to_its_markers_normalised_and_faded() {
             marker.store(Arc::make_mut(&mut own.zones[0]), frame);
         }
     });
-    assert_eq!(station.reworked(Tool::Trim), sound[1000..21_000]);
-    assert_eq!(Markers::of(station.zone(), station.sample_of(station.zone()).unwrap()).span(), 0..20_000);
-    assert!((decibels_of_gain(measure::peak(&station.reworked(Tool::Normalise))) + 1.0).abs() < 0.001);
-    let faded = station.reworked(Tool::Fade(0.1, 0.2));
+    assert_eq!(station.reworked(SampleTool::Trim), sound[1000..21_000]);
+    assert_eq!(ZoneMarkers::of(station.zone(), station.sample_of(station.zone()).unwrap()).span(), 0..20_000);
+    assert!((decibels_of_gain(measure::peak(&station.reworked(SampleTool::Normalise))) + 1.0).abs() < 0.001);
+    let faded = station.reworked(SampleTool::Fade(0.1, 0.2));
     let [start, half_way, middle, end] =
         [0, 2155, 8000, 19_900].map(|frame| measure::peak(&faded[frame..][..100]));
     assert!(start < 0.002 && end < 0.002 && middle > 0.89 && (half_way / middle - 0.5).abs() < 0.02);
@@ -78,7 +78,7 @@ fn stretching_keeps_the_pitch_and_shifting_the_length() {
     let folder = tempfile::tempdir().unwrap();
     let mut station = with_tone(folder.path());
     let frames = station.sound_of_zone().len();
-    for (tool, key) in [(Tool::Stretch(2.0), 69.0), (Tool::Shift(7.0), 76.0)] {
+    for (tool, key) in [(SampleTool::Stretch(2.0), 69.0), (SampleTool::Shift(7.0), 76.0)] {
         let sound = station.reworked(tool);
         assert!(
             sound.len() == 2 * frames && (measure::pitch(&sound, 44_100.0) - key).abs() < 0.01,
@@ -108,7 +108,7 @@ fn the_file_of_a_layer_moves_with_its_project_and_is_named_when_it_is_missing() 
     station.new_patch("granular");
     station.load_layer_file(0, &old.join("song.pianola"));
     assert!(
-        matches!(&station.settle()[..], [News::Trouble { .. }])
+        matches!(&station.settle()[..], [UserNotification::Problem { .. }])
             && station.patch().unwrap().files().count() == 0
     );
     station.load_layer_file(0, &old.join("tone/A4.wav"));

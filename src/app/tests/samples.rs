@@ -2,30 +2,35 @@
 
 use crate::{
     app::{
-        News, Workstation,
-        settings::Home,
-        shelf::Holding,
-        zones::{Chosen, setting},
+        UserNotification, Workstation,
+        bank_list::BankContents,
+        settings::UserPaths,
+        zones::{ZoneSelection, setting},
     },
     formats::{self, sf2::testing::font},
     midi::{Key, Program, Velocity},
     song::Tick,
-    sound::{Preset, Sound},
+    sound::{PresetNumber, Sound},
     testing::write_sine,
 };
 use std::{fs, path::Path, sync::Arc};
 
 impl Workstation {
     /// Waits for all background work and returns its notifications.
-    pub fn settle(&mut self) -> Vec<News> {
+    pub fn settle(&mut self) -> Vec<UserNotification> {
         while self.is_busy() {
             std::thread::yield_now();
-            self.tend();
+            self.poll();
         }
-        self.news.drain(..).filter(|news| !matches!(news, News::Loaded(_) | News::Notice(_))).collect()
+        self.notifications
+            .drain(..)
+            .filter(|notifications| {
+                !matches!(notifications, UserNotification::Loaded(_) | UserNotification::Notice(_))
+            })
+            .collect()
     }
 
-    pub fn open(&mut self, path: &Path) -> Vec<News> {
+    pub fn open(&mut self, path: &Path) -> Vec<UserNotification> {
         self.adopt(formats::open_song(path).unwrap(), path);
         self.settle()
     }
@@ -51,7 +56,7 @@ pub fn with_flute(folder: &Path) -> Workstation {
     station
 }
 
-fn set(station: &mut Workstation, chosen: Chosen, opcode: &str, value: f64) {
+fn set(station: &mut Workstation, chosen: ZoneSelection, opcode: &str, value: f64) {
     station.adjust_setting(&chosen, setting::all().find(|setting| setting.opcode == opcode).unwrap(), value);
     station.finish_step();
 }
@@ -106,7 +111,10 @@ fn missing_samples_are_named_kept_located_and_collected() {
     let moved = write_sine(&root, "disk/more/flöte/c5.WAV", 72);
 
     let (mut station, before) = (Workstation::silent(), fs::read(&project).unwrap());
-    assert_eq!((station.open(&project), station.layers()), (vec![News::Missing(vec![lost.into()])], 1));
+    assert_eq!(
+        (station.open(&project), station.layers()),
+        (vec![UserNotification::Missing(vec![lost.into()])], 1)
+    );
     station.save_project(&project).unwrap();
     assert_eq!(fs::read(&project).unwrap(), before);
 
@@ -148,10 +156,10 @@ fn an_sfz_keeps_every_opcode_through_a_project_and_a_save() {
 #[test]
 fn the_default_soundfont_is_remembered_and_loads_only_what_is_played() {
     let temporary = tempfile::tempdir().unwrap();
-    let (root, home) = (temporary.path().canonicalize().unwrap(), Some(Home::within(temporary.path())));
+    let (root, home) = (temporary.path().canonicalize().unwrap(), Some(UserPaths::within(temporary.path())));
     fs::write(root.join("bank.sf2"), font(&[(0, 0, &[], &[]), (0, 1, &[], &[])])).unwrap();
     let mut station = Workstation::silent_in(home.clone());
-    station.shelve(&root);
+    station.add_to_browser(&root);
     station.change_settings(|settings| settings.soundfont = Some(root.join("bank.sf2")));
 
     let mut station = Workstation::silent_in(home);
@@ -159,14 +167,18 @@ fn the_default_soundfont_is_remembered_and_loads_only_what_is_played() {
     let source = |station: &mut Workstation, bank, program| {
         station.settle();
         let (program, key) = (Program::clamped(program), Key::MIDDLE_C);
-        station.bank().choose(Sound::Program(program), Preset { bank, program }, key).unwrap().source_name()
+        station
+            .bank()
+            .choose(Sound::Program(program), PresetNumber { bank, program }, key)
+            .unwrap()
+            .source_name()
             == "sampler"
     };
     assert_eq!([0, 1].map(|program| source(&mut station, 0, program)), [true, false]);
     station.choose_sound(Sound::Program(Program::clamped(1)));
     assert_eq!([0, 1].map(|program| source(&mut station, 0, program)), [false, true]);
 
-    let Holding::Presets(presets) = station.shelves()[0].holding.clone() else {
+    let BankContents::Presets(presets) = station.bank_entries()[0].holding.clone() else {
         panic!("no SoundFont is listed")
     };
     station.set_soundfont(None);
@@ -182,7 +194,9 @@ fn the_default_soundfont_is_remembered_and_loads_only_what_is_played() {
 fn broken_settings_are_kept_and_told_of() {
     let folder = tempfile::tempdir().unwrap();
     fs::write(folder.path().join("settings.json"), "{\"banks\": [").unwrap();
-    let news = Workstation::silent_in(Some(Home::within(folder.path()))).settle();
-    assert!(matches!(&news[..], [News::Trouble { body, .. }] if body.contains("settings.json.broken")));
+    let notifications = Workstation::silent_in(Some(UserPaths::within(folder.path()))).settle();
+    assert!(
+        matches!(&notifications[..], [UserNotification::Problem { body, .. }] if body.contains("settings.json.broken"))
+    );
     assert_eq!(fs::read(folder.path().join("settings.json.broken")).unwrap(), b"{\"banks\": [");
 }

@@ -3,7 +3,7 @@
 use super::{perform, studio::Studio};
 use crate::{
     dsp::noise::scramble,
-    formats::{Opened, sf2::testing::font},
+    formats::{OpenedSong, sf2::testing::font},
     song::{Knob, Song, Tick},
     sound::inserts::Effect,
     testing::{self, HEAP, write_sine},
@@ -40,7 +40,7 @@ impl Soak {
         write_sine(folder.path(), "Flute/C5.wav", 72);
         std::fs::write(folder.path().join("a.sf2"), font(&[(0, 0, &[], &[]), (128, 0, &[], &[])])).unwrap();
         let opened =
-            Opened { song: original.clone(), is_project: true, checksum: None, warnings: Vec::new() };
+            OpenedSong { song: original.clone(), is_project: true, checksum: None, warnings: Vec::new() };
         studio.station.adopt(opened, Path::new("demo.pianola"));
         Self { studio, folder, original, draws: 0, steps: 0 }
     }

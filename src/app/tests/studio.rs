@@ -2,11 +2,11 @@
 
 use crate::{
     app::{Workstation, player::Player},
-    devices::midi::{Dispatch, Jack},
+    devices::midi::{OutputTracker, PortParser},
     engine::Engine,
-    formats::Opened,
+    formats::OpenedSong,
     midi::{from_hex, to_hex},
-    song::{Body, Tick},
+    song::{EventBody, Tick},
     testing::{self, Events},
 };
 use std::{
@@ -22,24 +22,29 @@ pub const LATENCY: Duration = Duration::from_micros(20_000 + 1333);
 pub struct Studio {
     pub station: Workstation,
     engine: Engine,
-    pub keyboard: Jack,
+    pub keyboard: PortParser,
     pub now: Instant,
-    dispatch: Dispatch,
+    dispatch: OutputTracker,
 }
 
 impl Studio {
     /// The count-in and the metronome are off.
     pub fn with(tracks: &[Events]) -> Self {
         let ((player, engine), now) = (Player::by_hand(), Instant::now());
-        let keyboard = player.ports.inlet.jack("Keyboard");
+        let keyboard = player.ports.input_hub.parser("Keyboard");
         let mut station = Workstation::with(None, Default::default(), |_| player);
         station.clock = Some(now);
         station.change_settings(|settings| (settings.count_in, settings.click_in_takes) = (false, false));
         station.adopt(
-            Opened { song: testing::song(tracks), is_project: false, checksum: None, warnings: Vec::new() },
+            OpenedSong {
+                song: testing::song(tracks),
+                is_project: false,
+                checksum: None,
+                warnings: Vec::new(),
+            },
             Path::new("song.mid"),
         );
-        let mut studio = Self { station, engine, keyboard, now, dispatch: Dispatch::default() };
+        let mut studio = Self { station, engine, keyboard, now, dispatch: OutputTracker::default() };
         studio.wait(100);
         studio
     }
@@ -58,7 +63,7 @@ impl Studio {
                 self.now += Duration::from_millis(1);
             }
             self.station.clock = Some(self.now);
-            self.station.tend();
+            self.station.poll();
         }
         assert_eq!(assert_no_alloc::violation_count(), 0, "the audio path allocated or freed");
         sound.into_iter().map(|frame| frame[0]).collect()
@@ -110,7 +115,7 @@ impl Studio {
     pub fn sent(&mut self) -> Vec<(Instant, String)> {
         let posted = self.station.player().ports.outgoing.try_iter();
         let unpacked = posted.flat_map(|posted| {
-            self.dispatch.unpack(posted.parcel).into_iter().map(move |body| (posted.due, body))
+            self.dispatch.unpack(posted.payload).into_iter().map(move |body| (posted.due, body))
         });
         unpacked.filter_map(|(due, body)| Some((due, hex(&body)?))).collect()
     }
@@ -121,11 +126,11 @@ impl Studio {
     }
 }
 
-fn hex(body: &Body) -> Option<String> {
+fn hex(body: &EventBody) -> Option<String> {
     match body {
-        Body::Channel(channel, message) => Some(to_hex(&message.to_bytes(*channel))),
-        Body::SysEx(bytes) => Some(format!("F0 {}", to_hex(bytes))),
-        Body::Escape(bytes) => Some(to_hex(bytes)),
+        EventBody::Channel(channel, message) => Some(to_hex(&message.to_bytes(*channel))),
+        EventBody::SysEx(bytes) => Some(format!("F0 {}", to_hex(bytes))),
+        EventBody::Escape(bytes) => Some(to_hex(bytes)),
         _ => None,
     }
 }

@@ -1,10 +1,10 @@
 //! The commands that work on a track's controllers.
 
-use super::Played;
+use super::EditedNote;
 use crate::{
-    app::lanes::Lane,
+    app::lanes::ControllerLane,
     midi::{Controller, Message},
-    song::{Body, Editor, Event, Selection, Tick, Track},
+    song::{Editor, Event, EventBody, Selection, Tick, Track},
 };
 use std::{collections::BTreeMap, ops::Range};
 
@@ -16,11 +16,12 @@ fn in_order(track: &Track) -> Vec<(Tick, &Event)> {
 
 /// Extends each note until the sustain pedal lifts or its key is struck again, and removes the pedal presses that began
 /// within `reach`.
-pub fn pedal_to_lengths(notes: &mut [Played], track: &Track, reach: Range<Tick>, editor: &mut Editor) {
+pub fn pedal_to_lengths(notes: &mut [EditedNote], track: &Track, reach: Range<Tick>, editor: &mut Editor) {
     let (mut pedalled, mut down, mut gone) =
         (BTreeMap::<_, Vec<Range<Tick>>>::new(), BTreeMap::new(), Selection::new());
     for (tick, event) in in_order(track) {
-        let Body::Channel(channel, Message::Control { controller: Controller::SUSTAIN, value }) = event.body
+        let EventBody::Channel(channel, Message::Control { controller: Controller::SUSTAIN, value }) =
+            event.body
         else {
             continue;
         };
@@ -53,8 +54,12 @@ pub fn thin(track: &Track, reach: Range<Tick>, least: i32, editor: &mut Editor) 
         .into_iter()
         .filter(|(tick, event)| reach.contains(tick) && crate::song::setting_of(&event.body).is_some())
     {
-        match Lane::of(&event.body) {
-            None | Some((Lane::Tempo | Lane::Program | Lane::Controller(0 | 32), _)) => {}
+        match ControllerLane::of(&event.body) {
+            None
+            | Some((
+                ControllerLane::Tempo | ControllerLane::Program | ControllerLane::Controller(0 | 32),
+                _,
+            )) => {}
             Some((lane, value)) => {
                 curves.entry((lane, event.body.channel())).or_default().push((tick, event.id, value))
             }
@@ -62,11 +67,13 @@ pub fn thin(track: &Track, reach: Range<Tick>, least: i32, editor: &mut Editor) 
     }
     let (tempo, mut gone) = (&editor.timeline().tempo, Selection::new());
     for ((lane, _), curve) in curves {
-        let (least, mut kept) = (f64::from(least) * if lane == Lane::Bend { 64.0 } else { 1.0 }, curve[0].2);
+        let (least, mut kept) =
+            (f64::from(least) * if lane == ControllerLane::Bend { 64.0 } else { 1.0 }, curve[0].2);
         for (index, &(tick, id, value)) in curve.iter().enumerate().skip(1) {
             let rests =
                 curve.get(index + 1).is_none_or(|next| tempo.seconds(next.0) - tempo.seconds(tick) > 0.1);
-            let switches = matches!(lane, Lane::Controller(64..=69)) && (value < 64.0) != (kept < 64.0);
+            let switches =
+                matches!(lane, ControllerLane::Controller(64..=69)) && (value < 64.0) != (kept < 64.0);
             if value != kept && (rests || switches || (value - kept).abs() >= least) {
                 kept = value;
             } else {

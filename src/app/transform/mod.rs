@@ -5,10 +5,10 @@ mod notes;
 
 use super::{Workstation, scale::Scale};
 use crate::song::grid::{Grid, Snap};
-use crate::song::{Body, Editor, EventId, Note, Selection, Tick, Track};
+use crate::song::{Editor, EventBody, EventId, Note, Selection, Tick, Track};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Transform {
+pub enum NoteTransform {
     Quantize,
     Humanize,
     Transpose,
@@ -28,14 +28,14 @@ pub enum Transform {
 
 /// One option in a transform's dialog, with its default value.
 #[derive(Clone, Copy, Debug)]
-pub enum Dial {
+pub enum TransformOption {
     /// The name, minimum, maximum, unit and default.
     Number(&'static str, i32, i32, &'static str, i32),
     /// The name, the choices and the index of the default.
     Choice(&'static str, &'static [&'static str], i32),
 }
 
-impl Dial {
+impl TransformOption {
     pub fn usual(self) -> i32 {
         let (Self::Number(.., usual) | Self::Choice(.., usual)) = self;
         usual
@@ -54,7 +54,7 @@ const STEPS: [Snap; 7] = [
 ];
 const STEPS_OF: &[&str] = &["Semitones", "Scale steps"];
 
-impl Transform {
+impl NoteTransform {
     /// The name of the undo step and the dialog.
     pub fn name(self) -> &'static str {
         match self {
@@ -76,8 +76,8 @@ impl Transform {
         }
     }
 
-    pub fn dials(self) -> &'static [Dial] {
-        use Dial::{Choice, Number};
+    pub fn dials(self) -> &'static [TransformOption] {
+        use TransformOption::{Choice, Number};
         match self {
             Self::Quantize => &[
                 Number("Strength", 0, 100, "%", 100),
@@ -117,7 +117,7 @@ impl Transform {
 
 /// A note being transformed. A new note has no id.
 #[derive(Clone, Copy, Debug, PartialEq)]
-struct Played {
+struct EditedNote {
     id: Option<EventId>,
     tick: Tick,
     note: Note,
@@ -125,7 +125,7 @@ struct Played {
 
 /// The inputs of a transform other than the notes.
 #[derive(Clone, Copy)]
-struct Setting<'a> {
+struct TransformContext<'a> {
     grid: Grid<'a>,
     scale: Scale,
     playhead: Tick,
@@ -138,7 +138,7 @@ impl Workstation {
     /// [`Self::finish_step`], so a dialog can preview values.
     pub fn transform(
         &mut self,
-        transform: Transform,
+        transform: NoteTransform,
         values: &[i32],
         (snap, swing): (Snap, i32),
         scale: Scale,
@@ -151,7 +151,7 @@ impl Workstation {
         let played = |track: &Track| {
             let notes = track.notes(Tick::ZERO..Tick::LAST).filter(|(_, event, _)| is_meant(track, event.id));
             let mut notes: Vec<_> =
-                notes.map(|(tick, event, &note)| Played { id: Some(event.id), tick, note }).collect();
+                notes.map(|(tick, event, &note)| EditedNote { id: Some(event.id), tick, note }).collect();
             notes.sort_by_key(|played| (played.tick, played.note.key));
             notes
         };
@@ -170,7 +170,8 @@ impl Workstation {
             .map(|own| (own.tick, own.end()))
             .reduce(|a, b| (a.0.min(b.0), a.1.max(b.1)));
         let grid = Grid { snap, swing, timeline: &timeline, quarter: song.division.quarter() };
-        let setting = Setting { grid, scale, playhead: self.position(), span: span.unwrap_or_default() };
+        let setting =
+            TransformContext { grid, scale, playhead: self.position(), span: span.unwrap_or_default() };
         let reach =
             self.selection_span().map_or(Tick::ZERO..Tick::LAST, |span| span.start..span.end + Tick(1));
         let mut result = Selection::new();
@@ -178,10 +179,10 @@ impl Workstation {
             for (track, before) in parts {
                 let mut after = before.clone();
                 match transform {
-                    Transform::Pedal => {
+                    NoteTransform::Pedal => {
                         controllers::pedal_to_lengths(&mut after, track, reach.clone(), editor)
                     }
-                    Transform::Thin => controllers::thin(track, reach.clone(), values[0], editor),
+                    NoteTransform::Thin => controllers::thin(track, reach.clone(), values[0], editor),
                     _ => notes::apply(transform, &mut after, values, setting),
                 }
                 result.extend(write_back(track, &before, &after, editor));
@@ -193,7 +194,7 @@ impl Workstation {
     }
 }
 
-impl Played {
+impl EditedNote {
     fn end(&self) -> Tick {
         self.tick + self.note.length
     }
@@ -204,18 +205,19 @@ impl Played {
 }
 
 /// Writes back only the notes that changed, and returns the ids of all resulting notes.
-fn write_back(track: &Track, before: &[Played], after: &[Played], editor: &mut Editor) -> Selection {
-    let by_id = |notes: &[Played]| {
+fn write_back(track: &Track, before: &[EditedNote], after: &[EditedNote], editor: &mut Editor) -> Selection {
+    let by_id = |notes: &[EditedNote]| {
         std::collections::BTreeMap::from_iter(notes.iter().filter_map(|own| Some((own.id?, *own))))
     };
     let (old, new) = (by_id(before), by_id(after));
     editor.remove(&old.keys().filter(|id| !new.contains_key(id)).copied().collect());
     let changed = new.iter().filter(|(id, own)| old.get(id) != Some(own)).map(|(&id, _)| id).collect();
-    editor
-        .change_each(&changed, |id, tick, body| (*tick, *body) = (new[&id].tick, Body::Note(new[&id].note)));
+    editor.change_each(&changed, |id, tick, body| {
+        (*tick, *body) = (new[&id].tick, EventBody::Note(new[&id].note))
+    });
     let added = editor.insert(
         track.id,
-        after.iter().filter(|own| own.id.is_none()).map(|own| (own.tick, Body::Note(own.note))),
+        after.iter().filter(|own| own.id.is_none()).map(|own| (own.tick, EventBody::Note(own.note))),
     );
     new.into_keys().chain(added).collect()
 }

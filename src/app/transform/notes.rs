@@ -1,6 +1,6 @@
 //! The note transforms. Each gets one track's notes, sorted by time and key.
 
-use super::{Played, STEPS, Setting, Transform};
+use super::{EditedNote, NoteTransform, STEPS, TransformContext};
 use crate::{
     dsp::noise::{Noise, scramble},
     midi::{Key, Velocity},
@@ -15,45 +15,50 @@ use std::collections::HashMap;
 const CHORD_SECONDS: f64 = 0.03;
 const MOST_REPEATS: usize = 4096;
 
-pub fn apply(transform: Transform, notes: &mut Vec<Played>, values: &[i32], setting: Setting) {
+pub fn apply(
+    transform: NoteTransform,
+    notes: &mut Vec<EditedNote>,
+    values: &[i32],
+    setting: TransformContext,
+) {
     let share = |percent: i32| f64::from(percent) / 100.0;
     match (transform, values) {
-        (Transform::Quantize, &[strength, swing, ends]) => {
+        (NoteTransform::Quantize, &[strength, swing, ends]) => {
             quantize(notes, Grid { swing, ..setting.grid }, share(strength), ends == 1)
         }
-        (Transform::Humanize, &[timing, velocity, length, seed]) => {
+        (NoteTransform::Humanize, &[timing, velocity, length, seed]) => {
             humanize(notes, [f64::from(timing) / 1000.0, velocity.into(), share(length)], seed, setting)
         }
-        (Transform::Transpose, &[by, in_scale]) => {
+        (NoteTransform::Transpose, &[by, in_scale]) => {
             notes.iter_mut().for_each(|own| own.note.key = setting.moved(own.note.key, by, in_scale == 1))
         }
-        (Transform::Velocity, &[first, last, contrast]) => {
+        (NoteTransform::Velocity, &[first, last, contrast]) => {
             scale_velocities(notes, [first, last, contrast].map(share), setting)
         }
-        (Transform::Legato, _) => legato(notes, setting),
-        (Transform::Split, _) => split(notes, setting),
-        (Transform::Glue, _) => glue(notes),
-        (Transform::Strum, &[gap, direction, last]) => {
+        (NoteTransform::Legato, _) => legato(notes, setting),
+        (NoteTransform::Split, _) => split(notes, setting),
+        (NoteTransform::Glue, _) => glue(notes),
+        (NoteTransform::Strum, &[gap, direction, last]) => {
             strum(notes, f64::from(gap) / 1000.0, direction, share(last), setting)
         }
-        (Transform::Roll, &[speed, by, in_scale, last]) => roll(
+        (NoteTransform::Roll, &[speed, by, in_scale, last]) => roll(
             notes,
             STEPS[speed as usize],
             |key| setting.moved(key, by, in_scale == 1),
             share(last),
             setting,
         ),
-        (Transform::Stretch, &[length]) => stretch(notes, share(length), setting.span.0),
-        (Transform::Reverse, _) => {
+        (NoteTransform::Stretch, &[length]) => stretch(notes, share(length), setting.span.0),
+        (NoteTransform::Reverse, _) => {
             notes.iter_mut().for_each(|own| own.tick = setting.span.0 + (setting.span.1 - own.end()))
         }
-        (Transform::Invert, &[in_scale]) => invert(notes, in_scale == 1, setting),
-        (Transform::Tidy, _) => tidy(notes),
+        (NoteTransform::Invert, &[in_scale]) => invert(notes, in_scale == 1, setting),
+        (NoteTransform::Tidy, _) => tidy(notes),
         _ => {}
     }
 }
 
-impl Setting<'_> {
+impl TransformContext<'_> {
     fn moved(self, key: Key, by: i32, in_scale: bool) -> Key {
         if in_scale { self.scale.stepped(key, by) } else { key.transposed(by) }
     }
@@ -62,7 +67,7 @@ impl Setting<'_> {
         self.grid.timeline.tempo.tick(self.grid.timeline.tempo.seconds(tick) + seconds)
     }
 
-    fn chords(self, notes: &mut [Played]) -> impl Iterator<Item = &mut [Played]> {
+    fn chords(self, notes: &mut [EditedNote]) -> impl Iterator<Item = &mut [EditedNote]> {
         let mut rest = notes;
         std::iter::from_fn(move || {
             let limit = self.later(rest.first()?.tick, CHORD_SECONDS);
@@ -75,7 +80,7 @@ fn scaled(ticks: Tick, by: f64) -> Tick {
     Tick((ticks.0 as f64 * by).round() as i64)
 }
 
-fn scale_velocity(own: &mut Played, by: f64) {
+fn scale_velocity(own: &mut EditedNote, by: f64) {
     own.note.velocity = Velocity::clamped((f64::from(own.note.velocity.get()) * by).round() as i32);
 }
 
@@ -84,7 +89,7 @@ fn ramp(index: usize, count: usize, last: f64) -> f64 {
     1.0 + (last - 1.0) * index as f64 / (count.max(2) - 1) as f64
 }
 
-fn quantize(notes: &mut [Played], grid: Grid, strength: f64, moves_ends: bool) {
+fn quantize(notes: &mut [EditedNote], grid: Grid, strength: f64, moves_ends: bool) {
     let toward = |tick: Tick, line: Tick| tick + scaled(line - tick, strength);
     for own in notes {
         let (line, end) = (grid.nearest(own.tick), own.end());
@@ -95,7 +100,12 @@ fn quantize(notes: &mut [Played], grid: Grid, strength: f64, moves_ends: bool) {
     }
 }
 
-fn humanize(notes: &mut [Played], [seconds, velocity, length]: [f64; 3], seed: i32, setting: Setting) {
+fn humanize(
+    notes: &mut [EditedNote],
+    [seconds, velocity, length]: [f64; 3],
+    seed: i32,
+    setting: TransformContext,
+) {
     for own in notes {
         let mut noise = Noise::new(scramble(own.id.map_or(0, |id| id.0) ^ scramble(seed as u32)));
         // The mean of two draws is mostly small, as a player's errors are.
@@ -107,7 +117,7 @@ fn humanize(notes: &mut [Played], [seconds, velocity, length]: [f64; 3], seed: i
     }
 }
 
-fn scale_velocities(notes: &mut [Played], [first, last, contrast]: [f64; 3], setting: Setting) {
+fn scale_velocities(notes: &mut [EditedNote], [first, last, contrast]: [f64; 3], setting: TransformContext) {
     let mean = notes.iter().map(|own| f64::from(own.note.velocity.get())).sum::<f64>() / notes.len() as f64;
     let length = notes.last().map_or(0, |own| (own.tick - setting.span.0).0).max(1) as f64;
     for own in notes {
@@ -118,7 +128,7 @@ fn scale_velocities(notes: &mut [Played], [first, last, contrast]: [f64; 3], set
     }
 }
 
-fn legato(notes: &mut [Played], setting: Setting) {
+fn legato(notes: &mut [EditedNote], setting: TransformContext) {
     let mut chords = setting.chords(notes).peekable();
     while let (Some(chord), Some(next)) = (chords.next(), chords.peek()) {
         chord.iter_mut().for_each(|own| own.end_at(next[0].tick));
@@ -126,11 +136,11 @@ fn legato(notes: &mut [Played], setting: Setting) {
 }
 
 /// Cuts a note at each of these ticks.
-fn pieces(own: Played, cuts: impl Iterator<Item = Tick>) -> Vec<Played> {
+fn pieces(own: EditedNote, cuts: impl Iterator<Item = Tick>) -> Vec<EditedNote> {
     let mut pieces = vec![own];
     for cut in cuts.take_while(|&cut| cut < own.end()).take(MOST_REPEATS) {
         pieces.last_mut().into_iter().for_each(|last| last.end_at(cut));
-        let mut next = Played { id: None, tick: cut, ..own };
+        let mut next = EditedNote { id: None, tick: cut, ..own };
         next.end_at(own.end());
         pieces.push(next);
     }
@@ -138,18 +148,24 @@ fn pieces(own: Played, cuts: impl Iterator<Item = Tick>) -> Vec<Played> {
 }
 
 /// Splits at the playhead if it is inside any of the notes, otherwise at every grid line.
-fn split(notes: &mut Vec<Played>, Setting { grid, playhead, .. }: Setting) {
+fn split(notes: &mut Vec<EditedNote>, TransformContext { grid, playhead, .. }: TransformContext) {
     let is_at_playhead = notes.iter().any(|own| own.tick < playhead && playhead < own.end());
-    let cut = |own: Played| match is_at_playhead {
+    let cut = |own: EditedNote| match is_at_playhead {
         true => pieces(own, Some(playhead).filter(|&cut| cut > own.tick).into_iter()),
         false => pieces(own, std::iter::successors(Some(grid.next(own.tick)), |&line| Some(grid.next(line)))),
     };
     *notes = notes.drain(..).flat_map(cut).collect();
 }
 
-fn roll(notes: &mut Vec<Played>, snap: Snap, other_key: impl Fn(Key) -> Key, last: f64, setting: Setting) {
+fn roll(
+    notes: &mut Vec<EditedNote>,
+    snap: Snap,
+    other_key: impl Fn(Key) -> Key,
+    last: f64,
+    setting: TransformContext,
+) {
     let step = Grid { snap, ..setting.grid }.exact_step(Tick::ZERO);
-    let repeated = |own: Played| {
+    let repeated = |own: EditedNote| {
         let cuts = (1..).map(|count| own.tick + Tick((f64::from(count) * step).round() as i64));
         let mut repeats = pieces(own, cuts.take_while(|&cut| ((own.end() - cut).0 as f64) > step / 2.0));
         let count = repeats.len();
@@ -163,8 +179,8 @@ fn roll(notes: &mut Vec<Played>, snap: Snap, other_key: impl Fn(Key) -> Key, las
 }
 
 /// Calls `meet` with the previous note on the same key and each note. The later note is dropped if `meet` returns true.
-fn with_earlier(notes: &mut Vec<Played>, meet: impl Fn(&mut Played, &Played) -> bool) {
-    let (mut kept, mut last) = (Vec::<Played>::new(), HashMap::new());
+fn with_earlier(notes: &mut Vec<EditedNote>, meet: impl Fn(&mut EditedNote, &EditedNote) -> bool) {
+    let (mut kept, mut last) = (Vec::<EditedNote>::new(), HashMap::new());
     for own in notes.drain(..) {
         if !last
             .get(&(own.note.channel, own.note.key))
@@ -178,7 +194,7 @@ fn with_earlier(notes: &mut Vec<Played>, meet: impl Fn(&mut Played, &Played) -> 
 }
 
 /// Joins notes on the same key that touch or overlap. If none do, joins all notes on the same key.
-fn glue(notes: &mut Vec<Played>) {
+fn glue(notes: &mut Vec<EditedNote>) {
     let count = notes.len();
     for bridges_gaps in [false, true] {
         if notes.len() == count {
@@ -191,7 +207,7 @@ fn glue(notes: &mut Vec<Played>) {
     }
 }
 
-fn tidy(notes: &mut Vec<Played>) {
+fn tidy(notes: &mut Vec<EditedNote>) {
     with_earlier(notes, |earlier, later| {
         let is_duplicate = earlier.tick == later.tick;
         if is_duplicate {
@@ -205,7 +221,7 @@ fn tidy(notes: &mut Vec<Played>) {
 }
 
 /// `direction` is 0 for up, 1 for down and 2 for both in turn. The notes still end together.
-fn strum(notes: &mut [Played], gap: f64, direction: i32, last: f64, setting: Setting) {
+fn strum(notes: &mut [EditedNote], gap: f64, direction: i32, last: f64, setting: TransformContext) {
     for (turn, chord) in setting.chords(notes).filter(|chord| chord.len() > 1).enumerate() {
         let (start, count, is_down) =
             (chord[0].tick, chord.len(), direction == 1 || (direction == 2 && turn % 2 == 1));
@@ -219,7 +235,7 @@ fn strum(notes: &mut [Played], gap: f64, direction: i32, last: f64, setting: Set
     }
 }
 
-fn stretch(notes: &mut [Played], by: f64, anchor: Tick) {
+fn stretch(notes: &mut [EditedNote], by: f64, anchor: Tick) {
     for own in notes {
         let end = anchor + scaled(own.end() - anchor, by);
         own.tick = anchor + scaled(own.tick - anchor, by);
@@ -228,7 +244,7 @@ fn stretch(notes: &mut [Played], by: f64, anchor: Tick) {
 }
 
 /// Mirrors the pitches, so that the highest and lowest notes swap.
-fn invert(notes: &mut [Played], in_scale: bool, setting: Setting) {
+fn invert(notes: &mut [EditedNote], in_scale: bool, setting: TransformContext) {
     let height = |key: Key| if in_scale { setting.scale.degree_of(key) } else { key.get().into() };
     let heights = || notes.iter().map(|own| height(own.note.key));
     let sum = heights().min().unwrap_or(0) + heights().max().unwrap_or(0);

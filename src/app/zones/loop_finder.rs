@@ -12,12 +12,12 @@ const SEAMLESS: f32 = 1e-5;
 const CROSSFADE_SECONDS: f32 = 0.08;
 
 #[derive(Debug, PartialEq)]
-pub struct Found {
+pub struct FoundLoop {
     pub frames: Range<usize>,
     pub crossfade: usize,
 }
 
-pub fn find(sound: &[f32], span: Range<usize>, rate: u32) -> Option<Found> {
+pub fn find(sound: &[f32], span: Range<usize>, rate: u32) -> Option<FoundLoop> {
     let window = ((rate as f32 * WINDOW_SECONDS) as usize).min(span.len() / 8).max(4);
     let steady = steady_part(sound.get(span.clone())?, window)?;
     let (first, length) = (span.start + steady.start, steady.len());
@@ -38,7 +38,7 @@ pub fn find(sound: &[f32], span: Range<usize>, rate: u32) -> Option<Found> {
     let crossfade = ((rate as f32 * CROSSFADE_SECONDS) as usize)
         .min(start - span.start.min(start))
         .min(end.checked_sub(start)? / 2);
-    Some(Found { frames: start..end, crossfade: if left < SEAMLESS { 0 } else { crossfade } })
+    Some(FoundLoop { frames: start..end, crossfade: if left < SEAMLESS { 0 } else { crossfade } })
 }
 
 /// The range from the end of the attack until the level has fallen by 6 dB.
@@ -78,7 +78,7 @@ mod tests {
             let note =
                 |at: f64| (at / 4800.0).min(1.0) * (partial(at, 1.0) + partial(at, 3.0) + partial(at, 4.0));
             let sound: Vec<f32> = (0..96_000).map(|at| note(at.into()) as f32).collect();
-            let Found { frames, .. } = find(&sound, 0..96_000, 48_000).unwrap();
+            let FoundLoop { frames, .. } = find(&sound, 0..96_000, 48_000).unwrap();
             let cycles = frames.len() as f64 / period;
             assert!((cycles - cycles.round()).abs() * period < 0.05, "{period}: {cycles}");
             assert!(frames.start > 4800 && frames.len() > 15_000);

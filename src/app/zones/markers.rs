@@ -1,7 +1,7 @@
 //! Where a zone starts, ends and loops in its sample.
 
 use super::setting;
-use crate::{formats::sample::Sample, song::Zone, sound::sampler::Wave};
+use crate::{formats::sample::Sample, song::Zone, sound::sampler::SampleWave};
 use std::ops::Range;
 
 const SHORTEST: usize = 8;
@@ -40,13 +40,13 @@ impl Marker {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Markers {
+pub struct ZoneMarkers {
     frames: [usize; 4],
     length: usize,
     pub loops: bool,
 }
 
-impl Markers {
+impl ZoneMarkers {
     pub fn of(zone: &Zone, sample: &Sample) -> Self {
         let (length, looped) = (sample.len(), sample.markers.looped.clone().unwrap_or(0..sample.len()));
         let frames = Marker::ALL.map(|marker| {
@@ -87,7 +87,7 @@ impl Markers {
 }
 
 /// The nearest rising zero crossing within `reach`. Two such points join without a step and in the same direction.
-pub fn nearest_zero(wave: &Wave, frame: usize, reach: usize) -> Option<usize> {
+pub fn nearest_zero(wave: &SampleWave, frame: usize, reach: usize) -> Option<usize> {
     let first = frame.saturating_sub(reach).min(wave.len());
     let mut near = vec![0.0; (frame + reach).min(wave.len()) - first];
     wave.read(first, &mut near);

@@ -11,12 +11,12 @@ use crate::{
     formats::{Samples, sample::Sample, sfz},
     song::{Instrument, Multisample, TrackId, Zone},
 };
-use markers::{Marker, Markers};
-use setting::Setting;
+use markers::{Marker, ZoneMarkers};
+use setting::ZoneSetting;
 use std::{collections::BTreeSet, path::Path, sync::Arc};
 
 /// Indices into an instrument's zones.
-pub type Chosen = BTreeSet<usize>;
+pub type ZoneSelection = BTreeSet<usize>;
 
 impl Workstation {
     pub fn multisample(&self) -> Option<&Arc<Multisample>> {
@@ -48,7 +48,7 @@ impl Workstation {
     pub fn adjust_zones(
         &mut self,
         name: &'static str,
-        chosen: &Chosen,
+        chosen: &ZoneSelection,
         mut change: impl FnMut(usize, &mut Zone, Option<&Sample>),
     ) {
         let Some(track) = self.current else { return };
@@ -62,7 +62,7 @@ impl Workstation {
         });
     }
 
-    pub fn adjust_setting(&mut self, chosen: &Chosen, setting: &Setting, value: f64) {
+    pub fn adjust_setting(&mut self, chosen: &ZoneSelection, setting: &ZoneSetting, value: f64) {
         if let Some(track) = self.current {
             self.adjust_setting_of("Change zones", track, |index| chosen.contains(&index), setting, value);
         }
@@ -73,14 +73,14 @@ impl Workstation {
         name: &'static str,
         track: TrackId,
         is_meant: impl Fn(usize) -> bool,
-        setting: &Setting,
+        setting: &ZoneSetting,
         value: f64,
     ) {
         self.adjust_multisample(name, track, |Multisample { zones, .. }, _| {
             for (_, zone) in zones.iter_mut().enumerate().filter(|(index, _)| is_meant(*index)) {
                 setting.store(Arc::make_mut(zone), value);
             }
-            if setting.scale == setting::Scale::Switch {
+            if setting.scale == setting::ZoneValueScale::Switch {
                 setting::join_switches(zones);
             }
         });
@@ -93,7 +93,7 @@ impl Workstation {
             .map_or(&[], |loaded| &loaded.warnings)
     }
 
-    pub fn remove_zones(&mut self, chosen: &Chosen) {
+    pub fn remove_zones(&mut self, chosen: &ZoneSelection) {
         let (Some(track), mut places) = (self.current, 0..) else { return };
         self.adjust_multisample("Remove zones", track, |multisample, _| {
             multisample.zones.retain(|_| places.next().is_some_and(|index| !chosen.contains(&index)));
@@ -102,8 +102,10 @@ impl Workstation {
     }
 
     /// Returns the indices of the copies.
-    pub fn duplicate_zones(&mut self, chosen: &Chosen) -> Chosen {
-        let (Some(track), mut copies) = (self.current, Chosen::new()) else { return Chosen::new() };
+    pub fn duplicate_zones(&mut self, chosen: &ZoneSelection) -> ZoneSelection {
+        let (Some(track), mut copies) = (self.current, ZoneSelection::new()) else {
+            return ZoneSelection::new();
+        };
         self.adjust_multisample("Duplicate zones", track, |Multisample { zones, .. }, _| {
             let new: Vec<_> = chosen.iter().filter_map(|&index| zones.get(index).cloned()).collect();
             copies.extend(zones.len()..zones.len() + new.len());
@@ -114,10 +116,10 @@ impl Workstation {
     }
 
     /// Gives each selected zone the smoothest loop in its sample. Returns the number of loops found.
-    pub fn find_loops(&mut self, chosen: &Chosen) -> usize {
+    pub fn find_loops(&mut self, chosen: &ZoneSelection) -> usize {
         let mut count = 0;
         self.adjust_zones("Find loop", chosen, |_, zone, sample| {
-            let Some((sample, markers)) = sample.map(|sample| (sample, Markers::of(zone, sample))) else {
+            let Some((sample, markers)) = sample.map(|sample| (sample, ZoneMarkers::of(zone, sample))) else {
                 return;
             };
             let Some(found) = loop_finder::find(&sample.waves[0].to_vec(), markers.span(), sample.rate())

@@ -3,7 +3,7 @@
 use crate::{formats::sample::Sample, midi::Key, song::Zone};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Scale {
+pub enum ZoneValueScale {
     /// A linear range: minimum, maximum, step and unit.
     Even(f64, f64, f64, &'static str),
     /// From 0 to this many seconds, with most of the travel for the short times.
@@ -18,31 +18,31 @@ pub enum Scale {
 }
 
 #[derive(Debug, PartialEq)]
-pub struct Setting {
+pub struct ZoneSetting {
     pub name: &'static str,
     pub opcode: &'static str,
-    pub scale: Scale,
+    pub scale: ZoneValueScale,
     /// The default value. For a choice, this is an index into the list.
     usual: f64,
 }
 
 const OFF: f64 = 20_001.0;
-const CENTS: Scale = Scale::Even(-9600.0, 9600.0, 50.0, " ct");
-const PERCENT: Scale = Scale::Even(0.0, 100.0, 1.0, "%");
-const EITHER_WAY: Scale = Scale::Even(-100.0, 100.0, 1.0, "%");
-const VELOCITY: Scale = Scale::Even(0.0, 127.0, 1.0, "");
-const TURN: Scale = Scale::Even(1.0, 16.0, 1.0, "");
-const SHARE: Scale = Scale::Even(0.0, 1.0, 0.01, "");
-const GROUP: Scale = Scale::Even(0.0, 32.0, 1.0, "");
-const RATE: Scale = Scale::Even(0.0, 20.0, 0.1, " Hz");
-const TIME: Scale = Scale::Seconds(20.0);
-const MODES: Scale = Scale::Choice(&[
+const CENTS: ZoneValueScale = ZoneValueScale::Even(-9600.0, 9600.0, 50.0, " ct");
+const PERCENT: ZoneValueScale = ZoneValueScale::Even(0.0, 100.0, 1.0, "%");
+const EITHER_WAY: ZoneValueScale = ZoneValueScale::Even(-100.0, 100.0, 1.0, "%");
+const VELOCITY: ZoneValueScale = ZoneValueScale::Even(0.0, 127.0, 1.0, "");
+const TURN: ZoneValueScale = ZoneValueScale::Even(1.0, 16.0, 1.0, "");
+const SHARE: ZoneValueScale = ZoneValueScale::Even(0.0, 1.0, 0.01, "");
+const GROUP: ZoneValueScale = ZoneValueScale::Even(0.0, 32.0, 1.0, "");
+const RATE: ZoneValueScale = ZoneValueScale::Even(0.0, 20.0, 0.1, " Hz");
+const TIME: ZoneValueScale = ZoneValueScale::Seconds(20.0);
+const MODES: ZoneValueScale = ZoneValueScale::Choice(&[
     ("no_loop", "None"),
     ("loop_continuous", "Loop"),
     ("loop_sustain", "While held"),
     ("one_shot", "One-shot"),
 ]);
-const FILTERS: Scale = Scale::Choice(&[
+const FILTERS: ZoneValueScale = ZoneValueScale::Choice(&[
     ("lpf_2p", "Low 12"),
     ("lpf_4p", "Low 24"),
     ("lpf_1p", "Low 6"),
@@ -52,7 +52,7 @@ const FILTERS: Scale = Scale::Choice(&[
     ("bpf_2p", "Band"),
     ("brf_2p", "Notch"),
 ]);
-const TRIGGERS: Scale = Scale::Choice(&[
+const TRIGGERS: ZoneValueScale = ZoneValueScale::Choice(&[
     ("attack", "Key down"),
     ("release", "Release"),
     ("release_key", "Key up"),
@@ -60,23 +60,23 @@ const TRIGGERS: Scale = Scale::Choice(&[
     ("legato", "Legato"),
 ]);
 
-const fn setting(name: &'static str, opcode: &'static str, scale: Scale, usual: f64) -> Setting {
-    Setting { name, opcode, scale, usual }
+const fn setting(name: &'static str, opcode: &'static str, scale: ZoneValueScale, usual: f64) -> ZoneSetting {
+    ZoneSetting { name, opcode, scale, usual }
 }
 
-pub static SECTIONS: [(&str, &[Setting]); 7] = [
+pub static SECTIONS: [(&str, &[ZoneSetting]); 7] = [
     (
         "ZONE",
         &[
-            setting("Root key", "pitch_keycenter", Scale::Key, 60.0),
-            setting("Tune", "tune", Scale::Even(-100.0, 100.0, 1.0, " ct"), 0.0),
-            setting("Low key", "lokey", Scale::Key, 0.0),
-            setting("High key", "hikey", Scale::Key, 127.0),
+            setting("Root key", "pitch_keycenter", ZoneValueScale::Key, 60.0),
+            setting("Tune", "tune", ZoneValueScale::Even(-100.0, 100.0, 1.0, " ct"), 0.0),
+            setting("Low key", "lokey", ZoneValueScale::Key, 0.0),
+            setting("High key", "hikey", ZoneValueScale::Key, 127.0),
             setting("Low velocity", "lovel", VELOCITY, 1.0),
             setting("High velocity", "hivel", VELOCITY, 127.0),
-            setting("Gain", "volume", Scale::Even(-48.0, 24.0, 0.1, " dB"), 0.0),
+            setting("Gain", "volume", ZoneValueScale::Even(-48.0, 24.0, 0.1, " dB"), 0.0),
             setting("Pan", "pan", EITHER_WAY, 0.0),
-            setting("Transpose", "transpose", Scale::Even(-48.0, 48.0, 1.0, " st"), 0.0),
+            setting("Transpose", "transpose", ZoneValueScale::Even(-48.0, 48.0, 1.0, " st"), 0.0),
             setting("Key tracking", "pitch_keytrack", PERCENT, 100.0),
         ],
     ),
@@ -84,17 +84,17 @@ pub static SECTIONS: [(&str, &[Setting]); 7] = [
         "LOOP",
         &[
             setting("Playback", "loop_mode", MODES, 0.0),
-            setting("Crossfade", "loop_crossfade", Scale::Seconds(2.0), 0.0),
+            setting("Crossfade", "loop_crossfade", ZoneValueScale::Seconds(2.0), 0.0),
             setting(
                 "Loop mode",
                 "loop_type",
-                Scale::Choice(&[("forward", "Forward"), ("alternate", "Ping-pong")]),
+                ZoneValueScale::Choice(&[("forward", "Forward"), ("alternate", "Ping-pong")]),
                 0.0,
             ),
             setting(
                 "Direction",
                 "direction",
-                Scale::Choice(&[("forward", "Forward"), ("reverse", "Reversed")]),
+                ZoneValueScale::Choice(&[("forward", "Forward"), ("reverse", "Reversed")]),
                 0.0,
             ),
         ],
@@ -113,9 +113,9 @@ pub static SECTIONS: [(&str, &[Setting]); 7] = [
     (
         "FILTER",
         &[
-            setting("Cutoff", "cutoff", Scale::Cutoff, OFF),
+            setting("Cutoff", "cutoff", ZoneValueScale::Cutoff, OFF),
             setting("Type", "fil_type", FILTERS, 0.0),
-            setting("Resonance", "resonance", Scale::Even(0.0, 30.0, 0.1, " dB"), 0.0),
+            setting("Resonance", "resonance", ZoneValueScale::Even(0.0, 30.0, 0.1, " dB"), 0.0),
             setting("By velocity", "fil_veltrack", CENTS, 0.0),
             setting("By key", "fil_keytrack", PERCENT, 0.0),
             setting("By wheel", "cutoff_oncc1", CENTS, 0.0),
@@ -129,11 +129,11 @@ pub static SECTIONS: [(&str, &[Setting]); 7] = [
     (
         "LFOS",
         &[
-            setting("Vibrato", "pitchlfo_depth", Scale::Even(0.0, 200.0, 1.0, " ct"), 0.0),
+            setting("Vibrato", "pitchlfo_depth", ZoneValueScale::Even(0.0, 200.0, 1.0, " ct"), 0.0),
             setting("Rate", "pitchlfo_freq", RATE, 0.0),
-            setting("Tremolo", "amplfo_depth", Scale::Even(0.0, 10.0, 0.1, " dB"), 0.0),
+            setting("Tremolo", "amplfo_depth", ZoneValueScale::Even(0.0, 10.0, 0.1, " dB"), 0.0),
             setting("Rate", "amplfo_freq", RATE, 0.0),
-            setting("Filter", "fillfo_depth", Scale::Even(0.0, 1200.0, 10.0, " ct"), 0.0),
+            setting("Filter", "fillfo_depth", ZoneValueScale::Even(0.0, 1200.0, 10.0, " ct"), 0.0),
             setting("Rate", "fillfo_freq", RATE, 0.0),
         ],
     ),
@@ -141,7 +141,7 @@ pub static SECTIONS: [(&str, &[Setting]); 7] = [
         "TRIGGER",
         &[
             setting("On", "trigger", TRIGGERS, 0.0),
-            setting("Key switch", "sw_last", Scale::Switch, -1.0),
+            setting("Key switch", "sw_last", ZoneValueScale::Switch, -1.0),
             setting("Round robin", "seq_position", TURN, 1.0),
             setting("Out of", "seq_length", TURN, 1.0),
             setting("Random from", "lorand", SHARE, 0.0),
@@ -157,15 +157,15 @@ pub static SECTIONS: [(&str, &[Setting]); 7] = [
             setting("Full from", "xfin_hivel", VELOCITY, 0.0),
             setting("Full to", "xfout_lovel", VELOCITY, 127.0),
             setting("Velocity out", "xfout_hivel", VELOCITY, 127.0),
-            setting("Key in", "xfin_lokey", Scale::Key, 0.0),
-            setting("Full from", "xfin_hikey", Scale::Key, 0.0),
-            setting("Full to", "xfout_lokey", Scale::Key, 127.0),
-            setting("Key out", "xfout_hikey", Scale::Key, 127.0),
+            setting("Key in", "xfin_lokey", ZoneValueScale::Key, 0.0),
+            setting("Full from", "xfin_hikey", ZoneValueScale::Key, 0.0),
+            setting("Full to", "xfout_lokey", ZoneValueScale::Key, 127.0),
+            setting("Key out", "xfout_hikey", ZoneValueScale::Key, 127.0),
         ],
     ),
 ];
 
-pub fn all() -> impl Iterator<Item = &'static Setting> {
+pub fn all() -> impl Iterator<Item = &'static ZoneSetting> {
     SECTIONS.iter().flat_map(|(_, settings)| *settings)
 }
 
@@ -187,7 +187,7 @@ pub fn join_switches(zones: &mut [std::sync::Arc<Zone>]) {
     }
 }
 
-impl Setting {
+impl ZoneSetting {
     pub fn value(&self, zone: &Zone, sample: Option<&Sample>) -> f64 {
         let markers = sample.map(|sample| &sample.markers);
         let word = match self.opcode {
@@ -198,7 +198,7 @@ impl Setting {
             _ => zone.get(self.opcode),
         };
         let own = match self.scale {
-            Scale::Choice(words) => {
+            ZoneValueScale::Choice(words) => {
                 words.iter().position(|own| Some(own.0) == word).map(|place| place as f64)
             }
             _ => zone.number(self.opcode),
@@ -209,16 +209,18 @@ impl Setting {
 
     pub fn store(&self, zone: &mut Zone, value: f64) {
         match self.scale {
-            Scale::Cutoff if value >= OFF => zone.unset(self.opcode),
-            Scale::Switch if value < 0.0 => zone.unset(self.opcode),
-            Scale::Choice(words) => zone.set(self.opcode, words[(value as usize).min(words.len() - 1)].0),
+            ZoneValueScale::Cutoff if value >= OFF => zone.unset(self.opcode),
+            ZoneValueScale::Switch if value < 0.0 => zone.unset(self.opcode),
+            ZoneValueScale::Choice(words) => {
+                zone.set(self.opcode, words[(value as usize).min(words.len() - 1)].0)
+            }
             _ => zone.set(self.opcode, (value * 1e4).round() / 1e4 + 0.0),
         }
-        self.wake_partner(zone, value);
+        self.enable_dependencies(zone, value);
     }
 
     /// Switches on the LFO or filter that this setting depends on, since the setting would otherwise have no effect.
-    fn wake_partner(&self, zone: &mut Zone, value: f64) {
+    fn enable_dependencies(&self, zone: &mut Zone, value: f64) {
         let is_of_filter = ["fil", "resonance", "cutoff_"].iter().any(|start| self.opcode.starts_with(start));
         let rate = self.opcode.strip_suffix("lfo_depth").map(|lfo| (format!("{lfo}lfo_freq"), 5));
         for (opcode, start) in rate.into_iter().chain(is_of_filter.then(|| ("cutoff".into(), 2000))) {
@@ -239,13 +241,13 @@ impl Setting {
     /// The slider position of a value, from 0 to 1.
     pub fn share(&self, value: f64) -> f64 {
         let share = match self.scale {
-            Scale::Even(low, high, ..) => (value - low) / (high - low),
-            Scale::Seconds(longest) => (value / longest).cbrt(),
-            Scale::Cutoff if value >= OFF => 1.0,
-            Scale::Cutoff => 0.99 * (value.max(20.0) / 20.0).log(1000.0),
-            Scale::Key => value / 127.0,
-            Scale::Switch => (value + 1.0) / 128.0,
-            Scale::Choice(words) => value / (words.len() - 1) as f64,
+            ZoneValueScale::Even(low, high, ..) => (value - low) / (high - low),
+            ZoneValueScale::Seconds(longest) => (value / longest).cbrt(),
+            ZoneValueScale::Cutoff if value >= OFF => 1.0,
+            ZoneValueScale::Cutoff => 0.99 * (value.max(20.0) / 20.0).log(1000.0),
+            ZoneValueScale::Key => value / 127.0,
+            ZoneValueScale::Switch => (value + 1.0) / 128.0,
+            ZoneValueScale::Choice(words) => value / (words.len() - 1) as f64,
         };
         share.clamp(0.0, 1.0)
     }
@@ -253,28 +255,28 @@ impl Setting {
     pub fn at_share(&self, share: f64) -> f64 {
         let share = share.clamp(0.0, 1.0);
         match self.scale {
-            Scale::Even(low, high, step, _) => ((low + (high - low) * share) / step).round() * step,
-            Scale::Seconds(longest) => (longest * share.powi(3) * 1000.0).round() / 1000.0,
-            Scale::Cutoff if share > 0.99 => OFF,
-            Scale::Cutoff => (20.0 * 1000f64.powf(share / 0.99)).round(),
-            Scale::Key => (127.0 * share).round(),
-            Scale::Switch => (128.0 * share).round() - 1.0,
-            Scale::Choice(words) => (share * (words.len() - 1) as f64).round(),
+            ZoneValueScale::Even(low, high, step, _) => ((low + (high - low) * share) / step).round() * step,
+            ZoneValueScale::Seconds(longest) => (longest * share.powi(3) * 1000.0).round() / 1000.0,
+            ZoneValueScale::Cutoff if share > 0.99 => OFF,
+            ZoneValueScale::Cutoff => (20.0 * 1000f64.powf(share / 0.99)).round(),
+            ZoneValueScale::Key => (127.0 * share).round(),
+            ZoneValueScale::Switch => (128.0 * share).round() - 1.0,
+            ZoneValueScale::Choice(words) => (share * (words.len() - 1) as f64).round(),
         }
     }
 
     pub fn text(&self, value: f64) -> String {
         match self.scale {
-            Scale::Even(_, _, step, unit) => {
+            ZoneValueScale::Even(_, _, step, unit) => {
                 format!("{:.*}{unit}", (-step.log10()).round().max(0.0) as usize, value + 0.0)
             }
-            Scale::Seconds(_) if value < 1.0 => format!("{:.0} ms", 1000.0 * value),
-            Scale::Seconds(_) => format!("{value:.2} s"),
-            Scale::Cutoff if value >= OFF => "Off".into(),
-            Scale::Cutoff => format!("{value:.0} Hz"),
-            Scale::Switch if value < 0.0 => "None".into(),
-            Scale::Key | Scale::Switch => Key::clamped(value as i32).to_string(),
-            Scale::Choice(words) => words[value as usize].1.into(),
+            ZoneValueScale::Seconds(_) if value < 1.0 => format!("{:.0} ms", 1000.0 * value),
+            ZoneValueScale::Seconds(_) => format!("{value:.2} s"),
+            ZoneValueScale::Cutoff if value >= OFF => "Off".into(),
+            ZoneValueScale::Cutoff => format!("{value:.0} Hz"),
+            ZoneValueScale::Switch if value < 0.0 => "None".into(),
+            ZoneValueScale::Key | ZoneValueScale::Switch => Key::clamped(value as i32).to_string(),
+            ZoneValueScale::Choice(words) => words[value as usize].1.into(),
         }
     }
 
@@ -285,24 +287,28 @@ impl Setting {
             text.find(|letter: char| letter.is_alphabetic() || letter == '%').unwrap_or(text.len()),
         );
         let (low, high, factor) = match self.scale {
-            Scale::Cutoff | Scale::Switch if ["off", "none", ""].contains(&text.as_str()) => {
+            ZoneValueScale::Cutoff | ZoneValueScale::Switch
+                if ["off", "none", ""].contains(&text.as_str()) =>
+            {
                 return Ok(self.usual);
             }
-            Scale::Key | Scale::Switch => return text.parse::<Key>().map(|key| key.get().into()),
-            Scale::Choice(words) => {
+            ZoneValueScale::Key | ZoneValueScale::Switch => {
+                return text.parse::<Key>().map(|key| key.get().into());
+            }
+            ZoneValueScale::Choice(words) => {
                 let place = words.iter().position(|own| own.1.eq_ignore_ascii_case(&text));
                 return place
                     .map(|place| place as f64)
                     .ok_or_else(|| format!("\"{typed}\" is not one of the choices"));
             }
-            Scale::Even(low, high, ..) => (low, high, 1.0),
+            ZoneValueScale::Even(low, high, ..) => (low, high, 1.0),
             // A bare number too large for seconds is milliseconds.
-            Scale::Seconds(longest) => {
+            ZoneValueScale::Seconds(longest) => {
                 let is_milliseconds = unit == "ms"
                     || (unit.is_empty() && digits.parse().is_ok_and(|number: f64| number > longest));
                 (0.0, longest, if is_milliseconds { 0.001 } else { 1.0 })
             }
-            Scale::Cutoff => (20.0, 20_000.0, if unit.starts_with('k') { 1000.0 } else { 1.0 }),
+            ZoneValueScale::Cutoff => (20.0, 20_000.0, if unit.starts_with('k') { 1000.0 } else { 1.0 }),
         };
         let value = digits
             .trim()

@@ -1,15 +1,15 @@
 //! Tools that process the samples of zones. Each writes a new file and leaves the original unchanged.
 
 use super::{
-    Chosen,
-    markers::{Marker, Markers},
+    ZoneSelection,
+    markers::{Marker, ZoneMarkers},
 };
 use crate::{
     Error,
-    app::{News, Workstation, audio_tracks::Done},
+    app::{UserNotification, Workstation, audio_tracks::TaskOutcome},
     dsp::{
         SampleRate, decibels_of_gain, gain_of_decibels, hertz_of_pitch,
-        phase_vocoder::{self, Warp},
+        phase_vocoder::{self, StretchMap},
         pitch, vector,
     },
     formats::{audio::wav, patch, sample::Sample, sfz},
@@ -28,7 +28,7 @@ const NORMAL_DECIBELS: f32 = -1.0;
 const MOST_FRAMES: f64 = 1.3e8;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Tool {
+pub enum SampleTool {
     /// Trims to the zone's start and end.
     Trim,
     /// The fade-in and fade-out times in seconds, from the zone's start and to its end.
@@ -42,13 +42,13 @@ pub enum Tool {
 }
 
 /// A sample's channels, and the frames of a zone's markers.
-struct Piece {
+struct EditedSample {
     sides: Vec<Vec<f32>>,
     marks: [usize; 4],
     rate: u32,
 }
 
-impl Tool {
+impl SampleTool {
     /// The name of the undo step, and the suffix of the new file's name.
     fn names(self) -> (&'static str, &'static str) {
         match self {
@@ -62,9 +62,9 @@ impl Tool {
     }
 }
 
-impl Piece {
+impl EditedSample {
     fn of(zone: &Zone, sample: &Sample) -> Self {
-        let markers = Markers::of(zone, sample);
+        let markers = ZoneMarkers::of(zone, sample);
         let mut marks = Marker::ALL.map(|marker| markers.frame(marker));
         marks[1] = markers.span().end;
         Self { sides: sample.waves.iter().map(|wave| wave.to_vec()).collect(), marks, rate: sample.rate() }
@@ -77,17 +77,17 @@ impl Piece {
             .for_each(|(value, frame)| *value *= gain(frame));
     }
 
-    fn rework(&mut self, tool: Tool) -> Result<(), String> {
+    fn rework(&mut self, tool: SampleTool) -> Result<(), String> {
         let ([start, end, ..], frames, rate) = (self.marks, self.sides[0].len(), self.rate);
         if start == end {
             return Err("the zone has zero length; move its start and end apart".into());
         }
         match tool {
-            Tool::Trim => {
+            SampleTool::Trim => {
                 self.sides.iter_mut().for_each(|side| *side = side[start..end].to_vec());
                 self.marks = self.marks.map(|mark| mark.clamp(start, end) - start);
             }
-            Tool::Fade(rise, fall) => {
+            SampleTool::Fade(rise, fall) => {
                 let slope = |way: usize, seconds: f32| {
                     if seconds > 0.0 {
                         (FRAC_PI_2 * (way as f32 / (seconds * rate as f32)).min(1.0)).sin().powi(2)
@@ -99,26 +99,26 @@ impl Piece {
                     slope(frame.saturating_sub(start), rise) * slope(end.saturating_sub(frame + 1), fall)
                 });
             }
-            Tool::Reverse => {
+            SampleTool::Reverse => {
                 self.sides.iter_mut().for_each(|side| side.reverse());
                 self.marks = [1, 0, 3, 2].map(|other| frames - self.marks[other]);
             }
-            Tool::Normalise => {
+            SampleTool::Normalise => {
                 let peak = self.sides.iter().map(|side| vector::peak_of(side)).fold(0.0, f32::max);
                 let gain = Some(gain_of_decibels(NORMAL_DECIBELS) / peak)
                     .filter(|_| peak > 1e-9)
                     .ok_or("is silent")?;
                 self.scale(|_| gain);
             }
-            Tool::Stretch(factor) if frames as f64 * f64::from(factor) > MOST_FRAMES => {
+            SampleTool::Stretch(factor) if frames as f64 * f64::from(factor) > MOST_FRAMES => {
                 return Err("would exceed 1 GiB, the limit for a sample; trim it first".into());
             }
-            Tool::Stretch(factor) => {
-                let warp = Warp::new(frames, factor.into(), rate);
+            SampleTool::Stretch(factor) => {
+                let warp = StretchMap::new(frames, factor.into(), rate);
                 self.sides = phase_vocoder::stretch(&self.sides, warp, rate);
                 self.marks = self.marks.map(|mark| warp.forward(mark).min(warp.frames));
             }
-            Tool::Shift(semitones) => {
+            SampleTool::Shift(semitones) => {
                 self.sides = phase_vocoder::shift(&self.sides, (semitones / 12.0).exp2(), rate)
             }
         }
@@ -138,24 +138,26 @@ fn stem_of(zone: &Zone) -> String {
 }
 
 /// The new file has no embedded markers, so the old file's markers are copied into the zone.
-fn reworked(zone: &Zone, sample: &Sample, tool: Tool, folder: &Path) -> Result<Zone, Error> {
+fn reworked(zone: &Zone, sample: &Sample, tool: SampleTool, folder: &Path) -> Result<Zone, Error> {
     const SEAM_SECONDS: f64 = 0.05;
-    let (mut piece, mut new, markers) = (Piece::of(zone, sample), zone.clone(), Markers::of(zone, sample));
+    let (mut piece, mut new, markers) =
+        (EditedSample::of(zone, sample), zone.clone(), ZoneMarkers::of(zone, sample));
     piece.rework(tool).map_err(|cause| Error::new(format!("{}: {cause}", zone.name())))?;
     let path = piece.save(folder, &format!("{} {}", stem_of(zone), tool.names().1))?;
-    sfz::spell_out_markers(&mut new, sample);
+    sfz::write_metadata_opcodes(&mut new, sample);
     new.file = Some(path.into());
     new.set("loop_mode", super::setting::loop_mode(zone, Some(sample)));
     Marker::ALL.into_iter().zip(piece.marks).for_each(|(marker, frame)| marker.store(&mut new, frame));
     // After stretching or shifting, the waveform no longer matches at the loop points.
-    if markers.loops && matches!(tool, Tool::Stretch(_) | Tool::Shift(_)) {
+    if markers.loops && matches!(tool, SampleTool::Stretch(_) | SampleTool::Shift(_)) {
         new.set("loop_crossfade", zone.number("loop_crossfade").unwrap_or(0.0).max(SEAM_SECONDS));
     }
     Ok(new)
 }
 
 fn resynthesised(zone: &Zone, sample: &Sample) -> Option<Patch> {
-    let (Piece { sides, marks: [start, end, ..], rate }, name) = (Piece::of(zone, sample), stem_of(zone));
+    let (EditedSample { sides, marks: [start, end, ..], rate }, name) =
+        (EditedSample::of(zone, sample), stem_of(zone));
     // Use the louder channel, since summing the channels could cancel a partial.
     let sound = &sides.iter().max_by(|a, b| vector::peak_of(a).total_cmp(&vector::peak_of(b)))?[start..end];
     let root = zone.root().map(|key| f32::from(key.get())).or(sample.markers.root);
@@ -168,7 +170,7 @@ fn resynthesised(zone: &Zone, sample: &Sample) -> Option<Patch> {
 
 impl Workstation {
     /// The selected zones whose samples are loaded.
-    pub fn sampled_zones(&self, chosen: &Chosen) -> impl Iterator<Item = (Arc<Zone>, Arc<Sample>)> {
+    pub fn sampled_zones(&self, chosen: &ZoneSelection) -> impl Iterator<Item = (Arc<Zone>, Arc<Sample>)> {
         let zones = chosen.iter().filter_map(|&index| self.multisample()?.zones.get(index));
         zones.filter_map(|zone| {
             Some((Arc::clone(zone), Arc::clone(self.sounds().samples.get(zone.file.as_ref()?)?)))
@@ -176,13 +178,13 @@ impl Workstation {
     }
 
     /// Runs in the background, and ends in one undo step.
-    pub fn rework_samples(&mut self, chosen: &Chosen, tool: Tool) {
+    pub fn process_samples(&mut self, chosen: &ZoneSelection, tool: SampleTool) {
         let (Some(track), zones, folder) =
             (self.current, Vec::from_iter(self.sampled_zones(chosen)), self.audio_folder())
         else {
             return;
         };
-        self.start_chore("Processing samples", move |progress| {
+        self.start_background_task("Processing samples", move |progress| {
             let (folder, mut done) = (folder?, Vec::new());
             let outcome =
                 zones.iter().take_while(|_| !progress.is_cancelled()).try_for_each(|(zone, sample)| {
@@ -192,9 +194,9 @@ impl Workstation {
                 });
             if outcome.is_err() || progress.is_cancelled() {
                 done.iter().flat_map(|(_, new)| &new.file).for_each(|file| _ = std::fs::remove_file(file));
-                return outcome.map(|()| Done::Cancelled);
+                return outcome.map(|()| TaskOutcome::Cancelled);
             }
-            Ok(Done::Reworked(track, tool.names().0, done))
+            Ok(TaskOutcome::Reworked(track, tool.names().0, done))
         });
     }
 
@@ -215,16 +217,20 @@ impl Workstation {
         });
         self.finish_step();
         left.iter().flat_map(|(_, new)| &new.file).for_each(|file| _ = std::fs::remove_file(file));
-        self.news.push_back(match left.is_empty() {
-            true => News::Loaded(format!("{name}: saved as a new file; the original is unchanged")),
-            false => News::Notice("A zone changed during processing, so it keeps its old sample".into()),
+        self.notifications.push_back(match left.is_empty() {
+            true => {
+                UserNotification::Loaded(format!("{name}: saved as a new file; the original is unchanged"))
+            }
+            false => UserNotification::Notice(
+                "A zone changed during processing, so it keeps its old sample".into(),
+            ),
         });
     }
 
     /// Makes an additive patch from the first selected zone, on a new track.
-    pub fn resynthesise(&mut self, chosen: &Chosen) {
+    pub fn resynthesise(&mut self, chosen: &ZoneSelection) {
         let Some((zone, sample)) = self.sampled_zones(chosen).next() else { return };
-        self.start_chore("Resynthesising", move |_| {
+        self.start_background_task("Resynthesising", move |_| {
             let refusal = || {
                 Error::new(format!(
                     "{}: has no steady partials; noise is better played in a granular layer",
@@ -232,7 +238,7 @@ impl Workstation {
                 ))
             };
             resynthesised(&zone, &sample)
-                .map(|patch| Done::Resynthesised(Box::new(patch)))
+                .map(|patch| TaskOutcome::Resynthesised(Box::new(patch)))
                 .ok_or_else(refusal)
         });
     }
@@ -242,12 +248,12 @@ impl Workstation {
             Ok(synth) => {
                 self.add_track();
                 self.choose_instrument(Instrument::Synth(synth));
-                self.news.push_back(News::Loaded(format!(
+                self.notifications.push_back(UserNotification::Loaded(format!(
                     "{} is now an additive patch, on a new track",
                     patch.name
                 )));
             }
-            Err(cause) => self.tell_trouble("Resynthesising failed", cause),
+            Err(cause) => self.report_problem("Resynthesising failed", cause),
         }
     }
 }

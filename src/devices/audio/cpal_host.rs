@@ -1,10 +1,10 @@
 //! The operating system's audio API, through cpal: ALSA, CoreAudio or WASAPI.
 
 use super::{
-    BuildEngine, Choice, Output, PREFERRED_BUFFER,
+    AudioOutput, BuildEngine, OutputChoice, PREFERRED_BUFFER,
     feeder::{Feeder, Health},
-    host::{Card, Host, Refusal, Stream, USUAL_RATES},
-    input::Intake,
+    host::{AudioOpenError, AudioStreamHandle, Host, OutputDevice, USUAL_RATES},
+    input::InputSink,
 };
 use crate::dsp::SampleRate;
 use cpal::{
@@ -14,7 +14,7 @@ use cpal::{
 };
 use std::{sync::Arc, time::Instant};
 
-pub struct Cpal(pub HostId);
+pub struct CpalHost(pub HostId);
 
 /// Evaluates `$build` with `$sample` as the type of this format's samples.
 macro_rules! with_sample_type {
@@ -33,26 +33,26 @@ macro_rules! with_sample_type {
     };
 }
 
-impl Cpal {
+impl CpalHost {
     fn device(
         &self,
         id: Option<&str>,
         default: fn(&cpal::Host) -> Option<Device>,
-    ) -> Result<Device, Refusal> {
+    ) -> Result<Device, AudioOpenError> {
         let found = cpal::host_from_id(self.0).ok().and_then(|host| match id {
             Some(id) => host.device_by_id(&self.id_of(id).parse().ok()?),
             None => default(&host),
         });
-        found.ok_or(Refusal::Absent)
+        found.ok_or(AudioOpenError::Absent)
     }
 }
 
-impl Host for Cpal {
+impl Host for CpalHost {
     fn name(&self) -> &'static str {
         self.0.name()
     }
 
-    fn cards(&self) -> Vec<Card> {
+    fn cards(&self) -> Vec<OutputDevice> {
         let Ok(host) = cpal::host_from_id(self.0) else { return Vec::new() };
         let default = host.default_output_device().and_then(|device| device.id().ok());
         let card = |device: Device| {
@@ -63,7 +63,7 @@ impl Host for Cpal {
                 Err(_) => return None,
             };
             let takes = |&rate: &u32| ranges.iter().any(|range| range.try_with_sample_rate(rate).is_some());
-            Some(Card {
+            Some(OutputDevice {
                 host: self.name(),
                 id: id.to_string(),
                 name: device.to_string(),
@@ -84,7 +84,12 @@ impl Host for Cpal {
     }
 
     /// Falls back to the device's defaults if it does not support the chosen sample rate or buffer size.
-    fn play(&self, device: Option<&str>, choice: &Choice, build: BuildEngine) -> Result<Output, Refusal> {
+    fn play(
+        &self,
+        device: Option<&str>,
+        choice: &OutputChoice,
+        build: BuildEngine,
+    ) -> Result<AudioOutput, AudioOpenError> {
         let device = self.device(device, cpal::Host::default_output_device)?;
         let usual = device.default_output_config()?;
         let offered = device.supported_output_configs().into_iter().flatten();
@@ -102,28 +107,28 @@ impl Host for Cpal {
         };
         let (stream, health) = start(BufferSize::Fixed(wanted)).or_else(|_| start(BufferSize::Default))?;
         health.thread.keep_real_time();
-        Ok(Output::playing(Box::new(stream), self.name(), device.to_string(), health, rate))
+        Ok(AudioOutput::playing(Box::new(stream), self.name(), device.to_string(), health, rate))
     }
 
     fn record(
         &self,
         device: Option<&str>,
-        output: &Output,
-        mut intake: Intake,
-    ) -> Result<(Stream, SampleRate), Refusal> {
+        output: &AudioOutput,
+        mut input_sink: InputSink,
+    ) -> Result<(AudioStreamHandle, SampleRate), AudioOpenError> {
         let device = self.device(device, cpal::Host::default_input_device)?;
-        let usual = device.default_input_config().map_err(|_| Refusal::Absent)?;
+        let usual = device.default_input_config().map_err(|_| AudioOpenError::Absent)?;
         let offered = device.supported_input_configs().into_iter().flatten();
         let config = at_rate(offered, &usual, output.rate.0).unwrap_or(usual);
-        let (channels, state) = (usize::from(config.channels()), intake.state());
+        let (channels, state) = (usize::from(config.channels()), input_sink.state());
         state.thread.keep_real_time();
         let on_error = move |error: cpal::Error| {
             if is_loss(error.kind()) {
-                state.lose();
+                state.mark_lost();
             }
         };
         let stream = with_sample_type!(config.sample_format(), Sample => {
-            let take = move |samples: &[Sample], info: &_| intake.take(samples, channels, captured(info));
+            let take = move |samples: &[Sample], info: &_| input_sink.take(samples, channels, captured(info));
             device.build_input_stream(config.config(), take, on_error, None)
         })?;
         stream.play()?;
@@ -140,7 +145,7 @@ fn output_stream(
 ) -> Result<cpal::Stream, cpal::Error> {
     let channels = usize::from(config.channels);
     let on_error = move |error: cpal::Error| match error.kind() {
-        kind if is_loss(kind) => health.lose(),
+        kind if is_loss(kind) => health.mark_lost(),
         ErrorKind::RealtimeDenied => health.thread.deny(),
         ErrorKind::Xrun => health.count_dropout(),
         _ => health.count_error(),
@@ -183,7 +188,7 @@ fn at_rate(
     })
 }
 
-impl From<cpal::Error> for Refusal {
+impl From<cpal::Error> for AudioOpenError {
     fn from(error: cpal::Error) -> Self {
         match error.kind() {
             ErrorKind::DeviceNotAvailable | ErrorKind::HostUnavailable => Self::Absent,

@@ -1,6 +1,6 @@
 //! The audio output callback, and the statistics that it publishes.
 
-use super::{priority::AudioThread, strain::Strain};
+use super::{priority::AudioThread, voice_governor::VoiceGovernor};
 use crate::{dsp::SampleRate, engine::Engine};
 use cpal::{FromSample, SizedSample};
 use std::{
@@ -73,7 +73,7 @@ impl Health {
         self.is_lost.load(Relaxed) || self.errors_in_a_row.load(Relaxed) > MOST_ERRORS_IN_A_ROW
     }
 
-    pub(super) fn lose(&self) {
+    pub(super) fn mark_lost(&self) {
         self.is_lost.store(true, Relaxed);
     }
 
@@ -91,7 +91,7 @@ pub struct Feeder {
     pub rate: SampleRate,
     pub health: Arc<Health>,
     load: f32,
-    strain: Strain,
+    governor: VoiceGovernor,
     /// When the next buffer should be heard, predicted from the previous ones.
     expected: Option<Instant>,
     /// The dropout count at the previous buffer.
@@ -107,7 +107,7 @@ impl Feeder {
                 rate,
                 health: Arc::clone(&health),
                 load: 0.0,
-                strain: Strain::default(),
+                governor: VoiceGovernor::default(),
                 expected: None,
                 dropouts: 0,
             },
@@ -123,7 +123,7 @@ impl Feeder {
         self.health.thread.register();
         // After any dropout, however short, the clock is reset instead of smoothed.
         let dropouts = std::mem::replace(&mut self.dropouts, self.health.dropouts());
-        let heard = steadied(self.expected.filter(|_| dropouts == self.dropouts), heard, budget);
+        let heard = smoothed_time(self.expected.filter(|_| dropouts == self.dropouts), heard, budget);
         self.engine.set_clock(heard);
         self.expected = Some(heard + budget);
         let mut scratch = [[0.0; 2]; SCRATCH_FRAMES];
@@ -133,14 +133,14 @@ impl Feeder {
             part.chunks_exact_mut(channels).zip(&*frames).for_each(|(out, &frame)| spread(frame, out));
         }
         let taken = started.elapsed();
-        self.shed(taken, budget);
+        self.limit_voices(taken, budget);
         self.report(frames, budget, taken, heard.saturating_duration_since(started));
     }
 
-    fn shed(&mut self, taken: Duration, budget: Duration) {
-        if self.strain.follow(taken, budget, self.engine.voices()) {
-            self.engine.allow(self.strain.allowed);
-            self.health.allowed.store(self.strain.allowed.unwrap_or(0) as u32, Relaxed);
+    fn limit_voices(&mut self, taken: Duration, budget: Duration) {
+        if self.governor.follow(taken, budget, self.engine.voices()) {
+            self.engine.allow(self.governor.allowed);
+            self.health.allowed.store(self.governor.allowed.unwrap_or(0) as u32, Relaxed);
             let fewest = self.health.overload().into_iter().chain(self.health.worst_overload()).min();
             self.health.fewest_allowed.store(fewest.unwrap_or(0), Relaxed);
         }
@@ -162,7 +162,7 @@ impl Feeder {
 }
 
 /// Smooths the measured playback time, since callbacks jitter while the sound card plays at an even rate.
-fn steadied(expected: Option<Instant>, measured: Instant, buffer: Duration) -> Instant {
+fn smoothed_time(expected: Option<Instant>, measured: Instant, buffer: Duration) -> Instant {
     let Some(expected) = expected else { return measured };
     let (off, share) = (
         measured.max(expected) - measured.min(expected),
@@ -202,7 +202,7 @@ mod tests {
         for count in 0..20_000u32 {
             let real = start + (buffer * count).mul_f64(1.0001) + Duration::from_millis(2);
             let measured = real + Duration::from_millis((count * 3 % 5).into()) - Duration::from_millis(2);
-            let heard = steadied(expected, measured, buffer);
+            let heard = smoothed_time(expected, measured, buffer);
             assert!(count < 400 || heard.max(real) - heard.min(real) < Duration::from_micros(150));
             expected = Some(heard + buffer);
         }

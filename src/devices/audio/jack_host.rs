@@ -2,10 +2,10 @@
 //! connect its inputs before a take and remember them. cpal would make two clients, named by process id.
 
 use super::{
-    BuildEngine, CLIENT, Choice, Output,
+    AudioOutput, BuildEngine, CLIENT, OutputChoice,
     feeder::{Feeder, Health},
-    host::{Card, Host, Refusal, Stream},
-    input::Intake,
+    host::{AudioOpenError, AudioStreamHandle, Host, OutputDevice},
+    input::InputSink,
 };
 use crate::dsp::SampleRate;
 use crossbeam_channel::{Receiver, Sender, bounded};
@@ -24,19 +24,21 @@ const INPUTS: [&str; 2] = ["in_1", "in_2"];
 /// The longest period that JACK and PipeWire allow.
 const MOST_FRAMES: usize = 8192;
 
-pub struct Jack;
+pub struct JackHost;
 
-fn connect() -> Result<Client, Refusal> {
-    Client::new(CLIENT, ClientOptions::NO_START_SERVER).map(|(client, _)| client).map_err(|_| Refusal::Absent)
+fn connect() -> Result<Client, AudioOpenError> {
+    Client::new(CLIENT, ClientOptions::NO_START_SERVER)
+        .map(|(client, _)| client)
+        .map_err(|_| AudioOpenError::Absent)
 }
 
-impl Host for Jack {
+impl Host for JackHost {
     fn name(&self) -> &'static str {
         NAME
     }
 
-    fn cards(&self) -> Vec<Card> {
-        let card = |client: Client| Card {
+    fn cards(&self) -> Vec<OutputDevice> {
+        let card = |client: Client| OutputDevice {
             host: NAME,
             id: self.id_of("output"),
             name: NAME.into(),
@@ -51,32 +53,37 @@ impl Host for Jack {
     }
 
     /// The server decides the rate and the buffer.
-    fn play(&self, _: Option<&str>, _: &Choice, build: BuildEngine) -> Result<Output, Refusal> {
+    fn play(
+        &self,
+        _: Option<&str>,
+        _: &OutputChoice,
+        build: BuildEngine,
+    ) -> Result<AudioOutput, AudioOpenError> {
         let client = connect()?;
         let rate = SampleRate(client.sample_rate());
         let (feeder, health) = Feeder::new(build(rate), rate);
-        let session = Session::start(client, Some(feeder), Arc::clone(&health))?;
+        let session = JackSession::start(client, Some(feeder), Arc::clone(&health))?;
         session.connect_to_hardware(OUTPUTS, PortFlags::IS_INPUT);
         health.thread.guard();
-        Ok(Output::playing(Box::new(session), NAME, NAME.into(), health, rate))
+        Ok(AudioOutput::playing(Box::new(session), NAME, NAME.into(), health, rate))
     }
 
     fn record(
         &self,
         _: Option<&str>,
-        output: &Output,
-        intake: Intake,
-    ) -> Result<(Stream, SampleRate), Refusal> {
-        let playing = output.stream.as_ref().and_then(|stream| stream.downcast_ref::<Arc<Session>>());
+        output: &AudioOutput,
+        input_sink: InputSink,
+    ) -> Result<(AudioStreamHandle, SampleRate), AudioOpenError> {
+        let playing = output.stream.as_ref().and_then(|stream| stream.downcast_ref::<Arc<JackSession>>());
         let session =
-            playing.cloned().map_or_else(|| Session::start(connect()?, None, Arc::default()), Ok)?;
+            playing.cloned().map_or_else(|| JackSession::start(connect()?, None, Arc::default()), Ok)?;
         session.returned.try_iter().for_each(drop);
         session
-            .intakes
-            .try_send(Some(intake))
-            .map_err(|_| Refusal::Failed("JACK is not responding".into()))?;
+            .input_sinks
+            .try_send(Some(input_sink))
+            .map_err(|_| AudioOpenError::Failed("JACK is not responding".into()))?;
         let rate = SampleRate(session.client.as_client().sample_rate());
-        let recording = Recording {
+        let recording = JackRecording {
             links: session.connect_to_hardware(INPUTS, PortFlags::IS_OUTPUT),
             session: Arc::downgrade(&session),
             _own_session: playing.is_none().then_some(session),
@@ -86,31 +93,35 @@ impl Host for Jack {
 }
 
 /// An active client.
-struct Session {
-    client: AsyncClient<Notifications, Process>,
+struct JackSession {
+    client: AsyncClient<JackNotifications, JackProcess>,
     /// `None` ends a recording.
-    intakes: Sender<Option<Intake>>,
+    input_sinks: Sender<Option<InputSink>>,
     /// The audio thread sends old sinks back here, so that it does not have to free them.
-    returned: Receiver<Intake>,
+    returned: Receiver<InputSink>,
 }
 
-impl Session {
-    fn start(client: Client, feeder: Option<Feeder>, health: Arc<Health>) -> Result<Arc<Self>, Refusal> {
+impl JackSession {
+    fn start(
+        client: Client,
+        feeder: Option<Feeder>,
+        health: Arc<Health>,
+    ) -> Result<Arc<Self>, AudioOpenError> {
         let output = |name| client.register_port(name, AudioOut::default());
         let input = |name| client.register_port(name, AudioIn::default());
-        let ((intakes, inbox), (outbox, returned)) = (bounded(4), bounded(8));
-        let process = Process {
+        let ((input_sinks, inbox), (outbox, returned)) = (bounded(4), bounded(8));
+        let process = JackProcess {
             outputs: [output(OUTPUTS[0])?, output(OUTPUTS[1])?],
             inputs: [input(INPUTS[0])?, input(INPUTS[1])?],
             frames: vec![[0.0; 2]; MOST_FRAMES],
             rate: f64::from(client.sample_rate()),
             feeder,
-            intake: None,
+            input_sink: None,
             inbox,
             outbox,
         };
-        let notifications = Notifications { health, rate: client.sample_rate() };
-        Ok(Arc::new(Self { client: client.activate_async(notifications, process)?, intakes, returned }))
+        let notifications = JackNotifications { health, rate: client.sample_rate() };
+        Ok(Arc::new(Self { client: client.activate_async(notifications, process)?, input_sinks, returned }))
     }
 
     /// Connects these ports to the sound card's first ports, unless a patchbay has connected them already.
@@ -138,34 +149,34 @@ impl Session {
 }
 
 /// A recording in progress. It holds the output's client weakly, since a live client keeps its name reserved.
-struct Recording {
-    session: Weak<Session>,
-    _own_session: Option<Arc<Session>>,
+struct JackRecording {
+    session: Weak<JackSession>,
+    _own_session: Option<Arc<JackSession>>,
     links: Vec<[String; 2]>,
 }
 
-impl Drop for Recording {
+impl Drop for JackRecording {
     fn drop(&mut self) {
         let Some(session) = self.session.upgrade() else { return };
-        let _ = session.intakes.try_send(None);
+        let _ = session.input_sinks.try_send(None);
         for [from, to] in &self.links {
             let _ = session.client.as_client().disconnect_ports_by_name(from, to);
         }
     }
 }
 
-struct Process {
+struct JackProcess {
     outputs: [Port<AudioOut>; 2],
     inputs: [Port<AudioIn>; 2],
     frames: Vec<[f32; 2]>,
     rate: f64,
     feeder: Option<Feeder>,
-    intake: Option<Intake>,
-    inbox: Receiver<Option<Intake>>,
-    outbox: Sender<Intake>,
+    input_sink: Option<InputSink>,
+    inbox: Receiver<Option<InputSink>>,
+    outbox: Sender<InputSink>,
 }
 
-impl jack::ProcessHandler for Process {
+impl jack::ProcessHandler for JackProcess {
     fn process(&mut self, _: &Client, scope: &ProcessScope) -> Control {
         let rate = self.rate;
         let duration = |frames: u32| Duration::from_secs_f64(f64::from(frames) / rate);
@@ -173,16 +184,16 @@ impl jack::ProcessHandler for Process {
         let elapsed = scope.frames_since_cycle_start();
         let cycle_start = before(Instant::now(), elapsed);
         while let Ok(next) = self.inbox.try_recv() {
-            if let Some(old) = std::mem::replace(&mut self.intake, next) {
+            if let Some(old) = std::mem::replace(&mut self.input_sink, next) {
                 let _ = self.outbox.try_send(old);
             }
         }
         let frames = &mut self.frames[..MOST_FRAMES.min(scope.n_frames() as usize)];
-        if let Some(intake) = &mut self.intake {
+        if let Some(input_sink) = &mut self.input_sink {
             let [left, right] = self.inputs.each_ref().map(|port| port.as_slice(scope));
             frames.iter_mut().zip(left.iter().zip(right)).for_each(|(frame, (&a, &b))| *frame = [a, b]);
             let latency = self.inputs.iter().map(|port| port.get_latency_range(LatencyType::Capture).1).max();
-            intake.take(frames.as_flattened(), 2, before(cycle_start, latency.unwrap_or(0)));
+            input_sink.take(frames.as_flattened(), 2, before(cycle_start, latency.unwrap_or(0)));
         }
         // An unconnected port reports no latency, but its output is still one period late.
         let latency = self.outputs[0].get_latency_range(LatencyType::Playback).1.max(scope.n_frames());
@@ -197,21 +208,21 @@ impl jack::ProcessHandler for Process {
     }
 }
 
-struct Notifications {
+struct JackNotifications {
     health: Arc<Health>,
     rate: u32,
 }
 
-impl jack::NotificationHandler for Notifications {
+impl jack::NotificationHandler for JackNotifications {
     #[expect(unsafe_code, reason = "JACK calls this like a signal handler, and it only stores to an atomic")]
     unsafe fn shutdown(&mut self, _: ClientStatus, _: &str) {
-        self.health.lose();
+        self.health.mark_lost();
     }
 
     /// The engine is built for one sample rate, so a change of rate means reopening the output.
     fn sample_rate(&mut self, _: &Client, rate: u32) -> Control {
         if rate != self.rate {
-            self.health.lose();
+            self.health.mark_lost();
         }
         Control::Continue
     }
@@ -222,7 +233,7 @@ impl jack::NotificationHandler for Notifications {
     }
 }
 
-impl From<jack::Error> for Refusal {
+impl From<jack::Error> for AudioOpenError {
     fn from(error: jack::Error) -> Self {
         Self::Failed(format!("JACK reported an error ({error})"))
     }

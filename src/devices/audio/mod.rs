@@ -8,14 +8,14 @@ mod jack_host;
 mod priority;
 #[cfg(target_os = "linux")]
 mod pulse;
-mod strain;
+mod voice_governor;
 
 pub use feeder::Health;
-pub use host::{Card, inputs, survey};
+pub use host::{OutputDevice, inputs, survey};
 
 use crate::{dsp::SampleRate, engine::Engine};
 use feeder::Feeder;
-use host::{Refusal, Stream};
+use host::{AudioOpenError, AudioStreamHandle};
 use serde::{Deserialize, Serialize};
 use std::{
     sync::Arc,
@@ -31,7 +31,7 @@ const PREFERRED_BUFFER: u32 = 256;
 /// The user's audio output settings. `None` means automatic.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(default)]
-pub struct Choice {
+pub struct OutputChoice {
     pub host: Option<String>,
     /// The device id, which is stable between runs.
     pub device: Option<String>,
@@ -43,8 +43,8 @@ pub struct Choice {
 type BuildEngine<'a> = &'a mut dyn FnMut(SampleRate) -> Engine;
 
 /// A running engine. Dropping this stops it.
-pub struct Output {
-    stream: Option<Stream>,
+pub struct AudioOutput {
+    stream: Option<AudioStreamHandle>,
     /// The name of the audio host in use.
     host: Option<&'static str>,
     pub health: Arc<Health>,
@@ -53,10 +53,10 @@ pub struct Output {
     pub device: Result<String, String>,
 }
 
-impl Output {
+impl AudioOutput {
     /// `build` may be called several times, and the last engine is used. The error says why no device opened.
-    pub fn open(choice: &Choice, build: BuildEngine) -> Result<Self, String> {
-        let _quiet = super::hush_alsa();
+    pub fn open(choice: &OutputChoice, build: BuildEngine) -> Result<Self, String> {
+        let _quiet = super::silence_alsa_errors();
         let mut reason = match (&choice.host, &choice.device) {
             (_, Some(_)) => "the chosen sound card was not found".into(),
             (Some(host), None) => format!("{host} is not running"),
@@ -65,15 +65,15 @@ impl Output {
         for (host, device) in host::matching(choice.host.as_deref(), choice.device.as_deref()) {
             match host.play(device, choice, build) {
                 Ok(output) => return Ok(output),
-                Err(Refusal::Failed(cause)) => reason = cause,
-                Err(Refusal::Absent) => {}
+                Err(AudioOpenError::Failed(cause)) => reason = cause,
+                Err(AudioOpenError::Absent) => {}
             }
         }
         Err(reason)
     }
 
     fn playing(
-        stream: Stream,
+        stream: AudioStreamHandle,
         host: &'static str,
         name: String,
         health: Arc<Health>,
@@ -115,8 +115,8 @@ impl Output {
     }
 }
 
-impl Drop for Output {
+impl Drop for AudioOutput {
     fn drop(&mut self) {
-        self.health.lose();
+        self.health.mark_lost();
     }
 }

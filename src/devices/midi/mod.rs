@@ -2,27 +2,27 @@
 //! message at its due time.
 
 mod chase;
-mod dispatch;
-mod inlet;
+mod input_hub;
 mod inputs;
+mod output_tracker;
 mod outputs;
 mod pacing;
 mod queue;
-mod switchboard;
+mod sync_router;
 mod system;
+pub use input_hub::{InputHub, MidiInputEvent, PortParser};
 #[cfg(test)]
-pub use dispatch::Dispatch;
-pub use inlet::{Heard, Inlet, Jack};
+pub use output_tracker::OutputTracker;
 
-pub use switchboard::Attention;
+pub use sync_router::SyncInputConfig;
 pub use system::VIRTUAL;
 
 use crate::{
     engine::{
-        sync::Report,
-        wires::{Beacon, Wires},
+        midi_queues::{MidiQueues, TransportTimestamp},
+        sync::FollowerReport,
     },
-    midi::sync::machine::Order,
+    midi::sync::machine::MmcCommand,
 };
 use crossbeam_channel::{Receiver, bounded, unbounded};
 use midir::{MidiIO, MidiInput, MidiOutput};
@@ -42,19 +42,19 @@ pub const NO_SYSTEM: &str = if cfg!(target_os = "linux") {
 
 /// Which ports to use.
 #[derive(Clone, Debug, Default, PartialEq)]
-pub struct Wanted {
+pub struct PortConfig {
     /// Connects the inputs whose names contain this, ignoring case. `None` connects no input.
     pub inputs_with: Option<String>,
     pub ignored: Vec<String>,
     pub outputs: BTreeSet<String>,
     /// Keeps the virtual output open while nothing plays to it, so that other programs can connect.
     pub offers_output: bool,
-    pub attention: Attention,
+    pub input_config: SyncInputConfig,
 }
 
 /// The ports that the system has now.
 #[derive(Clone, Debug, Default, PartialEq)]
-pub struct Present {
+pub struct AvailablePorts {
     pub inputs: Vec<String>,
     /// The inputs that are being listened to.
     pub connected: Vec<String>,
@@ -64,91 +64,93 @@ pub struct Present {
 }
 
 #[derive(Default)]
-struct Board {
-    wanted: Wanted,
-    present: Present,
+struct PortRegistry {
+    wanted: PortConfig,
+    present: AvailablePorts,
     is_closing: bool,
 }
 
-type Shared = Arc<Mutex<Board>>;
+type SharedPortRegistry = Arc<Mutex<PortRegistry>>;
 
 fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 /// Dropping it ends every note on the outputs.
-pub struct Ports {
-    pub wires: Wires,
-    pub inlet: Inlet,
+pub struct MidiPorts {
+    pub midi_queues: MidiQueues,
+    pub input_hub: InputHub,
     /// All input, with its times.
-    pub heard: Receiver<Heard>,
-    pub beacons: Receiver<Beacon>,
+    pub heard: Receiver<MidiInputEvent>,
+    pub timestamps: Receiver<TransportTimestamp>,
     /// Reports from the engine's sync follower.
-    pub reports: Receiver<Report>,
+    pub reports: Receiver<FollowerReport>,
     /// Machine control commands from external transport buttons.
-    pub orders: Receiver<Order>,
-    pub outgoing: Receiver<crate::engine::wires::Outgoing>,
-    board: Shared,
+    pub orders: Receiver<MmcCommand>,
+    pub outgoing: Receiver<crate::engine::midi_queues::OutgoingMessage>,
+    registry: SharedPortRegistry,
     threads: Vec<JoinHandle<()>>,
 }
 
-impl Ports {
+impl MidiPorts {
     /// Creates the queues and the input hub without opening any real port.
     pub fn closed() -> Self {
-        let ((to_engine, live), (out, outgoing), (to_app, beacons), (log, heard)) =
+        let ((to_engine, live), (out, outgoing), (to_app, timestamps), (log, heard)) =
             (bounded(QUEUE), bounded(QUEUE), bounded(QUEUE), unbounded());
         let ((to_follower, master), (from_follower, reports), (buttons, orders)) =
             (bounded(QUEUE), bounded(QUEUE), bounded(QUEUE));
-        let wires = Wires {
+        let midi_queues = MidiQueues {
             live,
             live_overflowed: Arc::default(),
             out,
             out_overflowed: Arc::default(),
-            beacons: to_app,
+            timestamps: to_app,
             master,
             reports: from_follower,
         };
-        let switchboard = switchboard::Switchboard::new(to_follower, buttons);
-        let inlet = Inlet::new(to_engine, Arc::clone(&wires.live_overflowed), log, switchboard);
+        let sync_router = sync_router::SyncRouter::new(to_follower, buttons);
+        let input_hub = InputHub::new(to_engine, Arc::clone(&midi_queues.live_overflowed), log, sync_router);
         Self {
-            wires,
-            inlet,
+            midi_queues,
+            input_hub,
             heard,
-            beacons,
+            timestamps,
             reports,
             orders,
             outgoing,
-            board: Shared::default(),
+            registry: SharedPortRegistry::default(),
             threads: Vec::new(),
         }
     }
 
     pub fn open() -> Self {
         let mut ports = Self::closed();
-        let (board, inlet) = (Arc::clone(&ports.board), ports.inlet.clone());
-        ports.threads.push(thread::spawn(move || inputs::watch(&board, &inlet)));
-        let (board, inlet, outgoing) =
-            (Arc::clone(&ports.board), ports.inlet.clone(), ports.outgoing.clone());
-        let overflowed = Arc::clone(&ports.wires.out_overflowed);
-        ports.threads.push(thread::spawn(move || outputs::send(&board, &inlet, &outgoing, &overflowed)));
+        let (registry, input_hub) = (Arc::clone(&ports.registry), ports.input_hub.clone());
+        ports.threads.push(thread::spawn(move || inputs::watch(&registry, &input_hub)));
+        let (registry, input_hub, outgoing) =
+            (Arc::clone(&ports.registry), ports.input_hub.clone(), ports.outgoing.clone());
+        let overflowed = Arc::clone(&ports.midi_queues.out_overflowed);
+        ports
+            .threads
+            .push(thread::spawn(move || outputs::send(&registry, &input_hub, &outgoing, &overflowed)));
         ports
     }
 
-    pub fn want(&self, wanted: Wanted) {
-        self.inlet.switchboard().attend(wanted.attention.clone());
-        if std::mem::replace(&mut lock(&self.board).wanted, wanted.clone()) != wanted {
+    pub fn want(&self, wanted: PortConfig) {
+        self.input_hub.sync_router().set_input_config(wanted.input_config.clone());
+        if std::mem::replace(&mut lock(&self.registry).wanted, wanted.clone()) != wanted {
             self.threads.iter().for_each(|thread| thread.thread().unpark());
         }
     }
 
-    pub fn present(&self) -> Present {
-        lock(&self.board).present.clone()
+    pub fn present(&self) -> AvailablePorts {
+        lock(&self.registry).present.clone()
     }
 }
 
-impl Drop for Ports {
+impl Drop for MidiPorts {
     fn drop(&mut self) {
-        lock(&self.board).is_closing = true;
+        lock(&self.registry).is_closing = true;
         for thread in self.threads.drain(..) {
             thread.thread().unpark();
             let _ = thread.join();
@@ -157,16 +159,16 @@ impl Drop for Ports {
 }
 
 /// Lists the ports once, without connecting.
-pub fn survey() -> Present {
-    let _quiet = super::hush_alsa();
+pub fn survey() -> AvailablePorts {
+    let _quiet = super::silence_alsa_errors();
     match (MidiInput::new(CLIENT), MidiOutput::new(CLIENT)) {
-        (Ok(input), Ok(output)) => Present {
+        (Ok(input), Ok(output)) => AvailablePorts {
             inputs: with_virtual(names(&input)),
             outputs: with_virtual(names(&output)),
             connected: Vec::new(),
             has_system: Some(true),
         },
-        _ => Present { has_system: Some(false), ..Present::default() },
+        _ => AvailablePorts { has_system: Some(false), ..AvailablePorts::default() },
     }
 }
 
@@ -198,7 +200,7 @@ fn named<S: MidiIO>(system: &S) -> Vec<(String, S::Port)> {
         let Some(name) = system.port_name(&port).ok().filter(is_listed) else {
             continue;
         };
-        let name = lasting_name(&name);
+        let name = stable_name(&name);
         let mut numbered =
             std::iter::once(name.clone()).chain((2..).map(|number| format!("{name} #{number}")));
         let free = numbered.find(|name| ports.iter().all(|(taken, _)| taken != name));
@@ -208,7 +210,7 @@ fn named<S: MidiIO>(system: &S) -> Vec<(String, S::Port)> {
 }
 
 /// ALSA's names are `client:port 20:0`, and the numbers change with the order of plugging in.
-fn lasting_name(name: &str) -> String {
+fn stable_name(name: &str) -> String {
     let is_address = |word: &str| {
         word.split_once(':').is_some_and(|(a, b)| a.parse::<u8>().is_ok() && b.parse::<u8>().is_ok())
     };
@@ -236,7 +238,7 @@ mod tests {
             "IAC Bus 1",
         ];
         assert_eq!(
-            names.map(lasting_name),
+            names.map(stable_name),
             ["USB Keyboard MIDI 1", "USB Keyboard MIDI 1", "VMPK out", "IAC Bus 1"]
         );
     }

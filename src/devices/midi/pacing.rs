@@ -38,7 +38,7 @@ pub struct Pacer {
     waiting: VecDeque<(Vec<u8>, Traffic)>,
     /// When a cable would finish carrying the paced bytes, and when the pause after a reset ends.
     busy_until: Option<Instant>,
-    deaf_until: Option<Instant>,
+    paused_until: Option<Instant>,
 }
 
 impl Pacer {
@@ -62,7 +62,7 @@ impl Pacer {
             return Some(urgent);
         }
         let (piece, traffic) =
-            self.waiting.front().filter(|_| self.deaf_until.is_none_or(|end| end <= now))?;
+            self.waiting.front().filter(|_| self.paused_until.is_none_or(|end| end <= now))?;
         let busy_until = self.busy_until.map_or(now, |end| end.max(now));
         if stream::is_sysex(piece) || *traffic == Traffic::Chase {
             let is_whole = !stream::is_sysex(piece) || matches!(piece[..], [0xF0, .., 0xF7]);
@@ -72,7 +72,7 @@ impl Pacer {
             self.busy_until = Some(busy_until + BYTE_TIME * piece.len() as u32);
             // Only a chased reset needs the pause, since a song's own timing includes one.
             if *traffic == Traffic::Chase && matches!(SysEx::parse(&piece[1..]), Some(SysEx::Reset(_))) {
-                self.deaf_until = Some(busy_until + RESET_PAUSE);
+                self.paused_until = Some(busy_until + RESET_PAUSE);
             }
         }
         self.waiting.pop_front().map(|(piece, _)| piece)

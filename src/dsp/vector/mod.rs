@@ -12,7 +12,7 @@ pub use blocks::Blocks;
 #[cfg(test)]
 pub use level::on_every_level;
 pub use level::{apart, fetch_lines, level, prefetch, without_denormals};
-pub use shuffle::{four_from, sum_each};
+pub use shuffle::{gather_four, sum_each};
 
 use super::{BLOCK, Block, Ramp, SILENCE};
 use fearless_simd::{f32x16, prelude::*};
@@ -134,40 +134,40 @@ pub fn add_with<S: Simd>(simd: S, sum: &mut Block, block: &Block, gain: Ramp) ->
 /// Adds a block to several outputs, each with a separate ramped gain. Returns a bit mask of the outputs with a
 /// nonzero gain.
 #[inline]
-pub fn distribute<const WIRES: usize>(
-    wires: &mut [Block; WIRES],
+pub fn distribute<const BUS_CHANNELS: usize>(
+    channels: &mut [Block; BUS_CHANNELS],
     block: &Block,
-    gains: &[Ramp; WIRES],
+    gains: &[Ramp; BUS_CHANNELS],
 ) -> u8 {
-    vectorized!(simd => spread(simd, wires, load_block(simd, block), gains))
+    vectorized!(simd => spread(simd, channels, load_block(simd, block), gains))
 }
 
 /// Like [`distribute`], but delays the signal by `late` frames, at most one block. `blocks` holds the previous
 /// and the current block; on return, the current block has been copied over the previous one.
 #[inline]
-pub fn distribute_late<const WIRES: usize>(
-    wires: &mut [Block; WIRES],
+pub fn distribute_late<const BUS_CHANNELS: usize>(
+    channels: &mut [Block; BUS_CHANNELS],
     blocks: &mut [Block; 2],
     late: usize,
-    gains: &[Ramp; WIRES],
+    gains: &[Ramp; BUS_CHANNELS],
 ) -> u8 {
     vectorized!(simd => {
         let heard = blocks.as_flattened()[BLOCK - late.min(BLOCK)..].first_chunk();
         let parts = load_block(simd, heard.unwrap_or(&SILENCE));
         blocks[0] = blocks[1];
-        spread(simd, wires, parts, gains)
+        spread(simd, channels, parts, gains)
     })
 }
 
 #[inline(always)]
-fn spread<S: Simd>(simd: S, wires: &mut [Block], parts: [Vector<S>; BLOCK / LANES], gains: &[Ramp]) -> u8 {
+fn spread<S: Simd>(simd: S, channels: &mut [Block], parts: [Vector<S>; BLOCK / LANES], gains: &[Ramp]) -> u8 {
     let mut reached = 0;
-    for (index, (wire, &gain)) in wires.iter_mut().zip(gains).enumerate() {
+    for (index, (channel, &gain)) in channels.iter_mut().zip(gains).enumerate() {
         if gain.is_zero() {
             continue;
         }
         reached |= 1 << index;
-        let sums = wire.as_chunks_mut().0.iter_mut().zip(&parts);
+        let sums = channel.as_chunks_mut().0.iter_mut().zip(&parts);
         if gain.from == gain.to {
             for (sum, &part) in sums {
                 part.mul_add(gain.to, load(simd, sum)).store_array(sum);
@@ -280,26 +280,29 @@ mod tests {
     #[test]
     fn a_late_signal_starts_with_the_end_of_its_last_block() {
         on_every_level(|| {
-            let (mut wires, mut blocks) =
+            let (mut channels, mut blocks) =
                 ([SILENCE], [0, BLOCK].map(|start| from_fn(|frame| (start + frame) as f32)));
-            distribute_late(&mut wires, &mut blocks, 5, &[Ramp::steady(2.0)]);
-            assert_eq!((wires[0], blocks[0]), (from_fn(|frame| 2.0 * (59 + frame) as f32), blocks[1]));
+            distribute_late(&mut channels, &mut blocks, 5, &[Ramp::steady(2.0)]);
+            assert_eq!((channels[0], blocks[0]), (from_fn(|frame| 2.0 * (59 + frame) as f32), blocks[1]));
         });
     }
 
     #[test]
     fn a_ramp_arrives_on_the_last_frame() {
         on_every_level(|| {
-            let (mut wires, rising) = ([[1.0; BLOCK]; 3], Ramp { from: 0.0, to: 64.0 });
+            let (mut channels, rising) = ([[1.0; BLOCK]; 3], Ramp { from: 0.0, to: 64.0 });
             assert_eq!(
-                distribute(&mut wires, &[-2.0; BLOCK], &[rising, Ramp::default(), Ramp::steady(3.0)]),
+                distribute(&mut channels, &[-2.0; BLOCK], &[rising, Ramp::default(), Ramp::steady(3.0)]),
                 0b101
             );
-            assert_eq!(wires, [from_fn(|frame| 1.0 - 2.0 * (frame + 1) as f32), [1.0; BLOCK], [-5.0; BLOCK]]);
-            assert_eq!([peak(&wires[0]), peak_of(&wires[0][..37])], [127.0, 73.0]);
-            assert_eq!(energy(&wires[2]), 1600.0);
-            amplify(&mut wires[2], &rising, 100.0);
-            assert_eq!(wires[2], from_fn(|frame| (-5.0 * (frame + 1) as f32).max(-100.0)));
+            assert_eq!(
+                channels,
+                [from_fn(|frame| 1.0 - 2.0 * (frame + 1) as f32), [1.0; BLOCK], [-5.0; BLOCK]]
+            );
+            assert_eq!([peak(&channels[0]), peak_of(&channels[0][..37])], [127.0, 73.0]);
+            assert_eq!(energy(&channels[2]), 1600.0);
+            amplify(&mut channels[2], &rising, 100.0);
+            assert_eq!(channels[2], from_fn(|frame| (-5.0 * (frame + 1) as f32).max(-100.0)));
         });
     }
 }

@@ -79,11 +79,11 @@ fn transposed<'a, S: Simd>(simd: S, row: impl Fn(usize) -> &'a Lanes) -> [Vector
         *vector = load(simd, row(index));
     }
     // Four perfect shuffles transpose a square of 16.
-    riffle(&riffle(&riffle(&riffle(&square))))
+    perfect_shuffle(&perfect_shuffle(&perfect_shuffle(&perfect_shuffle(&square))))
 }
 
 #[inline(always)]
-fn riffle<S: Simd>(square: &[Vector<S>; LANES]) -> [Vector<S>; LANES] {
+fn perfect_shuffle<S: Simd>(square: &[Vector<S>; LANES]) -> [Vector<S>; LANES] {
     let mut result = *square;
     for i in 0..LANES / 2 {
         (result[2 * i], result[2 * i + 1]) = square[i].interleave(square[i + LANES / 2]);
@@ -125,12 +125,12 @@ fn fold<S: Simd>(a: S::f32s, b: S::f32s) -> S::f32s {
 /// lane number only if `_overtake` is set, and then by at most 1 (2 with sixteen lanes). `source` has to be two
 /// vectors long.
 #[inline(always)]
-pub fn four_from<S: Simd>(simd: S, source: &[f32], indexes: S::i32s, _overtake: bool) -> [S::f32s; 4] {
+pub fn gather_four<S: Simd>(simd: S, source: &[f32], indexes: S::i32s, _overtake: bool) -> [S::f32s; 4] {
     let width = S::f32s::LEN;
     let mut picked = [S::f32s::splat(simd, 0.0); 4];
     with_avx2!(simd, avx2 => {
         if let (Some(source), Some(indexes)) = (source.first_chunk(), indexes.as_slice().first_chunk()) {
-            for (picked, values) in picked.iter_mut().zip(&halves::four_from(avx2, source, *indexes, _overtake)) {
+            for (picked, values) in picked.iter_mut().zip(&halves::gather_four(avx2, source, *indexes, _overtake)) {
                 *picked = S::f32s::from_slice(simd, values);
             }
         }
@@ -225,7 +225,7 @@ mod halves {
 
     kernel!(
         #[inline(always)]
-        pub fn four_from(avx2: Avx2, source: &[f32; 12], indexes: [i32; 8], overtake: bool) -> [Eight; 4] {
+        pub fn gather_four(avx2: Avx2, source: &[f32; 12], indexes: [i32; 8], overtake: bool) -> [Eight; 4] {
             // Only the last lane can index past the first eight values, and then only by one.
             let indexes: __m256i = i32x8::simd_from(avx2, indexes).into();
             let is_beyond = _mm256_castsi256_ps(_mm256_slli_epi32::<28>(indexes));
@@ -263,7 +263,7 @@ mod tests {
             [|lane| lane + 1, |lane| lane / 3, |lane| lane * 6 / 5 % (lane + 2)] as [fn(usize) -> usize; 3]
         {
             for (later, picked) in
-                four_from(simd, &source, S::i32s::from_fn(simd, |lane| index(lane) as i32), true)
+                gather_four(simd, &source, S::i32s::from_fn(simd, |lane| index(lane) as i32), true)
                     .iter()
                     .enumerate()
             {

@@ -1,12 +1,12 @@
 //! One mixer channel: inserts, fader, sends, meter and their automation.
 
-use super::{Building, Moment, lag::Lag, slot::Slot};
+use super::{ConsoleBuildContext, MixContext, compensation_delay::CompensationDelay, slot::InsertSlot};
 use crate::{
-    dsp::{BLOCK, Ramp, SILENCE, Stereo, parameter::Kind, vector},
-    engine::{bus::Bus, meter::Meter, strip::Strip},
+    dsp::{BLOCK, Ramp, SILENCE, Stereo, parameter::ParameterKind, vector},
+    engine::{bus::Bus, meter::StripMeter, strip::TrackStrip},
     song::{
-        Automation, BusSend, Knob, Mix, PanLaw, Role, Tick, Track, TrackId,
-        automation::{Point, value_at},
+        Automation, BusSend, Knob, PanLaw, Role, Tick, Track, TrackId, TrackMix,
+        automation::{AutomationPoint, value_at},
     },
 };
 use std::sync::Arc;
@@ -17,30 +17,30 @@ const RMS_SECONDS: f32 = 0.3;
 const ALWAYS_FED: usize = 32;
 
 #[derive(Clone, Copy)]
-enum Driven {
+enum StripParameter {
     Volume,
     Pan,
     Send(usize),
     Insert(usize, usize),
 }
 
-struct Feed {
+struct ReturnFeed {
     send: BusSend,
     to: usize,
     gains: [Ramp; 2],
 }
 
-pub struct Channel {
+pub struct MixerChannel {
     pub id: TrackId,
-    pub meter: Arc<Meter>,
+    pub meter: Arc<StripMeter>,
     /// The channel's output in the last block. `Some` only if a stem is being rendered.
     pub tap: Option<Box<Stereo>>,
-    slots: Vec<Slot>,
-    feeds: Vec<Feed>,
-    lanes: Vec<(Driven, Kind, Arc<[Point]>)>,
+    slots: Vec<InsertSlot>,
+    feeds: Vec<ReturnFeed>,
+    lanes: Vec<(StripParameter, ParameterKind, Arc<[AutomationPoint]>)>,
     /// Latency compensation for left and right, and for the General MIDI sends, which bypass the inserts.
-    lags: [Lag; 2],
-    mix: Mix,
+    delays: [CompensationDelay; 2],
+    mix: TrackMix,
     law: PanLaw,
     is_open: bool,
     /// Target gains for left, right and the General MIDI sends.
@@ -51,18 +51,23 @@ pub struct Channel {
     powers: Option<[f32; 2]>,
 }
 
-impl Channel {
+impl MixerChannel {
     /// `late` is the latency of the input and `due` is the required latency of the output, both in frames.
-    pub fn new(strip: &Track, is_open: bool, (late, due): (usize, usize), building: &mut Building) -> Self {
+    pub fn new(
+        strip: &Track,
+        is_open: bool,
+        (late, due): (usize, usize),
+        building: &mut ConsoleBuildContext,
+    ) -> Self {
         let (mut now, song) = (late, building.song);
         let slot = |insert| {
-            let slot = Slot::new(insert, strip.id, now, building);
+            let slot = InsertSlot::new(insert, strip.id, now, building);
             now += slot.effect.latency(building.rate);
             slot
         };
         let slots: Vec<_> = strip.inserts.iter().map(slot).collect();
         let is_track = strip.role != Role::Bus;
-        let feed = |(to, bus): (usize, &Arc<Track>)| Feed {
+        let feed = |(to, bus): (usize, &Arc<Track>)| ReturnFeed {
             send: strip.send_to(bus.id),
             to,
             gains: Default::default(),
@@ -76,23 +81,25 @@ impl Channel {
         let feeds: Vec<_> = returns.iter().enumerate().filter(is_fed).map(feed).collect();
         let lane = |Automation { knob, points }: &Automation| {
             let driven = match knob {
-                Knob::Volume => Driven::Volume,
-                Knob::Pan => Driven::Pan,
-                Knob::Send(to) => Driven::Send(feeds.iter().position(|feed| feed.send.to == *to)?),
+                Knob::Volume => StripParameter::Volume,
+                Knob::Pan => StripParameter::Pan,
+                Knob::Send(to) => StripParameter::Send(feeds.iter().position(|feed| feed.send.to == *to)?),
                 Knob::Insert(id, name) => {
                     let place = slots.iter().position(|slot| slot.id == *id)?;
-                    Driven::Insert(place, slots[place].effect.parameters().place_of(name)?)
+                    StripParameter::Insert(place, slots[place].effect.parameters().place_of(name)?)
                 }
                 Knob::Patch(_) | Knob::Zones(_) => return None,
             };
             Some((driven, strip.setting(knob)?.1, Arc::clone(points)))
         };
         let lanes = strip.automation.iter().filter_map(lane).collect();
-        let mut lag = |frames, name| Lag::new(frames, (strip.id, name), building.stock);
-        let lags = [lag(due - now, "sides"), lag(if is_track { due } else { 0 }, "sends")];
-        let meter = Arc::new(Meter {
+        let mut compensation =
+            |frames, name| CompensationDelay::new(frames, (strip.id, name), building.state_cache);
+        let delays =
+            [compensation(due - now, "sides"), compensation(if is_track { due } else { 0 }, "sends")];
+        let meter = Arc::new(StripMeter {
             reductions: slots.iter().map(|_| Default::default()).collect(),
-            ..Meter::default()
+            ..StripMeter::default()
         });
         let (targets, gains, powers) =
             (Default::default(), Default::default(), building.is_live.then_some([0.0; 2]));
@@ -103,7 +110,7 @@ impl Channel {
             slots,
             feeds,
             lanes,
-            lags,
+            delays,
             mix: strip.mix,
             law: song.pan_law,
             is_open,
@@ -118,7 +125,7 @@ impl Channel {
 
     pub fn inherit(&mut self, old: &mut Self) {
         (self.gains, self.is_resting, self.powers) = (old.gains, old.is_resting, old.powers);
-        self.lags.iter_mut().zip(&mut old.lags).for_each(|(new, old)| new.inherit(old));
+        self.delays.iter_mut().zip(&mut old.delays).for_each(|(new, old)| new.inherit(old));
         for slot in &mut self.slots {
             if let Some(old) = old.slots.iter_mut().find(|old| old.id == slot.id) {
                 slot.inherit(old);
@@ -130,13 +137,14 @@ impl Channel {
         }
     }
 
-    pub fn hush(&mut self) {
-        self.slots.iter_mut().for_each(Slot::hush);
+    pub fn cut_tails(&mut self) {
+        self.slots.iter_mut().for_each(InsertSlot::cut_tails);
     }
 
     /// Whether an effect tail or a compensation delay can still produce sound without input.
     pub fn is_ringing(&mut self) -> bool {
-        self.slots.iter_mut().any(Slot::is_awake) || self.lags.iter_mut().any(Lag::is_holding)
+        self.slots.iter_mut().any(InsertSlot::is_awake)
+            || self.delays.iter_mut().any(CompensationDelay::is_holding)
     }
 
     pub fn follows_time(&self) -> bool {
@@ -149,7 +157,7 @@ impl Channel {
     }
 
     fn aim(&mut self) {
-        let gain = if self.is_open { Mix::gain(self.mix.decibels) } else { 0.0 };
+        let gain = if self.is_open { TrackMix::gain(self.mix.decibels) } else { 0.0 };
         let [left, right] = self.law.gains(self.mix.pan);
         self.targets = [gain * left, gain * right, gain];
     }
@@ -158,10 +166,10 @@ impl Channel {
         for (driven, kind, points) in &self.lanes {
             let Some(value) = value_at(points, tick, *kind) else { continue };
             match *driven {
-                Driven::Volume => self.mix.decibels = value,
-                Driven::Pan => self.mix.pan = value,
-                Driven::Send(feed) => self.feeds[feed].send.decibels = value,
-                Driven::Insert(slot, place) => {
+                StripParameter::Volume => self.mix.decibels = value,
+                StripParameter::Pan => self.mix.pan = value,
+                StripParameter::Send(feed) => self.feeds[feed].send.decibels = value,
+                StripParameter::Insert(slot, place) => {
                     self.slots[slot].effect.parameters_mut().set_number(place, value)
                 }
             }
@@ -174,13 +182,13 @@ impl Channel {
     pub fn process(
         &mut self,
         input: &Bus,
-        strips: &[Strip],
-        moment: &Moment,
+        strips: &[TrackStrip],
+        moment: &MixContext,
         sum: &mut Bus,
         returns: &mut [Bus],
     ) {
         self.tap.iter_mut().for_each(|tap| **tap = [SILENCE; 2]);
-        if input.filled == 0 && !self.is_ringing() && !self.slots.iter().any(Slot::has_key) {
+        if input.filled == 0 && !self.is_ringing() && !self.slots.iter().any(InsertSlot::has_key) {
             self.is_resting = true;
             return self.measure(None, moment);
         }
@@ -189,40 +197,40 @@ impl Channel {
         }
         let is_resting = std::mem::take(&mut self.is_resting);
         if is_resting {
-            self.slots.iter_mut().for_each(Slot::settle);
+            self.slots.iter_mut().for_each(InsertSlot::settle);
         }
         let glide = |gain: &mut Ramp, target| {
             if is_resting { *gain = Ramp::steady(target) } else { gain.approach(target, moment.smoothing) }
         };
         self.gains.iter_mut().zip(self.targets).for_each(|(gain, target)| glide(gain, target));
-        for Feed { send, gains, .. } in &mut self.feeds {
+        for ReturnFeed { send, gains, .. } in &mut self.feeds {
             let before =
                 |side: usize| if send.is_before_fader { f32::from(self.is_open) } else { self.targets[side] };
-            (0..2).for_each(|side| glide(&mut gains[side], Mix::gain(send.decibels) * before(side)));
+            (0..2).for_each(|side| glide(&mut gains[side], TrackMix::gain(send.decibels) * before(side)));
         }
-        let ([sides, sends], _) = input.wires.as_chunks::<2>() else { return };
+        let ([sides, sends], _) = input.channels.as_chunks::<2>() else { return };
         let (has_sides, has_sends) = (input.filled & 0b11 != 0, input.filled & 0b1100 != 0);
-        if self.slots.is_empty() && !self.lags[0].is_some() {
-            self.pour(sides, moment, sum, returns);
+        if self.slots.is_empty() && !self.delays[0].is_some() {
+            self.mix_into(sides, moment, sum, returns);
         } else {
             let mut sides = *sides;
             let has_sound = self
                 .slots
                 .iter_mut()
                 .fold(has_sides, |has_sound, slot| slot.process(&mut sides, has_sound, strips, moment));
-            self.lags[0].process(&mut sides, has_sound);
-            self.pour(&sides, moment, sum, returns);
+            self.delays[0].process(&mut sides, has_sound);
+            self.mix_into(&sides, moment, sum, returns);
         }
-        if self.lags[1].is_some() {
+        if self.delays[1].is_some() {
             let mut sends = *sends;
-            self.lags[1].process(&mut sends, has_sends);
+            self.delays[1].process(&mut sends, has_sends);
             sum.add_pair(2, &sends, [self.gains[2]; 2]);
         } else if has_sends {
             sum.add_pair(2, sends, [self.gains[2]; 2]);
         }
     }
 
-    fn pour(&mut self, sides: &Stereo, moment: &Moment, sum: &mut Bus, returns: &mut [Bus]) {
+    fn mix_into(&mut self, sides: &Stereo, moment: &MixContext, sum: &mut Bus, returns: &mut [Bus]) {
         let gains = self.gains();
         sum.add_pair(0, sides, gains);
         self.feeds.iter().for_each(|feed| returns[feed.to].add_pair(0, sides, feed.gains));
@@ -233,7 +241,7 @@ impl Channel {
     }
 
     #[inline]
-    fn measure(&mut self, sides: Option<&Stereo>, moment: &Moment) {
+    fn measure(&mut self, sides: Option<&Stereo>, moment: &MixContext) {
         let Some(powers) = self.powers.as_mut().filter(|powers| sides.is_some() || **powers != [0.0; 2])
         else {
             return;

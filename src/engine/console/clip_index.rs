@@ -3,9 +3,9 @@
 use super::stream_cache::{PagePool, StreamCache};
 use crate::{
     dsp::{Frame, SampleRate},
-    engine::{Snapshot, bus::WIRES},
-    song::{Clip, Excerpt, TempoMap, Tick, Timeline, Track, TrackId},
-    sound::{Media, Reel},
+    engine::{Snapshot, bus::BUS_CHANNELS},
+    song::{AudioRegion, Clip, TempoMap, Tick, Timeline, Track, TrackId},
+    sound::{AudioFileReader, Media},
 };
 use std::{
     collections::{BTreeSet, HashMap},
@@ -25,8 +25,8 @@ pub struct PlacedClip {
     pub span: Range<i64>,
     /// Added to a song frame to get the frame in the file.
     pub shift: i64,
-    pub wires: usize,
-    pub audio: Excerpt,
+    pub channels: usize,
+    pub audio: AudioRegion,
     pub cache: Arc<StreamCache>,
 }
 
@@ -53,23 +53,23 @@ impl ClipIndex {
         track: &Track,
         tempo: &TempoMap,
         media: &Media,
-        mut cache_of: impl FnMut(&Arc<dyn Reel>) -> Arc<StreamCache>,
+        mut cache_of: impl FnMut(&Arc<dyn AudioFileReader>) -> Arc<StreamCache>,
     ) -> Self {
-        let frozen = track
-            .frozen
-            .iter()
-            .filter_map(|file| Some((Tick::ZERO, Excerpt::of(Arc::clone(file), media.seconds_of(file)?))));
-        let place = |(start, audio): (Tick, Excerpt)| {
-            let (reel, Frame(start)) = (media.reels.get(&audio.file)?, tempo.frame(start, media.rate));
+        let frozen = track.frozen.iter().filter_map(|file| {
+            Some((Tick::ZERO, AudioRegion::of(Arc::clone(file), media.seconds_of(file)?)))
+        });
+        let place = |(start, audio): (Tick, AudioRegion)| {
+            let (reader, Frame(start)) = (media.readers.get(&audio.file)?, tempo.frame(start, media.rate));
             let [Frame(first), Frame(end)] =
                 [audio.part.start, audio.part.end].map(|seconds| media.rate.frames(seconds));
-            let wires = if track.frozen.is_some() && reel.channels() == WIRES { WIRES } else { 2 };
+            let channels =
+                if track.frozen.is_some() && reader.channels() == BUS_CHANNELS { BUS_CHANNELS } else { 2 };
             Some(PlacedClip {
                 span: start..start + end - first,
                 shift: first - start,
-                wires,
+                channels,
                 audio,
-                cache: cache_of(reel),
+                cache: cache_of(reader),
             })
         };
         let mut clips: Vec<_> = frozen.chain(declicked(track)).filter_map(place).collect();
@@ -105,16 +105,16 @@ fn span_tree(clips: &[PlacedClip]) -> Vec<Range<i64>> {
 }
 
 /// A clip's start or end: the tick, the position in the file in microseconds, and the file.
-type Edge<'a> = (Tick, i64, &'a Path);
+type AudioClipEdge<'a> = (Tick, i64, &'a Path);
 
-fn edges<'a>(clip: &Clip, audio: &'a Excerpt) -> [Edge<'a>; 2] {
+fn edges<'a>(clip: &Clip, audio: &'a AudioRegion) -> [AudioClipEdge<'a>; 2] {
     [(clip.span.start, audio.part.start), (clip.span.end, audio.part.end)]
         .map(|(tick, seconds)| (tick, (seconds * 1e6).round() as i64, &*audio.file))
 }
 
 /// The unmuted clips, with a short fade on each edge that cuts into the file, unless another clip continues the audio
 /// from that edge.
-fn declicked(track: &Track) -> impl Iterator<Item = (Tick, Excerpt)> {
+fn declicked(track: &Track) -> impl Iterator<Item = (Tick, AudioRegion)> {
     let heard = || {
         track.clips.iter().filter(|clip| !clip.is_muted).filter_map(|clip| Some((clip, clip.audio.as_ref()?)))
     };
@@ -127,7 +127,7 @@ fn declicked(track: &Track) -> impl Iterator<Item = (Tick, Excerpt)> {
                 || (-1..=1).any(|off| all[1 - edge].contains(&(tick, place.saturating_add(off), file)));
             audio.fades[edge].max(if is_cut[edge] && !is_carried_on() { CUT_FADE_SECONDS } else { 0.0 })
         };
-        (clip.span.start, Excerpt { fades: [0, 1].map(fade), ..audio.clone() })
+        (clip.span.start, AudioRegion { fades: [0, 1].map(fade), ..audio.clone() })
     })
 }
 
@@ -160,7 +160,7 @@ impl ClipIndexes {
     pub fn update(&mut self, snapshot: &Snapshot, rate: SampleRate, is_live: bool) -> AudioTracks {
         let (media, tempo, mut known) =
             (&snapshot.media, &snapshot.timeline.tempo, std::mem::take(&mut self.tracks));
-        if media.rate != rate || media.reels.is_empty() {
+        if media.rate != rate || media.readers.is_empty() {
             self.basis = None;
             return Arc::default();
         }
@@ -170,11 +170,11 @@ impl ClipIndexes {
             known.clear();
         }
         let pool = self.pool.get_or_insert_with(|| Arc::new(PagePool::new(is_live)));
-        let mut cache_of = |reel: &Arc<dyn Reel>| {
-            let known = self.caches.entry(Arc::as_ptr(reel).addr()).or_default();
+        let mut cache_of = |reader: &Arc<dyn AudioFileReader>| {
+            let known = self.caches.entry(Arc::as_ptr(reader).addr()).or_default();
             let cache = known
                 .upgrade()
-                .unwrap_or_else(|| Arc::new(StreamCache::new(Arc::clone(reel), Arc::clone(pool))));
+                .unwrap_or_else(|| Arc::new(StreamCache::new(Arc::clone(reader), Arc::clone(pool))));
             *known = Arc::downgrade(&cache);
             cache
         };

@@ -4,40 +4,40 @@
 
 mod channel;
 mod clip_index;
-mod deck;
-mod kept;
-mod lag;
+mod clip_player;
+mod compensation_delay;
+mod retained;
 mod slot;
 mod stream_cache;
 
 pub use clip_index::AudioTracks;
-pub use kept::Stock;
-pub use lag::Lag;
+pub use compensation_delay::CompensationDelay;
+pub use retained::StateCache;
 pub use stream_cache::PagePool;
 
-use super::{Settings, Snapshot, bus::Bus, meter::Meter, strip::Strip};
+use super::{EngineSettings, Snapshot, bus::Bus, meter::StripMeter, strip::TrackStrip};
 use crate::{
     dsp::{self, Frame, Ramp, SampleRate, Stereo, vector},
     song::{Song, Tick, Timeline, Track, TrackId},
     sound::Media,
 };
 use arrayvec::ArrayVec;
-use channel::Channel;
-use deck::Deck;
+use channel::MixerChannel;
+use clip_player::ClipPlayer;
 use std::{ops::Range, sync::Arc};
 
 /// The song position during one block.
 #[derive(Default)]
-pub struct Clock {
+pub struct BlockClock {
     pub tick: Tick,
     /// The frame ranges of the block in which the song plays, each with the song frame at its start.
     pub runs: ArrayVec<(Range<usize>, Frame), 4>,
     /// How far the sync master's tempo is above the song's, as a fraction: 0.1 is 10% faster.
-    pub haste: f32,
+    pub tempo_offset: f32,
 }
 
 #[derive(Default)]
-struct Moment {
+struct MixContext {
     tick: Tick,
     /// `tempo` is in quarter notes per second, and `quarters` is the position in quarter notes. The position keeps
     /// advancing while the transport is stopped.
@@ -49,24 +49,24 @@ struct Moment {
     smoothing: f32,
 }
 
-struct Building<'a> {
+struct ConsoleBuildContext<'a> {
     song: &'a Song,
     media: &'a Media,
     rate: SampleRate,
     is_live: bool,
-    stock: &'a mut Stock,
+    state_cache: &'a mut StateCache,
 }
 
 pub struct Console {
     /// The tracks, the returns and the master.
-    channels: Vec<Channel>,
+    channels: Vec<MixerChannel>,
     returns: Vec<Bus>,
-    deck: Deck,
+    clip_player: ClipPlayer,
     /// Latency compensation for the signal that bypasses the returns, and for the monitor, which bypasses everything.
-    lags: [Lag; 2],
+    delays: [CompensationDelay; 2],
     /// The total latency in frames after the tracks, after the returns and after the master.
     pub latencies: [usize; 3],
-    moment: Moment,
+    moment: MixContext,
     follows_time: bool,
     rate: SampleRate,
     quarter: f64,
@@ -78,10 +78,10 @@ impl Console {
         Self {
             channels: Vec::new(),
             returns: Vec::new(),
-            deck: Deck::default(),
-            lags: [Lag::NONE; 2],
+            clip_player: ClipPlayer::default(),
+            delays: [CompensationDelay::NONE; 2],
             latencies: [0; 3],
-            moment: Moment::default(),
+            moment: MixContext::default(),
             follows_time: false,
             rate: SampleRate::DEFAULT,
             quarter: 1.0,
@@ -90,16 +90,16 @@ impl Console {
 
     pub fn new(
         snapshot: &Snapshot,
-        Settings { rate, effects, .. }: Settings,
+        EngineSettings { rate, effects, .. }: EngineSettings,
         is_live: bool,
-        stock: &mut Stock,
+        state_cache: &mut StateCache,
     ) -> Self {
-        stock.begin();
+        state_cache.begin();
         let (song, bare) =
             (&snapshot.song, Track { inserts: Vec::new(), ..Track::clone(&snapshot.song.master) });
         let (master, mut building) = (
             if effects { &song.master } else { &bare },
-            Building { song, media: &snapshot.media, rate, is_live, stock },
+            ConsoleBuildContext { song, media: &snapshot.media, rate, is_live, state_cache },
         );
         let latency =
             |strip: &Track| strip.inserts.iter().map(|insert| insert.effect.latency(rate)).sum::<usize>();
@@ -113,19 +113,26 @@ impl Console {
             .map(|(track, strip)| (&**track, strip.is_heard, (0, tracks)));
         let buses = song.returns.iter().map(|bus| (&**bus, !bus.mix.mute, (tracks, latencies[1])));
         let all = own.chain(buses).chain([(master, !master.mix.mute, (latencies[1], latencies[2]))]);
-        let channels: Vec<_> =
-            all.map(|(strip, is_open, timing)| Channel::new(strip, is_open, timing, &mut building)).collect();
+        let channels: Vec<_> = all
+            .map(|(strip, is_open, timing)| MixerChannel::new(strip, is_open, timing, &mut building))
+            .collect();
         Self {
-            follows_time: channels.iter().any(Channel::follows_time),
+            follows_time: channels.iter().any(MixerChannel::follows_time),
             channels,
             returns: song.returns.iter().map(|_| Bus::SILENT).collect(),
-            deck: Deck::new(stock.clips.update(snapshot, rate, is_live), stock.clips.pool.clone()),
-            lags: [Lag::new(returns, "direct", stock), Lag::new(latencies[2], "monitor", stock)],
+            clip_player: ClipPlayer::new(
+                state_cache.clips.update(snapshot, rate, is_live),
+                state_cache.clips.pool.clone(),
+            ),
+            delays: [
+                CompensationDelay::new(returns, "direct", state_cache),
+                CompensationDelay::new(latencies[2], "monitor", state_cache),
+            ],
             latencies,
-            moment: Moment {
+            moment: MixContext {
                 seconds: rate.block_seconds(),
                 smoothing: dsp::smoothing(rate),
-                ..Moment::default()
+                ..MixContext::default()
             },
             rate,
             quarter: song.division.quarter().0 as f64,
@@ -143,26 +150,27 @@ impl Console {
                 channel.inherit(old);
             }
         }
-        self.lags.iter_mut().zip(&mut old.lags).for_each(|(new, old)| new.inherit(old));
-        self.deck.inherit(&old.deck);
+        self.delays.iter_mut().zip(&mut old.delays).for_each(|(new, old)| new.inherit(old));
+        self.clip_player.inherit(&old.clip_player);
         (self.moment.quarters, self.moment.was_rolling) = (old.moment.quarters, old.moment.was_rolling);
     }
 
-    pub fn meters(&self) -> impl Iterator<Item = (TrackId, Arc<Meter>)> {
+    pub fn meters(&self) -> impl Iterator<Item = (TrackId, Arc<StripMeter>)> {
         self.channels.iter().map(|channel| (channel.id, Arc::clone(&channel.meter)))
     }
 
     pub fn audio_tracks(&self) -> &AudioTracks {
-        &self.deck.tracks
+        &self.clip_player.tracks
     }
 
-    pub fn hush(&mut self) {
-        self.channels.iter_mut().for_each(Channel::hush);
+    pub fn cut_tails(&mut self) {
+        self.channels.iter_mut().for_each(MixerChannel::cut_tails);
     }
 
     /// Whether a clip or an effect tail can still produce sound when no voice is playing.
     pub fn is_ringing(&mut self) -> bool {
-        self.deck.is_sounding() || (self.follows_time && self.channels.iter_mut().any(Channel::is_ringing))
+        self.clip_player.is_sounding()
+            || (self.follows_time && self.channels.iter_mut().any(MixerChannel::is_ringing))
     }
 
     /// Starts capturing a strip's output. Returns the channel's index and its latency in frames.
@@ -177,10 +185,10 @@ impl Console {
     }
 
     pub fn master_gains(&self) -> [Ramp; 2] {
-        self.channels.last().map(Channel::gains).unwrap_or_default()
+        self.channels.last().map(MixerChannel::gains).unwrap_or_default()
     }
 
-    fn keep_time(&mut self, clock: &Clock, timeline: &Timeline) {
+    fn keep_time(&mut self, clock: &BlockClock, timeline: &Timeline) {
         let Self { moment, quarter, .. } = self;
         let (is_rolling, now) = (!clock.runs.is_empty(), clock.tick.0 as f64 / *quarter);
         moment.quarters += f64::from(moment.tempo * moment.seconds);
@@ -189,23 +197,29 @@ impl Console {
             moment.quarters = now;
         }
         (moment.tick, moment.was_rolling, moment.tempo) =
-            (clock.tick, is_rolling, timeline.tempo.at(clock.tick).quarters_a_second(clock.haste));
+            (clock.tick, is_rolling, timeline.tempo.at(clock.tick).quarters_a_second(clock.tempo_offset));
     }
 
-    pub fn mix_tracks(&mut self, strips: &mut [Strip], clock: &Clock, timeline: &Timeline, sum: &mut Bus) {
+    pub fn mix_tracks(
+        &mut self,
+        strips: &mut [TrackStrip],
+        clock: &BlockClock,
+        timeline: &Timeline,
+        sum: &mut Bus,
+    ) {
         if self.follows_time {
             self.keep_time(clock, timeline);
         }
-        self.deck.play(clock, strips, self.rate);
+        self.clip_player.play(clock, strips, self.rate);
         for (channel, strip) in self.channels.iter_mut().zip(&*strips) {
             channel.process(&strip.bus, strips, &self.moment, sum, &mut self.returns);
         }
     }
 
     /// Takes the sum of the tracks through the returns and the master, and empties all buses.
-    pub fn mix_buses(&mut self, strips: &mut [Strip], monitored: Option<&Stereo>, out: &mut Stereo) {
+    pub fn mix_buses(&mut self, strips: &mut [TrackStrip], monitored: Option<&Stereo>, out: &mut Stereo) {
         let Some([returns @ .., master]) = self.channels.get_mut(strips.len()..) else { return };
-        self.lags[0].process(out, true);
+        self.delays[0].process(out, true);
         let (mut sum, mut last) = (Bus::SILENT, Bus::SILENT);
         if out.iter().any(|side| vector::peak(side) > 0.0) {
             sum.add_pair(0, out, [Ramp::steady(1.0); 2]);
@@ -215,12 +229,12 @@ impl Console {
             input.clear();
         }
         master.process(&sum, strips, &self.moment, &mut last, &mut []);
-        if monitored.is_some() || self.lags[1].is_holding() {
+        if monitored.is_some() || self.delays[1].is_holding() {
             let mut monitor = monitored.copied().unwrap_or([dsp::SILENCE; 2]);
-            self.lags[1].process(&mut monitor, monitored.is_some());
+            self.delays[1].process(&mut monitor, monitored.is_some());
             last.add_pair(0, &monitor, [Ramp::steady(1.0); 2]);
         }
-        *out = [last.wires[0], last.wires[1]];
+        *out = [last.channels[0], last.channels[1]];
         strips.iter_mut().for_each(|strip| strip.bus.clear());
     }
 }

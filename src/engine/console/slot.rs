@@ -1,75 +1,84 @@
 //! One insert effect of a mixer channel.
 
-use super::{Building, Moment, kept::Kept, lag::Lag};
+use super::{ConsoleBuildContext, MixContext, compensation_delay::CompensationDelay, retained::Retained};
 use crate::{
     dsp::{BLOCK, Ramp, SILENCE, Stereo, vector},
-    engine::strip::Strip,
+    engine::strip::TrackStrip,
     song::{Insert, InsertId, TrackId},
-    sound::inserts::{Context, Effect, Processor},
+    sound::inserts::{Effect, EffectContext, Processor},
 };
 use std::sync::Arc;
 
 /// An effect may sleep below this: 120 dB under full scale.
 const QUIET: f32 = 1e-6;
 
-struct Working {
+struct InsertState {
     processor: Processor,
     /// The wet fraction of the output. It is ramped so that toggling bypass does not click.
     wet: Ramp,
     frames_awake: usize,
-    is_hushing: bool,
+    is_cutting_tail: bool,
 }
 
-pub struct Slot {
+pub struct InsertSlot {
     pub id: InsertId,
     pub effect: Effect,
     is_bypassed: bool,
-    working: Kept<Working>,
+    working: Retained<InsertState>,
     /// A bypassed effect keeps its latency, or the other tracks would have to jump.
-    dry: Lag,
+    dry: CompensationDelay,
     /// The index of the side-chain source track.
     key: Option<usize>,
-    key_lag: Lag,
+    key_delay: CompensationDelay,
 }
 
-impl Slot {
+impl InsertSlot {
     /// `late` is the latency of the signal at this insert's input, in frames.
-    pub fn new(insert: &Insert, strip: TrackId, late: usize, building: &mut Building) -> Self {
+    pub fn new(insert: &Insert, strip: TrackId, late: usize, building: &mut ConsoleBuildContext) -> Self {
         let (&Insert { id, effect, is_bypassed, .. }, rate) = (insert, building.rate);
         let response = insert
             .response
             .as_ref()
             .and_then(|file| building.media.responses.get(file))
             .filter(|_| building.media.rate == rate);
-        let key =
-            building.song.tracks.iter().position(|track| Some(track.id) == insert.key && effect.takes_key());
+        let key = building
+            .song
+            .tracks
+            .iter()
+            .position(|track| Some(track.id) == insert.key && effect.has_side_chain());
 
-        let working = || Working {
+        let working = || InsertState {
             processor: Processor::new(&effect, rate, response),
             wet: Ramp::default(),
             frames_awake: 0,
-            is_hushing: false,
+            is_cutting_tail: false,
         };
         Self {
             id,
             effect,
             is_bypassed,
             key,
-            working: building.stock.keep((strip, id, effect.name(), response.map(Arc::as_ptr)), working),
-            dry: Lag::new(effect.latency(rate), (strip, id, "dry"), building.stock),
-            key_lag: Lag::new(key.map_or(0, |_| late), (strip, id, "key"), building.stock),
+            working: building
+                .state_cache
+                .keep((strip, id, effect.name(), response.map(Arc::as_ptr)), working),
+            dry: CompensationDelay::new(effect.latency(rate), (strip, id, "dry"), building.state_cache),
+            key_delay: CompensationDelay::new(
+                key.map_or(0, |_| late),
+                (strip, id, "key"),
+                building.state_cache,
+            ),
         }
     }
 
     pub fn inherit(&mut self, old: &mut Self) {
         self.working.inherit(&mut old.working);
         self.dry.inherit(&mut old.dry);
-        self.key_lag.inherit(&mut old.key_lag);
+        self.key_delay.inherit(&mut old.key_delay);
     }
 
     /// Fades out the effect's tail, then clears the effect's state.
-    pub fn hush(&mut self) {
-        self.working.get().into_iter().for_each(|working| working.is_hushing = working.frames_awake > 0);
+    pub fn cut_tails(&mut self) {
+        self.working.get().into_iter().for_each(|working| working.is_cutting_tail = working.frames_awake > 0);
     }
 
     pub fn is_awake(&mut self) -> bool {
@@ -101,18 +110,18 @@ impl Slot {
         &mut self,
         block: &mut Stereo,
         has_sound: bool,
-        strips: &[Strip],
-        moment: &Moment,
+        strips: &[TrackStrip],
+        moment: &MixContext,
     ) -> bool {
         let Some(working) = self.working.get() else { return has_sound };
-        let key = self.key.and_then(|track| strips.get(track)).map(|Strip { bus, .. }| {
-            let mut key = [bus.wires[0], bus.wires[1]];
-            self.key_lag.process(&mut key, bus.filled != 0);
+        let key = self.key.and_then(|track| strips.get(track)).map(|TrackStrip { bus, .. }| {
+            let mut key = [bus.channels[0], bus.channels[1]];
+            self.key_delay.process(&mut key, bus.filled != 0);
             key
         });
         let is_loud = |block: &Stereo| block.iter().any(|side| vector::peak(side) > QUIET);
         let (is_on, is_fed) = (
-            !self.is_bypassed && !working.is_hushing,
+            !self.is_bypassed && !working.is_cutting_tail,
             (has_sound && is_loud(block)) || key.as_ref().is_some_and(is_loud),
         );
         let was_asleep = working.frames_awake == 0;
@@ -123,12 +132,12 @@ impl Slot {
             if !was_asleep {
                 working.processor.clear();
             }
-            (*block, working.frames_awake, working.is_hushing) = (dry, 0, false);
+            (*block, working.frames_awake, working.is_cutting_tail) = (dry, 0, false);
             return has_dry;
         }
         working.processor.process(
             &self.effect,
-            &Context { key: key.as_ref(), tempo: moment.tempo, quarters: moment.quarters },
+            &EffectContext { key: key.as_ref(), tempo: moment.tempo, quarters: moment.quarters },
             block,
         );
         working.frames_awake = match is_fed || is_loud(block) {

@@ -2,7 +2,7 @@
 //! without waiting. All files share one pool, so memory use depends on how many clips play at once, not on the song's
 //! size.
 
-use crate::{dsp::Block, sound::Reel};
+use crate::{dsp::Block, sound::AudioFileReader};
 use std::{
     ops::Range,
     sync::{
@@ -24,7 +24,7 @@ const ROUNDS_KEPT: u64 = 2;
 /// The tag of a page that is being written, so that a reader can detect a torn read.
 const NO_TAG: u64 = 0;
 
-struct Page {
+struct StreamPage {
     /// Identifies the file and the page number within the file.
     tag: AtomicU64,
     /// The last round in which the page was needed.
@@ -34,7 +34,7 @@ struct Page {
 
 pub struct PagePool {
     /// Allocated in order, as they are needed.
-    pages: Box<[OnceLock<Page>]>,
+    pages: Box<[OnceLock<StreamPage>]>,
     /// The number of allocated pages, and the index at which the search for a reusable page resumes. Only fetching
     /// takes this lock.
     allocation: Mutex<(usize, usize)>,
@@ -63,14 +63,14 @@ impl PagePool {
     }
 
     /// Returns a page that has not been needed recently, or else a new page, with its index in the pool.
-    fn claim(&self) -> Option<(usize, &Page)> {
+    fn claim(&self) -> Option<(usize, &StreamPage)> {
         let mut allocation = self.allocation.lock().unwrap_or_else(PoisonError::into_inner);
         let ((count, next), round) = (*allocation, self.round.load(Relaxed));
         let is_idle = |&place: &usize| {
             self.pages[place].get().is_some_and(|page| page.used.load(Relaxed) + ROUNDS_KEPT < round)
         };
         let place = (next..count).chain(0..next).find(is_idle).unwrap_or(count);
-        let page = self.pages.get(place)?.get_or_init(|| Page {
+        let page = self.pages.get(place)?.get_or_init(|| StreamPage {
             tag: AtomicU64::new(NO_TAG),
             used: AtomicU64::new(0),
             values: (0..PAGE_VALUES).map(|_| AtomicU32::new(0)).collect(),
@@ -83,7 +83,7 @@ impl PagePool {
 
 /// One file's pages in the pool.
 pub struct StreamCache {
-    reel: Arc<dyn Reel>,
+    reader: Arc<dyn AudioFileReader>,
     pool: Arc<PagePool>,
     id: u32,
     /// For each page of the file, the pool index at which the page was last stored.
@@ -92,11 +92,11 @@ pub struct StreamCache {
 }
 
 impl StreamCache {
-    pub fn new(reel: Arc<dyn Reel>, pool: Arc<PagePool>) -> Self {
+    pub fn new(reader: Arc<dyn AudioFileReader>, pool: Arc<PagePool>) -> Self {
         let (id, page_frames) =
-            (pool.files.fetch_add(1, Relaxed) + 1, (PAGE_VALUES / reel.channels()) as i64);
-        let places = (0..=reel.frames() / page_frames).map(|_| AtomicU32::new(0)).collect();
-        Self { reel, pool, id, places, page_frames }
+            (pool.files.fetch_add(1, Relaxed) + 1, (PAGE_VALUES / reader.channels()) as i64);
+        let places = (0..=reader.frames() / page_frames).map(|_| AtomicU32::new(0)).collect();
+        Self { reader, pool, id, places, page_frames }
     }
 
     fn tag(&self, number: i64) -> u64 {
@@ -104,7 +104,7 @@ impl StreamCache {
     }
 
     /// Also marks the page as used in this round, which protects it from replacement.
-    fn find(&self, number: i64) -> Option<&Page> {
+    fn find(&self, number: i64) -> Option<&StreamPage> {
         let place = self.places.get(number as usize)?.load(Relaxed);
         let page = self.pool.pages[place as usize]
             .get()
@@ -122,7 +122,7 @@ impl StreamCache {
     pub fn fetch(&self, number: i64) {
         let Some((place, page)) = self.lacks(number).then(|| self.pool.claim()).flatten() else { return };
         let mut values = vec![0.0; PAGE_VALUES];
-        self.reel.read(number * self.page_frames, &mut values);
+        self.reader.read(number * self.page_frames, &mut values);
         page.tag.store(NO_TAG, Relaxed);
         fence(Release);
         page.values.iter().zip(values).for_each(|(own, value)| own.store(value.to_bits(), Relaxed));
@@ -133,8 +133,8 @@ impl StreamCache {
     /// Copies file frames from `start` on into the range `within` of each block in `out`, one block per channel.
     /// Returns whether all the needed pages were loaded.
     pub fn read(&self, mut start: i64, mut within: Range<usize>, out: &mut [Block]) -> bool {
-        let (channels, mut is_whole) = (self.reel.channels(), true);
-        while !within.is_empty() && start < self.reel.frames() {
+        let (channels, mut is_whole) = (self.reader.channels(), true);
+        while !within.is_empty() && start < self.reader.frames() {
             let (number, skipped) = (start / self.page_frames, (start % self.page_frames) as usize);
             let part = within.start..within.end.min(within.start + self.page_frames as usize - skipped);
             if !self.pool.is_live {
@@ -169,7 +169,7 @@ mod tests {
     /// A file in which each sample is the frame number plus the file's number.
     struct Counting(i64);
 
-    impl Reel for Counting {
+    impl AudioFileReader for Counting {
         fn channels(&self) -> usize {
             1
         }

@@ -4,19 +4,19 @@
 //! that finishes early mixes earlier rounds in the [`OfflineMixer`] until the other threads finish, which evens out the
 //! load. Between rounds, tracks and their voices may move to another worker.
 
-mod desk;
-mod scout;
-mod section;
+mod load_estimator;
+mod offline_mixer;
+mod render_worker;
 
-use super::{Settings, Snapshot};
+use super::{EngineSettings, Snapshot};
 use crate::{
     dsp::{BLOCK, Frame, vector},
     song::TrackId,
 };
-use desk::{Desk, Take};
+use load_estimator::LoadEstimator;
+use offline_mixer::{OfflineMixer, RenderSink};
 use rayon::prelude::*;
-use scout::Scout;
-use section::{Section, Tape};
+use render_worker::{BusBuffer, RenderWorker};
 use std::{
     collections::VecDeque,
     ops::ControlFlow,
@@ -37,60 +37,61 @@ const MOST_SHARED_TRACKS: usize = 1024;
 const COMING_EFFORT: u32 = 3;
 
 /// Whether to continue rendering.
-pub type Flow = ControlFlow<()>;
+pub type RenderFlow = ControlFlow<()>;
 
 /// The part of a song to render.
 #[derive(Clone, Copy, Debug, Default)]
-pub struct Passage {
+pub struct RenderRange {
     pub from: Frame,
     /// At this frame the sounding notes are released and no more notes start.
     pub until: Option<Frame>,
 }
 
 /// The outputs of a mixdown.
-pub enum Taps {
+pub enum RenderOutputs {
     /// The mix, and then each of these strips by itself. `None` is General MIDI's reverb and chorus.
     Stems(Vec<Option<TrackId>>),
     /// The raw output of a track's instrument: left and right, then the reverb and chorus sends.
     Bus(TrackId),
 }
 
-pub struct Offline {
-    sections: Vec<Section>,
-    desk: Desk,
+pub struct OfflineRenderer {
+    workers: Vec<RenderWorker>,
+    mixer: OfflineMixer,
     /// With `None`, the first worker keeps all tracks.
-    scout: Option<Scout>,
+    load_estimator: Option<LoadEstimator>,
     /// For each of the load estimator's units, the index of the worker that renders it.
     owners: Vec<usize>,
-    settings: Settings,
+    settings: EngineSettings,
     frame: Frame,
 }
 
-impl Offline {
+impl OfflineRenderer {
     /// `snapshot` must return an identical snapshot on each call. Threads that the song cannot keep busy are not used.
     pub fn new(
-        settings: Settings,
+        settings: EngineSettings,
         snapshot: impl Fn() -> Box<Snapshot>,
-        passage: Passage,
-        taps: &Taps,
+        passage: RenderRange,
+        taps: &RenderOutputs,
         threads: usize,
     ) -> Self {
         let (from, first) = (passage.from, snapshot());
         // The voices of an automated patch play patch copies that belong to one worker, so they cannot move.
-        let mut scout = (threads > 1 && first.turned.is_empty() && first.strips.len() <= MOST_SHARED_TRACKS)
-            .then(|| Scout::new(snapshot(), settings.rate));
+        let mut load_estimator =
+            (threads > 1 && first.automated.is_empty() && first.strips.len() <= MOST_SHARED_TRACKS)
+                .then(|| LoadEstimator::new(snapshot(), settings.rate));
         // The first worker renders the whole first round, because it starts the notes that are held across `from`.
-        scout
-            .iter_mut()
-            .for_each(|scout| scout.starts_before(Frame(from.0 + (ROUND * BLOCK) as i64)).for_each(drop));
-        let units = scout.as_ref().map_or(1, Scout::units);
+        load_estimator.iter_mut().for_each(|load_estimator| {
+            load_estimator.starts_before(Frame(from.0 + (ROUND * BLOCK) as i64)).for_each(drop)
+        });
+        let units = load_estimator.as_ref().map_or(1, LoadEstimator::units);
         let count = threads.clamp(1, units + 1);
-        let sections =
-            (0..count).map(|index| Section::new(settings, snapshot(), passage, index == 0)).collect();
+        let workers =
+            (0..count).map(|index| RenderWorker::new(settings, snapshot(), passage, index == 0)).collect();
         Self {
-            sections,
-            desk: Desk::new(settings, first, passage, taps),
-            scout,
+            workers,
+            mixer: OfflineMixer::new(settings, first, passage, taps),
+            load_estimator,
             owners: vec![0; units],
             settings,
             frame: from,
@@ -98,57 +99,57 @@ impl Offline {
     }
 
     /// Passes the outputs to `take` block by block, until `take` returns `Break`.
-    pub fn run(mut self, mut take: impl Take + Send) {
-        let pool = (self.sections.len() > 1)
-            .then(|| rayon::ThreadPoolBuilder::new().num_threads(self.sections.len()).build());
+    pub fn run(mut self, mut take: impl RenderSink + Send) {
+        let pool = (self.workers.len() > 1)
+            .then(|| rayon::ThreadPoolBuilder::new().num_threads(self.workers.len()).build());
         match pool {
             Some(Ok(pool)) => pool.install(|| self.run_together(&mut take)),
             _ => vector::without_denormals(|| self.run_alone(&mut take)),
         }
     }
 
-    fn run_alone(&mut self, take: &mut impl Take) {
+    fn run_alone(&mut self, take: &mut impl RenderSink) {
         loop {
-            let (strips, voices) = self.sections[0].next_block();
-            if self.desk.mix_from(strips, voices, take).is_break() {
+            let (strips, voices) = self.workers[0].next_block();
+            if self.mixer.mix_from(strips, voices, take).is_break() {
                 return;
             }
         }
     }
 
-    fn run_together(&mut self, take: &mut (impl Take + Send)) {
+    fn run_together(&mut self, take: &mut (impl RenderSink + Send)) {
         let mut backlog = Backlog::default();
         while !backlog.has_ended {
-            let mut tapes = backlog.spare.pop().unwrap_or_default();
-            tapes.resize_with(self.sections.len(), Tape::default);
-            let (busy, desk) =
-                (AtomicUsize::new(tapes.len()), Mutex::new((&mut self.desk, &mut backlog, &mut *take)));
-            self.sections.par_iter_mut().zip(&mut tapes).with_max_len(1).for_each(|(section, tape)| {
+            let mut buffers = backlog.spare.pop().unwrap_or_default();
+            buffers.resize_with(self.workers.len(), BusBuffer::default);
+            let (busy, mixer) =
+                (AtomicUsize::new(buffers.len()), Mutex::new((&mut self.mixer, &mut backlog, &mut *take)));
+            self.workers.par_iter_mut().zip(&mut buffers).with_max_len(1).for_each(|(worker, buffer)| {
                 vector::without_denormals(|| {
-                    section.record(ROUND, tape);
+                    worker.record(ROUND, buffer);
                     busy.fetch_sub(1, Relaxed);
-                    if let Ok(mut desk) = desk.try_lock() {
-                        let (desk, backlog, take) = &mut *desk;
-                        backlog.work_off(desk, take, || busy.load(Relaxed) > 0);
+                    if let Ok(mut mixer) = mixer.try_lock() {
+                        let (mixer, backlog, take) = &mut *mixer;
+                        backlog.mix_pending(mixer, take, || busy.load(Relaxed) > 0);
                     }
                 })
             });
-            backlog.rounds.push_back(tapes);
+            backlog.rounds.push_back(buffers);
             self.frame.0 += (ROUND * BLOCK) as i64;
-            self.share_out(backlog.rounds.len());
+            self.assign_tracks(backlog.rounds.len());
         }
     }
 
     /// Assigns tracks to workers for the next round.
-    fn share_out(&mut self, backlog: usize) {
-        let Some(scout) = &mut self.scout else { return };
+    fn assign_tracks(&mut self, backlog: usize) {
+        let Some(load_estimator) = &mut self.load_estimator else { return };
         let (mut efforts, mut voices) = (vec![0; self.owners.len()], 0);
-        for (unit, starting) in scout.starts_before(Frame(self.frame.0 + (ROUND * BLOCK) as i64)) {
+        for (unit, starting) in load_estimator.starts_before(Frame(self.frame.0 + (ROUND * BLOCK) as i64)) {
             efforts[unit] += COMING_EFFORT * starting;
             voices += starting as usize;
         }
-        for (track, effort) in self.sections.iter().flat_map(Section::efforts) {
-            efforts[scout.unit_of(track)] += effort;
+        for (track, effort) in self.workers.iter().flat_map(RenderWorker::efforts) {
+            efforts[load_estimator.unit_of(track)] += effort;
             voices += 1;
         }
         // Voice stealing is deterministic only if one worker has all the voices.
@@ -158,12 +159,12 @@ impl Offline {
             balanced(
                 &efforts,
                 &self.owners,
-                &Vec::from_iter(self.sections.iter().map(|own| own.pace)),
+                &Vec::from_iter(self.workers.iter().map(|own| own.pace)),
                 backlog,
             )
         };
         if owners != self.owners {
-            section::reseat(&mut self.sections, |track| owners[scout.unit_of(track)]);
+            render_worker::move_tracks(&mut self.workers, |track| owners[load_estimator.unit_of(track)]);
             self.owners = owners;
         }
     }
@@ -172,19 +173,24 @@ impl Offline {
 /// Rounds that have been rendered but not yet mixed.
 #[derive(Default)]
 struct Backlog {
-    rounds: VecDeque<Vec<Tape>>,
+    rounds: VecDeque<Vec<BusBuffer>>,
     /// How many blocks of the oldest round have been mixed.
     mixed: usize,
-    spare: Vec<Vec<Tape>>,
+    spare: Vec<Vec<BusBuffer>>,
     has_ended: bool,
 }
 
 impl Backlog {
-    fn work_off(&mut self, desk: &mut Desk, take: &mut impl Take, has_time: impl Fn() -> bool) {
-        while let Some(tapes) =
+    fn mix_pending(
+        &mut self,
+        mixer: &mut OfflineMixer,
+        take: &mut impl RenderSink,
+        has_time: impl Fn() -> bool,
+    ) {
+        while let Some(buffers) =
             self.rounds.front().filter(|_| !self.has_ended && (self.rounds.len() > BACKLOG || has_time()))
         {
-            self.has_ended = desk.mix(tapes, self.mixed, take).is_break();
+            self.has_ended = mixer.mix(buffers, self.mixed, take).is_break();
             self.mixed = (self.mixed + 1) % ROUND;
             if self.mixed == 0 {
                 self.spare.extend(self.rounds.pop_front());
@@ -198,18 +204,18 @@ impl Backlog {
 /// kept unless the new one is clearly faster.
 fn balanced(efforts: &[u32], owners: &[usize], paces: &[f32], backlog: usize) -> Vec<usize> {
     const SPARED_A_ROUND: u32 = 20;
-    let (sections, time) = (paces.len(), |section: usize, effort: u32| paces[section] * effort as f32);
-    let mut start = vec![0; sections];
-    start[sections - 1] = SPARED_A_ROUND * backlog.saturating_sub(2).pow(2) as u32;
+    let (workers, time) = (paces.len(), |worker: usize, effort: u32| paces[worker] * effort as f32);
+    let mut start = vec![0; workers];
+    start[workers - 1] = SPARED_A_ROUND * backlog.saturating_sub(2).pow(2) as u32;
     let (mut before, mut after, mut dealt) = (start.clone(), start, owners.to_vec());
     let mut order: Vec<_> = (0..efforts.len()).filter(|&unit| efforts[unit] > 0).collect();
     order.sort_by_key(|&unit| std::cmp::Reverse(efforts[unit]));
     for unit in order {
-        let done = |&section: &usize| time(section, after[section] + efforts[unit]);
-        dealt[unit] = (0..sections).min_by(|a, b| done(a).total_cmp(&done(b))).unwrap_or(0);
+        let done = |&worker: &usize| time(worker, after[worker] + efforts[unit]);
+        dealt[unit] = (0..workers).min_by(|a, b| done(a).total_cmp(&done(b))).unwrap_or(0);
         after[dealt[unit]] += efforts[unit];
         before[owners[unit]] += efforts[unit];
     }
-    let longest = |loads: &[u32]| (0..sections).map(|own| time(own, loads[own])).fold(0.0, f32::max);
+    let longest = |loads: &[u32]| (0..workers).map(|own| time(own, loads[own])).fold(0.0, f32::max);
     if longest(&after) < 0.93 * longest(&before) { dealt } else { owners.to_vec() }
 }

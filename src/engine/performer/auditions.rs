@@ -4,13 +4,13 @@ use super::Performer;
 use crate::{
     engine::{
         channel::ChannelState,
-        held::{Finger, Held},
-        outlet::{Part, Sounding},
-        rack::Route,
+        port_sender::{ExternalNote, ExternalPart},
+        rack::TrackRoute,
         snapshot::Snapshot,
+        voice_state::{NoteOwner, VoiceState},
     },
     midi::{Channel, Key, Message, Velocity},
-    sound::{Preset, Sound, Strike, link::Moment},
+    sound::{NoteOnParams, PresetNumber, Sound, link::LinkContext},
 };
 
 impl Performer {
@@ -19,17 +19,22 @@ impl Performer {
         &mut self,
         snapshot: &Snapshot,
         track: Option<usize>,
-        (sound, preset): (Sound, Preset),
+        (sound, preset): (Sound, PresetNumber),
         key: Key,
         velocity: Velocity,
     ) {
         if let Some((index, channel)) =
             track.and_then(|index| Some((index, snapshot.song.tracks[index].channel?)))
-            && let Route { track, outlet: Some(port), .. } = snapshot.rack.routes[index]
+            && let TrackRoute { track, port_sender: Some(port), .. } = snapshot.rack.routes[index]
         {
             let off = Message::NoteOff { key, velocity: 64 };
-            return self.outlet.strike(
-                Sounding { part: Part { track, port, channel }, key, finger: Finger::Audition, off },
+            return self.port_sender.strike(
+                ExternalNote {
+                    part: ExternalPart { track, port, channel },
+                    key,
+                    owner: NoteOwner::Audition,
+                    off,
+                },
                 velocity.get(),
                 0,
             );
@@ -39,21 +44,21 @@ impl Performer {
         let Some(patch) = own.or_else(|| snapshot.bank.choose(sound, preset, key)) else { return };
         let Some(tuned) = snapshot.rack.tuning.get(key, sound.is_drums()) else { return };
         let state = ChannelState::new(Channel::FIRST);
-        let mut held = Held::new(Finger::Audition, key, patch, state.controls(), 0);
+        let mut held = VoiceState::new(NoteOwner::Audition, key, patch, state.controls(), 0);
         self.serial += 1;
         (held.track, held.serial) = (track.filter(|&track| snapshot.strips[track].is_heard), self.serial);
-        let strike = Strike { detune: tuned.detune, ..Strike::new(tuned.key, velocity) };
-        let moment = Moment { strike: &strike, knobs: &state.knobs, key_pressure: 0.0 };
+        let strike = NoteOnParams { detune: tuned.detune, ..NoteOnParams::new(tuned.key, velocity) };
+        let moment = LinkContext { strike: &strike, knobs: &state.knobs, key_pressure: 0.0 };
         self.voices
             .start(patch, moment, &held, |layer| layer.trigger.takes_note(moment, &self.auditioned, 0));
         self.auditioned.strike(tuned.key, 0);
     }
 
     pub fn end_auditions(&mut self) {
-        self.outlet.end(|note| note.finger == Finger::Audition, |_| 0);
+        self.port_sender.end(|note| note.owner == NoteOwner::Audition, |_| 0);
         self.voices
             .iter_mut()
-            .filter(|(_, held)| held.finger == Finger::Audition)
-            .for_each(|(_, held)| held.let_go(0));
+            .filter(|(_, held)| held.owner == NoteOwner::Audition)
+            .for_each(|(_, held)| held.force_release(0));
     }
 }

@@ -10,10 +10,10 @@ use crate::{
 impl Performer {
     /// Carries the voices over to a new version of the song. `now` is the next tick to be played.
     pub fn follow_edit(&mut self, old: &Snapshot, new: &Snapshot, now: Tick) {
-        self.outlet.follow_edit(new, now);
+        self.port_sender.follow_edit(new, now);
         for (voice, held) in self.voices.iter_mut() {
             let Some(before) = held.track else { continue };
-            held.look_again();
+            held.invalidate();
             let Some(track) = new.index_of(old.song.tracks[before].id) else {
                 held.leave_track(&old.strips[before]);
                 voice.fade_out(QUICK_FADE_SECONDS);
@@ -28,13 +28,13 @@ impl Performer {
             if !new.strips[track].has_voices {
                 voice.fade_out(QUICK_FADE_SECONDS);
             }
-            held.beneath.forget(|finger, key| new.finger_after_edit(track, finger, key, now) != Some(finger));
-            match new.finger_after_edit(track, held.finger, held.key, now) {
-                Some(finger) => held.finger = finger,
-                None => held.let_go(0),
+            held.note_stack.forget(|owner, key| new.owner_after_edit(track, owner, key, now) != Some(owner));
+            match new.owner_after_edit(track, held.owner, held.key, now) {
+                Some(owner) => held.owner = owner,
+                None => held.force_release(0),
             }
         }
-        self.look_for_ends();
+        self.rescan_note_ends();
     }
 
     /// Applies edits of the tracks' patches to the sounding notes.
@@ -51,10 +51,15 @@ impl Performer {
     }
 
     /// Applies patch automation to the sounding notes.
-    pub fn turn(&mut self, Snapshot { turned, rack, .. }: &mut Snapshot, now: Tick, rate: SampleRate) {
-        for turned in turned {
-            let track = Some(turned.track);
-            if let Some((before, after)) = turned.advance(now, rate) {
+    pub fn apply_automation(
+        &mut self,
+        Snapshot { automated, rack, .. }: &mut Snapshot,
+        now: Tick,
+        rate: SampleRate,
+    ) {
+        for automated in automated {
+            let track = Some(automated.track);
+            if let Some((before, after)) = automated.advance(now, rate) {
                 self.voices.follow_patch(track, before, after, &rack.modules);
             }
         }

@@ -1,12 +1,12 @@
 //! Sends MIDI clock, timecode and machine control. Each message is timed to when the audio of its frame is heard.
 
-use super::{Setup, Stretch};
+use super::{BlockSegment, SyncSetup};
 use crate::{
     dsp::{BLOCK, SampleRate},
-    engine::{Snapshot, outlet::Outlet, sequencer::Sequencer},
+    engine::{Snapshot, port_sender::PortSender, sequencer::Sequencer},
     midi::{
         PortId,
-        sync::{PULSES_A_SIXTEENTH, Signal, Timecode, machine::Order},
+        sync::{PULSES_A_SIXTEENTH, SyncSignal, Timecode, machine::MmcCommand},
     },
     song::Tick,
 };
@@ -15,7 +15,7 @@ use crate::{
 const POSITIONS: i64 = 1 << 14;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Kind {
+pub enum SyncProtocol {
     Clock,
     Timecode,
     Machine,
@@ -23,10 +23,10 @@ pub enum Kind {
 
 /// One kind of sync output to one port, and the state that the port was last sent.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Lead {
+pub struct SyncOutput {
     port: PortId,
-    kind: Kind,
-    told: Told,
+    kind: SyncProtocol,
+    sent: SentTransport,
     /// The pulse or quarter frame that is due next, counted from the song's start.
     next: i64,
     /// The pulse on which to send Start or Continue.
@@ -37,7 +37,7 @@ pub struct Lead {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-enum Told {
+enum SentTransport {
     Nothing,
     Standing(Tick),
     /// Holds the end of the last segment: a tick, or for timecode a frame, since a tempo edit moves the frame.
@@ -47,7 +47,7 @@ enum Told {
 /// Drives the sync outputs for one block.
 pub struct Leader<'a> {
     pub sequencer: &'a Sequencer,
-    pub outlet: &'a Outlet,
+    pub port_sender: &'a PortSender,
     pub rate: SampleRate,
     /// While following, transport changes are not sent as machine control, which could feed back to the master.
     pub is_following: bool,
@@ -58,52 +58,62 @@ impl Leader<'_> {
     pub fn lead(&self, snapshot: &mut Snapshot) {
         for index in 0..snapshot.sync.leads.len() {
             let mut lead = snapshot.sync.leads[index];
-            let mut turn = Turn { lead: &mut lead, leader: self, snapshot };
-            match &self.sequencer.stretches[..] {
+            let mut turn = SyncOutputContext { lead: &mut lead, leader: self, snapshot };
+            match &self.sequencer.segments[..] {
                 [] => turn.stand(self.sequencer.position()),
-                stretches => stretches.iter().for_each(|stretch| turn.roll(stretch)),
+                segments => segments.iter().for_each(|segment| turn.roll(segment)),
             }
             snapshot.sync.leads[index] = lead;
         }
     }
 }
 
-impl Lead {
-    pub fn new(port: PortId, kind: Kind) -> Self {
-        Self { port, kind, told: Told::Nothing, next: 0, entry: None, idle: 0.0, is_recording: false }
+impl SyncOutput {
+    pub fn new(port: PortId, kind: SyncProtocol) -> Self {
+        Self {
+            port,
+            kind,
+            sent: SentTransport::Nothing,
+            next: 0,
+            entry: None,
+            idle: 0.0,
+            is_recording: false,
+        }
     }
 }
 
-impl Setup {
+impl SyncSetup {
     /// Carries over the state of the sync outputs in `old`, and sends Stop to running clock outputs that were removed.
-    pub fn inherit(&mut self, old: &Self, outlet: &mut Outlet) {
+    pub fn inherit(&mut self, old: &Self, port_sender: &mut PortSender) {
         for before in &old.leads {
             match self.leads.iter_mut().find(|lead| (lead.port, lead.kind) == (before.port, before.kind)) {
-                Some(lead) if lead.kind == Kind::Timecode && self.start != old.start => {}
+                Some(lead) if lead.kind == SyncProtocol::Timecode && self.start != old.start => {}
                 Some(lead) => *lead = *before,
-                None if before.kind == Kind::Clock && matches!(before.told, Told::Rolling(_)) => {
-                    outlet.signal(before.port, Signal::Stop, 0)
+                None if before.kind == SyncProtocol::Clock
+                    && matches!(before.sent, SentTransport::Rolling(_)) =>
+                {
+                    port_sender.signal(before.port, SyncSignal::Stop, 0)
                 }
                 None => {}
             }
         }
-        outlet.send_cues_to(&self.cue_ports);
+        port_sender.send_cues_to(&self.cue_ports);
     }
 }
 
-struct Turn<'a> {
-    lead: &'a mut Lead,
+struct SyncOutputContext<'a> {
+    lead: &'a mut SyncOutput,
     leader: &'a Leader<'a>,
     snapshot: &'a Snapshot,
 }
 
-impl Turn<'_> {
-    fn send(&self, signal: Signal, frame: usize) {
-        self.leader.outlet.signal(self.lead.port, signal, frame);
+impl SyncOutputContext<'_> {
+    fn send(&self, signal: SyncSignal, frame: usize) {
+        self.leader.port_sender.signal(self.lead.port, signal, frame);
     }
 
-    fn order(&self, order: Order, frame: usize) {
-        self.send(Signal::Machine(self.snapshot.sync.device, order), frame);
+    fn order(&self, order: MmcCommand, frame: usize) {
+        self.send(SyncSignal::Machine(self.snapshot.sync.device, order), frame);
     }
 
     fn timecode_at(&self, tick: Tick) -> (Timecode, u8) {
@@ -111,48 +121,50 @@ impl Turn<'_> {
     }
 
     fn stand(&mut self, tick: Tick) {
-        let before = std::mem::replace(&mut self.lead.told, Told::Standing(tick));
-        let (has_stopped, is_news) = (matches!(before, Told::Rolling(_)), before != self.lead.told);
+        let before = std::mem::replace(&mut self.lead.sent, SentTransport::Standing(tick));
+        let (has_stopped, is_news) = (matches!(before, SentTransport::Rolling(_)), before != self.lead.sent);
         match self.lead.kind {
-            Kind::Clock => {
+            SyncProtocol::Clock => {
                 if has_stopped {
-                    self.send(Signal::Stop, 0);
+                    self.send(SyncSignal::Stop, 0);
                 }
                 if is_news {
                     self.send_position(self.entry_from(tick), 0);
                 }
                 self.idle(tick);
             }
-            Kind::Timecode if is_news => self.send(Signal::FullFrame(self.timecode_at(tick).0), 0),
-            Kind::Timecode => {}
-            Kind::Machine => {
+            SyncProtocol::Timecode if is_news => {
+                self.send(SyncSignal::FullFrame(self.timecode_at(tick).0), 0)
+            }
+            SyncProtocol::Timecode => {}
+            SyncProtocol::Machine => {
                 self.follow_take(false, 0);
                 match before {
                     _ if self.leader.is_following => {}
-                    Told::Rolling(end) => {
-                        self.order(Order::Stop, 0);
+                    SentTransport::Rolling(end) => {
+                        self.order(MmcCommand::Stop, 0);
                         if end != tick.0 {
                             self.locate(tick, 0);
                         }
                     }
-                    Told::Standing(_) if is_news => self.locate(tick, 0),
+                    SentTransport::Standing(_) if is_news => self.locate(tick, 0),
                     _ => {}
                 }
             }
         }
     }
 
-    fn roll(&mut self, stretch: &Stretch) {
+    fn roll(&mut self, segment: &BlockSegment) {
         let (from, to) = match self.lead.kind {
-            Kind::Timecode => (stretch.frames.start.0, stretch.frames.end.0),
-            _ => (stretch.ticks.start.0, stretch.ticks.end.0),
+            SyncProtocol::Timecode => (segment.frames.start.0, segment.frames.end.0),
+            _ => (segment.ticks.start.0, segment.ticks.end.0),
         };
-        let before = std::mem::replace(&mut self.lead.told, Told::Rolling(to));
-        let jump = Some(before).filter(|&before| before != Told::Rolling(from));
+        let before = std::mem::replace(&mut self.lead.sent, SentTransport::Rolling(to));
+        let jump = Some(before).filter(|&before| before != SentTransport::Rolling(from));
         match self.lead.kind {
-            Kind::Clock => self.roll_clock(stretch, jump),
-            Kind::Timecode => self.roll_timecode(stretch, jump.is_some()),
-            Kind::Machine => self.roll_machine(stretch, jump),
+            SyncProtocol::Clock => self.roll_clock(segment, jump),
+            SyncProtocol::Timecode => self.roll_timecode(segment, jump.is_some()),
+            SyncProtocol::Machine => self.roll_machine(segment, jump),
         }
     }
 
@@ -166,7 +178,7 @@ impl Turn<'_> {
     }
 
     fn send_position(&self, pulse: i64, frame: usize) {
-        self.send(Signal::Position((pulse / PULSES_A_SIXTEENTH % POSITIONS) as u16), frame);
+        self.send(SyncSignal::Position((pulse / PULSES_A_SIXTEENTH % POSITIONS) as u16), frame);
     }
 
     /// Keeps sending clock while the transport is stopped, so that devices know the tempo before they start. During a
@@ -177,69 +189,69 @@ impl Turn<'_> {
         let due = left.map_or(frames - gone, |left| (left + BLOCK as i64) as f64 % frames).max(0.0);
         self.lead.idle += BLOCK as f64 / frames;
         if due < BLOCK as f64 && left.is_none_or(|left| (left + BLOCK as i64) as f64 - due > frames / 2.0) {
-            self.send(Signal::Pulse, due as usize);
+            self.send(SyncSignal::Pulse, due as usize);
             self.lead.idle = (BLOCK as f64 - due) / frames;
         }
     }
 
-    fn roll_clock(&mut self, stretch: &Stretch, jump: Option<Told>) {
+    fn roll_clock(&mut self, segment: &BlockSegment, jump: Option<SentTransport>) {
         if let Some(before) = jump {
-            let (entry, frame) = (self.entry_from(stretch.ticks.start), stretch.within.start);
-            if matches!(before, Told::Rolling(_)) {
-                self.send(Signal::Stop, frame);
+            let (entry, frame) = (self.entry_from(segment.ticks.start), segment.within.start);
+            if matches!(before, SentTransport::Rolling(_)) {
+                self.send(SyncSignal::Stop, frame);
             }
-            if before != Told::Standing(stretch.ticks.start) {
+            if before != SentTransport::Standing(segment.ticks.start) {
                 self.send_position(entry, frame);
             }
-            (self.lead.next, self.lead.entry) = (self.first_pulse_from(stretch.ticks.start), Some(entry));
+            (self.lead.next, self.lead.entry) = (self.first_pulse_from(segment.ticks.start), Some(entry));
         }
-        while self.lead.next < self.first_pulse_from(stretch.ticks.end) {
+        while self.lead.next < self.first_pulse_from(segment.ticks.end) {
             let song = self.leader.rate.frames(self.snapshot.seconds_at_pulse(self.lead.next as f64));
             // A pulse that lies between two ticks can belong to the next block.
-            if song >= stretch.frames.end {
+            if song >= segment.frames.end {
                 break;
             }
-            let (pulse, frame) = (self.lead.next, stretch.frame_of(song));
+            let (pulse, frame) = (self.lead.next, segment.frame_of(song));
             if let Some(entry) = self.lead.entry.take_if(|entry| *entry == pulse) {
-                self.send(if entry == 0 { Signal::Start } else { Signal::Continue }, frame);
+                self.send(if entry == 0 { SyncSignal::Start } else { SyncSignal::Continue }, frame);
             }
-            self.send(Signal::Pulse, frame);
+            self.send(SyncSignal::Pulse, frame);
             (self.lead.next, self.lead.idle) = (pulse + 1, 0.0);
         }
     }
 
     /// Each group of eight quarter frames begins on an even frame. After a jump, a full frame announces the first
     /// group.
-    fn roll_timecode(&mut self, stretch: &Stretch, has_jumped: bool) {
+    fn roll_timecode(&mut self, segment: &BlockSegment, has_jumped: bool) {
         let (start, rate) = (self.snapshot.sync.start, self.leader.rate);
         let (per_second, time) = (start.rate().frames_a_second(), |frames| {
             Timecode::counting(start.count() + frames, start.rate())
         });
         if has_jumped {
             let first =
-                ((stretch.frames.start.0 as f64 - 0.5) / f64::from(rate.0) * per_second).ceil() as i64;
+                ((segment.frames.start.0 as f64 - 0.5) / f64::from(rate.0) * per_second).ceil() as i64;
             let even = first + (start.count() + first) % 2;
-            self.send(Signal::FullFrame(time(even)), stretch.within.start);
+            self.send(SyncSignal::FullFrame(time(even)), segment.within.start);
             self.lead.next = 4 * even;
         }
         let due = |quarter: i64| rate.frames(quarter as f64 / 4.0 / per_second);
-        while due(self.lead.next) < stretch.frames.end {
+        while due(self.lead.next) < segment.frames.end {
             let piece = (4 * start.count() + self.lead.next) % 8;
             self.send(
-                Signal::QuarterFrame(time((self.lead.next - piece) / 4).piece(piece as u8)),
-                stretch.frame_of(due(self.lead.next)),
+                SyncSignal::QuarterFrame(time((self.lead.next - piece) / 4).piece(piece as u8)),
+                segment.frame_of(due(self.lead.next)),
             );
             self.lead.next += 1;
         }
     }
 
-    fn roll_machine(&mut self, stretch: &Stretch, jump: Option<Told>) {
-        let (tick, frame) = (stretch.ticks.start, stretch.within.start);
+    fn roll_machine(&mut self, segment: &BlockSegment, jump: Option<SentTransport>) {
+        let (tick, frame) = (segment.ticks.start, segment.within.start);
         match jump.filter(|_| !self.leader.is_following) {
-            Some(Told::Standing(before)) if before == tick => self.order(Order::Play, frame),
+            Some(SentTransport::Standing(before)) if before == tick => self.order(MmcCommand::Play, frame),
             Some(_) => {
                 self.locate(tick, frame);
-                self.order(Order::DeferredPlay, frame);
+                self.order(MmcCommand::DeferredPlay, frame);
                 // A tape machine drops out of recording when it locates.
                 self.lead.is_recording = false;
             }
@@ -250,12 +262,12 @@ impl Turn<'_> {
 
     fn locate(&self, tick: Tick, frame: usize) {
         let (time, hundredths) = self.timecode_at(tick);
-        self.order(Order::Locate(time, hundredths), frame);
+        self.order(MmcCommand::Locate(time, hundredths), frame);
     }
 
     fn follow_take(&mut self, is_recording: bool, frame: usize) {
         if std::mem::replace(&mut self.lead.is_recording, is_recording) != is_recording {
-            self.order(if is_recording { Order::Record } else { Order::EndRecord }, frame);
+            self.order(if is_recording { MmcCommand::Record } else { MmcCommand::EndRecord }, frame);
         }
     }
 }

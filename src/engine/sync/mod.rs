@@ -1,29 +1,29 @@
 //! Synchronizes the transport with other devices, as a follower or as the master.
 
+mod clock_estimator;
 mod follower;
 mod leader;
-mod line;
-mod pace;
+mod playback_rate;
 
-pub use follower::{Follower, Halt, Report};
-pub use leader::{Kind, Lead, Leader};
-pub use pace::{Pace, Stretch};
+pub use follower::{Follower, FollowerReport, SyncStopReason};
+pub use leader::{Leader, SyncOutput, SyncProtocol};
+pub use playback_rate::{BlockSegment, PlaybackRate};
 
 use crate::{
     midi::{
         PortId,
-        sync::{PULSES_A_QUARTER, Source, Timecode},
+        sync::{PULSES_A_QUARTER, SyncSource, Timecode},
     },
     song::Tick,
 };
 
 /// A snapshot's sync settings.
 #[derive(Clone, Debug, Default, PartialEq)]
-pub struct Setup {
-    pub master: Option<(PortId, Source)>,
+pub struct SyncSetup {
+    pub master: Option<(PortId, SyncSource)>,
     /// The timecode at which the song begins.
     pub start: Timecode,
-    pub leads: Vec<Lead>,
+    pub leads: Vec<SyncOutput>,
     /// These ports receive the show control cues of every track.
     pub cue_ports: Vec<PortId>,
     /// The device that machine control is addressed to.

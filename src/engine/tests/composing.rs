@@ -31,10 +31,10 @@ fn just_on_white_keys() -> Tuning {
     }
 }
 
-fn tuned(tuning: Tuning, bank: Arc<Bank>, events: Events) -> Rig {
+fn tuned(tuning: Tuning, bank: Arc<PatchBank>, events: Events) -> EngineRig {
     let song = Song { tuning: Arc::new(tuning), ..testing::song(&[events]) };
-    let mut rig = Rig::with(song, bank, Settings::default().dry());
-    rig.remote.send(Command::Play);
+    let mut rig = EngineRig::with(song, bank, EngineSettings::default().dry());
+    rig.remote.send(EngineCommand::Play);
     rig
 }
 
@@ -47,22 +47,23 @@ fn assert_within_a_cent(heard: f32, pitch: f32) {
 fn synths_and_samples_play_a_tuning_and_drums_do_not() {
     let folder = tempfile::tempdir().unwrap();
     let sample = testing::write_sine(folder.path(), "A4.wav", 69);
-    let sampled = crate::app::sounds::Sounds::imposing(&sample, &Default::default()).unwrap();
+    let sampled = crate::app::sounds::Sounds::with_override(&sample, &Default::default()).unwrap();
     let sampled = sampled.for_song(&Song::default(), None, &Default::default()).unwrap().bank;
-    for (bank, program) in [(Rig::sines(), "C0 00"), (Rig::sines(), "C0 02"), (sampled, "C0 00")] {
+    for (bank, program) in [(EngineRig::sines(), "C0 00"), (EngineRig::sines(), "C0 02"), (sampled, "C0 00")]
+    {
         let events = [(0, program), (0, "90 5A 64"), (100, "B0 07 60"), (2000, "80 5A 00")];
         let plain = tuned(Tuning::default(), Arc::clone(&bank), &events).pitch_after(20);
         let mut rig = tuned(equal_steps(31), bank, &events);
         assert_within_a_cent(rig.pitch_after(20) - plain, 30.0 * 12.0 / 31.0 - 30.0);
     }
     let drum = [(0, "99 3E 64"), (2000, "89 3E 00")];
-    assert_within_a_cent(tuned(equal_steps(5), Rig::sines(), &drum).pitch_after(20), 86.0);
+    assert_within_a_cent(tuned(equal_steps(5), EngineRig::sines(), &drum).pitch_after(20), 86.0);
 }
 
 #[test]
 fn a_key_takes_the_layer_that_is_made_for_its_pitch() {
     let split = "program 1\nlayer subtractive highkey=79\nosc1 wave=sine\nlayer subtractive lowkey=80 tune=7\nosc1 wave=sine";
-    let bank = Arc::new(Bank::new(patch::read(split).unwrap()));
+    let bank = Arc::new(PatchBank::new(patch::read(split).unwrap()));
     let mut rig = tuned(equal_steps(24), bank, &[(0, "90 55 64"), (400, "80 55 00"), (2000, "FF 2F")]);
     assert_within_a_cent(rig.pitch_after(20), 72.5);
     assert_eq!(rig.keys_after(1000), SILENCE_OF_KEYS);
@@ -70,8 +71,9 @@ fn a_key_takes_the_layer_that_is_made_for_its_pitch() {
 
 #[test]
 fn legato_goes_there_and_back_in_tune() {
-    let bank =
-        Arc::new(Bank::new(patch::read("program 1 mode=legato\nlayer subtractive\nosc1 wave=sine").unwrap()));
+    let bank = Arc::new(PatchBank::new(
+        patch::read("program 1 mode=legato\nlayer subtractive\nosc1 wave=sine").unwrap(),
+    ));
     let mut rig = tuned(
         equal_steps(19),
         bank,
@@ -85,13 +87,14 @@ fn legato_goes_there_and_back_in_tune() {
 #[test]
 fn a_held_note_follows_a_new_tuning_an_audition_has_it_and_an_unmapped_key_is_silent() {
     let third = 69.0 + 12.0 * (324f32 / 440.0).log2();
-    let mut rig = Rig::playing(&[(0, "90 40 64"), (400, "90 3D 64"), (600, "80 40 00"), (3000, "80 3D 00")]);
+    let mut rig =
+        EngineRig::playing(&[(0, "90 40 64"), (400, "90 3D 64"), (600, "80 40 00"), (3000, "80 3D 00")]);
     assert_within_a_cent(rig.pitch_after(20), 64.0);
     rig.edit(|editor| editor.set_tuning(just_on_white_keys()));
     assert_within_a_cent(rig.pitch_after(20), third);
     assert_eq!(rig.keys_after(300), SILENCE_OF_KEYS);
     let (key, velocity) = (Key::clamped(64), Velocity::DEFAULT);
-    rig.remote.send(Command::Audition { track: None, sound: program(0), key, velocity });
+    rig.remote.send(EngineCommand::Audition { track: None, sound: program(0), key, velocity });
     assert_within_a_cent(rig.pitch_after(20), third);
 }
 
@@ -105,10 +108,10 @@ fn arpeggiated(rate: &str) -> Song {
 
 #[test]
 fn an_arpeggio_is_joined_midway_sounds_through_an_edit_and_ends_when_switched_off() {
-    let mut rig = Rig::with(arpeggiated("1/2"), Rig::sines(), Settings::default().dry());
+    let mut rig = EngineRig::with(arpeggiated("1/2"), EngineRig::sines(), EngineSettings::default().dry());
     let id = rig.document.song().tracks[0].id;
-    rig.remote.send(Command::Seek(Tick(1100)));
-    rig.remote.send(Command::Play);
+    rig.remote.send(EngineCommand::Seek(Tick(1100)));
+    rig.remote.send(EngineCommand::Play);
     assert_eq!(rig.keys_after(20), [64]);
     rig.edit(|editor| editor.set_colour(id, 5));
     assert_eq!([rig.keys_after(100), rig.keys_after(500)], [[64], [67]]);
@@ -119,23 +122,23 @@ fn an_arpeggio_is_joined_midway_sounds_through_an_edit_and_ends_when_switched_of
 #[test]
 fn a_mixdown_of_arpeggios_in_a_tuning_is_what_the_sound_card_plays() {
     let song = Song { tuning: Arc::new(equal_steps(19)), ..arpeggiated("1/16 T") };
-    let mut rig = Rig::with(song, crate::formats::built_in_bank(), Settings::default());
-    rig.remote.send(Command::Play);
+    let mut rig = EngineRig::with(song, crate::formats::built_in_bank(), EngineSettings::default());
+    rig.remote.send(EngineCommand::Play);
     let live = rig.stereo(1100).split_off(rig.engine.latency());
     assert!(measure::rms(live.as_flattened()) > 0.003);
     for threads in [1, 2] {
         let (document, mut frames) = (&rig.document, Vec::new());
         let snapshot = || Snapshot::new(document.song(), document.timeline(), &rig.bank, None);
-        let offline = Offline::new(
-            Settings::default(),
+        let offline = OfflineRenderer::new(
+            EngineSettings::default(),
             snapshot,
-            Passage::default(),
-            &Taps::Stems(Vec::new()),
+            RenderRange::default(),
+            &RenderOutputs::Stems(Vec::new()),
             threads,
         );
         offline.run(|outputs: &[&[[f32; 2]]], _| {
             frames.extend_from_slice(outputs[0]);
-            if frames.len() < 48_000 { Flow::Continue(()) } else { Flow::Break(()) }
+            if frames.len() < 48_000 { RenderFlow::Continue(()) } else { RenderFlow::Break(()) }
         });
         assert!(frames[..48_000] == live[..48_000]);
     }

@@ -3,7 +3,7 @@
 use super::*;
 use crate::{dsp::decibels_of_gain, song::Instrument};
 
-impl Rig {
+impl EngineRig {
     /// Gives the first track a patch of its own.
     pub(super) fn set_patch(&mut self, text: &str) {
         let (id, synth) = (
@@ -14,9 +14,9 @@ impl Rig {
     }
 
     pub(super) fn with_patch(text: &str, events: Events) -> Self {
-        let mut rig = Self::with(testing::song(&[events]), Self::sines(), Settings::default().dry());
+        let mut rig = Self::with(testing::song(&[events]), Self::sines(), EngineSettings::default().dry());
         rig.set_patch(text);
-        rig.remote.send(Command::Play);
+        rig.remote.send(EngineCommand::Play);
         rig
     }
 }
@@ -32,7 +32,7 @@ fn a_sounding_note_takes_up_an_edit_without_a_step() {
         ("\nlayer fm\nop1 level=99", " level=83", -12.04),
     ];
     for (text, change, decibels) in edits {
-        let mut rig = Rig::with_patch(text, HELD_A);
+        let mut rig = EngineRig::with_patch(text, HELD_A);
         let before = rig.hear(302).split_off(102 * FRAMES_A_MS);
         rig.set_patch(&format!("{text}{change}"));
         let during = [&before[before.len() - 1..], &rig.hear(100)].concat();
@@ -46,7 +46,7 @@ fn a_sounding_note_takes_up_an_edit_without_a_step() {
 #[test]
 fn a_stream_of_edits_keeps_the_level_and_takes_one_more_voice() {
     let text = |step: usize| format!("\nlayer subtractive tune={}\nosc1 wave=sine", step as f32 / 100.0);
-    let mut rig = Rig::with_patch(&text(0), HELD_A);
+    let mut rig = EngineRig::with_patch(&text(0), HELD_A);
     let (before, mut during) = (rig.hear(300), Vec::new());
     for step in 1..=100 {
         rig.set_patch(&text(step));

@@ -7,8 +7,10 @@ const HELD_C: Events = &[(10, "90 3C 7F"), (5000, "80 3C 40")];
 const GS_RESET: &str = "F0 41 10 42 12 40 00 7F 00 41 F7";
 
 /// Middle C, after these messages.
-fn after(messages: &[&str]) -> Rig {
-    Rig::playing(&messages.iter().map(|&hex| (0, hex)).chain(HELD_C.iter().copied()).collect::<Vec<_>>())
+fn after(messages: &[&str]) -> EngineRig {
+    EngineRig::playing(
+        &messages.iter().map(|&hex| (0, hex)).chain(HELD_C.iter().copied()).collect::<Vec<_>>(),
+    )
 }
 
 #[test]
@@ -55,7 +57,7 @@ fn volume_expression_pan_and_soft_pedal_have_their_laws() {
 
 #[test]
 fn wheel_and_pressure_give_vibrato() {
-    let swing = |mut rig: Rig| {
+    let swing = |mut rig: EngineRig| {
         let sound = rig.hear(500);
         let pitches: Vec<f32> = sound[4800..]
             .windows(1500)
@@ -67,7 +69,7 @@ fn wheel_and_pressure_give_vibrato() {
     assert!(swing(after(&[])) < 0.02);
     assert!((swing(after(&["B0 01 7F"])) - 0.5).abs() < 0.05);
     assert!((swing(after(&["D0 7F"])) - 0.3).abs() < 0.05);
-    assert!((swing(Rig::playing(&[HELD_C[0], (11, "A0 3C 7F"), HELD_C[1]])) - 0.3).abs() < 0.05);
+    assert!((swing(EngineRig::playing(&[HELD_C[0], (11, "A0 3C 7F"), HELD_C[1]])) - 0.3).abs() < 0.05);
 }
 
 #[test]
@@ -95,21 +97,21 @@ fn banks_and_sysex_choose_between_drums_and_melody() {
         let (on, off) = (format!("9{channel} 3C 7F"), format!("8{channel} 3C 00"));
         let events: Vec<_> =
             messages.iter().map(|&hex| (0, hex)).chain([(0, on.as_str()), (900, off.as_str())]).collect();
-        assert_eq!(Rig::playing(&events).keys_after(20), [key], "{messages:?}");
+        assert_eq!(EngineRig::playing(&events).keys_after(20), [key], "{messages:?}");
     }
 }
 
 #[test]
 fn tracks_share_a_channel_only_on_one_port() {
-    assert_eq!(Rig::playing_from(0, &[&[(0, "C0 01")], HELD_C]).keys_after(20), [72]);
-    assert_eq!(Rig::playing_from(0, &[&[(0, "FF 21 01"), (0, "C0 01")], HELD_C]).keys_after(20), [60]);
+    assert_eq!(EngineRig::playing_from(0, &[&[(0, "C0 01")], HELD_C]).keys_after(20), [72]);
+    assert_eq!(EngineRig::playing_from(0, &[&[(0, "FF 21 01"), (0, "C0 01")], HELD_C]).keys_after(20), [60]);
 }
 
 #[test]
 fn a_note_that_begins_as_its_twin_ends_sounds_in_full() {
     for middle in [[(100, "80 3C 40"), (100, "90 3C 7F")], [(100, "90 3C 7F"), (100, "80 3C 40")]] {
         let mut rig =
-            Rig::playing(&[(0, "90 3C 7F"), middle[0], middle[1], (600, "80 3C 40"), (2000, "FF 2F")]);
+            EngineRig::playing(&[(0, "90 3C 7F"), middle[0], middle[1], (600, "80 3C 40"), (2000, "FF 2F")]);
         assert_eq!(rig.keys_after(350), [60]);
         assert_eq!(rig.keys_after(150), SILENCE_OF_KEYS);
     }
@@ -117,7 +119,7 @@ fn a_note_that_begins_as_its_twin_ends_sounds_in_full() {
 
 #[test]
 fn lifting_the_pedal_spares_held_keys_and_a_restruck_note_sounds_again() {
-    let mut rig = Rig::playing(&[
+    let mut rig = EngineRig::playing(&[
         (0, "B0 40 7F"),
         (0, "90 3C 20"),
         (0, "90 43 7F"),
@@ -136,7 +138,7 @@ fn lifting_the_pedal_spares_held_keys_and_a_restruck_note_sounds_again() {
 
 #[test]
 fn sostenuto_holds_only_what_was_down() {
-    let mut rig = Rig::playing(&[
+    let mut rig = EngineRig::playing(&[
         (0, "90 3C 7F"),
         (5, "B0 42 7F"),
         (6, "90 43 7F"),
@@ -161,7 +163,7 @@ fn channel_modes_end_what_they_should() {
         ("B0 40 7F", "B0 78 00", &[]),
     ];
     for (pedal, mode, keys) in cases {
-        let mut rig = Rig::playing(&[
+        let mut rig = EngineRig::playing(&[
             (0, pedal),
             (0, "90 3C 7F"),
             (0, "90 43 7F"),
@@ -175,7 +177,7 @@ fn channel_modes_end_what_they_should() {
 
 #[test]
 fn mono_mode_plays_one_note_and_portamento_slides_to_it() {
-    let mut rig = Rig::playing(&[
+    let mut rig = EngineRig::playing(&[
         (0, "B0 7E 01"),
         (0, "B0 41 7F"),
         (0, "B0 05 50"),
@@ -189,7 +191,8 @@ fn mono_mode_plays_one_note_and_portamento_slides_to_it() {
 
 #[test]
 fn drums_ring_past_their_note_off_until_choked() {
-    let mut rig = Rig::playing(&[(0, "99 3C 7F"), (0, "89 3C 00"), (300, "99 3E 7F"), (310, "89 3E 00")]);
+    let mut rig =
+        EngineRig::playing(&[(0, "99 3C 7F"), (0, "89 3C 00"), (300, "99 3E 7F"), (310, "89 3E 00")]);
     assert_eq!(rig.keys_after(80), [84]);
     assert_eq!(rig.keys_after(80), [86]);
 }
@@ -198,8 +201,8 @@ fn drums_ring_past_their_note_off_until_choked() {
 fn sends_feed_the_reverb_and_the_chorus() {
     let hear = |reverb, chorus| {
         let song = testing::song(&[&[(0, reverb), (0, chorus), (0, "90 45 7F"), (300, "80 45 00")]]);
-        let mut rig = Rig::with(song, Rig::sines(), Settings::default());
-        rig.remote.send(Command::Play);
+        let mut rig = EngineRig::with(song, EngineRig::sines(), EngineSettings::default());
+        rig.remote.send(EngineCommand::Play);
         let width = rig.stereo(300).iter().map(|[left, right]| (left - right).abs()).fold(0.0, f32::max);
         (width > 0.01, measure::rms(&rig.hear(500)[14_400..]) > 1e-3)
     };
@@ -210,31 +213,31 @@ fn sends_feed_the_reverb_and_the_chorus() {
 
 #[test]
 fn the_songs_pedal_does_not_hold_an_audition() {
-    let mut rig = Rig::playing(&[(0, "B0 40 7F"), (0, "E0 00 00"), (5000, "FF 2F")]);
+    let mut rig = EngineRig::playing(&[(0, "B0 40 7F"), (0, "E0 00 00"), (5000, "FF 2F")]);
     let track = Some(rig.document.song().tracks[0].id);
-    rig.remote.send(Command::Audition {
+    rig.remote.send(EngineCommand::Audition {
         track,
         sound: program(0),
         key: Key::MIDDLE_C,
         velocity: Velocity::DEFAULT,
     });
     assert_eq!(rig.keys_after(20), [60]);
-    rig.remote.send(Command::EndAuditions);
+    rig.remote.send(EngineCommand::EndAuditions);
     assert_eq!(rig.keys_after(100), SILENCE_OF_KEYS);
 }
 
 #[test]
 fn scale_tuning_reaches_a_note_that_sounds() {
-    let mut rig = Rig::playing(&[HELD_C[0], (300, "F0 41 10 42 12 40 11 40 00 6F F7"), HELD_C[1]]);
+    let mut rig = EngineRig::playing(&[HELD_C[0], (300, "F0 41 10 42 12 40 11 40 00 6F F7"), HELD_C[1]]);
     assert!((rig.pitch_after(400) - 59.36).abs() < 0.01);
 }
 
 #[test]
 fn a_note_that_begins_on_a_silent_channel_is_there_when_the_volume_comes_up() {
     let events: Events = &[(0, "B0 07 00"), (0, "90 45 08"), (900, "B0 07 7F"), (2000, "80 45 00")];
-    let bank = Arc::new(Bank::new(patch::read(SINES).unwrap()));
-    let mut rig = Rig::with(testing::song(&[events]), bank, Settings::default().dry());
-    rig.remote.send(Command::Play);
+    let bank = Arc::new(PatchBank::new(patch::read(SINES).unwrap()));
+    let mut rig = EngineRig::with(testing::song(&[events]), bank, EngineSettings::default().dry());
+    rig.remote.send(EngineCommand::Play);
     let sound = rig.hear(1100);
     assert_eq!(measure::peak(&sound[..800 * FRAMES_A_MS]), 0.0);
     assert!(measure::peak(&sound[1000 * FRAMES_A_MS..]) > 1e-4);

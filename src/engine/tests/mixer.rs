@@ -3,24 +3,27 @@
 use super::*;
 use crate::{
     dsp::decibels_of_gain,
-    song::{BusSend, InsertId, Instrument, Knob, Mix},
+    song::{BusSend, InsertId, Instrument, Knob, TrackMix},
     sound::inserts::Effect,
     testing::{difference, effect},
 };
 
 const LONG_A: Events = &[(0, "90 45 7F"), (3000, "80 45 00")];
 
-fn mixed(tracks: &[Events], change: impl FnOnce(&mut Editor, &[TrackId])) -> Rig {
+fn mixed(tracks: &[Events], change: impl FnOnce(&mut Editor, &[TrackId])) -> EngineRig {
     let mut document = Document::new(testing::song(tracks));
     let ids = Vec::from_iter(document.song().tracks.iter().map(|track| track.id));
     document.edit("Test", |editor| change(editor, &ids));
-    let mut rig =
-        Rig::with(document.song().clone(), Rig::sines(), Settings { limiter: false, ..Settings::default() });
-    rig.remote.send(Command::Play);
+    let mut rig = EngineRig::with(
+        document.song().clone(),
+        EngineRig::sines(),
+        EngineSettings { limiter: false, ..EngineSettings::default() },
+    );
+    rig.remote.send(EngineCommand::Play);
     rig
 }
 
-fn level(rig: &mut Rig, wait: usize) -> f32 {
+fn level(rig: &mut EngineRig, wait: usize) -> f32 {
     rig.hear(wait);
     decibels_of_gain(measure::rms(&rig.hear(100)))
 }
@@ -65,7 +68,7 @@ fn a_muted_track_still_drives_a_side_chain() {
     let mut rig = mixed(&[LONG_A, &[(1000, "91 30 7F"), (2000, "81 30 00")]], |editor, ids| {
         let id = editor.add_insert(ids[0], effect("compressor threshold=-50 ratio=20")).unwrap();
         editor.change_insert(ids[0], id, |insert| insert.key = Some(ids[1]));
-        editor.set_mix(ids[1], Mix { mute: true, ..Mix::default() });
+        editor.set_mix(ids[1], TrackMix { mute: true, ..TrackMix::default() });
     });
     let (before, ducked) = (level(&mut rig, 700), level(&mut rig, 700));
     assert!(before - ducked > 6.0 && rig.keys_after(0) == [69], "{before} to {ducked}");
@@ -82,7 +85,7 @@ fn an_echo_outlasts_edits_and_a_silence_but_not_a_panic() {
     rig.edit(|editor| _ = editor.add_insert(id, effect("eq")));
     rig.edit(|editor| editor.move_insert(id, InsertId(2), 0));
     assert_eq!(rig.keys_after(420), [69]);
-    rig.remote.send(Command::Panic);
+    rig.remote.send(EngineCommand::Panic);
     assert_eq!(rig.keys_after(800), SILENCE_OF_KEYS);
 }
 

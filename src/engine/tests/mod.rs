@@ -14,7 +14,7 @@ use crate::{
     dsp::measure,
     formats::patch,
     song::{Document, Editor, Song},
-    sound::Bank,
+    sound::PatchBank,
     testing::{self, Events},
 };
 use std::sync::Arc;
@@ -45,29 +45,29 @@ const SINES: &str = "
         osc1 wave=sine
     also variation 2 5";
 
-struct Rig {
+struct EngineRig {
     engine: Engine,
     remote: Remote,
     document: Document,
-    bank: Arc<Bank>,
+    bank: Arc<PatchBank>,
 }
 
-impl Rig {
-    fn with(song: Song, bank: Arc<Bank>, settings: Settings) -> Self {
+impl EngineRig {
+    fn with(song: Song, bank: Arc<PatchBank>, settings: EngineSettings) -> Self {
         let document = Document::new(song);
         let (engine, remote) =
             Engine::new(settings, Snapshot::new(document.song(), document.timeline(), &bank, None));
         Self { engine, remote, document, bank }
     }
 
-    fn sines() -> Arc<Bank> {
-        Arc::new(Bank::new(patch::read(SINES).unwrap()))
+    fn sines() -> Arc<PatchBank> {
+        Arc::new(PatchBank::new(patch::read(SINES).unwrap()))
     }
 
     fn playing_from(tick: i64, tracks: &[Events]) -> Self {
-        let mut rig = Self::with(testing::song(tracks), Self::sines(), Settings::default().dry());
-        rig.remote.send(Command::Seek(Tick(tick)));
-        rig.remote.send(Command::Play);
+        let mut rig = Self::with(testing::song(tracks), Self::sines(), EngineSettings::default().dry());
+        rig.remote.send(EngineCommand::Seek(Tick(tick)));
+        rig.remote.send(EngineCommand::Play);
         rig
     }
 
@@ -77,7 +77,7 @@ impl Rig {
 
     fn edit(&mut self, change: impl FnOnce(&mut Editor)) {
         self.document.edit("Test", change);
-        self.remote.send(Command::Load(Snapshot::new(
+        self.remote.send(EngineCommand::Load(Snapshot::new(
             self.document.song(),
             self.document.timeline(),
             &self.bank,
@@ -89,7 +89,7 @@ impl Rig {
         let mut frames = vec![[0.0; 2]; milliseconds * FRAMES_A_MS];
         assert_no_alloc::assert_no_alloc(|| self.engine.process(&mut frames));
         assert_eq!(assert_no_alloc::violation_count(), 0, "the audio path allocated or freed");
-        self.remote.tend();
+        self.remote.poll();
         frames
     }
 
@@ -115,7 +115,7 @@ impl Rig {
 
 const SILENCE_OF_KEYS: [i32; 0] = [];
 
-fn program(number: i32) -> (Sound, Preset) {
+fn program(number: i32) -> (Sound, PresetNumber) {
     let program = crate::midi::Program::clamped(number);
-    (Sound::Program(program), Preset { bank: 0, program })
+    (Sound::Program(program), PresetNumber { bank: 0, program })
 }

@@ -40,13 +40,13 @@ fn smpl(root: u32, first: u32, last: u32) -> Vec<u8> {
     .concat()
 }
 
-struct Shelf(TempDir);
+struct TempSampleFolder(TempDir);
 
-impl Shelf {
+impl TempSampleFolder {
     fn new() -> Self {
-        let shelf = Self(tempfile::tempdir().unwrap());
-        shelf.put("Sub Folder/Ä4.wav", wav(&sine(440.0, 88_000)));
-        shelf
+        let sample_folder = Self(tempfile::tempdir().unwrap());
+        sample_folder.put("Sub Folder/Ä4.wav", wav(&sine(440.0, 88_000)));
+        sample_folder
     }
 
     fn put(&self, name: &str, bytes: impl AsRef<[u8]>) -> &Self {
@@ -56,31 +56,31 @@ impl Shelf {
         self
     }
 
-    fn try_playing(&self, name: &str, from: i64, events: Events) -> Result<(Rig, String), String> {
+    fn try_playing(&self, name: &str, from: i64, events: Events) -> Result<(EngineRig, String), String> {
         let song = testing::song(&[events]);
-        let opened = Sounds::imposing(&self.0.path().join(name), &Default::default())
+        let opened = Sounds::with_override(&self.0.path().join(name), &Default::default())
             .map_err(|error| error.to_string())?;
         let loaded = opened.for_song(&song, None, &Default::default()).map_err(|error| error.to_string())?;
         let (bank, warnings) = (loaded.bank, [opened.warnings, loaded.warnings].concat());
-        let mut rig = Rig::with(song, bank, Settings::default().dry());
-        rig.remote.send(Command::Seek(Tick(from)));
-        rig.remote.send(Command::Play);
+        let mut rig = EngineRig::with(song, bank, EngineSettings::default().dry());
+        rig.remote.send(EngineCommand::Seek(Tick(from)));
+        rig.remote.send(EngineCommand::Play);
         Ok((rig, warnings.iter().map(|warning| format!("{warning}\n")).collect()))
     }
 
-    fn playing(&self, name: &str, events: Events) -> Rig {
+    fn playing(&self, name: &str, events: Events) -> EngineRig {
         self.try_playing(name, 0, events).unwrap().0
     }
 
     /// Regions play the A4 at its own pitch unless they say otherwise.
-    fn sfz(&self, text: &str, events: Events) -> Rig {
+    fn sfz(&self, text: &str, events: Events) -> EngineRig {
         self.put("a.sfz", format!("<global> sample=Sub Folder/Ä4.wav pitch_keycenter=69\n{text}"))
             .playing("a.sfz", events)
     }
 }
 
 /// The level of everything but the strongest partial, relative to that partial.
-fn impurity(rig: &mut Rig) -> f32 {
+fn impurity(rig: &mut EngineRig) -> f32 {
     rig.hear(400);
     let bins = measure::spectrum(&rig.hear(500));
     let top = (0..bins.len()).max_by(|&a, &b| bins[a].total_cmp(&bins[b])).unwrap();
@@ -95,30 +95,33 @@ fn impurity(rig: &mut Rig) -> f32 {
 
 #[test]
 fn a_loop_with_junk_on_both_sides_stays_pure_wherever_it_is_given() {
-    let (shelf, junky) = (Shelf::new(), wav(&[vec![0.9; 50], sine(4400.0, 200), vec![-0.9; 50]].concat()));
-    shelf.put("plain.wav", &junky).put("after.wav", [junky.clone(), smpl(109, 50, 249), vec![7; 3]].concat());
-    shelf.put("before.wav", [&junky[..12], &smpl(109, 50, 249), &junky[12..]].concat());
+    let (sample_folder, junky) =
+        (TempSampleFolder::new(), wav(&[vec![0.9; 50], sine(4400.0, 200), vec![-0.9; 50]].concat()));
+    sample_folder
+        .put("plain.wav", &junky)
+        .put("after.wav", [junky.clone(), smpl(109, 50, 249), vec![7; 3]].concat());
+    sample_folder.put("before.wav", [&junky[..12], &smpl(109, 50, 249), &junky[12..]].concat());
     for region in [
         "plain.wav pitch_keycenter=109 loop_mode=loop_continuous loop_start=50 loop_end=249",
         "after.wav",
         "before.wav",
     ] {
-        let mut rig = shelf
+        let mut rig = sample_folder
             .put("a.sfz", format!("<region> sample={region}"))
             .playing("a.sfz", &[(0, "90 6A 7F"), (2000, "80 6A 00")]);
         assert!(impurity(&mut rig) < -80.0, "{region}");
         assert!((rig.pitch_after(0) - 105.863).abs() < 0.01, "{region}");
     }
-    shelf.put("a.sf2", font(&[(0, 0, &[], &[])]));
-    assert!(impurity(&mut shelf.playing("a.sf2", HELD_A)) < -80.0);
+    sample_folder.put("a.sf2", font(&[(0, 0, &[], &[])]));
+    assert!(impurity(&mut sample_folder.playing("a.sf2", HELD_A)) < -80.0);
 }
 
 #[test]
 fn two_octaves_up_nothing_folds_back() {
-    let shelf = Shelf::new();
+    let sample_folder = TempSampleFolder::new();
     for (hertz, is_heard) in [(3000.0, true), (7000.0, false), (11_000.0, false), (19_000.0, false)] {
         let level = measure::rms(
-            &shelf
+            &sample_folder
                 .put("high.wav", wav(&sine(hertz, 88_000)))
                 .sfz("<region> sample=high.wav transpose=24", HELD_A)
                 .hear(400)[9600..],
@@ -130,12 +133,12 @@ fn two_octaves_up_nothing_folds_back() {
 
 #[test]
 fn a_crossfade_mends_a_bad_seam_and_a_sustain_loop_lets_go() {
-    let (shelf, looped) = (
-        Shelf::new(),
+    let (sample_folder, looped) = (
+        TempSampleFolder::new(),
         "<region> loop_mode=loop_sustain loop_start=4000 loop_end=8024 end=12000 ampeg_release=9",
     );
-    assert!(measure::largest_step(&shelf.sfz(looped, HELD_A).hear(900)) > 0.1);
-    let mut rig = shelf.sfz(&format!("{looped} loop_crossfade=0.02"), HELD_A);
+    assert!(measure::largest_step(&sample_folder.sfz(looped, HELD_A).hear(900)) > 0.1);
+    let mut rig = sample_folder.sfz(&format!("{looped} loop_crossfade=0.02"), HELD_A);
     assert_eq!(rig.keys_after(700), [69]);
     assert!(measure::largest_step(&rig.hear(400)) < 0.02);
     assert_eq!(rig.remote.voices(), 0);
@@ -143,7 +146,7 @@ fn a_crossfade_mends_a_bad_seam_and_a_sustain_loop_lets_go() {
 
 #[test]
 fn regions_are_chosen_as_their_opcodes_say() {
-    let shelf = Shelf::new();
+    let sample_folder = TempSampleFolder::new();
     let twice: Events = &[(0, "90 45 7F"), (50, "80 45 00"), (100, "90 45 30"), (2000, "80 45 00")];
     let switched: Events = &[(0, "90 19 7F"), (9, "80 19 00"), (100, "90 45 7F"), (2000, "80 45 00")];
     let released: Events = &[(0, "B0 40 7F"), (0, "90 45 7F"), (50, "80 45 00"), (2000, "B0 40 00")];
@@ -171,25 +174,25 @@ fn regions_are_chosen_as_their_opcodes_say() {
         ("<region> sample=*sine <region> lochan=2", HELD_A, &[69]),
     ];
     for (text, events, keys) in cases {
-        assert_eq!(shelf.sfz(text, events).keys_after(200), keys, "{text}");
+        assert_eq!(sample_folder.sfz(text, events).keys_after(200), keys, "{text}");
     }
-    assert_eq!(shelf.sfz("<region> trigger=release", released).keys_after(2020), [69]);
-    shelf.sfz(switches, switched);
-    assert_eq!(shelf.try_playing("a.sfz", 100, switched).unwrap().0.keys_after(0), [76]);
+    assert_eq!(sample_folder.sfz("<region> trigger=release", released).keys_after(2020), [69]);
+    sample_folder.sfz(switches, switched);
+    assert_eq!(sample_folder.try_playing("a.sfz", 100, switched).unwrap().0.keys_after(0), [76]);
 }
 
 #[test]
 fn random_regions_take_turns_and_a_controller_moves_a_sounding_note() {
-    let (shelf, notes) = (
-        Shelf::new(),
+    let (sample_folder, notes) = (
+        TempSampleFolder::new(),
         (0..20).flat_map(|n| [(n * 300, "90 45 7F"), (n * 300 + 250, "80 45 00")]).collect::<Vec<_>>(),
     );
-    let mut rig = shelf.sfz("<region> hirand=0.5 <region> lorand=0.5 transpose=7", &notes);
+    let mut rig = sample_folder.sfz("<region> hirand=0.5 <region> lorand=0.5 transpose=7", &notes);
     let heard: Vec<_> = (0..20).map(|note| rig.keys_after(if note == 0 { 20 } else { 100 })).collect();
     assert!(
         heard.iter().all(|keys| keys.len() == 1) && heard.contains(&vec![69]) && heard.contains(&vec![76])
     );
-    let mut rig = shelf.sfz(
+    let mut rig = sample_folder.sfz(
         "<curve> curve_index=9 v000=0 v064=1 v127=0 <region> tune_oncc1=700 tune_curvecc1=9",
         &[HELD_A[0], (300, "B0 01 40"), HELD_A[1]],
     );
@@ -198,7 +201,8 @@ fn random_regions_take_turns_and_a_controller_moves_a_sounding_note() {
 
 #[test]
 fn any_encoding_and_any_spelling_of_a_path_reads_alike() {
-    let (shelf, text) = (Shelf::new(), "// é\r\n<region>\r\nsample=SUB FOLDER\\ä4.WAV key=a4\r\n");
+    let (sample_folder, text) =
+        (TempSampleFolder::new(), "// é\r\n<region>\r\nsample=SUB FOLDER\\ä4.WAV key=a4\r\n");
     let wide = |order: fn(u16) -> [u8; 2]| {
         format!("\u{FEFF}{text}").encode_utf16().flat_map(order).collect::<Vec<_>>()
     };
@@ -210,15 +214,18 @@ fn any_encoding_and_any_spelling_of_a_path_reads_alike() {
         encoding_rs::WINDOWS_1252.encode(text).0.into_owned(),
     ];
     for bytes in forms {
-        assert_eq!(shelf.put("a.sfz", bytes).playing("a.sfz", HELD_A).keys_after(0), [69]);
+        assert_eq!(sample_folder.put("a.sfz", bytes).playing("a.sfz", HELD_A).keys_after(0), [69]);
     }
 }
 
 #[test]
 fn faults_are_named_and_the_rest_plays() {
     let text = "<region> sample=gone.wav <region> sample=bad.wav <region> sample=Sub Folder/Ä4.wav key=69 loop_end=99999 eg1_time2=1 eg2_time1=1 volume=loud";
-    let (mut rig, warnings) =
-        Shelf::new().put("bad.wav", "words").put("a.sfz", text).try_playing("a.sfz", 0, HELD_A).unwrap();
+    let (mut rig, warnings) = TempSampleFolder::new()
+        .put("bad.wav", "words")
+        .put("a.sfz", text)
+        .try_playing("a.sfz", 0, HELD_A)
+        .unwrap();
     assert_eq!(rig.keys_after(0), [69]);
     for said in [
         "gone.wav: no such file",
@@ -233,11 +240,12 @@ fn faults_are_named_and_the_rest_plays() {
 
 #[test]
 fn what_is_beyond_the_limits_is_refused() {
-    let shelf = Shelf::new();
-    (0..40)
-        .for_each(|depth| _ = shelf.put(&format!("{depth}.sfz"), format!("#include \"{}.sfz\"", depth + 1)));
+    let sample_folder = TempSampleFolder::new();
+    (0..40).for_each(|depth| {
+        _ = sample_folder.put(&format!("{depth}.sfz"), format!("#include \"{}.sfz\"", depth + 1))
+    });
     let whole = font(&[(0, 0, &[], &[])]);
-    shelf
+    sample_folder
         .put("many.sfz", "<region>\n".repeat(200_001))
         .put("cut.sf2", &whole[..900])
         .put("words.doc", "words")
@@ -249,15 +257,15 @@ fn what_is_beyond_the_limits_is_refused() {
         ("words.doc", "no bank"),
         ("words.txt", "line 2"),
     ] {
-        assert!(shelf.try_playing(name, 0, HELD_A).err().unwrap().contains(cause), "{name}");
+        assert!(sample_folder.try_playing(name, 0, HELD_A).err().unwrap().contains(cause), "{name}");
     }
 }
 
 #[test]
 fn a_soundfont_is_played_by_bank_and_program() {
-    let shelf = Shelf::new();
+    let sample_folder = TempSampleFolder::new();
     let no_bend = [0x020E, 52, 0, 0x0010, 0];
-    shelf.put(
+    sample_folder.put(
         "a.sf2",
         font(&[
             (0, 0, &[], &[]),
@@ -277,15 +285,15 @@ fn a_soundfont_is_played_by_bank_and_program() {
     for (messages, note, key) in cases {
         let events: Vec<_> =
             messages.iter().chain([&note]).map(|&hex| (0, hex)).chain([(900, "FF 2F")]).collect();
-        assert_eq!(shelf.playing("a.sf2", &events).keys_after(20), [key], "{messages:?}");
+        assert_eq!(sample_folder.playing("a.sf2", &events).keys_after(20), [key], "{messages:?}");
     }
 }
 
 #[test]
 fn soundfont_levels_follow_the_specification_and_its_quirk() {
-    let shelf = Shelf::new();
+    let sample_folder = TempSampleFolder::new();
     let level = |generators, note| {
-        let mut rig = shelf
+        let mut rig = sample_folder
             .put("a.sf2", font(&[(0, 0, generators, &[])]))
             .playing("a.sf2", &[(0, note), (900, "FF 2F")]);
         decibels_of_gain(measure::rms(&rig.hear(600)[4800..]))
@@ -311,12 +319,12 @@ fn a_folder_plays_in_tune_however_its_files_are_named() {
         ["take 3", "take 1", "take 2"],
     ];
     for names in namings {
-        let shelf = Shelf::new();
+        let sample_folder = TempSampleFolder::new();
         for (name, key) in names.iter().zip([48.0, 60.0, 73.0]) {
-            shelf.put(&format!("bank/{name}.WAV"), wav(&sine(hertz_of_pitch(key), 30_000)));
+            sample_folder.put(&format!("bank/{name}.WAV"), wav(&sine(hertz_of_pitch(key), 30_000)));
         }
-        shelf.put("bank/._C4.wav", "junk").put("bank/notes.txt", "words");
-        let (mut rig, warnings) = shelf
+        sample_folder.put("bank/._C4.wav", "junk").put("bank/notes.txt", "words");
+        let (mut rig, warnings) = sample_folder
             .try_playing("bank", 0, &[(0, "90 32 7F"), (0, "90 3E 7F"), (0, "90 47 7F"), (900, "FF 2F")])
             .unwrap();
         assert_eq!((rig.keys_after(0), warnings), (vec![50, 62, 71], String::new()), "{names:?}");
@@ -325,13 +333,13 @@ fn a_folder_plays_in_tune_however_its_files_are_named() {
 
 #[test]
 fn a_folder_of_hits_is_a_kit_on_the_general_midi_keys() {
-    let shelf = Shelf::new();
+    let sample_folder = TempSampleFolder::new();
     for (name, key) in
         [("Kick", 50.0), ("snare_soft", 60.0), ("snare_hard", 62.0), ("hh open", 80.0), ("hh closed", 90.0)]
     {
-        shelf.put(&format!("kit/{name}.wav"), wav(&sine(hertz_of_pitch(key), 44_000)));
+        sample_folder.put(&format!("kit/{name}.wav"), wav(&sine(hertz_of_pitch(key), 44_000)));
     }
-    let mut rig = shelf.playing(
+    let mut rig = sample_folder.playing(
         "kit",
         &[(0, "99 24 7F"), (0, "99 26 30"), (0, "99 2E 7F"), (300, "99 2A 7F"), (300, "99 26 7F")],
     );
@@ -376,16 +384,16 @@ proptest! {
         settings in prop::collection::vec((prop::sample::select(&OPCODES[..]), prop::sample::select(&[-1e9, -100.0, -1.0, 0.0, 0.01, 1.0, 3.0, 99.0, 299.0, 1e4, 1e9][..])), 1..8),
         mode in prop::sample::select(&["", "loop_mode=loop_sustain", "loop_mode=loop_continuous loop_type=alternate", "loop_mode=loop_continuous direction=reverse"][..]),
     ) {
-        let (shelf, mut noise) = (Shelf(tempfile::tempdir().unwrap()), Noise::new(1));
+        let (sample_folder, mut noise) = (TempSampleFolder(tempfile::tempdir().unwrap()), Noise::new(1));
         let opcodes: Vec<_> = settings.iter().map(|(name, value)| format!("{name}={value}")).collect();
-        shelf.put("n.wav", wav(&(0..300).map(|_| noise.next()).collect::<Vec<_>>()));
-        let mut rig = shelf.sfz(&format!("<region> sample=n.wav {mode} {}", opcodes.join(" ")), &[(0, "90 45 7F"), (10, "E0 7F 7F"), (20, "80 45 00")]);
+        sample_folder.put("n.wav", wav(&(0..300).map(|_| noise.next()).collect::<Vec<_>>()));
+        let mut rig = sample_folder.sfz(&format!("<region> sample=n.wav {mode} {}", opcodes.join(" ")), &[(0, "90 45 7F"), (10, "E0 7F 7F"), (20, "80 45 00")]);
         prop_assert!(rig.hear(40).iter().all(|value| value.is_finite()));
     }
 
     #[test]
     fn any_damage_to_a_font_or_a_sample_gives_an_error_or_finite_sound(damage in prop::collection::vec(any::<(u16, u8)>(), 1..6), is_font: bool) {
-        let shelf = Shelf(tempfile::tempdir().unwrap());
+        let sample_folder = TempSampleFolder(tempfile::tempdir().unwrap());
         let generators = [(8, 9000), (9, 100), (0, 5), (2, 5), (34, 0), (7, 100), (56, 100)];
         let (name, mut bytes) = match is_font {
             true => ("a.sf2", font(&[(0, 0, &generators, &[[0x0502, 8, 900, 0, 0]])])),
@@ -395,7 +403,7 @@ proptest! {
         for (place, byte) in damage {
             bytes[length - 1 - usize::from(place) % length.min(420)] = byte;
         }
-        if let Ok((mut rig, _)) = shelf.put(name, bytes).try_playing(name, 0, HELD_A) {
+        if let Ok((mut rig, _)) = sample_folder.put(name, bytes).try_playing(name, 0, HELD_A) {
             prop_assert!(rig.hear(30).iter().all(|value| value.is_finite()));
         }
     }

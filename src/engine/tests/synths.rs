@@ -6,29 +6,30 @@ use crate::dsp::decibels_of_gain;
 const SINE: &str = "\nlayer subtractive\nosc1 wave=sine\namp release=0.02";
 const OVERLAPPING: Events = &[(0, "90 3C 7F"), (500, "90 43 7F"), (1500, "80 43 40"), (2500, "80 3C 40")];
 
-fn level(rig: &mut Rig, wait: usize) -> f32 {
+fn level(rig: &mut EngineRig, wait: usize) -> f32 {
     rig.hear(wait);
     decibels_of_gain(measure::rms(&rig.hear(100)))
 }
 
 /// Middle C for a second, after these messages.
-fn after(patch: &str, messages: &[&str]) -> Rig {
+fn after(patch: &str, messages: &[&str]) -> EngineRig {
     let note = [(1, "90 3C 7F"), (1000, "80 3C 40"), (4000, "FF 2F")];
-    Rig::with_patch(patch, &messages.iter().map(|&hex| (0, hex)).chain(note).collect::<Vec<_>>())
+    EngineRig::with_patch(patch, &messages.iter().map(|&hex| (0, hex)).chain(note).collect::<Vec<_>>())
 }
 
 #[test]
 fn one_line_goes_back_to_the_key_that_is_still_down() {
     for (mode, both) in [("poly", &[60, 67][..]), ("mono", &[67]), ("legato", &[67])] {
-        let mut rig = Rig::with_patch(&format!("mode={mode}{SINE}"), OVERLAPPING);
+        let mut rig = EngineRig::with_patch(&format!("mode={mode}{SINE}"), OVERLAPPING);
         assert_eq!([700, 800, 800].map(|wait| rig.keys_after(wait)), [both, &[60], &[]], "{mode}");
     }
 }
 
 #[test]
 fn legato_carries_the_envelope_on_where_mono_starts_it_again() {
-    let second_note =
-        |mode| level(&mut Rig::with_patch(&format!("mode={mode}{SINE} sustain=0 decay=3"), OVERLAPPING), 600);
+    let second_note = |mode| {
+        level(&mut EngineRig::with_patch(&format!("mode={mode}{SINE} sustain=0 decay=3"), OVERLAPPING), 600)
+    };
     assert!((second_note("mono") - second_note("legato") - 10.0).abs() < 0.3);
 }
 
@@ -38,7 +39,7 @@ fn glide_takes_its_time_and_in_legato_needs_an_overlap() {
     for (mode, events, pitch) in
         [("mono", apart, 63.5), ("legato", OVERLAPPING, 63.5), ("legato", apart, 67.0)]
     {
-        let mut rig = Rig::with_patch(&format!("mode={mode} glide=1{SINE}"), events);
+        let mut rig = EngineRig::with_patch(&format!("mode={mode} glide=1{SINE}"), events);
         assert!((rig.pitch_after(900) - pitch).abs() < 0.1, "{mode}");
     }
 }
@@ -75,7 +76,7 @@ fn a_route_follows_any_controller_and_can_be_scaled_by_another() {
         (600, "B0 15 20"),
         (2000, "80 3C 40"),
     ];
-    let mut rig = Rig::with_patch(&patch, &events);
+    let mut rig = EngineRig::with_patch(&patch, &events);
     assert_eq!([50, 100, 100].map(|wait| rig.keys_after(wait)), [[60], [72], [63]]);
 }
 

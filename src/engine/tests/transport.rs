@@ -3,7 +3,7 @@
 use super::*;
 use crate::{
     midi::{Program, to_hex},
-    song::{Body, Mix, Selection, Tempo},
+    song::{EventBody, Selection, Tempo, TrackMix},
 };
 
 /// Middle C held by its key, and G by the pedal.
@@ -28,7 +28,7 @@ fn notes_start_on_their_frame_through_200_tempo_changes() {
         seconds += 301.0 * tick_seconds;
     }
     let events: Vec<_> = events.iter().map(|(tick, hex)| (*tick, hex.as_str())).collect();
-    let sound = Rig::playing(&events).hear((seconds * 1000.0) as usize);
+    let sound = EngineRig::playing(&events).hear((seconds * 1000.0) as usize);
     // A sine's first frame is zero, so it is heard from the second.
     let heard: Vec<_> = (1..sound.len())
         .filter(|&frame| {
@@ -57,15 +57,15 @@ fn starting_mid_song_restores_the_channel() {
         (1000, "91 3C 7F"),
         (5000, "FF 2F"),
     ];
-    let mut from_start = Rig::playing(events);
+    let mut from_start = EngineRig::playing(events);
     from_start.hear(1000);
-    assert_eq!(Rig::playing_from(1000, &[events]).hear(300), from_start.hear(300));
-    assert_eq!(Rig::playing_from(1000, &[events]).keys_after(0), [56, 84]);
+    assert_eq!(EngineRig::playing_from(1000, &[events]).hear(300), from_start.hear(300));
+    assert_eq!(EngineRig::playing_from(1000, &[events]).keys_after(0), [56, 84]);
 }
 
 #[test]
 fn starting_inside_a_note_sounds_it_unless_it_is_a_drum() {
-    let mut rig = Rig::playing_from(
+    let mut rig = EngineRig::playing_from(
         500,
         &[&[
             (0, "90 3C 7F"),
@@ -83,11 +83,11 @@ fn starting_inside_a_note_sounds_it_unless_it_is_a_drum() {
 
 #[test]
 fn a_loop_goes_round_on_the_frame_with_its_own_controllers() {
-    let mut rig = Rig::playing_from(
+    let mut rig = EngineRig::playing_from(
         100,
         &[&[(100, "90 54 7F"), (150, "80 54 00"), (300, "E0 00 00"), (433, "90 3C 7F"), (900, "80 3C 00")]],
     );
-    rig.remote.send(Command::Loop(Some(Tick(100)..Tick(433))));
+    rig.remote.send(EngineCommand::Loop(Some(Tick(100)..Tick(433))));
     let first = rig.hear(333);
     for _ in 0..5 {
         assert!(rig.hear(333).iter().zip(&first).all(|(again, first)| (again - first).abs() < 1e-4));
@@ -96,15 +96,15 @@ fn a_loop_goes_round_on_the_frame_with_its_own_controllers() {
 
 #[test]
 fn nothing_is_left_hanging_and_nothing_clicks() {
-    fn notes(rig: &Rig) -> Selection {
+    fn notes(rig: &EngineRig) -> Selection {
         rig.document.song().tracks[0].notes(Tick::ZERO..Tick::LAST).map(|(_, event, _)| event.id).collect()
     }
-    let interruptions: [fn(&mut Rig, TrackId); 9] = [
-        |rig, _| rig.remote.send(Command::Stop),
-        |rig, _| rig.remote.send(Command::Panic),
-        |rig, _| rig.remote.send(Command::Seek(Tick(5000))),
-        |rig, _| rig.remote.send(Command::Loop(Some(Tick(0)..Tick(810)))),
-        |rig, id| rig.edit(|editor| editor.set_mix(id, Mix { mute: true, ..Mix::default() })),
+    let interruptions: [fn(&mut EngineRig, TrackId); 9] = [
+        |rig, _| rig.remote.send(EngineCommand::Stop),
+        |rig, _| rig.remote.send(EngineCommand::Panic),
+        |rig, _| rig.remote.send(EngineCommand::Seek(Tick(5000))),
+        |rig, _| rig.remote.send(EngineCommand::Loop(Some(Tick(0)..Tick(810)))),
+        |rig, id| rig.edit(|editor| editor.set_mix(id, TrackMix { mute: true, ..TrackMix::default() })),
         |rig, id| rig.edit(|editor| editor.remove_track(id)),
         |rig, _| {
             let notes = notes(rig);
@@ -117,12 +117,12 @@ fn nothing_is_left_hanging_and_nothing_clicks() {
         |rig, _| {
             rig.edit(|editor| {
                 let other = editor.add_track();
-                editor.set_mix(other, Mix { solo: true, ..Mix::default() });
+                editor.set_mix(other, TrackMix { solo: true, ..TrackMix::default() });
             });
         },
     ];
     for (case, interrupt) in interruptions.into_iter().enumerate() {
-        let mut rig = Rig::playing(PEDALLED);
+        let mut rig = EngineRig::playing(PEDALLED);
         assert_eq!(rig.keys_after(500), [60, 67]);
         let (before, id) = (rig.hear(100), rig.document.song().tracks[0].id);
         interrupt(&mut rig, id);
@@ -135,8 +135,8 @@ fn nothing_is_left_hanging_and_nothing_clicks() {
 
 #[test]
 fn stop_and_panic_end_a_patch_that_never_dies() {
-    for command in [Command::Stop, Command::Panic] {
-        let mut rig = Rig::playing(&[(0, "C0 02"), (0, "90 3C 7F"), (10, "80 3C 00")]);
+    for command in [EngineCommand::Stop, EngineCommand::Panic] {
+        let mut rig = EngineRig::playing(&[(0, "C0 02"), (0, "90 3C 7F"), (10, "80 3C 00")]);
         assert_eq!(rig.keys_after(500), [60]);
         rig.remote.send(command);
         assert_eq!(rig.keys_after(200), SILENCE_OF_KEYS);
@@ -145,14 +145,14 @@ fn stop_and_panic_end_a_patch_that_never_dies() {
 
 #[test]
 fn the_end_of_the_song_lifts_the_pedal_and_lone_keys() {
-    let mut rig = Rig::playing(&[(0, "B0 40 7F"), (0, "90 3C 7F"), (300, "FF 2F")]);
+    let mut rig = EngineRig::playing(&[(0, "B0 40 7F"), (0, "90 3C 7F"), (300, "FF 2F")]);
     assert_eq!(rig.keys_after(0), [60]);
     assert_eq!(rig.keys_after(200), SILENCE_OF_KEYS);
 }
 
 #[test]
 fn an_edit_elsewhere_does_not_change_a_sample() {
-    let (mut edited, mut left_alone) = (Rig::playing(PEDALLED), Rig::playing(PEDALLED));
+    let (mut edited, mut left_alone) = (EngineRig::playing(PEDALLED), EngineRig::playing(PEDALLED));
     for _ in 0..30 {
         edited.edit(|editor| _ = editor.add_track());
         assert_eq!(edited.hear(37), left_alone.hear(37));
@@ -161,12 +161,13 @@ fn an_edit_elsewhere_does_not_change_a_sample() {
 
 #[test]
 fn edits_are_heard_while_playing() {
-    let mut rig = Rig::playing(&[(0, "90 3C 7F"), (300, "80 3C 00"), (1000, "90 43 7F"), (5000, "80 43 00")]);
+    let mut rig =
+        EngineRig::playing(&[(0, "90 3C 7F"), (300, "80 3C 00"), (1000, "90 43 7F"), (5000, "80 43 00")]);
     let track = rig.document.song().tracks[0].clone();
     rig.hear(100);
     rig.edit(|editor| {
         editor.change(&[track.first_note().unwrap().1.id].into(), |_, body| {
-            if let Body::Note(note) = body {
+            if let EventBody::Note(note) = body {
                 note.length = Tick(900);
             }
         });

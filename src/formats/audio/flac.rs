@@ -1,6 +1,6 @@
 //! Drives flacenc a frame at a time, since its own entry point keeps the whole file in memory.
 
-use crate::{dsp::SampleRate, formats::file::Handle};
+use crate::{dsp::SampleRate, formats::file::LazyFileHandle};
 use flacenc::{
     bitsink::ByteSink,
     component::{BitRepr, Stream},
@@ -20,8 +20,8 @@ const RATE_WITHOUT_CODE: u32 = 95_999;
 /// The byte offset of the header's 20-bit sample rate.
 const RATE_FIELD: usize = 18;
 
-pub struct Writer {
-    pub out: BufWriter<Handle>,
+pub struct FlacWriter {
+    pub out: BufWriter<LazyFileHandle>,
     config: Verified<config::Encoder>,
     /// Holds only the header; frames are written straight to `out`.
     stream: Stream,
@@ -35,8 +35,8 @@ fn refused(error: impl Display) -> io::Error {
     io::Error::other(format!("the FLAC encoder refused ({error}); write a .wav file instead"))
 }
 
-impl Writer {
-    pub fn new(out: Handle, rate: SampleRate, bits: usize) -> io::Result<Self> {
+impl FlacWriter {
+    pub fn new(out: LazyFileHandle, rate: SampleRate, bits: usize) -> io::Result<Self> {
         let mut writer = Self {
             out: BufWriter::with_capacity(1 << 16, out),
             config: config::Encoder::default().into_verified().map_err(|(_, error)| refused(error))?,

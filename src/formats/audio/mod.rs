@@ -5,7 +5,7 @@ mod flac;
 pub mod wav;
 mod write_back;
 
-use super::file::{self, Draft, Handle};
+use super::file::{self, DraftFile, LazyFileHandle};
 use crate::{
     Error,
     dsp::{Frame, SampleRate},
@@ -40,14 +40,14 @@ impl Depth {
 }
 
 enum Encoder {
-    Wav(wav::Writer<Handle>),
-    Flac(Box<flac::Writer>),
+    Wav(wav::BulkWavWriter<LazyFileHandle>),
+    Flac(Box<flac::FlacWriter>),
 }
 
 /// Writes an audio file, which appears only when the draft that [`Self::finish`] returns is published.
 pub struct AudioWriter {
     encoder: Encoder,
-    draft: Draft,
+    draft: DraftFile,
     path: PathBuf,
     depth: Depth,
     dither: Dither,
@@ -71,7 +71,7 @@ impl AudioWriter {
             _ => Err("cannot tell what to write: end the name in .wav or .flac"),
         };
         let is_flac = is_flac.map_err(|cause| Error::in_file(path, cause))?;
-        let draft = Draft::new(path)?;
+        let draft = DraftFile::new(path)?;
         let encoder =
             Encoder::new(&draft, is_flac, rate, depth).map_err(|error| file::explain(path, &error))?;
         Ok(Self {
@@ -103,7 +103,7 @@ impl AudioWriter {
     }
 
     /// `looped` is the length of a loop that starts at frame 0. Only WAV files can store the loop.
-    pub fn finish(self, looped: Option<Frame>) -> Result<Draft, Error> {
+    pub fn finish(self, looped: Option<Frame>) -> Result<DraftFile, Error> {
         let finished = match self.encoder {
             Encoder::Wav(mut wav) => {
                 looped.map_or(Ok(()), |frames| wav.mark_loop(frames.0 as u32)).and_then(|()| wav.finish())
@@ -118,14 +118,14 @@ impl AudioWriter {
 }
 
 impl Encoder {
-    fn new(draft: &Draft, is_flac: bool, rate: SampleRate, depth: Depth) -> io::Result<Self> {
+    fn new(draft: &DraftFile, is_flac: bool, rate: SampleRate, depth: Depth) -> io::Result<Self> {
         Ok(match is_flac {
-            true => Self::Flac(Box::new(flac::Writer::new(draft.handle(), rate, depth.bits().into())?)),
-            false => Self::Wav(wav::Writer::new(draft.handle(), rate, depth, 2)?),
+            true => Self::Flac(Box::new(flac::FlacWriter::new(draft.handle(), rate, depth.bits().into())?)),
+            false => Self::Wav(wav::BulkWavWriter::new(draft.handle(), rate, depth, 2)?),
         })
     }
 
-    fn handle(&self) -> &Handle {
+    fn handle(&self) -> &LazyFileHandle {
         match self {
             Self::Wav(wav) => &wav.out,
             Self::Flac(flac) => flac.out.get_ref(),

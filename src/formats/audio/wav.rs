@@ -1,7 +1,7 @@
 //! Writes WAV data in bulk. hound supplies only the header, since its writer needs a call per sample.
 
 use super::Depth;
-use crate::{Error, dsp::SampleRate, formats::file::Draft};
+use crate::{Error, dsp::SampleRate, formats::file::DraftFile};
 use std::{
     io::{self, Seek, Write},
     path::Path,
@@ -13,15 +13,15 @@ pub fn draft_of_floats(
     rate: SampleRate,
     channels: usize,
     values: &[f32],
-) -> Result<Draft, Error> {
-    let draft = Draft::unnamed(folder)?;
-    Writer::new(draft.handle(), rate, Depth::Float32, channels as u16)
+) -> Result<DraftFile, Error> {
+    let draft = DraftFile::unnamed(folder)?;
+    BulkWavWriter::new(draft.handle(), rate, Depth::Float32, channels as u16)
         .and_then(|mut writer| writer.write_floats(values).and_then(|()| writer.finish()))
         .map_err(|error| draft.explain(error))?;
     Ok(draft)
 }
 
-pub struct Writer<W> {
+pub struct BulkWavWriter<W> {
     pub out: W,
     header: Vec<u8>,
     data: u64,
@@ -29,7 +29,7 @@ pub struct Writer<W> {
     rate: SampleRate,
 }
 
-impl<W: Write + Seek> Writer<W> {
+impl<W: Write + Seek> BulkWavWriter<W> {
     /// Until [`Self::finish`] is called, the header says that the audio runs to the end of the file.
     pub fn new(mut out: W, rate: SampleRate, depth: Depth, channels: u16) -> io::Result<Self> {
         let sample_format =

@@ -1,13 +1,13 @@
 //! Syncs a long file to disk in the background while it is written, so that the final sync is quick.
 
-use crate::formats::file::Handle;
+use crate::formats::file::LazyFileHandle;
 use crossbeam_channel::{Sender, bounded};
 use std::{
     io,
     thread::{self, JoinHandle},
 };
 
-const FRAMES_A_SYNC: usize = 1 << 20;
+const FRAMES_PER_SYNC: usize = 1 << 20;
 
 #[derive(Default)]
 pub struct WriteBack {
@@ -18,16 +18,18 @@ pub struct WriteBack {
 impl WriteBack {
     /// Counts written frames and periodically requests a sync. Syncing needs a thread and a descriptor, so it is done
     /// only for files that stay open.
-    pub fn count(&mut self, frames: usize, handle: &Handle) -> io::Result<()> {
+    pub fn count(&mut self, frames: usize, handle: &LazyFileHandle) -> io::Result<()> {
         self.frames += frames;
-        let Some(file) = handle.kept_open().filter(|_| self.frames >= FRAMES_A_SYNC) else { return Ok(()) };
+        let Some(file) = handle.kept_open().filter(|_| self.frames >= FRAMES_PER_SYNC) else { return Ok(()) };
         if self.waiter.is_none() {
-            let ((bell, rings), file) = (bounded(1), file.try_clone()?);
-            self.waiter =
-                Some((bell, thread::spawn(move || rings.iter().try_for_each(|()| file.sync_data()))));
+            let ((sync_sender, sync_requests), file) = (bounded(1), file.try_clone()?);
+            self.waiter = Some((
+                sync_sender,
+                thread::spawn(move || sync_requests.iter().try_for_each(|()| file.sync_data())),
+            ));
         }
         self.frames = 0;
-        self.waiter.iter().for_each(|(bell, _)| _ = bell.try_send(()));
+        self.waiter.iter().for_each(|(sync_sender, _)| _ = sync_sender.try_send(()));
         Ok(())
     }
 

@@ -4,7 +4,7 @@ use super::built_in_bank;
 use crate::{
     dsp::{BLOCK, SampleRate, decibels_of_gain, hertz_of_pitch, measure, vector},
     midi::{Key, Program, Velocity},
-    sound::{Batch, Patch, Preset, Slot, Sound, Source, Strike, Voice},
+    sound::{BankSlot, Batch, NoteOnParams, Patch, PresetNumber, Sound, Source, Voice},
 };
 use rayon::prelude::*;
 use std::{collections::HashSet, ops::RangeInclusive};
@@ -12,12 +12,16 @@ use std::{collections::HashSet, ops::RangeInclusive};
 const RATE: SampleRate = SampleRate::DEFAULT;
 
 /// The layers of one note.
-struct Note(Vec<Voice>);
+struct TestNoteVoices(Vec<Voice>);
 
-impl Note {
+impl TestNoteVoices {
     fn new(patch: &Patch, key: i32, velocity: i32) -> Self {
         let start = |((layer, copy), seed)| {
-            let strike = Strike { seed, copy, ..Strike::new(Key::clamped(key), Velocity::clamped(velocity)) };
+            let strike = NoteOnParams {
+                seed,
+                copy,
+                ..NoteOnParams::new(Key::clamped(key), Velocity::clamped(velocity))
+            };
             Voice::start(patch, layer, &strike, &Default::default(), RATE)
         };
         let copies = patch.layers.iter().flat_map(|layer| (0..layer.voices()).map(move |copy| (layer, copy)));
@@ -54,7 +58,7 @@ fn blocks(seconds: f64) -> usize {
 
 /// Fails with a list of all the faults that `check` finds in any patch.
 #[track_caller]
-fn check_all(check: impl Fn(Option<Slot>, &Patch) -> Vec<String> + Sync) {
+fn check_all(check: impl Fn(Option<BankSlot>, &Patch) -> Vec<String> + Sync) {
     let named = |(slot, patch): &(_, Patch)| -> Vec<_> {
         check(*slot, patch).iter().map(|fault| format!("{}: {fault}", patch.name)).collect()
     };
@@ -65,20 +69,21 @@ fn check_all(check: impl Fn(Option<Slot>, &Patch) -> Vec<String> + Sync) {
     assert!(faults.is_empty(), "\n{}", faults.join("\n"));
 }
 
-fn is_drum(slot: Option<Slot>) -> bool {
-    matches!(slot, Some(Slot::Drum(_) | Slot::Kit(..) | Slot::Variation(_)))
+fn is_drum(slot: Option<BankSlot>) -> bool {
+    matches!(slot, Some(BankSlot::Drum(_) | BankSlot::Kit(..) | BankSlot::Variation(_)))
 }
 
 /// A key that triggers the patch in this slot.
-fn home(slot: Option<Slot>) -> i32 {
-    if let Some(Slot::Kit(_, keys)) = slot { keys.trailing_zeros() as i32 } else { 60 }
+fn home(slot: Option<BankSlot>) -> i32 {
+    if let Some(BankSlot::Kit(_, keys)) = slot { keys.trailing_zeros() as i32 } else { 60 }
 }
 
 #[test]
 fn each_synthesizer_has_patches_of_its_own() {
     for source in Source::synthesizers().map(|own| own.name()) {
         let least = if ["fm", "subtractive"].contains(&source) { 24 } else { 5 };
-        let is_own = |(slot, patch): &&(Option<Slot>, Patch)| slot.is_none() && patch.source_name() == source;
+        let is_own =
+            |(slot, patch): &&(Option<BankSlot>, Patch)| slot.is_none() && patch.source_name() == source;
         assert!(built_in_bank().patches().iter().filter(is_own).count() >= least, "{source}");
     }
 }
@@ -87,7 +92,7 @@ fn each_synthesizer_has_patches_of_its_own() {
 fn every_kit_has_a_snare_of_its_own_and_borrows_what_it_lacks() {
     let bank = built_in_bank();
     let name = |program, key| {
-        let preset = Preset { bank: Preset::DRUM_BANK, program };
+        let preset = PresetNumber { bank: PresetNumber::DRUM_BANK, program };
         &bank.choose(Sound::Drums, preset, Key::clamped(key)).unwrap().name
     };
     assert_eq!(bank.kits().iter().map(|&(program, _)| name(program, 38)).collect::<HashSet<_>>().len(), 8);
@@ -97,7 +102,7 @@ fn every_kit_has_a_snare_of_its_own_and_borrows_what_it_lacks() {
 /// The level of the loudest 50 ms, in decibels of full scale.
 fn level(patch: &Patch, key: i32, velocity: i32) -> f32 {
     let attack = patch.layers.iter().map(|layer| layer.amp.attack).fold(0.0, f32::max);
-    let sound = Note::new(patch, key, velocity).play(f64::from(attack) + 0.2);
+    let sound = TestNoteVoices::new(patch, key, velocity).play(f64::from(attack) + 0.2);
     decibels_of_gain(sound.chunks_exact(2400).map(measure::rms).fold(0.0, f32::max))
 }
 
@@ -123,7 +128,7 @@ fn every_program_and_drum_has_one_patch_and_a_name_of_its_own() {
 fn no_patch_is_another_at_a_different_level() {
     let bank = built_in_bank();
     let shape = |(_, patch): &(_, Patch)| -> Vec<f32> {
-        let sound = Note::new(patch, 60, 100).play(0.25);
+        let sound = TestNoteVoices::new(patch, 60, 100).play(0.25);
         let rms = measure::rms(&sound);
         sound.iter().map(|frame| frame / rms).collect()
     };
@@ -165,13 +170,13 @@ fn pitched_programs_are_in_tune_and_in_their_octave() {
         let has_no_pitch = ["Bells", "Hand Drums", "Sound Effects"].contains(&&*patch.category);
         if has_no_pitch
             || is_drum(slot)
-            || matches!(slot, Some(Slot::Program(program)) if program.get() >= 115)
+            || matches!(slot, Some(BankSlot::Program(program)) if program.get() >= 115)
         {
             return Vec::new();
         }
         let fault = |key: i32| {
             // Detuned pairs have a pitch only over a whole beat, and low ones beat slowly.
-            let sound = Note::new(patch, key, 100).play(if key < 48 { 4.0 } else { 1.5 });
+            let sound = TestNoteVoices::new(patch, key, 100).play(if key < 48 { 4.0 } else { 1.5 });
             let (bins, hertz) = (measure::spectrum(&sound), hertz_of_pitch(key as f32));
             let home = hertz * sound.len() as f32 / RATE.hertz();
             // The power within a semitone, and its centre: vibrato and detuned pairs have no one peak.
@@ -195,7 +200,7 @@ fn pitched_programs_are_in_tune_and_in_their_octave() {
 #[test]
 fn no_note_carries_an_offset() {
     check_all(|slot, patch| {
-        let sound = Note::new(patch, home(slot), 127).play(0.5);
+        let sound = TestNoteVoices::new(patch, home(slot), 127).play(0.5);
         let share = decibels_of_gain(measure::spectrum(&sound)[0] / 2.0 / measure::rms(&sound));
         Vec::from_iter((share > -35.0).then(|| format!("an offset at {share:.0} dB")))
     });
@@ -205,7 +210,7 @@ fn no_note_carries_an_offset() {
 fn every_note_ends_and_in_general_midi_takes_three_voices_at_most() {
     check_all(|slot, patch| {
         let fault = |key: i32| {
-            let mut note = Note::new(patch, key, 127);
+            let mut note = TestNoteVoices::new(patch, key, 127);
             let voices = note.0.len();
             note.skip(0.3);
             if !patch.playing.oneshot {

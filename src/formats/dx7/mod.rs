@@ -1,6 +1,6 @@
 //! DX7 voices: banks of 32 and single voices, as SysEx or as bare dumps.
 
-mod stranger;
+mod identify;
 #[cfg(test)]
 mod tests;
 mod voice;
@@ -24,13 +24,13 @@ const SINGLE_FORMAT: u8 = 0;
 const BANK_FORMAT: u8 = 9;
 
 #[derive(Debug, Default)]
-pub struct Voices {
+pub struct Dx7Voices {
     pub patches: Vec<Patch>,
     pub warnings: Vec<String>,
 }
 
 /// Whether the file name suggests a DX7 file. Headerless dumps use many extensions, so their size is checked too.
-pub(super) fn is_named_so(path: &Path) -> bool {
+pub(super) fn has_dx7_name(path: &Path) -> bool {
     let has_the_size = || path.metadata().is_ok_and(|own| [BANK, BANK + 8].contains(&(own.len() as usize)));
     match file::extension(path).as_str() {
         "" | "bin" | "raw" | "dat" | "rom" | "dx" => path.is_file() && has_the_size(),
@@ -38,13 +38,13 @@ pub(super) fn is_named_so(path: &Path) -> bool {
     }
 }
 
-pub fn open(path: &Path) -> Result<Voices, Error> {
+pub fn open(path: &Path) -> Result<Dx7Voices, Error> {
     read(&file::read(path)?).map_err(|cause| Error::in_file(path, cause))
 }
 
 /// Reads the voices of every dump in `bytes`, and skips other SysEx messages.
-pub fn read(bytes: &[u8]) -> Result<Voices, String> {
-    let mut voices = Voices::default();
+pub fn read(bytes: &[u8]) -> Result<Dx7Voices, String> {
+    let mut voices = Dx7Voices::default();
     let is_bare = bytes.first() != Some(&START) && !bytes.windows(2).any(|pair| pair == [START, YAMAHA]);
     if is_bare && (bytes.len() == SINGLE || bytes.len() == PACKED || bytes.len().is_multiple_of(BANK)) {
         voices.add(bytes, bytes.len() != SINGLE)?;
@@ -54,10 +54,10 @@ pub fn read(bytes: &[u8]) -> Result<Voices, String> {
             rest = voices.add_message(&rest[start + 1..])?;
         }
     }
-    if voices.patches.is_empty() { Err(stranger::refusal(bytes)) } else { Ok(voices) }
+    if voices.patches.is_empty() { Err(identify::unsupported_message(bytes)) } else { Ok(voices) }
 }
 
-impl Voices {
+impl Dx7Voices {
     fn add(&mut self, data: &[u8], is_packed: bool) -> Result<(), String> {
         let singles = match is_packed {
             true => data.as_chunks().0.iter().map(voice::unpack).collect(),

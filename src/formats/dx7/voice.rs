@@ -1,7 +1,7 @@
 //! Where each parameter lies in the two forms of a DX7 voice: 155 bytes alone, or 128 in a bank.
 
 use crate::{
-    dsp::parameter::{Kind, Parameters},
+    dsp::parameter::{ParameterKind, Parameters},
     sound::{Layer, Patch, Source},
 };
 
@@ -13,33 +13,33 @@ const DECIBELS: f32 = -16.0;
 
 /// A parameter's name, then its byte, lowest bit and bit width in the packed form. Fields are listed in the order of
 /// the single-voice form. Both forms store a number as an offset from its minimum, and a choice as its index.
-type Field = (&'static str, usize, u8, u8);
+type PackedField = (&'static str, usize, u8, u8);
 
 #[rustfmt::skip]
-const ENVELOPE: [Field; 8] = [
+const ENVELOPE: [PackedField; 8] = [
     ("r1", 0, 0, 7), ("r2", 1, 0, 7), ("r3", 2, 0, 7), ("r4", 3, 0, 7),
     ("l1", 4, 0, 7), ("l2", 5, 0, 7), ("l3", 6, 0, 7), ("l4", 7, 0, 7),
 ];
 #[rustfmt::skip]
-const OPERATOR: [Field; 13] = [
+const OPERATOR: [PackedField; 13] = [
     ("breakpoint", 8, 0, 7), ("left", 9, 0, 7), ("right", 10, 0, 7), ("leftcurve", 11, 0, 2),
     ("rightcurve", 11, 2, 2), ("ratescale", 12, 0, 3), ("tremolo", 13, 0, 2), ("velocity", 13, 2, 3),
     ("level", 14, 0, 7), ("fixed", 15, 0, 1), ("coarse", 15, 1, 5), ("fine", 16, 0, 7), ("detune", 12, 3, 4),
 ];
-const WIRING: [Field; 3] = [("algorithm", 110, 0, 5), ("feedback", 111, 0, 3), ("sync", 111, 3, 1)];
+const WIRING: [PackedField; 3] = [("algorithm", 110, 0, 5), ("feedback", 111, 0, 3), ("sync", 111, 3, 1)];
 #[rustfmt::skip]
-const LFO: [Field; 7] = [
+const LFO: [PackedField; 7] = [
     ("speed", 112, 0, 7), ("delay", 113, 0, 7), ("pitch", 114, 0, 7), ("amp", 115, 0, 7),
     ("sync", 116, 0, 1), ("wave", 116, 1, 3), ("sensitivity", 116, 4, 3),
 ];
-const TRANSPOSE: [Field; 1] = [("transpose", 117, 0, 7)];
+const TRANSPOSE: [PackedField; 1] = [("transpose", 117, 0, 7)];
 
 /// Every field with its section.
-fn fields() -> impl Iterator<Item = (&'static str, Field)> {
+fn fields() -> impl Iterator<Item = (&'static str, PackedField)> {
     let operators = ["op6", "op5", "op4", "op3", "op2", "op1"].into_iter().zip((0..).step_by(17));
     let operators =
         operators.flat_map(|(name, start)| [(name, start, &ENVELOPE[..]), (name, start, &OPERATOR[..])]);
-    let rest: [(_, _, &[Field]); 4] =
+    let rest: [(_, _, &[PackedField]); 4] =
         [("fm-pitch", 102, &ENVELOPE), ("fm", 0, &WIRING), ("fm-lfo", 0, &LFO), ("fm", 0, &TRANSPOSE)];
     operators.chain(rest).flat_map(|(section, start, fields)| {
         fields.iter().map(move |&(name, byte, shift, bits)| (section, (name, start + byte, shift, bits)))
@@ -70,8 +70,10 @@ pub fn read(single: &[u8; SINGLE]) -> Result<Patch, String> {
     for ((section, (name, ..)), &byte) in fields().zip(single) {
         let Some(group) = layer.section(section) else { continue };
         let text = match kind(group, name) {
-            Some(Kind::Number(number)) => (number.low + f32::from(byte & 127)).min(number.high).to_string(),
-            Some(Kind::Words(words)) => words[usize::from(byte).min(words.len() - 1)].into(),
+            Some(ParameterKind::Number(number)) => {
+                (number.low + f32::from(byte & 127)).min(number.high).to_string()
+            }
+            Some(ParameterKind::Words(words)) => words[usize::from(byte).min(words.len() - 1)].into(),
             None => continue,
         };
         group.set(name, &text)?;
@@ -102,12 +104,12 @@ pub fn write(patch: &Patch) -> Result<[u8; SINGLE], String> {
 fn stored(group: &dyn Parameters, name: &str) -> Option<u8> {
     let text = group.get(name)?;
     Some(match kind(group, name)? {
-        Kind::Number(number) => (text.parse::<f32>().ok()? - number.low) as u8,
-        Kind::Words(words) => words.iter().position(|&word| word == text)? as u8,
+        ParameterKind::Number(number) => (text.parse::<f32>().ok()? - number.low) as u8,
+        ParameterKind::Words(words) => words.iter().position(|&word| word == text)? as u8,
     })
 }
 
-fn kind(group: &dyn Parameters, name: &str) -> Option<Kind> {
+fn kind(group: &dyn Parameters, name: &str) -> Option<ParameterKind> {
     group.declarations().iter().find(|own| own.name == name).map(|own| own.kind)
 }
 

@@ -1,6 +1,6 @@
 //! Atomic file writes: a file appears complete or not at all.
 
-use super::{Handle, create_numbered, explain, folder_of, lease::Lease};
+use super::{LazyFileHandle, create_numbered, explain, folder_of, lease::FolderLease};
 use crate::Error;
 use std::{
     fs::{self, File},
@@ -10,13 +10,13 @@ use std::{
 };
 
 /// A hidden temporary file in the same folder as its target. Dropping an unpublished draft deletes it.
-pub struct Draft {
+pub struct DraftFile {
     temporary: PathBuf,
     target: PathBuf,
-    _lease: Arc<Lease>,
+    _lease: Arc<FolderLease>,
 }
 
-impl Draft {
+impl DraftFile {
     pub fn new(path: &Path) -> Result<Self, Error> {
         // Saving through a symlink replaces the link's target and keeps the link.
         let target = fs::canonicalize(path).unwrap_or_else(|_| path.to_owned());
@@ -42,15 +42,15 @@ impl Draft {
     }
 
     fn in_folder(folder: &Path, target: PathBuf) -> io::Result<Self> {
-        let lease = Lease::of(folder)?;
+        let lease = FolderLease::of(folder)?;
         let temporary = lease.next_path();
         File::create_new(&temporary)?;
         Ok(Self { temporary, target, _lease: lease })
     }
 
     /// Returns a read-write handle positioned at the start of the draft.
-    pub fn handle(&self) -> Handle {
-        Handle::new(self.temporary.clone())
+    pub fn handle(&self) -> LazyFileHandle {
+        LazyFileHandle::new(self.temporary.clone())
     }
 
     /// Converts an I/O error into one that names the target, not the temporary file.
@@ -86,7 +86,7 @@ impl Draft {
     }
 }
 
-impl Drop for Draft {
+impl Drop for DraftFile {
     fn drop(&mut self) {
         let _ = fs::remove_file(&self.temporary);
     }
@@ -102,7 +102,7 @@ mod tests {
         let folder = tempfile::tempdir().unwrap();
         let path = folder.path().join("song.pianola");
         write(&path, b"old").unwrap();
-        Draft::new(&path).unwrap().handle().write_all(b"half").unwrap();
+        DraftFile::new(&path).unwrap().handle().write_all(b"half").unwrap();
         assert_eq!(fs::read(&path).unwrap(), b"old");
         assert_eq!(fs::read_dir(folder.path()).unwrap().count(), 1);
     }

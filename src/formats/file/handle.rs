@@ -13,13 +13,13 @@ static KEPT_OPEN: AtomicUsize = AtomicUsize::new(0);
 
 /// A handle to an existing file. Up to [`MOST_KEPT_OPEN`] handles keep their file open; the others reopen it for each
 /// call.
-pub struct Handle {
+pub struct LazyFileHandle {
     path: PathBuf,
     position: u64,
     kept: Option<File>,
 }
 
-impl Handle {
+impl LazyFileHandle {
     pub(super) fn new(path: PathBuf) -> Self {
         Self { path, position: 0, kept: None }
     }
@@ -44,19 +44,19 @@ impl Handle {
     }
 }
 
-impl Drop for Handle {
+impl Drop for LazyFileHandle {
     fn drop(&mut self) {
         KEPT_OPEN.fetch_sub(self.kept.is_some().into(), Relaxed);
     }
 }
 
-impl Read for Handle {
+impl Read for LazyFileHandle {
     fn read(&mut self, bytes: &mut [u8]) -> io::Result<usize> {
         self.with_file(|file| file.read(bytes))
     }
 }
 
-impl Write for Handle {
+impl Write for LazyFileHandle {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
         self.with_file(|file| file.write(bytes))
     }
@@ -66,7 +66,7 @@ impl Write for Handle {
     }
 }
 
-impl Seek for Handle {
+impl Seek for LazyFileHandle {
     fn seek(&mut self, to: SeekFrom) -> io::Result<u64> {
         self.with_file(|file| file.seek(to))
     }

@@ -28,15 +28,15 @@ const SWEEP_EVERY: Duration = Duration::from_secs(10);
 static HOST: LazyLock<String> =
     LazyLock::new(|| format!("{}\n", sysinfo::System::host_name().unwrap_or_default()));
 /// The lease of each recently used folder, and when the folder was last scanned for stale drafts.
-static LEASES: Mutex<BTreeMap<PathBuf, (Weak<Lease>, Instant)>> = Mutex::new(BTreeMap::new());
+static LEASES: Mutex<BTreeMap<PathBuf, (Weak<FolderLease>, Instant)>> = Mutex::new(BTreeMap::new());
 
 /// The lock file that all drafts in a folder share, so that hundreds of stems need only one descriptor.
-pub struct Lease {
+pub struct FolderLease {
     lock: NamedTempFile,
     drafts: AtomicU32,
 }
 
-impl Lease {
+impl FolderLease {
     pub fn of(folder: &Path) -> io::Result<Arc<Self>> {
         let folder = std::path::absolute(folder)?;
         let mut leases = LEASES.lock().unwrap_or_else(PoisonError::into_inner);
@@ -81,7 +81,7 @@ fn owner_of(name: &str) -> Option<&str> {
 
 /// Whether the process that made this lock file has ended, or `None` if the lock is inconclusive.
 fn is_owner_gone(lock: &Path) -> Option<bool> {
-    let (file, mut host) = (super::open_stored(lock).ok()?, String::new());
+    let (file, mut host) = (super::open_regular(lock).ok()?, String::new());
     match file.try_lock_shared() {
         Ok(()) => (file.take(512).read_to_string(&mut host).is_ok() && host == *HOST).then_some(true),
         Err(TryLockError::WouldBlock) => Some(false),
@@ -117,13 +117,13 @@ pub fn remove_stale_drafts(folder: &Path) {
 
 #[cfg(test)]
 mod tests {
-    use super::{super::Draft, *};
+    use super::{super::DraftFile, *};
     use std::time::SystemTime;
 
     #[test]
     fn only_drafts_that_are_ours_and_stale_are_removed() {
         let folder = tempfile::tempdir().unwrap();
-        let live = Draft::new(&folder.path().join("live.wav")).unwrap();
+        let live = DraftFile::new(&folder.path().join("live.wav")).unwrap();
         let files = [
             (".pianola-Dead01.lock", HOST.as_str(), 0, false),
             (".pianola-Dead01.17", "", 0, false),

@@ -5,10 +5,10 @@ mod handle;
 mod lease;
 mod stamp;
 
-pub use draft::Draft;
-pub use handle::Handle;
+pub use draft::DraftFile;
+pub use handle::LazyFileHandle;
 pub use lease::remove_stale_drafts;
-pub use stamp::Stamp;
+pub use stamp::FileStamp;
 
 use crate::{Error, printable};
 use std::{
@@ -46,7 +46,7 @@ pub fn cause_of(error: &io::Error) -> String {
 
 /// Opens a regular file, such as one that another file refers to. Pipes and devices are refused, since reading them
 /// could block forever.
-pub fn open_stored(path: &Path) -> io::Result<File> {
+pub fn open_regular(path: &Path) -> io::Result<File> {
     match fs::metadata(path)? {
         kind if kind.is_file() => File::open(path),
         kind if kind.is_dir() => Err(ErrorKind::IsADirectory.into()),
@@ -91,7 +91,7 @@ pub fn visible_entries(folder: &Path) -> io::Result<Vec<PathBuf>> {
 }
 
 pub fn write(path: &Path, bytes: &[u8]) -> Result<(), Error> {
-    let draft = Draft::new(path)?;
+    let draft = DraftFile::new(path)?;
     draft.handle().write_all(bytes).map_err(|error| explain(path, &error))?;
     draft.publish()
 }

@@ -3,21 +3,21 @@
 use std::{fs::Metadata, path::Path, time::SystemTime};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub struct Stamp {
+pub struct FileStamp {
     size: u64,
     modified: Option<SystemTime>,
     /// Detects a file that was replaced by another with the same size and modification time.
     inode: u64,
 }
 
-impl Stamp {
+impl FileStamp {
     /// `None` if the file is missing.
     pub fn of(path: &Path) -> Option<Self> {
         path.metadata().ok().as_ref().map(Self::from)
     }
 }
 
-impl From<&Metadata> for Stamp {
+impl From<&Metadata> for FileStamp {
     fn from(file: &Metadata) -> Self {
         #[cfg(unix)]
         let inode = std::os::unix::fs::MetadataExt::ino(file);

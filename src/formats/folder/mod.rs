@@ -5,7 +5,7 @@ mod roots;
 
 use super::{Samples, file, sample::Sample};
 use crate::song::{Multisample, Zone};
-use names::Hints;
+use names::NameHints;
 use std::{
     collections::{BTreeMap, BTreeSet},
     path::Path,
@@ -13,21 +13,21 @@ use std::{
 };
 
 /// The maximum folder depth. Subfolders often hold velocity layers, but a deeper tree is a whole library.
-const DEEPEST: usize = 2;
+const MAX_FOLDER_DEPTH: usize = 2;
 /// In semitones. Rather than transpose a sample further, a velocity layer borrows one from another layer.
 const FURTHEST_STRETCH: i32 = 4;
 
-struct Recording<'a> {
+struct FolderSample<'a> {
     path: &'a Arc<Path>,
     sample: &'a Sample,
-    hints: Hints,
+    hints: NameHints,
 }
 
 /// The samples of one note or drum, by dynamic. Samples with the same dynamic play as round robins.
-type Pad<'a> = BTreeMap<i32, Vec<(&'a Recording<'a>, f32)>>;
+type SamplesByDynamic<'a> = BTreeMap<i32, Vec<(&'a FolderSample<'a>, f32)>>;
 
 #[derive(Default)]
-struct Mapping {
+struct AutoMapping {
     zones: Vec<Arc<Zone>>,
     warnings: Vec<String>,
 }
@@ -69,9 +69,9 @@ pub fn map(samples: &Samples, path: &Path, is_kit: bool) -> (Multisample, Vec<St
     };
     let recordings: Vec<_> = samples
         .iter()
-        .map(|(path, sample)| Recording { path, sample, hints: names::hints(&name(path)) })
+        .map(|(path, sample)| FolderSample { path, sample, hints: names::hints(&name(path)) })
         .collect();
-    let mut mapping = Mapping::default();
+    let mut mapping = AutoMapping::default();
     match (!is_kit).then(|| roots::find(&recordings)).flatten() {
         Some(roots) => multisample(&recordings, &roots, &mut mapping),
         None => kit(&recordings, &mut mapping),
@@ -83,9 +83,9 @@ pub fn map(samples: &Samples, path: &Path, is_kit: bool) -> (Multisample, Vec<St
 
 fn gather(folder: &Path, depth: usize, files: &mut BTreeSet<Arc<Path>>) -> std::io::Result<()> {
     for path in file::visible_entries(folder)? {
-        if path.is_dir() && depth < DEEPEST {
+        if path.is_dir() && depth < MAX_FOLDER_DEPTH {
             gather(&path, depth + 1, files)?;
-        } else if path.is_file() && super::Kind::by_name(&path) == super::Kind::Sample {
+        } else if path.is_file() && super::FileKind::by_name(&path) == super::FileKind::Sample {
             files.insert(path.into());
         }
     }
@@ -98,8 +98,8 @@ fn velocities(index: usize, count: usize) -> (u8, u8) {
 }
 
 fn add_zones(
-    mapping: &mut Mapping,
-    takes: &[(&Recording, f32)],
+    mapping: &mut AutoMapping,
+    takes: &[(&FolderSample, f32)],
     keys: (u8, u8),
     velocities: (u8, u8),
     more: &Zone,
@@ -121,10 +121,10 @@ fn add_zones(
     }
 }
 
-fn multisample(recordings: &[Recording], roots: &[Option<f32>], mapping: &mut Mapping) {
+fn multisample(recordings: &[FolderSample], roots: &[Option<f32>], mapping: &mut AutoMapping) {
     let mut common = Zone::default();
     common.set("ampeg_release", 0.3);
-    let mut pads = BTreeMap::<i32, Pad>::new();
+    let mut pads = BTreeMap::<i32, SamplesByDynamic>::new();
     for (recording, root) in recordings.iter().zip(roots) {
         let markers = &recording.sample.markers;
         match (*root, markers.keys) {
@@ -174,10 +174,10 @@ fn multisample(recordings: &[Recording], roots: &[Option<f32>], mapping: &mut Ma
     }
 }
 
-fn kit(recordings: &[Recording], mapping: &mut Mapping) {
-    let mut pads = BTreeMap::<_, Pad>::new();
+fn kit(recordings: &[FolderSample], mapping: &mut AutoMapping) {
+    let mut pads = BTreeMap::<_, SamplesByDynamic>::new();
     for recording in recordings {
-        let Hints { words, numbers, dynamic, note } = &recording.hints;
+        let NameHints { words, numbers, dynamic, note } = &recording.hints;
         pads.entry((words, numbers, note))
             .or_default()
             .entry(dynamic.unwrap_or(0))

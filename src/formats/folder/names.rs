@@ -4,7 +4,7 @@ use crate::midi::Key;
 
 /// The information in a sample's path, relative to the instrument's folder.
 #[derive(Debug, Default, PartialEq)]
-pub struct Hints {
+pub struct NameHints {
     /// A note name, taking middle C as C4.
     pub note: Option<i32>,
     /// Plain numbers, any of which may be a key.
@@ -47,8 +47,8 @@ fn tokens(name: &str) -> Vec<(String, Option<i32>)> {
     tokens
 }
 
-pub fn hints(name: &str) -> Hints {
-    let mut hints = Hints::default();
+pub fn hints(name: &str) -> NameHints {
+    let mut hints = NameHints::default();
     for (word, number) in tokens(name) {
         let sharp = if word.len() == 2 && word.is_ascii() { word.replace('s', "#") } else { word.clone() };
         let note = number

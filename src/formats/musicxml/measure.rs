@@ -1,12 +1,12 @@
 //! Writes one bar of one part: the attributes that change at its start, then each voice in turn.
 
-use super::{note::Voice, xml::Xml};
-use crate::notation::{Bar, Bars, Clef, Pulse, Score, Staff};
+use super::{note::StaffVoice, xml::XmlWriter};
+use crate::notation::{Clef, Pulse, Score, ScoreBar, ScoreBars, Staff};
 
 /// Notation programs reserve four voice numbers for each staff.
-const VOICES_A_STAFF: usize = 4;
+const VOICES_PER_STAFF: usize = 4;
 
-pub fn write(xml: &mut Xml, score: &Score, part: usize, number: i64, last_bar: i64) {
+pub fn write(xml: &mut XmlWriter, score: &Score, part: usize, number: i64, last_bar: i64) {
     let (bar, staves) = (score.bars.bar(number), score.parts[part].measure(number));
     xml.element("measure", &[("number", &number.to_string())], |xml| {
         attributes(xml, &bar, score.bars.before(&bar), &staves);
@@ -24,8 +24,12 @@ pub fn write(xml: &mut Xml, score: &Score, part: usize, number: i64, last_bar: i
                     octave_shift(xml, if shift > 0 { "down" } else { "up" }, index);
                 }
                 let is_drums = staff.register.clef == Clef::Percussion;
-                let voice =
-                    Voice { part, staff: index + 1, number: VOICES_A_STAFF * index + place + 1, is_drums };
+                let voice = StaffVoice {
+                    part,
+                    staff: index + 1,
+                    number: VOICES_PER_STAFF * index + place + 1,
+                    is_drums,
+                };
                 entries.iter().for_each(|entry| voice.write(xml, entry));
             }
             if shift != 0 && (number == last_bar || staff.neighbours[1] != staff.register) {
@@ -38,7 +42,7 @@ pub fn write(xml: &mut Xml, score: &Score, part: usize, number: i64, last_bar: i
     });
 }
 
-fn attributes(xml: &mut Xml, bar: &Bar, before: Option<Bar>, staves: &[Staff]) {
+fn attributes(xml: &mut XmlWriter, bar: &ScoreBar, before: Option<ScoreBar>, staves: &[Staff]) {
     let is_first = before.is_none();
     let is_pitched = staves.iter().any(|staff| staff.register.clef != Clef::Percussion);
     let has_key = is_pitched && before.as_ref().is_none_or(|before| before.key.sharps != bar.key.sharps);
@@ -74,7 +78,7 @@ fn attributes(xml: &mut Xml, bar: &Bar, before: Option<Bar>, staves: &[Staff]) {
     });
 }
 
-fn clef(xml: &mut Xml, clef: Clef) {
+fn clef(xml: &mut XmlWriter, clef: Clef) {
     let (sign, line) = match clef {
         Clef::Treble | Clef::LowTreble => ("G", 2),
         Clef::Bass | Clef::LowBass => ("F", 4),
@@ -88,8 +92,8 @@ fn clef(xml: &mut Xml, clef: Clef) {
 }
 
 /// Writes markers and the tempo, which appear above the first part.
-fn directions(xml: &mut Xml, bar: &Bar, bars: &Bars) {
-    let above = |xml: &mut Xml, content: &dyn Fn(&mut Xml)| {
+fn directions(xml: &mut XmlWriter, bar: &ScoreBar, bars: &ScoreBars) {
+    let above = |xml: &mut XmlWriter, content: &dyn Fn(&mut XmlWriter)| {
         xml.element("direction", &[("placement", "above")], |xml| xml.group("direction-type", content));
     };
     for marker in bars.markers(bar) {
@@ -108,7 +112,7 @@ fn directions(xml: &mut Xml, bar: &Bar, bars: &Bars) {
     }
 }
 
-fn octave_shift(xml: &mut Xml, kind: &str, staff: usize) {
+fn octave_shift(xml: &mut XmlWriter, kind: &str, staff: usize) {
     let number = (staff + 1).to_string();
     xml.group("direction", |xml| {
         xml.group("direction-type", |xml| {

@@ -10,11 +10,11 @@ use super::file;
 use crate::{
     Error,
     midi::{Channel, Key, general_midi},
-    notation::{Part, Score, Style},
+    notation::{Score, ScorePart, Style},
     song::{Song, Tick, Timeline, Track, TrackId},
 };
 use std::{collections::BTreeSet, path::Path, sync::Arc};
-use xml::Xml;
+use xml::XmlWriter;
 
 pub const EXTENSION: &str = "musicxml";
 const DOCTYPE: &str = r#"score-partwise PUBLIC "-//Recordare//DTD MusicXML 4.0 Partwise//EN" "http://www.musicxml.org/dtds/partwise.dtd""#;
@@ -41,7 +41,7 @@ fn write(song: &Song, style: &Style, title: &str) -> Result<Vec<u8>, String> {
             "a score can have {MOST_BARS} bars, and the last note is in bar {last_bar}; delete or move it"
         ));
     }
-    let mut xml = Xml::new(DOCTYPE);
+    let mut xml = XmlWriter::new(DOCTYPE);
     xml.element("score-partwise", &[("version", "4.0")], |xml| {
         xml.group("work", |xml| xml.text("work-title", title));
         xml.group("identification", |xml| xml.group("encoding", encoding));
@@ -69,7 +69,7 @@ fn score_of(song: &Song, style: &Style) -> Score {
     score
 }
 
-fn encoding(xml: &mut Xml) {
+fn encoding(xml: &mut XmlWriter) {
     xml.text("software", concat!("Pianola ", env!("CARGO_PKG_VERSION")));
     for element in ["accidental", "beam", "stem"] {
         xml.empty("supports", &[("element", element), ("type", "yes")]);
@@ -85,7 +85,7 @@ fn instrument_id(part: usize, drum: Option<Key>) -> String {
     format!("{}-I{}", part_id(part), drum.map_or(1, |key| key.index() + 1))
 }
 
-fn list_part(xml: &mut Xml, part: &Part, index: usize) {
+fn list_part(xml: &mut XmlWriter, part: &ScorePart, index: usize) {
     let notes = part.tracks.iter().flat_map(|track| track.notes(Tick::ZERO..Tick::LAST));
     let instruments = match part.is_drums() {
         true => BTreeSet::from_iter(notes.map(|(.., note)| Some(note.key))),

@@ -1,12 +1,14 @@
 //! Writes notes and rests. The schema fixes the order of the elements in a `note`.
 
-use super::{instrument_id, xml::Xml};
-use crate::notation::{Accidental, Beam, Direction, Entry, Head, HeadShape, Syllable, Value};
+use super::{instrument_id, xml::XmlWriter};
+use crate::notation::{
+    Accidental, Beam, HeadShape, NotatedValue, Notehead, StaffEntry, StemDirection, Syllable,
+};
 
 const TYPES: [&str; 8] = ["whole", "half", "quarter", "eighth", "16th", "32nd", "64th", "128th"];
 const ACCIDENTALS: [&str; 5] = ["flat-flat", "flat", "natural", "sharp", "double-sharp"];
 
-pub struct Voice {
+pub struct StaffVoice {
     pub part: usize,
     /// `staff` and `number` count from 1.
     pub staff: usize,
@@ -14,8 +16,8 @@ pub struct Voice {
     pub is_drums: bool,
 }
 
-impl Voice {
-    pub fn write(&self, xml: &mut Xml, entry: &Entry) {
+impl StaffVoice {
+    pub fn write(&self, xml: &mut XmlWriter, entry: &StaffEntry) {
         let attributes: &[_] = if entry.is_hidden { &[("print-object", "no")] } else { &[] };
         for place in 0..entry.heads.len().max(1) {
             xml.element("note", attributes, |xml| self.note(xml, entry, entry.heads.get(place), place == 0));
@@ -23,7 +25,7 @@ impl Voice {
     }
 
     /// Elements that apply to a whole chord are written with its first note.
-    fn note(&self, xml: &mut Xml, entry: &Entry, head: Option<&Head>, is_first: bool) {
+    fn note(&self, xml: &mut XmlWriter, entry: &StaffEntry, head: Option<&Notehead>, is_first: bool) {
         if !is_first {
             xml.empty("chord", &[]);
         }
@@ -37,7 +39,7 @@ impl Voice {
             xml.empty("instrument", &[("id", &instrument_id(self.part, Some(head.key)))]);
         }
         xml.text("voice", self.number);
-        looks(xml, entry, head);
+        appearance(xml, entry, head);
         xml.text("staff", self.staff);
         if is_first {
             beams(xml, &entry.beams);
@@ -46,7 +48,7 @@ impl Voice {
         entry.syllables.iter().filter(|_| is_first).for_each(|syllable| lyric(xml, syllable));
     }
 
-    fn pitch(&self, xml: &mut Xml, &Head { pitch, .. }: &Head) {
+    fn pitch(&self, xml: &mut XmlWriter, &Notehead { pitch, .. }: &Notehead) {
         if self.is_drums {
             return xml.group("unpitched", |xml| {
                 xml.text("display-step", pitch.letter());
@@ -64,21 +66,22 @@ impl Voice {
     }
 }
 
-fn ties(head: Option<&Head>) -> impl Iterator<Item = &'static str> {
-    let ends = head.into_iter().flat_map(|head| [(head.is_tied_from, "stop"), (head.is_tied_on, "start")]);
+fn ties(head: Option<&Notehead>) -> impl Iterator<Item = &'static str> {
+    let ends =
+        head.into_iter().flat_map(|head| [(head.is_tied_from, "stop"), (head.is_tied_to_next, "start")]);
     ends.filter_map(|(is_tied, kind)| is_tied.then_some(kind))
 }
 
-fn type_of(value: Value) -> &'static str {
+fn type_of(value: NotatedValue) -> &'static str {
     TYPES[value.fraction.ilog2() as usize]
 }
 
-fn looks(xml: &mut Xml, entry: &Entry, head: Option<&Head>) {
+fn appearance(xml: &mut XmlWriter, entry: &StaffEntry, head: Option<&Notehead>) {
     entry.value.into_iter().for_each(|value| xml.text("type", type_of(value)));
     if entry.is_dotted() {
         xml.empty("dot", &[]);
     }
-    if let Some(&Head { accidental: Some(why), pitch, .. }) = head {
+    if let Some(&Notehead { accidental: Some(why), pitch, .. }) = head {
         let attributes: &[_] = if why == Accidental::Reminder { &[("cautionary", "yes")] } else { &[] };
         xml.text_with("accidental", attributes, ACCIDENTALS[(pitch.alter + 2).clamp(0, 4) as usize]);
     }
@@ -86,11 +89,13 @@ fn looks(xml: &mut Xml, entry: &Entry, head: Option<&Head>) {
         xml.group("time-modification", |xml| {
             xml.text("actual-notes", tuplet.count);
             xml.text("normal-notes", tuplet.normal());
-            Value::of(tuplet.unit()).into_iter().for_each(|unit| xml.text("normal-type", type_of(unit)));
+            NotatedValue::of(tuplet.unit())
+                .into_iter()
+                .for_each(|unit| xml.text("normal-type", type_of(unit)));
         });
     }
     if entry.has_stem() {
-        xml.text("stem", if entry.stem == Direction::Up { "up" } else { "down" });
+        xml.text("stem", if entry.stem == StemDirection::Up { "up" } else { "down" });
     }
     match head.map_or(HeadShape::Round, |head| head.shape) {
         HeadShape::Round => {}
@@ -101,7 +106,7 @@ fn looks(xml: &mut Xml, entry: &Entry, head: Option<&Head>) {
     }
 }
 
-fn beams(xml: &mut Xml, beams: &[Beam]) {
+fn beams(xml: &mut XmlWriter, beams: &[Beam]) {
     for (beam, level) in beams.iter().zip(1..) {
         let kind = match beam {
             Beam::Begin => "begin",
@@ -114,7 +119,7 @@ fn beams(xml: &mut Xml, beams: &[Beam]) {
     }
 }
 
-fn notations(xml: &mut Xml, head: Option<&Head>, entry: Option<&Entry>) {
+fn notations(xml: &mut XmlWriter, head: Option<&Notehead>, entry: Option<&StaffEntry>) {
     let tuplet_edge = entry.and_then(|entry| match entry.tuplet?.span {
         span if span.start == entry.span.start => Some("start"),
         span => (span.end == entry.span.end).then_some("stop"),
@@ -127,7 +132,7 @@ fn notations(xml: &mut Xml, head: Option<&Head>, entry: Option<&Entry>) {
     }
 }
 
-fn lyric(xml: &mut Xml, syllable: &Syllable) {
+fn lyric(xml: &mut XmlWriter, syllable: &Syllable) {
     let place = match (syllable.begins_word, syllable.ends_word) {
         (true, true) => "single",
         (true, false) => "begin",

@@ -5,7 +5,7 @@ use crate::{
     formats,
     notation::{
         Quantization, Staves,
-        tests::{Notes, song_of},
+        tests::{ScoreTestNotes, song_of},
     },
     song::{Division, Meta, MetaKind, Meter},
     testing,
@@ -202,7 +202,7 @@ proptest! {
         (quantization, staves) in any_style(),
     ) {
         let ticks = |time: i64| time / grid * grid * division.quarter().0 / 240;
-        let notes: Notes = &Vec::from_iter(notes.iter().map(|&(start, key, length)| (ticks(start), key, ticks(length))));
+        let notes: ScoreTestNotes = &Vec::from_iter(notes.iter().map(|&(start, key, length)| (ticks(start), key, ticks(length))));
         let meter = |&(at, beats, power): &(i64, u8, u8)| (ticks(at), Meter { beats, unit: 1 << power }.into());
         let song = song_of(division, notes, &Vec::from_iter(meters.iter().map(meter)));
         check(&song, &Style { quantization, staves: [(song.tracks[0].id, staves)].into() });

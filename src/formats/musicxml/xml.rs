@@ -8,12 +8,12 @@ use std::{fmt::Display, io};
 
 type Attributes<'a> = &'a [(&'a str, &'a str)];
 
-pub struct Xml {
+pub struct XmlWriter {
     writer: Writer<Vec<u8>>,
     fault: Option<io::Error>,
 }
 
-impl Xml {
+impl XmlWriter {
     pub fn new(doctype: &str) -> Self {
         let mut xml = Self { writer: Writer::new_with_indent(Vec::new(), b' ', 1), fault: None };
         xml.put(Event::Decl(BytesDecl::new("1.0", Some("UTF-8"), None)));

@@ -2,7 +2,7 @@
 
 use super::mixing::settings_of;
 use crate::{
-    dsp::parameter::{Parameters, Value, read_word},
+    dsp::parameter::{ParameterValue, Parameters, read_word},
     formats::scala,
     song::{arpeggiator, tuning},
 };
@@ -10,35 +10,35 @@ use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
 
 #[derive(Serialize, Deserialize)]
-pub struct Arpeggiator {
+pub struct StoredArpeggiator {
     /// Every setting is stored, so that changing a default later does not change saved songs.
     settings: BTreeMap<String, String>,
-    lengths: Steps,
-    velocities: Steps,
+    lengths: StoredSteps,
+    velocities: StoredSteps,
     weights: Vec<u8>,
 }
 
 #[derive(Serialize, Deserialize)]
-struct Steps {
+struct StoredSteps {
     order: String,
     steps: Vec<u8>,
 }
 
 /// The lines of the two Scala files, without their comments.
 #[derive(Serialize, Deserialize)]
-pub struct Tuning {
+pub struct StoredTuning {
     #[serde(default, skip_serializing_if = "Option::is_none")]
     scl: Option<Vec<String>>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     kbm: Option<Vec<String>>,
 }
 
-impl Arpeggiator {
+impl StoredArpeggiator {
     pub fn of(own: &arpeggiator::Arpeggiator) -> Self {
         Self {
             settings: settings_of(&own.pattern).into_iter().chain(settings_of(&own.motion)).collect(),
-            lengths: Steps::of(&own.lengths),
-            velocities: Steps::of(&own.velocities),
+            lengths: StoredSteps::of(&own.lengths),
+            velocities: StoredSteps::of(&own.velocities),
             weights: own.weights.values().into(),
         }
     }
@@ -49,7 +49,8 @@ impl Arpeggiator {
         let mut own = arpeggiator::Arpeggiator {
             lengths: self.lengths.into_steps().map_err(about("lengths"))?,
             velocities: self.velocities.into_steps().map_err(about("velocities"))?,
-            weights: arpeggiator::Steps::new(usual.weights.order, &self.weights).map_err(about("weights"))?,
+            weights: arpeggiator::StepValues::new(usual.weights.order, &self.weights)
+                .map_err(about("weights"))?,
             ..usual
         };
         for (name, text) in &self.settings {
@@ -61,17 +62,17 @@ impl Arpeggiator {
     }
 }
 
-impl Steps {
-    fn of(own: &arpeggiator::Steps) -> Self {
+impl StoredSteps {
+    fn of(own: &arpeggiator::StepValues) -> Self {
         Self { order: own.order.write(), steps: own.values().into() }
     }
 
-    fn into_steps(self) -> Result<arpeggiator::Steps, String> {
-        arpeggiator::Steps::new(read_word("order", &self.order)?, &self.steps)
+    fn into_steps(self) -> Result<arpeggiator::StepValues, String> {
+        arpeggiator::StepValues::new(read_word("order", &self.order)?, &self.steps)
     }
 }
 
-impl Tuning {
+impl StoredTuning {
     pub fn of(own: &tuning::Tuning) -> Option<Self> {
         let (scl, kbm) =
             (own.scale.as_ref().map(scala::scale::lines), own.map.as_ref().map(scala::map::lines));

@@ -2,7 +2,7 @@
 
 use crate::{
     midi::{Message, from_hex, to_hex},
-    song::{Body, Event, EventId, EventList, Meta, MetaKind, Note, Order, Release, Tick},
+    song::{Event, EventBody, EventId, EventList, EventOrder, Meta, MetaKind, Note, NoteEnd, Tick},
 };
 use serde::{Deserialize, Serialize};
 
@@ -12,17 +12,19 @@ pub type NoteRow = (i64, i64, u8, u8, u8, Option<u8>, u32, u32, u32);
 pub type EventRow = (i64, String, u32, u32);
 
 #[derive(Default, Serialize, Deserialize)]
-pub struct Rows {
+pub struct StoredEvents {
     pub notes: Vec<NoteRow>,
     pub events: Vec<EventRow>,
 }
 
-impl Rows {
+impl StoredEvents {
     pub fn of(list: &EventList) -> Self {
         let (mut notes, mut events) = (Vec::new(), Vec::new());
-        for Event { id: EventId(id), order: Order(order), tick: Tick(tick), body } in list.iter().cloned() {
+        for Event { id: EventId(id), order: EventOrder(order), tick: Tick(tick), body } in
+            list.iter().cloned()
+        {
             let bytes = match body {
-                Body::Note(Note { channel, key, velocity, length, release }) => {
+                EventBody::Note(Note { channel, key, velocity, length, release }) => {
                     notes.push((
                         tick,
                         length.0,
@@ -36,10 +38,10 @@ impl Rows {
                     ));
                     continue;
                 }
-                Body::Channel(channel, message) => message.to_bytes(channel),
-                Body::SysEx(data) => [&[0xF0], &*data].concat(),
-                Body::Escape(data) => [&[0xF7], &*data].concat(),
-                Body::Meta(meta) => [&[0xFF, meta.kind.0], &*meta.data].concat(),
+                EventBody::Channel(channel, message) => message.to_bytes(channel),
+                EventBody::SysEx(data) => [&[0xF0], &*data].concat(),
+                EventBody::Escape(data) => [&[0xF7], &*data].concat(),
+                EventBody::Meta(meta) => [&[0xFF, meta.kind.0], &*meta.data].concat(),
             };
             events.push((tick, to_hex(&bytes), id, order));
         }
@@ -69,26 +71,26 @@ fn note_of(
         key: key.try_into()?,
         velocity: velocity.try_into()?,
         length: ticks(length.max(0))?,
-        release: Release {
-            order: Order(off_order),
+        release: NoteEnd {
+            order: EventOrder(off_order),
             velocity: off_velocity.map(|velocity| velocity.min(127)),
         },
     };
-    Ok(Event { id: EventId(id), order: Order(order), tick: ticks(tick)?, body: Body::Note(note) })
+    Ok(Event { id: EventId(id), order: EventOrder(order), tick: ticks(tick)?, body: EventBody::Note(note) })
 }
 
 fn event_of((tick, hex, id, order): EventRow) -> Result<Event, String> {
     let body = match &from_hex(&hex)?[..] {
-        [0xF0, data @ ..] => Body::SysEx(data.into()),
-        [0xF7, data @ ..] => Body::Escape(data.into()),
+        [0xF0, data @ ..] => EventBody::SysEx(data.into()),
+        [0xF7, data @ ..] => EventBody::Escape(data.into()),
         [0xFF, kind, data @ ..] if MetaKind(*kind) != MetaKind::END_OF_TRACK => {
-            Body::Meta(Meta::new(MetaKind(*kind), data))
+            EventBody::Meta(Meta::new(MetaKind(*kind), data))
         }
         bytes => {
             let (channel, message) =
                 Message::parse(bytes).ok_or_else(|| format!("\"{hex}\" is not a MIDI event"))?;
-            Body::Channel(channel, message)
+            EventBody::Channel(channel, message)
         }
     };
-    Ok(Event { id: EventId(id), order: Order(order), tick: ticks(tick)?, body })
+    Ok(Event { id: EventId(id), order: EventOrder(order), tick: ticks(tick)?, body })
 }

@@ -3,7 +3,7 @@
 use crate::{
     formats::{built_in_bank, file, patch},
     song::{self, Instrument, Multisample, OpcodeMap},
-    sound::{self, Layer, Target, recording::Recording},
+    sound::{self, Layer, ModTarget, recording::LayerRecording},
 };
 use serde::{Deserialize, Serialize};
 use std::{
@@ -24,9 +24,9 @@ pub struct StoredInstrument {
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     layer_files: Vec<(usize, StoredPath)>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
-    preset: Option<Preset>,
+    preset: Option<StoredPreset>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
-    sampler: Option<Sampler>,
+    sampler: Option<StoredSampler>,
 }
 
 impl StoredInstrument {
@@ -43,13 +43,13 @@ impl StoredInstrument {
                     .map(|(place, path)| (place + 1, StoredPath::of(path, folder)))
                     .collect();
             }
-            Instrument::Preset(own) => stored.preset = Some(Preset::of(own, folder)),
-            Instrument::Sampler(own) => stored.sampler = Some(Sampler::of(own, folder)),
+            Instrument::Preset(own) => stored.preset = Some(StoredPreset::of(own, folder)),
+            Instrument::Sampler(own) => stored.sampler = Some(StoredSampler::of(own, folder)),
         }
         stored
     }
 
-    pub fn into_instrument(self, folders: &Folders) -> Result<Instrument, String> {
+    pub fn into_instrument(self, folders: &SearchFolders) -> Result<Instrument, String> {
         Ok(match self {
             Self { patch: Some(name), .. } => Instrument::Patch(name),
             Self { synth: Some(lines), layer_files, .. } => {
@@ -57,7 +57,7 @@ impl StoredInstrument {
                     .map_err(|cause| format!("its patch, {cause}"))?;
                 for (number, path) in layer_files {
                     let attached = Arc::make_mut(&mut synth.patch)
-                        .attach(number.wrapping_sub(1), Recording::at(folders.find(path)));
+                        .attach(number.wrapping_sub(1), LayerRecording::at(folders.find(path)));
                     attached.map_err(|cause| format!("its patch, layer {number}: {cause}"))?;
                 }
                 Instrument::Synth(synth)
@@ -70,9 +70,10 @@ impl StoredInstrument {
 }
 
 /// Whether the instrument uses a source, a route or a patch that format versions 1 and 2 do not have.
-pub fn plays_a_classic_source(instrument: &Instrument) -> bool {
+pub fn needs_version_3(instrument: &Instrument) -> bool {
     let is_classic = |layer: &Arc<Layer>| {
-        layer.source.is_classic() || layer.routes.iter().any(|route| route.to as u8 >= Target::Hardness as u8)
+        layer.source.is_classic()
+            || layer.routes.iter().any(|route| route.to as u8 >= ModTarget::Hardness as u8)
     };
     match instrument {
         Instrument::Synth(own) => own.patch.layers.iter().any(is_classic),
@@ -115,9 +116,9 @@ impl StoredPath {
 }
 
 /// The base folders to try for a project's relative paths, the likeliest first.
-pub struct Folders(pub Vec<PathBuf>);
+pub struct SearchFolders(pub Vec<PathBuf>);
 
-impl Folders {
+impl SearchFolders {
     pub fn find(&self, stored: StoredPath) -> Arc<Path> {
         let path = stored.into_path();
         let places = || self.0.iter().map(|folder| file::resolved(folder, &path));
@@ -130,37 +131,37 @@ impl Folders {
 }
 
 #[derive(Serialize, Deserialize)]
-pub struct Preset {
+pub struct StoredPreset {
     soundfont: StoredPath,
     bank: u16,
     program: u8,
     name: String,
 }
 
-impl Preset {
+impl StoredPreset {
     pub fn of(own: &song::FontPreset, folder: Option<&Path>) -> Self {
         let (bank, program) = (own.preset.bank, own.preset.program.get());
         Self { soundfont: StoredPath::of(&own.font, folder), bank, program, name: own.name.clone() }
     }
 
-    pub fn into_preset(self, folders: &Folders) -> Result<song::FontPreset, String> {
-        let preset = sound::Preset { bank: self.bank, program: self.program.try_into()? };
+    pub fn into_preset(self, folders: &SearchFolders) -> Result<song::FontPreset, String> {
+        let preset = sound::PresetNumber { bank: self.bank, program: self.program.try_into()? };
         Ok(song::FontPreset { font: folders.find(self.soundfont), preset, name: self.name })
     }
 }
 
 #[derive(Serialize, Deserialize)]
-pub struct Sampler {
+pub struct StoredSampler {
     name: String,
     #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
     control: OpcodeMap,
     #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
     curves: BTreeMap<CurveNumber, OpcodeMap>,
-    groups: Vec<Group>,
+    groups: Vec<StoredZoneGroup>,
 }
 
 #[derive(Serialize, Deserialize)]
-struct Group {
+struct StoredZoneGroup {
     opcodes: OpcodeMap,
     /// Each zone's file and its own opcodes.
     zones: Vec<(Option<StoredPath>, OpcodeMap)>,
@@ -179,12 +180,12 @@ impl TryFrom<String> for CurveNumber {
     }
 }
 
-impl Sampler {
+impl StoredSampler {
     pub fn of(multisample: &Multisample, folder: Option<&Path>) -> Self {
         let row = |zone: &Arc<song::Zone>| {
             (zone.file.as_ref().map(|file| StoredPath::of(file, folder)), zone.own.clone())
         };
-        let group = |zones: &[Arc<song::Zone>]| Group {
+        let group = |zones: &[Arc<song::Zone>]| StoredZoneGroup {
             opcodes: (*zones[0].group).clone(),
             zones: zones.iter().map(row).collect(),
         };
@@ -193,8 +194,8 @@ impl Sampler {
         Self { name, control, curves, groups: zones.chunk_by(|a, b| a.group == b.group).map(group).collect() }
     }
 
-    pub fn into_multisample(self, folders: &Folders) -> Multisample {
-        let zones = self.groups.into_iter().flat_map(|Group { opcodes, zones }| {
+    pub fn into_multisample(self, folders: &SearchFolders) -> Multisample {
+        let zones = self.groups.into_iter().flat_map(|StoredZoneGroup { opcodes, zones }| {
             let group = Arc::new(opcodes);
             zones.into_iter().map(move |(file, own)| {
                 Arc::new(song::Zone {

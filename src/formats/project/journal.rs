@@ -1,7 +1,7 @@
 //! The recovery journal of an unsaved song, as JSON lines. Each revision appends only the pieces of its clips that are
 //! new. The last complete revision is the one recovered, so a truncated final write is harmless.
 
-use super::{events::Rows, instrument::StoredPath, schema::Project};
+use super::{events::StoredEvents, instrument::StoredPath, schema::StoredProject};
 use crate::song::{EventList, Song};
 use serde::{Deserialize, Serialize};
 use std::{
@@ -14,7 +14,7 @@ const MARK: &[u8] = br#"{"pianola_journal":"#;
 const VERSION: u32 = 1;
 
 #[derive(Serialize, Deserialize)]
-struct Header {
+struct JournalHeader {
     pianola_journal: u32,
     /// The file that the song came from.
     path: Option<StoredPath>,
@@ -25,22 +25,22 @@ struct Header {
 
 #[derive(Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
-enum Line {
-    Piece(u64, Rows),
+enum JournalLine {
+    Piece(u64, StoredEvents),
     /// A project with empty clips, and the piece numbers of each clip in order.
-    Song(Box<Project>, Vec<Vec<u64>>),
+    Song(Box<StoredProject>, Vec<Vec<u64>>),
 }
 
 /// The file that a song was opened from or saved to.
 #[derive(Clone, Debug, Default, PartialEq)]
-pub struct Origin {
+pub struct SongOrigin {
     pub path: Option<PathBuf>,
     pub is_project: bool,
     /// The CRC-32 of the project's file when it was last opened or saved.
     pub checksum: Option<u32>,
 }
 
-impl Origin {
+impl SongOrigin {
     pub fn of_project(path: &Path, checksum: Option<u32>) -> Self {
         Self { path: std::path::absolute(path).ok(), is_project: true, checksum }
     }
@@ -53,20 +53,20 @@ fn push_line(bytes: &mut Vec<u8>, line: &impl Serialize) {
 }
 
 #[derive(Default)]
-pub struct Writer {
+pub struct JournalEncoder {
     /// The last revision's pieces with their numbers. Keeping the pieces alive stops their keys from being reused.
     known: HashMap<usize, (u64, EventList)>,
     count: u64,
 }
 
-impl Writer {
+impl JournalEncoder {
     /// Returns the header of a new journal, and a writer for its revisions.
-    pub fn begin(origin: &Origin) -> (Vec<u8>, Self) {
+    pub fn begin(origin: &SongOrigin) -> (Vec<u8>, Self) {
         let (mut bytes, path) =
             (Vec::new(), origin.path.as_deref().map(|path: &Path| StoredPath::of(path, None)));
         push_line(
             &mut bytes,
-            &Header {
+            &JournalHeader {
                 pianola_journal: VERSION,
                 path,
                 is_project: origin.is_project,
@@ -83,7 +83,7 @@ impl Writer {
             let number = |(key, piece): (usize, EventList)| {
                 let number = before.get(&key).map(|known| known.0).unwrap_or_else(|| {
                     self.count += 1;
-                    push_line(bytes, &Line::Piece(self.count, Rows::of(&piece)));
+                    push_line(bytes, &JournalLine::Piece(self.count, StoredEvents::of(&piece)));
                     self.count
                 });
                 self.known.insert(key, (number, piece));
@@ -91,7 +91,7 @@ impl Writer {
             };
             clips.push(events.pieces().map(number).collect());
         }
-        push_line(bytes, &Line::Song(Box::new(Project::of(&bare, None)), clips));
+        push_line(bytes, &JournalLine::Song(Box::new(StoredProject::of(&bare, None)), clips));
     }
 }
 
@@ -99,11 +99,11 @@ pub fn is_journal(bytes: &[u8]) -> bool {
     bytes.starts_with(MARK)
 }
 
-pub fn origin(bytes: &[u8]) -> Result<Origin, String> {
+pub fn origin(bytes: &[u8]) -> Result<SongOrigin, String> {
     let first = bytes.split(|&byte| byte == b'\n').next().unwrap_or_default();
     match serde_json::from_slice(first) {
-        Ok(Header { pianola_journal: ..=VERSION, path, is_project, checksum }) => {
-            Ok(Origin { path: path.map(StoredPath::into_path), is_project, checksum })
+        Ok(JournalHeader { pianola_journal: ..=VERSION, path, is_project, checksum }) => {
+            Ok(SongOrigin { path: path.map(StoredPath::into_path), is_project, checksum })
         }
         Ok(_) => Err("the recovery file is from a later Pianola; update Pianola".into()),
         Err(error) => Err(format!("the recovery file is damaged ({error})")),
@@ -116,15 +116,15 @@ pub fn read(bytes: &[u8]) -> Result<Song, String> {
     for line in bytes.split(|&byte| byte == b'\n').skip(1).map_while(|line| serde_json::from_slice(line).ok())
     {
         match line {
-            Line::Piece(number, rows) => _ = pieces.insert(number, rows),
-            Line::Song(project, clips) => last = Some((project, clips)),
+            JournalLine::Piece(number, rows) => _ = pieces.insert(number, rows),
+            JournalLine::Song(project, clips) => last = Some((project, clips)),
         }
     }
     let (mut project, clips) = last.ok_or("the recovery file holds no song")?;
     let join = |numbers: Vec<u64>| {
-        numbers.iter().try_fold(Rows::default(), |mut all, number| {
+        numbers.iter().try_fold(StoredEvents::default(), |mut all, number| {
             // Each piece may be used only once, or a small file could exhaust memory by repeating a large piece.
-            let piece: Rows = pieces.remove(number)?;
+            let piece: StoredEvents = pieces.remove(number)?;
             all.notes.extend(piece.notes);
             all.events.extend(piece.events);
             Some(all)

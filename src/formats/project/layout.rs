@@ -4,20 +4,20 @@ use serde_json::ser::Formatter;
 use std::io::{Result, Write};
 
 #[derive(Clone, Copy, PartialEq)]
-enum Nest {
+enum JsonContainer {
     Object,
     List,
     Row,
 }
 
 #[derive(Default)]
-pub struct RowsOnLines {
-    open: Vec<Nest>,
+pub struct RowFormatter {
+    open: Vec<JsonContainer>,
     is_empty: bool,
 }
 
-impl RowsOnLines {
-    fn begin<W: ?Sized + Write>(&mut self, out: &mut W, nest: Nest, bracket: &[u8]) -> Result<()> {
+impl RowFormatter {
+    fn begin<W: ?Sized + Write>(&mut self, out: &mut W, nest: JsonContainer, bracket: &[u8]) -> Result<()> {
         self.open.push(nest);
         self.is_empty = true;
         out.write_all(bracket)
@@ -26,12 +26,12 @@ impl RowsOnLines {
     fn item<W: ?Sized + Write>(&mut self, out: &mut W, first: bool) -> Result<()> {
         self.is_empty = false;
         out.write_all(if first { b"" } else { b"," })?;
-        if self.open.last() == Some(&Nest::Row) { Ok(()) } else { self.new_line(out) }
+        if self.open.last() == Some(&JsonContainer::Row) { Ok(()) } else { self.new_line(out) }
     }
 
     fn end<W: ?Sized + Write>(&mut self, out: &mut W, bracket: &[u8]) -> Result<()> {
         let is_empty = std::mem::take(&mut self.is_empty);
-        if self.open.pop() != Some(Nest::Row) && !is_empty {
+        if self.open.pop() != Some(JsonContainer::Row) && !is_empty {
             self.new_line(out)?;
         }
         out.write_all(bracket)
@@ -43,9 +43,13 @@ impl RowsOnLines {
     }
 }
 
-impl Formatter for RowsOnLines {
+impl Formatter for RowFormatter {
     fn begin_array<W: ?Sized + Write>(&mut self, out: &mut W) -> Result<()> {
-        let nest = if self.open.last() == Some(&Nest::Object) { Nest::List } else { Nest::Row };
+        let nest = if self.open.last() == Some(&JsonContainer::Object) {
+            JsonContainer::List
+        } else {
+            JsonContainer::Row
+        };
         self.begin(out, nest, b"[")
     }
 
@@ -58,7 +62,11 @@ impl Formatter for RowsOnLines {
     }
 
     fn begin_object<W: ?Sized + Write>(&mut self, out: &mut W) -> Result<()> {
-        let nest = if self.open.last() == Some(&Nest::Row) { Nest::Row } else { Nest::Object };
+        let nest = if self.open.last() == Some(&JsonContainer::Row) {
+            JsonContainer::Row
+        } else {
+            JsonContainer::Object
+        };
         self.begin(out, nest, b"{")
     }
 

@@ -2,11 +2,11 @@
 
 use super::{
     events::ticks,
-    instrument::{Folders, StoredPath},
+    instrument::{SearchFolders, StoredPath},
 };
 use crate::{
     dsp::parameter::Parameters,
-    song::{self, Automation, BusSend, Excerpt, InsertId, Knob, Role, Tick, TrackId},
+    song::{self, AudioRegion, Automation, BusSend, InsertId, Knob, Role, Tick, TrackId},
     sound::inserts::Effect,
 };
 use serde::{Deserialize, Serialize};
@@ -17,22 +17,22 @@ const LONGEST_SECONDS: f64 = 86_400.0;
 
 #[derive(Default, Serialize, Deserialize)]
 #[serde(default)]
-pub struct Mixing {
+pub struct StoredMixing {
     #[serde(skip_serializing_if = "std::ops::Not::not")]
     audio: bool,
     #[serde(skip_serializing_if = "Option::is_none")]
     frozen: Option<StoredPath>,
     #[serde(skip_serializing_if = "Vec::is_empty")]
-    inserts: Vec<Insert>,
+    inserts: Vec<StoredInsert>,
     /// Each send's return track id, level in decibels, and whether it is pre-fader.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     sends: Vec<(u32, f32, bool)>,
     #[serde(skip_serializing_if = "Vec::is_empty")]
-    automation: Vec<Lane>,
+    automation: Vec<StoredAutomation>,
 }
 
 #[derive(Serialize, Deserialize)]
-struct Insert {
+struct StoredInsert {
     id: u32,
     effect: String,
     /// Every setting is stored, so that changing a default later does not change saved songs.
@@ -47,13 +47,13 @@ struct Insert {
 }
 
 #[derive(Serialize, Deserialize)]
-struct Lane {
+struct StoredAutomation {
     knob: String,
     points: Vec<(i64, f32)>,
 }
 
 #[derive(Serialize, Deserialize)]
-pub struct Audio {
+pub struct StoredAudioClip {
     file: StoredPath,
     file_seconds: f64,
     from: f64,
@@ -89,16 +89,16 @@ pub fn settings_of(group: &dyn Parameters) -> BTreeMap<String, String> {
     group.declarations().iter().filter_map(|own| Some((own.name.into(), group.get(own.name)?))).collect()
 }
 
-impl Mixing {
+impl StoredMixing {
     pub fn of(track: &song::Track, folder: Option<&Path>) -> Self {
-        let lane = |lane: &Automation| Lane {
+        let lane = |lane: &Automation| StoredAutomation {
             knob: knob_name(&lane.knob),
             points: lane.points.iter().map(|&(tick, value)| (tick.0, value)).collect(),
         };
         Self {
             audio: track.is_audio(),
             frozen: track.frozen.as_ref().map(|file| StoredPath::of(file, folder)),
-            inserts: track.inserts.iter().map(|insert| Insert::of(insert, folder)).collect(),
+            inserts: track.inserts.iter().map(|insert| StoredInsert::of(insert, folder)).collect(),
             sends: track.sends.iter().map(|send| (send.to.0, send.decibels, send.is_before_fader)).collect(),
             automation: track.automation.iter().map(lane).collect(),
         }
@@ -113,7 +113,7 @@ impl Mixing {
     }
 
     /// Returns a track with these mixer settings and defaults for everything else.
-    pub fn into_track(self, id: TrackId, folders: &Folders) -> Result<song::Track, String> {
+    pub fn into_track(self, id: TrackId, folders: &SearchFolders) -> Result<song::Track, String> {
         let send = |(to, decibels, is_before_fader): (_, f32, _)| BusSend {
             to: TrackId(to),
             decibels: decibels.clamp(-60.0, 6.0),
@@ -132,13 +132,17 @@ impl Mixing {
                 .map(|insert| insert.into_insert(folders))
                 .collect::<Result<_, _>>()?,
             sends: self.sends.into_iter().map(send).collect(),
-            automation: self.automation.into_iter().map(Lane::into_lane).collect::<Result<_, _>>()?,
+            automation: self
+                .automation
+                .into_iter()
+                .map(StoredAutomation::into_lane)
+                .collect::<Result<_, _>>()?,
             ..song::Track::new(id, None)
         })
     }
 }
 
-impl Insert {
+impl StoredInsert {
     fn of(insert: &song::Insert, folder: Option<&Path>) -> Self {
         Self {
             id: insert.id.0,
@@ -150,7 +154,7 @@ impl Insert {
         }
     }
 
-    fn into_insert(self, folders: &Folders) -> Result<song::Insert, String> {
+    fn into_insert(self, folders: &SearchFolders) -> Result<song::Insert, String> {
         let mut effect =
             Effect::named(&self.effect).ok_or_else(|| format!("there is no effect \"{}\"", self.effect))?;
         for (name, text) in &self.settings {
@@ -164,7 +168,7 @@ impl Insert {
     }
 }
 
-impl Lane {
+impl StoredAutomation {
     fn into_lane(self) -> Result<Automation, String> {
         let point = |(tick, value): (i64, f32)| Ok((ticks(tick)?.max(Tick::ZERO), value.clamp(-1e9, 1e9)));
         let points: BTreeMap<_, _> = self.points.into_iter().map(point).collect::<Result<_, String>>()?;
@@ -172,8 +176,8 @@ impl Lane {
     }
 }
 
-impl Audio {
-    pub fn of(own: &Excerpt, folder: Option<&Path>) -> Self {
+impl StoredAudioClip {
+    pub fn of(own: &AudioRegion, folder: Option<&Path>) -> Self {
         let (file, [fade_in, fade_out]) = (StoredPath::of(&own.file, folder), own.fades);
         Self {
             file,
@@ -186,7 +190,7 @@ impl Audio {
         }
     }
 
-    pub fn into_excerpt(self, folders: &Folders) -> Result<Excerpt, String> {
+    pub fn into_excerpt(self, folders: &SearchFolders) -> Result<AudioRegion, String> {
         let Self { file_seconds: whole, from, to, fade_in, fade_out, .. } = self;
         if [whole, from, to - from, fade_in, fade_out]
             .iter()
@@ -194,8 +198,8 @@ impl Audio {
         {
             return Err(format!("an audio clip from {from} to {to} s has impossible times"));
         }
-        let decibels = self.decibels.clamp(*Excerpt::DECIBELS.start(), *Excerpt::DECIBELS.end());
-        Ok(Excerpt {
+        let decibels = self.decibels.clamp(*AudioRegion::DECIBELS.start(), *AudioRegion::DECIBELS.end());
+        Ok(AudioRegion {
             file: folders.find(self.file),
             whole,
             part: from..to,

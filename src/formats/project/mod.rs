@@ -16,7 +16,7 @@ const NAME: &str = "pianola";
 const VERSION: u32 = 3;
 
 #[derive(Deserialize)]
-struct Header {
+struct ProjectHeader {
     format: String,
     version: u32,
 }
@@ -34,12 +34,12 @@ pub fn read(bytes: &[u8], folder: Option<&Path>) -> Result<Song, String> {
         format!("the project is damaged ({cause}); repair it in a text editor, or open a backup")
     };
     let claims_name = bytes.windows(NAME.len()).take(200).any(|word| word == NAME.as_bytes());
-    match serde_json::from_slice::<Header>(bytes) {
-        Ok(Header { format, version }) if format == NAME && version > VERSION => Err(format!(
+    match serde_json::from_slice::<ProjectHeader>(bytes) {
+        Ok(ProjectHeader { format, version }) if format == NAME && version > VERSION => Err(format!(
             "the project has format version {version}, and this Pianola reads up to {VERSION}; update Pianola"
         )),
-        Ok(Header { format, .. }) if format == NAME => {
-            let project: schema::Project =
+        Ok(ProjectHeader { format, .. }) if format == NAME => {
+            let project: schema::StoredProject =
                 serde_json::from_slice(bytes).map_err(|error| damaged(error.to_string()))?;
             project.into_song(folder).map_err(damaged)
         }
@@ -54,8 +54,8 @@ pub fn read(bytes: &[u8], folder: Option<&Path>) -> Result<Song, String> {
 /// File paths are written relative to `folder`, or unchanged if there is no folder.
 pub fn write(song: &Song, folder: Option<&Path>) -> Result<Vec<u8>, String> {
     let mut bytes = Vec::new();
-    let mut serializer = serde_json::Serializer::with_formatter(&mut bytes, layout::RowsOnLines::default());
-    schema::Project::of(song, folder).serialize(&mut serializer).map_err(|error| error.to_string())?;
+    let mut serializer = serde_json::Serializer::with_formatter(&mut bytes, layout::RowFormatter::default());
+    schema::StoredProject::of(song, folder).serialize(&mut serializer).map_err(|error| error.to_string())?;
     bytes.push(b'\n');
     if bytes.len() as u64 > super::file::LARGEST_SONG {
         return Err(

@@ -2,19 +2,19 @@
 //! without changing the file format.
 
 use super::{
-    composing::{Arpeggiator, Tuning},
-    events::{EventRow, NoteRow, Rows, ticks},
-    instrument::{Folders, StoredInstrument, StoredPath, plays_a_classic_source},
-    mixing::{Audio, Mixing, knob_name, knob_named},
+    composing::{StoredArpeggiator, StoredTuning},
+    events::{EventRow, NoteRow, StoredEvents, ticks},
+    instrument::{SearchFolders, StoredInstrument, StoredPath, needs_version_3},
+    mixing::{StoredAudioClip, StoredMixing, knob_name, knob_named},
 };
 use crate::{
-    dsp::parameter::{Value, read_word},
+    dsp::parameter::{ParameterValue, read_word},
     midi::{from_hex, to_hex},
     song::{
-        self, Binding, ClipId, Division, EventList, ForeignChunk, Format, Mix, PanLaw, Ports, Role, Song,
-        Tick, TrackId,
+        self, Binding, ClipId, Division, EventList, ForeignChunk, Format, PanLaw, PortAssignment, Role, Song,
+        Tick, TrackId, TrackMix,
     },
-    sound::General,
+    sound::GeneralMidiSound,
 };
 use serde::{Deserialize, Serialize};
 use std::{path::Path, sync::Arc};
@@ -23,7 +23,7 @@ use std::{path::Path, sync::Arc};
 const HIGHEST_ID: u32 = u32::MAX / 2;
 
 #[derive(Serialize, Deserialize)]
-pub struct Project {
+pub struct StoredProject {
     format: String,
     version: u32,
     midi_format: u16,
@@ -35,14 +35,14 @@ pub struct Project {
     #[serde(default, skip_serializing_if = "Option::is_none")]
     soundfont: Option<StoredPath>,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
-    programs: Vec<Mapping>,
+    programs: Vec<StoredProgramMapping>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
-    tuning: Option<Tuning>,
-    tracks: Vec<Track>,
+    tuning: Option<StoredTuning>,
+    tracks: Vec<StoredTrack>,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
-    returns: Vec<Track>,
+    returns: Vec<StoredTrack>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
-    master: Option<Track>,
+    master: Option<StoredTrack>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pan_law: Option<String>,
     /// Name and data, in hexadecimal.
@@ -51,7 +51,7 @@ pub struct Project {
 }
 
 #[derive(Serialize, Deserialize)]
-struct Mapping {
+struct StoredProgramMapping {
     /// `None` for the drums.
     program: Option<u8>,
     #[serde(flatten)]
@@ -59,7 +59,7 @@ struct Mapping {
 }
 
 #[derive(Serialize, Deserialize)]
-struct Track {
+struct StoredTrack {
     id: u32,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     label: Option<String>,
@@ -68,7 +68,7 @@ struct Track {
     #[serde(flatten)]
     instrument: StoredInstrument,
     #[serde(default, skip_serializing_if = "Option::is_none")]
-    arpeggiator: Option<Arpeggiator>,
+    arpeggiator: Option<StoredArpeggiator>,
     decibels: f32,
     pan: f32,
     mute: bool,
@@ -83,22 +83,22 @@ struct Track {
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     learned: Vec<(String, u8, u8)>,
     #[serde(flatten)]
-    mixing: Mixing,
-    clips: Vec<Clip>,
+    mixing: StoredMixing,
+    clips: Vec<StoredClip>,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
-    takes: Vec<Takes>,
+    takes: Vec<StoredTakes>,
 }
 
 #[derive(Serialize, Deserialize)]
-struct Takes {
+struct StoredTakes {
     start: i64,
     end: i64,
     current: usize,
-    passes: Vec<Rows>,
+    passes: Vec<StoredEvents>,
 }
 
 #[derive(Serialize, Deserialize)]
-struct Clip {
+struct StoredClip {
     #[serde(default, skip_serializing_if = "Option::is_none")]
     id: Option<u32>,
     origin: i64,
@@ -115,17 +115,17 @@ struct Clip {
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     fixed: bool,
     #[serde(default, skip_serializing_if = "Option::is_none")]
-    audio: Option<Audio>,
+    audio: Option<StoredAudioClip>,
     notes: Vec<NoteRow>,
     events: Vec<EventRow>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
-    hidden: Option<Rows>,
+    hidden: Option<StoredEvents>,
 }
 
-impl Project {
+impl StoredProject {
     pub fn of(song: &Song, folder: Option<&Path>) -> Self {
         let is_left = |folder: &&Path| song.files().iter().any(|file| !file.starts_with(folder));
-        let strip = |track: &Arc<song::Track>| Track::of(track, &song.bindings, folder);
+        let strip = |track: &Arc<song::Track>| StoredTrack::of(track, &song.bindings, folder);
         let has_master = *song.master != song::Track::master()
             || song.bindings.iter().any(|binding| binding.track == TrackId::MASTER);
         let mut project = Self {
@@ -139,12 +139,16 @@ impl Project {
             programs: song
                 .programs
                 .iter()
-                .map(|(general, own)| Mapping {
-                    program: if let General::Program(program) = general { Some(program.get()) } else { None },
+                .map(|(general, own)| StoredProgramMapping {
+                    program: if let GeneralMidiSound::Program(program) = general {
+                        Some(program.get())
+                    } else {
+                        None
+                    },
                     instrument: StoredInstrument::of(own, folder),
                 })
                 .collect(),
-            tuning: Tuning::of(&song.tuning),
+            tuning: StoredTuning::of(&song.tuning),
             tracks: song.tracks.iter().map(strip).collect(),
             returns: song.returns.iter().map(strip).collect(),
             master: has_master.then(|| strip(&song.master)),
@@ -166,7 +170,7 @@ impl Project {
             || self.pan_law.is_some()
             || self.tracks.iter().any(|track| !track.mixing.is_empty());
         let has_arpeggiator = self.tracks.iter().any(|track| track.arpeggiator.is_some());
-        if self.tuning.is_some() || has_arpeggiator || song.instruments().any(plays_a_classic_source) {
+        if self.tuning.is_some() || has_arpeggiator || song.instruments().any(needs_version_3) {
             3
         } else if has_mixer {
             2
@@ -176,8 +180,8 @@ impl Project {
     }
 
     /// Sets the events of each clip in turn.
-    pub fn fill_clips(&mut self, rows: impl Iterator<Item = Rows>) {
-        for (clip, Rows { notes, events }) in
+    pub fn fill_clips(&mut self, rows: impl Iterator<Item = StoredEvents>) {
+        for (clip, StoredEvents { notes, events }) in
             self.tracks.iter_mut().flat_map(|track| &mut track.clips).zip(rows)
         {
             (clip.notes, clip.events) = (notes, events);
@@ -185,7 +189,7 @@ impl Project {
     }
 
     pub fn into_song(self, folder: Option<&Path>) -> Result<Song, String> {
-        let folders = Folders(
+        let folders = SearchFolders(
             folder.map(Into::into).into_iter().chain(self.saved_in.map(StoredPath::into_path)).collect(),
         );
         let division = Division::from_word(self.division).ok_or("the division is impossible")?;
@@ -194,10 +198,12 @@ impl Project {
             Format::numbered(self.midi_format).ok_or("the MIDI format is not 0, 1 or 2")?,
         );
         song.soundfont = self.soundfont.map(|font| folders.find(font));
-        song.tuning = Arc::new(self.tuning.map(Tuning::into_tuning).transpose()?.unwrap_or_default());
-        for Mapping { program, instrument } in self.programs {
-            let general =
-                program.map(TryInto::try_into).transpose()?.map_or(General::Drums, General::Program);
+        song.tuning = Arc::new(self.tuning.map(StoredTuning::into_tuning).transpose()?.unwrap_or_default());
+        for StoredProgramMapping { program, instrument } in self.programs {
+            let general = program
+                .map(TryInto::try_into)
+                .transpose()?
+                .map_or(GeneralMidiSound::Drums, GeneralMidiSound::Program);
             song.programs.insert(
                 general,
                 instrument.into_instrument(&folders).map_err(|cause| format!("the program map: {cause}"))?,
@@ -209,12 +215,12 @@ impl Project {
                 track.into_track(&folders).map_err(|cause| format!("track {}: {cause}", index + 1))?,
             ));
         }
-        let master = self.master.map(|master| Track { id: TrackId::MASTER.0, ..master });
+        let master = self.master.map(|master| StoredTrack { id: TrackId::MASTER.0, ..master });
         for (bus, is_master) in
             self.returns.into_iter().map(|bus| (bus, false)).chain(master.map(|bus| (bus, true)))
         {
             song.bindings.extend(bus.bindings()?);
-            let bus = Track { clips: Vec::new(), arpeggiator: None, ..bus }
+            let bus = StoredTrack { clips: Vec::new(), arpeggiator: None, ..bus }
                 .into_track(&folders)
                 .map_err(|cause| format!("a bus: {cause}"))?;
             let bus = Arc::new(song::Track { role: Role::Bus, ..bus });
@@ -225,17 +231,17 @@ impl Project {
             let name = from_hex(&name)?.try_into().map_err(|_| "a chunk's name is not four bytes")?;
             song.foreign_chunks.push(ForeignChunk { name, data: from_hex(&data)?.into() });
         }
-        song.next_id = self.next_id.max(above_all_ids(&song)?);
+        song.next_id = self.next_id.max(next_free_id(&song)?);
         if song.next_id > HIGHEST_ID {
             return Err(format!("an id is above {HIGHEST_ID}"));
         }
-        mend_clips(&mut song);
+        repair_clips(&mut song);
         Ok(song)
     }
 }
 
 /// Assigns a new id to each clip whose id is missing or not unique, and puts a track's fixed clip first.
-fn mend_clips(song: &mut Song) {
+fn repair_clips(song: &mut Song) {
     let (mut seen, mut tracks) =
         (std::collections::HashSet::from([ClipId(0)]), std::mem::take(&mut song.tracks));
     for track in tracks.iter_mut().map(Arc::make_mut) {
@@ -251,7 +257,7 @@ fn mend_clips(song: &mut Song) {
     song.tracks = tracks;
 }
 
-fn above_all_ids(song: &Song) -> Result<u32, String> {
+fn next_free_id(song: &Song) -> Result<u32, String> {
     let events = || {
         song.tracks
             .iter()
@@ -269,18 +275,18 @@ fn above_all_ids(song: &Song) -> Result<u32, String> {
     Ok(events().map(|event| event.order.0).chain(ids.pop()).fold(1, u32::max).saturating_add(1))
 }
 
-impl Track {
+impl StoredTrack {
     fn of(track: &song::Track, bindings: &[Binding], folder: Option<&Path>) -> Self {
-        let Mix { decibels, pan, mute, solo } = track.mix;
+        let TrackMix { decibels, pan, mute, solo } = track.mix;
         let (label, channel) = (track.label.clone(), track.channel.map(|channel| channel.get()));
-        let clips = track.clips.iter().map(|clip| Clip::of(clip, folder)).collect();
+        let clips = track.clips.iter().map(|clip| StoredClip::of(clip, folder)).collect();
         Self {
             id: track.id.0,
             label,
             channel,
             colour: track.colour,
             instrument: StoredInstrument::of(&track.instrument, folder),
-            arpeggiator: track.arpeggiator.as_ref().map(Arpeggiator::of),
+            arpeggiator: track.arpeggiator.as_ref().map(StoredArpeggiator::of),
             decibels,
             pan,
             mute,
@@ -290,8 +296,8 @@ impl Track {
             input_channel: track.ports.input_channel.map(|channel| channel.get()),
             output_port: track.ports.output.clone(),
             learned: bindings.iter().filter(|binding| binding.track == track.id).map(learned_row).collect(),
-            takes: track.takes.iter().map(Takes::of).collect(),
-            mixing: Mixing::of(track, folder),
+            takes: track.takes.iter().map(StoredTakes::of).collect(),
+            mixing: StoredMixing::of(track, folder),
         }
     }
 
@@ -308,9 +314,9 @@ impl Track {
         self.learned.iter().map(binding).collect()
     }
 
-    fn into_track(self, folders: &Folders) -> Result<song::Track, String> {
+    fn into_track(self, folders: &SearchFolders) -> Result<song::Track, String> {
         let instrument = self.instrument.into_instrument(folders)?;
-        let decibels = self.decibels.clamp(*Mix::DECIBELS.start(), *Mix::DECIBELS.end());
+        let decibels = self.decibels.clamp(*TrackMix::DECIBELS.start(), *TrackMix::DECIBELS.end());
         let bare = self.mixing.into_track(TrackId(self.id), folders)?;
         if self.clips.iter().any(|clip| clip.audio.is_some() != bare.is_audio()) {
             return Err("audio clips must be on audio tracks, and MIDI clips on MIDI tracks".into());
@@ -321,14 +327,14 @@ impl Track {
             channel: self.channel.map(TryInto::try_into).transpose()?,
             colour: self.colour,
             instrument,
-            arpeggiator: arpeggiator.map(Arpeggiator::into_arpeggiator).transpose()?,
-            mix: Mix { decibels, pan: self.pan.clamp(-1.0, 1.0), mute: self.mute, solo: self.solo },
-            ports: Ports {
+            arpeggiator: arpeggiator.map(StoredArpeggiator::into_arpeggiator).transpose()?,
+            mix: TrackMix { decibels, pan: self.pan.clamp(-1.0, 1.0), mute: self.mute, solo: self.solo },
+            ports: PortAssignment {
                 input: self.input_port,
                 input_channel: self.input_channel.map(TryInto::try_into).transpose()?,
                 output: self.output_port,
             },
-            takes: self.takes.into_iter().map(Takes::into_takes).collect::<Result<_, _>>()?,
+            takes: self.takes.into_iter().map(StoredTakes::into_takes).collect::<Result<_, _>>()?,
             clips: self.clips.into_iter().map(|clip| clip.into_clip(folders)).collect::<Result<_, _>>()?,
             ..bare
         })
@@ -339,19 +345,19 @@ fn learned_row(binding: &Binding) -> (String, u8, u8) {
     (knob_name(&binding.knob), binding.channel.get(), binding.controller.get())
 }
 
-impl Takes {
+impl StoredTakes {
     fn of(song::Takes { span, passes, current }: &song::Takes) -> Self {
         Self {
             start: span.start.0,
             end: span.end.0,
             current: *current,
-            passes: passes.iter().map(Rows::of).collect(),
+            passes: passes.iter().map(StoredEvents::of).collect(),
         }
     }
 
     fn into_takes(self) -> Result<song::Takes, String> {
         let passes: Vec<EventList> =
-            self.passes.into_iter().map(Rows::into_events).collect::<Result<_, _>>()?;
+            self.passes.into_iter().map(StoredEvents::into_events).collect::<Result<_, _>>()?;
         if self.current >= passes.len() {
             return Err(format!("there is no take {}", self.current));
         }
@@ -359,9 +365,9 @@ impl Takes {
     }
 }
 
-impl Clip {
+impl StoredClip {
     fn of(clip: &song::Clip, folder: Option<&Path>) -> Self {
-        let Rows { notes, events } = Rows::of(&clip.events);
+        let StoredEvents { notes, events } = StoredEvents::of(&clip.events);
         Self {
             id: Some(clip.id.0),
             name: clip.name.clone(),
@@ -369,8 +375,8 @@ impl Clip {
             period: clip.period.map(|period| period.0),
             muted: clip.is_muted,
             fixed: clip.is_fixed,
-            audio: clip.audio.as_ref().map(|audio| Audio::of(audio, folder)),
-            hidden: (clip.hidden.len() > 0).then(|| Rows::of(&clip.hidden)),
+            audio: clip.audio.as_ref().map(|audio| StoredAudioClip::of(audio, folder)),
+            hidden: (clip.hidden.len() > 0).then(|| StoredEvents::of(&clip.hidden)),
             origin: clip.origin.0,
             start: clip.span.start.0,
             end: clip.span.end.0,
@@ -379,8 +385,8 @@ impl Clip {
         }
     }
 
-    fn into_clip(self, folders: &Folders) -> Result<song::Clip, String> {
-        let events = Rows { notes: self.notes, events: self.events }.into_events()?;
+    fn into_clip(self, folders: &SearchFolders) -> Result<song::Clip, String> {
+        let events = StoredEvents { notes: self.notes, events: self.events }.into_events()?;
         let origin = ticks(self.origin)?;
         let mut span = ticks(self.start)?..ticks(self.end)?;
         if let Some(used) = events.span() {

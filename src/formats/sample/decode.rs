@@ -1,10 +1,10 @@
 //! Decodes audio files. Uncompressed PCM is read directly, since real files have wrong sizes and padding that the
 //! libraries reject. symphonia decodes all compressed formats except IMA ADPCM.
 
-use super::{Markers, Sample, ima, pcm::Pcm};
+use super::{Sample, SampleMetadata, ima, pcm::Pcm};
 use crate::{
-    formats::riff::{self, Order, u16_at, u32_at},
-    sound::sampler::Wave,
+    formats::riff::{self, ByteOrder, u16_at, u32_at},
+    sound::sampler::SampleWave,
 };
 use std::{io::Cursor, sync::Arc};
 use symphonia::core::{
@@ -16,11 +16,11 @@ use symphonia::core::{
 /// About 45 minutes of stereo. It bounds what a small compressed file can unpack to.
 const MOST_VALUES: usize = 1 << 28;
 /// Digital silence compresses about 1000:1, so a far higher ratio indicates a decompression bomb.
-const MOST_VALUES_A_BYTE: usize = 4000;
+const MOST_VALUES_PER_BYTE: usize = 4000;
 const RATES: std::ops::RangeInclusive<u32> = 1..=6_000_000;
 
 pub fn decode(file: Vec<u8>) -> Result<Sample, String> {
-    let markers = Markers::of(&file);
+    let markers = SampleMetadata::of(&file);
     let pcm = Pcm::of(&file);
     let (waves, is_cut_off) = match pcm.map(|pcm| (pcm.waves(), pcm.is_cut_off)).or_else(|| adpcm(&file)) {
         Some(decoded) => decoded,
@@ -46,8 +46,8 @@ pub(super) fn guarded<T>(codec: String, work: impl FnOnce() -> Result<T, Error>)
 }
 
 pub(super) fn codec_name(file: &[u8]) -> String {
-    let common = chunk(file, b"COMM", Order::Big).filter(|_| file.starts_with(b"FORM"));
-    match (common.and_then(|common| common.get(18..22)), chunk(file, b"fmt ", Order::Little)) {
+    let common = chunk(file, b"COMM", ByteOrder::Big).filter(|_| file.starts_with(b"FORM"));
+    match (common.and_then(|common| common.get(18..22)), chunk(file, b"fmt ", ByteOrder::Little)) {
         (Some(name), _) => format!("audio of type \"{}\"", name.escape_ascii()),
         (_, Some(&[low, high, ..])) if file.starts_with(b"RIFF") => {
             format!("audio of WAV format 0x{high:02X}{low:02X}")
@@ -56,12 +56,12 @@ pub(super) fn codec_name(file: &[u8]) -> String {
     }
 }
 
-pub(super) fn chunk<'a>(file: &'a [u8], wanted: &[u8; 4], order: Order) -> Option<&'a [u8]> {
+pub(super) fn chunk<'a>(file: &'a [u8], wanted: &[u8; 4], order: ByteOrder) -> Option<&'a [u8]> {
     riff::chunks(file.get(12..)?, order).find(|(name, _)| *name == wanted).map(|(_, data)| data)
 }
 
 /// Whether `chunk`, which lies in `file`, claims more bytes than it has.
-pub(super) fn is_short(file: &[u8], chunk: &[u8], order: Order) -> bool {
+pub(super) fn is_short(file: &[u8], chunk: &[u8], order: ByteOrder) -> bool {
     let claimed = u32_at(file, chunk.as_ptr() as usize - file.as_ptr() as usize - 4, order).unwrap_or(0);
     // A program that writes to a pipe cannot know the size, and writes a value near the maximum.
     claimed < 0x7FFF_0000 && chunk.len() < claimed as usize
@@ -69,32 +69,32 @@ pub(super) fn is_short(file: &[u8], chunk: &[u8], order: Order) -> bool {
 
 /// The rate is an 80-bit float.
 pub(super) fn aiff_rate(common: &[u8]) -> Option<u32> {
-    let (exponent, digits) = (u16_at(common, 8, Order::Big)?, u32_at(common, 10, Order::Big)?);
+    let (exponent, digits) = (u16_at(common, 8, ByteOrder::Big)?, u32_at(common, 10, ByteOrder::Big)?);
     Some((f64::from(digits) * 2f64.powi(i32::from(exponent) - 16_383 - 31)).round() as u32)
 }
 
 /// The frame count of a compressed WAV, excluding the padding in its last block.
 fn stated_length(file: &[u8]) -> Option<usize> {
-    let fact = chunk(file, b"fact", Order::Little).filter(|_| file.starts_with(b"RIFF"))?;
-    u32_at(fact, 0, Order::Little).map(|length| length as usize)
+    let fact = chunk(file, b"fact", ByteOrder::Little).filter(|_| file.starts_with(b"RIFF"))?;
+    u32_at(fact, 0, ByteOrder::Little).map(|length| length as usize)
 }
 
-fn adpcm(file: &[u8]) -> Option<(Vec<Arc<Wave>>, bool)> {
+fn adpcm(file: &[u8]) -> Option<(Vec<Arc<SampleWave>>, bool)> {
     if file.len() > MOST_VALUES / 2 {
         return None;
     } else if file.starts_with(b"RIFF") {
-        let [format, data] = [b"fmt ", b"data"].map(|name| chunk(file, name, Order::Little));
+        let [format, data] = [b"fmt ", b"data"].map(|name| chunk(file, name, ByteOrder::Little));
         return Some((
             ima::of_wav(format?, data?, stated_length(file))?,
-            is_short(file, data?, Order::Little),
+            is_short(file, data?, ByteOrder::Little),
         ));
     }
     let is_ima = |common: &&[u8]| file.starts_with(b"FORM") && common.get(18..22) == Some(b"ima4");
     let (common, sound) =
-        (chunk(file, b"COMM", Order::Big).filter(is_ima)?, chunk(file, b"SSND", Order::Big)?);
-    let data = sound.get(8 + u32_at(sound, 0, Order::Big)? as usize..)?;
-    let waves = ima::of_aiff(data, u16_at(common, 0, Order::Big)?.into(), aiff_rate(common)?);
-    Some((waves, is_short(file, sound, Order::Big)))
+        (chunk(file, b"COMM", ByteOrder::Big).filter(is_ima)?, chunk(file, b"SSND", ByteOrder::Big)?);
+    let data = sound.get(8 + u32_at(sound, 0, ByteOrder::Big)? as usize..)?;
+    let waves = ima::of_aiff(data, u16_at(common, 0, ByteOrder::Big)?.into(), aiff_rate(common)?);
+    Some((waves, is_short(file, sound, ByteOrder::Big)))
 }
 
 fn probe(source: impl MediaSource + 'static) -> Result<Box<dyn FormatReader>, Error> {
@@ -113,7 +113,7 @@ pub(super) fn stated_size(source: impl MediaSource + 'static) -> Option<(u64, u3
 
 /// The most values that a compressed file of this many bytes may hold.
 pub(super) fn most_values(size: usize) -> usize {
-    size.saturating_mul(MOST_VALUES_A_BYTE).clamp(1 << 22, MOST_VALUES)
+    size.saturating_mul(MOST_VALUES_PER_BYTE).clamp(1 << 22, MOST_VALUES)
 }
 
 /// Decodes a compressed file, and passes each packet's channel count, rate and samples to `take`. Returns the stated
@@ -147,7 +147,7 @@ pub(super) fn unpack(
     }
 }
 
-fn compressed(file: Vec<u8>) -> Result<(Vec<Arc<Wave>>, bool), Error> {
+fn compressed(file: Vec<u8>) -> Result<(Vec<Arc<SampleWave>>, bool), Error> {
     let (length, mut values, mut last_packet, mut shape) =
         (stated_length(&file), Vec::<f32>::new(), 0, (0, 0));
     let plausible = most_values(file.len());
@@ -171,8 +171,9 @@ fn compressed(file: Vec<u8>) -> Result<(Vec<Arc<Wave>>, bool), Error> {
         || if values.iter().any(|value| value.abs() > 1.0) { 32 } else { 16 },
         |bits| bits.max(16),
     );
-    let wave =
-        |channel| Arc::new(Wave::pack(values.iter().copied().skip(channel).step_by(shape.0), bits, shape.1));
+    let wave = |channel| {
+        Arc::new(SampleWave::pack(values.iter().copied().skip(channel).step_by(shape.0), bits, shape.1))
+    };
     Ok(((0..shape.0.min(2)).map(wave).collect(), is_cut_off))
 }
 

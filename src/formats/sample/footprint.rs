@@ -9,24 +9,24 @@ use std::{
 
 const HEAD_BYTES: u64 = 1 << 14;
 /// The estimate for a file that does not state its length. MP3 at 128 kbit/s has 5.5 samples per byte.
-pub const USUAL_VALUES_A_BYTE: u64 = 6;
+pub const TYPICAL_VALUES_PER_BYTE: u64 = 6;
 
 /// The memory that a sample needs, in bytes.
 #[derive(Clone, Copy, Debug, Default)]
-pub struct Footprint {
+pub struct MemoryFootprint {
     pub kept: u64,
     /// The additional memory that is needed only while decoding.
     pub decoding: u64,
 }
 
-impl Footprint {
+impl MemoryFootprint {
     /// An unreadable file has a footprint of zero.
     pub fn of(path: &Path) -> Self {
         Self::read(path).unwrap_or_default()
     }
 
     fn read(path: &Path) -> io::Result<Self> {
-        let (mut file, mut head) = (file::open_stored(path)?, Vec::new());
+        let (mut file, mut head) = (file::open_regular(path)?, Vec::new());
         let size = file.metadata()?.len();
         file.by_ref().take(HEAD_BYTES).read_to_end(&mut head)?;
         file.rewind()?;
@@ -39,7 +39,7 @@ impl Footprint {
                 decoding: size,
             });
         }
-        let (values, bits) = decode::stated_size(file).unwrap_or((size * USUAL_VALUES_A_BYTE, 16));
+        let (values, bits) = decode::stated_size(file).unwrap_or((size * TYPICAL_VALUES_PER_BYTE, 16));
         let values = values.min(decode::most_values(size as usize) as u64);
         // The values are decoded to floats, in a list that doubles as it grows.
         Ok(Self { kept: values * u64::from(bits.clamp(16, 32).div_ceil(8)), decoding: size + 8 * values })

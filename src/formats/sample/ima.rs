@@ -2,8 +2,8 @@
 //! differently from encoders, so that its output drifts within each block.
 
 use crate::{
-    formats::riff::{Order, u16_at, u32_at},
-    sound::sampler::{Frames, Wave},
+    formats::riff::{ByteOrder, u16_at, u32_at},
+    sound::sampler::{Frames, SampleWave},
 };
 use std::sync::Arc;
 
@@ -20,13 +20,13 @@ const LAST_STEP: u8 = 88;
 const APPLE_BLOCK: usize = 34;
 
 #[derive(Default)]
-struct Decoder {
+struct ImaDecoder {
     value: i16,
     step: u8,
     frames: Vec<i16>,
 }
 
-impl Decoder {
+impl ImaDecoder {
     fn take(&mut self, bytes: &[u8]) {
         for code in bytes.iter().flat_map(|byte| [byte & 15, byte >> 4]) {
             let step = i32::from(STEPS[usize::from(self.step.min(LAST_STEP))]);
@@ -42,21 +42,21 @@ impl Decoder {
         }
     }
 
-    fn wave(mut self, rate: u32) -> Arc<Wave> {
+    fn wave(mut self, rate: u32) -> Arc<SampleWave> {
         self.frames.shrink_to_fit();
-        Arc::new(Wave::new(Frames::Sixteen(self.frames), rate))
+        Arc::new(SampleWave::new(Frames::Sixteen(self.frames), rate))
     }
 }
 
 /// Decodes a WAV's `fmt ` and `data` chunks. `length` is the frame count without the last block's padding.
-pub fn of_wav(format: &[u8], data: &[u8], length: Option<usize>) -> Option<Vec<Arc<Wave>>> {
-    let short = |at| u16_at(format, at, Order::Little).map(usize::from);
-    let (channels, size, rate) = (short(2)?, short(12)?, u32_at(format, 4, Order::Little)?);
+pub fn of_wav(format: &[u8], data: &[u8], length: Option<usize>) -> Option<Vec<Arc<SampleWave>>> {
+    let short = |at| u16_at(format, at, ByteOrder::Little).map(usize::from);
+    let (channels, size, rate) = (short(2)?, short(12)?, u32_at(format, 4, ByteOrder::Little)?);
     if (short(0)?, short(14)?) != (0x11, 4) || size == 0 {
         return None;
     }
     let wave = |channel: usize| {
-        let mut decoder = Decoder::default();
+        let mut decoder = ImaDecoder::default();
         for block in data.chunks(size) {
             let mut words = block.as_chunks::<4>().0.iter().skip(channel).step_by(channels);
             let Some(&[low, high, step, _]) = words.next() else { break };
@@ -75,9 +75,9 @@ pub fn of_wav(format: &[u8], data: &[u8], length: Option<usize>) -> Option<Vec<A
 }
 
 /// Decodes the sound data of an AIFF-C file of type `ima4`.
-pub fn of_aiff(data: &[u8], channels: usize, rate: u32) -> Vec<Arc<Wave>> {
+pub fn of_aiff(data: &[u8], channels: usize, rate: u32) -> Vec<Arc<SampleWave>> {
     let wave = |channel: usize| {
-        let mut decoder = Decoder::default();
+        let mut decoder = ImaDecoder::default();
         for group in data.chunks_exact(channels * APPLE_BLOCK) {
             let block = &group[channel * APPLE_BLOCK..][..APPLE_BLOCK];
             let (value, step) = (i16::from_be_bytes([block[0], block[1] & 0x80]), block[1] & 0x7F);
@@ -96,7 +96,7 @@ pub fn of_aiff(data: &[u8], channels: usize, rate: u32) -> Vec<Arc<Wave>> {
 mod tests {
     use super::*;
 
-    fn values(wave: &Wave) -> Vec<i32> {
+    fn values(wave: &SampleWave) -> Vec<i32> {
         wave.to_vec().iter().map(|value| (value * 32_768.0) as i32).collect()
     }
 

@@ -1,10 +1,10 @@
 //! Loops, root keys and ranges, which neither hound nor symphonia reports.
 
-use crate::formats::riff::{self, Order, u16_at, u32_at};
+use crate::formats::riff::{self, ByteOrder, u16_at, u32_at};
 use std::ops::Range;
 
 #[derive(Clone, Debug, Default, PartialEq)]
-pub struct Markers {
+pub struct SampleMetadata {
     /// The pitch of the recording as a key number, with its fraction.
     pub root: Option<f32>,
     /// The loop in frames, with an exclusive end.
@@ -16,14 +16,13 @@ pub struct Markers {
     pub cycle: Option<usize>,
 }
 
-impl Markers {
+impl SampleMetadata {
     pub fn of(file: &[u8]) -> Self {
         let (mut markers, body) = (Self::default(), file.get(12..).unwrap_or_default());
         match file.first_chunk() {
-            Some(b"RIFF") => {
-                riff::chunks(body, Order::Little).for_each(|(name, data)| _ = markers.take_wav(name, data))
-            }
-            Some(b"FORM") => _ = markers.take_aiff(riff::chunks(body, Order::Big).collect()),
+            Some(b"RIFF") => riff::chunks(body, ByteOrder::Little)
+                .for_each(|(name, data)| _ = markers.take_wav(name, data)),
+            Some(b"FORM") => _ = markers.take_aiff(riff::chunks(body, ByteOrder::Big).collect()),
             Some(b"fLaC") => markers.take_flac(&file[4..]),
             _ => {}
         }
@@ -31,7 +30,7 @@ impl Markers {
     }
 
     fn take_wav(&mut self, name: &[u8; 4], data: &[u8]) -> Option<()> {
-        let word = |at| u32_at(data, at, Order::Little);
+        let word = |at| u32_at(data, at, ByteOrder::Little);
         match (name, data) {
             (b"smpl", _) => {
                 // Writers that know no root leave it at 0.
@@ -74,13 +73,13 @@ impl Markers {
         let chunk = |wanted: &[u8; 4]| chunks.iter().find(|(name, _)| *name == wanted).map(|&(_, data)| data);
         let instrument = chunk(b"INST")?;
         self.take_instrument(*instrument.first_chunk()?);
-        let [mode, first, last] = [8, 10, 12].map(|at| u16_at(instrument, at, Order::Big));
+        let [mode, first, last] = [8, 10, 12].map(|at| u16_at(instrument, at, ByteOrder::Big));
         let position = |id: u16| {
             let mut rest = chunk(b"MARK")?.get(2..)?;
-            while u16_at(rest, 0, Order::Big)? != id {
+            while u16_at(rest, 0, ByteOrder::Big)? != id {
                 rest = rest.get(6 + (usize::from(*rest.get(6)?) + 1).next_multiple_of(2)..)?;
             }
-            u32_at(rest, 2, Order::Big).map(|frame| frame as usize)
+            u32_at(rest, 2, ByteOrder::Big).map(|frame| frame as usize)
         };
         if mode? > 0 {
             (self.looped, self.is_ping_pong) = (Some(position(first?)?..position(last?)?), mode? == 2);
@@ -96,10 +95,9 @@ impl Markers {
                 break;
             };
             match (kind & 0x7F, block.split_first_chunk()) {
-                (2, Some((b"riff", chunk))) => {
-                    riff::chunks(chunk, Order::Little).for_each(|(name, data)| _ = self.take_wav(name, data))
-                }
-                (2, Some((b"aiff", chunk))) => aiff.extend(riff::chunks(chunk, Order::Big)),
+                (2, Some((b"riff", chunk))) => riff::chunks(chunk, ByteOrder::Little)
+                    .for_each(|(name, data)| _ = self.take_wav(name, data)),
+                (2, Some((b"aiff", chunk))) => aiff.extend(riff::chunks(chunk, ByteOrder::Big)),
                 _ => {}
             }
             blocks = if kind & 0x80 == 0 { rest } else { &[] };

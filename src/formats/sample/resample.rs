@@ -1,13 +1,13 @@
 //! Resamples an audio stream into scratch space, as little-endian floats.
 
-use super::scratch::Scratch;
+use super::scratch::ScratchBuffer;
 use rubato::{Fft, FixedSync, Resampler, WindowFunction, audioadapter_buffers::direct::InterleavedSlice};
 use std::io::{self, BufWriter, Write};
 
 const CHUNK_FRAMES: usize = 4096;
 
-pub struct Conversion {
-    out: BufWriter<Scratch>,
+pub struct RateConverter {
+    out: BufWriter<ScratchBuffer>,
     pub channels: usize,
     resampler: Option<Fft<f32>>,
     waiting: Vec<f32>,
@@ -16,8 +16,8 @@ pub struct Conversion {
     given: usize,
 }
 
-impl Conversion {
-    pub fn new(out: Scratch, channels: usize, from: u32, to: u32) -> io::Result<Self> {
+impl RateConverter {
+    pub fn new(out: ScratchBuffer, channels: usize, from: u32, to: u32) -> io::Result<Self> {
         let new = || {
             Fft::new_custom(
                 from as usize,
@@ -44,11 +44,11 @@ impl Conversion {
         let before = self.waiting.len();
         self.waiting.extend(values);
         self.taken += self.waiting.len() - before;
-        self.pass_on(usize::MAX)
+        self.write_pending(usize::MAX)
     }
 
     /// Writes no more than `most` values in all.
-    fn pass_on(&mut self, most: usize) -> io::Result<()> {
+    fn write_pending(&mut self, most: usize) -> io::Result<()> {
         let Self { out, channels, waiting, given, .. } = self;
         let mut write =
             |values: &[f32]| values.iter().try_for_each(|value| out.write_all(&value.to_le_bytes()));
@@ -70,11 +70,11 @@ impl Conversion {
         Ok(())
     }
 
-    pub fn finish(mut self) -> io::Result<Scratch> {
+    pub fn finish(mut self) -> io::Result<ScratchBuffer> {
         if let Some(resampler) = &self.resampler {
             let frames = ((self.taken / self.channels) as f64 * resampler.resample_ratio()).round() as usize;
             self.waiting.resize(self.waiting.len() + 2 * resampler.input_frames_next() * self.channels, 0.0);
-            self.pass_on(frames * self.channels)?;
+            self.write_pending(frames * self.channels)?;
         }
         self.out.into_inner().map_err(io::IntoInnerError::into_error)
     }

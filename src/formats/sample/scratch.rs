@@ -42,13 +42,13 @@ fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
 }
 
 /// An append-only byte buffer in the shared file.
-pub struct Scratch {
+pub struct ScratchBuffer {
     shared: Arc<Mutex<ScratchFile>>,
     blocks: Vec<u64>,
     pub length: u64,
 }
 
-impl Scratch {
+impl ScratchBuffer {
     pub fn new() -> io::Result<Self> {
         let mut known = lock(&SHARED);
         let create = || ScratchFile::create().map(|file| Arc::new(Mutex::new(file)));
@@ -75,7 +75,7 @@ impl Scratch {
     }
 }
 
-impl Write for Scratch {
+impl Write for ScratchBuffer {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
         let mut shared = lock(&self.shared);
         if self.length == self.blocks.len() as u64 * BLOCK_BYTES {
@@ -90,7 +90,7 @@ impl Write for Scratch {
     }
 }
 
-impl Drop for Scratch {
+impl Drop for ScratchBuffer {
     fn drop(&mut self) {
         lock(&self.shared).free.extend(self.blocks.drain(..).rev());
     }
@@ -103,12 +103,12 @@ mod tests {
     #[test]
     fn data_that_is_written_in_turns_or_into_freed_blocks_reads_back() {
         let bytes = |seed: u32| Vec::from_iter((0..700_000).map(|place| (place * seed % 251) as u8));
-        let mut all = [1, 2].map(|seed| (Scratch::new().unwrap(), bytes(seed)));
+        let mut all = [1, 2].map(|seed| (ScratchBuffer::new().unwrap(), bytes(seed)));
         for start in (0..700_000).step_by(100_000) {
             all.iter_mut()
                 .for_each(|(scratch, bytes)| scratch.write_all(&bytes[start..][..100_000]).unwrap());
         }
-        all[0] = (Scratch::new().unwrap(), bytes(3));
+        all[0] = (ScratchBuffer::new().unwrap(), bytes(3));
         all[0].0.write_all(&bytes(3)).unwrap();
         for (scratch, bytes) in all {
             let mut read = vec![0; 600_000];

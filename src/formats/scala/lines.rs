@@ -3,12 +3,12 @@
 use std::{fmt::Display, str::FromStr};
 
 #[derive(Clone, Copy)]
-pub struct Line<'a> {
+pub struct ScalaLine<'a> {
     pub number: usize,
     pub text: &'a str,
 }
 
-impl<'a> Line<'a> {
+impl<'a> ScalaLine<'a> {
     pub fn fault(self, cause: impl Display) -> String {
         format!("line {}: {cause}", self.number)
     }
@@ -29,33 +29,33 @@ impl<'a> Line<'a> {
     }
 }
 
-pub struct Lines<'a> {
-    rest: std::vec::IntoIter<Line<'a>>,
+pub struct ScalaLines<'a> {
+    rest: std::vec::IntoIter<ScalaLine<'a>>,
     last_number: usize,
 }
 
-impl<'a> Lines<'a> {
+impl<'a> ScalaLines<'a> {
     /// Accepts any line ending, and ignores a DOS end-of-file mark.
     pub fn of(text: &'a str) -> Self {
         let lines =
             text.trim_end_matches('\u{1A}').lines().flat_map(|line| line.trim_end_matches('\r').split('\r'));
         let mut lines =
-            Vec::from_iter(lines.zip(1..).map(|(text, number)| Line { number, text: text.trim() }));
+            Vec::from_iter(lines.zip(1..).map(|(text, number)| ScalaLine { number, text: text.trim() }));
         let last_number = lines.len().max(1);
         lines.retain(|line| !line.text.starts_with('!'));
         Self { rest: lines.into_iter(), last_number }
     }
 
     /// The next line, even if it is blank.
-    pub fn any(&mut self) -> Option<Line<'a>> {
+    pub fn any(&mut self) -> Option<ScalaLine<'a>> {
         self.rest.next()
     }
 
-    pub fn filled(&mut self) -> Option<Line<'a>> {
+    pub fn filled(&mut self) -> Option<ScalaLine<'a>> {
         self.rest.find(|line| !line.text.is_empty())
     }
 
-    pub fn needed(&mut self, what: &str) -> Result<Line<'a>, String> {
+    pub fn needed(&mut self, what: &str) -> Result<ScalaLine<'a>, String> {
         self.filled().ok_or_else(|| format!("line {}: the file ends before {what}", self.last_number))
     }
 }

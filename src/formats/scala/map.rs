@@ -1,12 +1,12 @@
 //! A `.kbm` file: seven numbers, and then the degree of each key.
 
-use super::lines::{Line, Lines};
+use super::lines::{ScalaLine, ScalaLines};
 use crate::{midi::Key, song::tuning::KeyMap};
 
 const LARGEST: usize = 10_000;
 
 pub fn read(text: &str) -> Result<KeyMap, String> {
-    let mut lines = Lines::of(text);
+    let mut lines = ScalaLines::of(text);
     let sizing = lines.needed("the size of the map")?;
     let size = sizing.value("a size of the map: use a whole number, or 0 for a key to each degree")?;
     if size > LARGEST {
@@ -42,19 +42,19 @@ pub fn lines(map: &KeyMap) -> Vec<String> {
     head.chain([map.hertz.to_string(), map.octave.to_string()]).chain(degrees).collect()
 }
 
-fn key(line: Line) -> Result<Key, String> {
+fn key(line: ScalaLine) -> Result<Key, String> {
     const WANTED: &str = "a key: use 0 to 127";
     Key::try_from(line.value::<u8>(WANTED)?).map_err(|_| line.is_not(WANTED))
 }
 
-fn hertz(line: Line) -> Result<f64, String> {
+fn hertz(line: ScalaLine) -> Result<f64, String> {
     const WANTED: &str = "a frequency: use hertz above 0, with a point for decimals, such as 440.0";
     Some(line.value(WANTED)?)
         .filter(|hertz: &f64| hertz.is_normal() && *hertz > 0.0)
         .ok_or_else(|| line.is_not(WANTED))
 }
 
-fn degree(line: Line) -> Result<Option<i32>, String> {
+fn degree(line: ScalaLine) -> Result<Option<i32>, String> {
     match line.first_word() {
         "x" | "X" => Ok(None),
         _ => line.value("a degree: use a whole number, or x for a silent key").map(Some),

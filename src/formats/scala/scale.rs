@@ -1,6 +1,6 @@
 //! A `.scl` file: a description, the number of pitches, and each as cents or as a ratio.
 
-use super::lines::{Line, Lines};
+use super::lines::{ScalaLine, ScalaLines};
 use crate::song::tuning::{Interval, TunedScale};
 
 const MOST_PITCHES: usize = 10_000;
@@ -9,7 +9,7 @@ const WIDEST_CENTS: f64 = 120_000.0;
 
 pub fn read(text: &str) -> Result<TunedScale, String> {
     const COUNT: &str = "the number of pitches";
-    let mut lines = Lines::of(text);
+    let mut lines = ScalaLines::of(text);
     let (mut description, mut counting) = (lines.any().map_or("", |line| line.text), lines.needed(COUNT)?);
     // A blank first line may be a stray line before the description, rather than an empty description.
     if description.is_empty()
@@ -39,7 +39,7 @@ pub fn lines(scale: &TunedScale) -> Vec<String> {
     [scale.description.clone(), scale.intervals.len().to_string()].into_iter().chain(pitches).collect()
 }
 
-fn interval(line: Line) -> Result<Interval, String> {
+fn interval(line: ScalaLine) -> Result<Interval, String> {
     let (written, remark) = split_value(line.text);
     // Values such as `701,955` or `3:2` would otherwise parse as a shorter value and a comment, giving a wrong pitch.
     let goes_on =

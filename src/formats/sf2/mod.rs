@@ -7,10 +7,10 @@ mod tables;
 pub mod testing;
 mod zone;
 
-use super::{Progress, file, memory, sample};
+use super::{JobProgress, file, memory, sample};
 use crate::sound::{
-    Patch, Preset,
-    sampler::{Frames, Wave},
+    Patch, PresetNumber,
+    sampler::{Frames, SampleWave},
 };
 use rayon::prelude::*;
 use std::{
@@ -21,17 +21,17 @@ use std::{
     path::{Path, PathBuf},
     sync::{Arc, Mutex, PoisonError, Weak},
 };
-use tables::{SampleHeader, Tables};
-use zone::Zone;
+use tables::{SampleHeader, Sf2Tables};
+use zone::Sf2Zone;
 
 pub const EXTENSIONS: [&str; 2] = ["sf2", "sf3"];
 const MOST_ZONES: usize = 200_000;
 /// Even a small file's presets and instruments can multiply into many zones, so a file's limit is this many plus one
 /// per [`BYTES_PER_ZONE`] bytes.
 const LEAST_ZONES: usize = 20_000;
-const BYTES_A_ZONE: u64 = 16;
+const BYTES_PER_ZONE: u64 = 16;
 /// Limits loading time: the pairs of preset and instrument bags that may be examined per permitted zone.
-const PAIRS_A_ZONE: usize = 100;
+const PAIRS_PER_ZONE: usize = 100;
 /// The limit on the total length of the samples in use, as a multiple of the file's sample data.
 const MOST_OVERLAP: u64 = 16;
 
@@ -41,9 +41,9 @@ pub struct SoundFont {
     /// Where in the file the samples' upper 16 bits are, and their lowest 8 if it has them.
     samples: Range<u64>,
     low_bytes: Option<Range<u64>>,
-    tables: Tables,
+    tables: Sf2Tables,
     /// Loaded audio by sample index, so that presets loaded at different times share their samples.
-    waves: Vec<Mutex<Weak<Wave>>>,
+    waves: Vec<Mutex<Weak<SampleWave>>>,
 }
 
 fn read(file: &mut File, range: Range<u64>) -> Result<Vec<u8>, String> {
@@ -102,7 +102,7 @@ fn walk(
 
 impl SoundFont {
     pub fn open(path: &Path) -> Result<Self, String> {
-        let mut file = file::open_stored(path).map_err(|error| file::cause_of(&error))?;
+        let mut file = file::open_regular(path).map_err(|error| file::cause_of(&error))?;
         if !read(&mut file, 0..12).is_ok_and(|head| head.starts_with(b"RIFF") && head.ends_with(b"sfbk")) {
             return Err("is not a SoundFont, despite its name; if it is an archive, unpack it first".into());
         }
@@ -115,10 +115,10 @@ impl SoundFont {
         let samples = place("smpl")?;
         let low_bytes =
             place("sm24").ok().filter(|low| low.end - low.start >= (samples.end - samples.start) / 2);
-        let tables = Tables::read(|name| read(&mut file, place(name)?))?;
+        let tables = Sf2Tables::read(|name| read(&mut file, place(name)?))?;
         Ok(Self {
             path: path.to_owned(),
-            most_zones: (LEAST_ZONES as u64 + size / BYTES_A_ZONE).min(MOST_ZONES as u64) as usize,
+            most_zones: (LEAST_ZONES as u64 + size / BYTES_PER_ZONE).min(MOST_ZONES as u64) as usize,
             samples,
             low_bytes,
             waves: tables.samples.iter().map(|_| Mutex::default()).collect(),
@@ -126,7 +126,7 @@ impl SoundFont {
         })
     }
 
-    pub fn presets(&self) -> impl Iterator<Item = (Preset, &str)> {
+    pub fn presets(&self) -> impl Iterator<Item = (PresetNumber, &str)> {
         self.tables.presets.iter().map(|(&preset, (name, _))| (preset, name.as_str()))
     }
 
@@ -137,13 +137,13 @@ impl SoundFont {
     /// Loads these presets or their fallbacks. Each sample is read once.
     pub fn load(
         &self,
-        wanted: &BTreeSet<Preset>,
+        wanted: &BTreeSet<PresetNumber>,
         warnings: &mut Vec<String>,
-        progress: &Progress,
-    ) -> Result<BTreeMap<Preset, Patch>, String> {
-        let (mut zones, mut count, mut pairs) = (BTreeMap::<Preset, Vec<Zone>>::new(), 0, 0);
+        progress: &JobProgress,
+    ) -> Result<BTreeMap<PresetNumber, Patch>, String> {
+        let (mut zones, mut count, mut pairs) = (BTreeMap::<PresetNumber, Vec<Sf2Zone>>::new(), 0, 0);
         let too_many = || format!("the presets in use have more than {} zones", self.most_zones);
-        let effort_of = zone::efforts(&self.tables);
+        let cost_of = zone::cost_estimator(&self.tables);
         for preset in wanted {
             let Some(found) =
                 preset.with_fallback().into_iter().find(|preset| self.tables.presets.contains_key(preset))
@@ -157,8 +157,8 @@ impl SoundFont {
             if zones.contains_key(&found) {
                 continue;
             }
-            pairs += effort_of(found);
-            if pairs > PAIRS_A_ZONE * self.most_zones {
+            pairs += cost_of(found);
+            if pairs > PAIRS_PER_ZONE * self.most_zones {
                 return Err(too_many());
             }
             let own: Vec<_> =
@@ -181,7 +181,7 @@ impl SoundFont {
                 Some(format!("sample {}: {}", self.tables.samples[index].name, wave.as_ref().err()?))
             })
             .collect();
-        let mut patch = |(preset, zones): (Preset, Vec<Zone>)| {
+        let mut patch = |(preset, zones): (PresetNumber, Vec<Sf2Zone>)| {
             let layers = zones.iter().filter_map(|zone| {
                 Some(zone.layer(
                     &self.tables.samples[zone.sample],
@@ -213,27 +213,27 @@ impl SoundFont {
         let length = u64::from(header.end.saturating_sub(header.start));
         match (header.is_compressed, &self.low_bytes) {
             _ if is_loaded || u64::from(header.end) > all => 0,
-            (true, _) => 2 * sample::USUAL_VALUES_A_BYTE * length,
+            (true, _) => 2 * sample::TYPICAL_VALUES_PER_BYTE * length,
             (false, Some(_)) => 3 * length,
             (false, None) => 2 * length,
         }
     }
 
-    fn shared_wave(&self, index: usize) -> Result<Arc<Wave>, String> {
+    fn shared_wave(&self, index: usize) -> Result<Arc<SampleWave>, String> {
         let mut known = self.waves[index].lock().unwrap_or_else(PoisonError::into_inner);
         let wave = known.upgrade().map_or_else(|| self.wave(&self.tables.samples[index]), Ok)?;
         *known = Arc::downgrade(&wave);
         Ok(wave)
     }
 
-    fn wave(&self, header: &SampleHeader) -> Result<Arc<Wave>, String> {
+    fn wave(&self, header: &SampleHeader) -> Result<Arc<SampleWave>, String> {
         let (start, end) = (u64::from(header.start), u64::from(header.end));
         let width = if header.is_compressed { 1 } else { 2 };
         let bytes = self.samples.start + start * width..self.samples.start + end * width;
         if header.is_in_rom || header.rate == 0 || start > end || bytes.end > self.samples.end {
             return Err("is not in the file".into());
         }
-        let mut file = file::open_stored(&self.path).map_err(|error| file::cause_of(&error))?;
+        let mut file = file::open_regular(&self.path).map_err(|error| file::cause_of(&error))?;
         if header.is_compressed {
             return Ok(sample::decode(read(&mut file, bytes)?)?.waves.remove(0));
         }
@@ -245,6 +245,6 @@ impl SoundFont {
             }
             None => Frames::Sixteen(upper),
         };
-        Ok(Arc::new(Wave::new(frames, header.rate)))
+        Ok(Arc::new(SampleWave::new(frames, header.rate)))
     }
 }

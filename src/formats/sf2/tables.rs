@@ -1,10 +1,10 @@
 //! The tables of a SoundFont: presets and instruments as bags of generators and modulators.
 
-use super::modulator::Modulator;
+use super::modulator::Sf2Modulator;
 use crate::{
-    formats::riff::{Order, u16_at, u32_at},
+    formats::riff::{ByteOrder, u16_at, u32_at},
     midi::Program,
-    sound::Preset,
+    sound::PresetNumber,
 };
 use std::{collections::BTreeMap, ops::Range};
 
@@ -12,7 +12,7 @@ use std::{collections::BTreeMap, ops::Range};
 #[derive(Default)]
 pub struct Bag {
     pub generators: Vec<(u16, i16)>,
-    pub modulators: Vec<Modulator>,
+    pub modulators: Vec<Sf2Modulator>,
 }
 
 pub struct SampleHeader {
@@ -29,14 +29,14 @@ pub struct SampleHeader {
     pub is_in_rom: bool,
 }
 
-pub struct Tables {
-    pub presets: BTreeMap<Preset, (String, Vec<Bag>)>,
+pub struct Sf2Tables {
+    pub presets: BTreeMap<PresetNumber, (String, Vec<Bag>)>,
     pub instruments: Vec<Vec<Bag>>,
     pub samples: Vec<SampleHeader>,
 }
 
 fn short(record: &[u8], at: usize) -> u16 {
-    u16_at(record, at, Order::Little).unwrap_or_default()
+    u16_at(record, at, ByteOrder::Little).unwrap_or_default()
 }
 
 fn name(record: &[u8]) -> String {
@@ -53,7 +53,7 @@ fn owned<'a, T>(records: &[&[u8]], at: usize, table: &'a [T]) -> Result<Vec<&'a 
         .collect()
 }
 
-impl Tables {
+impl Sf2Tables {
     pub fn read(mut chunk: impl FnMut(&str) -> Result<Vec<u8>, String>) -> Result<Self, String> {
         let (presets, instruments, samples) = (chunk("phdr")?, chunk("inst")?, chunk("shdr")?);
         let mut bags_of = |letter: char, headers: &[&[u8]], at: usize| -> Result<Vec<Vec<Bag>>, String> {
@@ -64,7 +64,7 @@ impl Tables {
                 generators.chunks_exact(4).map(|row| (short(row, 0), short(row, 2) as i16)).collect();
             let modulators: Vec<_> = modulators
                 .chunks_exact(10)
-                .map(|row| Modulator::new([0, 2, 4, 6, 8].map(|at| short(row, at))))
+                .map(|row| Sf2Modulator::new([0, 2, 4, 6, 8].map(|at| short(row, at))))
                 .collect();
             let bags: Vec<_> = bags.chunks_exact(4).collect();
             let bags: Vec<_> =
@@ -78,7 +78,7 @@ impl Tables {
         let presets: Vec<_> = presets.chunks_exact(38).collect();
         let entry = |(record, bags): (&&[u8], Vec<Bag>)| {
             let program = Program::try_from(u8::try_from(short(record, 20)).ok()?).ok()?;
-            Some((Preset { bank: short(record, 22), program }, (name(record), bags)))
+            Some((PresetNumber { bank: short(record, 22), program }, (name(record), bags)))
         };
         Ok(Self {
             // If two presets have the same bank and program, the first is used.
@@ -94,7 +94,7 @@ impl Tables {
 }
 
 fn sample_header(record: &[u8]) -> SampleHeader {
-    let word = |at| u32_at(record, at, Order::Little).unwrap_or_default();
+    let word = |at| u32_at(record, at, ByteOrder::Little).unwrap_or_default();
     let is_compressed = short(record, 44) & 0x10 != 0;
     let origin = if is_compressed { 0 } else { i64::from(word(20)) };
     SampleHeader {

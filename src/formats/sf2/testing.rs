@@ -3,7 +3,7 @@
 use std::f32::consts::TAU;
 
 /// An instrument of one zone: its bank and program, its generators, and its modulators.
-pub type Voice<'a> = (u16, u16, &'a [(u16, i16)], &'a [[u16; 5]]);
+pub type TestPreset<'a> = (u16, u16, &'a [(u16, i16)], &'a [[u16; 5]]);
 
 fn chunk(name: &str, data: &[u8]) -> Vec<u8> {
     [name.as_bytes(), &(data.len() as u32).to_le_bytes(), data].concat()
@@ -19,7 +19,7 @@ fn shorts(values: &[u16]) -> Vec<u8> {
 
 /// Builds a SoundFont whose presets all play one looped sine at A4, with junk after the loop. The sample data has an
 /// odd length and no pad byte.
-pub fn font(voices: &[Voice]) -> Vec<u8> {
+pub fn font(voices: &[TestPreset]) -> Vec<u8> {
     let sine = (0..1100).map(|frame| {
         if frame < 1000 { (16_000.0 * (TAU * frame as f32 / 100.0).sin()) as i16 as u16 } else { 30_000 }
     });
@@ -33,7 +33,7 @@ pub fn font(voices: &[Voice]) -> Vec<u8> {
     .concat();
     let [mut phdr, mut pbag, mut pgen, mut inst, mut ibag, mut igen, mut imod]: [Vec<u8>; 7] =
         Default::default();
-    let terminal: Voice = (0, 0, &[], &[]);
+    let terminal: TestPreset = (0, 0, &[], &[]);
     for (index, &(bank, program, generators, modulators)) in (0..).zip(voices.iter().chain([&terminal])) {
         phdr.extend([&[b'p'; 20][..], &shorts(&[program, bank, index]), &[0; 12]].concat());
         pbag.extend(shorts(&[index, 0]));

@@ -1,20 +1,20 @@
 //! Combines a preset's zones with its instruments' zones, and converts each result to a layer.
 
 use super::{
-    modulator::{self, Chain, Modulator},
-    tables::{Bag, SampleHeader, Tables},
+    modulator::{self, ModulatorChain, Sf2Modulator},
+    tables::{Bag, SampleHeader, Sf2Tables},
 };
 use crate::{
     dsp::{
-        envelope::{EnvelopeShape, Fall},
-        filter::{FilterShape, Response},
+        envelope::{DecayCurve, EnvelopeShape},
+        filter::{FilterResponse, FilterShape},
         gain_of_decibels,
         lfo::{LfoShape, LfoWave},
     },
     sound::{
-        Layer, Modulator as Moving, Preset, Source, Target,
-        link::{Aim, Curve, Input, Link, Mark, Stage},
-        sampler::{Loop, SamplerSettings, Wave},
+        Layer, ModTarget, PresetNumber, RouteSource as Moving, Source,
+        link::{EnvelopeParameter, LinkCurve, LinkInput, LinkTarget, ModLink, SamplePoint},
+        sampler::{SampleLoop, SampleWave, SamplerSettings},
     },
 };
 use std::{
@@ -48,16 +48,16 @@ const SHARE_FOR_60_DB: f32 = 60.0 / 96.0;
 /// Brings General MIDI SoundFonts to about the loudness of the built-in bank.
 const LEVEL_DECIBELS: f32 = -8.0;
 
-static BELOW_MIDDLE_C: LazyLock<Curve> = LazyLock::new(|| Curve::new(|key| 60.0 - key));
+static BELOW_MIDDLE_C: LazyLock<LinkCurve> = LazyLock::new(|| LinkCurve::new(|key| 60.0 - key));
 
 type Generators = [i32; 61];
 
-pub struct Zone {
+pub struct Sf2Zone {
     pub sample: usize,
     generators: Generators,
     keys: (u8, u8),
     velocities: (u8, u8),
-    modulators: Vec<Chain>,
+    modulators: Vec<ModulatorChain>,
 }
 
 /// Yields each bag that has a `what` generator, as that generator's index and the pair of global bag and own bag.
@@ -71,30 +71,32 @@ fn members(bags: &[Bag], what: u16) -> impl Iterator<Item = (usize, [&Bag; 2])> 
 
 /// Returns a function that estimates how many pairs of bags [`of_preset`] examines for a preset. Bags with modulators
 /// weigh more.
-pub fn efforts(tables: &Tables) -> impl Fn(Preset) -> usize {
+pub fn cost_estimator(tables: &Sf2Tables) -> impl Fn(PresetNumber) -> usize {
     let of_instrument = |bags: &Vec<Bag>| {
         let weight = |bag: &Bag| 1 + bag.modulators.len().min(64) / 4 + bag.generators.len() / 64;
         bags.len() * bags.first().map_or(0, weight) + bags.iter().map(weight).sum::<usize>()
     };
-    let efforts = Vec::from_iter(tables.instruments.iter().map(of_instrument));
+    let cost_estimator = Vec::from_iter(tables.instruments.iter().map(of_instrument));
     move |preset| {
         members(&tables.presets[&preset].1, INSTRUMENT)
-            .map(|(index, [global, _])| efforts.get(index).unwrap_or(&0) + global.generators.len() / 64)
+            .map(|(index, [global, _])| {
+                cost_estimator.get(index).unwrap_or(&0) + global.generators.len() / 64
+            })
             .sum()
     }
 }
 
 fn overridden(
     mut generators: Generators,
-    mut modulators: Vec<Chain>,
+    mut modulators: Vec<ModulatorChain>,
     bags: [&Bag; 2],
-) -> (Generators, Vec<Chain>) {
+) -> (Generators, Vec<ModulatorChain>) {
     (generators[KEYS], generators[VELOCITIES]) = (0x7F00, 0x7F00);
     for bag in bags {
         for &(number, amount) in &bag.generators {
             generators.get_mut(usize::from(number)).into_iter().for_each(|value| *value = amount.into());
         }
-        for new in Chain::all_of(&bag.modulators) {
+        for new in ModulatorChain::all_of(&bag.modulators) {
             modulators.retain(|old| !old.is_same_as(&new));
             modulators.push(new);
         }
@@ -102,7 +104,7 @@ fn overridden(
     (generators, modulators)
 }
 
-pub fn of_preset(tables: &Tables, preset: Preset) -> impl Iterator<Item = Zone> {
+pub fn of_preset(tables: &Sf2Tables, preset: PresetNumber) -> impl Iterator<Item = Sf2Zone> {
     let mut usual = [0; 61];
     [21, 23, 25, 26, 27, 28, 30, 33, 34, 35, 36, 38].into_iter().for_each(|time| usual[time] = -12_000);
     (usual[CUTOFF], usual[SCALE_TUNING], usual[FIXED_KEY], usual[FIXED_VELOCITY], usual[ROOT_KEY]) =
@@ -112,7 +114,7 @@ pub fn of_preset(tables: &Tables, preset: Preset) -> impl Iterator<Item = Zone> 
         members(tables.instruments.get(instrument).map_or(&[], Vec::as_slice), SAMPLE).filter_map(
             move |(sample, bags)| {
                 let (mut generators, mut modulators) =
-                    overridden(usual, modulator::DEFAULTS.map(Chain::from).into(), bags);
+                    overridden(usual, modulator::DEFAULTS.map(ModulatorChain::from).into(), bags);
                 let shared = |range: usize| {
                     let [own, outer] =
                         [generators[range], added[range]].map(|range| (range as u16).to_le_bytes());
@@ -123,7 +125,7 @@ pub fn of_preset(tables: &Tables, preset: Preset) -> impl Iterator<Item = Zone> 
                     .filter(|number| !INSTRUMENT_ONLY.contains(number))
                     .for_each(|number| generators[number] += added[number]);
                 modulators.extend_from_slice(&more);
-                (sample < tables.samples.len()).then_some(Zone {
+                (sample < tables.samples.len()).then_some(Sf2Zone {
                     sample,
                     generators,
                     keys,
@@ -136,41 +138,54 @@ pub fn of_preset(tables: &Tables, preset: Preset) -> impl Iterator<Item = Zone> 
 }
 
 /// The modulation destination of a generator, and the factor that converts to the destination's unit.
-fn aim_of(generator: usize) -> Option<(Aim, f32)> {
-    let stages = [Stage::Delay, Stage::Attack, Stage::Hold, Stage::Decay, Stage::Sustain, Stage::Release];
+fn destination_of(generator: usize) -> Option<(LinkTarget, f32)> {
+    let stages = [
+        EnvelopeParameter::Delay,
+        EnvelopeParameter::Attack,
+        EnvelopeParameter::Hold,
+        EnvelopeParameter::Decay,
+        EnvelopeParameter::Sustain,
+        EnvelopeParameter::Release,
+    ];
     Some(match generator {
-        0..=3 => (Aim::Move([Mark::Start, Mark::End, Mark::LoopStart, Mark::LoopEnd][generator]), 1.0),
-        4 => (Aim::Move(Mark::Start), COARSE_FRAMES),
-        12 => (Aim::Move(Mark::End), COARSE_FRAMES),
-        45 => (Aim::Move(Mark::LoopStart), COARSE_FRAMES),
-        50 => (Aim::Move(Mark::LoopEnd), COARSE_FRAMES),
-        5 => (Aim::Depth(Moving::Lfo1, Target::Pitch), 0.01),
-        6 => (Aim::Depth(Moving::Lfo2, Target::Pitch), 0.01),
-        7 => (Aim::Depth(Moving::Envelope1, Target::Pitch), 0.01),
-        CUTOFF => (Aim::Target(Target::Cutoff1), 0.01),
-        RESONANCE => (Aim::Target(Target::Resonance1), 0.1),
-        10 => (Aim::Depth(Moving::Lfo1, Target::Cutoff1), 0.01),
-        11 => (Aim::Depth(Moving::Envelope1, Target::Cutoff1), 0.01),
-        13 => (Aim::Depth(Moving::Lfo1, Target::Level), 0.1),
-        15 => (Aim::Target(Target::Chorus), 0.001),
-        16 => (Aim::Target(Target::Reverb), 0.001),
-        17 => (Aim::Target(Target::Pan), 0.002),
-        21 | 23 => (Aim::Postpone(generator / 23), 1.0 / 1200.0),
-        22 | 24 => (Aim::Hurry(generator / 24), 1.0 / 1200.0),
-        31 | 32 => (Aim::Stretch(1, stages[generator - 29]), 1.0 / 1200.0),
-        39 | 40 => (Aim::Stretch(0, stages[generator - 37]), 1.0 / 1200.0),
-        29 => (Aim::Add(1, Stage::Sustain), -0.001),
-        37 => (Aim::Stretch(0, Stage::Sustain), -1.0 / 60.2),
-        25..=30 => (Aim::Stretch(1, stages[generator - MODULATION_ENVELOPE]), 1.0 / 1200.0),
-        33..=38 => (Aim::Stretch(0, stages[generator - VOLUME_ENVELOPE]), 1.0 / 1200.0),
-        ATTENUATION => (Aim::Target(Target::Attenuation), 0.1),
-        51 => (Aim::Target(Target::Pitch), 1.0),
-        52 | SCALE_TUNING => (Aim::Target(Target::Pitch), 0.01),
+        0..=3 => (
+            LinkTarget::Move(
+                [SamplePoint::Start, SamplePoint::End, SamplePoint::LoopStart, SamplePoint::LoopEnd]
+                    [generator],
+            ),
+            1.0,
+        ),
+        4 => (LinkTarget::Move(SamplePoint::Start), COARSE_FRAMES),
+        12 => (LinkTarget::Move(SamplePoint::End), COARSE_FRAMES),
+        45 => (LinkTarget::Move(SamplePoint::LoopStart), COARSE_FRAMES),
+        50 => (LinkTarget::Move(SamplePoint::LoopEnd), COARSE_FRAMES),
+        5 => (LinkTarget::Depth(Moving::Lfo1, ModTarget::Pitch), 0.01),
+        6 => (LinkTarget::Depth(Moving::Lfo2, ModTarget::Pitch), 0.01),
+        7 => (LinkTarget::Depth(Moving::Envelope1, ModTarget::Pitch), 0.01),
+        CUTOFF => (LinkTarget::Target(ModTarget::Cutoff1), 0.01),
+        RESONANCE => (LinkTarget::Target(ModTarget::Resonance1), 0.1),
+        10 => (LinkTarget::Depth(Moving::Lfo1, ModTarget::Cutoff1), 0.01),
+        11 => (LinkTarget::Depth(Moving::Envelope1, ModTarget::Cutoff1), 0.01),
+        13 => (LinkTarget::Depth(Moving::Lfo1, ModTarget::Level), 0.1),
+        15 => (LinkTarget::Target(ModTarget::Chorus), 0.001),
+        16 => (LinkTarget::Target(ModTarget::Reverb), 0.001),
+        17 => (LinkTarget::Target(ModTarget::Pan), 0.002),
+        21 | 23 => (LinkTarget::LfoDelay(generator / 23), 1.0 / 1200.0),
+        22 | 24 => (LinkTarget::LfoRate(generator / 24), 1.0 / 1200.0),
+        31 | 32 => (LinkTarget::Stretch(1, stages[generator - 29]), 1.0 / 1200.0),
+        39 | 40 => (LinkTarget::Stretch(0, stages[generator - 37]), 1.0 / 1200.0),
+        29 => (LinkTarget::Add(1, EnvelopeParameter::Sustain), -0.001),
+        37 => (LinkTarget::Stretch(0, EnvelopeParameter::Sustain), -1.0 / 60.2),
+        25..=30 => (LinkTarget::Stretch(1, stages[generator - MODULATION_ENVELOPE]), 1.0 / 1200.0),
+        33..=38 => (LinkTarget::Stretch(0, stages[generator - VOLUME_ENVELOPE]), 1.0 / 1200.0),
+        ATTENUATION => (LinkTarget::Target(ModTarget::Attenuation), 0.1),
+        51 => (LinkTarget::Target(ModTarget::Pitch), 1.0),
+        52 | SCALE_TUNING => (LinkTarget::Target(ModTarget::Pitch), 0.01),
         _ => return None,
     })
 }
 
-impl Zone {
+impl Sf2Zone {
     fn get(&self, generator: usize) -> f32 {
         self.generators[generator] as f32
     }
@@ -184,11 +199,16 @@ impl Zone {
         8.176 * (cents / 1200.0).exp2()
     }
 
-    pub fn layer(&self, header: &SampleHeader, wave: &Arc<Wave>, faults: &mut BTreeSet<String>) -> Layer {
+    pub fn layer(
+        &self,
+        header: &SampleHeader,
+        wave: &Arc<SampleWave>,
+        faults: &mut BTreeSet<String>,
+    ) -> Layer {
         let mut layer = Layer::new(Source::Sampler(self.source(header, wave, faults)));
         self.place(&mut layer, header);
-        layer.amp = self.envelope(VOLUME_ENVELOPE, Fall::Decibels);
-        layer.envelopes[0] = self.envelope(MODULATION_ENVELOPE, Fall::Straight);
+        layer.amp = self.envelope(VOLUME_ENVELOPE, DecayCurve::Decibels);
+        layer.envelopes[0] = self.envelope(MODULATION_ENVELOPE, DecayCurve::Straight);
         for (lfo, delay) in layer.lfos.iter_mut().zip([21, 23]) {
             *lfo = LfoShape {
                 wave: LfoWave::Triangle,
@@ -209,7 +229,7 @@ impl Zone {
     fn source(
         &self,
         header: &SampleHeader,
-        wave: &Arc<Wave>,
+        wave: &Arc<SampleWave>,
         faults: &mut BTreeSet<String>,
     ) -> SamplerSettings {
         let length = wave.len() as i64;
@@ -223,7 +243,7 @@ impl Zone {
         if mode & 1 == 1 && (start < 0 || end > length + 46 || end < start) {
             faults.insert(format!("sample {}: its loop lies outside it, and is clamped", header.name));
         }
-        let looped = Loop {
+        let looped = SampleLoop {
             frames: within(start)..within(end),
             ping_pong: false,
             until_release: mode == 3,
@@ -260,8 +280,8 @@ impl Zone {
         (layer.following.pan, layer.following.vibrato) = (0.0, 0.0);
     }
 
-    fn envelope(&self, first: usize, fall: Fall) -> EnvelopeShape {
-        let (drop, is_volume) = (self.get(first + 4).max(0.0), fall == Fall::Decibels);
+    fn envelope(&self, first: usize, fall: DecayCurve) -> EnvelopeShape {
+        let (drop, is_volume) = (self.get(first + 4).max(0.0), fall == DecayCurve::Decibels);
         let share = if is_volume { SHARE_FOR_60_DB } else { 1.0 };
         // The format's minimum time is about a millisecond, and stands for zero.
         let unless_least =
@@ -278,9 +298,9 @@ impl Zone {
         }
     }
 
-    fn add(&self, layer: &mut Layer, mut link: Link) {
+    fn add(&self, layer: &mut Layer, mut link: ModLink) {
         for (input, fixed) in
-            [(Input::Key, self.fixed(FIXED_KEY)), (Input::Velocity, self.fixed(FIXED_VELOCITY))]
+            [(LinkInput::Key, self.fixed(FIXED_KEY)), (LinkInput::Velocity, self.fixed(FIXED_VELOCITY))]
         {
             fixed.inspect(|&step| link.pin(input, step));
         }
@@ -291,44 +311,53 @@ impl Zone {
 
     fn link_generators(&self, layer: &mut Layer) {
         for generator in [5, 6, 7, 10, 11, 13, 15, 16, 17, ATTENUATION].into_iter().chain(BY_KEY) {
-            let Some((aim, unit)) = aim_of(generator) else { continue };
+            let Some((aim, unit)) = destination_of(generator) else { continue };
             // The hardware that SoundFonts were made on applied 0.4 of the stated attenuation.
             let quirk = if generator == ATTENUATION { 0.4 } else { 1.0 };
-            let key = BY_KEY.contains(&generator).then(|| (Input::Key, BELOW_MIDDLE_C.clone()));
-            self.add(layer, Link::new(aim, self.get(generator) * unit * quirk, key));
+            let key = BY_KEY.contains(&generator).then(|| (LinkInput::Key, BELOW_MIDDLE_C.clone()));
+            self.add(layer, ModLink::new(aim, self.get(generator) * unit * quirk, key));
         }
     }
 
     /// The MIDI channel implements five of the default modulators, scaled by the amounts that the SoundFont gives them.
     fn follow_channel(&self, layer: &mut Layer) {
-        let share = |usual: Modulator| {
+        let share = |usual: Sf2Modulator| {
             let same = self.modulators.iter().filter(|own| own.last.is_same_as(&usual));
             same.map(|own| own.last.amount / usual.amount).sum::<f32>()
         };
         let ([volume, expression, reverb, chorus, bend], follows) =
-            (modulator::OF_CHANNEL.map(share), &mut layer.following);
+            (modulator::CHANNEL_MODULATORS.map(share), &mut layer.following);
         (follows.volume, follows.expression, follows.bend) = (volume.max(0.0), expression.max(0.0), bend);
         // The channel's sends already span the whole range, where the format's defaults span a fifth.
         (follows.reverb, follows.chorus) = (reverb.min(1.0), chorus.min(1.0));
     }
 
     fn link_modulators(&self, layer: &mut Layer, header: &SampleHeader, faults: &mut BTreeSet<String>) {
-        let is_own = |own: &Modulator| {
-            own.amount != 0.0 && !modulator::OF_CHANNEL.iter().any(|usual| own.is_same_as(usual))
+        let is_own = |own: &Sf2Modulator| {
+            own.amount != 0.0 && !modulator::CHANNEL_MODULATORS.iter().any(|usual| own.is_same_as(usual))
         };
         for chain in self.modulators.iter().filter(|chain| is_own(&chain.last)) {
             let generator = usize::from(chain.last.generator);
-            let Some(mut link) = aim_of(generator).and_then(|(aim, unit)| chain.link(aim, unit)) else {
+            let Some(mut link) = destination_of(generator).and_then(|(aim, unit)| chain.link(aim, unit))
+            else {
                 faults.insert(format!("a modulator of generator {generator} is not supported, and ignored"));
                 continue;
             };
             match generator {
                 RESONANCE => self.add(
                     layer,
-                    Link { aim: Aim::Target(Target::Level), amount: -link.amount / 2.0, ..link.clone() },
+                    ModLink {
+                        aim: LinkTarget::Target(ModTarget::Level),
+                        amount: -link.amount / 2.0,
+                        ..link.clone()
+                    },
                 ),
-                SCALE_TUNING => link.inputs.push((Input::Key, Curve::new(|key| key - self.root(header)))),
-                _ if BY_KEY.contains(&generator) => link.inputs.push((Input::Key, BELOW_MIDDLE_C.clone())),
+                SCALE_TUNING => {
+                    link.inputs.push((LinkInput::Key, LinkCurve::new(|key| key - self.root(header))))
+                }
+                _ if BY_KEY.contains(&generator) => {
+                    link.inputs.push((LinkInput::Key, BELOW_MIDDLE_C.clone()))
+                }
                 _ => {}
             }
             self.add(layer, link);
@@ -336,10 +365,11 @@ impl Zone {
     }
 
     fn filter(&self, layer: &mut Layer) {
-        let is_swept = |link: &Link| {
+        let is_swept = |link: &ModLink| {
             matches!(
                 link.aim,
-                Aim::Target(Target::Cutoff1 | Target::Resonance1) | Aim::Depth(_, Target::Cutoff1)
+                LinkTarget::Target(ModTarget::Cutoff1 | ModTarget::Resonance1)
+                    | LinkTarget::Depth(_, ModTarget::Cutoff1)
             )
         };
         let (peak, is_swept) =
@@ -349,7 +379,7 @@ impl Zone {
             let cents =
                 if is_swept { self.get(CUTOFF) } else { self.get(CUTOFF).clamp(1500.0, OPEN_CUTOFF as f32) };
             layer.filters[0] = FilterShape {
-                mode: Response::LowPass,
+                mode: FilterResponse::LowPass,
                 cutoff: Self::hertz(cents),
                 q: gain_of_decibels(peak - 3.01),
                 ..Default::default()

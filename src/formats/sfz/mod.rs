@@ -8,12 +8,12 @@ mod write;
 
 pub use opcodes::Opcodes;
 pub use parse::{has_headers, parse};
-pub use write::{save, spell_out_markers};
+pub use write::{save, write_metadata_opcodes};
 
 use super::Samples;
 use crate::{
     song::Multisample,
-    sound::{Patch, link::Curve},
+    sound::{Patch, link::LinkCurve},
 };
 use std::collections::BTreeMap;
 
@@ -25,13 +25,13 @@ pub const UNSUPPORTED: &str = "not supported, and ignored:";
 
 /// Settings that all of an instrument's regions share.
 #[derive(Default)]
-pub struct Sfz {
-    pub curves: BTreeMap<u32, Curve>,
+pub struct SfzContext {
+    pub curves: BTreeMap<u32, LinkCurve>,
     /// The controllers' initial values, from 0 to 127, which apply until the song sets them.
     pub initial: BTreeMap<u32, f32>,
 }
 
-impl Sfz {
+impl SfzContext {
     fn of(multisample: &Multisample) -> Self {
         let mut control = Opcodes::of([&multisample.control]);
         let initial = [("set_cc", 1.0), ("set_hdcc", 127.0), ("set_realcc", 127.0)].map(|(prefix, scale)| {
@@ -44,7 +44,7 @@ impl Sfz {
 }
 
 /// A sampled instrument, ready to play.
-pub struct Built {
+pub struct BuiltInstrument {
     pub patch: Patch,
     /// How many of its zones can sound.
     pub zones: usize,
@@ -52,8 +52,8 @@ pub struct Built {
 }
 
 /// Zones whose files could not be read are left out.
-pub fn build(multisample: &Multisample, samples: &Samples) -> Built {
-    let (sfz, mut notes) = (Sfz::of(multisample), region::Notes::default());
+pub fn build(multisample: &Multisample, samples: &Samples) -> BuiltInstrument {
+    let (sfz, mut notes) = (SfzContext::of(multisample), region::SfzWarnings::default());
     let (mut layers, mut zones) = (Vec::new(), 0);
     for zone in &multisample.zones {
         let sample = match zone.file.as_ref().map(|file| samples.get(file)) {
@@ -74,5 +74,5 @@ pub fn build(multisample: &Multisample, samples: &Samples) -> Built {
     if !notes.unsupported.is_empty() {
         warnings.push(format!("{UNSUPPORTED} {}", Vec::from_iter(notes.unsupported).join(", ")));
     }
-    Built { patch: Patch::new(&multisample.name, "Sampled", layers), zones, warnings }
+    BuiltInstrument { patch: Patch::new(&multisample.name, "Sampled", layers), zones, warnings }
 }

@@ -1,7 +1,7 @@
 //! A set of opcodes under their canonical names. Reading an opcode removes it, so those that remain at the end are
 //! unsupported.
 
-use crate::{midi::Key, song::OpcodeMap, sound::link::Curve};
+use crate::{midi::Key, song::OpcodeMap, sound::link::LinkCurve};
 use std::collections::BTreeMap;
 
 #[derive(Clone, Debug, Default)]
@@ -12,7 +12,7 @@ pub struct Opcodes {
 }
 
 /// The canonical name of an opcode. SFZ version 1 and its players have many aliases.
-fn spelling(name: &str) -> String {
+fn canonical_name(name: &str) -> String {
     let name = name.to_lowercase();
     for (suffix, controller) in [("chanaft", 129), ("polyaft", 130)] {
         match name.strip_suffix(suffix) {
@@ -60,7 +60,7 @@ fn key_number(text: &str) -> Option<i32> {
 
 impl Opcodes {
     pub fn set(&mut self, name: &str, value: impl ToString) {
-        let name = spelling(name);
+        let name = canonical_name(name);
         let names = if name == "key" {
             vec!["lokey".into(), "hikey".into(), "pitch_keycenter".into()]
         } else {
@@ -141,10 +141,10 @@ impl Opcodes {
     }
 
     /// Interpolates linearly between the numbered points. The ends default to 0 and 1.
-    pub fn curve(&mut self, prefix: &str) -> Curve {
+    pub fn curve(&mut self, prefix: &str) -> LinkCurve {
         let points: BTreeMap<u32, f32> =
             [(0, 0.0), (127, 1.0)].into_iter().chain(self.numbered(prefix)).collect();
-        Curve::new(|step| {
+        LinkCurve::new(|step| {
             match (points.range(..=step as u32).next_back(), points.range(step as u32 + 1..).next()) {
                 (Some((&from, low)), Some((&to, high))) => {
                     low + (high - low) * (step - from as f32) / (to - from) as f32
@@ -155,7 +155,7 @@ impl Opcodes {
     }
 
     /// The names of the unread opcodes, except labels, with `N` in place of each number.
-    pub fn left_over(&self) -> impl Iterator<Item = String> {
+    pub fn unread(&self) -> impl Iterator<Item = String> {
         let general = |name: &String| {
             let parts = name.split(|letter: char| letter.is_ascii_digit()).enumerate();
             let words: Vec<_> =

@@ -2,7 +2,7 @@
 
 use super::Opcodes;
 use crate::{
-    formats::{file, paths::Finder},
+    formats::{file, paths::PathResolver},
     song::{Multisample, OpcodeMap, Zone},
 };
 use std::{
@@ -26,7 +26,7 @@ struct Parser {
     multisample: Multisample,
     warnings: Vec<String>,
     folder: PathBuf,
-    finder: Finder,
+    resolver: PathResolver,
     /// The files being read, outermost first.
     open: Vec<PathBuf>,
     /// Sorted longest name first, so that `$KEY` does not match the start of `$KEY2`.
@@ -205,7 +205,7 @@ impl Parser {
 
     fn include(&mut self, name: &str) -> Result<(), String> {
         let name = self.expand(name)?;
-        let path = self.finder.find(&self.folder, &name);
+        let path = self.resolver.find(&self.folder, &name);
         if self.open.contains(&path) {
             self.warn(format!("{name} includes itself, and is read once"));
         } else if self.open.len() > DEEPEST_INCLUDE {
@@ -243,7 +243,7 @@ impl Parser {
                 self.spend(self.group.iter().map(|(name, value)| 64 + name.len() + value.len()).sum())?;
             }
             ("region", _) => self.add_region(opcodes)?,
-            ("", _) if opcodes.left_over().next().is_none() => {}
+            ("", _) if opcodes.unread().next().is_none() => {}
             ("", _) => {
                 self.warn("opcodes before the first header are ignored; put <global> above them".into())
             }
@@ -284,7 +284,7 @@ impl Parser {
             Some(generator) if generator.starts_with('*') => zone.set("sample", generator),
             Some(file) => {
                 zone.file =
-                    Some(self.finder.find(&self.folder, &format!("{}{file}", self.default_path)).into())
+                    Some(self.resolver.find(&self.folder, &format!("{}{file}", self.default_path)).into())
             }
             None => {}
         }

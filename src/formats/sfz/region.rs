@@ -1,16 +1,16 @@
 //! Converts a region to layers: their sources and trigger conditions.
 
-use super::{Opcodes, Sfz, shaping::Shaper};
+use super::{Opcodes, SfzContext, shaping::LayerShaper};
 use crate::{
     dsp::oscillator::Waveform,
     formats::sample::Sample,
     midi::Key,
     sound::{
-        Layer, Source, Target,
-        link::{Aim, Input},
-        sampler::{Loop, SamplerSettings},
+        Layer, ModTarget, Source,
+        link::{LinkInput, LinkTarget},
+        sampler::{SampleLoop, SamplerSettings},
         subtractive::SubtractiveSettings,
-        trigger::{Limit, Switch, Trigger, When},
+        trigger::{KeySwitch, PolyphonyLimit, Trigger, TriggerEvent},
     },
 };
 use std::{collections::BTreeSet, sync::Arc};
@@ -19,13 +19,13 @@ const ON_OR_OFF: [(&str, bool); 2] = [("on", true), ("off", false)];
 
 /// Warnings that are reported once for the whole instrument.
 #[derive(Default)]
-pub struct Notes {
+pub struct SfzWarnings {
     pub unsupported: BTreeSet<String>,
     pub faults: BTreeSet<String>,
 }
 
 #[derive(Clone, Copy, PartialEq)]
-enum Looping {
+enum SfzLoopMode {
     Not,
     OneShot,
     Always,
@@ -33,24 +33,35 @@ enum Looping {
 }
 
 /// One layer, or two for a stereo sample, or none if the region cannot sound.
-pub fn layers(mut opcodes: Opcodes, sample: Option<&Sample>, sfz: &Sfz, notes: &mut Notes) -> Vec<Layer> {
+pub fn layers(
+    mut opcodes: Opcodes,
+    sample: Option<&Sample>,
+    sfz: &SfzContext,
+    notes: &mut SfzWarnings,
+) -> Vec<Layer> {
     let name = opcodes.text("sample").unwrap_or_default();
     let modes = [
-        ("no_loop", Looping::Not),
-        ("one_shot", Looping::OneShot),
-        ("loop_continuous", Looping::Always),
-        ("loop_sustain", Looping::WhileHeld),
+        ("no_loop", SfzLoopMode::Not),
+        ("one_shot", SfzLoopMode::OneShot),
+        ("loop_continuous", SfzLoopMode::Always),
+        ("loop_sustain", SfzLoopMode::WhileHeld),
     ];
     let mode = opcodes.choice("loop_mode", &modes);
-    let oneshot = mode == Some(Looping::OneShot) || opcodes.peek("count").is_some_and(|count| count != "0");
+    let oneshot =
+        mode == Some(SfzLoopMode::OneShot) || opcodes.peek("count").is_some_and(|count| count != "0");
     let mut trigger = trigger(&mut opcodes, sfz);
     // A sample that is not started by a key press gets no note-off, so it must end by itself.
-    let is_keyless = !matches!(trigger.when, When::Struck | When::First | When::Legato);
-    trigger.oneshot = sample.is_some() && (oneshot || matches!(trigger.when, When::Controller(..)));
+    let is_keyless =
+        !matches!(trigger.when, TriggerEvent::Struck | TriggerEvent::First | TriggerEvent::Legato);
+    trigger.oneshot = sample.is_some() && (oneshot || matches!(trigger.when, TriggerEvent::Controller(..)));
     let sources = match sample {
-        Some(sample) => {
-            recorded(&mut opcodes, sample, if is_keyless { Some(Looping::Not) } else { mode }, &name, notes)
-        }
+        Some(sample) => recorded(
+            &mut opcodes,
+            sample,
+            if is_keyless { Some(SfzLoopMode::Not) } else { mode },
+            &name,
+            notes,
+        ),
         None => generated(&name, notes).into_iter().collect(),
     };
     let Some(first) = sources.first() else { return Vec::new() };
@@ -58,11 +69,11 @@ pub fn layers(mut opcodes: Opcodes, sample: Option<&Sample>, sfz: &Sfz, notes: &
     let is_reachable = place(&mut opcodes, &mut layer, sample);
     let is_stereo = sources.len() == 2;
     let width = opcodes.number("width").unwrap_or(100.0);
-    Shaper { opcodes: &mut opcodes, layer: &mut layer, sfz, is_stereo }.shape();
+    LayerShaper { opcodes: &mut opcodes, layer: &mut layer, sfz, is_stereo }.shape();
     if sample.is_none() && (is_keyless || name == "*silence") {
         layer.amp.sustain = 0.0;
     }
-    notes.unsupported.extend(opcodes.left_over());
+    notes.unsupported.extend(opcodes.unread());
     notes.faults.extend(
         opcodes.unreadable.iter().map(|opcode| format!("ignored {opcode}, whose value cannot be used")),
     );
@@ -70,9 +81,9 @@ pub fn layers(mut opcodes: Opcodes, sample: Option<&Sample>, sfz: &Sfz, notes: &
     let side = |(source, side): (Source, f32)| {
         let mut layer = Layer { source, ..layer.clone() };
         layer.placement.pan += side * spread;
-        for link in layer.links.iter_mut().filter(|link| link.aim == Aim::Target(Target::Width)) {
+        for link in layer.links.iter_mut().filter(|link| link.aim == LinkTarget::Target(ModTarget::Width)) {
             (link.aim, link.amount) =
-                (Aim::Target(Target::Pan), if is_stereo { side * link.amount } else { 0.0 });
+                (LinkTarget::Target(ModTarget::Pan), if is_stereo { side * link.amount } else { 0.0 });
         }
         layer
     };
@@ -84,7 +95,7 @@ pub fn layers(mut opcodes: Opcodes, sample: Option<&Sample>, sfz: &Sfz, notes: &
     layers
 }
 
-fn generated(name: &str, notes: &mut Notes) -> Option<Source> {
+fn generated(name: &str, notes: &mut SfzWarnings) -> Option<Source> {
     let mut settings = SubtractiveSettings::default();
     let oscillator = &mut settings.oscillators[0];
     match name {
@@ -105,9 +116,9 @@ fn generated(name: &str, notes: &mut Notes) -> Option<Source> {
 fn recorded(
     opcodes: &mut Opcodes,
     sample: &Sample,
-    mode: Option<Looping>,
+    mode: Option<SfzLoopMode>,
     name: &str,
-    notes: &mut Notes,
+    notes: &mut SfzWarnings,
 ) -> Vec<Source> {
     // SFZ end positions are inclusive.
     let past = |last: i64| (last + 1).max(0) as usize;
@@ -116,11 +127,14 @@ fn recorded(
     let (own_start, own_end) =
         (opcodes.whole("loop_start").map(|start| start.max(0) as usize), opcodes.whole("loop_end").map(past));
     let embedded = sample.markers.looped.clone();
-    let mode =
-        mode.unwrap_or(if embedded.is_some() || own_end.is_some() { Looping::Always } else { Looping::Not });
+    let mode = mode.unwrap_or(if embedded.is_some() || own_end.is_some() {
+        SfzLoopMode::Always
+    } else {
+        SfzLoopMode::Not
+    });
     let fallback = embedded.unwrap_or(0..sample.len());
     let mut frames = own_start.unwrap_or(fallback.start)..own_end.unwrap_or(fallback.end);
-    let loops = matches!(mode, Looping::Always | Looping::WhileHeld);
+    let loops = matches!(mode, SfzLoopMode::Always | SfzLoopMode::WhileHeld);
     // Many editors write an end that is one too far.
     if loops && (frames.end > sample.len() + 1 || frames.is_empty()) {
         notes.faults.insert(format!(
@@ -131,12 +145,12 @@ fn recorded(
         ));
     }
     frames.end = frames.end.min(sample.len());
-    let mut looped = Loop {
+    let mut looped = SampleLoop {
         frames: if frames.is_empty() { 0..sample.len() } else { frames },
         ping_pong: opcodes
             .choice("loop_type", &[("forward", false), ("alternate", true)])
             .unwrap_or(sample.markers.is_ping_pong),
-        until_release: mode == Looping::WhileHeld,
+        until_release: mode == SfzLoopMode::WhileHeld,
         crossfade: (opcodes.number("loop_crossfade").unwrap_or(0.0) * sample.rate() as f32).min(1e9) as usize,
         repeats: opcodes
             .whole("loop_count")
@@ -145,7 +159,7 @@ fn recorded(
     };
     let count = opcodes.whole("count").unwrap_or(0).min(1 << 20);
     if count > 0 {
-        looped = Loop {
+        looped = SampleLoop {
             frames: start..end,
             ping_pong: false,
             until_release: false,
@@ -186,7 +200,7 @@ fn place(opcodes: &mut Opcodes, layer: &mut Layer, sample: Option<&Sample>) -> b
     let own = opcodes.number("transpose").unwrap_or(0.0) + opcodes.number("tune").unwrap_or(0.0) / 100.0;
     placement.tune =
         own + (60.0 - root) * placement.keytrack + if sample.is_none() { root - 60.0 } else { 0.0 };
-    if matches!(layer.trigger.when, When::Controller(..)) {
+    if matches!(layer.trigger.when, TriggerEvent::Controller(..)) {
         (keys, placement.tune) = ((0, 127), own);
     }
     (placement.lowkey, placement.highkey) = (Key::clamped(keys.0).get(), Key::clamped(keys.1).get());
@@ -195,14 +209,14 @@ fn place(opcodes: &mut Opcodes, layer: &mut Layer, sample: Option<&Sample>) -> b
     keys.1 >= 0
 }
 
-fn trigger(opcodes: &mut Opcodes, sfz: &Sfz) -> Trigger {
+fn trigger(opcodes: &mut Opcodes, sfz: &SfzContext) -> Trigger {
     let loss = opcodes.number("rt_decay").unwrap_or(0.0).max(0.0);
     let whens = [
-        ("attack", When::Struck),
-        ("first", When::First),
-        ("legato", When::Legato),
-        ("release", When::Released(loss)),
-        ("release_key", When::KeyUp(loss)),
+        ("attack", TriggerEvent::Struck),
+        ("first", TriggerEvent::First),
+        ("legato", TriggerEvent::Legato),
+        ("release", TriggerEvent::Released(loss)),
+        ("release_key", TriggerEvent::KeyUp(loss)),
     ];
     let mut when = opcodes.choice("trigger", &whens).unwrap_or_default();
     if let Some((number, (low, high))) =
@@ -211,7 +225,7 @@ fn trigger(opcodes: &mut Opcodes, sfz: &Sfz) -> Trigger {
             .flatten()
             .find(|(number, range)| *number < 128 && range.0 >= 0.0)
     {
-        when = When::Controller(number as u8, low as u8..=high as u8);
+        when = TriggerEvent::Controller(number as u8, low as u8..=high as u8);
     }
     let (length, position) = (
         opcodes.whole("seq_length").unwrap_or(1).clamp(1, 10_000),
@@ -230,7 +244,8 @@ fn trigger(opcodes: &mut Opcodes, sfz: &Sfz) -> Trigger {
         }
     }
     // Release samples hold a voice from note-on, so a polyphony limit would cut them before they sound.
-    let limits = Some(limits(opcodes, fade)).filter(|_| !matches!(when, When::Released(_) | When::KeyUp(_)));
+    let limits = Some(limits(opcodes, fade))
+        .filter(|_| !matches!(when, TriggerEvent::Released(_) | TriggerEvent::KeyUp(_)));
     Trigger {
         limits: limits.unwrap_or_default(),
         ignores_sustain,
@@ -245,11 +260,11 @@ fn trigger(opcodes: &mut Opcodes, sfz: &Sfz) -> Trigger {
     }
 }
 
-fn limits(opcodes: &mut Opcodes, fade: Option<f32>) -> Vec<Limit> {
+fn limits(opcodes: &mut Opcodes, fade: Option<f32>) -> Vec<PolyphonyLimit> {
     let is_masking = opcodes.choice("note_selfmask", &ON_OR_OFF).unwrap_or(true);
     let limit = |(name, is_for_each_key)| {
         let notes = opcodes.whole(name).filter(|&notes| notes > 0)?.min(1 << 20) as usize;
-        Some(Limit { notes, is_for_each_key, spares_louder: is_for_each_key && is_masking, fade })
+        Some(PolyphonyLimit { notes, is_for_each_key, spares_louder: is_for_each_key && is_masking, fade })
     };
     [("note_polyphony", true), ("polyphony", false)].into_iter().filter_map(limit).collect()
 }
@@ -270,22 +285,22 @@ pub fn ranges(opcodes: &mut Opcodes, low: &str, high: &str) -> Vec<(u32, (f32, f
 }
 
 /// A controller, or one of the values that ARIA numbers from 128 up.
-pub fn input(number: u32, sfz: &Sfz) -> Option<Input> {
+pub fn input(number: u32, sfz: &SfzContext) -> Option<LinkInput> {
     Some(match number {
-        7 | 10 | 11 => Input::Controller(number as u8, sfz.initial.get(&number).copied()),
+        7 | 10 | 11 => LinkInput::Controller(number as u8, sfz.initial.get(&number).copied()),
         // SFZ players start the rest at 0, where General MIDI centres some.
-        0..128 => Input::Controller(number as u8, Some(sfz.initial.get(&number).copied().unwrap_or(0.0))),
-        128 => Input::Bend,
-        129 => Input::Pressure,
-        130 => Input::KeyPressure,
-        131 => Input::Velocity,
-        133 => Input::Key,
-        135 | 136 => Input::Chance(number as u8),
+        0..128 => LinkInput::Controller(number as u8, Some(sfz.initial.get(&number).copied().unwrap_or(0.0))),
+        128 => LinkInput::Bend,
+        129 => LinkInput::Pressure,
+        130 => LinkInput::KeyPressure,
+        131 => LinkInput::Velocity,
+        133 => LinkInput::Key,
+        135 | 136 => LinkInput::Chance(number as u8),
         _ => return None,
     })
 }
 
-fn conditions(opcodes: &mut Opcodes, sfz: &Sfz) -> Vec<(Input, std::ops::Range<f32>)> {
+fn conditions(opcodes: &mut Opcodes, sfz: &SfzContext) -> Vec<(LinkInput, std::ops::Range<f32>)> {
     let controllers = ranges(opcodes, "locc", "hicc").into_iter();
     let mut conditions: Vec<_> = controllers
         .filter_map(|(number, (low, high))| Some((input(number, sfz)?, low..high + 1.0)))
@@ -296,25 +311,25 @@ fn conditions(opcodes: &mut Opcodes, sfz: &Sfz) -> Vec<(Input, std::ops::Range<f
             low.map_or(f32::MIN, |low| edge(low, false))..high.map_or(f32::MAX, |high| edge(high, true));
         conditions.extend(low.or(high).map(|_| (input, range)));
     };
-    bounded("chan", Input::Channel, &|channel, is_high| channel - f32::from(!is_high));
-    bounded("bend", Input::Bend, &|bend, is_high| Input::of_bend(bend + f32::from(is_high)));
-    bounded("rand", Input::Chance(0), &|share, _| if share >= 1.0 { 128.0 } else { 127.0 * share });
+    bounded("chan", LinkInput::Channel, &|channel, is_high| channel - f32::from(!is_high));
+    bounded("bend", LinkInput::Bend, &|bend, is_high| LinkInput::of_bend(bend + f32::from(is_high)));
+    bounded("rand", LinkInput::Chance(0), &|share, _| if share >= 1.0 { 128.0 } else { 127.0 * share });
     conditions
 }
 
-fn switches(opcodes: &mut Opcodes) -> Vec<Switch> {
+fn switches(opcodes: &mut Opcodes) -> Vec<KeySwitch> {
     let mut key = |name| opcodes.key(name).filter(|&key| key >= 0).map(Key::clamped);
     let (low, high, default) = (key("sw_lokey"), key("sw_hikey"), key("sw_default"));
-    let last = key("sw_last").map(|key| Switch::Last {
+    let last = key("sw_last").map(|key| KeySwitch::Last {
         key,
         among: low.unwrap_or(key)..=high.unwrap_or(key),
         is_default: default == Some(key),
     });
     [
         last,
-        key("sw_down").map(Switch::Down),
-        key("sw_up").map(Switch::Up),
-        key("sw_previous").map(Switch::Previous),
+        key("sw_down").map(KeySwitch::Down),
+        key("sw_up").map(KeySwitch::Up),
+        key("sw_previous").map(KeySwitch::Previous),
     ]
     .into_iter()
     .flatten()

@@ -3,20 +3,20 @@
 mod numbered;
 
 use super::{
-    Opcodes, Sfz,
+    Opcodes, SfzContext,
     region::{input, ranges},
 };
 use crate::{
     dsp::{
         decibels_of_gain,
-        envelope::{EnvelopeShape, Fall},
-        filter::{FilterShape, Response, Slope},
+        envelope::{DecayCurve, EnvelopeShape},
+        filter::{FilterResponse, FilterShape, FilterSlope},
         gain_of_decibels,
         lfo::LfoShape,
     },
     sound::{
-        Layer, Modulator, Source, Target,
-        link::{Aim, BandPart, Curve, Input, Link, Mark, Stage},
+        Layer, ModTarget, RouteSource, Source,
+        link::{EnvelopeParameter, EqBandParameter, LinkCurve, LinkInput, LinkTarget, ModLink, SamplePoint},
     },
 };
 use std::sync::LazyLock;
@@ -28,7 +28,7 @@ const CENT: f32 = 0.01;
 const PERCENT: f32 = 0.01;
 
 /// The curves that ARIA numbers 0 to 6.
-static CURVES: LazyLock<[Curve; 7]> = LazyLock::new(|| {
+static CURVES: LazyLock<[LinkCurve; 7]> = LazyLock::new(|| {
     let shapes: [fn(f32) -> f32; 7] = [
         |x| x,
         |x| 2.0 * x - 1.0,
@@ -38,17 +38,17 @@ static CURVES: LazyLock<[Curve; 7]> = LazyLock::new(|| {
         f32::sqrt,
         |x| (1.0 - x).sqrt(),
     ];
-    shapes.map(|shape| Curve::new(|step| shape(step / 127.0)))
+    shapes.map(|shape| LinkCurve::new(|step| shape(step / 127.0)))
 });
 
-pub struct Shaper<'a> {
+pub struct LayerShaper<'a> {
     pub opcodes: &'a mut Opcodes,
     pub layer: &'a mut Layer,
-    pub sfz: &'a Sfz,
+    pub sfz: &'a SfzContext,
     pub is_stereo: bool,
 }
 
-impl Shaper<'_> {
+impl LayerShaper<'_> {
     pub fn shape(mut self) {
         self.amplifier();
         self.panning();
@@ -66,32 +66,32 @@ impl Shaper<'_> {
                 || self.is_given(&format!("{prefix}_vel2sustain"));
             self.envelope(index, prefix, if falls || is_moved { 0.0 } else { 100.0 })
         });
-        self.depth("pitcheg", Aim::Depth(Modulator::Envelope1, Target::Pitch), CENT);
-        self.depth("fileg", Aim::Depth(Modulator::Envelope2, Target::Cutoff1), CENT);
-        self.lfo(0, "amplfo", Aim::Depth(Modulator::Lfo1, Target::Level), 1.0);
-        self.lfo(1, "pitchlfo", Aim::Depth(Modulator::Lfo2, Target::Pitch), CENT);
-        self.lfo(2, "fillfo", Aim::Depth(Modulator::Lfo3, Target::Cutoff1), CENT);
+        self.depth("pitcheg", LinkTarget::Depth(RouteSource::Envelope1, ModTarget::Pitch), CENT);
+        self.depth("fileg", LinkTarget::Depth(RouteSource::Envelope2, ModTarget::Cutoff1), CENT);
+        self.lfo(0, "amplfo", LinkTarget::Depth(RouteSource::Lfo1, ModTarget::Level), 1.0);
+        self.lfo(1, "pitchlfo", LinkTarget::Depth(RouteSource::Lfo2, ModTarget::Pitch), CENT);
+        self.lfo(2, "fillfo", LinkTarget::Depth(RouteSource::Lfo3, ModTarget::Cutoff1), CENT);
         self.timing();
-        self.constant("effect1", Aim::Target(Target::Reverb), PERCENT);
-        self.constant("effect2", Aim::Target(Target::Chorus), PERCENT);
+        self.constant("effect1", LinkTarget::Target(ModTarget::Reverb), PERCENT);
+        self.constant("effect2", LinkTarget::Target(ModTarget::Chorus), PERCENT);
         self.numbered();
     }
 
     fn timing(&mut self) {
-        self.constant("delay", Aim::Wait, 1.0);
+        self.constant("delay", LinkTarget::Wait, 1.0);
         if let Source::Sampler(settings) = &self.layer.source {
-            self.constant("delay_samples", Aim::Wait, 1.0 / settings.wave.rate as f32);
+            self.constant("delay_samples", LinkTarget::Wait, 1.0 / settings.wave.rate as f32);
         }
         for (name, mark) in [
-            ("offset", Mark::Start),
-            ("end", Mark::End),
-            ("loop_start", Mark::LoopStart),
-            ("loop_end", Mark::LoopEnd),
+            ("offset", SamplePoint::Start),
+            ("end", SamplePoint::End),
+            ("loop_start", SamplePoint::LoopStart),
+            ("loop_end", SamplePoint::LoopEnd),
         ] {
-            self.controlled(name, Aim::Move(mark), 1.0);
+            self.controlled(name, LinkTarget::Move(mark), 1.0);
         }
-        self.by("offset_random", Input::Chance(1), Aim::Move(Mark::Start), 1.0);
-        self.by("delay_random", Input::Chance(2), Aim::Wait, 1.0);
+        self.by("offset_random", LinkInput::Chance(1), LinkTarget::Move(SamplePoint::Start), 1.0);
+        self.by("delay_random", LinkInput::Chance(2), LinkTarget::Wait, 1.0);
     }
 
     fn or(&mut self, name: &str, usual: f32) -> f32 {
@@ -103,29 +103,29 @@ impl Shaper<'_> {
         self.opcodes.peek(name).is_some() || !self.opcodes.numbers_after(&format!("{name}_oncc")).is_empty()
     }
 
-    fn link(&mut self, aim: Aim, amount: f32, input: Input, curve: Curve) {
+    fn link(&mut self, aim: LinkTarget, amount: f32, input: LinkInput, curve: LinkCurve) {
         // When an instrument assigns a controller, that controller loses its default function.
         let following = &mut self.layer.following;
         match input {
-            Input::Controller(1, _) | Input::Pressure => following.vibrato = 0.0,
-            Input::Controller(7, _) => following.volume = 0.0,
-            Input::Controller(10, _) => following.pan = 0.0,
-            Input::Controller(11, _) => following.expression = 0.0,
-            Input::Controller(74, _) => following.brightness = 0.0,
+            LinkInput::Controller(1, _) | LinkInput::Pressure => following.vibrato = 0.0,
+            LinkInput::Controller(7, _) => following.volume = 0.0,
+            LinkInput::Controller(10, _) => following.pan = 0.0,
+            LinkInput::Controller(11, _) => following.expression = 0.0,
+            LinkInput::Controller(74, _) => following.brightness = 0.0,
             _ => {}
         }
-        self.layer.links.push(Link::new(aim, amount, [(input, curve)]));
+        self.layer.links.push(ModLink::new(aim, amount, [(input, curve)]));
     }
 
     /// Reads an opcode as the amount by which `input`, over its full range, modulates a destination.
-    fn by(&mut self, name: &str, input: Input, aim: Aim, unit: f32) {
+    fn by(&mut self, name: &str, input: LinkInput, aim: LinkTarget, unit: f32) {
         if let Some(amount) = self.opcodes.number(name) {
             self.link(aim, amount * unit, input, CURVES[0].clone());
         }
     }
 
     /// The `_oncc` opcodes of a parameter: each one's amount, input and curve.
-    fn controllers(&mut self, name: &str) -> Vec<(f32, Input, Curve)> {
+    fn controllers(&mut self, name: &str) -> Vec<(f32, LinkInput, LinkCurve)> {
         let [amounts, curves, steps] =
             ["oncc", "curvecc", "stepcc"].map(|part| self.opcodes.numbered(&format!("{name}_{part}")));
         let curve = |number: u32| {
@@ -138,7 +138,7 @@ impl Shaper<'_> {
             steps.get(&number).map(|step| (step / amount).abs()),
         ) {
             (curve, Some(share @ 1e-6..=1.0)) => {
-                Curve::new(|at| (curve.at(at) / share + 1e-4).floor() * share)
+                LinkCurve::new(|at| (curve.at(at) / share + 1e-4).floor() * share)
             }
             (curve, _) => curve,
         };
@@ -148,35 +148,40 @@ impl Shaper<'_> {
             .collect()
     }
 
-    fn controlled(&mut self, name: &str, aim: Aim, unit: f32) {
+    fn controlled(&mut self, name: &str, aim: LinkTarget, unit: f32) {
         for (amount, input, curve) in self.controllers(name) {
             self.link(aim, amount * unit, input, curve);
         }
     }
 
-    fn constant(&mut self, name: &str, aim: Aim, unit: f32) {
-        self.layer.links.extend(self.opcodes.number(name).map(|amount| Link::new(aim, amount * unit, [])));
+    fn constant(&mut self, name: &str, aim: LinkTarget, unit: f32) {
+        self.layer.links.extend(self.opcodes.number(name).map(|amount| ModLink::new(aim, amount * unit, [])));
         self.controlled(name, aim, unit);
     }
 
-    fn keytrack(&mut self, prefix: &str, target: Target, unit: f32) {
+    fn keytrack(&mut self, prefix: &str, target: ModTarget, unit: f32) {
         let centre = self.opcodes.key(&format!("{prefix}_keycenter")).unwrap_or(60) as f32;
         if let Some(amount) = self.opcodes.number(&format!("{prefix}_keytrack")) {
-            self.link(Aim::Target(target), amount * unit, Input::Key, Curve::new(|key| key - centre));
+            self.link(
+                LinkTarget::Target(target),
+                amount * unit,
+                LinkInput::Key,
+                LinkCurve::new(|key| key - centre),
+            );
         }
     }
 
-    fn gain(&mut self, input: Input, gain: impl Fn(f32) -> f32) {
+    fn gain(&mut self, input: LinkInput, gain: impl Fn(f32) -> f32) {
         self.link(
-            Aim::Target(Target::Level),
+            LinkTarget::Target(ModTarget::Level),
             1.0,
             input,
-            Curve::new(|step| decibels_of_gain(gain(step).abs()).max(-144.0)),
+            LinkCurve::new(|step| decibels_of_gain(gain(step).abs()).max(-144.0)),
         );
     }
 
     fn amplifier(&mut self) {
-        let level = Aim::Target(Target::Level);
+        let level = LinkTarget::Target(ModTarget::Level);
         for scope in ["", "global_", "master_", "group_"] {
             let amplitude = self.or(&format!("{scope}amplitude"), 100.0);
             self.layer.placement.level += self.or(&format!("{scope}volume"), 0.0).min(48.0)
@@ -186,8 +191,8 @@ impl Shaper<'_> {
         for (amount, input, curve) in self.controllers("amplitude") {
             self.gain(input, |step| amount * PERCENT * curve.at(step));
         }
-        self.by("amp_random", Input::Chance(3), level, 1.0);
-        self.keytrack("amp", Target::Level, 1.0);
+        self.by("amp_random", LinkInput::Chance(3), level, 1.0);
+        self.keytrack("amp", ModTarget::Level, 1.0);
         let (track, has_points) = (
             self.or("amp_veltrack", 100.0).clamp(-100.0, 100.0) * PERCENT,
             !self.opcodes.numbers_after("amp_velcurve_").is_empty(),
@@ -195,7 +200,7 @@ impl Shaper<'_> {
         if track != 1.0 || has_points {
             let curve = if has_points { self.opcodes.curve("amp_velcurve_") } else { CURVES[4].clone() };
             self.layer.placement.velocity = 0.0;
-            self.gain(Input::Velocity, |step| {
+            self.gain(LinkInput::Velocity, |step| {
                 if track < 0.0 {
                     -track * (1.0 - curve.at(step))
                 } else {
@@ -206,14 +211,18 @@ impl Shaper<'_> {
     }
 
     fn panning(&mut self) {
-        let pan = if self.is_stereo { Target::Balance } else { Target::Pan };
-        self.constant("pan", Aim::Target(pan), PERCENT);
-        self.by("pan_veltrack", Input::Velocity, Aim::Target(pan), PERCENT);
-        self.by("pan_random", Input::Chance(6), Aim::Target(pan), PERCENT);
+        let pan = if self.is_stereo { ModTarget::Balance } else { ModTarget::Pan };
+        self.constant("pan", LinkTarget::Target(pan), PERCENT);
+        self.by("pan_veltrack", LinkInput::Velocity, LinkTarget::Target(pan), PERCENT);
+        self.by("pan_random", LinkInput::Chance(6), LinkTarget::Target(pan), PERCENT);
         self.keytrack("pan", pan, PERCENT);
         // Position and width are for stereo samples alone.
-        self.constant("position", Aim::Target(Target::Balance), if self.is_stereo { PERCENT } else { 0.0 });
-        self.controlled("width", Aim::Target(Target::Width), PERCENT);
+        self.constant(
+            "position",
+            LinkTarget::Target(ModTarget::Balance),
+            if self.is_stereo { PERCENT } else { 0.0 },
+        );
+        self.controlled("width", LinkTarget::Target(ModTarget::Width), PERCENT);
     }
 
     fn crossfades(&mut self) {
@@ -224,11 +233,11 @@ impl Shaper<'_> {
             let usual = if is_in { 0.0 } else { 127.0 };
             let mut fades = Vec::new();
             for (what, input, is_power) in
-                [("key", Input::Key, by_key), ("vel", Input::Velocity, by_velocity)]
+                [("key", LinkInput::Key, by_key), ("vel", LinkInput::Velocity, by_velocity)]
             {
                 let [low, high] = ["lo", "hi"].map(|edge| {
                     let name = format!("{way}_{edge}{what}");
-                    if input == Input::Key {
+                    if input == LinkInput::Key {
                         self.opcodes.key(&name).map(|key| key as f32)
                     } else {
                         self.opcodes.number(&name)
@@ -255,10 +264,10 @@ impl Shaper<'_> {
     }
 
     fn pitch(&mut self) {
-        let pitch = Aim::Target(Target::Pitch);
+        let pitch = LinkTarget::Target(ModTarget::Pitch);
         self.controlled("tune", pitch, CENT);
-        self.by("pitch_veltrack", Input::Velocity, pitch, CENT);
-        self.by("pitch_random", Input::Chance(4), pitch, CENT);
+        self.by("pitch_veltrack", LinkInput::Velocity, pitch, CENT);
+        self.by("pitch_random", LinkInput::Chance(4), pitch, CENT);
         for scope in ["global", "master", "group"] {
             self.layer.placement.tune += self.or(&format!("{scope}_tune"), 0.0) * CENT;
         }
@@ -272,16 +281,21 @@ impl Shaper<'_> {
         if step.is_none() && given.iter().all(Option::is_none) {
             return;
         }
-        static UP: LazyLock<Curve> = LazyLock::new(|| Curve::new(|step| (step - 64.0).max(0.0) / 63.0));
-        static DOWN: LazyLock<Curve> = LazyLock::new(|| Curve::new(|step| (64.0 - step).max(0.0) / 64.0));
+        static UP: LazyLock<LinkCurve> =
+            LazyLock::new(|| LinkCurve::new(|step| (step - 64.0).max(0.0) / 63.0));
+        static DOWN: LazyLock<LinkCurve> =
+            LazyLock::new(|| LinkCurve::new(|step| (64.0 - step).max(0.0) / 64.0));
         let [up, down, step_up, step_down] = given;
         self.layer.following.bend = 0.0;
         for (cents, own_step, curve) in
             [(up.unwrap_or(200.0), step_up, &UP), (down.unwrap_or(-200.0), step_down, &DOWN)]
         {
-            let link =
-                Link::new(Aim::Target(Target::Pitch), cents * CENT, [(Input::Bend, Curve::clone(curve))]);
-            self.layer.links.push(Link {
+            let link = ModLink::new(
+                LinkTarget::Target(ModTarget::Pitch),
+                cents * CENT,
+                [(LinkInput::Bend, LinkCurve::clone(curve))],
+            );
+            self.layer.links.push(ModLink {
                 step: own_step.or(step).filter(|&step| step > 1.0).unwrap_or(0.0) * CENT,
                 ..link
             });
@@ -289,7 +303,7 @@ impl Shaper<'_> {
     }
 
     fn filter(&mut self, index: usize, suffix: &str) {
-        use {Response::*, Slope::*};
+        use {FilterResponse::*, FilterSlope::*};
         let kinds = [
             ("lpf_1p", (LowPass, Six)),
             ("lpf_2p", (LowPass, Twelve)),
@@ -321,12 +335,12 @@ impl Shaper<'_> {
                 FilterShape { mode, slope, cutoff: cutoff.max(1.0), q, gain, ..Default::default() };
         }
         let (cutoff, resonance) =
-            [(Target::Cutoff1, Target::Resonance1), (Target::Cutoff2, Target::Resonance2)][index];
-        self.controlled(&format!("cutoff{suffix}"), Aim::Target(cutoff), CENT);
-        self.controlled(&format!("resonance{suffix}"), Aim::Target(resonance), 1.0);
-        self.by(&format!("fil{suffix}_veltrack"), Input::Velocity, Aim::Target(cutoff), CENT);
-        self.by(&format!("fil{suffix}_random"), Input::Chance(5), Aim::Target(cutoff), CENT);
-        self.by(&format!("cutoff{suffix}_random"), Input::Chance(5), Aim::Target(cutoff), CENT);
+            [(ModTarget::Cutoff1, ModTarget::Resonance1), (ModTarget::Cutoff2, ModTarget::Resonance2)][index];
+        self.controlled(&format!("cutoff{suffix}"), LinkTarget::Target(cutoff), CENT);
+        self.controlled(&format!("resonance{suffix}"), LinkTarget::Target(resonance), 1.0);
+        self.by(&format!("fil{suffix}_veltrack"), LinkInput::Velocity, LinkTarget::Target(cutoff), CENT);
+        self.by(&format!("fil{suffix}_random"), LinkInput::Chance(5), LinkTarget::Target(cutoff), CENT);
+        self.by(&format!("cutoff{suffix}_random"), LinkInput::Chance(5), LinkTarget::Target(cutoff), CENT);
         self.keytrack(&format!("fil{suffix}"), cutoff, CENT);
     }
 
@@ -334,46 +348,62 @@ impl Shaper<'_> {
         let cutoff = self.or(&format!("eq{band}_freq"), [50.0, 500.0, 5000.0][band - 1]).max(1.0);
         let q = FilterShape::q_of_octaves(self.or(&format!("eq{band}_bw"), 1.0).clamp(0.01, 4.0));
         let gain = self.or(&format!("eq{band}_gain"), 0.0).clamp(-96.0, 24.0);
-        for (name, part) in
-            [("freq", BandPart::Hertz), ("bw", BandPart::Octaves), ("gain", BandPart::Decibels)]
-        {
-            self.controlled(&format!("eq{band}_{name}"), Aim::Band(band - 1, part), 1.0);
-            self.by(&format!("eq{band}_vel2{name}"), Input::Velocity, Aim::Band(band - 1, part), 1.0);
+        for (name, part) in [
+            ("freq", EqBandParameter::Hertz),
+            ("bw", EqBandParameter::Octaves),
+            ("gain", EqBandParameter::Decibels),
+        ] {
+            self.controlled(&format!("eq{band}_{name}"), LinkTarget::Band(band - 1, part), 1.0);
+            self.by(
+                &format!("eq{band}_vel2{name}"),
+                LinkInput::Velocity,
+                LinkTarget::Band(band - 1, part),
+                1.0,
+            );
         }
         if gain != 0.0
-            || self.layer.links.iter().any(|link| link.aim == Aim::Band(band - 1, BandPart::Decibels))
+            || self
+                .layer
+                .links
+                .iter()
+                .any(|link| link.aim == LinkTarget::Band(band - 1, EqBandParameter::Decibels))
         {
             self.layer.filters[band + 1] =
-                FilterShape { mode: Response::Bell, cutoff, gain, q, ..Default::default() };
+                FilterShape { mode: FilterResponse::Bell, cutoff, gain, q, ..Default::default() };
         }
     }
 
     fn envelope(&mut self, index: usize, prefix: &str, usual_sustain: f32) -> EnvelopeShape {
         let mut stage = |name: &str, stage, usual, unit: f32| {
-            self.controlled(&format!("{prefix}_{name}"), Aim::Add(index, stage), unit);
-            self.by(&format!("{prefix}_vel2{name}"), Input::Velocity, Aim::Add(index, stage), unit);
+            self.controlled(&format!("{prefix}_{name}"), LinkTarget::Add(index, stage), unit);
+            self.by(
+                &format!("{prefix}_vel2{name}"),
+                LinkInput::Velocity,
+                LinkTarget::Add(index, stage),
+                unit,
+            );
             self.or(&format!("{prefix}_{name}"), usual).clamp(0.0, 100.0) * unit
         };
         EnvelopeShape {
-            start: stage("start", Stage::Start, 0.0, PERCENT),
-            delay: stage("delay", Stage::Delay, 0.0, 1.0),
-            attack: stage("attack", Stage::Attack, 0.0, 1.0),
-            hold: stage("hold", Stage::Hold, 0.0, 1.0),
-            decay: stage("decay", Stage::Decay, 0.0, SHARE_FOR_60_DB).max(0.001),
-            sustain: stage("sustain", Stage::Sustain, usual_sustain, PERCENT),
-            release: stage("release", Stage::Release, 0.0, SHARE_FOR_60_DB)
+            start: stage("start", EnvelopeParameter::Start, 0.0, PERCENT),
+            delay: stage("delay", EnvelopeParameter::Delay, 0.0, 1.0),
+            attack: stage("attack", EnvelopeParameter::Attack, 0.0, 1.0),
+            hold: stage("hold", EnvelopeParameter::Hold, 0.0, 1.0),
+            decay: stage("decay", EnvelopeParameter::Decay, 0.0, SHARE_FOR_60_DB).max(0.001),
+            sustain: stage("sustain", EnvelopeParameter::Sustain, usual_sustain, PERCENT),
+            release: stage("release", EnvelopeParameter::Release, 0.0, SHARE_FOR_60_DB)
                 .max(QUICKEST_FALL * SHARE_FOR_60_DB),
             keytrack: 0.0,
-            fall: Fall::Decibels,
+            fall: DecayCurve::Decibels,
         }
     }
 
-    fn depth(&mut self, prefix: &str, aim: Aim, unit: f32) {
+    fn depth(&mut self, prefix: &str, aim: LinkTarget, unit: f32) {
         self.constant(&format!("{prefix}_depth"), aim, unit);
-        self.by(&format!("{prefix}_vel2depth"), Input::Velocity, aim, unit);
+        self.by(&format!("{prefix}_vel2depth"), LinkInput::Velocity, aim, unit);
     }
 
-    fn lfo(&mut self, index: usize, prefix: &str, aim: Aim, unit: f32) {
+    fn lfo(&mut self, index: usize, prefix: &str, aim: LinkTarget, unit: f32) {
         self.time_lfo(index, prefix);
         self.depth(prefix, aim, unit);
     }
@@ -382,6 +412,6 @@ impl Shaper<'_> {
         let [rate, delay, fade] =
             ["freq", "delay", "fade"].map(|name| self.or(&format!("{prefix}_{name}"), 0.0).clamp(0.0, 100.0));
         self.layer.lfos[index] = LfoShape { rate, delay, fade, ..Default::default() };
-        self.controlled(&format!("{prefix}_freq"), Aim::Target(Target::RATES[index]), 1.0);
+        self.controlled(&format!("{prefix}_freq"), LinkTarget::Target(ModTarget::RATES[index]), 1.0);
     }
 }

@@ -17,7 +17,7 @@ pub fn save(multisample: &Multisample, samples: &Samples, path: &Path) -> Result
     let (folder, mut spelled_out) = (file::real_folder_of(path), multisample.clone());
     for zone in &mut spelled_out.zones {
         if let Some(sample) = zone.file.as_ref().and_then(|file| samples.get(file)) {
-            spell_out_markers(Arc::make_mut(zone), sample);
+            write_metadata_opcodes(Arc::make_mut(zone), sample);
         }
     }
     let text = text_of(&spelled_out, &folder);
@@ -77,11 +77,11 @@ fn text_of(multisample: &Multisample, folder: &Path) -> String {
 }
 
 fn words(opcodes: &OpcodeMap) -> String {
-    opcodes.iter().map(|(name, value)| format!(" {}={value}", most_widely_read(name))).collect()
+    opcodes.iter().map(|(name, value)| format!(" {}={value}", portable_name(name))).collect()
 }
 
 /// Some controller opcodes are known to players only by their version 1 names.
-fn most_widely_read(name: &str) -> String {
+fn portable_name(name: &str) -> String {
     let aftertouch = [("cc129", "chanaft"), ("cc130", "polyaft")];
     match aftertouch.into_iter().find_map(|(number, word)| Some((name.strip_suffix(number)?, word))) {
         Some((edge @ ("lo" | "hi"), word)) => format!("{edge}{word}"),
@@ -103,7 +103,7 @@ fn region(zone: &Zone, folder: &Path) -> String {
 
 /// Writes a sample's embedded root key and loop as opcodes. Other players ignore an embedded root key by default, and
 /// embedded loops in most formats.
-pub fn spell_out_markers(zone: &mut Zone, sample: &Sample) {
+pub fn write_metadata_opcodes(zone: &mut Zone, sample: &Sample) {
     if let (None, Some(root)) = (zone.root(), sample.markers.root) {
         zone.set("pitch_keycenter", root.round());
         zone.set(

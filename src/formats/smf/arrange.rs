@@ -4,8 +4,8 @@ use super::track;
 use crate::{
     midi::{Channel, Key, Message, Velocity},
     song::{
-        Body, Clip, ClipId, Event, EventId, EventList, Format, Note, Order, Release, Song, Tick, Track,
-        TrackId,
+        Clip, ClipId, Event, EventBody, EventId, EventList, EventOrder, Format, Note, NoteEnd, Song, Tick,
+        Track, TrackId,
     },
 };
 use std::{
@@ -13,7 +13,7 @@ use std::{
     sync::Arc,
 };
 
-pub fn into_tracks(song: &mut Song, chunks: Vec<track::Track>) {
+pub fn into_tracks(song: &mut Song, chunks: Vec<track::TrackChunk>) {
     let mut origin = Tick::ZERO;
     for chunk in chunks {
         let events = pair_notes(song, chunk.events);
@@ -30,17 +30,17 @@ pub fn into_tracks(song: &mut Song, chunks: Vec<track::Track>) {
 }
 
 /// Each note-off ends the earliest open note of its key.
-fn pair_notes(song: &mut Song, unpaired: Vec<(Tick, Body)>) -> Vec<Event> {
+fn pair_notes(song: &mut Song, unpaired: Vec<(Tick, EventBody)>) -> Vec<Event> {
     let mut events: Vec<Event> = Vec::new();
     let mut open: HashMap<(Channel, Key), VecDeque<(usize, Velocity)>> = HashMap::new();
     for (tick, body) in unpaired {
         let id = song.fresh_id();
         let ending = match body {
-            Body::Channel(channel, Message::NoteOn { key, velocity: 0 }) => Some((channel, key, None)),
-            Body::Channel(channel, Message::NoteOff { key, velocity }) => {
+            EventBody::Channel(channel, Message::NoteOn { key, velocity: 0 }) => Some((channel, key, None)),
+            EventBody::Channel(channel, Message::NoteOff { key, velocity }) => {
                 Some((channel, key, Some(velocity)))
             }
-            Body::Channel(channel, Message::NoteOn { key, velocity }) => {
+            EventBody::Channel(channel, Message::NoteOn { key, velocity }) => {
                 open.entry((channel, key))
                     .or_default()
                     .push_back((events.len(), Velocity::clamped(velocity.into())));
@@ -51,10 +51,11 @@ fn pair_notes(song: &mut Song, unpaired: Vec<(Tick, Body)>) -> Vec<Event> {
         if let Some((channel, key, off_velocity)) = ending
             && let Some((index, velocity)) = open.get_mut(&(channel, key)).and_then(VecDeque::pop_front)
         {
-            let (start, release) = (&mut events[index], Release { order: Order(id), velocity: off_velocity });
-            start.body = Body::Note(Note { channel, key, velocity, length: tick - start.tick, release });
+            let (start, release) =
+                (&mut events[index], NoteEnd { order: EventOrder(id), velocity: off_velocity });
+            start.body = EventBody::Note(Note { channel, key, velocity, length: tick - start.tick, release });
         } else {
-            events.push(Event { id: EventId(id), order: Order(id), tick, body });
+            events.push(Event { id: EventId(id), order: EventOrder(id), tick, body });
         }
     }
     events

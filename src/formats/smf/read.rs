@@ -2,7 +2,7 @@
 
 use super::{arrange, track};
 use crate::{
-    formats::Opened,
+    formats::OpenedSong,
     song::{Division, ForeignChunk, Format, Song},
 };
 
@@ -35,7 +35,7 @@ impl Warnings {
     }
 }
 
-pub fn read(bytes: &[u8]) -> Result<Opened, String> {
+pub fn read(bytes: &[u8]) -> Result<OpenedSong, String> {
     let mut warnings = Warnings::default();
     let (bytes, start) = unwrap(bytes, &mut warnings)?;
     let Some(&[.., a, b, c, d, e, f]) = bytes.get(start..start + 14) else {
@@ -65,7 +65,7 @@ pub fn read(bytes: &[u8]) -> Result<Opened, String> {
         song.format = Format::Parallel;
     }
     arrange::into_tracks(&mut song, tracks);
-    Ok(Opened { song, is_project: false, checksum: None, warnings: warnings.into_lines() })
+    Ok(OpenedSong { song, is_project: false, checksum: None, warnings: warnings.into_lines() })
 }
 
 fn find_header(bytes: &[u8]) -> Option<usize> {
@@ -99,12 +99,12 @@ fn unwrap<'a>(bytes: &'a [u8], warnings: &mut Warnings) -> Result<(&'a [u8], usi
         }
         _ => Err(format!(
             "{}; Pianola opens MIDI files (.mid, .kar, .rmi) and .pianola projects",
-            what_it_is(bytes)
+            describe_non_midi(bytes)
         )),
     }
 }
 
-fn what_it_is(bytes: &[u8]) -> &'static str {
+fn describe_non_midi(bytes: &[u8]) -> &'static str {
     match (bytes, bytes.get(8..12).unwrap_or_default()) {
         ([], _) => "the file is empty",
         (_, b"WAVE" | b"AIFF")
@@ -123,7 +123,7 @@ fn read_chunks(
     mut at: usize,
     song: &mut Song,
     warnings: &mut Warnings,
-) -> Result<Vec<track::Track>, String> {
+) -> Result<Vec<track::TrackChunk>, String> {
     let mut tracks = Vec::new();
     while at < bytes.len() {
         let rest = &bytes[at..];

@@ -6,24 +6,24 @@
 use super::read::{Warnings, find};
 use crate::{
     midi::Message,
-    song::{Body, Meta, MetaKind, Tick},
+    song::{EventBody, Meta, MetaKind, Tick},
 };
 
 const END_OF_TRACK: &[u8] = &[0xFF, 0x2F, 0x00];
 
 /// The events of a chunk in file order, with notes not yet paired.
-pub struct Track {
-    pub events: Vec<(Tick, Body)>,
+pub struct TrackChunk {
+    pub events: Vec<(Tick, EventBody)>,
     pub end: Tick,
 }
 
-enum Item {
-    Event(Body),
+enum TrackChunkItem {
+    Event(EventBody),
     EndOfTrack,
     Skipped(String),
 }
 
-struct Stream<'a> {
+struct TrackChunkReader<'a> {
     bytes: &'a [u8],
     at: usize,
     running_status: Option<u8>,
@@ -38,31 +38,32 @@ pub fn read(
     length: usize,
     number: usize,
     warnings: &mut Warnings,
-) -> (Track, usize) {
+) -> (TrackChunk, usize) {
     let end = chunk_end(file, start, length);
     if end - start != length {
         warnings.add(|| format!("track {number} announces {}, but has {}", count_bytes(length), end - start));
     }
-    let mut stream = Stream { bytes: &file[..end], at: start, running_status: None, interrupted: false };
-    let mut track = Track { events: Vec::new(), end: Tick::ZERO };
+    let mut stream =
+        TrackChunkReader { bytes: &file[..end], at: start, running_status: None, interrupted: false };
+    let mut track = TrackChunk { events: Vec::new(), end: Tick::ZERO };
     let mut warn = |at: usize, tick: Tick, what: &str| {
         warnings.add(|| format!("track {number}, tick {}, byte {at}: {what}", tick.0))
     };
     while stream.at < end {
         let at = stream.at;
         match stream.next(&mut track.end) {
-            Some(Item::Event(body)) => {
+            Some(TrackChunkItem::Event(body)) => {
                 if let Some(fault) = body.meta().and_then(fault_of) {
                     warn(at, track.end, fault);
                 }
                 track.events.push((track.end, body));
             }
-            Some(Item::Skipped(what)) => warn(at, track.end, &format!("skipped {what}")),
+            Some(TrackChunkItem::Skipped(what)) => warn(at, track.end, &format!("skipped {what}")),
             // Concatenated files leave an end-of-track event in mid-track. Any other data after one is padding.
-            Some(Item::EndOfTrack) if file[stream.at..end].ends_with(END_OF_TRACK) => {
+            Some(TrackChunkItem::EndOfTrack) if file[stream.at..end].ends_with(END_OF_TRACK) => {
                 warn(at, track.end, "the track goes on after an end-of-track event");
             }
-            Some(Item::EndOfTrack) => {
+            Some(TrackChunkItem::EndOfTrack) => {
                 if stream.at < end {
                     warn(
                         stream.at,
@@ -112,29 +113,29 @@ fn fault_of(meta: &Meta) -> Option<&'static str> {
     }
 }
 
-impl<'a> Stream<'a> {
+impl<'a> TrackChunkReader<'a> {
     /// `None` if the data ends first.
-    fn next(&mut self, tick: &mut Tick) -> Option<Item> {
+    fn next(&mut self, tick: &mut Tick) -> Option<TrackChunkItem> {
         let delta = if std::mem::take(&mut self.interrupted) { 0 } else { self.number()? };
         let item = self.item()?;
         *tick = (*tick + Tick(delta.into())).min(Tick::LAST - Tick(1));
         Some(item)
     }
 
-    fn item(&mut self) -> Option<Item> {
+    fn item(&mut self) -> Option<TrackChunkItem> {
         Some(match self.byte()? {
             0xFF => match MetaKind(self.byte()?) {
                 MetaKind::END_OF_TRACK => {
                     self.at = self.bytes.len().min(self.at + 1);
-                    Item::EndOfTrack
+                    TrackChunkItem::EndOfTrack
                 }
-                kind => Item::Event(Body::Meta(Meta::new(kind, self.counted()?))),
+                kind => TrackChunkItem::Event(EventBody::Meta(Meta::new(kind, self.counted()?))),
             },
-            0xF0 => Item::Event(Body::SysEx(self.counted()?.into())),
-            0xF7 => Item::Event(Body::Escape(self.counted()?.into())),
+            0xF0 => TrackChunkItem::Event(EventBody::SysEx(self.counted()?.into())),
+            0xF7 => TrackChunkItem::Event(EventBody::Escape(self.counted()?.into())),
             status @ 0xF1.. => {
                 self.take(usize::from(matches!(status, 0xF1 | 0xF3)) + 2 * usize::from(status == 0xF2))?;
-                Item::Skipped(format!("system message {status:02X}, which a file may not hold"))
+                TrackChunkItem::Skipped(format!("system message {status:02X}, which a file may not hold"))
             }
             status @ 0x80.. => self.message(status)?,
             _ => {
@@ -147,25 +148,25 @@ impl<'a> Stream<'a> {
         })
     }
 
-    fn message(&mut self, status: u8) -> Option<Item> {
+    fn message(&mut self, status: u8) -> Option<TrackChunkItem> {
         self.running_status = Some(status);
         let data = self.take(Message::data_length(status))?;
         let bytes = [status, data[0], data[data.len() - 1]];
         // A data byte above 127 is nearly always a sequencer's overflow, and the next event is still aligned.
         Some(match Message::parse(&bytes[..=data.len()]).filter(|_| data.iter().all(u8::is_ascii)) {
-            Some((channel, message)) => Item::Event(Body::Channel(channel, message)),
-            None => Item::Skipped(format!(
+            Some((channel, message)) => TrackChunkItem::Event(EventBody::Channel(channel, message)),
+            None => TrackChunkItem::Skipped(format!(
                 "message {}, whose data is above 7F",
                 crate::midi::to_hex(&bytes[..=data.len()])
             )),
         })
     }
 
-    fn skip_to_status(&mut self) -> Item {
+    fn skip_to_status(&mut self) -> TrackChunkItem {
         let count = self.bytes[self.at..].iter().take_while(|byte| byte.is_ascii()).count();
         self.at += count;
         self.interrupted = true;
-        Item::Skipped(format!("{} of data without a status", count_bytes(count)))
+        TrackChunkItem::Skipped(format!("{} of data without a status", count_bytes(count)))
     }
 
     fn byte(&mut self) -> Option<u8> {

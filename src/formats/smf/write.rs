@@ -1,10 +1,10 @@
 //! Flattens clips into the tracks of a MIDI file.
 
-use crate::song::{Body, EventId, Format, MetaKind, Order, Song, Tick, Timeline, Track};
+use crate::song::{EventBody, EventId, EventOrder, Format, MetaKind, Song, Tick, Timeline, Track};
 use midly::{Header, MetaMessage, Timing, TrackEvent, TrackEventKind, num::u28};
 
 /// An event with its sort key. The `bool` sorts a note-off after its note-on when all else is equal.
-type Timed<'a> = ((Tick, Order, EventId, bool), TrackEventKind<'a>);
+type TimedTrackEvent<'a> = ((Tick, EventOrder, EventId, bool), TrackEventKind<'a>);
 
 pub fn write(song: &Song) -> Result<Vec<u8>, String> {
     let song = &song.as_played(&Timeline::of(song));
@@ -48,22 +48,22 @@ fn one_track(track: &Track, format: Format) -> Result<Vec<TrackEvent<'_>>, Strin
     let start = first_clip.filter(|_| format == Format::Sequential).unwrap_or_default();
     let name =
         track.label.as_ref().map(|label| TrackEventKind::Meta(MetaMessage::TrackName(label.as_bytes())));
-    let name = name.map(|name| ((start, Order::FIRST, EventId(0), false), name));
+    let name = name.map(|name| ((start, EventOrder::FIRST, EventId(0), false), name));
     with_deltas(name.into_iter().chain(flatten(track)).collect(), start, track.end())
 }
 
-fn flatten(track: &Track) -> impl Iterator<Item = Timed<'_>> {
+fn flatten(track: &Track) -> impl Iterator<Item = TimedTrackEvent<'_>> {
     track.events().flat_map(|(tick, event)| {
         let midi = |channel: crate::midi::Channel, message: crate::midi::Message| TrackEventKind::Midi {
             channel: channel.get().into(),
             message: message.into(),
         };
         let first = match &event.body {
-            Body::Note(note) => midi(note.channel, note.on()),
-            Body::Channel(channel, message) => midi(*channel, *message),
-            Body::SysEx(bytes) => TrackEventKind::SysEx(bytes),
-            Body::Escape(bytes) => TrackEventKind::Escape(bytes),
-            Body::Meta(meta) => TrackEventKind::Meta(MetaMessage::Unknown(meta.kind.0, &meta.data)),
+            EventBody::Note(note) => midi(note.channel, note.on()),
+            EventBody::Channel(channel, message) => midi(*channel, *message),
+            EventBody::SysEx(bytes) => TrackEventKind::SysEx(bytes),
+            EventBody::Escape(bytes) => TrackEventKind::Escape(bytes),
+            EventBody::Meta(meta) => TrackEventKind::Meta(MetaMessage::Unknown(meta.kind.0, &meta.data)),
         };
         let off = event.body.note().map(|note| {
             ((tick + note.length, note.release.order, event.id, true), midi(note.channel, note.off()))
@@ -72,7 +72,11 @@ fn flatten(track: &Track) -> impl Iterator<Item = Timed<'_>> {
     })
 }
 
-fn with_deltas(mut events: Vec<Timed<'_>>, start: Tick, end: Tick) -> Result<Vec<TrackEvent<'_>>, String> {
+fn with_deltas(
+    mut events: Vec<TimedTrackEvent<'_>>,
+    start: Tick,
+    end: Tick,
+) -> Result<Vec<TrackEvent<'_>>, String> {
     events.sort_by_key(|&(place, _)| place);
     let ending = (end, TrackEventKind::Meta(MetaMessage::Unknown(MetaKind::END_OF_TRACK.0, &[])));
     let mut now = start;

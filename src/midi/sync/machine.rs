@@ -8,7 +8,7 @@ const LOCATE: u8 = 0x44;
 const TARGET: u8 = 0x01;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Order {
+pub enum MmcCommand {
     Stop,
     Play,
     /// Plays once the pending locate has finished.
@@ -22,18 +22,18 @@ pub enum Order {
     Locate(Timecode, u8),
 }
 
-const CODES: [(Order, u8); 8] = [
-    (Order::Stop, 0x01),
-    (Order::Play, 0x02),
-    (Order::DeferredPlay, 0x03),
-    (Order::FastForward, 0x04),
-    (Order::Rewind, 0x05),
-    (Order::Record, 0x06),
-    (Order::EndRecord, 0x07),
-    (Order::Pause, 0x09),
+const CODES: [(MmcCommand, u8); 8] = [
+    (MmcCommand::Stop, 0x01),
+    (MmcCommand::Play, 0x02),
+    (MmcCommand::DeferredPlay, 0x03),
+    (MmcCommand::FastForward, 0x04),
+    (MmcCommand::Rewind, 0x05),
+    (MmcCommand::Record, 0x06),
+    (MmcCommand::EndRecord, 0x07),
+    (MmcCommand::Pause, 0x09),
 ];
 
-impl Order {
+impl MmcCommand {
     /// Parses a sequence of commands, skipping those that do not apply to a sequencer.
     pub fn all_in(mut commands: &[u8]) -> Result<Vec<Self>, Malformed> {
         if commands.is_empty() {

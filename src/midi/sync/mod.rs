@@ -8,7 +8,7 @@ mod timecode;
 pub use quarter_frames::QuarterFrames;
 pub use timecode::{FrameRate, Timecode};
 
-use machine::Order;
+use machine::MmcCommand;
 use serde::{Deserialize, Serialize};
 
 pub const PULSES_A_QUARTER: i64 = 24;
@@ -22,7 +22,7 @@ const REAL_TIME: u8 = 0x7F;
 /// The kind of sync that is followed.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
-pub enum Source {
+pub enum SyncSource {
     Clock,
     Timecode,
 }
@@ -32,7 +32,7 @@ pub enum Source {
 pub struct Malformed;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Signal {
+pub enum SyncSignal {
     Pulse,
     Start,
     Continue,
@@ -43,10 +43,10 @@ pub enum Signal {
     QuarterFrame(u8),
     FullFrame(Timecode),
     /// A machine control command, with the number of the device that it is for.
-    Machine(u8, Order),
+    Machine(u8, MmcCommand),
 }
 
-impl Signal {
+impl SyncSignal {
     pub fn of_real_time(status: u8) -> Option<Self> {
         match status {
             0xF8 => Some(Self::Pulse),
@@ -74,7 +74,7 @@ impl Signal {
                 let time = time.try_into().map_err(|_| Malformed).and_then(Timecode::from_bytes);
                 time.map(|time| vec![Self::FullFrame(time)])
             }
-            [REAL_TIME, device, machine::SUB_ID, ref commands @ ..] => Order::all_in(commands)
+            [REAL_TIME, device, machine::SUB_ID, ref commands @ ..] => MmcCommand::all_in(commands)
                 .map(|orders| orders.into_iter().map(|order| Self::Machine(device, order)).collect()),
             _ => return None,
         })

@@ -10,15 +10,15 @@ fn time(text: &str, rate: FrameRate) -> Timecode {
     Timecode::read(text, rate).unwrap()
 }
 
-fn sysex(hex: &str) -> Option<Result<Vec<Signal>, Malformed>> {
-    Signal::of_sysex(&from_hex(hex).unwrap())
+fn sysex(hex: &str) -> Option<Result<Vec<SyncSignal>, Malformed>> {
+    SyncSignal::of_sysex(&from_hex(hex).unwrap())
 }
 
 #[test]
 fn timecode_has_the_bytes_of_the_standard() {
     let time = time("01:30:35:20", FrameRate::Thirty);
-    assert_eq!(to_hex(&Signal::FullFrame(time).to_bytes()), "F0 7F 7F 01 01 61 1E 23 14 F7");
-    assert_eq!(sysex("7F 7F 01 01 61 1E 23 14"), Some(Ok(vec![Signal::FullFrame(time)])));
+    assert_eq!(to_hex(&SyncSignal::FullFrame(time).to_bytes()), "F0 7F 7F 01 01 61 1E 23 14 F7");
+    assert_eq!(sysex("7F 7F 01 01 61 1E 23 14"), Some(Ok(vec![SyncSignal::FullFrame(time)])));
     assert_eq!(to_hex(&[0, 1, 2, 3, 4, 5, 6, 7].map(|number| time.piece(number))), "04 11 23 32 4E 51 61 76");
 }
 
@@ -112,13 +112,18 @@ fn quarter_frames_outlast_a_lost_piece_and_a_wrong_one_and_follow_a_jump() {
 
 #[test]
 fn machine_control_is_read_as_a_string_of_orders() {
-    let locate = Order::Locate(time("01:02:03:04", FrameRate::Pal), 50);
-    assert_eq!(to_hex(&Signal::Machine(0x7F, locate).to_bytes()), "F0 7F 7F 06 44 06 01 21 02 03 04 32 F7");
-    assert_eq!(to_hex(&Signal::Machine(3, Order::Record).to_bytes()), "F0 7F 03 06 06 F7");
+    let locate = MmcCommand::Locate(time("01:02:03:04", FrameRate::Pal), 50);
+    assert_eq!(
+        to_hex(&SyncSignal::Machine(0x7F, locate).to_bytes()),
+        "F0 7F 7F 06 44 06 01 21 02 03 04 32 F7"
+    );
+    assert_eq!(to_hex(&SyncSignal::Machine(3, MmcCommand::Record).to_bytes()), "F0 7F 03 06 06 F7");
     // Stop, eject, a write of track bits, locate with the colour flag, deferred play.
     assert_eq!(
         sysex("7F 10 06 01 0A 40 03 4F 01 02 44 06 01 21 42 03 04 32 03"),
-        Some(Ok([Order::Stop, locate, Order::DeferredPlay].map(|order| Signal::Machine(16, order)).into()))
+        Some(Ok([MmcCommand::Stop, locate, MmcCommand::DeferredPlay]
+            .map(|order| SyncSignal::Machine(16, order))
+            .into()))
     );
     for hex in [
         "7F 7F 06",

@@ -47,7 +47,7 @@ impl fmt::Display for FrameRate {
 }
 
 /// Hours, minutes, seconds and frames.
-pub type Label = [u8; 4];
+pub type TimecodeLabel = [u8; 4];
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Timecode {
@@ -62,7 +62,7 @@ impl Timecode {
     }
 
     /// A label that drop-frame skips gives the next frame. A frame number that is too high gives the second's last.
-    pub fn nearest(label: Label, rate: FrameRate) -> Self {
+    pub fn nearest(label: TimecodeLabel, rate: FrameRate) -> Self {
         let [hours, minutes, seconds, frames] = label.map(i64::from);
         let (minutes, is_drop) = (60 * hours + minutes, rate == FrameRate::Drop);
         let first = if is_drop && seconds == 0 && minutes % 10 != 0 { DROPPED } else { 0 };
@@ -72,11 +72,11 @@ impl Timecode {
     }
 
     /// `None` for a label that no frame has.
-    pub fn labelled(label: Label, rate: FrameRate) -> Option<Self> {
+    pub fn labelled(label: TimecodeLabel, rate: FrameRate) -> Option<Self> {
         Some(Self::nearest(label, rate)).filter(|time| time.label() == label)
     }
 
-    pub fn label(self) -> Label {
+    pub fn label(self) -> TimecodeLabel {
         let (tens, rest) = (self.count / FRAMES_IN_TEN_MINUTES, self.count % FRAMES_IN_TEN_MINUTES);
         let short_minutes = 9 * tens + (rest - DROPPED).max(0) / FRAMES_A_SHORT_MINUTE;
         let labels = self.count + if self.rate == FrameRate::Drop { DROPPED * short_minutes } else { 0 };

@@ -1,11 +1,11 @@
 //! A running arpeggio, which takes key presses and returns a note at each step. It never allocates.
 
-use super::{Arpeggiator, Climb, Direction, Restart, Steps};
+use super::{Arpeggiator, ArpeggioDirection, OctaveMode, Restart, StepValues};
 use crate::{
     midi::{Channel, Key, Velocity},
     song::{
         Note, Tick,
-        pattern::{Chance, MOST_ITEMS, Pattern, Walk},
+        pattern::{MOST_ITEMS, Pattern, PatternCursor, SeededRandom},
     },
 };
 use arrayvec::ArrayVec;
@@ -20,12 +20,12 @@ pub fn grace(step: &Range<Tick>) -> Tick {
 }
 
 #[derive(Clone, Copy)]
-struct Down {
+struct ArpeggioKey {
     channel: Channel,
     key: Key,
     velocity: Velocity,
     /// The number of overlapping notes that hold this key.
-    fingers: u32,
+    hold_count: u32,
     /// Whether the key was pressed since the last step. If so, it counts for the next step even if already released.
     is_new: bool,
 }
@@ -33,29 +33,30 @@ struct Down {
 #[derive(Default)]
 pub struct Arpeggio {
     /// In the order in which they were pressed.
-    keys: ArrayVec<Down, MOST_KEYS>,
+    keys: ArrayVec<ArpeggioKey, MOST_KEYS>,
     phrase: Option<Phrase>,
 }
 
 struct Phrase {
-    keys: Walk,
-    lengths: Walk,
-    velocities: Walk,
+    keys: PatternCursor,
+    lengths: PatternCursor,
+    velocities: PatternCursor,
     notes: usize,
 }
 
 impl Arpeggio {
     pub fn press(&mut self, channel: Channel, key: Key, velocity: Velocity) {
-        let known = self.keys.iter().position(|down| (down.channel, down.key) == (channel, key));
-        let fingers = known.map_or(0, |index| self.keys.remove(index).fingers) + 1;
+        let known = self.keys.iter().position(|held| (held.channel, held.key) == (channel, key));
+        let hold_count = known.map_or(0, |index| self.keys.remove(index).hold_count) + 1;
         // Keys beyond `MOST_KEYS` are ignored.
-        let _ = self.keys.try_push(Down { channel, key, velocity, fingers, is_new: true });
+        let _ = self.keys.try_push(ArpeggioKey { channel, key, velocity, hold_count, is_new: true });
     }
 
     pub fn lift(&mut self, channel: Channel, key: Key) {
-        self.keys.retain(|down| {
-            down.fingers = down.fingers.saturating_sub(((down.channel, down.key) == (channel, key)).into());
-            down.fingers > 0 || down.is_new
+        self.keys.retain(|held| {
+            held.hold_count =
+                held.hold_count.saturating_sub(((held.channel, held.key) == (channel, key)).into());
+            held.hold_count > 0 || held.is_new
         });
     }
 
@@ -71,17 +72,19 @@ impl Arpeggio {
     /// The note that plays during `step`, or `None` for a rest.
     pub fn step(&mut self, arpeggiator: &Arpeggiator, step: &Range<Tick>) -> Option<Note> {
         let mut chord = self.keys.clone();
-        self.keys.retain(|down| {
-            down.is_new = false;
-            down.fingers > 0
+        self.keys.retain(|held| {
+            held.is_new = false;
+            held.hold_count > 0
         });
-        let is_new = arpeggiator.motion.restart == Restart::Chord && chord.iter().all(|down| down.is_new);
+        let is_new = arpeggiator.motion.restart == Restart::Chord && chord.iter().all(|held| held.is_new);
         self.phrase.take_if(|_| is_new || chord.is_empty());
         chord.first()?;
         match arpeggiator.motion.direction {
-            Direction::Up => chord.sort_unstable_by_key(|down| (down.key, down.channel)),
-            Direction::Down => chord.sort_unstable_by_key(|down| std::cmp::Reverse((down.key, down.channel))),
-            Direction::Played => {}
+            ArpeggioDirection::Up => chord.sort_unstable_by_key(|held| (held.key, held.channel)),
+            ArpeggioDirection::Down => {
+                chord.sort_unstable_by_key(|held| std::cmp::Reverse((held.key, held.channel)))
+            }
+            ArpeggioDirection::Played => {}
         }
         let phrase = self.phrase.get_or_insert_with(|| Phrase::new(arpeggiator.motion.seed, step.start));
         phrase.next_note(arpeggiator, &chord, step.end - step.start)
@@ -91,46 +94,47 @@ impl Arpeggio {
 impl Phrase {
     /// The start time is part of the seed, so each chord gets a different sequence that is the same on every playback.
     fn new(seed: u8, start: Tick) -> Self {
-        let [keys, lengths, velocities] = [0, 1, 2]
-            .map(|lane| Walk::new(Chance::new(seed, (start.0 as u32).wrapping_mul(3).wrapping_add(lane))));
+        let [keys, lengths, velocities] = [0, 1, 2].map(|lane| {
+            PatternCursor::new(SeededRandom::new(seed, (start.0 as u32).wrapping_mul(3).wrapping_add(lane)))
+        });
         Self { keys, lengths, velocities, notes: 0 }
     }
 
     /// A rest does not advance the key pattern.
-    fn next_note(&mut self, arpeggiator: &Arpeggiator, chord: &[Down], step: Tick) -> Option<Note> {
+    fn next_note(&mut self, arpeggiator: &Arpeggiator, chord: &[ArpeggioKey], step: Tick) -> Option<Note> {
         let length = next_share(&mut self.lengths, &arpeggiator.lengths);
         let loudness = next_share(&mut self.velocities, &arpeggiator.velocities);
         if length == 0.0 || loudness == 0.0 {
             return None;
         }
-        let (down, octave) = self.next_key(arpeggiator, chord);
+        let (held, octave) = self.next_key(arpeggiator, chord);
         let interval = i32::from(arpeggiator.motion.interval);
         // If the octave would go above key 127, the highest octave that fits is used.
         let key =
-            down.key.transposed(interval * (octave as i32).min((127 - i32::from(down.key.get())) / interval));
-        let velocity = Velocity::clamped((f64::from(down.velocity.get()) * loudness).round() as i32);
-        Some(Note::new(down.channel, key, velocity, Tick(((step.0 as f64 * length).round() as i64).max(1))))
+            held.key.transposed(interval * (octave as i32).min((127 - i32::from(held.key.get())) / interval));
+        let velocity = Velocity::clamped((f64::from(held.velocity.get()) * loudness).round() as i32);
+        Some(Note::new(held.channel, key, velocity, Tick(((step.0 as f64 * length).round() as i64).max(1))))
     }
 
-    fn next_key(&mut self, arpeggiator: &Arpeggiator, chord: &[Down]) -> (Down, usize) {
+    fn next_key(&mut self, arpeggiator: &Arpeggiator, chord: &[ArpeggioKey]) -> (ArpeggioKey, usize) {
         let Arpeggiator { pattern, motion, weights, .. } = arpeggiator;
         let (octaves, weights) = (usize::from(motion.octaves), weights.values());
-        let count = chord.len() * if motion.climb == Climb::Together { octaves } else { 1 };
+        let count = chord.len() * if motion.climb == OctaveMode::Together { octaves } else { 1 };
         let item = self.keys.next(pattern, count, |item| weights[item % chord.len() % weights.len()].into());
         let turn = match motion.climb {
-            Climb::Together => item / chord.len(),
-            Climb::Rounds => self.keys.rounds % octaves,
-            Climb::Groups => self.notes / usize::from(motion.group) % octaves,
+            OctaveMode::Together => item / chord.len(),
+            OctaveMode::Rounds => self.keys.rounds % octaves,
+            OctaveMode::Groups => self.notes / usize::from(motion.group) % octaves,
         };
         self.notes += 1;
         (
             chord[item % chord.len()],
-            if motion.direction == Direction::Down { octaves - 1 - turn } else { turn },
+            if motion.direction == ArpeggioDirection::Down { octaves - 1 - turn } else { turn },
         )
     }
 }
 
-fn next_share(walk: &mut Walk, steps: &Steps) -> f64 {
+fn next_share(walk: &mut PatternCursor, steps: &StepValues) -> f64 {
     let pattern = Pattern { order: steps.order, longest: u8::MAX, ..Pattern::default() };
     f64::from(steps.values()[walk.next(&pattern, steps.values().len(), |_| 1)]) / 100.0
 }

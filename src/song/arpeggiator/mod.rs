@@ -10,7 +10,7 @@ pub use arpeggio::{Arpeggio, grace};
 use super::{
     Editor, Tick, Timeline, TrackId,
     grid::{Grid, Snap},
-    pattern::{Order, Pattern},
+    pattern::{Pattern, PatternOrder},
 };
 use crate::dsp::parameter::{choices, parameters};
 use arrayvec::ArrayVec;
@@ -60,7 +60,7 @@ impl Rate {
 }
 
 choices! {
-    pub enum Direction {
+    pub enum ArpeggioDirection {
         Up = "up",
         Down = "down",
         Played = "as played",
@@ -69,7 +69,7 @@ choices! {
 
 choices! {
     /// How the arpeggio moves through its octaves.
-    pub enum Climb {
+    pub enum OctaveMode {
         /// The pattern treats the keys of all octaves as one chord.
         Together = "as one chord",
         /// The pattern finishes a round in one octave before it moves to the next.
@@ -86,9 +86,9 @@ choices! {
 }
 
 parameters! {
-    pub struct Motion {
+    pub struct ArpeggioSettings {
         /// Direction
-        direction: Direction = Direction::Up;
+        direction: ArpeggioDirection = ArpeggioDirection::Up;
         /// Rate
         rate: Rate = Rate::Sixteenth;
         /// Swing
@@ -100,7 +100,7 @@ parameters! {
         /// Interval
         interval: u8 = 12, 1..=72, "";
         /// Octave mode
-        climb: Climb = Climb::Together;
+        climb: OctaveMode = OctaveMode::Together;
         /// Notes
         group: u8 = 4, 1..=16, "";
         /// Seed
@@ -110,15 +110,15 @@ parameters! {
 
 /// A non-empty row of percentages, and the order in which they are read.
 #[derive(Clone, Debug, PartialEq)]
-pub struct Steps {
-    pub order: Order,
+pub struct StepValues {
+    pub order: PatternOrder,
     values: ArrayVec<u8, MOST_STEPS>,
 }
 
-impl Steps {
+impl StepValues {
     pub const HIGHEST: u8 = 200;
 
-    pub fn new(order: Order, values: &[u8]) -> Result<Self, String> {
+    pub fn new(order: PatternOrder, values: &[u8]) -> Result<Self, String> {
         let is_sound = |values: &ArrayVec<u8, MOST_STEPS>| {
             !values.is_empty() && values.iter().all(|&value| value <= Self::HIGHEST)
         };
@@ -128,7 +128,7 @@ impl Steps {
     }
 
     fn cycle<const COUNT: usize>(values: [u8; COUNT]) -> Self {
-        Self { order: Order::Cycle, values: values.into_iter().collect() }
+        Self { order: PatternOrder::Cycle, values: values.into_iter().collect() }
     }
 
     pub fn values(&self) -> &[u8] {
@@ -150,23 +150,23 @@ impl Steps {
 #[derive(Clone, Debug, PartialEq)]
 pub struct Arpeggiator {
     pub pattern: Pattern,
-    pub motion: Motion,
+    pub motion: ArpeggioSettings,
     /// Note lengths, in percent of a step. 0 is a rest.
-    pub lengths: Steps,
+    pub lengths: StepValues,
     /// In percent of the velocity that the key was played with. 0 is a rest.
-    pub velocities: Steps,
+    pub velocities: StepValues,
     /// The weight of each key of the chord in the random order. The list repeats for larger chords.
-    pub weights: Steps,
+    pub weights: StepValues,
 }
 
 impl Default for Arpeggiator {
     fn default() -> Self {
         Self {
             pattern: Pattern::default(),
-            motion: Motion::default(),
-            lengths: Steps::cycle([80; 4]),
-            velocities: Steps::cycle([100; 4]),
-            weights: Steps::cycle([100; 4]),
+            motion: ArpeggioSettings::default(),
+            lengths: StepValues::cycle([80; 4]),
+            velocities: StepValues::cycle([100; 4]),
+            weights: StepValues::cycle([100; 4]),
         }
     }
 }

@@ -3,13 +3,13 @@ use crate::{
     dsp::parameter::Parameters,
     formats,
     midi::{Channel, Key, Velocity},
-    song::{Body, Document, Note, Song, Tempo},
+    song::{Document, EventBody, Note, Song, Tempo},
 };
 
 /// Tick, key and length.
-type Played = (i64, u8, i64);
+type NoteTuple = (i64, u8, i64);
 
-const TRIAD: [Played; 3] = [(0, 64, 2880), (0, 60, 2880), (0, 67, 2880)];
+const TRIAD: [NoteTuple; 3] = [(0, 64, 2880), (0, 60, 2880), (0, 67, 2880)];
 
 fn arpeggiator(settings: &str) -> Arpeggiator {
     let mut own = Arpeggiator::default();
@@ -19,12 +19,12 @@ fn arpeggiator(settings: &str) -> Arpeggiator {
     own
 }
 
-fn document(notes: &[Played], arpeggiator: Arpeggiator) -> Document {
+fn document(notes: &[NoteTuple], arpeggiator: Arpeggiator) -> Document {
     let mut document = Document::new(Song::default());
     let id = document.song().tracks[1].id;
-    let body = |&(tick, key, length): &Played| {
+    let body = |&(tick, key, length): &NoteTuple| {
         let note = Note::new(Channel::FIRST, Key::clamped(key.into()), Velocity::DEFAULT, Tick(length));
-        (Tick(tick), Body::Note(note))
+        (Tick(tick), EventBody::Note(note))
     };
     document.edit("Test", |editor| {
         editor.insert(id, notes.iter().map(body));
@@ -33,17 +33,17 @@ fn document(notes: &[Played], arpeggiator: Arpeggiator) -> Document {
     document
 }
 
-fn notes_of(song: &Song) -> Vec<(Played, u8)> {
+fn notes_of(song: &Song) -> Vec<(NoteTuple, u8)> {
     let notes = song.tracks[1].notes(Tick::ZERO..Tick::LAST);
     notes.map(|(tick, _, note)| ((tick.0, note.key.get(), note.length.0), note.velocity.get())).collect()
 }
 
-fn played(notes: &[Played], arpeggiator: Arpeggiator) -> Vec<(Played, u8)> {
+fn played(notes: &[NoteTuple], arpeggiator: Arpeggiator) -> Vec<(NoteTuple, u8)> {
     let document = document(notes, arpeggiator);
     notes_of(&document.song().as_played(document.timeline()))
 }
 
-fn keys(notes: &[Played], settings: &str) -> Vec<u8> {
+fn keys(notes: &[NoteTuple], settings: &str) -> Vec<u8> {
     played(notes, arpeggiator(settings)).into_iter().map(|((_, key, _), _)| key).collect()
 }
 
@@ -51,7 +51,7 @@ fn keys(notes: &[Played], settings: &str) -> Vec<u8> {
 fn nine_notes_of_a_cycle_end_on_its_first_key() {
     let chord = [60, 62, 64, 65].map(|key| (0, key, 9 * 960));
     let mut document =
-        document(&chord, Arpeggiator { lengths: Steps::cycle([100]), ..arpeggiator("rate=1/4") });
+        document(&chord, Arpeggiator { lengths: StepValues::cycle([100]), ..arpeggiator("rate=1/4") });
     document.edit("Test", |editor| editor.set_tempo(Tick::ZERO, Tempo(400_000)));
     let notes = notes_of(&document.song().as_played(document.timeline()));
     let ((tick, key, length), _) = notes[8];
@@ -78,15 +78,15 @@ fn octaves_are_one_chord_or_wait_for_a_round_or_a_group() {
 #[test]
 fn lengths_and_velocities_go_round_by_themselves_and_a_rest_uses_up_no_key() {
     let own = Arpeggiator {
-        lengths: Steps::cycle([50, 150]),
-        velocities: Steps::new(Order::Palindrome, &[120, 50, 0]).unwrap(),
+        lengths: StepValues::cycle([50, 150]),
+        velocities: StepValues::new(PatternOrder::Palindrome, &[120, 50, 0]).unwrap(),
         ..arpeggiator("swing=60")
     };
     assert_eq!(
         played(&TRIAD, own)[..4],
         [((0, 60, 144), 120), ((288, 64, 288), 50), ((768, 67, 288), 50), ((960, 60, 144), 120)]
     );
-    let tied = played(&[(0, 60, 480)], Arpeggiator { lengths: Steps::cycle([200]), ..arpeggiator("") });
+    let tied = played(&[(0, 60, 480)], Arpeggiator { lengths: StepValues::cycle([200]), ..arpeggiator("") });
     assert_eq!(tied, [((0, 60, 240), 100), ((240, 60, 480), 100)]);
 }
 

@@ -5,7 +5,8 @@ use super::{Arpeggiator, Arpeggio, grace};
 use crate::{
     dsp::noise::scramble,
     song::{
-        Body, Clip, ClipId, Event, EventId, EventList, Note, Order, Song, Tick, Timeline, Track, grid::Grid,
+        Clip, ClipId, Event, EventBody, EventId, EventList, EventOrder, Note, Song, Tick, Timeline, Track,
+        grid::Grid,
     },
 };
 use std::{collections::HashMap, ops::Range, sync::Arc};
@@ -33,14 +34,14 @@ impl Song {
 }
 
 impl Track {
-    /// Arpeggiates the notes that `is_meant` accepts. The result stays within the range of the track's clips.
+    /// Arpeggiates the notes that `is_included` accepts. The result stays within the range of the track's clips.
     pub fn arpeggiate(
         &self,
         arpeggiator: &Arpeggiator,
         grid: Grid,
-        is_meant: impl Fn(EventId) -> bool,
+        is_included: impl Fn(EventId) -> bool,
     ) -> Vec<(Tick, Note)> {
-        let (mut moves, reach) = (self.key_moves(is_meant).into_iter().peekable(), self.reach());
+        let (mut moves, reach) = (self.key_moves(is_included).into_iter().peekable(), self.reach());
         let (mut arpeggio, mut notes) = (Arpeggio::default(), Vec::new());
         let mut line = grid.line_from(reach.start);
         for _ in 0..LONGEST_ARPEGGIO {
@@ -66,8 +67,8 @@ impl Track {
     }
 
     /// Every note start and end, in time order. Within a tick, ends come first.
-    fn key_moves(&self, is_meant: impl Fn(EventId) -> bool) -> Vec<(Tick, bool, &Note)> {
-        let notes = self.notes(Tick::ZERO..Tick::LAST).filter(|(_, event, _)| is_meant(event.id));
+    fn key_moves(&self, is_included: impl Fn(EventId) -> bool) -> Vec<(Tick, bool, &Note)> {
+        let notes = self.notes(Tick::ZERO..Tick::LAST).filter(|(_, event, _)| is_included(event.id));
         let mut moves = Vec::from_iter(notes.flat_map(|(tick, _, note)| {
             [(tick, true, note), (tick + note.length.max(Tick(1)), false, note)]
         }));
@@ -83,9 +84,9 @@ impl Track {
         // The id is the same in every revision of the song, so a note keeps sounding through an edit.
         let event = |(tick, note): (Tick, Note)| Event {
             id: EventId(scramble(self.id.0) ^ tick.0 as u32),
-            order: Order::LAST,
+            order: EventOrder::LAST,
             tick,
-            body: Body::Note(note),
+            body: EventBody::Note(note),
         };
         let events = EventList::new(notes.into_iter().map(event).collect());
         let arpeggio = Clip::new(ClipId(0), Tick::ZERO, self.reach(), events);

@@ -1,7 +1,7 @@
 //! Finds the partials of a recorded note: where its spectrum has peaks, and how each rises and falls.
 
 use super::settings::{Additive, PARTIALS, Partial};
-use crate::dsp::{decibels_of_gain, gain_of_decibels, spectra::Spectra};
+use crate::dsp::{decibels_of_gain, gain_of_decibels, spectra::Stft};
 
 const LONGEST_SECONDS: f32 = 8.0;
 /// A peak needs this fraction of the strongest peak's power, and `PROMINENCE` times the median around it.
@@ -11,7 +11,7 @@ const PROMINENCE: f32 = 4.0;
 const LOBE: usize = 2;
 
 /// The power in each bin, frame by frame.
-struct Analysis {
+struct Spectrogram {
     frames: Vec<Vec<f32>>,
     /// The centre of the first frame, and the hop between frames, in seconds.
     first: f32,
@@ -24,7 +24,7 @@ pub fn analyse(sound: &[f32], rate: u32, hertz: f32) -> Option<(Additive, f32)> 
     let sound = &sound[sound.iter().position(|value| value.abs() > 0.01 * loudest)?..];
     let sound = &sound[..sound.len().min((LONGEST_SECONDS * rate) as usize)];
     let size = ((8.0 * rate / hertz.clamp(25.0, 200.0)) as usize).next_power_of_two();
-    let analysis = Analysis::of(sound, size, rate);
+    let analysis = Spectrogram::of(sound, size, rate);
     let partial = |bin: f32| {
         let ratio = (bin * rate / size as f32 / hertz * 1e4).round() / 1e4;
         (0.25..=128.0).contains(&ratio).then(|| Partial { ratio, ..analysis.envelope(bin) })
@@ -49,10 +49,10 @@ fn median(mut values: Vec<f32>) -> f32 {
     values.get(values.len() / 2).copied().unwrap_or(0.0)
 }
 
-impl Analysis {
+impl Spectrogram {
     fn of(sound: &[f32], size: usize, rate: f32) -> Self {
         // This makes the powers under a sine's main lobe add up to the square of its amplitude.
-        let (spectra, scale, hop) = (Spectra::new(size), 32.0 / 3.0 / (size * size) as f32, size / 4);
+        let (spectra, scale, hop) = (Stft::new(size), 32.0 / 3.0 / (size * size) as f32, size / 4);
         let first = size.min(sound.len()) / 2;
         let powers = |middle: usize| {
             spectra.at(sound, middle as i64).iter().map(|bin| bin.norm_sqr() * scale).collect()

@@ -7,9 +7,9 @@ pub use analysis::analyse;
 pub use settings::Additive;
 
 use super::{
-    Layer, Target,
-    figure::{Figure, Ink},
-    method::{Method, Onset, Steering, Work},
+    Layer, ModTarget,
+    figure::{Ink, SourceFigure},
+    method::{SourceBuffers, SynthMethod, VoiceControls, VoiceStartContext},
 };
 use crate::dsp::{
     Block, DECIBELS_PER_DOUBLING, SILENCE, exp2, gain_of_decibels,
@@ -22,20 +22,20 @@ use settings::{PARTIALS, Partial};
 
 /// The drawbars fill the first group, so that an organ's sines share one vector.
 const GROUPS: usize = 1 + PARTIALS / LANES;
-type Each = [Lanes; GROUPS];
+type PerPartial = [Lanes; GROUPS];
 
 #[derive(Clone, Debug)]
 pub struct AdditiveVoice {
     sines: Sines<GROUPS>,
-    ratios: Each,
+    ratios: PerPartial,
     /// With the current tilt applied.
-    levels: Each,
+    levels: PerPartial,
     tilt: f32,
     /// Each partial's remaining decay gain, and its decay factor per block.
-    left: Each,
-    falls: Each,
+    left: PerPartial,
+    falls: PerPartial,
     /// The fraction of its attack that each partial covers per block.
-    rises: Each,
+    rises: PerPartial,
     /// In blocks.
     age: f32,
     /// The slowest shimmer rate, in cycles per block.
@@ -45,15 +45,15 @@ pub struct AdditiveVoice {
 }
 
 impl Additive {
-    fn each(&self, value: impl Fn(&Partial) -> f32) -> Each {
-        let mut all = Each::default();
+    fn each(&self, value: impl Fn(&Partial) -> f32) -> PerPartial {
+        let mut all = PerPartial::default();
         all[0].iter_mut().zip(self.drawbars.partials()).for_each(|(lane, own)| *lane = value(&own));
         all[1..].as_flattened_mut().iter_mut().zip(&self.partials).for_each(|(lane, own)| *lane = value(own));
         all
     }
 
     /// Scales the partials down if their levels add up to more than 1, so that drawing them cannot overload.
-    fn levels(&self, tilt: f32) -> Each {
+    fn levels(&self, tilt: f32) -> PerPartial {
         let tilted = |own: &Partial| {
             if own.level > 0.0 { own.level * gain_of_decibels(tilt * own.ratio.log2()) } else { 0.0 }
         };
@@ -70,23 +70,23 @@ impl Additive {
     }
 }
 
-impl Method for Additive {
+impl SynthMethod for Additive {
     type Voice = AdditiveVoice;
     const NAME: &str = "additive";
     const TITLE: &str = "Additive";
-    const TARGETS: &[Target] = &[Target::Slope, Target::Loss];
-    const PLAIN: &str = "partial2 level=0.5\npartial3 level=0.33\npartial4 level=0.25\npartial5 level=0.2\npartial6 level=0.16";
+    const TARGETS: &[ModTarget] = &[ModTarget::Slope, ModTarget::Loss];
+    const STARTER_PATCH: &str = "partial2 level=0.5\npartial3 level=0.33\npartial4 level=0.25\npartial5 level=0.2\npartial6 level=0.16";
 
-    fn start(&self, onset: &Onset) -> AdditiveVoice {
+    fn start(&self, onset: &VoiceStartContext) -> AdditiveVoice {
         const SHIMMER_HERTZ: f32 = 0.4;
         let seconds = onset.rate.block_seconds();
-        let haste = exp2(
-            (self.tone.keytrack * (onset.pitch - 60.0) / 12.0 + onset.offsets[Target::Loss])
+        let decay_factor = exp2(
+            (self.tone.keytrack * (onset.pitch - 60.0) / 12.0 + onset.offsets[ModTarget::Loss])
                 .clamp(-10.0, 10.0),
         );
         let fall = |own: &Partial| {
             exp2(
-                -(own.decay + self.tone.damping * (own.ratio - 1.0).max(0.0)) * haste * seconds
+                -(own.decay + self.tone.damping * (own.ratio - 1.0).max(0.0)) * decay_factor * seconds
                     / DECIBELS_PER_DOUBLING,
             )
         };
@@ -105,9 +105,9 @@ impl Method for Additive {
         }
     }
 
-    fn steer(&self, voice: &mut AdditiveVoice, steering: &Steering) {
-        voice.frequency = steering.frequency();
-        let tilt = (self.tone.tilt + steering.offsets[Target::Slope]).clamp(-36.0, 6.0);
+    fn update_controls(&self, voice: &mut AdditiveVoice, controls: &VoiceControls) {
+        voice.frequency = controls.frequency();
+        let tilt = (self.tone.tilt + controls.offsets[ModTarget::Slope]).clamp(-36.0, 6.0);
         if tilt != voice.tilt {
             (voice.tilt, voice.levels) = (tilt, self.levels(tilt));
         }
@@ -117,8 +117,8 @@ impl Method for Additive {
         voice.sines.audibility = audibility;
     }
 
-    fn render(&self, voice: &mut AdditiveVoice, _: &Layer, _: &mut Work, out: &mut Block) {
-        let (mut levels, depth) = (Each::default(), self.tone.shimmer);
+    fn render(&self, voice: &mut AdditiveVoice, _: &Layer, _: &mut SourceBuffers, out: &mut Block) {
+        let (mut levels, depth) = (PerPartial::default(), self.tone.shimmer);
         voice.age += 1.0;
         vectorized!(simd => for (group, level) in levels.iter_mut().enumerate() {
             let left = load(simd, &voice.left[group]) * load(simd, &voice.falls[group]);
@@ -141,8 +141,8 @@ impl Method for Additive {
         voice.left = voice.falls.map(|group| group.map(|fall| fall.powf(old.age)));
     }
 
-    fn figure(&self, _: &Layer) -> Option<Figure> {
-        let mut figure = Figure::new("Partials: draw their levels");
+    fn figure(&self, _: &Layer) -> Option<SourceFigure> {
+        let mut figure = SourceFigure::new("Partials: draw their levels");
         figure.rows(["partial", "level"], 0.0, self.partials.iter().map(Partial::height));
         let x = |index: usize| (index as f32 + 0.5) / PARTIALS as f32;
         for number in (8..PARTIALS).step_by(8) {

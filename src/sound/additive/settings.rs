@@ -26,7 +26,7 @@ impl Partial {
 }
 
 parameters! {
-    pub struct Tone {
+    pub struct AdditiveTone {
         tilt: f32 = 0.0, -18.0..=6.0, "dB an octave";
         /// Level of the even partials. At 0 the sound is hollow.
         even: f32 = 1.0, 0.0..=1.0, "";
@@ -80,7 +80,7 @@ impl Drawbars {
 
 #[derive(Clone, Debug)]
 pub struct Additive {
-    pub tone: Tone,
+    pub tone: AdditiveTone,
     pub drawbars: Drawbars,
     pub partials: [Partial; PARTIALS],
 }
@@ -92,7 +92,11 @@ impl Default for Additive {
             ratio: index as f32 + 1.0,
             ..Partial::default()
         };
-        Self { tone: Tone::default(), drawbars: Drawbars::default(), partials: std::array::from_fn(harmonic) }
+        Self {
+            tone: AdditiveTone::default(),
+            drawbars: Drawbars::default(),
+            partials: std::array::from_fn(harmonic),
+        }
     }
 }
 

@@ -1,11 +1,11 @@
 //! The chorus send: a slowly swept delay for each side.
 
-use super::Wakefulness;
+use super::TailTimer;
 use crate::dsp::{
     BLOCK, Block, Ramp, SILENCE, SampleRate, Stereo, cubic,
-    delay::Delay,
+    delay::BlockDelayLine,
     lfo::LfoWave,
-    sinc::{FRACTION_BITS, Path},
+    sinc::{FRACTION_BITS, ReadPath},
     vector,
 };
 
@@ -15,28 +15,28 @@ const DEPTH_SECONDS: f32 = 0.002;
 const LONGEST_SECONDS: f32 = 0.025;
 const LEVEL: f32 = 0.6;
 
-pub struct Chorus {
+pub struct SendChorus {
     rate: SampleRate,
-    line: Delay,
+    line: BlockDelayLine,
     phases: [f32; 2],
     delays: [Ramp; 2],
-    awake: Wakefulness,
+    tail_timer: TailTimer,
 }
 
-impl Chorus {
+impl SendChorus {
     pub fn new(rate: SampleRate) -> Self {
         Self {
             rate,
-            line: Delay::new((LONGEST_SECONDS * rate.hertz()) as usize + BLOCK),
+            line: BlockDelayLine::new((LONGEST_SECONDS * rate.hertz()) as usize + BLOCK),
             phases: [0.0; 2],
             delays: TAPS.map(|(seconds, _)| Ramp::steady(seconds * rate.hertz())),
-            awake: Wakefulness::new(3.0 * LONGEST_SECONDS, rate),
+            tail_timer: TailTimer::new(3.0 * LONGEST_SECONDS, rate),
         }
     }
 
     /// Adds the chorus of `input` to `out`.
     pub fn process(&mut self, input: &Block, out: &mut Stereo) {
-        if !self.awake.is_needed(input) {
+        if !self.tail_timer.is_needed(input) {
             return;
         }
         self.line.push(input);
@@ -49,7 +49,7 @@ impl Chorus {
             let start = ((back as f32 - delay.from) * (1 << FRACTION_BITS) as f32) as i64;
             cubic::read(
                 self.line.since(BLOCK + back + cubic::LEAD),
-                Path::new(start, Ramp::steady(1.0 - delay.step())),
+                ReadPath::new(start, Ramp::steady(1.0 - delay.step())),
                 &mut wet,
             );
             vector::add_ramped(&mut out[side], &wet, Ramp::steady(LEVEL));

@@ -8,21 +8,21 @@ const CEILING: f32 = 0.891;
 const HOLD_SECONDS: f32 = 0.025;
 const RELEASE_SECONDS: f32 = 0.15;
 
-pub struct Limiter {
+pub struct MasterLimiter {
     waiting: Stereo,
     /// The highest gain that keeps the delayed block under the ceiling.
-    room: f32,
+    max_gain: f32,
     gain: Ramp,
     hold_blocks: u32,
     held: u32,
     release: f32,
 }
 
-impl Limiter {
+impl MasterLimiter {
     pub fn new(rate: SampleRate) -> Self {
         Self {
             waiting: [SILENCE; 2],
-            room: 1.0,
+            max_gain: 1.0,
             gain: Ramp::steady(1.0),
             hold_blocks: (HOLD_SECONDS / rate.block_seconds()) as u32,
             held: 0,
@@ -32,16 +32,16 @@ impl Limiter {
 
     /// Replaces `block` with the previous block, limited.
     pub fn process(&mut self, block: &mut Stereo) {
-        let room = CEILING / vector::peak(&block[0]).max(vector::peak(&block[1])).max(CEILING);
+        let max_gain = CEILING / vector::peak(&block[0]).max(vector::peak(&block[1])).max(CEILING);
         // Both ends of the gain ramp keep the delayed block under the ceiling, so the whole ramp does.
-        let most = room.min(self.room);
+        let most = max_gain.min(self.max_gain);
         if most < (self.gain.to * 1.01).min(1.0) {
             self.held = self.hold_blocks;
         }
         self.held = self.held.saturating_sub(1);
         let recovery = if self.held == 0 { (1.001 - self.gain.to) * self.release } else { 0.0 };
         self.gain.go_to(most.min(self.gain.to + recovery));
-        self.room = room;
+        self.max_gain = max_gain;
         std::mem::swap(block, &mut self.waiting);
         for side in block {
             vector::amplify(side, &self.gain, f32::MAX);
@@ -55,7 +55,7 @@ mod tests {
     use crate::dsp::{BLOCK, measure, noise::Noise};
 
     fn limit(input: &[f32]) -> Vec<f32> {
-        let mut limiter = Limiter::new(SampleRate::DEFAULT);
+        let mut limiter = MasterLimiter::new(SampleRate::DEFAULT);
         let blocks = input.as_chunks::<BLOCK>().0.iter();
         let output = blocks.flat_map(|&block| {
             let mut stereo = [block; 2];

@@ -5,20 +5,20 @@ mod dc_blocker;
 mod limiter;
 mod reverb;
 
-pub use chorus::Chorus;
+pub use chorus::SendChorus;
 pub use dc_blocker::DcBlocker;
-pub use limiter::Limiter;
-pub use reverb::Reverb;
+pub use limiter::MasterLimiter;
+pub use reverb::SendReverb;
 
 use crate::dsp::{Block, SampleRate, vector};
 
 /// Lets an effect sleep once its input has been silent for as long as its tail.
-struct Wakefulness {
+struct TailTimer {
     tail_blocks: u32,
     blocks_left: u32,
 }
 
-impl Wakefulness {
+impl TailTimer {
     fn new(tail_seconds: f32, rate: SampleRate) -> Self {
         Self { tail_blocks: (tail_seconds / rate.block_seconds()) as u32 + 1, blocks_left: 0 }
     }

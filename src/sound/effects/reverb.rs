@@ -1,9 +1,9 @@
 //! The reverb send: all-pass diffusers into a network of sixteen damped delay lines.
 
-use super::Wakefulness;
+use super::TailTimer;
 use crate::dsp::{
     BLOCK, Block, Ramp, SILENCE, SampleRate, Stereo,
-    delay::{Delay, LONGEST_READ},
+    delay::{BlockDelayLine, LONGEST_READ},
     one_pole::OnePole,
     vector::{self, LANES, Vector, load, vectorized},
 };
@@ -34,16 +34,16 @@ const INPUT_SIGNS: u16 = 0b0110_1011_1000_1101;
 const OUTPUT_SIGNS: [u16; 2] = [0b0101_0011_1001_1100, 0b0000_0110_1100_1001];
 
 /// A fixed delay of at least one block.
-struct Line {
-    delay: Delay,
+struct FixedDelay {
+    delay: BlockDelayLine,
     frames: usize,
 }
 
-impl Line {
+impl FixedDelay {
     /// `reach` is the number of extra frames that can be read beyond the delay.
     fn new(seconds: f32, reach: usize, rate: SampleRate) -> Self {
         let frames = next_prime((seconds * rate.hertz()) as usize).max(BLOCK);
-        Self { delay: Delay::new(frames + reach), frames }
+        Self { delay: BlockDelayLine::new(frames + reach), frames }
     }
 
     #[inline(always)]
@@ -53,7 +53,7 @@ impl Line {
 }
 
 #[repr(C, align(64))]
-pub struct Reverb {
+pub struct SendReverb {
     /// The feedback signal for each line.
     rows: [Block; LANES],
     /// The damping filter of each line, starting with the weight of the oldest frame.
@@ -61,33 +61,34 @@ pub struct Reverb {
     /// Frames between two taps.
     spacing: usize,
     bass: OnePole,
-    diffusers: [Line; 4],
-    lines: [Line; LANES],
-    awake: Wakefulness,
+    diffusers: [FixedDelay; 4],
+    lines: [FixedDelay; LANES],
+    tail_timer: TailTimer,
 }
 
-impl Reverb {
+impl SendReverb {
     pub fn new(rate: SampleRate) -> Self {
         let spread = LONGEST_SECONDS / SHORTEST_SECONDS;
         let spacing =
             ((rate.hertz() / SampleRate::DEFAULT.hertz()).round() as usize).clamp(1, WIDEST_SPACING);
-        let line = |i| Line::new(SHORTEST_SECONDS * spread.powf(i as f32 / 15.0), (TAPS - 1) * spacing, rate);
-        let lines: [Line; LANES] = from_fn(line);
-        let loss = |line: &Line| loss(line.frames as f32 / rate.hertz(), rate.hertz() / spacing as f32);
+        let line =
+            |i| FixedDelay::new(SHORTEST_SECONDS * spread.powf(i as f32 / 15.0), (TAPS - 1) * spacing, rate);
+        let lines: [FixedDelay; LANES] = from_fn(line);
+        let loss = |line: &FixedDelay| loss(line.frames as f32 / rate.hertz(), rate.hertz() / spacing as f32);
         Self {
             rows: [SILENCE; LANES],
             losses: lines.each_ref().map(loss),
             spacing,
             bass: OnePole::new(TAU * LOW_CUT_HERTZ / rate.hertz()),
-            diffusers: DIFFUSER_SECONDS.map(|seconds| Line::new(seconds, 0, rate)),
+            diffusers: DIFFUSER_SECONDS.map(|seconds| FixedDelay::new(seconds, 0, rate)),
             lines,
-            awake: Wakefulness::new(2.0 * DECAY_SECONDS, rate),
+            tail_timer: TailTimer::new(2.0 * DECAY_SECONDS, rate),
         }
     }
 
     /// Adds the reverberation of `input` to `out`.
     pub fn process(&mut self, input: &Block, out: &mut Stereo) {
-        if self.awake.is_needed(input) {
+        if self.tail_timer.is_needed(input) {
             let input = self.diffuse(*input);
             vectorized!(simd => self.circulate(simd, &input, out));
         }
@@ -202,7 +203,7 @@ mod tests {
     #[test]
     fn the_network_is_its_plain_statement() {
         vector::on_every_level(|| {
-            let mut reverb = Reverb::new(SampleRate(8000));
+            let mut reverb = SendReverb::new(SampleRate(8000));
             let mut lines = reverb
                 .lines
                 .each_ref()
@@ -232,7 +233,7 @@ mod tests {
 
     #[test]
     fn the_tail_decays_at_its_stated_rate_and_is_wide() {
-        let mut reverb = Reverb::new(SampleRate::DEFAULT);
+        let mut reverb = SendReverb::new(SampleRate::DEFAULT);
         let (mut left, mut right) = (Vec::new(), Vec::new());
         for block in 0..1500 {
             let mut out = [SILENCE; 2];

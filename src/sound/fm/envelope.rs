@@ -5,9 +5,9 @@ use super::{
     settings::{OperatorSettings, PitchSettings},
 };
 use crate::{
-    dsp::{SampleRate, envelope::Outline},
+    dsp::{SampleRate, envelope::EnvelopeOutline},
     midi::Key,
-    sound::Strike,
+    sound::NoteOnParams,
 };
 
 /// An attack jumps over the 40 dB above the floor.
@@ -17,7 +17,7 @@ const RELEASE: usize = 3;
 
 /// Moves through three levels while the key is down, and to the fourth after release.
 #[derive(Clone, Copy, Debug)]
-struct Stages {
+struct RateLevelEnvelope {
     level: f32,
     stage: usize,
     targets: [f32; 4],
@@ -25,10 +25,10 @@ struct Stages {
     steps: [f32; 4],
 }
 
-impl Stages {
+impl RateLevelEnvelope {
     #[inline(always)]
-    fn travel(&mut self, haste: f32) -> f32 {
-        let (target, step) = (self.targets[self.stage], self.steps[self.stage] * haste);
+    fn travel(&mut self, speed_factor: f32) -> f32 {
+        let (target, step) = (self.targets[self.stage], self.steps[self.stage] * speed_factor);
         if (target - self.level).abs() > step {
             self.level += step.copysign(target - self.level);
         } else {
@@ -41,7 +41,7 @@ impl Stages {
 
 #[derive(Clone, Copy, Debug)]
 pub struct OperatorEnvelope {
-    stages: Stages,
+    stages: RateLevelEnvelope,
     output: f32,
     /// The blocks for which each of the first two stages holds, if it has no distance to cover.
     pauses: [f32; 2],
@@ -49,7 +49,7 @@ pub struct OperatorEnvelope {
 
 impl OperatorEnvelope {
     /// `key` is the note's key after transposition.
-    pub fn new(settings: &OperatorSettings, key: Key, strike: &Strike, rate: SampleRate) -> Self {
+    pub fn new(settings: &OperatorSettings, key: Key, strike: &NoteOnParams, rate: SampleRate) -> Self {
         let (output, seconds) = (scaling::output_level(settings, key, strike.velocity), rate.block_seconds());
         // Envelope levels move in pairs of steps, 1.5 dB.
         let target = |level| (output - f32::from(scaling::attenuation(level) / 2) / 4.0).max(FLOOR);
@@ -64,7 +64,7 @@ impl OperatorEnvelope {
             if settings.l1 == 0 { pause(settings.r1) / 20.0 } else { 0.0 },
             if targets[0] == targets[1] { pause(settings.r2) } else { 0.0 },
         ];
-        Self { stages: Stages { level: FLOOR, stage: 0, targets, steps }, output, pauses }
+        Self { stages: RateLevelEnvelope { level: FLOOR, stage: 0, targets, steps }, output, pauses }
     }
 
     /// Advances by one block, and returns the level in doublings.
@@ -96,20 +96,20 @@ impl OperatorEnvelope {
     /// The highest level that is still to come.
     #[inline(always)]
     pub fn ceiling(&self) -> f32 {
-        let Stages { level, stage, targets, .. } = &self.stages;
+        let RateLevelEnvelope { level, stage, targets, .. } = &self.stages;
         targets[*stage..].iter().fold(*level, |top, &target| if target > top { target } else { top })
     }
 }
 
 #[derive(Clone, Copy, Debug)]
-pub struct PitchEnvelope(Stages);
+pub struct PitchEnvelope(RateLevelEnvelope);
 
 impl PitchEnvelope {
     pub fn new(settings: &PitchSettings, rate: SampleRate) -> Self {
         let targets = [settings.l1, settings.l2, settings.l3, settings.l4].map(scaling::pitch_semitones);
         let speeds = [settings.r1, settings.r2, settings.r3, settings.r4].map(scaling::pitch_speed);
         let steps = speeds.map(|speed| speed * rate.block_seconds());
-        Self(Stages { level: targets[RELEASE], stage: 0, targets, steps })
+        Self(RateLevelEnvelope { level: targets[RELEASE], stage: 0, targets, steps })
     }
 
     pub fn inherit(&mut self, old: &Self) {
@@ -130,7 +130,7 @@ impl PitchEnvelope {
 impl OperatorSettings {
     /// The envelope's shape at middle C and full output level, with levels as fractions of 99. The corners are where
     /// levels 1 to 3 are reached, where `sustained` seconds end, and where level 4 is reached.
-    pub fn outline(&self, sustained: f32) -> Outline {
+    pub fn outline(&self, sustained: f32) -> EnvelopeOutline {
         let doublings = |level: u8| -f32::from(scaling::attenuation(level)) / 8.0;
         let (rates, levels) = ([self.r1, self.r2, self.r3, self.r4], [self.l1, self.l2, self.l3, self.l4]);
         outline(0, rates, levels, sustained, |rate, from, to| {
@@ -138,8 +138,8 @@ impl OperatorSettings {
                 return scaling::envelope_pause(rate, self, Key::MIDDLE_C) / if to == 0 { 20.0 } else { 1.0 };
             }
             let (from, to) = (doublings(from), doublings(to));
-            let haste = |level: f32| (1.5 - level.max(ATTACK_START)).ln();
-            let way = if to > from { haste(from) - haste(to) } else { from - to };
+            let speed_factor = |level: f32| (1.5 - level.max(ATTACK_START)).ln();
+            let way = if to > from { speed_factor(from) - speed_factor(to) } else { from - to };
             way / scaling::envelope_speed(rate, self, Key::MIDDLE_C)
         })
     }
@@ -147,7 +147,7 @@ impl OperatorSettings {
 
 impl PitchSettings {
     /// As [`OperatorSettings::outline`].
-    pub fn outline(&self, sustained: f32) -> Outline {
+    pub fn outline(&self, sustained: f32) -> EnvelopeOutline {
         let (rates, levels) = ([self.r1, self.r2, self.r3, self.r4], [self.l1, self.l2, self.l3, self.l4]);
         outline(self.l4, rates, levels, sustained, |rate, from, to| {
             (scaling::pitch_semitones(to) - scaling::pitch_semitones(from)).abs() / scaling::pitch_speed(rate)
@@ -161,8 +161,8 @@ fn outline(
     levels: [u8; 4],
     sustained: f32,
     seconds: impl Fn(u8, u8, u8) -> f32,
-) -> Outline {
-    let mut outline = Outline::default();
+) -> EnvelopeOutline {
+    let mut outline = EnvelopeOutline::default();
     for stage in 0..4 {
         let (from, to) = (if stage == 0 { start } else { levels[stage - 1] }, levels[stage]);
         let level = |share: f32| (f32::from(from) + (f32::from(to) - f32::from(from)) * share) / 99.0;

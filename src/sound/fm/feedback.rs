@@ -18,9 +18,9 @@ pub const LONGEST_LOOP: usize = 3;
 pub const MOST_VOICES: usize = 2 * LANES;
 
 #[repr(align(64))]
-pub struct Outputs([Columns; 2]);
+pub struct FeedbackOutputs([Columns; 2]);
 
-impl Default for Outputs {
+impl Default for FeedbackOutputs {
     fn default() -> Self {
         Self([[[0.0; LANES]; BLOCK]; 2])
     }
@@ -36,7 +36,7 @@ struct OperatorLanes {
 
 #[derive(Clone, Copy)]
 #[repr(align(64))]
-struct Loops<const LENGTH: usize> {
+struct FeedbackLanes<const LENGTH: usize> {
     operators: [OperatorLanes; LENGTH],
     feedback: Lanes,
     history: [Lanes; 2],
@@ -44,12 +44,12 @@ struct Loops<const LENGTH: usize> {
 
 /// `batch_key` is the length of these voices' feedback loops, minus one.
 pub fn render<'a>(
-    company: usize,
+    batch_key: usize,
     voices: impl Iterator<Item = (&'a mut FmVoice, &'a mut Block)>,
-    outputs: &mut Outputs,
+    outputs: &mut FeedbackOutputs,
 ) {
     let mut voices: ArrayVec<_, MOST_VOICES> = voices.collect();
-    match company {
+    match batch_key {
         0 if voices.len() > LANES => run::<1, 2>(&mut voices, outputs),
         0 => run::<1, 1>(&mut voices, outputs),
         1 => voices.chunks_mut(LANES).for_each(|voices| run::<2, 1>(voices, outputs)),
@@ -59,9 +59,9 @@ pub fn render<'a>(
 
 fn run<const LENGTH: usize, const WIDTH: usize>(
     voices: &mut [(&mut FmVoice, &mut Block)],
-    Outputs(outputs): &mut Outputs,
+    FeedbackOutputs(outputs): &mut FeedbackOutputs,
 ) {
-    let empty = Loops::<LENGTH> {
+    let empty = FeedbackLanes::<LENGTH> {
         operators: [Default::default(); _],
         feedback: Default::default(),
         history: Default::default(),
@@ -71,9 +71,9 @@ fn run<const LENGTH: usize, const WIDTH: usize>(
         (0..LANES).zip(voices).for_each(|(lane, (voice, _))| loops.gather(lane, voice));
     }
     vectorized!(simd => {
-        let mut running = [Running::new(simd, &all[0]); WIDTH];
+        let mut running = [FeedbackState::new(simd, &all[0]); WIDTH];
         for index in 1..WIDTH {
-            running[index] = Running::new(simd, &all[index]);
+            running[index] = FeedbackState::new(simd, &all[index]);
         }
         #[allow(clippy::needless_range_loop, reason = "each frame goes to every output")]
         for frame in 0..BLOCK {
@@ -88,7 +88,7 @@ fn run<const LENGTH: usize, const WIDTH: usize>(
     }
 }
 
-impl<const LENGTH: usize> Loops<LENGTH> {
+impl<const LENGTH: usize> FeedbackLanes<LENGTH> {
     #[inline]
     fn gather(&mut self, lane: usize, voice: &FmVoice) {
         for (lanes, number) in self.operators.iter_mut().zip((0..=voice.algorithm.feedback_to).rev()) {
@@ -105,16 +105,16 @@ impl<const LENGTH: usize> Loops<LENGTH> {
 
 /// The state of the feedback loops while a block is rendered.
 #[derive(Clone, Copy)]
-struct Running<S: Simd, const LENGTH: usize> {
+struct FeedbackState<S: Simd, const LENGTH: usize> {
     phases: [i32x16<S>; LENGTH],
     steps: [i32x16<S>; LENGTH],
     swings: [Vector<S>; LENGTH],
     history: [Vector<S>; 2],
 }
 
-impl<S: Simd, const LENGTH: usize> Running<S, LENGTH> {
+impl<S: Simd, const LENGTH: usize> FeedbackState<S, LENGTH> {
     #[inline(always)]
-    fn new(simd: S, loops: &Loops<LENGTH>) -> Self {
+    fn new(simd: S, loops: &FeedbackLanes<LENGTH>) -> Self {
         let (zero, history) =
             (i32x16::splat(simd, 0), [load(simd, &loops.history[0]), load(simd, &loops.history[1])]);
         let mut running = Self { phases: [zero; _], steps: [zero; _], swings: [history[0]; _], history };
@@ -127,7 +127,7 @@ impl<S: Simd, const LENGTH: usize> Running<S, LENGTH> {
     }
 
     #[inline(always)]
-    fn next(&mut self, simd: S, loops: &Loops<LENGTH>) -> Vector<S> {
+    fn next(&mut self, simd: S, loops: &FeedbackLanes<LENGTH>) -> Vector<S> {
         let ([last, older], feedback) = (self.history, load(simd, &loops.feedback));
         let mut signal = last;
         for (index, lanes) in loops.operators.iter().enumerate() {

@@ -1,6 +1,6 @@
 //! Renders one FM voice, vectorized over time, so that inaudible operators cost nothing.
 
-use super::{FULL_SWING, FmVoice, OPERATORS, members};
+use super::{FULL_SWING, FmVoice, OPERATORS, operators_in};
 use crate::dsp::{
     BLOCK, Block, SILENCE,
     oscillator::TURN,
@@ -12,9 +12,9 @@ const PARTS: usize = BLOCK / LANES;
 
 /// One block of output from each operator.
 #[repr(align(64))]
-pub struct Signals([Block; OPERATORS]);
+pub struct OperatorOutputs([Block; OPERATORS]);
 
-impl Default for Signals {
+impl Default for OperatorOutputs {
     fn default() -> Self {
         Self([SILENCE; _])
     }
@@ -22,10 +22,10 @@ impl Default for Signals {
 
 impl FmVoice {
     /// If the voice has a batch key, `out` must hold the output of its feedback loop on entry.
-    pub fn render(&self, Signals(signals): &mut Signals, out: &mut Block) {
+    pub fn render(&self, OperatorOutputs(signals): &mut OperatorOutputs, out: &mut Block) {
         vectorized!(simd => {
             let mut left = self.heard;
-            if self.company().is_some() {
+            if self.batch_key().is_some() {
                 signals[self.algorithm.feedback_from] = *out;
                 left &= !self.algorithm.feedback_loop();
             }
@@ -65,7 +65,7 @@ impl FmVoice {
 #[inline(always)]
 fn sum<S: Simd>(simd: S, signals: &[Block; OPERATORS], chosen: u8) -> [Vector<S>; PARTS] {
     let mut sum = [Vector::splat(simd, 0.0); PARTS];
-    for number in members(chosen) {
+    for number in operators_in(chosen) {
         for (sum, part) in sum.iter_mut().zip(signals[number].as_chunks().0) {
             *sum += load(simd, part);
         }
@@ -80,14 +80,14 @@ mod tests {
         dsp::{SampleRate, vector},
         midi::{Key, Velocity},
         sound::{
-            Expression, Strike,
+            Expression, NoteOnParams,
             fm::{FmSettings, feedback},
-            modulation::Offsets,
+            modulation::ModOffsets,
         },
     };
 
     /// The reference implementation: one frame at a time, with the standard library's sine.
-    fn plainly(voice: &FmVoice) -> Block {
+    fn reference_block(voice: &FmVoice) -> Block {
         let (algorithm, mut history) = (voice.algorithm, voice.history.map(f64::from));
         std::array::from_fn(|frame| {
             let mut signals = [0.0; OPERATORS];
@@ -97,7 +97,7 @@ mod tests {
                 let phase = f64::from(sweep.phase)
                     + n * (f64::from(sweep.step) + (n - 1.0) / 2.0 * f64::from(sweep.acceleration));
                 let mut turns = phase / f64::from(TURN)
-                    + members(algorithm.modulators(number)).map(|from| signals[from]).sum::<f64>();
+                    + operators_in(algorithm.modulators(number)).map(|from| signals[from]).sum::<f64>();
                 if number == algorithm.feedback_to {
                     turns += f64::from(voice.feedback) * (history[0] + history[1]) / 2.0;
                 }
@@ -116,18 +116,18 @@ mod tests {
                 let mut settings = FmSettings::default();
                 (settings.common.algorithm, settings.common.feedback) = (algorithm, 4);
                 settings.operators.iter_mut().zip(68..).for_each(|(operator, level)| operator.level = level);
-                let strike = Strike::new(Key::MIDDLE_C, Velocity::DEFAULT);
+                let strike = NoteOnParams::new(Key::MIDDLE_C, Velocity::DEFAULT);
                 let (mut voice, mut out) = (FmVoice::new(&settings, &strike, SampleRate::DEFAULT), SILENCE);
                 for pitch in [80.0, 81.0, 79.0] {
-                    voice.steer(&settings, pitch, &Offsets::default(), &Expression::default());
+                    voice.update_controls(&settings, pitch, &ModOffsets::default(), &Expression::default());
                     voice.advance();
-                    let expected = plainly(&voice);
+                    let expected = reference_block(&voice);
                     feedback::render(
-                        voice.company().unwrap(),
+                        voice.batch_key().unwrap(),
                         [(&mut voice, &mut out)].into_iter(),
                         &mut Default::default(),
                     );
-                    voice.render(&mut Signals::default(), &mut out);
+                    voice.render(&mut OperatorOutputs::default(), &mut out);
                     assert!(vector::peak(&out) > 0.01);
                     assert!(
                         out.iter().zip(expected).all(|(a, b)| (a - b).abs() < 2e-5),

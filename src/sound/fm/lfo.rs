@@ -2,12 +2,12 @@
 
 use super::{
     scaling,
-    settings::{LfoSettings, Wave},
+    settings::{FmLfoWave, LfoSettings},
 };
 use crate::dsp::lfo::LfoWave;
 
 #[derive(Clone, Copy, Debug)]
-pub struct Lfo {
+pub struct FmLfo {
     phase: f32,
     /// The random wave is a fixed sequence of 256 steps.
     step: u8,
@@ -19,10 +19,10 @@ pub struct Lfo {
     tremolo: f32,
 }
 
-impl Lfo {
+impl FmLfo {
     /// `later` maps the LFO's delay to the extra seconds to wait.
     pub fn new(settings: &LfoSettings, later: impl Fn(f32) -> f32) -> Self {
-        let (wait, fade) = scaling::lfo_entry(settings);
+        let (wait, fade) = scaling::lfo_delay_and_fade(settings);
         Self {
             phase: if settings.sync { 0.5 } else { 0.0 },
             step: 0,
@@ -35,18 +35,18 @@ impl Lfo {
         }
     }
 
-    pub fn fall_in_with(&mut self, other: &Self) {
+    pub fn continue_phases_from(&mut self, other: &Self) {
         (self.phase, self.step) = (other.phase, other.step);
     }
 
     pub fn inherit(&mut self, old: &Self) {
-        self.fall_in_with(old);
+        self.continue_phases_from(old);
         self.seconds = old.seconds;
     }
 
     /// Advances by one block at `pace` times the set rate. Returns vibrato in semitones and tremolo from 0 to 1.
     #[inline]
-    pub fn advance(&mut self, wave: Wave, pace: f32, block_seconds: f32) -> (f32, f32) {
+    pub fn advance(&mut self, wave: FmLfoWave, pace: f32, block_seconds: f32) -> (f32, f32) {
         if self.vibrato == 0.0 && self.tremolo == 0.0 {
             return (0.0, 0.0);
         }
@@ -60,14 +60,14 @@ impl Lfo {
         (self.vibrato * depth * value, self.tremolo * depth * (1.0 - value) / 2.0)
     }
 
-    fn value(&self, wave: Wave) -> f32 {
+    fn value(&self, wave: FmLfoWave) -> f32 {
         let (shape, lead) = match wave {
-            Wave::Triangle => (LfoWave::Triangle, 0.75),
-            Wave::SawDown => (LfoWave::SawDown, 0.5),
-            Wave::SawUp => (LfoWave::SawUp, 0.5),
-            Wave::Square => (LfoWave::Square, 0.0),
-            Wave::Sine => (LfoWave::Sine, 0.0),
-            Wave::Random => return (f32::from(self.step.cast_signed()) + 1.0) / 128.0,
+            FmLfoWave::Triangle => (LfoWave::Triangle, 0.75),
+            FmLfoWave::SawDown => (LfoWave::SawDown, 0.5),
+            FmLfoWave::SawUp => (LfoWave::SawUp, 0.5),
+            FmLfoWave::Square => (LfoWave::Square, 0.0),
+            FmLfoWave::Sine => (LfoWave::Sine, 0.0),
+            FmLfoWave::Random => return (f32::from(self.step.cast_signed()) + 1.0) / 128.0,
         };
         shape.at((self.phase + lead).fract())
     }

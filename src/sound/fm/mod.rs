@@ -5,24 +5,24 @@ mod envelope;
 pub mod feedback;
 mod kernel;
 mod lfo;
-mod motion;
+mod operator_ramps;
 mod scaling;
 mod settings;
 
 pub use algorithm::Algorithm;
-pub use kernel::Signals;
+pub use kernel::OperatorOutputs;
 pub use scaling::tuning;
-pub use settings::{Common, FmSettings, OperatorSettings};
+pub use settings::{FmCommonSettings, FmSettings, OperatorSettings};
 
 use super::{
-    Expression, Layer, Strike,
-    method::{Method, Onset, Steering, Work},
-    modulation::{Offsets, Target},
+    Expression, Layer, NoteOnParams,
+    method::{SourceBuffers, SynthMethod, VoiceControls, VoiceStartContext},
+    modulation::{ModOffsets, ModTarget},
 };
 use crate::dsp::{Block, DECIBELS_PER_DOUBLING, SampleRate, envelope::EnvelopeShape, exp2, hertz_of_pitch};
 use envelope::{OperatorEnvelope, PitchEnvelope};
-use lfo::Lfo;
-use motion::Motion;
+use lfo::FmLfo;
+use operator_ramps::OperatorRamps;
 use scaling::FLOOR;
 
 pub const OPERATORS: usize = 6;
@@ -32,7 +32,7 @@ const FULL_SWING: f32 = 2.0;
 #[derive(Clone, Debug)]
 #[repr(C)]
 pub struct FmVoice {
-    motion: Motion,
+    motion: OperatorRamps,
     /// Bit masks of the operators that ever rise above `FLOOR` in this note, and of those that are audible now.
     used: u8,
     heard: u8,
@@ -46,34 +46,34 @@ pub struct FmVoice {
     seconds: f32,
     /// The performer's factors for vibrato rate and depth.
     vibrato: (f32, f32),
-    wave: settings::Wave,
-    lfo: Lfo,
+    wave: settings::FmLfoWave,
+    lfo: FmLfo,
     pitch_envelope: PitchEnvelope,
     envelopes: [OperatorEnvelope; OPERATORS],
 }
 
-impl Method for FmSettings {
+impl SynthMethod for FmSettings {
     type Voice = FmVoice;
     const NAME: &str = "fm";
     const TITLE: &str = "FM";
-    const TARGETS: &[Target] = {
-        use Target::*;
+    const TARGETS: &[ModTarget] = {
+        use ModTarget::*;
         &[Index, Feedback, Operator1, Operator2, Operator3, Operator4, Operator5, Operator6]
     };
-    const PLAIN: &str = "op1 level=99\nop2 level=70";
+    const STARTER_PATCH: &str = "op1 level=99\nop2 level=70";
 
     /// The operators have envelopes of their own.
     fn amp() -> EnvelopeShape {
         EnvelopeShape { attack: 0.0, release: 120.0, ..Default::default() }
     }
 
-    fn start(&self, onset: &Onset) -> FmVoice {
+    fn start(&self, onset: &VoiceStartContext) -> FmVoice {
         FmVoice::new(self, onset.strike, onset.rate)
     }
 
     #[inline]
-    fn steer(&self, voice: &mut FmVoice, steering: &Steering) {
-        voice.steer(self, steering.pitch, steering.offsets, steering.expression);
+    fn update_controls(&self, voice: &mut FmVoice, controls: &VoiceControls) {
+        voice.update_controls(self, controls.pitch, controls.offsets, controls.expression);
     }
 
     #[inline]
@@ -82,7 +82,7 @@ impl Method for FmSettings {
     }
 
     #[inline]
-    fn render(&self, voice: &mut FmVoice, _: &Layer, work: &mut Work, out: &mut Block) {
+    fn render(&self, voice: &mut FmVoice, _: &Layer, work: &mut SourceBuffers, out: &mut Block) {
         voice.render(&mut work.operators, out);
     }
 
@@ -101,8 +101,9 @@ impl Method for FmSettings {
 }
 
 impl FmVoice {
-    pub fn new(settings: &FmSettings, strike: &Strike, rate: SampleRate) -> Self {
-        let (key, mut motion) = (strike.key.transposed(settings.common.transpose.into()), Motion::default());
+    pub fn new(settings: &FmSettings, strike: &NoteOnParams, rate: SampleRate) -> Self {
+        let (key, mut motion) =
+            (strike.key.transposed(settings.common.transpose.into()), OperatorRamps::default());
         let envelopes =
             settings.operators.each_ref().map(|own| OperatorEnvelope::new(own, key, strike, rate));
         for (number, own) in settings.operators.iter().enumerate() {
@@ -124,16 +125,16 @@ impl FmVoice {
             seconds: rate.block_seconds(),
             vibrato: (1.0, 1.0),
             wave: settings.lfo.wave,
-            lfo: Lfo::new(&settings.lfo, |delay| strike.vibrato_later(delay)),
+            lfo: FmLfo::new(&settings.lfo, |delay| strike.extra_vibrato_delay(delay)),
             pitch_envelope: PitchEnvelope::new(&settings.pitch, rate),
             envelopes,
         }
     }
 
     /// With key sync off, the LFO and operators take their phases from a note that is still sounding.
-    pub fn fall_in_with(&mut self, other: &Self, settings: &FmSettings) {
+    pub fn continue_phases_from(&mut self, other: &Self, settings: &FmSettings) {
         if !settings.lfo.sync {
-            self.lfo.fall_in_with(&other.lfo);
+            self.lfo.continue_phases_from(&other.lfo);
         }
         if !settings.common.sync {
             self.motion.phases = other.motion.next_phases();
@@ -141,12 +142,18 @@ impl FmVoice {
     }
 
     #[inline]
-    pub fn steer(&mut self, settings: &FmSettings, pitch: f32, offsets: &Offsets, expression: &Expression) {
+    pub fn update_controls(
+        &mut self,
+        settings: &FmSettings,
+        pitch: f32,
+        offsets: &ModOffsets,
+        expression: &Expression,
+    ) {
         self.pitch = pitch + f32::from(settings.common.transpose);
-        self.vibrato = (expression.vibrato_pace, expression.vibrato_scale);
-        self.feedback = feedback(&settings.common, offsets[Target::Feedback]);
-        for (number, target) in Target::OPERATORS.into_iter().enumerate() {
-            let index = if self.algorithm.is_carrier(number) { 0.0 } else { offsets[Target::Index] };
+        self.vibrato = (expression.vibrato_rate_factor, expression.vibrato_scale);
+        self.feedback = feedback(&settings.common, offsets[ModTarget::Feedback]);
+        for (number, target) in ModTarget::OPERATORS.into_iter().enumerate() {
+            let index = if self.algorithm.is_carrier(number) { 0.0 } else { offsets[ModTarget::Index] };
             self.motion.boosts[number] = (index + offsets[target]).min(24.0) * (1.0 / DECIBELS_PER_DOUBLING);
         }
     }
@@ -155,10 +162,10 @@ impl FmVoice {
         let (wobble, dip) = self.lfo.advance(self.wave, self.vibrato.0, self.seconds);
         let hertz = hertz_of_pitch(self.pitch + self.pitch_envelope.advance() + wobble * self.vibrato.1);
         let mut levels = [FLOOR; 8];
-        for number in members(self.used) {
+        for number in operators_in(self.used) {
             levels[number] = match (self.envelopes[number].advance(), self.tremolos[number]) {
                 (level, 0) => level,
-                (level, sensitivity) => scaling::dipped(level, dip, sensitivity),
+                (level, sensitivity) => scaling::with_tremolo(level, dip, sensitivity),
             };
         }
         self.heard = self.algorithm.heard(self.motion.advance(hertz, &levels));
@@ -166,7 +173,7 @@ impl FmVoice {
 
     /// The length of the feedback loop minus one, if the loop is active and audible.
     #[inline]
-    pub fn company(&self) -> Option<usize> {
+    pub fn batch_key(&self) -> Option<usize> {
         let Algorithm { feedback_from, feedback_to, .. } = self.algorithm;
         (self.feedback > 0.0 && self.heard >> feedback_from & 1 == 1).then(|| feedback_to - feedback_from)
     }
@@ -189,7 +196,7 @@ impl FmVoice {
     #[inline]
     pub fn ceiling(&self) -> f32 {
         exp2(
-            members(self.algorithm.carrier_bits & self.used)
+            operators_in(self.algorithm.carrier_bits & self.used)
                 .fold(-100.0, |top, number| self.envelopes[number].ceiling().max(top)),
         )
     }
@@ -197,7 +204,7 @@ impl FmVoice {
 
 /// The operators whose bits are set.
 #[inline(always)]
-fn members(mut bits: u8) -> impl Iterator<Item = usize> {
+fn operators_in(mut bits: u8) -> impl Iterator<Item = usize> {
     std::iter::from_fn(move || {
         let number = Some(bits.trailing_zeros() as usize).filter(|&number| number < OPERATORS)?;
         bits &= bits - 1;
@@ -207,7 +214,7 @@ fn members(mut bits: u8) -> impl Iterator<Item = usize> {
 
 /// The fraction of an operator's output that is fed back, with the feedback setting offset by `steps`.
 #[inline]
-fn feedback(common: &Common, steps: f32) -> f32 {
+fn feedback(common: &FmCommonSettings, steps: f32) -> f32 {
     let setting = (f32::from(common.feedback) + steps).min(7.0);
     // Dexed's loops are two steps weaker in these algorithms.
     let weaker = if matches!(common.algorithm, 4 | 6 | 32) { 2.0 } else { 0.0 };

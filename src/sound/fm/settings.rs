@@ -5,7 +5,7 @@ use crate::dsp::parameter::{choices, parameters, sections};
 
 choices! {
     /// The curve of keyboard level scaling on one side of the breakpoint.
-    pub enum Curve {
+    pub enum KeyScalingCurve {
         DownLinear = "-lin",
         DownExponential = "-exp",
         UpExponential = "+exp",
@@ -14,7 +14,7 @@ choices! {
 }
 
 choices! {
-    pub enum Wave {
+    pub enum FmLfoWave {
         Triangle = "triangle",
         SawDown = "saw-down",
         SawUp = "saw-up",
@@ -52,15 +52,15 @@ parameters! {
         left: u8 = 0, 0..=99, "";
         /// Depth of level scaling above the breakpoint.
         right: u8 = 0, 0..=99, "";
-        leftcurve: Curve = Curve::DownLinear;
-        rightcurve: Curve = Curve::DownLinear;
+        leftcurve: KeyScalingCurve = KeyScalingCurve::DownLinear;
+        rightcurve: KeyScalingCurve = KeyScalingCurve::DownLinear;
         /// Sensitivity to the LFO's amplitude depth.
         tremolo: u8 = 0, 0..=3, "";
     }
 }
 
 parameters! {
-    pub struct Common {
+    pub struct FmCommonSettings {
         algorithm: u8 = 1, 1..=32, "";
         feedback: u8 = 0, 0..=7, "";
         transpose: i8 = 0, -24..=24, "semitones";
@@ -85,7 +85,7 @@ parameters! {
 
 parameters! {
     pub struct LfoSettings {
-        wave: Wave = Wave::Triangle;
+        wave: FmLfoWave = FmLfoWave::Triangle;
         speed: u8 = 35, 0..=99, "";
         delay: u8 = 0, 0..=99, "";
         pitch: u8 = 0, 0..=99, "";
@@ -99,7 +99,7 @@ parameters! {
 
 #[derive(Clone, Debug, Default)]
 pub struct FmSettings {
-    pub common: Common,
+    pub common: FmCommonSettings,
     pub operators: [OperatorSettings; OPERATORS],
     pub pitch: PitchSettings,
     pub lfo: LfoSettings,

@@ -1,29 +1,29 @@
 //! The diagram of a granular layer: about half a second of grains, above the sample that they come from.
 
-use super::{Granular, MOST_OVERLAP, Material, Stuff};
+use super::{GrainSample, GrainSource, Granular, MOST_OVERLAP};
 use crate::{
     dsp::noise::Noise,
     sound::{
         Layer,
-        figure::{Figure, Ink, Mark},
+        figure::{FigureMark, Ink, SourceFigure},
     },
 };
 use std::f32::consts::FRAC_PI_2;
 
 const MOST_DRAWN: usize = 80;
 
-pub fn of(settings: &Granular, layer: &Layer) -> Figure {
-    let is_sampled = settings.grains.of == Stuff::Sample;
+pub fn of(settings: &Granular, layer: &Layer) -> SourceFigure {
+    let is_sampled = settings.grains.of == GrainSource::Sample;
     let mut figure =
-        Figure::new(if is_sampled { layer.file_caption() } else { "Grains: pitch over time".into() });
+        SourceFigure::new(if is_sampled { layer.file_caption() } else { "Grains: pitch over time".into() });
     draw_grains(&mut figure, settings, if is_sampled { 0.45 } else { 0.0 });
-    if let Some(material) = layer.content::<Material>().filter(|_| is_sampled) {
+    if let Some(material) = layer.content::<GrainSample>().filter(|_| is_sampled) {
         draw_sample(&mut figure, settings, material);
     }
     figure
 }
 
-fn draw_grains(figure: &mut Figure, Granular { grains, .. }: &Granular, floor: f32) {
+fn draw_grains(figure: &mut SourceFigure, Granular { grains, .. }: &Granular, floor: f32) {
     let (gap, [rise, fall]) = (grains.density.min(MOST_OVERLAP / grains.size).recip(), grains.shape.slopes());
     let seconds = (4.0 * grains.size).max(3.0 * gap).max(0.5).min(MOST_DRAWN as f32 * gap);
     let (mut chance, mut start, room) = (Noise::new(7), 0.0, 1.0 - floor);
@@ -36,7 +36,7 @@ fn draw_grains(figure: &mut Figure, Granular { grains, .. }: &Granular, floor: f
     }
 }
 
-fn draw_sample(figure: &mut Figure, Granular { grains, scan, .. }: &Granular, material: &Material) {
+fn draw_sample(figure: &mut SourceFigure, Granular { grains, scan, .. }: &Granular, material: &GrainSample) {
     const MIDDLE: f32 = 0.2;
     let (width, loudest) =
         (1.0 / material.outline.len() as f32, material.outline.iter().copied().fold(1e-6, f32::max));
@@ -45,7 +45,7 @@ fn draw_sample(figure: &mut Figure, Granular { grains, scan, .. }: &Granular, ma
     for (index, peak) in material.outline.iter().enumerate() {
         let (x, height) = (width * (index as f32 + 0.5), MIDDLE * peak / loudest);
         let ink = if reached.contains(&x) { Ink::Strong } else { Ink::Faint };
-        figure.marks.push(Mark::Bar([x, MIDDLE - height], MIDDLE + height, width, ink));
+        figure.marks.push(FigureMark::Bar([x, MIDDLE - height], MIDDLE + height, width, ink));
     }
     figure.handles.push(([scan.position, MIDDLE], vec![("scan", "position", [1.0, 0.0])]));
 }

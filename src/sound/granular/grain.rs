@@ -11,7 +11,7 @@ use fearless_simd::prelude::*;
 use std::f32::consts::TAU;
 
 choices! {
-    pub enum Shape {
+    pub enum GrainWindow {
         Smooth = "smooth",
         Flat = "flat",
         Struck = "struck",
@@ -19,7 +19,7 @@ choices! {
     }
 }
 
-impl Shape {
+impl GrainWindow {
     /// The fractions of a grain taken by its rise and its fall. Each is half a raised cosine.
     pub fn slopes(self) -> [f32; 2] {
         match self {
@@ -65,7 +65,7 @@ impl Grain {
     }
 
     /// Applies the grain's window to a block of `sound`, and adds the result to `out`.
-    pub fn add(&mut self, shape: Shape, sound: &Block, out: &mut Block) {
+    pub fn add(&mut self, shape: GrainWindow, sound: &Block, out: &mut Block) {
         let [rise, fall] = shape.slopes().map(f32::recip);
         vectorized!(simd => for (index, (out, sound)) in out.as_chunks_mut().0.iter_mut().zip(sound.as_chunks().0).enumerate() {
             let age = (load(simd, &COUNTING) + (index * LANES) as f32).mul_add(self.pace, self.age);

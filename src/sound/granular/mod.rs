@@ -4,12 +4,12 @@
 
 mod figure;
 mod grain;
-mod material;
+mod grain_sample;
 
 use super::{
-    Layer, Target,
-    figure::Figure,
-    method::{Method, Onset, Steering, Work},
+    Layer, ModTarget,
+    figure::SourceFigure,
+    method::{SourceBuffers, SynthMethod, VoiceControls, VoiceStartContext},
     recording::FileUse,
 };
 use crate::dsp::{
@@ -20,15 +20,15 @@ use crate::dsp::{
     playhead::Playhead,
 };
 use arrayvec::ArrayVec;
-use grain::{Grain, Shape};
-use material::Material;
+use grain::{Grain, GrainWindow};
+use grain_sample::GrainSample;
 
 /// Density is limited so that this many grains overlap on average. `MOST_GRAINS` leaves room for jitter.
 const MOST_OVERLAP: f32 = 12.0;
 const MOST_GRAINS: usize = 20;
 
 choices! {
-    pub enum Stuff {
+    pub enum GrainSource {
         Sine = "sine",
         Fm = "fm",
         Sample = "sample",
@@ -37,8 +37,8 @@ choices! {
 
 parameters! {
     pub struct Grains {
-        of: Stuff = Stuff::Sine;
-        shape: Shape = Shape::Smooth;
+        of: GrainSource = GrainSource::Sine;
+        shape: GrainWindow = GrainWindow::Smooth;
         size: f32 = 0.08, 0.002..=1.0, "s", Logarithmic;
         /// Grains per second. At most twelve overlap.
         density: f32 = 40.0, 1.0..=2000.0, "Hz", Logarithmic;
@@ -66,7 +66,7 @@ parameters! {
 }
 
 parameters! {
-    pub struct Modulation {
+    pub struct GrainFmSettings {
         /// Modulator frequency as a multiple of the grain's.
         ratio: f32 = 2.0, 0.25..=16.0, "", Logarithmic;
         index: f32 = 2.0, 0.0..=12.0, "radians";
@@ -79,14 +79,14 @@ parameters! {
 pub struct Granular {
     grains: Grains,
     scan: Scan,
-    modulation: Modulation,
+    modulation: GrainFmSettings,
 }
 
 sections!(Granular { "grains" => grains, "scan" => scan, "modulator" => modulation, });
 
 /// The settings after modulation. Times are in frames.
 #[derive(Clone, Copy, Debug, Default)]
-struct Flow {
+struct GrainControls {
     /// In cycles per frame.
     frequency: f32,
     size: f32,
@@ -98,7 +98,7 @@ struct Flow {
 #[derive(Clone, Debug)]
 pub struct GranularVoice {
     grains: ArrayVec<Grain, MOST_GRAINS>,
-    flow: Flow,
+    controls: GrainControls,
     chance: Noise,
     /// 0 for the left speaker, 1 for the right.
     side: usize,
@@ -115,67 +115,68 @@ pub struct GranularVoice {
 
 impl Granular {
     /// A grain that starts `late` frames into the coming block.
-    fn grain(&self, voice: &mut GranularVoice, material: Option<&Material>, late: f32) -> Option<Grain> {
-        let (Grains { detune, jitter, spread, .. }, flow) = (self.grains, voice.flow);
+    fn grain(&self, voice: &mut GranularVoice, material: Option<&GrainSample>, late: f32) -> Option<Grain> {
+        let (Grains { detune, jitter, spread, .. }, controls) = (self.grains, voice.controls);
         let [tuning, phase, pan, place, colour] = [(); 5].map(|()| voice.chance.next());
         let (ratio, phase) = (exp2(detune * tuning / 12.0), voice.phase + 0.5 * jitter * jitter * phase);
         // Phase-coherent grains add in amplitude, and incoherent grains add in power.
-        let is_loose =
-            detune * flow.frequency * flow.size > 8.0 || material.is_some_and(|own| own.period.is_none());
-        let overlap = (0.5 * flow.size / flow.gap).max(1.0);
+        let is_loose = detune * controls.frequency * controls.size > 8.0
+            || material.is_some_and(|own| own.period.is_none());
+        let overlap = (0.5 * controls.size / controls.gap).max(1.0);
         let gain = overlap.powf(if is_loose { -0.5 } else { 0.5 * jitter * jitter - 1.0 })
             * pan_gains(spread * pan)[voice.side];
         let start = match material {
             Some(own) => {
-                let step = own.step(flow.frequency * ratio);
-                let place = own.place(&self.scan, flow.position, voice.scanned, place)?;
+                let step = own.step(controls.frequency * ratio);
+                let place = own.place(&self.scan, controls.position, voice.scanned, place)?;
                 own.in_step(
-                    place.min(own.frames() - f64::from(step * flow.size)).max(0.0) - f64::from(step * late),
+                    place.min(own.frames() - f64::from(step * controls.size)).max(0.0)
+                        - f64::from(step * late),
                     phase,
                 )
             }
             None => 0.0,
         };
         Some(Grain {
-            age: -late / flow.size,
-            pace: flow.size.recip(),
+            age: -late / controls.size,
+            pace: controls.size.recip(),
             ratio,
             gain,
             phases: [phase, phase * self.modulation.ratio],
-            index: flow.index * (1.0 - self.modulation.variety * colour.abs()),
+            index: controls.index * (1.0 - self.modulation.variety * colour.abs()),
             playhead: Playhead::at(start),
         })
     }
 
-    fn sow(&self, voice: &mut GranularVoice, material: Option<&Material>) {
+    fn spawn_grains(&self, voice: &mut GranularVoice, material: Option<&GrainSample>) {
         while voice.wait < BLOCK as f32 {
             if let Some(grain) = self.grain(voice, material, voice.wait) {
                 _ = voice.grains.try_push(grain);
             }
-            voice.wait += voice.flow.gap * (1.0 + 0.98 * self.grains.jitter * voice.chance.next());
+            voice.wait += voice.controls.gap * (1.0 + 0.98 * self.grains.jitter * voice.chance.next());
         }
         voice.wait -= BLOCK as f32;
     }
 }
 
-impl Method for Granular {
+impl SynthMethod for Granular {
     type Voice = GranularVoice;
     const NAME: &str = "granular";
     const TITLE: &str = "Granular";
-    const TARGETS: &[Target] = &[Target::Place, Target::Size, Target::Density, Target::Index];
-    const PLAIN: &str = "grains of=fm size=0.12 density=30 detune=0.1 jitter=0.6 spread=0.7\nmodulator variety=0.7\namp release=0.4";
+    const TARGETS: &[ModTarget] = &[ModTarget::Place, ModTarget::Size, ModTarget::Density, ModTarget::Index];
+    const STARTER_PATCH: &str = "grains of=fm size=0.12 density=30 detune=0.1 jitter=0.6 spread=0.7\nmodulator variety=0.7\namp release=0.4";
     const SIDES: u8 = 2;
     const FILE: Option<FileUse> = Some(FileUse {
         noun: "sample",
         switch: ["grains", "of", "sample"],
-        prepare: |take| Ok(Box::new(Material::new(take)?)),
+        prepare: |take| Ok(Box::new(GrainSample::new(take)?)),
     });
 
-    fn start(&self, onset: &Onset) -> GranularVoice {
+    fn start(&self, onset: &VoiceStartContext) -> GranularVoice {
         let copy = onset.strike.copy;
         GranularVoice {
             grains: ArrayVec::new(),
-            flow: Flow::default(),
+            controls: GrainControls::default(),
             chance: Noise::new(onset.strike.note_seed ^ onset.pitch.to_bits() ^ u32::from(copy / 2)),
             side: usize::from(copy % 2),
             rate: onset.rate.hertz(),
@@ -186,44 +187,44 @@ impl Method for Granular {
         }
     }
 
-    fn steer(&self, voice: &mut GranularVoice, steering: &Steering) {
-        let doubled = |target| exp2(steering.offsets[target]);
-        let size = (self.grains.size * doubled(Target::Size)).clamp(0.002, 2.0);
-        let density = (self.grains.density * doubled(Target::Density)).clamp(0.2, MOST_OVERLAP / size);
-        voice.flow = Flow {
-            frequency: (steering.frequency() * exp2(self.grains.pitch / 12.0)).min(1.0),
+    fn update_controls(&self, voice: &mut GranularVoice, controls: &VoiceControls) {
+        let doubled = |target| exp2(controls.offsets[target]);
+        let size = (self.grains.size * doubled(ModTarget::Size)).clamp(0.002, 2.0);
+        let density = (self.grains.density * doubled(ModTarget::Density)).clamp(0.2, MOST_OVERLAP / size);
+        voice.controls = GrainControls {
+            frequency: (controls.frequency() * exp2(self.grains.pitch / 12.0)).min(1.0),
             size: size * voice.rate,
             gap: voice.rate / density,
-            position: steering.share(self.scan.position, Target::Place),
-            index: (self.modulation.index * gain_of_decibels(steering.offsets[Target::Index])).min(24.0),
+            position: controls.share(self.scan.position, ModTarget::Place),
+            index: (self.modulation.index * gain_of_decibels(controls.offsets[ModTarget::Index])).min(24.0),
         };
-        voice.wait = voice.wait.min(2.0 * voice.flow.gap);
+        voice.wait = voice.wait.min(2.0 * voice.controls.gap);
     }
 
     fn advance(voice: &mut GranularVoice, audibility: f32) {
         voice.audibility = audibility;
     }
 
-    fn render(&self, voice: &mut GranularVoice, layer: &Layer, work: &mut Work, out: &mut Block) {
-        let material = layer.content::<Material>().filter(|_| self.grains.of == Stuff::Sample);
+    fn render(&self, voice: &mut GranularVoice, layer: &Layer, work: &mut SourceBuffers, out: &mut Block) {
+        let material = layer.content::<GrainSample>().filter(|_| self.grains.of == GrainSource::Sample);
         *out = SILENCE;
-        if self.grains.of == Stuff::Sample && material.is_none() {
+        if self.grains.of == GrainSource::Sample && material.is_none() {
             return;
         }
-        self.sow(voice, material);
-        let (frequency, mut sound) = (voice.flow.frequency, SILENCE);
+        self.spawn_grains(voice, material);
+        let (frequency, mut sound) = (voice.controls.frequency, SILENCE);
         for grain in &mut voice.grains {
             match material {
                 Some(own) => {
                     grain.playhead.audibility = voice.audibility * grain.gain;
-                    grain.playhead.steer(own.step(frequency * grain.ratio));
+                    grain.playhead.set_step(own.step(frequency * grain.ratio));
                     grain.playhead.read(&mut work.window, &mut sound, |first, count, room| {
                         own.read(voice.side, first, &mut room[..count])
                     });
                 }
                 None => grain.oscillate(
                     frequency,
-                    (self.grains.of == Stuff::Fm).then_some(self.modulation.ratio),
+                    (self.grains.of == GrainSource::Fm).then_some(self.modulation.ratio),
                     &mut sound,
                 ),
             }
@@ -242,13 +243,13 @@ impl Method for Granular {
         2 + 3 * voice.grains.len() as u32
     }
 
-    fn figure(&self, layer: &Layer) -> Option<Figure> {
+    fn figure(&self, layer: &Layer) -> Option<SourceFigure> {
         Some(figure::of(self, layer))
     }
 
     fn ignores(&self, section: &str, _: &str) -> bool {
-        (section == "scan" && self.grains.of != Stuff::Sample)
-            || (section == "modulator" && self.grains.of != Stuff::Fm)
+        (section == "scan" && self.grains.of != GrainSource::Sample)
+            || (section == "modulator" && self.grains.of != GrainSource::Fm)
     }
 }
 

@@ -4,7 +4,7 @@ use crate::{
     dsp::{SampleRate, measure},
     formats::patch,
     midi::{Key, Velocity},
-    sound::{Strike, Voice, tests::*},
+    sound::{NoteOnParams, Voice, tests::*},
 };
 use std::f32::consts::TAU;
 
@@ -74,7 +74,11 @@ fn spread_scatters_the_same_grains_between_the_speakers() {
             format!("program 1\nlayer granular\ngrains size=0.02 density=20 jitter=0.5 spread={spread}");
         let (_, patch) = patch::read(&text).unwrap().remove(0);
         [0, 1].map(|copy| {
-            let strike = Strike { copy, seed: copy.into(), ..Strike::new(Key::MIDDLE_C, Velocity::DEFAULT) };
+            let strike = NoteOnParams {
+                copy,
+                seed: copy.into(),
+                ..NoteOnParams::new(Key::MIDDLE_C, Velocity::DEFAULT)
+            };
             let voice =
                 Voice::start(&patch, &patch.layers[0], &strike, &Default::default(), SampleRate::DEFAULT);
             last_of(&mut [voice.unwrap()], RATE)
@@ -99,7 +103,7 @@ fn a_file_that_has_changed_is_read_again_and_one_that_has_gone_is_kept() {
         .remove(0);
     let period = || {
         assert_eq!(load_recordings(&patch), []);
-        patch.layers[0].content::<super::Material>().unwrap().period.unwrap().round()
+        patch.layers[0].content::<super::GrainSample>().unwrap().period.unwrap().round()
     };
     assert_eq!(period(), 100.0);
     std::fs::rename(write_sine(folder.path(), "lower.wav", 57), &file).unwrap();

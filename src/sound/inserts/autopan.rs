@@ -1,9 +1,9 @@
 //! Auto-pan: an LFO moves the sound from side to side at constant power.
 
 use super::{
-    Context, Picture, Unit,
-    glide::{Glide, at},
-    sweep::{Rounding, Sweep, wave_at},
+    EffectContext, EffectGraph, EffectUnit,
+    glide::{ParameterSmoother, at},
+    sweep::{EffectLfo, LfoSmoother, wave_at},
 };
 use crate::dsp::{
     Ramp, SampleRate, Stereo,
@@ -26,12 +26,12 @@ parameters! {
 
 pub struct Autopan {
     rate: SampleRate,
-    depth: Glide<1>,
-    sweep: Sweep,
-    rounding: Rounding,
+    depth: ParameterSmoother<1>,
+    sweep: EffectLfo,
+    lfo_smoother: LfoSmoother,
 }
 
-impl Unit for Autopan {
+impl EffectUnit for Autopan {
     type Settings = Settings;
     const PRESETS: &[(&str, &str)] = &[
         ("Drift", "sync=2/1 depth=0.5"),
@@ -40,13 +40,19 @@ impl Unit for Autopan {
     ];
 
     fn new(rate: SampleRate) -> Self {
-        Self { rate, depth: Glide::new(rate), sweep: Sweep::new(rate), rounding: Rounding::new(rate) }
+        Self {
+            rate,
+            depth: ParameterSmoother::new(rate),
+            sweep: EffectLfo::new(rate),
+            lfo_smoother: LfoSmoother::new(rate),
+        }
     }
 
-    fn process(&mut self, settings: &Settings, context: &Context, [left, right]: &mut Stereo) {
+    fn process(&mut self, settings: &Settings, context: &EffectContext, [left, right]: &mut Stereo) {
         let ([depth], cycle) =
             (self.depth.toward([settings.depth]), self.sweep.advance(settings.rate, settings.sync, context));
-        for (frame, wave) in self.rounding.run(&cycle, settings.wave, Ramp::default()).into_iter().enumerate()
+        for (frame, wave) in
+            self.lfo_smoother.run(&cycle, settings.wave, Ramp::default()).into_iter().enumerate()
         {
             let gains = pan_gains(wave * at(depth, frame));
             left[frame] *= SQRT_2 * gains[0];
@@ -58,7 +64,7 @@ impl Unit for Autopan {
         *self = Self::new(self.rate);
     }
 
-    fn picture(settings: &Settings) -> Option<Picture> {
-        Some(Picture::cycles(["left", "right"], |cycles| settings.depth * wave_at(settings.wave, cycles)))
+    fn picture(settings: &Settings) -> Option<EffectGraph> {
+        Some(EffectGraph::cycles(["left", "right"], |cycles| settings.depth * wave_at(settings.wave, cycles)))
     }
 }

@@ -1,6 +1,6 @@
 //! A stereo two-pole filter in trapezoidal state-variable form.
 
-use super::glide::{Glide, between};
+use super::glide::{ParameterSmoother, between};
 use crate::dsp::{BLOCK, Ramp, SampleRate, Stereo, decibels_of_gain, gain_of_decibels, vector::vectorized};
 use fearless_simd::{f32x4, prelude::*};
 use std::{
@@ -14,7 +14,7 @@ pub const LOWEST: f32 = 10.0;
 pub const HIGHEST: f32 = 20_000.0;
 
 #[derive(Clone, Copy, PartialEq)]
-pub struct Shape {
+pub struct SvfCoefficients {
     /// The prewarped frequency, `tan(π * frequency / rate)`.
     pub tuning: f32,
     pub damping: f32,
@@ -30,7 +30,7 @@ fn angle(hertz: f32, rate: SampleRate) -> f32 {
     PI * (hertz / rate.hertz()).min(0.49)
 }
 
-impl Shape {
+impl SvfCoefficients {
     pub const FLAT: Self = Self { tuning: 0.1, damping: SQRT_2, mix: [1.0, 0.0, 0.0] };
 
     pub fn low_cut(hertz: f32, rate: SampleRate) -> Self {
@@ -88,17 +88,17 @@ impl Shape {
 }
 
 #[derive(Clone, Copy, Default)]
-pub struct Band {
-    last: Option<Shape>,
+pub struct StereoSvf {
+    last: Option<SvfCoefficients>,
     /// The band-pass and low-pass states, with one lane per channel.
     state: [[f32; 4]; 2],
 }
 
-impl Band {
+impl StereoSvf {
     /// Filters `block` while ramping the coefficients to `shape`.
-    pub fn run(&mut self, shape: &Shape, block: &mut Stereo) {
+    pub fn run(&mut self, shape: &SvfCoefficients, block: &mut Stereo) {
         let last = self.last.replace(*shape).unwrap_or(*shape);
-        if last.mix == Shape::FLAT.mix && shape.mix == Shape::FLAT.mix {
+        if last.mix == SvfCoefficients::FLAT.mix && shape.mix == SvfCoefficients::FLAT.mix {
             self.state = Default::default();
         } else if last == *shape {
             let weights = shape.weights();
@@ -128,19 +128,24 @@ impl Band {
 }
 
 /// A low and a high cut, each of which is off at the end of its range.
-pub struct Cuts {
+pub struct CutFilters {
     rate: SampleRate,
-    glide: Glide<4>,
-    shapes: [Shape; 2],
-    bands: [Band; 2],
+    glide: ParameterSmoother<4>,
+    shapes: [SvfCoefficients; 2],
+    bands: [StereoSvf; 2],
 }
 
-impl Cuts {
+impl CutFilters {
     pub fn new(rate: SampleRate) -> Self {
-        Self { rate, glide: Glide::new(rate), shapes: [Shape::FLAT; 2], bands: Default::default() }
+        Self {
+            rate,
+            glide: ParameterSmoother::new(rate),
+            shapes: [SvfCoefficients::FLAT; 2],
+            bands: Default::default(),
+        }
     }
 
-    pub fn shapes(low: f32, high: f32, rate: SampleRate) -> [Shape; 2] {
+    pub fn shapes(low: f32, high: f32, rate: SampleRate) -> [SvfCoefficients; 2] {
         Self::shapes_of(Self::controls(low, high), rate)
     }
 
@@ -148,8 +153,11 @@ impl Cuts {
         [low.log2(), high.log2(), f32::from(low > LOWEST), f32::from(high < HIGHEST)]
     }
 
-    fn shapes_of([low, high, low_on, high_on]: [f32; 4], rate: SampleRate) -> [Shape; 2] {
-        [Shape::low_cut(low.exp2(), rate).faded(low_on), Shape::high_cut(high.exp2(), rate).faded(high_on)]
+    fn shapes_of([low, high, low_on, high_on]: [f32; 4], rate: SampleRate) -> [SvfCoefficients; 2] {
+        [
+            SvfCoefficients::low_cut(low.exp2(), rate).faded(low_on),
+            SvfCoefficients::high_cut(high.exp2(), rate).faded(high_on),
+        ]
     }
 
     pub fn run(&mut self, low: f32, high: f32, block: &mut Stereo) {

@@ -1,10 +1,10 @@
 //! Chorus: delayed copies of the input, detuned by an LFO.
 
 use super::{
-    Context, Unit,
-    glide::{Glide, at, blend},
-    line::{Line, frames_of},
-    sweep::Sweep,
+    EffectContext, EffectUnit,
+    glide::{ParameterSmoother, at, blend},
+    line::{FrameDelayLine, frames_of},
+    sweep::EffectLfo,
 };
 use crate::dsp::{
     SILENCE, SampleRate, Stereo,
@@ -35,13 +35,13 @@ const LONGEST_MILLISECONDS: f32 = 60.0;
 
 pub struct Chorus {
     rate: SampleRate,
-    glide: Glide<4>,
-    levels: Glide<3>,
-    sweep: Sweep,
-    lines: [Line; 2],
+    glide: ParameterSmoother<4>,
+    levels: ParameterSmoother<3>,
+    sweep: EffectLfo,
+    lines: [FrameDelayLine; 2],
 }
 
-impl Unit for Chorus {
+impl EffectUnit for Chorus {
     type Settings = Settings;
     const PRESETS: &[(&str, &str)] = &[
         ("Classic", "delay=12 depth=2 rate=0.6 mix=0.5"),
@@ -51,11 +51,17 @@ impl Unit for Chorus {
     ];
 
     fn new(rate: SampleRate) -> Self {
-        let lines = Line::pair(LONGEST_MILLISECONDS / 1000.0, rate);
-        Self { rate, glide: Glide::slow(rate), levels: Glide::new(rate), sweep: Sweep::new(rate), lines }
+        let lines = FrameDelayLine::pair(LONGEST_MILLISECONDS / 1000.0, rate);
+        Self {
+            rate,
+            glide: ParameterSmoother::slow(rate),
+            levels: ParameterSmoother::new(rate),
+            sweep: EffectLfo::new(rate),
+            lines,
+        }
     }
 
-    fn process(&mut self, settings: &Settings, context: &Context, block: &mut Stereo) {
+    fn process(&mut self, settings: &Settings, context: &EffectContext, block: &mut Stereo) {
         let [delay, depth] = [settings.delay, settings.depth].map(|time| time * self.rate.hertz() / 1000.0);
         let [delay, depth, lead, mix] =
             self.glide.toward([delay, depth.min(0.9 * delay), settings.spread / 2.0, settings.mix]);
@@ -82,7 +88,7 @@ impl Unit for Chorus {
         self.glide.clear();
         self.levels.clear();
         self.sweep.clear();
-        self.lines.iter_mut().for_each(Line::clear);
+        self.lines.iter_mut().for_each(FrameDelayLine::clear);
     }
 
     fn memory_frames(&self, _: &Settings, _: f32) -> usize {

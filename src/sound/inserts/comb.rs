@@ -1,9 +1,9 @@
 //! A tuned feedback comb.
 
 use super::{
-    Context, Picture, Unit,
-    glide::{Glide, at, between},
-    line::{Line, damping_pole},
+    EffectContext, EffectGraph, EffectUnit,
+    glide::{ParameterSmoother, at, between},
+    line::{FrameDelayLine, damping_pole},
     picture,
 };
 use crate::dsp::{SampleRate, Stereo, decibels_of_gain, gain_of_decibels, parameter::parameters};
@@ -37,12 +37,12 @@ impl Settings {
 
 pub struct Comb {
     rate: SampleRate,
-    glide: Glide<4>,
-    lines: [Line; 2],
-    dulled: [f32; 2],
+    glide: ParameterSmoother<4>,
+    lines: [FrameDelayLine; 2],
+    damped: [f32; 2],
 }
 
-impl Unit for Comb {
+impl EffectUnit for Comb {
     type Settings = Settings;
     const PRESETS: &[(&str, &str)] = &[
         ("String", "frequency=110 decay=1.2 damping=0.4 mix=0.25"),
@@ -51,16 +51,21 @@ impl Unit for Comb {
     ];
 
     fn new(rate: SampleRate) -> Self {
-        Self { rate, glide: Glide::slow(rate), lines: Line::pair(1.0 / LOWEST, rate), dulled: [0.0; 2] }
+        Self {
+            rate,
+            glide: ParameterSmoother::slow(rate),
+            lines: FrameDelayLine::pair(1.0 / LOWEST, rate),
+            damped: [0.0; 2],
+        }
     }
 
-    fn process(&mut self, settings: &Settings, _: &Context, block: &mut Stereo) {
+    fn process(&mut self, settings: &Settings, _: &EffectContext, block: &mut Stereo) {
         let [frames, feedback, pole] = settings.controls(self.rate);
         let [frames, feedback, pole, mix] = self.glide.toward([frames, feedback, pole, settings.mix]);
-        for ((side, line), dulled) in block.iter_mut().zip(&mut self.lines).zip(&mut self.dulled) {
+        for ((side, line), damped) in block.iter_mut().zip(&mut self.lines).zip(&mut self.damped) {
             for (frame, sound) in side.iter_mut().enumerate() {
-                *dulled = between(line.tap(at(frames, frame)), *dulled, at(pole, frame));
-                let ringing = *dulled * at(feedback, frame);
+                *damped = between(line.tap(at(frames, frame)), *damped, at(pole, frame));
+                let ringing = *damped * at(feedback, frame);
                 line.push(*sound + ringing);
                 *sound += ringing * at(mix, frame);
             }
@@ -69,17 +74,17 @@ impl Unit for Comb {
 
     fn clear(&mut self) {
         self.glide.clear();
-        self.lines.iter_mut().for_each(Line::clear);
-        self.dulled = [0.0; 2];
+        self.lines.iter_mut().for_each(FrameDelayLine::clear);
+        self.damped = [0.0; 2];
     }
 
     fn memory_frames(&self, settings: &Settings, _: f32) -> usize {
         (self.rate.hertz() / settings.frequency) as usize + 2
     }
 
-    fn picture(settings: &Settings) -> Option<Picture> {
+    fn picture(settings: &Settings) -> Option<EffectGraph> {
         let [frames, feedback, pole] = settings.controls(picture::RATE);
-        let mut picture = Picture::spectrum(|_| 0.0);
+        let mut picture = EffectGraph::spectrum(|_| 0.0);
         // Use a linear frequency axis. On a logarithmic one the upper peaks would be too close to draw.
         for [x, y] in &mut picture.points {
             let angle = -std::f32::consts::TAU * *x * 6.0 * settings.frequency / picture::RATE.hertz();

@@ -1,9 +1,9 @@
 //! The compressor. Its detector follows the side-chain if one is connected.
 
 use super::{
-    Context, Picture, Unit,
-    dynamics::{Detector, Reduction, STRIDE, settling_frames, turn},
-    glide::{Glide, at, between},
+    EffectContext, EffectGraph, EffectUnit,
+    dynamics::{Detector, GainReduction, STRIDE, settling_frames, turn},
+    glide::{ParameterSmoother, at, between},
 };
 use crate::dsp::{
     SampleRate, Stereo, decibels_of_gain, gain_of_decibels,
@@ -11,7 +11,7 @@ use crate::dsp::{
 };
 
 choices! {
-    pub enum Sensing {
+    pub enum DetectorMode {
         Rms = "rms",
         Peak = "peak",
     }
@@ -29,7 +29,7 @@ parameters! {
         /// Gain after compression.
         makeup: f32 = 0.0, 0.0..=30.0, "dB";
         /// Responds to the average level (RMS) or to peaks.
-        detector: Sensing = Sensing::Rms;
+        detector: DetectorMode = DetectorMode::Rms;
         mix: f32 = 1.0, 0.0..=1.0, "";
     }
 }
@@ -41,15 +41,15 @@ fn reduction(over: f32, ratio: f32, knee: f32) -> f32 {
 
 pub struct Compressor {
     rate: SampleRate,
-    glide: Glide<5>,
+    glide: ParameterSmoother<5>,
     detector: Detector,
-    reduction: Reduction,
+    reduction: GainReduction,
     gain: Option<f32>,
 }
 
-impl Unit for Compressor {
+impl EffectUnit for Compressor {
     type Settings = Settings;
-    const TAKES_KEY: bool = true;
+    const HAS_SIDE_CHAIN: bool = true;
     const PRESETS: &[(&str, &str)] = &[
         ("Glue", "threshold=-18 ratio=2 attack=30 release=200 knee=12 makeup=2"),
         ("Punch", "threshold=-24 attack=25 release=80 knee=3 makeup=5 detector=peak"),
@@ -60,19 +60,20 @@ impl Unit for Compressor {
     fn new(rate: SampleRate) -> Self {
         Self {
             rate,
-            glide: Glide::new(rate),
+            glide: ParameterSmoother::new(rate),
             detector: Detector::new(rate),
-            reduction: Reduction::default(),
+            reduction: GainReduction::default(),
             gain: None,
         }
     }
 
-    fn process(&mut self, settings: &Settings, context: &Context, block: &mut Stereo) {
+    fn process(&mut self, settings: &Settings, context: &EffectContext, block: &mut Stereo) {
         let &Settings { threshold, ratio, knee, makeup, mix, .. } = settings;
         let [threshold, ratio, knee, makeup, mix] =
             self.glide.toward([threshold, ratio, knee, gain_of_decibels(makeup), mix]);
         self.reduction.set_times(settings.attack, settings.release, self.rate);
-        let levels = self.detector.levels(context.key.unwrap_or(block), settings.detector == Sensing::Peak);
+        let levels =
+            self.detector.levels(context.key.unwrap_or(block), settings.detector == DetectorMode::Peak);
         let gains = std::array::from_fn(|stride| {
             let gain = self.reduction.follow(reduction(levels[stride] - threshold.to, ratio.to, knee.to));
             let end = (stride + 1) * STRIDE - 1;
@@ -93,8 +94,8 @@ impl Unit for Compressor {
         Some(self.reduction.decibels)
     }
 
-    fn picture(settings: &Settings) -> Option<Picture> {
-        Some(Picture::dynamics(|level| {
+    fn picture(settings: &Settings) -> Option<EffectGraph> {
+        Some(EffectGraph::dynamics(|level| {
             let change =
                 settings.makeup - reduction(level - settings.threshold, settings.ratio, settings.knee);
             level + decibels_of_gain(between(1.0, gain_of_decibels(change), settings.mix))

@@ -1,11 +1,11 @@
 //! Convolution with the impulse response of a room, a speaker cabinet or any other system.
 
 use super::{
-    Context, Response, Unit,
-    band::{Cuts, HIGHEST, LOWEST},
-    glide::{Glide, amplify, blend},
-    line::{Wait, frames_of},
-    partitions::Stage,
+    EffectContext, EffectUnit, ImpulseResponse,
+    band::{CutFilters, HIGHEST, LOWEST},
+    glide::{ParameterSmoother, amplify, blend},
+    line::{StereoDelay, frames_of},
+    partitions::ConvolutionStage,
 };
 use crate::dsp::{SILENCE, SampleRate, Stereo, gain_of_decibels, parameter::parameters};
 use std::sync::Arc;
@@ -30,14 +30,14 @@ const LONGEST_PRE_DELAY: f32 = 250.0;
 
 pub struct Convolution {
     rate: SampleRate,
-    glide: Glide<2>,
-    cuts: Cuts,
-    pre_delay: Wait,
-    response: Option<Arc<Response>>,
-    stages: Vec<Stage>,
+    glide: ParameterSmoother<2>,
+    cuts: CutFilters,
+    pre_delay: StereoDelay,
+    response: Option<Arc<ImpulseResponse>>,
+    stages: Vec<ConvolutionStage>,
 }
 
-impl Unit for Convolution {
+impl EffectUnit for Convolution {
     type Settings = Settings;
     const TAKES_RESPONSE: bool = true;
     const PRESETS: &[(&str, &str)] = &[
@@ -47,23 +47,23 @@ impl Unit for Convolution {
     ];
 
     fn new(rate: SampleRate) -> Self {
-        let pre_delay = Wait::new(frames_of(LONGEST_PRE_DELAY, rate), rate);
+        let pre_delay = StereoDelay::new(frames_of(LONGEST_PRE_DELAY, rate), rate);
         Self {
             rate,
-            glide: Glide::new(rate),
-            cuts: Cuts::new(rate),
+            glide: ParameterSmoother::new(rate),
+            cuts: CutFilters::new(rate),
             pre_delay,
             response: None,
             stages: Vec::new(),
         }
     }
 
-    fn load(&mut self, response: &Arc<Response>) {
+    fn load(&mut self, response: &Arc<ImpulseResponse>) {
         (self.response, self.stages) =
-            ((response.frames > 0).then(|| response.clone()), Stage::all(response));
+            ((response.frames > 0).then(|| response.clone()), ConvolutionStage::all(response));
     }
 
-    fn process(&mut self, settings: &Settings, _: &Context, block: &mut Stereo) {
+    fn process(&mut self, settings: &Settings, _: &EffectContext, block: &mut Stereo) {
         let Some(response) = &self.response else { return };
         let normal = if settings.normalize { response.normal_gain } else { 1.0 };
         let [gain, mix] = self.glide.toward([normal * gain_of_decibels(settings.gain), settings.mix]);
@@ -79,7 +79,7 @@ impl Unit for Convolution {
         self.glide.clear();
         self.cuts.clear();
         self.pre_delay.clear();
-        self.stages.iter_mut().for_each(Stage::clear);
+        self.stages.iter_mut().for_each(ConvolutionStage::clear);
     }
 
     fn memory_frames(&self, settings: &Settings, _: f32) -> usize {

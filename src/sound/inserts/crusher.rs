@@ -1,8 +1,8 @@
 //! The bit-crusher: bit depth and sample rate reduction.
 
 use super::{
-    Context, Picture, Unit,
-    glide::{Glide, at, between},
+    EffectContext, EffectGraph, EffectUnit,
+    glide::{ParameterSmoother, at, between},
 };
 use crate::dsp::{SampleRate, Stereo, parameter::parameters};
 
@@ -31,13 +31,13 @@ fn crush(x: f32, steps: f32) -> f32 {
 
 pub struct Crusher {
     rate: SampleRate,
-    glide: Glide<3>,
+    glide: ParameterSmoother<3>,
     /// A new sample is taken when this reaches 1.
     phase: f32,
     held: [f32; 2],
 }
 
-impl Unit for Crusher {
+impl EffectUnit for Crusher {
     type Settings = Settings;
     const PRESETS: &[(&str, &str)] = &[
         ("Old sampler", "bits=12 rate=26000"),
@@ -46,10 +46,10 @@ impl Unit for Crusher {
     ];
 
     fn new(rate: SampleRate) -> Self {
-        Self { rate, glide: Glide::new(rate), phase: 1.0, held: [0.0; 2] }
+        Self { rate, glide: ParameterSmoother::new(rate), phase: 1.0, held: [0.0; 2] }
     }
 
-    fn process(&mut self, settings: &Settings, _: &Context, [left, right]: &mut Stereo) {
+    fn process(&mut self, settings: &Settings, _: &EffectContext, [left, right]: &mut Stereo) {
         let pace = if settings.rate < FASTEST { (settings.rate / self.rate.hertz()).min(1.0) } else { 1.0 };
         let [steps, pace, mix] = self.glide.toward([settings.steps(), pace, settings.mix]);
         for (frame, (left, right)) in left.iter_mut().zip(right).enumerate() {
@@ -68,7 +68,7 @@ impl Unit for Crusher {
         *self = Self::new(self.rate);
     }
 
-    fn picture(settings: &Settings) -> Option<Picture> {
-        Some(Picture::transfer(|x| between(x, crush(x, settings.steps()), settings.mix)))
+    fn picture(settings: &Settings) -> Option<EffectGraph> {
+        Some(EffectGraph::transfer(|x| between(x, crush(x, settings.steps()), settings.mix)))
     }
 }

@@ -1,9 +1,9 @@
 //! A feedback delay, either synced to the tempo or set in milliseconds.
 
 use super::{
-    Context, Picture, Unit,
-    glide::{Crossfade, Glide, at, between},
-    line::{Line, damping_pole},
+    EffectContext, EffectGraph, EffectUnit,
+    glide::{Crossfade, ParameterSmoother, at, between},
+    line::{FrameDelayLine, damping_pole},
     sweep,
 };
 use crate::dsp::{SampleRate, Stereo, decibels_of_gain, lfo::NoteValue, parameter::parameters};
@@ -28,10 +28,10 @@ const LONGEST_SECONDS: f32 = 5.0;
 
 pub struct Delay {
     rate: SampleRate,
-    glide: Glide<4>,
+    glide: ParameterSmoother<4>,
     time: Crossfade,
-    lines: [Line; 2],
-    dulled: [f32; 2],
+    lines: [FrameDelayLine; 2],
+    damped: [f32; 2],
 }
 
 impl Delay {
@@ -46,7 +46,7 @@ impl Delay {
     }
 }
 
-impl Unit for Delay {
+impl EffectUnit for Delay {
     type Settings = Settings;
     const PRESETS: &[(&str, &str)] = &[
         ("Slapback", "sync=off time=95 feedback=0.1 damping=0.4 mix=0.3"),
@@ -56,11 +56,17 @@ impl Unit for Delay {
     ];
 
     fn new(rate: SampleRate) -> Self {
-        let lines = Line::pair(LONGEST_SECONDS, rate);
-        Self { rate, glide: Glide::new(rate), time: Crossfade::new(rate), lines, dulled: [0.0; 2] }
+        let lines = FrameDelayLine::pair(LONGEST_SECONDS, rate);
+        Self {
+            rate,
+            glide: ParameterSmoother::new(rate),
+            time: Crossfade::new(rate),
+            lines,
+            damped: [0.0; 2],
+        }
     }
 
-    fn process(&mut self, settings: &Settings, context: &Context, block: &mut Stereo) {
+    fn process(&mut self, settings: &Settings, context: &EffectContext, block: &mut Stereo) {
         let pole = damping_pole(settings.damping, self.rate);
         let [feedback, pole, crossing, mix] =
             self.glide.toward([settings.feedback, pole, settings.ping_pong.into(), settings.mix]);
@@ -71,10 +77,10 @@ impl Unit for Delay {
             let (dry, progress) = ([*left, *right], at(time.progress, frame));
             for (side, (line, out)) in self.lines.iter().zip([left, right]).enumerate() {
                 let echo = between(line.back(old), line.back(new), progress);
-                self.dulled[side] = between(echo, self.dulled[side], at(pole, frame));
+                self.damped[side] = between(echo, self.damped[side], at(pole, frame));
                 *out = between(dry[side], echo, at(mix, frame));
             }
-            let [left, right] = self.dulled.map(|echo| echo * at(feedback, frame));
+            let [left, right] = self.damped.map(|echo| echo * at(feedback, frame));
             self.lines[0].push(between(dry[0] + left, (dry[0] + dry[1]) / 2.0 + right, at(crossing, frame)));
             self.lines[1].push(between(dry[1] + right, left, at(crossing, frame)));
         }
@@ -83,18 +89,18 @@ impl Unit for Delay {
     fn clear(&mut self) {
         self.glide.clear();
         self.time.clear();
-        self.lines.iter_mut().for_each(Line::clear);
-        self.dulled = [0.0; 2];
+        self.lines.iter_mut().for_each(FrameDelayLine::clear);
+        self.damped = [0.0; 2];
     }
 
     fn memory_frames(&self, settings: &Settings, tempo: f32) -> usize {
         self.frames(settings, tempo) as usize
     }
 
-    fn picture(settings: &Settings) -> Option<Picture> {
+    fn picture(settings: &Settings) -> Option<EffectGraph> {
         let level = |echo: i32| {
             if echo == 0 { 1.0 - settings.mix } else { settings.mix * settings.feedback.powi(echo - 1) }
         };
-        Some(Picture::echoes(&(0..14).map(level).map(decibels_of_gain).collect::<Vec<_>>()))
+        Some(EffectGraph::echoes(&(0..14).map(level).map(decibels_of_gain).collect::<Vec<_>>()))
     }
 }

@@ -1,10 +1,10 @@
 //! Waveshaping, oversampled against aliasing.
 
 use super::{
-    Context, Picture, Unit,
-    band::{Cuts, HIGHEST, LOWEST},
-    glide::{Glide, amplify, between, blend},
-    line::Wait,
+    EffectContext, EffectGraph, EffectUnit,
+    band::{CutFilters, HIGHEST, LOWEST},
+    glide::{ParameterSmoother, amplify, between, blend},
+    line::StereoDelay,
     oversampling::{LATENCY, Oversampler},
 };
 use crate::dsp::{
@@ -15,7 +15,7 @@ use crate::dsp::{
 };
 
 choices! {
-    pub enum Curve {
+    pub enum DistortionCurve {
         Soft = "soft",
         Hard = "hard",
         Tube = "tube",
@@ -26,7 +26,7 @@ choices! {
 parameters! {
     pub struct Settings {
         /// Tube is asymmetric and adds even harmonics. Fold folds peaks back instead of clipping.
-        shape: Curve = Curve::Soft;
+        shape: DistortionCurve = DistortionCurve::Soft;
         drive: f32 = 12.0, 0.0..=40.0, "dB";
         /// Cuts bass before the distortion. Off at the minimum.
         low_cut: f32 = LOWEST, LOWEST..=2000.0, "Hz", Logarithmic;
@@ -58,7 +58,7 @@ fn fold(x: f32) -> f32 {
     x.signum() * soft(1.0 - (4.0 * (cycles - cycles as i32 as f32) - 2.0).abs())
 }
 
-impl Curve {
+impl DistortionCurve {
     const ALL: [Self; 4] = [Self::Soft, Self::Hard, Self::Tube, Self::Fold];
 
     fn bend(self, frames: &mut [f32]) {
@@ -73,7 +73,9 @@ impl Curve {
 
 fn shape(block: &mut Block, weights: [Ramp; 4]) {
     let input = std::mem::replace(block, SILENCE);
-    for (curve, weight) in Curve::ALL.into_iter().zip(weights).filter(|(_, weight)| !weight.is_zero()) {
+    for (curve, weight) in
+        DistortionCurve::ALL.into_iter().zip(weights).filter(|(_, weight)| !weight.is_zero())
+    {
         let mut bent = input;
         curve.bend(&mut bent);
         add_ramped(block, &bent, weight);
@@ -81,16 +83,16 @@ fn shape(block: &mut Block, weights: [Ramp; 4]) {
 }
 
 pub struct Distortion {
-    glide: Glide<3>,
-    curves: Glide<4>,
+    glide: ParameterSmoother<3>,
+    curves: ParameterSmoother<4>,
     /// The filters before and after the waveshaper.
-    cuts: [Cuts; 2],
+    cuts: [CutFilters; 2],
     /// The one-pole filter removes the DC offset that an asymmetric curve adds.
     sides: [(Oversampler, OnePole); 2],
-    dry: Wait,
+    dry: StereoDelay,
 }
 
-impl Unit for Distortion {
+impl EffectUnit for Distortion {
     type Settings = Settings;
     const PRESETS: &[(&str, &str)] = &[
         ("Warmth", "shape=tube drive=6 output=-4"),
@@ -103,11 +105,17 @@ impl Unit for Distortion {
         const OFFSET_HERTZ: f32 = 5.0;
         let side =
             |_| (Oversampler::new(), OnePole::new(std::f32::consts::TAU * OFFSET_HERTZ / rate.hertz()));
-        let (cuts, sides) = ([rate; 2].map(Cuts::new), std::array::from_fn(side));
-        Self { glide: Glide::new(rate), curves: Glide::new(rate), cuts, sides, dry: Wait::new(LATENCY, rate) }
+        let (cuts, sides) = ([rate; 2].map(CutFilters::new), std::array::from_fn(side));
+        Self {
+            glide: ParameterSmoother::new(rate),
+            curves: ParameterSmoother::new(rate),
+            cuts,
+            sides,
+            dry: StereoDelay::new(LATENCY, rate),
+        }
     }
 
-    fn process(&mut self, settings: &Settings, _: &Context, block: &mut Stereo) {
+    fn process(&mut self, settings: &Settings, _: &EffectContext, block: &mut Stereo) {
         let [drive, output, mix] = self.glide.toward([
             gain_of_decibels(settings.drive),
             gain_of_decibels(settings.output),
@@ -129,7 +137,7 @@ impl Unit for Distortion {
     fn clear(&mut self) {
         self.glide.clear();
         self.curves.clear();
-        self.cuts.iter_mut().for_each(Cuts::clear);
+        self.cuts.iter_mut().for_each(CutFilters::clear);
         self.dry.clear();
         for (oversampler, offset) in &mut self.sides {
             oversampler.clear();
@@ -141,8 +149,8 @@ impl Unit for Distortion {
         LATENCY
     }
 
-    fn picture(settings: &Settings) -> Option<Picture> {
-        Some(Picture::transfer(|x| {
+    fn picture(settings: &Settings) -> Option<EffectGraph> {
+        Some(EffectGraph::transfer(|x| {
             let mut wet = [x * gain_of_decibels(settings.drive)];
             settings.shape.bend(&mut wet);
             between(x, wet[0] * gain_of_decibels(settings.output), settings.mix)

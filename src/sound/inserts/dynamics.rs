@@ -43,16 +43,16 @@ impl Detector {
 
 /// Gain reduction in decibels, smoothed with separate times for increasing and decreasing.
 #[derive(Default)]
-pub struct Reduction {
+pub struct GainReduction {
     pub decibels: f32,
     milliseconds: [f32; 2],
     shares: [f32; 2],
 }
 
-impl Reduction {
-    pub fn set_times(&mut self, deepen: f32, let_go: f32, rate: SampleRate) {
-        if self.milliseconds != [deepen, let_go] {
-            self.milliseconds = [deepen, let_go];
+impl GainReduction {
+    pub fn set_times(&mut self, increase_ms: f32, decrease_ms: f32, rate: SampleRate) {
+        if self.milliseconds != [increase_ms, decrease_ms] {
+            self.milliseconds = [increase_ms, decrease_ms];
             self.shares = self.milliseconds.map(|time| share(stride_seconds(rate), time / 1000.0));
         }
     }

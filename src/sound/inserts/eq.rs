@@ -1,9 +1,9 @@
 //! The parametric equaliser.
 
 use super::{
-    Context, Picture, Unit,
-    band::{Band, Cuts, HIGHEST, LOWEST, Shape},
-    glide::{Glide, amplify},
+    EffectContext, EffectGraph, EffectUnit,
+    band::{CutFilters, HIGHEST, LOWEST, StereoSvf, SvfCoefficients},
+    glide::{ParameterSmoother, amplify},
     picture,
 };
 use crate::dsp::{SampleRate, Stereo, gain_of_decibels, parameter::parameters};
@@ -51,22 +51,22 @@ impl Settings {
     }
 }
 
-fn shape(band: usize, [octaves, gain, width]: [f32; 3], rate: SampleRate) -> Shape {
+fn shape(band: usize, [octaves, gain, width]: [f32; 3], rate: SampleRate) -> SvfCoefficients {
     match band {
-        0 => Shape::low_shelf(octaves.exp2(), gain, rate),
-        1..=3 => Shape::peak(octaves.exp2(), gain, width, rate),
-        _ => Shape::high_shelf(octaves.exp2(), gain, rate),
+        0 => SvfCoefficients::low_shelf(octaves.exp2(), gain, rate),
+        1..=3 => SvfCoefficients::peak(octaves.exp2(), gain, width, rate),
+        _ => SvfCoefficients::high_shelf(octaves.exp2(), gain, rate),
     }
 }
 
 pub struct Eq {
     rate: SampleRate,
-    cuts: Cuts,
-    bands: [(Glide<3>, Shape, Band); BANDS],
-    output: Glide<1>,
+    cuts: CutFilters,
+    bands: [(ParameterSmoother<3>, SvfCoefficients, StereoSvf); BANDS],
+    output: ParameterSmoother<1>,
 }
 
-impl Unit for Eq {
+impl EffectUnit for Eq {
     type Settings = Settings;
     const PRESETS: &[(&str, &str)] = &[
         ("Clear the mud", "low_cut=70 freq_1=300 gain_1=-4 width_1=1.4"),
@@ -76,11 +76,13 @@ impl Unit for Eq {
     ];
 
     fn new(rate: SampleRate) -> Self {
-        let bands = std::array::from_fn(|_| (Glide::new(rate), Shape::FLAT, Band::default()));
-        Self { rate, cuts: Cuts::new(rate), bands, output: Glide::new(rate) }
+        let bands = std::array::from_fn(|_| {
+            (ParameterSmoother::new(rate), SvfCoefficients::FLAT, StereoSvf::default())
+        });
+        Self { rate, cuts: CutFilters::new(rate), bands, output: ParameterSmoother::new(rate) }
     }
 
-    fn process(&mut self, settings: &Settings, _: &Context, block: &mut Stereo) {
+    fn process(&mut self, settings: &Settings, _: &EffectContext, block: &mut Stereo) {
         self.cuts.run(settings.low_cut, settings.high_cut, block);
         for (index, ((glide, now, band), targets)) in self.bands.iter_mut().zip(settings.bands()).enumerate()
         {
@@ -97,12 +99,12 @@ impl Unit for Eq {
         *self = Self::new(self.rate);
     }
 
-    fn picture(settings: &Settings) -> Option<Picture> {
+    fn picture(settings: &Settings) -> Option<EffectGraph> {
         let rate = picture::RATE;
         let bands = settings.bands().into_iter().enumerate().map(|(index, band)| shape(index, band, rate));
-        let shapes: Vec<Shape> =
-            bands.chain(Cuts::shapes(settings.low_cut, settings.high_cut, rate)).collect();
-        Some(Picture::spectrum(|hertz| {
+        let shapes: Vec<SvfCoefficients> =
+            bands.chain(CutFilters::shapes(settings.low_cut, settings.high_cut, rate)).collect();
+        Some(EffectGraph::spectrum(|hertz| {
             shapes.iter().fold(settings.output, |sum, shape| sum + shape.decibels_at(hertz, rate))
         }))
     }

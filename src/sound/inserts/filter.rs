@@ -1,11 +1,11 @@
 //! A resonant filter with an LFO on its cutoff.
 
 use super::{
-    Context, Picture, Unit,
-    band::{Band, Shape, tuning},
-    glide::{Glide, LAST, between, blend, only},
+    EffectContext, EffectGraph, EffectUnit,
+    band::{StereoSvf, SvfCoefficients, tuning},
+    glide::{LAST, ParameterSmoother, between, blend, only},
     picture,
-    sweep::Sweep,
+    sweep::EffectLfo,
 };
 use crate::dsp::{
     SampleRate, Stereo, decibels_of_gain,
@@ -15,7 +15,7 @@ use crate::dsp::{
 use std::f32::consts::FRAC_1_SQRT_2;
 
 choices! {
-    pub enum Mode {
+    pub enum InsertFilterMode {
         LowPass = "lowpass",
         HighPass = "highpass",
         BandPass = "bandpass",
@@ -24,7 +24,7 @@ choices! {
 }
 
 choices! {
-    pub enum Slope {
+    pub enum InsertFilterSlope {
         Twelve = "12",
         TwentyFour = "24",
     }
@@ -32,9 +32,9 @@ choices! {
 
 parameters! {
     pub struct Settings {
-        mode: Mode = Mode::LowPass;
+        mode: InsertFilterMode = InsertFilterMode::LowPass;
         /// In dB per octave.
-        slope: Slope = Slope::Twelve;
+        slope: InsertFilterSlope = InsertFilterSlope::Twelve;
         cutoff: f32 = 2000.0, 20.0..=20000.0, "Hz", Logarithmic;
         /// The gain at the cutoff, or how narrow the band is.
         resonance: f32 = 0.71, 0.3..=20.0, "", Logarithmic;
@@ -50,15 +50,15 @@ parameters! {
 impl Settings {
     /// Returns the cutoff (as log2 of hertz), the damping, and the mix of the second stage.
     fn controls(&self) -> [f32; 3] {
-        [self.cutoff.log2(), 1.0 / self.resonance, f32::from(self.slope == Slope::TwentyFour)]
+        [self.cutoff.log2(), 1.0 / self.resonance, f32::from(self.slope == InsertFilterSlope::TwentyFour)]
     }
 }
 
-fn shapes([octaves, damping, steep]: [f32; 3], modes: [f32; 4], rate: SampleRate) -> [Shape; 2] {
+fn shapes([octaves, damping, steep]: [f32; 3], modes: [f32; 4], rate: SampleRate) -> [SvfCoefficients; 2] {
     /// The dampings of a fourth-order Butterworth.
     const STEEP: [f32; 2] = [0.7654, 1.8478];
     let (tuning, [low, high, band, notch]) = (tuning(octaves.exp2(), rate), modes);
-    let stage = |damping: f32| Shape {
+    let stage = |damping: f32| SvfCoefficients {
         tuning,
         damping,
         mix: [high + notch, damping * (band - high - notch), low - high],
@@ -69,15 +69,15 @@ fn shapes([octaves, damping, steep]: [f32; 3], modes: [f32; 4], rate: SampleRate
 
 pub struct Filter {
     rate: SampleRate,
-    controls: Glide<3>,
-    modes: Glide<4>,
-    amounts: Glide<2>,
-    sweep: Sweep,
-    shapes: [Shape; 2],
-    stages: [Band; 2],
+    controls: ParameterSmoother<3>,
+    modes: ParameterSmoother<4>,
+    amounts: ParameterSmoother<2>,
+    sweep: EffectLfo,
+    shapes: [SvfCoefficients; 2],
+    stages: [StereoSvf; 2],
 }
 
-impl Unit for Filter {
+impl EffectUnit for Filter {
     type Settings = Settings;
     const PRESETS: &[(&str, &str)] = &[
         ("Next door", "slope=24 cutoff=400"),
@@ -89,16 +89,16 @@ impl Unit for Filter {
     fn new(rate: SampleRate) -> Self {
         Self {
             rate,
-            controls: Glide::new(rate),
-            modes: Glide::new(rate),
-            amounts: Glide::new(rate),
-            sweep: Sweep::new(rate),
-            shapes: [Shape::FLAT; 2],
+            controls: ParameterSmoother::new(rate),
+            modes: ParameterSmoother::new(rate),
+            amounts: ParameterSmoother::new(rate),
+            sweep: EffectLfo::new(rate),
+            shapes: [SvfCoefficients::FLAT; 2],
             stages: Default::default(),
         }
     }
 
-    fn process(&mut self, settings: &Settings, context: &Context, block: &mut Stereo) {
+    fn process(&mut self, settings: &Settings, context: &EffectContext, block: &mut Stereo) {
         let mut controls = self.controls.toward(settings.controls()).map(|ramp| ramp.to);
         let modes = self.modes.choose(settings.mode as usize).map(|ramp| ramp.to);
         let [sweep, mix] = self.amounts.toward([settings.sweep, settings.mix]);
@@ -116,9 +116,9 @@ impl Unit for Filter {
         *self = Self::new(self.rate);
     }
 
-    fn picture(settings: &Settings) -> Option<Picture> {
+    fn picture(settings: &Settings) -> Option<EffectGraph> {
         let shapes = shapes(settings.controls(), only(settings.mode as usize), picture::RATE);
-        Some(Picture::spectrum(|hertz| {
+        Some(EffectGraph::spectrum(|hertz| {
             let [[a, b], [c, d]] = shapes.map(|shape| shape.response(hertz, picture::RATE));
             decibels_of_gain(between(1.0, a * c - b * d, settings.mix).hypot((a * d + b * c) * settings.mix))
         }))

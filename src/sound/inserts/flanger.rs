@@ -1,10 +1,10 @@
 //! The flanger: a short, LFO-swept delay with feedback.
 
 use super::{
-    Context, Unit,
-    glide::{Glide, at, between},
-    line::{Line, frames_of},
-    sweep::Sweep,
+    EffectContext, EffectUnit,
+    glide::{ParameterSmoother, at, between},
+    line::{FrameDelayLine, frames_of},
+    sweep::EffectLfo,
 };
 use crate::dsp::{
     SampleRate, Stereo,
@@ -33,12 +33,12 @@ const LONGEST_MILLISECONDS: f32 = 20.0;
 
 pub struct Flanger {
     rate: SampleRate,
-    glide: Glide<5>,
-    sweep: Sweep,
-    lines: [Line; 2],
+    glide: ParameterSmoother<5>,
+    sweep: EffectLfo,
+    lines: [FrameDelayLine; 2],
 }
 
-impl Unit for Flanger {
+impl EffectUnit for Flanger {
     type Settings = Settings;
     const PRESETS: &[(&str, &str)] = &[
         ("Jet", "delay=0.3 depth=5 rate=0.1 feedback=0.85"),
@@ -47,11 +47,11 @@ impl Unit for Flanger {
     ];
 
     fn new(rate: SampleRate) -> Self {
-        let lines = Line::pair(LONGEST_MILLISECONDS / 1000.0, rate);
-        Self { rate, glide: Glide::slow(rate), sweep: Sweep::new(rate), lines }
+        let lines = FrameDelayLine::pair(LONGEST_MILLISECONDS / 1000.0, rate);
+        Self { rate, glide: ParameterSmoother::slow(rate), sweep: EffectLfo::new(rate), lines }
     }
 
-    fn process(&mut self, settings: &Settings, context: &Context, block: &mut Stereo) {
+    fn process(&mut self, settings: &Settings, context: &EffectContext, block: &mut Stereo) {
         let [delay, depth] =
             [settings.delay, settings.depth / 2.0].map(|time| time * self.rate.hertz() / 1000.0);
         let [delay, depth, feedback, lead, mix] =
@@ -70,7 +70,7 @@ impl Unit for Flanger {
     fn clear(&mut self) {
         self.glide.clear();
         self.sweep.clear();
-        self.lines.iter_mut().for_each(Line::clear);
+        self.lines.iter_mut().for_each(FrameDelayLine::clear);
     }
 
     fn memory_frames(&self, _: &Settings, _: f32) -> usize {

@@ -1,9 +1,9 @@
 //! The gate, which is an expander at low ratios. Its detector follows the side-chain if one is connected.
 
 use super::{
-    Context, Picture, Unit,
-    dynamics::{Detector, Reduction, settling_frames, stride_seconds, turn},
-    glide::Glide,
+    EffectContext, EffectGraph, EffectUnit,
+    dynamics::{Detector, GainReduction, settling_frames, stride_seconds, turn},
+    glide::ParameterSmoother,
     line::frames_of,
 };
 use crate::dsp::{SampleRate, Stereo, parameter::parameters};
@@ -30,9 +30,9 @@ fn reduction(under: f32, ratio: f32, range: f32) -> f32 {
 
 pub struct Gate {
     rate: SampleRate,
-    glide: Glide<3>,
+    glide: ParameterSmoother<3>,
     detector: Detector,
-    reduction: Reduction,
+    reduction: GainReduction,
     gain: Option<f32>,
     /// The remaining hold time in seconds, or `None` if the gate is not open.
     open: Option<f32>,
@@ -48,9 +48,9 @@ impl Gate {
     }
 }
 
-impl Unit for Gate {
+impl EffectUnit for Gate {
     type Settings = Settings;
-    const TAKES_KEY: bool = true;
+    const HAS_SIDE_CHAIN: bool = true;
     const PRESETS: &[(&str, &str)] = &[
         ("Tight drums", "threshold=-26 ratio=50 attack=0.1 hold=30 release=50"),
         ("Expander", "threshold=-36 ratio=2 range=24 attack=5 hold=0 release=200 hysteresis=0"),
@@ -58,11 +58,11 @@ impl Unit for Gate {
     ];
 
     fn new(rate: SampleRate) -> Self {
-        let (glide, detector) = (Glide::new(rate), Detector::new(rate));
-        Self { rate, glide, detector, reduction: Reduction::default(), gain: None, open: None }
+        let (glide, detector) = (ParameterSmoother::new(rate), Detector::new(rate));
+        Self { rate, glide, detector, reduction: GainReduction::default(), gain: None, open: None }
     }
 
-    fn process(&mut self, settings: &Settings, context: &Context, block: &mut Stereo) {
+    fn process(&mut self, settings: &Settings, context: &EffectContext, block: &mut Stereo) {
         let [threshold, ratio, range] =
             self.glide.toward([settings.threshold, settings.ratio, settings.range]).map(|ramp| ramp.to);
         self.reduction.set_times(settings.release, settings.attack, self.rate);
@@ -89,8 +89,8 @@ impl Unit for Gate {
         Some(self.reduction.decibels)
     }
 
-    fn picture(settings: &Settings) -> Option<Picture> {
-        Some(Picture::dynamics(|level| {
+    fn picture(settings: &Settings) -> Option<EffectGraph> {
+        Some(EffectGraph::dynamics(|level| {
             level - reduction(settings.threshold - level, settings.ratio, settings.range)
         }))
     }

@@ -4,14 +4,14 @@ use crate::dsp::{BLOCK, Block, Ramp, SampleRate, Stereo, vector};
 use std::array::from_fn;
 
 /// Exponential smoothing of `N` parameters, updated once per block.
-pub struct Glide<const N: usize> {
+pub struct ParameterSmoother<const N: usize> {
     now: Option<[f32; N]>,
     share: f32,
     /// Whether any value changed in the last update.
     pub has_moved: bool,
 }
 
-impl<const N: usize> Glide<N> {
+impl<const N: usize> ParameterSmoother<N> {
     pub fn new(rate: SampleRate) -> Self {
         Self { now: None, share: share(rate.block_seconds(), 0.015), has_moved: true }
     }
@@ -54,7 +54,7 @@ pub struct Crossfade {
 
 /// One block of a [`Crossfade`].
 #[derive(Clone, Copy)]
-pub struct Fade {
+pub struct CrossfadeBlock {
     pub old: f32,
     pub new: f32,
     pub progress: Ramp,
@@ -65,14 +65,14 @@ impl Crossfade {
         Self { ends: None, progress: 1.0, step: rate.block_seconds() / 0.04 }
     }
 
-    pub fn toward(&mut self, target: f32) -> Fade {
+    pub fn toward(&mut self, target: f32) -> CrossfadeBlock {
         let [old, new] = self.ends.get_or_insert([target; 2]);
         if self.progress >= 1.0 {
             (*old, *new, self.progress) = (*new, target, f32::from(*new == target));
         }
         let from = self.progress;
         self.progress = (from + self.step).min(1.0);
-        Fade { old: *old, new: *new, progress: Ramp { from, to: self.progress } }
+        CrossfadeBlock { old: *old, new: *new, progress: Ramp { from, to: self.progress } }
     }
 
     pub fn clear(&mut self) {

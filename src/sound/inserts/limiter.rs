@@ -1,10 +1,10 @@
 //! A limiter that looks ahead, so that the gain is down before a peak arrives.
 
 use super::{
-    Context, Picture, Unit,
+    EffectContext, EffectGraph, EffectUnit,
     dynamics::settling_frames,
-    glide::{Glide, amplify, between},
-    line::{Wait, frames_of},
+    glide::{ParameterSmoother, amplify, between},
+    line::{StereoDelay, frames_of},
 };
 use crate::dsp::{
     BLOCK, Ramp, SampleRate, Stereo, decibels_of_gain, gain_of_decibels, parameter::parameters, vector,
@@ -28,10 +28,10 @@ const MARGIN: f32 = 0.999_99;
 
 pub struct Limiter {
     rate: SampleRate,
-    glide: Glide<2>,
-    waiting: Wait,
+    glide: ParameterSmoother<2>,
+    waiting: StereoDelay,
     /// The highest gain that keeps each look-ahead block under the ceiling, oldest block first.
-    rooms: Vec<f32>,
+    max_gains: Vec<f32>,
     gain: Ramp,
     held_seconds: f32,
 }
@@ -40,33 +40,44 @@ impl Limiter {
     /// The gain to ramp to. Both ends of a ramp keep its block under the ceiling, so the whole ramp does.
     fn next_gain(&mut self, release: f32) -> f32 {
         let (now, seconds) = (self.gain.to, self.rate.block_seconds());
-        let least = self.rooms.iter().fold(1.0, |least, room| room.min(least));
+        let least = self.max_gains.iter().fold(1.0, |least, max_gain| max_gain.min(least));
         self.held_seconds =
             if least < (now * 1.01).min(1.0) { HOLD_SECONDS } else { (self.held_seconds - seconds).max(0.0) };
         let recovery = if self.held_seconds > 0.0 { 0.0 } else { (seconds * 1000.0 / release).min(1.0) };
-        self.rooms.iter().enumerate().fold(between(now, 1.001, recovery), |gain, (blocks, &room)| {
-            gain.min(if room < now && blocks > 1 { between(now, room, 1.0 / blocks as f32) } else { room })
+        self.max_gains.iter().enumerate().fold(between(now, 1.001, recovery), |gain, (blocks, &max_gain)| {
+            gain.min(if max_gain < now && blocks > 1 {
+                between(now, max_gain, 1.0 / blocks as f32)
+            } else {
+                max_gain
+            })
         })
     }
 }
 
-impl Unit for Limiter {
+impl EffectUnit for Limiter {
     type Settings = Settings;
     const PRESETS: &[(&str, &str)] =
         &[("Safety", "ceiling=-0.3 release=200"), ("Louder", "gain=6"), ("Squashed", "gain=14 release=30")];
 
     fn new(rate: SampleRate) -> Self {
         let frames = Self::latency(rate);
-        let (waiting, rooms) = (Wait::new(frames, rate), vec![1.0; frames / BLOCK + 1]);
-        Self { rate, glide: Glide::new(rate), waiting, rooms, gain: Ramp::steady(1.0), held_seconds: 0.0 }
+        let (waiting, max_gains) = (StereoDelay::new(frames, rate), vec![1.0; frames / BLOCK + 1]);
+        Self {
+            rate,
+            glide: ParameterSmoother::new(rate),
+            waiting,
+            max_gains,
+            gain: Ramp::steady(1.0),
+            held_seconds: 0.0,
+        }
     }
 
-    fn process(&mut self, settings: &Settings, _: &Context, block: &mut Stereo) {
+    fn process(&mut self, settings: &Settings, _: &EffectContext, block: &mut Stereo) {
         let [gain, ceiling] = self.glide.toward([settings.gain, settings.ceiling].map(gain_of_decibels));
         amplify(block, gain);
-        let (ceiling, newest) = (ceiling.to * MARGIN, self.rooms.len() - 1);
-        self.rooms.rotate_left(1);
-        self.rooms[newest] = ceiling / vector::peak_of(block.as_flattened()).max(ceiling);
+        let (ceiling, newest) = (ceiling.to * MARGIN, self.max_gains.len() - 1);
+        self.max_gains.rotate_left(1);
+        self.max_gains[newest] = ceiling / vector::peak_of(block.as_flattened()).max(ceiling);
         let gain = self.next_gain(settings.release);
         self.gain.go_to(gain);
         self.waiting.run(newest * BLOCK, block);
@@ -76,7 +87,7 @@ impl Unit for Limiter {
     fn clear(&mut self) {
         self.glide.clear();
         self.waiting.clear();
-        self.rooms.fill(1.0);
+        self.max_gains.fill(1.0);
         (self.gain, self.held_seconds) = (Ramp::steady(1.0), 0.0);
     }
 
@@ -92,7 +103,7 @@ impl Unit for Limiter {
         Some(decibels_of_gain(self.gain.to).abs())
     }
 
-    fn picture(settings: &Settings) -> Option<Picture> {
-        Some(Picture::dynamics(|level| (level + settings.gain).min(settings.ceiling)))
+    fn picture(settings: &Settings) -> Option<EffectGraph> {
+        Some(EffectGraph::dynamics(|level| (level + settings.gain).min(settings.ceiling)))
     }
 }

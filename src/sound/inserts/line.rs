@@ -1,19 +1,19 @@
 //! Delay lines: a per-frame line for feedback and modulated taps, and a per-block stereo delay.
 
-use super::glide::{Crossfade, Fade, blend_side};
-use crate::dsp::{BLOCK, Block, SampleRate, Stereo, delay::Delay};
+use super::glide::{Crossfade, CrossfadeBlock, blend_side};
+use crate::dsp::{BLOCK, Block, SampleRate, Stereo, delay::BlockDelayLine};
 use std::array::from_fn;
 
 /// The line clips at 24 dB over full scale, which bounds runaway resonance.
 const HEADROOM: f32 = 16.0;
 
 /// A delay line that is written one frame at a time.
-pub struct Line {
+pub struct FrameDelayLine {
     frames: Box<[f32]>,
     next: usize,
 }
 
-impl Line {
+impl FrameDelayLine {
     pub fn pair(seconds: f32, rate: SampleRate) -> [Self; 2] {
         let length = ((seconds * rate.hertz()) as usize + 4).next_power_of_two();
         from_fn(|_| Self { frames: vec![0.0; length].into(), next: 0 })
@@ -56,7 +56,7 @@ pub fn damping_pole(damping: f32, rate: SampleRate) -> f32 {
 }
 
 /// Reads a block, crossfading from the old delay to the new. `frames` converts a setting to a delay in frames.
-pub fn faded_block(delay: &Delay, fade: Fade, frames: impl Fn(f32) -> usize) -> Block {
+pub fn faded_block(delay: &BlockDelayLine, fade: CrossfadeBlock, frames: impl Fn(f32) -> usize) -> Block {
     let mut block = *delay.block_from(frames(fade.old));
     if fade.old != fade.new {
         blend_side(&mut block, delay.block_from(frames(fade.new)), fade.progress);
@@ -65,14 +65,14 @@ pub fn faded_block(delay: &Delay, fade: Fade, frames: impl Fn(f32) -> usize) -> 
 }
 
 /// Delays a stereo signal by a whole number of frames, and crossfades when the delay changes.
-pub struct Wait {
-    sides: [Delay; 2],
+pub struct StereoDelay {
+    sides: [BlockDelayLine; 2],
     time: Crossfade,
 }
 
-impl Wait {
+impl StereoDelay {
     pub fn new(most_frames: usize, rate: SampleRate) -> Self {
-        Self { sides: from_fn(|_| Delay::new(most_frames + BLOCK)), time: Crossfade::new(rate) }
+        Self { sides: from_fn(|_| BlockDelayLine::new(most_frames + BLOCK)), time: Crossfade::new(rate) }
     }
 
     pub fn run(&mut self, frames: usize, block: &mut Stereo) {
@@ -84,7 +84,7 @@ impl Wait {
     }
 
     pub fn clear(&mut self) {
-        self.sides.iter_mut().for_each(Delay::clear);
+        self.sides.iter_mut().for_each(BlockDelayLine::clear);
         self.time.clear();
     }
 }

@@ -30,14 +30,14 @@ mod sweep;
 #[cfg(test)]
 mod tests;
 
-pub use partitions::Response;
-pub use picture::Picture;
+pub use partitions::ImpulseResponse;
+pub use picture::EffectGraph;
 
 use crate::dsp::{SampleRate, Stereo, parameter::Parameters};
 use std::sync::Arc;
 
 /// The side-chain and transport state that an effect receives with each block.
-pub struct Context<'a> {
+pub struct EffectContext<'a> {
     /// The side-chain.
     pub key: Option<&'a Stereo>,
     /// Quarter notes per second.
@@ -47,18 +47,18 @@ pub struct Context<'a> {
 }
 
 /// The signal processing of one kind of effect.
-trait Unit {
+trait EffectUnit {
     type Settings;
-    const TAKES_KEY: bool = false;
+    const HAS_SIDE_CHAIN: bool = false;
     const TAKES_RESPONSE: bool = false;
     /// Preset names, each with the settings that differ from the defaults.
     const PRESETS: &[(&str, &str)];
 
     fn new(rate: SampleRate) -> Self;
 
-    fn load(&mut self, _: &Arc<Response>) {}
+    fn load(&mut self, _: &Arc<ImpulseResponse>) {}
 
-    fn process(&mut self, settings: &Self::Settings, context: &Context, block: &mut Stereo);
+    fn process(&mut self, settings: &Self::Settings, context: &EffectContext, block: &mut Stereo);
 
     fn clear(&mut self);
 
@@ -75,7 +75,7 @@ trait Unit {
         None
     }
 
-    fn picture(_: &Self::Settings) -> Option<Picture> {
+    fn picture(_: &Self::Settings) -> Option<EffectGraph> {
         None
     }
 }
@@ -88,7 +88,7 @@ macro_rules! effects {
             $(#[doc = $title] $kind($file::Settings),)*
         }
 
-        enum Units {
+        enum AnyEffectUnit {
             $($kind(Box<$file::$kind>),)*
         }
 
@@ -120,12 +120,12 @@ macro_rules! effects {
 
             /// The named presets for this kind of effect.
             pub fn presets(&self) -> Vec<(&'static str, Effect)> {
-                match self { $(Self::$kind(_) => Self::$kind(Default::default()).varied($file::$kind::PRESETS),)* }
+                match self { $(Self::$kind(_) => Self::$kind(Default::default()).with_presets($file::$kind::PRESETS),)* }
             }
 
             /// Whether the effect has a side-chain input.
-            pub fn takes_key(&self) -> bool {
-                match self { $(Self::$kind(_) => $file::$kind::TAKES_KEY,)* }
+            pub fn has_side_chain(&self) -> bool {
+                match self { $(Self::$kind(_) => $file::$kind::HAS_SIDE_CHAIN,)* }
             }
 
             /// Whether the effect needs an impulse response.
@@ -139,44 +139,44 @@ macro_rules! effects {
             }
 
             /// A curve that shows what the settings do.
-            pub fn picture(&self) -> Option<Picture> {
+            pub fn picture(&self) -> Option<EffectGraph> {
                 match self { $(Self::$kind(settings) => $file::$kind::picture(settings),)* }
             }
         }
 
         impl Processor {
             /// Allocates all the memory that this kind of effect can need at any settings.
-            pub fn new(effect: &Effect, rate: SampleRate, response: Option<&Arc<Response>>) -> Self {
+            pub fn new(effect: &Effect, rate: SampleRate, response: Option<&Arc<ImpulseResponse>>) -> Self {
                 // The first call allocates, so make it here rather than on the audio thread.
                 crate::dsp::vector::level();
-                let unit = match effect { $(Effect::$kind(_) => Units::$kind(build(rate, response)),)* };
+                let unit = match effect { $(Effect::$kind(_) => AnyEffectUnit::$kind(build(rate, response)),)* };
                 Self { unit, latency: effect.latency(rate) }
             }
 
             /// Processes `block` in place, smoothing any changed settings. Does nothing if `effect` is of another kind.
-            pub fn process(&mut self, effect: &Effect, context: &Context, block: &mut Stereo) {
+            pub fn process(&mut self, effect: &Effect, context: &EffectContext, block: &mut Stereo) {
                 match (&mut self.unit, effect) {
-                    $((Units::$kind(unit), Effect::$kind(settings)) => unit.process(settings, context, block),)*
+                    $((AnyEffectUnit::$kind(unit), Effect::$kind(settings)) => unit.process(settings, context, block),)*
                     _ => {}
                 }
             }
 
             /// Clears tails. The next block uses its settings immediately, without smoothing.
             pub fn clear(&mut self) {
-                match &mut self.unit { $(Units::$kind(unit) => unit.clear(),)* }
+                match &mut self.unit { $(AnyEffectUnit::$kind(unit) => unit.clear(),)* }
             }
 
             /// The longest time, in frames, that the output can stay silent while more sound is still to come.
             pub fn memory_frames(&self, effect: &Effect, tempo: f32) -> usize {
                 self.latency + match (&self.unit, effect) {
-                    $((Units::$kind(unit), Effect::$kind(settings)) => unit.memory_frames(settings, tempo),)*
+                    $((AnyEffectUnit::$kind(unit), Effect::$kind(settings)) => unit.memory_frames(settings, tempo),)*
                     _ => 0,
                 }
             }
 
             /// The current gain reduction in decibels (0 or more), or `None` if this is not a dynamics effect.
             pub fn reduction(&self) -> Option<f32> {
-                match &self.unit { $(Units::$kind(unit) => unit.reduction(),)* }
+                match &self.unit { $(AnyEffectUnit::$kind(unit) => unit.reduction(),)* }
             }
         }
     };
@@ -218,7 +218,7 @@ impl Effect {
         Some(self)
     }
 
-    fn varied(self, presets: &[(&'static str, &str)]) -> Vec<(&'static str, Effect)> {
+    fn with_presets(self, presets: &[(&'static str, &str)]) -> Vec<(&'static str, Effect)> {
         let vary = |changes| self.with(changes).expect("a test reads every preset");
         presets.iter().map(|&(name, changes)| (name, vary(changes))).collect()
     }
@@ -226,11 +226,11 @@ impl Effect {
 
 /// A running instance of an effect, with its state for one stereo signal.
 pub struct Processor {
-    unit: Units,
+    unit: AnyEffectUnit,
     latency: usize,
 }
 
-fn build<U: Unit>(rate: SampleRate, response: Option<&Arc<Response>>) -> Box<U> {
+fn build<U: EffectUnit>(rate: SampleRate, response: Option<&Arc<ImpulseResponse>>) -> Box<U> {
     let mut unit = Box::new(U::new(rate));
     if let Some(response) = response {
         unit.load(response);

@@ -15,13 +15,13 @@ const CUTOFF: f32 = 0.47;
 pub const LATENCY: usize = TAPS - 1;
 
 /// The previous block and the current block.
-type Recent = [Block; 2];
+type RecentBlocks = [Block; 2];
 
 pub struct Oversampler {
     /// The polyphase branches of one low-pass filter.
     phases: [[f32; TAPS]; FACTOR],
-    input: Recent,
-    shaped: [Recent; FACTOR],
+    input: RecentBlocks,
+    shaped: [RecentBlocks; FACTOR],
 }
 
 impl Oversampler {
@@ -55,7 +55,7 @@ fn low_pass(tap: usize) -> f32 {
     2.0 * CUTOFF * angle.sin() / angle * (0.42 + 0.5 * turn.cos() + 0.08 * (2.0 * turn).cos())
 }
 
-fn add_filtered(sum: &mut Block, recent: &Recent, taps: &[f32; TAPS]) {
+fn add_filtered(sum: &mut Block, recent: &RecentBlocks, taps: &[f32; TAPS]) {
     vectorized!(simd => {
         let parts = sum.as_chunks_mut::<LANES>().0;
         let mut sums = [load(simd, &parts[0]), load(simd, &parts[1]), load(simd, &parts[2]), load(simd, &parts[3])];

@@ -14,14 +14,14 @@ use std::{array::from_fn, sync::Arc};
 const LENGTHS: [usize; 3] = [BLOCK, 512, 4096];
 
 /// A spectrum stored as pairs of vectors: the real parts and the imaginary parts of [`LANES`] bins.
-type Spectrum = Box<[[Lanes; 2]]>;
+type SplitSpectrum = Box<[[Lanes; 2]]>;
 
-fn silent_spectrum(length: usize) -> Spectrum {
+fn silent_spectrum(length: usize) -> SplitSpectrum {
     vec![[[0.0; LANES]; 2]; length / LANES + 1].into()
 }
 
 /// The forward and inverse FFT for a window of two partition lengths.
-struct Transform {
+struct PartitionFft {
     forward: Arc<dyn RealToComplex<f32>>,
     inverse: Arc<dyn ComplexToReal<f32>>,
     frames: Vec<f32>,
@@ -29,7 +29,7 @@ struct Transform {
     scratch: Vec<Complex32>,
 }
 
-impl Transform {
+impl PartitionFft {
     fn new(length: usize) -> Self {
         let mut planner = RealFftPlanner::new();
         let (forward, inverse) = (planner.plan_fft_forward(2 * length), planner.plan_fft_inverse(2 * length));
@@ -37,7 +37,7 @@ impl Transform {
         Self { frames: forward.make_input_vec(), bins: forward.make_output_vec(), scratch, forward, inverse }
     }
 
-    fn analyse(&mut self, frames: &[f32], spectrum: &mut Spectrum) {
+    fn analyse(&mut self, frames: &[f32], spectrum: &mut SplitSpectrum) {
         self.frames[..frames.len()].copy_from_slice(frames);
         self.frames[frames.len()..].fill(0.0);
         // Only buffers of the wrong length can fail.
@@ -50,7 +50,7 @@ impl Transform {
     }
 
     /// Runs the inverse FFT, outputs the second half, which is free of wrap-around, and zeroes `spectrum`.
-    fn synthesise(&mut self, spectrum: &mut Spectrum, frames: &mut [f32]) {
+    fn synthesise(&mut self, spectrum: &mut SplitSpectrum, frames: &mut [f32]) {
         for (bins, vectors) in self.bins.chunks_mut(LANES).zip(spectrum) {
             let [real, imaginary] = std::mem::take(vectors);
             for (lane, bin) in bins.iter_mut().enumerate() {
@@ -63,9 +63,9 @@ impl Transform {
 }
 
 /// An impulse response, ready to convolve with.
-pub struct Response {
+pub struct ImpulseResponse {
     /// The spectra, indexed by partition length, partition and channel.
-    parts: [Vec<Vec<Spectrum>>; LENGTHS.len()],
+    parts: [Vec<Vec<SplitSpectrum>>; LENGTHS.len()],
     /// The signal paths, as (response channel, input side, output side).
     paths: &'static [(usize, usize, usize)],
     pub(super) frames: usize,
@@ -73,7 +73,7 @@ pub struct Response {
     pub(super) normal_gain: f32,
 }
 
-impl Response {
+impl ImpulseResponse {
     /// Takes mono, stereo, or true stereo as LL, LR, RL, RR, at the engine's sample rate. With any other number
     /// of channels, only the first two are used.
     pub fn new(mut channels: Vec<Vec<f32>>) -> Self {
@@ -96,8 +96,8 @@ impl Response {
     }
 }
 
-fn cut(channels: &[Vec<f32>], span: std::ops::Range<usize>, length: usize) -> Vec<Vec<Spectrum>> {
-    let mut transform = Transform::new(length);
+fn cut(channels: &[Vec<f32>], span: std::ops::Range<usize>, length: usize) -> Vec<Vec<SplitSpectrum>> {
+    let mut transform = PartitionFft::new(length);
     let mut part = |channel: &[f32], start: usize| {
         let (mut spectrum, rest) = (silent_spectrum(length), channel.get(start..).unwrap_or_default());
         transform.analyse(&rest[..length.min(rest.len())], &mut spectrum);
@@ -107,40 +107,40 @@ fn cut(channels: &[Vec<f32>], span: std::ops::Range<usize>, length: usize) -> Ve
     span.step_by(length).map(|start| channels.iter().map(|channel| part(channel, start)).collect()).collect()
 }
 
-struct Side {
+struct ConvolutionChannel {
     arriving: Vec<f32>,
     /// The last two complete partitions of input.
     window: Vec<f32>,
     /// A ring of the spectra of past windows.
-    history: Vec<Spectrum>,
-    sum: Spectrum,
+    history: Vec<SplitSpectrum>,
+    sum: SplitSpectrum,
     coming: Vec<f32>,
     playing: Vec<f32>,
 }
 
 /// Convolves with all the partitions of one length.
-pub struct Stage {
-    response: Arc<Response>,
+pub struct ConvolutionStage {
+    response: Arc<ImpulseResponse>,
     kind: usize,
-    transform: Transform,
-    sides: [Side; 2],
+    transform: PartitionFft,
+    sides: [ConvolutionChannel; 2],
     /// Number of blocks received of the current partition.
     step: usize,
     /// Number of windows since the last clear. Older history is ignored, so clearing need not erase it.
     windows: usize,
 }
 
-impl Stage {
-    pub fn all(response: &Arc<Response>) -> Vec<Self> {
+impl ConvolutionStage {
+    pub fn all(response: &Arc<ImpulseResponse>) -> Vec<Self> {
         (0..LENGTHS.len())
             .filter(|&kind| !response.parts[kind].is_empty())
             .map(|kind| Self::new(response, kind))
             .collect()
     }
 
-    fn new(response: &Arc<Response>, kind: usize) -> Self {
+    fn new(response: &Arc<ImpulseResponse>, kind: usize) -> Self {
         let length = LENGTHS[kind];
-        let sides = from_fn(|_| Side {
+        let sides = from_fn(|_| ConvolutionChannel {
             arriving: vec![0.0; length],
             window: vec![0.0; 2 * length],
             history: vec![silent_spectrum(length); response.parts[kind].len()],
@@ -151,7 +151,7 @@ impl Stage {
         Self {
             response: response.clone(),
             kind,
-            transform: Transform::new(length),
+            transform: PartitionFft::new(length),
             sides,
             step: 0,
             windows: 0,
@@ -166,7 +166,7 @@ impl Stage {
             side.arriving[start..][..BLOCK].copy_from_slice(input);
         }
         if is_at_once {
-            self.turn_over();
+            self.advance_window();
         }
         let tasks = self.response.parts[self.kind].len() + 4;
         (tasks * self.step / steps..tasks * (self.step + 1) / steps).for_each(|task| self.work(task));
@@ -176,11 +176,11 @@ impl Stage {
         }
         self.step = (self.step + 1) % steps;
         if self.step == 0 && !is_at_once {
-            self.turn_over();
+            self.advance_window();
         }
     }
 
-    fn turn_over(&mut self) {
+    fn advance_window(&mut self) {
         for side in &mut self.sides {
             let length = side.arriving.len();
             side.window.copy_within(length.., 0);
@@ -225,7 +225,7 @@ impl Stage {
     }
 }
 
-fn add_product(sum: &mut Spectrum, sound: &Spectrum, part: &Spectrum) {
+fn add_product(sum: &mut SplitSpectrum, sound: &SplitSpectrum, part: &SplitSpectrum) {
     vectorized!(simd => {
         for (([real, imaginary], sound), part) in sum.iter_mut().zip(sound).zip(part) {
             let (a, b, c, d) = (load(simd, &sound[0]), load(simd, &sound[1]), load(simd, &part[0]), load(simd, &part[1]));

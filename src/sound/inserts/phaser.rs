@@ -1,10 +1,10 @@
 //! The phaser: a chain of all-pass stages that makes LFO-swept notches.
 
 use super::{
-    Context, Unit,
+    EffectContext, EffectUnit,
     band::tuning,
-    glide::{Glide, LAST, at, between},
-    sweep::Sweep,
+    glide::{LAST, ParameterSmoother, at, between},
+    sweep::EffectLfo,
 };
 use crate::dsp::{
     Ramp, SampleRate, Stereo, exp2,
@@ -33,13 +33,13 @@ parameters! {
 const MOST_NOTCHES: usize = 6;
 
 #[derive(Default)]
-struct Chain {
+struct AllPassChain {
     stages: [[f32; 2]; MOST_NOTCHES],
     share: Ramp,
     last: f32,
 }
 
-impl Chain {
+impl AllPassChain {
     /// All stages always run, so that a change in the number of notches can be crossfaded.
     #[inline(always)]
     fn step(&mut self, input: f32, taps: &[Ramp; MOST_NOTCHES], frame: usize) {
@@ -57,13 +57,13 @@ impl Chain {
 
 pub struct Phaser {
     rate: SampleRate,
-    glide: Glide<5>,
-    taps: Glide<MOST_NOTCHES>,
-    sweep: Sweep,
-    chains: [Chain; 2],
+    glide: ParameterSmoother<5>,
+    taps: ParameterSmoother<MOST_NOTCHES>,
+    sweep: EffectLfo,
+    chains: [AllPassChain; 2],
 }
 
-impl Unit for Phaser {
+impl EffectUnit for Phaser {
     type Settings = Settings;
     const PRESETS: &[(&str, &str)] = &[
         ("Electric piano", "rate=0.9 depth=1.2 feedback=0 spread=0.5"),
@@ -74,14 +74,14 @@ impl Unit for Phaser {
     fn new(rate: SampleRate) -> Self {
         Self {
             rate,
-            glide: Glide::new(rate),
-            taps: Glide::new(rate),
-            sweep: Sweep::new(rate),
+            glide: ParameterSmoother::new(rate),
+            taps: ParameterSmoother::new(rate),
+            sweep: EffectLfo::new(rate),
             chains: Default::default(),
         }
     }
 
-    fn process(&mut self, settings: &Settings, context: &Context, block: &mut Stereo) {
+    fn process(&mut self, settings: &Settings, context: &EffectContext, block: &mut Stereo) {
         let &Settings { frequency, depth, feedback, spread, mix, .. } = settings;
         let [octaves, depth, feedback, lead, mix] =
             self.glide.toward([frequency.log2(), depth, feedback, spread / 2.0, mix]);
@@ -90,7 +90,7 @@ impl Unit for Phaser {
         for (side, chain) in self.chains.iter_mut().enumerate() {
             let swing = cycle.at(LfoWave::Sine, side as f32 * lead.to, LAST);
             let tuning = tuning(exp2(octaves.to + depth.to * swing).min(0.4 * self.rate.hertz()), self.rate);
-            chain.share.head_for(2.0 * tuning / (1.0 + tuning), chain.share.is_zero());
+            chain.share.go_to_or_jump(2.0 * tuning / (1.0 + tuning), chain.share.is_zero());
             for (frame, sound) in block[side].iter_mut().enumerate() {
                 chain.step(*sound + chain.last * at(feedback, frame), &taps, frame);
                 *sound = between(*sound, chain.last, at(mix, frame));

@@ -4,7 +4,7 @@ use crate::dsp::SampleRate;
 
 /// A curve with its grid.
 #[derive(Clone, Debug, PartialEq)]
-pub struct Picture {
+pub struct EffectGraph {
     /// Both coordinates run from 0 to 1, and y points up.
     pub points: Vec<[f32; 2]>,
     /// The x positions of the vertical grid lines, with their labels.
@@ -34,7 +34,7 @@ fn levels() -> Vec<(f32, String)> {
     grid(&[-48.0, -24.0], FLOOR, 0.0, " dB")
 }
 
-impl Picture {
+impl EffectGraph {
     /// A frequency response in decibels, from 20 Hz to 20 kHz.
     pub(super) fn spectrum(decibels: impl Fn(f32) -> f32) -> Self {
         let mark = |(hertz, label): (f32, &str)| ((hertz / 20.0).log10() / 3.0, label.to_owned());

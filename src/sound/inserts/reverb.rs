@@ -4,14 +4,14 @@
 //! of modulated taps.
 
 use super::{
-    Context, Picture, Unit,
-    band::{Cuts, HIGHEST, LOWEST},
-    glide::{Crossfade, Fade, Glide, amplify, at, between, blend},
-    line::{Wait, faded_block, frames_of},
+    EffectContext, EffectGraph, EffectUnit,
+    band::{CutFilters, HIGHEST, LOWEST},
+    glide::{Crossfade, CrossfadeBlock, ParameterSmoother, amplify, at, between, blend},
+    line::{StereoDelay, faded_block, frames_of},
 };
 use crate::dsp::{
     BLOCK, Block, Ramp, SILENCE, SampleRate, Stereo,
-    delay::Delay,
+    delay::BlockDelayLine,
     gain_of_decibels,
     noise::Noise,
     parameter::parameters,
@@ -54,28 +54,28 @@ impl Settings {
     }
 }
 
-type Rows = [Block; LANES];
+type LineBlocks = [Block; LANES];
 
 /// Sixteen delays of unrelated lengths, some of them inverting.
-struct Lines {
-    delays: [Delay; LANES],
+struct DelayBank {
+    delays: [BlockDelayLine; LANES],
     /// The delay lengths at the largest size.
     frames: Lanes,
     signs: Lanes,
 }
 
-impl Lines {
+impl DelayBank {
     fn new([shortest, longest]: [f32; 2], rate: SampleRate, noise: &mut Noise) -> Self {
         // A stride of seven gives the two lines of each pair very different lengths.
         let frames: Lanes = from_fn(|line| {
             let place = (line * 7 % LANES) as f32 + 0.5 + 0.45 * noise.next();
             between(shortest, longest, place / LANES as f32) * rate.hertz()
         });
-        let delays = frames.map(|frames| Delay::new(frames as usize + 2 * BLOCK));
+        let delays = frames.map(|frames| BlockDelayLine::new(frames as usize + 2 * BLOCK));
         Self { delays, frames, signs: from_fn(|_| noise.next().signum()) }
     }
 
-    fn push(&mut self, rows: &Rows) {
+    fn push(&mut self, rows: &LineBlocks) {
         self.delays.iter_mut().zip(rows).for_each(|(delay, row)| delay.push(row));
     }
 
@@ -84,14 +84,14 @@ impl Lines {
         (self.frames[line] * scale) as usize + BLOCK
     }
 
-    fn read(&self, scale: Fade, rows: &mut Rows) {
+    fn read(&self, scale: CrossfadeBlock, rows: &mut LineBlocks) {
         for (line, row) in rows.iter_mut().enumerate() {
             *row = faded_block(&self.delays[line], scale, |scale| self.length(line, scale));
         }
     }
 
     /// A Hadamard transform, which feeds every row into every other and keeps their energy.
-    fn scatter(&self, rows: &mut Rows) {
+    fn scatter(&self, rows: &mut LineBlocks) {
         vectorized!(simd => {
             for part in 0..BLOCK / LANES {
                 let mut all = [Vector::splat(simd, 0.0); LANES];
@@ -114,23 +114,23 @@ impl Lines {
 
 /// The decay gain and treble damping of each line in the feedback loop.
 #[derive(Default)]
-struct Losses {
+struct LoopDamping {
     gains: [Ramp; LANES],
     poles: Lanes,
     memory: Lanes,
 }
 
-impl Losses {
+impl LoopDamping {
     fn tune(&mut self, line: usize, seconds: f32, [decay, damping]: [f32; 2], rate: SampleRate) {
         let decibels = -60.0 * seconds / decay;
         let treble_power = gain_of_decibels(2.0 * decibels * (1.0 / (1.0 - 0.9 * damping) - 1.0)).max(0.01);
         let cosine = (TAU * (TREBLE_HERTZ / rate.hertz()).min(0.5)).cos();
         let b = (1.0 - treble_power * cosine) / (1.0 - treble_power).max(1e-9);
         self.poles[line] = 1.0 / (b + (b * b - 1.0).max(0.0).sqrt());
-        self.gains[line].head_for(gain_of_decibels(decibels), self.gains[line].is_zero());
+        self.gains[line].go_to_or_jump(gain_of_decibels(decibels), self.gains[line].is_zero());
     }
 
-    fn run(&mut self, rows: &mut Rows) {
+    fn run(&mut self, rows: &mut LineBlocks) {
         let mut columns = [[0.0; LANES]; BLOCK];
         vector::to_columns(rows, |row| row, &mut columns);
         vectorized!(simd => {
@@ -151,20 +151,20 @@ impl Losses {
 
 pub struct Reverb {
     rate: SampleRate,
-    room: Glide<3>,
-    levels: Glide<3>,
+    room: ParameterSmoother<3>,
+    levels: ParameterSmoother<3>,
     scale: Crossfade,
-    cuts: Cuts,
-    pre_delay: Wait,
-    diffusers: [Lines; 3],
-    lines: Lines,
-    losses: Losses,
+    cuts: CutFilters,
+    pre_delay: StereoDelay,
+    diffusers: [DelayBank; 3],
+    lines: DelayBank,
+    losses: LoopDamping,
     /// The rotation angle of each pair, in cycles.
     turns: [f32; LANES / 2],
 }
 
 impl Reverb {
-    fn diffuse(&mut self, input: &Stereo, scale: Fade) -> Rows {
+    fn diffuse(&mut self, input: &Stereo, scale: CrossfadeBlock) -> LineBlocks {
         let mut rows = [SILENCE; LANES];
         rows[..2].copy_from_slice(input);
         self.lines.scatter(&mut rows);
@@ -177,7 +177,7 @@ impl Reverb {
     }
 
     /// The feedback signal, damped and mixed.
-    fn returns(&mut self, scale: Fade) -> Rows {
+    fn returns(&mut self, scale: CrossfadeBlock) -> LineBlocks {
         let mut rows = [SILENCE; LANES];
         self.lines.read(scale, &mut rows);
         self.losses.run(&mut rows);
@@ -186,7 +186,7 @@ impl Reverb {
     }
 
     /// Adds `returns` to `rows`, rotating each pair by its angle.
-    fn add_turned(&mut self, rows: &mut Rows, returns: &Rows) {
+    fn add_rotated(&mut self, rows: &mut LineBlocks, returns: &LineBlocks) {
         for (pair, turn) in self.turns.iter_mut().enumerate() {
             // A faster rotation would audibly detune the tail of a bass note.
             let next = *turn + (0.011 + 0.0037 * pair as f32) * self.rate.block_seconds();
@@ -218,7 +218,7 @@ fn level(scale: f32, decay: f32) -> f32 {
     (LANES as f32 / 2.0 * (1.0 - kept)).sqrt()
 }
 
-impl Unit for Reverb {
+impl EffectUnit for Reverb {
     type Settings = Settings;
     const PRESETS: &[(&str, &str)] = &[
         ("Room", "pre_delay=2 size=0.15 decay=0.6 mix=0.2"),
@@ -231,19 +231,19 @@ impl Unit for Reverb {
         let mut noise = Noise::new(1);
         Self {
             rate,
-            room: Glide::new(rate),
-            levels: Glide::new(rate),
+            room: ParameterSmoother::new(rate),
+            levels: ParameterSmoother::new(rate),
             scale: Crossfade::new(rate),
-            cuts: Cuts::new(rate),
-            pre_delay: Wait::new(frames_of(LONGEST_PRE_DELAY, rate), rate),
-            diffusers: DIFFUSERS.map(|seconds| Lines::new(seconds, rate, &mut noise)),
-            lines: Lines::new(LOOP, rate, &mut noise),
-            losses: Losses::default(),
+            cuts: CutFilters::new(rate),
+            pre_delay: StereoDelay::new(frames_of(LONGEST_PRE_DELAY, rate), rate),
+            diffusers: DIFFUSERS.map(|seconds| DelayBank::new(seconds, rate, &mut noise)),
+            lines: DelayBank::new(LOOP, rate, &mut noise),
+            losses: LoopDamping::default(),
             turns: Default::default(),
         }
     }
 
-    fn process(&mut self, settings: &Settings, _: &Context, block: &mut Stereo) {
+    fn process(&mut self, settings: &Settings, _: &EffectContext, block: &mut Stereo) {
         let scale = settings.scale();
         let [level, width, mix] =
             self.levels.toward([level(scale, settings.decay), settings.width, settings.mix]);
@@ -253,7 +253,7 @@ impl Unit for Reverb {
         amplify(&mut wet, level);
         self.pre_delay.run(frames_of(settings.pre_delay, self.rate), &mut wet);
         let (mut rows, returns) = (self.diffuse(&wet, scale), self.returns(scale));
-        self.add_turned(&mut rows, &returns);
+        self.add_rotated(&mut rows, &returns);
         self.lines.push(&rows);
         for frame in 0..BLOCK {
             let (middle, side) = (rows[3][frame], rows[12][frame] * at(width, frame));
@@ -273,7 +273,7 @@ impl Unit for Reverb {
             .iter_mut()
             .chain([&mut self.lines])
             .flat_map(|lines| &mut lines.delays)
-            .for_each(Delay::clear);
+            .for_each(BlockDelayLine::clear);
         (self.losses, self.turns) = Default::default();
     }
 
@@ -281,10 +281,10 @@ impl Unit for Reverb {
         frames_of(settings.pre_delay + 1000.0 * LOOP[1], self.rate) + BLOCK
     }
 
-    fn picture(settings: &Settings) -> Option<Picture> {
+    fn picture(settings: &Settings) -> Option<EffectGraph> {
         let start = settings.pre_delay / 1000.0;
         let level =
             |seconds| if seconds < start { f32::MIN } else { -60.0 * (seconds - start) / settings.decay };
-        Some(Picture::decay((start + 1.2 * settings.decay).max(3.0), level))
+        Some(EffectGraph::decay((start + 1.2 * settings.decay).max(3.0), level))
     }
 }

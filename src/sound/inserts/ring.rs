@@ -1,8 +1,8 @@
 //! The ring modulator, which multiplies the input by a sine.
 
 use super::{
-    Context, Unit,
-    glide::{Glide, at, blend},
+    EffectContext, EffectUnit,
+    glide::{ParameterSmoother, at, blend},
 };
 use crate::dsp::{
     SILENCE, SampleRate, Stereo,
@@ -22,11 +22,11 @@ parameters! {
 
 pub struct Ring {
     rate: SampleRate,
-    glide: Glide<3>,
+    glide: ParameterSmoother<3>,
     phase: f64,
 }
 
-impl Unit for Ring {
+impl EffectUnit for Ring {
     type Settings = Settings;
     const PRESETS: &[(&str, &str)] = &[
         ("Robot", "frequency=30"),
@@ -35,10 +35,10 @@ impl Unit for Ring {
     ];
 
     fn new(rate: SampleRate) -> Self {
-        Self { rate, glide: Glide::new(rate), phase: 0.0 }
+        Self { rate, glide: ParameterSmoother::new(rate), phase: 0.0 }
     }
 
-    fn process(&mut self, settings: &Settings, _: &Context, block: &mut Stereo) {
+    fn process(&mut self, settings: &Settings, _: &EffectContext, block: &mut Stereo) {
         let [hertz, lead, mix] = self.glide.toward([settings.frequency, settings.spread / 4.0, settings.mix]);
         let (mut wet, period) = ([SILENCE; 2], 1.0 / f64::from(self.rate.0));
         let [left, right] = &mut wet;

@@ -1,9 +1,9 @@
 //! Tremolo: an LFO modulates the level.
 
 use super::{
-    Context, Picture, Unit,
-    glide::{Glide, at, between},
-    sweep::{Rounding, Sweep, wave_at},
+    EffectContext, EffectGraph, EffectUnit,
+    glide::{ParameterSmoother, at, between},
+    sweep::{EffectLfo, LfoSmoother, wave_at},
 };
 use crate::dsp::{
     Ramp, SampleRate, Stereo,
@@ -31,12 +31,12 @@ fn gain(wave: f32, depth: f32) -> f32 {
 
 pub struct Tremolo {
     rate: SampleRate,
-    glide: Glide<2>,
-    sweep: Sweep,
-    roundings: [Rounding; 2],
+    glide: ParameterSmoother<2>,
+    sweep: EffectLfo,
+    roundings: [LfoSmoother; 2],
 }
 
-impl Unit for Tremolo {
+impl EffectUnit for Tremolo {
     type Settings = Settings;
     const PRESETS: &[(&str, &str)] = &[
         ("Amplifier", "wave=triangle rate=6.5 depth=0.6"),
@@ -48,19 +48,19 @@ impl Unit for Tremolo {
     fn new(rate: SampleRate) -> Self {
         Self {
             rate,
-            glide: Glide::new(rate),
-            sweep: Sweep::new(rate),
-            roundings: [rate; 2].map(Rounding::new),
+            glide: ParameterSmoother::new(rate),
+            sweep: EffectLfo::new(rate),
+            roundings: [rate; 2].map(LfoSmoother::new),
         }
     }
 
-    fn process(&mut self, settings: &Settings, context: &Context, block: &mut Stereo) {
+    fn process(&mut self, settings: &Settings, context: &EffectContext, block: &mut Stereo) {
         let [depth, lead] = self.glide.toward([settings.depth, settings.spread / 2.0]);
         let cycle = self.sweep.advance(settings.rate, settings.sync, context);
-        for ((side, rounding), ahead) in
+        for ((side, lfo_smoother), ahead) in
             block.iter_mut().zip(&mut self.roundings).zip([Ramp::default(), lead])
         {
-            for (frame, wave) in rounding.run(&cycle, settings.wave, ahead).into_iter().enumerate() {
+            for (frame, wave) in lfo_smoother.run(&cycle, settings.wave, ahead).into_iter().enumerate() {
                 side[frame] *= gain(wave, at(depth, frame));
             }
         }
@@ -70,8 +70,8 @@ impl Unit for Tremolo {
         *self = Self::new(self.rate);
     }
 
-    fn picture(settings: &Settings) -> Option<Picture> {
-        Some(Picture::cycles(["silent", "full"], |cycles| {
+    fn picture(settings: &Settings) -> Option<EffectGraph> {
+        Some(EffectGraph::cycles(["silent", "full"], |cycles| {
             2.0 * gain(wave_at(settings.wave, cycles), settings.depth) - 1.0
         }))
     }

@@ -1,13 +1,13 @@
 //! The channel vocoder: the side-chain's level in each of sixteen bands shapes the track.
 
 use super::{
-    Context, Unit,
+    EffectContext, EffectUnit,
     dynamics::settling_frames,
-    glide::{Glide, amplify, at, blend, share},
+    glide::{ParameterSmoother, amplify, at, blend, share},
 };
 use crate::dsp::{
     Block, Ramp, SILENCE, SampleRate, Stereo,
-    filter::{Filter, FilterShape, Response, Slope, StageLanes},
+    filter::{FilterResponse, FilterShape, FilterSlope, SvfLanes, VoiceFilter},
     gain_of_decibels,
     noise::Noise,
     parameter::parameters,
@@ -39,12 +39,12 @@ const MAKEUP: f32 = 12.0;
 
 fn shape(octaves: f32) -> FilterShape {
     let q = FilterShape::q_of_octaves(octaves);
-    FilterShape { mode: Response::BandPass, slope: Slope::TwentyFour, q, ..Default::default() }
+    FilterShape { mode: FilterResponse::BandPass, slope: FilterSlope::TwentyFour, q, ..Default::default() }
 }
 
-struct Bank([Filter; LANES]);
+struct VocoderFilterBank([VoiceFilter; LANES]);
 
-impl Bank {
+impl VocoderFilterBank {
     fn tune(&mut self, shape: &FilterShape, shift: f32, rate: SampleRate) {
         for (band, filter) in self.0.iter_mut().enumerate() {
             filter.reshape(shape);
@@ -53,7 +53,7 @@ impl Bank {
     }
 
     fn split(&mut self, block: &Block) -> Columns {
-        let (mut bands, mut lanes) = (block.map(|frame| [frame; LANES]), StageLanes::default());
+        let (mut bands, mut lanes) = (block.map(|frame| [frame; LANES]), SvfLanes::default());
         for pass in 0..2 {
             let stages = self.0.iter().filter_map(|filter| filter.stages[pass].as_ref());
             stages.enumerate().for_each(|(band, stage)| lanes.gather(band, stage));
@@ -67,10 +67,10 @@ impl Bank {
 
 pub struct Vocoder {
     rate: SampleRate,
-    tuning: Glide<2>,
-    amounts: Glide<3>,
-    modulator: Bank,
-    carriers: [Bank; 2],
+    tuning: ParameterSmoother<2>,
+    amounts: ParameterSmoother<3>,
+    modulator: VocoderFilterBank,
+    carriers: [VocoderFilterBank; 2],
     levels: Lanes,
     noise: Noise,
 }
@@ -107,7 +107,7 @@ impl Vocoder {
         bands
     }
 
-    fn speak(&mut self, carrier: &Stereo, envelopes: &Columns, breath: Ramp) -> Stereo {
+    fn apply_envelopes(&mut self, carrier: &Stereo, envelopes: &Columns, breath: Ramp) -> Stereo {
         from_fn(|side| {
             let noisy = from_fn(|frame| carrier[side][frame] + self.noise.next() * at(breath, frame));
             let bands = self.carriers[side].split(&noisy);
@@ -118,9 +118,9 @@ impl Vocoder {
     }
 }
 
-impl Unit for Vocoder {
+impl EffectUnit for Vocoder {
     type Settings = Settings;
-    const TAKES_KEY: bool = true;
+    const HAS_SIDE_CHAIN: bool = true;
     const PRESETS: &[(&str, &str)] = &[
         ("Clear speech", "attack=2 release=20 breath=0.3"),
         ("Choir", "attack=40 release=400 width=0.6"),
@@ -128,11 +128,11 @@ impl Unit for Vocoder {
     ];
 
     fn new(rate: SampleRate) -> Self {
-        let bank = || Bank([Filter::new(&shape(1.0)); LANES]);
+        let bank = || VocoderFilterBank([VoiceFilter::new(&shape(1.0)); LANES]);
         Self {
             rate,
-            tuning: Glide::new(rate),
-            amounts: Glide::new(rate),
+            tuning: ParameterSmoother::new(rate),
+            amounts: ParameterSmoother::new(rate),
             modulator: bank(),
             carriers: [bank(), bank()],
             levels: [0.0; LANES],
@@ -140,7 +140,7 @@ impl Unit for Vocoder {
         }
     }
 
-    fn process(&mut self, settings: &Settings, context: &Context, block: &mut Stereo) {
+    fn process(&mut self, settings: &Settings, context: &EffectContext, block: &mut Stereo) {
         let (gain, mix) =
             (MAKEUP * gain_of_decibels(settings.gain), context.key.map_or(0.0, |_| settings.mix));
         let [breath, gain, mix] = self.amounts.toward([0.25 * settings.breath, gain, mix]);
@@ -150,7 +150,7 @@ impl Unit for Vocoder {
         }
         let levelling = self.tune(settings);
         let envelopes = self.envelopes(context.key.unwrap_or(&[SILENCE; 2]), settings);
-        let mut wet = self.speak(block, &envelopes, breath);
+        let mut wet = self.apply_envelopes(block, &envelopes, breath);
         amplify(&mut wet, levelling);
         amplify(&mut wet, gain);
         blend(block, &wet, mix);

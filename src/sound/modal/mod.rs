@@ -3,12 +3,12 @@
 mod shapes;
 
 use super::{
-    Layer, Target,
-    figure::{Figure, Ink, Mark, height_of},
-    method::{Method, Onset, Steering, Work},
+    Layer, ModTarget,
+    figure::{FigureMark, Ink, SourceFigure, height_of},
+    method::{SourceBuffers, SynthMethod, VoiceControls, VoiceStartContext},
 };
 use crate::dsp::{
-    Block, MIDDLE_C_HERTZ, NEPERS_OF_A_DECAY, SILENCE,
+    Block, MIDDLE_C_HERTZ, NEPERS_IN_60_DB, SILENCE,
     envelope::EnvelopeShape,
     exp2, gain_of_decibels,
     noise::Noise,
@@ -17,15 +17,15 @@ use crate::dsp::{
     sines::HIGHEST,
     vector::{LANES, Lanes},
 };
-use shapes::{MODES, Shape};
+use shapes::{MODES, ModalShape};
 
 const BANKS: usize = MODES / LANES;
 /// A bank is skipped once its output would be 96 dB below full scale.
 const FAINTEST: f32 = 1.6e-5;
 
 parameters! {
-    pub struct Object {
-        shape: Shape = Shape::Marimba;
+    pub struct ModalObject {
+        shape: ModalShape = ModalShape::Marimba;
         modes: u8 = 16, 1..=32, "";
         /// Time for a mode at middle C to decay by 60 dB.
         decay: f32 = 2.0, 0.02..=60.0, "s", Logarithmic;
@@ -51,14 +51,14 @@ parameters! {
 
 #[derive(Clone, Debug, Default)]
 pub struct Modal {
-    object: Object,
+    object: ModalObject,
     mallet: Mallet,
 }
 
 sections!(Modal { "object" => object, "mallet" => mallet, });
 
 #[derive(Clone, Copy, Debug, Default)]
-struct Bank {
+struct ModeBank {
     resonators: Resonators,
     ratios: Lanes,
     /// In nepers per frame.
@@ -69,7 +69,7 @@ struct Bank {
 
 #[derive(Clone, Debug)]
 pub struct ModalVoice {
-    banks: [Bank; BANKS],
+    banks: [ModeBank; BANKS],
     /// In cycles per frame.
     frequency: f32,
     rub: f32,
@@ -80,7 +80,7 @@ pub struct ModalVoice {
 }
 
 #[derive(Clone, Copy, Default)]
-struct Mode {
+struct VibrationMode {
     ratio: f32,
     level: f32,
     /// The time to decay by 60 dB, in seconds.
@@ -89,44 +89,45 @@ struct Mode {
 
 impl Modal {
     /// The modes are normalized to the power of one full-scale sine, for any strike position and hardness.
-    fn modes(&self, hertz: f32, position: f32, hardness: f32) -> [Mode; MODES] {
-        let Object { shape, modes, decay, damping, keytrack, tilt } = self.object;
-        let (height, mut all) = (hertz / MIDDLE_C_HERTZ, [Mode::default(); MODES]);
+    fn modes(&self, hertz: f32, position: f32, hardness: f32) -> [VibrationMode; MODES] {
+        let ModalObject { shape, modes, decay, damping, keytrack, tilt } = self.object;
+        let (height, mut all) = (hertz / MIDDLE_C_HERTZ, [VibrationMode::default(); MODES]);
         let (cutoff, decay) = (hardness * height.sqrt(), decay * height.powf(-keytrack));
         for (index, mode) in all.iter_mut().enumerate().take(modes.into()) {
             let ratio = shape.ratio(index);
             let (octaves, softened) = (ratio.log2(), 1.0 / (1.0 + (ratio * hertz / cutoff).powi(2)));
             let level = shape.reach(index, position) * softened * gain_of_decibels(tilt * octaves);
-            *mode = Mode { ratio, level, decay: decay * exp2(-damping * octaves) };
+            *mode = VibrationMode { ratio, level, decay: decay * exp2(-damping * octaves) };
         }
         let size = all.iter().map(|mode| mode.level * mode.level).sum::<f32>().sqrt().max(1e-9);
-        all.map(|mode| Mode { level: mode.level / size, ..mode })
+        all.map(|mode| VibrationMode { level: mode.level / size, ..mode })
     }
 }
 
-impl Method for Modal {
+impl SynthMethod for Modal {
     type Voice = ModalVoice;
     const NAME: &str = "modal";
     const TITLE: &str = "Modal";
-    const TARGETS: &[Target] = &[Target::Hardness, Target::Place, Target::Loss, Target::Force];
-    const PLAIN: &str = "route from=velocity to=hardness amount=2";
+    const TARGETS: &[ModTarget] = &[ModTarget::Hardness, ModTarget::Place, ModTarget::Loss, ModTarget::Force];
+    const STARTER_PATCH: &str = "route from=velocity to=hardness amount=2";
 
     /// No attack is needed, since every mode starts from zero.
     fn amp() -> EnvelopeShape {
         EnvelopeShape { attack: 0.0, release: 1.0, ..Default::default() }
     }
 
-    fn start(&self, onset: &Onset) -> ModalVoice {
-        let position = (self.mallet.position + onset.offsets[Target::Place]).clamp(0.02, 0.5);
+    fn start(&self, onset: &VoiceStartContext) -> ModalVoice {
+        let position = (self.mallet.position + onset.offsets[ModTarget::Place]).clamp(0.02, 0.5);
         let modes =
-            self.modes(onset.hertz(), position, self.mallet.hardness * onset.doubled(Target::Hardness));
-        let (mut banks, rate) = ([Bank::default(); BANKS], onset.rate.hertz());
-        let is_heard =
-            |(_, mode): &(usize, Mode)| mode.level != 0.0 && mode.ratio * onset.hertz() < HIGHEST * rate;
+            self.modes(onset.hertz(), position, self.mallet.hardness * onset.doubled(ModTarget::Hardness));
+        let (mut banks, rate) = ([ModeBank::default(); BANKS], onset.rate.hertz());
+        let is_heard = |(_, mode): &(usize, VibrationMode)| {
+            mode.level != 0.0 && mode.ratio * onset.hertz() < HIGHEST * rate
+        };
         for (index, mode) in modes.into_iter().enumerate().filter(is_heard) {
             let (bank, lane) = (&mut banks[index / LANES], index % LANES);
             let loss =
-                (NEPERS_OF_A_DECAY * onset.doubled(Target::Loss) / (mode.decay * rate)).clamp(1e-6, 0.1);
+                (NEPERS_IN_60_DB * onset.doubled(ModTarget::Loss) / (mode.decay * rate)).clamp(1e-6, 0.1);
             (bank.ratios[lane], bank.losses[lane], bank.left) = (mode.ratio, loss, 1.0);
             bank.resonators.real[lane] = mode.level * self.mallet.strike;
             // With this gain, rubbing noise sustains the mode at the level of a strike.
@@ -136,20 +137,20 @@ impl Method for Modal {
             banks,
             frequency: 0.0,
             rub: 0.0,
-            may_be_rubbed: self.mallet.rub > 0.0 || onset.layer.has_route_to(Target::Force),
+            may_be_rubbed: self.mallet.rub > 0.0 || onset.layer.has_route_to(ModTarget::Force),
             is_released: false,
             noise: Noise::new(onset.strike.seed),
             audibility: 1.0,
         }
     }
 
-    fn steer(&self, voice: &mut ModalVoice, steering: &Steering) {
-        voice.rub = steering.share(self.mallet.rub, Target::Force);
-        let frequency = steering.frequency();
+    fn update_controls(&self, voice: &mut ModalVoice, controls: &VoiceControls) {
+        voice.rub = controls.share(self.mallet.rub, ModTarget::Force);
+        let frequency = controls.frequency();
         if std::mem::replace(&mut voice.frequency, frequency) == frequency {
             return;
         }
-        for Bank { resonators, ratios, losses, .. } in &mut voice.banks {
+        for ModeBank { resonators, ratios, losses, .. } in &mut voice.banks {
             // A mode that is bent up to Nyquist is damped, so that it does not alias.
             let frequencies = ratios.map(|ratio| (ratio * frequency).min(0.5));
             resonators.tune(
@@ -163,12 +164,13 @@ impl Method for Modal {
         voice.audibility = audibility;
     }
 
-    fn render(&self, voice: &mut ModalVoice, _: &Layer, _: &mut Work, out: &mut Block) {
+    fn render(&self, voice: &mut ModalVoice, _: &Layer, _: &mut SourceBuffers, out: &mut Block) {
         let is_rubbed = voice.rub > 0.0 && !voice.is_released;
         let input = if is_rubbed { SILENCE.map(|_| voice.rub * voice.noise.next()) } else { SILENCE };
         *out = SILENCE;
-        let is_needed =
-            |bank: &&mut Bank| bank.ratios[0] > 0.0 && (is_rubbed || bank.left * voice.audibility > FAINTEST);
+        let is_needed = |bank: &&mut ModeBank| {
+            bank.ratios[0] > 0.0 && (is_rubbed || bank.left * voice.audibility > FAINTEST)
+        };
         for bank in voice.banks.iter_mut().filter(is_needed) {
             bank.resonators.ring(&input, out);
             bank.left = if is_rubbed { 1.0 } else { bank.resonators.ceiling() };
@@ -195,13 +197,13 @@ impl Method for Modal {
         }
     }
 
-    fn figure(&self, _: &Layer) -> Option<Figure> {
-        let mut figure = Figure::new("Modes at middle C, and how long each rings");
+    fn figure(&self, _: &Layer) -> Option<SourceFigure> {
+        let mut figure = SourceFigure::new("Modes at middle C, and how long each rings");
         let modes = self.modes(MIDDLE_C_HERTZ, self.mallet.position, self.mallet.hardness);
         let x = |ratio: f32| (ratio.log2() + 2.4) / 8.7;
         let heard = || modes.iter().filter(|mode| mode.ratio > 0.0 && x(mode.ratio) < 1.0);
         figure.marks.extend(heard().map(|mode| {
-            Mark::Bar(
+            FigureMark::Bar(
                 [x(mode.ratio), 0.14],
                 0.14 + 0.86 * height_of(mode.level.abs(), 60.0),
                 0.006,

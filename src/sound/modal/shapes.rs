@@ -6,7 +6,7 @@ use std::f32::consts::PI;
 pub const MODES: usize = 32;
 
 choices! {
-    pub enum Shape {
+    pub enum ModalShape {
         /// A uniform bar that is free at both ends, as in a glockenspiel.
         Bar = "bar",
         /// Undercut until its second mode is two octaves up.
@@ -45,7 +45,7 @@ const SQUARE: [(u8, u8); MODES] = [
     (3, 6), (5, 5), (4, 6), (2, 7), (3, 7), (5, 6), (4, 7), (2, 8), (6, 6), (3, 8), (5, 7), (4, 8), (1, 9), (6, 7), (5, 8), (3, 9),
 ];
 
-impl Shape {
+impl ModalShape {
     /// A mode's frequency as a multiple of the note's. Modes count from 0.
     pub fn ratio(self, mode: usize) -> f32 {
         let number = mode as f32 + 1.0;

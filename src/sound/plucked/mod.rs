@@ -9,13 +9,13 @@ mod string;
 pub use settings::Plucked;
 
 use super::{
-    Layer, Target,
-    body::Body,
-    figure::{Figure, Ink, Mark, height_of},
-    method::{Method, Onset, Steering, Work},
+    Layer, ModTarget,
+    body::ResonantBody,
+    figure::{FigureMark, Ink, SourceFigure, height_of},
+    method::{SourceBuffers, SynthMethod, VoiceControls, VoiceStartContext},
 };
 use crate::dsp::{
-    Block, MIDDLE_C_HERTZ, NEPERS_OF_A_DECAY, SILENCE,
+    Block, MIDDLE_C_HERTZ, NEPERS_IN_60_DB, SILENCE,
     drive::{Drive, MOST_DECIBELS},
     envelope::EnvelopeShape,
     exp2, gain_of_decibels,
@@ -23,9 +23,9 @@ use crate::dsp::{
     playhead::Playhead,
     vector,
 };
-use pick::Pick;
+use pick::PluckExciter;
 use std::f32::consts::{PI, TAU};
-use string::{Howl, Loop};
+use string::{SpeakerFeedback, StringLoop};
 
 /// The shortest and longest period of the loop, in frames.
 const PERIODS: (f32, f32) = (12.0, 1000.0);
@@ -42,39 +42,43 @@ pub struct PluckedVoice {
     home: (f32, f32),
     /// An upper bound on the remaining output.
     left: f32,
-    howl: Howl,
+    howl: SpeakerFeedback,
     /// The drive is followed by a high-pass, since clipping an asymmetric wave leaves a DC offset.
     drive: Option<(Drive, OnePole)>,
     /// `None` once the pluck and body have decayed. The body filters the pluck instead of the string (commuted
     /// synthesis), which sounds the same and finishes much sooner.
-    pluck: Option<(Pick, Option<Body>)>,
-    string: Loop,
+    pluck: Option<(PluckExciter, Option<ResonantBody>)>,
+    string: StringLoop,
 }
 
 impl Plucked {
-    fn pluck(&self, onset: &Onset, rate: f32) -> (Pick, Option<Body>) {
-        let (hertz, harder) = (onset.hertz(), onset.doubled(Target::Hardness));
+    fn pluck(&self, onset: &VoiceStartContext, rate: f32) -> (PluckExciter, Option<ResonantBody>) {
+        let (hertz, harder) = (onset.hertz(), onset.doubled(ModTarget::Hardness));
         let cutoff = (self.pick.hardness * harder * (hertz / MIDDLE_C_HERTZ).sqrt()).max(hertz) / rate;
-        let position = (self.pick.position + onset.offsets[Target::Place]).clamp(0.02, 0.5);
+        let position = (self.pick.position + onset.offsets[ModTarget::Place]).clamp(0.02, 0.5);
         (
-            Pick::new(&self.pick, position, cutoff, rate / hertz, onset.strike.seed),
+            PluckExciter::new(&self.pick, position, cutoff, rate / hertz, onset.strike.seed),
             self.body.body(hertz, rate),
         )
     }
 
-    fn string(&self, onset: &Onset, rate: f32) -> Loop {
-        let (hertz, loss) = (onset.hertz(), onset.doubled(Target::Loss));
+    fn string(&self, onset: &VoiceStartContext, rate: f32) -> StringLoop {
+        let (hertz, loss) = (onset.hertz(), onset.doubled(ModTarget::Loss));
         let tracking = (hertz / MIDDLE_C_HERTZ).powf(self.string.keytrack);
         let (period, stretch) = (rate / hertz, self.string.stretch * tracking / loss);
         // With more smoothing than the limit, the loop would not sound like a string and could not be tuned.
         let spread = (0.25 * (rate / CLASSIC_RATE).powi(2) / stretch).min((period / 24.0).powi(2));
-        let gain = (-NEPERS_OF_A_DECAY * loss * tracking.sqrt() / (self.string.decay * hertz)).exp();
-        Loop::new(period, spread, gain, self.string.blend, onset.strike.seed)
+        let gain = (-NEPERS_IN_60_DB * loss * tracking.sqrt() / (self.string.decay * hertz)).exp();
+        StringLoop::new(period, spread, gain, self.string.blend, onset.strike.seed)
     }
 }
 
 impl PluckedVoice {
-    fn run_loop(string: &mut Loop, pluck: &mut Option<(Pick, Option<Body>)>, howl: &Howl) {
+    fn run_loop(
+        string: &mut StringLoop,
+        pluck: &mut Option<(PluckExciter, Option<ResonantBody>)>,
+        howl: &SpeakerFeedback,
+    ) {
         let mut input = SILENCE;
         if let Some((pick, body)) = pluck {
             if !pick.is_over() {
@@ -82,28 +86,29 @@ impl PluckedVoice {
             }
             body.iter_mut().for_each(|body| body.colour(&mut input));
         }
-        pluck.take_if(|(pick, body)| pick.is_over() && body.as_ref().is_none_or(Body::is_still));
+        pluck.take_if(|(pick, body)| pick.is_over() && body.as_ref().is_none_or(ResonantBody::has_decayed));
         string.run(&input, howl);
     }
 }
 
-impl Method for Plucked {
+impl SynthMethod for Plucked {
     type Voice = PluckedVoice;
     const NAME: &str = "plucked";
     const TITLE: &str = "Plucked string";
-    const TARGETS: &[Target] = &[Target::Hardness, Target::Place, Target::Loss, Target::Drive, Target::Howl];
-    const PLAIN: &str = "body build=guitar\nroute from=velocity to=hardness amount=2";
+    const TARGETS: &[ModTarget] =
+        &[ModTarget::Hardness, ModTarget::Place, ModTarget::Loss, ModTarget::Drive, ModTarget::Howl];
+    const STARTER_PATCH: &str = "body build=guitar\nroute from=velocity to=hardness amount=2";
 
     /// The pluck has an attack of its own.
     fn amp() -> EnvelopeShape {
         EnvelopeShape { attack: 0.0, ..Default::default() }
     }
 
-    fn start(&self, onset: &Onset) -> PluckedVoice {
+    fn start(&self, onset: &VoiceStartContext) -> PluckedVoice {
         const OFFSET_HERTZ: f32 = 20.0;
         let period = onset.rate.hertz() / onset.hertz();
         let step = period.clamp(PERIODS.0, PERIODS.1) / period;
-        let (rate, is_routed) = (onset.rate.hertz() * step, onset.layer.has_route_to(Target::Drive));
+        let (rate, is_routed) = (onset.rate.hertz() * step, onset.layer.has_route_to(ModTarget::Drive));
         let string = self.string(onset, rate);
         PluckedVoice {
             playhead: Playhead::at(0.0),
@@ -117,21 +122,23 @@ impl Method for Plucked {
         }
     }
 
-    fn steer(&self, voice: &mut PluckedVoice, steering: &Steering) {
+    fn update_controls(&self, voice: &mut PluckedVoice, controls: &VoiceControls) {
         /// The feedback path has gain even when the amplifier does not clip.
         const LEAST_HOWL_DECIBELS: f32 = 12.0;
-        voice.playhead.steer((voice.home.1 * exp2((steering.pitch - voice.home.0) / 12.0)).min(LONGEST_STEP));
-        let decibels = (self.amplifier.drive + steering.offsets[Target::Drive]).clamp(0.0, MOST_DECIBELS);
+        voice
+            .playhead
+            .set_step((voice.home.1 * exp2((controls.pitch - voice.home.0) / 12.0)).min(LONGEST_STEP));
+        let decibels = (self.amplifier.drive + controls.offsets[ModTarget::Drive]).clamp(0.0, MOST_DECIBELS);
         voice.drive.iter_mut().for_each(|(drive, _)| drive.set(decibels));
         voice.howl.drive = gain_of_decibels(decibels.max(LEAST_HOWL_DECIBELS));
-        voice.howl.level = steering.share(self.amplifier.howl, Target::Howl);
+        voice.howl.level = controls.share(self.amplifier.howl, ModTarget::Howl);
     }
 
     fn advance(voice: &mut PluckedVoice, audibility: f32) {
         voice.playhead.audibility = audibility * if voice.drive.is_some() { voice.howl.drive } else { 1.0 };
     }
 
-    fn render(&self, voice: &mut PluckedVoice, _: &Layer, work: &mut Work, out: &mut Block) {
+    fn render(&self, voice: &mut PluckedVoice, _: &Layer, work: &mut SourceBuffers, out: &mut Block) {
         /// The peak follower's decay per block, slow enough to bridge the longest period.
         const FALL: f32 = 0.99;
         let PluckedVoice { playhead, string, pluck, howl, .. } = voice;
@@ -157,9 +164,9 @@ impl Method for Plucked {
         voice.left.min(1.0)
     }
 
-    fn figure(&self, _: &Layer) -> Option<Figure> {
+    fn figure(&self, _: &Layer) -> Option<SourceFigure> {
         const HARMONICS: usize = 32;
-        let (mut figure, position) = (Figure::new("Pluck shape and harmonics"), self.pick.position);
+        let (mut figure, position) = (SourceFigure::new("Pluck shape and harmonics"), self.pick.position);
         figure.line(Ink::Faint, [[0.0, 0.68], [1.0, 0.68]]);
         figure.line(Ink::Strong, [[0.0, 0.68], [position, 0.98], [1.0, 0.68]]);
         figure.handles.push(([position, 0.98], vec![("pick", "position", [0.48, 0.0])]));
@@ -169,7 +176,7 @@ impl Method for Plucked {
                 * softened
                 * ((1.0 - self.pick.noise) / number + 0.25 * self.pick.noise);
             let foot = [(number - 0.5) / HARMONICS as f32, 0.0];
-            figure.marks.push(Mark::Bar(
+            figure.marks.push(FigureMark::Bar(
                 foot,
                 0.6 * height_of(level, 54.0),
                 0.6 / HARMONICS as f32,

@@ -5,7 +5,7 @@ use crate::dsp::{BLOCK, Block, noise::Noise};
 use std::f32::consts::TAU;
 
 #[derive(Clone, Debug)]
-pub struct Pick {
+pub struct PluckExciter {
     /// In frames.
     period: f32,
     position: f32,
@@ -18,7 +18,7 @@ pub struct Pick {
     pub age: u32,
 }
 
-impl Pick {
+impl PluckExciter {
     /// `cutoff` is in cycles per frame.
     pub fn new(settings: &PickSettings, position: f32, cutoff: f32, period: f32, seed: u32) -> Self {
         let pulled = 0.5 / (position * (1.0 - position)).sqrt();

@@ -17,7 +17,7 @@ parameters! {
 }
 
 parameters! {
-    pub struct StringSettings {
+    pub struct PluckedStringSettings {
         /// Time to decay by 60 dB at middle C. High-frequency loss can shorten it.
         decay: f32 = 6.0, 0.05..=100.0, "s", Logarithmic;
         /// How much longer the highs ring than in the plain Karplus-Strong string.
@@ -43,7 +43,7 @@ parameters! {
 #[derive(Clone, Debug, Default)]
 pub struct Plucked {
     pub pick: PickSettings,
-    pub string: StringSettings,
+    pub string: PluckedStringSettings,
     pub body: BodySettings,
     pub amplifier: Amplifier,
 }

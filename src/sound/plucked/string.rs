@@ -1,7 +1,7 @@
 //! The Karplus-Strong loop: a delay, an averaging filter that damps high frequencies, and an all-pass filter that
 //! supplies the fractional delay for exact tuning.
 
-use crate::dsp::{Block, noise::Noise, ring::Ring};
+use crate::dsp::{Block, noise::Noise, ring::InlineDelayLine};
 use std::f32::consts::TAU;
 
 pub const RING: usize = 1024;
@@ -10,13 +10,13 @@ const LARGEST_SWING: f32 = 4.0;
 
 /// The high-frequency loss: a weighted average of two frames, plus a one-pole low-pass if more is needed.
 #[derive(Clone, Copy, Debug)]
-struct Wear {
+struct StringLossFilter {
     /// The weight of the older frame.
     older: f32,
     pole: f32,
 }
 
-impl Wear {
+impl StringLossFilter {
     /// `spread` is the variance of the impulse response, in frames squared. A plain average has 0.25.
     fn new(spread: f32) -> Self {
         let beyond = (spread - 0.25).max(0.0);
@@ -35,10 +35,10 @@ impl Wear {
 }
 
 #[derive(Clone, Debug)]
-pub struct Loop {
+pub struct StringLoop {
     period: f32,
     delay: usize,
-    wear: Wear,
+    loss_filter: StringLossFilter,
     allpass: f32,
     gain: f32,
     /// A frame is inverted when the noise is above this threshold.
@@ -46,12 +46,12 @@ pub struct Loop {
     noise: Noise,
     /// The last outputs of the delay, the low-pass and the all-pass.
     state: [f32; 3],
-    pub ring: Ring<RING>,
+    pub ring: InlineDelayLine<RING>,
 }
 
 /// The feedback path from the speaker to the string.
 #[derive(Clone, Copy, Debug)]
-pub struct Howl {
+pub struct SpeakerFeedback {
     /// Two taps, half a cycle of the harmonic apart. Their difference has no DC offset.
     delays: [usize; 2],
     /// The fraction of the harmonic that is lost in one trip around the loop.
@@ -60,32 +60,32 @@ pub struct Howl {
     pub drive: f32,
 }
 
-impl Loop {
+impl StringLoop {
     /// `period` is in frames, and `gain` is the desired gain of the fundamental per period.
     pub fn new(period: f32, spread: f32, gain: f32, blend: f32, seed: u32) -> Self {
-        let (angle, wear) = (TAU / period, Wear::new(spread));
-        let (kept, late) = wear.at(angle);
+        let (angle, loss_filter) = (TAU / period, StringLossFilter::new(spread));
+        let (kept, late) = loss_filter.at(angle);
         // The all-pass settles fastest with a delay of 0.5 to 1.5 frames.
         let delay = (period - late - 0.5).floor();
         let fraction = period - late - delay;
         Self {
             period,
             delay: delay as usize,
-            wear,
+            loss_filter,
             allpass: ((1.0 - fraction) * angle / 2.0).sin() / ((1.0 + fraction) * angle / 2.0).sin(),
             gain: (gain / kept).min(gain.powf(0.1)),
             flips_above: 2.0 * blend - 1.0,
             noise: Noise::new(seed),
             state: [0.0; 3],
-            ring: Ring::default(),
+            ring: InlineDelayLine::default(),
         }
     }
 
-    pub fn howl(&self, harmonic: u8) -> Howl {
+    pub fn howl(&self, harmonic: u8) -> SpeakerFeedback {
         let cycle = self.period / f32::from(harmonic);
         let first = (self.period - cycle * f32::from(harmonic / 2)).round();
-        let loss = 1.0 - self.gain * self.wear.at(TAU / cycle).0;
-        Howl {
+        let loss = 1.0 - self.gain * self.loss_filter.at(TAU / cycle).0;
+        SpeakerFeedback {
             delays: [first, first - (cycle / 2.0).round()].map(|delay| (delay as usize).max(1)),
             loss,
             level: 0.0,
@@ -98,7 +98,7 @@ impl Loop {
     }
 
     /// Writes one block to the ring buffer.
-    pub fn run(&mut self, input: &Block, howl: &Howl) {
+    pub fn run(&mut self, input: &Block, howl: &SpeakerFeedback) {
         if self.flips_above >= 1.0 && howl.level == 0.0 {
             return self.run_with(input, |_, value| value);
         }
@@ -112,8 +112,8 @@ impl Loop {
     }
 
     #[inline(always)]
-    fn run_with(&mut self, input: &Block, mut disturb: impl FnMut(&Ring<RING>, f32) -> f32) {
-        let Self { delay, wear: Wear { older, pole }, allpass, gain, .. } = *self;
+    fn run_with(&mut self, input: &Block, mut disturb: impl FnMut(&InlineDelayLine<RING>, f32) -> f32) {
+        let Self { delay, loss_filter: StringLossFilter { older, pole }, allpass, gain, .. } = *self;
         let [mut last, mut low, mut passed] = self.state;
         let weights = [1.0 - older, older].map(|weight| weight * (1.0 - pole) * gain);
         for input in input {

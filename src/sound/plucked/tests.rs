@@ -1,16 +1,16 @@
 //! Checks the string against Karplus and Strong's model, and the guitar against Sullivan's.
 
-use super::string::Loop;
+use super::string::StringLoop;
 use crate::{
     dsp::{BLOCK, Block, SILENCE, decibels_of_gain, measure, noise::Noise},
     sound::{
-        body::{BodySettings, Build},
+        body::{BodySettings, BodyType},
         tests::*,
     },
 };
 
 /// The loop's output for the blocks that `input` returns.
-fn run(mut string: Loop, blocks: usize, mut input: impl FnMut(usize) -> Block) -> Vec<Block> {
+fn run(mut string: StringLoop, blocks: usize, mut input: impl FnMut(usize) -> Block) -> Vec<Block> {
     let block = |index| {
         let (howl, mut out) = (string.howl(2), SILENCE);
         string.run(&input(index), &howl);
@@ -29,7 +29,7 @@ fn burst(index: usize) -> Block {
 fn a_plain_loop_of_a_hundred_frames_has_the_classic_pitch_and_decays() {
     // The measurements assume 48,000 Hz, and the classic figures 44,100 Hz.
     let (sound, scale) =
-        (run(Loop::new(100.5, 0.25, 1.0, 1.0, 0), 800, burst).concat(), 44_100.0 / RATE as f32);
+        (run(StringLoop::new(100.5, 0.25, 1.0, 1.0, 0), 800, burst).concat(), 44_100.0 / RATE as f32);
     let hertz = partial_near(&sound, 438.81 / scale).0;
     assert!((hertz * scale - 438.81).abs() < 0.02);
     assert!((decay_near(&sound, hertz, RATE / 4) * scale - 1.86).abs() < 0.02);
@@ -82,8 +82,8 @@ fn feedback_sustains_for_ten_seconds_and_stays_bounded() {
 #[test]
 fn the_body_may_come_before_the_string() {
     let body =
-        || BodySettings { build: Build::Guitar, ..Default::default() }.body(262.0, RATE as f32).unwrap();
-    let (string, mut first, mut last) = (|| Loop::new(183.4, 0.25, 0.99, 1.0, 0), body(), body());
+        || BodySettings { build: BodyType::Guitar, ..Default::default() }.body(262.0, RATE as f32).unwrap();
+    let (string, mut first, mut last) = (|| StringLoop::new(183.4, 0.25, 0.99, 1.0, 0), body(), body());
     let commuted = run(string(), 400, |index| {
         let mut block = burst(index);
         first.colour(&mut block);

@@ -1,14 +1,14 @@
 //! The sampler source: one channel of a recording, at any pitch. A stereo sample is two layers.
 
-mod tape;
+mod sample_reader;
 mod wave;
 
-pub use tape::Loop;
-pub use wave::{Frames, Wave};
+pub use sample_reader::SampleLoop;
+pub use wave::{Frames, SampleWave};
 
 use super::{
     Layer,
-    method::{Method, Onset, Steering, Work},
+    method::{SourceBuffers, SynthMethod, VoiceControls, VoiceStartContext},
 };
 use crate::dsp::{
     Block, exp2,
@@ -16,15 +16,15 @@ use crate::dsp::{
     playhead::Playhead,
     sinc,
 };
+use sample_reader::SampleReader;
 use std::{ops::Range, sync::Arc};
-use tape::Tape;
 
 /// The sample plays at its own pitch on middle C; a layer's tuning moves its root from there.
 #[derive(Clone, Debug)]
 pub struct SamplerSettings {
-    pub wave: Arc<Wave>,
+    pub wave: Arc<SampleWave>,
     pub span: Range<usize>,
-    pub looped: Option<Loop>,
+    pub looped: Option<SampleLoop>,
     pub is_reversed: bool,
 }
 
@@ -47,38 +47,40 @@ impl Sections for SamplerSettings {
 #[repr(C)]
 pub struct SamplerVoice {
     /// The layer holds the wave too, so dropping this never frees memory.
-    wave: Arc<Wave>,
+    wave: Arc<SampleWave>,
     playhead: Playhead,
     /// Frames of the wave for each frame played, at middle C.
     root_step: f32,
     leaves_loop: bool,
-    tape: Tape,
+    reader: SampleReader,
 }
 
-impl Method for SamplerSettings {
+impl SynthMethod for SamplerSettings {
     type Voice = SamplerVoice;
     const NAME: &str = "sampler";
     const TITLE: &str = "Sampler";
 
-    fn start(&self, &Onset { moves, rate, .. }: &Onset) -> SamplerVoice {
+    fn start(&self, &VoiceStartContext { moves, rate, .. }: &VoiceStartContext) -> SamplerVoice {
         let moved = |frames: &Range<usize>, by: &[f32]| {
             let end = ((frames.end as f64 + f64::from(by[1])) as usize).min(self.wave.len());
             ((frames.start as f64 + f64::from(by[0])) as usize).min(end)..end
         };
-        let looped = self.looped.as_ref().map(|own| Loop { frames: moved(&own.frames, &moves[2..]), ..*own });
-        let tape = Tape::new(&self.wave, moved(&self.span, &moves), looped.as_ref(), self.is_reversed);
+        let looped =
+            self.looped.as_ref().map(|own| SampleLoop { frames: moved(&own.frames, &moves[2..]), ..*own });
+        let reader =
+            SampleReader::new(&self.wave, moved(&self.span, &moves), looped.as_ref(), self.is_reversed);
         SamplerVoice {
             wave: Arc::clone(&self.wave),
             leaves_loop: self.looped.as_ref().is_some_and(|looped| looped.until_release),
-            playhead: Playhead::at(tape.start() as f64),
-            tape,
+            playhead: Playhead::at(reader.start() as f64),
+            reader,
             root_step: self.wave.rate as f32 / rate.hertz(),
         }
     }
 
     #[inline]
-    fn steer(&self, voice: &mut SamplerVoice, steering: &Steering) {
-        voice.playhead.steer(exp2((steering.pitch - 60.0) * (1.0 / 12.0)) * voice.root_step);
+    fn update_controls(&self, voice: &mut SamplerVoice, controls: &VoiceControls) {
+        voice.playhead.set_step(exp2((controls.pitch - 60.0) * (1.0 / 12.0)) * voice.root_step);
     }
 
     #[inline]
@@ -86,9 +88,10 @@ impl Method for SamplerSettings {
         voice.playhead.audibility = audibility;
     }
 
-    fn render(&self, voice: &mut SamplerVoice, _: &Layer, work: &mut Work, out: &mut Block) {
-        let SamplerVoice { playhead, tape, wave, .. } = voice;
-        playhead.read(&mut work.window, out, |first, count, room| tape.read_about(wave, first, count, room));
+    fn render(&self, voice: &mut SamplerVoice, _: &Layer, work: &mut SourceBuffers, out: &mut Block) {
+        let SamplerVoice { playhead, reader, wave, .. } = voice;
+        playhead
+            .read(&mut work.window, out, |first, count, room| reader.read_at_least(wave, first, count, room));
     }
 
     /// An edit of a zone is heard from the next note on.
@@ -97,13 +100,13 @@ impl Method for SamplerSettings {
     fn release(voice: &mut SamplerVoice) {
         if voice.leaves_loop {
             // Frames that the interpolator has already read ahead must not change.
-            voice.tape.leave_loop(voice.playhead.frame() + voice.playhead.reach() as i64);
+            voice.reader.leave_loop(voice.playhead.frame() + voice.playhead.reach() as i64);
         }
     }
 
     #[inline]
     fn ceiling(voice: &SamplerVoice) -> f32 {
-        f32::from(voice.playhead.frame() < voice.tape.end() + 8)
+        f32::from(voice.playhead.frame() < voice.reader.end() + 8)
     }
 
     fn effort(voice: &SamplerVoice) -> u32 {
@@ -112,7 +115,8 @@ impl Method for SamplerSettings {
 }
 
 impl SamplerVoice {
-    pub fn peak_to_come(&self) -> f32 {
-        self.wave.peak_from(self.tape.earliest_to_come(self.playhead.frame() - sinc::MOST_TAPS as i64))
+    pub fn remaining_peak(&self) -> f32 {
+        self.wave
+            .peak_from(self.reader.earliest_remaining_frame(self.playhead.frame() - sinc::MOST_TAPS as i64))
     }
 }

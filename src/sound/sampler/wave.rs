@@ -15,14 +15,14 @@ pub enum Frames {
 }
 
 #[derive(Debug)]
-pub struct Wave {
+pub struct SampleWave {
     pub frames: Frames,
     pub rate: u32,
     /// For each chunk of frames, the peak magnitude from the chunk's start to the end of the wave.
     outline: Vec<f32>,
 }
 
-impl Wave {
+impl SampleWave {
     pub fn new(frames: Frames, rate: u32) -> Self {
         let (mut wave, mut values, mut peak) =
             (Self { frames, rate, outline: Vec::new() }, [0.0; STRETCH], 0f32);

@@ -9,22 +9,22 @@ pub use settings::SubtractiveSettings;
 
 use super::{
     Layer,
-    method::{Method, Onset, Steering, Work},
-    modulation::{Offsets, Target},
+    method::{SourceBuffers, SynthMethod, VoiceControls, VoiceStartContext},
+    modulation::{ModOffsets, ModTarget},
 };
 use crate::{
     dsp::{
         BLOCK, Block, Ramp, SILENCE, SampleRate,
         drive::Drive,
         hertz_of_pitch,
-        noise::{Noise, Pinking},
+        noise::{Noise, PinkFilter},
         vector::{self, vectorized},
     },
     midi::Key,
 };
-use pair::{Pair, Tone, boosted};
-use settings::Colour;
-use string::{Progress, StringVoice};
+use pair::{MixedOscillator, OscillatorPair, boosted};
+use settings::NoiseColour;
+use string::{StringProgress, StringVoice};
 
 #[derive(Clone, Debug)]
 #[repr(C)]
@@ -33,11 +33,11 @@ pub struct SubtractiveVoice {
     is_first: bool,
     /// Whether the controls move in the coming block.
     is_steered: bool,
-    pair: Pair,
-    sub: Tone,
+    pair: OscillatorPair,
+    sub: MixedOscillator,
     noise: Noise,
     noise_level: Ramp,
-    pinking: Option<Pinking>,
+    pink_filter: Option<PinkFilter>,
     drive: Option<Drive>,
     /// The DC offset that coupled oscillators leave, which the envelope would turn into a thump.
     offset: Ramp,
@@ -45,15 +45,15 @@ pub struct SubtractiveVoice {
     /// Created by the first `steer`, when the pitch is known.
     string: Option<StringVoice>,
     /// The string's progress before the layer was edited.
-    inherited: Option<Progress>,
+    inherited: Option<StringProgress>,
 }
 
-impl Method for SubtractiveSettings {
+impl SynthMethod for SubtractiveSettings {
     type Voice = SubtractiveVoice;
     const NAME: &str = "subtractive";
     const TITLE: &str = "Subtractive";
-    const TARGETS: &[Target] = {
-        use Target::*;
+    const TARGETS: &[ModTarget] = {
+        use ModTarget::*;
         &[
             Width,
             Width1,
@@ -75,22 +75,22 @@ impl Method for SubtractiveSettings {
         ]
     };
 
-    fn start(&self, onset: &Onset) -> SubtractiveVoice {
+    fn start(&self, onset: &VoiceStartContext) -> SubtractiveVoice {
         SubtractiveVoice::new(self, onset)
     }
 
     #[inline]
-    fn steer(&self, voice: &mut SubtractiveVoice, steering: &Steering) {
-        voice.steer(self, steering.pitch, steering.offsets);
+    fn update_controls(&self, voice: &mut SubtractiveVoice, controls: &VoiceControls) {
+        voice.update_controls(self, controls.pitch, controls.offsets);
     }
 
     #[inline]
     fn advance(voice: &mut SubtractiveVoice, audibility: f32) {
-        voice.hear_at(audibility);
+        voice.set_downstream_gain(audibility);
     }
 
     #[inline]
-    fn render(&self, voice: &mut SubtractiveVoice, _: &Layer, _: &mut Work, out: &mut Block) {
+    fn render(&self, voice: &mut SubtractiveVoice, _: &Layer, _: &mut SourceBuffers, out: &mut Block) {
         voice.render(out);
     }
 
@@ -100,17 +100,20 @@ impl Method for SubtractiveSettings {
 }
 
 impl SubtractiveVoice {
-    fn new(settings: &SubtractiveSettings, &Onset { layer, strike, rate, .. }: &Onset) -> Self {
-        let is_driven = settings.mix.drive > 0.0 || layer.has_route_to(Target::Drive);
+    fn new(
+        settings: &SubtractiveSettings,
+        &VoiceStartContext { layer, strike, rate, .. }: &VoiceStartContext,
+    ) -> Self {
+        let is_driven = settings.mix.drive > 0.0 || layer.has_route_to(ModTarget::Drive);
         Self {
             rate,
             is_first: true,
             is_steered: false,
-            pair: Pair::new(settings, layer, strike.seed),
-            sub: Tone::new(settings.sub.wave, 0),
+            pair: OscillatorPair::new(settings, layer, strike.seed),
+            sub: MixedOscillator::new(settings.sub.wave, 0),
             noise: Noise::new(strike.seed),
             noise_level: Ramp::default(),
-            pinking: (settings.mix.colour == Colour::Pink).then(Pinking::default),
+            pink_filter: (settings.mix.colour == NoiseColour::Pink).then(PinkFilter::default),
             drive: is_driven.then(Drive::default),
             offset: Ramp::default(),
             key: strike.key,
@@ -120,15 +123,15 @@ impl SubtractiveVoice {
     }
 
     #[inline]
-    pub fn steer(&mut self, settings: &SubtractiveSettings, pitch: f32, offsets: &Offsets) {
+    pub fn update_controls(&mut self, settings: &SubtractiveSettings, pitch: f32, offsets: &ModOffsets) {
         let (rate, is_first) = (self.rate, std::mem::take(&mut self.is_first));
         self.is_steered = true;
-        self.pair.steer(settings, pitch, offsets, rate, is_first);
+        self.pair.update_controls(settings, pitch, offsets, rate, is_first);
         if settings.sub.level > 0.0 {
             let below = settings.oscillators[0].pitch(pitch)
-                + offsets[Target::Pitch1]
+                + offsets[ModTarget::Pitch1]
                 + 12.0 * f32::from(settings.sub.octave);
-            self.sub.set(below, 0.5, boosted(settings.sub.level, offsets[Target::Sub]), rate, is_first);
+            self.sub.set(below, 0.5, boosted(settings.sub.level, offsets[ModTarget::Sub]), rate, is_first);
         }
         if settings.string.level > 0.0 {
             let hertz = hertz_of_pitch(pitch);
@@ -138,24 +141,24 @@ impl SubtractiveVoice {
             };
             let string = self.string.get_or_insert_with(strike);
             string.frequency = hertz / rate.hertz();
-            string.gain.head_for(boosted(1.0, offsets[Target::StringLevel]), is_first);
+            string.gain.go_to_or_jump(boosted(1.0, offsets[ModTarget::StringLevel]), is_first);
         }
         if settings.mix.noise > 0.0 {
             // A higher rate spreads the same power over more bandwidth.
             let density = (rate.hertz() / SampleRate::DEFAULT.hertz()).sqrt();
             self.noise_level
-                .head_for(boosted(settings.mix.noise * density, offsets[Target::Noise]), is_first);
+                .go_to_or_jump(boosted(settings.mix.noise * density, offsets[ModTarget::Noise]), is_first);
         }
         if let Some(drive) = &mut self.drive {
-            drive.set(settings.mix.drive + offsets[Target::Drive]);
+            drive.set(settings.mix.drive + offsets[ModTarget::Drive]);
         }
     }
 
     #[inline]
-    pub fn hear_at(&mut self, loudness: f32) {
+    pub fn set_downstream_gain(&mut self, loudness: f32) {
         // Drive amplifies faint partials, so a driven string keeps them.
         if let (Some(string), None) = (&mut self.string, &self.drive) {
-            string.hear_at(loudness);
+            string.set_downstream_gain(loudness);
         }
     }
 
@@ -164,7 +167,7 @@ impl SubtractiveVoice {
         self.pair.inherit(&old.pair);
         (self.sub.oscillator.phase, self.noise, self.offset) =
             (old.sub.oscillator.phase, old.noise, old.offset);
-        self.pinking = self.pinking.map(|new| old.pinking.unwrap_or(new));
+        self.pink_filter = self.pink_filter.map(|new| old.pink_filter.unwrap_or(new));
         self.inherited = old.string.as_ref().map(StringVoice::progress).or(old.inherited);
     }
 
@@ -203,8 +206,8 @@ impl SubtractiveVoice {
             *frame = noise.next();
         });
         self.noise = noise;
-        if let Some(pinking) = &mut self.pinking {
-            pinking.run(room, self.rate);
+        if let Some(pink_filter) = &mut self.pink_filter {
+            pink_filter.run(room, self.rate);
         }
         vector::add_ramped(out, room, self.noise_level);
     }

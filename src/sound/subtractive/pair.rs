@@ -8,22 +8,24 @@ use crate::{
         oscillator::{Oscillator, Waveform},
         sync, vector,
     },
-    sound::{Layer, Target, modulation::Offsets},
+    sound::{Layer, ModTarget, modulation::ModOffsets},
 };
 use std::f32::consts::TAU;
 
-const OWN_TARGETS: [[Target; 3]; 2] =
-    [[Target::Pitch1, Target::Width1, Target::Level1], [Target::Pitch2, Target::Width2, Target::Level2]];
+const OWN_TARGETS: [[ModTarget; 3]; 2] = [
+    [ModTarget::Pitch1, ModTarget::Width1, ModTarget::Level1],
+    [ModTarget::Pitch2, ModTarget::Width2, ModTarget::Level2],
+];
 
 /// An oscillator with its level.
 #[derive(Clone, Copy, Debug)]
-pub struct Tone {
+pub struct MixedOscillator {
     pub oscillator: Oscillator,
     wave: Waveform,
     level: Ramp,
 }
 
-impl Tone {
+impl MixedOscillator {
     pub fn new(wave: Waveform, phase: i32) -> Self {
         Self { oscillator: Oscillator { phase, ..Default::default() }, wave, level: Ramp::default() }
     }
@@ -31,9 +33,9 @@ impl Tone {
     #[inline]
     pub fn set(&mut self, pitch: f32, width: f32, level: f32, rate: SampleRate, is_first: bool) {
         let frequency = hertz_of_pitch(pitch) / rate.hertz();
-        self.oscillator.frequency.head_for(frequency.min(0.501), is_first);
-        self.oscillator.width.head_for(width.clamp(0.02, 0.98), is_first);
-        self.level.head_for(level, is_first);
+        self.oscillator.frequency.go_to_or_jump(frequency.min(0.501), is_first);
+        self.oscillator.width.go_to_or_jump(width.clamp(0.02, 0.98), is_first);
+        self.level.go_to_or_jump(level, is_first);
     }
 
     pub fn settle(&mut self) {
@@ -67,28 +69,30 @@ struct Coupling {
 }
 
 #[derive(Clone, Debug)]
-pub struct Pair {
-    tones: [Tone; 2],
+pub struct OscillatorPair {
+    tones: [MixedOscillator; 2],
     coupling: Option<Coupling>,
 }
 
-impl Pair {
+impl OscillatorPair {
     pub fn new(settings: &SubtractiveSettings, layer: &Layer, seed: u32) -> Self {
         let (mix, tone) = (&settings.mix, |index: usize| {
             let own = &settings.oscillators[index];
             // Copies in unison that began in phase would start with a thump.
             let is_free = own.free || layer.unison.voices > 1;
-            Tone::new(own.wave, if is_free { scramble(!seed ^ index as u32) as i32 } else { 0 })
+            MixedOscillator::new(own.wave, if is_free { scramble(!seed ^ index as u32) as i32 } else { 0 })
         });
-        let is_routed =
-            layer.routes.iter().any(|route| matches!(route.to, Target::Ring | Target::Am | Target::Pm));
+        let is_routed = layer
+            .routes
+            .iter()
+            .any(|route| matches!(route.to, ModTarget::Ring | ModTarget::Am | ModTarget::Pm));
         let is_coupled = mix.sync || mix.ring + mix.am + mix.pm > 0.0 || is_routed;
         let coupling = is_coupled.then(|| Coupling { is_synced: mix.sync, ..Default::default() });
         Self { tones: [tone(0), tone(1)], coupling }
     }
 
     pub fn settle(&mut self) {
-        self.tones.iter_mut().for_each(Tone::settle);
+        self.tones.iter_mut().for_each(MixedOscillator::settle);
         if let Some(Coupling { ring, am, pm, .. }) = &mut self.coupling {
             [ring, am, pm].into_iter().for_each(Ramp::settle);
         }
@@ -106,11 +110,11 @@ impl Pair {
     }
 
     #[inline]
-    pub fn steer(
+    pub fn update_controls(
         &mut self,
         settings: &SubtractiveSettings,
         note: f32,
-        offsets: &Offsets,
+        offsets: &ModOffsets,
         rate: SampleRate,
         is_first: bool,
     ) {
@@ -118,7 +122,7 @@ impl Pair {
             self.tones.iter_mut().zip(&settings.oscillators).zip(OWN_TARGETS)
         {
             if own.level > 0.0 || self.coupling.is_some() {
-                let width = own.width + offsets[Target::Width] + offsets[width];
+                let width = own.width + offsets[ModTarget::Width] + offsets[width];
                 tone.set(
                     own.pitch(note) + offsets[pitch],
                     width,
@@ -129,9 +133,11 @@ impl Pair {
             }
         }
         let Some(coupling) = &mut self.coupling else { return };
-        coupling.ring.head_for((settings.mix.ring + offsets[Target::Ring]).clamp(0.0, 1.0), is_first);
-        coupling.am.head_for((settings.mix.am + offsets[Target::Am]).clamp(0.0, 1.0), is_first);
-        coupling.pm.head_for((settings.mix.pm + offsets[Target::Pm]).clamp(0.0, 24.0) / TAU, is_first);
+        coupling.ring.go_to_or_jump((settings.mix.ring + offsets[ModTarget::Ring]).clamp(0.0, 1.0), is_first);
+        coupling.am.go_to_or_jump((settings.mix.am + offsets[ModTarget::Am]).clamp(0.0, 1.0), is_first);
+        coupling
+            .pm
+            .go_to_or_jump((settings.mix.pm + offsets[ModTarget::Pm]).clamp(0.0, 24.0) / TAU, is_first);
         // Multiplying signals adds their frequencies, so each is limited to little more than half the bandwidth.
         let crowding = if coupling.ring.to + coupling.am.to > 0.0 { 0.7 } else { 0.0 };
         let [first, second] = self.tones.each_mut().map(|tone| &mut tone.oscillator);

@@ -1,6 +1,6 @@
 //! The parameters of the subtractive source.
 
-use super::string::StringSettings;
+use super::string::StruckStringSettings;
 use crate::dsp::{
     oscillator::Waveform,
     parameter::{choices, parameters, sections},
@@ -41,17 +41,17 @@ parameters! {
 }
 
 choices! {
-    pub enum Colour {
+    pub enum NoiseColour {
         White = "white",
         Pink = "pink",
     }
 }
 
 parameters! {
-    pub struct Mix {
+    pub struct OscillatorMix {
         noise: f32 = 0.0, 0.0..=1.0, "";
         /// Colour of the noise.
-        colour: Colour = Colour::White;
+        colour: NoiseColour = NoiseColour::White;
         /// Hard-syncs oscillator 2 to oscillator 1.
         sync: bool = false;
         /// Level of the ring modulation of the two oscillators.
@@ -69,8 +69,8 @@ parameters! {
 pub struct SubtractiveSettings {
     pub oscillators: [OscillatorSettings; 2],
     pub sub: SubSettings,
-    pub string: StringSettings,
-    pub mix: Mix,
+    pub string: StruckStringSettings,
+    pub mix: OscillatorMix,
 }
 
 impl Default for SubtractiveSettings {
@@ -79,8 +79,8 @@ impl Default for SubtractiveSettings {
         Self {
             oscillators: [OscillatorSettings { level: 1.0, ..silent }, silent],
             sub: SubSettings::default(),
-            string: StringSettings::default(),
-            mix: Mix::default(),
+            string: StruckStringSettings::default(),
+            mix: OscillatorMix::default(),
         }
     }
 }

@@ -8,11 +8,11 @@ use crate::{
         BLOCK, Block, DECIBELS_PER_DOUBLING, MIDDLE_C_HERTZ, Ramp, SampleRate, exp2, gain_of_decibels,
         noise::Noise,
         parameter::parameters,
-        sines::{self, HIGHEST, Sounding},
+        sines::{self, HIGHEST, PartialGroup},
         vector::{LANES, Lanes, Vector, load, sine, vectorized},
     },
     midi::Key,
-    sound::{Target, modulation::Offsets},
+    sound::{ModTarget, modulation::ModOffsets},
 };
 use arrayvec::ArrayVec;
 use fearless_simd::prelude::*;
@@ -26,7 +26,7 @@ const INAUDIBLE: f32 = 5e-4;
 const FAINTEST: f32 = 3.2e-5;
 
 parameters! {
-    pub struct StringSettings {
+    pub struct StruckStringSettings {
         level: f32 = 0.0, 0.0..=1.0, "";
         /// Number of partials. Each uses CPU for as long as it sounds.
         partials: u8 = 48, 1..=48, "";
@@ -46,13 +46,13 @@ parameters! {
     }
 }
 
-impl StringSettings {
+impl StruckStringSettings {
     /// The settings for one note, with modulation applied.
-    pub fn moved(&self, offsets: &Offsets) -> Self {
+    pub fn moved(&self, offsets: &ModOffsets) -> Self {
         Self {
-            tilt: (self.tilt + offsets[Target::Tilt]).clamp(-24.0, 6.0),
-            position: (self.position + offsets[Target::Position]).clamp(0.01, 0.5),
-            damping: self.damping * exp2(offsets[Target::Damping].clamp(-10.0, 10.0)),
+            tilt: (self.tilt + offsets[ModTarget::Tilt]).clamp(-24.0, 6.0),
+            position: (self.position + offsets[ModTarget::Position]).clamp(0.01, 0.5),
+            damping: self.damping * exp2(offsets[ModTarget::Damping].clamp(-10.0, 10.0)),
             ..*self
         }
     }
@@ -60,7 +60,7 @@ impl StringSettings {
 
 /// The age and phases of a sounding string.
 #[derive(Clone, Copy, Debug)]
-pub struct Progress {
+pub struct StringProgress {
     age: f32,
     phases: [Lanes; GROUPS],
 }
@@ -95,7 +95,7 @@ pub struct StringVoice {
 }
 
 impl StringVoice {
-    pub fn new(settings: &StringSettings, key: Key, hertz: f32, rate: SampleRate) -> Self {
+    pub fn new(settings: &StruckStringSettings, key: Key, hertz: f32, rate: SampleRate) -> Self {
         // The irregularity is a property of the instrument, so it is seeded by the key.
         let mut chance = Noise::new(key.get().into());
         // Keeps a note that is tuned outside the audible range from overflowing the curves below.
@@ -129,17 +129,17 @@ impl StringVoice {
         }
     }
 
-    pub fn hear_at(&mut self, loudness: f32) {
+    pub fn set_downstream_gain(&mut self, loudness: f32) {
         self.threshold = (FAINTEST / (loudness * self.gain.to).max(1e-9)).max(INAUDIBLE);
     }
 
-    pub fn progress(&self) -> Progress {
-        Progress { age: self.age, phases: self.groups.map(|group| group.phase) }
+    pub fn progress(&self) -> StringProgress {
+        StringProgress { age: self.age, phases: self.groups.map(|group| group.phase) }
     }
 
     /// Fast-forwards the string to another string's `progress`.
-    pub fn resumed(mut self, progress: Option<&Progress>) -> Self {
-        let Some(Progress { age, phases }) = progress else { return self };
+    pub fn resumed(mut self, progress: Option<&StringProgress>) -> Self {
+        let Some(StringProgress { age, phases }) = progress else { return self };
         self.age = *age;
         for (group, phase) in self.groups.iter_mut().zip(phases) {
             group.phase = *phase;
@@ -177,7 +177,7 @@ impl StringVoice {
                 let from = heard.select(before * load(simd, &group.swell) * self.gain.from, zero);
                 let to = heard.select(after * self.gain.to * swell, zero);
                 swell.store_array(&mut group.swell);
-                sounding.push(Sounding::new(group.phase, step, [from, to], lanes));
+                sounding.push(PartialGroup::new(group.phase, step, [from, to], lanes));
             }
             let phase = step.mul_add(BLOCK as f32, phase);
             (phase - phase.round_ties_even()).store_array(&mut group.phase);
@@ -202,8 +202,13 @@ mod tests {
     fn few_partials_and_many_are_the_plain_sum_of_their_sines() {
         crate::dsp::vector::on_every_level(|| {
             for partials in [3, 16, 20, 48] {
-                let settings =
-                    StringSettings { level: 1.0, partials, damping: 0.0, tilt: -3.0, ..Default::default() };
+                let settings = StruckStringSettings {
+                    level: 1.0,
+                    partials,
+                    damping: 0.0,
+                    tilt: -3.0,
+                    ..Default::default()
+                };
                 let (mut string, mut out) =
                     (StringVoice::new(&settings, Key::MIDDLE_C, 240.0, SampleRate::DEFAULT), SILENCE);
                 string.frequency = 0.005;

@@ -5,7 +5,7 @@ use crate::{
     dsp::{
         SILENCE,
         noise::Noise,
-        parameter::{Kind, Parameters},
+        parameter::{ParameterKind, Parameters},
         vector,
     },
     sound::{effects::DcBlocker, voice::CEILING},
@@ -17,8 +17,8 @@ fn scramble(group: &mut dyn Parameters, share: f32, chance: &mut Noise) {
     for declaration in group.declarations() {
         let travel = (0.5 + 0.75 * chance.next()).clamp(0.0, 1.0);
         let text = match declaration.kind {
-            Kind::Number(number) => number.at_share(travel).to_string(),
-            Kind::Words(words) => {
+            ParameterKind::Number(number) => number.at_share(travel).to_string(),
+            ParameterKind::Words(words) => {
                 words[(chance.next().abs() * words.len() as f32) as usize % words.len()].into()
             }
         };
@@ -42,7 +42,7 @@ fn any_patch(source: &str, share: f32, chance: &mut Noise) -> Patch {
         highvelocity: 127,
         ..layer.placement
     };
-    layer.routes = vec![Route::default(); (12.0 * share) as usize];
+    layer.routes = vec![ModRoute::default(); (12.0 * share) as usize];
     layer.routes.iter_mut().for_each(|route| scramble(route, 1.0, chance));
     let mut patch = Patch::new("Any", "", [layer]);
     scramble(&mut patch.playing, share, chance);
@@ -75,7 +75,7 @@ proptest! {
         (key, velocity) in (0..128, 1..128),
     ) {
         let patch = any_patch(source, share, &mut Noise::new(seed));
-        let strike = Strike { seed, ..Strike::new(Key::clamped(key), Velocity::clamped(velocity)) };
+        let strike = NoteOnParams { seed, ..NoteOnParams::new(Key::clamped(key), Velocity::clamped(velocity)) };
         let voice = Voice::start(&patch, &patch.layers[0], &strike, &Default::default(), SampleRate::DEFAULT).unwrap();
         let (sound, [inside, peak]) = play(voice, 2 * RATE);
         let text = patch::write(&patch);

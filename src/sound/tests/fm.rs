@@ -143,7 +143,7 @@ fn every_algorithm_is_its_own_and_sounds_the_same_in_any_company() {
     let alone: Vec<_> = (1..=32).map(|algorithm| last_of(&mut voices(&layer(algorithm), 60), 640)).collect();
     for (index, sound) in alone.iter().enumerate() {
         assert_eq!(alone.iter().filter(|other| *other == sound).count(), 1, "algorithm {}", index + 1);
-        let company = [2, 4, 6, 8, 18, 28, index + 1].map(layer).concat();
-        assert_eq!(&last_of(&mut voices(&company, 60), 640), sound, "algorithm {}", index + 1);
+        let batch_key = [2, 4, 6, 8, 18, 28, index + 1].map(layer).concat();
+        assert_eq!(&last_of(&mut voices(&batch_key, 60), 640), sound, "algorithm {}", index + 1);
     }
 }

@@ -16,12 +16,12 @@ pub const RATE: usize = 48_000;
 pub fn voices(layers: &str, key: i32) -> Vec<Voice> {
     let (_, patch) = patch::read(&format!("program 1\n{layers}")).unwrap().remove(0);
     assert!(sample::load_recordings(&patch).is_empty());
-    let strike = Strike::new(Key::clamped(key), Velocity::clamped(127));
+    let strike = NoteOnParams::new(Key::clamped(key), Velocity::clamped(127));
     patch
         .layers
         .iter()
         .filter_map(|layer| {
-            Voice::start(&patch, layer, &strike, &link::Knobs::default(), SampleRate::DEFAULT)
+            Voice::start(&patch, layer, &strike, &link::LinkControllers::default(), SampleRate::DEFAULT)
         })
         .collect()
 }
@@ -120,7 +120,7 @@ fn every_source_starts_from_a_layer_that_sounds_and_has_a_picture_within_its_fra
         let layer = &patch::read(&format!("program 1\n{text}")).unwrap()[0].1.layers[0];
         assert_eq!(layer.figure().is_some(), !["fm", "subtractive"].contains(&name));
         for mark in layer.figure().into_iter().flat_map(|figure| figure.marks) {
-            let figure::Mark::Line(places, _) = mark else { continue };
+            let figure::FigureMark::Line(places, _) = mark else { continue };
             assert!(places.as_flattened().iter().all(|way| (-0.01..=1.01).contains(way)), "{name}");
         }
     }

@@ -135,8 +135,8 @@ fn ring_amplitude_and_phase_modulation_have_their_sidebands() {
 
 #[test]
 fn a_synced_wave_is_the_plain_one_cut_off_without_its_aliasing() {
-    type Shape = fn(f32) -> f32;
-    let waves: [(&str, Shape, f32); 4] = [
+    type WaveFunction = fn(f32) -> f32;
+    let waves: [(&str, WaveFunction, f32); 4] = [
         ("saw", |turn| 2.0 * turn - 1.0, -60.0),
         ("pulse width=0.3", |turn| if turn < 0.3 { 1.0 } else { -1.0 }, -60.0),
         ("sine", |turn| (turn * std::f32::consts::TAU).sin(), -42.0),
@@ -176,8 +176,8 @@ fn parallel_filters_add_up_and_leave_their_neighbours_alone() {
     let wired = format!("{plain}filters routing=parallel\n");
     assert_partials(&spectrum(&plain, 57), &[(220, 0.0), (1760, 0.0)], 0.01);
     assert_partials(&spectrum(&wired, 57), &[(220, 1.0), (1760, 1.0)], 0.01);
-    let company = format!("{wired}filter1 drive=9\n{plain}");
-    assert_eq!(last_of(&mut voices(&company, 57), 640), last_of(&mut voices(&plain, 57), 640));
+    let batch_key = format!("{wired}filter1 drive=9\n{plain}");
+    assert_eq!(last_of(&mut voices(&batch_key, 57), 640), last_of(&mut voices(&plain, 57), 640));
 }
 
 #[test]

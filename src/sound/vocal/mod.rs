@@ -4,14 +4,14 @@ mod pulses;
 mod vowels;
 
 use super::{
-    Layer, Target,
-    figure::{Figure, Ink, height_of},
-    method::{Method, Onset, Steering, Work},
+    Layer, ModTarget,
+    figure::{Ink, SourceFigure, height_of},
+    method::{SourceBuffers, SynthMethod, VoiceControls, VoiceStartContext},
 };
 use crate::dsp::{
     BLOCK, Block, SILENCE, exp2,
     noise::Noise,
-    parameter::{Value, choices, parameters, sections},
+    parameter::{ParameterValue, choices, parameters, sections},
     resonators::Resonators,
     sines::HIGHEST,
     vector::{LANES, Lanes, vectorized},
@@ -30,7 +30,7 @@ const BREATH_HERTZ: f32 = 1200.0;
 const AIR: f32 = 0.02;
 
 choices! {
-    pub enum Way {
+    pub enum FormantMethod {
         /// A buzz through resonators.
         Filters = "filters",
         /// A decaying sine with a smooth onset, for each formant in each period.
@@ -56,7 +56,7 @@ parameters! {
 
 parameters! {
     pub struct Throat {
-        method: Way = Way::Filters;
+        method: FormantMethod = FormantMethod::Filters;
         /// Amount of breath noise. 1 is a whisper.
         breath: f32 = 0.1, 0.0..=1.0, "";
         /// Level of a resonance at the fundamental.
@@ -109,7 +109,7 @@ impl Vocal {
     /// grains exactly, however many overlap.
     fn tune(&self, resonators: &mut Resonators, formants: &[Formant], pitch: f32, rate: f32) {
         let (weights, onset): (&[f32], _) = match self.throat.method {
-            Way::Fof => (&[1.0, -2.0, 1.0], (3.0 / self.throat.onset).max(4.0 * pitch) / rate),
+            FormantMethod::Fof => (&[1.0, -2.0, 1.0], (3.0 / self.throat.onset).max(4.0 * pitch) / rate),
             _ => (&[1.0], 0.0),
         };
         let (mut frequencies, mut losses, mut feed) = (Lanes::default(), [0.1; LANES], Lanes::default());
@@ -130,7 +130,7 @@ impl Vocal {
         resonators.feed = feed;
     }
 
-    fn steer_vosims(&self, voice: &mut VocalVoice, formants: &[Formant; FORMANTS], pitch: f32, level: f32) {
+    fn update_vosims(&self, voice: &mut VocalVoice, formants: &[Formant; FORMANTS], pitch: f32, level: f32) {
         let (Throat { pulses, fall, .. }, is_first) = (self.throat, voice.vosims[0].room.to == 0.0);
         // Narrower pulses have to be higher, to make as high a peak in the spectrum.
         let formants =
@@ -145,23 +145,24 @@ impl Vocal {
         let signs = [1.0, -1.0].into_iter().cycle();
         for (((vosim, own), room), sign) in voice.vosims.iter_mut().zip(formants).zip(rooms).zip(signs) {
             let is_heard = room * voice.frequency < 0.3;
-            vosim.room.head_for(room, is_first);
-            vosim
-                .level
-                .head_for(f32::from(is_heard) * sign * level * own.level / (2.0 * power).sqrt(), is_first);
+            vosim.room.go_to_or_jump(room, is_first);
+            vosim.level.go_to_or_jump(
+                f32::from(is_heard) * sign * level * own.level / (2.0 * power).sqrt(),
+                is_first,
+            );
         }
     }
 }
 
-impl Method for Vocal {
+impl SynthMethod for Vocal {
     type Voice = VocalVoice;
     const NAME: &str = "voice";
     const TITLE: &str = "Voice";
-    const TARGETS: &[Target] = &[Target::Morph, Target::Formant, Target::Breath];
-    const PLAIN: &str = "amp attack=0.06 release=0.25\nlfo1 rate=5.5 delay=0.2 fade=0.4\nroute from=lfo1 to=pitch amount=0.25\n\
+    const TARGETS: &[ModTarget] = &[ModTarget::Morph, ModTarget::Formant, ModTarget::Breath];
+    const STARTER_PATCH: &str = "amp attack=0.06 release=0.25\nlfo1 rate=5.5 delay=0.2 fade=0.4\nroute from=lfo1 to=pitch amount=0.25\n\
                          route from=wheel to=morph amount=1";
 
-    fn start(&self, onset: &Onset) -> VocalVoice {
+    fn start(&self, onset: &VoiceStartContext) -> VocalVoice {
         let mut noise = Noise::new(onset.strike.seed);
         VocalVoice {
             resonators: Resonators::default(),
@@ -176,38 +177,38 @@ impl Method for Vocal {
         }
     }
 
-    fn steer(&self, voice: &mut VocalVoice, steering: &Steering) {
-        let rate = steering.rate.hertz();
-        voice.frequency = steering.frequency().clamp(8.0 / rate, 0.5);
+    fn update_controls(&self, voice: &mut VocalVoice, controls: &VoiceControls) {
+        let rate = controls.rate.hertz();
+        voice.frequency = controls.frequency().clamp(8.0 / rate, 0.5);
         let (pitch, semitones) = (
             voice.frequency * rate,
-            (self.mouth.formant + steering.offsets[Target::Formant]).clamp(-24.0, 24.0),
+            (self.mouth.formant + controls.offsets[ModTarget::Formant]).clamp(-24.0, 24.0),
         );
-        let formants = self.formants(steering.share(self.mouth.morph, Target::Morph), semitones, pitch);
+        let formants = self.formants(controls.share(self.mouth.morph, ModTarget::Morph), semitones, pitch);
         let chest = Formant { hertz: pitch, width: 0.5 * pitch, level: self.throat.chest };
         let all: [_; FORMANTS + 1] = std::array::from_fn(|index| *formants.get(index).unwrap_or(&chest));
         self.tune(&mut voice.resonators, &all, pitch, rate);
         let gain = AMPLITUDE / all.iter().map(|own| own.power(pitch)).sum::<f32>().sqrt();
-        let breath = steering.share(self.throat.breath, Target::Breath);
+        let breath = controls.share(self.throat.breath, ModTarget::Breath);
         let voiced = (1.0 - breath * breath).sqrt();
         // At this level the noise has the power of the harmonics at `BREATH_HERTZ`.
         let hiss = (0.75 / voice.frequency).sqrt() * rate / (2.0 * PI * BREATH_HERTZ);
         voice.feeds = [gain * voiced, gain * breath * hiss, AIR * breath];
         voice.harmonics =
             ((HIGHEST_HERTZ / rate).max(1.5 * voice.frequency).min(HIGHEST) / voice.frequency).floor();
-        if self.throat.method == Way::Vosim {
-            self.steer_vosims(voice, &formants, pitch, AMPLITUDE * voiced);
+        if self.throat.method == FormantMethod::Vosim {
+            self.update_vosims(voice, &formants, pitch, AMPLITUDE * voiced);
         }
     }
 
-    fn render(&self, voice: &mut VocalVoice, _: &Layer, _: &mut Work, out: &mut Block) {
+    fn render(&self, voice: &mut VocalVoice, _: &Layer, _: &mut SourceBuffers, out: &mut Block) {
         let (mut input, [buzz, breath, air], mut noise) = (SILENCE, voice.feeds, voice.noise);
         let mut white = [voice.last_noise; BLOCK + 1];
         vectorized!(_ => for value in &mut white[1..] {
             *value = noise.next();
         });
         *out = SILENCE;
-        if self.throat.method == Way::Vosim {
+        if self.throat.method == FormantMethod::Vosim {
             let pulses = (self.throat.pulses, self.throat.fall);
             voice.vosims.iter_mut().for_each(|vosim| vosim.add(voice.phase, voice.frequency, pulses, out));
         } else {
@@ -228,11 +229,11 @@ impl Method for Vocal {
         voice.resonators.inherit(&old.resonators);
     }
 
-    fn figure(&self, _: &Layer) -> Option<Figure> {
+    fn figure(&self, _: &Layer) -> Option<SourceFigure> {
         const HERTZ: (f32, f32) = (150.0, 6000.0);
         let Mouth { vowel, toward, morph, formant, .. } = self.mouth;
         let mut figure =
-            Figure::new(format!("Formants, from “{}” toward “{}”", vowel.write(), toward.write()));
+            SourceFigure::new(format!("Formants, from “{}” toward “{}”", vowel.write(), toward.write()));
         let x_of = |hertz: f32| (hertz / HERTZ.0).log(HERTZ.1 / HERTZ.0);
         for (morph, ink) in [(0.0, Ink::Faint), (1.0, Ink::Faint), (morph, Ink::Strong)] {
             let formants = self.formants(morph, formant, 0.0);
@@ -256,9 +257,9 @@ impl Method for Vocal {
 
     fn ignores(&self, _: &str, name: &str) -> bool {
         match name {
-            "onset" => self.throat.method != Way::Fof,
-            "pulses" | "fall" => self.throat.method != Way::Vosim,
-            "chest" | "width" => self.throat.method == Way::Vosim && self.throat.breath == 0.0,
+            "onset" => self.throat.method != FormantMethod::Fof,
+            "pulses" | "fall" => self.throat.method != FormantMethod::Vosim,
+            "chest" | "width" => self.throat.method == FormantMethod::Vosim && self.throat.breath == 0.0,
             _ => false,
         }
     }

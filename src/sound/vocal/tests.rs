@@ -1,6 +1,6 @@
 //! Checks the formants, tuning and loudness of vowels.
 
-use super::{Formant, Resonators, Vocal, Way};
+use super::{Formant, FormantMethod, Resonators, Vocal};
 use crate::{
     dsp::{SILENCE, decibels_of_gain, hertz_of_pitch, measure},
     sound::tests::*,
@@ -56,7 +56,7 @@ fn a_morph_moves_the_formants_from_one_vowel_to_the_other() {
 #[test]
 fn a_fof_of_80_hertz_rises_smoothly_and_falls_60_decibels_in_27_milliseconds() {
     let (mut settings, mut resonators) = (Vocal::default(), Resonators::default());
-    settings.throat.method = Way::Fof;
+    settings.throat.method = FormantMethod::Fof;
     settings.tune(&mut resonators, &[Formant { hertz: 2000.0, width: 80.0, level: 1.0 }], 10.0, RATE as f32);
     let block = |index: usize| {
         let mut out = SILENCE;

@@ -6,7 +6,7 @@
 use super::Voice;
 use crate::{
     dsp::{Ramp, SILENCE},
-    sound::{Layer, Patch, Source, link::Knobs},
+    sound::{Layer, Patch, Source, link::LinkControllers},
 };
 use std::sync::Arc;
 
@@ -21,36 +21,36 @@ impl Voice {
     }
 
     /// A voice that continues this note from the same point, using `layer`.
-    pub fn successor(&self, patch: &Patch, layer: &Arc<Layer>, knobs: &Knobs) -> Option<Self> {
+    pub fn successor(&self, patch: &Patch, layer: &Arc<Layer>, knobs: &LinkControllers) -> Option<Self> {
         let is_alike = layer.source.name() == self.layer.source.name();
         let mut new = Self::start(patch, layer, &self.strike, knobs, self.rate).filter(|_| is_alike)?;
         new.source.inherit(&self.source);
         new.amp.inherit(&self.amp);
-        new.movers.inherit(&self.movers, self.amp.is_released());
+        new.mod_sources.inherit(&self.mod_sources, self.amp.is_released());
         new.filters.inherit(&self.filters);
         (new.interval, new.glide, new.glide_step) = (self.interval, self.glide, self.glide_step);
-        (new.waiting, new.sound, new.expression, new.heard_at) =
-            (self.waiting, self.sound, self.expression, self.heard_at);
+        (new.waiting, new.sound, new.expression, new.downstream_gain) =
+            (self.waiting, self.sound, self.expression, self.downstream_gain);
         (new.gain, new.fade, new.fade_step) = (self.gain, self.fade, self.fade_step);
-        new.presence = self.presence;
+        new.crossfade = self.crossfade;
         Some(new)
     }
 
     /// Whether the voice is still fading in, so that a successor can simply replace it.
     pub fn is_arriving(&self) -> bool {
-        self.presence.0 < 1.0 && !self.is_leaving()
+        self.crossfade.0 < 1.0 && !self.is_leaving()
     }
 
     pub fn is_leaving(&self) -> bool {
-        self.presence.1 < 0.0
+        self.crossfade.1 < 0.0
     }
 
     pub fn arrive(&mut self) {
-        self.presence = (0.0, self.rate.block_seconds() / CROSSFADE_SECONDS);
+        self.crossfade = (0.0, self.rate.block_seconds() / CROSSFADE_SECONDS);
         (self.gain, self.sound) = (Some(Ramp::default()), [SILENCE; 2]);
     }
 
     pub fn leave(&mut self) {
-        self.presence.1 = -self.rate.block_seconds() / CROSSFADE_SECONDS;
+        self.crossfade.1 = -self.rate.block_seconds() / CROSSFADE_SECONDS;
     }
 }

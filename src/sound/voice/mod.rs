@@ -2,10 +2,10 @@
 
 mod edit;
 mod modulate;
-mod strike;
+mod note_on_params;
 mod update;
 
-pub use strike::Strike;
+pub use note_on_params::NoteOnParams;
 #[cfg(test)]
 pub use update::CEILING;
 
@@ -13,18 +13,18 @@ use super::{
     Expression, Layer, Patch,
     contours::Contours,
     filters::Filters,
-    link::{Aim, Following, Knobs, Moment},
-    linked::{self, Linked},
-    method::Onset,
-    modulation::{Modulators, Offsets, Target},
+    link::{ControllerResponse, LinkContext, LinkControllers, LinkTarget},
+    linked::{self, LinkValues},
+    method::VoiceStartContext,
+    modulation::{ModOffsets, ModTarget, RouteSourceValues},
     source::SourceVoice,
-    trigger::{Trigger, When},
+    trigger::{Trigger, TriggerEvent},
 };
 use crate::{
     dsp::{Block, Ramp, SILENCE, SampleRate, envelope::Envelope, gain_of_decibels},
     midi::{Key, Velocity},
 };
-use modulate::Movers;
+use modulate::ModSources;
 use std::sync::Arc;
 
 /// A voice ends once it has fallen this far below its own full level: 80 dB.
@@ -36,7 +36,7 @@ const LEAST_CHANNEL_GAIN: f32 = 0.25;
 
 /// Why a voice has yet to sound.
 #[derive(Clone, Copy, Debug, PartialEq)]
-enum Waiting {
+enum StartDelay {
     No,
     Seconds(f32),
     /// A release sample, which loses this many decibels per second while it waits.
@@ -45,7 +45,7 @@ enum Waiting {
 
 /// A voice's pan, balance and sends, before those of its channel are applied.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub struct Seat {
+pub struct VoiceMix {
     /// From -1 to 1.
     pub pan: f32,
     pub balance: f32,
@@ -65,24 +65,24 @@ pub struct Voice {
     age: u8,
     /// Whether controllers have moved, and whether `steer` must run in the next block.
     is_stale: bool,
-    is_restless: bool,
-    waiting: Waiting,
+    needs_control_update: bool,
+    waiting: StartDelay,
     level: f32,
     /// The gain from level modulation.
     boost: f32,
     /// The highest gain downstream of the voice.
-    heard_at: f32,
+    downstream_gain: f32,
     gain: Option<Ramp>,
     fade: f32,
     fade_step: f32,
     /// The gain of the crossfade with a successor after an edit, and its change per block.
-    presence: (f32, f32),
+    crossfade: (f32, f32),
     amp: Envelope,
-    movers: Movers,
+    mod_sources: ModSources,
     pub(super) filters: Filters,
     pub(super) source: SourceVoice,
     rate: SampleRate,
-    strike: Strike,
+    strike: NoteOnParams,
     expression: Expression,
     /// Semitones from the original key to the current legato key.
     interval: f32,
@@ -92,8 +92,8 @@ pub struct Voice {
     /// The detune and pan positions of this unison copy.
     places: [f32; 2],
     home: f32,
-    seat: Seat,
-    linked: Linked,
+    voice_mix: VoiceMix,
+    linked: LinkValues,
     contours: Contours,
     /// The engine's remote keeps the layer until no voice holds it, so dropping this never frees memory. It is the last
     /// field, so that it is dropped after the wave that `source` shares with it.
@@ -105,8 +105,8 @@ impl Voice {
     pub fn start(
         patch: &Patch,
         layer: &Arc<Layer>,
-        strike: &Strike,
-        knobs: &Knobs,
+        strike: &NoteOnParams,
+        knobs: &LinkControllers,
         rate: SampleRate,
     ) -> Option<Self> {
         let place = &layer.placement;
@@ -118,33 +118,39 @@ impl Voice {
         let sides = layer.source.about().sides;
         let side = f32::from(2 * (strike.copy % sides)) - f32::from(sides - 1);
         let (moment, modulators) =
-            (Moment { strike, knobs, key_pressure: 0.0 }, Modulators::new(strike, knobs));
-        let mut offsets = Offsets::default();
+            (LinkContext { strike, knobs, key_pressure: 0.0 }, RouteSourceValues::new(strike, knobs));
+        let mut offsets = ModOffsets::default();
         offsets.add(&layer.routes, &modulators);
         let ([amp, envelopes @ ..], linked) =
-            (linked::envelopes(layer, &offsets, moment), Linked::new(layer, moment));
+            (linked::envelopes(layer, &offsets, moment), LinkValues::new(layer, moment));
         let waiting = match layer.trigger.when {
-            When::Released(loss) | When::KeyUp(loss) => Waiting::ForRelease(loss),
-            _ => Waiting::Seconds(linked::sum(layer, Aim::Wait, moment)),
+            TriggerEvent::Released(loss) | TriggerEvent::KeyUp(loss) => StartDelay::ForRelease(loss),
+            _ => StartDelay::Seconds(linked::sum(layer, LinkTarget::Wait, moment)),
         };
         let touch = strike.velocity.fraction().powf(2.0 * place.velocity) / f32::from(unison.voices).sqrt();
         let pitch = place.pitch(strike.key.get().into()) + strike.detune;
-        let onset =
-            Onset { layer, strike, pitch, offsets: &offsets, moves: linked::moves(layer, moment), rate };
+        let onset = VoiceStartContext {
+            layer,
+            strike,
+            pitch,
+            offsets: &offsets,
+            moves: linked::moves(layer, moment),
+            rate,
+        };
         let mut voice = Self {
             rate,
             sound: [SILENCE; 2],
             seconds,
             age: 0,
             is_stale: true,
-            is_restless: true,
-            heard_at: 1.0,
+            needs_control_update: true,
+            downstream_gain: 1.0,
             expression: Expression::default(),
             strike: *strike,
             waiting,
             source: SourceVoice::new(&onset),
             amp: Envelope::new(&strike.stretched(&amp), strike.key.octaves() * place.keytrack, seconds),
-            movers: Movers::new(layer, linked.routes(), &envelopes, modulators, moment, seconds),
+            mod_sources: ModSources::new(layer, linked.routes(), &envelopes, modulators, moment, seconds),
             contours: Contours::default(),
             filters: Filters::new(layer),
             interval: 0.0,
@@ -156,12 +162,12 @@ impl Voice {
             gain: None,
             fade: 1.0,
             fade_step: 0.0,
-            presence: (1.0, 0.0),
+            crossfade: (1.0, 0.0),
             home: patch.playing.pan + place.pan + side,
-            seat: Seat {
+            voice_mix: VoiceMix {
                 pan: 0.0,
-                balance: linked.steady[Target::Balance],
-                sends: [linked.steady[Target::Reverb], linked.steady[Target::Chorus]],
+                balance: linked.steady[ModTarget::Balance],
+                sends: [linked.steady[ModTarget::Reverb], linked.steady[ModTarget::Chorus]],
             },
             layer: Arc::clone(layer),
             linked,
@@ -176,22 +182,22 @@ impl Voice {
     }
 
     /// Sets the highest gain downstream, so that the voice can skip inaudible work.
-    pub fn hear_at(&mut self, gain: f32) {
-        self.heard_at = gain;
+    pub fn set_downstream_gain(&mut self, gain: f32) {
+        self.downstream_gain = gain;
     }
 
     /// Updates the voice after controllers have moved.
-    pub fn listen(&mut self, knobs: &Knobs, key_pressure: f32) {
-        (self.movers.modulators.controllers, self.is_stale) = (knobs.controllers, true);
+    pub fn listen(&mut self, knobs: &LinkControllers, key_pressure: f32) {
+        (self.mod_sources.modulators.controllers, self.is_stale) = (knobs.controllers, true);
         if !self.layer.links.is_empty() {
             let strike = self.strike;
-            let moment = Moment { strike: &strike, knobs, key_pressure };
-            self.linked = Linked::new(&self.layer, moment);
+            let moment = LinkContext { strike: &strike, knobs, key_pressure };
+            self.linked = LinkValues::new(&self.layer, moment);
             self.follow_links(moment);
         }
     }
 
-    fn follow_links(&mut self, moment: Moment) {
+    fn follow_links(&mut self, moment: LinkContext) {
         if self.layer.links.is_empty() {
             return;
         }
@@ -203,23 +209,23 @@ impl Voice {
 
     /// Sets the voice's offset from its key, in semitones.
     pub fn retune(&mut self, semitones: f32) {
-        (self.strike.detune, self.is_restless) = (semitones, true);
+        (self.strike.detune, self.needs_control_update) = (semitones, true);
     }
 
     /// Moves the note to another key without retriggering, gliding there over `seconds`.
     pub fn slide_to(&mut self, key: Key, seconds: f32) {
         let interval = f32::from(key.get()) - f32::from(self.strike.key.get());
         self.glide += (self.interval - interval) * self.layer.placement.keytrack;
-        (self.interval, self.is_restless) = (interval, true);
+        (self.interval, self.needs_control_update) = (interval, true);
         self.glide_step =
             self.glide.abs() * self.rate.block_seconds() / seconds.max(self.rate.block_seconds());
     }
 
     /// If `other` plays the same layer, copies its free-running phases and returns true.
-    pub fn fall_in_with(&mut self, other: &Self) -> bool {
+    pub fn continue_phases_from(&mut self, other: &Self) -> bool {
         let is_same = Arc::ptr_eq(&self.layer, &other.layer);
         if is_same {
-            self.source.fall_in_with(&other.source, &self.layer.source);
+            self.source.continue_phases_from(&other.source, &self.layer.source);
         }
         is_same
     }
@@ -242,19 +248,19 @@ impl Voice {
 
     /// Releases the note. A release sample starts playing instead.
     pub fn release(&mut self) {
-        if let Waiting::ForRelease(_) = self.waiting {
-            return self.waiting = Waiting::No;
+        if let StartDelay::ForRelease(_) = self.waiting {
+            return self.waiting = StartDelay::No;
         }
         self.source.release();
         self.amp.release();
-        self.movers.release();
+        self.mod_sources.release();
         self.contours.release(&self.layer.contours);
     }
 
     /// Drops a release sample that is due if the pedals do not meet its conditions.
-    pub fn check_pedals(&mut self, knobs: &Knobs) {
-        let moment = Moment { strike: &self.strike, knobs, key_pressure: 0.0 };
-        if matches!(self.waiting, Waiting::ForRelease(_))
+    pub fn check_pedals(&mut self, knobs: &LinkControllers) {
+        let moment = LinkContext { strike: &self.strike, knobs, key_pressure: 0.0 };
+        if matches!(self.waiting, StartDelay::ForRelease(_))
             && !self.layer.trigger.conditions_hold_at_release(moment)
         {
             self.fade = 0.0;
@@ -264,8 +270,8 @@ impl Voice {
     /// Ends the voice within `seconds`, whatever its envelopes do.
     pub fn fade_out(&mut self, seconds: f32) {
         self.fade_step = self.fade_step.max(self.rate.block_seconds() / seconds);
-        if matches!(self.waiting, Waiting::ForRelease(_))
-            || matches!(self.waiting, Waiting::Seconds(left) if left > 0.0)
+        if matches!(self.waiting, StartDelay::ForRelease(_))
+            || matches!(self.waiting, StartDelay::Seconds(left) if left > 0.0)
         {
             self.fade = 0.0;
         }
@@ -279,8 +285,8 @@ impl Voice {
     /// An upper bound on the remaining output, as a fraction of the voice's full level.
     fn remaining(&self) -> f32 {
         let amp = if self.amp.is_rising() { 1.0 } else { self.amp.level() };
-        let presence = if self.is_leaving() { self.presence.0 } else { 1.0 };
-        amp * self.fade * presence * self.source.ceiling()
+        let crossfade = if self.is_leaving() { self.crossfade.0 } else { 1.0 };
+        amp * self.fade * crossfade * self.source.ceiling()
     }
 
     /// The estimated loudness, used to choose which voice to steal.
@@ -291,13 +297,13 @@ impl Voice {
 
     pub fn is_finished(&self) -> bool {
         let remaining = self.remaining();
-        let gain = self.level * self.boost.max(1.0) * self.heard_at.clamp(LEAST_CHANNEL_GAIN, 1.0);
-        remaining < INAUDIBLE || gain * remaining * self.peak_to_come() < FAINTEST
+        let gain = self.level * self.boost.max(1.0) * self.downstream_gain.clamp(LEAST_CHANNEL_GAIN, 1.0);
+        remaining < INAUDIBLE || gain * remaining * self.remaining_peak() < FAINTEST
     }
 
     /// An upper bound on the remaining filtered output of the source, or 1 if unknown.
-    fn peak_to_come(&self) -> f32 {
-        (self.source.peak_to_come() * self.filters.emphasis).min(1.0)
+    fn remaining_peak(&self) -> f32 {
+        (self.source.remaining_peak() * self.filters.emphasis).min(1.0)
     }
 
     /// The CPU cost of rendering, relative to other voices.
@@ -313,16 +319,16 @@ impl Voice {
         &self.layer.trigger
     }
 
-    pub fn following(&self) -> &Following {
+    pub fn following(&self) -> &ControllerResponse {
         &self.layer.following
     }
 
-    pub fn seat(&self) -> Seat {
-        self.seat
+    pub fn voice_mix(&self) -> VoiceMix {
+        self.voice_mix
     }
 }
 
 #[inline]
-fn boost(offsets: &Offsets) -> f32 {
-    gain_of_decibels((offsets[Target::Level] - offsets[Target::Attenuation].max(0.0)).min(40.0))
+fn boost(offsets: &ModOffsets) -> f32 {
+    gain_of_decibels((offsets[ModTarget::Level] - offsets[ModTarget::Attenuation].max(0.0)).min(40.0))
 }

@@ -6,20 +6,20 @@ use crate::{
         lfo::{Lfo, LfoShape},
     },
     sound::{
-        Expression, Layer, Modulator, Route, Target,
-        link::Moment,
+        Expression, Layer, ModRoute, ModTarget, RouteSource,
+        link::LinkContext,
         linked,
-        modulation::{Modulators, Offsets},
+        modulation::{ModOffsets, RouteSourceValues},
     },
 };
 
-const MOVERS: [Modulator; 5] =
-    [Modulator::Envelope1, Modulator::Envelope2, Modulator::Lfo1, Modulator::Lfo2, Modulator::Lfo3];
+const MOD_SOURCES: [RouteSource; 5] =
+    [RouteSource::Envelope1, RouteSource::Envelope2, RouteSource::Lfo1, RouteSource::Lfo2, RouteSource::Lfo3];
 const FIRST_LFO: usize = 2;
 const INDEX_DECIBELS_AT_FULL_BRIGHTNESS: f32 = 6.0;
 
 #[derive(Clone, Copy, Debug)]
-struct Running {
+struct RunningLfo {
     lfo: Lfo,
     /// The shape, with the rate after modulation and the performer's controls.
     shape: LfoShape,
@@ -33,43 +33,44 @@ struct Running {
 /// The envelopes and LFOs that some route reads. The fields that are used in every block come first.
 #[derive(Clone, Debug)]
 #[repr(C)]
-pub struct Movers {
+pub struct ModSources {
     /// A bit for each envelope, and for each LFO that currently has an effect.
     active: u8,
     age: u32,
     /// For each source, the relative change in the sound when the source changes by 1.
-    weights: [f32; MOVERS.len()],
-    values: [f32; MOVERS.len()],
+    weights: [f32; MOD_SOURCES.len()],
+    values: [f32; MOD_SOURCES.len()],
     /// The values at the last call of `steer`.
-    heeded: [f32; MOVERS.len()],
+    applied: [f32; MOD_SOURCES.len()],
     envelopes: [Option<Envelope>; 2],
-    lfos: [Option<Running>; 3],
+    lfos: [Option<RunningLfo>; 3],
     /// The vibrato LFO that the mod wheel and pressure control.
     vibrato: Lfo,
-    pub modulators: Modulators,
+    pub modulators: RouteSourceValues,
 }
 
-impl Movers {
+impl ModSources {
     /// `linked` holds the routes that the layer's links produce.
     pub fn new(
         layer: &Layer,
-        linked: &[Route],
+        linked: &[ModRoute],
         shapes: &[EnvelopeShape; 2],
-        modulators: Modulators,
-        moment: Moment,
+        modulators: RouteSourceValues,
+        moment: LinkContext,
         seconds: f32,
     ) -> Self {
         let (strike, octaves) = (moment.strike, moment.strike.key.octaves() * layer.placement.keytrack);
-        let readers =
-            |mover: usize| layer.routes.iter().chain(linked).filter(move |route| route.reads(MOVERS[mover]));
+        let readers = |source_index: usize| {
+            layer.routes.iter().chain(linked).filter(move |route| route.reads(MOD_SOURCES[source_index]))
+        };
         let envelope =
             |index: usize| readers(index).next().map(|_| Envelope::new(&shapes[index], octaves, seconds));
         let lfo = |index: usize| {
             readers(FIRST_LFO + index).next()?;
-            let is_vibrato = readers(FIRST_LFO + index).any(|route| route.to == Target::Pitch);
-            let later = if is_vibrato { strike.vibrato_later(layer.lfos[index].delay) } else { 0.0 };
+            let is_vibrato = readers(FIRST_LFO + index).any(|route| route.to == ModTarget::Pitch);
+            let later = if is_vibrato { strike.extra_vibrato_delay(layer.lfos[index].delay) } else { 0.0 };
             let lfo = linked::lfo(layer, index, moment, strike.seed.wrapping_add(1 + index as u32));
-            Some(Running {
+            Some(RunningLfo {
                 lfo: lfo.postponed(later),
                 shape: layer.lfos[index],
                 scale: 1.0,
@@ -82,10 +83,10 @@ impl Movers {
             age: 0,
             weights: Default::default(),
             values: Default::default(),
-            heeded: Default::default(),
+            applied: Default::default(),
             envelopes: [0, 1].map(envelope),
             lfos: [0, 1, 2].map(lfo),
-            vibrato: Lfo::new(&LfoShape::default(), 0).postponed(strike.vibrato_later(0.0)),
+            vibrato: Lfo::new(&LfoShape::default(), 0).postponed(strike.extra_vibrato_delay(0.0)),
             modulators,
         }
     }
@@ -100,7 +101,7 @@ impl Movers {
         }
         for (new, before) in self.lfos.iter_mut().zip(old.lfos) {
             let (lfo, age) = (before.map(|own| own.lfo), before.map_or(old.age, |own| own.age));
-            *new = new.map(|new| Running { lfo: lfo.unwrap_or(new.lfo), age, ..new });
+            *new = new.map(|new| RunningLfo { lfo: lfo.unwrap_or(new.lfo), age, ..new });
         }
         (self.vibrato, self.age) = (old.vibrato, old.age);
     }
@@ -114,27 +115,33 @@ impl Movers {
     pub fn listen(
         &mut self,
         layer: &Layer,
-        linked: &linked::Linked,
+        linked: &linked::LinkValues,
         expression: &Expression,
         emphasis: f32,
         seconds: f32,
     ) {
-        self.modulators.set(Modulator::Wheel, expression.wheel);
-        self.modulators.set(Modulator::Pressure, expression.pressure);
+        self.modulators.set(RouteSource::Wheel, expression.wheel);
+        self.modulators.set(RouteSource::Pressure, expression.pressure);
         self.weights = Default::default();
         for route in layer.routes.iter().chain(linked.routes()) {
             for (own, other) in [(route.from, route.via), (route.via, route.from)] {
-                let Some(mover) = MOVERS.iter().position(|&mover| mover == own) else { continue };
-                let factor = if MOVERS.contains(&other) { 1.0 } else { self.modulators.read(other, route) };
-                self.weights[mover] += (route.amount * factor).abs() * route.to.sensitivity(emphasis);
+                let Some(source_index) = MOD_SOURCES.iter().position(|&source_index| source_index == own)
+                else {
+                    continue;
+                };
+                let factor =
+                    if MOD_SOURCES.contains(&other) { 1.0 } else { self.modulators.read(other, route) };
+                self.weights[source_index] += (route.amount * factor).abs() * route.to.sensitivity(emphasis);
             }
         }
-        for Running { lfo, shape, age, .. } in self.lfos.iter_mut().flatten() {
+        for RunningLfo { lfo, shape, age, .. } in self.lfos.iter_mut().flatten() {
             lfo.skip(shape, (self.age - std::mem::replace(age, self.age)) as f32 * seconds);
         }
-        let is_active =
-            |&mover: &usize| self.envelopes.get(mover).map_or(self.weights[mover] > 0.0, Option::is_some);
-        self.active = (0..MOVERS.len()).filter(is_active).fold(0, |bits, mover| bits | 1 << mover);
+        let is_active = |&source_index: &usize| {
+            self.envelopes.get(source_index).map_or(self.weights[source_index] > 0.0, Option::is_some)
+        };
+        self.active =
+            (0..MOD_SOURCES.len()).filter(is_active).fold(0, |bits, source_index| bits | 1 << source_index);
         self.pace(layer, &linked.steady, expression);
     }
 
@@ -144,17 +151,17 @@ impl Movers {
         self.age += 1;
         let (mut drift, mut left) = (0.0, self.active);
         while left != 0 {
-            let mover = left.trailing_zeros() as usize;
+            let source_index = left.trailing_zeros() as usize;
             left &= left - 1;
-            let value = match mover.checked_sub(FIRST_LFO) {
-                None => self.envelopes[mover].as_mut().map_or(0.0, Envelope::advance),
+            let value = match source_index.checked_sub(FIRST_LFO) {
+                None => self.envelopes[source_index].as_mut().map_or(0.0, Envelope::advance),
                 Some(index) => self.lfos[index].as_mut().map_or(0.0, |running| {
                     running.age = self.age;
                     running.scale * running.lfo.advance(&running.shape, seconds)
                 }),
             };
-            self.values[mover] = value;
-            drift += self.weights[mover] * (value - self.heeded[mover]).abs();
+            self.values[source_index] = value;
+            drift += self.weights[source_index] * (value - self.applied[source_index]).abs();
         }
         drift
     }
@@ -162,37 +169,40 @@ impl Movers {
     /// Adds the routes and the performer's controls to `offsets`. While mod wheel vibrato is active, this must be
     /// called in every block.
     #[inline]
-    pub fn steer(
+    pub fn update_controls(
         &mut self,
         layer: &Layer,
-        linked: &[Route],
+        linked: &[ModRoute],
         expression: &Expression,
         seconds: f32,
-        offsets: &mut Offsets,
+        offsets: &mut ModOffsets,
     ) {
-        self.heeded = self.values;
-        MOVERS.into_iter().zip(self.values).for_each(|(mover, value)| self.modulators.set(mover, value));
+        self.applied = self.values;
+        MOD_SOURCES
+            .into_iter()
+            .zip(self.values)
+            .for_each(|(source_index, value)| self.modulators.set(source_index, value));
         offsets.add(&layer.routes, &self.modulators);
         offsets.add(linked, &self.modulators);
         if self.active >> FIRST_LFO != 0 {
             self.pace(layer, offsets, expression);
         }
-        offsets[Target::Pitch] += expression.tuning + expression.bend * layer.following.bend;
+        offsets[ModTarget::Pitch] += expression.tuning + expression.bend * layer.following.bend;
         let depth = expression.vibrato * layer.following.vibrato;
         if depth != 0.0 {
             let usual = LfoShape::default();
-            let shape = LfoShape { rate: usual.rate * expression.vibrato_pace, ..usual };
-            offsets[Target::Pitch] += depth * self.vibrato.advance(&shape, seconds);
+            let shape = LfoShape { rate: usual.rate * expression.vibrato_rate_factor, ..usual };
+            offsets[ModTarget::Pitch] += depth * self.vibrato.advance(&shape, seconds);
         }
-        offsets[Target::Index] += expression.brightness * INDEX_DECIBELS_AT_FULL_BRIGHTNESS;
+        offsets[ModTarget::Index] += expression.brightness * INDEX_DECIBELS_AT_FULL_BRIGHTNESS;
     }
 
     #[inline]
-    fn pace(&mut self, layer: &Layer, offsets: &Offsets, expression: &Expression) {
-        for ((running, shape), target) in self.lfos.iter_mut().zip(&layer.lfos).zip(Target::RATES) {
+    fn pace(&mut self, layer: &Layer, offsets: &ModOffsets, expression: &Expression) {
+        for ((running, shape), target) in self.lfos.iter_mut().zip(&layer.lfos).zip(ModTarget::RATES) {
             let Some(running) = running else { continue };
             let (pace, scale) = if running.is_vibrato {
-                (expression.vibrato_pace, expression.vibrato_scale)
+                (expression.vibrato_rate_factor, expression.vibrato_scale)
             } else {
                 (1.0, 1.0)
             };

@@ -3,10 +3,10 @@
 //! Envelopes and LFOs advance in every block. Applying them to pitch, filters and levels, which `steer` does, costs far
 //! more, so it is deferred until the change could be heard.
 
-use super::{Voice, Waiting, boost};
+use super::{StartDelay, Voice, boost};
 use crate::{
     dsp::{Block, Ramp, SILENCE, gain_of_decibels, vector},
-    sound::{method::Steering, modulation::Target},
+    sound::{method::VoiceControls, modulation::ModTarget},
 };
 
 /// No voice gets louder than 24 dB above full scale, however its gains and resonances pile up.
@@ -29,19 +29,19 @@ impl Voice {
             return false;
         }
         if self.is_stale {
-            self.take_in();
+            self.refresh_mod_sources();
         }
-        let drift = self.movers.advance(self.seconds);
+        let drift = self.mod_sources.advance(self.seconds);
         let is_steered =
-            self.is_restless || drift > COARSEST_DRIFT || drift * self.audibility() > FINEST_DRIFT;
+            self.needs_control_update || drift > COARSEST_DRIFT || drift * self.audibility() > FINEST_DRIFT;
         if is_steered {
-            self.steer();
+            self.update_controls();
         }
         let level = self.level * self.boost;
         let from = self.gain.map_or(level * self.amp.level(), |gain| gain.to);
         self.fade = (self.fade - self.fade_step).max(0.0);
-        self.presence.0 = (self.presence.0 + self.presence.1).clamp(0.0, 1.0);
-        self.gain = Some(Ramp { from, to: level * self.amp.advance() * self.fade * self.presence.0 });
+        self.crossfade.0 = (self.crossfade.0 + self.crossfade.1).clamp(0.0, 1.0);
+        self.gain = Some(Ramp { from, to: level * self.amp.advance() * self.fade * self.crossfade.0 });
         self.source.advance(self.audibility() * self.filters.emphasis);
         is_steered
     }
@@ -51,60 +51,66 @@ impl Voice {
     fn audibility(&self) -> f32 {
         let Ramp { from, to } = self.gain.unwrap_or_default();
         let coming = if self.amp.is_rising() { self.level * self.boost } else { to };
-        self.heard_at * if from > coming { from } else { coming }
+        self.downstream_gain * if from > coming { from } else { coming }
     }
 
     /// Counts one block of waiting, and returns whether the voice is still waiting.
     fn waits(&mut self) -> bool {
         match &mut self.waiting {
-            Waiting::Seconds(left) if *left > self.seconds / 2.0 => *left -= self.seconds,
-            Waiting::ForRelease(loss) => self.level *= gain_of_decibels(-*loss * self.seconds),
-            _ => self.waiting = Waiting::No,
+            StartDelay::Seconds(left) if *left > self.seconds / 2.0 => *left -= self.seconds,
+            StartDelay::ForRelease(loss) => self.level *= gain_of_decibels(-*loss * self.seconds),
+            _ => self.waiting = StartDelay::No,
         }
         self.is_waiting()
     }
 
     #[inline]
     pub fn is_waiting(&self) -> bool {
-        self.waiting != Waiting::No
+        self.waiting != StartDelay::No
     }
 
-    fn take_in(&mut self) {
-        (self.is_stale, self.is_restless) = (false, true);
-        self.movers.listen(&self.layer, &self.linked, &self.expression, self.filters.emphasis, self.seconds);
+    fn refresh_mod_sources(&mut self) {
+        (self.is_stale, self.needs_control_update) = (false, true);
+        self.mod_sources.listen(
+            &self.layer,
+            &self.linked,
+            &self.expression,
+            self.filters.emphasis,
+            self.seconds,
+        );
     }
 
-    fn steer(&mut self) {
+    fn update_controls(&mut self) {
         let (layer, expression, mut offsets) = (&*self.layer, &self.expression, self.linked.steady);
-        self.movers.steer(layer, self.linked.routes(), expression, self.seconds, &mut offsets);
+        self.mod_sources.update_controls(layer, self.linked.routes(), expression, self.seconds, &mut offsets);
         if !layer.contours.is_empty() && self.contours.advance(&layer.contours, self.seconds, &mut offsets) {
             self.fade_step = self.fade_step.max(self.seconds / CONTOUR_END_SECONDS);
         }
         if self.glide != 0.0 {
             self.glide -= self.glide.min(self.glide_step).max(-self.glide_step);
         }
-        self.is_restless = self.glide != 0.0
+        self.needs_control_update = self.glide != 0.0
             || !layer.contours.is_empty()
             || expression.vibrato * layer.following.vibrato != 0.0;
-        let detune = self.places[0] * (layer.unison.detune + offsets[Target::Detune]) * 0.01;
-        let pitch = self.pitch() + self.glide + detune + offsets[Target::Pitch];
-        let controllers = &self.movers.modulators.controllers;
-        self.source.steer(
+        let detune = self.places[0] * (layer.unison.detune + offsets[ModTarget::Detune]) * 0.01;
+        let pitch = self.pitch() + self.glide + detune + offsets[ModTarget::Pitch];
+        let controllers = &self.mod_sources.modulators.controllers;
+        self.source.update_controls(
             &layer.source,
-            &Steering { pitch, offsets: &offsets, expression, controllers, rate: self.rate },
+            &VoiceControls { pitch, offsets: &offsets, expression, controllers, rate: self.rate },
         );
-        self.filters.steer(
+        self.filters.update_controls(
             layer,
             self.octaves() + self.glide * (1.0 / 12.0),
             &offsets,
             expression,
             self.rate,
         );
-        self.seat.pan = self.home
-            + offsets[Target::Pan]
-            + self.places[1] * (layer.unison.spread + offsets[Target::Spread]);
-        (self.seat.balance, self.seat.sends) =
-            (offsets[Target::Balance], [offsets[Target::Reverb], offsets[Target::Chorus]]);
+        self.voice_mix.pan = self.home
+            + offsets[ModTarget::Pan]
+            + self.places[1] * (layer.unison.spread + offsets[ModTarget::Spread]);
+        (self.voice_mix.balance, self.voice_mix.sends) =
+            (offsets[ModTarget::Balance], [offsets[ModTarget::Reverb], offsets[ModTarget::Chorus]]);
         self.boost = boost(&offsets);
     }
 
@@ -142,12 +148,12 @@ impl Voice {
     /// Mixes the voice's block into the buses, delayed by `late` frames. Returns a bit for each bus that received
     /// signal.
     #[inline]
-    pub fn mix<const WIRES: usize>(
+    pub fn mix<const BUS_CHANNELS: usize>(
         &mut self,
-        wires: &mut [Block; WIRES],
+        channels: &mut [Block; BUS_CHANNELS],
         late: usize,
-        gains: &[Ramp; WIRES],
+        gains: &[Ramp; BUS_CHANNELS],
     ) -> u8 {
-        vector::distribute_late(wires, &mut self.sound, late, gains)
+        vector::distribute_late(channels, &mut self.sound, late, gains)
     }
 }

@@ -6,10 +6,10 @@
 mod model;
 
 use super::{
-    Layer, Target,
-    body::{Body, BodySettings},
-    figure::{Figure, Ink},
-    method::{Method, Onset, Steering, Work},
+    Layer, ModTarget,
+    body::{BodySettings, ResonantBody},
+    figure::{Ink, SourceFigure},
+    method::{SourceBuffers, SynthMethod, VoiceControls, VoiceStartContext},
 };
 use crate::dsp::{
     BLOCK, Block, Ramp,
@@ -18,7 +18,7 @@ use crate::dsp::{
     playhead::Playhead,
     smoothing, vector,
 };
-use model::{Bore, Model, PERIODS, Playing};
+use model::{BlockExcitation, Bore, PERIODS, WaveguideModel};
 use std::f32::consts::TAU;
 
 /// The highest read speed at which one block still fits in the bore's ring buffer.
@@ -26,15 +26,15 @@ const LONGEST_STEP: f32 = 8.0;
 const BREATH_CONTROLLER: usize = 2;
 
 choices! {
-    pub enum Lungs {
+    pub enum BreathSource {
         Envelope = "envelope",
         Controller = "controller",
     }
 }
 
 parameters! {
-    pub struct Instrument {
-        model: Model = Model::Clarinet;
+    pub struct WaveguideInstrument {
+        model: WaveguideModel = WaveguideModel::Clarinet;
         /// Brightness. Higher values lose less treble at the bell or bridge.
         tone: f32 = 0.5, 0.0..=1.0, "";
         /// Bite on the reed, angle of the air jet, or bow pressure.
@@ -45,9 +45,9 @@ parameters! {
 }
 
 parameters! {
-    pub struct Player {
+    pub struct WaveguidePlayer {
         /// What supplies the breath: an envelope started by the key, or the breath controller (CC 2).
-        by: Lungs = Lungs::Envelope;
+        by: BreathSource = BreathSource::Envelope;
         /// Maximum breath pressure or bow speed.
         breath: f32 = 0.8, 0.0..=1.0, "";
         attack: f32 = 0.03, 0.005..=5.0, "s", Logarithmic;
@@ -57,8 +57,8 @@ parameters! {
 
 #[derive(Clone, Debug, Default)]
 pub struct Waveguide {
-    instrument: Instrument,
-    player: Player,
+    instrument: WaveguideInstrument,
+    player: WaveguidePlayer,
     body: BodySettings,
 }
 
@@ -68,7 +68,7 @@ sections!(Waveguide { "instrument" => instrument, "player" => player, "body" => 
 #[repr(C)]
 pub struct WaveguideVoice {
     playhead: Playhead,
-    playing: Playing,
+    playing: BlockExcitation,
     /// The target breath pressure, and the level of its envelope.
     wanted: f32,
     envelope: f32,
@@ -79,33 +79,33 @@ pub struct WaveguideVoice {
     seconds: f32,
     smoothing: f32,
     offset: OnePole,
-    body: Option<Body>,
+    body: Option<ResonantBody>,
     bore: Bore,
 }
 
 impl WaveguideVoice {
-    fn breathe(&mut self, player: &Player) {
+    fn breathe(&mut self, player: &WaveguidePlayer) {
         self.envelope = match (player.by, self.is_released) {
             (_, true) => (self.envelope - self.seconds / player.release).max(0.0),
-            (Lungs::Controller, _) => 1.0,
-            (Lungs::Envelope, _) => (self.envelope + self.seconds / player.attack).min(1.0),
+            (BreathSource::Controller, _) => 1.0,
+            (BreathSource::Envelope, _) => (self.envelope + self.seconds / player.attack).min(1.0),
         };
         self.breath.approach(self.wanted * self.envelope, self.smoothing);
     }
 }
 
-impl Method for Waveguide {
+impl SynthMethod for Waveguide {
     type Voice = WaveguideVoice;
     const NAME: &str = "waveguide";
     const TITLE: &str = "Waveguide";
-    const TARGETS: &[Target] = &[Target::Breath, Target::Force];
-    const PLAIN: &str = "lfo1 delay=0.3 fade=0.4\nroute from=lfo1 to=breath amount=0.05";
+    const TARGETS: &[ModTarget] = &[ModTarget::Breath, ModTarget::Force];
+    const STARTER_PATCH: &str = "lfo1 delay=0.3 fade=0.4\nroute from=lfo1 to=breath amount=0.05";
 
-    fn start(&self, onset: &Onset) -> WaveguideVoice {
+    fn start(&self, onset: &VoiceStartContext) -> WaveguideVoice {
         let eighths = (self.instrument.model.rate() / onset.hertz() / 8.0).round() as usize;
         WaveguideVoice {
             playhead: Playhead::at(0.0),
-            playing: Playing::default(),
+            playing: BlockExcitation::default(),
             wanted: 0.0,
             envelope: 0.0,
             is_released: false,
@@ -119,14 +119,14 @@ impl Method for Waveguide {
         }
     }
 
-    fn steer(&self, voice: &mut WaveguideVoice, steering: &Steering) {
-        voice.playhead.steer((steering.frequency() * voice.bore.period as f32).min(LONGEST_STEP));
+    fn update_controls(&self, voice: &mut WaveguideVoice, controls: &VoiceControls) {
+        voice.playhead.set_step((controls.frequency() * voice.bore.period as f32).min(LONGEST_STEP));
         let blown = match self.player.by {
-            Lungs::Envelope => 1.0,
-            Lungs::Controller => f32::from(steering.controllers[BREATH_CONTROLLER]) / 127.0,
+            BreathSource::Envelope => 1.0,
+            BreathSource::Controller => f32::from(controls.controllers[BREATH_CONTROLLER]) / 127.0,
         };
-        voice.wanted = blown * steering.share(self.player.breath, Target::Breath);
-        voice.playing.force = steering.share(self.instrument.force, Target::Force);
+        voice.wanted = blown * controls.share(self.player.breath, ModTarget::Breath);
+        voice.playing.force = controls.share(self.instrument.force, ModTarget::Force);
         voice.playing.noise = self.instrument.noise;
         voice.playing.dullness = 1.4 - 0.8 * self.instrument.tone * (0.4 + 0.6 * voice.wanted);
     }
@@ -135,7 +135,7 @@ impl Method for Waveguide {
         voice.playhead.audibility = audibility;
     }
 
-    fn render(&self, voice: &mut WaveguideVoice, _: &Layer, work: &mut Work, out: &mut Block) {
+    fn render(&self, voice: &mut WaveguideVoice, _: &Layer, work: &mut SourceBuffers, out: &mut Block) {
         const TONGUED_PERIODS: f32 = 10.0;
         voice.breathe(&self.player);
         let (model, breath) = (self.instrument.model, voice.breath);
@@ -168,20 +168,20 @@ impl Method for Waveguide {
         14
     }
 
-    fn figure(&self, _: &Layer) -> Option<Figure> {
-        let Instrument { model, force, .. } = self.instrument;
+    fn figure(&self, _: &Layer) -> Option<SourceFigure> {
+        let WaveguideInstrument { model, force, .. } = self.instrument;
         let (names, reach) = match model {
-            Model::Clarinet => (["reed", "cylinder", "bell"], 1.2),
-            Model::Saxophone => (["reed", "cone", "bell"], 1.2),
-            Model::Flute => (["jet", "open pipe", "end"], 1.6),
-            Model::Bowed => (["bow", "string", "bridge"], 8.0),
+            WaveguideModel::Clarinet => (["reed", "cylinder", "bell"], 1.2),
+            WaveguideModel::Saxophone => (["reed", "cone", "bell"], 1.2),
+            WaveguideModel::Flute => (["jet", "open pipe", "end"], 1.6),
+            WaveguideModel::Bowed => (["bow", "string", "bridge"], 8.0),
         };
-        let mut figure = Figure::new(format!("Waveguide driven by the {}", names[0]));
-        let answer = |x: f32| model.answer(reach * (2.0 * x - 1.0), force);
-        let size = (0..=64).map(|step| answer(step as f32 / 64.0).abs()).fold(1e-3, f32::max);
+        let mut figure = SourceFigure::new(format!("Waveguide driven by the {}", names[0]));
+        let excitation = |x: f32| model.excitation(reach * (2.0 * x - 1.0), force);
+        let size = (0..=64).map(|step| excitation(step as f32 / 64.0).abs()).fold(1e-3, f32::max);
         figure.line(Ink::Faint, [[0.0, 0.58], [0.28, 0.58]]);
         figure.line(Ink::Faint, [[0.14, 0.18], [0.14, 0.98]]);
-        figure.curve(Ink::Strong, 64, |x| [0.28 * x, 0.58 + 0.4 * answer(x) / size]);
+        figure.curve(Ink::Strong, 64, |x| [0.28 * x, 0.58 + 0.4 * excitation(x) / size]);
         for (y, [from, to]) in [(0.8, [0.32, 0.9]), (0.36, [0.9, 0.32])] {
             let back = to + 0.03 * (from - to) / 0.58;
             figure.line(Ink::Faint, [[from, y], [to, y], [back, y + 0.05], [to, y], [back, y - 0.05]]);
@@ -200,7 +200,7 @@ impl Method for Waveguide {
 
     fn ignores(&self, section: &str, name: &str) -> bool {
         (section == "body" && self.body.ignores(name))
-            || (name == "attack" && self.player.by == Lungs::Controller)
+            || (name == "attack" && self.player.by == BreathSource::Controller)
     }
 }
 

@@ -1,6 +1,6 @@
 //! Four instrument models. Each has one or two delay lines, a loss filter and a nonlinear excitation.
 
-use crate::dsp::{BLOCK, noise::Noise, parameter::choices, ring::Ring};
+use crate::dsp::{BLOCK, noise::Noise, parameter::choices, ring::InlineDelayLine};
 
 /// The loss filter is a symmetric FIR, which delays all harmonics equally. It has this many taps on each side.
 const REACH: usize = 3;
@@ -8,7 +8,7 @@ const REACH: usize = 3;
 pub const PERIODS: (usize, usize) = (40, 248);
 
 choices! {
-    pub enum Model {
+    pub enum WaveguideModel {
         Clarinet = "clarinet",
         Saxophone = "saxophone",
         Flute = "flute",
@@ -16,7 +16,7 @@ choices! {
     }
 }
 
-impl Model {
+impl WaveguideModel {
     /// The approximate sample rate of the simulation in hertz, which suits the loss filter's length.
     pub fn rate(self) -> f32 {
         match self {
@@ -41,7 +41,7 @@ impl Model {
     /// The nonlinear response of the reed, jet or bow. `drive` is the pressure difference, the air's displacement at
     /// the edge, or the bow's slip velocity.
     #[inline(always)]
-    pub fn answer(self, drive: f32, force: f32) -> f32 {
+    pub fn excitation(self, drive: f32, force: f32) -> f32 {
         match self {
             Self::Clarinet => {
                 let closed = 0.72 - 0.14 * force;
@@ -65,7 +65,7 @@ impl Model {
 
 /// What the player does in one block.
 #[derive(Clone, Copy, Debug, Default)]
-pub struct Playing {
+pub struct BlockExcitation {
     /// The breath at the block's start and end.
     pub breath: [f32; 2],
     /// An excitation at the note's period while the breath rises. It makes the note speak at once, and in the right
@@ -83,22 +83,22 @@ pub struct Bore {
     pub period: usize,
     noise: Noise,
     /// The wave that is heard.
-    pub near: Ring<1024>,
+    pub near: InlineDelayLine<1024>,
     /// The wave on the other side of the bow, or of the reed in a cone.
-    far: Ring<256>,
+    far: InlineDelayLine<256>,
 }
 
 /// A loss filter's input history, and its weights from the centre outward.
-struct Loss {
+struct BoreLossFilter {
     delay: usize,
     weights: [f32; REACH + 1],
     frames: [f32; 2 * REACH + 1],
 }
 
-impl Loss {
+impl BoreLossFilter {
     #[inline(always)]
     fn new<const FRAMES: usize>(
-        ring: &Ring<FRAMES>,
+        ring: &InlineDelayLine<FRAMES>,
         delay: usize,
         gain: f32,
         bell: [f32; REACH + 1],
@@ -108,7 +108,7 @@ impl Loss {
     }
 
     #[inline(always)]
-    fn next<const FRAMES: usize>(&mut self, ring: &Ring<FRAMES>) -> f32 {
+    fn next<const FRAMES: usize>(&mut self, ring: &InlineDelayLine<FRAMES>) -> f32 {
         let ([b, c, d, e, f, g, _], a) = (self.frames, ring.back(self.delay - REACH));
         self.frames = [a, b, c, d, e, f, g];
         self.weights[0] * d
@@ -126,7 +126,7 @@ fn bell(width: f32) -> [f32; REACH + 1] {
 }
 
 /// What the player does in one frame.
-struct Moment {
+struct FrameExcitation {
     breath: f32,
     /// Whether the mouth or the bow is on the instrument at all, from 0 to 1.
     contact: f32,
@@ -136,44 +136,49 @@ struct Moment {
 
 impl Bore {
     pub fn new(period: usize, seed: u32) -> Self {
-        Self { period, noise: Noise::new(seed), near: Ring::default(), far: Ring::default() }
+        Self {
+            period,
+            noise: Noise::new(seed),
+            near: InlineDelayLine::default(),
+            far: InlineDelayLine::default(),
+        }
     }
 
     /// Writes one block to the ring buffers.
-    pub fn run(&mut self, model: Model, playing: &Playing) {
+    pub fn run(&mut self, model: WaveguideModel, playing: &BlockExcitation) {
         let (period, bell, force) = (self.period, bell(playing.dullness), playing.force);
         match model {
             // A cylinder that is closed at the reed: the wave returns inverted after half a period.
-            Model::Clarinet => {
-                let mut loss = Loss::new(&self.near, period / 2, -0.96, bell);
+            WaveguideModel::Clarinet => {
+                let mut loss = BoreLossFilter::new(&self.near, period / 2, -0.96, bell);
                 self.play(playing, |near, _, now| {
                     let (back, mouth) = (
                         loss.next(near),
                         now.contact * (0.53 + 0.32 * now.breath) * (1.0 + 0.25 * now.noise),
                     );
-                    [back + Model::Clarinet.answer(mouth - back, force) + 0.1 * now.push, 0.0]
+                    [back + WaveguideModel::Clarinet.excitation(mouth - back, force) + 0.1 * now.push, 0.0]
                 });
             }
             // A cone has the resonances of an open cylinder that is blown part of the way along.
-            Model::Saxophone => {
+            WaveguideModel::Saxophone => {
                 let short = period * 3 / 10;
                 let mut losses = (
-                    Loss::new(&self.near, short, -0.97, bell),
-                    Loss::new(&self.far, period - short, -0.98, bell),
+                    BoreLossFilter::new(&self.near, short, -0.97, bell),
+                    BoreLossFilter::new(&self.far, period - short, -0.98, bell),
                 );
                 self.play(playing, |near, far, now| {
                     let (backs, mouth) = (
                         [losses.0.next(near), losses.1.next(far)],
                         now.contact * (0.46 + 0.18 * now.breath) * (1.0 + 0.03 * now.noise),
                     );
-                    let flow = Model::Saxophone.answer(mouth - backs[0] - backs[1], force);
+                    let flow = WaveguideModel::Saxophone.excitation(mouth - backs[0] - backs[1], force);
                     [backs[1] + flow - 0.03 * now.push, backs[0] + flow + 0.03 * now.push]
                 });
             }
             // The jet takes half a period to reach the edge, and is too wide to follow the higher harmonics.
-            Model::Flute => {
+            WaveguideModel::Flute => {
                 let (mut loss, first, last) =
-                    (Loss::new(&self.near, period, 0.8, bell), period / 4, period * 3 / 4);
+                    (BoreLossFilter::new(&self.near, period, 0.8, bell), period / 4, period * 3 / 4);
                 let mut sum: f32 = (first..=last).map(|delay| self.near.back(delay + 1)).sum();
                 let weight = ((last - first + 1) as f32).recip();
                 self.play(playing, |near, _, now| {
@@ -181,22 +186,24 @@ impl Bore {
                     let swing = sum * weight * -(2.0 + 1.1 * now.breath);
                     [
                         loss.next(near)
-                            + now.contact * Model::Flute.answer(swing + 0.8 * now.noise, force)
+                            + now.contact * WaveguideModel::Flute.excitation(swing + 0.8 * now.noise, force)
                             + 0.1 * now.push,
                         0.0,
                     ]
                 });
             }
             // The bow divides the string. A player who draws faster also presses harder.
-            Model::Bowed => {
+            WaveguideModel::Bowed => {
                 let short = (period + 3) / 7;
-                let mut loss = Loss::new(&self.near, short, -0.96, bell);
+                let mut loss = BoreLossFilter::new(&self.near, short, -0.96, bell);
                 self.play(playing, |near, far, now| {
                     let (backs, speed) =
                         ([loss.next(near), -0.995 * far.back(period - short)], 0.01 + 0.24 * now.breath);
                     let slide = 1.0 + 0.15 * now.noise - (backs[0] + backs[1]) * speed.recip();
-                    let (grip, push) =
-                        (now.contact * speed * Model::Bowed.answer(slide, force), 0.4 * speed * now.push);
+                    let (grip, push) = (
+                        now.contact * speed * WaveguideModel::Bowed.excitation(slide, force),
+                        0.4 * speed * now.push,
+                    );
                     // With the opposite sign of `push`, some notes would settle into two slips per period.
                     [backs[1] + grip - push, backs[0] + grip + push]
                 });
@@ -205,7 +212,11 @@ impl Bore {
     }
 
     #[inline(always)]
-    fn play(&mut self, playing: &Playing, mut next: impl FnMut(&Ring<1024>, &Ring<256>, Moment) -> [f32; 2]) {
+    fn play(
+        &mut self,
+        playing: &BlockExcitation,
+        mut next: impl FnMut(&InlineDelayLine<1024>, &InlineDelayLine<256>, FrameExcitation) -> [f32; 2],
+    ) {
         let ([mut breath, end], mut place, slope) =
             (playing.breath, self.near.written % self.period, 2.0 / self.period as f32);
         let (step, mut chance) = ((end - breath) / BLOCK as f32, self.noise);
@@ -215,7 +226,7 @@ impl Bore {
             let [near, far] = next(
                 &self.near,
                 &self.far,
-                Moment { breath, contact: (12.0 * breath).min(1.0), push, noise },
+                FrameExcitation { breath, contact: (12.0 * breath).min(1.0), push, noise },
             );
             self.near.push(near);
             self.far.push(far);

@@ -2,7 +2,7 @@
 
 use crate::{
     dsp::{hertz_of_pitch, measure},
-    sound::{link::Knobs, tests::*},
+    sound::{link::LinkControllers, tests::*},
 };
 
 fn layers(rest: &str) -> [String; 4] {
@@ -57,7 +57,7 @@ fn the_breath_controller_plays_it_and_without_breath_it_is_silent() {
     for layer in layers("\nplayer by=controller") {
         let mut voices = voices(&layer, 60);
         let mut blow = |breath| {
-            let mut knobs = Knobs::default();
+            let mut knobs = LinkControllers::default();
             knobs.controllers[2] = breath;
             voices[0].listen(&knobs, 0.0);
             measure::rms(&last_of(&mut voices, RATE)[3 * RATE / 4..])

@@ -3,9 +3,9 @@
 //! The curve's output is computed as harmonics and played as sines, which removes DC offset and aliasing exactly.
 
 use super::{
-    Layer, Target,
-    figure::{Column, Figure, Ink},
-    method::{Method, Onset, Steering, Work},
+    Layer, ModTarget,
+    figure::{DrawableColumn, Ink, SourceFigure},
+    method::{SourceBuffers, SynthMethod, VoiceControls, VoiceStartContext},
 };
 use crate::dsp::{
     BLOCK, Block, SILENCE, gain_of_decibels,
@@ -23,16 +23,16 @@ const GROUPS: usize = 2;
 const NODES: usize = 2 * GROUPS * LANES;
 
 choices! {
-    pub enum Curve {
+    pub enum TransferCurve {
         Chebyshev = "chebyshev",
         Drawn = "drawn",
     }
 }
 
 parameters! {
-    pub struct Shaper {
+    pub struct ShaperSettings {
         /// At full index, the Chebyshev curve gives exactly the weighted harmonics.
-        curve: Curve = Curve::Chebyshev;
+        curve: TransferCurve = TransferCurve::Chebyshev;
         /// Amplitude of the sine that drives the curve. Try routing an envelope to it.
         index: f32 = 1.0, 0.01..=1.0, "", Logarithmic;
         /// Loudness compensation. At 1 the index changes only the timbre.
@@ -41,31 +41,31 @@ parameters! {
 }
 
 parameters! {
-    pub struct Weight {
+    pub struct HarmonicWeight {
         weight: f32 = 0.0, -1.0..=1.0, "";
     }
 }
 
 parameters! {
-    pub struct Point {
+    pub struct TransferPoint {
         output: f32 = 0.0, -1.0..=1.0, "";
     }
 }
 
 #[derive(Clone, Debug)]
 pub struct Waveshaping {
-    shaper: Shaper,
-    weights: [Weight; WEIGHTS],
+    shaper: ShaperSettings,
+    weights: [HarmonicWeight; WEIGHTS],
     /// Evenly spaced over inputs from -1 to 1.
-    points: [Point; POINTS],
+    points: [TransferPoint; POINTS],
 }
 
 impl Default for Waveshaping {
     fn default() -> Self {
         Self {
-            shaper: Shaper::default(),
-            weights: from_fn(|index| Weight { weight: f32::from(index == 0) }),
-            points: from_fn(|index| Point { output: 2.0 * index as f32 / (POINTS - 1) as f32 - 1.0 }),
+            shaper: ShaperSettings::default(),
+            weights: from_fn(|index| HarmonicWeight { weight: f32::from(index == 0) }),
+            points: from_fn(|index| TransferPoint { output: 2.0 * index as f32 / (POINTS - 1) as f32 - 1.0 }),
         }
     }
 }
@@ -86,7 +86,7 @@ impl Waveshaping {
     /// Applies the transfer curve to inputs from -1 to 1.
     #[inline(always)]
     fn shape(&self, inputs: &Lanes) -> Lanes {
-        if self.shaper.curve == Curve::Drawn {
+        if self.shaper.curve == TransferCurve::Drawn {
             return inputs.map(|input| {
                 let place = (input + 1.0) * 0.5 * (POINTS - 1) as f32;
                 let index = (place as usize).min(POINTS - 2);
@@ -95,7 +95,7 @@ impl Waveshaping {
             });
         }
         let (mut before, mut now, mut sum) = ([1.0; LANES], *inputs, [0.0; LANES]);
-        for Weight { weight } in &self.weights {
+        for HarmonicWeight { weight } in &self.weights {
             for lane in 0..LANES {
                 sum[lane] += weight * now[lane];
                 (before[lane], now[lane]) = (now[lane], 2.0 * inputs[lane] * now[lane] - before[lane]);
@@ -135,22 +135,22 @@ impl Waveshaping {
     }
 }
 
-impl Method for Waveshaping {
+impl SynthMethod for Waveshaping {
     type Voice = WaveshapingVoice;
     const NAME: &str = "waveshaping";
     const TITLE: &str = "Waveshaping";
-    const TARGETS: &[Target] = &[Target::Index];
-    const PLAIN: &str = "shaper index=0.4 steady=0.8\nharmonic2 weight=0.3\nharmonic3 weight=-0.4\nharmonic5 weight=0.25\n\
+    const TARGETS: &[ModTarget] = &[ModTarget::Index];
+    const STARTER_PATCH: &str = "shaper index=0.4 steady=0.8\nharmonic2 weight=0.3\nharmonic3 weight=-0.4\nharmonic5 weight=0.25\n\
                          harmonic7 weight=-0.15\nenv1 decay=2\nroute from=env1 to=index amount=8";
 
-    fn start(&self, _: &Onset) -> WaveshapingVoice {
+    fn start(&self, _: &VoiceStartContext) -> WaveshapingVoice {
         let none = Default::default();
         WaveshapingVoice { sines: Sines::new(none), levels: none, index: -1.0, phase: -0.25, frequency: 0.0 }
     }
 
-    fn steer(&self, voice: &mut WaveshapingVoice, steering: &Steering) {
-        voice.frequency = steering.frequency();
-        let index = (self.shaper.index * gain_of_decibels(steering.offsets[Target::Index])).min(1.0);
+    fn update_controls(&self, voice: &mut WaveshapingVoice, controls: &VoiceControls) {
+        voice.frequency = controls.frequency();
+        let index = (self.shaper.index * gain_of_decibels(controls.offsets[ModTarget::Index])).min(1.0);
         if index != voice.index {
             (voice.index, voice.levels) = (index, self.levels(index));
         }
@@ -160,7 +160,7 @@ impl Method for Waveshaping {
         voice.sines.audibility = audibility;
     }
 
-    fn render(&self, voice: &mut WaveshapingVoice, _: &Layer, _: &mut Work, out: &mut Block) {
+    fn render(&self, voice: &mut WaveshapingVoice, _: &Layer, _: &mut SourceBuffers, out: &mut Block) {
         let ratios: [Lanes; GROUPS] = from_fn(|group| COUNTING.map(|lane| lane + (group * LANES + 1) as f32));
         voice.sines.phases = ratios.map(|group| group.map(|ratio| ratio * voice.phase + 0.25));
         *out = SILENCE;
@@ -172,9 +172,9 @@ impl Method for Waveshaping {
         voice.phase = old.phase;
     }
 
-    fn figure(&self, _: &Layer) -> Option<Figure> {
-        let is_drawn = self.shaper.curve == Curve::Drawn;
-        let mut figure = Figure::new(if is_drawn {
+    fn figure(&self, _: &Layer) -> Option<SourceFigure> {
+        let is_drawn = self.shaper.curve == TransferCurve::Drawn;
+        let mut figure = SourceFigure::new(if is_drawn {
             "Transfer curve: draw to edit"
         } else {
             "Harmonics: draw their weights"
@@ -186,7 +186,7 @@ impl Method for Waveshaping {
         figure.curve(Ink::Faint, 192, |x| place(2.0 * x - 1.0));
         if is_drawn {
             figure.curve(Ink::Strong, 192, |x| place((2.0 * x - 1.0) * self.shaper.index));
-            let column = |index| Column {
+            let column = |index| DrawableColumn {
                 x: index as f32 / (POINTS - 1) as f32,
                 section: format!("point{}", index + 1),
                 name: "output",

@@ -1,14 +1,14 @@
 //! The built-in wavetables, each computed from a formula.
 
-use super::table::{POINTS, Table};
+use super::table::{POINTS, WavetableData};
 use crate::dsp::{
     noise::Noise,
-    parameter::{Value, choices},
+    parameter::{ParameterValue, choices},
 };
 use std::{f32::consts::TAU, sync::OnceLock};
 
 choices! {
-    pub enum Choice {
+    pub enum WavetableChoice {
         /// Sine, triangle, saw and square.
         Basic = "basic",
         Pulse = "pulse",
@@ -22,14 +22,15 @@ choices! {
     }
 }
 
-impl Choice {
+impl WavetableChoice {
     pub fn all() -> impl Iterator<Item = Self> {
         Self::WORDS.iter().filter_map(|word| Self::read(word))
     }
 
     /// Allocates on the first use of each table.
-    pub fn table(self) -> Option<&'static Table> {
-        static TABLES: [OnceLock<Table>; Choice::File as usize] = [const { OnceLock::new() }; _];
+    pub fn table(self) -> Option<&'static WavetableData> {
+        static TABLES: [OnceLock<WavetableData>; WavetableChoice::File as usize] =
+            [const { OnceLock::new() }; _];
         Some(TABLES.get(self as usize)?.get_or_init(|| {
             let cycles = match self {
                 Self::Basic => 4,
@@ -37,7 +38,7 @@ impl Choice {
                 _ => 16,
             };
             let sound = (0..cycles).flat_map(|cycle| self.cycle(cycle, cycle as f32 / (cycles - 1) as f32));
-            Table::of_cycles(&Vec::from_iter(sound), POINTS)
+            WavetableData::of_cycles(&Vec::from_iter(sound), POINTS)
         }))
     }
 

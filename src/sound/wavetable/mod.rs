@@ -5,27 +5,27 @@ mod built_in;
 mod table;
 
 use super::{
-    Layer, Target,
-    figure::{Figure, Ink},
-    method::{Method, Onset, Steering, Work},
+    Layer, ModTarget,
+    figure::{Ink, SourceFigure},
+    method::{SourceBuffers, SynthMethod, VoiceControls, VoiceStartContext},
     recording::FileUse,
 };
 use crate::dsp::{
     BLOCK, Block, Ramp, SILENCE,
     noise::scramble,
     oscillator::TURN,
-    parameter::{Value, parameters, sections},
+    parameter::{ParameterValue, parameters, sections},
     vector::{self, vectorized},
 };
 use arrayvec::ArrayVec;
-use built_in::Choice;
-use table::{BITS, Table};
+use built_in::WavetableChoice;
+use table::{BITS, WavetableData};
 
 const CORNERS: usize = 4;
 
 parameters! {
     pub struct Corner {
-        table: Choice = Choice::Basic;
+        table: WavetableChoice = WavetableChoice::Basic;
         /// Wavetable position, from the first cycle to the last.
         morph: f32 = 0.0, 0.0..=1.0, "";
     }
@@ -51,7 +51,7 @@ sections!(Wavetable { "table1" => corners[0], "table2" => corners[1], "table3" =
 /// A row of a table, and its weight in the mix.
 #[derive(Clone, Copy, Debug)]
 struct Tap {
-    table: Choice,
+    table: WavetableChoice,
     row: usize,
     weight: Ramp,
 }
@@ -67,7 +67,7 @@ pub struct WavetableVoice {
     taps: Option<ArrayVec<Tap, { 4 * CORNERS }>>,
 }
 
-fn table_of(choice: Choice, layer: &Layer) -> Option<&Table> {
+fn table_of(choice: WavetableChoice, layer: &Layer) -> Option<&WavetableData> {
     choice.table().or_else(|| layer.content())
 }
 
@@ -77,7 +77,7 @@ fn weights(x: f32, y: f32) -> [f32; CORNERS] {
 
 impl Wavetable {
     /// Ramps each row from its previous weight to its new one, to avoid clicks.
-    fn retap(&self, voice: &mut WavetableVoice, layer: &Layer) {
+    fn update_taps(&self, voice: &mut WavetableVoice, layer: &Layer) {
         let is_first = voice.taps.is_none();
         let taps = voice.taps.get_or_insert_default();
         taps.retain(|tap| tap.weight.to != 0.0);
@@ -98,7 +98,7 @@ impl Wavetable {
         taps.iter_mut().filter(|_| is_first).for_each(|tap| tap.weight.settle());
     }
 
-    fn draw_square(&self, figure: &mut Figure) {
+    fn draw_square(&self, figure: &mut SourceFigure) {
         const LEFT: f32 = 0.72;
         let place = |x: f32, y: f32| [LEFT + (1.0 - LEFT) * x, y];
         figure.line(
@@ -113,40 +113,42 @@ impl Wavetable {
     }
 }
 
-impl Method for Wavetable {
+impl SynthMethod for Wavetable {
     type Voice = WavetableVoice;
     const NAME: &str = "wavetable";
     const TITLE: &str = "Wavetable";
-    const TARGETS: &[Target] = &[Target::Morph, Target::Across, Target::Up];
-    const PLAIN: &str =
+    const TARGETS: &[ModTarget] = &[ModTarget::Morph, ModTarget::Across, ModTarget::Up];
+    const STARTER_PATCH: &str =
         "table1 table=fold morph=0.3\ntable2 table=pulse\ntable3 table=glass\ntable4 table=formant";
     const FILE: Option<FileUse> = Some(FileUse {
         noun: "wavetable",
         switch: ["table1", "table", "file"],
-        prepare: |take| Ok(Box::new(Table::of_take(&take)?)),
+        prepare: |take| Ok(Box::new(WavetableData::of_take(&take)?)),
     });
 
     fn warm_up() {
-        Choice::all().for_each(|choice| _ = choice.table());
+        WavetableChoice::all().for_each(|choice| _ = choice.table());
     }
 
-    fn start(&self, onset: &Onset) -> WavetableVoice {
+    fn start(&self, onset: &VoiceStartContext) -> WavetableVoice {
         // Unison copies that started in phase would add up to one loud wave.
         let phase = if onset.layer.unison.voices > 1 { scramble(onset.strike.seed) } else { 0 };
         WavetableVoice { phase, frequency: 0.0, corners: Default::default(), taps: None }
     }
 
-    fn steer(&self, voice: &mut WavetableVoice, steering: &Steering) {
-        let weights =
-            weights(steering.share(self.vector.x, Target::Across), steering.share(self.vector.y, Target::Up));
+    fn update_controls(&self, voice: &mut WavetableVoice, controls: &VoiceControls) {
+        let weights = weights(
+            controls.share(self.vector.x, ModTarget::Across),
+            controls.share(self.vector.y, ModTarget::Up),
+        );
         voice.corners = std::array::from_fn(|index| {
-            (steering.share(self.corners[index].morph, Target::Morph), weights[index])
+            (controls.share(self.corners[index].morph, ModTarget::Morph), weights[index])
         });
-        voice.frequency = steering.frequency();
+        voice.frequency = controls.frequency();
     }
 
-    fn render(&self, voice: &mut WavetableVoice, layer: &Layer, _: &mut Work, out: &mut Block) {
-        self.retap(voice, layer);
+    fn render(&self, voice: &mut WavetableVoice, layer: &Layer, _: &mut SourceBuffers, out: &mut Block) {
+        self.update_taps(voice, layer);
         let (start, step, mut wave) = (voice.phase, (voice.frequency * TURN) as u32, SILENCE);
         *out = SILENCE;
         for tap in voice.taps.iter().flatten() {
@@ -166,14 +168,14 @@ impl Method for Wavetable {
     }
 
     /// Draws the table with the largest weight, with its cycles one behind another.
-    fn figure(&self, layer: &Layer) -> Option<Figure> {
+    fn figure(&self, layer: &Layer) -> Option<SourceFigure> {
         const SECTIONS: [&str; CORNERS] = ["table1", "table2", "table3", "table4"];
         const DEPTH: [f32; 2] = [0.2, 0.56];
         let weights = weights(self.vector.x, self.vector.y);
         let index = (0..CORNERS).rev().max_by(|&a, &b| weights[a].total_cmp(&weights[b]))?;
         let Corner { table, morph } = self.corners[index];
-        let name = if table == Choice::File { layer.file_caption() } else { table.write() };
-        let mut figure = Figure::new(format!("Table {}: {name}", index + 1));
+        let name = if table == WavetableChoice::File { layer.file_caption() } else { table.write() };
+        let mut figure = SourceFigure::new(format!("Table {}: {name}", index + 1));
         if let Some(table) = table_of(table, layer) {
             let shown = table.cycles().min(12);
             let behind = (0..shown).rev().map(|cycle| (cycle as f32 / (shown - 1).max(1) as f32, Ink::Faint));

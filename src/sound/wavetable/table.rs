@@ -1,6 +1,6 @@
 //! A wavetable: cycles to morph through, each kept with fewer and fewer harmonics for higher notes.
 
-use crate::sound::recording::Take;
+use crate::sound::recording::RecordingData;
 use realfft::{RealFftPlanner, num_complex::Complex32};
 
 pub const BITS: u32 = 11;
@@ -12,13 +12,13 @@ const MOST_CYCLES: usize = 256;
 const LONGEST_CYCLE: usize = 4096;
 
 /// One cycle, with its first point repeated at the end for interpolation.
-pub type Row = [f32; POINTS + 1];
+pub type WavetableRow = [f32; POINTS + 1];
 
-pub struct Table {
-    rows: Vec<Row>,
+pub struct WavetableData {
+    rows: Vec<WavetableRow>,
 }
 
-impl Table {
+impl WavetableData {
     /// Removes DC offsets, and normalizes the highest peak to 1.
     pub fn of_cycles(sound: &[f32], cycle: usize) -> Self {
         let mut planner = RealFftPlanner::new();
@@ -42,7 +42,7 @@ impl Table {
         Self { rows }
     }
 
-    pub fn of_take(take: &Take) -> Result<Self, String> {
+    pub fn of_take(take: &RecordingData) -> Result<Self, String> {
         let sound = take.waves.first().map(|wave| wave.to_vec()).unwrap_or_default();
         let stated = take.cycle.filter(|cycle| (4..=sound.len().min(4 * LONGEST_CYCLE)).contains(cycle));
         let cycle = stated.or_else(|| cycle_of(&sound)).ok_or_else(|| {
@@ -74,7 +74,7 @@ impl Table {
         [(row(place as usize), 1.0 - place.fract()), (row(place as usize + 1), place.fract())]
     }
 
-    pub fn row(&self, index: usize) -> Option<&Row> {
+    pub fn row(&self, index: usize) -> Option<&WavetableRow> {
         self.rows.get(index)
     }
 

@@ -1,23 +1,23 @@
 //! The arpeggiator's panel.
 
 use super::{
-    Message, Picture,
+    AidCanvas, Message,
     controls::{self, GAP, HEIGHT, LINE, lines, parameter, pick, picture, stepper},
     count_of_notes,
 };
 use crate::{
     app::Workstation,
-    dsp::parameter::Value,
+    dsp::parameter::ParameterValue,
     song::{
-        arpeggiator::{Arpeggiator, Climb, MOST_STEPS, Steps},
-        pattern::Order,
+        arpeggiator::{Arpeggiator, MOST_STEPS, OctaveMode, StepValues},
+        pattern::PatternOrder,
     },
     ui::{
         theme,
         widgets::{
             chip,
-            paint::{Paint, Pen, area},
-            surface::Act,
+            paint::{Paint, TextPen, area},
+            surface::PointerAction,
         },
         window::Window,
     },
@@ -31,27 +31,27 @@ use iced::{
 const NOTCH: f32 = 5.0;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Use {
+pub enum ArpeggioUsage {
     Off,
     Live,
     Written,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Lane {
+pub enum StepLane {
     Lengths,
     Velocities,
     Weights,
 }
 
-pub struct Arpeggio {
+pub struct ArpeggioPanel {
     pub arpeggiator: Arpeggiator,
-    usage: Use,
+    usage: ArpeggioUsage,
 }
 
-impl Arpeggio {
+impl ArpeggioPanel {
     /// Starts from the track's arpeggiator, or else the last one used, or else a default whose octave fits the tuning.
-    pub fn new(usage: Use, Window { station, aids, .. }: &Window) -> Self {
+    pub fn new(usage: ArpeggioUsage, Window { station, aids, .. }: &Window) -> Self {
         let own = station.current_track().and_then(|track| track.arpeggiator.clone());
         let arpeggiator = own.or(aids.arpeggiator.clone()).unwrap_or_else(|| {
             let mut usual = Arpeggiator::default();
@@ -61,11 +61,11 @@ impl Arpeggio {
         Self { arpeggiator, usage }
     }
 
-    fn steps(&mut self, lane: Lane) -> &mut Steps {
+    fn steps(&mut self, lane: StepLane) -> &mut StepValues {
         match lane {
-            Lane::Lengths => &mut self.arpeggiator.lengths,
-            Lane::Velocities => &mut self.arpeggiator.velocities,
-            Lane::Weights => &mut self.arpeggiator.weights,
+            StepLane::Lengths => &mut self.arpeggiator.lengths,
+            StepLane::Velocities => &mut self.arpeggiator.velocities,
+            StepLane::Weights => &mut self.arpeggiator.weights,
         }
     }
 
@@ -80,11 +80,11 @@ impl Arpeggio {
             Message::Use(usage) => self.usage = usage,
             Message::LaneOrder(lane, order) => self.steps(lane).order = order,
             Message::LaneSteps(lane, count) => self.steps(lane).resize(count.max(0) as usize),
-            Message::Input(Picture::Lane(lane), input)
-                if controls::is_press(&input) || input.act == Act::Drag =>
+            Message::Input(AidCanvas::Lane(lane), input)
+                if controls::is_press(&input) || input.act == PointerAction::Drag =>
             {
                 let (steps, percent) =
-                    (self.steps(lane), controls::shares(&input).1 * f32::from(Steps::HIGHEST));
+                    (self.steps(lane), controls::shares(&input).1 * f32::from(StepValues::HIGHEST));
                 steps.set(
                     controls::column_at(&input, steps.values().len()),
                     ((percent / NOTCH).round() * NOTCH) as u8,
@@ -93,20 +93,20 @@ impl Arpeggio {
             _ => {}
         }
         // Changing a setting switches the arpeggiator on, so that the change can be heard.
-        if self.usage == Use::Off && self.arpeggiator != before.0 {
-            self.usage = Use::Live;
+        if self.usage == ArpeggioUsage::Off && self.arpeggiator != before.0 {
+            self.usage = ArpeggioUsage::Live;
         }
         before != (self.arpeggiator.clone(), self.usage)
     }
 
-    pub fn try_out(&self, station: &mut Workstation) -> Result<String, &'static str> {
-        if self.usage == Use::Written {
+    pub fn apply_preview(&self, station: &mut Workstation) -> Result<String, &'static str> {
+        if self.usage == ArpeggioUsage::Written {
             let count = Some(station.write_arpeggio(&self.arpeggiator)).filter(|&count| count > 0);
             return count
                 .map(count_of_notes)
                 .ok_or("No notes: the arpeggio needs chords and at least one step that is not a rest");
         }
-        let is_live = self.usage == Use::Live;
+        let is_live = self.usage == ArpeggioUsage::Live;
         station.set_arpeggiator(is_live.then(|| self.arpeggiator.clone()));
         Ok(if is_live {
             "Applies to the track's notes and to live input"
@@ -117,7 +117,11 @@ impl Arpeggio {
     }
 
     pub fn uses(&self) -> Element<'_, Message> {
-        let uses = [("Off", Use::Off), ("Live", Use::Live), ("As notes", Use::Written)];
+        let uses = [
+            ("Off", ArpeggioUsage::Off),
+            ("Live", ArpeggioUsage::Live),
+            ("As notes", ArpeggioUsage::Written),
+        ];
         row(uses.map(|(name, usage)| chip(name, usage == self.usage).on_press(Message::Use(usage)).into()))
             .spacing(4)
             .into()
@@ -126,16 +130,16 @@ impl Arpeggio {
     /// The random seed, or `None` if no setting uses randomness.
     pub fn seed(&self) -> Option<u8> {
         let Arpeggiator { pattern, motion, lengths, velocities, .. } = &self.arpeggiator;
-        [pattern.order, lengths.order, velocities.order].into_iter().any(is_by_chance).then_some(motion.seed)
+        [pattern.order, lengths.order, velocities.order].into_iter().any(is_random).then_some(motion.seed)
     }
 
     pub fn view(&self, version: u64) -> Element<'_, Message> {
         let Arpeggiator { pattern, motion, lengths, velocities, weights } = &self.arpeggiator;
         let order = lines([
             parameter(pattern, "order", true),
-            parameter(pattern, "twice", pattern.order == Order::Palindrome),
-            parameter(pattern, "longest", is_by_chance(pattern.order)),
-            parameter(pattern, "window", pattern.order == Order::Window),
+            parameter(pattern, "twice", pattern.order == PatternOrder::Palindrome),
+            parameter(pattern, "longest", is_random(pattern.order)),
+            parameter(pattern, "window", pattern.order == PatternOrder::Window),
             parameter(motion, "direction", true),
             parameter(pattern, "repeats", true),
             parameter(motion, "restart", true),
@@ -146,15 +150,16 @@ impl Arpeggio {
             parameter(motion, "octaves", true),
             parameter(motion, "interval", motion.octaves > 1),
             parameter(motion, "climb", motion.octaves > 1),
-            parameter(motion, "group", motion.octaves > 1 && motion.climb == Climb::Groups),
+            parameter(motion, "group", motion.octaves > 1 && motion.climb == OctaveMode::Groups),
         ]);
         let lanes = [
-            ("Length", Lane::Lengths, lengths),
-            ("Velocity", Lane::Velocities, velocities),
-            ("Weight", Lane::Weights, weights),
+            ("Length", StepLane::Lengths, lengths),
+            ("Velocity", StepLane::Velocities, velocities),
+            ("Weight", StepLane::Weights, weights),
         ];
-        let lanes =
-            lanes.into_iter().filter(|&(_, lane, _)| lane != Lane::Weights || pattern.order == Order::Random);
+        let lanes = lanes
+            .into_iter()
+            .filter(|&(_, lane, _)| lane != StepLane::Weights || pattern.order == PatternOrder::Random);
         let lanes =
             Row::with_children(lanes.map(|(name, lane, steps)| lane_view(name, lane, steps, version)))
                 .spacing(14);
@@ -162,33 +167,33 @@ impl Arpeggio {
     }
 }
 
-fn is_by_chance(order: Order) -> bool {
-    matches!(order, Order::Heap | Order::Random)
+fn is_random(order: PatternOrder) -> bool {
+    matches!(order, PatternOrder::Heap | PatternOrder::Random)
 }
 
-fn lane_view<'a>(name: &'a str, lane: Lane, steps: &'a Steps, version: u64) -> Element<'a, Message> {
+fn lane_view<'a>(name: &'a str, lane: StepLane, steps: &'a StepValues, version: u64) -> Element<'a, Message> {
     const ORDERS: [&str; 5] = ["cycle", "palindrome", "heap", "random", "accumulate"];
     let count = steps.values().len() as i32;
     let counter =
         stepper(1..=MOST_STEPS as i32, count, count.to_string(), |count| Message::LaneSteps(lane, count));
     let title =
         row![text(name).size(12).color(theme::muted()).width(Fill), counter].height(LINE).align_y(Center);
-    let order = (lane != Lane::Weights).then(|| {
+    let order = (lane != StepLane::Weights).then(|| {
         pick(&ORDERS, steps.order as usize, move |place| {
-            Message::LaneOrder(lane, Order::of_number(place as f32))
+            Message::LaneOrder(lane, PatternOrder::of_number(place as f32))
         })
     });
-    let bars = picture(Picture::Lane(lane), version, Fill, move |frame| paint_steps(frame, steps.values()));
+    let bars = picture(AidCanvas::Lane(lane), version, Fill, move |frame| paint_steps(frame, steps.values()));
     column![title, bars, order].spacing(GAP).width(Fill).into()
 }
 
 fn paint_steps(frame: &mut Frame, values: &[u8]) {
     let (width, height) = (frame.width() / values.len() as f32, frame.height());
     frame.rounded(area(0.0, 0.0, frame.width(), height), theme::RADIUS, theme::well());
-    frame.level(height * (1.0 - 100.0 / f32::from(Steps::HIGHEST)), theme::line());
+    frame.level(height * (1.0 - 100.0 / f32::from(StepValues::HIGHEST)), theme::line());
     for (step, &value) in values.iter().enumerate() {
         let (left, tall) =
-            (step as f32 * width, (height * f32::from(value) / f32::from(Steps::HIGHEST)).max(2.0));
+            (step as f32 * width, (height * f32::from(value) / f32::from(StepValues::HIGHEST)).max(2.0));
         let colour = if value == 0 { theme::disabled() } else { theme::accent() };
         frame.block(area(left + 1.5, height - tall, width - 3.0, tall), colour);
         if width >= 22.0 {
@@ -198,7 +203,7 @@ fn paint_steps(frame: &mut Frame, values: &[u8]) {
                 (height - tall - 9.0, theme::muted())
             };
             let label = if value == 0 { "rest".into() } else { value.to_string() };
-            Pen::new(10.0, ink).centred().write(frame, Point::new(left + width / 2.0, y), label);
+            TextPen::new(10.0, ink).centred().write(frame, Point::new(left + width / 2.0, y), label);
         }
     }
 }

@@ -1,14 +1,14 @@
 //! The control rows of a composing aid's panel, built from its parameter declarations.
 
-use super::{Message, Picture};
+use super::{AidCanvas, Message};
 use crate::{
-    dsp::parameter::{Kind, Parameters},
+    dsp::parameter::{ParameterKind, Parameters},
     midi::Key,
     ui::{
         theme,
         widgets::{
             chip, choice,
-            surface::{Act, Input, Surface},
+            surface::{PointerAction, PointerInput, Surface},
         },
     },
 };
@@ -51,8 +51,8 @@ pub fn parameter<'a>(
     let (value, set) =
         (declaration.kind.read(&group.get(name)?)? as i32, move |value| Message::Set(name, value));
     let control = match declaration.kind {
-        Kind::Words(words) => pick(words, value as usize, move |place| set(place as i32)),
-        Kind::Number(number) => {
+        ParameterKind::Words(words) => pick(words, value as usize, move |place| set(place as i32)),
+        ParameterKind::Number(number) => {
             let shown = if number.unit == "key" {
                 Key::clamped(value).to_string()
             } else {
@@ -98,7 +98,7 @@ pub fn stepper<'a>(
 }
 
 pub fn picture<'a>(
-    which: Picture,
+    which: AidCanvas,
     version: u64,
     height: impl Into<Length>,
     paint: impl Fn(&mut Frame) + 'a,
@@ -107,26 +107,28 @@ pub fn picture<'a>(
     surface.on_input(move |input| Message::Input(which, input)).sized(Fill, height)
 }
 
-pub fn is_press(input: &Input) -> bool {
-    matches!(input.act, Act::Press(Button::Left) | Act::DoublePress)
+pub fn is_press(input: &PointerInput) -> bool {
+    matches!(input.act, PointerAction::Press(Button::Left) | PointerAction::DoublePress)
 }
 
 /// Splits a drag from `last` into small moves, so that a fast drag skips no step.
-pub fn stroke(last: Point, input: Input) -> impl Iterator<Item = Input> {
+pub fn stroke(last: Point, input: PointerInput) -> impl Iterator<Item = PointerInput> {
     const MOVE: f32 = 4.0;
-    let count = if input.act == Act::Drag { ((input.at.x - last.x).abs() / MOVE) as usize + 1 } else { 1 };
-    (0..count)
-        .rev()
-        .map(move |left| Input { at: input.at - (input.at - last) * (left as f32 / count as f32), ..input })
+    let count =
+        if input.act == PointerAction::Drag { ((input.at.x - last.x).abs() / MOVE) as usize + 1 } else { 1 };
+    (0..count).rev().map(move |left| PointerInput {
+        at: input.at - (input.at - last) * (left as f32 / count as f32),
+        ..input
+    })
 }
 
 /// The pointer's position in the canvas, from 0 to 1, measured from the bottom left.
-pub fn shares(input: &Input) -> (f32, f32) {
+pub fn shares(input: &PointerInput) -> (f32, f32) {
     let share = |at: f32, whole: f32| (at / whole.max(1.0)).clamp(0.0, 1.0);
     (share(input.at.x, input.bounds.width), 1.0 - share(input.at.y, input.bounds.height))
 }
 
 /// Which of `count` columns the pointer is in.
-pub fn column_at(input: &Input, count: usize) -> usize {
+pub fn column_at(input: &PointerInput, count: usize) -> usize {
     ((shares(input).0 * count as f32) as usize).min(count.saturating_sub(1))
 }

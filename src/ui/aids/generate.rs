@@ -1,13 +1,13 @@
 //! The generator's panel.
 
 use super::{
-    Message, Picture,
+    AidCanvas, Message,
     controls::{self, GAP, HEIGHT, LINE, line, lines, parameter, pick, picture, slide},
 };
 use crate::{
     app::{
         Workstation,
-        generate::{Contour, Edge, Generator, Mask, Recipe, Rhythm, RowOf},
+        generate::{Generator, GeneratorSettings, Mask, MaskEdge, MelodyContour, RhythmSource, RowSource},
         scale::{MODE_NAMES, ROOTS, Scale},
     },
     song::Tick,
@@ -16,7 +16,7 @@ use crate::{
         theme,
         widgets::{
             paint::{Paint, area},
-            surface::{Act, Input},
+            surface::{PointerAction, PointerInput},
         },
         window::Window,
     },
@@ -32,13 +32,13 @@ const MOST_BARS: i32 = 64;
 /// The lowest and highest drum key: from the kick to the toms.
 const DRUM_KEYS: (u8, u8) = (36, 47);
 
-pub struct Generate {
+pub struct GeneratePanel {
     pub generator: Generator,
     /// The edge of the mask that is being drawn.
-    edge: Edge,
+    edge: MaskEdge,
 }
 
-impl Generate {
+impl GeneratePanel {
     /// Starts from the last settings used, with the scale of the music around `span` and the track's pitch range.
     pub fn new(span: &Range<Tick>, Window { station, aids, piano_roll, .. }: &Window) -> Self {
         let mut generator = aids.generator.clone().unwrap_or_default();
@@ -59,7 +59,7 @@ impl Generate {
             }
             None => {}
         }
-        Self { generator, edge: Edge::Upper }
+        Self { generator, edge: MaskEdge::Upper }
     }
 
     /// Returns whether anything changed.
@@ -68,8 +68,8 @@ impl Generate {
         match message {
             Message::Set(name, value) => self.set(name, value),
             Message::Scale(scale) => self.generator.scale = scale,
-            Message::Input(Picture::Steps, input) if controls::is_press(&input) => self.switch_step(&input),
-            Message::Input(Picture::Mask, input) => self.draw_mask(&input),
+            Message::Input(AidCanvas::Steps, input) if controls::is_press(&input) => self.switch_step(&input),
+            Message::Input(AidCanvas::Mask, input) => self.draw_mask(&input),
             _ => {}
         }
         before != self.generator
@@ -83,7 +83,7 @@ impl Generate {
             "highest" => recipe.lowest = recipe.lowest.min(recipe.highest),
             "steps" | "pulses" => recipe.pulses = recipe.pulses.min(recipe.steps),
             // A drawn rhythm starts from the previous rhythm's steps.
-            "rhythm" if recipe.rhythm == Rhythm::Drawn => {
+            "rhythm" if recipe.rhythm == RhythmSource::Drawn => {
                 let all = vec![true; recipe.steps.into()];
                 self.generator.draw_steps(&steps.unwrap_or(all));
             }
@@ -91,19 +91,19 @@ impl Generate {
         }
     }
 
-    fn switch_step(&mut self, input: &Input) {
+    fn switch_step(&mut self, input: &PointerInput) {
         let Some(mut steps) = self.generator.steps() else { return };
         let step = controls::column_at(input, steps.len());
         steps[step] ^= true;
         self.generator.draw_steps(&steps);
     }
 
-    fn draw_mask(&mut self, input: &Input) {
+    fn draw_mask(&mut self, input: &PointerInput) {
         let ((along, height), mask) = (controls::shares(input), &mut self.generator.mask);
         if controls::is_press(input) {
             self.edge = mask.nearest_edge(along, height);
         }
-        if controls::is_press(input) || input.act == Act::Drag {
+        if controls::is_press(input) || input.act == PointerAction::Drag {
             mask.draw(self.edge, along, height);
         }
     }
@@ -112,8 +112,8 @@ impl Generate {
     pub fn guide(&self, span: Range<Tick>) -> Guide {
         let Generator { recipe, mask, .. } = &self.generator;
         let bounds = match recipe.contour {
-            Contour::Markov => Vec::new(),
-            Contour::Mask => mask_points().map(|along| mask.bounds(along, recipe.keys())).collect(),
+            MelodyContour::Markov => Vec::new(),
+            MelodyContour::Mask => mask_points().map(|along| mask.bounds(along, recipe.keys())).collect(),
             _ => vec![[recipe.lowest.into(), recipe.highest.into()]; 2],
         };
         Guide { span, bounds }
@@ -140,13 +140,14 @@ impl Generate {
         let (recipe, contour) = (&self.generator.recipe, self.generator.recipe.contour);
         lines([
             parameter(recipe, "contour", true),
-            parameter(recipe, "lowest", contour != Contour::Markov),
-            parameter(recipe, "highest", contour != Contour::Markov),
-            parameter(recipe, "leap", contour == Contour::Walk),
-            parameter(recipe, "memory", contour == Contour::Markov),
-            parameter(recipe, "row", contour == Contour::Row),
-            parameter(recipe, "forms", contour == Contour::Row),
-            (contour != Contour::Row || recipe.row == RowOf::Scale).then(|| scale_view(self.generator.scale)),
+            parameter(recipe, "lowest", contour != MelodyContour::Markov),
+            parameter(recipe, "highest", contour != MelodyContour::Markov),
+            parameter(recipe, "leap", contour == MelodyContour::Walk),
+            parameter(recipe, "memory", contour == MelodyContour::Markov),
+            parameter(recipe, "row", contour == MelodyContour::Row),
+            parameter(recipe, "forms", contour == MelodyContour::Row),
+            (contour != MelodyContour::Row || recipe.row == RowSource::Scale)
+                .then(|| scale_view(self.generator.scale)),
         ])
     }
 
@@ -154,40 +155,47 @@ impl Generate {
         let (recipe, mask) = (&self.generator.recipe, &self.generator.mask);
         let steps = self.generator.steps();
         let steps = steps
-            .map(|steps| picture(Picture::Steps, version, LINE, move |frame| paint_steps(frame, &steps)));
+            .map(|steps| picture(AidCanvas::Steps, version, LINE, move |frame| paint_steps(frame, &steps)));
         let below = match recipe.contour {
-            Contour::Mask => picture(Picture::Mask, version, Fill, move |frame| paint_mask(frame, mask)),
+            MelodyContour::Mask => {
+                picture(AidCanvas::Mask, version, Fill, move |frame| paint_mask(frame, mask))
+            }
             contour => text(about(contour)).size(12).color(theme::muted()).into(),
         };
         column![steps, below].spacing(2.0 * GAP).width(Fill).into()
     }
 }
 
-fn about(contour: Contour) -> &'static str {
+fn about(contour: MelodyContour) -> &'static str {
     match contour {
-        Contour::Walk => "Each note is a few scale steps from the previous one.",
-        Contour::Fractal => "Small steps are added to slower, larger movements, as in most melodies.",
-        Contour::Markov => {
+        MelodyContour::Walk => "Each note is a few scale steps from the previous one.",
+        MelodyContour::Fractal => "Small steps are added to slower, larger movements, as in most melodies.",
+        MelodyContour::Markov => {
             "Notes follow each other as they do in the selection, or in the whole track if nothing is selected."
         }
-        Contour::Mask => "Pitches are picked at random between two lines.",
-        Contour::Row => "Every tone plays once before any repeats: forward, retrograde and inverted.",
+        MelodyContour::Mask => "Pitches are picked at random between two lines.",
+        MelodyContour::Row => "Every tone plays once before any repeats: forward, retrograde and inverted.",
     }
 }
 
-fn rhythm_view(recipe: &Recipe) -> Element<'_, Message> {
-    let (rhythm, has_steps) = (recipe.rhythm, !matches!(recipe.rhythm, Rhythm::Poisson | Rhythm::Markov));
+fn rhythm_view(recipe: &GeneratorSettings) -> Element<'_, Message> {
+    let (rhythm, has_steps) =
+        (recipe.rhythm, !matches!(recipe.rhythm, RhythmSource::Poisson | RhythmSource::Markov));
     lines([
         parameter(recipe, "rhythm", true),
-        parameter(recipe, "often", rhythm == Rhythm::Poisson),
-        parameter(recipe, "memory", rhythm == Rhythm::Markov && recipe.contour != Contour::Markov),
+        parameter(recipe, "often", rhythm == RhythmSource::Poisson),
+        parameter(
+            recipe,
+            "memory",
+            rhythm == RhythmSource::Markov && recipe.contour != MelodyContour::Markov,
+        ),
         parameter(recipe, "snaps", !has_steps),
         parameter(recipe, "rate", has_steps || recipe.snaps),
         parameter(recipe, "swing", (has_steps || recipe.snaps) && recipe.rate.swings()),
         parameter(recipe, "steps", has_steps),
-        parameter(recipe, "pulses", rhythm == Rhythm::Euclidean),
-        parameter(recipe, "density", rhythm == Rhythm::Repeated),
-        parameter(recipe, "shift", has_steps && rhythm != Rhythm::Drawn),
+        parameter(recipe, "pulses", rhythm == RhythmSource::Euclidean),
+        parameter(recipe, "density", rhythm == RhythmSource::Repeated),
+        parameter(recipe, "shift", has_steps && rhythm != RhythmSource::Drawn),
     ])
 }
 

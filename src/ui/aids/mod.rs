@@ -7,29 +7,29 @@ mod generate;
 mod tuning;
 mod view;
 
-pub use arpeggio::{Lane, Use};
+pub use arpeggio::{ArpeggioUsage, StepLane};
 
 use super::{
     commands::Command,
-    piano_roll::Viewport,
-    widgets::surface::{Act, Input},
+    piano_roll::RollViewport,
+    widgets::surface::{PointerAction, PointerInput},
     window::{self, Focus, Tab, Window},
 };
 use crate::{
     Error,
-    app::{Workstation, composing::Listening, generate::Generator, scale::Scale},
+    app::{Workstation, composing::SavedTransport, generate::Generator, scale::Scale},
     formats::scala,
-    song::{Tick, arpeggiator::Arpeggiator, pattern::Order, tuning::Tuning},
+    song::{Tick, arpeggiator::Arpeggiator, pattern::PatternOrder, tuning::Tuning},
 };
-use arpeggio::Arpeggio;
-use generate::Generate;
+use arpeggio::ArpeggioPanel;
+use generate::GeneratePanel;
 use iced::Point;
 use std::{ops::Range, path::Path};
 
 /// The canvases in the panel that take pointer input.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Picture {
-    Lane(Lane),
+pub enum AidCanvas {
+    Lane(StepLane),
     Steps,
     Mask,
     Degrees,
@@ -39,14 +39,14 @@ pub enum Picture {
 pub enum Message {
     /// Sets a parameter by name. For a choice parameter, the value is the index.
     Set(&'static str, i32),
-    Use(Use),
-    LaneOrder(Lane, Order),
-    LaneSteps(Lane, i32),
+    Use(ArpeggioUsage),
+    LaneOrder(StepLane, PatternOrder),
+    LaneSteps(StepLane, i32),
     Scale(Option<Scale>),
     /// The first bar and the number of bars.
     Bars(i32, i32),
     Tuning(Box<Tuning>),
-    Input(Picture, Input),
+    Input(AidCanvas, PointerInput),
     Listen,
     Accept,
 }
@@ -57,13 +57,13 @@ impl From<Message> for window::Message {
     }
 }
 
-enum Subject {
-    Arpeggio(Arpeggio),
-    Generate(Generate),
+enum AidPanel {
+    Arpeggio(ArpeggioPanel),
+    Generate(GeneratePanel),
     Tuning(Tuning),
 }
 
-impl Subject {
+impl AidPanel {
     /// Returns whether anything changed.
     fn update(&mut self, message: Message, station: &mut Workstation) -> bool {
         match self {
@@ -74,35 +74,35 @@ impl Subject {
     }
 }
 
-pub struct Aid {
-    subject: Subject,
+pub struct ComposingAid {
+    subject: AidPanel,
     /// The time range that is previewed, and that notes are generated into.
     span: Range<Tick>,
     /// A summary of the result, or the reason why there is none.
     pub outcome: Result<String, &'static str>,
-    listening: Option<Listening>,
-    hovered: Option<Picture>,
+    listening: Option<SavedTransport>,
+    hovered: Option<AidCanvas>,
     /// The pointer's last position on a canvas.
     pointer: Point,
     /// The piano roll's view before it was fitted to the new notes. Cancelling restores it.
-    viewport: Viewport,
+    viewport: RollViewport,
 }
 
 #[derive(Default)]
-pub struct Aids {
-    pub open: Option<Aid>,
+pub struct ComposingAids {
+    pub open: Option<ComposingAid>,
     /// The settings that were last accepted.
     arpeggiator: Option<Arpeggiator>,
     generator: Option<Generator>,
 }
 
-impl Aid {
+impl ComposingAid {
     /// Returns whether anything changed.
-    fn point(&mut self, picture: Picture, input: Input, station: &mut Workstation) -> bool {
-        if input.act == Act::Resize {
+    fn point(&mut self, picture: AidCanvas, input: PointerInput, station: &mut Workstation) -> bool {
+        if input.act == PointerAction::Resize {
             return false;
         }
-        self.hovered = Some(picture).filter(|_| input.act != Act::Leave);
+        self.hovered = Some(picture).filter(|_| input.act != PointerAction::Leave);
         let mut has_changed = false;
         for input in controls::stroke(std::mem::replace(&mut self.pointer, input.at), input) {
             has_changed |= self.subject.update(Message::Input(picture, input), station);
@@ -112,11 +112,13 @@ impl Aid {
 
     pub fn hint(&self) -> String {
         let how = match self.hovered {
-            Some(Picture::Lane(Lane::Weights)) => "Drag to set the probability of each note of the chord",
-            Some(Picture::Lane(_)) => "Drag to draw each step, in percent; 0 is a rest",
-            Some(Picture::Steps) => "Click a step to turn it on or off",
-            Some(Picture::Mask) => "Drag along the upper or the lower edge",
-            Some(Picture::Degrees) => "Click a key's line to hear it",
+            Some(AidCanvas::Lane(StepLane::Weights)) => {
+                "Drag to set the probability of each note of the chord"
+            }
+            Some(AidCanvas::Lane(_)) => "Drag to draw each step, in percent; 0 is a rest",
+            Some(AidCanvas::Steps) => "Click a step to turn it on or off",
+            Some(AidCanvas::Mask) => "Drag along the upper or the lower edge",
+            Some(AidCanvas::Degrees) => "Click a key's line to hear it",
             None => "Space previews · Enter accepts · Escape cancels",
         };
         how.into()
@@ -133,19 +135,20 @@ impl Window {
         let viewport = self.piano_roll.viewport.clone();
         let (subject, span) = match command {
             Command::Tuning => {
-                (Subject::Tuning(Tuning::clone(&self.station.song().tuning)), self.span_to_hear())
+                (AidPanel::Tuning(Tuning::clone(&self.station.song().tuning)), self.span_to_preview())
             }
             Command::Generate => {
-                let span = self.span_to_fill();
+                let span = self.span_to_generate();
                 self.piano_roll.viewport.reveal_span(span.clone(), self.station.selection_span());
-                (Subject::Generate(Generate::new(&span, self)), span)
+                (AidPanel::Generate(GeneratePanel::new(&span, self)), span)
             }
             _ => {
-                if self.focus == Focus::Tracks && self.station.picked_span().is_some() {
-                    self.station.select(self.station.picked_notes());
+                if self.focus == Focus::Tracks && self.station.selected_clip_span().is_some() {
+                    self.station.select(self.station.notes_in_selected_clips());
                 }
-                let usage = if command == Command::Arpeggiate { Use::Written } else { Use::Live };
-                (Subject::Arpeggio(Arpeggio::new(usage, self)), self.span_to_hear())
+                let usage =
+                    if command == Command::Arpeggiate { ArpeggioUsage::Written } else { ArpeggioUsage::Live };
+                (AidPanel::Arpeggio(ArpeggioPanel::new(usage, self)), self.span_to_preview())
             }
         };
         if command != Command::Tuning {
@@ -157,7 +160,15 @@ impl Window {
             }
         }
         let (outcome, pointer) = (Ok(String::new()), Point::ORIGIN);
-        self.try_aid(Aid { subject, span, outcome, listening: None, hovered: None, pointer, viewport });
+        self.preview_aid(ComposingAid {
+            subject,
+            span,
+            outcome,
+            listening: None,
+            hovered: None,
+            pointer,
+            viewport,
+        });
     }
 
     fn whole_bars(&self, span: Range<Tick>) -> Range<Tick> {
@@ -166,7 +177,7 @@ impl Window {
     }
 
     /// Whole bars around the selection, or else the track's visible notes, or else its first notes.
-    fn span_to_hear(&self) -> Range<Tick> {
+    fn span_to_preview(&self) -> Range<Tick> {
         let (visible, track) = (self.piano_roll.viewport.time.visible(), self.station.current_track());
         let visible = visible.start.max(Tick::ZERO)..visible.end;
         let notes = track.and_then(|track| {
@@ -180,9 +191,10 @@ impl Window {
 
     /// The first that exists of: the selection in the track view, the loop, an equal number of bars after the selected
     /// notes, and four bars from the playhead.
-    fn span_to_fill(&self) -> Range<Tick> {
+    fn span_to_generate(&self) -> Range<Tick> {
         let (station, meter) = (&self.station, &self.station.timeline().meter);
-        let chosen = station.picked_span().filter(|span| self.focus == Focus::Tracks && !span.is_empty());
+        let chosen =
+            station.selected_clip_span().filter(|span| self.focus == Focus::Tracks && !span.is_empty());
         let bars = |first: i64, count: i64| meter.bar(first).span.start..meter.bar(first + count).span.start;
         let after_selection = station.selection_span().map(|span| {
             let span = self.whole_bars(span);
@@ -195,7 +207,7 @@ impl Window {
 
     /// Opens the tuning panel with the scale or keyboard map in this file.
     pub(super) fn try_tuning(&mut self, path: &Path) -> Result<(), Error> {
-        if !matches!(self.aids.open, Some(Aid { subject: Subject::Tuning(_), .. })) {
+        if !matches!(self.aids.open, Some(ComposingAid { subject: AidPanel::Tuning(_), .. })) {
             self.cancel_aid();
         }
         let tuning = scala::open_into(&self.station.song().tuning, path)?;
@@ -232,11 +244,11 @@ impl Window {
             }
             message => aid.subject.update(message, &mut self.station),
         };
-        if has_changed { self.try_aid(aid) } else { self.aids.open = Some(aid) }
+        if has_changed { self.preview_aid(aid) } else { self.aids.open = Some(aid) }
     }
 
     /// Starts or stops the preview. If the song was already playing, this just pauses it.
-    fn toggle_listening(&mut self, aid: &mut Aid) {
+    fn toggle_listening(&mut self, aid: &mut ComposingAid) {
         match aid.listening.take() {
             Some(listening) => self.station.end_listening(listening),
             None if self.station.player().is_playing() => self.station.play_or_pause(),
@@ -244,37 +256,37 @@ impl Window {
         }
     }
 
-    fn try_aid(&mut self, mut aid: Aid) {
+    fn preview_aid(&mut self, mut aid: ComposingAid) {
         let (station, roll) = (&mut self.station, &mut self.piano_roll);
-        aid.outcome = station.try_instead(|station| match &aid.subject {
-            Subject::Arpeggio(own) => own.try_out(station),
-            Subject::Generate(own) => station.generate(&own.generator, aid.span.clone()).map(count_of_notes),
-            Subject::Tuning(own) => {
+        aid.outcome = station.replace_adjustment(|station| match &aid.subject {
+            AidPanel::Arpeggio(own) => own.apply_preview(station),
+            AidPanel::Generate(own) => station.generate(&own.generator, aid.span.clone()).map(count_of_notes),
+            AidPanel::Tuning(own) => {
                 station.set_tuning(own.clone());
                 Ok(tuning::outcome(station.song()))
             }
         });
-        if let Subject::Generate(own) = &aid.subject {
+        if let AidPanel::Generate(own) = &aid.subject {
             roll.guide = Some(own.guide(aid.span.clone()));
         }
-        if !matches!(aid.subject, Subject::Tuning(_)) {
+        if !matches!(aid.subject, AidPanel::Tuning(_)) {
             roll.fit_keys(station);
         }
         self.aids.open = Some(aid);
     }
 
-    fn accept_aid(&mut self, mut aid: Aid) {
+    fn accept_aid(&mut self, mut aid: ComposingAid) {
         self.close_aid(&mut aid);
         self.station.finish_step();
         self.notice = aid.outcome.err().map(Into::into);
         match aid.subject {
-            Subject::Arpeggio(own) => {
+            AidPanel::Arpeggio(own) => {
                 (self.aids.arpeggiator, self.focus) = (Some(own.arpeggiator), Focus::Editor)
             }
-            Subject::Generate(own) => {
+            AidPanel::Generate(own) => {
                 (self.aids.generator, self.focus) = (Some(own.generator), Focus::Editor)
             }
-            Subject::Tuning(_) => {}
+            AidPanel::Tuning(_) => {}
         }
     }
 
@@ -287,7 +299,7 @@ impl Window {
         true
     }
 
-    fn close_aid(&mut self, aid: &mut Aid) {
+    fn close_aid(&mut self, aid: &mut ComposingAid) {
         self.piano_roll.guide = None;
         self.station.end_audition();
         aid.listening.take().into_iter().for_each(|listening| self.station.end_listening(listening));

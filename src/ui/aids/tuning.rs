@@ -1,7 +1,7 @@
 //! The tuning's panel.
 
 use super::{
-    Message, Picture,
+    AidCanvas, Message,
     controls::{self, line, picture, slide},
     count_of_notes,
 };
@@ -16,8 +16,8 @@ use crate::{
         theme,
         widgets::{
             chip,
-            paint::{Paint, Pen, area},
-            surface::Act,
+            paint::{Paint, TextPen, area},
+            surface::PointerAction,
         },
     },
 };
@@ -34,13 +34,13 @@ pub fn update(tuning: &mut Tuning, message: Message, station: &mut Workstation) 
     match message {
         Message::Tuning(new) => return std::mem::replace(tuning, *new) != *tuning,
         Message::Input(_, input) if controls::is_press(&input) => {
-            let (degrees, across) = (Degrees::of(tuning), controls::shares(&input).0);
+            let (degrees, across) = (ScaleDegrees::of(tuning), controls::shares(&input).0);
             let distance = |(_, pitch): &&(Key, f32)| (degrees.across(*pitch) - across).abs();
             if let Some(&(key, _)) = degrees.keys.iter().min_by(|a, b| distance(a).total_cmp(&distance(b))) {
                 station.audition(key, Velocity::DEFAULT);
             }
         }
-        Message::Input(_, input) if input.act == Act::Release => station.end_audition(),
+        Message::Input(_, input) if input.act == PointerAction::Release => station.end_audition(),
         _ => {}
     }
     false
@@ -76,7 +76,7 @@ pub fn view(tuning: &Tuning, version: u64) -> Element<'_, Message> {
     column![
         part("Scale", tuning.scale_name(), Tuning { scale: None, ..tuning.clone() }),
         row![container(keys).width(Fill), root].spacing(24),
-        picture(Picture::Degrees, version, Fill, move |frame| Degrees::of(tuning).paint(frame)),
+        picture(AidCanvas::Degrees, version, Fill, move |frame| ScaleDegrees::of(tuning).paint(frame)),
     ]
     .spacing(2.0 * controls::GAP)
     .height(controls::HEIGHT)
@@ -84,13 +84,13 @@ pub fn view(tuning: &Tuning, version: u64) -> Element<'_, Message> {
 }
 
 /// The sounding keys of one period of the tuning, with their pitches.
-struct Degrees {
+struct ScaleDegrees {
     keys: Vec<(Key, f32)>,
     low: f32,
     high: f32,
 }
 
-impl Degrees {
+impl ScaleDegrees {
     fn of(tuning: &Tuning) -> Self {
         let period = (0..128).map(Key::clamped).skip(tuning.root().index()).take(tuning.keys_a_period() + 1);
         let keys = Vec::from_iter(period.filter_map(|key| Some((key, tuning.pitch(key)?))));
@@ -113,7 +113,7 @@ impl Degrees {
             let x = (width * self.across(key.get().into())).round();
             frame.block(area(x, 38.0, 1.0, height - 58.0), theme::strong_line());
             if x >= free_from {
-                Pen::new(10.0, theme::muted()).centred().write(
+                TextPen::new(10.0, theme::muted()).centred().write(
                     frame,
                     Point::new(x, height - 11.0),
                     key.to_string(),
@@ -126,13 +126,13 @@ impl Degrees {
             let x = (width * self.across(pitch)).round();
             frame.block(area(x - 1.0, 34.0, 3.0, height - 68.0), theme::accent());
             if labelled.iter().all(|other| (other - x).abs() >= LABEL) {
-                Pen::new(10.0, theme::text()).bold().centred().write(
+                TextPen::new(10.0, theme::text()).bold().centred().write(
                     frame,
                     Point::new(x, 11.0),
                     key.to_string(),
                 );
                 let cents = format!("{:.0}", 100.0 * (pitch - first));
-                Pen::new(10.0, theme::muted()).centred().write(frame, Point::new(x, 24.0), cents);
+                TextPen::new(10.0, theme::muted()).centred().write(frame, Point::new(x, 24.0), cents);
                 labelled.push(x);
             }
         }

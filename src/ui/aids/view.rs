@@ -1,9 +1,9 @@
 //! The frame of a composing aid's panel. It is low and wide, to leave the piano roll in view.
 
-use super::{Aid, Message, Subject, controls::stepper, tuning};
+use super::{AidPanel, ComposingAid, Message, controls::stepper, tuning};
 use crate::ui::{
     files,
-    purpose::Purpose,
+    purpose::FilePurpose,
     theme,
     widgets::chip,
     window::{self, Window},
@@ -15,18 +15,18 @@ use iced::{
 
 const WIDTH: f32 = 1500.0;
 
-impl Aid {
+impl ComposingAid {
     pub fn view<'a>(&'a self, Window { station, version, .. }: &'a Window) -> Element<'a, window::Message> {
         let (title, first, seed, body): (_, Option<Element<window::Message>>, _, _) = match &self.subject {
-            Subject::Arpeggio(own) => {
+            AidPanel::Arpeggio(own) => {
                 ("Arpeggiator", Some(own.uses().map(Into::into)), own.seed(), own.view(*version))
             }
-            Subject::Generate(own) => {
+            AidPanel::Generate(own) => {
                 ("Generate", None, Some(own.generator.recipe.seed), own.view(&self.span, station, *version))
             }
-            Subject::Tuning(own) => {
+            AidPanel::Tuning(own) => {
                 let open = chip("Open a .scl or .kbm file…", false)
-                    .on_press(files::Message::Ask(Purpose::OpenTuning).into());
+                    .on_press(files::Message::Ask(FilePurpose::OpenTuning).into());
                 ("Tuning", Some(open.into()), None, tuning::view(own, *version))
             }
         };

@@ -6,18 +6,18 @@ pub use view::write_switch;
 
 use super::{
     commands::Command,
-    entry::{Entry, Target},
+    entry::{EntryTarget, InlineEntry},
     time_axis::TimeAxis,
     widgets::{
         paint::area,
-        scroll_bar::Rows,
-        surface::{Act, Input},
+        scroll_bar::VerticalScroll,
+        surface::{PointerAction, PointerInput},
     },
     window::Request,
 };
 use crate::{
-    app::{Workstation, dial::Dial, knobs::Place},
-    song::{Automation, Knob, Tick, Track, TrackId, automation::Point},
+    app::{Workstation, dial::Dial, knobs::KnobAddress},
+    song::{Automation, Knob, Tick, Track, TrackId, automation::AutomationPoint},
 };
 use iced::{Rectangle, mouse::Button};
 use std::sync::Arc;
@@ -36,38 +36,38 @@ pub enum Region {
 
 #[derive(Clone, Debug)]
 pub enum Message {
-    Input(Region, Input),
+    Input(Region, PointerInput),
     Run(Command),
     Strip(TrackId),
     Group(String),
     Add(Knob),
 }
 
-enum Tool {
+enum AutomationGesture {
     /// Moves one point. Holds the lane's other points.
-    Move(Arc<[Point]>),
+    Move(Arc<[AutomationPoint]>),
     /// Holds the pointer's previous x.
     Pencil(f32),
     Erase(f32),
 }
 
 /// An automation lane and its bounds on screen.
-pub struct Shown<'a> {
+pub struct PlacedLane<'a> {
     lane: &'a Automation,
-    dial: Dial<Place>,
+    dial: Dial<KnobAddress>,
     bounds: Rectangle,
 }
 
 #[derive(Default)]
 pub struct AutomationEditor {
-    rows: Rows,
+    rows: VerticalScroll,
     /// The parameter group that "+ Lane" lists.
     group: String,
-    gesture: Option<(Knob, Tool)>,
-    pointer: Option<(Region, Input)>,
+    gesture: Option<(Knob, AutomationGesture)>,
+    pointer: Option<(Region, PointerInput)>,
 }
 
-impl Shown<'_> {
+impl PlacedLane<'_> {
     fn y(&self, value: f32) -> f32 {
         self.bounds.y
             + MARGIN
@@ -85,8 +85,9 @@ impl Shown<'_> {
         Dial { value: self.dial.kind.write(value), ..self.dial.clone() }.text()
     }
 
-    fn point_at(&self, at: iced::Point, axis: &TimeAxis) -> Option<Point> {
-        let distance = |point: &Point| at.distance(iced::Point::new(axis.x(point.0), self.y(point.1)));
+    fn point_at(&self, at: iced::Point, axis: &TimeAxis) -> Option<AutomationPoint> {
+        let distance =
+            |point: &AutomationPoint| at.distance(iced::Point::new(axis.x(point.0), self.y(point.1)));
         self.lane
             .points
             .iter()
@@ -111,19 +112,23 @@ impl AutomationEditor {
 
     /// A lane whose parameter no longer exists (after a patch change, say) uses the volume scale, so that it can still
     /// be shown and removed.
-    fn lanes<'a>(&self, strip: &'a Track, station: &Workstation) -> Vec<Shown<'a>> {
+    fn lanes<'a>(&self, strip: &'a Track, station: &Workstation) -> Vec<PlacedLane<'a>> {
         let (height, offset) = (self.lane_height(strip), self.rows.offset(self.content_height(strip)));
         let shown = |(place, lane): (usize, &'a Automation)| {
             let dial = station
                 .dial(&(strip.id, lane.knob.clone()))
                 .or_else(|| station.dial(&(strip.id, Knob::Volume)))?;
-            Some(Shown { lane, dial, bounds: area(0.0, place as f32 * height - offset, f32::MAX, height) })
+            Some(PlacedLane {
+                lane,
+                dial,
+                bounds: area(0.0, place as f32 * height - offset, f32::MAX, height),
+            })
         };
         strip.automation.iter().enumerate().filter_map(shown).collect()
     }
 
-    fn lane_at<'a>(&self, y: f32, strip: &'a Track, station: &Workstation) -> Option<Shown<'a>> {
-        let is_meant = |shown: &Shown| {
+    fn lane_at<'a>(&self, y: f32, strip: &'a Track, station: &Workstation) -> Option<PlacedLane<'a>> {
+        let is_meant = |shown: &PlacedLane| {
             self.gesture
                 .as_ref()
                 .map_or((0.0..shown.bounds.height).contains(&(y - shown.bounds.y)), |(knob, _)| {
@@ -156,33 +161,33 @@ impl AutomationEditor {
     fn input(
         &mut self,
         region: Region,
-        input: Input,
+        input: PointerInput,
         strip: &Track,
         axis: &mut TimeAxis,
         station: &mut Workstation,
     ) -> Option<Request> {
-        if input.act != Act::Resize {
-            self.pointer = (input.act != Act::Leave).then_some((region, input));
+        if input.act != PointerAction::Resize {
+            self.pointer = (input.act != PointerAction::Leave).then_some((region, input));
         }
         match (region, input.act) {
             (Region::Down, _) => self.rows.drag_bar(&input, self.content_height(strip)),
-            (Region::Lanes, Act::Resize) => {
+            (Region::Lanes, PointerAction::Resize) => {
                 (axis.width, self.rows.height) = (input.bounds.width, input.bounds.height)
             }
-            (_, Act::Wheel(delta)) => {
+            (_, PointerAction::Wheel(delta)) => {
                 self.rows.scroll_by(axis.wheel(delta, &input, station.song()), self.content_height(strip))
             }
-            (Region::Headers, Act::Press(Button::Left)) => {
+            (Region::Headers, PointerAction::Press(Button::Left)) => {
                 let shown = self
                     .lane_at(input.at.y, strip, station)
                     .filter(|shown| shown.cross().contains(input.at))?;
                 station.edit("Remove automation", |editor| editor.remove_lane(strip.id, &shown.lane.knob));
             }
-            (Region::Lanes, Act::Press(_) | Act::DoublePress) => {
+            (Region::Lanes, PointerAction::Press(_) | PointerAction::DoublePress) => {
                 return self.press(&input, strip, axis, station);
             }
-            (Region::Lanes, Act::Drag) => self.drag(&input, strip, axis, station)?,
-            (_, Act::Release) => {
+            (Region::Lanes, PointerAction::Drag) => self.drag(&input, strip, axis, station)?,
+            (_, PointerAction::Release) => {
                 self.gesture = None;
                 station.finish_step();
             }
@@ -193,7 +198,7 @@ impl AutomationEditor {
 
     fn press(
         &mut self,
-        input: &Input,
+        input: &PointerInput,
         strip: &Track,
         axis: &TimeAxis,
         station: &mut Workstation,
@@ -201,21 +206,21 @@ impl AutomationEditor {
         let shown = self.lane_at(input.at.y, strip, station)?;
         let point = shown.point_at(input.at, axis);
         let tool = match (input.act, point) {
-            (Act::Press(Button::Right), _) => Tool::Erase(input.at.x),
-            (Act::DoublePress, Some((tick, value))) => {
+            (PointerAction::Press(Button::Right), _) => AutomationGesture::Erase(input.at.x),
+            (PointerAction::DoublePress, Some((tick, value))) => {
                 let field = input.in_window(area(input.at.x.min(axis.width - 100.0), input.at.y, 90.0, 0.0));
-                return Some(Request::Type(Entry::new(
-                    Target::Point(shown.dial.clone(), tick),
+                return Some(Request::Type(InlineEntry::new(
+                    EntryTarget::Point(shown.dial.clone(), tick),
                     field,
                     shown.text(value),
                 )));
             }
-            _ if input.modifiers.shift() => Tool::Pencil(input.at.x),
-            _ => {
-                Tool::Move(shown.lane.points.iter().copied().filter(|&other| Some(other) != point).collect())
-            }
+            _ if input.modifiers.shift() => AutomationGesture::Pencil(input.at.x),
+            _ => AutomationGesture::Move(
+                shown.lane.points.iter().copied().filter(|&other| Some(other) != point).collect(),
+            ),
         };
-        let is_taken_up = point.is_some() && matches!(tool, Tool::Move(_));
+        let is_taken_up = point.is_some() && matches!(tool, AutomationGesture::Move(_));
         self.gesture = Some((shown.lane.knob.clone(), tool));
         if !is_taken_up {
             self.drag(input, strip, axis, station);
@@ -225,7 +230,7 @@ impl AutomationEditor {
 
     fn drag(
         &mut self,
-        input: &Input,
+        input: &PointerInput,
         strip: &Track,
         axis: &TimeAxis,
         station: &mut Workstation,
@@ -233,16 +238,16 @@ impl AutomationEditor {
         let (value, x) = (self.lane_at(input.at.y, strip, station)?.value(input.at.y), input.at.x);
         let ((knob, tool), tick) = (self.gesture.as_mut()?, axis.tick(x));
         let (span, points) = match tool {
-            Tool::Move(others) => (
+            AutomationGesture::Move(others) => (
                 Tick::ZERO..=Tick::LAST,
                 others.iter().copied().chain([(axis.snapped(tick, input, station), value)]).collect(),
             ),
-            Tool::Pencil(last) if x != *last && (x - *last).abs() < PENCIL_STEP => return None,
-            Tool::Pencil(last) => {
+            AutomationGesture::Pencil(last) if x != *last && (x - *last).abs() < PENCIL_STEP => return None,
+            AutomationGesture::Pencil(last) => {
                 let from = axis.tick(std::mem::replace(last, x));
                 (if from < tick { from + Tick(1)..=tick } else { tick..=from - Tick(1) }, vec![(tick, value)])
             }
-            Tool::Erase(last) => {
+            AutomationGesture::Erase(last) => {
                 (axis.tick(x.min(*last) - REACH)..=axis.tick(x.max(*last) + REACH), Vec::new())
             }
         };
@@ -256,7 +261,7 @@ impl AutomationEditor {
     }
 
     pub fn hint(&self, strip: &Track, axis: &TimeAxis, station: &Workstation) -> Option<String> {
-        let (_, Input { at, .. }) = self.pointer.filter(|(region, _)| *region == Region::Lanes)?;
+        let (_, PointerInput { at, .. }) = self.pointer.filter(|(region, _)| *region == Region::Lanes)?;
         let shown = self.lane_at(at.y, strip, station)?;
         Some(match shown.point_at(at, axis) {
             Some((tick, value)) => format!(

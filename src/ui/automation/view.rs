@@ -1,9 +1,9 @@
 //! Paints the automation lanes, and lists the parameters that have no lane yet.
 
-use super::{AutomationEditor, Message, Region, Shown};
+use super::{AutomationEditor, Message, PlacedLane, Region};
 use crate::{
     app::Workstation,
-    dsp::parameter::Kind,
+    dsp::parameter::ParameterKind,
     song::{Role, Track, automation::value_at},
     ui::{
         commands::Command,
@@ -13,7 +13,7 @@ use crate::{
         widgets::{
             chip, choice, divider,
             labelled::Labelled,
-            paint::{Paint, Pen, area},
+            paint::{Paint, TextPen, area},
             scroll_bar,
             surface::Surface,
             with_tip,
@@ -80,20 +80,20 @@ impl AutomationEditor {
         let headers = Surface::new("automation headers", version, |frame| {
             frame.clear(theme::panel());
             self.lanes(strip, station).iter().for_each(|shown| paint_header(frame, shown, strip, station));
-            frame.upright(HEADER_WIDTH - 1.0, theme::line());
+            frame.vertical(HEADER_WIDTH - 1.0, theme::line());
         });
         let lanes = Surface::new("automation", version, move |frame| {
             frame.clear(theme::well());
             if strip.automation.is_empty() {
                 let words = "No lanes yet. Choose one under + Lane, or switch Write on and move a knob while the song plays.";
-                return Pen::new(12.0, theme::muted()).centred().write(frame, frame.center(), words);
+                return TextPen::new(12.0, theme::muted()).centred().write(frame, frame.center(), words);
             }
             axis.paint_lines(frame, station.timeline(), 0.0);
             self.lanes(strip, station).iter().for_each(|shown| paint_lane(frame, shown, axis, colour));
         });
         let lanes = lanes.moving(|frame| axis.paint_playhead(frame, station)).pointer(Interaction::Crosshair);
         let bar =
-            scroll_bar::upright(version, self.rows.extent(self.content_height(strip)), on(Region::Down));
+            scroll_bar::vertical(version, self.rows.extent(self.content_height(strip)), on(Region::Down));
         column![
             divider(),
             row![
@@ -106,21 +106,26 @@ impl AutomationEditor {
     }
 }
 
-fn paint_header(frame: &mut Frame, shown: &Shown, strip: &Track, station: &Workstation) {
+fn paint_header(frame: &mut Frame, shown: &PlacedLane, strip: &Track, station: &Workstation) {
     let ((group, name), top) = (station.knob_name(strip, &shown.lane.knob), shown.bounds.y);
-    Pen::new(theme::TEXT_SIZE, theme::text()).bold().write_within(
+    TextPen::new(theme::TEXT_SIZE, theme::text()).bold().write_within(
         frame,
         Point::new(13.0, top + 15.0),
         200.0,
         &name,
     );
-    Pen::new(theme::SMALL, theme::muted()).write_within(frame, Point::new(13.0, top + 33.0), 200.0, &group);
-    Pen::new(theme::SMALL, theme::text()).write(frame, Point::new(13.0, top + 52.0), shown.dial.text());
-    Pen::new(14.0, theme::muted()).centred().write(frame, shown.cross().center(), "×");
+    TextPen::new(theme::SMALL, theme::muted()).write_within(
+        frame,
+        Point::new(13.0, top + 33.0),
+        200.0,
+        &group,
+    );
+    TextPen::new(theme::SMALL, theme::text()).write(frame, Point::new(13.0, top + 52.0), shown.dial.text());
+    TextPen::new(14.0, theme::muted()).centred().write(frame, shown.cross().center(), "×");
     frame.level(top + shown.bounds.height - 1.0, theme::line());
 }
 
-fn paint_lane(frame: &mut Frame, shown: &Shown, axis: &TimeAxis, colour: Color) {
+fn paint_lane(frame: &mut Frame, shown: &PlacedLane, axis: &TimeAxis, colour: Color) {
     let (points, kind, bottom) =
         (&shown.lane.points, shown.dial.kind, shown.bounds.y + shown.bounds.height - 1.0);
     let (visible, resting) = (axis.visible(), kind.read(&shown.dial.value).unwrap_or(0.0));
@@ -133,7 +138,9 @@ fn paint_lane(frame: &mut Frame, shown: &Shown, axis: &TimeAxis, colour: Color) 
         [edge(visible.start)].into_iter().chain(seen.iter().copied()).chain([edge(visible.end)]).map(at)
     {
         line.extend(
-            line.last().filter(|_| matches!(kind, Kind::Words(_))).map(|last| Point::new(point.x, last.y)),
+            line.last()
+                .filter(|_| matches!(kind, ParameterKind::Words(_)))
+                .map(|last| Point::new(point.x, last.y)),
         );
         line.push(point);
     }
@@ -145,7 +152,7 @@ fn paint_lane(frame: &mut Frame, shown: &Shown, axis: &TimeAxis, colour: Color) 
         .copied()
         .map(at)
         .for_each(|at| frame.block(area(at.x - size / 2.0, at.y - size / 2.0, size, size), theme::text()));
-    let (range, pen) = (kind.as_number(), Pen::new(9.0, theme::muted()));
+    let (range, pen) = (kind.as_number(), TextPen::new(9.0, theme::muted()));
     [(range.high, 2.0), (range.low, -2.0)]
         .into_iter()
         .for_each(|(value, by)| pen.write(frame, Point::new(4.0, shown.y(value) + by), shown.text(value)));

@@ -5,14 +5,14 @@ use crate::{
     Depth,
     app::{
         Workstation,
-        mixdown::{self, Ending, Goal, Options},
+        mixdown::{self, Ending, LoudnessTarget, MixdownOptions},
     },
     dsp::SampleRate,
-    engine::Settings,
+    engine::EngineSettings,
     song::Tick,
     ui::{
         files,
-        purpose::Purpose,
+        purpose::FilePurpose,
         theme,
         widgets::{chip, labelled::Labelled},
         window::Message,
@@ -57,31 +57,31 @@ impl Default for ExportOptions {
 
 /// The loop range, or else the range selected in the track view.
 fn range(station: &Workstation) -> Option<Range<Tick>> {
-    station.loop_range().cloned().or(station.picked_span())
+    station.loop_range().cloned().or(station.selected_clip_span())
 }
 
 impl ExportOptions {
     pub fn confirmation(self) -> Message {
-        Message::Files(files::Message::Ask(Purpose::ExportAudio(self)))
+        Message::Files(files::Message::Ask(FilePurpose::ExportAudio(self)))
     }
 
     /// Stems get a new folder beside the file.
-    pub fn for_file(self, path: &Path, station: &Workstation) -> Options {
+    pub fn for_file(self, path: &Path, station: &Workstation) -> MixdownOptions {
         let (range, seconds) =
             (range(station).filter(|_| self.is_range), |tick| station.timeline().tempo.seconds(tick));
         let name = format!("{} stems", crate::app::files::title_of(Some(path)));
         let mut folders = std::iter::once(name.clone())
             .chain((2..).map(|number| format!("{name} {number}")))
             .map(|name| path.with_file_name(name));
-        Options {
-            engine: Settings { rate: self.rate, ..Settings::default() },
+        MixdownOptions {
+            engine: EngineSettings { rate: self.rate, ..EngineSettings::default() },
             depth: self.depth,
             from: range.as_ref().map_or(0.0, |range| seconds(range.start)),
             to: range.map(|range| seconds(range.end)),
             ending: self.ending,
-            loudness: self.lufs.map(|lufs| Goal { lufs, ceiling: self.ceiling }),
+            loudness: self.lufs.map(|lufs| LoudnessTarget { lufs, ceiling: self.ceiling }),
             stems: self.has_stems.then(|| folders.find(|folder| !folder.exists())).flatten(),
-            ..Options::default()
+            ..MixdownOptions::default()
         }
     }
 

@@ -5,7 +5,7 @@ use crate::{
     formats::file,
     ui::{
         files,
-        purpose::{Purpose, Wanted},
+        purpose::{FilePurpose, PickerMode},
         theme,
         widgets::{chip, icon::Icon, scrolling},
         window,
@@ -39,7 +39,7 @@ impl From<Message> for window::Message {
 }
 
 pub struct FilePicker {
-    purpose: Purpose,
+    purpose: FilePurpose,
     folder: PathBuf,
     /// Whether each entry is a file (not a folder), and its name. Folders come first.
     entries: Vec<(bool, String)>,
@@ -48,13 +48,13 @@ pub struct FilePicker {
     filter: String,
     /// The ticked files, when the dialog accepts several.
     ticked: BTreeSet<String>,
-    trouble: Option<String>,
+    error_text: Option<String>,
     /// The file that the next Submit may overwrite.
-    warned_of: Option<PathBuf>,
+    overwrite_warning: Option<PathBuf>,
 }
 
 impl FilePicker {
-    pub fn new(purpose: Purpose, folder: &Path, name: String) -> Self {
+    pub fn new(purpose: FilePurpose, folder: &Path, name: String) -> Self {
         let mut picker = Self {
             purpose,
             folder: PathBuf::new(),
@@ -62,8 +62,8 @@ impl FilePicker {
             name,
             filter: String::new(),
             ticked: BTreeSet::new(),
-            trouble: None,
-            warned_of: None,
+            error_text: None,
+            overwrite_warning: None,
         };
         picker.go(folder);
         picker
@@ -76,7 +76,7 @@ impl FilePicker {
     fn go(&mut self, folder: &Path) {
         let listing = match std::fs::read_dir(folder) {
             Ok(listing) => listing,
-            Err(error) => return self.trouble = Some(file::explain(folder, &error).to_string()),
+            Err(error) => return self.error_text = Some(file::explain(folder, &error).to_string()),
         };
         let wanted = |path: &PathBuf| {
             path.is_dir() || self.purpose.extensions().contains(&file::extension(path).as_str())
@@ -93,23 +93,23 @@ impl FilePicker {
 
     /// Returns the next action once a file has been chosen.
     pub fn update(&mut self, message: Message) -> Option<files::Message> {
-        self.trouble = None;
-        let warned_of = self.warned_of.take();
+        self.error_text = None;
+        let overwrite_warning = self.overwrite_warning.take();
         match message {
             Message::Typed(name) => (self.filter, self.name) = (name.to_lowercase(), name),
             Message::Go(folder) => self.go(&folder),
-            Message::Choose(name) if self.purpose.wants() == Wanted::Files => {
+            Message::Choose(name) if self.purpose.wants() == PickerMode::Files => {
                 self.ticked = &self.ticked ^ &[name].into()
             }
             Message::Choose(name) if name != self.name => self.name = name,
-            Message::Choose(_) | Message::Submit => return self.submit(warned_of),
+            Message::Choose(_) | Message::Submit => return self.submit(overwrite_warning),
         }
         None
     }
 
-    fn submit(&mut self, warned_of: Option<PathBuf>) -> Option<files::Message> {
+    fn submit(&mut self, overwrite_warning: Option<PathBuf>) -> Option<files::Message> {
         let (name, wants) = (self.name.trim(), self.purpose.wants());
-        if name.is_empty() && wants != Wanted::Folder {
+        if name.is_empty() && wants != PickerMode::Folder {
             return self.several();
         }
         let from_home = name
@@ -117,7 +117,7 @@ impl FilePicker {
             .zip(std::env::home_dir())
             .map(|(rest, home)| home.join(rest.trim_start_matches('/')));
         let path = from_home.unwrap_or_else(|| self.folder.join(name));
-        if path.is_dir() && wants == Wanted::Folder {
+        if path.is_dir() && wants == PickerMode::Folder {
             return Some(files::Message::Use(self.purpose, path));
         } else if path.is_dir() {
             self.name.clear();
@@ -125,16 +125,20 @@ impl FilePicker {
             return None;
         }
         let path = self.purpose.complete(path);
-        if wants == Wanted::Files && !path.exists() && self.several().is_some() {
+        if wants == PickerMode::Files && !path.exists() && self.several().is_some() {
             return self.several();
-        } else if wants == Wanted::Folder {
-            self.trouble = Some("There is no such folder. Check the name, or choose one in the list.".into());
-        } else if wants != Wanted::NewName && !path.exists() {
-            self.trouble = Some("There is no such file. Check the name, or choose one in the list.".into());
+        } else if wants == PickerMode::Folder {
+            self.error_text =
+                Some("There is no such folder. Check the name, or choose one in the list.".into());
+        } else if wants != PickerMode::NewName && !path.exists() {
+            self.error_text =
+                Some("There is no such file. Check the name, or choose one in the list.".into());
         } else if !file::folder_of(&path).is_dir() {
-            self.trouble = Some("There is no such folder. Check the name, or choose one in the list.".into());
-        } else if wants == Wanted::NewName && path.exists() && warned_of.as_ref() != Some(&path) {
-            (self.trouble, self.warned_of) = (Some("That file exists. Replace it?".into()), Some(path));
+            self.error_text =
+                Some("There is no such folder. Check the name, or choose one in the list.".into());
+        } else if wants == PickerMode::NewName && path.exists() && overwrite_warning.as_ref() != Some(&path) {
+            (self.error_text, self.overwrite_warning) =
+                (Some("That file exists. Replace it?".into()), Some(path));
         } else {
             return Some(files::Message::Use(self.purpose, path));
         }
@@ -143,7 +147,7 @@ impl FilePicker {
 
     fn listed(&self) -> impl Iterator<Item = &(bool, String)> {
         self.entries.iter().filter(|(_, name)| {
-            self.purpose.wants() == Wanted::NewName || name.to_lowercase().contains(&self.filter)
+            self.purpose.wants() == PickerMode::NewName || name.to_lowercase().contains(&self.filter)
         })
     }
 
@@ -153,15 +157,15 @@ impl FilePicker {
             .listed()
             .filter(|(is_file, name)| *is_file && (self.ticked.is_empty() || self.ticked.contains(name)));
         let paths: Vec<_> = meant.map(|(_, name)| self.folder.join(name)).collect();
-        (self.purpose.wants() == Wanted::Files && !paths.is_empty())
+        (self.purpose.wants() == PickerMode::Files && !paths.is_empty())
             .then_some(files::Message::AddSamples(paths))
     }
 
     fn verb(&self) -> &'static str {
         match self.purpose.wants() {
-            _ if self.warned_of.is_some() => "Replace",
-            Wanted::Files if self.ticked.is_empty() => "Add all listed",
-            Wanted::Folder => "Choose this folder",
+            _ if self.overwrite_warning.is_some() => "Replace",
+            PickerMode::Files if self.ticked.is_empty() => "Add all listed",
+            PickerMode::Folder => "Choose this folder",
             _ => self.purpose.verb(),
         }
     }
@@ -185,12 +189,12 @@ impl FilePicker {
         let name = text_input("Type a name or a path", &self.name)
             .id(ID)
             .padding([7, 10])
-            .style(theme::input(self.trouble.is_some()));
+            .style(theme::input(self.error_text.is_some()));
         let body = column![
             top,
             container(scrolling(list.padding(4)).height(280).width(Fill)).style(theme::sunken),
             name.on_input(|name| Message::Typed(name).into()).on_submit(Message::Submit.into()),
-            self.trouble.as_ref().map(|trouble| text(trouble).size(12).color(theme::red())),
+            self.error_text.as_ref().map(|error_text| text(error_text).size(12).color(theme::red())),
         ];
 
         card(
@@ -212,7 +216,7 @@ impl FilePicker {
             .clip(true)
             .padding([4, 8])
             .style(theme::flat(*name == self.name || self.ticked.contains(name)))
-            .on_press_maybe((!is_file || self.purpose.wants() != Wanted::Folder).then(|| message.into()))
+            .on_press_maybe((!is_file || self.purpose.wants() != PickerMode::Folder).then(|| message.into()))
             .into()
     }
 }

@@ -4,11 +4,11 @@ use super::{buttons, card};
 use crate::{
     app::{
         scale::{MODE_NAMES, ROOTS},
-        transform::{Dial, Transform},
+        transform::{NoteTransform, TransformOption},
     },
     midi::{Controller, Key},
     ui::{
-        sample_actions::Reworking,
+        sample_actions::SampleToolForm,
         theme,
         widgets::{chip, choice},
         window,
@@ -23,13 +23,13 @@ const KEY: &str = "key";
 const CONTROLLER: &str = "controller";
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Subject {
-    Transform(Transform),
+pub enum FormKind {
+    Transform(NoteTransform),
     Scale,
     Swing,
     SplitByKey,
     OtherLane,
-    Sample(Reworking),
+    Sample(SampleToolForm),
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -45,35 +45,35 @@ impl From<Message> for window::Message {
 }
 
 pub struct Form {
-    pub subject: Subject,
+    pub subject: FormKind,
     pub values: Vec<i32>,
     /// The values that Escape restores.
     pub before: Vec<i32>,
 }
 
-impl Subject {
-    pub fn dials(self) -> &'static [Dial] {
+impl FormKind {
+    pub fn dials(self) -> &'static [TransformOption] {
         match self {
             Self::Transform(transform) => transform.dials(),
-            Self::Sample(reworking) => reworking.dials(),
+            Self::Sample(sample_tool) => sample_tool.dials(),
             Self::Scale => &[
-                Dial::Choice("Root", &ROOTS, 0),
-                Dial::Choice("Scale", &MODE_NAMES, 0),
-                Dial::Choice("In the piano roll", &["Off", "Highlight", "Snap"], 1),
+                TransformOption::Choice("Root", &ROOTS, 0),
+                TransformOption::Choice("Scale", &MODE_NAMES, 0),
+                TransformOption::Choice("In the piano roll", &["Off", "Highlight", "Snap"], 1),
             ],
-            Self::Swing => &[Dial::Number("Swing", 50, 75, "%", 50)],
+            Self::Swing => &[TransformOption::Number("Swing", 50, 75, "%", 50)],
             Self::SplitByKey => &[
-                Dial::Choice("Into", &["Two tracks", "One per key"], 0),
-                Dial::Number("Split point", 1, 127, KEY, 60),
+                TransformOption::Choice("Into", &["Two tracks", "One per key"], 0),
+                TransformOption::Number("Split point", 1, 127, KEY, 60),
             ],
-            Self::OtherLane => &[Dial::Number("Controller", 0, 119, CONTROLLER, 2)],
+            Self::OtherLane => &[TransformOption::Number("Controller", 0, 119, CONTROLLER, 2)],
         }
     }
 
     fn title(self) -> &'static str {
         match self {
             Self::Transform(transform) => transform.name(),
-            Self::Sample(reworking) => reworking.title(),
+            Self::Sample(sample_tool) => sample_tool.title(),
             Self::Scale => "Scale",
             Self::Swing => "Grid swing",
             Self::SplitByKey => "Split track by key",
@@ -85,7 +85,7 @@ impl Subject {
 impl Form {
     pub fn view(&self) -> Element<'_, window::Message> {
         let dials = self.subject.dials().iter().zip(&self.values).enumerate();
-        let needed = if self.subject == Subject::SplitByKey && self.values[0] == 1 { 1 } else { usize::MAX };
+        let needed = if self.subject == FormKind::SplitByKey && self.values[0] == 1 { 1 } else { usize::MAX };
         let lines = Column::with_children(dials.take(needed).map(|(index, (&dial, &value))| {
             line(dial, value, move |value| Message::Set(index, value).into())
         }));
@@ -99,12 +99,12 @@ impl Form {
 }
 
 fn line<'a>(
-    dial: Dial,
+    dial: TransformOption,
     value: i32,
     set: impl Fn(i32) -> window::Message + Copy + 'a,
 ) -> Element<'a, window::Message> {
     let (name, control): (_, Element<_>) = match dial {
-        Dial::Number(name, low, high, unit, _) => {
+        TransformOption::Number(name, low, high, unit, _) => {
             let (shown, width) = match unit {
                 KEY => (Key::clamped(value).to_string(), 56),
                 CONTROLLER => {
@@ -128,7 +128,7 @@ fn line<'a>(
                 .into(),
             )
         }
-        Dial::Choice(name, words, _) if words.len() <= 3 => (
+        TransformOption::Choice(name, words, _) if words.len() <= 3 => (
             name,
             row((0..)
                 .zip(words)
@@ -136,7 +136,7 @@ fn line<'a>(
             .spacing(6)
             .into(),
         ),
-        Dial::Choice(name, words, _) => {
+        TransformOption::Choice(name, words, _) => {
             let place = move |word| set(words.iter().position(|&own| own == word).unwrap_or(0) as i32);
             (name, choice(words, words.get(value as usize).copied(), place).width(Fill).into())
         }

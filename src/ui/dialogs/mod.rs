@@ -1,16 +1,16 @@
 //! Modal dialogs.
 
+pub mod choice_list;
 pub mod export_options;
 pub mod file_picker;
 pub mod form;
+mod optional_pick_list;
 pub mod palette;
-mod pick;
 pub mod program_map;
 mod settings;
 mod shortcuts;
 pub mod sync;
 mod track_ports;
-pub mod words;
 
 use super::{
     theme,
@@ -24,7 +24,7 @@ use iced::{
     Element, Fill,
     widget::{Row, center, column, container, opaque, space, text},
 };
-use pick::Pick;
+use optional_pick_list::OptionalPickList;
 
 /// A button's label and what it does. Every answer closes its dialog.
 pub type Answer = (&'static str, Option<Message>);
@@ -40,12 +40,12 @@ pub enum Dialog {
     Export(ExportOptions),
     Shortcuts,
     Settings,
-    Sync(sync::Typed),
+    Sync(sync::SyncFields),
     TrackPorts,
     Form(form::Form),
     Palette(palette::Palette),
-    ProgramMap(program_map::ProgramMap),
-    Words(Box<words::Words>),
+    ProgramMap(program_map::ProgramMapDialog),
+    Words(Box<choice_list::ChoiceList>),
 }
 
 impl Dialog {

@@ -4,9 +4,9 @@ use super::{Dialog, answered, card};
 use crate::{
     app::Workstation,
     song::Instrument,
-    sound::General,
+    sound::GeneralMidiSound,
     ui::{
-        browser::{self, Browser, Choice},
+        browser::{self, Browser, BrowserAction},
         theme,
         widgets::{chip, scrolling, with_tip},
         window::{self, Request, Window},
@@ -21,38 +21,39 @@ const HEIGHT: f32 = 420.0;
 
 #[derive(Clone, Debug)]
 pub enum Message {
-    Select(General),
+    Select(GeneralMidiSound),
     Browser(browser::Message),
     Reset,
     Keep,
 }
 
-pub struct ProgramMap {
-    selected: General,
+pub struct ProgramMapDialog {
+    selected: GeneralMidiSound,
     browser: Browser,
     /// The programs that the song uses, which are listed first.
-    played: Vec<General>,
+    played: Vec<GeneralMidiSound>,
     is_kept: bool,
 }
 
-impl ProgramMap {
+impl ProgramMapDialog {
     pub fn new(station: &Workstation) -> Self {
-        let general = |id| station.sound_of(id).and_then(General::of);
+        let general = |id| station.sound_of(id).and_then(GeneralMidiSound::of);
         let mut played: Vec<_> = station.song().tracks.iter().filter_map(|track| general(track.id)).collect();
         played.sort_unstable();
         played.dedup();
-        let selected = station.current_sound().and_then(General::of).or(General::all().next());
+        let selected =
+            station.current_sound().and_then(GeneralMidiSound::of).or(GeneralMidiSound::all().next());
         let mut browser = Browser::new(station.bank());
         browser.is_for_tracks = false;
-        Self { selected: selected.unwrap_or(General::Drums), browser, played, is_kept: false }
+        Self { selected: selected.unwrap_or(GeneralMidiSound::Drums), browser, played, is_kept: false }
     }
 
     pub fn view<'a>(&'a self, station: &'a Workstation) -> Element<'a, window::Message> {
         let (map, send) = (&station.song().programs, window::Message::ProgramMap);
-        let line = |general: General| {
+        let line = |general: GeneralMidiSound| {
             let name = match general {
-                General::Program(program) => format!("{}  {}", program.get() + 1, program.name()),
-                General::Drums => "Drums".into(),
+                GeneralMidiSound::Program(program) => format!("{}  {}", program.get() + 1, program.name()),
+                GeneralMidiSound::Drums => "Drums".into(),
             };
             let stand_in = map.get(&general).and_then(Instrument::own_name).map(|name| {
                 text(format!("→ {name:.26}")).color(theme::green()).wrapping(text::Wrapping::None)
@@ -61,7 +62,7 @@ impl ProgramMap {
                 button(row![text(name).width(190), stand_in]).width(Fill).clip(true).padding([3.5, 8.0]);
             face.style(theme::flat(general == self.selected)).on_press(send(Message::Select(general))).into()
         };
-        let others = General::all().filter(|general| !self.played.contains(general));
+        let others = GeneralMidiSound::all().filter(|general| !self.played.contains(general));
         let list = Column::new()
             .push(super::heading("IN THIS SONG"))
             .extend(self.played.iter().copied().map(line))
@@ -101,15 +102,15 @@ impl Window {
             Message::Select(general) => map.selected = general,
             Message::Reset => station.map_program(map.selected, None),
             Message::Keep => {
-                return Some(Request::Tell(
+                return Some(Request::ShowNotice(
                     "Could not save the map",
                     station.keep_program_map().err()?.to_string(),
                 ));
             }
             Message::Browser(message) => match map.browser.update(message, station)? {
-                Choice::Sound(sound) => station.map_to_built_in(map.selected, sound),
-                Choice::Own(instrument) => station.map_program(map.selected, Some(instrument)),
-                Choice::Instrument(path) => station.map_to_bank(map.selected, path),
+                BrowserAction::Sound(sound) => station.map_to_built_in(map.selected, sound),
+                BrowserAction::Own(instrument) => station.map_program(map.selected, Some(instrument)),
+                BrowserAction::Instrument(path) => station.map_to_bank(map.selected, path),
                 _ => {}
             },
         }

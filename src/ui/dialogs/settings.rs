@@ -1,13 +1,13 @@
 //! The settings. A change takes effect at once, and is remembered.
 
-use super::{Pick, answered, buttons, card, field, heading};
+use super::{OptionalPickList, answered, buttons, card, field, heading};
 use crate::{
     app::{
         Workstation,
-        settings::{LONGEST_OFFSET, Settings},
+        settings::{LONGEST_OFFSET, UserSettings},
     },
     devices::{
-        audio::{Card, Choice, input::Jacks},
+        audio::{OutputChoice, OutputDevice, input::InputChannels},
         midi,
     },
     ui::{
@@ -24,7 +24,7 @@ use iced::{
 
 const BUFFERS: [u32; 7] = [32, 64, 128, 256, 512, 1024, 2048];
 
-pub fn with(settings: &Settings, change: impl FnOnce(&mut Settings)) -> Message {
+pub fn with(settings: &UserSettings, change: impl FnOnce(&mut UserSettings)) -> Message {
     let mut settings = settings.clone();
     change(&mut settings);
     Message::Settings(Box::new(settings))
@@ -50,23 +50,23 @@ pub fn view(station: &Workstation) -> Element<'_, Message> {
 
 fn audio(station: &Workstation) -> Element<'_, Message> {
     let (now, cards) = (&station.settings().audio, station.cards().unwrap_or_default());
-    let choose = |audio: Choice| with(station.settings(), |settings| settings.audio = audio);
+    let choose = |audio: OutputChoice| with(station.settings(), |settings| settings.audio = audio);
     let mut hosts: Vec<_> = cards.iter().map(|card| card.host).collect();
     hosts.dedup();
     let hosts = hosts.into_iter().map(|host| (host.into(), Some(host.to_owned())));
-    let hosts = Pick::new("Automatic", hosts, &now.host, String::clone)
-        .view(move |host| choose(Choice { host, device: None, ..now.clone() }));
+    let hosts = OptionalPickList::new("Automatic", hosts, &now.host, String::clone)
+        .view(move |host| choose(OutputChoice { host, device: None, ..now.clone() }));
     let listed = || cards.iter().filter(|card| now.host.as_deref().is_none_or(|host| host == card.host));
-    let label = |card: &Card| match cards.iter().filter(|other| other.name == card.name).count() {
+    let label = |card: &OutputDevice| match cards.iter().filter(|other| other.name == card.name).count() {
         1 => card.name.clone(),
         _ => format!("{:.24} ({})", card.name, card.id),
     };
     let devices = listed().map(|card| (label(card), Some(card.id.clone())));
-    let devices =
-        Pick::new("Default", devices, &now.device, |id| format!("{id} (not found)")).view(move |device| {
+    let devices = OptionalPickList::new("Default", devices, &now.device, |id| format!("{id} (not found)"))
+        .view(move |device| {
             let host =
                 cards.iter().find(|card| Some(&card.id) == device.as_ref()).map(|card| card.host.into());
-            choose(Choice { host: host.or(now.host.clone()), device, ..now.clone() })
+            choose(OutputChoice { host: host.or(now.host.clone()), device, ..now.clone() })
         });
     let card = listed().find(|card| now.device.as_ref().map_or(card.is_default, |id| *id == card.id));
     let (kilohertz, frames) =
@@ -75,22 +75,31 @@ fn audio(station: &Workstation) -> Element<'_, Message> {
         .map(|card| card.rates.clone())
         .filter(|rates| !rates.is_empty())
         .unwrap_or(vec![44_100, 48_000, 96_000]);
-    let rates = Pick::new(
+    let rates = OptionalPickList::new(
         "Device default",
         rates.iter().map(|rate| (kilohertz(rate), Some(*rate))),
         &now.rate,
         kilohertz,
     );
-    let buffers =
-        Pick::new("Automatic", BUFFERS.map(|size| (frames(&size), Some(size))), &now.buffer, frames);
+    let buffers = OptionalPickList::new(
+        "Automatic",
+        BUFFERS.map(|size| (frames(&size), Some(size))),
+        &now.buffer,
+        frames,
+    );
     // The JACK server sets the sample rate and buffer size for all its clients.
     let is_free = station.player().output().device.as_deref() != Ok("JACK");
     column![
         field("System", hosts),
         field("Device", devices),
-        is_free.then(|| field("Sample rate", rates.view(move |rate| choose(Choice { rate, ..now.clone() })))),
-        is_free
-            .then(|| field("Buffer", buffers.view(move |buffer| choose(Choice { buffer, ..now.clone() })))),
+        is_free.then(|| field(
+            "Sample rate",
+            rates.view(move |rate| choose(OutputChoice { rate, ..now.clone() }))
+        )),
+        is_free.then(|| field(
+            "Buffer",
+            buffers.view(move |buffer| choose(OutputChoice { buffer, ..now.clone() }))
+        )),
         text(state(station)).size(12).color(theme::muted()),
     ]
     .spacing(6)
@@ -105,7 +114,7 @@ fn state(station: &Workstation) -> String {
     };
     let notes = [
         (
-            station.player().is_makeshift(),
+            station.player().is_fallback(),
             "The selected device is disconnected, and will reopen when it returns. ",
         ),
         (output.lacks_real_time(), "The system refused real-time priority; installing rtkit helps. "),
@@ -150,20 +159,27 @@ fn audio_input(station: &Workstation) -> Element<'_, Message> {
         station.settings(),
         station.audio_inputs().iter().map(|(id, name)| (format!("{name:.24}"), Some(id.clone()))),
     );
-    let device = Pick::new("Default", devices, &settings.input.device, |id| format!("{id} (not found)"));
-    let jacks = [("Input 1", Jacks::First), ("Input 2", Jacks::Second), ("Stereo", Jacks::Both)];
-    let jacks = jacks.map(|(name, jacks)| {
-        chip(name, settings.input.jacks == jacks)
-            .on_press(with(settings, |own| own.input.jacks = jacks))
+    let device =
+        OptionalPickList::new("Default", devices, &settings.input.device, |id| format!("{id} (not found)"));
+    let input_channels = [
+        ("Input 1", InputChannels::First),
+        ("Input 2", InputChannels::Second),
+        ("Stereo", InputChannels::Both),
+    ];
+    let input_channels = input_channels.map(|(name, input_channels)| {
+        chip(name, settings.input.input_channels == input_channels)
+            .on_press(with(settings, |own| own.input.input_channels = input_channels))
             .into()
     });
     field(
         "Audio input",
-        row![device.view(|device| with(settings, |own| own.input.device = device))].extend(jacks).spacing(6),
+        row![device.view(|device| with(settings, |own| own.input.device = device))]
+            .extend(input_channels)
+            .spacing(6),
     )
 }
 
-fn recording(settings: &Settings) -> Element<'_, Message> {
+fn recording(settings: &UserSettings) -> Element<'_, Message> {
     let bars = |bars: u8| {
         chip(format!("{bars} bar{}", if bars == 1 { "" } else { "s" }), settings.count_in_bars == bars)
             .on_press(with(settings, |own| own.count_in_bars = bars))

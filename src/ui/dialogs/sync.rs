@@ -4,10 +4,10 @@ use super::{Dialog, answered, buttons, card, field, heading, settings::with};
 use crate::{
     app::{
         Workstation, event_text,
-        sync::{Choices, Sent},
+        sync::{SyncSendKind, SyncSettings},
     },
     devices::midi,
-    midi::sync::{FrameRate, Source, Timecode},
+    midi::sync::{FrameRate, SyncSource, Timecode},
     ui::{
         commands::Command,
         theme,
@@ -24,20 +24,20 @@ const CHIP_WIDTH: f32 = 62.0;
 
 /// The text in the offset and device fields. Each value is applied as soon as it is valid.
 #[derive(Clone, Debug)]
-pub struct Typed {
+pub struct SyncFields {
     pub offset: String,
     pub device: String,
 }
 
-impl Typed {
-    pub fn of(choices: &Choices) -> Self {
+impl SyncFields {
+    pub fn of(choices: &SyncSettings) -> Self {
         Self {
             offset: choices.start().to_string(),
             device: choices.device.map(|own| own.to_string()).unwrap_or_default(),
         }
     }
 
-    fn offset(&self, choices: &Choices) -> Result<Timecode, String> {
+    fn offset(&self, choices: &SyncSettings) -> Result<Timecode, String> {
         Timecode::read(&self.offset, choices.frame_rate)
     }
 
@@ -88,7 +88,7 @@ impl Typed {
 }
 
 impl Window {
-    pub(in crate::ui) fn type_sync(&mut self, typed: Typed) {
+    pub(in crate::ui) fn type_sync(&mut self, typed: SyncFields) {
         self.station.change_settings(|settings| {
             let sync = &mut settings.sync;
             sync.offset = typed.offset(sync).map_or(sync.offset, Timecode::label);
@@ -98,7 +98,7 @@ impl Window {
     }
 }
 
-fn changed(station: &Workstation, change: impl FnOnce(&mut Choices)) -> Message {
+fn changed(station: &Workstation, change: impl FnOnce(&mut SyncSettings)) -> Message {
     with(station.settings(), |settings| change(&mut settings.sync))
 }
 
@@ -111,7 +111,7 @@ fn entry<'a>(
     when_empty: &str,
     refusal: Option<String>,
     meaning: &'a str,
-    on_type: impl Fn(String) -> Typed + 'a,
+    on_type: impl Fn(String) -> SyncFields + 'a,
 ) -> Element<'a, Message> {
     let input = text_input(when_empty, typed)
         .size(12)
@@ -171,8 +171,8 @@ fn inputs(station: &Workstation) -> Element<'_, Message> {
     list(&station.ports().inputs, now.master.iter().map(|master| &master.0), remark, |name| {
         let obeyed = changed(station, |own| own.unheeded = &own.unheeded ^ &[name.clone()].into());
         [
-            follow(name, "Clock", "Follow MIDI clock from this port", Source::Clock),
-            follow(name, "MTC", "Chase timecode from this port", Source::Timecode),
+            follow(name, "Clock", "Follow MIDI clock from this port", SyncSource::Clock),
+            follow(name, "MTC", "Chase timecode from this port", SyncSource::Timecode),
             switch(
                 "MMC",
                 "Accept transport commands from this port",
@@ -186,10 +186,10 @@ fn inputs(station: &Workstation) -> Element<'_, Message> {
 fn outputs(station: &Workstation) -> Element<'_, Message> {
     let now = &station.settings().sync;
     let kinds = [
-        (Sent::Cues, "Cues", "Send the show cues of every track"),
-        (Sent::Clock, "Clock", "Send MIDI clock, start, stop and song position"),
-        (Sent::Mtc, "MTC", "Send timecode"),
-        (Sent::Mmc, "MMC", "Send play, stop, record and locate"),
+        (SyncSendKind::Cues, "Cues", "Send the show cues of every track"),
+        (SyncSendKind::Clock, "Clock", "Send MIDI clock, start, stop and song position"),
+        (SyncSendKind::Mtc, "MTC", "Send timecode"),
+        (SyncSendKind::Mmc, "MMC", "Send play, stop, record and locate"),
     ];
     list(
         &station.ports().outputs,

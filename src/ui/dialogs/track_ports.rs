@@ -1,10 +1,10 @@
 //! The dialog for the current track's MIDI input and output.
 
-use super::{Pick, answered, buttons, card, field, heading};
+use super::{OptionalPickList, answered, buttons, card, field, heading};
 use crate::{
     app::Workstation,
     midi::Channel,
-    song::{Ports, TrackId},
+    song::{PortAssignment, TrackId},
     ui::{theme, widgets::choice, window::Message},
 };
 use iced::{
@@ -19,9 +19,12 @@ pub fn view(station: &Workstation) -> Element<'_, Message> {
     };
     let (id, now): (TrackId, _) = (track.id, &track.ports);
     let ports = |none, names: &[String], chosen| {
-        Pick::new(none, names.iter().map(|name| (name.clone(), Some(name.clone()))), chosen, |name| {
-            format!("{name} (not connected)")
-        })
+        OptionalPickList::new(
+            none,
+            names.iter().map(|name| (name.clone(), Some(name.clone()))),
+            chosen,
+            |name| format!("{name} (not connected)"),
+        )
     };
     let channels = Channel::all().map(|channel| (channel.to_string(), Some(channel)));
     let body = column![
@@ -29,18 +32,19 @@ pub fn view(station: &Workstation) -> Element<'_, Message> {
         field(
             "Port",
             ports("All ports", &station.ports().inputs, &now.input)
-                .view(move |input| Message::Ports(id, Ports { input, ..now.clone() }))
+                .view(move |input| Message::Ports(id, PortAssignment { input, ..now.clone() }))
         ),
         field(
             "Channel",
-            Pick::new("All channels", channels, &now.input_channel, Channel::to_string)
-                .view(move |input_channel| Message::Ports(id, Ports { input_channel, ..now.clone() }))
+            OptionalPickList::new("All channels", channels, &now.input_channel, Channel::to_string).view(
+                move |input_channel| Message::Ports(id, PortAssignment { input_channel, ..now.clone() })
+            )
         ),
         heading("OUTPUT"),
         field(
             "Port",
             ports("Internal instrument", &station.ports().outputs, &now.output)
-                .view(move |output| Message::Ports(id, Ports { output, ..now.clone() }))
+                .view(move |output| Message::Ports(id, PortAssignment { output, ..now.clone() }))
         ),
         field(
             "Channel",

@@ -1,18 +1,18 @@
 //! Which events the list shows.
 
-use super::Row;
+use super::EventListRow;
 use crate::{
     app::{
         Workstation,
-        event_text::{self, Field},
+        event_text::{self, EventField},
     },
     midi::{Channel, Message},
-    song::{Body, TrackId},
+    song::{EventBody, TrackId},
 };
 use std::fmt;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub enum Kind {
+pub enum EventCategory {
     #[default]
     All,
     Notes,
@@ -27,7 +27,7 @@ pub enum Kind {
     Text,
 }
 
-impl Kind {
+impl EventCategory {
     pub const ALL: [Self; 11] = [
         Self::All,
         Self::Notes,
@@ -42,23 +42,25 @@ impl Kind {
         Self::Text,
     ];
 
-    fn of(body: &Body) -> Self {
+    fn of(body: &EventBody) -> Self {
         match body {
-            Body::Note(_) | Body::Channel(_, Message::NoteOn { .. } | Message::NoteOff { .. }) => Self::Notes,
-            Body::Channel(_, Message::Control { .. }) => Self::Controllers,
-            Body::Channel(_, Message::Program(_)) => Self::Programs,
-            Body::Channel(_, Message::Bend(_)) => Self::Bend,
-            Body::Channel(..) => Self::Pressure,
-            Body::SysEx(_) if event_text::cue(body).is_some() => Self::Cues,
-            Body::SysEx(_) | Body::Escape(_) => Self::SysEx,
-            Body::Meta(meta) if meta.kind.is_text() => Self::Text,
-            Body::Meta(_) if body.is_song_wide() => Self::TempoMap,
-            Body::Meta(_) => Self::NotNotes,
+            EventBody::Note(_) | EventBody::Channel(_, Message::NoteOn { .. } | Message::NoteOff { .. }) => {
+                Self::Notes
+            }
+            EventBody::Channel(_, Message::Control { .. }) => Self::Controllers,
+            EventBody::Channel(_, Message::Program(_)) => Self::Programs,
+            EventBody::Channel(_, Message::Bend(_)) => Self::Bend,
+            EventBody::Channel(..) => Self::Pressure,
+            EventBody::SysEx(_) if event_text::cue(body).is_some() => Self::Cues,
+            EventBody::SysEx(_) | EventBody::Escape(_) => Self::SysEx,
+            EventBody::Meta(meta) if meta.kind.is_text() => Self::Text,
+            EventBody::Meta(_) if body.is_song_wide() => Self::TempoMap,
+            EventBody::Meta(_) => Self::NotNotes,
         }
     }
 }
 
-impl fmt::Display for Kind {
+impl fmt::Display for EventCategory {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Self::All => f.write_str("All types"),
@@ -73,7 +75,7 @@ impl fmt::Display for Kind {
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub enum Tracks {
+pub enum TrackFilter {
     /// The current track, plus the song's tempo, meter, key and markers.
     #[default]
     Current,
@@ -82,25 +84,25 @@ pub enum Tracks {
 }
 
 #[derive(Clone, Debug, Default, PartialEq)]
-pub struct Filter {
-    pub kind: Kind,
+pub struct EventFilter {
+    pub kind: EventCategory,
     pub channel: Option<Channel>,
-    pub tracks: Tracks,
+    pub tracks: TrackFilter,
     pub search: String,
 }
 
-impl Filter {
-    pub fn passes(&self, body: &Body) -> bool {
+impl EventFilter {
+    pub fn passes(&self, body: &EventBody) -> bool {
         let is_of_kind = match self.kind {
-            Kind::All => true,
-            Kind::NotNotes => Kind::of(body) != Kind::Notes,
-            kind => Kind::of(body) == kind,
+            EventCategory::All => true,
+            EventCategory::NotNotes => EventCategory::of(body) != EventCategory::Notes,
+            kind => EventCategory::of(body) == kind,
         };
         is_of_kind && self.channel.is_none_or(|channel| body.channel() == Some(channel))
     }
 
     /// Keeps the rows that match every search word: as a whole key or number, or as part of a name or text.
-    pub(super) fn search(&self, rows: &mut Vec<Row>, station: &Workstation) {
+    pub(super) fn search(&self, rows: &mut Vec<EventListRow>, station: &Workstation) {
         let (search, timeline) = (self.search.to_lowercase(), station.timeline());
         let words: Vec<_> = search
             .split_whitespace()
@@ -120,17 +122,17 @@ impl Filter {
                 .filter(|track| station.sound_of(track.id).is_some_and(|sound| sound.is_drums()))
                 .map(|track| track.id),
         );
-        let holds = |row: &Row, &(word, key, number): &(&str, Option<_>, Option<i32>)| {
+        let holds = |row: &EventListRow, &(word, key, number): &(&str, Option<_>, Option<i32>)| {
             let (body, name) = (&row.event.body, || {
                 row.meaning(drums.contains(&row.track)).unwrap_or_default().to_lowercase()
             });
-            if let Body::Note(note) = body {
+            if let EventBody::Note(note) = body {
                 return key == Some(note.key)
                     || number == Some(note.velocity.get().into())
                     || "note".starts_with(word)
                     || (drums.contains(&row.track) && name().contains(word));
             }
-            let fields = [Field::Subject, Field::Value].map(|field| {
+            let fields = [EventField::Subject, EventField::Value].map(|field| {
                 event_text::text(field, row.tick, body, timeline).unwrap_or_default().to_lowercase()
             });
             let is_in =

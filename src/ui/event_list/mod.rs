@@ -5,25 +5,25 @@ mod table;
 
 use super::{
     commands::{Command, Menu},
-    entry::{Entry, Target},
+    entry::{EntryTarget, InlineEntry},
     theme,
     widgets::{
         chip, choice,
         labelled::Labelled,
-        scroll_bar::{self, Rows},
-        surface::{Act, Input, Surface},
+        scroll_bar::{self, VerticalScroll},
+        surface::{PointerAction, PointerInput, Surface},
     },
     window::Request,
 };
 use crate::{
     app::{
         Workstation,
-        event_text::{self, Field, Template},
+        event_text::{self, EventField, EventTemplate},
     },
     midi::{Channel, Controller, Message as Midi},
-    song::{Body, Event, EventId, Selection, Tick, Track, TrackId},
+    song::{Event, EventBody, EventId, Selection, Tick, Track, TrackId},
 };
-use filter::{Filter, Kind, Tracks};
+use filter::{EventCategory, EventFilter, TrackFilter};
 use iced::{
     Center, Element, Fill, Rectangle, Vector,
     mouse::Button,
@@ -35,14 +35,14 @@ pub const HINT: &str = "Arrows select a field · Enter or double-click edits it 
 
 #[derive(Clone, Debug)]
 pub enum Message {
-    Table(Input),
-    ScrollBar(Input),
-    Filter(Filter),
-    Insert(Template),
+    Table(PointerInput),
+    ScrollBar(PointerInput),
+    Filter(EventFilter),
+    Insert(EventTemplate),
     Delete,
 }
 
-struct Row {
+struct EventListRow {
     tick: Tick,
     track: TrackId,
     event: Event,
@@ -50,19 +50,27 @@ struct Row {
     parameter: Option<&'static str>,
 }
 
-impl Row {
+impl EventListRow {
     fn meaning(&self, drums: bool) -> Option<&'static str> {
-        self.parameter.or(event_text::meaning(Field::Subject, &self.event.body, drums))
+        self.parameter.or(event_text::meaning(EventField::Subject, &self.event.body, drums))
     }
 }
 
-const FIELDS: [Field; 6] =
-    [Field::Position, Field::Channel, Field::Subject, Field::Value, Field::Length, Field::OffVelocity];
+const FIELDS: [EventField; 6] = [
+    EventField::Position,
+    EventField::Channel,
+    EventField::Subject,
+    EventField::Value,
+    EventField::Length,
+    EventField::OffVelocity,
+];
 
-fn name_parameters(rows: &mut [Row]) {
+fn name_parameters(rows: &mut [EventListRow]) {
     let mut chosen = [[127; 2]; 16];
     for row in rows {
-        let Body::Channel(channel, Midi::Control { controller, value }) = row.event.body else { continue };
+        let EventBody::Channel(channel, Midi::Control { controller, value }) = row.event.body else {
+            continue;
+        };
         let number = &mut chosen[channel.index()];
         match controller {
             Controller::RPN => number[0] = value,
@@ -77,14 +85,14 @@ fn name_parameters(rows: &mut [Row]) {
 }
 
 #[derive(Default)]
-pub struct EventList {
-    rows: Vec<Row>,
+pub struct EventListEditor {
+    rows: Vec<EventListRow>,
     /// The revision, the track and the filter that `rows` is for.
-    listed: Option<(u64, Option<TrackId>, Filter)>,
-    filter: Filter,
+    listed: Option<(u64, Option<TrackId>, EventFilter)>,
+    filter: EventFilter,
     /// The column that Enter edits. `None` means the value column.
-    field: Option<Field>,
-    scroll: Rows,
+    field: Option<EventField>,
+    scroll: VerticalScroll,
     /// The row that the keyboard acts on. `anchor` is the row that a range selection starts from.
     focus: Option<EventId>,
     anchor: Option<EventId>,
@@ -93,7 +101,7 @@ pub struct EventList {
     pub is_hovered: bool,
 }
 
-impl EventList {
+impl EventListEditor {
     /// Brings the rows up to date with the song.
     pub fn refresh(&mut self, station: &Workstation) {
         let current = station.current_track().map(|track| track.id);
@@ -104,7 +112,7 @@ impl EventList {
         self.rows.clear();
         for track in &station.song().tracks {
             let row = |(tick, event): (Tick, &Event)| {
-                self.filter.passes(&event.body).then(|| Row {
+                self.filter.passes(&event.body).then(|| EventListRow {
                     tick,
                     track: track.id,
                     event: event.clone(),
@@ -112,9 +120,9 @@ impl EventList {
                 })
             };
             match self.filter.tracks {
-                Tracks::One(id) if id != track.id => {}
+                TrackFilter::One(id) if id != track.id => {}
                 // Tracks without a channel are listed in full, since no other view shows them.
-                Tracks::Current if Some(track.id) != current && track.channel.is_some() => {
+                TrackFilter::Current if Some(track.id) != current && track.channel.is_some() => {
                     self.rows.extend(song_wide(track).filter_map(row))
                 }
                 _ => self.rows.extend(track.events().filter_map(row)),
@@ -138,13 +146,15 @@ impl EventList {
     }
 
     /// Enter edits a field of the focused row. The other keys move to the row's next or previous field.
-    pub fn key(&mut self, keys: &str, station: &Workstation) -> Option<Entry> {
-        let (field, row) = (self.field.unwrap_or(Field::Value), &self.rows[self.focused(station)?]);
+    pub fn key(&mut self, keys: &str, station: &Workstation) -> Option<InlineEntry> {
+        let (field, row) = (self.field.unwrap_or(EventField::Value), &self.rows[self.focused(station)?]);
         let own = Vec::from_iter(FIELDS.into_iter().filter(|&field| {
             event_text::text(field, row.tick, &row.event.body, station.timeline()).is_some()
         }));
-        let place =
-            own.iter().position(|&own| own == field).or(own.iter().position(|&own| own == Field::Value))?;
+        let place = own
+            .iter()
+            .position(|&own| own == field)
+            .or(own.iter().position(|&own| own == EventField::Value))?;
         match keys {
             "Enter" => return self.entry(own[place], station),
             "Right" | "Tab" => self.field = Some(own[(place + 1) % own.len()]),
@@ -200,15 +210,15 @@ impl EventList {
     }
 
     /// Creates the inline entry for a field of the focused row.
-    pub fn entry(&mut self, field: Field, station: &Workstation) -> Option<Entry> {
+    pub fn entry(&mut self, field: EventField, station: &Workstation) -> Option<InlineEntry> {
         self.reveal(station);
         let index = self.focused(station)?;
-        let Row { tick, event, .. } = &self.rows[index];
+        let EventListRow { tick, event, .. } = &self.rows[index];
         let top = index as f32 * ROW_HEIGHT - self.scroll.offset(self.content());
         let cell = table::cell(field, &event.body, self.bounds.width)
             + Vector::new(self.bounds.x, self.bounds.y + top);
-        Some(Entry::new(
-            Target::Event(event.id, field),
+        Some(InlineEntry::new(
+            EntryTarget::Event(event.id, field),
             cell,
             event_text::text(field, *tick, &event.body, station.timeline())?,
         ))
@@ -222,48 +232,48 @@ impl EventList {
                 self.filter = filter;
                 self.reveal(station);
             }
-            Message::Insert(Template(body)) => return self.insert(body, station),
+            Message::Insert(EventTemplate(body)) => return self.insert(body, station),
             Message::Delete => return Some(Request::Run(Command::Delete)),
         }
         None
     }
 
     /// Inserts an event at the selected row, or else at the playhead, and opens it for editing.
-    fn insert(&mut self, mut body: Body, station: &mut Workstation) -> Option<Request> {
+    fn insert(&mut self, mut body: EventBody, station: &mut Workstation) -> Option<Request> {
         let tick = self.focused(station).map_or(station.position(), |index| self.rows[index].tick);
         if body.meta().is_some_and(|meta| meta.tempo().is_some()) {
-            body = Body::Meta(station.timeline().tempo.at(tick).into());
+            body = EventBody::Meta(station.timeline().tempo.at(tick).into());
         }
         if !self.filter.passes(&body)
             || !self.filter.search.is_empty()
-            || matches!(self.filter.tracks, Tracks::One(_))
+            || matches!(self.filter.tracks, TrackFilter::One(_))
         {
-            self.filter = Filter::default();
+            self.filter = EventFilter::default();
         }
-        let first = if event_text::cue(&body).is_some() { Field::Value } else { Field::Subject };
+        let first = if event_text::cue(&body).is_some() { EventField::Value } else { EventField::Subject };
         station.insert("Insert event", vec![(tick, body)]);
-        self.entry(first, station).or_else(|| self.entry(Field::Value, station)).map(Request::Type)
+        self.entry(first, station).or_else(|| self.entry(EventField::Value, station)).map(Request::Type)
     }
 
-    fn input(&mut self, input: &Input, station: &mut Workstation) -> Option<Request> {
-        self.is_hovered = !matches!(input.act, Act::Leave | Act::Resize);
+    fn input(&mut self, input: &PointerInput, station: &mut Workstation) -> Option<Request> {
+        self.is_hovered = !matches!(input.act, PointerAction::Leave | PointerAction::Resize);
         (self.bounds, self.scroll.height) = (input.bounds, input.bounds.height);
         let index = ((input.at.y + self.scroll.offset(self.content())) / ROW_HEIGHT) as usize;
         match input.act {
-            Act::Resize => self.reveal(station),
-            Act::Wheel(delta) => self.scroll.scroll_by(-1.5 * delta.y, self.content()),
-            Act::Press(_) | Act::DoublePress if input.modifiers.command() => {
+            PointerAction::Resize => self.reveal(station),
+            PointerAction::Wheel(delta) => self.scroll.scroll_by(-1.5 * delta.y, self.content()),
+            PointerAction::Press(_) | PointerAction::DoublePress if input.modifiers.command() => {
                 let id = self.rows.get(index)?.event.id;
                 (self.focus, self.anchor) = (Some(id), Some(id));
                 station.select(station.selection() ^ &[id].into());
             }
-            Act::Press(Button::Right) => {
+            PointerAction::Press(Button::Right) => {
                 if self.rows.get(index).is_some_and(|row| !station.selection().contains(&row.event.id)) {
                     self.choose(index, false, station);
                 }
-                return Some(Request::Menu(Menu::Notes, input.in_window_at()));
+                return Some(Request::Menu(Menu::Notes, input.window_position()));
             }
-            Act::Press(_) => {
+            PointerAction::Press(_) => {
                 self.field = self
                     .rows
                     .get(index)
@@ -279,10 +289,10 @@ impl EventList {
                     None => self.choose(index, input.modifiers.shift(), station),
                 }
             }
-            Act::Drag if !input.modifiers.command() && index < self.rows.len() => {
+            PointerAction::Drag if !input.modifiers.command() && index < self.rows.len() => {
                 self.choose(index, true, station)
             }
-            Act::DoublePress => {
+            PointerAction::DoublePress => {
                 let field =
                     table::field_at(input.at.x, &self.rows.get(index)?.event.body, input.bounds.width);
                 return self.entry(field, station).map(Request::Type);
@@ -295,8 +305,8 @@ impl EventList {
     pub fn toolbar<'a>(&'a self, station: &Workstation) -> Element<'a, Message> {
         let channel = station.current_track().and_then(|track| track.channel);
         let mut templates =
-            Template::all(channel.unwrap_or(Channel::FIRST), station.song().division.quarter());
-        templates.retain(|Template(body)| channel.is_some() || body.channel().is_none());
+            EventTemplate::all(channel.unwrap_or(Channel::FIRST), station.song().division.quarter());
+        templates.retain(|EventTemplate(body)| channel.is_some() || body.channel().is_none());
         let delete = chip("Delete", false)
             .on_press_maybe((!station.selection().is_empty()).then_some(Message::Delete));
         let edits = row![choice(templates, None, Message::Insert).placeholder("Insert").width(118), delete];
@@ -308,28 +318,34 @@ impl EventList {
         let named = station
             .song()
             .instrument_tracks()
-            .map(|track| (format!("{:.14}", station.track_name(track)), Tracks::One(track.id)));
-        let tracks = [("This track".into(), Tracks::Current), ("Whole song".into(), Tracks::All)]
+            .map(|track| (format!("{:.14}", station.track_name(track)), TrackFilter::One(track.id)));
+        let tracks = [("This track".into(), TrackFilter::Current), ("Whole song".into(), TrackFilter::All)]
             .into_iter()
             .chain(named);
         let channels = [("All channels".into(), None)]
             .into_iter()
             .chain(Channel::all().map(|channel| (format!("Channel {channel}"), Some(channel))));
         let search = text_input("Search", &now.search).size(12).padding([5, 8]).style(theme::input(false));
-        let search = search.on_input(|search| Message::Filter(Filter { search, ..now.clone() }));
+        let search = search.on_input(|search| Message::Filter(EventFilter { search, ..now.clone() }));
         row![
             // The search field shrinks in a narrow window.
             container(container(search).max_width(160)).align_right(Fill),
-            choice(Kind::ALL, Some(now.kind), |kind| Message::Filter(Filter { kind, ..now.clone() }))
-                .padding([5, 8]),
-            Labelled::list(channels, &now.channel, |channel| Message::Filter(Filter {
+            choice(EventCategory::ALL, Some(now.kind), |kind| Message::Filter(EventFilter {
+                kind,
+                ..now.clone()
+            }))
+            .padding([5, 8]),
+            Labelled::list(channels, &now.channel, |channel| Message::Filter(EventFilter {
                 channel,
                 ..now.clone()
             }))
             .padding([5, 8]),
-            Labelled::list(tracks, &now.tracks, |tracks| Message::Filter(Filter { tracks, ..now.clone() }))
-                .padding([5, 8])
-                .width(116)
+            Labelled::list(tracks, &now.tracks, |tracks| Message::Filter(EventFilter {
+                tracks,
+                ..now.clone()
+            }))
+            .padding([5, 8])
+            .width(116)
         ]
         .spacing(4)
         .into()
@@ -342,7 +358,7 @@ impl EventList {
                 frame,
                 &self.rows,
                 offset,
-                self.focus.zip(self.field.or(Some(Field::Value))),
+                self.focus.zip(self.field.or(Some(EventField::Value))),
                 station,
             )
         })
@@ -351,7 +367,7 @@ impl EventList {
         let heading = Surface::new("event heading", 0, table::paint_heading).sized(Fill, ROW_HEIGHT);
         row![
             column![heading, table.filling()],
-            scroll_bar::upright(version, self.scroll.extent(self.content()), Message::ScrollBar)
+            scroll_bar::vertical(version, self.scroll.extent(self.content()), Message::ScrollBar)
         ]
         .into()
     }

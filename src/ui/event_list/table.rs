@@ -1,16 +1,16 @@
 //! The columns of the event list, and the painting of the rows in view.
 
-use super::Row;
+use super::EventListRow;
 use crate::{
     app::{
         Workstation,
-        event_text::{self, Field},
+        event_text::{self, EventField},
     },
-    song::{Body, clock_time},
+    song::{EventBody, clock_time},
     sound::Sound,
     ui::{
         theme,
-        widgets::paint::{Paint, Pen, area},
+        widgets::paint::{Paint, TextPen, area},
     },
 };
 use iced::{Point, Rectangle, widget::canvas::Frame};
@@ -20,53 +20,57 @@ const PADDING: f32 = 6.0;
 const TEXT_SIZE: f32 = 12.0;
 
 #[derive(Clone, Copy, PartialEq)]
-enum Column {
+enum EventColumn {
     Time,
     Track,
     Kind,
-    Field(Field),
+    Field(EventField),
 }
 
 /// Each column with its title and its left edge.
-const COLUMNS: [(Column, &str, f32); 9] = [
-    (Column::Field(Field::Position), "Position", 10.0),
-    (Column::Time, "Time", 104.0),
-    (Column::Track, "Track", 190.0),
-    (Column::Kind, "Type", 324.0),
-    (Column::Field(Field::Channel), "Channel", 446.0),
-    (Column::Field(Field::Subject), "Key or controller", 514.0),
-    (Column::Field(Field::Value), "Value", 690.0),
-    (Column::Field(Field::Length), "Length", 756.0),
-    (Column::Field(Field::OffVelocity), "Off velocity", 826.0),
+const COLUMNS: [(EventColumn, &str, f32); 9] = [
+    (EventColumn::Field(EventField::Position), "Position", 10.0),
+    (EventColumn::Time, "Time", 104.0),
+    (EventColumn::Track, "Track", 190.0),
+    (EventColumn::Kind, "Type", 324.0),
+    (EventColumn::Field(EventField::Channel), "Channel", 446.0),
+    (EventColumn::Field(EventField::Subject), "Key or controller", 514.0),
+    (EventColumn::Field(EventField::Value), "Value", 690.0),
+    (EventColumn::Field(EventField::Length), "Length", 756.0),
+    (EventColumn::Field(EventField::OffVelocity), "Off velocity", 826.0),
 ];
 
 /// A column's cell in a row at y = 0. Text and bytes extend over the columns that only notes use.
-fn column_cell(index: usize, body: &Body, width: f32) -> Rectangle {
+fn column_cell(index: usize, body: &EventBody, width: f32) -> Rectangle {
     let (column, _, left) = COLUMNS[index];
-    let runs_on = column == Column::Field(Field::Value) && body.channel().is_none();
+    let runs_on = column == EventColumn::Field(EventField::Value) && body.channel().is_none();
     let right =
         if runs_on { width - PADDING } else { COLUMNS.get(index + 1).map_or(left + 70.0, |next| next.2) };
     area(left, 0.0, right - left, ROW_HEIGHT)
 }
 
-pub fn cell(field: Field, body: &Body, width: f32) -> Rectangle {
-    column_cell(COLUMNS.iter().position(|column| column.0 == Column::Field(field)).unwrap_or(0), body, width)
+pub fn cell(field: EventField, body: &EventBody, width: f32) -> Rectangle {
+    column_cell(
+        COLUMNS.iter().position(|column| column.0 == EventColumn::Field(field)).unwrap_or(0),
+        body,
+        width,
+    )
 }
 
 /// The editable field at `x`. Read-only columns map to the position or the value.
-pub fn field_at(x: f32, body: &Body, width: f32) -> Field {
+pub fn field_at(x: f32, body: &EventBody, width: f32) -> EventField {
     let index =
         (0..COLUMNS.len()).find(|&index| column_cell(index, body, width).contains(Point::new(x, 1.0)));
     match index.map(|index| COLUMNS[index].0) {
-        Some(Column::Field(field)) => field,
-        Some(Column::Time) => Field::Position,
-        _ => Field::Value,
+        Some(EventColumn::Field(field)) => field,
+        Some(EventColumn::Time) => EventField::Position,
+        _ => EventField::Value,
     }
 }
 
 pub fn paint_heading(frame: &mut Frame) {
     for (_, title, left) in COLUMNS {
-        Pen::new(theme::SMALL, theme::muted()).write(
+        TextPen::new(theme::SMALL, theme::muted()).write(
             frame,
             Point::new(left + PADDING, ROW_HEIGHT / 2.0),
             title,
@@ -77,9 +81,9 @@ pub fn paint_heading(frame: &mut Frame) {
 
 pub fn paint(
     frame: &mut Frame,
-    rows: &[Row],
+    rows: &[EventListRow],
     offset: f32,
-    focus: Option<(crate::song::EventId, Field)>,
+    focus: Option<(crate::song::EventId, EventField)>,
     station: &Workstation,
 ) {
     frame.clear(theme::well());
@@ -103,7 +107,7 @@ pub fn paint(
         }
     }
     if rows.is_empty() {
-        Pen::new(theme::TEXT_SIZE, theme::muted()).centred().write(
+        TextPen::new(theme::TEXT_SIZE, theme::muted()).centred().write(
             frame,
             frame.center(),
             "No events to show. Insert adds one, and the lists above filter them.",
@@ -111,7 +115,12 @@ pub fn paint(
     }
 }
 
-fn paint_row(frame: &mut Frame, row @ Row { tick, track, event, .. }: &Row, top: f32, station: &Workstation) {
+fn paint_row(
+    frame: &mut Frame,
+    row @ EventListRow { tick, track, event, .. }: &EventListRow,
+    top: f32,
+    station: &Workstation,
+) {
     let Some(track) = station.song().track(*track) else { return };
     let (body, timeline, drums) =
         (&event.body, station.timeline(), station.sound_of(track.id).is_some_and(Sound::is_drums));
@@ -121,25 +130,25 @@ fn paint_row(frame: &mut Frame, row @ Row { tick, track, event, .. }: &Row, top:
     );
     for (index, (column, ..)) in COLUMNS.into_iter().enumerate() {
         let (text, remark) = match column {
-            Column::Time if station.settings().sync.shows_timecode => {
+            EventColumn::Time if station.settings().sync.shows_timecode => {
                 (None, Some(station.timecode(*tick).to_string()))
             }
-            Column::Time => (None, Some(clock_time(timeline.tempo.seconds(*tick), 3))),
-            Column::Track => (None, Some(station.track_name(track))),
-            Column::Kind => (Some(event_text::kind(body)), None),
-            Column::Field(field) => (
+            EventColumn::Time => (None, Some(clock_time(timeline.tempo.seconds(*tick), 3))),
+            EventColumn::Track => (None, Some(station.track_name(track))),
+            EventColumn::Kind => (Some(event_text::kind(body)), None),
+            EventColumn::Field(field) => (
                 event_text::text(field, *tick, body, timeline),
-                row.meaning(drums).filter(|_| field == Field::Subject).map(Into::into),
+                row.meaning(drums).filter(|_| field == EventField::Subject).map(Into::into),
             ),
         };
         let cell = column_cell(index, body, frame.width());
         let (at, room) = (Point::new(cell.x + PADDING, top + ROW_HEIGHT / 2.0), cell.width - PADDING - 2.0);
         let indent = if text.is_some() { 34.0 } else { 0.0 };
         if let Some(text) = text {
-            Pen::new(TEXT_SIZE, theme::text()).write_within(frame, at, room, &text);
+            TextPen::new(TEXT_SIZE, theme::text()).write_within(frame, at, room, &text);
         }
         if let Some(remark) = remark {
-            Pen::new(TEXT_SIZE, theme::muted()).write_within(
+            TextPen::new(TEXT_SIZE, theme::muted()).write_within(
                 frame,
                 Point::new(at.x + indent, at.y),
                 room - indent,
@@ -150,7 +159,7 @@ fn paint_row(frame: &mut Frame, row @ Row { tick, track, event, .. }: &Row, top:
 }
 
 /// Draws a line above the next event to be played.
-pub fn paint_playhead(frame: &mut Frame, rows: &[Row], offset: f32, station: &Workstation) {
+pub fn paint_playhead(frame: &mut Frame, rows: &[EventListRow], offset: f32, station: &Workstation) {
     let played = rows.partition_point(|row| row.tick < station.position());
     frame.level(played as f32 * ROW_HEIGHT - offset - 1.0, theme::text());
 }

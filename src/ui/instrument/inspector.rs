@@ -1,23 +1,23 @@
 //! The settings of the selected zones, as fields that can be dragged or typed into.
 
-use super::first_chosen;
+use super::first_selected_zone;
 use crate::{
     app::{
         Workstation,
         zones::{
-            Chosen,
-            setting::{SECTIONS, Scale, Setting},
+            ZoneSelection,
+            setting::{SECTIONS, ZoneSetting, ZoneValueScale},
         },
     },
     song::Knob,
     ui::{
-        entry::{Entry, Target},
-        learning::{learn_colour, learn_hint},
+        entry::{EntryTarget, InlineEntry},
+        midi_learn::{learn_colour, learn_hint},
         theme,
         widgets::{
-            paint::{Paint, Pen, area},
-            scroll_bar::{Extent, Rows},
-            surface::{Act, Input},
+            paint::{Paint, TextPen, area},
+            scroll_bar::{ScrollExtent, VerticalScroll},
+            surface::{PointerAction, PointerInput},
         },
         window::Request,
     },
@@ -39,7 +39,7 @@ const TRAVEL: f32 = 260.0;
 
 #[derive(Clone, Copy)]
 pub struct Gesture {
-    setting: &'static Setting,
+    setting: &'static ZoneSetting,
     from: Point,
     share: f64,
     has_moved: bool,
@@ -47,19 +47,19 @@ pub struct Gesture {
 
 #[derive(Default)]
 pub struct Inspector {
-    rows: Rows,
+    rows: VerticalScroll,
     pub gesture: Option<Gesture>,
 }
 
 /// Each section, with the y of its heading.
-fn sections() -> impl Iterator<Item = (f32, &'static str, &'static [Setting])> {
+fn sections() -> impl Iterator<Item = (f32, &'static str, &'static [ZoneSetting])> {
     SECTIONS.iter().scan(0.0, |top, &(name, settings)| {
         let next = *top + HEADING + ROW * settings.len().div_ceil(2) as f32;
         Some((std::mem::replace(top, next), name, settings))
     })
 }
 
-fn fields() -> impl Iterator<Item = (Rectangle, &'static Setting)> {
+fn fields() -> impl Iterator<Item = (Rectangle, &'static ZoneSetting)> {
     sections().flat_map(|(top, _, settings)| {
         settings.iter().enumerate().map(move |(index, setting)| {
             let (x, y) = (
@@ -76,29 +76,36 @@ fn content_height() -> f32 {
 }
 
 impl Inspector {
-    pub fn extent(&self) -> Extent {
+    pub fn extent(&self) -> ScrollExtent {
         self.rows.extent(content_height())
     }
 
-    pub fn drag_bar(&mut self, input: &Input) {
+    pub fn drag_bar(&mut self, input: &PointerInput) {
         self.rows.drag_bar(input, content_height());
     }
 
-    fn scrolled(&self) -> impl Iterator<Item = (Rectangle, &'static Setting)> {
+    fn scrolled(&self) -> impl Iterator<Item = (Rectangle, &'static ZoneSetting)> {
         let up = Vector::new(0.0, -self.rows.offset(content_height()));
         fields().map(move |(bounds, setting)| (bounds + up, setting))
     }
 
-    fn field_at(&self, at: Point) -> Option<(Rectangle, &'static Setting)> {
+    fn field_at(&self, at: Point) -> Option<(Rectangle, &'static ZoneSetting)> {
         self.scrolled().find(|(bounds, _)| bounds.expand(2).contains(at))
     }
 
-    pub fn update(&mut self, input: &Input, chosen: &Chosen, station: &mut Workstation) -> Option<Request> {
+    pub fn update(
+        &mut self,
+        input: &PointerInput,
+        chosen: &ZoneSelection,
+        station: &mut Workstation,
+    ) -> Option<Request> {
         match (input.act, &mut self.gesture) {
-            (Act::Resize, _) => self.rows.height = input.bounds.height,
-            (Act::Wheel(delta), _) => self.rows.scroll_by(-delta.y, content_height()),
-            (Act::Press(_) | Act::DoublePress, _) => return self.press(input, chosen, station),
-            (Act::Drag, Some(Gesture { setting, from, share, has_moved }))
+            (PointerAction::Resize, _) => self.rows.height = input.bounds.height,
+            (PointerAction::Wheel(delta), _) => self.rows.scroll_by(-delta.y, content_height()),
+            (PointerAction::Press(_) | PointerAction::DoublePress, _) => {
+                return self.press(input, chosen, station);
+            }
+            (PointerAction::Drag, Some(Gesture { setting, from, share, has_moved }))
                 if *has_moved || from.distance(input.at) > 2.0 =>
             {
                 let moved = (input.at - *from) * if input.modifiers.shift() { 0.1 } else { 1.0 };
@@ -106,7 +113,7 @@ impl Inspector {
                     ((*share + f64::from((moved.x - moved.y) / TRAVEL)).clamp(0.0, 1.0), input.at, true);
                 station.adjust_setting(chosen, setting, setting.at_share(*share));
             }
-            (Act::Release, _) => {
+            (PointerAction::Release, _) => {
                 self.gesture = None;
                 station.finish_step();
             }
@@ -115,20 +122,25 @@ impl Inspector {
         None
     }
 
-    fn press(&mut self, input: &Input, chosen: &Chosen, station: &mut Workstation) -> Option<Request> {
-        let ((bounds, setting), zone) = (self.field_at(input.at)?, first_chosen(chosen, station)?);
+    fn press(
+        &mut self,
+        input: &PointerInput,
+        chosen: &ZoneSelection,
+        station: &mut Workstation,
+    ) -> Option<Request> {
+        let ((bounds, setting), zone) = (self.field_at(input.at)?, first_selected_zone(chosen, station)?);
         let value = setting.value(zone, station.sample_of(zone));
         match (setting.scale, input.act) {
-            (_, Act::Press(Button::Right)) => {
+            (_, PointerAction::Press(Button::Right)) => {
                 station.toggle_learning(station.current_track()?.id, Knob::Zones(setting.opcode.into()))
             }
             _ if input.modifiers.command() => station.adjust_setting(chosen, setting, setting.usual()),
-            (Scale::Choice(words), _) => {
+            (ZoneValueScale::Choice(words), _) => {
                 station.adjust_setting(chosen, setting, ((value as usize + 1) % words.len()) as f64)
             }
-            (_, Act::DoublePress) => {
-                return Some(Request::Type(Entry::new(
-                    Target::Zones(setting, chosen.clone()),
+            (_, PointerAction::DoublePress) => {
+                return Some(Request::Type(InlineEntry::new(
+                    EntryTarget::Zones(setting, chosen.clone()),
                     input.in_window(bounds),
                     setting.text(value),
                 )));
@@ -141,22 +153,27 @@ impl Inspector {
         None
     }
 
-    fn pointed(&self, input: &Input) -> Option<&'static Setting> {
+    fn pointed(&self, input: &PointerInput) -> Option<&'static ZoneSetting> {
         self.gesture.map(|gesture| gesture.setting).or_else(|| Some(self.field_at(input.at)?.1))
     }
 
-    pub fn pointer(&self, input: &Input) -> Interaction {
+    pub fn pointer(&self, input: &PointerInput) -> Interaction {
         match self.pointed(input).map(|setting| setting.scale) {
             None => Interaction::None,
-            Some(Scale::Choice(_)) => Interaction::Pointer,
+            Some(ZoneValueScale::Choice(_)) => Interaction::Pointer,
             Some(_) => Interaction::ResizingHorizontally,
         }
     }
 
-    pub fn hint(&self, input: &Input, chosen: &Chosen, station: &Workstation) -> Option<String> {
+    pub fn hint(
+        &self,
+        input: &PointerInput,
+        chosen: &ZoneSelection,
+        station: &Workstation,
+    ) -> Option<String> {
         let setting = self.pointed(input).filter(|_| !chosen.is_empty())?;
         let how = match setting.scale {
-            Scale::Choice(words) => format!(
+            ZoneValueScale::Choice(words) => format!(
                 "click to cycle through {}",
                 Vec::from_iter(words.iter().map(|word| word.1)).join(", ")
             ),
@@ -173,7 +190,7 @@ impl Inspector {
         ))
     }
 
-    pub fn paint(&self, frame: &mut Frame, chosen: &Chosen, station: &Workstation) {
+    pub fn paint(&self, frame: &mut Frame, chosen: &ZoneSelection, station: &Workstation) {
         frame.clear(theme::panel());
         let zones = station.multisample().map_or(&[][..], |own| &own.zones);
         let zones: Vec<_> = chosen
@@ -182,7 +199,7 @@ impl Inspector {
             .map(|zone| (zone, station.sample_of(zone)))
             .collect();
         let Some(&(first, sample)) = zones.first() else {
-            return Pen::new(12.0, theme::muted()).centred().write(
+            return TextPen::new(12.0, theme::muted()).centred().write(
                 frame,
                 frame.center(),
                 "Select a zone to see its settings.",
@@ -191,7 +208,7 @@ impl Inspector {
         for (top, name, _) in sections() {
             let name =
                 if top == 0.0 && zones.len() > 1 { format!("{} ZONES", zones.len()) } else { name.into() };
-            Pen::new(10.5, theme::muted()).bold().write(
+            TextPen::new(10.5, theme::muted()).bold().write(
                 frame,
                 Point::new(LEFT, top + 16.0 - self.rows.offset(content_height())),
                 name,
@@ -212,14 +229,14 @@ impl Inspector {
 }
 
 /// `value` is `None` if the selected zones have different values.
-fn paint_field(frame: &mut Frame, bounds: Rectangle, setting: &Setting, value: Option<f64>) {
+fn paint_field(frame: &mut Frame, bounds: Rectangle, setting: &ZoneSetting, value: Option<f64>) {
     let label = Point::new(bounds.x + FIELD + 10.0 - COLUMN, bounds.center_y());
-    Pen::new(theme::SMALL, theme::blend(theme::muted(), theme::text(), 0.4)).write(
+    TextPen::new(theme::SMALL, theme::blend(theme::muted(), theme::text(), 0.4)).write(
         frame,
         label,
         setting.name,
     );
-    let is_choice = matches!(setting.scale, Scale::Choice(_));
+    let is_choice = matches!(setting.scale, ZoneValueScale::Choice(_));
     frame.rounded(bounds, 4.0, if is_choice { theme::raised() } else { theme::well() });
     let is_set = value.is_some_and(|value| !setting.is_usual(value));
     if let Some(value) = value.filter(|_| !is_choice) {
@@ -232,7 +249,7 @@ fn paint_field(frame: &mut Frame, bounds: Rectangle, setting: &Setting, value: O
         frame.block(bar, if is_set { theme::accent() } else { theme::strong_line() });
     }
     let colour = if is_set || is_choice { theme::text() } else { theme::muted() };
-    Pen::new(theme::SMALL, colour).centred().write(
+    TextPen::new(theme::SMALL, colour).centred().write(
         frame,
         bounds.center(),
         value.map_or("Mixed".into(), |value| setting.text(value)),

@@ -8,15 +8,15 @@ use super::{
     commands::{Command, Menu},
     theme,
     widgets::{
-        chip, divider, patch_of, piano, scroll_bar,
-        span::Span,
-        surface::{Act, Input, Surface},
+        chip, colour_block, divider, piano, scroll_bar,
+        span::VisibleRange,
+        surface::{PointerAction, PointerInput, Surface},
         with_tip,
     },
     window::Request,
 };
 use crate::{
-    app::{Workstation, zones::Chosen},
+    app::{Workstation, zones::ZoneSelection},
     midi::Key,
     song::{Multisample, TrackId, Zone},
 };
@@ -26,7 +26,7 @@ use iced::{
     widget::{canvas::Frame, center, column, container, row, text},
 };
 use inspector::Inspector;
-use waveform::Waveform;
+use waveform::WaveformView;
 use zone_map::ZoneMap;
 
 const KEYS_HEIGHT: f32 = 40.0;
@@ -42,7 +42,7 @@ pub enum Region {
 
 #[derive(Clone, Debug)]
 pub enum Message {
-    Input(Region, Input),
+    Input(Region, PointerInput),
     Run(Command),
     ToggleSnap,
     ShowWarnings,
@@ -51,12 +51,12 @@ pub enum Message {
 
 #[derive(Default)]
 pub struct InstrumentEditor {
-    pub chosen: Chosen,
+    pub chosen: ZoneSelection,
     map: ZoneMap,
-    waveform: Waveform,
+    waveform: WaveformView,
     inspector: Inspector,
     sounding: Option<Key>,
-    pointer: Option<(Region, Input)>,
+    pointer: Option<(Region, PointerInput)>,
     /// The track, name and number of zones that the views were fitted to.
     fitted: Option<(TrackId, String, usize)>,
     /// The position of the Tools menu, just below the toolbar.
@@ -64,7 +64,7 @@ pub struct InstrumentEditor {
 }
 
 /// The zone whose sample and settings are shown.
-fn first_chosen<'a>(chosen: &Chosen, station: &'a Workstation) -> Option<&'a Zone> {
+fn first_selected_zone<'a>(chosen: &ZoneSelection, station: &'a Workstation) -> Option<&'a Zone> {
     station.multisample()?.zones.get(*chosen.first()?).map(AsRef::as_ref)
 }
 
@@ -87,14 +87,14 @@ impl InstrumentEditor {
                 self.chosen = (0..zones.len()).rev().min_by_key(distance).into_iter().collect();
             }
         }
-        self.waveform.show(first_chosen(&self.chosen, station));
+        self.waveform.show(first_selected_zone(&self.chosen, station));
     }
 
-    pub fn choose_all(&mut self, station: &Workstation) {
+    pub fn select_all_zones(&mut self, station: &Workstation) {
         self.chosen = (0..station.multisample().map_or(0, |own| own.zones.len())).collect();
     }
 
-    pub fn keys(&self) -> Span {
+    pub fn keys(&self) -> VisibleRange {
         self.map.keys
     }
 
@@ -105,7 +105,7 @@ impl InstrumentEditor {
             Message::ToggleSnap => self.waveform.ignores_zeros ^= true,
             Message::ShowTools => return Some(Request::Menu(Menu::Sample, self.corner)),
             Message::ShowWarnings => {
-                return Some(Request::Tell(
+                return Some(Request::ShowNotice(
                     "Instrument warnings",
                     format!("• {}", station.instrument_warnings().join("\n• ")),
                 ));
@@ -114,20 +114,22 @@ impl InstrumentEditor {
         None
     }
 
-    fn input(&mut self, region: Region, input: Input, station: &mut Workstation) -> Option<Request> {
+    fn input(&mut self, region: Region, input: PointerInput, station: &mut Workstation) -> Option<Request> {
         if region == Region::Map {
             self.corner = Point::new(input.bounds.x + input.bounds.width, input.bounds.y);
         }
-        if input.act != Act::Resize {
-            self.pointer = (input.act != Act::Leave).then_some((region, input));
+        if input.act != PointerAction::Resize {
+            self.pointer = (input.act != PointerAction::Leave).then_some((region, input));
         }
         match (region, input.act) {
-            (Region::Keys, Act::Press(_) | Act::DoublePress | Act::Drag) => self.play(&input, station),
-            (Region::Keys, Act::Release) => {
+            (Region::Keys, PointerAction::Press(_) | PointerAction::DoublePress | PointerAction::Drag) => {
+                self.play(&input, station)
+            }
+            (Region::Keys, PointerAction::Release) => {
                 self.sounding = None;
                 station.end_audition();
             }
-            (Region::Map | Region::Keys, Act::Wheel(delta)) => self.map.wheel(delta, &input),
+            (Region::Map | Region::Keys, PointerAction::Wheel(delta)) => self.map.wheel(delta, &input),
             (Region::Keys, _) => {}
             (Region::Map, _) => self.map.update(&input, &mut self.chosen, station),
             (Region::Wave, _) => self.waveform.update(&input, &self.chosen, station),
@@ -138,14 +140,15 @@ impl InstrumentEditor {
     }
 
     /// Auditions a key, and selects a zone that it triggers.
-    fn play(&mut self, input: &Input, station: &mut Workstation) {
+    fn play(&mut self, input: &PointerInput, station: &mut Workstation) {
         let (key, velocity) = piano::strike(self.keys(), input);
         if self.sounding.replace(key) == Some(key) {
             return;
         }
         station.audition(key, velocity);
         let zones = station.multisample().map_or(&[][..], |own| &own.zones);
-        let reached: Chosen = zone_map::zones_at(zones, key.get().into(), velocity.get().into()).collect();
+        let reached: ZoneSelection =
+            zone_map::zones_at(zones, key.get().into(), velocity.get().into()).collect();
         if self.chosen.len() <= 1 && !reached.is_empty() && reached.is_disjoint(&self.chosen) {
             self.chosen = reached.into_iter().take(1).collect();
         }
@@ -205,7 +208,7 @@ impl InstrumentEditor {
         let keys = Surface::new("instrument keys", version, |frame| self.paint_keys(frame, station));
         let keys = keys.on_input(on(Region::Keys)).pointer(Interaction::Pointer).sized(Fill, KEYS_HEIGHT);
         let Some(multisample) = station.multisample().filter(|own| !own.zones.is_empty()) else {
-            return column![invitation(station), keys].into();
+            return column![empty_state(station), keys].into();
         };
         let pointer = |wanted| self.pointer.filter(|(region, _)| *region == wanted).map(|(_, input)| input);
         let map =
@@ -226,14 +229,14 @@ impl InstrumentEditor {
             self.inspector.paint(frame, &self.chosen, station)
         })
         .pointer(pointer(Region::Settings).map_or(Interaction::None, |input| self.inspector.pointer(&input)));
-        let wall = || patch_of(theme::line(), 1, Fill);
+        let wall = || colour_block(theme::line(), 1, Fill);
         let left = column![
             map.on_input(on(Region::Map)).sized(Fill, FillPortion(5)),
             keys,
             container(row![wave.on_input(on(Region::Wave)).filling(), wall(), seam.sized(170, Fill)])
                 .height(FillPortion(4)),
         ];
-        let bar = scroll_bar::upright(version, self.inspector.extent(), on(Region::SettingsBar));
+        let bar = scroll_bar::vertical(version, self.inspector.extent(), on(Region::SettingsBar));
         column![
             divider(),
             row![left, wall(), settings.on_input(on(Region::Settings)).sized(inspector::WIDTH, Fill), bar]
@@ -243,7 +246,7 @@ impl InstrumentEditor {
 
     /// Keys without a zone are grey, and the displayed zone's root key is highlighted.
     fn paint_keys(&self, frame: &mut Frame, station: &Workstation) {
-        let root = first_chosen(&self.chosen, station).and_then(Zone::root);
+        let root = first_selected_zone(&self.chosen, station).and_then(Zone::root);
         let is_silent = |own: &Multisample, key: Key| {
             !own.zones.iter().any(|zone| zone.keys().contains(&key.get().into()))
         };
@@ -258,7 +261,7 @@ impl InstrumentEditor {
     }
 }
 
-fn invitation<'a>(station: &Workstation) -> Element<'a, Message> {
+fn empty_state<'a>(station: &Workstation) -> Element<'a, Message> {
     let now = match station.current_track() {
         Some(track) if track.instrument.multisample().is_some() => "This sampler has no zones.".into(),
         Some(track) => format!("This track plays {}.", station.sound_name(track)),

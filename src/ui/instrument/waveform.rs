@@ -1,24 +1,24 @@
 //! The displayed zone's sample with its markers, and a close-up of the loop seam.
 
-use super::first_chosen;
+use super::first_selected_zone;
 use crate::{
     app::{
         Workstation,
         zones::{
-            Chosen,
-            markers::{self, Marker, Markers},
+            ZoneSelection,
+            markers::{self, Marker, ZoneMarkers},
         },
     },
     formats::sample::Sample,
     song::Zone,
-    sound::sampler::Wave,
+    sound::sampler::SampleWave,
     ui::{
         theme,
         widgets::{
             icon::through,
-            paint::{Paint, Pen, area},
-            span::Span,
-            surface::{Act, Input},
+            paint::{Paint, TextPen, area},
+            span::VisibleRange,
+            surface::{PointerAction, PointerInput},
         },
     },
 };
@@ -45,28 +45,28 @@ pub enum Gesture {
 }
 
 #[derive(Default)]
-pub struct Waveform {
+pub struct WaveformView {
     /// `None` shows the whole sample.
-    zoomed: Option<Span>,
+    zoomed: Option<VisibleRange>,
     file: Option<Arc<Path>>,
     pub gesture: Option<Gesture>,
     pub ignores_zeros: bool,
 }
 
-fn shown<'a>(chosen: &Chosen, station: &'a Workstation) -> Option<(&'a Zone, &'a Sample)> {
-    first_chosen(chosen, station).and_then(|zone| Some((zone, station.sample_of(zone)?)))
+fn shown<'a>(chosen: &ZoneSelection, station: &'a Workstation) -> Option<(&'a Zone, &'a Sample)> {
+    first_selected_zone(chosen, station).and_then(|zone| Some((zone, station.sample_of(zone)?)))
 }
 
 /// The input relative to the waveform area, which has margins so that the outer markers can be grabbed.
-fn inset(input: &Input) -> Input {
-    Input {
+fn inset(input: &PointerInput) -> PointerInput {
+    PointerInput {
         at: Point { x: input.at.x - MARGIN, ..input.at },
         bounds: Rectangle { width: input.bounds.width - 2.0 * MARGIN, ..input.bounds },
         ..*input
     }
 }
 
-impl Waveform {
+impl WaveformView {
     pub fn show(&mut self, zone: Option<&Zone>) {
         let file = zone.and_then(|zone| zone.file.clone());
         if std::mem::replace(&mut self.file, file) != self.file {
@@ -74,13 +74,13 @@ impl Waveform {
         }
     }
 
-    fn frames(&self, sample: &Sample) -> Span {
-        self.zoomed.unwrap_or(Span { start: 0.0, length: sample.len().max(1) as f64 })
+    fn frames(&self, sample: &Sample) -> VisibleRange {
+        self.zoomed.unwrap_or(VisibleRange { start: 0.0, length: sample.len().max(1) as f64 })
     }
 
     /// Where two markers overlap, the upper half grabs the zone marker and the lower half the loop marker.
-    fn marker_at(&self, input: &Input, zone: &Zone, sample: &Sample) -> Option<Marker> {
-        let (markers, is_low) = (Markers::of(zone, sample), input.at.y > input.bounds.height / 2.0);
+    fn marker_at(&self, input: &PointerInput, zone: &Zone, sample: &Sample) -> Option<Marker> {
+        let (markers, is_low) = (ZoneMarkers::of(zone, sample), input.at.y > input.bounds.height / 2.0);
         let distance = |marker: Marker| {
             (self.frames(sample).x(markers.frame(marker) as f64, input.bounds.width) - input.at.x).abs()
         };
@@ -88,22 +88,25 @@ impl Waveform {
         near.min_by_key(|&marker| (marker.is_of_loop() != is_low, distance(marker) as u32))
     }
 
-    pub fn update(&mut self, input: &Input, chosen: &Chosen, station: &mut Workstation) {
+    pub fn update(&mut self, input: &PointerInput, chosen: &ZoneSelection, station: &mut Workstation) {
         let (Some((zone, sample)), input) = (shown(chosen, station), &inset(input)) else { return };
         let (frames, whole) = (self.frames(sample), sample.len() as f64);
         let at = frames.at(input.at.x, input.bounds.width);
         match (input.act, self.gesture) {
-            (Act::Wheel(delta), _) => self.zoomed = Some(frames.wheeled(delta, input, FEWEST_FRAMES, whole)),
-            (Act::DoublePress, _) => self.zoomed = None,
-            (Act::Press(button), _) => {
+            (PointerAction::Wheel(delta), _) => {
+                self.zoomed = Some(frames.after_wheel(delta, input, FEWEST_FRAMES, whole))
+            }
+            (PointerAction::DoublePress, _) => self.zoomed = None,
+            (PointerAction::Press(button), _) => {
                 let marker = self.marker_at(input, zone, sample).filter(|_| button == Button::Left);
                 self.gesture = Some(marker.map_or(Gesture::Scroll(at), Gesture::Place));
             }
-            (Act::Drag, Some(Gesture::Scroll(held))) => {
-                self.zoomed =
-                    Some(Span { start: frames.start + held - at, ..frames }.within(FEWEST_FRAMES, whole))
+            (PointerAction::Drag, Some(Gesture::Scroll(held))) => {
+                self.zoomed = Some(
+                    VisibleRange { start: frames.start + held - at, ..frames }.within(FEWEST_FRAMES, whole),
+                )
             }
-            (Act::Drag, Some(Gesture::Place(marker))) => {
+            (PointerAction::Drag, Some(Gesture::Place(marker))) => {
                 let (frame, reach) = (at.round().clamp(0.0, whole) as usize, sample.rate() as usize / 40);
                 let snaps = self.ignores_zeros == input.modifiers.alt() && (1..sample.len()).contains(&frame);
                 let frame =
@@ -112,11 +115,11 @@ impl Waveform {
                 let file = zone.file.clone();
                 station.adjust_zones("Move marker", chosen, |_, zone, sample| {
                     if let Some(sample) = sample.filter(|_| zone.file == file) {
-                        Markers::of(zone, sample).place(zone, marker, frame);
+                        ZoneMarkers::of(zone, sample).place(zone, marker, frame);
                     }
                 });
             }
-            (Act::Release, _) => {
+            (PointerAction::Release, _) => {
                 self.gesture = None;
                 station.finish_step();
             }
@@ -124,7 +127,7 @@ impl Waveform {
         }
     }
 
-    fn pointed(&self, input: &Input, zone: &Zone, sample: &Sample) -> Option<Marker> {
+    fn pointed(&self, input: &PointerInput, zone: &Zone, sample: &Sample) -> Option<Marker> {
         match self.gesture {
             Some(Gesture::Place(marker)) => Some(marker),
             Some(Gesture::Scroll(_)) => None,
@@ -132,17 +135,27 @@ impl Waveform {
         }
     }
 
-    pub fn pointer(&self, input: &Input, chosen: &Chosen, station: &Workstation) -> Interaction {
+    pub fn pointer(
+        &self,
+        input: &PointerInput,
+        chosen: &ZoneSelection,
+        station: &Workstation,
+    ) -> Interaction {
         let marker = shown(chosen, station).and_then(|(zone, sample)| self.pointed(input, zone, sample));
         marker.map_or(Interaction::None, |_| Interaction::ResizingHorizontally)
     }
 
-    pub fn hint(&self, input: &Input, chosen: &Chosen, station: &Workstation) -> Option<String> {
+    pub fn hint(
+        &self,
+        input: &PointerInput,
+        chosen: &ZoneSelection,
+        station: &Workstation,
+    ) -> Option<String> {
         let (zone, sample) = shown(chosen, station)?;
         let Some(marker) = self.pointed(input, zone, sample) else {
             return Some("Drag a marker · wheel to zoom · drag to scroll · double-click to see all".into());
         };
-        let frame = Markers::of(zone, sample).frame(marker);
+        let frame = ZoneMarkers::of(zone, sample).frame(marker);
         let seconds = frame as f64 / f64::from(sample.rate());
         Some(format!(
             "{} at frame {frame}, {seconds:.3} s · drag to move · Alt inverts Snap to zero",
@@ -150,13 +163,13 @@ impl Waveform {
         ))
     }
 
-    pub fn paint(&self, frame: &mut Frame, chosen: &Chosen, station: &Workstation) {
+    pub fn paint(&self, frame: &mut Frame, chosen: &ZoneSelection, station: &Workstation) {
         frame.clear(theme::well());
         let Some((zone, sample)) = shown(chosen, station) else {
-            return say(frame, &why_none(chosen, station));
+            return say(frame, &no_sample_message(chosen, station));
         };
         let (markers, frames, width) =
-            (Markers::of(zone, sample), self.frames(sample), frame.width() - 2.0 * MARGIN);
+            (ZoneMarkers::of(zone, sample), self.frames(sample), frame.width() - 2.0 * MARGIN);
         let x = |marker| {
             (MARGIN + frames.x(markers.frame(marker) as f64, width)).round().clamp(-99.0, width + 99.0)
         };
@@ -190,8 +203,10 @@ impl Waveform {
     }
 }
 
-fn why_none(chosen: &Chosen, station: &Workstation) -> String {
-    let Some(zone) = first_chosen(chosen, station) else { return "Select a zone to see its sample.".into() };
+fn no_sample_message(chosen: &ZoneSelection, station: &Workstation) -> String {
+    let Some(zone) = first_selected_zone(chosen, station) else {
+        return "Select a zone to see its sample.".into();
+    };
     match zone.file.as_ref().map(|file| (file, station.sounds().samples.fault(file))) {
         None => "This zone plays a generator, not a sample.".into(),
         Some((_, None)) => "Loading…".into(),
@@ -203,12 +218,17 @@ fn why_none(chosen: &Chosen, station: &Workstation) -> String {
 }
 
 fn say(frame: &mut Frame, words: &str) {
-    Pen::new(12.0, theme::muted()).centred().write_within(frame, frame.center(), frame.width() - 16.0, words);
+    TextPen::new(12.0, theme::muted()).centred().write_within(
+        frame,
+        frame.center(),
+        frame.width() - 16.0,
+        words,
+    );
 }
 
 fn caption(frame: &mut Frame, words: &str) {
     frame.block(area(0.0, 0.0, frame.width(), CAPTION), theme::panel());
-    Pen::new(theme::SMALL, theme::muted()).write_within(
+    TextPen::new(theme::SMALL, theme::muted()).write_within(
         frame,
         Point::new(MARGIN, CAPTION / 2.0),
         frame.width() - 2.0 * MARGIN,
@@ -219,16 +239,16 @@ fn caption(frame: &mut Frame, words: &str) {
 fn paint_marker(frame: &mut Frame, marker: Marker, x: f32) {
     let (colour, top) =
         if marker.is_of_loop() { (theme::green(), frame.height() - 14.0) } else { (theme::text(), CAPTION) };
-    let pen = Pen::new(9.5, theme::well()).bold().centred();
+    let pen = TextPen::new(9.5, theme::well()).bold().centred();
     let width = pen.width(marker.name()) + 8.0;
     let flag = area(if marker.is_end() { x - width } else { x }, top, width + 1.0, 14.0);
-    frame.upright(x, colour);
+    frame.vertical(x, colour);
     frame.block(flag, colour);
     pen.write(frame, flag.center(), marker.name());
 }
 
 /// Frames outside the wave read as silence.
-fn read(wave: &Wave, first: isize, count: usize) -> Vec<f32> {
+fn read(wave: &SampleWave, first: isize, count: usize) -> Vec<f32> {
     let mut values = vec![0.0; count];
     let (start, end) =
         (first.clamp(0, wave.len() as isize), (first + count as isize).clamp(0, wave.len() as isize));
@@ -244,7 +264,7 @@ fn peak(values: &[f32]) -> f32 {
 }
 
 /// The visible part is normalised to the full height, since loops are often set in a quiet tail.
-fn paint_wave(frame: &mut Frame, wave: &Wave, frames: Span, bounds: Rectangle, colour: Color) {
+fn paint_wave(frame: &mut Frame, wave: &SampleWave, frames: VisibleRange, bounds: Rectangle, colour: Color) {
     let step = frames.length / f64::from(bounds.width);
     frame.block(area(bounds.x, bounds.center_y().round(), bounds.width, 1.0), theme::line());
     if step < 6.0 {
@@ -288,10 +308,11 @@ fn paint_line(
 }
 
 /// Draws the loop end meeting the loop start in the middle. The audio outside the loop is drawn dimmed behind them.
-pub fn paint_seam(frame: &mut Frame, chosen: &Chosen, station: &Workstation) {
+pub fn paint_seam(frame: &mut Frame, chosen: &ZoneSelection, station: &Workstation) {
     frame.clear(theme::well());
     caption(frame, "Loop seam");
-    let shown = shown(chosen, station).map(|(zone, sample)| (Markers::of(zone, sample), &sample.waves[0]));
+    let shown =
+        shown(chosen, station).map(|(zone, sample)| (ZoneMarkers::of(zone, sample), &sample.waves[0]));
     let Some((markers, wave)) = shown.filter(|(markers, _)| markers.loops) else {
         return say(frame, "No loop");
     };

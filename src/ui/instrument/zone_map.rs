@@ -1,15 +1,15 @@
 //! The key and velocity map, where zones are selected, moved and resized.
 
 use crate::{
-    app::{Workstation, zones::Chosen},
+    app::{Workstation, zones::ZoneSelection},
     midi::Key,
     song::{Multisample, Zone},
     ui::{
         theme,
         widgets::{
-            paint::{Paint, Pen, area},
-            span::Span,
-            surface::{Act, Input},
+            paint::{Paint, TextPen, area},
+            span::VisibleRange,
+            surface::{PointerAction, PointerInput},
         },
     },
 };
@@ -38,18 +38,18 @@ pub enum Gesture {
     Box {
         from: Point,
         to: Point,
-        kept: Chosen,
+        kept: ZoneSelection,
     },
 }
 
 pub struct ZoneMap {
-    pub keys: Span,
+    pub keys: VisibleRange,
     pub gesture: Option<Gesture>,
 }
 
 impl Default for ZoneMap {
     fn default() -> Self {
-        Self { keys: Span { start: 21.0, length: 88.0 }, gesture: None }
+        Self { keys: VisibleRange { start: 21.0, length: 88.0 }, gesture: None }
     }
 }
 
@@ -83,12 +83,12 @@ impl ZoneMap {
             return *self = Self::default();
         };
         let length = f64::from(high - low + 13).max(37.0);
-        self.keys =
-            Span { start: (f64::from(low + high + 1) - length) / 2.0, length }.within(FEWEST_KEYS, 128.0);
+        self.keys = VisibleRange { start: (f64::from(low + high + 1) - length) / 2.0, length }
+            .within(FEWEST_KEYS, 128.0);
     }
 
-    pub fn wheel(&mut self, delta: Vector, input: &Input) {
-        self.keys = self.keys.wheeled(delta, input, FEWEST_KEYS, 128.0);
+    pub fn wheel(&mut self, delta: Vector, input: &PointerInput) {
+        self.keys = self.keys.after_wheel(delta, input, FEWEST_KEYS, 128.0);
     }
 
     fn bounds(&self, zone: &Zone, size: Size) -> Rectangle {
@@ -99,14 +99,19 @@ impl ZoneMap {
         area(left, top, right - left, bottom - top)
     }
 
-    fn under(&self, input: &Input, zones: &[Arc<Zone>]) -> Vec<usize> {
+    fn under(&self, input: &PointerInput, zones: &[Arc<Zone>]) -> Vec<usize> {
         (0..zones.len())
             .filter(|&index| self.bounds(&zones[index], input.bounds.size()).contains(input.at))
             .collect()
     }
 
     /// The zone that a press would grab, and which of its key and velocity edges a drag would move.
-    fn grip(&self, input: &Input, chosen: &Chosen, zones: &[Arc<Zone>]) -> Option<(usize, Edges, Edges)> {
+    fn grip(
+        &self,
+        input: &PointerInput,
+        chosen: &ZoneSelection,
+        zones: &[Arc<Zone>],
+    ) -> Option<(usize, Edges, Edges)> {
         let under = self.under(input, zones);
         let index = *under.iter().find(|index| chosen.contains(index)).or(under.first())?;
         let bounds = self.bounds(&zones[index], input.bounds.size());
@@ -119,14 +124,14 @@ impl ZoneMap {
         })
     }
 
-    pub fn update(&mut self, input: &Input, chosen: &mut Chosen, station: &mut Workstation) {
+    pub fn update(&mut self, input: &PointerInput, chosen: &mut ZoneSelection, station: &mut Workstation) {
         let Some(multisample) = station.multisample().cloned() else { return };
         match input.act {
-            Act::Press(Button::Left) | Act::DoublePress => {
+            PointerAction::Press(Button::Left) | PointerAction::DoublePress => {
                 self.gesture = Some(self.begin(input, chosen, multisample))
             }
-            Act::Drag => self.drag(input, chosen, &multisample, station),
-            Act::Release => {
+            PointerAction::Drag => self.drag(input, chosen, &multisample, station),
+            PointerAction::Release => {
                 if let Some(Gesture::Reshape { has_moved: false, was_alone, .. }) = self.gesture.take() {
                     self.click(input, chosen, &multisample.zones, was_alone);
                 }
@@ -136,7 +141,7 @@ impl ZoneMap {
         }
     }
 
-    fn begin(&self, input: &Input, chosen: &mut Chosen, before: Arc<Multisample>) -> Gesture {
+    fn begin(&self, input: &PointerInput, chosen: &mut ZoneSelection, before: Arc<Multisample>) -> Gesture {
         let (from, adds) = (input.at, input.modifiers.command() || input.modifiers.shift());
         match self.grip(input, chosen, &before.zones) {
             Some((index, keys, velocities)) if !adds => {
@@ -147,7 +152,7 @@ impl ZoneMap {
                 Gesture::Reshape { from, before, keys, velocities, has_moved: false, was_alone }
             }
             grip => {
-                let kept = if adds { chosen.clone() } else { Chosen::new() };
+                let kept = if adds { chosen.clone() } else { ZoneSelection::new() };
                 *chosen = &kept ^ &grip.map(|(index, ..)| index).into_iter().collect();
                 Gesture::Box { from, to: from, kept }
             }
@@ -155,14 +160,20 @@ impl ZoneMap {
     }
 
     /// Clicking again selects the next of several overlapping zones.
-    fn click(&self, input: &Input, chosen: &mut Chosen, zones: &[Arc<Zone>], goes_on: bool) {
+    fn click(&self, input: &PointerInput, chosen: &mut ZoneSelection, zones: &[Arc<Zone>], goes_on: bool) {
         let under = self.under(input, zones);
         if let Some(place) = under.iter().position(|index| chosen.contains(index)) {
             *chosen = [under[(place + usize::from(goes_on)) % under.len()]].into();
         }
     }
 
-    fn drag(&mut self, input: &Input, chosen: &mut Chosen, now: &Multisample, station: &mut Workstation) {
+    fn drag(
+        &mut self,
+        input: &PointerInput,
+        chosen: &mut ZoneSelection,
+        now: &Multisample,
+        station: &mut Workstation,
+    ) {
         let size = input.bounds.size();
         match &mut self.gesture {
             Some(Gesture::Reshape { from, before, keys, velocities, has_moved, .. }) => {
@@ -193,8 +204,8 @@ impl ZoneMap {
 
     fn carried(
         &self,
-        input: &Input,
-        chosen: &Chosen,
+        input: &PointerInput,
+        chosen: &ZoneSelection,
         station: &Workstation,
     ) -> Option<(usize, Edges, Edges)> {
         match self.gesture {
@@ -204,7 +215,12 @@ impl ZoneMap {
         }
     }
 
-    pub fn pointer(&self, input: &Input, chosen: &Chosen, station: &Workstation) -> Interaction {
+    pub fn pointer(
+        &self,
+        input: &PointerInput,
+        chosen: &ZoneSelection,
+        station: &Workstation,
+    ) -> Interaction {
         match self.carried(input, chosen, station) {
             None => Interaction::Crosshair,
             Some((_, [true, true], _)) => Interaction::Grab,
@@ -213,7 +229,7 @@ impl ZoneMap {
         }
     }
 
-    pub fn hint(&self, input: &Input, chosen: &Chosen, station: &Workstation) -> String {
+    pub fn hint(&self, input: &PointerInput, chosen: &ZoneSelection, station: &Workstation) -> String {
         let zones = station.multisample().map_or(&[][..], |own| &own.zones);
         let Some(zone) = self.carried(input, chosen, station).and_then(|(index, ..)| zones.get(index)) else {
             return "Drag a box to select zones · wheel to zoom · Shift-wheel to scroll".into();
@@ -235,7 +251,7 @@ impl ZoneMap {
         &self,
         frame: &mut Frame,
         multisample: &Multisample,
-        chosen: &Chosen,
+        chosen: &ZoneSelection,
         station: &Workstation,
     ) {
         let size = frame.size();
@@ -289,8 +305,10 @@ impl ZoneMap {
         let face = area(seen.x, seen.y + 1.0, (seen.width - 1.0).max(2.0), (seen.height - 1.0).max(2.0));
         frame.rounded(face, 3.0, colour.scale_alpha(if is_chosen { 0.5 } else { 0.17 }));
         frame.outline(face, 3.0, if is_chosen { theme::selected_note() } else { colour.scale_alpha(0.6) });
-        let (pen, left) =
-            (Pen::new(10.0, if is_chosen { theme::selected_note() } else { colour }), face.x.max(0.0) + 4.0);
+        let (pen, left) = (
+            TextPen::new(10.0, if is_chosen { theme::selected_note() } else { colour }),
+            face.x.max(0.0) + 4.0,
+        );
         let name = zone.name();
         let stem = name.rsplit_once('.').map_or(name.as_str(), |(stem, _)| stem);
         let (room, label) = (

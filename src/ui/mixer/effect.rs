@@ -1,15 +1,15 @@
 //! The editor of one effect: its graph, and knobs built from its parameter declarations.
 
 use crate::{
-    app::{Workstation, dial::Dial, knobs::Place},
+    app::{Workstation, dial::Dial, knobs::KnobAddress},
     song::{Insert, Knob, Track},
-    sound::inserts::Picture,
+    sound::inserts::EffectGraph,
     ui::{
-        learning::learn_colour,
+        midi_learn::learn_colour,
         theme,
         widgets::{
             dial,
-            paint::{Paint, Pen, area},
+            paint::{Paint, TextPen, area},
         },
     },
 };
@@ -28,7 +28,7 @@ fn rows(insert: &Insert) -> impl Iterator<Item = Vec<&'static str>> {
         .filter(|row| !row.is_empty())
 }
 
-pub fn dials(strip: &Track, insert: &Insert, station: &Workstation) -> Vec<(Rectangle, Dial<Place>)> {
+pub fn dials(strip: &Track, insert: &Insert, station: &Workstation) -> Vec<(Rectangle, Dial<KnobAddress>)> {
     let of_row = |(row, names): (usize, Vec<&str>)| {
         let width = ((WIDTH - 2.0 * PADDING) / names.len() as f32).min(80.0);
         let cell = |column: usize| {
@@ -74,7 +74,7 @@ pub fn paint(frame: &mut Frame, strip: &Track, insert: &Insert, station: &Workst
         _ => None,
     };
     match (wants, now.picture().filter(|_| room.height > 36.0)) {
-        (Some(words), _) => Pen::new(12.0, theme::muted()).centred().write(
+        (Some(words), _) => TextPen::new(12.0, theme::muted()).centred().write(
             frame,
             Point::new(room.center_x(), room.y + 20.0),
             words,
@@ -84,9 +84,9 @@ pub fn paint(frame: &mut Frame, strip: &Track, insert: &Insert, station: &Workst
     }
 }
 
-fn picture(frame: &mut Frame, room: Rectangle, picture: &Picture, colour: iced::Color) {
+fn picture(frame: &mut Frame, room: Rectangle, picture: &EffectGraph, colour: iced::Color) {
     frame.rounded(room, 4.0, theme::well());
-    let (inner, pen) = (room.shrink(3), Pen::new(9.0, theme::muted()));
+    let (inner, pen) = (room.shrink(3), TextPen::new(9.0, theme::muted()));
     let at = |[x, y]: [f32; 2]| {
         Point::new(
             inner.x + inner.width * x.clamp(0.0, 1.0),
@@ -128,7 +128,7 @@ pub fn paint_reduction(frame: &mut Frame, strip: &Track, insert: &Insert, statio
         area(room.x + room.width - 8.0, room.y, 6.0, room.height * (decibels / MOST_REDUCTION).min(1.0)),
         theme::accent(),
     );
-    Pen::new(10.0, theme::accent()).right().write(
+    TextPen::new(10.0, theme::accent()).right().write(
         frame,
         Point::new(room.x + room.width - 12.0, room.y + 9.0),
         format!("-{decibels:.1} dB"),

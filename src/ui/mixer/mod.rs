@@ -2,29 +2,29 @@
 
 mod effect;
 mod paint;
-pub mod places;
+pub mod strip_layout;
 mod view;
 
 use super::{
     commands::Command,
-    dialogs::words::Words,
-    entry::{Entry, Target},
+    dialogs::choice_list::ChoiceList,
+    entry::{EntryTarget, InlineEntry},
     widgets::{
         dial::{self, TRAVEL},
         fader,
-        scroll_bar::{Extent, ScrollBar},
-        surface::{Act, Input},
+        scroll_bar::{ScrollBar, ScrollExtent},
+        surface::{PointerAction, PointerInput},
     },
     window::{self, Request},
 };
 use crate::{
-    app::{Workstation, dial::Dial, knobs::Place},
-    dsp::parameter::Kind,
+    app::{Workstation, dial::Dial, knobs::KnobAddress},
+    dsp::parameter::ParameterKind,
     song::{BusSend, Insert, InsertId, Knob, PanLaw, Role, Track, TrackId},
     sound::inserts::Effect,
 };
 use iced::{Point, Rectangle, Size, mouse::Button};
-use places::{Part, Rack, WIDTH};
+use strip_layout::{SlotRows, StripControl, WIDTH};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Region {
@@ -36,12 +36,12 @@ pub enum Region {
 
 #[derive(Clone, Debug)]
 pub enum Message {
-    Input(Region, Input),
+    Input(Region, PointerInput),
     Run(Command),
     Add(TrackId, Effect),
-    Set(Dial<Place>, String),
-    Learn(Place),
-    Automate(Place),
+    Set(Dial<KnobAddress>, String),
+    Learn(KnobAddress),
+    Automate(KnobAddress),
     SetSend(TrackId, BusSend),
     PanLaw(PanLaw),
     RemoveReturn(TrackId),
@@ -56,7 +56,7 @@ pub enum Message {
 enum Gesture {
     /// `pixels` is the drag distance that covers the whole range.
     Turn {
-        dial: Dial<Place>,
+        dial: Dial<KnobAddress>,
         share: f32,
         last: Point,
         pixels: f32,
@@ -75,7 +75,7 @@ pub struct Mixer {
     down: usize,
     bar: ScrollBar,
     gesture: Option<Gesture>,
-    pointer: Option<(Region, Input)>,
+    pointer: Option<(Region, PointerInput)>,
 }
 
 fn listed(station: &Workstation) -> impl Iterator<Item = &Track> {
@@ -90,7 +90,7 @@ fn list(
         .into_iter()
         .map(|(name, is_on, message)| (name, is_on, window::Message::Mixer(message)))
         .collect();
-    Some(Request::Choose(Box::new(Words { offered, field })))
+    Some(Request::Choose(Box::new(ChoiceList { offered, field })))
 }
 
 impl Mixer {
@@ -125,13 +125,13 @@ impl Mixer {
         }
     }
 
-    fn extent(&self, station: &Workstation) -> Extent {
+    fn extent(&self, station: &Workstation) -> ScrollExtent {
         let (view, content) = (f64::from(self.size.width), listed(station).count() as f64 * f64::from(WIDTH));
-        Extent { offset: f64::from(self.across).min(content - view).max(0.0), view, content }
+        ScrollExtent { offset: f64::from(self.across).min(content - view).max(0.0), view, content }
     }
 
-    fn rack(&self, station: &Workstation) -> Rack {
-        Rack::new(station.song(), self.size.height, self.down)
+    fn rack(&self, station: &Workstation) -> SlotRows {
+        SlotRows::new(station.song(), self.size.height, self.down)
     }
 
     /// The strips in view, each with its parts.
@@ -139,7 +139,7 @@ impl Mixer {
         &self,
         region: Region,
         station: &'a Workstation,
-    ) -> Vec<(&'a Track, Vec<(Rectangle, Part)>)> {
+    ) -> Vec<(&'a Track, Vec<(Rectangle, StripControl)>)> {
         let (rack, offset) = (self.rack(station), self.extent(station).offset as f32);
         let placed =
             |(x, strip): (f32, &'a Track)| (strip, rack.parts(station.song(), strip, x, self.size.height));
@@ -158,7 +158,7 @@ impl Mixer {
         region: Region,
         at: Point,
         station: &'a Workstation,
-    ) -> Option<(&'a Track, Rectangle, Part)> {
+    ) -> Option<(&'a Track, Rectangle, StripControl)> {
         let (strip, parts) = self
             .strips(region, station)
             .into_iter()
@@ -168,7 +168,12 @@ impl Mixer {
         Some((strip, bounds, part))
     }
 
-    fn dial_at(&self, region: Region, at: Point, station: &Workstation) -> Option<(Rectangle, Dial<Place>)> {
+    fn dial_at(
+        &self,
+        region: Region,
+        at: Point,
+        station: &Workstation,
+    ) -> Option<(Rectangle, Dial<KnobAddress>)> {
         if region == Region::Effect {
             let (strip, insert) = self.shown(station)?;
             return effect::dials(strip, insert, station)
@@ -192,7 +197,8 @@ impl Mixer {
             Message::Remove => shown
                 .map(|(strip, id)| station.edit("Remove effect", |editor| editor.remove_insert(strip, id)))?,
             Message::LoadResponse => {
-                return shown.map(|(strip, id)| Request::Ask(super::purpose::Purpose::Response(strip, id)));
+                return shown
+                    .map(|(strip, id)| Request::Ask(super::purpose::FilePurpose::Response(strip, id)));
             }
             Message::Input(region, input) => return self.input(region, input, station),
             Message::Run(command) => return Some(Request::Run(command)),
@@ -201,7 +207,10 @@ impl Mixer {
                 self.insert = station.add_effect(strip, effect);
             }
             Message::Set(dial, text) => {
-                return Some(Request::Tell("Could not set the knob", station.set_knob(&dial, &text).err()?));
+                return Some(Request::ShowNotice(
+                    "Could not set the knob",
+                    station.set_knob(&dial, &text).err()?,
+                ));
             }
             Message::Learn((strip, knob)) => station.toggle_learning(strip, knob),
             Message::Automate(place) => {
@@ -218,22 +227,24 @@ impl Mixer {
         None
     }
 
-    fn input(&mut self, region: Region, input: Input, station: &mut Workstation) -> Option<Request> {
-        if input.act != Act::Resize {
-            self.pointer = (input.act != Act::Leave).then_some((region, input));
+    fn input(&mut self, region: Region, input: PointerInput, station: &mut Workstation) -> Option<Request> {
+        if input.act != PointerAction::Resize {
+            self.pointer = (input.act != PointerAction::Leave).then_some((region, input));
         }
         match (region, input.act) {
             (Region::Across, _) => self.across = self.bar.offset_for(&input, self.extent(station))? as f32,
-            (Region::Strips, Act::Resize) => self.size = input.bounds.size(),
-            (Region::Strips | Region::Master, Act::Wheel(delta)) => match self.rack(station) {
+            (Region::Strips, PointerAction::Resize) => self.size = input.bounds.size(),
+            (Region::Strips | Region::Master, PointerAction::Wheel(delta)) => match self.rack(station) {
                 rack if rack.hidden > 0 && input.at.y < rack.edges()[1].1 && delta.y != 0.0 => {
                     self.down = self.down.saturating_add_signed(-delta.y.signum() as isize).min(rack.hidden)
                 }
                 _ => self.across = self.extent(station).offset as f32 - delta.x - delta.y,
             },
-            (_, Act::Press(_) | Act::DoublePress) => return self.press(region, &input, station),
-            (_, Act::Drag) => self.drag(&input, station),
-            (_, Act::Release) => {
+            (_, PointerAction::Press(_) | PointerAction::DoublePress) => {
+                return self.press(region, &input, station);
+            }
+            (_, PointerAction::Drag) => self.drag(&input, station),
+            (_, PointerAction::Release) => {
                 self.gesture = None;
                 station.finish_step();
             }
@@ -242,7 +253,7 @@ impl Mixer {
         None
     }
 
-    fn press(&mut self, region: Region, input: &Input, station: &mut Workstation) -> Option<Request> {
+    fn press(&mut self, region: Region, input: &PointerInput, station: &mut Workstation) -> Option<Request> {
         if let Some((bounds, dial)) = self.dial_at(region, input.at, station) {
             return self.press_knob(dial, bounds, input, station);
         }
@@ -250,28 +261,28 @@ impl Mixer {
             self.part_at(region, input.at, station).filter(|_| region != Region::Effect)?;
         let (id, name, field, is_bus) =
             (strip.id, station.track_name(strip), input.in_window(bounds), strip.role == Role::Bus);
-        if !matches!(part, Part::Mute | Part::Solo | Part::Hold) {
+        if !matches!(part, StripControl::Mute | StripControl::Solo | StripControl::Hold) {
             self.choose(id, station);
         }
-        if let Part::Insert(insert) | Part::Power(insert) = part {
+        if let StripControl::Insert(insert) | StripControl::Power(insert) = part {
             self.insert = Some(insert);
         }
         match (part, input.act) {
-            (Part::Name, _) if id == TrackId::MASTER => {}
-            (Part::Name, Act::DoublePress) => {
-                return Some(Request::Type(Entry::new(
-                    Target::TrackName(id),
+            (StripControl::Name, _) if id == TrackId::MASTER => {}
+            (StripControl::Name, PointerAction::DoublePress) => {
+                return Some(Request::Type(InlineEntry::new(
+                    EntryTarget::TrackName(id),
                     Rectangle { width: 130.0, ..field },
                     name,
                 )));
             }
-            (Part::Name, Act::Press(Button::Right)) if is_bus => {
+            (StripControl::Name, PointerAction::Press(Button::Right)) if is_bus => {
                 return list(field, [("Remove return", false, Message::RemoveReturn(id))]);
             }
-            (Part::Name, Act::Press(Button::Right)) => {
-                return Some(Request::Menu(super::commands::Menu::Track, input.in_window_at()));
+            (StripControl::Name, PointerAction::Press(Button::Right)) => {
+                return Some(Request::Menu(super::commands::Menu::Track, input.window_position()));
             }
-            (Part::Insert(_), Act::Press(Button::Right)) => {
+            (StripControl::Insert(_), PointerAction::Press(Button::Right)) => {
                 return list(
                     field,
                     [
@@ -280,17 +291,17 @@ impl Mixer {
                     ],
                 );
             }
-            (Part::Insert(insert), _) => self.gesture = Some(Gesture::Reorder(id, insert)),
-            (Part::Power(_), _) => return self.update(Message::Bypass, station),
-            (Part::AddInsert, _) => {
+            (StripControl::Insert(insert), _) => self.gesture = Some(Gesture::Reorder(id, insert)),
+            (StripControl::Power(_), _) => return self.update(Message::Bypass, station),
+            (StripControl::AddInsert, _) => {
                 return list(
                     field,
                     Effect::all().into_iter().map(|effect| (effect.title(), false, Message::Add(id, effect))),
                 );
             }
-            (Part::Hold, _) => return Some(Request::Run(Command::ClearPeaks)),
-            (Part::Mute, _) => station.toggle_mute(id),
-            (Part::Solo, _) => station.toggle_solo(id),
+            (StripControl::Hold, _) => return Some(Request::Run(Command::ClearPeaks)),
+            (StripControl::Mute, _) => station.toggle_mute(id),
+            (StripControl::Solo, _) => station.toggle_solo(id),
             _ => {}
         }
         None
@@ -298,9 +309,9 @@ impl Mixer {
 
     fn press_knob(
         &mut self,
-        dial: Dial<Place>,
+        dial: Dial<KnobAddress>,
         bounds: Rectangle,
-        input: &Input,
+        input: &PointerInput,
         station: &mut Workstation,
     ) -> Option<Request> {
         let (place, is_fader) = (dial.address.clone(), dial.address.1 == Knob::Volume);
@@ -312,7 +323,7 @@ impl Mixer {
         });
         let (set, reset) = (|text: &str| Message::Set(dial.clone(), text.into()), &dial.declaration.default);
         match (input.act, dial.kind) {
-            (Act::Press(Button::Right), _) => {
+            (PointerAction::Press(Button::Right), _) => {
                 let send = if let Knob::Send(to) = place.1 {
                     Some(station.song().track(place.0)?.send_to(to))
                 } else {
@@ -338,25 +349,29 @@ impl Mixer {
                 return list(field, lines.into_iter().chain(send));
             }
             _ if input.modifiers.command() => return self.update(set(reset), station),
-            (_, Kind::Words(&[first, second])) => {
+            (_, ParameterKind::Words(&[first, second])) => {
                 return self.update(set(if dial.value == first { second } else { first }), station);
             }
-            (_, Kind::Words(words)) => {
+            (_, ParameterKind::Words(words)) => {
                 return list(field, words.iter().map(|&word| (word, word == dial.value, set(word))));
             }
-            (Act::DoublePress, _) => {
-                return Some(Request::Type(Entry::new(Target::Knob(dial.clone()), field, dial.text())));
+            (PointerAction::DoublePress, _) => {
+                return Some(Request::Type(InlineEntry::new(
+                    EntryTarget::Knob(dial.clone()),
+                    field,
+                    dial.text(),
+                )));
             }
             _ => {
                 let share = if is_fader { fader::position(dial.number()?.1) } else { dial.share() };
-                let pixels = if is_fader { places::scale(bounds).height.max(80.0) } else { TRAVEL };
+                let pixels = if is_fader { strip_layout::scale(bounds).height.max(80.0) } else { TRAVEL };
                 self.gesture = Some(Gesture::Turn { dial, share, last: input.at, pixels });
             }
         }
         None
     }
 
-    fn drag(&mut self, input: &Input, station: &mut Workstation) {
+    fn drag(&mut self, input: &PointerInput, station: &mut Workstation) {
         let place = self.rack(station).place_at(input.at.y);
         match &mut self.gesture {
             Some(Gesture::Turn { dial, share, last, pixels }) => {
@@ -384,7 +399,8 @@ impl Mixer {
     }
 
     pub fn hint(&self, station: &Workstation) -> Option<String> {
-        let (region, Input { at, .. }) = self.pointer.filter(|(region, _)| *region != Region::Across)?;
+        let (region, PointerInput { at, .. }) =
+            self.pointer.filter(|(region, _)| *region != Region::Across)?;
         let turned = if let Some(Gesture::Turn { dial, .. }) = &self.gesture {
             station.dial(&dial.address)
         } else {
@@ -409,13 +425,17 @@ impl Mixer {
         }
         Some(
             match self.part_at(region, at, station).filter(|_| region != Region::Effect)?.2 {
-                Part::Insert(_) => "Click to edit · drag up or down to reorder · right-click to remove",
-                Part::Power(_) => "Click to bypass or enable the effect",
-                Part::AddInsert => "Add an effect. Effects run from top to bottom, pre-fader",
-                Part::Meter => "The solid bar is the RMS level, and the fainter one the peak",
-                Part::Hold => "The highest peak so far, in red if it was over full scale · click to clear",
-                Part::Mute => "Mute",
-                Part::Solo => "Solo",
+                StripControl::Insert(_) => {
+                    "Click to edit · drag up or down to reorder · right-click to remove"
+                }
+                StripControl::Power(_) => "Click to bypass or enable the effect",
+                StripControl::AddInsert => "Add an effect. Effects run from top to bottom, pre-fader",
+                StripControl::Meter => "The solid bar is the RMS level, and the fainter one the peak",
+                StripControl::Hold => {
+                    "The highest peak so far, in red if it was over full scale · click to clear"
+                }
+                StripControl::Mute => "Mute",
+                StripControl::Solo => "Solo",
                 _ => "Click to select the strip · double-click to rename · right-click for more",
             }
             .into(),

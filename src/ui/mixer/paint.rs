@@ -1,17 +1,17 @@
 //! Painting a strip, and its meter.
 
-use super::places::{self, Part, WIDTH};
+use super::strip_layout::{self, StripControl, WIDTH};
 use crate::{
     app::Workstation,
-    song::{Insert, InsertId, Knob, Mix, Role, Track, TrackId},
+    song::{Insert, InsertId, Knob, Role, Track, TrackId, TrackMix},
     ui::{
-        learning::learn_colour,
-        meters::Levels,
+        meters::MeterLevels,
+        midi_learn::learn_colour,
         theme,
         widgets::{
             dial,
             fader::{self, paint_switch},
-            paint::{Paint, Pen, area},
+            paint::{Paint, TextPen, area},
         },
     },
 };
@@ -27,7 +27,7 @@ pub fn colour_of(strip: &Track) -> Color {
 }
 
 pub fn level_text(decibels: f32) -> String {
-    if decibels <= *Mix::DECIBELS.start() {
+    if decibels <= *TrackMix::DECIBELS.start() {
         "off".into()
     } else {
         format!("{decibels:+.1}").replace("+0.0", "0.0")
@@ -50,7 +50,7 @@ fn height_of(decibels: f32, scale: Rectangle) -> f32 {
 pub fn strip(
     frame: &mut Frame,
     strip: &Track,
-    parts: &[(Rectangle, Part)],
+    parts: &[(Rectangle, StripControl)],
     chosen: Option<Option<InsertId>>,
     station: &Workstation,
 ) {
@@ -61,41 +61,41 @@ pub fn strip(
     );
     frame.block(area(x, 0.0, WIDTH - 1.0, 3.0), colour);
     for (bounds, part) in parts {
-        let (bounds, small) = (*bounds, Pen::new(10.0, theme::muted()));
+        let (bounds, small) = (*bounds, TextPen::new(10.0, theme::muted()));
         let is_automated =
             part.knob().is_some_and(|knob| strip.lane(&knob).is_some_and(|lane| !lane.points.is_empty()));
         let ink = if is_automated { theme::accent() } else { theme::text() };
         match *part {
-            Part::Name => Pen::new(11.5, theme::text()).bold().centred().write_within(
+            StripControl::Name => TextPen::new(11.5, theme::text()).bold().centred().write_within(
                 frame,
                 Point::new(bounds.center_x(), 14.0),
                 WIDTH - 8.0,
                 &station.track_name(strip),
             ),
-            Part::Insert(id) => strip
+            StripControl::Insert(id) => strip
                 .insert(id)
                 .into_iter()
                 .for_each(|own| insert(frame, bounds, own, chosen == Some(Some(id)), colour)),
-            Part::AddInsert => {
+            StripControl::AddInsert => {
                 frame.outline(bounds, 3.0, theme::line());
                 small.centred().write(frame, bounds.center(), "+ Effect");
             }
-            Part::Send(to) => send(frame, bounds, strip, to, ink, station),
-            Part::Pan => {
+            StripControl::Send(to) => send(frame, bounds, strip, to, ink, station),
+            StripControl::Pan => {
                 dial::knob(
                     frame,
                     Point::new(bounds.x + bounds.width / 4.0, bounds.center_y() + 1.0),
                     [0.5, 0.5 + mix.pan / 2.0],
                     colour,
                 );
-                Pen::new(10.0, ink).centred().write(
+                TextPen::new(10.0, ink).centred().write(
                     frame,
                     Point::new(bounds.x + 0.75 * bounds.width, bounds.center_y()),
                     pan_text(mix.pan),
                 );
             }
-            Part::Fader => {
-                let (scale, middle) = (places::scale(bounds), bounds.center_x());
+            StripControl::Fader => {
+                let (scale, middle) = (strip_layout::scale(bounds), bounds.center_x());
                 frame.rounded(area(middle - 2.0, scale.y, 4.0, scale.height), 2.0, theme::well());
                 frame.block(
                     area(middle - 12.0, height_of(0.0, scale).round(), 24.0, 1.0),
@@ -105,28 +105,28 @@ pub fn strip(
                 frame.rounded(area(middle - 12.0, y - 5.0, 24.0, 11.0), 3.0, ink);
                 frame.block(area(middle - 8.0, y, 16.0, 1.0), theme::panel());
             }
-            Part::Meter => {
-                let scale = places::scale(bounds);
+            StripControl::Meter => {
+                let scale = strip_layout::scale(bounds);
                 (0..2).for_each(|side| frame.block(bar(scale, side), theme::well()));
                 for mark in MARKS.into_iter().filter(|&mark| scale.height > 90.0 || mark % 24 == 0) {
-                    Pen::new(8.5, theme::muted()).right().write(
+                    TextPen::new(8.5, theme::muted()).right().write(
                         frame,
                         Point::new(bounds.x + bounds.width, height_of(mark.into(), scale)),
                         mark.to_string(),
                     );
                 }
             }
-            Part::Readout => {
-                Pen::new(10.5, ink).centred().write(frame, bounds.center(), level_text(mix.decibels))
+            StripControl::Readout => {
+                TextPen::new(10.5, ink).centred().write(frame, bounds.center(), level_text(mix.decibels))
             }
-            Part::Hold => frame.rounded(bounds, 3.0, theme::well()),
-            Part::Mute => paint_switch(frame, bounds, "M", mix.mute.then_some(theme::accent())),
-            Part::Solo => paint_switch(frame, bounds, "S", mix.solo.then_some(theme::accent())),
-            Part::Power(_) => {}
+            StripControl::Hold => frame.rounded(bounds, 3.0, theme::well()),
+            StripControl::Mute => paint_switch(frame, bounds, "M", mix.mute.then_some(theme::accent())),
+            StripControl::Solo => paint_switch(frame, bounds, "S", mix.solo.then_some(theme::accent())),
+            StripControl::Power(_) => {}
         }
         if let Some(colour) = part
             .knob()
-            .filter(|_| *part != Part::Readout)
+            .filter(|_| *part != StripControl::Readout)
             .and_then(|knob| learn_colour(station, strip.id, knob))
         {
             frame.outline(bounds, 4.0, colour);
@@ -139,7 +139,7 @@ fn insert(frame: &mut Frame, bounds: Rectangle, insert: &Insert, is_shown: bool,
     let (light, ink) =
         if insert.is_bypassed { (theme::disabled(), theme::muted()) } else { (colour, theme::text()) };
     frame.fill(&Path::circle(Point::new(bounds.x + 7.0, bounds.center_y()), 3.0), light);
-    Pen::new(10.0, ink).write_within(
+    TextPen::new(10.0, ink).write_within(
         frame,
         Point::new(bounds.x + 13.0, bounds.center_y()),
         bounds.width - 14.0,
@@ -157,7 +157,7 @@ fn send(frame: &mut Frame, bounds: Rectangle, strip: &Track, to: TrackId, ink: C
         theme::blend(theme::well(), theme::green(), 0.35),
     );
     let words = format!("{} {name}", if strip.send_to(to).is_before_fader { "Pre" } else { "→" });
-    Pen::new(10.0, if share > 0.0 { ink } else { theme::muted() }).write_within(
+    TextPen::new(10.0, if share > 0.0 { ink } else { theme::muted() }).write_within(
         frame,
         Point::new(bounds.x + 4.0, bounds.center_y()),
         bounds.width - 6.0,
@@ -170,10 +170,10 @@ fn bar(scale: Rectangle, side: usize) -> Rectangle {
 }
 
 /// The RMS level is solid, with the peak level drawn fainter above it.
-pub fn meter(frame: &mut Frame, parts: &[(Rectangle, Part)], levels: Levels) {
+pub fn meter(frame: &mut Frame, parts: &[(Rectangle, StripControl)], levels: MeterLevels) {
     for &(bounds, ref part) in parts {
-        let scale = places::scale(bounds);
-        if *part == Part::Meter {
+        let scale = strip_layout::scale(bounds);
+        if *part == StripControl::Meter {
             for (side, (decibels, strength)) in (0..2)
                 .flat_map(|side| [(levels.peaks[side], 0.4), (levels.rms[side], 1.0)].map(|own| (side, own)))
             {
@@ -186,14 +186,14 @@ pub fn meter(frame: &mut Frame, parts: &[(Rectangle, Part)], levels: Levels) {
                     colour.scale_alpha(strength),
                 );
             }
-        } else if *part == Part::Hold && levels.held > *Mix::DECIBELS.start() {
+        } else if *part == StripControl::Hold && levels.held > *TrackMix::DECIBELS.start() {
             let (face, ink) = if levels.held > 0.0 {
                 (theme::red(), theme::well())
             } else {
                 (theme::well(), theme::muted())
             };
             frame.rounded(bounds, 3.0, face);
-            Pen::new(10.0, ink).centred().write(frame, bounds.center(), level_text(levels.held));
+            TextPen::new(10.0, ink).centred().write(frame, bounds.center(), level_text(levels.held));
         }
     }
 }

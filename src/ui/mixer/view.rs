@@ -2,7 +2,7 @@
 
 use super::{
     Message, Mixer, Region, effect, paint,
-    places::{Part, WIDTH},
+    strip_layout::{StripControl, WIDTH},
 };
 use crate::{
     app::Workstation,
@@ -10,13 +10,13 @@ use crate::{
     ui::{
         commands::Command,
         meters::Meters,
-        synth::spectrum::{self, Spectrum},
+        synth::spectrum::{self, SpectrumView},
         theme,
         widgets::{
-            chip, divider,
+            chip, colour_block, divider,
             labelled::Labelled,
             paint::{Paint, area},
-            patch_of, scroll_bar,
+            scroll_bar,
             surface::Surface,
             with_tip,
         },
@@ -64,7 +64,7 @@ impl Mixer {
             self.part_at(region, input.at, station).filter(|_| region != Region::Effect),
         ) {
             (Some((_, dial)), _) if dial.number().is_some() => Interaction::ResizingVertically,
-            (None, None | Some((.., Part::Name | Part::Meter))) => Interaction::None,
+            (None, None | Some((.., StripControl::Name | StripControl::Meter))) => Interaction::None,
             _ => Interaction::Pointer,
         }
     }
@@ -100,7 +100,7 @@ impl Mixer {
         &'a self,
         station: &'a Workstation,
         meters: &'a Meters,
-        spectrum: &'a Spectrum,
+        spectrum: &'a SpectrumView,
         version: u64,
     ) -> Element<'a, Message> {
         let surface = |region| self.surface(region, station, meters, version);
@@ -109,7 +109,7 @@ impl Mixer {
         let strips = column![
             row![
                 surface(Region::Strips).filling(),
-                patch_of(theme::well(), 5, Fill),
+                colour_block(theme::well(), 5, Fill),
                 surface(Region::Master).sized(WIDTH + 1.0, Fill)
             ],
             across
@@ -131,7 +131,7 @@ impl Mixer {
             Surface::new("master spectrum", 0, spectrum::paint_scale).moving(|frame| spectrum.paint(frame));
         let side = column![editor, divider(), row![spectrum.sized(Fill, MASTER_HEIGHT), loudness(station)]];
         let width = if self.shown(station).is_some() { effect::WIDTH } else { EMPTY_WIDTH };
-        column![divider(), row![strips, patch_of(theme::line(), 1, Fill), side.width(width)]].into()
+        column![divider(), row![strips, colour_block(theme::line(), 1, Fill), side.width(width)]].into()
     }
 
     fn editor<'a>(
@@ -148,8 +148,10 @@ impl Mixer {
         let keys = [("No side-chain".into(), None)]
             .into_iter()
             .chain(others.map(|track| (format!("From {:.10}", station.track_name(track)), Some(track.id))));
-        let keys =
-            insert.effect.takes_key().then(|| Labelled::list(keys, &insert.key, Message::Key).width(124));
+        let keys = insert
+            .effect
+            .has_side_chain()
+            .then(|| Labelled::list(keys, &insert.key, Message::Key).width(124));
         let file = insert
             .response
             .as_ref()

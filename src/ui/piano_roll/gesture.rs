@@ -1,8 +1,8 @@
 //! Piano roll gestures. Each is previewed while it lasts, and ends in at most one edit.
 
-use super::{PianoRoll, Region, Tool, lanes};
+use super::{EditTool, PianoRoll, Region, lanes};
 use crate::{
-    app::{Reshape, Workstation, lanes::Lane, scale::Scale},
+    app::{Reshape, Workstation, lanes::ControllerLane, scale::Scale},
     midi::{Key, Velocity},
     song::{
         EventId, Note, Selection, Tick,
@@ -10,8 +10,8 @@ use crate::{
     },
     ui::{
         commands::Menu,
-        lane::Stroke,
-        widgets::surface::{Act, Input},
+        lane::LaneStroke,
+        widgets::surface::{PointerAction, PointerInput},
         window::Request,
     },
 };
@@ -21,11 +21,11 @@ use iced::{
 };
 
 /// A press that moves less than this is a click.
-const SLACK: f32 = 4.0;
+const DRAG_THRESHOLD: f32 = 4.0;
 const EDGE: f32 = 6.0;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Grip {
+pub enum NoteGrip {
     Start,
     Middle,
     End,
@@ -33,11 +33,11 @@ pub enum Grip {
 
 /// A note under the pointer.
 #[derive(Clone, Copy)]
-pub struct Hit {
+pub struct NoteHit {
     id: EventId,
     tick: Tick,
     note: Note,
-    grip: Grip,
+    grip: NoteGrip,
 }
 
 pub enum Gesture {
@@ -47,7 +47,7 @@ pub enum Gesture {
         length: Tick,
         from: Option<Point>,
     },
-    Reshape(Dragged),
+    Reshape(NoteDrag),
     Box {
         from: (Tick, Key),
         to: (Tick, Key),
@@ -60,18 +60,18 @@ pub enum Gesture {
         from: Option<Point>,
     },
     Velocity {
-        stroke: Stroke,
+        stroke: LaneStroke,
         only_selected: bool,
         velocities: std::collections::BTreeMap<EventId, Velocity>,
     },
-    Lane(Stroke),
+    Lane(LaneStroke),
     Play(Key),
     Scroll(Point),
 }
 
 /// A drag of the selection by one of its notes.
-pub struct Dragged {
-    hit: Hit,
+pub struct NoteDrag {
+    hit: NoteHit,
     /// The press position, until the pointer has moved beyond the drag threshold.
     from: Option<Point>,
     grabbed_at: Tick,
@@ -90,12 +90,12 @@ impl Gesture {
 
 /// Whether a press has become a drag. Once it has, `from` is cleared and it stays a drag.
 fn has_moved(from: &mut Option<Point>, at: Point) -> bool {
-    from.take_if(|from| from.distance(at) > SLACK);
+    from.take_if(|from| from.distance(at) > DRAG_THRESHOLD);
     from.is_none()
 }
 
 impl PianoRoll {
-    pub(super) fn grid_for<'a>(&self, input: &Input, station: &'a Workstation) -> Grid<'a> {
+    pub(super) fn grid_for<'a>(&self, input: &PointerInput, station: &'a Workstation) -> Grid<'a> {
         Grid { snap: if input.modifiers.alt() { Snap::Off } else { self.snap() }, ..self.grid(station) }
     }
 
@@ -105,7 +105,7 @@ impl PianoRoll {
         area: Rectangle,
         station: &'a Workstation,
     ) -> impl Iterator<Item = (Tick, EventId, Note, Rectangle)> + 'a {
-        let span = self.viewport.time.tick(area.x - SLACK)
+        let span = self.viewport.time.tick(area.x - DRAG_THRESHOLD)
             ..self.viewport.time.tick(area.x + area.width + 1.0) + Tick(1);
         let notes = station.current_track().into_iter().flat_map(move |track| track.notes(span.clone()));
         notes
@@ -113,46 +113,46 @@ impl PianoRoll {
             .filter(move |(.., bounds)| bounds.intersects(&area))
     }
 
-    fn hit(&self, at: Point, station: &Workstation) -> Option<Hit> {
+    fn hit(&self, at: Point, station: &Workstation) -> Option<NoteHit> {
         let under = self.notes_in(Rectangle::new(at, (0.01, 0.01).into()), station);
         let (tick, id, note, bounds) = under.max_by_key(|(_, id, ..)| station.selection().contains(id))?;
         let edge = EDGE.min(bounds.width / 4.0);
         let grip = match at.x - bounds.x {
-            into if into > bounds.width - edge => Grip::End,
-            into if into < edge && bounds.width > 3.0 * EDGE => Grip::Start,
-            _ => Grip::Middle,
+            into if into > bounds.width - edge => NoteGrip::End,
+            into if into < edge && bounds.width > 3.0 * EDGE => NoteGrip::Start,
+            _ => NoteGrip::Middle,
         };
-        Some(Hit { id, tick, note, grip })
+        Some(NoteHit { id, tick, note, grip })
     }
 
     pub(super) fn begin(
         &mut self,
         region: Region,
-        input: &Input,
+        input: &PointerInput,
         station: &mut Workstation,
     ) -> Option<Gesture> {
         let (tick, key) = (self.viewport.time.tick(input.at.x), self.viewport.key_at(input.at.y));
         station.current_track()?;
         match (region, input.act) {
-            (_, Act::Press(Button::Middle)) => return Some(Gesture::Scroll(input.at)),
+            (_, PointerAction::Press(Button::Middle)) => return Some(Gesture::Scroll(input.at)),
             (Region::Keys, _) => {
                 station.audition(key, Velocity::DEFAULT);
                 return Some(Gesture::Play(key));
             }
-            (Region::Lane(Lane::Velocity), _) => {
+            (Region::Lane(ControllerLane::Velocity), _) => {
                 let only_selected = lanes::is_on_selected_stem(input.at.x, &self.viewport, station);
                 return Some(Gesture::Velocity {
-                    stroke: Stroke::begin(Lane::Velocity, input, station),
+                    stroke: LaneStroke::begin(ControllerLane::Velocity, input, station),
                     only_selected,
                     velocities: Default::default(),
                 });
             }
-            (Region::Lane(lane), _) => return Some(Gesture::Lane(Stroke::begin(lane, input, station))),
-            _ if input.act == Act::Press(Button::Right) || self.tool == Tool::Erase => {
+            (Region::Lane(lane), _) => return Some(Gesture::Lane(LaneStroke::begin(lane, input, station))),
+            _ if input.act == PointerAction::Press(Button::Right) || self.tool == EditTool::Erase => {
                 return Some(Gesture::Erase {
                     last: input.at,
                     ids: Selection::new(),
-                    from: Some(input.at).filter(|_| input.act == Act::Press(Button::Right)),
+                    from: Some(input.at).filter(|_| input.act == PointerAction::Press(Button::Right)),
                 });
             }
             _ => {}
@@ -164,7 +164,7 @@ impl PianoRoll {
             }
             Some(hit) => Some(self.grab(hit, input, station)),
             None if input.modifiers.command()
-                || (self.tool == Tool::Select && input.act != Act::DoublePress) =>
+                || (self.tool == EditTool::Select && input.act != PointerAction::DoublePress) =>
             {
                 let kept =
                     if input.modifiers.shift() { station.selection().clone() } else { Selection::new() };
@@ -196,15 +196,15 @@ impl PianoRoll {
         if station.plays_drums() { vec![key] } else { self.chord.on(key, self.scale(station)) }
     }
 
-    fn grab(&mut self, hit: Hit, input: &Input, station: &mut Workstation) -> Gesture {
+    fn grab(&mut self, hit: NoteHit, input: &PointerInput, station: &mut Workstation) -> Gesture {
         let copies = input.modifiers.shift();
         if !station.selection().contains(&hit.id) {
             let kept = if copies { station.selection().clone() } else { Selection::new() };
             station.select(&kept | &[hit.id].into());
         }
         station.audition(hit.note.key, hit.note.velocity);
-        Gesture::Reshape(Dragged {
-            hit: Hit { grip: if copies { Grip::Middle } else { hit.grip }, ..hit },
+        Gesture::Reshape(NoteDrag {
+            hit: NoteHit { grip: if copies { NoteGrip::Middle } else { hit.grip }, ..hit },
             from: Some(input.at),
             grabbed_at: self.viewport.time.tick(input.at.x),
             room: (station.selection_span().map_or(hit.tick, |span| span.start), station.selection_keys()),
@@ -213,7 +213,7 @@ impl PianoRoll {
         })
     }
 
-    pub(super) fn drag(&mut self, input: &Input, station: &mut Workstation) {
+    pub(super) fn drag(&mut self, input: &PointerInput, station: &mut Workstation) {
         let Some(mut gesture) = self.gesture.take() else { return };
         let pointed = (self.viewport.time.tick(input.at.x), self.viewport.key_at(input.at.y));
         let (grid, sounded) = (self.grid_for(input, station), sounding(&gesture));
@@ -233,7 +233,7 @@ impl PianoRoll {
                 has_moved(from, input.at);
                 // Follow the path in small steps, so that a fast drag misses no note and a diagonal one erases no
                 // extra.
-                let steps = (last.distance(input.at) / SLACK).ceil().max(1.0);
+                let steps = (last.distance(input.at) / DRAG_THRESHOLD).ceil().max(1.0);
                 for step in 1..=steps as usize {
                     let at = *last + (input.at - *last) * (step as f32 / steps);
                     if Rectangle::with_size(input.bounds.size()).contains(at) {
@@ -262,7 +262,7 @@ impl PianoRoll {
         self.gesture = Some(gesture);
     }
 
-    pub(super) fn commit(&mut self, input: &Input, station: &mut Workstation) -> Option<Request> {
+    pub(super) fn commit(&mut self, input: &PointerInput, station: &mut Workstation) -> Option<Request> {
         station.end_audition();
         let quarter = station.song().division.quarter().0 as f64;
         match self.gesture.take() {
@@ -272,7 +272,7 @@ impl PianoRoll {
                     self.last_note.0 = length.0 as f64 / quarter;
                 }
             }
-            Some(Gesture::Reshape(Dragged { mut hit, from, reshape, copies, .. })) => {
+            Some(Gesture::Reshape(NoteDrag { mut hit, from, reshape, copies, .. })) => {
                 match (from, copies) {
                     (Some(_), false) => station.select([hit.id].into()),
                     (None, false) => station.reshape_selection(reshape),
@@ -293,7 +293,7 @@ impl PianoRoll {
                 station.select(boxed.chain(kept).collect());
             }
             Some(Gesture::Erase { ids, from, .. }) if ids.is_empty() => {
-                return from.map(|_| Request::Menu(Menu::Notes, input.in_window_at()));
+                return from.map(|_| Request::Menu(Menu::Notes, input.window_position()));
             }
             Some(Gesture::Erase { ids, .. }) => station.erase(&ids),
             Some(Gesture::Velocity { velocities, .. }) => station.set_velocities(&velocities),
@@ -328,19 +328,19 @@ impl PianoRoll {
             None => hovered().map(|hit| hit.grip),
         };
         match grip {
-            _ if self.tool == Tool::Erase => Interaction::Crosshair,
-            Some(Grip::Middle) => Interaction::Move,
+            _ if self.tool == EditTool::Erase => Interaction::Crosshair,
+            Some(NoteGrip::Middle) => Interaction::Move,
             Some(_) => Interaction::ResizingHorizontally,
             None => Interaction::Idle,
         }
     }
 
-    pub(super) fn notes_hint(&self, input: &Input, station: &Workstation) -> String {
+    pub(super) fn notes_hint(&self, input: &PointerInput, station: &Workstation) -> String {
         let about = |tick: Tick, key: Key| {
             let timeline = station.timeline();
             format!("{} at {}", key.name(timeline.prefers_flats(tick)), timeline.meter.position(tick))
         };
-        if let Some(Gesture::Reshape(Dragged { hit: Hit { mut tick, mut note, .. }, reshape, .. })) =
+        if let Some(Gesture::Reshape(NoteDrag { hit: NoteHit { mut tick, mut note, .. }, reshape, .. })) =
             self.gesture
         {
             reshape.apply(&mut tick, &mut note);
@@ -355,35 +355,35 @@ impl PianoRoll {
             self.viewport.key_at(input.at.y),
         );
         match (self.tool, self.hit(input.at, station)) {
-            (Tool::Erase, _) => "Click or drag over notes to erase them".into(),
-            (_, Some(Hit { tick, note, .. })) => {
+            (EditTool::Erase, _) => "Click or drag over notes to erase them".into(),
+            (_, Some(NoteHit { tick, note, .. })) => {
                 format!(
                     "{}, velocity {} · drag to move, an edge to resize · Shift-drag to copy · right-click to erase",
                     about(tick, note.key),
                     note.velocity.get()
                 )
             }
-            (Tool::Draw, None) => {
+            (EditTool::Draw, None) => {
                 format!(
                     "{place} · click to draw, drag for length · Ctrl-drag to select · right-click for commands · Ctrl-wheel to zoom"
                 )
             }
-            (Tool::Select, None) => {
+            (EditTool::Select, None) => {
                 format!("{place} · drag to select, with Shift to add · double-click to draw")
             }
         }
     }
 }
 
-impl Dragged {
+impl NoteDrag {
     fn follow(&mut self, (tick, key): (Tick, Key), grid: Grid, scale: Option<Scale>) {
-        let Hit { tick: start, note, grip, .. } = self.hit;
+        let NoteHit { tick: start, note, grip, .. } = self.hit;
         let (by, shortest) = (tick - self.grabbed_at, grid.step(start));
         let to_line = |edge: Tick| grid.nearest(edge + by) - edge;
         self.reshape = match grip {
-            Grip::Start => Reshape { start: to_line(start), shortest, ..Default::default() },
-            Grip::End => Reshape { end: to_line(start + note.length), shortest, ..Default::default() },
-            Grip::Middle => {
+            NoteGrip::Start => Reshape { start: to_line(start), shortest, ..Default::default() },
+            NoteGrip::End => Reshape { end: to_line(start + note.length), shortest, ..Default::default() },
+            NoteGrip::Middle => {
                 let semitones = i32::from(key.get()) - i32::from(note.key.get());
                 let moved =
                     Reshape::moved(grid.whole_steps(start, by), semitones).limited(self.room.0, self.room.1);
@@ -405,7 +405,7 @@ impl Dragged {
 fn sounding(gesture: &Gesture) -> Option<(Key, Velocity)> {
     match gesture {
         Gesture::Play(key) | Gesture::Draw { key, .. } => Some((*key, Velocity::DEFAULT)),
-        Gesture::Reshape(Dragged { hit, reshape, .. }) => {
+        Gesture::Reshape(NoteDrag { hit, reshape, .. }) => {
             Some((reshape.key_of(hit.note.key), hit.note.velocity))
         }
         _ => None,

@@ -60,7 +60,7 @@ impl PianoRoll {
         let Some(Guide { span, bounds }) = &self.guide else { return };
         let (viewport, keys) = (&self.viewport, self.viewport.key_height());
         let [left, right] = [span.start, span.end].map(|tick| viewport.time.x(tick));
-        [left, right].into_iter().for_each(|x| frame.upright(x, theme::accent()));
+        [left, right].into_iter().for_each(|x| frame.vertical(x, theme::accent()));
         let edge = |edge: usize, beyond: f32| {
             let across =
                 |point: usize| left + (right - left) * point as f32 / (bounds.len().max(2) - 1) as f32;

@@ -1,12 +1,12 @@
 //! The keys beside the piano roll, or on a drum track the names of the drums.
 
-use super::Viewport;
+use super::RollViewport;
 use crate::{
     app::Workstation,
     midi::{Key, general_midi},
     ui::{
         theme,
-        widgets::paint::{Paint, Pen, area},
+        widgets::paint::{Paint, TextPen, area},
     },
 };
 use iced::{Point, widget::canvas::Frame};
@@ -19,17 +19,17 @@ pub fn width(station: &Workstation) -> f32 {
     if shows_drums(station) { 112.0 } else { 62.0 }
 }
 
-pub fn paint(frame: &mut Frame, viewport: &Viewport, sounding: Option<Key>, station: &Workstation) {
+pub fn paint(frame: &mut Frame, viewport: &RollViewport, sounding: Option<Key>, station: &Workstation) {
     let is_down = |key| sounding == Some(key) || station.is_key_down(key);
     if shows_drums(station) {
         paint_drums(frame, viewport, is_down)
     } else {
         paint_keys(frame, viewport, is_down)
     }
-    frame.upright(frame.width() - 1.0, theme::line());
+    frame.vertical(frame.width() - 1.0, theme::line());
 }
 
-fn paint_keys(frame: &mut Frame, viewport: &Viewport, is_down: impl Fn(Key) -> bool) {
+fn paint_keys(frame: &mut Frame, viewport: &RollViewport, is_down: impl Fn(Key) -> bool) {
     let (height, width) = (viewport.key_height(), frame.width());
     let seam = theme::KEY_SEAM;
     frame.clear(theme::WHITE_KEY);
@@ -49,7 +49,7 @@ fn paint_keys(frame: &mut Frame, viewport: &Viewport, is_down: impl Fn(Key) -> b
             frame.level(top + height - 1.0, seam);
         }
         if key.pitch_class() == 0 {
-            Pen::new(10.0, theme::BLACK_KEY).right().write(
+            TextPen::new(10.0, theme::BLACK_KEY).right().write(
                 frame,
                 Point::new(width - 4.0, top + height / 2.0 - 0.5),
                 key.to_string(),
@@ -58,7 +58,7 @@ fn paint_keys(frame: &mut Frame, viewport: &Viewport, is_down: impl Fn(Key) -> b
     }
 }
 
-fn paint_drums(frame: &mut Frame, viewport: &Viewport, is_down: impl Fn(Key) -> bool) {
+fn paint_drums(frame: &mut Frame, viewport: &RollViewport, is_down: impl Fn(Key) -> bool) {
     let height = viewport.key_height();
     frame.clear(theme::panel());
     for key in viewport.visible_keys() {
@@ -69,7 +69,11 @@ fn paint_drums(frame: &mut Frame, viewport: &Viewport, is_down: impl Fn(Key) -> 
         if let Some(name) = general_midi::drum_name(key).filter(|_| height >= 9.0) {
             let colour =
                 if is_down(key) { theme::accent() } else { theme::blend(theme::muted(), theme::text(), 0.5) };
-            Pen::new(height.min(11.0) - 1.0, colour).write(frame, Point::new(8.0, top + height / 2.0), name);
+            TextPen::new(height.min(11.0) - 1.0, colour).write(
+                frame,
+                Point::new(8.0, top + height / 2.0),
+                name,
+            );
         }
     }
 }

@@ -1,12 +1,12 @@
 //! The lanes under the notes.
 
-use super::{PianoRoll, Viewport, gesture::Gesture, notes::note_colour};
+use super::{PianoRoll, RollViewport, gesture::Gesture, notes::note_colour};
 use crate::{
-    app::{Workstation, lanes::Lane},
+    app::{Workstation, lanes::ControllerLane},
     midi::Velocity,
-    song::{EventId, Sketch, Tick, Track},
+    song::{EventId, NoteOverview, Tick, Track},
     ui::{
-        lane::{self, REACH, Scale, Stroke},
+        lane::{self, LaneScale, LaneStroke, REACH},
         theme,
         widgets::paint::{Paint, area},
     },
@@ -23,7 +23,7 @@ const MOST_HEADS: u32 = 250;
 /// The notes whose velocity stems lie between two x positions, each with its x.
 fn stems<'a>(
     (left, right): (f32, f32),
-    viewport: &'a Viewport,
+    viewport: &'a RollViewport,
     station: &'a Workstation,
 ) -> impl Iterator<Item = (EventId, f32)> + 'a {
     let span = viewport.time.tick((left - REACH).max(0.0))
@@ -33,15 +33,15 @@ fn stems<'a>(
     notes.filter(move |&(tick, ..)| tick >= start).map(|(tick, event, _)| (event.id, viewport.time.x(tick)))
 }
 
-pub fn is_on_selected_stem(x: f32, viewport: &Viewport, station: &Workstation) -> bool {
+pub fn is_on_selected_stem(x: f32, viewport: &RollViewport, station: &Workstation) -> bool {
     stems((x, x), viewport, station).any(|(id, _)| station.selection().contains(&id))
 }
 
 /// The new velocities of the notes that a stroke crosses.
 pub fn velocities(
-    stroke: &Stroke,
+    stroke: &LaneStroke,
     only_selected: bool,
-    viewport: &Viewport,
+    viewport: &RollViewport,
     station: &Workstation,
 ) -> BTreeMap<EventId, Velocity> {
     let (left, right) = stroke.reach();
@@ -55,12 +55,12 @@ pub fn velocities(
 }
 
 impl PianoRoll {
-    pub(super) fn paint_lane(&self, frame: &mut Frame, lane: Lane, station: &Workstation) {
+    pub(super) fn paint_lane(&self, frame: &mut Frame, lane: ControllerLane, station: &Workstation) {
         frame.clear(theme::well());
         self.viewport.time.paint_lines(frame, station.timeline(), 0.0);
         frame.level(0.0, theme::line());
         let Some(track) = station.current_track() else { return };
-        if lane == Lane::Velocity {
+        if lane == ControllerLane::Velocity {
             return self.paint_velocities(frame, track, station);
         }
         let grid = self.pointer.map_or(self.grid(station), |(_, input)| self.grid_for(&input, station));
@@ -84,7 +84,7 @@ impl PianoRoll {
                 .into_iter()
                 .for_each(|column| column[usize::from(is_selected)] |= 1 << velocity);
         };
-        if !self.is_crowded(track) {
+        if !self.is_dense(track) {
             self.each_shown(track, station, |shown| {
                 mark(time.x(shown.tick), shown.note.velocity.get(), shown.is_selected)
             });
@@ -95,12 +95,12 @@ impl PianoRoll {
                 visible.start - clip.origin..visible.end - clip.origin,
                 time.ticks(20.0),
                 |sketch| match sketch {
-                    Sketch::Note(event, note) => mark(
+                    NoteOverview::Note(event, note) => mark(
                         time.x(clip.origin + event.tick),
                         self.drawn_velocity(event.id, note.velocity).get(),
                         station.selection().contains(&event.id),
                     ),
-                    Sketch::Crowd(span, _, loudest, _) => (time.x(clip.origin + span.start) as i32
+                    NoteOverview::Cluster(span, _, loudest, _) => (time.x(clip.origin + span.start) as i32
                         ..=time.x(clip.origin + span.end) as i32)
                         .for_each(|x| mark(x as f32, loudest, false)),
                 },
@@ -118,8 +118,10 @@ impl PianoRoll {
     }
 
     fn paint_velocities(&self, frame: &mut Frame, track: &Track, station: &Workstation) {
-        let (columns, scale) =
-            (self.velocity_columns(track, station), Scale::new(Lane::Velocity, frame.height(), station));
+        let (columns, scale) = (
+            self.velocity_columns(track, station),
+            LaneScale::new(ControllerLane::Velocity, frame.height(), station),
+        );
         let has_heads = columns.as_flattened().iter().map(|bits| bits.count_ones()).sum::<u32>() < MOST_HEADS;
         for selected in [false, true] {
             let colour = note_colour(theme::track_colour(track.colour), Velocity::clamped(127), selected);

@@ -12,14 +12,14 @@ use super::{
     commands::Command,
     lane,
     ruler::{self, Ruler},
-    widgets::surface::{Act, Input},
+    widgets::surface::{PointerAction, PointerInput},
     window::Request,
 };
 use crate::{
     app::{
         Workstation,
-        lanes::Lane,
-        scale::{Chord, Scale},
+        lanes::ControllerLane,
+        scale::{ChordType, Scale},
     },
     midi::Velocity,
     song::{
@@ -30,7 +30,7 @@ use crate::{
 use gesture::Gesture;
 pub use guides::Guide;
 use iced::{Point, Vector};
-pub use viewport::Viewport;
+pub use viewport::RollViewport;
 
 /// More lanes would leave no room for the notes.
 const MOST_LANES: usize = 4;
@@ -43,7 +43,7 @@ pub enum ScaleUse {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Tool {
+pub enum EditTool {
     Draw,
     Select,
     Erase,
@@ -54,24 +54,24 @@ pub enum Region {
     Ruler,
     Keys,
     Notes,
-    Lane(Lane),
+    Lane(ControllerLane),
     Across,
     Down,
 }
 
 #[derive(Clone, Debug)]
 pub enum Message {
-    Input(Region, Input),
+    Input(Region, PointerInput),
     Snap(Snap),
-    Chord(Chord),
-    ToggleLane(Lane),
+    Chord(ChordType),
+    ToggleLane(ControllerLane),
     ChooseLanes,
     Run(Command),
 }
 
 pub struct PianoRoll {
-    pub viewport: Viewport,
-    pub tool: Tool,
+    pub viewport: RollViewport,
+    pub tool: EditTool,
     /// The grid size, which is kept while snapping is off.
     pub snap: Snap,
     pub snaps: bool,
@@ -79,8 +79,8 @@ pub struct PianoRoll {
     /// If this is `None`, the scale comes from the song's key signature.
     pub chosen_scale: Option<Scale>,
     pub scale_use: ScaleUse,
-    chord: Chord,
-    pub lanes: Vec<Lane>,
+    chord: ChordType,
+    pub lanes: Vec<ControllerLane>,
     pub shows_ghosts: bool,
     pub guide: Option<Guide>,
     /// The bottom left corner of the note area, in window coordinates.
@@ -88,7 +88,7 @@ pub struct PianoRoll {
     ruler: Ruler,
     gesture: Option<Gesture>,
     /// The latest pointer input, or `None` once the pointer has left.
-    pointer: Option<(Region, Input)>,
+    pointer: Option<(Region, PointerInput)>,
     /// The length in quarter notes and the velocity of the last note touched, which new notes copy.
     last_note: (f64, Velocity),
 }
@@ -96,15 +96,15 @@ pub struct PianoRoll {
 impl Default for PianoRoll {
     fn default() -> Self {
         Self {
-            viewport: Viewport::default(),
-            tool: Tool::Draw,
+            viewport: RollViewport::default(),
+            tool: EditTool::Draw,
             snap: Snap::Note(16),
             snaps: true,
             swing: 50,
             chosen_scale: None,
             scale_use: ScaleUse::Off,
-            chord: Chord::ALL[0],
-            lanes: vec![Lane::Velocity],
+            chord: ChordType::ALL[0],
+            lanes: vec![ControllerLane::Velocity],
             shows_ghosts: true,
             guide: None,
             corner: Point::ORIGIN,
@@ -144,9 +144,9 @@ impl PianoRoll {
         self.corner
     }
 
-    pub fn show_lane(&mut self, lane: Lane) {
+    pub fn show_lane(&mut self, lane: ControllerLane) {
         self.lanes.retain(|&own| own != lane);
-        self.lanes.extend(Some(lane).filter(|&lane| lane != Lane::Tempo));
+        self.lanes.extend(Some(lane).filter(|&lane| lane != ControllerLane::Tempo));
         self.lanes.drain(..self.lanes.len().saturating_sub(MOST_LANES));
     }
 
@@ -171,33 +171,33 @@ impl PianoRoll {
         None
     }
 
-    fn input(&mut self, region: Region, input: Input, station: &mut Workstation) -> Option<Request> {
-        if input.act != Act::Resize {
-            self.pointer = (input.act != Act::Leave).then_some((region, input));
+    fn input(&mut self, region: Region, input: PointerInput, station: &mut Workstation) -> Option<Request> {
+        if input.act != PointerAction::Resize {
+            self.pointer = (input.act != PointerAction::Leave).then_some((region, input));
         }
         match (region, input.act) {
             (Region::Ruler, _) => return self.ruler.update(&input, &mut self.viewport.time, station),
             (Region::Across, _) => self.viewport.time.drag_bar(&input, station.song()),
             (Region::Down, _) => self.viewport.drag_bar(&input),
-            (Region::Notes, Act::Resize) => {
+            (Region::Notes, PointerAction::Resize) => {
                 self.viewport.resize(input.bounds.size());
                 self.corner = Point::new(input.bounds.x, input.bounds.y + input.bounds.height);
             }
-            (Region::Lane(lane), Act::DoublePress) if lane != Lane::Velocity => {
+            (Region::Lane(lane), PointerAction::DoublePress) if lane != ControllerLane::Velocity => {
                 let grid = self.grid_for(&input, station);
                 let tick =
                     lane::tick_at(lane, input.at.x, &self.viewport.time, |tick| grid.nearest(tick), station);
                 return Some(Request::Type(lane::entry(lane, tick, &input, station)));
             }
-            (_, Act::Wheel(delta)) => {
+            (_, PointerAction::Wheel(delta)) => {
                 self.viewport.wheel(delta, &input, region == Region::Keys, station.song())
             }
-            (_, Act::Press(_) | Act::DoublePress) => {
+            (_, PointerAction::Press(_) | PointerAction::DoublePress) => {
                 self.gesture = self.begin(region, &input, station);
                 self.drag(&input, station);
             }
-            (_, Act::Drag) => self.drag(&input, station),
-            (_, Act::Release) => return self.commit(&input, station),
+            (_, PointerAction::Drag) => self.drag(&input, station),
+            (_, PointerAction::Release) => return self.commit(&input, station),
             _ => {}
         }
         None

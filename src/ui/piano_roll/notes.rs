@@ -7,10 +7,10 @@ use super::{
 use crate::{
     app::Workstation,
     midi::{Channel, Key, Message, Velocity},
-    song::{Body, Note, Selection, Tick, Track},
+    song::{EventBody, Note, Selection, Tick, Track},
     ui::{
         miniature, theme,
-        widgets::paint::{Paint, Pen, area},
+        widgets::paint::{Paint, TextPen, area},
     },
 };
 use iced::{Color, Point, widget::canvas::Frame};
@@ -25,7 +25,7 @@ const MOST_STROKES: usize = 1500;
 const MOST_GHOSTS: usize = 12_000;
 
 /// A note as displayed, with the current gesture applied.
-pub struct Shown {
+pub struct DisplayedNote {
     pub tick: Tick,
     pub note: Note,
     pub is_selected: bool,
@@ -33,7 +33,12 @@ pub struct Shown {
 
 impl PianoRoll {
     /// Calls `show` for each visible note. Dragged notes come last.
-    pub(super) fn each_shown(&self, track: &Track, station: &Workstation, mut show: impl FnMut(Shown)) {
+    pub(super) fn each_shown(
+        &self,
+        track: &Track,
+        station: &Workstation,
+        mut show: impl FnMut(DisplayedNote),
+    ) {
         let visible = self.viewport.time.visible();
         for (tick, event, &(mut note)) in track.notes(visible.clone()) {
             let mut is_selected = station.selection().contains(&event.id);
@@ -49,7 +54,7 @@ impl PianoRoll {
                 }
                 _ => {}
             }
-            show(Shown { tick, note, is_selected });
+            show(DisplayedNote { tick, note, is_selected });
         }
         match self.gesture {
             Some(Gesture::Reshape(ref dragged)) => {
@@ -60,12 +65,12 @@ impl PianoRoll {
                     track.notes(reach).filter(|(_, event, _)| station.selection().contains(&event.id))
                 {
                     reshape.apply(&mut tick, &mut note);
-                    show(Shown { tick, note, is_selected: true });
+                    show(DisplayedNote { tick, note, is_selected: true });
                 }
             }
             Some(Gesture::Draw { tick, key, length, .. }) => {
                 for key in self.chord_on(key, station) {
-                    show(Shown {
+                    show(DisplayedNote {
                         tick,
                         note: Note::new(Channel::FIRST, key, self.last_note.1, length),
                         is_selected: true,
@@ -79,7 +84,7 @@ impl PianoRoll {
     pub(super) fn paint_notes(&self, frame: &mut Frame, station: &Workstation) {
         self.paint_grid(frame, station);
         let Some(track) = station.current_track() else {
-            return Pen::new(theme::TEXT_SIZE, theme::muted()).centred().write(
+            return TextPen::new(theme::TEXT_SIZE, theme::muted()).centred().write(
                 frame,
                 frame.center(),
                 "Add a track to draw notes on.",
@@ -91,8 +96,8 @@ impl PianoRoll {
         self.paint_clip_edges(frame, track);
         self.paint_guide(frame);
         self.paint_ghosts(frame, track, station);
-        if self.is_crowded(track) {
-            self.paint_crowd(frame, track, station, colour);
+        if self.is_dense(track) {
+            self.paint_dense_notes(frame, track, station, colour);
         } else {
             self.each_shown(track, station, |shown| self.paint_note(frame, &shown, colour, station));
         }
@@ -130,7 +135,7 @@ impl PianoRoll {
         let visible = viewport.time.visible();
         let mut line = grid.floor(visible.start);
         while line < visible.end && viewport.time.pixels(grid.exact_step(line)) >= 7.0 {
-            frame.upright(viewport.time.x(line), theme::faint_line());
+            frame.vertical(viewport.time.x(line), theme::faint_line());
             line = grid.next(line);
         }
         for key in viewport.visible_keys().filter(|key| matches!(key.pitch_class(), 0 | 5)) {
@@ -145,7 +150,7 @@ impl PianoRoll {
     fn paint_note(
         &self,
         frame: &mut Frame,
-        Shown { tick, note, is_selected }: &Shown,
+        DisplayedNote { tick, note, is_selected }: &DisplayedNote,
         colour: Color,
         station: &Workstation,
     ) {
@@ -169,11 +174,11 @@ impl PianoRoll {
             x + 6.2 * name.len() as f32 <= (face.x + face.width).min(frame.width()) && bounds.height >= 11.0;
         let is_covered = station.current_track().is_some_and(|track| track.arpeggiator.is_some());
         if fits && !is_covered && !station.plays_drums() {
-            Pen::new(9.0, theme::well()).bold().write(frame, Point::new(x, face.center_y()), name);
+            TextPen::new(9.0, theme::well()).bold().write(frame, Point::new(x, face.center_y()), name);
         }
     }
 
-    pub(super) fn is_crowded(&self, track: &Track) -> bool {
+    pub(super) fn is_dense(&self, track: &Track) -> bool {
         track.notes(self.viewport.time.visible()).nth(MOST_DETAILED).is_some()
     }
 
@@ -208,7 +213,7 @@ impl PianoRoll {
     }
 
     /// Paints a dense track as strokes. A drag is previewed by offsetting the selected strokes.
-    fn paint_crowd(&self, frame: &mut Frame, track: &Track, station: &Workstation, colour: Color) {
+    fn paint_dense_notes(&self, frame: &mut Frame, track: &Track, station: &Workstation, colour: Color) {
         let reshape = if let Some(Gesture::Reshape(dragged)) = &self.gesture {
             dragged.reshape
         } else {
@@ -242,7 +247,7 @@ impl PianoRoll {
         let count: usize = others
             .iter()
             .flat_map(|track| &track.clips)
-            .map(|clip| clip.events.notes_about(visible.start - clip.origin..visible.end - clip.origin))
+            .map(|clip| clip.events.note_count_bound(visible.start - clip.origin..visible.end - clip.origin))
             .sum();
         for track in others.iter().filter(|_| count < MOST_GHOSTS) {
             self.paint_strokes(track, &Selection::new(), MOST_STROKES / others.len(), |bounds, _| {
@@ -269,7 +274,7 @@ impl PianoRoll {
                 theme::track_colour(clip.colour.unwrap_or(track.colour))
             };
             frame.block(area(left, 0.0, right - left - 1.0, 2.0), colour.scale_alpha(0.7));
-            frame.upright(right - 1.0, colour.scale_alpha(0.35));
+            frame.vertical(right - 1.0, colour.scale_alpha(0.35));
         }
     }
 
@@ -277,7 +282,7 @@ impl PianoRoll {
     fn paint_lone_notes(&self, frame: &mut Frame, track: &Track, colour: Color) {
         let visible = self.viewport.time.visible();
         let lone = track.controls_within(visible, false).filter_map(|(tick, event)| match event.body {
-            Body::Channel(_, Message::NoteOn { key, velocity: 1.. }) => Some((tick, key)),
+            EventBody::Channel(_, Message::NoteOn { key, velocity: 1.. }) => Some((tick, key)),
             _ => None,
         });
         for (tick, key) in lone.take(MOST_DETAILED) {

@@ -1,13 +1,13 @@
 //! Lays the piano roll and its toolbar out.
 
-use super::{Message, PianoRoll, Region, ScaleUse, Tool, keyboard};
+use super::{EditTool, Message, PianoRoll, Region, ScaleUse, keyboard};
 use crate::{
-    app::{Workstation, lanes::Lane, scale::Chord},
+    app::{Workstation, lanes::ControllerLane, scale::ChordType},
     song::grid::Snap,
     ui::{
         commands::Command,
         ruler, theme,
-        widgets::{chip, choice, labelled::Labelled, patch_of, scroll_bar, surface::Surface, with_tip},
+        widgets::{chip, choice, colour_block, labelled::Labelled, scroll_bar, surface::Surface, with_tip},
     },
 };
 use iced::{
@@ -33,15 +33,15 @@ impl PianoRoll {
             with_tip(chip(name, on).padding([5, 10]).on_press(Message::Run(command)), command.tip())
         };
         let tools = [
-            ("Draw", Command::DrawTool, Tool::Draw),
-            ("Select", Command::SelectTool, Tool::Select),
-            ("Erase", Command::EraseTool, Tool::Erase),
+            ("Draw", Command::DrawTool, EditTool::Draw),
+            ("Select", Command::SelectTool, EditTool::Select),
+            ("Erase", Command::EraseTool, EditTool::Erase),
         ];
         let tools = row(tools.map(|(name, command, tool)| key(name.into(), command, self.tool == tool)));
         let scale =
             if self.scale_use == ScaleUse::Off { "Scale".into() } else { self.scale(station).to_string() };
         let drawing = row![
-            choice(Chord::ALL, Some(self.chord), Message::Chord).padding([5, 8]),
+            choice(ChordType::ALL, Some(self.chord), Message::Chord).padding([5, 8]),
             key(scale, Command::Scale, self.scale_use == ScaleUse::Snap),
             choice(Snap::ALL, Some(self.snap()), Message::Snap).padding([5, 8]),
         ];
@@ -78,9 +78,9 @@ impl PianoRoll {
             keyboard::paint(frame, viewport, self.sounding_key(), station)
         });
         let notes = Surface::new("notes", version, |frame| self.paint_notes(frame, station)).moving(playhead);
-        let gap = |width, height| patch_of(theme::panel(), width, height);
+        let gap = |width, height| colour_block(theme::panel(), width, height);
         let height = [70.0, 56.0, 44.0][self.lanes.len().clamp(1, 3) - 1];
-        let lane = |&lane: &Lane| {
+        let lane = |&lane: &ControllerLane| {
             let surface = Surface::new("lane", version, move |frame| self.paint_lane(frame, lane, station))
                 .moving(playhead);
             row![
@@ -104,7 +104,7 @@ impl PianoRoll {
             row![
                 keys.on_input(on(Region::Keys)).pointer(Interaction::Pointer).sized(side, Fill),
                 notes.on_input(on(Region::Notes)).pointer(self.notes_pointer(station)).filling(),
-                scroll_bar::upright(version, viewport.extent(), on(Region::Down)),
+                scroll_bar::vertical(version, viewport.extent(), on(Region::Down)),
             ],
             Column::with_children(self.lanes.iter().map(lane)),
             row![
@@ -119,7 +119,7 @@ impl PianoRoll {
     }
 }
 
-fn lane_title<'a>(lane: Lane, width: f32, height: f32) -> Element<'a, Message> {
+fn lane_title<'a>(lane: ControllerLane, width: f32, height: f32) -> Element<'a, Message> {
     let name = lane.to_string();
     let name = text(name.split(" (").next().unwrap_or_default().to_owned())
         .size(10)
@@ -130,7 +130,7 @@ fn lane_title<'a>(lane: Lane, width: f32, height: f32) -> Element<'a, Message> {
         .on_press(Message::ToggleLane(lane));
     let lines = column![name, space().height(Fill), with_tip(close, "Hide this lane".into())];
     column![
-        patch_of(theme::line(), width, 1),
+        colour_block(theme::line(), width, 1),
         container(lines).padding([2, 4]).width(width).height(height - 1.0).clip(true)
     ]
     .into()

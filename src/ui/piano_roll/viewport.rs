@@ -8,8 +8,8 @@ use crate::{
         time_axis::TimeAxis,
         widgets::{
             paint::area,
-            scroll_bar::{Extent, Rows},
-            surface::Input,
+            scroll_bar::{ScrollExtent, VerticalScroll},
+            surface::PointerInput,
         },
     },
 };
@@ -20,19 +20,19 @@ const KEY_HEIGHTS: std::ops::RangeInclusive<f32> = 5.0..=32.0;
 const USUAL_KEY_HEIGHT: f32 = 13.0;
 
 #[derive(Clone)]
-pub struct Viewport {
+pub struct RollViewport {
     pub time: TimeAxis,
-    rows: Rows,
+    rows: VerticalScroll,
     key_height: f32,
 }
 
-impl Default for Viewport {
+impl Default for RollViewport {
     fn default() -> Self {
-        Self { time: TimeAxis::default(), rows: Rows::default(), key_height: USUAL_KEY_HEIGHT }
+        Self { time: TimeAxis::default(), rows: VerticalScroll::default(), key_height: USUAL_KEY_HEIGHT }
     }
 }
 
-impl Viewport {
+impl RollViewport {
     pub fn key_height(&self) -> f32 {
         self.key_height.round()
     }
@@ -91,7 +91,7 @@ impl Viewport {
         self.rows.scroll_by(down, self.content());
     }
 
-    pub fn wheel(&mut self, delta: Vector, input: &Input, over_keys: bool, song: &Song) {
+    pub fn wheel(&mut self, delta: Vector, input: &PointerInput, over_keys: bool, song: &Song) {
         if input.modifiers.alt() || (input.modifiers.command() && over_keys) {
             let anchor = self.rows_down(input.at.y);
             self.key_height =
@@ -103,11 +103,11 @@ impl Viewport {
         }
     }
 
-    pub fn extent(&self) -> Extent {
+    pub fn extent(&self) -> ScrollExtent {
         self.rows.extent(self.content())
     }
 
-    pub fn drag_bar(&mut self, input: &Input) {
+    pub fn drag_bar(&mut self, input: &PointerInput) {
         self.rows.drag_bar(input, self.content());
     }
 

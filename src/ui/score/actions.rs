@@ -2,7 +2,7 @@
 
 use super::{ScoreEditor, VALUES};
 use crate::{
-    notation::Value,
+    notation::NotatedValue,
     ui::{
         commands::Command,
         window::{Focus, Tab, Window},
@@ -44,15 +44,17 @@ impl Window {
         (self.tab, self.focus) = (Tab::Score, Focus::Editor);
     }
 
-    pub(in crate::ui) fn has_score_in_hand(&self) -> bool {
+    pub(in crate::ui) fn is_score_focused(&self) -> bool {
         self.tab == Tab::Score && self.focus == Focus::Editor
     }
 
     pub(in crate::ui) fn run_score(&mut self, command: Command) {
         let (score, tool, station) = (&mut self.score, self.piano_roll.tool, &mut self.station);
         let (value, is_triplet) = (score.value, score.is_triplet);
-        let resized =
-            |fraction: i64| Value { fraction: fraction.clamp(VALUES[0], VALUES[VALUES.len() - 1]), ..value };
+        let resized = |fraction: i64| NotatedValue {
+            fraction: fraction.clamp(VALUES[0], VALUES[VALUES.len() - 1]),
+            ..value
+        };
         match command {
             Command::ShorterValue => {
                 score.choose_value(resized(value.fraction * 2), is_triplet, tool, station)
@@ -60,13 +62,18 @@ impl Window {
             Command::LongerValue => {
                 score.choose_value(resized(value.fraction / 2), is_triplet, tool, station)
             }
-            Command::Dotted => {
-                score.choose_value(Value { is_dotted: !value.is_dotted, ..value }, false, tool, station)
+            Command::Dotted => score.choose_value(
+                NotatedValue { is_dotted: !value.is_dotted, ..value },
+                false,
+                tool,
+                station,
+            ),
+            Command::Triplet => {
+                score.choose_value(NotatedValue::plain(value.fraction), !is_triplet, tool, station)
             }
-            Command::Triplet => score.choose_value(Value::plain(value.fraction), !is_triplet, tool, station),
             Command::Tuplets => {
                 score.style.quantization.has_tuplets ^= true;
-                score.basis = None;
+                score.engraved_for = None;
             }
             _ => {
                 score.viewport.toggle_page();

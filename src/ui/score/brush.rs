@@ -1,11 +1,11 @@
 //! Draws engraving marks, which are measured in staff spaces, on a canvas.
 
-use super::engraving::{Glyph, LYRIC_SIZE, Mark};
+use super::engraving::{Glyph, LYRIC_SIZE, ScoreMark};
 use crate::{
-    notation::Direction,
+    notation::StemDirection,
     ui::{
         theme,
-        widgets::paint::{Paint, Pen, area, path_through},
+        widgets::paint::{Paint, TextPen, area, path_through},
     },
 };
 use iced::{
@@ -31,21 +31,21 @@ impl Brush<'_> {
         self.origin + Vector::new(at.x, at.y) * self.space
     }
 
-    pub fn mark(&mut self, mark: &Mark, colour: Color) {
+    pub fn mark(&mut self, mark: &ScoreMark, colour: Color) {
         match *mark {
-            Mark::Glyph(glyph, at, scale) => self.glyph(glyph, at, scale, colour),
-            Mark::Rule(rule) => self.rule(rule, colour),
-            Mark::Line(rule) => self.rule(rule, theme::blend(theme::well(), colour, 0.5)),
-            Mark::Beam(from, to, depth) => {
+            ScoreMark::Glyph(glyph, at, scale) => self.glyph(glyph, at, scale, colour),
+            ScoreMark::Rule(rule) => self.rule(rule, colour),
+            ScoreMark::Line(rule) => self.rule(rule, theme::blend(theme::well(), colour, 0.5)),
+            ScoreMark::Beam(from, to, depth) => {
                 let ([from, to], across) =
                     ([from, to].map(|end| self.pixel(end)), Vector::new(0.0, depth * self.space));
                 // The beam's ends are flush with the stems, which are snapped to whole pixels.
                 let [from, to] = [from, to].map(|end| Point { x: end.x.round(), ..end });
                 self.frame.fill(&path_through([from, to, to + across, from + across].into_iter()), colour);
             }
-            Mark::Tie(from, to, side) => self.tie(from, to, side, colour),
-            Mark::Lyric(at, ref text) => {
-                let (at, pen) = (self.pixel(at), Pen::new(LYRIC_SIZE * self.space, colour).centred());
+            ScoreMark::Tie(from, to, side) => self.tie(from, to, side, colour),
+            ScoreMark::Lyric(at, ref text) => {
+                let (at, pen) = (self.pixel(at), TextPen::new(LYRIC_SIZE * self.space, colour).centred());
                 if at.x - pen.width(text) / 2.0 >= self.open.x && at.y - self.space >= self.open.y {
                     pen.write(self.frame, at, text.as_str());
                 }
@@ -73,8 +73,8 @@ impl Brush<'_> {
     }
 
     /// Draws a crescent that is thickest in the middle. Its height grows only slightly with its length.
-    fn tie(&mut self, from: Point, to: Point, side: Direction, colour: Color) {
-        let (length, way) = ((to.x - from.x).max(0.5), if side == Direction::Up { -1.0 } else { 1.0 });
+    fn tie(&mut self, from: Point, to: Point, side: StemDirection, colour: Color) {
+        let (length, way) = ((to.x - from.x).max(0.5), if side == StemDirection::Up { -1.0 } else { 1.0 });
         let (bow, shoulder) = ((0.35 + 0.09 * length).min(1.2), (0.25 * length).min(2.5));
         let handles = |bow: f32| {
             [from + Vector::new(shoulder, way * bow), to + Vector::new(-shoulder, way * bow)]

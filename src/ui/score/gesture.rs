@@ -2,8 +2,8 @@
 
 use super::{
     ScoreEditor,
-    engraving::{Engraver, Spot},
-    sheet::{Position, Sheet},
+    engraving::{Engraver, PlacedHead},
+    sheet::{Sheet, StaffPosition},
 };
 use crate::{
     app::{Reshape, Workstation},
@@ -12,8 +12,8 @@ use crate::{
     song::{EventId, Selection, Tick, TrackId},
     ui::{
         commands::Menu,
-        piano_roll::Tool,
-        widgets::surface::{Act, Input},
+        piano_roll::EditTool,
+        widgets::surface::{PointerAction, PointerInput},
         window::Request,
     },
 };
@@ -21,14 +21,14 @@ use iced::{Point, Vector, mouse::Button};
 use std::ops::Range;
 
 /// A press that moves fewer pixels than this is a click. This is less than a staff step at the default zoom.
-const SLACK: f32 = 3.0;
+const DRAG_THRESHOLD: f32 = 3.0;
 /// A dragged note moves to another staff once the pointer is within this many staff spaces of its middle line.
 const CAPTURE: f32 = 3.5;
 
 pub enum Gesture {
-    Enter(Position),
-    Move(Box<Held>),
-    Box(Boxed),
+    Enter(StaffPosition),
+    Move(Box<HeadDrag>),
+    Box(SelectionBox),
     Erase {
         last: Point,
         ids: Selection,
@@ -43,19 +43,19 @@ pub enum Gesture {
 }
 
 /// A drag of the selection by one of its noteheads.
-pub struct Held {
-    pub spot: Spot,
+pub struct HeadDrag {
+    pub placed_head: PlacedHead,
     pressed: Point,
     /// The offset from the pointer to the middle of the head.
     grip: Vector,
     /// The target position, or `None` until the press has become a drag.
-    pub to: Option<Position>,
+    pub to: Option<StaffPosition>,
     reshape: Reshape,
     copies: bool,
 }
 
 /// A selection box. Its corners are a tick and a y within a system, so it scrolls with the music.
-pub struct Boxed {
+pub struct SelectionBox {
     from: (Tick, f32),
     to: (Tick, f32),
     /// Whether the box spans several systems, in which case it includes all their staves.
@@ -85,18 +85,18 @@ impl Gesture {
     }
 }
 
-impl Held {
+impl HeadDrag {
     /// How far the note has been moved, in ticks and in staff steps.
     pub fn offset(&self) -> Option<(Tick, i32)> {
-        self.to.as_ref().map(|to| (self.reshape.start, to.step() - self.spot.head.pitch.step))
+        self.to.as_ref().map(|to| (self.reshape.start, to.step() - self.placed_head.head.pitch.step))
     }
 
     pub fn key(&self) -> Key {
-        self.reshape.key_of(self.spot.head.key)
+        self.reshape.key_of(self.placed_head.head.key)
     }
 }
 
-impl Boxed {
+impl SelectionBox {
     pub fn ticks(&self) -> Range<Tick> {
         self.from.0.min(self.to.0)..self.from.0.max(self.to.0)
     }
@@ -134,41 +134,41 @@ impl ScoreEditor {
         if self.is_triplet { plain * 2 / 3 } else { plain.min(Pulse::QUARTER) }
     }
 
-    fn position_at(&self, at: Point) -> Option<Position> {
-        let strip = self.sheet.strip_at(at.y)?;
+    fn position_at(&self, at: Point) -> Option<StaffPosition> {
+        let strip = self.sheet.system_at(at.y)?;
         let (row, _) = Sheet::row_at(self.sheet.within(strip, at).y, &self.engraver);
         Some(self.sheet.position(strip, row, at, self.entry_step(), &self.engraver))
     }
 
     /// Where a click would enter a note.
-    pub(super) fn proposal(&self, tool: Tool) -> Option<Position> {
+    pub(super) fn entry_position(&self, tool: EditTool) -> Option<StaffPosition> {
         let input = self
             .pointer
-            .filter(|own| self.gesture.is_none() && tool == Tool::Draw && !own.modifiers.command())?;
+            .filter(|own| self.gesture.is_none() && tool == EditTool::Draw && !own.modifiers.command())?;
         self.position_at(input.at).filter(|_| self.is_free(input.at))
     }
 
     fn is_free(&self, at: Point) -> bool {
         let header =
-            self.sheet.strip_at(at.y).map_or(f32::MAX, |strip| strip.system.header_width * self.sheet.space);
-        at.x > header && !self.sheet.is_on_ruler(at) && self.sheet.spots_at(at).is_empty()
+            self.sheet.system_at(at.y).map_or(f32::MAX, |strip| strip.system.header_width * self.sheet.space);
+        at.x > header && !self.sheet.is_on_ruler(at) && self.sheet.heads_at(at).is_empty()
     }
 
     /// The pitch of a head at this position. Its accidental comes from the previous note on that line in the bar, or
     /// else from the key signature.
-    pub(super) fn pitch_at(&self, position: &Position) -> Pitch {
-        let earlier = self.sheet.spots().filter(|spot| {
-            let is_earlier = (position.bar.ticks.start..position.tick).contains(&spot.ticks.start);
+    pub(super) fn pitch_at(&self, position: &StaffPosition) -> Pitch {
+        let earlier = self.sheet.placed_heads().filter(|placed_head| {
+            let is_earlier = (position.bar.ticks.start..position.tick).contains(&placed_head.ticks.start);
             is_earlier
-                && spot.row == position.row
-                && spot.head.pitch.step == position.step()
-                && !spot.head.is_tied_from
+                && placed_head.row == position.row
+                && placed_head.head.pitch.step == position.step()
+                && !placed_head.head.is_tied_from
         });
-        let last = earlier.max_by_key(|spot| spot.ticks.start);
-        last.map_or(Pitch::on_step(position.step(), position.bar.key), |spot| spot.head.pitch)
+        let last = earlier.max_by_key(|placed_head| placed_head.ticks.start);
+        last.map_or(Pitch::on_step(position.step(), position.bar.key), |placed_head| placed_head.head.pitch)
     }
 
-    pub(super) fn key_at(&self, position: &Position) -> Key {
+    pub(super) fn key_at(&self, position: &StaffPosition) -> Key {
         if position.register.clef == Clef::Percussion {
             drum_on(position.line)
         } else {
@@ -176,38 +176,50 @@ impl ScoreEditor {
         }
     }
 
-    pub(super) fn begin(&mut self, input: &Input, tool: Tool, station: &mut Workstation) -> Option<Request> {
-        let (strip, is_right) = (self.sheet.strip_at(input.at.y)?, input.act == Act::Press(Button::Right));
+    pub(super) fn begin(
+        &mut self,
+        input: &PointerInput,
+        tool: EditTool,
+        station: &mut Workstation,
+    ) -> Option<Request> {
+        let (strip, is_right) =
+            (self.sheet.system_at(input.at.y)?, input.act == PointerAction::Press(Button::Right));
         let tick = self.sheet.beat_near(strip, input.at.x);
-        let under = self.sheet.spots_at(input.at);
-        let spot = under
+        let under = self.sheet.heads_at(input.at);
+        let placed_head = under
             .iter()
-            .find(|spot| station.selection().contains(&spot.head.id))
+            .find(|placed_head| station.selection().contains(&placed_head.head.id))
             .or(under.first())
             .copied()
             .cloned();
         let (is_on_ruler, adds) = (self.sheet.is_on_ruler(input.at), input.modifiers.command());
-        self.gesture = match spot {
-            _ if input.act == Act::Press(Button::Middle) => Some(Gesture::Scroll(input.at)),
+        self.gesture = match placed_head {
+            _ if input.act == PointerAction::Press(Button::Middle) => Some(Gesture::Scroll(input.at)),
             None if is_right && is_on_ruler => {
                 station.seek(tick);
-                return Some(Request::Menu(Menu::Time, input.in_window_at()));
+                return Some(Request::Menu(Menu::Time, input.window_position()));
             }
-            None if is_right => return Some(Request::Menu(Menu::Notes, input.in_window_at())),
+            None if is_right => return Some(Request::Menu(Menu::Notes, input.window_position())),
             None if is_on_ruler => Some(Gesture::Ruler { pressed: input.at, from: tick, to: tick }),
-            _ if is_right || tool == Tool::Erase => {
+            _ if is_right || tool == EditTool::Erase => {
                 Some(Gesture::Erase { last: input.at, ids: Selection::new() })
             }
-            Some(spot) if adds => {
-                station.select(station.selection() ^ &[spot.head.id].into());
+            Some(placed_head) if adds => {
+                station.select(station.selection() ^ &[placed_head.head.id].into());
                 None
             }
-            Some(spot) => self.grab(spot, input, station),
-            None if adds || (tool == Tool::Select && input.act != Act::DoublePress) => {
+            Some(placed_head) => self.grab(placed_head, input, station),
+            None if adds || (tool == EditTool::Select && input.act != PointerAction::DoublePress) => {
                 self.corner(input.at).map(|corner| {
                     let kept =
                         if input.modifiers.shift() { station.selection().clone() } else { Selection::new() };
-                    Gesture::Box(Boxed { from: corner, to: corner, is_tall: false, ids: kept.clone(), kept })
+                    Gesture::Box(SelectionBox {
+                        from: corner,
+                        to: corner,
+                        is_tall: false,
+                        ids: kept.clone(),
+                        kept,
+                    })
                 })
             }
             None => self.begin_entry(input.at, station),
@@ -235,16 +247,21 @@ impl ScoreEditor {
         station.choose_track(id);
     }
 
-    fn grab(&mut self, spot: Spot, input: &Input, station: &mut Workstation) -> Option<Gesture> {
+    fn grab(
+        &mut self,
+        placed_head: PlacedHead,
+        input: &PointerInput,
+        station: &mut Workstation,
+    ) -> Option<Gesture> {
         let (before, copies) = (station.selection().clone(), input.modifiers.shift());
-        self.choose_track(spot.head.track, station);
-        let kept = if copies || before.contains(&spot.head.id) { before } else { Selection::new() };
-        station.select(&kept | &[spot.head.id].into());
-        station.audition(spot.head.key, Velocity::DEFAULT);
-        let (strip, x) = self.sheet.locate(spot.ticks.start)?;
-        let grip = Point::new(x, strip.top + spot.at.y * self.sheet.space) - input.at;
-        Some(Gesture::Move(Box::new(Held {
-            spot,
+        self.choose_track(placed_head.head.track, station);
+        let kept = if copies || before.contains(&placed_head.head.id) { before } else { Selection::new() };
+        station.select(&kept | &[placed_head.head.id].into());
+        station.audition(placed_head.head.key, Velocity::DEFAULT);
+        let (strip, x) = self.sheet.locate(placed_head.ticks.start)?;
+        let grip = Point::new(x, strip.top + placed_head.at.y * self.sheet.space) - input.at;
+        Some(Gesture::Move(Box::new(HeadDrag {
+            placed_head,
             pressed: input.at,
             grip,
             to: None,
@@ -254,26 +271,26 @@ impl ScoreEditor {
     }
 
     fn corner(&self, at: Point) -> Option<(Tick, f32)> {
-        let strip = self.sheet.strip_at(at.y)?;
+        let strip = self.sheet.system_at(at.y)?;
         // A head is in the box once its centre is.
         let (_, tick) = self.sheet.moment(strip, at.x + 0.1 * self.sheet.space, Pulse::SHORTEST);
         Some((tick, self.sheet.within(strip, at).y))
     }
 
-    pub(super) fn drag(&mut self, input: &Input, station: &mut Workstation) {
+    pub(super) fn drag(&mut self, input: &PointerInput, station: &mut Workstation) {
         let Some(mut gesture) = self.gesture.take() else { return };
         let sounded = self.sounding(&gesture);
         match &mut gesture {
-            Gesture::Enter(position) => self.carry_entry(position, input.at),
-            Gesture::Move(held) if held.to.is_some() || held.pressed.distance(input.at) > SLACK => {
-                self.carry(held, input.at + held.grip, station);
+            Gesture::Enter(position) => self.drag_new_note(position, input.at),
+            Gesture::Move(held) if held.to.is_some() || held.pressed.distance(input.at) > DRAG_THRESHOLD => {
+                self.drag_heads(held, input.at + held.grip, station);
             }
             Gesture::Move(_) => {}
             Gesture::Box(boxed) => {
                 boxed.to = self.corner(input.at).unwrap_or(boxed.to);
                 let began_here = self
                     .sheet
-                    .strip_at(input.at.y)
+                    .system_at(input.at.y)
                     .is_some_and(|strip| strip.ticks().contains(&boxed.from.0));
                 boxed.is_tall = self.viewport.is_page && !began_here;
                 boxed.gather(&self.engraver);
@@ -283,12 +300,18 @@ impl ScoreEditor {
                 let steps = (last.distance(input.at) / 2.0).ceil().max(1.0);
                 let path =
                     (1..=steps as usize).map(|step| *last + (input.at - *last) * (step as f32 / steps));
-                ids.extend(path.flat_map(|at| self.sheet.spots_at(at).first().map(|spot| spot.head.id)));
+                ids.extend(
+                    path.flat_map(|at| {
+                        self.sheet.heads_at(at).first().map(|placed_head| placed_head.head.id)
+                    }),
+                );
                 *last = input.at;
             }
             Gesture::Ruler { pressed, to, .. } => {
-                let strip =
-                    self.sheet.strip_at(input.at.y).filter(|_| pressed.distance(input.at) > 2.0 * SLACK);
+                let strip = self
+                    .sheet
+                    .system_at(input.at.y)
+                    .filter(|_| pressed.distance(input.at) > 2.0 * DRAG_THRESHOLD);
                 *to = strip.map_or(*to, |strip| self.sheet.beat_near(strip, input.at.x));
             }
             Gesture::Scroll(last) => {
@@ -311,21 +334,22 @@ impl ScoreEditor {
     }
 
     /// Until the button is released, a new note can still be moved on its staff.
-    fn carry_entry(&self, position: &mut Position, at: Point) {
+    fn drag_new_note(&self, position: &mut StaffPosition, at: Point) {
         if let Some(strip) = self.sheet.strips.iter().find(|strip| strip.ticks().contains(&position.tick)) {
             *position = self.sheet.position(strip, position.row, at, self.entry_step(), &self.engraver);
         }
     }
 
-    fn carry(&self, held: &mut Held, at: Point, station: &Workstation) {
-        let (Some(pointed), spot) = (self.sheet.strip_at(at.y), &held.spot) else { return };
+    fn drag_heads(&self, held: &mut HeadDrag, at: Point, station: &Workstation) {
+        let (Some(pointed), placed_head) = (self.sheet.system_at(at.y), &held.placed_head) else { return };
         let (near, distance) = Sheet::row_at(self.sheet.within(pointed, at).y, &self.engraver);
         let goes_over =
-            distance < CAPTURE && self.engraver.rows[near].part == self.engraver.rows[spot.row].part;
-        let (tick, row) = held.to.as_ref().map_or((spot.ticks.start, spot.row), |to| (to.tick, to.row));
+            distance < CAPTURE && self.engraver.rows[near].part == self.engraver.rows[placed_head.row].part;
+        let (tick, row) =
+            held.to.as_ref().map_or((placed_head.ticks.start, placed_head.row), |to| (to.tick, to.row));
         let own = self.sheet.strips.iter().find(|strip| strip.ticks().contains(&tick)).unwrap_or(pointed);
         let (strip, row) = if goes_over { (pointed, near) } else { (own, row) };
-        let step = if spot.length < self.entry_step() {
+        let step = if placed_head.length < self.entry_step() {
             Pulse::SIXTEENTH.min(self.entry_step())
         } else {
             self.entry_step()
@@ -334,24 +358,26 @@ impl ScoreEditor {
         // Ignore small sideways movement, so that a vertical drag does not change the rhythm.
         if self
             .sheet
-            .locate(spot.ticks.start)
+            .locate(placed_head.ticks.start)
             .is_some_and(|(own, x)| std::ptr::eq(own, strip) && (x - at.x).abs() < self.sheet.space)
         {
-            to.tick = spot.ticks.start;
+            to.tick = placed_head.ticks.start;
         }
-        held.reshape = self.reshape(spot, &to, station);
+        held.reshape = self.reshape(placed_head, &to, station);
         held.to = Some(to);
     }
 
     /// A single note takes the pitch of its new line. Several notes move along the scale and keep their accidentals.
     /// Time moves by the difference between notated positions, so a recorded note keeps its timing offset.
-    fn reshape(&self, spot: &Spot, to: &Position, station: &Workstation) -> Reshape {
-        let steps = to.step() - spot.head.pitch.step;
+    fn reshape(&self, placed_head: &PlacedHead, to: &StaffPosition, station: &Workstation) -> Reshape {
+        let steps = to.step() - placed_head.head.pitch.step;
         let is_diatonic = station.selection().len() > 1 && to.register.clef != Clef::Percussion;
-        let key = if steps == 0 || is_diatonic { spot.head.key } else { self.key_at(to) };
-        let moved =
-            Reshape::moved(to.tick - spot.ticks.start, i32::from(key.get()) - i32::from(spot.head.key.get()));
-        let first = station.selection_span().map_or(spot.ticks.start, |span| span.start);
+        let key = if steps == 0 || is_diatonic { placed_head.head.key } else { self.key_at(to) };
+        let moved = Reshape::moved(
+            to.tick - placed_head.ticks.start,
+            i32::from(key.get()) - i32::from(placed_head.head.key.get()),
+        );
+        let first = station.selection_span().map_or(placed_head.ticks.start, |span| span.start);
         let in_scale = (is_diatonic && steps != 0).then(|| (to.bar.key.into(), steps));
         Reshape { in_scale, ..moved.limited(first, station.selection_keys()) }
     }
@@ -366,7 +392,7 @@ impl ScoreEditor {
                 station.draw_notes(to.tick, &[self.key_at(&to)], Velocity::DEFAULT, self.length(station));
             }
             (_, Gesture::Move(held)) => match (held.reshape == Reshape::default(), held.copies) {
-                (true, false) if held.to.is_none() => station.select([held.spot.head.id].into()),
+                (true, false) if held.to.is_none() => station.select([held.placed_head.head.id].into()),
                 (true, _) => {}
                 (false, false) => station.reshape_selection(held.reshape),
                 (false, true) => station.duplicate_selection(held.reshape),

@@ -7,7 +7,7 @@ mod gesture;
 mod hint;
 mod paint;
 mod sheet;
-mod shown;
+mod shown_tracks;
 #[cfg(test)]
 mod tests;
 mod view;
@@ -15,13 +15,13 @@ mod viewport;
 
 use super::{
     commands::Command,
-    piano_roll::Tool,
-    widgets::surface::{Act, Input},
+    piano_roll::EditTool,
+    widgets::surface::{PointerAction, PointerInput},
     window::Request,
 };
 use crate::{
     app::Workstation,
-    notation::{Part, Pulse, Score, Staves, Style, Value},
+    notation::{NotatedValue, Pulse, Score, ScorePart, Staves, Style},
     song::{Tick, TrackId},
 };
 pub use actions::COMMANDS;
@@ -29,8 +29,8 @@ use engraving::Engraver;
 use gesture::Gesture;
 use iced::Vector;
 use sheet::Sheet;
-use shown::{Choice, Shown};
-use viewport::Viewport;
+use shown_tracks::{ShownTracks, TrackChoice};
+use viewport::ScoreViewport;
 
 /// The values that can be entered, as fractions of a whole note.
 const VALUES: [i64; 6] = [1, 2, 4, 8, 16, 32];
@@ -44,9 +44,9 @@ pub enum Region {
 
 #[derive(Clone, Debug)]
 pub enum Message {
-    Input(Region, Input),
+    Input(Region, PointerInput),
     Value(i64),
-    Tracks(Choice),
+    Tracks(TrackChoice),
     Staves(Staves),
     Shortest(Option<i64>),
     Run(Command),
@@ -54,14 +54,14 @@ pub enum Message {
 
 pub struct ScoreEditor {
     pub style: Style,
-    shown: Shown,
+    shown: ShownTracks,
     /// The note value for new notes.
-    value: Value,
+    value: NotatedValue,
     is_triplet: bool,
-    viewport: Viewport,
+    viewport: ScoreViewport,
     engraver: Engraver,
     /// The song revision and current track that the engraver was built for. `None` forces a rebuild.
-    basis: Option<(u64, Option<TrackId>)>,
+    engraved_for: Option<(u64, Option<TrackId>)>,
 
     sheet: Sheet,
     /// Incremented on each layout, since the sheet can change without a message: during recording, or on a page turn.
@@ -72,20 +72,20 @@ pub struct ScoreEditor {
     wanted: Option<Tick>,
     gesture: Option<Gesture>,
     /// The latest pointer input on the sheet, or `None` once the pointer has left.
-    pointer: Option<Input>,
+    pointer: Option<PointerInput>,
 }
 
 impl ScoreEditor {
     pub fn new(station: &Workstation) -> Self {
-        let (style, shown) = (Style::default(), Shown::default());
+        let (style, shown) = (Style::default(), ShownTracks::default());
         Self {
             engraver: engraver(&style, &shown, station),
             style,
             shown,
-            value: Value::plain(4),
+            value: NotatedValue::plain(4),
             is_triplet: false,
-            viewport: Viewport::default(),
-            basis: None,
+            viewport: ScoreViewport::default(),
+            engraved_for: None,
 
             sheet: Sheet::default(),
             version: 0,
@@ -98,7 +98,7 @@ impl ScoreEditor {
 
     /// Clears the state that belonged to the previous song.
     pub fn reset(&mut self) {
-        (self.shown, self.basis, self.gesture) = Default::default();
+        (self.shown, self.engraved_for, self.gesture) = Default::default();
         self.style.staves.clear();
         self.viewport.show_from(1);
     }
@@ -116,10 +116,10 @@ impl ScoreEditor {
 
     /// Updates for changes to the song and the current track, and for the playhead if `follows` is set.
     pub fn refresh(&mut self, station: &Workstation, follows: bool) {
-        let basis = (station.document().revision(), station.current_track().map(|track| track.id));
-        if self.basis != Some(basis) {
-            self.engrave_anew(station, self.basis.is_none_or(|before| before.1 != basis.1));
-            self.basis = Some(basis);
+        let engraved_for = (station.document().revision(), station.current_track().map(|track| track.id));
+        if self.engraved_for != Some(engraved_for) {
+            self.rebuild_engraver(station, self.engraved_for.is_none_or(|before| before.1 != engraved_for.1));
+            self.engraved_for = Some(engraved_for);
         }
         let (before, now) = (std::mem::replace(&mut self.playhead, station.position()), station.position());
         // During playback, do not follow a playhead that the user has scrolled away from.
@@ -130,7 +130,7 @@ impl ScoreEditor {
         }
     }
 
-    fn engrave_anew(&mut self, station: &Workstation, has_new_track: bool) {
+    fn rebuild_engraver(&mut self, station: &Workstation, has_new_track: bool) {
         let rows = self.engraver.rows.len();
         self.engraver = engraver(&self.style, &self.shown, station);
 
@@ -173,7 +173,7 @@ impl ScoreEditor {
         }
     }
 
-    fn current_part(&self, station: &Workstation) -> Option<&Part> {
+    fn current_part(&self, station: &Workstation) -> Option<&ScorePart> {
         let id = station.current_track()?.id;
         self.engraver.score.parts.iter().map(|own| &own.part).find(|part| part.has_track(id))
     }
@@ -185,19 +185,25 @@ impl ScoreEditor {
     }
 
     /// Sets the note value for new notes. With the Select tool, it is also applied to the selected notes.
-    fn choose_value(&mut self, value: Value, is_triplet: bool, tool: Tool, station: &mut Workstation) {
+    fn choose_value(
+        &mut self,
+        value: NotatedValue,
+        is_triplet: bool,
+        tool: EditTool,
+        station: &mut Workstation,
+    ) {
         (self.value, self.is_triplet) = (value, is_triplet);
-        if tool == Tool::Select {
+        if tool == EditTool::Select {
             station.set_lengths(self.length(station));
         }
     }
 
-    pub fn update(&mut self, message: Message, tool: Tool, station: &mut Workstation) -> Option<Request> {
+    pub fn update(&mut self, message: Message, tool: EditTool, station: &mut Workstation) -> Option<Request> {
         match message {
             Message::Input(region, input) => return self.input(region, input, tool, station),
             Message::Run(command) => return Some(Request::Run(command)),
             Message::Value(fraction) => {
-                self.choose_value(Value { fraction, ..self.value }, self.is_triplet, tool, station);
+                self.choose_value(NotatedValue { fraction, ..self.value }, self.is_triplet, tool, station);
                 return None;
             }
             Message::Tracks(choice) => self.shown.choose(choice, &self.engraver, station),
@@ -206,28 +212,28 @@ impl ScoreEditor {
                 _ = self.style.staves.insert(self.current_part(station)?.tracks[0].id, staves)
             }
         }
-        self.basis = None;
+        self.engraved_for = None;
         None
     }
 
     fn input(
         &mut self,
         region: Region,
-        input: Input,
-        tool: Tool,
+        input: PointerInput,
+        tool: EditTool,
         station: &mut Workstation,
     ) -> Option<Request> {
-        if region == Region::Sheet && input.act != Act::Resize {
-            self.pointer = (input.act != Act::Leave).then_some(input);
+        if region == Region::Sheet && input.act != PointerAction::Resize {
+            self.pointer = (input.act != PointerAction::Leave).then_some(input);
         }
         match (region, input.act) {
             _ if input.is_passive() => return None,
-            (_, Act::Wheel(delta)) => self.viewport.wheel(delta, &input, &self.engraver),
+            (_, PointerAction::Wheel(delta)) => self.viewport.wheel(delta, &input, &self.engraver),
             (Region::Along, _) => self.viewport.drag_along(&input, self.engraver.last_bar),
             (Region::Down, _) => self.viewport.drag_down(&input, &self.engraver),
-            (_, Act::Resize) => self.viewport.resize(input.bounds.size()),
-            (_, Act::Drag) => self.drag(&input, station),
-            (_, Act::Release) => self.commit(station),
+            (_, PointerAction::Resize) => self.viewport.resize(input.bounds.size()),
+            (_, PointerAction::Drag) => self.drag(&input, station),
+            (_, PointerAction::Release) => self.commit(station),
             _ => return self.begin(&input, tool, station),
         }
         self.lay_out();
@@ -265,7 +271,7 @@ impl ScoreEditor {
     }
 }
 
-fn engraver(style: &Style, shown: &Shown, station: &Workstation) -> Engraver {
+fn engraver(style: &Style, shown: &ShownTracks, station: &Workstation) -> Engraver {
     Engraver::new(Score::of(station.song(), station.document().timeline(), style), |part| {
         shown.has(part, station)
     })

@@ -3,10 +3,10 @@
 use super::{Message, Region, ScoreEditor, VALUES, engraving::Glyph};
 use crate::{
     app::Workstation,
-    notation::{Staves, Value},
+    notation::{NotatedValue, Staves},
     ui::{
         commands::Command,
-        piano_roll::Tool,
+        piano_roll::EditTool,
         theme,
         widgets::{chip, choice, divider, scroll_bar, surface::Surface, with_tip},
     },
@@ -20,14 +20,17 @@ use std::fmt;
 const SHORTEST: [Option<i64>; 6] = [None, Some(4), Some(8), Some(16), Some(32), Some(64)];
 const STAVES: [Staves; 5] = [Staves::Automatic, Staves::Treble, Staves::Bass, Staves::Grand, Staves::Drums];
 const VALUE_NAMES: [&str; 6] = ["Whole", "Half", "Quarter", "Eighth", "Sixteenth", "Thirty-second"];
-const TOOLS: [(Tool, Command); 3] =
-    [(Tool::Draw, Command::DrawTool), (Tool::Select, Command::SelectTool), (Tool::Erase, Command::EraseTool)];
+const TOOLS: [(EditTool, Command); 3] = [
+    (EditTool::Draw, Command::DrawTool),
+    (EditTool::Select, Command::SelectTool),
+    (EditTool::Erase, Command::EraseTool),
+];
 const KEY_SIDE: u32 = 22;
 
 #[derive(Clone, Copy, PartialEq)]
-struct Shortest(Option<i64>);
+struct DisplayQuantize(Option<i64>);
 
-impl fmt::Display for Shortest {
+impl fmt::Display for DisplayQuantize {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self.0 {
             None => f.write_str("Display: auto"),
@@ -59,9 +62,10 @@ fn symbol<'a>(glyph: Glyph, space: f32, is_on: bool, message: Message, tip: Stri
 }
 
 impl ScoreEditor {
-    pub fn toolbar(&self, tool: Tool) -> Element<'_, Message> {
+    pub fn toolbar(&self, tool: EditTool) -> Element<'_, Message> {
         let value = |(fraction, name): (i64, &str)| {
-            let (glyph, is_on) = (Glyph::note(Value::plain(fraction)), self.value.fraction == fraction);
+            let (glyph, is_on) =
+                (Glyph::note(NotatedValue::plain(fraction)), self.value.fraction == fraction);
             symbol(glyph, 4.4, is_on, Message::Value(fraction), format!("{name} note"))
         };
         let changes = [(Glyph::DOT, 10.0, Command::Dotted), (Glyph::tuplet_digit(3), 7.0, Command::Triplet)];
@@ -76,7 +80,12 @@ impl ScoreEditor {
         row![tools.spacing(4), values, row(changes.map(change)).spacing(4)].spacing(16).align_y(Center).into()
     }
 
-    pub fn view<'a>(&'a self, tool: Tool, station: &'a Workstation, version: u64) -> Element<'a, Message> {
+    pub fn view<'a>(
+        &'a self,
+        tool: EditTool,
+        station: &'a Workstation,
+        version: u64,
+    ) -> Element<'a, Message> {
         let (on, version) = (|region| move |input| Message::Input(region, input), version + self.version);
         let sheet = Surface::new("score", version, |frame| self.paint(frame, station))
             .moving(move |frame| self.paint_moving(frame, tool, station))
@@ -84,15 +93,15 @@ impl ScoreEditor {
             .pointer(self.pointer_shape(tool));
         // Page view scrolls vertically through the music, and line view horizontally.
         let along = self.viewport.along(self.engraver.last_bar);
-        let (upright, level) = match self.viewport.is_page {
-            true => (scroll_bar::upright(version, along, on(Region::Along)), None),
+        let (vertical, level) = match self.viewport.is_page {
+            true => (scroll_bar::vertical(version, along, on(Region::Along)), None),
             false => (
-                scroll_bar::upright(version, self.viewport.down(&self.engraver), on(Region::Down)),
+                scroll_bar::vertical(version, self.viewport.down(&self.engraver), on(Region::Down)),
                 Some(scroll_bar::level(version, along, on(Region::Along))),
             ),
         };
         let foot = row![self.options(station), level].spacing(12).padding([3, 8]).align_y(Center);
-        column![row![sheet.filling(), upright], divider(), foot].into()
+        column![row![sheet.filling(), vertical], divider(), foot].into()
     }
 
     fn options(&self, station: &Workstation) -> Element<'_, Message> {
@@ -102,7 +111,7 @@ impl ScoreEditor {
             let own = self.style.staves.get(&part.tracks[0].id).copied().unwrap_or_default();
             choice(STAVES, Some(own), Message::Staves).padding(small)
         });
-        let shortest = Shortest(self.style.quantization.shortest);
+        let shortest = DisplayQuantize(self.style.quantization.shortest);
         let switch = |name, command: Command| {
             with_tip(
                 chip(name, self.is_on(command)).padding(small).on_press(Message::Run(command)),
@@ -112,7 +121,8 @@ impl ScoreEditor {
         row![
             tracks.placeholder(self.shown.title(&self.engraver)).padding(small).width(150),
             staves,
-            choice(SHORTEST.map(Shortest), Some(shortest), |own| Message::Shortest(own.0)).padding(small),
+            choice(SHORTEST.map(DisplayQuantize), Some(shortest), |own| Message::Shortest(own.0))
+                .padding(small),
             switch("Tuplets", Command::Tuplets),
             switch("Page", Command::Page),
         ]

@@ -2,11 +2,11 @@
 
 use super::{
     engraving::{Engraver, System},
-    sheet::{RULER, Sheet, Strip},
+    sheet::{PlacedSystem, RULER, Sheet},
 };
 use crate::ui::widgets::{
-    scroll_bar::{Extent, Rows, ScrollBar},
-    surface::Input,
+    scroll_bar::{ScrollBar, ScrollExtent, VerticalScroll},
+    surface::PointerInput,
 };
 use iced::{Size, Vector};
 use std::{collections::BTreeSet, ops::RangeInclusive};
@@ -17,21 +17,21 @@ const ZOOMS: RangeInclusive<f32> = 4.0..=40.0;
 const THUMB: f64 = 4.0;
 const PAGE_MARGIN: f32 = 1.5;
 
-pub struct Viewport {
+pub struct ScoreViewport {
     zoom: f32,
     size: Size,
     /// Whether the music wraps into systems down a page, instead of running along one line.
     pub is_page: bool,
     first: i64,
     /// The fraction of the first bar, or in page view of the first system, that is scrolled out of view.
-    gone: f32,
+    scrolled_fraction: f32,
     /// The bars that begin a system, remembered so that line breaks stay the same when scrolling back and forth.
     breaks: BTreeSet<i64>,
-    staves: Rows,
+    staves: VerticalScroll,
     bar: ScrollBar,
 }
 
-impl Default for Viewport {
+impl Default for ScoreViewport {
     fn default() -> Self {
         let (breaks, staves, bar) = Default::default();
         Self {
@@ -39,7 +39,7 @@ impl Default for Viewport {
             size: Size::new(1000.0, 300.0),
             is_page: false,
             first: 1,
-            gone: 0.0,
+            scrolled_fraction: 0.0,
             breaks,
             staves,
             bar,
@@ -47,7 +47,7 @@ impl Default for Viewport {
     }
 }
 
-impl Viewport {
+impl ScoreViewport {
     /// Pixels per staff space, rounded so that all staff lines are equally sharp.
     fn space(&self) -> f32 {
         self.zoom.round()
@@ -72,11 +72,11 @@ impl Viewport {
     }
 
     pub fn show_from(&mut self, bar: i64) {
-        (self.first, self.gone) = (bar.max(1), 0.0);
+        (self.first, self.scrolled_fraction) = (bar.max(1), 0.0);
     }
 
     pub fn toggle_page(&mut self) {
-        (self.is_page, self.gone) = (!self.is_page, 0.0);
+        (self.is_page, self.scrolled_fraction) = (!self.is_page, 0.0);
     }
 
     /// In line view, the music at `x` stays in place.
@@ -84,7 +84,7 @@ impl Viewport {
         let before = self.space();
         self.zoom = (self.zoom * factor).clamp(*ZOOMS.start(), *ZOOMS.end());
         self.reflow();
-        if !self.is_page && (self.first, self.gone) != (1, 0.0) {
+        if !self.is_page && (self.first, self.scrolled_fraction) != (1, 0.0) {
             self.advance(x * (self.space() / before - 1.0), engraver);
         }
     }
@@ -95,7 +95,7 @@ impl Viewport {
         self.reflow();
     }
 
-    pub fn wheel(&mut self, delta: Vector, input: &Input, engraver: &Engraver) {
+    pub fn wheel(&mut self, delta: Vector, input: &PointerInput, engraver: &Engraver) {
         let has_one_way = !self.is_page && self.system_height(engraver) <= self.staves.height;
         if input.modifiers.command() {
             self.zoom((delta.y / 280.0).exp2(), input.at.x, engraver);
@@ -117,7 +117,7 @@ impl Viewport {
 
     /// Scrolls through the music by this many pixels, stopping when the last bar or system is the first in view.
     pub fn advance(&mut self, pixels: f32, engraver: &Engraver) {
-        let mut offset = self.gone * self.stride(engraver) + pixels;
+        let mut offset = self.scrolled_fraction * self.stride(engraver) + pixels;
         while offset >= self.stride(engraver) && self.next(engraver) <= engraver.last_bar {
             offset -= self.stride(engraver);
             self.first = self.next(engraver);
@@ -131,7 +131,7 @@ impl Viewport {
             self.first = if self.is_page { self.system_before(self.first, engraver) } else { self.first - 1 };
             offset += self.stride(engraver);
         }
-        self.gone = offset.max(0.0) / self.stride(engraver);
+        self.scrolled_fraction = offset.max(0.0) / self.stride(engraver);
     }
 
     /// The number of the bar that begins the second bar or system in view.
@@ -171,25 +171,25 @@ impl Viewport {
         start
     }
 
-    pub fn along(&self, last_bar: i64) -> Extent {
-        let offset = (self.first - 1) as f64 + if self.is_page { 0.0 } else { self.gone.into() };
-        Extent { offset, view: THUMB, content: ((last_bar - 1) as f64).max(offset) + THUMB }
+    pub fn along(&self, last_bar: i64) -> ScrollExtent {
+        let offset = (self.first - 1) as f64 + if self.is_page { 0.0 } else { self.scrolled_fraction.into() };
+        ScrollExtent { offset, view: THUMB, content: ((last_bar - 1) as f64).max(offset) + THUMB }
     }
 
-    pub fn drag_along(&mut self, input: &Input, last_bar: i64) {
+    pub fn drag_along(&mut self, input: &PointerInput, last_bar: i64) {
         let extent = self.along(last_bar);
         if let Some(offset) = self.bar.offset_for(input, extent) {
-            (self.first, self.gone) =
+            (self.first, self.scrolled_fraction) =
                 (offset as i64 + 1, if self.is_page { 0.0 } else { offset.fract() as f32 });
             self.reflow();
         }
     }
 
-    pub fn down(&self, engraver: &Engraver) -> Extent {
+    pub fn down(&self, engraver: &Engraver) -> ScrollExtent {
         self.staves.extent(self.system_height(engraver))
     }
 
-    pub fn drag_down(&mut self, input: &Input, engraver: &Engraver) {
+    pub fn drag_down(&mut self, input: &PointerInput, engraver: &Engraver) {
         self.staves.drag_bar(input, self.system_height(engraver));
     }
 
@@ -200,21 +200,25 @@ impl Viewport {
 
     /// Lays out the bars that are in view, and no others.
     pub fn sheet(&mut self, engraver: &Engraver) -> Sheet {
-        let (space, offset) = (self.space(), (self.gone * self.stride(engraver)).round());
+        let (space, offset) = (self.space(), (self.scrolled_fraction * self.stride(engraver)).round());
         let mut sheet =
             Sheet { strips: Vec::new(), space, size: self.size, height: self.system_height(engraver) };
         if engraver.rows.is_empty() {
             return sheet;
         } else if !self.is_page {
             let system = System::endless(engraver, self.first, offset / space, self.width());
-            sheet.strips.push(Strip { system, ruler: 0.0, top: RULER - self.staves.offset(sheet.height) });
+            sheet.strips.push(PlacedSystem {
+                system,
+                ruler: 0.0,
+                top: RULER - self.staves.offset(sheet.height),
+            });
             return sheet;
         }
         let (mut start, mut ruler) = (self.first, -offset);
         while ruler < self.size.height {
             let end = self.system_end(start, engraver);
             let system = System::justified(engraver, start..end, self.width() - PAGE_MARGIN);
-            sheet.strips.push(Strip { system, ruler, top: ruler + RULER });
+            sheet.strips.push(PlacedSystem { system, ruler, top: ruler + RULER });
             // One empty system after the end is enough room to keep writing.
             if start > engraver.last_bar {
                 break;

@@ -4,7 +4,7 @@ use crate::{
     sound::fm::{Algorithm, FmSettings, OPERATORS},
     ui::{
         theme,
-        widgets::paint::{Paint, Pen, area},
+        widgets::paint::{Paint, TextPen, area},
     },
 };
 use iced::{Point, Rectangle, Vector, widget::canvas::Frame};
@@ -55,7 +55,7 @@ pub fn paint(frame: &mut Frame, room: Rectangle, settings: &FmSettings) {
         let bounds = area(centre.x - BOX / 2.0, centre.y - BOX / 2.0, BOX, BOX);
         frame.rounded(bounds, 4.0, theme::blend(theme::well(), colour, 0.2));
         frame.outline(bounds, 4.0, colour);
-        Pen::new(12.0, colour).bold().centred().write(frame, centre, (index + 1).to_string());
+        TextPen::new(12.0, colour).bold().centred().write(frame, centre, (index + 1).to_string());
     }
 }
 

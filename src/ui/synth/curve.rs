@@ -1,9 +1,9 @@
 //! Envelopes and filters as curves, with the handles that drag them.
 
-use super::page::{self, Panel, Picture};
+use super::page::{self, Panel, PanelGraphic};
 use crate::{
-    app::dial::{Address, Dial},
-    dsp::{SampleRate, envelope::Outline},
+    app::dial::{Dial, ParameterAddress},
+    dsp::{SampleRate, envelope::EnvelopeOutline},
     sound::{Layer, Patch, Source},
 };
 use iced::{Point, Rectangle, Vector};
@@ -14,9 +14,9 @@ const SHORTEST_STAGE: f32 = 0.15;
 const FILTER_DECIBELS: (f32, f32) = (-42.0, 24.0);
 
 /// A stage's time parameter, its end level parameter, and its fraction of the width.
-type Stage = (Option<&'static str>, Option<&'static str>, f32);
+type StageParameters = (Option<&'static str>, Option<&'static str>, f32);
 
-const ADSR: [Stage; 6] = [
+const ADSR: [StageParameters; 6] = [
     (Some("delay"), None, 0.1),
     (Some("attack"), None, 0.22),
     (Some("hold"), None, 0.1),
@@ -24,7 +24,7 @@ const ADSR: [Stage; 6] = [
     (None, None, 0.08),
     (Some("release"), None, 0.24),
 ];
-const RATES_AND_LEVELS: [Stage; 5] = [
+const RATES_AND_LEVELS: [StageParameters; 5] = [
     (Some("r1"), Some("l1"), 0.23),
     (Some("r2"), Some("l2"), 0.23),
     (Some("r3"), Some("l3"), 0.23),
@@ -34,39 +34,39 @@ const RATES_AND_LEVELS: [Stage; 5] = [
 
 /// A parameter, and the fraction of its range that each pixel of a drag adds.
 #[derive(Clone)]
-pub struct Axis {
+pub struct DragAxis {
     pub dial: Dial,
     pub pace: Vector,
 }
 
-pub struct Handle {
+pub struct CurveHandle {
     pub at: Point,
-    pub axes: Vec<Axis>,
+    pub axes: Vec<DragAxis>,
 }
 
 #[derive(Default)]
-pub struct Curve {
+pub struct EditableCurve {
     pub line: Vec<Point>,
-    pub handles: Vec<Handle>,
+    pub handles: Vec<CurveHandle>,
 }
 
-impl Curve {
+impl EditableCurve {
     pub fn of(panel: &Panel, patch: &Patch, layer: usize) -> Option<Self> {
         let (bounds, picture) = panel.picture?;
         let (own, room) = (patch.layers.get(layer)?, bounds.shrink(INSET));
-        let dial = |name: &str| Address::new(layer, &panel.section, name).dial(patch);
+        let dial = |name: &str| ParameterAddress::new(layer, &panel.section, name).dial(patch);
         match picture {
-            Picture::Envelope => outline(own, &panel.section)
+            PanelGraphic::Envelope => outline(own, &panel.section)
                 .map(|(outline, stages)| Self::envelope(&outline, stages, room, dial)),
-            Picture::Filter => Self::filter(own, &panel.section, room, dial),
+            PanelGraphic::Filter => Self::filter(own, &panel.section, room, dial),
             _ => None,
         }
     }
 
     /// A stage's width follows its knob position, not its time, so that both 2 ms and 20 s can be dragged.
     fn envelope(
-        outline: &Outline,
-        stages: &[Stage],
+        outline: &EnvelopeOutline,
+        stages: &[StageParameters],
         room: Rectangle,
         dial: impl Fn(&str) -> Option<Dial>,
     ) -> Self {
@@ -85,13 +85,14 @@ impl Curve {
             };
             curve.line.extend(points.iter().enumerate().map(point));
             left += width;
-            let time = time.map(|dial| Axis { dial, pace: Vector::new(way / travel, 0.0) });
-            let level =
-                level.and_then(&dial).map(|dial| Axis { dial, pace: Vector::new(0.0, -1.0 / room.height) });
+            let time = time.map(|dial| DragAxis { dial, pace: Vector::new(way / travel, 0.0) });
+            let level = level
+                .and_then(&dial)
+                .map(|dial| DragAxis { dial, pace: Vector::new(0.0, -1.0 / room.height) });
             let axes: Vec<_> = time.into_iter().chain(level).collect();
             curve
                 .handles
-                .extend(curve.line.last().filter(|_| !axes.is_empty()).map(|&at| Handle { at, axes }));
+                .extend(curve.line.last().filter(|_| !axes.is_empty()).map(|&at| CurveHandle { at, axes }));
         }
         curve
     }
@@ -117,21 +118,21 @@ impl Curve {
         let line = (0..=room.width as u32).map(|x| point(x as f32 / room.width)).collect();
         let (at, mode) = (point(cutoff.share()), dial("mode")?.value);
         let axes = vec![
-            Axis { dial: cutoff, pace: Vector::new(1.0 / room.width, 0.0) },
-            Axis {
+            DragAxis { dial: cutoff, pace: Vector::new(1.0 / room.width, 0.0) },
+            DragAxis {
                 dial: dial(if mode == "bell" { "gain" } else { "q" })?,
                 pace: Vector::new(0.0, -1.0 / room.height),
             },
         ];
-        Some(Self { line, handles: Vec::from_iter((mode != "off").then_some(Handle { at, axes })) })
+        Some(Self { line, handles: Vec::from_iter((mode != "off").then_some(CurveHandle { at, axes })) })
     }
 
-    pub fn nearest_handle(self, at: Point) -> Option<Handle> {
+    pub fn nearest_handle(self, at: Point) -> Option<CurveHandle> {
         self.handles.into_iter().min_by(|a, b| a.at.distance(at).total_cmp(&b.at.distance(at)))
     }
 }
 
-fn outline(layer: &Layer, section: &str) -> Option<(Outline, &'static [Stage])> {
+fn outline(layer: &Layer, section: &str) -> Option<(EnvelopeOutline, &'static [StageParameters])> {
     Some(match (section, &layer.source) {
         ("amp", _) => (layer.amp.outline(1.0), &ADSR),
         ("env1", _) => (layer.envelopes[0].outline(1.0), &ADSR),

@@ -1,15 +1,15 @@
 //! Paints a source's diagram, and finds the column or handle under the pointer.
 
-use super::curve::{Axis, Handle};
+use super::curve::{CurveHandle, DragAxis};
 use crate::{
-    app::dial::Address,
+    app::dial::ParameterAddress,
     sound::{
         Patch,
-        figure::{Column, Figure, Ink, Mark, Place},
+        figure::{DrawableColumn, FigureMark, FigurePoint, Ink, SourceFigure},
     },
     ui::{
         theme,
-        widgets::paint::{Paint, Pen, area},
+        widgets::paint::{Paint, TextPen, area},
     },
 };
 use iced::{
@@ -21,24 +21,24 @@ const INSET: f32 = 7.0;
 
 /// A source's diagram with its bounds on screen.
 #[derive(Clone)]
-pub struct Placed {
-    pub figure: Figure,
+pub struct PlacedDiagram {
+    pub figure: SourceFigure,
     room: Rectangle,
     layer: usize,
 }
 
-impl Placed {
+impl PlacedDiagram {
     pub fn of(patch: &Patch, layer: usize, bounds: Rectangle) -> Option<Self> {
         Some(Self { figure: patch.layers.get(layer)?.figure()?, room: bounds.shrink(INSET), layer })
     }
 
-    fn point(&self, [x, y]: Place) -> Point {
+    fn point(&self, [x, y]: FigurePoint) -> Point {
         Point::new(self.room.x + self.room.width * x, self.room.y + self.room.height * (1.0 - y))
     }
 
     /// The index of the column nearest to a point.
     pub fn column_at(&self, at: Point) -> Option<usize> {
-        let distance = |own: &Column| (self.point([own.x, 0.0]).x - at.x).abs();
+        let distance = |own: &DrawableColumn| (self.point([own.x, 0.0]).x - at.x).abs();
         self.figure
             .columns
             .iter()
@@ -47,12 +47,12 @@ impl Placed {
             .map(|(place, _)| place)
     }
 
-    pub fn address(&self, column: usize) -> Option<Address> {
-        self.figure.columns.get(column).map(|own| Address::new(self.layer, &own.section, own.name))
+    pub fn address(&self, column: usize) -> Option<ParameterAddress> {
+        self.figure.columns.get(column).map(|own| ParameterAddress::new(self.layer, &own.section, own.name))
     }
 
     /// The values for all columns that a stroke crosses, interpolated so that a fast stroke leaves no gaps.
-    pub fn drawn(&self, from: Point, to: Point, patch: &Patch) -> Vec<(Address, String)> {
+    pub fn drawn(&self, from: Point, to: Point, patch: &Patch) -> Vec<(ParameterAddress, String)> {
         let Some((first, last)) = self.column_at(from).zip(self.column_at(to)) else { return Vec::new() };
         let value = |column: usize| {
             let along = if first == last {
@@ -66,16 +66,19 @@ impl Placed {
         (first.min(last)..=first.max(last)).filter_map(value).collect()
     }
 
-    pub fn nearest_handle(&self, at: Point, patch: &Patch) -> Option<Handle> {
-        let distance = |place: Place| self.point(place).distance(at);
+    pub fn nearest_handle(&self, at: Point, patch: &Patch) -> Option<CurveHandle> {
+        let distance = |place: FigurePoint| self.point(place).distance(at);
         let (place, pulls) =
             self.figure.handles.iter().min_by(|a, b| distance(a.0).total_cmp(&distance(b.0)))?;
         let pace = |way: f32, pixels: f32| if way == 0.0 { 0.0 } else { (way * pixels).recip() };
         let axes = pulls.iter().filter_map(|&(section, name, [across, up])| {
-            let dial = Address::new(self.layer, section, name).dial(patch)?;
-            Some(Axis { dial, pace: Vector::new(pace(across, self.room.width), -pace(up, self.room.height)) })
+            let dial = ParameterAddress::new(self.layer, section, name).dial(patch)?;
+            Some(DragAxis {
+                dial,
+                pace: Vector::new(pace(across, self.room.width), -pace(up, self.room.height)),
+            })
         });
-        Some(Handle { at: self.point(*place), axes: axes.collect() })
+        Some(CurveHandle { at: self.point(*place), axes: axes.collect() })
     }
 
     /// `chosen` is the index of the column whose knobs are shown.
@@ -92,10 +95,10 @@ impl Placed {
         }
         for mark in &self.figure.marks {
             match mark {
-                Mark::Line(places, ink) if places.len() > 1 => frame
+                FigureMark::Line(places, ink) if places.len() > 1 => frame
                     .polyline(&Vec::from_iter(places.iter().map(|&place| self.point(place))), colour(ink)),
-                Mark::Line(..) => {}
-                Mark::Bar(foot, height, width, ink) => {
+                FigureMark::Line(..) => {}
+                FigureMark::Bar(foot, height, width, ink) => {
                     let (foot, top, width) =
                         (self.point(*foot), self.point([0.0, *height]).y, width * self.room.width);
                     frame.block(
@@ -103,8 +106,8 @@ impl Placed {
                         colour(ink),
                     );
                 }
-                Mark::Label(place, words) => {
-                    Pen::new(9.5, theme::muted()).centred().write(frame, self.point(*place), &**words)
+                FigureMark::Label(place, words) => {
+                    TextPen::new(9.5, theme::muted()).centred().write(frame, self.point(*place), &**words)
                 }
             }
         }

@@ -10,35 +10,35 @@ mod view;
 
 use super::{
     commands::Command,
-    dialogs::words::Words,
-    entry::{Entry, Target},
-    learning::learn_hint,
-    purpose::Purpose,
+    dialogs::choice_list::ChoiceList,
+    entry::{EntryTarget, InlineEntry},
+    midi_learn::learn_hint,
+    purpose::FilePurpose,
     widgets::{
         dial::{self, TRAVEL},
         piano,
-        scroll_bar::Rows,
-        span::Span,
-        surface::{Act, Input},
+        scroll_bar::VerticalScroll,
+        span::VisibleRange,
+        surface::{PointerAction, PointerInput},
     },
     window::Request,
 };
 use crate::{
     app::{
         Workstation,
-        dial::{Address, Dial},
+        dial::{Dial, ParameterAddress},
         synth::plain_layer,
     },
-    dsp::parameter::{Kind, Value},
+    dsp::parameter::{ParameterKind, ParameterValue},
     midi::Key,
     song::Knob,
-    sound::{self, Layer, Modulator, Patch, Route, Source},
+    sound::{self, Layer, ModRoute, Patch, RouteSource, Source},
 };
-use curve::{Axis, Curve};
-use figure::Placed;
+use curve::{DragAxis, EditableCurve};
+use figure::PlacedDiagram;
 use iced::{Point, Rectangle, Vector, mouse::Button};
-use page::{Page, Panel, Picture};
-use spectrum::Spectrum;
+use page::{Panel, PanelGraphic, SynthPage};
+use spectrum::SpectrumView;
 use std::sync::Arc;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -49,7 +49,7 @@ pub enum Region {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Layering {
+pub enum LayerAction {
     Show(usize),
     Add(&'static str),
     /// Gives the shown layer another source.
@@ -60,56 +60,59 @@ pub enum Layering {
 
 #[derive(Clone, Debug)]
 pub enum Message {
-    Input(Region, Input),
-    Show(Page),
-    Layers(Layering),
+    Input(Region, PointerInput),
+    Show(SynthPage),
+    Layers(LayerAction),
     AddRoute,
     LoadFile,
-    Set(Address, &'static str),
+    Set(ParameterAddress, &'static str),
     Run(Command),
 }
 
 /// The control under the pointer.
-enum Part {
+enum SynthControl {
     Dial(Rectangle, Dial),
-    Handle(Vec<Axis>),
+    Handle(Vec<DragAxis>),
     Cross(usize),
     /// A column of an editable diagram.
-    Column(Placed, usize),
+    Column(PlacedDiagram, usize),
 }
 
-struct Drag {
+struct ParameterDrag {
     last: Point,
     /// Each dragged parameter, with its current position from 0 to 1.
-    axes: Vec<(Axis, f32)>,
+    axes: Vec<(DragAxis, f32)>,
 }
 
 #[derive(Default)]
 pub struct SynthEditor {
-    page: Page,
+    page: SynthPage,
     layer: usize,
     /// The index of the partial or point whose knobs are shown.
     column: usize,
     width: f32,
-    rows: Rows,
-    drag: Option<Drag>,
+    rows: VerticalScroll,
+    drag: Option<ParameterDrag>,
     /// The diagram being drawn in, and the stroke's latest point.
-    stroke: Option<(Placed, Point)>,
-    pointer: Option<(Region, Input)>,
+    stroke: Option<(PlacedDiagram, Point)>,
+    pointer: Option<(Region, PointerInput)>,
     sounding: Option<Key>,
-    pub spectrum: Spectrum,
+    pub spectrum: SpectrumView,
     /// The patch with its automation applied at the playhead.
-    turned: Option<Patch>,
+    automated: Option<Patch>,
 }
 
 impl SynthEditor {
     /// Updates the editor after a change of track or patch.
     pub fn refresh(&mut self, station: &Workstation) {
-        self.turned = station.turned_patch();
+        self.automated = station.automated_patch();
         let layers = station.patch().map_or(&[][..], |patch| &patch.layers);
         self.layer = self.layer.min(layers.len().saturating_sub(1));
-        if layers.get(self.layer).is_some_and(|layer| Page::all(layer).all(|(page, _)| page != self.page)) {
-            self.page = Page::Source;
+        if layers
+            .get(self.layer)
+            .is_some_and(|layer| SynthPage::all(layer).all(|(page, _)| page != self.page))
+        {
+            self.page = SynthPage::Source;
         }
     }
 
@@ -120,43 +123,50 @@ impl SynthEditor {
     /// The current page's panels, offset by the scroll position.
     pub fn panels(&self, patch: &Patch) -> Vec<Panel> {
         let mut panels =
-            self.page.panels(self.turned.as_ref().unwrap_or(patch), (self.layer, self.column), self.width);
+            self.page.panels(self.automated.as_ref().unwrap_or(patch), (self.layer, self.column), self.width);
         let up = Vector::new(0.0, -self.rows.offset(page::height(&panels)));
         panels.iter_mut().for_each(|panel| panel.shift(up));
         panels
     }
 
-    fn part_at(&self, at: Point, patch: &Patch) -> Option<Part> {
+    fn part_at(&self, at: Point, patch: &Patch) -> Option<SynthControl> {
         let panel = self.panels(patch).into_iter().find(|panel| panel.bounds.contains(at))?;
         if let Some((_, route)) = panel.cross().filter(|(cross, _)| cross.contains(at)) {
-            return Some(Part::Cross(route));
+            return Some(SynthControl::Cross(route));
         }
-        if let Some((room, Picture::Figure)) = panel.picture.filter(|(room, _)| room.contains(at)) {
-            let placed = Placed::of(patch, self.layer, room)?;
+        if let Some((room, PanelGraphic::Figure)) = panel.picture.filter(|(room, _)| room.contains(at)) {
+            let placed = PlacedDiagram::of(patch, self.layer, room)?;
             return match placed.column_at(at) {
-                Some(column) => Some(Part::Column(placed, column)),
-                None => Some(Part::Handle(placed.nearest_handle(at, patch)?.axes)),
+                Some(column) => Some(SynthControl::Column(placed, column)),
+                None => Some(SynthControl::Handle(placed.nearest_handle(at, patch)?.axes)),
             };
         }
         if panel.picture.is_some_and(|(room, _)| room.contains(at)) {
-            return Some(Part::Handle(Curve::of(&panel, patch, self.layer)?.nearest_handle(at)?.axes));
+            return Some(SynthControl::Handle(
+                EditableCurve::of(&panel, patch, self.layer)?.nearest_handle(at)?.axes,
+            ));
         }
-        panel.dials.into_iter().find(|(cell, _)| cell.contains(at)).map(|(cell, dial)| Part::Dial(cell, dial))
+        panel
+            .dials
+            .into_iter()
+            .find(|(cell, _)| cell.contains(at))
+            .map(|(cell, dial)| SynthControl::Dial(cell, dial))
     }
 
     pub fn update(&mut self, message: Message, station: &mut Workstation) -> Option<Request> {
         match message {
             Message::Input(region, input) => return self.input(region, input, station),
             Message::Run(command) => return Some(Request::Run(command)),
-            Message::LoadFile => return Some(Request::Ask(Purpose::LayerFile(self.layer))),
+            Message::LoadFile => return Some(Request::Ask(FilePurpose::LayerFile(self.layer))),
             Message::Show(page) => {
                 self.page = page;
                 self.rows.scroll_to(0.0);
             }
             Message::Set(address, word) => return refusal(station.set_parameter(&address, word)),
-            Message::Layers(layering) => return self.change_layers(layering, station),
+            Message::Layers(layer_action) => return self.change_layers(layer_action, station),
             Message::AddRoute => {
-                let route = Route { from: Modulator::Lfo1, to: sound::Target::Cutoff1, ..Default::default() };
+                let route =
+                    ModRoute { from: RouteSource::Lfo1, to: sound::ModTarget::Cutoff1, ..Default::default() };
                 self.rows.scroll_to(f32::MAX);
                 return self.change_routes(station, |routes| routes.push(route));
             }
@@ -167,62 +177,68 @@ impl SynthEditor {
     fn change_routes(
         &self,
         station: &mut Workstation,
-        change: impl FnOnce(&mut Vec<Route>),
+        change: impl FnOnce(&mut Vec<ModRoute>),
     ) -> Option<Request> {
         edit(station, |patch| {
             patch.layers.get_mut(self.layer).map_or((), |layer| change(&mut Arc::make_mut(layer).routes))
         })
     }
 
-    fn change_layers(&mut self, layering: Layering, station: &mut Workstation) -> Option<Request> {
+    fn change_layers(&mut self, layer_action: LayerAction, station: &mut Workstation) -> Option<Request> {
         let (layers, shown) = (&station.patch()?.layers, self.layer);
-        let new = match layering {
-            Layering::Show(layer) => {
+        let new = match layer_action {
+            LayerAction::Show(layer) => {
                 self.layer = layer;
                 return None;
             }
-            Layering::Remove if layers.len() > 1 => {
+            LayerAction::Remove if layers.len() > 1 => {
                 return edit(station, |patch| _ = patch.layers.remove(shown));
             }
-            Layering::Remove => return None,
-            Layering::Change(source) if layers.get(shown)?.source.name() == source => return None,
-            Layering::Change(source) => {
+            LayerAction::Remove => return None,
+            LayerAction::Change(source) if layers.get(shown)?.source.name() == source => return None,
+            LayerAction::Change(source) => {
                 let new = Arc::new(layers.get(shown)?.with_source_of(plain_layer(source)?));
                 return edit(station, |patch| patch.layers[shown] = new);
             }
-            Layering::Add(source) => Arc::new(plain_layer(source)?),
-            Layering::Duplicate => Arc::clone(layers.get(shown)?),
+            LayerAction::Add(source) => Arc::new(plain_layer(source)?),
+            LayerAction::Duplicate => Arc::clone(layers.get(shown)?),
         };
         self.layer = layers.len();
         edit(station, |patch| patch.layers.push(new))
     }
 
-    fn input(&mut self, region: Region, input: Input, station: &mut Workstation) -> Option<Request> {
-        if input.act != Act::Resize {
-            self.pointer = (input.act != Act::Leave).then_some((region, input));
+    fn input(&mut self, region: Region, input: PointerInput, station: &mut Workstation) -> Option<Request> {
+        if input.act != PointerAction::Resize {
+            self.pointer = (input.act != PointerAction::Leave).then_some((region, input));
         }
         match (region, input.act) {
-            (Region::Keys, Act::Press(_) | Act::DoublePress | Act::Drag) => {
+            (Region::Keys, PointerAction::Press(_) | PointerAction::DoublePress | PointerAction::Drag) => {
                 let (key, velocity) = piano::strike(keys(), &input);
                 if self.sounding.replace(key) != Some(key) {
                     station.audition(key, velocity);
                 }
             }
-            (Region::Keys, Act::Release) => {
+            (Region::Keys, PointerAction::Release) => {
                 self.sounding = None;
                 station.end_audition();
             }
             (Region::ScrollBar, _) => self.rows.drag_bar(&input, self.content_height(station.patch()?)),
-            (Region::Panels, Act::Resize) => {
+            (Region::Panels, PointerAction::Resize) => {
                 (self.width, self.rows.height) = (input.bounds.width, input.bounds.height)
             }
-            (Region::Panels, Act::Wheel(delta)) => {
+            (Region::Panels, PointerAction::Wheel(delta)) => {
                 self.rows.scroll_by(-delta.y, self.content_height(station.patch()?))
             }
-            (Region::Panels, Act::Press(_) | Act::DoublePress) => return self.press(&input, station),
-            (Region::Panels, Act::Drag) if self.stroke.is_some() => return self.draw_to(input.at, station),
-            (Region::Panels, Act::Drag) => return refusal(self.drag.as_mut()?.follow(&input, station)),
-            (Region::Panels, Act::Release) => {
+            (Region::Panels, PointerAction::Press(_) | PointerAction::DoublePress) => {
+                return self.press(&input, station);
+            }
+            (Region::Panels, PointerAction::Drag) if self.stroke.is_some() => {
+                return self.draw_to(input.at, station);
+            }
+            (Region::Panels, PointerAction::Drag) => {
+                return refusal(self.drag.as_mut()?.follow(&input, station));
+            }
+            (Region::Panels, PointerAction::Release) => {
                 (self.drag, self.stroke) = (None, None);
                 station.finish_step();
             }
@@ -240,48 +256,50 @@ impl SynthEditor {
 
     fn press_column(
         &mut self,
-        placed: Placed,
+        placed: PlacedDiagram,
         column: usize,
-        input: &Input,
+        input: &PointerInput,
         station: &mut Workstation,
     ) -> Option<Request> {
         self.column = column;
         if input.modifiers.command() {
             return reset(&placed.address(column)?, station);
         }
-        if input.act == Act::Press(Button::Right) || input.modifiers.shift() {
+        if input.act == PointerAction::Press(Button::Right) || input.modifiers.shift() {
             return None;
         }
         self.stroke = Some((placed, input.at));
         self.draw_to(input.at, station)
     }
 
-    fn press(&mut self, input: &Input, station: &mut Workstation) -> Option<Request> {
+    fn press(&mut self, input: &PointerInput, station: &mut Workstation) -> Option<Request> {
         let (cell, dial) = match self.part_at(input.at, station.patch()?)? {
-            Part::Dial(cell, dial) => (cell, dial),
-            Part::Cross(route) => return self.change_routes(station, |routes| _ = routes.remove(route)),
-            Part::Column(placed, column) => return self.press_column(placed, column, input, station),
-            Part::Handle(axes) => {
-                self.drag = Some(Drag::new(input.at, axes));
+            SynthControl::Dial(cell, dial) => (cell, dial),
+            SynthControl::Cross(route) => {
+                return self.change_routes(station, |routes| _ = routes.remove(route));
+            }
+            SynthControl::Column(placed, column) => return self.press_column(placed, column, input, station),
+            SynthControl::Handle(axes) => {
+                self.drag = Some(ParameterDrag::new(input.at, axes));
                 return None;
             }
         };
         let field = input.in_window(dial::field(cell, &dial));
         match (input.act, dial.kind) {
-            (Act::Press(Button::Right), _) => {
+            (PointerAction::Press(Button::Right), _) => {
                 station.toggle_learning(station.current_track()?.id, Knob::Patch(dial.address.to_string()))
             }
             _ if input.modifiers.command() => return reset(&dial.address, station),
-            (_, Kind::Words(&[first, second])) => {
+            (_, ParameterKind::Words(&[first, second])) => {
                 return refusal(
                     station.set_parameter(&dial.address, if dial.value == first { second } else { first }),
                 );
             }
-            (_, Kind::Words(words)) => {
+            (_, ParameterKind::Words(words)) => {
                 let source = &station.patch()?.layers.get(self.layer)?.source;
                 let is_offered = |word: &&str| {
                     dial.address.name != "to"
-                        || sound::Target::read(word).is_some_and(|target| target.is_in(source))
+                        || sound::ModTarget::read(word).is_some_and(|target| target.is_in(source))
                 };
                 let line = |word| {
                     (
@@ -291,15 +309,19 @@ impl SynthEditor {
                     )
                 };
                 let offered = words.iter().copied().filter(is_offered).map(line).collect();
-                return Some(Request::Choose(Box::new(Words { offered, field })));
+                return Some(Request::Choose(Box::new(ChoiceList { offered, field })));
             }
-            (Act::DoublePress, _) => {
-                return Some(Request::Type(Entry::new(Target::Dial(dial.clone()), field, dial.text())));
+            (PointerAction::DoublePress, _) => {
+                return Some(Request::Type(InlineEntry::new(
+                    EntryTarget::Dial(dial.clone()),
+                    field,
+                    dial.text(),
+                )));
             }
             _ => {
-                self.drag = Some(Drag::new(
+                self.drag = Some(ParameterDrag::new(
                     input.at,
-                    vec![Axis { dial, pace: Vector::new(1.0, -1.0) * TRAVEL.recip() }],
+                    vec![DragAxis { dial, pace: Vector::new(1.0, -1.0) * TRAVEL.recip() }],
                 ))
             }
         }
@@ -314,8 +336,8 @@ impl SynthEditor {
     }
 
     pub fn hint(&self, station: &Workstation) -> Option<String> {
-        let (patch, track) = (self.turned.as_ref().or(station.patch())?, station.current_track()?.id);
-        let values = |axes: &mut dyn Iterator<Item = &Axis>| {
+        let (patch, track) = (self.automated.as_ref().or(station.patch())?, station.current_track()?.id);
+        let values = |axes: &mut dyn Iterator<Item = &DragAxis>| {
             let dials = axes.filter_map(|axis| axis.dial.address.dial(patch));
             Vec::from_iter(dials.map(|dial| format!("{} {}", dial.label(), dial.text()))).join(" · ")
         };
@@ -331,8 +353,8 @@ impl SynthEditor {
             _ => return None,
         };
         Some(match part {
-            Part::Cross(_) => "Click to remove this route".into(),
-            Part::Column(placed, column) => {
+            SynthControl::Cross(_) => "Click to remove this route".into(),
+            SynthControl::Column(placed, column) => {
                 let dial = placed.address(column)?.dial(patch)?;
                 format!(
                     "{} {}: {} · drag to draw · right-click to show its knobs · Ctrl-click to reset",
@@ -341,8 +363,8 @@ impl SynthEditor {
                     dial.text()
                 )
             }
-            Part::Handle(axes) => format!("Drag to change: {}", values(&mut axes.iter())),
-            Part::Dial(_, dial) => {
+            SynthControl::Handle(axes) => format!("Drag to change: {}", values(&mut axes.iter())),
+            SynthControl::Dial(_, dial) => {
                 let how = if dial.number().is_some() {
                     "drag, double-click to type, Ctrl-click to reset"
                 } else {
@@ -357,15 +379,15 @@ impl SynthEditor {
     }
 }
 
-impl Drag {
-    fn new(at: Point, axes: Vec<Axis>) -> Self {
+impl ParameterDrag {
+    fn new(at: Point, axes: Vec<DragAxis>) -> Self {
         Self { last: at, axes: axes.into_iter().map(|axis| (axis.clone(), axis.dial.share())).collect() }
     }
 
-    fn follow(&mut self, input: &Input, station: &mut Workstation) -> Result<(), String> {
+    fn follow(&mut self, input: &PointerInput, station: &mut Workstation) -> Result<(), String> {
         let moved = (input.at - std::mem::replace(&mut self.last, input.at))
             * if input.modifiers.shift() { 0.1 } else { 1.0 };
-        let turn = |(Axis { dial, pace }, share): &mut (Axis, f32)| {
+        let turn = |(DragAxis { dial, pace }, share): &mut (DragAxis, f32)| {
             // A parameter that the drag has not moved keeps its exact value.
             let step = Some(moved.x * pace.x + moved.y * pace.y).filter(|&step| step != 0.0)?;
             *share = (*share + step).clamp(0.0, 1.0);
@@ -376,8 +398,8 @@ impl Drag {
 }
 
 /// Six octaves from C1.
-fn keys() -> Span {
-    Span { start: 24.0, length: 72.0 }
+fn keys() -> VisibleRange {
+    VisibleRange { start: 24.0, length: 72.0 }
 }
 
 fn edit(station: &mut Workstation, change: impl FnOnce(&mut Patch)) -> Option<Request> {
@@ -390,7 +412,7 @@ fn edit(station: &mut Workstation, change: impl FnOnce(&mut Patch)) -> Option<Re
 }
 
 /// Resets a parameter to its value in a new layer of the same source, since the default differs between partials.
-fn reset(address: &Address, station: &mut Workstation) -> Option<Request> {
+fn reset(address: &ParameterAddress, station: &mut Workstation) -> Option<Request> {
     let (mut usual, dial) = (station.patch()?.clone(), address.dial(station.patch()?)?);
     let layer = usual.layers.get_mut(address.layer)?;
     *layer = Arc::new(Layer::new(Source::named(layer.source.name())?));
@@ -402,5 +424,5 @@ fn reset(address: &Address, station: &mut Workstation) -> Option<Request> {
 }
 
 fn refusal(outcome: Result<(), String>) -> Option<Request> {
-    Some(Request::Tell("Could not change the patch", outcome.err()?))
+    Some(Request::ShowNotice("Could not change the patch", outcome.err()?))
 }

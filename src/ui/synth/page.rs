@@ -1,12 +1,12 @@
 //! The pages of the synth editor: their panels and the panels' layout.
 
 use crate::{
-    app::dial::{self, Address, Dial},
-    dsp::parameter::Kind,
+    app::dial::{self, Dial, ParameterAddress},
+    dsp::parameter::ParameterKind,
     midi::Key,
     sound::{
-        Layer, Modulator, Patch, Source,
-        figure::{Column, Figure},
+        Layer, Patch, RouteSource, Source,
+        figure::{DrawableColumn, SourceFigure},
         fm,
     },
     ui::widgets::paint::area,
@@ -23,7 +23,7 @@ const LEAST_WIDTH: f32 = 96.0;
 const OPERATOR_FACE: [&str; 5] = ["level", "coarse", "fine", "detune", "velocity"];
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub enum Page {
+pub enum SynthPage {
     #[default]
     Source,
     /// The FM operator parameters that the Source page leaves out.
@@ -35,7 +35,7 @@ pub enum Page {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Picture {
+pub enum PanelGraphic {
     Algorithm,
     Envelope,
     Filter,
@@ -48,13 +48,13 @@ pub struct Panel {
     pub title: String,
     pub section: String,
     pub bounds: Rectangle,
-    pub picture: Option<(Rectangle, Picture)>,
+    pub picture: Option<(Rectangle, PanelGraphic)>,
     pub dials: Vec<(Rectangle, Dial)>,
     /// Whether the panel's section affects the sound.
     pub is_in_use: bool,
 }
 
-impl Page {
+impl SynthPage {
     pub fn all(layer: &Layer) -> impl Iterator<Item = (Self, &'static str)> + use<> {
         let is_fm = matches!(layer.source, Source::Fm(_));
         let first = match layer.source {
@@ -83,7 +83,7 @@ impl Page {
     }
 
     /// The sections on this page. Of a source's repeated sections, such as partials, only the `chosen` one is included.
-    fn sections(self, layer: &Layer, chosen: Option<&Column>) -> Vec<String> {
+    fn sections(self, layer: &Layer, chosen: Option<&DrawableColumn>) -> Vec<String> {
         let is_row =
             |section: &str| layer.source.about().rows.contains(&section.trim_end_matches(char::is_numeric));
         let own = layer.sections().filter(|&section| match (self, &layer.source, section) {
@@ -130,25 +130,26 @@ impl Page {
         let route = dial::route_index(section).and_then(|index| own.routes.get(index));
         let is_shown = |name: &&str| match operator(section) {
             Some(_) => OPERATOR_FACE.contains(name) == (self == Self::Source),
-            None => *name != "controller" || route.is_some_and(|route| route.reads(Modulator::Controller)),
+            None => *name != "controller" || route.is_some_and(|route| route.reads(RouteSource::Controller)),
         };
         let names =
             dial::group(patch, layer, section)?.declarations().iter().map(|declaration| declaration.name);
         let mut dials: Vec<_> = names
             .filter(is_shown)
-            .filter_map(|name| Address::new(layer, section, name).dial(patch))
+            .filter_map(|name| ParameterAddress::new(layer, section, name).dial(patch))
             .collect();
         // Sorting `fixed` last gives an operator's rates and levels a separate row.
         dials.sort_by_key(|dial| dial.address.name == "fixed");
         let (picture, rows) = match (section.trim_end_matches(char::is_numeric), self) {
-            ("fm", _) => {
-                (Some((Picture::Algorithm, 2.0 * PICTURE_HEIGHT + TITLE + CELL_HEIGHT + PADDING + GAP)), 1)
-            }
+            ("fm", _) => (
+                Some((PanelGraphic::Algorithm, 2.0 * PICTURE_HEIGHT + TITLE + CELL_HEIGHT + PADDING + GAP)),
+                1,
+            ),
             ("op", Self::Scaling) | ("osc" | "mix" | "string", _) => (None, 2),
             (_, Self::Source) if dials.len() > 2 && own.figure().is_some() => (None, 2),
-            ("op" | "amp" | "env" | "fm-pitch", _) => (Some((Picture::Envelope, PICTURE_HEIGHT)), 1),
-            ("filter", _) => (Some((Picture::Filter, PICTURE_HEIGHT)), 1),
-            (dial::PLACEMENT, _) => (Some((Picture::Splits, 2.0 * PICTURE_HEIGHT)), 1),
+            ("op" | "amp" | "env" | "fm-pitch", _) => (Some((PanelGraphic::Envelope, PICTURE_HEIGHT)), 1),
+            ("filter", _) => (Some((PanelGraphic::Filter, PICTURE_HEIGHT)), 1),
+            (dial::PLACEMENT, _) => (Some((PanelGraphic::Splits, 2.0 * PICTURE_HEIGHT)), 1),
             _ => (None, 1),
         };
         let top = TITLE + picture.map_or(0.0, |(_, height)| height);
@@ -175,11 +176,11 @@ fn cells(dials: Vec<Dial>, rows: usize, top: f32) -> Vec<(Rectangle, Dial)> {
     let (columns, mut x) = (dials.len().div_ceil(rows), 0.0);
     let cell = |(index, dial): (usize, Dial)| {
         let width = match dial.kind {
-            Kind::Words(words) => {
+            ParameterKind::Words(words) => {
                 words.iter().map(|word| 6.0 * word.len() as f32 + 18.0).fold(58.0, f32::max)
             }
-            Kind::Number(number) if number.is_whole => 52.0,
-            Kind::Number(_) => 58.0,
+            ParameterKind::Number(number) if number.is_whole => 52.0,
+            ParameterKind::Number(_) => 58.0,
         };
         x = width + if index % columns == 0 { PADDING } else { x };
         (area(x - width, top + CELL_HEIGHT * (index / columns) as f32, width, CELL_HEIGHT), dial)
@@ -235,13 +236,13 @@ fn title(layer: &Layer, index: usize, section: &str) -> String {
 
 impl Panel {
     /// The panel for a source's diagram, as tall as a panel with two rows of knobs.
-    fn of_figure(figure: Figure) -> Self {
+    fn of_figure(figure: SourceFigure) -> Self {
         let width = (7.0 * figure.columns.len() as f32 + 14.0).max(360.0);
         Self {
             title: figure.caption,
             section: String::new(),
             bounds: area(0.0, 0.0, width + 2.0 * PADDING, TITLE + 2.0 * CELL_HEIGHT + PADDING),
-            picture: Some((area(PADDING, TITLE, width, 2.0 * CELL_HEIGHT), Picture::Figure)),
+            picture: Some((area(PADDING, TITLE, width, 2.0 * CELL_HEIGHT), PanelGraphic::Figure)),
             dials: Vec::new(),
             is_in_use: true,
         }

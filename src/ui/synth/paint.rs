@@ -2,9 +2,9 @@
 
 use super::{
     algorithm,
-    curve::Curve,
-    figure::Placed,
-    page::{self, Panel, Picture, TITLE},
+    curve::EditableCurve,
+    figure::PlacedDiagram,
+    page::{self, Panel, PanelGraphic, TITLE},
 };
 use crate::{
     app::Workstation,
@@ -15,11 +15,11 @@ use crate::{
         fm::{Algorithm, FmSettings},
     },
     ui::{
-        learning::learn_colour,
+        midi_learn::learn_colour,
         theme,
         widgets::{
             dial,
-            paint::{Paint, Pen, area},
+            paint::{Paint, TextPen, area},
         },
     },
 };
@@ -50,7 +50,7 @@ pub fn panel(
         _ => theme::disabled(),
     };
     frame.rounded(panel.bounds, 6.0, theme::panel());
-    let title = Pen::new(10.5, if panel.is_in_use { theme::text() } else { theme::muted() }).bold();
+    let title = TextPen::new(10.5, if panel.is_in_use { theme::text() } else { theme::muted() }).bold();
     title.write_within(
         frame,
         panel.bounds.position() + Vector::new(10.0, TITLE / 2.0 + 1.0),
@@ -58,17 +58,19 @@ pub fn panel(
         &panel.title,
     );
     if let Some((cross, _)) = panel.cross() {
-        Pen::new(14.0, theme::muted()).centred().write(frame, cross.center(), "×");
+        TextPen::new(14.0, theme::muted()).centred().write(frame, cross.center(), "×");
     }
     if let Some((room, picture)) = panel.picture {
         frame.rounded(room, 4.0, theme::well());
         match (picture, source) {
-            (Picture::Algorithm, Some(Source::Fm(settings))) => algorithm::paint(frame, room, settings),
-            (Picture::Figure, _) => {
-                Placed::of(patch, layer, room).iter().for_each(|own| own.paint(frame, column))
+            (PanelGraphic::Algorithm, Some(Source::Fm(settings))) => algorithm::paint(frame, room, settings),
+            (PanelGraphic::Figure, _) => {
+                PlacedDiagram::of(patch, layer, room).iter().for_each(|own| own.paint(frame, column))
             }
-            (Picture::Splits, _) => splits(frame, room.shrink(4), patch, layer),
-            _ => Curve::of(panel, patch, layer).iter().for_each(|own| curve(frame, own, room, colour)),
+            (PanelGraphic::Splits, _) => splits(frame, room.shrink(4), patch, layer),
+            _ => {
+                EditableCurve::of(panel, patch, layer).iter().for_each(|own| curve(frame, own, room, colour))
+            }
         }
     }
     for (cell, own) in &panel.dials {
@@ -81,7 +83,7 @@ pub fn panel(
     }
 }
 
-fn curve(frame: &mut Frame, curve: &Curve, room: Rectangle, colour: Color) {
+fn curve(frame: &mut Frame, curve: &EditableCurve, room: Rectangle, colour: Color) {
     frame.shade_below(&curve.line, room.y + room.height - 6.0, colour.scale_alpha(0.14));
     frame.polyline(&curve.line, colour);
     for handle in &curve.handles {
@@ -95,7 +97,7 @@ fn splits(frame: &mut Frame, room: Rectangle, patch: &Patch, shown: usize) {
     let y = |velocity: f32| room.y + (room.height - 12.0) * (1.0 - velocity / 127.0);
     for key in (12..128).step_by(12) {
         frame.block(area(x(key as f32), room.y, 1.0, room.height), theme::faint_line());
-        Pen::new(9.0, theme::muted()).write(
+        TextPen::new(9.0, theme::muted()).write(
             frame,
             Point::new(x(key as f32) + 3.0, y(0.0) + 7.0),
             Key::clamped(key).to_string(),
@@ -108,7 +110,7 @@ fn splits(frame: &mut Frame, room: Rectangle, patch: &Patch, shown: usize) {
         let colour = if index == shown { theme::accent() } else { theme::muted() };
         frame.rounded(bounds, 3.0, colour.scale_alpha(0.12));
         frame.outline(bounds, 3.0, colour);
-        Pen::new(11.0, colour).bold().write(
+        TextPen::new(11.0, colour).bold().write(
             frame,
             Point::new(left + 6.0 + 12.0 * index as f32, top + 11.0),
             (index + 1).to_string(),

@@ -5,7 +5,7 @@ use crate::{
     dsp::decibels_of_gain,
     ui::{
         theme,
-        widgets::paint::{Paint, Pen},
+        widgets::paint::{Paint, TextPen},
     },
 };
 use iced::{Point, widget::canvas::Frame};
@@ -18,13 +18,13 @@ const HIGHEST_HERTZ: f32 = 20_000.0;
 const RANGE_DECIBELS: f32 = 90.0;
 const FALL_DECIBELS_A_SECOND: f32 = 120.0;
 
-pub struct Spectrum {
+pub struct SpectrumView {
     planner: RealFftPlanner<f32>,
     /// The lit fraction of the height, for each band.
     heights: [f32; BANDS],
 }
 
-impl Default for Spectrum {
+impl Default for SpectrumView {
     fn default() -> Self {
         Self { planner: RealFftPlanner::new(), heights: [0.0; BANDS] }
     }
@@ -34,7 +34,7 @@ fn share_of(hertz: f32) -> f32 {
     (hertz / LOWEST_HERTZ).log(HIGHEST_HERTZ / LOWEST_HERTZ)
 }
 
-impl Spectrum {
+impl SpectrumView {
     pub fn advance(&mut self, station: &Workstation, seconds: f32) {
         let player = station.player();
         self.take(player.remote().latest_output(), player.output().rate.hertz(), seconds);
@@ -85,11 +85,11 @@ impl Spectrum {
 pub fn paint_scale(frame: &mut Frame) {
     const TITLE_WIDTH: f32 = 62.0;
     frame.clear(theme::well());
-    Pen::new(9.5, theme::muted()).bold().write(frame, Point::new(6.0, 9.0), "SPECTRUM");
+    TextPen::new(9.5, theme::muted()).bold().write(frame, Point::new(6.0, 9.0), "SPECTRUM");
     for (hertz, name) in [(100.0, "100 Hz"), (1000.0, "1 kHz"), (10_000.0, "10 kHz")] {
         let x = frame.width() * share_of(hertz);
-        frame.upright(x, theme::line());
-        let pen = Pen::new(9.5, theme::muted());
+        frame.vertical(x, theme::line());
+        let pen = TextPen::new(9.5, theme::muted());
         if x > TITLE_WIDTH && x + 4.0 + pen.width(name) <= frame.width() {
             pen.write(frame, Point::new(x + 4.0, 9.0), name);
         }
@@ -102,7 +102,7 @@ mod tests {
 
     #[test]
     fn a_sine_stands_at_its_frequency_and_level() {
-        let mut spectrum = Spectrum::default();
+        let mut spectrum = SpectrumView::default();
         spectrum.take((0..4096).map(|frame| 0.1 * (PI * frame as f32 / 16.0).sin()).collect(), 48_000.0, 0.0);
         let (band, height) = spectrum.heights.iter().enumerate().max_by(|a, b| a.1.total_cmp(b.1)).unwrap();
         assert!((band as f32 - share_of(1500.0) * BANDS as f32).abs() < 1.0);

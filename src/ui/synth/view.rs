@@ -1,9 +1,11 @@
 //! The synth editor's toolbar, and the layout of its panels, keyboard and spectrum.
 
-use super::{Layering, Message, Part, Region, SynthEditor, keys, page::Page, paint, spectrum};
+use super::{
+    LayerAction, Message, Region, SynthControl, SynthEditor, keys, page::SynthPage, paint, spectrum,
+};
 use crate::{
     app::Workstation,
-    sound::{About, Patch, Source},
+    sound::{Patch, Source, SynthMethodInfo},
     ui::{
         commands::Command,
         theme,
@@ -20,31 +22,33 @@ use iced::{
 
 const KEYS_HEIGHT: f32 = 64.0;
 
-fn all_sources() -> impl Iterator<Item = &'static About> {
+fn all_sources() -> impl Iterator<Item = &'static SynthMethodInfo> {
     Source::synthesizers().map(|source| source.about())
 }
 
 impl SynthEditor {
     pub fn toolbar<'a>(&self, patch: &Patch) -> Element<'a, Message> {
-        let pages = patch.layers.get(self.layer).into_iter().flat_map(|layer| Page::all(layer));
+        let pages = patch.layers.get(self.layer).into_iter().flat_map(|layer| SynthPage::all(layer));
         let pages = pages.map(|(page, name)| {
             chip(name, page == self.page).padding([5, 9]).on_press(Message::Show(page)).into()
         });
         let count = patch.layers.len();
         let layers =
-            (0..count).map(|index| (format!("Layer {} of {count}", index + 1), Layering::Show(index)));
-        let changes =
-            [("Duplicate layer".into(), Layering::Duplicate), ("Remove layer".into(), Layering::Remove)];
-        let changes = changes.into_iter().filter(|&(_, change)| count > 1 || change != Layering::Remove);
+            (0..count).map(|index| (format!("Layer {} of {count}", index + 1), LayerAction::Show(index)));
+        let changes = [
+            ("Duplicate layer".into(), LayerAction::Duplicate),
+            ("Remove layer".into(), LayerAction::Remove),
+        ];
+        let changes = changes.into_iter().filter(|&(_, change)| count > 1 || change != LayerAction::Remove);
 
         let layers = layers
             .chain(changes)
-            .chain(all_sources().map(|own| (format!("+ {}", own.title), Layering::Add(own.name))));
+            .chain(all_sources().map(|own| (format!("+ {}", own.title), LayerAction::Add(own.name))));
 
         let save = chip("Save…", false).on_press(Message::Run(Command::SavePatch));
         row![
             row(pages).spacing(4),
-            Labelled::list(layers, &Layering::Show(self.layer), Message::Layers).width(128),
+            Labelled::list(layers, &LayerAction::Show(self.layer), Message::Layers).width(128),
             with_tip(save, Command::SavePatch.tip()),
         ]
         .spacing(14)
@@ -55,10 +59,10 @@ impl SynthEditor {
     /// The source selector. It sits beside the keyboard, since a small window has no room in the toolbar.
     fn source_choice<'a>(&self, patch: &Patch) -> Option<Element<'a, Message>> {
         let shown = patch.layers.get(self.layer)?.source.about();
-        let sources = all_sources().map(|own| (own.title.into(), Layering::Change(own.name)));
-        let list = Labelled::list(sources, &Layering::Change(shown.name), Message::Layers).width(Fill);
+        let sources = all_sources().map(|own| (own.title.into(), LayerAction::Change(own.name)));
+        let list = Labelled::list(sources, &LayerAction::Change(shown.name), Message::Layers).width(Fill);
         let action = match self.page {
-            Page::Modulation => Some(("+ Route".into(), Message::AddRoute)),
+            SynthPage::Modulation => Some(("+ Route".into(), Message::AddRoute)),
             _ => shown.file.map(|using| (format!("Load a {}…", using.noun), Message::LoadFile)),
         };
         let action =
@@ -77,9 +81,9 @@ impl SynthEditor {
         let at = self.pointer.filter(|(region, _)| *region == Region::Panels).map(|(_, input)| input.at);
         match at.and_then(|at| self.part_at(at, patch)) {
             _ if self.drag.is_some() => Interaction::Grabbing,
-            Some(Part::Dial(_, dial)) if dial.number().is_some() => Interaction::ResizingVertically,
-            Some(Part::Handle(_)) => Interaction::Grab,
-            Some(Part::Column(..)) => Interaction::Crosshair,
+            Some(SynthControl::Dial(_, dial)) if dial.number().is_some() => Interaction::ResizingVertically,
+            Some(SynthControl::Handle(_)) => Interaction::Grab,
+            Some(SynthControl::Column(..)) => Interaction::Crosshair,
             Some(_) => Interaction::Pointer,
             None => Interaction::None,
         }
@@ -98,14 +102,17 @@ impl SynthEditor {
                 paint::panel(
                     frame,
                     panel,
-                    (self.turned.as_ref().unwrap_or(patch), self.layer, self.column),
+                    (self.automated.as_ref().unwrap_or(patch), self.layer, self.column),
                     station,
                 );
             }
         });
         let panels = panels.pointer(self.pointer(patch)).on_input(on(Region::Panels));
-        let bar =
-            scroll_bar::upright(version, self.rows.extent(self.content_height(patch)), on(Region::ScrollBar));
+        let bar = scroll_bar::vertical(
+            version,
+            self.rows.extent(self.content_height(patch)),
+            on(Region::ScrollBar),
+        );
         let keys = Surface::new("synth keys", version, |frame| {
             piano::paint(frame, keys(), |key| {
                 (self.sounding == Some(key) || station.is_key_down(key)).then(theme::accent)

@@ -3,15 +3,15 @@
 use super::*;
 use crate::{
     app::{
-        generate::{Contour, Rhythm},
+        generate::{MelodyContour, RhythmSource},
         scale::Scale,
     },
     midi::Velocity,
-    song::{arpeggiator::Rate, pattern::Order},
+    song::{arpeggiator::Rate, pattern::PatternOrder},
     ui::aids::{
-        self, Lane,
+        self, AidCanvas, ArpeggioUsage,
         Message::{Accept, Bars, LaneOrder, LaneSteps, Set},
-        Picture, Use,
+        StepLane,
     },
 };
 use std::path::Path;
@@ -49,7 +49,7 @@ impl User {
 }
 
 /// A press at this position in a canvas, measured from its bottom left.
-fn press(picture: Picture, across: f32, up: f32) -> aids::Message {
+fn press(picture: AidCanvas, across: f32, up: f32) -> aids::Message {
     aids::Message::Input(picture, User::input(LEFT, Point::new(1536.0 * across, 400.0 * (1.0 - up)), NONE))
 }
 
@@ -59,19 +59,23 @@ fn each_aid_is_tried_out_at_once_cancelled_without_a_trace_and_accepted_as_one_s
         |user| {
             user.aid(
                 Command::Arpeggiator,
-                [Set("octaves", 2), Set("order", Order::Random as i32), Set("seed", 3)],
+                [Set("octaves", 2), Set("order", PatternOrder::Random as i32), Set("seed", 3)],
             )
         },
         |user| {
             user.aid(
                 Command::Arpeggiate,
-                [Set("rate", 2), LaneSteps(Lane::Lengths, 3), LaneOrder(Lane::Lengths, Order::Heap)],
+                [
+                    Set("rate", 2),
+                    LaneSteps(StepLane::Lengths, 3),
+                    LaneOrder(StepLane::Lengths, PatternOrder::Heap),
+                ],
             )
         },
         |user| {
             user.aid(
                 Command::Generate,
-                [Set("contour", Contour::Mask as i32), Bars(2, 3), press(Picture::Mask, 0.5, 1.0)],
+                [Set("contour", MelodyContour::Mask as i32), Bars(2, 3), press(AidCanvas::Mask, 0.5, 1.0)],
             )
         },
         |user| ["just.scl", "white-keys.kbm"].into_iter().for_each(|name| user.drop_fixture(name)),
@@ -112,7 +116,7 @@ fn writing_out_takes_the_selection_or_all_that_a_live_arpeggiator_played() {
     let mut user = User::with_chords();
     user.aid(
         Command::Arpeggiate,
-        [Set("rate", Rate::Quarter as i32), press(Picture::Lane(Lane::Velocities), 0.3, 0.0), Accept],
+        [Set("rate", Rate::Quarter as i32), press(AidCanvas::Lane(StepLane::Velocities), 0.3, 0.0), Accept],
     );
     assert_eq!(
         user.notes()[2..],
@@ -121,25 +125,25 @@ fn writing_out_takes_the_selection_or_all_that_a_live_arpeggiator_played() {
     user.keys("Ctrl+Z");
     user.aid(
         Command::Arpeggiator,
-        [Set("order", Order::Heap as i32), Set("rate", Rate::Eighth as i32), Accept],
+        [Set("order", PatternOrder::Heap as i32), Set("rate", Rate::Eighth as i32), Accept],
     );
     let live = user.keys_played();
     assert_eq!((user.notes().len(), live.len()), (6, 12));
-    user.aid(Command::Arpeggiator, [aids::Message::Use(Use::Written), Accept]);
+    user.aid(Command::Arpeggiator, [aids::Message::Use(ArpeggioUsage::Written), Accept]);
     assert!(user.0.station.current_track().unwrap().arpeggiator.is_none());
     assert_eq!(user.keys_played(), live);
     user.keys("Ctrl+Z");
-    user.aid(Command::Arpeggiator, [aids::Message::Use(Use::Off), Accept]);
+    user.aid(Command::Arpeggiator, [aids::Message::Use(ArpeggioUsage::Off), Accept]);
     assert_eq!(user.keys_played().len(), 6);
-    user.aid(Command::Arpeggiator, [aids::Message::Use(Use::Off), Set("octaves", 2), Accept]);
+    user.aid(Command::Arpeggiator, [aids::Message::Use(ArpeggioUsage::Off), Set("octaves", 2), Accept]);
     assert!(user.0.station.current_track().unwrap().arpeggiator.is_some());
 }
 
 #[test]
 fn a_quick_drag_over_a_lane_draws_every_step() {
-    let (mut user, lane) = (User::with_chords(), Picture::Lane(Lane::Lengths));
-    let drag = aids::Message::Input(lane, User::input(Act::Drag, Point::new(1500.0, 300.0), NONE));
-    user.aid(Command::Arpeggiator, [LaneSteps(Lane::Lengths, 16), press(lane, 0.0, 0.25), drag, Accept]);
+    let (mut user, lane) = (User::with_chords(), AidCanvas::Lane(StepLane::Lengths));
+    let drag = aids::Message::Input(lane, User::input(PointerAction::Drag, Point::new(1500.0, 300.0), NONE));
+    user.aid(Command::Arpeggiator, [LaneSteps(StepLane::Lengths, 16), press(lane, 0.0, 0.25), drag, Accept]);
     assert_eq!(
         user.0.station.current_track().unwrap().arpeggiator.as_ref().unwrap().lengths.values(),
         [50; 16]
@@ -163,11 +167,11 @@ fn a_chain_goes_on_after_the_selection_that_it_has_learnt_from() {
     user.keys("Ctrl+A");
     user.aid(
         Command::Generate,
-        [Set("contour", Contour::Markov as i32), Set("rhythm", Rhythm::Markov as i32), Accept],
+        [Set("contour", MelodyContour::Markov as i32), Set("rhythm", RhythmSource::Markov as i32), Accept],
     );
     assert_eq!(user.notes()[6..], [(2 * BAR, 67, 3456), (3 * BAR, 72, 3456)]);
     let mut user = User::new();
-    user.aid(Command::Generate, [Set("contour", Contour::Markov as i32), Accept]);
+    user.aid(Command::Generate, [Set("contour", MelodyContour::Markov as i32), Accept]);
     assert!(
         user.0.notice.as_ref().unwrap().contains("nothing to learn") && !user.0.station.document().is_dirty()
     );
@@ -183,7 +187,7 @@ fn generated_notes_replace_those_in_the_loop_and_keep_to_the_scale_and_the_drawn
             aids::Message::Scale(Some(scale)),
             Set("steps", 4),
             Set("pulses", 1),
-            press(Picture::Steps, 0.9, 0.5),
+            press(AidCanvas::Steps, 0.9, 0.5),
             Accept,
         ],
     );
@@ -225,7 +229,7 @@ fn a_tuning_is_chosen_by_menu_outlives_its_file_and_a_faulty_one_names_its_line(
     std::fs::write(&bad, "!\n12\nzero\n").unwrap();
     user.send(Message::Run(Command::Tuning));
     for path in [&good, &bad] {
-        user.send(files::Message::Ask(crate::ui::purpose::Purpose::OpenTuning));
+        user.send(files::Message::Ask(crate::ui::purpose::FilePurpose::OpenTuning));
         user.name_file(path);
     }
     assert!(

@@ -2,7 +2,7 @@
 
 use super::*;
 use crate::{
-    app::lanes::Lane,
+    app::lanes::ControllerLane,
     song::{Song, Track},
     testing,
     ui::tracks::Region,
@@ -21,8 +21,15 @@ impl User {
         user
     }
 
-    fn sweep(&mut self, region: Region, press: Act, modifiers: Modifiers, from: (i64, f32), to: (i64, f32)) {
-        for (act, (tick, y)) in [(press, from), (Act::Drag, to), (Act::Release, to)] {
+    fn sweep(
+        &mut self,
+        region: Region,
+        press: PointerAction,
+        modifiers: Modifiers,
+        from: (i64, f32),
+        to: (i64, f32),
+    ) {
+        for (act, (tick, y)) in [(press, from), (PointerAction::Drag, to), (PointerAction::Release, to)] {
             let mut input = Self::input(act, Point::new(self.0.tracks.axis.x(Tick(tick)), y), modifiers);
             input.bounds.height = if region == Region::Tempo { 76.0 } else { 400.0 };
             self.send(Message::Tracks(tracks::Message::Input(region, input)));
@@ -155,7 +162,7 @@ fn what_is_trimmed_or_muted_is_saved_and_comes_back() {
 fn an_edit_of_one_time_round_a_loop_goes_to_all() {
     let mut user = User::with_clip();
     user.lanes(NONE, (BAR - 60, UPPER), (3 * BAR - 60, UPPER));
-    user.drag(Act::Press(Button::Right), NONE, (BAR + 400, 60), (BAR + 400, 60));
+    user.drag(PointerAction::Press(Button::Right), NONE, (BAR + 400, 60), (BAR + 400, 60));
     user.drag(LEFT, NONE, (2400, 64), (2880, 65));
     user.drag(LEFT, NONE, (2 * BAR + 1000, 67), (2 * BAR + 1000, 67));
     assert_eq!(
@@ -171,7 +178,7 @@ fn an_edit_of_one_time_round_a_loop_goes_to_all() {
 #[test]
 fn clips_are_made_split_joined_duplicated_pasted_and_deleted() {
     let mut user = User::with_clip();
-    user.sweep(Region::Lanes, Act::DoublePress, NONE, (8 * BAR + 50, LOWER), (8 * BAR + 50, LOWER));
+    user.sweep(Region::Lanes, PointerAction::DoublePress, NONE, (8 * BAR + 50, LOWER), (8 * BAR + 50, LOWER));
     user.click_clip(2000);
     user.0.station.seek(Tick(960));
     user.keys("Ctrl+B");
@@ -203,11 +210,11 @@ fn a_stretch_over_tracks_is_copied_moved_or_cleared_and_escape_drops_a_drag() {
     user.keys("Delete");
     assert_eq!(user.each_track(Track::note_count), [3, 3]);
     let before = user.0.station.document().revision();
-    for (act, x) in [(LEFT, 24.0), (Act::Drag, 400.0)] {
+    for (act, x) in [(LEFT, 24.0), (PointerAction::Drag, 400.0)] {
         user.tracks(Region::Lanes, act, Point::new(x, LOWER));
     }
     user.send(Message::Escape);
-    user.tracks(Region::Lanes, Act::Release, Point::new(400.0, LOWER));
+    user.tracks(Region::Lanes, PointerAction::Release, Point::new(400.0, LOWER));
     assert_eq!(user.0.station.document().revision(), before);
 }
 
@@ -250,7 +257,7 @@ fn bars_are_inserted_and_deleted_with_their_tempo_and_markers() {
 fn markers_and_signatures_are_added_moved_and_removed_as_flags() {
     let mut user = User::new();
     for (region, text) in [(Region::Ruler, "Chorus"), (Region::Tempo, "3/4")] {
-        user.sweep(region, Act::DoublePress, NONE, (2 * BAR, 8.0), (2 * BAR, 8.0));
+        user.sweep(region, PointerAction::DoublePress, NONE, (2 * BAR, 8.0), (2 * BAR, 8.0));
         user.enter(text);
         user.sweep(region, LEFT, NONE, (2 * BAR + 200, 8.0), (BAR + 200, 8.0));
     }
@@ -259,7 +266,7 @@ fn markers_and_signatures_are_added_moved_and_removed_as_flags() {
         (&timeline.markers, timeline.meter.bar(3).span.start),
         (&vec![(Tick(BAR), "Chorus".into())], Tick(BAR + 2880))
     );
-    user.sweep(Region::Ruler, Act::Press(Button::Right), NONE, (BAR + 200, 8.0), (BAR + 200, 8.0));
+    user.sweep(Region::Ruler, PointerAction::Press(Button::Right), NONE, (BAR + 200, 8.0), (BAR + 200, 8.0));
     user.send(Message::Run(Command::AddMeter));
     user.enter("7/8");
     assert_eq!(
@@ -275,11 +282,14 @@ fn the_tempo_lane_takes_steps_ramps_typed_values_and_taps() {
     assert_eq!([BAR - 1, BAR].map(|tick| user.bpm_at(tick)), [120.0, 150.0]);
     user.sweep(Region::Tempo, LEFT, Modifiers::SHIFT, (2 * BAR, 25.0), (4 * BAR, 73.0));
     assert_eq!([2, 3, 4, 9].map(|bar| user.bpm_at(bar * BAR)), [180.0, 135.0, 90.0, 90.0]);
-    user.sweep(Region::Tempo, Act::Press(Button::Right), NONE, (2 * BAR, 50.0), (5 * BAR, 50.0));
-    user.sweep(Region::Tempo, Act::DoublePress, NONE, (BAR + 90, 50.0), (BAR + 90, 50.0));
+    user.sweep(Region::Tempo, PointerAction::Press(Button::Right), NONE, (2 * BAR, 50.0), (5 * BAR, 50.0));
+    user.sweep(Region::Tempo, PointerAction::DoublePress, NONE, (BAR + 90, 50.0), (BAR + 90, 50.0));
     user.enter("99,6");
     assert_eq!(
-        (user.bpm_at(9 * BAR), user.0.station.lane_points(Lane::Tempo, Tick::ZERO..Tick::LAST).len()),
+        (
+            user.bpm_at(9 * BAR),
+            user.0.station.lane_points(ControllerLane::Tempo, Tick::ZERO..Tick::LAST).len()
+        ),
         (100.0, 2)
     );
     let start = Instant::now();
@@ -295,7 +305,7 @@ fn tracks_are_reordered_duplicated_split_and_merged() {
     let summary = |user: &User| user.each_track(|track| (track.channel.unwrap().get(), track.note_count()));
     user.keys("Ctrl+Shift+D Ctrl+Shift+Up");
     assert_eq!(summary(&user), [(2, 2), (0, 2), (1, 0)]);
-    for (act, y) in [(LEFT, 14.0), (Act::Drag, 110.0), (Act::Release, 110.0)] {
+    for (act, y) in [(LEFT, 14.0), (PointerAction::Drag, 110.0), (PointerAction::Release, 110.0)] {
         user.tracks(Region::Headers, act, Point::new(40.0, y));
     }
     user.keys("Ctrl+Up Ctrl+Up Ctrl+Shift+Down");

@@ -2,11 +2,11 @@
 
 use super::*;
 use crate::{
-    app::settings::Home,
-    formats::Opened,
+    app::settings::UserPaths,
+    formats::OpenedSong,
     testing,
     ui::{
-        event_list::filter::{Filter, Kind, Tracks},
+        event_list::filter::{EventCategory, EventFilter, TrackFilter},
         karaoke,
     },
 };
@@ -29,13 +29,15 @@ fn user() -> User {
         User::new(),
         testing::song(&[&first, &[(0, "F0 7E 7F 09 01 F7"), (700, "91 3D 10"), (800, "81 3D 40")]]),
     );
-    user.0
-        .adopt(Opened { song, is_project: false, checksum: None, warnings: Vec::new() }, "song.kar".as_ref());
+    user.0.adopt(
+        OpenedSong { song, is_project: false, checksum: None, warnings: Vec::new() },
+        "song.kar".as_ref(),
+    );
     user.keys("Ctrl+2");
     user
 }
 
-fn listed(user: &mut User, filter: Filter) -> usize {
+fn listed(user: &mut User, filter: EventFilter) -> usize {
     user.send(Message::EventList(event_list::Message::Filter(filter)));
     user.keys("Ctrl+A");
     user.0.station.selection().len()
@@ -43,21 +45,21 @@ fn listed(user: &mut User, filter: Filter) -> usize {
 
 #[test]
 fn the_list_is_filtered_and_searched_by_what_it_shows() {
-    let (mut user, all) = (user(), Filter { tracks: Tracks::All, ..Filter::default() });
-    assert_eq!(listed(&mut user, Filter::default()), 9);
+    let (mut user, all) = (user(), EventFilter { tracks: TrackFilter::All, ..EventFilter::default() });
+    assert_eq!(listed(&mut user, EventFilter::default()), 9);
     for (kind, count) in [
-        (Kind::All, 11),
-        (Kind::Notes, 3),
-        (Kind::NotNotes, 8),
-        (Kind::Controllers, 3),
-        (Kind::Text, 3),
-        (Kind::SysEx, 1),
+        (EventCategory::All, 11),
+        (EventCategory::Notes, 3),
+        (EventCategory::NotNotes, 8),
+        (EventCategory::Controllers, 3),
+        (EventCategory::Text, 3),
+        (EventCategory::SysEx, 1),
     ] {
-        assert_eq!(listed(&mut user, Filter { kind, ..all.clone() }), count, "{kind}");
+        assert_eq!(listed(&mut user, EventFilter { kind, ..all.clone() }), count, "{kind}");
     }
-    assert_eq!(listed(&mut user, Filter { channel: Some(Channel::clamped(1)), ..all.clone() }), 1);
+    assert_eq!(listed(&mut user, EventFilter { channel: Some(Channel::clamped(1)), ..all.clone() }), 1);
     let second = user.0.station.rows()[1];
-    assert_eq!(listed(&mut user, Filter { tracks: Tracks::One(second), ..all.clone() }), 2);
+    assert_eq!(listed(&mut user, EventFilter { tracks: TrackFilter::One(second), ..all.clone() }), 2);
     for (search, count) in [
         ("Db4", 2),
         ("c#4 16", 1),
@@ -67,14 +69,18 @@ fn the_list_is_filtered_and_searched_by_what_it_shows() {
         ("lyric la", 1),
         ("zebra", 0),
     ] {
-        assert_eq!(listed(&mut user, Filter { search: search.into(), ..all.clone() }), count, "{search}");
+        assert_eq!(
+            listed(&mut user, EventFilter { search: search.into(), ..all.clone() }),
+            count,
+            "{search}"
+        );
     }
 }
 
 #[test]
 fn one_typed_value_changes_every_selected_row() {
     let mut user = user();
-    listed(&mut user, Filter { kind: Kind::Notes, ..Filter::default() });
+    listed(&mut user, EventFilter { kind: EventCategory::Notes, ..EventFilter::default() });
     for (keys, typed) in
         [("Enter", "+5"), ("Left Enter", "-12"), ("Right Tab Enter", "250"), ("Tab Tab Enter", "2:1")]
     {
@@ -100,7 +106,7 @@ fn the_words_follow_the_playhead() {
 #[test]
 fn the_layout_and_the_recent_songs_are_there_at_the_next_start() {
     let folder = tempfile::tempdir().unwrap();
-    let start = || User(Window::new(Workstation::silent_in(Some(Home::within(folder.path())))));
+    let start = || User(Window::new(Workstation::silent_in(Some(UserPaths::within(folder.path())))));
     let (mut user, path) = (start(), folder.path().join("tune.pianola"));
     user.0.station.draw_note(Tick::ZERO, Key::MIDDLE_C, crate::midi::Velocity::DEFAULT, Tick(9));
     user.send(Message::WindowResized(Size::new(1300.0, 700.0)));

@@ -4,7 +4,7 @@ use super::*;
 use crate::{
     app::{
         tests::samples::with_flute,
-        zones::markers::{Marker, Markers},
+        zones::markers::{Marker, ZoneMarkers},
     },
     testing::write_sine,
     ui::{
@@ -20,7 +20,7 @@ impl User {
         user
     }
 
-    fn stroke(&mut self, region: Region, acts: &[(Act, Point)]) {
+    fn stroke(&mut self, region: Region, acts: &[(PointerAction, Point)]) {
         for &(act, at) in acts {
             self.send(Message::Instrument(instrument::Message::Input(region, Self::input(act, at, NONE))));
         }
@@ -30,13 +30,18 @@ impl User {
         let [from, to] = [from, to].map(|(key, y)| Point::new(self.0.instrument.keys().x(key, 1536.0), y));
         self.stroke(
             Region::Map,
-            &[(LEFT, from), (Act::Drag, from + (to - from) * 0.5), (Act::Drag, to), (Act::Release, to)],
+            &[
+                (LEFT, from),
+                (PointerAction::Drag, from + (to - from) * 0.5),
+                (PointerAction::Drag, to),
+                (PointerAction::Release, to),
+            ],
         );
     }
 
-    fn markers(&self) -> Markers {
+    fn markers(&self) -> ZoneMarkers {
         let zone = &self.0.station.multisample().unwrap().zones[0];
-        Markers::of(zone, self.0.station.sample_of(zone).unwrap())
+        ZoneMarkers::of(zone, self.0.station.sample_of(zone).unwrap())
     }
 }
 
@@ -60,7 +65,10 @@ fn a_marker_snaps_to_a_rising_zero_and_escape_takes_it_back() {
     let folder = tempfile::tempdir().unwrap();
     let mut user = User::with_flute(folder.path());
     let cycles = |frames: usize| frames as f64 * 261.6256 / 44_100.0;
-    user.stroke(Region::Wave, &[(LEFT, Point::new(8.0, 40.0)), (Act::Drag, Point::new(300.0, 40.0))]);
+    user.stroke(
+        Region::Wave,
+        &[(LEFT, Point::new(8.0, 40.0)), (PointerAction::Drag, Point::new(300.0, 40.0))],
+    );
     let start = cycles(user.markers().frame(Marker::Start));
     assert!(start > 40.0 && start.fract() < 0.01, "{start}");
     user.send(Message::Escape);
@@ -76,7 +84,7 @@ fn a_typed_setting_reaches_every_chosen_zone() {
     let folder = tempfile::tempdir().unwrap();
     let mut user = User::with_flute(folder.path());
     user.keys("Ctrl+A");
-    user.stroke(Region::Settings, &[(Act::DoublePress, Point::new(280.0, 36.0))]);
+    user.stroke(Region::Settings, &[(PointerAction::DoublePress, Point::new(280.0, 36.0))]);
     user.enter("900");
     assert!(user.0.entry.as_ref().unwrap().refusal.is_some());
     user.enter("-12 ct");

@@ -7,31 +7,34 @@ use crate::{
     ui::{
         automation,
         dialogs::export_options::ExportOptions,
-        mixer::{self, places::Part},
+        mixer::{self, strip_layout::StripControl},
     },
 };
 
-const RIGHT: Act = Act::Press(Button::Right);
+const RIGHT: PointerAction = PointerAction::Press(Button::Right);
 
 impl User {
     fn in_mixer() -> Self {
         let mut user = Self::with_two_notes();
         user.keys("Ctrl+4");
-        user.mixer(mixer::Region::Strips, &[(Act::Resize, Point::ORIGIN)]);
+        user.mixer(mixer::Region::Strips, &[(PointerAction::Resize, Point::ORIGIN)]);
         user
     }
 
-    fn mixer(&mut self, region: mixer::Region, acts: &[(Act, Point)]) {
+    fn mixer(&mut self, region: mixer::Region, acts: &[(PointerAction, Point)]) {
         acts.iter().for_each(|&(act, at)| {
             self.send(Message::Mixer(mixer::Message::Input(region, Self::input(act, at, NONE))))
         });
     }
 
     /// Presses a control of the first strip, and releases the button this far away.
-    fn on_strip(&mut self, press: Act, part: &Part, by: Vector) {
+    fn on_strip(&mut self, press: PointerAction, part: &StripControl, by: Vector) {
         let strips = self.0.mixer.strips(mixer::Region::Strips, &self.0.station);
         let at = strips[0].1.iter().find(|(_, own)| own == part).unwrap().0.center();
-        self.mixer(mixer::Region::Strips, &[(press, at), (Act::Drag, at + by), (Act::Release, at + by)]);
+        self.mixer(
+            mixer::Region::Strips,
+            &[(press, at), (PointerAction::Drag, at + by), (PointerAction::Release, at + by)],
+        );
     }
 
     fn choose_word(&mut self, word: &str) {
@@ -51,11 +54,11 @@ impl User {
             .collect()
     }
 
-    fn on_lane(&mut self, press: Act, modifiers: Modifiers, path: &[(i64, f32)]) {
+    fn on_lane(&mut self, press: PointerAction, modifiers: Modifiers, path: &[(i64, f32)]) {
         let acts = [(press, path[0])]
             .into_iter()
-            .chain(path[1..].iter().map(|&place| (Act::Drag, place)))
-            .chain([(Act::Release, path[0])]);
+            .chain(path[1..].iter().map(|&place| (PointerAction::Drag, place)))
+            .chain([(PointerAction::Release, path[0])]);
         for (act, (tick, y)) in acts {
             let at = Point::new(self.0.tracks.axis.x(Tick(tick)), y);
             self.send(Message::Automation(automation::Message::Input(
@@ -70,19 +73,19 @@ impl User {
 fn effects_are_added_turned_reordered_bypassed_and_removed() {
     let mut user = User::in_mixer();
     for title in ["EQ", "Compressor"] {
-        user.on_strip(LEFT, &Part::AddInsert, Vector::ZERO);
+        user.on_strip(LEFT, &StripControl::AddInsert, Vector::ZERO);
         user.choose_word(title);
     }
     let (track, threshold) = (user.0.station.current_track().unwrap(), Point::new(30.0, 30.0));
     let (id, compressor) = (track.id, track.inserts[1].id);
-    user.mixer(mixer::Region::Effect, &[(Act::DoublePress, threshold)]);
+    user.mixer(mixer::Region::Effect, &[(PointerAction::DoublePress, threshold)]);
     user.enter("-31,5 dB");
     assert_eq!(
         user.0.station.dial(&(id, Knob::Insert(compressor, "threshold".into()))).unwrap().value,
         "-31.5"
     );
-    user.on_strip(LEFT, &Part::Insert(compressor), Vector::new(0.0, -18.0));
-    user.on_strip(LEFT, &Part::Power(compressor), Vector::ZERO);
+    user.on_strip(LEFT, &StripControl::Insert(compressor), Vector::new(0.0, -18.0));
+    user.on_strip(LEFT, &StripControl::Power(compressor), Vector::ZERO);
     assert_eq!(user.chain(), [("compressor", true), ("eq", false)]);
     user.keys("Delete");
     assert_eq!((user.chain(), user.notes()), (vec![("eq", false)], TWO_NOTES.into()));
@@ -95,10 +98,10 @@ fn a_return_gets_a_send_on_each_track_and_takes_it_along_when_it_goes() {
     let mut user = User::in_mixer();
     user.send(Message::Run(Command::AddReturn));
     let bus = user.0.station.song().returns[0].id;
-    user.on_strip(LEFT, &Part::Send(bus), Vector::new(100.0, 0.0));
-    user.on_strip(RIGHT, &Part::Send(bus), Vector::ZERO);
+    user.on_strip(LEFT, &StripControl::Send(bus), Vector::new(100.0, 0.0));
+    user.on_strip(RIGHT, &StripControl::Send(bus), Vector::ZERO);
     user.choose_word("Pre-fader");
-    user.on_strip(LEFT, &Part::Fader, Vector::new(0.0, 999.0));
+    user.on_strip(LEFT, &StripControl::Fader, Vector::new(0.0, 999.0));
     let track = user.0.station.current_track().unwrap();
     assert_eq!(
         (track.send_to(bus).decibels, track.send_to(bus).is_before_fader, track.mix.decibels),
@@ -117,9 +120,9 @@ fn a_return_gets_a_send_on_each_track_and_takes_it_along_when_it_goes() {
 #[test]
 fn points_are_placed_moved_drawn_and_erased() {
     let mut user = User::in_mixer();
-    user.on_strip(RIGHT, &Part::Pan, Vector::ZERO);
+    user.on_strip(RIGHT, &StripControl::Pan, Vector::ZERO);
     user.choose_word("Automate");
-    user.on_lane(Act::Resize, NONE, &[(0, 0.0)]);
+    user.on_lane(PointerAction::Resize, NONE, &[(0, 0.0)]);
     let points = |user: &User| {
         Vec::from_iter(
             user.0
@@ -155,12 +158,12 @@ fn a_dropped_file_becomes_a_clip_that_is_faded_and_exported_with_stems() {
     wait(&mut user, &|window| window.dialog.is_some());
     let Some(Dialog::Question { answers, .. }) = &user.0.dialog else { panic!("it has not asked") };
     user.send(Message::Answered(answers[1].1.clone().map(Box::new)));
-    wait(&mut user, &|window| window.station.picked_audio().is_some());
+    wait(&mut user, &|window| window.station.selected_audio().is_some());
     user.0.tracks.axis.show(Tick::ZERO..Tick(3840));
-    for (act, x) in [(LEFT, 4.0), (Act::Drag, 384.0), (Act::Release, 384.0)] {
+    for (act, x) in [(LEFT, 4.0), (PointerAction::Drag, 384.0), (PointerAction::Release, 384.0)] {
         user.tracks(tracks::Region::Lanes, act, Point::new(x, 62.0));
     }
-    assert_eq!(user.0.station.picked_audio().unwrap().0.fades, [0.5, 0.0]);
+    assert_eq!(user.0.station.selected_audio().unwrap().0.fades, [0.5, 0.0]);
     user.keys("Ctrl+Shift+E");
     user.send(Message::ExportOptions(ExportOptions {
         is_flac: true,

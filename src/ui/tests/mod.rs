@@ -15,18 +15,18 @@ use super::{
     event_list, files,
     piano_roll::{self, Region},
     tracks,
-    widgets::surface::{Act, Input},
+    widgets::surface::{PointerAction, PointerInput},
     window::{Message, Window},
 };
 use crate::{
-    app::{Workstation, event_text::Template},
+    app::{Workstation, event_text::EventTemplate},
     formats,
     midi::{Channel, Key},
     song::Tick,
 };
 use iced::{Point, Rectangle, Size, Vector, keyboard::Modifiers, mouse::Button};
 
-const LEFT: Act = Act::Press(Button::Left);
+const LEFT: PointerAction = PointerAction::Press(Button::Left);
 const NONE: Modifiers = Modifiers::empty();
 
 struct User(Window);
@@ -34,8 +34,8 @@ struct User(Window);
 impl User {
     fn new() -> Self {
         let mut user = Self(Window::new(Workstation::silent()));
-        user.roll(Region::Notes, Act::Resize, Point::ORIGIN, NONE);
-        user.tracks(tracks::Region::Lanes, Act::Resize, Point::ORIGIN);
+        user.roll(Region::Notes, PointerAction::Resize, Point::ORIGIN, NONE);
+        user.tracks(tracks::Region::Lanes, PointerAction::Resize, Point::ORIGIN);
         user
     }
 
@@ -74,15 +74,15 @@ impl User {
         self.keys("Enter");
     }
 
-    fn input(act: Act, at: Point, modifiers: Modifiers) -> Input {
-        Input { act, at, bounds: Rectangle::with_size(Size::new(1536.0, 400.0)), modifiers }
+    fn input(act: PointerAction, at: Point, modifiers: Modifiers) -> PointerInput {
+        PointerInput { act, at, bounds: Rectangle::with_size(Size::new(1536.0, 400.0)), modifiers }
     }
 
-    fn roll(&mut self, region: Region, act: Act, at: Point, modifiers: Modifiers) {
+    fn roll(&mut self, region: Region, act: PointerAction, at: Point, modifiers: Modifiers) {
         self.send(Message::PianoRoll(piano_roll::Message::Input(region, Self::input(act, at, modifiers))));
     }
 
-    fn tracks(&mut self, region: tracks::Region, act: Act, at: Point) {
+    fn tracks(&mut self, region: tracks::Region, act: PointerAction, at: Point) {
         self.send(Message::Tracks(tracks::Message::Input(region, Self::input(act, at, NONE))));
     }
 
@@ -91,8 +91,8 @@ impl User {
         Point::new(viewport.time.x(Tick(tick)), viewport.top_of(Key::clamped(key)) + 5.0)
     }
 
-    fn drag(&mut self, press: Act, modifiers: Modifiers, from: (i64, i32), to: (i64, i32)) {
-        for (act, place) in [(press, from), (Act::Drag, to), (Act::Release, to)] {
+    fn drag(&mut self, press: PointerAction, modifiers: Modifiers, from: (i64, i32), to: (i64, i32)) {
+        for (act, place) in [(press, from), (PointerAction::Drag, to), (PointerAction::Release, to)] {
             self.roll(Region::Notes, act, self.point(place), modifiers);
         }
     }
@@ -109,7 +109,7 @@ const TWO_NOTES: [(i64, u8, i64); 2] = [(0, 60, 960), (1920, 64, 960)];
 #[test]
 fn each_gesture_does_its_job_in_one_undo_step() {
     let [c, e] = TWO_NOTES;
-    let right = Act::Press(Button::Right);
+    let right = PointerAction::Press(Button::Right);
     let cases = [
         (LEFT, NONE, (3900, 67), (4330, 67), vec![c, e, (3840, 67, 480)]),
         (LEFT, Modifiers::ALT, (3900, 67), (3900, 67), vec![c, e, (3900, 67, 960)]),
@@ -135,10 +135,10 @@ fn each_gesture_does_its_job_in_one_undo_step() {
 fn a_drag_changes_nothing_until_it_ends_and_escape_drops_it() {
     let mut user = User::with_two_notes();
     user.roll(Region::Notes, LEFT, user.point((400, 60)), NONE);
-    user.roll(Region::Notes, Act::Drag, user.point((4000, 70)), NONE);
+    user.roll(Region::Notes, PointerAction::Drag, user.point((4000, 70)), NONE);
     assert_eq!(user.notes(), TWO_NOTES);
     user.send(Message::Escape);
-    user.roll(Region::Notes, Act::Release, user.point((4000, 70)), NONE);
+    user.roll(Region::Notes, PointerAction::Release, user.point((4000, 70)), NONE);
     assert_eq!(user.notes(), TWO_NOTES);
 }
 
@@ -157,10 +157,12 @@ fn a_boxed_selection_can_be_nudged_copied_and_pasted_into_another_track() {
 #[test]
 fn the_velocity_lane_draws_a_line_and_stops_at_one() {
     let mut user = User::with_two_notes();
-    for (act, at) in
-        [(LEFT, Point::new(1.0, 0.0)), (Act::Drag, Point::new(192.0, 500.0)), (Act::Release, Point::ORIGIN)]
-    {
-        user.roll(Region::Lane(crate::app::lanes::Lane::Velocity), act, at, NONE);
+    for (act, at) in [
+        (LEFT, Point::new(1.0, 0.0)),
+        (PointerAction::Drag, Point::new(192.0, 500.0)),
+        (PointerAction::Release, Point::ORIGIN),
+    ] {
+        user.roll(Region::Lane(crate::app::lanes::ControllerLane::Velocity), act, at, NONE);
     }
     let notes = user.0.station.current_track().unwrap().notes(Tick::ZERO..Tick::LAST);
     assert_eq!(notes.map(|(_, _, note)| note.velocity.get()).collect::<Vec<_>>(), [127, 1]);
@@ -170,7 +172,7 @@ fn the_velocity_lane_draws_a_line_and_stops_at_one() {
 fn zoom_keeps_the_place_under_the_pointer() {
     let mut user = User::new();
     let at = user.point((5000, 60));
-    user.roll(Region::Notes, Act::Wheel(Vector::new(0.0, 160.0)), at, Modifiers::COMMAND);
+    user.roll(Region::Notes, PointerAction::Wheel(Vector::new(0.0, 160.0)), at, Modifiers::COMMAND);
     assert!((user.point((5000, 60)).x - at.x).abs() < 0.01);
     assert!((user.point((6000, 60)).x - at.x - 200.0).abs() < 0.01);
 }
@@ -179,7 +181,7 @@ fn zoom_keeps_the_place_under_the_pointer() {
 fn the_ruler_seeks_on_a_click_and_loops_on_a_drag() {
     let mut user = User::new();
     for (from, to) in [(1900, 1900), (3800, 7700)] {
-        for (act, tick) in [(LEFT, from), (Act::Drag, to), (Act::Release, to)] {
+        for (act, tick) in [(LEFT, from), (PointerAction::Drag, to), (PointerAction::Release, to)] {
             user.roll(Region::Ruler, act, user.point((tick, 60)), NONE);
         }
     }
@@ -190,21 +192,21 @@ fn the_ruler_seeks_on_a_click_and_loops_on_a_drag() {
 #[test]
 fn a_header_mutes_renames_and_fades_in_one_step_each() {
     let mut user = User::new();
-    let mut header = |acts: &[(Act, f32, f32)]| {
+    let mut header = |acts: &[(PointerAction, f32, f32)]| {
         acts.iter().for_each(|&(act, x, y)| user.tracks(tracks::Region::Headers, act, Point::new(x, y)))
     };
-    header(&[(LEFT, 160.0, 14.0), (Act::Release, 160.0, 14.0)]);
+    header(&[(LEFT, 160.0, 14.0), (PointerAction::Release, 160.0, 14.0)]);
     header(&[
         (LEFT, 196.0, 32.0),
-        (Act::Drag, 180.0, 32.0),
-        (Act::Drag, 170.0, 32.0),
-        (Act::Release, 170.0, 32.0),
+        (PointerAction::Drag, 180.0, 32.0),
+        (PointerAction::Drag, 170.0, 32.0),
+        (PointerAction::Release, 170.0, 32.0),
     ]);
     header(&[
         (LEFT, 224.0, 14.0),
-        (Act::Drag, 138.0, 14.0),
-        (Act::Release, 138.0, 14.0),
-        (Act::DoublePress, 30.0, 14.0),
+        (PointerAction::Drag, 138.0, 14.0),
+        (PointerAction::Release, 138.0, 14.0),
+        (PointerAction::DoublePress, 30.0, 14.0),
     ]);
     user.enter("Flöte");
     let station = &user.0.station;
@@ -228,8 +230,9 @@ fn the_event_list_edits_the_note_that_the_piano_roll_selected() {
         user.0.station.selected().next().unwrap().1.note().map(|note| (note.key.get(), note.velocity.get())),
         Some((64, 64))
     );
-    let tempo =
-        Template::all(Channel::FIRST, Tick(960)).into_iter().find(|template| template.to_string() == "Tempo");
+    let tempo = EventTemplate::all(Channel::FIRST, Tick(960))
+        .into_iter()
+        .find(|template| template.to_string() == "Tempo");
     user.send(Message::EventList(event_list::Message::Insert(tempo.unwrap())));
     user.enter("90,5");
     assert_eq!(user.0.station.timeline().tempo.at(Tick(1920)).to_string(), "90.50 bpm");
@@ -301,6 +304,6 @@ fn the_demo_replaces_a_song_only_once_that_is_saved_or_given_up() {
     let mut user = User::with_two_notes();
     user.send(Message::Run(Command::Demo));
     assert_eq!(user.0.station.song().note_count(), 2);
-    user.send(files::Message::Leave(files::Leave::Demo));
+    user.send(files::Message::Leave(files::CloseAction::Demo));
     assert_eq!((user.0.station.song(), user.0.station.project_path()), (&crate::testing::demo(), None));
 }

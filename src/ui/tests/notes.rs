@@ -3,18 +3,18 @@
 use super::*;
 use crate::{
     app::{
-        lanes::Lane,
-        scale::{Chord, MODES, Scale},
+        lanes::ControllerLane,
+        scale::{ChordType, MODES, Scale},
     },
     midi::Velocity,
     song::grid::Snap,
     ui::commands::Menu,
 };
 
-type Notes<'a> = &'a [(i64, u8, i64)];
+type NoteTuples<'a> = &'a [(i64, u8, i64)];
 
 impl User {
-    fn with(notes: Notes) -> Self {
+    fn with(notes: NoteTuples) -> Self {
         let mut user = Self::new();
         notes.iter().for_each(|&(tick, key, length)| {
             user.0.station.draw_note(Tick(tick), Key::clamped(key.into()), Velocity::DEFAULT, Tick(length))
@@ -40,8 +40,17 @@ impl User {
     }
 
     /// Drags through these points, each a tick and a fraction of the lane's height.
-    fn draw(&mut self, lane: Lane, press: Act, modifiers: Modifiers, path: &[(i64, f32)]) {
-        let acts = [press].into_iter().chain(vec![Act::Drag; path.len() - 1]).chain([Act::Release]);
+    fn draw(
+        &mut self,
+        lane: ControllerLane,
+        press: PointerAction,
+        modifiers: Modifiers,
+        path: &[(i64, f32)],
+    ) {
+        let acts = [press]
+            .into_iter()
+            .chain(vec![PointerAction::Drag; path.len() - 1])
+            .chain([PointerAction::Release]);
         for (act, &(tick, share)) in acts.zip(path.iter().chain(path.last())) {
             self.roll(
                 Region::Lane(lane),
@@ -52,7 +61,7 @@ impl User {
         }
     }
 
-    fn values(&self, lane: Lane, ticks: [i64; 3]) -> [i64; 3] {
+    fn values(&self, lane: ControllerLane, ticks: [i64; 3]) -> [i64; 3] {
         ticks.map(|tick| self.0.station.lane_value_before(lane, Tick(tick + 1)) as i64)
     }
 }
@@ -60,12 +69,12 @@ impl User {
 #[test]
 fn each_command_does_its_job_in_one_undo_step() {
     use Command::*;
-    let (loose, line, chord): (Notes, Notes, Notes) = (
+    let (loose, line, chord): (NoteTuples, NoteTuples, NoteTuples) = (
         &[(20, 60, 300), (220, 62, 90)],
         &[(0, 60, 240), (480, 64, 240), (960, 65, 960)],
         &[(0, 60, 960), (0, 64, 960), (0, 67, 960)],
     );
-    let cases: [(Command, &[i32], Notes, Notes); 20] = [
+    let cases: [(Command, &[i32], NoteTuples, NoteTuples); 20] = [
         (Quantize, &[], loose, &[(0, 60, 300), (240, 62, 90)]),
         (QuantizeWith, &[50, 50, 0], loose, &[(10, 60, 300), (230, 62, 90)]),
         (QuantizeWith, &[100, 67, 1], loose, &[(0, 60, 322), (322, 62, 158)]),
@@ -161,9 +170,13 @@ fn a_dialog_tries_its_values_out_and_escape_takes_them_back() {
 #[test]
 fn the_pedal_becomes_lengths_and_a_curve_is_thinned() {
     let mut user = User::with(&[(0, 60, 100), (240, 64, 100), (480, 60, 100), (1200, 67, 100)]);
-    user.0.station.draw_lane(Lane::Controller(64), Tick(0)..Tick(0), &[(Tick(50), 127.0), (Tick(960), 0.0)]);
     user.0.station.draw_lane(
-        Lane::Controller(1),
+        ControllerLane::Controller(64),
+        Tick(0)..Tick(0),
+        &[(Tick(50), 127.0), (Tick(960), 0.0)],
+    );
+    user.0.station.draw_lane(
+        ControllerLane::Controller(1),
         Tick(0)..Tick(0),
         &Vec::from_iter((0..=100).map(|step| (Tick(step * 5), step as f64))),
     );
@@ -174,7 +187,7 @@ fn the_pedal_becomes_lengths_and_a_curve_is_thinned() {
         Vec::from_iter(
             user.0
                 .station
-                .lane_points(Lane::Controller(number), Tick::ZERO..Tick::LAST)
+                .lane_points(ControllerLane::Controller(number), Tick::ZERO..Tick::LAST)
                 .iter()
                 .map(|point| point.2 as u8),
         )
@@ -203,7 +216,7 @@ fn notes_are_drawn_on_swung_dotted_and_triplet_grids_or_on_none() {
 fn chords_are_stamped_and_notes_keep_to_a_scale() {
     let mut user = User::new();
     user.fill_in(Command::Scale, &[2, 1, 2]);
-    user.send(Message::PianoRoll(piano_roll::Message::Chord(Chord::ALL[1])));
+    user.send(Message::PianoRoll(piano_roll::Message::Chord(ChordType::ALL[1])));
     let keys = |user: &User| Vec::from_iter(user.sorted().into_iter().map(|note| note.1));
     user.drag(LEFT, NONE, (50, 63), (50, 63));
     assert_eq!(keys(&user), [62, 65, 69]);
@@ -215,7 +228,7 @@ fn chords_are_stamped_and_notes_keep_to_a_scale() {
 
 #[test]
 fn lanes_are_drawn_freehand_by_line_and_by_curve_typed_into_and_erased() {
-    let (mut user, wheel, ticks) = (User::new(), Lane::Controller(1), [960, 1920, 2880]);
+    let (mut user, wheel, ticks) = (User::new(), ControllerLane::Controller(1), [960, 1920, 2880]);
     user.draw(wheel, LEFT, NONE, &[(950, 0.0), (1900, 1.0), (1950, 1.0), (2880, 0.5)]);
     assert!(matches!(user.values(wheel, ticks), [0..=2, 127, 63..=64]), "{:?}", user.values(wheel, ticks));
     user.draw(wheel, LEFT, Modifiers::SHIFT, &[(950, 0.0), (1900, 1.0), (2890, 1.0)]);
@@ -223,27 +236,30 @@ fn lanes_are_drawn_freehand_by_line_and_by_curve_typed_into_and_erased() {
     user.draw(wheel, LEFT, Modifiers::COMMAND, &[(950, 0.0), (1920, 0.8), (2890, 1.0)]);
     assert!(matches!(user.values(wheel, ticks), [0, 100..=103, 127]));
     user.keys("Ctrl+Z");
-    user.draw(wheel, Act::Press(Button::Right), NONE, &[(1950, 0.0), (3000, 0.0)]);
+    user.draw(wheel, PointerAction::Press(Button::Right), NONE, &[(1950, 0.0), (3000, 0.0)]);
     assert!(matches!(user.values(wheel, ticks), [0, 62..=64, 62..=64]));
 
-    user.draw(Lane::Bend, LEFT, Modifiers::SHIFT, &[(950, 0.0), (2890, 0.5)]);
-    assert_eq!(user.values(Lane::Bend, ticks), [-8192, -4096, 0]);
-    user.draw(Lane::Program, Act::DoublePress, NONE, &[(1900, 0.5)]);
+    user.draw(ControllerLane::Bend, LEFT, Modifiers::SHIFT, &[(950, 0.0), (2890, 0.5)]);
+    assert_eq!(user.values(ControllerLane::Bend, ticks), [-8192, -4096, 0]);
+    user.draw(ControllerLane::Program, PointerAction::DoublePress, NONE, &[(1900, 0.5)]);
     user.enter("41");
-    user.draw(Lane::Pressure, LEFT, NONE, &[(1900, 1.0)]);
+    user.draw(ControllerLane::Pressure, LEFT, NONE, &[(1900, 1.0)]);
     assert_eq!(
-        (user.values(Lane::Program, ticks), user.values(Lane::Pressure, ticks)),
+        (user.values(ControllerLane::Program, ticks), user.values(ControllerLane::Pressure, ticks)),
         ([0, 40, 40], [0, 127, 127])
     );
     user.fill_in(Command::OtherLane, &[74]);
-    user.send(Message::PianoRoll(piano_roll::Message::ToggleLane(Lane::Bend)));
-    assert_eq!(user.0.piano_roll.lanes, [Lane::Velocity, Lane::Controller(74), Lane::Bend]);
+    user.send(Message::PianoRoll(piano_roll::Message::ToggleLane(ControllerLane::Bend)));
+    assert_eq!(
+        user.0.piano_roll.lanes,
+        [ControllerLane::Velocity, ControllerLane::Controller(74), ControllerLane::Bend]
+    );
 }
 
 #[test]
 fn a_right_click_on_nothing_opens_the_menu_and_the_palette_finds_a_command() {
     let mut user = User::with(&[(20, 60, 300)]);
-    user.drag(Act::Press(Button::Right), NONE, (3000, 70), (3000, 70));
+    user.drag(PointerAction::Press(Button::Right), NONE, (3000, 70), (3000, 70));
     assert_eq!(user.0.menu.map(|open| open.menu), Some(Menu::Notes));
     user.keys("Ctrl+P");
     user.send(Message::Typed("quant".into()));
@@ -256,8 +272,8 @@ fn the_view_scrolls_while_a_drag_is_held_at_its_edge() {
     let mut user = User::with(&[(0, 60, 960)]);
     user.roll(Region::Notes, LEFT, user.point((400, 60)), NONE);
     let beyond = Point::new(1600.0, user.point((0, 60)).y);
-    user.roll(Region::Notes, Act::Drag, beyond, NONE);
+    user.roll(Region::Notes, PointerAction::Drag, beyond, NONE);
     assert!(user.0.piano_roll.scroll_at_edges(1.0, &mut user.0.station));
-    user.roll(Region::Notes, Act::Release, beyond, NONE);
+    user.roll(Region::Notes, PointerAction::Release, beyond, NONE);
     assert_eq!(user.notes(), [(23_280, 60, 960)]);
 }

@@ -3,20 +3,20 @@
 use super::*;
 use crate::{
     app::{
-        dial::{Address, Dial},
+        dial::{Dial, ParameterAddress},
         mixdown,
-        settings::Home,
+        settings::UserPaths,
     },
     formats::{self, dx7},
     midi::Program,
     song::Instrument,
-    sound::{General, Sound, Source},
+    sound::{GeneralMidiSound, Sound, Source},
     ui::{
-        browser::{self, Choice},
+        browser::{self, BrowserAction},
         dialogs::{Dialog, program_map},
         files,
-        purpose::Purpose,
-        synth::{self, Layering, curve::Curve, page::Page},
+        purpose::FilePurpose,
+        synth::{self, LayerAction, curve::EditableCurve, page::SynthPage},
     },
 };
 
@@ -24,7 +24,7 @@ impl User {
     fn with_patch(command: Command) -> Self {
         let mut user = Self::with_two_notes();
         user.send(Message::Run(command));
-        user.panels(&[(Act::Resize, Point::ORIGIN)]);
+        user.panels(&[(PointerAction::Resize, Point::ORIGIN)]);
         user
     }
 
@@ -32,7 +32,7 @@ impl User {
         self.send(Message::Synth(message));
     }
 
-    fn panels(&mut self, acts: &[(Act, Point)]) {
+    fn panels(&mut self, acts: &[(PointerAction, Point)]) {
         for &(act, at) in acts {
             self.synth(synth::Message::Input(synth::Region::Panels, Self::input(act, at, NONE)));
         }
@@ -41,14 +41,14 @@ impl User {
     fn pull(&mut self, from: Point, by: Vector) {
         self.panels(&[
             (LEFT, from),
-            (Act::Drag, from + by * 0.5),
-            (Act::Drag, from + by),
-            (Act::Release, from + by),
+            (PointerAction::Drag, from + by * 0.5),
+            (PointerAction::Drag, from + by),
+            (PointerAction::Release, from + by),
         ]);
     }
 
     fn dial(&self, address: &str) -> Dial {
-        Address::read(address).unwrap().dial(self.0.station.patch().unwrap()).unwrap()
+        ParameterAddress::read(address).unwrap().dial(self.0.station.patch().unwrap()).unwrap()
     }
 
     fn place_of(&self, address: &str) -> Point {
@@ -60,10 +60,10 @@ impl User {
     fn handle(&self, section: &str, index: usize) -> Point {
         let patch = self.0.station.patch().unwrap();
         let panel = self.0.synth.panels(patch).into_iter().find(|panel| panel.section == section).unwrap();
-        Curve::of(&panel, patch, 0).unwrap().handles[index].at
+        EditableCurve::of(&panel, patch, 0).unwrap().handles[index].at
     }
 
-    fn use_file(&mut self, purpose: Purpose, path: &std::path::Path) {
+    fn use_file(&mut self, purpose: FilePurpose, path: &std::path::Path) {
         self.send(files::Message::Use(purpose, path.into()));
         self.settle();
     }
@@ -87,8 +87,11 @@ impl User {
         self.settle();
         let folder = tempfile::tempdir().unwrap();
         let path = folder.path().join("mix.wav");
-        let mut export =
-            crate::app::export::Export::start(&self.0.station, mixdown::Options::default(), path.clone());
+        let mut export = crate::app::export::Export::start(
+            &self.0.station,
+            mixdown::MixdownOptions::default(),
+            path.clone(),
+        );
         while export.job.outcome().is_none() {
             std::thread::yield_now();
         }
@@ -100,18 +103,18 @@ impl User {
 fn a_knob_makes_a_program_the_tracks_own_in_one_step_and_the_project_keeps_it() {
     let mut user = User::with_patch(Command::Instrument);
     let before = user.mixdown();
-    user.synth(synth::Message::Show(Page::Layers));
+    user.synth(synth::Message::Show(SynthPage::Layers));
     user.pull(user.place_of("1/layer/pan"), Vector::new(0.0, -100.0));
     assert_eq!((user.dial("1/layer/pan").share(), user.sound_name()), (1.0, "Acoustic Grand"));
     let edited = user.mixdown();
     assert!(edited != before);
     let folder = tempfile::tempdir().unwrap();
     let path = folder.path().join("song.pianola");
-    user.use_file(Purpose::Save(None), &path);
+    user.use_file(FilePurpose::Save(None), &path);
     assert_eq!(&formats::open_song(&path).unwrap().song, user.0.station.song());
     user.keys("Ctrl+Z");
     assert_eq!(user.0.station.current_track().unwrap().instrument, Instrument::GeneralMidi);
-    user.use_file(Purpose::Open, &path);
+    user.use_file(FilePurpose::Open, &path);
     assert!(user.mixdown() == edited);
 }
 
@@ -119,22 +122,22 @@ fn a_knob_makes_a_program_the_tracks_own_in_one_step_and_the_project_keeps_it() 
 fn values_are_typed_as_people_type_them_and_escape_takes_a_drag_back() {
     let mut user = User::with_patch(Command::NewSubtractive);
     for (page, address, typed, shown) in [
-        (Page::Filters, "1/filter1/cutoff", "1,25k", "1.25 kHz"),
-        (Page::Envelopes, "1/amp/attack", "250", "250 ms"),
-        (Page::Envelopes, "1/amp/release", "1.5 s", "1.5 s"),
-        (Page::Layers, "1/layer/lowkey", "c#3", "C#3"),
-        (Page::Source, "1/osc2/cents", "-7 cents", "-7 ct"),
+        (SynthPage::Filters, "1/filter1/cutoff", "1,25k", "1.25 kHz"),
+        (SynthPage::Envelopes, "1/amp/attack", "250", "250 ms"),
+        (SynthPage::Envelopes, "1/amp/release", "1.5 s", "1.5 s"),
+        (SynthPage::Layers, "1/layer/lowkey", "c#3", "C#3"),
+        (SynthPage::Source, "1/osc2/cents", "-7 cents", "-7 ct"),
     ] {
         user.synth(synth::Message::Show(page));
-        user.panels(&[(Act::DoublePress, user.place_of(address))]);
+        user.panels(&[(PointerAction::DoublePress, user.place_of(address))]);
         user.enter(typed);
         assert_eq!(user.dial(address).text(), shown);
     }
     let at = user.place_of("1/osc2/cents");
-    user.panels(&[(LEFT, at), (Act::Drag, at + Vector::new(40.0, 0.0))]);
+    user.panels(&[(LEFT, at), (PointerAction::Drag, at + Vector::new(40.0, 0.0))]);
     assert_eq!(user.dial("1/osc2/cents").value, "33");
     user.send(Message::Escape);
-    user.panels(&[(Act::DoublePress, at)]);
+    user.panels(&[(PointerAction::DoublePress, at)]);
     user.enter("500");
     assert_eq!(user.0.entry.as_ref().unwrap().refusal.as_deref(), Some("cents=500: use -100 to 100 cents"));
     assert_eq!(user.dial("1/osc2/cents").value, "-7");
@@ -143,11 +146,11 @@ fn values_are_typed_as_people_type_them_and_escape_takes_a_drag_back() {
 #[test]
 fn the_handles_of_envelopes_and_filters_follow_the_pointer() {
     let mut user = User::with_patch(Command::NewFm);
-    user.synth(synth::Message::Set(Address::new(0, "filter1", "mode"), "lowpass"));
+    user.synth(synth::Message::Set(ParameterAddress::new(0, "filter1", "mode"), "lowpass"));
     for (page, section, index, by) in [
-        (Page::Source, "op2", 1, Vector::new(20.0, 24.0)),
-        (Page::Envelopes, "amp", 3, Vector::new(-20.0, 24.0)),
-        (Page::Filters, "filter1", 0, Vector::new(30.0, 0.0)),
+        (SynthPage::Source, "op2", 1, Vector::new(20.0, 24.0)),
+        (SynthPage::Envelopes, "amp", 3, Vector::new(-20.0, 24.0)),
+        (SynthPage::Filters, "filter1", 0, Vector::new(30.0, 0.0)),
     ] {
         user.synth(synth::Message::Show(page));
         let from = user.handle(section, index);
@@ -159,8 +162,8 @@ fn the_handles_of_envelopes_and_filters_follow_the_pointer() {
 #[test]
 fn layers_and_routes_are_added_and_removed() {
     let mut user = User::with_patch(Command::NewSubtractive);
-    user.synth(synth::Message::Layers(Layering::Add("fm")));
-    user.synth(synth::Message::Show(Page::Modulation));
+    user.synth(synth::Message::Layers(LayerAction::Add("fm")));
+    user.synth(synth::Message::Show(SynthPage::Modulation));
     user.synth(synth::Message::AddRoute);
     user.panels(&[(LEFT, user.place_of("2/route1/to"))]);
     assert!(
@@ -172,8 +175,8 @@ fn layers_and_routes_are_added_and_removed() {
     let panels = user.0.synth.panels(user.0.station.patch().unwrap());
     user.panels(&[(LEFT, panels.iter().find_map(|panel| panel.cross()).unwrap().0.center())]);
     assert!(user.0.station.patch().unwrap().layers[1].routes.is_empty());
-    user.synth(synth::Message::Layers(Layering::Show(0)));
-    user.synth(synth::Message::Layers(Layering::Remove));
+    user.synth(synth::Message::Layers(LayerAction::Show(0)));
+    user.synth(synth::Message::Layers(LayerAction::Remove));
     assert_eq!(user.0.station.patch().unwrap().source_name(), "fm");
 }
 
@@ -181,10 +184,10 @@ fn layers_and_routes_are_added_and_removed() {
 fn every_parameter_has_one_dial_and_no_panels_overlap() {
     for source in Source::synthesizers() {
         let mut user = User::with_patch(Command::NewFm);
-        user.synth(synth::Message::Layers(Layering::Change(source.name())));
+        user.synth(synth::Message::Layers(LayerAction::Change(source.name())));
         let patch = user.0.station.patch().unwrap();
         let (layer, mut dials) = (&patch.layers[0], 0);
-        for panels in Page::all(layer).map(|(page, _)| page.panels(patch, (0, 0), 900.0)) {
+        for panels in SynthPage::all(layer).map(|(page, _)| page.panels(patch, (0, 0), 900.0)) {
             for (index, panel) in panels.iter().enumerate() {
                 assert!(panels[..index].iter().all(|other| !other.bounds.intersects(&panel.bounds)));
                 dials += panel.dials.len();
@@ -208,14 +211,14 @@ fn every_parameter_has_one_dial_and_no_panels_overlap() {
 fn a_saved_patch_and_a_kept_program_map_are_there_in_the_next_run() {
     let folder = tempfile::tempdir().unwrap();
     let start = || {
-        let mut user = User(Window::new(Workstation::silent_in(Some(Home::within(folder.path())))));
+        let mut user = User(Window::new(Workstation::silent_in(Some(UserPaths::within(folder.path())))));
         user.settle();
         user
     };
     let mut user = start();
     user.send(Message::Run(Command::NewFm));
     user.send(Message::Run(Command::SavePatch));
-    user.use_file(Purpose::SavePatch, &folder.path().join("patches/Tin Roof.txt"));
+    user.use_file(FilePurpose::SavePatch, &folder.path().join("patches/Tin Roof.txt"));
     let mut user = start();
     user.send(Message::Run(Command::ProgramMap));
     for message in [browser::Message::Search("my tin".into()), browser::Message::TakeFirst] {
@@ -228,10 +231,10 @@ fn a_saved_patch_and_a_kept_program_map_are_there_in_the_next_run() {
 #[test]
 fn a_mapped_program_sounds_as_its_stand_in_does() {
     let (mut mapped, mut chosen) = (User::with_two_notes(), User::with_two_notes());
-    let (piano, flute) = (General::Program(Program::PIANO), Sound::Program(Program::clamped(73)));
+    let (piano, flute) = (GeneralMidiSound::Program(Program::PIANO), Sound::Program(Program::clamped(73)));
     let before = mapped.mixdown();
     mapped.0.station.map_to_built_in(piano, flute);
-    chosen.send(Message::Browser(browser::Message::Choose(Choice::Sound(flute))));
+    chosen.send(Message::Browser(browser::Message::Choose(BrowserAction::Sound(flute))));
     assert!(mapped.mixdown() == chosen.mixdown());
     let folder = tempfile::tempdir().unwrap();
     crate::testing::write_sine(folder.path(), "hum C4.wav", 60);
@@ -253,9 +256,9 @@ fn a_dropped_dx7_bank_plays_and_is_saved_with_its_edit() {
     user.settle();
     assert_eq!(user.sound_name(), "ONE");
     user.find("old two");
-    user.synth(synth::Message::Set(Address::new(0, "fm", "algorithm"), "17"));
-    user.use_file(Purpose::SaveDx7Bank, &new);
-    let algorithm = |patch| Address::new(0, "fm", "algorithm").dial(patch).unwrap().value;
+    user.synth(synth::Message::Set(ParameterAddress::new(0, "fm", "algorithm"), "17"));
+    user.use_file(FilePurpose::SaveDx7Bank, &new);
+    let algorithm = |patch| ParameterAddress::new(0, "fm", "algorithm").dial(patch).unwrap().value;
     let saved = dx7::open(&new).unwrap().patches;
     assert_eq!((saved.len(), &*algorithm(&saved[0]), &*algorithm(&saved[1])), (32, "1", "17"));
 }
@@ -275,7 +278,7 @@ fn a_kit_is_chosen_in_one_step_and_its_hits_are_drawn_short() {
 #[test]
 fn one_stroke_draws_every_partial_that_it_passes_in_one_undo_step() {
     let mut user = User::with_patch(Command::NewFm);
-    user.synth(synth::Message::Layers(Layering::Change("additive")));
+    user.synth(synth::Message::Layers(LayerAction::Change("additive")));
     let room = user.0.synth.panels(user.0.station.patch().unwrap())[0].picture.unwrap().0;
     user.pull(Point::new(room.center_x(), room.y + 1.0), Vector::new(room.width, 0.0));
     let levels =

@@ -1,15 +1,15 @@
 //! Audio clips: their waveforms, and the handles for their fades and their gain.
 
-use super::{Gesture, Tracks, lanes};
+use super::{Gesture, TrackView, lanes};
 use crate::{
-    app::{Workstation, arrangement::Picked},
-    song::{Clip, Excerpt, Mix, Tick, TrackId},
+    app::{Workstation, arrangement::ArrangementSelection},
+    song::{AudioRegion, Clip, Tick, TrackId, TrackMix},
     ui::{
         theme,
         time_axis::TimeAxis,
         widgets::{
-            paint::{Paint, Pen, area},
-            surface::{Act, Input},
+            paint::{Paint, TextPen, area},
+            surface::{PointerAction, PointerInput},
         },
     },
 };
@@ -25,21 +25,26 @@ const REACH: f32 = 6.0;
 const DECIBELS_A_PIXEL: f32 = 0.2;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Handle {
+pub enum AudioClipHandle {
     /// 0 is the fade-in, and 1 the fade-out.
     Fade(usize),
     Gain,
 }
 
-pub struct Shaping {
-    handle: Handle,
+pub struct AudioHandleDrag {
+    handle: AudioClipHandle,
     from: Point,
     start: Tick,
-    before: Excerpt,
+    before: AudioRegion,
 }
 
 /// The handles and their positions, at the top of the waveform below the clip's name.
-fn handles(clip: &Clip, bounds: Rectangle, axis: &TimeAxis, station: &Workstation) -> Vec<(Handle, Point)> {
+fn handles(
+    clip: &Clip,
+    bounds: Rectangle,
+    axis: &TimeAxis,
+    station: &Workstation,
+) -> Vec<(AudioClipHandle, Point)> {
     let Some(audio) = clip.audio.as_ref().filter(|_| bounds.width >= LEAST_WIDTH) else { return Vec::new() };
     let (tempo, y) = (&station.timeline().tempo, bounds.y + lanes::NAME_HEIGHT + 2.0);
     let x = |seconds: f64| {
@@ -47,9 +52,13 @@ fn handles(clip: &Clip, bounds: Rectangle, axis: &TimeAxis, station: &Workstatio
             .clamp(bounds.x + 4.0, bounds.x + bounds.width - 4.0)
     };
     let [fade_in, fade_out] = [x(audio.fades[0]), x(audio.length() - audio.fades[1])];
-    [(Handle::Fade(0), fade_in), (Handle::Fade(1), fade_out), (Handle::Gain, (fade_in + fade_out) / 2.0)]
-        .map(|(handle, x)| (handle, Point::new(x, y)))
-        .into()
+    [
+        (AudioClipHandle::Fade(0), fade_in),
+        (AudioClipHandle::Fade(1), fade_out),
+        (AudioClipHandle::Gain, (fade_in + fade_out) / 2.0),
+    ]
+    .map(|(handle, x)| (handle, Point::new(x, y)))
+    .into()
 }
 
 pub fn paint(
@@ -69,19 +78,19 @@ pub fn paint(
         height: bounds.height - lanes::NAME_HEIGHT - 1.0,
         ..bounds
     };
-    let Some(reel) = media.reels.get(&audio.file) else {
+    let Some(reader) = media.readers.get(&audio.file) else {
         let (words, ink) = match station.is_recording() || station.is_loading() {
             true => ("…", theme::muted()),
             false => ("The file is missing or cannot be read", theme::red()),
         };
-        return Pen::new(10.0, ink).write_within(
+        return TextPen::new(10.0, ink).write_within(
             frame,
             Point::new(wave.x.max(0.0) + 6.0, wave.center_y()),
             wave.width - 10.0,
             words,
         );
     };
-    let (start, gain) = (tempo.seconds(clip.span.start), Mix::gain(audio.decibels));
+    let (start, gain) = (tempo.seconds(clip.span.start), TrackMix::gain(audio.decibels));
     let columns =
         (wave.x.max(0.0) as i32..=(wave.x + wave.width).min(frame.width()) as i32).map(|x| x as f32);
     let heights: Vec<_> = columns
@@ -91,7 +100,7 @@ pub fn paint(
             let [first, last] = [from, to].map(|seconds| media.rate.frames(audio.part.start + seconds).0);
             (
                 x,
-                ((reel.peak(first..last + 1) * gain * audio.fade_at(from)).min(1.0) * wave.height / 2.0)
+                ((reader.peak(first..last + 1) * gain * audio.fade_at(from)).min(1.0) * wave.height / 2.0)
                     .max(0.5),
             )
         })
@@ -105,14 +114,14 @@ pub fn paint(
     for (handle, at) in handles(clip, bounds, axis, station) {
         let ink = theme::blend(colour, theme::text(), 0.7);
         frame.block(
-            if handle == Handle::Gain {
+            if handle == AudioClipHandle::Gain {
                 area(at.x - 5.0, at.y - 1.0, 10.0, 2.0)
             } else {
                 area(at.x - 2.5, at.y - 2.5, 5.0, 5.0)
             },
             ink,
         );
-        if let Handle::Fade(edge) = handle
+        if let AudioClipHandle::Fade(edge) = handle
             && audio.fades[edge] > 0.0
         {
             frame.polyline(
@@ -123,17 +132,17 @@ pub fn paint(
     }
 }
 
-impl Shaping {
-    pub fn follow(&self, input: &Input, axis: &TimeAxis, station: &mut Workstation) {
+impl AudioHandleDrag {
+    pub fn follow(&self, input: &PointerInput, axis: &TimeAxis, station: &mut Workstation) {
         let (before, tempo) = (&self.before, &station.timeline().tempo);
         let into = tempo.seconds(axis.tick(input.at.x)) - tempo.seconds(self.start);
         let moved =
             (self.from.y - input.at.y) * DECIBELS_A_PIXEL * if input.modifiers.shift() { 0.2 } else { 1.0 };
         let decibels = (((before.decibels + moved) * 10.0).round() / 10.0)
-            .clamp(*Excerpt::DECIBELS.start(), *Excerpt::DECIBELS.end());
-        station.adjust_picked_audio(self.handle.name(), |audio| match self.handle {
-            Handle::Gain => audio.decibels = decibels,
-            Handle::Fade(edge) => {
+            .clamp(*AudioRegion::DECIBELS.start(), *AudioRegion::DECIBELS.end());
+        station.adjust_selected_audio(self.handle.name(), |audio| match self.handle {
+            AudioClipHandle::Gain => audio.decibels = decibels,
+            AudioClipHandle::Fade(edge) => {
                 audio.fades[edge] = [into, before.length() - into][edge]
                     .min(before.length() - before.fades[1 - edge])
                     .max(0.0)
@@ -142,7 +151,7 @@ impl Shaping {
     }
 }
 
-impl Handle {
+impl AudioClipHandle {
     fn name(self) -> &'static str {
         match self {
             Self::Fade(0) => "Fade in",
@@ -152,12 +161,12 @@ impl Handle {
     }
 }
 
-impl Tracks {
+impl TrackView {
     pub(super) fn handle_at<'a>(
         &self,
         at: Point,
         station: &'a Workstation,
-    ) -> Option<(TrackId, &'a Clip, Handle)> {
+    ) -> Option<(TrackId, &'a Clip, AudioClipHandle)> {
         let (top, track) = self.row_at(at.y, station).filter(|(_, track)| track.is_audio())?;
         track.clips.iter().rev().find_map(|clip| {
             let all = handles(clip, lanes::bounds(clip.span.clone(), top, &self.axis), &self.axis, station);
@@ -165,26 +174,30 @@ impl Tracks {
         })
     }
 
-    pub(super) fn press_handle(&mut self, input: &Input, station: &mut Workstation) {
+    pub(super) fn press_handle(&mut self, input: &PointerInput, station: &mut Workstation) {
         let Some((track, &Clip { id, ref span, audio: Some(ref audio), .. }, handle)) =
             self.handle_at(input.at, station)
         else {
             return;
         };
-        let shaping = Shaping { handle, from: input.at, start: span.start, before: audio.clone() };
+        let shaping = AudioHandleDrag { handle, from: input.at, start: span.start, before: audio.clone() };
         station.choose_track(track);
-        station.pick(Picked::Clips([id].into()));
-        self.gesture = (input.act != Act::DoublePress).then_some(Gesture::Audio(shaping));
-        if input.act == Act::DoublePress {
-            station.adjust_picked_audio(handle.name(), |audio| {
-                if let Handle::Fade(edge) = handle { audio.fades[edge] = 0.0 } else { audio.decibels = 0.0 }
+        station.select_in_arrangement(ArrangementSelection::Clips([id].into()));
+        self.gesture = (input.act != PointerAction::DoublePress).then_some(Gesture::Audio(shaping));
+        if input.act == PointerAction::DoublePress {
+            station.adjust_selected_audio(handle.name(), |audio| {
+                if let AudioClipHandle::Fade(edge) = handle {
+                    audio.fades[edge] = 0.0
+                } else {
+                    audio.decibels = 0.0
+                }
             });
         }
     }
 
     pub(super) fn audio_hint(&self, at: Point, station: &Workstation) -> Option<String> {
         let (audio, handle) = match (&self.gesture, self.handle_at(at, station)) {
-            (Some(Gesture::Audio(shaping)), _) => (station.picked_audio()?.0, shaping.handle),
+            (Some(Gesture::Audio(shaping)), _) => (station.selected_audio()?.0, shaping.handle),
             (_, Some((_, clip, handle))) => (clip.audio.clone()?, handle),
             _ => {
                 let (_, track) = self
@@ -194,7 +207,7 @@ impl Tracks {
                 return Some(if is_on_clip { CLIP_HINT } else { LANE_HINT }.into());
             }
         };
-        let value = if let Handle::Fade(edge) = handle {
+        let value = if let AudioClipHandle::Fade(edge) = handle {
             format!("{:.2} s", audio.fades[edge])
         } else {
             format!("{:+.1} dB", audio.decibels)

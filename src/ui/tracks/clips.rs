@@ -1,12 +1,12 @@
 //! Clip gestures. Each is previewed while it lasts, and ends in at most one edit.
 
-use super::{ROW_HEIGHT, Tracks, lanes};
+use super::{ROW_HEIGHT, TrackView, lanes};
 use crate::{
-    app::{Workstation, arrangement::Picked},
+    app::{Workstation, arrangement::ArrangementSelection},
     song::{Clip, ClipId, Tick, Track},
     ui::{
         commands::Menu,
-        widgets::surface::{Act, Input},
+        widgets::surface::{PointerAction, PointerInput},
         window::Request,
     },
 };
@@ -21,10 +21,10 @@ const CLIP_HINT: &str = "Drag to move · Shift-drag to copy · Ctrl-drag to sele
 const LANE_HINT: &str = "Double-click for a new clip · drag to select a time range · Ctrl-wheel to zoom";
 
 const EDGE: f32 = 7.0;
-const SLACK: f32 = 4.0;
+const DRAG_THRESHOLD: f32 = 4.0;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Grip {
+pub enum ClipGrip {
     Middle,
     Start,
     End,
@@ -34,8 +34,8 @@ pub enum Grip {
 }
 
 #[derive(Clone, Copy)]
-pub struct Drag {
-    pub grip: Grip,
+pub struct ClipDrag {
+    pub grip: ClipGrip,
     clip: Option<ClipId>,
     /// The press position, until the pointer has moved beyond the drag threshold.
     pressed: Option<Point>,
@@ -46,9 +46,9 @@ pub struct Drag {
     pub copies: bool,
 }
 
-impl Tracks {
+impl TrackView {
     /// The topmost clip at `at`, and the part of it that a press would grab.
-    fn clip_at<'a>(&self, at: Point, station: &'a Workstation) -> Option<(&'a Clip, Grip)> {
+    fn clip_at<'a>(&self, at: Point, station: &'a Workstation) -> Option<(&'a Clip, ClipGrip)> {
         let (top, track): (f32, &Track) = self.row_at(at.y, station)?;
         let (clip, bounds) = track
             .stacked_clips()
@@ -58,52 +58,60 @@ impl Tracks {
             (into, edge)
                 if into > bounds.width - edge && at.y < top + ROW_HEIGHT / 2.0 && clip.audio.is_none() =>
             {
-                Grip::Loop
+                ClipGrip::Loop
             }
-            (into, edge) if into > bounds.width - edge => Grip::End,
-            (into, edge) if into < edge => Grip::Start,
-            _ => Grip::Middle,
+            (into, edge) if into > bounds.width - edge => ClipGrip::End,
+            (into, edge) if into < edge => ClipGrip::Start,
+            _ => ClipGrip::Middle,
         };
         Some((clip, grip))
     }
 
-    pub(super) fn press_lanes(&mut self, input: &Input, station: &mut Workstation) -> Option<Request> {
+    pub(super) fn press_lanes(&mut self, input: &PointerInput, station: &mut Workstation) -> Option<Request> {
         let (tick, hit) = (
             self.axis.tick(input.at.x),
             self.clip_at(input.at, station).map(|(clip, grip)| (clip.id, clip.span.clone(), grip)),
         );
         let Some(track) = self.row_at(input.at.y, station).map(|(_, track)| track.id) else {
-            station.pick(Picked::default());
+            station.select_in_arrangement(ArrangementSelection::default());
             return None;
         };
         station.choose_track(track);
-        let is_held = match (station.picked(), &hit) {
-            (Picked::Stretch(span, tracks), _) => span.contains(&tick) && tracks.contains(&track),
-            (Picked::Clips(clips), hit) => hit.as_ref().is_some_and(|hit| clips.contains(&hit.0)),
+        let is_held = match (station.arrangement_selection(), &hit) {
+            (ArrangementSelection::Stretch(span, tracks), _) => {
+                span.contains(&tick) && tracks.contains(&track)
+            }
+            (ArrangementSelection::Clips(clips), hit) => {
+                hit.as_ref().is_some_and(|hit| clips.contains(&hit.0))
+            }
         };
         if !is_held && !input.modifiers.command() {
-            station.pick(Picked::Clips(hit.iter().map(|hit| hit.0).collect()));
+            station.select_in_arrangement(ArrangementSelection::Clips(hit.iter().map(|hit| hit.0).collect()));
         }
         let (grip, edge) = match (input.act, &hit) {
-            (Act::Press(Button::Right), _) => return Some(Request::Menu(Menu::Clip, input.in_window_at())),
-            (Act::DoublePress, None) if station.current_track()?.is_audio() => {
+            (PointerAction::Press(Button::Right), _) => {
+                return Some(Request::Menu(Menu::Clip, input.window_position()));
+            }
+            (PointerAction::DoublePress, None) if station.current_track()?.is_audio() => {
                 return Some(Request::Run(crate::ui::commands::Command::ImportAudio));
             }
-            (Act::DoublePress, Some((_, span, _))) => return Some(Request::FitNotes(span.clone())),
-            (Act::DoublePress, None) => {
+            (PointerAction::DoublePress, Some((_, span, _))) => return Some(Request::FitNotes(span.clone())),
+            (PointerAction::DoublePress, None) => {
                 station.add_clip(track, tick);
-                return station.picked_span().map(Request::FitNotes);
+                return station.selected_clip_span().map(Request::FitNotes);
             }
             _ if input.modifiers.command() || (hit.is_none() && !is_held) => {
-                (Grip::Stretch, self.axis.snapped(tick, input, station))
+                (ClipGrip::Stretch, self.axis.snapped(tick, input, station))
             }
-            (_, Some((_, span, grip))) if matches!(station.picked(), Picked::Clips(_)) => {
-                (*grip, if matches!(grip, Grip::End | Grip::Loop) { span.end } else { span.start })
+            (_, Some((_, span, grip)))
+                if matches!(station.arrangement_selection(), ArrangementSelection::Clips(_)) =>
+            {
+                (*grip, if matches!(grip, ClipGrip::End | ClipGrip::Loop) { span.end } else { span.start })
             }
-            _ => (Grip::Middle, station.picked_span()?.start),
+            _ => (ClipGrip::Middle, station.selected_clip_span()?.start),
         };
         let from = (tick, self.row_number(input.at.y, station), edge);
-        self.drag = Some(Drag {
+        self.drag = Some(ClipDrag {
             grip,
             clip: hit.map(|hit| hit.0),
             pressed: Some(input.at),
@@ -115,25 +123,25 @@ impl Tracks {
         None
     }
 
-    pub(super) fn drag_clips(&mut self, input: &Input, station: &mut Workstation) {
+    pub(super) fn drag_clips(&mut self, input: &PointerInput, station: &mut Workstation) {
         let Some(mut drag) = self.drag else { return };
-        drag.pressed.take_if(|pressed| pressed.distance(input.at) > SLACK);
+        drag.pressed.take_if(|pressed| pressed.distance(input.at) > DRAG_THRESHOLD);
         let (tick, row, (pressed, first_row, edge)) =
             (self.axis.tick(input.at.x), self.row_number(input.at.y, station), drag.from);
         let snapped = |tick: Tick| self.axis.snapped(tick.max(Tick::ZERO), input, station);
         match drag.grip {
             _ if drag.pressed.is_some() => {}
-            Grip::Stretch => {
+            ClipGrip::Stretch => {
                 let (to, rows) = (snapped(tick), station.rows());
                 let tracks = rows.get(first_row.min(row)..=first_row.max(row)).unwrap_or_default().into();
-                station.pick(if to == edge {
-                    Picked::default()
+                station.select_in_arrangement(if to == edge {
+                    ArrangementSelection::default()
                 } else {
-                    Picked::Stretch(edge.min(to)..edge.max(to), tracks)
+                    ArrangementSelection::Stretch(edge.min(to)..edge.max(to), tracks)
                 });
             }
             // Move by whole grid steps, so that an off-grid clip keeps its offset.
-            Grip::Middle => {
+            ClipGrip::Middle => {
                 (drag.by, drag.rows) = station.limit_move(
                     snapped(snapped(edge) + tick - pressed) - snapped(edge),
                     row as isize - first_row as isize,
@@ -145,51 +153,58 @@ impl Tracks {
     }
 
     pub(super) fn drop_clips(&mut self, station: &mut Workstation) -> Option<Request> {
-        let (Drag { grip, clip, pressed, from, by, rows, copies }, clips) =
-            (self.drag.take()?, station.picked_clips());
+        let (ClipDrag { grip, clip, pressed, from, by, rows, copies }, clips) =
+            (self.drag.take()?, station.selected_clips());
         match (grip, pressed) {
-            (Grip::Stretch, Some(_)) => station.pick(Picked::Clips(&clips ^ &clip.into_iter().collect())),
-            (_, Some(_)) => station.pick(Picked::Clips(clip.into_iter().collect())),
-            (Grip::Middle, None) => station.move_picked(by, rows, copies),
+            (ClipGrip::Stretch, Some(_)) => station
+                .select_in_arrangement(ArrangementSelection::Clips(&clips ^ &clip.into_iter().collect())),
+            (_, Some(_)) => {
+                station.select_in_arrangement(ArrangementSelection::Clips(clip.into_iter().collect()))
+            }
+            (ClipGrip::Middle, None) => station.move_selected_clips(by, rows, copies),
             _ if by == Tick::ZERO => {}
-            (Grip::Start, None) => {
+            (ClipGrip::Start, None) => {
                 station.edit("Trim clips", |editor| editor.trim_clips(&clips, by, Tick::ZERO))
             }
-            (Grip::End, None) => {
+            (ClipGrip::End, None) => {
                 station.edit("Trim clips", |editor| editor.trim_clips(&clips, Tick::ZERO, by))
             }
-            (Grip::Loop, None) => station.edit("Loop clips", |editor| editor.loop_clips(&clips, by)),
-            (Grip::Stretch, None) => {}
+            (ClipGrip::Loop, None) => station.edit("Loop clips", |editor| editor.loop_clips(&clips, by)),
+            (ClipGrip::Stretch, None) => {}
         }
         pressed.map(|_| Request::ShowNotes(from.0))
     }
 
-    fn grip_at(&self, at: Point, station: &Workstation) -> Option<Grip> {
+    fn grip_at(&self, at: Point, station: &Workstation) -> Option<ClipGrip> {
         self.drag.map(|drag| drag.grip).or_else(|| Some(self.clip_at(at, station)?.1))
     }
 
     pub(super) fn lanes_pointer(&self, at: Point, station: &Workstation) -> Interaction {
         match self.grip_at(at, station) {
             _ if self.handle_at(at, station).is_some() => Interaction::Grab,
-            Some(Grip::Middle) if self.drag.is_some_and(|drag| drag.copies) => Interaction::Copy,
-            Some(Grip::Middle) => Interaction::Move,
-            Some(Grip::Start | Grip::End) => Interaction::ResizingHorizontally,
-            Some(Grip::Loop) => Interaction::Alias,
-            Some(Grip::Stretch) | None => Interaction::Text,
+            Some(ClipGrip::Middle) if self.drag.is_some_and(|drag| drag.copies) => Interaction::Copy,
+            Some(ClipGrip::Middle) => Interaction::Move,
+            Some(ClipGrip::Start | ClipGrip::End) => Interaction::ResizingHorizontally,
+            Some(ClipGrip::Loop) => Interaction::Alias,
+            Some(ClipGrip::Stretch) | None => Interaction::Text,
         }
     }
 
     pub(super) fn lanes_hint(&self, at: Point, station: &Workstation) -> String {
         let place = |tick| station.timeline().meter.position(tick);
-        match (self.drag.filter(|drag| drag.pressed.is_none()), self.grip_at(at, station), station.picked()) {
-            (Some(Drag { grip: Grip::Stretch, .. }), _, Picked::Stretch(span, _)) => {
+        match (
+            self.drag.filter(|drag| drag.pressed.is_none()),
+            self.grip_at(at, station),
+            station.arrangement_selection(),
+        ) {
+            (Some(ClipDrag { grip: ClipGrip::Stretch, .. }), _, ArrangementSelection::Stretch(span, _)) => {
                 format!("{} to {}", place(span.start), place(span.end))
             }
             (Some(drag), ..) => {
                 format!("To {} · Alt to ignore the grid · Escape to cancel", place(drag.from.2 + drag.by))
             }
-            (_, Some(Grip::Loop), _) => LOOP_HINT.into(),
-            (_, Some(Grip::Start | Grip::End), _) => TRIM_HINT.into(),
+            (_, Some(ClipGrip::Loop), _) => LOOP_HINT.into(),
+            (_, Some(ClipGrip::Start | ClipGrip::End), _) => TRIM_HINT.into(),
             (_, Some(_), _) => CLIP_HINT.into(),
             _ => LANE_HINT.into(),
         }

@@ -3,15 +3,15 @@
 use super::ROW_HEIGHT;
 use crate::{
     app::Workstation,
-    song::{Knob, Mix, Track},
+    song::{Knob, Track, TrackMix},
     ui::{
-        learning::{learn_colour, learn_hint},
         meters::{self, Meters},
+        midi_learn::{learn_colour, learn_hint},
         theme,
         widgets::{
             fader::{self, paint_switch},
             icon::through,
-            paint::{Paint, Pen, area},
+            paint::{Paint, TextPen, area},
         },
     },
 };
@@ -34,7 +34,7 @@ const METER: Rectangle = Rectangle { x: 242.0, y: 6.0, width: 5.0, height: 32.0 
 const TRAVEL: f32 = 140.0;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Part {
+pub enum HeaderControl {
     Name,
     Mute,
     Solo,
@@ -43,7 +43,7 @@ pub enum Part {
     Fader,
 }
 
-impl Part {
+impl HeaderControl {
     /// `at` is relative to the header's top left corner.
     pub fn at(at: Point) -> Self {
         let parts = [
@@ -75,7 +75,7 @@ impl Part {
     pub fn hint(self, track: &Track, station: &Workstation) -> String {
         let learning = self.knob().map(|knob| learn_hint(station, track.id, &knob)).unwrap_or_default();
         let how = format!("drag, Shift for fine control · double-click to reset · {learning}");
-        let Mix { decibels, pan, .. } = station.mix_of(track);
+        let TrackMix { decibels, pan, .. } = station.mix_of(track);
         match self {
             Self::Name => {
                 let channel =
@@ -93,18 +93,21 @@ impl Part {
             Self::Pan => {
                 format!("Pan {:.0}% {} · {how}", 100.0 * pan.abs(), if pan < 0.0 { "left" } else { "right" })
             }
-            Self::Fader if decibels <= *Mix::DECIBELS.start() => format!("Volume off · {how}"),
+            Self::Fader if decibels <= *TrackMix::DECIBELS.start() => format!("Volume off · {how}"),
             Self::Fader => format!("Volume {decibels:+.1} dB · {how}"),
         }
     }
 }
 
-pub fn dragged(part: Part, before: Mix, moved: Vector) -> Mix {
+pub fn dragged(part: HeaderControl, before: TrackMix, moved: Vector) -> TrackMix {
     let share = (moved.x - moved.y) / TRAVEL;
-    if part == Part::Pan {
-        return Mix { pan: ((before.pan + 2.0 * share).clamp(-1.0, 1.0) * 100.0).round() / 100.0, ..before };
+    if part == HeaderControl::Pan {
+        return TrackMix {
+            pan: ((before.pan + 2.0 * share).clamp(-1.0, 1.0) * 100.0).round() / 100.0,
+            ..before
+        };
     }
-    Mix { decibels: fader::decibels(fader::position(before.decibels) + share), ..before }
+    TrackMix { decibels: fader::decibels(fader::position(before.decibels) + share), ..before }
 }
 
 pub fn paint<'a>(frame: &mut Frame, rows: impl Iterator<Item = (f32, &'a Track)>, station: &Workstation) {
@@ -122,13 +125,13 @@ pub fn paint<'a>(frame: &mut Frame, rows: impl Iterator<Item = (f32, &'a Track)>
         );
         let sound = if track.arpeggiator.is_some() { format!("Arp · {sound}") } else { sound };
         let sound = if track.frozen.is_some() { format!("Frozen · {sound}") } else { sound };
-        Pen::new(theme::TEXT_SIZE, theme::text()).bold().write_within(
+        TextPen::new(theme::TEXT_SIZE, theme::text()).bold().write_within(
             frame,
             Point::new(TEXT_LEFT, top + 14.0),
             room,
             &station.track_name(track),
         );
-        Pen::new(theme::SMALL, theme::muted()).write_within(
+        TextPen::new(theme::SMALL, theme::muted()).write_within(
             frame,
             Point::new(TEXT_LEFT, top + 31.0),
             room,
@@ -145,7 +148,7 @@ pub fn paint<'a>(frame: &mut Frame, rows: impl Iterator<Item = (f32, &'a Track)>
                 .for_each(|colour| frame.outline(bounds + down, 7.0, colour));
         }
     }
-    frame.upright(WIDTH - 1.0, theme::line());
+    frame.vertical(WIDTH - 1.0, theme::line());
 }
 
 fn paint_pan(frame: &mut Frame, bounds: Rectangle, pan: f32) {

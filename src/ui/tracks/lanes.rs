@@ -1,14 +1,14 @@
 //! Clips, with their notes in miniature.
 
-use super::{ROW_HEIGHT, Tracks, clips::Grip};
+use super::{ROW_HEIGHT, TrackView, clips::ClipGrip};
 use crate::{
-    app::{Workstation, arrangement::Picked},
+    app::{Workstation, arrangement::ArrangementSelection},
     midi::Key,
     song::{Clip, Takes, Tick, Track},
     ui::{
         miniature, theme,
         time_axis::TimeAxis,
-        widgets::paint::{Paint, Pen, area},
+        widgets::paint::{Paint, TextPen, area},
     },
 };
 use iced::{Color, Point, Rectangle, widget::canvas::Frame};
@@ -32,10 +32,16 @@ pub fn takes_chip(takes: &Takes, top: f32, axis: &TimeAxis) -> Rectangle {
     area(axis.x(takes.span.end).min(axis.width).round() - 68.0, top + 4.0, 58.0, 13.0)
 }
 
-impl Tracks {
+impl TrackView {
     pub(super) fn paint_lanes(&self, frame: &mut Frame, station: &Workstation) {
-        let (axis, picked) =
-            (&self.axis, if let Picked::Clips(clips) = station.picked() { Some(clips) } else { None });
+        let (axis, picked) = (
+            &self.axis,
+            if let ArrangementSelection::Clips(clips) = station.arrangement_selection() {
+                Some(clips)
+            } else {
+                None
+            },
+        );
         frame.clear(theme::well());
         axis.paint_lines(frame, station.timeline(), 0.0);
         let (any_solo, visible) = (station.song().tracks.iter().any(|track| track.mix.solo), axis.visible());
@@ -60,16 +66,16 @@ impl Tracks {
                     colour,
                     picked.is_some_and(|clips| clips.contains(&clip.id)),
                 );
-                paint_laps(frame, bounds, clip, axis, colour);
+                paint_loop_notches(frame, bounds, clip, axis, colour);
                 super::audio::paint(frame, bounds, clip, axis, station, colour);
                 paint_notes(frame, bounds, clip, axis, station, colour);
             }
             paint_recording(frame, top, track, axis, station);
-            self.paint_choice(frame, top, track, station);
+            self.paint_time_selection(frame, top, track, station);
         }
         self.paint_drag(frame, station);
         if station.current_track().is_none() {
-            Pen::new(theme::TEXT_SIZE, theme::muted()).centred().write(
+            TextPen::new(theme::TEXT_SIZE, theme::muted()).centred().write(
                 frame,
                 frame.center(),
                 "This song has no tracks yet. Click + Track to add one.",
@@ -77,8 +83,8 @@ impl Tracks {
         }
     }
 
-    fn paint_choice(&self, frame: &mut Frame, top: f32, track: &Track, station: &Workstation) {
-        if let Picked::Stretch(span, tracks) = station.picked()
+    fn paint_time_selection(&self, frame: &mut Frame, top: f32, track: &Track, station: &Workstation) {
+        if let ArrangementSelection::Stretch(span, tracks) = station.arrangement_selection()
             && tracks.contains(&track.id)
         {
             frame.block(
@@ -91,12 +97,12 @@ impl Tracks {
     /// Previews where the dragged clips would land.
     fn paint_drag(&self, frame: &mut Frame, station: &Workstation) {
         let Some(drag) = self.drag.filter(|drag| (drag.by, drag.rows) != (Tick::ZERO, 0)) else { return };
-        let (rows, whole) = (station.rows(), station.picked_span().unwrap_or_default());
-        for (track, clip) in station.song().clips(&station.picked_clips()) {
+        let (rows, whole) = (station.rows(), station.selected_clip_span().unwrap_or_default());
+        for (track, clip) in station.song().clips(&station.selected_clips()) {
             let (start, end) = (clip.span.start.max(whole.start), clip.span.end.min(whole.end));
             let span = match drag.grip {
-                Grip::Start => (start + drag.by).min(end)..end,
-                Grip::Middle => start + drag.by..end + drag.by,
+                ClipGrip::Start => (start + drag.by).min(end)..end,
+                ClipGrip::Middle => start + drag.by..end + drag.by,
                 _ => start..(end + drag.by).max(start),
             };
             let row =
@@ -112,21 +118,21 @@ impl Tracks {
     }
 }
 
-fn paint_clip(frame: &mut Frame, bounds: Rectangle, name: &str, colour: Color, is_picked: bool) {
-    let face = colour.scale_alpha(if is_picked { 0.3 } else { 0.17 });
+fn paint_clip(frame: &mut Frame, bounds: Rectangle, name: &str, colour: Color, is_selected: bool) {
+    let face = colour.scale_alpha(if is_selected { 0.3 } else { 0.17 });
     if bounds.width < 24.0 {
-        return frame.block(bounds, if is_picked { theme::text().scale_alpha(0.4) } else { face });
+        return frame.block(bounds, if is_selected { theme::text().scale_alpha(0.4) } else { face });
     }
     frame.rounded(bounds, 4.0, face);
-    if is_picked {
+    if is_selected {
         frame.outline(bounds, 4.0, theme::blend(colour, theme::text(), 0.7));
     }
     let at = Point::new(bounds.x.max(0.0) + 6.0, bounds.y + 8.0);
-    Pen::new(10.0, colour).bold().write_within(frame, at, bounds.x + bounds.width - at.x - 4.0, name);
+    TextPen::new(10.0, colour).bold().write_within(frame, at, bounds.x + bounds.width - at.x - 4.0, name);
 }
 
 /// Draws a notch at each repeat of a looped clip.
-fn paint_laps(frame: &mut Frame, bounds: Rectangle, clip: &Clip, axis: &TimeAxis, colour: Color) {
+fn paint_loop_notches(frame: &mut Frame, bounds: Rectangle, clip: &Clip, axis: &TimeAxis, colour: Color) {
     let Some(period) = clip.period.filter(|period| axis.pixels(period.0 as f64) > 4.0) else { return };
     let (visible, start) = (axis.visible(), clip.span.start);
     let laps = ((visible.start - start).0 / period.0).max(1)..;
@@ -150,7 +156,7 @@ fn paint_recording(frame: &mut Frame, top: f32, track: &Track, axis: &TimeAxis, 
             theme::text(),
         );
         frame.rounded(chip, 3.0, theme::strong_line());
-        Pen::new(9.5, theme::text()).bold().centred().write(
+        TextPen::new(9.5, theme::text()).bold().centred().write(
             frame,
             chip.center(),
             format!("Take {}/{}", takes.current + 1, takes.passes.len()),

@@ -8,23 +8,23 @@ mod view;
 
 use super::{
     commands::{Command, Menu},
-    entry::{Entry, Target},
-    flags::{self, Band, Flags},
-    lane::{self, Stroke},
+    entry::{EntryTarget, InlineEntry},
+    flags::{self, FlagRow, Flags},
+    lane::{self, LaneStroke},
     ruler::{self, Ruler},
     time_axis::TimeAxis,
     widgets::{
         paint::area,
-        scroll_bar::Rows,
-        surface::{Act, Input},
+        scroll_bar::VerticalScroll,
+        surface::{PointerAction, PointerInput},
     },
     window::Request,
 };
 use crate::{
-    app::{Workstation, lanes::Lane},
-    song::{MetaKind, Mix, Tick, Track, TrackId},
+    app::{Workstation, lanes::ControllerLane},
+    song::{MetaKind, Tick, Track, TrackId, TrackMix},
 };
-use header::Part;
+use header::HeaderControl;
 use iced::{Point, Rectangle, Vector, mouse::Button};
 
 const MARKER_HINT: &str = "Markers: double-click to add or rename · drag to move · right-click to remove";
@@ -48,7 +48,7 @@ pub enum Region {
 
 #[derive(Clone, Debug)]
 pub enum Message {
-    Input(Region, Input),
+    Input(Region, PointerInput),
     Run(Command),
 }
 
@@ -56,28 +56,28 @@ enum Gesture {
     /// A drag of the fader or the pan knob.
     Adjust {
         id: TrackId,
-        part: Part,
+        part: HeaderControl,
         from: Point,
-        before: Mix,
+        before: TrackMix,
     },
     /// A track being dragged to this row.
     Reorder(TrackId, usize),
-    Tempo(Stroke),
-    Audio(audio::Shaping),
+    Tempo(LaneStroke),
+    Audio(audio::AudioHandleDrag),
     Scroll(Point),
 }
 
 #[derive(Default)]
-pub struct Tracks {
+pub struct TrackView {
     pub axis: TimeAxis,
     pub shows_tempo: bool,
-    rows: Rows,
+    rows: VerticalScroll,
     ruler: Ruler,
     flags: Flags,
     gesture: Option<Gesture>,
-    drag: Option<clips::Drag>,
+    drag: Option<clips::ClipDrag>,
     /// The latest pointer input, or `None` once the pointer has left.
-    pointer: Option<(Region, Input)>,
+    pointer: Option<(Region, PointerInput)>,
     /// The top left corner of the headers, in window coordinates.
     origin: Vector,
 }
@@ -86,11 +86,11 @@ fn content_height(station: &Workstation) -> f32 {
     station.song().instrument_tracks().count() as f32 * ROW_HEIGHT
 }
 
-fn band_of(region: Region) -> Band {
-    if region == Region::Ruler { Band::Markers } else { Band::Signatures }
+fn band_of(region: Region) -> FlagRow {
+    if region == Region::Ruler { FlagRow::Markers } else { FlagRow::Signatures }
 }
 
-impl Tracks {
+impl TrackView {
     /// Shows the whole song, or the first 16 bars of a short one.
     pub fn fit(&mut self, station: &Workstation) {
         let end = station.song().end().max(station.timeline().meter.bar(16).span.end);
@@ -121,8 +121,8 @@ impl Tracks {
         (((y - self.top_of(0, station)) / ROW_HEIGHT) as usize).min(station.rows().len().saturating_sub(1))
     }
 
-    fn part_at<'a>(&self, at: Point, station: &'a Workstation) -> Option<(&'a Track, Part)> {
-        self.row_at(at.y, station).map(|(top, track)| (track, Part::at(at - Vector::new(0.0, top))))
+    fn part_at<'a>(&self, at: Point, station: &'a Workstation) -> Option<(&'a Track, HeaderControl)> {
+        self.row_at(at.y, station).map(|(top, track)| (track, HeaderControl::at(at - Vector::new(0.0, top))))
     }
 
     pub fn reveal_current(&mut self, station: &Workstation) {
@@ -144,10 +144,10 @@ impl Tracks {
     }
 
     /// Creates the inline entry for the current track's name.
-    pub fn name_entry(&mut self, station: &Workstation) -> Option<Entry> {
+    pub fn name_entry(&mut self, station: &Workstation) -> Option<InlineEntry> {
         let (top, current) = (self.current_top(station)?, station.current_track()?);
-        Some(Entry::new(
-            Target::TrackName(current.id),
+        Some(InlineEntry::new(
+            EntryTarget::TrackName(current.id),
             header::NAME_ENTRY + self.origin + Vector::new(0.0, top),
             station.track_name(current),
         ))
@@ -158,15 +158,15 @@ impl Tracks {
             + self.origin
     }
 
-    pub fn clip_entry(&mut self, station: &Workstation) -> Option<Entry> {
-        let (clips, top) = (station.picked_clips(), self.current_top(station)?);
+    pub fn clip_entry(&mut self, station: &Workstation) -> Option<InlineEntry> {
+        let (clips, top) = (station.selected_clips(), self.current_top(station)?);
         let (track, clip) = station.song().clips(&clips).next()?;
         let name = clip.name.clone().unwrap_or(station.track_name(track));
-        Some(Entry::new(Target::ClipName, self.field_at(clip.span.start, top + 14.0), name))
+        Some(InlineEntry::new(EntryTarget::ClipName, self.field_at(clip.span.start, top + 14.0), name))
     }
 
     /// Creates the inline entry for a marker, tempo, time signature or key at the playhead.
-    pub fn meta_entry(&mut self, kind: MetaKind, station: &Workstation) -> Entry {
+    pub fn meta_entry(&mut self, kind: MetaKind, station: &Workstation) -> InlineEntry {
         self.shows_tempo |= kind != MetaKind::MARKER;
         flags::entry(kind, station.position(), self.field_at(station.position(), -12.0), station)
     }
@@ -180,62 +180,64 @@ impl Tracks {
             Message::Input(region, input) => (region, input),
             Message::Run(command) => return Some(Request::Run(command)),
         };
-        if input.act != Act::Resize {
-            self.pointer = (input.act != Act::Leave).then_some((region, input));
+        if input.act != PointerAction::Resize {
+            self.pointer = (input.act != PointerAction::Leave).then_some((region, input));
         }
         match (region, input.act) {
             (Region::Across, _) => self.axis.drag_bar(&input, station.song()),
             (Region::Down, _) => self.rows.drag_bar(&input, content_height(station)),
-            (Region::Headers, Act::Resize) => self.origin = input.bounds.position() - Point::ORIGIN,
-            (Region::Lanes, Act::Resize) => {
+            (Region::Headers, PointerAction::Resize) => self.origin = input.bounds.position() - Point::ORIGIN,
+            (Region::Lanes, PointerAction::Resize) => {
                 (self.axis.width, self.rows.height) = (input.bounds.width, input.bounds.height)
             }
             (Region::Ruler | Region::Tempo, _) if self.is_for_flags(region, &input, station) => {
                 return self.flags.update(band_of(region), &input, &self.axis, station).map(Request::Type);
             }
             (Region::Ruler, _) => return self.ruler.update(&input, &mut self.axis, station),
-            (_, Act::Wheel(delta)) => {
+            (_, PointerAction::Wheel(delta)) => {
                 let down = self.axis.wheel(delta, &input, station.song());
                 self.rows.scroll_by(down, content_height(station));
             }
-            (_, Act::Press(_) | Act::DoublePress) => return self.press(region, &input, station),
-            (_, Act::Drag) => self.drag(&input, station),
-            (_, Act::Release) => return self.release(&input, station),
+            (_, PointerAction::Press(_) | PointerAction::DoublePress) => {
+                return self.press(region, &input, station);
+            }
+            (_, PointerAction::Drag) => self.drag(&input, station),
+            (_, PointerAction::Release) => return self.release(&input, station),
             _ => {}
         }
         None
     }
 
-    fn is_for_flags(&self, region: Region, input: &Input, station: &Workstation) -> bool {
+    fn is_for_flags(&self, region: Region, input: &PointerInput, station: &Workstation) -> bool {
         match input.act {
-            Act::DoublePress => input.at.y < flags::HEIGHT,
-            Act::Press(_) => Flags::is_over(band_of(region), input.at, &self.axis, station),
+            PointerAction::DoublePress => input.at.y < flags::HEIGHT,
+            PointerAction::Press(_) => Flags::is_over(band_of(region), input.at, &self.axis, station),
             _ => self.flags.is_dragging(),
         }
     }
 
-    fn press(&mut self, region: Region, input: &Input, station: &mut Workstation) -> Option<Request> {
+    fn press(&mut self, region: Region, input: &PointerInput, station: &mut Workstation) -> Option<Request> {
         match (region, input.act, self.takes_at(region, input.at, station)) {
-            (_, Act::Press(Button::Middle), _) => self.gesture = Some(Gesture::Scroll(input.at)),
+            (_, PointerAction::Press(Button::Middle), _) => self.gesture = Some(Gesture::Scroll(input.at)),
             (Region::Tempo, _, _) if input.at.y < flags::HEIGHT => {}
-            (Region::Tempo, Act::DoublePress, _) => {
+            (Region::Tempo, PointerAction::DoublePress, _) => {
                 let tick = lane::tick_at(
-                    Lane::Tempo,
+                    ControllerLane::Tempo,
                     input.at.x,
                     &self.axis,
                     |tick| self.axis.snapped(tick, input, station),
                     station,
                 );
-                return Some(Request::Type(lane::entry(Lane::Tempo, tick, input, station)));
+                return Some(Request::Type(lane::entry(ControllerLane::Tempo, tick, input, station)));
             }
             (Region::Tempo, ..) => {
-                self.gesture = Some(Gesture::Tempo(Stroke::begin(Lane::Tempo, input, station)))
+                self.gesture = Some(Gesture::Tempo(LaneStroke::begin(ControllerLane::Tempo, input, station)))
             }
-            (_, Act::Press(Button::Left) | Act::DoublePress, Some(takes)) => {
+            (_, PointerAction::Press(Button::Left) | PointerAction::DoublePress, Some(takes)) => {
                 station.choose_track(takes.0);
                 station.switch_take(takes, 1);
             }
-            (Region::Lanes, Act::Press(Button::Left) | Act::DoublePress, _)
+            (Region::Lanes, PointerAction::Press(Button::Left) | PointerAction::DoublePress, _)
                 if self.handle_at(input.at, station).is_some() =>
             {
                 self.press_handle(input, station)
@@ -246,25 +248,30 @@ impl Tracks {
         None
     }
 
-    fn press_header(&mut self, input: &Input, station: &mut Workstation) -> Option<Request> {
+    fn press_header(&mut self, input: &PointerInput, station: &mut Workstation) -> Option<Request> {
         let (track, part) = self.part_at(input.at, station)?;
-        let (id, before, is_double) = (track.id, station.mix_of(track), input.act == Act::DoublePress);
+        let (id, before, is_double) =
+            (track.id, station.mix_of(track), input.act == PointerAction::DoublePress);
         match (part, part.knob()) {
-            (_, Some(knob)) if input.act == Act::Press(Button::Right) => station.toggle_learning(id, knob),
-            _ if input.act == Act::Press(Button::Right) => {
-                station.choose_track(id);
-                return Some(Request::Menu(Menu::Track, input.in_window_at()));
+            (_, Some(knob)) if input.act == PointerAction::Press(Button::Right) => {
+                station.toggle_learning(id, knob)
             }
-            (Part::Mute, _) => station.toggle_mute(id),
-            (Part::Solo, _) => station.toggle_solo(id),
-            (Part::Arm, _) => station.toggle_arm(id),
-            (Part::Fader, _) if is_double => station.adjust_mix("Volume", id, |mix| mix.decibels = 0.0),
-            (Part::Pan, _) if is_double => station.adjust_mix("Pan", id, |mix| mix.pan = 0.0),
-            (Part::Fader | Part::Pan, _) => {
+            _ if input.act == PointerAction::Press(Button::Right) => {
+                station.choose_track(id);
+                return Some(Request::Menu(Menu::Track, input.window_position()));
+            }
+            (HeaderControl::Mute, _) => station.toggle_mute(id),
+            (HeaderControl::Solo, _) => station.toggle_solo(id),
+            (HeaderControl::Arm, _) => station.toggle_arm(id),
+            (HeaderControl::Fader, _) if is_double => {
+                station.adjust_mix("Volume", id, |mix| mix.decibels = 0.0)
+            }
+            (HeaderControl::Pan, _) if is_double => station.adjust_mix("Pan", id, |mix| mix.pan = 0.0),
+            (HeaderControl::Fader | HeaderControl::Pan, _) => {
                 self.gesture = Some(Gesture::Adjust { id, part, from: input.at, before })
             }
-            (Part::Name, _) if is_double => return Some(Request::Run(Command::RenameTrack)),
-            (Part::Name, _) => {
+            (HeaderControl::Name, _) if is_double => return Some(Request::Run(Command::RenameTrack)),
+            (HeaderControl::Name, _) => {
                 station.choose_track(id);
                 self.gesture = Some(Gesture::Reorder(id, self.row_number(input.at.y, station)));
             }
@@ -280,12 +287,12 @@ impl Tracks {
         ))
     }
 
-    fn drag(&mut self, input: &Input, station: &mut Workstation) {
+    fn drag(&mut self, input: &PointerInput, station: &mut Workstation) {
         let row = self.row_number(input.at.y, station);
         match &mut self.gesture {
             &mut Some(Gesture::Adjust { id, part, from, before }) => {
                 let moved = (input.at - from) * if input.modifiers.shift() { 0.2 } else { 1.0 };
-                station.adjust_mix(if part == Part::Pan { "Pan" } else { "Volume" }, id, |mix| {
+                station.adjust_mix(if part == HeaderControl::Pan { "Pan" } else { "Volume" }, id, |mix| {
                     *mix = header::dragged(part, before, moved)
                 });
             }
@@ -301,7 +308,7 @@ impl Tracks {
         }
     }
 
-    fn release(&mut self, input: &Input, station: &mut Workstation) -> Option<Request> {
+    fn release(&mut self, input: &PointerInput, station: &mut Workstation) -> Option<Request> {
         station.finish_step();
         match self.gesture.take() {
             Some(Gesture::Reorder(id, row)) => station
@@ -344,7 +351,7 @@ impl Tracks {
     }
 
     /// The track and header control being dragged or hovered.
-    fn pointed<'a>(&self, station: &'a Workstation) -> Option<(&'a Track, Part)> {
+    fn pointed<'a>(&self, station: &'a Workstation) -> Option<(&'a Track, HeaderControl)> {
         match (&self.gesture, self.pointer) {
             (&Some(Gesture::Adjust { id, part, .. }), _) => Some((station.song().track(id)?, part)),
             (None, Some((Region::Headers, input))) => self.part_at(input.at, station),
@@ -353,14 +360,14 @@ impl Tracks {
     }
 
     pub fn hint(&self, station: &Workstation) -> Option<String> {
-        let (region, Input { at, .. }) = self.pointer?;
+        let (region, PointerInput { at, .. }) = self.pointer?;
         Some(match (self.pointed(station), &self.gesture, region) {
             (Some((track, part)), ..) => part.hint(track, station),
             (_, Some(Gesture::Tempo(stroke)), _) => stroke.hint(),
             (.., Region::Ruler) if at.y < flags::HEIGHT => MARKER_HINT.into(),
             (.., Region::Tempo) if at.y < flags::HEIGHT => SIGNATURE_HINT.into(),
             (.., Region::Ruler) => ruler::HINT.into(),
-            (.., Region::Tempo) => format!("Tempo: {}", lane::hint(Lane::Tempo)),
+            (.., Region::Tempo) => format!("Tempo: {}", lane::hint(ControllerLane::Tempo)),
             _ if self.takes_at(region, at, station).is_some() => TAKE_HINT.into(),
             (.., Region::Lanes) => {
                 self.audio_hint(at, station).unwrap_or_else(|| self.lanes_hint(at, station))

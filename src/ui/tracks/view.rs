@@ -1,18 +1,18 @@
 //! Lays the track view out.
 
-use super::{Gesture, Message, ROW_HEIGHT, Region, Tracks, content_height, header};
+use super::{Gesture, Message, ROW_HEIGHT, Region, TrackView, content_height, header};
 use crate::{
-    app::{Workstation, lanes::Lane},
+    app::{Workstation, lanes::ControllerLane},
     ui::{
         commands::Command,
-        flags::{self, Band},
+        flags::{self, FlagRow},
         lane,
         meters::Meters,
         ruler, theme,
         widgets::{
-            chip,
+            chip, colour_block,
             paint::{Paint, area},
-            patch_of, scroll_bar,
+            scroll_bar,
             surface::Surface,
             with_tip,
         },
@@ -45,7 +45,7 @@ fn welcome<'a>(station: &Workstation) -> Option<Element<'a, Message>> {
     })
 }
 
-impl Tracks {
+impl TrackView {
     pub fn view<'a>(
         &'a self,
         station: &'a Workstation,
@@ -56,7 +56,7 @@ impl Tracks {
         let playhead = |frame: &mut _| self.axis.paint_playhead(frame, station);
         let ruler = Surface::new("track ruler", version, |frame| {
             self.ruler.paint(frame, &self.axis, station);
-            self.flags.paint(frame, Band::Markers, &self.axis, station);
+            self.flags.paint(frame, FlagRow::Markers, &self.axis, station);
         });
         let tempo = Surface::new("tempo", version, |frame| self.paint_tempo(frame, station))
             .pointer(Interaction::Crosshair);
@@ -67,7 +67,7 @@ impl Tracks {
         let lanes = Surface::new("lanes", version, |frame| self.paint_lanes(frame, station)).pointer(
             over_lanes.map_or(Interaction::None, |(_, input)| self.lanes_pointer(input.at, station)),
         );
-        let gap = |height| patch_of(theme::panel(), scroll_bar::THICKNESS, height);
+        let gap = |height| colour_block(theme::panel(), scroll_bar::THICKNESS, height);
         let tempo = self.shows_tempo.then(|| {
             row![
                 tempo_corner(),
@@ -85,10 +85,10 @@ impl Tracks {
             row![
                 headers.on_input(on(Region::Headers)).sized(header::WIDTH, Fill),
                 stack![lanes.moving(playhead).on_input(on(Region::Lanes)).filling(), welcome(station)],
-                scroll_bar::upright(version, self.rows.extent(content_height(station)), on(Region::Down)),
+                scroll_bar::vertical(version, self.rows.extent(content_height(station)), on(Region::Down)),
             ],
             row![
-                patch_of(theme::panel(), header::WIDTH, scroll_bar::THICKNESS),
+                colour_block(theme::panel(), header::WIDTH, scroll_bar::THICKNESS),
                 scroll_bar::level(version, self.axis.extent(station.song()), on(Region::Across)),
                 gap(scroll_bar::THICKNESS),
             ],
@@ -143,14 +143,14 @@ impl Tracks {
         };
         lane::paint(
             frame,
-            Lane::Tempo,
+            ControllerLane::Tempo,
             &self.axis,
             stroke.zip(snap.as_ref().map(|snap| snap as _)),
             theme::muted(),
             station,
         );
         frame.block(area(0.0, 0.0, frame.width(), flags::HEIGHT), theme::panel());
-        self.flags.paint(frame, Band::Signatures, &self.axis, station);
+        self.flags.paint(frame, FlagRow::Signatures, &self.axis, station);
         frame.level(frame.height() - 1.0, theme::line());
     }
 }

@@ -1,6 +1,6 @@
 //! A parameter's knob or button, with its name and its value.
 
-use super::paint::{Paint, Pen, area, path_through};
+use super::paint::{Paint, TextPen, area, path_through};
 use crate::{app::dial::Dial, ui::theme};
 use iced::{
     Color, Point, Rectangle, Vector,
@@ -22,7 +22,7 @@ pub fn field<A>(cell: Rectangle, dial: &Dial<A>) -> Rectangle {
 }
 
 pub fn paint<A>(frame: &mut Frame, cell: Rectangle, dial: &Dial<A>, colour: Color) {
-    Pen::new(10.0, theme::muted()).centred().write(
+    TextPen::new(10.0, theme::muted()).centred().write(
         frame,
         Point::new(cell.center_x(), cell.y + 9.0),
         dial.label(),
@@ -43,7 +43,7 @@ pub fn paint<A>(frame: &mut Frame, cell: Rectangle, dial: &Dial<A>, colour: Colo
     } else {
         theme::text()
     };
-    Pen::new(10.5, ink).centred().write(frame, field.center(), dial.text());
+    TextPen::new(10.5, ink).centred().write(frame, field.center(), dial.text());
 }
 
 /// Draws a knob whose arc is lit from the `zero` position to the `share` position.

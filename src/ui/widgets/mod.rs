@@ -61,7 +61,7 @@ pub fn scrolling<'a, M: 'a>(content: impl Into<Element<'a, M>>) -> Scrollable<'a
     scrollable(content).direction(scrollable::Direction::Vertical(bar)).style(theme::scroller)
 }
 
-pub fn patch_of<'a, M: 'a>(
+pub fn colour_block<'a, M: 'a>(
     colour: iced::Color,
     width: impl Into<Length>,
     height: impl Into<Length>,
@@ -70,5 +70,5 @@ pub fn patch_of<'a, M: 'a>(
 }
 
 pub fn divider<'a, M: 'a>() -> Element<'a, M> {
-    patch_of(theme::line(), Fill, 1)
+    colour_block(theme::line(), Fill, 1)
 }

@@ -21,7 +21,7 @@ pub trait Paint {
     fn rounded(&mut self, area: Rectangle, radius: f32, colour: Color);
     fn outline(&mut self, area: Rectangle, radius: f32, colour: Color);
     /// A vertical line across the whole frame.
-    fn upright(&mut self, x: f32, colour: Color);
+    fn vertical(&mut self, x: f32, colour: Color);
     /// A horizontal line across the whole frame.
     fn level(&mut self, y: f32, colour: Color);
     fn polyline(&mut self, points: &[Point], colour: Color);
@@ -76,7 +76,7 @@ impl Paint for Frame {
         edges.into_iter().for_each(|edge| self.polyline(edge, colour));
     }
 
-    fn upright(&mut self, x: f32, colour: Color) {
+    fn vertical(&mut self, x: f32, colour: Color) {
         self.block(area(x.round(), 0.0, 1.0, self.height()), colour);
     }
 
@@ -100,14 +100,14 @@ fn rounded_path(frame: &Frame, area: Rectangle, radius: f32) -> Option<Path> {
 
 /// The style for drawing one line of text, vertically centred on its position.
 #[derive(Clone, Copy)]
-pub struct Pen {
+pub struct TextPen {
     size: f32,
     colour: Color,
     font: Font,
     align: text::Alignment,
 }
 
-impl Pen {
+impl TextPen {
     pub fn new(size: f32, colour: Color) -> Self {
         Self { size, colour, font: theme::FONT, align: text::Alignment::Left }
     }

@@ -1,9 +1,9 @@
 //! A horizontal piano keyboard. All keys have columns of equal width, so that anything drawn above it lines up.
 
 use super::{
-    paint::{Paint, Pen, area},
-    span::Span,
-    surface::Input,
+    paint::{Paint, TextPen, area},
+    span::VisibleRange,
+    surface::PointerInput,
 };
 use crate::{
     midi::{Key, Velocity},
@@ -14,7 +14,7 @@ use iced::{Color, Point, widget::canvas::Frame};
 const BLACK_SHARE: f32 = 0.6;
 
 /// The key under the pointer, and a velocity that increases toward the front of the key.
-pub fn strike(keys: Span, input: &Input) -> (Key, Velocity) {
+pub fn strike(keys: VisibleRange, input: &PointerInput) -> (Key, Velocity) {
     let (place, down) = (keys.at(input.at.x, input.bounds.width), input.at.y / input.bounds.height);
     let key = Key::clamped(place.floor() as i32);
     let (key, reach) = match key.is_black() {
@@ -26,7 +26,7 @@ pub fn strike(keys: Span, input: &Input) -> (Key, Velocity) {
 }
 
 /// `lit` returns the colour of a highlighted key.
-pub fn paint(frame: &mut Frame, keys: Span, lit: impl Fn(Key) -> Option<Color>) {
+pub fn paint(frame: &mut Frame, keys: VisibleRange, lit: impl Fn(Key) -> Option<Color>) {
     let (width, height) = (frame.width(), frame.height());
     let x = |place: f64| keys.x(place, width).round();
     let shown = || {
@@ -47,7 +47,7 @@ pub fn paint(frame: &mut Frame, keys: Span, lit: impl Fn(Key) -> Option<Color>) 
                 lit(key).unwrap_or(theme::BLACK_KEY),
             );
         } else if key.pitch_class() == 0 {
-            Pen::new(9.0, theme::BLACK_KEY).write(
+            TextPen::new(9.0, theme::BLACK_KEY).write(
                 frame,
                 Point::new(left + 1.0, height - 7.0),
                 key.to_string(),

@@ -1,15 +1,15 @@
 //! The range of keys or frames that a view shows.
 
-use super::surface::Input;
+use super::surface::PointerInput;
 use iced::Vector;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Span {
+pub struct VisibleRange {
     pub start: f64,
     pub length: f64,
 }
 
-impl Span {
+impl VisibleRange {
     pub fn end(self) -> f64 {
         self.start + self.length
     }
@@ -29,7 +29,7 @@ impl Span {
     }
 
     /// The wheel zooms at the pointer. With Shift, or sideways, it scrolls.
-    pub fn wheeled(self, delta: Vector, input: &Input, least: f64, whole: f64) -> Self {
+    pub fn after_wheel(self, delta: Vector, input: &PointerInput, least: f64, whole: f64) -> Self {
         let (x, width) = (input.at.x, input.bounds.width);
         if input.modifiers.shift() || delta.x.abs() > delta.y.abs() {
             return Self { start: self.at(-2.0 * (delta.x + delta.y), width), ..self }.within(least, whole);

@@ -18,7 +18,7 @@ const DOUBLE_CLICK: Duration = Duration::from_millis(400);
 const PIXELS_A_NOTCH: f32 = 48.0;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Act {
+pub enum PointerAction {
     Resize,
     Press(Button),
     /// The second press of a double click.
@@ -32,8 +32,8 @@ pub enum Act {
 }
 
 #[derive(Clone, Copy, Debug)]
-pub struct Input {
-    pub act: Act,
+pub struct PointerInput {
+    pub act: PointerAction,
     /// The position relative to the surface's top left corner. During a drag it can be outside the surface.
     pub at: Point,
     /// The surface's bounds, in window coordinates.
@@ -41,14 +41,14 @@ pub struct Input {
     pub modifiers: Modifiers,
 }
 
-impl Input {
+impl PointerInput {
     /// Whether this input is only a hover, which leaves cached painting valid.
     pub fn is_passive(&self) -> bool {
-        matches!(self.act, Act::Hover | Act::Leave)
+        matches!(self.act, PointerAction::Hover | PointerAction::Leave)
     }
 
     /// The pointer's position, in window coordinates.
-    pub fn in_window_at(&self) -> Point {
+    pub fn window_position(&self) -> Point {
         self.at + Vector::new(self.bounds.x, self.bounds.y)
     }
 
@@ -72,7 +72,7 @@ pub struct Surface<'a, M> {
     version: u64,
     still: Painter<'a>,
     moving: Option<Painter<'a>>,
-    on_input: Option<Box<dyn Fn(Input) -> M + 'a>>,
+    on_input: Option<Box<dyn Fn(PointerInput) -> M + 'a>>,
     pointer: Interaction,
 }
 
@@ -94,7 +94,7 @@ impl<'a, M: 'a> Surface<'a, M> {
         Self { moving: Some(Box::new(paint)), ..self }
     }
 
-    pub fn on_input(self, message: impl Fn(Input) -> M + 'a) -> Self {
+    pub fn on_input(self, message: impl Fn(PointerInput) -> M + 'a) -> Self {
         Self { on_input: Some(Box::new(message)), ..self }
     }
 
@@ -119,7 +119,7 @@ impl<'a, M: 'a> Surface<'a, M> {
 }
 
 #[derive(Default)]
-pub struct State {
+pub struct SurfaceState {
     cache: Cache,
     painted: Cell<(&'static str, u64)>,
     reported: (&'static str, Rectangle),
@@ -131,24 +131,24 @@ pub struct State {
     last_press: Option<(Instant, Point)>,
 }
 
-impl State {
-    fn act(&mut self, event: &mouse::Event, at: Point, is_over: bool) -> Option<Act> {
+impl SurfaceState {
+    fn act(&mut self, event: &mouse::Event, at: Point, is_over: bool) -> Option<PointerAction> {
         Some(match *event {
-            mouse::Event::CursorMoved { .. } if self.held.is_some() => Act::Drag,
+            mouse::Event::CursorMoved { .. } if self.held.is_some() => PointerAction::Drag,
             mouse::Event::CursorMoved { .. } | mouse::Event::CursorLeft if self.held.is_none() => {
                 let is_over = is_over && *event != mouse::Event::CursorLeft;
                 match (std::mem::replace(&mut self.is_hovered, is_over), is_over) {
-                    (_, true) => Act::Hover,
-                    (true, false) => Act::Leave,
+                    (_, true) => PointerAction::Hover,
+                    (true, false) => PointerAction::Leave,
                     _ => return None,
                 }
             }
             mouse::Event::ButtonPressed(button) if is_over && self.held.is_none() => self.press(button, at),
             mouse::Event::ButtonReleased(button) if self.held == Some(button) => {
                 self.held = None;
-                Act::Release
+                PointerAction::Release
             }
-            mouse::Event::WheelScrolled { delta } if is_over => Act::Wheel(match delta {
+            mouse::Event::WheelScrolled { delta } if is_over => PointerAction::Wheel(match delta {
                 mouse::ScrollDelta::Lines { x, y } => Vector::new(x, y) * PIXELS_A_NOTCH,
                 mouse::ScrollDelta::Pixels { x, y } => Vector::new(x, y),
             }),
@@ -156,24 +156,24 @@ impl State {
         })
     }
 
-    fn press(&mut self, button: Button, at: Point) -> Act {
+    fn press(&mut self, button: Button, at: Point) -> PointerAction {
         self.held = Some(button);
         let is_second =
             |(when, place): (Instant, Point)| when.elapsed() < DOUBLE_CLICK && place.distance(at) < 4.0;
         if self.last_press.take().is_some_and(is_second) && button == Button::Left {
-            return Act::DoublePress;
+            return PointerAction::DoublePress;
         }
         self.last_press = (button == Button::Left).then(|| (Instant::now(), at));
-        Act::Press(button)
+        PointerAction::Press(button)
     }
 }
 
 impl<M> canvas::Program<M> for Surface<'_, M> {
-    type State = State;
+    type State = SurfaceState;
 
     fn update(
         &self,
-        state: &mut State,
+        state: &mut SurfaceState,
         event: &Event,
         bounds: Rectangle,
         cursor: mouse::Cursor,
@@ -191,20 +191,24 @@ impl<M> canvas::Program<M> for Surface<'_, M> {
             Event::Mouse(event) => {
                 state.act(event, at, bounds.contains(position) && cursor.position().is_some())?
             }
-            _ if std::mem::replace(&mut state.reported, (self.name, bounds)) != state.reported => Act::Resize,
+            _ if std::mem::replace(&mut state.reported, (self.name, bounds)) != state.reported => {
+                PointerAction::Resize
+            }
             _ => return None,
         };
-        let action = Action::publish(on_input(Input { act, at, bounds, modifiers: state.modifiers }));
-        Some(if matches!(act, Act::Press(_) | Act::DoublePress | Act::Wheel(_)) {
-            action.and_capture()
-        } else {
-            action
-        })
+        let action = Action::publish(on_input(PointerInput { act, at, bounds, modifiers: state.modifiers }));
+        Some(
+            if matches!(act, PointerAction::Press(_) | PointerAction::DoublePress | PointerAction::Wheel(_)) {
+                action.and_capture()
+            } else {
+                action
+            },
+        )
     }
 
     fn draw(
         &self,
-        state: &State,
+        state: &SurfaceState,
         renderer: &Renderer,
         _: &Theme,
         bounds: Rectangle,
@@ -221,7 +225,12 @@ impl<M> canvas::Program<M> for Surface<'_, M> {
         std::iter::once(state.cache.draw(renderer, bounds.size(), &self.still)).chain(moving).collect()
     }
 
-    fn mouse_interaction(&self, state: &State, bounds: Rectangle, cursor: mouse::Cursor) -> Interaction {
+    fn mouse_interaction(
+        &self,
+        state: &SurfaceState,
+        bounds: Rectangle,
+        cursor: mouse::Cursor,
+    ) -> Interaction {
         if state.held.is_some() || cursor.is_over(bounds) { self.pointer } else { Interaction::None }
     }
 }

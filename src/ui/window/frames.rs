@@ -2,7 +2,7 @@
 
 use super::{Message, Tab, Window};
 use crate::ui::{
-    files::{self, Leave},
+    files::{self, CloseAction},
     sounds::Preview,
     typing,
 };
@@ -11,7 +11,7 @@ use std::time::{Duration, Instant};
 
 const FRAME: Duration = Duration::from_millis(25);
 /// The refresh interval for showing the tempo of an incoming clock while the song is stopped.
-const GLANCE: Duration = Duration::from_millis(500);
+const SYNC_REFRESH: Duration = Duration::from_millis(500);
 
 impl Window {
     pub fn subscription(&self) -> Subscription<Message> {
@@ -22,12 +22,14 @@ impl Window {
                 ..
             }) if status == iced::event::Status::Captured => Some(Message::Escape),
             // Release all notes, since the key releases will go to whichever window has the focus.
-            Event::Window(iced::window::Event::Unfocused) => Some(Message::Typing(typing::Message::LetGo)),
+            Event::Window(iced::window::Event::Unfocused) => {
+                Some(Message::Typing(typing::Message::ReleaseAll))
+            }
             Event::Window(iced::window::Event::Resized(size) | iced::window::Event::Opened { size, .. }) => {
                 Some(Message::WindowResized(size))
             }
             Event::Window(iced::window::Event::CloseRequested) => {
-                Some(files::Message::AskToLeave(Leave::Quit).into())
+                Some(files::Message::ConfirmClose(CloseAction::Quit).into())
             }
             Event::Window(iced::window::Event::FileDropped(path)) => {
                 Some(files::Message::Dropped(path).into())
@@ -46,16 +48,20 @@ impl Window {
             || self.station.is_busy()
             || self.files.has_dropped_samples();
         let is_moving = is_sounding || is_busy || self.station.has_input() || self.station.is_recording();
-        let period = is_moving.then_some(FRAME).or(self.station.sync_report().bpm.map(|_| GLANCE));
+        let period = is_moving.then_some(FRAME).or(self.station.sync_report().bpm.map(|_| SYNC_REFRESH));
         let frames = period.map(|period| iced::time::every(period).map(|_| Message::Frame));
         Subscription::batch([events].into_iter().chain(frames))
     }
 
     /// Wakes the window on MIDI input, and when devices are connected or disconnected.
-    pub fn ring_for_input(&self) -> Task<Message> {
+    pub fn wake_on_input(&self) -> Task<Message> {
         let (bell, rings) = iced::futures::channel::mpsc::channel(0);
         let bell = std::sync::Mutex::new(bell);
-        self.station.player().ports.inlet.set_bell(move || _ = bell.lock().map(|mut bell| bell.try_send(())));
+        self.station
+            .player()
+            .ports
+            .input_hub
+            .set_waker(move || _ = bell.lock().map(|mut bell| bell.try_send(())));
         Task::run(rings, |()| Message::Frame)
     }
 

@@ -2,20 +2,22 @@
 
 use super::Focus;
 use crate::{
-    app::settings::Settings,
+    app::settings::UserSettings,
     midi::Channel,
-    song::{Ports, Tick, TrackId},
+    song::{PortAssignment, Tick, TrackId},
     ui::{
         aids, automation, browser,
         commands::{Command, Menu},
-        dialogs::{export_options::ExportOptions, file_picker, form, program_map, sync, words::Words},
-        entry::Entry,
+        dialogs::{
+            choice_list::ChoiceList, export_options::ExportOptions, file_picker, form, program_map, sync,
+        },
+        entry::InlineEntry,
         event_list, files, instrument,
         menu::OpenMenu,
         mixer, piano_roll,
-        purpose::Purpose,
+        purpose::FilePurpose,
         score, synth, tracks, typing,
-        widgets::surface::Input,
+        widgets::surface::PointerInput,
     },
 };
 use iced::{Point, Size, widget::pane_grid};
@@ -29,7 +31,7 @@ pub enum Message {
     Run(Command),
     Menu(Option<OpenMenu>),
     Resized(pane_grid::ResizeEvent),
-    Display(Input),
+    Display(PointerInput),
     Browser(browser::Message),
     Tracks(tracks::Message),
     PianoRoll(piano_roll::Message),
@@ -41,9 +43,9 @@ pub enum Message {
     Automation(automation::Message),
     ProgramMap(program_map::Message),
     Typing(typing::Message),
-    Settings(Box<Settings>),
-    Sync(sync::Typed),
-    Ports(TrackId, Ports),
+    Settings(Box<UserSettings>),
+    Sync(sync::SyncFields),
+    Ports(TrackId, PortAssignment),
     Channel(TrackId, Channel),
     Form(form::Message),
     Aid(aids::Message),
@@ -64,15 +66,15 @@ pub enum Message {
 /// What a pane asks of the window.
 pub enum Request {
     Run(Command),
-    Type(Entry),
+    Type(InlineEntry),
     Menu(Menu, Point),
     FitNotes(std::ops::Range<Tick>),
     ChooseLanes,
     ChooseStrip(TrackId),
-    Ask(Purpose),
+    Ask(FilePurpose),
     ShowNotes(Tick),
-    Tell(&'static str, String),
-    Choose(Box<Words>),
+    ShowNotice(&'static str, String),
+    Choose(Box<ChoiceList>),
 }
 
 impl Message {
@@ -93,7 +95,7 @@ impl Message {
         }
     }
 
-    pub(super) fn input(&self) -> Option<&Input> {
+    pub(super) fn input(&self) -> Option<&PointerInput> {
         match self {
             Self::Display(input)
             | Self::Aid(aids::Message::Input(_, input))

@@ -6,13 +6,13 @@ mod message;
 pub use message::{Message, Request};
 
 use super::{
-    aids::Aids,
+    aids::ComposingAids,
     automation::AutomationEditor,
     browser::Browser,
     commands::Menu,
     dialogs::{Dialog, file_picker, palette::Palette},
-    entry::Entry,
-    event_list::{self, EventList},
+    entry::InlineEntry,
+    event_list::{self, EventListEditor},
     files::Files,
     instrument::InstrumentEditor,
     layout::{self, Pane},
@@ -24,13 +24,13 @@ use super::{
     sounds::Preview,
     synth::SynthEditor,
     theme,
-    tracks::Tracks,
+    tracks::TrackView,
     transport_bar,
-    typing::{self, Typing},
-    widgets::surface::{Act, Input},
+    typing::{self, TypingKeyboard},
+    widgets::surface::{PointerAction, PointerInput},
 };
 use crate::{
-    app::{Workstation, transform::Transform},
+    app::{Workstation, transform::NoteTransform},
     song::{Tick, TrackId},
 };
 use iced::{Size, Task, widget::pane_grid};
@@ -59,28 +59,28 @@ pub struct Window {
     pub station: Workstation,
     pub panes: pane_grid::State<Pane>,
     pub browser: Browser,
-    pub tracks: Tracks,
+    pub tracks: TrackView,
     pub piano_roll: PianoRoll,
     pub score: ScoreEditor,
-    pub event_list: EventList,
+    pub event_list: EventListEditor,
     pub instrument: InstrumentEditor,
     pub synth: SynthEditor,
     pub mixer: Mixer,
     pub automation: AutomationEditor,
-    pub aids: Aids,
-    pub typing: Typing,
+    pub aids: ComposingAids,
+    pub typing: TypingKeyboard,
     pub tab: Tab,
     pub focus: Focus,
     pub size: Size,
     pub follows: bool,
     pub shows_lyrics: bool,
     /// The values last accepted in each transform's dialog.
-    pub last_values: BTreeMap<Transform, Vec<i32>>,
+    pub last_values: BTreeMap<NoteTransform, Vec<i32>>,
     pub taps: Vec<Instant>,
     pub meters: Meters,
     pub files: Files,
     pub menu: Option<OpenMenu>,
-    pub entry: Option<Entry>,
+    pub entry: Option<InlineEntry>,
     pub dialog: Option<Dialog>,
     /// A message for the status bar, shown until the user's next action.
     pub notice: Option<String>,
@@ -104,15 +104,15 @@ impl Window {
             score: ScoreEditor::new(&station),
             station,
             panes: layout::panes(layout.splits),
-            tracks: Tracks::default(),
+            tracks: TrackView::default(),
             piano_roll: PianoRoll::default(),
-            event_list: EventList::default(),
+            event_list: EventListEditor::default(),
             instrument: InstrumentEditor::default(),
             synth: SynthEditor::default(),
             mixer: Mixer::default(),
             automation: AutomationEditor::default(),
-            aids: Aids::default(),
-            typing: Typing::default(),
+            aids: ComposingAids::default(),
+            typing: TypingKeyboard::default(),
             tab: Tab::PianoRoll,
             focus: Focus::Editor,
             size: layout.size.into(),
@@ -157,37 +157,37 @@ impl Window {
         self.meters.clear_holds();
         self.focus = Focus::Editor;
         self.shown_track = None;
-        self.keep_up();
+        self.refresh_panes();
     }
 
     pub fn update(&mut self, message: Message) -> Task<Message> {
         let act = message.input().map(|input| input.act);
-        if !matches!(message, Message::Frame) && !message.input().is_some_and(Input::is_passive) {
+        if !matches!(message, Message::Frame) && !message.input().is_some_and(PointerInput::is_passive) {
             self.version += 1;
-            if !matches!(act, Some(Act::Resize | Act::Release))
+            if !matches!(act, Some(PointerAction::Resize | PointerAction::Release))
                 && !matches!(
                     message,
                     Message::WindowResized(_)
-                        | Message::Typing(typing::Message::Up(_) | typing::Message::LetGo)
+                        | Message::Typing(typing::Message::Up(_) | typing::Message::ReleaseAll)
                 )
             {
                 (self.notice, self.is_untouched) = (None, false);
             }
         }
-        if let Some(Act::Press(_) | Act::DoublePress) = act {
+        if let Some(PointerAction::Press(_) | PointerAction::DoublePress) = act {
             self.focus = message.focus().unwrap_or(self.focus);
         }
-        self.version += u64::from(self.station.tend());
-        let task = self.pass_on(message);
-        if self.is_untouched && act == Some(Act::Resize) {
+        self.version += u64::from(self.station.poll());
+        let task = self.dispatch(message);
+        if self.is_untouched && act == Some(PointerAction::Resize) {
             self.show_new_song();
         }
-        self.keep_up();
-        self.tell_news();
+        self.refresh_panes();
+        self.show_notifications();
         task
     }
 
-    pub(super) fn pass_on(&mut self, message: Message) -> Task<Message> {
+    pub(super) fn dispatch(&mut self, message: Message) -> Task<Message> {
         let request = match message {
             Message::Display(input) => transport_bar::request_for(&input, &self.station),
             Message::Tracks(message) => self.tracks.update(message, &mut self.station),
@@ -214,7 +214,7 @@ impl Window {
             Message::Picker(message) => return self.pick(message),
             Message::Answered(then) => {
                 self.dialog = None;
-                return then.map_or(Task::none(), |message| self.pass_on(*message));
+                return then.map_or(Task::none(), |message| self.dispatch(*message));
             }
             Message::CopyText(text) => return iced::clipboard::write(text),
             Message::Exit => {
@@ -228,7 +228,7 @@ impl Window {
                 None
             }
         };
-        self.grant(request)
+        self.handle_request(request)
     }
 
     /// Handles the messages that belong to no pane and return no task.
@@ -267,16 +267,16 @@ impl Window {
         }
     }
 
-    pub(super) fn grant(&mut self, request: Option<Request>) -> Task<Message> {
+    pub(super) fn handle_request(&mut self, request: Option<Request>) -> Task<Message> {
         match request {
             Some(Request::Run(command)) => return self.run(command),
             Some(Request::Type(entry)) => {
                 self.entry = Some(entry);
-                return Entry::focus();
+                return InlineEntry::focus();
             }
             Some(Request::Menu(menu, at)) => self.menu = Some(OpenMenu { menu, at: Some(at), submenu: None }),
             Some(Request::ChooseLanes) => {
-                return self.grant(Some(Request::Menu(Menu::Lanes, self.piano_roll.corner())));
+                return self.handle_request(Some(Request::Menu(Menu::Lanes, self.piano_roll.corner())));
             }
             Some(Request::FitNotes(span)) => {
                 (self.tab, self.focus) = (Tab::PianoRoll, Focus::Editor);
@@ -285,7 +285,7 @@ impl Window {
             Some(Request::ChooseStrip(id)) => self.mixer.choose(id, &mut self.station),
             Some(Request::Ask(purpose)) => return self.ask(purpose),
             Some(Request::Choose(words)) => self.dialog = Some(Dialog::Words(words)),
-            Some(Request::Tell(title, body)) => self.dialog = Some(Dialog::notice(title, body)),
+            Some(Request::ShowNotice(title, body)) => self.dialog = Some(Dialog::notice(title, body)),
             Some(Request::ShowNotes(tick)) => {
                 self.score.reveal(tick);
                 self.piano_roll.viewport.time.reveal(tick, self.station.timeline());
@@ -308,7 +308,7 @@ impl Window {
     }
 
     /// Updates the panes for changes to the song and the current track.
-    fn keep_up(&mut self) {
+    fn refresh_panes(&mut self) {
         let current = self.station.current_track().map(|track| (track.id, self.station.plays_drums()));
         let before = std::mem::replace(&mut self.shown_track, current);
         if before.map(|(id, _)| id) != current.map(|(id, _)| id) {
@@ -356,7 +356,7 @@ impl Window {
             "Space plays and pauses · Ctrl+P finds any command · F1 lists the shortcuts".into()
         });
         match if self.focus == Focus::Tracks {
-            self.station.picked_clips().len()
+            self.station.selected_clips().len()
         } else {
             self.station.selection().len()
         } {

@@ -1,7 +1,7 @@
 //! A keyboard's transport buttons.
 
 use super::*;
-use crate::midi::sync::{Signal, machine::Order};
+use crate::midi::sync::{SyncSignal, machine::MmcCommand};
 
 impl Studio {
     fn press(&mut self, command: &str) {
@@ -53,9 +53,9 @@ fn another_devices_orders_an_unheeded_ports_and_an_echo_are_not_obeyed() {
         .station
         .player()
         .ports
-        .inlet
-        .switchboard()
-        .expect_echo(studio.now, Signal::Machine(0x7F, Order::Play));
+        .input_hub
+        .sync_router()
+        .expect_echo(studio.now, SyncSignal::Machine(0x7F, MmcCommand::Play));
     studio.press("02");
     assert!(!studio.is_playing());
     studio.send("F0 7F 05 06 02 F7");
@@ -66,10 +66,11 @@ fn another_devices_orders_an_unheeded_ports_and_an_echo_are_not_obeyed() {
 
 #[test]
 fn a_start_that_comes_back_is_an_echo_unless_the_master_was_told_to_play() {
-    for sent in [&[Signal::Start][..], &[Signal::Start, Signal::Machine(0x7F, Order::Play)]] {
-        let mut studio = with_beats(20).following(Source::Clock);
+    for sent in [&[SyncSignal::Start][..], &[SyncSignal::Start, SyncSignal::Machine(0x7F, MmcCommand::Play)]]
+    {
+        let mut studio = with_beats(20).following(SyncSource::Clock);
         sent.iter().for_each(|&signal| {
-            studio.station.player().ports.inlet.switchboard().expect_echo(studio.now, signal)
+            studio.station.player().ports.input_hub.sync_router().expect_echo(studio.now, signal)
         });
         studio.send("FA F8");
         studio.wait(20);

@@ -3,12 +3,12 @@
 use super::*;
 use crate::{
     dsp::{measure, noise::scramble},
-    midi::{from_hex, sync::Signal},
+    midi::{from_hex, sync::SyncSignal},
     testing::write_sine,
 };
 
 /// Gear whose crystal is 100 parts in a million off the sound card's.
-struct Master {
+struct FakeSyncMaster {
     /// When the next message is due, without jitter.
     next: Instant,
     /// The largest timing error in seconds, early or late.
@@ -18,7 +18,7 @@ struct Master {
     sound: Option<Vec<f32>>,
 }
 
-impl Master {
+impl FakeSyncMaster {
     fn of(studio: &Studio, jitter: f64) -> Self {
         Self { next: studio.now + Duration::from_millis(10), jitter, messages: 0, sound: None }
     }
@@ -66,8 +66,8 @@ fn worst(played: &[Instant], meant: &[Instant]) -> f64 {
 
 #[test]
 fn a_follower_keeps_within_3_ms_for_ten_minutes_of_jitter_and_across_a_tempo_change() {
-    let mut studio = with_beats(1200).following(Source::Clock);
-    let mut master = Master::of(&studio, 0.002);
+    let mut studio = with_beats(1200).following(SyncSource::Clock);
+    let mut master = FakeSyncMaster::of(&studio, 0.002);
     master.say(&mut studio, "FA");
     let meant = [master.beats(&mut studio, 500, 100.0), master.beats(&mut studio, 660, 132.0)].concat();
     assert!(between(master.next, meant[0]) > 600_000.0);
@@ -82,10 +82,10 @@ fn a_follower_keeps_within_3_ms_for_ten_minutes_of_jitter_and_across_a_tempo_cha
 
 #[test]
 fn timecode_is_chased_within_3_ms_for_ten_minutes_through_midnight() {
-    let mut studio = with_beats(1200).following(Source::Timecode);
+    let mut studio = with_beats(1200).following(SyncSource::Timecode);
     studio.choose(|choices| (choices.frame_rate, choices.offset) = (FrameRate::Drop, [23, 55, 1, 0]));
     let (mut master, from) =
-        (Master::of(&studio, 0.002), Timecode::read("23:55:00;02", FrameRate::Drop).unwrap());
+        (FakeSyncMaster::of(&studio, 0.002), Timecode::read("23:55:00;02", FrameRate::Drop).unwrap());
     let start =
         master.timecode(&mut studio, from, 601.5) + Duration::from_secs_f64(28.0 * 1.001 / 30.0 * 1.0001);
     let meant = Vec::from_iter((0..1200).map(|beat| start + Duration::from_secs_f64(0.5 * 1.0001) * beat));
@@ -97,10 +97,11 @@ fn timecode_is_chased_within_3_ms_for_ten_minutes_through_midnight() {
 #[test]
 fn every_rate_is_chased_from_a_full_frame_and_its_end_stops_the_song_with_the_reason() {
     for rate in FrameRate::ALL {
-        let mut studio = with_beats(20).following(Source::Timecode);
+        let mut studio = with_beats(20).following(SyncSource::Timecode);
         studio.choose(|choices| choices.offset = [1, 0, 0, 0]);
-        let (mut master, from) = (Master::of(&studio, 0.0), Timecode::read("01:00:02:00", rate).unwrap());
-        master.send(&mut studio, &Signal::FullFrame(from).to_bytes(), 0.1);
+        let (mut master, from) =
+            (FakeSyncMaster::of(&studio, 0.0), Timecode::read("01:00:02:00", rate).unwrap());
+        master.send(&mut studio, &SyncSignal::FullFrame(from).to_bytes(), 0.1);
         studio.wait(30);
         let place = from.seconds_since(Timecode::nearest([1, 0, 0, 0], rate));
         assert_eq!(
@@ -122,8 +123,8 @@ fn every_rate_is_chased_from_a_full_frame_and_its_end_stops_the_song_with_the_re
 #[test]
 fn a_clock_that_goes_quiet_leaves_nothing_sounding() {
     let mut studio = Studio::with(&[&[(0, "C0 10"), (0, "B0 40 7F"), (0, "90 3C 64"), (90_000, "80 3C 40")]])
-        .following(Source::Clock);
-    let mut master = Master::of(&studio, 0.0);
+        .following(SyncSource::Clock);
+    let mut master = FakeSyncMaster::of(&studio, 0.0);
     master.say(&mut studio, "FA");
     master.beats(&mut studio, 2, 90.0);
     assert!(studio.is_playing() && studio.station.player().remote().voices() > 0);
@@ -137,8 +138,8 @@ fn a_clock_that_goes_quiet_leaves_nothing_sounding() {
 
 #[test]
 fn stop_position_and_continue_are_followed_to_the_pulse() {
-    let mut studio = with_beats(40).following(Source::Clock);
-    let mut master = Master::of(&studio, 0.0);
+    let mut studio = with_beats(40).following(SyncSource::Clock);
+    let mut master = FakeSyncMaster::of(&studio, 0.0);
     master.beats(&mut studio, 1, 150.0);
     assert!(!studio.is_playing());
     master.say(&mut studio, "FA");
@@ -162,10 +163,10 @@ fn stop_position_and_continue_are_followed_to_the_pulse() {
 
 #[test]
 fn the_loop_goes_round_under_a_clock_and_the_songs_own_tempos_give_way() {
-    let mut studio = with_beats(8).following(Source::Clock);
+    let mut studio = with_beats(8).following(SyncSource::Clock);
     studio.station.edit("Tempo", |editor| editor.put_meta(Tick(1250), crate::song::Tempo(900_000).into()));
     studio.station.loop_over(Tick(500)..Tick(2000));
-    let mut master = Master::of(&studio, 0.0);
+    let mut master = FakeSyncMaster::of(&studio, 0.0);
     master.say(&mut studio, "FA");
     let meant = master.beats(&mut studio, 30, 171.0);
     assert!(worst(&studio.beats()[1..], &meant[1..]) < 1.0);
@@ -174,8 +175,8 @@ fn the_loop_goes_round_under_a_clock_and_the_songs_own_tempos_give_way() {
 
 #[test]
 fn the_user_can_drop_out_and_join_again_but_not_move_the_playhead() {
-    let mut studio = with_beats(40).following(Source::Clock);
-    let mut master = Master::of(&studio, 0.0);
+    let mut studio = with_beats(40).following(SyncSource::Clock);
+    let mut master = FakeSyncMaster::of(&studio, 0.0);
     master.say(&mut studio, "FA");
     master.beats(&mut studio, 2, 100.0);
     studio.station.seek(Tick(9000));
@@ -192,8 +193,8 @@ fn the_user_can_drop_out_and_join_again_but_not_move_the_playhead() {
 
 #[test]
 fn play_takes_the_tempo_of_a_clock_that_never_starts() {
-    let mut studio = with_beats(40).following(Source::Clock);
-    let mut master = Master::of(&studio, 0.0);
+    let mut studio = with_beats(40).following(SyncSource::Clock);
+    let mut master = FakeSyncMaster::of(&studio, 0.0);
     master.beats(&mut studio, 1, 80.0);
     studio.station.play_or_pause();
     master.beats(&mut studio, 5, 80.0);
@@ -211,12 +212,12 @@ fn a_take_waits_for_the_master_lands_on_its_beats_and_replaces_only_what_it_pass
         (8100, "90 32 40"),
         (8200, "80 32 40"),
     ];
-    let mut studio = Studio::with(&[&old]).following(Source::Clock);
+    let mut studio = Studio::with(&[&old]).following(SyncSource::Clock);
     studio.station.change_settings(|settings| (settings.replace, settings.count_in) = (true, true));
     studio.station.seek(Tick(3000));
     studio.station.toggle_recording();
     assert_eq!(studio.last_notice(), "Recording begins when Keyboard starts");
-    let mut master = Master::of(&studio, 0.0);
+    let mut master = FakeSyncMaster::of(&studio, 0.0);
     master.beats(&mut studio, 1, 75.0);
     assert!(!studio.is_playing());
     for (start, key) in [("FA", "3C"), ("FC F2 40 00 FB", "3E")] {
@@ -241,12 +242,12 @@ fn a_take_waits_for_the_master_lands_on_its_beats_and_replaces_only_what_it_pass
 
 #[test]
 fn an_audio_clip_plays_evenly_under_a_wavering_master() {
-    let (folder, mut studio) = (tempfile::tempdir().unwrap(), Studio::new().following(Source::Clock));
+    let (folder, mut studio) = (tempfile::tempdir().unwrap(), Studio::new().following(SyncSource::Clock));
     studio.station.seek(Tick(1000));
     studio.station.import_audio(vec![write_sine(folder.path(), "tone.wav", 69).to_path_buf()]);
     assert_eq!(studio.station.settle(), []);
     studio.station.seek(Tick(1000));
-    let mut master = Master::of(&studio, 0.002);
+    let mut master = FakeSyncMaster::of(&studio, 0.002);
     // The disk's thread runs on the real clock, so the first passes may be silent.
     let sound = std::iter::repeat_with(|| {
         std::thread::yield_now();
@@ -263,7 +264,9 @@ fn an_audio_clip_plays_evenly_under_a_wavering_master() {
 
 #[test]
 fn one_pianola_follows_another_through_a_seek() {
-    for (sent, source) in [(Sent::Clock, Source::Clock), (Sent::Mtc, Source::Timecode)] {
+    for (sent, source) in
+        [(SyncSendKind::Clock, SyncSource::Clock), (SyncSendKind::Mtc, SyncSource::Timecode)]
+    {
         let (mut master, mut follower) = (with_beats(40).leading(sent), with_beats(40).following(source));
         (master.now, follower.now) = (master.now.max(follower.now), master.now.max(follower.now));
         let (mut meant, mut cable) = (Vec::new(), std::collections::VecDeque::new());

@@ -19,7 +19,7 @@ impl Studio {
 
 #[test]
 fn pulses_leave_when_their_frames_are_heard_through_a_tempo_change() {
-    let mut studio = with_beats(8).leading(Sent::Clock);
+    let mut studio = with_beats(8).leading(SyncSendKind::Clock);
     studio.station.edit("Tempo", |editor| editor.put_meta(Tick(1000), crate::song::Tempo(240_000).into()));
     assert_eq!(studio.signals(96), ["F2 00 00", "4 pulses"]);
     studio.station.play_or_pause();
@@ -35,7 +35,7 @@ fn pulses_leave_when_their_frames_are_heard_through_a_tempo_change() {
 
 #[test]
 fn gear_is_told_of_each_seek_start_loop_and_stop() {
-    let mut studio = with_beats(80).leading(Sent::Clock);
+    let mut studio = with_beats(80).leading(SyncSendKind::Clock);
     studio.signals(4);
     studio.station.seek(Tick(16_060));
     assert_eq!(studio.signals(4), ["F2 01 01"]);
@@ -61,13 +61,13 @@ fn gear_is_told_of_each_seek_start_loop_and_stop() {
     assert_eq!(studio.signals(4), ["FC", "F2 01 01"]);
     studio.station.play_or_pause();
     studio.signals(200);
-    studio.station.change_settings(|settings| settings.sync.toggle("Gear", Sent::Clock));
+    studio.station.change_settings(|settings| settings.sync.toggle("Gear", SyncSendKind::Clock));
     assert_eq!(studio.signals(100), ["FC"]);
 }
 
 #[test]
 fn a_count_in_has_even_pulses_and_the_start_comes_after_it() {
-    let mut studio = with_beats(8).leading(Sent::Clock);
+    let mut studio = with_beats(8).leading(SyncSendKind::Clock);
     studio.station.change_settings(|settings| settings.count_in = true);
     studio.signals(12);
     studio.station.toggle_recording();
@@ -83,7 +83,7 @@ fn a_count_in_has_even_pulses_and_the_start_comes_after_it() {
 
 #[test]
 fn timecode_goes_out_with_its_offset_in_full_and_in_quarter_frames() {
-    let mut studio = with_beats(80).leading(Sent::Mtc);
+    let mut studio = with_beats(80).leading(SyncSendKind::Mtc);
     studio.choose(|choices| choices.offset = [1, 30, 30, 20]);
     studio.signals(4);
     studio.station.seek(Tick(5000));
@@ -99,7 +99,7 @@ fn timecode_goes_out_with_its_offset_in_full_and_in_quarter_frames() {
 #[test]
 fn quarter_frames_keep_their_rate_and_begin_on_an_even_frame() {
     for rate in FrameRate::ALL {
-        let mut studio = with_beats(80).leading(Sent::Mtc);
+        let mut studio = with_beats(80).leading(SyncSendKind::Mtc);
         studio.choose(|choices| (choices.frame_rate, choices.offset) = (rate, [0, 0, 0, 1]));
         studio.station.play_or_pause();
         let start = studio.now + LATENCY;
@@ -118,7 +118,7 @@ fn quarter_frames_keep_their_rate_and_begin_on_an_even_frame() {
 
 #[test]
 fn the_transport_goes_out_as_machine_control() {
-    let mut studio = with_beats(80).leading(Sent::Mmc);
+    let mut studio = with_beats(80).leading(SyncSendKind::Mmc);
     studio.choose(|choices| (choices.frame_rate, choices.device) = (FrameRate::Pal, Some(5)));
     let mut after = |act: fn(&mut crate::app::Workstation)| {
         act(&mut studio.station);
@@ -135,9 +135,9 @@ fn the_transport_goes_out_as_machine_control() {
 
 #[test]
 fn a_master_is_sent_neither_its_own_signal_nor_orders_for_what_it_did() {
-    let mut studio = with_beats(8).following(Source::Clock);
+    let mut studio = with_beats(8).following(SyncSource::Clock);
     studio.choose(|choices| {
-        [Sent::Clock, Sent::Mmc].into_iter().for_each(|sent| choices.toggle("Keyboard", sent))
+        [SyncSendKind::Clock, SyncSendKind::Mmc].into_iter().for_each(|sent| choices.toggle("Keyboard", sent))
     });
     for hex in ["F2 08 00", "FB F8", "F8", "FC", "FA F8"] {
         studio.send(hex);
@@ -150,10 +150,12 @@ fn a_master_is_sent_neither_its_own_signal_nor_orders_for_what_it_did() {
 #[test]
 fn cues_go_out_on_time_once_and_are_neither_chased_nor_sent_while_muted() {
     const GO: &str = "F0 7F 7F 02 01 01 31 32 F7";
-    let mut studio = Studio::with(&[&[(0, "C0 10"), (333, GO), (900, "FF 2F")]]).leading(Sent::Cues);
+    let mut studio = Studio::with(&[&[(0, "C0 10"), (333, GO), (900, "FF 2F")]]).leading(SyncSendKind::Cues);
     let id = studio.station.current_track().unwrap().id;
     for output in [None, Some("Gear".to_owned())] {
-        studio.station.edit("Test", |editor| editor.set_ports(id, Ports { output, ..Ports::default() }));
+        studio.station.edit("Test", |editor| {
+            editor.set_ports(id, PortAssignment { output, ..PortAssignment::default() })
+        });
         studio.station.play_or_pause();
         let start = studio.now + LATENCY;
         studio.wait(400);

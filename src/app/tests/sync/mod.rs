@@ -7,11 +7,11 @@ mod leading;
 use super::studio::{LATENCY, Studio};
 use crate::{
     app::{
-        News,
-        sync::{Choices, Sent},
+        UserNotification,
+        sync::{SyncSendKind, SyncSettings},
     },
-    midi::sync::{FrameRate, Source, Timecode},
-    song::{Ports, Tick},
+    midi::sync::{FrameRate, SyncSource, Timecode},
+    song::{PortAssignment, Tick},
 };
 use std::time::{Duration, Instant};
 
@@ -21,7 +21,7 @@ fn with_beats(beats: u32) -> Studio {
     let mut studio = Studio::with(&[&Vec::from_iter(notes)]);
     let id = studio.station.current_track().unwrap().id;
     studio.station.edit("Test", |editor| {
-        editor.set_ports(id, Ports { output: Some("Synth".into()), ..Ports::default() })
+        editor.set_ports(id, PortAssignment { output: Some("Synth".into()), ..PortAssignment::default() })
     });
     studio
 }
@@ -32,17 +32,17 @@ fn between(a: Instant, b: Instant) -> f64 {
 }
 
 impl Studio {
-    fn choose(&mut self, change: impl FnOnce(&mut Choices)) {
+    fn choose(&mut self, change: impl FnOnce(&mut SyncSettings)) {
         self.station.change_settings(|settings| change(&mut settings.sync));
         self.wait(4);
     }
 
-    fn following(mut self, source: Source) -> Self {
+    fn following(mut self, source: SyncSource) -> Self {
         self.choose(|choices| choices.master = Some(("Keyboard".into(), source)));
         self
     }
 
-    fn leading(mut self, sent: Sent) -> Self {
+    fn leading(mut self, sent: SyncSendKind) -> Self {
         self.choose(|choices| choices.toggle("Gear", sent));
         self
     }
@@ -53,8 +53,8 @@ impl Studio {
     }
 
     fn last_notice(&mut self) -> String {
-        match std::iter::from_fn(|| self.station.take_news()).last() {
-            Some(News::Notice(words)) => words,
+        match std::iter::from_fn(|| self.station.take_notification()).last() {
+            Some(UserNotification::Notice(words)) => words,
             other => panic!("{other:?}"),
         }
     }
@@ -66,7 +66,7 @@ impl Studio {
 
 #[test]
 fn malformed_messages_are_counted_and_do_nothing() {
-    let mut studio = with_beats(8).following(Source::Timecode);
+    let mut studio = with_beats(8).following(SyncSource::Timecode);
     studio.station.seek(Tick(700));
     for hex in [
         "F0 7F 7F 01 01 61 1E 23 F7",
@@ -86,10 +86,13 @@ fn malformed_messages_are_counted_and_do_nothing() {
 
 #[test]
 fn settings_from_before_sync_open_and_sync_is_remembered() {
-    use crate::app::settings::Settings;
-    assert_eq!(serde_json::from_str::<Settings>(r#"{"click": true}"#).unwrap().sync, Choices::default());
+    use crate::app::settings::UserSettings;
+    assert_eq!(
+        serde_json::from_str::<UserSettings>(r#"{"click": true}"#).unwrap().sync,
+        SyncSettings::default()
+    );
     let text = r#"{"master":["Deck","timecode"],"unheeded":["Pads"],"sends":{"Desk":["mtc","cues"]},"frame_rate":"29.97","offset":[1,1,0,0],"device":3,"shows_timecode":true}"#;
-    let choices: Choices = serde_json::from_str(text).unwrap();
+    let choices: SyncSettings = serde_json::from_str(text).unwrap();
     assert_eq!(
         (serde_json::to_string(&choices).unwrap(), choices.start().to_string()),
         (text.into(), "01:01:00;02".into())

@@ -4,11 +4,11 @@ mod overruns;
 mod writer;
 
 use super::{
-    Output,
-    host::{self, Refusal, Stream},
+    AudioOutput,
+    host::{self, AudioOpenError, AudioStreamHandle},
     priority::AudioThread,
 };
-use crate::{engine::meter::Level, formats::file};
+use crate::{engine::meter::AtomicLevel, formats::file};
 use cpal::{FromSample, SizedSample};
 use crossbeam_channel::{Receiver, Sender, bounded};
 use serde::{Deserialize, Serialize};
@@ -22,16 +22,16 @@ use std::{
     time::{Duration, Instant},
 };
 
-const PARCEL_FRAMES: usize = 256;
+const CHUNK_FRAMES: usize = 256;
 /// With buffers of 128 frames, the disk may stall for ten seconds.
-const PARCELS: usize = 4096;
+const QUEUE_CHUNKS: usize = 4096;
 /// The timeouts for the first input, which delays the start of playback, and for the last input.
-const START_PATIENCE: Duration = Duration::from_millis(300);
-const END_PATIENCE: Duration = Duration::from_millis(2500);
+const START_TIMEOUT: Duration = Duration::from_millis(300);
+const END_TIMEOUT: Duration = Duration::from_millis(2500);
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
-pub enum Jacks {
+pub enum InputChannels {
     #[default]
     First,
     Second,
@@ -43,20 +43,21 @@ pub enum Jacks {
 pub struct InputChoice {
     /// The device id. `None` is the default input of the host that is playing.
     pub device: Option<String>,
-    pub jacks: Jacks,
+    #[serde(rename = "jacks")]
+    pub input_channels: InputChannels,
 }
 
 /// Part of an input buffer, queued for the writer thread.
-struct Parcel {
+struct InputChunk {
     /// The number of frames that the device delivered before this chunk.
     first: u64,
     /// The index of the first frame of the device's buffer, and its capture time.
     stamp: (u64, Instant),
-    values: arrayvec::ArrayVec<f32, { 2 * PARCEL_FRAMES }>,
+    values: arrayvec::ArrayVec<f32, { 2 * CHUNK_FRAMES }>,
 }
 
 #[derive(Clone, Debug, Default)]
-pub struct Written {
+pub struct RecordingProgress {
     /// The length of the file in seconds, and the capture time of its end.
     pub end: Option<(f64, Instant)>,
     /// The capture time of the newest audio, which may not be in the file yet.
@@ -70,39 +71,39 @@ pub struct Written {
 
 /// The state shared by the threads of a recording.
 #[derive(Default)]
-pub(super) struct State {
+pub(super) struct AudioInputState {
     pub thread: Arc<AudioThread>,
-    written: Mutex<Written>,
-    peak: Level,
+    written: Mutex<RecordingProgress>,
+    peak: AtomicLevel,
     is_lost: AtomicBool,
     is_closing: AtomicBool,
 }
 
-impl State {
-    pub fn lose(&self) {
+impl AudioInputState {
+    pub fn mark_lost(&self) {
         self.is_lost.store(true, Relaxed);
     }
 
-    fn written(&self) -> MutexGuard<'_, Written> {
+    fn written(&self) -> MutexGuard<'_, RecordingProgress> {
         self.written.lock().unwrap_or_else(PoisonError::into_inner)
     }
 }
 
 /// Receives samples on the input thread, without allocating or blocking. Dropping it marks the input as lost.
-pub struct Intake {
-    parcels: Sender<Parcel>,
-    jacks: Jacks,
+pub struct InputSink {
+    chunks: Sender<InputChunk>,
+    input_channels: InputChannels,
     frames: u64,
-    state: Arc<State>,
+    state: Arc<AudioInputState>,
 }
 
-impl Intake {
-    fn new(jacks: Jacks) -> (Self, Receiver<Parcel>) {
-        let (parcels, inbox) = bounded(PARCELS);
-        (Self { parcels, jacks, frames: 0, state: Arc::default() }, inbox)
+impl InputSink {
+    fn new(input_channels: InputChannels) -> (Self, Receiver<InputChunk>) {
+        let (chunks, inbox) = bounded(QUEUE_CHUNKS);
+        (Self { chunks, input_channels, frames: 0, state: Arc::default() }, inbox)
     }
 
-    pub(super) fn state(&self) -> Arc<State> {
+    pub(super) fn state(&self) -> Arc<AudioInputState> {
         Arc::clone(&self.state)
     }
 
@@ -113,55 +114,55 @@ impl Intake {
     {
         self.state.thread.register();
         let (second, channels, stamp) = (usize::from(channels > 1), channels.max(1), (self.frames, captured));
-        let jacks = match self.jacks {
-            Jacks::First => &[0][..],
-            Jacks::Second => &[second],
-            Jacks::Both => &[0, second],
+        let input_channels = match self.input_channels {
+            InputChannels::First => &[0][..],
+            InputChannels::Second => &[second],
+            InputChannels::Both => &[0, second],
         };
-        for part in samples.chunks(PARCEL_FRAMES * channels) {
+        for part in samples.chunks(CHUNK_FRAMES * channels) {
             let values = part
                 .chunks_exact(channels)
-                .flat_map(|frame| jacks.iter().map(|&jack| frame[jack].to_sample()))
+                .flat_map(|frame| input_channels.iter().map(|&channel| frame[channel].to_sample()))
                 .collect();
-            let _ = self.parcels.try_send(Parcel { first: self.frames, stamp, values });
+            let _ = self.chunks.try_send(InputChunk { first: self.frames, stamp, values });
             self.frames += (part.len() / channels) as u64;
         }
     }
 }
 
-impl Drop for Intake {
+impl Drop for InputSink {
     fn drop(&mut self) {
-        self.state.lose();
+        self.state.mark_lost();
     }
 }
 
-pub struct Input {
-    stream: Option<Stream>,
-    state: Arc<State>,
+pub struct AudioInput {
+    stream: Option<AudioStreamHandle>,
+    state: Arc<AudioInputState>,
     writer: Option<JoinHandle<()>>,
 }
 
-impl Input {
+impl AudioInput {
     /// Waits for audio to arrive, so that the start of a take is not cut off. The error is only the cause,
     /// for use within a longer message.
-    pub fn open(output: &Output, choice: &InputChoice, out: File) -> Result<Self, String> {
-        let _quiet = crate::devices::hush_alsa();
+    pub fn open(output: &AudioOutput, choice: &InputChoice, out: File) -> Result<Self, String> {
+        let _quiet = crate::devices::silence_alsa_errors();
         let mut reason = "no sound card with an input was found".to_owned();
         let playing = output.host.filter(|_| choice.device.is_none());
         for (host, device) in host::matching(playing, choice.device.as_deref()) {
-            let (intake, inbox) = Intake::new(choice.jacks);
-            let state = intake.state();
-            match host.record(device, output, intake) {
+            let (input_sink, inbox) = InputSink::new(choice.input_channels);
+            let state = input_sink.state();
+            match host.record(device, output, input_sink) {
                 Ok((stream, rate)) => {
                     log::info!("Recording through {} at {} Hz", host.name(), rate.0);
-                    let started = writer::start(out, rate, choice.jacks, inbox, Arc::clone(&state));
+                    let started = writer::start(out, rate, choice.input_channels, inbox, Arc::clone(&state));
                     let writer = Some(started.map_err(|error| file::cause_of(&error))?);
                     let input = Self { stream: Some(stream), state, writer };
-                    input.wait_until(START_PATIENCE, |written| written.newest.is_some());
+                    input.wait_until(START_TIMEOUT, |written| written.newest.is_some());
                     return Ok(input);
                 }
-                Err(Refusal::Failed(cause)) => reason = cause,
-                Err(Refusal::Absent) => {}
+                Err(AudioOpenError::Failed(cause)) => reason = cause,
+                Err(AudioOpenError::Absent) => {}
             }
         }
         Err(reason)
@@ -172,14 +173,14 @@ impl Input {
     pub fn without_device(
         out: File,
         rate: crate::dsp::SampleRate,
-        jacks: Jacks,
-    ) -> std::io::Result<(Self, Intake)> {
-        let (intake, inbox) = Intake::new(jacks);
-        let writer = Some(writer::start(out, rate, jacks, inbox, intake.state())?);
-        Ok((Self { stream: None, state: intake.state(), writer }, intake))
+        input_channels: InputChannels,
+    ) -> std::io::Result<(Self, InputSink)> {
+        let (input_sink, inbox) = InputSink::new(input_channels);
+        let writer = Some(writer::start(out, rate, input_channels, inbox, input_sink.state())?);
+        Ok((Self { stream: None, state: input_sink.state(), writer }, input_sink))
     }
 
-    pub fn written(&self) -> Written {
+    pub fn written(&self) -> RecordingProgress {
         self.state.written().clone()
     }
 
@@ -188,9 +189,9 @@ impl Input {
         self.state.peak.take()
     }
 
-    fn wait_until(&self, patience: Duration, is_done: impl Fn(&Written) -> bool) {
-        let deadline = Instant::now() + patience;
-        let is_over = |written: Written| is_done(&written) || written.fault.is_some();
+    fn wait_until(&self, timeout: Duration, is_done: impl Fn(&RecordingProgress) -> bool) {
+        let deadline = Instant::now() + timeout;
+        let is_over = |written: RecordingProgress| is_done(&written) || written.fault.is_some();
         while self.stream.is_some() && !is_over(self.written()) && Instant::now() < deadline {
             thread::sleep(Duration::from_millis(2));
         }
@@ -198,7 +199,7 @@ impl Input {
 
     /// Ends the recording once the file has all audio that was captured before `end`.
     pub fn finish(&mut self, end: Instant) {
-        self.wait_until(END_PATIENCE, |written| written.newest.is_some_and(|newest| newest >= end));
+        self.wait_until(END_TIMEOUT, |written| written.newest.is_some_and(|newest| newest >= end));
         self.close();
     }
 
@@ -209,7 +210,7 @@ impl Input {
     }
 }
 
-impl Drop for Input {
+impl Drop for AudioInput {
     fn drop(&mut self) {
         self.close();
     }

@@ -11,7 +11,7 @@ const CONFIRMING_SECONDS: f64 = 0.25;
 const SMOOTHING_SECONDS: f64 = 2.0;
 
 /// A piece of audio. `origin` is the start time of the stream that its timestamp implies if nothing was lost.
-pub struct Stamped<T> {
+pub struct StampedPiece<T> {
     pub piece: T,
     pub seconds: f64,
     pub origin: f64,
@@ -21,7 +21,7 @@ pub struct Stamped<T> {
 pub struct OverrunDetector<T> {
     /// The smoothed origin of the pieces returned so far.
     origin: Option<f64>,
-    waiting: VecDeque<Stamped<T>>,
+    waiting: VecDeque<StampedPiece<T>>,
     is_finished: bool,
 }
 
@@ -30,7 +30,7 @@ impl<T> OverrunDetector<T> {
         Self { origin: None, waiting: VecDeque::new(), is_finished: false }
     }
 
-    pub fn push(&mut self, stamped: Stamped<T>) {
+    pub fn push(&mut self, stamped: StampedPiece<T>) {
         self.waiting.push_back(stamped);
     }
 
@@ -40,7 +40,7 @@ impl<T> OverrunDetector<T> {
     }
 
     /// Returns the next piece with its smoothed origin, and the seconds that were lost before it.
-    pub fn pop(&mut self) -> Option<(Stamped<T>, f64)> {
+    pub fn pop(&mut self) -> Option<(StampedPiece<T>, f64)> {
         let first = self.waiting.front()?;
         let is_near = |origin: f64| (first.origin - origin).abs() < LEAST_GAP_SECONDS;
         let (origin, lost) = match self.origin {
@@ -58,7 +58,7 @@ impl<T> OverrunDetector<T> {
             }
         };
         self.origin = Some(origin);
-        Some((Stamped { origin, ..self.waiting.pop_front()? }, lost))
+        Some((StampedPiece { origin, ..self.waiting.pop_front()? }, lost))
     }
 
     /// The sorted origins of the next `CONFIRMING_SECONDS` of audio, or `None` until that much has arrived.
@@ -84,7 +84,7 @@ mod tests {
         let (mut detector, mut out) = (OverrunDetector::new(), Vec::new());
         for piece in 0..count {
             let jitter = (piece * 7 % 5) as f64 * 0.001;
-            detector.push(Stamped { piece, seconds: 0.005, origin: origin(piece) + jitter });
+            detector.push(StampedPiece { piece, seconds: 0.005, origin: origin(piece) + jitter });
             out.extend(std::iter::from_fn(|| detector.pop()));
         }
         detector.finish();

@@ -1,8 +1,8 @@
 //! The thread that writes a recording to its file. Lost audio becomes silence, so the rest stays in time.
 
 use super::{
-    Jacks, Parcel, State,
-    overruns::{OverrunDetector, Stamped},
+    AudioInputState, InputChannels, InputChunk,
+    overruns::{OverrunDetector, StampedPiece},
 };
 use crate::{
     Depth,
@@ -26,13 +26,13 @@ const MOST_VALUES: u64 = 1_070_000_000;
 pub fn start(
     out: File,
     rate: SampleRate,
-    jacks: Jacks,
-    inbox: Receiver<Parcel>,
-    state: Arc<State>,
+    input_channels: InputChannels,
+    inbox: Receiver<InputChunk>,
+    state: Arc<AudioInputState>,
 ) -> io::Result<JoinHandle<()>> {
-    let channels = if jacks == Jacks::Both { 2 } else { 1 };
-    let writer = Writer {
-        wav: wav::Writer::new(out.try_clone()?, rate, Depth::Float32, channels)?,
+    let channels = if input_channels == InputChannels::Both { 2 } else { 1 };
+    let writer = RecordingWriter {
+        wav: wav::BulkWavWriter::new(out.try_clone()?, rate, Depth::Float32, channels)?,
         out,
         inbox,
         state,
@@ -46,22 +46,22 @@ pub fn start(
     Ok(thread::spawn(move || writer.run()))
 }
 
-struct Writer {
+struct RecordingWriter {
     out: File,
-    wav: wav::Writer<File>,
-    inbox: Receiver<Parcel>,
-    state: Arc<State>,
+    wav: wav::BulkWavWriter<File>,
+    inbox: Receiver<InputChunk>,
+    state: Arc<AudioInputState>,
     channels: usize,
     rate: SampleRate,
     /// The detector's times count from here.
     began: Instant,
-    detector: OverrunDetector<Parcel>,
+    detector: OverrunDetector<InputChunk>,
     /// The position of the file's end, in frames delivered by the device and in frames written.
     delivered: u64,
     frames: u64,
 }
 
-impl Writer {
+impl RecordingWriter {
     fn run(mut self) {
         let outcome = self.write_until_closed();
         if let Err(error) = outcome.and(self.wav.finish()).and(self.out.sync_data()) {
@@ -96,8 +96,8 @@ impl Writer {
         frames as f64 / f64::from(self.rate.0)
     }
 
-    fn frames_in(&self, parcel: &Parcel) -> u64 {
-        (parcel.values.len() / self.channels) as u64
+    fn frames_in(&self, chunk: &InputChunk) -> u64 {
+        (chunk.values.len() / self.channels) as u64
     }
 
     fn instant(&self, seconds: f64) -> Instant {
@@ -106,18 +106,22 @@ impl Writer {
     }
 
     fn receive(&mut self) {
-        while let Ok(parcel) = self.inbox.try_recv() {
-            let ((frame, time), frames) = (parcel.stamp, self.frames_in(&parcel));
+        while let Ok(chunk) = self.inbox.try_recv() {
+            let ((frame, time), frames) = (chunk.stamp, self.frames_in(&chunk));
             let stamp = (time - self.began).as_secs_f64() - (self.began - time).as_secs_f64();
             let origin = stamp - self.seconds(frame);
-            self.state.peak.raise(vector::peak_of(&parcel.values));
-            self.state.written().newest = Some(self.instant(origin + self.seconds(parcel.first + frames)));
-            self.detector.push(Stamped { seconds: self.seconds(frames), origin, piece: parcel });
+            self.state.peak.raise(vector::peak_of(&chunk.values));
+            self.state.written().newest = Some(self.instant(origin + self.seconds(chunk.first + frames)));
+            self.detector.push(StampedPiece { seconds: self.seconds(frames), origin, piece: chunk });
         }
     }
 
     /// Writes a chunk, after silence for the `lost` seconds that the device dropped and for any queue overflow.
-    fn write(&mut self, Stamped { piece, origin, .. }: &Stamped<Parcel>, lost: f64) -> io::Result<()> {
+    fn write(
+        &mut self,
+        StampedPiece { piece, origin, .. }: &StampedPiece<InputChunk>,
+        lost: f64,
+    ) -> io::Result<()> {
         let missing = self.rate.frames(lost).0 as u64 + (piece.first - self.delivered);
         if (self.frames + missing) * self.channels as u64 > MOST_VALUES {
             return Err(io::Error::other("the recording has reached 4 GiB"));

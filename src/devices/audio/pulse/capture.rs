@@ -1,11 +1,11 @@
 //! The PulseAudio recording stream.
 
 use super::{
-    Route,
+    PulseRoute,
     connection::{self, Connection, Packet, StreamThread, Timestamp},
 };
 use crate::{
-    devices::audio::{PREFERRED_BUFFER, input::Intake},
+    devices::audio::{PREFERRED_BUFFER, input::InputSink},
     dsp::SampleRate,
 };
 use pulseaudio::protocol::{
@@ -16,9 +16,9 @@ use std::time::{Duration, Instant};
 
 pub fn start(
     mut connection: Connection,
-    Route { device, channels, flags }: Route,
+    PulseRoute { device, channels, flags }: PulseRoute,
     rate: SampleRate,
-    intake: Intake,
+    input_sink: InputSink,
 ) -> Result<StreamThread, ProtocolError> {
     let count = channels.num_channels().max(1);
     let parameters = RecordStreamParams {
@@ -40,7 +40,7 @@ pub fn start(
         channel: reply.channel,
         channels: count.into(),
         rate,
-        intake,
+        input_sink,
         received: 0,
         timestamp: None,
         upcoming: None,
@@ -49,7 +49,7 @@ pub fn start(
 }
 
 struct Capture {
-    intake: Intake,
+    input_sink: InputSink,
     channel: u32,
     channels: usize,
     rate: SampleRate,
@@ -97,7 +97,7 @@ impl Capture {
             self.timestamp = self.upcoming.take_if(|next| next.frame <= self.received).or(self.timestamp);
             samples.iter_mut().zip(part).for_each(|(sample, &bytes)| *sample = f32::from_le_bytes(bytes));
             let captured = self.timestamp.unwrap_or(arrival).time_of(self.received, self.rate);
-            self.intake.take(&samples[..part.len()], self.channels, captured);
+            self.input_sink.take(&samples[..part.len()], self.channels, captured);
             self.received += (part.len() / self.channels) as i64;
         }
     }

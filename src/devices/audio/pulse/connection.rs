@@ -1,6 +1,6 @@
 //! A connection to the server. Once it carries a stream, it reads and writes without allocating.
 
-use super::{CLIENT, Refusal};
+use super::{AudioOpenError, CLIENT};
 use crate::dsp::SampleRate;
 use pulseaudio::protocol::{
     self, AuthParams, AuthReply, ChannelMap, Command, CommandReply, CommandTag, LatencyParams, Prop, Props,
@@ -16,7 +16,7 @@ use std::{
 };
 
 /// The timeout for each reply while a stream is set up. A Bluetooth device can take seconds to wake.
-const PATIENCE: Duration = Duration::from_secs(4);
+const REPLY_TIMEOUT: Duration = Duration::from_secs(4);
 const CONTROL_CHANNEL: u32 = u32::MAX;
 /// The initial size of the packet buffer. It grows for larger packets, which a stream never receives.
 const PACKET_BYTES: usize = 1 << 17;
@@ -69,14 +69,14 @@ pub fn floats(channels: &ChannelMap, rate: SampleRate) -> SampleSpec {
 }
 
 impl Connection {
-    pub fn open() -> Result<Self, Refusal> {
+    pub fn open() -> Result<Self, AudioOpenError> {
         let socket = pulseaudio::socket_path_from_env().and_then(|path| UnixStream::connect(path).ok());
-        Ok(Self::greet(socket.ok_or(Refusal::Absent)?)?)
+        Ok(Self::greet(socket.ok_or(AudioOpenError::Absent)?)?)
     }
 
     fn greet(socket: UnixStream) -> Result<Self, ProtocolError> {
         const COOKIE_BYTES: usize = 256;
-        socket.set_read_timeout(Some(PATIENCE))?;
+        socket.set_read_timeout(Some(REPLY_TIMEOUT))?;
         let (socket, version) = (BufReader::new(socket), protocol::MAX_VERSION);
         let mut connection = Self { socket, version, packet: vec![0; PACKET_BYTES], timing_asked: None };
         // A server that needs no cookie still checks its length.

@@ -6,10 +6,10 @@ mod connection;
 mod playback;
 
 use super::{
-    BuildEngine, CLIENT, Choice, Output, PREFERRED_BUFFER,
+    AudioOutput, BuildEngine, CLIENT, OutputChoice, PREFERRED_BUFFER,
     feeder::Feeder,
-    host::{Card, Host, Refusal, Stream, USUAL_RATES},
-    input::Intake,
+    host::{AudioOpenError, AudioStreamHandle, Host, OutputDevice, USUAL_RATES},
+    input::InputSink,
 };
 use crate::dsp::SampleRate;
 use connection::Connection;
@@ -24,7 +24,7 @@ use std::{
 
 const NAME: &str = "PulseAudio";
 
-pub struct Pulse;
+pub struct PulseHost;
 
 fn text(name: &CStr) -> String {
     name.to_string_lossy().into()
@@ -34,8 +34,8 @@ fn label(name: &CStr, description: &Option<CString>) -> String {
     text(description.as_deref().unwrap_or(name))
 }
 
-fn named(device: Option<&str>) -> Result<Option<CString>, Refusal> {
-    device.map(CString::new).transpose().map_err(|_| Refusal::Absent)
+fn named(device: Option<&str>) -> Result<Option<CString>, AudioOpenError> {
+    device.map(CString::new).transpose().map_err(|_| AudioOpenError::Absent)
 }
 
 fn sink(connection: &mut Connection, name: Option<&CStr>) -> Result<SinkInfo, ProtocolError> {
@@ -44,14 +44,14 @@ fn sink(connection: &mut Connection, name: Option<&CStr>) -> Result<SinkInfo, Pr
 }
 
 /// The device, channels and flags that a stream requests.
-struct Route {
+struct PulseRoute {
     /// `None` follows the desktop's choice of device, also when that changes.
     device: Option<CString>,
     channels: ChannelMap,
     flags: StreamFlags,
 }
 
-impl Route {
+impl PulseRoute {
     /// Uses a device's first two channels, which a "pro audio" profile does not label left and right. The
     /// server must not mix the other channels into them.
     fn new(device: Option<CString>, all: &ChannelMap) -> Self {
@@ -64,15 +64,15 @@ impl Route {
     }
 }
 
-impl Host for Pulse {
+impl Host for PulseHost {
     fn name(&self) -> &'static str {
         NAME
     }
 
-    fn cards(&self) -> Vec<Card> {
+    fn cards(&self) -> Vec<OutputDevice> {
         let Ok(mut connection) = Connection::open() else { return Vec::new() };
         let default = sink(&mut connection, None).ok().map(|sink| sink.name);
-        let card = |sink: SinkInfo| Card {
+        let card = |sink: SinkInfo| OutputDevice {
             host: NAME,
             id: self.id_of(&text(&sink.name)),
             name: label(&sink.name, &sink.description),
@@ -88,7 +88,12 @@ impl Host for Pulse {
         sources.iter().map(|own| (self.id_of(&text(&own.name)), label(&own.name, &own.description))).collect()
     }
 
-    fn play(&self, device: Option<&str>, choice: &Choice, build: BuildEngine) -> Result<Output, Refusal> {
+    fn play(
+        &self,
+        device: Option<&str>,
+        choice: &OutputChoice,
+        build: BuildEngine,
+    ) -> Result<AudioOutput, AudioOpenError> {
         let (mut connection, device) = (Connection::open()?, named(device)?);
         let sink = sink(&mut connection, device.as_deref())?;
         let rate = choice.rate.filter(|rate| (8000..=192_000).contains(rate));
@@ -97,30 +102,34 @@ impl Host for Pulse {
         let channels =
             if sink.channel_map.num_channels() < 2 { ChannelMap::stereo() } else { sink.channel_map };
         let frames = choice.buffer.unwrap_or(PREFERRED_BUFFER).clamp(32, 8192);
-        let stream = playback::start(connection, Route::new(device, &channels), frames, feeder)?;
+        let stream = playback::start(connection, PulseRoute::new(device, &channels), frames, feeder)?;
         health.thread.keep_real_time();
         let name = label(&sink.name, &sink.description);
-        Ok(Output::playing(Box::new(stream), NAME, name, Arc::clone(&health), rate))
+        Ok(AudioOutput::playing(Box::new(stream), NAME, name, Arc::clone(&health), rate))
     }
 
     fn record(
         &self,
         device: Option<&str>,
-        output: &Output,
-        intake: Intake,
-    ) -> Result<(Stream, SampleRate), Refusal> {
+        output: &AudioOutput,
+        input_sink: InputSink,
+    ) -> Result<(AudioStreamHandle, SampleRate), AudioOpenError> {
         let (mut connection, device) = (Connection::open()?, named(device)?);
         let name = device.clone().or_else(|| Some(protocol::DEFAULT_SOURCE.into()));
         let source: SourceInfo =
             connection.ask(&Command::GetSourceInfo(GetSourceInfo { index: None, name }))?;
-        intake.state().thread.keep_real_time();
-        let stream =
-            capture::start(connection, Route::new(device, &source.channel_map), output.rate, intake)?;
+        input_sink.state().thread.keep_real_time();
+        let stream = capture::start(
+            connection,
+            PulseRoute::new(device, &source.channel_map),
+            output.rate,
+            input_sink,
+        )?;
         Ok((Box::new(stream), output.rate))
     }
 }
 
-impl From<ProtocolError> for Refusal {
+impl From<ProtocolError> for AudioOpenError {
     fn from(error: ProtocolError) -> Self {
         match error {
             ProtocolError::ServerError(PulseError::NoEntity) => Self::Absent,

@@ -1,7 +1,7 @@
 //! The PulseAudio playback stream.
 
 use super::{
-    Route,
+    PulseRoute,
     connection::{self, Connection, Packet, StreamThread, Timestamp},
 };
 use crate::devices::audio::feeder::Feeder;
@@ -16,7 +16,7 @@ const FRAME_BYTES: u32 = 8;
 /// `frames` is the size of a buffer. The route has two channels.
 pub fn start(
     mut connection: Connection,
-    Route { device, channels, flags }: Route,
+    PulseRoute { device, channels, flags }: PulseRoute,
     frames: u32,
     feeder: Feeder,
 ) -> Result<StreamThread, ProtocolError> {
@@ -51,7 +51,7 @@ pub fn start(
     };
     Ok(connection.spawn("audio output", move |mut connection| {
         let _ = playback.run(&mut connection);
-        playback.feeder.health.lose();
+        playback.feeder.health.mark_lost();
     })?)
 }
 

@@ -1,12 +1,12 @@
 //! The state that a MIDI stream leaves on an instrument: the last value of each setting, in the order sent.
 
-use super::sysex::{self, Target};
+use super::sysex::{self, SysExTarget};
 use crate::{
     midi::{
         Channel, Controller, Message, Program,
         stream::{Joiner, Splitter},
     },
-    song::Body,
+    song::EventBody,
 };
 use std::{collections::HashMap, sync::Arc};
 
@@ -36,7 +36,7 @@ pub fn control(number: u8, value: u8) -> Message {
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub enum Slot {
+pub enum SettingKey {
     Control(Channel, u8),
     /// Mono or poly.
     Mode(Channel),
@@ -44,12 +44,12 @@ pub enum Slot {
     Bend(Channel),
     Pressure(Channel),
     Parameter(Channel, Parameter),
-    SysEx(Target),
+    SysEx(SysExTarget),
 }
 
 /// A parameter's value, as set by data entry messages.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub struct Data {
+pub struct DataEntry {
     pub coarse: Option<u8>,
     pub fine: Option<u8>,
     /// The increments minus the decrements since the last data entry.
@@ -57,18 +57,18 @@ pub struct Data {
 }
 
 #[derive(Clone, Debug, PartialEq)]
-pub enum Value {
+pub enum PortSettingValue {
     Message(Channel, Message),
     /// Includes the bank that was selected at the program change.
     Program(Channel, [u8; 2], Program),
-    Parameter(Channel, Parameter, Data),
+    Parameter(Channel, Parameter, DataEntry),
     /// The bytes after `F0`.
     SysEx(Arc<[u8]>),
 }
 
 #[derive(Clone, Debug)]
-pub struct Setting {
-    pub value: Value,
+pub struct PortSetting {
+    pub value: PortSettingValue,
     /// A sequence number, which increases with each message.
     pub order: u64,
     /// Whether a keyboard set it, rather than a song.
@@ -77,12 +77,12 @@ pub struct Setting {
 
 /// A channel's selected NRPN and RPN numbers, and which of the two was selected last.
 #[derive(Clone, Copy)]
-struct Selection {
+struct ParameterSelection {
     numbers: [[u8; 2]; 2],
     is_registered: bool,
 }
 
-impl Default for Selection {
+impl Default for ParameterSelection {
     fn default() -> Self {
         Self { numbers: [[NULL; 2]; 2], is_registered: true }
     }
@@ -90,8 +90,8 @@ impl Default for Selection {
 
 #[derive(Default)]
 pub struct PortState {
-    pub settings: HashMap<Slot, Setting>,
-    selections: [Selection; 16],
+    pub settings: HashMap<SettingKey, PortSetting>,
+    selections: [ParameterSelection; 16],
     count: u64,
     splitter: Splitter,
     joiner: Joiner,
@@ -100,35 +100,37 @@ pub struct PortState {
 impl PortState {
     /// The parameter that data entry goes to.
     pub fn selected(&self, channel: Channel) -> Parameter {
-        let Selection { numbers, is_registered } = self.selections[channel.index()];
+        let ParameterSelection { numbers, is_registered } = self.selections[channel.index()];
         let number = numbers[usize::from(is_registered)];
         if number == [NULL; 2] { Parameter::NONE } else { Parameter { is_registered, number } }
     }
 
     pub fn bank(&self, channel: Channel) -> [u8; 2] {
-        [0, 32].map(|number| match self.settings.get(&Slot::Control(channel, number)) {
-            Some(Setting { value: Value::Message(_, Message::Control { value, .. }), .. }) => *value,
+        [0, 32].map(|number| match self.settings.get(&SettingKey::Control(channel, number)) {
+            Some(PortSetting {
+                value: PortSettingValue::Message(_, Message::Control { value, .. }), ..
+            }) => *value,
             _ => 0,
         })
     }
 
-    pub fn in_order(&self) -> Vec<(&Slot, &Setting)> {
+    pub fn in_order(&self) -> Vec<(&SettingKey, &PortSetting)> {
         let mut settings = Vec::from_iter(&self.settings);
         settings.sort_unstable_by_key(|(_, setting)| setting.order);
         settings
     }
 
-    pub fn set(&mut self, slot: Slot, value: Value, is_live: bool) {
+    pub fn set(&mut self, slot: SettingKey, value: PortSettingValue, is_live: bool) {
         self.count += 1;
-        self.settings.insert(slot, Setting { value, order: self.count, is_live });
+        self.settings.insert(slot, PortSetting { value, order: self.count, is_live });
     }
 
-    pub fn follow(&mut self, body: &Body, is_live: bool) {
+    pub fn follow(&mut self, body: &EventBody, is_live: bool) {
         match body {
-            &Body::Channel(channel, message) => self.follow_message(channel, message, is_live),
-            Body::SysEx(bytes) => self.follow_bytes(&[&[0xF0], &**bytes].concat()),
-            Body::Escape(bytes) => self.follow_bytes(bytes),
-            Body::Note(_) | Body::Meta(_) => {}
+            &EventBody::Channel(channel, message) => self.follow_message(channel, message, is_live),
+            EventBody::SysEx(bytes) => self.follow_bytes(&[&[0xF0], &**bytes].concat()),
+            EventBody::Escape(bytes) => self.follow_bytes(bytes),
+            EventBody::Note(_) | EventBody::Meta(_) => {}
         }
     }
 
@@ -146,13 +148,13 @@ impl PortState {
 
     fn follow_sysex(&mut self, bytes: Arc<[u8]>) {
         let Some(target) = sysex::target_of(&bytes) else { return };
-        if target == Target::Reset {
+        if target == SysExTarget::Reset {
             self.settings.retain(
-                |slot, _| matches!(slot, Slot::SysEx(target) if !matches!(target, Target::Module(..))),
+                |slot, _| matches!(slot, SettingKey::SysEx(target) if !matches!(target, SysExTarget::Module(..))),
             );
             self.selections = Default::default();
         }
-        self.set(Slot::SysEx(target), Value::SysEx(bytes), false);
+        self.set(SettingKey::SysEx(target), PortSettingValue::SysEx(bytes), false);
     }
 
     fn follow_message(&mut self, channel: Channel, message: Message, is_live: bool) {
@@ -161,23 +163,23 @@ impl PortState {
                 number @ (6 | 38 | 96 | 97) => return self.enter_data(channel, number, value, is_live),
                 number @ 98..=101 => return self.select(channel, number, value),
                 121 => return self.reset_controllers(channel),
-                126 | 127 => Slot::Mode(channel),
+                126 | 127 => SettingKey::Mode(channel),
                 // Portamento control (84) and the high-resolution velocity prefix (88) apply to one note only.
                 84 | 88 | 120.. => return,
-                number => Slot::Control(channel, number),
+                number => SettingKey::Control(channel, number),
             },
             Message::Program(program) => {
                 return self.set(
-                    Slot::Program(channel),
-                    Value::Program(channel, self.bank(channel), program),
+                    SettingKey::Program(channel),
+                    PortSettingValue::Program(channel, self.bank(channel), program),
                     is_live,
                 );
             }
-            Message::Bend(_) => Slot::Bend(channel),
-            Message::Pressure(_) => Slot::Pressure(channel),
+            Message::Bend(_) => SettingKey::Bend(channel),
+            Message::Pressure(_) => SettingKey::Pressure(channel),
             Message::NoteOn { .. } | Message::NoteOff { .. } | Message::KeyPressure { .. } => return,
         };
-        self.set(slot, Value::Message(channel, message), is_live);
+        self.set(slot, PortSettingValue::Message(channel, message), is_live);
     }
 
     fn select(&mut self, channel: Channel, controller: u8, value: u8) {
@@ -189,33 +191,33 @@ impl PortState {
 
     fn enter_data(&mut self, channel: Channel, controller: u8, value: u8, is_live: bool) {
         let parameter = self.selected(channel);
-        let slot = Slot::Parameter(channel, parameter);
+        let slot = SettingKey::Parameter(channel, parameter);
         let old = match self.settings.get(&slot) {
             _ if parameter == Parameter::NONE => return,
-            Some(Setting { value: Value::Parameter(.., data), .. }) => *data,
-            _ => Data::default(),
+            Some(PortSetting { value: PortSettingValue::Parameter(.., data), .. }) => *data,
+            _ => DataEntry::default(),
         };
         let data = match controller {
-            6 => Data { coarse: Some(value), ..Data::default() },
-            38 => Data { fine: Some(value), steps: 0, ..old },
-            96 => Data { steps: old.steps.saturating_add(1), ..old },
-            _ => Data { steps: old.steps.saturating_sub(1), ..old },
+            6 => DataEntry { coarse: Some(value), ..DataEntry::default() },
+            38 => DataEntry { fine: Some(value), steps: 0, ..old },
+            96 => DataEntry { steps: old.steps.saturating_add(1), ..old },
+            _ => DataEntry { steps: old.steps.saturating_sub(1), ..old },
         };
-        self.set(slot, Value::Parameter(channel, parameter, data), is_live);
+        self.set(slot, PortSettingValue::Parameter(channel, parameter, data), is_live);
     }
 
     pub fn reset_controllers(&mut self, channel: Channel) {
-        let controls = RESET_BY_121.map(|number| Slot::Control(channel, number));
-        for slot in controls.into_iter().chain([Slot::Bend(channel), Slot::Pressure(channel)]) {
+        let controls = RESET_BY_121.map(|number| SettingKey::Control(channel, number));
+        for slot in controls.into_iter().chain([SettingKey::Bend(channel), SettingKey::Pressure(channel)]) {
             self.settings.remove(&slot);
         }
-        self.selections[channel.index()] = Selection::default();
+        self.selections[channel.index()] = ParameterSelection::default();
     }
 }
 
-impl Setting {
+impl PortSetting {
     /// The setting's default value, if known. More defaults are known if the song has sent a reset.
-    pub fn initial(&self, after_reset: bool) -> Option<Value> {
+    pub fn initial(&self, after_reset: bool) -> Option<PortSettingValue> {
         let message = |message| match message {
             Message::Control { controller, .. } => Some(match controller.get() {
                 7 => control(7, 100),
@@ -230,11 +232,11 @@ impl Setting {
             _ => Some(Message::Pressure(0)),
         };
         Some(match self.value {
-            Value::Message(channel, own) => Value::Message(channel, message(own)?),
-            Value::Program(channel, ..) => {
-                after_reset.then_some(Value::Program(channel, [0; 2], Program::PIANO))?
+            PortSettingValue::Message(channel, own) => PortSettingValue::Message(channel, message(own)?),
+            PortSettingValue::Program(channel, ..) => {
+                after_reset.then_some(PortSettingValue::Program(channel, [0; 2], Program::PIANO))?
             }
-            Value::Parameter(channel, parameter, _) => {
+            PortSettingValue::Parameter(channel, parameter, _) => {
                 let (coarse, fine) = match (parameter.is_registered, parameter.number) {
                     (true, [0, 0]) => (2, Some(0)),
                     (true, [0, 1 | 2]) => (64, Some(0)),
@@ -244,9 +246,13 @@ impl Setting {
                     (false, [0x01 | 0x14..=0x19, _]) if after_reset => (64, None),
                     _ => return None,
                 };
-                Value::Parameter(channel, parameter, Data { coarse: Some(coarse), fine, steps: 0 })
+                PortSettingValue::Parameter(
+                    channel,
+                    parameter,
+                    DataEntry { coarse: Some(coarse), fine, steps: 0 },
+                )
             }
-            Value::SysEx(ref bytes) => Value::SysEx(sysex::undoing(bytes)?),
+            PortSettingValue::SysEx(ref bytes) => PortSettingValue::SysEx(sysex::undoing(bytes)?),
         })
     }
 }

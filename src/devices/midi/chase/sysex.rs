@@ -12,12 +12,12 @@ const XG: u8 = 0x4C;
 
 /// A later message with the same target takes the place of an earlier one.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub enum Target {
+pub enum SysExTarget {
     /// A General MIDI, GS or XG reset.
     Reset,
     /// A GM, GS or XG setting, which a reset undoes: the bytes before the value, and the message length.
     Module(Arc<[u8]>, usize),
-    /// Like `Module`, but for other instruments' settings, which a reset leaves alone.
+    /// Like `GmModule`, but for other instruments' settings, which a reset leaves alone.
     Address(Arc<[u8]>, usize),
     /// A DX7's 32 stored voices, by device number. No edit of the sounding voice changes them.
     VoiceBank(u8),
@@ -26,24 +26,26 @@ pub enum Target {
 }
 
 /// Takes the bytes after `F0`. `None` is a message that sets nothing, such as a request or a cue.
-pub fn target_of(bytes: &Arc<[u8]>) -> Option<Target> {
+pub fn target_of(bytes: &Arc<[u8]>) -> Option<SysExTarget> {
     let head = |length: usize| Arc::from(&bytes[..length]);
     Some(match **bytes {
-        _ if matches!(SysEx::parse(bytes), Some(SysEx::Reset(_))) => Target::Reset,
+        _ if matches!(SysEx::parse(bytes), Some(SysEx::Reset(_))) => SysExTarget::Reset,
         // Device control, controller destinations and key-based control.
-        [REAL_TIME, _, 0x04, 1..=4, _, _, _] => Target::Module(head(4), bytes.len()),
-        [REAL_TIME, _, 0x04 | 0x09 | 0x0A, _, _, _, ..] => Target::Module(head(bytes.len() - 2), bytes.len()),
+        [REAL_TIME, _, 0x04, 1..=4, _, _, _] => SysExTarget::Module(head(4), bytes.len()),
+        [REAL_TIME, _, 0x04 | 0x09 | 0x0A, _, _, _, ..] => {
+            SysExTarget::Module(head(bytes.len() - 2), bytes.len())
+        }
         // Tuning messages, except dump requests.
-        [UNIVERSAL | REAL_TIME, _, 0x08, 8 | 9, _, _, _, ..] => Target::Module(head(7), bytes.len()),
-        [UNIVERSAL | REAL_TIME, _, 0x08, 1 | 2 | 4..=7, ..] => Target::Unknown(Arc::clone(bytes)),
+        [UNIVERSAL | REAL_TIME, _, 0x08, 8 | 9, _, _, _, ..] => SysExTarget::Module(head(7), bytes.len()),
+        [UNIVERSAL | REAL_TIME, _, 0x08, 1 | 2 | 4..=7, ..] => SysExTarget::Unknown(Arc::clone(bytes)),
         [UNIVERSAL | REAL_TIME, ..] | [ROLAND, _, _, 0x11, ..] | [YAMAHA, 0x20..=0x3F, ..] => return None,
-        [ROLAND, _, GS, 0x12, _, _, _, _, ..] => Target::Module(head(7), bytes.len()),
+        [ROLAND, _, GS, 0x12, _, _, _, _, ..] => SysExTarget::Module(head(7), bytes.len()),
         // Models with an id of one byte have an address of three.
-        [ROLAND, _, 1..=0x7F, 0x12, _, _, _, _, _, _] => Target::Address(head(7), bytes.len()),
-        [YAMAHA, 0x10..=0x1F, XG, _, _, _, _, ..] => Target::Module(head(6), bytes.len()),
-        [YAMAHA, 0x10..=0x1F, _, _, _, _] => Target::Address(head(4), bytes.len()),
-        [YAMAHA, device @ ..=0x0F, 0x09, 0x20, 0x00, ..] => Target::VoiceBank(device),
-        _ => Target::Unknown(Arc::clone(bytes)),
+        [ROLAND, _, 1..=0x7F, 0x12, _, _, _, _, _, _] => SysExTarget::Address(head(7), bytes.len()),
+        [YAMAHA, 0x10..=0x1F, XG, _, _, _, _, ..] => SysExTarget::Module(head(6), bytes.len()),
+        [YAMAHA, 0x10..=0x1F, _, _, _, _] => SysExTarget::Address(head(4), bytes.len()),
+        [YAMAHA, device @ ..=0x0F, 0x09, 0x20, 0x00, ..] => SysExTarget::VoiceBank(device),
+        _ => SysExTarget::Unknown(Arc::clone(bytes)),
     })
 }
 

@@ -2,7 +2,7 @@
 
 use super::{VIRTUAL_INPUT, VIRTUAL_OUTPUT};
 use crate::{
-    devices::midi::{CLIENT, Jack, lock},
+    devices::midi::{CLIENT, PortParser, lock},
     midi::stream,
 };
 use alsa::{
@@ -52,17 +52,17 @@ fn subscribe(seq: &Seq, sender: Addr, receiver: Addr) -> Option<()> {
     seq.subscribe_port(&subscription).ok()
 }
 
-struct Inputs {
+struct AlsaInputs {
     seq: Seq,
     /// `None` if other programs have taken all queues. Messages are then timed as they are read.
     queue: Option<i32>,
     /// All other programs' ports are subscribed to this one.
     port: Addr,
     /// Keyed by the sender's address, or by Pianola's own port for the virtual input.
-    jacks: HashMap<Addr, Jack>,
+    parsers: HashMap<Addr, PortParser>,
 }
 
-pub struct Listener(Arc<Mutex<Inputs>>);
+pub struct Listener(Arc<Mutex<AlsaInputs>>);
 
 impl Listener {
     pub fn open() -> Option<Self> {
@@ -74,7 +74,7 @@ impl Listener {
         let queue = seq.alloc_queue().ok().filter(is_started);
         let port = create_port(&seq, "Input", PortCap::WRITE, queue)?;
         let mut descriptors = (&seq, Some(Direction::Capture)).get().ok()?;
-        let inputs = Arc::new(Mutex::new(Inputs { seq, queue, port, jacks: HashMap::new() }));
+        let inputs = Arc::new(Mutex::new(AlsaInputs { seq, queue, port, parsers: HashMap::new() }));
         let shared = Arc::downgrade(&inputs);
         thread::spawn(move || {
             let Ok(decoder) = MidiEvent::new(0) else { return };
@@ -87,7 +87,7 @@ impl Listener {
     }
 
     /// `None` is the virtual input.
-    pub fn connect(&self, port: Option<&MidiInputPort>, jack: Jack) -> Option<InputConnection> {
+    pub fn connect(&self, port: Option<&MidiInputPort>, parser: PortParser) -> Option<InputConnection> {
         let mut inputs = lock(&self.0);
         let address = match port {
             Some(port) => port
@@ -99,12 +99,12 @@ impl Listener {
                 create_port(&inputs.seq, VIRTUAL_INPUT, PortCap::WRITE | PortCap::SUBS_WRITE, inputs.queue)?
             }
         };
-        inputs.jacks.insert(address, jack);
+        inputs.parsers.insert(address, parser);
         Some(InputConnection { inputs: Arc::downgrade(&self.0), address })
     }
 }
 
-impl Inputs {
+impl AlsaInputs {
     /// Hands all waiting events to their parsers.
     fn read(&mut self, decoder: &MidiEvent) {
         let (mut input, mut short) = (self.seq.input(), [0; 12]);
@@ -114,12 +114,13 @@ impl Inputs {
                 // ALSA discards the whole input pool on overflow, so note-offs may have been lost.
                 Err(error) if error.errno() == libc::ENOSPC => {
                     log::warn!("MIDI input came too fast, and some was lost");
-                    return self.jacks.values_mut().for_each(|jack| jack.let_go(Instant::now()));
+                    return self.parsers.values_mut().for_each(|parser| parser.let_go(Instant::now()));
                 }
                 Err(_) => return,
             };
             let address = if event.get_dest() == self.port { event.get_source() } else { event.get_dest() };
-            let (Some(jack), stamp) = (self.jacks.get_mut(&address), self.queue.and(event.get_time())) else {
+            let (Some(parser), stamp) = (self.parsers.get_mut(&address), self.queue.and(event.get_time()))
+            else {
                 continue;
             };
             let bytes = match event.get_type() {
@@ -127,8 +128,8 @@ impl Inputs {
                 _ => decoder.decode(&mut short, &mut event).map_or(&[][..], |length| &short[..length]),
             };
             match stamp {
-                Some(stamp) => jack.receive_stamped(stamp.as_micros() as u64, bytes),
-                None => jack.receive(Instant::now(), bytes),
+                Some(stamp) => parser.receive_stamped(stamp.as_micros() as u64, bytes),
+                None => parser.receive(Instant::now(), bytes),
             }
         }
     }
@@ -136,7 +137,7 @@ impl Inputs {
 
 /// Dropping the connection drops its parser, which releases the port's held keys.
 pub struct InputConnection {
-    inputs: Weak<Mutex<Inputs>>,
+    inputs: Weak<Mutex<AlsaInputs>>,
     address: Addr,
 }
 
@@ -144,7 +145,7 @@ impl Drop for InputConnection {
     fn drop(&mut self) {
         let Some(inputs) = self.inputs.upgrade() else { return };
         let mut inputs = lock(&inputs);
-        inputs.jacks.remove(&self.address);
+        inputs.parsers.remove(&self.address);
         // Both calls fail harmlessly for a device that has been unplugged.
         let _ = match self.address.client == inputs.port.client {
             true => inputs.seq.delete_port(self.address.port),

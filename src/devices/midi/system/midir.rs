@@ -1,14 +1,14 @@
 //! CoreMIDI and Windows, through midir.
 
 use crate::{
-    devices::midi::{CLIENT, Jack},
+    devices::midi::{CLIENT, PortParser},
     midi::stream::Joiner,
 };
 use midir::{
     Ignore, MidiInput, MidiInputConnection, MidiInputPort, MidiOutput, MidiOutputConnection, MidiOutputPort,
 };
 
-pub type InputConnection = MidiInputConnection<Jack>;
+pub type InputConnection = MidiInputConnection<PortParser>;
 
 pub struct Listener;
 
@@ -18,8 +18,8 @@ fn input() -> Option<MidiInput> {
     Some(input)
 }
 
-fn receive(stamp: u64, bytes: &[u8], jack: &mut Jack) {
-    jack.receive_stamped(stamp, bytes);
+fn receive(stamp: u64, bytes: &[u8], parser: &mut PortParser) {
+    parser.receive_stamped(stamp, bytes);
 }
 
 impl Listener {
@@ -28,12 +28,12 @@ impl Listener {
     }
 
     /// `None` is the virtual input.
-    pub fn connect(&self, port: Option<&MidiInputPort>, jack: Jack) -> Option<InputConnection> {
+    pub fn connect(&self, port: Option<&MidiInputPort>, parser: PortParser) -> Option<InputConnection> {
         match port {
-            Some(port) => input()?.connect(port, "Input", receive, jack).ok(),
+            Some(port) => input()?.connect(port, "Input", receive, parser).ok(),
             #[cfg(unix)]
             None => {
-                midir::os::unix::VirtualInput::create_virtual(input()?, super::VIRTUAL_INPUT, receive, jack)
+                midir::os::unix::VirtualInput::create_virtual(input()?, super::VIRTUAL_INPUT, receive, parser)
                     .ok()
             }
             #[cfg(not(unix))]

@@ -1,12 +1,12 @@
 //! Starts, stops and steers the sequencer to follow a sync master's MIDI clock or timecode.
 
+mod messages;
 mod steering;
-mod words;
 
-use super::{Pace, line::Line};
+use super::{PlaybackRate, clock_estimator::ClockEstimator};
 use crate::{
     dsp::{BLOCK, Frame, SampleRate},
-    engine::{Command, Snapshot, performer::Performer, sequencer::Sequencer},
+    engine::{EngineCommand, Snapshot, performer::Performer, sequencer::Sequencer},
     midi::sync::{FrameRate, PULSES_A_QUARTER},
 };
 use std::time::Instant;
@@ -18,29 +18,29 @@ const TEMPO_STEP: f64 = 0.01;
 const TEMPO_GLIDE_SECONDS: f64 = 1.0;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-enum State {
+enum FollowerState {
     /// The master is stopped, and the user controls the transport.
     Free,
     /// The master starts with its next pulse.
     Cued,
     Locked,
     /// The master runs, but the user has stopped the song.
-    Aside,
+    StoppedByUser,
     /// The user has started the song, which follows the tempo of a stopped master's clock but not its position.
-    Pacing,
+    TempoOnly,
 }
 
 /// Why the song was stopped.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 /// The master sent a stop or a locate.
-pub enum Halt {
+pub enum SyncStopReason {
     /// The master's messages stopped arriving.
     Told,
     Quiet,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub struct Report {
+pub struct FollowerReport {
     /// The tempo of a clock that is coming in.
     pub bpm: Option<f64>,
     /// The rate of timecode that is coming in.
@@ -49,11 +49,11 @@ pub struct Report {
     /// Whether the song position follows the master.
     pub is_locked: bool,
     /// Set in one report only.
-    pub halt: Option<Halt>,
+    pub halt: Option<SyncStopReason>,
 }
 
 /// What the follower acts on.
-struct Transport<'a> {
+struct FollowerContext<'a> {
     sequencer: &'a mut Sequencer,
     snapshot: &'a mut Snapshot,
     performer: &'a mut Performer,
@@ -63,8 +63,8 @@ struct Transport<'a> {
 pub struct Follower {
     rate: SampleRate,
     epoch: Instant,
-    line: Line,
-    state: State,
+    estimator: ClockEstimator,
+    state: FollowerState,
     /// Added to the clock estimator's pulse count to get the song position in steps.
     origin: f64,
     /// The position from which a stopped master will continue.
@@ -78,11 +78,11 @@ pub struct Follower {
     /// The fraction of a frame that rounding has left out of the strides so far.
     carry: f64,
     /// The song frame that audio clips play next.
-    reel: Option<Frame>,
+    clip_frame: Option<Frame>,
     /// Whether the master moved the transport in this block.
     has_moved: bool,
-    halt: Option<Halt>,
-    reported: Option<Report>,
+    halt: Option<SyncStopReason>,
+    reported: Option<FollowerReport>,
 }
 
 impl Follower {
@@ -90,15 +90,15 @@ impl Follower {
         Self {
             rate,
             epoch: Instant::now(),
-            line: Line::new(),
-            state: State::Free,
+            estimator: ClockEstimator::new(),
+            state: FollowerState::Free,
             origin: 0.0,
             cue: 0.0,
             frames: None,
             quiet_seconds: 0.0,
             steady_period: 0.0,
             carry: 0.0,
-            reel: None,
+            clip_frame: None,
             has_moved: false,
             halt: None,
             reported: None,
@@ -107,18 +107,27 @@ impl Follower {
 
     /// Updates the state for a user's command. Returns whether the command must be ignored because the master is in
     /// control.
-    pub fn overrules(&mut self, command: &Command) -> bool {
+    pub fn overrules(&mut self, command: &EngineCommand) -> bool {
         let is_overruled;
         (self.state, is_overruled) = match (command, self.state) {
-            (Command::Seek(_), State::Locked) => (State::Locked, true),
-            (Command::Play | Command::CountIn(_), State::Locked | State::Aside) => (State::Locked, true),
+            (EngineCommand::Seek(_), FollowerState::Locked) => (FollowerState::Locked, true),
+            (
+                EngineCommand::Play | EngineCommand::CountIn(_),
+                FollowerState::Locked | FollowerState::StoppedByUser,
+            ) => (FollowerState::Locked, true),
             // A master may send machine control along with its start, and be a moment from its first pulse.
-            (Command::Play | Command::CountIn(_), State::Cued) if self.quiet_seconds < QUIET_SECONDS => {
-                (State::Cued, true)
+            (EngineCommand::Play | EngineCommand::CountIn(_), FollowerState::Cued)
+                if self.quiet_seconds < QUIET_SECONDS =>
+            {
+                (FollowerState::Cued, true)
             }
-            (Command::Play | Command::CountIn(_), State::Cued) => (State::Free, false),
-            (Command::Stop, State::Locked) => (State::Aside, false),
-            (Command::Stop | Command::Seek(_), State::Pacing) => (State::Free, false),
+            (EngineCommand::Play | EngineCommand::CountIn(_), FollowerState::Cued) => {
+                (FollowerState::Free, false)
+            }
+            (EngineCommand::Stop, FollowerState::Locked) => (FollowerState::StoppedByUser, false),
+            (EngineCommand::Stop | EngineCommand::Seek(_), FollowerState::TempoOnly) => {
+                (FollowerState::Free, false)
+            }
             (_, state) => (state, false),
         };
         is_overruled
@@ -126,7 +135,7 @@ impl Follower {
 
     /// Whether the master, rather than the user, controlled the transport in this block.
     pub fn is_in_charge(&self) -> bool {
-        self.has_moved || self.state == State::Locked
+        self.has_moved || self.state == FollowerState::Locked
     }
 
     /// Call this before each block. `heard` is when the block's first frame will be heard.
@@ -137,17 +146,19 @@ impl Follower {
         snapshot: &mut Snapshot,
         performer: &mut Performer,
     ) {
-        let transport = &mut Transport { sequencer, snapshot, performer };
-        let (lapped, now) = (std::mem::take(&mut transport.sequencer.lapped), self.seconds(heard));
-        (self.has_moved, transport.sequencer.pace) = (false, Pace::OWN);
+        let transport = &mut FollowerContext { sequencer, snapshot, performer };
+        let (looped_ticks, now) =
+            (std::mem::take(&mut transport.sequencer.looped_ticks), self.seconds(heard));
+        (self.has_moved, transport.sequencer.pace) = (false, PlaybackRate::OWN);
         if self.is_steering() && self.frames.is_none() {
-            self.origin -= transport.snapshot.pulses_at(lapped);
+            self.origin -= transport.snapshot.pulses_at(looped_ticks);
         }
         self.listen(transport);
-        let has_clock = self.frames.is_none() && !self.line.is_empty();
-        if self.state == State::Free && has_clock && transport.sequencer.is_rolling() {
+        let has_clock = self.frames.is_none() && !self.estimator.is_empty();
+        if self.state == FollowerState::Free && has_clock && transport.sequencer.is_rolling() {
             let here = transport.snapshot.pulses_at(transport.sequencer.position());
-            (self.state, self.origin) = (State::Pacing, (here - self.line.place(now)).round());
+            (self.state, self.origin) =
+                (FollowerState::TempoOnly, (here - self.estimator.place(now)).round());
         }
         if self.is_steering() {
             self.keep_up(now, transport);
@@ -155,24 +166,29 @@ impl Follower {
         self.report(transport);
     }
 
-    fn listen(&mut self, transport: &mut Transport) {
+    fn listen(&mut self, transport: &mut FollowerContext) {
         let source = transport.snapshot.sync.master.map(|master| master.1);
         self.quiet_seconds += self.block_seconds();
-        while let Some((at, word)) =
-            transport.performer.outlet.wires.as_ref().and_then(|wires| wires.master.try_recv().ok())
+        while let Some((at, word)) = transport
+            .performer
+            .port_sender
+            .midi_queues
+            .as_ref()
+            .and_then(|midi_queues| midi_queues.master.try_recv().ok())
         {
             if source == Some(word.source()) {
                 self.quiet_seconds = 0.0;
                 self.hear(self.seconds(at), word, transport);
             }
         }
-        if !self.line.is_empty() && self.quiet_seconds > QUIET_SECONDS.max(4.0 * self.line.period()) {
+        if !self.estimator.is_empty() && self.quiet_seconds > QUIET_SECONDS.max(4.0 * self.estimator.period())
+        {
             self.lose_master(transport);
         }
     }
 
     fn is_steering(&self) -> bool {
-        matches!(self.state, State::Locked | State::Pacing)
+        matches!(self.state, FollowerState::Locked | FollowerState::TempoOnly)
     }
 
     fn block_seconds(&self) -> f64 {
@@ -190,26 +206,26 @@ impl Follower {
             .map_or_else(|| snapshot.seconds_at_pulse(steps), |rate| steps / 4.0 / rate.frames_a_second())
     }
 
-    fn report(&mut self, transport: &mut Transport) {
-        if (self.steady_period / self.line.period() - 1.0).abs() > TEMPO_STEP {
-            self.steady_period = self.line.period();
+    fn report(&mut self, transport: &mut FollowerContext) {
+        if (self.steady_period / self.estimator.period() - 1.0).abs() > TEMPO_STEP {
+            self.steady_period = self.estimator.period();
         } else {
             self.steady_period +=
-                (self.line.period() - self.steady_period) * self.block_seconds() / TEMPO_GLIDE_SECONDS;
+                (self.estimator.period() - self.steady_period) * self.block_seconds() / TEMPO_GLIDE_SECONDS;
         }
-        let is_heard = !self.line.is_empty();
-        let report = Report {
+        let is_heard = !self.estimator.is_empty();
+        let report = FollowerReport {
             bpm: (is_heard && self.frames.is_none())
                 .then(|| (600.0 / (self.steady_period * PULSES_A_QUARTER as f64)).round() / 10.0),
             rate: self.frames.filter(|_| is_heard),
-            is_master_running: matches!(self.state, State::Locked | State::Aside),
-            is_locked: self.state == State::Locked,
+            is_master_running: matches!(self.state, FollowerState::Locked | FollowerState::StoppedByUser),
+            is_locked: self.state == FollowerState::Locked,
             halt: self.halt.take(),
         };
         if self.reported.replace(report) != Some(report)
-            && let Some(wires) = &transport.performer.outlet.wires
+            && let Some(midi_queues) = &transport.performer.port_sender.midi_queues
         {
-            let _ = wires.reports.try_send(report);
+            let _ = midi_queues.reports.try_send(report);
         }
     }
 }

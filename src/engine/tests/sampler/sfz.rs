@@ -6,7 +6,8 @@ use super::*;
 fn gain_at(text: &str, events: Events, milliseconds: usize) -> f32 {
     let level = |text| {
         measure::rms(
-            &Shelf::new().sfz(text, events).hear(milliseconds + 25)[(milliseconds - 25) * FRAMES_A_MS..],
+            &TempSampleFolder::new().sfz(text, events).hear(milliseconds + 25)
+                [(milliseconds - 25) * FRAMES_A_MS..],
         )
     };
     decibels_of_gain(level(text) / level("<region> ampeg_release=100"))
@@ -39,7 +40,7 @@ fn bends_and_controllers_move_in_steps() {
         ("tune_oncc20=1200 tune_stepcc20=400 group_tune=50", "B0 14 7F", 81.5),
     ];
     for (opcodes, message, pitch) in cases {
-        let heard = Shelf::new()
+        let heard = TempSampleFolder::new()
             .sfz(&format!("<region> {opcodes}"), &[(0, message), HELD_A[0], HELD_A[1]])
             .pitch_after(20);
         assert!((heard - pitch).abs() < 0.02, "{opcodes}: {heard}");
@@ -52,7 +53,7 @@ fn what_a_region_leaves_unsaid_is_as_sfz_players_have_it() {
         [("pitcheg_depth=700", 76), ("pitcheg_depth=700 pitcheg_decay=0.01", 69), ("tune_oncc74=1200", 69)]
     {
         assert_eq!(
-            Shelf::new().sfz(&format!("<region> {opcodes}"), HELD_A).keys_after(50),
+            TempSampleFolder::new().sfz(&format!("<region> {opcodes}"), HELD_A).keys_after(50),
             [key],
             "{opcodes}"
         );
@@ -76,7 +77,7 @@ fn polyphony_ends_the_oldest_notes_and_counts_a_layered_note_once() {
         (&format!("<group> note_polyphony=2 note_selfmask=off {layers}"), softer, &[69, 76]),
     ];
     for (text, events, keys) in cases {
-        assert_eq!(Shelf::new().sfz(text, events).keys_after(150), keys, "{text}");
+        assert_eq!(TempSampleFolder::new().sfz(text, events).keys_after(150), keys, "{text}");
     }
 }
 
@@ -87,16 +88,17 @@ fn pedals_count_as_they_are_when_the_key_comes_up() {
         "<group> trigger=release_key <region> hicc64=63 <region> locc64=64 transpose=7",
         "<region> sustain_sw=off <region> transpose=7",
     ] {
-        assert_eq!(Shelf::new().sfz(text, caught).keys_after(150), [76], "{text}");
+        assert_eq!(TempSampleFolder::new().sfz(text, caught).keys_after(150), [76], "{text}");
     }
 }
 
 #[test]
 fn numbered_lfos_and_envelopes_move_pitch_and_level() {
-    let shelf = Shelf::new();
-    let mut rig = shelf.sfz("<region> lfo01_freq=1 lfo01_wave=3 lfo01_pitch=700 pitchlfo_depth=0", HELD_A);
+    let sample_folder = TempSampleFolder::new();
+    let mut rig =
+        sample_folder.sfz("<region> lfo01_freq=1 lfo01_wave=3 lfo01_pitch=700 pitchlfo_depth=0", HELD_A);
     assert_eq!((rig.keys_after(50), rig.keys_after(300)), (vec![76], vec![69]));
-    let mut rig = shelf.sfz(
+    let mut rig = sample_folder.sfz(
         "<region> ampeg_release=50 eg2_pitch=1200 eg2_level1=1 eg2_time2=0.3 eg2_level2=1 eg2_level3=0.25 eg2_sustain=3 eg2_level4=-1",
         HELD_A,
     );
@@ -107,7 +109,7 @@ fn numbered_lfos_and_envelopes_move_pitch_and_level() {
         let gain = gain_at(swell, HELD_A, milliseconds);
         assert!((gain - decibels).abs() < 0.3, "{milliseconds} ms: {gain}");
     }
-    let mut rig = shelf.sfz(swell, HELD_A);
+    let mut rig = sample_folder.sfz(swell, HELD_A);
     assert_eq!((rig.keys_after(1450), rig.remote.voices()), (vec![], 0));
 }
 
@@ -119,8 +121,8 @@ fn pan_is_a_stereo_samples_balance_and_width_draws_its_sides_together() {
         bits_per_sample: 32,
         sample_format: hound::SampleFormat::Float,
     };
-    let shelf = Shelf::new();
-    let mut writer = hound::WavWriter::create(shelf.0.path().join("wide.wav"), spec).unwrap();
+    let sample_folder = TempSampleFolder::new();
+    let mut writer = hound::WavWriter::create(sample_folder.0.path().join("wide.wav"), spec).unwrap();
     let frames = sine(440.0, 44_000).into_iter().zip(sine(880.0, 44_000));
     frames.flat_map(<[f32; 2]>::from).for_each(|value| writer.write_sample(value).unwrap());
     writer.finalize().unwrap();
@@ -133,7 +135,7 @@ fn pan_is_a_stereo_samples_balance_and_width_draws_its_sides_together() {
     ];
     for (opcodes, on_the_left) in cases {
         assert_eq!(
-            shelf.sfz(&format!("<region> sample=wide.wav {opcodes}"), HELD_A).keys_after(20),
+            sample_folder.sfz(&format!("<region> sample=wide.wav {opcodes}"), HELD_A).keys_after(20),
             on_the_left,
             "{opcodes}"
         );

@@ -8,13 +8,13 @@ const CC3: u16 = 0x0083;
 const LINK: u16 = 0x007F;
 
 /// Plays A4 after these messages, and holds it for 3 s.
-fn playing(generators: &[(u16, i16)], modulators: &[[u16; 5]], messages: &[&'static str]) -> Rig {
+fn playing(generators: &[(u16, i16)], modulators: &[[u16; 5]], messages: &[&'static str]) -> EngineRig {
     let events: Vec<_> =
         messages.iter().chain(&["90 45 7F"]).map(|&hex| (0, hex)).chain([(3000, "FF 2F")]).collect();
-    Shelf::new().put("a.sf2", font(&[(0, 0, generators, modulators)])).playing("a.sf2", &events)
+    TempSampleFolder::new().put("a.sf2", font(&[(0, 0, generators, modulators)])).playing("a.sf2", &events)
 }
 
-fn level(mut rig: Rig, after: usize) -> f32 {
+fn level(mut rig: EngineRig, after: usize) -> f32 {
     rig.hear(after);
     decibels_of_gain(measure::rms(&rig.hear(100)))
 }

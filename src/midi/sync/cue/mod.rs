@@ -3,7 +3,7 @@
 mod names;
 
 use super::{ALL_DEVICES, FrameRate, Malformed, REAL_TIME, Timecode};
-use names::{COMMANDS, Command, FORMATS, Part};
+use names::{COMMANDS, CueCommand, CueField, FORMATS};
 
 const SUB_ID: u8 = 0x02;
 /// The standard's limit of 128 bytes, less the header and the closing `F7`.
@@ -50,7 +50,7 @@ impl Cue {
         FORMATS.iter().find(|own| own.0 == self.format).map(|own| own.1)
     }
 
-    fn listing(&self) -> Option<(&'static str, &'static [Part])> {
+    fn listing(&self) -> Option<(&'static str, &'static [CueField])> {
         COMMANDS.iter().find(|own| own.0 == self.command).map(|own| (own.1, own.2))
     }
 
@@ -113,7 +113,7 @@ impl Cue {
         let usage = || {
             format!(
                 "write {}",
-                Vec::from_iter([name].into_iter().chain(parts.iter().map(Part::usage))).join(" ")
+                Vec::from_iter([name].into_iter().chain(parts.iter().map(CueField::usage))).join(" ")
             )
         };
         for part in parts {
@@ -144,7 +144,7 @@ impl Cue {
 }
 
 /// The command that the text begins with, and the words after it. Spaces are accepted in place of underscores.
-fn command_of(typed: &str) -> Result<(Command, Vec<String>), String> {
+fn command_of(typed: &str) -> Result<(CueCommand, Vec<String>), String> {
     let words = |text: &str| {
         Vec::from_iter(text.to_lowercase().replace('_', " ").split_whitespace().map(String::from))
     };
@@ -164,7 +164,7 @@ fn is_cue_number(text: &[u8]) -> bool {
     text.iter().all(|&byte| byte.is_ascii_digit() || byte == b'.')
 }
 
-impl Part {
+impl CueField {
     /// Reads this field from the front of `data` and advances past it. An omitted field gives an empty string.
     fn read(self, data: &mut &[u8]) -> Option<String> {
         Some(match self {

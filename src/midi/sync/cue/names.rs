@@ -1,10 +1,10 @@
 //! The commands and command formats (kinds of equipment) of MIDI Show Control 1.1.
 
-use Part::*;
+use CueField::*;
 
 /// A field of a command's data.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Part {
+pub enum CueField {
     Number,
     NeededNumber,
     List,
@@ -17,7 +17,7 @@ pub enum Part {
     Macro,
 }
 
-impl Part {
+impl CueField {
     pub fn is_needed(self) -> bool {
         !matches!(self, Number | List | Path | Fade)
     }
@@ -51,12 +51,12 @@ impl Part {
     }
 }
 
-const CUE: &[Part] = &[Number, List, Path];
+const CUE: &[CueField] = &[Number, List, Path];
 
 /// A command's code, name and data fields.
-pub type Command = (u8, &'static str, &'static [Part]);
+pub type CueCommand = (u8, &'static str, &'static [CueField]);
 
-pub const COMMANDS: &[Command] = &[
+pub const COMMANDS: &[CueCommand] = &[
     (0x01, "GO", CUE),
     (0x02, "STOP", CUE),
     (0x03, "RESUME", CUE),

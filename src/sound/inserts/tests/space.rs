@@ -10,19 +10,19 @@ fn echoes(signal: &[f32]) -> Vec<(usize, f32)> {
 #[test]
 fn echoes_come_every_quarter_second_at_half_the_level() {
     let delay = effect("delay sync=off time=250 feedback=0.5 damping=0 mix=1");
-    let out = Rig::new(delay, SampleRate(44_100), None).play(&impulse(40_000));
+    let out = EffectRig::new(delay, SampleRate(44_100), None).play(&impulse(40_000));
     assert_eq!(echoes(&out), [(11_025, 1.0), (22_050, 0.5), (33_075, 0.25)]);
 }
 
 #[test]
 fn synced_ping_pong_takes_turns_on_the_beat() {
-    let out =
-        Rig::of("delay sync=1/16 feedback=0.5 damping=0 ping_pong=on mix=1").stereo([&impulse(20_000); 2]);
+    let out = EffectRig::of("delay sync=1/16 feedback=0.5 damping=0 ping_pong=on mix=1")
+        .stereo([&impulse(20_000); 2]);
     assert_eq!(out.map(|side| echoes(&side)), [vec![(6000, 1.0), (18_000, 0.25)], vec![(12_000, 0.5)]]);
 }
 
-fn tail(settings: &str, frames: usize) -> Sound {
-    Rig::of(&format!("reverb mix=1 pre_delay=0 low_cut=10 {settings}")).stereo([&impulse(frames); 2])
+fn tail(settings: &str, frames: usize) -> StereoSignal {
+    EffectRig::of(&format!("reverb mix=1 pre_delay=0 low_cut=10 {settings}")).stereo([&impulse(frames); 2])
 }
 
 /// The RT60, from the fall between -5 and -35 dB of the backward-integrated energy.
@@ -51,8 +51,9 @@ fn the_reverb_decays_in_its_time_at_the_level_of_the_dry_sound() {
 #[test]
 fn damping_shortens_only_the_treble() {
     let [left, _] = tail("", 2 * SECOND);
-    let band =
-        |hertz| Rig::of(&format!("filter mode=bandpass slope=24 resonance=3 cutoff={hertz}")).play(&left);
+    let band = |hertz| {
+        EffectRig::of(&format!("filter mode=bandpass slope=24 resonance=3 cutoff={hertz}")).play(&left)
+    };
     assert_near(decay_seconds(&band(400)), 2.0, 0.2);
     assert_near(decay_seconds(&band(5000)), 1.1, 0.15);
 }
@@ -91,7 +92,8 @@ fn the_tail_of_a_note_stays_in_tune() {
         let mut note = sine(hertz as f32, 0.5, SECOND);
         note.iter_mut().zip(sine(0.5, 1.0, SECOND)).for_each(|(frame, swell)| *frame *= swell);
         note.resize(2 * SECOND, 0.0);
-        let bins = spectrum(&Rig::of(&format!("reverb size={size} decay=3 mix=1")).play(&note)[SECOND..]);
+        let bins =
+            spectrum(&EffectRig::of(&format!("reverb size={size} decay=3 mix=1")).play(&note)[SECOND..]);
         let moment = |power| {
             (0..2 * hertz).map(|bin| bins[bin].powi(2) * (bin as f32 - hertz as f32).powi(power)).sum::<f32>()
         };
@@ -107,11 +109,11 @@ fn an_impulse_returns_the_response_by_every_path() {
     let silence = vec![0.0; FRAMES];
     let layouts = [(1, [[0, 4], [4, 0]]), (2, [[0, 4], [4, 1]]), (4, [[0, 1], [2, 3]])];
     for (count, paths) in layouts {
-        let response = Arc::new(Response::new(channels[..count].into()));
+        let response = Arc::new(ImpulseResponse::new(channels[..count].into()));
         for (from, start) in [(0, 0), (1, 5037)] {
             let mut input = [vec![0.0; start + FRAMES], vec![0.0; start + FRAMES]];
             input[from][start] = 1.0;
-            let out = Rig::new(effect("convolution normalize=off"), RATE, Some(&response))
+            let out = EffectRig::new(effect("convolution normalize=off"), RATE, Some(&response))
                 .stereo([&input[0], &input[1]]);
             for (side, channel) in out.iter().zip(paths[from]) {
                 let expected = channels.get(channel).unwrap_or(&silence);
@@ -127,6 +129,6 @@ fn an_impulse_returns_the_response_by_every_path() {
 #[test]
 fn a_normalized_response_keeps_the_loudness() {
     let input = [noise(8, SECOND), noise(9, SECOND)];
-    let [left, _] = Rig::new(effect("convolution"), RATE, Some(&room())).stereo([&input[0], &input[1]]);
+    let [left, _] = EffectRig::new(effect("convolution"), RATE, Some(&room())).stereo([&input[0], &input[1]]);
     assert_near(rms(&left[9000..]) / rms(&input[0]), 1.0, 0.05);
 }

@@ -61,7 +61,7 @@ fn a_still_flanger_and_phaser_have_their_notches() {
 
 #[test]
 fn the_default_chorus_swings_by_ten_cents() {
-    let out = Rig::of("chorus").play(&sine(1000.0, 0.5, 4 * SECOND));
+    let out = EffectRig::of("chorus").play(&sine(1000.0, 0.5, 4 * SECOND));
     let rises = (4800..out.len() - 1).filter(|&frame| out[frame] < 0.0 && out[frame + 1] >= 0.0);
     let times: Vec<f64> =
         rises.map(|at| at as f64 + f64::from(out[at] / (out[at] - out[at + 1]))).step_by(20).collect();
@@ -72,12 +72,12 @@ fn the_default_chorus_swings_by_ten_cents() {
 
 #[test]
 fn ring_modulation_leaves_only_sums_and_differences() {
-    let out = Rig::of("ring frequency=170").play(&sine(400.0, 1.0, SECOND));
+    let out = EffectRig::of("ring frequency=170").play(&sine(400.0, 1.0, SECOND));
     [230.0, 570.0].into_iter().for_each(|hertz| assert_near(partial(&out, hertz), 0.5, 1e-3));
     assert!(partial(&out, 400.0).max(partial(&out, 170.0)) < 1e-4);
     let harmonics = [1.0, 2.0, 3.0, 4.0, 5.0].map(|number| sine(134.0 * number, 0.2, SECOND));
     let chord: Vec<f32> = (0..SECOND).map(|frame| harmonics.iter().map(|own| own[frame]).sum()).collect();
-    let out = Rig::of("ring").play(&chord);
+    let out = EffectRig::of("ring").play(&chord);
     for hertz in [38.0, 96.0, 172.0, 230.0, 306.0, 574.0, 708.0, 842.0, 976.0, 1110.0] {
         assert_near(partial(&out, hertz), 0.1, 1e-3);
     }
@@ -85,7 +85,7 @@ fn ring_modulation_leaves_only_sums_and_differences() {
 
 #[test]
 fn soft_distortion_is_the_cubic() {
-    let out = Rig::of("distortion drive=0 output=0").play(&sine(1000.0, 1.0, 9600));
+    let out = EffectRig::of("distortion drive=0 output=0").play(&sine(1000.0, 1.0, 9600));
     assert_near(partial(&out[4800..], 1000.0), 0.75, 2e-3);
     assert_near(partial(&out[4800..], 3000.0), 0.0833, 3e-4);
 }
@@ -98,7 +98,7 @@ fn distortion_hardly_aliases() {
         ("shape=tube drive=24", -70.0),
         ("shape=hard drive=24", -50.0),
     ] {
-        let out = Rig::of(&format!("distortion {settings}")).play(&sine(4710.0, 0.5, 19_200));
+        let out = EffectRig::of(&format!("distortion {settings}")).play(&sine(4710.0, 0.5, 19_200));
         let bins = spectrum(&out[14_400..]);
         let aliases = (5..2000).filter(|bin| (5..467).contains(&(bin % 471))).map(|bin| bins[bin]);
         let worst = decibels_of_gain(aliases.fold(0.0, f32::max) / bins[471]);
@@ -108,11 +108,11 @@ fn distortion_hardly_aliases() {
 
 #[test]
 fn eight_bits_give_255_levels_and_a_lower_rate_holds_them() {
-    let mut levels = Rig::of("crusher").play(&sine(5.0, 1.2, 9600));
+    let mut levels = EffectRig::of("crusher").play(&sine(5.0, 1.2, 9600));
     levels.sort_by(f32::total_cmp);
     levels.dedup();
     assert_eq!(levels.len(), 255);
-    let mut held = Rig::of("crusher bits=16 rate=6000").play(&noise(1, 640));
+    let mut held = EffectRig::of("crusher bits=16 rate=6000").play(&noise(1, 640));
     held.dedup();
     assert_eq!(held.len(), 80);
 }

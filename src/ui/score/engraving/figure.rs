@@ -1,10 +1,10 @@
 //! Lays out notes, chords and rests, with their heads, accidentals, dots and ledger lines.
 
 use super::{
-    Glyph, Mark,
+    Glyph, ScoreMark,
     mark::{THIN, level, sign, y_of},
 };
-use crate::notation::{Direction, Entry, Head, Staff, Value};
+use crate::notation::{NotatedValue, Notehead, Staff, StaffEntry, StemDirection};
 use iced::Rectangle;
 use std::collections::BTreeSet;
 
@@ -14,8 +14,8 @@ const LEDGER_REACH: f32 = 0.35;
 const ACCIDENTAL_GAP: f32 = 0.22;
 const DOT_GAP: f32 = 0.4;
 
-pub struct SetHead {
-    pub head: Head,
+pub struct EngravedHead {
+    pub head: Notehead,
     pub glyph: Glyph,
     pub x: f32,
     /// Steps above the middle line.
@@ -23,11 +23,11 @@ pub struct SetHead {
 }
 
 /// A laid-out note, chord or rest. Coordinates are relative to its column and its staff's middle line.
-pub struct Figure {
-    pub entry: Entry,
-    pub heads: Vec<SetHead>,
+pub struct EngravedFigure {
+    pub entry: StaffEntry,
+    pub heads: Vec<EngravedHead>,
     /// Every mark except heads, stems, flags and beams.
-    pub marks: Vec<Mark>,
+    pub marks: Vec<ScoreMark>,
     pub stem_x: f32,
     /// `top` and `bottom` are the centres of the outer heads, or the bounds of a rest's glyph.
     pub top: f32,
@@ -36,16 +36,17 @@ pub struct Figure {
     pub right: f32,
 }
 
-pub fn of_staff(staff: Staff) -> Vec<Vec<Figure>> {
+pub fn of_staff(staff: Staff) -> Vec<Vec<EngravedFigure>> {
     let middle = staff.register.middle();
-    let figures =
-        |voice: Vec<Entry>| Vec::from_iter(voice.into_iter().map(|entry| Figure::new(entry, middle)));
+    let figures = |voice: Vec<StaffEntry>| {
+        Vec::from_iter(voice.into_iter().map(|entry| EngravedFigure::new(entry, middle)))
+    };
     let mut voices = Vec::from_iter(staff.voices.into_iter().map(figures));
     let mut notes = Vec::from_iter(voices.iter_mut().flatten().filter(|own| !own.entry.is_rest()));
     notes.sort_by_key(|own| own.entry.span.start);
     for together in notes.chunk_by_mut(|a, b| a.entry.span.start == b.entry.span.start) {
         if let [upper, lower] = together {
-            keep_apart(upper, lower);
+            resolve_collision(upper, lower);
         }
         together.iter_mut().for_each(|figure| figure.add_ledger_lines());
         add_dots(together);
@@ -56,15 +57,15 @@ pub fn of_staff(staff: Staff) -> Vec<Vec<Figure>> {
 }
 
 /// The ledger lines between the staff and a head of this width at `x`.
-pub fn ledger_lines(line: i32, x: f32, width: f32) -> impl Iterator<Item = Mark> {
+pub fn ledger_lines(line: i32, x: f32, width: f32) -> impl Iterator<Item = ScoreMark> {
     let rule = move |own: i32| level(x - LEDGER_REACH, x + width + LEDGER_REACH, y_of(own * line.signum()));
-    (6..=line.abs()).step_by(2).map(move |own| Mark::Rule(rule(own)))
+    (6..=line.abs()).step_by(2).map(move |own| ScoreMark::Rule(rule(own)))
 }
 
-impl Figure {
-    fn new(entry: Entry, middle: i32) -> Self {
-        let value = entry.value.unwrap_or(Value::plain(1));
-        let set = |&head: &Head| SetHead {
+impl EngravedFigure {
+    fn new(entry: StaffEntry, middle: i32) -> Self {
+        let value = entry.value.unwrap_or(NotatedValue::plain(1));
+        let set = |&head: &Notehead| EngravedHead {
             head,
             glyph: Glyph::head(head.shape, value),
             x: 0.0,
@@ -73,8 +74,8 @@ impl Figure {
         let mut heads = Vec::from_iter(entry.heads.iter().map(set));
         let width =
             if value.fraction == 1 { heads.first().map_or(HEAD, |own| own.glyph.width()) } else { HEAD };
-        let is_up = entry.stem == Direction::Up || !entry.has_stem();
-        turn_seconds(&mut heads, is_up, width);
+        let is_up = entry.stem == StemDirection::Up || !entry.has_stem();
+        offset_seconds(&mut heads, is_up, width);
         let [bottom, top] = [heads.first(), heads.last()].map(|own| own.map_or(0.0, |own| y_of(own.line)));
         let stem_x = if is_up { width - THIN / 2.0 } else { THIN / 2.0 };
         let mut figure = Self { entry, heads, marks: Vec::new(), stem_x, top, bottom, left: 0.0, right: 0.0 };
@@ -103,8 +104,8 @@ impl Figure {
     }
 
     /// The figure's `top` or `bottom`.
-    pub fn edge(&self, side: Direction) -> f32 {
-        if side == Direction::Up { self.top } else { self.bottom }
+    pub fn edge(&self, side: StemDirection) -> f32 {
+        if side == StemDirection::Up { self.top } else { self.bottom }
     }
 
     fn add_ledger_lines(&mut self) {
@@ -120,28 +121,28 @@ impl Figure {
     }
 
     fn place_rest(&mut self, y: f32) {
-        let value = self.entry.value.unwrap_or(Value::plain(1));
+        let value = self.entry.value.unwrap_or(NotatedValue::plain(1));
         let (glyph, y) = (Glyph::rest(value), if value.fraction == 1 { y - 1.0 } else { y });
         let bounds = glyph.bounds();
         (self.top, self.bottom, self.right) = (y + bounds.y, y + bounds.y + bounds.height, glyph.width());
-        self.marks = vec![Mark::glyph(glyph, 0.0, y)];
+        self.marks = vec![ScoreMark::glyph(glyph, 0.0, y)];
         if value.fraction <= 2 && y.abs() > 2.0 {
-            self.marks.push(Mark::Rule(level(-LEDGER_REACH, self.right + LEDGER_REACH, y)));
+            self.marks.push(ScoreMark::Rule(level(-LEDGER_REACH, self.right + LEDGER_REACH, y)));
         }
         if value.is_dotted {
-            self.marks.push(Mark::glyph(Glyph::DOT, self.right + 0.25, y - 0.5));
+            self.marks.push(ScoreMark::glyph(Glyph::DOT, self.right + 0.25, y - 0.5));
             self.right += 0.25 + Glyph::DOT.width();
         }
     }
 }
 
 /// Heads a second apart would overlap, so the one further from the stem's foot moves to the other side of the stem.
-fn turn_seconds(heads: &mut [SetHead], is_up: bool, width: f32) {
+fn offset_seconds(heads: &mut [EngravedHead], is_up: bool, width: f32) {
     let mut order = Vec::from_iter(heads.iter_mut());
     if !is_up {
         order.reverse();
     }
-    let mut last: Option<(Head, bool)> = None;
+    let mut last: Option<(Notehead, bool)> = None;
     for own in order {
         let is_across =
             last.is_some_and(|(other, was_across)| match other.pitch.step.abs_diff(own.head.pitch.step) {
@@ -161,9 +162,9 @@ fn turn_seconds(heads: &mut [SetHead], is_up: bool, width: f32) {
 }
 
 /// Colliding voices share a head if they can, and are otherwise placed side by side.
-fn keep_apart(upper: &mut Figure, lower: &mut Figure) {
+fn resolve_collision(upper: &mut EngravedFigure, lower: &mut EngravedFigure) {
     let (Some(above), Some(below)) = (upper.heads.first(), lower.heads.last()) else { return };
-    let look = |own: &SetHead, entry: &Entry| (own.head.pitch, own.glyph, entry.is_dotted());
+    let look = |own: &EngravedHead, entry: &StaffEntry| (own.head.pitch, own.glyph, entry.is_dotted());
     match above.line - below.line {
         2.. => {}
         0 if look(above, &upper.entry) == look(below, &lower.entry) => {}
@@ -173,12 +174,17 @@ fn keep_apart(upper: &mut Figure, lower: &mut Figure) {
 }
 
 /// Dots are aligned in one column, each in a space. A head on a line gets the space above, or below in the lower voice.
-fn add_dots(together: &mut [&mut Figure]) {
+fn add_dots(together: &mut [&mut EngravedFigure]) {
     let end = together.iter().map(|figure| figure.heads_end()).fold(0.0, f32::max);
     let mut taken = BTreeSet::new();
     for figure in together.iter_mut().filter(|figure| figure.entry.is_dotted()) {
-        let way = if figure.entry.has_company && figure.entry.stem == Direction::Down { -1 } else { 1 };
-        let hits_flag = figure.has_flags() && figure.entry.stem == Direction::Up && figure.top.fract() == 0.0;
+        let way = if figure.entry.overlaps_other_voice && figure.entry.stem == StemDirection::Down {
+            -1
+        } else {
+            1
+        };
+        let hits_flag =
+            figure.has_flags() && figure.entry.stem == StemDirection::Up && figure.top.fract() == 0.0;
         let x = if hits_flag { figure.right.max(end) + 0.1 } else { end + DOT_GAP };
         for head in figure.heads.iter().rev() {
             let spaces = if head.line % 2 == 0 {
@@ -187,14 +193,14 @@ fn add_dots(together: &mut [&mut Figure]) {
                 [head.line, head.line - 2]
             };
             let free = spaces.into_iter().find(|&line| taken.insert(line));
-            figure.marks.extend(free.map(|line| Mark::glyph(Glyph::DOT, x, y_of(line))));
+            figure.marks.extend(free.map(|line| ScoreMark::glyph(Glyph::DOT, x, y_of(line))));
         }
         figure.right = figure.right.max(x + Glyph::DOT.width());
     }
 }
 
 /// Places accidentals from the outermost inwards, each as close to the heads as the earlier ones allow.
-fn add_accidentals(together: &mut [&mut Figure]) {
+fn add_accidentals(together: &mut [&mut EngravedFigure]) {
     let heads = together.iter().flat_map(|figure| &figure.heads).filter(|own| own.head.accidental.is_some());
     let mut waiting = BTreeSet::from_iter(heads.map(|own| (own.line, own.head.pitch.alter)));
     let edge = together.iter().map(|figure| figure.left).fold(0.0, f32::min) - ACCIDENTAL_GAP;
@@ -208,20 +214,20 @@ fn add_accidentals(together: &mut [&mut Figure]) {
             area.x = other.x - area.width - 0.15;
         }
         placed.push(area);
-        together[0].marks.push(Mark::glyph(glyph, area.x, y));
+        together[0].marks.push(ScoreMark::glyph(glyph, area.x, y));
         together[0].left = together[0].left.min(area.x);
     }
 }
 
 /// A rest moves towards its voice's side, by whole spaces, until it is clear of the other voice.
-fn place_rests(voices: &mut [Vec<Figure>]) {
+fn place_rests(voices: &mut [Vec<EngravedFigure>]) {
     for voice in 0..voices.len() {
-        let side = Direction::of_voice(voice);
+        let side = StemDirection::of_voice(voice);
         let others = voices.get(1 - voice).into_iter().flatten().filter(|other| !other.entry.is_rest());
         let others = Vec::from_iter(others.map(|other| (other.entry.span, sign(side) * other.edge(side))));
         for rest in voices[voice].iter_mut().filter(|own| own.entry.is_rest() && !own.entry.is_hidden) {
             rest.place_rest(0.0);
-            if rest.entry.has_company {
+            if rest.entry.overlaps_other_voice {
                 let meeting = others.iter().filter(|(span, _)| span.meets(rest.entry.span));
                 let reach = meeting.map(|&(_, reach)| reach + 0.8).reduce(f32::max).unwrap_or(0.2);
                 let overlap = reach - sign(side) * rest.edge(side.opposite());

@@ -1,6 +1,6 @@
 //! The glyphs of the Bravura font, as outlines. They are numbered by their SMuFL code points.
 
-use crate::notation::{Clef, Direction, HeadShape, Value};
+use crate::notation::{Clef, HeadShape, NotatedValue, StemDirection};
 use iced::{Point, Rectangle, Size, widget::canvas::Path};
 use kurbo::{Affine, BezPath, PathEl, Shape};
 use std::sync::OnceLock;
@@ -13,7 +13,7 @@ const COUNT: usize = 0xD00;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Glyph(u16);
 
-struct Outline {
+struct GlyphOutline {
     path: BezPath,
     bounds: Rectangle,
 }
@@ -34,7 +34,7 @@ impl Glyph {
         })
     }
 
-    pub fn head(shape: HeadShape, value: Value) -> Self {
+    pub fn head(shape: HeadShape, value: NotatedValue) -> Self {
         Self(match shape {
             HeadShape::Round => 0xE0A2 + value.fraction.ilog2().min(2) as u16,
             HeadShape::Cross => 0xE0A9,
@@ -45,16 +45,16 @@ impl Glyph {
     }
 
     /// A complete note with head, stem and flags, for labels.
-    pub fn note(value: Value) -> Self {
+    pub fn note(value: NotatedValue) -> Self {
         Self(0xE1D2 + (2 * value.fraction.ilog2() as u16).saturating_sub(1))
     }
 
-    pub fn rest(value: Value) -> Self {
+    pub fn rest(value: NotatedValue) -> Self {
         Self(0xE4E3 + value.fraction.ilog2() as u16)
     }
 
-    pub fn flags(count: usize, stem: Direction) -> Self {
-        Self(0xE23E + 2 * count as u16 + u16::from(stem == Direction::Down))
+    pub fn flags(count: usize, stem: StemDirection) -> Self {
+        Self(0xE23E + 2 * count as u16 + u16::from(stem == StemDirection::Down))
     }
 
     pub fn accidental(alter: i32) -> Self {
@@ -98,15 +98,15 @@ impl Glyph {
         })
     }
 
-    fn outline(self) -> &'static Outline {
-        static OUTLINES: [OnceLock<Outline>; COUNT] = [const { OnceLock::new() }; COUNT];
+    fn outline(self) -> &'static GlyphOutline {
+        static OUTLINES: [OnceLock<GlyphOutline>; COUNT] = [const { OnceLock::new() }; COUNT];
         OUTLINES[usize::from(self.0 - FIRST)].get_or_init(|| {
             let path = Affine::scale_non_uniform(1.0 / UNITS_A_SPACE, -1.0 / UNITS_A_SPACE)
                 * self.read().unwrap_or_default();
             let own = path.bounding_box();
             let [x, y, width, height] =
                 [own.x0, own.y0, own.width(), own.height()].map(|length| length as f32);
-            Outline { path, bounds: Rectangle { x, y, width, height } }
+            GlyphOutline { path, bounds: Rectangle { x, y, width, height } }
         })
     }
 
@@ -124,20 +124,22 @@ mod tests {
     #[test]
     fn the_font_has_every_glyph() {
         use {Clef::*, HeadShape::*};
-        let values = || (0..8).map(|power| Value::plain(1 << power));
+        let values = || (0..8).map(|power| NotatedValue::plain(1 << power));
         let all = [Glyph::BRACE, Glyph::DOT, Glyph::OCTAVE_UP, Glyph::OCTAVE_DOWN]
             .into_iter()
             .chain([Treble, LowTreble, Bass, LowBass, Percussion].map(Glyph::clef))
-            .chain([Cross, CircledCross, Diamond, Square].map(|shape| Glyph::head(shape, Value::plain(4))))
-            .chain(values().flat_map(|own| [Glyph::head(Round, own), Glyph::note(own), Glyph::rest(own)]))
             .chain(
-                (1..=5)
-                    .flat_map(|count| [Direction::Up, Direction::Down].map(|stem| Glyph::flags(count, stem))),
+                [Cross, CircledCross, Diamond, Square]
+                    .map(|shape| Glyph::head(shape, NotatedValue::plain(4))),
             )
+            .chain(values().flat_map(|own| [Glyph::head(Round, own), Glyph::note(own), Glyph::rest(own)]))
+            .chain((1..=5).flat_map(|count| {
+                [StemDirection::Up, StemDirection::Down].map(|stem| Glyph::flags(count, stem))
+            }))
             .chain((-2..=2).map(Glyph::accidental))
             .chain((0..10).flat_map(Glyph::meter_digits))
             .chain([3, 5, 7].map(Glyph::tuplet_digit));
         all.for_each(|glyph| assert!(glyph.bounds().height > 0.3, "{glyph:x?}"));
-        assert!((Glyph::head(Round, Value::plain(4)).width() - super::super::HEAD).abs() < 0.01);
+        assert!((Glyph::head(Round, NotatedValue::plain(4)).width() - super::super::HEAD).abs() < 0.01);
     }
 }

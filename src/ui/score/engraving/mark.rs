@@ -2,8 +2,8 @@
 
 use super::Glyph;
 use crate::{
-    notation::Direction,
-    ui::{theme, widgets::paint::Pen},
+    notation::StemDirection,
+    ui::{theme, widgets::paint::TextPen},
 };
 use iced::{Point, Rectangle, Size, Vector};
 
@@ -11,7 +11,7 @@ pub const LYRIC_SIZE: f32 = 1.6;
 pub const THIN: f32 = 0.12;
 
 #[derive(Clone, Debug, PartialEq)]
-pub enum Mark {
+pub enum ScoreMark {
     /// A glyph, its origin, and its horizontal and vertical scale.
     Glyph(Glyph, Point, Size),
     /// A stem, a ledger line or a bracket.
@@ -21,12 +21,12 @@ pub enum Mark {
     /// The two ends of one edge, and the vertical offset to the other edge.
     Beam(Point, Point, f32),
     /// The two ends, and the direction in which the tie curves.
-    Tie(Point, Point, Direction),
+    Tie(Point, Point, StemDirection),
     /// Text centred on the point.
     Lyric(Point, String),
 }
 
-impl Mark {
+impl ScoreMark {
     pub fn glyph(glyph: Glyph, x: f32, y: f32) -> Self {
         Self::scaled(glyph, x, y, 1.0)
     }
@@ -52,7 +52,7 @@ pub fn level(from: f32, to: f32, y: f32) -> Rectangle {
     Rectangle { x: from, y: y - THIN / 2.0, width: to - from, height: THIN }
 }
 
-pub fn upright(x: f32, from: f32, to: f32) -> Rectangle {
+pub fn vertical(x: f32, from: f32, to: f32) -> Rectangle {
     Rectangle { x: x - THIN / 2.0, y: from.min(to), width: THIN, height: (to - from).abs() }
 }
 
@@ -62,10 +62,10 @@ pub fn y_of(line: i32) -> f32 {
 }
 
 /// The change in y for one staff space in this direction.
-pub fn sign(direction: Direction) -> f32 {
-    if direction == Direction::Up { -1.0 } else { 1.0 }
+pub fn sign(direction: StemDirection) -> f32 {
+    if direction == StemDirection::Up { -1.0 } else { 1.0 }
 }
 
 pub fn lyric_width(text: &str) -> f32 {
-    Pen::new(10.0 * LYRIC_SIZE, theme::text()).width(text) / 10.0
+    TextPen::new(10.0 * LYRIC_SIZE, theme::text()).width(text) / 10.0
 }

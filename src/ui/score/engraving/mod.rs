@@ -11,11 +11,11 @@ mod ties;
 
 pub use figure::{HEAD, ledger_lines};
 pub use glyph::Glyph;
-pub use mark::{LYRIC_SIZE, Mark};
-pub use system::{INDENT, Laid, Spot, System};
+pub use mark::{LYRIC_SIZE, ScoreMark};
+pub use system::{INDENT, PlacedBar, PlacedHead, System};
 
-use crate::notation::{Bar, Memo, Part, Register, Score};
-use figure::Figure;
+use crate::notation::{BarCache, Register, Score, ScoreBar, ScorePart};
+use figure::EngravedFigure;
 use spacing::Spacing;
 use std::rc::Rc;
 
@@ -28,7 +28,7 @@ const BETWEEN_PARTS: f32 = 14.0;
 const VERSE: f32 = 2.0;
 
 /// A staff, which is repeated in every system.
-pub struct Row {
+pub struct StaffRow {
     /// `part` indexes the score's parts, and `staff` that part's staves.
     pub part: usize,
     pub staff: usize,
@@ -37,36 +37,36 @@ pub struct Row {
 }
 
 /// One staff of a [`EngravedBar`].
-pub struct SetStaff {
+pub struct EngravedStaff {
     pub register: Register,
     neighbours: [Register; 2],
-    pub voices: Vec<Vec<Figure>>,
+    pub voices: Vec<Vec<EngravedFigure>>,
 }
 
 /// The parts of a bar's layout that do not depend on its drawn width.
-pub struct SetBar {
-    pub bar: Bar,
-    pub before: Option<Bar>,
+pub struct EngravedBar {
+    pub bar: ScoreBar,
+    pub before: Option<ScoreBar>,
     /// One staff for each [`StaffRow`].
-    pub staves: Vec<SetStaff>,
+    pub staves: Vec<EngravedStaff>,
     spacing: Spacing,
 }
 
 pub struct Engraver {
     pub score: Score,
-    pub rows: Vec<Row>,
+    pub rows: Vec<StaffRow>,
     pub height: f32,
     pub last_bar: i64,
-    set: Memo<SetBar>,
+    set: BarCache<EngravedBar>,
 }
 
 impl Engraver {
     /// Staff positions do not depend on the bars' contents, so nothing jumps while the music scrolls.
-    pub fn new(score: Score, is_shown: impl Fn(&Part) -> bool) -> Self {
+    pub fn new(score: Score, is_shown: impl Fn(&ScorePart) -> bool) -> Self {
         let (mut rows, mut y) = (Vec::new(), MARGIN);
         for (part, own) in score.parts.iter().enumerate().filter(|(_, own)| is_shown(&own.part)) {
             for staff in 0..own.part.clefs.len() {
-                rows.push(Row { part, staff, y });
+                rows.push(StaffRow { part, staff, y });
                 y += if staff + 1 < own.part.clefs.len() { WITHIN_PART } else { BETWEEN_PARTS };
                 y += if staff == 0 { VERSE * own.part.verses() as f32 } else { 0.0 };
             }
@@ -76,24 +76,25 @@ impl Engraver {
             score,
             rows,
             height: y - BETWEEN_PARTS + MARGIN,
-            set: Memo::default(),
+            set: BarCache::default(),
         }
     }
 
-    pub fn part(&self, row: &Row) -> &Part {
+    pub fn part(&self, row: &StaffRow) -> &ScorePart {
         &self.score.parts[row.part].part
     }
 
-    pub fn bar(&self, number: i64) -> Rc<SetBar> {
+    pub fn bar(&self, number: i64) -> Rc<EngravedBar> {
         self.set.get(number, || {
             let parts = self.rows.iter().filter(|row| row.staff == 0).map(|row| &self.score.parts[row.part]);
-            let staves = Vec::from_iter(parts.flat_map(|part| part.measure(number)).map(|staff| SetStaff {
-                register: staff.register,
-                neighbours: staff.neighbours,
-                voices: figure::of_staff(staff),
-            }));
+            let staves =
+                Vec::from_iter(parts.flat_map(|part| part.measure(number)).map(|staff| EngravedStaff {
+                    register: staff.register,
+                    neighbours: staff.neighbours,
+                    voices: figure::of_staff(staff),
+                }));
             let bar = self.score.bars.bar(number);
-            SetBar {
+            EngravedBar {
                 spacing: Spacing::new(&bar, &staves, number == self.last_bar),
                 before: self.score.bars.before(&bar),
                 bar,
@@ -108,7 +109,7 @@ impl Engraver {
     }
 }
 
-impl SetBar {
+impl EngravedBar {
     /// The width between bar lines. `shows_changes` is false at the start of a system, whose header shows new
     /// signatures.
     pub fn width(&self, shows_changes: bool, stretch: f32) -> f32 {

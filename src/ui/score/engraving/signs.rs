@@ -1,11 +1,11 @@
 //! Clefs, signatures and octave signs, positioned relative to a staff's middle line.
 
 use super::{
-    Glyph, Mark, SetBar,
-    mark::{level, upright, y_of},
+    EngravedBar, Glyph, ScoreMark,
+    mark::{level, vertical, y_of},
 };
 use crate::{
-    notation::{Bar, Clef},
+    notation::{Clef, ScoreBar},
     song::Meter,
 };
 
@@ -30,7 +30,7 @@ pub struct Signatures {
 }
 
 impl Signatures {
-    pub fn of(bar: &Bar, with_meter: bool) -> Self {
+    pub fn of(bar: &ScoreBar, with_meter: bool) -> Self {
         let sharps = bar.key.sharps;
         Self {
             key: (sharps != 0).then(|| (sharps, sharps.signum().into())),
@@ -39,7 +39,7 @@ impl Signatures {
     }
 
     /// The signatures that change in this bar.
-    pub fn changes(SetBar { bar, before, .. }: &SetBar) -> Self {
+    pub fn changes(EngravedBar { bar, before, .. }: &EngravedBar) -> Self {
         let Some(before) = before else { return Self { key: None, meter: None } };
         let new = Self::of(bar, bar.meter != before.meter);
         let key = new.key.or(Some((before.key.sharps, 0))).filter(|_| bar.key.sharps != before.key.sharps);
@@ -64,12 +64,12 @@ impl Signatures {
         key_width(accidentals) + self.meter.map_or(0.0, |meter| digits(meter) * DIGIT + GAP)
     }
 
-    pub fn draw(self, clef: Clef, x: f32, marks: &mut Vec<Mark>) {
+    pub fn draw(self, clef: Clef, x: f32, marks: &mut Vec<ScoreMark>) {
         let (sharps, alter) = self.key.unwrap_or_default();
         let lower = if matches!(clef, Clef::Bass | Clef::LowBass) { 2 } else { 0 };
         let count = if clef == Clef::Percussion { 0 } else { sharps.unsigned_abs().into() };
         for (index, line) in if sharps > 0 { SHARPS } else { FLATS }.into_iter().take(count).enumerate() {
-            marks.push(Mark::glyph(
+            marks.push(ScoreMark::glyph(
                 Glyph::accidental(alter),
                 x + GAP + ACCIDENTAL * index as f32,
                 y_of(line - lower),
@@ -80,7 +80,7 @@ impl Signatures {
             let digits = Glyph::meter_digits(number);
             let mut x = middle - digits.iter().map(|digit| digit.width()).sum::<f32>() / 2.0;
             for digit in digits {
-                marks.push(Mark::glyph(digit, x, y));
+                marks.push(ScoreMark::glyph(digit, x, y));
                 x += digit.width();
             }
         }
@@ -91,26 +91,26 @@ fn key_width(accidentals: u8) -> f32 {
     if accidentals == 0 { 0.0 } else { GAP + ACCIDENTAL * f32::from(accidentals) }
 }
 
-pub fn width_of_changes(set: &SetBar) -> f32 {
+pub fn width_of_changes(set: &EngravedBar) -> f32 {
     Signatures::changes(set).width()
 }
 
 /// A clef, placed on its reference line.
-pub fn clef(clef: Clef, x: f32, scale: f32) -> Mark {
+pub fn clef(clef: Clef, x: f32, scale: f32) -> ScoreMark {
     let line = match clef {
         Clef::Treble | Clef::LowTreble => -2,
         Clef::Bass | Clef::LowBass => 2,
         Clef::Percussion => 0,
     };
-    Mark::scaled(Glyph::clef(clef), x, y_of(line), scale)
+    ScoreMark::scaled(Glyph::clef(clef), x, y_of(line), scale)
 }
 
 /// An 8va or 8vb from `from` to `to`, with a hook if it ends there.
-pub fn octave_line(from: f32, to: f32, y: f32, ends: bool, marks: &mut Vec<Mark>) {
+pub fn octave_line(from: f32, to: f32, y: f32, ends: bool, marks: &mut Vec<ScoreMark>) {
     const SCALE: f32 = 0.75;
     let glyph = if y < 0.0 { Glyph::OCTAVE_UP } else { Glyph::OCTAVE_DOWN };
-    marks.push(Mark::scaled(glyph, from, y + 0.6, SCALE));
+    marks.push(ScoreMark::scaled(glyph, from, y + 0.6, SCALE));
     let start = from + glyph.width() * SCALE + 0.4;
     let dashes = (0..(to - start) as i32).map(|count| to - count as f32).map(|end| level(end - 0.55, end, y));
-    marks.extend(dashes.chain(ends.then(|| upright(to, y, y - 0.9 * y.signum()))).map(Mark::Rule));
+    marks.extend(dashes.chain(ends.then(|| vertical(to, y, y - 0.9 * y.signum()))).map(ScoreMark::Rule));
 }

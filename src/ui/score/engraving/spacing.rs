@@ -1,7 +1,7 @@
 //! Horizontal spacing within a bar: by note length, and wider where notes would collide.
 
-use super::{HEAD, SetStaff, mark::lyric_width, signs};
-use crate::notation::{Bar, MOST_VERSES, Pulse};
+use super::{EngravedStaff, HEAD, mark::lyric_width, signs};
+use crate::notation::{MOST_VERSES, Pulse, ScoreBar};
 use std::collections::BTreeMap;
 
 const QUARTER_ROOM: f32 = 3.7;
@@ -16,7 +16,7 @@ const LEAST_A_QUARTER: f32 = 3.5;
 const LANES: usize = 1 + MOST_VERSES;
 
 /// Everything that starts at the same time, on all staves.
-struct Column {
+struct SpacingColumn {
     start: Pulse,
     room: f32,
     /// Each item's lane (a staff or a verse under it), and its extent to the left and right.
@@ -24,20 +24,20 @@ struct Column {
 }
 
 pub struct Spacing {
-    columns: Vec<Column>,
+    columns: Vec<SpacingColumn>,
     lanes: usize,
     /// Extra width for a clef change or the final bar line.
     tail: f32,
 }
 
 impl Spacing {
-    pub fn new(bar: &Bar, staves: &[SetStaff], is_last: bool) -> Self {
+    pub fn new(bar: &ScoreBar, staves: &[EngravedStaff], is_last: bool) -> Self {
         let mut reaches = BTreeMap::from([(Pulse::ZERO, Vec::new())]);
         for (index, staff) in staves.iter().enumerate() {
             for figure in staff.voices.iter().flatten().filter(|figure| !figure.entry.is_hidden) {
                 let column = reaches.entry(figure.entry.span.start).or_default();
                 // A tie needs some length to be seen.
-                let tie = if figure.entry.heads.iter().any(|head| head.is_tied_on) { 1.3 } else { 0.0 };
+                let tie = if figure.entry.heads.iter().any(|head| head.is_tied_to_next) { 1.3 } else { 0.0 };
                 column.extend(
                     figure
                         .entry
@@ -53,7 +53,7 @@ impl Spacing {
         }
         let ends = Vec::from_iter(reaches.keys().skip(1).copied().chain([bar.length()]));
         let room = |length: Pulse| QUARTER_ROOM * (length.quarters() as f32).powf(GROWTH);
-        let column = |((start, reaches), end)| Column { start, room: room(end - start), reaches };
+        let column = |((start, reaches), end)| SpacingColumn { start, room: room(end - start), reaches };
         let mut columns = Vec::from_iter(reaches.into_iter().zip(ends).map(column));
         let least = LEAST_A_QUARTER * bar.length().quarters().min(6.0) as f32;
         let widening = (least / columns.iter().map(|column| column.room).sum::<f32>()).max(1.0);
