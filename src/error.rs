@@ -10,19 +10,36 @@ use std::{
 /// the remedy. Control characters in it are escaped, so it is safe to print.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Error {
+    kind: ErrorKind,
     file: Option<PathBuf>,
     cause: String,
     /// Each is shown on a line of its own.
     details: Vec<String>,
 }
 
+/// What code may decide by. The text of an error is only for the user.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum ErrorKind {
+    /// A valid file uses a feature that Pianola ignores.
+    Unsupported,
+    Other,
+}
+
 impl Error {
     pub(crate) fn new(cause: impl fmt::Display) -> Self {
-        Self { file: None, cause: cause.to_string(), details: Vec::new() }
+        Self { kind: ErrorKind::Other, file: None, cause: cause.to_string(), details: Vec::new() }
     }
 
     pub(crate) fn in_file(file: &Path, cause: impl fmt::Display) -> Self {
         Self { file: Some(file.to_owned()), ..Self::new(cause) }
+    }
+
+    pub(crate) fn with_kind(self, kind: ErrorKind) -> Self {
+        Self { kind, ..self }
+    }
+
+    pub(crate) fn kind(&self) -> ErrorKind {
+        self.kind
     }
 
     pub(crate) fn with_details(mut self, details: impl IntoIterator<Item = String>) -> Self {

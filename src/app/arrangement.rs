@@ -325,11 +325,11 @@ impl Workstation {
 
     /// The tracks in the selection if there are several, otherwise the current track and the next.
     pub fn tracks_to_merge(&self) -> Vec<TrackId> {
-        let mut arrangement_selection: Vec<_> =
+        let mut tracks: Vec<_> =
             self.song().clips(&self.selected_clips()).map(|(track, _)| track.id).collect();
-        arrangement_selection.dedup();
-        if arrangement_selection.len() > 1 {
-            arrangement_selection
+        tracks.dedup();
+        if tracks.len() > 1 {
+            tracks
         } else {
             self.rows().into_iter().skip_while(|&id| Some(id) != self.current).take(2).collect()
         }

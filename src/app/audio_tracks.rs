@@ -1,7 +1,7 @@
 //! Background tasks: importing audio files, freezing tracks and sending a clip to the sampler.
 
 use super::{
-    UserNotification, Workstation,
+    Workstation,
     arrangement::ArrangementSelection,
     job::{self, Job},
     media, mixdown,
@@ -66,6 +66,7 @@ impl Workstation {
     /// The audio folder beside the project, or the user's audio folder if the song has no project file yet.
     pub(super) fn audio_folder(&self) -> Result<PathBuf, Error> {
         let folder = self
+            .file
             .project_path()
             .map(audio_folder_of)
             .or(self.home.as_ref().map(|home| home.audio.clone()))
@@ -201,7 +202,7 @@ impl Workstation {
             Ok(TaskOutcome::Reworked(track, name, zones)) => self.take_reworked(track, name, &zones),
             Ok(TaskOutcome::Resynthesised(patch)) => self.take_resynthesised(&patch),
             Ok(TaskOutcome::Cancelled) => {}
-            Err(error) => self.report_problem(&format!("{name} failed"), error),
+            Err(error) => self.notifications.problem(&format!("{name} failed"), error),
         }
     }
 
@@ -216,9 +217,7 @@ impl Workstation {
             return self.edit("Freeze", |editor| editor.set_frozen(id, Some(path)));
         }
         let _ = std::fs::remove_file(path);
-        self.notifications.push_back(UserNotification::Notice(
-            "The track changed during freezing, so it was not frozen".into(),
-        ));
+        self.notifications.notice("The track changed during freezing, so it was not frozen");
     }
 
     fn lay_audio(&mut self, track: Option<TrackId>, mut at: Tick, files: Vec<Opened>) {
@@ -247,7 +246,7 @@ impl Workstation {
             laid.into_iter().map(|(_, clip)| clip).collect(),
         ));
         if !faults.is_empty() {
-            self.report_problem("Could not import", faults.join("\n"));
+            self.notifications.problem("Could not import", faults.join("\n"));
         }
     }
 }

@@ -2,6 +2,7 @@
 
 use crate::{
     Error,
+    formats::sfz::InstrumentWarning,
     formats::{
         FileKind, JobProgress, Samples, dx7, file, folder, patch,
         sf2::{self, SoundFont},
@@ -27,14 +28,19 @@ pub struct LoadedInstrument {
     pub patch: Arc<Patch>,
     /// The number of playable zones.
     pub zones: usize,
-    pub warnings: Vec<String>,
+    pub warnings: Vec<InstrumentWarning>,
 }
 
 impl LoadedInstrument {
-    pub fn new(multisample: Arc<Multisample>, samples: Samples, mut warnings: Vec<String>) -> Self {
+    pub fn new(multisample: Arc<Multisample>, samples: Samples, problems: Vec<String>) -> Self {
         let built = sfz::build(&multisample, &samples);
-        warnings.extend(samples.faults().chain(built.warnings));
+        let problems = problems.into_iter().chain(samples.faults()).map(InstrumentWarning::Problem);
+        let warnings = problems.chain(built.warnings).collect();
         Self { multisample, samples, patch: Arc::new(built.patch), zones: built.zones, warnings }
+    }
+
+    pub fn warning_texts(&self) -> Vec<String> {
+        self.warnings.iter().map(ToString::to_string).collect()
     }
 }
 
@@ -87,7 +93,7 @@ pub fn open(path: &Path, known: &Samples, progress: &JobProgress) -> Result<Samp
     };
     let instrument = LoadedInstrument::new(Arc::new(multisample), samples, warnings);
     match instrument.zones {
-        0 => Err(failed("none of its regions can play".into()).with_details(instrument.warnings)),
+        0 => Err(failed("none of its regions can play".into()).with_details(instrument.warning_texts())),
         _ => Ok(SampledBank::Instrument(instrument)),
     }
 }

@@ -95,12 +95,10 @@ impl Workstation {
             Vec::from_iter(sounds.faults.iter().map(Error::to_string).filter(|fault| !known.contains(fault)));
         self.notifications.extend(notice(&present).map(UserNotification::Notice));
         if !gone.is_empty() {
-            self.notifications.push_back(UserNotification::Missing(gone));
+            self.notifications.push(UserNotification::Missing(gone));
         } else if !faults.is_empty() {
-            self.report_problem(
-                "Some sounds cannot play",
-                format!("The rest plays.\n\n• {}", faults.join("\n• ")),
-            );
+            self.notifications
+                .problem("Some sounds cannot play", format!("The rest plays.\n\n• {}", faults.join("\n• ")));
         }
     }
 }

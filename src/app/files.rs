@@ -1,6 +1,8 @@
 //! Creating, opening and recovering the song.
 
-use super::{Workstation, backups::Backups, recovery::RecoveryFile, saving, settings::UserPaths};
+use super::{
+    Workstation, autosave::RecoveredSong, backups::Backups, recovery::RecoveryFile, settings::UserPaths,
+};
 use crate::{
     Error,
     formats::{self, FileKind, OpenedSong, project::journal::SongOrigin},
@@ -106,24 +108,11 @@ impl Workstation {
         self.cancel_background_tasks();
         self.arrangement_selection = Default::default();
         self.remember_file(origin.path.clone());
-        (self.document, self.origin, self.recorder.punches) = (document, origin, false);
+        self.file.set_origin(origin);
+        (self.document, self.recorder.punches) = (document, false);
         (self.current, self.loop_range, self.relocating) = (None, None, None);
         self.song_changed();
         self.seek(Tick::ZERO);
-    }
-
-    /// The file that the song came from, or was last saved to.
-    pub fn path(&self) -> Option<&Path> {
-        self.origin.path.as_deref()
-    }
-
-    /// The path that Save writes to without asking. It is never a MIDI file.
-    pub fn project_path(&self) -> Option<&Path> {
-        self.path().filter(|_| self.origin.is_project)
-    }
-
-    pub fn title(&self) -> String {
-        title_of(self.path())
     }
 
     pub(super) fn remember_file(&mut self, path: Option<PathBuf>) {
@@ -140,8 +129,7 @@ impl Workstation {
     }
 
     pub(super) fn update_journal(&self) {
-        let unsaved = self.document.is_dirty().then(|| (self.song().clone(), self.origin.clone()));
-        self.journal.iter().for_each(|journal| journal.keep(unsaved.clone()));
+        self.autosave.update(&self.document, self.file.origin());
     }
 
     /// Closes the song after the user has chosen to discard unsaved changes.
@@ -149,39 +137,26 @@ impl Workstation {
         self.end_take();
         self.document.mark_saved();
         self.update_journal();
-        self.journal.iter().for_each(|journal| journal.flush());
+        self.autosave.flush();
     }
 
     /// The newest unsaved song that a crash has left behind.
     pub fn recovery_file(&self) -> Option<&RecoveryFile> {
-        self.recovery_files.last()
+        self.autosave.newest_recovery_file()
     }
 
-    /// Opens the newest recovery file as an unsaved song. An unreadable file stays on disk.
+    /// Opens the newest recovery file as an unsaved song.
     pub fn recover(&mut self) -> Result<(), Error> {
-        let Some(recovery_file) = self.recovery_files.pop() else { return Ok(()) };
-        let mut document = Document::new(recovery_file.read()?);
-        log::info!("Recovered {}", recovery_file.path().display());
-        document.mark_unsaved();
-        // A journal from an earlier release has no checksum. A project older than the journal counts as unchanged.
-        let is_older = |path: &&Path| {
-            path.metadata().and_then(|file| file.modified()).is_ok_and(|time| time <= recovery_file.written)
+        let Some(RecoveredSong { document, origin, file }) = self.autosave.recover_newest()? else {
+            return Ok(());
         };
-        let checksum = recovery_file
-            .origin
-            .checksum
-            .or_else(|| saving::checksum_of(recovery_file.origin.path.as_deref().filter(is_older)?));
-        self.replace_song(document, SongOrigin { checksum, ..recovery_file.origin.clone() });
-        if let Some(journal) = &self.journal {
-            // The song must be in the new journal before the old recovery file is deleted.
-            journal.flush();
-            journal.supersede(recovery_file);
-        }
+        self.replace_song(document, origin);
+        self.autosave.supersede(file);
         self.update_journal();
         Ok(())
     }
 
     pub fn discard_recovery_file(&mut self) {
-        self.recovery_files.pop().into_iter().for_each(RecoveryFile::discard);
+        self.autosave.discard_newest();
     }
 }

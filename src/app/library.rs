@@ -11,6 +11,7 @@ use super::{
 use crate::{
     Error,
     dsp::SampleRate,
+    error::ErrorKind,
     formats::{FileKind, JobProgress, Samples, file, folder, sfz},
     song::{self, FontPreset, Multisample, Synth, TrackId},
     sound::{AudioFileReader, GeneralMidiSound, Media},
@@ -213,17 +214,15 @@ impl Workstation {
             Some(Ok((track, ImportResult::Synths(synths, warnings)))) => {
                 self.take_synths(track, synths, &warnings)
             }
-            Some(Ok((_, ImportResult::Several(count)))) => {
-                self.notifications.push_back(UserNotification::Notice(format!(
-                    "That folder holds {count} banks: choose one under Banks in the browser"
-                )))
-            }
-            Some(Err(error)) => self.report_problem("Could not load the sounds", error),
+            Some(Ok((_, ImportResult::Several(count)))) => self
+                .notifications
+                .notice(format!("That folder holds {count} banks: choose one under Banks in the browser")),
+            Some(Err(error)) => self.notifications.problem("Could not load the sounds", error),
             None => {}
         }
         match job::finished(&mut self.library.loading) {
             Some(Ok(sounds)) => self.take_sounds(sounds),
-            Some(Err(error)) => self.report_problem("Could not load the samples", error),
+            Some(Err(error)) => self.notifications.problem("Could not load the samples", error),
             None => {}
         }
         self.library.is_stale |= self.library.files.take_changes();
@@ -306,12 +305,12 @@ impl Workstation {
     }
 
     fn report_sound_faults(&mut self) {
-        let (missing, faults) = (self.missing_files(), self.sounds().warnings.iter().map(Error::to_string));
-        let faults: Vec<_> = faults.filter(|fault| !fault.contains(sfz::UNSUPPORTED)).collect();
+        let faults = self.sounds().warnings.iter().filter(|warning| warning.kind() != ErrorKind::Unsupported);
+        let (missing, faults) = (self.missing_files(), Vec::from_iter(faults.map(Error::to_string)));
         if !missing.is_empty() {
-            self.notifications.push_back(UserNotification::Missing(missing));
+            self.notifications.push(UserNotification::Missing(missing));
         } else if !faults.is_empty() {
-            self.report_problem(
+            self.notifications.problem(
                 "Some sounds have problems",
                 format!("The rest plays.\n\n• {}", faults.join("\n• ")),
             );
@@ -326,18 +325,20 @@ impl Workstation {
         let (name, zones) = (multisample.name.clone(), multisample.zones.len());
         self.library.imported = self.library.imported.and(&samples);
         self.assign_instrument("Load samples", track, song::Instrument::Sampler(multisample));
-        self.notifications.push_back(UserNotification::Loaded(format!(
+        self.notifications.push(UserNotification::Loaded(format!(
             "{name}: {zones} zone{}",
             if zones == 1 { "" } else { "s" }
         )));
         match &warnings[..] {
             [] => {}
-            [only] if only.starts_with(sfz::UNSUPPORTED) => {
-                self.notifications.push_back(UserNotification::Notice(format!("{name}: {only}")))
+            [only @ sfz::InstrumentWarning::Unsupported(_)] => {
+                self.notifications.notice(format!("{name}: {only}"))
             }
-            _ => self.report_problem(
+            _ => self.notifications.problem(
                 &format!("{name} has problems"),
-                format!("The rest plays.\n\n• {}", warnings.join("\n• ")),
+                warnings
+                    .iter()
+                    .fold("The rest plays.\n".to_owned(), |list, warning| format!("{list}\n• {warning}")),
             ),
         }
     }
@@ -348,25 +349,24 @@ impl Workstation {
             0 => String::new(),
             count => format!("; {count} more are under Banks in the browser"),
         };
-        self.notifications.push_back(UserNotification::Loaded(format!("{}{others}", first.patch.name)));
+        self.notifications.push(UserNotification::Loaded(format!("{}{others}", first.patch.name)));
         self.assign_instrument("Change sound", track, song::Instrument::Synth(first.clone()));
         if !warnings.is_empty() {
-            self.report_problem("The bank has problems", format!("• {}", warnings.join("\n• ")));
+            self.notifications.problem("The bank has problems", format!("• {}", warnings.join("\n• ")));
         }
     }
 
     fn take_font(&mut self, track: ImportTarget, presets: Vec<FontPreset>) {
         let Some(first) = presets.first().cloned() else {
-            return self.report_problem("Could not load the samples", "The SoundFont has no presets.");
+            return self.notifications.problem("Could not load the samples", "The SoundFont has no presets.");
         };
         let name = bank_list::name_of(&first.font);
         self.add_to_browser(&first.font);
         if presets.len() >= PRESETS_OF_A_WHOLE_BANK {
             self.set_soundfont(Some(first.font));
-            self.notifications
-                .push_back(UserNotification::Notice(format!("{name} is now the song's General MIDI bank")));
+            self.notifications.notice(format!("{name} is now the song's General MIDI bank"));
         } else {
-            self.notifications.push_back(UserNotification::Loaded(format!("{name}: {}", first.name)));
+            self.notifications.push(UserNotification::Loaded(format!("{name}: {}", first.name)));
             self.assign_instrument("Change sound", track, song::Instrument::Preset(first));
         }
     }

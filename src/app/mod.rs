@@ -2,6 +2,7 @@
 
 pub mod arrangement;
 mod audio_tracks;
+mod autosave;
 pub mod backups;
 pub mod bank_list;
 pub mod banks;
@@ -18,6 +19,7 @@ pub mod files;
 #[cfg(any(test, feature = "fuzz"))]
 pub mod fuzz;
 pub mod generate;
+mod initial_sounds;
 mod job;
 pub mod knobs;
 pub mod lanes;
@@ -25,6 +27,7 @@ mod latch;
 mod library;
 mod media;
 pub mod mixdown;
+mod notifications;
 pub mod player;
 mod poller;
 mod program_map;
@@ -34,6 +37,7 @@ mod relocate;
 mod saving;
 pub mod scale;
 pub mod settings;
+mod song_file;
 pub mod sounds;
 pub mod sync;
 pub mod synth;
@@ -45,66 +49,34 @@ mod transport;
 pub mod zones;
 
 pub use editing::Reshape;
+pub use notifications::UserNotification;
 
 use crate::{
     engine::{self, EngineCommand, Snapshot},
-    formats::{OpenedSong, project::journal::SongOrigin},
+    formats::OpenedSong,
     midi::PortId,
     song::{
         Division, Document, Editor, EventBody, Format, Meter, Selection, Song, Tempo, Tick, Timeline, Track,
         TrackId,
     },
-    sound::{PatchBank, PresetNumber, Sound},
+    sound::PatchBank,
 };
+use autosave::Autosave;
 use devices::Devices;
+use initial_sounds::InitialSounds;
 use job::Job;
 use library::Library;
+use notifications::Notifications;
 use player::Player;
 use recording::Recorder;
-use recovery::{Journal, RecoveryFile};
 use settings::{UserPaths, UserSettings};
-use std::{
-    collections::{HashMap, VecDeque},
-    ops::Range,
-    path::{Path, PathBuf},
-    sync::Arc,
-    time::Instant,
-};
-
-/// A message for the user, usually from background work.
-#[derive(Debug, PartialEq)]
-pub enum UserNotification {
-    Notice(String),
-    /// The current track has a new instrument.
-    Loaded(String),
-    Problem {
-        title: String,
-        body: String,
-    },
-    Missing(Vec<Arc<Path>>),
-    /// The project was not saved, since another program has changed it.
-    SaveConflict(PathBuf),
-}
-
-/// Formats the notification for the log.
-impl std::fmt::Display for UserNotification {
-    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        match self {
-            Self::Notice(words) | Self::Loaded(words) => f.write_str(words),
-            Self::Problem { title, body } => write!(f, "Trouble: {title}\n{body}"),
-            Self::Missing(files) => {
-                write!(f, "Trouble: missing files ({}): {:?}", files.len(), &files[..files.len().min(5)])
-            }
-            Self::SaveConflict(path) => write!(f, "Trouble: {} has changed on the disk", path.display()),
-        }
-    }
-}
+use song_file::SongFile;
+use std::{ops::Range, path::Path, sync::Arc, time::Instant};
 
 pub struct Workstation {
     document: Document,
-    origin: SongOrigin,
-    journal: Option<Journal>,
-    recovery_files: Vec<RecoveryFile>,
+    file: SongFile,
+    autosave: Autosave,
     recorder: Recorder,
     devices: Devices,
     sync: sync::SyncSession,
@@ -116,13 +88,10 @@ pub struct Workstation {
     automation_writer: latch::AutomationWriter,
     home: Option<UserPaths>,
     settings: UserSettings,
-    notifications: VecDeque<UserNotification>,
+    notifications: Notifications,
     player: Player,
     current: Option<TrackId>,
-    /// The sound and preset that each track plays at its first note.
-    initial_sounds: HashMap<TrackId, (Sound, PresetNumber)>,
-    /// The inputs that `initial_sounds` was computed from: the controls' fingerprint and each track's first note.
-    initial_sounds_inputs: (u64, Vec<Option<Tick>>),
+    initial_sounds: InitialSounds,
     event_clipboard: editing::EventClipboard,
     arrangement_clipboard: arrangement::ArrangementClipboard,
     arrangement_selection: arrangement::ArrangementSelection,
@@ -186,9 +155,8 @@ impl Workstation {
         let player = player(&settings);
         let mut station = Self {
             document: Document::new(Song::default()),
-            origin: SongOrigin::default(),
-            journal: home.as_ref().map(|home| Journal::start(home.recovery.clone())),
-            recovery_files: home.iter().flat_map(|home| RecoveryFile::all(&home.recovery)).collect(),
+            file: SongFile::new(home.as_ref().map(|home| home.backups.clone())),
+            autosave: home.as_ref().map(|home| Autosave::start(&home.recovery)).unwrap_or_default(),
             recorder: Recorder::new(player.ports.input_hub.parser_of(PortId::WINDOW)),
             devices,
             sync: Default::default(),
@@ -199,11 +167,10 @@ impl Workstation {
             automation_writer: Default::default(),
             home,
             settings,
-            notifications: VecDeque::new(),
+            notifications: Notifications::default(),
             player,
             current: None,
-            initial_sounds: HashMap::new(),
-            initial_sounds_inputs: Default::default(),
+            initial_sounds: InitialSounds::default(),
             event_clipboard: Default::default(),
             arrangement_clipboard: Default::default(),
             arrangement_selection: Default::default(),
@@ -211,7 +178,7 @@ impl Workstation {
             loop_range: None,
         };
         if let Err(error) = loaded {
-            station.report_problem("The settings could not be read", error);
+            station.notifications.problem("The settings could not be read", error);
         }
         station.new_song();
         station.update_sync();
@@ -246,7 +213,7 @@ impl Workstation {
         self.update_sync();
         self.update_click();
         if let Some(Err(error)) = self.home.as_ref().map(|home| self.settings.save(&home.settings)) {
-            self.report_problem("The settings could not be saved", error);
+            self.notifications.problem("The settings could not be saved", error);
         }
     }
 
@@ -256,27 +223,7 @@ impl Workstation {
     }
 
     pub fn take_notification(&mut self) -> Option<UserNotification> {
-        // The question would take the keys from a musician who is recording, so it waits.
-        let is_due = |notifications: &UserNotification| {
-            !(matches!(notifications, UserNotification::Missing(_)) && self.is_recording())
-        };
-        match self.notifications.remove(self.notifications.iter().position(is_due)?)? {
-            UserNotification::Missing(mut files) => {
-                // A file may have come back while the message waited.
-                files.retain(|file| !file.exists());
-                if files.is_empty() {
-                    self.take_notification()
-                } else {
-                    Some(UserNotification::Missing(files))
-                }
-            }
-            notifications => Some(notifications),
-        }
-    }
-
-    fn report_problem(&mut self, title: &str, body: impl ToString) {
-        self.notifications
-            .push_back(UserNotification::Problem { title: title.into(), body: body.to_string() });
+        self.notifications.take(self.is_recording())
     }
 
     /// Whether background work is pending, so that [`Self::poll`] needs to be called again.
@@ -293,6 +240,10 @@ impl Workstation {
 
     pub fn document(&self) -> &Document {
         &self.document
+    }
+
+    pub fn file(&self) -> &SongFile {
+        &self.file
     }
 
     pub fn song(&self) -> &Song {
@@ -372,13 +323,16 @@ impl Workstation {
                 self.song().tracks.iter().filter(|track| track.frozen.is_some()).map(|track| track.id),
             ),
         );
+        let had_dropped_steps = self.document.has_dropped_steps();
         let result = change(&mut self.document);
+        if self.document.has_dropped_steps() && !had_dropped_steps {
+            self.notifications
+                .notice("The undo history is full, so its oldest steps are dropped from now on");
+        }
         let unfrozen =
             frozen.iter().filter_map(|&id| self.song().track(id)).find(|track| track.frozen.is_none());
         if let Some(name) = unfrozen.map(|track| self.track_name(track)) {
-            self.notifications.push_back(UserNotification::Notice(format!(
-                "{name} is unfrozen, and plays its instrument again"
-            )));
+            self.notifications.notice(format!("{name} is unfrozen, and plays its instrument again"));
         }
         if self.document.revision() != before {
             self.song_changed();
@@ -412,20 +366,14 @@ impl Workstation {
             let entry = |track: &&Track| track.first_note().map_or(Tick::LAST, |(tick, ..)| tick);
             self.current = song.instrument_tracks().min_by_key(entry).map(|track| track.id);
         }
-        let first_notes = song.tracks.iter().map(|track| track.first_note().map(|(tick, ..)| tick));
-        let basis = (song.controls_fingerprint(), first_notes.collect());
-        if basis != self.initial_sounds_inputs {
-            let sounds = song.tracks.iter().zip(engine::opening_sounds(song, self.bank()));
-            self.initial_sounds = sounds.filter_map(|(track, sound)| Some((track.id, sound?))).collect();
-            self.initial_sounds_inputs = basis;
-        }
+        self.initial_sounds.update(song, &self.library.sounds().bank);
     }
 
     /// Call this regularly. It frees what the audio thread has finished with and collects the results of background
     /// work. Returns whether the window needs a redraw.
     pub fn poll(&mut self) -> bool {
         let before = (self.document.revision(), Arc::clone(self.sounds()));
-        let notifications = self.player.poll(|| {
+        let notice = self.player.poll(|| {
             snapshot(
                 &self.document,
                 &self.library,
@@ -434,9 +382,9 @@ impl Workstation {
                 self.current,
             )
         });
-        self.notifications.extend(notifications.map(UserNotification::Notice));
-        if let Some(error) = self.journal.as_ref().and_then(Journal::fault) {
-            self.report_problem(
+        self.notifications.extend(notice.map(UserNotification::Notice));
+        if let Some(error) = self.autosave.fault() {
+            self.notifications.problem(
                 "Unsaved work is not being protected",
                 format!("The recovery file cannot be written. Save the song soon.\n\n{error}"),
             );

@@ -155,7 +155,7 @@ impl Player {
         self.remote.poll();
         self.is_playing = self.remote.is_playing().unwrap_or(self.is_playing);
         let position = self.position();
-        let notifications = if self.loss.as_mut().and_then(Poller::take).is_some() {
+        let notice = if self.loss.as_mut().and_then(Poller::take).is_some() {
             let lost = format!("{} was lost", self.output.device.clone().unwrap_or_default());
             self.run_on(in_silence(lost.clone(), &self.ports.midi_queues), true);
             format!("{lost}. Pianola will reconnect when it is available")
@@ -165,7 +165,7 @@ impl Player {
             format!("Playing through {}", self.output.device.clone().unwrap_or_default())
         };
         self.resume(position, snapshot());
-        Some(notifications)
+        Some(notice)
     }
 
     fn late_disk(&mut self) -> Option<String> {

@@ -21,7 +21,7 @@ impl Workstation {
             self.bank().patch(sound, Key::MIDDLE_C).filter(|_| GeneralMidiSound::of(sound) != Some(general));
         match own.map(patch::synth).transpose() {
             Ok(synth) => self.map_program(general, synth.map(Instrument::Synth)),
-            Err(cause) => self.report_problem("Could not copy the sound", cause),
+            Err(cause) => self.notifications.problem("Could not copy the sound", cause),
         }
     }
 
@@ -38,7 +38,7 @@ impl Workstation {
         let path = self.home.as_ref().map(|home| &home.programs).filter(|path| path.exists());
         match path.map(|path| formats::open_song(path)) {
             Some(Ok(opened)) => return opened.song.programs,
-            Some(Err(error)) => self.report_problem("Your program map could not be read", error),
+            Some(Err(error)) => self.notifications.problem("Your program map could not be read", error),
             None => {}
         }
         ProgramMap::default()

@@ -39,8 +39,8 @@ impl Workstation {
 
     /// Copies the song's samples and SoundFonts into a folder beside the project, then saves the project.
     pub fn collect_samples(&mut self) {
-        let Some(home) = self.project_path().map(file::real_folder_of) else { return };
-        let target = home.join(format!("{} samples", self.title()));
+        let Some(home) = self.file.project_path().map(file::real_folder_of) else { return };
+        let target = home.join(format!("{} samples", self.file.title()));
         let files: Vec<_> = self
             .song()
             .files()
@@ -63,16 +63,15 @@ impl Workstation {
     }
 
     fn save_collected(&mut self, count: usize, folder: &Path) {
-        let Some(path) = self.project_path().map(Path::to_owned) else { return };
-        if self.is_changed_on_disk(&path) {
-            return self.notifications.push_back(UserNotification::SaveConflict(path));
+        let Some(path) = self.file.project_path().map(Path::to_owned) else { return };
+        if self.file.is_changed_on_disk(&path) {
+            return self.notifications.push(UserNotification::SaveConflict(path));
         }
         match self.save_project(&path) {
-            Ok(()) => self.notifications.push_back(UserNotification::Notice(format!(
-                "Collected {count} files in {}, and saved",
-                folder.display()
-            ))),
-            Err(error) => self.report_problem("Could not save", error),
+            Ok(()) => self
+                .notifications
+                .notice(format!("Collected {count} files in {}, and saved", folder.display())),
+            Err(error) => self.notifications.problem("Could not save", error),
         }
     }
 
@@ -80,16 +79,13 @@ impl Workstation {
         match job::finished(&mut self.relocating) {
             Some(Ok(RelocationResult::Found(moves))) => {
                 self.edit("Locate samples", |editor| editor.relink(&moves));
-                self.notifications.push_back(UserNotification::Notice(format!(
-                    "Found {} of the missing files",
-                    moves.len()
-                )));
+                self.notifications.notice(format!("Found {} of the missing files", moves.len()));
             }
             Some(Ok(RelocationResult::Collected(moves, folder))) => {
                 self.edit("Collect samples", |editor| editor.relink(&moves));
                 self.save_collected(moves.len(), &folder);
             }
-            Some(Err(error)) => return self.report_problem("Could not collect the samples", error),
+            Some(Err(error)) => return self.notifications.problem("Could not collect the samples", error),
             None => return,
         }
         self.library.song_changed();

@@ -1,9 +1,6 @@
 //! Saves the project, without losing the version that it replaces.
 
-use super::{
-    Workstation,
-    backups::{Backup, BackupKind, Backups},
-};
+use super::{Workstation, backups::Backup, song_file::checksum_of};
 use crate::{
     Error,
     formats::{self, file, project::journal::SongOrigin},
@@ -14,41 +11,16 @@ use std::path::{Path, PathBuf};
 const MOST_EXPORT_FOLDERS: usize = 10;
 
 impl Workstation {
-    /// Whether `path` is the song's project, and another program has changed it since it was opened or saved.
-    pub fn is_changed_on_disk(&self, path: &Path) -> bool {
-        let is_own =
-            self.project_path().is_some_and(|own| own.canonicalize().ok() == path.canonicalize().ok());
-        // Sync programs touch files without changing them, so the content decides.
-        is_own && checksum_of(path).is_some_and(|checksum| Some(checksum) != self.origin.checksum)
-    }
-
-    /// Overwrites `path` and keeps the old file as a backup. Check [`Self::is_changed_on_disk`] first.
+    /// Overwrites `path`. Check `SongFile::is_changed_on_disk` first.
     pub fn save_project(&mut self, path: &Path) -> Result<(), Error> {
         self.write_holds();
-        let bytes = formats::project_bytes(self.song(), path)?;
-        let old = path.is_file().then(|| file::read(path).ok()).flatten().filter(|old| *old != bytes);
-        let backups = self.backups_of(path);
-        let old_kept = old.zip(backups.as_ref()).map(|(old, backups)| backups.add(&old, self.kind_of(&old)));
-        file::write(path, &bytes)?;
-        log::info!("Saved {}", path.display());
-        let new_kept = backups.map(|backups| backups.add(&bytes, BackupKind::Saved));
-        if let Some(error) = [old_kept, new_kept].into_iter().flatten().find_map(Result::err) {
-            self.report_problem("The song is saved, but a backup could not be written", error);
+        if let Some(error) = self.file.save(self.document.song(), path)?.backup_error {
+            self.notifications.problem("The song is saved, but a backup could not be written", error);
         }
         self.document.mark_saved();
-        self.origin = SongOrigin::of_project(path, Some(crc32fast::hash(&bytes)));
         self.update_journal();
-        self.remember_file(self.origin.path.clone());
+        self.remember_file(self.file.path().map(Path::to_owned));
         Ok(())
-    }
-
-    fn kind_of(&self, replaced: &[u8]) -> BackupKind {
-        let was_opened = self.origin.checksum == Some(crc32fast::hash(replaced));
-        if was_opened || formats::project::read(replaced, None).is_ok() {
-            BackupKind::Replaced
-        } else {
-            BackupKind::Damaged
-        }
     }
 
     /// Whether the song plays recordings that were made before it had a project, and so are not beside it.
@@ -59,26 +31,13 @@ impl Workstation {
 
     /// Opens the project as it is on the disk now. Unsaved changes are kept as a backup.
     pub fn reload_project(&mut self) -> Result<Vec<String>, Error> {
-        let Some(path) = self.project_path().map(Path::to_owned) else { return Ok(Vec::new()) };
+        let Some(path) = self.file.project_path().map(Path::to_owned) else { return Ok(Vec::new()) };
         let opened = formats::open_song(&path)?;
         self.end_take();
-        if let Some(backups) = self.backups_of(&path).filter(|_| self.document.is_dirty()) {
-            backups.add(&formats::project_bytes(self.song(), &path)?, BackupKind::Unsaved)?;
+        if self.document.is_dirty() {
+            self.file.back_up_unsaved(self.song())?;
         }
         Ok(self.adopt(opened, &path))
-    }
-
-    fn backups_of<'a>(&self, project: &'a Path) -> Option<Backups<'a>> {
-        Some(Backups::of(project, &self.home.as_ref()?.backups))
-    }
-
-    /// Lists the project's backups, newest first.
-    pub fn backups(&self, project: Option<&Path>) -> Vec<Backup> {
-        project.and_then(|project| self.backups_of(project)).map(|backups| backups.list()).unwrap_or_default()
-    }
-
-    pub fn last_backup(&self, project: &Path) -> Option<Backup> {
-        self.backups_of(project)?.last()
     }
 
     /// Opens a backup as unsaved changes to its project.
@@ -114,8 +73,4 @@ impl Workstation {
             folders.iter().for_each(|folder| file::remove_stale_drafts(folder));
         });
     }
-}
-
-pub(super) fn checksum_of(path: &Path) -> Option<u32> {
-    path.is_file().then(|| file::read(path).ok())?.map(|bytes| crc32fast::hash(&bytes))
 }

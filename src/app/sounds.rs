@@ -9,6 +9,7 @@ use crate::{
     Error,
     dsp::SampleRate,
     engine,
+    formats::sfz::InstrumentWarning,
     formats::{self, JobProgress, Samples, file::FileStamp, sample::load_recordings, sf2::SoundFont},
     song::{self, Multisample, Song},
     sound::{Media, Patch, PatchBank, PresetNumber, SampledSounds, Sound},
@@ -84,7 +85,9 @@ impl Sounds {
                 sounds.bank_override = Some(BankOverride::Font(path.into()));
             }
             SampledBank::Instrument(LoadedInstrument { patch, warnings, .. }) => {
-                sounds.warnings = warnings.iter().map(|warning| Error::in_file(path, warning)).collect();
+                let in_file =
+                    |warning: &InstrumentWarning| Error::in_file(path, warning).with_kind(warning.kind());
+                sounds.warnings = warnings.iter().map(in_file).collect();
                 sounds.bank_override = Some(BankOverride::Instrument(patch));
             }
         }
@@ -220,7 +223,9 @@ impl Sounds {
         let known = before.instrument(multisample).filter(|known| known.samples.is_same(&samples)).cloned();
         let instrument = known
             .unwrap_or_else(|| Arc::new(LoadedInstrument::new(Arc::clone(multisample), samples, Vec::new())));
-        let named = |warning| Error::new(format!("{}: {warning}", multisample.name));
+        let named = |warning: &InstrumentWarning| {
+            Error::new(format!("{}: {warning}", multisample.name)).with_kind(warning.kind())
+        };
         self.warnings.extend(instrument.warnings.iter().map(named));
         self.instruments.push(instrument);
     }

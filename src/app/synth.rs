@@ -116,7 +116,7 @@ impl Workstation {
             })
         });
         self.finish_step();
-        outcome.unwrap_or_else(|cause| self.report_problem("Could not load the file", cause));
+        outcome.unwrap_or_else(|cause| self.notifications.problem("Could not load the file", cause));
     }
 
     /// Sets parameters, or writes them to their automation lanes. Undo works as in [`Self::adjust_patch`].

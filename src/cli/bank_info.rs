@@ -98,9 +98,8 @@ fn of_font(font: &SoundFont) -> (Vec<String>, Value) {
     (lines, json!({"kind": "soundfont", "samples": font.sample_count(), "presets": presets}))
 }
 
-fn of_instrument(
-    LoadedInstrument { patch, zones, samples, warnings, .. }: &LoadedInstrument,
-) -> (Vec<String>, Value) {
+fn of_instrument(instrument: &LoadedInstrument) -> (Vec<String>, Value) {
+    let (LoadedInstrument { patch, zones, samples, .. }, warnings) = (instrument, instrument.warning_texts());
     let samples = samples.iter().count();
     let placements = || patch.layers.iter().map(|layer| layer.placement);
     let keys = [placements().map(|place| place.lowkey).min(), placements().map(|place| place.highkey).max()]

@@ -25,7 +25,7 @@ const POLL: Duration = Duration::from_millis(100);
 pub struct Arguments {
     /// The project or MIDI file to play
     file: PathBuf,
-    /// A SoundFont, an .sfz file or a folder of samples [default: built-in]
+    /// A SoundFont, a DX7 bank, a patch file, an .sfz file or a folder of samples [default: built-in]
     #[arg(long, value_name = "PATH")]
     bank: Option<PathBuf>,
     #[command(flatten)]

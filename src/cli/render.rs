@@ -32,7 +32,7 @@ pub struct Arguments {
     /// A .wav or .flac file; with several songs, a folder
     #[arg(short, long, value_name = "OUT")]
     output: PathBuf,
-    /// A SoundFont, an .sfz file or a folder of samples [default: built-in]
+    /// A SoundFont, a DX7 bank, a patch file, an .sfz file or a folder of samples [default: built-in]
     #[arg(long, value_name = "PATH")]
     bank: Option<PathBuf>,
     /// Play every melodic channel with this patch (see `pianola sounds`)

@@ -1,24 +1,17 @@
 //! A song with its history. Every change goes through [`Document::edit`].
 
-use super::{Editor, Selection, Song, Timeline};
+use super::{
+    Editor, Selection, Song, Timeline,
+    history::{DocumentState, UNDO_MEMORY_BYTES, UndoStack},
+};
 use std::sync::Arc;
 
 /// Identifies one state of the song. Within a document, equal revisions mean equal songs.
 pub type Revision = u64;
 
-#[derive(Clone)]
-struct DocumentState {
-    song: Song,
-    timeline: Arc<Timeline>,
-    selection: Arc<Selection>,
-    revision: Revision,
-    /// The revision after the last edit, before any [`Document::extend_last_step`].
-    edited: Revision,
-}
-
 pub struct Document {
     now: DocumentState,
-    past: Vec<(&'static str, DocumentState)>,
+    past: UndoStack,
     future: Vec<(&'static str, DocumentState)>,
     /// The redo stack from before the open step. It is restored if that step is abandoned.
     saved_future: Vec<(&'static str, DocumentState)>,
@@ -39,7 +32,7 @@ impl Document {
         };
         Self {
             now,
-            past: Vec::new(),
+            past: UndoStack::with_limit(UNDO_MEMORY_BYTES),
             future: Vec::new(),
             saved_future: Vec::new(),
             newest: 0,
@@ -84,7 +77,7 @@ impl Document {
             return result;
         }
         if !self.step_is_open || self.undo_name() != Some(name) {
-            self.past.push((name, self.now.clone()));
+            self.past.push(name, self.now.clone());
             self.saved_future = std::mem::take(&mut self.future);
         }
         let before = Arc::clone(&self.now.timeline);
@@ -144,12 +137,17 @@ impl Document {
 
     pub fn redo(&mut self) {
         if let Some((name, state)) = self.future.pop() {
-            self.past.push((name, std::mem::replace(&mut self.now, state)));
+            self.past.push(name, std::mem::replace(&mut self.now, state));
         }
     }
 
     pub fn undo_name(&self) -> Option<&'static str> {
-        self.past.last().map(|&(name, _)| name)
+        self.past.last_name()
+    }
+
+    /// Whether the oldest undo steps have been dropped to save memory.
+    pub fn has_dropped_steps(&self) -> bool {
+        self.past.has_dropped_steps()
     }
 
     pub fn redo_name(&self) -> Option<&'static str> {

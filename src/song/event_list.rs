@@ -263,6 +263,12 @@ impl EventList {
         self.chunks.iter().map(|chunk| (Arc::as_ptr(chunk).addr(), Self { chunks: vec![Arc::clone(chunk)] }))
     }
 
+    /// The address and the size in bytes of each chunk.
+    pub(super) fn chunk_sizes(&self) -> impl Iterator<Item = (usize, usize)> {
+        let bytes = |chunk: &EventChunk| size_of_val(chunk) + size_of_val(&chunk.events[..]);
+        self.chunks.iter().map(move |chunk| (Arc::as_ptr(chunk).addr(), bytes(chunk)))
+    }
+
     pub fn len(&self) -> usize {
         self.chunks.iter().map(|chunk| chunk.events.len()).sum()
     }

@@ -35,6 +35,10 @@ impl TempoMap {
         map
     }
 
+    pub(super) fn segment_count(&self) -> usize {
+        self.segments.len()
+    }
+
     fn segment(&self, reached: impl Fn(&TempoSegment) -> bool) -> &TempoSegment {
         &self.segments[self.segments.partition_point(reached).saturating_sub(1)]
     }

@@ -71,7 +71,11 @@ impl Window {
             Command::ImportAudio => files::Message::Ask(FilePurpose::ImportAudio),
             Command::ExportMidiWithMix => files::Message::Ask(FilePurpose::ExportMidiWithMix),
             Command::LastBackup => {
-                let backup = self.station.project_path().and_then(|path| self.station.last_backup(path));
+                let backup = self
+                    .station
+                    .file()
+                    .project_path()
+                    .and_then(|path| self.station.file().last_backup_of(path));
                 let Some(backup) = backup else {
                     self.notice = Some("No backup differs from the saved project".into());
                     return Task::none();
@@ -92,7 +96,7 @@ impl Window {
                 return Task::none();
             }
             Command::Locate => files::Message::Ask(FilePurpose::Locate),
-            Command::Collect if self.station.project_path().is_none() => {
+            Command::Collect if self.station.file().project_path().is_none() => {
                 files::Message::Ask(FilePurpose::SaveAndCollect)
             }
             Command::Collect => {

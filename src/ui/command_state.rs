@@ -8,30 +8,47 @@ use super::{
 };
 use crate::song::grid::Snap;
 
+/// Whether a command can run, or else the reason why it cannot.
+type Availability = Result<(), &'static str>;
+
+fn require(condition: bool, reason: &'static str) -> Availability {
+    if condition { Ok(()) } else { Err(reason) }
+}
+
 impl Window {
     pub(super) fn can(&self, command: Command) -> bool {
+        self.availability(command).is_ok()
+    }
+
+    pub(super) fn availability(&self, command: Command) -> Availability {
         use Command::*;
+        const WRONG_VIEW: Availability = Err("Not available in this view");
         let station = &self.station;
-        let has_zones = station.multisample().is_some() && !self.instrument.chosen.is_empty();
+        let track = || station.current_track().ok_or("Add a track first");
+        let not_recording = || require(!station.is_recording(), "Stop recording first");
+        let clips = || require(station.selected_clip_span().is_some(), "Select clips or a time range");
+        let zones = || {
+            let has_zones = station.multisample().is_some() && !self.instrument.chosen.is_empty();
+            require(has_zones && self.tab == Tab::Instrument, "Select a zone in the Instrument tab")
+        };
         match command {
-            Earlier | Later if station.steps() => true,
-            _ if score::COMMANDS.contains(&command) => self.tab == Tab::Score,
-            Recover => station.recovery_file().is_some(),
-            LastBackup => !station.backups(station.project_path()).is_empty(),
-            Tuning => !station.is_recording(),
+            Earlier | Later if station.steps() => Ok(()),
+            _ if score::COMMANDS.contains(&command) => require(self.tab == Tab::Score, "Open the Score tab"),
+            Recover => require(station.recovery_file().is_some(), "There is nothing to recover"),
+            LastBackup => require(!station.file().backups().is_empty(), "This song has no backups"),
+            Tuning => not_recording(),
             Arpeggiator | Arpeggiate | Generate => {
-                station.current_track().is_some_and(|track| track.channel.is_some())
-                    && !station.is_recording()
+                require(track()?.channel.is_some(), "Select a MIDI track").and(not_recording())
             }
-            Freeze => station.can_freeze(),
-            SendToSampler => station.selected_audio().is_some(),
+            Freeze => require(station.can_freeze(), "Select an instrument track with notes"),
+            SendToSampler => require(station.selected_audio().is_some(), "Select an audio clip"),
             NewClip | SplitByChannel | SplitByKey | TrackPorts | Step | Capture
-                if station.current_track().is_some_and(|track| track.is_audio()) =>
+                if track().is_ok_and(|track| track.is_audio()) =>
             {
-                false
+                Err("Select a MIDI track")
             }
             Delete if self.tab == Tab::Mixer && self.focus == Focus::Editor => {
-                self.mixer.shown(station).is_some()
+                require(self.mixer.shown(station).is_some(), "Select an effect")
             }
             Cut | Copy | Paste | Duplicate | Delete | Up | Down | OctaveUp | OctaveDown | Earlier | Later
             | Shorter | Longer
@@ -39,49 +56,54 @@ impl Window {
                     && self.focus == Focus::Editor
                     && !station.steps() =>
             {
-                false
+                WRONG_VIEW
             }
-            Capture => station.can_capture(),
-            NextTake | PreviousTake | KeepTake => station.nearest_takes().is_some(),
+            Capture => require(station.can_capture(), "Play something first"),
+            NextTake | PreviousTake | KeepTake => {
+                require(station.nearest_takes().is_some(), "This track has no takes")
+            }
             Cut | Copy | Duplicate | Delete | Up | Down | Earlier | Later if self.focus == Focus::Tracks => {
-                station.selected_clip_span().is_some()
+                clips()
             }
-            Paste if self.focus == Focus::Tracks => station.can_paste_clips(),
-            OctaveUp | OctaveDown | Shorter | Longer if self.focus == Focus::Tracks => false,
-            JoinClips | MuteClips | RenameClip | ColourClips => !station.selected_clips().is_empty(),
-            LoopSelection => station.selected_clip_span().is_some(),
-            Merge => station.tracks_to_merge().len() > 1,
-            Lyrics => !station.timeline().lyrics.is_empty(),
-            _ if command.listing().menu == Menu::Notes => {
-                station.current_track().is_some() && !station.is_recording()
+            Paste if self.focus == Focus::Tracks => require(station.can_paste_clips(), "Copy clips first"),
+            OctaveUp | OctaveDown | Shorter | Longer if self.focus == Focus::Tracks => WRONG_VIEW,
+            JoinClips | MuteClips | RenameClip | ColourClips => {
+                require(!station.selected_clips().is_empty(), "Select clips")
             }
-            _ if command.listing().menu == Menu::Sample => {
-                self.tab == Tab::Instrument && station.sampled_zones(&self.instrument.chosen).next().is_some()
-            }
+            LoopSelection => clips(),
+            Merge => require(station.tracks_to_merge().len() > 1, "Select a track that has another below it"),
+            Lyrics => require(!station.timeline().lyrics.is_empty(), "This song has no lyrics"),
+            _ if command.listing().menu == Menu::Notes => track().and(not_recording()),
+            _ if command.listing().menu == Menu::Sample => require(
+                self.tab == Tab::Instrument
+                    && station.sampled_zones(&self.instrument.chosen).next().is_some(),
+                "Select a zone in the Instrument tab",
+            ),
             NewClip | SplitClips | DuplicateTrack | ColourTrack | SplitByChannel | SplitByKey | TrackUp
-            | TrackDown => station.current_track().is_some(),
-            Delete | Duplicate if self.tab == Tab::Instrument => has_zones,
+            | TrackDown | Arm | TrackPorts | RenameTrack | RemoveTrack | Mute | Solo | PreviousTrack
+            | NextTrack => track().map(drop),
+            Delete | Duplicate if self.tab == Tab::Instrument => zones(),
             Cut | Copy | Paste | Up | Down | OctaveUp | OctaveDown | Earlier | Later
                 if self.tab == Tab::Instrument =>
             {
-                false
+                WRONG_VIEW
             }
-            FindLoop => has_zones && self.tab == Tab::Instrument,
-            SaveSfz => station.multisample().is_some(),
-            SavePatch => station.patch().is_some(),
-            SaveVoice | SaveDx7Bank => station.patch().is_some_and(|patch| patch.source_name() == "fm"),
-            Collect => station.song().has_files(),
-            Locate => !station.missing_files().is_empty(),
-            Undo => station.document().undo_name().is_some(),
-            Redo => station.document().redo_name().is_some(),
+            FindLoop => zones(),
+            SaveSfz => require(station.multisample().is_some(), "Select a sampler track"),
+            SavePatch => require(station.patch().is_some(), "Select a synth track"),
+            SaveVoice | SaveDx7Bank => require(
+                station.patch().is_some_and(|patch| patch.source_name() == "fm"),
+                "Select an FM track",
+            ),
+            Collect => require(station.song().has_files(), "This song uses no files"),
+            Locate => require(!station.missing_files().is_empty(), "No files are missing"),
+            Undo => require(station.document().undo_name().is_some(), "There is nothing to undo"),
+            Redo => require(station.document().redo_name().is_some(), "There is nothing to redo"),
             Cut | Copy | Duplicate | Delete | Up | Down | OctaveUp | OctaveDown | Earlier | Later
-            | Shorter | Longer => !station.selection().is_empty(),
-            Paste => station.can_paste(),
-            Arm | TrackPorts | RenameTrack | RemoveTrack | Mute | Solo | PreviousTrack | NextTrack => {
-                station.current_track().is_some()
-            }
-            ExportAudio => self.files.export.is_none(),
-            _ => true,
+            | Shorter | Longer => require(!station.selection().is_empty(), "Select notes or events"),
+            Paste => require(station.can_paste(), "Copy notes or events first"),
+            ExportAudio => require(self.files.export.is_none(), "An export is running"),
+            _ => Ok(()),
         }
     }
 

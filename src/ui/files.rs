@@ -154,7 +154,7 @@ impl Window {
             }
             Message::Leave(CloseAction::Quit) => return self.quit(),
             Message::Save(then) => {
-                return match self.station.project_path().map(Path::to_owned) {
+                return match self.station.file().project_path().map(Path::to_owned) {
                     Some(path) => self.use_file(FilePurpose::Save(then), &path),
                     None => self.ask(FilePurpose::Save(then)),
                 };
@@ -247,7 +247,7 @@ impl Window {
             return self.update_files(Message::Leave(leave));
         }
         self.dialog = Some(Dialog::Question {
-            title: format!("Save the changes to {}?", self.station.title()),
+            title: format!("Save the changes to {}?", self.station.file().title()),
             body: "Your changes will be lost unless you save them.".into(),
             answers: vec![
                 ("Don't save", Some(Message::Leave(leave).into())),
@@ -290,7 +290,8 @@ impl Window {
             FilePurpose::OpenTuning => self.files.tuning_folder.clone(),
             _ => None,
         };
-        let folder = own.or(self.station.path().map(|path| file::folder_of(path).to_owned())).or_else(music);
+        let folder =
+            own.or(self.station.file().path().map(|path| file::folder_of(path).to_owned())).or_else(music);
         folder.and_then(|folder| folder.canonicalize().ok()).unwrap_or_else(|| ".".into())
     }
 
@@ -301,15 +302,19 @@ impl Window {
                 self.station.patch().map(|own| own.name.clone())
             }
             FilePurpose::Save(_)
-                if self.station.project_path().is_some_and(|own| self.station.is_changed_on_disk(own)) =>
+                if self
+                    .station
+                    .file()
+                    .project_path()
+                    .is_some_and(|own| self.station.file().is_changed_on_disk(own)) =>
             {
-                Some(format!("{} copy", self.station.title()))
+                Some(format!("{} copy", self.station.file().title()))
             }
             _ => None,
         };
         match purpose.wants() {
             PickerMode::NewName => {
-                let name = instrument.map_or(self.station.title(), |name| printable::file_name(&name));
+                let name = instrument.map_or(self.station.file().title(), |name| printable::file_name(&name));
                 format!("{name}.{}", purpose.extensions()[0])
             }
             _ => String::new(),

@@ -212,7 +212,7 @@ impl Window {
     }
 
     fn backup_items(&self) -> Vec<MenuItem> {
-        let backups = self.station.backups(self.station.project_path()).into_iter();
+        let backups = self.station.file().backups().into_iter();
         backups
             .map(|own| {
                 MenuItem::Action(

@@ -13,7 +13,7 @@ use std::path::Path;
 impl Window {
     /// Saves, and then closes the song if closing prompted the save.
     pub(super) fn save_to(&mut self, path: &Path, then: Option<CloseAction>) -> Task<window::Message> {
-        if !self.station.is_changed_on_disk(path) {
+        if !self.station.file().is_changed_on_disk(path) {
             return self.overwrite(path, then);
         }
         self.ask_about_conflict(path, then);
@@ -60,7 +60,7 @@ impl Window {
                 log::info!("Reloaded the project");
                 self.show_new_song();
                 self.notice = Some("Reloaded. Your changes are under File > Backups".into());
-                let path = self.station.path().map(Path::to_owned).unwrap_or_default();
+                let path = self.station.file().path().map(Path::to_owned).unwrap_or_default();
                 self.report_warnings(&path, &warnings);
             }
             Err(error) => self.dialog = Some(Dialog::notice("Could not reload", error)),
@@ -104,7 +104,7 @@ impl Window {
     pub(super) fn report_unopened(&mut self, path: &Path, error: &Error) {
         self.report(FilePurpose::Open, error);
         if let (Some(Dialog::Question { body, answers, .. }), Some(backup)) =
-            (&mut self.dialog, self.station.last_backup(path))
+            (&mut self.dialog, self.station.file().last_backup_of(path))
         {
             *body += &format!("\n\nThere is a backup: {}.", backup.name());
             answers.insert(0, ("Open the last backup", Some(files::Message::OpenBackup(backup).into())));

@@ -43,7 +43,7 @@ pub fn view(window: &Window) -> Element<'_, Message> {
     } else {
         theme::green()
     };
-    let saved = match (station.document().is_dirty(), station.project_path()) {
+    let saved = match (station.document().is_dirty(), station.file().project_path()) {
         (true, _) => small("Unsaved").color(theme::accent()),
         (false, Some(_)) => small("Saved"),
         (false, None) => small("No changes"),

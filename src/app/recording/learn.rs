@@ -1,7 +1,7 @@
 //! MIDI learn: knobs and faders that follow a controller.
 
 use crate::{
-    app::{UserNotification, Workstation, dial::ParameterAddress, zones::setting},
+    app::{Workstation, dial::ParameterAddress, zones::setting},
     devices::midi::MidiInputEvent,
     midi::Message,
     song::{Binding, EventBody, Knob, TrackId, TrackMix},
@@ -21,7 +21,7 @@ impl Workstation {
     pub fn toggle_learning(&mut self, track: TrackId, knob: Knob) {
         if self.binding(track, &knob).is_some() {
             self.edit("Forget controller", |editor| editor.unbind(track, &knob));
-            self.notifications.push_back(UserNotification::Notice("MIDI mapping removed".into()));
+            self.notifications.notice("MIDI mapping removed");
         } else {
             self.recorder.learning = Some((track, knob)).filter(|new| self.learning() != Some(new));
         }
@@ -42,10 +42,8 @@ impl Workstation {
             self.recorder.learning.take_if(|_| !matches!(controller.get(), 0 | 32 | 120..))
         {
             self.edit("Learn controller", |editor| editor.bind(Binding { channel, controller, track, knob }));
-            self.notifications.push_back(UserNotification::Notice(format!(
-                "Mapped to controller {} on channel {channel}",
-                controller.get()
-            )));
+            self.notifications
+                .notice(format!("Mapped to controller {} on channel {channel}", controller.get()));
             return true;
         }
         let bound: Vec<_> = self

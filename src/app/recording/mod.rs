@@ -10,7 +10,7 @@ mod step;
 mod synced_take;
 mod take;
 
-use super::{UserNotification, Workstation};
+use super::Workstation;
 use crate::{
     devices::midi::{MidiInputEvent, PortParser},
     engine::{Click, MonitoringTrack},
@@ -275,7 +275,7 @@ impl Workstation {
         }
         let audio = match self.begin_audio_take(self.heard_position()) {
             Ok(audio) => audio,
-            Err(cause) => return self.report_problem("Could not record", cause),
+            Err(cause) => return self.notifications.problem("Could not record", cause),
         };
         let (takes, began) = (self.takes_from_here(), self.recorder.now);
         let at_once =
@@ -380,7 +380,7 @@ impl Workstation {
         });
         self.show_audio_take(true);
         if let Some(cause) = self.audio_fault() {
-            self.report_problem(
+            self.notifications.problem(
                 "The recording has stopped",
                 format!("Everything recorded so far is kept. Cause: {cause}."),
             );
@@ -396,8 +396,7 @@ impl Workstation {
         if !self.recorder.punches && takes.iter().any(|take| take.written > 0) {
             self.recorder.capture_buffer.forget_from(began);
         } else if !has_audio && takes.iter().all(|take| take.written == 0) {
-            self.notifications
-                .push_back(UserNotification::Notice("Nothing was played during the take".into()));
+            self.notifications.notice("Nothing was played during the take");
         }
         self.update_engine();
         self.update_click();

@@ -5,7 +5,7 @@ mod sync_settings;
 
 pub use sync_settings::{SyncSendKind, SyncSettings};
 
-use super::{UserNotification, Workstation};
+use super::Workstation;
 use crate::{
     engine::sync::{FollowerReport, SyncSetup, SyncStopReason},
     midi::{
@@ -98,7 +98,7 @@ impl Workstation {
             None if report.is_locked && !before.is_locked => format!("Following the {signal} of {master}"),
             None => return,
         };
-        self.notifications.push_back(UserNotification::Notice(notice));
+        self.notifications.notice(notice);
         if report.is_locked {
             self.play_start = self.position();
         }
@@ -108,8 +108,7 @@ impl Workstation {
     pub(super) fn is_held_by_master(&mut self) -> bool {
         let is_held = self.sync.report.is_locked && self.player.is_playing();
         if let Some(master) = self.master().filter(|_| is_held) {
-            self.notifications
-                .push_back(UserNotification::Notice(format!("{master} sets the position while it runs")));
+            self.notifications.notice(format!("{master} sets the position while it runs"));
         }
         is_held
     }

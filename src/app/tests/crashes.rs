@@ -31,7 +31,7 @@ fn draw(station: &mut Workstation, count: usize) {
 }
 
 fn flush(station: &Workstation) {
-    station.journal.as_ref().unwrap().flush();
+    station.autosave.flush();
 }
 
 /// Adds notes on keys 0, 1, 2 and so on for ever, by hand and by takes, and saves now and then.
@@ -125,7 +125,7 @@ fn a_recovered_song_is_unsaved_until_it_is_saved_or_given_up() {
         assert!(station_in(folder.path()).recovery_file().is_none(), "two copies offer one song");
         next.recover().unwrap();
         assert_eq!(
-            (next.song(), next.project_path(), next.document().is_dirty()),
+            (next.song(), next.file().project_path(), next.document().is_dirty()),
             (&song, Some(&*project), true)
         );
         saves.then(|| next.save_project(&project).unwrap());

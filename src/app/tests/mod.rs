@@ -23,6 +23,7 @@ use crate::{
     formats::{self, project, read_song, smf},
     midi::{Channel, Key, Message, Program, Velocity},
     song::Tempo,
+    sound::Sound,
     testing::{self, DIVISION, Events, midi_file, seeded},
 };
 use proptest::prelude::*;
@@ -240,7 +241,7 @@ proptest! {
     fn any_edits_save_export_undo_and_redo(format in 0..2u16, steps in prop::collection::vec((0..38u8, 0..40, 0..60), 1..40)) {
         let start: Events = &[(0, "FF 51 07 A1 20"), (0, "C0 04"), (0, "90 3C 40"), (50, "3C 41"), (75, "80 3C 01"), (100, "90 3C 00"), (100, "91 3B 40"), (200, "81 3B 40")];
         let mut station = station_with(format, &[start]);
-        let mut states = HashMap::from([(0, station.song().clone())]);
+        let mut states = std::collections::HashMap::from([(0, station.song().clone())]);
         for step in steps {
             perform(&mut station, step);
             states.entry(station.document().revision()).or_insert_with(|| station.song().clone());

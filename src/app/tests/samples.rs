@@ -22,10 +22,9 @@ impl Workstation {
             std::thread::yield_now();
             self.poll();
         }
-        self.notifications
-            .drain(..)
-            .filter(|notifications| {
-                !matches!(notifications, UserNotification::Loaded(_) | UserNotification::Notice(_))
+        std::iter::from_fn(|| self.notifications.take(false))
+            .filter(|notification| {
+                !matches!(notification, UserNotification::Loaded(_) | UserNotification::Notice(_))
             })
             .collect()
     }

@@ -8,6 +8,7 @@ pub mod tools;
 use super::Workstation;
 use crate::{
     Error,
+    formats::sfz::InstrumentWarning,
     formats::{Samples, sample::Sample, sfz},
     song::{Instrument, Multisample, TrackId, Zone},
 };
@@ -87,7 +88,7 @@ impl Workstation {
     }
 
     /// Warnings about the parts of the current track's instrument that cannot play.
-    pub fn instrument_warnings(&self) -> &[String] {
+    pub fn instrument_warnings(&self) -> &[InstrumentWarning] {
         self.multisample()
             .and_then(|own| self.sounds().instrument(own))
             .map_or(&[], |loaded| &loaded.warnings)

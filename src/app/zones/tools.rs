@@ -217,7 +217,7 @@ impl Workstation {
         });
         self.finish_step();
         left.iter().flat_map(|(_, new)| &new.file).for_each(|file| _ = std::fs::remove_file(file));
-        self.notifications.push_back(match left.is_empty() {
+        self.notifications.push(match left.is_empty() {
             true => {
                 UserNotification::Loaded(format!("{name}: saved as a new file; the original is unchanged"))
             }
@@ -248,12 +248,12 @@ impl Workstation {
             Ok(synth) => {
                 self.add_track();
                 self.choose_instrument(Instrument::Synth(synth));
-                self.notifications.push_back(UserNotification::Loaded(format!(
+                self.notifications.push(UserNotification::Loaded(format!(
                     "{} is now an additive patch, on a new track",
                     patch.name
                 )));
             }
-            Err(cause) => self.report_problem("Resynthesising failed", cause),
+            Err(cause) => self.notifications.problem("Resynthesising failed", cause),
         }
     }
 }

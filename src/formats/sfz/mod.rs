@@ -12,6 +12,7 @@ pub use write::{save, write_metadata_opcodes};
 
 use super::Samples;
 use crate::{
+    error::ErrorKind,
     song::Multisample,
     sound::{Patch, link::LinkCurve},
 };
@@ -20,8 +21,6 @@ use std::collections::BTreeMap;
 pub const EXTENSION: &str = "sfz";
 /// The limit per region, about ten times what the most elaborate instruments use.
 const MOST_OPCODES: usize = 5000;
-/// How the warning that lists unknown opcodes begins.
-pub const UNSUPPORTED: &str = "not supported, and ignored:";
 
 /// Settings that all of an instrument's regions share.
 #[derive(Default)]
@@ -43,12 +42,38 @@ impl SfzContext {
     }
 }
 
+/// Something in a sampled instrument that does not play as written.
+#[derive(Clone, Debug, PartialEq)]
+pub enum InstrumentWarning {
+    Problem(String),
+    /// Opcodes that Pianola ignores.
+    Unsupported(Vec<String>),
+}
+
+impl InstrumentWarning {
+    pub fn kind(&self) -> ErrorKind {
+        match self {
+            Self::Problem(_) => ErrorKind::Other,
+            Self::Unsupported(_) => ErrorKind::Unsupported,
+        }
+    }
+}
+
+impl std::fmt::Display for InstrumentWarning {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        match self {
+            Self::Problem(cause) => f.write_str(cause),
+            Self::Unsupported(opcodes) => write!(f, "not supported, and ignored: {}", opcodes.join(", ")),
+        }
+    }
+}
+
 /// A sampled instrument, ready to play.
 pub struct BuiltInstrument {
     pub patch: Patch,
     /// How many of its zones can sound.
     pub zones: usize,
-    pub warnings: Vec<String>,
+    pub warnings: Vec<InstrumentWarning>,
 }
 
 /// Zones whose files could not be read are left out.
@@ -70,9 +95,9 @@ pub fn build(multisample: &Multisample, samples: &Samples) -> BuiltInstrument {
         zones += usize::from(!made.is_empty());
         layers.extend(made);
     }
-    let mut warnings = Vec::from_iter(notes.faults);
+    let mut warnings = Vec::from_iter(notes.faults.into_iter().map(InstrumentWarning::Problem));
     if !notes.unsupported.is_empty() {
-        warnings.push(format!("{UNSUPPORTED} {}", Vec::from_iter(notes.unsupported).join(", ")));
+        warnings.push(InstrumentWarning::Unsupported(Vec::from_iter(notes.unsupported)));
     }
     BuiltInstrument { patch: Patch::new(&multisample.name, "Sampled", layers), zones, warnings }
 }

@@ -24,7 +24,7 @@ pub fn focus<M: Send + 'static>() -> Task<M> {
 }
 
 impl Palette {
-    /// The matching commands that are available now. Names that start with the typed text come first.
+    /// The matching commands. Those that can run come first, and then names that start with the typed text.
     pub fn found(&self, window: &Window) -> Vec<Command> {
         let typed = self.typed.trim().to_lowercase();
         let holds = |text: String| typed.split_whitespace().all(|word| text.contains(word));
@@ -32,15 +32,20 @@ impl Palette {
             own.command != Command::Palette
                 && holds(format!("{} {}", own.name, own.menu.name()).to_lowercase())
         });
-        let mut found: Vec<_> = named.filter(|own| window.can(own.command)).collect();
-        found.sort_by_key(|own| {
-            (!own.name.to_lowercase().starts_with(&typed), !holds(own.name.to_lowercase()))
+        let mut found: Vec<_> = named.collect();
+        found.sort_by_cached_key(|own| {
+            (
+                !window.can(own.command),
+                !own.name.to_lowercase().starts_with(&typed),
+                !holds(own.name.to_lowercase()),
+            )
         });
         found.into_iter().take(MOST_LISTED).map(|own| own.command).collect()
     }
 
     pub fn chosen(&self, window: &Window) -> Option<Command> {
-        let found = self.found(window);
+        let mut found = self.found(window);
+        found.retain(|&command| window.can(command));
         found.get(self.place).or(found.last()).copied()
     }
 
@@ -50,17 +55,18 @@ impl Palette {
         let line = |&command: &Command| {
             let (listing, small) =
                 (command.listing(), |words: String| text(words).size(12).color(theme::muted()));
+            let reason = window.availability(command).err();
             let face = row![
-                text(listing.name),
+                text(listing.name).color_maybe(reason.map(|_| theme::disabled())),
                 small(listing.menu.name().into()).width(Fill),
-                small(listing.keys())
+                small(reason.map_or_else(|| listing.keys(), String::from))
             ]
             .spacing(10)
             .align_y(iced::Center);
             button(face)
                 .padding([5, 8])
                 .style(theme::flat(chosen == Some(command)))
-                .on_press(run(command))
+                .on_press_maybe(reason.is_none().then(|| run(command)))
                 .into()
         };
         let input =

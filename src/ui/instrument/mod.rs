@@ -107,7 +107,11 @@ impl InstrumentEditor {
             Message::ShowWarnings => {
                 return Some(Request::ShowNotice(
                     "Instrument warnings",
-                    format!("• {}", station.instrument_warnings().join("\n• ")),
+                    format!(
+                        "• {}",
+                        Vec::from_iter(station.instrument_warnings().iter().map(ToString::to_string))
+                            .join("\n• ")
+                    ),
                 ));
             }
         }

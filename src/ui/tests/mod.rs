@@ -305,5 +305,8 @@ fn the_demo_replaces_a_song_only_once_that_is_saved_or_given_up() {
     user.send(Message::Run(Command::Demo));
     assert_eq!(user.0.station.song().note_count(), 2);
     user.send(files::Message::Leave(files::CloseAction::Demo));
-    assert_eq!((user.0.station.song(), user.0.station.project_path()), (&crate::testing::demo(), None));
+    assert_eq!(
+        (user.0.station.song(), user.0.station.file().project_path()),
+        (&crate::testing::demo(), None)
+    );
 }

@@ -31,7 +31,8 @@ const TEMPO_HEIGHT: f32 = 76.0;
 fn welcome<'a>(station: &Workstation) -> Option<Element<'a, Message>> {
     const WORDS: &str =
         "Draw notes below, press R to record, or drop a MIDI file or a folder of samples here.";
-    let is_new = station.path().is_none() && station.document().revision() == 0 && !station.is_recording();
+    let is_new =
+        station.file().path().is_none() && station.document().revision() == 0 && !station.is_recording();
     is_new.then(|| {
         let key = |name, command| chip(name, false).on_press(Message::Run(command));
         let keys = row![

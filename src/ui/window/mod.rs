@@ -143,7 +143,7 @@ impl Window {
     pub fn title(&self) -> String {
         format!(
             "{}{} - Pianola",
-            self.station.title(),
+            self.station.file().title(),
             if self.station.document().is_dirty() { " *" } else { "" }
         )
     }
