@@ -17,6 +17,7 @@ use std::{
 const FADER: &str = "420 123";
 /// The buttons of the question about a project that has changed.
 const RELOAD: (u32, u32) = (697, 517);
+const OPEN_BACKUP: (u32, u32) = (804, 510);
 const OVERWRITE: (u32, u32) = (784, 517);
 
 fn journal_in(home: &Path) -> Option<PathBuf> {
@@ -80,7 +81,7 @@ fn a_project_that_changed_on_the_disk_is_asked_about_and_no_version_is_lost() {
         desktop.hands("key ctrl+s sleep 1.5");
     };
     save_elsewhere(1);
-    let _window = desktop.open(home, &["song.pianola"], "tiny-skia", "song - Pianola");
+    let window = desktop.open(home, &["song.pianola"], "tiny-skia", "song - Pianola");
 
     save_elsewhere(5);
     add_track_and_save();
@@ -106,6 +107,16 @@ fn a_project_that_changed_on_the_disk_is_asked_about_and_no_version_is_lost() {
     desktop.hands("key ctrl+s sleep 1.5 key Return sleep 2 key Return");
     desktop.wait_for_title("song copy - Pianola");
     assert_eq!([tracks("song.pianola"), tracks("song copy.pianola")], [3, 9]);
+
+    drop(window);
+    std::fs::write(home.join("song copy.pianola"), "{").unwrap();
+    let _window = desktop.open(home, &["song copy.pianola"], "tiny-skia", "Untitled - Pianola");
+    desktop.hands("sleep 1");
+    desktop.click(OPEN_BACKUP);
+    desktop.wait_for_title("song copy * - Pianola");
+    desktop.hands("key ctrl+s");
+    desktop.wait_for_title("song copy - Pianola");
+    assert_eq!(tracks("song copy.pianola"), 9);
 }
 
 #[test]

@@ -107,6 +107,7 @@ impl Workstation {
         });
         station.list_banks();
         station.remove_stale_drafts();
+        station.notifications.extend(station.recovery_file().map(|_| UserNotification::Recoverable));
         station
     }
 

@@ -20,6 +20,8 @@ pub enum UserNotification {
     Missing(Vec<Arc<Path>>),
     /// The project was not saved, since another program has changed it.
     SaveConflict(PathBuf),
+    /// An earlier run left a recovery file.
+    Recoverable,
 }
 
 /// Formats the notification for the log.
@@ -31,6 +33,7 @@ impl fmt::Display for UserNotification {
             Self::Missing(files) => {
                 write!(f, "Problem: missing files ({}): {:?}", files.len(), &files[..files.len().min(5)])
             }
+            Self::Recoverable => f.write_str("An earlier run left unsaved work"),
             Self::SaveConflict(path) => write!(f, "Problem: {} has changed on the disk", path.display()),
         }
     }

@@ -69,7 +69,7 @@ pub fn open_window(start: StartupContent) -> Result<(), Error> {
         HAS_DISPLAY.store(true, Relaxed);
         let mut window = Window::new(Workstation::new());
         let task = window.start_on(start.take());
-        window.offer_recovery();
+        window.show_notifications();
         let tasks = [task, layout::fit_to_screen(window.size), window.wake_on_input()];
         (window, iced::Task::batch(tasks))
     };

@@ -115,6 +115,7 @@ impl Window {
                 UserNotification::Notice(words) => self.notice = Some(words),
                 UserNotification::Loaded(words) => (self.notice, self.preview) = (Some(words), Preview::Due),
                 UserNotification::Problem { title, body } => self.dialog = Some(Dialog::notice(&title, body)),
+                UserNotification::Recoverable => self.offer_recovery(),
                 UserNotification::SaveConflict(path) => self.ask_about_conflict(&path, None),
                 UserNotification::Missing(files) => self.dialog = Some(ask_to_locate(&files)),
             }
