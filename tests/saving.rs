@@ -202,3 +202,44 @@ fn an_sfz_opens_as_it_was_saved_or_is_refused() {
     assert!(succeeds(pianola(home).args(["info", "odd.sfz"])).contains("4 zones"));
     assert!(!home.join("impossible.sfz").exists() && log_of(home).contains("e #define f.wav; rename it"));
 }
+
+#[test]
+fn an_unknown_effect_or_source_is_named_and_saved_unchanged() {
+    let folder = tempfile::tempdir().unwrap();
+    let home = folder.path();
+    let inserts =
+        json!([{"id": 1, "effect": "shimmer", "settings": {"size": "0.25"}, "state": {"taps": [1, 0.1]}}]);
+    let automation = json!([{"knob": "insert 1 size", "points": [[0, 0.5]]}]);
+    let synth = json!(["patch \"Later\" \"Mine\"", "  layer modular cables=2", "    node1 kind=fold"]);
+    let sine = || sine_track(1, &[(0, 500, 60)]);
+    let tracks = [
+        with(sine(), json!({"inserts": inserts, "automation": automation})),
+        with(sine_track(2, &[(0, 500, 67)]), json!({"synth": synth})),
+    ];
+    write(&home.join("later.pianola"), &tracks);
+    write(&home.join("plain.pianola"), &[sine()]);
+    let run = |arguments: &str| {
+        let output = pianola(home).args(arguments.split(' ')).output().unwrap();
+        assert!(output.status.success(), "{output:?}");
+        String::from_utf8(output.stderr).unwrap()
+    };
+
+    let warnings = run("convert later.pianola saved.pianola");
+    assert!(
+        warnings.contains("no effect \"shimmer\"") && warnings.contains("no source \"modular\""),
+        "{warnings}"
+    );
+    let saved = &read(&home.join("saved.pianola"))["tracks"];
+    assert_eq!(
+        [&saved[0]["inserts"], &saved[0]["automation"], &saved[1]["synth"]],
+        [&inserts, &automation, &synth]
+    );
+
+    let [later, plain] = ["later", "plain"].map(|name| {
+        run(&format!("render {name}.pianola -o {name}.wav --to 0.4 --dry"));
+        let samples = hound::WavReader::open(home.join(format!("{name}.wav"))).unwrap().into_samples::<i32>();
+        Vec::from_iter(samples.map(Result::unwrap))
+    });
+    assert!(plain.iter().any(|&sample| sample > 10_000));
+    assert!(later == plain, "the effect must be bypassed, and the source silent");
+}

@@ -69,7 +69,7 @@ impl Workstation {
                 let place = strip.inserts.iter().position(|insert| insert.id == *id);
                 (
                     place
-                        .map(|place| format!("{} {}", place + 1, strip.inserts[place].effect.title()))
+                        .map(|place| format!("{} {}", place + 1, strip.inserts[place].title()))
                         .unwrap_or_default(),
                     own(),
                 )

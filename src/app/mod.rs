@@ -28,6 +28,7 @@ mod library;
 mod media;
 pub mod mixdown;
 mod notifications;
+pub mod patch_parts;
 pub mod player;
 mod poller;
 mod program_map;

@@ -74,12 +74,9 @@ fn read_song_in(bytes: &[u8], folder: Option<&Path>) -> Result<OpenedSong, Strin
             warnings: Vec::new(),
         })
     } else if project::is_project(bytes) {
-        Ok(OpenedSong {
-            song: project::read(bytes, folder)?,
-            is_project: true,
-            checksum: Some(crc32fast::hash(bytes)),
-            warnings: Vec::new(),
-        })
+        let song = project::read(bytes, folder)?;
+        let warnings = song.unknown_device_warnings();
+        Ok(OpenedSong { song, is_project: true, checksum: Some(crc32fast::hash(bytes)), warnings })
     } else if musicxml::is_musicxml(bytes) {
         Err("is a MusicXML score, which Pianola writes but does not read; save it as MIDI first".into())
     } else {

@@ -68,6 +68,16 @@ pub fn synth(patch: &Patch) -> Result<Synth, String> {
     Ok(synth)
 }
 
+/// The first source that a `layer` line names and this release does not have.
+pub fn unknown_source(lines: &[String]) -> Option<String> {
+    lines.iter().find_map(|line| {
+        let line = without_comment(line).to_lowercase();
+        let ("layer", rest) = first_word(&line) else { return None };
+        let (source, _) = first_word(rest);
+        (!["", "copy"].contains(&source) && Source::named(source).is_none()).then(|| source.into())
+    })
+}
+
 pub fn read_synth(text: &str) -> Result<Synth, String> {
     Ok(Synth { patch: Arc::new(read_one(text)?), text: text.into() })
 }

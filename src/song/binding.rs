@@ -36,6 +36,15 @@ impl Editor<'_> {
         self.song.bindings.insert(index, binding);
     }
 
+    /// Moves a strip's automation lanes and bindings to new knobs. Those for which `new_knob` gives `None` are removed.
+    pub fn readdress_knobs(&mut self, strip: TrackId, new_knob: impl Fn(&Knob) -> Option<Knob>) {
+        let update = |knob: &mut Knob| new_knob(knob).map(|new| *knob = new).is_some();
+        self.song.bindings.retain_mut(|binding| binding.track != strip || update(&mut binding.knob));
+        if let Some(strip) = self.track_mut(strip) {
+            strip.automation.retain_mut(|lane| update(&mut lane.knob));
+        }
+    }
+
     pub fn unbind(&mut self, track: TrackId, knob: &Knob) {
         self.song.bindings.retain(|binding| (binding.track, &binding.knob) != (track, knob));
     }

@@ -20,6 +20,7 @@ pub enum Instrument {
     Synth(Synth),
     Preset(FontPreset),
     Sampler(Arc<Multisample>),
+    Unknown(Arc<super::UnknownSynth>),
 }
 
 /// The instruments that replace General MIDI sounds.
@@ -67,6 +68,7 @@ impl Instrument {
         match self {
             Self::Synth(synth) => Some(&synth.patch.name),
             Self::Preset(preset) => Some(&preset.name),
+            Self::Unknown(_) => Some("Unknown source"),
             _ => Some(&self.multisample()?.name),
         }
     }
@@ -86,6 +88,7 @@ impl Instrument {
                 let zones = Arc::make_mut(multisample).zones.iter_mut();
                 zones.flat_map(|zone| &mut Arc::make_mut(zone).file).for_each(relink);
             }
+            Self::Unknown(synth) => Arc::make_mut(synth).files.iter_mut().for_each(|(_, file)| relink(file)),
             _ => {}
         }
     }
@@ -93,8 +96,10 @@ impl Instrument {
     pub fn files(&self) -> impl Iterator<Item = &Arc<Path>> {
         let font = if let Self::Preset(preset) = self { Some(&preset.font) } else { None };
         let recordings = self.synth().into_iter().flat_map(|synth| synth.patch.files()).map(|(_, path)| path);
+        let unknown = if let Self::Unknown(synth) = self { &synth.files[..] } else { &[] };
         font.into_iter()
             .chain(recordings)
+            .chain(unknown.iter().map(|(_, file)| file))
             .chain(self.multisample().into_iter().flat_map(|multisample| multisample.files()))
     }
 }

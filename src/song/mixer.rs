@@ -1,6 +1,6 @@
 //! The song's mixer settings: insert effects, sends, return buses and the master.
 
-use super::{Editor, Knob, Role, Song, Track, TrackId};
+use super::{Editor, Knob, Role, Song, Track, TrackId, UnknownEffect};
 use crate::{
     dsp::parameter::{choices, parameters},
     sound::inserts::Effect,
@@ -53,6 +53,15 @@ pub struct Insert {
     pub key: Option<TrackId>,
     /// The file of an impulse response.
     pub response: Option<Arc<Path>>,
+    /// What the project stored, if `effect` is [`Effect::Unknown`].
+    pub unknown: Option<Arc<UnknownEffect>>,
+}
+
+impl Insert {
+    pub fn title(&self) -> String {
+        let unknown = self.unknown.as_ref().map(|effect| format!("{:.24} (unknown)", effect.name));
+        unknown.unwrap_or_else(|| self.effect.title().into())
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -134,7 +143,7 @@ impl Editor<'_> {
     pub fn add_insert(&mut self, strip: TrackId, effect: Effect) -> Option<InsertId> {
         let inserts = &mut self.track_mut(strip)?.inserts;
         let id = (1..).map(InsertId).find(|&id| inserts.iter().all(|own| own.id != id))?;
-        inserts.push(Insert { id, effect, is_bypassed: false, key: None, response: None });
+        inserts.push(Insert { id, effect, is_bypassed: false, key: None, response: None, unknown: None });
         Some(id)
     }
 
@@ -157,10 +166,9 @@ impl Editor<'_> {
     /// Also removes the effect's automation and MIDI-learn bindings.
     pub fn remove_insert(&mut self, strip: TrackId, id: InsertId) {
         let is_own = |knob: &Knob| matches!(knob, Knob::Insert(own, _) if *own == id);
-        self.song.bindings.retain(|binding| binding.track != strip || !is_own(&binding.knob));
+        self.readdress_knobs(strip, |knob| (!is_own(knob)).then(|| knob.clone()));
         if let Some(strip) = self.track_mut(strip) {
             strip.inserts.retain(|own| own.id != id);
-            strip.automation.retain(|lane| !is_own(&lane.knob));
         }
     }
 }

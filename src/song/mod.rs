@@ -36,6 +36,7 @@ mod track;
 mod track_edit;
 mod track_split;
 pub mod tuning;
+mod unknown;
 
 pub use audio::AudioRegion;
 pub use automation::Automation;
@@ -58,6 +59,7 @@ pub use time::{Division, Tick, clock_time};
 pub use time_edit::setting_of;
 pub use timeline::Timeline;
 pub use track::{Port, PortAssignment, Role, Track, TrackId, TrackMix};
+pub use unknown::{UnknownEffect, UnknownSynth};
 
 use std::{
     hash::{DefaultHasher, Hash, Hasher},

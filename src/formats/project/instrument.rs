@@ -43,6 +43,11 @@ impl StoredInstrument {
                     .map(|(place, path)| (place + 1, StoredPath::of(path, folder)))
                     .collect();
             }
+            Instrument::Unknown(own) => {
+                stored.synth = Some(own.lines.clone());
+                stored.layer_files =
+                    own.files.iter().map(|(layer, path)| (*layer, StoredPath::of(path, folder))).collect();
+            }
             Instrument::Preset(own) => stored.preset = Some(StoredPreset::of(own, folder)),
             Instrument::Sampler(own) => stored.sampler = Some(StoredSampler::of(own, folder)),
         }
@@ -53,6 +58,11 @@ impl StoredInstrument {
         Ok(match self {
             Self { patch: Some(name), .. } => Instrument::Patch(name),
             Self { synth: Some(lines), layer_files, .. } => {
+                if let Some(source) = patch::unknown_source(&lines) {
+                    let files =
+                        layer_files.into_iter().map(|(layer, path)| (layer, folders.find(path))).collect();
+                    return Ok(Instrument::Unknown(Arc::new(song::UnknownSynth { source, lines, files })));
+                }
                 let mut synth = patch::read_synth(&(lines.join("\n") + "\n"))
                     .map_err(|cause| format!("its patch, {cause}"))?;
                 for (number, path) in layer_files {
@@ -80,6 +90,7 @@ pub fn needs_version_3(instrument: &Instrument) -> bool {
         Instrument::Patch(name) => built_in_bank().patches().iter().any(|(slot, patch)| {
             slot.is_none() && patch.name == *name && patch.layers.iter().any(is_classic)
         }),
+        Instrument::Unknown(_) => true,
         _ => false,
     }
 }

@@ -6,11 +6,11 @@ use super::{
 };
 use crate::{
     dsp::parameter::Parameters,
-    song::{self, AudioRegion, Automation, BusSend, InsertId, Knob, Role, Tick, TrackId},
+    song::{self, AudioRegion, Automation, BusSend, InsertId, Knob, Role, Tick, TrackId, UnknownEffect},
     sound::inserts::Effect,
 };
 use serde::{Deserialize, Serialize};
-use std::{collections::BTreeMap, path::Path};
+use std::{collections::BTreeMap, path::Path, sync::Arc};
 
 /// A day.
 const LONGEST_SECONDS: f64 = 86_400.0;
@@ -44,6 +44,8 @@ struct StoredInsert {
     side_chain: Option<u32>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     response: Option<StoredPath>,
+    #[serde(flatten)]
+    other_fields: serde_json::Map<String, serde_json::Value>,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -144,10 +146,17 @@ impl StoredMixing {
 
 impl StoredInsert {
     fn of(insert: &song::Insert, folder: Option<&Path>) -> Self {
+        let (effect, settings, other_fields) = match insert.unknown.as_deref() {
+            Some(own) => (own.name.clone(), own.settings.clone(), own.other_fields.clone()),
+            None => {
+                (insert.effect.name().into(), settings_of(insert.effect.parameters()), Default::default())
+            }
+        };
         Self {
             id: insert.id.0,
-            effect: insert.effect.name().into(),
-            settings: settings_of(insert.effect.parameters()),
+            effect,
+            settings,
+            other_fields,
             bypassed: insert.is_bypassed,
             side_chain: insert.key.map(|key| key.0),
             response: insert.response.as_ref().map(|file| StoredPath::of(file, folder)),
@@ -155,16 +164,22 @@ impl StoredInsert {
     }
 
     fn into_insert(self, folders: &SearchFolders) -> Result<song::Insert, String> {
-        let mut effect =
-            Effect::named(&self.effect).ok_or_else(|| format!("there is no effect \"{}\"", self.effect))?;
-        for (name, text) in &self.settings {
-            effect
-                .parameters_mut()
-                .set(name, text)
-                .map_err(|cause| format!("its {}, {cause}", self.effect))?;
-        }
+        let Self { effect: name, settings, other_fields, .. } = self;
+        let (effect, unknown) = match Effect::named(&name) {
+            Some(mut effect) => {
+                let set = settings
+                    .iter()
+                    .try_for_each(|(setting, text)| effect.parameters_mut().set(setting, text));
+                set.map_err(|cause| format!("its {name}, {cause}"))?;
+                (effect, None)
+            }
+            None => (
+                Effect::Unknown(Default::default()),
+                Some(Arc::new(UnknownEffect { name, settings, other_fields })),
+            ),
+        };
         let (key, response) = (self.side_chain.map(TrackId), self.response.map(|file| folders.find(file)));
-        Ok(song::Insert { id: InsertId(self.id), effect, is_bypassed: self.bypassed, key, response })
+        Ok(song::Insert { id: InsertId(self.id), effect, is_bypassed: self.bypassed, key, response, unknown })
     }
 }
 

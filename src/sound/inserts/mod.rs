@@ -17,6 +17,7 @@ mod phaser;
 mod reverb;
 mod ring;
 mod tremolo;
+mod unknown;
 mod vocoder;
 
 mod band;
@@ -93,9 +94,10 @@ macro_rules! effects {
         }
 
         impl Effect {
-            /// Every kind at its defaults, in the order of the menu.
+            /// Every known kind at its defaults, in the order of the menu.
             pub fn all() -> Vec<Effect> {
-                vec![$(Self::$kind(Default::default())),*]
+                let all = [$(Self::$kind(Default::default())),*];
+                all.into_iter().filter(|effect| !matches!(effect, Self::Unknown(_))).collect()
             }
 
             /// The identifier used in files.
@@ -201,6 +203,7 @@ effects! {
     reverb::Reverb "Reverb",
     convolution::Convolution "Convolution",
     vocoder::Vocoder "Vocoder",
+    unknown::Unknown "Unknown",
 }
 
 impl Effect {

@@ -143,7 +143,7 @@ fn insert(frame: &mut Frame, bounds: Rectangle, insert: &Insert, is_shown: bool,
         frame,
         Point::new(bounds.x + 13.0, bounds.center_y()),
         bounds.width - 14.0,
-        insert.effect.title(),
+        &insert.title(),
     );
 }
 

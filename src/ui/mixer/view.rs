@@ -160,9 +160,9 @@ impl Mixer {
         let response =
             insert.effect.takes_response().then(|| chip(file, false).on_press(Message::LoadResponse));
         let heading = row![
-            text(insert.effect.title()).font(theme::BOLD).size(12).wrapping(text::Wrapping::None),
+            text(insert.title()).font(theme::BOLD).size(12).wrapping(text::Wrapping::None),
             space().width(Fill),
-            presets,
+            insert.unknown.is_none().then_some(presets),
             keys,
             response,
             chip("Bypass", insert.is_bypassed).padding([5, 7]).on_press(Message::Bypass),

@@ -24,6 +24,7 @@ use super::{
     window::Request,
 };
 use crate::{
+    app::patch_parts::PatchPart,
     app::{
         Workstation,
         dial::{Dial, ParameterAddress},
@@ -192,7 +193,7 @@ impl SynthEditor {
                 return None;
             }
             LayerAction::Remove if layers.len() > 1 => {
-                return edit(station, |patch| _ = patch.layers.remove(shown));
+                return refusal(station.remove_patch_part(PatchPart::Layer(shown)));
             }
             LayerAction::Remove => return None,
             LayerAction::Change(source) if layers.get(shown)?.source.name() == source => return None,
@@ -276,7 +277,7 @@ impl SynthEditor {
         let (cell, dial) = match self.part_at(input.at, station.patch()?)? {
             SynthControl::Dial(cell, dial) => (cell, dial),
             SynthControl::Cross(route) => {
-                return self.change_routes(station, |routes| _ = routes.remove(route));
+                return refusal(station.remove_patch_part(PatchPart::Route { layer: self.layer, route }));
             }
             SynthControl::Column(placed, column) => return self.press_column(placed, column, input, station),
             SynthControl::Handle(axes) => {
