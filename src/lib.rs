@@ -35,7 +35,7 @@ mod ui;
 
 #[cfg(feature = "bench")]
 #[doc(hidden)]
-pub use app::benchmark::{time_buffers, time_clip_edits};
+pub use app::benchmark::{time_buffers, time_clip_edits, time_seeks};
 #[cfg(feature = "fuzz")]
 #[doc(hidden)]
 pub use app::fuzz::feed;

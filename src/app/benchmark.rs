@@ -1,4 +1,4 @@
-//! Plays a song as a sound card would, and edits its clips, for `benches/live.rs` and `benches/clips.rs`.
+//! Plays a song as a sound card would, and edits its clips, for the programs in `benches/`.
 
 use super::{Workstation, arrangement::ArrangementSelection, sounds::Sounds};
 use crate::{
@@ -32,6 +32,26 @@ pub fn time_buffers(path: &Path, buffers: usize) -> Result<(Vec<Duration>, usize
         start.elapsed()
     };
     Ok(((0..buffers).map(time).collect(), voices))
+}
+
+/// Returns how long it takes to set up an engine for the song, and the slowest of 100 buffers that each begin with a seek.
+pub fn time_seeks(path: &Path) -> Result<(Duration, Duration), Error> {
+    let song = formats::open_song(path)?.song;
+    let snapshot = || Snapshot::new(&song, &Arc::new(Timeline::of(&song)), &formats::built_in_bank(), None);
+    // The first engine also fills tables that all engines share.
+    drop(Engine::new(EngineSettings::default(), snapshot()));
+    let start = Instant::now();
+    let (mut engine, mut remote) = Engine::new(EngineSettings::default(), snapshot());
+    let setup = start.elapsed();
+    remote.send(EngineCommand::Play);
+    engine.process(&mut [[0.0; 2]; 128]);
+    let time = |step: i64| {
+        remote.send(EngineCommand::Seek(Tick(song.end().0 * step / 101)));
+        let start = Instant::now();
+        engine.process(&mut [[0.0; 2]; 128]);
+        start.elapsed()
+    };
+    Ok((setup, (1..=100).map(time).max().unwrap_or_default()))
 }
 
 /// How long it takes to move a clip of the song's last track, and to draw a note on its first, until the new

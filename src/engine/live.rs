@@ -76,18 +76,19 @@ impl LiveInput {
 
     pub fn play(
         &mut self,
-        LiveMessage { port, channel, message }: LiveMessage,
+        LiveMessage { port, channel, message, .. }: LiveMessage,
         snapshot: &mut Snapshot,
         performer: &mut Performer,
+        frame: usize,
     ) {
         let from = (port, channel);
         match message {
             Message::NoteOn { key, velocity: velocity @ 1.. } => {
-                self.lift(|down| (down.from, down.key) == (from, key), snapshot, performer);
-                self.strike(from, key, Velocity::clamped(velocity.into()), snapshot, performer);
+                self.lift(|down| (down.from, down.key) == (from, key), snapshot, performer, frame);
+                self.strike(from, key, Velocity::clamped(velocity.into()), snapshot, performer, frame);
             }
             Message::NoteOn { key, .. } | Message::NoteOff { key, .. } => {
-                self.lift(|down| (down.from, down.key) == (from, key), snapshot, performer)
+                self.lift(|down| (down.from, down.key) == (from, key), snapshot, performer, frame)
             }
             Message::Control { controller, .. }
                 if snapshot
@@ -101,11 +102,11 @@ impl LiveInput {
                     ..
                 } = message
                 {
-                    self.lift(|down| down.from == from && down.is_arpeggiated, snapshot, performer);
+                    self.lift(|down| down.from == from && down.is_arpeggiated, snapshot, performer, frame);
                 }
                 self.track_controllers(from, message);
                 for index in 0..snapshot.listeners.len() {
-                    control(snapshot.listeners[index], from, message, snapshot, performer, 0);
+                    control(snapshot.listeners[index], from, message, snapshot, performer, frame);
                 }
             }
         }
@@ -118,6 +119,7 @@ impl LiveInput {
         velocity: Velocity,
         snapshot: &mut Snapshot,
         performer: &mut Performer,
+        frame: usize,
     ) {
         for index in 0..snapshot.listeners.len() {
             let listener = snapshot.listeners[index];
@@ -129,7 +131,13 @@ impl LiveInput {
                 if is_arpeggiated {
                     self.arpeggios.press(to, key, velocity);
                 } else {
-                    performer.live_note_on(&mut EventContext::of(snapshot), (track, to.1), key, velocity, 0);
+                    performer.live_note_on(
+                        &mut EventContext::of(snapshot),
+                        (track, to.1),
+                        key,
+                        velocity,
+                        frame,
+                    );
                 }
             }
         }
@@ -140,6 +148,7 @@ impl LiveInput {
         is_meant: impl Fn(&KeyDown) -> bool,
         snapshot: &mut Snapshot,
         performer: &mut Performer,
+        frame: usize,
     ) {
         while let Some(index) = self.keys.iter().position(&is_meant) {
             let KeyDown { key, to, is_arpeggiated, .. } = self.keys.swap_remove(index);
@@ -148,7 +157,7 @@ impl LiveInput {
             if is_arpeggiated {
                 self.arpeggios.lift(to, key);
             } else if let Some(track) = snapshot.index_of(to.0).filter(|_| !is_shared) {
-                performer.live_note_off(&mut EventContext::of(snapshot), (track, to.1), key, 0);
+                performer.live_note_off(&mut EventContext::of(snapshot), (track, to.1), key, frame);
             }
         }
     }
@@ -165,21 +174,27 @@ impl LiveInput {
         }
     }
 
-    pub fn release_all(&mut self, snapshot: &mut Snapshot, performer: &mut Performer) {
-        self.lift(|_| true, snapshot, performer);
+    pub fn release_all(&mut self, snapshot: &mut Snapshot, performer: &mut Performer, frame: usize) {
+        self.lift(|_| true, snapshot, performer, frame);
         for index in 0..snapshot.listeners.len() {
-            self.leave(snapshot.listeners[index], snapshot, performer);
+            self.leave(snapshot.listeners[index], snapshot, performer, frame);
         }
         self.controller_states.clear();
         self.arpeggios.stop();
     }
 
     /// Resets the player's pedals and wheels on a track that has stopped monitoring.
-    pub fn leave(&self, listener: MonitoringTrack, snapshot: &mut Snapshot, performer: &mut Performer) {
+    pub fn leave(
+        &self,
+        listener: MonitoringTrack,
+        snapshot: &mut Snapshot,
+        performer: &mut Performer,
+        frame: usize,
+    ) {
         for &(from, controller_state) in &self.controller_states {
             controller_state
                 .release_messages()
-                .for_each(|message| control(listener, from, message, snapshot, performer, 0));
+                .for_each(|message| control(listener, from, message, snapshot, performer, frame));
         }
     }
 

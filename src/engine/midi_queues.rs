@@ -56,6 +56,7 @@ impl SyncMessage {
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct LiveMessage {
+    pub arrived: Instant,
     pub port: PortId,
     pub channel: Channel,
     pub message: Message,

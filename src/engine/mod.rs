@@ -5,9 +5,11 @@ mod arpeggios;
 mod automated_patch;
 mod bus;
 mod channel;
+mod checkpoints;
 mod console;
 mod count_in;
 mod live;
+mod live_timing;
 mod master;
 pub mod meter;
 mod metronome;
@@ -44,6 +46,7 @@ use crate::{
     song::{Tick, TrackId},
     sound::{PresetNumber, Sound},
 };
+use live_timing::LiveScheduler;
 use master::MasterOutput;
 use midi_queues::MidiQueues;
 use performer::Performer;
@@ -110,6 +113,7 @@ pub struct Engine {
     sequencer: Sequencer,
     follower: Follower,
     performer: Performer,
+    live_scheduler: LiveScheduler,
     master: MasterOutput,
     link: RemoteLink,
     block: Stereo,
@@ -137,6 +141,7 @@ impl Engine {
             sequencer: Sequencer::new(settings.rate),
             follower: Follower::new(settings.rate),
             performer,
+            live_scheduler: LiveScheduler::new(settings.rate),
             master: MasterOutput::new(settings),
             link,
             block: [SILENCE; 2],
@@ -155,6 +160,11 @@ impl Engine {
     /// Tells the engine when the next frame that it outputs will be heard.
     pub fn set_clock(&mut self, heard: Instant) {
         self.next_heard = heard + self.duration(BLOCK - self.used + self.latency());
+    }
+
+    /// Sets the time from a live message's arrival until its frame is heard, before the engine's own latency.
+    pub fn set_live_latency(&mut self, latency: Duration) {
+        self.live_scheduler.latency = latency + self.duration(self.latency());
     }
 
     fn duration(&self, frames: usize) -> Duration {
@@ -197,7 +207,7 @@ impl Engine {
                 self.obey(command);
             }
         }
-        self.play_live();
+        self.play_live(heard);
         let clock = self.advance(heard);
         if let Some(midi_queues) = &self.performer.port_sender.midi_queues
             && let Some(timestamp) = self.sequencer.timestamp(heard, &self.snapshot)
@@ -230,16 +240,19 @@ impl Engine {
         clock
     }
 
-    fn play_live(&mut self) {
-        let Self { snapshot, sequencer, performer, .. } = self;
+    fn play_live(&mut self, heard: Instant) {
+        let Self { snapshot, sequencer, performer, live_scheduler, .. } = self;
+        // The stamps of different ports can be slightly out of order, and a note must not end before it starts.
+        let mut frame = 0;
         for _ in 0..MOST_LIVE_A_BLOCK {
             let Some(midi_queues) = &performer.port_sender.midi_queues else { return };
-            match midi_queues.live.try_recv() {
-                Ok(live) => sequencer.live_input.play(live, snapshot, performer),
-                Err(_) if midi_queues.live_overflowed.swap(false, Relaxed) => {
-                    sequencer.live_input.release_all(snapshot, performer)
-                }
-                Err(_) => return,
+            if let Some((live, due)) = live_scheduler.next_due(&midi_queues.live, heard) {
+                frame = frame.max(due);
+                sequencer.live_input.play(live, snapshot, performer, frame);
+            } else if !live_scheduler.is_waiting() && midi_queues.live_overflowed.swap(false, Relaxed) {
+                sequencer.live_input.release_all(snapshot, performer, frame);
+            } else {
+                return;
             }
         }
     }
@@ -257,7 +270,7 @@ impl Engine {
             EngineCommand::Loop(range) => sequencer.looped = range,
             EngineCommand::Panic => {
                 performer.voices.iter_mut().for_each(|(voice, _)| voice.fade_out(voices::QUICK_FADE_SECONDS));
-                sequencer.live_input.release_all(snapshot, performer);
+                sequencer.live_input.release_all(snapshot, performer, 0);
                 performer.port_sender.panic(&snapshot.rack);
                 self.master.cut_tails();
                 snapshot.console.cut_tails();

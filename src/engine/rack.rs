@@ -1,6 +1,7 @@
 //! The modules of a song, and which of them each track plays through.
 
 use super::{
+    checkpoints::ChaseCheckpoints,
     module::GmModule,
     tuned::{TunedKey, TunedKeys},
 };
@@ -9,6 +10,7 @@ use crate::{
     song::{EventBody, EventReader, Instrument, Port, Song, Tick, Track, TrackId},
     sound::{Patch, PatchBank, PresetNumber, Sound, trigger::KeyHistory},
 };
+use std::sync::Arc;
 
 /// Identifies a module across versions of a song.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -43,6 +45,8 @@ pub struct ModuleRack {
     /// If set, this sound replaces the sound of every melodic channel.
     melodic: Option<Sound>,
     chaser: EventReader,
+    /// Without them, a chase replays the song from its start.
+    pub checkpoints: Option<Arc<ChaseCheckpoints>>,
     /// The modules as the last chase left them, cached so that returning to the loop start costs almost nothing.
     remembered: Vec<GmModule>,
     remembered_at: Option<Tick>,
@@ -78,6 +82,7 @@ impl ModuleRack {
             tuning: TunedKeys::new(&song.tuning),
             melodic,
             chaser: EventReader::of_controls(song),
+            checkpoints: None,
             remembered: modules.clone(),
             modules,
             remembered_at: None,
@@ -126,8 +131,12 @@ impl ModuleRack {
             self.modules.clone_from_slice(&self.remembered);
             return;
         }
-        self.modules.fill(GmModule::default());
-        self.chaser.seek(song, Tick::ZERO);
+        let checkpoint = self.checkpoints.as_ref().and_then(|checkpoints| checkpoints.at_or_before(tick));
+        match checkpoint {
+            Some((_, modules)) => self.modules.clone_from_slice(modules),
+            None => self.modules.fill(GmModule::default()),
+        }
+        self.chaser.seek(song, checkpoint.map_or(Tick::ZERO, |(at, _)| at));
         self.chase_on(song, tick);
         self.remembered.clone_from_slice(&self.modules);
         self.remembered_at = Some(tick);
@@ -218,6 +227,6 @@ pub fn opening_sounds(song: &Song, bank: &PatchBank) -> Vec<Option<(Sound, Prese
 pub fn is_on_drum_channel(song: &Song, bank: &PatchBank, id: TrackId) -> bool {
     let Some(index) = song.tracks.iter().position(|track| track.id == id) else { return false };
     let mut song = song.clone();
-    std::sync::Arc::make_mut(&mut song.tracks[index]).instrument = Instrument::GeneralMidi;
+    Arc::make_mut(&mut song.tracks[index]).instrument = Instrument::GeneralMidi;
     opening_sounds(&song, bank)[index].is_some_and(|(sound, _)| sound == Sound::Drums)
 }

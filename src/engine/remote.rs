@@ -4,6 +4,7 @@
 
 use super::{
     EngineCommand, EngineSettings, Snapshot,
+    checkpoints::ChaseCheckpoints,
     console::{Console, StateCache},
     meter::{AtomicLevel, StripMeter},
     sequencer::Sequencer,
@@ -87,6 +88,8 @@ pub struct Remote {
     meters: Vec<(TrackId, Arc<StripMeter>)>,
     settings: EngineSettings,
     state_cache: StateCache,
+    /// With the fingerprint of the controls that they were built from.
+    checkpoints: Option<(u64, Arc<ChaseCheckpoints>)>,
     plan: Option<PrefetchPlan>,
     streamer: Option<Streamer>,
     loop_start: Tick,
@@ -120,6 +123,7 @@ pub fn connect(settings: EngineSettings) -> (RemoteLink, Remote) {
         meters: Vec::new(),
         settings,
         state_cache: StateCache::default(),
+        checkpoints: None,
         plan: None,
         streamer: None,
         loop_start: Tick::ZERO,
@@ -179,6 +183,14 @@ impl Remote {
         self.plan = pool.map(|pool| PrefetchPlan { tracks, pool, timeline, cues: [Tick::ZERO; 2] });
         self.stream();
         self.watch(snapshot);
+        self.add_checkpoints(snapshot);
+    }
+
+    fn add_checkpoints(&mut self, Snapshot { song, rack, controls_fingerprint, .. }: &mut Snapshot) {
+        self.checkpoints.take_if(|(fingerprint, _)| fingerprint != controls_fingerprint);
+        let build = || Arc::new(ChaseCheckpoints::of(song, &rack.routes, rack.modules.len()));
+        let (_, checkpoints) = self.checkpoints.get_or_insert_with(|| (*controls_fingerprint, build()));
+        rack.checkpoints = Some(Arc::clone(checkpoints));
     }
 
     fn stream(&mut self) {

@@ -193,7 +193,7 @@ impl Sequencer {
         }
         for listener in &old.listeners {
             if !new.listeners.contains(listener) {
-                self.live_input.leave(*listener, new, performer);
+                self.live_input.leave(*listener, new, performer, 0);
             }
         }
         if has_same_controls && has_same_listeners {

@@ -149,3 +149,21 @@ fn a_synth_that_the_song_has_faded_out_is_heard_again_from_any_bar() {
     studio.station.seek(Tick(290));
     assert_eq!(studio.sent_after(50), [LOUD, "90 3C 40"]);
 }
+
+#[test]
+fn a_live_note_is_heard_at_one_latency_wherever_it_falls_in_the_buffer() {
+    const BUFFER_MS: u64 = 20;
+    let frames_until_sound = |arrival_frame: u64| {
+        let mut studio = Studio::new();
+        let start = studio.now;
+        let mut sound = studio.render_buffer(BUFFER_MS);
+        let arrived = start + std::time::Duration::from_secs_f64(arrival_frame as f64 / 48_000.0);
+        studio.keyboard.receive(arrived, &[0x90, 60, 100]);
+        (0..3).for_each(|_| sound.extend(studio.render_buffer(BUFFER_MS)));
+        sound.iter().position(|sample| sample.abs() > 1e-4).unwrap() as u64 - arrival_frame
+    };
+    let latencies = [0, 1, 63, 64, 333, 700, 959].map(frames_until_sound);
+    assert_eq!(latencies, [latencies[0]; 7]);
+    // One buffer and the limiter's block, plus the start of the attack.
+    assert!((960 + 64..960 + 128).contains(&latencies[0]), "{latencies:?}");
+}

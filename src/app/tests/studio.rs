@@ -69,6 +69,17 @@ impl Studio {
         sound.into_iter().map(|frame| frame[0]).collect()
     }
 
+    /// Renders one buffer for a device with 20 ms of latency, with the constant live latency that `Feeder` would set.
+    pub fn render_buffer(&mut self, milliseconds: u64) -> Vec<f32> {
+        let mut sound = vec![[0.0; 2]; milliseconds as usize * BUFFER];
+        self.engine.set_clock(self.now + Duration::from_millis(20));
+        self.engine.set_live_latency(Duration::from_millis(20 + milliseconds));
+        assert_no_alloc::assert_no_alloc(|| self.engine.process(&mut sound));
+        assert_eq!(assert_no_alloc::violation_count(), 0, "the audio path allocated or freed");
+        self.now += Duration::from_millis(milliseconds);
+        sound.into_iter().map(|frame| frame[0]).collect()
+    }
+
     pub fn send(&mut self, hex: &str) {
         self.keyboard.receive(self.now, &from_hex(hex).unwrap());
     }

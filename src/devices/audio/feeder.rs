@@ -1,6 +1,6 @@
 //! The audio output callback, and the statistics that it publishes.
 
-use super::{priority::AudioThread, voice_governor::VoiceGovernor};
+use super::{live_latency::LiveLatency, priority::AudioThread, voice_governor::VoiceGovernor};
 use crate::{dsp::SampleRate, engine::Engine};
 use cpal::{FromSample, SizedSample};
 use std::{
@@ -92,6 +92,7 @@ pub struct Feeder {
     pub health: Arc<Health>,
     load: f32,
     governor: VoiceGovernor,
+    live_latency: LiveLatency,
     /// When the next buffer should be heard, predicted from the previous ones.
     expected: Option<Instant>,
     /// The dropout count at the previous buffer.
@@ -108,6 +109,7 @@ impl Feeder {
                 health: Arc::clone(&health),
                 load: 0.0,
                 governor: VoiceGovernor::default(),
+                live_latency: LiveLatency::default(),
                 expected: None,
                 dropouts: 0,
             },
@@ -125,6 +127,8 @@ impl Feeder {
         let dropouts = std::mem::replace(&mut self.dropouts, self.health.dropouts());
         let heard = smoothed_time(self.expected.filter(|_| dropouts == self.dropouts), heard, budget);
         self.engine.set_clock(heard);
+        let lead = heard.saturating_duration_since(started);
+        self.engine.set_live_latency(self.live_latency.update(lead, frames, self.rate));
         self.expected = Some(heard + budget);
         let mut scratch = [[0.0; 2]; SCRATCH_FRAMES];
         for part in out.chunks_mut(SCRATCH_FRAMES * channels) {
@@ -134,7 +138,7 @@ impl Feeder {
         }
         let taken = started.elapsed();
         self.limit_voices(taken, budget);
-        self.report(frames, budget, taken, heard.saturating_duration_since(started));
+        self.report(frames, budget, taken, lead);
     }
 
     fn limit_voices(&mut self, taken: Duration, budget: Duration) {

@@ -5,6 +5,7 @@ mod feeder;
 mod host;
 pub mod input;
 mod jack_host;
+mod live_latency;
 mod priority;
 #[cfg(target_os = "linux")]
 mod pulse;

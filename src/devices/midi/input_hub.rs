@@ -112,7 +112,11 @@ impl InputHub {
 
     fn deliver(&self, heard: MidiInputEvent) {
         if let EventBody::Channel(channel, message) = heard.body
-            && self.0.engine.try_send(LiveMessage { port: heard.port, channel, message }).is_err()
+            && self
+                .0
+                .engine
+                .try_send(LiveMessage { arrived: heard.at, port: heard.port, channel, message })
+                .is_err()
         {
             self.0.overflowed.store(true, Relaxed);
         }
