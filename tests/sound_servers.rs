@@ -18,6 +18,8 @@ use std::{
 
 const BEAT: u32 = 400;
 const TOLERANCE_MILLISECONDS: f32 = 10.0;
+/// A null sink that was idle takes up to two seconds to start.
+const NULL_SINK_START: Duration = Duration::from_millis(2500);
 
 #[derive(Clone, Copy, PartialEq)]
 enum System {
@@ -120,8 +122,7 @@ fn is_named_counts_dropouts_and_outlasts_ctrl_z(system: System) {
     wait_for("the stream", || {
         server.ask("pactl list sink-inputs").contains("application.name = \"Pianola\"").then_some(())
     });
-    // A null sink that was idle takes up to two seconds to start.
-    sleep(Duration::from_millis(2500));
+    sleep(NULL_SINK_START);
     if Command::new("chrt").args(["-r", "10", "true"]).output().unwrap().status.success() {
         assert!(has_real_time_thread(&player));
     } else {
@@ -154,7 +155,8 @@ fn record_loopback(server: &Server, buffer: u32, stall: Duration) -> Vec<f32> {
     let beeps = Vec::from_iter((0..200).map(|beat| (beat * BEAT, 40, 93)));
     projects::write(&home.join("song.pianola"), &[projects::sine_track(1, &beeps)]);
     let window = desktop.show(&mut server.pianola("song.pianola", buffer), "song - Pianola");
-    desktop.hands("key ctrl+shift+a sleep 0.5");
+    desktop.hands("key ctrl+shift+a");
+    sleep(NULL_SINK_START);
     desktop.hands("key r");
     wait_for_log(home, "Recording through");
     let began = Instant::now();
@@ -193,7 +195,10 @@ fn a_take_is_whole_and_in_place(system: System) {
 fn a_take_stays_in_time_after_an_overrun_and_tells_of_it(system: System) {
     let server = Server::start(system);
     let errors = record_loopback(&server, 256, Duration::from_secs(13));
-    assert!(errors.iter().all(|error| error.abs() < TOLERANCE_MILLISECONDS));
+    // The stall comes after about six beeps, and cuts off the beep that is sounding then, if there is one.
+    let misplaced =
+        Vec::from_iter((0..errors.len()).filter(|&beep| errors[beep].abs() >= TOLERANCE_MILLISECONDS));
+    assert!(matches!(misplaced[..], [] | [5..=8]), "{misplaced:?}");
     assert!(log_of(server.home()).contains("The input lost"));
 }
 

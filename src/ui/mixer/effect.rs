@@ -61,7 +61,7 @@ pub fn paint(frame: &mut Frame, strip: &Track, insert: &Insert, station: &Workst
     let room = picture_room(insert, frame.size());
     let wants = match insert {
         Insert { unknown: Some(_), .. } => {
-            Some("This version of Pianola lacks this effect. It is bypassed, and saving keeps it.")
+            Some("This effect is unknown, so it is bypassed. Saving keeps it.")
         }
         Insert { response: None, effect, .. } if effect.takes_response() => {
             Some("Load an impulse response: a WAV, FLAC or other audio file.")
