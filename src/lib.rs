@@ -24,6 +24,7 @@ mod facade;
 mod formats;
 mod logging;
 mod midi;
+mod mutex;
 mod notation;
 mod printable;
 mod song;

@@ -1,6 +1,11 @@
-//! Makes text from a file safe to show in a terminal and to use in a file name.
+//! Prepares text for a terminal, a dialog or a file name.
 
-use std::fmt::Write;
+use std::fmt::{Display, Write};
+
+/// A list for a dialog, with one item per line.
+pub fn bulleted(items: impl IntoIterator<Item: Display>) -> String {
+    Vec::from_iter(items.into_iter().map(|item| format!("• {item}"))).join("\n")
+}
 
 const LONGEST_NAME_BYTES: usize = 120;
 

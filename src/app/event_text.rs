@@ -21,6 +21,11 @@ pub enum EventField {
     OffVelocity,
 }
 
+impl EventField {
+    pub const ALL: [Self; 6] =
+        [Self::Position, Self::Channel, Self::Subject, Self::Value, Self::Length, Self::OffVelocity];
+}
+
 /// The MIDI Show Control cue in an event, if the event parses as one.
 pub fn cue(body: &EventBody) -> Option<Cue> {
     let EventBody::SysEx(bytes) = body else { return None };
@@ -328,21 +333,12 @@ mod tests {
     use super::*;
     use crate::song::Song;
 
-    const FIELDS: [EventField; 6] = [
-        EventField::Position,
-        EventField::Channel,
-        EventField::Subject,
-        EventField::Value,
-        EventField::Length,
-        EventField::OffVelocity,
-    ];
-
     #[test]
     fn what_is_shown_can_be_typed_back() {
         let timeline = Timeline::of(&Song::default());
         for (EventTemplate(body), field) in EventTemplate::all(Channel::DRUMS, Tick(960))
             .into_iter()
-            .flat_map(|body| FIELDS.map(|field| (body.clone(), field)))
+            .flat_map(|body| EventField::ALL.map(|field| (body.clone(), field)))
         {
             let (mut tick, mut typed) = (Tick(5000), body.clone());
             if let Some(shown) = text(field, tick, &body, &timeline) {

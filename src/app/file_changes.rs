@@ -1,7 +1,7 @@
 //! Notices when a file that the song plays is changed by another program.
 
 use super::{UserNotification, Workstation, poller::Poller, sounds::Sounds};
-use crate::{Error, devices::midi::InputHub, formats::file::FileStamp, sound::Media};
+use crate::{Error, devices::midi::InputHub, formats::file::FileStamp, printable::bulleted, sound::Media};
 use std::{
     collections::{BTreeMap, HashSet},
     path::Path,
@@ -98,7 +98,7 @@ impl Workstation {
             self.notifications.push(UserNotification::Missing(gone));
         } else if !faults.is_empty() {
             self.notifications
-                .problem("Some sounds cannot play", format!("The rest plays.\n\n• {}", faults.join("\n• ")));
+                .problem("Some sounds cannot play", format!("The rest plays.\n\n{}", bulleted(faults)));
         }
     }
 }

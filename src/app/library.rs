@@ -13,6 +13,7 @@ use crate::{
     dsp::SampleRate,
     error::ErrorKind,
     formats::{FileKind, JobProgress, Samples, file, folder, sfz},
+    printable::bulleted,
     song::{self, FontPreset, Multisample, Synth, TrackId},
     sound::{AudioFileReader, GeneralMidiSound, Media},
 };
@@ -310,10 +311,8 @@ impl Workstation {
         if !missing.is_empty() {
             self.notifications.push(UserNotification::Missing(missing));
         } else if !faults.is_empty() {
-            self.notifications.problem(
-                "Some sounds have problems",
-                format!("The rest plays.\n\n• {}", faults.join("\n• ")),
-            );
+            self.notifications
+                .problem("Some sounds have problems", format!("The rest plays.\n\n{}", bulleted(faults)));
         }
     }
 
@@ -336,9 +335,7 @@ impl Workstation {
             }
             _ => self.notifications.problem(
                 &format!("{name} has problems"),
-                warnings
-                    .iter()
-                    .fold("The rest plays.\n".to_owned(), |list, warning| format!("{list}\n• {warning}")),
+                format!("The rest plays.\n\n{}", bulleted(&warnings)),
             ),
         }
     }
@@ -352,7 +349,7 @@ impl Workstation {
         self.notifications.push(UserNotification::Loaded(format!("{}{others}", first.patch.name)));
         self.assign_instrument("Change sound", track, song::Instrument::Synth(first.clone()));
         if !warnings.is_empty() {
-            self.notifications.problem("The bank has problems", format!("• {}", warnings.join("\n• ")));
+            self.notifications.problem("The bank has problems", bulleted(warnings));
         }
     }
 

@@ -200,16 +200,7 @@ impl Workstation {
             self.list_banks();
         }
         if before.audio != self.settings.audio {
-            self.player.choose(
-                self.settings.audio.clone(),
-                snapshot(
-                    &self.document,
-                    &self.library,
-                    (&self.recorder, &self.automation_writer),
-                    &self.sync,
-                    self.current,
-                ),
-            );
+            self.player.choose(self.settings.audio.clone(), self.snapshot());
         }
         self.update_ports();
         self.update_sync();
@@ -342,15 +333,20 @@ impl Workstation {
         result
     }
 
-    fn update_engine(&mut self) {
-        self.update_ports();
-        self.player.send(EngineCommand::Load(snapshot(
+    fn snapshot(&self) -> Box<Snapshot> {
+        snapshot(
             &self.document,
             &self.library,
-            (&self.recorder, &self.automation_writer),
+            &self.recorder,
+            &self.automation_writer,
             &self.sync,
             self.current,
-        )));
+        )
+    }
+
+    fn update_engine(&mut self) {
+        self.update_ports();
+        self.player.send(EngineCommand::Load(self.snapshot()));
     }
 
     fn song_changed(&mut self) {
@@ -379,7 +375,8 @@ impl Workstation {
             snapshot(
                 &self.document,
                 &self.library,
-                (&self.recorder, &self.automation_writer),
+                &self.recorder,
+                &self.automation_writer,
                 &self.sync,
                 self.current,
             )
@@ -405,10 +402,12 @@ impl Workstation {
     }
 }
 
+/// Takes the parts one by one, so that it can be called while the player is borrowed.
 fn snapshot(
     document: &Document,
     library: &Library,
-    (recorder, automation_writer): (&Recorder, &latch::AutomationWriter),
+    recorder: &Recorder,
+    automation_writer: &latch::AutomationWriter,
     sync: &sync::SyncSession,
     current: Option<TrackId>,
 ) -> Box<Snapshot> {

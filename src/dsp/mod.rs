@@ -52,6 +52,10 @@ impl SampleRate {
         BLOCK as f32 / self.hertz()
     }
 
+    pub fn duration(self, frames: usize) -> std::time::Duration {
+        std::time::Duration::from_secs_f64(frames as f64 / f64::from(self.0))
+    }
+
     pub fn frames(self, seconds: f64) -> Frame {
         Frame((seconds * f64::from(self.0)).round() as i64)
     }

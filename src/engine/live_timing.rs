@@ -28,9 +28,7 @@ impl LiveScheduler {
         let live = self.waiting.take().or_else(|| queue.try_recv().ok())?;
         let wait = (live.arrived + self.latency).saturating_duration_since(block_heard);
         let frame = (wait.as_secs_f64() * f64::from(self.rate.0)).round() as usize;
-        if self.latency.is_zero() {
-            Some((live, 0))
-        } else if frame < BLOCK {
+        if frame < BLOCK {
             Some((live, frame))
         } else {
             self.waiting = Some(live);

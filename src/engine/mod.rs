@@ -159,16 +159,12 @@ impl Engine {
 
     /// Tells the engine when the next frame that it outputs will be heard.
     pub fn set_clock(&mut self, heard: Instant) {
-        self.next_heard = heard + self.duration(BLOCK - self.used + self.latency());
+        self.next_heard = heard + self.rate.duration(BLOCK - self.used + self.latency());
     }
 
     /// Sets the time from a live message's arrival until its frame is heard, before the engine's own latency.
     pub fn set_live_latency(&mut self, latency: Duration) {
-        self.live_scheduler.latency = latency + self.duration(self.latency());
-    }
-
-    fn duration(&self, frames: usize) -> Duration {
-        Duration::from_secs_f64(frames as f64 / f64::from(self.rate.0))
+        self.live_scheduler.latency = latency + self.rate.duration(self.latency());
     }
 
     pub fn voices(&self) -> usize {
@@ -201,7 +197,8 @@ impl Engine {
 
     fn render_block(&mut self) {
         let heard = self.next_heard;
-        (self.performer.port_sender.block_heard, self.next_heard) = (heard, heard + self.duration(BLOCK));
+        (self.performer.port_sender.block_heard, self.next_heard) =
+            (heard, heard + self.rate.duration(BLOCK));
         while let Some(command) = self.link.next_command() {
             if !self.follower.overrules(&command) {
                 self.obey(command);

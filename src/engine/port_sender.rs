@@ -13,7 +13,7 @@ use crate::{
 };
 use std::{
     sync::{Arc, atomic::Ordering::Relaxed},
-    time::{Duration, Instant},
+    time::Instant,
 };
 
 const MOST_NOTES: usize = 4096;
@@ -61,7 +61,7 @@ impl PortSender {
 
     fn post(&self, port: PortId, payload: PortPayload, frame: usize) {
         let Some(midi_queues) = &self.midi_queues else { return };
-        let due = self.block_heard + Duration::from_secs_f64(frame as f64 / f64::from(self.rate.0));
+        let due = self.block_heard + self.rate.duration(frame);
         if midi_queues.out.try_send(OutgoingMessage { port, due, payload }).is_err() {
             midi_queues.out_overflowed.store(true, Relaxed);
         }

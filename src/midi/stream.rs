@@ -3,14 +3,14 @@
 use super::Message;
 
 #[derive(Default)]
-pub struct Splitter {
+pub struct MessageSplitter {
     /// The running status, or `F0` within SysEx.
     status: Option<u8>,
     /// The bytes of an incomplete message.
     pending: Vec<u8>,
 }
 
-impl Splitter {
+impl MessageSplitter {
     /// Returns complete messages, each with its status byte. SysEx is returned in pieces if `bytes` ends inside it or a
     /// real-time byte interrupts it.
     pub fn split(&mut self, bytes: &[u8]) -> Vec<Vec<u8>> {
@@ -63,16 +63,16 @@ fn length_of(status: u8) -> Option<usize> {
     }
 }
 
-/// Whether a piece from [`Splitter::split`] is all or part of a SysEx message.
+/// Whether a piece from [`MessageSplitter::split`] is all or part of a SysEx message.
 pub fn is_sysex(piece: &[u8]) -> bool {
     matches!(piece.first(), Some(..0x80 | 0xF0 | 0xF7))
 }
 
 /// Joins pieces of SysEx again.
 #[derive(Default)]
-pub struct Joiner(Vec<u8>);
+pub struct SysExJoiner(Vec<u8>);
 
-impl Joiner {
+impl SysExJoiner {
     /// Returns the complete message, or `None` if the piece leaves a SysEx message unfinished.
     pub fn join(&mut self, piece: &[u8]) -> Option<Vec<u8>> {
         if !is_sysex(piece) {
@@ -90,7 +90,7 @@ mod tests {
 
     #[test]
     fn every_message_of_an_escape_comes_out() {
-        let mut splitter = Splitter::default();
+        let mut splitter = MessageSplitter::default();
         let mut split =
             |hex| Vec::from_iter(splitter.split(&from_hex(hex).unwrap()).iter().map(|piece| to_hex(piece)));
         assert_eq!(split("12 B0 07 40 0A 20 F6 F3 01 C0"), ["B0 07 40", "B0 0A 20", "F6", "F3 01"]);

@@ -11,6 +11,7 @@ use super::{
 use crate::{
     app::UserNotification,
     midi::{Key, Velocity},
+    printable::bulleted,
 };
 use iced::Task;
 use std::{
@@ -124,7 +125,7 @@ impl Window {
 }
 
 fn ask_to_locate(files: &[Arc<Path>]) -> Dialog {
-    let names: String = files.iter().take(MOST_NAMED).map(|file| format!("\n• {}", file.display())).collect();
+    let names = bulleted(files.iter().take(MOST_NAMED).map(|file| file.display()));
     let more = if files.len() > MOST_NAMED {
         format!("\nand {} more", files.len() - MOST_NAMED)
     } else {
@@ -137,7 +138,7 @@ fn ask_to_locate(files: &[Arc<Path>]) -> Dialog {
             format!("{} files are missing", files.len())
         },
         body: format!(
-            "The rest of the song plays, and saving loses nothing. Pianola can search a folder for what is missing.\n{names}{more}"
+            "The rest of the song plays, and saving loses nothing. Pianola can search a folder for what is missing.\n\n{names}{more}"
         ),
         answers: vec![("Not now", None), ("Locate…", Some(files::Message::Ask(FilePurpose::Locate).into()))],
     }

@@ -12,7 +12,7 @@ const LEAST_MOVE_SECONDS: f64 = 0.003;
 pub type DropoutCounters = [u32; 3];
 
 /// All times are in seconds of the song.
-struct Measurement {
+struct OriginMeasurement {
     disturbances: DropoutCounters,
     start: f64,
     /// The song time of the file's start according to each timestamp, sorted.
@@ -28,7 +28,7 @@ pub struct AlignedSegment {
 
 #[derive(Default)]
 pub struct Alignment {
-    measurements: Vec<Measurement>,
+    measurements: Vec<OriginMeasurement>,
     /// The song time of the last stamp.
     reached: f64,
 }
@@ -36,10 +36,15 @@ pub struct Alignment {
 impl Alignment {
     /// Records that time `file` of the file was captured while time `song` of the song was heard. Both are in seconds.
     pub fn add_stamp(&mut self, file: f64, song: f64, disturbances: DropoutCounters) {
-        let is_over =
-            |last: &Measurement| last.disturbances != disturbances && last.origins.len() >= LEAST_STAMPS;
+        let is_over = |last: &OriginMeasurement| {
+            last.disturbances != disturbances && last.origins.len() >= LEAST_STAMPS
+        };
         if self.measurements.last().is_none_or(is_over) {
-            self.measurements.push(Measurement { disturbances, start: self.reached, origins: Vec::new() });
+            self.measurements.push(OriginMeasurement {
+                disturbances,
+                start: self.reached,
+                origins: Vec::new(),
+            });
         }
         self.reached = song;
         if let Some(last) = self.measurements.last_mut().filter(|last| last.origins.len() < MOST_STAMPS) {
@@ -51,7 +56,7 @@ impl Alignment {
     /// The segments in order. The first starts at the beginning of the file.
     pub fn segments(&self) -> Vec<AlignedSegment> {
         let mut segments: Vec<AlignedSegment> = Vec::new();
-        for Measurement { start, origins, .. } in &self.measurements {
+        for OriginMeasurement { start, origins, .. } in &self.measurements {
             let origin = origins[origins.len() / 2];
             match segments.last() {
                 None => segments.push(AlignedSegment { start: origin, origin }),

@@ -121,7 +121,7 @@ impl Feeder {
     pub fn fill<T: SizedSample + FromSample<f32>>(&mut self, out: &mut [T], channels: usize, heard: Instant) {
         let (started, channels) = (Instant::now(), channels.max(1));
         let frames = (out.len() / channels).max(1);
-        let budget = Duration::from_secs_f64(frames as f64 / f64::from(self.rate.0));
+        let budget = self.rate.duration(frames);
         self.health.thread.register();
         // After any dropout, however short, the clock is reset instead of smoothed.
         let dropouts = std::mem::replace(&mut self.dropouts, self.health.dropouts());

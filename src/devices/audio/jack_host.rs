@@ -15,7 +15,7 @@ use jack::{
 };
 use std::{
     sync::{Arc, Weak},
-    time::{Duration, Instant},
+    time::Instant,
 };
 
 const NAME: &str = "JACK";
@@ -114,7 +114,7 @@ impl JackSession {
             outputs: [output(OUTPUTS[0])?, output(OUTPUTS[1])?],
             inputs: [input(INPUTS[0])?, input(INPUTS[1])?],
             frames: vec![[0.0; 2]; MOST_FRAMES],
-            rate: f64::from(client.sample_rate()),
+            rate: SampleRate(client.sample_rate()),
             feeder,
             input_sink: None,
             inbox,
@@ -169,7 +169,7 @@ struct JackProcess {
     outputs: [Port<AudioOut>; 2],
     inputs: [Port<AudioIn>; 2],
     frames: Vec<[f32; 2]>,
-    rate: f64,
+    rate: SampleRate,
     feeder: Option<Feeder>,
     input_sink: Option<InputSink>,
     inbox: Receiver<Option<InputSink>>,
@@ -179,7 +179,7 @@ struct JackProcess {
 impl jack::ProcessHandler for JackProcess {
     fn process(&mut self, _: &Client, scope: &ProcessScope) -> Control {
         let rate = self.rate;
-        let duration = |frames: u32| Duration::from_secs_f64(f64::from(frames) / rate);
+        let duration = |frames: u32| rate.duration(frames as usize);
         let before = |instant: Instant, frames| instant.checked_sub(duration(frames)).unwrap_or(instant);
         let elapsed = scope.frames_since_cycle_start();
         let cycle_start = before(Instant::now(), elapsed);

@@ -17,14 +17,13 @@ impl LiveLatency {
     /// `lead` is the time from the start of a callback until its first frame is heard. A message that just misses
     /// this callback cannot be heard before the end of its buffer.
     pub fn update(&mut self, lead: Duration, frames: usize, rate: SampleRate) -> Duration {
-        let duration = |frames: usize| Duration::from_secs_f64(frames as f64 / f64::from(rate.0));
         // The engine renders whole blocks, so it runs ahead of a buffer that ends within a block.
         let ahead = if frames.is_multiple_of(BLOCK) { 0 } else { BLOCK };
-        self.elapsed += duration(frames);
+        self.elapsed += rate.duration(frames);
         if self.elapsed > WINDOW {
             *self = Self { longest: [self.longest[1], Duration::ZERO], elapsed: Duration::ZERO };
         }
-        self.longest[1] = self.longest[1].max(lead + duration(frames + ahead));
+        self.longest[1] = self.longest[1].max(lead + rate.duration(frames + ahead));
         self.longest[0].max(self.longest[1])
     }
 }

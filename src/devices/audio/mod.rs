@@ -18,11 +18,7 @@ use crate::{dsp::SampleRate, engine::Engine};
 use feeder::Feeder;
 use host::{AudioOpenError, AudioStreamHandle};
 use serde::{Deserialize, Serialize};
-use std::{
-    sync::Arc,
-    thread,
-    time::{Duration, Instant},
-};
+use std::{sync::Arc, thread, time::Instant};
 
 /// The name that the desktop's mixer and JACK's patchbay show.
 const CLIENT: &str = "Pianola";
@@ -92,7 +88,7 @@ impl AudioOutput {
         let (mut feeder, health) = Feeder::new(engine, rate);
         let watched = Arc::clone(&health);
         thread::spawn(move || {
-            let period = Duration::from_secs_f64(FRAMES as f64 / f64::from(rate.0));
+            let period = rate.duration(FRAMES);
             let (mut due, mut sink) = (Instant::now(), [0f32; 2 * FRAMES]);
             while !watched.is_lost() {
                 feeder.fill(&mut sink, 2, due + period);

@@ -2,7 +2,7 @@
 
 use super::{
     AvailablePorts, CLIENT, InputHub, PortConfig, SharedPortRegistry, VIRTUAL, is_thru, lock, named, names,
-    system::{InputConnection, Listener},
+    system::{InputConnection, InputListener},
     with_virtual,
 };
 use midir::{MidiInput, MidiInputPort, MidiOutput};
@@ -20,7 +20,7 @@ pub fn watch(registry: &SharedPortRegistry, input_hub: &InputHub) {
         (crate::devices::silence_alsa_errors(), None, Connections::new());
     while !lock(registry).is_closing {
         system = system.or_else(|| {
-            Some((MidiInput::new(CLIENT).ok()?, MidiOutput::new(CLIENT).ok()?, Listener::open()?))
+            Some((MidiInput::new(CLIENT).ok()?, MidiOutput::new(CLIENT).ok()?, InputListener::open()?))
         });
         let mut present = AvailablePorts { has_system: Some(system.is_some()), ..AvailablePorts::default() };
         if let Some((input, output, listener)) = &system {
@@ -60,7 +60,7 @@ impl PortConfig {
 fn reconnect(
     connections: &mut Connections,
     wanted: Vec<(&str, Option<&MidiInputPort>)>,
-    listener: &Listener,
+    listener: &InputListener,
     input_hub: &InputHub,
 ) {
     connections.retain(|name, (port, _)| wanted.contains(&(name, port.as_ref())));

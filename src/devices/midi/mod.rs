@@ -23,12 +23,13 @@ use crate::{
         sync::FollowerReport,
     },
     midi::sync::machine::MmcCommand,
+    mutex::lock,
 };
 use crossbeam_channel::{Receiver, bounded, unbounded};
 use midir::{MidiIO, MidiInput, MidiOutput};
 use std::{
     collections::BTreeSet,
-    sync::{Arc, Mutex, MutexGuard, PoisonError},
+    sync::{Arc, Mutex},
     thread::{self, JoinHandle},
 };
 
@@ -71,10 +72,6 @@ struct PortRegistry {
 }
 
 type SharedPortRegistry = Arc<Mutex<PortRegistry>>;
-
-fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
-}
 
 /// Dropping it ends every note on the outputs.
 pub struct MidiPorts {

@@ -3,7 +3,7 @@
 use super::{
     CLIENT, InputHub, SharedPortRegistry, VIRTUAL, lock, named,
     output_tracker::OutputTracker,
-    pacing::{Pacer, Traffic},
+    pacing::{OutputPacer, TrafficKind},
     queue::SendQueue,
     system::OutputConnection,
 };
@@ -33,7 +33,7 @@ const CLOSE_TIMEOUT: Duration = Duration::from_secs(10);
 #[derive(Default)]
 struct OutputPort {
     tracker: OutputTracker,
-    pacer: Pacer,
+    pacer: OutputPacer,
     /// The port is `None` for the virtual output.
     connection: Option<(Option<MidiOutputPort>, OutputConnection)>,
 }
@@ -106,9 +106,9 @@ impl OutputPorts<'_> {
             self.input_hub.sync_router().expect_echo(Instant::now(), signal);
         }
         let traffic = match payload {
-            PortPayload::Chase(_) => Traffic::Chase,
-            PortPayload::Sync(_) => Traffic::Sync,
-            _ => Traffic::Song,
+            PortPayload::Chase(_) => TrafficKind::Chase,
+            PortPayload::Sync(_) => TrafficKind::Sync,
+            _ => TrafficKind::Song,
         };
         let bodies = output.tracker.unpack(payload);
         output.enqueue(bodies, traffic);
@@ -156,17 +156,17 @@ impl OutputPort {
         if self.connection.as_ref().and_then(|(own, _)| own.as_ref()) != port {
             self.connection =
                 port.and_then(|port| Some((Some(port.clone()), OutputConnection::open(Some(port))?)));
-            self.pacer = Pacer::default();
-            self.enqueue(self.tracker.state(), Traffic::Chase);
+            self.pacer = OutputPacer::default();
+            self.enqueue(self.tracker.state(), TrafficKind::Chase);
         }
     }
 
     fn part(&mut self) {
         let bodies = self.tracker.closing_messages();
-        self.enqueue(bodies, Traffic::Song);
+        self.enqueue(bodies, TrafficKind::Song);
     }
 
-    fn enqueue(&mut self, bodies: Vec<EventBody>, traffic: Traffic) {
+    fn enqueue(&mut self, bodies: Vec<EventBody>, traffic: TrafficKind) {
         for body in bodies.into_iter().filter(|_| self.connection.is_some()) {
             match body {
                 EventBody::Channel(channel, message) => self.pacer.push(&message.to_bytes(channel), traffic),

@@ -2,7 +2,7 @@
 //! many instruments have a smaller one.
 
 use crate::midi::{
-    stream::{self, Splitter},
+    stream::{self, MessageSplitter},
     sysex::SysEx,
 };
 use std::{
@@ -22,7 +22,7 @@ const RESET_PAUSE: Duration = Duration::from_millis(50);
 
 /// The purpose of outgoing bytes, which decides how they are paced.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Traffic {
+pub enum TrafficKind {
     /// Only SysEx is paced, since a software port accepts notes far faster than a cable does.
     Song,
     /// Chased messages come in one burst, so all of them are paced.
@@ -32,19 +32,19 @@ pub enum Traffic {
 }
 
 #[derive(Default)]
-pub struct Pacer {
-    splitter: Splitter,
+pub struct OutputPacer {
+    splitter: MessageSplitter,
     urgent: VecDeque<Vec<u8>>,
-    waiting: VecDeque<(Vec<u8>, Traffic)>,
+    waiting: VecDeque<(Vec<u8>, TrafficKind)>,
     /// When a cable would finish carrying the paced bytes, and when the pause after a reset ends.
     busy_until: Option<Instant>,
     paused_until: Option<Instant>,
 }
 
-impl Pacer {
-    pub fn push(&mut self, bytes: &[u8], traffic: Traffic) {
-        let is_real_time = traffic == Traffic::Sync && matches!(bytes, [0xF8..=0xFF]);
-        if is_real_time && self.waiting.iter().all(|(_, other)| *other != Traffic::Sync) {
+impl OutputPacer {
+    pub fn push(&mut self, bytes: &[u8], traffic: TrafficKind) {
+        let is_real_time = traffic == TrafficKind::Sync && matches!(bytes, [0xF8..=0xFF]);
+        if is_real_time && self.waiting.iter().all(|(_, other)| *other != TrafficKind::Sync) {
             return self.urgent.push_back(bytes.into());
         }
         for message in self.splitter.split(bytes) {
@@ -64,14 +64,14 @@ impl Pacer {
         let (piece, traffic) =
             self.waiting.front().filter(|_| self.paused_until.is_none_or(|end| end <= now))?;
         let busy_until = self.busy_until.map_or(now, |end| end.max(now));
-        if stream::is_sysex(piece) || *traffic == Traffic::Chase {
+        if stream::is_sysex(piece) || *traffic == TrafficKind::Chase {
             let is_whole = !stream::is_sysex(piece) || matches!(piece[..], [0xF0, .., 0xF7]);
             if busy_until > now + BYTE_TIME * if is_whole { AHEAD_OF_MESSAGE } else { AHEAD_OF_PIECE } {
                 return None;
             }
             self.busy_until = Some(busy_until + BYTE_TIME * piece.len() as u32);
             // Only a chased reset needs the pause, since a song's own timing includes one.
-            if *traffic == Traffic::Chase && matches!(SysEx::parse(&piece[1..]), Some(SysEx::Reset(_))) {
+            if *traffic == TrafficKind::Chase && matches!(SysEx::parse(&piece[1..]), Some(SysEx::Reset(_))) {
                 self.paused_until = Some(busy_until + RESET_PAUSE);
             }
         }
@@ -84,7 +84,11 @@ mod tests {
     use super::*;
 
     /// Each piece, with the millisecond at which it was sent.
-    fn drain(pacer: &mut Pacer, start: Instant, milliseconds: std::ops::Range<u64>) -> Vec<(u64, Vec<u8>)> {
+    fn drain(
+        pacer: &mut OutputPacer,
+        start: Instant,
+        milliseconds: std::ops::Range<u64>,
+    ) -> Vec<(u64, Vec<u8>)> {
         let mut sent = Vec::new();
         for millisecond in milliseconds {
             let now = start + Duration::from_millis(millisecond);
@@ -96,11 +100,11 @@ mod tests {
     #[test]
     fn a_bank_stays_close_to_the_cable_and_only_the_clock_goes_within_it() {
         let (mut pacer, start, bank) =
-            (Pacer::default(), Instant::now(), [&[0xF0][..], &[1; 4102], &[0xF7]].concat());
-        pacer.push(&bank, Traffic::Song);
-        pacer.push(&[0x90, 60, 64], Traffic::Song);
+            (OutputPacer::default(), Instant::now(), [&[0xF0][..], &[1; 4102], &[0xF7]].concat());
+        pacer.push(&bank, TrafficKind::Song);
+        pacer.push(&[0x90, 60, 64], TrafficKind::Song);
         let mut sent = drain(&mut pacer, start, 0..500);
-        pacer.push(&[0xF8], Traffic::Sync);
+        pacer.push(&[0xF8], TrafficKind::Sync);
         assert_eq!(drain(&mut pacer, start, 500..501), [(500, vec![0xF8])]);
         sent.extend(drain(&mut pacer, start, 501..1400));
         let mut bytes = Vec::new();
@@ -113,10 +117,10 @@ mod tests {
 
     #[test]
     fn notes_are_not_held_back_but_by_a_chased_reset() {
-        let (mut pacer, start) = (Pacer::default(), Instant::now());
-        (0..5000).for_each(|_| pacer.push(&[0x90, 60, 64], Traffic::Song));
+        let (mut pacer, start) = (OutputPacer::default(), Instant::now());
+        (0..5000).for_each(|_| pacer.push(&[0x90, 60, 64], TrafficKind::Song));
         assert_eq!(drain(&mut pacer, start, 0..1).len(), 5000);
-        pacer.push(&[0xF0, 0x7E, 0x7F, 0x09, 0x01, 0xF7, 0xC0, 5], Traffic::Chase);
+        pacer.push(&[0xF0, 0x7E, 0x7F, 0x09, 0x01, 0xF7, 0xC0, 5], TrafficKind::Chase);
         assert_eq!(Vec::from_iter(drain(&mut pacer, start, 1..99).iter().map(|(at, _)| *at)), [1, 51]);
     }
 }

@@ -2,11 +2,11 @@
 //! without waiting. All files share one pool, so memory use depends on how many clips play at once, not on the song's
 //! size.
 
-use crate::{dsp::Block, sound::AudioFileReader};
+use crate::{dsp::Block, mutex::lock, sound::AudioFileReader};
 use std::{
     ops::Range,
     sync::{
-        Arc, Mutex, OnceLock, PoisonError,
+        Arc, Mutex, OnceLock,
         atomic::{
             AtomicU32, AtomicU64,
             Ordering::{Acquire, Relaxed, Release},
@@ -64,7 +64,7 @@ impl PagePool {
 
     /// Returns a page that has not been needed recently, or else a new page, with its index in the pool.
     fn claim(&self) -> Option<(usize, &StreamPage)> {
-        let mut allocation = self.allocation.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut allocation = lock(&self.allocation);
         let ((count, next), round) = (*allocation, self.round.load(Relaxed));
         let is_idle = |&place: &usize| {
             self.pages[place].get().is_some_and(|page| page.used.load(Relaxed) + ROUNDS_KEPT < round)

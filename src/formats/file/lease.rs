@@ -3,13 +3,14 @@
 //! A process with drafts in a folder holds a lock on `.pianola-XXXXXX.lock` there, and names the drafts
 //! `.pianola-XXXXXX.1` and so on. The OS releases the lock however the process ends.
 
+use crate::mutex::lock;
 use std::{
     collections::BTreeMap,
     fs::{self, File, TryLockError},
     io::{self, Read, Write},
     path::{Path, PathBuf},
     sync::{
-        Arc, LazyLock, Mutex, PoisonError, Weak,
+        Arc, LazyLock, Mutex, Weak,
         atomic::{AtomicU32, Ordering::Relaxed},
     },
     time::{Duration, Instant},
@@ -39,7 +40,7 @@ pub struct FolderLease {
 impl FolderLease {
     pub fn of(folder: &Path) -> io::Result<Arc<Self>> {
         let folder = std::path::absolute(folder)?;
-        let mut leases = LEASES.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut leases = lock(&LEASES);
         leases.retain(|_, (lease, swept)| lease.strong_count() > 0 || swept.elapsed() < SWEEP_EVERY);
         let (known, _) = leases.entry(folder.clone()).or_insert_with(|| {
             remove_stale_drafts(&folder);

@@ -27,14 +27,14 @@ const PEAKS_PER_READ: usize = 256;
 const CHANGED: &str = "was changed by another program while it was being read";
 const CANCELLED: &str = "was cancelled";
 
-enum Storage {
+enum AudioStorage {
     /// The original file, reopened for each read so that it holds no descriptor. The stamp stops a rewritten file from
     /// being read in its old format.
     InPlace(PathBuf, FileStamp),
     Unpacked(ScratchBuffer),
 }
 
-impl Storage {
+impl AudioStorage {
     fn read_exact_at(&self, out: &mut [u8], offset: u64) -> io::Result<()> {
         let (path, stamp) = match self {
             Self::InPlace(path, stamp) => (path, stamp),
@@ -48,7 +48,7 @@ impl Storage {
 }
 
 pub struct DiskAudioReader {
-    storage: Storage,
+    storage: AudioStorage,
     fault: OnceLock<String>,
     format: Pcm<'static>,
     bytes: Range<u64>,
@@ -72,7 +72,7 @@ pub fn open(path: &Path, rate: SampleRate, progress: &JobProgress) -> Result<Dis
     let (mut head, failed) = (Vec::new(), |error| file::cause_of(&error));
     let mut source = file::open_regular(path).map_err(failed)?;
     let metadata = source.metadata().map_err(failed)?;
-    let (size, storage) = (metadata.len(), Storage::InPlace(path.into(), FileStamp::from(&metadata)));
+    let (size, storage) = (metadata.len(), AudioStorage::InPlace(path.into(), FileStamp::from(&metadata)));
     source.by_ref().take(HEAD_BYTES).read_to_end(&mut head).and_then(|_| source.rewind()).map_err(failed)?;
     let mut reader = match Pcm::of(&head).map(|pcm| pcm.locate_data(&head, size)) {
         Some((format, bytes)) if format.rate == rate.0 => DiskAudioReader::new(storage, format, bytes),
@@ -153,7 +153,7 @@ fn unpacked(
 }
 
 impl DiskAudioReader {
-    fn new(storage: Storage, format: Pcm<'static>, bytes: Range<u64>) -> Self {
+    fn new(storage: AudioStorage, format: Pcm<'static>, bytes: Range<u64>) -> Self {
         Self { storage, fault: OnceLock::new(), format, bytes, overviews: Default::default() }
     }
 
@@ -161,7 +161,7 @@ impl DiskAudioReader {
         let format = Pcm::floats(conversion.channels, rate.0);
         let scratch = conversion.finish().map_err(cache_write_error)?;
         let bytes = 0..scratch.length;
-        Ok(Self::new(Storage::Unpacked(scratch), format, bytes))
+        Ok(Self::new(AudioStorage::Unpacked(scratch), format, bytes))
     }
 
     fn converted(self, rate: SampleRate, progress: &JobProgress) -> Result<Self, String> {

@@ -1,10 +1,11 @@
 //! Disk space for decoded or resampled audio. All of it shares one anonymous temporary file, so thousands of clips need
 //! one descriptor, and nothing is left behind however the program ends.
 
+use crate::mutex::lock;
 use std::{
     fs::File,
     io::{self, Read, Seek, SeekFrom, Write},
-    sync::{Arc, Mutex, MutexGuard, PoisonError, Weak},
+    sync::{Arc, Mutex, Weak},
 };
 
 const BLOCK_BYTES: u64 = 1 << 18;
@@ -35,10 +36,6 @@ impl ScratchFile {
             self.blocks - 1
         })
     }
-}
-
-fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 /// An append-only byte buffer in the shared file.

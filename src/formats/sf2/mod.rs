@@ -8,9 +8,12 @@ pub mod testing;
 mod zone;
 
 use super::{JobProgress, file, memory, sample};
-use crate::sound::{
-    Patch, PresetNumber,
-    sampler::{Frames, SampleWave},
+use crate::{
+    mutex::lock,
+    sound::{
+        Patch, PresetNumber,
+        sampler::{Frames, SampleWave},
+    },
 };
 use rayon::prelude::*;
 use std::{
@@ -19,7 +22,7 @@ use std::{
     io::{Read, Seek, SeekFrom},
     ops::Range,
     path::{Path, PathBuf},
-    sync::{Arc, Mutex, PoisonError, Weak},
+    sync::{Arc, Mutex, Weak},
 };
 use tables::{SampleHeader, Sf2Tables};
 use zone::Sf2Zone;
@@ -220,7 +223,7 @@ impl SoundFont {
     }
 
     fn shared_wave(&self, index: usize) -> Result<Arc<SampleWave>, String> {
-        let mut known = self.waves[index].lock().unwrap_or_else(PoisonError::into_inner);
+        let mut known = lock(&self.waves[index]);
         let wave = known.upgrade().map_or_else(|| self.wave(&self.tables.samples[index]), Ok)?;
         *known = Arc::downgrade(&wave);
         Ok(wave)

@@ -56,15 +56,6 @@ impl EventListRow {
     }
 }
 
-const FIELDS: [EventField; 6] = [
-    EventField::Position,
-    EventField::Channel,
-    EventField::Subject,
-    EventField::Value,
-    EventField::Length,
-    EventField::OffVelocity,
-];
-
 fn name_parameters(rows: &mut [EventListRow]) {
     let mut chosen = [[127; 2]; 16];
     for row in rows {
@@ -148,7 +139,7 @@ impl EventListEditor {
     /// Enter edits a field of the focused row. The other keys move to the row's next or previous field.
     pub fn key(&mut self, keys: &str, station: &Workstation) -> Option<InlineEntry> {
         let (field, row) = (self.field.unwrap_or(EventField::Value), &self.rows[self.focused(station)?]);
-        let own = Vec::from_iter(FIELDS.into_iter().filter(|&field| {
+        let own = Vec::from_iter(EventField::ALL.into_iter().filter(|&field| {
             event_text::text(field, row.tick, &row.event.body, station.timeline()).is_some()
         }));
         let place = own

@@ -18,6 +18,7 @@ use super::{
 use crate::{
     app::{Workstation, zones::ZoneSelection},
     midi::Key,
+    printable::bulleted,
     song::{Multisample, TrackId, Zone},
 };
 use iced::{
@@ -107,11 +108,7 @@ impl InstrumentEditor {
             Message::ShowWarnings => {
                 return Some(Request::ShowNotice(
                     "Instrument warnings",
-                    format!(
-                        "• {}",
-                        Vec::from_iter(station.instrument_warnings().iter().map(ToString::to_string))
-                            .join("\n• ")
-                    ),
+                    bulleted(station.instrument_warnings()),
                 ));
             }
         }

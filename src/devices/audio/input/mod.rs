@@ -8,14 +8,14 @@ use super::{
     host::{self, AudioOpenError, AudioStreamHandle},
     priority::AudioThread,
 };
-use crate::{engine::meter::AtomicLevel, formats::file};
+use crate::{engine::meter::AtomicLevel, formats::file, mutex::lock};
 use cpal::{FromSample, SizedSample};
 use crossbeam_channel::{Receiver, Sender, bounded};
 use serde::{Deserialize, Serialize};
 use std::{
     fs::File,
     sync::{
-        Arc, Mutex, MutexGuard, PoisonError,
+        Arc, Mutex, MutexGuard,
         atomic::{AtomicBool, Ordering::Relaxed},
     },
     thread::{self, JoinHandle},
@@ -85,7 +85,7 @@ impl AudioInputState {
     }
 
     fn written(&self) -> MutexGuard<'_, RecordingProgress> {
-        self.written.lock().unwrap_or_else(PoisonError::into_inner)
+        lock(&self.written)
     }
 }
 

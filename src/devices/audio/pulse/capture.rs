@@ -2,7 +2,7 @@
 
 use super::{
     PulseRoute,
-    connection::{self, Connection, Packet, StreamThread, Timestamp},
+    connection::{self, Packet, PulseConnection, StreamThread, StreamTimestamp},
 };
 use crate::{
     devices::audio::{PREFERRED_BUFFER, input::InputSink},
@@ -15,7 +15,7 @@ use pulseaudio::protocol::{
 use std::time::{Duration, Instant};
 
 pub fn start(
-    mut connection: Connection,
+    mut connection: PulseConnection,
     PulseRoute { device, channels, flags }: PulseRoute,
     rate: SampleRate,
     input_sink: InputSink,
@@ -36,7 +36,7 @@ pub fn start(
         ..Default::default()
     };
     let reply: CreateRecordStreamReply = connection.ask(&Command::CreateRecordStream(parameters))?;
-    let mut capture = Capture {
+    let mut capture = PulseCapture {
         channel: reply.channel,
         channels: count.into(),
         rate,
@@ -48,21 +48,21 @@ pub fn start(
     Ok(connection.spawn("audio input", move |mut connection| _ = capture.run(&mut connection))?)
 }
 
-struct Capture {
+struct PulseCapture {
     input_sink: InputSink,
     channel: u32,
     channels: usize,
     rate: SampleRate,
     /// In frames.
     received: i64,
-    timestamp: Option<Timestamp>,
+    timestamp: Option<StreamTimestamp>,
     /// A timestamp is valid only from its own frame on, since the server may have dropped audio before it.
-    upcoming: Option<Timestamp>,
+    upcoming: Option<StreamTimestamp>,
 }
 
-impl Capture {
+impl PulseCapture {
     /// Returns when the stream has ended.
-    fn run(&mut self, connection: &mut Connection) -> Result<(), ProtocolError> {
+    fn run(&mut self, connection: &mut PulseConnection) -> Result<(), ProtocolError> {
         loop {
             match connection.next_packet()? {
                 Packet::Sound(bytes) => {
@@ -84,7 +84,7 @@ impl Capture {
         // A monitor source captures an output's audio before the speakers play it.
         let [ahead, behind] = [latency.sink_usec, latency.source_usec].map(Duration::from_micros);
         let time = at.checked_add(ahead).and_then(|time| time.checked_sub(behind)).unwrap_or(at);
-        let timestamp = Timestamp { frame: self.received + queued.max(0), time };
+        let timestamp = StreamTimestamp { frame: self.received + queued.max(0), time };
         // After an overrun PipeWire drops its queue, so a later answer can be for an earlier frame.
         self.upcoming = self.upcoming.into_iter().chain([timestamp]).min_by_key(|own| own.frame);
     }
@@ -92,7 +92,7 @@ impl Capture {
     fn take_sound(&mut self, bytes: &[u8]) {
         let mut samples = [0f32; 512];
         let end = self.received + (bytes.len() / 4 / self.channels) as i64;
-        let arrival = Timestamp { frame: end, time: Instant::now() };
+        let arrival = StreamTimestamp { frame: end, time: Instant::now() };
         for part in bytes.as_chunks().0.chunks(samples.len()) {
             self.timestamp = self.upcoming.take_if(|next| next.frame <= self.received).or(self.timestamp);
             samples.iter_mut().zip(part).for_each(|(sample, &bytes)| *sample = f32::from_le_bytes(bytes));

@@ -23,7 +23,7 @@ const PACKET_BYTES: usize = 1 << 17;
 const LARGEST_PACKET: usize = 16 << 20;
 const TIMING_EVERY: Duration = Duration::from_millis(20);
 
-pub struct Connection {
+pub struct PulseConnection {
     socket: BufReader<UnixStream>,
     version: u16,
     packet: Vec<u8>,
@@ -34,16 +34,16 @@ pub struct Connection {
 pub enum Packet<'a> {
     /// Recorded sound.
     Sound(&'a [u8]),
-    Control(CommandTag, Fields<'a>),
+    Control(CommandTag, PacketFields<'a>),
 }
 
 /// What follows the tag of a command or a reply.
-pub struct Fields<'a> {
+pub struct PacketFields<'a> {
     bytes: &'a [u8],
     version: u16,
 }
 
-impl Fields<'_> {
+impl PacketFields<'_> {
     pub fn read<T: TagStructRead>(mut self) -> Result<T, ProtocolError> {
         TagStructReader::new(&mut self.bytes, self.version).read()
     }
@@ -68,7 +68,7 @@ pub fn floats(channels: &ChannelMap, rate: SampleRate) -> SampleSpec {
     SampleSpec { format: SampleFormat::Float32Le, channels: channels.num_channels(), sample_rate: rate.0 }
 }
 
-impl Connection {
+impl PulseConnection {
     pub fn open() -> Result<Self, AudioOpenError> {
         let socket = pulseaudio::socket_path_from_env().and_then(|path| UnixStream::connect(path).ok());
         Ok(Self::greet(socket.ok_or(AudioOpenError::Absent)?)?)
@@ -94,7 +94,7 @@ impl Connection {
         loop {
             match self.next_packet()? {
                 Packet::Control(CommandTag::Reply, fields) => return fields.read(),
-                Packet::Control(CommandTag::Error, Fields { mut bytes, version }) => {
+                Packet::Control(CommandTag::Error, PacketFields { mut bytes, version }) => {
                     return Err(ProtocolError::ServerError(
                         TagStructReader::new(&mut bytes, version).read_enum()?,
                     ));
@@ -119,7 +119,7 @@ impl Connection {
         }
         let mut header = TagStructReader::new(&mut bytes, self.version);
         let (tag, _sequence) = (header.read_enum()?, header.read_u32()?);
-        Ok(Packet::Control(tag, Fields { bytes, version: self.version }))
+        Ok(Packet::Control(tag, PacketFields { bytes, version: self.version }))
     }
 
     pub fn write(&mut self, packet: &[u8]) -> io::Result<()> {
@@ -175,14 +175,14 @@ impl Drop for StreamThread {
 
 /// The time at which one frame of a stream is played or captured. The times of other frames follow from it.
 #[derive(Clone, Copy)]
-pub struct Timestamp {
+pub struct StreamTimestamp {
     pub frame: i64,
     pub time: Instant,
 }
 
-impl Timestamp {
+impl StreamTimestamp {
     pub fn time_of(self, frame: i64, rate: SampleRate) -> Instant {
-        let apart = Duration::from_secs_f64(frame.abs_diff(self.frame) as f64 / f64::from(rate.0));
+        let apart = rate.duration(frame.abs_diff(self.frame) as usize);
         let time =
             if frame < self.frame { self.time.checked_sub(apart) } else { self.time.checked_add(apart) };
         time.unwrap_or(self.time)

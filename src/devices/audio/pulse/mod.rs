@@ -12,7 +12,7 @@ use super::{
     input::InputSink,
 };
 use crate::dsp::SampleRate;
-use connection::Connection;
+use connection::PulseConnection;
 use pulseaudio::protocol::{
     self, ChannelMap, Command, GetSinkInfo, GetSourceInfo, ProtocolError, PulseError, SinkInfo, SinkInfoList,
     SourceInfo, SourceInfoList, stream::StreamFlags,
@@ -38,7 +38,7 @@ fn named(device: Option<&str>) -> Result<Option<CString>, AudioOpenError> {
     device.map(CString::new).transpose().map_err(|_| AudioOpenError::Absent)
 }
 
-fn sink(connection: &mut Connection, name: Option<&CStr>) -> Result<SinkInfo, ProtocolError> {
+fn sink(connection: &mut PulseConnection, name: Option<&CStr>) -> Result<SinkInfo, ProtocolError> {
     let name = Some(name.unwrap_or(protocol::DEFAULT_SINK).into());
     connection.ask(&Command::GetSinkInfo(GetSinkInfo { index: None, name }))
 }
@@ -70,7 +70,7 @@ impl Host for PulseHost {
     }
 
     fn cards(&self) -> Vec<OutputDevice> {
-        let Ok(mut connection) = Connection::open() else { return Vec::new() };
+        let Ok(mut connection) = PulseConnection::open() else { return Vec::new() };
         let default = sink(&mut connection, None).ok().map(|sink| sink.name);
         let card = |sink: SinkInfo| OutputDevice {
             host: NAME,
@@ -83,7 +83,7 @@ impl Host for PulseHost {
     }
 
     fn inputs(&self) -> Vec<(String, String)> {
-        let Ok(mut connection) = Connection::open() else { return Vec::new() };
+        let Ok(mut connection) = PulseConnection::open() else { return Vec::new() };
         let sources = connection.ask::<SourceInfoList>(&Command::GetSourceInfoList).unwrap_or_default();
         sources.iter().map(|own| (self.id_of(&text(&own.name)), label(&own.name, &own.description))).collect()
     }
@@ -94,7 +94,7 @@ impl Host for PulseHost {
         choice: &OutputChoice,
         build: BuildEngine,
     ) -> Result<AudioOutput, AudioOpenError> {
-        let (mut connection, device) = (Connection::open()?, named(device)?);
+        let (mut connection, device) = (PulseConnection::open()?, named(device)?);
         let sink = sink(&mut connection, device.as_deref())?;
         let rate = choice.rate.filter(|rate| (8000..=192_000).contains(rate));
         let rate = SampleRate(rate.unwrap_or(sink.sample_spec.sample_rate));
@@ -114,7 +114,7 @@ impl Host for PulseHost {
         output: &AudioOutput,
         input_sink: InputSink,
     ) -> Result<(AudioStreamHandle, SampleRate), AudioOpenError> {
-        let (mut connection, device) = (Connection::open()?, named(device)?);
+        let (mut connection, device) = (PulseConnection::open()?, named(device)?);
         let name = device.clone().or_else(|| Some(protocol::DEFAULT_SOURCE.into()));
         let source: SourceInfo =
             connection.ask(&Command::GetSourceInfo(GetSourceInfo { index: None, name }))?;

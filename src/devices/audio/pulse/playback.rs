@@ -2,7 +2,7 @@
 
 use super::{
     PulseRoute,
-    connection::{self, Connection, Packet, StreamThread, Timestamp},
+    connection::{self, Packet, PulseConnection, StreamThread, StreamTimestamp},
 };
 use crate::devices::audio::feeder::Feeder;
 use pulseaudio::protocol::{
@@ -15,7 +15,7 @@ const FRAME_BYTES: u32 = 8;
 
 /// `frames` is the size of a buffer. The route has two channels.
 pub fn start(
-    mut connection: Connection,
+    mut connection: PulseConnection,
     PulseRoute { device, channels, flags }: PulseRoute,
     frames: u32,
     feeder: Feeder,
@@ -38,7 +38,7 @@ pub fn start(
     };
     let server: ServerInfo = connection.ask(&Command::GetServerInfo)?;
     let reply: CreatePlaybackStreamReply = connection.ask(&Command::CreatePlaybackStream(parameters))?;
-    let mut playback = Playback {
+    let mut playback = PulsePlayback {
         channel: reply.channel,
         samples: vec![0.0; 2 * frames as usize],
         packet: vec![0; DESCRIPTOR_SIZE + bytes as usize],
@@ -55,7 +55,7 @@ pub fn start(
     })?)
 }
 
-struct Playback {
+struct PulsePlayback {
     feeder: Feeder,
     channel: u32,
     samples: Vec<f32>,
@@ -67,12 +67,12 @@ struct Playback {
     /// The frames written when the timing was requested, and the frames in the server's preceding request.
     when_asked: (i64, i64),
     is_pipewire: bool,
-    timestamp: Option<Timestamp>,
+    timestamp: Option<StreamTimestamp>,
 }
 
-impl Playback {
+impl PulsePlayback {
     /// Returns when the stream has ended.
-    fn run(&mut self, connection: &mut Connection) -> Result<(), ProtocolError> {
+    fn run(&mut self, connection: &mut PulseConnection) -> Result<(), ProtocolError> {
         loop {
             while self.requested > 0 {
                 self.send_buffer(connection)?;
@@ -102,10 +102,10 @@ impl Playback {
         // PipeWire reports the delay of the first frame of the cycle that it has just consumed and requested again.
         let (written, cycle) = self.when_asked;
         let frame = written - queued.max(0) - if self.is_pipewire { cycle } else { 0 };
-        self.timestamp = Some(Timestamp { frame, time });
+        self.timestamp = Some(StreamTimestamp { frame, time });
     }
 
-    fn send_buffer(&mut self, connection: &mut Connection) -> Result<(), ProtocolError> {
+    fn send_buffer(&mut self, connection: &mut PulseConnection) -> Result<(), ProtocolError> {
         let (now, rate) = (Instant::now(), self.feeder.rate);
         let heard = self.timestamp.map_or(now, |timestamp| timestamp.time_of(self.written, rate).max(now));
         self.feeder.fill(&mut self.samples, 2, heard);

@@ -13,7 +13,7 @@ use crate::{
     midi::{Channel, Message, sysex::SysEx},
     song::{EventBody, EventReader, Tick},
 };
-use state::{DataEntry, Parameter, PortSetting, PortSettingValue, SettingKey, control};
+use state::{DataEntry, ParameterNumber, PortSetting, PortSettingValue, SettingKey, control};
 use sysex::SysExTarget;
 
 /// The state that an instrument should have at a song position.
@@ -162,7 +162,7 @@ impl Chaser<'_> {
             let is_selection = |body: &EventBody| matches!(body, EventBody::Channel(own, Message::Control { controller, .. }) if *own == channel && (98..=101).contains(&controller.get()));
             let wanted = state.selected(channel);
             if wanted != self.sent_state.selected(channel)
-                && (wanted != Parameter::NONE || self.sent.iter().any(is_selection))
+                && (wanted != ParameterNumber::NONE || self.sent.iter().any(is_selection))
             {
                 self.push_all(channel, wanted.selection());
             }

@@ -4,7 +4,7 @@ use super::sysex::{self, SysExTarget};
 use crate::{
     midi::{
         Channel, Controller, Message, Program,
-        stream::{Joiner, Splitter},
+        stream::{MessageSplitter, SysExJoiner},
     },
     song::EventBody,
 };
@@ -16,13 +16,13 @@ const NULL: u8 = 127;
 
 /// A registered or a non-registered parameter.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub struct Parameter {
+pub struct ParameterNumber {
     pub is_registered: bool,
     /// The coarse and the fine byte.
     pub number: [u8; 2],
 }
 
-impl Parameter {
+impl ParameterNumber {
     pub const NONE: Self = Self { is_registered: true, number: [NULL; 2] };
 
     pub fn selection(self) -> [Message; 2] {
@@ -43,7 +43,7 @@ pub enum SettingKey {
     Program(Channel),
     Bend(Channel),
     Pressure(Channel),
-    Parameter(Channel, Parameter),
+    Parameter(Channel, ParameterNumber),
     SysEx(SysExTarget),
 }
 
@@ -61,7 +61,7 @@ pub enum PortSettingValue {
     Message(Channel, Message),
     /// Includes the bank that was selected at the program change.
     Program(Channel, [u8; 2], Program),
-    Parameter(Channel, Parameter, DataEntry),
+    Parameter(Channel, ParameterNumber, DataEntry),
     /// The bytes after `F0`.
     SysEx(Arc<[u8]>),
 }
@@ -93,16 +93,16 @@ pub struct PortState {
     pub settings: HashMap<SettingKey, PortSetting>,
     selections: [ParameterSelection; 16],
     count: u64,
-    splitter: Splitter,
-    joiner: Joiner,
+    splitter: MessageSplitter,
+    joiner: SysExJoiner,
 }
 
 impl PortState {
     /// The parameter that data entry goes to.
-    pub fn selected(&self, channel: Channel) -> Parameter {
+    pub fn selected(&self, channel: Channel) -> ParameterNumber {
         let ParameterSelection { numbers, is_registered } = self.selections[channel.index()];
         let number = numbers[usize::from(is_registered)];
-        if number == [NULL; 2] { Parameter::NONE } else { Parameter { is_registered, number } }
+        if number == [NULL; 2] { ParameterNumber::NONE } else { ParameterNumber { is_registered, number } }
     }
 
     pub fn bank(&self, channel: Channel) -> [u8; 2] {
@@ -193,7 +193,7 @@ impl PortState {
         let parameter = self.selected(channel);
         let slot = SettingKey::Parameter(channel, parameter);
         let old = match self.settings.get(&slot) {
-            _ if parameter == Parameter::NONE => return,
+            _ if parameter == ParameterNumber::NONE => return,
             Some(PortSetting { value: PortSettingValue::Parameter(.., data), .. }) => *data,
             _ => DataEntry::default(),
         };

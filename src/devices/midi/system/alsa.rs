@@ -62,9 +62,9 @@ struct AlsaInputs {
     parsers: HashMap<Addr, PortParser>,
 }
 
-pub struct Listener(Arc<Mutex<AlsaInputs>>);
+pub struct InputListener(Arc<Mutex<AlsaInputs>>);
 
-impl Listener {
+impl InputListener {
     pub fn open() -> Option<Self> {
         let seq = client(None)?;
         let _ = seq.set_client_pool_input(INPUT_POOL);

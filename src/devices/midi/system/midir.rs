@@ -2,7 +2,7 @@
 
 use crate::{
     devices::midi::{CLIENT, PortParser},
-    midi::stream::Joiner,
+    midi::stream::SysExJoiner,
 };
 use midir::{
     Ignore, MidiInput, MidiInputConnection, MidiInputPort, MidiOutput, MidiOutputConnection, MidiOutputPort,
@@ -10,7 +10,7 @@ use midir::{
 
 pub type InputConnection = MidiInputConnection<PortParser>;
 
-pub struct Listener;
+pub struct InputListener;
 
 fn input() -> Option<MidiInput> {
     let mut input = MidiInput::new(CLIENT).ok()?;
@@ -22,7 +22,7 @@ fn receive(stamp: u64, bytes: &[u8], parser: &mut PortParser) {
     parser.receive_stamped(stamp, bytes);
 }
 
-impl Listener {
+impl InputListener {
     pub fn open() -> Option<Self> {
         Some(Self)
     }
@@ -43,7 +43,7 @@ impl Listener {
 }
 
 /// These systems take only whole messages, and pace them themselves.
-pub struct OutputConnection(MidiOutputConnection, Joiner);
+pub struct OutputConnection(MidiOutputConnection, SysExJoiner);
 
 impl OutputConnection {
     /// `None` is the virtual output.
@@ -56,7 +56,7 @@ impl OutputConnection {
             #[cfg(not(unix))]
             None => None,
         };
-        Some(Self(connection?, Joiner::default()))
+        Some(Self(connection?, SysExJoiner::default()))
     }
 
     /// Takes one message, or a piece of SysEx.

@@ -8,9 +8,9 @@ mod alsa;
 mod midir;
 
 #[cfg(target_os = "linux")]
-pub use self::alsa::{InputConnection, Listener, OutputConnection};
+pub use self::alsa::{InputConnection, InputListener, OutputConnection};
 #[cfg(not(target_os = "linux"))]
-pub use self::midir::{InputConnection, Listener, OutputConnection};
+pub use self::midir::{InputConnection, InputListener, OutputConnection};
 
 /// Pianola's name for the pair of virtual ports that other programs connect to.
 pub const VIRTUAL: &str = "Virtual port";

@@ -1,24 +1,24 @@
 //! Opening, saving and exporting, with the prompts that prevent losing work.
 
+mod drops;
+mod file_dialog;
+
 use super::{
     dialogs::{Dialog, export_options::ExportOptions, file_picker::FilePicker},
-    purpose::{FilePurpose, PickerMode},
-    window::{self, Tab, Window},
+    purpose::FilePurpose,
+    window::{self, Window},
 };
 use crate::{
     Error,
     app::{backups::Backup, export::Export, files::StartupContent},
     formats::{self, FileKind, OpenedSong, file},
-    printable,
+    printable::bulleted,
 };
 use iced::Task;
 use std::{
     path::{Path, PathBuf},
-    time::{Duration, Instant},
+    time::Instant,
 };
-
-/// The files of one drop arrive one by one. They are handled together once none has arrived for this long.
-const DROP_GAP: Duration = Duration::from_millis(150);
 
 /// An action that closes the current song.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -79,17 +79,6 @@ impl Files {
 
 pub(super) fn file_name(path: &Path) -> String {
     path.file_name().unwrap_or_default().to_string_lossy().into_owned()
-}
-
-/// Whether there may be a portal or zenity for rfd to use.
-fn desktop_may_have_dialogs() -> bool {
-    let has_bus = std::env::var_os("DBUS_SESSION_BUS_ADDRESS").is_some();
-    let has_zenity = || {
-        std::env::split_paths(&std::env::var_os("PATH").unwrap_or_default())
-            .any(|folder| folder.join("zenity").exists())
-    };
-    let is_wanted = !cfg!(test) && std::env::var_os("PIANOLA_OWN_DIALOGS").is_none();
-    is_wanted && (!cfg!(target_os = "linux") || has_bus || has_zenity())
 }
 
 impl Window {
@@ -189,58 +178,6 @@ impl Window {
         Task::none()
     }
 
-    fn handle_drop(&mut self, path: PathBuf) -> Task<window::Message> {
-        match FileKind::of(&path) {
-            FileKind::Scale | FileKind::KeyMap => {
-                self.close_dialog();
-                return self.use_file(FilePurpose::OpenTuning, &path);
-            }
-            FileKind::Sample => {
-                let (last, paths) = self.files.dropped_samples.get_or_insert((Instant::now(), Vec::new()));
-                *last = Instant::now();
-                paths.push(path);
-            }
-            FileKind::Song
-                if self.station.song().note_count() > 0
-                    && file::extension(&path) != formats::PROJECT_EXTENSION =>
-            {
-                const QUESTION: &str =
-                    "Add its tracks to this song, at the playhead's bar, or open it in place of this song?";
-                let (title, open) = (file_name(&path), Message::OpenPath(path.clone()).into());
-                let import = Message::Use(FilePurpose::Import, path).into();
-                let answers = vec![("Cancel", None), ("Open", Some(open)), ("Import", Some(import))];
-                self.dialog = Some(Dialog::Question { title, body: QUESTION.into(), answers });
-            }
-            FileKind::Song => return self.update_files(Message::OpenPath(path)),
-            _ => return self.use_file(FilePurpose::AddBank, &path),
-        }
-        Task::none()
-    }
-
-    fn add_samples(&mut self, paths: Vec<PathBuf>) {
-        self.files.sample_folder = paths.first().map(|path| file::folder_of(path).into());
-        self.station.add_samples(paths);
-        self.tab = Tab::Instrument;
-    }
-
-    pub(super) fn add_dropped_samples(&mut self) {
-        let Some((_, paths)) = self.files.dropped_samples.take_if(|(last, _)| last.elapsed() > DROP_GAP)
-        else {
-            return;
-        };
-        if self.station.current_track().is_some_and(|track| track.is_audio()) {
-            return self.station.import_audio(paths);
-        } else if self.tab == Tab::Instrument || paths.len() > 1 {
-            return self.add_samples(paths);
-        }
-        const QUESTION: &str = "Put on an audio track at the playhead, or play from the keyboard in the current track's sampler?";
-        let title = paths.first().map(|only| file_name(only)).unwrap_or_default();
-        let [audio, sampler] =
-            [Message::ImportAudio(paths.clone()), Message::AddSamples(paths)].map(Into::into);
-        let answers = vec![("Cancel", None), ("Audio track", Some(audio)), ("Sampler", Some(sampler))];
-        self.dialog = Some(Dialog::Question { title, body: QUESTION.into(), answers });
-    }
-
     fn confirm_close(&mut self, leave: CloseAction) -> Task<window::Message> {
         self.station.end_writing();
         if !self.station.document().is_dirty() {
@@ -268,132 +205,18 @@ impl Window {
         Task::none()
     }
 
-    fn folder(&self, purpose: FilePurpose) -> PathBuf {
-        let music = || {
-            directories::UserDirs::new().map(|user| user.audio_dir().unwrap_or(user.home_dir()).to_owned())
-        };
-        let own = match purpose {
-            FilePurpose::SaveSfz => self
-                .station
-                .multisample()
-                .and_then(|own| own.files().next())
-                .map(|sample| file::folder_of(sample).into()),
-            FilePurpose::SavePatch | FilePurpose::SaveVoice | FilePurpose::SaveDx7Bank => self
-                .station
-                .patch_folder()
-                .filter(|folder| std::fs::create_dir_all(folder).is_ok())
-                .map(Into::into),
-            FilePurpose::AddSamples
-            | FilePurpose::AddBank
-            | FilePurpose::AddFolder
-            | FilePurpose::OpenPatches => self.files.sample_folder.clone(),
-            FilePurpose::OpenTuning => self.files.tuning_folder.clone(),
-            _ => None,
-        };
-        let folder =
-            own.or(self.station.file().path().map(|path| file::folder_of(path).to_owned())).or_else(music);
-        folder.and_then(|folder| folder.canonicalize().ok()).unwrap_or_else(|| ".".into())
-    }
-
-    fn proposed_name(&self, purpose: FilePurpose) -> String {
-        let instrument = match purpose {
-            FilePurpose::SaveSfz => self.station.multisample().map(|own| own.name.clone()),
-            FilePurpose::SavePatch | FilePurpose::SaveVoice => {
-                self.station.patch().map(|own| own.name.clone())
+    fn use_file(&mut self, purpose: FilePurpose, path: &Path) -> Task<window::Message> {
+        self.station.write_holds();
+        self.try_file(purpose, path).unwrap_or_else(|error| {
+            match purpose {
+                FilePurpose::Open => self.report_unopened(path, &error),
+                _ => self.report(purpose, &error),
             }
-            FilePurpose::Save(_)
-                if self
-                    .station
-                    .file()
-                    .project_path()
-                    .is_some_and(|own| self.station.file().is_changed_on_disk(own)) =>
-            {
-                Some(format!("{} copy", self.station.file().title()))
-            }
-            _ => None,
-        };
-        match purpose.wants() {
-            PickerMode::NewName => {
-                let name = instrument.map_or(self.station.file().title(), |name| printable::file_name(&name));
-                format!("{name}.{}", purpose.extensions()[0])
-            }
-            _ => String::new(),
-        }
-    }
-
-    pub(super) fn ask(&mut self, purpose: FilePurpose) -> Task<window::Message> {
-        if !desktop_may_have_dialogs() {
-            return self.update_files(Message::AskInWindow(purpose));
-        }
-        if self.files.asking_since.is_some() {
-            return Task::none();
-        }
-        self.files.asking_since = Some(Instant::now());
-        let dialog =
-            rfd::AsyncFileDialog::new().set_title(purpose.title()).set_directory(self.folder(purpose));
-        let extensions: Vec<_> = purpose
-            .extensions()
-            .into_iter()
-            .flat_map(|extension| [extension.into(), extension.to_uppercase()])
-            .collect();
-        let (dialog, name) =
-            (dialog.add_filter(purpose.extensions().join(", "), &extensions), self.proposed_name(purpose));
-        let answer = async move {
-            match purpose.wants() {
-                PickerMode::File => Vec::from_iter(dialog.pick_file().await),
-                PickerMode::Files => dialog.pick_files().await.unwrap_or_default(),
-                PickerMode::Folder => Vec::from_iter(dialog.pick_folder().await),
-                PickerMode::NewName => Vec::from_iter(dialog.set_file_name(name).save_file().await),
-            }
-        };
-        Task::perform(answer, move |files| {
-            Message::Picked(purpose, files.iter().map(|file| file.path().to_owned()).collect()).into()
+            Task::none()
         })
     }
 
-    fn picked(&mut self, purpose: FilePurpose, paths: Vec<PathBuf>) -> Task<window::Message> {
-        // rfd returns the same result for "cancelled" and "no dialog available", so the elapsed time tells them apart.
-        let was_never_shown =
-            self.files.asking_since.take().is_some_and(|since| since.elapsed() < Duration::from_millis(700));
-        let Some(chosen) = paths.first().cloned() else {
-            return if was_never_shown {
-                self.update_files(Message::AskInWindow(purpose))
-            } else {
-                Task::none()
-            };
-        };
-        if purpose == FilePurpose::AddSamples {
-            return self.update_files(Message::AddSamples(paths));
-        }
-        let path = purpose.complete(chosen.clone());
-        // The system dialog confirmed overwriting the name as typed, not the name with the extension added.
-        if path != chosen && path.exists() {
-            let (title, body) =
-                (format!("Replace {}?", file_name(&path)), "A file of that name exists.".into());
-            self.dialog = Some(Dialog::Question {
-                title,
-                body,
-                answers: vec![("Replace", Some(Message::Use(purpose, path).into())), ("Cancel", None)],
-            });
-            return Task::none();
-        }
-        self.use_file(purpose, &path)
-    }
-
-    fn use_file(&mut self, purpose: FilePurpose, path: &Path) -> Task<window::Message> {
-        if let FilePurpose::Save(then) = purpose {
-            return self.save_to(path, then);
-        }
-        self.station.write_holds();
-        match (self.try_file(purpose, path), purpose) {
-            (Ok(()), _) => {}
-            (Err(error), FilePurpose::Open) => self.report_unopened(path, &error),
-            (Err(error), _) => self.report(purpose, &error),
-        }
-        Task::none()
-    }
-
-    fn try_file(&mut self, purpose: FilePurpose, path: &Path) -> Result<(), Error> {
+    fn try_file(&mut self, purpose: FilePurpose, path: &Path) -> Result<Task<window::Message>, Error> {
         match purpose {
             FilePurpose::Open => self.adopt(formats::open_song(path)?, path),
             FilePurpose::Import => {
@@ -401,7 +224,7 @@ impl Window {
                 self.report_warnings(path, &warnings);
                 self.notice = Some(format!("Imported {}", file_name(path)));
             }
-            FilePurpose::Save(_) => self.station.save_project(path)?,
+            FilePurpose::Save(then) => return Ok(self.save_to(path, then)),
             FilePurpose::SaveAndCollect => {
                 self.station.save_project(path)?;
                 self.station.collect_samples();
@@ -455,7 +278,7 @@ impl Window {
                 self.files.export_options = chosen;
             }
         }
-        Ok(())
+        Ok(Task::none())
     }
 
     pub(super) fn report(&mut self, purpose: FilePurpose, error: &Error) {
@@ -471,7 +294,7 @@ impl Window {
 
     pub(super) fn report_warnings(&mut self, path: &Path, warnings: &[String]) {
         if !warnings.is_empty() {
-            let body = format!("Everything that could be read is open.\n\n• {}", warnings.join("\n• "));
+            let body = format!("Everything that could be read is open.\n\n{}", bulleted(warnings));
             self.dialog = Some(Dialog::notice(&format!("{} has problems", file_name(path)), body));
         }
     }
@@ -486,9 +309,10 @@ impl Window {
                 log::info!("Exported {name}: {report}");
                 self.notice = Some(format!("Exported {name}: {report}"));
                 if !faults.is_empty() {
-                    let faults: String = faults.iter().map(|fault| format!("\n• {fault}")).collect();
-                    let body =
-                        format!("The following could not be played. Everything else was exported.\n{faults}");
+                    let faults = bulleted(faults);
+                    let body = format!(
+                        "The following could not be played. Everything else was exported.\n\n{faults}"
+                    );
                     self.dialog = Some(Dialog::notice(&format!("{name} is not complete"), body));
                 }
             }
