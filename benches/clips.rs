@@ -44,7 +44,7 @@ fn main() -> Result<(), Box<dyn Error>> {
         let path = folder.path().join("clips.pianola");
         write_files(folder.path(), clips)?;
         std::fs::write(&path, project(clips).to_string())?;
-        let (mut buffers, _) = pianola::time_buffers(&path, 201)?;
+        let (mut buffers, _) = pianola::time_buffers(&path, 201, None)?;
         buffers.sort_unstable();
         let [moving, drawing] = pianola::time_clip_edits(&path)?;
         println!("{clips:6} {:12.1?} {moving:12.1?} {drawing:12.1?}", buffers[100]);

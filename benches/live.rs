@@ -1,5 +1,5 @@
 //! Times each source and effect as a sound card would call it: `cargo bench --features bench --bench live`.
-//! A word after `--` chooses the cases that have it in their names.
+//! Then finds how many heavy tracks one core carries, and how many all cores do. A word after `--` chooses the cases that have it in their names.
 
 use serde_json::{Value, json};
 use std::{error::Error, path::Path, time::Duration};
@@ -33,7 +33,7 @@ const SOURCES: [&str; 12] = [
 /// A project whose tracks each hold this many keys down.
 fn project(tracks: usize, keys: usize, fields: &Value) -> Value {
     let track = |track: usize| {
-        let id = |key: usize| 100 * (track + 1) + key;
+        let id = |key: usize| 1000 + 100 * track + key;
         let notes = (0..keys).map(|key| json!([key, 96_000, 0, 36 + key, 100, 64, id(key), id(key), 0]));
         let clip =
             json!({"origin": 0, "start": 0, "end": 97_000, "notes": Vec::from_iter(notes), "events": []});
@@ -55,7 +55,7 @@ fn inserts(lines: &[&str]) -> Value {
 
 /// Tracks of one note with these effects, which all send to each of so many reverbs.
 fn mixed(tracks: usize, effects: &[&str], reverbs: usize) -> Value {
-    let (mut fields, ids) = (synth(SAWS), 50..50 + reverbs);
+    let (mut fields, ids) = (synth(SAWS), 90_000..90_000 + reverbs);
     (fields["inserts"], fields["sends"]) =
         (inserts(effects), ids.clone().map(|id| json!([id, -12, false])).collect());
     let reverb = |id| json!({"id": id, "channel": null, "colour": 0, "decibels": 0, "pan": 0, "mute": false, "solo": false, "clips": [], "inserts": inserts(&["reverb mix=1"])});
@@ -98,6 +98,41 @@ fn sampler(folder: &Path) -> Result<Value, hound::Error> {
     Ok(json!({"sampler": {"name": "Noise", "groups": [{"opcodes": opcodes, "zones": zones}]}}))
 }
 
+/// The most tracks for which 99 in 100 buffers take less than 80% of their time, over two seconds in real time.
+fn most_tracks(
+    path: &Path,
+    threads: usize,
+    project: impl Fn(usize) -> Value,
+) -> Result<usize, Box<dyn Error>> {
+    let fits = |tracks| -> Result<bool, Box<dyn Error>> {
+        std::fs::write(path, project(tracks).to_string())?;
+        let (mut times, _) = pianola::time_buffers(path, 750, Some(threads))?;
+        times.sort_unstable();
+        Ok(times[times.len() * 99 / 100] < BUDGET.mul_f64(0.8))
+    };
+    let (mut most, mut too_many) = (0, 256);
+    while most + 1 < too_many {
+        let tracks = (most + too_many) / 2;
+        // A second try keeps one disturbance from ending the search.
+        if fits(tracks)? || fits(tracks)? { most = tracks } else { too_many = tracks }
+    }
+    Ok(most)
+}
+
+fn compare_cores(path: &Path, word: Option<&str>) -> Result<(), Box<dyn Error>> {
+    let cores = std::thread::available_parallelism()?.get();
+    type Project = fn(usize) -> Value;
+    let cases: [(_, Project); 2] = [
+        ("cores, effects", |tracks| mixed(tracks, &[EQ, "compressor", "distortion", "vocoder", "reverb"], 2)),
+        ("cores, voices", |tracks| project(tracks, 4, &synth(&format!("layer {}", SOURCES[3])))),
+    ];
+    for (name, project) in cases.into_iter().filter(|(name, _)| word.is_none_or(|word| name.contains(word))) {
+        let (one, all) = (most_tracks(path, 1, project)?, most_tracks(path, cores, project)?);
+        println!("{name}: {one} tracks on one core, {all} on {cores}: {:.2} times", all as f64 / one as f64);
+    }
+    Ok(())
+}
+
 fn main() -> Result<(), Box<dyn Error>> {
     let (folder, word) =
         (tempfile::tempdir()?, std::env::args().skip(1).find(|word| !word.starts_with("--")));
@@ -128,11 +163,11 @@ fn main() -> Result<(), Box<dyn Error>> {
     for (name, project) in cases {
         let path = folder.path().join("case.pianola");
         std::fs::write(&path, project.to_string())?;
-        let (mut times, voices) = pianola::time_buffers(&path, BUFFERS)?;
+        let (mut times, voices) = pianola::time_buffers(&path, BUFFERS, None)?;
         times.sort_unstable();
         let [median, slow] =
             [500, 999].map(|share| 100.0 * times[BUFFERS * share / 1000].div_duration_f64(BUDGET));
         println!("{name:24} {voices:6} {median:7.2}% {slow:7.2}%");
     }
-    Ok(())
+    compare_cores(&folder.path().join("cores.pianola"), word.as_deref())
 }

@@ -136,7 +136,7 @@ fn a_project_from_a_later_release_is_refused_and_left_alone() {
     assert_eq!(output.status.code(), Some(1));
     assert!(
         String::from_utf8_lossy(&output.stderr)
-            .contains("version 99, and this Pianola reads up to 3; update")
+            .contains("version 99, and this Pianola reads up to 4; update")
     );
     assert_eq!(fs::read_to_string(folder.path().join("later.pianola")).unwrap(), text);
 }
@@ -147,6 +147,7 @@ fn every_field_of_a_project_of_each_version_survives_a_save() {
         include_str!("fixtures/version-1-every-field.pianola"),
         include_str!("fixtures/version-2.pianola"),
         include_str!("fixtures/version-3.pianola"),
+        include_str!("fixtures/version-4.pianola"),
     ] {
         let folder = tempdir().unwrap();
         fs::write(folder.path().join("old.pianola"), stored).unwrap();
@@ -158,6 +159,16 @@ fn every_field_of_a_project_of_each_version_survives_a_save() {
             serde_json::from_str::<Value>(stored).unwrap()
         );
     }
+}
+
+#[test]
+fn a_project_whose_routing_feeds_back_is_refused_with_the_reason() {
+    let (folder, stored) = (tempdir().unwrap(), include_str!("fixtures/version-4.pianola"));
+    let mut project: Value = serde_json::from_str(stored).unwrap();
+    project["groups"][0]["group"] = project["groups"][1]["id"].clone();
+    fs::write(folder.path().join("loop.pianola"), project.to_string()).unwrap();
+    let output = pianola(folder.path()).args(["info", "loop.pianola"]).output().unwrap();
+    assert!(String::from_utf8_lossy(&output.stderr).contains("\"Band\" would play into itself"));
 }
 
 #[test]

@@ -1,10 +1,10 @@
 //! Operations on the clips or the time range selected in the track view.
 
-use super::Workstation;
+use super::{Workstation, clipboard::CopiedClip};
 use crate::{
     Error, formats,
-    midi::{Channel, Key, general_midi},
-    song::{Clip, ClipSet, Editor, EventBody, Selection, Tick, TrackId},
+    midi::{Key, general_midi},
+    song::{Clip, ClipSet, Editor, EventBody, Role, Selection, Tick, TrackId},
 };
 use std::{ops::Range, path::Path};
 
@@ -19,15 +19,6 @@ impl Default for ArrangementSelection {
     fn default() -> Self {
         Self::Clips(ClipSet::new())
     }
-}
-
-/// Copied clips, each with its row below the topmost copied track and its track's channel.
-#[derive(Default)]
-pub struct ArrangementClipboard {
-    clips: Vec<(usize, Option<Channel>, Clip)>,
-    /// The start of the copied range. `quarter` is the source song's resolution.
-    start: Tick,
-    quarter: Tick,
 }
 
 impl ArrangementSelection {
@@ -90,9 +81,14 @@ impl Workstation {
         self.song().clips(&clips).flat_map(of_clip).collect()
     }
 
-    /// The tracks that produce sound, from top to bottom.
+    /// The tracks that produce sound, from top to bottom, including those in folded groups.
     pub fn rows(&self) -> Vec<TrackId> {
-        self.song().instrument_tracks().map(|track| track.id).collect()
+        self.song()
+            .outline(false)
+            .iter()
+            .filter(|row| row.role != Role::Group)
+            .map(|track| track.id)
+            .collect()
     }
 
     pub fn select_all_clips(&mut self) {
@@ -161,7 +157,7 @@ impl Workstation {
             self.edit_selected_clips(if copies { "Copy clips" } else { "Move clips" }, |editor, clips| {
                 editor.move_clips(&clips, by, destination, copies)
             });
-            self.current.map(destination).into_iter().for_each(|id| self.choose_track(id));
+            self.selected_tracks.track().map(destination).into_iter().for_each(|id| self.choose_track(id));
         }
     }
 
@@ -205,30 +201,22 @@ impl Workstation {
         let clips = lifted
             .into_iter()
             .map(|(id, clip)| (row(id) - top, self.song().track(id).and_then(|track| track.channel), clip));
-        self.arrangement_clipboard = ArrangementClipboard {
-            clips: clips.collect(),
-            start: span.start,
-            quarter: self.song().division.quarter(),
-        };
+        let clips = clips.collect();
+        self.clipboard.copy_clips(clips, span.start, self.document.song().division.quarter());
     }
 
     pub fn can_paste_clips(&self) -> bool {
-        !self.arrangement_clipboard.clips.is_empty() && self.current.is_some()
+        self.clipboard.has_clips() && self.current_track().is_some()
     }
 
     /// Pastes onto the current track and the tracks below it, adding tracks if there are too few.
     pub fn paste_clips(&mut self, at: Tick) {
-        let mut rows: Vec<_> = self.rows().into_iter().skip_while(|&id| Some(id) != self.current).collect();
-        let (clips, ratio) = (
-            self.arrangement_clipboard.clips.clone(),
-            self.song().division.quarter().0 as f64 / self.arrangement_clipboard.quarter.0 as f64,
-        );
-        let by = at - Tick((self.arrangement_clipboard.start.0 as f64 * ratio).round() as i64);
+        let mut rows: Vec<_> =
+            self.rows().into_iter().skip_while(|&id| Some(id) != self.selected_tracks.track()).collect();
+        let clips = self.clipboard.clips_for(at, self.song().division.quarter());
         let pasted = self.edit("Paste clips", |editor| {
-            let paste = |(row, channel, mut clip): (usize, _, Clip)| {
+            let paste = |(row, channel, clip): CopiedClip| {
                 rows.extend(Vec::from_iter((rows.len()..=row).map(|_| editor.add_track())));
-                clip.rescale(ratio);
-                clip.shift(by.max(Tick::ZERO - clip.span.start));
                 editor.put_clip_copy(rows[row], clip, channel)
             };
             clips.into_iter().map(paste).collect()
@@ -331,7 +319,11 @@ impl Workstation {
         if tracks.len() > 1 {
             tracks
         } else {
-            self.rows().into_iter().skip_while(|&id| Some(id) != self.current).take(2).collect()
+            self.rows()
+                .into_iter()
+                .skip_while(|&id| Some(id) != self.selected_tracks.track())
+                .take(2)
+                .collect()
         }
     }
 

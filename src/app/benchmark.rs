@@ -3,6 +3,7 @@
 use super::{Workstation, arrangement::ArrangementSelection, sounds::Sounds};
 use crate::{
     Error,
+    dsp::SampleRate,
     engine::{Engine, EngineCommand, EngineSettings, Snapshot},
     formats,
     midi::{Key, Velocity},
@@ -15,21 +16,31 @@ use std::{
 };
 
 /// Returns the render time of each buffer of 128 frames at 48 kHz, and the lowest voice count in any buffer. The first
-/// second is skipped.
-pub fn time_buffers(path: &Path, buffers: usize) -> Result<(Vec<Duration>, usize), Error> {
+/// second is skipped. With `paced_threads`, that many threads render, and each buffer waits for its time as on a sound
+/// card, so that the workers have to be woken for it.
+pub fn time_buffers(
+    path: &Path,
+    buffers: usize,
+    paced_threads: Option<usize>,
+) -> Result<(Vec<Duration>, usize), Error> {
     let song = formats::open_song(path)?.song;
     let sounds = Sounds::built_in().for_song(&song, None, &Default::default())?;
     let snapshot =
         Snapshot::new(&song, &Arc::new(Timeline::of(&song)), &sounds.bank, None).with_media(&sounds.media);
     let (mut engine, mut remote) = Engine::new(EngineSettings::default(), snapshot);
+    paced_threads.into_iter().for_each(|threads| engine.start_workers(threads - 1, || {}));
     remote.send(EngineCommand::Play);
     engine.process(&mut vec![[0.0; 2]; 48_000]);
     let (mut buffer, mut voices) = ([[0.0; 2]; 128], usize::MAX);
     let time = |_| {
         let start = Instant::now();
         engine.process(&mut buffer);
+        let taken = start.elapsed();
         voices = voices.min(engine.voices());
-        start.elapsed()
+        if paced_threads.is_some() {
+            std::thread::sleep(SampleRate::DEFAULT.duration(buffer.len()).saturating_sub(taken));
+        }
+        taken
     };
     Ok(((0..buffers).map(time).collect(), voices))
 }

@@ -32,7 +32,7 @@ impl Workstation {
     }
 
     pub fn set_arpeggiator(&mut self, arpeggiator: Option<Arpeggiator>) {
-        if let Some(id) = self.current {
+        if let Some(id) = self.selected_tracks.track() {
             self.amend("Arpeggiator", |editor| editor.set_arpeggiator(id, arpeggiator));
         }
     }

@@ -1,12 +1,15 @@
 //! Keeps the audio device and the MIDI ports in line with the settings and the song.
 
 use super::{
-    UserNotification, Workstation,
     job::{self, Job},
+    settings::UserSettings,
 };
-use crate::devices::{
-    audio::{self, OutputDevice},
-    midi::{self, AvailablePorts, PortConfig},
+use crate::{
+    devices::{
+        audio::{self, OutputDevice},
+        midi::{self, AvailablePorts, MidiPorts, PortConfig},
+    },
+    song::Song,
 };
 
 type AudioDeviceScan = (Vec<OutputDevice>, Vec<(String, String)>);
@@ -32,62 +35,57 @@ impl Devices {
     pub fn is_surveying(&self) -> bool {
         self.surveying.is_some()
     }
-}
 
-impl Workstation {
     pub fn ports(&self) -> &AvailablePorts {
-        &self.devices.present
+        &self.present
     }
 
     /// The connected MIDI inputs. Built-in ports are left out unless inputs were requested by name.
     pub fn keyboards(&self) -> impl Iterator<Item = &String> {
-        self.ports()
-            .connected
-            .iter()
-            .filter(|name| !midi::is_built_in(name) || !self.devices.only_inputs.is_empty())
+        self.ports().connected.iter().filter(|name| !midi::is_built_in(name) || !self.only_inputs.is_empty())
     }
 
     /// `None` until [`Self::scan_audio_devices`] has finished.
     pub fn cards(&self) -> Option<&[OutputDevice]> {
-        self.devices.cards.as_deref()
+        self.cards.as_deref()
     }
 
     pub fn audio_inputs(&self) -> &[(String, String)] {
-        &self.devices.inputs
+        &self.inputs
     }
 
     pub fn scan_audio_devices(&mut self) {
-        self.devices.surveying.get_or_insert_with(|| {
+        self.surveying.get_or_insert_with(|| {
             Job::start(|_| {
                 Ok(if cfg!(test) { AudioDeviceScan::default() } else { (audio::survey(), audio::inputs()) })
             })
         });
     }
 
-    pub(super) fn update_ports(&self) {
-        let (only, sync, is_whole) =
-            (&self.devices.only_inputs, &self.settings.sync, !self.devices.is_for_one_take);
-        let tracks = self.song().tracks.iter().filter_map(|track| track.ports.output.as_ref());
-        self.player.ports.want(PortConfig {
+    pub(super) fn update_ports(&self, song: &Song, settings: &UserSettings, ports: &MidiPorts) {
+        let (only, sync, is_whole) = (&self.only_inputs, &settings.sync, !self.is_for_one_take);
+        let tracks = song.tracks.iter().filter_map(|track| track.ports.output.as_ref());
+        ports.want(PortConfig {
             inputs_with: Some(only.clone()),
-            ignored: if only.is_empty() { self.settings.ignored_inputs.clone() } else { Vec::new() },
+            ignored: if only.is_empty() { settings.ignored_inputs.clone() } else { Vec::new() },
             outputs: tracks.chain(sync.sends.keys()).cloned().collect(),
             offers_output: is_whole,
             input_config: if is_whole { sync.input_config() } else { Default::default() },
         });
     }
 
-    pub(super) fn poll_devices(&mut self) {
-        if let Some(Ok((cards, inputs))) = job::finished(&mut self.devices.surveying) {
-            (self.devices.cards, self.devices.inputs) = (Some(cards), inputs);
+    /// Returns a notice for each keyboard that has come or gone.
+    pub(super) fn poll(&mut self, ports: &MidiPorts) -> Vec<String> {
+        if let Some(Ok((cards, inputs))) = job::finished(&mut self.surveying) {
+            (self.cards, self.inputs) = (Some(cards), inputs);
         }
         let before: Vec<_> = self.keyboards().cloned().collect();
-        self.devices.present = self.player.ports.present();
+        self.present = ports.present();
         let now: Vec<_> = self.keyboards().cloned().collect();
         let came =
             now.iter().filter(|name| !before.contains(name)).map(|name| format!("{name} is connected"));
         let went =
             before.iter().filter(|name| !now.contains(name)).map(|name| format!("{name} is disconnected"));
-        self.notifications.extend(went.chain(came).map(UserNotification::Notice));
+        went.chain(came).collect()
     }
 }

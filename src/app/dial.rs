@@ -78,7 +78,7 @@ impl<A> Dial<A> {
             "oneshot" => "one shot",
             "am" => "AM",
             "pm" => "PM",
-            name => name,
+            name => name.trim_start_matches("ampeg_"),
         };
         match name.split_at(1) {
             ("r", stage @ ("1" | "2" | "3" | "4")) => format!("Rate {stage}"),

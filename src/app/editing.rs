@@ -2,7 +2,7 @@
 
 use super::Workstation;
 use crate::{
-    midi::{Channel, Key, Velocity},
+    midi::{Key, Velocity},
     song::{EventBody, EventId, Note, Selection, Tick},
 };
 use std::{collections::BTreeMap, ops::Range};
@@ -56,16 +56,6 @@ impl Reshape {
     }
 }
 
-/// Copied events, with times relative to the first event.
-#[derive(Default)]
-pub struct EventClipboard {
-    events: Vec<(Tick, EventBody)>,
-    /// The source song's resolution.
-    quarter: Tick,
-    /// The source track's channel.
-    channel: Option<Channel>,
-}
-
 impl Workstation {
     #[cfg(test)]
     pub fn draw_note(&mut self, tick: Tick, key: Key, velocity: Velocity, length: Tick) {
@@ -86,7 +76,7 @@ impl Workstation {
 
     /// Adds events and selects them. Song-wide events go to the conductor track.
     pub fn insert(&mut self, name: &'static str, events: Vec<(Tick, EventBody)>) {
-        let current = self.current;
+        let current = self.selected_tracks.track();
         let added = self.edit(name, |editor| {
             let (shared, own): (Vec<_>, Vec<_>) =
                 events.into_iter().partition(|(_, body)| body.is_song_wide());
@@ -175,32 +165,19 @@ impl Workstation {
 
     pub fn copy(&mut self) {
         let Some(span) = self.selection_span() else { return };
-        self.event_clipboard = EventClipboard {
-            events: self.selected().map(|(tick, body)| (tick - span.start, body.clone())).collect(),
-            quarter: self.song().division.quarter(),
-            channel: self.current_track().and_then(|track| track.channel),
-        };
+        let events = self.selected().map(|(tick, body)| (tick - span.start, body.clone())).collect();
+        let channel = self.current_track().and_then(|track| track.channel);
+        self.clipboard.copy_events(events, channel, self.document.song().division.quarter());
     }
 
     pub fn can_paste(&self) -> bool {
-        !self.event_clipboard.events.is_empty() && self.current.is_some()
+        self.clipboard.has_events() && self.current_track().is_some()
     }
 
-    /// Pastes into the current track, on its channel and at this song's resolution.
+    /// Pastes into the current track.
     pub fn paste(&mut self, at: Tick) {
-        let Some(channel) = self.current_track().and_then(|track| track.channel) else { return };
-        let EventClipboard { events, quarter, channel: source } = &self.event_clipboard;
-        let scale = self.song().division.quarter().0 as f64 / quarter.0 as f64;
-        let scaled = |ticks: Tick| Tick((ticks.0 as f64 * scale).round() as i64);
-        let place = |(tick, mut body): (Tick, EventBody)| {
-            if *source != Some(channel) {
-                body.set_channel(channel);
-            }
-            if let EventBody::Note(note) = &mut body {
-                note.length = scaled(note.length).max(note.length.min(Tick(1)));
-            }
-            (at + scaled(tick), body)
-        };
-        self.insert("Paste", events.iter().cloned().map(place).collect());
+        if let Some(channel) = self.current_track().and_then(|track| track.channel) {
+            self.insert("Paste", self.clipboard.events_for(at, channel, self.song().division.quarter()));
+        }
     }
 }

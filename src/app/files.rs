@@ -103,14 +103,13 @@ impl Workstation {
         self.player.set_playing(false);
         self.player.set_loop(None);
         self.library.song_replaced();
-        self.recorder.armed.clear();
-        self.stop_learning();
+        self.recorder.reset();
         self.cancel_background_tasks();
         self.arrangement_selection = Default::default();
         self.remember_file(origin.path.clone());
         self.file.set_origin(origin);
-        (self.document, self.recorder.punches) = (document, false);
-        (self.current, self.loop_range, self.relocating) = (None, None, None);
+        self.document = document;
+        (self.selected_tracks, self.player.loop_range, self.relocating) = Default::default();
         self.song_changed();
         self.seek(Tick::ZERO);
     }

@@ -58,9 +58,9 @@ fn play(song: &Song, sounds: &Sounds) -> Option<()> {
     let sounds = sounds.for_song(song, None, &Default::default()).ok()?;
     let middle = timeline.tempo.seconds(song.end()).min(3600.0) / 2.0;
     for from in [Frame(0), settings.rate.frames(middle)] {
-        let snapshot = || Snapshot::new(song, &timeline, &sounds.bank, None).with_media(&sounds.media);
+        let snapshot = Snapshot::new(song, &timeline, &sounds.bank, None).with_media(&sounds.media);
         let (passage, mut blocks) = (RenderRange { from, until: None }, 1..BLOCKS);
-        OfflineRenderer::new(settings, snapshot, passage, &RenderOutputs::Stems(Vec::new()), 1).run(
+        OfflineRenderer::new(settings, snapshot, passage, &RenderOutputs::MIX, 1).run(
             |outputs: &[&[[f32; 2]]], _| {
                 assert!(
                     outputs[0].as_flattened().iter().all(|sample| sample.is_finite()),

@@ -5,9 +5,10 @@ use super::{
     dial::{Dial, PLACEMENT, PLAYING, ParameterAddress},
 };
 use crate::{
+    dsp::parameter::Parameters,
     formats::patch,
     song::{InsertId, Instrument, Knob, Tick, Track, TrackId, TrackMix},
-    sound::inserts::Effect,
+    sound::{inserts::Effect, zone_parameters::ZoneParameters},
 };
 
 pub type KnobAddress = (TrackId, Knob);
@@ -28,7 +29,7 @@ fn section_label(address: &ParameterAddress) -> String {
 
 impl Workstation {
     /// The knob's latched value, or else its value at the playhead.
-    fn value_of(&self, strip: &Track, knob: &Knob) -> Option<f32> {
+    pub(super) fn value_of(&self, strip: &Track, knob: &Knob) -> Option<f32> {
         self.automation_writer
             .held(&(strip.id, knob.clone()))
             .or_else(|| strip.value_at(knob, self.position()))
@@ -79,6 +80,7 @@ impl Workstation {
                 let dial = self.patch_of(strip.id).and_then(|patch| address.dial(patch));
                 (section_label(&address), dial.map_or("Missing".into(), |dial| dial.label()))
             }
+            Knob::Zones(_) => ("Sampler".into(), own()),
             _ => ("Mixer".into(), own()),
         }
     }
@@ -101,6 +103,11 @@ impl Workstation {
                     .declarations()
                     .iter()
                     .map(|own| Knob::Insert(insert.id, own.name.into())),
+            );
+        }
+        if strip.instrument.multisample().is_some() {
+            knobs.extend(
+                ZoneParameters::default().declarations().iter().map(|own| Knob::Zones(own.name.into())),
             );
         }
         let Some(patch) = self.patch_of(strip.id) else { return knobs };
@@ -134,8 +141,7 @@ impl Workstation {
     }
 
     pub fn add_return(&mut self) -> TrackId {
-        let is_free = |name: &String| self.song().returns.iter().all(|bus| bus.label.as_ref() != Some(name));
-        let name = (1..).map(|number| format!("Return {number}")).find(is_free).unwrap_or_default();
+        let name = self.song().unused_label("Return");
         self.edit("Add return", |editor| editor.add_return(&name))
     }
 

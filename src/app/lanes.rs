@@ -101,11 +101,9 @@ impl ControllerLane {
 impl Workstation {
     /// The tracks that feed a lane: all tracks for tempo, otherwise the current track.
     fn tracks_of(&self, lane: ControllerLane) -> impl Iterator<Item = &Track> {
-        self.song()
-            .tracks
-            .iter()
-            .map(AsRef::as_ref)
-            .filter(move |track: &&Track| lane == ControllerLane::Tempo || Some(track.id) == self.current)
+        self.song().tracks.iter().map(AsRef::as_ref).filter(move |track: &&Track| {
+            lane == ControllerLane::Tempo || Some(track.id) == self.selected_tracks.track()
+        })
     }
 
     /// The lane's events within `span`, in order, with their values.
@@ -152,8 +150,10 @@ impl Workstation {
     /// Replaces the lane's events within `span` with `points`, dropping repeated values.
     pub fn draw_lane(&mut self, lane: ControllerLane, span: Range<Tick>, points: &[(Tick, f64)]) {
         let old: Selection = self.lane_points(lane, span).into_iter().map(|(_, event, _)| event.id).collect();
-        let (current, channel) =
-            (self.current, self.current_track().and_then(|track| track.channel).unwrap_or(Channel::FIRST));
+        let (current, channel) = (
+            self.selected_tracks.track(),
+            self.current_track().and_then(|track| track.channel).unwrap_or(Channel::FIRST),
+        );
         let mut new: Vec<_> =
             points.iter().filter_map(|&(tick, value)| Some((tick, lane.body(channel, value)?))).collect();
         new.dedup_by(|a, b| a.1 == b.1);

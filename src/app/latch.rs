@@ -85,14 +85,6 @@ impl AutomationWriter {
 }
 
 impl Workstation {
-    pub fn writes_automation(&self) -> bool {
-        self.automation_writer.is_on
-    }
-
-    pub fn toggle_writing(&mut self) {
-        self.automation_writer.is_on ^= true;
-    }
-
     /// Records a knob move in its lane at the playhead if the knob is automated or being recorded, and returns whether
     /// it did. `before` is the knob's previous value.
     pub(super) fn write_point(

@@ -173,7 +173,9 @@ impl Workstation {
         if self.current_track().is_none_or(|track| track.is_audio()) {
             self.add_track();
         }
-        self.library.waiting.extend(self.current.map(|track| (ImportTarget::Track(track), import)));
+        self.library
+            .waiting
+            .extend(self.selected_tracks.track().map(|track| (ImportTarget::Track(track), import)));
         self.poll_library();
     }
 

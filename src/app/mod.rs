@@ -8,6 +8,7 @@ pub mod bank_list;
 pub mod banks;
 #[cfg(feature = "bench")]
 pub mod benchmark;
+mod clipboard;
 pub mod composing;
 mod devices;
 pub mod dial;
@@ -19,6 +20,7 @@ pub mod files;
 #[cfg(any(test, feature = "fuzz"))]
 pub mod fuzz;
 pub mod generate;
+mod groups;
 mod initial_sounds;
 mod job;
 pub mod knobs;
@@ -44,6 +46,7 @@ pub mod sync;
 pub mod synth;
 #[cfg(test)]
 pub mod tests;
+mod track_selection;
 mod tracks;
 pub mod transform;
 mod transport;
@@ -57,12 +60,12 @@ use crate::{
     formats::OpenedSong,
     midi::PortId,
     song::{
-        Division, Document, Editor, EventBody, Format, Meter, Selection, Song, Tempo, Tick, Timeline, Track,
-        TrackId,
+        Division, Document, Editor, EventBody, Format, Meter, Selection, Song, Tempo, Tick, Timeline, TrackId,
     },
     sound::PatchBank,
 };
 use autosave::Autosave;
+use clipboard::Clipboard;
 use devices::Devices;
 use initial_sounds::InitialSounds;
 use job::Job;
@@ -72,32 +75,30 @@ use player::Player;
 use recording::Recorder;
 use settings::{UserPaths, UserSettings};
 use song_file::SongFile;
-use std::{ops::Range, path::Path, sync::Arc, time::Instant};
+use std::{path::Path, sync::Arc, time::Instant};
+use track_selection::TrackSelection;
 
 pub struct Workstation {
     document: Document,
     file: SongFile,
     autosave: Autosave,
-    recorder: Recorder,
-    devices: Devices,
+    pub recorder: Recorder,
+    pub devices: Devices,
     sync: sync::SyncSession,
     /// Replaces the system clock in tests.
     clock: Option<Instant>,
     library: Library,
     relocating: Option<Job<relocate::RelocationResult>>,
     background_tasks: Vec<audio_tracks::BackgroundTask>,
-    automation_writer: latch::AutomationWriter,
+    pub automation_writer: latch::AutomationWriter,
     home: Option<UserPaths>,
     settings: UserSettings,
     notifications: Notifications,
     player: Player,
-    current: Option<TrackId>,
+    selected_tracks: TrackSelection,
     initial_sounds: InitialSounds,
-    event_clipboard: editing::EventClipboard,
-    arrangement_clipboard: arrangement::ArrangementClipboard,
+    clipboard: Clipboard,
     arrangement_selection: arrangement::ArrangementSelection,
-    play_start: Tick,
-    loop_range: Option<Range<Tick>>,
 }
 
 impl Workstation {
@@ -171,13 +172,10 @@ impl Workstation {
             settings,
             notifications: Notifications::default(),
             player,
-            current: None,
+            selected_tracks: TrackSelection::default(),
             initial_sounds: InitialSounds::default(),
-            event_clipboard: Default::default(),
-            arrangement_clipboard: Default::default(),
+            clipboard: Clipboard::default(),
             arrangement_selection: Default::default(),
-            play_start: Tick::ZERO,
-            loop_range: None,
         };
         if let Err(error) = loaded {
             station.notifications.problem("The settings could not be read", error);
@@ -202,7 +200,7 @@ impl Workstation {
         if before.audio != self.settings.audio {
             self.player.choose(self.settings.audio.clone(), self.snapshot());
         }
-        self.update_ports();
+        self.devices.update_ports(self.song(), &self.settings, &self.player.ports);
         self.update_sync();
         self.update_click();
         if let Some(Err(error)) = self.home.as_ref().map(|home| self.settings.save(&home.settings)) {
@@ -340,12 +338,12 @@ impl Workstation {
             &self.recorder,
             &self.automation_writer,
             &self.sync,
-            self.current,
+            self.selected_tracks.track(),
         )
     }
 
     fn update_engine(&mut self) {
-        self.update_ports();
+        self.devices.update_ports(self.song(), &self.settings, &self.player.ports);
         self.player.send(EngineCommand::Load(self.snapshot()));
     }
 
@@ -359,11 +357,7 @@ impl Workstation {
         self.update_journal();
         self.library.song_changed();
         let song = self.document.song();
-        if self.current.and_then(|id| song.track(id)).is_none() {
-            // Choose the track with the earliest note, so that the piano roll opens on notes.
-            let entry = |track: &&Track| track.first_note().map_or(Tick::LAST, |(tick, ..)| tick);
-            self.current = song.instrument_tracks().min_by_key(entry).map(|track| track.id);
-        }
+        self.selected_tracks.follow(song);
         self.initial_sounds.update(song, &self.library.sounds().bank);
     }
 
@@ -378,7 +372,7 @@ impl Workstation {
                 &self.recorder,
                 &self.automation_writer,
                 &self.sync,
-                self.current,
+                self.selected_tracks.track(),
             )
         });
         self.notifications.extend(notice.map(UserNotification::Notice));
@@ -388,11 +382,12 @@ impl Workstation {
                 format!("The recovery file cannot be written. Save the song soon.\n\n{error}"),
             );
         }
-        self.poll_devices();
+        self.notifications
+            .extend(self.devices.poll(&self.player.ports).into_iter().map(UserNotification::Notice));
         let has_input = self.take_input();
         self.poll_sync();
         self.poll_automation_writer();
-        if self.audio_fault().is_some() {
+        if self.recorder.audio_fault().is_some() {
             self.end_take();
         }
         self.poll_background_tasks();

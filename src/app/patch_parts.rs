@@ -59,12 +59,12 @@ impl Workstation {
     /// Removes a part of the current track's patch, with its automation lanes and MIDI mappings.
     pub fn remove_patch_part(&mut self, part: PatchPart) -> Result<(), String> {
         let (track, mut edited) =
-            self.current.zip(self.patch().cloned()).ok_or("this track has no synthesizer")?;
+            self.selected_tracks.track().zip(self.patch().cloned()).ok_or("this track has no synthesizer")?;
         part.remove_from(&mut edited).ok_or("the patch no longer has this part")?;
         let synth = patch::synth(&edited)?;
         // A latched knob and a knob that waits for a controller are held by their old addresses.
         self.end_writing();
-        self.stop_learning();
+        self.recorder.stop_learning();
         let name = if matches!(part, PatchPart::Layer(_)) { "Remove layer" } else { "Remove route" };
         self.edit(name, |editor| {
             editor.set_instrument(track, Instrument::Synth(synth));
@@ -97,7 +97,7 @@ mod tests {
         let mut station = Workstation::silent();
         let text = format!("patch \"Two\" \"Mine\"\nlayer subtractive\n{ROUTES}layer subtractive\n{ROUTES}");
         station.choose_instrument(Instrument::Synth(patch::read_synth(&text).unwrap()));
-        let track = station.current.unwrap();
+        let track = station.selected_tracks.track().unwrap();
         station.edit("Automate", |editor| {
             for (name, index) in KNOBS.into_iter().zip(0u8..) {
                 let (knob, at) = (Knob::Patch(name.into()), Tick(index.into()));

@@ -36,6 +36,10 @@ pub struct Player {
     /// Detects the loss of the device in use.
     loss: Option<Poller<()>>,
     is_playing: bool,
+    /// Where playback last began, and where Stop returns to.
+    pub play_start: Tick,
+    /// The range on the ruler, which loops while `looped` is set and is punched into otherwise.
+    pub loop_range: Option<Range<Tick>>,
     looped: Option<Range<Tick>>,
     click: Click,
     late_disk_told: Option<Instant>,
@@ -97,6 +101,8 @@ impl Player {
             awaited: None,
             loss: None,
             is_playing: false,
+            play_start: Tick::ZERO,
+            loop_range: None,
             looped: None,
             click: Click::default(),
             late_disk_told: None,

@@ -56,7 +56,7 @@ impl Workstation {
     }
 
     pub fn patch(&self) -> Option<&Patch> {
-        self.patch_of(self.current?)
+        self.patch_of(self.selected_tracks.track()?)
     }
 
     /// Gives the current track a plain patch to start from.
@@ -74,7 +74,7 @@ impl Workstation {
         &mut self,
         change: impl FnOnce(&mut Patch) -> Result<(), String>,
     ) -> Result<(), String> {
-        self.adjust_patch_of(STEP_NAME, self.current.ok_or("there is no track")?, change)
+        self.adjust_patch_of(STEP_NAME, self.selected_tracks.track().ok_or("there is no track")?, change)
     }
 
     pub(super) fn adjust_patch_of(
@@ -95,7 +95,9 @@ impl Workstation {
 
     /// Loads a file in the background, then assigns it to a layer of the current patch.
     pub fn load_layer_file(&mut self, layer: usize, path: &Path) {
-        let Some((track, mut trial)) = self.current.zip(self.patch().cloned()) else { return };
+        let Some((track, mut trial)) = self.selected_tracks.track().zip(self.patch().cloned()) else {
+            return;
+        };
         let recording = LayerRecording::at(super::audio_tracks::real(path));
         self.start_background_task("Reading the file", move |_| {
             trial.layers = trial.layers.into_iter().skip(layer).take(1).collect();
@@ -121,7 +123,7 @@ impl Workstation {
 
     /// Sets parameters, or writes them to their automation lanes. Undo works as in [`Self::adjust_patch`].
     pub fn turn_patch(&mut self, values: &[(ParameterAddress, String)]) -> Result<(), String> {
-        self.turn_patch_of(STEP_NAME, self.current.ok_or("there is no track")?, values)
+        self.turn_patch_of(STEP_NAME, self.selected_tracks.track().ok_or("there is no track")?, values)
     }
 
     pub(super) fn turn_patch_of(
@@ -203,9 +205,12 @@ impl Workstation {
 
     /// The FM patches that the song's tracks play, the current track's first.
     fn fm_patches(&self) -> impl Iterator<Item = &Patch> {
-        let others =
-            self.song().instrument_tracks().map(|track| track.id).filter(|&id| Some(id) != self.current);
-        let all = self.current.into_iter().chain(others).filter_map(|id| self.patch_of(id));
+        let others = self
+            .song()
+            .instrument_tracks()
+            .map(|track| track.id)
+            .filter(|&id| Some(id) != self.selected_tracks.track());
+        let all = self.selected_tracks.track().into_iter().chain(others).filter_map(|id| self.patch_of(id));
         all.filter(|patch| patch.source_name() == "fm")
     }
 

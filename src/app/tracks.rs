@@ -1,23 +1,48 @@
 //! Operations on tracks.
 
-use super::Workstation;
+use super::{Workstation, track_selection::TrackSelection};
 use crate::{
     midi::Program,
-    song::{Instrument, Knob, Selection, Track, TrackId, TrackMix},
+    song::{Instrument, Knob, Role, Selection, Track, TrackId, TrackMix},
     sound::Sound,
 };
 
 impl Workstation {
     /// The track that the editors show.
     pub fn current_track(&self) -> Option<&Track> {
-        self.song().track(self.current?)
+        self.song().track(self.selected_tracks.track()?)
     }
 
+    pub fn selected_tracks(&self) -> &TrackSelection {
+        &self.selected_tracks
+    }
+
+    /// The selected track, group, return or master.
+    pub fn current_strip(&self) -> &Track {
+        self.selected_tracks.strip().and_then(|id| self.song().track(id)).unwrap_or(&self.song().master)
+    }
+
+    /// The selected group, or else the current track.
+    pub fn current_row(&self) -> Option<&Track> {
+        Some(self.current_strip()).filter(|strip| strip.role == Role::Group).or(self.current_track())
+    }
+
+    /// Selects a track or any other strip.
     pub fn choose_track(&mut self, id: TrackId) {
-        if self.current.replace(id) != Some(id) {
+        let before = self.selected_tracks.track();
+        self.selected_tracks.choose(self.document.song(), id);
+        if self.selected_tracks.track() != before {
             self.select(Selection::new());
             self.update_engine();
         }
+    }
+
+    pub fn toggle_track_selected(&mut self, id: TrackId) {
+        self.selected_tracks.toggle(id);
+    }
+
+    pub fn select_tracks_to(&mut self, id: TrackId) {
+        self.selected_tracks.extend_to(self.document.song(), id);
     }
 
     /// What the track plays at its first note.
@@ -26,7 +51,7 @@ impl Workstation {
     }
 
     pub fn current_sound(&self) -> Option<Sound> {
-        self.sound_of(self.current?)
+        self.sound_of(self.selected_tracks.track()?)
     }
 
     pub fn plays_drums(&self) -> bool {
@@ -44,7 +69,7 @@ impl Workstation {
     /// The program that chooses the current track's General MIDI kit.
     pub fn current_kit(&self) -> Option<Program> {
         self.initial_sounds
-            .get(&self.current?)
+            .get(&self.selected_tracks.track()?)
             .filter(|(sound, _)| *sound == Sound::Drums)
             .map(|(_, preset)| preset.program)
     }
@@ -60,7 +85,7 @@ impl Workstation {
     }
 
     pub fn remove_track(&mut self) {
-        let Some(id) = self.current else { return };
+        let Some(id) = self.selected_tracks.track() else { return };
         let ids: Vec<_> = self.song().instrument_tracks().map(|track| track.id).collect();
         let neighbour = ids.iter().skip_while(|&&other| other != id).nth(1).or(ids.iter().nth_back(1));
         self.edit("Remove track", |editor| editor.remove_track(id));
@@ -125,7 +150,7 @@ impl Workstation {
         if self.current_kit().is_none() {
             self.choose_sound_as_step(Sound::Drums);
         }
-        if let Some(id) = self.current.filter(|_| self.current_kit() != Some(program)) {
+        if let Some(id) = self.selected_tracks.track().filter(|_| self.current_kit() != Some(program)) {
             self.amend("Change sound", |editor| editor.replace_program(id, program));
         }
         self.finish_step();

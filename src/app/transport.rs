@@ -28,15 +28,15 @@ impl Workstation {
         if let Some(span) = span.filter(|span| self.position() >= span.end) {
             self.player.seek(span.start);
         }
-        self.play_start = self.position();
+        self.player.play_start = self.position();
     }
 
     /// Stops and returns to where playback began. If already stopped there, returns to the song's start.
     pub fn stop(&mut self) {
         self.end_take();
-        let is_back = !self.player.is_playing() && self.position() == self.play_start;
+        let is_back = !self.player.is_playing() && self.position() == self.player.play_start;
         self.player.set_playing(false);
-        self.seek(if is_back { Tick::ZERO } else { self.play_start });
+        self.seek(if is_back { Tick::ZERO } else { self.player.play_start });
     }
 
     pub fn seek(&mut self, tick: Tick) {
@@ -45,7 +45,7 @@ impl Workstation {
         }
         self.end_take_under_way();
         self.player.seek(tick);
-        self.play_start = self.position();
+        self.player.play_start = self.position();
     }
 
     /// Ends the take, unless it is still waiting for the sync master to start.
@@ -61,16 +61,19 @@ impl Workstation {
 
     /// The range that loops while the loop is on.
     pub fn loop_range(&self) -> Option<&Range<Tick>> {
-        self.loop_range.as_ref()
+        self.player.loop_range.as_ref()
     }
 
     /// Sets the loop and switches it on, unless the range is for punching.
     pub fn loop_over(&mut self, range: Range<Tick>) {
         if !range.is_empty() {
             self.end_take();
-            self.loop_range = Some(range);
+            self.player.loop_range = Some(range);
             self.player.set_loop(
-                self.loop_range.clone().filter(|_| !self.punches() || self.player.looped().is_some()),
+                self.player
+                    .loop_range
+                    .clone()
+                    .filter(|_| !self.recorder.punches() || self.player.looped().is_some()),
             );
         }
     }
@@ -79,8 +82,8 @@ impl Workstation {
         if self.settings.replace {
             self.end_take();
         }
-        self.loop_range = Some(self.proposed_loop());
-        self.player.set_loop(self.loop_range.clone().filter(|_| self.player.looped().is_none()));
+        self.player.loop_range = Some(self.proposed_loop());
+        self.player.set_loop(self.player.loop_range.clone().filter(|_| self.player.looped().is_none()));
     }
 
     /// The existing loop range. If there is none, the bars of the selection, or else the whole song (at least four
@@ -90,7 +93,7 @@ impl Workstation {
         let span = self.selection_span().unwrap_or(Tick::ZERO..self.song().end().max(meter.bar(4).span.end));
         let bars =
             meter.bar_at(span.start).span.start..meter.bar_line_from(span.end.max(span.start + Tick(1)));
-        self.loop_range.clone().unwrap_or(bars)
+        self.player.loop_range.clone().unwrap_or(bars)
     }
 
     /// Plays a key on the current track, replacing the previous audition, until [`Self::end_audition`].
@@ -100,9 +103,14 @@ impl Workstation {
 
     pub fn audition_chord(&mut self, keys: &[Key], velocity: Velocity) {
         self.end_audition();
-        if let Some(&sound) = self.current.and_then(|id| self.initial_sounds.get(&id)) {
+        if let Some(&sound) = self.selected_tracks.track().and_then(|id| self.initial_sounds.get(&id)) {
             for &key in keys {
-                self.player.send(EngineCommand::Audition { track: self.current, sound, key, velocity });
+                self.player.send(EngineCommand::Audition {
+                    track: self.selected_tracks.track(),
+                    sound,
+                    key,
+                    velocity,
+                });
             }
         }
     }

@@ -130,6 +130,9 @@ fn report(AudioOutput { device, health, rate, .. }: &AudioOutput) {
         "{device}, {frames} frames: the slowest buffer took {slowest:.2} ms of {budget:.2}; dropouts: {}",
         health.dropouts()
     ));
+    if health.was_overloaded_by_effects() {
+        super::say("overloaded: the effects took too long; bypass some, or try a larger buffer");
+    }
     if let Some(voices) = health.worst_overload() {
         super::say(&format!(
             "overloaded: the quietest voices beyond {voices} were stopped; try a larger buffer"

@@ -79,8 +79,8 @@ fn wait_for_port(
     interrupted: &AtomicBool,
 ) -> Result<(), Error> {
     let mut has_said = false;
-    while station.keyboards().next().is_none() {
-        let ports = station.ports();
+    while station.devices.keyboards().next().is_none() {
+        let ports = station.devices.ports();
         let is_there = |name: &String| {
             wanted.map_or(!midi::is_built_in(name), |part| name.to_lowercase().contains(&part.to_lowercase()))
         };

@@ -68,7 +68,7 @@ pub struct Arguments {
     /// Write a seamless loop: the tail is mixed into the start
     #[arg(long = "loop", conflicts_with = "tail")]
     is_loop: bool,
-    /// Also write each track and return as a separate file in this folder
+    /// Also write each track, group and return as a separate file in this folder
     #[arg(long, value_name = "DIR")]
     stems: Option<PathBuf>,
     /// Normalize the mix to this loudness, such as -14

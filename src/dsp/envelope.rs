@@ -146,6 +146,18 @@ impl Envelope {
         (self.level, self.age, self.released) = (old.level, age, old.released);
     }
 
+    /// Takes on new settings in the middle of a note.
+    pub fn reshape(&mut self, shape: &EnvelopeShape, octaves: f32, block_seconds: f32) {
+        let old = std::mem::replace(self, Self::new(shape, octaves, block_seconds));
+        self.inherit(&old);
+        // The attack goes on from the level that it has reached.
+        if old.is_rising() && old.age > 0.0 && old.age < old.attack {
+            self.age = old.age / old.attack * self.attack;
+        } else if old.is_rising() && old.age >= old.attack {
+            self.age = old.age - old.attack + self.attack;
+        }
+    }
+
     pub fn release(&mut self) {
         self.released = true;
     }

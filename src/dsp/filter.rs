@@ -162,6 +162,11 @@ impl VoiceFilter {
         }
     }
 
+    /// Makes the next [`Self::tune`] recompute the cutoff, after its `hertz` has changed.
+    pub fn invalidate_tuning(&mut self) {
+        self.octaves = self.octaves.map(|_| f32::NAN);
+    }
+
     /// Sets the cutoff to ramp to over the next block, as `octaves` above `hertz`.
     #[inline]
     pub fn tune(&mut self, hertz: f32, octaves: f32, rate: SampleRate) {

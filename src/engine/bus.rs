@@ -1,4 +1,4 @@
-//! The sum of a track's voices for one block.
+//! One block of a signal in the mixer.
 
 use crate::dsp::{
     Block, Ramp, SILENCE, Stereo,
@@ -7,6 +7,15 @@ use crate::dsp::{
 
 /// Left, right, reverb send and chorus send.
 pub const BUS_CHANNELS: usize = 4;
+
+#[derive(Clone, Copy)]
+pub enum Pair {
+    Main,
+    GmSends,
+}
+
+/// A bus for each block of a cycle.
+pub type Buffer = Box<[Bus]>;
 
 #[repr(C, align(64))]
 pub struct Bus {
@@ -18,14 +27,35 @@ pub struct Bus {
 impl Bus {
     pub const SILENT: Self = Self { channels: [SILENCE; BUS_CHANNELS], filled: 0 };
 
+    pub fn buffer(blocks: usize) -> Buffer {
+        (0..blocks).map(|_| Self::SILENT).collect()
+    }
+
+    #[inline]
+    pub fn has_sound(&self, pair: Pair) -> bool {
+        self.filled >> (2 * pair as usize) & 0b11 != 0
+    }
+
+    #[inline]
+    pub fn pair(&self, pair: Pair) -> &Stereo {
+        &self.channels.as_chunks().0[pair as usize]
+    }
+
+    /// Marks the main pair as non-silent.
+    #[inline]
+    pub fn main_mut(&mut self) -> &mut Stereo {
+        self.filled |= 0b11;
+        &mut self.channels.as_chunks_mut().0[Pair::Main as usize]
+    }
+
     #[inline]
     pub fn add(&mut self, block: &Block, gains: &[Ramp; BUS_CHANNELS]) {
         self.filled |= vector::distribute(&mut self.channels, block, gains);
     }
 
-    /// Adds a stereo pair to the bus channels `first` and `first + 1`.
     #[inline]
-    pub fn add_pair(&mut self, first: usize, pair: &Stereo, gains: [Ramp; 2]) {
+    pub fn add_pair(&mut self, to: Pair, pair: &Stereo, gains: [Ramp; 2]) {
+        let first = 2 * to as usize;
         let channels = self.channels[first..].iter_mut().zip(pair).zip(gains);
         vectorized!(simd => for (side, ((channel, block), gain)) in channels.enumerate() {
             self.filled |= vector::add_with(simd, channel, block, gain) << (first + side);
@@ -34,18 +64,17 @@ impl Bus {
 
     #[inline]
     pub fn clear(&mut self) {
-        self.drain(|_, _| {});
+        if self.filled != 0 {
+            self.clear_filled();
+        }
     }
 
-    /// Passes each non-silent bus channel and its index to `take`, then clears the bus.
-    #[inline]
-    pub fn drain(&mut self, mut take: impl FnMut(usize, &Block)) {
+    fn clear_filled(&mut self) {
         let filled = std::mem::take(&mut self.filled);
-        for (index, channel) in
-            self.channels.iter_mut().enumerate().filter(|(index, _)| filled >> index & 1 == 1)
-        {
-            take(index, channel);
-            *channel = SILENCE;
-        }
+        vectorized!(simd => for (index, channel) in self.channels.iter_mut().enumerate() {
+            if filled >> index & 1 == 1 {
+                vector::copy(simd, &SILENCE, channel);
+            }
+        });
     }
 }

@@ -1,7 +1,7 @@
 //! Copies of the modules' state at intervals through a song. They are built off the audio thread, so that a chase
 //! there replays only the controller messages since the nearest one.
 
-use super::{module::GmModule, rack::TrackRoute};
+use super::module::GmModule;
 use crate::song::{EventReader, Song, Tick};
 
 const SHORTEST_INTERVAL_EVENTS: usize = 2000;
@@ -15,7 +15,7 @@ pub struct ChaseCheckpoints {
 }
 
 impl ChaseCheckpoints {
-    pub fn of(song: &Song, routes: &[TrackRoute], module_count: usize) -> Self {
+    pub fn of(song: &Song, module_of: impl Fn(usize) -> usize, module_count: usize) -> Self {
         let interval = SHORTEST_INTERVAL_EVENTS.max(INTERVAL_EVENTS_PER_MODULE * module_count);
         let (mut reader, mut modules) =
             (EventReader::of_controls(song), vec![GmModule::default(); module_count]);
@@ -25,7 +25,7 @@ impl ChaseCheckpoints {
                 states.push((last_tick + Tick(1), modules.clone()));
                 count = 0;
             }
-            modules[routes[track].module].apply(&event.body);
+            modules[module_of(track)].apply(&event.body);
             (count, last_tick) = (count + 1, tick);
         }
         if count >= interval {
@@ -70,7 +70,8 @@ mod tests {
         let song = song_of_controllers(21_000);
         let [mut plain, mut quick] =
             [(); 2].map(|()| ModuleRack::new(&song, &formats::built_in_bank(), None));
-        let checkpoints = Arc::new(ChaseCheckpoints::of(&song, &quick.routes, quick.modules.len()));
+        let checkpoints =
+            Arc::new(ChaseCheckpoints::of(&song, |track| quick.routes[track].module, quick.modules.len()));
         quick.checkpoints = Some(Arc::clone(&checkpoints));
         let edges = checkpoints.states.iter().flat_map(|(at, _)| [at.0 - 1, at.0, at.0 + 1]);
         for tick in edges.chain([3000, 0, 1500, 1]).map(Tick) {

@@ -1,6 +1,6 @@
 //! The metronome. It plays on the monitor strip, and is never enabled in an offline render.
 
-use super::strip::TrackStrip;
+use super::bus::Bus;
 use crate::{
     dsp::{Ramp, SILENCE, SampleRate, gain_of_decibels},
     song::{Meter, Tick, Timeline},
@@ -53,7 +53,7 @@ impl Metronome {
         }
     }
 
-    pub fn render(&mut self, monitor: &mut TrackStrip) {
+    pub fn render(&mut self, monitor: &mut Bus) {
         let Some((age, hertz, gain)) = &mut self.ringing else { return };
         let mut block = SILENCE;
         for value in &mut block {
@@ -61,7 +61,7 @@ impl Metronome {
             *value = *gain * (-seconds / DECAY_SECONDS).exp() * (TAU * *hertz * seconds).sin();
             *age += 1;
         }
-        monitor.bus.add(&block, &[1.0, 1.0, 0.0, 0.0].map(Ramp::steady));
+        monitor.add(&block, &[1.0, 1.0, 0.0, 0.0].map(Ramp::steady));
         self.ringing.take_if(|(age, ..)| *age as f32 > SECONDS * self.rate.hertz());
     }
 }

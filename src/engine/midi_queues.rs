@@ -1,7 +1,7 @@
 //! The queues that connect an engine to the MIDI ports and report its position in real time. The queues outlive an
 //! engine, so changing the audio device does not disturb the ports. The engine uses only `try_` calls on them.
 
-use super::sync::FollowerReport;
+use super::sync_state::FollowerReport;
 use crate::{
     midi::{
         Channel, Message, PortId,

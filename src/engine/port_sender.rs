@@ -2,9 +2,9 @@
 
 use super::{
     midi_queues::{ChaseReason, ChaseRequest, MidiQueues, OutgoingMessage, PortPayload},
+    note_owner::NoteOwner,
     rack::ModuleRack,
     snapshot::Snapshot,
-    voice_state::NoteOwner,
 };
 use crate::{
     dsp::SampleRate,

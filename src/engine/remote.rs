@@ -3,12 +3,15 @@
 //! Both use only `try_` calls: crossbeam takes a mutex as soon as either end blocks.
 
 use super::{
-    EngineCommand, EngineSettings, Snapshot,
     checkpoints::ChaseCheckpoints,
-    console::{Console, StateCache},
+    clips::{ClipIndexes, PrefetchPlan, Streamer},
+    command::EngineCommand,
+    graph::StateCache,
     meter::{AtomicLevel, StripMeter},
+    mixer::{MixerOptions, RenderOutputs},
     sequencer::Sequencer,
-    streamer::{PrefetchPlan, Streamer},
+    settings::EngineSettings,
+    snapshot::Snapshot,
 };
 use crate::{
     dsp::{
@@ -16,7 +19,7 @@ use crate::{
         loudness::{KWeighting, Loudness},
         vector,
     },
-    song::{Tick, TrackId},
+    song::{Tick, Track, TrackId},
     sound::{Layer, PatchBank},
 };
 use crossbeam_channel::{Receiver, Sender, bounded};
@@ -88,6 +91,7 @@ pub struct Remote {
     meters: Vec<(TrackId, Arc<StripMeter>)>,
     settings: EngineSettings,
     state_cache: StateCache,
+    clip_indexes: ClipIndexes,
     /// With the fingerprint of the controls that they were built from.
     checkpoints: Option<(u64, Arc<ChaseCheckpoints>)>,
     plan: Option<PrefetchPlan>,
@@ -123,6 +127,7 @@ pub fn connect(settings: EngineSettings) -> (RemoteLink, Remote) {
         meters: Vec::new(),
         settings,
         state_cache: StateCache::default(),
+        clip_indexes: ClipIndexes::new(true),
         checkpoints: None,
         plan: None,
         streamer: None,
@@ -173,13 +178,19 @@ impl Remote {
         connect(EngineSettings::default()).1
     }
 
-    /// Builds a snapshot's console, allocating the DSP state that the engine does not already have.
+    /// Compiles a snapshot's schedule, allocating the DSP state that the engine does not already have.
     pub(super) fn prepare_snapshot(&mut self, snapshot: &mut Snapshot) {
-        snapshot.console = Console::new(snapshot, self.settings, true, &mut self.state_cache);
-        self.meters = snapshot.console.meters().collect();
-        let (tracks, timeline) =
-            (Arc::clone(snapshot.console.audio_tracks()), Arc::clone(&snapshot.timeline));
-        let pool = self.state_cache.clips.pool.clone().filter(|_| !tracks.is_empty());
+        let meter = |strip: &Track| (strip.id, Arc::new(StripMeter::with_inserts(strip.inserts.len())));
+        self.meters = snapshot.song.strips().map(meter).collect();
+        let options = MixerOptions {
+            settings: self.settings,
+            outputs: &RenderOutputs::MIX,
+            meters: &self.meters,
+            blocks: 1,
+        };
+        snapshot.prepare(&options, &mut self.state_cache, &mut self.clip_indexes);
+        let (tracks, timeline) = (Arc::clone(&snapshot.clips.tracks), Arc::clone(&snapshot.timeline));
+        let pool = self.clip_indexes.pool.clone().filter(|_| !tracks.is_empty());
         self.plan = pool.map(|pool| PrefetchPlan { tracks, pool, timeline, cues: [Tick::ZERO; 2] });
         self.stream();
         self.watch(snapshot);
@@ -188,7 +199,8 @@ impl Remote {
 
     fn add_checkpoints(&mut self, Snapshot { song, rack, controls_fingerprint, .. }: &mut Snapshot) {
         self.checkpoints.take_if(|(fingerprint, _)| fingerprint != controls_fingerprint);
-        let build = || Arc::new(ChaseCheckpoints::of(song, &rack.routes, rack.modules.len()));
+        let build =
+            || Arc::new(ChaseCheckpoints::of(song, |track| rack.routes[track].module, rack.modules.len()));
         let (_, checkpoints) = self.checkpoints.get_or_insert_with(|| (*controls_fingerprint, build()));
         rack.checkpoints = Some(Arc::clone(checkpoints));
     }
@@ -214,11 +226,7 @@ impl Remote {
                 self.outdated.extend(patch.layers.iter().cloned());
             }
         }
-        self.dedup_outdated();
-    }
-
-    /// A layer that is listed twice would never reach a reference count of 1, and so would never be freed.
-    fn dedup_outdated(&mut self) {
+        // A layer that is listed twice would never reach a reference count of 1, and so would never be freed.
         self.outdated.sort_unstable_by_key(Arc::as_ptr);
         self.outdated.dedup_by_key(|layer| Arc::as_ptr(layer));
     }
@@ -240,7 +248,7 @@ impl Remote {
                 if let Some(EngineCommand::Load(mut passed)) =
                     self.backlog.pop_back_if(|last| matches!(last, EngineCommand::Load(_)))
                 {
-                    snapshot.console.inherit(&mut passed.console);
+                    snapshot.inherit(&mut passed);
                     self.sent -= 1;
                 }
             }
@@ -253,10 +261,7 @@ impl Remote {
 
     /// Frees what the engine has sent back, and passes on waiting commands.
     pub fn poll(&mut self) {
-        while let Ok(snapshot) = self.retired.try_recv() {
-            self.outdated.extend(snapshot.automated.iter().flat_map(|automated| automated.layers()).cloned());
-            self.dedup_outdated();
-        }
+        self.retired.try_iter().for_each(drop);
         self.loudness.0.extend(self.powers.try_iter());
         self.outdated.retain(|layer| Arc::strong_count(layer) > 1);
         while let Some(command) = self.backlog.pop_front() {
@@ -284,7 +289,7 @@ impl Remote {
 
     /// The frames since the last call in which an audio clip was silent because the disk was late.
     pub fn take_late_frames(&self) -> u64 {
-        self.state_cache.clips.pool.as_ref().map_or(0, |pool| pool.late_frames.swap(0, Ordering::Relaxed))
+        self.clip_indexes.pool.as_ref().map_or(0, |pool| pool.late_frames.swap(0, Ordering::Relaxed))
     }
 
     pub fn voices(&self) -> usize {

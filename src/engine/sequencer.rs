@@ -1,14 +1,14 @@
 //! The transport: reads a snapshot's events in order and passes each to the performer with its frame.
 
 use super::{
-    console::BlockClock,
+    clock::BlockClock,
     count_in::CountIn,
     live::LiveInput,
     metronome::Metronome,
     midi_queues::{ChaseReason, TransportMotion, TransportTimestamp},
     performer::{EventContext, Performer},
+    playback_rate::{BlockSegment, PlaybackRate},
     snapshot::Snapshot,
-    sync::{BlockSegment, PlaybackRate},
 };
 use crate::{
     dsp::{BLOCK, Frame, SampleRate},
@@ -161,8 +161,9 @@ impl Sequencer {
         rack.chase_keys(song, bank, now);
         performer.port_sender.chase(snapshot, now, occasion, frame);
         self.restore_live_controls(snapshot, performer, frame);
-        let Snapshot { song, rack, strips, bank, automated, .. } = snapshot;
-        let mut context = EventContext { rack, strips, bank, automated };
+        performer.automate(snapshot, now, 0.0);
+        let Snapshot { song, rack, strips, bank, .. } = snapshot;
+        let mut context = EventContext { rack, strips, bank };
         for (index, track) in song.tracks.iter().enumerate() {
             for (start, event, note) in track.notes(now..now) {
                 // Drums are not chased, because a late hit sounds wrong.
@@ -233,7 +234,6 @@ impl Sequencer {
     pub fn advance(&mut self, snapshot: &mut Snapshot, performer: &mut Performer) -> BlockClock {
         let mut clock = BlockClock { tick: self.next_tick, ..BlockClock::default() };
         self.segments.clear();
-        performer.apply_automation(snapshot, self.next_tick, self.rate);
         let mut done = self.count_in.as_mut().map_or(0, |count| count.advance(BLOCK, &mut self.metronome));
         if self.count_in.take_if(|_| done < BLOCK).is_some() {
             self.join(snapshot, performer, ChaseReason::Start, done);
@@ -248,6 +248,7 @@ impl Sequencer {
                 (end, limit) = (frames.end.max(self.frame), ticks.end);
             }
             let (start, first_tick) = (done, self.next_tick);
+            self.automate(limit, end, snapshot, performer);
             self.play_until(limit, done, snapshot, performer);
             let is_cut = until.is_some() || wrap.is_some();
             done = if is_cut {
@@ -277,10 +278,42 @@ impl Sequencer {
             }
         }
         if clock.runs.is_empty() {
+            performer.automate(snapshot, self.next_tick, 0.0);
             self.live_input.arpeggios.run_free(self.next_tick, snapshot, performer);
         }
         self.live_input.arpeggios.finish_block(snapshot, performer);
         clock
+    }
+
+    /// Sets the instruments' automation to its values at `end`, which the voices ramp to. `limit` is the first tick
+    /// from there on, so a note that starts before it already has the values of its own tick.
+    fn automate(&self, limit: Tick, end: Frame, snapshot: &mut Snapshot, performer: &mut Performer) {
+        if !snapshot.automated_tracks.is_empty() {
+            let tick = (limit - Tick(1)).max(Tick::ZERO);
+            let [from, to] = [tick, limit].map(|tick| snapshot.timeline.tempo.frame(tick, self.rate).0);
+            let share = (end.0 - from) as f32 / (to - from).max(1) as f32;
+            performer.automate(snapshot, tick, share.clamp(0.0, 1.0));
+        }
+    }
+
+    /// How many blocks after the last one a mixdown can play before anything happens to the voices.
+    pub fn quiet_blocks(&self, snapshot: &Snapshot, performer: &Performer) -> usize {
+        let mut next = snapshot.reader.next_tick().unwrap_or(Tick::LAST).min(performer.next_note_end());
+        for automation in
+            snapshot.automated_tracks.iter().flat_map(|&track| &snapshot.strips[track].automation)
+        {
+            if !automation.moved.is_empty() {
+                return 0;
+            }
+            next = next.min(automation.next_change(self.next_tick - Tick(1)));
+        }
+        if snapshot.end >= self.next_tick {
+            next = next.min(snapshot.end);
+        }
+        // The voices read the tempo at the next tick to be played, so that must stay before the event too.
+        let last = snapshot.timeline.tempo.frame((next - Tick(1)).max(Tick::ZERO), self.rate);
+        let frames = self.until.map_or(last, |until| until.min(last)).0 - self.frame.0;
+        usize::try_from(frames / BLOCK as i64).unwrap_or(0)
     }
 
     /// The loop, in ticks and in frames, unless the song is already past it.
@@ -300,10 +333,10 @@ impl Sequencer {
         };
         let arpeggios = &mut self.live_input.arpeggios;
         arpeggios.follow_song(self.next_tick..limit, frame_in, snapshot, performer);
-        let Snapshot { song, timeline, reader, rack, strips, bank, end, automated, .. } = snapshot;
+        let Snapshot { song, timeline, reader, rack, strips, bank, end, .. } = snapshot;
         let frame_of = |tick| frame_in(timeline, tick);
         self.metronome.follow(self.next_tick..limit, timeline, frame_of);
-        let mut context = EventContext { rack, strips, bank, automated };
+        let mut context = EventContext { rack, strips, bank };
         while let Some((track, tick, event)) = reader.next_before(song, limit) {
             performer.end_notes_before((tick, event.order), &context.rack.modules, frame_of);
             if event.body.note().is_none() || !arpeggios.has_taken(context.rack.routes[track].track) {

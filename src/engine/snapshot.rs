@@ -1,14 +1,20 @@
 //! One version of a song, with all the memory needed to play it. A snapshot is built and freed off the audio thread.
 
 use super::{
-    automated_patch::AutomatedPatch, console::Console, live::MonitoringTrack, rack::ModuleRack,
-    strip::TrackStrip, sync::SyncSetup, voice_state::NoteOwner,
+    clips::{ClipIndexes, ClipPlayer},
+    graph::{Cycle, Schedule, StateCache},
+    mixer::{self, MixerOptions},
+    monitoring::MonitoringTrack,
+    note_owner::NoteOwner,
+    rack::ModuleRack,
+    strip::TrackStrip,
+    sync_state::SyncSetup,
 };
 use crate::{
     dsp::SampleRate,
     midi::{Key, PortId},
     song::{EventReader, Song, Tick, Timeline, TrackId},
-    sound::{Media, Patch, PatchBank, Sound},
+    sound::{Media, PatchBank, Sound},
 };
 use std::{collections::BTreeMap, sync::Arc};
 
@@ -21,16 +27,19 @@ pub struct Snapshot {
     pub controls_fingerprint: u64,
     pub reader: EventReader,
     pub rack: ModuleRack,
-    /// One for each track.
+    /// One for each track, and last the monitor.
     pub strips: Vec<TrackStrip>,
     /// Each MIDI port, with a song of the tracks that play to it.
     pub outputs: Vec<(PortId, Arc<Song>)>,
     pub listeners: Vec<MonitoringTrack>,
     pub sync: SyncSetup,
-    pub automated: Vec<AutomatedPatch>,
+    /// The indexes of the tracks whose instruments are automated.
+    pub automated_tracks: Vec<usize>,
     pub media: Arc<Media>,
-    /// Built when the snapshot goes to an engine.
-    pub console: Console,
+    /// These three are empty until [`Self::prepare`].
+    pub schedule: Schedule,
+    pub cycle: Cycle,
+    pub clips: ClipPlayer,
     /// Track ids, sorted, each with the track's index.
     indexes: Vec<(TrackId, usize)>,
 }
@@ -52,6 +61,7 @@ impl Snapshot {
             .tracks
             .iter()
             .filter_map(|track| Some((track.id.0, Arc::clone(&track.instrument.synth()?.patch))));
+        let strips = TrackStrip::all_of(song);
         Box::new(Self {
             song: song.clone(),
             timeline: Arc::clone(timeline),
@@ -60,15 +70,12 @@ impl Snapshot {
             controls_fingerprint,
             reader: EventReader::of_everything(song),
             rack: ModuleRack::new(song, bank, melodic),
-            strips: TrackStrip::all_of(song),
-            automated: song
-                .tracks
-                .iter()
-                .enumerate()
-                .filter_map(|(index, track)| AutomatedPatch::of(index, track))
-                .collect(),
+            automated_tracks: (0..strips.len()).filter(|&index| strips[index].automation.is_some()).collect(),
+            strips,
             media: Arc::new(Media::none(SampleRate::DEFAULT)),
-            console: Console::empty(),
+            schedule: Schedule::default(),
+            cycle: Cycle::default(),
+            clips: ClipPlayer::default(),
             outputs: outputs_of(song),
             listeners: Vec::new(),
             sync: SyncSetup::default(),
@@ -81,11 +88,18 @@ impl Snapshot {
         self
     }
 
-    /// A track's own synthesizer patch, with the current automation applied.
-    pub fn own_patch(&self, track: usize) -> Option<&Patch> {
-        let automated =
-            self.automated.iter().find(|automated| automated.track == track).map(AutomatedPatch::patch);
-        automated.or_else(|| Some(&*self.song.tracks[track].instrument.synth()?.patch))
+    /// Compiles the mixer for an engine or a mixdown. The caches know what that engine already has.
+    pub fn prepare(&mut self, options: &MixerOptions, states: &mut StateCache, clips: &mut ClipIndexes) {
+        self.schedule = mixer::compile(&self.song, &self.media, options, states);
+        self.cycle = Cycle::new(self.strips.len(), options.blocks);
+        let tracks = clips.update(&self.song, &self.timeline, &self.media, options.settings.rate);
+        self.clips = ClipPlayer::new(tracks, clips.pool.clone());
+    }
+
+    /// Takes over effect tails, fader positions and the clips' playheads from the previous snapshot.
+    pub fn inherit(&mut self, old: &mut Self) {
+        self.schedule.inherit(&mut old.schedule);
+        self.clips.inherit(&old.clips);
     }
 
     /// The updated owner of a sounding key on this track, or `None` if the edit removed or changed its note. `now` is

@@ -1,51 +1,68 @@
-//! The performer's view of a track's mixer strip.
+//! What a track's voices need to know about the track.
 
-use super::bus::{BUS_CHANNELS, Bus};
-use crate::song::{Knob, Song, Track, TrackMix};
+use super::{bus::BUS_CHANNELS, instrument_automation::InstrumentAutomation};
+use crate::song::{Knob, RoutingTable, Song, Track, TrackMix};
 
 /// The largest boost that inserts are assumed to give a quiet sound: 30 dB.
 const GAIN_OF_EFFECTS: f32 = 32.0;
 
+/// A track's place among the jobs that render voices.
+#[derive(Default)]
+pub struct JobShare {
+    pub job: usize,
+    /// The index of the track's buffer in that job.
+    pub buffer: usize,
+    /// The estimated cost of the track's voices.
+    pub effort: u32,
+}
+
 pub struct TrackStrip {
-    pub bus: Bus,
     /// The highest gain that the mixer can apply to a voice. At least 1.
     pub most_gain: f32,
-    /// The fader and pan gains, without automation.
+    /// The gains of the faders and pans up to the master, without automation.
     pub gains: [f32; BUS_CHANNELS],
     /// Whether the track is audible, given mute and solo.
     pub is_heard: bool,
     /// Whether the track's notes start voices. A muted track still needs voices if it feeds a side-chain.
     pub has_voices: bool,
+    pub automation: Option<Box<InstrumentAutomation>>,
+    pub share: JobShare,
 }
 
 impl TrackStrip {
-    /// For voices that have no track: auditions, and the fading voices of a removed track.
-    pub const MONITOR: Self = Self {
-        bus: Bus::SILENT,
-        most_gain: 1.0,
-        gains: [1.0; BUS_CHANNELS],
-        is_heard: true,
-        has_voices: true,
-    };
-
+    /// One for each track, and last the monitor. The monitor bypasses the mixer, and plays the metronome and the
+    /// voices that have no track: auditions, and the fading voices of a removed track.
     pub fn all_of(song: &Song) -> Vec<Self> {
-        let any_solo = song.tracks.iter().any(|track| track.mix.solo);
-        let keys = Vec::from_iter(song.inserts().filter_map(|insert| insert.key));
+        let routing = song.routing();
         let buses =
             song.returns.iter().map(|bus| most_gain(bus)).fold(1.0, f32::max) * most_gain(&song.master);
-        let strip = |track: &Track| {
-            let is_heard = track.mix.is_heard(any_solo);
-            let (gain, is_needed) = (
-                if is_heard { TrackMix::gain(track.mix.decibels) } else { 0.0 },
-                is_heard || keys.contains(&track.id),
-            );
-            let [left, right] = song.pan_law.gains(track.mix.pan).map(|share| gain * share);
-            let (most_gain, has_voices) =
-                ((most_gain(track) * buses).min(4.0 * GAIN_OF_EFFECTS), is_needed && track.frozen.is_none());
-            Self { bus: Bus::SILENT, most_gain, gains: [left, right, gain, gain], is_heard, has_voices }
+        let strip = |track| Self {
+            most_gain: (routing.path(track).map(most_gain).product::<f32>() * buses)
+                .min(4.0 * GAIN_OF_EFFECTS),
+            gains: gains(song, &routing, track),
+            is_heard: routing.is_heard(track),
+            has_voices: routing.is_needed(track) && track.frozen.is_none(),
+            automation: InstrumentAutomation::of(track),
+            share: JobShare::default(),
         };
-        song.tracks.iter().map(|track| strip(track)).collect()
+        let monitor = Self {
+            most_gain: 1.0,
+            gains: [1.0; BUS_CHANNELS],
+            is_heard: true,
+            has_voices: true,
+            automation: None,
+            share: JobShare::default(),
+        };
+        song.tracks.iter().map(|track| strip(track)).chain([monitor]).collect()
     }
+}
+
+fn gains(song: &Song, routing: &RoutingTable, track: &Track) -> [f32; BUS_CHANNELS] {
+    routing.path(track).fold([1.0; BUS_CHANNELS], |gains, strip| {
+        let gain = if routing.is_heard(strip) { TrackMix::gain(strip.mix.decibels) } else { 0.0 };
+        let [left, right] = song.pan_law.gains(strip.mix.pan);
+        std::array::from_fn(|channel| gains[channel] * gain * [left, right, 1.0, 1.0][channel])
+    })
 }
 
 fn most_gain(strip: &Track) -> f32 {

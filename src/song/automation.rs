@@ -3,7 +3,7 @@
 use super::{BusSend, Editor, Knob, StripParameters, Tick, Track, TrackId};
 use crate::{
     dsp::parameter::{Declaration, ParameterKind, Parameters},
-    sound::address::ParameterAddress,
+    sound::{address::ParameterAddress, zone_parameters::ZoneParameters},
 };
 use std::{ops::RangeBounds, sync::Arc};
 
@@ -30,7 +30,35 @@ pub fn value_at(points: &[AutomationPoint], tick: Tick, kind: ParameterKind) -> 
     Some(kind.as_number().between(from.1, to.1, share))
 }
 
+/// A lane that has points, with the kind of its knob.
+#[derive(Clone)]
+pub struct AutomationCurve {
+    points: Arc<[AutomationPoint]>,
+    pub kind: ParameterKind,
+}
+
+impl AutomationCurve {
+    pub fn at(&self, tick: Tick) -> f32 {
+        value_at(&self.points, tick, self.kind).unwrap_or_default()
+    }
+
+    /// The first tick after `tick` at which the value may differ.
+    pub fn next_change(&self, tick: Tick) -> Tick {
+        let next = self.points.partition_point(|point| point.0 <= tick);
+        match (self.points.get(next.saturating_sub(1)), self.points.get(next)) {
+            (Some(from), Some(to)) if from.1 == to.1 || matches!(self.kind, ParameterKind::Words(_)) => to.0,
+            (_, Some(_)) => tick + Tick(1),
+            _ => Tick::LAST,
+        }
+    }
+}
+
 impl Track {
+    pub fn curve(&self, knob: &Knob) -> Option<AutomationCurve> {
+        let lane = self.lane(knob).filter(|lane| !lane.points.is_empty())?;
+        Some(AutomationCurve { points: Arc::clone(&lane.points), kind: self.setting(knob)?.1 })
+    }
+
     pub fn lane(&self, knob: &Knob) -> Option<&Automation> {
         self.automation.iter().find(|lane| lane.knob == *knob)
     }
@@ -53,7 +81,10 @@ impl Track {
                     ParameterAddress::read(address)?.declaration(&self.instrument.synth()?.patch)?;
                 Some((declaration, kind, kind.read(&text)?))
             }
-            Knob::Zones(_) => None,
+            Knob::Zones(opcode) => {
+                let first = self.instrument.multisample()?.zones.first();
+                of(&ZoneParameters::resting(|opcode| Some(first?.number(opcode)? as f32)), opcode)
+            }
         }
     }
 

@@ -8,7 +8,11 @@ impl Track {
     pub fn plays_like(&self, other: &Self) -> bool {
         let lanes = |track: &Self| {
             Vec::from_iter(
-                track.automation.iter().filter(|lane| matches!(lane.knob, Knob::Patch(_))).cloned(),
+                track
+                    .automation
+                    .iter()
+                    .filter(|lane| matches!(lane.knob, Knob::Patch(_) | Knob::Zones(_)))
+                    .cloned(),
             )
         };
         (&self.clips, &self.instrument, &self.arpeggiator, &self.ports.output, lanes(self))

@@ -40,7 +40,7 @@ pub fn of_song(old: &Song, next: &Song) -> usize {
 }
 
 fn all_tracks(song: &Song) -> impl Iterator<Item = &Arc<Track>> {
-    song.tracks.iter().chain(&song.returns).chain([&song.master])
+    song.tracks.iter().chain(&song.groups).chain(&song.returns).chain([&song.master])
 }
 
 fn tracks_not_in<'a>(song: &'a Song, other: &Song) -> Vec<&'a Track> {

@@ -8,17 +8,18 @@ use std::collections::{BTreeMap, BTreeSet};
 const STEPS_A_QUARTER: i64 = 16;
 
 /// Applies a gain to a volume controller's value. In General MIDI, amplitude is the square of that value.
-fn louder(value: u8, decibels: f32) -> f32 {
-    f32::from(value) * 10f32.powf(decibels / 40.0)
+fn louder(value: f32, decibels: f32) -> f32 {
+    value * 10f32.powf(decibels / 40.0)
 }
 
-fn panned(value: u8, pan: f32) -> f32 {
-    let own = (f32::from(value.max(1)) - 64.0) / 63.0;
+fn panned(value: f32, pan: f32) -> f32 {
+    let own = (value.max(1.0) - 64.0) / 63.0;
     64.0 + 63.0 * (pan + own * (1.0 - pan.abs()))
 }
 
 impl Song {
-    /// A MIDI channel has only one volume and one pan, so the first track on a shared channel sets them.
+    /// Includes the faders and pans of each track's groups. A MIDI channel has only one volume and one pan, so the first
+    /// track on a shared channel sets them.
     pub fn with_mix_as_controllers(&self) -> Self {
         let (mut song, timeline, mut done) = (self.clone(), Timeline::of(self), BTreeSet::new());
         let mut editor = Editor::new(&mut song, &timeline);
@@ -45,13 +46,15 @@ impl Song {
         (track, channel): (&Track, Channel),
         knob: &Knob,
         (controller, usual): (Controller, u8),
-        join: fn(u8, f32) -> f32,
+        join: fn(f32, f32) -> f32,
     ) {
-        let points = track.lane(knob).map_or(&[][..], |lane| &lane.points);
-        let joined = |value, tick| {
-            join(value, track.value_at(knob, tick).unwrap_or(0.0)).round().clamp(0.0, 127.0) as u8
+        let path = Vec::from_iter(self.routing().path(track));
+        let last_point = path.iter().filter_map(|strip| Some(strip.lane(knob)?.points.last()?.0)).max();
+        let joined = |value: u8, tick| {
+            let settings = path.iter().filter_map(|strip| strip.value_at(knob, tick));
+            settings.fold(value.into(), join).round().clamp(0.0, 127.0) as u8
         };
-        if points.is_empty() && track.value_at(knob, Tick::ZERO) == Some(0.0) {
+        if last_point.is_none() && path.iter().all(|strip| strip.value_at(knob, Tick::ZERO) == Some(0.0)) {
             return;
         }
         let (mut own, mut ids) = (BTreeMap::new(), Selection::new());
@@ -76,7 +79,7 @@ impl Song {
             track.first_note().map_or(Tick::ZERO, |(tick, ..)| tick),
             (self.division.quarter().0 / STEPS_A_QUARTER).max(1),
         );
-        let last = points.last().map_or(first, |point| point.0 + Tick(step)).min(track.end()).max(first);
+        let last = last_point.map_or(first, |tick| tick + Tick(step)).min(track.end()).max(first);
         let mut sent: Option<(Tick, u8)> = None;
         let changes = (first.0..=last.0).step_by(step as usize).map(Tick).filter_map(|tick| {
             let before = own.range(..=tick).next_back().map(|(&at, &value)| (at, value));

@@ -41,7 +41,7 @@ impl PanLaw {
 }
 
 /// Unique within its strip.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct InsertId(pub u32);
 
 #[derive(Clone, Debug, PartialEq)]
@@ -49,7 +49,7 @@ pub struct Insert {
     pub id: InsertId,
     pub effect: Effect,
     pub is_bypassed: bool,
-    /// The side-chain source track, tapped before its effects and its fader.
+    /// The track or group that is the side-chain, tapped before its effects and its fader.
     pub key: Option<TrackId>,
     /// The file of an impulse response.
     pub response: Option<Arc<Path>>,
@@ -91,13 +91,19 @@ impl Track {
 }
 
 impl Song {
-    /// The tracks, the returns, and last the master.
+    /// The tracks, the groups, the returns, and last the master.
     pub fn strips(&self) -> impl Iterator<Item = &Track> {
-        self.tracks.iter().chain(&self.returns).chain([&self.master]).map(Arc::as_ref)
+        self.tracks.iter().chain(&self.groups).chain(&self.returns).chain([&self.master]).map(Arc::as_ref)
     }
 
     pub(super) fn strips_mut(&mut self) -> impl Iterator<Item = &mut Arc<Track>> {
-        self.tracks.iter_mut().chain(&mut self.returns).chain([&mut self.master])
+        self.tracks.iter_mut().chain(&mut self.groups).chain(&mut self.returns).chain([&mut self.master])
+    }
+
+    /// `stem` with the lowest number that no strip has in its label.
+    pub fn unused_label(&self, stem: &str) -> String {
+        let is_free = |name: &String| self.strips().all(|strip| strip.label.as_ref() != Some(name));
+        (1..).map(|number| format!("{stem} {number}")).find(is_free).unwrap_or_default()
     }
 
     pub fn inserts(&self) -> impl Iterator<Item = &Insert> {

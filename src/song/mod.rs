@@ -15,6 +15,7 @@ mod event;
 mod event_list;
 mod freeze;
 pub mod grid;
+mod group_edit;
 mod history;
 mod instrument;
 pub mod lyrics;
@@ -26,6 +27,7 @@ mod mixer;
 mod multisample;
 pub mod pattern;
 mod reader;
+mod routing;
 mod takes;
 mod tempo;
 mod text;
@@ -39,7 +41,7 @@ pub mod tuning;
 mod unknown;
 
 pub use audio::AudioRegion;
-pub use automation::Automation;
+pub use automation::{Automation, AutomationCurve};
 pub use binding::{Binding, Knob};
 pub use clip::{Clip, ClipId};
 pub use clip_edit::{ClipSet, MOST_LOOPED_EVENTS};
@@ -53,6 +55,7 @@ pub use meta::{KeySignature, Meta, MetaKind, Meter, Tempo};
 pub use mixer::{BusSend, Insert, InsertId, PanLaw, StripParameters};
 pub use multisample::{Multisample, OpcodeMap, Zone};
 pub use reader::EventReader;
+pub use routing::{RoutingError, RoutingTable};
 pub use takes::Takes;
 pub use tempo::TempoMap;
 pub use time::{Division, Tick, clock_time};
@@ -96,6 +99,7 @@ pub struct Song {
     pub division: Division,
     pub format: Format,
     pub tracks: Vec<Arc<Track>>,
+    pub groups: Vec<Arc<Track>>,
     pub returns: Vec<Arc<Track>>,
     pub master: Arc<Track>,
     pub pan_law: PanLaw,
@@ -117,6 +121,7 @@ impl Song {
             division,
             format,
             tracks: Vec::new(),
+            groups: Vec::new(),
             returns: Vec::new(),
             master: Arc::new(Track::master()),
             pan_law: PanLaw::Power,
@@ -134,7 +139,7 @@ impl Song {
         self.next_id - 1
     }
 
-    /// A track, a return or the master.
+    /// A track, a group, a return or the master.
     pub fn track(&self, id: TrackId) -> Option<&Track> {
         self.strips().find(|track| track.id == id)
     }

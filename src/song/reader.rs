@@ -50,6 +50,11 @@ impl EventReader {
         }
     }
 
+    /// The song time of the next event.
+    pub fn next_tick(&self) -> Option<Tick> {
+        self.heads.peek().map(|Reverse(head)| head.place.0)
+    }
+
     /// The next event if it is before `limit`, with its track's index and its song time.
     pub fn next_before<'a>(&mut self, song: &'a Song, limit: Tick) -> Option<(usize, Tick, &'a Event)> {
         self.heads.peek().filter(|Reverse(head)| head.place.0 < limit)?;

@@ -22,6 +22,8 @@ impl TrackId {
 pub enum Role {
     Midi,
     Audio,
+    /// A bus that tracks and other groups play into, which has no clips.
+    Group,
     /// A return or the master, which has no clips.
     Bus,
 }
@@ -59,11 +61,6 @@ impl TrackMix {
     pub fn gain(decibels: f32) -> f32 {
         if decibels > *Self::DECIBELS.start() { crate::dsp::gain_of_decibels(decibels) } else { 0.0 }
     }
-
-    /// While any track is soloed, mutes are ignored and only soloed tracks are heard.
-    pub fn is_heard(self, any_solo: bool) -> bool {
-        if any_solo { self.solo } else { !self.mute }
-    }
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -81,6 +78,10 @@ pub struct Track {
     pub clips: Vec<Clip>,
     pub takes: Vec<Takes>,
     pub role: Role,
+    /// The group that a track or a group plays into. With `None`, it plays into the master.
+    pub output: Option<TrackId>,
+    /// Whether a group hides its members in the window.
+    pub is_folded: bool,
     pub inserts: Vec<Insert>,
     pub sends: Vec<BusSend>,
     pub automation: Vec<Automation>,
@@ -105,6 +106,8 @@ impl Track {
             clips: Vec::new(),
             takes: Vec::new(),
             role: Role::Midi,
+            output: None,
+            is_folded: false,
             inserts: Vec::new(),
             sends: Vec::new(),
             automation: Vec::new(),

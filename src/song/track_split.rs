@@ -1,4 +1,4 @@
-//! Reordering, duplicating, splitting, merging and importing tracks.
+//! Duplicating, splitting, merging and importing tracks.
 
 use super::{Clip, Editor, EventBody, Instrument, MetaKind, Song, Tick, Track, TrackId};
 use crate::midi::Channel;
@@ -7,15 +7,6 @@ use std::{collections::BTreeMap, sync::Arc};
 impl Editor<'_> {
     fn place_of(&self, id: TrackId) -> Option<usize> {
         self.song.tracks.iter().position(|track| track.id == id)
-    }
-
-    /// Puts a track where `other` is.
-    pub fn reorder_track(&mut self, id: TrackId, other: TrackId) {
-        let (Some(from), Some(to)) = (self.place_of(id), self.place_of(other)) else { return };
-        let track = self.song.tracks.remove(from);
-        self.song.tracks.insert(to, track);
-        let strips = Vec::from_iter(self.song.strips().map(|strip| strip.id));
-        self.song.bindings.sort_by_key(|binding| strips.iter().position(|&id| id == binding.track));
     }
 
     /// Inserts a copy of `model` at index `place`, with only the events that `takes` accepts.
@@ -135,7 +126,8 @@ impl Editor<'_> {
                 self.put_meta(tick, meta.clone());
             }
             track.move_points(|tick| at + Tick((tick.0 as f64 * ratio).round() as i64));
-            // Sends and side-chains refer to strips of the other song, so they are dropped.
+            // Groups, sends and side-chains refer to strips of the other song, so they are dropped.
+            track.output = None;
             track.sends.clear();
             track.automation.retain(|lane| !matches!(lane.knob, super::Knob::Send(_)));
             track.inserts.iter_mut().for_each(|insert| insert.key = None);

@@ -162,7 +162,7 @@ impl Batch {
     /// Renders the next block of a single voice.
     #[cfg(test)]
     pub fn solo(&mut self, voice: &mut Voice) -> crate::dsp::Block {
-        voice.update();
+        voice.update(None);
         self.render(std::iter::once(&mut *voice));
         voice.sound[1]
     }

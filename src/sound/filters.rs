@@ -17,6 +17,8 @@ const CUTOFFS: [ModTarget; FILTERS] =
 const DRIVES: [ModTarget; 2] = [ModTarget::Drive1, ModTarget::Drive2];
 const PEAKS: [[ModTarget; 2]; 2] =
     [[ModTarget::Resonance1, ModTarget::Gain1], [ModTarget::Resonance2, ModTarget::Gain2]];
+/// Equals no other peak, so the resonance and the gain are applied again.
+const STALE_PEAK: [f32; 2] = [f32::NAN; 2];
 
 pub const STAGES: usize = 2 * FILTERS;
 /// Drive can amplify quiet signals by up to 40 dB.
@@ -34,6 +36,8 @@ pub struct Filters {
     /// An estimate of the filters' highest gain at any frequency.
     pub emphasis: f32,
     all: [VoiceFilter; FILTERS],
+    /// The settings of the first filter, which the automation of a sampler can override.
+    first: FilterShape,
     /// `None` for filters without drive.
     pub drives: [Option<Drive>; FILTERS],
     /// The cutoff offset that links give each filter, in semitones.
@@ -43,18 +47,22 @@ pub struct Filters {
 }
 
 impl Filters {
-    pub fn new(layer: &Layer) -> Self {
-        let is_on = |index: usize| layer.filters[index].mode != FilterResponse::Off;
+    /// `first` stands in for the layer's first filter.
+    pub fn new(layer: &Layer, first: FilterShape) -> Self {
+        let mut shapes = layer.filters;
+        shapes[0] = first;
+        let is_on = |index: usize| shapes[index].mode != FilterResponse::Off;
         let is_routed = |index: usize| layer.routes.iter().any(|route| DRIVES.get(index) == Some(&route.to));
         let drives: [_; FILTERS] = std::array::from_fn(|index| {
-            (is_on(index) && (layer.filters[index].drive > 0.0 || is_routed(index))).then(Drive::default)
+            (is_on(index) && (shapes[index].drive > 0.0 || is_routed(index))).then(Drive::default)
         });
         let is_parallel = layer.wiring.routing == Routing::Parallel && is_on(0) && is_on(1);
-        let all = layer.filters.each_ref().map(VoiceFilter::new);
+        let all = shapes.each_ref().map(VoiceFilter::new);
         let stages = all.iter().flat_map(|filter| &filter.stages).rev();
         let mut filters = Self {
             present: stages.fold(0, |bits, stage| bits << 1 | u16::from(stage.is_some())),
             all,
+            first,
             drives,
             is_parallel,
             is_plain: !is_parallel && drives.iter().all(Option::is_none),
@@ -97,6 +105,22 @@ impl Filters {
         self.all.iter_mut().zip(&old.all).for_each(|(new, old)| new.inherit(old));
     }
 
+    /// Follows a change of continuous settings in `first`, and in the other filters of `layer` if one is given. The next
+    /// [`Self::update_controls`] ramps to them.
+    pub fn follow_settings(&mut self, layer: Option<&Layer>, first: FilterShape) {
+        self.all.iter_mut().for_each(VoiceFilter::invalidate_tuning);
+        let before = std::mem::replace(&mut self.first, first);
+        if (before.q, before.gain) != (first.q, first.gain) {
+            self.peaks[0] = STALE_PEAK;
+        }
+        if let Some(layer) = layer.filter(|_| self.present & !Self::stages_of(0) != 0) {
+            self.peaks[1] = STALE_PEAK;
+            let others = self.all.iter_mut().zip(&layer.filters).skip(PEAKS.len());
+            others.for_each(|(filter, shape)| filter.reshape(shape));
+            self.update_emphasis();
+        }
+    }
+
     /// Applies the layer's links to the last three filters, which serve as an equaliser.
     pub fn listen(&mut self, layer: &Layer, moment: LinkContext) {
         for index in 2..FILTERS {
@@ -121,7 +145,7 @@ impl Filters {
         while firsts != 0 {
             let index = firsts.trailing_zeros() as usize / 2;
             firsts &= firsts - 1;
-            let shape = &layer.filters[index];
+            let shape = &if index == 0 { self.first } else { layer.filters[index] };
             let follows =
                 if shape.mode == FilterResponse::LowPass { layer.following.brightness } else { 0.0 };
             if let Some(&[resonance, gain]) = PEAKS.get(index) {

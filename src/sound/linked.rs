@@ -94,9 +94,14 @@ pub fn lfo(layer: &Layer, index: usize, moment: LinkContext, seed: u32) -> Lfo {
     Lfo::new(shape, seed).postponed(shape.delay * (exp2(doublings.clamp(-20.0, 20.0)) - 1.0))
 }
 
-/// The layer's envelopes for this note, `amp` first. `onset` is the sum of the layer's routes at note start.
-pub fn envelopes(layer: &Layer, onset: &ModOffsets, moment: LinkContext) -> [EnvelopeShape; 3] {
-    let mut shapes = [layer.amp, layer.envelopes[0], layer.envelopes[1]];
+/// This note's envelopes: `amp`, and then the layer's other two. `onset` is the sum of the layer's routes at note start.
+pub fn envelopes(
+    layer: &Layer,
+    amp: EnvelopeShape,
+    onset: &ModOffsets,
+    moment: LinkContext,
+) -> [EnvelopeShape; 3] {
+    let mut shapes = [amp, layer.envelopes[0], layer.envelopes[1]];
     for (shape, targets) in shapes.iter_mut().zip(ModTarget::ENVELOPES) {
         let [attack, decay, sustain, release] = targets.map(|target| onset[target].clamp(-10.0, 10.0));
         shape.attack *= exp2(attack);

@@ -41,10 +41,16 @@ pub trait SynthMethod: Sections + Sized {
     /// Advances by one block. `audibility` is the highest gain downstream, so that the source can skip inaudible work.
     fn advance(_voice: &mut Self::Voice, _audibility: f32) {}
 
-    fn render(&self, voice: &mut Self::Voice, layer: &Layer, work: &mut SourceBuffers, out: &mut Block);
+    /// Has no settings to read, so that a voice can fade out unchanged after automation has moved them. `layer` is for
+    /// its file.
+    fn render(voice: &mut Self::Voice, layer: &Layer, work: &mut SourceBuffers, out: &mut Block);
 
     /// Copies running state from `old`, which has other settings, so that a new voice continues its note in phase.
     fn inherit(voice: &mut Self::Voice, old: &Self::Voice);
+
+    /// Recomputes what [`Self::start`] derived from continuous settings, after automation has moved one of them.
+    /// [`Self::update_controls`] follows before the next block.
+    fn follow_settings(&self, _voice: &mut Self::Voice, _onset: &VoiceStartContext) {}
 
     fn release(_voice: &mut Self::Voice) {}
 

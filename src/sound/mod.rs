@@ -32,6 +32,7 @@ mod voice;
 mod waveguide;
 mod waveshaping;
 mod wavetable;
+pub mod zone_parameters;
 
 pub use bank::{BankSlot, GeneralMidiSound, PatchBank, PresetNumber, SampledSounds, Sound};
 pub use batch::Batch;
@@ -39,4 +40,4 @@ pub use media::{AudioFileReader, Media};
 pub use modulation::{Expression, ModRoute, ModTarget, RouteSource};
 pub use patch::{Layer, Patch, PatchSettings, Routing, VoiceMode};
 pub use source::{Source, SynthMethodInfo};
-pub use voice::{NoteOnParams, Voice, VoiceMix};
+pub use voice::{MovedSettings, NoteOnParams, Voice, VoiceAutomation, VoiceMix};

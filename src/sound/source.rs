@@ -124,8 +124,12 @@ macro_rules! sources {
 
             #[inline]
             pub fn render(&mut self, layer: &Layer, work: &mut SourceBuffers, out: &mut Block) {
-                match (self, &layer.source) {
-                    $((Self::$method(voice), Source::$method(settings)) => settings.render(voice, layer, work, out),)*
+                match self { $(Self::$method(voice) => <$settings>::render(voice, layer, work, out),)* }
+            }
+
+            pub fn follow_settings(&mut self, onset: &VoiceStartContext) {
+                match (self, &onset.layer.source) {
+                    $((Self::$method(voice), Source::$method(settings)) => settings.follow_settings(voice, onset),)*
                     _ => {}
                 }
             }

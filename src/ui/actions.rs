@@ -7,8 +7,8 @@ use super::{
     files::{self, CloseAction},
     piano_roll::EditTool,
     purpose::FilePurpose,
-    score, theme, typing,
-    window::{Focus, Message, Request, Tab, Window},
+    row_actions, score, theme, typing,
+    window::{Focus, Message, Tab, Window},
 };
 use crate::{app::Reshape, song::Tick};
 use iced::Task;
@@ -42,6 +42,10 @@ impl Window {
             }
             Menu::Time => {
                 let request = self.run_time(command);
+                return self.handle_request(request);
+            }
+            Menu::Track if row_actions::COMMANDS.contains(&command) => {
+                let request = self.run_row(command);
                 return self.handle_request(request);
             }
             Menu::Track | Menu::Sampler | Menu::Takes => return self.run_track(command),
@@ -87,7 +91,7 @@ impl Window {
                 return Task::none();
             }
             Command::Settings => {
-                self.station.scan_audio_devices();
+                self.station.devices.scan_audio_devices();
                 self.dialog = Some(Dialog::Settings);
                 return Task::none();
             }
@@ -122,8 +126,8 @@ impl Window {
         self.automation.cancel(&mut self.station);
         let has_zones = self.tab == Tab::Instrument;
         match command {
-            Command::Earlier if self.station.steps() => self.station.step_by(-1),
-            Command::Later if self.station.steps() => self.station.step_by(1),
+            Command::Earlier if self.station.recorder.steps() => self.station.step_by(-1),
+            Command::Later if self.station.recorder.steps() => self.station.step_by(1),
             Command::Cut
             | Command::Copy
             | Command::Paste
@@ -235,19 +239,13 @@ impl Window {
     }
 
     fn run_track(&mut self, command: Command) -> Task<Message> {
-        let ids: Vec<_> = self.station.song().instrument_tracks().map(|track| track.id).collect();
-        let index = self.station.current_track().and_then(|track| ids.iter().position(|&id| id == track.id));
-        match (command, index) {
+        match (command, self.station.current_track().map(|track| track.id)) {
             (Command::AddTrack, _) => self.station.add_track(),
             (Command::AddAudioTrack, _) => self.station.add_audio_track(),
             (Command::Freeze, _) => self.station.toggle_freeze(),
             (Command::AddReturn, _) => {
                 self.mixer.choose(self.station.add_return(), &mut self.station);
                 self.tab = Tab::Mixer;
-            }
-            (Command::RenameTrack, _) => {
-                let entry = self.tracks.name_entry(&self.station);
-                return self.handle_request(entry.map(Request::Type));
             }
             (Command::AddSamples, _) => return self.ask(FilePurpose::AddSamples),
             (Command::AddFolder, _) => return self.ask(FilePurpose::AddFolder),
@@ -262,7 +260,6 @@ impl Window {
                     _ => format!("Found loops for {found} of {asked} zones"),
                 });
             }
-            (Command::RemoveTrack, _) => self.station.remove_track(),
             (Command::DuplicateTrack, _) => self.station.duplicate_track(),
             (Command::Merge, _) => self.station.merge_tracks(),
             (Command::SplitByKey, _) => self.open_form(FormKind::SplitByKey),
@@ -270,28 +267,9 @@ impl Window {
                 let count = self.station.split_track_by_channel();
                 self.report_split(count);
             }
-            (Command::ColourTrack, Some(index)) => {
-                let colour = self.station.current_track().map_or(0, |track| track.colour.wrapping_add(1));
-                self.station.edit("Colour track", |editor| editor.set_colour(ids[index], colour));
-            }
-            (Command::TrackUp | Command::TrackDown, Some(index)) => {
-                let other = if command == Command::TrackUp {
-                    index.saturating_sub(1)
-                } else {
-                    (index + 1).min(ids.len() - 1)
-                };
-                self.station.edit("Move track", |editor| editor.reorder_track(ids[index], ids[other]));
-                self.tracks.reveal_current(&self.station);
-            }
-            (Command::Arm, Some(index)) => self.station.toggle_arm(ids[index]),
+            (Command::Arm, Some(id)) => self.station.toggle_arm(id),
             (Command::TrackPorts, _) => self.dialog = Some(Dialog::TrackPorts),
             (Command::NextTake | Command::PreviousTake | Command::KeepTake, _) => self.run_take(command),
-            (Command::Mute, Some(index)) => self.station.toggle_mute(ids[index]),
-            (Command::Solo, Some(index)) => self.station.toggle_solo(ids[index]),
-            (Command::PreviousTrack, Some(index)) => self.station.choose_track(ids[index.saturating_sub(1)]),
-            (Command::NextTrack, Some(index)) => {
-                self.station.choose_track(ids[(index + 1).min(ids.len() - 1)])
-            }
             _ => {}
         }
         Task::none()
@@ -319,13 +297,16 @@ impl Window {
         match command {
             Command::Record => self.station.toggle_recording(),
             Command::Capture => return self.capture(),
-            Command::Step => self.station.set_step((!self.station.steps()).then_some(self.piano_roll.snap)),
+            Command::Step => self
+                .station
+                .recorder
+                .set_step((!self.station.recorder.steps()).then_some(self.piano_roll.snap)),
             Command::Typing => {
                 self.typing.is_on ^= true;
                 self.notice = self.typing.is_on.then(|| typing::HINT.into());
                 return self.typing.update(typing::Message::ReleaseAll, &mut self.station);
             }
-            Command::WriteAutomation => return self.station.toggle_writing(),
+            Command::WriteAutomation => return self.station.automation_writer.is_on ^= true,
             Command::ClearPeaks => return self.meters.clear_holds(),
             Command::Click => return self.station.toggle_click(),
             Command::CountIn => return self.station.change_settings(|settings| settings.count_in ^= true),

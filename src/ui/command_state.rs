@@ -6,7 +6,7 @@ use super::{
     score, theme,
     window::{Focus, Tab, Window},
 };
-use crate::song::grid::Snap;
+use crate::song::{Role, grid::Snap};
 
 /// Whether a command can run, or else the reason why it cannot.
 type Availability = Result<(), &'static str>;
@@ -32,11 +32,20 @@ impl Window {
             require(has_zones && self.tab == Tab::Instrument, "Select a zone in the Instrument tab")
         };
         match command {
-            Earlier | Later if station.steps() => Ok(()),
+            Earlier | Later if station.recorder.steps() => Ok(()),
             _ if score::COMMANDS.contains(&command) => require(self.tab == Tab::Score, "Open the Score tab"),
             Recover => require(station.recovery_file().is_some(), "There is nothing to recover"),
             LastBackup => require(!station.file().backups().is_empty(), "This song has no backups"),
             Tuning => not_recording(),
+            Group | Output | RenameTrack | ColourTrack | RemoveTrack | Mute | Solo | TrackUp | TrackDown
+            | PreviousTrack | NextTrack => require(station.current_row().is_some(), "Add a track first"),
+            Ungroup | FoldGroup => require(station.current_group().is_some(), "Select a group"),
+            DuplicateTrack | SplitByChannel | SplitByKey | Merge | Arm | Freeze | Arpeggiator
+            | TrackPorts
+                if station.current_strip().role == Role::Group =>
+            {
+                Err("Select a track inside the group")
+            }
             Arpeggiator | Arpeggiate | Generate => {
                 require(track()?.channel.is_some(), "Select a MIDI track").and(not_recording())
             }
@@ -54,11 +63,11 @@ impl Window {
             | Shorter | Longer
                 if matches!(self.tab, Tab::Mixer | Tab::Automation)
                     && self.focus == Focus::Editor
-                    && !station.steps() =>
+                    && !station.recorder.steps() =>
             {
                 WRONG_VIEW
             }
-            Capture => require(station.can_capture(), "Play something first"),
+            Capture => require(station.recorder.can_capture(), "Play something first"),
             NextTake | PreviousTake | KeepTake => {
                 require(station.nearest_takes().is_some(), "This track has no takes")
             }
@@ -79,9 +88,9 @@ impl Window {
                     && station.sampled_zones(&self.instrument.chosen).next().is_some(),
                 "Select a zone in the Instrument tab",
             ),
-            NewClip | SplitClips | DuplicateTrack | ColourTrack | SplitByChannel | SplitByKey | TrackUp
-            | TrackDown | Arm | TrackPorts | RenameTrack | RemoveTrack | Mute | Solo | PreviousTrack
-            | NextTrack => track().map(drop),
+            NewClip | SplitClips | DuplicateTrack | SplitByChannel | SplitByKey | Arm | TrackPorts => {
+                track().map(drop)
+            }
             Delete | Duplicate if self.tab == Tab::Instrument => zones(),
             Cut | Copy | Paste | Up | Down | OctaveUp | OctaveDown | Earlier | Later
                 if self.tab == Tab::Instrument =>
@@ -109,13 +118,14 @@ impl Window {
 
     /// Whether the command's menu item has a tick.
     pub(super) fn is_on(&self, command: Command) -> bool {
-        let mix = self.station.current_track().map(|track| track.mix).unwrap_or_default();
+        let mix = self.station.current_strip().mix;
         match command {
             Command::DrawTool => self.piano_roll.tool == EditTool::Draw,
             Command::SelectTool => self.piano_roll.tool == EditTool::Select,
             Command::EraseTool => self.piano_roll.tool == EditTool::Erase,
             Command::Mute => mix.mute,
             Command::Solo => mix.solo,
+            Command::FoldGroup => self.station.current_group().is_some_and(|group| group.is_folded),
             Command::Loop => self.station.player().looped().is_some(),
             Command::PianoRoll => self.tab == Tab::PianoRoll,
             Command::Score => self.tab == Tab::Score,
@@ -124,7 +134,7 @@ impl Window {
             Command::Follow => self.follows,
             Command::Mixer => self.tab == Tab::Mixer,
             Command::Automation => self.tab == Tab::Automation,
-            Command::WriteAutomation => self.station.writes_automation(),
+            Command::WriteAutomation => self.station.automation_writer.is_on,
             Command::Freeze => self.station.current_track().is_some_and(|track| track.frozen.is_some()),
             Command::Arpeggiator => {
                 self.station.current_track().is_some_and(|track| track.arpeggiator.is_some())
@@ -137,14 +147,16 @@ impl Window {
             Command::Timecode => self.station.settings().sync.shows_timecode,
             Command::Light => theme::is_light(),
             Command::MaximiseEditor => self.panes.maximized().is_some(),
-            Command::Arm => self.station.current_track().is_some_and(|track| self.station.is_armed(track.id)),
+            Command::Arm => {
+                self.station.current_track().is_some_and(|track| self.station.recorder.is_armed(track.id))
+            }
             Command::Record => self.station.is_recording(),
-            Command::Step => self.station.steps(),
+            Command::Step => self.station.recorder.steps(),
             Command::Typing => self.typing.is_on,
             Command::Click => self.station.clicks(),
             Command::CountIn => self.station.settings().count_in,
             Command::Replace => self.station.settings().replace,
-            Command::Punch => self.station.punches(),
+            Command::Punch => self.station.recorder.punches(),
             _ => self.score.is_on(command),
         }
     }

@@ -36,10 +36,10 @@ impl Menu {
         (Self::Notes, Self::Edit, 2),
         (Self::Clip, Self::Edit, 2),
         (Self::Time, Self::Edit, 2),
-        (Self::Synth, Self::Track, 3),
-        (Self::Sampler, Self::Track, 3),
-        (Self::Sample, Self::Track, 3),
-        (Self::Takes, Self::Track, 3),
+        (Self::Synth, Self::Track, 4),
+        (Self::Sampler, Self::Track, 4),
+        (Self::Sample, Self::Track, 4),
+        (Self::Takes, Self::Track, 4),
         (Self::Lanes, Self::View, 2),
     ];
 
@@ -233,11 +233,17 @@ commands! {
         TrackPorts "MIDI in and out…" "",
     }
     Track 2 {
+        Group "Group tracks" "Ctrl+G",
+        Ungroup "Ungroup" "Ctrl+Shift+G",
+        FoldGroup "Fold group" "U",
+        Output "Output…" "",
+    }
+    Track 3 {
         SplitByChannel "Split track by channel" "",
         SplitByKey "Split track by key…" "",
         Merge "Merge tracks" "",
     }
-    Track 4 {
+    Track 5 {
         PreviousTrack "Previous track" "Ctrl+Up",
         NextTrack "Next track" "Ctrl+Down",
         TrackUp "Move track up" "Ctrl+Shift+Up",
@@ -370,6 +376,7 @@ impl Command {
         }
     }
 
+    /// Ctrl+G gives [`Self::Glue`], which the window replaces with [`Self::Group`] outside the note editors.
     pub fn for_keys(keys: &str) -> Option<Self> {
         let listed = TABLE.iter().map(|listing| (listing.keys, listing.command));
         listed.chain(ALTERNATIVE_KEYS).find(|&(own, _)| own == keys).map(|(_, command)| command)
@@ -427,7 +434,9 @@ mod tests {
 
     #[test]
     fn no_two_commands_share_a_key() {
-        for listing in TABLE.iter().filter(|listing| !listing.keys.is_empty()) {
+        for listing in
+            TABLE.iter().filter(|listing| !listing.keys.is_empty() && listing.command != Command::Group)
+        {
             assert_eq!(Command::for_keys(listing.keys), Some(listing.command));
         }
     }

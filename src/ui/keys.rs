@@ -32,6 +32,11 @@ impl Window {
             self.tab == Tab::Events && self.focus == Focus::Editor,
             Command::for_keys(keys).filter(|command| !is_repeating || command.repeats()),
         );
+        let edits_notes = self.focus == Focus::Editor
+            && !self.was_header_clicked_last
+            && matches!(self.tab, Tab::PianoRoll | Tab::Score | Tab::Events);
+        let command = command
+            .map(|command| if command == Command::Glue && !edits_notes { Command::Group } else { command });
         if let Some(Dialog::Palette(palette)) = &self.dialog
             && keys == "Enter"
         {
@@ -96,7 +101,7 @@ impl Window {
             || self.cancel_aid()
             || self.entry.take().is_some()
             || self.menu.take().is_some()
-            || self.station.stop_learning()
+            || self.station.recorder.stop_learning()
             || self.score.cancel(&mut self.station)
             || self.mixer.cancel(&mut self.station)
             || self.automation.cancel(&mut self.station);

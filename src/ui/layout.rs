@@ -140,7 +140,7 @@ impl Window {
                 self.score.view(self.piano_roll.tool, station, version).map(Message::Score),
             ),
             (Tab::Automation, _) => {
-                let strip = self.mixer.strip(station);
+                let strip = station.current_strip();
                 (
                     self.automation.toolbar(strip, station).map(Message::Automation),
                     self.automation.view(strip, &self.tracks.axis, station, version).map(Message::Automation),

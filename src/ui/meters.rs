@@ -43,7 +43,7 @@ impl Meters {
         for (shown, peak) in self.master.iter_mut().zip(remote.take_peaks()) {
             *shown = next(*shown, peak);
         }
-        let input = station.take_input_peak();
+        let input = station.recorder.take_input_peak();
         let levels = |(id, meter): &(TrackId, Arc<StripMeter>)| {
             let (shown, recorded) =
                 (self.of(*id), input.filter(|(tracks, _)| tracks.contains(id)).map_or(0.0, |(_, peak)| peak));

@@ -17,5 +17,5 @@ pub fn learn_hint(station: &Workstation, track: TrackId, knob: &Knob) -> String 
 /// The knob's outline colour while it is learning or is mapped to a controller.
 pub fn learn_colour(station: &Workstation, track: TrackId, knob: Knob) -> Option<Color> {
     let bound = station.binding(track, &knob).map(|_| theme::blend(theme::panel(), theme::green(), 0.55));
-    (station.learning() == Some(&(track, knob))).then_some(theme::accent()).or(bound)
+    (station.recorder.learning() == Some(&(track, knob))).then_some(theme::accent()).or(bound)
 }

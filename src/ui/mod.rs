@@ -28,6 +28,8 @@ mod mixer;
 mod note_actions;
 mod piano_roll;
 mod purpose;
+mod routing;
+mod row_actions;
 mod ruler;
 mod sample_actions;
 mod saving;

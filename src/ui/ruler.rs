@@ -105,7 +105,7 @@ impl Ruler {
 }
 
 pub fn loop_colour(is_dragged: bool, station: &Workstation) -> Color {
-    if station.punches() {
+    if station.recorder.punches() {
         theme::blend(theme::panel(), theme::red(), 0.3)
     } else if is_dragged || station.player().looped().is_some() {
         theme::blend(theme::panel(), theme::accent(), 0.25)

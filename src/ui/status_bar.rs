@@ -18,9 +18,15 @@ fn small<'a>(content: impl text::IntoFragment<'a>) -> Text<'a> {
 
 pub fn view(window: &Window) -> Element<'_, Message> {
     let station = &window.station;
-    let overload = station.player().output().health.overload();
+    let health = &station.player().output().health;
+    let overload = health.overload();
     let left = match (task_progress(window), &window.notice) {
         (Some(work), _) => work,
+        (None, _) if health.is_overloaded_by_effects() => {
+            small("Overload: the effects take too long. Bypass some, or choose a larger buffer")
+                .color(theme::accent())
+                .into()
+        }
         (None, _) if overload.is_some() => {
             small(format!("Overload: limited to {} voices, dropping the quietest", overload.unwrap_or(0)))
                 .color(theme::accent())
@@ -30,13 +36,13 @@ pub fn view(window: &Window) -> Element<'_, Message> {
         (None, None) => small(super::commands::for_this_system(&window.hint())).into(),
     };
     let (output, voices) = (station.player().output(), station.player().remote().voices());
-    let (keyboards, dropouts) = (Vec::from_iter(station.keyboards()), output.health.dropouts());
+    let (keyboards, dropouts) = (Vec::from_iter(station.devices.keyboards()), output.health.dropouts());
     let input = match keyboards[..] {
         [] => "No keyboard".into(),
         [only] => format!("{only:.24}"),
         _ => format!("{} keyboards", keyboards.len()),
     };
-    let activity = if station.has_input() {
+    let activity = if station.recorder.has_input() {
         theme::accent()
     } else if keyboards.is_empty() {
         theme::disabled()
@@ -72,7 +78,8 @@ fn sync(station: &Workstation) -> Option<Element<'_, Message>> {
     let (report, source) =
         (station.sync_report(), station.settings().sync.master.as_ref().map(|master| master.1));
     let signal = source.map(|source| if source == SyncSource::Clock { "Clock" } else { "MTC" });
-    let malformed = station.ports().inputs.iter().map(|name| u64::from(station.malformed_sync(name))).sum();
+    let malformed =
+        station.devices.ports().inputs.iter().map(|name| u64::from(station.malformed_sync(name))).sum();
     let label = match (signal, malformed) {
         (signal, 0u64) => signal?.into(),
         (signal, count) => format!("{} · {count} malformed", signal.unwrap_or("Sync")),

@@ -101,13 +101,13 @@ impl TypingKeyboard {
         if before != self.down[place] {
             let off = before.map(|key| midi::Message::NoteOff { key, velocity: 64 });
             let on = note.map(|(key, velocity)| midi::Message::NoteOn { key, velocity: velocity.get() });
-            off.into_iter().chain(on).for_each(|message| station.play_in_window(message));
+            off.into_iter().chain(on).for_each(|message| station.recorder.play_in_window(message));
         }
     }
 
     pub fn view<'a>(&'a self, station: &'a Workstation, version: u64) -> Element<'a, Message> {
         let reach = self.lowest..self.lowest.transposed(NOTES.len() as i32);
-        let lit = move |key: Key| match (station.is_key_down(key), reach.contains(&key)) {
+        let lit = move |key: Key| match (station.recorder.is_key_down(key), reach.contains(&key)) {
             (true, _) => Some(theme::accent()),
             (_, false) if !key.is_black() => Some(theme::KEY_SEAM),
             _ => None,

@@ -83,38 +83,41 @@ pub fn write(
     path: &Path,
     progress: impl FnMut(f32) -> RenderFlow + Send,
 ) -> Result<Option<MixdownReport>, Error> {
-    let new_folder = options.stems.as_ref().filter(|folder| !folder.exists());
-    if let Some(folder) = new_folder {
-        std::fs::create_dir_all(folder).map_err(|error| file::explain(folder, &error))?;
+    let (timeline, mut stems) = (Arc::new(Timeline::of(song)), Vec::new());
+    if let Some(folder) = &options.stems {
+        for (strip, name) in stems::of(song, &timeline, &sounds.bank, options.engine.effects) {
+            stems.push((strip, folder.join(name).with_added_extension(file::extension(path))));
+        }
     }
-    let outcome = write_all(song, sounds, options, path, progress);
-    if let Some(folder) = new_folder.filter(|_| !matches!(outcome, Ok(Some(_)))) {
-        let _ = std::fs::remove_dir(folder);
+    let parents = stems.iter().filter_map(|(_, path)| path.parent());
+    let mut new_folders = Vec::new();
+    let outcome = options.stems.as_deref().into_iter().chain(parents).try_for_each(|folder| {
+        new_folders.extend((!folder.exists()).then_some(folder));
+        std::fs::create_dir_all(folder).map_err(|error| file::explain(folder, &error))
+    });
+    let outcome =
+        outcome.and_then(|()| write_all((song, &timeline), sounds, options, (path, &stems), progress));
+    if !matches!(outcome, Ok(Some(_))) {
+        new_folders.iter().rev().for_each(|folder| _ = std::fs::remove_dir(folder));
     }
     outcome
 }
 
 fn write_all(
-    song: &Song,
+    (song, timeline): (&Song, &Arc<Timeline>),
     sounds: &Sounds,
     options: &MixdownOptions,
-    path: &Path,
+    (path, stems): (&Path, &[(Option<TrackId>, PathBuf)]),
     mut progress: impl FnMut(f32) -> RenderFlow + Send,
 ) -> Result<Option<MixdownReport>, Error> {
-    let (timeline, rate) = (Arc::new(Timeline::of(song)), options.engine.rate);
-    let mut cut = MixdownRange::new(song, &timeline, options).map_err(|cause| Error::in_file(path, cause))?;
-    let (looped, mut paths, mut strips) =
-        ((options.ending == Ending::Loop).then_some(cut.music), vec![path.to_owned()], Vec::new());
-    if let Some(folder) = &options.stems {
-        for (strip, name) in stems::of(song, &timeline, &sounds.bank, options.engine.effects) {
-            paths.push(folder.join(format!("{name}.{}", file::extension(path))));
-            strips.push(strip);
-        }
-    }
+    let mut cut = MixdownRange::new(song, timeline, options).map_err(|cause| Error::in_file(path, cause))?;
+    let (looped, rate) = ((options.ending == Ending::Loop).then_some(cut.music), options.engine.rate);
+    let (strips, mut paths): (Vec<_>, Vec<_>) = stems.iter().cloned().unzip();
+    paths.insert(0, path.into());
     let create =
         |path: &PathBuf| AudioWriter::create(path, rate, options.depth, looped.unwrap_or(cut.longest));
     let mut writers: Vec<_> = paths.iter().map(create).collect::<Result<_, _>>()?;
-    let snapshot = || Snapshot::new(song, &timeline, &sounds.bank, options.melodic).with_media(&sounds.media);
+    let snapshot = Snapshot::new(song, timeline, &sounds.bank, options.melodic).with_media(&sounds.media);
     let offline = OfflineRenderer::new(
         options.engine,
         snapshot,
@@ -213,15 +216,8 @@ pub fn write_bus(
     let draft = DraftFile::unnamed(folder)?;
     let mut writer = wav::BulkWavWriter::new(draft.handle(), options.engine.rate, Depth::Float32, CHANNELS)
         .map_err(failed)?;
-    let snapshot = || {
-        let mut snapshot = Snapshot::new(song, &timeline, &sounds.bank, None);
-        snapshot
-            .strips
-            .iter_mut()
-            .zip(&song.tracks)
-            .for_each(|(strip, own)| strip.has_voices = own.id == track);
-        snapshot
-    };
+    let mut snapshot = Snapshot::new(song, &timeline, &sounds.bank, None);
+    snapshot.strips.iter_mut().zip(&song.tracks).for_each(|(strip, own)| strip.has_voices = own.id == track);
     let offline = OfflineRenderer::new(options.engine, snapshot, cut.passage, &RenderOutputs::Bus(track), 1);
     let write = |chunks: &[Vec<[f32; 2]>]| {
         writer

@@ -14,9 +14,9 @@ impl Workstation {
     fn audio_tracks_to_record(&self) -> Vec<TrackId> {
         let is_meant = |id| {
             if self.recorder.armed.iter().any(|&id| self.song().track(id).is_some()) {
-                self.is_armed(id)
+                self.recorder.is_armed(id)
             } else {
-                self.current == Some(id)
+                self.selected_tracks.track() == Some(id)
             }
         };
         self.song()
@@ -80,16 +80,5 @@ impl Workstation {
             };
             audio.iter_mut().for_each(|take| take.show(place, dropouts, looped.as_ref(), is_last, editor));
         });
-    }
-
-    /// The error that has stopped the audio take, if any.
-    pub(in crate::app) fn audio_fault(&self) -> Option<String> {
-        self.recorder.recording.as_ref()?.audio.as_ref()?.input.written().fault
-    }
-
-    /// The tracks that record audio, and the input's highest level since the last call.
-    pub fn take_input_peak(&self) -> Option<(&[TrackId], f32)> {
-        let take = self.recorder.recording.as_ref()?.audio.as_ref()?;
-        Some((&take.tracks, take.input.take_peak()))
     }
 }

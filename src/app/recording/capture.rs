@@ -12,15 +12,11 @@ use crate::{
 };
 
 impl Workstation {
-    pub fn can_capture(&self) -> bool {
-        !self.is_recording() && self.recorder.capture_buffer.has_notes()
-    }
-
     /// Notes played along with the song go where they were heard. Other notes start at the playhead's bar, or after the
     /// track's notes if those are in the way. Returns the number of notes.
     pub fn capture(&mut self) -> usize {
         self.take_input();
-        if self.current.is_none() {
+        if self.selected_tracks.track().is_none() {
             self.add_track();
         }
         let timeline = std::sync::Arc::clone(self.document.timeline());
@@ -42,13 +38,15 @@ impl Workstation {
             },
         };
         let places: Vec<_> = phrase.iter().map(place).collect();
-        let looped = self.loop_range.clone().filter(|_| places.iter().any(|place| place.lap > opening.lap));
+        let looped =
+            self.player.loop_range.clone().filter(|_| places.iter().any(|place| place.lap > opening.lap));
         let mode = looped.clone().filter(|_| self.settings.replace).map_or(TakeMode::Overdub, TakeMode::Laps);
         let first_tick = places
             .iter()
             .find(|place| place.is_rolling)
             .map_or(room, |place| timeline.tempo.tick(place.seconds));
-        let (listeners, first_id) = (self.recorder.listeners(self.song(), self.current), self.song().next_id);
+        let (listeners, first_id) =
+            (self.recorder.listeners(self.song(), self.selected_tracks.track()), self.song().next_id);
         let end = if self.recorder.keys_down.is_empty() { last.at } else { self.recorder.now };
         self.edit("Capture", |editor| {
             for mut take in listeners.into_iter().map(|listener| {

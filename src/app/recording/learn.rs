@@ -12,24 +12,14 @@ impl Workstation {
         self.song().bindings.iter().find(|binding| (binding.track, &binding.knob) == (track, knob))
     }
 
-    /// The knob that waits for a controller to move.
-    pub fn learning(&self) -> Option<&(TrackId, Knob)> {
-        self.recorder.learning.as_ref()
-    }
-
     /// Unbinds a knob that is bound to a controller. For any other knob, toggles MIDI learn.
     pub fn toggle_learning(&mut self, track: TrackId, knob: Knob) {
         if self.binding(track, &knob).is_some() {
             self.edit("Forget controller", |editor| editor.unbind(track, &knob));
             self.notifications.notice("MIDI mapping removed");
         } else {
-            self.recorder.learning = Some((track, knob)).filter(|new| self.learning() != Some(new));
+            self.recorder.learning = Some((track, knob)).filter(|new| self.recorder.learning() != Some(new));
         }
-    }
-
-    /// Returns whether a knob was waiting for a controller.
-    pub fn stop_learning(&mut self) -> bool {
-        self.recorder.learning.take().is_some()
     }
 
     /// Returns whether a knob consumed the message, which is then not recorded.

@@ -6,181 +6,33 @@ mod audio_take;
 mod capture;
 mod capture_buffer;
 mod learn;
+mod recorder;
 mod step;
 mod synced_take;
 mod take;
 
+pub use recorder::Recorder;
+
 use super::Workstation;
 use crate::{
-    devices::midi::{MidiInputEvent, PortParser},
-    engine::{Click, MonitoringTrack},
-    midi::{Channel, ControllerState, Key, Message, PortId},
-    song::{Editor, EventBody, Knob, Song, Tick, TrackId, grid::Snap},
+    devices::midi::MidiInputEvent,
+    engine::Click,
+    song::{Editor, EventBody, Song, Tick, TrackId},
 };
 use audio_take::AudioTake;
-use capture_buffer::{CaptureBuffer, HeardPosition};
-use std::{
-    collections::{BTreeMap, BTreeSet, VecDeque},
-    ops::Range,
-    time::{Duration, Instant},
-};
+use capture_buffer::CaptureBuffer;
+use recorder::{ActiveRecording, corrected};
+use std::{ops::Range, time::Instant};
 use take::{MidiTake, TakeMode};
 
 const STEP_NAME: &str = "Record";
-const ACTIVITY_SHOWS: Duration = Duration::from_millis(120);
 /// The engine gets a lap's notes this long before the loop wraps.
 const LOOP_LEAD_SECONDS: f64 = 0.3;
-
-/// A timestamp minus the user's recording offset.
-fn corrected(at: Instant, milliseconds: f32) -> Instant {
-    let by = Duration::try_from_secs_f32(milliseconds.abs().min(500.0) / 1000.0).unwrap_or_default();
-    if milliseconds < 0.0 { at + by } else { at.checked_sub(by).unwrap_or(at) }
-}
-
-struct ActiveRecording {
-    takes: Vec<MidiTake>,
-    audio: Option<AudioTake>,
-    began: Instant,
-    /// The start position in seconds, for a take without a count-in. Input that arrives before the first audio has left
-    /// the speakers is recorded there.
-    at_once: Option<f64>,
-    /// The take's first transport run. Earlier runs may still be audible because of latency, but are ignored.
-    first_run: u32,
-    /// The document revision after the take's last write. While it is current, the take extends the same undo step.
-    revision: Option<u64>,
-    /// The state when the engine last got the song: the lap, whether it was near its end, and the controls'
-    /// fingerprint.
-    shared: (u32, bool, u64),
-    shared_revision: u64,
-    synced_take: Option<synced_take::SyncedTake>,
-}
-
-impl ActiveRecording {
-    fn place(&self, place: HeardPosition) -> HeardPosition {
-        match self.at_once {
-            _ if place.is_rolling && place.run >= self.first_run => place,
-            Some(seconds) => HeardPosition { seconds, is_rolling: true, ..place },
-            None => HeardPosition { is_rolling: false, ..place },
-        }
-    }
-}
-
-pub struct Recorder {
-    pub(super) armed: BTreeSet<TrackId>,
-    pub(super) punches: bool,
-    pub(super) keeps_channels: bool,
-    step: Option<Snap>,
-    learning: Option<(TrackId, Knob)>,
-    recording: Option<ActiveRecording>,
-    capture_buffer: CaptureBuffer,
-    /// Input whose corrected timestamp is still in the future.
-    early: VecDeque<MidiInputEvent>,
-    keys_down: BTreeSet<(PortId, Channel, Key)>,
-    controller_states: BTreeMap<(PortId, Channel), ControllerState>,
-    last_input: Option<Instant>,
-    window_keys: PortParser,
-    /// Replaces the audio input in tests.
-    #[cfg(test)]
-    pub(super) input_sinks: Option<Vec<crate::devices::audio::input::InputSink>>,
-    /// When input was last processed.
-    now: Instant,
-}
-
-impl Recorder {
-    pub fn new(window_keys: PortParser) -> Self {
-        Self {
-            armed: BTreeSet::new(),
-            punches: false,
-            keeps_channels: false,
-            step: None,
-            learning: None,
-            recording: None,
-            capture_buffer: CaptureBuffer::default(),
-            early: VecDeque::new(),
-            keys_down: BTreeSet::new(),
-            controller_states: BTreeMap::new(),
-            last_input: None,
-            window_keys,
-            #[cfg(test)]
-            input_sinks: None,
-            now: Instant::now(),
-        }
-    }
-
-    /// The song for playback, without the material that a take is about to replace or is still writing.
-    pub fn audible(&self, song: &Song, timeline: &crate::song::Timeline) -> Song {
-        let mut song = song.clone();
-        if let Some(take) = self.recording.as_ref().and_then(|recording| recording.audio.as_ref()) {
-            take.clear(take.window.clone(), &mut Editor::new(&mut song, timeline));
-            for track in song.tracks.iter_mut().filter(|track| take.tracks.contains(&track.id)) {
-                std::sync::Arc::make_mut(track)
-                    .clips
-                    .retain(|clip| clip.audio.as_ref().is_none_or(|audio| audio.file != take.file));
-            }
-        }
-        for take in self.recording.iter().flat_map(|recording| &recording.takes) {
-            match &take.mode {
-                TakeMode::Overdub => {}
-                TakeMode::Replace(cleared) => Editor::new(&mut song, timeline).clear(
-                    take.track(),
-                    *cleared..take.window.end,
-                    take.first_id,
-                ),
-                TakeMode::Laps(span) => {
-                    Editor::new(&mut song, timeline).clear(take.track(), span.clone(), u32::MAX)
-                }
-            }
-        }
-        song
-    }
-
-    pub fn is_recording(&self) -> bool {
-        self.recording.is_some()
-    }
-
-    /// Incremented each time the engine starts, stops or jumps.
-    pub fn last_run(&self) -> u32 {
-        self.capture_buffer.last_run()
-    }
-
-    /// The tracks that receive MIDI input: the armed tracks, or the current track if none is armed.
-    pub fn listeners(&self, song: &Song, current: Option<TrackId>) -> Vec<MonitoringTrack> {
-        let mut tracks: Vec<_> =
-            song.tracks.iter().map(|track| &**track).filter(|track| self.armed.contains(&track.id)).collect();
-        if tracks.is_empty() {
-            tracks.extend(current.and_then(|id| song.track(id)));
-        }
-        tracks
-            .into_iter()
-            .filter(|track| !track.is_audio())
-            .map(|track| MonitoringTrack::of(track, self.keeps_channels))
-            .collect()
-    }
-
-    fn track_input_state(&mut self, heard: &MidiInputEvent) {
-        match heard.body {
-            EventBody::Channel(channel, Message::NoteOn { key, velocity: 1.. }) => {
-                _ = self.keys_down.insert((heard.port, channel, key))
-            }
-            EventBody::Channel(channel, Message::NoteOn { key, .. } | Message::NoteOff { key, .. }) => {
-                _ = self.keys_down.remove(&(heard.port, channel, key))
-            }
-            EventBody::Channel(channel, message) => {
-                self.controller_states.entry((heard.port, channel)).or_default().follow(message)
-            }
-            _ => {}
-        }
-    }
-}
 
 impl Workstation {
     /// The song without what a take is about to replace, or is still writing.
     pub(super) fn audible_song(&self) -> Song {
         self.recorder.audible(self.song(), self.timeline())
-    }
-
-    pub fn is_armed(&self, id: TrackId) -> bool {
-        self.recorder.armed.contains(&id)
     }
 
     pub fn toggle_arm(&mut self, id: TrackId) {
@@ -207,33 +59,16 @@ impl Workstation {
         let place = self.recorder.capture_buffer.place(self.recorder.now, timeline);
         let beat =
             f64::from(timeline.tempo.at(start).0) * 4e-6 / f64::from(timeline.meter.bar_at(start).meter.unit);
-        let beats = (timeline.tempo.seconds(self.play_start) - place.seconds) / beat;
-        (self.is_recording() && place.is_rolling && start == self.play_start && beats > 0.0)
+        let beats = (timeline.tempo.seconds(self.player.play_start) - place.seconds) / beat;
+        (self.is_recording() && place.is_rolling && start == self.player.play_start && beats > 0.0)
             .then_some(beats.ceil() as u32)
-    }
-
-    pub fn has_input(&self) -> bool {
-        self.recorder.last_input.is_some_and(|at| self.recorder.now < at + ACTIVITY_SHOWS)
-    }
-
-    pub fn is_key_down(&self, key: Key) -> bool {
-        self.recorder.keys_down.iter().any(|down| down.2 == key)
-    }
-
-    /// Sends a message from the computer keyboard or the on-screen piano, as if from a MIDI keyboard.
-    pub fn play_in_window(&mut self, message: Message) {
-        self.recorder.window_keys.play(Instant::now(), Channel::FIRST, message);
-    }
-
-    pub fn punches(&self) -> bool {
-        self.recorder.punches
     }
 
     /// Punch recording uses the loop range, without looping.
     pub fn toggle_punch(&mut self) {
         self.recorder.punches ^= true;
         if self.recorder.punches {
-            self.loop_range = Some(self.proposed_loop());
+            self.player.loop_range = Some(self.proposed_loop());
             self.player.set_loop(None);
         }
     }
@@ -262,7 +97,7 @@ impl Workstation {
         if self.is_recording() {
             return self.end_take();
         }
-        if self.current.is_none() {
+        if self.selected_tracks.track().is_none() {
             self.add_track();
         }
         self.take_input();
@@ -303,7 +138,7 @@ impl Workstation {
     }
 
     fn punch_range(&self) -> Option<&Range<Tick>> {
-        self.loop_range.as_ref().filter(|_| self.recorder.punches)
+        self.player.loop_range.as_ref().filter(|_| self.recorder.punches)
     }
 
     /// The playhead position minus the output latency.
@@ -312,7 +147,7 @@ impl Workstation {
         match (self.player.is_playing(), heard.is_rolling) {
             (true, true) => self.timeline().tempo.tick(heard.seconds),
             // The song's first sound has not left the speakers yet.
-            (true, false) => self.play_start.min(self.position()),
+            (true, false) => self.player.play_start.min(self.position()),
             (false, _) => self.position(),
         }
     }
@@ -334,7 +169,7 @@ impl Workstation {
             Some(looped) => TakeMode::Laps(looped.clone()),
             None => TakeMode::Replace(window.start.max(here)),
         };
-        let listeners = self.recorder.listeners(self.song(), self.current).into_iter();
+        let listeners = self.recorder.listeners(self.song(), self.selected_tracks.track()).into_iter();
         listeners
             .map(|listener| {
                 MidiTake::new(
@@ -379,7 +214,7 @@ impl Workstation {
             recording.takes.iter_mut().for_each(|take| take.finish(now, editor))
         });
         self.show_audio_take(true);
-        if let Some(cause) = self.audio_fault() {
+        if let Some(cause) = self.recorder.audio_fault() {
             self.notifications.problem(
                 "The recording has stopped",
                 format!("Everything recorded so far is kept. Cause: {cause}."),
@@ -432,9 +267,9 @@ impl Workstation {
         let recorder = &mut self.recorder;
         self.player.ports.timestamps.try_iter().for_each(|timestamp| recorder.capture_buffer.mark(timestamp));
         recorder.early.extend(arrived);
-        let (now, mut played, mut has_any) = (recorder.now, Vec::new(), false);
-        while let Some(heard) = self.recorder.early.pop_front_if(|heard| heard.at <= now) {
-            (self.recorder.last_input, has_any) = (Some(now), true);
+        let (mut played, mut has_any) = (Vec::new(), false);
+        while let Some(heard) = self.recorder.next_input() {
+            has_any = true;
             if !self.turn_knobs(&heard) {
                 self.recorder.track_input_state(&heard);
                 if !self.enter_step(&heard) {

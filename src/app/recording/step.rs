@@ -4,25 +4,12 @@ use crate::{
     app::Workstation,
     devices::midi::MidiInputEvent,
     midi::{Message, Velocity},
-    song::{
-        EventBody, Note, Tick,
-        grid::{Grid, Snap},
-    },
+    song::{EventBody, Note, Tick, grid::Grid},
 };
 
 const STEP_NAME: &str = "Step entry";
 
 impl Workstation {
-    /// Whether notes are being entered step by step.
-    pub fn steps(&self) -> bool {
-        self.recorder.step.is_some()
-    }
-
-    /// Sets the step length from a grid setting. With the grid off, a step is a sixteenth.
-    pub fn set_step(&mut self, snap: Option<Snap>) {
-        self.recorder.step = snap.map(|snap| if snap == Snap::Off { Snap::Note(16) } else { snap });
-    }
-
     /// The grid line this many steps from the playhead.
     fn step_line(&self, steps: i64) -> Option<Tick> {
         let grid = Grid {
@@ -59,7 +46,7 @@ impl Workstation {
             return false;
         };
         let EventBody::Channel(channel, message) = heard.body else { return false };
-        let listeners = self.recorder.listeners(self.song(), self.current);
+        let listeners = self.recorder.listeners(self.song(), self.selected_tracks.track());
         let listeners: Vec<_> =
             listeners.into_iter().filter(|listener| listener.hears(heard.port, Some(channel))).collect();
         match message {

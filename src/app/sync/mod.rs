@@ -58,7 +58,8 @@ impl Workstation {
     /// The sync master's name, if its port is connected.
     pub fn master(&self) -> Option<&str> {
         let (name, _) = self.settings.sync.master.as_ref()?;
-        (self.ports().has_system.is_none() || self.ports().connected.contains(name)).then_some(name)
+        (self.devices.ports().has_system.is_none() || self.devices.ports().connected.contains(name))
+            .then_some(name)
     }
 
     pub(super) fn has_recent_sync_input(&self) -> bool {
@@ -68,7 +69,7 @@ impl Workstation {
 
     /// Updates the engine's sync setup from the settings and the available ports.
     pub(super) fn update_sync(&mut self) {
-        let ports = self.ports();
+        let ports = self.devices.ports();
         let setup =
             self.settings.sync.setup(|name| ports.has_system.is_none() || ports.outputs.contains(name));
         if setup != self.sync.setup {
@@ -100,7 +101,7 @@ impl Workstation {
         };
         self.notifications.notice(notice);
         if report.is_locked {
-            self.play_start = self.position();
+            self.player.play_start = self.position();
         }
     }
 

@@ -182,7 +182,7 @@ fn sound_that_the_input_drops_becomes_silence_and_the_rest_stays_in_time() {
     assert!(
         matches!(&studio.station.settle()[..], [UserNotification::Problem { body, .. }] if body.contains("lost 130 ms of sound in one place"))
     );
-    studio.station.toggle_solo(studio.station.current.unwrap());
+    studio.station.toggle_solo(studio.station.selected_tracks.track().unwrap());
     assert_eq!((onsets(&left(&studio.station)), studio.station.song().tracks[1].clips.len()), (vec![700], 1));
 }
 
@@ -204,7 +204,7 @@ fn a_disk_that_falls_behind_is_told_of() {
         fn fault(&self) -> Option<&str> {
             None
         }
-        fn peak(&self, _: Range<i64>) -> f32 {
+        fn peak(&self, _: std::ops::Range<i64>) -> f32 {
             0.0
         }
     }

@@ -52,7 +52,9 @@ fn stems_are_of_one_length_and_add_up_to_the_mix() {
         let (whole, stems) =
             (mix(&song, &options), formats::file::visible_entries(&folder.path().join("stems")).unwrap());
         let mut sum = vec![0.0; whole.len()];
-        for stem in stems.iter().map(|stem| values(stem)) {
+        let band = folder.path().join("stems/02 Band");
+        assert!(values(&band.join("02 Keys.wav")).len() == whole.len() && band.join("02 Keys").is_dir());
+        for stem in stems.iter().filter(|stem| stem.is_file()).map(|stem| values(stem)) {
             assert_eq!(stem.len(), whole.len());
             sum.iter_mut().zip(stem).for_each(|(sum, value)| *sum += value);
         }
@@ -157,7 +159,7 @@ fn a_frozen_track_nulls_against_the_live_one_until_an_edit_thaws_it() {
     let mut station = Workstation::silent_in(Some(UserPaths::within(folder.path())));
     station.add_samples(vec![testing::write_sine(folder.path(), "A4.wav", 69).to_path_buf()]);
     station.draw_note(Tick(100), Key::MIDDLE_C, Velocity::DEFAULT, Tick(900));
-    station.add_effect(station.current.unwrap(), effect("phaser"));
+    station.add_effect(station.selected_tracks.track().unwrap(), effect("phaser"));
     station.settle();
     let live = mix(station.song(), &floats());
     station.toggle_freeze();
@@ -167,7 +169,7 @@ fn a_frozen_track_nulls_against_the_live_one_until_an_edit_thaws_it() {
             && station.bank().sampled_patches().next().is_none()
     );
     assert!(difference(&live, &mix(station.song(), &floats())) < -120.0);
-    station.turn_knob("Volume", &(station.current.unwrap(), Knob::Volume), -3.0);
+    station.turn_knob("Volume", &(station.selected_tracks.track().unwrap(), Knob::Volume), -3.0);
     assert!(station.current_track().unwrap().frozen.is_some());
     station.edit("Tempo", |editor| editor.set_tempo(Tick::ZERO, Tempo(400_000)));
     station.settle();
@@ -180,7 +182,7 @@ fn a_frozen_track_nulls_against_the_live_one_until_an_edit_thaws_it() {
 #[test]
 fn a_knob_that_is_moved_while_the_song_plays_is_written_over_just_that_stretch() {
     let mut studio = Studio::with(&[&[(0, "C0 10"), (0, "B0 5B 00"), (0, "90 3C 60"), (9000, "80 3C 00")]]);
-    let place = (studio.station.current.unwrap(), Knob::Volume);
+    let place = (studio.station.selected_tracks.track().unwrap(), Knob::Volume);
     let pass = |studio: &mut Studio, moves: &[(u64, f32)]| {
         studio.station.play_or_pause();
         for &(wait, value) in moves {
@@ -194,7 +196,7 @@ fn a_knob_that_is_moved_while_the_song_plays_is_written_over_just_that_stretch()
             .map(|tick| studio.station.current_track().unwrap().value_at(&place.1, Tick(tick)).unwrap())
     };
     assert_eq!(pass(&mut studio, &[(500, -2.0)]), [-2.0; 5]);
-    studio.station.toggle_writing();
+    studio.station.automation_writer.is_on ^= true;
     assert_eq!(pass(&mut studio, &[(500, -6.0), (800, -40.0)]), [-2.0, -6.0, -6.0, -40.0, -40.0]);
     assert_eq!(pass(&mut studio, &[(800, 3.0)]), [-2.0, 3.0, -6.0, -40.0, -40.0]);
     studio.station.play_or_pause();
@@ -207,8 +209,10 @@ fn a_knob_that_is_moved_while_the_song_plays_is_written_over_just_that_stretch()
 #[test]
 fn a_pass_is_heard_as_held_but_removes_only_what_it_has_gone_over() {
     let mut studio = Studio::with(&[&[(0, "C0 10"), (0, "B0 5B 00"), (0, "90 3C 60"), (9000, "80 3C 00")]]);
-    let (track, lane) =
-        (studio.station.current.unwrap(), [0, 1000, 1900, 3000].map(|tick| (Tick(tick), -50.0)));
+    let (track, lane) = (
+        studio.station.selected_tracks.track().unwrap(),
+        [0, 1000, 1900, 3000].map(|tick| (Tick(tick), -50.0)),
+    );
     let values = |studio: &Studio| {
         [300, 1000, 1900, 2500]
             .map(|tick| studio.station.current_track().unwrap().value_at(&Knob::Volume, Tick(tick)).unwrap())

@@ -132,7 +132,7 @@ fn perform(station: &mut Workstation, (kind, a, b): (u8, i32, i32)) {
             station
                 .current_track()
                 .into_iter()
-                .flat_map(Track::events)
+                .flat_map(crate::song::Track::events)
                 .map(|(_, event)| event.id)
                 .step_by(1 + b as usize % 3)
                 .collect(),

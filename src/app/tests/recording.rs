@@ -236,7 +236,7 @@ fn what_was_played_along_is_captured_where_it_was_heard() {
 #[test]
 fn step_entry_takes_chords_rests_and_ties() {
     let mut studio = Studio::new();
-    studio.station.set_step(Some(Snap::Note(8)));
+    studio.station.recorder.set_step(Some(Snap::Note(8)));
     for step in ["90 3C 40 40 40 3C 00 40 00", ">", "90 3E 40", ">", "90 3E 00", "90 41 40 41 00"] {
         if step == ">" {
             studio.station.step_by(1)

@@ -58,7 +58,7 @@ fn reversing_twice_is_exact_and_the_file_of_the_user_is_never_changed() {
 fn a_sample_is_trimmed_to_its_markers_normalised_and_faded() {
     let folder = tempfile::tempdir().unwrap();
     let mut station = with_tone(folder.path());
-    let (sound, track) = (station.sound_of_zone(), station.current.unwrap());
+    let (sound, track) = (station.sound_of_zone(), station.selected_tracks.track().unwrap());
     station.adjust_multisample("Markers", track, |own, _| {
         for (marker, frame) in [(Marker::Start, 1000), (Marker::End, 21_000)] {
             marker.store(Arc::make_mut(&mut own.zones[0]), frame);
@@ -91,9 +91,9 @@ fn stretching_keeps_the_pitch_and_shifting_the_length() {
 fn resynthesis_puts_an_additive_patch_on_a_new_track() {
     let folder = tempfile::tempdir().unwrap();
     let mut station = with_tone(folder.path());
-    let old = station.current;
+    let old = station.selected_tracks.track();
     station.resynthesise(&[0].into());
-    assert!(station.settle().is_empty() && station.current != old);
+    assert!(station.settle().is_empty() && station.selected_tracks.track() != old);
     let Source::Additive(own) = &station.patch().unwrap().layers[0].source else { panic!("another source") };
     assert!(
         own.partials[0].level == 1.0 && (own.partials[0].ratio - 1.0).abs() < 0.001 && own.level_sum() < 1.01

@@ -146,7 +146,11 @@ impl Workstation {
         let (song, timeline, selection) =
             (self.song().clone(), std::sync::Arc::clone(self.document.timeline()), self.selection().clone());
         let is_meant = |track: &Track, id| {
-            if selection.is_empty() { Some(track.id) == self.current } else { selection.contains(&id) }
+            if selection.is_empty() {
+                Some(track.id) == self.selected_tracks.track()
+            } else {
+                selection.contains(&id)
+            }
         };
         let played = |track: &Track| {
             let notes = track.notes(Tick::ZERO..Tick::LAST).filter(|(_, event, _)| is_meant(track, event.id));
@@ -157,7 +161,7 @@ impl Workstation {
         };
         let has_any = |track: &Track| {
             if selection.is_empty() {
-                Some(track.id) == self.current
+                Some(track.id) == self.selected_tracks.track()
             } else {
                 track.clips.iter().any(|clip| clip.events.with_ids(&selection).next().is_some())
             }

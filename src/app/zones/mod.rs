@@ -10,7 +10,8 @@ use crate::{
     Error,
     formats::sfz::InstrumentWarning,
     formats::{Samples, sample::Sample, sfz},
-    song::{Instrument, Multisample, TrackId, Zone},
+    song::{Instrument, Knob, Multisample, TrackId, Zone},
+    sound::zone_parameters::ZoneParameters,
 };
 use markers::{Marker, ZoneMarkers};
 use setting::ZoneSetting;
@@ -52,7 +53,7 @@ impl Workstation {
         chosen: &ZoneSelection,
         mut change: impl FnMut(usize, &mut Zone, Option<&Sample>),
     ) {
-        let Some(track) = self.current else { return };
+        let Some(track) = self.selected_tracks.track() else { return };
         self.adjust_multisample(name, track, |multisample, samples| {
             for (index, zone) in
                 multisample.zones.iter_mut().enumerate().filter(|(index, _)| chosen.contains(index))
@@ -64,7 +65,7 @@ impl Workstation {
     }
 
     pub fn adjust_setting(&mut self, chosen: &ZoneSelection, setting: &ZoneSetting, value: f64) {
-        if let Some(track) = self.current {
+        if let Some(track) = self.selected_tracks.track() {
             self.adjust_setting_of("Change zones", track, |index| chosen.contains(&index), setting, value);
         }
     }
@@ -77,6 +78,9 @@ impl Workstation {
         setting: &ZoneSetting,
         value: f64,
     ) {
+        if self.write_zone_automation(name, track, &is_meant, setting, value) {
+            return;
+        }
         self.adjust_multisample(name, track, |Multisample { zones, .. }, _| {
             for (_, zone) in zones.iter_mut().enumerate().filter(|(index, _)| is_meant(*index)) {
                 setting.store(Arc::make_mut(zone), value);
@@ -87,6 +91,40 @@ impl Workstation {
         });
     }
 
+    /// A setting of one of the current track's zones, with the automation at the playhead.
+    pub fn zone_value(&self, setting: &ZoneSetting, zone: &Zone) -> f64 {
+        let (own, knob) = (setting.value(zone, self.sample_of(zone)), Knob::Zones(setting.opcode.into()));
+        let automated = self.current_track().filter(|track| track.curve(&knob).is_some());
+        match automated.and_then(|track| self.value_of(track, &knob)).map(f64::from) {
+            Some(value) if ZoneParameters::is_offset(setting.opcode) => own + value,
+            value => value.unwrap_or(own),
+        }
+    }
+
+    /// As [`Self::write_point`]. A lane acts on all zones, so an offset for only some of them is not written.
+    fn write_zone_automation(
+        &mut self,
+        name: &'static str,
+        track: TrackId,
+        is_meant: impl Fn(usize) -> bool,
+        setting: &ZoneSetting,
+        mut value: f64,
+    ) -> bool {
+        let place = (track, Knob::Zones(setting.opcode.into()));
+        let multisample = self.song().track(track).and_then(|track| track.instrument.multisample());
+        let Some(((range, before), own)) = self.dial(&place).and_then(|dial| dial.number()).zip(multisample)
+        else {
+            return false;
+        };
+        if ZoneParameters::is_offset(setting.opcode) {
+            let Some(first) = own.zones.first().filter(|_| (0..own.zones.len()).all(is_meant)) else {
+                return false;
+            };
+            value -= setting.value(first, None);
+        }
+        self.write_point(name, &place, Some(before), (value as f32).clamp(range.low, range.high))
+    }
+
     /// Warnings about the parts of the current track's instrument that cannot play.
     pub fn instrument_warnings(&self) -> &[InstrumentWarning] {
         self.multisample()
@@ -95,7 +133,7 @@ impl Workstation {
     }
 
     pub fn remove_zones(&mut self, chosen: &ZoneSelection) {
-        let (Some(track), mut places) = (self.current, 0..) else { return };
+        let (Some(track), mut places) = (self.selected_tracks.track(), 0..) else { return };
         self.adjust_multisample("Remove zones", track, |multisample, _| {
             multisample.zones.retain(|_| places.next().is_some_and(|index| !chosen.contains(&index)));
         });
@@ -104,7 +142,7 @@ impl Workstation {
 
     /// Returns the indices of the copies.
     pub fn duplicate_zones(&mut self, chosen: &ZoneSelection) -> ZoneSelection {
-        let (Some(track), mut copies) = (self.current, ZoneSelection::new()) else {
+        let (Some(track), mut copies) = (self.selected_tracks.track(), ZoneSelection::new()) else {
             return ZoneSelection::new();
         };
         self.adjust_multisample("Duplicate zones", track, |Multisample { zones, .. }, _| {

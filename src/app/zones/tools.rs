@@ -180,7 +180,7 @@ impl Workstation {
     /// Runs in the background, and ends in one undo step.
     pub fn process_samples(&mut self, chosen: &ZoneSelection, tool: SampleTool) {
         let (Some(track), zones, folder) =
-            (self.current, Vec::from_iter(self.sampled_zones(chosen)), self.audio_folder())
+            (self.selected_tracks.track(), Vec::from_iter(self.sampled_zones(chosen)), self.audio_folder())
         else {
             return;
         };

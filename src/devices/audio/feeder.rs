@@ -1,6 +1,10 @@
 //! The audio output callback, and the statistics that it publishes.
 
-use super::{live_latency::LiveLatency, priority::AudioThread, voice_governor::VoiceGovernor};
+use super::{
+    live_latency::LiveLatency,
+    load_governor::{BufferTime, LoadGovernor},
+    priority::{AudioThread, MOST_WORKERS},
+};
 use crate::{dsp::SampleRate, engine::Engine};
 use cpal::{FromSample, SizedSample};
 use std::{
@@ -30,6 +34,9 @@ pub struct Health {
     /// The current voice limit due to overload, and the lowest limit so far. 0 means no limit.
     allowed: AtomicU32,
     fewest_allowed: AtomicU32,
+    /// Whether the effects take too long now, and whether they ever have.
+    is_overloaded_by_effects: AtomicBool,
+    was_overloaded_by_effects: AtomicBool,
     errors_in_a_row: AtomicU32,
     pub(super) thread: Arc<AudioThread>,
     is_lost: AtomicBool,
@@ -69,6 +76,14 @@ impl Health {
         Some(self.fewest_allowed.load(Relaxed)).filter(|&voices| voices > 0)
     }
 
+    pub fn is_overloaded_by_effects(&self) -> bool {
+        self.is_overloaded_by_effects.load(Relaxed)
+    }
+
+    pub fn was_overloaded_by_effects(&self) -> bool {
+        self.was_overloaded_by_effects.load(Relaxed)
+    }
+
     pub fn is_lost(&self) -> bool {
         self.is_lost.load(Relaxed) || self.errors_in_a_row.load(Relaxed) > MOST_ERRORS_IN_A_ROW
     }
@@ -91,7 +106,7 @@ pub struct Feeder {
     pub rate: SampleRate,
     pub health: Arc<Health>,
     load: f32,
-    governor: VoiceGovernor,
+    governor: LoadGovernor,
     live_latency: LiveLatency,
     /// When the next buffer should be heard, predicted from the previous ones.
     expected: Option<Instant>,
@@ -100,15 +115,18 @@ pub struct Feeder {
 }
 
 impl Feeder {
-    pub fn new(engine: Engine, rate: SampleRate) -> (Self, Arc<Health>) {
+    pub fn new(mut engine: Engine, rate: SampleRate) -> (Self, Arc<Health>) {
         let health = Arc::<Health>::default();
+        let (cores, thread) =
+            (std::thread::available_parallelism().map_or(1, usize::from), Arc::clone(&health.thread));
+        engine.start_workers((cores - 1).min(MOST_WORKERS), move || thread.register_worker());
         (
             Self {
                 engine,
                 rate,
                 health: Arc::clone(&health),
                 load: 0.0,
-                governor: VoiceGovernor::default(),
+                governor: LoadGovernor::default(),
                 live_latency: LiveLatency::default(),
                 expected: None,
                 dropouts: 0,
@@ -137,17 +155,22 @@ impl Feeder {
             part.chunks_exact_mut(channels).zip(&*frames).for_each(|(out, &frame)| spread(frame, out));
         }
         let taken = started.elapsed();
-        self.limit_voices(taken, budget);
+        self.govern(taken, budget);
         self.report(frames, budget, taken, lead);
     }
 
-    fn limit_voices(&mut self, taken: Duration, budget: Duration) {
-        if self.governor.follow(taken, budget, self.engine.voices()) {
+    fn govern(&mut self, total: Duration, budget: Duration) {
+        let time = BufferTime { total, voices: self.engine.take_voice_time(), budget };
+        if self.governor.follow(time, self.engine.voices(), self.engine.workers()) {
             self.engine.allow(self.governor.allowed);
             self.health.allowed.store(self.governor.allowed.unwrap_or(0) as u32, Relaxed);
             let fewest = self.health.overload().into_iter().chain(self.health.worst_overload()).min();
             self.health.fewest_allowed.store(fewest.unwrap_or(0), Relaxed);
         }
+        self.engine.pause_workers(!self.governor.needs_workers());
+        let is_overloaded = self.governor.is_overloaded_by_effects();
+        self.health.is_overloaded_by_effects.store(is_overloaded, Relaxed);
+        self.health.was_overloaded_by_effects.fetch_or(is_overloaded, Relaxed);
     }
 
     fn report(&mut self, frames: usize, budget: Duration, taken: Duration, latency: Duration) {

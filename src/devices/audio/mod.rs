@@ -6,10 +6,10 @@ mod host;
 pub mod input;
 mod jack_host;
 mod live_latency;
+mod load_governor;
 mod priority;
 #[cfg(target_os = "linux")]
 mod pulse;
-mod voice_governor;
 
 pub use feeder::Health;
 pub use host::{OutputDevice, inputs, survey};

@@ -1,14 +1,19 @@
 //! Real-time priority for the audio threads. On systems other than Linux, cpal asks for it.
 
 use std::sync::{
-    Arc, OnceLock,
+    Arc, Mutex, OnceLock,
     atomic::{AtomicBool, Ordering::Relaxed},
 };
+
+/// The most threads that help an audio callback.
+pub const MOST_WORKERS: usize = 15;
 
 /// A thread that runs an audio callback. Another thread changes its priority, since that call can block.
 #[derive(Default)]
 pub struct AudioThread {
     id: OnceLock<system::ThreadId>,
+    /// They get real-time priority if the callback has it, since the callback waits for their tasks.
+    workers: Mutex<Vec<system::ThreadId>>,
     was_refused: AtomicBool,
 }
 
@@ -16,6 +21,11 @@ impl AudioThread {
     /// The audio thread calls this for each buffer. Only the first call does any work.
     pub fn register(&self) {
         self.id.get_or_init(system::ThreadId::current);
+    }
+
+    /// A worker calls this once, before its first task.
+    pub fn register_worker(&self) {
+        crate::mutex::lock(&self.workers).push(system::ThreadId::current());
     }
 
     /// Records that the host was refused real-time priority.
@@ -78,7 +88,7 @@ mod system {
     const CHECK_EVERY: Duration = Duration::from_secs(1);
 
     /// The ids of the threads that the signal handler demotes. Zero marks a free slot.
-    static GUARDED: [AtomicI32; 8] = [const { AtomicI32::new(0) }; 8];
+    static GUARDED: [AtomicI32; 64] = [const { AtomicI32::new(0) }; 64];
 
     #[derive(Clone, Copy)]
     pub struct ThreadId {
@@ -140,19 +150,51 @@ mod system {
         }
     }
 
-    pub fn supervise(audio: Weak<AudioThread>, mut may_promote: bool) {
+    /// A thread's slot in `GUARDED`, which is freed when this is dropped.
+    struct GuardedThread {
+        id: ThreadId,
+        slot: &'static AtomicI32,
+        may_promote: bool,
+    }
+
+    impl GuardedThread {
+        fn new(id: ThreadId, may_promote: bool) -> Option<Self> {
+            let slot =
+                GUARDED.iter().find(|slot| slot.compare_exchange(0, id.tid, Relaxed, Relaxed).is_ok())?;
+            Some(Self { id, slot, may_promote })
+        }
+
+        /// A thread that JACK had promoted gets its priority back too. After a refusal, nothing is asked again.
+        fn keep_real_time(&mut self) -> bool {
+            self.may_promote = !self.id.is_ordinary() || (self.may_promote && self.id.promote());
+            self.may_promote
+        }
+    }
+
+    impl Drop for GuardedThread {
+        fn drop(&mut self) {
+            self.slot.store(0, Relaxed);
+        }
+    }
+
+    pub fn supervise(audio: Weak<AudioThread>, may_promote: bool) {
         unsafe { libc::signal(libc::SIGXCPU, demote_guarded as *const () as libc::sighandler_t) };
         thread::spawn(move || {
-            let Some(id) = wait_for_id(&audio) else { return };
-            let is_claimed = |place: &&AtomicI32| place.compare_exchange(0, id.tid, Relaxed, Relaxed).is_ok();
-            let Some(place) = GUARDED.iter().find(is_claimed) else { return };
-            while audio.strong_count() > 0 {
-                // A thread that JACK had promoted gets its priority back too.
-                may_promote = !id.is_ordinary() || (may_promote && id.promote());
+            let Some(mut callback) = wait_for_id(&audio).and_then(|id| GuardedThread::new(id, may_promote))
+            else {
+                return;
+            };
+            let mut workers = Vec::new();
+            while let Some(new) =
+                audio.upgrade().map(|audio| std::mem::take(&mut *crate::mutex::lock(&audio.workers)))
+            {
+                workers.extend(new.into_iter().filter_map(|id| GuardedThread::new(id, true)));
+                if callback.keep_real_time() {
+                    workers.iter_mut().for_each(|worker| _ = worker.keep_real_time());
+                }
                 lower_soft_limit();
                 thread::sleep(CHECK_EVERY);
             }
-            place.store(0, Relaxed);
         });
     }
 }

@@ -4,10 +4,11 @@ use super::Performer;
 use crate::{
     engine::{
         channel::ChannelState,
+        note_owner::NoteOwner,
         port_sender::{ExternalNote, ExternalPart},
         rack::TrackRoute,
         snapshot::Snapshot,
-        voice_state::{NoteOwner, VoiceState},
+        voices::{TrackPatch, VoiceState},
     },
     midi::{Channel, Key, Message, Velocity},
     sound::{NoteOnParams, PresetNumber, Sound, link::LinkContext},
@@ -39,14 +40,18 @@ impl Performer {
                 0,
             );
         }
-        let own =
-            track.filter(|_| matches!(sound, Sound::Own { .. })).and_then(|track| snapshot.own_patch(track));
-        let Some(patch) = own.or_else(|| snapshot.bank.choose(sound, preset, key)) else { return };
+        let Some(stored) = snapshot.bank.choose(sound, preset, key) else { return };
+        let track = track.filter(|&track| snapshot.strips[track].is_heard);
+        let patch = TrackPatch {
+            stored,
+            automation: track.and_then(|track| snapshot.strips[track].automation.as_deref()),
+        };
         let Some(tuned) = snapshot.rack.tuning.get(key, sound.is_drums()) else { return };
         let state = ChannelState::new(Channel::FIRST);
-        let mut held = VoiceState::new(NoteOwner::Audition, key, patch, state.controls(), 0);
+        let mut held =
+            VoiceState::new(NoteOwner::Audition, key, &patch.current().playing, state.controls(), 0);
         self.serial += 1;
-        (held.track, held.serial) = (track.filter(|&track| snapshot.strips[track].is_heard), self.serial);
+        (held.track, held.serial) = (track, self.serial);
         let strike = NoteOnParams { detune: tuned.detune, ..NoteOnParams::new(tuned.key, velocity) };
         let moment = LinkContext { strike: &strike, knobs: &state.knobs, key_pressure: 0.0 };
         self.voices

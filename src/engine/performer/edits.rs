@@ -2,8 +2,10 @@
 
 use super::Performer;
 use crate::{
-    dsp::SampleRate,
-    engine::{snapshot::Snapshot, voices::QUICK_FADE_SECONDS},
+    engine::{
+        snapshot::Snapshot,
+        voices::{PatchChange, QUICK_FADE_SECONDS},
+    },
     song::Tick,
 };
 
@@ -11,6 +13,7 @@ impl Performer {
     /// Carries the voices over to a new version of the song. `now` is the next tick to be played.
     pub fn follow_edit(&mut self, old: &Snapshot, new: &Snapshot, now: Tick) {
         self.port_sender.follow_edit(new, now);
+        self.voices.forget_jobs();
         for (voice, held) in self.voices.iter_mut() {
             let Some(before) = held.track else { continue };
             held.invalidate();
@@ -37,30 +40,47 @@ impl Performer {
         self.rescan_note_ends();
     }
 
-    /// Applies edits of the tracks' patches to the sounding notes.
-    pub fn follow_patches(&mut self, old: &Snapshot, new: &Snapshot) {
-        for (index, track) in new.song.tracks.iter().enumerate() {
-            let patches = old
-                .index_of(track.id)
-                .and_then(|old_index| old.own_patch(old_index))
-                .zip(new.own_patch(index));
-            if let Some((before, after)) = patches.filter(|(before, after)| !std::ptr::eq(*before, *after)) {
-                self.voices.follow_patch(Some(index), before, after, &new.rack.modules);
+    /// Applies edits of the tracks' patches and of their automation to the sounding notes.
+    pub fn follow_instruments(&mut self, old: &Snapshot, new: &mut Snapshot, now: Tick) {
+        let Snapshot { song, strips, rack, .. } = new;
+        for (track, (own, strip)) in song.tracks.iter().zip(strips).enumerate() {
+            let old_index = old.index_of(own.id);
+            let old_automation = old_index.and_then(|index| old.strips[index].automation.as_deref());
+            let has_same_lanes = match (&mut strip.automation, old_automation) {
+                (Some(new), Some(old)) => new.inherit(old),
+                (new, old) => new.is_none() && old.is_none(),
+            };
+            if let Some(automation) = strip.automation.as_mut().filter(|_| !has_same_lanes) {
+                automation.advance(now, 0.0);
+            }
+            let automation = strip.automation.as_deref();
+            let Some(before) = old_index.and_then(|index| old.song.tracks[index].instrument.synth()) else {
+                if !has_same_lanes {
+                    self.voices.jump(track, automation, &rack.modules);
+                }
+                continue;
+            };
+            // If the track has another kind of instrument now, its notes finish with the patch that they had.
+            let (before, after) = (&*before.patch, &*own.instrument.synth().unwrap_or(before).patch);
+            if !has_same_lanes || !std::ptr::eq(before, after) {
+                let change = PatchChange { track, before, after, automation, rebuilds_all: !has_same_lanes };
+                self.voices.follow_patch(&change, &rack.modules);
             }
         }
     }
 
-    /// Applies patch automation to the sounding notes.
-    pub fn apply_automation(
+    /// Moves the instruments' automation to `share` of the way from `tick` to the next tick.
+    pub fn automate(
         &mut self,
-        Snapshot { automated, rack, .. }: &mut Snapshot,
-        now: Tick,
-        rate: SampleRate,
+        Snapshot { automated_tracks, strips, rack, .. }: &mut Snapshot,
+        tick: Tick,
+        share: f32,
     ) {
-        for automated in automated {
-            let track = Some(automated.track);
-            if let Some((before, after)) = automated.advance(now, rate) {
-                self.voices.follow_patch(track, before, after, &rack.modules);
+        for &track in &*automated_tracks {
+            if let Some(automation) = &mut strips[track].automation
+                && let Some(transition) = automation.advance(tick, share)
+            {
+                self.voices.follow_automation(track, automation, transition, &rack.modules);
             }
         }
     }

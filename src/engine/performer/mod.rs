@@ -4,27 +4,28 @@ mod auditions;
 mod edits;
 
 use super::{
-    automated_patch::AutomatedPatch,
     channel::VoiceAction,
     module::GmModule,
+    note_owner::NoteOwner,
     port_sender::{ExternalNote, ExternalPart, PortSender},
     rack::{ModuleRack, TrackRoute},
     snapshot::Snapshot,
     strip::TrackStrip,
     tuned::TunedKey,
-    voice_state::{NoteOwner, VoiceState},
-    voices::{QUICK_FADE_SECONDS, VoiceManager},
+    voices::{QUICK_FADE_SECONDS, TrackPatch, VoiceManager, VoiceState, VoiceTargets},
+    workers::WorkerPool,
 };
 use crate::{
     dsp::{SampleRate, noise::scramble},
     midi::{Channel, Key, Message, Velocity, sync::cue},
     song::{Event, EventBody, EventId, EventOrder, Note, Tick},
     sound::{
-        Layer, NoteOnParams, Patch, PatchBank, VoiceMode,
+        Layer, MovedSettings, NoteOnParams, PatchBank, VoiceMode,
         link::LinkContext,
         trigger::{KeyHistory, TriggerEvent},
     },
 };
+use std::ops::Range;
 
 const MONO_FADE_SECONDS: f32 = 0.02;
 /// Further notes in one block start no voices. They would only steal each other's voices and stall the block.
@@ -36,27 +37,16 @@ pub struct EventContext<'a> {
     pub rack: &'a mut ModuleRack,
     pub strips: &'a [TrackStrip],
     pub bank: &'a PatchBank,
-    pub automated: &'a [AutomatedPatch],
 }
 
 impl<'a> EventContext<'a> {
     pub fn of(snapshot: &'a mut Snapshot) -> Self {
-        Self {
-            rack: &mut snapshot.rack,
-            strips: &snapshot.strips,
-            bank: &snapshot.bank,
-            automated: &snapshot.automated,
-        }
+        Self { rack: &mut snapshot.rack, strips: &snapshot.strips, bank: &snapshot.bank }
     }
 
-    fn patch(&self, track: usize, channel: Channel, key: Key) -> Option<&'a Patch> {
-        let patch = self.rack.patch(self.bank, track, channel, key)?;
-        Some(
-            self.automated
-                .iter()
-                .find(|automated| automated.track == track)
-                .map_or(patch, AutomatedPatch::patch),
-        )
+    fn patch(&self, track: usize, channel: Channel, key: Key) -> Option<TrackPatch<'a>> {
+        let stored = self.rack.patch(self.bank, track, channel, key)?;
+        Some(TrackPatch { stored, automation: self.strips[track].automation.as_deref() })
     }
 }
 
@@ -77,9 +67,9 @@ pub struct Performer {
     pub tempo_offset: f32,
     /// Counts live notes, to give each a random seed.
     strikes: u32,
-    /// Counts every event that might start voices, audible or not, so that all offline render workers agree.
+    /// Counts the events that might start voices.
     serial: u64,
-    /// The number of notes in the current block, audible or not, so that all offline render workers agree.
+    /// The number of notes in the current block.
     struck: usize,
     /// No note ends before this.
     next_end: (Tick, EventOrder),
@@ -283,7 +273,7 @@ impl Performer {
         let part = (context.rack.routes[track].module, channel);
         let (module, keyboard) =
             (&mut context.rack.modules[part.0], &mut context.rack.keyboards[part.0][channel.index()]);
-        let playing = patch.map(|patch| patch.playing).unwrap_or_default();
+        let playing = patch.map(|patch| patch.current().playing).unwrap_or_default();
         let played = module.channel_mut(channel).strike(tuned.key, velocity, &playing);
         let played = NoteOnParams { detune: played.detune + tuned.detune, ..played };
         let strike = NoteOnParams {
@@ -299,7 +289,7 @@ impl Performer {
         if let Some(patch) =
             patch.filter(|_| context.strips[track].has_voices && self.struck <= MOST_NOTES_A_BLOCK)
         {
-            let mut held = VoiceState::new(owner, key, patch, *module.controls(channel), frame);
+            let mut held = VoiceState::new(owner, key, &playing, *module.controls(channel), frame);
             (held.track, held.part, held.is_drum, held.serial, held.tuned) =
                 (Some(track), Some(part), is_drum, self.serial, tuned);
             let is_mono = !is_drum && (module.channel(channel).is_mono() || playing.mode != VoiceMode::Poly);
@@ -323,17 +313,17 @@ impl Performer {
 
     /// For a mono or legato note, pushes the key that is still down onto the new note's stack. Returns whether the
     /// sounding voices continue as the new note, which they do in legato mode.
-    fn tie(&mut self, patch: &Patch, new: &mut VoiceState, glide: f32) -> bool {
+    fn tie(&mut self, patch: TrackPatch, new: &mut VoiceState, glide: f32) -> bool {
         let mut is_tied = false;
         new.note_stack.glide = glide;
         for (voice, held) in self.voices.iter_mut() {
             let is_down = held.part == new.part && held.is_key_down && !voice.is_fading();
-            if !is_down || voice.place_in(patch).is_none() {
+            if !is_down || voice.place_in(patch.stored).is_none() {
                 continue;
             }
             new.note_stack = held.note_stack.and(held.owner, held.key, held.tuned);
             new.note_stack.glide = glide;
-            if patch.playing.mode == VoiceMode::Legato {
+            if patch.current().playing.mode == VoiceMode::Legato {
                 held.note_stack = new.note_stack;
                 held.move_to(voice, new.owner, new.key, new.tuned);
                 is_tied = true;
@@ -387,9 +377,14 @@ impl Performer {
                 && !range.contains(&before)
                 && layer.trigger.conditions_hold(moment)
         };
-        if patch.layers.iter().any(|layer| is_due(layer)) {
-            let mut held =
-                VoiceState::new(NoteOwner::Unpaired, strike.key, patch, *module.controls(channel), frame);
+        if patch.stored.layers.iter().any(|layer| is_due(layer)) {
+            let mut held = VoiceState::new(
+                NoteOwner::Unpaired,
+                strike.key,
+                &patch.current().playing,
+                *module.controls(channel),
+                frame,
+            );
             (held.track, held.part, held.serial) = (Some(track), Some((index, channel)), self.serial);
             self.voices.start(patch, moment, &held, is_due);
         }
@@ -449,13 +444,34 @@ impl Performer {
         }
     }
 
-    /// Adds a block of every voice to its strip. `now` is the song position.
-    pub fn render(&mut self, snapshot: &mut Snapshot, now: Tick, monitor: &mut TrackStrip) {
-        self.struck = 0;
+    /// No note ends before this.
+    pub fn next_note_end(&self) -> Tick {
+        self.next_end.0
+    }
+
+    /// As [`VoiceManager::render`]. `now` is the song position.
+    pub fn render(
+        &mut self,
+        snapshot: &mut Snapshot,
+        now: Tick,
+        blocks: Range<usize>,
+        workers: &WorkerPool,
+    ) -> usize {
+        let Snapshot { timeline, rack, strips, cycle, automated_tracks, .. } = snapshot;
+        let mut sounding_blocks = 0;
         if self.voices.len() > 0 {
-            let tempo = snapshot.timeline.tempo.at(now).quarters_a_second(self.tempo_offset);
-            self.voices.render(&snapshot.rack.modules, tempo, &mut snapshot.strips, monitor);
+            let tempo = timeline.tempo.at(now).quarters_a_second(self.tempo_offset);
+            let targets = VoiceTargets { modules: &mut rack.modules, strips, buffers: &mut cycle.inputs };
+            sounding_blocks = self.voices.render(targets, blocks, tempo, workers);
         }
+        for &track in &*automated_tracks {
+            strips[track]
+                .automation
+                .iter_mut()
+                .for_each(|automation| automation.moved = MovedSettings::default());
+        }
+        self.struck = 0;
+        sounding_blocks
     }
 
     /// Releases what only a pedal held before the channels' state changed.
@@ -466,8 +482,8 @@ impl Performer {
         }
     }
 
-    /// Forces a rescan for the next note end, after voices have been moved here or have changed owners.
-    pub fn rescan_note_ends(&mut self) {
+    /// Forces a rescan for the next note end, after voices have changed owners.
+    fn rescan_note_ends(&mut self) {
         self.next_end = (Tick::ZERO, EventOrder::FIRST);
     }
 }

@@ -1,48 +1,20 @@
 //! Sends MIDI clock, timecode and machine control. Each message is timed to when the audio of its frame is heard.
 
-use super::{BlockSegment, SyncSetup};
 use crate::{
     dsp::{BLOCK, SampleRate},
-    engine::{Snapshot, port_sender::PortSender, sequencer::Sequencer},
-    midi::{
-        PortId,
-        sync::{PULSES_A_SIXTEENTH, SyncSignal, Timecode, machine::MmcCommand},
+    engine::{
+        playback_rate::BlockSegment,
+        port_sender::PortSender,
+        sequencer::Sequencer,
+        snapshot::Snapshot,
+        sync_state::{SentTransport, SyncOutput, SyncProtocol, SyncSetup},
     },
+    midi::sync::{PULSES_A_SIXTEENTH, SyncSignal, Timecode, machine::MmcCommand},
     song::Tick,
 };
 
 /// A song position pointer has 14 bits. Larger positions wrap around, which keeps the position within the bar.
 const POSITIONS: i64 = 1 << 14;
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum SyncProtocol {
-    Clock,
-    Timecode,
-    Machine,
-}
-
-/// One kind of sync output to one port, and the state that the port was last sent.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct SyncOutput {
-    port: PortId,
-    kind: SyncProtocol,
-    sent: SentTransport,
-    /// The pulse or quarter frame that is due next, counted from the song's start.
-    next: i64,
-    /// The pulse on which to send Start or Continue.
-    entry: Option<i64>,
-    /// The fraction of a pulse that has elapsed while the transport is stopped.
-    idle: f64,
-    is_recording: bool,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq)]
-enum SentTransport {
-    Nothing,
-    Standing(Tick),
-    /// Holds the end of the last segment: a tick, or for timecode a frame, since a tempo edit moves the frame.
-    Rolling(i64),
-}
 
 /// Drives the sync outputs for one block.
 pub struct Leader<'a> {
@@ -64,20 +36,6 @@ impl Leader<'_> {
                 segments => segments.iter().for_each(|segment| turn.roll(segment)),
             }
             snapshot.sync.leads[index] = lead;
-        }
-    }
-}
-
-impl SyncOutput {
-    pub fn new(port: PortId, kind: SyncProtocol) -> Self {
-        Self {
-            port,
-            kind,
-            sent: SentTransport::Nothing,
-            next: 0,
-            entry: None,
-            idle: 0.0,
-            is_recording: false,
         }
     }
 }

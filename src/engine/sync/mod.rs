@@ -3,35 +3,15 @@
 mod clock_estimator;
 mod follower;
 mod leader;
-mod playback_rate;
 
-pub use follower::{Follower, FollowerReport, SyncStopReason};
-pub use leader::{Leader, SyncOutput, SyncProtocol};
-pub use playback_rate::{BlockSegment, PlaybackRate};
+pub use super::sync_state::{FollowerReport, SyncOutput, SyncProtocol, SyncSetup, SyncStopReason};
+pub use follower::Follower;
+pub use leader::Leader;
 
-use crate::{
-    midi::{
-        PortId,
-        sync::{PULSES_A_QUARTER, SyncSource, Timecode},
-    },
-    song::Tick,
-};
+use super::snapshot::Snapshot;
+use crate::{midi::sync::PULSES_A_QUARTER, song::Tick};
 
-/// A snapshot's sync settings.
-#[derive(Clone, Debug, Default, PartialEq)]
-pub struct SyncSetup {
-    pub master: Option<(PortId, SyncSource)>,
-    /// The timecode at which the song begins.
-    pub start: Timecode,
-    pub leads: Vec<SyncOutput>,
-    /// These ports receive the show control cues of every track.
-    pub cue_ports: Vec<PortId>,
-    /// The device that machine control is addressed to.
-    pub device: u8,
-    pub is_recording: bool,
-}
-
-impl super::Snapshot {
+impl Snapshot {
     /// Few resolutions are a multiple of 24, so a pulse can lie between two ticks.
     fn ticks_a_pulse(&self) -> f64 {
         self.song.division.quarter().0 as f64 / PULSES_A_QUARTER as f64

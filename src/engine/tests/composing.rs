@@ -128,12 +128,12 @@ fn a_mixdown_of_arpeggios_in_a_tuning_is_what_the_sound_card_plays() {
     assert!(measure::rms(live.as_flattened()) > 0.003);
     for threads in [1, 2] {
         let (document, mut frames) = (&rig.document, Vec::new());
-        let snapshot = || Snapshot::new(document.song(), document.timeline(), &rig.bank, None);
+        let snapshot = Snapshot::new(document.song(), document.timeline(), &rig.bank, None);
         let offline = OfflineRenderer::new(
             EngineSettings::default(),
             snapshot,
             RenderRange::default(),
-            &RenderOutputs::Stems(Vec::new()),
+            &RenderOutputs::MIX,
             threads,
         );
         offline.run(|outputs: &[&[[f32; 2]]], _| {

@@ -10,7 +10,7 @@ use crate::{
 
 const LONG_A: Events = &[(0, "90 45 7F"), (3000, "80 45 00")];
 
-fn mixed(tracks: &[Events], change: impl FnOnce(&mut Editor, &[TrackId])) -> EngineRig {
+pub(super) fn mixed(tracks: &[Events], change: impl FnOnce(&mut Editor, &[TrackId])) -> EngineRig {
     let mut document = Document::new(testing::song(tracks));
     let ids = Vec::from_iter(document.song().tracks.iter().map(|track| track.id));
     document.edit("Test", |editor| change(editor, &ids));
@@ -23,7 +23,7 @@ fn mixed(tracks: &[Events], change: impl FnOnce(&mut Editor, &[TrackId])) -> Eng
     rig
 }
 
-fn level(rig: &mut EngineRig, wait: usize) -> f32 {
+pub(super) fn level(rig: &mut EngineRig, wait: usize) -> f32 {
     rig.hear(wait);
     decibels_of_gain(measure::rms(&rig.hear(100)))
 }

@@ -1,8 +1,10 @@
 //! The engine, measured at its output. The bank is sine waves, so that pitch tells what plays.
 
+mod automation;
 mod composing;
 mod edits;
 mod general_midi;
+mod groups;
 mod mixer;
 mod real_time;
 mod sampler;
@@ -13,8 +15,9 @@ use super::*;
 use crate::{
     dsp::measure,
     formats::patch,
-    song::{Document, Editor, Song},
-    sound::PatchBank,
+    midi::{Key, Velocity},
+    song::{Document, Editor, Song, Tick, TrackId},
+    sound::{PatchBank, PresetNumber, Sound},
     testing::{self, Events},
 };
 use std::sync::Arc;

@@ -25,23 +25,28 @@ fn the_buffer_size_changes_nothing() {
 #[test]
 fn a_mixdown_on_any_number_of_threads_is_what_the_sound_card_plays() {
     let (from, length) = (Tick(12 * 3840), 3 * 48_000);
-    // A polyphony of 40 causes occasional voice stealing, which needs all voices on one thread.
+    // A polyphony of 40 causes occasional voice stealing.
     for (polyphony, song) in
         [(40, testing::demo()), (70, testing::demo()), (1024, testing::demo()), (1024, testing::mixed_demo())]
     {
         let settings = EngineSettings { polyphony, ..EngineSettings::default() };
-        let mut rig = EngineRig::with(song, built_in_bank(), settings);
-        rig.remote.send(EngineCommand::Seek(from));
-        rig.remote.send(EngineCommand::Play);
-        let live = rig.stereo(3100).split_off(rig.engine.latency());
+        let [(rig, live), (_, shared)] = [0, 3].map(|workers| {
+            let mut rig = EngineRig::with(song.clone(), built_in_bank(), settings);
+            rig.engine.start_workers(workers, || {});
+            rig.remote.send(EngineCommand::Seek(from));
+            rig.remote.send(EngineCommand::Play);
+            let live = rig.stereo(3100).split_off(rig.engine.latency());
+            (rig, live)
+        });
+        assert!(shared == live, "{polyphony} voices with workers");
         for threads in [1, 2, 5] {
             let (document, mut frames) = (&rig.document, Vec::new());
-            let snapshot = || Snapshot::new(document.song(), document.timeline(), &rig.bank, None);
+            let snapshot = Snapshot::new(document.song(), document.timeline(), &rig.bank, None);
             OfflineRenderer::new(
                 settings,
                 snapshot,
                 RenderRange { from: document.timeline().tempo.frame(from, settings.rate), until: None },
-                &RenderOutputs::Stems(Vec::new()),
+                &RenderOutputs::MIX,
                 threads,
             )
             .run(|outputs: &[&[[f32; 2]]], _| {
@@ -77,6 +82,7 @@ fn the_guard_does_notice_an_allocation() {
 #[test]
 fn the_audio_path_never_allocates_or_frees() {
     let mut rig = demo();
+    rig.engine.start_workers(1, || {});
     for round in 0..128 {
         let id = rig.document.song().tracks.last().unwrap().id;
         match round % 8 {
@@ -209,6 +215,6 @@ fn tracks_beyond_the_last_module_share_it_and_sound() {
     );
     rig.remote.send(EngineCommand::Play);
     rig.engine.process(&mut [[0.0; 2]; 64]);
-    assert_eq!(rig.engine.snapshot.rack.modules.len(), 1024);
+    assert_eq!(rig.engine.renderer.snapshot.rack.modules.len(), 1024);
     assert!(rig.remote.voices() >= 1100);
 }

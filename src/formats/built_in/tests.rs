@@ -22,7 +22,13 @@ impl TestNoteVoices {
                 copy,
                 ..NoteOnParams::new(Key::clamped(key), Velocity::clamped(velocity))
             };
-            Voice::start(patch, layer, &strike, &Default::default(), RATE)
+            Voice::start(
+                (&patch.playing, layer),
+                crate::sound::VoiceAutomation::None,
+                &strike,
+                &Default::default(),
+                RATE,
+            )
         };
         let copies = patch.layers.iter().flat_map(|layer| (0..layer.voices()).map(move |copy| (layer, copy)));
         Self(copies.zip((0..).step_by(16)).filter_map(start).collect())
@@ -46,7 +52,7 @@ impl TestNoteVoices {
     /// Runs only the control-rate updates, which alone decide when a voice ends.
     fn skip(&mut self, seconds: f64) {
         for _ in 0..blocks(seconds) {
-            self.0.iter_mut().for_each(|voice| _ = voice.update());
+            self.0.iter_mut().for_each(|voice| _ = voice.update(None));
             self.0.retain(|voice| !voice.is_finished());
         }
     }

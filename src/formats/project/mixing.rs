@@ -1,4 +1,4 @@
-//! What version 2 added to a project file: effects, sends, automation and audio.
+//! The mixer in a project file: effects, sends, groups, automation and audio.
 
 use super::{
     events::ticks,
@@ -22,6 +22,11 @@ pub struct StoredMixing {
     audio: bool,
     #[serde(skip_serializing_if = "Option::is_none")]
     frozen: Option<StoredPath>,
+    /// The id of the group that the strip plays into.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    group: Option<u32>,
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    folded: bool,
     #[serde(skip_serializing_if = "Vec::is_empty")]
     inserts: Vec<StoredInsert>,
     /// Each send's return track id, level in decibels, and whether it is pre-fader.
@@ -100,6 +105,8 @@ impl StoredMixing {
         Self {
             audio: track.is_audio(),
             frozen: track.frozen.as_ref().map(|file| StoredPath::of(file, folder)),
+            group: track.output.map(|group| group.0),
+            folded: track.is_folded,
             inserts: track.inserts.iter().map(|insert| StoredInsert::of(insert, folder)).collect(),
             sends: track.sends.iter().map(|send| (send.to.0, send.decibels, send.is_before_fader)).collect(),
             automation: track.automation.iter().map(lane).collect(),
@@ -128,6 +135,8 @@ impl StoredMixing {
         Ok(song::Track {
             role: if self.audio { Role::Audio } else { Role::Midi },
             frozen: self.frozen.map(|file| folders.find(file)),
+            output: self.group.map(TrackId),
+            is_folded: self.folded,
             inserts: self
                 .inserts
                 .into_iter()

@@ -13,7 +13,7 @@ use serde::{Deserialize, Serialize};
 use std::path::Path;
 
 const NAME: &str = "pianola";
-const VERSION: u32 = 3;
+const VERSION: u32 = 4;
 
 #[derive(Deserialize)]
 struct ProjectHeader {

@@ -11,8 +11,8 @@ use crate::{
     dsp::parameter::{ParameterValue, read_word},
     midi::{from_hex, to_hex},
     song::{
-        self, Binding, ClipId, Division, EventList, ForeignChunk, Format, PanLaw, PortAssignment, Role, Song,
-        Tick, TrackId, TrackMix,
+        self, Binding, ClipId, Division, EventList, ForeignChunk, Format, Knob, PanLaw, PortAssignment, Role,
+        Song, Tick, TrackId, TrackMix,
     },
     sound::GeneralMidiSound,
 };
@@ -39,6 +39,8 @@ pub struct StoredProject {
     #[serde(default, skip_serializing_if = "Option::is_none")]
     tuning: Option<StoredTuning>,
     tracks: Vec<StoredTrack>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    groups: Vec<StoredTrack>,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     returns: Vec<StoredTrack>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
@@ -150,6 +152,7 @@ impl StoredProject {
                 .collect(),
             tuning: StoredTuning::of(&song.tuning),
             tracks: song.tracks.iter().map(strip).collect(),
+            groups: song.groups.iter().map(strip).collect(),
             returns: song.returns.iter().map(strip).collect(),
             master: has_master.then(|| strip(&song.master)),
             pan_law: (song.pan_law != PanLaw::Power).then(|| song.pan_law.write()),
@@ -170,7 +173,11 @@ impl StoredProject {
             || self.pan_law.is_some()
             || self.tracks.iter().any(|track| !track.mixing.is_empty());
         let has_arpeggiator = self.tracks.iter().any(|track| track.arpeggiator.is_some());
-        if self.tuning.is_some() || has_arpeggiator || song.instruments().any(needs_version_3) {
+        let has_zone_lane =
+            song.strips().flat_map(|strip| &strip.automation).any(|lane| matches!(lane.knob, Knob::Zones(_)));
+        if !self.groups.is_empty() || has_zone_lane || song.returns.iter().any(|bus| bus.mix.solo) {
+            4
+        } else if self.tuning.is_some() || has_arpeggiator || song.instruments().any(needs_version_3) {
             3
         } else if has_mixer {
             2
@@ -215,16 +222,16 @@ impl StoredProject {
                 track.into_track(&folders).map_err(|cause| format!("track {}: {cause}", index + 1))?,
             ));
         }
-        let master = self.master.map(|master| StoredTrack { id: TrackId::MASTER.0, ..master });
-        for (bus, is_master) in
-            self.returns.into_iter().map(|bus| (bus, false)).chain(master.map(|bus| (bus, true)))
-        {
+        let mut read_bus = |bus: StoredTrack, role| {
             song.bindings.extend(bus.bindings()?);
-            let bus = StoredTrack { clips: Vec::new(), arpeggiator: None, ..bus }
-                .into_track(&folders)
-                .map_err(|cause| format!("a bus: {cause}"))?;
-            let bus = Arc::new(song::Track { role: Role::Bus, ..bus });
-            if is_master { song.master = bus } else { song.returns.push(bus) }
+            bus.into_bus(role, &folders).map(Arc::new).map_err(|cause| format!("a bus: {cause}"))
+        };
+        song.groups =
+            self.groups.into_iter().map(|bus| read_bus(bus, Role::Group)).collect::<Result<_, _>>()?;
+        song.returns =
+            self.returns.into_iter().map(|bus| read_bus(bus, Role::Bus)).collect::<Result<_, _>>()?;
+        if let Some(master) = self.master {
+            song.master = read_bus(StoredTrack { id: TrackId::MASTER.0, ..master }, Role::Bus)?;
         }
         song.pan_law = self.pan_law.map_or(Ok(PanLaw::Power), |word| read_word("pan_law", &word))?;
         for (name, data) in self.foreign_chunks {
@@ -235,6 +242,7 @@ impl StoredProject {
         if song.next_id > HIGHEST_ID {
             return Err(format!("an id is above {HIGHEST_ID}"));
         }
+        song.routing().check().map_err(|error| error.to_string())?;
         repair_clips(&mut song);
         Ok(song)
     }
@@ -266,7 +274,7 @@ fn next_free_id(song: &Song) -> Result<u32, String> {
     };
     let mut ids: Vec<u32> = events()
         .map(|event| event.id.0)
-        .chain(song.tracks.iter().chain(&song.returns).map(|track| track.id.0))
+        .chain(song.tracks.iter().chain(&song.groups).chain(&song.returns).map(|track| track.id.0))
         .collect();
     ids.sort_unstable();
     if let Some(pair) = ids.windows(2).find(|pair| pair[0] == pair[1]) {
@@ -312,6 +320,11 @@ impl StoredTrack {
             })
         };
         self.learned.iter().map(binding).collect()
+    }
+
+    fn into_bus(self, role: Role, folders: &SearchFolders) -> Result<song::Track, String> {
+        let bus = Self { clips: Vec::new(), arpeggiator: None, ..self }.into_track(folders)?;
+        Ok(song::Track { role, output: bus.output.filter(|_| role == Role::Group), ..bus })
     }
 
     fn into_track(self, folders: &SearchFolders) -> Result<song::Track, String> {

@@ -17,13 +17,11 @@ use crate::{
     sound::{
         Layer, ModTarget, RouteSource, Source,
         link::{EnvelopeParameter, EqBandParameter, LinkCurve, LinkInput, LinkTarget, ModLink, SamplePoint},
+        zone_parameters::{SFZ_QUICKEST_FALL, SFZ_TIME_FOR_60_DB},
     },
 };
 use std::sync::LazyLock;
 
-/// SFZ players fall by 78 dB in an envelope's time, and never in less than 25 ms.
-const SHARE_FOR_60_DB: f32 = 0.7675;
-const QUICKEST_FALL: f32 = 0.025;
 const CENT: f32 = 0.01;
 const PERCENT: f32 = 0.01;
 
@@ -389,10 +387,10 @@ impl LayerShaper<'_> {
             delay: stage("delay", EnvelopeParameter::Delay, 0.0, 1.0),
             attack: stage("attack", EnvelopeParameter::Attack, 0.0, 1.0),
             hold: stage("hold", EnvelopeParameter::Hold, 0.0, 1.0),
-            decay: stage("decay", EnvelopeParameter::Decay, 0.0, SHARE_FOR_60_DB).max(0.001),
+            decay: stage("decay", EnvelopeParameter::Decay, 0.0, SFZ_TIME_FOR_60_DB).max(0.001),
             sustain: stage("sustain", EnvelopeParameter::Sustain, usual_sustain, PERCENT),
-            release: stage("release", EnvelopeParameter::Release, 0.0, SHARE_FOR_60_DB)
-                .max(QUICKEST_FALL * SHARE_FOR_60_DB),
+            release: stage("release", EnvelopeParameter::Release, 0.0, SFZ_TIME_FOR_60_DB)
+                .max(SFZ_QUICKEST_FALL * SFZ_TIME_FOR_60_DB),
             keytrack: 0.0,
             fall: DecayCurve::Decibels,
         }

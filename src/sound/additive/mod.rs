@@ -38,6 +38,7 @@ pub struct AdditiveVoice {
     rises: PerPartial,
     /// In blocks.
     age: f32,
+    shimmer: f32,
     /// The slowest shimmer rate, in cycles per block.
     shimmer_pace: f32,
     /// In cycles per frame.
@@ -100,6 +101,7 @@ impl SynthMethod for Additive {
             falls: self.each(fall),
             rises: self.each(|own| seconds / own.attack.max(seconds)),
             age: 0.0,
+            shimmer: self.tone.shimmer,
             shimmer_pace: SHIMMER_HERTZ * seconds,
             frequency: 0.0,
         }
@@ -117,8 +119,8 @@ impl SynthMethod for Additive {
         voice.sines.audibility = audibility;
     }
 
-    fn render(&self, voice: &mut AdditiveVoice, _: &Layer, _: &mut SourceBuffers, out: &mut Block) {
-        let (mut levels, depth) = (PerPartial::default(), self.tone.shimmer);
+    fn render(voice: &mut AdditiveVoice, _: &Layer, _: &mut SourceBuffers, out: &mut Block) {
+        let (mut levels, depth) = (PerPartial::default(), voice.shimmer);
         voice.age += 1.0;
         vectorized!(simd => for (group, level) in levels.iter_mut().enumerate() {
             let left = load(simd, &voice.left[group]) * load(simd, &voice.falls[group]);
@@ -139,6 +141,10 @@ impl SynthMethod for Additive {
     fn inherit(voice: &mut AdditiveVoice, old: &AdditiveVoice) {
         (voice.sines.phases, voice.age) = (old.sines.phases, old.age);
         voice.left = voice.falls.map(|group| group.map(|fall| fall.powf(old.age)));
+    }
+
+    fn follow_settings(&self, voice: &mut AdditiveVoice, onset: &VoiceStartContext) {
+        *voice = AdditiveVoice { sines: voice.sines, left: voice.left, age: voice.age, ..self.start(onset) };
     }
 
     fn figure(&self, _: &Layer) -> Option<SourceFigure> {

@@ -82,7 +82,7 @@ impl SynthMethod for FmSettings {
     }
 
     #[inline]
-    fn render(&self, voice: &mut FmVoice, _: &Layer, work: &mut SourceBuffers, out: &mut Block) {
+    fn render(voice: &mut FmVoice, _: &Layer, work: &mut SourceBuffers, out: &mut Block) {
         voice.render(&mut work.operators, out);
     }
 

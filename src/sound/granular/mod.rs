@@ -75,7 +75,7 @@ parameters! {
     }
 }
 
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Copy, Debug, Default)]
 pub struct Granular {
     grains: Grains,
     scan: Scan,
@@ -98,6 +98,7 @@ struct GrainControls {
 #[derive(Clone, Debug)]
 pub struct GranularVoice {
     grains: ArrayVec<Grain, MOST_GRAINS>,
+    settings: Granular,
     controls: GrainControls,
     chance: Noise,
     /// 0 for the left speaker, 1 for the right.
@@ -176,6 +177,7 @@ impl SynthMethod for Granular {
         let copy = onset.strike.copy;
         GranularVoice {
             grains: ArrayVec::new(),
+            settings: *self,
             controls: GrainControls::default(),
             chance: Noise::new(onset.strike.note_seed ^ onset.pitch.to_bits() ^ u32::from(copy / 2)),
             side: usize::from(copy % 2),
@@ -205,13 +207,14 @@ impl SynthMethod for Granular {
         voice.audibility = audibility;
     }
 
-    fn render(&self, voice: &mut GranularVoice, layer: &Layer, work: &mut SourceBuffers, out: &mut Block) {
-        let material = layer.content::<GrainSample>().filter(|_| self.grains.of == GrainSource::Sample);
+    fn render(voice: &mut GranularVoice, layer: &Layer, work: &mut SourceBuffers, out: &mut Block) {
+        let settings = voice.settings;
+        let material = layer.content::<GrainSample>().filter(|_| settings.grains.of == GrainSource::Sample);
         *out = SILENCE;
-        if self.grains.of == GrainSource::Sample && material.is_none() {
+        if settings.grains.of == GrainSource::Sample && material.is_none() {
             return;
         }
-        self.spawn_grains(voice, material);
+        settings.spawn_grains(voice, material);
         let (frequency, mut sound) = (voice.controls.frequency, SILENCE);
         for grain in &mut voice.grains {
             match material {
@@ -224,19 +227,23 @@ impl SynthMethod for Granular {
                 }
                 None => grain.oscillate(
                     frequency,
-                    (self.grains.of == GrainSource::Fm).then_some(self.modulation.ratio),
+                    (settings.grains.of == GrainSource::Fm).then_some(settings.modulation.ratio),
                     &mut sound,
                 ),
             }
-            grain.add(self.grains.shape, &sound, out);
+            grain.add(settings.grains.shape, &sound, out);
         }
         voice.grains.retain(|grain| grain.age < 1.0);
         voice.phase = (voice.phase + frequency * BLOCK as f32).fract();
-        voice.scanned += f64::from(self.scan.speed * BLOCK as f32 / voice.rate);
+        voice.scanned += f64::from(settings.scan.speed * BLOCK as f32 / voice.rate);
     }
 
     fn inherit(voice: &mut GranularVoice, old: &GranularVoice) {
-        *voice = old.clone();
+        *voice = GranularVoice { settings: voice.settings, ..old.clone() };
+    }
+
+    fn follow_settings(&self, voice: &mut GranularVoice, _: &VoiceStartContext) {
+        voice.settings = *self;
     }
 
     fn effort(voice: &GranularVoice) -> u32 {

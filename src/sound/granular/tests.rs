@@ -79,8 +79,13 @@ fn spread_scatters_the_same_grains_between_the_speakers() {
                 seed: copy.into(),
                 ..NoteOnParams::new(Key::MIDDLE_C, Velocity::DEFAULT)
             };
-            let voice =
-                Voice::start(&patch, &patch.layers[0], &strike, &Default::default(), SampleRate::DEFAULT);
+            let voice = Voice::start(
+                (&patch.playing, &patch.layers[0]),
+                crate::sound::VoiceAutomation::None,
+                &strike,
+                &Default::default(),
+                SampleRate::DEFAULT,
+            );
             last_of(&mut [voice.unwrap()], RATE)
         })
     };

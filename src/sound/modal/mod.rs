@@ -164,7 +164,7 @@ impl SynthMethod for Modal {
         voice.audibility = audibility;
     }
 
-    fn render(&self, voice: &mut ModalVoice, _: &Layer, _: &mut SourceBuffers, out: &mut Block) {
+    fn render(voice: &mut ModalVoice, _: &Layer, _: &mut SourceBuffers, out: &mut Block) {
         let is_rubbed = voice.rub > 0.0 && !voice.is_released;
         let input = if is_rubbed { SILENCE.map(|_| voice.rub * voice.noise.next()) } else { SILENCE };
         *out = SILENCE;
@@ -182,6 +182,11 @@ impl SynthMethod for Modal {
         for (new, old) in voice.banks.iter_mut().zip(&old.banks) {
             new.resonators.inherit(&old.resonators);
         }
+    }
+
+    fn follow_settings(&self, voice: &mut ModalVoice, onset: &VoiceStartContext) {
+        let old = std::mem::replace(voice, self.start(onset));
+        Self::inherit(voice, &old);
     }
 
     fn release(voice: &mut ModalVoice) {

@@ -138,7 +138,7 @@ impl SynthMethod for Plucked {
         voice.playhead.audibility = audibility * if voice.drive.is_some() { voice.howl.drive } else { 1.0 };
     }
 
-    fn render(&self, voice: &mut PluckedVoice, _: &Layer, work: &mut SourceBuffers, out: &mut Block) {
+    fn render(voice: &mut PluckedVoice, _: &Layer, work: &mut SourceBuffers, out: &mut Block) {
         /// The peak follower's decay per block, slow enough to bridge the longest period.
         const FALL: f32 = 0.99;
         let PluckedVoice { playhead, string, pluck, howl, .. } = voice;
@@ -158,6 +158,13 @@ impl SynthMethod for Plucked {
     fn inherit(voice: &mut PluckedVoice, old: &PluckedVoice) {
         (voice.playhead, voice.pluck, voice.left) = (old.playhead, old.pluck.clone(), old.left);
         voice.string.inherit(&old.string);
+    }
+
+    fn follow_settings(&self, voice: &mut PluckedVoice, onset: &VoiceStartContext) {
+        let onset = VoiceStartContext { pitch: voice.home.0, ..*onset };
+        let mut string = self.string(&onset, onset.rate.hertz() * voice.home.1);
+        string.inherit(&voice.string);
+        (voice.howl, voice.string) = (string.howl(self.amplifier.harmonic), string);
     }
 
     fn ceiling(voice: &PluckedVoice) -> f32 {

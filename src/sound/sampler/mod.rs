@@ -88,7 +88,7 @@ impl SynthMethod for SamplerSettings {
         voice.playhead.audibility = audibility;
     }
 
-    fn render(&self, voice: &mut SamplerVoice, _: &Layer, work: &mut SourceBuffers, out: &mut Block) {
+    fn render(voice: &mut SamplerVoice, _: &Layer, work: &mut SourceBuffers, out: &mut Block) {
         let SamplerVoice { playhead, reader, wave, .. } = voice;
         playhead
             .read(&mut work.window, out, |first, count, room| reader.read_at_least(wave, first, count, room));

@@ -42,7 +42,7 @@ pub struct SubtractiveVoice {
     /// The DC offset that coupled oscillators leave, which the envelope would turn into a thump.
     offset: Ramp,
     key: Key,
-    /// Created by the first `steer`, when the pitch is known.
+    /// Created by the first `update_controls`, when the pitch is known.
     string: Option<StringVoice>,
     /// The string's progress before the layer was edited.
     inherited: Option<StringProgress>,
@@ -90,12 +90,23 @@ impl SynthMethod for SubtractiveSettings {
     }
 
     #[inline]
-    fn render(&self, voice: &mut SubtractiveVoice, _: &Layer, _: &mut SourceBuffers, out: &mut Block) {
+    fn render(voice: &mut SubtractiveVoice, _: &Layer, _: &mut SourceBuffers, out: &mut Block) {
         voice.render(out);
     }
 
     fn inherit(voice: &mut SubtractiveVoice, old: &SubtractiveVoice) {
         voice.inherit(old);
+    }
+
+    fn follow_settings(&self, voice: &mut SubtractiveVoice, onset: &VoiceStartContext) {
+        if let Some(string) = &mut voice.string {
+            string.follow(StringVoice::new(
+                &self.string.moved(onset.offsets),
+                voice.key,
+                onset.hertz(),
+                voice.rate,
+            ));
+        }
     }
 }
 

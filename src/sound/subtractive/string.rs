@@ -153,6 +153,18 @@ impl StringVoice {
         self
     }
 
+    /// Takes on the settings of `new`. Each partial ramps to its new level over the next block.
+    pub fn follow(&mut self, new: Self) {
+        let mut groups = new.resumed(Some(&self.progress())).groups;
+        for (new, old) in groups.iter_mut().zip(&self.groups) {
+            for lane in 0..LANES {
+                new.swell[lane] =
+                    old.swell[lane] * old.amplitude[lane] / new.amplitude[lane].max(f32::EPSILON);
+            }
+        }
+        (self.groups, self.alive) = (groups, GROUPS);
+    }
+
     /// Adds the next block to `out`.
     pub fn render(&mut self, out: &mut Block) {
         vectorized!(simd => self.kernel(simd, out));

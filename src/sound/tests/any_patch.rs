@@ -76,7 +76,7 @@ proptest! {
     ) {
         let patch = any_patch(source, share, &mut Noise::new(seed));
         let strike = NoteOnParams { seed, ..NoteOnParams::new(Key::clamped(key), Velocity::clamped(velocity)) };
-        let voice = Voice::start(&patch, &patch.layers[0], &strike, &Default::default(), SampleRate::DEFAULT).unwrap();
+        let voice = Voice::start((&patch.playing, &patch.layers[0]), crate::sound::VoiceAutomation::None, &strike, &Default::default(), SampleRate::DEFAULT).unwrap();
         let (sound, [inside, peak]) = play(voice, 2 * RATE);
         let text = patch::write(&patch);
         // An unstable filter would exceed any combination of gains within this time.

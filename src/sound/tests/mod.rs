@@ -21,7 +21,13 @@ pub fn voices(layers: &str, key: i32) -> Vec<Voice> {
         .layers
         .iter()
         .filter_map(|layer| {
-            Voice::start(&patch, layer, &strike, &link::LinkControllers::default(), SampleRate::DEFAULT)
+            Voice::start(
+                (&patch.playing, layer),
+                crate::sound::VoiceAutomation::None,
+                &strike,
+                &link::LinkControllers::default(),
+                SampleRate::DEFAULT,
+            )
         })
         .collect()
 }
@@ -30,7 +36,7 @@ pub fn voices(layers: &str, key: i32) -> Vec<Voice> {
 pub fn last_of(voices: &mut [Voice], frames: usize) -> Vec<f32> {
     let mut batch = Batch::default();
     let block = |_| {
-        voices.iter_mut().for_each(|voice| _ = voice.update());
+        voices.iter_mut().for_each(|voice| _ = voice.update(None));
         batch.render(voices.iter_mut());
         voices[voices.len() - 1].sound[1]
     };

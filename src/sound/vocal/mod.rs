@@ -80,6 +80,7 @@ sections!(Vocal { "mouth" => mouth, "throat" => throat, });
 
 #[derive(Clone, Debug)]
 pub struct VocalVoice {
+    throat: Throat,
     resonators: Resonators,
     vosims: [Vosim; FORMANTS],
     /// The phase in cycles, and the frequency in cycles per frame.
@@ -165,6 +166,7 @@ impl SynthMethod for Vocal {
     fn start(&self, onset: &VoiceStartContext) -> VocalVoice {
         let mut noise = Noise::new(onset.strike.seed);
         VocalVoice {
+            throat: self.throat,
             resonators: Resonators::default(),
             vosims: Default::default(),
             // Unison copies must not start in phase.
@@ -201,15 +203,15 @@ impl SynthMethod for Vocal {
         }
     }
 
-    fn render(&self, voice: &mut VocalVoice, _: &Layer, _: &mut SourceBuffers, out: &mut Block) {
+    fn render(voice: &mut VocalVoice, _: &Layer, _: &mut SourceBuffers, out: &mut Block) {
         let (mut input, [buzz, breath, air], mut noise) = (SILENCE, voice.feeds, voice.noise);
         let mut white = [voice.last_noise; BLOCK + 1];
         vectorized!(_ => for value in &mut white[1..] {
             *value = noise.next();
         });
         *out = SILENCE;
-        if self.throat.method == FormantMethod::Vosim {
-            let pulses = (self.throat.pulses, self.throat.fall);
+        if voice.throat.method == FormantMethod::Vosim {
+            let pulses = (voice.throat.pulses, voice.throat.fall);
             voice.vosims.iter_mut().for_each(|vosim| vosim.add(voice.phase, voice.frequency, pulses, out));
         } else {
             pulses::buzz(voice.phase, voice.frequency, voice.harmonics, buzz, &mut input);
@@ -227,6 +229,10 @@ impl SynthMethod for Vocal {
     fn inherit(voice: &mut VocalVoice, old: &VocalVoice) {
         (voice.phase, voice.noise) = (old.phase, old.noise);
         voice.resonators.inherit(&old.resonators);
+    }
+
+    fn follow_settings(&self, voice: &mut VocalVoice, _: &VoiceStartContext) {
+        voice.throat = self.throat;
     }
 
     fn figure(&self, _: &Layer) -> Option<SourceFigure> {

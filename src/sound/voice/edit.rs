@@ -3,10 +3,10 @@
 //! A successor voice starts in phase with the old one, and the two crossfade. That smooths every parameter, including
 //! waveforms and algorithms, and costs nothing while nothing is edited.
 
-use super::Voice;
+use super::{Voice, VoiceAutomation};
 use crate::{
     dsp::{Ramp, SILENCE},
-    sound::{Layer, Patch, Source, link::LinkControllers},
+    sound::{Layer, Patch, PatchSettings, Source, link::LinkControllers},
 };
 use std::sync::Arc;
 
@@ -21,9 +21,15 @@ impl Voice {
     }
 
     /// A voice that continues this note from the same point, using `layer`.
-    pub fn successor(&self, patch: &Patch, layer: &Arc<Layer>, knobs: &LinkControllers) -> Option<Self> {
+    pub fn successor(
+        &self,
+        (playing, layer): (&PatchSettings, &Arc<Layer>),
+        automation: VoiceAutomation,
+        knobs: &LinkControllers,
+    ) -> Option<Self> {
         let is_alike = layer.source.name() == self.layer.source.name();
-        let mut new = Self::start(patch, layer, &self.strike, knobs, self.rate).filter(|_| is_alike)?;
+        let mut new =
+            Self::start((playing, layer), automation, &self.strike, knobs, self.rate).filter(|_| is_alike)?;
         new.source.inherit(&self.source);
         new.amp.inherit(&self.amp);
         new.mod_sources.inherit(&self.mod_sources, self.amp.is_released());

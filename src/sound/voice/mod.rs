@@ -1,16 +1,18 @@
 //! One layer of one note.
 
+mod automation;
 mod edit;
 mod modulate;
 mod note_on_params;
 mod update;
 
+pub use automation::{MovedSettings, VoiceAutomation};
 pub use note_on_params::NoteOnParams;
 #[cfg(test)]
 pub use update::CEILING;
 
 use super::{
-    Expression, Layer, Patch,
+    Expression, Layer, PatchSettings,
     contours::Contours,
     filters::Filters,
     link::{ControllerResponse, LinkContext, LinkControllers, LinkTarget},
@@ -19,6 +21,7 @@ use super::{
     modulation::{ModOffsets, ModTarget, RouteSourceValues},
     source::SourceVoice,
     trigger::{Trigger, TriggerEvent},
+    zone_parameters::ZoneOffsets,
 };
 use crate::{
     dsp::{Block, Ramp, SILENCE, SampleRate, envelope::Envelope, gain_of_decibels},
@@ -63,9 +66,11 @@ pub struct Voice {
     seconds: f32,
     /// A wrapping count of blocks.
     age: u8,
-    /// Whether controllers have moved, and whether `steer` must run in the next block.
+    /// Whether controllers have moved, and whether `update_controls` must run in the next block.
     is_stale: bool,
     needs_control_update: bool,
+    /// Whether the voice plays an automated copy of its layer.
+    has_automated_layer: bool,
     waiting: StartDelay,
     level: f32,
     /// The gain from level modulation.
@@ -92,6 +97,9 @@ pub struct Voice {
     /// The detune and pan positions of this unison copy.
     places: [f32; 2],
     home: f32,
+    /// The gain from the fade at the edge of the layer's key range.
+    reach: f32,
+    zone_offsets: ZoneOffsets,
     voice_mix: VoiceMix,
     linked: LinkValues,
     contours: Contours,
@@ -101,33 +109,37 @@ pub struct Voice {
 }
 
 impl Voice {
-    /// Starts `layer` of `patch`, unless the note is outside the layer's ranges.
+    /// Starts a layer of a patch, unless the note is outside the layer's ranges.
     pub fn start(
-        patch: &Patch,
-        layer: &Arc<Layer>,
+        (playing, stored): (&PatchSettings, &Arc<Layer>),
+        automation: VoiceAutomation,
         strike: &NoteOnParams,
         knobs: &LinkControllers,
         rate: SampleRate,
     ) -> Option<Self> {
+        let (playing, layer) = if let VoiceAutomation::Patch(playing, layer) = automation {
+            (playing, layer)
+        } else {
+            (playing, &**stored)
+        };
         let place = &layer.placement;
         let reach = Some(place.reach(strike.key, strike.velocity)).filter(|&reach| reach > 0.0)?;
         let (unison, seconds) = (&layer.unison, rate.block_seconds());
         if strike.copy >= layer.voices() {
             return None;
         }
-        let sides = layer.source.about().sides;
-        let side = f32::from(2 * (strike.copy % sides)) - f32::from(sides - 1);
         let (moment, modulators) =
             (LinkContext { strike, knobs, key_pressure: 0.0 }, RouteSourceValues::new(strike, knobs));
         let mut offsets = ModOffsets::default();
         offsets.add(&layer.routes, &modulators);
-        let ([amp, envelopes @ ..], linked) =
-            (linked::envelopes(layer, &offsets, moment), LinkValues::new(layer, moment));
+        let ([amp, envelopes @ ..], linked) = (
+            linked::envelopes(layer, automation.amp(layer), &offsets, moment),
+            LinkValues::new(layer, moment),
+        );
         let waiting = match layer.trigger.when {
             TriggerEvent::Released(loss) | TriggerEvent::KeyUp(loss) => StartDelay::ForRelease(loss),
             _ => StartDelay::Seconds(linked::sum(layer, LinkTarget::Wait, moment)),
         };
-        let touch = strike.velocity.fraction().powf(2.0 * place.velocity) / f32::from(unison.voices).sqrt();
         let pitch = place.pitch(strike.key.get().into()) + strike.detune;
         let onset = VoiceStartContext {
             layer,
@@ -144,6 +156,7 @@ impl Voice {
             age: 0,
             is_stale: true,
             needs_control_update: true,
+            has_automated_layer: automation.layer().is_some(),
             downstream_gain: 1.0,
             expression: Expression::default(),
             strike: *strike,
@@ -152,24 +165,26 @@ impl Voice {
             amp: Envelope::new(&strike.stretched(&amp), strike.key.octaves() * place.keytrack, seconds),
             mod_sources: ModSources::new(layer, linked.routes(), &envelopes, modulators, moment, seconds),
             contours: Contours::default(),
-            filters: Filters::new(layer),
+            filters: Filters::new(layer, automation.first_filter(layer)),
             interval: 0.0,
             glide: strike.glide.0,
             glide_step: strike.glide.0.abs() * seconds / strike.glide.1.max(seconds),
-            places: unison.places(strike.copy / sides),
-            level: reach * touch * gain_of_decibels(patch.playing.level + place.level),
+            places: unison.places(strike.copy / layer.source.about().sides),
+            level: automation::note_level(playing, layer, strike, reach),
+            reach,
+            zone_offsets: automation.zone_offsets(),
             boost: boost(&linked.steady),
             gain: None,
             fade: 1.0,
             fade_step: 0.0,
             crossfade: (1.0, 0.0),
-            home: patch.playing.pan + place.pan + side,
+            home: automation::home_pan(playing, layer, strike),
             voice_mix: VoiceMix {
                 pan: 0.0,
                 balance: linked.steady[ModTarget::Balance],
                 sends: [linked.steady[ModTarget::Reverb], linked.steady[ModTarget::Chorus]],
             },
-            layer: Arc::clone(layer),
+            layer: Arc::clone(stored),
             linked,
         };
         voice.follow_links(moment);
@@ -235,14 +250,15 @@ impl Voice {
         (f32::from(self.strike.key.get()) - 60.0 + self.interval) * (1.0 / 12.0)
     }
 
-    fn pitch(&self) -> f32 {
-        self.layer.placement.pitch(f32::from(self.strike.key.get()) + self.interval) + self.strike.detune
+    fn pitch(&self, layer: &Layer) -> f32 {
+        layer.placement.pitch(f32::from(self.strike.key.get()) + self.interval) + self.strike.detune
     }
 
     /// Whether `new` is the same layer and pitch, and so much louder that it masks this voice.
     pub fn is_masked_by(&self, new: &Self) -> bool {
         const THIRTY_DECIBELS: f32 = 0.032;
-        let is_same = Arc::ptr_eq(&self.layer, &new.layer) && self.pitch() == new.pitch();
+        let is_same =
+            Arc::ptr_eq(&self.layer, &new.layer) && self.pitch(&self.layer) == new.pitch(&new.layer);
         is_same && self.loudness() < THIRTY_DECIBELS * new.loudness()
     }
 
@@ -298,6 +314,8 @@ impl Voice {
     pub fn is_finished(&self) -> bool {
         let remaining = self.remaining();
         let gain = self.level * self.boost.max(1.0) * self.downstream_gain.clamp(LEAST_CHANNEL_GAIN, 1.0);
+        // Automation may bring the level of a faint voice back up.
+        let gain = if self.has_automated_layer { gain.max(LEAST_CHANNEL_GAIN) } else { gain };
         remaining < INAUDIBLE || gain * remaining * self.remaining_peak() < FAINTEST
     }
 

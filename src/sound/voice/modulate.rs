@@ -40,7 +40,7 @@ pub struct ModSources {
     /// For each source, the relative change in the sound when the source changes by 1.
     weights: [f32; MOD_SOURCES.len()],
     values: [f32; MOD_SOURCES.len()],
-    /// The values at the last call of `steer`.
+    /// The values at the last call of `update_controls`.
     applied: [f32; MOD_SOURCES.len()],
     envelopes: [Option<Envelope>; 2],
     lfos: [Option<RunningLfo>; 3],
@@ -106,6 +106,23 @@ impl ModSources {
         (self.vibrato, self.age) = (old.vibrato, old.age);
     }
 
+    pub fn follow_settings(
+        &mut self,
+        layer: &Layer,
+        shapes: &[EnvelopeShape; 2],
+        octaves: f32,
+        seconds: f32,
+    ) {
+        for (envelope, shape) in self.envelopes.iter_mut().zip(shapes) {
+            envelope.iter_mut().for_each(|envelope| envelope.reshape(shape, octaves, seconds));
+        }
+        for (running, shape) in self.lfos.iter_mut().zip(layer.lfos) {
+            running
+                .iter_mut()
+                .for_each(|running| running.shape = LfoShape { rate: running.shape.rate, ..shape });
+        }
+    }
+
     pub fn release(&mut self) {
         self.envelopes.iter_mut().flatten().for_each(Envelope::release);
     }
@@ -145,7 +162,7 @@ impl ModSources {
         self.pace(layer, &linked.steady, expression);
     }
 
-    /// Advances by one block. Returns the estimated relative change in the sound since the last `steer`.
+    /// Advances by one block. Returns the estimated relative change in the sound since the last `update_controls`.
     #[inline]
     pub fn advance(&mut self, seconds: f32) -> f32 {
         self.age += 1;

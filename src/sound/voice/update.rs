@@ -1,12 +1,12 @@
 //! What a voice does in every block.
 //!
-//! Envelopes and LFOs advance in every block. Applying them to pitch, filters and levels, which `steer` does, costs far
+//! Envelopes and LFOs advance in every block. Applying them to pitch, filters and levels, which `update_controls` does, costs far
 //! more, so it is deferred until the change could be heard.
 
 use super::{StartDelay, Voice, boost};
 use crate::{
     dsp::{Block, Ramp, SILENCE, gain_of_decibels, vector},
-    sound::{method::VoiceControls, modulation::ModTarget},
+    sound::{Layer, method::VoiceControls, modulation::ModTarget},
 };
 
 /// No voice gets louder than 24 dB above full scale, however its gains and resonances pile up.
@@ -21,21 +21,25 @@ const COARSEST_DRIFT: f32 = 0.01;
 const BLOCKS_BETWEEN_ENDS: u8 = 8;
 
 impl Voice {
-    /// Sets every control for the next block, and returns whether the pan or sends may have changed.
+    /// Sets every control for the next block, and returns whether the pan or sends may have changed. A voice that
+    /// has lost its `automated` layer is fading out, and holds its controls.
     #[inline]
-    pub fn update(&mut self) -> bool {
+    pub fn update(&mut self, automated: Option<&Layer>) -> bool {
         self.age = self.age.wrapping_add(1);
         if self.is_waiting() && self.waits() {
             return false;
         }
-        if self.is_stale {
-            self.refresh_mod_sources();
+        let has_settings = !self.has_automated_layer || automated.is_some() || self.gain.is_none();
+        if self.is_stale && has_settings {
+            self.refresh_mod_sources(automated);
         }
         let drift = self.mod_sources.advance(self.seconds);
-        let is_steered =
-            self.needs_control_update || drift > COARSEST_DRIFT || drift * self.audibility() > FINEST_DRIFT;
+        let is_steered = has_settings
+            && (self.needs_control_update
+                || drift > COARSEST_DRIFT
+                || drift * self.audibility() > FINEST_DRIFT);
         if is_steered {
-            self.update_controls();
+            self.update_controls(automated);
         }
         let level = self.level * self.boost;
         let from = self.gain.map_or(level * self.amp.level(), |gain| gain.to);
@@ -69,10 +73,10 @@ impl Voice {
         self.waiting != StartDelay::No
     }
 
-    fn refresh_mod_sources(&mut self) {
+    fn refresh_mod_sources(&mut self, automated: Option<&Layer>) {
         (self.is_stale, self.needs_control_update) = (false, true);
         self.mod_sources.listen(
-            &self.layer,
+            automated.unwrap_or(&self.layer),
             &self.linked,
             &self.expression,
             self.filters.emphasis,
@@ -80,8 +84,10 @@ impl Voice {
         );
     }
 
-    fn update_controls(&mut self) {
-        let (layer, expression, mut offsets) = (&*self.layer, &self.expression, self.linked.steady);
+    fn update_controls(&mut self, automated: Option<&Layer>) {
+        let (layer, expression, mut offsets) =
+            (automated.unwrap_or(&self.layer), &self.expression, self.linked.steady);
+        self.zone_offsets.add_to(&mut offsets);
         self.mod_sources.update_controls(layer, self.linked.routes(), expression, self.seconds, &mut offsets);
         if !layer.contours.is_empty() && self.contours.advance(&layer.contours, self.seconds, &mut offsets) {
             self.fade_step = self.fade_step.max(self.seconds / CONTOUR_END_SECONDS);
@@ -93,7 +99,7 @@ impl Voice {
             || !layer.contours.is_empty()
             || expression.vibrato * layer.following.vibrato != 0.0;
         let detune = self.places[0] * (layer.unison.detune + offsets[ModTarget::Detune]) * 0.01;
-        let pitch = self.pitch() + self.glide + detune + offsets[ModTarget::Pitch];
+        let pitch = self.pitch(layer) + self.glide + detune + offsets[ModTarget::Pitch];
         let controllers = &self.mod_sources.modulators.controllers;
         self.source.update_controls(
             &layer.source,

@@ -68,6 +68,8 @@ sections!(Waveguide { "instrument" => instrument, "player" => player, "body" => 
 #[repr(C)]
 pub struct WaveguideVoice {
     playhead: Playhead,
+    model: WaveguideModel,
+    player: WaveguidePlayer,
     playing: BlockExcitation,
     /// The target breath pressure, and the level of its envelope.
     wanted: f32,
@@ -84,7 +86,8 @@ pub struct WaveguideVoice {
 }
 
 impl WaveguideVoice {
-    fn breathe(&mut self, player: &WaveguidePlayer) {
+    fn breathe(&mut self) {
+        let player = self.player;
         self.envelope = match (player.by, self.is_released) {
             (_, true) => (self.envelope - self.seconds / player.release).max(0.0),
             (BreathSource::Controller, _) => 1.0,
@@ -105,6 +108,8 @@ impl SynthMethod for Waveguide {
         let eighths = (self.instrument.model.rate() / onset.hertz() / 8.0).round() as usize;
         WaveguideVoice {
             playhead: Playhead::at(0.0),
+            model: self.instrument.model,
+            player: self.player,
             playing: BlockExcitation::default(),
             wanted: 0.0,
             envelope: 0.0,
@@ -135,10 +140,10 @@ impl SynthMethod for Waveguide {
         voice.playhead.audibility = audibility;
     }
 
-    fn render(&self, voice: &mut WaveguideVoice, _: &Layer, work: &mut SourceBuffers, out: &mut Block) {
+    fn render(voice: &mut WaveguideVoice, _: &Layer, work: &mut SourceBuffers, out: &mut Block) {
         const TONGUED_PERIODS: f32 = 10.0;
-        voice.breathe(&self.player);
-        let (model, breath) = (self.instrument.model, voice.breath);
+        voice.breathe();
+        let (model, breath) = (voice.model, voice.breath);
         let WaveguideVoice { playhead, bore, playing, settled, .. } = voice;
         playhead.read(&mut work.window, out, |first, count, room| {
             while (bore.near.written as i64) < first + count as i64 {
@@ -157,7 +162,13 @@ impl SynthMethod for Waveguide {
     fn inherit(voice: &mut WaveguideVoice, old: &WaveguideVoice) {
         let mut body = voice.body.take();
         body.iter_mut().zip(&old.body).for_each(|(new, old)| new.inherit(old));
-        *voice = WaveguideVoice { body, ..old.clone() };
+        *voice = WaveguideVoice { body, model: voice.model, player: voice.player, ..old.clone() };
+    }
+
+    fn follow_settings(&self, voice: &mut WaveguideVoice, onset: &VoiceStartContext) {
+        let mut body = self.body.body(onset.hertz(), onset.rate.hertz());
+        body.iter_mut().zip(&voice.body).for_each(|(new, old)| new.inherit(old));
+        (voice.body, voice.player) = (body, self.player);
     }
 
     fn release(voice: &mut WaveguideVoice) {

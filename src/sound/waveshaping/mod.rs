@@ -21,6 +21,8 @@ const POINTS: usize = 17;
 /// The number of SIMD vectors of harmonics. The curve is sampled at twice as many points as there are harmonics.
 const GROUPS: usize = 2;
 const NODES: usize = 2 * GROUPS * LANES;
+/// Equals no real index, so the harmonics are computed anew.
+const STALE_INDEX: f32 = -1.0;
 
 choices! {
     pub enum TransferCurve {
@@ -145,7 +147,13 @@ impl SynthMethod for Waveshaping {
 
     fn start(&self, _: &VoiceStartContext) -> WaveshapingVoice {
         let none = Default::default();
-        WaveshapingVoice { sines: Sines::new(none), levels: none, index: -1.0, phase: -0.25, frequency: 0.0 }
+        WaveshapingVoice {
+            sines: Sines::new(none),
+            levels: none,
+            index: STALE_INDEX,
+            phase: -0.25,
+            frequency: 0.0,
+        }
     }
 
     fn update_controls(&self, voice: &mut WaveshapingVoice, controls: &VoiceControls) {
@@ -160,7 +168,7 @@ impl SynthMethod for Waveshaping {
         voice.sines.audibility = audibility;
     }
 
-    fn render(&self, voice: &mut WaveshapingVoice, _: &Layer, _: &mut SourceBuffers, out: &mut Block) {
+    fn render(voice: &mut WaveshapingVoice, _: &Layer, _: &mut SourceBuffers, out: &mut Block) {
         let ratios: [Lanes; GROUPS] = from_fn(|group| COUNTING.map(|lane| lane + (group * LANES + 1) as f32));
         voice.sines.phases = ratios.map(|group| group.map(|ratio| ratio * voice.phase + 0.25));
         *out = SILENCE;
@@ -170,6 +178,10 @@ impl SynthMethod for Waveshaping {
 
     fn inherit(voice: &mut WaveshapingVoice, old: &WaveshapingVoice) {
         voice.phase = old.phase;
+    }
+
+    fn follow_settings(&self, voice: &mut WaveshapingVoice, _: &VoiceStartContext) {
+        voice.index = STALE_INDEX;
     }
 
     fn figure(&self, _: &Layer) -> Option<SourceFigure> {

@@ -61,6 +61,7 @@ pub struct WavetableVoice {
     phase: u32,
     /// In cycles per frame.
     frequency: f32,
+    tables: [WavetableChoice; CORNERS],
     /// Each corner's morph and weight.
     corners: [(f32, f32); CORNERS],
     /// Two rows for each corner, and as many that are fading out. `None` before the first block.
@@ -75,17 +76,17 @@ fn weights(x: f32, y: f32) -> [f32; CORNERS] {
     [(1.0 - x) * (1.0 - y), x * (1.0 - y), (1.0 - x) * y, x * y]
 }
 
-impl Wavetable {
+impl WavetableVoice {
     /// Ramps each row from its previous weight to its new one, to avoid clicks.
-    fn update_taps(&self, voice: &mut WavetableVoice, layer: &Layer) {
-        let is_first = voice.taps.is_none();
-        let taps = voice.taps.get_or_insert_default();
+    fn update_taps(&mut self, layer: &Layer) {
+        let is_first = self.taps.is_none();
+        let taps = self.taps.get_or_insert_default();
         taps.retain(|tap| tap.weight.to != 0.0);
         taps.iter_mut().for_each(|tap| tap.weight.go_to(0.0));
-        for (&Corner { table, .. }, (morph, share)) in
-            self.corners.iter().zip(voice.corners).filter(|(_, own)| own.1 > 0.0)
+        for (table, (morph, share)) in
+            self.tables.into_iter().zip(self.corners).filter(|(_, own)| own.1 > 0.0)
         {
-            let rows = table_of(table, layer).map(|own| own.rows_at(morph, voice.frequency));
+            let rows = table_of(table, layer).map(|own| own.rows_at(morph, self.frequency));
             for (row, weight) in rows.into_iter().flatten().filter(|own| own.1 > 0.0) {
                 match taps.iter_mut().find(|tap| (tap.table, tap.row) == (table, row)) {
                     Some(tap) => tap.weight.to += weight * share,
@@ -97,7 +98,9 @@ impl Wavetable {
         }
         taps.iter_mut().filter(|_| is_first).for_each(|tap| tap.weight.settle());
     }
+}
 
+impl Wavetable {
     fn draw_square(&self, figure: &mut SourceFigure) {
         const LEFT: f32 = 0.72;
         let place = |x: f32, y: f32| [LEFT + (1.0 - LEFT) * x, y];
@@ -133,7 +136,13 @@ impl SynthMethod for Wavetable {
     fn start(&self, onset: &VoiceStartContext) -> WavetableVoice {
         // Unison copies that started in phase would add up to one loud wave.
         let phase = if onset.layer.unison.voices > 1 { scramble(onset.strike.seed) } else { 0 };
-        WavetableVoice { phase, frequency: 0.0, corners: Default::default(), taps: None }
+        WavetableVoice {
+            phase,
+            frequency: 0.0,
+            tables: self.corners.map(|corner| corner.table),
+            corners: Default::default(),
+            taps: None,
+        }
     }
 
     fn update_controls(&self, voice: &mut WavetableVoice, controls: &VoiceControls) {
@@ -147,8 +156,8 @@ impl SynthMethod for Wavetable {
         voice.frequency = controls.frequency();
     }
 
-    fn render(&self, voice: &mut WavetableVoice, layer: &Layer, _: &mut SourceBuffers, out: &mut Block) {
-        self.update_taps(voice, layer);
+    fn render(voice: &mut WavetableVoice, layer: &Layer, _: &mut SourceBuffers, out: &mut Block) {
+        voice.update_taps(layer);
         let (start, step, mut wave) = (voice.phase, (voice.frequency * TURN) as u32, SILENCE);
         *out = SILENCE;
         for tap in voice.taps.iter().flatten() {

@@ -130,7 +130,7 @@ impl Window {
         self.cancel_aid();
         self.piano_roll.cancel(&mut self.station);
         // Leave step entry, so that auditioned keys are not entered as notes.
-        self.station.set_step(None);
+        self.station.recorder.set_step(None);
         self.station.finish_step();
         let viewport = self.piano_roll.viewport.clone();
         let (subject, span) = match command {

@@ -27,7 +27,7 @@ use iced::{
 };
 
 pub fn write_switch<'a, M: Clone + 'a>(station: &Workstation, run: impl Fn(Command) -> M) -> Element<'a, M> {
-    let switch = chip("Write", false).style(theme::chip_in(theme::red(), station.writes_automation()));
+    let switch = chip("Write", false).style(theme::chip_in(theme::red(), station.automation_writer.is_on));
     with_tip(
         switch.on_press(run(Command::WriteAutomation)),
         "While the song plays, any knob that you move is recorded (W)".into(),
@@ -38,7 +38,8 @@ impl AutomationEditor {
     pub fn toolbar<'a>(&self, strip: &Track, station: &Workstation) -> Element<'a, Message> {
         let strips = station
             .song()
-            .instrument_tracks()
+            .outline(false)
+            .into_iter()
             .chain(station.song().strips().filter(|own| own.role == Role::Bus));
         let strips = Labelled::list(
             strips.map(|own| (format!("{:.16}", station.track_name(own)), own.id)),

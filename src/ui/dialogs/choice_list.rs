@@ -5,6 +5,7 @@ use iced::{
     Element, Fill, Rectangle, Size,
     widget::{Column, Row, button, container, mouse_area, opaque, pin, space, stack, text},
 };
+use std::borrow::Cow;
 
 const WORDS_A_COLUMN: usize = 15;
 const WORD: Size = Size::new(118.0, 24.0);
@@ -12,7 +13,7 @@ const MARGIN: f32 = 6.0;
 
 pub struct ChoiceList {
     /// Each choice's label, whether it is the current one, and the message that it sends.
-    pub offered: Vec<(&'static str, bool, Message)>,
+    pub offered: Vec<(Cow<'static, str>, bool, Message)>,
     /// The control's bounds, in window coordinates.
     pub field: Rectangle,
 }
@@ -21,8 +22,11 @@ impl ChoiceList {
     pub fn view(&self, window: Size) -> Element<'_, Message> {
         let words = &self.offered;
         let rows = words.len().div_ceil(words.len().div_ceil(WORDS_A_COLUMN).max(1)).max(1);
-        let line = |(word, is_on, set): &(&'static str, bool, Message)| {
-            let face = button(text(*word).size(12)).padding([4, 8]).width(WORD.width).height(WORD.height);
+        let line = |(word, is_on, set): &(Cow<'static, str>, bool, Message)| {
+            let face = button(text(word.clone()).wrapping(text::Wrapping::None).size(12))
+                .padding([4, 8])
+                .width(WORD.width)
+                .height(WORD.height);
             face.style(theme::flat(*is_on)).on_press(super::answered(Some(set.clone()))).into()
         };
         let columns = words.chunks(rows).map(|words| Column::with_children(words.iter().map(line)).into());

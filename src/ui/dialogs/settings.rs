@@ -49,7 +49,7 @@ pub fn view(station: &Workstation) -> Element<'_, Message> {
 }
 
 fn audio(station: &Workstation) -> Element<'_, Message> {
-    let (now, cards) = (&station.settings().audio, station.cards().unwrap_or_default());
+    let (now, cards) = (&station.settings().audio, station.devices.cards().unwrap_or_default());
     let choose = |audio: OutputChoice| with(station.settings(), |settings| settings.audio = audio);
     let mut hosts: Vec<_> = cards.iter().map(|card| card.host).collect();
     hosts.dedup();
@@ -128,7 +128,7 @@ fn state(station: &Workstation) -> String {
 }
 
 fn inputs(station: &Workstation) -> Element<'_, Message> {
-    let (ports, settings) = (station.ports(), station.settings());
+    let (ports, settings) = (station.devices.ports(), station.settings());
     let line = |name: &String| {
         let is_on = !settings.ignored_inputs.contains(name);
         let toggled = with(settings, |settings| {
@@ -157,7 +157,7 @@ fn inputs(station: &Workstation) -> Element<'_, Message> {
 fn audio_input(station: &Workstation) -> Element<'_, Message> {
     let (settings, devices) = (
         station.settings(),
-        station.audio_inputs().iter().map(|(id, name)| (format!("{name:.24}"), Some(id.clone()))),
+        station.devices.audio_inputs().iter().map(|(id, name)| (format!("{name:.24}"), Some(id.clone()))),
     );
     let device =
         OptionalPickList::new("Default", devices, &settings.input.device, |id| format!("{id} (not found)"));

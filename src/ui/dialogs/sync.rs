@@ -164,11 +164,11 @@ fn inputs(station: &Workstation) -> Element<'_, Message> {
         switch(label, tip, is_on, Some(changed(station, |own| own.master = master.filter(|_| !is_on))))
     };
     let remark = |name: &String| match station.malformed_sync(name) {
-        _ if !station.ports().connected.contains(name) => Some("not in use".into()),
+        _ if !station.devices.ports().connected.contains(name) => Some("not in use".into()),
         0 => None,
         count => Some(format!("{count} malformed")),
     };
-    list(&station.ports().inputs, now.master.iter().map(|master| &master.0), remark, |name| {
+    list(&station.devices.ports().inputs, now.master.iter().map(|master| &master.0), remark, |name| {
         let obeyed = changed(station, |own| own.unheeded = &own.unheeded ^ &[name.clone()].into());
         [
             follow(name, "Clock", "Follow MIDI clock from this port", SyncSource::Clock),
@@ -192,7 +192,7 @@ fn outputs(station: &Workstation) -> Element<'_, Message> {
         (SyncSendKind::Mmc, "MMC", "Send play, stop, record and locate"),
     ];
     list(
-        &station.ports().outputs,
+        &station.devices.ports().outputs,
         now.sends.keys(),
         |_| None,
         |name| {

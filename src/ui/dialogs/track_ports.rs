@@ -31,7 +31,7 @@ pub fn view(station: &Workstation) -> Element<'_, Message> {
         heading("INPUT"),
         field(
             "Port",
-            ports("All ports", &station.ports().inputs, &now.input)
+            ports("All ports", &station.devices.ports().inputs, &now.input)
                 .view(move |input| Message::Ports(id, PortAssignment { input, ..now.clone() }))
         ),
         field(
@@ -43,7 +43,7 @@ pub fn view(station: &Workstation) -> Element<'_, Message> {
         heading("OUTPUT"),
         field(
             "Port",
-            ports("Internal instrument", &station.ports().outputs, &now.output)
+            ports("Internal instrument", &station.devices.ports().outputs, &now.output)
                 .view(move |output| Message::Ports(id, PortAssignment { output, ..now.clone() }))
         ),
         field(

@@ -129,7 +129,7 @@ impl Inspector {
         station: &mut Workstation,
     ) -> Option<Request> {
         let ((bounds, setting), zone) = (self.field_at(input.at)?, first_selected_zone(chosen, station)?);
-        let value = setting.value(zone, station.sample_of(zone));
+        let value = station.zone_value(setting, zone);
         match (setting.scale, input.act) {
             (_, PointerAction::Press(Button::Right)) => {
                 station.toggle_learning(station.current_track()?.id, Knob::Zones(setting.opcode.into()))
@@ -193,12 +193,8 @@ impl Inspector {
     pub fn paint(&self, frame: &mut Frame, chosen: &ZoneSelection, station: &Workstation) {
         frame.clear(theme::panel());
         let zones = station.multisample().map_or(&[][..], |own| &own.zones);
-        let zones: Vec<_> = chosen
-            .iter()
-            .filter_map(|&index| zones.get(index))
-            .map(|zone| (zone, station.sample_of(zone)))
-            .collect();
-        let Some(&(first, sample)) = zones.first() else {
+        let zones: Vec<_> = chosen.iter().filter_map(|&index| zones.get(index)).collect();
+        let Some(&first) = zones.first() else {
             return TextPen::new(12.0, theme::muted()).centred().write(
                 frame,
                 frame.center(),
@@ -217,8 +213,8 @@ impl Inspector {
         for (bounds, setting) in
             self.scrolled().filter(|(bounds, _)| (-ROW..self.rows.height).contains(&bounds.y))
         {
-            let value = setting.value(first, sample);
-            let is_shared = zones.iter().all(|&(zone, sample)| setting.value(zone, sample) == value);
+            let value = station.zone_value(setting, first);
+            let is_shared = zones.iter().all(|zone| station.zone_value(setting, zone) == value);
             paint_field(frame, bounds, setting, is_shared.then_some(value));
             let learned = station
                 .current_track()

@@ -252,7 +252,7 @@ impl InstrumentEditor {
             !own.zones.iter().any(|zone| zone.keys().contains(&key.get().into()))
         };
         piano::paint(frame, self.keys(), |key| match station.multisample() {
-            _ if self.sounding == Some(key) || station.is_key_down(key) => Some(theme::accent()),
+            _ if self.sounding == Some(key) || station.recorder.is_key_down(key) => Some(theme::accent()),
             Some(own) if is_silent(own, key) => (!key.is_black()).then_some(theme::muted()),
             Some(own) if root == Some(key) && !own.is_kit() => {
                 Some(theme::blend(theme::WHITE_KEY, theme::accent(), 0.55))

@@ -1,4 +1,4 @@
-//! The Mixer tab: a strip for each track and return, the master, and the editor of one effect.
+//! The Mixer tab: a strip for each track, group and return, the master, and the editor of one effect.
 
 mod effect;
 mod paint;
@@ -9,6 +9,7 @@ use super::{
     commands::Command,
     dialogs::choice_list::ChoiceList,
     entry::{EntryTarget, InlineEntry},
+    routing,
     widgets::{
         dial::{self, TRAVEL},
         fader,
@@ -45,6 +46,7 @@ pub enum Message {
     SetSend(TrackId, BusSend),
     PanLaw(PanLaw),
     RemoveReturn(TrackId),
+    SetOutput(TrackId, Option<TrackId>),
     /// This message and those below it apply to the displayed effect.
     Preset(Effect),
     Key(Option<TrackId>),
@@ -66,9 +68,8 @@ enum Gesture {
 
 #[derive(Default)]
 pub struct Mixer {
-    /// The selected return or master strip. `None` means that the current track is selected.
-    pub bus: Option<TrackId>,
-    insert: Option<InsertId>,
+    /// The effect that was last chosen, with its strip.
+    insert: Option<(TrackId, InsertId)>,
     size: Size,
     across: f32,
     /// How many rows of effects and sends are scrolled off the top.
@@ -79,7 +80,7 @@ pub struct Mixer {
 }
 
 fn listed(station: &Workstation) -> impl Iterator<Item = &Track> {
-    station.song().instrument_tracks().chain(station.song().returns.iter().map(|bus| &**bus))
+    station.song().outline(true).into_iter().chain(station.song().returns.iter().map(|bus| &**bus))
 }
 
 fn list(
@@ -88,36 +89,26 @@ fn list(
 ) -> Option<Request> {
     let offered = offered
         .into_iter()
-        .map(|(name, is_on, message)| (name, is_on, window::Message::Mixer(message)))
+        .map(|(name, is_on, message)| (name.into(), is_on, window::Message::Mixer(message)))
         .collect();
     Some(Request::Choose(Box::new(ChoiceList { offered, field })))
 }
 
 impl Mixer {
-    pub fn strip<'a>(&self, station: &'a Workstation) -> &'a Track {
-        self.bus
-            .and_then(|id| station.song().track(id))
-            .or(station.current_track())
-            .unwrap_or(&station.song().master)
-    }
-
     pub fn shown<'a>(&self, station: &'a Workstation) -> Option<(&'a Track, &'a Insert)> {
-        let strip = self.strip(station);
-        Some((strip, self.insert.and_then(|id| strip.insert(id)).or(strip.inserts.first())?))
+        let strip = station.current_strip();
+        let chosen = self.insert.filter(|(own, _)| *own == strip.id).and_then(|(_, id)| strip.insert(id));
+        Some((strip, chosen.or(strip.inserts.first())?))
     }
 
     pub fn choose(&mut self, id: TrackId, station: &mut Workstation) {
-        self.insert.take_if(|_| self.bus.or(station.current_track().map(|track| track.id)) != Some(id));
-        self.bus = station.song().track(id).filter(|strip| strip.role == Role::Bus).map(|strip| strip.id);
-        if self.bus.is_none() {
-            station.choose_track(id);
-        }
+        station.choose_track(id);
         self.reveal(station);
     }
 
     pub fn reveal(&mut self, station: &Workstation) {
         if let Some(place) = listed(station)
-            .position(|strip| strip.id == self.strip(station).id)
+            .position(|strip| strip.id == station.current_strip().id)
             .filter(|_| self.size.width > 0.0)
         {
             self.across =
@@ -192,7 +183,13 @@ impl Mixer {
         };
         match message {
             Message::Preset(effect) => change("Choose preset", &|insert| insert.effect = effect)?,
-            Message::Key(key) => change("Choose side-chain", &|insert| insert.key = key)?,
+            Message::Key(key) => {
+                let (strip, id) = shown?;
+                return routing::refusal(
+                    station.edit("Choose side-chain", |editor| editor.set_side_chain(strip, id, key)),
+                );
+            }
+            Message::SetOutput(strip, group) => return routing::refusal(station.set_output(strip, group)),
             Message::Bypass => change("Bypass effect", &|insert| insert.is_bypassed ^= true)?,
             Message::Remove => shown
                 .map(|(strip, id)| station.edit("Remove effect", |editor| editor.remove_insert(strip, id)))?,
@@ -204,7 +201,7 @@ impl Mixer {
             Message::Run(command) => return Some(Request::Run(command)),
             Message::Add(strip, effect) => {
                 self.choose(strip, station);
-                self.insert = station.add_effect(strip, effect);
+                self.insert = station.add_effect(strip, effect).map(|id| (strip, id));
             }
             Message::Set(dial, text) => {
                 return Some(Request::ShowNotice(
@@ -261,11 +258,18 @@ impl Mixer {
             self.part_at(region, input.at, station).filter(|_| region != Region::Effect)?;
         let (id, name, field, is_bus) =
             (strip.id, station.track_name(strip), input.in_window(bounds), strip.role == Role::Bus);
-        if !matches!(part, StripControl::Mute | StripControl::Solo | StripControl::Hold) {
-            self.choose(id, station);
+        match (&part, input.act) {
+            (StripControl::Mute | StripControl::Solo | StripControl::Hold | StripControl::Output, _) => {}
+            (StripControl::Name, PointerAction::Press(Button::Right)) => {
+                routing::select_for_menu(id, station)
+            }
+            (StripControl::Name, _) if !is_bus && !routing::select(id, input.modifiers, station) => {
+                return None;
+            }
+            _ => self.choose(id, station),
         }
         if let StripControl::Insert(insert) | StripControl::Power(insert) = part {
-            self.insert = Some(insert);
+            self.insert = Some((id, insert));
         }
         match (part, input.act) {
             (StripControl::Name, _) if id == TrackId::MASTER => {}
@@ -298,6 +302,9 @@ impl Mixer {
                     field,
                     Effect::all().into_iter().map(|effect| (effect.title(), false, Message::Add(id, effect))),
                 );
+            }
+            (StripControl::Output, _) => {
+                return Some(routing::output_list(station.song().track(id)?, field, station));
             }
             (StripControl::Hold, _) => return Some(Request::Run(Command::ClearPeaks)),
             (StripControl::Mute, _) => station.toggle_mute(id),
@@ -434,6 +441,7 @@ impl Mixer {
                 StripControl::Hold => {
                     "The highest peak so far, in red if it was over full scale · click to clear"
                 }
+                StripControl::Output => "The strip's output. Click to choose a group or the master",
                 StripControl::Mute => "Mute",
                 StripControl::Solo => "Solo",
                 _ => "Click to select the strip · double-click to rename · right-click for more",

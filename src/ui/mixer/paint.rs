@@ -7,7 +7,7 @@ use crate::{
     ui::{
         meters::MeterLevels,
         midi_learn::learn_colour,
-        theme,
+        routing, theme,
         widgets::{
             dial,
             fader::{self, paint_switch},
@@ -59,6 +59,9 @@ pub fn strip(
         area(x, 0.0, WIDTH - 1.0, frame.height()),
         if chosen.is_some() { theme::raised() } else { theme::panel() },
     );
+    if strip.role == Role::Group {
+        frame.block(area(x, 0.0, WIDTH - 1.0, parts[0].0.height - 2.0), colour.scale_alpha(0.25));
+    }
     frame.block(area(x, 0.0, WIDTH - 1.0, 3.0), colour);
     for (bounds, part) in parts {
         let (bounds, small) = (*bounds, TextPen::new(10.0, theme::muted()));
@@ -81,6 +84,7 @@ pub fn strip(
                 small.centred().write(frame, bounds.center(), "+ Effect");
             }
             StripControl::Send(to) => send(frame, bounds, strip, to, ink, station),
+            StripControl::Output => output(frame, bounds, strip, station),
             StripControl::Pan => {
                 dial::knob(
                     frame,
@@ -162,6 +166,17 @@ fn send(frame: &mut Frame, bounds: Rectangle, strip: &Track, to: TrackId, ink: C
         Point::new(bounds.x + 4.0, bounds.center_y()),
         bounds.width - 6.0,
         &words,
+    );
+}
+
+fn output(frame: &mut Frame, bounds: Rectangle, strip: &Track, station: &Workstation) {
+    let group = strip.output.and_then(|id| station.song().track(id));
+    frame.outline(bounds, 3.0, group.map_or(theme::line(), colour_of));
+    TextPen::new(10.0, if group.is_some() { theme::text() } else { theme::muted() }).write_within(
+        frame,
+        Point::new(bounds.x + 4.0, bounds.center_y()),
+        bounds.width - 6.0,
+        &format!("Out: {}", routing::output_name(strip, station)),
     );
 }
 

@@ -21,6 +21,7 @@ pub enum StripControl {
     Insert(InsertId),
     AddInsert,
     Send(TrackId),
+    Output,
     Pan,
     Fader,
     Meter,
@@ -41,7 +42,7 @@ impl StripControl {
     }
 }
 
-/// The rows of effects and sends, which line up across the strips.
+/// The rows of effects, sends and outputs, which line up across the strips.
 #[derive(Clone, Copy)]
 pub struct SlotRows {
     inserts: usize,
@@ -54,7 +55,7 @@ impl SlotRows {
     pub fn new(song: &Song, height: f32, scrolled: usize) -> Self {
         let inserts = song.strips().map(|strip| strip.inserts.len()).max().unwrap_or(0) + 1;
         let (all, room) = (
-            inserts + song.returns.len(),
+            inserts + song.returns.len() + usize::from(!song.groups.is_empty()),
             ((height - NAME - PAN - LEAST_FADER - READOUT - SWITCHES) / ROW) as usize,
         );
         let shown = all.min(room.max(1));
@@ -92,6 +93,9 @@ impl SlotRows {
         parts.extend(
             sends.filter_map(|(place, bus)| Some((row(self.inserts + place)?, StripControl::Send(bus.id)))),
         );
+        let output = row(self.inserts + song.returns.len())
+            .filter(|_| strip.role != Role::Bus && !song.groups.is_empty());
+        parts.extend(output.map(|bounds| (bounds, StripControl::Output)));
         let (top, bottom) = (NAME + ROW * self.shown as f32 + 2.0, height - SWITCHES);
         let (fader, half) = ((bottom - READOUT - top - PAN).max(20.0), width / 2.0);
         parts.extend([
@@ -101,12 +105,12 @@ impl SlotRows {
             (area(left, bottom - READOUT, half - 1.0, READOUT - 2.0), StripControl::Readout),
             (area(left + half + 1.0, bottom - READOUT, half - 1.0, READOUT - 2.0), StripControl::Hold),
             (
-                area(left, bottom + 2.0, if strip.role == Role::Bus { width } else { half - 1.0 }, 18.0),
+                area(left, bottom + 2.0, if strip.id == TrackId::MASTER { width } else { half - 1.0 }, 18.0),
                 StripControl::Mute,
             ),
         ]);
         parts.extend(
-            (strip.role != Role::Bus)
+            (strip.id != TrackId::MASTER)
                 .then_some((area(left + half + 1.0, bottom + 2.0, half - 1.0, 18.0), StripControl::Solo)),
         );
         parts

@@ -78,9 +78,19 @@ impl Mixer {
     ) -> Surface<'a, Message> {
         let still = move |frame: &mut iced::widget::canvas::Frame| {
             frame.clear(theme::well());
-            let (chosen, insert) = (self.strip(station).id, self.shown(station).map(|(_, insert)| insert.id));
+            let (chosen, insert) =
+                (station.current_strip().id, self.shown(station).map(|(_, insert)| insert.id));
             for (strip, parts) in self.strips(region, station) {
-                paint::strip(frame, strip, &parts, (strip.id == chosen).then_some(insert), station);
+                paint::strip(
+                    frame,
+                    strip,
+                    &parts,
+                    station
+                        .selected_tracks()
+                        .contains(strip.id)
+                        .then_some(insert.filter(|_| strip.id == chosen)),
+                    station,
+                );
             }
             for (_, y) in self.rack(station).edges().into_iter().filter(|(has_more, _)| *has_more) {
                 frame.block(area(0.0, y, frame.width(), 1.0), theme::accent());
@@ -119,7 +129,7 @@ impl Mixer {
             None => center(
                 text(format!(
                     "{:.30} has no effects.\nClick + Effect on its strip.",
-                    station.track_name(self.strip(station))
+                    station.track_name(station.current_strip())
                 ))
                 .size(12)
                 .center()
@@ -144,7 +154,7 @@ impl Mixer {
         let presets = insert.effect.presets().into_iter().map(|(name, effect)| (name.into(), effect));
         let presets =
             Labelled::list(presets, &insert.effect, Message::Preset).placeholder("Preset").width(128);
-        let others = station.song().instrument_tracks().filter(|track| track.id != strip.id);
+        let others = station.song().outline(false).into_iter().filter(|track| track.id != strip.id);
         let keys = [("No side-chain".into(), None)]
             .into_iter()
             .chain(others.map(|track| (format!("From {:.10}", station.track_name(track)), Some(track.id))));

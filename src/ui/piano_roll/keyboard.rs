@@ -20,7 +20,7 @@ pub fn width(station: &Workstation) -> f32 {
 }
 
 pub fn paint(frame: &mut Frame, viewport: &RollViewport, sounding: Option<Key>, station: &Workstation) {
-    let is_down = |key| sounding == Some(key) || station.is_key_down(key);
+    let is_down = |key| sounding == Some(key) || station.recorder.is_key_down(key);
     if shows_drums(station) {
         paint_drums(frame, viewport, is_down)
     } else {

@@ -164,7 +164,7 @@ impl PianoRoll {
             Message::Snap(Snap::Off) => self.snaps = false,
             Message::Snap(snap) => {
                 (self.snap, self.snaps) = (snap, true);
-                station.set_step(station.steps().then_some(snap));
+                station.recorder.set_step(station.recorder.steps().then_some(snap));
             }
             Message::Run(command) => return Some(Request::Run(command)),
         }

@@ -50,7 +50,7 @@ impl PianoRoll {
             (Labelled("Quantize".into(), Command::QuantizeWith), false),
             (Labelled("Arp".into(), Command::Arpeggiator), has_arpeggiator),
             (Labelled("Generate".into(), Command::Generate), false),
-            (Labelled("Step".into(), Command::Step), station.steps()),
+            (Labelled("Step".into(), Command::Step), station.recorder.steps()),
         ];
         // Buttons that are switched on stay visible.
         let (shown, folded): (Vec<_>, Vec<_>) = more.into_iter().partition(|&(_, on)| on || !is_narrow);

@@ -302,9 +302,9 @@ impl SynthEditor {
                     dial.address.name != "to"
                         || sound::ModTarget::read(word).is_some_and(|target| target.is_in(source))
                 };
-                let line = |word| {
+                let line = |word: &'static str| {
                     (
-                        word,
+                        word.into(),
                         word == dial.value,
                         super::window::Message::Synth(Message::Set(dial.address.clone(), word)),
                     )

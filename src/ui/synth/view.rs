@@ -115,7 +115,7 @@ impl SynthEditor {
         );
         let keys = Surface::new("synth keys", version, |frame| {
             piano::paint(frame, keys(), |key| {
-                (self.sounding == Some(key) || station.is_key_down(key)).then(theme::accent)
+                (self.sounding == Some(key) || station.recorder.is_key_down(key)).then(theme::accent)
             })
         });
         let keys =

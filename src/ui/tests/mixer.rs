@@ -37,7 +37,7 @@ impl User {
         );
     }
 
-    fn choose_word(&mut self, word: &str) {
+    pub(super) fn choose_word(&mut self, word: &str) {
         let Some(Dialog::Words(words)) = &self.0.dialog else { panic!("no list is open") };
         let message = words.offered.iter().find(|line| line.0 == word).unwrap().2.clone();
         self.send(Message::Answered(Some(Box::new(message))));
@@ -111,7 +111,7 @@ fn a_return_gets_a_send_on_each_track_and_takes_it_along_when_it_goes() {
     assert_eq!(
         (
             user.0.station.current_track().unwrap().sends.len(),
-            user.0.mixer.strip(&user.0.station).id == TrackId::MASTER
+            user.0.station.current_strip().id == TrackId::MASTER
         ),
         (0, false)
     );

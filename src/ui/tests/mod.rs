@@ -3,6 +3,7 @@
 mod aids;
 mod arrangement;
 mod events;
+mod groups;
 mod instrument;
 mod mixer;
 mod notes;

@@ -167,7 +167,7 @@ fn layers_and_routes_are_added_and_removed() {
     user.synth(synth::Message::AddRoute);
     user.panels(&[(LEFT, user.place_of("2/route1/to"))]);
     assert!(
-        matches!(&user.0.dialog, Some(Dialog::Words(words)) if words.offered.iter().any(|line| (line.0, line.1) == ("cutoff1", true)))
+        matches!(&user.0.dialog, Some(Dialog::Words(words)) if words.offered.iter().any(|line| (&*line.0, line.1) == ("cutoff1", true)))
     );
     user.send(Message::Escape);
     user.pull(user.place_of("2/route1/amount"), Vector::new(25.0, 0.0));

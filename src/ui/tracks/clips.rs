@@ -3,7 +3,7 @@
 use super::{ROW_HEIGHT, TrackView, lanes};
 use crate::{
     app::{Workstation, arrangement::ArrangementSelection},
-    song::{Clip, ClipId, Tick, Track},
+    song::{Clip, ClipId, Role, Tick, Track, TrackId},
     ui::{
         commands::Menu,
         widgets::surface::{PointerAction, PointerInput},
@@ -14,11 +14,14 @@ use iced::{
     Point,
     mouse::{Button, Interaction},
 };
+use std::ops::RangeInclusive;
 
 const LOOP_HINT: &str = "Drag to loop the clip; editing one repeat changes them all · the lower corner trims";
 const TRIM_HINT: &str = "Drag to trim; trimmed content is kept · the upper right corner loops";
 const CLIP_HINT: &str = "Drag to move · Shift-drag to copy · Ctrl-drag to select a time range · double-click to edit · right-click for more";
 const LANE_HINT: &str = "Double-click for a new clip · drag to select a time range · Ctrl-wheel to zoom";
+const GROUP_HINT: &str =
+    "Double-click to fold or unfold the group · drag to select a time range on all its tracks";
 
 const EDGE: f32 = 7.0;
 const DRAG_THRESHOLD: f32 = 4.0;
@@ -44,6 +47,25 @@ pub struct ClipDrag {
     pub by: Tick,
     pub rows: isize,
     pub copies: bool,
+}
+
+/// The tracks of these rows from top to bottom. A folded group, or a group alone, stands for all its tracks.
+fn tracks_in_rows(range: RangeInclusive<usize>, station: &Workstation) -> Vec<TrackId> {
+    let (song, outline) = (station.song(), station.song().outline(true));
+    let rows = outline.get(range).unwrap_or_default();
+    let tracks = |row: &&Track| match row.role {
+        Role::Group if row.is_folded || rows.len() == 1 => song.tracks_in(row.id),
+        Role::Group => Vec::new(),
+        _ => vec![row.id],
+    };
+    rows.iter().flat_map(tracks).collect()
+}
+
+/// How many tracks row `to` lies below row `from`. `None` if either is a group, which cannot hold clips.
+fn tracks_between(from: usize, to: usize, station: &Workstation) -> Option<isize> {
+    let (outline, tracks) = (station.song().outline(true), station.rows());
+    let place = |row: usize| tracks.iter().position(|id| outline.get(row).is_some_and(|row| row.id == *id));
+    Some(place(to)? as isize - place(from)? as isize)
 }
 
 impl TrackView {
@@ -77,6 +99,7 @@ impl TrackView {
             return None;
         };
         station.choose_track(track);
+        let is_group = station.current_strip().role == Role::Group;
         let is_held = match (station.arrangement_selection(), &hit) {
             (ArrangementSelection::Stretch(span, tracks), _) => {
                 span.contains(&tick) && tracks.contains(&track)
@@ -91,6 +114,10 @@ impl TrackView {
         let (grip, edge) = match (input.act, &hit) {
             (PointerAction::Press(Button::Right), _) => {
                 return Some(Request::Menu(Menu::Clip, input.window_position()));
+            }
+            (PointerAction::DoublePress, _) if is_group => {
+                station.toggle_folded(track);
+                return None;
             }
             (PointerAction::DoublePress, None) if station.current_track()?.is_audio() => {
                 return Some(Request::Run(crate::ui::commands::Command::ImportAudio));
@@ -132,8 +159,8 @@ impl TrackView {
         match drag.grip {
             _ if drag.pressed.is_some() => {}
             ClipGrip::Stretch => {
-                let (to, rows) = (snapped(tick), station.rows());
-                let tracks = rows.get(first_row.min(row)..=first_row.max(row)).unwrap_or_default().into();
+                let (to, tracks) =
+                    (snapped(tick), tracks_in_rows(first_row.min(row)..=first_row.max(row), station));
                 station.select_in_arrangement(if to == edge {
                     ArrangementSelection::default()
                 } else {
@@ -144,7 +171,7 @@ impl TrackView {
             ClipGrip::Middle => {
                 (drag.by, drag.rows) = station.limit_move(
                     snapped(snapped(edge) + tick - pressed) - snapped(edge),
-                    row as isize - first_row as isize,
+                    tracks_between(first_row, row, station).unwrap_or(drag.rows),
                 )
             }
             _ => drag.by = snapped(edge + tick - pressed) - edge,
@@ -206,6 +233,9 @@ impl TrackView {
             (_, Some(ClipGrip::Loop), _) => LOOP_HINT.into(),
             (_, Some(ClipGrip::Start | ClipGrip::End), _) => TRIM_HINT.into(),
             (_, Some(_), _) => CLIP_HINT.into(),
+            _ if self.row_at(at.y, station).is_some_and(|(_, row)| row.role == Role::Group) => {
+                GROUP_HINT.into()
+            }
             _ => LANE_HINT.into(),
         }
     }

@@ -1,12 +1,13 @@
-//! A track's header: name, sound, mute, solo, pan, fader and meter.
+//! The header of a track or a group: name, sound, mute, solo, pan, fader and meter.
 
 use super::ROW_HEIGHT;
 use crate::{
     app::Workstation,
-    song::{Knob, Track, TrackMix},
+    song::{Knob, Role, Track, TrackMix},
     ui::{
         meters::{self, Meters},
         midi_learn::{learn_colour, learn_hint},
+        routing::SELECT_HINT,
         theme,
         widgets::{
             fader::{self, paint_switch},
@@ -24,6 +25,9 @@ use iced::{
 pub const WIDTH: f32 = 256.0;
 pub const NAME_ENTRY: Rectangle = Rectangle { x: 7.0, y: 4.0, width: 130.0, height: 20.0 };
 const TEXT_LEFT: f32 = 13.0;
+/// Each group around a strip moves its name to the right by this much. The fold arrow takes `FOLD_WIDTH` more.
+const INDENT: f32 = 7.0;
+const FOLD_WIDTH: f32 = 14.0;
 const MUTE: Rectangle = Rectangle { x: 142.0, y: 6.0, width: 21.0, height: 17.0 };
 const SOLO: Rectangle = Rectangle { x: 166.0, ..MUTE };
 const ARM: Rectangle = Rectangle { x: 190.0, ..MUTE };
@@ -36,6 +40,7 @@ const TRAVEL: f32 = 140.0;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum HeaderControl {
     Name,
+    Fold,
     Mute,
     Solo,
     Arm,
@@ -45,11 +50,12 @@ pub enum HeaderControl {
 
 impl HeaderControl {
     /// `at` is relative to the header's top left corner.
-    pub fn at(at: Point) -> Self {
+    pub fn at(at: Point, strip: &Track, station: &Workstation) -> Self {
+        let fold = area(0.0, 0.0, text_left(strip, station), ROW_HEIGHT);
         let parts = [
             (MUTE, Self::Mute),
             (SOLO, Self::Solo),
-            (ARM, Self::Arm),
+            if strip.role == Role::Group { (fold, Self::Fold) } else { (ARM, Self::Arm) },
             (PAN.expand(2), Self::Pan),
             (FADER.expand(7), Self::Fader),
         ];
@@ -59,7 +65,7 @@ impl HeaderControl {
     pub fn pointer(self) -> Interaction {
         match self {
             Self::Name => Interaction::None,
-            Self::Mute | Self::Solo | Self::Arm => Interaction::Pointer,
+            Self::Fold | Self::Mute | Self::Solo | Self::Arm => Interaction::Pointer,
             Self::Pan | Self::Fader => Interaction::ResizingHorizontally,
         }
     }
@@ -80,10 +86,9 @@ impl HeaderControl {
             Self::Name => {
                 let channel =
                     track.channel.map(|channel| format!("Channel {channel} · ")).unwrap_or_default();
-                format!(
-                    "{channel}double-click to rename · right-click for more · choose its sound on the left"
-                )
+                format!("{channel}double-click to rename · right-click for more · {SELECT_HINT}")
             }
+            Self::Fold => "Fold or unfold the group (U)".into(),
             Self::Mute => "Mute (M)".into(),
             Self::Solo => "Solo (S)".into(),
             Self::Arm => {
@@ -110,36 +115,77 @@ pub fn dragged(part: HeaderControl, before: TrackMix, moved: Vector) -> TrackMix
     TrackMix { decibels: fader::decibels(fader::position(before.decibels) + share), ..before }
 }
 
+/// The groups around a strip, from the innermost.
+fn groups_around<'a>(strip: &Track, station: &'a Workstation) -> Vec<&'a Track> {
+    let group = |strip: &Track| station.song().track(strip.output?);
+    std::iter::successors(group(strip), |strip| group(strip)).collect()
+}
+
+fn text_left(strip: &Track, station: &Workstation) -> f32 {
+    TEXT_LEFT
+        + INDENT * groups_around(strip, station).len() as f32
+        + if strip.role == Role::Group { FOLD_WIDTH } else { 0.0 }
+}
+
+/// The second line of a header.
+fn description(track: &Track, station: &Workstation) -> String {
+    if track.role == Role::Group {
+        let count = station.song().tracks_in(track.id).len();
+        return format!("Group of {count} track{}", if count == 1 { "" } else { "s" });
+    }
+    let sound =
+        track.ports.output.as_ref().map_or(station.sound_name(track).into(), |port| format!("→ {port}"));
+    let sound = if track.arpeggiator.is_some() { format!("Arp · {sound}") } else { sound };
+    if track.frozen.is_some() { format!("Frozen · {sound}") } else { sound }
+}
+
+/// A bar in the colour of each group around the strip, then its own bar, its fold arrow and its name.
+fn paint_name(frame: &mut Frame, top: f32, track: &Track, station: &Workstation) {
+    let (groups, left) = (groups_around(track, station), text_left(track, station));
+    for (strip, depth) in groups.into_iter().rev().chain([track]).zip(0u8..) {
+        let height =
+            if strip.id == track.id && track.role != Role::Group { ROW_HEIGHT - 1.0 } else { ROW_HEIGHT };
+        frame.block(area(INDENT * f32::from(depth), top, 4.0, height), theme::track_colour(strip.colour));
+    }
+    if track.role == Role::Group {
+        let corners = if track.is_folded {
+            [(-2.0, -4.0), (2.0, 0.0), (-2.0, 4.0)]
+        } else {
+            [(-4.0, -2.0), (0.0, 2.0), (4.0, -2.0)]
+        };
+        let arrow = through(&corners.map(|(x, y)| (left - 10.0 + x, top + 14.0 + y)));
+        frame.stroke(&arrow, Stroke::default().with_color(theme::text()).with_width(1.6));
+    }
+    let (room, name) = (MUTE.x - left - 8.0, station.track_name(track));
+    TextPen::new(theme::TEXT_SIZE, theme::text()).bold().write_within(
+        frame,
+        Point::new(left, top + 14.0),
+        room,
+        &name,
+    );
+    TextPen::new(theme::SMALL, theme::muted()).write_within(
+        frame,
+        Point::new(left, top + 31.0),
+        room,
+        &description(track, station),
+    );
+}
+
 pub fn paint<'a>(frame: &mut Frame, rows: impl Iterator<Item = (f32, &'a Track)>, station: &Workstation) {
     frame.clear(theme::panel());
+    let current = station.current_row().map(|row| row.id);
     for (top, track) in rows {
         let down = Vector::new(0.0, top);
-        if station.current_track().is_some_and(|current| current.id == track.id) {
+        if current == Some(track.id) || station.selected_tracks().contains(track.id) {
             frame.block(area(0.0, top, WIDTH, ROW_HEIGHT), theme::raised());
         }
-        frame.block(area(0.0, top, 4.0, ROW_HEIGHT - 1.0), theme::track_colour(track.colour));
         frame.level(top + ROW_HEIGHT - 1.0, theme::line());
-        let (room, sound) = (
-            MUTE.x - TEXT_LEFT - 8.0,
-            track.ports.output.as_ref().map_or(station.sound_name(track).into(), |port| format!("→ {port}")),
-        );
-        let sound = if track.arpeggiator.is_some() { format!("Arp · {sound}") } else { sound };
-        let sound = if track.frozen.is_some() { format!("Frozen · {sound}") } else { sound };
-        TextPen::new(theme::TEXT_SIZE, theme::text()).bold().write_within(
-            frame,
-            Point::new(TEXT_LEFT, top + 14.0),
-            room,
-            &station.track_name(track),
-        );
-        TextPen::new(theme::SMALL, theme::muted()).write_within(
-            frame,
-            Point::new(TEXT_LEFT, top + 31.0),
-            room,
-            &sound,
-        );
+        paint_name(frame, top, track, station);
         paint_switch(frame, MUTE + down, "M", track.mix.mute.then_some(theme::accent()));
         paint_switch(frame, SOLO + down, "S", track.mix.solo.then_some(theme::accent()));
-        paint_switch(frame, ARM + down, "R", station.is_armed(track.id).then_some(theme::red()));
+        if track.role != Role::Group {
+            paint_switch(frame, ARM + down, "R", station.recorder.is_armed(track.id).then_some(theme::red()));
+        }
         paint_pan(frame, PAN + down, station.mix_of(track).pan);
         paint_fader(frame, FADER + down, fader::position(station.mix_of(track).decibels));
         for (bounds, knob) in [(PAN.expand(2), Knob::Pan), (FADER.expand(5), Knob::Volume)] {

@@ -1,10 +1,10 @@
 //! Clips, with their notes in miniature.
 
-use super::{ROW_HEIGHT, TrackView, clips::ClipGrip};
+use super::{ROW_HEIGHT, TrackView, clips::ClipGrip, row_of};
 use crate::{
     app::{Workstation, arrangement::ArrangementSelection},
     midi::Key,
-    song::{Clip, Takes, Tick, Track},
+    song::{Clip, Role, RoutingTable, Takes, Tick, Track},
     ui::{
         miniature, theme,
         time_axis::TimeAxis,
@@ -44,7 +44,7 @@ impl TrackView {
         );
         frame.clear(theme::well());
         axis.paint_lines(frame, station.timeline(), 0.0);
-        let (any_solo, visible) = (station.song().tracks.iter().any(|track| track.mix.solo), axis.visible());
+        let (routing, visible) = (station.song().routing(), axis.visible());
         for (top, track) in self.visible(station) {
             frame.level(top + ROW_HEIGHT - 1.0, theme::line());
             let name = station.track_name(track);
@@ -52,7 +52,7 @@ impl TrackView {
                 .stacked_clips()
                 .filter(|clip| clip.span.start < visible.end && clip.span.end >= visible.start)
             {
-                let is_heard = track.mix.is_heard(any_solo) && !clip.is_muted;
+                let is_heard = routing.is_heard(track) && !clip.is_muted;
                 let colour = if is_heard {
                     theme::track_colour(clip.colour.unwrap_or(track.colour))
                 } else {
@@ -70,6 +70,9 @@ impl TrackView {
                 super::audio::paint(frame, bounds, clip, axis, station, colour);
                 paint_notes(frame, bounds, clip, axis, station, colour);
             }
+            if track.role == Role::Group {
+                paint_group(frame, top, track, &routing, axis, station);
+            }
             paint_recording(frame, top, track, axis, station);
             self.paint_time_selection(frame, top, track, station);
         }
@@ -85,7 +88,9 @@ impl TrackView {
 
     fn paint_time_selection(&self, frame: &mut Frame, top: f32, track: &Track, station: &Workstation) {
         if let ArrangementSelection::Stretch(span, tracks) = station.arrangement_selection()
-            && tracks.contains(&track.id)
+            && (tracks.contains(&track.id)
+                || (track.is_folded
+                    && station.song().tracks_in(track.id).iter().any(|id| tracks.contains(id))))
         {
             frame.block(
                 Rectangle { y: top, height: ROW_HEIGHT, ..bounds(span.clone(), top, &self.axis) },
@@ -107,6 +112,7 @@ impl TrackView {
             };
             let row =
                 rows.iter().position(|&id| id == track.id).unwrap_or(0).saturating_add_signed(drag.rows);
+            let Some(row) = rows.get(row).and_then(|&id| row_of(id, station)) else { continue };
             let bounds = bounds(span, self.top_of(row, station), &self.axis);
             frame.rounded(
                 bounds,
@@ -114,6 +120,37 @@ impl TrackView {
                 theme::track_colour(clip.colour.unwrap_or(track.colour)).scale_alpha(0.3),
             );
             frame.outline(bounds, 4.0, theme::text());
+        }
+    }
+}
+
+/// Shows where a group's tracks have clips, with a thin bar for each track.
+fn paint_group(
+    frame: &mut Frame,
+    top: f32,
+    group: &Track,
+    routing: &RoutingTable,
+    axis: &TimeAxis,
+    station: &Workstation,
+) {
+    let (song, visible) = (station.song(), axis.visible());
+    let tracks = Vec::from_iter(
+        song.instrument_tracks().filter(|track| routing.path(track).any(|own| own.id == group.id)),
+    );
+    let step = ((ROW_HEIGHT - 9.0) / tracks.len() as f32).min(9.0);
+    for (index, track) in tracks.into_iter().enumerate() {
+        for clip in
+            track.shown_clips().filter(|clip| clip.span.start < visible.end && clip.span.end >= visible.start)
+        {
+            let colour = match routing.is_heard(track) && !clip.is_muted {
+                true => theme::track_colour(clip.colour.unwrap_or(track.colour)),
+                false => theme::disabled(),
+            };
+            let (y, height) = (top + 4.0 + step * index as f32, (step - 1.0).max(1.0));
+            frame.block(
+                Rectangle { y, height, ..bounds(clip.span.clone(), top, axis) },
+                colour.scale_alpha(0.4),
+            );
         }
     }
 }

@@ -1,4 +1,4 @@
-//! The track view: a header and a lane of clips for each track that makes sound.
+//! The track view: a header and a lane of clips for each track that makes sound, and for each group.
 
 mod audio;
 mod clips;
@@ -11,6 +11,7 @@ use super::{
     entry::{EntryTarget, InlineEntry},
     flags::{self, FlagRow, Flags},
     lane::{self, LaneStroke},
+    routing,
     ruler::{self, Ruler},
     time_axis::TimeAxis,
     widgets::{
@@ -83,7 +84,14 @@ pub struct TrackView {
 }
 
 fn content_height(station: &Workstation) -> f32 {
-    station.song().instrument_tracks().count() as f32 * ROW_HEIGHT
+    station.song().outline(true).len() as f32 * ROW_HEIGHT
+}
+
+/// The index of the row that shows a track or a group. A strip in a folded group has the row of that group.
+fn row_of(id: TrackId, station: &Workstation) -> Option<usize> {
+    let (song, rows) = (station.song(), station.song().outline(true));
+    let mut path = std::iter::successors(song.track(id), |strip| song.track(strip.output?));
+    path.find_map(|strip| rows.iter().position(|row| row.id == strip.id))
 }
 
 fn band_of(region: Region) -> FlagRow {
@@ -106,7 +114,8 @@ impl TrackView {
         let (first, height) = (self.top_of(0, station), self.rows.height);
         let rows = station
             .song()
-            .instrument_tracks()
+            .outline(true)
+            .into_iter()
             .enumerate()
             .map(move |(index, track)| (first + index as f32 * ROW_HEIGHT, track));
         rows.filter(move |&(top, _)| top > -ROW_HEIGHT && top < height)
@@ -118,16 +127,17 @@ impl TrackView {
 
     /// The index of the row nearest to `y`.
     fn row_number(&self, y: f32, station: &Workstation) -> usize {
-        (((y - self.top_of(0, station)) / ROW_HEIGHT) as usize).min(station.rows().len().saturating_sub(1))
+        (((y - self.top_of(0, station)) / ROW_HEIGHT) as usize)
+            .min(station.song().outline(true).len().saturating_sub(1))
     }
 
     fn part_at<'a>(&self, at: Point, station: &'a Workstation) -> Option<(&'a Track, HeaderControl)> {
-        self.row_at(at.y, station).map(|(top, track)| (track, HeaderControl::at(at - Vector::new(0.0, top))))
+        self.row_at(at.y, station)
+            .map(|(top, track)| (track, HeaderControl::at(at - Vector::new(0.0, top), track, station)))
     }
 
     pub fn reveal_current(&mut self, station: &Workstation) {
-        let current = station.current_track().map(|track| track.id);
-        if let Some(index) = station.song().instrument_tracks().position(|track| Some(track.id) == current) {
+        if let Some(index) = station.current_row().and_then(|row| row_of(row.id, station)) {
             self.rows.reveal(
                 index as f32 * ROW_HEIGHT,
                 (index + 1) as f32 * ROW_HEIGHT,
@@ -138,18 +148,20 @@ impl TrackView {
 
     fn current_top(&mut self, station: &Workstation) -> Option<f32> {
         self.reveal_current(station);
-        self.visible(station)
-            .find(|(_, track)| station.current_track().is_some_and(|own| own.id == track.id))
-            .map(|(top, _)| top)
+        Some(self.top_of(row_of(station.current_row()?.id, station)?, station))
     }
 
-    /// Creates the inline entry for the current track's name.
+    /// Where the current row shows its name, in window coordinates.
+    pub fn name_field(&mut self, station: &Workstation) -> Option<Rectangle> {
+        Some(header::NAME_ENTRY + self.origin + Vector::new(0.0, self.current_top(station)?))
+    }
+
     pub fn name_entry(&mut self, station: &Workstation) -> Option<InlineEntry> {
-        let (top, current) = (self.current_top(station)?, station.current_track()?);
+        let row = station.current_row()?;
         Some(InlineEntry::new(
-            EntryTarget::TrackName(current.id),
-            header::NAME_ENTRY + self.origin + Vector::new(0.0, top),
-            station.track_name(current),
+            EntryTarget::TrackName(row.id),
+            self.name_field(station)?,
+            station.track_name(row),
         ))
     }
 
@@ -257,11 +269,12 @@ impl TrackView {
                 station.toggle_learning(id, knob)
             }
             _ if input.act == PointerAction::Press(Button::Right) => {
-                station.choose_track(id);
+                routing::select_for_menu(id, station);
                 return Some(Request::Menu(Menu::Track, input.window_position()));
             }
             (HeaderControl::Mute, _) => station.toggle_mute(id),
             (HeaderControl::Solo, _) => station.toggle_solo(id),
+            (HeaderControl::Fold, _) => station.toggle_folded(id),
             (HeaderControl::Arm, _) => station.toggle_arm(id),
             (HeaderControl::Fader, _) if is_double => {
                 station.adjust_mix("Volume", id, |mix| mix.decibels = 0.0)
@@ -270,9 +283,9 @@ impl TrackView {
             (HeaderControl::Fader | HeaderControl::Pan, _) => {
                 self.gesture = Some(Gesture::Adjust { id, part, from: input.at, before })
             }
+            (HeaderControl::Name, _) if !routing::select(id, input.modifiers, station) => {}
             (HeaderControl::Name, _) if is_double => return Some(Request::Run(Command::RenameTrack)),
             (HeaderControl::Name, _) => {
-                station.choose_track(id);
                 self.gesture = Some(Gesture::Reorder(id, self.row_number(input.at.y, station)));
             }
         }
@@ -311,11 +324,15 @@ impl TrackView {
     fn release(&mut self, input: &PointerInput, station: &mut Workstation) -> Option<Request> {
         station.finish_step();
         match self.gesture.take() {
-            Some(Gesture::Reorder(id, row)) => station
-                .rows()
-                .get(row)
-                .into_iter()
-                .for_each(|&other| station.edit("Move track", |editor| editor.reorder_track(id, other))),
+            Some(Gesture::Reorder(id, row)) => {
+                let other = station
+                    .song()
+                    .outline(true)
+                    .get(row)
+                    .map(|other| other.id)
+                    .filter(|&other| other != id)?;
+                return routing::refusal(station.edit("Move track", |editor| editor.move_strip(id, other)));
+            }
             Some(Gesture::Tempo(stroke)) => {
                 let snap = self.axis.snapper(input, station);
                 stroke.commit(&self.axis, &snap, station);

@@ -1,6 +1,6 @@
 //! Lays the track view out.
 
-use super::{Gesture, Message, ROW_HEIGHT, Region, TrackView, content_height, header};
+use super::{Gesture, Message, ROW_HEIGHT, Region, TrackView, content_height, header, row_of};
 use crate::{
     app::{Workstation, lanes::ControllerLane},
     ui::{
@@ -115,7 +115,7 @@ impl TrackView {
             ),
             switch(
                 "Punch",
-                station.punches(),
+                station.recorder.punches(),
                 Command::Punch,
                 "Record only within the range set on the ruler (P)"
             ),
@@ -127,7 +127,7 @@ impl TrackView {
     fn paint_headers(&self, frame: &mut Frame, station: &Workstation) {
         header::paint(frame, self.visible(station), station);
         let Some(Gesture::Reorder(id, to)) = self.gesture else { return };
-        if let Some(from) = station.rows().iter().position(|&own| own == id).filter(|&from| from != to) {
+        if let Some(from) = row_of(id, station).filter(|&from| from != to) {
             let y = self.top_of(to, station) + if to > from { ROW_HEIGHT - 2.0 } else { 0.0 };
             frame.block(area(0.0, y, header::WIDTH, 2.0), theme::accent());
         }

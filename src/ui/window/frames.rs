@@ -47,7 +47,8 @@ impl Window {
             || self.preview != Preview::None
             || self.station.is_busy()
             || self.files.has_dropped_samples();
-        let is_moving = is_sounding || is_busy || self.station.has_input() || self.station.is_recording();
+        let is_moving =
+            is_sounding || is_busy || self.station.recorder.has_input() || self.station.is_recording();
         let period = is_moving.then_some(FRAME).or(self.station.sync_report().bpm.map(|_| SYNC_REFRESH));
         let frames = period.map(|period| iced::time::every(period).map(|_| Message::Frame));
         Subscription::batch([events].into_iter().chain(frames))

@@ -95,6 +95,10 @@ impl Message {
         }
     }
 
+    pub(super) fn is_for_track_headers(&self) -> bool {
+        matches!(self, Self::Tracks(tracks::Message::Input(tracks::Region::Headers, _)))
+    }
+
     pub(super) fn input(&self) -> Option<&PointerInput> {
         match self {
             Self::Display(input)

@@ -71,6 +71,8 @@ pub struct Window {
     pub typing: TypingKeyboard,
     pub tab: Tab,
     pub focus: Focus,
+    /// A click on a track's header leaves the focus in the editor, but Ctrl+G then groups tracks.
+    pub was_header_clicked_last: bool,
     pub size: Size,
     pub follows: bool,
     pub shows_lyrics: bool,
@@ -115,6 +117,7 @@ impl Window {
             typing: TypingKeyboard::default(),
             tab: Tab::PianoRoll,
             focus: Focus::Editor,
+            was_header_clicked_last: false,
             size: layout.size.into(),
             follows: layout.follows,
             shows_lyrics: layout.shows_lyrics,
@@ -176,6 +179,7 @@ impl Window {
         }
         if let Some(PointerAction::Press(_) | PointerAction::DoublePress) = act {
             self.focus = message.focus().unwrap_or(self.focus);
+            self.was_header_clicked_last = message.is_for_track_headers();
         }
         self.version += u64::from(self.station.poll());
         let task = self.dispatch(message);
@@ -202,7 +206,7 @@ impl Window {
             Message::Synth(message) => self.synth.update(message, &mut self.station),
             Message::Mixer(message) => self.mixer.update(message, &mut self.station),
             Message::Automation(message) => {
-                let strip = self.mixer.strip(&self.station).clone();
+                let strip = self.station.current_strip().clone();
                 self.automation.update(message, &strip, &mut self.tracks.axis, &mut self.station)
             }
             Message::ProgramMap(message) => self.update_program_map(message),
@@ -313,7 +317,6 @@ impl Window {
         let before = std::mem::replace(&mut self.shown_track, current);
         if before.map(|(id, _)| id) != current.map(|(id, _)| id) {
             self.browser.reveal(self.station.current_sound());
-            self.mixer.bus = None;
             self.mixer.reveal(&self.station);
         }
         self.instrument.refresh(&self.station);
@@ -334,10 +337,10 @@ impl Window {
         if let Some(aid) = &self.aids.open {
             return aid.hint();
         }
-        if self.station.learning().is_some() {
+        if self.station.recorder.learning().is_some() {
             return "Move a knob or fader on your MIDI controller · Escape cancels".into();
         }
-        if self.station.steps() {
+        if self.station.recorder.steps() {
             return STEP_HINT.into();
         }
         let editor = match self.tab {
@@ -347,7 +350,7 @@ impl Window {
             Tab::Instrument => self.instrument.hint(&self.station),
             Tab::Mixer => self.mixer.hint(&self.station),
             Tab::Automation => {
-                self.automation.hint(self.mixer.strip(&self.station), &self.tracks.axis, &self.station)
+                self.automation.hint(self.station.current_strip(), &self.tracks.axis, &self.station)
             }
             Tab::Events => self.event_list.is_hovered.then(|| event_list::HINT.into()),
         };

@@ -3,10 +3,17 @@
 mod messages;
 mod steering;
 
-use super::{PlaybackRate, clock_estimator::ClockEstimator};
+use super::clock_estimator::ClockEstimator;
 use crate::{
     dsp::{BLOCK, Frame, SampleRate},
-    engine::{EngineCommand, Snapshot, performer::Performer, sequencer::Sequencer},
+    engine::{
+        command::EngineCommand,
+        performer::Performer,
+        playback_rate::PlaybackRate,
+        sequencer::Sequencer,
+        snapshot::Snapshot,
+        sync_state::{FollowerReport, SyncStopReason},
+    },
     midi::sync::{FrameRate, PULSES_A_QUARTER},
 };
 use std::time::Instant;
@@ -28,28 +35,6 @@ enum FollowerState {
     StoppedByUser,
     /// The user has started the song, which follows the tempo of a stopped master's clock but not its position.
     TempoOnly,
-}
-
-/// Why the song was stopped.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-/// The master sent a stop or a locate.
-pub enum SyncStopReason {
-    /// The master's messages stopped arriving.
-    Told,
-    Quiet,
-}
-
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub struct FollowerReport {
-    /// The tempo of a clock that is coming in.
-    pub bpm: Option<f64>,
-    /// The rate of timecode that is coming in.
-    pub rate: Option<FrameRate>,
-    pub is_master_running: bool,
-    /// Whether the song position follows the master.
-    pub is_locked: bool,
-    /// Set in one report only.
-    pub halt: Option<SyncStopReason>,
 }
 
 /// What the follower acts on.

@@ -3,7 +3,7 @@
 use super::{Follower, FollowerContext};
 use crate::{
     dsp::{BLOCK, Frame},
-    engine::{Snapshot, console::BlockClock, sync::PlaybackRate},
+    engine::{clock::BlockClock, playback_rate::PlaybackRate, snapshot::Snapshot},
     song::Tick,
 };
 

@@ -1,0 +1,26 @@
+//! The settings that an engine is made with.
+
+use crate::dsp::SampleRate;
+
+#[derive(Clone, Copy, Debug)]
+pub struct EngineSettings {
+    pub rate: SampleRate,
+    pub polyphony: usize,
+    /// Enables the General MIDI reverb and chorus, and the master's inserts.
+    pub effects: bool,
+    pub limiter: bool,
+}
+
+impl Default for EngineSettings {
+    fn default() -> Self {
+        Self { rate: SampleRate::DEFAULT, polyphony: Self::POLYPHONY, effects: true, limiter: true }
+    }
+}
+
+impl EngineSettings {
+    pub const POLYPHONY: usize = 1024;
+
+    pub fn dry(self) -> Self {
+        Self { effects: false, limiter: false, ..self }
+    }
+}
