@@ -7,6 +7,7 @@ use crate::{
     },
     song::{EventBody, EventId, KeySignature, Meta, MetaKind, Meter, Note, Tempo, Tick, Timeline},
 };
+use std::borrow::Cow;
 use std::{fmt, ops::RangeInclusive};
 
 /// An editable field of an event.
@@ -105,38 +106,15 @@ fn value(body: &EventBody, timeline: &Timeline) -> String {
     }
 }
 
-/// The name for a field's number, such as the drum, controller or program name.
-pub fn meaning(field: EventField, body: &EventBody, drums: bool) -> Option<&'static str> {
-    match (field, body) {
-        (EventField::Subject, EventBody::Note(note)) if drums => {
-            crate::midi::general_midi::drum_name(note.key)
-        }
-        (EventField::Subject, EventBody::Channel(_, Message::Control { controller, .. })) => {
-            controller.name()
-        }
-        (EventField::Subject, EventBody::SysEx(bytes)) => SysEx::parse(bytes).map(SysEx::name),
-        (EventField::Subject, EventBody::Channel(_, Message::Program(program))) if !drums => {
-            Some(program.name())
-        }
-        _ => None,
-    }
-}
-
-/// The name of the RPN that the two RPN select controllers address.
-pub fn registered_name(number: [u8; 2]) -> Option<&'static str> {
-    let names = [
-        "RPN: bend range",
-        "RPN: fine tuning",
-        "RPN: coarse tuning",
-        "RPN: tuning program",
-        "RPN: tuning bank",
-        "RPN: vibrato range",
-    ];
-    match number {
-        [0, fine] => names.get(usize::from(fine)).copied(),
-        [127, 127] => Some("RPN: none"),
-        _ => None,
-    }
+/// The name for an event's subject, such as the drum, controller or program name.
+pub fn meaning(body: &EventBody, drums: bool) -> Option<Cow<'static, str>> {
+    Some(match body {
+        EventBody::Note(note) if drums => crate::midi::general_midi::drum_name(note.key)?.into(),
+        EventBody::Channel(_, Message::Control { controller, .. }) => controller.name()?.into(),
+        EventBody::SysEx(bytes) => SysEx::describe(bytes)?.into(),
+        EventBody::Channel(_, Message::Program(program)) if !drums => program.name().into(),
+        _ => return None,
+    })
 }
 
 impl Workstation {

@@ -4,10 +4,10 @@ use crate::{
     Error, engine,
     formats::{self, OpenedSong},
     printable::escaped,
-    song::{Division, Tick, Timeline, clock_time},
+    song::{Compatibility, Division, Tick, Timeline, clock_time},
 };
 use serde::Serialize;
-use std::path::Path;
+use std::{collections::BTreeMap, path::Path};
 
 #[derive(Serialize)]
 struct SongInfo {
@@ -21,6 +21,8 @@ struct SongInfo {
     meter: String,
     key: Option<String>,
     notes: usize,
+    system: Option<&'static str>,
+    ignored: BTreeMap<String, usize>,
     tracks: Vec<TrackInfo>,
     warnings: Vec<String>,
 }
@@ -49,6 +51,7 @@ fn describe(OpenedSong { song, warnings, .. }: OpenedSong) -> SongInfo {
             notes: track.note_count(),
             events: track.clips.iter().map(|clip| clip.events.len()).sum(),
         });
+    let Compatibility { standard, ignored } = Compatibility::of(&song);
     SongInfo {
         kind: "song",
         format: song.format as u16,
@@ -60,6 +63,8 @@ fn describe(OpenedSong { song, warnings, .. }: OpenedSong) -> SongInfo {
         meter: timeline.meter.bar(1).meter.to_string(),
         key: timeline.key_at(Tick::ZERO).map(|key| key.to_string()),
         notes: song.note_count(),
+        system: standard.map(|standard| standard.name()),
+        ignored,
         tracks: tracks.collect(),
         warnings,
     }
@@ -75,9 +80,13 @@ fn as_lines(info: &SongInfo) -> Vec<String> {
         format!("MIDI format {}, {resolution}", info.format),
         format!("{}, {} bars, {} notes", clock_time(info.seconds, 1), info.bars, info.notes),
         format!("Starts at {:.2} bpm in {}{key}", info.bpm, info.meter),
-        String::new(),
-        format!("{:>5}  {:<26}{:>7}  {:<22}{:>7}", "Track", "Name", "Channel", "Sound", "Notes"),
     ];
+    lines.extend(info.system.map(|system| format!("Written for {system}")));
+    for (name, count) in &info.ignored {
+        lines.push(format!("Not obeyed: {name}, in {count} message{}", if *count == 1 { "" } else { "s" }));
+    }
+    lines.push(String::new());
+    lines.push(format!("{:>5}  {:<26}{:>7}  {:<22}{:>7}", "Track", "Name", "Channel", "Sound", "Notes"));
     for (number, track) in (1..).zip(&info.tracks) {
         let [name, sound] =
             [&track.name, &track.sound].map(|text| escaped(text.as_deref().unwrap_or_default()));

@@ -149,7 +149,7 @@ fn convert(input: &Path, output: &Path, format: Option<u16>, with_mix: bool) -> 
     } else if with_mix && formats::file::extension(output) == formats::PROJECT_EXTENSION {
         return Err(Error::in_file(output, "a project keeps its mixer; --with-mix is for MIDI files"));
     } else if with_mix {
-        song = song.with_mix_as_controllers();
+        song = formats::with_mix(&song);
     }
     song.format = format.and_then(Format::numbered).unwrap_or(song.format);
     if format == Some(0) && song.port_count() > 1 {

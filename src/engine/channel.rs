@@ -4,6 +4,7 @@ use crate::{
     dsp::exp2,
     midi::{
         Channel, Controller, Key, Message, Program, Velocity,
+        parameter_number::{ParameterNumber, SOUND_CONTROLLERS},
         sysex::{self, Standard},
     },
     sound::{Expression, NoteOnParams, PatchSettings, PresetNumber, Sound, VoiceMode, link::LinkControllers},
@@ -23,20 +24,13 @@ pub enum VoiceAction {
 const BEND_RANGE: usize = 0;
 const FINE_TUNING: usize = 1;
 const COARSE_TUNING: usize = 2;
+const TUNING_PROGRAM: usize = 3;
+const TUNING_BANK: usize = 4;
 const VIBRATO_RANGE: usize = 5;
 const USUAL_REGISTERED: [[u8; 2]; 6] = [[2, 0], [64, 0], [64, 0], [0, 0], [0, 0], [0, 64]];
 
-/// Each sound controller, with the LSB of the equivalent GS and XG NRPN. The MSB is 1.
-const SOUND_CONTROLLERS: [(Controller, u8); 8] = [
-    (Controller::RESONANCE, 0x21),
-    (Controller::RELEASE_TIME, 0x66),
-    (Controller::ATTACK_TIME, 0x63),
-    (Controller::BRIGHTNESS, 0x20),
-    (Controller::DECAY_TIME, 0x64),
-    (Controller::VIBRATO_RATE, 0x08),
-    (Controller::VIBRATO_DEPTH, 0x09),
-    (Controller::VIBRATO_DELAY, 0x0A),
-];
+const XG_EFFECT_BANK: u8 = 64;
+const XG_EFFECT_KIT_BANK: u8 = 126;
 /// XG's sound effect kits are mapped to the drum bank, starting at this program.
 const XG_EFFECT_KITS: i32 = 120;
 
@@ -51,9 +45,7 @@ pub struct ChannelState {
     registered: [[u8; 2]; 6],
     /// Whether data entry goes to an NRPN.
     unregistered: bool,
-    /// Whether the channel plays drums when the bank select does not decide.
-    pub drum_part: bool,
-    pub scale: [f32; 12],
+    is_bend_reversed: bool,
     mono: bool,
     last_key: Option<Key>,
     /// Set by the portamento-from controller, for one note.
@@ -83,8 +75,7 @@ impl ChannelState {
             bank: None,
             registered: USUAL_REGISTERED,
             unregistered: false,
-            drum_part: channel == Channel::DRUMS,
-            scale: [0.0; 12],
+            is_bend_reversed: false,
             mono: false,
             last_key: None,
             slide_from: None,
@@ -95,6 +86,14 @@ impl ChannelState {
         state.set_all(&[Controller::REVERB], 40);
         state.reset_controllers();
         state
+    }
+
+    /// The same sound and controllers on another channel, with the pitch wheel centred.
+    pub fn copy_for(&self, channel: Channel) -> Self {
+        let mut copy = self.clone();
+        (copy.knobs.channel, copy.knobs.bend) = (channel.get(), 0);
+        copy.set_all(&[Controller::RPN, Controller::RPN_FINE], 127);
+        copy
     }
 
     fn get(&self, controller: Controller) -> u8 {
@@ -158,7 +157,6 @@ impl ChannelState {
             }
             Controller::RPN | Controller::RPN_FINE => self.unregistered = false,
             Controller::NRPN | Controller::NRPN_FINE => self.unregistered = true,
-            Controller::DATA if self.unregistered => self.enter_unregistered(value),
             Controller::DATA | Controller::DATA_FINE | Controller::DATA_UP | Controller::DATA_DOWN => {
                 self.enter_data(controller, value)
             }
@@ -168,11 +166,37 @@ impl ChannelState {
         None
     }
 
-    fn enter_unregistered(&mut self, value: u8) {
-        let number = [self.get(Controller::NRPN), self.get(Controller::NRPN_FINE)];
-        if let Some((controller, _)) = SOUND_CONTROLLERS.into_iter().find(|&(_, fine)| number == [1, fine]) {
-            self.set_all(&[controller], value);
+    /// The parameter that data entry would set.
+    pub fn selected_parameter(&self) -> ParameterNumber {
+        match self.unregistered {
+            true => {
+                ParameterNumber::Unregistered([self.get(Controller::NRPN), self.get(Controller::NRPN_FINE)])
+            }
+            false => ParameterNumber::Registered([self.get(Controller::RPN), self.get(Controller::RPN_FINE)]),
         }
+    }
+
+    /// In semitones and cents.
+    pub fn bend_range(&self) -> [u8; 2] {
+        self.registered[BEND_RANGE]
+    }
+
+    pub fn set_bend_range(&mut self, range: [u8; 2], is_reversed: bool) {
+        (self.registered[BEND_RANGE], self.knobs.bend_range, self.is_bend_reversed) =
+            (range, range[0], is_reversed);
+    }
+
+    pub fn set_fine_tuning(&mut self, data: [u8; 2]) {
+        self.registered[FINE_TUNING] = data;
+    }
+
+    pub fn set_vibrato_range(&mut self, semitones: f32) {
+        self.registered[VIBRATO_RANGE] = [semitones as u8, (128.0 * semitones.fract()) as u8];
+    }
+
+    /// The bank and the number of the selected tuning program.
+    pub fn tuning_program(&self) -> [u8; 2] {
+        [self.registered[TUNING_BANK][0], self.registered[TUNING_PROGRAM][0]]
     }
 
     fn enter_data(&mut self, controller: Controller, value: u8) {
@@ -208,16 +232,19 @@ impl ChannelState {
         self.knobs.touched != 0 || self.knobs.bend != 0 || self.knobs.pressure != 0
     }
 
-    /// Any variation bank falls back to its General MIDI sound.
-    pub fn sound(&self, standard: Standard) -> Sound {
-        let drums = match self.get(Controller::BANK) {
-            120 => true,
-            121 => false,
-            // XG's drum banks are melodic maps in GS.
-            126 | 127 if standard != Standard::Gs => true,
-            _ => self.drum_part,
-        };
-        if drums { Sound::Drums } else { Sound::Program(self.program.unwrap_or(Program::PIANO)) }
+    /// A variation falls back to its General MIDI sound, and one of XG's effect voices to the nearest General MIDI effect.
+    pub fn sound(&self, standard: Option<Standard>, is_drum_part: bool) -> Sound {
+        match self.preset(standard, is_drum_part) {
+            PresetNumber { bank: PresetNumber::DRUM_BANK, .. } => Sound::Drums,
+            preset => Sound::Program(preset.general_program()),
+        }
+    }
+
+    pub fn leave_drum_bank(&mut self) {
+        if self.get(Controller::BANK) >= XG_EFFECT_KIT_BANK {
+            self.set_all(&[Controller::BANK], 0);
+            self.bank = None;
+        }
     }
 
     fn selected_bank(&self) -> [u8; 2] {
@@ -226,17 +253,19 @@ impl ChannelState {
 
     /// GS selects a variation by the bank MSB; XG and General MIDI 2 by the LSB. In all three, a bank select takes
     /// effect at the next program change.
-    pub fn preset(&self, standard: Standard) -> PresetNumber {
-        let program = self.program.unwrap_or(Program::PIANO);
-        let bank = match (self.sound(standard), self.bank.unwrap_or(self.selected_bank())) {
-            (Sound::Drums, [126, _]) if standard == Standard::Xg => {
+    pub fn preset(&self, standard: Option<Standard>, is_drum_part: bool) -> PresetNumber {
+        let (program, is_xg) = (self.program.unwrap_or(Program::PIANO), standard == Some(Standard::Xg));
+        let is_drums = sysex::selects_drums(standard, self.get(Controller::BANK), is_drum_part);
+        let bank = match self.bank.unwrap_or(self.selected_bank()) {
+            [XG_EFFECT_KIT_BANK, _] if is_drums && is_xg => {
                 let program = Program::clamped(XG_EFFECT_KITS + i32::from(program.get()));
                 return PresetNumber { bank: PresetNumber::DRUM_BANK, program };
             }
-            (Sound::Drums, _) => PresetNumber::DRUM_BANK,
-            (_, [121, fine]) => fine.into(),
-            (_, [0, fine]) if standard == Standard::Xg => fine.into(),
-            (_, [coarse, _]) => coarse.into(),
+            _ if is_drums => PresetNumber::DRUM_BANK,
+            [XG_EFFECT_BANK, _] if is_xg || standard.is_none() => PresetNumber::XG_EFFECT_BANK,
+            [121, fine] => PresetNumber::bank_by_lsb(fine),
+            [0, fine] if is_xg => PresetNumber::bank_by_lsb(fine),
+            [coarse, _] => coarse.into(),
         };
         PresetNumber { bank, program }
     }
@@ -265,7 +294,6 @@ impl ChannelState {
         };
         let times = [Controller::ATTACK_TIME, Controller::DECAY_TIME, Controller::RELEASE_TIME];
         NoteOnParams {
-            detune: self.scale[key.pitch_class()],
             glide: (12.0 * (from.octaves() - key.octaves()), seconds),
             stretch: times.map(|controller| exp2(3.0 * self.centred(controller))),
             vibrato_delay: self.centred(Controller::VIBRATO_DELAY),
@@ -279,19 +307,26 @@ impl ChannelState {
         f32::from(self.registered[COARSE_TUNING][0]) - 64.0 + sysex::bipolar(coarse, fine)
     }
 
+    /// In semitones.
+    pub fn bend(&self) -> f32 {
+        let bend = f32::from(self.knobs.bend) / 8192.0 * self.semitones(BEND_RANGE, 100.0);
+        if self.is_bend_reversed { -bend } else { bend }
+    }
+
+    fn semitones(&self, parameter: usize, fine_steps: f32) -> f32 {
+        f32::from(self.registered[parameter][0]) + f32::from(self.registered[parameter][1]) / fine_steps
+    }
+
     /// The controls, without the tuning and the master volume, which the module adds.
     pub fn controls(&self) -> ChannelControls {
-        let semitones = |number: usize, fine_steps: f32| {
-            f32::from(self.registered[number][0]) + f32::from(self.registered[number][1]) / fine_steps
-        };
         /// In semitones, at the top of the vibrato depth controller.
         const ADDED_VIBRATO: f32 = 0.5;
         let (wheel, depth) = (self.fraction(Controller::MODULATION), self.centred(Controller::VIBRATO_DEPTH));
         ChannelControls {
             expression: Expression {
-                bend: f32::from(self.knobs.bend) / 8192.0 * semitones(BEND_RANGE, 100.0),
+                bend: self.bend(),
                 tuning: 0.0,
-                vibrato: wheel * semitones(VIBRATO_RANGE, 128.0) + ADDED_VIBRATO * depth.max(0.0),
+                vibrato: wheel * self.semitones(VIBRATO_RANGE, 128.0) + ADDED_VIBRATO * depth.max(0.0),
                 wheel,
                 pressure: f32::from(self.knobs.pressure) / 127.0,
                 brightness: self.centred(Controller::BRIGHTNESS),

@@ -2,7 +2,7 @@
 
 use super::{
     checkpoints::ChaseCheckpoints,
-    module::GmModule,
+    module::{GmModule, SendEffects},
     tuned::{TunedKey, TunedKeys},
 };
 use crate::{
@@ -60,7 +60,7 @@ impl ModuleRack {
             own => Some(Sound::Own { track: track.id.0, is_kit: own.is_kit() }),
         };
         let address = |track: &Track| match (own_sound(track), &track.ports.output) {
-            (None, None) => ModuleId::Port(track.port()),
+            (None, None) => ModuleId::Port(song.port_of(track)),
             _ => ModuleId::Own(track.id),
         };
         let mut addresses: Vec<_> = song.tracks.iter().map(|track| address(track)).collect();
@@ -89,7 +89,22 @@ impl ModuleRack {
         }
     }
 
-    /// What a note on this track and channel would play now.
+    /// There is one reverb and one chorus, which the first port that has changed them sets.
+    pub fn send_effects(&self) -> SendEffects {
+        let ports =
+            self.addresses.iter().zip(&self.modules).take_while(|(id, _)| matches!(id, ModuleId::Port(_)));
+        ports
+            .map(|(_, module)| module.effects)
+            .find(|own| *own != SendEffects::DEFAULT)
+            .unwrap_or(SendEffects::DEFAULT)
+    }
+
+    /// The first part that receives a track's channel, or else the part of that number.
+    pub fn part_of(&self, track: usize, channel: Channel) -> Channel {
+        self.modules[self.routes[track].module].parts_on(channel).iter().next().unwrap_or(channel)
+    }
+
+    /// What a note of this track would play now on the part of this number.
     pub fn sound(&self, track: usize, channel: Channel) -> Sound {
         let route = self.routes[track];
         match route.sound.unwrap_or_else(|| self.modules[route.module].sound(channel)) {
@@ -109,9 +124,17 @@ impl ModuleRack {
             .filter(|_| self.routes[track].port_sender.is_none())
     }
 
-    /// The key that the instrument receives for `key` in the song's tuning.
+    /// What `key` plays after the song's tuning and the part's key shift. `None` for a silent key.
+    pub fn tuned(&self, track: usize, part: Channel, key: Key) -> Option<TunedKey> {
+        let (module, is_drum) =
+            (&self.modules[self.routes[track].module], self.sound(track, part).is_drums());
+        let tuned = self.tuning.get(key, is_drum)?;
+        Some(if is_drum { tuned } else { TunedKey { key: module.shifted(part, tuned.key), ..tuned } })
+    }
+
+    /// The key that the instrument receives for `key`.
     pub fn sounded(&self, track: usize, channel: Channel, key: Key) -> Key {
-        self.tuning.get(key, self.sound(track, channel).is_drums()).unwrap_or(TunedKey::plain(key)).key
+        self.tuned(track, channel, key).map_or(key, |tuned| tuned.key)
     }
 
     fn preset(&self, track: usize, channel: Channel) -> PresetNumber {
@@ -198,7 +221,8 @@ pub fn presets_in_use(
         let is_note =
             matches!(event.body, EventBody::Note(_) | EventBody::Channel(_, Message::NoteOn { .. }));
         let channel = event.body.channel().filter(|_| is_note && song.tracks[track].frozen.is_none());
-        presets.extend(channel.and_then(|channel| rack.general_preset(track, channel)));
+        let parts = channel.into_iter().flat_map(|channel| rack.modules[module].parts_on(channel).iter());
+        presets.extend(parts.filter_map(|part| rack.general_preset(track, part)));
     }
     // A track without notes will probably be played live, so its preset is needed too.
     for (index, track) in song.tracks.iter().enumerate().filter(|(_, track)| track.note_count() == 0) {
@@ -218,7 +242,8 @@ pub fn opening_sounds(song: &Song, bank: &PatchBank) -> Vec<Option<(Sound, Prese
         rack.chase_on(song, tick + Tick(1));
         sounds[index] = song.tracks[index]
             .channel
-            .map(|channel| (rack.sound(index, channel), rack.preset(index, channel)));
+            .map(|channel| rack.part_of(index, channel))
+            .map(|part| (rack.sound(index, part), rack.preset(index, part)));
     }
     sounds
 }

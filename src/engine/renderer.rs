@@ -54,10 +54,11 @@ impl Renderer {
 
     /// Adds the block that the sequencer has just played to the cycle, with its audio clips.
     pub fn add_block(&mut self, clock: &BlockClock) {
-        let Snapshot { song, timeline, clips, cycle, .. } = &mut *self.snapshot;
+        let Snapshot { song, timeline, clips, cycle, rack, .. } = &mut *self.snapshot;
         let block = cycle.times.len();
         self.time.advance(clock, timeline, song.division.quarter(), self.rate);
         cycle.times.push(self.time);
+        cycle.send_effects.push(rack.send_effects());
         clips.play(clock, (&mut cycle.inputs, block), self.rate);
         cycle.ringing |= u64::from(clips.is_sounding()) << block;
     }

@@ -167,7 +167,9 @@ impl Sequencer {
         for (index, track) in song.tracks.iter().enumerate() {
             for (start, event, note) in track.notes(now..now) {
                 // Drums are not chased, because a late hit sounds wrong.
-                if start + note.length > now && !context.rack.sound(index, note.channel).is_drums() {
+                if start + note.length > now
+                    && !context.rack.sound(index, context.rack.part_of(index, note.channel)).is_drums()
+                {
                     performer.perform(&mut context, index, start, event, frame);
                 }
             }

@@ -17,9 +17,10 @@ impl TunedKey {
         Self { key, detune: 0.0 }
     }
 
-    /// Keeps this key, and detunes it to the pitch of `other`.
-    pub fn bent_to(self, other: Self) -> Self {
-        Self { detune: f32::from(other.key.get()) - f32::from(self.key.get()) + other.detune, ..self }
+    /// Keeps this key, and detunes it by the interval between two others.
+    pub fn bent(self, from: Self, to: Self) -> Self {
+        let interval = f32::from(to.key.get()) - f32::from(from.key.get()) + to.detune - from.detune;
+        Self { detune: self.detune + interval, ..self }
     }
 }
 

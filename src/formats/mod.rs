@@ -92,10 +92,15 @@ pub fn save_song(song: &Song, path: &Path) -> Result<(), Error> {
     check_song_name(path).map_err(|error| Error::new(format!("{error}, or in .musicxml for a score")))?;
     let bytes = match file::extension(path).as_str() {
         PROJECT_EXTENSION => return save_project(song, path),
-        "rmi" => smf::write(song).map(smf::wrap_in_riff),
-        _ => smf::write(song),
+        "rmi" => smf::write(&smf::portable(song)).map(smf::wrap_in_riff),
+        _ => smf::write(&smf::portable(song)),
     };
     file::write(path, &bytes.map_err(|cause| Error::in_file(path, cause))?)
+}
+
+/// The song as a MIDI file would hold it, with the mixer's settings as controllers.
+pub fn with_mix(song: &Song) -> Song {
+    smf::portable(song).with_mix_as_controllers()
 }
 
 /// Checks that `path` names a project or a MIDI file, the formats that preserve a whole performance.

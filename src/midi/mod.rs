@@ -5,6 +5,7 @@ mod controller_state;
 pub mod general_midi;
 mod key;
 mod message;
+pub mod parameter_number;
 mod port;
 pub mod stream;
 pub mod sync;

@@ -3,7 +3,7 @@
 use crate::{
     midi::{
         Channel, Controller, Message, Program,
-        sysex::{Standard, SysEx},
+        sysex::{self, PartSetting, SysEx},
     },
     song::{EventBody, Instrument, Song, Tick, Track},
 };
@@ -21,8 +21,9 @@ impl InitialProgram {
             return Self { program: Program::PIANO, is_drums: track.instrument.is_kit() };
         }
         let until = track.first_note().map_or(Tick::ZERO, |(tick, ..)| tick) + Tick(1);
+        let port = song.port_of(track);
         let sharing = song.tracks.iter().filter(|other| {
-            other.channel.is_none() || (other.channel == track.channel && other.port() == track.port())
+            other.channel.is_none() || (other.channel == track.channel && song.port_of(other) == port)
         });
         let mut controls =
             Vec::from_iter(sharing.flat_map(|own| own.controls_within(Tick::ZERO..until, false)));
@@ -32,22 +33,27 @@ impl InitialProgram {
 
     fn after<'a>(controls: impl Iterator<Item = &'a EventBody>, own: Channel) -> Self {
         let (mut program, mut bank) = (Program::PIANO, 0);
-        let (mut is_drum_part, mut is_gs) = (own == Channel::DRUMS, false);
+        let (mut is_drum_part, mut standard) = (own == Channel::DRUMS, None);
         for body in controls.filter(|body| body.channel().is_none_or(|channel| channel == own)) {
             match body {
                 EventBody::Channel(_, Message::Program(chosen)) => program = *chosen,
                 EventBody::Channel(_, Message::Control { controller: Controller::BANK, value }) => {
                     bank = *value
                 }
-                EventBody::SysEx(bytes) => match SysEx::parse(bytes) {
-                    Some(SysEx::DrumPart { channel, drums }) if channel == own => is_drum_part = drums,
-                    Some(SysEx::Reset(standard)) => is_gs = standard == Standard::Gs,
-                    _ => {}
-                },
+                EventBody::SysEx(bytes) => {
+                    SysEx::read(bytes, |setting| match setting {
+                        SysEx::Part(part, _) if part != own => {}
+                        SysEx::Part(_, PartSetting::Drums(setup)) => is_drum_part = setup.is_some(),
+                        SysEx::Part(_, PartSetting::Program(chosen)) => program = chosen,
+                        SysEx::Part(_, PartSetting::Control(Controller::BANK, value)) => bank = value,
+                        SysEx::Reset(new) => standard = Some(new),
+                        _ => {}
+                    });
+                }
                 _ => {}
             }
         }
-        Self { program, is_drums: bank == 120 || (bank >= 126 && !is_gs) || (is_drum_part && bank != 121) }
+        Self { program, is_drums: sysex::selects_drums(standard, bank, is_drum_part) }
     }
 
     /// Pianos, mallets, organs and the harp are written on a grand staff.

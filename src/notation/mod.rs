@@ -32,6 +32,7 @@ pub use bar::{ScoreBar, ScoreBars};
 pub use bar_cache::BarCache;
 pub use clef::{Clef, Register};
 pub use drums::{HeadShape, drum_on};
+pub use initial_program::InitialProgram;
 pub use lyrics::{MOST_VERSES, Syllable};
 pub use measure::{Accidental, Beam, Notehead, Staff, StaffEntry, StemDirection};
 pub use part::ScorePart;

@@ -36,7 +36,7 @@ impl ScorePart {
         while let Some((track, opening)) = tracks.next() {
             let staves = style.staves.get(&track.id).copied().unwrap_or_default();
             let may_join = opening.is_keyboard() && matches!(staves, Staves::Automatic | Staves::Grand);
-            let left = tracks.next_if(|(next, _)| may_join && are_hands(track, next));
+            let left = tracks.next_if(|(next, _)| may_join && are_hands(song, track, next));
             let own = Vec::from_iter([track].into_iter().chain(left.map(|left| left.0)).cloned());
             parts.push(Self {
                 name: timeline.name_of(track).unwrap_or_else(|| sound_name(track, opening).into()),
@@ -89,12 +89,12 @@ fn sound_name(track: &Track, opening: InitialProgram) -> &str {
 }
 
 /// Notation programs save a piano as two tracks on one channel, with the right hand first.
-fn are_hands(right: &Track, left: &Track) -> bool {
+fn are_hands(song: &Song, right: &Track, left: &Track) -> bool {
     let middle = |track| {
         let (sum, count) = first_keys(track).fold((0, 0), |(sum, count), key| (sum + key.index(), count + 1));
         sum.checked_div(count)
     };
-    let sound = |track: &Track| (track.channel, track.port(), track.instrument.clone());
+    let sound = |track: &Track| (track.channel, song.port_of(track), track.instrument.clone());
     sound(right) == sound(left) && middle(left).is_some_and(|left| middle(right) > Some(left))
 }
 

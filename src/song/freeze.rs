@@ -37,11 +37,11 @@ impl Song {
             EventBody::Channel(channel, _) => channels >> channel.get() & 1 == 1,
             body => matches!(body, EventBody::SysEx(_)),
         };
-        let port = track.port();
+        let port = self.port_of(track);
         let others = self
             .tracks
             .iter()
-            .filter(|other| other.id != track.id && other.shares_channels() && other.port() == port);
+            .filter(|other| other.id != track.id && other.shares_channels() && self.port_of(other) == port);
         let mut controls: Vec<_> =
             others.flat_map(|other| other.controls()).filter(|(_, event)| reaches(&event.body)).collect();
         controls.sort_by_key(|&(tick, event)| (tick, event.order));

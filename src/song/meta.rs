@@ -10,6 +10,7 @@ impl MetaKind {
     pub const TRACK_NAME: Self = Self(0x03);
     pub const LYRIC: Self = Self(0x05);
     pub const MARKER: Self = Self(0x06);
+    pub const DEVICE_NAME: Self = Self(0x09);
     pub const PORT: Self = Self(0x21);
     pub const END_OF_TRACK: Self = Self(0x2F);
     pub const TEMPO: Self = Self(0x51);

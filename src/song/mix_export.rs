@@ -19,14 +19,24 @@ fn panned(value: f32, pan: f32) -> f32 {
 
 impl Song {
     /// Includes the faders and pans of each track's groups. A MIDI channel has only one volume and one pan, so the first
-    /// track on a shared channel sets them.
+    /// track on a shared channel sets them. Tracks that mute or solo silence lose their notes.
     pub fn with_mix_as_controllers(&self) -> Self {
         let (mut song, timeline, mut done) = (self.clone(), Timeline::of(self), BTreeSet::new());
         let mut editor = Editor::new(&mut song, &timeline);
+        let routing = self.routing();
         for track in &self.tracks {
+            if !routing.is_heard(track) {
+                let notes = track.events().filter(|(_, event)| match event.body {
+                    EventBody::Channel(_, message) => message.is_note(),
+                    _ => event.body.note().is_some(),
+                });
+                editor.remove(&notes.map(|(_, event)| event.id).collect());
+                continue;
+            }
             let channels: BTreeSet<_> =
                 track.notes(Tick::ZERO..Tick::LAST).map(|(_, _, note)| note.channel).collect();
-            for channel in channels.into_iter().filter(|&channel| done.insert((track.port(), channel))) {
+            for channel in channels.into_iter().filter(|&channel| done.insert((self.port_of(track), channel)))
+            {
                 self.write_knob(
                     &mut editor,
                     (track, channel),
@@ -58,8 +68,11 @@ impl Song {
             return;
         }
         let (mut own, mut ids) = (BTreeMap::new(), Selection::new());
-        for (tick, event) in
-            self.tracks.iter().filter(|other| other.port() == track.port()).flat_map(|other| other.controls())
+        for (tick, event) in self
+            .tracks
+            .iter()
+            .filter(|other| self.port_of(other) == self.port_of(track))
+            .flat_map(|other| other.controls())
         {
             if let EventBody::Channel(on, Message::Control { controller: number, value }) = event.body
                 && (on, number) == (channel, controller)

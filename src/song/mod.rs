@@ -9,6 +9,7 @@ pub mod automation;
 mod binding;
 mod clip;
 mod clip_edit;
+mod compatibility;
 mod document;
 mod edit;
 mod event;
@@ -45,6 +46,7 @@ pub use automation::{Automation, AutomationCurve};
 pub use binding::{Binding, Knob};
 pub use clip::{Clip, ClipId};
 pub use clip_edit::{ClipSet, MOST_LOOPED_EVENTS};
+pub use compatibility::Compatibility;
 pub use document::Document;
 pub use edit::{Editor, Selection};
 pub use event::{Event, EventBody, EventId, EventOrder, Note, NoteEnd};
@@ -149,16 +151,48 @@ impl Song {
         self.tracks.iter().map(Arc::as_ref).filter(|track| track.channel.is_some() || track.is_audio())
     }
 
+    /// The port that a track's meta events give by number, or else by a device's name. Names are numbered in the order of
+    /// their first tracks, so the first name shares its port with the tracks that give none.
+    pub fn port_of(&self, track: &Track) -> Port {
+        const MOST_TRACKS_SEARCHED: usize = 512;
+        fn device(track: &Track) -> Option<&[u8]> {
+            track.first_meta(MetaKind::DEVICE_NAME).map(|(_, meta)| &*meta.data)
+        }
+        if let Some(&number) = track.first_meta(MetaKind::PORT).and_then(|(_, meta)| meta.data.first()) {
+            return Port(number);
+        }
+        let Some(own) = device(track) else { return Port(0) };
+        let names = self.tracks.iter().take(MOST_TRACKS_SEARCHED).filter_map(|other| device(other));
+        let earlier = std::collections::BTreeSet::from_iter(names.take_while(|&name| name != own));
+        Port(earlier.len().min(127) as u8)
+    }
+
     pub fn port_count(&self) -> usize {
         self.instrument_tracks()
             .filter(|track| !track.is_audio())
-            .map(Track::port)
+            .map(|track| self.port_of(track))
             .collect::<std::collections::BTreeSet<_>>()
             .len()
     }
 
     pub fn end(&self) -> Tick {
         self.tracks.iter().map(|track| track.end()).max().unwrap_or_default()
+    }
+
+    /// Where the last note or audio clip ends, if the song goes on for over half a minute after that.
+    pub fn early_end(&self, timeline: &Timeline) -> Option<Tick> {
+        const LONGEST_SILENCE_SECONDS: f64 = 30.0;
+        let last_sound = |track: &Track| {
+            let notes = track.events().filter_map(|(tick, event)| match event.body {
+                EventBody::Note(note) => Some(tick + note.length),
+                EventBody::Channel(_, message) if message.is_note() => Some(tick),
+                _ => None,
+            });
+            if track.is_audio() { Some(track.end()) } else { notes.max() }
+        };
+        let last = self.tracks.iter().filter_map(|track| last_sound(track)).max()?;
+        (timeline.tempo.seconds(self.end()) - timeline.tempo.seconds(last) > LONGEST_SILENCE_SECONDS)
+            .then_some(last)
     }
 
     pub fn note_count(&self) -> usize {

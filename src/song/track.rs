@@ -176,11 +176,6 @@ impl Track {
         self.metas().find(|(_, _, meta)| meta.kind == kind).map(|(_, event, meta)| (event, meta))
     }
 
-    pub fn port(&self) -> Port {
-        let number = self.first_meta(MetaKind::PORT).and_then(|(_, meta)| meta.data.first());
-        Port(number.copied().unwrap_or(0))
-    }
-
     pub fn end(&self) -> Tick {
         self.clips.iter().map(Clip::end).max().unwrap_or_default()
     }

@@ -101,11 +101,10 @@ impl Editor<'_> {
         let Some(track) = self.song.track(id) else { return };
         let Some(channel) = track.channel else { return };
         let first_note = track.first_note().map(|(tick, event, _)| (tick, event.order));
-        let sharing = self
-            .song
-            .tracks
-            .iter()
-            .filter(|other| other.port() == track.port() && other.instrument == Instrument::GeneralMidi);
+        let sharing = self.song.tracks.iter().filter(|other| {
+            self.song.port_of(other) == self.song.port_of(track)
+                && other.instrument == Instrument::GeneralMidi
+        });
         let changes: Vec<_> = sharing
             .flat_map(|other| other.controls())
             .filter_map(|(tick, event)| match event.body {
@@ -126,6 +125,36 @@ impl Editor<'_> {
         };
         let ids = changes.iter().filter(|change| change.2 == old).map(|change| change.1).collect();
         self.change(&ids, |_, event| *event = body.clone());
+    }
+
+    /// Replaces a track's own instrument with a General MIDI program or kit. The track had channel state of its own, so a
+    /// melodic one leaves a channel that it would have to share.
+    pub fn replace_instrument(&mut self, id: TrackId, program: Program) {
+        let Some(track) = self.song.track(id) else { return };
+        let Some(channel) = track.channel else { return };
+        let (own, start) =
+            ((self.song.port_of(track), channel), track.first_note().map_or(Tick::ZERO, |note| note.0));
+        let shares = |other: &Track| {
+            other.id != id && (self.song.port_of(other), other.channel) == (own.0, Some(channel))
+        };
+        let place = match track.instrument.is_kit() {
+            true => (self.port_for_drums(), Channel::DRUMS),
+            false if channel == Channel::DRUMS || self.song.instrument_tracks().any(shares) => {
+                self.free_channel()
+            }
+            false => own,
+        };
+        // A reset at the start of the song would undo an earlier program change.
+        let controls =
+            self.song.tracks.iter().flat_map(|other| other.controls_within(Tick::ZERO..start, false));
+        let last_sysex =
+            controls.filter(|(_, event)| matches!(event.body, EventBody::SysEx(_))).map(|own| own.0).max();
+        self.set_instrument(id, Instrument::GeneralMidi);
+        self.move_track(id, place);
+        if place.1 != Channel::DRUMS || program != Program::PIANO {
+            let tick = last_sysex.map_or(Tick::ZERO, |tick| tick + Tick(1));
+            self.insert(id, [(tick, EventBody::Channel(place.1, Message::Program(program)))]);
+        }
     }
 
     /// Moves a track to another channel of its port, with its sound.
@@ -164,7 +193,7 @@ impl Editor<'_> {
     }
 
     pub(super) fn set_port(&mut self, id: TrackId, port: Port) {
-        if self.song.track(id).is_some_and(|track| track.port() != port) {
+        if self.song.track(id).is_some_and(|track| self.song.port_of(track) != port) {
             self.set_first_meta(id, Meta::new(MetaKind::PORT, &[port.0]));
         }
     }
@@ -190,7 +219,7 @@ impl Editor<'_> {
         );
         let spoiled =
             self.song.tracks.iter().filter(|track| track.controls().any(|(_, event)| event.body == melodic));
-        let spoiled: BTreeSet<Port> = spoiled.map(|track| track.port()).collect();
+        let spoiled: BTreeSet<Port> = spoiled.map(|track| self.song.port_of(track)).collect();
         (0..=127).map(Port).find(|port| !spoiled.contains(port)).unwrap_or_default()
     }
 
@@ -202,7 +231,7 @@ impl Editor<'_> {
     pub(super) fn free_channel_beside(&self, taken: &[(Port, Channel)]) -> (Port, Channel) {
         let mut used = BTreeSet::from_iter(taken.iter().copied());
         for track in &self.song.tracks {
-            let port = track.port();
+            let port = self.song.port_of(track);
             let notes = track.notes(Tick::ZERO..Tick::LAST).map(|(_, _, note)| note.channel);
             used.extend(notes.chain(track.channel).map(|channel| (port, channel)));
         }

@@ -57,7 +57,7 @@ impl Editor<'_> {
             let is_shared = model.instrument == Instrument::GeneralMidi;
             let takes = |body: &EventBody| match (part_of(body), body.meta()) {
                 (Some(own), _) => own == part,
-                (_, Some(meta)) => meta.kind == MetaKind::PORT,
+                (_, Some(meta)) => matches!(meta.kind, MetaKind::PORT | MetaKind::DEVICE_NAME),
                 _ => !is_shared && body.channel().is_some(),
             };
             let like = Track {
@@ -97,7 +97,7 @@ impl Editor<'_> {
             .song
             .track(id)
             .zip(self.song.track(other))
-            .is_some_and(|(a, b)| (a.channel, a.port()) == (b.channel, b.port()));
+            .is_some_and(|(a, b)| (a.channel, self.song.port_of(a)) == (b.channel, self.song.port_of(b)));
         let setup = self
             .song
             .track(other)
@@ -145,7 +145,7 @@ impl Editor<'_> {
         mut track: Track,
         places: &mut BTreeMap<(super::Port, Channel), (super::Port, Channel)>,
     ) -> TrackId {
-        let (port, own) = (track.port(), track.channel);
+        let (port, own) = (self.song.port_of(&track), track.channel);
         let channels: std::collections::BTreeSet<_> =
             track.events().filter_map(|(_, event)| event.body.channel()).chain(own).collect();
         for channel in channels {

@@ -1,6 +1,6 @@
 //! A bank: patches, and the programs and drum keys that choose them.
 
-use super::Patch;
+use super::{Patch, xg_effects::gs_equivalent};
 use crate::midi::{Key, Program, general_midi};
 use std::{collections::BTreeMap, sync::Arc};
 
@@ -14,16 +14,40 @@ pub struct PresetNumber {
 impl PresetNumber {
     pub const DRUM_BANK: u16 = 128;
 
-    /// This preset, followed by the General MIDI preset to use if it is missing.
-    pub fn with_fallback(self) -> [Self; 2] {
-        [
-            self,
-            if self.bank == Self::DRUM_BANK {
-                Self { program: Program::PIANO, ..self }
-            } else {
-                Self { bank: 0, ..self }
-            },
-        ]
+    /// Stands for XG's bank 64, whose programs have nothing to do with General MIDI's.
+    pub const XG_EFFECT_BANK: u16 = 0x4000;
+    /// Marks the variations of XG and General MIDI 2, which fall back in another way than those of GS.
+    const BY_LSB: u16 = 0x2000;
+
+    pub fn bank_by_lsb(variation: u8) -> u16 {
+        if variation == 0 { 0 } else { Self::BY_LSB | u16::from(variation) }
+    }
+
+    /// Whether this is a program of XG's effect bank that has no voice, and so is silent.
+    pub fn is_unused_effect(self) -> bool {
+        self.bank == Self::XG_EFFECT_BANK && gs_equivalent(self.program).is_none()
+    }
+
+    /// The General MIDI program that plays if the preset is missing.
+    pub fn general_program(self) -> Program {
+        self.with_fallback()[2].program
+    }
+
+    /// The presets of a bank to try, in order. As on the Sound Canvas, kits and GS variations come in families of eight.
+    pub fn with_fallback(self) -> [Self; 3] {
+        const SEASHORE: Program = Program::clamped(122);
+        let (in_bank, kit) = (|bank| Self { bank, ..self }, |program| Self { program, ..self });
+        match self.bank {
+            Self::DRUM_BANK => {
+                [self, kit(Program::clamped((self.program.get() & !7).into())), kit(Program::PIANO)]
+            }
+            Self::XG_EFFECT_BANK => {
+                let gs = gs_equivalent(self.program).unwrap_or(Self { bank: 0, program: SEASHORE });
+                [in_bank(64), gs, Self { bank: 0, ..gs }]
+            }
+            bank @ ..64 if self.program.get() < 120 => [self, in_bank(bank & !7), in_bank(0)],
+            bank => [in_bank(bank & !Self::BY_LSB), in_bank(0), in_bank(0)],
+        }
     }
 }
 
@@ -189,7 +213,8 @@ impl PatchBank {
         let mut all = self.alternatives.iter().rev();
         let found = match sound {
             Sound::Program(_) if preset.bank != 0 => {
-                all.find(|(slot, _)| *slot == BankSlot::Variation(preset))
+                let variation = |own| all.clone().find(|(slot, _)| *slot == BankSlot::Variation(own));
+                preset.with_fallback().into_iter().find_map(variation)
             }
             Sound::Drums if preset.program != Program::PIANO => {
                 let kit = self.kit_for(preset.program);

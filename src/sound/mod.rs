@@ -32,6 +32,7 @@ mod voice;
 mod waveguide;
 mod waveshaping;
 mod wavetable;
+mod xg_effects;
 pub mod zone_parameters;
 
 pub use bank::{BankSlot, GeneralMidiSound, PatchBank, PresetNumber, SampledSounds, Sound};

@@ -29,10 +29,12 @@ pub struct MixdownRange {
 
 impl MixdownRange {
     pub fn new(song: &Song, timeline: &Timeline, options: &MixdownOptions) -> Result<Self, String> {
+        // Some files end minutes after their music.
+        let last = song.early_end(timeline).filter(|_| options.to.is_none()).unwrap_or(song.end());
         let (length, tail, rate) =
-            (timeline.tempo.seconds(song.end()), longest_tail_seconds(song), options.engine.rate);
+            (timeline.tempo.seconds(last), longest_tail_seconds(song), options.engine.rate);
         check(options, length)?;
-        let last_bar_line = || timeline.tempo.seconds(timeline.meter.bar_line_from(song.end()));
+        let last_bar_line = || timeline.tempo.seconds(timeline.meter.bar_line_from(last));
         let (until, music, end) = match (options.to, options.ending) {
             (to, Ending::Loop) => {
                 let to = to.unwrap_or_else(last_bar_line);

@@ -75,8 +75,9 @@ fn choosing_drums_and_back_moves_the_track_between_channels() {
 fn every_new_track_has_a_channel_of_its_own() {
     let mut station = Workstation::silent();
     (0..20).for_each(|_| station.add_track());
+    let song = exported(&station);
     let places: std::collections::BTreeSet<_> =
-        exported(&station).instrument_tracks().map(|track| (track.port(), track.channel)).collect();
+        song.instrument_tracks().map(|track| (song.port_of(track), track.channel)).collect();
     assert_eq!(places.len(), 21);
     assert!(places.iter().all(|place| place.1 != Some(Channel::DRUMS)));
 }

@@ -1,5 +1,5 @@
 //! The processing graph: devices and the edges between them, compiled into a [`Schedule`]. It knows nothing of tracks'
-//! roles or of General MIDI.
+//! roles.
 
 mod builder;
 mod compensation_delay;

@@ -3,7 +3,7 @@
 use super::retained::StateCache;
 use crate::{
     dsp::{SampleRate, Stereo},
-    engine::{bus::Bus, clock::SongTime},
+    engine::{bus::Bus, clock::SongTime, module::SendEffects},
     song::{InsertId, TrackId},
 };
 use std::any::Any;
@@ -35,6 +35,8 @@ pub trait Device {
 
 pub struct ProcessContext<'a> {
     pub time: &'a SongTime,
+    /// What the song has asked of General MIDI's reverb and chorus.
+    pub send_effects: &'a SendEffects,
     /// Aligned with the node's input.
     pub side_chain: Option<&'a Stereo>,
 }

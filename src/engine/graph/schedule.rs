@@ -9,6 +9,7 @@ use crate::{
     engine::{
         bus::{Buffer, Bus, Pair},
         clock::SongTime,
+        module::SendEffects,
         workers::Tasks,
     },
     song::AutomationCurve,
@@ -23,6 +24,7 @@ pub struct Cycle {
     pub inputs: Vec<Buffer>,
     /// One for each block.
     pub times: Vec<SongTime>,
+    pub send_effects: Vec<SendEffects>,
     /// A bit for each block after which more sound may come.
     pub ringing: u64,
 }
@@ -32,6 +34,7 @@ impl Cycle {
         Self {
             inputs: (0..inputs).map(|_| Bus::buffer(blocks)).collect(),
             times: Vec::with_capacity(blocks),
+            send_effects: Vec::with_capacity(blocks),
             ringing: 0,
         }
     }
@@ -39,6 +42,7 @@ impl Cycle {
     pub fn clear(&mut self) {
         self.inputs.iter_mut().flatten().for_each(Bus::clear);
         self.times.clear();
+        self.send_effects.clear();
         self.ringing = 0;
     }
 }
@@ -177,7 +181,11 @@ impl Schedule {
             self.read(edge.source, |source| edge.mix(&source[block], time, key.insert(Bus::SILENT)));
         }
         own.node.process(
-            &ProcessContext { time, side_chain: key.as_ref().map(|key| key.pair(Pair::Main)) },
+            &ProcessContext {
+                time,
+                send_effects: &self.cycle.send_effects[block],
+                side_chain: key.as_ref().map(|key| key.pair(Pair::Main)),
+            },
             audio,
         )
     }

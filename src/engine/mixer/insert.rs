@@ -116,7 +116,11 @@ impl InsertNode {
         level.set(awake.and_then(|state| state.processor.reduction()).map_or(0.0, f32::abs));
     }
 
-    fn process_sound(&mut self, &ProcessContext { time, side_chain: key }: &ProcessContext, audio: &mut Bus) {
+    fn process_sound(
+        &mut self,
+        &ProcessContext { time, side_chain: key, .. }: &ProcessContext,
+        audio: &mut Bus,
+    ) {
         let Some(state) = self.state.get() else { return };
         let is_loud = |block: &Stereo| block.iter().any(|side| vector::peak(side) > QUIET);
         let (has_sound, mut dry) = (audio.has_sound(Pair::Main), *audio.pair(Pair::Main));

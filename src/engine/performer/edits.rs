@@ -24,8 +24,8 @@ impl Performer {
             };
             held.track = Some(track);
             let [then, tuned] = [old, new].map(|snapshot| snapshot.rack.tuning.get(held.key, held.is_drum));
-            if let Some(tuned) = tuned.filter(|_| tuned != then) {
-                held.tuned = held.tuned.bent_to(tuned);
+            if let Some((then, tuned)) = then.zip(tuned) {
+                held.tuned = held.tuned.bent(then, tuned);
             }
             held.part = held.part.map(|(_, channel)| (new.rack.routes[track].module, channel));
             if !new.strips[track].has_voices {

@@ -5,7 +5,7 @@ mod edits;
 
 use super::{
     channel::VoiceAction,
-    module::GmModule,
+    module::{GmModule, PartSet},
     note_owner::NoteOwner,
     port_sender::{ExternalNote, ExternalPart, PortSender},
     rack::{ModuleRack, TrackRoute},
@@ -142,15 +142,17 @@ impl Performer {
                 self.lift(context, start, channel, key, NoteOwner::Unpaired);
             }
             EventBody::Channel(channel, Message::KeyPressure { key, pressure }) => {
-                self.on_key((module, channel), key)
-                    .for_each(|held| held.key_pressure = f32::from(pressure) / 127.0);
+                for part in context.rack.modules[module].parts_on(channel).iter() {
+                    self.on_key((module, part), key)
+                        .for_each(|held| held.key_pressure = f32::from(pressure) / 127.0);
+                }
             }
             _ => {
                 if let EventBody::Channel(channel, Message::Control { controller, value }) = event.body {
                     self.trigger_by_controller(context, start, channel, controller.get(), value);
                 }
-                if let Some((channel, action)) = context.rack.modules[module].apply(&event.body) {
-                    self.follow(&context.rack.modules, module, channel, action, frame);
+                if let Some((parts, action)) = context.rack.modules[module].apply(&event.body) {
+                    self.follow(&context.rack.modules, module, parts, action, frame);
                 }
             }
         }
@@ -228,10 +230,13 @@ impl Performer {
         owner: NoteOwner,
     ) {
         let TrackRoute { module, track: id, .. } = context.rack.routes[track];
-        let sounded = context.rack.sounded(track, channel, key);
-        context.rack.keyboards[module][channel.index()].lift(sounded);
+        let parts = context.rack.modules[module].parts_on(channel);
+        for part in parts.iter() {
+            let sounded = context.rack.sounded(track, part, key);
+            context.rack.keyboards[module][part.index()].lift(sounded);
+        }
         let is_own = |held: &VoiceState| {
-            held.part == Some((module, channel))
+            held.part.is_some_and(|(on, part)| on == module && (part == channel || parts.contains(part)))
                 && (owner == NoteOwner::Unpaired || held.track == Some(track))
         };
         for (voice, held) in self.voices.iter_mut().filter(|(_, held)| is_own(held)) {
@@ -264,24 +269,45 @@ impl Performer {
         velocity: Velocity,
         owner: NoteOwner,
     ) {
-        let NoteStart { track, tick, seed, frame } = start;
-        let is_drum = context.rack.sound(track, channel).is_drums();
-        let (tuned, patch) = match context.rack.tuning.get(key, is_drum) {
+        let module = context.rack.routes[start.track].module;
+        for part in context.rack.modules[module].parts_on(channel).iter() {
+            if let Some(velocity) = context.rack.modules[module].admit(part, key, velocity) {
+                self.strike_part(context, start, part, key, velocity, owner);
+            }
+        }
+    }
+
+    fn strike_part(
+        &mut self,
+        context: &mut EventContext,
+        NoteStart { track, tick, seed, frame }: NoteStart,
+        channel: Channel,
+        key: Key,
+        velocity: Velocity,
+        owner: NoteOwner,
+    ) {
+        let (part, is_drum) =
+            ((context.rack.routes[track].module, channel), context.rack.sound(track, channel).is_drums());
+        let Some(adjustment) = context.rack.modules[part.0].adjustment(channel, is_drum.then_some(key), seed)
+        else {
+            return;
+        };
+        let (tuned, patch) = match context.rack.tuned(track, channel, key) {
             Some(tuned) => (tuned, context.patch(track, channel, key)),
             None => (TunedKey::plain(key), None),
         };
-        let part = (context.rack.routes[track].module, channel);
         let (module, keyboard) =
             (&mut context.rack.modules[part.0], &mut context.rack.keyboards[part.0][channel.index()]);
         let playing = patch.map(|patch| patch.current().playing).unwrap_or_default();
         let played = module.channel_mut(channel).strike(tuned.key, velocity, &playing);
-        let played = NoteOnParams { detune: played.detune + tuned.detune, ..played };
+        let ([attack, decay, release], [slower, longer]) = (played.stretch, adjustment.stretch);
         let strike = NoteOnParams {
             seed,
             ..if is_drum {
-                NoteOnParams { detune: 0.0, glide: (0.0, 0.0), velocity, ..played }
+                let stretch = [attack * slower, decay * longer, release];
+                NoteOnParams { detune: adjustment.semitones, glide: (0.0, 0.0), velocity, stretch, ..played }
             } else {
-                played
+                NoteOnParams { detune: module.detune(channel, tuned.key) + tuned.detune, ..played }
             }
         };
         let end = if let NoteOwner::Note { end, .. } = owner { end } else { NEVER };
@@ -292,6 +318,7 @@ impl Performer {
             let mut held = VoiceState::new(owner, key, &playing, *module.controls(channel), frame);
             (held.track, held.part, held.is_drum, held.serial, held.tuned) =
                 (Some(track), Some(part), is_drum, self.serial, tuned);
+            held.adjustment = adjustment;
             let is_mono = !is_drum && (module.channel(channel).is_mono() || playing.mode != VoiceMode::Poly);
             let is_tied =
                 is_mono && self.tie(patch, &mut held, module.channel(channel).glide_seconds(&playing));
@@ -394,12 +421,11 @@ impl Performer {
         &mut self,
         modules: &[GmModule],
         module: usize,
-        channel: Option<Channel>,
+        parts: PartSet,
         action: VoiceAction,
         frame: usize,
     ) {
-        let is_meant =
-            |(on, own): (usize, Channel)| on == module && channel.is_none_or(|channel| channel == own);
+        let is_meant = |(on, own): (usize, Channel)| on == module && parts.contains(own);
         for (voice, held) in self.voices.iter_mut().filter(|(_, held)| held.part.is_some_and(is_meant)) {
             match action {
                 VoiceAction::PedalsMoved => held.settle(modules, frame),

@@ -5,6 +5,7 @@ mod composing;
 mod edits;
 mod general_midi;
 mod groups;
+mod gs_xg;
 mod mixer;
 mod real_time;
 mod sampler;

@@ -7,7 +7,7 @@ use crate::{
         bus::{BUS_CHANNELS, Bus},
         channel::{ChannelControls, ChannelState},
         instrument_automation::InstrumentAutomation,
-        module::GmModule,
+        module::{GmModule, NoteAdjustment},
         note_owner::NoteOwner,
         strip::TrackStrip,
         tuned::TunedKey,
@@ -70,6 +70,7 @@ pub struct VoiceState {
     trim: [f32; BUS_CHANNELS],
     oneshot: bool,
     reverb: f32,
+    pub adjustment: NoteAdjustment,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -115,6 +116,7 @@ impl VoiceState {
             trim: [1.0; BUS_CHANNELS],
             oneshot: false,
             reverb: playing.reverb,
+            adjustment: NoteAdjustment::NONE,
             offset,
             release: ReleaseState::NotAsked,
             gains: None,
@@ -289,9 +291,9 @@ impl VoiceState {
         self.controls = *controls;
         voice.listen(&state.knobs, self.key_pressure);
         voice.retune(if self.is_drum {
-            0.0
+            self.adjustment.semitones
         } else {
-            state.scale[self.tuned.key.pitch_class()] + self.tuned.detune
+            modules[module].detune(channel, self.tuned.key) + self.tuned.detune
         });
         true
     }
@@ -301,13 +303,15 @@ impl VoiceState {
         expression.pressure = expression.pressure.max(self.key_pressure);
         expression.vibrato += expression.pressure * PRESSURE_VIBRATO;
         expression.tempo = self.tempo;
+        expression.brightness += self.adjustment.brightness;
+        expression.resonance += self.adjustment.resonance;
         voice.express(expression);
     }
 
     fn gain(&self, voice: &Voice) -> f32 {
         let (ChannelControls { gain, volume, swell, .. }, follows) = (self.controls, voice.following());
         let weighed = |gain: f32, share: f32| if share == 1.0 { gain } else { gain.powf(share) };
-        gain * weighed(volume, follows.volume) * weighed(swell, follows.expression)
+        gain * weighed(volume, follows.volume) * weighed(swell, follows.expression) * self.adjustment.gain
     }
 
     fn targets(&self, voice: &Voice) -> [f32; BUS_CHANNELS] {
@@ -318,9 +322,16 @@ impl VoiceState {
             [reverb * follows.reverb + voice_mix.sends[0], chorus * follows.chorus + voice_mix.sends[1]]
                 .map(|send| send.clamp(0.0, 1.0));
         // The channel's pan pulls a voice that has its own pan toward the channel's side.
-        let [left, right] =
-            balanced(dsp::pan_gains(pan + voice_mix.pan * (1.0 - pan.abs())), voice_mix.balance);
-        let shares = [left, right, reverb * self.reverb, chorus];
+        let [left, right] = balanced(
+            dsp::pan_gains(pan + self.adjustment.place(voice_mix.pan) * (1.0 - pan.abs())),
+            voice_mix.balance,
+        );
+        let shares = [
+            left,
+            right,
+            reverb * self.adjustment.reverb.unwrap_or(self.reverb),
+            chorus * self.adjustment.chorus,
+        ];
         std::array::from_fn(|channel| gain * shares[channel] * self.trim[channel])
     }
 

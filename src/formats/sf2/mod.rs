@@ -153,7 +153,8 @@ impl SoundFont {
             else {
                 warnings.push(format!(
                     "has no program {} in bank {}, so the built-in sound plays",
-                    preset.program, preset.bank
+                    preset.program,
+                    preset.with_fallback()[0].bank
                 ));
                 continue;
             };

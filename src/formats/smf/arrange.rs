@@ -1,17 +1,11 @@
 //! Turns the chunks of a MIDI file into tracks of paired notes.
 
-use super::track;
+use super::{pairing::pair_notes, track};
 use crate::{
-    midi::{Channel, Key, Message, Velocity},
-    song::{
-        Clip, ClipId, Event, EventBody, EventId, EventList, EventOrder, Format, Note, NoteEnd, Song, Tick,
-        Track, TrackId,
-    },
+    midi::Channel,
+    song::{Clip, ClipId, Event, EventList, Format, Song, Tick, Track, TrackId},
 };
-use std::{
-    collections::{BTreeMap, HashMap, VecDeque},
-    sync::Arc,
-};
+use std::{collections::BTreeMap, sync::Arc};
 
 pub fn into_tracks(song: &mut Song, chunks: Vec<track::TrackChunk>) {
     let mut origin = Tick::ZERO;
@@ -27,38 +21,6 @@ pub fn into_tracks(song: &mut Song, chunks: Vec<track::TrackChunk>) {
             origin = origin + chunk.end;
         }
     }
-}
-
-/// Each note-off ends the earliest open note of its key.
-fn pair_notes(song: &mut Song, unpaired: Vec<(Tick, EventBody)>) -> Vec<Event> {
-    let mut events: Vec<Event> = Vec::new();
-    let mut open: HashMap<(Channel, Key), VecDeque<(usize, Velocity)>> = HashMap::new();
-    for (tick, body) in unpaired {
-        let id = song.fresh_id();
-        let ending = match body {
-            EventBody::Channel(channel, Message::NoteOn { key, velocity: 0 }) => Some((channel, key, None)),
-            EventBody::Channel(channel, Message::NoteOff { key, velocity }) => {
-                Some((channel, key, Some(velocity)))
-            }
-            EventBody::Channel(channel, Message::NoteOn { key, velocity }) => {
-                open.entry((channel, key))
-                    .or_default()
-                    .push_back((events.len(), Velocity::clamped(velocity.into())));
-                None
-            }
-            _ => None,
-        };
-        if let Some((channel, key, off_velocity)) = ending
-            && let Some((index, velocity)) = open.get_mut(&(channel, key)).and_then(VecDeque::pop_front)
-        {
-            let (start, release) =
-                (&mut events[index], NoteEnd { order: EventOrder(id), velocity: off_velocity });
-            start.body = EventBody::Note(Note { channel, key, velocity, length: tick - start.tick, release });
-        } else {
-            events.push(Event { id: EventId(id), order: EventOrder(id), tick, body });
-        }
-    }
-    events
 }
 
 /// Adds one track for the events that have no channel, then one track per channel.

@@ -3,7 +3,7 @@
 use super::{arrange, track};
 use crate::{
     formats::OpenedSong,
-    song::{Division, ForeignChunk, Format, Song},
+    song::{Division, ForeignChunk, Format, Song, Timeline, clock_time},
 };
 
 const HEADER: &[u8] = b"MThd";
@@ -65,6 +65,13 @@ pub fn read(bytes: &[u8]) -> Result<OpenedSong, String> {
         song.format = Format::Parallel;
     }
     arrange::into_tracks(&mut song, tracks);
+    let timeline = Timeline::of(&song);
+    if let Some(last) = song.early_end(&timeline) {
+        let [music, file] = [last, song.end()].map(|tick| clock_time(timeline.tempo.seconds(tick), 0));
+        warnings.add(|| {
+            format!("the music ends at {music} and the file at {file}; a mixdown leaves that silence out")
+        });
+    }
     Ok(OpenedSong { song, is_project: false, checksum: None, warnings: warnings.into_lines() })
 }
 
@@ -86,7 +93,7 @@ fn unwrap<'a>(bytes: &'a [u8], warnings: &mut Warnings) -> Result<(&'a [u8], usi
         let size = bytes[start - 4..start].iter().rev().fold(0, |size, &byte| size << 8 | usize::from(byte));
         let (midi, rest) = bytes.split_at(start.saturating_add(size).min(bytes.len()));
         if find(rest, b"DLS ").or(find(rest, b"sfbk")).is_some() {
-            warnings.add(|| "the sound bank inside this file is not used".into());
+            warnings.add(|| "the SoundFont or DLS bank inside this file is not loaded, so the song plays with other sounds".into());
         }
         // If the wrapper's size is wrong, the tracks' own lengths are used.
         return Ok((if find(rest, TRACK).is_some() { bytes } else { midi }, start));

@@ -2,11 +2,13 @@
 
 mod chorus;
 mod dc_blocker;
+mod echo;
 mod limiter;
 mod reverb;
 
 pub use chorus::SendChorus;
 pub use dc_blocker::DcBlocker;
+pub use echo::SendEcho;
 pub use limiter::MasterLimiter;
 pub use reverb::SendReverb;
 
@@ -21,6 +23,15 @@ struct TailTimer {
 impl TailTimer {
     fn new(tail_seconds: f32, rate: SampleRate) -> Self {
         Self { tail_blocks: (tail_seconds / rate.block_seconds()) as u32 + 1, blocks_left: 0 }
+    }
+
+    fn set_tail(&mut self, seconds: f32, rate: SampleRate) {
+        self.tail_blocks = Self::new(seconds, rate).tail_blocks;
+    }
+
+    /// The tail lasts until echoes that come every `seconds` have fallen by 120 dB.
+    fn set_echoes(&mut self, seconds: f32, feedback: f32, rate: SampleRate) {
+        self.set_tail(seconds * (3.0 - 6.0 / feedback.abs().log10()), rate);
     }
 
     fn is_needed(&mut self, input: &Block) -> bool {

@@ -16,7 +16,7 @@ use std::{
 
 const DECAY_SECONDS: f32 = 1.8;
 /// Treble decays faster, as air and walls absorb it.
-const TREBLE_DECAY_SECONDS: f32 = 0.9;
+const TREBLE_DECAY_SHARE: f32 = 0.5;
 const TREBLE_HERTZ: f32 = 5000.0;
 /// Bass is filtered out of the input, because it would muddy the mix.
 const LOW_CUT_HERTZ: f32 = 120.0;
@@ -74,16 +74,25 @@ impl SendReverb {
         let line =
             |i| FixedDelay::new(SHORTEST_SECONDS * spread.powf(i as f32 / 15.0), (TAPS - 1) * spacing, rate);
         let lines: [FixedDelay; LANES] = from_fn(line);
-        let loss = |line: &FixedDelay| loss(line.frames as f32 / rate.hertz(), rate.hertz() / spacing as f32);
-        Self {
+        let mut reverb = Self {
             rows: [SILENCE; LANES],
-            losses: lines.each_ref().map(loss),
+            losses: [[0.0; TAPS]; LANES],
             spacing,
             bass: OnePole::new(TAU * LOW_CUT_HERTZ / rate.hertz()),
             diffusers: DIFFUSER_SECONDS.map(|seconds| FixedDelay::new(seconds, 0, rate)),
             lines,
-            tail_timer: TailTimer::new(2.0 * DECAY_SECONDS, rate),
-        }
+            tail_timer: TailTimer::new(0.0, rate),
+        };
+        reverb.set_decay(DECAY_SECONDS, rate);
+        reverb
+    }
+
+    /// Sets the time in which the tail falls by 60 dB.
+    pub fn set_decay(&mut self, seconds: f32, rate: SampleRate) {
+        let taps_a_second = rate.hertz() / self.spacing as f32;
+        self.losses =
+            self.lines.each_ref().map(|line| loss(line.frames as f32 / rate.hertz(), seconds, taps_a_second));
+        self.tail_timer.set_tail(2.0 * seconds, rate);
     }
 
     /// Adds the reverberation of `input` to `out`.
@@ -166,16 +175,16 @@ fn sign(signs: u16, line: usize) -> f32 {
 
 /// The damping filter that gives a line of length `seconds` the overall and treble decay times. It also cancels
 /// the Hadamard transform's gain of 4.
-fn loss(seconds: f32, taps_a_second: f32) -> [f32; TAPS] {
+fn loss(seconds: f32, decay: f32, taps_a_second: f32) -> [f32; TAPS] {
     let gain = |decay: f32| 10f32.powf(-3.0 * seconds / decay);
-    let treble = (gain(TREBLE_DECAY_SECONDS) / gain(DECAY_SECONDS)).powi(2);
+    let treble = (gain(TREBLE_DECAY_SHARE * decay) / gain(decay)).powi(2);
     let angle = TAU * (TREBLE_HERTZ / taps_a_second).min(0.5);
     let b = (1.0 - treble * angle.cos()) / (1.0 - treble);
     let pole = b - (b * b - 1.0).sqrt();
     let weights: [f32; TAPS] = from_fn(|tap| pole.powi((TAPS - 1 - tap) as i32));
     let weights = weights.map(|weight| if weight < FAINTEST_TAP { 0.0 } else { weight });
     let sum: f32 = weights.iter().sum();
-    weights.map(|weight| gain(DECAY_SECONDS) * weight / (4.0 * sum))
+    weights.map(|weight| gain(decay) * weight / (4.0 * sum))
 }
 
 /// One of the four stages of a Hadamard transform, which feeds every line into every other.

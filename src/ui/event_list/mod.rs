@@ -20,7 +20,10 @@ use crate::{
         Workstation,
         event_text::{self, EventField, EventTemplate},
     },
-    midi::{Channel, Controller, Message as Midi},
+    midi::{
+        Channel,
+        parameter_number::{ParameterNumber, ParameterSelection},
+    },
     song::{Event, EventBody, EventId, Selection, Tick, Track, TrackId},
 };
 use filter::{EventCategory, EventFilter, TrackFilter};
@@ -29,6 +32,7 @@ use iced::{
     mouse::Button,
     widget::{column, container, row, text_input},
 };
+use std::borrow::Cow;
 use table::ROW_HEIGHT;
 
 pub const HINT: &str = "Arrows select a field · Enter or double-click edits it in all selected rows · +5 or -5 changes by that much";
@@ -46,31 +50,22 @@ struct EventListRow {
     tick: Tick,
     track: TrackId,
     event: Event,
-    /// The registered parameter that a controller selects or sets.
-    parameter: Option<&'static str>,
+    /// The parameter that data entry sets.
+    parameter: Option<ParameterNumber>,
 }
 
 impl EventListRow {
-    fn meaning(&self, drums: bool) -> Option<&'static str> {
-        self.parameter.or(event_text::meaning(EventField::Subject, &self.event.body, drums))
+    fn meaning(&self, drums: bool) -> Option<Cow<'static, str>> {
+        let parameter = self.parameter.and_then(ParameterNumber::name);
+        parameter.map(Cow::from).or_else(|| event_text::meaning(&self.event.body, drums))
     }
 }
 
 fn name_parameters(rows: &mut [EventListRow]) {
-    let mut chosen = [[127; 2]; 16];
+    let mut selection = ParameterSelection::default();
     for row in rows {
-        let EventBody::Channel(channel, Midi::Control { controller, value }) = row.event.body else {
-            continue;
-        };
-        let number = &mut chosen[channel.index()];
-        match controller {
-            Controller::RPN => number[0] = value,
-            Controller::RPN_FINE => number[1] = value,
-            Controller::NRPN | Controller::NRPN_FINE => *number = [126; 2],
-            Controller::DATA | Controller::DATA_FINE | Controller::DATA_UP | Controller::DATA_DOWN => {
-                row.parameter = event_text::registered_name(*number)
-            }
-            _ => {}
+        if let EventBody::Channel(channel, message) = row.event.body {
+            row.parameter = selection.follow(channel, message);
         }
     }
 }

@@ -260,7 +260,7 @@ impl Window {
                 self.notice = Some(format!("Exported {}", file_name(path)));
             }
             FilePurpose::ExportMidiWithMix => {
-                formats::save_song(&self.station.song().with_mix_as_controllers(), path)?;
+                formats::save_song(&formats::with_mix(self.station.song()), path)?;
                 self.notice = Some(format!("Exported {}, with the mixer's volume and pan", file_name(path)));
             }
             FilePurpose::ExportScore => {

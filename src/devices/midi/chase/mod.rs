@@ -46,7 +46,8 @@ impl ChaseGoal {
         while let Some((_, tick, event)) = reader.next_before(song, end) {
             // Merely opening a song must not write a dump over an instrument's memory.
             let is_harmless = || match &event.body {
-                EventBody::SysEx(bytes) => SysEx::parse(bytes).is_some(),
+                EventBody::SysEx(bytes) => SysEx::parse(bytes)
+                    .is_some_and(|first| !matches!(first, SysEx::Ignored(_) | SysEx::KeyTuning(..))),
                 body => matches!(body, EventBody::Channel(..)),
             };
             let is_due = tick < *position || (is_at_rest && is_harmless());
