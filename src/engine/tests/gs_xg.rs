@@ -78,7 +78,7 @@ fn tunings_give_the_exact_pitch() {
         (&["B9 63 19", "B9 62 3C", "B9 06 0E", DRUM], 14.5),
     ];
     for (messages, semitones) in cases {
-        let measured = 12.0 * (after(messages).pitch_after(50) / 440.0).log2();
+        let measured = after(messages).pitch_after(50) - 69.0;
         assert!((measured - semitones).abs() < 0.01, "{measured} for {messages:?}");
     }
 }
@@ -102,11 +102,11 @@ fn the_reverbs_type_level_and_time_shape_its_tail() {
         let messages = [settings, &["B0 5B 7F", A]].concat();
         let mut rig = rig_with(&messages, &[(50, "80 45 00"), (3000, "B0 01 00")], EngineSettings::default());
         rig.hear(300);
-        [(); 2].map(|()| decibels_of_gain(measure::rms(&rig.hear(440)).max(1e-9)))
+        [(); 3].map(|()| decibels_of_gain(measure::rms(&rig.hear(440)).max(1e-9)))
     };
     let seconds = |settings| {
-        let [early, late] = tail(settings);
-        0.44 * 60.0 / (early - late)
+        let [early, _, late] = tail(settings);
+        0.88 * 60.0 / (early - late)
     };
     for (settings, expected) in [(&["GS 40 01 30 00"], 1.1), (&["XG 02 01 02 1B"], 3.0)] {
         assert!(
@@ -118,7 +118,7 @@ fn the_reverbs_type_level_and_time_shape_its_tail() {
     assert!((tail(&["GS 40 01 33 20"])[0] - tail(&[])[0] + 6.02).abs() < 0.1);
     assert!(tail(&["XG 02 01 00 00 00"])[0] < -100.0);
     // Each span holds two echoes of the panning delay, which fall by 12 dB each.
-    let [early, late] = tail(&["GS 40 01 30 07"]);
+    let [early, late, _] = tail(&["GS 40 01 30 07"]);
     assert!((early - late - 24.08).abs() < 0.5, "{early} to {late}");
 }
 

@@ -52,7 +52,9 @@ fn every_format_and_division_comes_back_byte_for_byte() {
         for (format, tracks) in [(0, 1), (1, 1), (1, 3), (2, 3)] {
             let file =
                 [midi_file(format, division, &vec![EVERYTHING; tracks]), chunk(b"XFKM", b"words")].concat();
-            assert_eq!(read(&file).unwrap().warnings, [""; 0]);
+            // At one tick a quarter note, minutes of silence follow the last note.
+            let warnings = read(&file).unwrap().warnings;
+            assert_eq!(warnings.len(), usize::from(division == 1), "{warnings:?}");
             assert_eq!(through_project(&file), file, "format {format}, division {division}");
         }
     }

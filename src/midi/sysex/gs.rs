@@ -2,7 +2,7 @@
 
 use super::{
     ChorusSettings, DrumParameter, DrumSetupId, EffectSetting, PartSetting, ReceiveSwitch, ReverbSettings,
-    Standard, SysEx, centred, master_tuning,
+    Standard, SysEx, centred, channel_numbered, master_tuning,
 };
 use crate::midi::{Channel, Controller, Key, Program};
 
@@ -70,7 +70,7 @@ fn part(address: u8, value: u8, data: &[u8]) -> Result<PartSetting, &'static str
     Ok(match address {
         0x00 => PartSetting::Control(C::BANK, value),
         0x01 => PartSetting::Program(Program::clamped(value.into())),
-        0x02 => PartSetting::ReceiveChannel(value.try_into().ok()),
+        0x02 => PartSetting::ReceiveChannel(channel_numbered(value)),
         0x03..=0x12 => PartSetting::Receives(ReceiveSwitch(address - 0x03), value != 0),
         0x13 => PartSetting::voice_mode(value),
         0x14 => return Err("assign mode"),

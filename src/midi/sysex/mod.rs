@@ -164,6 +164,11 @@ pub fn bipolar(coarse: u8, fine: u8) -> f32 {
     wide(coarse, fine) / 8192.0 - 1.0
 }
 
+/// Unlike `try_from`, this allocates no error.
+fn channel_numbered(number: u8) -> Option<Channel> {
+    Channel::all().nth(number.into())
+}
+
 fn centred(value: u8) -> f32 {
     f32::from(value) - 64.0
 }

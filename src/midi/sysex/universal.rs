@@ -2,7 +2,7 @@
 
 use super::{
     ChorusSettings, DrumParameter, DrumSetupId, EffectSetting, PartSetting, ReverbSettings, Standard, SysEx,
-    bipolar, centred, wide,
+    bipolar, centred, channel_numbered, wide,
 };
 use crate::midi::{Channel, Key};
 
@@ -22,7 +22,7 @@ pub fn read(is_real_time: bool, bytes: &[u8], take: &mut impl FnMut(SysEx)) -> O
         }
         (true, [0x09, 1..=3, ..]) => take(SysEx::Ignored("controller routing")),
         (true, &[0x0A, 0x01, channel, key, ref data @ ..]) => {
-            let (part, key) = (channel.try_into().ok()?, key.try_into().ok()?);
+            let (part, key) = (channel_numbered(channel)?, Key::clamped(key.into()));
             data.as_chunks()
                 .0
                 .iter()

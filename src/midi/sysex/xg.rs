@@ -2,7 +2,7 @@
 
 use super::{
     ChorusSettings, DISPLAY, DRUM_SETUPS, DrumParameter, DrumSetupId, EffectSetting, PartSetting,
-    ReceiveSwitch, ReverbSettings, Standard, SysEx, centred, master_tuning,
+    ReceiveSwitch, ReverbSettings, Standard, SysEx, centred, channel_numbered, master_tuning,
 };
 use crate::midi::{Channel, Controller, Key, Program};
 
@@ -102,7 +102,7 @@ fn part(address: u8, value: u8, data: &[u8]) -> Result<PartSetting, &'static str
         0x01 => PartSetting::Control(C::BANK, value),
         0x02 => PartSetting::Control(C::BANK_FINE, value),
         0x03 => PartSetting::Program(Program::clamped(value.into())),
-        0x04 => PartSetting::ReceiveChannel(value.try_into().ok()),
+        0x04 => PartSetting::ReceiveChannel(channel_numbered(value)),
         0x05 => PartSetting::voice_mode(value),
         0x06 => return Err("assign mode"),
         // Mode 1 is a drum part without a setup, so it gets a number that no setup has.
