@@ -170,3 +170,39 @@ fn a_note_on_without_a_note_off_does_not_lengthen_later_notes() {
         );
     }
 }
+
+#[test]
+fn any_settings_keep_the_sound_finite_and_allocate_nothing() {
+    const HEADS: [&str; 12] = [
+        "41 10 42 12 40 00",
+        "41 10 42 12 40 01",
+        "41 10 42 12 40 11",
+        "41 10 42 12 40 21",
+        "41 10 42 12 41 01",
+        "43 10 4C 02 01",
+        "43 10 4C 08 00",
+        "43 10 4C 08 09",
+        "43 10 4C 30 3C",
+        "7F 7F 08 02 00",
+        "7F 7F 0A 01",
+        "7F 7F 04 05 01 01 01 01",
+    ];
+    for seed in 0..12 {
+        let message = |index: u32| {
+            let random = |place: u32| crate::dsp::noise::scramble(seed << 16 | index << 4 | place);
+            let data = Vec::from_iter((0..1 + random(14) % 12).map(|place| random(place) as u8 & 0x7F));
+            match index % 4 {
+                0 => [A, DRUM][random(0) as usize % 2].into(),
+                _ => format!(
+                    "F0 {} {} F7",
+                    HEADS[random(15) as usize % HEADS.len()],
+                    crate::midi::to_hex(&data)
+                ),
+            }
+        };
+        let messages = Vec::from_iter((0..400).map(message));
+        let events = Vec::from_iter((0..).zip(messages.iter().map(String::as_str)));
+        let sound = rig_with(&["B0 5D 7F"], &events, EngineSettings::default()).hear(500);
+        assert!(sound.iter().all(|sample| sample.abs() <= 1.0), "seed {seed}");
+    }
+}

@@ -72,7 +72,7 @@ impl SendChorus {
         self.depth += DEPTH_SMOOTHING * (self.target_depth - self.depth);
         for (side, (seconds, hertz)) in TAPS.into_iter().enumerate() {
             let (phase, delay) = (&mut self.phases[side], &mut self.delays[side]);
-            *phase += self.speed * hertz * self.rate.block_seconds();
+            *phase += self.speed.min(MOST_DETUNE / self.depth) * hertz * self.rate.block_seconds();
             *phase -= f32::from(*phase >= 1.0);
             delay
                 .go_to((seconds + self.depth * DEPTH_SECONDS * LfoWave::Sine.at(*phase)) * self.rate.hertz());
