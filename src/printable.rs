@@ -44,6 +44,12 @@ pub fn file_name(name: &str) -> String {
     name.trim_matches(['.', ' ']).into()
 }
 
+/// At most `most` characters, of which the last is an ellipsis if some are left out.
+#[cfg(feature = "gui")]
+pub fn shortened(text: &str, most: usize) -> String {
+    if text.chars().count() > most { format!("{text:.0$}…", most - 1) } else { text.into() }
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

@@ -11,6 +11,7 @@ use std::{path::PathBuf, sync::Arc};
 /// Dropping an export cancels it and leaves no file.
 pub struct Export {
     pub path: PathBuf,
+    pub stems: Option<PathBuf>,
     /// Yields `None` if cancelled, otherwise the report and the errors of sounds that could not play.
     pub job: Job<Option<(MixdownReport, Vec<Error>)>>,
 }
@@ -18,12 +19,13 @@ pub struct Export {
 impl Export {
     pub fn start(station: &Workstation, options: MixdownOptions, path: PathBuf) -> Self {
         let (song, sounds, target) = (station.audible_song(), Arc::clone(station.sounds()), path.clone());
+        let stems = options.stems.clone();
         let job = Job::start(move |progress| {
             // The window may not have loaded every sample yet.
             let sounds = sounds.at(options.engine.rate).refreshed().for_song(&song, None, progress)?;
             let report = mixdown::write(&song, &sounds, &options, &target, |share| progress.reach(share))?;
             Ok(report.map(|report| (report, sounds.faults)))
         });
-        Self { path, job }
+        Self { path, stems, job }
     }
 }

@@ -1,7 +1,7 @@
 //! Operations on groups and on the order of the track list.
 
 use super::Workstation;
-use crate::song::{Role, RoutingError, Track, TrackId};
+use crate::song::{Role, RoutingError, Track, TrackId, TrackMix};
 
 impl Workstation {
     /// Puts the selected tracks and groups into a new group, and selects it.
@@ -19,8 +19,16 @@ impl Workstation {
     }
 
     pub fn ungroup(&mut self) {
-        if let Some(id) = self.current_group().map(|group| group.id) {
-            self.edit("Ungroup", |editor| editor.remove_group(id));
+        let Some(group) = self.current_group() else { return };
+        let (id, name) = (group.id, self.track_name(group));
+        let changes_sound = group.mix != TrackMix::default()
+            || !(group.inserts.is_empty() && group.sends.is_empty() && group.automation.is_empty())
+            || self.song().inserts().any(|insert| insert.key == Some(id));
+        self.edit("Ungroup", |editor| editor.remove_group(id));
+        if changes_sound {
+            self.notifications.notice(format!(
+                "Removed {name} with its effects, mixer settings and side-chains; Undo brings them back"
+            ));
         }
     }
 

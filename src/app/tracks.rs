@@ -123,6 +123,19 @@ impl Workstation {
         self.finish_step();
     }
 
+    /// Flips a switch of a strip, and gives the other selected strips the same setting.
+    pub fn toggle_selected(
+        &mut self,
+        name: &'static str,
+        id: TrackId,
+        switch: fn(&mut TrackMix) -> &mut bool,
+    ) {
+        let Some(is_on) = self.song().track(id).map(|strip| *switch(&mut { strip.mix })) else { return };
+        let strips = if self.selected_tracks.contains(id) { self.selected_tracks.all() } else { vec![id] };
+        strips.into_iter().for_each(|strip| self.adjust_mix(name, strip, |mix| *switch(mix) = !is_on));
+        self.finish_step();
+    }
+
     pub fn toggle_solo(&mut self, id: TrackId) {
         self.adjust_mix("Solo", id, |mix| mix.solo ^= true);
         self.finish_step();

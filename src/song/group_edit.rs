@@ -59,6 +59,15 @@ impl Editor<'_> {
         })
     }
 
+    /// Moves a row to the end of the track list, outside every group.
+    pub fn move_to_end(&mut self, id: TrackId) -> Result<(), RoutingError> {
+        let last = self.song.outline(false).iter().rfind(|row| row.output.is_none()).map(|row| row.id);
+        self.reroute(|editor| {
+            last.into_iter().for_each(|last| editor.place_beside(id, last, true));
+            editor.connect(id, None);
+        })
+    }
+
     /// Moves the tracks in strip `id` before or after those in strip `other`.
     fn place_beside(&mut self, id: TrackId, other: TrackId, is_after: bool) {
         let [moved, others] = [id, other].map(|strip| self.song.tracks_in(strip));
@@ -171,8 +180,8 @@ mod tests {
         let expected = [
             RoutingError::GroupInItself("Outer".into()),
             RoutingError::GroupInItself("Inner".into()),
-            RoutingError::SideChainLoop("Inner".into()),
-            RoutingError::SideChainLoop("Outer".into()),
+            RoutingError::SideChainLoop("Inner".into(), a),
+            RoutingError::SideChainLoop("Outer".into(), b),
         ];
         assert_eq!(errors, expected.map(Err));
         assert_eq!(*document.song(), before);

@@ -13,7 +13,8 @@ pub const DEEPEST_NESTING: usize = 8;
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum RoutingError {
     GroupInItself(String),
-    SideChainLoop(String),
+    /// With the strip whose effect listens to the group.
+    SideChainLoop(String, TrackId),
     TooDeep,
     NoSuchGroup(TrackId),
 }
@@ -22,8 +23,8 @@ impl fmt::Display for RoutingError {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Self::GroupInItself(name) => write!(f, "\"{name}\" would play into itself, and feed back"),
-            Self::SideChainLoop(name) => {
-                write!(f, "\"{name}\" would be the side-chain of an effect that plays into it, and feed back")
+            Self::SideChainLoop(name, _) => {
+                write!(f, "\"{name}\" would feed back through the side-chain of an effect inside it")
             }
             Self::TooDeep => write!(f, "groups can be nested at most {DEEPEST_NESTING} deep"),
             Self::NoSuchGroup(id) => write!(f, "there is no group with id {}", id.0),
@@ -112,7 +113,13 @@ impl<'a> RoutingTable<'a> {
             (self.song.groups.iter().map(|group| &**group).find(is_waiting), self.groups.len());
         let chain = std::iter::successors(first, |group| self.sources_of(group).find(is_waiting));
         match chain.skip(count).take(count).find(|group| self.side_chain_sources.contains(&group.id)) {
-            Some(group) => Err(RoutingError::SideChainLoop(group.label.clone().unwrap_or_default())),
+            Some(group) => {
+                let is_in_loop = |strip: &Track| self.group_of(strip).is_some_and(|own| is_waiting(&own));
+                let listens = |strip: &Track| strip.inserts.iter().any(|own| own.key == Some(group.id));
+                let listener =
+                    self.song.strips().find(|strip| is_in_loop(strip) && listens(strip)).unwrap_or(group);
+                Err(RoutingError::SideChainLoop(group.label.clone().unwrap_or_default(), listener.id))
+            }
             None => Ok(()),
         }
     }
@@ -167,7 +174,7 @@ impl<'a> RoutingTable<'a> {
     /// master, and a silenced group still gets its members if it is a side-chain.
     pub fn feeds_output(&self, strip: &'a Track) -> bool {
         let is_direct_path = strip.role != Role::Bus && strip.output.is_none();
-        let is_closed = is_direct_path && self.has_soloed_return && self.on_solo_path.is_empty();
+        let is_closed = is_direct_path && self.plays_returns_alone();
         let feeds_side_chain = || {
             let unmuted = self.path(strip).take_while(|own| !own.mix.mute);
             let mut silenced =
@@ -175,6 +182,10 @@ impl<'a> RoutingTable<'a> {
             silenced.any(|group| self.side_chain_sources.contains(&group.id))
         };
         (self.is_heard(strip) && !is_closed) || feeds_side_chain()
+    }
+
+    pub fn plays_returns_alone(&self) -> bool {
+        self.has_soloed_return && self.on_solo_path.is_empty()
     }
 
     /// Whether anything uses the track's sound.

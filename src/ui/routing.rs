@@ -7,6 +7,7 @@ use super::{
 };
 use crate::{
     app::Workstation,
+    printable::shortened,
     song::{RoutingError, Track, TrackId},
 };
 use iced::{Rectangle, keyboard::Modifiers};
@@ -41,14 +42,18 @@ pub fn output_list(strip: &Track, field: Rectangle, station: &Workstation) -> Re
         song.groups.iter().filter(|group| group.id != strip.id).map(|group| (&**group, Some(group.id)));
     let choice = |(bus, output)| {
         let message = Message::Mixer(mixer::Message::SetOutput(strip.id, output));
-        (format!("{:.15}", station.track_name(bus)).into(), strip.output == output, message)
+        (shortened(&station.track_name(bus), 15).into(), strip.output == output, message)
     };
     let offered = [(&*song.master, None)].into_iter().chain(groups).map(choice).collect();
     Request::Choose(Box::new(ChoiceList { offered, field }))
 }
 
 /// Tells the user why a routing was refused.
-pub fn refusal(result: Result<(), RoutingError>) -> Option<Request> {
+pub fn refusal(result: Result<(), RoutingError>, station: &Workstation) -> Option<Request> {
     let reason = result.err()?;
-    Some(Request::ShowNotice("This routing is not possible", format!("Nothing was changed, since {reason}.")))
+    let listener =
+        if let RoutingError::SideChainLoop(_, id) = reason { station.song().track(id) } else { None };
+    let place = listener.map(|strip| format!(" That effect is on \"{}\".", station.track_name(strip)));
+    let body = format!("Nothing was changed, since {reason}.{}", place.unwrap_or_default());
+    Some(Request::ShowNotice("This routing is not possible", body))
 }

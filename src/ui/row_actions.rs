@@ -46,8 +46,8 @@ impl Window {
             Command::ColourTrack => {
                 station.edit("Colour track", |editor| editor.set_colour(id, colour.wrapping_add(1)))
             }
-            Command::Mute => station.toggle_mute(switched),
-            Command::Solo => station.toggle_solo(switched),
+            Command::Mute => station.toggle_selected("Mute", switched, |mix| &mut mix.mute),
+            Command::Solo => station.toggle_selected("Solo", switched, |mix| &mut mix.solo),
             Command::TrackUp | Command::TrackDown => {
                 outcome = station.move_row(command == Command::TrackDown)
             }
@@ -60,6 +60,6 @@ impl Window {
             }
         }
         self.tracks.reveal_current(&self.station);
-        routing::refusal(outcome)
+        routing::refusal(outcome, &self.station)
     }
 }

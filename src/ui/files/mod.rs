@@ -303,11 +303,12 @@ impl Window {
     pub(super) fn check_export(&mut self) {
         let Some(export) = self.files.export.as_mut().filter(|_| self.dialog.is_none()) else { return };
         let (Some(outcome), name) = (export.job.outcome(), file_name(&export.path)) else { return };
+        let stems = export.stems.as_ref().map(|folder| format!(", with stems in \"{}\"", file_name(folder)));
         self.files.export = None;
         match outcome {
             Ok(Some((report, faults))) => {
                 log::info!("Exported {name}: {report}");
-                self.notice = Some(format!("Exported {name}: {report}"));
+                self.notice = Some(format!("Exported {name}{}: {report}", stems.unwrap_or_default()));
                 if !faults.is_empty() {
                     let faults = bulleted(faults);
                     let body = format!(

@@ -187,9 +187,12 @@ impl Mixer {
                 let (strip, id) = shown?;
                 return routing::refusal(
                     station.edit("Choose side-chain", |editor| editor.set_side_chain(strip, id, key)),
+                    station,
                 );
             }
-            Message::SetOutput(strip, group) => return routing::refusal(station.set_output(strip, group)),
+            Message::SetOutput(strip, group) => {
+                return routing::refusal(station.set_output(strip, group), station);
+            }
             Message::Bypass => change("Bypass effect", &|insert| insert.is_bypassed ^= true)?,
             Message::Remove => shown
                 .map(|(strip, id)| station.edit("Remove effect", |editor| editor.remove_insert(strip, id)))?,
@@ -230,7 +233,10 @@ impl Mixer {
         }
         match (region, input.act) {
             (Region::Across, _) => self.across = self.bar.offset_for(&input, self.extent(station))? as f32,
-            (Region::Strips, PointerAction::Resize) => self.size = input.bounds.size(),
+            (Region::Strips, PointerAction::Resize) => {
+                self.size = input.bounds.size();
+                self.reveal(station)
+            }
             (Region::Strips | Region::Master, PointerAction::Wheel(delta)) => match self.rack(station) {
                 rack if rack.hidden > 0 && input.at.y < rack.edges()[1].1 && delta.y != 0.0 => {
                     self.down = self.down.saturating_add_signed(-delta.y.signum() as isize).min(rack.hidden)

@@ -155,9 +155,9 @@ impl Mixer {
         let presets =
             Labelled::list(presets, &insert.effect, Message::Preset).placeholder("Preset").width(128);
         let others = station.song().outline(false).into_iter().filter(|track| track.id != strip.id);
-        let keys = [("No side-chain".into(), None)]
-            .into_iter()
-            .chain(others.map(|track| (format!("From {:.10}", station.track_name(track)), Some(track.id))));
+        let keys = [("No side-chain".into(), None)].into_iter().chain(others.map(|track| {
+            (format!("From {}", crate::printable::shortened(&station.track_name(track), 10)), Some(track.id))
+        }));
         let keys = insert
             .effect
             .has_side_chain()

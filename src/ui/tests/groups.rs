@@ -88,3 +88,18 @@ fn a_clip_moves_past_a_group_row_to_the_track_below_it() {
     let counts = Vec::from_iter(user.0.station.song().outline(true).iter().map(|row| row.note_count()));
     assert_eq!(counts, [0, 0, 2]);
 }
+
+#[test]
+fn selected_tracks_are_muted_together_and_a_drop_below_the_list_leaves_the_last_group() {
+    let mut user = User::with_tracks(2);
+    let [a, b] = user.rows()[..] else { panic!() };
+    user.click_header(0, 100.0, NONE);
+    user.click_header(1, 100.0, Modifiers::COMMAND);
+    user.keys("M Ctrl+G");
+    assert!(user.0.station.song().instrument_tracks().all(|track| track.mix.mute));
+    let group = user.rows()[0];
+    for (act, row) in [(LEFT, 1), (PointerAction::Drag, 4), (PointerAction::Release, 4)] {
+        user.header(act, row, 100.0, NONE);
+    }
+    assert_eq!((user.rows(), user.0.station.song().tracks_in(group)), (vec![group, b, a], vec![b]));
+}

@@ -52,7 +52,7 @@ impl TrackView {
                 .stacked_clips()
                 .filter(|clip| clip.span.start < visible.end && clip.span.end >= visible.start)
             {
-                let is_heard = routing.is_heard(track) && !clip.is_muted;
+                let is_heard = routing.is_heard(track) && !routing.plays_returns_alone() && !clip.is_muted;
                 let colour = if is_heard {
                     theme::track_colour(clip.colour.unwrap_or(track.colour))
                 } else {
@@ -142,7 +142,7 @@ fn paint_group(
         for clip in
             track.shown_clips().filter(|clip| clip.span.start < visible.end && clip.span.end >= visible.start)
         {
-            let colour = match routing.is_heard(track) && !clip.is_muted {
+            let colour = match routing.is_heard(track) && !routing.plays_returns_alone() && !clip.is_muted {
                 true => theme::track_colour(clip.colour.unwrap_or(track.colour)),
                 false => theme::disabled(),
             };

@@ -324,6 +324,14 @@ impl TrackView {
     fn release(&mut self, input: &PointerInput, station: &mut Workstation) -> Option<Request> {
         station.finish_step();
         match self.gesture.take() {
+            Some(Gesture::Reorder(id, _))
+                if input.at.y > self.top_of(station.song().outline(true).len(), station) =>
+            {
+                return routing::refusal(
+                    station.edit("Move track", |editor| editor.move_to_end(id)),
+                    station,
+                );
+            }
             Some(Gesture::Reorder(id, row)) => {
                 let other = station
                     .song()
@@ -331,7 +339,10 @@ impl TrackView {
                     .get(row)
                     .map(|other| other.id)
                     .filter(|&other| other != id)?;
-                return routing::refusal(station.edit("Move track", |editor| editor.move_strip(id, other)));
+                return routing::refusal(
+                    station.edit("Move track", |editor| editor.move_strip(id, other)),
+                    station,
+                );
             }
             Some(Gesture::Tempo(stroke)) => {
                 let snap = self.axis.snapper(input, station);
