@@ -8,7 +8,12 @@ use super::{
 };
 use crate::{
     Error,
-    formats::{JobProgress, audio::wav, file, sample::disk_reader},
+    formats::{
+        JobProgress,
+        audio::wav,
+        file,
+        sample::disk_reader::{self, DiskAudioReader},
+    },
     song::{AudioRegion, InsertId, Song, SongVersions, Tick, Timeline, TrackId, Zone},
     sound::{AudioFileReader, Patch, recording::LayerRecording},
 };
@@ -17,7 +22,7 @@ use std::{
     sync::Arc,
 };
 
-type Opened = (Arc<Path>, Result<Arc<dyn AudioFileReader>, String>);
+type Opened = (Arc<Path>, Result<Arc<DiskAudioReader>, String>);
 
 pub enum TaskOutcome {
     /// Files for the given audio track. With `None`, each file gets a new track.
@@ -91,9 +96,7 @@ impl Workstation {
             self.player.output().rate,
         );
         self.start_background_task("Reading audio", move |progress| {
-            let open = |path: &PathBuf| {
-                (real(path), disk_reader::open(path, rate, progress).map(|reader| Arc::new(reader) as _))
-            };
+            let open = |path: &PathBuf| (real(path), disk_reader::open(path, rate, progress).map(Arc::new));
             Ok(TaskOutcome::OpenedAudio(track, at, files.iter().map(open).collect()))
         });
     }
@@ -101,7 +104,9 @@ impl Workstation {
     pub fn load_response(&mut self, strip: TrackId, insert: InsertId, path: &Path) {
         let (path, rate) = (real(path), self.player.output().rate);
         self.start_background_task("Loading impulse response", move |progress| {
-            media::response(&path, rate, progress).map_err(|cause| Error::in_file(&path, cause))?;
+            let failed = |cause| Error::in_file(&path, cause);
+            let reader = disk_reader::open(&path, rate, progress).map_err(failed)?;
+            media::response(&reader, rate).map_err(failed)?;
             Ok(TaskOutcome::Response(strip, insert, path))
         });
     }
@@ -232,7 +237,12 @@ impl Workstation {
             })
             .collect();
         let track = track.filter(|&id| self.song().track(id).is_some());
-        self.library.offer(rate, &readers);
+        // A file with warnings is read again with the song, which reports them now and at each export.
+        let intact = readers.iter().filter(|(_, reader)| reader.warnings.is_empty());
+        self.library.offer(
+            rate,
+            &Vec::from_iter(intact.map(|(path, reader)| (Arc::clone(path), Arc::clone(reader) as _))),
+        );
         self.edit("Import audio", |editor| {
             for (path, reader) in &readers {
                 let id = track.unwrap_or_else(|| editor.add_audio_track(&super::files::title_of(Some(path))));

@@ -3,7 +3,10 @@
 use crate::{
     Error,
     dsp::SampleRate,
-    formats::{JobProgress, sample::disk_reader},
+    formats::{
+        JobProgress,
+        sample::disk_reader::{self, DiskAudioReader},
+    },
     song::Song,
     sound::{AudioFileReader, Media, inserts::ImpulseResponse},
 };
@@ -13,33 +16,41 @@ const LONGEST_RESPONSE_SECONDS: f64 = 30.0;
 /// Resampling rounds a file's length, and decoders differ by a packet.
 const LENGTH_TOLERANCE_SECONDS: f64 = 0.03;
 
+/// What was lost in reading each file. It is kept, since a loaded file is not read again.
+pub type MediaWarnings = BTreeMap<Arc<Path>, Vec<String>>;
+
 /// Reuses the files in `known`, and returns `known` itself if nothing differs. Files that cannot play in full are
 /// reported in `faults`.
 pub fn for_song(
     known: &Arc<Media>,
+    warnings: &mut MediaWarnings,
     song: &Song,
     faults: &mut Vec<Error>,
     progress: &JobProgress,
 ) -> Arc<Media> {
     let (mut media, rate) = (Media::none(known.rate), known.rate);
     let mut warn = |file: &Path, cause| faults.push(Error::in_file(file, cause));
+    let mut open = |file: &Arc<Path>| -> Result<_, String> {
+        let reader = disk_reader::open(file, rate, progress)?;
+        warnings.insert(Arc::clone(file), reader.warnings.clone());
+        Ok(reader)
+    };
     for file in song.audio_files() {
-        let open = || {
-            disk_reader::open(file, rate, progress).map(|reader| Arc::new(reader) as Arc<dyn AudioFileReader>)
-        };
-        let reader =
-            known.readers.get(file).cloned().map_or_else(open, Ok).map_err(|cause| warn(file, cause));
-        media.readers.extend(reader.map(|reader| (Arc::clone(file), reader)));
+        let reader = known.readers.get(file).cloned().map_or_else(|| Ok(Arc::new(open(file)?) as _), Ok);
+        media
+            .readers
+            .extend(reader.map(|reader| (Arc::clone(file), reader)).map_err(|cause| warn(file, cause)));
     }
     for file in song.response_files() {
-        let response = known
+        let loaded = known.responses.get(file).cloned().map_or_else(|| response(&open(file)?, rate), Ok);
+        media
             .responses
-            .get(file)
-            .cloned()
-            .map_or_else(|| response(file, rate, progress), Ok)
-            .map_err(|cause| warn(file, cause));
-        media.responses.extend(response.map(|response| (Arc::clone(file), response)));
+            .extend(loaded.map(|loaded| (Arc::clone(file), loaded)).map_err(|cause| warn(file, cause)));
     }
+    warnings.retain(|file, _| media.readers.contains_key(file) || media.responses.contains_key(file));
+    faults.extend(
+        warnings.iter().flat_map(|(file, causes)| causes.iter().map(|cause| Error::in_file(file, cause))),
+    );
     faults.extend(cut_short(&media, song));
     if media.readers.keys().eq(known.readers.keys()) && media.responses.keys().eq(known.responses.keys()) {
         Arc::clone(known)
@@ -61,12 +72,7 @@ fn cut_short(media: &Media, song: &Song) -> Vec<Error> {
     short.into_iter().map(|(file, length)| Error::in_file(file, cause(length))).collect()
 }
 
-pub fn response(
-    file: &Path,
-    rate: SampleRate,
-    progress: &JobProgress,
-) -> Result<Arc<ImpulseResponse>, String> {
-    let reader = disk_reader::open(file, rate, progress)?;
+pub fn response(reader: &DiskAudioReader, rate: SampleRate) -> Result<Arc<ImpulseResponse>, String> {
     if reader.frames() > rate.frames(LONGEST_RESPONSE_SECONDS).0 {
         return Err(format!(
             "is longer than {LONGEST_RESPONSE_SECONDS} s, the limit for an impulse response"

@@ -48,6 +48,7 @@ pub struct Sounds {
     pub faults: Vec<Error>,
     /// The stamps of the song's files, taken before the files were read.
     pub stamps: Arc<FileStamps>,
+    media_warnings: super::media::MediaWarnings,
     bank_override: Option<BankOverride>,
     fonts: BTreeMap<Arc<Path>, LoadedFont>,
     instruments: Vec<Arc<LoadedInstrument>>,
@@ -62,6 +63,7 @@ impl Sounds {
             warnings: Vec::new(),
             faults: Vec::new(),
             stamps: Arc::default(),
+            media_warnings: BTreeMap::new(),
             bank_override: None,
             fonts: BTreeMap::new(),
             instruments: Vec::new(),
@@ -127,6 +129,7 @@ impl Sounds {
         let mut kept = self.clone();
         for (file, &now) in changed {
             Arc::make_mut(&mut kept.stamps).remove(file);
+            kept.media_warnings.remove(file);
             Arc::make_mut(&mut kept.media).readers.remove(file);
             if now.is_some() {
                 Arc::make_mut(&mut kept.media).responses.remove(file);
@@ -176,6 +179,7 @@ impl Sounds {
     ) -> Result<Self, Error> {
         let mut next = Self {
             stamps: self.stamps_for(song),
+            media_warnings: self.media_warnings.clone(),
             bank_override: self.bank_override.clone(),
             ..Self::built_in()
         };
@@ -203,7 +207,8 @@ impl Sounds {
                 Err(cause) => next.faults.push(Error::in_file(&path, cause)),
             }
         }
-        next.media = super::media::for_song(&self.media, song, &mut next.faults, progress);
+        next.media =
+            super::media::for_song(&self.media, &mut next.media_warnings, song, &mut next.faults, progress);
         next.warnings.extend(next.faults.iter().cloned());
         // These faults are already in `warnings`, through the instruments.
         next.faults.extend(next.samples.faults().map(Error::new));

@@ -12,7 +12,12 @@ use std::path::Path;
 
 pub fn run(path: &Path, kind: FileKind, as_json: bool) -> Result<(), Error> {
     let (lines, json) = if kind == FileKind::Sample {
-        of_sample(&sample::open(path).map_err(|cause| Error::in_file(path, cause))?)
+        let sample = sample::open(path).map_err(|cause| Error::in_file(path, cause))?;
+        sample
+            .warnings
+            .iter()
+            .for_each(|warning| super::print_diagnostic("warning", &Error::in_file(path, warning)));
+        of_sample(&sample)
     } else if kind.is_synthesized() {
         let bank = banks::open_synthesized(path)?;
         bank.warnings
@@ -47,7 +52,6 @@ fn of_sample(sample: &sample::Sample) -> (Vec<String>, Value) {
         )),
         root.map(|root| format!("Root key {root} ({})", root.get())),
         looped.map(|[first, last]| format!("Loops from frame {first} to {last}")),
-        sample.is_cut_off.then(|| "The file is cut off".into()),
     ];
     let (channels, root) = (sample.waves.len(), root.map(Key::get));
     let json = json!({"kind": "sample", "channels": channels, "rate": rate, "frames": frames, "root": root, "loop": looped});

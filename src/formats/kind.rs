@@ -50,7 +50,7 @@ impl FileKind {
         Some(match (head.first_chunk()?, head.get(8..12).unwrap_or_default()) {
             (b"MThd", _) | (b"RIFF", b"RMID") => Self::Song,
             (b"RIFF", b"sfbk") => Self::Font,
-            (b"RIFF", b"WAVE") | (b"FORM", b"AIFF" | b"AIFC") | (b"fLaC" | b"OggS", _) => Self::Sample,
+            _ if sample::has_signature(head) => Self::Sample,
             // A wrapped MIDI file and a bare dump can begin with anything.
             _ if named == Self::Song && smf::has_header(head) => Self::Song,
             _ if named == Self::Dx7 && head.contains(&0) => return None,

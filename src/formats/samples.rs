@@ -88,11 +88,9 @@ impl Samples {
     }
 
     pub fn faults(&self) -> impl Iterator<Item = String> {
-        self.0.iter().filter_map(|(file, sample)| match sample {
-            Err(cause) => Some(format!("{}: {cause}", file.display())),
-            Ok(sample) => {
-                sample.is_cut_off.then(|| format!("{}: is cut off; the readable part plays", file.display()))
-            }
+        self.0.iter().flat_map(|(file, sample)| {
+            let causes = sample.as_ref().map_or_else(std::slice::from_ref, |sample| &sample.warnings[..]);
+            causes.iter().map(move |cause| format!("{}: {cause}", file.display()))
         })
     }
 }

@@ -90,6 +90,30 @@ fn bars_come_and_go_through_a_clip_and_it_stays_off_midi_tracks() {
 }
 
 #[test]
+fn a_damaged_clip_or_response_is_reported_on_import_and_on_every_later_load() {
+    let folder = tempfile::tempdir().unwrap();
+    let mut station = with_clip(folder.path());
+    let [clip, room] = ["clip.wav", "room.wav"].map(|name| {
+        let path = write_sine(folder.path(), name, 60);
+        std::fs::write(&path, &std::fs::read(&path).unwrap()[..9000]).unwrap();
+        path
+    });
+    let assert_reported = |notifications: Vec<UserNotification>, words: &str| {
+        assert!(
+            matches!(&notifications[..], [UserNotification::Problem { body, .. }] if body.contains(words))
+        );
+    };
+    station.import_audio(vec![clip.to_path_buf()]);
+    assert_reported(station.settle(), "clip.wav: is cut off");
+    let convolution = station.add_effect(TrackId::MASTER, testing::effect("convolution")).unwrap();
+    station.load_response(TrackId::MASTER, convolution, &room);
+    assert_reported(station.settle(), "room.wav: is cut off");
+    assert_eq!(station.sounds().for_song(station.song(), None, &Default::default()).unwrap().faults.len(), 2);
+    station.save_project(&folder.path().join("song.pianola")).unwrap();
+    assert_reported(Workstation::silent().open(&folder.path().join("song.pianola")), "clip.wav: is cut off");
+}
+
+#[test]
 fn a_missing_file_is_named_and_the_rest_plays() {
     let folder = tempfile::tempdir().unwrap();
     let (mut station, project) = (with_clip(folder.path()), folder.path().join("song.pianola"));

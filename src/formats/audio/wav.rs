@@ -1,4 +1,4 @@
-//! Writes WAV data in bulk. hound supplies only the header, since its writer needs a call per sample.
+//! Writes WAV data in bulk. hound supplies only the header for integers, since its writer needs a call per sample.
 
 use super::Depth;
 use crate::{Error, dsp::SampleRate, formats::file::DraftFile};
@@ -27,18 +27,39 @@ pub struct BulkWavWriter<W> {
     data: u64,
     bytes: Vec<u8>,
     rate: SampleRate,
+    /// Only a file of floats has a `fact` chunk, whose frame count depends on the channels.
+    float_channels: Option<u16>,
+}
+
+/// Uses the plain IEEE float format. hound's extensible header makes sox warn, and assigns speakers in order, which
+/// marks a mono file as front left.
+fn float_header(rate: SampleRate, channels: u16) -> Vec<u8> {
+    const IEEE_FLOAT: u16 = 3;
+    const UNKNOWN: &[u8] = &[0xFF; 4];
+    let format = [
+        [IEEE_FLOAT, channels].map(u16::to_le_bytes).as_flattened(),
+        [rate.0, rate.0 * 4 * u32::from(channels)].map(u32::to_le_bytes).as_flattened(),
+        [4 * channels, 32, 0].map(u16::to_le_bytes).as_flattened(),
+    ]
+    .concat();
+    let size = (format.len() as u32).to_le_bytes();
+    [b"RIFF", UNKNOWN, b"WAVEfmt ", &size, &format, b"fact\x04\0\0\0", UNKNOWN, b"data", UNKNOWN].concat()
 }
 
 impl<W: Write + Seek> BulkWavWriter<W> {
     /// Until [`Self::finish`] is called, the header says that the audio runs to the end of the file.
     pub fn new(mut out: W, rate: SampleRate, depth: Depth, channels: u16) -> io::Result<Self> {
-        let sample_format =
-            if depth == Depth::Float32 { hound::SampleFormat::Float } else { hound::SampleFormat::Int };
-        let spec =
-            hound::WavSpec { channels, sample_rate: rate.0, bits_per_sample: depth.bits(), sample_format };
-        let header = spec.into_header_for_infinite_file();
+        let header = if depth == Depth::Float32 {
+            float_header(rate, channels)
+        } else {
+            let (sample_rate, bits_per_sample, sample_format) =
+                (rate.0, depth.bits(), hound::SampleFormat::Int);
+            hound::WavSpec { channels, sample_rate, bits_per_sample, sample_format }
+                .into_header_for_infinite_file()
+        };
         out.write_all(&header)?;
-        Ok(Self { out, header, data: 0, bytes: Vec::new(), rate })
+        let float_channels = (depth == Depth::Float32).then_some(channels);
+        Ok(Self { out, header, data: 0, bytes: Vec::new(), rate, float_channels })
     }
 
     /// Keeps the lowest `WIDTH` bytes of each word.
@@ -87,6 +108,10 @@ impl<W: Write + Seek> BulkWavWriter<W> {
         let length = self.header.len();
         self.header[4..8].copy_from_slice(&size(self.out.stream_position()? - 8)?);
         self.header[length - 4..].copy_from_slice(&size(self.data)?);
+        if let Some(channels) = self.float_channels {
+            self.header[length - 12..length - 8]
+                .copy_from_slice(&size(self.data / (4 * u64::from(channels)))?);
+        }
         self.out.rewind()?;
         self.out.write_all(&self.header)
     }

@@ -68,19 +68,30 @@ impl Dx7Voices {
 
     /// Reads any voices in the message that follows a `START` byte, and returns the remaining bytes.
     fn add_message<'a>(&mut self, message: &'a [u8]) -> Result<&'a [u8], String> {
-        // The byte count is often wrong, so only the format tells the size.
-        let &[YAMAHA, 0..=15, format @ (SINGLE_FORMAT | BANK_FORMAT), _, _, ref body @ ..] = message else {
+        let &[YAMAHA, 0..=15, format @ (SINGLE_FORMAT | BANK_FORMAT), high, low, ref body @ ..] = message
+        else {
             return Ok(message);
         };
-        let size = if format == BANK_FORMAT { BANK } else { SINGLE };
+        let is_bank = holds_a_bank(format, usize::from(high) << 7 | usize::from(low), body);
+        let size = if is_bank { BANK } else { SINGLE };
         let (data, rest) = body.split_at(size.min(body.len()));
         if data.len() < size {
             self.warnings.push("the dump is cut off; the complete voices were loaded".into());
         } else if rest.first() != Some(&checksum(data)) {
             self.warnings.push("the checksum is wrong; the voices were loaded, but may be damaged".into());
         }
-        self.add(data, format == BANK_FORMAT)?;
+        self.add(data, is_bank)?;
         Ok(rest)
+    }
+}
+
+/// Editors write wrong format bytes and wrong byte counts, so the place where the message ends has the last word.
+fn holds_a_bank(format: u8, count: usize, body: &[u8]) -> bool {
+    let Some((voice, &[sum, end, ..])) = body.split_at_checked(SINGLE) else { return format == BANK_FORMAT };
+    let ends_as_a_bank = body.get(BANK + 1).map_or(body.len() >= BANK, |&byte| byte == END);
+    match format {
+        BANK_FORMAT => (sum, end) != (checksum(voice), END),
+        _ => ![sum, end].iter().any(|byte| [START, END].contains(byte)) && (count == BANK || ends_as_a_bank),
     }
 }
 

@@ -45,6 +45,16 @@ fn banks_and_voices_read_back_with_and_without_their_header() {
 }
 
 #[test]
+fn the_length_of_a_dump_outweighs_its_format_byte_and_count() {
+    let (bank, single) = (bank(), write_voice(&patch::read_one(TEXT).unwrap()).unwrap());
+    for header in [[0, 0x20, 0], [0, 1, 0x1B], [9, 0x10, 0], [9, 1, 0x1B]] {
+        let [bank, single] = [&bank, &single].map(|dump| [&dump[..3], &header, &dump[6..]].concat());
+        assert_eq!(first(&bank), (TEXT.into(), 32, 0));
+        assert_eq!(first(&single.repeat(40)), (TEXT.into(), 40, 0));
+    }
+}
+
+#[test]
 fn damage_warns_and_loads() {
     let mut bytes = bank();
     assert_eq!(first(&bytes[..700]), (TEXT.into(), 5, 1));

@@ -1,13 +1,13 @@
 //! Works out from a file's header how much memory it will take as a sample.
 
-use super::{LARGEST_FILE, decode, pcm::Pcm};
-use crate::formats::file;
-use std::{
-    io::{self, Read, Seek},
-    path::Path,
+use super::{
+    LARGEST_FILE,
+    container::{Codec, Container},
+    decode, flac, mpeg, ogg,
+    source::ByteSource,
 };
+use std::path::Path;
 
-const HEAD_BYTES: u64 = 1 << 14;
 /// The estimate for a file that does not state its length. MP3 at 128 kbit/s has 5.5 samples per byte.
 pub const TYPICAL_VALUES_PER_BYTE: u64 = 6;
 
@@ -25,24 +25,24 @@ impl MemoryFootprint {
         Self::read(path).unwrap_or_default()
     }
 
-    fn read(path: &Path) -> io::Result<Self> {
-        let (mut file, mut head) = (file::open_regular(path)?, Vec::new());
-        let size = file.metadata()?.len();
-        file.by_ref().take(HEAD_BYTES).read_to_end(&mut head)?;
-        file.rewind()?;
-        if size > LARGEST_FILE {
-            return Ok(Self::default());
-        } else if let Some(pcm) = Pcm::of(&head) {
-            let frames = size / (pcm.channels * pcm.width) as u64;
-            return Ok(Self {
-                kept: frames * (pcm.channels.min(2) * pcm.width.min(4)) as u64,
-                decoding: size,
-            });
-        }
-        let (values, bits) = decode::stated_size(file).unwrap_or((size * TYPICAL_VALUES_PER_BYTE, 16));
-        let values = values.min(decode::most_values(size as usize) as u64);
+    fn read(path: &Path) -> Option<Self> {
+        let (mut source, _) = ByteSource::open(path).ok().filter(|(source, _)| source.end <= LARGEST_FILE)?;
+        let Container { codec, data, .. } = Container::read(&mut source).ok()?;
+        let size = data.end - data.start;
+        let (values, bits) = match codec {
+            Codec::Pcm(pcm) => {
+                let values = size / pcm.frame_bytes() as u64 * pcm.channels.min(2) as u64;
+                return Some(Self { kept: values * u64::from(pcm.bits.div_ceil(8)), decoding: size });
+            }
+            Codec::Adpcm(_) => (Some(2 * size), 16),
+            Codec::Flac => flac::StreamInfo::at(&mut source, data.start)
+                .map_or((None, 16), |info| (info.values(), info.bits)),
+            Codec::Mpeg => (mpeg::stated_values(&mut source, data.start), 16),
+            Codec::Ogg => (ogg::stated_values(&mut source, data.start), 16),
+        };
+        let values = values.unwrap_or(size * TYPICAL_VALUES_PER_BYTE).min(decode::most_values(size));
         // The values are decoded to floats, in a list that doubles as it grows.
-        Ok(Self { kept: values * u64::from(bits.clamp(16, 32).div_ceil(8)), decoding: size + 8 * values })
+        Some(Self { kept: values * u64::from(bits.clamp(16, 32).div_ceil(8)), decoding: size + 8 * values })
     }
 
     /// The peak memory use of these files when `at_a_time` of them are decoded in parallel.

@@ -1,29 +1,42 @@
 //! Audio files as samples: their sound, and the loop, root key and ranges that they carry.
 
+mod adpcm;
+mod container;
 mod decode;
 pub mod disk_reader;
+mod flac;
 mod footprint;
-mod ima;
+mod losses;
 mod markers;
+mod mpeg;
+mod ogg;
+mod output;
+mod packet_decoder;
 mod pcm;
 mod resample;
 mod scratch;
+mod source;
+#[cfg(test)]
+mod tests;
+mod unpacked;
 
+pub use container::has_signature;
 pub use decode::decode;
 pub use footprint::{MemoryFootprint, TYPICAL_VALUES_PER_BYTE};
 pub use markers::SampleMetadata;
 
-use super::{
-    file::{self, FileStamp},
-    memory,
-};
+use super::{file::FileStamp, memory};
 use crate::{
     Error,
     sound::{Patch, recording::RecordingData, sampler::SampleWave},
 };
-use std::{io::Read, path::Path, sync::Arc};
+use source::ByteSource;
+use std::{path::Path, sync::Arc};
 
-pub const EXTENSIONS: [&str; 9] = ["wav", "wave", "aif", "aiff", "aifc", "flac", "ogg", "oga", "mp3"];
+pub const EXTENSIONS: [&str; 15] = [
+    "wav", "wave", "bwf", "rf64", "w64", "aif", "aiff", "aifc", "caf", "au", "flac", "ogg", "oga", "mp3",
+    "mp2",
+];
 const LARGEST_FILE: u64 = 1 << 30;
 
 #[derive(Debug)]
@@ -31,8 +44,8 @@ pub struct Sample {
     /// One channel, or left and right.
     pub waves: Vec<Arc<SampleWave>>,
     pub markers: SampleMetadata,
-    /// Whether the file is shorter than its header states.
-    pub is_cut_off: bool,
+    /// What was lost in reading the file. Each is worded to follow the file's name.
+    pub warnings: Vec<String>,
 }
 
 impl Sample {
@@ -71,13 +84,9 @@ pub fn open(path: &Path) -> Result<Sample, String> {
 
 /// Like [`open`], for callers that have already checked the available memory.
 pub(super) fn open_unchecked(path: &Path) -> Result<Sample, String> {
-    let (mut bytes, failed) = (Vec::new(), |error| file::cause_of(&error));
-    let file = file::open_regular(path).map_err(failed)?;
-    let size = file.metadata().map_err(failed)?.len();
-    if size > LARGEST_FILE {
+    let (source, _) = ByteSource::open(path)?;
+    if source.end > LARGEST_FILE {
         return Err("is larger than 1 GiB, the limit for a sample".into());
     }
-    bytes.try_reserve_exact(size as usize + 1).map_err(|_| "does not fit in the free memory")?;
-    file.take(LARGEST_FILE).read_to_end(&mut bytes).map_err(failed)?;
-    decode(bytes)
+    decode::sample_of(source)
 }
