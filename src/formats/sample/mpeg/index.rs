@@ -100,14 +100,20 @@ impl StreamIndex {
                 return;
             }
             let mut gap_bytes = at.saturating_sub(expected);
-            if at < expected
-                && let Some(overlong) = self.frames.pop()
+            if (at < expected || self.is_last_too_short(gap_bytes))
+                && let Some(damaged) = self.frames.pop()
             {
-                gap_bytes = overlong.gap_bytes + (at - overlong.at);
+                gap_bytes = damaged.gap_bytes + (at - damaged.at);
             }
             self.frames.push(IndexedFrame { at, size: header.size, gap_bytes, lost: 0 });
             expected = at + header.size;
         }
+    }
+
+    /// Whether the gap is only the rest of a frame whose header states too low a bit rate.
+    fn is_last_too_short(&self, gap_bytes: u64) -> bool {
+        let Some([before, last]) = self.frames.last_chunk() else { return false };
+        gap_bytes > LARGEST_PADDING && (last.size + gap_bytes).abs_diff(before.size) <= LARGEST_PADDING
     }
 
     /// Finds a frame inside the last one, if that is longer than the one before it.
