@@ -28,6 +28,7 @@ pub struct LoadedInstrument {
     pub patch: Arc<Patch>,
     /// The number of playable zones.
     pub zones: usize,
+    pub controllers: Vec<sfz::LabelledController>,
     pub warnings: Vec<InstrumentWarning>,
 }
 
@@ -36,7 +37,14 @@ impl LoadedInstrument {
         let built = sfz::build(&multisample, &samples);
         let problems = problems.into_iter().chain(samples.faults()).map(InstrumentWarning::Problem);
         let warnings = problems.chain(built.warnings).collect();
-        Self { multisample, samples, patch: Arc::new(built.patch), zones: built.zones, warnings }
+        Self {
+            multisample,
+            samples,
+            patch: Arc::new(built.patch),
+            zones: built.zones,
+            controllers: built.controllers,
+            warnings,
+        }
     }
 
     pub fn warning_texts(&self) -> Vec<String> {

@@ -9,17 +9,12 @@ pub struct ContourPoint {
     pub shape: f32,
 }
 
-#[derive(Clone, Debug)]
-pub struct ContourShape {
-    pub points: Vec<ContourPoint>,
-    /// Index of the point at which the envelope holds until note-off.
-    pub sustain: usize,
-}
-
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Contour {
     /// Index of the target point. `from` is the current segment's start level, and `seconds` its elapsed time.
     next: usize,
+    /// The target point, as it was when its segment began.
+    target: Option<ContourPoint>,
     from: f32,
     seconds: f32,
     level: f32,
@@ -27,33 +22,54 @@ pub struct Contour {
 }
 
 impl Contour {
-    /// Advances one block and returns the level at the end of the block.
-    pub fn advance(&mut self, shape: &ContourShape, block_seconds: f32) -> f32 {
+    /// Advances one block and returns the level at the end of the block. `point` gives the points by index, and the
+    /// envelope holds at the index `sustain` until note-off.
+    pub fn advance(
+        &mut self,
+        point: impl Fn(usize) -> Option<ContourPoint>,
+        sustain: usize,
+        block_seconds: f32,
+    ) -> f32 {
         self.seconds += block_seconds;
-        while let Some(point) = shape.points.get(self.next) {
+        while let Some(point) = self.target.or_else(|| point(self.next)) {
+            self.target = Some(point);
             if self.seconds < point.seconds {
                 self.level = self.from + (point.level - self.from) * point.bend(self.seconds / point.seconds);
                 break;
             }
             self.level = point.level;
-            if self.next == shape.sustain && !self.is_released {
+            if self.next == sustain && !self.is_released {
                 break;
             }
-            (self.next, self.from, self.seconds) = (self.next + 1, point.level, self.seconds - point.seconds);
+            self.begin_segment(self.next + 1, self.seconds - point.seconds);
         }
         self.level
     }
 
+    fn begin_segment(&mut self, next: usize, seconds: f32) {
+        (self.next, self.target, self.from, self.seconds) = (next, None, self.level, seconds);
+    }
+
+    /// Makes the current segment follow a change of its point.
+    pub fn reread_point(&mut self) {
+        self.target = None;
+    }
+
     /// Starts a segment from the current level to the point after the sustain point.
-    pub fn release(&mut self, shape: &ContourShape) {
-        if !self.is_released && self.next <= shape.sustain {
-            (self.next, self.from, self.seconds) = (shape.sustain + 1, self.level, 0.0);
+    pub fn release(&mut self, sustain: usize) {
+        if !self.is_released && self.next <= sustain {
+            self.begin_segment(sustain + 1, 0.0);
         }
         self.is_released = true;
     }
 
-    pub fn has_ended(&self, shape: &ContourShape) -> bool {
-        self.next >= shape.points.len()
+    pub fn level(&self) -> f32 {
+        self.level
+    }
+
+    /// Whether the envelope has gone beyond this many points.
+    pub fn has_passed(&self, points: usize) -> bool {
+        self.next >= points
     }
 }
 
@@ -74,13 +90,13 @@ mod tests {
     #[test]
     fn it_waits_at_its_sustain_and_leaves_from_where_it_is() {
         let points = [(0.0, 0.2, 0.0), (1.0, 1.0, 1.0), (1.0, 0.5, 0.0), (2.0, 0.0, 0.0)];
-        let points = points.map(|(seconds, level, shape)| ContourPoint { seconds, level, shape }).into();
-        let (shape, mut contour) = (ContourShape { points, sustain: 2 }, Contour::default());
-        assert_eq!(contour.advance(&shape, 0.5), 0.4);
+        let points = points.map(|(seconds, level, shape)| ContourPoint { seconds, level, shape });
+        let (point, mut contour) = (|index: usize| points.get(index).copied(), Contour::default());
+        assert_eq!(contour.advance(point, 2, 0.5), 0.4);
         let mut early = contour;
-        assert_eq!([1.0, 9.0].map(|seconds| contour.advance(&shape, seconds)), [0.75, 0.5]);
-        early.release(&shape);
-        assert_eq!((early.advance(&shape, 1.0), early.has_ended(&shape)), (0.2, false));
-        assert_eq!((early.advance(&shape, 1.0), early.has_ended(&shape)), (0.0, true));
+        assert_eq!([1.0, 9.0].map(|seconds| contour.advance(point, 2, seconds)), [0.75, 0.5]);
+        early.release(2);
+        assert_eq!((early.advance(point, 2, 1.0), early.has_passed(4)), (0.2, false));
+        assert_eq!((early.advance(point, 2, 1.0), early.has_passed(4)), (0.0, true));
     }
 }

@@ -17,6 +17,9 @@ choices! {
         BandPass = "bandpass",
         Notch = "notch",
         Bell = "bell",
+        LowShelf = "lowshelf",
+        HighShelf = "highshelf",
+        AllPass = "allpass",
     }
 }
 
@@ -40,7 +43,7 @@ parameters! {
         q: f32 = FRAC_1_SQRT_2, 0.1..=60.0, "", Logarithmic;
         /// Gain into a soft clipper before the filter.
         drive: f32 = 0.0, 0.0..=40.0, "dB";
-        /// Boost or cut in bell mode.
+        /// Boost or cut of a bell or a shelf.
         gain: f32 = 0.0, -30.0..=30.0, "dB";
         /// At 1, the cutoff tracks the keyboard, relative to middle C.
         keytrack: f32 = 0.0, -2.0..=2.0, "";
@@ -88,13 +91,20 @@ impl SvfStage {
             FilterResponse::BandPass => [0.0, damping, 0.0],
             FilterResponse::Notch => [1.0, -damping, 0.0],
             FilterResponse::Bell => [1.0, damping * (bell * bell - 1.0), 0.0],
+            FilterResponse::LowShelf => [1.0, damping * (bell - 1.0), bell * bell - 1.0],
+            FilterResponse::HighShelf => [bell * bell, damping * (1.0 - bell) * bell, 1.0 - bell * bell],
+            FilterResponse::AllPass => [1.0, -2.0 * damping, 0.0],
         };
         Self { tuning: Ramp::default(), damping, mix, state: [0.0; 2] }
     }
 
     /// A one-pole response. At a Q of 0.5 both poles are real and equal, and adding the band-pass output cancels one.
     fn one_pole(response: FilterResponse) -> Self {
-        let mix = if response == FilterResponse::LowPass { [0.0, 1.0, 1.0] } else { [1.0, -1.0, -1.0] };
+        let mix = match response {
+            FilterResponse::LowPass => [0.0, 1.0, 1.0],
+            FilterResponse::AllPass => [-1.0, 2.0, 2.0],
+            _ => [1.0, -1.0, -1.0],
+        };
         Self { mix, ..Self::new(response, 0.5, 0.0) }
     }
 
@@ -117,6 +127,8 @@ impl SvfStage {
 pub struct VoiceFilter {
     pub stages: [Option<SvfStage>; 2],
     octaves: Option<f32>,
+    /// Moves a shelf's poles so that half its gain lies at the cutoff.
+    cutoff_factor: f32,
     is_one_pole_low_pass: bool,
 }
 
@@ -125,9 +137,10 @@ impl VoiceFilter {
         let stage = |q, gain| Some(SvfStage::new(shape.mode, q, gain));
         let stages = match (shape.mode, shape.slope) {
             (FilterResponse::Off, _) => [None, None],
-            (FilterResponse::LowPass | FilterResponse::HighPass, FilterSlope::Six) => {
-                [Some(SvfStage::one_pole(shape.mode)), None]
-            }
+            (
+                FilterResponse::LowPass | FilterResponse::HighPass | FilterResponse::AllPass,
+                FilterSlope::Six,
+            ) => [Some(SvfStage::one_pole(shape.mode)), None],
             // A third-order Butterworth is a one-pole stage and a two-pole stage with a Q of 1.
             (FilterResponse::LowPass | FilterResponse::HighPass, FilterSlope::Eighteen) => {
                 [Some(SvfStage::one_pole(shape.mode)), stage(shape.q / FRAC_1_SQRT_2, 0.0)]
@@ -139,9 +152,15 @@ impl VoiceFilter {
             }
             _ => [stage(shape.q, shape.gain / 2.0); 2],
         };
+        let stage_gain = if stages[1].is_some() { shape.gain / 2.0 } else { shape.gain };
         Self {
             stages,
             octaves: None,
+            cutoff_factor: match shape.mode {
+                FilterResponse::LowShelf => gain_of_decibels(-stage_gain / 4.0),
+                FilterResponse::HighShelf => gain_of_decibels(stage_gain / 4.0),
+                _ => 1.0,
+            },
             is_one_pole_low_pass: (shape.mode, shape.slope) == (FilterResponse::LowPass, FilterSlope::Six),
         }
     }
@@ -155,10 +174,12 @@ impl VoiceFilter {
 
     /// Applies the resonance and output mix of `shape` without resetting the state.
     pub fn reshape(&mut self, shape: &FilterShape) {
-        for (stage, new) in
-            self.stages.iter_mut().flatten().zip(Self::new(shape).stages.into_iter().flatten())
-        {
+        let Self { stages, cutoff_factor, .. } = Self::new(shape);
+        for (stage, new) in self.stages.iter_mut().flatten().zip(stages.into_iter().flatten()) {
             (stage.damping, stage.mix) = (new.damping, new.mix);
+        }
+        if std::mem::replace(&mut self.cutoff_factor, cutoff_factor) != cutoff_factor {
+            self.invalidate_tuning();
         }
     }
 
@@ -177,7 +198,9 @@ impl VoiceFilter {
             false if self.is_one_pole_low_pass => {
                 (PI * (hertz * exp2(octaves) / rate.hertz()).max(1e-4)).tanh()
             }
-            false => tangent(PI * (hertz * exp2(octaves) / rate.hertz()).clamp(1e-4, 0.49)),
+            false => {
+                tangent(PI * (self.cutoff_factor * hertz * exp2(octaves) / rate.hertz()).clamp(1e-4, 0.49))
+            }
         };
         let from = if before.is_none() { to } else { tuning.to };
         for stage in self.stages.iter_mut().flatten() {

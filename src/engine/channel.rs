@@ -140,6 +140,7 @@ impl ChannelState {
         let was_down = self.is_down(controller);
         self.set_all(&[controller], value);
         self.knobs.touched |= 1 << controller.get();
+        self.knobs.reset &= !(1 << controller.get());
         match controller {
             Controller::SOSTENUTO if value >= 64 && !was_down => return Some(VoiceAction::SostenutoPressed),
             Controller::SUSTAIN | Controller::SOSTENUTO => return Some(VoiceAction::PedalsMoved),
@@ -225,6 +226,7 @@ impl ChannelState {
         self.set_all(&[C::MODULATION, C::SUSTAIN, C::PORTAMENTO, C::SOSTENUTO, C::SOFT], 0);
         self.set_all(&[C::EXPRESSION, C::RPN, C::RPN_FINE, C::NRPN, C::NRPN_FINE], 127);
         (self.knobs.bend, self.knobs.pressure, self.slide_from) = (0, 0, None);
+        self.knobs.reset = self.knobs.touched;
     }
 
     /// Whether the channel has received a controller, or has pitch bend or pressure applied.

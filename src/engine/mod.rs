@@ -11,6 +11,7 @@ mod command;
 mod count_in;
 mod graph;
 mod instrument_automation;
+mod key_index;
 mod live;
 mod live_engine;
 mod live_timing;

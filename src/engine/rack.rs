@@ -2,13 +2,14 @@
 
 use super::{
     checkpoints::ChaseCheckpoints,
+    key_index::KeyIndex,
     module::{GmModule, SendEffects},
     tuned::{TunedKey, TunedKeys},
 };
 use crate::{
     midi::{Channel, Controller, Key, Message, PortId},
     song::{EventBody, EventReader, Instrument, Port, Song, Tick, Track, TrackId},
-    sound::{Patch, PatchBank, PresetNumber, Sound, trigger::KeyHistory},
+    sound::{Patch, PatchBank, PresetNumber, Sound, key_history::KeyHistory},
 };
 use std::sync::Arc;
 
@@ -39,6 +40,8 @@ pub struct ModuleRack {
     pub modules: Vec<GmModule>,
     /// One set for each module. [`Self::chase`] does not change them, since it skips notes.
     pub keyboards: Vec<[KeyHistory; 16]>,
+    /// The notes of the tracks whose instruments depend on earlier keys.
+    key_indexes: Vec<KeyIndex>,
     /// One for each track.
     pub routes: Vec<TrackRoute>,
     pub tuning: TunedKeys,
@@ -77,6 +80,7 @@ impl ModuleRack {
         let modules = vec![GmModule::default(); addresses.len()];
         Self {
             keyboards: vec![Default::default(); modules.len()],
+            key_indexes: Vec::new(),
             addresses,
             routes,
             tuning: TunedKeys::new(&song.tuning),
@@ -173,17 +177,32 @@ impl ModuleRack {
         }
     }
 
-    /// Resets the keyboard state, then replays the notes before `tick` on the tracks that use key switches.
-    pub fn chase_keys(&mut self, song: &Song, bank: &PatchBank, tick: Tick) {
+    /// Prepares for [`Self::chase_keys`]. The work grows with the song, so this is not for the audio thread.
+    pub fn with_key_indexes(mut self, song: &Song, bank: &PatchBank) -> Self {
+        let tracks = song
+            .tracks
+            .iter()
+            .enumerate()
+            .filter(|&(index, _)| bank.reads_earlier_keys(self.routes[index].sound));
+        self.key_indexes = tracks.flat_map(|(index, track)| KeyIndex::all_of(index, track)).collect();
+        self
+    }
+
+    /// Resets the keyboard state, then restores it as of `tick` for the tracks that use key switches.
+    pub fn chase_keys(&mut self, tick: Tick) {
         self.keyboards.as_flattened_mut().fill(KeyHistory::default());
-        for (index, track) in song.tracks.iter().enumerate() {
-            let patch = track.channel.and_then(|channel| self.patch(bank, index, channel, Key::MIDDLE_C));
-            if patch.is_some_and(|patch| patch.layers.iter().any(|layer| !layer.trigger.switches.is_empty()))
-            {
-                for (start, _, note) in track.notes(Tick::ZERO..tick) {
-                    let key = self.sounded(index, note.channel, note.key);
-                    self.keyboards[self.routes[index].module][note.channel.index()]
-                        .strike(key, (start + note.length).0);
+        for index in &self.key_indexes {
+            let module = self.routes[index.track].module;
+            for part in self.modules[module].parts_on(index.channel).iter() {
+                // The sequencer strikes held notes again, except those of drums.
+                for (note, count) in index.last_notes(tick, !self.sound(index.track, part).is_drums()) {
+                    let key = self.sounded(index.track, part, note.key);
+                    self.keyboards[module][part.index()].strike_repeatedly(
+                        key,
+                        note.velocity,
+                        note.end.0,
+                        count,
+                    );
                 }
             }
         }

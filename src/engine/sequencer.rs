@@ -155,15 +155,15 @@ impl Sequencer {
 
     /// Starts playback at `next_tick`: chases every channel, and starts the notes that are held across that tick.
     fn join(&self, snapshot: &mut Snapshot, performer: &mut Performer, occasion: ChaseReason, frame: usize) {
-        let (Snapshot { song, reader, rack, bank, .. }, now) = (&mut *snapshot, self.next_tick);
+        let (Snapshot { song, reader, rack, .. }, now) = (&mut *snapshot, self.next_tick);
         rack.chase(song, now);
         reader.seek(song, now);
-        rack.chase_keys(song, bank, now);
+        rack.chase_keys(now);
         performer.port_sender.chase(snapshot, now, occasion, frame);
         self.restore_live_controls(snapshot, performer, frame);
         performer.automate(snapshot, now, 0.0);
-        let Snapshot { song, rack, strips, bank, .. } = snapshot;
-        let mut context = EventContext { rack, strips, bank };
+        let Snapshot { song, rack, strips, bank, timeline, .. } = snapshot;
+        let mut context = EventContext { rack, strips, bank, timeline };
         for (index, track) in song.tracks.iter().enumerate() {
             for (start, event, note) in track.notes(now..now) {
                 // Drums are not chased, because a late hit sounds wrong.
@@ -338,7 +338,7 @@ impl Sequencer {
         let Snapshot { song, timeline, reader, rack, strips, bank, end, .. } = snapshot;
         let frame_of = |tick| frame_in(timeline, tick);
         self.metronome.follow(self.next_tick..limit, timeline, frame_of);
-        let mut context = EventContext { rack, strips, bank };
+        let mut context = EventContext { rack, strips, bank, timeline };
         while let Some((track, tick, event)) = reader.next_before(song, limit) {
             performer.end_notes_before((tick, event.order), &context.rack.modules, frame_of);
             if event.body.note().is_none() || !arpeggios.has_taken(context.rack.routes[track].track) {

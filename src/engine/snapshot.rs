@@ -69,7 +69,7 @@ impl Snapshot {
             end: song.end(),
             controls_fingerprint,
             reader: EventReader::of_everything(song),
-            rack: ModuleRack::new(song, bank, melodic),
+            rack: ModuleRack::new(song, bank, melodic).with_key_indexes(song, bank),
             automated_tracks: (0..strips.len()).filter(|&index| strips[index].automation.is_some()).collect(),
             strips,
             media: Arc::new(Media::none(SampleRate::DEFAULT)),

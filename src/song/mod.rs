@@ -55,7 +55,7 @@ pub use freeze::SongVersions;
 pub use instrument::{FontPreset, Instrument, ProgramMap, RelinkMap, Synth};
 pub use meta::{KeySignature, Meta, MetaKind, Meter, Tempo};
 pub use mixer::{BusSend, Insert, InsertId, PanLaw, StripParameters};
-pub use multisample::{Multisample, OpcodeMap, Zone};
+pub use multisample::{Multisample, OpcodeMap, Zone, leading_number};
 pub use reader::EventReader;
 pub use routing::{RoutingError, RoutingTable};
 pub use takes::Takes;

@@ -26,6 +26,24 @@ pub struct Multisample {
     pub curves: BTreeMap<u32, OpcodeMap>,
     /// The initial values of controllers, which apply until the song sets them.
     pub control: OpcodeMap,
+    /// How the SFZ file spelled the opcodes that are stored under another name, for use in warnings.
+    pub spellings: Arc<OpcodeMap>,
+}
+
+/// The number at the start of an opcode's value, and whether it is all of the text and written in the standard way.
+/// A decimal comma and a typographic minus are understood.
+pub fn leading_number(text: &str) -> Option<(f64, bool)> {
+    let finite = |text: &str| text.parse().ok().filter(|number: &f64| number.is_finite());
+    if let Some(number) = finite(text.trim()) {
+        return Some((number, true));
+    }
+    let plain = text.trim().chars().take(40).map(|letter| match letter {
+        ',' => '.',
+        '\u{2212}' | '\u{2013}' => '-',
+        other => other,
+    });
+    let plain = String::from_iter(plain.take_while(char::is_ascii));
+    (1..=plain.len()).rev().find_map(|end| finite(&plain[..end])).map(|number| (number, false))
 }
 
 impl Zone {
@@ -34,7 +52,7 @@ impl Zone {
     }
 
     pub fn number(&self, opcode: &str) -> Option<f64> {
-        self.get(opcode)?.split_whitespace().next()?.parse().ok().filter(|number: &f64| number.is_finite())
+        leading_number(self.get(opcode)?).map(|(number, _)| number)
     }
 
     pub fn set(&mut self, opcode: &str, value: impl ToString) {
@@ -77,6 +95,22 @@ impl Zone {
         self.number("pitch_keycenter").filter(|&root| root >= 0.0).map(|root| Key::clamped(root as i32))
     }
 
+    /// The key that one of the key switch opcodes names.
+    pub fn switch(&self, opcode: &str) -> Option<Key> {
+        let key = self.number(opcode).filter(|&key| key >= 0.0)?;
+        let offset = |name| self.number(name).unwrap_or(0.0);
+        Some(Key::clamped((key + offset("sw_note_offset") + 12.0 * offset("sw_octave_offset")) as i32))
+    }
+
+    /// The key switches that select the zone until another is struck.
+    pub fn switch_keys(&self) -> Option<RangeInclusive<Key>> {
+        let (low, high) = (self.switch("sw_lolast"), self.switch("sw_hilast"));
+        let range = low.or(high).zip(high.or(low)).map(|(low, high)| low.min(high)..=low.max(high));
+        // A zone's own switch overrides a range that it inherits.
+        let single = self.switch("sw_last").map(|key| key..=key);
+        if self.own.contains_key("sw_last") { single.or(range) } else { range.or(single) }
+    }
+
     /// The file's name, or the generator's.
     pub fn name(&self) -> String {
         let file_name = self.file.as_ref().and_then(|file| file.file_name());
@@ -91,6 +125,28 @@ impl Zone {
 impl Multisample {
     pub fn is_kit(&self) -> bool {
         !self.zones.is_empty() && self.zones.iter().all(|zone| zone.is_drum())
+    }
+
+    /// The names of the key switches, and of the keys that the instrument labels.
+    pub fn key_names(&self) -> BTreeMap<Key, &str> {
+        const UNNAMED: &str = "Key switch";
+        let mut names = BTreeMap::new();
+        for zone in &self.zones {
+            let held = zone.switch("sw_down").map(|key| key..=key);
+            for keys in zone.switch_keys().into_iter().chain(held) {
+                for key in keys.start().get()..=keys.end().get() {
+                    let name = names.entry(Key::clamped(key.into())).or_insert(UNNAMED);
+                    *name = zone
+                        .get("sw_label")
+                        .filter(|label| *name == UNNAMED && !label.is_empty())
+                        .unwrap_or(name);
+                }
+            }
+        }
+        names.extend(self.control.iter().filter_map(|(opcode, label)| {
+            Some((opcode.strip_prefix("label_key")?.parse::<Key>().ok()?, label.as_str()))
+        }));
+        names
     }
 
     pub fn files(&self) -> impl Iterator<Item = &Arc<Path>> {

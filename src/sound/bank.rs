@@ -266,6 +266,16 @@ impl PatchBank {
             .or_else(|| self.patch(sound, key))
     }
 
+    /// Whether [`Patch::reads_earlier_keys`] holds for a patch that `sound` plays, or with `None` for one that any
+    /// program plays.
+    pub fn reads_earlier_keys(&self, sound: Option<Sound>) -> bool {
+        if let Some(own @ Sound::Own { .. }) = sound {
+            return self.patch(own, Key::MIDDLE_C).is_some_and(Patch::reads_earlier_keys);
+        }
+        matches!(&self.sampled, Some(SampledSounds::Everything(patch)) if patch.reads_earlier_keys())
+            || self.mapped.values().any(|patch| patch.reads_earlier_keys())
+    }
+
     pub fn patches(&self) -> &[(Option<BankSlot>, Patch)] {
         &self.patches
     }

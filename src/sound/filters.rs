@@ -123,12 +123,22 @@ impl Filters {
 
     /// Applies the layer's links to the last three filters, which serve as an equaliser.
     pub fn listen(&mut self, layer: &Layer, moment: LinkContext) {
-        for index in 2..FILTERS {
-            let Some(shape) = linked::band(layer, index - 2, moment) else { continue };
-            self.all[index].reshape(&shape);
-            self.shifts[index] = 12.0 * (shape.cutoff / layer.filters[index].cutoff).log2();
-            self.update_emphasis();
+        for band in 0..FILTERS - 2 {
+            if let Some(offsets) = linked::band_offsets(layer, band, moment) {
+                self.move_band(layer, band, offsets);
+            }
         }
+    }
+
+    pub fn move_band(&mut self, layer: &Layer, band: usize, [hertz, octaves, decibels]: linked::BandOffsets) {
+        let (index, shape) = (band + 2, layer.filters[band + 2]);
+        self.all[index].reshape(&FilterShape {
+            q: FilterShape::q_of_octaves((shape.octaves() + octaves).clamp(0.01, 4.0)),
+            gain: (shape.gain + decibels).clamp(-96.0, 24.0),
+            ..shape
+        });
+        self.shifts[index] = 12.0 * ((shape.cutoff + hertz).max(1.0) / shape.cutoff).log2();
+        self.update_emphasis();
     }
 
     /// Sets the filters for the next block of a note that is `octaves` above middle C.

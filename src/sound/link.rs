@@ -13,6 +13,8 @@ pub struct LinkControllers {
     pub controllers: [u8; 128],
     /// A bit for each controller that the song has set.
     pub touched: u128,
+    /// A bit for each controller that has not been set since the last Reset All Controllers.
+    pub reset: u128,
     /// From -8192 to 8191.
     pub bend: i16,
     pub bend_range: u8,
@@ -22,7 +24,7 @@ pub struct LinkControllers {
 
 impl Default for LinkControllers {
     fn default() -> Self {
-        Self { controllers: [0; 128], touched: 0, bend: 0, bend_range: 2, pressure: 0, channel: 0 }
+        Self { controllers: [0; 128], touched: 0, reset: 0, bend: 0, bend_range: 2, pressure: 0, channel: 0 }
     }
 }
 
@@ -41,6 +43,21 @@ pub enum LinkInput {
     Channel,
     /// A random value, drawn once per note. Inputs with the same number get the same value.
     Chance(u8),
+    /// A value that no message can change.
+    Fixed(f32),
+    /// 127 until the note is released.
+    Gate,
+    /// 0 and 127 in turn, from note to note.
+    Alternate,
+    /// 64 plus the semitones from the previous note.
+    Interval,
+    /// The semitones between the previous note and this one, in either direction.
+    Distance,
+    Program,
+    /// A quarter of the beats per minute at the note's start.
+    Tempo,
+    /// The output of the layer's smoother with this index.
+    Smoothed(u8),
 }
 
 /// The note and channel state that inputs are read from.
@@ -49,10 +66,17 @@ pub struct LinkContext<'a> {
     pub strike: &'a NoteOnParams,
     pub knobs: &'a LinkControllers,
     pub key_pressure: f32,
+    pub smoothed: &'a [f32],
+}
+
+impl<'a> LinkContext<'a> {
+    pub fn new(strike: &'a NoteOnParams, knobs: &'a LinkControllers) -> Self {
+        Self { strike, knobs, key_pressure: 0.0, smoothed: &[] }
+    }
 }
 
 impl LinkInput {
-    pub fn read(self, LinkContext { strike, knobs, key_pressure }: LinkContext) -> f32 {
+    pub fn read(self, LinkContext { strike, knobs, key_pressure, smoothed }: LinkContext) -> f32 {
         match self {
             Self::Velocity => strike.velocity.get().into(),
             Self::Key => strike.key.get().into(),
@@ -64,6 +88,14 @@ impl LinkInput {
             Self::BendRange => knobs.bend_range.into(),
             Self::Channel => knobs.channel.into(),
             Self::Chance(number) => 63.5 * (1.0 + Noise::new(strike.note_seed ^ u32::from(number)).next()),
+            Self::Fixed(value) => value,
+            Self::Gate => 127.0 * f32::from(!strike.context.is_released),
+            Self::Alternate => 127.0 * f32::from(strike.context.is_alternate),
+            Self::Interval => 64.0 + f32::from(strike.context.interval),
+            Self::Distance => strike.context.interval.unsigned_abs().into(),
+            Self::Program => strike.context.program.into(),
+            Self::Tempo => strike.context.beats_a_minute / 4.0,
+            Self::Smoothed(index) => smoothed.get(usize::from(index)).copied().unwrap_or(0.0),
         }
     }
 
@@ -116,7 +148,8 @@ pub enum SamplePoint {
     LoopEnd,
 }
 
-/// What a link modulates. `LfoDelay` and later variants are evaluated only at note start. Envelope 0 is `amp`.
+/// What a link modulates. `LfoDelay` and later variants are evaluated only at note start, unless they belong to a
+/// dynamic envelope. Envelope 0 is `amp`.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum LinkTarget {
     Target(ModTarget),
@@ -124,8 +157,8 @@ pub enum LinkTarget {
     Depth(RouteSource, ModTarget),
     /// An LFO's rate, in doublings.
     LfoRate(usize),
-    /// The depth of the modulation from a contour to one of `CONTOUR_TARGETS`.
-    Contour(usize, usize),
+    /// The slot of a [`FlexValue`](super::flex::FlexValue).
+    Flex(u8),
     /// A parameter of one of the three equaliser bands, which are filters 3 to 5.
     Band(usize, EqBandParameter),
     /// An LFO's delay, in doublings.

@@ -5,12 +5,7 @@ use super::{
     link::{EnvelopeParameter, EqBandParameter, LinkContext, LinkTarget},
     modulation::{ModOffsets, ModTarget, RouteSource},
 };
-use crate::dsp::{
-    envelope::EnvelopeShape,
-    exp2,
-    filter::{FilterResponse, FilterShape},
-    lfo::Lfo,
-};
+use crate::dsp::{envelope::EnvelopeShape, exp2, filter::FilterResponse, lfo::Lfo};
 
 const MOST_ROUTES: usize = 12;
 
@@ -64,18 +59,15 @@ pub fn sum(layer: &Layer, aim: LinkTarget, moment: LinkContext) -> f32 {
     layer.links.iter().filter(|link| link.aim == aim).map(|link| link.value(moment)).sum()
 }
 
-/// The shape of an equaliser band, if any link modulates it.
-pub fn band(layer: &Layer, band: usize, moment: LinkContext) -> Option<FilterShape> {
-    let shape = layer.filters[band + 2];
-    let is_moved = shape.mode == FilterResponse::Bell
+/// What is added to each [`EqBandParameter`] of an equaliser band.
+pub type BandOffsets = [f32; 3];
+
+/// `None` if no link modulates the band.
+pub fn band_offsets(layer: &Layer, band: usize, moment: LinkContext) -> Option<BandOffsets> {
+    use EqBandParameter::*;
+    let is_moved = layer.filters[band + 2].mode != FilterResponse::Off
         && layer.links.iter().any(|link| matches!(link.aim, LinkTarget::Band(own, _) if own == band));
-    let by = |part| sum(layer, LinkTarget::Band(band, part), moment);
-    is_moved.then(|| FilterShape {
-        cutoff: (shape.cutoff + by(EqBandParameter::Hertz)).max(1.0),
-        q: FilterShape::q_of_octaves((shape.octaves() + by(EqBandParameter::Octaves)).clamp(0.01, 4.0)),
-        gain: (shape.gain + by(EqBandParameter::Decibels)).clamp(-96.0, 24.0),
-        ..shape
-    })
+    is_moved.then(|| [Hertz, Octaves, Decibels].map(|part| sum(layer, LinkTarget::Band(band, part), moment)))
 }
 
 /// The offset in frames of each [`SamplePoint`](super::link::SamplePoint) for this note.

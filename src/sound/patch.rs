@@ -2,8 +2,8 @@
 
 use super::{
     ModRoute, Source,
-    contours::ContourSettings,
     figure::SourceFigure,
+    flex::FlexSettings,
     link::{ControllerResponse, ModLink},
     recording::LayerRecording,
     trigger::Trigger,
@@ -38,6 +38,11 @@ impl Patch {
             playing: PatchSettings::default(),
             layers: layers.into_iter().map(Arc::new).collect(),
         }
+    }
+
+    /// Whether the keys before a note decide which layers it plays, or how they sound.
+    pub fn reads_earlier_keys(&self) -> bool {
+        self.layers.iter().any(|layer| layer.trigger.reads_earlier_keys)
     }
 
     /// The source of the first layer, which is the one that gives a patch its character.
@@ -159,7 +164,7 @@ pub struct Layer {
     pub filters: [FilterShape; FILTERS],
     pub envelopes: [EnvelopeShape; 2],
     pub lfos: [LfoShape; 3],
-    pub contours: Vec<ContourSettings>,
+    pub flex: Option<Box<FlexSettings>>,
     pub routes: Vec<ModRoute>,
     pub links: Vec<ModLink>,
     pub following: ControllerResponse,
@@ -182,7 +187,7 @@ impl Layer {
             filters: Default::default(),
             envelopes: [EnvelopeShape { attack: 0.0, sustain: 0.0, ..Default::default() }; 2],
             lfos: Default::default(),
-            contours: Vec::new(),
+            flex: None,
             routes: Vec::new(),
             links: Vec::new(),
             following: ControllerResponse::default(),

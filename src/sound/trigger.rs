@@ -1,7 +1,11 @@
 //! The conditions that start a layer, besides its key and velocity ranges, and those that cut it off.
 
-use super::link::{LinkContext, LinkInput};
-use crate::midi::Key;
+use super::{
+    NoteOnParams,
+    key_history::{KeyHistory, KeySet},
+    link::{LinkContext, LinkControllers, LinkInput},
+};
+use crate::midi::{Controller, Key, Velocity};
 use std::ops::{Range, RangeInclusive};
 
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -22,10 +26,10 @@ pub enum TriggerEvent {
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum KeySwitch {
-    /// `key` was the last key struck in `among`, or is the default and no key in `among` has been struck.
+    /// One of `keys` was the last key struck in `among`, or is the default and no key in `among` has been struck.
     Last {
-        key: Key,
-        among: RangeInclusive<Key>,
+        keys: KeySet,
+        among: KeySet,
         is_default: bool,
     },
     Down(Key),
@@ -38,16 +42,88 @@ pub struct Trigger {
     pub when: TriggerEvent,
     pub conditions: Vec<(LinkInput, Range<f32>)>,
     pub switches: Vec<KeySwitch>,
-    /// The layer's index in a round robin, and the round robin's length.
-    pub turn: Option<(u32, u32)>,
+    pub round_robin: Option<RoundRobin>,
+    /// Whether the layer depends on the keys before its note, which a seek must then restore.
+    pub reads_earlier_keys: bool,
+    pub uses_previous_velocity: bool,
+    /// Whether the layer ignores the channel's attack, decay and release times, having its own use for those controllers.
+    pub ignores_stretch: [bool; 3],
     /// Ignores note-off, so the layer plays to its end.
     pub oneshot: bool,
     pub group: i64,
     /// The group that cuts this layer off, and the fade time in seconds. `None` uses the layer's release.
     pub off_by: Option<(i64, Option<f32>)>,
+    pub stops: Vec<ControllerStop>,
     pub limits: Vec<PolyphonyLimit>,
-    pub ignores_sustain: bool,
-    pub ignores_sostenuto: bool,
+    pub pedals: Pedals,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct RoundRobin {
+    /// The layer's turn, counted from 0.
+    pub position: u32,
+    pub length: u32,
+    /// A note on any of these keys takes a turn.
+    pub keys: KeySet,
+}
+
+/// Cuts a layer off when a controller is set to a value in a range.
+#[derive(Clone, Debug, PartialEq)]
+pub struct ControllerStop {
+    pub controller: u8,
+    pub values: RangeInclusive<u8>,
+    /// The fade time in seconds. `None` uses the layer's release.
+    pub fade: Option<f32>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Pedal {
+    pub controller: u8,
+    /// The lowest value at which the pedal is down.
+    pub threshold: u8,
+    /// Whether the pedal is down until the song sets its controller.
+    pub starts_down: bool,
+}
+
+impl Pedal {
+    pub fn on(controller: Controller) -> Self {
+        Self { controller: controller.get(), threshold: 64, starts_down: false }
+    }
+
+    pub fn is_down(self, knobs: &LinkControllers) -> bool {
+        let (index, bit) = (usize::from(self.controller % 128), 1 << (self.controller % 128));
+        if knobs.touched & bit == 0 {
+            return self.starts_down;
+        }
+        knobs.reset & bit == 0 && knobs.controllers[index] >= self.threshold
+    }
+}
+
+/// The pedals that hold a layer's notes. `None` is a pedal that the layer ignores.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Pedals {
+    pub sustain: Option<Pedal>,
+    pub sostenuto: Option<Pedal>,
+}
+
+impl Pedals {
+    pub const NONE: Self = Self { sustain: None, sostenuto: None };
+
+    /// Whether a pedal differs from General MIDI's in its controller or threshold.
+    pub fn are_reassigned(self) -> bool {
+        let usual = Self::default();
+        self.sustain.is_some_and(|own| Some(own) != usual.sustain)
+            || self.sostenuto.is_some_and(|own| Some(own) != usual.sostenuto)
+    }
+}
+
+impl Default for Pedals {
+    fn default() -> Self {
+        Self {
+            sustain: Some(Pedal::on(Controller::SUSTAIN)),
+            sostenuto: Some(Pedal::on(Controller::SOSTENUTO)),
+        }
+    }
 }
 
 /// How many notes may sound at once among a channel's layers that share a group and this limit.
@@ -61,45 +137,15 @@ pub struct PolyphonyLimit {
     pub fade: Option<f32>,
 }
 
-/// The keys that have been played on a channel. Time is in any monotonic unit.
-#[derive(Clone, Debug)]
-pub struct KeyHistory {
-    down_until: [i64; 128],
-    /// For each key, the value of `count` at its last note-on, and its own number of note-ons.
-    strikes: [(u32, u32); 128],
-    count: u32,
-    previous: Option<Key>,
-}
-
-impl Default for KeyHistory {
-    fn default() -> Self {
-        Self { down_until: [i64::MIN; 128], strikes: [(0, 0); 128], count: 0, previous: None }
-    }
-}
-
-impl KeyHistory {
-    pub fn strike(&mut self, key: Key, until: i64) {
-        self.count = self.count.wrapping_add(1);
-        self.strikes[key.index()] = (self.count, self.strikes[key.index()].1.wrapping_add(1));
-        (self.down_until[key.index()], self.previous) = (until, Some(key));
-    }
-
-    pub fn lift(&mut self, key: Key) {
-        self.down_until[key.index()] = i64::MIN;
-    }
-
-    fn holds(&self, switch: &KeySwitch, now: i64) -> bool {
-        match switch {
-            KeySwitch::Last { key, among, is_default } => {
-                let range = self.strikes.get(among.start().index()..=among.end().index()).unwrap_or_default();
-                match range.iter().map(|strikes| strikes.0).max() {
-                    None | Some(0) => *is_default,
-                    last => last == Some(self.strikes[key.index()].0),
-                }
+impl KeySwitch {
+    fn holds(&self, keyboard: &KeyHistory, now: i64) -> bool {
+        match *self {
+            Self::Last { keys, among, is_default } => {
+                keyboard.last_among(among).map_or(is_default, |last| keys.contains(last))
             }
-            KeySwitch::Down(key) => self.down_until[key.index()] > now,
-            KeySwitch::Up(key) => self.down_until[key.index()] <= now,
-            KeySwitch::Previous(key) => self.previous == Some(*key),
+            Self::Down(key) => keyboard.is_down(key, now),
+            Self::Up(key) => !keyboard.is_down(key, now),
+            Self::Previous(key) => keyboard.previous_key() == Some(key),
         }
     }
 }
@@ -111,6 +157,11 @@ impl Trigger {
             .all(|(input, range)| self.is_checked_at_release(*input) || range.contains(&input.read(moment)))
     }
 
+    /// Whether starting the layer can cut off other voices.
+    pub fn may_cut(&self) -> bool {
+        self.group != 0 || !self.limits.is_empty()
+    }
+
     pub fn is_release(&self) -> bool {
         matches!(self.when, TriggerEvent::Released(_) | TriggerEvent::KeyUp(_))
     }
@@ -118,7 +169,10 @@ impl Trigger {
     /// A release sample checks the pedals at the time it sounds. Other controllers choose an articulation, so they are
     /// checked at note start.
     fn is_checked_at_release(&self, input: LinkInput) -> bool {
-        self.is_release() && matches!(input, LinkInput::Controller(64..=69, _))
+        let is_pedal = |number| {
+            (64..=69).contains(&number) || self.pedals.sustain.is_some_and(|own| own.controller == number)
+        };
+        self.is_release() && matches!(input, LinkInput::Controller(number, _) if is_pedal(number))
     }
 
     pub fn conditions_hold_at_release(&self, moment: LinkContext) -> bool {
@@ -129,18 +183,48 @@ impl Trigger {
 
     /// Whether a note starts the layer. Call this before adding the note to `keyboard`.
     pub fn takes_note(&self, moment: LinkContext, keyboard: &KeyHistory, now: i64) -> bool {
-        let is_legato = || keyboard.down_until.iter().any(|&until| until > now);
         let is_due = match self.when {
-            TriggerEvent::First => !is_legato(),
-            TriggerEvent::Legato => is_legato(),
+            TriggerEvent::First => !keyboard.is_any_down(now),
+            TriggerEvent::Legato => keyboard.is_any_down(now),
             TriggerEvent::Controller(..) => false,
             _ => true,
         };
         is_due
-            && self.turn.is_none_or(|(place, length)| {
-                keyboard.strikes[moment.strike.key.index()].1 % length.max(1) == place
-            })
-            && self.conditions_hold(moment)
-            && self.switches.iter().all(|switch| keyboard.holds(switch, now))
+            && self.round_robin.is_none_or(|own| own.has_turn(keyboard.strikes_among(own.keys)))
+            && self.is_selected(moment, keyboard, now)
+    }
+
+    /// Whether the controllers and key switches select the layer.
+    pub fn is_selected(&self, moment: LinkContext, keyboard: &KeyHistory, now: i64) -> bool {
+        self.conditions_hold(moment) && self.switches.iter().all(|switch| switch.holds(keyboard, now))
+    }
+
+    /// Whether setting a controller to `value` brings it into the range that starts the layer.
+    pub fn is_entered_by(&self, controller: u8, value: u8, before: &LinkControllers) -> bool {
+        let TriggerEvent::Controller(own, range) = &self.when else { return false };
+        *own == controller
+            && range.contains(&value)
+            && !range.contains(&before.controllers[usize::from(controller % 128)])
+    }
+
+    /// The note as this layer plays it.
+    pub fn adapt(&self, strike: &NoteOnParams) -> NoteOnParams {
+        let stretch =
+            std::array::from_fn(
+                |stage| if self.ignores_stretch[stage] { 1.0 } else { strike.stretch[stage] },
+            );
+        NoteOnParams { velocity: self.velocity(strike), stretch, ..*strike }
+    }
+
+    #[inline]
+    pub fn velocity(&self, strike: &NoteOnParams) -> Velocity {
+        strike.context.previous_velocity.filter(|_| self.uses_previous_velocity).unwrap_or(strike.velocity)
+    }
+}
+
+impl RoundRobin {
+    /// Whether the layer plays after this many earlier turns.
+    pub fn has_turn(self, earlier: u32) -> bool {
+        earlier % self.length.max(1) == self.position
     }
 }

@@ -30,6 +30,8 @@ pub enum EntryTarget {
     /// A field of this event and of all other selected events.
     Event(EventId, EventField),
     Zones(&'static ZoneSetting, ZoneSelection),
+    /// A controller of the current track's sampled instrument.
+    Controller(u32),
     Dial(Dial),
     Knob(Dial<KnobAddress>),
     Point(Dial<KnobAddress>, Tick),
@@ -82,6 +84,12 @@ impl InlineEntry {
             }
             EntryTarget::Zones(setting, ref chosen) => {
                 station.adjust_setting(chosen, setting, setting.parse(typed)?);
+                station.finish_step();
+            }
+            EntryTarget::Controller(number) => {
+                let value = typed.trim().parse().ok().filter(|&value: &u8| value < 128);
+                station
+                    .adjust_controller(number, value.ok_or(format!("\"{typed}\" is not between 0 and 127"))?);
                 station.finish_step();
             }
             EntryTarget::Dial(ref dial) => station.set_parameter(&dial.address, &dial.parse(typed)?)?,

@@ -132,6 +132,24 @@ impl Workstation {
             .map_or(&[], |loaded| &loaded.warnings)
     }
 
+    /// The labelled controllers of the current track's instrument, or `None` until it has been loaded.
+    pub fn labelled_controllers(&self) -> Option<&[sfz::LabelledController]> {
+        Some(&self.sounds().instrument(self.multisample()?)?.controllers)
+    }
+
+    /// The value that one of the instrument's controllers has until the song sets it.
+    pub fn controller_value(&self, number: u32) -> f32 {
+        self.multisample().map_or(0.0, |own| sfz::initial_value(own, number))
+    }
+
+    pub fn adjust_controller(&mut self, number: u32, value: u8) {
+        if let Some(track) = self.selected_tracks.track() {
+            self.adjust_multisample("Change controller", track, |own, _| {
+                sfz::set_initial_value(own, number, value)
+            });
+        }
+    }
+
     pub fn remove_zones(&mut self, chosen: &ZoneSelection) {
         let (Some(track), mut places) = (self.selected_tracks.track(), 0..) else { return };
         self.adjust_multisample("Remove zones", track, |multisample, _| {

@@ -52,11 +52,15 @@ impl Performer {
             VoiceState::new(NoteOwner::Audition, key, &patch.current().playing, state.controls(), 0);
         self.serial += 1;
         (held.track, held.serial) = (track, self.serial);
-        let strike = NoteOnParams { detune: tuned.detune, ..NoteOnParams::new(tuned.key, velocity) };
-        let moment = LinkContext { strike: &strike, knobs: &state.knobs, key_pressure: 0.0 };
+        let strike = NoteOnParams {
+            detune: tuned.detune,
+            context: self.auditioned.context(tuned.key),
+            ..NoteOnParams::new(tuned.key, velocity)
+        };
+        let moment = LinkContext::new(&strike, &state.knobs);
         self.voices
             .start(patch, moment, &held, |layer| layer.trigger.takes_note(moment, &self.auditioned, 0));
-        self.auditioned.strike(tuned.key, 0);
+        self.auditioned.strike(tuned.key, velocity, 0);
     }
 
     pub fn end_auditions(&mut self) {

@@ -1,11 +1,12 @@
 //! Turns events into voices: keys, pedals, chokes and channel modes.
 
 mod auditions;
+mod controllers;
 mod edits;
 
 use super::{
     channel::VoiceAction,
-    module::{GmModule, PartSet},
+    module::GmModule,
     note_owner::NoteOwner,
     port_sender::{ExternalNote, ExternalPart, PortSender},
     rack::{ModuleRack, TrackRoute},
@@ -18,11 +19,10 @@ use super::{
 use crate::{
     dsp::{SampleRate, noise::scramble},
     midi::{Channel, Key, Message, Velocity, sync::cue},
-    song::{Event, EventBody, EventId, EventOrder, Note, Tick},
+    song::{Event, EventBody, EventId, EventOrder, Note, Tick, Timeline},
     sound::{
-        Layer, MovedSettings, NoteOnParams, PatchBank, VoiceMode,
+        MovedSettings, NoteContext, NoteOnParams, PatchBank, VoiceMode, key_history::KeyHistory,
         link::LinkContext,
-        trigger::{KeyHistory, TriggerEvent},
     },
 };
 use std::ops::Range;
@@ -37,11 +37,17 @@ pub struct EventContext<'a> {
     pub rack: &'a mut ModuleRack,
     pub strips: &'a [TrackStrip],
     pub bank: &'a PatchBank,
+    pub timeline: &'a Timeline,
 }
 
 impl<'a> EventContext<'a> {
     pub fn of(snapshot: &'a mut Snapshot) -> Self {
-        Self { rack: &mut snapshot.rack, strips: &snapshot.strips, bank: &snapshot.bank }
+        Self {
+            rack: &mut snapshot.rack,
+            strips: &snapshot.strips,
+            bank: &snapshot.bank,
+            timeline: &snapshot.timeline,
+        }
     }
 
     fn patch(&self, track: usize, channel: Channel, key: Key) -> Option<TrackPatch<'a>> {
@@ -75,6 +81,8 @@ pub struct Performer {
     next_end: (Tick, EventOrder),
     /// Lets round robins and key switches work in auditions too.
     auditioned: KeyHistory,
+    /// The song position at the last block, which gives live notes their tempo.
+    position: Tick,
 }
 
 impl Performer {
@@ -88,6 +96,7 @@ impl Performer {
             struck: 0,
             next_end: NEVER,
             auditioned: KeyHistory::default(),
+            position: Tick::ZERO,
         }
     }
 
@@ -147,14 +156,10 @@ impl Performer {
                         .for_each(|held| held.key_pressure = f32::from(pressure) / 127.0);
                 }
             }
-            _ => {
-                if let EventBody::Channel(channel, Message::Control { controller, value }) = event.body {
-                    self.trigger_by_controller(context, start, channel, controller.get(), value);
-                }
-                if let Some((parts, action)) = context.rack.modules[module].apply(&event.body) {
-                    self.follow(&context.rack.modules, module, parts, action, frame);
-                }
+            EventBody::Channel(channel, Message::Control { controller, value }) => {
+                self.control(context, start, channel, [controller.get(), value], &event.body)
             }
+            _ => self.apply(&mut context.rack.modules, module, &event.body, frame),
         }
     }
 
@@ -301,8 +306,14 @@ impl Performer {
         let playing = patch.map(|patch| patch.current().playing).unwrap_or_default();
         let played = module.channel_mut(channel).strike(tuned.key, velocity, &playing);
         let ([attack, decay, release], [slower, longer]) = (played.stretch, adjustment.stretch);
+        let tempo = context.timeline.tempo.at(if tick == Tick::LAST { self.position } else { tick });
         let strike = NoteOnParams {
             seed,
+            context: NoteContext {
+                program: module.preset(channel).program.get(),
+                beats_a_minute: 60.0 * tempo.quarters_a_second(self.tempo_offset),
+                ..keyboard.context(tuned.key)
+            },
             ..if is_drum {
                 let stretch = [attack * slower, decay * longer, release];
                 NoteOnParams { detune: adjustment.semitones, glide: (0.0, 0.0), velocity, stretch, ..played }
@@ -325,17 +336,14 @@ impl Performer {
             if !is_tied {
                 self.end_replaced_notes(part, key, is_mono, frame);
             }
-            let moment = LinkContext {
-                strike: &NoteOnParams { note_seed: seed, ..strike },
-                knobs: &module.channel(channel).knobs,
-                key_pressure: 0.0,
-            };
+            let strike = NoteOnParams { note_seed: seed, ..strike };
+            let moment = LinkContext::new(&strike, &module.channel(channel).knobs);
             self.voices.start(patch, moment, &held, |layer| {
                 !is_tied && layer.trigger.takes_note(moment, keyboard, tick.0)
             });
             self.next_end = self.next_end.min(end);
         }
-        keyboard.strike(tuned.key, end.0.0);
+        keyboard.strike(tuned.key, velocity, end.0.0);
     }
 
     /// For a mono or legato note, pushes the key that is still down onto the new note's stack. Returns whether the
@@ -370,66 +378,14 @@ impl Performer {
         }
     }
 
-    /// Starts the layers, such as pedal noises, that wait for a controller to come into their range.
-    fn trigger_by_controller(
-        &mut self,
-        context: &EventContext,
-        start: NoteStart,
-        channel: Channel,
-        number: u8,
-        value: u8,
-    ) {
-        let NoteStart { track, seed, frame, .. } = start;
-        let Some(patch) =
-            context.patch(track, channel, Key::MIDDLE_C).filter(|_| context.strips[track].has_voices)
-        else {
-            return;
-        };
-        let index = context.rack.routes[track].module;
-        let (module, strike) = (
-            &context.rack.modules[index],
-            NoteOnParams {
-                seed,
-                note_seed: seed,
-                ..NoteOnParams::new(Key::MIDDLE_C, Velocity::clamped(127))
-            },
-        );
-        let moment =
-            LinkContext { strike: &strike, knobs: &module.channel(channel).knobs, key_pressure: 0.0 };
-        let before = moment.knobs.controllers[usize::from(number)];
-        let is_due = |layer: &Layer| {
-            let TriggerEvent::Controller(own, range) = &layer.trigger.when else { return false };
-            *own == number
-                && range.contains(&value)
-                && !range.contains(&before)
-                && layer.trigger.conditions_hold(moment)
-        };
-        if patch.stored.layers.iter().any(|layer| is_due(layer)) {
-            let mut held = VoiceState::new(
-                NoteOwner::Unpaired,
-                strike.key,
-                &patch.current().playing,
-                *module.controls(channel),
-                frame,
-            );
-            (held.track, held.part, held.serial) = (Some(track), Some((index, channel)), self.serial);
-            self.voices.start(patch, moment, &held, is_due);
-        }
-    }
-
-    fn follow(
-        &mut self,
-        modules: &[GmModule],
-        module: usize,
-        parts: PartSet,
-        action: VoiceAction,
-        frame: usize,
-    ) {
+    /// Applies a message to a module, and its effect to the sounding voices.
+    fn apply(&mut self, modules: &mut [GmModule], module: usize, body: &EventBody, frame: usize) {
+        let Some((parts, action)) = modules[module].apply(body) else { return };
         let is_meant = |(on, own): (usize, Channel)| on == module && parts.contains(own);
         for (voice, held) in self.voices.iter_mut().filter(|(_, held)| held.part.is_some_and(is_meant)) {
             match action {
                 VoiceAction::PedalsMoved => held.settle(modules, frame),
-                VoiceAction::SostenutoPressed => held.is_latched = held.is_key_down,
+                VoiceAction::SostenutoPressed => held.press_sostenuto(),
                 VoiceAction::NotesOff => held.lift_key(modules, frame),
                 VoiceAction::SoundOff => voice.fade_out(QUICK_FADE_SECONDS),
             }
@@ -496,7 +452,7 @@ impl Performer {
                 .iter_mut()
                 .for_each(|automation| automation.moved = MovedSettings::default());
         }
-        self.struck = 0;
+        (self.struck, self.position) = (0, now);
         sounding_blocks
     }
 

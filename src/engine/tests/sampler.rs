@@ -231,7 +231,7 @@ fn faults_are_named_and_the_rest_plays() {
         "gone.wav: no such file",
         "bad.wav: holds data of an unknown kind",
         "is clamped",
-        "ignored: egN_timeN\n",
+        "ignored: eg1_time2, eg2_time1\n",
         "volume=loud",
     ] {
         assert_eq!(warnings.matches(said).count(), 1, "{said}: {warnings}");
@@ -365,15 +365,18 @@ fn samples_are_held_no_wider_than_their_files() {
 }
 
 mod sfz;
+mod sfz_controllers;
 mod soundfont;
 
 #[rustfmt::skip]
-const OPCODES: [&str; 46] = [
+const OPCODES: [&str; 60] = [
     "offset", "end", "loop_start", "loop_end", "loop_crossfade", "loop_count", "count", "transpose", "tune", "pitch_keytrack",
     "cutoff", "resonance", "volume", "amplitude", "pan", "delay", "ampeg_attack", "ampeg_release", "ampeg_vel2decay", "pitcheg_depth",
     "pitcheg_sustain", "pitchlfo_depth", "pitchlfo_freq", "offset_random", "eq1_gain", "eq1_freq", "seq_position", "sw_hikey", "xfin_lovel", "bend_up",
     "bend_step", "eq1_vel2gain", "eq1_vel2freq", "eq1_bw_oncc7", "lfo1_pitch", "lfo1_freq", "lfo1_volume", "eg1_pitch", "eg1_ampeg",
     "eg1_level1", "eg1_time1", "eg1_shape1", "eg1_sustain", "loop_start_oncc7", "loop_end_oncc7", "end_oncc7",
+    "ampeg_attack_shape", "ampeg_decay_shape", "ampeg_release_shape", "amp_veltrack_oncc7", "bend_smooth", "lfo1_ratio", "lfo1_scale",
+    "lfo1_steps", "lfo1_eq1gain", "lfo1_freq_lfo1", "eg1_eq1bw", "tune_oncc140", "sustain_cc", "sw_lolast",
 ];
 
 proptest! {

@@ -1,6 +1,7 @@
 //! The sounding voices: starting, stealing and rendering them.
 
 mod changes;
+mod cutting;
 mod jobs;
 mod note_stack;
 mod pool;
@@ -17,10 +18,7 @@ use super::{
 };
 use crate::{
     dsp::{self, SampleRate, noise::scramble, vector::LANES},
-    sound::{
-        Batch, Layer, NoteOnParams, Patch, Source, Voice, VoiceAutomation, link::LinkContext,
-        trigger::PolyphonyLimit,
-    },
+    sound::{Batch, Layer, NoteOnParams, Patch, Source, Voice, VoiceAutomation, link::LinkContext},
 };
 use jobs::VoiceJobs;
 use pool::{PooledVoice, VoicePool};
@@ -56,6 +54,10 @@ pub struct VoiceManager {
     smoothing: f32,
     /// Scratch space for ranking voices when stealing.
     priorities: Vec<f32>,
+    /// Whether any voice so far has had its own pedals or stop controllers. Until then no controller needs a search.
+    watches_controllers: bool,
+    /// Whether a release sample may be waiting that will cut off other voices.
+    watches_releases: bool,
 }
 
 impl VoiceManager {
@@ -71,6 +73,8 @@ impl VoiceManager {
             jobs: None,
             smoothing: dsp::smoothing(rate),
             priorities: Vec::with_capacity(room),
+            watches_controllers: false,
+            watches_releases: false,
         }
     }
 
@@ -92,16 +96,12 @@ impl VoiceManager {
         is_due: impl Fn(&Layer) -> bool,
     ) {
         let (LinkContext { strike, knobs, .. }, patch) = (moment, track_patch.current());
-        let sounds =
-            |layer: &Layer| layer.placement.reach(strike.key, strike.velocity) > 0.0 && is_due(layer);
-        let may_cut = |layer: &Layer| layer.trigger.group != 0 || !layer.trigger.limits.is_empty();
-        for trigger in
-            patch.layers.iter().filter(|layer| may_cut(layer) && sounds(layer)).map(|layer| &layer.trigger)
-        {
-            if trigger.group != 0 {
-                self.choke(trigger.group, held);
-            }
-            trigger.limits.iter().for_each(|limit| self.enforce_limit(limit, trigger.group, strike, held));
+        let sounds = |layer: &Layer| {
+            layer.placement.reach(strike.key, layer.trigger.velocity(strike)) > 0.0 && is_due(layer)
+        };
+        let cuts_now = |layer: &Layer| layer.trigger.may_cut() && !layer.trigger.is_release();
+        for layer in patch.layers.iter().filter(|layer| cuts_now(layer) && sounds(layer)) {
+            self.cut_others(&layer.trigger, strike.velocity, held);
         }
 
         for (index, layer) in patch.layers.iter().enumerate().filter(|(_, layer)| sounds(layer)) {
@@ -109,7 +109,8 @@ impl VoiceManager {
             let automated = automation.map_or(VoiceAutomation::None, |own| own.for_layer(stored, index));
             for copy in 0..layer.voices() {
                 let seed = scramble(strike.seed ^ scramble(index as u32 | u32::from(copy) << 24));
-                let strike = NoteOnParams { seed, note_seed: strike.seed, copy, ..*strike };
+                let strike =
+                    NoteOnParams { seed, note_seed: strike.seed, copy, ..layer.trigger.adapt(strike) };
                 if let Some(voice) = Voice::start(
                     (&stored.playing, &stored.layers[index]),
                     automated,
@@ -132,45 +133,10 @@ impl VoiceManager {
         if self.pool.is_full() {
             self.drop_faintest();
         }
-        self.pool.push(voice, held.of_layer(&layer.trigger));
-    }
-
-    fn choke(&mut self, group: i64, by: &VoiceState) {
-        for (voice, held) in self.iter_mut().filter(|(_, held)| held.part == by.part) {
-            match held.off_by.take_if(|(off_by, _)| *off_by == group) {
-                Some((_, Some(seconds))) => voice.fade_out(seconds),
-                Some((_, None)) => voice.release(),
-                None => {}
-            }
-        }
-    }
-
-    /// Ends the oldest notes, until one more fits the limit.
-    fn enforce_limit(&mut self, limit: &PolyphonyLimit, group: i64, strike: &NoteOnParams, by: &VoiceState) {
-        let counts = |(voice, held): &(&mut Voice, &mut VoiceState)| {
-            held.part == by.part
-                && !held.is_ended_by_limit
-                && (!limit.is_for_each_key || held.key == by.key)
-                && (!limit.spares_louder || voice.velocity().get() <= strike.velocity.get())
-                && voice.trigger().group == group
-                && voice.trigger().limits.contains(limit)
-        };
-        if self.iter_mut().filter(counts).count() < limit.notes {
-            return;
-        }
-        let mut oldest_kept = u64::MAX;
-        for _ in 1..limit.notes {
-            let serials = self.iter_mut().filter(counts).map(|(_, held)| held.serial);
-            let Some(older) = serials.filter(|&serial| serial < oldest_kept).max() else { return };
-            oldest_kept = older;
-        }
-        for (voice, held) in self.iter_mut().filter(counts).filter(|(_, held)| held.serial < oldest_kept) {
-            held.is_ended_by_limit = true;
-            match limit.fade {
-                Some(seconds) => voice.fade_out(seconds),
-                None => voice.release(),
-            }
-        }
+        let held = held.of_layer(&layer.trigger);
+        self.watches_controllers |= layer.trigger.pedals.are_reassigned() || !layer.trigger.stops.is_empty();
+        self.watches_releases |= held.cuts_at_release;
+        self.pool.push(voice, held);
     }
 
     /// Lowers the voice limit temporarily. `None` restores the full polyphony.
@@ -220,6 +186,9 @@ impl VoiceManager {
         tempo: f32,
         workers: &WorkerPool,
     ) -> usize {
+        if self.watches_releases {
+            self.cut_by_release_samples(targets.modules);
+        }
         let span = VoiceSpan { blocks, tempo, smoothing: self.smoothing };
         let sounding_blocks = if let Some(jobs) = self.jobs.as_mut().filter(|_| workers.can_help())
             && jobs.plan(&self.pool, targets.strips, span.blocks.len())

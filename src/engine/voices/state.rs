@@ -5,19 +5,19 @@ use crate::{
     dsp::{self, Ramp},
     engine::{
         bus::{BUS_CHANNELS, Bus},
-        channel::{ChannelControls, ChannelState},
+        channel::ChannelControls,
         instrument_automation::InstrumentAutomation,
         module::{GmModule, NoteAdjustment},
         note_owner::NoteOwner,
         strip::TrackStrip,
         tuned::TunedKey,
     },
-    midi::{Channel, Controller, Key},
+    midi::{Channel, Key},
     song::Tick,
     sound::{
         Layer, PatchSettings, Voice, VoiceAutomation, VoiceMix,
         link::LinkControllers,
-        trigger::{Trigger, TriggerEvent},
+        trigger::{Pedal, Pedals, Trigger, TriggerEvent},
     },
 };
 
@@ -61,10 +61,11 @@ pub struct VoiceState {
     pub off_by: Option<(i64, Option<f32>)>,
     /// Increases from note to note. All voices of one note share a serial.
     pub serial: u64,
-    /// Whether a polyphony limit has already ended the voice.
-    pub is_ended_by_limit: bool,
-    ignores_sustain: bool,
-    ignores_sostenuto: bool,
+    /// Whether a polyphony limit or a controller has already ended the voice.
+    pub is_cut_off: bool,
+    /// Whether a release sample has yet to cut off the voices that its group and its limits end.
+    pub cuts_at_release: bool,
+    pedals: Pedals,
     controls: ChannelControls,
     /// Replaces the fader gains after the voice's track is removed.
     trim: [f32; BUS_CHANNELS],
@@ -109,9 +110,9 @@ impl VoiceState {
             off_by: None,
             heard: (controls.version, 0.0),
             serial: 0,
-            is_ended_by_limit: false,
-            ignores_sustain: false,
-            ignores_sostenuto: false,
+            is_cut_off: false,
+            cuts_at_release: false,
+            pedals: Pedals::default(),
             controls,
             trim: [1.0; BUS_CHANNELS],
             oneshot: false,
@@ -129,8 +130,8 @@ impl VoiceState {
         Self {
             off_by: trigger.off_by,
             oneshot: trigger.oneshot && !trigger.is_release(),
-            ignores_sustain: is_by_key || trigger.ignores_sustain,
-            ignores_sostenuto: is_by_key || trigger.ignores_sostenuto,
+            cuts_at_release: trigger.is_release() && trigger.may_cut(),
+            pedals: if is_by_key { Pedals::NONE } else { trigger.pedals },
             ..self.clone()
         }
     }
@@ -169,14 +170,33 @@ impl VoiceState {
 
     /// Releases the voice unless its key or a pedal holds it.
     pub fn settle(&mut self, modules: &[GmModule], frame: usize) {
-        let holds = |channel: &ChannelState| {
-            (!self.ignores_sustain && channel.is_down(Controller::SUSTAIN))
-                || (self.is_latched && !self.ignores_sostenuto && channel.is_down(Controller::SOSTENUTO))
+        let is_down = |pedal: Option<Pedal>| {
+            pedal.zip(self.knobs(modules)).is_some_and(|(own, knobs)| own.is_down(knobs))
         };
-        let is_pedalled = self.part.is_some_and(|(module, channel)| holds(modules[module].channel(channel)));
+        let is_pedalled = is_down(self.pedals.sustain) || (self.is_latched && is_down(self.pedals.sostenuto));
         if !self.is_key_down && !is_pedalled {
             self.force_release(frame);
         }
+    }
+
+    pub fn is_release_due(&self) -> bool {
+        matches!(self.release, ReleaseState::Due(_))
+    }
+
+    /// Follows a press of the channel's sostenuto pedal, unless the layer has its own.
+    pub fn press_sostenuto(&mut self) {
+        if self.pedals.sostenuto == Pedals::default().sostenuto {
+            self.is_latched = self.is_key_down;
+        }
+    }
+
+    /// Follows the layer's own pedals, after the channel's controllers have changed from `before`.
+    pub fn follow_pedals(&mut self, before: &LinkControllers, modules: &[GmModule], frame: usize) {
+        let pedal = self.pedals.sostenuto.zip(self.knobs(modules));
+        if pedal.is_some_and(|(pedal, now)| pedal.is_down(now) && !pedal.is_down(before)) {
+            self.is_latched = self.is_key_down;
+        }
+        self.settle(modules, frame);
     }
 
     pub fn lift_key(&mut self, modules: &[GmModule], frame: usize) {
@@ -225,6 +245,11 @@ impl VoiceState {
     ) {
         self.release_if_due(voice, modules);
         let is_stale = self.follow_channel(voice, modules) || self.is_stale || self.tempo != tempo;
+        if voice.is_smoothing()
+            && let Some(knobs) = self.knobs(modules)
+        {
+            voice.smooth(knobs, self.key_pressure);
+        }
         if is_stale {
             (self.is_stale, self.tempo) = (false, tempo);
             self.express(voice);
@@ -272,8 +297,7 @@ impl VoiceState {
             let is_now = frame <= self.offset && self.has_sounded();
             self.release = if is_now { ReleaseState::Done } else { ReleaseState::Due(0) };
             if is_now {
-                voice.check_pedals(self.knobs(modules).unwrap_or(&LinkControllers::default()));
-                voice.release();
+                voice.end_note(self.knobs(modules).unwrap_or(&LinkControllers::default()), self.key_pressure);
             }
         }
     }

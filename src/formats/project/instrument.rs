@@ -168,6 +168,8 @@ pub struct StoredSampler {
     control: OpcodeMap,
     #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
     curves: BTreeMap<CurveNumber, OpcodeMap>,
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    spellings: OpcodeMap,
     groups: Vec<StoredZoneGroup>,
 }
 
@@ -200,9 +202,16 @@ impl StoredSampler {
             opcodes: (*zones[0].group).clone(),
             zones: zones.iter().map(row).collect(),
         };
-        let Multisample { name, zones, curves, control } = multisample.clone();
+        let Multisample { name, zones, curves, control, spellings } = multisample.clone();
+        let spellings = Arc::unwrap_or_clone(spellings);
         let curves = curves.into_iter().map(|(number, points)| (CurveNumber(number), points)).collect();
-        Self { name, control, curves, groups: zones.chunk_by(|a, b| a.group == b.group).map(group).collect() }
+        Self {
+            name,
+            control,
+            curves,
+            spellings,
+            groups: zones.chunk_by(|a, b| a.group == b.group).map(group).collect(),
+        }
     }
 
     pub fn into_multisample(self, folders: &SearchFolders) -> Multisample {
@@ -217,6 +226,12 @@ impl StoredSampler {
             })
         });
         let curves = self.curves.into_iter().map(|(number, points)| (number.0, points)).collect();
-        Multisample { name: self.name, zones: zones.collect(), curves, control: self.control }
+        Multisample {
+            name: self.name,
+            zones: zones.collect(),
+            curves,
+            control: self.control,
+            spellings: Arc::new(self.spellings),
+        }
     }
 }

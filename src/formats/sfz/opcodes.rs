@@ -1,89 +1,74 @@
 //! A set of opcodes under their canonical names. Reading an opcode removes it, so those that remain at the end are
 //! unsupported.
 
-use crate::{midi::Key, song::OpcodeMap, sound::link::LinkCurve};
-use std::collections::BTreeMap;
+use super::names;
+use crate::{
+    midi::Key,
+    song::{OpcodeMap, leading_number},
+    sound::link::LinkCurve,
+};
+use std::{
+    collections::{BTreeMap, BTreeSet},
+    ops::Bound,
+    sync::Arc,
+};
 
 #[derive(Clone, Debug, Default)]
 pub struct Opcodes {
     values: OpcodeMap,
-    /// The opcodes whose values could not be parsed.
-    pub unreadable: Vec<String>,
+    /// How the file spells the names that it does not write in their canonical form.
+    spellings: Arc<OpcodeMap>,
+    /// Sentences about values that do not play as written.
+    pub notes: Vec<String>,
 }
 
-/// The canonical name of an opcode. SFZ version 1 and its players have many aliases.
-fn canonical_name(name: &str) -> String {
-    let name = name.to_lowercase();
-    for (suffix, controller) in [("chanaft", 129), ("polyaft", 130)] {
-        match name.strip_suffix(suffix) {
-            Some(edge @ ("lo" | "hi")) => return format!("{edge}cc{controller}"),
-            Some(stem) => return format!("{}_oncc{controller}", stem.trim_end_matches('_')),
-            None => {}
-        }
+/// A key number or a note name, and whether it is all of `text`. Every negative number gives -1, which means no key.
+pub fn leading_key(text: &str) -> Option<(i32, bool)> {
+    if let Some((number, is_exact)) = leading_number(text) {
+        return Some((number.clamp(-1.0, 999.0) as i32, is_exact));
     }
-    let stem = name.trim_end_matches(|letter: char| letter.is_ascii_digit());
-    let number = name[stem.len()..].parse::<u32>().map(|number| number.to_string()).unwrap_or_default();
-    let is_plain = |stem: &str| {
-        !["_on", "lo", "hi", "curve", "smooth", "step", "set_", "label_", "hd", "real"]
-            .iter()
-            .any(|ending| stem.ends_with(ending))
-    };
-    let stem = stem
-        .strip_suffix("cc")
-        .filter(|stem| is_plain(stem))
-        .map_or(stem.into(), |stem| format!("{}_oncc", stem.trim_end_matches('_')));
-    let stem = match stem.as_str() {
-        "loopmode" => "loop_mode",
-        "loopstart" => "loop_start",
-        "loopend" => "loop_end",
-        "offby" => "off_by",
-        "offmode" => "off_mode",
-        "filtype" => "fil_type",
-        "bendup" => "bend_up",
-        "benddown" => "bend_down",
-        "rtdecay" => "rt_decay",
-        "polyphony_group" => "group",
-        "gain" => "volume",
-        "gain_oncc" => "volume_oncc",
-        "pitch" => "tune",
-        "pitch_oncc" => "tune_oncc",
-        "pitch_curvecc" => "tune_curvecc",
-        other => other,
-    };
-    format!("{stem}{number}")
-}
-
-fn key_number(text: &str) -> Option<i32> {
-    let word = text.split_whitespace().next()?;
-    Some(word.parse::<i16>().ok().or_else(|| Some(word.parse::<Key>().ok()?.get().into()))?.max(-1).into())
+    let name = text.split_whitespace().next()?.trim_end_matches(|letter: char| !letter.is_ascii_digit());
+    Some((name.parse::<Key>().ok()?.get().into(), name == text.trim()))
 }
 
 impl Opcodes {
-    pub fn set(&mut self, name: &str, value: impl ToString) {
-        let name = canonical_name(name);
-        let names = if name == "key" {
-            vec!["lokey".into(), "hikey".into(), "pitch_keycenter".into()]
-        } else {
-            vec![name]
-        };
-        self.values.extend(names.into_iter().map(|name| (name, value.to_string())));
+    /// Returns the canonical name.
+    pub fn set(&mut self, name: &str, value: impl ToString) -> String {
+        let name = names::canonical(name);
+        let names = if name == "key" { &["lokey", "hikey", "pitch_keycenter"][..] } else { &[&*name] };
+        self.values.extend(names.iter().map(|&name| (name.into(), value.to_string())));
+        name
     }
 
     /// Later scopes override earlier ones.
     pub fn of<'a>(scopes: impl IntoIterator<Item = &'a OpcodeMap>) -> Self {
-        Self { values: scopes.into_iter().flat_map(OpcodeMap::clone).collect(), unreadable: Vec::new() }
+        scopes.into_iter().fold(Self::default(), Self::and)
+    }
+
+    /// Adds opcodes that override these. Their names are made canonical, since a stored project may hold aliases.
+    pub fn and(mut self, scope: &OpcodeMap) -> Self {
+        scope.iter().for_each(|(name, value)| _ = self.set(name, value));
+        self
+    }
+
+    pub fn with_spellings(self, spellings: &Arc<OpcodeMap>) -> Self {
+        Self { spellings: Arc::clone(spellings), ..self }
+    }
+
+    /// An opcode's name as the file has it.
+    pub fn spelled(&self, name: &str) -> String {
+        self.spellings.get(name).map_or(name, String::as_str).into()
+    }
+
+    pub fn note(&mut self, note: String) {
+        self.notes.push(note);
     }
 
     /// Returns the opcodes with every key converted to a number and transposed by `shift` semitones.
     pub fn into_map(mut self, shift: i32) -> OpcodeMap {
-        let names_key = |name: &str| {
-            ["lokey", "hikey", "keycenter"].iter().any(|ending| name.ends_with(ending))
-                || ["sw_last", "sw_lolast", "sw_hilast", "sw_default", "sw_down", "sw_up", "sw_previous"]
-                    .contains(&name)
-        };
-        for (_, value) in self.values.iter_mut().filter(|(name, _)| names_key(name)) {
-            if let Some(key) = key_number(value).filter(|&key| key >= 0) {
-                *value = (key + shift).to_string();
+        for (_, value) in self.values.iter_mut().filter(|(name, _)| names::takes_key(name)) {
+            if let Some((key, _)) = leading_key(value) {
+                *value = if key < 0 { key } else { key + shift }.to_string();
             }
         }
         self.values
@@ -97,40 +82,88 @@ impl Opcodes {
         self.values.remove(name)
     }
 
-    fn read<T>(&mut self, name: &str, read: impl Fn(&str) -> Option<T>) -> Option<T> {
+    /// Reads an opcode only if it has this value, which is how the sampler always behaves.
+    pub fn accept(&mut self, name: &str, value: &str) {
+        if self.peek(name) == Some(value) {
+            self.text(name);
+        }
+    }
+
+    /// `read` returns the value, and whether that accounts for all of the text.
+    fn read<T: ToString>(&mut self, name: &str, read: impl Fn(&str) -> Option<(T, bool)>) -> Option<T> {
         let text = self.text(name)?;
-        let value = read(text.split_whitespace().next().unwrap_or_default());
-        self.unreadable.extend(value.is_none().then(|| format!("{name}={text}")));
-        value
+        let value = read(&text);
+        match &value {
+            Some((_, true)) => {}
+            Some((value, false)) => {
+                self.note(format!("read {}={text} as {}", self.spelled(name), value.to_string()))
+            }
+            None => self.note(format!("ignored {}={text}, whose value cannot be used", self.spelled(name))),
+        }
+        value.map(|(value, _)| value)
     }
 
     pub fn number(&mut self, name: &str) -> Option<f32> {
-        self.read(name, |text| text.parse().ok().filter(|number: &f32| number.abs() < 1e10))
+        self.read(name, |text| leading_number(text).filter(|(number, _)| number.abs() < 1e10))
+            .map(|number| number as f32)
     }
 
     /// Reads an integer, such as a frame count or a group number, which an `f32` could not hold exactly.
     pub fn whole(&mut self, name: &str) -> Option<i64> {
-        self.read(name, |text| {
-            text.parse().ok().filter(|number: &f64| number.abs() < 1e12).map(|number| number as i64)
-        })
+        self.read(name, |text| leading_number(text).filter(|(number, _)| number.abs() < 1e12))
+            .map(|number| number as i64)
     }
 
     /// Reads a key number or a note name. The value -1 means no key.
     pub fn key(&mut self, name: &str) -> Option<i32> {
-        self.read(name, key_number)
+        self.read(name, leading_key)
     }
 
     /// Reads one of the listed words, and returns the value paired with it.
     pub fn choice<T: Clone>(&mut self, name: &str, words: &[(&str, T)]) -> Option<T> {
-        self.read(name, |text| {
-            words.iter().find(|(word, _)| word.eq_ignore_ascii_case(text)).map(|(_, meaning)| meaning.clone())
-        })
+        let word = self.read(name, |text| {
+            let first = text.split_whitespace().next()?;
+            let number = first.parse::<f32>().ok();
+            let is_meant = |word: &&str| {
+                word.eq_ignore_ascii_case(first) || (number.is_some() && word.parse().ok() == number)
+            };
+            Some((words.iter().map(|own| own.0).find(is_meant)?, first == text.trim()))
+        })?;
+        words.iter().find(|own| own.0 == word).map(|own| own.1.clone())
     }
 
-    /// The numbers that follow `prefix` in opcodes' names.
+    /// Reads an opcode that is on or off.
+    pub fn switch(&mut self, name: &str) -> Option<bool> {
+        self.choice(
+            name,
+            &[("on", true), ("1", true), ("true", true), ("off", false), ("0", false), ("false", false)],
+        )
+    }
+
+    /// What follows `prefix` in each name that starts with it.
+    fn endings<'a>(&'a self, prefix: &'a str) -> impl Iterator<Item = &'a str> {
+        let names = self.values.range::<str, _>((Bound::Included(prefix), Bound::Unbounded));
+        names.map_while(move |(name, _)| name.strip_prefix(prefix))
+    }
+
+    pub fn has_prefix(&self, prefix: &str) -> bool {
+        self.endings(prefix).next().is_some()
+    }
+
+    /// The numbers that follow `prefix` and end opcodes' names.
     pub fn numbers_after(&self, prefix: &str) -> Vec<u32> {
-        let names = self.values.range(prefix.to_owned()..).map_while(|(name, _)| name.strip_prefix(prefix));
-        names.filter_map(|number| number.parse().ok()).collect()
+        self.endings(prefix).filter_map(|number| number.parse().ok()).collect()
+    }
+
+    /// The numbers that follow `prefix` anywhere in opcodes' names.
+    pub fn indexes_after(&self, prefix: &str) -> BTreeSet<u32> {
+        self.endings(prefix).filter_map(|ending| ending.split('_').next()?.parse().ok()).collect()
+    }
+
+    /// The prefixes of one kind that are in use, such as `lfo1` and `lfo3`.
+    pub fn generators(&self, kind: &str) -> Vec<String> {
+        // The limit bounds the search for routes between them.
+        self.indexes_after(kind).into_iter().take(32).map(|number| format!("{kind}{number}")).collect()
     }
 
     pub fn numbered(&mut self, prefix: &str) -> BTreeMap<u32, f32> {
@@ -154,14 +187,14 @@ impl Opcodes {
         })
     }
 
-    /// The names of the unread opcodes, except labels, with `N` in place of each number.
+    /// The names of the unread opcodes as the file spells them, except labels.
     pub fn unread(&self) -> impl Iterator<Item = String> {
-        let general = |name: &String| {
-            let parts = name.split(|letter: char| letter.is_ascii_digit()).enumerate();
-            let words: Vec<_> =
-                parts.filter(|(index, part)| *index == 0 || !part.is_empty()).map(|(_, part)| part).collect();
-            words.join("N") + if name.ends_with(|letter: char| letter.is_ascii_digit()) { "N" } else { "" }
-        };
-        self.values.keys().filter(|name| !name.contains("label")).map(general)
+        let is_label = |name: &str| name.ends_with("_label") || name.starts_with("label_");
+        self.values.keys().filter(move |name| !is_label(name)).map(|name| self.spelled(name))
+    }
+
+    /// Drops the unread opcodes of a region that is reported as skipped.
+    pub fn forget_unread(&mut self) {
+        self.values.clear();
     }
 }

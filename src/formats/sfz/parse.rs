@@ -1,6 +1,6 @@
 //! Reads SFZ text: comments, `#define`, `#include`, headers and opcodes.
 
-use super::Opcodes;
+use super::{Opcodes, names, opcodes::leading_key};
 use crate::{
     formats::{file, paths::PathResolver},
     song::{Multisample, OpcodeMap, Zone},
@@ -19,12 +19,15 @@ const MOST_BYTES: usize = 256 << 20;
 const LEAST_BYTES: usize = 4 << 20;
 const MOST_GROWTH: usize = 500;
 const MOST_WARNINGS: usize = 100;
+const MOST_STRAY_WORDS: usize = 10;
 const SCOPES: [&str; 3] = ["global", "master", "group"];
 
 #[derive(Default)]
 struct Parser {
     multisample: Multisample,
     warnings: Vec<String>,
+    /// The first words that are neither opcodes nor values.
+    stray: Vec<String>,
     folder: PathBuf,
     resolver: PathResolver,
     /// The files being read, outermost first.
@@ -51,6 +54,9 @@ pub fn parse(path: &Path) -> Result<(Multisample, Vec<String>), String> {
     parser.multisample.name = path.file_stem().unwrap_or_default().to_string_lossy().into();
     parser.read_file(path.canonicalize().map_err(|error| file::cause_of(&error))?)?;
     parser.begin("")?;
+    if !parser.stray.is_empty() && !parser.multisample.zones.is_empty() {
+        parser.warn(format!("ignored words that are not opcodes, starting with: {}", parser.stray.join(" ")));
+    }
     Ok((parser.multisample, parser.warnings))
 }
 
@@ -174,16 +180,30 @@ impl Parser {
         } else {
             let after = text.trim_start_matches(is_name);
             let Some(rest) = after.trim_start().strip_prefix('=') else {
-                return Ok(if after.len() < text.len() {
-                    after
-                } else {
-                    &text[text.ceil_char_boundary(1)..]
-                });
+                let word = &text[..text.len() - after.len()];
+                if word.is_empty() {
+                    return Ok(&text[text.ceil_char_boundary(1)..]);
+                }
+                self.stray.extend((self.stray.len() < MOST_STRAY_WORDS).then(|| format!("{word:.40}")));
+                return Ok(after);
             };
             let (value, rest) = split_value(rest);
             let (name, value) = (self.expand(&text[..text.len() - after.len()])?, self.expand(value)?);
-            self.opcodes.set(&name, value.trim_matches('"'));
+            self.add_opcode(name, value.trim_matches('"'));
             Ok(rest)
+        }
+    }
+
+    fn add_opcode(&mut self, written: String, value: &str) {
+        let name = self.opcodes.set(&written, value);
+        // Keys are stored as plain numbers, so this is the last chance to report how one was read.
+        if names::takes_key(&name)
+            && let Some((key, false)) = leading_key(value)
+        {
+            self.warn(format!("read {written}={value:.40} as {key}"));
+        }
+        if name != written && name != "key" && self.header != "curve" {
+            Arc::make_mut(&mut self.multisample.spellings).entry(name).or_insert(written);
         }
     }
 
@@ -263,10 +283,12 @@ impl Parser {
     }
 
     fn control(&mut self, mut opcodes: Opcodes) {
-        self.default_path = opcodes.text("default_path").unwrap_or_default();
+        self.default_path =
+            ["prefix_sfz_path", "default_path"].map(|name| opcodes.text(name).unwrap_or_default()).concat();
         let shift = opcodes.number("note_offset").unwrap_or(0.0)
             + 12.0 * opcodes.number("octave_offset").unwrap_or(0.0);
         self.shift = shift.clamp(-127.0, 127.0) as i32;
+        std::mem::take(&mut opcodes.notes).into_iter().for_each(|note| self.warn(note));
         self.multisample.control.extend(opcodes.into_map(0));
     }
 

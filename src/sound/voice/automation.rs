@@ -110,10 +110,12 @@ impl Voice {
         if !moved.has(MovedSettings::ENVELOPES_AND_LFOS) && !moved.has(MovedSettings::SOURCE) {
             return;
         }
-        let (moment, mut offsets) = (LinkContext { strike, knobs, key_pressure: 0.0 }, ModOffsets::default());
+        let (smoothed, mut offsets) = (self.smoothed(), ModOffsets::default());
+        let moment = LinkContext { smoothed: &smoothed, ..LinkContext::new(strike, knobs) };
         offsets.add(&layer.routes, &RouteSourceValues::new(strike, knobs));
         if moved.has(MovedSettings::ENVELOPES_AND_LFOS) {
             let [amp, others @ ..] = linked::envelopes(layer, automation.amp(layer), &offsets, moment);
+            self.flex.iter_mut().for_each(|flex| flex.amp = automation.amp(layer));
             let octaves = strike.key.octaves() * layer.placement.keytrack;
             self.amp.reshape(&strike.stretched(&amp), octaves, self.seconds);
             self.mod_sources.follow_settings(layer, &others, octaves, self.seconds);

@@ -2,19 +2,20 @@
 
 mod automation;
 mod edit;
+mod links;
 mod modulate;
 mod note_on_params;
 mod update;
 
 pub use automation::{MovedSettings, VoiceAutomation};
-pub use note_on_params::NoteOnParams;
+pub use note_on_params::{NoteContext, NoteOnParams};
 #[cfg(test)]
 pub use update::CEILING;
 
 use super::{
     Expression, Layer, PatchSettings,
-    contours::Contours,
     filters::Filters,
+    flex::FlexState,
     link::{ControllerResponse, LinkContext, LinkControllers, LinkTarget},
     linked::{self, LinkValues},
     method::VoiceStartContext,
@@ -71,6 +72,10 @@ pub struct Voice {
     needs_control_update: bool,
     /// Whether the voice plays an automated copy of its layer.
     has_automated_layer: bool,
+    /// Whether flex modulation runs in every block, bends the amplifier's envelope, and has controllers in motion.
+    runs_flex: bool,
+    has_curved_amp: bool,
+    is_smoothing: bool,
     waiting: StartDelay,
     level: f32,
     /// The gain from level modulation.
@@ -102,7 +107,7 @@ pub struct Voice {
     zone_offsets: ZoneOffsets,
     voice_mix: VoiceMix,
     linked: LinkValues,
-    contours: Contours,
+    flex: Option<FlexState>,
     /// The engine's remote keeps the layer until no voice holds it, so dropping this never frees memory. It is the last
     /// field, so that it is dropped after the wave that `source` shares with it.
     pub(super) layer: Arc<Layer>,
@@ -128,8 +133,11 @@ impl Voice {
         if strike.copy >= layer.voices() {
             return None;
         }
-        let (moment, modulators) =
-            (LinkContext { strike, knobs, key_pressure: 0.0 }, RouteSourceValues::new(strike, knobs));
+        let (moment, modulators) = (LinkContext::new(strike, knobs), RouteSourceValues::new(strike, knobs));
+        let flex =
+            layer.flex.as_ref().map(|settings| FlexState::new(settings, automation.amp(layer), moment));
+        let smoothed = flex.as_ref().map(|flex| flex.smoothed);
+        let moment = LinkContext { smoothed: smoothed.as_ref().map_or(&[], |values| values), ..moment };
         let mut offsets = ModOffsets::default();
         offsets.add(&layer.routes, &modulators);
         let ([amp, envelopes @ ..], linked) = (
@@ -164,7 +172,10 @@ impl Voice {
             source: SourceVoice::new(&onset),
             amp: Envelope::new(&strike.stretched(&amp), strike.key.octaves() * place.keytrack, seconds),
             mod_sources: ModSources::new(layer, linked.routes(), &envelopes, modulators, moment, seconds),
-            contours: Contours::default(),
+            flex,
+            runs_flex: false,
+            has_curved_amp: false,
+            is_smoothing: false,
             filters: Filters::new(layer, automation.first_filter(layer)),
             interval: 0.0,
             glide: strike.glide.0,
@@ -187,7 +198,7 @@ impl Voice {
             layer: Arc::clone(stored),
             linked,
         };
-        voice.follow_links(moment);
+        voice.start_links(moment);
         Some(voice)
     }
 
@@ -199,27 +210,6 @@ impl Voice {
     /// Sets the highest gain downstream, so that the voice can skip inaudible work.
     pub fn set_downstream_gain(&mut self, gain: f32) {
         self.downstream_gain = gain;
-    }
-
-    /// Updates the voice after controllers have moved.
-    pub fn listen(&mut self, knobs: &LinkControllers, key_pressure: f32) {
-        (self.mod_sources.modulators.controllers, self.is_stale) = (knobs.controllers, true);
-        if !self.layer.links.is_empty() {
-            let strike = self.strike;
-            let moment = LinkContext { strike: &strike, knobs, key_pressure };
-            self.linked = LinkValues::new(&self.layer, moment);
-            self.follow_links(moment);
-        }
-    }
-
-    fn follow_links(&mut self, moment: LinkContext) {
-        if self.layer.links.is_empty() {
-            return;
-        }
-        self.filters.listen(&self.layer, moment);
-        if !self.layer.contours.is_empty() {
-            self.contours.listen(&self.layer.links, moment);
-        }
     }
 
     /// Sets the voice's offset from its key, in semitones.
@@ -270,16 +260,8 @@ impl Voice {
         self.source.release();
         self.amp.release();
         self.mod_sources.release();
-        self.contours.release(&self.layer.contours);
-    }
-
-    /// Drops a release sample that is due if the pedals do not meet its conditions.
-    pub fn check_pedals(&mut self, knobs: &LinkControllers) {
-        let moment = LinkContext { strike: &self.strike, knobs, key_pressure: 0.0 };
-        if matches!(self.waiting, StartDelay::ForRelease(_))
-            && !self.layer.trigger.conditions_hold_at_release(moment)
-        {
-            self.fade = 0.0;
+        if let (Some(settings), Some(flex)) = (&self.layer.flex, &mut self.flex) {
+            flex.release(settings);
         }
     }
 
@@ -307,8 +289,8 @@ impl Voice {
 
     /// The estimated loudness, used to choose which voice to steal.
     pub fn loudness(&self) -> f32 {
-        // A contour may be about to bring the level up.
-        self.level * self.remaining() * if self.layer.contours.is_empty() { self.boost } else { 1.0 }
+        // A flex envelope may be about to bring the level up.
+        self.level * self.remaining() * if self.runs_flex { 1.0 } else { self.boost }
     }
 
     pub fn is_finished(&self) -> bool {
@@ -335,6 +317,10 @@ impl Voice {
 
     pub fn trigger(&self) -> &Trigger {
         &self.layer.trigger
+    }
+
+    pub fn layer(&self) -> &Arc<Layer> {
+        &self.layer
     }
 
     pub fn following(&self) -> &ControllerResponse {

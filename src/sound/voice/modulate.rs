@@ -2,7 +2,7 @@
 
 use crate::{
     dsp::{
-        envelope::{Envelope, EnvelopeShape},
+        envelope::{Envelope, EnvelopeCurves, EnvelopeShape},
         lfo::{Lfo, LfoShape},
     },
     sound::{
@@ -120,6 +120,19 @@ impl ModSources {
             running
                 .iter_mut()
                 .for_each(|running| running.shape = LfoShape { rate: running.shape.rate, ..shape });
+        }
+    }
+
+    pub fn envelopes_mut(&mut self) -> [Option<&mut Envelope>; 2] {
+        self.envelopes.each_mut().map(Option::as_mut)
+    }
+
+    /// Bends the envelopes, which have just advanced.
+    pub fn apply_curves(&mut self, curves: &mut [Option<EnvelopeCurves>]) {
+        for ((envelope, curves), value) in self.envelopes.iter_mut().zip(curves).zip(&mut self.values) {
+            if let (Some(envelope), Some(curves)) = (envelope, curves) {
+                *value = curves.apply(envelope);
+            }
         }
     }
 

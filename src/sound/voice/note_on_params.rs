@@ -23,6 +23,33 @@ pub struct NoteOnParams {
     pub seed: u32,
     /// Shared by all layers of the note, so that both sides of a stereo sample get the same random values.
     pub note_seed: u32,
+    pub context: NoteContext,
+}
+
+/// The circumstances of a note, which SFZ instruments can read as controllers.
+#[derive(Clone, Copy, Debug)]
+pub struct NoteContext {
+    /// Semitones from the previous note on the channel.
+    pub interval: i8,
+    pub previous_velocity: Option<Velocity>,
+    /// Whether an odd number of notes came before.
+    pub is_alternate: bool,
+    pub is_released: bool,
+    pub program: u8,
+    pub beats_a_minute: f32,
+}
+
+impl Default for NoteContext {
+    fn default() -> Self {
+        Self {
+            interval: 0,
+            previous_velocity: None,
+            is_alternate: false,
+            is_released: false,
+            program: 0,
+            beats_a_minute: 120.0,
+        }
+    }
 }
 
 impl NoteOnParams {
@@ -37,6 +64,7 @@ impl NoteOnParams {
             copy: 0,
             seed: 0,
             note_seed: 0,
+            context: NoteContext::default(),
         }
     }
 

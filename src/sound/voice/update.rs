@@ -11,8 +11,6 @@ use crate::{
 
 /// No voice gets louder than 24 dB above full scale, however its gains and resonances pile up.
 pub const CEILING: f32 = 16.0;
-/// The fade time when a contour ends its voice before reaching silence.
-const CONTOUR_END_SECONDS: f32 = 0.006;
 /// The unapplied change allowed in a voice at full gain. The resulting steps are about 90 dB below full scale.
 const FINEST_DRIFT: f32 = 3e-4;
 /// The unapplied change allowed in even the faintest voice: a tenth of a decibel, or a quarter of a cent.
@@ -45,7 +43,11 @@ impl Voice {
         let from = self.gain.map_or(level * self.amp.level(), |gain| gain.to);
         self.fade = (self.fade - self.fade_step).max(0.0);
         self.crossfade.0 = (self.crossfade.0 + self.crossfade.1).clamp(0.0, 1.0);
-        self.gain = Some(Ramp { from, to: level * self.amp.advance() * self.fade * self.crossfade.0 });
+        self.amp.advance();
+        if self.has_curved_amp {
+            self.curve_amp();
+        }
+        self.gain = Some(Ramp { from, to: level * self.amp.level() * self.fade * self.crossfade.0 });
         self.source.advance(self.audibility() * self.filters.emphasis);
         is_steered
     }
@@ -85,19 +87,18 @@ impl Voice {
     }
 
     fn update_controls(&mut self, automated: Option<&Layer>) {
-        let (layer, expression, mut offsets) =
-            (automated.unwrap_or(&self.layer), &self.expression, self.linked.steady);
+        let mut offsets = self.linked.steady;
         self.zone_offsets.add_to(&mut offsets);
-        self.mod_sources.update_controls(layer, self.linked.routes(), expression, self.seconds, &mut offsets);
-        if !layer.contours.is_empty() && self.contours.advance(&layer.contours, self.seconds, &mut offsets) {
-            self.fade_step = self.fade_step.max(self.seconds / CONTOUR_END_SECONDS);
+        if self.runs_flex {
+            self.advance_flex(&mut offsets);
         }
+        let (layer, expression) = (automated.unwrap_or(&self.layer), &self.expression);
+        self.mod_sources.update_controls(layer, self.linked.routes(), expression, self.seconds, &mut offsets);
         if self.glide != 0.0 {
             self.glide -= self.glide.min(self.glide_step).max(-self.glide_step);
         }
-        self.needs_control_update = self.glide != 0.0
-            || !layer.contours.is_empty()
-            || expression.vibrato * layer.following.vibrato != 0.0;
+        self.needs_control_update =
+            self.glide != 0.0 || self.runs_flex || expression.vibrato * layer.following.vibrato != 0.0;
         let detune = self.places[0] * (layer.unison.detune + offsets[ModTarget::Detune]) * 0.01;
         let pitch = self.pitch(layer) + self.glide + detune + offsets[ModTarget::Pitch];
         let controllers = &self.mod_sources.modulators.controllers;

@@ -1,5 +1,6 @@
 //! The Instrument tab: the zones of the current track's sampler, their samples and their settings.
 
+mod controllers;
 mod inspector;
 mod waveform;
 mod zone_map;
@@ -21,6 +22,7 @@ use crate::{
     printable::bulleted,
     song::{Multisample, TrackId, Zone},
 };
+use controllers::ControllerKnobs;
 use iced::{
     Center, Element, Fill, FillPortion, Point,
     mouse::Interaction,
@@ -39,6 +41,8 @@ pub enum Region {
     Wave,
     Settings,
     SettingsBar,
+    Knobs,
+    KnobsBar,
 }
 
 #[derive(Clone, Debug)]
@@ -56,6 +60,7 @@ pub struct InstrumentEditor {
     map: ZoneMap,
     waveform: WaveformView,
     inspector: Inspector,
+    knobs: ControllerKnobs,
     sounding: Option<Key>,
     pointer: Option<(Region, PointerInput)>,
     /// The track, name and number of zones that the views were fitted to.
@@ -78,6 +83,7 @@ impl InstrumentEditor {
         if before != now {
             let zones = station.multisample().map_or(&[][..], |own| &own.zones);
             self.map.fit(zones);
+            self.knobs.clear();
             self.chosen.retain(|&index| index < zones.len());
             if self.chosen.is_empty()
                 || before.map(|(track, name, _)| (track, name)) != now.map(|(track, name, _)| (track, name))
@@ -88,6 +94,7 @@ impl InstrumentEditor {
                 self.chosen = (0..zones.len()).rev().min_by_key(distance).into_iter().collect();
             }
         }
+        self.knobs.refresh(station);
         self.waveform.show(first_selected_zone(&self.chosen, station));
     }
 
@@ -136,6 +143,8 @@ impl InstrumentEditor {
             (Region::Wave, _) => self.waveform.update(&input, &self.chosen, station),
             (Region::Settings, _) => return self.inspector.update(&input, &self.chosen, station),
             (Region::SettingsBar, _) => self.inspector.drag_bar(&input),
+            (Region::Knobs, _) => return self.knobs.update(&input, station),
+            (Region::KnobsBar, _) => self.knobs.drag_bar(&input),
         }
         None
     }
@@ -160,6 +169,7 @@ impl InstrumentEditor {
         if self.map.gesture.take().is_some()
             | self.waveform.gesture.take().is_some()
             | self.inspector.gesture.take().is_some()
+            | self.knobs.gesture.take().is_some()
         {
             station.abandon_step();
         }
@@ -171,7 +181,8 @@ impl InstrumentEditor {
             (Region::Keys, _) => Some("Click to play · the front of a key is louder · wheel to zoom".into()),
             (Region::Wave, input) => self.waveform.hint(&input, &self.chosen, station),
             (Region::Settings, input) => self.inspector.hint(&input, &self.chosen, station),
-            (Region::SettingsBar, _) => None,
+            (Region::Knobs, input) => self.knobs.hint(&input, station),
+            (Region::SettingsBar | Region::KnobsBar, _) => None,
         }
     }
 
@@ -232,6 +243,7 @@ impl InstrumentEditor {
         .pointer(pointer(Region::Settings).map_or(Interaction::None, |input| self.inspector.pointer(&input)));
         let wall = || colour_block(theme::line(), 1, Fill);
         let left = column![
+            self.knob_row(station, version),
             map.on_input(on(Region::Map)).sized(Fill, FillPortion(5)),
             keys,
             container(row![wave.on_input(on(Region::Wave)).filling(), wall(), seam.sized(170, Fill)])
@@ -243,6 +255,18 @@ impl InstrumentEditor {
             row![left, wall(), settings.on_input(on(Region::Settings)).sized(inspector::WIDTH, Fill), bar]
         ]
         .into()
+    }
+
+    fn knob_row<'a>(&'a self, station: &'a Workstation, version: u64) -> Option<Element<'a, Message>> {
+        if self.knobs.is_empty() {
+            return None;
+        }
+        let knobs = Surface::new("controller knobs", version, |frame| self.knobs.paint(frame, station))
+            .on_input(|input| Message::Input(Region::Knobs, input));
+        let extent = self.knobs.extent();
+        let bar = (extent.max_offset() > 0.0)
+            .then(|| scroll_bar::level(version, extent, |input| Message::Input(Region::KnobsBar, input)));
+        Some(column![knobs.sized(Fill, controllers::HEIGHT), bar, divider()].into())
     }
 
     /// Keys without a zone are grey, and the displayed zone's root key is highlighted.

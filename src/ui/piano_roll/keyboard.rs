@@ -1,4 +1,4 @@
-//! The keys beside the piano roll, or on a drum track the names of the drums.
+//! The keys beside the piano roll, with the names of a sampler's key switches, or on a drum track the names of the drums.
 
 use super::RollViewport;
 use crate::{
@@ -10,13 +10,28 @@ use crate::{
     },
 };
 use iced::{Point, widget::canvas::Frame};
+use std::collections::BTreeMap;
+
+const NAMED_WIDTH: f32 = 128.0;
+/// Rows that are lower than this have no room for a name.
+const LEAST_NAMED_HEIGHT: f32 = 9.0;
+
+type KeyNames<'a> = BTreeMap<Key, &'a str>;
+
+fn key_names(station: &Workstation) -> KeyNames<'_> {
+    station.multisample().map(|own| own.key_names()).unwrap_or_default()
+}
 
 fn shows_drums(station: &Workstation) -> bool {
     station.plays_drums()
 }
 
 pub fn width(station: &Workstation) -> f32 {
-    if shows_drums(station) { 112.0 } else { 62.0 }
+    match (key_names(station).is_empty(), shows_drums(station)) {
+        (false, _) => NAMED_WIDTH,
+        (true, true) => 112.0,
+        (true, false) => 62.0,
+    }
 }
 
 pub fn paint(frame: &mut Frame, viewport: &RollViewport, sounding: Option<Key>, station: &Workstation) {
@@ -26,7 +41,21 @@ pub fn paint(frame: &mut Frame, viewport: &RollViewport, sounding: Option<Key>, 
     } else {
         paint_keys(frame, viewport, is_down)
     }
+    for (key, name) in key_names(station) {
+        paint_name(frame, viewport, key, name, is_down(key));
+    }
     frame.vertical(frame.width() - 1.0, theme::line());
+}
+
+/// Covers a key with its name.
+fn paint_name(frame: &mut Frame, viewport: &RollViewport, key: Key, name: &str, is_down: bool) {
+    let (top, height, width) = (viewport.top_of(key), viewport.key_height(), frame.width());
+    let tint = if is_down { 0.7 } else { 0.25 };
+    frame.block(area(0.0, top, width, height - 1.0), theme::blend(theme::panel(), theme::accent(), tint));
+    if height >= LEAST_NAMED_HEIGHT {
+        let at = Point::new(8.0, top + height / 2.0 - 0.5);
+        TextPen::new(height.min(11.0) - 1.0, theme::text()).write_within(frame, at, width - 12.0, name);
+    }
 }
 
 fn paint_keys(frame: &mut Frame, viewport: &RollViewport, is_down: impl Fn(Key) -> bool) {
@@ -66,7 +95,7 @@ fn paint_drums(frame: &mut Frame, viewport: &RollViewport, is_down: impl Fn(Key)
         if key.is_black() {
             frame.block(area(0.0, top, frame.width(), height), theme::well());
         }
-        if let Some(name) = general_midi::drum_name(key).filter(|_| height >= 9.0) {
+        if let Some(name) = general_midi::drum_name(key).filter(|_| height >= LEAST_NAMED_HEIGHT) {
             let colour =
                 if is_down(key) { theme::accent() } else { theme::blend(theme::muted(), theme::text(), 0.5) };
             TextPen::new(height.min(11.0) - 1.0, colour).write(

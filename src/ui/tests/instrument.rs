@@ -117,3 +117,35 @@ fn a_sample_tool_asks_for_its_values_and_reworks_every_chosen_zone() {
     assert_eq!(user.markers().span().len(), frames * 3 / 2);
     assert!(user.0.station.multisample().unwrap().zones.iter().all(|zone| zone.name().contains("stretched")));
 }
+
+#[test]
+fn labelled_controllers_are_knobs_that_are_saved_and_key_switches_have_names() {
+    let folder = tempfile::tempdir().unwrap();
+    let text = "<control> label_cc20=Tone set_hdcc20=0.5 label_cc21=Unused label_key40=Slap
+        <group> sample=*saw cutoff=500 cutoff_cc20=2400 lokey=40
+        <region> sw_last=24 sw_label=Long bow <region> sw_lolast=25 sw_hilast=26";
+    std::fs::write(folder.path().join("a.sfz"), text).unwrap();
+    let mut station = crate::app::Workstation::silent();
+    station.choose_bank(folder.path().join("a.sfz"));
+    station.settle();
+    let names = Vec::from_iter(
+        station.multisample().unwrap().key_names().into_iter().map(|(key, name)| (key.get(), name)),
+    );
+    assert_eq!(names, [(24, "Long bow"), (25, "Key switch"), (26, "Key switch"), (40, "Slap")]);
+    assert_eq!(
+        Vec::from_iter(station.labelled_controllers().unwrap().iter().map(|own| &own.label)),
+        ["Tone"]
+    );
+
+    let mut user = User(Window::new(station));
+    user.keys("Ctrl+3");
+    let (from, to) = (Point::new(30.0, 30.0), Point::new(30.0, -200.0));
+    user.stroke(Region::Knobs, &[(LEFT, from), (PointerAction::Drag, to), (PointerAction::Release, to)]);
+    assert_eq!(user.0.station.controller_value(20), 127.0);
+    let project = folder.path().join("a.pianola");
+    user.0.station.save_project(&project).unwrap();
+    user.keys("Ctrl+Z");
+    assert_eq!(user.0.station.controller_value(20), 63.5);
+    user.0.station.open(&project);
+    assert_eq!(user.0.station.controller_value(20), 127.0);
+}

@@ -3,7 +3,7 @@
 use super::*;
 
 /// Decibels relative to the plain sample, in the 50 ms around a time.
-fn gain_at(text: &str, events: Events, milliseconds: usize) -> f32 {
+pub(super) fn gain_at(text: &str, events: Events, milliseconds: usize) -> f32 {
     let level = |text| {
         measure::rms(
             &TempSampleFolder::new().sfz(text, events).hear(milliseconds + 25)

@@ -1,5 +1,9 @@
 //! The delay, attack, hold, decay, sustain and release envelope, updated once per block.
 
+mod curves;
+
+pub use curves::{Curvature, EXPONENTIAL_FALL, EnvelopeCurves};
+
 use super::{
     exp2,
     parameter::{choices, parameters},
