@@ -375,7 +375,7 @@ mod tests {
         let all = FilterShape::default().declarations();
         assert_eq!((all[0].name, &*all[0].default), ("mode", "off"));
         assert!(matches!(all[0].kind, ParameterKind::Words(["off", "lowpass", ..])));
-        assert!(all.iter().any(|own| own.help == "Boost or cut in bell mode."));
+        assert!(all.iter().any(|own| own.help == "Boost or cut of a bell or a shelf."));
     }
 
     #[test]
