@@ -55,8 +55,11 @@ impl Workstation {
         Some(patch).filter(|patch| !patch.layers.is_empty() && is_synthesized(patch))
     }
 
+    /// An SFZ instrument made only of generators counts as a patch, unless it has labelled controllers to show.
     pub fn patch(&self) -> Option<&Patch> {
-        self.patch_of(self.selected_tracks.track()?)
+        let has_labels =
+            self.multisample().is_some_and(|own| own.control.keys().any(|name| name.starts_with("label_cc")));
+        self.patch_of(self.selected_tracks.track()?).filter(|_| !has_labels)
     }
 
     /// Gives the current track a plain patch to start from.

@@ -36,12 +36,13 @@ pub fn width(station: &Workstation) -> f32 {
 
 pub fn paint(frame: &mut Frame, viewport: &RollViewport, sounding: Option<Key>, station: &Workstation) {
     let is_down = |key| sounding == Some(key) || station.recorder.is_key_down(key);
+    let names = key_names(station);
     if shows_drums(station) {
-        paint_drums(frame, viewport, is_down)
+        paint_drums(frame, viewport, &names, is_down)
     } else {
-        paint_keys(frame, viewport, is_down)
+        paint_keys(frame, viewport, &names, is_down)
     }
-    for (key, name) in key_names(station) {
+    for (key, name) in names {
         paint_name(frame, viewport, key, name, is_down(key));
     }
     frame.vertical(frame.width() - 1.0, theme::line());
@@ -58,7 +59,7 @@ fn paint_name(frame: &mut Frame, viewport: &RollViewport, key: Key, name: &str, 
     }
 }
 
-fn paint_keys(frame: &mut Frame, viewport: &RollViewport, is_down: impl Fn(Key) -> bool) {
+fn paint_keys(frame: &mut Frame, viewport: &RollViewport, names: &KeyNames, is_down: impl Fn(Key) -> bool) {
     let (height, width) = (viewport.key_height(), frame.width());
     let seam = theme::KEY_SEAM;
     frame.clear(theme::WHITE_KEY);
@@ -77,7 +78,7 @@ fn paint_keys(frame: &mut Frame, viewport: &RollViewport, is_down: impl Fn(Key) 
         if matches!(key.pitch_class(), 0 | 5) {
             frame.level(top + height - 1.0, seam);
         }
-        if key.pitch_class() == 0 {
+        if key.pitch_class() == 0 && !names.contains_key(&key) {
             TextPen::new(10.0, theme::BLACK_KEY).right().write(
                 frame,
                 Point::new(width - 4.0, top + height / 2.0 - 0.5),
@@ -87,7 +88,7 @@ fn paint_keys(frame: &mut Frame, viewport: &RollViewport, is_down: impl Fn(Key) 
     }
 }
 
-fn paint_drums(frame: &mut Frame, viewport: &RollViewport, is_down: impl Fn(Key) -> bool) {
+fn paint_drums(frame: &mut Frame, viewport: &RollViewport, names: &KeyNames, is_down: impl Fn(Key) -> bool) {
     let height = viewport.key_height();
     frame.clear(theme::panel());
     for key in viewport.visible_keys() {
@@ -95,7 +96,9 @@ fn paint_drums(frame: &mut Frame, viewport: &RollViewport, is_down: impl Fn(Key)
         if key.is_black() {
             frame.block(area(0.0, top, frame.width(), height), theme::well());
         }
-        if let Some(name) = general_midi::drum_name(key).filter(|_| height >= LEAST_NAMED_HEIGHT) {
+        if let Some(name) =
+            general_midi::drum_name(key).filter(|_| height >= LEAST_NAMED_HEIGHT && !names.contains_key(&key))
+        {
             let colour =
                 if is_down(key) { theme::accent() } else { theme::blend(theme::muted(), theme::text(), 0.5) };
             TextPen::new(height.min(11.0) - 1.0, colour).write(

@@ -139,6 +139,7 @@ fn labelled_controllers_are_knobs_that_are_saved_and_key_switches_have_names() {
 
     let mut user = User(Window::new(station));
     user.keys("Ctrl+3");
+    assert!(user.0.station.patch().is_none(), "the synth editor would hide the knobs");
     let (from, to) = (Point::new(30.0, 30.0), Point::new(30.0, -200.0));
     user.stroke(Region::Knobs, &[(LEFT, from), (PointerAction::Drag, to), (PointerAction::Release, to)]);
     assert_eq!(user.0.station.controller_value(20), 127.0);
