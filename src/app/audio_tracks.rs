@@ -31,7 +31,8 @@ pub enum TaskOutcome {
     /// Includes the song that was rendered, to detect edits made in the meantime.
     Frozen(TrackId, Arc<Path>, Box<Song>),
     Excerpt(PathBuf),
-    LayerFile(TrackId, usize, Arc<LayerRecording>),
+    /// With the warnings about the file.
+    LayerFile(TrackId, usize, Arc<LayerRecording>, Vec<Error>),
     /// Pairs of an original zone and the zone that a sample tool made from it.
     Reworked(TrackId, &'static str, Vec<(Arc<Zone>, Zone)>),
     Resynthesised(Box<Patch>),
@@ -201,7 +202,11 @@ impl Workstation {
                 self.add_track();
                 self.add_samples(vec![path]);
             }
-            Ok(TaskOutcome::LayerFile(track, layer, recording)) => {
+            Ok(TaskOutcome::LayerFile(track, layer, recording, warnings)) => {
+                if !warnings.is_empty() {
+                    self.notifications
+                        .problem("The file was not read whole", crate::printable::bulleted(warnings));
+                }
                 self.take_layer_file(track, layer, recording)
             }
             Ok(TaskOutcome::Reworked(track, name, zones)) => self.take_reworked(track, name, &zones),

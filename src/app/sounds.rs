@@ -76,7 +76,10 @@ impl Sounds {
         if formats::FileKind::of(path).is_synthesized() {
             let banks::SynthBank { entries, warnings } = banks::open_synthesized(path)?;
             sounds.warnings = warnings.iter().map(|warning| Error::in_file(path, warning)).collect();
-            sounds.warnings.extend(entries.iter().flat_map(|(_, patch)| load_recordings(patch)));
+            for (_, patch) in &entries {
+                let faults = load_recordings(patch, &mut sounds.warnings);
+                sounds.warnings.extend(faults);
+            }
             sounds.bank = Arc::new(sounds.bank.overlaid(entries));
             sounds.bank_override = Some(BankOverride::Synthesized(Arc::clone(&sounds.bank)));
             return Ok(sounds);
@@ -193,7 +196,7 @@ impl Sounds {
         next.faults.extend(
             song.instruments()
                 .filter_map(song::Instrument::synth)
-                .flat_map(|own| load_recordings(&own.patch)),
+                .flat_map(|own| load_recordings(&own.patch, &mut next.warnings)),
         );
         for (path, presets) in next.presets_needed(song, melodic) {
             match LoadedFont::with_only(self.fonts.get(&path), &path, presets, progress) {

@@ -105,9 +105,9 @@ impl Workstation {
         self.start_background_task("Reading the file", move |_| {
             trial.layers = trial.layers.into_iter().skip(layer).take(1).collect();
             trial.attach(0, Arc::clone(&recording)).map_err(Error::new)?;
-            sample::load_recordings(&trial)
-                .pop()
-                .map_or(Ok(TaskOutcome::LayerFile(track, layer, recording)), Err)
+            let mut warnings = Vec::new();
+            let fault = sample::load_recordings(&trial, &mut warnings).pop();
+            fault.map_or(Ok(TaskOutcome::LayerFile(track, layer, recording, warnings)), Err)
         });
     }
 

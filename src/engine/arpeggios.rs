@@ -93,8 +93,9 @@ impl LiveArpeggiators {
     ) {
         self.free_clock = ticks.end.0 as f64;
         for index in 0..self.runs.len() {
-            let pace = self.frames_a_tick(snapshot, ticks.start) / f64::from(1.0 + performer.tempo_offset);
-            self.play(index, &ticks, pace, &frame_of, snapshot, performer);
+            let frames_a_tick =
+                self.frames_a_tick(snapshot, ticks.start) / f64::from(1.0 + performer.tempo_offset);
+            self.play(index, &ticks, frames_a_tick, &frame_of, snapshot, performer);
         }
     }
 
@@ -106,21 +107,21 @@ impl LiveArpeggiators {
         if self.runs.iter().all(|run| run.gathers_until.is_some()) {
             self.free_clock = snapshot.timeline.meter.bar_at(playhead).span.start.0 as f64;
         }
-        let (start, pace) = (self.free_clock, self.frames_a_tick(snapshot, playhead));
-        self.free_clock += BLOCK as f64 / pace;
+        let (start, frames_a_tick) = (self.free_clock, self.frames_a_tick(snapshot, playhead));
+        self.free_clock += BLOCK as f64 / frames_a_tick;
         let ticks = Tick(start.ceil() as i64)..Tick(self.free_clock.ceil() as i64);
-        let frame_of = |_: &Timeline, tick: Tick| (((tick.0 as f64 - start) * pace) as usize).min(BLOCK - 1);
+        let frame_of =
+            |_: &Timeline, tick: Tick| (((tick.0 as f64 - start) * frames_a_tick) as usize).min(BLOCK - 1);
         for index in 0..self.runs.len() {
-            self.play(index, &ticks, pace, &frame_of, snapshot, performer);
+            self.play(index, &ticks, frames_a_tick, &frame_of, snapshot, performer);
         }
     }
 
-    /// `pace` is in frames per tick.
     fn play(
         &mut self,
         index: usize,
         ticks: &Range<Tick>,
-        pace: f64,
+        frames_a_tick: f64,
         frame_of: &impl Fn(&Timeline, Tick) -> usize,
         snapshot: &mut Snapshot,
         performer: &mut Performer,
@@ -132,12 +133,12 @@ impl LiveArpeggiators {
             return;
         };
         let waited = self.runs[index].gathers_until.take().map(|_| self.rate.frames(GATHER_SECONDS).0 as f64);
-        let mut from = (ticks.start, waited.map(|frames| Tick((frames / pace) as i64)));
+        let mut from = (ticks.start, waited.map(|frames| Tick((frames / frames_a_tick) as i64)));
         while let Some(step) = step_from(from, place, snapshot).filter(|step| step.start < ticks.end) {
             let arpeggiator = snapshot.song.tracks[place].arpeggiator.as_ref();
             if let Some(note) = arpeggiator.and_then(|own| self.runs[index].arpeggio.step(own, &step)) {
                 let frame = frame_of(&snapshot.timeline, step.start);
-                let end = Frame(self.now.0 + frame as i64 + (note.length.0 as f64 * pace) as i64);
+                let end = Frame(self.now.0 + frame as i64 + (note.length.0 as f64 * frames_a_tick) as i64);
                 let sounding = LiveArpeggioNote { track, channel: note.channel, key: note.key, end };
                 self.strike(sounding, note.velocity, frame, snapshot, performer);
             }

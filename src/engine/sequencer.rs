@@ -38,7 +38,7 @@ pub struct Sequencer {
     pub until: Option<Frame>,
     pub live_input: LiveInput,
     pub metronome: Metronome,
-    pub pace: PlaybackRate,
+    pub playback_rate: PlaybackRate,
     /// How far looping has moved the position back since the sync follower last read this.
     pub looped_ticks: Tick,
     /// The parts of the song that the last block played.
@@ -60,7 +60,7 @@ impl Sequencer {
             until: None,
             live_input: LiveInput::new(rate),
             metronome: Metronome::new(rate),
-            pace: PlaybackRate::OWN,
+            playback_rate: PlaybackRate::OWN,
             looped_ticks: Tick::ZERO,
             segments: ArrayVec::new(),
             count_in: None,
@@ -221,13 +221,13 @@ impl Sequencer {
         self.frames_since_timestamp = 0;
         let (seconds, waiting) =
             (|frames: i64| frames as f64 / f64::from(self.rate.0), self.count_in_frames().unwrap_or(0));
-        let beyond = seconds(self.frame.0 - self.pace.song_frames(BLOCK - frame) - waiting)
+        let beyond = seconds(self.frame.0 - self.playback_rate.song_frames(BLOCK - frame) - waiting)
             - snapshot.timeline.tempo.seconds(self.next_tick);
         Some(TransportTimestamp {
             heard: heard + Duration::from_secs_f64(seconds(frame as i64)),
             tick: self.next_tick,
             beyond,
-            speed: self.pace.speed,
+            speed: self.playback_rate.speed,
             motion,
         })
     }
@@ -241,7 +241,7 @@ impl Sequencer {
             self.join(snapshot, performer, ChaseReason::Start, done);
         }
         while self.is_playing && done < BLOCK {
-            let mut end = Frame(self.frame.0 + self.pace.song_frames(BLOCK - done));
+            let mut end = Frame(self.frame.0 + self.playback_rate.song_frames(BLOCK - done));
             let until = self.until.filter(|&until| until < end);
             end = until.unwrap_or(end).max(self.frame);
             let mut limit = snapshot.timeline.tempo.first_tick_from(end, self.rate);
@@ -254,7 +254,7 @@ impl Sequencer {
             self.play_until(limit, done, snapshot, performer);
             let is_cut = until.is_some() || wrap.is_some();
             done = if is_cut {
-                BLOCK.min(done + self.pace.block_frames(end.0 - self.frame.0) as usize)
+                BLOCK.min(done + self.playback_rate.block_frames(end.0 - self.frame.0) as usize)
             } else {
                 BLOCK
             };
@@ -320,7 +320,8 @@ impl Sequencer {
 
     /// The loop, in ticks and in frames, unless the song is already past it.
     fn loop_ahead(&self, snapshot: &Snapshot) -> Option<(Range<Tick>, Range<Frame>)> {
-        let ticks = self.looped.clone().filter(|ticks| self.pace.may_loop && self.next_tick <= ticks.end)?;
+        let ticks =
+            self.looped.clone().filter(|ticks| self.playback_rate.may_loop && self.next_tick <= ticks.end)?;
         let [start, end] =
             [ticks.start, ticks.end].map(|tick| snapshot.timeline.tempo.frame(tick, self.rate));
         (start < end).then_some((ticks, start..end))
@@ -328,9 +329,9 @@ impl Sequencer {
 
     /// Plays the events before `limit`. The current song time is at frame `done` of the block.
     fn play_until(&mut self, limit: Tick, done: usize, snapshot: &mut Snapshot, performer: &mut Performer) {
-        let (rate, now, pace) = (self.rate, self.frame, self.pace);
+        let (rate, now, playback_rate) = (self.rate, self.frame, self.playback_rate);
         let frame_in = |timeline: &Timeline, tick| {
-            let ahead = pace.block_frames(timeline.tempo.frame(tick, rate).0 - now.0);
+            let ahead = playback_rate.block_frames(timeline.tempo.frame(tick, rate).0 - now.0);
             (done as i64 + ahead).clamp(0, BLOCK as i64 - 1) as usize
         };
         let arpeggios = &mut self.live_input.arpeggios;

@@ -48,18 +48,19 @@ impl Performer {
         };
         let Some(tuned) = snapshot.rack.tuning.get(key, sound.is_drums()) else { return };
         let state = ChannelState::new(Channel::FIRST);
-        let mut held =
+        let mut voice_state =
             VoiceState::new(NoteOwner::Audition, key, &patch.current().playing, state.controls(), 0);
         self.serial += 1;
-        (held.track, held.serial) = (track, self.serial);
+        (voice_state.track, voice_state.serial) = (track, self.serial);
         let strike = NoteOnParams {
             detune: tuned.detune,
             context: self.auditioned.context(tuned.key),
             ..NoteOnParams::new(tuned.key, velocity)
         };
         let moment = LinkContext::new(&strike, &state.knobs);
-        self.voices
-            .start(patch, moment, &held, |layer| layer.trigger.takes_note(moment, &self.auditioned, 0));
+        self.voices.start(patch, moment, &voice_state, |layer| {
+            layer.trigger.takes_note(moment, &self.auditioned, 0)
+        });
         self.auditioned.strike(tuned.key, velocity, 0);
     }
 
@@ -67,7 +68,7 @@ impl Performer {
         self.port_sender.end(|note| note.owner == NoteOwner::Audition, |_| 0);
         self.voices
             .iter_mut()
-            .filter(|(_, held)| held.owner == NoteOwner::Audition)
-            .for_each(|(_, held)| held.force_release(0));
+            .filter(|(_, voice_state)| voice_state.owner == NoteOwner::Audition)
+            .for_each(|(_, voice_state)| voice_state.force_release(0));
     }
 }

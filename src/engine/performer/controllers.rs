@@ -55,10 +55,11 @@ impl Performer {
             return;
         }
         let (earlier, playing) = (keyboard.count_trigger(number, value), &patch.current().playing);
-        let mut held =
+        let mut voice_state =
             VoiceState::new(NoteOwner::Unpaired, strike.key, playing, *module.controls(channel), frame);
-        (held.track, held.part, held.serial) = (Some(track), Some((index, channel)), self.serial);
-        self.voices.start(patch, moment, &held, |layer| {
+        (voice_state.track, voice_state.part, voice_state.serial) =
+            (Some(track), Some((index, channel)), self.serial);
+        self.voices.start(patch, moment, &voice_state, |layer| {
             is_entered(layer)
                 && layer.trigger.round_robin.is_none_or(|own| own.has_turn(earlier))
                 && layer.trigger.is_selected(moment, keyboard, tick.0)

@@ -14,27 +14,30 @@ impl Performer {
     pub fn follow_edit(&mut self, old: &Snapshot, new: &Snapshot, now: Tick) {
         self.port_sender.follow_edit(new, now);
         self.voices.forget_jobs();
-        for (voice, held) in self.voices.iter_mut() {
-            let Some(before) = held.track else { continue };
-            held.invalidate();
+        for (voice, voice_state) in self.voices.iter_mut() {
+            let Some(before) = voice_state.track else { continue };
+            voice_state.invalidate();
             let Some(track) = new.index_of(old.song.tracks[before].id) else {
-                held.leave_track(&old.strips[before]);
+                voice_state.leave_track(&old.strips[before]);
                 voice.fade_out(QUICK_FADE_SECONDS);
                 continue;
             };
-            held.track = Some(track);
-            let [then, tuned] = [old, new].map(|snapshot| snapshot.rack.tuning.get(held.key, held.is_drum));
+            voice_state.track = Some(track);
+            let [then, tuned] =
+                [old, new].map(|snapshot| snapshot.rack.tuning.get(voice_state.key, voice_state.is_drum));
             if let Some((then, tuned)) = then.zip(tuned) {
-                held.tuned = held.tuned.bent(then, tuned);
+                voice_state.tuned = voice_state.tuned.bent(then, tuned);
             }
-            held.part = held.part.map(|(_, channel)| (new.rack.routes[track].module, channel));
+            voice_state.part = voice_state.part.map(|(_, channel)| (new.rack.routes[track].module, channel));
             if !new.strips[track].has_voices {
                 voice.fade_out(QUICK_FADE_SECONDS);
             }
-            held.note_stack.forget(|owner, key| new.owner_after_edit(track, owner, key, now) != Some(owner));
-            match new.owner_after_edit(track, held.owner, held.key, now) {
-                Some(owner) => held.owner = owner,
-                None => held.force_release(0),
+            voice_state
+                .note_stack
+                .forget(|owner, key| new.owner_after_edit(track, owner, key, now) != Some(owner));
+            match new.owner_after_edit(track, voice_state.owner, voice_state.key, now) {
+                Some(owner) => voice_state.owner = owner,
+                None => voice_state.force_release(0),
             }
         }
         self.rescan_note_ends();

@@ -153,7 +153,7 @@ impl Performer {
             EventBody::Channel(channel, Message::KeyPressure { key, pressure }) => {
                 for part in context.rack.modules[module].parts_on(channel).iter() {
                     self.on_key((module, part), key)
-                        .for_each(|held| held.key_pressure = f32::from(pressure) / 127.0);
+                        .for_each(|voice_state| voice_state.key_pressure = f32::from(pressure) / 127.0);
                 }
             }
             EventBody::Channel(channel, Message::Control { controller, value }) => {
@@ -240,14 +240,16 @@ impl Performer {
             let sounded = context.rack.sounded(track, part, key);
             context.rack.keyboards[module][part.index()].lift(sounded);
         }
-        let is_own = |held: &VoiceState| {
-            held.part.is_some_and(|(on, part)| on == module && (part == channel || parts.contains(part)))
-                && (owner == NoteOwner::Unpaired || held.track == Some(track))
+        let is_own = |voice_state: &VoiceState| {
+            voice_state
+                .part
+                .is_some_and(|(on, part)| on == module && (part == channel || parts.contains(part)))
+                && (owner == NoteOwner::Unpaired || voice_state.track == Some(track))
         };
-        for (voice, held) in self.voices.iter_mut().filter(|(_, held)| is_own(held)) {
-            held.note_stack.forget(|own, down| (own, down) == (owner, key));
-            if (held.owner, held.key) == (owner, key) {
-                held.lift_or_go_back(voice, &context.rack.modules, tick, frame);
+        for (voice, voice_state) in self.voices.iter_mut().filter(|(_, voice_state)| is_own(voice_state)) {
+            voice_state.note_stack.forget(|own, down| (own, down) == (owner, key));
+            if (voice_state.owner, voice_state.key) == (owner, key) {
+                voice_state.lift_or_go_back(voice, &context.rack.modules, tick, frame);
             }
         }
         // A voice that fell back to a note of the song has a scheduled end again.
@@ -261,8 +263,8 @@ impl Performer {
     fn on_key(&mut self, part: (usize, Channel), key: Key) -> impl Iterator<Item = &mut VoiceState> {
         self.voices
             .iter_mut()
-            .map(|(_, held)| held)
-            .filter(move |held| held.part == Some(part) && held.key == key)
+            .map(|(_, voice_state)| voice_state)
+            .filter(move |voice_state| voice_state.part == Some(part) && voice_state.key == key)
     }
 
     fn strike(
@@ -326,19 +328,24 @@ impl Performer {
         if let Some(patch) =
             patch.filter(|_| context.strips[track].has_voices && self.struck <= MOST_NOTES_A_BLOCK)
         {
-            let mut held = VoiceState::new(owner, key, &playing, *module.controls(channel), frame);
-            (held.track, held.part, held.is_drum, held.serial, held.tuned) =
-                (Some(track), Some(part), is_drum, self.serial, tuned);
-            held.adjustment = adjustment;
+            let mut voice_state = VoiceState::new(owner, key, &playing, *module.controls(channel), frame);
+            (
+                voice_state.track,
+                voice_state.part,
+                voice_state.is_drum,
+                voice_state.serial,
+                voice_state.tuned,
+            ) = (Some(track), Some(part), is_drum, self.serial, tuned);
+            voice_state.adjustment = adjustment;
             let is_mono = !is_drum && (module.channel(channel).is_mono() || playing.mode != VoiceMode::Poly);
             let is_tied =
-                is_mono && self.tie(patch, &mut held, module.channel(channel).glide_seconds(&playing));
+                is_mono && self.tie(patch, &mut voice_state, module.channel(channel).glide_seconds(&playing));
             if !is_tied {
                 self.end_replaced_notes(part, key, is_mono, frame);
             }
             let strike = NoteOnParams { note_seed: seed, ..strike };
             let moment = LinkContext::new(&strike, &module.channel(channel).knobs);
-            self.voices.start(patch, moment, &held, |layer| {
+            self.voices.start(patch, moment, &voice_state, |layer| {
                 !is_tied && layer.trigger.takes_note(moment, keyboard, tick.0)
             });
             self.next_end = self.next_end.min(end);
@@ -351,16 +358,17 @@ impl Performer {
     fn tie(&mut self, patch: TrackPatch, new: &mut VoiceState, glide: f32) -> bool {
         let mut is_tied = false;
         new.note_stack.glide = glide;
-        for (voice, held) in self.voices.iter_mut() {
-            let is_down = held.part == new.part && held.is_key_down && !voice.is_fading();
+        for (voice, voice_state) in self.voices.iter_mut() {
+            let is_down = voice_state.part == new.part && voice_state.is_key_down && !voice.is_fading();
             if !is_down || voice.place_in(patch.stored).is_none() {
                 continue;
             }
-            new.note_stack = held.note_stack.and(held.owner, held.key, held.tuned);
+            new.note_stack =
+                voice_state.note_stack.and(voice_state.owner, voice_state.key, voice_state.tuned);
             new.note_stack.glide = glide;
             if patch.current().playing.mode == VoiceMode::Legato {
-                held.note_stack = new.note_stack;
-                held.move_to(voice, new.owner, new.key, new.tuned);
+                voice_state.note_stack = new.note_stack;
+                voice_state.move_to(voice, new.owner, new.key, new.tuned);
                 is_tied = true;
             }
         }
@@ -368,12 +376,16 @@ impl Performer {
     }
 
     fn end_replaced_notes(&mut self, part: (usize, Channel), key: Key, is_mono: bool, frame: usize) {
-        for (voice, held) in self.voices.iter_mut().filter(|(_, held)| held.part == Some(part)) {
+        for (voice, voice_state) in
+            self.voices.iter_mut().filter(|(_, voice_state)| voice_state.part == Some(part))
+        {
             if is_mono {
                 voice.fade_out(MONO_FADE_SECONDS);
-            } else if held.key == key && (!held.is_key_down || held.owner == NoteOwner::Unpaired) {
+            } else if voice_state.key == key
+                && (!voice_state.is_key_down || voice_state.owner == NoteOwner::Unpaired)
+            {
                 // Striking a key again releases its previous note even under the pedal, as on a piano.
-                held.force_release(frame);
+                voice_state.force_release(frame);
             }
         }
     }
@@ -382,11 +394,13 @@ impl Performer {
     fn apply(&mut self, modules: &mut [GmModule], module: usize, body: &EventBody, frame: usize) {
         let Some((parts, action)) = modules[module].apply(body) else { return };
         let is_meant = |(on, own): (usize, Channel)| on == module && parts.contains(own);
-        for (voice, held) in self.voices.iter_mut().filter(|(_, held)| held.part.is_some_and(is_meant)) {
+        for (voice, voice_state) in
+            self.voices.iter_mut().filter(|(_, voice_state)| voice_state.part.is_some_and(is_meant))
+        {
             match action {
-                VoiceAction::PedalsMoved => held.settle(modules, frame),
-                VoiceAction::SostenutoPressed => held.press_sostenuto(),
-                VoiceAction::NotesOff => held.lift_key(modules, frame),
+                VoiceAction::PedalsMoved => voice_state.settle(modules, frame),
+                VoiceAction::SostenutoPressed => voice_state.press_sostenuto(),
+                VoiceAction::NotesOff => voice_state.lift_key(modules, frame),
                 VoiceAction::SoundOff => voice.fade_out(QUICK_FADE_SECONDS),
             }
         }
@@ -403,13 +417,13 @@ impl Performer {
             return;
         }
         self.next_end = self.port_sender.end_before(place, &frame_of).unwrap_or(NEVER);
-        for (voice, held) in self.voices.iter_mut() {
-            while let (true, NoteOwner::Note { end, .. }) = (held.is_key_down, held.owner) {
+        for (voice, voice_state) in self.voices.iter_mut() {
+            while let (true, NoteOwner::Note { end, .. }) = (voice_state.is_key_down, voice_state.owner) {
                 if end >= place {
                     self.next_end = self.next_end.min(end);
                     break;
                 }
-                held.lift_or_go_back(voice, modules, end.0, frame_of(end.0));
+                voice_state.lift_or_go_back(voice, modules, end.0, frame_of(end.0));
             }
         }
     }
@@ -418,10 +432,14 @@ impl Performer {
     /// jump. With `fade`, the voices end within that many seconds.
     pub fn release_song_notes(&mut self, frame: usize, fade: Option<f32>) {
         self.port_sender.release_song_notes(frame);
-        self.voices.iter_mut().for_each(|(_, held)| held.note_stack.forget(|owner, _| owner.is_of_song()));
-        for (voice, held) in self.voices.iter_mut().filter(|(_, held)| held.owner.is_of_song()) {
-            held.force_release(frame);
-            held.part = None;
+        self.voices
+            .iter_mut()
+            .for_each(|(_, voice_state)| voice_state.note_stack.forget(|owner, _| owner.is_of_song()));
+        for (voice, voice_state) in
+            self.voices.iter_mut().filter(|(_, voice_state)| voice_state.owner.is_of_song())
+        {
+            voice_state.force_release(frame);
+            voice_state.part = None;
             fade.inspect(|&seconds| voice.fade_out(seconds));
         }
     }
@@ -458,9 +476,9 @@ impl Performer {
 
     /// Releases what only a pedal held before the channels' state changed.
     pub fn settle(&mut self, modules: &[GmModule], frame: usize) {
-        for (_, held) in self.voices.iter_mut() {
-            held.invalidate();
-            held.settle(modules, frame);
+        for (_, voice_state) in self.voices.iter_mut() {
+            voice_state.invalidate();
+            voice_state.settle(modules, frame);
         }
     }
 

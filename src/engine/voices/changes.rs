@@ -24,8 +24,8 @@ impl VoiceManager {
     pub fn follow_patch(&mut self, change: &PatchChange, modules: &[GmModule]) {
         let &PatchChange { track, before, after, automation, rebuilds_all } = change;
         for index in 0..self.len() {
-            let Some(PooledVoice { voice, held }) = self.pool.get_mut(index) else { continue };
-            let is_meant = !voice.is_leaving() && held.track.is_none_or(|own| own == track);
+            let Some(PooledVoice { voice, voice_state }) = self.pool.get_mut(index) else { continue };
+            let is_meant = !voice.is_leaving() && voice_state.track.is_none_or(|own| own == track);
             let Some(place) = voice.place_in(before).filter(|_| is_meant) else { continue };
             let kept = voice.place_in(after);
             if kept.is_some() && before.playing == after.playing && !rebuilds_all {
@@ -33,9 +33,9 @@ impl VoiceManager {
             }
             let (place, unmoved) = (kept.unwrap_or(place), LinkControllers::default());
             let automated = automation
-                .filter(|_| held.track.is_some())
+                .filter(|_| voice_state.track.is_some())
                 .map_or(VoiceAutomation::None, |own| own.for_layer(after, place));
-            let knobs = held.knobs(modules).unwrap_or(&unmoved);
+            let knobs = voice_state.knobs(modules).unwrap_or(&unmoved);
             match after
                 .layers
                 .get(place)
@@ -71,11 +71,11 @@ impl VoiceManager {
     /// Crossfades each of the track's voices to a copy that has the values of `automation`, or else the stored ones.
     pub fn jump(&mut self, track: usize, automation: Option<&InstrumentAutomation>, modules: &[GmModule]) {
         for index in 0..self.len() {
-            let Some(PooledVoice { voice, held }) = self.pool.get_mut(index) else { continue };
-            if held.track == Some(track) && !voice.is_leaving() {
+            let Some(PooledVoice { voice, voice_state }) = self.pool.get_mut(index) else { continue };
+            if voice_state.track == Some(track) && !voice.is_leaving() {
                 let (mut copy, unmoved) = (voice.clone(), LinkControllers::default());
                 let automated = automation.map_or(VoiceAutomation::None, |own| own.for_voice(voice));
-                copy.follow(automated, MovedSettings::ALL, held.knobs(modules).unwrap_or(&unmoved));
+                copy.follow(automated, MovedSettings::ALL, voice_state.knobs(modules).unwrap_or(&unmoved));
                 self.crossfade_to(index, copy);
             }
         }
@@ -83,15 +83,15 @@ impl VoiceManager {
 
     fn crossfade_to(&mut self, index: usize, mut successor: Voice) {
         let has_room = !self.pool.is_full();
-        let Some(PooledVoice { voice, held }) = self.pool.get_mut(index) else { return };
-        held.invalidate();
-        if !has_room || voice.is_arriving() || !held.has_sounded() {
+        let Some(PooledVoice { voice, voice_state }) = self.pool.get_mut(index) else { return };
+        voice_state.invalidate();
+        if !has_room || voice.is_arriving() || !voice_state.has_sounded() {
             *voice = successor;
         } else {
             voice.leave();
             successor.arrive();
-            let held = held.clone();
-            self.pool.push(successor, held);
+            let voice_state = voice_state.clone();
+            self.pool.push(successor, voice_state);
         }
     }
 }

@@ -25,24 +25,27 @@ impl VoiceManager {
     pub(super) fn cut_by_release_samples(&mut self, modules: &[GmModule]) {
         self.watches_releases = false;
         for index in 0..self.len() {
-            let Some(PooledVoice { voice, held }) = self.pool.get_mut(index) else { continue };
-            if held.cuts_at_release && held.is_release_due() {
-                held.cuts_at_release = false;
-                if voice.would_sound_at_release(held.knobs(modules).unwrap_or(&LinkControllers::default())) {
+            let Some(PooledVoice { voice, voice_state }) = self.pool.get_mut(index) else { continue };
+            if voice_state.cuts_at_release && voice_state.is_release_due() {
+                voice_state.cuts_at_release = false;
+                if voice
+                    .would_sound_at_release(voice_state.knobs(modules).unwrap_or(&LinkControllers::default()))
+                {
                     // The voice holds the layer too, so dropping this never frees it.
-                    let (layer, velocity, by) = (Arc::clone(voice.layer()), voice.velocity(), held.clone());
+                    let (layer, velocity, by) =
+                        (Arc::clone(voice.layer()), voice.velocity(), voice_state.clone());
                     self.cut_others(&layer.trigger, velocity, &by);
                 }
             } else {
-                self.watches_releases |= held.cuts_at_release;
+                self.watches_releases |= voice_state.cuts_at_release;
             }
         }
     }
 
     fn choke(&mut self, group: i64, by: &VoiceState) {
-        for (voice, held) in self.iter_mut().filter(|(_, held)| held.part == by.part) {
+        for (voice, voice_state) in self.iter_mut().filter(|(_, voice_state)| voice_state.part == by.part) {
             if let Some((_, fade)) =
-                held.off_by.take_if(|(off_by, _)| *off_by == group && !voice.awaits_release())
+                voice_state.off_by.take_if(|(off_by, _)| *off_by == group && !voice.awaits_release())
             {
                 voice.cut_off(fade);
             }
@@ -57,10 +60,10 @@ impl VoiceManager {
         velocity: Velocity,
         by: &VoiceState,
     ) {
-        let counts = |(voice, held): &(&mut Voice, &mut VoiceState)| {
-            held.part == by.part
-                && !held.is_cut_off
-                && (!limit.is_for_each_key || held.key == by.key)
+        let counts = |(voice, voice_state): &(&mut Voice, &mut VoiceState)| {
+            voice_state.part == by.part
+                && !voice_state.is_cut_off
+                && (!limit.is_for_each_key || voice_state.key == by.key)
                 && (!limit.spares_louder || voice.velocity().get() <= velocity.get())
                 && voice.trigger().group == trigger.group
                 && voice.trigger().limits.contains(limit)
@@ -72,12 +75,14 @@ impl VoiceManager {
         }
         let mut oldest_kept = u64::MAX;
         for _ in 1..limit.notes {
-            let serials = self.iter_mut().filter(counts).map(|(_, held)| held.serial);
+            let serials = self.iter_mut().filter(counts).map(|(_, voice_state)| voice_state.serial);
             let Some(older) = serials.filter(|&serial| serial < oldest_kept).max() else { return };
             oldest_kept = older;
         }
-        for (voice, held) in self.iter_mut().filter(counts).filter(|(_, held)| held.serial < oldest_kept) {
-            held.is_cut_off = true;
+        for (voice, voice_state) in
+            self.iter_mut().filter(counts).filter(|(_, voice_state)| voice_state.serial < oldest_kept)
+        {
+            voice_state.is_cut_off = true;
             voice.cut_off(limit.fade);
         }
     }
@@ -94,14 +99,15 @@ impl VoiceManager {
         if !self.watches_controllers {
             return;
         }
-        for (voice, held) in self.iter_mut().filter(|(_, held)| held.part == Some(part)) {
-            held.follow_pedals(before, modules, frame);
+        for (voice, voice_state) in self.iter_mut().filter(|(_, voice_state)| voice_state.part == Some(part))
+        {
+            voice_state.follow_pedals(before, modules, frame);
             let mut stops = voice.trigger().stops.iter();
             let fade = stops
                 .find(|stop| stop.controller == controller && stop.values.contains(&value))
                 .map(|stop| stop.fade);
-            if let Some(fade) = fade.filter(|_| !held.is_cut_off && !voice.awaits_release()) {
-                held.is_cut_off = true;
+            if let Some(fade) = fade.filter(|_| !voice_state.is_cut_off && !voice.awaits_release()) {
+                voice_state.is_cut_off = true;
                 voice.cut_off(fade);
             }
         }

@@ -132,7 +132,7 @@ impl VoiceJobs {
         self.sounding.clear();
         strips.iter_mut().for_each(|strip| strip.share.effort = 0);
         for own in pool.iter() {
-            let strip = own.held.strip(strips);
+            let strip = own.voice_state.strip(strips);
             self.sounding.extend((strips[strip].share.effort == 0).then_some(strip));
             strips[strip].share.effort += own.voice.effort();
         }
@@ -205,7 +205,7 @@ impl VoiceJobs {
     fn hand_out(&mut self, pool: &mut VoicePool, targets: &mut VoiceTargets, span: VoiceSpan) {
         let tasks = &mut *self.tasks.get_mut();
         for slot in pool.drain() {
-            let strip = slot.get().map_or(0, |own| own.held.strip(targets.strips));
+            let strip = slot.get().map_or(0, |own| own.voice_state.strip(targets.strips));
             let share = &mut targets.strips[strip].share;
             share.job = if share.job < self.count { share.job } else { share.job % self.count };
             let job = tasks.jobs[share.job].get_mut();

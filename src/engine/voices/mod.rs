@@ -92,7 +92,7 @@ impl VoiceManager {
         &mut self,
         track_patch: TrackPatch,
         moment: LinkContext,
-        held: &VoiceState,
+        voice_state: &VoiceState,
         is_due: impl Fn(&Layer) -> bool,
     ) {
         let (LinkContext { strike, knobs, .. }, patch) = (moment, track_patch.current());
@@ -101,7 +101,7 @@ impl VoiceManager {
         };
         let cuts_now = |layer: &Layer| layer.trigger.may_cut() && !layer.trigger.is_release();
         for layer in patch.layers.iter().filter(|layer| cuts_now(layer) && sounds(layer)) {
-            self.cut_others(&layer.trigger, strike.velocity, held);
+            self.cut_others(&layer.trigger, strike.velocity, voice_state);
         }
 
         for (index, layer) in patch.layers.iter().enumerate().filter(|(_, layer)| sounds(layer)) {
@@ -118,25 +118,25 @@ impl VoiceManager {
                     knobs,
                     self.rate,
                 ) {
-                    self.admit(voice, layer, held);
+                    self.admit(voice, layer, voice_state);
                 }
             }
         }
     }
 
-    fn admit(&mut self, mut voice: Voice, layer: &Layer, held: &VoiceState) {
+    fn admit(&mut self, mut voice: Voice, layer: &Layer, voice_state: &VoiceState) {
         self.steal_down_to(self.allowed - 1);
-        self.fade_masked(&voice, held);
+        self.fade_masked(&voice, voice_state);
         if matches!(layer.source, Source::Fm(_)) {
-            self.sync_lfo(&mut voice, held);
+            self.sync_lfo(&mut voice, voice_state);
         }
         if self.pool.is_full() {
             self.drop_faintest();
         }
-        let held = held.of_layer(&layer.trigger);
+        let voice_state = voice_state.of_layer(&layer.trigger);
         self.watches_controllers |= layer.trigger.pedals.are_reassigned() || !layer.trigger.stops.is_empty();
-        self.watches_releases |= held.cuts_at_release;
-        self.pool.push(voice, held);
+        self.watches_releases |= voice_state.cuts_at_release;
+        self.pool.push(voice, voice_state);
     }
 
     /// Lowers the voice limit temporarily. `None` restores the full polyphony.
@@ -150,16 +150,19 @@ impl VoiceManager {
         if self.len() <= most {
             return;
         }
-        let worth = |voice: &Voice, held: &VoiceState| voice.loudness() * held.importance();
+        let worth = |voice: &Voice, voice_state: &VoiceState| voice.loudness() * voice_state.importance();
         self.priorities.clear();
         self.priorities.extend(
-            self.pool.iter().filter(|own| !own.voice.is_fading()).map(|own| worth(&own.voice, &own.held)),
+            self.pool
+                .iter()
+                .filter(|own| !own.voice.is_fading())
+                .map(|own| worth(&own.voice, &own.voice_state)),
         );
         let Some(last) = self.priorities.len().checked_sub(most + 1) else { return };
         let (lesser, &mut bar, _) = self.priorities.select_nth_unstable_by(last, f32::total_cmp);
         let mut ties = 1 + lesser.iter().filter(|&&worth| worth == bar).count();
-        for (voice, held) in self.pool.iter_mut().filter(|(voice, _)| !voice.is_fading()) {
-            let own = worth(voice, held);
+        for (voice, voice_state) in self.pool.iter_mut().filter(|(voice, _)| !voice.is_fading()) {
+            let own = worth(voice, voice_state);
             if own < bar || (own == bar && ties > 0) {
                 ties -= usize::from(own == bar);
                 voice.fade_out(QUICK_FADE_SECONDS);
@@ -205,8 +208,10 @@ impl VoiceManager {
     /// Keeps the tails of a ride cymbal from piling up by the dozen.
     fn fade_masked(&mut self, new: &Voice, by: &VoiceState) {
         const FADE_SECONDS: f32 = 0.05;
-        for (voice, held) in self.iter_mut() {
-            if !held.is_key_down && (held.track, held.part) == (by.track, by.part) && voice.is_masked_by(new)
+        for (voice, voice_state) in self.iter_mut() {
+            if !voice_state.is_key_down
+                && (voice_state.track, voice_state.part) == (by.track, by.part)
+                && voice.is_masked_by(new)
             {
                 voice.fade_out(FADE_SECONDS);
             }
@@ -215,15 +220,16 @@ impl VoiceManager {
 
     /// Syncs a new voice's LFO to the other voices of its channel, since a DX7 has one LFO for all notes.
     fn sync_lfo(&self, new: &mut Voice, by: &VoiceState) {
-        self.pool.iter().rev().any(|PooledVoice { voice, held }| {
-            held.part == by.part && !voice.is_fading() && new.continue_phases_from(voice)
+        self.pool.iter().rev().any(|PooledVoice { voice, voice_state }| {
+            voice_state.part == by.part && !voice.is_fading() && new.continue_phases_from(voice)
         });
     }
 
     /// Removes the quietest fading voice at once, when a flood of notes leaves no free slot. Voices that have not
     /// sounded yet go first, since they cannot click.
     fn drop_faintest(&mut self) {
-        let worth = |own: &PooledVoice| if own.held.has_sounded() { own.voice.loudness() } else { 0.0 };
+        let worth =
+            |own: &PooledVoice| if own.voice_state.has_sounded() { own.voice.loudness() } else { 0.0 };
         let fading = self.pool.iter().enumerate().filter(|(_, own)| own.voice.is_fading());
         let faintest = fading.min_by(|a, b| worth(a.1).total_cmp(&worth(b.1))).map_or(0, |(index, _)| index);
         self.pool.remove(faintest);

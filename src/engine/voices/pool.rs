@@ -6,7 +6,7 @@ use crate::sound::Voice;
 /// A voice and the engine's state for that voice.
 #[repr(C)]
 pub struct PooledVoice {
-    pub held: VoiceState,
+    pub voice_state: VoiceState,
     pub voice: Voice,
 }
 
@@ -19,7 +19,7 @@ impl VoiceSlot {
     }
 
     pub fn empty_if_over(&mut self) {
-        if self.get().is_some_and(|own| own.held.is_over) {
+        if self.get().is_some_and(|own| own.voice_state.is_over) {
             *self.0 = None;
         }
     }
@@ -33,9 +33,9 @@ pub fn iter_ahead(
 ) -> impl Iterator<Item = (&mut Voice, &mut VoiceState)> {
     let mut slots = slots.iter_mut();
     std::iter::from_fn(move || {
-        let PooledVoice { voice, held } = slots.find_map(|slot| (*slot.0).as_mut())?;
+        let PooledVoice { voice, voice_state } = slots.find_map(|slot| (*slot.0).as_mut())?;
         slots.as_slice().first().and_then(VoiceSlot::get).inspect(|next| fetch(next));
-        Some((voice, held))
+        Some((voice, voice_state))
     })
 }
 
@@ -72,7 +72,7 @@ impl VoicePool {
         self.taken
             .iter_mut()
             .filter_map(|place| (*place.0).as_mut())
-            .map(|PooledVoice { voice, held }| (voice, held))
+            .map(|PooledVoice { voice, voice_state }| (voice, voice_state))
     }
 
     pub fn slots_mut(&mut self) -> &mut [VoiceSlot] {
@@ -83,9 +83,9 @@ impl VoicePool {
         (*self.taken.get_mut(index)?.0).as_mut()
     }
 
-    pub fn push(&mut self, voice: Voice, held: VoiceState) {
+    pub fn push(&mut self, voice: Voice, voice_state: VoiceState) {
         let mut place = self.free.pop().unwrap_or_default();
-        *place.0 = Some(PooledVoice { held, voice });
+        *place.0 = Some(PooledVoice { voice_state, voice });
         self.taken.push(place);
     }
 

@@ -36,13 +36,13 @@ pub fn render(
     for (done, block) in context.span.blocks.clone().enumerate() {
         let (mut ended, mut count) = (0, 0);
         batch.render(pool::iter_ahead(slots, |next| next.voice.fetch_controls()).filter_map(
-            |(voice, held)| {
-                held.is_over = voice.ends();
-                (ended, count) = (ended + usize::from(held.is_over), count + 1);
-                (!held.is_over).then(|| {
-                    held.prepare(
+            |(voice, voice_state)| {
+                voice_state.is_over = voice.ends();
+                (ended, count) = (ended + usize::from(voice_state.is_over), count + 1);
+                (!voice_state.is_over).then(|| {
+                    voice_state.prepare(
                         voice,
-                        &strips[held.strip(strips)],
+                        &strips[voice_state.strip(strips)],
                         context.modules,
                         context.span.tempo,
                         context.span.smoothing,
@@ -51,9 +51,10 @@ pub fn render(
                 })
             },
         ));
-        for (voice, held) in pool::iter_ahead(slots, |next| next.voice.fetch_sound()) {
-            let strip = held.strip(strips);
-            held.mix(voice, &mut buffers[if is_job { strips[strip].share.buffer } else { strip }][block]);
+        for (voice, voice_state) in pool::iter_ahead(slots, |next| next.voice.fetch_sound()) {
+            let strip = voice_state.strip(strips);
+            voice_state
+                .mix(voice, &mut buffers[if is_job { strips[strip].share.buffer } else { strip }][block]);
         }
         if ended > 0 {
             slots.iter_mut().for_each(VoiceSlot::empty_if_over);

@@ -175,7 +175,14 @@ impl StoredProject {
         let has_arpeggiator = self.tracks.iter().any(|track| track.arpeggiator.is_some());
         let has_zone_lane =
             song.strips().flat_map(|strip| &strip.automation).any(|lane| matches!(lane.knob, Knob::Zones(_)));
-        if !self.groups.is_empty() || has_zone_lane || song.returns.iter().any(|bus| bus.mix.solo) {
+        let is_new_filter = |word| matches!(word, "mode=lowshelf" | "mode=highshelf" | "mode=allpass");
+        let mut patches = song.instruments().filter_map(|own| own.synth());
+        let has_new_filter = patches.any(|synth| synth.text.split_whitespace().any(is_new_filter));
+        if !self.groups.is_empty()
+            || has_zone_lane
+            || has_new_filter
+            || song.returns.iter().any(|bus| bus.mix.solo)
+        {
             4
         } else if self.tuning.is_some() || has_arpeggiator || song.instruments().any(needs_version_3) {
             3

@@ -58,20 +58,19 @@ impl Sample {
     }
 }
 
-/// Loads the audio files of a synth patch's layers, and returns an error for each file that fails.
-pub fn load_recordings(patch: &Patch) -> Vec<Error> {
-    let take = |path: &Path| {
-        open(path).map(|Sample { waves, markers, .. }| RecordingData {
-            waves,
-            root: markers.root,
-            cycle: markers.cycle,
-        })
+/// Loads the audio files of a synth patch's layers, and returns an error for each file that fails. What a file
+/// loses is added to `warnings` when it is read.
+pub fn load_recordings(patch: &Patch, warnings: &mut Vec<Error>) -> Vec<Error> {
+    let mut take = |path: &Path| {
+        let Sample { waves, markers, warnings: lost } = open(path)?;
+        warnings.extend(lost.iter().map(|cause| Error::in_file(path, cause)));
+        Ok(RecordingData { waves, root: markers.root, cycle: markers.cycle })
     };
     let files =
         patch.layers.iter().filter_map(|layer| layer.recording.as_ref().zip(layer.source.about().file));
     files
         .filter_map(|(own, using)| {
-            Some(Error::in_file(&own.path, own.load(using, FileStamp::of(&own.path), take).err()?))
+            Some(Error::in_file(&own.path, own.load(using, FileStamp::of(&own.path), &mut take).err()?))
         })
         .collect()
 }

@@ -107,7 +107,7 @@ fn a_file_that_has_changed_is_read_again_and_one_that_has_gone_is_kept() {
         .unwrap()
         .remove(0);
     let period = || {
-        assert_eq!(load_recordings(&patch), []);
+        assert_eq!(load_recordings(&patch, &mut Vec::new()), []);
         patch.layers[0].content::<super::GrainSample>().unwrap().period.unwrap().round()
     };
     assert_eq!(period(), 100.0);

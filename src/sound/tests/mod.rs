@@ -15,7 +15,7 @@ pub const RATE: usize = 48_000;
 
 pub fn voices(layers: &str, key: i32) -> Vec<Voice> {
     let (_, patch) = patch::read(&format!("program 1\n{layers}")).unwrap().remove(0);
-    assert!(sample::load_recordings(&patch).is_empty());
+    assert!(sample::load_recordings(&patch, &mut Vec::new()).is_empty());
     let strike = NoteOnParams::new(Key::clamped(key), Velocity::clamped(127));
     patch
         .layers

@@ -71,6 +71,9 @@ fn a_single_cycle_of_any_length_loads_and_a_recording_is_refused() {
     let bins = spectrum(&format!("layer wavetable\n{file}\ntable1 table=file"), 69);
     assert!((bins[1320] / bins[440] - 0.5).abs() < 0.005 && bins[880] < 1e-4);
     let file = file_line(folder.path(), &cycle(9999, &[0.4]));
-    let faults = load_recordings(&patch::read(&format!("program 1\nlayer wavetable\n{file}")).unwrap()[0].1);
+    let faults = load_recordings(
+        &patch::read(&format!("program 1\nlayer wavetable\n{file}")).unwrap()[0].1,
+        &mut Vec::new(),
+    );
     assert!(faults[0].to_string().contains(".wav: is not a wavetable: its 9999 frames"));
 }

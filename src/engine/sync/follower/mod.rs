@@ -134,7 +134,7 @@ impl Follower {
         let transport = &mut FollowerContext { sequencer, snapshot, performer };
         let (looped_ticks, now) =
             (std::mem::take(&mut transport.sequencer.looped_ticks), self.seconds(heard));
-        (self.has_moved, transport.sequencer.pace) = (false, PlaybackRate::OWN);
+        (self.has_moved, transport.sequencer.playback_rate) = (false, PlaybackRate::OWN);
         if self.is_steering() && self.frames.is_none() {
             self.origin -= transport.snapshot.pulses_at(looped_ticks);
         }

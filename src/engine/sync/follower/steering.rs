@@ -28,7 +28,7 @@ impl Follower {
         let hurry = (behind / CATCH_UP_SECONDS).clamp(-speed, (MOST_HURRY - 1.0) * speed);
         let stride = (speed + hurry) * BLOCK as f64 + self.carry;
         self.carry = stride.fract();
-        transport.sequencer.pace =
+        transport.sequencer.playback_rate =
             PlaybackRate { stride: stride as i64, speed, may_loop: self.frames.is_none() };
         // Timestamps are extrapolated at a steady speed, so a song that is catching up has to send more of them.
         if behind.abs() > 1e-3 {
