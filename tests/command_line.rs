@@ -217,7 +217,7 @@ fn json_has_its_documented_fields() {
     let info: Value = serde_json::from_str(&run(folder.path(), "info tune.mid --json")).unwrap();
     let expected = json!({
         "kind": "song", "format": 1, "ticks_per_quarter": 500, "ticks_per_second": null, "seconds": 1.5,
-        "bars": 1, "bpm": 120.0, "meter": "4/4", "key": null, "notes": 3, "warnings": [],
+        "bars": 1, "bpm": 120.0, "meter": "4/4", "key": null, "notes": 3, "warnings": [], "system": null, "ignored": {},
         "tracks": [{"name": null, "channel": 1, "sound": "Flute", "notes": 3, "events": 4}],
     });
     assert_eq!(info, expected);

@@ -10,6 +10,17 @@ use std::{collections::BTreeSet, sync::Arc};
 /// The bank that General MIDI 2 keeps for melodic sounds, on any channel.
 const MELODIC_BANK: u8 = 121;
 
+/// Whether the track selects this program by its first note, and never another program or a bank.
+fn plays_only(track: &Track, program: Program) -> bool {
+    let start = track.first_note().map_or(Tick::ZERO, |(tick, ..)| tick);
+    let choices = Vec::from_iter(track.controls().filter_map(|(tick, event)| match event.body {
+        EventBody::Channel(_, Message::Program(own)) => Some((tick, Some(own))),
+        EventBody::Channel(_, Message::Control { controller: Controller::BANK, .. }) => Some((tick, None)),
+        _ => None,
+    }));
+    choices.iter().all(|own| own.1 == Some(program)) && choices.iter().any(|own| own.0 <= start)
+}
+
 impl Editor<'_> {
     /// Adds a piano track on an unused channel.
     pub fn add_track(&mut self) -> TrackId {
@@ -144,12 +155,16 @@ impl Editor<'_> {
             }
             false => own,
         };
+        let is_ready = place == own && plays_only(track, program);
         // A reset at the start of the song would undo an earlier program change.
         let controls =
             self.song.tracks.iter().flat_map(|other| other.controls_within(Tick::ZERO..start, false));
         let last_sysex =
             controls.filter(|(_, event)| matches!(event.body, EventBody::SysEx(_))).map(|own| own.0).max();
         self.set_instrument(id, Instrument::GeneralMidi);
+        if is_ready {
+            return;
+        }
         self.move_track(id, place);
         if place.1 != Channel::DRUMS || program != Program::PIANO {
             let tick = last_sysex.map_or(Tick::ZERO, |tick| tick + Tick(1));
