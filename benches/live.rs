@@ -124,7 +124,7 @@ fn compare_cores(path: &Path, word: Option<&str>) -> Result<(), Box<dyn Error>> 
     type Project = fn(usize) -> Value;
     let cases: [(_, Project); 2] = [
         ("cores, effects", |tracks| mixed(tracks, &[EQ, "compressor", "distortion", "vocoder", "reverb"], 2)),
-        ("cores, voices", |tracks| project(tracks, 4, &synth(&format!("layer {}", SOURCES[3])))),
+        ("cores, voices", |tracks| project(tracks, 4, &synth(&format!("layer {}", SOURCES[4])))),
     ];
     for (name, project) in cases.into_iter().filter(|(name, _)| word.is_none_or(|word| name.contains(word))) {
         let (one, all) = (most_tracks(path, 1, project)?, most_tracks(path, cores, project)?);
