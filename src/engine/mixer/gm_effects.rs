@@ -49,6 +49,11 @@ impl Device for GmEffects {
 }
 
 impl GmEffectsState {
+    fn is_idle(&self) -> bool {
+        let is_asleep = self.reverb.is_asleep() && self.echo.is_asleep() && self.chorus.is_asleep();
+        is_asleep && !self.is_cutting_tail && self.level.to == 1.0
+    }
+
     fn follow(&mut self, settings: &SendEffects) {
         if std::mem::replace(&mut self.settings, *settings) == *settings {
             return;
@@ -86,6 +91,10 @@ impl GmEffectsState {
 impl Node for Retained<GmEffectsState> {
     fn process(&mut self, context: &ProcessContext, audio: &mut Bus) -> NodeStatus {
         let Some(state) = self.get() else { return NodeStatus::Quiet };
+        if !audio.has_sound(Pair::Main) && state.is_idle() {
+            state.input_gains = None;
+            return NodeStatus::Quiet;
+        }
         state.follow(context.send_effects);
         let (mut wet, [reverb, echo, chorus]) = ([SILENCE; 2], &state.inputs(audio.pair(Pair::Main)));
         state.reverb.process(reverb, &mut wet);

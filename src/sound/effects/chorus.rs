@@ -90,6 +90,10 @@ impl SendChorus {
         }
     }
 
+    pub fn is_asleep(&self) -> bool {
+        self.tail_timer.blocks_left == 0
+    }
+
     pub fn clear(&mut self) {
         self.line.clear();
         self.fed_back = SILENCE;

@@ -50,6 +50,10 @@ impl SendEcho {
         true
     }
 
+    pub fn is_asleep(&self) -> bool {
+        self.tail_timer.blocks_left == 0
+    }
+
     pub fn clear(&mut self) {
         self.line.clear();
     }

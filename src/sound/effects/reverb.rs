@@ -162,6 +162,10 @@ impl SendReverb {
         }
     }
 
+    pub fn is_asleep(&self) -> bool {
+        self.tail_timer.blocks_left == 0
+    }
+
     pub fn clear(&mut self) {
         self.lines.iter_mut().chain(&mut self.diffusers).for_each(|line| line.delay.clear());
         self.bass.output = 0.0;
