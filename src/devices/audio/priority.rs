@@ -189,9 +189,14 @@ mod system {
                 audio.upgrade().map(|audio| std::mem::take(&mut *crate::mutex::lock(&audio.workers)))
             {
                 workers.extend(new.into_iter().filter_map(|id| GuardedThread::new(id, true)));
-                if callback.keep_real_time() {
+                // Real-time threads on every core would keep this one from lowering the limit afterwards. So the limit
+                // comes first, and the workers are promoted only once the callback has gone a while without overload.
+                let was_demoted = callback.id.is_ordinary();
+                lower_soft_limit();
+                if callback.keep_real_time() && !was_demoted {
                     workers.iter_mut().for_each(|worker| _ = worker.keep_real_time());
                 }
+                // Asking rtkit changes the limit.
                 lower_soft_limit();
                 thread::sleep(CHECK_EVERY);
             }
