@@ -4,7 +4,7 @@ use crate::{
     dsp::exp2,
     midi::{
         Channel, Controller, Key, Message, Program, Velocity,
-        parameter_number::{ParameterNumber, SOUND_CONTROLLERS},
+        parameter_number::{ChannelSelection, ParameterNumber, SOUND_CONTROLLERS},
         sysex::{self, Standard},
     },
     sound::{Expression, NoteOnParams, PatchSettings, PresetNumber, Sound, VoiceMode, link::LinkControllers},
@@ -43,8 +43,7 @@ pub struct ChannelState {
     bank: Option<[u8; 2]>,
     /// The MSB and LSB of each registered parameter's value.
     registered: [[u8; 2]; 6],
-    /// Whether data entry goes to an NRPN.
-    unregistered: bool,
+    selection: ChannelSelection,
     is_bend_reversed: bool,
     mono: bool,
     last_key: Option<Key>,
@@ -74,7 +73,7 @@ impl ChannelState {
             program: None,
             bank: None,
             registered: USUAL_REGISTERED,
-            unregistered: false,
+            selection: ChannelSelection::default(),
             is_bend_reversed: false,
             mono: false,
             last_key: None,
@@ -92,7 +91,7 @@ impl ChannelState {
     pub fn copy_for(&self, channel: Channel) -> Self {
         let mut copy = self.clone();
         (copy.knobs.channel, copy.knobs.bend) = (channel.get(), 0);
-        copy.set_all(&[Controller::RPN, Controller::RPN_FINE], 127);
+        copy.selection = ChannelSelection::default();
         copy
     }
 
@@ -141,6 +140,7 @@ impl ChannelState {
         self.set_all(&[controller], value);
         self.knobs.touched |= 1 << controller.get();
         self.knobs.reset &= !(1 << controller.get());
+        self.selection.follow(controller, value);
         match controller {
             Controller::SOSTENUTO if value >= 64 && !was_down => return Some(VoiceAction::SostenutoPressed),
             Controller::SUSTAIN | Controller::SOSTENUTO => return Some(VoiceAction::PedalsMoved),
@@ -156,8 +156,6 @@ impl ChannelState {
                 self.reset_controllers();
                 return Some(VoiceAction::PedalsMoved);
             }
-            Controller::RPN | Controller::RPN_FINE => self.unregistered = false,
-            Controller::NRPN | Controller::NRPN_FINE => self.unregistered = true,
             Controller::DATA | Controller::DATA_FINE | Controller::DATA_UP | Controller::DATA_DOWN => {
                 self.enter_data(controller, value)
             }
@@ -169,12 +167,7 @@ impl ChannelState {
 
     /// The parameter that data entry would set.
     pub fn selected_parameter(&self) -> ParameterNumber {
-        match self.unregistered {
-            true => {
-                ParameterNumber::Unregistered([self.get(Controller::NRPN), self.get(Controller::NRPN_FINE)])
-            }
-            false => ParameterNumber::Registered([self.get(Controller::RPN), self.get(Controller::RPN_FINE)]),
-        }
+        self.selection.selected()
     }
 
     /// In semitones and cents.
@@ -201,9 +194,9 @@ impl ChannelState {
     }
 
     fn enter_data(&mut self, controller: Controller, value: u8) {
-        let number =
-            usize::from(self.get(Controller::RPN)) << 7 | usize::from(self.get(Controller::RPN_FINE));
-        let Some(data) = self.registered.get_mut(number).filter(|_| !self.unregistered) else { return };
+        let ParameterNumber::Registered([0, number]) = self.selection.selected() else { return };
+        let number = usize::from(number);
+        let Some(data) = self.registered.get_mut(number) else { return };
         // Bend range counts in cents, 100 to the semitone, and coarse tuning in whole semitones.
         let (base, step) =
             (if number == BEND_RANGE { 100 } else { 128 }, if number == COARSE_TUNING { 128 } else { 1 });
@@ -224,7 +217,7 @@ impl ChannelState {
     fn reset_controllers(&mut self) {
         use Controller as C;
         self.set_all(&[C::MODULATION, C::SUSTAIN, C::PORTAMENTO, C::SOSTENUTO, C::SOFT], 0);
-        self.set_all(&[C::EXPRESSION, C::RPN, C::RPN_FINE, C::NRPN, C::NRPN_FINE], 127);
+        self.set_all(&[C::EXPRESSION], 127);
         (self.knobs.bend, self.knobs.pressure, self.slide_from) = (0, 0, None);
         self.knobs.reset = self.knobs.touched;
     }

@@ -10,10 +10,10 @@ pub use state::PortState;
 
 use crate::{
     engine::midi_queues::{ChaseReason, ChaseRequest},
-    midi::{Channel, Message, sysex::SysEx},
+    midi::{Channel, Message, parameter_number::ParameterNumber, sysex::SysEx},
     song::{EventBody, EventReader, Tick},
 };
-use state::{DataEntry, ParameterNumber, PortSetting, PortSettingValue, SettingKey, control};
+use state::{DataEntry, PortSetting, PortSettingValue, SettingKey, control};
 use sysex::SysExTarget;
 
 /// The state that an instrument should have at a song position.
@@ -137,7 +137,8 @@ impl Chaser<'_> {
                 }
                 // A program change overwrites NRPNs and SysEx settings.
                 SettingKey::Parameter(channel, parameter) => {
-                    !parameter.is_registered && new_programs >> channel.get() & 1 == 1
+                    matches!(parameter, ParameterNumber::Unregistered(_))
+                        && new_programs >> channel.get() & 1 == 1
                 }
                 SettingKey::SysEx(target) => new_programs != 0 && *target != SysExTarget::Reset,
                 _ => false,
@@ -161,8 +162,8 @@ impl Chaser<'_> {
     fn restore_selections(&mut self, state: &PortState) {
         for channel in Channel::all() {
             let is_selection = |body: &EventBody| matches!(body, EventBody::Channel(own, Message::Control { controller, .. }) if *own == channel && (98..=101).contains(&controller.get()));
-            let wanted = state.selected(channel);
-            if wanted != self.sent_state.selected(channel)
+            let wanted = state.selection.selected(channel);
+            if wanted != self.sent_state.selection.selected(channel)
                 && (wanted != ParameterNumber::NONE || self.sent.iter().any(is_selection))
             {
                 self.push_all(channel, wanted.selection());

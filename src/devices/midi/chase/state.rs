@@ -4,6 +4,7 @@ use super::sysex::{self, SysExTarget};
 use crate::{
     midi::{
         Channel, Controller, Message, Program,
+        parameter_number::{ParameterNumber, ParameterSelection},
         stream::{MessageSplitter, SysExJoiner},
     },
     song::EventBody,
@@ -12,24 +13,6 @@ use std::{collections::HashMap, sync::Arc};
 
 /// The controllers that Reset All Controllers clears. Any other controller may hold lasting state.
 const RESET_BY_121: [u8; 6] = [1, 11, 64, 65, 66, 67];
-const NULL: u8 = 127;
-
-/// A registered or a non-registered parameter.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub struct ParameterNumber {
-    pub is_registered: bool,
-    /// The coarse and the fine byte.
-    pub number: [u8; 2],
-}
-
-impl ParameterNumber {
-    pub const NONE: Self = Self { is_registered: true, number: [NULL; 2] };
-
-    pub fn selection(self) -> [Message; 2] {
-        let first = if self.is_registered { 101 } else { 99 };
-        [control(first, self.number[0]), control(first - 1, self.number[1])]
-    }
-}
 
 pub fn control(number: u8, value: u8) -> Message {
     Message::Control { controller: Controller::clamped(number.into()), value }
@@ -75,36 +58,16 @@ pub struct PortSetting {
     pub is_live: bool,
 }
 
-/// A channel's selected NRPN and RPN numbers, and which of the two was selected last.
-#[derive(Clone, Copy)]
-struct ParameterSelection {
-    numbers: [[u8; 2]; 2],
-    is_registered: bool,
-}
-
-impl Default for ParameterSelection {
-    fn default() -> Self {
-        Self { numbers: [[NULL; 2]; 2], is_registered: true }
-    }
-}
-
 #[derive(Default)]
 pub struct PortState {
     pub settings: HashMap<SettingKey, PortSetting>,
-    selections: [ParameterSelection; 16],
+    pub selection: ParameterSelection,
     count: u64,
     splitter: MessageSplitter,
     joiner: SysExJoiner,
 }
 
 impl PortState {
-    /// The parameter that data entry goes to.
-    pub fn selected(&self, channel: Channel) -> ParameterNumber {
-        let ParameterSelection { numbers, is_registered } = self.selections[channel.index()];
-        let number = numbers[usize::from(is_registered)];
-        if number == [NULL; 2] { ParameterNumber::NONE } else { ParameterNumber { is_registered, number } }
-    }
-
     pub fn bank(&self, channel: Channel) -> [u8; 2] {
         [0, 32].map(|number| match self.settings.get(&SettingKey::Control(channel, number)) {
             Some(PortSetting {
@@ -152,16 +115,17 @@ impl PortState {
             self.settings.retain(
                 |slot, _| matches!(slot, SettingKey::SysEx(target) if !matches!(target, SysExTarget::Module(..))),
             );
-            self.selections = Default::default();
+            self.selection = ParameterSelection::default();
         }
         self.set(SettingKey::SysEx(target), PortSettingValue::SysEx(bytes), false);
     }
 
     fn follow_message(&mut self, channel: Channel, message: Message, is_live: bool) {
+        self.selection.follow(channel, message);
         let slot = match message {
             Message::Control { controller, value } => match controller.get() {
                 number @ (6 | 38 | 96 | 97) => return self.enter_data(channel, number, value, is_live),
-                number @ 98..=101 => return self.select(channel, number, value),
+                98..=101 => return,
                 121 => return self.reset_controllers(channel),
                 126 | 127 => SettingKey::Mode(channel),
                 // Portamento control (84) and the high-resolution velocity prefix (88) apply to one note only.
@@ -182,15 +146,8 @@ impl PortState {
         self.set(slot, PortSettingValue::Message(channel, message), is_live);
     }
 
-    fn select(&mut self, channel: Channel, controller: u8, value: u8) {
-        let selection = &mut self.selections[channel.index()];
-        selection.is_registered = controller >= 100;
-        selection.numbers[usize::from(selection.is_registered)][usize::from(controller.is_multiple_of(2))] =
-            value;
-    }
-
     fn enter_data(&mut self, channel: Channel, controller: u8, value: u8, is_live: bool) {
-        let parameter = self.selected(channel);
+        let parameter = self.selection.selected(channel);
         let slot = SettingKey::Parameter(channel, parameter);
         let old = match self.settings.get(&slot) {
             _ if parameter == ParameterNumber::NONE => return,
@@ -211,7 +168,7 @@ impl PortState {
         for slot in controls.into_iter().chain([SettingKey::Bend(channel), SettingKey::Pressure(channel)]) {
             self.settings.remove(&slot);
         }
-        self.selections[channel.index()] = ParameterSelection::default();
+        self.selection.follow(channel, control(121, 0));
     }
 }
 
@@ -237,13 +194,13 @@ impl PortSetting {
                 after_reset.then_some(PortSettingValue::Program(channel, [0; 2], Program::PIANO))?
             }
             PortSettingValue::Parameter(channel, parameter, _) => {
-                let (coarse, fine) = match (parameter.is_registered, parameter.number) {
-                    (true, [0, 0]) => (2, Some(0)),
-                    (true, [0, 1 | 2]) => (64, Some(0)),
-                    (true, [0, 5]) => (0, Some(64)),
+                let (coarse, fine) = match parameter {
+                    ParameterNumber::Registered([0, 0]) => (2, Some(0)),
+                    ParameterNumber::Registered([0, 1 | 2]) => (64, Some(0)),
+                    ParameterNumber::Registered([0, 5]) => (0, Some(64)),
                     // GS and XG use 64 as the neutral value of a part's sound, and of a drum's filter,
                     // envelope and pitch.
-                    (false, [0x01 | 0x14..=0x19, _]) if after_reset => (64, None),
+                    ParameterNumber::Unregistered([0x01 | 0x14..=0x19, _]) if after_reset => (64, None),
                     _ => return None,
                 };
                 PortSettingValue::Parameter(
