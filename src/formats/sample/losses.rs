@@ -1,7 +1,7 @@
 //! What could not be taken from an audio file as it is.
 
 #[derive(Debug, Default)]
-pub struct Losses {
+pub struct DecodeLosses {
     pub is_cut_off: bool,
     /// The time of each damaged place, in seconds.
     pub damaged_at: Vec<f64>,
@@ -18,7 +18,7 @@ pub struct Losses {
     pub skipped_stream: Option<String>,
 }
 
-impl Losses {
+impl DecodeLosses {
     /// Each warning is worded to follow the file's name.
     pub fn warnings(&self) -> Vec<String> {
         let (leading, trailing) = (self.leading_bytes, self.trailing_bytes);

@@ -1,6 +1,6 @@
 //! Takes the blocks that a decoder makes, and passes them on at one sample rate.
 
-use super::{decode::most_values, losses::Losses, resample::RateConverter};
+use super::{decode::most_values, losses::DecodeLosses, resample::RateConverter};
 
 /// Each change builds a resampler, so a file must not ask for one in every frame.
 const MOST_RATE_CHANGES: usize = 64;
@@ -28,7 +28,7 @@ pub struct DecoderOutput<'a> {
     seconds: f64,
     /// How many more values of silence may be made up. It stops a false frame number from filling the memory.
     silence_left: u64,
-    pub losses: Losses,
+    pub losses: DecodeLosses,
 }
 
 impl<'a> DecoderOutput<'a> {
@@ -41,7 +41,7 @@ impl<'a> DecoderOutput<'a> {
             converters_made: 0,
             seconds: 0.0,
             silence_left: most_values(file_size),
-            losses: Losses::default(),
+            losses: DecodeLosses::default(),
         }
     }
 
@@ -107,7 +107,7 @@ impl<'a> DecoderOutput<'a> {
         converter.finish(|values| (self.sink)(BlockFormat { rate, ..format }, values))
     }
 
-    pub fn finish(mut self) -> Result<Losses, String> {
+    pub fn finish(mut self) -> Result<DecodeLosses, String> {
         self.flush().map(|()| self.losses)
     }
 }

@@ -7,7 +7,7 @@ mod chunks;
 pub mod unsupported;
 mod wav;
 
-use super::{SampleMetadata, adpcm::Adpcm, flac, losses::Losses, mpeg, pcm::Pcm, source::ByteSource};
+use super::{SampleMetadata, adpcm::Adpcm, flac, losses::DecodeLosses, mpeg, pcm::Pcm, source::ByteSource};
 use std::ops::Range;
 
 /// How far into a file a stream is looked for.
@@ -28,7 +28,7 @@ pub struct Container {
     pub codec: Codec,
     pub data: Range<u64>,
     pub markers: SampleMetadata,
-    pub losses: Losses,
+    pub losses: DecodeLosses,
 }
 
 type Reader = fn(&mut ByteSource, u64) -> Result<Container, String>;
@@ -52,7 +52,7 @@ pub fn has_signature(head: &[u8]) -> bool {
 
 impl Container {
     fn new(codec: Codec, data: Range<u64>) -> Self {
-        Self { codec, data, markers: SampleMetadata::default(), losses: Losses::default() }
+        Self { codec, data, markers: SampleMetadata::default(), losses: DecodeLosses::default() }
     }
 
     /// Also limits `source` to the end of the audio data.

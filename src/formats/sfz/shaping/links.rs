@@ -11,8 +11,8 @@ use crate::{
     },
 };
 
-/// A controller of a parameter.
-pub struct Control {
+/// How one controller moves a parameter: by `amount` times the curve of its value.
+pub struct ControllerModulation {
     pub amount: f32,
     pub input: LinkInput,
     pub curve: LinkCurve,
@@ -70,13 +70,13 @@ impl LayerShaper<'_> {
         if let Some(amount) = self.opcodes.number(name) {
             self.link(aim, amount * unit, factor.0, factor.1.clone());
         }
-        for Control { amount, input, curve } in self.controls(name) {
+        for ControllerModulation { amount, input, curve } in self.controls(name) {
             self.layer.links.push(ModLink::new(aim, amount * unit, [factor.clone(), (input, curve)]));
         }
     }
 
     /// Reads the `_oncc` opcodes of a parameter, with their curves, steps and smoothing.
-    pub(super) fn controls(&mut self, name: &str) -> Vec<Control> {
+    pub(super) fn controls(&mut self, name: &str) -> Vec<ControllerModulation> {
         if !self.opcodes.has_prefix(name) {
             return Vec::new();
         }
@@ -91,7 +91,7 @@ impl LayerShaper<'_> {
     }
 
     /// `names` holds one opcode for each of the [`CONTROLLER_SUFFIXES`].
-    fn control(&mut self, names: [String; 4], number: u32) -> Option<Control> {
+    fn control(&mut self, names: [String; 4], number: u32) -> Option<ControllerModulation> {
         // Without an amount the other three opcodes have no effect in any player.
         let input = match self.opcodes.peek(&names[0]) {
             Some(_) => Some(self.sfz.controllers.input(number)?),
@@ -112,7 +112,7 @@ impl LayerShaper<'_> {
             _ => curve,
         };
         self.assign(input);
-        Some(Control { amount, input: self.smoothed(input, milliseconds, &names[3]), curve })
+        Some(ControllerModulation { amount, input: self.smoothed(input, milliseconds, &names[3]), curve })
     }
 
     /// `name` is the opcode that asks for the smoothing.
@@ -132,7 +132,7 @@ impl LayerShaper<'_> {
     }
 
     pub(super) fn controlled(&mut self, name: &str, aim: LinkTarget, unit: f32) {
-        for Control { amount, input, curve } in self.controls(name) {
+        for ControllerModulation { amount, input, curve } in self.controls(name) {
             self.link(aim, amount * unit, input, curve);
         }
     }

@@ -14,7 +14,7 @@ use crate::{
         link::{LinkCurve, LinkInput, LinkTarget, ModLink, SamplePoint},
     },
 };
-use links::Control;
+use links::ControllerModulation;
 use std::sync::LazyLock;
 
 const CENT: f32 = 0.01;
@@ -94,7 +94,7 @@ impl<'a> LayerShaper<'a> {
                 + decibels_of_gain(amplitude.abs().min(1e4) * PERCENT);
         }
         self.controlled("volume", level, 1.0);
-        for Control { amount, input, curve } in self.controls("amplitude") {
+        for ControllerModulation { amount, input, curve } in self.controls("amplitude") {
             self.gain(input, |step| amount * PERCENT * curve.at(step));
         }
         self.by("amp_random", LinkInput::Chance(3), level, 1.0);
