@@ -6,8 +6,8 @@ use crate::midi::Program;
 /// Each has a first XG program, and for it and the following programs a GS program and variation.
 #[rustfmt::skip]
 const EQUIVALENTS: [(u8, &[(u8, u8)]); 8] = [
-    // Cutting noises and the string slap.
-    (0, &[(120, 1), (120, 1), (120, 1), (120, 2)]),
+    // Three cutting noises, string slap, bass slide and pick scrape.
+    (0, &[(120, 1), (120, 1), (120, 1), (120, 2), (120, 5), (120, 6)]),
     // The flute's key click.
     (16, &[(121, 1)]),
     // Rain, thunder, wind, stream, bubbles and feed.

@@ -147,6 +147,26 @@ fn a_missing_preset_falls_back_as_on_the_hardware() {
     assert_eq!(chain(PresetNumber::bank_by_lsb(9), 4), [(9, 4), (0, 4), (0, 4)]);
     assert_eq!(chain(PresetNumber::DRUM_BANK, 26), [(128, 26), (128, 24), (128, 0)]);
     assert_eq!(chain(PresetNumber::XG_EFFECT_BANK, 32), [(64, 32), (1, 122), (0, 122)]);
+    assert_eq!(chain(PresetNumber::XG_EFFECT_BANK, 5), [(64, 5), (6, 120), (0, 120)]);
+}
+
+#[test]
+fn the_switch_for_bank_select_stops_both_of_its_bytes() {
+    use crate::midi::{
+        Controller, Message,
+        sysex::{PartSetting, ReceiveSwitch, SysEx},
+    };
+    let Some(SysEx::Part(_, PartSetting::Receives(switch, false))) =
+        SysEx::parse(&[0x43, 0x10, 0x4C, 8, 0, 0x40, 0])
+    else {
+        panic!("not a receive switch")
+    };
+    let is_stopped =
+        |controller| ReceiveSwitch::bits_of(Message::Control { controller, value: 1 }) & switch.bit() != 0;
+    assert_eq!(
+        [Controller::BANK, Controller::BANK_FINE, Controller::PAN].map(is_stopped),
+        [true, true, false]
+    );
 }
 
 #[test]

@@ -1,7 +1,7 @@
 //! The address map of Roland's GS.
 
 use super::{
-    ChorusSettings, DrumParameter, DrumSetupId, EffectSetting, PartSetting, ReceiveSwitch, ReverbSettings,
+    ChorusSettings, DrumParameter, DrumSetupId, EffectSetting, GsReverb, PartSetting, ReceiveSwitch,
     Standard, SysEx, centred, channel_numbered, master_tuning,
 };
 use crate::midi::{Channel, Controller, Key, Program};
@@ -40,12 +40,14 @@ fn effect(address: u8, value: u8) -> Result<EffectSetting, &'static str> {
     Ok(match address {
         ..=0x0F => return Err("patch name"),
         0x10..=0x1F => return Err("voice reserve"),
-        0x30 | 0x31 => EffectSetting::ReverbType(ReverbSettings::numbered(value)),
+        0x30 | 0x31 | 0x38 if value > 7 => return Err("unknown effect types"),
+        0x30 => EffectSetting::ReverbMacro(GsReverb::of_macro(value)),
+        0x31 => EffectSetting::GsReverbCharacter(value),
         0x33 => EffectSetting::ReverbLevel(amount / 64.0),
-        0x34 => EffectSetting::reverb_time(value),
-        0x35 => EffectSetting::DelayFeedback(amount / 128.0),
+        0x34 => EffectSetting::GsReverbTime(value),
+        0x35 => EffectSetting::GsDelayFeedback(value),
         0x32..=0x37 => return Err("reverb tone and pre-delay"),
-        0x38 => EffectSetting::ChorusType(Some(ChorusSettings::numbered(value))),
+        0x38 => EffectSetting::ChorusMacro(ChorusSettings::numbered(value)),
         0x3A => EffectSetting::ChorusLevel(amount / 64.0),
         0x3B => EffectSetting::ChorusFeedback(amount),
         0x3D => EffectSetting::ChorusRate(amount),

@@ -6,7 +6,7 @@ mod universal;
 mod xg;
 
 pub use settings::{
-    ChorusSettings, DrumParameter, EffectSetting, PartSetting, ReceiveSwitch, ReverbSettings,
+    ChorusSettings, DrumParameter, EffectSetting, GsReverb, PartSetting, ReceiveSwitch, ReverbSettings,
 };
 
 use super::{Channel, Key};

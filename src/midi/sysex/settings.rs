@@ -123,6 +123,7 @@ impl ReceiveSwitch {
             Message::NoteOn { .. } | Message::NoteOff { .. } => Self::NOTES.bit(),
             Message::Control { controller, .. } if controller >= C::ALL_SOUND_OFF => 0,
             Message::Control { controller, .. } => {
+                let controller = if controller == C::BANK_FINE { C::BANK } else { controller };
                 let own = SWITCHED.iter().position(|&own| own == controller);
                 Self::CONTROLLERS.bit() | own.map_or(0, |place| 1 << (8 + place))
             }
@@ -197,13 +198,50 @@ pub enum ReverbSettings {
 impl ReverbSettings {
     pub const DEFAULT: Self = Self::Room { seconds: 1.8 };
 
-    /// The types that GS and General MIDI 2 number alike: three rooms and two halls, with their decay times.
+    /// The types that GS and General MIDI 2 number alike: three rooms, two halls and a plate.
     pub(super) fn numbered(number: u8) -> Self {
-        match number {
-            6 => Self::Delay { seconds: 0.11, feedback: 0.31, is_panning: false },
-            7 => Self::Delay { seconds: 0.22, feedback: 0.25, is_panning: true },
-            _ => Self::Room {
-                seconds: [1.1, 1.3, 1.5, 1.8, 1.8].get(usize::from(number)).copied().unwrap_or(1.3),
+        Self::Room { seconds: room_seconds(number) }
+    }
+}
+
+fn room_seconds(number: u8) -> f32 {
+    [1.1, 1.3, 1.5, 1.8, 1.8].get(usize::from(number)).copied().unwrap_or(1.3)
+}
+
+/// The factor on a decay time for this many steps of the reverb time of GS or General MIDI 2.
+fn decay_factor(steps: f32) -> f32 {
+    (0.025 * steps).exp()
+}
+
+/// The reverb parameters of GS. What the time means depends on the character.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct GsReverb {
+    pub character: u8,
+    pub time: u8,
+    pub delay_feedback: u8,
+}
+
+impl GsReverb {
+    pub const DEFAULT: Self = Self::of_macro(4);
+
+    /// Three rooms, two halls, a plate, a delay and a panning delay.
+    pub(super) const fn of_macro(number: u8) -> Self {
+        const MACROS: [[u8; 2]; 8] =
+            [[80, 0], [56, 0], [64, 0], [72, 0], [64, 0], [88, 0], [32, 40], [64, 32]];
+        let [time, delay_feedback] = MACROS[number as usize % MACROS.len()];
+        Self { character: number, time, delay_feedback }
+    }
+
+    pub fn settings(self) -> ReverbSettings {
+        let time = f32::from(self.time);
+        match self.character {
+            6 | 7 => ReverbSettings::Delay {
+                seconds: 0.0035 * time,
+                feedback: f32::from(self.delay_feedback) / 128.0,
+                is_panning: self.character == 7,
+            },
+            room => ReverbSettings::Room {
+                seconds: room_seconds(room) * decay_factor(time - f32::from(Self::of_macro(room).time)),
             },
         }
     }
@@ -224,7 +262,7 @@ impl ChorusSettings {
     /// Four choruses, one with feedback, a flanger, and two short delays.
     pub(super) fn numbered(number: u8) -> Self {
         let types =
-            [[3, 5, 0], [9, 19, 5], [3, 19, 0], [9, 16, 16], [2, 24, 64], [1, 5, 112], [0, 0, 0], [0, 0, 80]];
+            [[3, 5, 0], [9, 19, 5], [3, 19, 8], [9, 16, 16], [2, 24, 64], [1, 5, 112], [0, 0, 0], [0, 0, 80]];
         let [rate, depth, feedback] = types[usize::from(number.min(7))].map(|value: u8| f32::from(value));
         Self { rate, depth, feedback }
     }
@@ -232,13 +270,17 @@ impl ChorusSettings {
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum EffectSetting {
-    /// A type also restores its effect's level.
+    /// A macro of GS also restores its effect's level, which a type leaves alone.
+    ReverbMacro(GsReverb),
+    GsReverbCharacter(u8),
+    GsReverbTime(u8),
+    GsDelayFeedback(u8),
     ReverbType(ReverbSettings),
-    /// The decay time of a room and the time of a delay, in seconds.
-    ReverbTime(f32, Option<f32>),
-    DelayFeedback(f32),
+    /// The decay time, in seconds.
+    ReverbTime(f32),
     /// As a gain.
     ReverbLevel(f32),
+    ChorusMacro(ChorusSettings),
     /// `None` switches the chorus off.
     ChorusType(Option<ChorusSettings>),
     ChorusRate(f32),
@@ -248,18 +290,19 @@ pub enum EffectSetting {
 }
 
 impl EffectSetting {
-    /// General MIDI 2's scale of decay times, which GS uses for its delay times too.
+    /// General MIDI 2's scale of decay times.
     pub(super) fn reverb_time(value: u8) -> Self {
-        Self::ReverbTime(((f32::from(value) - 40.0) * 0.025).exp(), Some(0.0035 * f32::from(value)))
+        Self::ReverbTime(decay_factor(f32::from(value) - 40.0))
     }
 
     pub(super) fn name(self) -> &'static str {
         match self {
-            Self::ReverbType(_) => "reverb type",
-            Self::ReverbTime(..) => "reverb time",
-            Self::DelayFeedback(_) => "reverb delay feedback",
+            Self::ReverbMacro(_) | Self::ReverbType(_) => "reverb type",
+            Self::GsReverbCharacter(_) => "reverb character",
+            Self::GsReverbTime(_) | Self::ReverbTime(_) => "reverb time",
+            Self::GsDelayFeedback(_) => "reverb delay feedback",
             Self::ReverbLevel(_) => "reverb level",
-            Self::ChorusType(_) => "chorus type",
+            Self::ChorusMacro(_) | Self::ChorusType(_) => "chorus type",
             Self::ChorusRate(_) => "chorus rate",
             Self::ChorusDepth(_) => "chorus depth",
             Self::ChorusFeedback(_) => "chorus feedback",

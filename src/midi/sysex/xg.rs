@@ -37,14 +37,13 @@ fn effect(address: u8, value: u8, next: u8) -> Result<EffectSetting, &'static st
     let amount = f32::from(value);
     Ok(match address {
         0x00 => EffectSetting::ReverbType(reverb_type(value, next)),
-        0x02 => EffectSetting::ReverbTime(reverb_seconds(amount), None),
+        0x02 => EffectSetting::ReverbTime(reverb_seconds(amount)),
         0x0C => EffectSetting::ReverbLevel(amount / 64.0),
         0x01..=0x1F => return Err("reverb tone and pre-delay"),
         0x20 => EffectSetting::ChorusType(chorus_type(value, next)),
-        // XG's rate rises in steps of 0.042 Hz.
-        0x22 => EffectSetting::ChorusRate(amount * 0.042 / 0.122),
-        0x23 => EffectSetting::ChorusDepth(amount * ChorusSettings::DEFAULT.depth / 54.0),
-        0x24 => EffectSetting::ChorusFeedback(2.0 * centred(value)),
+        0x22 => EffectSetting::ChorusRate(chorus([value; 3]).rate),
+        0x23 => EffectSetting::ChorusDepth(chorus([value; 3]).depth),
+        0x24 => EffectSetting::ChorusFeedback(chorus([value; 3]).feedback),
         0x2C => EffectSetting::ChorusLevel(amount / 64.0),
         0x21..=0x3F => return Err("chorus tone, delay and sends"),
         _ => return Err(VARIATION),
@@ -69,20 +68,46 @@ fn reverb_type(kind: u8, variant: u8) -> ReverbSettings {
     ReverbSettings::Room { seconds: reverb_seconds(time) }
 }
 
+/// The steps are 0.1 s up to 5 s, 0.5 s up to 10 s, 1 s up to 20 s, and then 5 s.
 fn reverb_seconds(value: f32) -> f32 {
-    (0.3 + 0.1 * value).max(5.0 + 0.5 * (value - 47.0)).max(value - 47.0).min(30.0)
+    let lines = [0.3 + 0.1 * value, 5.0 + 0.5 * (value - 47.0), value - 47.0, 20.0 + 5.0 * (value - 67.0)];
+    lines.into_iter().fold(0.0, f32::max).min(30.0)
 }
 
-fn chorus_type(kind: u8, variant: u8) -> Option<ChorusSettings> {
-    match (kind, variant) {
-        (0x00, _) => None,
-        // Flangers and phasers, and then celestes and the symphonic chorus.
-        (0x43 | 0x48, _) => Some(5),
-        (0x42 | 0x44, _) => Some(3),
-        (_, 0) => Some(2),
-        _ => Some(1),
+/// Converts from XG's units. Its rate rises in steps of 0.042 Hz, and 54 is its usual depth.
+fn chorus([rate, depth, feedback]: [u8; 3]) -> ChorusSettings {
+    ChorusSettings {
+        rate: f32::from(rate) * 0.042 / 0.122,
+        depth: f32::from(depth) * ChorusSettings::DEFAULT.depth / 54.0,
+        feedback: 2.0 * centred(feedback),
     }
-    .map(ChorusSettings::numbered)
+}
+
+/// An unknown variant plays as the first of its kind.
+fn chorus_type(kind: u8, variant: u8) -> Option<ChorusSettings> {
+    const CHORUS: u8 = 0x41;
+    const CELESTE: u8 = 0x42;
+    const FLANGER: u8 = 0x43;
+    const SYMPHONIC: u8 = 0x44;
+    const PHASER: u8 = 0x48;
+    Some(match (kind, variant) {
+        (0x00, _) => return None,
+        // Later modules have the types of General MIDI 2 here.
+        (CHORUS, 3..=7) => ChorusSettings::numbered(variant - 3),
+        (FLANGER, 7) => ChorusSettings::numbered(5),
+        (CHORUS, 1) => chorus([8, 63, 64]),
+        (CHORUS, 2) => chorus([4, 44, 64]),
+        (CHORUS, 8) => chorus([9, 32, 69]),
+        (CELESTE, 1) => chorus([28, 18, 90]),
+        (CELESTE, 2) => chorus([4, 63, 44]),
+        (CELESTE, 8) => chorus([8, 29, 64]),
+        (CELESTE, _) => chorus([12, 32, 64]),
+        (FLANGER, 1) => chorus([32, 17, 26]),
+        (FLANGER, 8) => chorus([4, 109, 109]),
+        (FLANGER | PHASER, _) => chorus([14, 14, 104]),
+        (SYMPHONIC, _) => chorus([12, 25, 64]),
+        _ => chorus([6, 54, 77]),
+    })
 }
 
 fn part(address: u8, value: u8, data: &[u8]) -> Result<PartSetting, &'static str> {
