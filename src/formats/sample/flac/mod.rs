@@ -119,7 +119,9 @@ impl FlacStream {
                 break;
             }
         }
-        at
+        // A block with a false length can end among the frames, so they are searched for from the start.
+        let is_found = FrameHeader::read(source.bytes(at, LONGEST_HEADER), self.info.as_ref()).is_some();
+        if is_found { at } else { start + 4 }
     }
 
     /// Returns the start of the next stream, if there is one.

@@ -121,6 +121,14 @@ fn a_constant_with_wasted_bits_is_shifted_back() {
 }
 
 #[test]
+fn a_metadata_block_that_claims_too_many_bytes_hides_no_frames() {
+    let mut bytes = ramp_stream(&ramp_frames());
+    // This is the low byte of the comment block's length.
+    bytes[45] = 250;
+    assert_eq!(opened(&bytes), (vec![scaled(&ramp(), 16)], String::new()));
+}
+
+#[test]
 fn a_stream_needs_no_length_no_header_and_no_clean_start() {
     let (frames, expected) = (ramp_frames(), (vec![scaled(&ramp(), 16)], String::new()));
     let whole = ramp_stream(&frames);
