@@ -135,6 +135,14 @@ impl Controllers {
         Some(input)
     }
 
+    /// Like [`Self::input`], for a controller that modulates a parameter. As in sfizz, the release velocity is the
+    /// note-on velocity in a release sample, and 0 in any other region.
+    pub fn modulating_input(&self, number: u32, is_release: bool) -> Option<LinkInput> {
+        const RELEASE_VELOCITY: u32 = 132;
+        let velocity = if is_release { LinkInput::Velocity } else { LinkInput::Fixed(0.0) };
+        self.input(number).or((number == RELEASE_VELOCITY).then_some(velocity))
+    }
+
     pub fn curve(&self, index: u32) -> Option<&LinkCurve> {
         self.curves.get(&index).or(CURVES.get(index as usize))
     }

@@ -42,6 +42,7 @@ pub fn canonical(name: &str) -> String {
     let name = with_controller_number(without_leading_zeros(&name.to_lowercase()));
     let words = name.split('_').map(|word| match word.strip_prefix("velto") {
         Some(rest) => format!("vel2{rest}"),
+        None if word == "filgain" => "fil1gain".into(),
         None if NUMBERED_FROM_ONE.contains(&word) => word.trim_end_matches('1').into(),
         None => word.into(),
     });
@@ -81,12 +82,15 @@ fn with_controller_number(name: String) -> String {
 
 /// Turns the endings `cc` and `_cc` into `_oncc`, where they attach a controller to a parameter.
 fn with_oncc(stem: &str) -> String {
-    const OTHER_USES: [&str; 11] =
-        ["_on", "lo", "hi", "curve", "smooth", "step", "set_", "label_", "hd", "real", "nuto_"];
+    const OTHER_WORDS: [&str; 11] =
+        ["on", "lo", "hi", "curve", "smooth", "step", "lohd", "hihd", "loreal", "hireal", "hd"];
+    const OTHER_OPCODES: [&str; 5] = ["set_", "set_real", "label_", "sustain_", "sostenuto_"];
+    let has_other_use = |parameter: &str| {
+        OTHER_OPCODES.contains(&parameter)
+            || parameter.rsplit('_').next().is_some_and(|word| OTHER_WORDS.contains(&word))
+    };
     match stem.strip_suffix("cc") {
-        Some(parameter)
-            if parameter != "sustain_" && !OTHER_USES.iter().any(|ending| parameter.ends_with(ending)) =>
-        {
+        Some(parameter) if !has_other_use(parameter) => {
             format!("{}_oncc", parameter.trim_end_matches('_'))
         }
         // Projects from earlier releases hold the pedals' opcodes under these names.
@@ -115,6 +119,12 @@ mod tests {
             ("ampeg_releasecc64", "ampeg_release_oncc64"),
             ("ampeg_sustain_cc1", "ampeg_sustain_oncc1"),
             ("ampeg_veltoattack", "ampeg_vel2attack"),
+            ("offset_cc20", "offset_oncc20"),
+            ("lfo1_offset_cc1", "lfo1_offset_oncc1"),
+            ("eg1_filgain_cc1", "eg1_fil1gain_oncc1"),
+            ("set_cc1", "set_cc1"),
+            ("set_hdcc1", "set_hdcc1"),
+            ("on_hirealcc1", "on_hihdcc1"),
             ("gain_cc1", "volume_oncc1"),
             ("pitch_smoothcc1", "tune_smoothcc1"),
             ("fil1_type", "fil_type"),

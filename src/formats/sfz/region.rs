@@ -2,7 +2,7 @@
 
 use super::{Opcodes, SfzContext, shaping::LayerShaper, triggers};
 use crate::{
-    dsp::oscillator::Waveform,
+    dsp::{hertz_of_pitch, oscillator::Waveform},
     formats::sample::Sample,
     midi::Key,
     song::Zone,
@@ -48,22 +48,35 @@ pub fn layers(opcodes: &mut Opcodes, zone: &Zone, sample: Option<&Sample>, sfz: 
     // A sample that is not started by a key press gets no note-off, so it must end by itself.
     let is_keyless =
         !matches!(trigger.when, TriggerEvent::Struck | TriggerEvent::First | TriggerEvent::Legato);
-    trigger.oneshot = sample.is_some() && (oneshot || matches!(trigger.when, TriggerEvent::Controller(..)));
-    let sources = match sample {
-        Some(sample) => {
+    let is_oscillator =
+        opcodes.choice("oscillator", &[("on", true), ("off", false), ("auto", false)]) == Some(true);
+    let cycle = sample.filter(|_| is_oscillator).map(|sample| {
+        sample.markers.cycle.filter(|frames| (1..sample.len()).contains(frames)).unwrap_or(sample.len())
+    });
+    let is_endless = sample.is_none() || is_oscillator;
+    // The sampler picks an interpolation whose error is inaudible, and there is one output.
+    _ = ["sample_quality", "oscillator_quality"].map(|name| opcodes.number(name));
+    opcodes.accept("output", "0");
+    trigger.oneshot = !is_endless && (oneshot || matches!(trigger.when, TriggerEvent::Controller(..)));
+    let sources = match (sample, cycle) {
+        (Some(sample), Some(frames)) => single_cycle(sample, frames),
+        (Some(sample), None) => {
             recorded(opcodes, sample, if is_keyless { Some(SfzLoopMode::Not) } else { mode }, &name)
         }
-        None => generated(&name, opcodes).into_iter().collect(),
+        (None, _) => generated(&name, opcodes).into_iter().collect(),
     };
     let Some(first) = sources.first() else {
         opcodes.forget_unread();
         return Vec::new();
     };
     let mut layer = Layer { trigger, ..Layer::new(first.clone()) };
-    let is_reachable = place(opcodes, &mut layer, sample);
+    let is_reachable = place(opcodes, &mut layer, sample.filter(|_| !is_oscillator));
+    if let Some((sample, frames)) = sample.zip(cycle) {
+        tune_cycle(opcodes, &mut layer, sample.rate(), frames.max(1));
+    }
     let width = opcodes.number("width").unwrap_or(100.0).clamp(-100.0, 100.0) / 100.0;
     LayerShaper::new(opcodes, &mut layer, sfz, sources.len() == 2).with_off_curve(has_off_time).shape();
-    if sample.is_none() && (is_keyless || name == "*silence") {
+    if is_endless && (is_keyless || name == "*silence") {
         layer.amp.sustain = 0.0;
     }
     let sides = if sources.len() == 2 { [-1.0, 1.0] } else { [0.0; 2] };
@@ -102,6 +115,35 @@ fn generated(name: &str, opcodes: &mut Opcodes) -> Option<Source> {
         }
     }
     Some(Source::Subtractive(settings))
+}
+
+/// Loops the first `frames` of a sample as one cycle of a waveform.
+fn single_cycle(sample: &Sample, frames: usize) -> Vec<Source> {
+    let looped =
+        SampleLoop { frames: 0..frames, ping_pong: false, until_release: false, crossfade: 0, repeats: None };
+    let source = |wave| {
+        Source::Sampler(SamplerSettings {
+            wave: Arc::clone(wave),
+            span: 0..frames,
+            looped: Some(looped.clone()),
+            is_reversed: false,
+        })
+    };
+    sample.waves.iter().map(source).collect()
+}
+
+/// Tunes a cycle to the keyboard, and warns if the region has keys that are too high for it.
+fn tune_cycle(opcodes: &mut Opcodes, layer: &mut Layer, rate: u32, frames: usize) {
+    /// A playhead moves at most 32 frames for each frame of output. This assumes an output of 44.1 kHz.
+    const MOST_FRAMES_A_SECOND: f32 = 32.0 * 44_100.0;
+    let highest = MOST_FRAMES_A_SECOND / frames as f32;
+    if hertz_of_pitch(layer.placement.highkey.into()) > highest {
+        let name = opcodes.spelled("oscillator");
+        opcodes.note(format!(
+            "with {name}=on, a cycle of {frames} frames plays flat above about {highest:.0} Hz"
+        ));
+    }
+    layer.placement.tune += 12.0 * (hertz_of_pitch(60.0) * frames as f32 / rate as f32).log2();
 }
 
 fn recorded(opcodes: &mut Opcodes, sample: &Sample, mode: Option<SfzLoopMode>, name: &str) -> Vec<Source> {

@@ -12,7 +12,10 @@ use crate::{
         },
     },
 };
-use std::{ops::Range, sync::Arc};
+use std::{
+    ops::{Range, RangeInclusive},
+    sync::Arc,
+};
 
 const QUICK_OFF_SECONDS: f32 = 0.006;
 
@@ -46,9 +49,13 @@ pub fn trigger(opcodes: &mut Opcodes, zone: &Zone, keys: KeySet, sfz: &SfzContex
         opcodes.choice("sw_vel", &[("current", false), ("previous", true)]) == Some(true);
     let stops = sfz.controllers.ranges(opcodes, "stop_", |number| number < 128);
     let stops = stops.iter().filter_map(|range| range.midi_values());
+    let (mut when, mut conditions) = (event(opcodes, sfz), conditions(opcodes, sfz));
+    if let TriggerEvent::Controller(number, values) = &mut when {
+        narrow_to_conditions(*number, values, &mut conditions);
+    }
     Trigger {
-        when: event(opcodes, sfz),
-        conditions: conditions(opcodes, sfz),
+        when,
+        conditions,
         reads_earlier_keys: uses_previous_velocity || !switches.is_empty(),
         uses_previous_velocity,
         switches,
@@ -75,16 +82,41 @@ fn event(opcodes: &mut Opcodes, sfz: &SfzContext) -> TriggerEvent {
         ("release_key", TriggerEvent::KeyUp(loss)),
     ];
     let by_key = opcodes.choice("trigger", &events).unwrap_or_default();
-    let ranges =
-        ["on_", "start_"].map(|prefix| sfz.controllers.ranges(opcodes, prefix, |number| number < 128));
-    let mut ranges = ranges.iter().flatten().filter_map(|range| range.midi_values());
-    let first = ranges.next();
-    for (number, _) in ranges {
-        opcodes.note(format!(
-            "ignored on_locc{number} and on_hicc{number}, since another controller triggers the region"
-        ));
+    let mut first = None;
+    for prefix in ["on_", "start_"] {
+        let names = ["locc", "hicc", "lohdcc", "hihdcc"].map(|stem| format!("{prefix}{stem}"));
+        let numbered = |name: &String| {
+            let numbers = opcodes.numbers_after(name).into_iter();
+            Vec::from_iter(numbers.map(|number| (number, opcodes.spelled(&format!("{name}{number}")))))
+        };
+        let written = names.each_ref().map(numbered).concat();
+        let ranges = sfz.controllers.ranges(opcodes, prefix, |number| number < 128);
+        for (number, values) in ranges.iter().filter_map(|range| range.midi_values()) {
+            if first.is_none() {
+                first = Some((number, values));
+                continue;
+            }
+            for (_, name) in written.iter().filter(|own| own.0 == u32::from(number)) {
+                opcodes.note(format!("ignored {name}, since another controller triggers the region"));
+            }
+        }
     }
     first.map_or(by_key, |(number, values)| TriggerEvent::Controller(number, values))
+}
+
+/// Moves the conditions on the controller that triggers a region into its triggering range. They apply to the new
+/// value, whereas conditions are checked against the channel as it was before the message.
+fn narrow_to_conditions(
+    controller: u8,
+    values: &mut RangeInclusive<u8>,
+    conditions: &mut Vec<(LinkInput, Range<f32>)>,
+) {
+    let own = conditions
+        .extract_if(.., |(input, _)| matches!(input, LinkInput::Controller(own, _) if *own == controller));
+    for (_, range) in own {
+        let (low, high) = (range.start.ceil() as u8, (range.end.ceil() - 1.0) as u8);
+        *values = low.max(*values.start())..=high.min(*values.end());
+    }
 }
 
 fn round_robin(opcodes: &mut Opcodes, keys: KeySet) -> Option<RoundRobin> {

@@ -141,6 +141,66 @@ fn shelves_have_half_their_gain_at_the_cutoff() {
 }
 
 #[test]
+fn filters_have_the_slope_that_their_type_names() {
+    // An octave past the cutoff, the 4-pole filter loses 23.6 dB, and two more poles at a Q of 1 lose 11.1 dB.
+    assert_gains(&[
+        ("fil_type=lpf_4p cutoff=220", HELD_A, 200, -23.6),
+        ("fil_type=lpf_6p cutoff=220", HELD_A, 200, -34.7),
+        ("fil2_type=hpf_6p cutoff2=880 cutoff_oncc131=1200", HELD_A, 200, -34.7),
+        ("fil_type=lpf_6p cutoff=110 fil_veltrack=1200", HELD_A, 200, -34.7),
+        ("fil_type=lpf_6p cutoff=110 fileg_depth=600 eg1_level0=1 eg1_cutoff=600", HELD_A, 200, -34.7),
+        ("fil_type=lpf_6p cutoff=440 resonance=6", HELD_A, 200, 6.0),
+        ("fil_type=bpf_1p cutoff=220", HELD_A, 200, -7.96),
+        ("fil_type=bpk_2p cutoff=440 eg1_level0=1 eg1_filgain=-9", HELD_A, 200, -9.0),
+    ]);
+}
+
+#[test]
+fn a_condition_on_the_triggering_controller_reads_its_new_value() {
+    let pedal = "<region> lokey=-1 hikey=-1 on_locc64=64 on_hicc64=127 locc64=127 hicc64=127";
+    assert_keys(&[
+        (pedal, &[(0, "B0 40 7F"), HELD_A[2]], 50, &[69]),
+        (pedal, &[(0, "B0 40 7E"), HELD_A[2]], 50, &[]),
+    ]);
+}
+
+#[test]
+fn offsets_steps_fades_and_the_release_velocity_follow_controllers() {
+    let half: Events = &[(0, "B0 14 40"), HELD_A[0], (300, "80 45 00"), HELD_A[2]];
+    assert_keys(&[
+        ("<region> end=8800", half, 100, &[69]),
+        ("<region> end=8800 offset_cc20=16000", half, 100, &[]),
+        ("<region> tune_oncc20=700 tune_curvecc20=3 tune_stepcc20=100", half, 50, &[69]),
+        ("<region> xfin_locc20=65", half, 50, &[]),
+        ("<region> tune_oncc132=700", half, 50, &[69]),
+        ("<region> tune_oncc132=700 trigger=release", half, 350, &[76]),
+    ]);
+    assert_gains(&[("xfin_locc20=30", half, 200, 0.0), ("xfout_hicc20=100", half, 200, 0.0)]);
+}
+
+#[test]
+fn an_oscillator_plays_its_file_as_one_cycle_at_the_pitch_of_the_key() {
+    let sample_folder = TempSampleFolder::new();
+    for frames in [50, 2048] {
+        sample_folder.put("cycle.wav", wav(&sine(44_000.0 / frames as f32, frames)));
+        let pitch = sample_folder.sfz("<region> sample=cycle.wav oscillator=on", HELD_A).pitch_after(300);
+        assert!((pitch - 69.0).abs() < 0.01, "{pitch} from {frames} frames");
+        let (_, warnings) = sample_folder.try_playing("a.sfz", 0, HELD_A).unwrap();
+        assert_eq!(warnings.contains("flat above about 689 Hz"), frames == 2048, "{warnings}");
+    }
+}
+
+#[test]
+fn a_second_triggering_controller_and_a_shortened_filter_are_reported() {
+    let text = "<region> sample=*sine on_locc1=1 Start_LoCC02=1 FilType=lpf_6p cutoff=99 cutoff2=99";
+    let (_, warnings) = TempSampleFolder::new().put("a.sfz", text).try_playing("a.sfz", 0, HELD_A).unwrap();
+    assert!(
+        warnings.contains("ignored Start_LoCC02,") && warnings.contains("FilType has 4 poles"),
+        "{warnings}"
+    );
+}
+
+#[test]
 fn release_samples_cut_off_others_when_they_sound() {
     let short: Events = &[HELD_A[0], (300, "80 45 00"), HELD_A[2]];
     let damped = "<region> ampeg_release=20 off_by=1 <region> trigger=release group=1 transpose=7";
@@ -194,14 +254,14 @@ fn key_switches_and_round_robins_span_the_instrument() {
 fn numbers_are_read_as_typed_and_warnings_spell_opcodes_as_the_file_does() {
     let text = "<control> prefix_sfz_path=Sub Folder/ Hint_Ram_Based=1
         <region> sample=Ä4.wav lokey=69.0 hikey=69x pitch_keycenter=69 tune=650cents transpose=+0,5
-        LFO01_noiselevel_cc007=1 gain_cc1=loud pan_oncc132=1 pan_oncc1=1 pan_curvecc1=44
+        LFO01_noiselevel_cc007=1 gain_cc1=loud pan_oncc150=1 pan_oncc1=1 pan_curvecc1=44
         stray
         <region> sample=Ä4.wav lokey=80 hikey=0";
     let (mut rig, warnings) =
         TempSampleFolder::new().put("a.sfz", text).try_playing("a.sfz", 0, HELD_A).unwrap();
     assert!((rig.pitch_after(20) - 76.0).abs() < 0.01);
     for said in [
-        "ignored: Hint_Ram_Based, LFO01_noiselevel_cc007, pan_oncc132\n",
+        "ignored: Hint_Ram_Based, LFO01_noiselevel_cc007, pan_oncc150\n",
         "read hikey=69x as 69",
         "read tune=650cents as 650",
         "read transpose=+0,5 as 0.5",

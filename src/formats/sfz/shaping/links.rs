@@ -94,7 +94,7 @@ impl LayerShaper<'_> {
     fn control(&mut self, names: [String; 4], number: u32) -> Option<ControllerModulation> {
         // Without an amount the other three opcodes have no effect in any player.
         let input = match self.opcodes.peek(&names[0]) {
-            Some(_) => Some(self.sfz.controllers.input(number)?),
+            Some(_) => Some(self.sfz.controllers.modulating_input(number, self.layer.trigger.is_release())?),
             None => None,
         };
         let [amount, index, step, milliseconds] = names.each_ref().map(|name| self.opcodes.number(name));
@@ -108,7 +108,7 @@ impl LayerShaper<'_> {
         let curve =
             named.filter(|_| !is_unbounded).cloned().unwrap_or_else(|| controllers.default_curve(input));
         let curve = match step.map(|step| (step / amount).abs()) {
-            Some(share @ 1e-6..=1.0) => LinkCurve::new(|at| (curve.at(at) / share + 1e-4).floor() * share),
+            Some(share @ 1e-6..=1.0) => LinkCurve::new(|at| (curve.at(at) / share * 1.00001).trunc() * share),
             _ => curve,
         };
         self.assign(input);

@@ -41,14 +41,14 @@ impl<'a> LayerShaper<'a> {
         self.panning();
         self.crossfades();
         self.pitch();
-        self.filter(0, "");
-        self.filter(1, "2");
+        let are_six_pole = [self.filter(0, ""), self.filter(1, "2")];
         self.envelopes();
         self.lfos();
         self.timing();
         self.constant("effect1", LinkTarget::Target(ModTarget::Reverb), PERCENT);
         self.constant("effect2", LinkTarget::Target(ModTarget::Chorus), PERCENT);
         self.flex_generators();
+        (0..2).filter(|&index| are_six_pole[index]).for_each(|index| self.add_two_poles(index));
         (1..=3).for_each(|band| self.equaliser(band));
         self.channel_knobs();
         self.layer.flex = (!self.flex.is_empty()).then(|| Box::new(self.flex));
@@ -141,7 +141,11 @@ impl<'a> LayerShaper<'a> {
         let [by_key, by_velocity, by_controller] = ["xf_keycurve", "xf_velcurve", "xf_cccurve"]
             .map(|name| self.opcodes.choice(name, &laws).unwrap_or(true));
         for (way, is_in) in [("xfin", true), ("xfout", false)] {
-            let usual = if is_in { 0.0 } else { 127.0 };
+            // A fade that is given only its silent end is a step there.
+            let ends = |low: Option<f32>, high: Option<f32>| match is_in {
+                true => (low.unwrap_or(0.0), high.or(low).unwrap_or(0.0)),
+                false => (low.or(high).unwrap_or(127.0), high.unwrap_or(127.0)),
+            };
             let mut fades = Vec::new();
             for (what, input, is_power) in
                 [("key", LinkInput::Key, by_key), ("vel", LinkInput::Velocity, by_velocity)]
@@ -154,14 +158,14 @@ impl<'a> LayerShaper<'a> {
                         self.opcodes.number(&name)
                     }
                 });
-                fades.extend(
-                    low.or(high).map(|_| (input, is_power, (low.unwrap_or(usual), high.unwrap_or(usual)))),
-                );
+                fades.extend(low.or(high).map(|_| (input, is_power, ends(low, high))));
             }
             let controllers = self.sfz.controllers.ranges(self.opcodes, &format!("{way}_"), |_| true);
-            fades.extend(controllers.into_iter().map(|range| {
-                (range.input, by_controller, (range.low.unwrap_or(0.0), range.high.unwrap_or(127.0)))
-            }));
+            fades.extend(
+                controllers
+                    .into_iter()
+                    .map(|range| (range.input, by_controller, ends(range.low, range.high))),
+            );
             for (input, is_power, (low, high)) in fades {
                 self.gain(input, |step| {
                     let beyond = if is_in { step - high } else { low - step };
