@@ -72,19 +72,19 @@ pub fn mixed_demo() -> Song {
         editor.change_insert(ids[2], ducker, |insert| insert.key = Some(ids[0]));
         editor.set_knob(ids[0], &Knob::Send(room), -10.0);
         editor.set_knob(TrackId::MASTER, &Knob::Volume, -2.0);
-        editor.set_points(ids[2], &Knob::Pan, .., &[(Tick(12 * 3840), -1.0), (Tick(13 * 3840), 1.0)]);
+        editor.set_points(ids[2], &Knob::Pan, .., [(Tick(12 * 3840), -1.0), (Tick(13 * 3840), 1.0)]);
         let outer = editor.add_group("Band", &ids[1..4]).unwrap();
         let inner = editor.add_group("Keys", &ids[2..4]).unwrap();
         editor.add_insert(inner, effect("limiter"));
         editor.set_knob(inner, &Knob::Send(room), -15.0);
-        editor.set_points(outer, &Knob::Volume, .., &[(Tick(12 * 3840), -6.0), (Tick(14 * 3840), 0.0)]);
+        editor.set_points(outer, &Knob::Volume, .., [(Tick(12 * 3840), -6.0), (Tick(14 * 3840), 0.0)]);
         let saw = formats::patch::read_synth(
             "patch \"Saw\" \"Test\" level=-18\nlayer subtractive\nfilter1 mode=lowpass\n",
         );
         editor.set_instrument(ids[3], Instrument::Synth(saw.unwrap()));
         let sweep = [(0, 300.0), (1000, 4000.0), (2000, 4000.0), (2001, 500.0)]
             .map(|(tick, hertz)| (Tick(12 * 3840 + tick), hertz));
-        editor.set_points(ids[3], &Knob::Patch("1/filter1/cutoff".into()), .., &sweep);
+        editor.set_points(ids[3], &Knob::Patch("1/filter1/cutoff".into()), .., sweep);
     });
     document.song().clone()
 }

@@ -1,18 +1,30 @@
 //! Operations on the clips or the time range selected in the track view.
 
-use super::{Workstation, clipboard::CopiedClip};
+use super::{Workstation, clipboard::CopiedExcerpt, knobs::KnobAddress};
 use crate::{
     Error, formats,
-    midi::{Key, general_midi},
-    song::{Clip, ClipSet, Editor, EventBody, Role, Selection, Tick, TrackId},
+    midi::Key,
+    song::{Clip, ClipSet, Editor, EventBody, Role, Selection, Tick, TrackExcerpt, TrackId, Transfer},
 };
-use std::{ops::Range, path::Path};
+use std::{collections::BTreeSet, ops::Range, path::Path};
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum ArrangementSelection {
     Clips(ClipSet),
     /// A time range on these tracks.
     Stretch(Range<Tick>, Vec<TrackId>),
+    /// An automation lane, and the ticks of its selected points.
+    Points(KnobAddress, BTreeSet<Tick>),
+}
+
+/// A run of moves with the arrow keys. Each is made anew from where the run began, so that clips which were only passed
+/// over are not replaced.
+pub struct Nudge {
+    /// The song's revision and the selection after the last move.
+    result: (u64, ArrangementSelection),
+    original: (ArrangementSelection, Option<TrackId>),
+    by: Tick,
+    rows: isize,
 }
 
 impl Default for ArrangementSelection {
@@ -27,6 +39,18 @@ impl ArrangementSelection {
         match self {
             Self::Clips(clips) => clips.clone(),
             Self::Stretch(span, tracks) => editor.isolate(tracks, span.clone()),
+            Self::Points(..) => ClipSet::new(),
+        }
+    }
+
+    /// `buses` are the groups, returns and master whose automation goes with a time range.
+    fn excerpts(&self, buses: &[TrackId], transfer: Transfer, editor: &mut Editor) -> Vec<TrackExcerpt> {
+        match self {
+            Self::Clips(clips) => editor.excerpts_of_clips(clips, transfer),
+            Self::Stretch(span, tracks) => {
+                editor.excerpts_of_range(span, &[tracks, buses].concat(), transfer)
+            }
+            Self::Points(..) => Vec::new(),
         }
     }
 }
@@ -44,15 +68,13 @@ impl Workstation {
     pub fn selected_clips(&self) -> ClipSet {
         match &self.arrangement_selection {
             ArrangementSelection::Clips(clips) => self.song().clips(clips).map(|(_, clip)| clip.id).collect(),
+            ArrangementSelection::Points(..) => ClipSet::new(),
             ArrangementSelection::Stretch(span, tracks) => {
                 let clips = tracks
                     .iter()
                     .filter_map(|&id| self.song().track(id))
                     .flat_map(|track| track.shown_clips());
-                clips
-                    .filter(|clip| clip.span.start < span.end && span.start < clip.span.end)
-                    .map(|clip| clip.id)
-                    .collect()
+                clips.filter(|clip| clip.overlaps(span)).map(|clip| clip.id).collect()
             }
         }
     }
@@ -60,6 +82,7 @@ impl Workstation {
     pub fn selected_clip_span(&self) -> Option<Range<Tick>> {
         match &self.arrangement_selection {
             ArrangementSelection::Stretch(span, _) => Some(span.clone()),
+            ArrangementSelection::Points(..) => None,
             ArrangementSelection::Clips(clips) => self
                 .song()
                 .clips(clips)
@@ -68,15 +91,36 @@ impl Workstation {
         }
     }
 
+    /// The strips on which something is selected.
+    pub fn selected_in_arrangement(&self) -> Vec<TrackId> {
+        let mut strips = match &self.arrangement_selection {
+            ArrangementSelection::Clips(clips) => {
+                self.song().clips(clips).map(|(track, _)| track.id).collect()
+            }
+            ArrangementSelection::Stretch(_, tracks) => tracks.clone(),
+            ArrangementSelection::Points(place, _) => vec![place.0],
+        };
+        strips.dedup();
+        strips
+    }
+
+    /// The groups whose tracks all lie in the selected time range. If the whole song does, the returns and the master too.
+    fn selected_buses(&self) -> Vec<TrackId> {
+        let ArrangementSelection::Stretch(_, tracks) = &self.arrangement_selection else { return Vec::new() };
+        let buses = self.song().strips().filter(|strip| matches!(strip.role, Role::Group | Role::Bus));
+        let members = |role, id| if role == Role::Group { self.song().tracks_in(id) } else { self.rows() };
+        buses
+            .filter(|bus| members(bus.role, bus.id).iter().all(|id| tracks.contains(id)))
+            .map(|bus| bus.id)
+            .collect()
+    }
+
     /// The notes that start within the selected clips or time range.
     pub fn notes_in_selected_clips(&self) -> Selection {
         let (clips, span) = (self.selected_clips(), self.selected_clip_span().unwrap_or_default());
         let of_clip = |(_, clip): (_, &Clip)| {
-            let notes = clip
-                .events
-                .iter()
-                .filter(|event| event.body.note().is_some() && span.contains(&(clip.origin + event.tick)));
-            Vec::from_iter(notes.map(|event| event.id))
+            let notes = clip.events_within(span.clone()).filter(|(_, event)| event.body.note().is_some());
+            Vec::from_iter(notes.map(|(_, event)| event.id))
         };
         self.song().clips(&clips).flat_map(of_clip).collect()
     }
@@ -133,11 +177,11 @@ impl Workstation {
 
     /// Clamps a move so that the selected clips stay after the song's start and on existing tracks.
     pub fn limit_move(&self, by: Tick, rows: isize) -> (Tick, isize) {
-        let (all, clips) = (self.rows(), self.selected_clips());
+        let (all, tracks) = (self.rows(), self.selected_in_arrangement());
         let places = || {
-            self.song()
-                .clips(&clips)
-                .filter_map(|(track, _)| all.iter().position(|&id| id == track.id))
+            tracks
+                .iter()
+                .filter_map(|track| all.iter().position(|id| id == track))
                 .map(|place| place as isize)
         };
         let rows =
@@ -145,46 +189,93 @@ impl Workstation {
         (by.max(Tick::ZERO - self.selected_clip_span().unwrap_or_default().start), rows)
     }
 
-    pub fn move_selected_clips(&mut self, by: Tick, rows: isize, copies: bool) {
-        let ((by, rows), all) = (self.limit_move(by, rows), self.rows());
+    /// Moves or copies the selection, with its automation. It replaces what it lands on.
+    pub fn move_selected_clips(&mut self, by: Tick, rows: isize, transfer: Transfer) {
+        let ((by, rows), all, song) = (self.limit_move(by, rows), self.rows(), self.song().clone());
+        if (by, rows) == (Tick::ZERO, 0) {
+            return;
+        }
+        // A clip stays on its track if the other one is of the wrong kind, audio or MIDI.
         let destination = |id| {
-            all.iter()
+            let other = all
+                .iter()
                 .position(|&own| own == id)
-                .and_then(|place| all.get(place.checked_add_signed(rows)?))
-                .map_or(id, |&other| other)
+                .and_then(|place| all.get(place.checked_add_signed(rows)?));
+            let role = |id| song.track(id).map(|track| track.role);
+            other.copied().filter(|&other| role(other) == role(id)).unwrap_or(id)
         };
-        if (by, rows) != (Tick::ZERO, 0) {
-            self.edit_selected_clips(if copies { "Copy clips" } else { "Move clips" }, |editor, clips| {
-                editor.move_clips(&clips, by, destination, copies)
+        let (before, buses) =
+            (self.arrangement_selection.clone(), if rows == 0 { self.selected_buses() } else { Vec::new() });
+        let clips =
+            self.edit(if transfer == Transfer::Move { "Move clips" } else { "Copy clips" }, |editor| {
+                let place = |mut excerpt: TrackExcerpt| {
+                    let onto = destination(excerpt.track);
+                    excerpt.keep_lanes_for(onto);
+                    (excerpt, onto)
+                };
+                let mut excerpts =
+                    Vec::from_iter(before.excerpts(&buses, transfer, editor).into_iter().map(place));
+                for (excerpt, _) in &mut excerpts {
+                    if transfer == Transfer::Move {
+                        editor.remove_excerpt(excerpt);
+                    }
+                    excerpt.retime(1.0, by);
+                }
+                editor.paste_excerpts(excerpts, transfer)
             });
-            self.selected_tracks.track().map(destination).into_iter().for_each(|id| self.choose_track(id));
+        self.arrangement_selection = match before {
+            ArrangementSelection::Stretch(span, tracks) => ArrangementSelection::Stretch(
+                span.start + by..span.end + by,
+                tracks.into_iter().map(destination).collect(),
+            ),
+            _ => ArrangementSelection::Clips(clips),
+        };
+        self.selected_tracks
+            .track()
+            .map(destination)
+            .into_iter()
+            .for_each(|id| self.choose_track_beside_clips(id));
+        if transfer == Transfer::Link && rows != 0 {
+            self.notifications
+                .notice("Clips can be linked only within a track, so these copies are independent");
         }
     }
 
-    pub fn duplicate_selected_clips(&mut self) {
-        let (Some(span), before) = (self.selected_clip_span(), self.arrangement_selection.clone()) else {
-            return;
+    pub fn nudge_selected_clips(&mut self, by: Tick, rows: isize) {
+        let now = (self.document.revision(), self.arrangement_selection.clone());
+        let run = self.last_nudge.take().filter(|run| run.result == now);
+        self.finish_step();
+        self.document.resume_step(run.as_ref().map(|_| now.0));
+        let (original, by, rows) = match run {
+            Some(run) => (run.original, run.by + by, run.rows + rows),
+            None => ((now.1, self.selected_tracks.track()), by, rows),
         };
-        let end = if let ArrangementSelection::Clips(_) = before {
-            self.timeline().meter.bar_line_from(span.end)
-        } else {
-            span.end
-        };
-        let start = if let ArrangementSelection::Clips(_) = before {
-            self.timeline().meter.bar_at(span.start).span.start
-        } else {
-            span.start
-        };
-        self.move_selected_clips(end - start, 0, true);
-        if let ArrangementSelection::Stretch(_, tracks) = before {
-            self.arrangement_selection = ArrangementSelection::Stretch(end..end + (end - start), tracks);
+        self.replace_adjustment(|station| {
+            station.arrangement_selection = original.0.clone();
+            original.1.into_iter().for_each(|id| station.choose_track_beside_clips(id));
+            let ((by, rows), before) = (station.limit_move(by, rows), station.document.revision());
+            station.move_selected_clips(by, rows, Transfer::Move);
+            let result = (station.document.revision(), station.arrangement_selection.clone());
+            station.last_nudge = (result.0 != before).then_some(Nudge { result, original, by, rows });
+        });
+    }
+
+    /// Puts a copy after the selected time range, or on the bar line after the selected clips.
+    pub fn duplicate_selected_clips(&mut self, transfer: Transfer) {
+        let (Some(mut span), meter) = (self.selected_clip_span(), &self.timeline().meter) else { return };
+        if let ArrangementSelection::Clips(_) = self.arrangement_selection {
+            span = meter.bar_at(span.start).span.start..meter.bar_line_from(span.end);
         }
+        self.move_selected_clips(span.end - span.start, 0, transfer);
     }
 
     pub fn delete_selected_clips(&mut self) {
-        self.edit_selected_clips("Delete clips", |editor, clips| {
-            editor.take_clips(&clips);
-            ClipSet::new()
+        let (buses, selection) = (self.selected_buses(), std::mem::take(&mut self.arrangement_selection));
+        self.edit("Delete clips", |editor| {
+            selection
+                .excerpts(&buses, Transfer::Move, editor)
+                .iter()
+                .for_each(|excerpt| editor.remove_excerpt(excerpt))
         });
     }
 
@@ -194,15 +285,13 @@ impl Workstation {
             return;
         };
         let mut editor = Editor::new(&mut song, self.timeline());
-        let clips = self.arrangement_selection.clips(&mut editor);
-        let row = |id| rows.iter().position(|&own| own == id).unwrap_or(0);
-        let lifted = editor.take_clips(&clips);
-        let top = lifted.iter().map(|(id, _)| row(*id)).min().unwrap_or(0);
-        let clips = lifted
-            .into_iter()
-            .map(|(id, clip)| (row(id) - top, self.song().track(id).and_then(|track| track.channel), clip));
-        let clips = clips.collect();
-        self.clipboard.copy_clips(clips, span.start, self.document.song().division.quarter());
+        let excerpts =
+            self.arrangement_selection.excerpts(&self.selected_buses(), Transfer::Copy, &mut editor);
+        let row = |excerpt: &TrackExcerpt| rows.iter().position(|&own| own == excerpt.track);
+        let top = excerpts.iter().filter_map(row).min().unwrap_or(0);
+        let excerpts =
+            excerpts.into_iter().map(|excerpt| (row(&excerpt).map(|row| row - top), excerpt)).collect();
+        self.clipboard.copy_excerpts(excerpts, span.start, self.document.song().division.quarter());
     }
 
     pub fn can_paste_clips(&self) -> bool {
@@ -213,15 +302,30 @@ impl Workstation {
     pub fn paste_clips(&mut self, at: Tick) {
         let mut rows: Vec<_> =
             self.rows().into_iter().skip_while(|&id| Some(id) != self.selected_tracks.track()).collect();
-        let clips = self.clipboard.clips_for(at, self.song().division.quarter());
+        let mut excerpts = self.clipboard.excerpts_for(at, self.song().division.quarter());
+        // The automation of a group or a return belongs to the tracks that it was copied with.
+        let is_in_place =
+            excerpts.iter().all(|(row, own)| row.is_none_or(|row| rows.get(row) == Some(&own.track)));
+        excerpts.retain(|(row, own)| row.map_or(is_in_place, |row| row < rows.len() || !own.is_empty()));
         let pasted = self.edit("Paste clips", |editor| {
-            let paste = |(row, channel, clip): CopiedClip| {
-                rows.extend(Vec::from_iter((rows.len()..=row).map(|_| editor.add_track())));
-                editor.put_clip_copy(rows[row], clip, channel)
+            let place = |(row, excerpt): CopiedExcerpt| {
+                rows.extend(Vec::from_iter(
+                    (rows.len()..row.map_or(0, |row| row + 1)).map(|_| editor.add_track()),
+                ));
+                let onto = row.map_or(excerpt.track, |row| rows[row]);
+                (excerpt, onto)
             };
-            clips.into_iter().map(paste).collect()
+            let excerpts = excerpts.into_iter().map(place).collect();
+            editor.paste_excerpts(excerpts, Transfer::Copy)
         });
         self.arrangement_selection = ArrangementSelection::Clips(pasted);
+    }
+
+    /// Selects the clips that are linked to the selected ones too.
+    pub fn select_linked_clips(&mut self) {
+        let selected = self.selected_clips();
+        let linked = self.song().clips(&selected).flat_map(|(track, clip)| track.clips_sharing(clip));
+        self.arrangement_selection = ArrangementSelection::Clips(linked.map(|clip| clip.id).collect());
     }
 
     /// Splits clips at the edges of a selected time range. Otherwise splits the selected clips, or the current track's
@@ -280,42 +384,46 @@ impl Workstation {
             .for_each(|copy| self.choose_track(copy));
     }
 
-    /// Returns the number of tracks that result.
+    /// Returns the number of tracks that result. `name` gives `None` for a part that keeps the track's name.
     fn split_track<P: Ord + Copy>(
         &mut self,
         part_of: impl Fn(&EventBody) -> Option<P>,
-        name: impl Fn(&str, P) -> String,
+        name: impl Fn(&str, P) -> Option<String>,
     ) -> usize {
         let Some((id, own)) = self.current_track().map(|track| (track.id, self.track_name(track))) else {
             return 0;
         };
         self.edit("Split track", |editor| {
             let parts = editor.split_track(id, part_of);
-            parts.iter().for_each(|&(track, part)| editor.rename_track(track, &name(&own, part)));
-            parts.len() + 1
+            let names = parts
+                .iter()
+                .filter(|_| parts.len() > 1)
+                .filter_map(|&(track, part)| Some((track, name(&own, part)?)));
+            names.for_each(|(track, name)| editor.rename_track(track, &name));
+            parts.len()
         })
     }
 
     pub fn split_track_by_channel(&mut self) -> usize {
-        self.split_track(EventBody::channel, |name, channel| format!("{name} {channel}"))
+        self.split_track(EventBody::channel, |name, channel| Some(format!("{name} {channel}")))
     }
 
     /// Moves the notes below `key` to a new track. With no `key`, every key gets a separate track.
     pub fn split_track_by_key(&mut self, key: Option<Key>) -> usize {
-        let (is_kit, key_of) = (self.plays_drums(), |body: &EventBody| Some(body.note()?.key));
+        let (drums, key_of) = (self.drum_names(), |body: &EventBody| Some(body.note()?.key));
         match key {
-            Some(key) => self.split_track(|body| Some(key_of(body)? < key), |name, _| format!("{name} low")),
-            None => self.split_track(key_of, |name, key| {
-                general_midi::drum_name(key).filter(|_| is_kit).map_or(format!("{name} {key}"), Into::into)
-            }),
+            Some(key) => self.split_track(
+                |body| Some(key_of(body)? < key),
+                |name, is_low| is_low.then(|| format!("{name} low")),
+            ),
+            None => self
+                .split_track(key_of, |name, key| drums.get(&key).cloned().or(Some(format!("{name} {key}")))),
         }
     }
 
     /// The tracks in the selection if there are several, otherwise the current track and the next.
     pub fn tracks_to_merge(&self) -> Vec<TrackId> {
-        let mut tracks: Vec<_> =
-            self.song().clips(&self.selected_clips()).map(|(track, _)| track.id).collect();
-        tracks.dedup();
+        let tracks = self.selected_in_arrangement();
         if tracks.len() > 1 {
             tracks
         } else {

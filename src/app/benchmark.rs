@@ -75,7 +75,8 @@ pub fn time_clip_edits(path: &Path) -> Result<[Duration; 2], Error> {
     let draw = |station: &mut Workstation| {
         station.draw_notes(Tick::ZERO, &[Key::MIDDLE_C], Velocity::DEFAULT, Tick(100))
     };
-    let nudge = |station: &mut Workstation| station.move_selected_clips(Tick(1), 0, false);
+    let nudge =
+        |station: &mut Workstation| station.move_selected_clips(Tick(1), 0, crate::song::Transfer::Move);
     Ok([nudge, draw].map(|edit: fn(&mut Workstation)| {
         let time = |_| {
             while station.is_busy() {

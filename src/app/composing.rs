@@ -52,7 +52,9 @@ impl Workstation {
             None => self.target_notes(&track),
         };
         let grid = arpeggiator.grid(self.timeline(), self.song().division.quarter());
-        let notes = track.arpeggiate(arpeggiator, grid, |id| chords.contains(&id));
+        let mut notes = track.arpeggiate(arpeggiator, grid, |id| chords.contains(&id));
+        // The arpeggio is written once into each pattern, and repeats with it.
+        notes.retain(|(tick, _)| !track.is_repeat_at(*tick, Tick::ZERO));
         self.replace_notes("Arpeggiate", &track, &chords, &notes, |editor| {
             editor.set_arpeggiator(track.id, None)
         });
@@ -67,6 +69,8 @@ impl Workstation {
         if generator.recipe.learns() && model.is_empty() {
             return Err("There is nothing to learn from: draw or record some notes first");
         }
+        self.amend("Generate", |editor| editor.flatten_repeats_within(track.id, span.clone()));
+        let track = self.current_track().cloned().unwrap_or(track);
         let old = notes_within(&track, &span).filter(|_| generator.recipe.old == OldNotes::Replace).collect();
         let (timeline, quarter) = (self.timeline(), self.song().division.quarter());
         let notes = generator.notes(&GeneratorContext { span, timeline, quarter, channel, model: &model });
@@ -92,12 +96,12 @@ impl Workstation {
     fn top_line(&self, track: &Track) -> Vec<(Tick, Note)> {
         let (meant, reach) = (self.target_notes(track), Tick(self.song().division.quarter().0 / CHORD));
         let notes = track.notes(Tick::ZERO..Tick::LAST).filter(|(_, event, _)| meant.contains(&event.id));
-        let mut line = Vec::from_iter(notes.map(|(tick, _, note)| (tick, *note)));
+        let mut line = Vec::from_iter(notes.map(|(tick, _, note)| (tick, note.clone())));
         line.sort_by_key(|&(tick, _)| tick);
         line.dedup_by(|(tick, note), (start, top)| {
             let is_same_chord = *tick - *start <= reach;
             if is_same_chord && note.key > top.key {
-                *top = *note;
+                *top = note.clone();
             }
             is_same_chord
         });
@@ -116,12 +120,8 @@ impl Workstation {
         let before = self.document.revision();
         let added = self.amend(step, |editor| {
             also(editor);
-            // A looped clip would repeat the new notes of each repetition in all the others.
-            if let Some((first, last)) = new.first().zip(new.last()) {
-                editor.end_loops(track.id, first.0..last.0 + last.1.length);
-            }
             editor.remove(old);
-            editor.insert(track.id, new.iter().map(|&(tick, note)| (tick, EventBody::Note(note))))
+            editor.insert(track.id, new.iter().map(|(tick, note)| (*tick, EventBody::Note(note.clone()))))
         });
         if self.document.revision() != before {
             self.select(added);

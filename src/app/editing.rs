@@ -1,9 +1,9 @@
 //! Operations on the selected events.
 
-use super::Workstation;
+use super::{Workstation, clipboard::CopiedEvents, lanes::ControllerLane};
 use crate::{
     midi::{Key, Velocity},
-    song::{EventBody, EventId, Note, Selection, Tick},
+    song::{Event, EventBody, EventId, Note, Selection, Tick, Track},
 };
 use std::{collections::BTreeMap, ops::Range};
 
@@ -22,6 +22,11 @@ pub struct Reshape {
 impl Reshape {
     pub fn moved(by: Tick, semitones: i32) -> Self {
         Self { start: by, end: by, semitones, ..Self::default() }
+    }
+
+    /// The same change, in time alone for a note that `keeps_key`.
+    pub fn for_note(self, keeps_key: bool) -> Self {
+        if keeps_key { Self { semitones: 0, in_scale: None, ..self } } else { self }
     }
 
     pub fn is_move(self) -> bool {
@@ -98,7 +103,7 @@ impl Workstation {
     }
 
     pub fn select_all_notes(&mut self) {
-        let notes = self.current_track().into_iter().flat_map(|track| track.notes(Tick::ZERO..Tick::LAST));
+        let notes = self.edited_tracks().into_iter().flat_map(Track::distinct_notes);
         self.select(notes.map(|(_, event, _)| event.id).collect());
     }
 
@@ -116,7 +121,12 @@ impl Workstation {
 
     pub fn reshape_selection(&mut self, reshape: Reshape) {
         let (ids, name) = (self.selection().clone(), if reshape.is_move() { "Move" } else { "Resize" });
-        self.edit(name, |editor| editor.change(&ids, |tick, body| reshape.apply_to_body(tick, body)));
+        let drums = self.drums_among_pitched_notes();
+        self.edit(name, |editor| {
+            editor.change_each(&ids, |id, tick, body| {
+                reshape.for_note(drums.contains(&id)).apply_to_body(tick, body)
+            })
+        });
     }
 
     /// Moves the selection as far as there is room.
@@ -128,10 +138,10 @@ impl Workstation {
 
     /// Adds a moved copy of the selection and selects the copy. Each event stays on its track.
     pub fn duplicate_selection(&mut self, reshape: Reshape) {
-        let mut copies = BTreeMap::<_, Vec<_>>::new();
+        let (mut copies, drums) = (BTreeMap::<_, Vec<_>>::new(), self.drums_among_pitched_notes());
         for (track, mut tick, event) in self.song().selected(self.selection()) {
             let mut body = event.body.clone();
-            reshape.apply_to_body(&mut tick, &mut body);
+            reshape.for_note(drums.contains(&event.id)).apply_to_body(&mut tick, &mut body);
             copies.entry(track.id).or_default().push((tick, body));
         }
         let added = self.edit("Duplicate", |editor| {
@@ -152,32 +162,57 @@ impl Workstation {
         });
     }
 
-    pub fn set_velocities(&mut self, velocities: &BTreeMap<EventId, Velocity>) {
-        let ids = velocities.keys().copied().collect();
-        self.edit("Change velocity", |editor| {
-            editor.change_each(&ids, |id, _, body| {
-                if let (EventBody::Note(note), Some(&velocity)) = (body, velocities.get(&id)) {
-                    note.velocity = velocity;
-                }
-            });
-        });
+    /// Sets the velocities or the chances of notes.
+    pub fn set_note_values(&mut self, lane: ControllerLane, values: &BTreeMap<EventId, u8>) {
+        let ids = values.keys().copied().collect();
+        self.edit(
+            if lane == ControllerLane::Chance { "Change chance" } else { "Change velocity" },
+            |editor| {
+                editor.change_each(&ids, |id, _, body| {
+                    if let (EventBody::Note(note), Some(&value)) = (body, values.get(&id)) {
+                        lane.set_note_value(note, value);
+                    }
+                });
+            },
+        );
     }
 
     pub fn copy(&mut self) {
         let Some(span) = self.selection_span() else { return };
-        let events = self.selected().map(|(tick, body)| (tick - span.start, body.clone())).collect();
-        let channel = self.current_track().and_then(|track| track.channel);
-        self.clipboard.copy_events(events, channel, self.document.song().division.quarter());
+        let selected = Vec::from_iter(self.song().selected(self.selection()));
+        let of_track = |own: &[(&Track, Tick, &Event)]| CopiedEvents {
+            track: own[0].0.id,
+            channel: own[0].0.channel,
+            events: own.iter().map(|(_, tick, event)| (*tick - span.start, event.body.clone())).collect(),
+        };
+        let events = selected.chunk_by(|a, b| a.0.id == b.0.id).map(of_track).collect();
+        self.clipboard.copy_events(events, self.document.song().division.quarter());
     }
 
     pub fn can_paste(&self) -> bool {
         self.clipboard.has_events() && self.current_track().is_some()
     }
 
-    /// Pastes into the current track.
+    /// Pastes into the current track. Events from several tracks go back to their own, if all of those are being edited.
     pub fn paste(&mut self, at: Tick) {
-        if let Some(channel) = self.current_track().and_then(|track| track.channel) {
-            self.insert("Paste", self.clipboard.events_for(at, channel, self.song().division.quarter()));
+        let Some(channel) = self.current_track().and_then(|track| track.channel) else { return };
+        let (copied, edited) =
+            (self.clipboard.events_for(at, self.song().division.quarter()), self.edited_tracks());
+        let own_channel = |own: &CopiedEvents| edited.iter().find(|track| track.id == own.track)?.channel;
+        match copied.iter().map(own_channel).collect::<Option<Vec<_>>>().filter(|all| all.len() > 1) {
+            None => {
+                self.insert("Paste", copied.into_iter().flat_map(|own| own.on_channel(channel)).collect())
+            }
+            Some(channels) => {
+                let added = self.edit("Paste", |editor| {
+                    copied
+                        .into_iter()
+                        .zip(channels)
+                        .flat_map(|(own, channel)| editor.insert(own.track, own.on_channel(channel)))
+                        .collect()
+                });
+                self.select(added);
+            }
         }
     }
 }

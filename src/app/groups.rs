@@ -47,7 +47,7 @@ impl Workstation {
 
     /// Sends a strip to a group or the master. If the strip is selected, the other selected strips go there too.
     pub fn set_output(&mut self, id: TrackId, group: Option<TrackId>) -> Result<(), RoutingError> {
-        let strips = if self.selected_tracks.contains(id) { self.selected_tracks.all() } else { vec![id] };
+        let strips = self.selected_tracks.with(id);
         self.edit("Change output", |editor| editor.set_output(&strips, group))
     }
 

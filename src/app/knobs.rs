@@ -7,7 +7,7 @@ use super::{
 use crate::{
     dsp::parameter::Parameters,
     formats::patch,
-    song::{InsertId, Instrument, Knob, Tick, Track, TrackId, TrackMix},
+    song::{Editor, InsertId, Instrument, Knob, Track, TrackId, TrackMix},
     sound::{inserts::Effect, zone_parameters::ZoneParameters},
 };
 
@@ -38,6 +38,12 @@ impl Workstation {
     /// The knob with its value at the playhead.
     pub fn dial(&self, place: &KnobAddress) -> Option<Dial<KnobAddress>> {
         let strip = self.song().track(place.0)?;
+        if let (Knob::Patch(address), None) = (&place.1, strip.instrument.synth()) {
+            // The track plays a built-in patch, of which it gets its own copy at the first change.
+            let Dial { declaration, kind, value, .. } =
+                ParameterAddress::read(address)?.dial(self.patch_of(strip.id)?)?;
+            return Some(Dial { address: place.clone(), declaration, kind, value });
+        }
         let (declaration, kind, _) = strip.setting(&place.1)?;
         Some(Dial {
             address: place.clone(),
@@ -81,13 +87,15 @@ impl Workstation {
                 (section_label(&address), dial.map_or("Missing".into(), |dial| dial.label()))
             }
             Knob::Zones(_) => ("Sampler".into(), own()),
+            Knob::Controller(number) => ("Sampler".into(), format!("CC {number}")),
+            Knob::Quick(_) => ("Quick controls".into(), own()),
+            Knob::Macro(index) => ("Macros".into(), strip.macro_name(*index)),
             _ => ("Mixer".into(), own()),
         }
     }
 
     /// Every knob that can be automated on a strip.
     pub fn knobs_of(&self, strip: &Track) -> Vec<Knob> {
-        use super::dial::{group, route_section};
         let sends = self
             .song()
             .returns
@@ -95,6 +103,10 @@ impl Workstation {
             .filter(|_| strip.role != crate::song::Role::Bus)
             .map(|bus| Knob::Send(bus.id));
         let mut knobs: Vec<_> = [Knob::Volume, Knob::Pan].into_iter().chain(sends).collect();
+        if strip.role == crate::song::Role::Midi {
+            knobs.extend(strip.quick.declarations().iter().map(|own| Knob::Quick(own.name.into())));
+            knobs.extend((0..strip.macros.len()).map(Knob::Macro));
+        }
         for insert in &strip.inserts {
             knobs.extend(
                 insert
@@ -110,22 +122,8 @@ impl Workstation {
                 ZoneParameters::default().declarations().iter().map(|own| Knob::Zones(own.name.into())),
             );
         }
-        let Some(patch) = self.patch_of(strip.id) else { return knobs };
-        for (index, layer) in patch.layers.iter().enumerate() {
-            let sections = (index == 0)
-                .then_some(PLAYING)
-                .into_iter()
-                .chain([PLACEMENT])
-                .chain(layer.sections())
-                .map(String::from);
-            for section in sections.chain((0..layer.routes.len()).map(route_section)) {
-                let names = group(patch, index, &section).into_iter().flat_map(|group| group.declarations());
-                knobs
-                    .extend(names.map(|own| {
-                        Knob::Patch(ParameterAddress::new(index, &section, own.name).to_string())
-                    }));
-            }
-        }
+        let of_patch = self.patch_of(strip.id).into_iter().flat_map(super::patch_knobs::parameters_in_use);
+        knobs.extend(of_patch.map(|address| Knob::Patch(address.to_string())));
         knobs
     }
 
@@ -145,20 +143,31 @@ impl Workstation {
         self.edit("Add return", |editor| editor.add_return(&name))
     }
 
-    /// Adds an empty automation lane. For a patch parameter, the track first gets a private copy of the patch.
-    pub fn add_lane(&mut self, (id, knob): &KnobAddress) {
+    /// Adds an empty automation lane.
+    pub fn add_lane(&mut self, place: &KnobAddress) {
+        self.edit_knob("Add automation", place, |editor| editor.add_lane(place.0, &place.1));
+    }
+
+    /// Makes an edit that refers to a knob. For a patch parameter, the track first gets a private copy of the patch.
+    pub(super) fn edit_knob(
+        &mut self,
+        name: &'static str,
+        (id, knob): &KnobAddress,
+        change: impl FnOnce(&mut Editor),
+    ) {
         let own = self
             .patch_of(*id)
             .filter(|_| matches!(knob, Knob::Patch(_)))
             .and_then(|own| patch::synth(own).ok());
-        self.edit("Add automation", |editor| {
+        self.edit(name, |editor| {
             own.into_iter().for_each(|own| editor.set_instrument(*id, Instrument::Synth(own)));
-            editor.set_points(*id, knob, Tick::ZERO..Tick::ZERO, &[]);
+            change(editor);
         });
     }
 
-    /// Sets a mixer or effect knob. Changes with the same name merge into one undo step until [`Self::finish_step`].
+    /// Sets any knob but the instrument's own. Changes with the same name merge into one undo step until [`Self::finish_step`].
     pub fn turn_knob(&mut self, name: &'static str, place: &KnobAddress, value: f32) {
+        self.automation_writer.last_touched = Some(place.clone());
         let before = self.song().track(place.0).and_then(|strip| self.value_of(strip, &place.1));
         if !self.write_point(name, place, before, value) {
             self.amend(name, |editor| editor.set_knob(place.0, &place.1, value));

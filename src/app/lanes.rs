@@ -2,8 +2,8 @@
 
 use super::Workstation;
 use crate::{
-    midi::{Channel, Controller, Message, Program},
-    song::{Event, EventBody, MetaKind, Selection, Tempo, Tick, Track},
+    midi::{Channel, Controller, Message, Program, Velocity},
+    song::{Dimension, Event, EventBody, MetaKind, Note, Selection, Tempo, Tick, Track},
 };
 use serde::{Deserialize, Serialize};
 use std::{fmt, ops::Range};
@@ -12,6 +12,10 @@ use std::{fmt, ops::Range};
 #[serde(rename_all = "snake_case")]
 pub enum ControllerLane {
     Velocity,
+    Chance,
+    NotePitch,
+    NotePressure,
+    NoteBrightness,
     Bend,
     Pressure,
     Program,
@@ -27,12 +31,41 @@ impl fmt::Display for ControllerLane {
                 None => write!(f, "Controller {number}"),
             },
             Self::Bend => f.write_str("Pitch bend"),
+            Self::NotePitch => f.write_str("Note pitch"),
+            Self::NotePressure => f.write_str("Note pressure"),
+            Self::NoteBrightness => f.write_str("Note brightness"),
             other => write!(f, "{other:?}"),
         }
     }
 }
 
 impl ControllerLane {
+    /// Whether the lane shows one value for each note.
+    pub fn has_stems(self) -> bool {
+        matches!(self, Self::Velocity | Self::Chance)
+    }
+
+    pub fn note_value(self, note: &Note) -> u8 {
+        if self == Self::Chance { note.chance.percent } else { note.velocity.get() }
+    }
+
+    pub fn set_note_value(self, note: &mut Note, value: u8) {
+        match self {
+            Self::Chance => note.chance.percent = value.min(100),
+            _ => note.velocity = Velocity::clamped(value.into()),
+        }
+    }
+
+    /// The dimension of single notes that the lane shows, if it shows one.
+    pub fn dimension(self) -> Option<Dimension> {
+        match self {
+            Self::NotePitch => Some(Dimension::Pitch),
+            Self::NotePressure => Some(Dimension::Pressure),
+            Self::NoteBrightness => Some(Dimension::Brightness),
+            _ => None,
+        }
+    }
+
     /// The lane that shows an event, and its value there.
     pub fn of(body: &EventBody) -> Option<(Self, f64)> {
         Some(match body {
@@ -48,7 +81,9 @@ impl ControllerLane {
 
     pub fn body(self, channel: Channel, value: f64) -> Option<EventBody> {
         let message = match self {
-            Self::Velocity => return None,
+            Self::Velocity | Self::Chance | Self::NotePitch | Self::NotePressure | Self::NoteBrightness => {
+                return None;
+            }
             Self::Tempo => {
                 return Some(EventBody::Meta(Tempo((60e6 / value.clamp(4.0, 999.0)).round() as u32).into()));
             }
@@ -76,19 +111,34 @@ impl ControllerLane {
     }
 
     /// Parses the output of [`Self::text`].
-    pub fn parse(self, typed: &str) -> Result<f64, String> {
+    pub fn parse(self, typed: &str, semitone: f64) -> Result<f64, String> {
         let (first, number) =
             (typed.split_whitespace().next().unwrap_or_default(), super::event_text::number);
         Ok(match self {
             Self::Tempo => typed.parse::<Tempo>()?.bpm(),
-            Self::Bend => number(first, -8192..=8191)?.into(),
+            Self::Bend => {
+                let (most, semitones) = (
+                    (8192.0 / semitone).round(),
+                    first.trim_end_matches("st").replace(',', ".").replace('−', "-").parse::<f64>(),
+                );
+                semitone
+                    * semitones
+                        .ok()
+                        .filter(|own| own.abs() <= most)
+                        .ok_or(format!("use -{most} to {most} semitones"))?
+            }
             Self::Program => (number(first, 1..=128)? - 1).into(),
             _ => number(first, 0..=127)?.into(),
         })
     }
 
-    pub fn text(self, value: f64) -> String {
+    /// `semitone` is the size of one in a lane of pitches.
+    pub fn text(self, value: f64, semitone: f64) -> String {
         match self {
+            Self::Bend | Self::NotePitch => {
+                format!("{:+} st", (value / semitone * 100.0).round() / 100.0 + 0.0)
+            }
+            Self::Chance => format!("{value:.0}%"),
             Self::Tempo => format!("{} bpm", (value * 100.0).round() / 100.0),
             Self::Program => {
                 format!("{} {}", Program::clamped(value as i32), Program::clamped(value as i32).name())
@@ -127,11 +177,7 @@ impl Workstation {
         }
         let is_own = |event: &Event| ControllerLane::of(&event.body).is_some_and(|own| own.0 == lane);
         let clips = self.tracks_of(lane).flat_map(|track| &track.clips);
-        let lasts = clips.filter_map(|clip| {
-            clip.events
-                .last_control_before(tick - clip.origin, is_own)
-                .map(|event| (clip.origin + event.tick, event))
-        });
+        let lasts = clips.filter_map(|clip| clip.last_control_before(tick, is_own));
         lasts
             .max_by_key(|&(tick, event)| (tick, event.order))
             .and_then(|(_, event)| ControllerLane::of(&event.body))
@@ -140,11 +186,47 @@ impl Workstation {
 
     /// The lanes in which the current track has events.
     pub fn lanes_in_use(&self) -> std::collections::BTreeSet<ControllerLane> {
+        let notes = self.current_track().into_iter().flat_map(Track::distinct_notes);
+        let of_notes = notes.flat_map(|(.., note)| {
+            use ControllerLane::*;
+            let has_points = move |lane: &ControllerLane| {
+                lane.dimension()
+                    .zip(note.expression.as_ref())
+                    .is_some_and(|(dimension, own)| !own.points(dimension).is_empty())
+            };
+            [NotePitch, NotePressure, NoteBrightness]
+                .into_iter()
+                .filter(has_points)
+                .chain((note.chance.percent < 100).then_some(Chance))
+        });
         let events = self.current_track().into_iter().flat_map(Track::controls);
         events
             .filter_map(|(_, event)| Some(ControllerLane::of(&event.body)?.0))
             .filter(|&lane| lane != ControllerLane::Tempo)
+            .chain(of_notes)
             .collect()
+    }
+
+    /// The current track's bend range in semitones at `tick`, or else the first that it sets.
+    pub fn bend_range(&self, tick: Tick) -> u8 {
+        let ranges = self.current_track().map(Track::bend_ranges).unwrap_or_default();
+        ranges.iter().rfind(|own| own.0 <= tick).or(ranges.first()).map_or(2, |own| own.2.max(1))
+    }
+
+    /// Sets the current track's bend range from the start of the song.
+    pub fn set_bend_range(&mut self, semitones: u8) {
+        if let Some(id) = self.selected_tracks.track() {
+            self.edit("Change bend range", |editor| editor.set_bend_range(id, semitones));
+        }
+    }
+
+    /// How much of a lane's value is one semitone at `tick`. It is 1 for a lane that is no pitch.
+    pub fn semitone_in(&self, lane: ControllerLane, tick: Tick) -> f64 {
+        match lane {
+            ControllerLane::Bend => 8192.0 / f64::from(self.bend_range(tick)),
+            ControllerLane::NotePitch => 100.0,
+            _ => 1.0,
+        }
     }
 
     /// Replaces the lane's events within `span` with `points`, dropping repeated values.

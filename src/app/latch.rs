@@ -28,6 +28,7 @@ struct Latch {
 pub struct AutomationWriter {
     /// Whether knobs without a lane are written too.
     pub is_on: bool,
+    pub last_touched: Option<KnobAddress>,
     latches: Vec<Latch>,
     /// The playhead at the last check, and the engine's count of starts and jumps at that time.
     seen: (Tick, u32),
@@ -49,14 +50,16 @@ impl Latch {
     ) -> impl FnOnce(&mut Editor) + use<> {
         let ((id, knob), resumed) = (self.place.clone(), self.reached + Tick(1));
         let kind = song.track(id).and_then(|strip| strip.setting(&knob)).map(|(_, kind, _)| kind);
-        points.extend(kind.and_then(|kind| Some((resumed, value_at(&self.before, resumed, kind)?))));
-        move |editor| editor.set_points(id, &knob, from + Tick(1)..resumed, &points)
+        points.extend(
+            kind.and_then(|kind| Some(AutomationPoint::new(resumed, value_at(&self.before, resumed, kind)?))),
+        );
+        move |editor| editor.set_points(id, &knob, from + Tick(1)..resumed, points)
     }
 
     /// Picks up points that the user has drawn ahead of the pass in the meantime.
     fn follow_edits(&mut self, points: &Arc<[AutomationPoint]>) {
         let ahead =
-            |points: &[AutomationPoint]| points.partition_point(|point| point.0 <= self.reached + Tick(1));
+            |points: &[AutomationPoint]| points.partition_point(|point| point.tick <= self.reached + Tick(1));
         if points[ahead(points)..] != self.before[ahead(&self.before)..] {
             self.before = Arc::clone(points);
         }
@@ -66,7 +69,7 @@ impl Latch {
 impl AutomationWriter {
     /// The value that a knob is latched at.
     pub fn held(&self, place: &KnobAddress) -> Option<f32> {
-        self.latches.iter().find(|latch| latch.place == *place).map(|latch| latch.last.1)
+        self.latches.iter().find(|latch| latch.place == *place).map(|latch| latch.last.value)
     }
 
     /// Makes the engine's copy of the song hold each latched knob.
@@ -76,8 +79,8 @@ impl AutomationWriter {
                 Editor::new(song, timeline).set_points(
                     latch.place.0,
                     &latch.place.1,
-                    latch.last.0..,
-                    &[latch.last],
+                    latch.last.tick..,
+                    [latch.last],
                 );
             }
         }
@@ -101,17 +104,17 @@ impl Workstation {
         if points.is_empty() && !(self.automation_writer.is_on && is_playing) {
             return false;
         } else if !is_playing {
-            self.amend(name, |editor| editor.set_points(place.0, &place.1, now..now, &[(now, value)]));
+            self.amend(name, |editor| editor.set_points(place.0, &place.1, now..now, [(now, value)]));
             return true;
         }
         let (tempo, latches) = (&self.document.timeline().tempo, &mut self.automation_writer.latches);
         let old = latches.extract_if(.., |latch| latch.place == *place).next();
-        let from = old.as_ref().map_or(now - Tick(1), |old| old.last.0);
+        let from = old.as_ref().map_or(now - Tick(1), |old| old.last.tick);
         let is_sweep = old.is_some() && tempo.seconds(now) - tempo.seconds(from) < HOLD_SECONDS;
-        let held = before.filter(|_| !is_sweep).map(|held| (now - Tick(1), held));
+        let held = before.filter(|_| !is_sweep).map(|held| AutomationPoint::new(now - Tick(1), held));
         let latch = Latch {
             place: place.clone(),
-            last: (now, value),
+            last: AutomationPoint::new(now, value),
             reached: now,
             before: old.map_or(points, |old| old.before),
         };
@@ -176,7 +179,11 @@ impl Workstation {
         let before = self.document.revision();
         for latch in self.automation_writer.latches.iter_mut().filter(|latch| latch.reached < end) {
             latch.reached = end;
-            let write = latch.write(latch.last.0, vec![(end, latch.last.1)], self.document.song());
+            let write = latch.write(
+                latch.last.tick,
+                vec![AutomationPoint::new(end, latch.last.value)],
+                self.document.song(),
+            );
             self.document.extend_last_step(write);
         }
         if self.document.revision() != before {

@@ -20,18 +20,24 @@ pub mod files;
 #[cfg(any(test, feature = "fuzz"))]
 pub mod fuzz;
 pub mod generate;
+pub mod groove;
 mod groups;
+mod harmony;
 mod initial_sounds;
 mod job;
 pub mod knobs;
 pub mod lanes;
 mod latch;
 mod library;
+mod macros;
 mod media;
 pub mod mixdown;
+pub mod note_expression;
 mod notifications;
+pub mod patch_knobs;
 pub mod patch_parts;
 pub mod player;
+pub mod points;
 mod poller;
 mod program_map;
 mod recording;
@@ -42,6 +48,7 @@ pub mod scale;
 pub mod settings;
 mod song_file;
 pub mod sounds;
+pub mod steps;
 pub mod sync;
 pub mod synth;
 #[cfg(test)]
@@ -99,6 +106,9 @@ pub struct Workstation {
     initial_sounds: InitialSounds,
     clipboard: Clipboard,
     arrangement_selection: arrangement::ArrangementSelection,
+    last_nudge: Option<arrangement::Nudge>,
+    /// The groove that was last taken from a clip.
+    pub groove: Option<groove::Groove>,
 }
 
 impl Workstation {
@@ -176,10 +186,13 @@ impl Workstation {
             initial_sounds: InitialSounds::default(),
             clipboard: Clipboard::default(),
             arrangement_selection: Default::default(),
+            last_nudge: None,
+            groove: None,
         };
         if let Err(error) = loaded {
             station.notifications.problem("The settings could not be read", error);
         }
+        station.recorder.mpe = station.settings.mpe_keyboard.then(Default::default);
         station.new_song();
         station.update_sync();
         station.update_click();

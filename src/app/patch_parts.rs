@@ -101,7 +101,7 @@ mod tests {
         station.edit("Automate", |editor| {
             for (name, index) in KNOBS.into_iter().zip(0u8..) {
                 let (knob, at) = (Knob::Patch(name.into()), Tick(index.into()));
-                editor.set_points(track, &knob, at..at, &[(at, 1.0)]);
+                editor.set_points(track, &knob, at..at, [(at, 1.0)]);
                 let controller = Controller::try_from(index).unwrap();
                 editor.bind(Binding { channel: Channel::clamped(0), controller, track, knob });
             }
@@ -125,7 +125,10 @@ mod tests {
             station.remove_patch_part(part).unwrap();
             let left = Vec::from_iter(left.iter().map(|&(index, name)| (index, Knob::Patch(name.into()))));
             let lanes = station.current_track().unwrap().automation.iter();
-            assert_eq!(Vec::from_iter(lanes.map(|lane| (lane.points[0].0.0 as u8, lane.knob.clone()))), left);
+            assert_eq!(
+                Vec::from_iter(lanes.map(|lane| (lane.points[0].tick.0 as u8, lane.knob.clone()))),
+                left
+            );
             let mappings = station.song().bindings.iter();
             assert_eq!(Vec::from_iter(mappings.map(|own| (own.controller.get(), own.knob.clone()))), left);
             station.undo();

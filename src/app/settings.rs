@@ -65,6 +65,10 @@ pub struct UserSettings {
     pub recording_offset: f32,
     /// Whether a take replaces existing material instead of overdubbing.
     pub replace: bool,
+    /// Whether pausing returns the playhead to where playing began.
+    pub pause_returns: bool,
+    /// Whether MIDI input is read as MPE.
+    pub mpe_keyboard: bool,
     pub click: bool,
     pub click_in_takes: bool,
     pub click_decibels: f32,
@@ -118,6 +122,8 @@ impl Default for UserSettings {
             ignored_inputs: Vec::new(),
             recording_offset: 0.0,
             replace: false,
+            pause_returns: false,
+            mpe_keyboard: false,
             click: false,
             click_in_takes: true,
             click_decibels: -6.0,

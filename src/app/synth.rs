@@ -140,7 +140,8 @@ impl Workstation {
             let (knob, strip) = (Knob::Patch(address.to_string()), self.song().track(track));
             let dial = strip
                 .filter(|strip| strip.instrument.synth().is_some())
-                .and_then(|_| self.dial(&(track, knob)));
+                .and_then(|_| self.dial(&(track, knob.clone())));
+            self.automation_writer.last_touched = Some((track, knob));
             let value = dial.and_then(|dial| Some((dial.value_of(text).ok()?, dial)));
             if !value.is_some_and(|(value, dial)| {
                 self.write_point(name, &dial.address, dial.kind.read(&dial.value), value)

@@ -31,6 +31,20 @@ impl TrackSelection {
         self.strip().into_iter().chain(self.others.iter().copied()).collect()
     }
 
+    /// The selected strips if this one is among them, and otherwise this one alone.
+    pub fn with(&self, id: TrackId) -> Vec<TrackId> {
+        if self.contains(id) { self.all() } else { vec![id] }
+    }
+
+    /// Makes a track the current one, and keeps the selection.
+    pub(super) fn make_current(&mut self, id: TrackId) {
+        let before = self.track.replace(id);
+        if self.bus.is_none() {
+            self.others.extend(before);
+            self.others.remove(&id);
+        }
+    }
+
     /// Selects this strip alone. For a group, the editors show one of its tracks.
     pub(super) fn choose(&mut self, song: &Song, id: TrackId) {
         self.others.clear();

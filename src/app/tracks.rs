@@ -2,9 +2,9 @@
 
 use super::{Workstation, track_selection::TrackSelection};
 use crate::{
-    midi::Program,
+    midi::{Key, Program},
     song::{Instrument, Knob, Role, Selection, Track, TrackId, TrackMix},
-    sound::Sound,
+    sound::{Patch, Sound},
 };
 
 impl Workstation {
@@ -27,18 +27,59 @@ impl Workstation {
         Some(self.current_strip()).filter(|strip| strip.role == Role::Group).or(self.current_track())
     }
 
-    /// Selects a track or any other strip.
+    /// Selects a track or any other strip. Selected clips and points elsewhere are deselected, so that commands act on
+    /// what the editors show.
     pub fn choose_track(&mut self, id: TrackId) {
-        let before = self.selected_tracks.track();
+        self.choose_track_beside_clips(id);
+        if !self.selected_in_arrangement().contains(&id) {
+            self.arrangement_selection = Default::default();
+        }
+    }
+
+    /// As [`Self::choose_track`], but the selection in the track view stays.
+    pub fn choose_track_beside_clips(&mut self, id: TrackId) {
+        let before = (self.selected_tracks.track(), self.edited_tracks().len());
         self.selected_tracks.choose(self.document.song(), id);
-        if self.selected_tracks.track() != before {
+        if (self.selected_tracks.track(), self.edited_tracks().len()) != before {
             self.select(Selection::new());
             self.update_engine();
         }
     }
 
+    /// The MIDI tracks that the piano roll edits together: the selected ones, and those in selected groups. The current
+    /// track is last.
+    pub fn edited_tracks(&self) -> Vec<&Track> {
+        let (song, current) = (self.song(), self.selected_tracks.track());
+        let mut ids = self.selected_tracks.all();
+        let is_group = |id: &&TrackId| song.groups.iter().any(|group| group.id == **id);
+        ids.extend(Vec::from_iter(ids.iter().filter(is_group).flat_map(|&id| song.tracks_in(id))));
+        ids.retain(|&id| Some(id) != current);
+        let others = song
+            .instrument_tracks()
+            .take_while(|_| !ids.is_empty())
+            .filter(|track| !track.is_audio() && ids.contains(&track.id));
+        others.chain(self.current_track()).collect()
+    }
+
+    /// Makes one of the edited tracks the one that is drawn in and played, and goes on editing the others.
+    pub fn choose_edited_track(&mut self, id: TrackId) {
+        if self.selected_tracks.track() != Some(id) {
+            self.selected_tracks.make_current(id);
+            self.update_engine();
+        }
+    }
+
+    /// Selects these tracks beside the current one.
+    pub fn add_selected_tracks(&mut self, ids: impl IntoIterator<Item = TrackId>) {
+        let new = Vec::from_iter(ids.into_iter().filter(|&id| !self.selected_tracks.contains(id)));
+        new.into_iter().for_each(|id| self.selected_tracks.toggle(id));
+    }
+
     pub fn toggle_track_selected(&mut self, id: TrackId) {
         self.selected_tracks.toggle(id);
+        let edited = Vec::from_iter(self.edited_tracks().iter().map(|track| track.id));
+        let shown = self.song().selected(self.selection()).filter(|(track, ..)| edited.contains(&track.id));
+        self.select(shown.map(|(.., event)| event.id).collect());
     }
 
     pub fn select_tracks_to(&mut self, id: TrackId) {
@@ -56,6 +97,31 @@ impl Workstation {
 
     pub fn plays_drums(&self) -> bool {
         self.current_sound().is_some_and(Sound::is_drums)
+    }
+
+    /// A key in the middle of the range that the current track's sound is usually played in.
+    pub fn typical_key(&self) -> Key {
+        let is_bass_patch = |patch: &Patch| {
+            [&patch.category, &patch.name]
+                .iter()
+                .any(|own| own.split(' ').any(|word| matches!(word, "Bass" | "Basses")))
+        };
+        let program = match (self.current_track().map(|track| &track.instrument), self.current_sound()) {
+            (Some(Instrument::Preset(own)), _) => Some(own.preset.program),
+            (_, Some(Sound::Program(program))) => Some(program),
+            _ => None,
+        };
+        let is_bass = match program {
+            Some(program) => matches!(program.get(), 32..=39 | 43 | 58),
+            None => self.patch().is_some_and(is_bass_patch),
+        };
+        Key::clamped(if self.plays_drums() {
+            44
+        } else if is_bass {
+            38
+        } else {
+            64
+        })
     }
 
     pub fn sound_name<'a>(&'a self, track: &'a Track) -> &'a str {
@@ -131,8 +197,10 @@ impl Workstation {
         switch: fn(&mut TrackMix) -> &mut bool,
     ) {
         let Some(is_on) = self.song().track(id).map(|strip| *switch(&mut { strip.mix })) else { return };
-        let strips = if self.selected_tracks.contains(id) { self.selected_tracks.all() } else { vec![id] };
-        strips.into_iter().for_each(|strip| self.adjust_mix(name, strip, |mix| *switch(mix) = !is_on));
+        self.selected_tracks
+            .with(id)
+            .into_iter()
+            .for_each(|strip| self.adjust_mix(name, strip, |mix| *switch(mix) = !is_on));
         self.finish_step();
     }
 

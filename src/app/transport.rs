@@ -13,7 +13,7 @@ impl Workstation {
         self.player.position()
     }
 
-    /// Plays, or pauses in place. If the playhead is past the end of the loop or song, playback restarts at its
+    /// Plays or pauses. If the playhead is past the end of the loop or song, playback restarts at its
     /// beginning.
     pub fn play_or_pause(&mut self) {
         self.end_take_under_way();
@@ -22,6 +22,9 @@ impl Workstation {
             self.start_over_if_beyond(self.player.looped().cloned().or(Some(Tick::ZERO..self.song().end())));
         }
         self.player.set_playing(starts);
+        if !starts && self.settings.pause_returns {
+            self.seek(self.player.play_start);
+        }
     }
 
     pub(super) fn start_over_if_beyond(&mut self, span: Option<Range<Tick>>) {

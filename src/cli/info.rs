@@ -49,7 +49,7 @@ fn describe(OpenedSong { song, warnings, .. }: OpenedSong) -> SongInfo {
             channel: track.channel.map(|channel| channel.get() + 1),
             sound: sound.map(|opening| song.sound_name(track, opening, &bank).to_owned()),
             notes: track.note_count(),
-            events: track.clips.iter().map(|clip| clip.events.len()).sum(),
+            events: track.events().count(),
         });
     let Compatibility { standard, ignored } = Compatibility::of(&song);
     SongInfo {

@@ -9,7 +9,7 @@ use crate::{
     dsp::{BLOCK, Frame, SampleRate},
     midi::{Channel, Key, Velocity},
     song::{
-        Song, Tick, Timeline, TrackId,
+        Tick, Timeline, TrackId,
         arpeggiator::{Arpeggio, grace},
     },
 };
@@ -70,6 +70,11 @@ impl LiveArpeggiators {
     /// Whether live keys are driving the track's arpeggiator, in which case the track's own notes are skipped.
     pub fn has_taken(&self, track: TrackId) -> bool {
         self.runs.iter().any(|run| run.track == track && run.arpeggio.is_running())
+    }
+
+    /// Ends the chords that only a latch holds.
+    pub fn unlatch(&mut self) {
+        self.runs.iter_mut().for_each(|run| run.arpeggio.set_latch(false));
     }
 
     /// Forgets all held keys. The sounding notes end in this block.
@@ -188,12 +193,13 @@ impl LiveArpeggiators {
     pub fn finish_block(&mut self, snapshot: &mut Snapshot, performer: &mut Performer) {
         self.end_until(Frame(self.now.0 + BLOCK as i64 - 1), snapshot, performer);
         self.now.0 += BLOCK as i64;
-        self.runs.retain(|run| !run.arpeggio.is_over() && has_arpeggiator(&snapshot.song, run.track));
+        self.runs.retain_mut(|run| {
+            let arpeggiator = snapshot.song.track(run.track).and_then(|track| track.arpeggiator.as_ref());
+            let is_listening = snapshot.listeners.iter().any(|listener| listener.track == run.track);
+            run.arpeggio.set_latch(is_listening && arpeggiator.is_some_and(|own| own.motion.latch));
+            !run.arpeggio.is_over() && arpeggiator.is_some()
+        });
     }
-}
-
-fn has_arpeggiator(song: &Song, track: TrackId) -> bool {
-    song.track(track).is_some_and(|track| track.arpeggiator.is_some())
 }
 
 /// The track's first step at or after `tick`. A chord that was held back for `waited` ticks still gets the step that it

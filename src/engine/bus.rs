@@ -9,7 +9,7 @@ use crate::dsp::{
 pub const BUS_CHANNELS: usize = 4;
 
 #[derive(Clone, Copy)]
-pub enum Pair {
+pub enum BusChannelPair {
     Main,
     GmSends,
 }
@@ -32,12 +32,12 @@ impl Bus {
     }
 
     #[inline]
-    pub fn has_sound(&self, pair: Pair) -> bool {
+    pub fn has_sound(&self, pair: BusChannelPair) -> bool {
         self.filled >> (2 * pair as usize) & 0b11 != 0
     }
 
     #[inline]
-    pub fn pair(&self, pair: Pair) -> &Stereo {
+    pub fn pair(&self, pair: BusChannelPair) -> &Stereo {
         &self.channels.as_chunks().0[pair as usize]
     }
 
@@ -45,7 +45,7 @@ impl Bus {
     #[inline]
     pub fn main_mut(&mut self) -> &mut Stereo {
         self.filled |= 0b11;
-        &mut self.channels.as_chunks_mut().0[Pair::Main as usize]
+        &mut self.channels.as_chunks_mut().0[BusChannelPair::Main as usize]
     }
 
     #[inline]
@@ -54,7 +54,7 @@ impl Bus {
     }
 
     #[inline]
-    pub fn add_pair(&mut self, to: Pair, pair: &Stereo, gains: [Ramp; 2]) {
+    pub fn add_pair(&mut self, to: BusChannelPair, pair: &Stereo, gains: [Ramp; 2]) {
         let first = 2 * to as usize;
         let channels = self.channels[first..].iter_mut().zip(pair).zip(gains);
         vectorized!(simd => for (side, ((channel, block), gain)) in channels.enumerate() {

@@ -4,6 +4,7 @@ use super::{
     arpeggios::LiveArpeggiators,
     midi_queues::LiveMessage,
     monitoring::MonitoringTrack,
+    mpe_input::MpeChannels,
     performer::{EventContext, Performer},
     snapshot::Snapshot,
 };
@@ -31,6 +32,7 @@ pub struct LiveInput {
     /// Only the inputs that have a pedal, a wheel or pressure away from rest.
     controller_states: Vec<((PortId, Channel), ControllerState)>,
     pub arpeggios: LiveArpeggiators,
+    mpe_channels: MpeChannels,
 }
 
 impl LiveInput {
@@ -39,6 +41,7 @@ impl LiveInput {
             keys: Vec::with_capacity(MOST_KEYS),
             controller_states: Vec::with_capacity(MOST_CONTROLLER_STATES),
             arpeggios: LiveArpeggiators::new(rate),
+            mpe_channels: MpeChannels::default(),
         }
     }
 
@@ -50,14 +53,25 @@ impl LiveInput {
         frame: usize,
     ) {
         let from = (port, channel);
+        let layout = snapshot.listeners.iter().find_map(|listener| listener.mpe);
+        if layout.is_some_and(|layout| self.mpe_channels.follow(layout, channel, message).is_some()) {
+            return self.express(from, snapshot, performer);
+        }
         match message {
             Message::NoteOn { key, velocity: velocity @ 1.. } => {
                 self.lift(|down| (down.from, down.key) == (from, key), snapshot, performer, frame);
+                performer.is_keyboard_mpe = layout.is_some();
                 self.strike(from, key, Velocity::clamped(velocity.into()), snapshot, performer, frame);
+                if layout.is_some() {
+                    self.express(from, snapshot, performer);
+                }
             }
             Message::NoteOn { key, .. } | Message::NoteOff { key, .. } => {
                 self.lift(|down| (down.from, down.key) == (from, key), snapshot, performer, frame)
             }
+            // An MPE keyboard's own bend range must not become the track's.
+            Message::Control { controller: Controller::DATA | Controller::DATA_FINE, .. }
+                if layout.is_some() => {}
             Message::Control { controller, .. }
                 if snapshot
                     .song
@@ -76,6 +90,15 @@ impl LiveInput {
                 for index in 0..snapshot.listeners.len() {
                     control(snapshot.listeners[index], from, message, snapshot, performer, frame);
                 }
+            }
+        }
+    }
+
+    /// Gives the keys that are down on one channel of an MPE keyboard the expression of that channel.
+    fn express(&self, from: (PortId, Channel), snapshot: &Snapshot, performer: &mut Performer) {
+        for down in self.keys.iter().filter(|down| down.from == from) {
+            if let Some(track) = snapshot.index_of(down.to.0) {
+                performer.express_live_key(track, down.key, self.mpe_channels.values(from.1));
             }
         }
     }

@@ -1,5 +1,6 @@
 //! Which live input a track plays.
 
+use super::mpe_input::MpeLayout;
 use crate::{
     midi::{Channel, PortId},
     song::{Track, TrackId},
@@ -13,17 +14,20 @@ pub struct MonitoringTrack {
     only_channel: Option<Channel>,
     /// The channel that messages are moved to. With `None`, each message keeps its channel.
     onto: Option<Channel>,
+    /// Set if the keyboard plays MPE, and the track takes that as the expression of single notes.
+    pub mpe: Option<MpeLayout>,
 }
 
 impl MonitoringTrack {
     /// With `keeps_channels`, messages are not moved onto the track's channel.
-    pub fn of(track: &Track, keeps_channels: bool) -> Self {
+    pub fn of(track: &Track, keeps_channels: bool, mpe: Option<MpeLayout>) -> Self {
         let only_port = track.ports.input.as_deref().map(PortId::named);
         Self {
             track: track.id,
             only_port,
             only_channel: track.ports.input_channel,
             onto: track.channel.filter(|_| !keeps_channels),
+            mpe: mpe.filter(|_| !keeps_channels && track.ports.output.is_none()),
         }
     }
 

@@ -112,6 +112,7 @@ impl Sequencer {
     pub fn stop(&mut self, snapshot: &mut Snapshot, performer: &mut Performer) {
         (self.is_playing, self.count_in, self.pending_motion) =
             (false, None, Some((TransportMotion::Stopped, 0)));
+        self.live_input.arpeggios.unlatch();
         performer.release_song_notes(0, Some(STOP_FADE_SECONDS));
         self.rest(snapshot, performer);
     }
@@ -162,6 +163,7 @@ impl Sequencer {
         performer.port_sender.chase(snapshot, now, occasion, frame);
         self.restore_live_controls(snapshot, performer, frame);
         performer.automate(snapshot, now, 0.0);
+        performer.advance_expression(now, 0.0);
         let Snapshot { song, rack, strips, bank, timeline, .. } = snapshot;
         let mut context = EventContext { rack, strips, bank, timeline };
         for (index, track) in song.tracks.iter().enumerate() {
@@ -287,20 +289,27 @@ impl Sequencer {
         clock
     }
 
-    /// Sets the instruments' automation to its values at `end`, which the voices ramp to. `limit` is the first tick
+    /// Sets the instruments' automation and the notes' expression to their values at `end`, which the voices ramp to. `limit` is the first tick
     /// from there on, so a note that starts before it already has the values of its own tick.
     fn automate(&self, limit: Tick, end: Frame, snapshot: &mut Snapshot, performer: &mut Performer) {
-        if !snapshot.automated_tracks.is_empty() {
+        if !snapshot.automated_tracks.is_empty() || performer.has_note_expression() {
             let tick = (limit - Tick(1)).max(Tick::ZERO);
             let [from, to] = [tick, limit].map(|tick| snapshot.timeline.tempo.frame(tick, self.rate).0);
             let share = (end.0 - from) as f32 / (to - from).max(1) as f32;
             performer.automate(snapshot, tick, share.clamp(0.0, 1.0));
+            performer.advance_expression(tick, share.clamp(0.0, 1.0));
         }
     }
 
     /// How many blocks after the last one a mixdown can play before anything happens to the voices.
     pub fn quiet_blocks(&self, snapshot: &Snapshot, performer: &Performer) -> usize {
         let mut next = snapshot.reader.next_tick().unwrap_or(Tick::LAST).min(performer.next_note_end());
+        if performer.has_note_expression() {
+            return 0;
+        }
+        for &track in &snapshot.automated_tracks {
+            next = next.min(snapshot.strips[track].quick.next_change(self.next_tick - Tick(1)));
+        }
         for automation in
             snapshot.automated_tracks.iter().flat_map(|&track| &snapshot.strips[track].automation)
         {

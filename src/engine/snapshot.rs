@@ -13,7 +13,7 @@ use super::{
 use crate::{
     dsp::SampleRate,
     midi::{Key, PortId},
-    song::{EventReader, Song, Tick, Timeline, TrackId},
+    song::{EventReader, Note, Song, Tick, Timeline, TrackId},
     sound::{Media, PatchBank, Sound},
 };
 use std::{collections::BTreeMap, sync::Arc};
@@ -70,7 +70,9 @@ impl Snapshot {
             controls_fingerprint,
             reader: EventReader::of_everything(song),
             rack: ModuleRack::new(song, bank, melodic).with_key_indexes(song, bank),
-            automated_tracks: (0..strips.len()).filter(|&index| strips[index].automation.is_some()).collect(),
+            automated_tracks: (0..strips.len())
+                .filter(|&index| strips[index].automation.is_some() || strips[index].quick.has_lanes())
+                .collect(),
             strips,
             media: Arc::new(Media::none(SampleRate::DEFAULT)),
             schedule: Schedule::default(),
@@ -106,11 +108,18 @@ impl Snapshot {
     /// the next tick to be played.
     pub fn owner_after_edit(&self, track: usize, owner: NoteOwner, key: Key, now: Tick) -> Option<NoteOwner> {
         let NoteOwner::Note { id, start, .. } = owner else { return Some(owner) };
-        let mut clips = self.song.tracks[track].clips.iter();
-        let event = clips
-            .find_map(|clip| clip.events.starting_at(start - clip.origin).find(|event| event.id == id))?;
-        let note = event.body.note().filter(|note| note.key == key)?;
+        let note = self.note_of(track, owner).filter(|note| note.key == key)?;
         Some(NoteOwner::Note { id, start, end: ((start + note.length).max(now), note.release.order) })
+    }
+
+    /// The note of the song that owns a voice on this track.
+    pub fn note_of(&self, track: usize, owner: NoteOwner) -> Option<&Note> {
+        let NoteOwner::Note { id, start, .. } = owner else { return None };
+        let mut events = self.song.tracks[track]
+            .event_clips()
+            .iter()
+            .flat_map(|clip| clip.events_within(start..start + Tick(1)));
+        events.find(|(_, event)| event.id == id)?.1.body.note()
     }
 
     pub fn index_of(&self, track: TrackId) -> Option<usize> {

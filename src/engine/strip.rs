@@ -1,7 +1,9 @@
 //! What a track's voices need to know about the track.
 
-use super::{bus::BUS_CHANNELS, instrument_automation::InstrumentAutomation};
-use crate::song::{Knob, RoutingTable, Song, Track, TrackMix};
+use super::{
+    bus::BUS_CHANNELS, instrument_automation::InstrumentAutomation, quick_automation::QuickAutomation,
+};
+use crate::song::{Clip, Knob, RoutingTable, Song, Track, TrackMix};
 
 /// The largest boost that inserts are assumed to give a quiet sound: 30 dB.
 const GAIN_OF_EFFECTS: f32 = 32.0;
@@ -26,6 +28,9 @@ pub struct TrackStrip {
     /// Whether the track's notes start voices. A muted track still needs voices if it feeds a side-chain.
     pub has_voices: bool,
     pub automation: Option<Box<InstrumentAutomation>>,
+    pub quick: QuickAutomation,
+    /// Whether a looped or linked clip plays its notes more than once.
+    pub has_repeats: bool,
     pub share: JobShare,
 }
 
@@ -43,6 +48,8 @@ impl TrackStrip {
             is_heard: routing.is_heard(track),
             has_voices: routing.is_needed(track) && track.frozen.is_none(),
             automation: InstrumentAutomation::of(track),
+            quick: QuickAutomation::of(track),
+            has_repeats: track.event_clips().iter().any(Clip::repeats),
             share: JobShare::default(),
         };
         let monitor = Self {
@@ -51,6 +58,8 @@ impl TrackStrip {
             is_heard: true,
             has_voices: true,
             automation: None,
+            quick: QuickAutomation::default(),
+            has_repeats: false,
             share: JobShare::default(),
         };
         song.tracks.iter().map(|track| strip(track)).chain([monitor]).collect()

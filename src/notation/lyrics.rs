@@ -3,12 +3,11 @@
 use super::{Pulse, ScoreBar, ScorePart, StaffEntry};
 use crate::song::{
     Tick, Timeline, Track,
-    lyrics::{LyricLine, lines},
+    lyrics::{LyricLine, MOST_VERSES, lines, sung, verse_numbers},
 };
 
 /// Number of syllables examined to decide which part sings the lyrics.
 const SYLLABLES_JUDGED: usize = 100;
-pub const MOST_VERSES: usize = 4;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Syllable {
@@ -71,35 +70,13 @@ fn syllables(lines: &[LyricLine]) -> Vec<(Tick, Syllable)> {
             }
         }
     }
-    number_verses(&mut all);
+    let verses = verse_numbers(&Vec::from_iter(all.iter().map(|(tick, own)| (*tick, own.text.as_str()))));
+    all.iter_mut().zip(verses).for_each(|((_, own), verse)| own.verse = verse);
     let mut is_between_words = [true; MOST_VERSES];
     for (_, own) in &mut all {
         own.begins_word = std::mem::replace(&mut is_between_words[own.verse], own.ends_word);
     }
     all
-}
-
-/// Skips titles and credits: leading lines that start on the same tick as the next line.
-fn sung(lines: &[LyricLine]) -> &[LyricLine] {
-    let start = |line: &LyricLine| line.first().map(|(tick, _)| *tick);
-    &lines[lines.windows(2).take_while(|pair| start(&pair[0]) == start(&pair[1])).count()..]
-}
-
-/// Numbers the verses. Notation programs put the syllables of all verses on the same tick. If only a few
-/// syllables share a tick, that is treated as coincidence.
-fn number_verses(words: &mut [(Tick, Syllable)]) {
-    let shared = words.windows(2).filter(|pair| pair[0].0 == pair[1].0).count();
-    if 8 * shared >= words.len() {
-        for together in words.chunk_by_mut(|a, b| a.0 == b.0) {
-            let mut verse = 0;
-            for (_, own) in together {
-                own.verse = verse.min(MOST_VERSES - 1);
-                // A verse number, such as "1.", is stored as an extra syllable before the first syllable of the verse.
-                verse +=
-                    usize::from(own.text.strip_suffix('.').is_none_or(|text| text.parse::<u8>().is_err()));
-            }
-        }
-    }
 }
 
 /// Attaches each syllable in the bar to the nearest note onset, or to a rest or tied note if the bar has no onset.

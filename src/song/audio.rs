@@ -121,7 +121,7 @@ impl Editor<'_> {
             ..Clip::new(ClipId(self.song.fresh_id()), at, at..at, EventList::default())
         };
         clip.span.end = clip.audio_end(self.timeline);
-        self.put_clip(track, clip, None)
+        self.put_clip(track, clip)
     }
 
     /// Updates the duration of files that have grown, so that their clips can be extended over the new audio.
@@ -143,13 +143,5 @@ impl Editor<'_> {
         if let Some(track) = self.track_mut(id) {
             track.frozen = file;
         }
-    }
-
-    /// Splits audio clips at both ends of `span`.
-    pub(super) fn cut_audio(&mut self, span: Range<Tick>) {
-        self.isolate(
-            &Vec::from_iter(self.song.tracks.iter().filter(|track| track.is_audio()).map(|track| track.id)),
-            span,
-        );
     }
 }

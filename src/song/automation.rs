@@ -1,14 +1,50 @@
 //! Automation lanes, and access to any knob of a mixer strip.
 
-use super::{BusSend, Editor, Knob, StripParameters, Tick, Track, TrackId};
+use super::{BusSend, Editor, Knob, Role, StripParameters, Tick, Track, TrackId, macros::MacroParameters};
 use crate::{
     dsp::parameter::{Declaration, ParameterKind, Parameters},
     sound::{address::ParameterAddress, zone_parameters::ZoneParameters},
 };
 use std::{ops::RangeBounds, sync::Arc};
 
-/// A time and a value. The value is in the knob's unit, or is the index of a choice.
-pub type AutomationPoint = (Tick, f32);
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct AutomationPoint {
+    pub tick: Tick,
+    /// In the knob's unit, or the index of a choice.
+    pub value: f32,
+    /// Bends the line to the next point. It starts slowly above 0, and quickly below.
+    pub curvature: f32,
+}
+
+impl AutomationPoint {
+    pub const MOST_CURVATURE: f32 = 12.0;
+
+    pub fn new(tick: Tick, value: f32) -> Self {
+        Self { tick, value, curvature: 0.0 }
+    }
+
+    /// How far the value has come toward the next point's, after `share` of the time. The curve is an exponential,
+    /// since any part of one is an exponential too, with that part of the curvature.
+    pub fn progress(self, share: f32) -> f32 {
+        if self.curvature.abs() < 1e-3 {
+            share
+        } else {
+            (self.curvature * share).exp_m1() / self.curvature.exp_m1()
+        }
+    }
+
+    /// The curvature with which the value comes this far in half of the time.
+    pub fn curvature_through(halfway: f32) -> f32 {
+        (2.0 * (1.0 / halfway.clamp(1e-3, 0.999) - 1.0).ln())
+            .clamp(-Self::MOST_CURVATURE, Self::MOST_CURVATURE)
+    }
+}
+
+impl From<(Tick, f32)> for AutomationPoint {
+    fn from((tick, value): (Tick, f32)) -> Self {
+        Self::new(tick, value)
+    }
+}
 
 /// An automation lane. While it has points, it overrides the knob's own value.
 #[derive(Clone, Debug, PartialEq)]
@@ -20,14 +56,14 @@ pub struct Automation {
 
 /// Numbers are interpolated along the knob's curve. Choices change in steps.
 pub fn value_at(points: &[AutomationPoint], tick: Tick, kind: ParameterKind) -> Option<f32> {
-    let next = points.partition_point(|point| point.0 <= tick);
+    let next = points.partition_point(|point| point.tick <= tick);
     let (from, to) = (*points.get(next.saturating_sub(1))?, *points.get(next).or(points.last())?);
     let share = if matches!(kind, ParameterKind::Words(_)) {
         0.0
     } else {
-        (tick - from.0).0 as f32 / (to.0 - from.0).0.max(1) as f32
+        from.progress(((tick - from.tick).0 as f32 / (to.tick - from.tick).0.max(1) as f32).clamp(0.0, 1.0))
     };
-    Some(kind.as_number().between(from.1, to.1, share))
+    Some(kind.as_number().between(from.value, to.value, share))
 }
 
 /// A lane that has points, with the kind of its knob.
@@ -44,9 +80,13 @@ impl AutomationCurve {
 
     /// The first tick after `tick` at which the value may differ.
     pub fn next_change(&self, tick: Tick) -> Tick {
-        let next = self.points.partition_point(|point| point.0 <= tick);
+        let next = self.points.partition_point(|point| point.tick <= tick);
         match (self.points.get(next.saturating_sub(1)), self.points.get(next)) {
-            (Some(from), Some(to)) if from.1 == to.1 || matches!(self.kind, ParameterKind::Words(_)) => to.0,
+            (Some(from), Some(to))
+                if from.value == to.value || matches!(self.kind, ParameterKind::Words(_)) =>
+            {
+                to.tick
+            }
             (_, Some(_)) => tick + Tick(1),
             _ => Tick::LAST,
         }
@@ -76,6 +116,9 @@ impl Track {
             Knob::Pan => of(&levels, "pan"),
             Knob::Send(to) => of(&StripParameters { send: self.send_to(*to).decibels, ..levels }, "send"),
             Knob::Insert(id, name) => of(self.insert(*id)?.effect.parameters(), name),
+            Knob::Quick(name) => of(&self.quick, name).filter(|_| self.role == Role::Midi),
+            Knob::Macro(index) => of(&MacroParameters { amount: self.macros.get(*index)?.value }, "amount"),
+            Knob::Controller(_) => None,
             Knob::Patch(address) => {
                 let (declaration, kind, text) =
                     ParameterAddress::read(address)?.declaration(&self.instrument.synth()?.patch)?;
@@ -96,16 +139,20 @@ impl Track {
 
     pub(super) fn move_points(&mut self, moved: impl Fn(Tick) -> Tick) {
         for lane in &mut self.automation {
-            let mut points: Vec<_> =
-                lane.points.iter().rev().map(|&(tick, value)| (moved(tick).min(Tick::LAST), value)).collect();
-            points.dedup_by_key(|point| point.0);
+            let mut points: Vec<_> = lane
+                .points
+                .iter()
+                .rev()
+                .map(|&point| AutomationPoint { tick: moved(point.tick).min(Tick::LAST), ..point })
+                .collect();
+            points.dedup_by_key(|point| point.tick);
             lane.points = points.into_iter().rev().collect();
         }
     }
 }
 
 impl Editor<'_> {
-    /// Sets a knob of the mixer or of an insert effect. Instrument knobs are ignored.
+    /// Sets a knob of the mixer, an effect, the quick controls or a macro. The instrument's own knobs are ignored.
     pub fn set_knob(&mut self, id: TrackId, knob: &Knob, value: f32) {
         let Some(strip) = self.track_mut(id) else { return };
         let Some(range) = strip.setting(knob).map(|(_, kind, _)| kind.as_number()) else { return };
@@ -118,7 +165,11 @@ impl Editor<'_> {
                 let parameters = insert.effect.parameters_mut();
                 parameters.place_of(name).into_iter().for_each(|place| parameters.set_number(place, value));
             }),
-            Knob::Patch(_) | Knob::Zones(_) => {}
+            Knob::Quick(name) => {
+                strip.quick.place_of(name).into_iter().for_each(|place| strip.quick.set_number(place, value))
+            }
+            Knob::Macro(index) => strip.macros.get_mut(*index).into_iter().for_each(|own| own.value = value),
+            Knob::Patch(_) | Knob::Zones(_) | Knob::Controller(_) => {}
         }
     }
 
@@ -128,17 +179,29 @@ impl Editor<'_> {
         id: TrackId,
         knob: &Knob,
         span: impl RangeBounds<Tick>,
-        points: &[AutomationPoint],
+        points: impl IntoIterator<Item = impl Into<AutomationPoint>>,
     ) {
         let Some(lanes) = self.track_mut(id).map(|strip| &mut strip.automation) else { return };
         let place = lanes.iter().position(|lane| lane.knob == *knob).unwrap_or_else(|| {
             lanes.push(Automation { knob: knob.clone(), points: Arc::default() });
             lanes.len() - 1
         });
-        let kept = lanes[place].points.iter().filter(|point| !span.contains(&point.0));
-        let all: std::collections::BTreeMap<_, _> =
-            kept.chain(points).map(|&(tick, value)| (tick.clamp(Tick::ZERO, Tick::LAST), value)).collect();
-        lanes[place].points = all.into_iter().collect();
+        let kept = lanes[place].points.iter().filter(|point| !span.contains(&point.tick));
+        let all = kept.copied().chain(points.into_iter().map(Into::into));
+        let all =
+            all.map(|point| AutomationPoint { tick: point.tick.clamp(Tick::ZERO, Tick::LAST), ..point });
+        lanes[place].points = std::collections::BTreeMap::from_iter(all.map(|point| (point.tick, point)))
+            .into_values()
+            .collect();
+    }
+
+    /// Adds a lane without points, unless the knob has one.
+    pub fn add_lane(&mut self, id: TrackId, knob: &Knob) {
+        self.remove_points(id, knob, Tick::ZERO..Tick::ZERO);
+    }
+
+    pub fn remove_points(&mut self, id: TrackId, knob: &Knob, span: impl RangeBounds<Tick>) {
+        self.set_points(id, knob, span, None::<AutomationPoint>);
     }
 
     pub fn remove_lane(&mut self, id: TrackId, knob: &Knob) {
@@ -157,7 +220,13 @@ mod tests {
             |name| FilterShape::default().declarations().iter().find(|own| own.name == name).unwrap().kind;
         let at = |name, [from, to]: [f32; 2]| {
             [0, 15, 99].map(|tick| {
-                value_at(&[(Tick(10), from), (Tick(20), to)], Tick(tick), kind(name)).unwrap().round()
+                value_at(
+                    &[(Tick(10), from), (Tick(20), to)].map(AutomationPoint::from),
+                    Tick(tick),
+                    kind(name),
+                )
+                .unwrap()
+                .round()
             })
         };
         assert_eq!(at("cutoff", [100.0, 10_000.0]), [100.0, 1000.0, 10_000.0]);

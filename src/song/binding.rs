@@ -16,6 +16,12 @@ pub enum Knob {
     Send(TrackId),
     /// An effect's parameter, by name.
     Insert(InsertId, String),
+    /// A quick control, by name.
+    Quick(String),
+    /// The macro with this index.
+    Macro(usize),
+    /// The initial value of this controller of a sampled instrument. It is automated in the controller's own lane.
+    Controller(u32),
 }
 
 /// A MIDI-learn assignment. It matches the controller on any port, so the song works with any keyboard.
@@ -36,12 +42,13 @@ impl Editor<'_> {
         self.song.bindings.insert(index, binding);
     }
 
-    /// Moves a strip's automation lanes and bindings to new knobs. Those for which `new_knob` gives `None` are removed.
+    /// Moves a strip's lanes, bindings and macro targets to new knobs. Those for which `new_knob` gives `None` are removed.
     pub fn readdress_knobs(&mut self, strip: TrackId, new_knob: impl Fn(&Knob) -> Option<Knob>) {
         let update = |knob: &mut Knob| new_knob(knob).map(|new| *knob = new).is_some();
         self.song.bindings.retain_mut(|binding| binding.track != strip || update(&mut binding.knob));
         if let Some(strip) = self.track_mut(strip) {
             strip.automation.retain_mut(|lane| update(&mut lane.knob));
+            strip.macros.iter_mut().for_each(|own| own.targets.retain_mut(|target| update(&mut target.knob)));
         }
     }
 

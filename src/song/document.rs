@@ -84,6 +84,7 @@ impl Document {
         if song.controls_fingerprint() != self.now.song.controls_fingerprint() {
             self.now.timeline = Arc::new(Timeline::of(&song));
         }
+        song.drop_unused_links(&self.now.song.tracks);
         song.unfreeze_outdated(&self.now.song, [&before, &self.now.timeline]);
         let has_same_tempo = Arc::ptr_eq(&before, &self.now.timeline);
         song.fit_audio(&self.now.timeline, if has_same_tempo { &self.now.song.tracks } else { &[] });

@@ -1,11 +1,11 @@
 //! Edits of events. Clips grow or are created to hold new events, and events on one tick stay in a safe order.
 
 use super::{
-    Clip, ClipId, Event, EventBody, EventId, EventOrder, Meta, Meter, Note, Song, Tempo, Tick, Timeline,
-    Track, TrackId,
+    Clip, ClipId, Event, EventBody, EventId, EventOrder, LinkId, Meta, Meter, Note, Song, Tempo, Tick,
+    Timeline, Track, TrackId, event::EventSortKey,
 };
 use std::{
-    collections::{BTreeMap, BTreeSet},
+    collections::{BTreeMap, BTreeSet, HashSet},
     sync::Arc,
 };
 
@@ -15,13 +15,12 @@ const BARS_BRIDGED: i64 = 4;
 pub type Selection = BTreeSet<EventId>;
 
 impl Song {
-    /// The selected events with their tracks and song times, track by track.
+    /// The selected events with their tracks, track by track. Each comes once, with the first time that it plays.
     pub fn selected<'a>(&'a self, ids: &'a Selection) -> impl Iterator<Item = (&'a Track, Tick, &'a Event)> {
         self.tracks.iter().flat_map(move |track| {
-            let of_clip = move |clip: &'a Clip| {
-                clip.events.with_ids(ids).map(move |event| (&**track, clip.origin + event.tick, event))
-            };
-            track.event_clips().iter().flat_map(of_clip)
+            track
+                .first_plays(|pattern| pattern.with_ids(ids))
+                .map(move |(_, tick, event)| (&**track, tick, event))
         })
     }
 }
@@ -64,15 +63,23 @@ impl<'a> Editor<'a> {
     }
 
     fn add_to_clips(&mut self, index: usize, mut events: Vec<(EventId, Tick, EventBody)>) {
-        let mut added = BTreeMap::<ClipId, Vec<Event>>::new();
+        // Each pattern's new events, with one of its clips.
+        let mut added = BTreeMap::<Result<LinkId, ClipId>, (ClipId, Vec<Event>)>::new();
+        let mut repeated = HashSet::new();
         // Sorting by time lets one clip grow to hold all the events.
         events.sort_by_key(|&(_, tick, _)| tick);
         for (id, tick, body) in events {
             let tick = tick.clamp(Tick::ZERO, Tick::LAST - Tick(1));
-            let clip = self.clip_for(index, tick, &body);
-            let event = self.placed((index, clip), id, tick, body);
-            added.entry(self.song.tracks[index].clips[clip].id).or_default().push(event);
+            let place = self.clip_for(index, tick, &body);
+            let clip = &self.song.tracks[index].clips[place];
+            let (clip_id, pattern, tick) = (clip.id, clip.link.ok_or(clip.id), clip.pattern_tick(tick));
+            // The same event in several laps is one event of the pattern.
+            if !clip.repeats() || repeated.insert((pattern, tick, body.clone())) {
+                let event = self.placed((index, place), id, tick, body);
+                added.entry(pattern).or_insert((clip_id, Vec::new())).1.push(event);
+            }
         }
+        let mut added = BTreeMap::from_iter(added.into_values());
         for clip in 0..self.song.tracks[index].clips.len() {
             let added = added.remove(&self.song.tracks[index].clips[clip].id);
             self.splice((index, clip), Vec::new(), added.unwrap_or_default());
@@ -80,8 +87,7 @@ impl<'a> Editor<'a> {
     }
 
     /// The index of the clip that should hold an event. If no clip is at `tick`, the previous one is
-    /// extended. A new clip is created instead if the previous one is too far away, loops, or has hidden
-    /// events.
+    /// extended. A new clip is created instead if the previous one is too far away or is cropped.
     fn clip_for(&mut self, index: usize, tick: Tick, body: &EventBody) -> usize {
         let (track, bar) = (&self.song.tracks[index], self.timeline.meter.bar_at(tick));
         if track.clips.first().is_some_and(|first| first.is_fixed) && track.is_setup(tick, body) {
@@ -89,7 +95,9 @@ impl<'a> Editor<'a> {
         }
         let is_open = |clip: &Clip| !clip.is_fixed && !clip.is_muted && clip.span.start <= tick;
         if let Some(place) = track.clips.iter().rposition(|clip| is_open(clip) && tick < clip.span.end) {
-            return place;
+            let clip = &track.clips[place];
+            // A volume fade or a lyric belongs to one place in the song, and must not repeat with the pattern.
+            return if clip.repeats() && !body.is_played() { self.fixed_clip(index) } else { place };
         }
         let near = if track.channel.is_some() {
             self.timeline.meter.bar((bar.number - BARS_BRIDGED).max(1)).span.start
@@ -97,9 +105,7 @@ impl<'a> Editor<'a> {
             Tick::ZERO
         };
         let before = track.clips.iter().rposition(|clip| !clip.is_fixed && clip.span.start <= tick);
-        let can_grow = |clip: &Clip| {
-            is_open(clip) && clip.span.end >= near && clip.period.is_none() && clip.hidden.len() == 0
-        };
+        let can_grow = |clip: &Clip| is_open(clip) && clip.span.end >= near && !clip.is_cropped;
         let (id, start) = (
             track.id,
             before
@@ -133,20 +139,18 @@ impl<'a> Editor<'a> {
         Some(id)
     }
 
-    /// Alters a note without changing its order within its tick. `change` also gets the note's song time.
-    pub fn change_note(&mut self, id: EventId, change: impl FnOnce(Tick, &mut Note)) {
+    /// Alters a note without changing its order within its tick.
+    pub fn change_note(&mut self, id: EventId, change: impl FnOnce(&mut Note)) {
         let ids = Selection::from([id]);
         let mut clips = self.song.tracks.iter().enumerate().flat_map(|(track, own)| {
             own.clips.iter().enumerate().map(move |(index, clip)| ((track, index), clip))
         });
-        let Some((place, origin, mut event)) = clips
-            .find_map(|(place, clip)| Some((place, clip.origin, clip.events.with_ids(&ids).next()?.clone())))
-        else {
-            return;
-        };
-        let old = event.clone();
+        let found =
+            clips.find_map(|(place, clip)| Some((place, clip.pattern.with_ids(&ids).next()?.clone())));
+        let Some((place, mut event)) = found else { return };
+        let old = event.place();
         if let EventBody::Note(note) = &mut event.body {
-            change(origin + event.tick, note);
+            change(note);
         }
         self.splice(place, vec![old], vec![event]);
     }
@@ -175,32 +179,33 @@ impl<'a> Editor<'a> {
         });
     }
 
+    /// `keep` gets each event once, with the first time that it plays.
     fn rewrite(&mut self, ids: &Selection, mut keep: impl FnMut(&mut Tick, &mut Event) -> bool) {
         for (track, before) in self.song.tracks.clone().iter().enumerate() {
-            let mut leaving = Vec::new();
-            for (index, clip) in before.event_clips().iter().enumerate() {
-                let (mut removed, mut added) = (Vec::new(), Vec::new());
-                for old in clip.events.with_ids(ids) {
-                    let (mut tick, mut event) = (clip.origin + old.tick, old.clone());
-                    removed.push(old.clone());
-                    if !keep(&mut tick, &mut event) {
-                        continue;
-                    }
-                    if tick == clip.origin + old.tick && footprint(&event.body) == footprint(&old.body) {
-                        added.push(event);
-                    } else if clip.is_fixed || clip.span.contains(&tick) {
-                        added.push(self.placed((track, index), old.id, tick, event.body));
-                    } else {
-                        leaving.push((old.id, tick, event.body));
-                    }
+            let (mut changes, mut leaving) = (BTreeMap::<usize, (Vec<_>, Vec<_>)>::new(), Vec::new());
+            for (index, start, old) in before.first_plays(|pattern| pattern.with_ids(ids)) {
+                let (clip, (removed, added)) = (&before.clips[index], changes.entry(index).or_default());
+                let (mut tick, mut event) = (start, old.clone());
+                removed.push(old.place());
+                if !keep(&mut tick, &mut event) {
+                    continue;
                 }
-                self.splice((track, index), removed, added);
+                if tick == start && footprint(&event.body) == footprint(&old.body) {
+                    added.push(event);
+                } else if let Some(tick) = pattern_tick_after_move(before, clip, tick) {
+                    added.push(self.placed((track, index), old.id, tick, event.body));
+                } else {
+                    leaving.push((old.id, tick, event.body));
+                }
             }
+            changes
+                .into_iter()
+                .for_each(|(index, (removed, added))| self.splice((track, index), removed, added));
             self.add_to_clips(track, leaving);
         }
     }
 
-    /// Gives an event its order within the tick. Note-ons come last and note-offs first, so that no MIDI
+    /// Gives an event its order within its tick of the pattern. Note-ons come last and note-offs first, so that no MIDI
     /// player cuts an adjacent note short. Other events go just before the notes.
     fn placed(
         &mut self,
@@ -211,41 +216,32 @@ impl<'a> Editor<'a> {
     ) -> Event {
         let mut order = EventOrder(self.song.fresh_id());
         let clip = &self.song.tracks[track].clips[clip];
-        let tick = tick.clamp(Tick::ZERO, Tick::LAST - Tick(1));
         if let EventBody::Note(note) = &mut body {
-            note.length = note.length.clamp(Tick::ZERO, Tick::LAST - tick);
+            note.length = note.length.min(Tick::LAST - (clip.origin + tick)).max(Tick::ZERO);
             note.release.order = if note.length == Tick::ZERO { order } else { EventOrder::FIRST };
-        } else if let Some(note) =
-            clip.events.starting_at(tick - clip.origin).find(|event| event.body.note().is_some())
-        {
+        } else if let Some(note) = clip.pattern.starting_at(tick).find(|event| event.body.note().is_some()) {
             order = EventOrder(note.order.0.saturating_sub(1));
         }
-        Event { id, order, tick: tick - clip.origin, body }
+        Event { id, order, tick, body }
     }
 
-    fn splice(&mut self, (track, index): (usize, usize), mut removed: Vec<Event>, mut added: Vec<Event>) {
+    fn splice(&mut self, (track, index): (usize, usize), removed: Vec<EventSortKey>, added: Vec<Event>) {
         if removed.is_empty() && added.is_empty() {
             return;
         }
-        if self.song.tracks[track].clips[index].period.is_some() {
-            let clip = self.song.tracks[track].clips[index].clone();
-            self.song.apply_to_repeats(&clip, &mut removed, &mut added);
-        }
-        let clips = &mut Arc::make_mut(&mut self.song.tracks[track]).clips;
-        let next = clips
-            .get(index + 1)
-            .filter(|_| !clips[index].is_fixed)
-            .map_or(Tick::LAST, |next| next.span.start);
-        let clip = &mut clips[index];
+        let track = Arc::make_mut(&mut self.song.tracks[track]);
+        let next = track.clips.get(index + 1).map_or(Tick::LAST, |next| next.span.start);
+        let clip = &mut track.clips[index];
         let end = added.iter().map(|event| clip.origin + event.end()).max().unwrap_or_default();
-        if end > clip.span.end && clip.period.is_none() && clip.hidden.len() == 0 {
+        if end > clip.span.end && !clip.is_cropped {
             clip.span.end = if clip.is_fixed {
                 end
             } else {
                 self.timeline.meter.bar_line_from(end).min(next).max(clip.span.end)
             };
         }
-        clip.events.splice(removed.iter().map(Event::place).collect(), added);
+        clip.pattern.splice(removed, added);
+        track.share_pattern(index);
     }
 
     /// Changes the tempo that is in force at `tick`.
@@ -283,4 +279,18 @@ impl<'a> Editor<'a> {
 /// The properties, apart from its start, that decide whether a note can collide with another.
 fn footprint(body: &EventBody) -> Option<impl PartialEq> {
     body.note().map(|note| (note.channel, note.key, note.length))
+}
+
+/// Where in the clip's pattern an event lies after a move to the song time `tick`, or `None` if it leaves the clip. An
+/// event of a looped or linked clip stays in its pattern, and wraps round at the ends.
+fn pattern_tick_after_move(track: &Track, clip: &Clip, tick: Tick) -> Option<Tick> {
+    if clip.is_fixed {
+        return Some(tick.clamp(Tick::ZERO, Tick::LAST - Tick(1)));
+    } else if clip.span.contains(&tick) || clip.looped.is_some() {
+        return Some(clip.pattern_tick(tick));
+    }
+    clip.link?;
+    let wrapped = clip.span.start + Tick((tick - clip.span.start).0.rem_euclid(clip.length().0.max(1)));
+    let other = track.clips_sharing(clip).find(|other| other.span.contains(&tick));
+    Some(other.map_or(clip.pattern_tick(wrapped), |other| other.pattern_tick(tick)))
 }

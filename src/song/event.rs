@@ -1,7 +1,10 @@
 //! Events, which keep every detail that a MIDI file stores.
 
-use super::{Meta, MetaKind, Tick};
-use crate::midi::{Channel, Key, Message, Velocity};
+use super::{Meta, MetaKind, NoteExpression, Tick};
+use crate::{
+    dsp::noise::scramble,
+    midi::{Channel, Key, Message, Velocity},
+};
 use std::sync::Arc;
 
 /// Unique in the song, and kept through edits and saves.
@@ -40,13 +43,27 @@ pub enum EventBody {
 }
 
 /// A note-on and its note-off.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Note {
     pub channel: Channel,
     pub key: Key,
     pub velocity: Velocity,
     pub length: Tick,
     pub release: NoteEnd,
+    pub chance: Chance,
+    pub expression: Option<Arc<NoteExpression>>,
+}
+
+/// How likely a note is to play.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Chance {
+    pub percent: u8,
+    /// Chooses one of the possible outcomes.
+    pub seed: u8,
+}
+
+impl Chance {
+    pub const CERTAIN: Self = Self { percent: 100, seed: 1 };
 }
 
 /// How a note ends.
@@ -65,7 +82,18 @@ impl Note {
             velocity,
             length,
             release: NoteEnd { order: EventOrder::FIRST, velocity: Some(64) },
+            chance: Chance::CERTAIN,
+            expression: None,
         }
+    }
+
+    /// Whether the note plays when it starts at this song time. The answer is the same in every playback and export,
+    /// and differs from lap to lap of a loop.
+    pub fn plays_at(&self, tick: Tick) -> bool {
+        let Chance { percent, seed } = self.chance;
+        let draw =
+            || scramble(scramble(tick.0 as u32) ^ u32::from_be_bytes([0, 0, seed, self.key.get()])) % 100;
+        percent >= 100 || draw() < u32::from(percent)
     }
 
     pub fn on(&self) -> Message {

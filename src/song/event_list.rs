@@ -1,7 +1,7 @@
 //! A sorted list of events, stored in shared chunks. An edit copies only the chunks that it touches, and a
 //! search skips the chunks whose summary rules them out.
 
-use super::{Event, EventId, Meta, Note, Tick, event::EventSortKey};
+use super::{Event, EventId, Note, Tick, event::EventSortKey};
 use crate::midi::Key;
 use std::{
     collections::BTreeSet,
@@ -24,9 +24,19 @@ struct EventChunk {
     loudest: u8,
     longest: Tick,
     notes: usize,
+    expression_points: usize,
     has_meta: bool,
     /// The sum of the hashes of all events except notes. A sum does not depend on the chunk boundaries.
     controls_fingerprint: u64,
+}
+
+/// 0 for a note.
+fn control_hash(event: &Event) -> u64 {
+    if event.body.note().is_some() {
+        0
+    } else {
+        BuildHasherDefault::<DefaultHasher>::default().hash_one(event)
+    }
 }
 
 impl EventChunk {
@@ -41,6 +51,7 @@ impl EventChunk {
             loudest: 0,
             longest: Tick::ZERO,
             notes: 0,
+            expression_points: 0,
             has_meta: false,
             controls_fingerprint: 0,
         };
@@ -48,15 +59,15 @@ impl EventChunk {
             chunk.end = chunk.end.max(event.end());
             chunk.ids = (chunk.ids.0.min(event.id), chunk.ids.1.max(event.id));
             chunk.has_meta |= event.body.meta().is_some();
-            if let Some(&Note { key, velocity, length, .. }) = event.body.note() {
+            if let Some(&Note { key, velocity, length, ref expression, .. }) = event.body.note() {
+                chunk.expression_points += expression.as_ref().map_or(0, |own| own.point_count());
                 chunk.key_bits |= 1 << key.get();
                 (chunk.loudest, chunk.longest) =
                     (chunk.loudest.max(velocity.get()), chunk.longest.max(length));
                 chunk.notes += 1;
                 chunk.keys = Some(chunk.keys.map_or((key, key), |(low, high)| (low.min(key), high.max(key))));
             } else {
-                let hash = BuildHasherDefault::<DefaultHasher>::default().hash_one(event);
-                chunk.controls_fingerprint = chunk.controls_fingerprint.wrapping_add(hash);
+                chunk.controls_fingerprint = chunk.controls_fingerprint.wrapping_add(control_hash(event));
             }
         }
         Arc::new(chunk)
@@ -64,6 +75,11 @@ impl EventChunk {
 
     fn last(&self) -> &Event {
         &self.events[self.events.len() - 1]
+    }
+
+    fn starting_within(&self, span: &Range<Tick>) -> &[Event] {
+        let earlier = &self.events[..self.events.partition_point(|event| event.tick < span.end)];
+        &earlier[earlier.partition_point(|event| event.tick < span.start)..]
     }
 }
 
@@ -132,8 +148,28 @@ impl EventList {
         self.within(|_| true)
     }
 
-    pub fn metas(&self) -> impl Iterator<Item = (&Event, &Meta)> {
-        self.within(|chunk| chunk.has_meta).filter_map(|event| Some((event, event.body.meta()?)))
+    /// The chunks that can have events which start within `span`.
+    fn chunks_within(&self, span: &Range<Tick>) -> &[Arc<EventChunk>] {
+        let end = self.chunks.partition_point(|chunk| chunk.events[0].tick < span.end);
+        &self.chunks[self.chunks[..end].partition_point(|chunk| chunk.last().tick < span.start)..end]
+    }
+
+    pub fn starting_within(&self, span: Range<Tick>) -> impl Iterator<Item = &Event> {
+        self.chunks_within(&span).iter().flat_map(move |chunk| chunk.starting_within(&span))
+    }
+
+    /// One value for each chunk that lies wholly within `span`, and one for each other event that starts there.
+    fn summaries<T>(
+        &self,
+        span: Range<Tick>,
+        of_chunk: fn(&EventChunk) -> T,
+        of_event: fn(&Event) -> T,
+    ) -> impl Iterator<Item = T> {
+        self.chunks_within(&span).iter().flat_map(move |chunk| {
+            let is_whole = span.contains(&chunk.events[0].tick) && span.contains(&chunk.last().tick);
+            let events = if is_whole { &[] } else { chunk.starting_within(&span) };
+            is_whole.then(|| of_chunk(chunk)).into_iter().chain(events.iter().map(of_event))
+        })
     }
 
     /// Everything but notes.
@@ -149,11 +185,19 @@ impl EventList {
         events.filter(move |event| event.tick < end && event.end() >= start)
     }
 
-    /// Calls `draw` for the notes that touch `span`. A chunk that lies within `blur` ticks is passed as one
-    /// cluster, so the work depends on the width of the view and not on the number of notes.
-    pub fn sketch<'a>(&'a self, span: Range<Tick>, blur: Tick, mut draw: impl FnMut(NoteOverview<'a>)) {
-        let chunks = &self.chunks[..self.chunks.partition_point(|chunk| chunk.events[0].tick < span.end)];
-        for chunk in chunks.iter().filter(|chunk| chunk.end >= span.start && chunk.notes > 0) {
+    /// Calls `draw` for the notes that start within `window` and touch `span`. A chunk that lies within `blur` ticks
+    /// is passed as one cluster, so the work depends on the width of the view and not on the number of notes.
+    pub fn sketch<'a>(
+        &'a self,
+        window: &Range<Tick>,
+        span: Range<Tick>,
+        blur: Tick,
+        mut draw: impl FnMut(NoteOverview<'a>),
+    ) {
+        let window = window.start..window.end.min(span.end);
+        for chunk in
+            self.chunks_within(&window).iter().filter(|chunk| chunk.end >= span.start && chunk.notes > 0)
+        {
             let starts = chunk.events[0].tick..chunk.last().tick;
             let is_crowd = chunk.notes > MAX_CHUNK_LENGTH / 4 && starts.end - starts.start <= blur;
             if is_crowd {
@@ -167,9 +211,7 @@ impl EventList {
             if is_crowd && chunk.longest <= blur {
                 continue;
             }
-            for event in
-                chunk.events.iter().filter(|event| event.tick < span.end && event.end() >= span.start)
-            {
+            for event in chunk.starting_within(&window).iter().filter(|event| event.end() >= span.start) {
                 event
                     .body
                     .note()
@@ -189,32 +231,24 @@ impl EventList {
             .sum()
     }
 
-    pub fn first_note(&self) -> Option<(&Event, &Note)> {
-        self.within(|chunk| chunk.notes > 0).find_map(|event| Some((event, event.body.note()?)))
-    }
-
-    pub fn controls_within(
-        &self,
-        Range { start, end }: Range<Tick>,
-        only_metas: bool,
-    ) -> impl Iterator<Item = &Event> {
-        let wanted = move |chunk: &EventChunk| {
-            chunk.notes < chunk.events.len()
-                && (chunk.has_meta || !only_metas)
-                && chunk.events[0].tick < end
-                && chunk.last().tick >= start
-        };
-        self.within(wanted)
-            .filter(move |event| event.body.note().is_none() && (start..end).contains(&event.tick))
-    }
-
-    pub fn last_control_before(&self, tick: Tick, wanted: impl Fn(&Event) -> bool) -> Option<&Event> {
-        let chunks =
-            self.chunks[..self.chunks.partition_point(|chunk| chunk.events[0].tick < tick)].iter().rev();
+    pub fn first_note_within(&self, span: Range<Tick>) -> Option<(&Event, &Note)> {
+        let chunks = self.chunks_within(&span).iter().filter(|chunk| chunk.notes > 0);
         chunks
-            .filter(|chunk| chunk.notes < chunk.events.len())
-            .flat_map(|chunk| chunk.events.iter().rev())
-            .find(|event| event.tick < tick && wanted(event))
+            .flat_map(|chunk| chunk.starting_within(&span))
+            .find_map(|event| Some((event, event.body.note()?)))
+    }
+
+    pub fn controls_within(&self, span: Range<Tick>, only_metas: bool) -> impl Iterator<Item = &Event> {
+        self.chunks_within(&span)
+            .iter()
+            .filter(move |chunk| chunk.notes < chunk.events.len() && (chunk.has_meta || !only_metas))
+            .flat_map(move |chunk| chunk.starting_within(&span))
+            .filter(|event| event.body.note().is_none())
+    }
+
+    pub fn last_control_within(&self, span: Range<Tick>, wanted: impl Fn(&Event) -> bool) -> Option<&Event> {
+        let chunks = self.chunks_within(&span).iter().filter(|chunk| chunk.notes < chunk.events.len());
+        chunks.flat_map(|chunk| chunk.starting_within(&span)).rfind(|event| wanted(event))
     }
 
     pub fn with_ids<'a>(&'a self, ids: &'a BTreeSet<EventId>) -> impl Iterator<Item = &'a Event> {
@@ -223,12 +257,7 @@ impl EventList {
     }
 
     pub fn starting_at(&self, tick: Tick) -> impl Iterator<Item = &Event> {
-        let Cursor { chunk, index } = self.cursor_at(tick);
-        self.chunks[chunk..]
-            .iter()
-            .flat_map(|chunk| &chunk.events)
-            .skip(index)
-            .take_while(move |event| event.tick == tick)
+        self.starting_within(tick..tick + Tick(1))
     }
 
     /// The first event at or after `tick`.
@@ -265,7 +294,11 @@ impl EventList {
 
     /// The address and the size in bytes of each chunk.
     pub(super) fn chunk_sizes(&self) -> impl Iterator<Item = (usize, usize)> {
-        let bytes = |chunk: &EventChunk| size_of_val(chunk) + size_of_val(&chunk.events[..]);
+        let bytes = |chunk: &EventChunk| {
+            size_of_val(chunk)
+                + size_of_val(&chunk.events[..])
+                + chunk.expression_points * size_of::<(Tick, i16)>()
+        };
         self.chunks.iter().map(move |chunk| (Arc::as_ptr(chunk).addr(), bytes(chunk)))
     }
 
@@ -273,13 +306,27 @@ impl EventList {
         self.chunks.iter().map(|chunk| chunk.events.len()).sum()
     }
 
-    pub fn note_count(&self) -> usize {
-        self.chunks.iter().map(|chunk| chunk.notes).sum()
+    pub fn count_within(&self, span: Range<Tick>) -> usize {
+        self.summaries(span, |chunk| chunk.events.len(), |_| 1).sum()
     }
 
-    /// From the first start to the last end.
-    pub fn span(&self) -> Option<Range<Tick>> {
-        Some(self.chunks.first()?.events[0].tick..self.chunks.iter().map(|chunk| chunk.end).max()?)
+    pub fn note_count_within(&self, span: Range<Tick>) -> usize {
+        self.summaries(span, |chunk| chunk.notes, |event| event.body.note().is_some().into()).sum()
+    }
+
+    /// The first and the last start.
+    pub fn starts(&self) -> Option<(Tick, Tick)> {
+        Some((self.chunks.first()?.events[0].tick, self.chunks.last()?.last().tick))
+    }
+
+    /// The last end of the events that start within `span`.
+    pub fn end_within(&self, span: Range<Tick>) -> Option<Tick> {
+        self.summaries(span, |chunk| chunk.end, Event::end).max()
+    }
+
+    /// A bit for each key that has a note.
+    pub fn key_bits(&self) -> u128 {
+        self.chunks.iter().fold(0, |bits, chunk| bits | chunk.key_bits)
     }
 
     /// The lowest and the highest note.
@@ -287,8 +334,8 @@ impl EventList {
         self.chunks.iter().filter_map(|chunk| chunk.keys).reduce(|a, b| (a.0.min(b.0), a.1.max(b.1)))
     }
 
-    pub fn controls_fingerprint(&self) -> u64 {
-        self.chunks.iter().fold(0, |sum, chunk| sum.wrapping_add(chunk.controls_fingerprint))
+    pub fn controls_fingerprint(&self, span: Range<Tick>) -> u64 {
+        self.summaries(span, |chunk| chunk.controls_fingerprint, control_hash).fold(0, u64::wrapping_add)
     }
 }
 

@@ -7,16 +7,19 @@ impl Track {
     /// Whether both tracks' instruments would produce the same audio.
     pub fn plays_like(&self, other: &Self) -> bool {
         let lanes = |track: &Self| {
-            Vec::from_iter(
-                track
-                    .automation
-                    .iter()
-                    .filter(|lane| matches!(lane.knob, Knob::Patch(_) | Knob::Zones(_)))
-                    .cloned(),
-            )
+            let mut lanes = track.lanes_with_macros();
+            lanes.retain(|lane| matches!(lane.knob, Knob::Patch(_) | Knob::Zones(_) | Knob::Quick(_)));
+            lanes
         };
-        (&self.clips, &self.instrument, &self.arpeggiator, &self.ports.output, lanes(self))
-            == (&other.clips, &other.instrument, &other.arpeggiator, &other.ports.output, lanes(other))
+        (&self.clips, &self.instrument, &self.arpeggiator, &self.ports.output, self.quick, lanes(self))
+            == (
+                &other.clips,
+                &other.instrument,
+                &other.arpeggiator,
+                &other.ports.output,
+                other.quick,
+                lanes(other),
+            )
     }
 
     /// Whether the track plays through its port's General MIDI module, whose channels it shares with other tracks.

@@ -31,17 +31,26 @@ impl Snap {
         Self::Dotted(8),
         Self::Dotted(16),
     ];
+    /// The names of all but `Off`, in the same order.
+    pub const NAMES: &[&str] = &[
+        "Bar", "1/2", "1/4", "1/8", "1/16", "1/32", "1/64", "1/4 T", "1/8 T", "1/16 T", "1/32 T", "1/4 dot",
+        "1/8 dot", "1/16 dot",
+    ];
+
+    /// The index of this grid in [`Self::NAMES`].
+    pub fn place(self) -> usize {
+        Self::ALL[1..].iter().position(|&own| own == self).unwrap_or(0)
+    }
+
+    pub fn at_place(place: usize) -> Self {
+        Self::ALL[1..].get(place).copied().unwrap_or(Self::Bar)
+    }
 }
 
 impl fmt::Display for Snap {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self {
-            Self::Off => write!(f, "Snap off"),
-            Self::Bar => write!(f, "Snap bar"),
-            Self::Dotted(steps) => write!(f, "Snap 1/{steps} dot"),
-            Self::Note(steps) if steps % 3 == 0 => write!(f, "Snap 1/{} T", steps * 2 / 3),
-            Self::Note(steps) => write!(f, "Snap 1/{steps}"),
-        }
+        let name = if *self == Self::Off { "off" } else { Self::NAMES[self.place()] };
+        write!(f, "Snap {}", name.replace("Bar", "bar"))
     }
 }
 

@@ -30,9 +30,9 @@ pub fn of_timeline(timeline: &Timeline) -> usize {
 
 pub fn of_song(old: &Song, next: &Song) -> usize {
     let (old_tracks, next_tracks) = (tracks_not_in(old, next), tracks_not_in(next, old));
-    // A clip that moves to another track keeps its chunks.
-    let chunks: HashSet<_> = chunks_of(&next_tracks).map(|(address, _)| address).collect();
-    let events = chunks_of(&old_tracks).filter(|(address, _)| !chunks.contains(address));
+    // A clip that moves to another track keeps its chunks, and linked clips share theirs.
+    let mut chunks: HashSet<_> = chunks_of(&next_tracks).map(|(address, _)| address).collect();
+    let events = chunks_of(&old_tracks).filter(|(address, _)| chunks.insert(*address));
     let by_id: HashMap<_, _> = next_tracks.iter().map(|&track| (track.id, track)).collect();
     size_of_val(&old.tracks[..])
         + events.map(|(_, bytes)| bytes).sum::<usize>()
@@ -49,7 +49,7 @@ fn tracks_not_in<'a>(song: &'a Song, other: &Song) -> Vec<&'a Track> {
 }
 
 fn event_lists(track: &Track) -> impl Iterator<Item = &EventList> {
-    let of_clips = track.event_clips().iter().flat_map(|clip| [&clip.events, &clip.hidden]);
+    let of_clips = track.event_clips().iter().map(|clip| &clip.pattern);
     of_clips.chain(track.takes.iter().flat_map(|takes| &takes.passes))
 }
 

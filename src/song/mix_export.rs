@@ -21,6 +21,10 @@ impl Song {
     /// Includes the faders and pans of each track's groups. A MIDI channel has only one volume and one pan, so the first
     /// track on a shared channel sets them. Tracks that mute or solo silence lose their notes.
     pub fn with_mix_as_controllers(&self) -> Self {
+        self.with_macros_as_lanes().write_mix()
+    }
+
+    fn write_mix(&self) -> Self {
         let (mut song, timeline, mut done) = (self.clone(), Timeline::of(self), BTreeSet::new());
         let mut editor = Editor::new(&mut song, &timeline);
         let routing = self.routing();
@@ -59,7 +63,7 @@ impl Song {
         join: fn(f32, f32) -> f32,
     ) {
         let path = Vec::from_iter(self.routing().path(track));
-        let last_point = path.iter().filter_map(|strip| Some(strip.lane(knob)?.points.last()?.0)).max();
+        let last_point = path.iter().filter_map(|strip| Some(strip.lane(knob)?.points.last()?.tick)).max();
         let joined = |value: u8, tick| {
             let settings = path.iter().filter_map(|strip| strip.value_at(knob, tick));
             settings.fold(value.into(), join).round().clamp(0.0, 127.0) as u8
@@ -120,7 +124,7 @@ mod tests {
         let (timeline, id) = (Timeline::of(&song), song.tracks[0].id);
         let mut editor = Editor::new(&mut song, &timeline);
         editor.set_knob(id, &Knob::Volume, -12.0);
-        editor.set_points(id, &Knob::Pan, .., &[(Tick(600), -1.0), (Tick(601), 1.0)]);
+        editor.set_points(id, &Knob::Pan, .., [(Tick(600), -1.0), (Tick(601), 1.0)]);
         let written = song.with_mix_as_controllers();
         let values = written.tracks[0].controls().filter_map(|(tick, event)| match event.body {
             EventBody::Channel(_, Message::Control { controller, value }) => {

@@ -116,6 +116,10 @@ impl Song {
         for strip in self.strips_mut().map(Arc::make_mut) {
             strip.sends.retain(|send| send.to != id);
             strip.automation.retain(|lane| lane.knob != Knob::Send(id));
+            strip
+                .macros
+                .iter_mut()
+                .for_each(|own| own.targets.retain(|target| target.knob != Knob::Send(id)));
             strip.inserts.iter_mut().for_each(|insert| _ = insert.key.take_if(|key| *key == id));
         }
     }

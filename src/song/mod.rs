@@ -9,26 +9,34 @@ pub mod automation;
 mod binding;
 mod clip;
 mod clip_edit;
+mod clip_events;
+mod clip_links;
 mod compatibility;
 mod document;
 mod edit;
 mod event;
 mod event_list;
+mod excerpt;
+mod expression;
 mod freeze;
 pub mod grid;
 mod group_edit;
 mod history;
 mod instrument;
+mod lane_edit;
 pub mod lyrics;
+mod macros;
 mod memory;
 mod meta;
 mod meter;
 mod mix_export;
 mod mixer;
+mod mpe_export;
 mod multisample;
-pub mod pattern;
+
 mod reader;
 mod routing;
+pub mod step_pattern;
 mod takes;
 mod tempo;
 mod text;
@@ -38,21 +46,27 @@ mod timeline;
 mod track;
 mod track_edit;
 mod track_split;
+mod transpose;
 pub mod tuning;
 mod unknown;
 
 pub use audio::AudioRegion;
-pub use automation::{Automation, AutomationCurve};
+pub use automation::{Automation, AutomationCurve, AutomationPoint};
 pub use binding::{Binding, Knob};
-pub use clip::{Clip, ClipId};
-pub use clip_edit::{ClipSet, MOST_LOOPED_EVENTS};
+pub use clip::{Clip, ClipId, LinkId};
+pub use clip_edit::ClipSet;
+pub use clip_events::{Lap, MOST_LAPS};
+use clip_links::ClipCopier;
 pub use compatibility::Compatibility;
 pub use document::Document;
 pub use edit::{Editor, Selection};
-pub use event::{Event, EventBody, EventId, EventOrder, Note, NoteEnd};
+pub use event::{Chance, Event, EventBody, EventId, EventOrder, Note, NoteEnd};
 pub use event_list::{EventList, NoteOverview};
+pub use excerpt::{TrackExcerpt, Transfer};
+pub use expression::{Dimension, NoteExpression, NoteValues};
 pub use freeze::SongVersions;
 pub use instrument::{FontPreset, Instrument, ProgramMap, RelinkMap, Synth};
+pub use macros::{MACROS, Macro, MacroTarget};
 pub use meta::{KeySignature, Meta, MetaKind, Meter, Tempo};
 pub use mixer::{BusSend, Insert, InsertId, PanLaw, StripParameters};
 pub use multisample::{Multisample, OpcodeMap, Zone, leading_number};
@@ -184,7 +198,7 @@ impl Song {
         const LONGEST_SILENCE_SECONDS: f64 = 30.0;
         let last_sound = |track: &Track| {
             let notes = track.events().filter_map(|(tick, event)| match event.body {
-                EventBody::Note(note) => Some(tick + note.length),
+                EventBody::Note(ref note) => Some(tick + note.length),
                 EventBody::Channel(_, message) if message.is_note() => Some(tick),
                 _ => None,
             });
@@ -205,7 +219,7 @@ impl Song {
         for track in &self.tracks {
             (track.id, &track.instrument, &track.ports.output).hash(&mut hasher);
             for clip in track.event_clips() {
-                (clip.origin, clip.events.controls_fingerprint()).hash(&mut hasher);
+                clip.hash_controls(&mut hasher);
             }
         }
         hasher.finish()

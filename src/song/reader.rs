@@ -1,6 +1,6 @@
 //! Reads all of a song's clips as one stream in playing order, without allocating.
 
-use super::{Event, Song, Tick, event::EventSortKey, event_list::Cursor};
+use super::{Event, Lap, Song, Tick, event::EventSortKey, event_list::Cursor};
 use std::{cmp::Reverse, collections::BinaryHeap};
 
 #[derive(PartialEq, Eq, PartialOrd, Ord)]
@@ -9,6 +9,7 @@ struct ClipCursor {
     place: EventSortKey,
     track: usize,
     clip: usize,
+    lap: i64,
     cursor: Cursor,
 }
 
@@ -37,16 +38,34 @@ impl EventReader {
         self.heads.clear();
         for (track, clips) in song.tracks.iter().map(|track| track.event_clips()).enumerate() {
             for (index, clip) in clips.iter().enumerate() {
-                self.queue(song, track, index, clip.events.cursor_at(tick - clip.origin));
+                if !clip.is_muted {
+                    let number = clip.lap_number(tick.max(clip.span.start));
+                    let Lap { origin, window } = clip.lap(number);
+                    self.queue(
+                        song,
+                        (track, index),
+                        number,
+                        clip.pattern.cursor_at((tick - origin).max(window.start)),
+                    );
+                }
             }
         }
     }
 
-    fn queue(&mut self, song: &Song, track: usize, index: usize, mut cursor: Cursor) {
+    /// Queues the clip's next event, from this lap or else the next. If both have none, no later lap has one.
+    fn queue(&mut self, song: &Song, (track, index): (usize, usize), first_lap: i64, mut cursor: Cursor) {
         let clip = &song.tracks[track].clips[index];
-        if let Some(event) = clip.events.settle(&mut cursor, self.notes) {
-            let place = (clip.origin + event.tick, event.order, event.id);
-            self.heads.push(Reverse(ClipCursor { place, track, clip: index, cursor }));
+        for lap in first_lap..=first_lap + i64::from(clip.looped.is_some()) {
+            let Lap { origin, window } = clip.lap(lap);
+            if lap > first_lap {
+                cursor = clip.pattern.cursor_at(window.start);
+            }
+            if let Some(event) =
+                clip.pattern.settle(&mut cursor, self.notes).filter(|event| event.tick < window.end)
+            {
+                let place = (origin + event.tick, event.order, event.id);
+                return self.heads.push(Reverse(ClipCursor { place, track, clip: index, lap, cursor }));
+            }
         }
     }
 
@@ -58,9 +77,9 @@ impl EventReader {
     /// The next event if it is before `limit`, with its track's index and its song time.
     pub fn next_before<'a>(&mut self, song: &'a Song, limit: Tick) -> Option<(usize, Tick, &'a Event)> {
         self.heads.peek().filter(|Reverse(head)| head.place.0 < limit)?;
-        let Reverse(ClipCursor { place, track, clip, mut cursor }) = self.heads.pop()?;
-        let event = song.tracks[track].clips[clip].events.take(&mut cursor)?;
-        self.queue(song, track, clip, cursor);
+        let Reverse(ClipCursor { place, track, clip, lap, mut cursor }) = self.heads.pop()?;
+        let event = song.tracks[track].clips[clip].pattern.take(&mut cursor)?;
+        self.queue(song, (track, clip), lap, cursor);
         Some((track, place.0, event))
     }
 }

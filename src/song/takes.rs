@@ -16,14 +16,10 @@ pub struct Takes {
 impl Track {
     /// The performance events that start within `span`, in song time.
     fn played(&self, span: Range<Tick>) -> impl Iterator<Item = Event> {
-        self.clips.iter().flat_map(move |clip| {
-            let span = span.start - clip.origin..span.end - clip.origin;
-            let events = clip
-                .events
-                .touching(span.clone())
-                .filter(move |event| event.tick >= span.start && event.body.is_played());
-            events.map(|event| Event { tick: clip.origin + event.tick, ..event.clone() })
-        })
+        let events = self.clips.iter().flat_map(move |clip| clip.events_within(span.clone()));
+        events
+            .filter(|(_, event)| event.body.is_played())
+            .map(|(tick, event)| Event { tick, ..event.clone() })
     }
 
     /// The index of the takes at `tick`, or else of the nearest takes.

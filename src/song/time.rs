@@ -10,6 +10,11 @@ impl Tick {
     pub const ZERO: Self = Self(0);
     /// The latest allowed position. It is far beyond any real song, and small enough that sums cannot overflow.
     pub const LAST: Self = Self(1 << 40);
+
+    /// This time multiplied by `ratio`, to the nearest tick.
+    pub fn scaled(self, ratio: f64) -> Self {
+        Self(((self.0 as f64 * ratio).round() as i64).clamp(-Self::LAST.0, Self::LAST.0))
+    }
 }
 
 impl Add for Tick {

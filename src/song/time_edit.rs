@@ -46,6 +46,13 @@ impl Editor<'_> {
             .for_each(|strip| Arc::make_mut(strip).move_points(&moved));
     }
 
+    /// Splits the clips that cannot be edited in the middle, which are audio clips and those that repeat, at both ends
+    /// of `span`. Returns the parts in between.
+    fn cut_whole_clips(&mut self, span: Range<Tick>) -> super::ClipSet {
+        let tracks = Vec::from_iter(self.song.tracks.iter().map(|track| track.id));
+        self.isolate_where(&tracks, span, |clip| clip.audio.is_some() || clip.repeats())
+    }
+
     fn move_takes(&mut self, from: Tick, by: Tick) {
         for takes in self
             .song
@@ -71,21 +78,17 @@ impl Editor<'_> {
         Vec::from_iter(self.song.instrument_tracks().map(|track| track.id).filter(|_| at == Tick::ZERO))
             .into_iter()
             .for_each(|id| self.move_setup_to_fixed_clip(id));
-        self.cut_audio(at..at);
+        self.cut_whole_clips(at..at);
         self.move_points(|tick| if tick >= at { tick + length } else { tick });
         self.each_clip(|clip| {
             let stays = |tick, body: &EventBody| {
                 tick < at || (tick == Tick::ZERO && !body.is_played() && !is_momentary(body))
             };
-            if clip.span.start >= at
-                && !clip.is_fixed
-                && !clip
-                    .events
-                    .starting_at(Tick::ZERO - clip.origin)
-                    .any(|event| stays(Tick::ZERO, &event.body))
-            {
+            let has_setup =
+                clip.events_within(Tick::ZERO..Tick(1)).any(|(tick, event)| stays(tick, &event.body));
+            if clip.span.start >= at && !clip.is_fixed && (clip.repeats() || !has_setup) {
                 clip.shift(length);
-            } else if clip.span.end > at || clip.events.starting_at(at - clip.origin).next().is_some() {
+            } else if clip.span.end > at || clip.events_within(at..at + Tick(1)).next().is_some() {
                 let origin = clip.origin;
                 clip.rewrite(|event| {
                     event.tick = if stays(origin + event.tick, &event.body) {
@@ -95,7 +98,7 @@ impl Editor<'_> {
                     };
                     true
                 });
-                (clip.span.end, clip.period) = (clip.span.end + length, None);
+                clip.span.end = clip.span.end + length;
             }
             true
         });
@@ -105,29 +108,33 @@ impl Editor<'_> {
     /// Deletes `span` and closes the gap. The tempo, meter, key, programs and controllers that were in force
     /// at its end are preserved.
     pub fn delete_time(&mut self, span: Range<Tick>) {
+        let inside = self.cut_whole_clips(span.clone());
+        self.flatten_clips(&inside);
         let (kept, length) = (self.events_with_lasting_effect(&span), span.end - span.start);
         let closed = |tick: Tick| if tick >= span.end { tick - length } else { tick.min(span.start) };
-        self.cut_audio(span.clone());
+
         self.move_points(closed);
         self.each_clip(|clip| {
             let (origin, was_empty) = (clip.origin, clip.span.is_empty());
             if clip.span.start >= span.end && !clip.is_fixed {
                 clip.shift(Tick::ZERO - length);
-            } else if clip.end() >= span.start {
+            } else if clip.end() >= span.start && !clip.repeats() {
+                // A clip whose end is deleted loses what was trimmed off there, so that its last tick can play.
+                let visible = Some(clip.span.clone())
+                    .filter(|own| clip.is_cropped && span.start < own.end && own.end <= span.end);
+                let plays = |tick| visible.as_ref().is_none_or(|own| own.contains(&tick));
+                clip.is_cropped &= visible.is_none();
                 clip.rewrite(|event| {
                     let (start, end) = (origin + event.tick, origin + event.end());
                     event.tick = closed(start) - origin;
                     if let EventBody::Note(note) = &mut event.body {
                         note.length = closed(end) - closed(start);
                     }
-                    !span.contains(&start) || kept.contains(&event.id)
+                    plays(start) && (!span.contains(&start) || kept.contains(&event.id))
                 });
-                (clip.period, clip.span) = (
-                    clip.period.filter(|_| clip.span.end <= span.start),
-                    closed(clip.span.start)..closed(clip.span.end),
-                );
+                clip.span = closed(clip.span.start)..closed(clip.span.end);
             }
-            was_empty || !clip.span.is_empty() || clip.events.len() > 0
+            was_empty || !clip.span.is_empty() || clip.pattern.len() > 0
         });
         self.move_takes(span.end, Tick::ZERO - length);
     }

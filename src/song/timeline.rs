@@ -14,6 +14,7 @@ pub struct Timeline {
     pub keys: Vec<(Tick, KeySignature)>,
     pub meters: Vec<(Tick, super::Meter)>,
     pub lyrics: Vec<lyrics::LyricLine>,
+    pub karaoke: Vec<lyrics::KaraokeLine>,
 }
 
 impl Timeline {
@@ -24,6 +25,7 @@ impl Timeline {
         let texts = metas().filter(|(_, meta)| meta.kind.is_text());
         let encoding = TextEncoding::detect(texts.map(|(_, meta)| &*meta.data));
         let marker = |meta: &Meta| (meta.kind == MetaKind::MARKER).then(|| encoding.decode(&meta.data));
+        let lyrics = lyrics::lines(metas(), encoding);
         Self {
             tempo: TempoMap::new(
                 song.division,
@@ -36,7 +38,8 @@ impl Timeline {
             markers: metas().filter_map(|(tick, meta)| Some((tick, marker(meta)?))).collect(),
             keys: metas().filter_map(|(tick, meta)| Some((tick, meta.key()?))).collect(),
             meters: metas().filter_map(|(tick, meta)| Some((tick, meta.meter()?))).collect(),
-            lyrics: lyrics::lines(metas(), encoding),
+            karaoke: lyrics::karaoke_lines(&lyrics, song.division.quarter()),
+            lyrics,
             encoding,
         }
     }

@@ -1,11 +1,15 @@
 //! Tracks and their clips.
 
 use super::{
-    Automation, BusSend, Clip, Event, Insert, Instrument, Meta, MetaKind, Note, Takes, Tick,
-    arpeggiator::Arpeggiator,
+    Automation, BusSend, Clip, Event, EventList, Insert, Instrument, MACROS, Macro, Meta, MetaKind, Note,
+    Takes, Tick, arpeggiator::Arpeggiator,
 };
-use crate::midi::{Channel, Key};
+use crate::{
+    midi::{Channel, Key},
+    sound::quick::QuickControls,
+};
 use std::{
+    collections::HashSet,
     ops::{Range, RangeInclusive},
     path::Path,
     sync::Arc,
@@ -73,6 +77,8 @@ pub struct Track {
     pub colour: u8,
     pub instrument: Instrument,
     pub arpeggiator: Option<Arpeggiator>,
+    pub quick: QuickControls,
+    pub macros: [Macro; MACROS],
     pub mix: TrackMix,
     pub ports: PortAssignment,
     pub clips: Vec<Clip>,
@@ -101,6 +107,8 @@ impl Track {
             colour: 0,
             instrument: Instrument::default(),
             arpeggiator: None,
+            quick: QuickControls::default(),
+            macros: Default::default(),
             mix: TrackMix::default(),
             ports: PortAssignment::default(),
             clips: Vec::new(),
@@ -124,18 +132,15 @@ impl Track {
         if self.is_audio() { &[] } else { &self.clips }
     }
 
-    /// Each event with its song time, clip by clip.
+    /// Each event with its song time, clip by clip. An event of a looped or linked clip comes once for each time that
+    /// it plays.
     pub fn events(&self) -> impl Iterator<Item = (Tick, &Event)> {
-        self.event_clips()
-            .iter()
-            .flat_map(|clip| clip.events.iter().map(|event| (clip.origin + event.tick, event)))
+        self.event_clips().iter().flat_map(Clip::events)
     }
 
     /// Everything but notes.
     pub fn controls(&self) -> impl Iterator<Item = (Tick, &Event)> {
-        self.event_clips()
-            .iter()
-            .flat_map(|clip| clip.events.controls().map(|event| (clip.origin + event.tick, event)))
+        self.event_clips().iter().flat_map(Clip::controls)
     }
 
     /// The events other than notes within `span`. `only_metas` speeds this up by skipping chunks without meta events.
@@ -144,32 +149,42 @@ impl Track {
         span: Range<Tick>,
         only_metas: bool,
     ) -> impl Iterator<Item = (Tick, &Event)> {
-        self.event_clips().iter().flat_map(move |clip| {
-            clip.events
-                .controls_within(span.start - clip.origin..span.end - clip.origin, only_metas)
-                .map(|event| (clip.origin + event.tick, event))
-        })
+        self.event_clips().iter().flat_map(move |clip| clip.controls_within(span.clone(), only_metas))
     }
 
     pub fn metas(&self) -> impl Iterator<Item = (Tick, &Event, &Meta)> {
-        self.event_clips()
-            .iter()
-            .flat_map(|clip| clip.events.metas().map(|(event, meta)| (clip.origin + event.tick, event, meta)))
+        self.event_clips().iter().flat_map(Clip::metas)
     }
 
     /// The notes that begin before the end of `span`, and end at or after its start.
     pub fn notes(&self, span: Range<Tick>) -> impl Iterator<Item = (Tick, &Event, &Note)> {
-        self.event_clips().iter().flat_map(move |clip| {
-            let events = clip.events.touching(span.start - clip.origin..span.end - clip.origin);
-            events.filter_map(|event| Some((clip.origin + event.tick, event, event.body.note()?)))
-        })
+        self.event_clips().iter().flat_map(move |clip| clip.notes(span.clone()))
+    }
+
+    /// Each event that `pick` takes from a pattern, once, at the first time that it plays. Each comes with the index
+    /// of that clip.
+    pub(super) fn first_plays<'a, I: Iterator<Item = &'a Event>>(
+        &'a self,
+        pick: impl Fn(&'a EventList) -> I,
+    ) -> impl Iterator<Item = (usize, Tick, &'a Event)> {
+        let mut seen = HashSet::new();
+        let plays = self.event_clips().iter().enumerate().flat_map(move |(index, clip)| {
+            pick(&clip.pattern).filter_map(move |event| Some((index, clip.first_play_of(event.tick)?, event)))
+        });
+        plays.filter(move |&(index, _, event)| self.clips[index].link.is_none() || seen.insert(event.id))
+    }
+
+    /// Each note once, at the first time that it plays.
+    pub fn distinct_notes(&self) -> impl Iterator<Item = (Tick, &Event, &Note)> {
+        self.first_plays(EventList::iter)
+            .filter_map(|(_, tick, event)| Some((tick, event, event.body.note()?)))
     }
 
     pub fn first_note(&self) -> Option<(Tick, &Event, &Note)> {
-        let firsts = self.event_clips().iter().filter_map(|clip| {
-            clip.events.first_note().map(|(event, note)| (clip.origin + event.tick, event, note))
-        });
-        firsts.min_by_key(|&(tick, event, _)| (tick, event.order))
+        self.event_clips()
+            .iter()
+            .filter_map(Clip::first_note)
+            .min_by_key(|&(tick, event, _)| (tick, event.order))
     }
 
     pub fn first_meta(&self, kind: MetaKind) -> Option<(&Event, &Meta)> {
@@ -181,14 +196,14 @@ impl Track {
     }
 
     pub fn note_count(&self) -> usize {
-        self.event_clips().iter().map(|clip| clip.events.note_count()).sum()
+        self.event_clips().iter().map(Clip::note_count).sum()
     }
 
     /// The lowest and the highest note.
     pub fn keys(&self) -> Option<(Key, Key)> {
         self.event_clips()
             .iter()
-            .filter_map(|clip| clip.events.keys())
+            .filter_map(|clip| clip.pattern.keys())
             .reduce(|a, b| (a.0.min(b.0), a.1.max(b.1)))
     }
 }

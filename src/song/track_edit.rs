@@ -1,10 +1,13 @@
 //! Edits of whole tracks.
 
 use super::{
-    Editor, EventBody, Format, Instrument, Meta, MetaKind, Port, PortAssignment, Role, Selection, Tick,
-    Track, TrackId, TrackMix,
+    Editor, EventBody, EventId, Format, Instrument, Meta, MetaKind, Port, PortAssignment, Role, Selection,
+    Song, Tick, Track, TrackId, TrackMix,
 };
-use crate::midi::{Channel, Controller, Message, Program};
+use crate::midi::{
+    Channel, Controller, Message, Program,
+    parameter_number::{ChannelSelection, ParameterNumber},
+};
 use std::{collections::BTreeSet, sync::Arc};
 
 /// The bank that General MIDI 2 keeps for melodic sounds, on any channel.
@@ -19,6 +22,40 @@ fn plays_only(track: &Track, program: Program) -> bool {
         _ => None,
     }));
     choices.iter().all(|own| own.1 == Some(program)) && choices.iter().any(|own| own.0 <= start)
+}
+
+impl Track {
+    /// Each data entry that sets the bend range of the track's channel, with the semitones, in playing order.
+    pub fn bend_ranges(&self) -> Vec<(Tick, EventId, u8)> {
+        let controls = self.controls().filter_map(|(tick, event)| match event.body {
+            EventBody::Channel(on, Message::Control { controller, value })
+                if Some(on) == self.channel && matches!(controller.get(), 6 | 98..=101) =>
+            {
+                Some(((tick, event.order, event.id), controller, value))
+            }
+            _ => None,
+        });
+        let (mut controls, mut selection) = (Vec::from_iter(controls), ChannelSelection::default());
+        controls.sort_by_key(|own| own.0);
+        controls.retain(|&(_, controller, value)| {
+            selection.follow(controller, value);
+            controller == Controller::DATA && selection.selected() == ParameterNumber::Registered([0, 0])
+        });
+        controls.into_iter().map(|((tick, _, id), _, value)| (tick, id, value)).collect()
+    }
+}
+
+impl Song {
+    /// The earliest tick for a track's setup that no reset before its first note undoes.
+    pub(super) fn tick_after_resets(&self, track: &Track) -> Tick {
+        let start = track.first_note().map_or(Tick::ZERO, |note| note.0);
+        let controls = self.tracks.iter().flat_map(|other| other.controls_within(Tick::ZERO..start, false));
+        controls
+            .filter(|(_, event)| matches!(event.body, EventBody::SysEx(_)))
+            .map(|own| own.0 + Tick(1))
+            .max()
+            .unwrap_or_default()
+    }
 }
 
 impl Editor<'_> {
@@ -143,8 +180,7 @@ impl Editor<'_> {
     pub fn replace_instrument(&mut self, id: TrackId, program: Program) {
         let Some(track) = self.song.track(id) else { return };
         let Some(channel) = track.channel else { return };
-        let (own, start) =
-            ((self.song.port_of(track), channel), track.first_note().map_or(Tick::ZERO, |note| note.0));
+        let (own, tick) = ((self.song.port_of(track), channel), self.song.tick_after_resets(track));
         let shares = |other: &Track| {
             other.id != id && (self.song.port_of(other), other.channel) == (own.0, Some(channel))
         };
@@ -156,34 +192,45 @@ impl Editor<'_> {
             false => own,
         };
         let is_ready = place == own && plays_only(track, program);
-        // A reset at the start of the song would undo an earlier program change.
-        let controls =
-            self.song.tracks.iter().flat_map(|other| other.controls_within(Tick::ZERO..start, false));
-        let last_sysex =
-            controls.filter(|(_, event)| matches!(event.body, EventBody::SysEx(_))).map(|own| own.0).max();
         self.set_instrument(id, Instrument::GeneralMidi);
         if is_ready {
             return;
         }
         self.move_track(id, place);
         if place.1 != Channel::DRUMS || program != Program::PIANO {
-            let tick = last_sysex.map_or(Tick::ZERO, |tick| tick + Tick(1));
             self.insert(id, [(tick, EventBody::Channel(place.1, Message::Program(program)))]);
         }
+    }
+
+    /// Sets the bend range with registered parameter 0, in each place where the track sets it, or else before its
+    /// first note.
+    pub fn set_bend_range(&mut self, id: TrackId, semitones: u8) {
+        use Controller as C;
+        let Some((track, channel)) = self.song.track(id).and_then(|track| Some((track, track.channel?)))
+        else {
+            return;
+        };
+        let control = |controller, value| EventBody::Channel(channel, Message::Control { controller, value });
+        let entries = Selection::from_iter(track.bend_ranges().into_iter().map(|(_, id, _)| id));
+        if !entries.is_empty() {
+            return self.change(&entries, |_, body| *body = control(C::DATA, semitones));
+        }
+        let start = self.song.tick_after_resets(track);
+        let messages =
+            [(C::RPN, 0), (C::RPN_FINE, 0), (C::DATA, semitones), (C::RPN, 127), (C::RPN_FINE, 127)];
+        self.insert(id, messages.map(|(controller, value)| (start, control(controller, value))));
     }
 
     /// Moves a track to another channel of its port, with its sound.
     pub fn set_channel(&mut self, id: TrackId, channel: Channel) {
         let Some(track) = self.track_mut(id).filter(|track| !track.is_audio()) else { return };
         let old = track.channel.replace(channel);
-        for clip in &mut track.clips {
-            clip.rewrite(|event| {
-                if event.body.channel() == old {
-                    event.body.set_channel(channel);
-                }
-                true
-            });
-        }
+        track.rewrite_patterns(|event| {
+            if event.body.channel() == old {
+                event.body.set_channel(channel);
+            }
+            true
+        });
     }
 
     /// Moves the track to another port and channel, and deletes its program and bank changes.

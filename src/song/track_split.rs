@@ -1,6 +1,6 @@
 //! Duplicating, splitting, merging and importing tracks.
 
-use super::{Clip, Editor, EventBody, Instrument, MetaKind, Song, Tick, Track, TrackId};
+use super::{ClipCopier, Editor, Event, EventBody, Instrument, MetaKind, Song, Tick, Track, TrackId};
 use crate::midi::Channel;
 use std::{collections::BTreeMap, sync::Arc};
 
@@ -12,11 +12,9 @@ impl Editor<'_> {
     /// Inserts a copy of `model` at index `place`, with only the events that `takes` accepts.
     fn add_like(&mut self, model: &Track, place: usize, takes: impl Fn(&EventBody) -> bool) -> TrackId {
         let id = TrackId(self.song.fresh_id());
-        let mut copy = |mut clip: Clip| {
-            clip.rewrite(|event| !event.body.is_song_wide() && takes(&event.body));
-            self.song.renewed(clip)
-        };
-        let clips = model.clips.iter().cloned().map(&mut copy).collect();
+        let (mut copier, is_taken) =
+            (ClipCopier::default(), |event: &mut Event| !event.body.is_song_wide() && takes(&event.body));
+        let clips = model.clips.iter().map(|clip| copier.copy(clip.clone(), self.song, is_taken)).collect();
         self.song
             .tracks
             .insert(place, Arc::new(Track { id, clips, takes: Vec::new(), frozen: None, ..model.clone() }));
@@ -39,7 +37,7 @@ impl Editor<'_> {
     }
 
     /// Moves each part except the first to a new track. `part_of` assigns events to parts, and events without
-    /// a part stay. Returns the new tracks with their parts.
+    /// a part stay. Returns every part with its track, the first being this track.
     pub fn split_track<P: Ord + Copy>(
         &mut self,
         id: TrackId,
@@ -72,10 +70,10 @@ impl Editor<'_> {
         {
             let has_left =
                 |body: &EventBody| part_of(body).is_some_and(|part| parts.iter().any(|own| own.1 == part));
-            track.clips.iter_mut().for_each(|clip| clip.rewrite(|event| !has_left(&event.body)));
+            track.rewrite_patterns(|event| !has_left(&event.body));
             track.channel = Some(first);
         }
-        parts
+        channels.keys().next().map(|&first| (id, first)).into_iter().chain(parts).collect()
     }
 
     /// Moves the clips of `other` onto track `id`, where they use its sound, and removes `other`.
@@ -89,8 +87,10 @@ impl Editor<'_> {
         };
         let (clips, channel) = (source.shown_clips().map(|clip| clip.id).collect(), source.channel);
         self.move_setup_to_fixed_clip(id);
+        let mut copier = ClipCopier::default();
         for (_, clip) in self.take_clips(&clips) {
-            self.put_clip(id, clip, channel);
+            let clip = self.adopt(id, clip, channel, &mut copier);
+            self.put_clip(id, clip);
         }
         // If both tracks share a channel, the other track may hold the events that set up its sound.
         let is_shared = self
@@ -125,10 +125,14 @@ impl Editor<'_> {
             {
                 self.put_meta(tick, meta.clone());
             }
-            track.move_points(|tick| at + Tick((tick.0 as f64 * ratio).round() as i64));
+            track.move_points(|tick| at + tick.scaled(ratio));
             // Groups, sends and side-chains refer to strips of the other song, so they are dropped.
             track.output = None;
             track.sends.clear();
+            track
+                .macros
+                .iter_mut()
+                .for_each(|own| own.targets.retain(|target| !matches!(target.knob, super::Knob::Send(_))));
             track.automation.retain(|lane| !matches!(lane.knob, super::Knob::Send(_)));
             track.inserts.iter_mut().for_each(|insert| insert.key = None);
             if track.channel.is_some() || track.is_audio() {
@@ -159,7 +163,7 @@ impl Editor<'_> {
             });
         }
         for clip in &mut track.clips {
-            *clip = Clip { is_fixed: false, ..clip.clone() };
+            clip.is_fixed = false;
             clip.rewrite(|event| {
                 event.body.channel().into_iter().for_each(|channel| {
                     event.body.set_channel(places.get(&(port, channel)).map_or(channel, |place| place.1))

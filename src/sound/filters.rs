@@ -24,6 +24,41 @@ pub const STAGES: usize = 2 * FILTERS;
 /// Drive can amplify quiet signals by up to 40 dB.
 const EMPHASIS_OF_DRIVE: f32 = 100.0;
 
+/// The treble shelf starts this many times above the note's pitch.
+const SHELF_RATIO: f32 = 2.5;
+const MIDDLE_C_HERTZ: f32 = 261.63;
+const OPEN_HERTZ: f32 = 20_000.0;
+
+/// The filters that a voice gets in its layer's unused places, so that a control can be heard on any source.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct AddedFilters {
+    /// For the quick controls, in a layer that has no low-pass filter.
+    pub low_pass: bool,
+    /// For the brightness of a single note.
+    pub shelf: bool,
+}
+
+#[derive(Clone, Copy, Debug)]
+struct AddedFilter {
+    index: usize,
+    /// The resonance or the gain that it was last given, in decibels.
+    decibels: f32,
+}
+
+fn added_low_pass(decibels: f32) -> FilterShape {
+    let q = std::f32::consts::FRAC_1_SQRT_2 * gain_of_decibels(decibels);
+    FilterShape { mode: FilterResponse::LowPass, cutoff: OPEN_HERTZ, q, ..Default::default() }
+}
+
+fn added_shelf(gain: f32) -> FilterShape {
+    FilterShape {
+        mode: FilterResponse::HighShelf,
+        cutoff: SHELF_RATIO * MIDDLE_C_HERTZ,
+        gain,
+        ..Default::default()
+    }
+}
+
 /// The fields that are used in every block come first, for cache locality.
 #[derive(Clone, Debug)]
 #[repr(C)]
@@ -35,6 +70,8 @@ pub struct Filters {
     pub is_plain: bool,
     /// An estimate of the filters' highest gain at any frequency.
     pub emphasis: f32,
+    /// A bit for each stage of the added filters.
+    added_stages: u16,
     all: [VoiceFilter; FILTERS],
     /// The settings of the first filter, which the automation of a sampler can override.
     first: FilterShape,
@@ -44,11 +81,13 @@ pub struct Filters {
     shifts: [f32; FILTERS],
     /// The resonance and gain offsets last applied to the first two filters, in decibels.
     peaks: [[f32; 2]; 2],
+    low_pass: Option<AddedFilter>,
+    shelf: Option<AddedFilter>,
 }
 
 impl Filters {
     /// `first` stands in for the layer's first filter.
-    pub fn new(layer: &Layer, first: FilterShape) -> Self {
+    pub fn new(layer: &Layer, first: FilterShape, added: AddedFilters) -> Self {
         let mut shapes = layer.filters;
         shapes[0] = first;
         let is_on = |index: usize| shapes[index].mode != FilterResponse::Off;
@@ -69,9 +108,55 @@ impl Filters {
             emphasis: 1.0,
             shifts: [0.0; FILTERS],
             peaks: Default::default(),
+            added_stages: 0,
+            low_pass: None,
+            shelf: None,
         };
-        filters.update_emphasis();
+        filters.add(layer, added);
         filters
+    }
+
+    pub fn add(&mut self, layer: &Layer, added: AddedFilters) {
+        let has_low_pass = [&self.first]
+            .into_iter()
+            .chain(&layer.filters[1..])
+            .any(|own| own.mode == FilterResponse::LowPass);
+        if added.low_pass && !has_low_pass && self.low_pass.is_none() {
+            self.low_pass = self.put_in_unused_place(&added_low_pass(0.0));
+        }
+        if added.shelf && self.shelf.is_none() {
+            self.shelf = self.put_in_unused_place(&added_shelf(0.0));
+        }
+        self.update_emphasis();
+    }
+
+    fn put_in_unused_place(&mut self, shape: &FilterShape) -> Option<AddedFilter> {
+        let index = (0..FILTERS).rfind(|&index| self.present & Self::stages_of(index) == 0)?;
+        self.all[index] = VoiceFilter::new(shape);
+        self.added_stages |= 1 << (2 * index);
+        self.present |= self.added_stages;
+        Some(AddedFilter { index, decibels: 0.0 })
+    }
+
+    fn update_added(&mut self, octaves: f32, expression: &Expression, rate: SampleRate) {
+        let [opening, resonance] = expression.low_pass;
+        let filters = [
+            (&mut self.low_pass, added_low_pass as fn(f32) -> FilterShape, resonance, opening.min(0.0)),
+            (&mut self.shelf, added_shelf, expression.treble, octaves),
+        ];
+        let mut is_reshaped = false;
+        for (added, shape, decibels, octaves) in filters {
+            let Some(added) = added else { continue };
+            let (filter, shape) = (&mut self.all[added.index], shape(decibels));
+            if std::mem::replace(&mut added.decibels, decibels) != decibels {
+                filter.reshape(&shape);
+                is_reshaped = true;
+            }
+            filter.tune(shape.cutoff, octaves, rate);
+        }
+        if is_reshaped {
+            self.update_emphasis();
+        }
     }
 
     fn update_emphasis(&mut self) {
@@ -116,7 +201,9 @@ impl Filters {
         if let Some(layer) = layer.filter(|_| self.present & !Self::stages_of(0) != 0) {
             self.peaks[1] = STALE_PEAK;
             let others = self.all.iter_mut().zip(&layer.filters).skip(PEAKS.len());
-            others.for_each(|(filter, shape)| filter.reshape(shape));
+            others
+                .filter(|(_, shape)| shape.mode != FilterResponse::Off)
+                .for_each(|(filter, shape)| filter.reshape(shape));
             self.update_emphasis();
         }
     }
@@ -132,6 +219,9 @@ impl Filters {
 
     pub fn move_band(&mut self, layer: &Layer, band: usize, [hertz, octaves, decibels]: linked::BandOffsets) {
         let (index, shape) = (band + 2, layer.filters[band + 2]);
+        if self.added_stages & Self::stages_of(index) != 0 {
+            return;
+        }
         self.all[index].reshape(&FilterShape {
             q: FilterShape::q_of_octaves((shape.octaves() + octaves).clamp(0.01, 4.0)),
             gain: (shape.gain + decibels).clamp(-96.0, 24.0),
@@ -151,22 +241,27 @@ impl Filters {
         expression: &Expression,
         rate: SampleRate,
     ) {
-        let mut firsts = self.present & 0x5555;
+        if self.added_stages != 0 {
+            self.update_added(octaves, expression, rate);
+        }
+        let mut firsts = self.present & !self.added_stages & 0x5555;
         while firsts != 0 {
             let index = firsts.trailing_zeros() as usize / 2;
             firsts &= firsts - 1;
             let shape = &if index == 0 { self.first } else { layer.filters[index] };
-            let follows =
-                if shape.mode == FilterResponse::LowPass { layer.following.brightness } else { 0.0 };
+            let (follows, [octaves_added, decibels_added]) = match shape.mode {
+                FilterResponse::LowPass => (layer.following.brightness, expression.low_pass),
+                _ => (0.0, [0.0; 2]),
+            };
             if let Some(&[resonance, gain]) = PEAKS.get(index) {
-                let resonance = offsets[resonance] + 12.0 * expression.resonance * follows;
+                let resonance = offsets[resonance] + 12.0 * expression.resonance * follows + decibels_added;
                 self.set_resonance_and_gain(index, shape, [resonance, offsets[gain]]);
             }
             if let Some(drive) = &mut self.drives[index] {
                 drive.set(shape.drive + DRIVES.get(index).map_or(0.0, |&target| offsets[target]));
             }
             let sweep = (offsets[CUTOFFS[index]] + self.shifts[index]) * (1.0 / 12.0);
-            let opening = 2.0 * expression.brightness * follows;
+            let opening = 2.0 * expression.brightness * follows + octaves_added;
             self.all[index].tune(shape.cutoff, shape.keytrack * octaves + sweep + opening, rate);
         }
     }

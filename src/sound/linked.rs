@@ -101,7 +101,10 @@ pub fn envelopes(
         shape.sustain = (shape.sustain + sustain).clamp(0.0, 1.0);
         shape.release *= exp2(release);
     }
-    for link in &layer.links {
+    // The limits apply to the sum, so all links are added before any value is clamped.
+    for (link, clamps) in
+        [false, true].into_iter().flat_map(|clamps| layer.links.iter().map(move |link| (link, clamps)))
+    {
         let (LinkTarget::Add(envelope, stage) | LinkTarget::Stretch(envelope, stage)) = link.aim else {
             continue;
         };
@@ -115,9 +118,11 @@ pub fn envelopes(
             EnvelopeParameter::Sustain => (&mut shape.sustain, (0.0, 1.0)),
             EnvelopeParameter::Release => (&mut shape.release, (0.005, 100.0)),
         };
-        let by = link.value(moment);
-        *value = if matches!(link.aim, LinkTarget::Add(..)) { *value + by } else { *value * exp2(by) }
-            .clamp(range.0, range.1);
+        *value = match link.aim {
+            _ if clamps => value.max(range.0).min(range.1),
+            LinkTarget::Add(..) => *value + link.value(moment),
+            _ => *value * exp2(link.value(moment)),
+        };
     }
     shapes
 }

@@ -21,6 +21,7 @@ mod modal;
 mod modulation;
 mod patch;
 mod plucked;
+pub mod quick;
 pub mod recording;
 pub mod sampler;
 mod source;
@@ -38,6 +39,7 @@ pub mod zone_parameters;
 
 pub use bank::{BankSlot, GeneralMidiSound, PatchBank, PresetNumber, SampledSounds, Sound};
 pub use batch::Batch;
+pub use filters::AddedFilters;
 pub use media::{AudioFileReader, Media};
 pub use modulation::{Expression, ModRoute, ModTarget, RouteSource};
 pub use patch::{Layer, Patch, PatchSettings, Routing, VoiceMode};

@@ -283,6 +283,11 @@ pub struct Expression {
     pub brightness: f32,
     /// From -1 to 1.
     pub resonance: f32,
+    /// What the quick controls add to every low-pass filter, in octaves and in decibels of resonance.
+    pub low_pass: [f32; 2],
+    /// What a note's own expression adds to its treble and to its level, in decibels.
+    pub treble: f32,
+    pub level: f32,
     /// A factor for the rate of any vibrato.
     pub vibrato_rate_factor: f32,
     /// A factor for the depth of the patch's own vibrato.
@@ -301,6 +306,9 @@ impl Default for Expression {
             pressure: 0.0,
             brightness: 0.0,
             resonance: 0.0,
+            low_pass: [0.0; 2],
+            treble: 0.0,
+            level: 0.0,
             vibrato_rate_factor: 1.0,
             vibrato_scale: 1.0,
             tempo: 2.0,

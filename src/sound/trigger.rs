@@ -209,10 +209,10 @@ impl Trigger {
 
     /// The note as this layer plays it.
     pub fn adapt(&self, strike: &NoteOnParams) -> NoteOnParams {
-        let stretch =
-            std::array::from_fn(
-                |stage| if self.ignores_stretch[stage] { 1.0 } else { strike.stretch[stage] },
-            );
+        let stretch = std::array::from_fn(|stage| {
+            strike.quick_stretch[stage]
+                * if self.ignores_stretch[stage] { 1.0 } else { strike.stretch[stage] }
+        });
         NoteOnParams { velocity: self.velocity(strike), stretch, ..*strike }
     }
 

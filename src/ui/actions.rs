@@ -3,7 +3,7 @@
 use super::dialogs::program_map::ProgramMapDialog;
 use super::{
     commands::{Command, Menu},
-    dialogs::{Dialog, form::FormKind, palette, sync},
+    dialogs::{Dialog, form::FormKind, sync},
     files::{self, CloseAction},
     piano_roll::EditTool,
     purpose::FilePurpose,
@@ -13,6 +13,7 @@ use super::{
 use crate::{app::Reshape, song::Tick};
 use iced::Task;
 
+const MOST_NOTES_SEARCHED: usize = 10_000;
 const ZOOM_STEP: f64 = 1.5;
 
 impl Window {
@@ -49,12 +50,16 @@ impl Window {
                 return self.handle_request(request);
             }
             Menu::Track | Menu::Sampler | Menu::Takes => return self.run_track(command),
+            Menu::Automation => {
+                let request = self.run_automation(command);
+                return self.handle_request(request);
+            }
             Menu::Synth => return self.run_synth(command),
             Menu::Sample => self.run_sample_tool(command),
             Menu::Play => self.run_play(command),
             Menu::Help if command == Command::Palette => {
                 self.dialog = Some(Dialog::Palette(Default::default()));
-                return palette::focus();
+                return super::keys::focus_text_field();
             }
             Menu::Help if command == Command::Log => self.dialog = Some(Dialog::log_file()),
             Menu::View | Menu::Lanes | Menu::Help => self.run_view(command),
@@ -124,24 +129,17 @@ impl Window {
         self.synth.cancel(&mut self.station);
         self.mixer.cancel(&mut self.station);
         self.automation.cancel(&mut self.station);
+        self.steps.cancel(&mut self.station);
+        self.quick.cancel(&mut self.station);
         let has_zones = self.tab == Tab::Instrument;
+        let acts_on_selection =
+            matches!((command.listing().menu, command.listing().group), (Menu::Move, _) | (Menu::Edit, 1));
         match command {
             Command::Earlier if self.station.recorder.steps() => self.station.step_by(-1),
             Command::Later if self.station.recorder.steps() => self.station.step_by(1),
-            Command::Cut
-            | Command::Copy
-            | Command::Paste
-            | Command::Duplicate
-            | Command::Delete
-            | Command::SelectAll
-            | Command::Up
-            | Command::Down
-            | Command::Earlier
-            | Command::Later
-                if self.focus == Focus::Tracks =>
-            {
-                self.edit_clips(command)
-            }
+            _ if acts_on_selection && self.edits_points() => self.edit_points(command),
+            _ if acts_on_selection && self.focus == Focus::Tracks => self.edit_clips(command),
+            Command::TransposeSong => self.open_form(FormKind::TransposeSong),
             Command::Delete if self.tab == Tab::Mixer => {
                 _ = self.mixer.update(super::mixer::Message::Remove, &mut self.station)
             }
@@ -176,6 +174,8 @@ impl Window {
             Command::Earlier => self.nudge(-1, 0),
             Command::Later => self.nudge(1, 0),
             Command::DrawTool => self.piano_roll.tool = EditTool::Draw,
+            Command::PaintTool => self.piano_roll.tool = EditTool::Paint,
+            Command::SlideTool => self.piano_roll.tool = EditTool::Slide,
             Command::SelectTool => self.piano_roll.tool = EditTool::Select,
             _ => self.piano_roll.tool = EditTool::Erase,
         }
@@ -198,7 +198,7 @@ impl Window {
             None => self.station.nudge(Tick(steps * self.piano_roll.nudge_step(&self.station).0), semitones),
         }
         self.reveal_selection();
-        let first = self.station.selected().find_map(|(_, body)| body.note().copied());
+        let first = self.station.selected().find_map(|(_, body)| body.note().cloned());
         if let Some(note) = first.filter(|_| semitones != 0) {
             self.play_preview_note(note.key, note.velocity);
         }
@@ -226,7 +226,12 @@ impl Window {
 
     fn reveal_selection(&mut self) {
         let (viewport, station) = (&mut self.piano_roll.viewport, &self.station);
-        if let Some(span) = station.selection_span().filter(|span| {
+        // A note of a looped or linked clip may be in view at a later place than its first.
+        let in_view =
+            station.edited_tracks().into_iter().flat_map(|track| track.notes(viewport.time.visible()));
+        let is_in_view =
+            in_view.take(MOST_NOTES_SEARCHED).any(|(_, event, _)| station.selection().contains(&event.id));
+        if let Some(span) = station.selection_span().filter(|_| !is_in_view).filter(|span| {
             span.start >= viewport.time.visible().end || span.end <= viewport.time.visible().start
         }) {
             viewport.time.reveal(span.start, station.timeline());
@@ -311,6 +316,10 @@ impl Window {
             Command::Click => return self.station.toggle_click(),
             Command::CountIn => return self.station.change_settings(|settings| settings.count_in ^= true),
             Command::Replace => return self.station.change_settings(|settings| settings.replace ^= true),
+            Command::PauseReturns => {
+                return self.station.change_settings(|settings| settings.pause_returns ^= true);
+            }
+            Command::MpeKeyboard => return self.station.toggle_mpe_keyboard(),
             Command::Punch => return self.station.toggle_punch(),
             Command::PlayPause => self.station.play_or_pause(),
             Command::Stop => self.station.stop(),
@@ -334,7 +343,12 @@ impl Window {
     fn run_view(&mut self, command: Command) {
         if matches!(
             command,
-            Command::PianoRoll | Command::Events | Command::Instrument | Command::Mixer | Command::Automation
+            Command::PianoRoll
+                | Command::Steps
+                | Command::Events
+                | Command::Instrument
+                | Command::Mixer
+                | Command::Automation
         ) {
             self.focus = Focus::Editor;
         }
@@ -359,6 +373,7 @@ impl Window {
                 self.tab = Tab::Events;
                 self.event_list.reveal(&self.station);
             }
+            Command::Steps => self.tab = Tab::Steps,
             Command::Score => self.show_score(),
             Command::Instrument => self.tab = Tab::Instrument,
             Command::Mixer => self.tab = Tab::Mixer,
@@ -386,7 +401,7 @@ impl Window {
         if self.is_score_focused() {
             return self.score.zoom(factor);
         }
-        let axis = if self.tab == Tab::PianoRoll && self.focus == Focus::Editor {
+        let axis = if matches!(self.tab, Tab::PianoRoll | Tab::Steps) && self.focus == Focus::Editor {
             &mut self.piano_roll.viewport.time
         } else {
             &mut self.tracks.axis

@@ -1,12 +1,12 @@
-//! The commands on clips, bars and the tempo map.
+//! The commands on clips, automation, bars and the tempo map.
 
 use super::{
     commands::Command,
-    window::{Request, Window},
+    window::{Focus, Request, Tab, Window},
 };
 use crate::{
-    app::arrangement::ArrangementSelection,
-    song::{MetaKind, Tempo, Tick},
+    app::{arrangement::ArrangementSelection, knobs::KnobAddress},
+    song::{MetaKind, Tempo, Tick, Transfer},
 };
 use std::time::{Duration, Instant};
 
@@ -27,15 +27,64 @@ impl Window {
                 station.delete_selected_clips();
             }
             Command::Paste => station.paste_clips(station.position()),
-            Command::Duplicate => station.duplicate_selected_clips(),
+            Command::Duplicate => station.duplicate_selected_clips(Transfer::Copy),
             Command::Delete => station.delete_selected_clips(),
             Command::SelectAll => station.select_all_clips(),
-            Command::Up => station.move_selected_clips(Tick::ZERO, -1, false),
-            Command::Down => station.move_selected_clips(Tick::ZERO, 1, false),
-            Command::Earlier => station.move_selected_clips(Tick::ZERO - beat, 0, false),
-            Command::Later => station.move_selected_clips(beat, 0, false),
+            Command::Up => station.nudge_selected_clips(Tick::ZERO, -1),
+            Command::Down => station.nudge_selected_clips(Tick::ZERO, 1),
+            Command::Earlier => station.nudge_selected_clips(Tick::ZERO - beat, 0),
+            Command::Later => station.nudge_selected_clips(beat, 0),
+            Command::OctaveUp | Command::OctaveDown => {
+                station.select(station.notes_in_selected_clips());
+                station.nudge(Tick::ZERO, if command == Command::OctaveUp { 12 } else { -12 });
+                self.piano_roll.viewport.centre_on_notes(station);
+                station.select(Default::default());
+            }
             _ => {}
         }
+    }
+
+    /// Whether the editing keys act on an automation lane.
+    pub(super) fn edits_points(&self) -> bool {
+        let is_in_view = |place: &KnobAddress| {
+            self.focus == Focus::Tracks
+                || (self.tab == Tab::Automation && self.station.current_strip().id == place.0)
+        };
+        self.station.selected_lane().is_some_and(is_in_view)
+    }
+
+    pub(super) fn edit_points(&mut self, command: Command) {
+        const SHARE_A_STEP: f32 = 0.02;
+        let station = &mut self.station;
+        let first = station.selected_points().and_then(|group| group.span()).unwrap_or_default().start;
+        let beat = station.timeline().meter.bar_at(first).beat;
+        match command {
+            Command::Copy => station.copy_points(),
+            Command::Cut => {
+                station.copy_points();
+                station.delete_points();
+            }
+            Command::Paste => station.paste_points(station.position()),
+            Command::Duplicate => station.duplicate_points(),
+            Command::Delete => station.delete_points(),
+            Command::SelectAll => station.select_all_points(),
+            Command::Up => station.nudge_points(Tick::ZERO, SHARE_A_STEP),
+            Command::Down => station.nudge_points(Tick::ZERO, -SHARE_A_STEP),
+            Command::Earlier => station.nudge_points(Tick::ZERO - beat, 0.0),
+            Command::Later => station.nudge_points(beat, 0.0),
+            _ => {}
+        }
+    }
+
+    pub(super) fn run_automation(&mut self, command: Command) -> Option<Request> {
+        match command {
+            Command::ShowLanes => {
+                return self.tracks.toggle_lanes(self.station.current_row()?.id, &self.station);
+            }
+            Command::AddLane => return Some(Request::PickParameter(self.station.current_strip().id, None)),
+            _ => self.automate(self.station.automation_writer.last_touched.clone()?),
+        }
+        None
     }
 
     pub(super) fn run_clip(&mut self, command: Command) -> Option<Request> {
@@ -48,8 +97,18 @@ impl Window {
             }
             Command::SendToSampler => {
                 station.send_to_sampler();
-                self.tab = super::window::Tab::Instrument;
+                self.tab = Tab::Instrument;
             }
+            Command::DuplicateLinked => station.duplicate_selected_clips(Transfer::Link),
+            Command::SelectLinked => station.select_linked_clips(),
+            Command::MakeUnique => station.edit_selected_clips("Make unique", |editor, clips| {
+                editor.make_clips_unique(&clips);
+                clips
+            }),
+            Command::FlattenClips => station.edit_selected_clips("Flatten clips", |editor, clips| {
+                editor.flatten_clips(&clips);
+                clips
+            }),
             Command::MuteClips => station.toggle_selected_clips_mute(),
             Command::RenameClip => return self.tracks.clip_entry(station).map(Request::Type),
             Command::ColourClips => {

@@ -26,6 +26,7 @@ use std::{
 
 /// A longer list would make every frame slow. Typing narrows it.
 const MOST_LISTED: usize = 500;
+const BANKS: &str = "BANKS";
 const GENERAL: &str = "GENERAL MIDI";
 
 #[derive(Clone, Debug, PartialEq)]
@@ -126,16 +127,13 @@ impl Browser {
     /// Opens the group that holds `sound`.
     pub fn reveal(&mut self, sound: Option<Sound>) {
         let holds = |group: &SoundGroup| sound.is_some_and(|sound| group.sounds.contains(&sound));
-        if let Some(place) = self.groups.iter().position(holds) {
-            self.open = Some(Heading::BuiltIn(place));
-            self.folded.remove(self.groups[place].section);
-        }
+        self.open = self.groups.iter().position(holds).map(Heading::BuiltIn).or(self.open.take());
     }
 
-    /// Expands a bank, and collapses the sections above it.
+    /// Expands a bank.
     pub fn show_bank(&mut self, path: &Path) {
         self.open = path.canonicalize().ok().map(|path| Heading::Bank(path.into()));
-        self.folded = self.groups.iter().map(|group| group.section).collect();
+        self.folded.remove(BANKS);
         self.search.clear();
     }
 
@@ -160,22 +158,6 @@ impl Browser {
 
     pub fn view<'a>(&'a self, station: &'a Workstation) -> Element<'a, Message> {
         let (mut list, numbered) = (Vec::new(), Vec::from_iter(self.groups.iter().enumerate()));
-        for groups in numbered.chunk_by(|a, b| a.1.section == b.1.section) {
-            let section = groups[0].1.section;
-            // The program map cannot use a kit: a kit is many patches, and a map entry takes one.
-            let offered =
-                groups.iter().filter(|(_, group)| self.is_for_tracks || group.sounds != [Sound::Drums]);
-            let lines = offered.flat_map(|&(index, group)| {
-                self.group(Heading::BuiltIn(index), group.name.clone(), Vec::new, group.items(station))
-            });
-            let font = station
-                .song()
-                .soundfont
-                .as_deref()
-                .filter(|_| section == GENERAL && self.is_for_tracks && self.is_browsing());
-            let font = font.map(|font| switch(bank_list::name_of(font), true, BrowserAction::SongBank(None)));
-            self.section(&mut list, section, font.into_iter().chain(lines));
-        }
         let bank_entries = station.bank_entries().iter().flat_map(|entry| {
             self.group(
                 Heading::Bank(Arc::clone(&entry.path)),
@@ -195,9 +177,25 @@ impl Browser {
         };
         self.section(
             &mut list,
-            "BANKS",
+            BANKS,
             bank_entries.chain(adders.filter(|_| self.is_for_tracks && self.is_browsing()).map(adder)),
         );
+        for groups in numbered.chunk_by(|a, b| a.1.section == b.1.section) {
+            let section = groups[0].1.section;
+            // The program map cannot use a kit: a kit is many patches, and a map entry takes one.
+            let offered =
+                groups.iter().filter(|(_, group)| self.is_for_tracks || group.sounds != [Sound::Drums]);
+            let lines = offered.flat_map(|&(index, group)| {
+                self.group(Heading::BuiltIn(index), group.name.clone(), Vec::new, group.items(station))
+            });
+            let font = station
+                .song()
+                .soundfont
+                .as_deref()
+                .filter(|_| section == GENERAL && self.is_for_tracks && self.is_browsing());
+            let font = font.map(|font| switch(bank_list::name_of(font), true, BrowserAction::SongBank(None)));
+            self.section(&mut list, section, font.into_iter().chain(lines));
+        }
         if list.is_empty() {
             list.push(container(text("No matching sound").color(theme::muted())).padding(8).into());
         }

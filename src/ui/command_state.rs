@@ -2,11 +2,12 @@
 
 use super::{
     commands::{Command, Menu},
+    knob,
     piano_roll::EditTool,
     score, theme,
     window::{Focus, Tab, Window},
 };
-use crate::song::{Role, grid::Snap};
+use crate::song::{Clip, Role, grid::Snap};
 
 /// Whether a command can run, or else the reason why it cannot.
 type Availability = Result<(), &'static str>;
@@ -27,6 +28,9 @@ impl Window {
         let track = || station.current_track().ok_or("Add a track first");
         let not_recording = || require(!station.is_recording(), "Stop recording first");
         let clips = || require(station.selected_clip_span().is_some(), "Select clips or a time range");
+        let selected_clips = |is_meant: fn(&Clip) -> bool, reason| {
+            require(station.song().clips(&station.selected_clips()).any(|(_, clip)| is_meant(clip)), reason)
+        };
         let zones = || {
             let has_zones = station.multisample().is_some() && !self.instrument.chosen.is_empty();
             require(has_zones && self.tab == Tab::Instrument, "Select a zone in the Instrument tab")
@@ -59,6 +63,10 @@ impl Window {
             Delete if self.tab == Tab::Mixer && self.focus == Focus::Editor => {
                 require(self.mixer.shown(station).is_some(), "Select an effect")
             }
+            Paste if self.edits_points() => require(station.can_paste_points(), "Copy points first"),
+            Cut | Copy | Duplicate | Delete | Up | Down | Earlier | Later if self.edits_points() => {
+                require(station.selected_points().is_some(), "Select points")
+            }
             Cut | Copy | Paste | Duplicate | Delete | Up | Down | OctaveUp | OctaveDown | Earlier | Later
             | Shorter | Longer
                 if matches!(self.tab, Tab::Mixer | Tab::Automation)
@@ -71,11 +79,24 @@ impl Window {
             NextTake | PreviousTake | KeepTake => {
                 require(station.nearest_takes().is_some(), "This track has no takes")
             }
-            Cut | Copy | Duplicate | Delete | Up | Down | Earlier | Later if self.focus == Focus::Tracks => {
+            Cut | Copy | Duplicate | Delete | Up | Down | OctaveUp | OctaveDown | Earlier | Later
+                if self.focus == Focus::Tracks =>
+            {
                 clips()
             }
             Paste if self.focus == Focus::Tracks => require(station.can_paste_clips(), "Copy clips first"),
-            OctaveUp | OctaveDown | Shorter | Longer if self.focus == Focus::Tracks => WRONG_VIEW,
+            Shorter | Longer if self.focus == Focus::Tracks => WRONG_VIEW,
+            DuplicateLinked => selected_clips(|clip| clip.audio.is_none(), "Select MIDI clips"),
+            MakeUnique | SelectLinked => selected_clips(|clip| clip.link.is_some(), "Select a linked clip"),
+            FlattenClips => selected_clips(Clip::repeats, "Select a looped or linked clip"),
+            TakeGroove => require(station.groove_source().is_some(), "Select a clip with notes"),
+            ApplyGroove if station.groove.is_none() => Err("Take a groove from a clip first"),
+            TransposeSong => not_recording(),
+            ShowLanes => require(station.current_row().is_some(), "Add a track first"),
+            AutomateLast => {
+                let place = station.automation_writer.last_touched.as_ref().ok_or("Turn a knob first")?;
+                require(knob::can_automate(place, station), "That knob cannot be automated")
+            }
             JoinClips | MuteClips | RenameClip | ColourClips => {
                 require(!station.selected_clips().is_empty(), "Select clips")
             }
@@ -123,6 +144,12 @@ impl Window {
             Command::DrawTool => self.piano_roll.tool == EditTool::Draw,
             Command::SelectTool => self.piano_roll.tool == EditTool::Select,
             Command::EraseTool => self.piano_roll.tool == EditTool::Erase,
+            Command::PaintTool => self.piano_roll.tool == EditTool::Paint,
+            Command::SlideTool => self.piano_roll.tool == EditTool::Slide,
+            Command::Steps => self.tab == Tab::Steps,
+            Command::ShowLanes => self.station.current_row().is_some_and(|row| self.tracks.shows_lanes(row)),
+            Command::PauseReturns => self.station.settings().pause_returns,
+            Command::MpeKeyboard => self.station.is_keyboard_mpe(),
             Command::Mute => mix.mute,
             Command::Solo => mix.solo,
             Command::FoldGroup => self.station.current_group().is_some_and(|group| group.is_folded),

@@ -24,18 +24,20 @@ pub enum Menu {
     Sample,
     Takes,
     Lanes,
+    Automation,
 }
 
 impl Menu {
     pub const BAR: [Self; 6] = [Self::File, Self::Edit, Self::Track, Self::Play, Self::View, Self::Help];
     /// Each submenu, its parent menu, and the group in the parent that it follows.
-    pub const SUBMENUS: [(Self, Self, u8); 11] = [
+    pub const SUBMENUS: [(Self, Self, u8); 12] = [
         (Self::Recent, Self::File, 0),
         (Self::Backups, Self::File, 1),
         (Self::Move, Self::Edit, 2),
         (Self::Notes, Self::Edit, 2),
         (Self::Clip, Self::Edit, 2),
         (Self::Time, Self::Edit, 2),
+        (Self::Automation, Self::Track, 4),
         (Self::Synth, Self::Track, 4),
         (Self::Sampler, Self::Track, 4),
         (Self::Sample, Self::Track, 4),
@@ -62,6 +64,7 @@ impl Menu {
             "Sample tools",
             "Takes",
             "Lanes",
+            "Automation",
         ][self as usize]
     }
 }
@@ -138,11 +141,14 @@ commands! {
         DrawTool "Draw tool" "1",
         SelectTool "Select tool" "2",
         EraseTool "Erase tool" "3",
+        PaintTool "Paint tool" "4",
+        SlideTool "Slide tool" "5",
     }
     Edit 4 {
         Snap "Snap to grid" "N",
         Swing "Grid swing…" "",
         Scale "Scale…" "",
+        TransposeSong "Transpose song…" "",
     }
     Edit 5 {
         ShorterValue "Shorter note value" "[",
@@ -185,6 +191,12 @@ commands! {
         Tidy "Remove duplicates and overlaps" "",
     }
     Notes 4 {
+        Chance "Chance…" "",
+        TakeGroove "Take groove from clip" "",
+        ApplyGroove "Apply groove…" "",
+        ClearExpression "Clear note expression" "",
+    }
+    Notes 5 {
         Arpeggiate "Arpeggiate notes…" "",
         Generate "Generate…" "Shift+G",
     }
@@ -195,6 +207,12 @@ commands! {
         MuteClips "Mute clips" "Ctrl+M",
     }
     Clip 1 {
+        DuplicateLinked "Duplicate linked" "Shift+D",
+        MakeUnique "Make unique" "Shift+U",
+        SelectLinked "Select linked clips" "",
+        FlattenClips "Flatten loops and links" "",
+    }
+    Clip 2 {
         RenameClip "Rename clips" "Shift+F2",
         ColourClips "Next clip colour" "Shift+C",
         LoopSelection "Loop selection" "Ctrl+L",
@@ -249,6 +267,11 @@ commands! {
         TrackUp "Move track up" "Ctrl+Shift+Up",
         TrackDown "Move track down" "Ctrl+Shift+Down",
     }
+    Automation 0 {
+        ShowLanes "Show automation lanes" "V",
+        AddLane "Automate a knob…" "Shift+K",
+        AutomateLast "Automate the last knob touched" "K",
+    }
     Synth 0 {
         NewSubtractive "New subtractive patch" "",
         NewFm "New FM patch" "",
@@ -290,12 +313,14 @@ commands! {
         ToStart "Go to start" "Home",
         ToEnd "Go to end" "End",
         Loop "Loop" "L",
+        PauseReturns "Space returns to where playing began" "",
     }
     Play 1 {
         Record "Record" "R",
         Capture "Capture MIDI" "Shift+R",
         Step "Step entry" "Ctrl+R",
         Typing "Typing keyboard" "Ctrl+K",
+        MpeKeyboard "MPE keyboard" "",
     }
     Play 2 {
         Click "Metronome click" "C",
@@ -310,6 +335,7 @@ commands! {
     }
     View 0 {
         PianoRoll "Piano roll" "Ctrl+1",
+        Steps "Steps" "Ctrl+7",
         Score "Score" "Ctrl+6",
         Events "Events" "Ctrl+2",
         Instrument "Instrument" "Ctrl+3",

@@ -1,6 +1,6 @@
 //! Inline editing: one text field that opens over the value being changed.
 
-use super::{theme, window::Message};
+use super::{dialogs::TEXT_FIELD, theme, window::Message};
 use crate::{
     app::{
         Workstation,
@@ -10,14 +10,12 @@ use crate::{
         lanes::ControllerLane,
         zones::{ZoneSelection, setting::ZoneSetting},
     },
-    song::{EventId, MetaKind, Tick, TrackId},
+    song::{AutomationPoint, EventId, MetaKind, Tick, TrackId},
 };
 use iced::{
-    Element, Fill, Rectangle, Task,
-    widget::{column, container, mouse_area, opaque, operation, pin, space, stack, text, text_input},
+    Element, Fill, Rectangle,
+    widget::{column, container, mouse_area, opaque, pin, space, stack, text, text_input},
 };
-
-const ID: &str = "entry";
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum EntryTarget {
@@ -34,7 +32,7 @@ pub enum EntryTarget {
     Controller(u32),
     Dial(Dial),
     Knob(Dial<KnobAddress>),
-    Point(Dial<KnobAddress>, Tick),
+    Point(Dial<KnobAddress>, AutomationPoint),
     ClipName,
     Meta(MetaKind, Tick),
     Lane(ControllerLane, Tick),
@@ -43,24 +41,32 @@ pub enum EntryTarget {
 #[derive(Clone, Debug)]
 pub struct InlineEntry {
     target: EntryTarget,
-    bounds: Rectangle,
+    pub bounds: Rectangle,
     before: String,
+    /// Whether nothing has been typed yet, so that typing replaces the text.
+    pub is_untouched: bool,
+    /// Whether the next click may be the second of a double click, which must leave the text selected.
+    pub ignores_click: bool,
     pub text: String,
     pub refusal: Option<String>,
 }
 
 impl InlineEntry {
     pub fn new(target: EntryTarget, bounds: Rectangle, text: String) -> Self {
-        Self { target, bounds, before: text.clone(), text, refusal: None }
+        Self {
+            target,
+            bounds,
+            before: text.clone(),
+            text,
+            refusal: None,
+            is_untouched: true,
+            ignores_click: false,
+        }
     }
 
     /// An entry for a new item, which is created even if the proposed text is left unchanged.
     pub fn proposing(target: EntryTarget, bounds: Rectangle, text: String) -> Self {
         Self { before: String::new(), ..Self::new(target, bounds, text) }
-    }
-
-    pub fn focus<M: Send + 'static>() -> Task<M> {
-        operation::focus(ID).chain(operation::select_all(ID))
     }
 
     /// Applies the text, or returns why it is invalid. Unchanged text is not applied, so a rounded tempo or a name in
@@ -94,9 +100,11 @@ impl InlineEntry {
             }
             EntryTarget::Dial(ref dial) => station.set_parameter(&dial.address, &dial.parse(typed)?)?,
             EntryTarget::Knob(ref dial) => station.set_knob(dial, &dial.parse(typed)?)?,
-            EntryTarget::Point(ref dial, tick) => {
-                let (point, (id, knob)) = ((tick, dial.value_of(&dial.parse(typed)?)?), &dial.address);
-                station.edit("Automate", |editor| editor.set_points(*id, knob, tick..tick, &[point]));
+            EntryTarget::Point(ref dial, point) => {
+                let (point, (id, knob)) =
+                    (AutomationPoint { value: dial.value_of(&dial.parse(typed)?)?, ..point }, &dial.address);
+                station
+                    .edit("Automate", |editor| editor.set_points(*id, knob, point.tick..point.tick, [point]));
             }
             EntryTarget::Event(id, field) => station.type_into(id, field, typed)?,
             EntryTarget::ClipName => station.edit_selected_clips("Rename clip", |editor, clips| {
@@ -110,20 +118,26 @@ impl InlineEntry {
                 let meta = event_text::typed_meta(kind, typed)?;
                 station.edit(kind.name().unwrap_or("Change"), |editor| editor.put_meta(tick, meta));
             }
-            EntryTarget::Lane(lane, tick) => {
-                station.draw_lane(lane, tick..tick + Tick(1), &[(tick, lane.parse(typed)?)])
-            }
+            EntryTarget::Lane(lane, tick) => station.draw_lane(
+                lane,
+                tick..tick + Tick(1),
+                &[(tick, lane.parse(typed, station.semitone_in(lane, tick))?)],
+            ),
         }
         Ok(())
     }
 
     pub fn view(&self) -> Element<'_, Message> {
         const HEIGHT: f32 = 25.0;
-        let input = text_input("", &self.text).id(ID).padding([4, 6]).width(self.bounds.width);
+        let input = text_input("", &self.text).id(TEXT_FIELD).padding([4, 6]).width(self.bounds.width);
         let input = input
             .style(theme::input(self.refusal.is_some()))
             .on_input(Message::Typed)
             .on_submit(Message::Enter);
+        let shield = self
+            .ignores_click
+            .then(|| opaque(mouse_area(space().width(Fill).height(Fill)).on_press(Message::SelectEntry)));
+        let input = stack![input, shield];
         let refusal = self
             .refusal
             .as_ref()

@@ -3,7 +3,7 @@
 use super::{
     aids,
     commands::{self, Command},
-    dialogs::Dialog,
+    dialogs::{Dialog, Search, TEXT_FIELD, file_picker},
     typing,
     window::{Focus, Message, Request, Tab, Window},
 };
@@ -12,10 +12,39 @@ use iced::{
     Event, Rectangle, Renderer, Task, Theme,
     keyboard::{self, key::Physical},
     mouse,
-    widget::canvas,
+    widget::{canvas, operation},
 };
 
+/// Gives the keys to the text field of the open dialog or inline entry, and selects its text.
+pub fn focus_text_field() -> Task<Message> {
+    operation::focus(TEXT_FIELD).chain(operation::select_all(TEXT_FIELD))
+}
+
 impl Window {
+    /// A character goes into a text field that is open, since on a slow frame it can arrive before that field has the
+    /// focus. Otherwise it is a shortcut.
+    pub(super) fn character(&mut self, keys: &str, is_repeating: bool, text: &str) -> Task<Message> {
+        let message = match (&mut self.dialog, &self.entry) {
+            (Some(Dialog::Picker(picker)), _) => {
+                Some(file_picker::Message::Typed(format!("{}{text}", picker.typed())).into())
+            }
+            (Some(dialog), _) => {
+                dialog.search().map(|search| Message::Typed(format!("{}{text}", search.typed)))
+            }
+            (None, Some(entry)) => {
+                Some(Message::Typed(format!("{}{text}", if entry.is_untouched { "" } else { &entry.text })))
+            }
+            (None, None) => None,
+        };
+        match message {
+            Some(message) => self
+                .dispatch(message)
+                .chain(operation::focus(TEXT_FIELD))
+                .chain(operation::move_cursor_to_end(TEXT_FIELD)),
+            None => self.key(keys, is_repeating),
+        }
+    }
+
     pub(super) fn key(&mut self, keys: &str, is_repeating: bool) -> Task<Message> {
         if keys.ends_with("Escape") {
             self.escape();
@@ -34,33 +63,18 @@ impl Window {
         );
         let edits_notes = self.focus == Focus::Editor
             && !self.was_header_clicked_last
-            && matches!(self.tab, Tab::PianoRoll | Tab::Score | Tab::Events);
+            && matches!(self.tab, Tab::PianoRoll | Tab::Steps | Tab::Score | Tab::Events);
         let command = command
             .map(|command| if command == Command::Glue && !edits_notes { Command::Group } else { command });
-        if let Some(Dialog::Palette(palette)) = &self.dialog
-            && keys == "Enter"
-        {
-            return palette.chosen(self).map_or(Task::none(), |command| {
-                self.dispatch(Message::Answered(Some(Box::new(Message::Run(command)))))
-            });
+        if let Some(search) = self.dialog.as_mut().and_then(Dialog::search) {
+            search.place = search.place.saturating_add_signed(rows).min(Search::ROWS - 1);
         }
-        let request = match &mut self.dialog {
-            Some(Dialog::Palette(palette)) => {
-                palette.place = palette.place.saturating_add_signed(rows).min(11);
-                // On a slow frame, keys can arrive before the text field has the focus.
-                match keys.trim_start_matches("Shift+") {
-                    "Space" => palette.typed.push(' '),
-                    letter if letter.chars().count() == 1 => palette.typed += &letter.to_lowercase(),
-                    _ => {}
-                }
-                None
-            }
+        let request = match &self.dialog {
             Some(dialog) if keys == "Enter" && !is_repeating => {
-                let message = dialog.default_message();
-                return self.dispatch(message);
+                Some(Request::Send(Box::new(dialog.default_message(self))))
             }
             // Playback can be started and stopped in these dialogs, to hear the changes.
-            Some(Dialog::Form(_) | Dialog::ProgramMap(_)) => command
+            Some(Dialog::Form(_) | Dialog::ProgramMap(_) | Dialog::Macro(_)) => command
                 .filter(|command| matches!(command, Command::PlayPause | Command::Stop))
                 .map(Request::Run),
             Some(_) => None,
@@ -73,7 +87,9 @@ impl Window {
                 }
                 None
             }
-            None if self.entry.is_some() => None,
+            None if self.entry.is_some() => {
+                (keys == "Enter").then(|| Request::Send(Box::new(Message::Enter)))
+            }
             None if in_list && matches!(keys, "Enter" | "Left" | "Right" | "Tab" | "Shift+Tab") => {
                 self.event_list.key(keys, &self.station).map(Request::Type)
             }
@@ -102,6 +118,9 @@ impl Window {
             || self.entry.take().is_some()
             || self.menu.take().is_some()
             || self.station.recorder.stop_learning()
+            || self.steps.cancel(&mut self.station)
+            || self.quick.cancel(&mut self.station)
+            || self.display.cancel(&mut self.station)
             || self.score.cancel(&mut self.station)
             || self.mixer.cancel(&mut self.station)
             || self.automation.cancel(&mut self.station);
@@ -153,13 +172,19 @@ impl canvas::Program<Message> for KeyListener {
             physical_key,
             modifiers,
             repeat,
+            text,
             ..
         }) = event
         else {
             return None;
         };
-        let keys = commands::spell(key, modified_key, *physical_key, *modifiers)?;
-        Some(canvas::Action::publish(Message::Key(keys, *repeat)))
+        let keys = commands::spell(key, modified_key, *physical_key, *modifiers);
+        Some(canvas::Action::publish(
+            match text.as_ref().filter(|text| !modifiers.command() && !text.contains(char::is_control)) {
+                Some(text) => Message::Character(keys.unwrap_or_default(), *repeat, text.to_string()),
+                None => Message::Key(keys?, *repeat),
+            },
+        ))
     }
 
     fn draw(&self, _: &(), _: &Renderer, _: &Theme, _: Rectangle, _: mouse::Cursor) -> Vec<canvas::Geometry> {

@@ -11,7 +11,7 @@ use super::{
 };
 use crate::{
     app::{Workstation, lanes::ControllerLane},
-    song::Tick,
+    song::{Dimension, Tick},
 };
 use iced::{Color, Point, mouse::Button, widget::canvas::Frame};
 use std::{collections::BTreeMap, ops::Range};
@@ -22,6 +22,8 @@ pub const REACH: f32 = 5.0;
 const PIXELS_A_POINT: f64 = 3.0;
 /// The exponent of a curve that was dragged in a straight line. It starts slowly, like a swell.
 const USUAL_BEND: f32 = 2.2;
+/// In pixels.
+const SEMITONE_PULL: f32 = 2.5;
 const MOST_LABELLED: usize = 40;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -40,12 +42,14 @@ pub struct LaneScale {
     lane: ControllerLane,
     low: f64,
     high: f64,
+    /// The size of a semitone, in a lane of pitches.
+    semitone: f64,
     top: f32,
     bottom: f32,
 }
 
 impl LaneScale {
-    pub fn new(lane: ControllerLane, height: f32, station: &Workstation) -> Self {
+    pub fn new(lane: ControllerLane, height: f32, view: Range<Tick>, station: &Workstation) -> Self {
         let tempos = || station.timeline().tempo.extremes().map(|tempo| tempo.bpm());
         let (low, high, top) = match lane {
             ControllerLane::Bend => (-8192.0, 8191.0, HEADROOM),
@@ -54,14 +58,20 @@ impl LaneScale {
                 (tempos()[1] + 30.0).ceil(),
                 super::flags::HEIGHT + HEADROOM,
             ),
+            ControllerLane::NotePitch => {
+                (-widest_slide(view.clone(), station), widest_slide(view.clone(), station), HEADROOM)
+            }
+            ControllerLane::NoteBrightness => (-64.0, 63.0, HEADROOM),
+            ControllerLane::Chance => (0.0, 100.0, HEADROOM),
             _ => (0.0, 127.0, HEADROOM),
         };
         Self {
             lane,
             low,
             high,
+            semitone: station.semitone_in(lane, view.start),
             top,
-            bottom: if lane == ControllerLane::Velocity { height } else { height - 3.0 },
+            bottom: if lane.has_stems() { height } else { height - 3.0 },
         }
     }
 
@@ -69,16 +79,57 @@ impl LaneScale {
         self.bottom - (self.bottom - self.top) * ((value - self.low) / (self.high - self.low)) as f32
     }
 
-    /// Pitch bend snaps to its centre, and a tempo can be dragged beyond the lane's range.
+    fn is_pitch(self) -> bool {
+        matches!(self.lane, ControllerLane::Bend | ControllerLane::NotePitch)
+    }
+
+    pub fn text(self, value: f64) -> String {
+        self.lane.text(value, self.semitone)
+    }
+
+    /// The y of the semitone nearest to `y`. In other lanes it is `y`.
+    fn snapped(self, y: f32) -> f32 {
+        if self.is_pitch() { self.y((self.value(y) / self.semitone).round() * self.semitone) } else { y }
+    }
+
+    /// Draws the zero line of a lane that has one, and as many lines for semitones as there is room for.
+    pub fn paint_grid(self, frame: &mut Frame) {
+        let most = if self.is_pitch() { (-self.low / self.semitone).round() as i32 } else { 0 };
+        let height = self.y(0.0) - self.y(self.semitone);
+        let every = |pixels: f32| {
+            [1, 2, 12, 24].into_iter().find(|&step| step as f32 * height >= pixels).unwrap_or(i32::MAX)
+        };
+        for semitones in (-most..=most).filter(|own| self.low < 0.0 && own % every(5.0) == 0) {
+            let y = self.y(f64::from(semitones) * self.semitone);
+            frame.level(y, if semitones % 12 == 0 { theme::strong_line() } else { theme::faint_line() });
+            if semitones != 0 && semitones % every(11.0) == 0 {
+                TextPen::new(9.0, theme::muted()).write(
+                    frame,
+                    Point::new(4.0, y.min(self.bottom - 3.0)),
+                    format!("{semitones:+}"),
+                );
+            }
+        }
+    }
+
+    /// Pitch snaps to its centre, and a tempo can be dragged beyond the lane's range.
     pub fn value(self, y: f32) -> f64 {
         let value =
             self.low + (self.high - self.low) * f64::from((self.bottom - y) / (self.bottom - self.top));
         match self.lane {
-            ControllerLane::Bend if (y - self.y(0.0)).abs() < 1.5 => 0.0,
+            _ if self.low < 0.0 && (y - self.y(0.0)).abs() < 0.75 => 0.0,
             ControllerLane::Tempo => value.clamp(4.0, 999.0),
             _ => value.clamp(self.low, self.high),
         }
     }
+}
+
+/// The range in cents of a lane of note pitches: an octave, or more if a note in view slides further.
+fn widest_slide(view: Range<Tick>, station: &Workstation) -> f64 {
+    let notes = station.edited_tracks().into_iter().flat_map(|track| track.notes(view.clone())).take(1000);
+    let points = notes.flat_map(|(.., note)| &note.expression).flat_map(|own| own.points(Dimension::Pitch));
+    let widest = points.map(|point| f64::from(point.1).abs()).fold(1.0, f64::max);
+    1200.0 * (widest / 1200.0).ceil()
 }
 
 pub struct LaneStroke {
@@ -89,11 +140,15 @@ pub struct LaneStroke {
     /// The pointer's last height in each column that it has crossed.
     path: BTreeMap<i32, f32>,
     has_moved: bool,
+    snaps: bool,
 }
 
 pub fn hint(lane: ControllerLane) -> &'static str {
     match lane {
-        ControllerLane::Velocity => {
+        ControllerLane::NotePitch | ControllerLane::NotePressure | ControllerLane::NoteBrightness => {
+            "select a note, then drag to draw · Shift-drag a line, Ctrl-drag a curve · right-drag to erase"
+        }
+        ControllerLane::Velocity | ControllerLane::Chance => {
             "drag across notes · Shift-drag a line, Ctrl-drag a curve · start on a selected note to change only the selection"
         }
         ControllerLane::Tempo | ControllerLane::Program => {
@@ -123,29 +178,32 @@ pub fn tick_at(
 pub fn entry(lane: ControllerLane, tick: Tick, input: &PointerInput, station: &Workstation) -> InlineEntry {
     let value = station.lane_value_before(lane, tick + Tick(1));
     let bounds = area(input.at.x.min(input.bounds.width - 110.0), input.bounds.height / 2.0, 110.0, 0.0);
-    InlineEntry::proposing(EntryTarget::Lane(lane, tick), input.in_window(bounds), lane.text(value))
+    InlineEntry::proposing(
+        EntryTarget::Lane(lane, tick),
+        input.in_window(bounds),
+        lane.text(value, station.semitone_in(lane, tick)),
+    )
 }
 
 impl LaneStroke {
-    pub fn begin(lane: ControllerLane, input: &PointerInput, station: &Workstation) -> Self {
+    pub fn begin(lane: ControllerLane, input: &PointerInput, axis: &TimeAxis, station: &Workstation) -> Self {
         let shape = match lane {
-            _ if input.act == PointerAction::Press(Button::Right) && lane != ControllerLane::Velocity => {
-                StrokeShape::Erase
-            }
+            _ if input.act == PointerAction::Press(Button::Right) && !lane.has_stems() => StrokeShape::Erase,
             _ if input.modifiers.shift() => StrokeShape::Line,
             _ if input.modifiers.command() => StrokeShape::Curve,
             ControllerLane::Tempo | ControllerLane::Program => StrokeShape::Step,
             _ => StrokeShape::Free,
         };
-        let path = [(input.at.x as i32, input.at.y)].into();
-        Self {
-            scale: LaneScale::new(lane, input.bounds.height, station),
-            shape,
-            from: input.at,
-            to: input.at,
-            path,
-            has_moved: false,
-        }
+        let (path, scale) = (
+            [(input.at.x as i32, input.at.y)].into(),
+            LaneScale::new(lane, input.bounds.height, axis.visible(), station),
+        );
+        Self { scale, shape, from: input.at, to: input.at, path, has_moved: false, snaps: true }
+    }
+
+    /// The y of the stroke's start and of its end, which snap to semitones in a lane of pitches.
+    fn end_heights(&self) -> [f32; 2] {
+        [self.from.y, self.to.y].map(|y| if self.snaps { self.scale.snapped(y) } else { y })
     }
 
     pub fn lane(&self) -> ControllerLane {
@@ -155,6 +213,7 @@ impl LaneStroke {
     pub fn extend(&mut self, input: &PointerInput) {
         let to = Point { x: input.at.x.clamp(0.0, input.bounds.width), ..input.at };
         let last = std::mem::replace(&mut self.to, to);
+        self.snaps = !input.modifiers.alt();
         self.has_moved |= self.from.distance(to) > 2.0;
         for column in last.x.min(to.x) as i32..=last.x.max(to.x) as i32 {
             let share = if column == to.x as i32 {
@@ -189,18 +248,28 @@ impl LaneStroke {
     pub fn value_at(&self, share: f32) -> f64 {
         let ((left, right), share) = (self.reach(), share.clamp(0.0, 1.0));
         let along = if self.to.x < self.from.x { 1.0 - share } else { share };
+        let [from, to] = self.end_heights();
         self.scale.value(match self.shape {
+            StrokeShape::Free if along == 1.0 => to,
             StrokeShape::Free => {
-                self.path.get(&((left + (right - left) * share).round() as i32)).copied().unwrap_or(self.to.y)
+                let y = self
+                    .path
+                    .get(&((left + (right - left) * share).round() as i32))
+                    .copied()
+                    .unwrap_or(self.to.y);
+                // A line that is drawn by hand sticks to a semitone that it comes near.
+                Some(self.scale.snapped(y))
+                    .filter(|own| self.snaps && (own - y).abs() < SEMITONE_PULL)
+                    .unwrap_or(y)
             }
-            StrokeShape::Line => self.from.y + (self.to.y - self.from.y) * along,
-            StrokeShape::Curve => self.from.y + (self.to.y - self.from.y) * along.powf(self.bend()),
+            StrokeShape::Line => from + (to - from) * along,
+            StrokeShape::Curve => from + (to - from) * along.powf(self.bend()),
             StrokeShape::Step | StrokeShape::Erase => self.to.y,
         })
     }
 
     /// The time range that the stroke replaces, and the new points.
-    fn outcome(
+    pub fn outcome(
         &self,
         axis: &TimeAxis,
         snap: &dyn Fn(Tick) -> Tick,
@@ -222,7 +291,7 @@ impl LaneStroke {
             let is_on_it = !self.has_moved && (self.scale.y(own) - self.to.y).abs() < REACH;
             return (
                 tick..tick + Tick(1),
-                vec![(tick, if is_on_it { own } else { self.scale.value(self.to.y).round() })],
+                vec![(tick, if is_on_it { own } else { self.scale.value(self.end_heights()[1]).round() })],
             );
         }
         let quarter = station.song().division.quarter().0;
@@ -263,7 +332,7 @@ impl LaneStroke {
             StrokeShape::Erase => "Release to erase · Escape to cancel".into(),
             _ => format!(
                 "{} · Alt to ignore the grid · Escape to cancel",
-                self.lane().text(self.scale.value(self.to.y).round())
+                self.scale.text(self.scale.value(self.end_heights()[1]).round())
             ),
         }
     }
@@ -280,7 +349,9 @@ pub fn paint(
 ) {
     let (visible, scale) = (
         axis.visible(),
-        stroke.map_or(LaneScale::new(lane, frame.height(), station), |(stroke, _)| stroke.scale),
+        stroke.map_or(LaneScale::new(lane, frame.height(), axis.visible(), station), |(stroke, _)| {
+            stroke.scale
+        }),
     );
     let mut points = Vec::from_iter(
         station.lane_points(lane, visible.clone()).into_iter().map(|(tick, _, value)| (tick, value)),
@@ -292,6 +363,7 @@ pub fn paint(
         );
         points.splice(first..last, new);
     }
+    scale.paint_grid(frame);
     let (floor, mut left, mut value) =
         (scale.y(scale.low.max(0.0)), 0.0, station.lane_value_before(lane, visible.start));
     for column in points.chunk_by(|a, b| axis.x(a.0).floor() == axis.x(b.0).floor()).map(Some).chain([None]) {
@@ -322,7 +394,7 @@ fn paint_labels(frame: &mut Frame, points: &[(Tick, f64)], scale: LaneScale, axi
             frame,
             at,
             room(index) - 8.0,
-            &scale.lane.text(points[index].1),
+            &scale.text(points[index].1),
         );
     }
 }

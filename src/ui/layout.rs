@@ -5,8 +5,8 @@ use super::{
     karaoke,
     keys::KeyListener,
     menu, status_bar, theme, transport_bar,
-    widgets::{colour_block, divider},
-    window::{Message, Tab, Window},
+    widgets::{colour_block, divider, escape::on_escape},
+    window::{Focus, Message, Tab, Window},
 };
 use crate::app::settings::WindowLayout;
 use iced::{
@@ -58,7 +58,7 @@ impl Window {
             Some(editor) => self.panes.maximize(editor),
             None => self.panes.restore(),
         }
-        self.focus = super::window::Focus::Editor;
+        self.focus = Focus::Editor;
     }
 
     pub(super) fn remember_layout(&mut self) {
@@ -85,12 +85,17 @@ impl Window {
 
     pub fn view(&self) -> Element<'_, Message> {
         let panes = PaneGrid::new(&self.panes, |_, &pane, _| {
-            container(self.pane(pane))
+            let content = container(self.pane(pane))
                 .width(Fill)
                 .height(Fill)
                 .clip(true)
-                .style(theme::filled(theme::panel()))
-                .into()
+                .style(theme::filled(theme::panel()));
+            // A border marks the pane that the editing keys act on.
+            let has_keys =
+                matches!((pane, self.focus), (Pane::Tracks, Focus::Tracks) | (Pane::Editor, Focus::Editor));
+            let border =
+                if has_keys { theme::blend(theme::panel(), theme::accent(), 0.55) } else { theme::panel() };
+            container(content).padding(1).style(theme::filled(border)).into()
         });
         let panes = container(panes.spacing(1).min_size(180).on_resize(6, Message::Resized))
             .style(theme::filled(theme::line()));
@@ -109,15 +114,15 @@ impl Window {
             (_, Some(entry), _) => Some(entry.view()),
             (.., menu) => menu.map(|open| menu::view(self, open)),
         };
-        stack![
-            canvas(KeyListener { plays: self.typing.is_on && self.dialog.is_none() })
+        let layers = stack![
+            canvas(KeyListener { plays: self.typing.is_on && self.dialog.is_none() && self.entry.is_none() })
                 .width(Fill)
                 .height(Fill),
             main,
             self.aids.open.as_ref().map(|aid| aid.view(self)),
             overlay
-        ]
-        .into()
+        ];
+        on_escape(layers, Message::Escape)
     }
 
     fn pane(&self, pane: Pane) -> Element<'_, Message> {
@@ -136,8 +141,8 @@ impl Window {
                 self.mixer.view(station, &self.meters, &self.synth.spectrum, version).map(Message::Mixer),
             ),
             (Tab::Score, _) => (
-                self.score.toolbar(self.piano_roll.tool).map(Message::Score),
-                self.score.view(self.piano_roll.tool, station, version).map(Message::Score),
+                self.score.toolbar(self.piano_roll.tool.in_score()).map(Message::Score),
+                self.score.view(self.piano_roll.tool.in_score(), station, version).map(Message::Score),
             ),
             (Tab::Automation, _) => {
                 let strip = station.current_strip();
@@ -153,6 +158,10 @@ impl Window {
                 self.piano_roll.toolbar(station).map(Message::PianoRoll),
                 self.piano_roll.view(station, version).map(Message::PianoRoll),
             ),
+            (Tab::Steps, _) => (
+                self.steps.toolbar(&self.piano_roll, station).map(Message::Steps),
+                self.steps.view(&self.piano_roll, station, version).map(Message::Steps),
+            ),
             (Tab::Instrument, Some(patch)) => (
                 self.synth.toolbar(patch).map(Message::Synth),
                 self.synth.view(patch, station, version).map(Message::Synth),
@@ -166,8 +175,11 @@ impl Window {
                 self.event_list.view(station, version).map(Message::EventList),
             ),
         };
+        let has_quick_controls =
+            self.tab == Tab::Instrument && station.current_track().is_some_and(|track| !track.is_audio());
         let tabs = row([
             Command::PianoRoll,
+            Command::Steps,
             Command::Score,
             Command::Events,
             Command::Instrument,
@@ -175,11 +187,12 @@ impl Window {
             Command::Automation,
         ]
         .map(|command| tab(command, self.is_on(command))))
-        .spacing(18);
+        .spacing(14);
         column![
             container(row![tabs, container(toolbar).align_right(Fill)].spacing(10).align_y(Center))
                 .padding([0, 15])
                 .center_y(40),
+            container(column![has_quick_controls.then(|| self.quick.view(station, version))]),
             body
         ]
         .into()

@@ -19,8 +19,12 @@ const WIDTH: f32 = 290.0;
 const ROW: f32 = 24.0;
 const GAP: f32 = 9.0;
 const PADDING: f32 = 5.0;
-const USUAL_LANES: [ControllerLane; 10] = [
+const USUAL_LANES: [ControllerLane; 14] = [
     ControllerLane::Velocity,
+    ControllerLane::Chance,
+    ControllerLane::NotePitch,
+    ControllerLane::NotePressure,
+    ControllerLane::NoteBrightness,
     ControllerLane::Bend,
     ControllerLane::Pressure,
     ControllerLane::Program,
@@ -228,7 +232,7 @@ impl Window {
     fn lane_items(&self) -> Vec<MenuItem> {
         let (used, shown) = (self.station.lanes_in_use(), &self.piano_roll.lanes);
         let all: std::collections::BTreeSet<_> =
-            USUAL_LANES.iter().chain(shown).chain(used.iter().take(12)).copied().collect();
+            USUAL_LANES.iter().chain(shown).chain(used.iter().take(10)).copied().collect();
         let item = |lane: ControllerLane| {
             let message = Message::PianoRoll(piano_roll::Message::ToggleLane(lane));
             MenuItem::Action(

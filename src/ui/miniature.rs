@@ -4,7 +4,7 @@
 use super::time_axis::TimeAxis;
 use crate::{
     midi::Key,
-    song::{EventList, NoteOverview, Selection, Tick},
+    song::{Clip, NoteOverview, Selection, Tick},
 };
 
 /// Hundreds of notes within this many pixels are drawn as a block on each of their keys.
@@ -50,7 +50,7 @@ impl StrokeRows {
 /// `row_of` gives a key's row, below 128. Gaps are bridged where there would be more than `most`
 /// strokes across the view. Selected strokes come last.
 pub fn strokes(
-    (events, origin): (&EventList, Tick),
+    clip: &Clip,
     axis: &TimeAxis,
     selection: &Selection,
     most: usize,
@@ -61,20 +61,23 @@ pub fn strokes(
         (axis.visible(), std::array::from_fn(|key| row_of(Key::clamped(key as i32))));
     let mut lines = [(); 2].map(|()| StrokeRows(std::array::from_fn(|_| Vec::new())));
     let pixels = |start: Tick, end: Tick| {
-        let left = axis.x(origin + start) as u32;
-        (left, ((axis.x(origin + end).min(axis.width) - 0.5) as u32).max(left + 1))
+        let left = axis.x(start) as u32;
+        (left, ((axis.x(end).min(axis.width) - 0.5) as u32).max(left + 1))
     };
     // The last dense block's pixel range, whether it is selected, and the keys already drawn there.
     let mut drawn = ((0, 0), false, 0u128);
-    events.sketch(visible.start - origin..visible.end - origin, axis.ticks(BLUR), |sketch| match sketch {
+    clip.sketch(visible, axis.ticks(BLUR), |origin, sketch| match sketch {
         NoteOverview::Note(event, note) => {
             if let Some(row) = rows[note.key.index()] {
-                lines[usize::from(selection.contains(&event.id))].add(row, pixels(event.tick, event.end()));
+                lines[usize::from(selection.contains(&event.id))]
+                    .add(row, pixels(origin + event.tick, origin + event.end()));
             }
         }
         NoteOverview::Cluster(span, keys, _, (first, last)) => {
-            let (place, is_selected) =
-                (pixels(span.start, span.end), selection.range(first..=last).nth(16).is_some());
+            let (place, is_selected) = (
+                pixels(origin + span.start, origin + span.end),
+                selection.range(first..=last).nth(16).is_some(),
+            );
             let known = if (drawn.0, drawn.1) == (place, is_selected) { drawn.2 } else { 0 };
             drawn = (place, is_selected, known | keys);
             let rest = std::iter::successors(Some(keys & !known), |bits| Some(bits & bits.wrapping_sub(1)));

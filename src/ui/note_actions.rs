@@ -12,6 +12,7 @@ use super::{
 use crate::{
     app::{lanes::ControllerLane, scale::Scale, transform::NoteTransform},
     midi::Key,
+    song::grid::Snap,
 };
 
 fn transform_of(command: Command) -> Option<NoteTransform> {
@@ -31,13 +32,20 @@ fn transform_of(command: Command) -> Option<NoteTransform> {
         Command::Pedal => NoteTransform::Pedal,
         Command::Thin => NoteTransform::Thin,
         Command::Tidy => NoteTransform::Tidy,
+        Command::Chance => NoteTransform::Chance,
+        Command::ApplyGroove => NoteTransform::Groove,
+        Command::ClearExpression => NoteTransform::ClearExpression,
         _ => return None,
     })
 }
 
 impl Window {
     pub(super) fn run_notes(&mut self, command: Command) {
-        let Some(transform) = transform_of(command) else { return };
+        let Some(transform) = transform_of(command) else {
+            self.station.take_groove();
+            return self.notice =
+                Some("The groove is taken. Select other notes or clips, and choose Apply groove".into());
+        };
         if self.focus == Focus::Tracks && self.station.selected_clip_span().is_some() {
             let notes = self.station.notes_in_selected_clips();
             if notes.is_empty() {
@@ -66,11 +74,13 @@ impl Window {
                 self.station.selection_keys().map_or(usual[1], |keys| keys.0.get().max(1).into()),
             ],
             FormKind::Transform(transform) => self.last_values.get(&transform).cloned().unwrap_or(usual),
-            FormKind::OtherLane | FormKind::Sample(_) => usual,
+            FormKind::OtherLane | FormKind::TransposeSong | FormKind::Sample(_) => usual,
         };
         let mut values = before.clone();
         match subject {
-            FormKind::Transform(NoteTransform::Quantize) => values[1] = roll.swing,
+            FormKind::Transform(NoteTransform::Quantize) => {
+                (values[1], values[3]) = (roll.swing, roll.snap.place() as i32)
+            }
             FormKind::Scale => values[2] = values[2].max(1),
             _ => {}
         }
@@ -92,6 +102,9 @@ impl Window {
                 roll.scale_use = [ScaleUse::Off, ScaleUse::Highlight, ScaleUse::Snap][values[2] as usize];
             }
             FormKind::Swing => roll.swing = values[0],
+            FormKind::TransposeSong => {
+                self.station.replace_adjustment(|station| station.transpose_song(values[0]))
+            }
             FormKind::SplitByKey | FormKind::OtherLane | FormKind::Sample(_) => {}
         }
     }
@@ -106,10 +119,21 @@ impl Window {
             }
             (_, FormKind::Transform(transform)) => {
                 self.station.finish_step();
-                // The grid adopts the quantize swing, so that notes drawn later match.
-                self.piano_roll.swing =
-                    if transform == NoteTransform::Quantize { form.values[1] } else { self.piano_roll.swing };
+                // The piano roll adopts the grid and the swing, so that notes drawn later match.
+                if transform == NoteTransform::Quantize {
+                    (self.piano_roll.swing, self.piano_roll.snap) =
+                        (form.values[1], Snap::at_place(form.values[3] as usize));
+                }
                 self.last_values.insert(transform, form.values);
+            }
+            (_, FormKind::TransposeSong) => {
+                self.station.finish_step();
+                self.piano_roll.viewport.centre_on_notes(&self.station);
+                self.piano_roll.chosen_scale.iter_mut().for_each(|scale| {
+                    scale.root = (scale.root as i32 + form.values[0]).rem_euclid(12) as usize
+                });
+                let has_audio = self.station.song().tracks.iter().any(|track| track.is_audio());
+                self.notice = has_audio.then(|| "Audio clips keep their pitch".into());
             }
             (_, FormKind::SplitByKey) => {
                 let count = self
@@ -129,7 +153,7 @@ impl Window {
 
     pub(super) fn abandon_form(&mut self, form: &Form) {
         match form.subject {
-            FormKind::Transform(_) => self.station.abandon_step(),
+            FormKind::Transform(_) | FormKind::TransposeSong => self.station.abandon_step(),
             subject => self.apply_preview(subject, &form.before),
         }
     }

@@ -83,7 +83,7 @@ impl Window {
         match self.preview {
             Preview::Due if self.station.player().is_playing() => self.preview = Preview::None,
             Preview::Due if !self.station.is_loading() => {
-                self.play_preview_note(self.typical_key(), Velocity::DEFAULT)
+                self.play_preview_note(self.preview_key(), Velocity::DEFAULT)
             }
             Preview::Until(end) if end <= Instant::now() => {
                 self.preview = Preview::None;
@@ -97,7 +97,7 @@ impl Window {
 
     /// The track's first note, or middle C, or the snare on a drum track. A sampler uses the nearest key that has a
     /// zone.
-    fn typical_key(&self) -> Key {
+    fn preview_key(&self) -> Key {
         let own =
             self.station.current_track().and_then(|track| track.first_note()).map(|(_, _, note)| note.key);
         let wanted = if self.station.plays_drums() { Key::clamped(38) } else { own.unwrap_or(Key::MIDDLE_C) };

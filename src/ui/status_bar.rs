@@ -3,17 +3,43 @@
 use super::{
     commands::Command,
     theme,
-    widgets::chip,
+    widgets::{chip, paint::TextPen},
     window::{Message, Window},
 };
 use crate::{app::Workstation, devices::audio::AudioOutput, midi::sync::SyncSource};
 use iced::{
     Center, Element, Fill, border,
-    widget::{Text, button, container, progress_bar, row, space, text},
+    widget::{Text, button, container, progress_bar, responsive, row, space, text},
 };
 
+const TEXT_SIZE: f32 = 11.5;
+
 fn small<'a>(content: impl text::IntoFragment<'a>) -> Text<'a> {
-    text(content).size(11.5).color(theme::muted()).wrapping(text::Wrapping::None)
+    text(content).size(TEXT_SIZE).color(theme::muted()).wrapping(text::Wrapping::None)
+}
+
+/// As much of a line as fits in `room`. Its last clauses are left out whole, or else its last words.
+pub(super) fn shortened(line: &str, room: f32, width: impl Fn(&str) -> f32) -> String {
+    let clauses = line.rmatch_indices(" · ").map(|(end, _)| line[..end].to_owned());
+    let words = line
+        .rmatch_indices(' ')
+        .map(|(end, _)| format!("{}…", line[..end].trim_end_matches([' ', '·', ','])));
+    [line.to_owned()]
+        .into_iter()
+        .chain(clauses)
+        .chain(words)
+        .find(|own| width(own) <= room)
+        .unwrap_or_default()
+}
+
+fn fitted<'a>(line: String, colour: iced::Color) -> Element<'a, Message> {
+    let pen = TextPen::new(TEXT_SIZE, colour);
+    responsive(move |room| {
+        container(small(shortened(&line, room.width, |own| pen.width(own))).color(colour))
+            .center_y(Fill)
+            .into()
+    })
+    .into()
 }
 
 pub fn view(window: &Window) -> Element<'_, Message> {
@@ -32,8 +58,8 @@ pub fn view(window: &Window) -> Element<'_, Message> {
                 .color(theme::accent())
                 .into()
         }
-        (None, Some(notice)) => small(notice).color(theme::text()).into(),
-        (None, None) => small(super::commands::for_this_system(&window.hint())).into(),
+        (None, Some(notice)) => fitted(notice.clone(), theme::text()),
+        (None, None) => fitted(super::commands::for_this_system(&window.hint()), theme::muted()),
     };
     let (output, voices) = (station.player().output(), station.player().remote().voices());
     let (keyboards, dropouts) = (Vec::from_iter(station.devices.keyboards()), output.health.dropouts());

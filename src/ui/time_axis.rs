@@ -67,6 +67,12 @@ impl TimeAxis {
         self.pixels_a_tick = f64::from(self.width.max(100.0)) / (span.end - span.start).0.max(1) as f64;
     }
 
+    /// Changes the width, and the zoom with it, so that the same time stays in view.
+    pub fn resize_keeping_view(&mut self, width: f32) {
+        self.pixels_a_tick *=
+            f64::from(width.max(100.0) / std::mem::replace(&mut self.width, width).max(100.0));
+    }
+
     pub fn scroll_by(&mut self, pixels: f32) {
         self.start = (self.start + f64::from(pixels) / self.pixels_a_tick).max(0.0);
     }

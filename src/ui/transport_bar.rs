@@ -8,12 +8,15 @@ use super::{
         chip,
         icon::Icon,
         paint::{Paint, TextPen, area},
-        surface::{PointerAction, PointerInput, Surface},
+        surface::{PIXELS_A_NOTCH, PointerAction, PointerInput, Surface},
         with_tip,
     },
     window::{Message, Request, Window},
 };
-use crate::{app::Workstation, song::clock_time};
+use crate::{
+    app::Workstation,
+    song::{Tempo, Tick, clock_time},
+};
 use iced::{
     Center, Element, Fill, Point, Rectangle, mouse,
     widget::{button, canvas::Frame, container, row, space},
@@ -23,9 +26,12 @@ const HEIGHT: f32 = 52.0;
 const DISPLAY: Rectangle = Rectangle { x: 0.0, y: 0.0, width: 384.0, height: 36.0 };
 const POSITION: Rectangle = Rectangle { x: 6.0, width: 126.0, ..DISPLAY };
 const CLOCK: Rectangle = Rectangle { x: 132.0, width: 56.0, ..DISPLAY };
-const TEMPO: Rectangle = Rectangle { x: 190.0, width: 88.0, ..DISPLAY };
-const METER: Rectangle = Rectangle { x: 280.0, width: 42.0, ..DISPLAY };
-const KEY: Rectangle = Rectangle { x: 322.0, width: 56.0, ..DISPLAY };
+const TEMPO: Rectangle = Rectangle { x: 186.0, width: 86.0, ..DISPLAY };
+const METER: Rectangle = Rectangle { x: 272.0, y: 2.0, width: 48.0, height: 16.0 };
+const KEY: Rectangle = Rectangle { y: 18.0, ..METER };
+const CHORD: Rectangle = Rectangle { x: 320.0, width: 62.0, ..DISPLAY };
+const PIXELS_A_BPM: f32 = 4.0;
+const TEMPO_STEP: &str = "Change tempo";
 
 pub fn view(window: &Window) -> Element<'_, Message> {
     let is_playing = window.station.player().is_playing();
@@ -55,7 +61,7 @@ pub fn view(window: &Window) -> Element<'_, Message> {
         .sized(DISPLAY.width, DISPLAY.height);
     let display = with_tip(
         display,
-        "Click the position, tempo or time signature to type a new one, and the time for timecode".into(),
+        "Click the position, tempo or time signature to type one, and the time for timecode. Drag the tempo, or turn the wheel over it. The last field names the chord".into(),
     );
     let master = Surface::new("master", 0, |_| {}).moving(|frame| {
         frame.clear(theme::panel());
@@ -123,6 +129,11 @@ fn paint_display(frame: &mut Frame, station: &Workstation) {
         ),
         None => pen.write(frame, TEMPO.center(), timeline.tempo.at(tick).to_string()),
     }
+    let chord =
+        station.chord_at(tick).map(|chord| chord.name(timeline.prefers_flats(tick))).unwrap_or_default();
+    let size = (1.6 * CHORD.width / chord.len().max(1) as f32).min(14.0);
+    TextPen::new(size, theme::accent()).bold().centred().write(frame, CHORD.center(), chord);
+    let pen = TextPen::new(theme::SMALL, theme::text()).centred();
     pen.write(frame, METER.center(), timeline.meter.bar_at(tick).meter.to_string());
     pen.write(frame, KEY.center(), timeline.key_at(tick).unwrap_or_default().to_string());
 }
@@ -137,8 +148,73 @@ fn readings(station: &Workstation) -> (String, String) {
     }
 }
 
+/// A drag of the tempo.
+struct TempoDrag {
+    tick: Tick,
+    bpm: f64,
+    y: f32,
+    has_moved: bool,
+}
+
+#[derive(Default)]
+pub struct TransportDisplay {
+    drag: Option<TempoDrag>,
+    /// Wheel movement that is too small to have changed the tempo yet.
+    wheel_pixels: f32,
+}
+
+/// Moves the tempo from `bpm` by whole beats a minute, or with Shift by tenths.
+fn step_tempo(tick: Tick, bpm: f64, steps: f32, input: &PointerInput, station: &mut Workstation) {
+    let unit = if input.modifiers.shift() { 0.1 } else { 1.0 };
+    let bpm = (((bpm / unit).round() + f64::from(steps)) * unit).clamp(4.0, 999.0);
+    station.amend(TEMPO_STEP, |editor| editor.set_tempo(tick, Tempo((60e6 / bpm).round() as u32)));
+}
+
+impl TransportDisplay {
+    pub fn update(&mut self, input: &PointerInput, station: &mut Workstation) -> Option<Request> {
+        let (tick, is_on_tempo) = (station.position(), TEMPO.contains(input.at));
+        let bpm = station.timeline().tempo.at(tick).bpm();
+        match (input.act, &mut self.drag) {
+            (PointerAction::Press(_) | PointerAction::DoublePress, _) if is_on_tempo => {
+                station.finish_step();
+                self.drag = Some(TempoDrag { tick, bpm, y: input.at.y, has_moved: false });
+            }
+            (PointerAction::Drag, Some(drag))
+                if drag.has_moved || (drag.y - input.at.y).abs() >= PIXELS_A_BPM =>
+            {
+                drag.has_moved = true;
+                step_tempo(
+                    drag.tick,
+                    drag.bpm,
+                    ((drag.y - input.at.y) / PIXELS_A_BPM).trunc(),
+                    input,
+                    station,
+                );
+            }
+            (PointerAction::Wheel(delta), _) if is_on_tempo => {
+                let pixels = self.wheel_pixels + delta.x + delta.y;
+                self.wheel_pixels = pixels % PIXELS_A_NOTCH;
+                if pixels.abs() >= PIXELS_A_NOTCH {
+                    step_tempo(tick, bpm, (pixels / PIXELS_A_NOTCH).trunc(), input, station);
+                }
+            }
+            (PointerAction::Release, drag) => match drag.take() {
+                Some(TempoDrag { has_moved: true, .. }) => station.finish_step(),
+                _ => return request_for(input, station),
+            },
+            _ => {}
+        }
+        None
+    }
+
+    /// Cancels and undoes the current drag. Returns whether there was one.
+    pub fn cancel(&mut self, station: &mut Workstation) -> bool {
+        self.drag.take().inspect(|_| station.abandon_step()).is_some()
+    }
+}
+
 /// What a click on the display does.
-pub fn request_for(input: &PointerInput, station: &Workstation) -> Option<Request> {
+fn request_for(input: &PointerInput, station: &Workstation) -> Option<Request> {
     let (tick, timeline) = (station.position(), station.timeline());
     let playhead =
         if station.settings().sync.shows_timecode { EntryTarget::Timecode } else { EntryTarget::Playhead };
@@ -147,10 +223,16 @@ pub fn request_for(input: &PointerInput, station: &Workstation) -> Option<Reques
         (TEMPO, EntryTarget::Tempo(tick), format!("{:.2}", timeline.tempo.at(tick).bpm())),
         (METER, EntryTarget::Meter(tick), timeline.meter.bar_at(tick).meter.to_string()),
     ];
-    let is_hit = |field: &Rectangle| input.act == PointerAction::Release && field.contains(input.at);
+    let is_hit = |field: &Rectangle| field.contains(input.at);
     if is_hit(&CLOCK) {
         return Some(Request::Run(Command::Timecode));
     }
     let (field, target, text) = fields.into_iter().find(|(field, ..)| is_hit(field))?;
-    Some(Request::Type(InlineEntry::new(target, input.in_window(field), text)))
+    let mut entry = InlineEntry::new(
+        target,
+        input.in_window(Rectangle { y: DISPLAY.y, height: DISPLAY.height, ..field }),
+        text,
+    );
+    entry.ignores_click = true;
+    Some(Request::Type(entry))
 }

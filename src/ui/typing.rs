@@ -3,7 +3,9 @@
 use super::{
     theme,
     widgets::{
-        chip, piano,
+        chip,
+        paint::TextPen,
+        piano,
         span::VisibleRange,
         surface::{PointerAction, PointerInput, Surface},
         with_tip,
@@ -14,10 +16,10 @@ use crate::{
     midi::{self, Key, Velocity},
 };
 use iced::{
-    Center, Element, Fill,
+    Center, Element, Fill, Point,
     keyboard::key::Code,
     mouse::Interaction,
-    widget::{container, row, text},
+    widget::{canvas::Frame, container, row, text},
 };
 
 const HEIGHT: f32 = 58.0;
@@ -33,6 +35,7 @@ const NOTES: [Code; 18] = {
         Semicolon, Quote,
     ]
 };
+const LETTERS: &str = "AWSEDFTGYHUJKOLP;'";
 const CONTROL_KEYS: [(Code, Message); 4] = [
     (Code::KeyZ, Message::Octave(-1)),
     (Code::KeyX, Message::Octave(1)),
@@ -105,6 +108,19 @@ impl TypingKeyboard {
         }
     }
 
+    /// Writes on each key in reach the letter that plays it on a QWERTY keyboard.
+    fn paint_letters(&self, frame: &mut Frame) {
+        for (letter, number) in LETTERS.chars().zip(self.lowest.get()..128) {
+            let (ink, y) = if Key::clamped(number.into()).is_black() {
+                (theme::WHITE_KEY, 0.42)
+            } else {
+                (theme::BLACK_KEY, 0.71)
+            };
+            let at = Point::new(PIANO.x(f64::from(number) + 0.5, frame.width()) - 0.5, y * frame.height());
+            TextPen::new(9.5, ink).bold().centred().write(frame, at, letter);
+        }
+    }
+
     pub fn view<'a>(&'a self, station: &'a Workstation, version: u64) -> Element<'a, Message> {
         let reach = self.lowest..self.lowest.transposed(NOTES.len() as i32);
         let lit = move |key: Key| match (station.recorder.is_key_down(key), reach.contains(&key)) {
@@ -112,7 +128,10 @@ impl TypingKeyboard {
             (_, false) if !key.is_black() => Some(theme::KEY_SEAM),
             _ => None,
         };
-        let keys = Surface::new("piano", version, move |frame| piano::paint(frame, PIANO, &lit));
+        let keys = Surface::new("piano", version, move |frame| {
+            piano::paint(frame, PIANO, &lit);
+            self.paint_letters(frame);
+        });
         let stepper = |label: String, what: &str, step: fn(i32) -> Message| {
             let key = |sign, by, word: &str| {
                 with_tip(chip(sign, false).padding([3, 8]).on_press(step(by)), format!("{word} {what}"))

@@ -1,6 +1,6 @@
 //! A Markov chain, learnt from a sequence.
 
-use crate::song::pattern::SeededRandom;
+use crate::song::step_pattern::SeededRandom;
 use std::{collections::HashMap, hash::Hash};
 
 /// Begins as the model does, and then draws each item from those that follow the last `memory` items

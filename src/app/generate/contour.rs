@@ -3,7 +3,7 @@
 use super::{Generator, GeneratorContext, MelodyContour, RandomStream, chain::chain};
 use crate::{
     midi::Key,
-    song::{Tick, pattern::SeededRandom},
+    song::{Tick, step_pattern::SeededRandom},
 };
 
 impl Generator {

@@ -14,7 +14,7 @@ use super::scale::Scale;
 use crate::{
     dsp::parameter::{choices, parameters},
     midi::{Channel, Key, Velocity},
-    song::{Note, Tick, Timeline, arpeggiator::Rate, pattern::SeededRandom},
+    song::{Note, Tick, Timeline, arpeggiator::Rate, step_pattern::SeededRandom},
 };
 use std::ops::{Range, RangeInclusive};
 

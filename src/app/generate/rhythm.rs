@@ -1,7 +1,7 @@
 //! Chooses the start times of generated notes.
 
 use super::{Generator, GeneratorContext, MOST_NOTES, RandomStream, RhythmSource, chain::chain};
-use crate::song::{Tick, pattern::SeededRandom};
+use crate::song::{Tick, step_pattern::SeededRandom};
 
 impl Generator {
     /// Which steps sound, or `None` if the rhythm is not a step pattern.

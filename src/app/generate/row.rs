@@ -3,7 +3,7 @@
 use super::{Generator, RowForms, RowSource};
 use crate::{
     midi::Key,
-    song::pattern::{Pattern, PatternCursor, PatternOrder, SeededRandom},
+    song::step_pattern::{PatternCursor, PatternOrder, SeededRandom, StepPattern},
 };
 
 pub fn retrograde(row: &[usize]) -> Vec<usize> {
@@ -52,8 +52,10 @@ impl Generator {
         if self.recipe.row == RowSource::Selection {
             row.sort_by_key(|&tone| model.iter().position(|key| key.pitch_class() == classes[tone]));
         } else {
-            let (heap, mut walk) =
-                (Pattern { order: PatternOrder::Heap, ..Pattern::default() }, PatternCursor::new(chance));
+            let (heap, mut walk) = (
+                StepPattern { order: PatternOrder::Heap, ..StepPattern::default() },
+                PatternCursor::new(chance),
+            );
             row.fill_with(|| walk.next(&heap, classes.len(), |_| 1));
         }
         (classes, row)

@@ -78,7 +78,7 @@ impl AudioTake {
             let lifted = editor.take_clips(&own);
             let covered = editor.isolate(&self.tracks, span);
             editor.take_clips(&covered);
-            lifted.into_iter().for_each(|(track, clip)| _ = editor.put_clip(track, clip, None));
+            lifted.into_iter().for_each(|(track, clip)| _ = editor.put_clip(track, clip));
         }
     }
 

@@ -6,6 +6,7 @@ mod audio_take;
 mod capture;
 mod capture_buffer;
 mod learn;
+mod mpe;
 mod recorder;
 mod step;
 mod synced_take;
@@ -270,7 +271,7 @@ impl Workstation {
         let (mut played, mut has_any) = (Vec::new(), false);
         while let Some(heard) = self.recorder.next_input() {
             has_any = true;
-            if !self.turn_knobs(&heard) {
+            if !self.follow_mpe_setup(&heard) && !self.turn_knobs(&heard) {
                 self.recorder.track_input_state(&heard);
                 if !self.enter_step(&heard) {
                     played.push(heard);

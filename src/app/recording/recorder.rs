@@ -8,8 +8,8 @@ use super::{
 };
 use crate::{
     devices::midi::{MidiInputEvent, PortParser},
-    engine::MonitoringTrack,
-    midi::{Channel, ControllerState, Key, Message, PortId},
+    engine::{MonitoringTrack, mpe_input::MpeLayout},
+    midi::{Channel, ControllerState, Key, Message, PortId, parameter_number::ChannelSelection},
     song::{Editor, EventBody, Knob, Song, TrackId, grid::Snap},
 };
 use std::{
@@ -57,6 +57,8 @@ pub struct Recorder {
     pub(in crate::app) armed: BTreeSet<TrackId>,
     pub(in crate::app) punches: bool,
     pub(in crate::app) keeps_channels: bool,
+    pub(in crate::app) mpe: Option<MpeLayout>,
+    pub(super) selected_parameters: [ChannelSelection; 16],
     pub(super) step: Option<Snap>,
     pub(super) learning: Option<(TrackId, Knob)>,
     pub(super) recording: Option<ActiveRecording>,
@@ -80,6 +82,8 @@ impl Recorder {
             armed: BTreeSet::new(),
             punches: false,
             keeps_channels: false,
+            mpe: None,
+            selected_parameters: Default::default(),
             step: None,
             learning: None,
             recording: None,
@@ -141,7 +145,7 @@ impl Recorder {
         tracks
             .into_iter()
             .filter(|track| !track.is_audio())
-            .map(|track| MonitoringTrack::of(track, self.keeps_channels))
+            .map(|track| MonitoringTrack::of(track, self.keeps_channels, self.mpe))
             .collect()
     }
 

@@ -26,10 +26,12 @@ impl Workstation {
     pub fn step_by(&mut self, steps: i64) {
         let (Some(line), Some(end)) = (self.step_line(steps), self.step_line(steps + 1)) else { return };
         if !self.recorder.keys_down.is_empty() {
-            let chord = self.selection().clone();
+            let chord = Vec::from_iter(
+                self.song().selected(self.selection()).map(|(_, start, event)| (event.id, start)),
+            );
             self.amend(STEP_NAME, |editor| {
-                chord.iter().for_each(|&id| {
-                    editor.change_note(id, |start, note| {
+                chord.iter().for_each(|&(id, start)| {
+                    editor.change_note(id, |note| {
                         note.length = if start < end { end - start } else { note.length }
                     })
                 });

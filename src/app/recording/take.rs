@@ -3,9 +3,9 @@
 use super::capture_buffer::HeardPosition;
 use crate::{
     devices::midi::MidiInputEvent,
-    engine::MonitoringTrack,
+    engine::{MonitoringTrack, mpe_input::MpeChannels},
     midi::{Channel, ControllerState, Key, Message, PortId, Velocity},
-    song::{Editor, EventBody, EventId, Note, NoteEnd, Tick, TrackId},
+    song::{Dimension, Editor, EventBody, EventId, Note, NoteEnd, Tick, Timeline, TrackId},
 };
 use std::{
     ops::Range,
@@ -15,6 +15,11 @@ use std::{
 /// A jump is heard one latency after the master makes it. A key struck up to this long before belongs to the new
 /// position.
 const EARLY: Duration = Duration::from_millis(120);
+
+/// Recorded expression has at most this many points in a beat.
+const POINTS_A_BEAT: i64 = 48;
+/// After this many points without a message, a value has held still, and does not ramp to the next.
+const POINTS_OF_A_HOLD: i64 = 4;
 
 #[derive(Clone, Debug)]
 pub enum TakeMode {
@@ -30,11 +35,19 @@ struct OpenNote {
     from: (PortId, Channel, Key),
     velocity: Velocity,
     struck: Instant,
-    /// The recorded note, the song time in seconds that it has reached, and the instant of that. `None` before the
-    /// window.
-    written: Option<(EventId, f64, Instant)>,
+    /// `None` before the window.
+    written: Option<WrittenNote>,
     /// The run and the lap in which it was struck.
     pass: (u32, u32),
+}
+
+struct WrittenNote {
+    id: EventId,
+    start: Tick,
+    /// The song time in seconds that the note has reached, and the instant of that.
+    reached: (f64, Instant),
+    /// Expression that is not in the song yet, at times from the note's start.
+    unwritten: Vec<(Dimension, Tick, f32)>,
 }
 
 pub struct MidiTake {
@@ -46,6 +59,7 @@ pub struct MidiTake {
     pub first_id: u32,
     open: Vec<OpenNote>,
     controller_states: [ControllerState; 16],
+    mpe_channels: MpeChannels,
     /// The lap that is being written, while within the window.
     lap: Option<u32>,
     first_lap: Option<u32>,
@@ -73,6 +87,7 @@ impl MidiTake {
             first_id,
             open: Vec::new(),
             controller_states: Default::default(),
+            mpe_channels: MpeChannels::default(),
             lap: None,
             first_lap: None,
             pass: (0, 0),
@@ -105,13 +120,13 @@ impl MidiTake {
             place.is_rolling && place.seconds > -1e-4 && !is_counting && self.window.contains(&tick);
         self.pass = (place.run, place.lap);
         // Within one pass, note lengths follow song time, which a dropout delays.
-        for (_, seconds, moment) in self
+        for written in self
             .open
             .iter_mut()
             .filter(|open| open.pass == self.pass && place.is_rolling)
             .flat_map(|open| &mut open.written)
         {
-            (*seconds, *moment) = (place.seconds, at);
+            written.reached = (place.seconds, at);
         }
         let has_wrapped = self.lap.is_some_and(|lap| lap < place.lap);
         if has_wrapped {
@@ -191,7 +206,10 @@ impl MidiTake {
             editor,
         );
         self.open[index].pass = self.pass;
-        self.open[index].written = id.map(|id| (id, editor.timeline().tempo.seconds(tick), at));
+        let (reached, values) =
+            ((editor.timeline().tempo.seconds(tick), at), self.mpe_channels.values(channel));
+        let unwritten = Dimension::ALL.map(|dimension| (dimension, Tick::ZERO, values[dimension])).into();
+        self.open[index].written = id.map(|id| WrittenNote { id, start: tick, reached, unwritten });
     }
 
     /// Records a message. Call [`Self::reach`] with the message's timestamp first.
@@ -202,10 +220,20 @@ impl MidiTake {
                 .into_iter()
                 .for_each(|_| _ = self.write(self.last_tick, heard.body.clone(), editor));
         };
+        if let Some(dimension) =
+            self.listener.mpe.and_then(|layout| self.mpe_channels.follow(layout, channel, message))
+        {
+            let (value, timeline) = (self.mpe_channels.values(channel)[dimension], editor.timeline());
+            let open =
+                self.open.iter_mut().filter(|open| (open.from.0, open.from.1) == (heard.port, channel));
+            return open.flat_map(|open| &mut open.written).for_each(|note| {
+                note.unwritten.push((dimension, note.length_at(heard.at, timeline), value))
+            });
+        }
         match message {
             Message::NoteOn { key, velocity } | Message::NoteOff { key, velocity } => {
                 let (from, is_off) = ((heard.port, channel, key), matches!(message, Message::NoteOff { .. }));
-                for open in self.open.extract_if(.., |open| open.from == from) {
+                for mut open in self.open.extract_if(.., |open| open.from == from) {
                     open.stretch(heard.at, Some(Some(velocity).filter(|_| is_off)), editor);
                 }
                 if !is_off && velocity > 0 {
@@ -233,7 +261,7 @@ impl MidiTake {
 
     /// Updates the song up to `now`: held notes grow and replaced events are erased.
     pub fn show(&mut self, now: Instant, editor: &mut Editor) {
-        self.open.iter().for_each(|open| open.stretch(now, None, editor));
+        self.open.iter_mut().for_each(|open| open.stretch(now, None, editor));
         if self.lap.is_some() {
             self.clear_to(self.last_tick, editor);
         }
@@ -248,12 +276,9 @@ impl MidiTake {
     }
 
     fn cut_notes(&mut self, end: Tick, editor: &mut Editor) {
-        let ids = self.open.drain(..).filter_map(|open| Some(open.written?.0)).collect();
-        editor.change(&ids, |start, body| {
-            if let EventBody::Note(note) = body {
-                note.length = (end - *start).max(Tick(1));
-            }
-        });
+        for WrittenNote { id, start, .. } in self.open.drain(..).filter_map(|open| open.written) {
+            editor.change_note(id, |note| note.length = (end - start).max(Tick(1)));
+        }
     }
 
     /// Suspends the take when the song stops or jumps during recording.
@@ -267,7 +292,7 @@ impl MidiTake {
     /// Resumes where the song has restarted, with a window that begins at `opening`.
     pub fn resume(&mut self, at: Instant, start: Tick, opening: Tick, editor: &mut Editor) {
         let early = self.open.iter_mut().filter(|open| at < open.struck + EARLY);
-        editor.remove(&early.filter_map(|open| Some(open.written.take()?.0)).collect());
+        editor.remove(&early.filter_map(|open| Some(open.written.take()?.id)).collect());
         (self.last_tick, self.window.start) = (start, opening);
         if let TakeMode::Replace(cleared) = &mut self.mode {
             *cleared = start.max(opening);
@@ -285,14 +310,32 @@ impl MidiTake {
 impl OpenNote {
     /// Extends the note to `until`. After the note's pass the length follows the clock, so a note held across the loop
     /// end keeps its length.
-    fn stretch(&self, until: Instant, off_velocity: Option<Option<u8>>, editor: &mut Editor) {
-        let Some((id, seconds, struck)) = self.written else { return };
-        let end =
-            editor.timeline().tempo.tick(seconds + until.saturating_duration_since(struck).as_secs_f64());
-        editor.change_note(id, |start, note| {
-            note.length = (end - start).max(Tick(1));
+    fn stretch(&mut self, until: Instant, off_velocity: Option<Option<u8>>, editor: &mut Editor) {
+        let Some(written) = &mut self.written else { return };
+        let length = written.length_at(until, editor.timeline());
+        let step = Tick((editor.timeline().meter.bar_at(written.start).beat.0 / POINTS_A_BEAT).max(1));
+        editor.change_note(written.id, |note| {
+            note.length = length.max(Tick(1));
             note.release =
                 NoteEnd { velocity: off_velocity.unwrap_or(note.release.velocity), ..note.release };
+            written.unwritten.drain(..).for_each(|point| append_point(note, point, step));
         });
     }
+}
+
+impl WrittenNote {
+    fn length_at(&self, at: Instant, timeline: &Timeline) -> Tick {
+        let (seconds, then) = self.reached;
+        timeline.tempo.tick(seconds + at.saturating_duration_since(then).as_secs_f64()) - self.start
+    }
+}
+
+/// Adds a point on the next multiple of `step`.
+fn append_point(note: &mut Note, (dimension, tick, value): (Dimension, Tick, f32), step: Tick) {
+    let tick = Tick((tick.0 + step.0 - 1) / step.0 * step.0);
+    let last = note.expression.as_ref().and_then(|own| own.points(dimension).last().copied());
+    let (since, held) = last.unwrap_or_default();
+    let has_held = tick > since && (last.is_none() || (tick - since).0 > POINTS_OF_A_HOLD * step.0);
+    let hold = has_held.then_some((tick - step, held.into()));
+    note.set_expression(dimension, tick.., hold.into_iter().chain([(tick, value)]));
 }

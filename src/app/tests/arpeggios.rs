@@ -6,7 +6,7 @@ use crate::{
     song::{
         PortAssignment, Tick,
         arpeggiator::{Arpeggiator, StepValues},
-        pattern::PatternOrder,
+        step_pattern::PatternOrder,
     },
     testing::Events,
 };
@@ -133,4 +133,17 @@ fn nothing_leaves_a_note_of_an_arpeggio_hanging() {
         act(&mut studio);
         assert!(!studio.is_sounding(), "after act {number}");
     }
+}
+
+#[test]
+fn a_latched_arpeggio_goes_on_after_the_keys_are_released_until_the_song_is_stopped() {
+    let mut studio = Studio::new();
+    let mut arpeggiator = Arpeggiator::default();
+    arpeggiator.motion.latch = true;
+    studio.station.set_arpeggiator(Some(arpeggiator));
+    studio.perform(&[(10, "90 3C 64"), (60, "80 3C 40"), (1000, "F8")]);
+    assert!(crate::dsp::measure::rms(&studio.wait(300)) > 1e-3);
+    studio.station.stop();
+    studio.wait(2000);
+    assert!(!studio.is_sounding());
 }

@@ -80,7 +80,7 @@ fn bars_come_and_go_through_a_clip_and_it_stays_off_midi_tracks() {
     let folder = tempfile::tempdir().unwrap();
     let mut station = with_clip(folder.path());
     let whole = left(&station);
-    station.move_selected_clips(Tick::ZERO, -1, false);
+    station.move_selected_clips(Tick::ZERO, -1, crate::song::Transfer::Move);
     assert_eq!(station.song().tracks.last().unwrap().clips.len(), 1);
     station.edit("Insert", |editor| editor.insert_time(Tick(1920), Tick(1920)));
     assert_eq!(onsets(&left(&station)), [500, 2000]);

@@ -7,7 +7,6 @@ use crate::{
         project::{self, journal},
         sf2::testing::font,
     },
-    song::Tick,
     testing::{self, seeded},
 };
 use proptest::{prelude::*, sample::Index};
@@ -112,14 +111,24 @@ fn a_journal_cannot_use_a_piece_twice() {
 }
 
 #[test]
-fn a_loop_of_endless_laps_opens_as_a_plain_clip() {
-    let period = |laps: i64| {
-        let mut song = testing::song(&[&[(0, "90 3C 40")]]);
-        let clip = &mut std::sync::Arc::make_mut(&mut song.tracks[0]).clips[0];
-        (clip.period, clip.span.end) = (Some(Tick(2)), Tick(2 * laps));
-        formats::read_song(&project::write(&song, None).unwrap()).unwrap().song.tracks[0].clips[0].period
+fn loops_that_would_exhaust_memory_are_refused() {
+    let open = |loop_fields: &str, end: i64, notes: u32| {
+        let rows =
+            Vec::from_iter((10..10 + notes).map(|id| format!("[0,1,0,60,64,64,{id},{id},0]"))).join(",");
+        let clip =
+            format!(r#"{{"origin":0,"start":0,"end":{end},{loop_fields},"notes":[{rows}],"events":[]}}"#);
+        let track = format!(
+            r#"{{"id":2,"channel":0,"colour":0,"decibels":0,"pan":0,"mute":false,"solo":false,"clips":[{clip}]}}"#
+        );
+        let text = format!(
+            r#"{{"format":"pianola","version":5,"midi_format":1,"division":96,"next_id":3,"tracks":[{track}]}}"#
+        );
+        project::read(text.as_bytes(), None).map(|song| song.note_count())
     };
-    assert_eq!([period(2_000_000), period(1 << 38)], [Some(Tick(2)), None]);
+    assert_eq!(open(r#""loop":[0,2]"#, 8000, 2), Ok(8000));
+    assert!(open(r#""loop":[0,2]"#, 1 << 38, 1).unwrap_err().contains("4096 times"));
+    assert!(open(r#""loop":[0,2]"#, 8000, 3000).unwrap_err().contains("12000000 events"));
+    assert_eq!(open(r#""period":2"#, 1 << 38, 1), Ok(1));
 }
 
 #[test]

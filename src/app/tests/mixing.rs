@@ -217,7 +217,7 @@ fn a_pass_is_heard_as_held_but_removes_only_what_it_has_gone_over() {
         [300, 1000, 1900, 2500]
             .map(|tick| studio.station.current_track().unwrap().value_at(&Knob::Volume, Tick(tick)).unwrap())
     };
-    studio.station.edit("Draw", |editor| editor.set_points(track, &Knob::Volume, .., &lane));
+    studio.station.edit("Draw", |editor| editor.set_points(track, &Knob::Volume, .., lane));
     studio.station.loop_over(Tick(0)..Tick(2000));
     studio.station.play_or_pause();
     let quiet = measure::rms(&studio.wait(500));
@@ -232,7 +232,10 @@ fn a_pass_is_heard_as_held_but_removes_only_what_it_has_gone_over() {
     studio.station.stop();
     assert_eq!(values(&studio), [-50.0, 0.0, 0.0, -50.0]);
     studio.station.undo();
-    assert_eq!(*studio.station.current_track().unwrap().automation[0].points, lane);
+    assert_eq!(
+        *studio.station.current_track().unwrap().automation[0].points,
+        lane.map(crate::song::AutomationPoint::from)
+    );
 }
 
 #[test]

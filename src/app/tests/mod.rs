@@ -4,8 +4,12 @@ mod arpeggios;
 mod audio;
 mod crashes;
 mod damage;
+mod feel;
+mod lanes;
+mod linked_clips;
 mod live;
 mod mixing;
+mod mpe;
 mod ordinary;
 mod recording;
 mod sample_tools;
@@ -22,7 +26,7 @@ use super::{
 use crate::{
     formats::{self, project, read_song, smf},
     midi::{Channel, Key, Message, Program, Velocity},
-    song::Tempo,
+    song::{EventReader, Knob, Tempo, Transfer},
     sound::Sound,
     testing::{self, DIVISION, Events, midi_file, seeded},
 };
@@ -33,6 +37,39 @@ fn station_with(format: u16, tracks: &[Events]) -> Workstation {
     let mut station = Workstation::silent();
     station.adopt(read_song(&midi_file(format, DIVISION, tracks)).unwrap(), Path::new("song.mid"));
     station
+}
+
+/// The start and the key of each of the current track's notes.
+fn starts_and_keys(station: &Workstation) -> Vec<(i64, u8)> {
+    let notes = station.current_track().unwrap().notes(Tick::ZERO..Tick::LAST);
+    let mut notes = Vec::from_iter(notes.map(|(tick, _, note)| (tick.0, note.key.get())));
+    notes.sort_unstable();
+    notes
+}
+
+/// A bar of a new song.
+const BAR: i64 = 3840;
+
+/// A new song whose first bar has a sixteenth on each of these ticks and keys. Its clip is selected.
+fn station_with_bar(notes: &[(i64, i32)]) -> Workstation {
+    let mut station = Workstation::silent();
+    notes.iter().for_each(|&(tick, key)| {
+        station.draw_note(Tick(tick), Key::clamped(key), Velocity::DEFAULT, Tick(240))
+    });
+    station.select(Selection::new());
+    station.select_all_clips();
+    station
+}
+
+fn select_range(station: &mut Workstation, start: i64, end: i64) {
+    station.select_in_arrangement(arrangement::ArrangementSelection::Stretch(
+        Tick(start)..Tick(end),
+        station.rows(),
+    ));
+}
+
+fn reopened(station: &Workstation) -> Song {
+    read_song(&project::write(station.song(), None).unwrap()).unwrap().song
 }
 
 fn exported(station: &Workstation) -> Song {
@@ -164,7 +201,7 @@ fn perform(station: &mut Workstation, (kind, a, b): (u8, i32, i32)) {
             .insert("Insert", vec![(tick, EventBody::Channel(Channel::FIRST, Message::Bend(b as i16)))]),
         (17, _) => station.undo(),
         (18, _) => station.redo(),
-        (19..=33, _) => arrange(station, kind, tick, b),
+        (19..=40, _) => arrange(station, kind, tick, b),
         _ => {
             let transform = TRANSFORMS[a as usize % TRANSFORMS.len()];
             let value = |dial: &TransformOption| match *dial {
@@ -182,11 +219,11 @@ fn perform(station: &mut Workstation, (kind, a, b): (u8, i32, i32)) {
     }
 }
 
-const TRANSFORMS: [NoteTransform; 15] = {
+const TRANSFORMS: [NoteTransform; 16] = {
     use NoteTransform::*;
     [
         Quantize, Humanize, Transpose, Velocity, Legato, Split, Glue, Strum, Roll, Stretch, Reverse, Invert,
-        Pedal, Thin, Tidy,
+        Pedal, Thin, Tidy, Chance,
     ]
 };
 
@@ -198,7 +235,11 @@ fn arrange(station: &mut Workstation, kind: u8, tick: Tick, b: i32) {
             tick..tick + Tick(1 + 10 * i64::from(b)),
             station.rows(),
         )),
-        22 => station.move_selected_clips(by, b as isize % 3 - 1, b % 2 == 0),
+        22 => station.move_selected_clips(
+            by,
+            b as isize % 3 - 1,
+            [Transfer::Move, Transfer::Copy, Transfer::Link][b as usize / 3 % 3],
+        ),
         23 => station.edit("Trim", |editor| {
             editor.trim_clips(
                 &clips,
@@ -220,14 +261,25 @@ fn arrange(station: &mut Workstation, kind: u8, tick: Tick, b: i32) {
         30 => station.delete_bars(),
         31 => station.duplicate_track(),
         32 => _ = station.split_track_by_key(Some(Key::MIDDLE_C)),
-        _ => station.merge_tracks(),
+        33 => station.merge_tracks(),
+        34 | 35 => station.duplicate_selected_clips(Transfer::Link),
+        36 => station.edit("Unique", |editor| editor.make_clips_unique(&clips)),
+        37 => station.edit("Flatten", |editor| editor.flatten_clips(&clips)),
+        38 => station.nudge_selected_clips(by, 0),
+        39 => station.delete_selected_clips(),
+        _ => {
+            let Some(id) = station.selected_tracks().track() else { return };
+            station.edit("Automate", |editor| {
+                editor.set_points(id, &Knob::Pan, tick..tick, [(tick, b as f32 / 60.0)])
+            });
+        }
     }
 }
 
 /// All note starts and ends. A MIDI file cannot say which end belongs to which of two overlapping notes.
 fn edges(song: &Song) -> Vec<(Tick, Channel, Key, u8)> {
     let notes = song.tracks.iter().flat_map(|track| track.notes(Tick::ZERO..Tick::LAST));
-    let both = notes.flat_map(|(tick, _, note)| {
+    let both = notes.filter(|(tick, _, note)| note.plays_at(*tick)).flat_map(|(tick, _, note)| {
         [(tick, note.channel, note.key, note.velocity.get()), (tick + note.length, note.channel, note.key, 0)]
     });
     let mut edges: Vec<_> = both.collect();
@@ -235,11 +287,26 @@ fn edges(song: &Song) -> Vec<(Tick, Channel, Key, u8)> {
     edges
 }
 
+/// What the engine would play from `from` on.
+fn read_from(song: &Song, from: Tick) -> Vec<(Tick, u32)> {
+    let mut reader = EventReader::of_everything(song);
+    reader.seek(song, from);
+    std::iter::from_fn(|| reader.next_before(song, Tick::LAST).map(|(_, tick, event)| (tick, event.id.0)))
+        .collect()
+}
+
+fn listed_from(song: &Song, from: Tick) -> Vec<(Tick, u32)> {
+    let mut events =
+        Vec::from_iter(song.tracks.iter().flat_map(|track| track.events()).filter(|own| own.0 >= from));
+    events.sort_by_key(|(tick, event)| (*tick, event.order, event.id));
+    events.into_iter().map(|(tick, event)| (tick, event.id.0)).collect()
+}
+
 proptest! {
     #![proptest_config(seeded(400))]
 
     #[test]
-    fn any_edits_save_export_undo_and_redo(format in 0..2u16, steps in prop::collection::vec((0..38u8, 0..40, 0..60), 1..40)) {
+    fn any_edits_save_export_undo_and_redo(format in 0..2u16, steps in prop::collection::vec((0..45u8, 0..40, 0..60), 1..40)) {
         let start: Events = &[(0, "FF 51 07 A1 20"), (0, "C0 04"), (0, "90 3C 40"), (50, "3C 41"), (75, "80 3C 01"), (100, "90 3C 00"), (100, "91 3B 40"), (200, "81 3B 40")];
         let mut station = station_with(format, &[start]);
         let mut states = std::collections::HashMap::from([(0, station.song().clone())]);
@@ -250,6 +317,12 @@ proptest! {
         let last = station.song().clone();
         prop_assert_eq!(&read_song(&project::write(&last, None).unwrap()).unwrap().song, &last);
         prop_assert_eq!(edges(&exported(&station)), edges(&last));
+        let (mut journal, mut encoder) = project::journal::JournalEncoder::begin(&Default::default());
+        [&states[&0], &last].into_iter().for_each(|song| encoder.add(song, &mut journal));
+        prop_assert_eq!(&project::journal::read(&journal).unwrap(), &last);
+        for from in [0, 130, 700].map(Tick) {
+            prop_assert_eq!(read_from(&last, from), listed_from(&last, from));
+        }
         let mut undone = 0;
         while station.document().undo_name().is_some() {
             station.undo();

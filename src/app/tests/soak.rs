@@ -18,7 +18,7 @@ const STEPS_BETWEEN_RESTS: u32 = 150;
 
 fn is_overgrown(song: &Song) -> bool {
     let clips = || song.tracks.iter().flat_map(|track| &track.clips);
-    let events: usize = clips().map(|clip| clip.events.len() + clip.hidden.len()).sum();
+    let events: usize = clips().map(|clip| clip.events().count().max(clip.pattern.len())).sum();
     events > MOST_EVENTS
         || clips().count() > MOST_CLIPS
         || song.tracks.len() > MOST_TRACKS

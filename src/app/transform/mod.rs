@@ -3,7 +3,8 @@
 mod controllers;
 mod notes;
 
-use super::{Workstation, scale::Scale};
+use super::{Workstation, groove::Groove, scale::Scale};
+use crate::midi::Channel;
 use crate::song::grid::{Grid, Snap};
 use crate::song::{Editor, EventBody, EventId, Note, Selection, Tick, Track};
 
@@ -24,6 +25,9 @@ pub enum NoteTransform {
     Pedal,
     Thin,
     Tidy,
+    Groove,
+    Chance,
+    ClearExpression,
 }
 
 /// One option in a transform's dialog, with its default value.
@@ -73,6 +77,9 @@ impl NoteTransform {
             Self::Pedal => "Pedal to note lengths",
             Self::Thin => "Thin controllers",
             Self::Tidy => "Remove duplicates and overlaps",
+            Self::Groove => "Apply groove",
+            Self::Chance => "Chance",
+            Self::ClearExpression => "Clear note expression",
         }
     }
 
@@ -83,6 +90,7 @@ impl NoteTransform {
                 Number("Strength", 0, 100, "%", 100),
                 Number("Swing", 50, 75, "%", 50),
                 Choice("Quantize", &["Starts", "Starts and ends"], 0),
+                Choice("Grid", Snap::NAMES, 0),
             ],
             Self::Humanize => &[
                 Number("Timing", 0, 60, " ms", 12),
@@ -110,13 +118,21 @@ impl NoteTransform {
             Self::Stretch => &[Number("Length", 25, 400, "%", 200)],
             Self::Invert => &[Choice("In", STEPS_OF, 0)],
             Self::Thin => &[Number("Minimum change", 1, 16, "", 2)],
-            Self::Legato | Self::Split | Self::Glue | Self::Reverse | Self::Pedal | Self::Tidy => &[],
+            Self::Groove => &[Number("Timing", 0, 100, "%", 100), Number("Accents", 0, 100, "%", 100)],
+            Self::Chance => &[Number("Chance", 0, 100, "%", 50), Number("Variation", 1, 50, "", 1)],
+            Self::ClearExpression
+            | Self::Legato
+            | Self::Split
+            | Self::Glue
+            | Self::Reverse
+            | Self::Pedal
+            | Self::Tidy => &[],
         }
     }
 }
 
 /// A note being transformed. A new note has no id.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq)]
 struct EditedNote {
     id: Option<EventId>,
     tick: Tick,
@@ -131,10 +147,11 @@ struct TransformContext<'a> {
     playhead: Tick,
     /// From the first start to the last end of all the notes, on every track.
     span: (Tick, Tick),
+    groove: Option<&'a Groove>,
 }
 
 impl Workstation {
-    /// Transforms the selection, or the whole current track if nothing is selected. It is one undo step until
+    /// Transforms the selection, or all of the edited tracks if nothing is selected. It is one undo step until
     /// [`Self::finish_step`], so a dialog can preview values.
     pub fn transform(
         &mut self,
@@ -145,37 +162,46 @@ impl Workstation {
     ) {
         let (song, timeline, selection) =
             (self.song().clone(), std::sync::Arc::clone(self.document.timeline()), self.selection().clone());
-        let is_meant = |track: &Track, id| {
-            if selection.is_empty() {
-                Some(track.id) == self.selected_tracks.track()
-            } else {
-                selection.contains(&id)
-            }
-        };
+        let (edited, groove) =
+            (Vec::from_iter(self.edited_tracks().iter().map(|track| track.id)), self.groove.clone());
         let played = |track: &Track| {
-            let notes = track.notes(Tick::ZERO..Tick::LAST).filter(|(_, event, _)| is_meant(track, event.id));
-            let mut notes: Vec<_> =
-                notes.map(|(tick, event, &note)| EditedNote { id: Some(event.id), tick, note }).collect();
+            let notes = track
+                .distinct_notes()
+                .filter(|(_, event, _)| selection.is_empty() || selection.contains(&event.id));
+            let mut notes: Vec<_> = notes
+                .map(|(tick, event, note)| EditedNote { id: Some(event.id), tick, note: note.clone() })
+                .collect();
             notes.sort_by_key(|played| (played.tick, played.note.key));
             notes
         };
-        let has_any = |track: &Track| {
-            if selection.is_empty() {
-                Some(track.id) == self.selected_tracks.track()
-            } else {
-                track.clips.iter().any(|clip| clip.events.with_ids(&selection).next().is_some())
-            }
+        let has_any = |track: &Track| match selection.is_empty() {
+            true => edited.contains(&track.id),
+            false => track.clips.iter().any(|clip| clip.pattern.with_ids(&selection).next().is_some()),
         };
         let parts: Vec<_> =
             song.tracks.iter().filter(|track| has_any(track)).map(|track| (track, played(track))).collect();
+        // Drums keep their keys when they are transposed along with pitched notes.
+        let channels =
+            parts.iter().flat_map(|(track, _)| Channel::all().map(move |channel| (*track, channel)));
+        let drums = Vec::from_iter(
+            channels.filter(|own| self.is_drum_channel(own.0, own.1)).map(|own| (own.0.id, own.1)),
+        );
+        let has_pitched = parts
+            .iter()
+            .any(|(track, notes)| notes.iter().any(|own| !drums.contains(&(track.id, own.note.channel))));
         let span = parts
             .iter()
             .flat_map(|(_, notes)| notes)
             .map(|own| (own.tick, own.end()))
             .reduce(|a, b| (a.0.min(b.0), a.1.max(b.1)));
         let grid = Grid { snap, swing, timeline: &timeline, quarter: song.division.quarter() };
-        let setting =
-            TransformContext { grid, scale, playhead: self.position(), span: span.unwrap_or_default() };
+        let setting = TransformContext {
+            grid,
+            scale,
+            playhead: self.position(),
+            span: span.unwrap_or_default(),
+            groove: groove.as_ref(),
+        };
         let reach =
             self.selection_span().map_or(Tick::ZERO..Tick::LAST, |span| span.start..span.end + Tick(1));
         let mut result = Selection::new();
@@ -188,6 +214,15 @@ impl Workstation {
                     }
                     NoteTransform::Thin => controllers::thin(track, reach.clone(), values[0], editor),
                     _ => notes::apply(transform, &mut after, values, setting),
+                }
+                if matches!(transform, NoteTransform::Transpose | NoteTransform::Invert) && has_pitched {
+                    for (new, old) in after
+                        .iter_mut()
+                        .zip(&before)
+                        .filter(|(_, old)| drums.contains(&(track.id, old.note.channel)))
+                    {
+                        new.note.key = old.note.key;
+                    }
                 }
                 result.extend(write_back(track, &before, &after, editor));
             }
@@ -211,17 +246,17 @@ impl EditedNote {
 /// Writes back only the notes that changed, and returns the ids of all resulting notes.
 fn write_back(track: &Track, before: &[EditedNote], after: &[EditedNote], editor: &mut Editor) -> Selection {
     let by_id = |notes: &[EditedNote]| {
-        std::collections::BTreeMap::from_iter(notes.iter().filter_map(|own| Some((own.id?, *own))))
+        std::collections::BTreeMap::from_iter(notes.iter().filter_map(|own| Some((own.id?, own.clone()))))
     };
     let (old, new) = (by_id(before), by_id(after));
     editor.remove(&old.keys().filter(|id| !new.contains_key(id)).copied().collect());
     let changed = new.iter().filter(|(id, own)| old.get(id) != Some(own)).map(|(&id, _)| id).collect();
     editor.change_each(&changed, |id, tick, body| {
-        (*tick, *body) = (new[&id].tick, EventBody::Note(new[&id].note))
+        (*tick, *body) = (new[&id].tick, EventBody::Note(new[&id].note.clone()))
     });
     let added = editor.insert(
         track.id,
-        after.iter().filter(|own| own.id.is_none()).map(|own| (own.tick, EventBody::Note(own.note))),
+        after.iter().filter(|own| own.id.is_none()).map(|own| (own.tick, EventBody::Note(own.note.clone()))),
     );
     new.into_keys().chain(added).collect()
 }

@@ -5,7 +5,7 @@ use crate::{
     dsp::noise::{Noise, scramble},
     midi::{Key, Velocity},
     song::{
-        Tick,
+        Chance, Tick,
         grid::{Grid, Snap},
     },
 };
@@ -23,9 +23,12 @@ pub fn apply(
 ) {
     let share = |percent: i32| f64::from(percent) / 100.0;
     match (transform, values) {
-        (NoteTransform::Quantize, &[strength, swing, ends]) => {
-            quantize(notes, Grid { swing, ..setting.grid }, share(strength), ends == 1)
-        }
+        (NoteTransform::Quantize, &[strength, swing, ends, grid]) => quantize(
+            notes,
+            Grid { swing, snap: Snap::at_place(grid as usize), ..setting.grid },
+            share(strength),
+            ends == 1,
+        ),
         (NoteTransform::Humanize, &[timing, velocity, length, seed]) => {
             humanize(notes, [f64::from(timing) / 1000.0, velocity.into(), share(length)], seed, setting)
         }
@@ -54,6 +57,11 @@ pub fn apply(
         }
         (NoteTransform::Invert, &[in_scale]) => invert(notes, in_scale == 1, setting),
         (NoteTransform::Tidy, _) => tidy(notes),
+        (NoteTransform::Groove, &[timing, accents]) => groove(notes, [timing, accents].map(share), setting),
+        (NoteTransform::Chance, &[percent, seed]) => notes
+            .iter_mut()
+            .for_each(|own| own.note.chance = Chance { percent: percent as u8, seed: seed as u8 }),
+        (NoteTransform::ClearExpression, _) => notes.iter_mut().for_each(|own| own.note.expression = None),
         _ => {}
     }
 }
@@ -76,10 +84,6 @@ impl TransformContext<'_> {
     }
 }
 
-fn scaled(ticks: Tick, by: f64) -> Tick {
-    Tick((ticks.0 as f64 * by).round() as i64)
-}
-
 fn scale_velocity(own: &mut EditedNote, by: f64) {
     own.note.velocity = Velocity::clamped((f64::from(own.note.velocity.get()) * by).round() as i32);
 }
@@ -90,13 +94,22 @@ fn ramp(index: usize, count: usize, last: f64) -> f64 {
 }
 
 fn quantize(notes: &mut [EditedNote], grid: Grid, strength: f64, moves_ends: bool) {
-    let toward = |tick: Tick, line: Tick| tick + scaled(line - tick, strength);
+    let toward = |tick: Tick, line: Tick| tick + (line - tick).scaled(strength);
     for own in notes {
         let (line, end) = (grid.nearest(own.tick), own.end());
         own.tick = toward(own.tick, line);
         if moves_ends {
             own.end_at(toward(end, grid.nearest(end).max(grid.next(line))));
         }
+    }
+}
+
+fn groove(notes: &mut [EditedNote], [timing, accents]: [f64; 2], setting: TransformContext) {
+    let Some(groove) = setting.groove else { return };
+    for own in notes {
+        let (tick, accent) = groove.place(own.tick, setting.grid.quarter);
+        own.tick = own.tick + (tick - own.tick).scaled(timing);
+        scale_velocity(own, 1.0 + (accent - 1.0) * accents);
     }
 }
 
@@ -113,7 +126,7 @@ fn humanize(
         own.tick = setting.later(own.tick, seconds * error());
         own.note.velocity =
             Velocity::clamped(i32::from(own.note.velocity.get()) + (velocity * error()).round() as i32);
-        own.end_at(own.tick + scaled(own.note.length, 1.0 + length * error()));
+        own.end_at(own.tick + own.note.length.scaled(1.0 + length * error()));
     }
 }
 
@@ -136,11 +149,12 @@ fn legato(notes: &mut [EditedNote], setting: TransformContext) {
 }
 
 /// Cuts a note at each of these ticks.
-fn pieces(own: EditedNote, cuts: impl Iterator<Item = Tick>) -> Vec<EditedNote> {
-    let mut pieces = vec![own];
+fn pieces(own: &EditedNote, cuts: impl Iterator<Item = Tick>) -> Vec<EditedNote> {
+    let mut pieces = vec![own.clone()];
     for cut in cuts.take_while(|&cut| cut < own.end()).take(MOST_REPEATS) {
         pieces.last_mut().into_iter().for_each(|last| last.end_at(cut));
-        let mut next = EditedNote { id: None, tick: cut, ..own };
+        let mut next = EditedNote { id: None, tick: cut, note: own.note.clone() };
+        next.note.skip_expression(cut - own.tick);
         next.end_at(own.end());
         pieces.push(next);
     }
@@ -151,8 +165,10 @@ fn pieces(own: EditedNote, cuts: impl Iterator<Item = Tick>) -> Vec<EditedNote> 
 fn split(notes: &mut Vec<EditedNote>, TransformContext { grid, playhead, .. }: TransformContext) {
     let is_at_playhead = notes.iter().any(|own| own.tick < playhead && playhead < own.end());
     let cut = |own: EditedNote| match is_at_playhead {
-        true => pieces(own, Some(playhead).filter(|&cut| cut > own.tick).into_iter()),
-        false => pieces(own, std::iter::successors(Some(grid.next(own.tick)), |&line| Some(grid.next(line)))),
+        true => pieces(&own, Some(playhead).filter(|&cut| cut > own.tick).into_iter()),
+        false => {
+            pieces(&own, std::iter::successors(Some(grid.next(own.tick)), |&line| Some(grid.next(line))))
+        }
     };
     *notes = notes.drain(..).flat_map(cut).collect();
 }
@@ -167,7 +183,7 @@ fn roll(
     let step = Grid { snap, ..setting.grid }.exact_step(Tick::ZERO);
     let repeated = |own: EditedNote| {
         let cuts = (1..).map(|count| own.tick + Tick((f64::from(count) * step).round() as i64));
-        let mut repeats = pieces(own, cuts.take_while(|&cut| ((own.end() - cut).0 as f64) > step / 2.0));
+        let mut repeats = pieces(&own, cuts.take_while(|&cut| ((own.end() - cut).0 as f64) > step / 2.0));
         let count = repeats.len();
         for (index, repeat) in repeats.iter_mut().enumerate() {
             repeat.note.key = if index % 2 == 1 { other_key(own.note.key) } else { own.note.key };
@@ -237,9 +253,9 @@ fn strum(notes: &mut [EditedNote], gap: f64, direction: i32, last: f64, setting:
 
 fn stretch(notes: &mut [EditedNote], by: f64, anchor: Tick) {
     for own in notes {
-        let end = anchor + scaled(own.end() - anchor, by);
-        own.tick = anchor + scaled(own.tick - anchor, by);
-        own.end_at(end);
+        let end = anchor + (own.end() - anchor).scaled(by);
+        own.tick = anchor + (own.tick - anchor).scaled(by);
+        own.note.stretch_to((end - own.tick).max(Tick(1)));
     }
 }
 

@@ -78,6 +78,7 @@ impl Workstation {
         setting: &ZoneSetting,
         value: f64,
     ) {
+        self.automation_writer.last_touched = Some((track, Knob::Zones(setting.opcode.into())));
         if self.write_zone_automation(name, track, &is_meant, setting, value) {
             return;
         }
@@ -144,10 +145,19 @@ impl Workstation {
 
     pub fn adjust_controller(&mut self, number: u32, value: u8) {
         if let Some(track) = self.selected_tracks.track() {
-            self.adjust_multisample("Change controller", track, |own, _| {
-                sfz::set_initial_value(own, number, value)
-            });
+            self.adjust_controller_of("Change controller", track, number, value);
         }
+    }
+
+    pub(super) fn adjust_controller_of(
+        &mut self,
+        name: &'static str,
+        track: TrackId,
+        number: u32,
+        value: u8,
+    ) {
+        self.automation_writer.last_touched = Some((track, Knob::Controller(number)));
+        self.adjust_multisample(name, track, |own, _| sfz::set_initial_value(own, number, value));
     }
 
     pub fn remove_zones(&mut self, chosen: &ZoneSelection) {

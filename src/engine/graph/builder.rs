@@ -7,13 +7,13 @@ use super::{
     retained::StateCache,
     schedule::{Schedule, ScheduledNode, Step},
 };
-use crate::{dsp::SampleRate, engine::bus::Pair, song::AutomationCurve};
+use crate::{dsp::SampleRate, engine::bus::BusChannelPair, song::AutomationCurve};
 
 /// A stereo signal in the graph.
 #[derive(Clone, Copy)]
 pub struct Port {
     buffer: BufferId,
-    pair: Pair,
+    pair: BusChannelPair,
     /// The first stage that can read the signal.
     ready: usize,
     /// In frames since the graph's inputs.
@@ -22,12 +22,12 @@ pub struct Port {
 
 impl Port {
     pub fn input(index: usize) -> Self {
-        Self { buffer: BufferId::Input(index), pair: Pair::Main, ready: 0, latency: 0 }
+        Self { buffer: BufferId::Input(index), pair: BusChannelPair::Main, ready: 0, latency: 0 }
     }
 
     /// The General MIDI sends in the same buffer.
     pub fn gm_sends(self) -> Self {
-        Self { pair: Pair::GmSends, ..self }
+        Self { pair: BusChannelPair::GmSends, ..self }
     }
 }
 
@@ -86,7 +86,12 @@ impl<'a> GraphBuilder<'a> {
         };
         let nodes = devices.into_iter().map(place).collect();
         self.steps.push((stage, Step { edges, nodes, ringing: 0 }));
-        Port { buffer: BufferId::Step(self.steps.len() - 1), pair: Pair::Main, ready: stage + 1, latency }
+        Port {
+            buffer: BufferId::Step(self.steps.len() - 1),
+            pair: BusChannelPair::Main,
+            ready: stage + 1,
+            latency,
+        }
     }
 
     fn edge(&mut self, (port, connection): (Port, Connection), latency: usize) -> Edge {
@@ -100,7 +105,7 @@ impl<'a> GraphBuilder<'a> {
             BufferId::Step(step) if port.latency == latency => (step, port.pair),
             _ => {
                 self.add(vec![(port, Connection::fixed("output"))], latency, Vec::new());
-                (self.steps.len() - 1, Pair::Main)
+                (self.steps.len() - 1, BusChannelPair::Main)
             }
         };
         let outputs = outputs.iter().map(align).collect();

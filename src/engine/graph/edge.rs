@@ -4,7 +4,7 @@ use super::{compensation_delay::CompensationDelay, fader::Fader, retained::State
 use crate::{
     dsp::{self, Ramp, SampleRate},
     engine::{
-        bus::{Bus, Pair},
+        bus::{Bus, BusChannelPair},
         clock::SongTime,
         meter::{LevelFollower, StripMeter},
     },
@@ -28,7 +28,7 @@ pub enum EdgeId {
 /// What an edge does to the signal, apart from the delay that the graph's builder gives it.
 pub struct Connection {
     pub id: EdgeId,
-    pub to: Pair,
+    pub to: BusChannelPair,
     pub fader: Fader,
     pub meter: Option<Arc<StripMeter>>,
     /// Whether a new edge fades in, because its source may already be sounding.
@@ -37,7 +37,7 @@ pub struct Connection {
 
 impl Connection {
     pub fn new(id: EdgeId, fader: Fader) -> Self {
-        Self { id, to: Pair::Main, fader, meter: None, fades_in: false }
+        Self { id, to: BusChannelPair::Main, fader, meter: None, fades_in: false }
     }
 
     pub fn fixed(name: &'static str) -> Self {
@@ -55,8 +55,8 @@ pub enum BufferId {
 pub struct Edge {
     pub id: EdgeId,
     pub source: BufferId,
-    from: Pair,
-    to: Pair,
+    from: BusChannelPair,
+    to: BusChannelPair,
     /// Whether the last block was silent, so that the gains may jump without smoothing.
     is_resting: bool,
     delay: CompensationDelay,
@@ -69,7 +69,7 @@ pub struct Edge {
 
 impl Edge {
     pub fn new(
-        (source, from): (BufferId, Pair),
+        (source, from): (BufferId, BusChannelPair),
         Connection { id, to, fader, meter, fades_in }: Connection,
         delay_frames: usize,
         rate: SampleRate,

@@ -7,7 +7,7 @@ use super::{
 };
 use crate::{
     engine::{
-        bus::{Buffer, Bus, Pair},
+        bus::{Buffer, Bus, BusChannelPair},
         clock::SongTime,
         module::SendEffects,
         workers::Tasks,
@@ -82,7 +82,7 @@ pub struct Schedule {
     /// The steps by stage. A step reads only from steps of earlier stages.
     order: Vec<usize>,
     stages: Vec<Range<usize>>,
-    outputs: Vec<(usize, Pair)>,
+    outputs: Vec<(usize, BusChannelPair)>,
     edge_directory: Directory<EdgeId>,
     node_directory: Directory<DeviceId>,
     /// From the inputs to every output, in frames.
@@ -95,7 +95,7 @@ impl Schedule {
     /// Each step comes with the number of its stage.
     pub(super) fn new(
         steps: Vec<(usize, Step)>,
-        outputs: Vec<(usize, Pair)>,
+        outputs: Vec<(usize, BusChannelPair)>,
         latency: usize,
         blocks: usize,
     ) -> Self {
@@ -184,7 +184,7 @@ impl Schedule {
             &ProcessContext {
                 time,
                 send_effects: &self.cycle.send_effects[block],
-                side_chain: key.as_ref().map(|key| key.pair(Pair::Main)),
+                side_chain: key.as_ref().map(|key| key.pair(BusChannelPair::Main)),
             },
             audio,
         )

@@ -3,7 +3,7 @@
 use crate::{
     dsp::{self, Block, Ramp, SILENCE, SampleRate, vector},
     engine::{
-        bus::{Bus, Pair},
+        bus::{Bus, BusChannelPair},
         graph::{Device, DeviceId, Node, NodeStatus, ProcessContext, Retained, StateCache},
         module::SendEffects,
     },
@@ -91,12 +91,13 @@ impl GmEffectsState {
 impl Node for Retained<GmEffectsState> {
     fn process(&mut self, context: &ProcessContext, audio: &mut Bus) -> NodeStatus {
         let Some(state) = self.get() else { return NodeStatus::Quiet };
-        if !audio.has_sound(Pair::Main) && state.is_idle() {
+        if !audio.has_sound(BusChannelPair::Main) && state.is_idle() {
             state.input_gains = None;
             return NodeStatus::Quiet;
         }
         state.follow(context.send_effects);
-        let (mut wet, [reverb, echo, chorus]) = ([SILENCE; 2], &state.inputs(audio.pair(Pair::Main)));
+        let (mut wet, [reverb, echo, chorus]) =
+            ([SILENCE; 2], &state.inputs(audio.pair(BusChannelPair::Main)));
         state.reverb.process(reverb, &mut wet);
         let is_echoing = state.echo.process(echo, &mut wet);
         state.chorus.process(chorus, &mut wet);
@@ -109,7 +110,7 @@ impl Node for Retained<GmEffectsState> {
         }
         audio.clear();
         if wet.iter().any(|side| vector::peak(side) > 0.0) {
-            audio.add_pair(Pair::Main, &wet, [state.level; 2]);
+            audio.add_pair(BusChannelPair::Main, &wet, [state.level; 2]);
         }
         if is_echoing { NodeStatus::Ringing } else { NodeStatus::Quiet }
     }

@@ -3,7 +3,7 @@
 use crate::{
     dsp::{self, BLOCK, Ramp, SILENCE, SampleRate, Stereo, vector},
     engine::{
-        bus::{Bus, Pair},
+        bus::{Bus, BusChannelPair},
         graph::{
             CompensationDelay, Device, DeviceId, Node, NodeStatus, ParameterId, ProcessContext, Retained,
             StateCache,
@@ -78,7 +78,7 @@ impl Node for InsertNode {
     fn process(&mut self, context: &ProcessContext, audio: &mut Bus) -> NodeStatus {
         let is_ringing = self.is_ringing();
         let Some(state) = self.state.get() else { return NodeStatus::Quiet };
-        if is_ringing || audio.has_sound(Pair::Main) || context.side_chain.is_some() {
+        if is_ringing || audio.has_sound(BusChannelPair::Main) || context.side_chain.is_some() {
             self.process_sound(context, audio);
         } else {
             state.wet = Ramp::steady(f32::from(!self.is_bypassed));
@@ -123,7 +123,7 @@ impl InsertNode {
     ) {
         let Some(state) = self.state.get() else { return };
         let is_loud = |block: &Stereo| block.iter().any(|side| vector::peak(side) > QUIET);
-        let (has_sound, mut dry) = (audio.has_sound(Pair::Main), *audio.pair(Pair::Main));
+        let (has_sound, mut dry) = (audio.has_sound(BusChannelPair::Main), *audio.pair(BusChannelPair::Main));
         let (is_fed, was_asleep) =
             ((has_sound && is_loud(&dry)) || key.is_some_and(is_loud), state.frames_awake == 0);
         let has_dry = self.dry.process(&mut dry, has_sound);

@@ -8,7 +8,7 @@ mod insert;
 mod output;
 
 use super::{
-    bus::Pair,
+    bus::BusChannelPair,
     graph::{
         Connection, DevicePlacement, EdgeId, Fader, GraphBuilder, ParameterId, Port, Schedule, StateCache,
     },
@@ -134,8 +134,10 @@ impl<'a> MixerCompiler<'a> {
             self.processed.insert(strip.id, port);
             self.add_sends(strip, port);
             let volume = Fader::volume(strip, self.routing.feeds_output(strip));
-            let gm_sends =
-                Connection { to: Pair::GmSends, ..Connection::new(EdgeId::GmSends(strip.id), volume) };
+            let gm_sends = Connection {
+                to: BusChannelPair::GmSends,
+                ..Connection::new(EdgeId::GmSends(strip.id), volume)
+            };
             edges.extend([(port, self.fader(strip)), (input.gm_sends(), gm_sends)]);
         }
         self.graph.add(edges, 0, Vec::new())

@@ -11,7 +11,7 @@ use crate::{
         voices::{TrackPatch, VoiceState},
     },
     midi::{Channel, Key, Message, Velocity},
-    sound::{NoteOnParams, PresetNumber, Sound, link::LinkContext},
+    sound::{AddedFilters, NoteOnParams, PresetNumber, Sound, link::LinkContext},
 };
 
 impl Performer {
@@ -52,8 +52,11 @@ impl Performer {
             VoiceState::new(NoteOwner::Audition, key, &patch.current().playing, state.controls(), 0);
         self.serial += 1;
         (voice_state.track, voice_state.serial) = (track, self.serial);
+        let quick = &snapshot.strips[voice_state.strip(&snapshot.strips)].quick;
         let strike = NoteOnParams {
             detune: tuned.detune,
+            quick_stretch: quick.values.stretch(),
+            added_filters: AddedFilters { low_pass: quick.needs_low_pass, shelf: false },
             context: self.auditioned.context(tuned.key),
             ..NoteOnParams::new(tuned.key, velocity)
         };

@@ -35,7 +35,7 @@ impl Performer {
         channel: Channel,
         [number, value]: [u8; 2],
     ) {
-        let NoteStart { track, tick, seed, frame } = start;
+        let NoteStart { track, tick, seed, frame, .. } = start;
         let Some(patch) =
             context.patch(track, channel, Key::MIDDLE_C).filter(|_| context.strips[track].has_voices)
         else {

@@ -3,6 +3,7 @@
 use super::Performer;
 use crate::{
     engine::{
+        note_owner::NoteOwner,
         snapshot::Snapshot,
         voices::{PatchChange, QUICK_FADE_SECONDS},
     },
@@ -15,6 +16,8 @@ impl Performer {
         self.port_sender.follow_edit(new, now);
         self.voices.forget_jobs();
         for (voice, voice_state) in self.voices.iter_mut() {
+            // The old snapshot is freed elsewhere, so no voice may go on holding its expression.
+            voice_state.note_controls.curves = None;
             let Some(before) = voice_state.track else { continue };
             voice_state.invalidate();
             let Some(track) = new.index_of(old.song.tracks[before].id) else {
@@ -23,6 +26,13 @@ impl Performer {
                 continue;
             };
             voice_state.track = Some(track);
+            if let NoteOwner::Note { start, .. } = voice_state.owner
+                && voice_state.part.is_some()
+            {
+                let curves = new.note_of(track, voice_state.owner).and_then(|note| note.expression.clone());
+                self.has_note_expression |= curves.is_some();
+                voice_state.note_controls.curves = curves.map(|curves| (start, curves));
+            }
             let [then, tuned] =
                 [old, new].map(|snapshot| snapshot.rack.tuning.get(voice_state.key, voice_state.is_drum));
             if let Some((then, tuned)) = then.zip(tuned) {
@@ -48,6 +58,12 @@ impl Performer {
         let Snapshot { song, strips, rack, .. } = new;
         for (track, (own, strip)) in song.tracks.iter().zip(strips).enumerate() {
             let old_index = old.index_of(own.id);
+            strip.quick.advance(now);
+            if strip.quick.needs_low_pass
+                && old_index.is_some_and(|index| !old.strips[index].quick.needs_low_pass)
+            {
+                self.voices.add_low_pass(track);
+            }
             let old_automation = old_index.and_then(|index| old.strips[index].automation.as_deref());
             let has_same_lanes = match (&mut strip.automation, old_automation) {
                 (Some(new), Some(old)) => new.inherit(old),
@@ -80,6 +96,7 @@ impl Performer {
         share: f32,
     ) {
         for &track in &*automated_tracks {
+            strips[track].quick.advance(tick);
             if let Some(automation) = &mut strips[track].automation
                 && let Some(transition) = automation.advance(tick, share)
             {

@@ -3,6 +3,7 @@
 mod auditions;
 mod controllers;
 mod edits;
+mod expression;
 
 use super::{
     channel::VoiceAction,
@@ -21,8 +22,8 @@ use crate::{
     midi::{Channel, Key, Message, Velocity, sync::cue},
     song::{Event, EventBody, EventId, EventOrder, Note, Tick, Timeline},
     sound::{
-        MovedSettings, NoteContext, NoteOnParams, PatchBank, VoiceMode, key_history::KeyHistory,
-        link::LinkContext,
+        AddedFilters, MovedSettings, NoteContext, NoteOnParams, PatchBank, VoiceMode,
+        key_history::KeyHistory, link::LinkContext,
     },
 };
 use std::ops::Range;
@@ -63,6 +64,8 @@ struct NoteStart {
     tick: Tick,
     seed: u32,
     frame: usize,
+    /// Whether the note can have a brightness of its own.
+    has_expression: bool,
 }
 
 /// Plays events on voices and MIDI ports. Every `frame` argument is an offset into the current block.
@@ -83,6 +86,10 @@ pub struct Performer {
     auditioned: KeyHistory,
     /// The song position at the last block, which gives live notes their tempo.
     position: Tick,
+    /// Whether a voice may be following the expression of a note of the song, and the tick that it has reached.
+    has_note_expression: bool,
+    expression_tick: Tick,
+    pub is_keyboard_mpe: bool,
 }
 
 impl Performer {
@@ -97,6 +104,9 @@ impl Performer {
             next_end: NEVER,
             auditioned: KeyHistory::default(),
             position: Tick::ZERO,
+            has_note_expression: false,
+            expression_tick: Tick::ZERO,
+            is_keyboard_mpe: false,
         }
     }
 
@@ -111,7 +121,10 @@ impl Performer {
     ) {
         self.serial += 1;
         let module = context.rack.routes[track].module;
-        let start = NoteStart { track, tick, seed: scramble(event.id.0), frame };
+        // Each lap of a note gets its own noise, as a copy of the note would.
+        let lap = if context.strips[track].has_repeats { scramble(tick.0 as u32) } else { 0 };
+        let has_expression = event.body.note().is_some_and(|note| note.expression.is_some());
+        let start = NoteStart { track, tick, seed: scramble(event.id.0 ^ lap), frame, has_expression };
         let TrackRoute { track: id, port_sender, .. } = context.rack.routes[track];
         if let EventBody::SysEx(bytes) = &event.body
             && cue::is_cue(bytes)
@@ -128,7 +141,8 @@ impl Performer {
             self.port_sender.pass(id, port, &event.body, tick == Tick::LAST, frame);
         }
         match event.body {
-            EventBody::Note(note) => {
+            EventBody::Note(ref note) if !note.plays_at(tick) => {}
+            EventBody::Note(ref note) => {
                 let owner = NoteOwner::Note {
                     id: event.id,
                     start: tick,
@@ -136,13 +150,14 @@ impl Performer {
                 };
                 self.send_note(context, start, note, owner);
                 self.strike(context, start, note.channel, note.key, note.velocity, owner);
+                self.start_expression(owner, tick, note);
             }
             EventBody::Channel(channel, Message::NoteOn { key, velocity: velocity @ 1.. }) => {
                 let velocity = Velocity::clamped(velocity.into());
                 self.send_note(
                     context,
                     start,
-                    Note::new(channel, key, velocity, Tick::ZERO),
+                    &Note::new(channel, key, velocity, Tick::ZERO),
                     NoteOwner::Unpaired,
                 );
                 self.strike(context, start, channel, key, velocity, NoteOwner::Unpaired);
@@ -172,8 +187,14 @@ impl Performer {
         frame: usize,
     ) {
         (self.strikes, self.serial) = (self.strikes.wrapping_add(1), self.serial + 1);
-        let start = NoteStart { track, tick: Tick::LAST, seed: scramble(self.strikes), frame };
-        self.send_note(context, start, Note::new(channel, key, velocity, Tick::ZERO), NoteOwner::Live);
+        let start = NoteStart {
+            track,
+            tick: Tick::LAST,
+            seed: scramble(self.strikes),
+            frame,
+            has_expression: self.is_keyboard_mpe,
+        };
+        self.send_note(context, start, &Note::new(channel, key, velocity, Tick::ZERO), NoteOwner::Live);
         self.strike(context, start, channel, key, velocity, NoteOwner::Live);
     }
 
@@ -186,7 +207,7 @@ impl Performer {
     ) {
         self.lift(
             context,
-            NoteStart { track, tick: Tick::LAST, seed: 0, frame },
+            NoteStart { track, tick: Tick::LAST, seed: 0, frame, has_expression: false },
             channel,
             key,
             NoteOwner::Live,
@@ -210,7 +231,7 @@ impl Performer {
         self.perform(context, track, Tick::LAST, &event, frame);
     }
 
-    fn send_note(&mut self, context: &EventContext, start: NoteStart, note: Note, owner: NoteOwner) {
+    fn send_note(&mut self, context: &EventContext, start: NoteStart, note: &Note, owner: NoteOwner) {
         let TrackRoute { track, port_sender, .. } = context.rack.routes[start.track];
         let Some(port) = port_sender.filter(|_| context.strips[start.track].is_heard) else { return };
         let sounding = ExternalNote {
@@ -287,7 +308,7 @@ impl Performer {
     fn strike_part(
         &mut self,
         context: &mut EventContext,
-        NoteStart { track, tick, seed, frame }: NoteStart,
+        NoteStart { track, tick, seed, frame, has_expression }: NoteStart,
         channel: Channel,
         key: Key,
         velocity: Velocity,
@@ -309,8 +330,11 @@ impl Performer {
         let played = module.channel_mut(channel).strike(tuned.key, velocity, &playing);
         let ([attack, decay, release], [slower, longer]) = (played.stretch, adjustment.stretch);
         let tempo = context.timeline.tempo.at(if tick == Tick::LAST { self.position } else { tick });
+        let quick = &context.strips[track].quick;
         let strike = NoteOnParams {
             seed,
+            quick_stretch: quick.values.stretch(),
+            added_filters: AddedFilters { low_pass: quick.needs_low_pass, shelf: has_expression },
             context: NoteContext {
                 program: module.preset(channel).program.get(),
                 beats_a_minute: 60.0 * tempo.quarters_a_second(self.tempo_offset),
@@ -439,7 +463,7 @@ impl Performer {
             self.voices.iter_mut().filter(|(_, voice_state)| voice_state.owner.is_of_song())
         {
             voice_state.force_release(frame);
-            voice_state.part = None;
+            (voice_state.part, voice_state.note_controls.curves) = (None, None);
             fade.inspect(|&seconds| voice.fade_out(seconds));
         }
     }

@@ -12,22 +12,21 @@ use crate::{
 const HELD_A: Events = &[(0, "90 45 7F"), (2000, "80 45 00")];
 const SINE: &str = "layer subtractive\nosc1 wave=sine";
 
-fn synth(layer: &str) -> Instrument {
+pub(super) fn synth(layer: &str) -> Instrument {
     Instrument::Synth(patch::read_synth(&format!("patch \"A\" \"B\"\n{layer}")).unwrap())
 }
 
-fn automated(instrument: Instrument, events: Events, lanes: &[(Knob, &[(i64, f32)])]) -> EngineRig {
+pub(super) fn automated(
+    instrument: Instrument,
+    events: Events,
+    lanes: &[(Knob, &[(i64, f32)])],
+) -> EngineRig {
     let mut document = Document::new(testing::song(&[events]));
     let id = document.song().tracks[0].id;
     document.edit("Test", |editor| {
         editor.set_instrument(id, instrument);
         for (knob, points) in lanes {
-            editor.set_points(
-                id,
-                knob,
-                ..,
-                &Vec::from_iter(points.iter().map(|&(tick, value)| (Tick(tick), value))),
-            );
+            editor.set_points(id, knob, .., points.iter().map(|&(tick, value)| (Tick(tick), value)));
         }
     });
     let bank = Sounds::built_in().for_song(document.song(), None, &Default::default()).unwrap().bank;
@@ -38,7 +37,7 @@ fn automated(instrument: Instrument, events: Events, lanes: &[(Knob, &[(i64, f32
 }
 
 /// The strongest partial beyond 40 Hz from A4, relative to A4.
-fn sidebands(sound: &[f32]) -> f32 {
+pub(super) fn sidebands(sound: &[f32]) -> f32 {
     let (bins, hertz) = (measure::spectrum(sound), 48_000.0 / sound.len() as f32);
     let far = bins.iter().enumerate().filter(|(bin, _)| (*bin as f32 * hertz - 440.0).abs() > 40.0);
     decibels_of_gain(far.map(|(_, level)| *level).fold(0.0, f32::max) / measure::peak(&bins))

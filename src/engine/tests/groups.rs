@@ -21,8 +21,8 @@ fn nested_groups_apply_their_effects_faders_and_lanes_to_their_members_alone() {
         let inner = editor.add_group("Inner", &ids[..1]).unwrap();
         editor.add_insert(inner, effect("eq output=-3"));
         editor.set_knob(inner, &Knob::Volume, -4.0);
-        editor.set_points(outer, &Knob::Volume, .., &[(Tick(400), -5.0), (Tick(450), -60.0)]);
-        editor.set_points(ids[1], &Knob::Volume, .., &[(Tick(400), -60.0), (Tick(450), 0.0)]);
+        editor.set_points(outer, &Knob::Volume, .., [(Tick(400), -5.0), (Tick(450), -60.0)]);
+        editor.set_points(ids[1], &Knob::Volume, .., [(Tick(400), -60.0), (Tick(450), 0.0)]);
     });
     assert!((level(&mut rig, 200) - plain + 12.0).abs() < 0.05);
     assert_eq!(rig.keys_after(200), [60]);

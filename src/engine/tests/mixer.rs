@@ -124,18 +124,18 @@ fn lanes_move_a_fader_an_effect_and_a_sounding_patch() {
             ),
         );
         let eq = editor.add_insert(ids[0], effect("eq")).unwrap();
-        editor.set_points(ids[0], &Knob::Volume, .., &[(Tick(400), 0.0), (Tick(500), -6.0)]);
+        editor.set_points(ids[0], &Knob::Volume, .., [(Tick(400), 0.0), (Tick(500), -6.0)]);
         editor.set_points(
             ids[0],
             &Knob::Insert(eq, "output".into()),
             ..,
-            &[(Tick(900), 0.0), (Tick(1000), -9.0)],
+            [(Tick(900), 0.0), (Tick(1000), -9.0)],
         );
         editor.set_points(
             ids[0],
             &Knob::Patch("1/layer/tune".into()),
             ..,
-            &[(Tick(1400), 0.0), (Tick(1800), 7.0)],
+            [(Tick(1400), 0.0), (Tick(1800), 7.0)],
         );
     });
     let levels = [200, 400, 400].map(|wait| level(&mut rig, wait));

@@ -3,6 +3,7 @@
 mod automation;
 mod composing;
 mod edits;
+mod expression;
 mod general_midi;
 mod groups;
 mod gs_xg;

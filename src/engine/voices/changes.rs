@@ -81,6 +81,19 @@ impl VoiceManager {
         }
     }
 
+    /// Crossfades each of the track's voices to a copy that has a low-pass filter for the quick controls.
+    pub fn add_low_pass(&mut self, track: usize) {
+        for index in 0..self.len() {
+            let own = self
+                .pool
+                .get_mut(index)
+                .filter(|own| own.voice_state.track == Some(track) && !own.voice.is_leaving());
+            if let Some(copy) = own.and_then(|own| own.voice.with_low_pass()) {
+                self.crossfade_to(index, copy);
+            }
+        }
+    }
+
     fn crossfade_to(&mut self, index: usize, mut successor: Voice) {
         let has_room = !self.pool.is_full();
         let Some(PooledVoice { voice, voice_state }) = self.pool.get_mut(index) else { return };

@@ -3,6 +3,7 @@
 mod changes;
 mod cutting;
 mod jobs;
+mod note_controls;
 mod note_stack;
 mod pool;
 mod render;

@@ -1,6 +1,6 @@
 //! The engine's state for one voice: the note that owns it, the keys and pedals that hold it, and its routing.
 
-use super::note_stack::NoteStack;
+use super::{note_controls::NoteControls, note_stack::NoteStack};
 use crate::{
     dsp::{self, Ramp},
     engine::{
@@ -38,6 +38,7 @@ pub struct VoiceState {
     /// The channel version and the key pressure that were last passed to the voice's modulation.
     heard: (u32, f32),
     pub key_pressure: f32,
+    pub note_controls: NoteControls,
     gains: Option<[Ramp; BUS_CHANNELS]>,
     /// The frame of each engine block on which the voice's own block starts.
     offset: usize,
@@ -105,6 +106,7 @@ impl VoiceState {
             is_key_down: true,
             is_latched: false,
             key_pressure: 0.0,
+            note_controls: NoteControls::default(),
             is_drum: false,
             note_stack: NoteStack::default(),
             off_by: None,
@@ -244,11 +246,13 @@ impl VoiceState {
         smoothing: f32,
     ) {
         self.release_if_due(voice, modules);
+        let share = if self.has_sounded() { smoothing } else { 1.0 };
+        self.is_stale |= self.note_controls.approach(&strip.quick.values, share);
         let is_stale = self.follow_channel(voice, modules) || self.is_stale || self.tempo != tempo;
         if voice.is_smoothing()
             && let Some(knobs) = self.knobs(modules)
         {
-            voice.smooth(knobs, self.key_pressure);
+            voice.smooth(knobs, self.pressure());
         }
         if is_stale {
             (self.is_stale, self.tempo) = (false, tempo);
@@ -307,13 +311,13 @@ impl VoiceState {
     fn follow_channel(&mut self, voice: &mut Voice, modules: &[GmModule]) -> bool {
         let Some((module, channel)) = self.part else { return false };
         let controls = modules[module].controls(channel);
-        let now = (controls.version, self.key_pressure);
+        let now = (controls.version, self.pressure());
         if std::mem::replace(&mut self.heard, now) == now {
             return false;
         }
         let state = modules[module].channel(channel);
         self.controls = *controls;
-        voice.listen(&state.knobs, self.key_pressure);
+        voice.listen(&state.knobs, now.1);
         voice.retune(if self.is_drum {
             self.adjustment.semitones
         } else {
@@ -329,7 +333,12 @@ impl VoiceState {
         expression.tempo = self.tempo;
         expression.brightness += self.adjustment.brightness;
         expression.resonance += self.adjustment.resonance;
+        self.note_controls.add_to(&mut expression);
         voice.express(expression);
+    }
+
+    fn pressure(&self) -> f32 {
+        self.key_pressure.max(self.note_controls.pressure())
     }
 
     fn gain(&self, voice: &Voice) -> f32 {

@@ -36,7 +36,12 @@ pub struct StoredTuning {
 impl StoredArpeggiator {
     pub fn of(own: &arpeggiator::Arpeggiator) -> Self {
         Self {
-            settings: settings_of(&own.pattern).into_iter().chain(settings_of(&own.motion)).collect(),
+            // Versions 3 and 4 refuse a setting that they do not know.
+            settings: settings_of(&own.pattern)
+                .into_iter()
+                .chain(settings_of(&own.motion))
+                .filter(|(name, _)| name != "latch" || own.motion.latch)
+                .collect(),
             lengths: StoredSteps::of(&own.lengths),
             velocities: StoredSteps::of(&own.velocities),
             weights: own.weights.values().into(),

@@ -2,29 +2,59 @@
 
 use crate::{
     midi::{Message, from_hex, to_hex},
-    song::{Event, EventBody, EventId, EventList, EventOrder, Meta, MetaKind, Note, NoteEnd, Tick},
+    song::{
+        Chance, Dimension, Event, EventBody, EventId, EventList, EventOrder, Meta, MetaKind, Note, NoteEnd,
+        Tick,
+    },
 };
 use serde::{Deserialize, Serialize};
+use std::collections::HashMap;
 
 /// Tick, length, channel, key, velocity, note-off velocity, id, order, note-off order.
 pub type NoteRow = (i64, i64, u8, u8, u8, Option<u8>, u32, u32, u32);
 /// Tick, bytes, id, order.
 pub type EventRow = (i64, String, u32, u32);
 
+/// The note's id, the percentage and the seed.
+pub type ChanceRow = (u32, u8, u8);
+/// The note's id, and the points of its pitch, its pressure and its brightness.
+pub type ExpressionRow = (u32, [Vec<(i64, i16)>; 3]);
+
 #[derive(Default, Serialize, Deserialize)]
 pub struct StoredEvents {
     pub notes: Vec<NoteRow>,
     pub events: Vec<EventRow>,
+
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub chances: Vec<ChanceRow>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub expression: Vec<ExpressionRow>,
 }
 
 impl StoredEvents {
-    pub fn of(list: &EventList) -> Self {
-        let (mut notes, mut events) = (Vec::new(), Vec::new());
-        for Event { id: EventId(id), order: EventOrder(order), tick: Tick(tick), body } in
-            list.iter().cloned()
-        {
+    pub fn of<'a>(list: impl Iterator<Item = &'a Event>) -> Self {
+        let (mut notes, mut events, mut chances, mut expression) =
+            (Vec::new(), Vec::new(), Vec::new(), Vec::new());
+        for Event { id: EventId(id), order: EventOrder(order), tick: Tick(tick), body } in list.cloned() {
             let bytes = match body {
-                EventBody::Note(Note { channel, key, velocity, length, release }) => {
+                EventBody::Note(Note {
+                    channel,
+                    key,
+                    velocity,
+                    length,
+                    release,
+                    chance,
+                    expression: curves,
+                }) => {
+                    chances.extend((chance != Chance::CERTAIN).then_some((id, chance.percent, chance.seed)));
+                    expression.extend(curves.map(|own| {
+                        (
+                            id,
+                            Dimension::ALL.map(|dimension| {
+                                own.points(dimension).iter().map(|point| (point.0.0, point.1)).collect()
+                            }),
+                        )
+                    }));
                     notes.push((
                         tick,
                         length.0,
@@ -45,11 +75,47 @@ impl StoredEvents {
             };
             events.push((tick, to_hex(&bytes), id, order));
         }
-        Self { notes, events }
+        Self { notes, events, chances, expression }
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.notes.is_empty() && self.events.is_empty()
+    }
+
+    pub fn needs_version_5(&self) -> bool {
+        !self.chances.is_empty() || !self.expression.is_empty()
+    }
+
+    pub fn append(&mut self, other: Self) {
+        self.notes.extend(other.notes);
+        self.events.extend(other.events);
+        self.chances.extend(other.chances);
+        self.expression.extend(other.expression);
     }
 
     pub fn into_events(self) -> Result<EventList, String> {
-        let notes = self.notes.into_iter().map(note_of);
+        let chances = HashMap::<_, _>::from_iter(
+            self.chances
+                .into_iter()
+                .map(|(id, percent, seed)| (id, Chance { percent: percent.min(100), seed })),
+        );
+        let mut expression = HashMap::<_, _>::from_iter(self.expression);
+        let notes = self.notes.into_iter().map(|row| {
+            let mut event = note_of(row)?;
+            if let EventBody::Note(note) = &mut event.body {
+                note.chance = chances.get(&event.id.0).copied().unwrap_or(Chance::CERTAIN);
+                for (dimension, points) in
+                    Dimension::ALL.into_iter().zip(expression.remove(&event.id.0).into_iter().flatten())
+                {
+                    note.set_expression(
+                        dimension,
+                        ..,
+                        points.into_iter().map(|(tick, value)| (Tick(tick), value.into())),
+                    );
+                }
+            }
+            Ok(event)
+        });
         Ok(EventList::new(notes.chain(self.events.into_iter().map(event_of)).collect::<Result<_, _>>()?))
     }
 }
@@ -75,6 +141,8 @@ fn note_of(
             order: EventOrder(off_order),
             velocity: off_velocity.map(|velocity| velocity.min(127)),
         },
+        chance: Chance::CERTAIN,
+        expression: None,
     };
     Ok(Event { id: EventId(id), order: EventOrder(order), tick: ticks(tick)?, body: EventBody::Note(note) })
 }

@@ -11,7 +11,7 @@ use std::{
 };
 
 const MARK: &[u8] = br#"{"pianola_journal":"#;
-const VERSION: u32 = 1;
+const VERSION: u32 = 2;
 
 #[derive(Serialize, Deserialize)]
 struct JournalHeader {
@@ -27,7 +27,7 @@ struct JournalHeader {
 #[serde(rename_all = "snake_case")]
 enum JournalLine {
     Piece(u64, StoredEvents),
-    /// A project with empty clips, and the piece numbers of each clip in order.
+    /// A project with empty clips, and the piece numbers of each clip in order. Of linked clips, only the first has any.
     Song(Box<StoredProject>, Vec<Vec<u64>>),
 }
 
@@ -78,18 +78,21 @@ impl JournalEncoder {
 
     pub fn add(&mut self, song: &Song, bytes: &mut Vec<u8>) {
         let (mut bare, mut clips, before) = (song.clone(), Vec::new(), std::mem::take(&mut self.known));
-        for clip in bare.tracks.iter_mut().flat_map(|track| &mut Arc::make_mut(track).clips) {
-            let events = std::mem::take(&mut clip.events);
+        bare.tracks
+            .iter_mut()
+            .flat_map(|track| &mut Arc::make_mut(track).clips)
+            .for_each(|clip| clip.pattern = EventList::default());
+        for (clip, owns_pattern) in song.tracks.iter().flat_map(|track| super::clips::with_ownership(track)) {
             let number = |(key, piece): (usize, EventList)| {
                 let number = before.get(&key).map(|known| known.0).unwrap_or_else(|| {
                     self.count += 1;
-                    push_line(bytes, &JournalLine::Piece(self.count, StoredEvents::of(&piece)));
+                    push_line(bytes, &JournalLine::Piece(self.count, StoredEvents::of(piece.iter())));
                     self.count
                 });
                 self.known.insert(key, (number, piece));
                 number
             };
-            clips.push(events.pieces().map(number).collect());
+            clips.push(clip.pattern.pieces().take_while(|_| owns_pattern).map(number).collect());
         }
         push_line(bytes, &JournalLine::Song(Box::new(StoredProject::of(&bare, None)), clips));
     }
@@ -124,9 +127,7 @@ pub fn read(bytes: &[u8]) -> Result<Song, String> {
     let join = |numbers: Vec<u64>| {
         numbers.iter().try_fold(StoredEvents::default(), |mut all, number| {
             // Each piece may be used only once, or a small file could exhaust memory by repeating a large piece.
-            let piece: StoredEvents = pieces.remove(number)?;
-            all.notes.extend(piece.notes);
-            all.events.extend(piece.events);
+            all.append(pieces.remove(number)?);
             Some(all)
         })
     };

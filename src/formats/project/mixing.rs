@@ -6,7 +6,10 @@ use super::{
 };
 use crate::{
     dsp::parameter::Parameters,
-    song::{self, AudioRegion, Automation, BusSend, InsertId, Knob, Role, Tick, TrackId, UnknownEffect},
+    song::{
+        self, AudioRegion, Automation, AutomationPoint, BusSend, InsertId, Knob, Role, Tick, TrackId,
+        UnknownEffect,
+    },
     sound::inserts::Effect,
 };
 use serde::{Deserialize, Serialize};
@@ -57,6 +60,9 @@ struct StoredInsert {
 struct StoredAutomation {
     knob: String,
     points: Vec<(i64, f32)>,
+    /// The tick and the curvature of each point whose line to the next is bent.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    curves: Vec<(i64, f32)>,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -75,16 +81,22 @@ pub fn knob_name(knob: &Knob) -> String {
         Knob::Volume => "fader".into(),
         Knob::Pan => "pan knob".into(),
         Knob::Zones(name) | Knob::Patch(name) => name.clone(),
+        Knob::Quick(name) => format!("quick {name}"),
+        Knob::Macro(index) => format!("macro {}", index + 1),
+        Knob::Controller(number) => format!("controller {number}"),
         Knob::Send(to) => format!("send {}", to.0),
         Knob::Insert(id, name) => format!("insert {} {name}", id.0),
     }
 }
 
 pub fn knob_named(name: &str) -> Result<Knob, String> {
-    let number = |word: &str| word.parse().map_err(|_| format!("there is no knob \"{name}\""));
+    let number = |word: &str| word.parse::<u32>().map_err(|_| format!("there is no knob \"{name}\""));
     Ok(match Vec::from_iter(name.split(' '))[..] {
         ["fader"] => Knob::Volume,
         ["pan", "knob"] => Knob::Pan,
+        ["quick", name] => Knob::Quick(name.into()),
+        ["macro", count] => Knob::Macro((number(count)? as usize).saturating_sub(1)),
+        ["controller", own] => Knob::Controller(number(own)?),
         ["send", to] => Knob::Send(TrackId(number(to)?)),
         ["insert", id, parameter] => Knob::Insert(InsertId(number(id)?), parameter.into()),
         _ if name.contains('/') => Knob::Patch(name.into()),
@@ -100,7 +112,13 @@ impl StoredMixing {
     pub fn of(track: &song::Track, folder: Option<&Path>) -> Self {
         let lane = |lane: &Automation| StoredAutomation {
             knob: knob_name(&lane.knob),
-            points: lane.points.iter().map(|&(tick, value)| (tick.0, value)).collect(),
+            points: lane.points.iter().map(|point| (point.tick.0, point.value)).collect(),
+            curves: lane
+                .points
+                .iter()
+                .map(|point| (point.tick.0, point.curvature))
+                .filter(|own| own.1 != 0.0)
+                .collect(),
         };
         Self {
             audio: track.is_audio(),
@@ -196,7 +214,14 @@ impl StoredAutomation {
     fn into_lane(self) -> Result<Automation, String> {
         let point = |(tick, value): (i64, f32)| Ok((ticks(tick)?.max(Tick::ZERO), value.clamp(-1e9, 1e9)));
         let points: BTreeMap<_, _> = self.points.into_iter().map(point).collect::<Result<_, String>>()?;
-        Ok(Automation { knob: knob_named(&self.knob)?, points: points.into_iter().collect() })
+        let (curves, most) = (BTreeMap::from_iter(self.curves), AutomationPoint::MOST_CURVATURE);
+        let curvature = |tick: Tick| curves.get(&tick.0).map_or(0.0, |own| own.clamp(-most, most));
+        let points = points.into_iter().map(|(tick, value)| AutomationPoint {
+            tick,
+            value,
+            curvature: curvature(tick),
+        });
+        Ok(Automation { knob: knob_named(&self.knob)?, points: points.collect() })
     }
 }
 

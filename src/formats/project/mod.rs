@@ -1,10 +1,12 @@
 //! The `.pianola` project file: JSON with one event a line, as `docs/project-format.md` describes.
 
+mod clips;
 mod composing;
 mod events;
 mod instrument;
 pub mod journal;
 mod layout;
+mod macros;
 mod mixing;
 mod schema;
 
@@ -13,7 +15,7 @@ use serde::{Deserialize, Serialize};
 use std::path::Path;
 
 const NAME: &str = "pianola";
-const VERSION: u32 = 4;
+const VERSION: u32 = 5;
 
 #[derive(Deserialize)]
 struct ProjectHeader {
@@ -53,6 +55,7 @@ pub fn read(bytes: &[u8], folder: Option<&Path>) -> Result<Song, String> {
 
 /// File paths are written relative to `folder`, or unchanged if there is no folder.
 pub fn write(song: &Song, folder: Option<&Path>) -> Result<Vec<u8>, String> {
+    clips::check_repeats(song).map_err(|cause| format!("{cause}; shorten a loop"))?;
     let mut bytes = Vec::new();
     let mut serializer = serde_json::Serializer::with_formatter(&mut bytes, layout::RowFormatter::default());
     schema::StoredProject::of(song, folder).serialize(&mut serializer).map_err(|error| error.to_string())?;

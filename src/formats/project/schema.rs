@@ -2,17 +2,22 @@
 //! without changing the file format.
 
 use super::{
+    clips::{self, StoredClip},
     composing::{StoredArpeggiator, StoredTuning},
-    events::{EventRow, NoteRow, StoredEvents, ticks},
+    events::{StoredEvents, ticks},
     instrument::{SearchFolders, StoredInstrument, StoredPath, needs_version_3},
-    mixing::{StoredAudioClip, StoredMixing, knob_name, knob_named},
+    macros::StoredControls,
+    mixing::{StoredMixing, knob_name, knob_named},
 };
 use crate::{
-    dsp::parameter::{ParameterValue, read_word},
+    dsp::{
+        filter::FilterResponse,
+        parameter::{ParameterValue, read_word},
+    },
     midi::{from_hex, to_hex},
     song::{
-        self, Binding, ClipId, Division, EventList, ForeignChunk, Format, Knob, PanLaw, PortAssignment, Role,
-        Song, Tick, TrackId, TrackMix,
+        self, Binding, ClipId, Division, Editor, Event, EventList, ForeignChunk, Format, Knob, PanLaw,
+        PortAssignment, Role, Song, Tick, Timeline, TrackId, TrackMix,
     },
     sound::GeneralMidiSound,
 };
@@ -86,6 +91,8 @@ struct StoredTrack {
     learned: Vec<(String, u8, u8)>,
     #[serde(flatten)]
     mixing: StoredMixing,
+    #[serde(flatten)]
+    controls: StoredControls,
     clips: Vec<StoredClip>,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     takes: Vec<StoredTakes>,
@@ -97,31 +104,6 @@ struct StoredTakes {
     end: i64,
     current: usize,
     passes: Vec<StoredEvents>,
-}
-
-#[derive(Serialize, Deserialize)]
-struct StoredClip {
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    id: Option<u32>,
-    origin: i64,
-    start: i64,
-    end: i64,
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    name: Option<String>,
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    colour: Option<u8>,
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    period: Option<i64>,
-    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
-    muted: bool,
-    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
-    fixed: bool,
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    audio: Option<StoredAudioClip>,
-    notes: Vec<NoteRow>,
-    events: Vec<EventRow>,
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    hidden: Option<StoredEvents>,
 }
 
 impl StoredProject {
@@ -175,10 +157,18 @@ impl StoredProject {
         let has_arpeggiator = self.tracks.iter().any(|track| track.arpeggiator.is_some());
         let has_zone_lane =
             song.strips().flat_map(|strip| &strip.automation).any(|lane| matches!(lane.knob, Knob::Zones(_)));
-        let is_new_filter = |word| matches!(word, "mode=lowshelf" | "mode=highshelf" | "mode=allpass");
-        let mut patches = song.instruments().filter_map(|own| own.synth());
-        let has_new_filter = patches.any(|synth| synth.text.split_whitespace().any(is_new_filter));
-        if !self.groups.is_empty()
+        let layers = song.instruments().filter_map(|own| own.synth()).flat_map(|synth| &synth.patch.layers);
+        let has_new_filter = layers.flat_map(|layer| &layer.filters).any(|filter| {
+            matches!(
+                filter.mode,
+                FilterResponse::LowShelf | FilterResponse::HighShelf | FilterResponse::AllPass
+            )
+        });
+        if self.tracks.iter().any(StoredTrack::needs_version_5)
+            || song.strips().any(|strip| needs_version_5(strip, song))
+        {
+            5
+        } else if !self.groups.is_empty()
             || has_zone_lane
             || has_new_filter
             || song.returns.iter().any(|bus| bus.mix.solo)
@@ -195,10 +185,8 @@ impl StoredProject {
 
     /// Sets the events of each clip in turn.
     pub fn fill_clips(&mut self, rows: impl Iterator<Item = StoredEvents>) {
-        for (clip, StoredEvents { notes, events }) in
-            self.tracks.iter_mut().flat_map(|track| &mut track.clips).zip(rows)
-        {
-            (clip.notes, clip.events) = (notes, events);
+        for (clip, rows) in self.tracks.iter_mut().flat_map(|track| &mut track.clips).zip(rows) {
+            clip.set_rows(rows);
         }
     }
 
@@ -223,11 +211,13 @@ impl StoredProject {
                 instrument.into_instrument(&folders).map_err(|cause| format!("the program map: {cause}"))?,
             );
         }
+        let mut unrepeated = Vec::new();
         for (index, track) in self.tracks.into_iter().enumerate() {
             song.bindings.extend(track.bindings()?);
-            song.tracks.push(Arc::new(
-                track.into_track(&folders).map_err(|cause| format!("track {}: {cause}", index + 1))?,
-            ));
+            let (track, events) =
+                track.into_track(&folders).map_err(|cause| format!("track {}: {cause}", index + 1))?;
+            song.tracks.push(Arc::new(track));
+            unrepeated.push(events);
         }
         let mut read_bus = |bus: StoredTrack, role| {
             song.bindings.extend(bus.bindings()?);
@@ -245,12 +235,22 @@ impl StoredProject {
             let name = from_hex(&name)?.try_into().map_err(|_| "a chunk's name is not four bytes")?;
             song.foreign_chunks.push(ForeignChunk { name, data: from_hex(&data)?.into() });
         }
-        song.next_id = self.next_id.max(next_free_id(&song)?);
+        song.next_id = self.next_id.max(next_free_id(&song, &unrepeated)?);
         if song.next_id > HIGHEST_ID {
             return Err(format!("an id is above {HIGHEST_ID}"));
         }
         song.routing().check().map_err(|error| error.to_string())?;
+        clips::check_repeats(&song)?;
         repair_clips(&mut song);
+        if unrepeated.iter().any(|events| !events.is_empty()) {
+            let timeline = Timeline::of(&song);
+            let mut editor = Editor::new(&mut song, &timeline);
+            unrepeated
+                .into_iter()
+                .enumerate()
+                .for_each(|(track, events)| editor.add_to_fixed_clip(track, events));
+        }
+        song.drop_unused_links(&[]);
         Ok(song)
     }
 }
@@ -272,12 +272,19 @@ fn repair_clips(song: &mut Song) {
     song.tracks = tracks;
 }
 
-fn next_free_id(song: &Song) -> Result<u32, String> {
+/// Whether a strip has a curved lane, a latch, or a lane or a binding for a knob that version 4 lacks.
+fn needs_version_5(strip: &song::Track, song: &Song) -> bool {
+    let bound = song.bindings.iter().filter(|binding| binding.track == strip.id).map(|binding| &binding.knob);
+    let mut knobs = strip.automation.iter().map(|lane| &lane.knob).chain(bound);
+    knobs.any(|knob| matches!(knob, Knob::Quick(_) | Knob::Macro(_) | Knob::Controller(_)))
+        || strip.automation.iter().flat_map(|lane| &*lane.points).any(|point| point.curvature != 0.0)
+        || strip.arpeggiator.as_ref().is_some_and(|own| own.motion.latch)
+}
+
+fn next_free_id(song: &Song, unrepeated: &[Vec<Event>]) -> Result<u32, String> {
     let events = || {
-        song.tracks
-            .iter()
-            .flat_map(|track| &track.clips)
-            .flat_map(|clip| clip.events.iter().chain(clip.hidden.iter()))
+        let owners = song.tracks.iter().flat_map(|track| clips::with_ownership(track)).filter(|own| own.1);
+        owners.flat_map(|(clip, _)| clip.pattern.iter()).chain(unrepeated.iter().flatten())
     };
     let mut ids: Vec<u32> = events()
         .map(|event| event.id.0)
@@ -287,14 +294,16 @@ fn next_free_id(song: &Song) -> Result<u32, String> {
     if let Some(pair) = ids.windows(2).find(|pair| pair[0] == pair[1]) {
         return Err(format!("id {} is used twice", pair[0]));
     }
-    Ok(events().map(|event| event.order.0).chain(ids.pop()).fold(1, u32::max).saturating_add(1))
+    let links = song.tracks.iter().flat_map(|track| &track.clips).filter_map(|clip| Some(clip.link?.0));
+    Ok(events().map(|event| event.order.0).chain(links).chain(ids.pop()).fold(1, u32::max).saturating_add(1))
 }
 
 impl StoredTrack {
     fn of(track: &song::Track, bindings: &[Binding], folder: Option<&Path>) -> Self {
         let TrackMix { decibels, pan, mute, solo } = track.mix;
         let (label, channel) = (track.label.clone(), track.channel.map(|channel| channel.get()));
-        let clips = track.clips.iter().map(|clip| StoredClip::of(clip, folder)).collect();
+        let clips =
+            clips::with_ownership(track).map(|(clip, owns)| StoredClip::of(clip, owns, folder)).collect();
         Self {
             id: track.id.0,
             label,
@@ -313,7 +322,14 @@ impl StoredTrack {
             learned: bindings.iter().filter(|binding| binding.track == track.id).map(learned_row).collect(),
             takes: track.takes.iter().map(StoredTakes::of).collect(),
             mixing: StoredMixing::of(track, folder),
+            controls: StoredControls::of(track),
         }
+    }
+
+    fn needs_version_5(&self) -> bool {
+        !self.controls.is_empty()
+            || self.clips.iter().any(StoredClip::needs_version_5)
+            || self.takes.iter().flat_map(|takes| &takes.passes).any(StoredEvents::needs_version_5)
     }
 
     fn bindings(&self) -> Result<Vec<Binding>, String> {
@@ -330,19 +346,23 @@ impl StoredTrack {
     }
 
     fn into_bus(self, role: Role, folders: &SearchFolders) -> Result<song::Track, String> {
-        let bus = Self { clips: Vec::new(), arpeggiator: None, ..self }.into_track(folders)?;
+        let (bus, _) = Self { clips: Vec::new(), arpeggiator: None, controls: Default::default(), ..self }
+            .into_track(folders)?;
         Ok(song::Track { role, output: bus.output.filter(|_| role == Role::Group), ..bus })
     }
 
-    fn into_track(self, folders: &SearchFolders) -> Result<song::Track, String> {
+    /// Also returns the events for the setup clip, as [`clips::read`] does.
+    fn into_track(self, folders: &SearchFolders) -> Result<(song::Track, Vec<Event>), String> {
         let instrument = self.instrument.into_instrument(folders)?;
         let decibels = self.decibels.clamp(*TrackMix::DECIBELS.start(), *TrackMix::DECIBELS.end());
-        let bare = self.mixing.into_track(TrackId(self.id), folders)?;
-        if self.clips.iter().any(|clip| clip.audio.is_some() != bare.is_audio()) {
+        let mut bare = self.mixing.into_track(TrackId(self.id), folders)?;
+        self.controls.apply_to(&mut bare)?;
+        let (clips, unrepeated) = clips::read(self.clips, folders)?;
+        if clips.iter().any(|clip| clip.audio.is_some() != bare.is_audio()) {
             return Err("audio clips must be on audio tracks, and MIDI clips on MIDI tracks".into());
         }
         let arpeggiator = self.arpeggiator.filter(|_| !bare.is_audio());
-        Ok(song::Track {
+        let track = song::Track {
             label: self.label,
             channel: self.channel.map(TryInto::try_into).transpose()?,
             colour: self.colour,
@@ -355,9 +375,10 @@ impl StoredTrack {
                 output: self.output_port,
             },
             takes: self.takes.into_iter().map(StoredTakes::into_takes).collect::<Result<_, _>>()?,
-            clips: self.clips.into_iter().map(|clip| clip.into_clip(folders)).collect::<Result<_, _>>()?,
+            clips,
             ..bare
-        })
+        };
+        Ok((track, unrepeated))
     }
 }
 
@@ -371,7 +392,7 @@ impl StoredTakes {
             start: span.start.0,
             end: span.end.0,
             current: *current,
-            passes: passes.iter().map(StoredEvents::of).collect(),
+            passes: passes.iter().map(|pass| StoredEvents::of(pass.iter())).collect(),
         }
     }
 
@@ -382,57 +403,5 @@ impl StoredTakes {
             return Err(format!("there is no take {}", self.current));
         }
         Ok(song::Takes { span: ticks(self.start)?..ticks(self.end)?, passes, current: self.current })
-    }
-}
-
-impl StoredClip {
-    fn of(clip: &song::Clip, folder: Option<&Path>) -> Self {
-        let StoredEvents { notes, events } = StoredEvents::of(&clip.events);
-        Self {
-            id: Some(clip.id.0),
-            name: clip.name.clone(),
-            colour: clip.colour,
-            period: clip.period.map(|period| period.0),
-            muted: clip.is_muted,
-            fixed: clip.is_fixed,
-            audio: clip.audio.as_ref().map(|audio| StoredAudioClip::of(audio, folder)),
-            hidden: (clip.hidden.len() > 0).then(|| StoredEvents::of(&clip.hidden)),
-            origin: clip.origin.0,
-            start: clip.span.start.0,
-            end: clip.span.end.0,
-            notes,
-            events,
-        }
-    }
-
-    fn into_clip(self, folders: &SearchFolders) -> Result<song::Clip, String> {
-        let events = StoredEvents { notes: self.notes, events: self.events }.into_events()?;
-        let origin = ticks(self.origin)?;
-        let mut span = ticks(self.start)?..ticks(self.end)?;
-        if let Some(used) = events.span() {
-            let last = events.iter().last().map_or(used.start, |event| event.tick);
-            ticks((origin + used.end).0)?;
-            span = span.start.min(origin + used.start)..span.end.max(origin + last);
-        }
-        if span.start < Tick::ZERO || span.end < span.start || span.end > Tick::LAST {
-            return Err(format!("a clip runs from tick {} to {}", span.start.0, span.end.0));
-        }
-        let (hidden, period) = (
-            self.hidden.unwrap_or_default().into_events()?,
-            self.period.filter(|&period| period > 0).map(ticks).transpose()?,
-        );
-        // An edit applies to every repetition, so a loop with too many repetitions would make editing hang.
-        let period = period.filter(|period| (span.end - span.start).0 / period.0 <= song::MOST_LOOPED_EVENTS);
-        let clip = song::Clip::new(ClipId(self.id.unwrap_or(0)), origin, span, events);
-        Ok(song::Clip {
-            hidden,
-            period,
-            is_muted: self.muted,
-            is_fixed: self.fixed,
-            audio: self.audio.map(|audio| audio.into_excerpt(folders)).transpose()?,
-            name: self.name,
-            colour: self.colour,
-            ..clip
-        })
     }
 }

@@ -43,8 +43,10 @@ pub fn pair_notes(song: &mut Song, unpaired: Vec<(Tick, EventBody)>) -> Vec<Even
                 if let Some((index, velocity)) = open.get_mut(&note).and_then(VecDeque::pop_front) {
                     let (start, release) =
                         (&mut events[index], NoteEnd { order: EventOrder(id), velocity: off_velocity });
-                    start.body =
-                        EventBody::Note(Note { channel, key, velocity, length: tick - start.tick, release });
+                    start.body = EventBody::Note(Note {
+                        release,
+                        ..Note::new(channel, key, velocity, tick - start.tick)
+                    });
                     continue;
                 }
             }

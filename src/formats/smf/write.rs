@@ -7,7 +7,8 @@ use midly::{Header, MetaMessage, Timing, TrackEvent, TrackEventKind, num::u28};
 type TimedTrackEvent<'a> = ((Tick, EventOrder, EventId, bool), TrackEventKind<'a>);
 
 pub fn write(song: &Song) -> Result<Vec<u8>, String> {
-    let song = &song.as_played(&Timeline::of(song));
+    let timeline = Timeline::of(song);
+    let song = &song.as_played(&timeline).with_expression_as_mpe(&timeline);
     let format = format_for(song);
     let tracks: Vec<Vec<TrackEvent>> = if format == Format::Merged {
         let events = song.tracks.iter().flat_map(|track| flatten(track));
@@ -53,7 +54,9 @@ fn one_track(track: &Track, format: Format) -> Result<Vec<TrackEvent<'_>>, Strin
 }
 
 fn flatten(track: &Track) -> impl Iterator<Item = TimedTrackEvent<'_>> {
-    track.events().flat_map(|(tick, event)| {
+    let played =
+        track.events().filter(|(tick, event)| event.body.note().is_none_or(|note| note.plays_at(*tick)));
+    played.flat_map(|(tick, event)| {
         let midi = |channel: crate::midi::Channel, message: crate::midi::Message| TrackEventKind::Midi {
             channel: channel.get().into(),
             message: message.into(),

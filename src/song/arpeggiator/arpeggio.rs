@@ -5,7 +5,7 @@ use crate::{
     midi::{Channel, Key, Velocity},
     song::{
         Note, Tick,
-        pattern::{MOST_ITEMS, Pattern, PatternCursor, SeededRandom},
+        step_pattern::{MOST_ITEMS, PatternCursor, SeededRandom, StepPattern},
     },
 };
 use arrayvec::ArrayVec;
@@ -35,6 +35,8 @@ pub struct Arpeggio {
     /// In the order in which they were pressed.
     keys: ArrayVec<ArpeggioKey, MOST_KEYS>,
     phrase: Option<Phrase>,
+    /// Whether released keys go on playing until the next chord begins.
+    is_latched: bool,
 }
 
 struct Phrase {
@@ -45,7 +47,16 @@ struct Phrase {
 }
 
 impl Arpeggio {
+    /// Switching the latch off ends the keys that it holds.
+    pub fn set_latch(&mut self, is_latched: bool) {
+        self.is_latched = is_latched;
+        self.keys.retain(|held| is_latched || held.hold_count > 0 || held.is_new);
+    }
+
     pub fn press(&mut self, channel: Channel, key: Key, velocity: Velocity) {
+        if self.is_latched && self.keys.iter().all(|held| held.hold_count == 0) {
+            self.keys.retain(|held| held.is_new);
+        }
         let known = self.keys.iter().position(|held| (held.channel, held.key) == (channel, key));
         let hold_count = known.map_or(0, |index| self.keys.remove(index).hold_count) + 1;
         // Keys beyond `MOST_KEYS` are ignored.
@@ -56,7 +67,7 @@ impl Arpeggio {
         self.keys.retain(|held| {
             held.hold_count =
                 held.hold_count.saturating_sub(((held.channel, held.key) == (channel, key)).into());
-            held.hold_count > 0 || held.is_new
+            held.hold_count > 0 || held.is_new || self.is_latched
         });
     }
 
@@ -74,7 +85,7 @@ impl Arpeggio {
         let mut chord = self.keys.clone();
         self.keys.retain(|held| {
             held.is_new = false;
-            held.hold_count > 0
+            held.hold_count > 0 || self.is_latched
         });
         let is_new = arpeggiator.motion.restart == Restart::Chord && chord.iter().all(|held| held.is_new);
         self.phrase.take_if(|_| is_new || chord.is_empty());
@@ -135,6 +146,6 @@ impl Phrase {
 }
 
 fn next_share(walk: &mut PatternCursor, steps: &StepValues) -> f64 {
-    let pattern = Pattern { order: steps.order, longest: u8::MAX, ..Pattern::default() };
+    let pattern = StepPattern { order: steps.order, longest: u8::MAX, ..StepPattern::default() };
     f64::from(steps.values()[walk.next(&pattern, steps.values().len(), |_| 1)]) / 100.0
 }

@@ -10,7 +10,7 @@ pub use arpeggio::{Arpeggio, grace};
 use super::{
     Editor, Tick, Timeline, TrackId,
     grid::{Grid, Snap},
-    pattern::{Pattern, PatternOrder},
+    step_pattern::{PatternOrder, StepPattern},
 };
 use crate::dsp::parameter::{choices, parameters};
 use arrayvec::ArrayVec;
@@ -95,6 +95,8 @@ parameters! {
         swing: u8 = 50, 50..=75, "%";
         /// Restart
         restart: Restart = Restart::Chord;
+/// Latch
+latch: bool = false;
         /// Octaves
         octaves: u8 = 1, 1..=4, "";
         /// Interval
@@ -149,7 +151,7 @@ impl StepValues {
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Arpeggiator {
-    pub pattern: Pattern,
+    pub pattern: StepPattern,
     pub motion: ArpeggioSettings,
     /// Note lengths, in percent of a step. 0 is a rest.
     pub lengths: StepValues,
@@ -162,7 +164,7 @@ pub struct Arpeggiator {
 impl Default for Arpeggiator {
     fn default() -> Self {
         Self {
-            pattern: Pattern::default(),
+            pattern: StepPattern::default(),
             motion: ArpeggioSettings::default(),
             lengths: StepValues::cycle([80; 4]),
             velocities: StepValues::cycle([100; 4]),

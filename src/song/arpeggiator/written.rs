@@ -15,9 +15,10 @@ use std::{collections::HashMap, ops::Range, sync::Arc};
 const LONGEST_ARPEGGIO: usize = 500_000;
 
 impl Song {
-    /// A copy of the song with each arpeggiator's output in place of its input. Do not call this on the result again.
+    /// A copy of the song with each arpeggiator's output in place of its input, and with lanes in place of macros. Do
+    /// not call this on the result again.
     pub fn as_played(&self, timeline: &Timeline) -> Self {
-        let mut song = self.clone();
+        let mut song = self.with_macros_as_lanes();
         for track in &mut song.tracks {
             if let Some(notes) = self.arpeggio_of(track, timeline) {
                 Arc::make_mut(track).play_instead(notes);
@@ -52,6 +53,14 @@ impl Track {
                 break;
             }
             let step = line..grid.next(line);
+            // A latched chord ends where the track has no clip.
+            arpeggio.set_latch(
+                arpeggiator.motion.latch
+                    && self
+                        .clips
+                        .iter()
+                        .any(|clip| !clip.is_fixed && !clip.is_muted && clip.span.contains(&line)),
+            );
             while let Some((_, is_press, note)) = moves.next_if(|(tick, ..)| *tick <= line + grace(&step)) {
                 match is_press {
                     true => arpeggio.press(note.channel, note.key, note.velocity),
@@ -68,7 +77,9 @@ impl Track {
 
     /// Every note start and end, in time order. Within a tick, ends come first.
     fn key_moves(&self, is_included: impl Fn(EventId) -> bool) -> Vec<(Tick, bool, &Note)> {
-        let notes = self.notes(Tick::ZERO..Tick::LAST).filter(|(_, event, _)| is_included(event.id));
+        let notes = self
+            .notes(Tick::ZERO..Tick::LAST)
+            .filter(|(tick, event, note)| is_included(event.id) && note.plays_at(*tick));
         let mut moves = Vec::from_iter(notes.flat_map(|(tick, _, note)| {
             [(tick, true, note), (tick + note.length.max(Tick(1)), false, note)]
         }));
@@ -91,7 +102,7 @@ impl Track {
         let events = EventList::new(notes.into_iter().map(event).collect());
         let arpeggio = Clip::new(ClipId(0), Tick::ZERO, self.reach(), events);
         for clip in &mut self.clips {
-            clip.events = EventList::new(clip.events.controls().cloned().collect());
+            clip.pattern = EventList::new(clip.pattern.controls().cloned().collect());
         }
         self.clips.push(arpeggio);
     }

@@ -176,7 +176,7 @@ impl Voice {
             runs_flex: false,
             has_curved_amp: false,
             is_smoothing: false,
-            filters: Filters::new(layer, automation.first_filter(layer)),
+            filters: Filters::new(layer, automation.first_filter(layer), strike.added_filters),
             interval: 0.0,
             glide: strike.glide.0,
             glide_step: strike.glide.0.abs() * seconds / strike.glide.1.max(seconds),
@@ -205,6 +205,17 @@ impl Voice {
     /// Sets the performer's controls.
     pub fn express(&mut self, expression: Expression) {
         self.is_stale |= std::mem::replace(&mut self.expression, expression) != expression;
+    }
+
+    /// A copy of the voice with a low-pass filter for the quick controls, unless it has one.
+    pub fn with_low_pass(&self) -> Option<Self> {
+        if self.strike.added_filters.low_pass {
+            return None;
+        }
+        let mut copy = self.clone();
+        (copy.strike.added_filters.low_pass, copy.is_stale) = (true, true);
+        copy.filters.add(&self.layer, copy.strike.added_filters);
+        Some(copy)
     }
 
     /// Sets the highest gain downstream, so that the voice can skip inaudible work.

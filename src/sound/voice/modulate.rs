@@ -224,6 +224,7 @@ impl ModSources {
             let shape = LfoShape { rate: usual.rate * expression.vibrato_rate_factor, ..usual };
             offsets[ModTarget::Pitch] += depth * self.vibrato.advance(&shape, seconds);
         }
+        offsets[ModTarget::Level] += expression.level;
         offsets[ModTarget::Index] += expression.brightness * INDEX_DECIBELS_AT_FULL_BRIGHTNESS;
     }
 

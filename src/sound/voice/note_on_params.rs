@@ -3,6 +3,7 @@
 use crate::{
     dsp::envelope::EnvelopeShape,
     midi::{Key, Velocity},
+    sound::AddedFilters,
 };
 
 #[derive(Clone, Copy, Debug)]
@@ -15,6 +16,9 @@ pub struct NoteOnParams {
     pub glide: (f32, f32),
     /// Factors for the patch's attack, decay and release times.
     pub stretch: [f32; 3],
+    /// The same factors from the quick controls. Unlike those of controllers, no layer ignores them.
+    pub quick_stretch: [f32; 3],
+    pub added_filters: AddedFilters,
     /// From -1, which removes the vibrato delay, to 1, which adds two seconds.
     pub vibrato_delay: f32,
     /// The voice's index among the unison copies.
@@ -60,6 +64,8 @@ impl NoteOnParams {
             detune: 0.0,
             glide: (0.0, 0.0),
             stretch: [1.0; 3],
+            quick_stretch: [1.0; 3],
+            added_filters: AddedFilters::default(),
             vibrato_delay: 0.0,
             copy: 0,
             seed: 0,

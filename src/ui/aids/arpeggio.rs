@@ -10,7 +10,7 @@ use crate::{
     dsp::parameter::ParameterValue,
     song::{
         arpeggiator::{Arpeggiator, MOST_STEPS, OctaveMode, StepValues},
-        pattern::PatternOrder,
+        step_pattern::PatternOrder,
     },
     ui::{
         theme,
@@ -18,6 +18,7 @@ use crate::{
             chip,
             paint::{Paint, TextPen, area},
             surface::PointerAction,
+            with_tip,
         },
         window::Window,
     },
@@ -122,9 +123,20 @@ impl ArpeggioPanel {
             ("Live", ArpeggioUsage::Live),
             ("As notes", ArpeggioUsage::Written),
         ];
-        row(uses.map(|(name, usage)| chip(name, usage == self.usage).on_press(Message::Use(usage)).into()))
-            .spacing(4)
-            .into()
+        let uses =
+            row(uses
+                .map(|(name, usage)| chip(name, usage == self.usage).on_press(Message::Use(usage)).into()));
+        let is_latched = self.arpeggiator.motion.latch;
+        let latch = chip("Latch", is_latched).on_press(Message::Set("latch", (!is_latched).into()));
+        row![
+            uses.spacing(4),
+            with_tip(
+                latch,
+                "A chord goes on playing after its keys are released, until the next chord".into()
+            )
+        ]
+        .spacing(14)
+        .into()
     }
 
     /// The random seed, or `None` if no setting uses randomness.

@@ -19,7 +19,7 @@ use crate::{
     Error,
     app::{Workstation, composing::SavedTransport, generate::Generator, scale::Scale},
     formats::scala,
-    song::{Tick, arpeggiator::Arpeggiator, pattern::PatternOrder, tuning::Tuning},
+    song::{Tick, arpeggiator::Arpeggiator, step_pattern::PatternOrder, tuning::Tuning},
 };
 use arpeggio::ArpeggioPanel;
 use generate::GeneratePanel;

@@ -12,15 +12,14 @@ use crate::{
     },
 };
 use iced::{
-    Center, Element, Fill, Task,
-    widget::{Column, button, column, container, operation, row, space, text, text_input},
+    Center, Element, Fill,
+    widget::{Column, button, column, container, row, space, text, text_input},
 };
 use std::{
     collections::BTreeSet,
     path::{Path, PathBuf},
 };
 
-const ID: &str = "file name";
 /// A longer list would make every frame slow. Typing narrows it.
 const MOST_LISTED: usize = 400;
 
@@ -44,6 +43,8 @@ pub struct FilePicker {
     /// Whether each entry is a file (not a folder), and its name. Folders come first.
     entries: Vec<(bool, String)>,
     name: String,
+    /// Whether the name is still the proposed one, which typing replaces.
+    is_proposed: bool,
     /// The typed text in lower case. A clicked or proposed name does not filter the list.
     filter: String,
     /// The ticked files, when the dialog accepts several.
@@ -60,6 +61,7 @@ impl FilePicker {
             folder: PathBuf::new(),
             entries: Vec::new(),
             name,
+            is_proposed: true,
             filter: String::new(),
             ticked: BTreeSet::new(),
             error_text: None,
@@ -69,8 +71,9 @@ impl FilePicker {
         picker
     }
 
-    pub fn focus<M: Send + 'static>() -> Task<M> {
-        operation::focus(ID).chain(operation::select_all(ID))
+    /// The name as far as the user has typed it.
+    pub fn typed(&self) -> &str {
+        if self.is_proposed { "" } else { &self.name }
     }
 
     fn go(&mut self, folder: &Path) {
@@ -96,7 +99,9 @@ impl FilePicker {
         self.error_text = None;
         let overwrite_warning = self.overwrite_warning.take();
         match message {
-            Message::Typed(name) => (self.filter, self.name) = (name.to_lowercase(), name),
+            Message::Typed(name) => {
+                (self.filter, self.name, self.is_proposed) = (name.to_lowercase(), name, false)
+            }
             Message::Go(folder) => self.go(&folder),
             Message::Choose(name) if self.purpose.wants() == PickerMode::Files => {
                 self.ticked = &self.ticked ^ &[name].into()
@@ -187,7 +192,7 @@ impl FilePicker {
         let empty = text(empty).size(12).color(theme::muted());
         let list = list.push(self.listed().next().is_none().then(|| container(empty).padding(8)));
         let name = text_input("Type a name or a path", &self.name)
-            .id(ID)
+            .id(super::TEXT_FIELD)
             .padding([7, 10])
             .style(theme::input(self.error_text.is_some()));
         let body = column![

@@ -28,6 +28,7 @@ pub enum FormKind {
     Scale,
     Swing,
     SplitByKey,
+    TransposeSong,
     OtherLane,
     Sample(SampleToolForm),
 }
@@ -66,6 +67,7 @@ impl FormKind {
                 TransformOption::Choice("Into", &["Two tracks", "One per key"], 0),
                 TransformOption::Number("Split point", 1, 127, KEY, 60),
             ],
+            Self::TransposeSong => &[TransformOption::Number("Semitones", -12, 12, "", 0)],
             Self::OtherLane => &[TransformOption::Number("Controller", 0, 119, CONTROLLER, 2)],
         }
     }
@@ -77,6 +79,7 @@ impl FormKind {
             Self::Scale => "Scale",
             Self::Swing => "Grid swing",
             Self::SplitByKey => "Split track by key",
+            Self::TransposeSong => "Transpose song",
             Self::OtherLane => "Show controller lane",
         }
     }

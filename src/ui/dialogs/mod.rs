@@ -4,8 +4,10 @@ pub mod choice_list;
 pub mod export_options;
 pub mod file_picker;
 pub mod form;
+pub mod macro_editor;
 mod optional_pick_list;
 pub mod palette;
+pub mod parameter_picker;
 pub mod program_map;
 mod settings;
 mod shortcuts;
@@ -29,6 +31,21 @@ use optional_pick_list::OptionalPickList;
 /// A button's label and what it does. Every answer closes its dialog.
 pub type Answer = (&'static str, Option<Message>);
 
+/// The id of the text field of the open dialog or inline entry.
+pub const TEXT_FIELD: &str = "text field";
+
+/// What is typed into a list that narrows as one types, and which of its lines is highlighted.
+#[derive(Default)]
+pub struct Search {
+    pub typed: String,
+    pub place: usize,
+}
+
+impl Search {
+    /// The lines in view.
+    pub const ROWS: usize = 12;
+}
+
 pub enum Dialog {
     /// Enter gives the last answer.
     Question {
@@ -44,6 +61,8 @@ pub enum Dialog {
     TrackPorts,
     Form(form::Form),
     Palette(palette::Palette),
+    Parameters(parameter_picker::ParameterPicker),
+    Macro(macro_editor::MacroEditor),
     ProgramMap(program_map::ProgramMapDialog),
     Words(Box<choice_list::ChoiceList>),
 }
@@ -73,14 +92,26 @@ impl Dialog {
         Self::Question { title: "Log file".into(), body, answers }
     }
 
-    /// What Enter does.
-    pub fn default_message(&self) -> Message {
+    pub fn search(&mut self) -> Option<&mut Search> {
         match self {
+            Self::Palette(own) => Some(&mut own.search),
+            Self::Parameters(own) => Some(&mut own.search),
+            _ => None,
+        }
+    }
+
+    /// What Enter does.
+    pub fn default_message(&self, window: &Window) -> Message {
+        match self {
+            Self::Palette(palette) => {
+                palette.chosen(window).map_or(Message::Frame, |command| answered(Some(Message::Run(command))))
+            }
+            Self::Parameters(picker) => picker.chosen().unwrap_or(Message::Frame),
             Self::Question { answers, .. } => answered(answers.last().and_then(|answer| answer.1.clone())),
             Self::Picker(_) => file_picker::Message::Submit.into(),
             Self::Export(options) => answered(Some(options.confirmation())),
             Self::Form(_) => form::Message::Accept.into(),
-            Self::Palette(_)
+            Self::Macro(_)
             | Self::Shortcuts
             | Self::Settings
             | Self::Sync(_)
@@ -93,14 +124,14 @@ impl Dialog {
     pub fn view<'a>(&'a self, window: &'a Window) -> Element<'a, Message> {
         let (station, at_top) =
             (&window.station, |card| container(card).padding(iced::padding::top(60).right(24)).height(Fill));
+        let dismissible = |card| {
+            opaque(iced::widget::mouse_area(at_top(opaque(card)).center_x(Fill)).on_press(Message::Escape))
+        };
         let card = match self {
             Self::Form(form) => return opaque(at_top(form.view()).align_right(Fill)),
-            Self::Palette(palette) => {
-                return opaque(
-                    iced::widget::mouse_area(at_top(opaque(palette.view(window))).center_x(Fill))
-                        .on_press(Message::Escape),
-                );
-            }
+            Self::Macro(editor) => return opaque(at_top(editor.view(station)).align_right(Fill)),
+            Self::Palette(palette) => return dismissible(palette.view(window)),
+            Self::Parameters(picker) => return dismissible(picker.view()),
             Self::Question { title, body, answers } => {
                 let body = container(
                     scrolling(

@@ -1,32 +1,25 @@
 //! The command palette: any command, by a few letters of its name.
 
+use super::{Search, TEXT_FIELD};
 use crate::ui::{
     commands::{Command, TABLE},
     theme,
     window::{self, Window},
 };
 use iced::{
-    Element, Fill, Task,
-    widget::{Column, button, column, container, operation, row, text, text_input},
+    Element, Fill,
+    widget::{Column, button, column, container, row, text, text_input},
 };
-
-const ID: &str = "palette";
-const MOST_LISTED: usize = 12;
 
 #[derive(Default)]
 pub struct Palette {
-    pub typed: String,
-    pub place: usize,
-}
-
-pub fn focus<M: Send + 'static>() -> Task<M> {
-    operation::focus(ID)
+    pub search: Search,
 }
 
 impl Palette {
     /// The matching commands. Those that can run come first, and then names that start with the typed text.
     pub fn found(&self, window: &Window) -> Vec<Command> {
-        let typed = self.typed.trim().to_lowercase();
+        let typed = self.search.typed.trim().to_lowercase();
         let holds = |text: String| typed.split_whitespace().all(|word| text.contains(word));
         let named = TABLE.iter().filter(|own| {
             own.command != Command::Palette
@@ -40,13 +33,13 @@ impl Palette {
                 !holds(own.name.to_lowercase()),
             )
         });
-        found.into_iter().take(MOST_LISTED).map(|own| own.command).collect()
+        found.into_iter().take(Search::ROWS).map(|own| own.command).collect()
     }
 
     pub fn chosen(&self, window: &Window) -> Option<Command> {
         let mut found = self.found(window);
         found.retain(|&command| window.can(command));
-        found.get(self.place).or(found.last()).copied()
+        found.get(self.search.place).or(found.last()).copied()
     }
 
     pub fn view<'a>(&'a self, window: &Window) -> Element<'a, window::Message> {
@@ -69,8 +62,10 @@ impl Palette {
                 .on_press_maybe(reason.is_none().then(|| run(command)))
                 .into()
         };
-        let input =
-            text_input("Type a command", &self.typed).id(ID).padding([7, 10]).style(theme::input(false));
+        let input = text_input("Type a command", &self.search.typed)
+            .id(TEXT_FIELD)
+            .padding([7, 10])
+            .style(theme::input(false));
         let none =
             found.is_empty().then(|| container(text("No matching command").color(theme::muted())).padding(8));
         let lines = column![

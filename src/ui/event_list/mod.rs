@@ -81,6 +81,8 @@ pub struct EventListEditor {
     scroll: VerticalScroll,
     /// The row that the keyboard acts on. `anchor` is the row that a range selection starts from.
     focus: Option<EventId>,
+    /// The time of the focused row, which tells apart the laps of an event that repeats.
+    focus_tick: Tick,
     anchor: Option<EventId>,
     /// The table's bounds, in window coordinates.
     bounds: Rectangle,
@@ -160,7 +162,8 @@ impl EventListEditor {
     }
 
     fn index_of(&self, id: Option<EventId>) -> Option<usize> {
-        id.and_then(|id| self.rows.iter().position(|row| row.event.id == id))
+        let rows = self.rows.iter().enumerate().filter(|(_, row)| Some(row.event.id) == id);
+        rows.min_by_key(|(_, row)| (row.tick - self.focus_tick).0.abs()).map(|(index, _)| index)
     }
 
     fn focused(&self, station: &Workstation) -> Option<usize> {
@@ -189,7 +192,7 @@ impl EventListEditor {
 
     fn choose(&mut self, index: usize, extends: bool, station: &mut Workstation) {
         let Some(row) = self.rows.get(index) else { return station.select(Selection::new()) };
-        self.focus = Some(row.event.id);
+        (self.focus, self.focus_tick) = (Some(row.event.id), row.tick);
         let from = self.index_of(self.anchor).filter(|_| extends).unwrap_or(index);
         self.anchor = Some(self.rows[from].event.id);
         station.select(self.rows[from.min(index)..=from.max(index)].iter().map(|row| row.event.id).collect());
@@ -260,6 +263,7 @@ impl EventListEditor {
                 return Some(Request::Menu(Menu::Notes, input.window_position()));
             }
             PointerAction::Press(_) => {
+                self.focus_tick = self.rows.get(index).map_or(self.focus_tick, |row| row.tick);
                 self.field = self
                     .rows
                     .get(index)

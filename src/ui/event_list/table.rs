@@ -138,7 +138,7 @@ fn paint_row(
             EventColumn::Kind => (Some(event_text::kind(body)), None),
             EventColumn::Field(field) => (
                 event_text::text(field, *tick, body, timeline),
-                row.meaning(drums).filter(|_| field == EventField::Subject).map(Into::into),
+                (field == EventField::Subject).then(|| row.meaning(drums)).flatten().map(Into::into),
             ),
         };
         let cell = column_cell(index, body, frame.width());

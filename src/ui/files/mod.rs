@@ -155,7 +155,7 @@ impl Window {
                     &self.folder(purpose),
                     self.proposed_name(purpose),
                 )));
-                return FilePicker::focus();
+                return super::keys::focus_text_field();
             }
             Message::Picked(purpose, path) => return self.picked(purpose, path),
             Message::Use(purpose, path) => return self.use_file(purpose, &path),

@@ -3,8 +3,11 @@
 use crate::{
     app::{Workstation, lanes::ControllerLane},
     formats::sfz::LabelledController,
+    song::Knob,
     ui::{
         entry::{EntryTarget, InlineEntry},
+        knob,
+        midi_learn::learn_colour,
         theme,
         widgets::{
             dial,
@@ -12,7 +15,7 @@ use crate::{
             scroll_bar::{ScrollBar, ScrollExtent},
             surface::{PointerAction, PointerInput},
         },
-        window::Request,
+        window::{self, Request},
     },
 };
 use iced::{Point, Rectangle, mouse::Button, widget::canvas::Frame};
@@ -33,6 +36,8 @@ pub struct Gesture {
 pub struct ControllerKnobs {
     /// Each with the width of its cell. They are kept here, since the instrument reloads while a knob is turned.
     knobs: Vec<(LabelledController, f32)>,
+    /// The values that the knobs had when they were first shown, to which they are reset.
+    loaded_values: std::collections::BTreeMap<u32, u8>,
     offset: f32,
     width: f32,
     bar: ScrollBar,
@@ -57,6 +62,10 @@ impl ControllerKnobs {
         if let Some(all) = station.labelled_controllers().filter(is_new) {
             let width =
                 |label: &str| (label_pen().width(label) + 2.0 * MARGIN).clamp(NARROWEST, WIDEST).ceil();
+            self.loaded_values = all
+                .iter()
+                .map(|own| (own.number, station.controller_value(own.number).round() as u8))
+                .collect();
             self.knobs = all.iter().map(|own| (own.clone(), width(&own.label))).collect();
         }
     }
@@ -92,11 +101,24 @@ impl ControllerKnobs {
                 self.gesture =
                     Some(Gesture { number, from: input.at, value: station.controller_value(number) });
             }
-            (PointerAction::DoublePress, _) => {
+            (PointerAction::DoublePress | PointerAction::Press(Button::Right), _) => {
                 let (cell, &LabelledController { number, .. }) = self.cell_at(input.at)?;
                 let field = input.in_window(area(cell.center_x() - 28.0, cell.y + 44.0, 56.0, 20.0));
                 let text = format!("{:.0}", station.controller_value(number));
-                return Some(Request::Type(InlineEntry::new(EntryTarget::Controller(number), field, text)));
+                let entry = InlineEntry::new(EntryTarget::Controller(number), field, text);
+                if input.act == PointerAction::DoublePress {
+                    return Some(Request::Type(entry));
+                }
+                let reset = window::Message::Instrument(super::Message::SetController(
+                    number,
+                    *self.loaded_values.get(&number)?,
+                ));
+                return knob::menu(
+                    (station.current_track()?.id, Knob::Controller(number)),
+                    reset,
+                    entry,
+                    station,
+                );
             }
             (PointerAction::Drag, Some(Gesture { number, from, value })) => {
                 let moved = (input.at - *from) * if input.modifiers.shift() { 0.1 } else { 1.0 };
@@ -121,7 +143,9 @@ impl ControllerKnobs {
         let is_in_lane = u8::try_from(*number)
             .is_ok_and(|number| station.lanes_in_use().contains(&ControllerLane::Controller(number)));
         let lane = if is_in_lane { " · this track's lane overrides it from its first point on" } else { "" };
-        Some(format!("{label} (CC {number}) · drag, Shift for fine control · double-click to type{lane}"))
+        Some(format!(
+            "{label} (CC {number}) · drag, Shift for fine control · double-click to type · right-click for more{lane}"
+        ))
     }
 
     pub fn paint(&self, frame: &mut Frame, station: &Workstation) {
@@ -132,6 +156,10 @@ impl ControllerKnobs {
                 Point::new(cell.center_x(), cell.y + y)
             });
             label_pen().write_within(frame, at(9.0), cell.width - MARGIN, &controller.label);
+            let learned = station
+                .current_track()
+                .and_then(|track| learn_colour(station, track.id, Knob::Controller(controller.number)));
+            learned.into_iter().for_each(|colour| frame.outline(cell.shrink(1), 4.0, colour));
             dial::knob(frame, at(33.0), [0.0, value / 127.0], theme::accent());
             TextPen::new(10.5, theme::text()).centred().write(frame, at(54.0), format!("{value:.0}"));
         }

@@ -12,6 +12,7 @@ use crate::{
     song::Knob,
     ui::{
         entry::{EntryTarget, InlineEntry},
+        knob,
         midi_learn::{learn_colour, learn_hint},
         theme,
         widgets::{
@@ -19,7 +20,7 @@ use crate::{
             scroll_bar::{ScrollExtent, VerticalScroll},
             surface::{PointerAction, PointerInput},
         },
-        window::Request,
+        window::{self, Request},
     },
 };
 use iced::{
@@ -130,21 +131,26 @@ impl Inspector {
     ) -> Option<Request> {
         let ((bounds, setting), zone) = (self.field_at(input.at)?, first_selected_zone(chosen, station)?);
         let value = station.zone_value(setting, zone);
+        let entry = InlineEntry::new(
+            EntryTarget::Zones(setting, chosen.clone()),
+            input.in_window(bounds),
+            setting.text(value),
+        );
         match (setting.scale, input.act) {
             (_, PointerAction::Press(Button::Right)) => {
-                station.toggle_learning(station.current_track()?.id, Knob::Zones(setting.opcode.into()))
+                let reset = window::Message::Instrument(super::Message::ResetZones(setting));
+                return knob::menu(
+                    (station.current_track()?.id, Knob::Zones(setting.opcode.into())),
+                    reset,
+                    entry,
+                    station,
+                );
             }
             _ if input.modifiers.command() => station.adjust_setting(chosen, setting, setting.usual()),
             (ZoneValueScale::Choice(words), _) => {
                 station.adjust_setting(chosen, setting, ((value as usize + 1) % words.len()) as f64)
             }
-            (_, PointerAction::DoublePress) => {
-                return Some(Request::Type(InlineEntry::new(
-                    EntryTarget::Zones(setting, chosen.clone()),
-                    input.in_window(bounds),
-                    setting.text(value),
-                )));
-            }
+            (_, PointerAction::DoublePress) => return Some(Request::Type(entry)),
             _ => {
                 self.gesture =
                     Some(Gesture { setting, from: input.at, share: setting.share(value), has_moved: false })

@@ -17,7 +17,10 @@ use super::{
     window::Request,
 };
 use crate::{
-    app::{Workstation, zones::ZoneSelection},
+    app::{
+        Workstation,
+        zones::{ZoneSelection, setting::ZoneSetting},
+    },
     midi::Key,
     printable::bulleted,
     song::{Multisample, TrackId, Zone},
@@ -49,6 +52,8 @@ pub enum Region {
 pub enum Message {
     Input(Region, PointerInput),
     Run(Command),
+    ResetZones(&'static ZoneSetting),
+    SetController(u32, u8),
     ToggleSnap,
     ShowWarnings,
     ShowTools,
@@ -110,6 +115,14 @@ impl InstrumentEditor {
         match message {
             Message::Input(region, input) => return self.input(region, input, station),
             Message::Run(command) => return Some(Request::Run(command)),
+            Message::ResetZones(setting) => {
+                station.adjust_setting(&self.chosen, setting, setting.usual());
+                station.finish_step();
+            }
+            Message::SetController(number, value) => {
+                station.adjust_controller(number, value);
+                station.finish_step();
+            }
             Message::ToggleSnap => self.waveform.ignores_zeros ^= true,
             Message::ShowTools => return Some(Request::Menu(Menu::Sample, self.corner)),
             Message::ShowWarnings => {

@@ -9,10 +9,10 @@ use super::{
     commands::Command,
     dialogs::choice_list::ChoiceList,
     entry::{EntryTarget, InlineEntry},
+    knob::{self, KnobDrag},
     routing,
     widgets::{
-        dial::{self, TRAVEL},
-        fader,
+        dial,
         scroll_bar::{ScrollBar, ScrollExtent},
         surface::{PointerAction, PointerInput},
     },
@@ -20,8 +20,7 @@ use super::{
 };
 use crate::{
     app::{Workstation, dial::Dial, knobs::KnobAddress},
-    dsp::parameter::ParameterKind,
-    song::{BusSend, Insert, InsertId, Knob, PanLaw, Role, Track, TrackId},
+    song::{Insert, InsertId, Knob, PanLaw, Role, Track, TrackId},
     sound::inserts::Effect,
 };
 use iced::{Point, Rectangle, Size, mouse::Button};
@@ -40,10 +39,6 @@ pub enum Message {
     Input(Region, PointerInput),
     Run(Command),
     Add(TrackId, Effect),
-    Set(Dial<KnobAddress>, String),
-    Learn(KnobAddress),
-    Automate(KnobAddress),
-    SetSend(TrackId, BusSend),
     PanLaw(PanLaw),
     RemoveReturn(TrackId),
     SetOutput(TrackId, Option<TrackId>),
@@ -56,13 +51,7 @@ pub enum Message {
 }
 
 enum Gesture {
-    /// `pixels` is the drag distance that covers the whole range.
-    Turn {
-        dial: Dial<KnobAddress>,
-        share: f32,
-        last: Point,
-        pixels: f32,
-    },
+    Turn(KnobDrag),
     Reorder(TrackId, InsertId),
 }
 
@@ -206,21 +195,6 @@ impl Mixer {
                 self.choose(strip, station);
                 self.insert = station.add_effect(strip, effect).map(|id| (strip, id));
             }
-            Message::Set(dial, text) => {
-                return Some(Request::ShowNotice(
-                    "Could not set the knob",
-                    station.set_knob(&dial, &text).err()?,
-                ));
-            }
-            Message::Learn((strip, knob)) => station.toggle_learning(strip, knob),
-            Message::Automate(place) => {
-                station.add_lane(&place);
-                self.choose(place.0, station);
-                return Some(Request::Run(Command::Automation));
-            }
-            Message::SetSend(strip, send) => {
-                station.edit("Change send", |editor| editor.set_send(strip, send))
-            }
             Message::PanLaw(law) => station.edit("Change pan law", |editor| editor.set_pan_law(law)),
             Message::RemoveReturn(id) => station.edit("Remove return", |editor| editor.remove_return(id)),
         }
@@ -327,78 +301,28 @@ impl Mixer {
         input: &PointerInput,
         station: &mut Workstation,
     ) -> Option<Request> {
-        let (place, is_fader) = (dial.address.clone(), dial.address.1 == Knob::Volume);
         let field = input.in_window(Rectangle {
             y: input.at.y - 10.0,
             height: 20.0,
             width: bounds.width.max(70.0),
             ..bounds
         });
-        let (set, reset) = (|text: &str| Message::Set(dial.clone(), text.into()), &dial.declaration.default);
-        match (input.act, dial.kind) {
-            (PointerAction::Press(Button::Right), _) => {
-                let send = if let Knob::Send(to) = place.1 {
-                    Some(station.song().track(place.0)?.send_to(to))
-                } else {
-                    None
-                };
-                let send = send.map(|send| {
-                    (
-                        "Pre-fader",
-                        send.is_before_fader,
-                        Message::SetSend(place.0, BusSend { is_before_fader: !send.is_before_fader, ..send }),
-                    )
-                });
-                let learn = if station.binding(place.0, &place.1).is_some() {
-                    "Forget controller"
-                } else {
-                    "MIDI learn"
-                };
-                let lines = [
-                    ("Automate", false, Message::Automate(place.clone())),
-                    (learn, false, Message::Learn(place)),
-                    ("Reset", false, set(reset)),
-                ];
-                return list(field, lines.into_iter().chain(send));
-            }
-            _ if input.modifiers.command() => return self.update(set(reset), station),
-            (_, ParameterKind::Words(&[first, second])) => {
-                return self.update(set(if dial.value == first { second } else { first }), station);
-            }
-            (_, ParameterKind::Words(words)) => {
-                return list(field, words.iter().map(|&word| (word, word == dial.value, set(word))));
-            }
-            (PointerAction::DoublePress, _) => {
-                return Some(Request::Type(InlineEntry::new(
-                    EntryTarget::Knob(dial.clone()),
-                    field,
-                    dial.text(),
-                )));
-            }
-            _ => {
-                let share = if is_fader { fader::position(dial.number()?.1) } else { dial.share() };
-                let pixels = if is_fader { strip_layout::scale(bounds).height.max(80.0) } else { TRAVEL };
-                self.gesture = Some(Gesture::Turn { dial, share, last: input.at, pixels });
-            }
-        }
-        None
+        let request = knob::click(&dial, field, input, station);
+        self.gesture = request.is_none().then(|| {
+            Gesture::Turn(match dial.address.1 {
+                Knob::Volume => {
+                    KnobDrag::of_fader(dial, input.at, strip_layout::scale(bounds).height.max(80.0))
+                }
+                _ => KnobDrag::of_knob(dial, input.at),
+            })
+        });
+        request
     }
 
     fn drag(&mut self, input: &PointerInput, station: &mut Workstation) {
         let place = self.rack(station).place_at(input.at.y);
         match &mut self.gesture {
-            Some(Gesture::Turn { dial, share, last, pixels }) => {
-                let (moved, is_fader) =
-                    (input.at - std::mem::replace(last, input.at), dial.address.1 == Knob::Volume);
-                let step = (if is_fader { -moved.y } else { moved.x - moved.y }) / *pixels
-                    * if input.modifiers.shift() { 0.1 } else { 1.0 };
-                *share = (*share + step).clamp(0.0, 1.0);
-                let value =
-                    if is_fader { fader::decibels(*share) } else { dial.kind.as_number().at_share(*share) };
-                if step != 0.0 {
-                    station.turn_knob(if is_fader { "Volume" } else { "Turn knob" }, &dial.address, value);
-                }
-            }
+            Some(Gesture::Turn(drag)) => drag.follow(input, station),
             &mut Some(Gesture::Reorder(strip, id)) => {
                 station.amend("Move effect", |editor| editor.move_insert(strip, id, place))
             }
@@ -414,7 +338,7 @@ impl Mixer {
     pub fn hint(&self, station: &Workstation) -> Option<String> {
         let (region, PointerInput { at, .. }) =
             self.pointer.filter(|(region, _)| *region != Region::Across)?;
-        let turned = if let Some(Gesture::Turn { dial, .. }) = &self.gesture {
+        let turned = if let Some(Gesture::Turn(KnobDrag { dial, .. })) = &self.gesture {
             station.dial(&dial.address)
         } else {
             None
@@ -431,7 +355,7 @@ impl Mixer {
                 .map(|help| format!(" · {help}"))
                 .unwrap_or_default();
             return Some(format!(
-                "{} {}{about} · {how} · right-click for more",
+                "{} {}{about} · {how} · right-click to automate and more",
                 station.knob_name(strip, knob).1,
                 dial.text()
             ));

@@ -155,13 +155,13 @@ impl Mixer {
         let presets =
             Labelled::list(presets, &insert.effect, Message::Preset).placeholder("Preset").width(128);
         let others = station.song().outline(false).into_iter().filter(|track| track.id != strip.id);
-        let keys = [("No side-chain".into(), None)].into_iter().chain(others.map(|track| {
-            (format!("From {}", crate::printable::shortened(&station.track_name(track), 10)), Some(track.id))
-        }));
-        let keys = insert
-            .effect
-            .has_side_chain()
-            .then(|| Labelled::list(keys, &insert.key, Message::Key).width(124));
+        let keys = [("None".into(), None)]
+            .into_iter()
+            .chain(others.map(|track| (station.track_name(track), Some(track.id))));
+        let keys = insert.effect.has_side_chain().then(|| {
+            let list = Labelled::list(keys, &insert.key, Message::Key).width(Fill);
+            row![text("Side-chain").size(12).color(theme::muted()), list].spacing(8).align_y(Center)
+        });
         let file = insert
             .response
             .as_ref()
@@ -173,7 +173,6 @@ impl Mixer {
             text(insert.title()).font(theme::BOLD).size(12).wrapping(text::Wrapping::None),
             space().width(Fill),
             insert.unknown.is_none().then_some(presets),
-            keys,
             response,
             chip("Bypass", insert.is_bypassed).padding([5, 7]).on_press(Message::Bypass),
             with_tip(chip("×", false).padding([5, 8]).on_press(Message::Remove), "Remove the effect".into()),
@@ -182,7 +181,11 @@ impl Mixer {
             .moving(|frame| effect::paint_reduction(frame, strip, insert, station))
             .pointer(self.pointer(station))
             .on_input(|input| Message::Input(Region::Effect, input));
-        column![container(heading.spacing(5).align_y(Center)).padding([6, 10]), knobs.filling()].into()
+        column![
+            container(column![heading.spacing(5).align_y(Center), keys].spacing(4)).padding([6, 10]),
+            knobs.filling()
+        ]
+        .into()
     }
 }
 

@@ -1,11 +1,15 @@
 //! Piano roll gestures. Each is previewed while it lasts, and ends in at most one edit.
 
-use super::{EditTool, PianoRoll, Region, lanes};
+use super::{
+    EditTool, PianoRoll, Region,
+    expression::{ExpressionStroke, SlideDrag},
+    lanes,
+};
 use crate::{
-    app::{Reshape, Workstation, lanes::ControllerLane, scale::Scale},
+    app::{Reshape, Workstation, scale::Scale},
     midi::{Key, Velocity},
     song::{
-        EventId, Note, Selection, Tick,
+        Dimension, EventBody, EventId, Note, Selection, Tick, TrackId,
         grid::{Grid, Snap},
     },
     ui::{
@@ -15,10 +19,9 @@ use crate::{
         window::Request,
     },
 };
-use iced::{
-    Point, Rectangle,
-    mouse::{Button, Interaction},
-};
+use iced::{Point, Rectangle, mouse::Button};
+
+use std::collections::BTreeMap;
 
 /// A press that moves less than this is a click.
 const DRAG_THRESHOLD: f32 = 4.0;
@@ -32,12 +35,13 @@ pub enum NoteGrip {
 }
 
 /// A note under the pointer.
-#[derive(Clone, Copy)]
+#[derive(Clone)]
 pub struct NoteHit {
-    id: EventId,
-    tick: Tick,
-    note: Note,
-    grip: NoteGrip,
+    pub track: TrackId,
+    pub id: EventId,
+    pub tick: Tick,
+    pub note: Note,
+    pub grip: NoteGrip,
 }
 
 pub enum Gesture {
@@ -59,11 +63,19 @@ pub enum Gesture {
         ids: Selection,
         from: Option<Point>,
     },
-    Velocity {
+    /// Sets the velocities or the chances of notes.
+    Stems {
         stroke: LaneStroke,
         only_selected: bool,
-        velocities: std::collections::BTreeMap<EventId, Velocity>,
+        values: BTreeMap<EventId, u8>,
     },
+    /// Holds the pointer's last step, and the key and the end of the note on each step so far.
+    Paint {
+        last: (Tick, Key),
+        notes: BTreeMap<Tick, (Key, Tick)>,
+    },
+    Slide(SlideDrag),
+    Expression(ExpressionStroke),
     Lane(LaneStroke),
     Play(Key),
     Scroll(Point),
@@ -71,7 +83,7 @@ pub enum Gesture {
 
 /// A drag of the selection by one of its notes.
 pub struct NoteDrag {
-    hit: NoteHit,
+    pub hit: NoteHit,
     /// The press position, until the pointer has moved beyond the drag threshold.
     from: Option<Point>,
     grabbed_at: Tick,
@@ -79,12 +91,17 @@ pub struct NoteDrag {
     room: (Tick, Option<(Key, Key)>),
     pub reshape: Reshape,
     pub copies: bool,
+    /// The selected drums, which keep their keys while pitched notes move.
+    pub drums: Selection,
 }
 
 impl Gesture {
     /// Whether the view scrolls when this gesture reaches an edge.
     pub fn scrolls(&self) -> bool {
-        matches!(self, Self::Draw { .. } | Self::Reshape(_) | Self::Box { .. })
+        matches!(
+            self,
+            Self::Draw { .. } | Self::Reshape(_) | Self::Box { .. } | Self::Paint { .. } | Self::Slide(_)
+        )
     }
 }
 
@@ -104,25 +121,31 @@ impl PianoRoll {
         &'a self,
         area: Rectangle,
         station: &'a Workstation,
-    ) -> impl Iterator<Item = (Tick, EventId, Note, Rectangle)> + 'a {
+    ) -> impl Iterator<Item = (TrackId, Tick, EventId, &'a Note, Rectangle)> + 'a {
         let span = self.viewport.time.tick(area.x - DRAG_THRESHOLD)
             ..self.viewport.time.tick(area.x + area.width + 1.0) + Tick(1);
-        let notes = station.current_track().into_iter().flat_map(move |track| track.notes(span.clone()));
+        let notes = station
+            .edited_tracks()
+            .into_iter()
+            .flat_map(move |track| track.notes(span.clone()).map(|own| (track.id, own)));
         notes
-            .map(|(tick, event, note)| (tick, event.id, *note, self.viewport.bounds(tick, note)))
+            .map(|(track, (tick, event, note))| {
+                (track, tick, event.id, note, self.viewport.bounds(tick, note))
+            })
             .filter(move |(.., bounds)| bounds.intersects(&area))
     }
 
-    fn hit(&self, at: Point, station: &Workstation) -> Option<NoteHit> {
+    pub(super) fn hit(&self, at: Point, station: &Workstation) -> Option<NoteHit> {
         let under = self.notes_in(Rectangle::new(at, (0.01, 0.01).into()), station);
-        let (tick, id, note, bounds) = under.max_by_key(|(_, id, ..)| station.selection().contains(id))?;
+        let (track, tick, id, note, bounds) =
+            under.max_by_key(|(_, _, id, ..)| station.selection().contains(id))?;
         let edge = EDGE.min(bounds.width / 4.0);
         let grip = match at.x - bounds.x {
             into if into > bounds.width - edge => NoteGrip::End,
             into if into < edge && bounds.width > 3.0 * EDGE => NoteGrip::Start,
             _ => NoteGrip::Middle,
         };
-        Some(NoteHit { id, tick, note, grip })
+        Some(NoteHit { track, id, tick, note: note.clone(), grip })
     }
 
     pub(super) fn begin(
@@ -139,15 +162,20 @@ impl PianoRoll {
                 station.audition(key, Velocity::DEFAULT);
                 return Some(Gesture::Play(key));
             }
-            (Region::Lane(ControllerLane::Velocity), _) => {
-                let only_selected = lanes::is_on_selected_stem(input.at.x, &self.viewport, station);
-                return Some(Gesture::Velocity {
-                    stroke: LaneStroke::begin(ControllerLane::Velocity, input, station),
-                    only_selected,
-                    velocities: Default::default(),
+            (Region::Lane(lane), _) => {
+                let stroke = LaneStroke::begin(lane, input, &self.viewport.time, station);
+                return Some(match lane.dimension() {
+                    Some(dimension) => Gesture::Expression(ExpressionStroke::new(stroke, dimension)),
+                    None if lane.has_stems() => {
+                        let only_selected = lanes::is_on_selected_stem(input.at.x, &self.viewport, station);
+                        Gesture::Stems { stroke, only_selected, values: BTreeMap::new() }
+                    }
+                    None => Gesture::Lane(stroke),
                 });
             }
-            (Region::Lane(lane), _) => return Some(Gesture::Lane(LaneStroke::begin(lane, input, station))),
+            _ if self.tool == EditTool::Slide && !input.modifiers.command() => {
+                return self.begin_slide(input, station);
+            }
             _ if input.act == PointerAction::Press(Button::Right) || self.tool == EditTool::Erase => {
                 return Some(Gesture::Erase {
                     last: input.at,
@@ -169,6 +197,13 @@ impl PianoRoll {
                 let kept =
                     if input.modifiers.shift() { station.selection().clone() } else { Selection::new() };
                 Some(Gesture::Box { from: (tick, key), to: (tick, key), kept })
+            }
+            None if self.tool == EditTool::Paint => {
+                station.audition(key, self.last_note.1);
+                Some(Gesture::Paint {
+                    last: (self.step_grid(station).floor(tick), key),
+                    notes: BTreeMap::new(),
+                })
             }
             None => {
                 let (key, (quarters, velocity)) =
@@ -192,24 +227,73 @@ impl PianoRoll {
         }
     }
 
+    /// The grid that is shown, whether or not snapping is on.
+    pub fn step_grid<'a>(&self, station: &'a Workstation) -> Grid<'a> {
+        Grid { snap: self.snap, ..self.grid(station) }
+    }
+
+    /// A right click removes a note's slide.
+    fn begin_slide(&self, input: &PointerInput, station: &mut Workstation) -> Option<Gesture> {
+        let hit = self.hit(input.at, station)?;
+        station.select([hit.id].into());
+        if input.act == PointerAction::Press(Button::Right) {
+            station.edit("Remove slide", |editor| {
+                editor.change_note(hit.id, |note| note.set_expression(Dimension::Pitch, .., []))
+            });
+            return None;
+        }
+        Some(Gesture::Slide(SlideDrag::new(
+            hit,
+            self.viewport.time.tick(input.at.x),
+            self.grid_for(input, station),
+        )))
+    }
+
+    /// Puts a note on each step that the pointer has crossed since `last`, unless that key has one there.
+    fn paint_to(
+        &self,
+        (tick, key): (Tick, Key),
+        last: &mut (Tick, Key),
+        notes: &mut BTreeMap<Tick, (Key, Tick)>,
+        station: &Workstation,
+    ) {
+        let (grid, key) =
+            (self.step_grid(station), self.snapping_scale(station).map_or(key, |scale| scale.nearest(key)));
+        // A drum is painted along its own row, however unsteady the hand.
+        let now = (grid.floor(tick), if station.plays_drums() { last.1 } else { key });
+        let (from, _) = std::mem::replace(last, now);
+        let steps = std::iter::successors(Some(from.min(now.0)), |&step| Some(grid.next(step)));
+        for step in
+            steps.take_while(|&step| step <= from.max(now.0)).filter(|&step| step != from || step == now.0)
+        {
+            let mut there =
+                station.current_track().into_iter().flat_map(|track| track.notes(step..grid.next(step)));
+            if !there.any(|(start, _, note)| note.key == now.1 && start + note.length > step) {
+                notes.insert(step, (now.1, grid.next(step)));
+            }
+        }
+    }
+
     pub(super) fn chord_on(&self, key: Key, station: &Workstation) -> Vec<Key> {
         if station.plays_drums() { vec![key] } else { self.chord.on(key, self.scale(station)) }
     }
 
     fn grab(&mut self, hit: NoteHit, input: &PointerInput, station: &mut Workstation) -> Gesture {
         let copies = input.modifiers.shift();
+        station.choose_edited_track(hit.track);
         if !station.selection().contains(&hit.id) {
             let kept = if copies { station.selection().clone() } else { Selection::new() };
             station.select(&kept | &[hit.id].into());
         }
         station.audition(hit.note.key, hit.note.velocity);
         Gesture::Reshape(NoteDrag {
-            hit: NoteHit { grip: if copies { NoteGrip::Middle } else { hit.grip }, ..hit },
             from: Some(input.at),
             grabbed_at: self.viewport.time.tick(input.at.x),
             room: (station.selection_span().map_or(hit.tick, |span| span.start), station.selection_keys()),
             reshape: Reshape::default(),
             copies,
+            drums: station.drums_among_pitched_notes(),
+            hit: NoteHit { grip: if copies { NoteGrip::Middle } else { hit.grip }, ..hit },
         })
     }
 
@@ -239,15 +323,24 @@ impl PianoRoll {
                     if Rectangle::with_size(input.bounds.size()).contains(at) {
                         ids.extend(
                             self.notes_in(Rectangle::new(at, (0.01, 0.01).into()), station)
-                                .map(|(_, id, ..)| id),
+                                .map(|(_, _, id, ..)| id),
                         );
                     }
                 }
                 *last = input.at;
             }
-            Gesture::Velocity { stroke, only_selected, velocities } => {
+            Gesture::Stems { stroke, only_selected, values } => {
                 stroke.extend(input);
-                *velocities = lanes::velocities(stroke, *only_selected, &self.viewport, station);
+                *values = lanes::stem_values(stroke, *only_selected, &self.viewport, station);
+            }
+            Gesture::Paint { last, notes } => self.paint_to(pointed, last, notes, station),
+            Gesture::Slide(slide) if input.act == PointerAction::Drag => {
+                slide.follow(pointed.0, self.viewport.pitch_at(input.at.y), grid)
+            }
+            Gesture::Slide(_) => {}
+            Gesture::Expression(own) => {
+                own.stroke.extend(input);
+                own.update(&self.viewport.time, grid, station);
             }
             Gesture::Lane(stroke) => stroke.extend(input),
             Gesture::Play(key) => *key = pointed.1,
@@ -284,7 +377,7 @@ impl PianoRoll {
             }
             Some(Gesture::Box { from, to, kept }) => {
                 let notes = station
-                    .current_track()
+                    .edited_tracks()
                     .into_iter()
                     .flat_map(|track| track.notes(from.0.min(to.0)..from.0.max(to.0) + Tick(1)));
                 let boxed = notes
@@ -296,7 +389,19 @@ impl PianoRoll {
                 return from.map(|_| Request::Menu(Menu::Notes, input.window_position()));
             }
             Some(Gesture::Erase { ids, .. }) => station.erase(&ids),
-            Some(Gesture::Velocity { velocities, .. }) => station.set_velocities(&velocities),
+            Some(Gesture::Stems { stroke, values, .. }) => station.set_note_values(stroke.lane(), &values),
+            Some(Gesture::Paint { notes, .. }) => {
+                let channel = station.current_track()?.channel?;
+                let chords = notes.iter().flat_map(|(&tick, &(key, end))| {
+                    self.chord_on(key, station).into_iter().map(move |key| (tick, key, end))
+                });
+                let events = chords.map(|(tick, key, end)| {
+                    (tick, EventBody::Note(Note::new(channel, key, self.last_note.1, end - tick)))
+                });
+                station.insert("Paint notes", events.collect());
+            }
+            Some(Gesture::Slide(slide)) => slide.commit(station),
+            Some(Gesture::Expression(own)) => own.commit(station),
             Some(Gesture::Lane(stroke)) => {
                 let (timeline, Grid { snap, swing, quarter, .. }) =
                     (std::sync::Arc::clone(station.document().timeline()), self.grid_for(input, station));
@@ -314,70 +419,11 @@ impl PianoRoll {
     pub(super) fn sounding_key(&self) -> Option<Key> {
         sounding(self.gesture.as_ref()?).map(|(key, _)| key)
     }
-
-    pub(super) fn notes_pointer(&self, station: &Workstation) -> Interaction {
-        let hovered = || {
-            self.pointer
-                .filter(|&(region, _)| region == Region::Notes)
-                .and_then(|(_, input)| self.hit(input.at, station))
-        };
-        let grip = match &self.gesture {
-            Some(Gesture::Reshape(dragged)) => Some(dragged.hit.grip),
-            Some(Gesture::Scroll(_)) => return Interaction::Grabbing,
-            Some(_) => None,
-            None => hovered().map(|hit| hit.grip),
-        };
-        match grip {
-            _ if self.tool == EditTool::Erase => Interaction::Crosshair,
-            Some(NoteGrip::Middle) => Interaction::Move,
-            Some(_) => Interaction::ResizingHorizontally,
-            None => Interaction::Idle,
-        }
-    }
-
-    pub(super) fn notes_hint(&self, input: &PointerInput, station: &Workstation) -> String {
-        let about = |tick: Tick, key: Key| {
-            let timeline = station.timeline();
-            format!("{} at {}", key.name(timeline.prefers_flats(tick)), timeline.meter.position(tick))
-        };
-        if let Some(Gesture::Reshape(NoteDrag { hit: NoteHit { mut tick, mut note, .. }, reshape, .. })) =
-            self.gesture
-        {
-            reshape.apply(&mut tick, &mut note);
-            return format!(
-                "{}, {} ticks long · Alt to ignore the grid · Escape to cancel",
-                about(tick, note.key),
-                note.length.0
-            );
-        }
-        let place = about(
-            self.grid_for(input, station).floor(self.viewport.time.tick(input.at.x)),
-            self.viewport.key_at(input.at.y),
-        );
-        match (self.tool, self.hit(input.at, station)) {
-            (EditTool::Erase, _) => "Click or drag over notes to erase them".into(),
-            (_, Some(NoteHit { tick, note, .. })) => {
-                format!(
-                    "{}, velocity {} · drag to move, an edge to resize · Shift-drag to copy · right-click to erase",
-                    about(tick, note.key),
-                    note.velocity.get()
-                )
-            }
-            (EditTool::Draw, None) => {
-                format!(
-                    "{place} · click to draw, drag for length · Ctrl-drag to select · right-click for commands · Ctrl-wheel to zoom"
-                )
-            }
-            (EditTool::Select, None) => {
-                format!("{place} · drag to select, with Shift to add · double-click to draw")
-            }
-        }
-    }
 }
 
 impl NoteDrag {
     fn follow(&mut self, (tick, key): (Tick, Key), grid: Grid, scale: Option<Scale>) {
-        let NoteHit { tick: start, note, grip, .. } = self.hit;
+        let NoteHit { tick: start, ref note, grip, .. } = self.hit;
         let (by, shortest) = (tick - self.grabbed_at, grid.step(start));
         let to_line = |edge: Tick| grid.nearest(edge + by) - edge;
         self.reshape = match grip {
@@ -404,7 +450,9 @@ impl NoteDrag {
 /// The note that a gesture auditions.
 fn sounding(gesture: &Gesture) -> Option<(Key, Velocity)> {
     match gesture {
-        Gesture::Play(key) | Gesture::Draw { key, .. } => Some((*key, Velocity::DEFAULT)),
+        Gesture::Play(key) | Gesture::Draw { key, .. } | Gesture::Paint { last: (_, key), .. } => {
+            Some((*key, Velocity::DEFAULT))
+        }
         Gesture::Reshape(NoteDrag { hit, reshape, .. }) => {
             Some((reshape.key_of(hit.note.key), hit.note.velocity))
         }

@@ -3,7 +3,7 @@
 use super::RollViewport;
 use crate::{
     app::Workstation,
-    midi::{Key, general_midi},
+    midi::Key,
     ui::{
         theme,
         widgets::paint::{Paint, TextPen, area},
@@ -23,7 +23,7 @@ fn key_names(station: &Workstation) -> KeyNames<'_> {
 }
 
 fn shows_drums(station: &Workstation) -> bool {
-    station.plays_drums()
+    station.plays_drums() && station.edited_tracks().len() == 1
 }
 
 pub fn width(station: &Workstation) -> f32 {
@@ -38,10 +38,9 @@ pub fn paint(frame: &mut Frame, viewport: &RollViewport, sounding: Option<Key>, 
     let is_down = |key| sounding == Some(key) || station.recorder.is_key_down(key);
     let names = key_names(station);
     if shows_drums(station) {
-        paint_drums(frame, viewport, &names, is_down)
-    } else {
-        paint_keys(frame, viewport, &names, is_down)
+        return paint_drums(frame, viewport, &station.drum_names(), is_down);
     }
+    paint_keys(frame, viewport, &names, is_down);
     for (key, name) in names {
         paint_name(frame, viewport, key, name, is_down(key));
     }
@@ -88,7 +87,12 @@ fn paint_keys(frame: &mut Frame, viewport: &RollViewport, names: &KeyNames, is_d
     }
 }
 
-fn paint_drums(frame: &mut Frame, viewport: &RollViewport, names: &KeyNames, is_down: impl Fn(Key) -> bool) {
+fn paint_drums(
+    frame: &mut Frame,
+    viewport: &RollViewport,
+    names: &BTreeMap<Key, String>,
+    is_down: impl Fn(Key) -> bool,
+) {
     let height = viewport.key_height();
     frame.clear(theme::panel());
     for key in viewport.visible_keys() {
@@ -96,16 +100,16 @@ fn paint_drums(frame: &mut Frame, viewport: &RollViewport, names: &KeyNames, is_
         if key.is_black() {
             frame.block(area(0.0, top, frame.width(), height), theme::well());
         }
-        if let Some(name) =
-            general_midi::drum_name(key).filter(|_| height >= LEAST_NAMED_HEIGHT && !names.contains_key(&key))
-        {
+        if let Some(name) = names.get(&key).filter(|_| height >= LEAST_NAMED_HEIGHT) {
             let colour =
                 if is_down(key) { theme::accent() } else { theme::blend(theme::muted(), theme::text(), 0.5) };
-            TextPen::new(height.min(11.0) - 1.0, colour).write(
+            TextPen::new(height.min(11.0) - 1.0, colour).write_within(
                 frame,
                 Point::new(8.0, top + height / 2.0),
+                frame.width() - 10.0,
                 name,
             );
         }
     }
+    frame.vertical(frame.width() - 1.0, theme::line());
 }

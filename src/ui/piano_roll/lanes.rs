@@ -29,7 +29,7 @@ fn stems<'a>(
     let span = viewport.time.tick((left - REACH).max(0.0))
         ..viewport.time.tick((right + REACH).min(viewport.time.width)) + Tick(1);
     let start = span.start;
-    let notes = station.current_track().into_iter().flat_map(move |track| track.notes(span.clone()));
+    let notes = station.edited_tracks().into_iter().flat_map(move |track| track.notes(span.clone()));
     notes.filter(move |&(tick, ..)| tick >= start).map(|(tick, event, _)| (event.id, viewport.time.x(tick)))
 }
 
@@ -37,21 +37,17 @@ pub fn is_on_selected_stem(x: f32, viewport: &RollViewport, station: &Workstatio
     stems((x, x), viewport, station).any(|(id, _)| station.selection().contains(&id))
 }
 
-/// The new velocities of the notes that a stroke crosses.
-pub fn velocities(
+/// The new velocities or chances of the notes that a stroke crosses.
+pub fn stem_values(
     stroke: &LaneStroke,
     only_selected: bool,
     viewport: &RollViewport,
     station: &Workstation,
-) -> BTreeMap<EventId, Velocity> {
+) -> BTreeMap<EventId, u8> {
     let (left, right) = stroke.reach();
     let crossed = stems((left, right), viewport, station)
         .filter(|(id, _)| !only_selected || station.selection().contains(id));
-    crossed
-        .map(|(id, x)| {
-            (id, Velocity::clamped(stroke.value_at((x - left) / (right - left).max(1.0)).round() as i32))
-        })
-        .collect()
+    crossed.map(|(id, x)| (id, stroke.value_at((x - left) / (right - left).max(1.0)).round() as u8)).collect()
 }
 
 impl PianoRoll {
@@ -60,8 +56,13 @@ impl PianoRoll {
         self.viewport.time.paint_lines(frame, station.timeline(), 0.0);
         frame.level(0.0, theme::line());
         let Some(track) = station.current_track() else { return };
-        if lane == ControllerLane::Velocity {
-            return self.paint_velocities(frame, track, station);
+        if lane.has_stems() {
+            return station
+                .edited_tracks()
+                .into_iter()
+                .for_each(|track| self.paint_stems(frame, lane, track, station));
+        } else if let Some(dimension) = lane.dimension() {
+            return self.paint_expression_lane(frame, lane, dimension, station);
         }
         let grid = self.pointer.map_or(self.grid(station), |(_, input)| self.grid_for(&input, station));
         let (snap, colour) = (|tick| grid.nearest(tick), theme::track_colour(track.colour));
@@ -73,54 +74,48 @@ impl PianoRoll {
         }
     }
 
-    /// For each pixel column, a bit set of the velocities in it: one for unselected and one for selected notes.
-    fn velocity_columns(&self, track: &Track, station: &Workstation) -> Vec<[u128; 2]> {
+    /// For each pixel column, a bit set of the values in it: one for unselected and one for selected notes.
+    fn stem_columns(&self, lane: ControllerLane, track: &Track, station: &Workstation) -> Vec<[u128; 2]> {
         let (time, visible) = (&self.viewport.time, self.viewport.time.visible());
         let mut columns = vec![[0u128; 2]; time.width as usize + 1];
-        let mut mark = |x: f32, velocity: u8, is_selected: bool| {
+        let mut mark = |x: f32, value: u8, is_selected: bool| {
             columns
                 .get_mut(x.round() as usize)
                 .filter(|_| x >= -0.5)
                 .into_iter()
-                .for_each(|column| column[usize::from(is_selected)] |= 1 << velocity);
+                .for_each(|column| column[usize::from(is_selected)] |= 1 << value);
         };
         if !self.is_dense(track) {
             self.each_shown(track, station, |shown| {
-                mark(time.x(shown.tick), shown.note.velocity.get(), shown.is_selected)
+                mark(time.x(shown.tick), lane.note_value(&shown.note), shown.is_selected)
             });
             return columns;
         }
-        for clip in &track.clips {
-            clip.events.sketch(
-                visible.start - clip.origin..visible.end - clip.origin,
-                time.ticks(20.0),
-                |sketch| match sketch {
-                    NoteOverview::Note(event, note) => mark(
-                        time.x(clip.origin + event.tick),
-                        self.drawn_velocity(event.id, note.velocity).get(),
-                        station.selection().contains(&event.id),
-                    ),
-                    NoteOverview::Cluster(span, _, loudest, _) => (time.x(clip.origin + span.start) as i32
-                        ..=time.x(clip.origin + span.end) as i32)
-                        .for_each(|x| mark(x as f32, loudest, false)),
-                },
-            );
+        let drawn = |id| match &self.gesture {
+            Some(Gesture::Stems { stroke, values, .. }) if stroke.lane() == lane => values.get(&id).copied(),
+            _ => None,
+        };
+        for clip in track.event_clips().iter().filter(|clip| !clip.is_muted) {
+            clip.sketch(visible.clone(), time.ticks(20.0), |origin, sketch| match sketch {
+                NoteOverview::Note(event, note) => mark(
+                    time.x(origin + event.tick),
+                    drawn(event.id).unwrap_or(lane.note_value(note)),
+                    station.selection().contains(&event.id),
+                ),
+                NoteOverview::Cluster(span, _, loudest, _) => {
+                    (time.x(origin + span.start) as i32..=time.x(origin + span.end) as i32).for_each(|x| {
+                        mark(x as f32, if lane == ControllerLane::Velocity { loudest } else { 100 }, false)
+                    })
+                }
+            });
         }
         columns
     }
 
-    pub(super) fn drawn_velocity(&self, id: EventId, own: Velocity) -> Velocity {
-        if let Some(Gesture::Velocity { velocities, .. }) = &self.gesture {
-            velocities.get(&id).copied().unwrap_or(own)
-        } else {
-            own
-        }
-    }
-
-    fn paint_velocities(&self, frame: &mut Frame, track: &Track, station: &Workstation) {
+    fn paint_stems(&self, frame: &mut Frame, lane: ControllerLane, track: &Track, station: &Workstation) {
         let (columns, scale) = (
-            self.velocity_columns(track, station),
-            LaneScale::new(ControllerLane::Velocity, frame.height(), station),
+            self.stem_columns(lane, track, station),
+            LaneScale::new(lane, frame.height(), self.viewport.time.visible(), station),
         );
         let has_heads = columns.as_flattened().iter().map(|bits| bits.count_ones()).sum::<u32>() < MOST_HEADS;
         for selected in [false, true] {
@@ -133,7 +128,7 @@ impl PianoRoll {
             {
                 frame.block(area(x as f32, scale.y(bits.ilog2().into()), 2.0, frame.height()), colour);
                 for velocity in
-                    (1..128).take_while(|_| has_heads).filter(|velocity| bits >> velocity & 1 == 1)
+                    (0..128).take_while(|_| has_heads).filter(|velocity| bits >> velocity & 1 == 1)
                 {
                     frame.fill(
                         &Path::circle(Point::new(x as f32 + 1.0, scale.y(velocity.into())), 3.0),

@@ -1,7 +1,9 @@
-//! The piano roll: the current track's notes, over a lane for their velocities.
+//! The piano roll: the notes of the selected tracks, over lanes for velocities, expression and controllers.
 
+mod expression;
 mod gesture;
 mod guides;
+mod hint;
 mod keyboard;
 mod lanes;
 mod notes;
@@ -11,7 +13,7 @@ mod viewport;
 use super::{
     commands::Command,
     lane,
-    ruler::{self, Ruler},
+    ruler::Ruler,
     widgets::surface::{PointerAction, PointerInput},
     window::Request,
 };
@@ -47,6 +49,15 @@ pub enum EditTool {
     Draw,
     Select,
     Erase,
+    Paint,
+    Slide,
+}
+
+impl EditTool {
+    /// The score has no tools that paint or slide, and draws instead.
+    pub fn in_score(self) -> Self {
+        if matches!(self, Self::Paint | Self::Slide) { Self::Draw } else { self }
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -65,6 +76,8 @@ pub enum Message {
     Snap(Snap),
     Chord(ChordType),
     ToggleLane(ControllerLane),
+    ToggleTall(ControllerLane),
+    BendRange(u8),
     ChooseLanes,
     Run(Command),
 }
@@ -81,6 +94,8 @@ pub struct PianoRoll {
     pub scale_use: ScaleUse,
     chord: ChordType,
     pub lanes: Vec<ControllerLane>,
+    /// The lane that shares the height with the notes.
+    tall_lane: Option<ControllerLane>,
     pub shows_ghosts: bool,
     pub guide: Option<Guide>,
     /// The bottom left corner of the note area, in window coordinates.
@@ -105,6 +120,7 @@ impl Default for PianoRoll {
             scale_use: ScaleUse::Off,
             chord: ChordType::ALL[0],
             lanes: vec![ControllerLane::Velocity],
+            tall_lane: None,
             shows_ghosts: true,
             guide: None,
             corner: Point::ORIGIN,
@@ -158,6 +174,10 @@ impl PianoRoll {
         match message {
             Message::Input(region, input) => return self.input(region, input, station),
             Message::Chord(chord) => self.chord = chord,
+            Message::ToggleTall(lane) => {
+                self.tall_lane = Some(lane).filter(|&lane| self.tall_lane != Some(lane))
+            }
+            Message::BendRange(semitones) => station.set_bend_range(semitones),
             Message::ChooseLanes => return Some(Request::ChooseLanes),
             Message::ToggleLane(lane) if self.lanes.contains(&lane) => self.lanes.retain(|&own| own != lane),
             Message::ToggleLane(lane) => self.show_lane(lane),
@@ -183,7 +203,9 @@ impl PianoRoll {
                 self.viewport.resize(input.bounds.size());
                 self.corner = Point::new(input.bounds.x, input.bounds.y + input.bounds.height);
             }
-            (Region::Lane(lane), PointerAction::DoublePress) if lane != ControllerLane::Velocity => {
+            (Region::Lane(lane), PointerAction::DoublePress)
+                if !lane.has_stems() && lane.dimension().is_none() =>
+            {
                 let grid = self.grid_for(&input, station);
                 let tick =
                     lane::tick_at(lane, input.at.x, &self.viewport.time, |tick| grid.nearest(tick), station);
@@ -226,18 +248,5 @@ impl PianoRoll {
     /// How far the arrow keys move notes.
     pub fn nudge_step(&self, station: &Workstation) -> Tick {
         self.grid(station).step(station.selection_span().map_or(Tick::ZERO, |span| span.start))
-    }
-
-    pub fn hint(&self, station: &Workstation) -> Option<String> {
-        Some(match self.pointer? {
-            (Region::Ruler, _) => ruler::HINT.into(),
-            (Region::Keys, _) => "Click to hear a key · Ctrl-wheel to change the height of the keys".into(),
-            (Region::Lane(lane), _) => match &self.gesture {
-                Some(Gesture::Lane(stroke) | Gesture::Velocity { stroke, .. }) => stroke.hint(),
-                _ => format!("{lane}: {}", lane::hint(lane)),
-            },
-            (Region::Notes, input) => self.notes_hint(&input, station),
-            _ => return None,
-        })
     }
 }

@@ -40,18 +40,33 @@ impl PianoRoll {
         mut show: impl FnMut(DisplayedNote),
     ) {
         let visible = self.viewport.time.visible();
-        for (tick, event, &(mut note)) in track.notes(visible.clone()) {
+        let new_notes = |tick: Tick, key: Key, length: Tick| {
+            let note = move |key| Note::new(Channel::FIRST, key, self.last_note.1, length);
+            self.chord_on(key, station).into_iter().map(move |key| DisplayedNote {
+                tick,
+                note: note(key),
+                is_selected: true,
+            })
+        };
+        let is_current = station.selected_tracks().track() == Some(track.id);
+        for (tick, event, note) in track.notes(visible.clone()) {
+            let mut note = note.clone();
             let mut is_selected = station.selection().contains(&event.id);
             match &self.gesture {
                 Some(Gesture::Erase { ids, .. }) if ids.contains(&event.id) => continue,
                 Some(Gesture::Reshape(dragged)) if is_selected && !dragged.copies => continue,
-                Some(Gesture::Reshape(_) | Gesture::Draw { .. }) => is_selected = false,
+                Some(Gesture::Reshape(_) | Gesture::Draw { .. } | Gesture::Paint { .. }) => {
+                    is_selected = false
+                }
                 Some(Gesture::Box { from, to, kept }) => {
                     is_selected = kept.contains(&event.id) || is_boxed(*from, *to, tick, &note)
                 }
-                Some(Gesture::Velocity { .. }) => {
-                    note.velocity = self.drawn_velocity(event.id, note.velocity)
-                }
+                Some(Gesture::Stems { stroke, values, .. }) => values
+                    .get(&event.id)
+                    .into_iter()
+                    .for_each(|&value| stroke.lane().set_note_value(&mut note, value)),
+                Some(Gesture::Slide(slide)) => slide.preview(event.id, &mut note),
+                Some(Gesture::Expression(stroke)) => stroke.preview(event.id, &mut note),
                 _ => {}
             }
             show(DisplayedNote { tick, note, is_selected });
@@ -61,21 +76,19 @@ impl PianoRoll {
                 let reshape = dragged.reshape;
                 let reach =
                     visible.start - reshape.end.max(Tick::ZERO)..visible.end - reshape.start.min(Tick::ZERO);
-                for (mut tick, _, &(mut note)) in
+                for (mut tick, event, note) in
                     track.notes(reach).filter(|(_, event, _)| station.selection().contains(&event.id))
                 {
-                    reshape.apply(&mut tick, &mut note);
+                    let mut note = note.clone();
+                    reshape.for_note(dragged.drums.contains(&event.id)).apply(&mut tick, &mut note);
                     show(DisplayedNote { tick, note, is_selected: true });
                 }
             }
-            Some(Gesture::Draw { tick, key, length, .. }) => {
-                for key in self.chord_on(key, station) {
-                    show(DisplayedNote {
-                        tick,
-                        note: Note::new(Channel::FIRST, key, self.last_note.1, length),
-                        is_selected: true,
-                    });
-                }
+            Some(Gesture::Draw { tick, key, length, .. }) if is_current => {
+                new_notes(tick, key, length).for_each(show)
+            }
+            Some(Gesture::Paint { ref notes, .. }) if is_current => {
+                notes.iter().flat_map(|(&tick, &(key, end))| new_notes(tick, key, end - tick)).for_each(show)
             }
             _ => {}
         }
@@ -90,19 +103,13 @@ impl PianoRoll {
                 "Add a track to draw notes on.",
             );
         };
-        // Chords are dimmed behind their arpeggio.
-        let strength = if track.arpeggiator.is_some() { 0.55 } else { 1.0 };
-        let colour = theme::blend(theme::well(), theme::track_colour(track.colour), strength);
+        let edited = station.edited_tracks();
         self.paint_clip_edges(frame, track);
         self.paint_guide(frame);
-        self.paint_ghosts(frame, track, station);
-        if self.is_dense(track) {
-            self.paint_dense_notes(frame, track, station, colour);
-        } else {
-            self.each_shown(track, station, |shown| self.paint_note(frame, &shown, colour, station));
-        }
+        self.paint_ghosts(frame, &edited, station);
+        edited.iter().for_each(|track| self.paint_track(frame, track, station));
         self.paint_arpeggio(frame, station);
-        self.paint_lone_notes(frame, track, colour);
+        paint_legend(frame, &edited, station);
         if let Some(Gesture::Box { from, to, .. }) = self.gesture {
             let (time, top) = (&self.viewport.time, self.viewport.top_of(from.1.max(to.1)));
             let (left, bottom) = (
@@ -115,9 +122,25 @@ impl PianoRoll {
         }
     }
 
+    fn paint_track(&self, frame: &mut Frame, track: &Track, station: &Workstation) {
+        // Chords are dimmed behind their arpeggio.
+        let strength = if track.arpeggiator.is_some() { 0.55 } else { 1.0 };
+        let colour = theme::blend(theme::well(), theme::track_colour(track.colour), strength);
+        if self.is_dense(track) {
+            self.paint_dense_notes(frame, track, station, colour);
+        } else {
+            let mut expressive = Vec::new();
+            self.each_shown(track, station, |shown| {
+                self.paint_note(frame, &shown, track, colour, station);
+                expressive.extend(shown.note.expression.is_some().then_some(shown));
+            });
+            expressive.iter().for_each(|shown| self.paint_expression(frame, shown, colour));
+        }
+        self.paint_lone_notes(frame, track, colour);
+    }
+
     fn paint_grid(&self, frame: &mut Frame, station: &Workstation) {
-        let (viewport, grid) =
-            (&self.viewport, crate::song::grid::Grid { snap: self.snap, ..self.grid(station) });
+        let (viewport, grid) = (&self.viewport, self.step_grid(station));
         let scale =
             Some(self.scale(station)).filter(|_| self.scale_use != ScaleUse::Off && !station.plays_drums());
         frame.clear(theme::white_row());
@@ -151,6 +174,7 @@ impl PianoRoll {
         &self,
         frame: &mut Frame,
         DisplayedNote { tick, note, is_selected }: &DisplayedNote,
+        track: &Track,
         colour: Color,
         station: &Workstation,
     ) {
@@ -162,6 +186,10 @@ impl PianoRoll {
         frame.block(area(bounds.x, bounds.y, 1.0, bounds.height - 1.0), theme::well());
         let face = area(bounds.x + 1.0, bounds.y, bounds.width - 1.0, bounds.height - 1.0);
         let colour = note_colour(colour, note.velocity, *is_selected);
+        if !note.plays_at(*tick) {
+            // A note that its chance leaves out is hollow.
+            return frame.outline(face, 2.5, colour);
+        }
         // Rounded corners are the most expensive part, and are invisible on a short note.
         if face.width < 12.0 {
             frame.block(face, colour)
@@ -172,8 +200,14 @@ impl PianoRoll {
         let x = face.x.max(0.0) + 3.0;
         let fits =
             x + 6.2 * name.len() as f32 <= (face.x + face.width).min(frame.width()) && bounds.height >= 11.0;
-        let is_covered = station.current_track().is_some_and(|track| track.arpeggiator.is_some());
-        if fits && !is_covered && !station.plays_drums() {
+        if note.chance.percent < 100 {
+            frame.block(area(face.x + face.width - 4.0, face.y + 1.0, 3.0, 3.0), theme::well());
+        }
+        if fits
+            && track.arpeggiator.is_none()
+            && note.expression.is_none()
+            && !station.is_drum_channel(track, track.channel.unwrap_or(note.channel))
+        {
             TextPen::new(9.0, theme::well()).bold().write(frame, Point::new(x, face.center_y()), name);
         }
     }
@@ -190,9 +224,14 @@ impl PianoRoll {
         mut paint: impl FnMut(iced::Rectangle, bool),
     ) {
         let (viewport, keys) = (&self.viewport, Vec::from_iter(self.viewport.visible_keys()));
-        for clip in &track.clips {
+        let visible = viewport.time.visible();
+        for clip in track
+            .event_clips()
+            .iter()
+            .filter(|clip| !clip.is_muted && clip.span.start < visible.end && clip.end() >= visible.start)
+        {
             miniature::strokes(
-                (&clip.events, clip.origin),
+                clip,
                 &viewport.time,
                 selection,
                 most,
@@ -235,9 +274,9 @@ impl PianoRoll {
 
     /// Paints the notes of other unmuted tracks: drum tracks behind a drum track, and pitched tracks behind a pitched
     /// one.
-    fn paint_ghosts(&self, frame: &mut Frame, own: &Track, station: &Workstation) {
+    fn paint_ghosts(&self, frame: &mut Frame, edited: &[&Track], station: &Workstation) {
         let is_alike = |track: &&Track| {
-            track.id != own.id
+            edited.iter().all(|own| own.id != track.id)
                 && !track.mix.mute
                 && station.sound_of(track.id).is_some_and(|sound| sound.is_drums() == station.plays_drums())
         };
@@ -247,7 +286,7 @@ impl PianoRoll {
         let count: usize = others
             .iter()
             .flat_map(|track| &track.clips)
-            .map(|clip| clip.events.note_count_bound(visible.start - clip.origin..visible.end - clip.origin))
+            .map(|clip| clip.note_count_bound(visible.clone()))
             .sum();
         for track in others.iter().filter(|_| count < MOST_GHOSTS) {
             self.paint_strokes(track, &Selection::new(), MOST_STROKES / others.len(), |bounds, _| {
@@ -297,6 +336,26 @@ impl PianoRoll {
                 colour,
             );
         }
+    }
+}
+
+/// Names the tracks in their colours, if there are several. The one that is drawn in is filled.
+fn paint_legend(frame: &mut Frame, edited: &[&Track], station: &Workstation) {
+    let mut right = frame.width() - 6.0;
+    let shown = station
+        .song()
+        .instrument_tracks()
+        .filter(|track| edited.len() > 1 && edited.iter().any(|own| own.id == track.id));
+    for track in Vec::from_iter(shown.take(8)).into_iter().rev() {
+        let (name, colour) =
+            (crate::printable::shortened(&station.track_name(track), 18), theme::track_colour(track.colour));
+        let is_current = station.selected_tracks().track() == Some(track.id);
+        let pen = TextPen::new(10.0, if is_current { theme::well() } else { colour }).bold().centred();
+        let width = pen.width(&name) + 12.0;
+        let bounds = area(right - width, 6.0, width, 16.0);
+        frame.rounded(bounds, 4.0, if is_current { colour } else { theme::raised() });
+        pen.write(frame, bounds.center(), name);
+        right -= width + 4.0;
     }
 }
 

@@ -11,33 +11,50 @@ use crate::{
     },
 };
 use iced::{
-    Center, Element, Fill, Size,
+    Center, Element, Fill, Length, Size,
     mouse::Interaction,
-    widget::{Column, button, column, container, responsive, row, space, text},
+    widget::{button, column, container, responsive, row, space, text},
 };
 
 const FOOT: f32 = 17.0;
 /// Below this width, the toolbar's last buttons collapse into a drop-down list.
-const FULL_TOOLBAR: f32 = 790.0;
+const FULL_TOOLBAR: f32 = 880.0;
+/// Below this width, the tools do too.
+const TOOLBAR_WITH_TOOLS: f32 = 610.0;
+const BEND_RANGES: [u8; 6] = [1, 2, 7, 12, 24, 48];
 
 impl PianoRoll {
     pub fn toolbar<'a>(&'a self, station: &'a Workstation) -> Element<'a, Message> {
         let within = move |room: Size| {
-            container(self.keys(station, room.width < FULL_TOOLBAR)).align_right(Fill).center_y(Fill).into()
+            container(self.keys(station, room.width)).align_right(Fill).center_y(Fill).into()
         };
         responsive(within).into()
     }
 
-    fn keys(&self, station: &Workstation, is_narrow: bool) -> Element<'_, Message> {
+    fn keys(&self, station: &Workstation, width: f32) -> Element<'_, Message> {
+        let is_narrow = width < FULL_TOOLBAR;
         let key = |name: String, command: Command, on| {
-            with_tip(chip(name, on).padding([5, 10]).on_press(Message::Run(command)), command.tip())
+            with_tip(
+                chip(name, on).padding([5, if is_narrow { 7 } else { 10 }]).on_press(Message::Run(command)),
+                command.tip(),
+            )
         };
         let tools = [
             ("Draw", Command::DrawTool, EditTool::Draw),
             ("Select", Command::SelectTool, EditTool::Select),
             ("Erase", Command::EraseTool, EditTool::Erase),
+            ("Paint", Command::PaintTool, EditTool::Paint),
+            ("Slide", Command::SlideTool, EditTool::Slide),
         ];
-        let tools = row(tools.map(|(name, command, tool)| key(name.into(), command, self.tool == tool)));
+        let tools = if width < TOOLBAR_WITH_TOOLS {
+            let chosen = tools.iter().find(|own| own.2 == self.tool).map_or(Command::DrawTool, |own| own.1);
+            row![
+                Labelled::list(tools.map(|(name, command, _)| (name.into(), command)), &chosen, Message::Run)
+                    .padding([5, 8])
+            ]
+        } else {
+            row(tools.map(|(name, command, tool)| key(name.into(), command, self.tool == tool)))
+        };
         let scale =
             if self.scale_use == ScaleUse::Off { "Scale".into() } else { self.scale(station).to_string() };
         let drawing = row![
@@ -50,7 +67,7 @@ impl PianoRoll {
             (Labelled("Quantize".into(), Command::QuantizeWith), false),
             (Labelled("Arp".into(), Command::Arpeggiator), has_arpeggiator),
             (Labelled("Generate".into(), Command::Generate), false),
-            (Labelled("Step".into(), Command::Step), station.recorder.steps()),
+            (Labelled("Step entry".into(), Command::Step), station.recorder.steps()),
         ];
         // Buttons that are switched on stay visible.
         let (shown, folded): (Vec<_>, Vec<_>) = more.into_iter().partition(|&(_, on)| on || !is_narrow);
@@ -81,10 +98,11 @@ impl PianoRoll {
         let gap = |width, height| colour_block(theme::panel(), width, height);
         let height = [70.0, 56.0, 44.0][self.lanes.len().clamp(1, 3) - 1];
         let lane = |&lane: &ControllerLane| {
+            let height = if self.tall_lane == Some(lane) { Fill } else { Length::Fixed(height) };
             let surface = Surface::new("lane", version, move |frame| self.paint_lane(frame, lane, station))
                 .moving(playhead);
             row![
-                lane_title(lane, side, height),
+                lane_title(lane, side, height, station),
                 surface.on_input(on(Region::Lane(lane))).pointer(Interaction::Crosshair).sized(Fill, height),
                 gap(bar, 1.0)
             ]
@@ -106,7 +124,9 @@ impl PianoRoll {
                 notes.on_input(on(Region::Notes)).pointer(self.notes_pointer(station)).filling(),
                 scroll_bar::vertical(version, viewport.extent(), on(Region::Down)),
             ],
-            Column::with_children(self.lanes.iter().map(lane)),
+        ]
+        .extend(self.lanes.iter().map(lane))
+        .push(
             row![
                 add,
                 scroll_bar::level(version, viewport.time.extent(station.song()), on(Region::Across)),
@@ -114,24 +134,51 @@ impl PianoRoll {
             ]
             .height(FOOT)
             .align_y(Center),
-        ]
+        )
         .into()
     }
 }
 
-fn lane_title<'a>(lane: ControllerLane, width: f32, height: f32) -> Element<'a, Message> {
+fn lane_title<'a>(
+    lane: ControllerLane,
+    width: f32,
+    height: Length,
+    station: &Workstation,
+) -> Element<'a, Message> {
     let name = lane.to_string();
     let name = text(name.split(" (").next().unwrap_or_default().to_owned())
         .size(10)
+        .line_height(1.1)
         .wrapping(text::Wrapping::WordOrGlyph);
-    let close = button(text("×").size(12))
-        .padding([0, 2])
-        .style(theme::tab(false))
-        .on_press(Message::ToggleLane(lane));
-    let lines = column![name, space().height(Fill), with_tip(close, "Hide this lane".into())];
+    let key = |sign, message, tip: &str| {
+        with_tip(
+            button(text(sign).size(12)).padding([0, 2]).style(theme::tab(false)).on_press(message),
+            tip.into(),
+        )
+    };
+    let range = (lane == ControllerLane::Bend).then(|| {
+        let own = station.bend_range(station.position());
+        let ranges = std::collections::BTreeSet::from_iter(BEND_RANGES.into_iter().chain([own]));
+        let list = Labelled::list(
+            ranges.into_iter().map(|range| (format!("±{range}"), range)),
+            &own,
+            Message::BendRange,
+        );
+        with_tip(
+            list.text_size(10).padding([0, 3]).handle(iced::widget::pick_list::Handle::None).width(28),
+            "The bend range in semitones".into(),
+        )
+    });
+    let keys = row![
+        key("×", Message::ToggleLane(lane), "Hide this lane"),
+        key("↕", Message::ToggleTall(lane), "Make this lane tall, or low again"),
+        range
+    ];
+    let lines = column![name, space().height(Fill), keys.align_y(Center)];
     column![
         colour_block(theme::line(), width, 1),
-        container(lines).padding([2, 4]).width(width).height(height - 1.0).clip(true)
+        container(lines).padding([2, 3]).width(width).height(Fill).clip(true)
     ]
+    .height(height)
     .into()
 }

@@ -54,6 +54,11 @@ impl RollViewport {
         Key::clamped(127 - self.rows_down(y).floor() as i32)
     }
 
+    /// The key number at `y`, which is whole in the middle of a key.
+    pub fn pitch_at(&self, y: f32) -> f32 {
+        127.5 - self.rows_down(y)
+    }
+
     /// The visible keys, from the lowest up.
     pub fn visible_keys(&self) -> impl Iterator<Item = Key> + use<> {
         (self.key_at(self.rows.height).get()..=self.key_at(0.0).get())
@@ -128,15 +133,21 @@ impl RollViewport {
     }
 
     fn keys_in_view(&self, station: &Workstation) -> Option<(Key, Key)> {
-        let notes = station.current_track()?.notes(self.time.visible()).take(5000);
+        let notes =
+            station.edited_tracks().into_iter().flat_map(|track| track.notes(self.time.visible()).take(5000));
         notes.map(|(.., note)| (note.key, note.key)).reduce(|a, b| (a.0.min(b.0), a.1.max(b.1)))
     }
 
     /// Scrolls vertically to the current track's notes, preferring those in the visible time range.
     pub fn centre_on_notes(&mut self, station: &Workstation) {
         let keys = self.keys_in_view(station).or_else(|| station.current_track()?.keys());
-        let usual = if station.plays_drums() { Key::clamped(44) } else { Key::clamped(64) };
+        let usual = station.typical_key();
         self.centre_on(keys.unwrap_or((usual, usual)));
+    }
+
+    /// Shows the keys of all notes in view, as far as lower keys allow.
+    pub fn make_room_for_notes(&mut self, station: &Workstation) {
+        self.keys_in_view(station).into_iter().for_each(|keys| self.make_room_for(keys));
     }
 
     /// Shows all of the selection, or else all of the track.
@@ -147,7 +158,7 @@ impl RollViewport {
         self.time.show(
             meter.bar_at(span.start).span.start..meter.bar_line_from(span.end.max(span.start + Tick(1))),
         );
-        if let Some((low, high)) = track.keys() {
+        if let Some((low, high)) = self.keys_in_view(station).or(track.keys()) {
             self.key_height = (self.rows.height / f32::from(high.get() - low.get() + 3))
                 .floor()
                 .clamp(*KEY_HEIGHTS.start(), 16.0);

@@ -49,7 +49,7 @@ impl Window {
     }
 
     pub(in crate::ui) fn run_score(&mut self, command: Command) {
-        let (score, tool, station) = (&mut self.score, self.piano_roll.tool, &mut self.station);
+        let (score, tool, station) = (&mut self.score, self.piano_roll.tool.in_score(), &mut self.station);
         let (value, is_triplet) = (score.value, score.is_triplet);
         let resized = |fraction: i64| NotatedValue {
             fraction: fraction.clamp(VALUES[0], VALUES[VALUES.len() - 1]),

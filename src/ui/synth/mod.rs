@@ -12,6 +12,7 @@ use super::{
     commands::Command,
     dialogs::choice_list::ChoiceList,
     entry::{EntryTarget, InlineEntry},
+    knob,
     midi_learn::learn_hint,
     purpose::FilePurpose,
     widgets::{
@@ -67,6 +68,7 @@ pub enum Message {
     AddRoute,
     LoadFile,
     Set(ParameterAddress, &'static str),
+    Reset(ParameterAddress),
     Run(Command),
 }
 
@@ -164,6 +166,7 @@ impl SynthEditor {
                 self.rows.scroll_to(0.0);
             }
             Message::Set(address, word) => return refusal(station.set_parameter(&address, word)),
+            Message::Reset(address) => return reset(&address, station),
             Message::Layers(layer_action) => return self.change_layers(layer_action, station),
             Message::AddRoute => {
                 let route =
@@ -288,7 +291,14 @@ impl SynthEditor {
         let field = input.in_window(dial::field(cell, &dial));
         match (input.act, dial.kind) {
             (PointerAction::Press(Button::Right), _) => {
-                station.toggle_learning(station.current_track()?.id, Knob::Patch(dial.address.to_string()))
+                let place = (station.current_track()?.id, Knob::Patch(dial.address.to_string()));
+                let reset = super::window::Message::Synth(Message::Reset(dial.address.clone()));
+                return knob::menu(
+                    place,
+                    reset,
+                    InlineEntry::new(EntryTarget::Dial(dial.clone()), field, dial.text()),
+                    station,
+                );
             }
             _ if input.modifiers.command() => return reset(&dial.address, station),
             (_, ParameterKind::Words(&[first, second])) => {

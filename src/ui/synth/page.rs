@@ -1,7 +1,10 @@
 //! The pages of the synth editor: their panels and the panels' layout.
 
 use crate::{
-    app::dial::{self, Dial, ParameterAddress},
+    app::{
+        dial::{self, Dial, ParameterAddress},
+        patch_knobs,
+    },
     dsp::parameter::ParameterKind,
     midi::Key,
     sound::{
@@ -155,9 +158,6 @@ impl SynthPage {
         let top = TITLE + picture.map_or(0.0, |(_, height)| height);
         let dials = cells(dials, rows, top);
         let right = dials.iter().map(|(cell, _)| cell.x + cell.width).fold(LEAST_WIDTH, f32::max);
-        let value = |name| dial::group(patch, layer, section)?.get(name);
-        let is_silent =
-            value("level").as_deref() == Some("0") && ![dial::PLAYING, dial::PLACEMENT].contains(&section);
         Some(Panel {
             title: title(own, layer, section),
             section: section.into(),
@@ -165,9 +165,7 @@ impl SynthPage {
             picture: picture
                 .map(|(picture, height)| (area(PADDING, TITLE, right - PADDING, height - 2.0), picture)),
             dials,
-            is_in_use: !is_silent
-                && value("mode").as_deref() != Some("off")
-                && !own.source.ignores(section, ""),
+            is_in_use: patch_knobs::is_section_in_use(patch, layer, section),
         })
     }
 }
@@ -255,20 +253,6 @@ impl Panel {
             .map(|(cell, _)| cell)
             .chain(self.picture.as_mut().map(|(bounds, _)| bounds));
         parts.chain([&mut self.bounds]).for_each(|part| *part = *part + by);
-    }
-
-    /// Whether the panel's other settings leave this parameter without effect.
-    pub fn ignores(&self, dial: &Dial) -> bool {
-        let is = |name: &str, word: &str| {
-            self.dials.iter().any(|(_, own)| own.address.name == name && own.value == word)
-        };
-        match &*dial.address.name {
-            "gain" => !is("mode", "bell"),
-            "width" => self.section.starts_with("osc") && !is("wave", "pulse"),
-            "rate" => !is("sync", "off"),
-            "detune" | "spread" => is("voices", "1"),
-            _ => false,
-        }
     }
 
     /// The bounds of a route's remove button, and the route's index.

@@ -7,7 +7,7 @@ use super::{
     page::{self, Panel, PanelGraphic, TITLE},
 };
 use crate::{
-    app::Workstation,
+    app::{Workstation, patch_knobs},
     midi::Key,
     song::Knob,
     sound::{
@@ -74,8 +74,7 @@ pub fn panel(
         }
     }
     for (cell, own) in &panel.dials {
-        let is_ignored = panel.ignores(own)
-            || source.is_some_and(|source| source.ignores(&panel.section, &own.address.name));
+        let is_ignored = patch_knobs::is_ignored(patch, &own.address);
         dial::paint(frame, *cell, own, if is_ignored { theme::disabled() } else { colour });
         let knob = Knob::Patch(own.address.to_string());
         let learned = station.current_track().and_then(|track| learn_colour(station, track.id, knob));

@@ -7,7 +7,7 @@ use crate::{
         scale::Scale,
     },
     midi::Velocity,
-    song::{arpeggiator::Rate, pattern::PatternOrder},
+    song::{arpeggiator::Rate, step_pattern::PatternOrder},
     ui::aids::{
         self, AidCanvas, ArpeggioUsage,
         Message::{Accept, Bars, LaneOrder, LaneSteps, Set},
@@ -214,9 +214,11 @@ fn generated_notes_take_the_scale_of_a_song_whatever_its_key_signature_says() {
 fn notes_that_are_generated_over_a_looped_clip_are_not_echoed() {
     let mut user = User::with_chords();
     let clips = user.0.station.current_track().unwrap().shown_clips().map(|clip| clip.id).collect();
-    user.0
-        .station
-        .edit("Test", |editor| editor.change_clips(&clips, |clip, _| clip.period = Some(Tick(BAR))));
+    user.0.station.edit("Test", |editor| {
+        editor.change_clips(&clips, |clip, _| {
+            (clip.looped, clip.is_cropped) = (Some(Tick::ZERO..Tick(BAR)), true)
+        })
+    });
     user.aid(Command::Generate, [Bars(1, 2), Accept]);
     assert_eq!(user.notes().len(), 18);
 }

@@ -15,13 +15,13 @@ const LOWER: f32 = 34.0;
 
 impl User {
     /// The two notes in a clip of one bar, over an empty second track.
-    fn with_clip() -> Self {
+    pub(super) fn with_clip() -> Self {
         let mut user = Self::with_two_notes();
         user.keys("Ctrl+T Ctrl+Up");
         user
     }
 
-    fn sweep(
+    pub(super) fn sweep(
         &mut self,
         region: Region,
         press: PointerAction,
@@ -36,19 +36,19 @@ impl User {
         }
     }
 
-    fn lanes(&mut self, modifiers: Modifiers, from: (i64, f32), to: (i64, f32)) {
+    pub(super) fn lanes(&mut self, modifiers: Modifiers, from: (i64, f32), to: (i64, f32)) {
         self.sweep(Region::Lanes, LEFT, modifiers, from, to);
     }
 
-    fn click_clip(&mut self, tick: i64) {
+    pub(super) fn click_clip(&mut self, tick: i64) {
         self.lanes(NONE, (tick, LOWER), (tick, LOWER));
     }
 
-    fn each_track<T>(&self, of: impl Fn(&Track) -> T) -> Vec<T> {
+    pub(super) fn each_track<T>(&self, of: impl Fn(&Track) -> T) -> Vec<T> {
         self.0.station.song().instrument_tracks().map(of).collect()
     }
 
-    fn spans(&self) -> Vec<(i64, i64)> {
+    pub(super) fn spans(&self) -> Vec<(i64, i64)> {
         self.0
             .station
             .current_track()
@@ -58,7 +58,7 @@ impl User {
             .collect()
     }
 
-    fn starts(&self) -> Vec<i64> {
+    pub(super) fn starts(&self) -> Vec<i64> {
         let mut starts = Vec::from_iter(self.notes().into_iter().map(|note| note.0));
         starts.sort_unstable();
         starts

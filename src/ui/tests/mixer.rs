@@ -133,7 +133,7 @@ fn points_are_placed_moved_drawn_and_erased() {
                 .unwrap()
                 .points
                 .iter()
-                .map(|point| (point.0.0, point.1)),
+                .map(|point| (point.tick.0, point.value)),
         )
     };
     user.on_lane(LEFT, NONE, &[(3900, 200.0)]);

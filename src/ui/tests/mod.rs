@@ -7,8 +7,10 @@ mod groups;
 mod instrument;
 mod mixer;
 mod notes;
+mod steps;
 mod sync;
 mod synth;
+mod writing;
 
 use super::{
     commands::{Command, TABLE},
@@ -53,7 +55,14 @@ impl User {
     }
 
     fn keys(&mut self, keys: &str) {
-        keys.split(' ').for_each(|key| self.send(Message::Key(key.into(), false)));
+        for key in keys.split(' ') {
+            let text = if key == "Space" { " ".into() } else { key.to_lowercase() };
+            self.send(if text.len() == 1 {
+                Message::Character(key.into(), false, text)
+            } else {
+                Message::Key(key.into(), false)
+            });
+        }
     }
 
     fn enter(&mut self, text: &str) {

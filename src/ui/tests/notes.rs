@@ -270,7 +270,9 @@ fn a_right_click_on_nothing_opens_the_menu_and_the_palette_finds_a_command() {
 #[test]
 fn the_palette_lists_a_command_that_cannot_run_and_gives_the_reason() {
     let user = User::with(&[(20, 60, 300)]);
-    let palette = crate::ui::dialogs::palette::Palette { typed: "redo".into(), place: 0 };
+    let palette = crate::ui::dialogs::palette::Palette {
+        search: crate::ui::dialogs::Search { typed: "redo".into(), place: 0 },
+    };
     assert_eq!((palette.found(&user.0), palette.chosen(&user.0)), (vec![Command::Redo], None));
     assert_eq!(user.0.availability(Command::Redo), Err("There is nothing to redo"));
 }

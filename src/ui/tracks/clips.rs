@@ -3,7 +3,7 @@
 use super::{ROW_HEIGHT, TrackView, lanes};
 use crate::{
     app::{Workstation, arrangement::ArrangementSelection},
-    song::{Clip, ClipId, Role, Tick, Track, TrackId},
+    song::{Clip, ClipId, Role, Tick, Track, TrackId, Transfer},
     ui::{
         commands::Menu,
         widgets::surface::{PointerAction, PointerInput},
@@ -18,12 +18,15 @@ use std::ops::RangeInclusive;
 
 const LOOP_HINT: &str = "Drag to loop the clip; editing one repeat changes them all · the lower corner trims";
 const TRIM_HINT: &str = "Drag to trim; trimmed content is kept · the upper right corner loops";
-const CLIP_HINT: &str = "Drag to move · Shift-drag to copy · Ctrl-drag to select a time range · double-click to edit · right-click for more";
+const CLIP_HINT: &str = "Drag to move · Shift-drag to copy, with Ctrl for a linked copy · Ctrl-drag to select a time range · double-click to edit · right-click for more";
+const LINKED_HINT: &str = "A linked clip: editing its notes changes every clip with this mark · Shift+U makes it unique · drag to move";
 const LANE_HINT: &str = "Double-click for a new clip · drag to select a time range · Ctrl-wheel to zoom";
 const GROUP_HINT: &str =
     "Double-click to fold or unfold the group · drag to select a time range on all its tracks";
 
 const EDGE: f32 = 7.0;
+/// The width of the handle that loops a clip.
+pub const LOOP_HANDLE: f32 = 11.0;
 const DRAG_THRESHOLD: f32 = 4.0;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -46,7 +49,18 @@ pub struct ClipDrag {
     from: (Tick, usize, Tick),
     pub by: Tick,
     pub rows: isize,
-    pub copies: bool,
+    pub transfer: Transfer,
+}
+
+impl ClipDrag {
+    fn new(grip: ClipGrip, clip: Option<ClipId>, from: (Tick, usize, Tick), input: &PointerInput) -> Self {
+        let transfer = match (input.modifiers.shift(), input.modifiers.command()) {
+            (true, true) => Transfer::Link,
+            (true, false) => Transfer::Copy,
+            (false, _) => Transfer::Move,
+        };
+        Self { grip, clip, pressed: Some(input.at), from, by: Tick::ZERO, rows: 0, transfer }
+    }
 }
 
 /// The tracks of these rows from top to bottom. A folded group, or a group alone, stands for all its tracks.
@@ -77,8 +91,10 @@ impl TrackView {
             .map(|clip| (clip, lanes::bounds(clip.span.clone(), top, &self.axis)))
             .rfind(|(_, own)| (own.x..own.x + own.width).contains(&at.x))?;
         let grip = match (at.x - bounds.x, EDGE.min(bounds.width / 4.0)) {
-            (into, edge)
-                if into > bounds.width - edge && at.y < top + ROW_HEIGHT / 2.0 && clip.audio.is_none() =>
+            (into, _)
+                if into > bounds.width - LOOP_HANDLE.min(bounds.width / 4.0)
+                    && at.y < top + ROW_HEIGHT / 2.0
+                    && clip.audio.is_none() =>
             {
                 ClipGrip::Loop
             }
@@ -96,9 +112,11 @@ impl TrackView {
         );
         let Some(track) = self.row_at(input.at.y, station).map(|(_, track)| track.id) else {
             station.select_in_arrangement(ArrangementSelection::default());
+            let from = (tick, self.row_number(input.at.y, station), self.axis.snapped(tick, input, station));
+            self.drag = Some(ClipDrag::new(ClipGrip::Stretch, None, from, input));
             return None;
         };
-        station.choose_track(track);
+        station.choose_track_beside_clips(track);
         let is_group = station.current_strip().role == Role::Group;
         let is_held = match (station.arrangement_selection(), &hit) {
             (ArrangementSelection::Stretch(span, tracks), _) => {
@@ -107,8 +125,10 @@ impl TrackView {
             (ArrangementSelection::Clips(clips), hit) => {
                 hit.as_ref().is_some_and(|hit| clips.contains(&hit.0))
             }
+            (ArrangementSelection::Points(..), _) => false,
         };
-        if !is_held && !input.modifiers.command() {
+        let adds = input.modifiers.command() && !input.modifiers.shift();
+        if !is_held && !adds {
             station.select_in_arrangement(ArrangementSelection::Clips(hit.iter().map(|hit| hit.0).collect()));
         }
         let (grip, edge) = match (input.act, &hit) {
@@ -127,7 +147,7 @@ impl TrackView {
                 station.add_clip(track, tick);
                 return station.selected_clip_span().map(Request::FitNotes);
             }
-            _ if input.modifiers.command() || (hit.is_none() && !is_held) => {
+            _ if adds || (hit.is_none() && !is_held) => {
                 (ClipGrip::Stretch, self.axis.snapped(tick, input, station))
             }
             (_, Some((_, span, grip)))
@@ -138,15 +158,7 @@ impl TrackView {
             _ => (ClipGrip::Middle, station.selected_clip_span()?.start),
         };
         let from = (tick, self.row_number(input.at.y, station), edge);
-        self.drag = Some(ClipDrag {
-            grip,
-            clip: hit.map(|hit| hit.0),
-            pressed: Some(input.at),
-            from,
-            by: Tick::ZERO,
-            rows: 0,
-            copies: input.modifiers.shift(),
-        });
+        self.drag = Some(ClipDrag::new(grip, hit.map(|hit| hit.0), from, input));
         None
     }
 
@@ -161,6 +173,9 @@ impl TrackView {
             ClipGrip::Stretch => {
                 let (to, tracks) =
                     (snapped(tick), tracks_in_rows(first_row.min(row)..=first_row.max(row), station));
+                if station.current_track().is_some_and(|track| !tracks.contains(&track.id)) {
+                    tracks.last().into_iter().for_each(|&id| station.choose_track_beside_clips(id));
+                }
                 station.select_in_arrangement(if to == edge {
                     ArrangementSelection::default()
                 } else {
@@ -180,7 +195,7 @@ impl TrackView {
     }
 
     pub(super) fn drop_clips(&mut self, station: &mut Workstation) -> Option<Request> {
-        let (ClipDrag { grip, clip, pressed, from, by, rows, copies }, clips) =
+        let (ClipDrag { grip, clip, pressed, from, by, rows, transfer }, clips) =
             (self.drag.take()?, station.selected_clips());
         match (grip, pressed) {
             (ClipGrip::Stretch, Some(_)) => station
@@ -188,7 +203,7 @@ impl TrackView {
             (_, Some(_)) => {
                 station.select_in_arrangement(ArrangementSelection::Clips(clip.into_iter().collect()))
             }
-            (ClipGrip::Middle, None) => station.move_selected_clips(by, rows, copies),
+            (ClipGrip::Middle, None) => station.move_selected_clips(by, rows, transfer),
             _ if by == Tick::ZERO => {}
             (ClipGrip::Start, None) => {
                 station.edit("Trim clips", |editor| editor.trim_clips(&clips, by, Tick::ZERO))
@@ -198,6 +213,10 @@ impl TrackView {
             }
             (ClipGrip::Loop, None) => station.edit("Loop clips", |editor| editor.loop_clips(&clips, by)),
             (ClipGrip::Stretch, None) => {}
+        }
+        if grip == ClipGrip::Stretch {
+            // The piano roll shows all tracks on which something is selected.
+            station.add_selected_tracks(station.selected_in_arrangement());
         }
         pressed.map(|_| Request::ShowNotes(from.0))
     }
@@ -209,7 +228,9 @@ impl TrackView {
     pub(super) fn lanes_pointer(&self, at: Point, station: &Workstation) -> Interaction {
         match self.grip_at(at, station) {
             _ if self.handle_at(at, station).is_some() => Interaction::Grab,
-            Some(ClipGrip::Middle) if self.drag.is_some_and(|drag| drag.copies) => Interaction::Copy,
+            Some(ClipGrip::Middle) if self.drag.is_some_and(|drag| drag.transfer != Transfer::Move) => {
+                Interaction::Copy
+            }
             Some(ClipGrip::Middle) => Interaction::Move,
             Some(ClipGrip::Start | ClipGrip::End) => Interaction::ResizingHorizontally,
             Some(ClipGrip::Loop) => Interaction::Alias,
@@ -232,6 +253,7 @@ impl TrackView {
             }
             (_, Some(ClipGrip::Loop), _) => LOOP_HINT.into(),
             (_, Some(ClipGrip::Start | ClipGrip::End), _) => TRIM_HINT.into(),
+            _ if self.clip_at(at, station).is_some_and(|(clip, _)| clip.link.is_some()) => LINKED_HINT.into(),
             (_, Some(_), _) => CLIP_HINT.into(),
             _ if self.row_at(at.y, station).is_some_and(|(_, row)| row.role == Role::Group) => {
                 GROUP_HINT.into()

@@ -5,6 +5,7 @@ use crate::{
     app::Workstation,
     song::{Knob, Role, Track, TrackMix},
     ui::{
+        automation::lane::PlacedLane,
         meters::{self, Meters},
         midi_learn::{learn_colour, learn_hint},
         routing::SELECT_HINT,
@@ -33,6 +34,7 @@ const SOLO: Rectangle = Rectangle { x: 166.0, ..MUTE };
 const ARM: Rectangle = Rectangle { x: 190.0, ..MUTE };
 const PAN: Rectangle = Rectangle { x: 216.0, width: 17.0, ..MUTE };
 const FADER: Rectangle = Rectangle { x: 142.0, y: 31.0, width: 91.0, height: 3.0 };
+const LANES: Rectangle = Rectangle { x: 113.0, y: 24.0, width: 20.0, height: 15.0 };
 const METER: Rectangle = Rectangle { x: 242.0, y: 6.0, width: 5.0, height: 32.0 };
 /// The drag distance in pixels that covers the whole range. The fader is short, so it moves slower than the pointer.
 const TRAVEL: f32 = 140.0;
@@ -44,6 +46,7 @@ pub enum HeaderControl {
     Mute,
     Solo,
     Arm,
+    Lanes,
     Pan,
     Fader,
 }
@@ -56,6 +59,7 @@ impl HeaderControl {
             (MUTE, Self::Mute),
             (SOLO, Self::Solo),
             if strip.role == Role::Group { (fold, Self::Fold) } else { (ARM, Self::Arm) },
+            (LANES, Self::Lanes),
             (PAN.expand(2), Self::Pan),
             (FADER.expand(7), Self::Fader),
         ];
@@ -65,7 +69,7 @@ impl HeaderControl {
     pub fn pointer(self) -> Interaction {
         match self {
             Self::Name => Interaction::None,
-            Self::Fold | Self::Mute | Self::Solo | Self::Arm => Interaction::Pointer,
+            Self::Fold | Self::Mute | Self::Solo | Self::Arm | Self::Lanes => Interaction::Pointer,
             Self::Pan | Self::Fader => Interaction::ResizingHorizontally,
         }
     }
@@ -89,6 +93,8 @@ impl HeaderControl {
                 format!("{channel}double-click to rename · right-click for more · {SELECT_HINT}")
             }
             Self::Fold => "Fold or unfold the group (U)".into(),
+            Self::Lanes if track.automation.is_empty() => "Add an automation lane (V)".into(),
+            Self::Lanes => "Show or hide the automation lanes (V)".into(),
             Self::Mute => "Mute (M)".into(),
             Self::Solo => "Solo (S)".into(),
             Self::Arm => {
@@ -166,15 +172,20 @@ fn paint_name(frame: &mut Frame, top: f32, track: &Track, station: &Workstation)
     TextPen::new(theme::SMALL, theme::muted()).write_within(
         frame,
         Point::new(left, top + 31.0),
-        room,
+        room - LANES.width - 3.0,
         &description(track, station),
     );
 }
 
-pub fn paint<'a>(frame: &mut Frame, rows: impl Iterator<Item = (f32, &'a Track)>, station: &Workstation) {
+/// Each row comes with its top, and whether its lanes are shown.
+pub fn paint<'a>(
+    frame: &mut Frame,
+    rows: impl Iterator<Item = (f32, &'a Track, bool)>,
+    station: &Workstation,
+) {
     frame.clear(theme::panel());
     let current = station.current_row().map(|row| row.id);
-    for (top, track) in rows {
+    for (top, track, shows_lanes) in rows {
         let down = Vector::new(0.0, top);
         if current == Some(track.id) || station.selected_tracks().contains(track.id) {
             frame.block(area(0.0, top, WIDTH, ROW_HEIGHT), theme::raised());
@@ -186,6 +197,7 @@ pub fn paint<'a>(frame: &mut Frame, rows: impl Iterator<Item = (f32, &'a Track)>
         if track.role != Role::Group {
             paint_switch(frame, ARM + down, "R", station.recorder.is_armed(track.id).then_some(theme::red()));
         }
+        paint_lanes_switch(frame, LANES + down, track, shows_lanes);
         paint_pan(frame, PAN + down, station.mix_of(track).pan);
         paint_fader(frame, FADER + down, fader::position(station.mix_of(track).decibels));
         for (bounds, knob) in [(PAN.expand(2), Knob::Pan), (FADER.expand(5), Knob::Volume)] {
@@ -194,7 +206,26 @@ pub fn paint<'a>(frame: &mut Frame, rows: impl Iterator<Item = (f32, &'a Track)>
                 .for_each(|colour| frame.outline(bounds + down, 7.0, colour));
         }
     }
-    frame.vertical(WIDTH - 1.0, theme::line());
+}
+
+pub fn paint_lane(frame: &mut Frame, lane: &PlacedLane, station: &Workstation) {
+    let Some(strip) = station.song().track(lane.place.0) else { return };
+    let groups = groups_around(strip, station);
+    lane.paint_header(frame, TEXT_LEFT + INDENT * (groups.len() + 1) as f32, station);
+    for (own, depth) in groups.into_iter().rev().chain([strip]).zip(0u8..) {
+        let colour = theme::track_colour(own.colour).scale_alpha(if own.id == strip.id { 0.45 } else { 1.0 });
+        frame.block(area(INDENT * f32::from(depth), lane.top, 4.0, lane.height), colour);
+    }
+}
+
+/// A small envelope, in the track's colour if it has automation.
+fn paint_lanes_switch(frame: &mut Frame, bounds: Rectangle, track: &Track, is_on: bool) {
+    let colour =
+        if track.automation.is_empty() { theme::disabled() } else { theme::track_colour(track.colour) };
+    frame.rounded(bounds, 4.0, if is_on { colour } else { theme::well() });
+    let corners = [(4.0, 11.0), (8.5, 4.5), (12.0, 9.0), (16.0, 5.0)]
+        .map(|(x, y)| Point::new(bounds.x + x, bounds.y + y));
+    frame.polyline(&corners, if is_on { theme::well() } else { colour });
 }
 
 fn paint_pan(frame: &mut Frame, bounds: Rectangle, pan: f32) {

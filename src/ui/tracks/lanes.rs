@@ -1,6 +1,10 @@
 //! Clips, with their notes in miniature.
 
-use super::{ROW_HEIGHT, TrackView, clips::ClipGrip, row_of};
+use super::{
+    ROW_HEIGHT, TrackView,
+    clips::{ClipGrip, LOOP_HANDLE},
+    row_of,
+};
 use crate::{
     app::{Workstation, arrangement::ArrangementSelection},
     midi::Key,
@@ -8,7 +12,10 @@ use crate::{
     ui::{
         miniature, theme,
         time_axis::TimeAxis,
-        widgets::paint::{Paint, TextPen, area},
+        widgets::{
+            icon::through,
+            paint::{Paint, TextPen, area},
+        },
     },
 };
 use iced::{Color, Point, Rectangle, widget::canvas::Frame};
@@ -48,6 +55,13 @@ impl TrackView {
         for (top, track) in self.visible(station) {
             frame.level(top + ROW_HEIGHT - 1.0, theme::line());
             let name = station.track_name(track);
+            let picked_links = Vec::from_iter(
+                track
+                    .event_clips()
+                    .iter()
+                    .filter(|clip| picked.is_some_and(|clips| clips.contains(&clip.id)))
+                    .filter_map(|clip| clip.link),
+            );
             for clip in track
                 .stacked_clips()
                 .filter(|clip| clip.span.start < visible.end && clip.span.end >= visible.start)
@@ -59,13 +73,12 @@ impl TrackView {
                     theme::disabled()
                 };
                 let bounds = bounds(clip.span.clone(), top, axis);
-                paint_clip(
-                    frame,
-                    bounds,
-                    clip.name.as_ref().unwrap_or(&name),
-                    colour,
-                    picked.is_some_and(|clips| clips.contains(&clip.id)),
-                );
+                let is_selected = picked.is_some_and(|clips| clips.contains(&clip.id));
+                paint_clip(frame, bounds, colour, is_selected);
+                if clip.link.is_some_and(|link| picked_links.contains(&link)) && !is_selected {
+                    frame.outline(bounds, 4.0, colour.scale_alpha(0.7));
+                }
+                paint_title(frame, bounds, clip, clip.name.as_ref().unwrap_or(&name), colour);
                 paint_loop_notches(frame, bounds, clip, axis, colour);
                 super::audio::paint(frame, bounds, clip, axis, station, colour);
                 paint_notes(frame, bounds, clip, axis, station, colour);
@@ -76,6 +89,8 @@ impl TrackView {
             paint_recording(frame, top, track, axis, station);
             self.paint_time_selection(frame, top, track, station);
         }
+        self.visible_lanes(station).iter().for_each(|lane| lane.paint(frame, axis, station));
+        self.lane_gesture.iter().for_each(|gesture| gesture.paint(frame));
         self.paint_drag(frame, station);
         if station.current_track().is_none() {
             TextPen::new(theme::TEXT_SIZE, theme::muted()).centred().write(
@@ -93,7 +108,7 @@ impl TrackView {
                     && station.song().tracks_in(track.id).iter().any(|id| tracks.contains(id))))
         {
             frame.block(
-                Rectangle { y: top, height: ROW_HEIGHT, ..bounds(span.clone(), top, &self.axis) },
+                Rectangle { y: top, height: self.height_of(track), ..bounds(span.clone(), top, &self.axis) },
                 theme::text().scale_alpha(0.16),
             );
         }
@@ -155,7 +170,7 @@ fn paint_group(
     }
 }
 
-fn paint_clip(frame: &mut Frame, bounds: Rectangle, name: &str, colour: Color, is_selected: bool) {
+fn paint_clip(frame: &mut Frame, bounds: Rectangle, colour: Color, is_selected: bool) {
     let face = colour.scale_alpha(if is_selected { 0.3 } else { 0.17 });
     if bounds.width < 24.0 {
         return frame.block(bounds, if is_selected { theme::text().scale_alpha(0.4) } else { face });
@@ -164,21 +179,48 @@ fn paint_clip(frame: &mut Frame, bounds: Rectangle, name: &str, colour: Color, i
     if is_selected {
         frame.outline(bounds, 4.0, theme::blend(colour, theme::text(), 0.7));
     }
-    let at = Point::new(bounds.x.max(0.0) + 6.0, bounds.y + 8.0);
-    TextPen::new(10.0, colour).bold().write_within(frame, at, bounds.x + bounds.width - at.x - 4.0, name);
 }
 
-/// Draws a notch at each repeat of a looped clip.
+/// The mark of a linked clip, the name, and the handle that loops the clip.
+fn paint_title(frame: &mut Frame, bounds: Rectangle, clip: &Clip, name: &str, colour: Color) {
+    let (mut at, mut right) = (Point::new(bounds.x.max(0.0) + 6.0, bounds.y + 8.0), bounds.x + bounds.width);
+    if clip.link.is_some() && bounds.width >= 16.0 {
+        [-2.0, 3.0].into_iter().for_each(|x| {
+            frame.outline(area(at.x + x, at.y - 3.0, 8.0, 6.0), 3.0, theme::blend(colour, theme::text(), 0.5))
+        });
+        at.x += 14.0;
+    }
+    if clip.audio.is_none() && bounds.width >= 4.0 * LOOP_HANDLE {
+        let corners = [
+            (right - LOOP_HANDLE + 1.0, bounds.y + 1.0),
+            (right - 1.0, bounds.y + 1.0),
+            (right - 1.0, bounds.y + LOOP_HANDLE - 1.0),
+        ];
+        frame.fill(&through(&corners), colour.scale_alpha(0.6));
+        right -= LOOP_HANDLE - 3.0;
+    }
+    if right - at.x > 14.0 {
+        TextPen::new(10.0, colour).bold().write_within(frame, at, right - at.x - 4.0, name);
+    }
+}
+
+/// Draws a line where each lap of a looped clip begins, below the name.
 fn paint_loop_notches(frame: &mut Frame, bounds: Rectangle, clip: &Clip, axis: &TimeAxis, colour: Color) {
-    let Some(period) = clip.period.filter(|period| axis.pixels(period.0 as f64) > 4.0) else { return };
-    let (visible, start) = (axis.visible(), clip.span.start);
-    let laps = ((visible.start - start).0 / period.0).max(1)..;
-    for tick in
-        laps.map(|lap| start + Tick(lap * period.0)).take_while(|&tick| tick < clip.span.end.min(visible.end))
+    let Some(looped) = clip.looped.as_ref().filter(|own| axis.pixels((own.end - own.start).0 as f64) > 4.0)
+    else {
+        return;
+    };
+    for tick in clip
+        .laps_touching(axis.visible())
+        .map(|lap| lap.origin + looped.start)
+        .filter(|&tick| tick > clip.span.start)
     {
-        for y in [bounds.y, bounds.y + bounds.height - 6.0] {
-            frame.block(area(axis.x(tick).round() - 1.0, y, 2.0, 6.0), colour);
-        }
+        let x = axis.x(tick).round();
+        frame.block(
+            area(x - 1.0, bounds.y + NAME_HEIGHT, 1.0, bounds.height - NAME_HEIGHT),
+            colour.scale_alpha(0.35),
+        );
+        frame.block(area(x - 1.5, bounds.y + bounds.height - 4.0, 2.0, 4.0), colour);
     }
 }
 
@@ -209,8 +251,7 @@ fn paint_notes(
     station: &Workstation,
     colour: Color,
 ) {
-    let events = if clip.is_muted { &clip.hidden } else { &clip.events };
-    let Some((low, high)) = events.keys() else { return };
+    let Some((low, high)) = clip.pattern.keys() else { return };
     let (span, middle) =
         (f32::from(high.get() - low.get()).max(12.0), (f32::from(high.get()) + f32::from(low.get())) / 2.0);
     let row_of = |key: Key| {
@@ -219,7 +260,7 @@ fn paint_notes(
                 .min(STEPS),
         )
     };
-    miniature::strokes((events, clip.origin), axis, station.selection(), MOST_STROKES, row_of, |stroke| {
+    miniature::strokes(clip, axis, station.selection(), MOST_STROKES, row_of, |stroke| {
         let (left, right) = (stroke.left.max(bounds.x), stroke.right.min(bounds.x + bounds.width));
         let y = bounds.y + NAME_HEIGHT + (STEPS - stroke.row) as f32;
         frame.block(

@@ -4,12 +4,15 @@ mod audio;
 mod clips;
 mod header;
 mod lanes;
+mod rows;
 mod view;
 
 use super::{
+    automation::gesture::{self as lane_gesture, LaneGesture},
     commands::{Command, Menu},
     entry::{EntryTarget, InlineEntry},
     flags::{self, FlagRow, Flags},
+    knob,
     lane::{self, LaneStroke},
     routing,
     ruler::{self, Ruler},
@@ -27,6 +30,8 @@ use crate::{
 };
 use header::HeaderControl;
 use iced::{Point, Rectangle, Vector, mouse::Button};
+use rows::row_of;
+use std::collections::BTreeSet;
 
 const MARKER_HINT: &str = "Markers: double-click to add or rename · drag to move · right-click to remove";
 const SIGNATURE_HINT: &str =
@@ -77,21 +82,13 @@ pub struct TrackView {
     flags: Flags,
     gesture: Option<Gesture>,
     drag: Option<clips::ClipDrag>,
+    lane_gesture: Option<LaneGesture>,
+    /// The strips whose automation lanes are shown below them.
+    unfolded: BTreeSet<TrackId>,
     /// The latest pointer input, or `None` once the pointer has left.
     pointer: Option<(Region, PointerInput)>,
     /// The top left corner of the headers, in window coordinates.
     origin: Vector,
-}
-
-fn content_height(station: &Workstation) -> f32 {
-    station.song().outline(true).len() as f32 * ROW_HEIGHT
-}
-
-/// The index of the row that shows a track or a group. A strip in a folded group has the row of that group.
-fn row_of(id: TrackId, station: &Workstation) -> Option<usize> {
-    let (song, rows) = (station.song(), station.song().outline(true));
-    let mut path = std::iter::successors(song.track(id), |strip| song.track(strip.output?));
-    path.find_map(|strip| rows.iter().position(|row| row.id == strip.id))
 }
 
 fn band_of(region: Region) -> FlagRow {
@@ -105,45 +102,9 @@ impl TrackView {
         self.axis.show(Tick::ZERO..end + Tick(end.0 / 50));
     }
 
-    fn top_of(&self, row: usize, station: &Workstation) -> f32 {
-        row as f32 * ROW_HEIGHT - self.rows.offset(content_height(station))
-    }
-
-    /// Each track in view, with the top of its row.
-    fn visible<'a>(&self, station: &'a Workstation) -> impl Iterator<Item = (f32, &'a Track)> + use<'a> {
-        let (first, height) = (self.top_of(0, station), self.rows.height);
-        let rows = station
-            .song()
-            .outline(true)
-            .into_iter()
-            .enumerate()
-            .map(move |(index, track)| (first + index as f32 * ROW_HEIGHT, track));
-        rows.filter(move |&(top, _)| top > -ROW_HEIGHT && top < height)
-    }
-
-    fn row_at<'a>(&self, y: f32, station: &'a Workstation) -> Option<(f32, &'a Track)> {
-        self.visible(station).find(|&(top, _)| (top..top + ROW_HEIGHT).contains(&y))
-    }
-
-    /// The index of the row nearest to `y`.
-    fn row_number(&self, y: f32, station: &Workstation) -> usize {
-        (((y - self.top_of(0, station)) / ROW_HEIGHT) as usize)
-            .min(station.song().outline(true).len().saturating_sub(1))
-    }
-
     fn part_at<'a>(&self, at: Point, station: &'a Workstation) -> Option<(&'a Track, HeaderControl)> {
         self.row_at(at.y, station)
             .map(|(top, track)| (track, HeaderControl::at(at - Vector::new(0.0, top), track, station)))
-    }
-
-    pub fn reveal_current(&mut self, station: &Workstation) {
-        if let Some(index) = station.current_row().and_then(|row| row_of(row.id, station)) {
-            self.rows.reveal(
-                index as f32 * ROW_HEIGHT,
-                (index + 1) as f32 * ROW_HEIGHT,
-                content_height(station),
-            );
-        }
     }
 
     fn current_top(&mut self, station: &Workstation) -> Option<f32> {
@@ -184,7 +145,10 @@ impl TrackView {
     }
 
     pub fn is_dragging(&self) -> bool {
-        self.gesture.is_some() || self.drag.is_some() || self.flags.is_dragging()
+        self.gesture.is_some()
+            || self.drag.is_some()
+            || self.lane_gesture.is_some()
+            || self.flags.is_dragging()
     }
 
     pub fn update(&mut self, message: Message, station: &mut Workstation) -> Option<Request> {
@@ -197,7 +161,7 @@ impl TrackView {
         }
         match (region, input.act) {
             (Region::Across, _) => self.axis.drag_bar(&input, station.song()),
-            (Region::Down, _) => self.rows.drag_bar(&input, content_height(station)),
+            (Region::Down, _) => self.rows.drag_bar(&input, self.content_height(station)),
             (Region::Headers, PointerAction::Resize) => self.origin = input.bounds.position() - Point::ORIGIN,
             (Region::Lanes, PointerAction::Resize) => {
                 (self.axis.width, self.rows.height) = (input.bounds.width, input.bounds.height)
@@ -208,7 +172,7 @@ impl TrackView {
             (Region::Ruler, _) => return self.ruler.update(&input, &mut self.axis, station),
             (_, PointerAction::Wheel(delta)) => {
                 let down = self.axis.wheel(delta, &input, station.song());
-                self.rows.scroll_by(down, content_height(station));
+                self.rows.scroll_by(down, self.content_height(station));
             }
             (_, PointerAction::Press(_) | PointerAction::DoublePress) => {
                 return self.press(region, &input, station);
@@ -229,6 +193,15 @@ impl TrackView {
     }
 
     fn press(&mut self, region: Region, input: &PointerInput, station: &mut Workstation) -> Option<Request> {
+        let lane =
+            self.lane_at(input.at.y, station).filter(|_| input.act != PointerAction::Press(Button::Middle));
+        match (region, lane) {
+            (Region::Lanes, Some(lane)) => {
+                return LaneGesture::press(&mut self.lane_gesture, lane, input, &self.axis, station);
+            }
+            (Region::Headers, Some(lane)) => return lane_gesture::press_header(&lane, input.at, station),
+            _ => {}
+        }
         match (region, input.act, self.takes_at(region, input.at, station)) {
             (_, PointerAction::Press(Button::Middle), _) => self.gesture = Some(Gesture::Scroll(input.at)),
             (Region::Tempo, _, _) if input.at.y < flags::HEIGHT => {}
@@ -243,7 +216,8 @@ impl TrackView {
                 return Some(Request::Type(lane::entry(ControllerLane::Tempo, tick, input, station)));
             }
             (Region::Tempo, ..) => {
-                self.gesture = Some(Gesture::Tempo(LaneStroke::begin(ControllerLane::Tempo, input, station)))
+                self.gesture =
+                    Some(Gesture::Tempo(LaneStroke::begin(ControllerLane::Tempo, input, &self.axis, station)))
             }
             (_, PointerAction::Press(Button::Left) | PointerAction::DoublePress, Some(takes)) => {
                 station.choose_track(takes.0);
@@ -266,7 +240,13 @@ impl TrackView {
             (track.id, station.mix_of(track), input.act == PointerAction::DoublePress);
         match (part, part.knob()) {
             (_, Some(knob)) if input.act == PointerAction::Press(Button::Right) => {
-                station.toggle_learning(id, knob)
+                let field = input.in_window(area(
+                    input.at.x.min(header::WIDTH - 80.0),
+                    input.at.y - 10.0,
+                    70.0,
+                    20.0,
+                ));
+                return knob::menu_of(&station.dial(&(id, knob))?, field, station);
             }
             _ if input.act == PointerAction::Press(Button::Right) => {
                 routing::select_for_menu(id, station);
@@ -275,6 +255,7 @@ impl TrackView {
             (HeaderControl::Mute, _) => station.toggle_mute(id),
             (HeaderControl::Solo, _) => station.toggle_solo(id),
             (HeaderControl::Fold, _) => station.toggle_folded(id),
+            (HeaderControl::Lanes, _) => return self.toggle_lanes(id, station),
             (HeaderControl::Arm, _) => station.toggle_arm(id),
             (HeaderControl::Fader, _) if is_double => {
                 station.adjust_mix("Volume", id, |mix| mix.decibels = 0.0)
@@ -301,7 +282,10 @@ impl TrackView {
     }
 
     fn drag(&mut self, input: &PointerInput, station: &mut Workstation) {
-        let row = self.row_number(input.at.y, station);
+        if let Some(gesture) = &mut self.lane_gesture {
+            return gesture.drag(input, &self.axis, station);
+        }
+        let (row, content) = (self.row_number(input.at.y, station), self.content_height(station));
         match &mut self.gesture {
             &mut Some(Gesture::Adjust { id, part, from, before }) => {
                 let moved = (input.at - from) * if input.modifiers.shift() { 0.2 } else { 1.0 };
@@ -311,7 +295,7 @@ impl TrackView {
             }
             Some(Gesture::Scroll(last)) => {
                 self.axis.scroll_by(last.x - input.at.x);
-                self.rows.scroll_by(last.y - input.at.y, content_height(station));
+                self.rows.scroll_by(last.y - input.at.y, content);
                 *last = input.at;
             }
             Some(Gesture::Reorder(_, to)) => *to = row,
@@ -323,6 +307,7 @@ impl TrackView {
 
     fn release(&mut self, input: &PointerInput, station: &mut Workstation) -> Option<Request> {
         station.finish_step();
+        self.lane_gesture = None;
         match self.gesture.take() {
             Some(Gesture::Reorder(id, _))
                 if input.at.y > self.top_of(station.song().outline(true).len(), station) =>
@@ -361,7 +346,7 @@ impl TrackView {
         };
         let by = input.edge_scroll(seconds);
         self.axis.scroll_by(if is_reordering { 0.0 } else { by.x });
-        self.rows.scroll_by(by.y, content_height(station));
+        self.rows.scroll_by(by.y, self.content_height(station));
         self.drag(&input, station);
         by != Vector::ZERO
     }
@@ -369,7 +354,9 @@ impl TrackView {
     /// Cancels the gesture. Returns whether there was one.
     pub fn cancel(&mut self, station: &mut Workstation) -> bool {
         let was_dragging = self.is_dragging();
-        if let Some(Gesture::Adjust { .. } | Gesture::Audio(_)) = self.gesture.take() {
+        if matches!(self.gesture.take(), Some(Gesture::Adjust { .. } | Gesture::Audio(_)))
+            | self.lane_gesture.take().is_some()
+        {
             station.abandon_step();
         }
         self.drag = None;
@@ -389,6 +376,14 @@ impl TrackView {
 
     pub fn hint(&self, station: &Workstation) -> Option<String> {
         let (region, PointerInput { at, .. }) = self.pointer?;
+        match (&self.lane_gesture, self.lane_at(at.y, station).filter(|_| !self.is_dragging()), region) {
+            (Some(gesture), ..) => return Some(gesture.hint(station)),
+            (_, Some(lane), Region::Lanes) => {
+                return Some(lane_gesture::hint(&lane, at, &self.axis, station));
+            }
+            (_, Some(lane), Region::Headers) => return Some(lane_gesture::header_hint(&lane, at).into()),
+            _ => {}
+        }
         Some(match (self.pointed(station), &self.gesture, region) {
             (Some((track, part)), ..) => part.hint(track, station),
             (_, Some(Gesture::Tempo(stroke)), _) => stroke.hint(),

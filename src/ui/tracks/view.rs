@@ -1,6 +1,6 @@
 //! Lays the track view out.
 
-use super::{Gesture, Message, ROW_HEIGHT, Region, TrackView, content_height, header, row_of};
+use super::{Gesture, Message, ROW_HEIGHT, Region, TrackView, header, row_of};
 use crate::{
     app::{Workstation, lanes::ControllerLane},
     ui::{
@@ -86,7 +86,11 @@ impl TrackView {
             row![
                 headers.on_input(on(Region::Headers)).sized(header::WIDTH, Fill),
                 stack![lanes.moving(playhead).on_input(on(Region::Lanes)).filling(), welcome(station)],
-                scroll_bar::vertical(version, self.rows.extent(content_height(station)), on(Region::Down)),
+                scroll_bar::vertical(
+                    version,
+                    self.rows.extent(self.content_height(station)),
+                    on(Region::Down)
+                ),
             ],
             row![
                 colour_block(theme::panel(), header::WIDTH, scroll_bar::THICKNESS),
@@ -99,36 +103,58 @@ impl TrackView {
 
     fn corner<'a>(&self, station: &Workstation) -> Element<'a, Message> {
         let add = button(text("+ Track"))
-            .padding([5, 7])
+            .padding([5, 5])
             .style(theme::tab(false))
             .on_press(Message::Run(Command::AddTrack));
         let switch = |name, on, command, tip: &str| {
-            with_tip(chip(name, on).padding([3, 7]).on_press(Message::Run(command)), tip.into())
+            with_tip(chip(name, on).padding([3, 5]).on_press(Message::Run(command)), tip.into())
         };
+        let tempo =
+            switch("Tempo", self.shows_tempo, Command::TempoLane, "Show the tempo, time signatures and keys");
+        let mode = |name, on, command, tip: &str| {
+            let face = chip(name, on).padding([3, 5]).style(theme::chip_in(theme::red(), on));
+            with_tip(face.on_press(Message::Run(command)), tip.into())
+        };
+        let dot = container(space())
+            .width(8)
+            .height(8)
+            .style(|_| container::background(theme::red()).border(iced::border::rounded(4)));
         let modes = row![
-            switch("Tempo", self.shows_tempo, Command::TempoLane, "Show the tempo, time signatures and keys"),
-            switch(
+            with_tip(dot, "These two switches choose how recording works".into()),
+            mode(
                 "Replace",
                 station.settings().replace,
                 Command::Replace,
                 "On: recording replaces existing notes, and each loop pass is kept as a take. Off: it overdubs"
             ),
-            switch(
+            mode(
                 "Punch",
                 station.recorder.punches(),
                 Command::Punch,
                 "Record only within the range set on the ruler (P)"
             ),
         ];
-        let line = row![with_tip(add, Command::AddTrack.tip()), space().width(Fill), modes.spacing(4)];
+        let modes = container(modes.spacing(3).align_y(Center)).style(theme::sunken);
+        let line = row![
+            with_tip(add, Command::AddTrack.tip()),
+            tempo,
+            space().width(Fill),
+            modes.padding(iced::padding::left(5).top(2).bottom(2).right(2))
+        ];
         container(line.align_y(Center)).padding([0, 5]).width(header::WIDTH).center_y(RULER_HEIGHT).into()
     }
 
     fn paint_headers(&self, frame: &mut Frame, station: &Workstation) {
-        header::paint(frame, self.visible(station), station);
+        header::paint(
+            frame,
+            self.visible(station).map(|(top, strip)| (top, strip, self.shows_lanes(strip))),
+            station,
+        );
+        self.visible_lanes(station).iter().for_each(|lane| header::paint_lane(frame, lane, station));
+        frame.vertical(header::WIDTH - 1.0, theme::line());
         let Some(Gesture::Reorder(id, to)) = self.gesture else { return };
         if let Some(from) = row_of(id, station).filter(|&from| from != to) {
-            let y = self.top_of(to, station) + if to > from { ROW_HEIGHT - 2.0 } else { 0.0 };
+            let y = if to > from { self.top_of(to + 1, station) - 2.0 } else { self.top_of(to, station) };
             frame.block(area(0.0, y, header::WIDTH, 2.0), theme::accent());
         }
     }

@@ -1,6 +1,7 @@
 //! The small widgets that panes are built from.
 
 pub mod dial;
+pub mod escape;
 pub mod fader;
 pub mod icon;
 pub mod labelled;

@@ -15,7 +15,7 @@ use std::{
 };
 
 const DOUBLE_CLICK: Duration = Duration::from_millis(400);
-const PIXELS_A_NOTCH: f32 = 48.0;
+pub const PIXELS_A_NOTCH: f32 = 48.0;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum PointerAction {

@@ -6,7 +6,7 @@ use crate::ui::{
     sounds::Preview,
     typing,
 };
-use iced::{Event, Subscription, Task, keyboard};
+use iced::{Event, Subscription, Task};
 use std::time::{Duration, Instant};
 
 const FRAME: Duration = Duration::from_millis(25);
@@ -15,12 +15,7 @@ const SYNC_REFRESH: Duration = Duration::from_millis(500);
 
 impl Window {
     pub fn subscription(&self) -> Subscription<Message> {
-        let events = iced::event::listen_with(|event, status, _| match event {
-            // A focused text field captures Escape, so it is forwarded here. Otherwise it arrives with the other keys.
-            Event::Keyboard(keyboard::Event::KeyPressed {
-                key: keyboard::Key::Named(keyboard::key::Named::Escape),
-                ..
-            }) if status == iced::event::Status::Captured => Some(Message::Escape),
+        let events = iced::event::listen_with(|event, _, _| match event {
             // Release all notes, since the key releases will go to whichever window has the focus.
             Event::Window(iced::window::Event::Unfocused) => {
                 Some(Message::Typing(typing::Message::ReleaseAll))

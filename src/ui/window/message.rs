@@ -9,14 +9,15 @@ use crate::{
         aids, automation, browser,
         commands::{Command, Menu},
         dialogs::{
-            choice_list::ChoiceList, export_options::ExportOptions, file_picker, form, program_map, sync,
+            choice_list::ChoiceList, export_options::ExportOptions, file_picker, form, macro_editor,
+            program_map, sync,
         },
         entry::InlineEntry,
-        event_list, files, instrument,
+        event_list, files, instrument, knob,
         menu::OpenMenu,
         mixer, piano_roll,
         purpose::FilePurpose,
-        score, synth, tracks, typing,
+        score, steps, synth, tracks, typing,
         widgets::surface::PointerInput,
     },
 };
@@ -27,6 +28,8 @@ pub enum Message {
     Frame,
     /// A key that no text field captured, spelled as in the command table, and whether it is an auto-repeat.
     Key(String, bool),
+    /// A key that types a character, as in `Key`, and that character.
+    Character(String, bool, String),
     Escape,
     Run(Command),
     Menu(Option<OpenMenu>),
@@ -35,6 +38,10 @@ pub enum Message {
     Browser(browser::Message),
     Tracks(tracks::Message),
     PianoRoll(piano_roll::Message),
+    Steps(steps::Message),
+    Quick(PointerInput),
+    Knob(knob::Message),
+    Macro(macro_editor::MacroEditor, macro_editor::Message),
     Score(score::Message),
     EventList(event_list::Message),
     Instrument(instrument::Message),
@@ -53,6 +60,7 @@ pub enum Message {
     Typed(String),
     Enter,
     LeaveEntry,
+    SelectEntry,
     Files(files::Message),
     Picker(file_picker::Message),
     ExportOptions(ExportOptions),
@@ -75,6 +83,10 @@ pub enum Request {
     ShowNotes(Tick),
     ShowNotice(&'static str, String),
     Choose(Box<ChoiceList>),
+    Send(Box<Message>),
+    /// Asks for a knob of this strip, to assign it to the macro with this index, or else to automate it.
+    PickParameter(TrackId, Option<usize>),
+    EditMacro(usize),
 }
 
 impl Message {
@@ -83,8 +95,11 @@ impl Message {
     pub(super) fn focus(&self) -> Option<Focus> {
         match self {
             Self::Tracks(tracks::Message::Input(tracks::Region::Lanes, _)) => Some(Focus::Tracks),
-            Self::PianoRoll(piano_roll::Message::Input(piano_roll::Region::Ruler, _)) => None,
+            Self::PianoRoll(piano_roll::Message::Input(piano_roll::Region::Ruler, _))
+            | Self::Steps(steps::Message::Input(steps::Region::Ruler, _)) => None,
             Self::PianoRoll(_)
+            | Self::Steps(_)
+            | Self::Quick(_)
             | Self::Score(_)
             | Self::EventList(_)
             | Self::Instrument(_)
@@ -102,6 +117,8 @@ impl Message {
     pub(super) fn input(&self) -> Option<&PointerInput> {
         match self {
             Self::Display(input)
+            | Self::Quick(input)
+            | Self::Steps(steps::Message::Input(_, input))
             | Self::Aid(aids::Message::Input(_, input))
             | Self::Typing(typing::Message::Piano(input))
             | Self::Tracks(tracks::Message::Input(_, input))

@@ -2,6 +2,7 @@
 
 mod frames;
 mod message;
+mod panes;
 
 pub use message::{Message, Request};
 
@@ -10,37 +11,44 @@ use super::{
     automation::AutomationEditor,
     browser::Browser,
     commands::Menu,
-    dialogs::{Dialog, file_picker, palette::Palette},
+    dialogs::{
+        Dialog, file_picker,
+        macro_editor::{self, MacroEditor},
+        parameter_picker::ParameterPicker,
+    },
     entry::InlineEntry,
-    event_list::{self, EventListEditor},
+    event_list::EventListEditor,
     files::Files,
     instrument::InstrumentEditor,
+    keys::focus_text_field,
     layout::{self, Pane},
     menu::OpenMenu,
     meters::Meters,
     mixer::Mixer,
     piano_roll::{self, PianoRoll},
+    quick_controls::QuickControlRow,
     score::ScoreEditor,
     sounds::Preview,
+    steps::StepEditor,
     synth::SynthEditor,
     theme,
     tracks::TrackView,
-    transport_bar,
+    transport_bar::TransportDisplay,
     typing::{self, TypingKeyboard},
     widgets::surface::{PointerAction, PointerInput},
 };
 use crate::{
     app::{Workstation, transform::NoteTransform},
+    midi::Key,
     song::{Tick, TrackId},
 };
 use iced::{Size, Task, widget::pane_grid};
 use std::{collections::BTreeMap, time::Instant};
 
-const STEP_HINT: &str = "Step entry: play notes or chords · Right is a rest, or ties the keys that are down · Left goes back · the snap sets the length";
-
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Tab {
     PianoRoll,
+    Steps,
     Score,
     Events,
     Instrument,
@@ -61,6 +69,9 @@ pub struct Window {
     pub browser: Browser,
     pub tracks: TrackView,
     pub piano_roll: PianoRoll,
+    pub steps: StepEditor,
+    pub quick: QuickControlRow,
+    pub display: TransportDisplay,
     pub score: ScoreEditor,
     pub event_list: EventListEditor,
     pub instrument: InstrumentEditor,
@@ -90,8 +101,10 @@ pub struct Window {
     pub version: u64,
     /// The time and playhead position of the previous frame.
     last_frame: (Instant, Tick),
-    /// The current track, and whether it plays drums.
-    shown_track: Option<(TrackId, bool)>,
+    /// The tracks that the piano roll shows, and the current one's typical key.
+    shown_tracks: (Vec<TrackId>, Option<Key>),
+    /// While a take is recorded, the id from which its events count.
+    first_recorded_id: Option<u32>,
     pub preview: Preview,
     /// Until the user's first action, the views are refitted whenever their size changes.
     is_untouched: bool,
@@ -108,6 +121,9 @@ impl Window {
             panes: layout::panes(layout.splits),
             tracks: TrackView::default(),
             piano_roll: PianoRoll::default(),
+            steps: StepEditor::default(),
+            quick: QuickControlRow::default(),
+            display: TransportDisplay::default(),
             event_list: EventListEditor::default(),
             instrument: InstrumentEditor::default(),
             synth: SynthEditor::default(),
@@ -131,7 +147,8 @@ impl Window {
             notice: None,
             version: 1,
             last_frame: (Instant::now(), Tick::ZERO),
-            shown_track: None,
+            shown_tracks: Default::default(),
+            first_recorded_id: None,
             preview: Preview::None,
             is_untouched: true,
         };
@@ -159,7 +176,9 @@ impl Window {
         self.event_list.reset();
         self.meters.clear_holds();
         self.focus = Focus::Editor;
-        self.shown_track = None;
+        self.shown_tracks = Default::default();
+        self.tracks.fold_all_lanes();
+        self.browser.reveal(self.station.current_sound());
         self.refresh_panes();
     }
 
@@ -193,21 +212,31 @@ impl Window {
 
     pub(super) fn dispatch(&mut self, message: Message) -> Task<Message> {
         let request = match message {
-            Message::Display(input) => transport_bar::request_for(&input, &self.station),
+            Message::Display(input) => self.display.update(&input, &mut self.station),
+            Message::Steps(message) => self.steps.update(message, &mut self.piano_roll, &mut self.station),
+            Message::Quick(input) => self.quick.update(input, &mut self.station),
+            Message::Knob(message) => self.update_knob(message),
+            Message::Macro(editor, message) => self.update_macro(editor, message),
+            Message::Character(keys, repeats, text) => return self.character(&keys, repeats, &text),
+            Message::SelectEntry => {
+                self.entry.iter_mut().for_each(|entry| entry.ignores_click = false);
+                return focus_text_field();
+            }
             Message::Tracks(message) => self.tracks.update(message, &mut self.station),
             Message::PianoRoll(message) => {
                 self.menu.take_if(|_| matches!(message, piano_roll::Message::ToggleLane(_)));
                 self.piano_roll.update(message, &mut self.station)
             }
-            Message::Score(message) => self.score.update(message, self.piano_roll.tool, &mut self.station),
+            Message::Score(message) => {
+                self.score.update(message, self.piano_roll.tool.in_score(), &mut self.station)
+            }
             Message::EventList(message) => self.event_list.update(message, &mut self.station),
             Message::Run(command) => Some(Request::Run(command)),
             Message::Instrument(message) => self.instrument.update(message, &mut self.station),
             Message::Synth(message) => self.synth.update(message, &mut self.station),
             Message::Mixer(message) => self.mixer.update(message, &mut self.station),
             Message::Automation(message) => {
-                let strip = self.station.current_strip().clone();
-                self.automation.update(message, &strip, &mut self.tracks.axis, &mut self.station)
+                self.automation.update(message, &mut self.tracks.axis, &mut self.station)
             }
             Message::ProgramMap(message) => self.update_program_map(message),
             Message::Browser(message) => {
@@ -218,6 +247,7 @@ impl Window {
             Message::Picker(message) => return self.pick(message),
             Message::Answered(then) => {
                 self.dialog = None;
+                self.station.finish_step();
                 return then.map_or(Task::none(), |message| self.dispatch(*message));
             }
             Message::CopyText(text) => return iced::clipboard::write(text),
@@ -255,10 +285,15 @@ impl Window {
             (Message::Form(message), _) => self.update_form(message),
             (Message::Aid(message), _) => self.update_aid(message),
             (Message::WindowResized(size), _) => self.size = size,
-            (Message::Typed(typed), None) if matches!(self.dialog, Some(Dialog::Palette(_))) => {
-                self.dialog = Some(Dialog::Palette(Palette { typed, place: 0 }))
+            (Message::Typed(typed), None) => {
+                if let Some(search) = self.dialog.as_mut().and_then(Dialog::search) {
+                    (search.typed, search.place) = (typed, 0);
+                }
             }
-            (Message::Typed(text), Some(entry)) => (entry.text, entry.refusal) = (text, None),
+            (Message::Typed(text), Some(entry)) => {
+                (entry.text, entry.refusal, entry.is_untouched, entry.ignores_click) =
+                    (text, None, false, false)
+            }
             (Message::Enter, Some(entry)) => {
                 entry.refusal = entry.commit(&mut self.station).err();
                 self.entry.take_if(|entry| entry.refusal.is_none());
@@ -276,14 +311,27 @@ impl Window {
             Some(Request::Run(command)) => return self.run(command),
             Some(Request::Type(entry)) => {
                 self.entry = Some(entry);
-                return InlineEntry::focus();
+                return focus_text_field();
             }
             Some(Request::Menu(menu, at)) => self.menu = Some(OpenMenu { menu, at: Some(at), submenu: None }),
+            Some(Request::Send(message)) => return self.dispatch(*message),
+            Some(Request::PickParameter(strip, for_macro)) => {
+                self.dialog = ParameterPicker::new(strip, for_macro, &self.station).map(Dialog::Parameters);
+                return focus_text_field();
+            }
+            Some(Request::EditMacro(index)) => {
+                self.dialog = self
+                    .station
+                    .selected_tracks()
+                    .track()
+                    .map(|track| Dialog::Macro(MacroEditor { track, index }))
+            }
             Some(Request::ChooseLanes) => {
                 return self.handle_request(Some(Request::Menu(Menu::Lanes, self.piano_roll.corner())));
             }
             Some(Request::FitNotes(span)) => {
-                (self.tab, self.focus) = (Tab::PianoRoll, Focus::Editor);
+                let has_steps = self.tab == Tab::Steps && self.station.plays_drums();
+                (self.tab, self.focus) = (if has_steps { Tab::Steps } else { Tab::PianoRoll }, Focus::Editor);
                 self.piano_roll.viewport.fit_to(span, &self.station);
             }
             Some(Request::ChooseStrip(id)) => self.mixer.choose(id, &mut self.station),
@@ -300,6 +348,12 @@ impl Window {
         Task::none()
     }
 
+    /// The macro's dialog opens again after a knob has been picked for it.
+    fn update_macro(&mut self, editor: MacroEditor, message: macro_editor::Message) -> Option<Request> {
+        self.dialog = Some(Dialog::Macro(editor));
+        editor.update(message, &mut self.station)
+    }
+
     fn pick(&mut self, message: file_picker::Message) -> Task<Message> {
         let Some(Dialog::Picker(picker)) = &mut self.dialog else { return Task::none() };
         let Some(settled) = picker.update(message) else { return Task::none() };
@@ -309,62 +363,5 @@ impl Window {
 
     fn shows_synth(&self) -> bool {
         self.tab == Tab::Instrument && self.station.patch().is_some()
-    }
-
-    /// Updates the panes for changes to the song and the current track.
-    fn refresh_panes(&mut self) {
-        let current = self.station.current_track().map(|track| (track.id, self.station.plays_drums()));
-        let before = std::mem::replace(&mut self.shown_track, current);
-        if before.map(|(id, _)| id) != current.map(|(id, _)| id) {
-            self.browser.reveal(self.station.current_sound());
-            self.mixer.reveal(&self.station);
-        }
-        self.instrument.refresh(&self.station);
-        self.synth.refresh(&self.station);
-        if before != current {
-            self.tracks.reveal_current(&self.station);
-            self.piano_roll.viewport.centre_on_notes(&self.station);
-        }
-        match self.tab {
-            Tab::Events => self.event_list.refresh(&self.station),
-            Tab::Score => self.score.refresh(&self.station, self.follows),
-            _ => {}
-        }
-    }
-
-    /// The status bar's hint about what the pointer can do.
-    pub fn hint(&self) -> String {
-        if let Some(aid) = &self.aids.open {
-            return aid.hint();
-        }
-        if self.station.recorder.learning().is_some() {
-            return "Move a knob or fader on your MIDI controller · Escape cancels".into();
-        }
-        if self.station.recorder.steps() {
-            return STEP_HINT.into();
-        }
-        let editor = match self.tab {
-            Tab::PianoRoll => self.piano_roll.hint(&self.station),
-            Tab::Score => self.score.hint(self.piano_roll.tool, &self.station),
-            Tab::Instrument if self.shows_synth() => self.synth.hint(&self.station),
-            Tab::Instrument => self.instrument.hint(&self.station),
-            Tab::Mixer => self.mixer.hint(&self.station),
-            Tab::Automation => {
-                self.automation.hint(self.station.current_strip(), &self.tracks.axis, &self.station)
-            }
-            Tab::Events => self.event_list.is_hovered.then(|| event_list::HINT.into()),
-        };
-        let tracks = self.tracks.hint(&self.station).filter(|_| self.panes.maximized().is_none());
-        let hint = tracks.or(editor).unwrap_or_else(|| {
-            "Space plays and pauses · Ctrl+P finds any command · F1 lists the shortcuts".into()
-        });
-        match if self.focus == Focus::Tracks {
-            self.station.selected_clips().len()
-        } else {
-            self.station.selection().len()
-        } {
-            0 | 1 => hint,
-            count => format!("{count} selected · {hint}"),
-        }
     }
 }

@@ -38,7 +38,7 @@ choices! {
 }
 
 parameters! {
-    pub struct Pattern {
+    pub struct StepPattern {
         /// Order
         order: PatternOrder = PatternOrder::Cycle;
         /// Repeat at
@@ -52,7 +52,7 @@ parameters! {
     }
 }
 
-impl Pattern {
+impl StepPattern {
     /// The number of items in one round, not counting repeats.
     fn period(&self, count: usize) -> usize {
         match self.order {
@@ -122,7 +122,7 @@ impl PatternCursor {
     }
 
     /// The index of the next of `count` items. Only the random order uses `weight`.
-    pub fn next(&mut self, pattern: &Pattern, count: usize, weight: impl Fn(usize) -> usize) -> usize {
+    pub fn next(&mut self, pattern: &StepPattern, count: usize, weight: impl Fn(usize) -> usize) -> usize {
         let count = count.clamp(1, MOST_ITEMS);
         let item = match self.last.filter(|&last| last < count && self.copies < pattern.repeats) {
             Some(last) => last,
@@ -133,7 +133,7 @@ impl PatternCursor {
         item
     }
 
-    fn choose(&mut self, pattern: &Pattern, count: usize, weight: impl Fn(usize) -> usize) -> usize {
+    fn choose(&mut self, pattern: &StepPattern, count: usize, weight: impl Fn(usize) -> usize) -> usize {
         if self.place >= pattern.period(count) {
             (self.place, self.rounds, self.dealt) = (0, self.rounds + 1, 0);
         }
@@ -161,7 +161,7 @@ impl PatternCursor {
     }
 
     /// Picks a random item. It exceeds `pattern.longest` in a row only if no other item is available.
-    fn draw(&mut self, pattern: &Pattern, count: usize, weight: impl Fn(usize) -> usize) -> usize {
+    fn draw(&mut self, pattern: &StepPattern, count: usize, weight: impl Fn(usize) -> usize) -> usize {
         let spent = self.last.filter(|_| self.run.saturating_add(pattern.repeats) > pattern.longest);
         self.random
             .weighted(count, |item| if Some(item) == spent { 0 } else { weight(item) })
@@ -181,7 +181,7 @@ mod tests {
     use crate::dsp::parameter::Parameters;
 
     fn spelled(settings: &str, weights: &[usize], length: usize) -> String {
-        let (mut pattern, mut walk) = (Pattern::default(), PatternCursor::new(SeededRandom::new(1, 0)));
+        let (mut pattern, mut walk) = (StepPattern::default(), PatternCursor::new(SeededRandom::new(1, 0)));
         for (name, value) in settings.split(',').filter_map(|setting| setting.split_once('=')) {
             pattern.set(name, value).unwrap();
         }
@@ -241,7 +241,7 @@ mod tests {
             order in 0..7u8,
             counts in proptest::collection::vec(1..=MOST_ITEMS, 1..200),
         ) {
-            let (mut pattern, mut walk) = (Pattern::default(), PatternCursor::new(SeededRandom::new(numbers[0], 0)));
+            let (mut pattern, mut walk) = (StepPattern::default(), PatternCursor::new(SeededRandom::new(numbers[0], 0)));
             (1..5).for_each(|index| pattern.set_number(index, f32::from(numbers[index] - u8::from(index < 4))));
             pattern.set_number(0, order.into());
             for count in counts.into_iter().map(|count| if count % 3 == 0 { count } else { count % 5 + 1 }) {
