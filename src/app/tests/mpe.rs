@@ -75,7 +75,7 @@ fn the_later_half_of_a_split_note_goes_on_with_its_slide() {
 
 #[test]
 fn an_mpe_keyboard_is_heard_and_recorded_note_by_note() {
-    let mut studio = super::studio::Studio::new();
+    let mut studio = super::studio::Studio::with(&[&[(0, "C0 50")]]);
     ["B0 65 00", "B0 64 06", "B0 06 0F"].into_iter().for_each(|hex| studio.send(hex));
     studio.wait(10);
     studio.station.toggle_recording();

@@ -132,7 +132,7 @@ fn commands_act_on_the_track_that_is_shown() {
     user.keys("Delete");
     assert_eq!(user.0.station.song().note_count(), 2);
     user.lanes(NONE, (2 * BAR, 300.0), (0, 10.0));
-    assert_eq!(user.0.station.selected_clips().len(), 1);
+    assert_eq!(user.0.station.selected_clips().len(), 2, "the clips of both tracks");
 }
 
 #[test]
