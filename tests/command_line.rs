@@ -136,7 +136,7 @@ fn a_project_from_a_later_release_is_refused_and_left_alone() {
     assert_eq!(output.status.code(), Some(1));
     assert!(
         String::from_utf8_lossy(&output.stderr)
-            .contains("version 99, and this Pianola reads up to 4; update")
+            .contains("version 99, and this Pianola reads up to 5; update")
     );
     assert_eq!(fs::read_to_string(folder.path().join("later.pianola")).unwrap(), text);
 }
@@ -148,6 +148,7 @@ fn every_field_of_a_project_of_each_version_survives_a_save() {
         include_str!("fixtures/version-2.pianola"),
         include_str!("fixtures/version-3.pianola"),
         include_str!("fixtures/version-4.pianola"),
+        include_str!("fixtures/version-5.pianola"),
     ] {
         let folder = tempdir().unwrap();
         fs::write(folder.path().join("old.pianola"), stored).unwrap();
@@ -298,6 +299,20 @@ fn sync_is_sent_only_to_a_named_port_and_only_of_known_kinds() {
             "{line}"
         );
     }
+}
+
+#[test]
+fn the_demo_of_linked_clips_exports_each_of_them_on_one_port() {
+    let folder = tempdir().unwrap();
+    fs::copy(DEMO.replace("night-ferry", "night-bus"), folder.path().join("demo.pianola")).unwrap();
+    run(folder.path(), "convert demo.pianola out.mid");
+    let bytes = fs::read(folder.path().join("out.mid")).unwrap();
+    let file = midly::Smf::parse(&bytes).unwrap();
+    let is_note = |event: &&midly::TrackEvent| matches!(event.kind, midly::TrackEventKind::Midi { message: midly::MidiMessage::NoteOn { vel, .. }, .. } if vel > 0);
+    let counts = file.tracks.iter().map(|track| track.iter().filter(is_note).count());
+    assert_eq!(Vec::from_iter(counts), [0, 348, 140, 112, 56, 384]);
+    let is_port = |event: &midly::TrackEvent| matches!(event.kind, midly::TrackEventKind::Meta(midly::MetaMessage::MidiPort(port)) if port > 0);
+    assert!(!file.tracks.iter().flatten().any(is_port));
 }
 
 #[test]

@@ -6,6 +6,8 @@ use crate::song::{Clip, Tick};
 const MOST_SIXTEENTHS: usize = 128;
 /// In steps. A note that is later than this after its step is early for the next. Swing makes notes late.
 const LATEST: f64 = 0.6;
+/// In steps. A note that is further ahead of a step than this may be a ratchet of the step before.
+const EARLIEST: f64 = 0.15;
 /// If every note lies this near an eighth, in eighths, the clip swings or plays in eighths and not in sixteenths.
 const NEAR_AN_EIGHTH: std::ops::Range<f64> = -0.2..0.42;
 
@@ -41,13 +43,16 @@ impl Groove {
         let count = ((bars * bar / sixteenth).round() as usize).clamp(2, 2 * MOST_SIXTEENTHS);
         let notes = clip
             .notes(clip.span.clone())
-            .map(|(tick, _, note)| (tick.0 as f64 / sixteenth, f64::from(note.velocity.get())));
-        let notes = Vec::from_iter(notes.take(100 * MOST_SIXTEENTHS));
+            .map(|(tick, _, note)| (tick.0 as f64 / sixteenth, f64::from(note.velocity.get()), note.key));
+        let mut notes = Vec::from_iter(notes.take(100 * MOST_SIXTEENTHS));
+        // The later notes of a ratchet or a roll say nothing about the timing of their step.
+        notes.sort_by(|a, b| a.2.cmp(&b.2).then(a.0.total_cmp(&b.0)));
+        notes.dedup_by_key(|note| (note.2, (note.0 + EARLIEST).floor() as i64));
         let loudness = notes.iter().map(|note| note.1).sum::<f64>() / notes.len() as f64;
         let is_in_eighths =
             notes.iter().all(|note| NEAR_AN_EIGHTH.contains(&(note.0 / 2.0 - nearest_step(note.0 / 2.0))));
         let stride = if is_in_eighths { 2.0 } else { 1.0 };
-        let played = Vec::from_iter(notes.iter().map(|&(place, velocity)| {
+        let played = Vec::from_iter(notes.iter().map(|&(place, velocity, _)| {
             let step = stride * nearest_step(place / stride);
             (step as usize % count, GrooveStep { delay: place - step, accent: velocity / loudness })
         }));

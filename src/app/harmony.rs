@@ -4,7 +4,7 @@ use super::Workstation;
 use crate::{
     midi::{Channel, Key},
     notation::chord::Chord,
-    song::{Instrument, Selection, Tick, Track},
+    song::{Dimension, Instrument, Selection, Tick, Track},
 };
 use std::collections::BTreeSet;
 
@@ -64,9 +64,12 @@ impl Workstation {
                     .notes(span.clone())
                     .take(MOST_CHORD_NOTES)
                     .filter(|(start, _, note)| *start + note.length > span.start);
-                sounding
-                    .filter(|(.., note)| !self.is_drum_channel(track, note.channel))
-                    .map(|(.., note)| note.key)
+                sounding.filter(|(.., note)| !self.is_drum_channel(track, note.channel)).map(
+                    |(start, _, note)| {
+                        let cents = note.expression_at(Dimension::Pitch, (tick - start).max(Tick::ZERO));
+                        Key::clamped(i32::from(note.key.get()) + (cents / 100.0).round() as i32)
+                    },
+                )
             });
             Chord::of(&Vec::from_iter(notes))
         })

@@ -174,9 +174,15 @@ impl Workstation {
                 .map(|stem| stem.to_string_lossy().into());
             zone.get("region_label").map(String::from).or(stem).unwrap_or_else(|| zone.name())
         };
-        let mut names = BTreeMap::new();
+        let mut names = BTreeMap::<Key, String>::new();
         for zone in &kit.zones {
-            zone.keys().for_each(|key| _ = names.entry(Key::clamped(key)).or_insert_with(|| name(zone)));
+            let name = name(zone);
+            for key in zone.keys() {
+                names
+                    .entry(Key::clamped(key))
+                    .and_modify(|own| keep_shared_start(own, &name))
+                    .or_insert_with(|| name.clone());
+            }
         }
         names.extend(kit.key_names().into_iter().map(|(key, name)| (key, name.into())));
         names
@@ -186,5 +192,32 @@ impl Workstation {
     pub fn key_name(&self, key: Key, at: Tick) -> String {
         let name = key.name(self.timeline().prefers_flats(at));
         self.drum_names().get(&key).map_or(name.clone(), |drum| format!("{drum} ({name})"))
+    }
+}
+
+/// Shortens a name to the first words that another shares, if any, so that "Snare soft" and "Snare hard" are "Snare".
+fn keep_shared_start(name: &mut String, other: &str) {
+    const SEPARATORS: [char; 3] = [' ', '_', '-'];
+    let words = name.split(SEPARATORS).zip(other.split(SEPARATORS)).take_while(|(own, other)| own == other);
+    let length = words.map(|(word, _)| word.len() + 1).sum::<usize>();
+    if length > 1 {
+        name.truncate(length - 1);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn a_drum_is_named_by_what_its_samples_share() {
+        for (name, other, shared) in [
+            ("Snare soft rr1", "Snare hard rr1", "Snare"),
+            ("Hat_closed_1", "Hat_closed_2", "Hat_closed"),
+            ("Kick", "Kick", "Kick"),
+            ("Rim", "Clap", "Rim"),
+        ] {
+            let mut name = name.to_owned();
+            super::keep_shared_start(&mut name, other);
+            assert_eq!(name, shared);
+        }
     }
 }

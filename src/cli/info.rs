@@ -78,7 +78,12 @@ fn as_lines(info: &SongInfo) -> Vec<String> {
     let key = info.key.as_ref().map(|key| format!(", {key}")).unwrap_or_default();
     let mut lines = vec![
         format!("MIDI format {}, {resolution}", info.format),
-        format!("{}, {} bars, {} notes", clock_time(info.seconds, 1), info.bars, info.notes),
+        format!(
+            "{}, {}, {}",
+            clock_time(info.seconds, 1),
+            count_of(info.bars, "bar"),
+            count_of(info.notes as i64, "note")
+        ),
         format!("Starts at {:.2} bpm in {}{key}", info.bpm, info.meter),
     ];
     lines.extend(info.system.map(|system| format!("Written for {system}")));
@@ -94,4 +99,8 @@ fn as_lines(info: &SongInfo) -> Vec<String> {
         lines.push(format!("{number:>5}  {name:<26.26}{channel:>7}  {sound:<22}{:>7}", track.notes));
     }
     lines
+}
+
+fn count_of(count: i64, noun: &str) -> String {
+    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
 }

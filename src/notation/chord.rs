@@ -62,12 +62,23 @@ impl Chord {
         // No key in common use has a major chord on D#, G# or A#, except as a dominant.
         let is_major = self.symbol.is_empty() || self.symbol.starts_with("maj");
         let has_flats = prefers_flats || (is_major && matches!(self.root, 3 | 8 | 10));
-        let letter = |class: usize| {
+        // On a white key, the bass is spelled as the interval that it is: C7/Bb, and D/F#.
+        let is_root_natural = !Key::clamped(60 + self.root as i32).is_black();
+        let is_bass_flat = if is_root_natural {
+            matches!((12 + self.bass - self.root) % 12, 1 | 3 | 5 | 6 | 10)
+        } else {
+            has_flats
+        };
+        let letter = |class: usize, has_flats| {
             let name = Key::clamped(60 + class as i32).name(has_flats);
             name.trim_end_matches(char::is_numeric).to_owned()
         };
-        let bass = if self.bass == self.root { String::new() } else { format!("/{}", letter(self.bass)) };
-        format!("{}{}{bass}", letter(self.root), self.symbol)
+        let bass = if self.bass == self.root {
+            String::new()
+        } else {
+            format!("/{}", letter(self.bass, is_bass_flat))
+        };
+        format!("{}{}{bass}", letter(self.root, has_flats), self.symbol)
     }
 }
 
@@ -77,7 +88,8 @@ mod tests {
 
     #[test]
     fn chords_have_their_usual_names() {
-        let cases: [(&[i32], Option<&str>); 11] = [
+        let cases: [(&[i32], Option<&str>); 12] = [
+            (&[46, 60, 64, 67], Some("C7/Bb")),
             (&[48, 64, 67, 72], Some("C")),
             (&[52, 60, 67], Some("C/E")),
             (&[45, 60, 64, 67], Some("Am7")),

@@ -6,7 +6,10 @@ use super::{
     Song, Tick, Timeline, Track, TrackId,
 };
 use crate::midi::{Channel, Controller, Message};
-use std::collections::BTreeSet;
+use std::{
+    collections::{BTreeMap, BTreeSet},
+    sync::Arc,
+};
 
 /// How many times per quarter note a moving value is sent.
 const STEPS_A_QUARTER: i64 = 96;
@@ -14,6 +17,8 @@ const STEPS_A_QUARTER: i64 = 96;
 const MOST_STEPS: i64 = 2048;
 const BEND_RANGE_PARAMETER: u8 = 0;
 const ZONE_PARAMETER: u8 = 6;
+
+type UsedChannels = BTreeSet<(Port, Channel)>;
 
 struct MpeZone {
     port: Port,
@@ -51,7 +56,7 @@ impl Song {
         let expressive = Vec::from_iter(expressive.map(|track| track.id));
         for &id in &expressive {
             let Some(track) = self.track(id).cloned() else { continue };
-            let zone = self.free_zone(&track, &expressive, &zones);
+            let zone = self.place_zone(&track, &expressive, &zones);
             let events = self.in_playing_order(zone.events(
                 &track,
                 self.tick_after_resets(&track),
@@ -66,38 +71,63 @@ impl Song {
         self
     }
 
-    /// The lower zone of the track's port, or else its upper zone, if one has room for all notes beside the other
-    /// tracks. Otherwise the lower zone of an unused port.
-    fn free_zone(&self, track: &Track, expressive: &[TrackId], zones: &[MpeZone]) -> MpeZone {
-        let others = self.instrument_tracks().filter(|other| !expressive.contains(&other.id));
-        let mut used = BTreeSet::new();
-        for other in others {
-            let port = self.port_of(other);
-            used.extend(other.events().filter_map(|(_, event)| Some((port, event.body.channel()?))));
-        }
-        used.extend(
-            zones
-                .iter()
-                .flat_map(|zone| zone.members.iter().chain([&zone.manager]).map(|&own| (zone.port, own))),
-        );
-        let zone = |port, is_upper: bool| {
-            let channels = (0..16).map(|place| Channel::clamped(if is_upper { 15 - place } else { place }));
-            // A player that knows no MPE would play drums on channel 10.
-            let mut free =
-                channels.take_while(|&channel| channel != Channel::DRUMS && !used.contains(&(port, channel)));
-            Some(MpeZone { port, manager: free.next()?, members: free.collect() })
-        };
+    /// Many players ignore ports, so a zone gets a port of its own only if it cannot stay on the track's.
+    fn place_zone(&mut self, track: &Track, expressive: &[TrackId], zones: &[MpeZone]) -> MpeZone {
         let (port, needed) = (self.port_of(track), track.polyphony());
-        let beside = [false, true]
-            .into_iter()
-            .filter_map(|is_upper| zone(port, is_upper))
-            .find(|own| own.members.len() >= needed);
-        beside.unwrap_or_else(|| {
+        let used = self.used_channels(expressive, zones);
+        let beside =
+            [false, true].into_iter().find_map(|is_upper| MpeZone::beside(&used, port, is_upper, needed));
+        let has_lower_zone = zones.iter().any(|zone| (zone.port, zone.manager) == (port, Channel::FIRST));
+        let after_moving = || {
+            let moves = moves_out_of_lower_zone(&used, port, needed).filter(|_| !has_lower_zone)?;
+            self.move_channels(port, &moves, expressive)?;
+            MpeZone::beside(&self.used_channels(expressive, zones), port, false, needed)
+        };
+        beside.or_else(after_moving).unwrap_or_else(|| {
             let port = (0..=127).map(Port).find(|&port| used.iter().all(|own| own.0 != port)).unwrap_or(port);
             let members =
                 Channel::all().skip(1).filter(|&channel| needed > 8 || channel < Channel::DRUMS).collect();
             MpeZone { port, manager: Channel::FIRST, members }
         })
+    }
+
+    /// The channels of the zones, and of the tracks that will not become zones.
+    fn used_channels(&self, expressive: &[TrackId], zones: &[MpeZone]) -> UsedChannels {
+        let mut used = BTreeSet::new();
+        for other in self.instrument_tracks().filter(|other| !expressive.contains(&other.id)) {
+            let port = self.port_of(other);
+            used.extend(other.events().filter_map(|(_, event)| Some((port, event.body.channel()?))));
+        }
+        for zone in zones {
+            used.extend(zone.members.iter().chain([&zone.manager]).map(|&own| (zone.port, own)));
+        }
+        used
+    }
+
+    /// Does nothing and returns `None` if the song has SysEx, which may address the channels by number.
+    fn move_channels(
+        &mut self,
+        port: Port,
+        moves: &BTreeMap<Channel, Channel>,
+        expressive: &[TrackId],
+    ) -> Option<()> {
+        let has_sysex =
+            |track: &Arc<Track>| track.controls().any(|(_, event)| matches!(event.body, EventBody::SysEx(_)));
+        if self.tracks.iter().any(has_sysex) {
+            return None;
+        }
+
+        for index in 0..self.tracks.len() {
+            if self.port_of(&self.tracks[index]) == port && !expressive.contains(&self.tracks[index].id) {
+                Arc::make_mut(&mut self.tracks[index]).rewrite_patterns(|event| {
+                    if let Some(&to) = event.body.channel().and_then(|from| moves.get(&from)) {
+                        event.body.set_channel(to);
+                    }
+                    true
+                });
+            }
+        }
+        Some(())
     }
 
     /// Numbers the events, which keep their order within a tick. Notes end before all else.
@@ -114,7 +144,30 @@ impl Song {
     }
 }
 
+/// A free channel for each used one that lies where a lower zone for `needed` notes would.
+fn moves_out_of_lower_zone(
+    used: &UsedChannels,
+    port: Port,
+    needed: usize,
+) -> Option<BTreeMap<Channel, Channel>> {
+    let channels = Vec::from_iter(Channel::all());
+    let (zone, rest) =
+        channels.split_at_checked(needed + 1).filter(|(zone, _)| !zone.contains(&Channel::DRUMS))?;
+    let mut free = rest.iter().rev().filter(|&&own| own != Channel::DRUMS && !used.contains(&(port, own)));
+    zone.iter().filter(|&&own| used.contains(&(port, own))).map(|&from| Some((from, *free.next()?))).collect()
+}
+
 impl MpeZone {
+    /// The lower or the upper zone of a port, as far as the first channel that is used, if it has room for `needed` notes.
+    fn beside(used: &UsedChannels, port: Port, is_upper: bool, needed: usize) -> Option<Self> {
+        let channels = (0..16).map(|place| Channel::clamped(if is_upper { 15 - place } else { place }));
+        // A player that knows no MPE would play drums on channel 10.
+        let mut free =
+            channels.take_while(|&channel| channel != Channel::DRUMS && !used.contains(&(port, channel)));
+        Some(Self { port, manager: free.next()?, members: free.collect() })
+            .filter(|zone| zone.members.len() >= needed)
+    }
+
     fn events(&self, track: &Track, start: Tick, quarter: Tick) -> Vec<(Tick, EventBody)> {
         let mut own = Vec::from_iter(track.events());
         own.sort_by_key(|(tick, event)| (*tick, event.order));

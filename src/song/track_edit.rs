@@ -267,7 +267,9 @@ impl Editor<'_> {
                 self.change(&[event.id].into(), |_, body| *body = EventBody::Meta(meta.clone()))
             }
             None => {
-                let start = track.clips.first().map_or(Tick::ZERO, |clip| clip.span.start);
+                // Other programs look for it at the start of the track, which is tick 0 unless the tracks play in turn.
+                let first = track.clips.first().filter(|_| self.song.format == Format::Sequential);
+                let start = first.map_or(Tick::ZERO, |clip| clip.span.start);
                 self.insert(id, [(start, EventBody::Meta(meta))]);
             }
         }

@@ -7,7 +7,9 @@ use super::{
     files::{self, CloseAction},
     piano_roll::EditTool,
     purpose::FilePurpose,
-    row_actions, score, theme, typing,
+    row_actions, score,
+    steps::StepEditor,
+    theme, typing,
     window::{Focus, Message, Tab, Window},
 };
 use crate::{app::Reshape, song::Tick};
@@ -373,7 +375,10 @@ impl Window {
                 self.tab = Tab::Events;
                 self.event_list.reveal(&self.station);
             }
-            Command::Steps => self.tab = Tab::Steps,
+            Command::Steps => {
+                self.tab = Tab::Steps;
+                StepEditor::zoom_to_steps(&mut self.piano_roll, &self.station);
+            }
             Command::Score => self.show_score(),
             Command::Instrument => self.tab = Tab::Instrument,
             Command::Mixer => self.tab = Tab::Mixer,

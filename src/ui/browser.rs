@@ -153,7 +153,7 @@ impl Browser {
                 .iter()
                 .find_map(|entry| first(items(entry, station), &bank_name(entry, station)))
         };
-        built_in.or_else(shelved).map(|item| item.2).filter(|_| !self.is_browsing())
+        shelved().or(built_in).map(|item| item.2).filter(|_| !self.is_browsing())
     }
 
     pub fn view<'a>(&'a self, station: &'a Workstation) -> Element<'a, Message> {
@@ -168,7 +168,7 @@ impl Browser {
         });
         let adders = [
             ("+ Add a folder", Command::AddFolder),
-            ("+ Add an SFZ or SoundFont", Command::AddBank),
+            ("+ Add an SFZ or SF2", Command::AddBank),
             ("+ Add a DX7 bank", Command::OpenPatches),
         ]
         .into_iter();

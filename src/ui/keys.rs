@@ -20,6 +20,11 @@ pub fn focus_text_field() -> Task<Message> {
     operation::focus(TEXT_FIELD).chain(operation::select_all(TEXT_FIELD))
 }
 
+/// Gives the keys back to the shortcuts.
+pub fn unfocus_text_field() -> Task<Message> {
+    iced::advanced::widget::operate(iced::advanced::widget::operation::focusable::unfocus())
+}
+
 impl Window {
     /// A character goes into a text field that is open, since on a slow frame it can arrive before that field has the
     /// focus. Otherwise it is a shortcut.
@@ -72,6 +77,9 @@ impl Window {
         let request = match &self.dialog {
             Some(dialog) if keys == "Enter" && !is_repeating => {
                 Some(Request::Send(Box::new(dialog.default_message(self))))
+            }
+            Some(Dialog::Form(form)) if form.message_for_key(keys).is_some() => {
+                form.message_for_key(keys).map(|message| Request::Send(Box::new(message.into())))
             }
             // Playback can be started and stopped in these dialogs, to hear the changes.
             Some(Dialog::Form(_) | Dialog::ProgramMap(_) | Dialog::Macro(_)) => command

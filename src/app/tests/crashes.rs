@@ -142,6 +142,15 @@ fn a_journal_of_version_1_opens_whatever_was_torn_from_its_end() {
 }
 
 #[test]
+fn a_journal_of_version_2_holds_links_loops_chances_and_expression() {
+    let read = |bytes: &[u8]| formats::read_song(bytes).unwrap().song;
+    let recovered = read(include_bytes!("../../../tests/fixtures/version-2.journal"));
+    let saved = read(include_bytes!("../../../tests/fixtures/version-5.pianola"));
+    let clips = |song: &Song| Vec::from_iter(song.tracks.iter().map(|track| track.clips.clone()));
+    assert_eq!((clips(&recovered), recovered.note_count()), (clips(&saved), 22));
+}
+
+#[test]
 fn a_disk_that_refuses_is_told_of_and_the_song_stays() {
     let folder = tempfile::tempdir().unwrap();
     fs::write(folder.path().join("recovery"), "in the way").unwrap();

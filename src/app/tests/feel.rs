@@ -38,6 +38,17 @@ fn a_groove_gives_its_swing_to_other_notes_once() {
     }
 }
 
+#[test]
+fn a_groove_ignores_ratchets_and_keeps_notes_within_their_bar() {
+    let mut station = station_with_bar(&[(0, 42), (278, 42), (3360, 42), (3638, 42), (3739, 42)]);
+    station.take_groove();
+    station.add_track();
+    station.draw_note(Tick(3600), Key::MIDDLE_C, Velocity::DEFAULT, Tick(240));
+    transform(&mut station, NoteTransform::Groove, &[100, 0]);
+    let (tick, _, note) = station.current_track().unwrap().first_note().unwrap();
+    assert_eq!((tick.0, (tick + note.length).0), (3638, BAR));
+}
+
 fn band() -> Workstation {
     let piano: Events = &[
         (0, "FF 59 01 00"),

@@ -155,3 +155,14 @@ fn a_loop_that_an_old_project_wrote_out_becomes_a_loop_unless_its_laps_differ() 
     assert_eq!(open(60), (Some(Tick::ZERO..Tick(100)), 1, 3, vec![150]));
     assert_eq!(open(61), (None, 4, 3, vec![150]));
 }
+
+#[test]
+fn a_name_goes_to_the_start_of_a_track_whose_first_clip_begins_later() {
+    let mut station = station_with_bar(&[(0, 60)]);
+    let id = station.current_track().unwrap().id;
+    station.choose_sound(crate::sound::Sound::Drums);
+    station.select_all_clips();
+    station.nudge_selected_clips(Tick(BAR), 0);
+    station.edit("Name", |editor| editor.rename_track(id, "Late"));
+    assert_eq!(station.current_track().unwrap().metas().next().unwrap().0, Tick::ZERO);
+}

@@ -64,6 +64,14 @@ fn stems_are_of_one_length_and_add_up_to_the_mix() {
 }
 
 #[test]
+fn stems_end_when_the_mix_has_died_away() {
+    let (folder, song) =
+        (tempfile::tempdir().unwrap(), testing::song(&[&[(0, "90 3C 60"), (100, "80 3C 00")]]));
+    let with_stems = mix(&song, &MixdownOptions { stems: Some(folder.path().join("stems")), ..floats() });
+    assert_eq!(with_stems.len(), mix(&song, &floats()).len());
+}
+
+#[test]
 fn a_loop_has_its_whole_tail_folded_in_and_is_marked() {
     let (folder, notes) =
         (tempfile::tempdir().unwrap(), &[(0, "C0 0B"), (100, "90 3C 60"), (900, "80 3C 00")]);

@@ -60,6 +60,40 @@ fn a_zone_keeps_off_the_channels_of_other_tracks() {
 }
 
 #[test]
+fn another_track_moves_aside_so_that_two_zones_share_one_port() {
+    let mut station = station_with_bar(&[(0, 48)]);
+    for key in [60, 64] {
+        station.add_track();
+        station.draw_note(Tick::ZERO, Key::clamped(key), Velocity::DEFAULT, Tick(240));
+        with_slide(&mut station);
+    }
+    let song = exported(&station);
+    let notes = song.tracks.iter().flat_map(|track| track.notes(Tick::ZERO..Tick::LAST));
+    assert_eq!(
+        (Vec::from_iter(notes.map(|note| note.2.channel.get())), song.port_count()),
+        (vec![8, 14, 1], 1)
+    );
+}
+
+#[test]
+fn the_chord_is_named_by_the_keys_that_its_notes_have_slid_to() {
+    let mut station = station_with_bar(&[(0, 60), (0, 67), (0, 64)]);
+    let id = station
+        .current_track()
+        .unwrap()
+        .notes(Tick::ZERO..Tick::LAST)
+        .find(|note| note.2.key.get() == 64)
+        .unwrap()
+        .1
+        .id;
+    let slide = [(Tick(10), 0.0), (Tick(20), -100.0)];
+    station.edit("Slide", |editor| {
+        editor.change_note(id, |note| note.set_expression(Dimension::Pitch, .., slide))
+    });
+    assert_eq!([0, 30].map(|tick| station.chord_at(Tick(tick)).unwrap().name(false)), ["C", "Cm"]);
+}
+
+#[test]
 fn the_later_half_of_a_split_note_goes_on_with_its_slide() {
     let mut station = station_with_bar(&[(0, 60)]);
     with_slide(&mut station);

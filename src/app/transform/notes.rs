@@ -108,7 +108,14 @@ fn groove(notes: &mut [EditedNote], [timing, accents]: [f64; 2], setting: Transf
     let Some(groove) = setting.groove else { return };
     for own in notes {
         let (tick, accent) = groove.place(own.tick, setting.grid.quarter);
+        let end = own.tick + own.note.length;
         own.tick = own.tick + (tick - own.tick).scaled(timing);
+        // A note that ended on a step does not grow into that step, which may be in the next bar.
+        let is_on_step =
+            (4 * end.0) % setting.grid.quarter.0 == 0 || groove.place(end, setting.grid.quarter).0 == end;
+        if is_on_step && own.tick < end && end < own.tick + own.note.length {
+            own.end_at(end);
+        }
         scale_velocity(own, 1.0 + (accent - 1.0) * accents);
     }
 }

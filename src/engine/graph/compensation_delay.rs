@@ -1,7 +1,7 @@
 //! Latency compensation: delays a signal to align it with signals that effects have delayed.
 
 use super::retained::{Retained, StateCache};
-use crate::dsp::{BLOCK, Stereo, delay::BlockDelayLine};
+use crate::dsp::{BLOCK, Stereo, delay::BlockDelayLine, vector};
 use std::hash::Hash;
 
 struct CompensationLines {
@@ -43,7 +43,9 @@ impl CompensationDelay {
         else {
             return has_sound;
         };
-        lines.frames_left = if has_sound { self.frames } else { lines.frames_left.saturating_sub(BLOCK) };
+        // A source may mark a block of zeros as sounding, and a mixdown would then wait for this delay for ever.
+        let is_audible = has_sound && block.iter().any(|side| vector::peak(side) > 0.0);
+        lines.frames_left = if is_audible { self.frames } else { lines.frames_left.saturating_sub(BLOCK) };
         for (line, side) in lines.sides.iter_mut().zip(block) {
             line.push(side);
             *side = *line.block_from(self.frames + BLOCK);

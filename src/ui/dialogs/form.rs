@@ -86,6 +86,22 @@ impl FormKind {
 }
 
 impl Form {
+    /// What an arrow key does: it changes the first number by one.
+    pub fn message_for_key(&self, keys: &str) -> Option<Message> {
+        let by = match keys {
+            "Up" | "Right" => 1,
+            "Down" | "Left" => -1,
+            _ => return None,
+        };
+        let mut dials = self.subject.dials().iter().zip(&self.values).enumerate();
+        dials.find_map(|(index, (dial, value))| match *dial {
+            TransformOption::Number(_, low, high, ..) => {
+                Some(Message::Set(index, (value + by).clamp(low, high)))
+            }
+            TransformOption::Choice(..) => None,
+        })
+    }
+
     pub fn view(&self) -> Element<'_, window::Message> {
         let dials = self.subject.dials().iter().zip(&self.values).enumerate();
         let needed = if self.subject == FormKind::SplitByKey && self.values[0] == 1 { 1 } else { usize::MAX };

@@ -37,7 +37,17 @@ impl ParameterPicker {
             let (group, name) = station.knob_name(track, &knob);
             (knob, group, name)
         };
-        let knobs = station.knobs_of(track).into_iter().filter(is_offered).map(labelled).collect();
+        let is_current = station.selected_tracks().track() == Some(strip);
+        let controllers = station
+            .labelled_controllers()
+            .filter(|_| is_current && for_macro.is_none())
+            .into_iter()
+            .flatten();
+        let controllers = controllers
+            .map(|own| (Knob::Controller(own.number), "Controllers".into(), own.label.clone()))
+            .filter(|own| knob::can_automate(&(strip, own.0.clone()), station));
+        let knobs =
+            station.knobs_of(track).into_iter().filter(is_offered).map(labelled).chain(controllers).collect();
         Some(Self { strip, for_macro, knobs, search: Default::default() })
     }
 

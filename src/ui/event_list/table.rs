@@ -35,9 +35,9 @@ const COLUMNS: [(EventColumn, &str, f32); 9] = [
     (EventColumn::Kind, "Type", 324.0),
     (EventColumn::Field(EventField::Channel), "Channel", 446.0),
     (EventColumn::Field(EventField::Subject), "Key or controller", 514.0),
-    (EventColumn::Field(EventField::Value), "Value", 690.0),
-    (EventColumn::Field(EventField::Length), "Length", 756.0),
-    (EventColumn::Field(EventField::OffVelocity), "Off velocity", 826.0),
+    (EventColumn::Field(EventField::Value), "Value", 750.0),
+    (EventColumn::Field(EventField::Length), "Length", 816.0),
+    (EventColumn::Field(EventField::OffVelocity), "Off velocity", 886.0),
 ];
 
 /// A column's cell in a row at y = 0. Text and bytes extend over the columns that only notes use.

@@ -46,7 +46,9 @@ impl PianoRoll {
             ("Paint", Command::PaintTool, EditTool::Paint),
             ("Slide", Command::SlideTool, EditTool::Slide),
         ];
-        let tools = if width < TOOLBAR_WITH_TOOLS {
+        let has_arpeggiator = station.current_track().is_some_and(|track| track.arpeggiator.is_some());
+        let switched_on = 40.0 * f32::from(has_arpeggiator) + 80.0 * f32::from(station.recorder.steps());
+        let tools = if width < TOOLBAR_WITH_TOOLS + switched_on {
             let chosen = tools.iter().find(|own| own.2 == self.tool).map_or(Command::DrawTool, |own| own.1);
             row![
                 Labelled::list(tools.map(|(name, command, _)| (name.into(), command)), &chosen, Message::Run)
@@ -62,7 +64,6 @@ impl PianoRoll {
             key(scale, Command::Scale, self.scale_use == ScaleUse::Snap),
             choice(Snap::ALL, Some(self.snap()), Message::Snap).padding([5, 8]),
         ];
-        let has_arpeggiator = station.current_track().is_some_and(|track| track.arpeggiator.is_some());
         let more = [
             (Labelled("Quantize".into(), Command::QuantizeWith), false),
             (Labelled("Arp".into(), Command::Arpeggiator), has_arpeggiator),

@@ -26,6 +26,8 @@ use iced::{Point, mouse::Button};
 use std::borrow::Cow;
 
 const ROW_HEIGHT: f32 = 22.0;
+/// The swing, in percent, that delays no step.
+const STRAIGHT: i32 = 50;
 const DRAG_THRESHOLD: f32 = 4.0;
 const VELOCITY_A_PIXEL: f32 = 1.5;
 const CHANCES: [u8; 4] = [100, 75, 50, 25];
@@ -80,6 +82,7 @@ pub struct StepEditor {
     shows_used_only: bool,
     /// What new hits are like.
     brush: StepHit,
+    chosen_swing: i32,
     rows: VerticalScroll,
     /// The track that `rows` is scrolled for.
     track: Option<TrackId>,
@@ -94,6 +97,7 @@ impl Default for StepEditor {
         Self {
             shows_used_only: false,
             brush,
+            chosen_swing: STRAIGHT,
             rows: Default::default(),
             track: None,
             ruler: Ruler::default(),
@@ -107,16 +111,16 @@ fn hit_at((key, step): StepAddress, roll: &PianoRoll, station: &Workstation) -> 
     station.step_hits(roll.snap, step..step + Tick(1)).get(&(key, step)).copied()
 }
 
-/// The swing that the hits in view have, or else the grid's.
-fn swing(roll: &PianoRoll, station: &Workstation) -> i32 {
-    station.step_swing(roll.snap, roll.viewport.time.visible()).unwrap_or(roll.swing)
-}
-
-fn set(address: StepAddress, hit: Option<StepHit>, roll: &PianoRoll, station: &mut Workstation) {
-    station.set_step((roll.snap, swing(roll, station)), address, hit);
-}
-
 impl StepEditor {
+    /// The swing that the hits in view have, or else the one chosen for this track.
+    fn swing(&self, roll: &PianoRoll, station: &Workstation) -> i32 {
+        station.step_swing(roll.snap, roll.viewport.time.visible()).unwrap_or(self.chosen_swing)
+    }
+
+    fn set(&self, address: StepAddress, hit: Option<StepHit>, roll: &PianoRoll, station: &mut Workstation) {
+        station.set_step((roll.snap, self.swing(roll, station)), address, hit);
+    }
+
     /// The key of each row, from the top.
     pub fn keys(&self, station: &Workstation) -> Vec<Key> {
         if let Some(gesture) = &self.gesture {
@@ -155,10 +159,27 @@ impl StepEditor {
         Some((key, station.step_grid(roll.snap).floor(roll.viewport.time.tick(at.x))))
     }
 
-    /// Scrolls to the top after a change of track.
+    /// The piano roll shares its zoom with the steps. If that leaves them too narrow to click, this zooms in on the
+    /// selected clip, or else on the track's first note.
+    pub fn zoom_to_steps(roll: &mut PianoRoll, station: &Workstation) {
+        const LEAST_WIDTH: f64 = 9.0;
+        const STEPS_IN_VIEW: f64 = 64.0;
+        let first_note = || station.current_track()?.first_note().map(|(tick, ..)| tick);
+        let tick =
+            station.selected_clip_span().map(|span| span.start).or_else(first_note).unwrap_or(Tick::ZERO);
+        let (start, axis) = (station.timeline().meter.bar_at(tick).span.start, &mut roll.viewport.time);
+        let step = station.step_grid(roll.snap).exact_step(start);
+        if axis.pixels(step) < LEAST_WIDTH {
+            axis.show(start..start + Tick((STEPS_IN_VIEW * step) as i64));
+        }
+    }
+
+    /// Starts afresh after a change of track.
     pub fn refresh(&mut self, station: &Workstation) {
         if std::mem::replace(&mut self.track, station.selected_tracks().track()) != self.track {
             self.rows.scroll_to(0.0);
+            self.chosen_swing = STRAIGHT;
+            self.shows_used_only &= station.current_track().is_some_and(|track| track.first_note().is_some());
         }
     }
 
@@ -173,14 +194,14 @@ impl StepEditor {
 
             Message::Snap(snap) => roll.snap = snap,
             Message::Swing(swing) => {
-                roll.swing = swing;
+                self.chosen_swing = swing;
                 station.set_step_swing(roll.snap, roll.viewport.time.visible(), swing);
             }
             Message::Velocity(velocity) => self.brush.velocity = Velocity::clamped(velocity.into()),
             Message::Ratchets(ratchets) => self.brush.ratchets = ratchets,
             Message::ToggleUsedOnly => self.shows_used_only ^= true,
             Message::UseDrumKit => station.choose_sound(Sound::Drums),
-            Message::Set(address, hit) => set(address, hit, roll, station),
+            Message::Set(address, hit) => self.set(address, hit, roll, station),
             Message::Fill(key, every) => self.fill(key, every, roll, station),
         }
         station.finish_step();
@@ -198,7 +219,7 @@ impl StepEditor {
         for (index, step) in
             Vec::from_iter(steps.take(MOST_STEPS).enumerate().filter(|own| own.1 >= span.start))
         {
-            set((key, step), (every > 0 && index % every == 0).then_some(self.brush), roll, station);
+            self.set((key, step), (every > 0 && index % every == 0).then_some(self.brush), roll, station);
         }
     }
 
@@ -248,7 +269,7 @@ impl StepEditor {
         station.finish_step();
         let tool = match hit {
             Some(hit) if input.modifiers.command() => {
-                set(
+                self.set(
                     pressed,
                     Some(StepHit { ratchets: hit.ratchets % MOST_RATCHETS + 1, ..hit }),
                     roll,
@@ -257,7 +278,7 @@ impl StepEditor {
                 return None;
             }
             None if !is_right => {
-                set(pressed, Some(self.brush), roll, station);
+                self.set(pressed, Some(self.brush), roll, station);
                 if !station.player().is_playing() {
                     station.audition(pressed.0, self.brush.velocity);
                 }
@@ -287,19 +308,20 @@ impl StepEditor {
         let last = std::mem::replace(&mut gesture.last_step, step);
         let crossed = std::iter::successors(Some(last.min(step)), |&own| Some(grid.next(own)))
             .take_while(|&own| own <= last.max(step));
-        let crossed = Vec::from_iter(crossed.map(|own| (gesture.pressed.0, own)));
+        let pressed = gesture.pressed;
+        let crossed = Vec::from_iter(crossed.map(|own| (pressed.0, own)));
         match gesture.tool {
             StepTool::Velocity(hit) => {
                 let velocity =
                     Velocity::clamped((f32::from(hit.velocity.get()) - VELOCITY_A_PIXEL * moved.y) as i32);
-                set(gesture.pressed, Some(StepHit { velocity, ..hit }), roll, station);
+                self.set(pressed, Some(StepHit { velocity, ..hit }), roll, station);
             }
             StepTool::Paint => {
                 for address in crossed {
-                    set(address, hit_at(address, roll, station).or(Some(self.brush)), roll, station);
+                    self.set(address, hit_at(address, roll, station).or(Some(self.brush)), roll, station);
                 }
             }
-            _ => crossed.into_iter().for_each(|address| set(address, None, roll, station)),
+            _ => crossed.into_iter().for_each(|address| self.set(address, None, roll, station)),
         }
         None
     }
@@ -319,7 +341,7 @@ impl StepEditor {
                 );
             }
             Some(StepGesture { tool: StepTool::Undecided { .. }, pressed, .. }) => {
-                set(pressed, None, roll, station)
+                self.set(pressed, None, roll, station)
             }
             _ => {}
         }

@@ -1,6 +1,6 @@
 //! Lays the step grid out, and paints it.
 
-use super::{Message, ROW_HEIGHT, Region, StepEditor, ratchet_name, swing};
+use super::{Message, ROW_HEIGHT, Region, StepEditor, ratchet_name};
 use crate::{
     app::{
         Workstation,
@@ -16,7 +16,7 @@ use crate::{
             paint::{Paint, TextPen, area},
             scroll_bar,
             surface::Surface,
-            with_tip,
+            with_tip, with_tip_above,
         },
     },
 };
@@ -43,13 +43,14 @@ impl StepEditor {
             &roll.snap,
             Message::Snap,
         );
-        let (own, swings) = (swing(roll, station), matches!(roll.snap, Snap::Note(steps) if steps % 3 != 0));
+        let (own, swings) =
+            (self.swing(roll, station), matches!(roll.snap, Snap::Note(steps) if steps % 3 != 0));
         let name = |swing| if swing == 50 { "No swing".into() } else { format!("Swing {swing}%") };
         let choices = BTreeSet::from_iter(SWINGS.into_iter().chain([own]))
             .into_iter()
             .map(|swing| (name(swing), swing));
         let swing = swings.then(|| {
-            with_tip(
+            with_tip_above(
                 Labelled::list(choices, &own, Message::Swing).padding([5, 8]),
                 "Delays every second step of the clips in view".into(),
             )
@@ -75,10 +76,10 @@ impl StepEditor {
         };
         row![
             rows,
-            with_tip(rates.padding([5, 8]), "The length of a step".into()),
+            with_tip_above(rates.padding([5, 8]), "The length of a step".into()),
             swing,
-            with_tip(velocity.padding([5, 8]), "The velocity of new hits".into()),
-            with_tip(ratchets.padding([5, 8]), "How many notes a new hit plays in its step".into()),
+            with_tip_above(velocity.padding([5, 8]), "The velocity of new hits".into()),
+            with_tip_above(ratchets.padding([5, 8]), "How many notes a new hit plays in its step".into()),
         ]
         .spacing(4)
         .align_y(Center)
@@ -133,7 +134,13 @@ impl StepEditor {
             } else {
                 theme::blend(theme::muted(), theme::text(), 0.7)
             };
-            let name = names.get(&key).cloned().unwrap_or_else(|| key.to_string());
+            let name = match names.get(&key) {
+                Some(name) if names.values().filter(|&other| other == name).count() > 1 => {
+                    format!("{name} ({key})")
+                }
+                Some(name) => name.clone(),
+                None => key.to_string(),
+            };
             TextPen::new(11.5, colour).write_within(
                 frame,
                 Point::new(10.0, top + ROW_HEIGHT / 2.0),

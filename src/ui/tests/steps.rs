@@ -87,3 +87,11 @@ fn a_kit_of_samples_has_rows_with_their_names() {
     assert_eq!(user.0.steps.keys(&user.0.station), [36, 40].map(Key::clamped));
     assert_eq!(user.0.station.key_name(Key::clamped(40), Tick::ZERO), "Crack (E2)");
 }
+
+#[test]
+fn the_grid_opens_with_steps_that_can_be_clicked() {
+    let mut user = User::with_two_notes();
+    user.0.piano_roll.viewport.time.show(Tick::ZERO..Tick(400_000));
+    user.keys("Ctrl+7");
+    assert_eq!(user.0.piano_roll.viewport.time.visible().end.0 / 240, 64);
+}

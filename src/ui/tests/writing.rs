@@ -178,3 +178,26 @@ fn stacked_verses_are_sung_one_at_a_time() {
     });
     assert_eq!(Vec::from_iter(words), [("Row on ".into(), "Sail off "), ("now ".into(), "then ")]);
 }
+
+#[test]
+fn the_arrow_keys_set_the_interval_of_a_transposition() {
+    let mut user = User::with_two_notes();
+    user.send(Message::Run(crate::ui::commands::Command::TransposeSong));
+    user.keys("Up Up Up Left Enter");
+    assert_eq!(user.each_track(keys_of)[0], [62, 66]);
+}
+
+#[test]
+fn a_click_on_the_name_of_a_lane_gives_it_the_keys() {
+    let mut user = User::with_two_notes();
+    user.keys("Shift+K V O L Enter");
+    user.lanes(NONE, (BAR, 80.0), (BAR, 80.0));
+    user.drag(LEFT, NONE, (50, 60), (50, 60));
+    let press = User::input(LEFT, Point::new(40.0, 60.0), NONE);
+    user.send(Message::Tracks(crate::ui::tracks::Message::Input(crate::ui::tracks::Region::Headers, press)));
+    let count =
+        |user: &User| user.0.station.current_track().unwrap().lane(&Knob::Volume).unwrap().points.len();
+    assert_eq!(count(&user), 1);
+    user.keys("Delete");
+    assert_eq!((count(&user), user.notes()), (0, TWO_NOTES.into()));
+}

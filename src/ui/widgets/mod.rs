@@ -53,8 +53,17 @@ where
 }
 
 pub fn with_tip<'a, M: 'a>(content: impl Into<Element<'a, M>>, tip: String) -> Element<'a, M> {
+    tip_at(tooltip::Position::Bottom, content.into(), tip)
+}
+
+/// For a list, which opens where a tip below it would be.
+pub fn with_tip_above<'a, M: 'a>(content: impl Into<Element<'a, M>>, tip: String) -> Element<'a, M> {
+    tip_at(tooltip::Position::Top, content.into(), tip)
+}
+
+fn tip_at<'a, M: 'a>(position: tooltip::Position, content: Element<'a, M>, tip: String) -> Element<'a, M> {
     let card = container(text(tip).size(12)).padding([4, 8]).style(theme::card);
-    tooltip(content, card, tooltip::Position::Bottom).gap(4).delay(Duration::from_millis(500)).into()
+    tooltip(content, card, position).gap(4).delay(Duration::from_millis(500)).into()
 }
 
 pub fn scrolling<'a, M: 'a>(content: impl Into<Element<'a, M>>) -> Scrollable<'a, M> {

@@ -20,7 +20,7 @@ use super::{
     event_list::EventListEditor,
     files::Files,
     instrument::InstrumentEditor,
-    keys::focus_text_field,
+    keys::{focus_text_field, unfocus_text_field},
     layout::{self, Pane},
     menu::OpenMenu,
     meters::Meters,
@@ -201,7 +201,11 @@ impl Window {
             self.was_header_clicked_last = message.is_for_track_headers();
         }
         self.version += u64::from(self.station.poll());
+        let is_header_press = self.was_header_clicked_last && matches!(act, Some(PointerAction::Press(_)));
         let task = self.dispatch(message);
+        if is_header_press && self.station.selected_lane().is_some() {
+            self.focus = Focus::Tracks;
+        }
         if self.is_untouched && act == Some(PointerAction::Resize) {
             self.show_new_song();
         }
@@ -240,7 +244,13 @@ impl Window {
             }
             Message::ProgramMap(message) => self.update_program_map(message),
             Message::Browser(message) => {
-                self.browser.update(message, &self.station).and_then(|choice| self.choose(choice))
+                let is_enter = matches!(message, super::browser::Message::TakeFirst);
+                let request =
+                    self.browser.update(message, &self.station).and_then(|choice| self.choose(choice));
+                if is_enter {
+                    return self.handle_request(request).chain(unfocus_text_field());
+                }
+                request
             }
             Message::Key(keys, repeats) => return self.key(&keys, repeats),
             Message::Files(message) => return self.update_files(message),
@@ -342,6 +352,9 @@ impl Window {
                 self.score.reveal(tick);
                 self.piano_roll.viewport.time.reveal(tick, self.station.timeline());
                 self.piano_roll.viewport.centre_on_notes(&self.station);
+                if self.tab == Tab::Steps {
+                    StepEditor::zoom_to_steps(&mut self.piano_roll, &self.station);
+                }
             }
             None => {}
         }
