@@ -102,7 +102,7 @@ impl Edge {
         let has_sound = source.has_sound(self.from);
         if has_sound || self.delay.is_holding() {
             self.mix_sound(source, has_sound, time, sum);
-            return self.delay.is_holding();
+            return self.delay.is_ringing();
         }
         self.is_resting = true;
         self.meter.iter_mut().for_each(LevelFollower::hear_silence);
