@@ -7,6 +7,7 @@ use std::{error::Error, path::Path, time::Duration};
 /// Twenty seconds.
 const BUFFERS: usize = 7500;
 const BUDGET: Duration = Duration::from_nanos(128 * 1_000_000_000 / 48_000);
+const PLUGIN_CASE: &str = "--time-plug-ins";
 const FM: &str = "layer fm\nfm algorithm=1 feedback=6\nop1 level=90\nop2 level=70\nop3 level=90\nop4 level=70\nop5 level=70\nop6 level=70";
 const SAWS: &str =
     "layer subtractive\nosc1 wave=saw\nosc2 wave=saw level=1\nfilter1 mode=lowpass slope=24 cutoff=2000";
@@ -133,7 +134,39 @@ fn compare_cores(path: &Path, word: Option<&str>) -> Result<(), Box<dyn Error>> 
     Ok(())
 }
 
+/// Times 32 tracks of a plug-in instrument, each in its own process, in real time. The audio thread does little else than
+/// the bridge's work.
+fn time_plugins(path: &Path) -> Result<(), Box<dyn Error>> {
+    let plugin = json!({"plugin": {"format": "clap", "id": "test.sine", "name": "Test Sine"}});
+    std::fs::write(path, project(32, 1, &plugin).to_string())?;
+    let (mut times, _) = pianola::time_buffers(path, BUFFERS, Some(1))?;
+    times.sort_unstable();
+    let [median, slow] =
+        [500, 999].map(|share| 100.0 * times[BUFFERS * share / 1000].div_duration_f64(BUDGET));
+    println!("{:24} {:6} {median:7.2}% {slow:7.2}%", "32 plug-in tracks", 32);
+    Ok(())
+}
+
+/// Runs this program again with the test plug-ins in `CLAP_PATH`, and with a home of its own for the cache.
+fn run_plugin_case(folder: &Path) -> Result<(), Box<dyn Error>> {
+    test_plugins::install(folder, "test.clap");
+    let mut command = std::process::Command::new(std::env::current_exe()?);
+    command
+        .arg(PLUGIN_CASE)
+        .arg(folder.join("plugins.pianola"))
+        .env("CLAP_PATH", folder)
+        .env("XDG_CACHE_HOME", folder)
+        .status()?;
+    Ok(())
+}
+
 fn main() -> Result<(), Box<dyn Error>> {
+    pianola::serve_plugin_if_asked();
+    if let [_, flag, path] = &Vec::from_iter(std::env::args())[..]
+        && flag == PLUGIN_CASE
+    {
+        return time_plugins(Path::new(path));
+    }
     let (folder, word) =
         (tempfile::tempdir()?, std::env::args().skip(1).find(|word| !word.starts_with("--")));
     let mut cases = vec![
@@ -168,6 +201,9 @@ fn main() -> Result<(), Box<dyn Error>> {
         let [median, slow] =
             [500, 999].map(|share| 100.0 * times[BUFFERS * share / 1000].div_duration_f64(BUDGET));
         println!("{name:24} {voices:6} {median:7.2}% {slow:7.2}%");
+    }
+    if word.as_ref().is_none_or(|word| "plug-in".contains(word)) {
+        run_plugin_case(folder.path())?;
     }
     compare_cores(&folder.path().join("cores.pianola"), word.as_deref())
 }

@@ -26,6 +26,7 @@ mod logging;
 mod midi;
 mod mutex;
 mod notation;
+mod plugins;
 mod printable;
 mod song;
 mod sound;
@@ -36,7 +37,7 @@ mod ui;
 
 #[cfg(feature = "bench")]
 #[doc(hidden)]
-pub use app::benchmark::{time_buffers, time_clip_edits, time_seeks};
+pub use app::benchmark::{serve_plugin_if_asked, time_buffers, time_clip_edits, time_seeks};
 #[cfg(feature = "fuzz")]
 #[doc(hidden)]
 pub use app::fuzz::feed;

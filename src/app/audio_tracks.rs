@@ -114,7 +114,10 @@ impl Workstation {
 
     pub fn can_freeze(&self) -> bool {
         self.current_track().is_some_and(|track| {
-            track.frozen.is_some() || (track.note_count() > 0 && track.ports.output.is_none())
+            let has_one_output = self.song().used_plugin_outputs(track.id).next().is_none()
+                && !matches!(track.instrument, crate::song::Instrument::PluginOutput { .. });
+            track.frozen.is_some()
+                || (track.note_count() > 0 && track.ports.output.is_none() && has_one_output)
         })
     }
 
@@ -127,8 +130,8 @@ impl Workstation {
         if is_frozen {
             return self.edit("Unfreeze", |editor| editor.set_frozen(id, None));
         }
-        let (song, sounds, folder) =
-            (self.song().clone(), self.sounds().at(self.player.output().rate), self.audio_folder());
+        let sounds = self.sounds_for_mixdown().at(self.player.output().rate);
+        let (song, folder) = (self.song().clone(), self.audio_folder());
         self.start_background_task("Freezing", move |progress| {
             let sounds = sounds.refreshed().for_song(&song, None, progress)?;
             let Some(draft) =

@@ -25,11 +25,21 @@ pub fn time_buffers(
 ) -> Result<(Vec<Duration>, usize), Error> {
     let song = formats::open_song(path)?.song;
     let sounds = Sounds::built_in().for_song(&song, None, &Default::default())?;
-    let snapshot =
-        Snapshot::new(&song, &Arc::new(Timeline::of(&song)), &sounds.bank, None).with_media(&sounds.media);
+    let plugins = super::plugins::start_all(
+        song.plugins(),
+        None,
+        crate::plugins::RunMode::live(SampleRate::DEFAULT, 128),
+    )
+    .map_err(Error::new)?;
+    let snapshot = Snapshot::new(&song, &Arc::new(Timeline::of(&song)), &sounds.bank, None)
+        .with_media(&sounds.media)
+        .with_plugins(&plugins);
     let (mut engine, mut remote) = Engine::new(EngineSettings::default(), snapshot);
     paced_threads.into_iter().for_each(|threads| engine.start_workers(threads - 1, || {}));
     remote.send(EngineCommand::Play);
+    if !plugins.0.is_empty() {
+        crate::devices::audio::run_in_real_time();
+    }
     engine.process(&mut vec![[0.0; 2]; 48_000]);
     let (mut buffer, mut voices) = ([[0.0; 2]; 128], usize::MAX);
     let time = |_| {
@@ -91,4 +101,9 @@ pub fn time_clip_edits(path: &Path) -> Result<[Duration; 2], Error> {
         times.sort_unstable();
         times[10]
     }))
+}
+
+/// Lets a benchmark run plug-ins in processes of their own, which are the benchmark itself. Call this first.
+pub fn serve_plugin_if_asked() {
+    crate::plugins::become_worker_if_asked(crate::devices::audio::run_in_real_time);
 }

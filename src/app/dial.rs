@@ -4,13 +4,14 @@ pub use crate::sound::address::{PLACEMENT, PLAYING, ParameterAddress, group, rou
 use crate::{
     dsp::parameter::{Declaration, NumberRange, ParameterKind},
     midi::Key,
+    plugins::ValueTexts,
     sound::Patch,
 };
 
 impl ParameterAddress {
     pub fn dial(&self, patch: &Patch) -> Option<Dial> {
         let (declaration, kind, value) = self.declaration(patch)?;
-        Some(Dial { address: self.clone(), declaration, kind, value })
+        Some(Dial { address: self.clone(), declaration, kind, value, texts: None })
     }
 }
 
@@ -21,6 +22,14 @@ pub struct Dial<A = ParameterAddress> {
     pub kind: ParameterKind,
     /// The value in patch file syntax.
     pub value: String,
+    /// Set for a parameter of a running plug-in, which shows and reads values in its own way.
+    pub texts: Option<ValueTexts>,
+}
+
+impl Dial<()> {
+    pub fn at_default(declaration: &'static Declaration, texts: Option<ValueTexts>) -> Self {
+        Self { address: (), declaration, kind: declaration.kind, value: declaration.default.clone(), texts }
+    }
 }
 
 impl<A> Dial<A> {
@@ -62,6 +71,12 @@ impl<A> Dial<A> {
     }
 
     pub fn label(&self) -> String {
+        // Pianola's own names are identifiers. Those of plug-ins are fit to be shown.
+        if !self.declaration.name.starts_with(|letter: char| letter.is_ascii_lowercase())
+            || self.texts.is_some()
+        {
+            return self.declaration.name.into();
+        }
         let name = match self.declaration.name {
             "q" => "resonance",
             "lowkey" => "low key",
@@ -92,6 +107,9 @@ impl<A> Dial<A> {
         let Some((number, value)) = self.number() else {
             return format!("{}{}", self.value, if self.declaration.name == "slope" { " dB" } else { "" });
         };
+        if let Some(text) = self.texts.as_ref().and_then(|texts| texts.text(value)) {
+            return text;
+        }
         let (value, unit) = match number.unit {
             _ if self.is_key() => return Key::clamped(value as i32).to_string(),
             "s" if value < 1.0 => (1000.0 * value, "ms"),
@@ -109,6 +127,9 @@ impl<A> Dial<A> {
     /// or more means milliseconds.
     pub fn parse(&self, typed: &str) -> Result<String, String> {
         let Some((number, now)) = self.number() else { return Ok(typed.trim().to_lowercase()) };
+        if let Some(value) = self.texts.as_ref().and_then(|texts| texts.value(typed)) {
+            return Ok(value.to_string());
+        }
         if self.is_key() {
             return Ok(typed.parse::<Key>()?.get().to_string());
         }

@@ -4,9 +4,10 @@ use super::{
     Workstation,
     job::Job,
     mixdown::{self, MixdownOptions, MixdownReport},
+    sounds::Sounds,
 };
 use crate::Error;
-use std::{path::PathBuf, sync::Arc};
+use std::path::PathBuf;
 
 /// Dropping an export cancels it and leaves no file.
 pub struct Export {
@@ -17,8 +18,9 @@ pub struct Export {
 }
 
 impl Export {
-    pub fn start(station: &Workstation, options: MixdownOptions, path: PathBuf) -> Self {
-        let (song, sounds, target) = (station.audible_song(), Arc::clone(station.sounds()), path.clone());
+    pub fn start(station: &mut Workstation, options: MixdownOptions, path: PathBuf) -> Self {
+        let sounds = station.sounds_for_mixdown();
+        let (song, target) = (station.audible_song(), path.clone());
         let stems = options.stems.clone();
         let job = Job::start(move |progress| {
             // The window may not have loaded every sample yet.
@@ -27,5 +29,15 @@ impl Export {
             Ok(report.map(|report| (report, sounds.faults)))
         });
         Self { path, stems, job }
+    }
+}
+
+impl Workstation {
+    /// Also brings the song up to date with its plug-ins, of which a mixdown runs its own copies.
+    pub(super) fn sounds_for_mixdown(&mut self) -> Sounds {
+        self.capture_plugin_states();
+        let mut sounds = Sounds::clone(self.sounds());
+        sounds.catalog = self.plugin_catalog().cloned();
+        sounds
     }
 }

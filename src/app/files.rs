@@ -103,6 +103,7 @@ impl Workstation {
         self.player.set_playing(false);
         self.player.set_loop(None);
         self.library.song_replaced();
+        self.plugins.close_all();
         self.recorder.reset();
         self.cancel_background_tasks();
         self.arrangement_selection = Default::default();

@@ -42,7 +42,7 @@ impl Workstation {
             // The track plays a built-in patch, of which it gets its own copy at the first change.
             let Dial { declaration, kind, value, .. } =
                 ParameterAddress::read(address)?.dial(self.patch_of(strip.id)?)?;
-            return Some(Dial { address: place.clone(), declaration, kind, value });
+            return Some(Dial { address: place.clone(), declaration, kind, value, texts: None });
         }
         let (declaration, kind, _) = strip.setting(&place.1)?;
         Some(Dial {
@@ -50,6 +50,7 @@ impl Workstation {
             declaration,
             kind,
             value: kind.write(self.value_of(strip, &place.1)?),
+            texts: self.value_texts(place.0, &place.1),
         })
     }
 
@@ -72,7 +73,8 @@ impl Workstation {
                 "Mixer".into(),
                 format!("To {}", self.song().track(*to).map(|bus| self.track_name(bus)).unwrap_or_default()),
             ),
-            Knob::Insert(id, _) => {
+            Knob::Plugin(None, _) => (strip.instrument.own_name().unwrap_or_default().into(), own()),
+            Knob::Insert(id, _) | Knob::Plugin(Some(id), _) => {
                 let place = strip.inserts.iter().position(|insert| insert.id == *id);
                 (
                     place
@@ -104,7 +106,8 @@ impl Workstation {
             .map(|bus| Knob::Send(bus.id));
         let mut knobs: Vec<_> = [Knob::Volume, Knob::Pan].into_iter().chain(sends).collect();
         if strip.role == crate::song::Role::Midi {
-            knobs.extend(strip.quick.declarations().iter().map(|own| Knob::Quick(own.name.into())));
+            let quick = strip.quick.declarations().iter().filter(|_| !strip.instrument.is_from_plugin());
+            knobs.extend(quick.map(|own| Knob::Quick(own.name.into())));
             knobs.extend((0..strip.macros.len()).map(Knob::Macro));
         }
         for insert in &strip.inserts {
@@ -116,6 +119,9 @@ impl Workstation {
                     .iter()
                     .map(|own| Knob::Insert(insert.id, own.name.into())),
             );
+        }
+        for (address, setup) in strip.plugins() {
+            knobs.extend(setup.parameters.iter().map(|own| Knob::Plugin(address.insert, own.info.id)));
         }
         if strip.instrument.multisample().is_some() {
             knobs.extend(

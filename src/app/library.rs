@@ -119,6 +119,7 @@ impl Workstation {
             || library.importing.is_some()
             || !library.waiting.is_empty()
             || library.is_stale
+            || self.plugins.is_starting()
     }
 
     pub(super) fn is_scanning(&self) -> bool {

@@ -37,6 +37,7 @@ mod notifications;
 pub mod patch_knobs;
 pub mod patch_parts;
 pub mod player;
+pub mod plugins;
 pub mod points;
 mod poller;
 mod program_map;
@@ -95,6 +96,7 @@ pub struct Workstation {
     /// Replaces the system clock in tests.
     clock: Option<Instant>,
     library: Library,
+    plugins: plugins::PluginHost,
     relocating: Option<Job<relocate::RelocationResult>>,
     background_tasks: Vec<audio_tracks::BackgroundTask>,
     pub automation_writer: latch::AutomationWriter,
@@ -118,6 +120,7 @@ impl Workstation {
             Player::open(settings.audio.clone())
         });
         station.list_banks();
+        station.scan_plugins(Vec::new());
         station.remove_stale_drafts();
         station.notifications.extend(station.recovery_file().map(|_| UserNotification::Recoverable));
         station
@@ -175,6 +178,7 @@ impl Workstation {
             sync: Default::default(),
             clock: None,
             library: Library::default(),
+            plugins: Default::default(),
             relocating: None,
             background_tasks: Vec::new(),
             automation_writer: Default::default(),
@@ -210,6 +214,9 @@ impl Workstation {
         if before.banks != self.settings.banks {
             self.list_banks();
         }
+        if before.plugin_folders != self.settings.plugin_folders {
+            self.scan_plugins(Vec::new());
+        }
         if before.audio != self.settings.audio {
             self.player.choose(self.settings.audio.clone(), self.snapshot());
         }
@@ -234,6 +241,7 @@ impl Workstation {
     pub fn is_busy(&self) -> bool {
         self.is_loading()
             || self.is_scanning()
+            || self.plugins.is_busy()
             || self.library.files.has_changes()
             || self.relocating.is_some()
             || !self.background_tasks.is_empty()
@@ -353,6 +361,7 @@ impl Workstation {
             &self.sync,
             self.selected_tracks.track(),
         )
+        .with_plugins(&self.plugins.running)
     }
 
     fn update_engine(&mut self) {
@@ -369,6 +378,7 @@ impl Workstation {
     fn update_derived_state(&mut self) {
         self.update_journal();
         self.library.song_changed();
+        self.follow_plugins();
         let song = self.document.song();
         self.selected_tracks.follow(song);
         self.initial_sounds.update(song, &self.library.sounds().bank);
@@ -387,6 +397,7 @@ impl Workstation {
                 &self.sync,
                 self.selected_tracks.track(),
             )
+            .with_plugins(&self.plugins.running)
         });
         self.notifications.extend(notice.map(UserNotification::Notice));
         if let Some(error) = self.autosave.fault() {
@@ -406,7 +417,9 @@ impl Workstation {
         self.poll_background_tasks();
         self.poll_relocation();
         self.poll_library();
-        has_input || before.0 != self.document.revision() || !Arc::ptr_eq(&before.1, self.sounds())
+        self.poll_plugins() | has_input
+            || before.0 != self.document.revision()
+            || !Arc::ptr_eq(&before.1, self.sounds())
     }
 }
 

@@ -14,6 +14,7 @@ impl Workstation {
     /// Overwrites `path`. Check `SongFile::is_changed_on_disk` first.
     pub fn save_project(&mut self, path: &Path) -> Result<(), Error> {
         self.write_holds();
+        self.capture_plugin_states();
         if let Some(error) = self.file.save(self.document.song(), path)?.backup_error {
             self.notifications.problem("The song is saved, but a backup could not be written", error);
         }

@@ -21,6 +21,9 @@ pub struct UserPaths {
     pub audio: PathBuf,
     /// A project that holds the program map of new songs and MIDI files.
     pub programs: PathBuf,
+    /// Holds a folder of presets for each plug-in.
+    pub presets: PathBuf,
+    pub plugin_cache: PathBuf,
 }
 
 impl UserPaths {
@@ -33,6 +36,8 @@ impl UserPaths {
             patches: folders.data_dir().join("patches"),
             audio: folders.data_dir().join("audio"),
             programs: folders.config_dir().join("programs.pianola"),
+            presets: folders.data_dir().join("presets"),
+            plugin_cache: folders.cache_dir().join("plugins.json"),
         })
     }
 
@@ -45,6 +50,8 @@ impl UserPaths {
             patches: folder.join("patches"),
             audio: folder.join("audio"),
             programs: folder.join("programs.pianola"),
+            presets: folder.join("presets"),
+            plugin_cache: folder.join("plugins.json"),
         }
     }
 }
@@ -55,6 +62,8 @@ impl UserPaths {
 pub struct UserSettings {
     /// Banks, and folders of them, that the browser lists.
     pub banks: Vec<PathBuf>,
+    /// Where plug-ins are looked for, beside the standard folders.
+    pub plugin_folders: Vec<PathBuf>,
     /// The General MIDI bank of new songs and MIDI files.
     pub soundfont: Option<PathBuf>,
     pub audio: audio::OutputChoice,
@@ -116,6 +125,7 @@ impl Default for UserSettings {
     fn default() -> Self {
         Self {
             banks: Vec::new(),
+            plugin_folders: Vec::new(),
             soundfont: None,
             audio: audio::OutputChoice::default(),
             input: Default::default(),

@@ -43,6 +43,8 @@ pub struct Sounds {
     pub bank: Arc<PatchBank>,
     pub samples: Samples,
     pub media: Arc<Media>,
+    /// The installed plug-ins, if they are known already.
+    pub catalog: Option<Arc<crate::plugins::Catalog>>,
     pub warnings: Vec<Error>,
     /// The warnings that mean a file, or part of it, cannot play.
     pub faults: Vec<Error>,
@@ -60,6 +62,7 @@ impl Sounds {
             bank: formats::built_in_bank(),
             samples: Samples::default(),
             media: Arc::new(Media::none(SampleRate::DEFAULT)),
+            catalog: None,
             warnings: Vec::new(),
             faults: Vec::new(),
             stamps: Arc::default(),
@@ -182,6 +185,7 @@ impl Sounds {
     ) -> Result<Self, Error> {
         let mut next = Self {
             stamps: self.stamps_for(song),
+            catalog: self.catalog.clone(),
             media_warnings: self.media_warnings.clone(),
             bank_override: self.bank_override.clone(),
             ..Self::built_in()

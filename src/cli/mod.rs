@@ -5,6 +5,7 @@ mod devices;
 mod info;
 mod manual;
 mod play;
+mod plugins;
 mod record;
 mod render;
 mod sounds;
@@ -74,6 +75,15 @@ enum CliCommand {
         #[arg(long)]
         json: bool,
     },
+    /// List the installed plug-ins
+    Plugins {
+        /// Print JSON
+        #[arg(long)]
+        json: bool,
+        /// Scan every file again, even those that have not changed
+        #[arg(long)]
+        rescan: bool,
+    },
     /// List audio devices and MIDI ports
     Devices {
         /// Print JSON
@@ -97,6 +107,7 @@ enum CliCommand {
 }
 
 pub fn run(open_window: impl FnOnce(StartupContent) -> Result<(), Error>) -> ExitCode {
+    crate::plugins::become_worker_if_asked(crate::devices::audio::run_in_real_time);
     logging::catch_panics();
     let arguments = CliArguments::try_parse().unwrap_or_else(|error| exit_with(&error));
     match arguments.command {
@@ -120,6 +131,7 @@ pub fn run(open_window: impl FnOnce(StartupContent) -> Result<(), Error>) -> Exi
         Some(CliCommand::Completions { shell }) => manual::print_completions(shell),
         Some(CliCommand::Manual { folder }) => manual::write_pages(&folder),
         Some(CliCommand::Sounds { json }) => sounds::run(json),
+        Some(CliCommand::Plugins { json, rescan }) => plugins::list(json, rescan),
         Some(CliCommand::Devices { json }) => devices::run(json),
         Some(CliCommand::Record(arguments)) => record::run(&arguments),
         Some(CliCommand::Play(arguments)) => play::run(&arguments),

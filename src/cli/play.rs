@@ -10,6 +10,7 @@ use crate::{
     },
     devices::{audio::AudioOutput, midi},
     engine::{EngineCommand, Snapshot},
+    plugins::{RunMode, RunningPlugins},
     song::{Song, Timeline, clock_time},
 };
 use std::{
@@ -28,6 +29,8 @@ pub struct Arguments {
     /// A SoundFont, a DX7 bank, a patch file, an .sfz file or a folder of samples [default: built-in]
     #[arg(long, value_name = "PATH")]
     bank: Option<PathBuf>,
+    #[command(flatten)]
+    devices: super::plugins::Arguments,
     #[command(flatten)]
     tuning: super::tuning::Arguments,
     /// Play to the MIDI output whose name contains this text, instead of Pianola's sounds
@@ -50,6 +53,7 @@ enum SyncOutputKind {
 
 pub fn run(arguments: &Arguments) -> Result<(), Error> {
     let mut song = super::tuning::open_song(&arguments.file, arguments.tuning.open()?.as_ref())?;
+    arguments.devices.open()?.add_to(&mut song, false);
     let UserSettings { audio, sync, .. } = UserSettings::peek();
     let mut sync = SyncSettings { master: None, sends: Default::default(), ..sync };
     if let Some(part) = &arguments.midi_out {
@@ -64,9 +68,12 @@ pub fn run(arguments: &Arguments) -> Result<(), Error> {
         .at(player.output().rate)
         .for_song(&song, None, &Default::default())
         .inspect(super::print_warnings)?;
-    let timeline = Arc::new(Timeline::of(&song));
+    let (timeline, plugins) =
+        (Arc::new(Timeline::of(&song)), start_plugins(&song, player.output(), &arguments.file)?);
     let snapshot = || {
-        let mut snapshot = Snapshot::new(&song, &timeline, &sounds.bank, None).with_media(&sounds.media);
+        let mut snapshot = Snapshot::new(&song, &timeline, &sounds.bank, None)
+            .with_media(&sounds.media)
+            .with_plugins(&plugins);
         snapshot.sync = sync.setup(|_| true);
         snapshot
     };
@@ -108,7 +115,21 @@ pub fn run(arguments: &Arguments) -> Result<(), Error> {
     thread::sleep(POLL);
     bar.finish_and_clear();
     report(player.output());
-    Ok(())
+    plugins.fault().map_or(Ok(()), |cause| Err(Error::in_file(&arguments.file, cause)))
+}
+
+fn start_plugins(
+    song: &Song,
+    output: &AudioOutput,
+    file: &std::path::Path,
+) -> Result<Arc<RunningPlugins>, Error> {
+    if song.plugins().next().is_some() {
+        // The size of the output's buffer is known once it has asked for some.
+        thread::sleep(3 * POLL);
+    }
+    let mode = RunMode::live(output.rate, output.health.buffer() as usize);
+    crate::app::plugins::start_all(song.plugins(), None, mode)
+        .map_err(|cause| Error::in_file(file, format!("cannot play, since {cause}")))
 }
 
 /// Routes every track to the MIDI output whose name contains `part`, and returns that port's full name.

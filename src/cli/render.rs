@@ -10,7 +10,7 @@ use crate::{
     engine::EngineSettings,
     formats::{self, file},
     printable,
-    song::tuning::Tuning,
+    song::Song,
     sound::{PatchBank, Sound},
 };
 use clap::{builder::TypedValueParser, value_parser};
@@ -36,8 +36,10 @@ pub struct Arguments {
     #[arg(long, value_name = "PATH")]
     bank: Option<PathBuf>,
     /// Play every melodic channel with this patch (see `pianola sounds`)
-    #[arg(long, value_name = "NAME")]
+    #[arg(long, value_name = "NAME", conflicts_with = "plugin")]
     sound: Option<String>,
+    #[command(flatten)]
+    devices: super::plugins::Arguments,
     #[command(flatten)]
     tuning: super::tuning::Arguments,
     /// The sample rate
@@ -53,7 +55,7 @@ pub struct Arguments {
     /// The number of threads, which does not affect the output [default: one per core]
     #[arg(long, value_name = "N", value_parser = value_parser!(u16).range(1..=1024))]
     threads: Option<u16>,
-    /// No General MIDI reverb or chorus, and no effects or limiter on the master
+    /// No General MIDI reverb or chorus, and on the master no limiter and only the effects of --effect
     #[arg(long)]
     dry: bool,
     /// Start at this time in the song
@@ -88,7 +90,12 @@ fn depths() -> impl TypedValueParser<Value = Depth> {
 }
 
 pub fn run(arguments: &Arguments) -> Result<(), Error> {
-    let tuning = arguments.tuning.open()?;
+    let (tuning, devices) = (arguments.tuning.open()?, arguments.devices.open()?);
+    let open = |input: &Path| {
+        let mut song = super::tuning::open_song(input, tuning.as_ref())?;
+        devices.add_to(&mut song, arguments.dry);
+        Ok(song)
+    };
     let (options, jobs) = (options(arguments, &formats::built_in_bank())?, jobs(arguments)?);
     let threads = arguments.threads.map_or_else(mixdown::cores, usize::from);
     // Rendering songs in parallel scales best, so the threads are divided among the songs.
@@ -102,7 +109,7 @@ pub fn run(arguments: &Arguments) -> Result<(), Error> {
             stems: options.stems.as_ref().map(|folder| folder.join(own)),
             ..options.clone()
         };
-        render_one(input, output, &sounds, tuning.as_ref(), &options, |share| {
+        render_one(open(input), output, &sounds, &options, |share| {
             let steps = (share * STEPS_PER_SONG as f32) as u64;
             bar.inc(steps - std::mem::replace(&mut shown, steps));
             if interrupted.load(Relaxed) { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
@@ -122,14 +129,14 @@ pub fn run(arguments: &Arguments) -> Result<(), Error> {
 }
 
 fn render_one(
-    input: &Path,
+    song: Result<Song, Error>,
     output: &Path,
     sounds: &Sounds,
-    tuning: Option<&Tuning>,
+
     options: &MixdownOptions,
     progress: impl FnMut(f32) -> ControlFlow<()> + Send,
 ) -> Result<mixdown::MixdownReport, Error> {
-    let song = super::tuning::open_song(input, tuning)?;
+    let song = song?;
     let sounds = sounds
         .at(options.engine.rate)
         .for_song(&song, options.melodic, &Default::default())
@@ -157,7 +164,8 @@ fn options(arguments: &Arguments, bank: &PatchBank) -> Result<MixdownOptions, Er
         ..EngineSettings::default()
     };
     Ok(MixdownOptions {
-        engine: if arguments.dry { engine.dry() } else { engine },
+        // The master of a dry song has only the effects that the options add.
+        engine: if arguments.dry { EngineSettings { master_inserts: true, ..engine.dry() } } else { engine },
         depth: arguments.depth,
         melodic: arguments.sound.as_ref().map(find).transpose()?,
         from: arguments.from,

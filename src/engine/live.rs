@@ -98,7 +98,7 @@ impl LiveInput {
     fn express(&self, from: (PortId, Channel), snapshot: &Snapshot, performer: &mut Performer) {
         for down in self.keys.iter().filter(|down| down.from == from) {
             if let Some(track) = snapshot.index_of(down.to.0) {
-                performer.express_live_key(track, down.key, self.mpe_channels.values(from.1));
+                performer.express_live_key((track, down.to.0), down.key, self.mpe_channels.values(from.1));
             }
         }
     }

@@ -125,6 +125,9 @@ impl Engine {
                 (out, self.used) = (&mut std::mem::take(&mut out)[count..], self.used + count);
             }
         });
+        if !self.renderer.snapshot.plugins.0.is_empty() {
+            self.renderer.schedule.get_mut().end_buffer();
+        }
     }
 
     fn render_block(&mut self) {

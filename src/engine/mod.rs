@@ -26,6 +26,7 @@ pub mod mpe_input;
 mod note_owner;
 mod performer;
 mod playback_rate;
+mod plugin_sender;
 mod port_sender;
 mod quick_automation;
 mod rack;

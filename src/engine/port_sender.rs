@@ -1,15 +1,16 @@
-//! Sends track events to external MIDI ports, and makes sure that every note-on gets a note-off.
+//! Sends track events to external MIDI ports and to plug-ins, and makes sure that every note-on gets a note-off.
 
 use super::{
     midi_queues::{ChaseReason, ChaseRequest, MidiQueues, OutgoingMessage, PortPayload},
     note_owner::NoteOwner,
+    plugin_sender::PluginSender,
     rack::ModuleRack,
     snapshot::Snapshot,
 };
 use crate::{
     dsp::SampleRate,
     midi::{Channel, Key, Message, PortId, sync::SyncSignal},
-    song::{EventBody, EventOrder, Tick, TrackId},
+    song::{EventBody, EventOrder, NoteValues, Tick, TrackId},
 };
 use std::{
     sync::{Arc, atomic::Ordering::Relaxed},
@@ -34,10 +35,15 @@ pub struct ExternalNote {
     pub key: Key,
     pub owner: NoteOwner,
     pub off: Message,
+    /// The first frame of this block on which the note sounds.
+    pub first_frame: usize,
+    /// The expression that a plug-in was last told, if the note can have any.
+    pub expression: Option<NoteValues>,
 }
 
 pub struct PortSender {
     pub midi_queues: Option<MidiQueues>,
+    pub plugins: PluginSender,
     /// When the first frame of the current block is heard.
     pub block_heard: Instant,
     rate: SampleRate,
@@ -51,6 +57,7 @@ impl PortSender {
     pub fn new(rate: SampleRate) -> Self {
         Self {
             midi_queues: None,
+            plugins: PluginSender::default(),
             block_heard: Instant::now(),
             rate,
             notes: Vec::with_capacity(MOST_NOTES),
@@ -67,6 +74,14 @@ impl PortSender {
         }
     }
 
+    fn post_to(&mut self, (track, port): (TrackId, PortId), payload: PortPayload, frame: usize) {
+        if port == PortId::PLUGIN {
+            self.plugins.send(track, &payload, frame)
+        } else {
+            self.post(port, payload, frame)
+        }
+    }
+
     pub fn signal(&self, port: PortId, signal: SyncSignal, frame: usize) {
         self.post(port, PortPayload::Sync(signal), frame);
     }
@@ -78,7 +93,7 @@ impl PortSender {
 
     /// Sends a MIDI Show Control cue to the ports that receive all cues, and to `own`, the port of the cue's track.
     pub fn cue(&self, bytes: &Arc<[u8]>, own: Option<PortId>, frame: usize) {
-        let own = own.filter(|port| !self.cue_ports.contains(port));
+        let own = own.filter(|port| *port != PortId::PLUGIN && !self.cue_ports.contains(port));
         for &port in self.cue_ports.iter().chain(&own) {
             self.post(port, PortPayload::SysEx(Arc::clone(bytes)), frame);
         }
@@ -100,11 +115,15 @@ impl PortSender {
         if self.notes.len() < MOST_NOTES {
             self.notes.push(note);
             self.note_use(note.part);
-            self.post(
-                note.part.port,
-                PortPayload::Message(note.part.channel, Message::NoteOn { key: note.key, velocity }),
+            let ExternalPart { track, port, channel } = note.part;
+            self.post_to(
+                (track, port),
+                PortPayload::Message(channel, Message::NoteOn { key: note.key, velocity }),
                 frame,
             );
+            if let Some(values) = note.expression {
+                self.plugins.express((track, channel, note.key), [NoteValues::default(), values], frame);
+            }
         }
     }
 
@@ -123,7 +142,31 @@ impl PortSender {
             EventBody::Escape(bytes) => PortPayload::Escape(Arc::clone(bytes)),
             EventBody::Note(_) | EventBody::Meta(_) => return,
         };
-        self.post(port, payload, frame);
+        self.post_to((track, port), payload, frame);
+    }
+
+    pub fn has_note_expression(&self) -> bool {
+        self.notes.iter().any(|note| note.expression.is_some())
+    }
+
+    /// Tells the plug-ins the expression that `values_of` gives for their notes.
+    pub fn express(&mut self, values_of: impl Fn(&ExternalNote) -> Option<NoteValues>) {
+        for note in self.notes.iter_mut().filter(|note| note.part.port == PortId::PLUGIN) {
+            if let Some(values) = values_of(note) {
+                let before = note.expression.replace(values).unwrap_or_default();
+                self.plugins.express(
+                    (note.part.track, note.part.channel, note.key),
+                    [before, values],
+                    note.first_frame,
+                );
+            }
+        }
+    }
+
+    /// Moves the plug-ins' events into the block of a cycle.
+    pub fn finish_block(&mut self, block: usize, events: &mut Vec<super::plugin_sender::TrackEvent>) {
+        events.extend(self.plugins.take_block(block));
+        self.notes.iter_mut().for_each(|note| note.first_frame = 0);
     }
 
     pub fn end(
@@ -133,7 +176,11 @@ impl PortSender {
     ) {
         while let Some(index) = self.notes.iter().position(&is_meant) {
             let note = self.notes.swap_remove(index);
-            self.post(note.part.port, PortPayload::Message(note.part.channel, note.off), frame_of(&note));
+            self.post_to(
+                (note.part.track, note.part.port),
+                PortPayload::Message(note.part.channel, note.off),
+                frame_of(&note),
+            );
         }
     }
 
@@ -155,15 +202,17 @@ impl PortSender {
     pub fn release_song_notes(&mut self, frame: usize) {
         self.end(|note| note.owner.is_of_song(), |_| frame);
         while let Some(part) = self.parts.pop() {
-            self.post(part.port, PortPayload::LetGo(part.channel), frame);
+            self.post_to((part.track, part.port), PortPayload::LetGo(part.channel), frame);
         }
     }
 
     pub fn panic(&mut self, rack: &ModuleRack) {
+        self.end(|note| note.part.port == PortId::PLUGIN, |_| 0);
         self.notes.clear();
         rack.routes
             .iter()
             .filter_map(|route| route.port_sender)
+            .filter(|&port| port != PortId::PLUGIN)
             .for_each(|port| self.post(port, PortPayload::Panic, 0));
     }
 
@@ -171,7 +220,7 @@ impl PortSender {
     pub fn follow_edit(&mut self, new: &Snapshot, now: Tick) {
         let sender = |part: &ExternalPart| {
             new.index_of(part.track).filter(|&track| {
-                new.rack.routes[track].port_sender == Some(part.port) && new.strips[track].is_heard
+                new.rack.routes[track].port_sender == Some(part.port) && new.strips[track].plays_to(part.port)
             })
         };
         let owner =
@@ -180,7 +229,7 @@ impl PortSender {
         self.notes.iter_mut().for_each(|note| note.owner = owner(note).unwrap_or(note.owner));
         while let Some(index) = self.parts.iter().position(|part| sender(part).is_none()) {
             let part = self.parts.swap_remove(index);
-            self.post(part.port, PortPayload::LetGo(part.channel), 0);
+            self.post_to((part.track, part.port), PortPayload::LetGo(part.channel), 0);
         }
     }
 
@@ -201,6 +250,11 @@ impl PortSender {
         }
         // Chasing may press a pedal, so these channels need a reset when the song stops.
         for (route, port) in rack.routes.iter().filter_map(|route| Some((route, route.port_sender?))) {
+            if port == PortId::PLUGIN {
+                let channels = Channel::all()
+                    .map(|channel| (channel, &rack.modules[route.module].channel(channel).knobs));
+                self.plugins.chase(route.track, channels, frame);
+            }
             let used =
                 Channel::all().filter(|&channel| rack.modules[route.module].channel(channel).is_used());
             used.for_each(|channel| self.note_use(ExternalPart { track: route.track, port, channel }));

@@ -26,7 +26,7 @@ pub struct TrackRoute {
     /// Overrides the channel's program.
     pub sound: Option<Sound>,
     pub track: TrackId,
-    /// The external MIDI port that the track plays to instead of a patch.
+    /// The external MIDI port or the plug-in that the track plays to instead of a patch.
     pub port_sender: Option<PortId>,
 }
 
@@ -74,7 +74,12 @@ impl ModuleRack {
             module: addresses.partition_point(|&other| other < address(track)).min(MOST_MODULES - 1),
             sound: own_sound(track),
             track: track.id,
-            port_sender: track.ports.output.as_deref().map(PortId::named),
+            port_sender: track
+                .ports
+                .output
+                .as_deref()
+                .map(PortId::named)
+                .or(track.instrument.plugin().map(|_| PortId::PLUGIN)),
         };
         let routes = song.tracks.iter().map(|track| route(track)).collect();
         let modules = vec![GmModule::default(); addresses.len()];

@@ -5,6 +5,7 @@ use super::{
     clock::{BlockClock, SongTime},
     graph::{Cycle, Schedule},
     performer::Performer,
+    plugin_sender::transport_of,
     sequencer::Sequencer,
     settings::EngineSettings,
     snapshot::Snapshot,
@@ -54,11 +55,15 @@ impl Renderer {
 
     /// Adds the block that the sequencer has just played to the cycle, with its audio clips.
     pub fn add_block(&mut self, clock: &BlockClock) {
-        let Snapshot { song, timeline, clips, cycle, rack, .. } = &mut *self.snapshot;
+        let Snapshot { song, timeline, clips, cycle, rack, plugins, .. } = &mut *self.snapshot;
         let block = cycle.times.len();
         self.time.advance(clock, timeline, song.division.quarter(), self.rate);
         cycle.times.push(self.time);
         cycle.send_effects.push(rack.send_effects());
+        self.performer.port_sender.finish_block(block, &mut cycle.events);
+        if !plugins.0.is_empty() {
+            cycle.transports.push(transport_of(clock, timeline, song.division.quarter(), self.rate));
+        }
         clips.play(clock, (&mut cycle.inputs, block), self.rate);
         cycle.ringing |= u64::from(clips.is_sounding()) << block;
     }

@@ -163,7 +163,7 @@ impl Sequencer {
         performer.port_sender.chase(snapshot, now, occasion, frame);
         self.restore_live_controls(snapshot, performer, frame);
         performer.automate(snapshot, now, 0.0);
-        performer.advance_expression(now, 0.0);
+        performer.advance_expression(snapshot, now, 0.0);
         let Snapshot { song, rack, strips, bank, timeline, .. } = snapshot;
         let mut context = EventContext { rack, strips, bank, timeline };
         for (index, track) in song.tracks.iter().enumerate() {
@@ -297,7 +297,7 @@ impl Sequencer {
             let [from, to] = [tick, limit].map(|tick| snapshot.timeline.tempo.frame(tick, self.rate).0);
             let share = (end.0 - from) as f32 / (to - from).max(1) as f32;
             performer.automate(snapshot, tick, share.clamp(0.0, 1.0));
-            performer.advance_expression(tick, share.clamp(0.0, 1.0));
+            performer.advance_expression(snapshot, tick, share.clamp(0.0, 1.0));
         }
     }
 

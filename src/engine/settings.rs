@@ -6,14 +6,21 @@ use crate::dsp::SampleRate;
 pub struct EngineSettings {
     pub rate: SampleRate,
     pub polyphony: usize,
-    /// Enables the General MIDI reverb and chorus, and the master's inserts.
+    /// Enables the General MIDI reverb and chorus.
     pub effects: bool,
+    pub master_inserts: bool,
     pub limiter: bool,
 }
 
 impl Default for EngineSettings {
     fn default() -> Self {
-        Self { rate: SampleRate::DEFAULT, polyphony: Self::POLYPHONY, effects: true, limiter: true }
+        Self {
+            rate: SampleRate::DEFAULT,
+            polyphony: Self::POLYPHONY,
+            effects: true,
+            master_inserts: true,
+            limiter: true,
+        }
     }
 }
 
@@ -21,6 +28,6 @@ impl EngineSettings {
     pub const POLYPHONY: usize = 1024;
 
     pub fn dry(self) -> Self {
-        Self { effects: false, limiter: false, ..self }
+        Self { effects: false, master_inserts: false, limiter: false, ..self }
     }
 }

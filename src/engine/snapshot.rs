@@ -13,6 +13,7 @@ use super::{
 use crate::{
     dsp::SampleRate,
     midi::{Key, PortId},
+    plugins::RunningPlugins,
     song::{EventReader, Note, Song, Tick, Timeline, TrackId},
     sound::{Media, PatchBank, Sound},
 };
@@ -36,6 +37,7 @@ pub struct Snapshot {
     /// The indexes of the tracks whose instruments are automated.
     pub automated_tracks: Vec<usize>,
     pub media: Arc<Media>,
+    pub plugins: Arc<RunningPlugins>,
     /// These three are empty until [`Self::prepare`].
     pub schedule: Schedule,
     pub cycle: Cycle,
@@ -75,6 +77,7 @@ impl Snapshot {
                 .collect(),
             strips,
             media: Arc::new(Media::none(SampleRate::DEFAULT)),
+            plugins: Arc::default(),
             schedule: Schedule::default(),
             cycle: Cycle::default(),
             clips: ClipPlayer::default(),
@@ -90,9 +93,14 @@ impl Snapshot {
         self
     }
 
+    pub fn with_plugins(mut self: Box<Self>, plugins: &Arc<RunningPlugins>) -> Box<Self> {
+        self.plugins = Arc::clone(plugins);
+        self
+    }
+
     /// Compiles the mixer for an engine or a mixdown. The caches know what that engine already has.
     pub fn prepare(&mut self, options: &MixerOptions, states: &mut StateCache, clips: &mut ClipIndexes) {
-        self.schedule = mixer::compile(&self.song, &self.media, options, states);
+        self.schedule = mixer::compile(&self.song, &self.media, &self.plugins, options, states);
         self.cycle = Cycle::new(self.strips.len(), options.blocks);
         let tracks = clips.update(&self.song, &self.timeline, &self.media, options.settings.rate);
         self.clips = ClipPlayer::new(tracks, clips.pool.clone());

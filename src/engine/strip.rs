@@ -3,7 +3,10 @@
 use super::{
     bus::BUS_CHANNELS, instrument_automation::InstrumentAutomation, quick_automation::QuickAutomation,
 };
-use crate::song::{Clip, Knob, RoutingTable, Song, Track, TrackMix};
+use crate::{
+    midi::PortId,
+    song::{Clip, Knob, RoutingTable, Song, Track, TrackMix},
+};
 
 /// The largest boost that inserts are assumed to give a quiet sound: 30 dB.
 const GAIN_OF_EFFECTS: f32 = 32.0;
@@ -35,6 +38,11 @@ pub struct TrackStrip {
 }
 
 impl TrackStrip {
+    /// A muted track still plays its plug-in, whose other outputs may be heard, and whose fader silences it.
+    pub fn plays_to(&self, port: PortId) -> bool {
+        self.is_heard || port == PortId::PLUGIN
+    }
+
     /// One for each track, and last the monitor. The monitor bypasses the mixer, and plays the metronome and the
     /// voices that have no track: auditions, and the fading voices of a removed track.
     pub fn all_of(song: &Song) -> Vec<Self> {

@@ -50,6 +50,15 @@ impl Message {
         bytes
     }
 
+    /// As [`Self::to_bytes`], without allocating. A message of two bytes gets a zero as its third.
+    pub fn to_array(self, channel: Channel) -> [u8; 3] {
+        let (event, mut bytes) =
+            (LiveEvent::Midi { channel: channel.get().into(), message: self.into() }, [0; 3]);
+        // Every channel message fits.
+        let _ = event.write(&mut &mut bytes[..]);
+        bytes
+    }
+
     pub fn is_note(self) -> bool {
         matches!(self, Self::NoteOn { .. } | Self::NoteOff { .. })
     }

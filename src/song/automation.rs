@@ -116,9 +116,16 @@ impl Track {
             Knob::Pan => of(&levels, "pan"),
             Knob::Send(to) => of(&StripParameters { send: self.send_to(*to).decibels, ..levels }, "send"),
             Knob::Insert(id, name) => of(self.insert(*id)?.effect.parameters(), name),
-            Knob::Quick(name) => of(&self.quick, name).filter(|_| self.role == Role::Midi),
+            Knob::Quick(name) => {
+                of(&self.quick, name).filter(|_| self.role == Role::Midi && !self.instrument.is_from_plugin())
+            }
             Knob::Macro(index) => of(&MacroParameters { amount: self.macros.get(*index)?.value }, "amount"),
             Knob::Controller(_) => None,
+            Knob::Plugin(insert, id) => {
+                let setup = self.plugin(*insert)?;
+                let declaration = &setup.parameters[setup.index_of(*id)?].declaration;
+                Some((declaration, declaration.kind, setup.value_of(*id)?))
+            }
             Knob::Patch(address) => {
                 let (declaration, kind, text) =
                     ParameterAddress::read(address)?.declaration(&self.instrument.synth()?.patch)?;
@@ -152,7 +159,7 @@ impl Track {
 }
 
 impl Editor<'_> {
-    /// Sets a knob of the mixer, an effect, the quick controls or a macro. The instrument's own knobs are ignored.
+    /// Sets any knob but those of a patch or a sampler, which are ignored.
     pub fn set_knob(&mut self, id: TrackId, knob: &Knob, value: f32) {
         let Some(strip) = self.track_mut(id) else { return };
         let Some(range) = strip.setting(knob).map(|(_, kind, _)| kind.as_number()) else { return };
@@ -169,6 +176,10 @@ impl Editor<'_> {
                 strip.quick.place_of(name).into_iter().for_each(|place| strip.quick.set_number(place, value))
             }
             Knob::Macro(index) => strip.macros.get_mut(*index).into_iter().for_each(|own| own.value = value),
+            &Knob::Plugin(insert, parameter) => self
+                .change_plugin(super::PluginAddress { strip: id, insert }, |setup| {
+                    setup.set_value(parameter, value)
+                }),
             Knob::Patch(_) | Knob::Zones(_) | Knob::Controller(_) => {}
         }
     }

@@ -22,6 +22,8 @@ pub enum Knob {
     Macro(usize),
     /// The initial value of this controller of a sampled instrument. It is automated in the controller's own lane.
     Controller(u32),
+    /// The parameter with this id of a plug-in effect, or with `None` of the plug-in instrument.
+    Plugin(Option<InsertId>, u32),
 }
 
 /// A MIDI-learn assignment. It matches the controller on any port, so the song works with any keyboard.

@@ -8,7 +8,9 @@ impl Track {
     pub fn plays_like(&self, other: &Self) -> bool {
         let lanes = |track: &Self| {
             let mut lanes = track.lanes_with_macros();
-            lanes.retain(|lane| matches!(lane.knob, Knob::Patch(_) | Knob::Zones(_) | Knob::Quick(_)));
+            lanes.retain(|lane| {
+                matches!(lane.knob, Knob::Patch(_) | Knob::Zones(_) | Knob::Quick(_) | Knob::Plugin(None, _))
+            });
             lanes
         };
         (&self.clips, &self.instrument, &self.arpeggiator, &self.ports.output, self.quick, lanes(self))
@@ -66,7 +68,8 @@ impl SongVersions<'_> {
         let has_same_controls = before.controls_fingerprint() == after.controls_fingerprint();
         move |old, new| {
             has_same_basis
-                && (then.meters == now.meters || new.arpeggiator.is_none())
+                && (then.meters == now.meters
+                    || (new.arpeggiator.is_none() && new.instrument.plugin().is_none()))
                 && (std::ptr::eq(old, new) || old.plays_like(new))
                 && (has_same_controls || before.controls_reaching(old) == after.controls_reaching(new))
         }

@@ -20,6 +20,12 @@ pub enum Instrument {
     Synth(Synth),
     Preset(FontPreset),
     Sampler(Arc<Multisample>),
+    Plugin(Arc<super::PluginSetup>),
+    /// A further output, counted from 0, of the plug-in that is another track's instrument.
+    PluginOutput {
+        track: super::TrackId,
+        port: usize,
+    },
     Unknown(Arc<super::UnknownSynth>),
 }
 
@@ -68,6 +74,8 @@ impl Instrument {
         match self {
             Self::Synth(synth) => Some(&synth.patch.name),
             Self::Preset(preset) => Some(&preset.name),
+            Self::Plugin(setup) => Some(&setup.name),
+            Self::PluginOutput { .. } => Some("Plug-in output"),
             Self::Unknown(_) => Some("Unknown source"),
             _ => Some(&self.multisample()?.name),
         }

@@ -58,7 +58,7 @@ impl Track {
     }
 
     /// The automation lanes, in which each knob that a macro turns has its heard values.
-    pub(super) fn lanes_with_macros(&self) -> Vec<Automation> {
+    pub fn lanes_with_macros(&self) -> Vec<Automation> {
         let mut lanes = self.automation.clone();
         for MacroTarget { knob, .. } in self.macros.iter().flat_map(|own| &own.targets) {
             let sources = self.macros_of(knob).map(|(index, _)| Knob::Macro(index)).chain([knob.clone()]);

@@ -55,12 +55,20 @@ pub struct Insert {
     pub response: Option<Arc<Path>>,
     /// What the project stored, if `effect` is [`Effect::Unknown`].
     pub unknown: Option<Arc<UnknownEffect>>,
+    /// If this is set, `effect` is [`Effect::Unknown`] too.
+    pub plugin: Option<Arc<super::PluginSetup>>,
 }
 
 impl Insert {
     pub fn title(&self) -> String {
         let unknown = self.unknown.as_ref().map(|effect| format!("{:.24} (unknown)", effect.name));
-        unknown.unwrap_or_else(|| self.effect.title().into())
+        unknown
+            .or_else(|| Some(self.plugin.as_ref()?.name.clone()))
+            .unwrap_or_else(|| self.effect.title().into())
+    }
+
+    pub fn has_side_chain(&self) -> bool {
+        self.plugin.as_ref().map_or(self.effect.has_side_chain(), |setup| setup.has_side_chain)
     }
 }
 
@@ -153,7 +161,15 @@ impl Editor<'_> {
     pub fn add_insert(&mut self, strip: TrackId, effect: Effect) -> Option<InsertId> {
         let inserts = &mut self.track_mut(strip)?.inserts;
         let id = (1..).map(InsertId).find(|&id| inserts.iter().all(|own| own.id != id))?;
-        inserts.push(Insert { id, effect, is_bypassed: false, key: None, response: None, unknown: None });
+        inserts.push(Insert {
+            id,
+            effect,
+            is_bypassed: false,
+            key: None,
+            response: None,
+            unknown: None,
+            plugin: None,
+        });
         Some(id)
     }
 
@@ -175,7 +191,8 @@ impl Editor<'_> {
 
     /// Also removes the effect's automation and MIDI-learn bindings.
     pub fn remove_insert(&mut self, strip: TrackId, id: InsertId) {
-        let is_own = |knob: &Knob| matches!(knob, Knob::Insert(own, _) if *own == id);
+        let is_own =
+            |knob: &Knob| matches!(knob, Knob::Insert(own, _) | Knob::Plugin(Some(own), _) if *own == id);
         self.readdress_knobs(strip, |knob| (!is_own(knob)).then(|| knob.clone()));
         if let Some(strip) = self.track_mut(strip) {
             strip.inserts.retain(|own| own.id != id);

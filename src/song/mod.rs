@@ -34,6 +34,7 @@ mod mixer;
 mod mpe_export;
 mod multisample;
 
+mod plugin;
 mod reader;
 mod routing;
 pub mod step_pattern;
@@ -70,6 +71,7 @@ pub use macros::{MACROS, Macro, MacroTarget};
 pub use meta::{KeySignature, Meta, MetaKind, Meter, Tempo};
 pub use mixer::{BusSend, Insert, InsertId, PanLaw, StripParameters};
 pub use multisample::{Multisample, OpcodeMap, Zone, leading_number};
+pub use plugin::{ParameterInfo, PluginAddress, PluginParameter, PluginSetup};
 pub use reader::EventReader;
 pub use routing::{RoutingError, RoutingTable};
 pub use takes::Takes;

@@ -102,6 +102,10 @@ impl Window {
                 self.dialog = Some(Dialog::Settings);
                 return Task::none();
             }
+            Command::Plugins => {
+                self.dialog = Some(Dialog::Plugins);
+                return Task::none();
+            }
             Command::Sync => {
                 self.dialog = Some(Dialog::Sync(sync::SyncFields::of(&self.station.settings().sync)));
                 return Task::none();

@@ -11,6 +11,7 @@ use crate::{
         bank_list::{self, BankContents, BankEntry},
     },
     midi::{Key, Program, general_midi},
+    plugins::{PluginInfo, PluginKind},
     song::Instrument,
     sound::{Patch, PatchBank, Sound},
 };
@@ -27,6 +28,7 @@ use std::{
 /// A longer list would make every frame slow. Typing narrows it.
 const MOST_LISTED: usize = 500;
 const BANKS: &str = "BANKS";
+const PLUGINS: &str = "PLUG-INS";
 const GENERAL: &str = "GENERAL MIDI";
 
 #[derive(Clone, Debug, PartialEq)]
@@ -34,6 +36,8 @@ pub enum Heading {
     /// The index of a built-in group.
     BuiltIn(usize),
     Bank(Arc<Path>),
+    /// The plug-ins of this vendor.
+    Vendor(String),
 }
 
 /// What the browser asks of the window.
@@ -42,6 +46,7 @@ pub enum BrowserAction {
     Sound(Sound),
     Kit(Program),
     Own(Instrument),
+    Plugin(PluginInfo),
     Instrument(PathBuf),
     SongBank(Option<Arc<Path>>),
     DefaultBank(Option<PathBuf>),
@@ -153,7 +158,12 @@ impl Browser {
                 .iter()
                 .find_map(|entry| first(items(entry, station), &bank_name(entry, station)))
         };
-        shelved().or(built_in).map(|item| item.2).filter(|_| !self.is_browsing())
+        let plugin = || {
+            self.plugins(station)
+                .into_iter()
+                .find_map(|(vendor, items)| first(Box::new(items.into_iter()), &vendor))
+        };
+        shelved().or_else(plugin).or(built_in).map(|item| item.2).filter(|_| !self.is_browsing())
     }
 
     pub fn view<'a>(&'a self, station: &'a Workstation) -> Element<'a, Message> {
@@ -179,6 +189,14 @@ impl Browser {
             &mut list,
             BANKS,
             bank_entries.chain(adders.filter(|_| self.is_for_tracks && self.is_browsing()).map(adder)),
+        );
+        let vendors = self.plugins(station).into_iter();
+        self.section(
+            &mut list,
+            PLUGINS,
+            vendors.flat_map(|(vendor, items)| {
+                self.group(Heading::Vendor(vendor.clone()), vendor, Vec::new, items.into_iter())
+            }),
         );
         for groups in numbered.chunk_by(|a, b| a.1.section == b.1.section) {
             let section = groups[0].1.section;
@@ -206,6 +224,31 @@ impl Browser {
             .on_submit(Message::TakeFirst);
         let list = Column::with_children(list).padding(Padding::new(6.0).top(0).right(10));
         column![container(search).padding(Padding::new(10.0).bottom(2)), scrolling(list).height(Fill)].into()
+    }
+
+    /// The plug-in instruments of each vendor. The program map cannot use them.
+    fn plugins(&self, station: &Workstation) -> BTreeMap<String, Vec<BrowserItem>> {
+        let (playing, mut vendors) = (
+            station.current_track().and_then(|track| track.instrument.plugin()),
+            BTreeMap::<_, Vec<_>>::new(),
+        );
+        for info in station
+            .plugin_catalog()
+            .filter(|_| self.is_for_tracks)
+            .into_iter()
+            .flat_map(|own| own.of_kind(PluginKind::Instrument))
+        {
+            let (vendor, is_chosen) = (
+                if info.vendor.is_empty() { "Other" } else { &info.vendor },
+                playing.is_some_and(|own| own.id == info.id),
+            );
+            vendors.entry(vendor.to_owned()).or_default().push((
+                info.name.clone(),
+                is_chosen,
+                BrowserAction::Plugin(info.clone()),
+            ));
+        }
+        vendors
     }
 
     fn is_browsing(&self) -> bool {

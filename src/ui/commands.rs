@@ -122,6 +122,7 @@ commands! {
         ProgramMap "Program map…" "",
         Tuning "Tuning…" "",
         Settings "Settings…" "Ctrl+,",
+        Plugins "Plug-ins…" "",
         Sync "Sync…" "",
         Quit "Quit" "Ctrl+Q",
     }

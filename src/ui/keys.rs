@@ -128,6 +128,7 @@ impl Window {
             || self.station.recorder.stop_learning()
             || self.steps.cancel(&mut self.station)
             || self.quick.cancel(&mut self.station)
+            || self.plugin.cancel(&mut self.station)
             || self.display.cancel(&mut self.station)
             || self.score.cancel(&mut self.station)
             || self.mixer.cancel(&mut self.station)

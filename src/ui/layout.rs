@@ -166,10 +166,17 @@ impl Window {
                 self.synth.toolbar(patch).map(Message::Synth),
                 self.synth.view(patch, station, version).map(Message::Synth),
             ),
-            (Tab::Instrument, None) => (
-                self.instrument.toolbar(station).map(Message::Instrument),
-                self.instrument.view(station, version).map(Message::Instrument),
-            ),
+            (Tab::Instrument, None) => match station.current_plugin() {
+                Some(address) => (
+                    super::plugin_editor::PluginEditor::toolbar(address, station)
+                        .map(move |own| Message::Plugin(address, own)),
+                    self.plugin.view(address, station, version).map(move |own| Message::Plugin(address, own)),
+                ),
+                None => (
+                    self.instrument.toolbar(station).map(Message::Instrument),
+                    self.instrument.view(station, version).map(Message::Instrument),
+                ),
+            },
             (Tab::Events, _) => (
                 self.event_list.toolbar(station).map(Message::EventList),
                 self.event_list.view(station, version).map(Message::EventList),

@@ -28,6 +28,7 @@ mod miniature;
 mod mixer;
 mod note_actions;
 mod piano_roll;
+mod plugin_editor;
 mod purpose;
 mod quick_controls;
 mod routing;

@@ -4,7 +4,7 @@ use super::{dialogs::export_options::ExportOptions, files::CloseAction};
 use crate::{
     app::banks,
     formats::{self, dx7, file, patch, sample, scala, sfz},
-    song::{InsertId, TrackId},
+    song::{InsertId, PluginAddress, TrackId},
 };
 use std::path::PathBuf;
 
@@ -34,6 +34,9 @@ pub enum FilePurpose {
     SavePatch,
     SaveVoice,
     SaveDx7Bank,
+    SavePreset(PluginAddress),
+    OpenPreset(PluginAddress),
+    AddPluginFolder,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -66,6 +69,9 @@ impl FilePurpose {
             Self::SavePatch => "Save the patch",
             Self::SaveVoice => "Save the patch as a DX7 voice",
             Self::SaveDx7Bank => "Save a DX7 bank",
+            Self::SavePreset(_) => "Save a preset",
+            Self::OpenPreset(_) => "Open a preset",
+            Self::AddPluginFolder => "Add a folder of plug-ins",
         }
     }
 
@@ -80,11 +86,12 @@ impl FilePurpose {
             | Self::AddBank
             | Self::OpenPatches
             | Self::OpenTuning
+            | Self::OpenPreset(_)
             | Self::ImportAudio
             | Self::LayerFile(_)
             | Self::Response(..) => PickerMode::File,
             Self::AddSamples => PickerMode::Files,
-            Self::AddFolder | Self::Locate => PickerMode::Folder,
+            Self::AddFolder | Self::Locate | Self::AddPluginFolder => PickerMode::Folder,
             _ => PickerMode::NewName,
         }
     }
@@ -105,6 +112,8 @@ impl FilePurpose {
             }
             Self::AddBank => banks::EXTENSIONS.into(),
             Self::AddFolder | Self::Locate => [&banks::EXTENSIONS[..], &sample::EXTENSIONS].concat(),
+            Self::SavePreset(_) | Self::OpenPreset(_) => vec![formats::project::plugin::PRESET_EXTENSION],
+            Self::AddPluginFolder => vec!["clap"],
             Self::SaveSfz => vec![sfz::EXTENSION],
             Self::OpenPatches => [&dx7::EXTENSIONS[..], &["bin", patch::EXTENSION]].concat(),
             Self::OpenTuning => vec![scala::SCALE_EXTENSION, scala::MAP_EXTENSION],

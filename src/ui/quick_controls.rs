@@ -33,7 +33,12 @@ pub struct QuickControlRow {
 
 fn cells(width: f32, station: &Workstation) -> Vec<(Rectangle, Dial<KnobAddress>)> {
     let Some(track) = station.current_track() else { return Vec::new() };
-    let quick = track.quick.declarations().iter().map(|own| Knob::Quick(own.name.into()));
+    let quick = track
+        .quick
+        .declarations()
+        .iter()
+        .filter(|_| !track.instrument.is_from_plugin())
+        .map(|own| Knob::Quick(own.name.into()));
     let knobs = Vec::from_iter(quick.chain((0..MACROS).map(Knob::Macro)));
     let cell_width = ((width - 2.0 * MARGIN - GAP) / knobs.len() as f32).min(WIDEST_CELL).floor();
     let cell = |(place, knob): (usize, Knob)| {

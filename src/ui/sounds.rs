@@ -40,6 +40,7 @@ impl Window {
             BrowserAction::Sound(sound) => station.choose_sound(sound),
             BrowserAction::Kit(program) => station.choose_kit(program),
             BrowserAction::Own(instrument) => station.choose_instrument(instrument),
+            BrowserAction::Plugin(info) => station.choose_plugin(&info),
             BrowserAction::SongBank(font) => station.set_soundfont(font),
             BrowserAction::Instrument(path) => {
                 station.choose_bank(path);

@@ -83,6 +83,7 @@ pub fn view(window: &Window) -> Element<'_, Message> {
     let bar =
         row![
             container(left).width(Fill).clip(true),
+            stopped_plugins(station),
             sync(station),
             lit(activity, input, Command::Settings),
             lit(
@@ -129,6 +130,22 @@ fn lit<'a>(colour: iced::Color, label: String, settings: Command) -> Element<'a,
         .style(theme::flat(false))
         .on_press(Message::Run(settings))
         .into()
+}
+
+/// A button that restarts the plug-ins that have stopped, if there are any.
+fn stopped_plugins(station: &crate::app::Workstation) -> Option<Element<'_, Message>> {
+    let label = match station.stopped_plugins()[..] {
+        [] => return None,
+        [only] => format!("Restart {:.20}", station.song().plugin(only)?.name),
+        ref all => format!("Restart {} plug-ins", all.len()),
+    };
+    Some(
+        button(text(label).size(TEXT_SIZE))
+            .padding([2, 8])
+            .style(theme::chip(true))
+            .on_press(Message::RestartPlugins)
+            .into(),
+    )
 }
 
 fn device(output: &AudioOutput) -> String {

@@ -36,7 +36,7 @@ pub fn at_home(program: &str, folder: &Path) -> Command {
     let servers =
         ["DISPLAY", "WAYLAND_DISPLAY", "PULSE_SERVER", "PULSE_RUNTIME_PATH", "PIPEWIRE_RUNTIME_DIR"];
     folders.into_iter().chain(servers).for_each(|variable| _ = command.env_remove(variable));
-    command.env("JACK_DEFAULT_SERVER", "none");
+    command.env("JACK_DEFAULT_SERVER", "none").env_remove("CLAP_PATH");
     command
 }
 

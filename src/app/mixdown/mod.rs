@@ -17,6 +17,7 @@ use crate::{
         audio::{AudioWriter, Depth, wav},
         file::{self, DraftFile},
     },
+    plugins::RunMode,
     song::{Song, Timeline, TrackId},
     sound::Sound,
 };
@@ -117,7 +118,15 @@ fn write_all(
     let create =
         |path: &PathBuf| AudioWriter::create(path, rate, options.depth, looped.unwrap_or(cut.longest));
     let mut writers: Vec<_> = paths.iter().map(create).collect::<Result<_, _>>()?;
-    let snapshot = Snapshot::new(song, timeline, &sounds.bank, options.melodic).with_media(&sounds.media);
+    let wanted = song
+        .plugins()
+        .filter(|(address, _)| options.engine.master_inserts || address.strip != TrackId::MASTER);
+    let not_written = |cause| Error::in_file(path, format!("was not written, since {cause}"));
+    let plugins = super::plugins::start_all(wanted, sounds.catalog.as_ref(), RunMode::offline(rate))
+        .map_err(not_written)?;
+    let snapshot = Snapshot::new(song, timeline, &sounds.bank, options.melodic)
+        .with_media(&sounds.media)
+        .with_plugins(&plugins);
     let offline = OfflineRenderer::new(
         options.engine,
         snapshot,
@@ -144,6 +153,7 @@ fn write_all(
         };
         cut.run(offline, write, progress)?.then(|| meter.report(1.0))
     };
+    plugins.fault().map(not_written).map_or(Ok(()), Err)?;
     if let Some((file, cause)) = sounds.media.fault() {
         return Err(Error::in_file(file, cause).with_details([format!("{} was not written", path.display())]));
     }
@@ -216,7 +226,13 @@ pub fn write_bus(
     let draft = DraftFile::unnamed(folder)?;
     let mut writer = wav::BulkWavWriter::new(draft.handle(), options.engine.rate, Depth::Float32, CHANNELS)
         .map_err(failed)?;
-    let mut snapshot = Snapshot::new(song, &timeline, &sounds.bank, None);
+    let wanted = song
+        .plugins()
+        .filter(|(address, _)| *address == crate::song::PluginAddress { strip: track, insert: None });
+    let plugins =
+        super::plugins::start_all(wanted, sounds.catalog.as_ref(), RunMode::offline(options.engine.rate))
+            .map_err(Error::new)?;
+    let mut snapshot = Snapshot::new(song, &timeline, &sounds.bank, None).with_plugins(&plugins);
     snapshot.strips.iter_mut().zip(&song.tracks).for_each(|(strip, own)| strip.has_voices = own.id == track);
     let offline = OfflineRenderer::new(options.engine, snapshot, cut.passage, &RenderOutputs::Bus(track), 1);
     let write = |chunks: &[Vec<[f32; 2]>]| {
@@ -229,6 +245,7 @@ pub fn write_bus(
     if !cut.run(offline, write, progress)? {
         return Ok(None);
     }
+    plugins.fault().map(Error::new).map_or(Ok(()), Err)?;
     writer.finish().map_err(failed)?;
     Ok(Some(draft))
 }

@@ -14,7 +14,7 @@ const CHUNK: usize = 64 * BLOCK;
 
 /// The longest tail after the song's end. Sound that lasts longer is faded out.
 pub fn longest_tail_seconds(song: &Song) -> f64 {
-    if song.inserts().next().is_some() { 30.0 } else { 10.0 }
+    if song.inserts().next().is_some() || song.plugins().next().is_some() { 30.0 } else { 10.0 }
 }
 
 /// The range to render. Frame counts are relative to the start of the mixdown.

@@ -11,6 +11,7 @@ fn holds_sound(track: &Track) -> bool {
     let is_unpaired_note =
         |body: &EventBody| matches!(body, EventBody::Channel(_, message) if message.is_note());
     track.note_count() > 0
+        || track.instrument.is_from_plugin()
         || track.audio_files().next().is_some()
         || track
             .controls_within(Tick::ZERO..Tick::LAST, false)

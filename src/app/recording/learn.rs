@@ -73,7 +73,7 @@ impl Workstation {
                 }
             }
             Knob::Controller(number) => self.adjust_controller_of(name, track, *number, value as u8),
-            Knob::Send(_) | Knob::Insert(..) | Knob::Quick(_) | Knob::Macro(_) => {
+            Knob::Send(_) | Knob::Insert(..) | Knob::Quick(_) | Knob::Macro(_) | Knob::Plugin(..) => {
                 let dial = self.dial(&(track, binding.knob.clone()));
                 if let Some((value, dial)) =
                     dial.and_then(|dial| Some((dial.value_of(&dial.at_share(value / 127.0)).ok()?, dial)))

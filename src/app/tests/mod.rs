@@ -11,6 +11,7 @@ mod live;
 mod mixing;
 mod mpe;
 mod ordinary;
+mod plugins;
 mod recording;
 mod sample_tools;
 pub mod samples;

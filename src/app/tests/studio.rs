@@ -61,12 +61,26 @@ impl Studio {
                 self.engine.set_clock(self.now + Duration::from_millis(20));
                 assert_no_alloc::assert_no_alloc(|| self.engine.process(buffer));
                 self.now += Duration::from_millis(1);
+                self.wait_for_plugins();
             }
             self.station.clock = Some(self.now);
             self.station.poll();
         }
         assert_eq!(assert_no_alloc::violation_count(), 0, "the audio path allocated or freed");
         sound.into_iter().map(|frame| frame[0]).collect()
+    }
+
+    /// The test's clock runs faster than a worker does.
+    fn wait_for_plugins(&self) {
+        for instance in self.station.plugins.running.0.values().map(|own| &own.instance) {
+            while !instance.has_failed()
+                && !instance
+                    .ring()
+                    .wait_for(instance.ring().published().wrapping_sub(1), Duration::from_millis(1))
+            {
+                instance.submit(instance.ring().published());
+            }
+        }
     }
 
     /// Renders one buffer for a device with 20 ms of latency, with the constant live latency that `Feeder` would set.

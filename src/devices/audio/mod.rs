@@ -13,6 +13,7 @@ mod pulse;
 
 pub use feeder::Health;
 pub use host::{OutputDevice, inputs, survey};
+pub use priority::run_in_real_time;
 
 use crate::{dsp::SampleRate, engine::Engine};
 use feeder::Feeder;

@@ -48,6 +48,14 @@ impl AudioThread {
     }
 }
 
+/// Asks for real-time priority for the calling thread, and keeps it up until the program ends.
+pub fn run_in_real_time() {
+    let thread = Arc::<AudioThread>::default();
+    thread.register();
+    thread.keep_real_time();
+    std::mem::forget(thread);
+}
+
 #[cfg(not(target_os = "linux"))]
 mod system {
     pub struct ThreadId;

@@ -94,6 +94,13 @@ impl<'a> GraphBuilder<'a> {
         }
     }
 
+    /// Adds a device that gets its sound from the step of `source` by other means than an edge.
+    pub fn add_after(&mut self, source: Port, device: DevicePlacement) -> Port {
+        let port = self.add(Vec::new(), source.latency, vec![device]);
+        self.steps.last_mut().into_iter().for_each(|(stage, _)| *stage = source.ready);
+        Port { ready: source.ready + 1, ..port }
+    }
+
     fn edge(&mut self, (port, connection): (Port, Connection), latency: usize) -> Edge {
         Edge::new((port.buffer, port.pair), connection, latency - port.latency, self.rate, self.cache)
     }

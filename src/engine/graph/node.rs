@@ -3,7 +3,8 @@
 use super::retained::StateCache;
 use crate::{
     dsp::{SampleRate, Stereo},
-    engine::{bus::Bus, clock::SongTime, module::SendEffects},
+    engine::{bus::Bus, clock::SongTime, module::SendEffects, plugin_sender::TrackEvent},
+    plugins::Transport,
     song::{InsertId, TrackId},
 };
 use std::any::Any;
@@ -11,6 +12,7 @@ use std::any::Any;
 /// Identifies a device across versions of a song.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum DeviceId {
+    Instrument(TrackId),
     Insert(TrackId, InsertId),
     GmEffects,
     /// The mix is output 0, and the stems follow.
@@ -34,7 +36,12 @@ pub trait Device {
 }
 
 pub struct ProcessContext<'a> {
+    /// The block's place in the cycle.
+    pub block: usize,
     pub time: &'a SongTime,
+    /// These two are for plug-ins, and are empty in a song without any.
+    pub transport: Transport,
+    pub events: &'a [TrackEvent],
     /// What the song has asked of General MIDI's reverb and chorus.
     pub send_effects: &'a SendEffects,
     /// Aligned with the node's input.
@@ -56,6 +63,9 @@ pub trait Node: Any + Send + Sync {
 
     /// Called before each block for each automated parameter.
     fn set_parameter(&mut self, _: ParameterId, _value: f32) {}
+
+    /// Called after the last block of each buffer of the sound card.
+    fn end_buffer(&mut self) {}
 
     /// Takes over the running state from the same device's node in the previous schedule.
     fn inherit(&mut self, old: &mut dyn Any);

@@ -10,8 +10,10 @@ use crate::{
         bus::{Buffer, Bus, BusChannelPair},
         clock::SongTime,
         module::SendEffects,
+        plugin_sender::{MOST_TRACK_EVENTS, TrackEvent},
         workers::Tasks,
     },
+    plugins::Transport,
     song::AutomationCurve,
 };
 use atomic_refcell::AtomicRefCell;
@@ -25,6 +27,10 @@ pub struct Cycle {
     /// One for each block.
     pub times: Vec<SongTime>,
     pub send_effects: Vec<SendEffects>,
+    /// Empty in a song without plug-ins.
+    pub transports: Vec<Transport>,
+    /// What the tracks play to plug-ins, in the order of the blocks.
+    pub events: Vec<TrackEvent>,
     /// A bit for each block after which more sound may come.
     pub ringing: u64,
 }
@@ -35,6 +41,8 @@ impl Cycle {
             inputs: (0..inputs).map(|_| Bus::buffer(blocks)).collect(),
             times: Vec::with_capacity(blocks),
             send_effects: Vec::with_capacity(blocks),
+            transports: Vec::with_capacity(blocks),
+            events: Vec::with_capacity(MOST_TRACK_EVENTS),
             ringing: 0,
         }
     }
@@ -43,6 +51,8 @@ impl Cycle {
         self.inputs.iter_mut().flatten().for_each(Bus::clear);
         self.times.clear();
         self.send_effects.clear();
+        self.transports.clear();
+        self.events.clear();
         self.ringing = 0;
     }
 }
@@ -145,6 +155,13 @@ impl Schedule {
         }
     }
 
+    pub fn end_buffer(&mut self) {
+        self.steps
+            .iter_mut()
+            .flat_map(|step| &mut step.get_mut().nodes)
+            .for_each(|own| own.node.end_buffer());
+    }
+
     pub fn cut_tails(&mut self) {
         self.steps.iter_mut().flat_map(|step| &mut step.get_mut().nodes).for_each(|own| own.node.cut_tail());
     }
@@ -180,8 +197,13 @@ impl Schedule {
         if let Some(edge) = &mut own.side_chain {
             self.read(edge.source, |source| edge.mix(&source[block], time, key.insert(Bus::SILENT)));
         }
+        let [from, to] = [block, block + 1]
+            .map(|block| self.cycle.events.partition_point(|event| usize::from(event.block) < block));
         own.node.process(
             &ProcessContext {
+                block,
+                transport: self.cycle.transports.get(block).copied().unwrap_or_default(),
+                events: &self.cycle.events[from..to],
                 time,
                 send_effects: &self.cycle.send_effects[block],
                 side_chain: key.as_ref().map(|key| key.pair(BusChannelPair::Main)),

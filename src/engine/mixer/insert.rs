@@ -154,7 +154,7 @@ impl InsertNode {
     }
 }
 
-fn crossfade(block: &mut Stereo, dry: &Stereo, wet: Ramp) {
+pub(super) fn crossfade(block: &mut Stereo, dry: &Stereo, wet: Ramp) {
     for (side, dry) in block.iter_mut().zip(dry) {
         let processed = std::mem::replace(side, SILENCE);
         vector::add_ramped(side, &processed, wet);

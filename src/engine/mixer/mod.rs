@@ -3,24 +3,24 @@
 //! Each strip has an input, its effects, and edges from there for its fader and its sends. The General MIDI sends
 //! bypass the effects, and follow the faders through the groups to the General MIDI reverb and chorus.
 
+mod devices;
 mod gm_effects;
 mod insert;
 mod output;
+mod plugin;
 
 use super::{
     bus::BusChannelPair,
-    graph::{
-        Connection, DevicePlacement, EdgeId, Fader, GraphBuilder, ParameterId, Port, Schedule, StateCache,
-    },
+    graph::{Connection, DevicePlacement, EdgeId, Fader, GraphBuilder, Port, Schedule, StateCache},
     meter::StripMeter,
     settings::EngineSettings,
 };
 use crate::{
-    song::{Insert, Knob, Role, RoutingTable, Song, Track, TrackId, TrackMix},
+    plugins::RunningPlugins,
+    song::{Knob, Role, RoutingTable, Song, Track, TrackId, TrackMix},
     sound::Media,
 };
 use gm_effects::GmEffects;
-use insert::InsertDevice;
 use output::OutputStage;
 use std::{collections::HashMap, sync::Arc};
 
@@ -44,10 +44,17 @@ pub struct MixerOptions<'a> {
     pub blocks: usize,
 }
 
-pub fn compile(song: &Song, media: &Media, options: &MixerOptions, cache: &mut StateCache) -> Schedule {
+pub fn compile(
+    song: &Song,
+    media: &Media,
+    plugins: &RunningPlugins,
+    options: &MixerOptions,
+    cache: &mut StateCache,
+) -> Schedule {
     let mut compiler = MixerCompiler {
         song,
         media,
+        plugins,
         settings: options.settings,
         routing: song.routing(),
         graph: GraphBuilder::new(options.settings.rate, cache),
@@ -56,6 +63,7 @@ pub fn compile(song: &Song, media: &Media, options: &MixerOptions, cache: &mut S
         processed: HashMap::new(),
         sends: HashMap::new(),
     };
+    compiler.add_instruments(options.blocks);
     let outputs = match options.outputs {
         RenderOutputs::Stems(stems) => compiler.add_mix(stems),
         RenderOutputs::Bus(track) => {
@@ -68,6 +76,7 @@ pub fn compile(song: &Song, media: &Media, options: &MixerOptions, cache: &mut S
 struct MixerCompiler<'a> {
     song: &'a Song,
     media: &'a Media,
+    plugins: &'a RunningPlugins,
     settings: EngineSettings,
     routing: RoutingTable<'a>,
     graph: GraphBuilder<'a>,
@@ -171,35 +180,13 @@ impl<'a> MixerCompiler<'a> {
         inputs: Vec<(Port, Connection)>,
         least_latency: usize,
     ) -> Port {
-        let inserts = strip.inserts.iter().filter(|_| self.settings.effects || strip.id != TrackId::MASTER);
-        let devices = inserts.enumerate().map(|(place, insert)| self.insert(strip, place, insert)).collect();
+        let inserts =
+            strip.inserts.iter().filter(|_| self.settings.master_inserts || strip.id != TrackId::MASTER);
+        let devices =
+            inserts.enumerate().filter_map(|(place, insert)| self.insert(strip, place, insert)).collect();
         let port = self.graph.add(inputs, least_latency, devices);
         self.processed.insert(strip.id, port);
         port
-    }
-
-    fn insert(&self, strip: &Track, place: usize, insert: &'a Insert) -> DevicePlacement<'a> {
-        let response = insert.response.as_ref().and_then(|file| self.media.responses.get(file));
-        let device = InsertDevice {
-            strip: strip.id,
-            insert,
-            response: response.filter(|_| self.media.rate == self.settings.rate),
-            meter: self.meters.get(&strip.id).map(|meter| (Arc::clone(meter), place)),
-            fades_in: self.graph.cache.had(strip.id),
-        };
-        let key = insert.key.filter(|_| insert.effect.has_side_chain()).and_then(|key| self.inputs.get(&key));
-        let automation = strip.automation.iter().filter_map(|lane| match &lane.knob {
-            Knob::Insert(id, name) if *id == insert.id => {
-                Some((ParameterId(insert.effect.parameters().place_of(name)?), strip.curve(&lane.knob)?))
-            }
-            _ => None,
-        });
-        DevicePlacement {
-            side_chain: key
-                .map(|&port| (port, Connection::new(EdgeId::SideChain(strip.id, insert.id), Fader::UNITY))),
-            automation: automation.collect(),
-            ..DevicePlacement::of(device)
-        }
     }
 
     /// A strip after its fader. The fader acts at the same latency as in the mix, so that the stems add up to the mix.

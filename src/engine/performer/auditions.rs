@@ -35,6 +35,8 @@ impl Performer {
                     key,
                     owner: NoteOwner::Audition,
                     off,
+                    first_frame: 0,
+                    expression: None,
                 },
                 velocity.get(),
                 0,

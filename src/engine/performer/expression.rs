@@ -2,9 +2,9 @@
 
 use super::Performer;
 use crate::{
-    engine::note_owner::NoteOwner,
+    engine::{note_owner::NoteOwner, snapshot::Snapshot},
     midi::Key,
-    song::{Note, NoteValues, Tick},
+    song::{Note, NoteValues, Tick, TrackId},
 };
 
 impl Performer {
@@ -24,7 +24,17 @@ impl Performer {
     }
 
     /// Moves each note's expression to `share` of the way from `tick` to the next tick.
-    pub fn advance_expression(&mut self, tick: Tick, share: f32) {
+    pub fn advance_expression(&mut self, snapshot: &Snapshot, tick: Tick, share: f32) {
+        self.port_sender.express(|sounding| {
+            let (NoteOwner::Note { start, .. }, Some(_)) = (sounding.owner, sounding.expression) else {
+                return None;
+            };
+            let curves = snapshot
+                .note_of(snapshot.index_of(sounding.part.track)?, sounding.owner)?
+                .expression
+                .as_ref()?;
+            Some(curves.values((tick - start).0 as f64 + f64::from(share)))
+        });
         self.expression_tick = tick;
         if std::mem::take(&mut self.has_note_expression) {
             for (_, voice_state) in self.voices.iter_mut() {
@@ -35,11 +45,14 @@ impl Performer {
     }
 
     pub fn has_note_expression(&self) -> bool {
-        self.has_note_expression
+        self.has_note_expression || self.port_sender.has_note_expression()
     }
 
     /// Sets the expression of a key that is being played live on this track.
-    pub fn express_live_key(&mut self, track: usize, key: Key, values: NoteValues) {
+    pub fn express_live_key(&mut self, (track, id): (usize, TrackId), key: Key, values: NoteValues) {
+        self.port_sender.express(|note| {
+            ((note.owner, note.part.track, note.key) == (NoteOwner::Live, id, key)).then_some(values)
+        });
         for (_, own) in self.voices.iter_mut() {
             if (own.owner, own.track, own.key) == (NoteOwner::Live, Some(track), key) && own.is_key_down {
                 own.note_controls.values = values;

@@ -19,7 +19,7 @@ use super::{
 };
 use crate::{
     dsp::{SampleRate, noise::scramble},
-    midi::{Channel, Key, Message, Velocity, sync::cue},
+    midi::{Channel, Key, Message, PortId, Velocity, sync::cue},
     song::{Event, EventBody, EventId, EventOrder, Note, Tick, Timeline},
     sound::{
         AddedFilters, MovedSettings, NoteContext, NoteOnParams, PatchBank, VoiceMode,
@@ -233,12 +233,17 @@ impl Performer {
 
     fn send_note(&mut self, context: &EventContext, start: NoteStart, note: &Note, owner: NoteOwner) {
         let TrackRoute { track, port_sender, .. } = context.rack.routes[start.track];
-        let Some(port) = port_sender.filter(|_| context.strips[start.track].is_heard) else { return };
+        let Some(port) = port_sender.filter(|&port| context.strips[start.track].plays_to(port)) else {
+            return;
+        };
+        let curves = note.expression.as_ref().filter(|_| port == PortId::PLUGIN);
         let sounding = ExternalNote {
             part: ExternalPart { track, port, channel: note.channel },
             key: note.key,
             owner,
             off: note.off(),
+            first_frame: start.frame,
+            expression: curves.map(|own| own.values(0.0)),
         };
         self.port_sender.strike(sounding, note.velocity.get(), start.frame);
         if let NoteOwner::Note { end, .. } = owner {

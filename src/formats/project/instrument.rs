@@ -1,5 +1,6 @@
 //! Instruments in a project file, and the paths of their files.
 
+use super::plugin::StoredPlugin;
 use crate::{
     formats::{built_in_bank, file, patch},
     song::{self, Instrument, Multisample, OpcodeMap},
@@ -27,6 +28,11 @@ pub struct StoredInstrument {
     preset: Option<StoredPreset>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     sampler: Option<StoredSampler>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    plugin: Option<StoredPlugin>,
+    /// The id of the track whose plug-in plays, and the number of the output, from 0.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    plugin_output: Option<(u32, usize)>,
 }
 
 impl StoredInstrument {
@@ -48,6 +54,8 @@ impl StoredInstrument {
                 stored.layer_files =
                     own.files.iter().map(|(layer, path)| (*layer, StoredPath::of(path, folder))).collect();
             }
+            Instrument::Plugin(own) => stored.plugin = Some(StoredPlugin::of(own)),
+            Instrument::PluginOutput { track, port } => stored.plugin_output = Some((track.0, *port)),
             Instrument::Preset(own) => stored.preset = Some(StoredPreset::of(own, folder)),
             Instrument::Sampler(own) => stored.sampler = Some(StoredSampler::of(own, folder)),
         }
@@ -74,6 +82,10 @@ impl StoredInstrument {
             }
             Self { preset: Some(preset), .. } => Instrument::Preset(preset.into_preset(folders)?),
             Self { sampler: Some(own), .. } => Instrument::Sampler(Arc::new(own.into_multisample(folders))),
+            Self { plugin: Some(own), .. } => Instrument::Plugin(Arc::new(own.into_setup()?)),
+            Self { plugin_output: Some((track, port)), .. } => {
+                Instrument::PluginOutput { track: song::TrackId(track), port }
+            }
             _ => Instrument::GeneralMidi,
         })
     }

@@ -3,6 +3,7 @@
 use super::{
     events::ticks,
     instrument::{SearchFolders, StoredPath},
+    plugin::StoredPlugin,
 };
 use crate::{
     dsp::parameter::Parameters,
@@ -15,6 +16,8 @@ use crate::{
 use serde::{Deserialize, Serialize};
 use std::{collections::BTreeMap, path::Path, sync::Arc};
 
+/// The `effect` of an insert that is a plug-in.
+const PLUGIN: &str = "plugin";
 /// A day.
 const LONGEST_SECONDS: f64 = 86_400.0;
 
@@ -52,6 +55,8 @@ struct StoredInsert {
     side_chain: Option<u32>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     response: Option<StoredPath>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    plugin: Option<StoredPlugin>,
     #[serde(flatten)]
     other_fields: serde_json::Map<String, serde_json::Value>,
 }
@@ -85,6 +90,8 @@ pub fn knob_name(knob: &Knob) -> String {
         Knob::Macro(index) => format!("macro {}", index + 1),
         Knob::Controller(number) => format!("controller {number}"),
         Knob::Send(to) => format!("send {}", to.0),
+        Knob::Plugin(None, id) => format!("plugin {id}"),
+        Knob::Plugin(Some(insert), id) => format!("insert {} plugin {id}", insert.0),
         Knob::Insert(id, name) => format!("insert {} {name}", id.0),
     }
 }
@@ -97,6 +104,8 @@ pub fn knob_named(name: &str) -> Result<Knob, String> {
         ["quick", name] => Knob::Quick(name.into()),
         ["macro", count] => Knob::Macro((number(count)? as usize).saturating_sub(1)),
         ["controller", own] => Knob::Controller(number(own)?),
+        ["plugin", id] => Knob::Plugin(None, number(id)?),
+        ["insert", insert, "plugin", id] => Knob::Plugin(Some(InsertId(number(insert)?)), number(id)?),
         ["send", to] => Knob::Send(TrackId(number(to)?)),
         ["insert", id, parameter] => Knob::Insert(InsertId(number(id)?), parameter.into()),
         _ if name.contains('/') => Knob::Patch(name.into()),
@@ -175,6 +184,7 @@ impl StoredInsert {
     fn of(insert: &song::Insert, folder: Option<&Path>) -> Self {
         let (effect, settings, other_fields) = match insert.unknown.as_deref() {
             Some(own) => (own.name.clone(), own.settings.clone(), own.other_fields.clone()),
+            None if insert.plugin.is_some() => (PLUGIN.into(), Default::default(), Default::default()),
             None => {
                 (insert.effect.name().into(), settings_of(insert.effect.parameters()), Default::default())
             }
@@ -184,6 +194,7 @@ impl StoredInsert {
             effect,
             settings,
             other_fields,
+            plugin: insert.plugin.as_deref().map(StoredPlugin::of),
             bypassed: insert.is_bypassed,
             side_chain: insert.key.map(|key| key.0),
             response: insert.response.as_ref().map(|file| StoredPath::of(file, folder)),
@@ -192,7 +203,9 @@ impl StoredInsert {
 
     fn into_insert(self, folders: &SearchFolders) -> Result<song::Insert, String> {
         let Self { effect: name, settings, other_fields, .. } = self;
+        let plugin = self.plugin.map(StoredPlugin::into_setup).transpose()?.map(Arc::new);
         let (effect, unknown) = match Effect::named(&name) {
+            _ if plugin.is_some() => (Effect::Unknown(Default::default()), None),
             Some(mut effect) => {
                 let set = settings
                     .iter()
@@ -206,7 +219,15 @@ impl StoredInsert {
             ),
         };
         let (key, response) = (self.side_chain.map(TrackId), self.response.map(|file| folders.find(file)));
-        Ok(song::Insert { id: InsertId(self.id), effect, is_bypassed: self.bypassed, key, response, unknown })
+        Ok(song::Insert {
+            id: InsertId(self.id),
+            effect,
+            is_bypassed: self.bypassed,
+            key,
+            response,
+            unknown,
+            plugin,
+        })
     }
 }
 

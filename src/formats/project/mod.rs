@@ -8,6 +8,7 @@ pub mod journal;
 mod layout;
 mod macros;
 mod mixing;
+pub mod plugin;
 mod schema;
 
 use crate::song::Song;

@@ -272,11 +272,13 @@ fn repair_clips(song: &mut Song) {
     song.tracks = tracks;
 }
 
-/// Whether a strip has a curved lane, a latch, or a lane or a binding for a knob that version 4 lacks.
+/// Whether a strip has a plug-in, a curved lane, a latch, or a lane or a binding for a knob that version 4 lacks.
 fn needs_version_5(strip: &song::Track, song: &Song) -> bool {
     let bound = song.bindings.iter().filter(|binding| binding.track == strip.id).map(|binding| &binding.knob);
     let mut knobs = strip.automation.iter().map(|lane| &lane.knob).chain(bound);
-    knobs.any(|knob| matches!(knob, Knob::Quick(_) | Knob::Macro(_) | Knob::Controller(_)))
+    knobs.any(|knob| matches!(knob, Knob::Quick(_) | Knob::Macro(_) | Knob::Controller(_) | Knob::Plugin(..)))
+        || strip.instrument.is_from_plugin()
+        || strip.inserts.iter().any(|insert| insert.plugin.is_some())
         || strip.automation.iter().flat_map(|lane| &*lane.points).any(|point| point.curvature != 0.0)
         || strip.arpeggiator.as_ref().is_some_and(|own| own.motion.latch)
 }

@@ -7,8 +7,9 @@ pub mod form;
 pub mod macro_editor;
 mod optional_pick_list;
 pub mod palette;
-pub mod parameter_picker;
+mod plugins;
 pub mod program_map;
+pub mod search_list;
 mod settings;
 mod shortcuts;
 pub mod sync;
@@ -61,7 +62,8 @@ pub enum Dialog {
     TrackPorts,
     Form(form::Form),
     Palette(palette::Palette),
-    Parameters(parameter_picker::ParameterPicker),
+    SearchList(search_list::SearchList),
+    Plugins,
     Macro(macro_editor::MacroEditor),
     ProgramMap(program_map::ProgramMapDialog),
     Words(Box<choice_list::ChoiceList>),
@@ -95,7 +97,7 @@ impl Dialog {
     pub fn search(&mut self) -> Option<&mut Search> {
         match self {
             Self::Palette(own) => Some(&mut own.search),
-            Self::Parameters(own) => Some(&mut own.search),
+            Self::SearchList(own) => Some(&mut own.search),
             _ => None,
         }
     }
@@ -106,7 +108,7 @@ impl Dialog {
             Self::Palette(palette) => {
                 palette.chosen(window).map_or(Message::Frame, |command| answered(Some(Message::Run(command))))
             }
-            Self::Parameters(picker) => picker.chosen().unwrap_or(Message::Frame),
+            Self::SearchList(list) => list.chosen().unwrap_or(Message::Frame),
             Self::Question { answers, .. } => answered(answers.last().and_then(|answer| answer.1.clone())),
             Self::Picker(_) => file_picker::Message::Submit.into(),
             Self::Export(options) => answered(Some(options.confirmation())),
@@ -114,6 +116,7 @@ impl Dialog {
             Self::Macro(_)
             | Self::Shortcuts
             | Self::Settings
+            | Self::Plugins
             | Self::Sync(_)
             | Self::TrackPorts
             | Self::ProgramMap(_)
@@ -131,7 +134,8 @@ impl Dialog {
             Self::Form(form) => return opaque(at_top(form.view()).align_right(Fill)),
             Self::Macro(editor) => return opaque(at_top(editor.view(station)).align_right(Fill)),
             Self::Palette(palette) => return dismissible(palette.view(window)),
-            Self::Parameters(picker) => return dismissible(picker.view()),
+            Self::SearchList(list) => return dismissible(list.view()),
+            Self::Plugins => plugins::view(station),
             Self::Question { title, body, answers } => {
                 let body = container(
                     scrolling(

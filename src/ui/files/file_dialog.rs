@@ -47,6 +47,10 @@ impl Window {
             | FilePurpose::AddBank
             | FilePurpose::AddFolder
             | FilePurpose::OpenPatches => self.files.sample_folder.clone(),
+            FilePurpose::SavePreset(address) | FilePurpose::OpenPreset(address) => self
+                .station
+                .plugin_preset_folder(address)
+                .filter(|folder| std::fs::create_dir_all(folder).is_ok()),
             FilePurpose::OpenTuning => self.files.tuning_folder.clone(),
             _ => None,
         };

@@ -267,6 +267,15 @@ impl Window {
                 formats::musicxml::save(self.station.song(), &self.score.style, path)?;
                 self.notice = Some(format!("Exported {}", file_name(path)));
             }
+            FilePurpose::SavePreset(address) => {
+                self.station.save_plugin_preset(address, path)?;
+                self.notice = Some(format!("Saved {}", file_name(path)));
+            }
+            FilePurpose::OpenPreset(address) => self.station.load_plugin_preset(address, path)?,
+            FilePurpose::AddPluginFolder => {
+                self.station.add_plugin_folder(path);
+                self.dialog = Some(Dialog::Plugins);
+            }
             FilePurpose::ImportAudio => self.station.import_audio(vec![path.into()]),
             FilePurpose::LayerFile(layer) => self.station.load_layer_file(layer, path),
             FilePurpose::Response(strip, insert) => self.station.load_response(strip, insert, path),
@@ -274,7 +283,7 @@ impl Window {
                 let options = chosen.for_file(path, &self.station);
                 let folders = [file::folder_of(path)].into_iter().chain(options.stems.as_deref());
                 folders.for_each(|folder| self.station.remember_export_folder(folder));
-                self.files.export = Some(Export::start(&self.station, options, path.to_owned()));
+                self.files.export = Some(Export::start(&mut self.station, options, path.to_owned()));
                 self.files.export_options = chosen;
             }
         }

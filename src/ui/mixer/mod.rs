@@ -7,9 +7,10 @@ mod view;
 
 use super::{
     commands::Command,
-    dialogs::choice_list::ChoiceList,
+    dialogs::{choice_list::ChoiceList, search_list::SearchList},
     entry::{EntryTarget, InlineEntry},
     knob::{self, KnobDrag},
+    plugin_editor::{self, PluginEditor},
     routing,
     widgets::{
         dial,
@@ -20,7 +21,8 @@ use super::{
 };
 use crate::{
     app::{Workstation, dial::Dial, knobs::KnobAddress},
-    song::{Insert, InsertId, Knob, PanLaw, Role, Track, TrackId},
+    plugins::PluginInfo,
+    song::{Insert, InsertId, Knob, PanLaw, PluginAddress, Role, Track, TrackId},
     sound::inserts::Effect,
 };
 use iced::{Point, Rectangle, Size, mouse::Button};
@@ -39,6 +41,8 @@ pub enum Message {
     Input(Region, PointerInput),
     Run(Command),
     Add(TrackId, Effect),
+    AddPlugin(TrackId, PluginInfo),
+    Plugin(PluginAddress, plugin_editor::Message),
     PanLaw(PanLaw),
     RemoveReturn(TrackId),
     SetOutput(TrackId, Option<TrackId>),
@@ -64,6 +68,7 @@ pub struct Mixer {
     /// How many rows of effects and sends are scrolled off the top.
     down: usize,
     bar: ScrollBar,
+    plugin: PluginEditor,
     gesture: Option<Gesture>,
     pointer: Option<(Region, PointerInput)>,
 }
@@ -195,6 +200,11 @@ impl Mixer {
                 self.choose(strip, station);
                 self.insert = station.add_effect(strip, effect).map(|id| (strip, id));
             }
+            Message::AddPlugin(strip, info) => {
+                self.choose(strip, station);
+                self.insert = station.add_plugin_effect(strip, &info).map(|id| (strip, id));
+            }
+            Message::Plugin(address, message) => return self.plugin.update(address, message, station),
             Message::PanLaw(law) => station.edit("Change pan law", |editor| editor.set_pan_law(law)),
             Message::RemoveReturn(id) => station.edit("Remove return", |editor| editor.remove_return(id)),
         }
@@ -278,10 +288,11 @@ impl Mixer {
             (StripControl::Insert(insert), _) => self.gesture = Some(Gesture::Reorder(id, insert)),
             (StripControl::Power(_), _) => return self.update(Message::Bypass, station),
             (StripControl::AddInsert, _) => {
-                return list(
-                    field,
-                    Effect::all().into_iter().map(|effect| (effect.title(), false, Message::Add(id, effect))),
-                );
+                let built_in =
+                    Effect::all().into_iter().map(|effect| (effect.title(), false, Message::Add(id, effect)));
+                return SearchList::of_effects(id, station)
+                    .map(Request::Search)
+                    .or_else(|| list(field, built_in));
             }
             (StripControl::Output, _) => {
                 return Some(routing::output_list(station.song().track(id)?, field, station));
@@ -332,10 +343,14 @@ impl Mixer {
 
     /// Cancels and undoes the current drag. Returns whether there was one.
     pub fn cancel(&mut self, station: &mut Workstation) -> bool {
-        self.gesture.take().inspect(|_| station.abandon_step()).is_some()
+        self.gesture.take().inspect(|_| station.abandon_step()).is_some() || self.plugin.cancel(station)
     }
 
     pub fn hint(&self, station: &Workstation) -> Option<String> {
+        self.plugin.hint(station).or_else(|| self.strip_hint(station))
+    }
+
+    fn strip_hint(&self, station: &Workstation) -> Option<String> {
         let (region, PointerInput { at, .. }) =
             self.pointer.filter(|(region, _)| *region != Region::Across)?;
         let turned = if let Some(Gesture::Turn(KnobDrag { dial, .. })) = &self.gesture {

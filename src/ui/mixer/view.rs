@@ -6,10 +6,11 @@ use super::{
 };
 use crate::{
     app::Workstation,
-    song::{Insert, PanLaw, Track},
+    song::{Insert, PanLaw, PluginAddress, Track},
     ui::{
         commands::Command,
         meters::Meters,
+        plugin_editor::PluginEditor,
         synth::spectrum::{self, SpectrumView},
         theme,
         widgets::{
@@ -25,7 +26,7 @@ use crate::{
 use iced::{
     Center, Element, Fill,
     mouse::Interaction,
-    widget::{center, column, container, row, space, text},
+    widget::{center, column, container, row, text},
 };
 
 const MASTER_HEIGHT: f32 = 64.0;
@@ -158,7 +159,7 @@ impl Mixer {
         let keys = [("None".into(), None)]
             .into_iter()
             .chain(others.map(|track| (station.track_name(track), Some(track.id))));
-        let keys = insert.effect.has_side_chain().then(|| {
+        let keys = insert.has_side_chain().then(|| {
             let list = Labelled::list(keys, &insert.key, Message::Key).width(Fill);
             row![text("Side-chain").size(12).color(theme::muted()), list].spacing(8).align_y(Center)
         });
@@ -169,10 +170,15 @@ impl Mixer {
             .map_or("Load response…".into(), |name| format!("{:.16}", name.to_string_lossy()));
         let response =
             insert.effect.takes_response().then(|| chip(file, false).on_press(Message::LoadResponse));
+        let plugin =
+            insert.plugin.as_ref().map(|_| PluginAddress { strip: strip.id, insert: Some(insert.id) });
+        let of_plugin = |address| move |message| Message::Plugin(address, message);
         let heading = row![
-            text(insert.title()).font(theme::BOLD).size(12).wrapping(text::Wrapping::None),
-            space().width(Fill),
-            insert.unknown.is_none().then_some(presets),
+            container(text(insert.title()).font(theme::BOLD).size(12).wrapping(text::Wrapping::None))
+                .width(Fill)
+                .clip(true),
+            (insert.unknown.is_none() && plugin.is_none()).then_some(presets),
+            plugin.map(|address| PluginEditor::toolbar(address, station).map(of_plugin(address))),
             response,
             chip("Bypass", insert.is_bypassed).padding([5, 7]).on_press(Message::Bypass),
             with_tip(chip("×", false).padding([5, 8]).on_press(Message::Remove), "Remove the effect".into()),
@@ -183,7 +189,10 @@ impl Mixer {
             .on_input(|input| Message::Input(Region::Effect, input));
         column![
             container(column![heading.spacing(5).align_y(Center), keys].spacing(4)).padding([6, 10]),
-            knobs.filling()
+            plugin.map_or_else(
+                || knobs.filling(),
+                |address| self.plugin.view(address, station, version).map(of_plugin(address))
+            )
         ]
         .into()
     }

@@ -88,7 +88,7 @@ impl User {
         let folder = tempfile::tempdir().unwrap();
         let path = folder.path().join("mix.wav");
         let mut export = crate::app::export::Export::start(
-            &self.0.station,
+            &mut self.0.station,
             mixdown::MixdownOptions::default(),
             path.clone(),
         );

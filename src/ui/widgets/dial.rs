@@ -22,10 +22,13 @@ pub fn field<A>(cell: Rectangle, dial: &Dial<A>) -> Rectangle {
 }
 
 pub fn paint<A>(frame: &mut Frame, cell: Rectangle, dial: &Dial<A>, colour: Color) {
-    TextPen::new(10.0, theme::muted()).centred().write(
+    // A plug-in's names and values can be of any length.
+    let room = if dial.texts.is_some() { cell.width - 4.0 } else { 2.0 * cell.width };
+    TextPen::new(10.0, theme::muted()).centred().write_within(
         frame,
         Point::new(cell.center_x(), cell.y + 9.0),
-        dial.label(),
+        room,
+        &dial.label(),
     );
     let (field, is_on) = (field(cell, dial), dial.value == "on");
     match dial.number() {
@@ -43,7 +46,7 @@ pub fn paint<A>(frame: &mut Frame, cell: Rectangle, dial: &Dial<A>, colour: Colo
     } else {
         theme::text()
     };
-    TextPen::new(10.5, ink).centred().write(frame, field.center(), dial.text());
+    TextPen::new(10.5, ink).centred().write_within(frame, field.center(), room, &dial.text());
 }
 
 /// Draws a knob whose arc is lit from the `zero` position to the `share` position.

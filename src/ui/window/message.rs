@@ -4,7 +4,7 @@ use super::Focus;
 use crate::{
     app::settings::UserSettings,
     midi::Channel,
-    song::{PortAssignment, Tick, TrackId},
+    song::{PluginAddress, PortAssignment, Tick, TrackId},
     ui::{
         aids, automation, browser,
         commands::{Command, Menu},
@@ -15,7 +15,7 @@ use crate::{
         entry::InlineEntry,
         event_list, files, instrument, knob,
         menu::OpenMenu,
-        mixer, piano_roll,
+        mixer, piano_roll, plugin_editor,
         purpose::FilePurpose,
         score, steps, synth, tracks, typing,
         widgets::surface::PointerInput,
@@ -41,6 +41,11 @@ pub enum Message {
     Steps(steps::Message),
     Quick(PointerInput),
     Knob(knob::Message),
+    Plugin(PluginAddress, plugin_editor::Message),
+    /// Looks for new plug-ins, and scans these files again.
+    ScanPlugins(Vec<std::path::PathBuf>),
+    /// Restarts the plug-ins that have stopped.
+    RestartPlugins,
     Macro(macro_editor::MacroEditor, macro_editor::Message),
     Score(score::Message),
     EventList(event_list::Message),
@@ -73,6 +78,7 @@ pub enum Message {
 
 /// What a pane asks of the window.
 pub enum Request {
+    Search(crate::ui::dialogs::search_list::SearchList),
     Run(Command),
     Type(InlineEntry),
     Menu(Menu, Point),
@@ -100,6 +106,7 @@ impl Message {
             Self::PianoRoll(_)
             | Self::Steps(_)
             | Self::Quick(_)
+            | Self::Plugin(..)
             | Self::Score(_)
             | Self::EventList(_)
             | Self::Instrument(_)
@@ -118,6 +125,14 @@ impl Message {
         match self {
             Self::Display(input)
             | Self::Quick(input)
+            | Self::Plugin(
+                _,
+                plugin_editor::Message::Knobs(input) | plugin_editor::Message::ScrollBar(input),
+            )
+            | Self::Mixer(mixer::Message::Plugin(
+                _,
+                plugin_editor::Message::Knobs(input) | plugin_editor::Message::ScrollBar(input),
+            ))
             | Self::Steps(steps::Message::Input(_, input))
             | Self::Aid(aids::Message::Input(_, input))
             | Self::Typing(typing::Message::Piano(input))

@@ -14,7 +14,7 @@ use super::{
     dialogs::{
         Dialog, file_picker,
         macro_editor::{self, MacroEditor},
-        parameter_picker::ParameterPicker,
+        search_list::SearchList,
     },
     entry::InlineEntry,
     event_list::EventListEditor,
@@ -67,6 +67,8 @@ pub struct Window {
     pub station: Workstation,
     pub panes: pane_grid::State<Pane>,
     pub browser: Browser,
+    /// For the Instrument tab. The mixer has another for effects.
+    pub plugin: super::plugin_editor::PluginEditor,
     pub tracks: TrackView,
     pub piano_roll: PianoRoll,
     pub steps: StepEditor,
@@ -123,6 +125,7 @@ impl Window {
             piano_roll: PianoRoll::default(),
             steps: StepEditor::default(),
             quick: QuickControlRow::default(),
+            plugin: Default::default(),
             display: TransportDisplay::default(),
             event_list: EventListEditor::default(),
             instrument: InstrumentEditor::default(),
@@ -219,6 +222,7 @@ impl Window {
             Message::Display(input) => self.display.update(&input, &mut self.station),
             Message::Steps(message) => self.steps.update(message, &mut self.piano_roll, &mut self.station),
             Message::Quick(input) => self.quick.update(input, &mut self.station),
+            Message::Plugin(address, message) => self.plugin.update(address, message, &mut self.station),
             Message::Knob(message) => self.update_knob(message),
             Message::Macro(editor, message) => self.update_macro(editor, message),
             Message::Character(keys, repeats, text) => return self.character(&keys, repeats, &text),
@@ -283,6 +287,8 @@ impl Window {
             (Message::Menu(menu), _) => self.menu = menu,
             (Message::Typing(message), _) => self.typing.update(message, &mut self.station),
             (Message::Settings(new), _) => self.station.change_settings(|settings| *settings = *new),
+            (Message::ScanPlugins(again), _) => self.station.scan_plugins(again),
+            (Message::RestartPlugins, _) => self.station.restart_plugins(&self.station.stopped_plugins()),
             (Message::Sync(typed), _) => self.type_sync(typed),
             (Message::Ports(track, ports), _) => {
                 self.station.edit("Change MIDI ports", |editor| editor.set_ports(track, ports))
@@ -326,7 +332,11 @@ impl Window {
             Some(Request::Menu(menu, at)) => self.menu = Some(OpenMenu { menu, at: Some(at), submenu: None }),
             Some(Request::Send(message)) => return self.dispatch(*message),
             Some(Request::PickParameter(strip, for_macro)) => {
-                self.dialog = ParameterPicker::new(strip, for_macro, &self.station).map(Dialog::Parameters);
+                self.dialog = SearchList::of_knobs(strip, for_macro, &self.station).map(Dialog::SearchList);
+                return focus_text_field();
+            }
+            Some(Request::Search(list)) => {
+                self.dialog = Some(Dialog::SearchList(list));
                 return focus_text_field();
             }
             Some(Request::EditMacro(index)) => {

@@ -88,6 +88,7 @@ impl Window {
             Tab::Score => self.score.hint(self.piano_roll.tool.in_score(), &self.station),
             Tab::Steps => self.steps.hint(&self.piano_roll, &self.station),
             Tab::Instrument if self.quick.hint(&self.station).is_some() => self.quick.hint(&self.station),
+            Tab::Instrument if self.station.current_plugin().is_some() => self.plugin.hint(&self.station),
             Tab::Instrument if self.shows_synth() => self.synth.hint(&self.station),
             Tab::Instrument => self.instrument.hint(&self.station),
             Tab::Mixer => self.mixer.hint(&self.station),
