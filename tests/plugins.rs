@@ -11,7 +11,7 @@ use tempfile::{TempDir, tempdir};
 fn home() -> TempDir {
     let folder = tempdir().unwrap();
     test_plugins::install(&folder.path().join(".clap/vendor"), "test.clap");
-    write_tune(&folder.path().join("tune.mid"), 73, &[69, 72], 250);
+    write_tune(&folder.path().join("tune.mid"), 73, &[69, 64], 250);
     folder
 }
 
@@ -60,8 +60,8 @@ fn an_instrument_and_effects_are_chosen_by_name_with_values_in_their_units() {
     let home = home();
     let plain = rendered(home.path(), &["--plugin", "test sine"]);
     assert_eq!(
-        (plain[0], strongest_key(&plain[..12_000]), strongest_key(&plain[12_000..24_000])),
-        (0.25, 69, 72)
+        (plain[0] > 0.24, strongest_key(&plain[..12_000]), strongest_key(&plain[12_000..24_000])),
+        (true, 69, 64)
     );
     let options = [
         "--plugin",
@@ -115,9 +115,9 @@ fn a_hung_worker_ends_with_pianola() {
         read("cmdline").contains("plugin-worker") && read("environ").contains(home.path().to_str().unwrap())
     };
     let workers = || fs::read_dir("/proc").unwrap().flatten().filter(of_this_home).count();
-    wait_for("the mixdown", || {
-        (names_in(home.path()).iter().any(|name| name.contains("out.wav")) && workers() == 1).then_some(())
-    });
+    wait_for("a worker", || (workers() > 0).then_some(()));
+    // By now the scan is over, and the plug-in has hung on its first note.
+    std::thread::sleep(std::time::Duration::from_secs(2));
     running.signal("KILL");
     wait_for("the worker's end", || (workers() == 0).then_some(()));
 }

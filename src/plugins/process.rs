@@ -99,6 +99,7 @@ fn log_lines(printed: impl io::Read) {
 fn describe(status: ExitStatus) -> String {
     match status.code() {
         Some(code) => format!("ended its process (status {code})"),
-        None => format!("crashed ({})", status.to_string().trim_end_matches(" (core dumped)")),
+        // The status reads "signal: 11 (SIGSEGV)".
+        None => format!("crashed ({})", status.to_string().split(['(', ')']).nth(1).unwrap_or("by a signal")),
     }
 }

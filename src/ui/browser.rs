@@ -28,6 +28,8 @@ use std::{
 /// A longer list would make every frame slow. Typing narrows it.
 const MOST_LISTED: usize = 500;
 const BANKS: &str = "BANKS";
+/// More plug-ins than this are sorted under their vendors.
+const MOST_UNGROUPED: usize = 12;
 const PLUGINS: &str = "PLUG-INS";
 const GENERAL: &str = "GENERAL MIDI";
 
@@ -190,14 +192,7 @@ impl Browser {
             BANKS,
             bank_entries.chain(adders.filter(|_| self.is_for_tracks && self.is_browsing()).map(adder)),
         );
-        let vendors = self.plugins(station).into_iter();
-        self.section(
-            &mut list,
-            PLUGINS,
-            vendors.flat_map(|(vendor, items)| {
-                self.group(Heading::Vendor(vendor.clone()), vendor, Vec::new, items.into_iter())
-            }),
-        );
+        self.section(&mut list, PLUGINS, self.plugin_lines(station).into_iter());
         for groups in numbered.chunk_by(|a, b| a.1.section == b.1.section) {
             let section = groups[0].1.section;
             // The program map cannot use a kit: a kit is many patches, and a map entry takes one.
@@ -249,6 +244,22 @@ impl Browser {
             ));
         }
         vendors
+    }
+
+    fn plugin_lines<'a>(&self, station: &Workstation) -> Vec<Element<'a, Message>> {
+        let vendors = self.plugins(station);
+        if self.is_browsing() && vendors.values().flatten().count() <= MOST_UNGROUPED {
+            let sound = |(name, is_chosen, choice): BrowserItem| {
+                line(label(name), 7.0, is_chosen, Message::Choose(choice))
+            };
+            return vendors.into_values().flatten().map(sound).collect();
+        }
+        vendors
+            .into_iter()
+            .flat_map(|(vendor, items)| {
+                self.group(Heading::Vendor(vendor.clone()), vendor, Vec::new, items.into_iter())
+            })
+            .collect()
     }
 
     fn is_browsing(&self) -> bool {

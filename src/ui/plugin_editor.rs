@@ -32,6 +32,8 @@ const PADDING: f32 = 6.0;
 pub enum PluginCommand {
     Window,
     Restart,
+    Find,
+
     SavePreset,
     LoadPreset,
     InProcess,
@@ -110,6 +112,9 @@ impl PluginEditor {
             Message::ScrollBar(input) => self.scroll.drag_bar(&input, self.content_height(address, station)),
             Message::Run(PluginCommand::Window) => station.toggle_plugin_window(address),
             Message::Run(PluginCommand::Restart) => station.restart_plugins(&[address]),
+            Message::Run(PluginCommand::Find) => {
+                return Some(Request::Run(super::commands::Command::Plugins));
+            }
             Message::Run(PluginCommand::SavePreset) => return ask(FilePurpose::SavePreset(address)),
             Message::Run(PluginCommand::LoadPreset) => return ask(FilePurpose::OpenPreset(address)),
             Message::Run(PluginCommand::InProcess) => station.toggle_plugin_in_process(address),
@@ -170,7 +175,16 @@ impl PluginEditor {
         });
         let more =
             choice(commands(address, &status, station), None, |Labelled(_, command)| Message::Run(command));
-        row![window, more.placeholder("Plug-in").padding([5, 8]).width(190)].spacing(5).align_y(Center).into()
+        let is_in_process = station.song().plugin(address).is_some_and(|setup| setup.is_in_process);
+        row![
+            window,
+            more.placeholder(if is_in_process { "Plug-in (inside Pianola)" } else { "Plug-in" })
+                .padding([5, 8])
+                .width(190)
+        ]
+        .spacing(5)
+        .align_y(Center)
+        .into()
     }
 
     pub fn view<'a>(
@@ -180,26 +194,28 @@ impl PluginEditor {
         version: u64,
     ) -> Element<'a, Message> {
         let name = station.song().plugin(address).map_or("", |setup| &setup.name);
-        let (words, can_restart) = match station.plugin_status(address) {
-            PluginStatus::Active(_) => (None, false),
-            PluginStatus::Starting => (Some(format!("{name} is starting…")), false),
+        let (words, remedy) = match station.plugin_status(address) {
+            PluginStatus::Active(_) => (None, None),
+            PluginStatus::Starting => (Some(format!("{name} is starting…")), None),
             PluginStatus::Unused => (
                 Some(format!("{name} does not run while its track is frozen or plays to a MIDI port.")),
-                false,
+                None,
             ),
-            PluginStatus::Missing(cause) => {
-                (Some(format!("{name} {cause}. Saving keeps its settings.")), true)
+            PluginStatus::Missing(cause) => (
+                Some(format!("{name} {cause}. Saving keeps its settings.")),
+                Some(("Find it…", PluginCommand::Find)),
+            ),
+            PluginStatus::Failed(cause) => {
+                (Some(format!("{name} {cause}.")), Some(("Restart", PluginCommand::Restart)))
             }
-            PluginStatus::Failed(cause) => (Some(format!("{name} {cause}.")), true),
         };
         let status = words.map(|words| {
-            let restart =
-                can_restart.then(|| chip("Restart", true).on_press(Message::Run(PluginCommand::Restart)));
             let words = text(words)
                 .size(12)
-                .color(if can_restart { theme::accent() } else { theme::muted() })
+                .color(if remedy.is_some() { theme::accent() } else { theme::muted() })
                 .width(Fill);
-            container(row![words, restart].spacing(8).align_y(Center)).padding([6, 10])
+            let remedy = remedy.map(|(name, command)| chip(name, true).on_press(Message::Run(command)));
+            container(row![words, remedy].spacing(8).align_y(Center)).padding([6, 10])
         });
         let knobs = Surface::new("plug-in", version, move |frame| self.paint(frame, address, station))
             .on_input(Message::Knobs);

@@ -121,7 +121,7 @@ fn write_all(
     let wanted = song
         .plugins()
         .filter(|(address, _)| options.engine.master_inserts || address.strip != TrackId::MASTER);
-    let not_written = |cause| Error::in_file(path, format!("was not written, since {cause}"));
+    let not_written = |cause| Error::new(cause).with_details([format!("{} was not written", path.display())]);
     let plugins = super::plugins::start_all(wanted, sounds.catalog.as_ref(), RunMode::offline(rate))
         .map_err(not_written)?;
     let snapshot = Snapshot::new(song, timeline, &sounds.bank, options.melodic)

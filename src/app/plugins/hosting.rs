@@ -9,7 +9,7 @@ use crate::{
         Description, PluginInstance, Report, Request, RunMode, RunningPlugin, RunningPlugins, SavedState,
     },
     printable::bulleted,
-    song::{Editor, Knob, PluginAddress, PluginParameter, PluginSetup},
+    song::{Editor, Knob, PluginAddress, PluginParameter, PluginSetup, TrackId},
 };
 use std::{
     collections::BTreeSet,
@@ -105,18 +105,16 @@ impl PluginHost {
         (self.hosted, self.running) = Default::default();
     }
 
-    /// Whether a scan or a start is under way.
     pub fn is_starting(&self) -> bool {
         let is_new = |own: &HostedPlugin| {
             own.description.is_none()
                 || own.request.as_ref().is_some_and(|own| own.0 == StateChange::NewParameters)
         };
-        self.scanning.is_some()
-            || self.hosted.values().any(|own| own.instance.is_ok() && own.fault.is_none() && is_new(own))
+        self.hosted.values().any(|own| own.instance.is_ok() && own.fault.is_none() && is_new(own))
     }
 
     pub fn is_busy(&self) -> bool {
-        self.is_starting() || self.hosted.values().any(HostedPlugin::wants_state)
+        self.scanning.is_some() || self.is_starting() || self.hosted.values().any(HostedPlugin::wants_state)
     }
 
     fn list_running(&mut self) {
@@ -146,6 +144,9 @@ impl Workstation {
         }
         let (mut before, mut missing) = (std::mem::take(&mut self.plugins.hosted), BTreeSet::new());
         for (address, setup) in wanted {
+            let had_window = before
+                .get(&address)
+                .is_some_and(|own| own.is_window_open && own.setup.is_same_plugin(&setup));
             let kept = before.remove(&address).filter(|own| own.can_become(&setup));
             let is_new = kept.is_none();
             let Some(mut hosted) = kept.or_else(|| self.start_plugin(&setup)) else { continue };
@@ -159,11 +160,14 @@ impl Workstation {
             );
             hosted.follow(&setup);
             self.plugins.hosted.insert(address, hosted);
+            if is_new && had_window {
+                self.toggle_plugin_window(address);
+            }
         }
         self.plugins.list_running();
         if !missing.is_empty() {
             let body = format!(
-                "The rest of the song plays, and saving keeps their settings and their lanes.\n\n{}",
+                "The rest of the song plays, and saving keeps their settings and their lanes. File > Plug-ins looks for them in other folders.\n\n{}",
                 bulleted(missing)
             );
             self.notifications.problem("Some plug-ins cannot play", body);
@@ -277,12 +281,26 @@ impl Workstation {
                 None => {}
             },
             Report::Changed { id, value } => {
-                self.turn_knob("Turn knob", &(address.strip, Knob::Plugin(address.insert, id)), value)
+                self.follow_plugin_knob((address.strip, Knob::Plugin(address.insert, id)), value)
             }
             Report::GestureEnded => self.finish_step(),
             Report::WindowClosed => hosted.is_window_open = false,
             Report::Scanned(_) | Report::Answer(..) => {}
         }
+    }
+
+    /// The plug-in's value includes what macros add, and the knob's own setting does not.
+    fn follow_plugin_knob(&mut self, place: (TrackId, Knob), value: f32) {
+        let Some((strip, dial)) = self.song().track(place.0).zip(self.dial(&place)) else { return };
+        let share_of = |(index, depth): (usize, f32)| {
+            depth * self.value_of(strip, &Knob::Macro(index)).unwrap_or(0.0) / 100.0
+        };
+        let (added, range) = (strip.macros_of(&place.1).map(share_of).sum::<f32>(), dial.kind.as_number());
+        self.turn_knob(
+            "Turn knob",
+            &place,
+            if added == 0.0 { value } else { range.at_share(range.share(value) - added) },
+        );
     }
 
     /// A state that may only have changed is not fetched after an undo, since storing it would clear what can be redone.

@@ -119,21 +119,17 @@ impl Workstation {
         self.plugins.hosted.get(&address).is_some_and(|hosted| hosted.is_window_open)
     }
 
-    /// Starts the plug-ins anew, from the state that the song holds. One that was missing is looked for again.
+    /// Starts the plug-ins anew, from the state that the song holds.
     pub fn restart_plugins(&mut self, addresses: &[PluginAddress]) {
-        if addresses.iter().any(|&own| matches!(self.plugin_status(own), PluginStatus::Missing(_))) {
-            self.scan_plugins(Vec::new());
-        }
         self.plugins.hosted.retain(|address, _| !addresses.contains(address));
         self.follow_plugins();
         self.update_engine();
     }
 
-    /// Those that have failed, or are not installed.
+    /// Those that have failed.
     pub fn stopped_plugins(&self) -> Vec<PluginAddress> {
-        let is_stopped = |&address: &PluginAddress| {
-            matches!(self.plugin_status(address), PluginStatus::Failed(_) | PluginStatus::Missing(_))
-        };
+        let is_stopped =
+            |&address: &PluginAddress| matches!(self.plugin_status(address), PluginStatus::Failed(_));
         self.plugins.hosted.keys().copied().filter(is_stopped).collect()
     }
 

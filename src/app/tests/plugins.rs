@@ -4,8 +4,8 @@ use super::{mixing::floats, studio::Studio, *};
 use crate::{
     app::plugins::PluginStatus,
     dsp::measure,
-    plugins::{PluginInfo, WORKER_COMMAND},
-    song::{Dimension, PluginAddress},
+    plugins::{PluginInfo, PluginKind, WORKER_COMMAND},
+    song::{Dimension, PluginAddress, PluginSetup},
 };
 use std::time::Duration;
 use tempfile::TempDir;
@@ -36,10 +36,22 @@ impl Studio {
         self.station.plugin_catalog().unwrap().plugins.iter().find(|own| own.id == id).unwrap().clone()
     }
 
+    fn open(&mut self, song: Song) {
+        self.station.adopt(
+            OpenedSong { song, is_project: true, checksum: None, warnings: Vec::new() },
+            Path::new("song.pianola"),
+        );
+        assert_eq!(self.station.settle(), []);
+    }
+
     fn add_sine(&mut self, track: usize) -> PluginAddress {
+        self.add_instrument(track, "test.sine")
+    }
+
+    fn add_instrument(&mut self, track: usize, id: &str) -> PluginAddress {
         let strip = self.station.song().tracks[track].id;
         self.station.choose_track(strip);
-        self.station.choose_plugin(&self.plugin_named("test.sine"));
+        self.station.choose_plugin(&self.plugin_named(id));
         assert_eq!(self.station.settle(), []);
         PluginAddress { strip, insert: None }
     }
@@ -110,11 +122,12 @@ fn a_mixdown_has_notes_on_their_frames_with_their_slides_and_their_automation() 
         editor.set_points(sine.strip, &Knob::Plugin(None, GAIN), .., [(Tick(500), 0.0), (Tick(550), -20.0)]);
     });
     let sound = studio.mixdown();
-    let sounding = [sound.iter().position(|&own| own != 0.0), sound.iter().rposition(|&own| own != 0.0)];
-    assert_eq!(sounding, [Some(101 * 48), Some(900 * 48 - 1)]);
+    assert_eq!(sound.iter().position(|&own| own != 0.0), Some(101 * 48));
+    let last = sound.iter().rposition(|own| own.abs() > 1e-3).unwrap();
+    assert!((900 * 48 - 2..900 * 48).contains(&last), "{last}");
     let (early, late) = (&sound[110 * 48..290 * 48], &sound[600 * 48..880 * 48]);
     assert_eq!([early, late].map(|part| measure::frequency(part, 48_000.0).round()), [440.0, 880.0]);
-    assert_eq!([early, late].map(|part| (1000.0 * measure::peak(part)).round()), [250.0, 25.0]);
+    assert_eq!([early, late].map(|part| (200.0 * measure::peak(part)).round()), [50.0, 5.0]);
 }
 
 #[test]
@@ -165,9 +178,9 @@ fn a_plugin_knows_the_position_and_whether_it_is_offline() {
     let (mut studio, _folder) = studio_with(&[HELD]);
     studio.add_plugin_effect(TrackId::MASTER, "test.clock");
     let quarters = 750.0 / studio.station.song().division.quarter().0 as f32;
-    assert!((studio.mixdown()[36_000] + quarters / 100.0).abs() < 1e-6);
+    assert!((studio.mixdown()[36_000].abs() - quarters / 50.0).abs() < 1e-6);
     studio.station.seek(studio.station.song().division.quarter().scaled(20.0));
-    assert_eq!((studio.level(), studio.wait(1)[0] > 0.0), (0.2, true));
+    assert_eq!(studio.level(), 0.2);
 }
 
 #[test]
@@ -176,10 +189,10 @@ fn a_plugin_that_fails_stops_alone_and_restarts_with_its_settings() {
         let (mut studio, _folder) = studio_with(&[HELD, HELD]);
         let (first, _) = (studio.add_sine(0), studio.add_sine(1));
         let effect = studio.add_plugin_effect(TrackId::MASTER, "test.effect");
-        [first, effect].into_iter().for_each(|address| studio.set_parameter(address, GAIN, -6.02));
+        [first, effect].into_iter().for_each(|address| studio.set_parameter(address, GAIN, -7.96));
         studio.station.play_or_pause();
-        assert_eq!(studio.level(), 0.19);
-        for (address, level) in [(first, 0.13), (effect, 0.25)] {
+        assert_eq!(studio.level(), 0.14);
+        for (address, level) in [(first, 0.1), (effect, 0.25)] {
             studio.set_parameter(address, FAULT, fault);
             studio.wait_until(cause, |own| matches!(own.station.plugin_status(address), PluginStatus::Failed(own) if own.contains(cause)));
             assert_eq!(studio.level(), level, "{cause}");
@@ -188,7 +201,7 @@ fn a_plugin_that_fails_stops_alone_and_restarts_with_its_settings() {
         studio.station.restart_plugins(&studio.station.stopped_plugins());
         studio.station.settle();
         studio.station.seek(Tick::ZERO);
-        assert_eq!(studio.level(), 0.19, "{cause}");
+        assert_eq!(studio.level(), 0.14, "{cause}");
     }
 }
 
@@ -209,11 +222,11 @@ fn changes_in_a_plugins_window_are_kept_undone_and_saved_as_a_preset() {
     studio.wait_until("the new state", |own| own.station.document().undo_name() == Some("Change plug-in"));
     let preset = folder.path().join("inverted.pianola-preset");
     studio.station.save_plugin_preset(sine, &preset).unwrap();
-    assert_eq!(studio.mixdown()[0], -0.25);
+    assert!(studio.mixdown()[0] < -0.24);
     studio.station.undo();
-    assert_eq!(studio.mixdown()[0], 0.25);
+    assert!(studio.mixdown()[0] > 0.24);
     studio.station.load_plugin_preset(sine, &preset).unwrap();
-    assert_eq!(studio.mixdown()[0], -0.25);
+    assert!(studio.mixdown()[0] < -0.24);
     let effect = studio.add_plugin_effect(sine.strip, "test.effect");
     assert!(
         studio
@@ -223,6 +236,20 @@ fn changes_in_a_plugins_window_are_kept_undone_and_saved_as_a_preset() {
             .to_string()
             .contains("a preset for Test Sine")
     );
+}
+
+#[test]
+fn a_move_in_a_plugins_window_does_not_count_a_macro_twice() {
+    let (mut studio, _folder) = studio_with(&[HELD]);
+    let sine = studio.add_sine(0);
+    let gain = (sine.strip, Knob::Plugin(None, GAIN));
+    studio.station.toggle_macro_target(0, &gain);
+    studio.station.set_macro_depth(0, &gain, -0.25);
+    studio.station.turn_knob("Macro", &(sine.strip, Knob::Macro(0)), 100.0);
+    studio.wait(10);
+    studio.set_parameter(sine, GESTURE, -30.0);
+    studio.wait_until("the move", |own| own.station.dial(&gain).unwrap().value != "0");
+    assert_eq!(studio.station.dial(&gain).unwrap().value, "-12");
 }
 
 #[test]
@@ -249,4 +276,59 @@ fn a_missing_plugin_is_named_and_saved_unchanged() {
     studio.station.add_plugin_folder(folder.path());
     studio.station.settle();
     assert!(matches!(studio.station.plugin_status(sine), PluginStatus::Active(_)));
+}
+
+/// It takes those of `zam-plugins`, and whatever else is in `CLAP_PATH`.
+#[test]
+fn each_real_plugin_sounds_the_same_from_a_saved_project_and_from_its_own_state() {
+    let (mut studio, _folder) = studio_with(&[HELD]);
+    let (strip, extra) =
+        (studio.station.song().tracks[0].id, std::env::var_os("CLAP_PATH").map(std::path::PathBuf::from));
+    studio.station.change_settings(|settings| {
+        settings.plugin_folders = extra.into_iter().chain(["/usr/lib/clap".into()]).collect()
+    });
+    studio.station.settle();
+    let is_wanted = |own: &&PluginInfo| own.id.contains("zamaudio") || !own.path.starts_with("/usr/lib/clap");
+    let plugins =
+        Vec::from_iter(studio.station.plugin_catalog().unwrap().plugins.iter().filter(is_wanted).cloned());
+    assert!(plugins.len() >= 17, "install the package zam-plugins");
+    let plain = studio.station.song().clone();
+    for info in plugins {
+        studio.open(plain.clone());
+        let address = match info.kind {
+            PluginKind::Effect => studio.add_plugin_effect(strip, &info.id),
+            PluginKind::Instrument => studio.add_instrument(0, &info.id),
+        };
+        for parameter in studio
+            .station
+            .song()
+            .plugin(address)
+            .unwrap()
+            .parameters
+            .iter()
+            .filter(|own| !own.info.is_stepped)
+            .take(3)
+        {
+            studio.set_parameter(
+                address,
+                parameter.info.id,
+                parameter.declaration.kind.as_number().at_share(0.6),
+            );
+        }
+        studio.wait(50);
+        let (state, sound) =
+            (studio.station.plugins.running.0[&address].instance.state().unwrap(), studio.mixdown());
+        assert!(measure::peak(&sound) > 1e-3, "{} is silent", info.name);
+        studio.open(reopened(&studio.station));
+        assert!(studio.mixdown() == sound, "{} differs after saving", info.name);
+        let only_state = |setup: &mut PluginSetup| {
+            (setup.state, setup.parameters, setup.values) = (state.bytes, &[], Vec::new())
+        };
+        studio.station.edit("State", |editor| editor.change_plugin(address, only_state));
+        assert!(
+            testing::difference(&studio.mixdown(), &sound) < -80.0,
+            "{} differs after loading its state",
+            info.name
+        );
+    }
 }

@@ -62,6 +62,7 @@ impl Window {
     pub(super) fn proposed_name(&self, purpose: FilePurpose) -> String {
         let instrument = match purpose {
             FilePurpose::SaveSfz => self.station.multisample().map(|own| own.name.clone()),
+            FilePurpose::SavePreset(_) => Some("My preset".into()),
             FilePurpose::SavePatch | FilePurpose::SaveVoice => {
                 self.station.patch().map(|own| own.name.clone())
             }

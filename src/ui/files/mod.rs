@@ -271,7 +271,10 @@ impl Window {
                 self.station.save_plugin_preset(address, path)?;
                 self.notice = Some(format!("Saved {}", file_name(path)));
             }
-            FilePurpose::OpenPreset(address) => self.station.load_plugin_preset(address, path)?,
+            FilePurpose::OpenPreset(address) => {
+                self.station.load_plugin_preset(address, path)?;
+                self.notice = Some(format!("Loaded {}", file_name(path)));
+            }
             FilePurpose::AddPluginFolder => {
                 self.station.add_plugin_folder(path);
                 self.dialog = Some(Dialog::Plugins);

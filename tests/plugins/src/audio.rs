@@ -121,7 +121,8 @@ impl Processor<'_> {
             Kind::Sine => [gain * self.next_sample(); 2],
             Kind::Effect => [0, 1].map(|side| gain * input(0, side) + input(1, side)),
             Kind::Clock => {
-                [quarters as f32 / if shared.is_offline.load(Relaxed) { -100.0 } else { 100.0 }; 2]
+                [[1.0, -1.0][frame % 2] * quarters as f32
+                    / if shared.is_offline.load(Relaxed) { 50.0 } else { 100.0 }; 2]
             }
         };
         let fault = if sides == [0.0; 2] { "" } else { FAULTS[shared.get(FAULT) as usize] };

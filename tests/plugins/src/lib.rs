@@ -2,7 +2,7 @@
 //!
 //! - **Test Sine** plays a cosine for each note, at the level of `Gain` times controller 11. Its second output is inverted.
 //! - **Test Effect** is stereo. It applies `Gain` and `Latency`, and adds its side-chain.
-//! - **Test Clock** is a mono effect. It puts out the position in quarter notes divided by 100, negated when offline.
+//! - **Test Clock** is a mono effect. Its level is the position in quarter notes divided by 100, or by 50 when offline.
 //!
 //! `Fault` makes each misbehave. A file whose name has "crash" or "hang" in it does so while it is loaded.
 

@@ -16,6 +16,7 @@ const OFFLINE_WAIT: Duration = Duration::from_millis(50);
 
 pub struct PluginBridge {
     instance: Arc<PluginInstance>,
+    has_started: bool,
     /// The number of blocks that are written, and of those that the worker has been told of.
     written: u32,
     submitted: u32,
@@ -28,12 +29,13 @@ pub struct PluginBridge {
 
 impl PluginBridge {
     pub fn new(instance: Arc<PluginInstance>) -> Self {
-        let (written, mode) = (instance.ring().published(), instance.mode);
+        let mode = instance.mode;
         let patience = SampleRate(mode.rate).duration(mode.delay_blocks as usize * BLOCK) / 2;
         Self {
             instance,
-            written,
-            submitted: written,
+            has_started: false,
+            written: 0,
+            submitted: 0,
             blocks_to_fill: mode.delay_blocks,
             is_late: false,
             patience,
@@ -47,6 +49,10 @@ impl PluginBridge {
     /// Returns whether the block was taken. It is not if the plug-in has failed, or is a whole ring behind.
     pub fn write(&mut self, input: &BlockInput) -> bool {
         let (ring, mode) = (self.instance.ring(), self.instance.mode);
+        // An earlier node of the same instance goes on writing until this one takes its place.
+        if !std::mem::replace(&mut self.has_started, true) {
+            (self.written, self.submitted) = (ring.published(), ring.published());
+        }
         if self.instance.has_failed() || !ring.has_room_for(self.written) {
             return false;
         }
