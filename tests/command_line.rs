@@ -157,9 +157,21 @@ fn every_field_of_a_project_of_each_version_survives_a_save() {
         let saved = fs::read_to_string(folder.path().join("new.pianola")).unwrap();
         assert_eq!(
             serde_json::from_str::<Value>(&saved).unwrap(),
-            serde_json::from_str::<Value>(stored).unwrap()
+            migrated(serde_json::from_str(stored).unwrap())
         );
     }
+}
+
+/// The fixture of version 1 has a loop whose two laps are written out. It is saved as a loop of its first lap.
+fn migrated(mut project: Value) -> Value {
+    if project["version"] == 1 {
+        let clip = &mut project["tracks"][0]["clips"][1];
+        let period = clip.as_object_mut().unwrap().remove("period").unwrap();
+        (clip["loop"], clip["cropped"], clip["notes"]) =
+            (json!([0, period]), true.into(), json!([clip["notes"][0]]));
+        project["version"] = 5.into();
+    }
+    project
 }
 
 #[test]

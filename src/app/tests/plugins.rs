@@ -177,8 +177,9 @@ fn an_effect_hears_its_side_chain_and_a_further_output_has_its_own_track() {
 fn a_plugin_knows_the_position_and_whether_it_is_offline() {
     let (mut studio, _folder) = studio_with(&[HELD]);
     studio.add_plugin_effect(TrackId::MASTER, "test.clock");
-    let quarters = 750.0 / studio.station.song().division.quarter().0 as f32;
-    assert!((studio.mixdown()[36_000].abs() - quarters / 50.0).abs() < 1e-6);
+    let sound = studio.mixdown();
+    // Frame 36,000 is a quarter note and a half into the song. An error of one frame would change the ratio by 6e-5.
+    assert!((sound[36_000] - 1.5 / 50.0).abs() < 1e-4 && (sound[36_000] / sound[18_000] - 2.0).abs() < 2e-5);
     studio.station.seek(studio.station.song().division.quarter().scaled(20.0));
     assert_eq!(studio.level(), 0.2);
 }
@@ -321,10 +322,11 @@ fn each_real_plugin_sounds_the_same_from_a_saved_project_and_from_its_own_state(
         assert!(measure::peak(&sound) > 1e-3, "{} is silent", info.name);
         studio.open(reopened(&studio.station));
         assert!(studio.mixdown() == sound, "{} differs after saving", info.name);
-        let only_state = |setup: &mut PluginSetup| {
-            (setup.state, setup.parameters, setup.values) = (state.bytes, &[], Vec::new())
+        let as_reported = |setup: &mut PluginSetup| {
+            setup.state = state.bytes;
+            state.values.into_iter().for_each(|(id, value)| setup.set_value(id, value));
         };
-        studio.station.edit("State", |editor| editor.change_plugin(address, only_state));
+        studio.station.edit("State", |editor| editor.change_plugin(address, as_reported));
         assert!(
             testing::difference(&studio.mixdown(), &sound) < -80.0,
             "{} differs after loading its state",
