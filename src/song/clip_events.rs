@@ -184,9 +184,12 @@ impl Clip {
 
     /// Hashes the events other than notes, and where they play.
     pub(super) fn hash_controls(&self, hasher: &mut impl Hasher) {
-        let has_any = self.pattern.controls_fingerprint(ALL_TICKS) != 0;
+        let has_any = self.looped.is_none() || self.pattern.controls_fingerprint(ALL_TICKS) != 0;
         for lap in self.laps(ALL_TICKS).take_while(|_| has_any) {
-            (lap.origin, self.pattern.controls_fingerprint(lap.window)).hash(hasher);
+            let fingerprint = self.pattern.controls_fingerprint(lap.window);
+            if fingerprint != 0 {
+                (lap.origin, fingerprint).hash(hasher);
+            }
         }
     }
 }

@@ -165,8 +165,12 @@ impl EventList {
         of_chunk: fn(&EventChunk) -> T,
         of_event: fn(&Event) -> T,
     ) -> impl Iterator<Item = T> {
-        self.chunks_within(&span).iter().flat_map(move |chunk| {
-            let is_whole = span.contains(&chunk.events[0].tick) && span.contains(&chunk.last().tick);
+        let chunks = self.chunks_within(&span);
+        chunks.iter().enumerate().flat_map(move |(index, chunk)| {
+            // The events of the inner chunks are not read, since each read would miss the cache.
+            let is_inner = (1..chunks.len() - 1).contains(&index);
+            let is_whole =
+                is_inner || (span.contains(&chunk.events[0].tick) && span.contains(&chunk.last().tick));
             let events = if is_whole { &[] } else { chunk.starting_within(&span) };
             is_whole.then(|| of_chunk(chunk)).into_iter().chain(events.iter().map(of_event))
         })
